@@ -1,0 +1,45 @@
+//! `smelt check`
+
+use std::path::{Path, PathBuf};
+
+use super::{Verdict, exit_code, terminal};
+use crate::error::{Error, Result};
+use crate::format::smtlib::Dialect;
+use crate::tools::check::check;
+
+/// Read and sort-check scripts
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  smelt check --strict problem.smt2")]
+pub struct Arguments {
+    /// The scripts; standard input if there are none
+    files: Vec<PathBuf>,
+    /// Hold each script to the standard and to its declared logic
+    #[arg(long)]
+    strict: bool,
+}
+
+impl Arguments {
+    pub fn run(&self) -> Verdict {
+        let paths: Vec<_> =
+            self.files.iter().map(|file| Some(file.as_path())).chain(self.files.is_empty().then_some(None)).collect();
+        let mut worst = 0;
+        for (position, &path) in paths.iter().enumerate() {
+            for problem in self.problems(path, position + 1 == paths.len()).unwrap_or_else(|error| vec![error]) {
+                terminal::report(&problem);
+                worst = worst.max(exit_code(&problem));
+            }
+        }
+        if worst > 1 { Err(Error::failed("not every script could be checked")) } else { Ok(worst == 0) }
+    }
+
+    fn problems(&self, path: Option<&Path>, is_last: bool) -> Result<Vec<Error>> {
+        let source = terminal::source(path)?;
+        let mut checked = check(&source, if self.strict { Dialect::Strict } else { Dialect::Lenient });
+        let problems = checked.problems.drain(..).map(|problem| source.locate(problem)).collect();
+        if is_last {
+            // The process is about to end, which frees the arena faster.
+            std::mem::forget((checked, source));
+        }
+        Ok(problems)
+    }
+}

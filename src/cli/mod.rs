@@ -1,0 +1,80 @@
+//! The command line: the only code that prints or exits.
+
+mod check;
+mod compile;
+mod logic;
+mod options;
+mod passes;
+mod stats;
+mod terminal;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+use crate::error::{Error, ErrorKind, Result};
+use crate::pipeline::Registry;
+
+/// A compiler for SMT problems: reads a script, runs a pipeline of passes, and writes it for any solver
+#[derive(Parser)]
+#[command(name = "smelt", version, args_conflicts_with_subcommands = true)]
+#[command(
+    after_help = "Examples:\n  smelt problem.smt2 | z3 -in\n  smelt problem.smt2 -p 'inline, simplify, prune' -o small.smt2"
+)]
+struct Arguments {
+    #[command(subcommand)]
+    tool: Option<Tool>,
+    #[command(flatten)]
+    compile: compile::Arguments,
+}
+
+#[derive(Subcommand)]
+enum Tool {
+    Check(check::Arguments),
+    Logic(logic::Arguments),
+    Passes(passes::Arguments),
+}
+
+/// Whether a command that ran to its end found its input in order. Exit code 0 or 1.
+type Verdict = Result<bool>;
+
+/// Runs smelt's whole command line with the passes of `registry`, for a binary with passes of its own.
+pub fn main(mut registry: Registry) -> ExitCode {
+    std::panic::set_hook(Box::new(|panic| {
+        terminal::report(&Error::failed(format!("internal error, please report it: {panic}")))
+    }));
+    let Arguments { tool, compile } = Arguments::parse();
+    let run = std::panic::AssertUnwindSafe(|| match tool {
+        None => compile.run(&mut registry),
+        Some(Tool::Check(arguments)) => arguments.run(),
+        Some(Tool::Logic(arguments)) => arguments.run(),
+        Some(Tool::Passes(arguments)) => arguments.run(&mut registry),
+    });
+    ExitCode::from(match std::panic::catch_unwind(run) {
+        Ok(Ok(in_order)) => u8::from(!in_order),
+        Ok(Err(error)) if error.name() == "closed-pipe" => 0,
+        Ok(Err(error)) => {
+            terminal::report(&error);
+            exit_code(&error)
+        }
+        Err(_) => 3,
+    })
+}
+
+/// Ends the process for an allocator that has no memory left, without allocating.
+#[doc(hidden)]
+#[cold]
+pub fn out_of_memory() -> ! {
+    _ = std::io::Write::write_all(&mut std::io::stderr(), b"smelt: out of memory\n");
+    crate::format::output::remove_unfinished();
+    std::process::exit(3)
+}
+
+fn exit_code(error: &Error) -> u8 {
+    match error.kind() {
+        ErrorKind::Warning => 0,
+        ErrorKind::Input => 1,
+        ErrorKind::Usage => 2,
+        ErrorKind::Limit | ErrorKind::Io | ErrorKind::Failed => 3,
+    }
+}

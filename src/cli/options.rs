@@ -1,0 +1,66 @@
+//! The flags that choose a pipeline, which several subcommands share.
+
+use std::path::PathBuf;
+
+use super::terminal;
+use crate::error::{Error, Result};
+use crate::pipeline::{Guarantee, Manager, Pipeline, Registry};
+
+#[derive(clap::Args)]
+pub struct PipelineOptions {
+    /// The passes to run, such as 'simplify, fix(gauss, project), prune'; see `smelt passes`
+    #[arg(short, long, conflicts_with = "pipeline_file")]
+    pipeline: Option<String>,
+    /// Read the pipeline from a file
+    #[arg(short = 'f', long, value_name = "FILE.smelt")]
+    pipeline_file: Option<PathBuf>,
+    #[command(flatten)]
+    plugins: Plugins,
+    /// The seed of passes that make random choices
+    #[arg(long, default_value_t = 1, value_name = "N")]
+    pub seed: u64,
+    /// Check sorts and scopes after every pass
+    #[arg(long)]
+    verify: bool,
+}
+
+#[derive(clap::Args)]
+pub struct Plugins {
+    /// Load passes from a shared library, which runs its native code
+    #[arg(long, value_name = "LIB")]
+    plugin: Vec<PathBuf>,
+}
+
+impl Plugins {
+    pub fn load(&self, registry: &mut Registry) -> Result<()> {
+        self.plugin.iter().try_for_each(|path| (registry.load_plugin)(registry, path))
+    }
+}
+
+impl PipelineOptions {
+    /// The pipeline that the flags name, or else the one called `fallback`.
+    pub fn resolve(&self, registry: &mut Registry, fallback: &str) -> Result<Pipeline> {
+        self.plugins.load(registry)?;
+        let pipeline = match &self.pipeline_file {
+            Some(path) => Pipeline::open(path, registry)?,
+            None => Pipeline::parse(self.pipeline.as_deref().unwrap_or(fallback), registry)?,
+        };
+        let consequence = match pipeline.guarantee() {
+            Guarantee::Weaker => "only `unsat` carries back to the input",
+            Guarantee::Stronger => "only `sat` carries back to the input",
+            Guarantee::Unrelated => "no answer carries back to the input",
+            _ => return Ok(pipeline),
+        };
+        terminal::report(&Error::warning(
+            "guarantee",
+            format!("the output is {}: {consequence}", pipeline.guarantee()),
+        ));
+        Ok(pipeline)
+    }
+
+    pub fn manager<'a>(&self) -> Manager<'a> {
+        let mut manager = Manager::seeded(self.seed);
+        manager.verify = self.verify;
+        manager
+    }
+}

@@ -1,0 +1,33 @@
+//! The report of `--stats`.
+
+use crate::pipeline::PassStats;
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+pub enum Form {
+    Table,
+    Json,
+}
+
+pub fn render(form: Form, passes: &[PassStats]) -> String {
+    if let Form::Json = form {
+        return serde_json::json!({ "version": 1, "passes": passes }).to_string();
+    }
+    let mut lines = vec![format!(
+        "{:<16} {:>9} {:>20} {:>18} {:>18}  rules fired",
+        "pass", "time (ms)", "nodes", "variables", "assertions"
+    )];
+    for PassStats { pass, seconds, before, after, rules } in passes {
+        let change = |before, after| format!("{before} -> {after}");
+        let rules: Vec<_> = rules.iter().map(|(rule, times)| format!("{rule} {times}")).collect();
+        let line = format!(
+            "{pass:<16} {:>9.2} {:>20} {:>18} {:>18}  {}",
+            seconds * 1000.0,
+            change(before.nodes, after.nodes),
+            change(before.variables, after.variables),
+            change(before.assertions, after.assertions),
+            rules.join(", ")
+        );
+        lines.push(line.trim_end().into());
+    }
+    lines.join("\n")
+}

@@ -1,0 +1,61 @@
+//! Standard input, output and error.
+
+use std::fmt::Display;
+use std::io::{self, IsTerminal, Write};
+use std::path::Path;
+
+use miette::{GraphicalReportHandler, GraphicalTheme};
+
+use crate::error::{Error, Result};
+use crate::format::output::{write_error, write_file};
+use crate::format::{Format, Source};
+use crate::script::Script;
+
+/// Writes a line to standard error. A failure there has nowhere to be reported.
+pub fn note(message: impl Display) {
+    _ = writeln!(io::stderr(), "{message}");
+}
+
+pub fn report(error: &Error) {
+    let coloured = io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none();
+    let theme = if coloured { GraphicalTheme::unicode() } else { GraphicalTheme::unicode_nocolor() };
+    let mut text = String::new();
+    _ = GraphicalReportHandler::new_themed(theme)
+        .with_wrap_lines(false)
+        .with_links(false)
+        .render_report(&mut text, error);
+    note(text.trim_end());
+}
+
+pub fn print(text: impl Display) -> Result<()> {
+    let mut stdout = io::stdout().lock();
+    write!(stdout, "{text}").and_then(|()| stdout.flush()).map_err(write_error)
+}
+
+/// `None` for no path and for `-`, which stand for standard input or output.
+pub fn real_path(path: Option<&Path>) -> Option<&Path> {
+    path.filter(|path| path.as_os_str() != "-")
+}
+
+pub fn source(path: Option<&Path>) -> Result<Source> {
+    real_path(path).map_or_else(|| Source::from_reader("<stdin>", io::stdin().lock()), Source::open)
+}
+
+/// Reads a script and reports its warnings.
+pub fn script(path: Option<&Path>, format: Option<Format>) -> Result<Script> {
+    let (script, warnings) = Script::read(&source(path)?, format)?;
+    warnings.iter().for_each(report);
+    Ok(script)
+}
+
+/// Writes to a file, whole or not at all, or else to standard output.
+pub fn output(path: Option<&Path>, content: impl FnOnce(&mut dyn Write) -> Result<()>) -> Result<()> {
+    match real_path(path) {
+        Some(path) => write_file(path, content),
+        None => content(&mut io::stdout().lock()),
+    }
+}
+
+pub fn output_text(path: Option<&Path>, text: &str) -> Result<()> {
+    output(path, |sink| sink.write_all(text.as_bytes()).and_then(|()| sink.flush()).map_err(write_error))
+}

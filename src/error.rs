@@ -1,0 +1,227 @@
+//! The one error type, which is also a miette diagnostic.
+
+use std::fmt;
+use std::ops::Range;
+
+use miette::{LabeledSpan, MietteError, MietteSpanContents, SourceCode, SourceSpan, SpanContents};
+
+/// The kind of an [`Error`], which decides the exit code of the command line.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// The input is ill-formed, or cannot be written in the format asked for.
+    Input,
+    /// A pipeline, option or argument is wrong.
+    Usage,
+    /// A documented limit was reached.
+    Limit,
+    /// Reading or writing failed.
+    Io,
+    /// A solver, plugin or pass failed.
+    Failed,
+    /// Not an error: something that the user should know.
+    Warning,
+}
+
+/// What went wrong, and where. Render it with miette to get the source excerpt.
+#[derive(Clone, Debug)]
+pub struct Error(Box<Details>);
+
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+#[derive(Clone, Debug)]
+struct Details {
+    kind: ErrorKind,
+    code: &'static str,
+    message: String,
+    hint: Option<String>,
+    span: Option<Range<usize>>,
+    excerpt: Option<Excerpt>,
+}
+
+/// A window of one source line, since a line can be megabytes long.
+#[derive(Clone, Debug)]
+struct Excerpt {
+    file: String,
+    line: usize,
+    column: usize,
+    text: String,
+    marked: Range<usize>,
+}
+
+/// How many bytes of a line are shown on each side of an error.
+const WINDOW: usize = 60;
+
+impl Error {
+    /// An error with no place, for a pass to return.
+    pub fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
+        Self::coded(kind, "", message)
+    }
+
+    #[cold]
+    pub(crate) fn coded(kind: ErrorKind, code: &'static str, message: impl Into<String>) -> Self {
+        Self(Box::new(Details { kind, code, message: message.into(), hint: None, span: None, excerpt: None }))
+    }
+
+    pub(crate) fn input(code: &'static str, message: impl Into<String>) -> Self {
+        Self::coded(ErrorKind::Input, code, message)
+    }
+
+    pub(crate) fn warning(code: &'static str, message: impl Into<String>) -> Self {
+        Self::coded(ErrorKind::Warning, code, message)
+    }
+
+    pub(crate) fn usage(message: impl Into<String>) -> Self {
+        Self::new(ErrorKind::Usage, message)
+    }
+
+    pub(crate) fn limit(message: impl Into<String>) -> Self {
+        Self::coded(ErrorKind::Limit, "limit", message)
+    }
+
+    pub(crate) fn failed(message: impl Into<String>) -> Self {
+        Self::new(ErrorKind::Failed, message)
+    }
+
+    /// `doing` completes "cannot ...".
+    pub(crate) fn io(doing: impl fmt::Display, error: &std::io::Error) -> Self {
+        let code = if error.kind() == std::io::ErrorKind::BrokenPipe { "closed-pipe" } else { "" };
+        Self::coded(ErrorKind::Io, code, format!("cannot {doing}: {error}"))
+    }
+
+    /// The kind of error.
+    pub fn kind(&self) -> ErrorKind {
+        self.0.kind
+    }
+
+    /// The line and column in the source, both from 1, if the error has a place.
+    pub fn position(&self) -> Option<(usize, usize)> {
+        self.0.excerpt.as_ref().map(|excerpt| (excerpt.line + 1, excerpt.column + 1))
+    }
+
+    pub(crate) fn name(&self) -> &'static str {
+        self.0.code
+    }
+
+    pub(crate) fn message(&self) -> &str {
+        &self.0.message
+    }
+
+    pub(crate) fn offset(&self) -> Option<usize> {
+        self.0.span.as_ref().map(|span| span.start)
+    }
+
+    pub(crate) fn with_hint(mut self, hint: impl Into<String>) -> Self {
+        self.0.hint = Some(hint.into());
+        self
+    }
+
+    pub(crate) fn with_kind(mut self, kind: ErrorKind) -> Self {
+        self.0.kind = kind;
+        self
+    }
+
+    /// Puts `context` before the message.
+    pub(crate) fn within(mut self, context: impl fmt::Display) -> Self {
+        self.0.message = format!("{context}: {}", self.0.message);
+        self
+    }
+
+    /// Hints at the candidate nearest to `name`, if one is near.
+    pub(crate) fn suggesting<'a>(self, name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Self {
+        let reach = name.len().div_ceil(3).min(3);
+        let comparable =
+            candidates.into_iter().filter(|other| name.len() < 200 && other.len().abs_diff(name.len()) <= reach);
+        let distances =
+            comparable.map(|other| (strsim::osa_distance(&name.to_lowercase(), &other.to_lowercase()), other));
+        match distances.filter(|&(distance, other)| distance <= reach && distance < name.len() && other != name).min() {
+            Some((_, nearest)) => self.with_hint(format!("did you mean `{nearest}`?")),
+            None => self,
+        }
+    }
+
+    /// Sets the bytes of the source that are at fault, unless they are set.
+    pub(crate) fn at(mut self, span: Range<usize>) -> Self {
+        self.0.span.get_or_insert(span);
+        self
+    }
+
+    /// Copies what is needed to show the place from `source`.
+    pub(crate) fn locate(self, file: &str, source: &[u8]) -> Self {
+        self.locate_from(file, source, 0)
+    }
+
+    /// Like [`Error::locate`], where `source` starts after `lines_before` lines of the file.
+    pub(crate) fn locate_from(mut self, file: &str, source: &[u8], lines_before: usize) -> Self {
+        let (Some(span), None) = (&self.0.span, &self.0.excerpt) else { return self };
+        let start = span.start.min(source.len());
+        let line_start = memchr::memrchr(b'\n', &source[..start]).map_or(0, |newline| newline + 1);
+        let line_end = memchr::memchr(b'\n', &source[start..]).map_or(source.len(), |newline| start + newline);
+        let end = span.end.clamp(start, line_end).min(start + WINDOW);
+        let (from, to) = (start.saturating_sub(WINDOW).max(line_start), (end + WINDOW).min(line_end));
+        let shown = |range: Range<usize>| String::from_utf8_lossy(&source[range]).replace(char::is_control, " ");
+        let mut text = format!("{}{}", if from > line_start { "…" } else { "" }, shown(from..start));
+        let marked_from = text.len();
+        text += &shown(start..end);
+        let marked = marked_from..text.len();
+        text += &shown(end..to);
+        text += if to < line_end { "…" } else { " " };
+        let line = lines_before + memchr::memchr_iter(b'\n', &source[..start]).count();
+        let column = source[line_start..start].iter().filter(|&&byte| byte & 0xc0 != 0x80).count();
+        self.0.excerpt = Some(Excerpt { file: file.into(), line, column, text, marked });
+        self
+    }
+}
+
+/// `text` cut to a length that suits a message, and without characters that a terminal would obey.
+pub fn abridged(text: &str) -> String {
+    let mut short: String = text.chars().take(120).map(|c| if c.is_control() { ' ' } else { c }).collect();
+    short.extend(text.chars().nth(120).map(|_| '…'));
+    short
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Some(Excerpt { file, line, column, .. }) = &self.0.excerpt {
+            write!(f, "{file}:{}:{}: ", line + 1, column + 1)?;
+        }
+        f.write_str(&self.0.message)
+    }
+}
+
+impl std::error::Error for Error {}
+
+impl miette::Diagnostic for Error {
+    fn code<'a>(&'a self) -> Option<Box<dyn fmt::Display + 'a>> {
+        (!self.0.code.is_empty()).then(|| Box::new(format!("smelt::{}", self.0.code)) as _)
+    }
+
+    fn severity(&self) -> Option<miette::Severity> {
+        (self.0.kind == ErrorKind::Warning).then_some(miette::Severity::Warning)
+    }
+
+    fn help<'a>(&'a self) -> Option<Box<dyn fmt::Display + 'a>> {
+        self.0.hint.as_ref().map(|hint| Box::new(hint) as _)
+    }
+
+    fn source_code(&self) -> Option<&dyn SourceCode> {
+        self.0.excerpt.as_ref().map(|excerpt| excerpt as _)
+    }
+
+    fn labels(&self) -> Option<Box<dyn Iterator<Item = LabeledSpan> + '_>> {
+        let marked = self.0.excerpt.as_ref()?.marked.clone();
+        Some(Box::new(std::iter::once(LabeledSpan::new_primary_with_span(None, marked))))
+    }
+}
+
+impl SourceCode for Excerpt {
+    fn read_span<'a>(
+        &'a self,
+        _: &SourceSpan,
+        _: usize,
+        _: usize,
+    ) -> Result<Box<dyn SpanContents<'a> + 'a>, MietteError> {
+        let (text, all) = (self.text.as_bytes(), (0..self.text.len()).into());
+        Ok(Box::new(MietteSpanContents::new_named(self.file.clone(), text, all, self.line, self.column, 1)))
+    }
+}

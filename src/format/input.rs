@@ -1,0 +1,152 @@
+//! Files as people save them: compressed, with a byte-order mark, in UTF-16.
+
+use std::borrow::Cow;
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::Path;
+
+use crate::error::{Error, Result};
+use crate::limits;
+
+/// The text of an input, with the name that errors call it by.
+#[derive(Clone, Debug)]
+pub struct Source {
+    pub(crate) name: String,
+    /// UTF-8, or an ASCII-compatible legacy encoding, which [`text_of`] reads as Latin-1.
+    pub(crate) bytes: Vec<u8>,
+}
+
+impl Source {
+    /// Reads a file.
+    ///
+    /// # Errors
+    /// The file cannot be read or decompressed, or is past the size limit.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self> {
+        let name = path.as_ref().display().to_string();
+        let file = File::open(path).map_err(|error| Error::io(format!("read {name}"), &error))?;
+        let size = file.metadata().map_or(0, |metadata| metadata.len());
+        let bytes = read_all(&name, file, size)?;
+        Self::new(name, bytes)
+    }
+
+    /// Reads `input` to its end.
+    pub(crate) fn from_reader(name: &str, input: impl Read) -> Result<Self> {
+        Self::new(name, read_all(name, input, 0)?)
+    }
+
+    /// Takes the bytes of a file. Compression and encoding are recognised by content.
+    ///
+    /// # Errors
+    /// The bytes cannot be decompressed or decoded, or are past the size limit.
+    pub fn new(name: impl Into<String>, bytes: impl Into<Vec<u8>>) -> Result<Self> {
+        let (name, mut bytes) = (name.into(), bytes.into());
+        if let Some(compression) = Compression::of(&bytes) {
+            let damaged = |error: io::Error| Error::input("damaged", format!("{name} cannot be decompressed: {error}"));
+            let mut plain = Vec::new();
+            let decoder = compression.decoder(&bytes[..]).map_err(damaged)?;
+            decoder.take(limits::INPUT_BYTES + 1).read_to_end(&mut plain).map_err(damaged)?;
+            bytes = plain;
+        }
+        check_size(&name, bytes.len() as u64)?;
+        let bytes =
+            decode(bytes).ok_or_else(|| Error::input("damaged", format!("{name} is not valid UTF-16 or UTF-32")))?;
+        Ok(Self { name, bytes })
+    }
+
+    pub(crate) fn locate(&self, error: Error) -> Error {
+        error.locate(&self.name, &self.bytes)
+    }
+}
+
+fn check_size(name: &str, size: u64) -> Result<()> {
+    if size > limits::INPUT_BYTES {
+        return Err(Error::limit(format!("{name} is past the limit of {} bytes of input", limits::INPUT_BYTES)));
+    }
+    Ok(())
+}
+
+fn read_all(name: &str, input: impl Read, size: u64) -> Result<Vec<u8>> {
+    check_size(name, size)?;
+    let mut bytes = Vec::with_capacity(size as usize + 1);
+    let read = input.take(limits::INPUT_BYTES + 1).read_to_end(&mut bytes);
+    read.map(|_| bytes).map_err(|error| Error::io(format!("read {name}"), &error))
+}
+
+#[derive(Clone, Copy)]
+pub enum Compression {
+    Gzip,
+    Xz,
+    Bzip2,
+    Zstd,
+}
+
+impl Compression {
+    pub const EXTENSIONS: [&str; 4] = ["gz", "xz", "bz2", "zst"];
+
+    pub fn of(start: &[u8]) -> Option<Self> {
+        match start {
+            [0x1f, 0x8b, ..] => Some(Self::Gzip),
+            [0xfd, b'7', b'z', b'X', b'Z', 0, ..] => Some(Self::Xz),
+            [b'B', b'Z', b'h', b'1'..=b'9', ..] => Some(Self::Bzip2),
+            [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..] => Some(Self::Zstd),
+            _ => None,
+        }
+    }
+
+    pub fn decoder<'a>(self, input: impl io::BufRead + Send + 'a) -> io::Result<Box<dyn Read + Send + 'a>> {
+        Ok(match self {
+            Self::Gzip => Box::new(flate2::bufread::MultiGzDecoder::new(input)),
+            Self::Xz => Box::new(liblzma::bufread::XzDecoder::new_multi_decoder(input)),
+            Self::Bzip2 => Box::new(bzip2::bufread::MultiBzDecoder::new(input)),
+            Self::Zstd => {
+                let mut decoder = zstd::Decoder::with_buffer(input)?;
+                // The benchmark library is compressed with long windows.
+                decoder.window_log_max(31)?;
+                Box::new(decoder)
+            }
+        })
+    }
+}
+
+/// Drops a byte-order mark, and turns wide encodings into UTF-8.
+fn decode(mut bytes: Vec<u8>) -> Option<Vec<u8>> {
+    fn units<const N: usize, T>(bytes: &[u8], unit: fn([u8; N]) -> T) -> Option<impl Iterator<Item = T>> {
+        let (whole, rest) = bytes.as_chunks::<N>();
+        rest.is_empty().then(|| whole.iter().map(move |&chunk| unit(chunk)))
+    }
+    let utf16 = |unit| char::decode_utf16(units(&bytes, unit)?).map(Result::ok).collect::<Option<String>>();
+    let utf32 = |unit| units(&bytes, unit)?.map(char::from_u32).collect::<Option<String>>();
+    // Without a mark, the zero bytes of the first, ASCII, characters tell.
+    let wide = match bytes[..] {
+        [0xff, 0xfe, 0, 0, ..] => Some(utf32(u32::from_le_bytes)?),
+        [0, 0, 0xfe, 0xff, ..] => Some(utf32(u32::from_be_bytes)?),
+        [0xff, 0xfe, ..] | [1..=0x7f, 0, 1..=0xff, ..] => Some(utf16(u16::from_le_bytes)?),
+        [0xfe, 0xff, ..] | [0, 1..=0x7f, _, 1..=0xff, ..] => Some(utf16(u16::from_be_bytes)?),
+        _ => None,
+    };
+    if let Some(text) = wide {
+        bytes = text.into_bytes();
+    }
+    while bytes.starts_with("\u{feff}".as_bytes()) {
+        bytes.drain(..3);
+    }
+    // A file whose lines end in a bare CR has no LF at all.
+    if memchr::memchr(b'\n', &bytes).is_none() && memchr::memchr(b'\r', &bytes).is_some() {
+        bytes.iter_mut().filter(|byte| **byte == b'\r').for_each(|byte| *byte = b'\n');
+    }
+    Some(bytes)
+}
+
+/// A piece of a source as text, with LF for CRLF. What is not UTF-8 is taken for Latin-1.
+pub fn text_of(bytes: &[u8]) -> Cow<'_, str> {
+    let text = match std::str::from_utf8(bytes) {
+        Ok(text) => Cow::Borrowed(text),
+        Err(_) => bytes.iter().map(|&byte| char::from(byte)).collect(),
+    };
+    if !text.contains('\r') {
+        return text;
+    }
+    text.split_inclusive('\n')
+        .flat_map(|line| line.strip_suffix('\n').map_or([line, ""], |line| [line.trim_end_matches('\r'), "\n"]))
+        .collect()
+}

@@ -1,0 +1,79 @@
+//! Files that are written whole or not at all.
+
+use std::fs::{self, File};
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+use std::sync::Mutex;
+
+use tempfile::TempPath;
+
+use crate::error::{Error, Result};
+
+/// The temporary files that exist now, for [`remove_unfinished`].
+static UNFINISHED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
+
+/// A file that has been written, and takes its final name at [`Staged::commit`].
+pub struct Staged {
+    /// `None` for a device or a pipe, which was written directly.
+    temporary: Option<TempPath>,
+    target: PathBuf,
+}
+
+impl Staged {
+    pub fn write(path: &Path, content: impl FnOnce(&mut dyn Write) -> Result<()>) -> Result<Self> {
+        let failed = |error: io::Error| Error::io(format!("write {}", path.display()), &error);
+        let existing = fs::metadata(path).ok();
+        if existing.as_ref().is_some_and(|metadata| !metadata.is_file()) {
+            content(&mut File::create(path).map_err(failed)?)?;
+            return Ok(Self { temporary: None, target: path.into() });
+        }
+        // Through a symbolic link, the file that it points to is replaced.
+        let target = fs::canonicalize(path).unwrap_or_else(|_| path.into());
+        let folder = target.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+        let temporary = tempfile::Builder::new().prefix(".smelt-").make_in(folder, |path| File::create_new(path));
+        let (mut file, temporary) = temporary.map_err(|error| failed(error.kind().into()))?.into_parts();
+        UNFINISHED.lock().into_iter().for_each(|mut paths| paths.push(temporary.to_path_buf()));
+        let staged = Self { temporary: Some(temporary), target };
+        existing.map_or(Ok(()), |metadata| file.set_permissions(metadata.permissions())).map_err(failed)?;
+        content(&mut file).map(|()| staged)
+    }
+
+    pub fn commit(mut self) -> Result<()> {
+        let Some(temporary) = self.take_temporary() else { return Ok(()) };
+        temporary
+            .persist(&self.target)
+            .map_err(|error| Error::io(format!("write {}", self.target.display()), &error.error))
+    }
+
+    fn take_temporary(&mut self) -> Option<TempPath> {
+        let temporary = self.temporary.take()?;
+        UNFINISHED.lock().into_iter().for_each(|mut paths| paths.retain(|path| *path != *temporary));
+        Some(temporary)
+    }
+}
+
+impl Drop for Staged {
+    fn drop(&mut self) {
+        self.take_temporary();
+    }
+}
+
+pub fn write_file(path: &Path, content: impl FnOnce(&mut dyn Write) -> Result<()>) -> Result<()> {
+    Staged::write(path, content)?.commit()
+}
+
+pub fn write_text(path: &Path, text: &str) -> Result<()> {
+    write_file(path, |file| {
+        file.write_all(text.as_bytes()).map_err(|error| Error::io(format!("write {}", path.display()), &error))
+    })
+}
+
+/// Removes the temporary files, for a process that is about to end without unwinding.
+pub fn remove_unfinished() {
+    UNFINISHED.try_lock().into_iter().for_each(|paths| paths.iter().for_each(|path| _ = fs::remove_file(path)));
+}
+
+/// The error for a failed write to an output.
+pub fn write_error(error: io::Error) -> Error {
+    Error::io("write the output", &error)
+}

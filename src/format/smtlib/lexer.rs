@@ -1,0 +1,164 @@
+//! The tokens of SMT-LIB, found sixteen bytes at a time.
+
+use std::ops::Range;
+
+use wide::u8x16;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Token {
+    Open,
+    Close,
+    /// A run of characters that may be a simple symbol. They are checked when it is first interned.
+    Word,
+    /// `|...|`
+    Quoted,
+    Keyword,
+    /// Starts with a digit.
+    Number,
+    /// Starts with `#`.
+    Bits,
+    String,
+    End,
+    /// A string or quoted symbol that the input ends in.
+    Unterminated,
+}
+
+#[derive(Clone)]
+pub struct Lexer<'a> {
+    pub source: &'a [u8],
+    /// The last token is `source[start..end]`.
+    pub start: usize,
+    pub end: usize,
+}
+
+impl<'a> Lexer<'a> {
+    pub fn new(source: &'a [u8], at: usize) -> Self {
+        Self { source, start: at, end: at }
+    }
+
+    #[inline]
+    pub fn bytes(&self) -> &'a [u8] {
+        &self.source[self.start..self.end]
+    }
+
+    #[inline]
+    pub fn span(&self) -> Range<usize> {
+        self.start..self.end
+    }
+
+    pub fn peek(&self) -> Token {
+        self.clone().next()
+    }
+
+    /// Makes the last token the next one again.
+    pub fn back(&mut self) {
+        self.end = self.start;
+    }
+
+    #[inline(always)]
+    pub fn next(&mut self) -> Token {
+        let mut at = self.end;
+        let (token, end) = loop {
+            let Some(&byte) = self.source.get(at) else { break (Token::End, at) };
+            match byte {
+                b'(' => break (Token::Open, at + 1),
+                b')' => break (Token::Close, at + 1),
+                b' ' => at += 1,
+                b'\n' => at = self.after_indentation(at + 1),
+                // Form feed and Ctrl-Z come from old editors.
+                b'\t' | b'\r' | 0x0c | 0x1a => at += 1,
+                b';' => at = self.find(b'\n', at).unwrap_or(self.source.len()),
+                b'0'..=b'9' => break (Token::Number, self.word_end(at + 1)),
+                b'#' => break (Token::Bits, self.word_end(at + 1)),
+                b':' => break (Token::Keyword, self.word_end(at + 1)),
+                b'|' | b'"' => break self.delimited(byte, at),
+                _ => break (Token::Word, self.word_end(at + 1)),
+            }
+        };
+        (self.start, self.end) = (at, end);
+        token
+    }
+
+    fn find(&self, byte: u8, from: usize) -> Option<usize> {
+        memchr::memchr(byte, &self.source[from..]).map(|offset| from + offset)
+    }
+
+    fn delimited(&self, delimiter: u8, start: usize) -> (Token, usize) {
+        let mut at = start + 1;
+        loop {
+            match self.find(delimiter, at) {
+                None => return (Token::Unterminated, self.source.len()),
+                Some(end) if delimiter == b'|' => return (Token::Quoted, end + 1),
+                Some(end) if self.source.get(end + 1) == Some(&b'"') => at = end + 2,
+                Some(end) => return (Token::String, end + 1),
+            }
+        }
+    }
+
+    /// The sixteen bytes from `at`, with zeros past the end.
+    #[inline(always)]
+    fn chunk(&self, at: usize) -> u8x16 {
+        let rest = &self.source[at..];
+        u8x16::new(rest.first_chunk().copied().unwrap_or_else(|| padded(rest)))
+    }
+
+    #[inline(always)]
+    fn after_indentation(&self, mut at: usize) -> usize {
+        while self.source.get(at) == Some(&b' ') {
+            at += self.chunk(at).simd_eq(u8x16::splat(b' ')).to_bitmask().trailing_ones() as usize;
+        }
+        at
+    }
+
+    #[inline(always)]
+    fn word_end(&self, mut at: usize) -> usize {
+        loop {
+            let bytes = self.chunk(at);
+            // `"` and `#`, `(` and `)`, `:` and `;` differ in their last bit only.
+            let paired = bytes | u8x16::splat(1);
+            let ends = bytes.min(u8x16::splat(b' ')).simd_eq(bytes)
+                | paired.simd_eq(u8x16::splat(b'#'))
+                | paired.simd_eq(u8x16::splat(b')'))
+                | paired.simd_eq(u8x16::splat(b';'))
+                | bytes.simd_eq(u8x16::splat(b'|'));
+            match ends.to_bitmask() {
+                0 => at += 16,
+                mask => return at + mask.trailing_zeros() as usize,
+            }
+        }
+    }
+
+    /// Passes over one s-expression and gives its place, or `None` at a `)` or the end of the input.
+    pub fn skip(&mut self) -> Option<Range<usize>> {
+        let (mut depth, mut start) = (0_usize, None);
+        loop {
+            match self.next() {
+                Token::Open => depth += 1,
+                Token::Close => depth = depth.checked_sub(1)?,
+                Token::End | Token::Unterminated => return None,
+                _ => {}
+            }
+            let start = *start.get_or_insert(self.start);
+            if depth == 0 {
+                return Some(start..self.end);
+            }
+        }
+    }
+}
+
+#[cold]
+fn padded(rest: &[u8]) -> [u8; 16] {
+    std::array::from_fn(|at| rest.get(at).copied().unwrap_or(0))
+}
+
+/// The items of the list that `text` starts with, or none if it starts with an atom.
+pub fn items(text: &str) -> Vec<&str> {
+    let mut lexer = Lexer::new(text.as_bytes(), 0);
+    let is_list = lexer.next() == Token::Open;
+    std::iter::from_fn(|| lexer.skip().filter(|_| is_list).and_then(|span| text.get(span))).collect()
+}
+
+/// A symbol as it is written, without its bars.
+pub fn unquoted(symbol: &str) -> &str {
+    symbol.strip_prefix('|').and_then(|rest| rest.strip_suffix('|')).unwrap_or(symbol)
+}

@@ -1,0 +1,94 @@
+//! The attributes of `(! term ...)`.
+
+use super::terms::Frame;
+use super::{Binding, Builtin, Parser, Token};
+use crate::error::{Error, Result};
+use crate::script::Command;
+use crate::term::{Op, Sort, SymbolKind, Term};
+
+impl Parser<'_> {
+    /// Reads attributes for the term at `base`, until one needs a term or the annotation ends.
+    pub(super) fn attributes(&mut self, base: usize) -> Result<Option<Term>> {
+        while !self.eat(Token::Close) {
+            let keyword = self.keyword()?;
+            let frame = match self.terms.names.text(keyword) {
+                ":named" => {
+                    self.label(self.state.values[base])?;
+                    continue;
+                }
+                ":pattern" => self.open_pattern()?,
+                ":no-pattern" => Frame::Attribute(Op::NoPattern),
+                other => {
+                    let mut text = other.to_owned();
+                    self.attribute_value(&mut text)?;
+                    self.state.values.push(self.terms.text_leaf(Op::Attribute, &text, Sort::BOOL));
+                    continue;
+                }
+            };
+            self.state.frames.extend([Frame::Annotation { base: base as u32 }, frame]);
+            return Ok(None);
+        }
+        let term = match self.state.values[base..] {
+            [only] => only,
+            ref parts => self.terms.make(Op::Annotated, parts),
+        };
+        self.state.values.truncate(base);
+        Ok(Some(term))
+    }
+
+    /// z3 also takes a single application in place of the list.
+    fn open_pattern(&mut self) -> Result<Frame> {
+        self.open()?;
+        let mut ahead = self.lexer.clone();
+        let first = ahead.next();
+        let name = self.terms.names.find(ahead.bytes()).filter(|_| first == Token::Word);
+        let applies = name.is_some_and(|name| match self.state.scope.bindings.get(name) {
+            Binding::Function(symbol) => !self.terms.params(symbol).is_empty(),
+            Binding::Free => {
+                matches!(self.state.scope.builtins.get(name), Builtin::Operator { op, .. } if op > Op::False)
+            }
+            _ => false,
+        });
+        if applies || first == Token::Close {
+            self.extension_here("a pattern that is not a list of terms")?;
+        }
+        if applies {
+            self.lexer.back();
+            return Ok(Frame::Attribute(Op::Pattern));
+        }
+        Ok(Frame::Patterns { base: self.state.values.len() as u32 })
+    }
+
+    pub(super) fn finish_patterns(&mut self, base: usize) -> Result<Option<Term>> {
+        self.finish_attribute(Op::Pattern, base)
+    }
+
+    /// Makes an attribute of the terms from `base` on, and goes on with its annotation.
+    pub(super) fn finish_attribute(&mut self, op: Op, base: usize) -> Result<Option<Term>> {
+        let attribute = self.terms.make(op, &self.state.values[base..]);
+        self.state.values.truncate(base);
+        self.state.values.push(attribute);
+        let Some(Frame::Annotation { base }) = self.state.frames.pop() else {
+            unreachable!("pushed with the attribute")
+        };
+        self.attributes(base as usize)
+    }
+
+    /// A name is a definition, which goes before the present command. So it outlives any rewrite of
+    /// the place where it stood.
+    fn label(&mut self, term: Term) -> Result<()> {
+        let name = self.new_name()?;
+        if !self.state.scope.locals.is_empty() && !self.terms.free_variables(term, &mut self.state.walk).is_empty() {
+            return Err(Error::input(
+                "open-named-term",
+                format!("the term named `{}` has a free variable", self.shown()),
+            ));
+        }
+        let sort = self.terms.sort(term);
+        let symbol = self.terms.new_symbol(name.0, SymbolKind::Defined, &[], sort);
+        self.declare(symbol, name.1)?;
+        let definition = self.terms.definition(symbol, &[], term);
+        self.commands.push(if sort == Sort::BOOL { Command::Label(definition) } else { Command::Define(definition) });
+        Ok(())
+    }
+}

@@ -1,0 +1,264 @@
+//! Applications that are ill-sorted by the letter, and that solvers read all the same.
+
+use std::ops::Range;
+
+use super::identifiers::{Callee, IMPLICIT};
+use super::{Builtin, Lexer, Parser};
+use crate::error::{Error, Result};
+use crate::script::Logic;
+use crate::term::{Expected, Head, Instantiation, Name, Op, Sort, SortError, SortKind, SortMeaning, Symbol, Term};
+
+impl Parser<'_> {
+    /// Finds a reading of an application whose plain one failed, or explains the failure.
+    #[cold]
+    pub(super) fn repair(&mut self, callee: Callee, base: usize, start: usize) -> Result<Term> {
+        let (args, span) = (self.state.values[base..].to_vec(), start..self.lexer.end);
+        let heads = self.meanings(callee);
+        if let Some(term) = heads.iter().find_map(|&head| self.terms.try_make(head, &args, callee.given).ok()) {
+            return Ok(term);
+        }
+        let mut first_error = None;
+        for head in heads {
+            let mut args = args.clone();
+            match self.lenient(head, &mut args, callee.given, &span)? {
+                Ok(term) => return Ok(term),
+                Err(error) => _ = first_error.get_or_insert((error, args)),
+            }
+        }
+        let (error, args) = first_error.expect("every callee has a meaning");
+        Err(self.application_error(callee, &args, error, span))
+    }
+
+    /// The callee, then the symbols that it overloads, then the operator that it hides.
+    fn meanings(&self, callee: Callee) -> Vec<Head> {
+        if [Name::default(), IMPLICIT].contains(&callee.name) {
+            return vec![callee.head];
+        }
+        let symbols = self.state.scope.overloads(Symbol(callee.head.data));
+        let mut heads: Vec<_> = symbols.map(|symbol| Head::new(callee.head.op, symbol.0)).collect();
+        if let (Op::Apply, Builtin::Operator { op, .. }) = (callee.head.op, self.state.scope.builtins.get(callee.name))
+            && self.state.logic.is_none_or(|logic| logic == Logic::ALL)
+        {
+            heads.push(op.into());
+        }
+        heads
+    }
+
+    fn application_error(&self, callee: Callee, args: &[Term], error: SortError, span: Range<usize>) -> Error {
+        let implicit = usize::from(callee.name == IMPLICIT);
+        let mut parts = Lexer::new(self.lexer.source, span.start + 1);
+        let place = match error {
+            SortError::Operand { position: 0, .. } | SortError::Arity { expected: 2, or_more: true }
+                if implicit == 1 =>
+            {
+                let sort = self.terms.sort_text(self.terms.sort(args[0]));
+                return Error::input("arity", format!("a term of sort {sort} is applied like a function")).at(span);
+            }
+            SortError::Operand { position, .. } => std::iter::from_fn(|| parts.skip()).nth(position + 1 - implicit),
+            _ => None,
+        };
+        self.terms.explain(callee.head, args, error).at(place.unwrap_or(span))
+    }
+
+    /// The outer error ends the reading; the inner one says that this meaning does not fit.
+    fn lenient(
+        &mut self,
+        head: Head,
+        args: &mut Vec<Term>,
+        given: Option<Sort>,
+        span: &Range<usize>,
+    ) -> Result<Result<Term, SortError>> {
+        for _ in 0..args.len() + 2 {
+            let error = match self.terms.try_make(head, args, given) {
+                Ok(term) => return Ok(Ok(term)),
+                Err(error) => error,
+            };
+            match error {
+                SortError::Arity { .. } | SortError::Ambiguous => return self.other_arity(head, args, error, span),
+                SortError::Operand { position, expected } if self.adapt(head, args, position, expected, span)? => {}
+                _ => return Ok(Err(error)),
+            }
+        }
+        Ok(self.terms.try_make(head, args, given))
+    }
+
+    fn other_arity(
+        &mut self,
+        head: Head,
+        args: &[Term],
+        error: SortError,
+        span: &Range<usize>,
+    ) -> Result<Result<Term, SortError>> {
+        let op = head.op;
+        let term = match args {
+            _ if op == Op::Apply => return self.partial_application(Symbol(head.data), args, error, span),
+            [] if matches!(op, Op::And | Op::Or) => (op == Op::And).into(),
+            [_] if op == Op::Distinct => Term::TRUE,
+            &[only] if op.is_associative() && self.terms.check(head, &[only, only], None).is_ok() => only,
+            &[text, part] if matches!(op, Op::StrIndexOf | Op::SeqIndexOf) => {
+                let zero = self.terms.int(0);
+                let Ok(term) = self.terms.try_make(head, &[text, part, zero], None) else { return Ok(Err(error)) };
+                term
+            }
+            _ => return Ok(Err(error)),
+        };
+        self.extension(|| format!("`{}` with {} arguments", op.name(), args.len()), span.clone())?;
+        Ok(Ok(term))
+    }
+
+    /// A symbol whose result is a map takes further arguments, and a polymorphic constant may leave
+    /// its sort to its context.
+    fn partial_application(
+        &mut self,
+        symbol: Symbol,
+        args: &[Term],
+        error: SortError,
+        span: &Range<usize>,
+    ) -> Result<Result<Term, SortError>> {
+        let (info, arity) = (*self.terms.info(symbol), self.terms.params(symbol).len());
+        if args.len() < arity || (args.len() > arity && self.terms.sorts.kind(info.sort) != SortKind::Map) {
+            return Ok(Err(error));
+        }
+        let function = if arity == 0 {
+            self.state.has_open_sort = true;
+            Ok(self.terms.constant(symbol))
+        } else {
+            self.terms.try_make(symbol.into(), &args[..arity], None)
+        };
+        match function {
+            Ok(function) if args.len() > arity => {
+                self.lenient(Op::At.into(), &mut [&[function], &args[arity..]].concat(), None, span)
+            }
+            done => Ok(done),
+        }
+    }
+
+    /// Changes operands so that the one at `position` fits. Says whether it changed any.
+    fn adapt(
+        &mut self,
+        head: Head,
+        args: &mut [Term],
+        position: usize,
+        expected: Expected,
+        span: &Range<usize>,
+    ) -> Result<bool> {
+        let (before, found) = (args.to_vec(), self.terms.sort(args[position]));
+        // Which operands must have one sort.
+        let peers = match head.op {
+            Op::Ite if position > 0 => 1..3,
+            Op::Match => 1..args.len(),
+            Op::Eq | Op::Distinct => 0..args.len(),
+            op if op.theory() == crate::term::Theory::Arithmetic => 0..args.len(),
+            _ => 0..0,
+        };
+        let targets = match expected {
+            Expected::Sort(sort) if peers.is_empty() => vec![(position..position + 1, sort)],
+            Expected::Sort(sort) if sort.is_numeric() => {
+                let all_literal = |sort| {
+                    args[peers.clone()].iter().all(|&arg| self.terms.sort(arg) != sort || self.is_integer_numeral(arg))
+                };
+                let sort = if all_literal(Sort::REAL) { Sort::INT } else { Sort::REAL };
+                vec![(peers, sort)]
+            }
+            Expected::Sort(sort) => vec![(peers.clone(), sort), (peers, found)],
+            Expected::Kind(_) => {
+                let parts = self.terms.args(args[position]).iter().map(|&part| self.terms.sort(part));
+                let parts: Vec<_> = parts.collect();
+                let is_lambda = self.terms.op(args[position]) == Op::Lambda;
+                Vec::from_iter(
+                    is_lambda.then(|| (position..position + 1, self.terms.sorts.make(SortKind::Array, &parts))),
+                )
+            }
+        };
+        for (positions, sort) in targets {
+            for at in positions {
+                args[at] = self.coerce(args[at], sort, span)?.unwrap_or(args[at]);
+            }
+            if args != before {
+                return Ok(true);
+            }
+        }
+        if head.op == Op::At && self.is_open(args[0]) {
+            self.instantiate_map(args);
+        }
+        Ok(args != before)
+    }
+
+    /// Whether `term` is a numeral that is only a Real because the logic has no Int.
+    fn is_integer_numeral(&self, term: Term) -> bool {
+        self.state.logic.is_some_and(Logic::has_real_numerals)
+            && self.terms.as_number(term).is_some_and(|n| n.is_integer())
+    }
+
+    /// Whether `term` is a polymorphic constant whose sort is still its most general one.
+    fn is_open(&self, term: Term) -> bool {
+        let symbol =
+            self.terms.symbol(term).filter(|_| self.terms.op(term) == Op::Apply && self.terms.args(term).is_empty());
+        symbol.is_some_and(|symbol| {
+            self.terms.info(symbol).generic && self.terms.info(symbol).sort == self.terms.sort(term)
+        })
+    }
+
+    fn instantiate_map(&mut self, args: &mut [Term]) {
+        let (mut map, mut values) = (self.terms.sort(args[0]), Instantiation::new());
+        for &arg in &args[1..] {
+            let &[domain, range] = self.terms.sorts.args(map) else { return };
+            self.terms.sorts.unify(domain, self.terms.sort(arg), &mut values);
+            map = range;
+        }
+        let sort = self.terms.sorts.instantiate(self.terms.sort(args[0]), &values);
+        args[0] = self.terms.intern(self.terms.head(args[0]), sort, &[]);
+    }
+
+    /// `term` as one of `sort`, where solvers read it so.
+    pub(super) fn coerce(&mut self, term: Term, sort: Sort, span: &Range<usize>) -> Result<Option<Term>> {
+        let (found, head, args) = (self.terms.sort(term), self.terms.head(term), self.terms.args(term));
+        if found == sort {
+            return Ok(Some(term));
+        }
+        if head.op == Op::Case && found.is_numeric() {
+            let mut args = args.to_vec();
+            let body = args.pop().map(|body| self.coerce(body, sort, span)).transpose()?.flatten();
+            return Ok(body.map(|body| self.terms.make(head, &[&args[..], &[body]].concat())));
+        }
+        if (found, sort) == (Sort::INT, Sort::REAL) {
+            // The logics with both sorts allow this as a shorthand.
+            if !self.state.logic.is_some_and(|logic| logic.has(Logic::INTS | Logic::REALS)) {
+                self.extension(|| "an Int where a Real is due".into(), span.clone())?;
+            }
+            return Ok(Some(match self.terms.as_number(term) {
+                Some(value) => self.terms.number(value, sort),
+                None => self.terms.make(Op::ToReal, &[term]),
+            }));
+        }
+        if sort == Sort::INT && self.is_integer_numeral(term) {
+            return Ok(self.terms.as_number(term).map(|value| self.terms.number(value, sort)));
+        }
+        if head.op != Op::Lambda && !self.is_open(term) {
+            return Ok(None);
+        }
+        let args = args.to_vec();
+        let coerced = self.terms.try_make(head, &args, Some(sort)).ok();
+        if coerced.is_some() && (head.op == Op::Lambda || self.terms.sorts.kind(sort) != SortKind::Map) {
+            let what =
+                if head.op == Op::Lambda { "a lambda as an array" } else { "a polymorphic constant without `as`" };
+            self.extension(|| what.into(), span.clone())?;
+        }
+        Ok(coerced)
+    }
+
+    /// Refuses a constructor such as `nil` whose context left its sort open.
+    pub(super) fn check_sorts_closed(&mut self, root: Term) -> Result<()> {
+        self.state.walk.clear();
+        let terms = &*self.terms;
+        let is_local = |&sort: &Sort| match terms.sorts.kind(sort) {
+            SortKind::Parameter(symbol) => matches!(terms.sort_info(symbol).meaning, SortMeaning::LocalParameter),
+            _ => false,
+        };
+        let mut reached = self.state.walk.reach(terms, root).iter();
+        match reached.find(|&&term| terms.sorts.parameters(&[terms.sort(term)]).iter().any(is_local)) {
+            Some(&open) => Err(terms.explain(terms.head(open), &[], SortError::Ambiguous)),
+            None => Ok(()),
+        }
+    }
+}

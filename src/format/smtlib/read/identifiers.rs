@@ -1,0 +1,244 @@
+//! From names, indexed identifiers and `as` to operators and constants.
+
+use num_bigint::BigInt;
+
+use super::{Binding, Builtin, Dialect, Parser, Token, builtin_names};
+use crate::error::{Error, Result, abridged};
+use crate::format::smtlib::strings;
+use crate::term::{ALIASES, Head, Name, Op, Rational, Sort, SortKind, Symbol, SymbolKind, Term};
+
+/// What stands first in an application.
+#[derive(Clone, Copy)]
+pub(super) struct Callee {
+    pub head: Head,
+    /// The result sort, from `as`.
+    pub given: Option<Sort>,
+    /// The name of a user's symbol, for trying its other meanings.
+    pub name: Name,
+}
+
+impl Callee {
+    #[inline]
+    fn plain(head: impl Into<Head>) -> Self {
+        Self { head: head.into(), given: None, name: Name::default() }
+    }
+}
+
+pub(super) enum Identifier {
+    Term(Term),
+    Callee(Callee),
+}
+
+impl Parser<'_> {
+    /// The meaning of `name`, which is the last token.
+    #[inline(always)]
+    pub(super) fn resolve(&mut self, name: Name, token: Token) -> Result<Identifier> {
+        Ok(match self.state.scope.bindings.get(name) {
+            Binding::Constant(term, _) => Identifier::Term(term),
+            Binding::Local(term, position) => {
+                self.state.scope.locals[position as usize].used = true;
+                Identifier::Term(term)
+            }
+            Binding::Function(symbol) | Binding::Overloaded(symbol) => {
+                Identifier::Callee(Callee { head: symbol.into(), given: None, name })
+            }
+            Binding::Free => match self.state.scope.builtins.get(name) {
+                Builtin::Operator { op, standard } => {
+                    if !standard {
+                        self.extension_here(&format!("`{}`", self.shown()))?;
+                    }
+                    Identifier::Callee(Callee::plain(op))
+                }
+                _ => return self.undeclared(name, token),
+            },
+        })
+    }
+
+    /// The names that solvers accept without a declaration: `-1` and `is-cons`.
+    #[cold]
+    fn undeclared(&mut self, name: Name, token: Token) -> Result<Identifier> {
+        self.symbol_of(token, "a term")?;
+        let text = self.terms.names.text(name).to_owned();
+        if let Some(digits) = text.strip_prefix('-').filter(|_| token == Token::Word)
+            && let Some(value) = self.check_digits(digits.len()).map(|()| Rational::from_decimal(digits.as_bytes()))?
+        {
+            self.extension_here("a negative literal")?;
+            return Ok(Identifier::Term(self.number_literal(-&value, digits.contains('.'))));
+        }
+        if let Some(constructor) = self.old_tester(&text) {
+            self.extension_here("a tester `is-...`")?;
+            // z3 cannot tell the instances of a parametric `(_ is c)` apart.
+            let op = if self.terms.info(constructor).generic { Op::IsOld } else { Op::Is };
+            let name = self.terms.info(constructor).name;
+            return Ok(Identifier::Callee(Callee { head: Head::new(op, constructor.0), given: None, name }));
+        }
+        Err(self.undefined(&text))
+    }
+
+    pub(super) fn old_tester(&self, text: &str) -> Option<Symbol> {
+        let name = self.terms.names.find(text.strip_prefix("is-")?.as_bytes())?;
+        self.symbol_of_kind(name, SymbolKind::Constructor)
+    }
+
+    pub(super) fn symbol_of_kind(&self, name: Name, kind: SymbolKind) -> Option<Symbol> {
+        let latest = self.state.scope.bindings.get(name).symbol()?;
+        self.state.scope.overloads(latest).find(|&symbol| self.terms.info(symbol).kind == kind)
+    }
+
+    fn undefined(&mut self, text: &str) -> Error {
+        let error =
+            Error::input("undefined-symbol", format!("`{}` is not declared", abridged(text))).at(self.lexer.span());
+        self.state.suggestions += 1;
+        if self.state.suggestions > 20 {
+            return error;
+        }
+        let (scope, names) = (&self.state.scope, &self.terms.names);
+        let declared =
+            || self.terms.symbols.iter().filter(|info| info.kind != SymbolKind::Variable).map(|info| info.name);
+        if declared().any(|name| names.text(name) == text) {
+            return error.with_hint("its declaration has ended, at a `pop` or a `reset`");
+        }
+        let visible = declared().filter(|&name| scope.bindings.get(name) != Binding::Free);
+        let visible = visible.chain(scope.locals.iter().map(|local| local.name)).map(|name| names.text(name));
+        let operators =
+            builtin_names().filter(|(_, builtin)| matches!(builtin, Builtin::Operator { standard: true, .. }));
+        error.suggesting(text, visible.chain(operators.map(|(name, _)| -> &str { name })))
+    }
+
+    /// An identifier that stands alone as a term.
+    #[inline]
+    pub(super) fn bare(&mut self, identifier: Identifier, start: usize) -> Result<Term> {
+        match identifier {
+            Identifier::Term(term) => Ok(term),
+            Identifier::Callee(callee) => self.apply(callee, self.state.values.len(), start),
+        }
+    }
+
+    /// Reads what follows `(_`.
+    pub(super) fn indexed(&mut self) -> Result<Identifier> {
+        let name = self.symbol("an indexed operator")?;
+        let span = self.lexer.span();
+        let text = self.terms.names.bytes(name);
+        if let Some(digits) = text.strip_prefix(b"bv").filter(|digits| !digits.contains(&b'.'))
+            && let Some(value) = self.check_digits(digits.len()).map(|()| Rational::from_decimal(digits))?
+        {
+            return self.numbered_bits(value).map(Identifier::Term);
+        }
+        let op = match text {
+            b"char" => return self.character().map(Identifier::Term),
+            b"is" => return self.symbol_index(Op::Is, "a constructor"),
+            b"update-field" => return self.symbol_index(Op::UpdateField, "a selector"),
+            b"as-array" => return self.symbol_index(Op::AsArray, "a function"),
+            b"extract" => Op::Extract,
+            _ => {
+                let text = self.terms.names.text(name);
+                let spellings =
+                    Op::ALL.iter().map(|&op| (op.name(), op)).chain(ALIASES.iter().map(|&(name, op, _)| (name, op)));
+                let mut indexed = spellings.filter(|(_, op)| op.is_indexed());
+                let names = indexed.clone().map(|(name, _)| -> &str { name });
+                let unknown =
+                    || Error::input("undefined-symbol", format!("`{}` is not an indexed operator", abridged(text)));
+                indexed.find(|(name, _)| *name == text).ok_or_else(|| unknown().suggesting(text, names))?.1
+            }
+        };
+        if op.is_extension() {
+            self.extension(|| format!("`{}`", op.name()), span)?;
+        }
+        let indices = self.some_until_close("an index", |parser| parser.small_numeral("an index", u32::MAX))?;
+        Ok(Identifier::Callee(Callee::plain(self.terms.indexed(op, &indices))))
+    }
+
+    /// Reads the width of `(_ bvN width)`.
+    fn numbered_bits(&mut self, mut value: Rational) -> Result<Term> {
+        let width = self.small_numeral("a width", u32::MAX)?;
+        if value.bits() > width.into() && width > 0 {
+            value = (value.numer() & ((BigInt::from(1) << width) - 1_u8)).into();
+        }
+        self.close()?;
+        self.bits_literal(value, width.into())
+    }
+
+    fn character(&mut self) -> Result<Term> {
+        self.expect(Token::Bits, "a code point")?;
+        let code = self.bits()?.0.to_i64().and_then(|code| u32::try_from(code).ok());
+        let code = code.filter(|&code| code <= strings::MAX_CHARACTER);
+        let mut text = String::new();
+        strings::push_character(
+            &mut text,
+            code.ok_or_else(|| self.unexpected(Token::Bits, "a code point up to #x2FFFF"))?,
+        );
+        self.close()?;
+        Ok(self.terms.text_leaf(Op::Text, &text, Sort::STRING))
+    }
+
+    /// Reads the rest of an identifier whose index is a symbol. z3 may give its signature too.
+    fn symbol_index(&mut self, op: Op, expected: &str) -> Result<Identifier> {
+        if op.is_extension() {
+            self.extension_here(&format!("`{}`", self.shown()))?;
+        }
+        let has_signature = self.eat(Token::Open);
+        let name = self.symbol(expected)?;
+        let symbol = self.state.scope.global(name).symbol();
+        let symbol = symbol.ok_or_else(|| self.undefined(&self.terms.names.text(name).to_owned()))?;
+        if has_signature {
+            self.extension_here("a signature in an index")?;
+            self.until_close(|parser| parser.s_expression(&mut String::new()))?;
+        }
+        self.close()?;
+        let op = if op == Op::Is && has_signature && self.terms.info(symbol).generic { Op::IsOld } else { op };
+        Ok(Identifier::Callee(Callee { head: Head::new(op, symbol.0), given: None, name }))
+    }
+
+    /// Reads what follows `(as`.
+    pub(super) fn qualified(&mut self) -> Result<Identifier> {
+        let token = self.lexer.next();
+        let identifier = if token == Token::Open && self.eat_word("_") {
+            self.indexed()?
+        } else {
+            let name = self.symbol_of(token, "an identifier")?;
+            let (free, text) = (self.state.scope.bindings.get(name) == Binding::Free, self.terms.names.text(name));
+            if free && text == "const" {
+                self.extension_here("a constant array")?;
+                Identifier::Callee(Callee::plain(Op::ConstArray))
+            } else if free && text.starts_with('@') && self.state.dialect == Dialect::Reply {
+                let sort = self.sort()?;
+                self.close()?;
+                return Ok(Identifier::Term(self.terms.intern(Head::new(Op::Element, name.0), sort, &[])));
+            } else {
+                self.resolve(name, token)?
+            }
+        };
+        let sort = self.sort()?;
+        self.close()?;
+        match identifier {
+            Identifier::Callee(callee)
+                if callee.head.op == Op::SeqEmpty && self.terms.sorts.kind(sort) == SortKind::String =>
+            {
+                Ok(Identifier::Term(self.terms.text_leaf(Op::Text, "", sort)))
+            }
+            Identifier::Callee(callee) => Ok(Identifier::Callee(Callee { given: Some(sort), ..callee })),
+            Identifier::Term(term) if self.terms.sort(term) == sort => Ok(identifier),
+            Identifier::Term(term) => Err(self.mismatch("the term under `as`", sort, term)),
+        }
+    }
+
+    pub(super) fn mismatch(&self, what: &str, expected: Sort, found: Term) -> Error {
+        let (expected, found) = (self.terms.sort_text(expected), self.terms.sort_text(self.terms.sort(found)));
+        Error::input("sort", format!("{what}: expected {expected}, found {found}"))
+    }
+
+    /// What an identifier in front of arguments applies. A term there is the first operand of `@`.
+    #[inline]
+    pub(super) fn callee(&mut self, identifier: Identifier) -> Callee {
+        match identifier {
+            Identifier::Callee(callee) => callee,
+            Identifier::Term(term) => {
+                self.state.values.push(term);
+                Callee { head: Op::At.into(), given: None, name: IMPLICIT }
+            }
+        }
+    }
+}
+
+/// The name of an `@` that the script left out.
+pub(super) const IMPLICIT: Name = Name(u32::MAX);

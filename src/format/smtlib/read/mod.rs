@@ -1,0 +1,268 @@
+//! The SMT-LIB reader. It builds terms as it scans, with its own stack and no syntax tree.
+
+mod annotations;
+mod coercion;
+mod commands;
+mod datatypes;
+mod declarations;
+mod identifiers;
+mod scope;
+mod sorts;
+mod terms;
+mod tokens;
+
+use std::ops::Range;
+
+use rustc_hash::FxHashSet;
+use scope::{Binding, Scope};
+pub use scope::{Builtin, builtin_names};
+pub use sorts::builtin_sort_theory;
+
+use super::OWN_COMMENT;
+use super::lexer::{Lexer, Token};
+use crate::error::{Error, Result};
+use crate::script::{Command, Logic, Script};
+use crate::term::{Name, Sort, SortSymbol, Symbol, Term, Terms, Walk};
+
+/// What the reader does with syntax that solvers accept and the standard does not.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Dialect {
+    /// Accepts it.
+    #[default]
+    Lenient,
+    /// Refuses it.
+    Strict,
+    /// Accepts it with a warning, and also warns of unused and shadowing local names.
+    Audit,
+    /// Reads a solver's reply, which may hold abstract values.
+    Reply,
+}
+
+/// Reads commands into a script, from one text or from many in turn.
+pub struct Reader {
+    pub script: Script,
+    state: State,
+}
+
+/// All that the reader keeps from one command to the next, but the script.
+#[derive(Default)]
+struct State {
+    dialect: Dialect,
+    scope: Scope,
+    logic: Option<Logic>,
+    /// The first symbol since the last reset.
+    first_symbol: usize,
+    warnings: Vec<Error>,
+    /// What has been warned of, so that it is not said again.
+    warned: FxHashSet<String>,
+    frames: Vec<terms::Frame>,
+    values: Vec<Term>,
+    /// The bindings of open `let`s that are not in force yet.
+    pending: Vec<(Name, Term, u32)>,
+    /// The sort parameters of the present command, with what they hide.
+    local_sorts: Vec<(Name, Option<SortSymbol>)>,
+    /// The present command has a polymorphic constant without `as`.
+    has_open_sort: bool,
+    walk: Walk,
+    /// Near names are looked for among all names, which is too slow to do for every error.
+    suggestions: usize,
+}
+
+struct Parser<'a> {
+    lexer: Lexer<'a>,
+    terms: &'a mut Terms,
+    commands: &'a mut Vec<Command>,
+    state: &'a mut State,
+}
+
+impl Reader {
+    pub fn new(dialect: Dialect) -> Self {
+        Self::over(Script::default(), dialect)
+    }
+
+    /// A reader that adds to `script`, with none of its symbols in scope.
+    pub fn over(mut script: Script, dialect: Dialect) -> Self {
+        let state = State { dialect, scope: Scope::new(&mut script.terms), ..State::default() };
+        Self { script, state }
+    }
+
+    fn parser<'a>(&'a mut self, text: &'a [u8]) -> Parser<'a> {
+        let Script { terms, commands } = &mut self.script;
+        Parser { lexer: Lexer::new(text, 0), terms, commands, state: &mut self.state }
+    }
+
+    /// Reads all of `text`, and stops at the first error.
+    pub fn read(&mut self, text: &[u8]) -> Result<()> {
+        self.read_on(text, 1, |_, _| ()).pop().map_or(Ok(()), Err)
+    }
+
+    /// Reads `text`, passing over commands with errors until there are `max_errors`. After each
+    /// command, `on_command` is told where it stands and how many commands the script now has.
+    pub fn read_on(
+        &mut self,
+        text: &[u8],
+        max_errors: usize,
+        mut on_command: impl FnMut(Range<usize>, usize),
+    ) -> Vec<Error> {
+        self.script.terms.reserve_for(text.len());
+        self.script.commands.reserve(text.len() / 32);
+        let (mut parser, mut errors) = (self.parser(text), Vec::new());
+        while errors.len() < max_errors {
+            let (before, token) = (parser.lexer.end, parser.lexer.next());
+            let start = parser.lexer.start;
+            if start - before > OWN_COMMENT.len() {
+                parser.keep_own_comments(&text[before..start]);
+            }
+            if token == Token::End {
+                break;
+            }
+            if let Err(error) = parser.command(token) {
+                errors.push(parser.placed(error, start));
+                parser.recover(start);
+            }
+            on_command(start..parser.lexer.end, parser.commands.len());
+            // Solvers never look at what follows.
+            if parser.commands.last() == Some(&Command::Exit) && parser.state.dialect == Dialect::Lenient {
+                break;
+            }
+        }
+        errors
+    }
+
+    /// The warnings since the last call.
+    pub fn take_warnings(&mut self) -> Vec<Error> {
+        std::mem::take(&mut self.state.warnings)
+    }
+
+    pub fn set_dialect(&mut self, dialect: Dialect) {
+        self.state.dialect = dialect;
+    }
+
+    /// The latest symbol with this name that is in scope.
+    pub fn symbol(&self, name: &str) -> Option<Symbol> {
+        self.state.scope.bindings.get(self.script.terms.names.find(name.as_bytes())?).symbol()
+    }
+
+    /// The symbol in scope that has this name and signature.
+    pub fn symbol_with(&self, name: &str, params: &[Sort], sort: Sort) -> Option<Symbol> {
+        let terms = &self.script.terms;
+        let mut overloads = self.state.scope.overloads(self.symbol(name)?);
+        overloads.find(|&symbol| terms.params(symbol) == params && terms.info(symbol).sort == sort)
+    }
+
+    /// Brings `symbol` into scope, before any other of its name.
+    pub fn expose(&mut self, symbol: Symbol) {
+        let name = self.script.terms.info(symbol).name;
+        let binding = match self.state.scope.bindings.get(name).symbol() {
+            Some(earlier) if earlier < symbol => {
+                self.state.scope.earlier.insert(symbol, earlier);
+                Binding::Overloaded(symbol)
+            }
+            _ => self.parser(b"").binding_for(symbol),
+        };
+        self.state.scope.bind(name, binding);
+    }
+
+    pub fn expose_sort(&mut self, symbol: SortSymbol) {
+        self.state.scope.bind_sort(self.script.terms.sort_info(symbol).name, symbol);
+    }
+
+    /// Reads all of `text` with `read`, and leaves no local name behind.
+    fn fragment<T>(&mut self, text: &str, read: impl FnOnce(&mut Parser) -> Result<T>) -> Result<T> {
+        let mut parser = self.parser(text.as_bytes());
+        let value = read(&mut parser).and_then(|value| parser.expect(Token::End, "the end").map(|()| value));
+        parser.unwind();
+        value
+    }
+
+    /// Reads a term, as one of sort `due` if that is given.
+    pub fn term(&mut self, text: &str, due: Option<Sort>) -> Result<Term> {
+        self.fragment(text, |parser| match due {
+            Some(sort) => parser.term_of(sort, "the term"),
+            None => parser.term(),
+        })
+    }
+
+    pub fn sort(&mut self, text: &str) -> Result<Sort> {
+        self.fragment(text, |parser| parser.sort())
+    }
+
+    /// Reads the sorted parameters and the body of a definition of `symbol`.
+    pub fn definition(&mut self, symbol: Symbol, params: &str, body: &str) -> Result<Term> {
+        self.fragment(&format!("{params} {body}"), |parser| {
+            let params = parser.sorted_variables()?;
+            let sorts: Vec<_> = params.iter().map(|&param| parser.terms.sort(param)).collect();
+            if sorts != parser.terms.params(symbol) {
+                return Err(Error::input("sort", format!("`{}` has other parameters", parser.terms.name(symbol))));
+            }
+            parser.definition_body(symbol, &params)
+        })
+    }
+}
+
+impl Parser<'_> {
+    /// Gives `error` a place if it has none. For a command that never closes, that is its start.
+    fn placed(&self, error: Error, start: usize) -> Error {
+        let at_end = error.offset().is_some_and(|offset| offset >= self.lexer.source.len());
+        if at_end && self.lexer.source[start] == b'(' {
+            let unclosed = Error::input("syntax", format!("this command is not closed: {}", error.message()));
+            return unclosed.at(start..start + 1);
+        }
+        error.at(self.lexer.span())
+    }
+
+    /// Keeps the comments that smelt wrote, so that reading its output loses nothing.
+    fn keep_own_comments(&mut self, gap: &[u8]) {
+        for line in gap.split(|&byte| byte == b'\n').filter_map(|line| line.strip_prefix(OWN_COMMENT.as_bytes())) {
+            self.commands.push(Command::Comment(self.terms.names.intern(crate::format::text_of(line).trim_end())));
+        }
+    }
+
+    fn unwind(&mut self) {
+        self.state.scope.unbind_locals(0);
+        self.unbind_local_sorts();
+        self.state.frames.clear();
+        self.state.values.clear();
+        self.state.pending.clear();
+    }
+
+    /// Moves to the command after the broken one at `start`.
+    fn recover(&mut self, start: usize) {
+        self.unwind();
+        self.lexer.end = start;
+        self.lexer.skip();
+        while !matches!(self.lexer.next(), Token::Open | Token::End) {}
+        self.lexer.back();
+    }
+
+    /// Reports the use of something that the standard lacks, as the dialect says.
+    fn extension(&mut self, what: impl FnOnce() -> String, span: Range<usize>) -> Result<()> {
+        match self.state.dialect {
+            Dialect::Lenient | Dialect::Reply => {}
+            Dialect::Strict => {
+                return Err(Error::input("extension", format!("{} is not standard SMT-LIB", what())).at(span));
+            }
+            Dialect::Audit => {
+                self.warn_once(Error::warning("extension", format!("{} is not standard SMT-LIB", what())).at(span))
+            }
+        }
+        Ok(())
+    }
+
+    /// [`Parser::extension`] for the last token.
+    fn extension_here(&mut self, what: &str) -> Result<()> {
+        self.extension(|| what.into(), self.lexer.span())
+    }
+
+    fn warn_once(&mut self, warning: Error) {
+        if self.state.warned.insert(warning.message().into()) {
+            self.state.warnings.push(warning);
+        }
+    }
+
+    /// Whether the standard's finer points are looked at.
+    #[inline]
+    fn is_pedantic(&self) -> bool {
+        matches!(self.state.dialect, Dialect::Strict | Dialect::Audit)
+    }
+}

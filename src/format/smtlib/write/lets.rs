@@ -1,0 +1,158 @@
+//! Which terms of one command get a `let`, and under which binder.
+//!
+//! A shared term is bound in the innermost scope that holds all its uses. Each variable has one
+//! binder, so that scope lies below the binders that the term depends on.
+
+use crate::term::{Has, Op, Table, Term, Terms, Walk};
+
+/// A shared term is named if it takes this many nodes to write.
+const WORTH_NAMING: u32 = 6;
+/// Patterns lighter than this are written out in full, so that `let`s can stay inside the annotation.
+const PLAIN_PATTERN: u32 = 2000;
+
+#[derive(Clone, Copy, Default)]
+struct Facts {
+    uses: u32,
+    /// The size as written, with named operands counting one.
+    size: u32,
+    /// A binding may only use those of lower levels.
+    level: u32,
+    /// Where the term is used, and for a binder, the scope of its body.
+    scope: u32,
+    inner_scope: u32,
+}
+
+/// A node of the tree of scopes, with a skip pointer for finding common ancestors in logarithmic time.
+#[derive(Clone, Copy, Default)]
+struct Scope {
+    parent: u32,
+    jump: u32,
+    depth: u32,
+}
+
+#[derive(Clone, Copy)]
+pub struct Binding {
+    scope: u32,
+    pub level: u32,
+    pub term: Term,
+}
+
+#[derive(Default)]
+pub struct Lets {
+    walk: Walk,
+    facts: Table<Term, Facts>,
+    scopes: Vec<Scope>,
+    /// Ordered by scope, then level.
+    pub bindings: Vec<Binding>,
+}
+
+/// Whether `term` could stand where a term can. An annotation must stay on its quantifier.
+pub fn can_be_named(terms: &Terms, term: Term) -> bool {
+    let op = terms.op(term);
+    !op.is_attribute() && !matches!(op, Op::Case | Op::Annotated | Op::Definition | Op::List)
+}
+
+/// Whether `term` is an attribute that is written with no names for its parts.
+pub fn is_plain_attribute(terms: &Terms, term: Term) -> bool {
+    terms.op(term).is_attribute() && terms.weight(term) < PLAIN_PATTERN && !terms.has(term, Has::Binder)
+}
+
+impl Lets {
+    /// Plans the bindings for `root`, in which terms that `is_leaf` accepts already have names.
+    #[inline]
+    pub fn plan(&mut self, terms: &Terms, root: Term, is_leaf: impl Fn(Term) -> bool) {
+        self.bindings.clear();
+        self.walk.clear();
+        if terms.weight(root) > 2 * WORTH_NAMING || terms.has(root, Has::Binder) {
+            self.plan_heavy(terms, root, is_leaf);
+        }
+    }
+
+    fn plan_heavy(&mut self, terms: &Terms, root: Term, is_leaf: impl Fn(Term) -> bool) {
+        let matters = |term| terms.weight(term) >= WORTH_NAMING || terms.has(term, Has::Binder);
+        let mut walk = std::mem::take(&mut self.walk);
+        walk.reach_where(terms, root, |term| {
+            matters(term) && !is_plain_attribute(terms, term) && (term == root || !is_leaf(term))
+        });
+        walk.order().iter().for_each(|&term| self.facts.set(term, Facts::default()));
+        self.scopes.clear();
+        self.scopes.push(Scope::default());
+        for &term in walk.order().iter().rev() {
+            self.count_uses(terms, term, &walk);
+        }
+        for &term in walk.order() {
+            let (mut size, mut level) = (if terms.args(term).is_empty() { terms.weight(term) } else { 1 }, 0);
+            for &arg in terms.args(term) {
+                let facts =
+                    if walk.has_seen(arg) { self.facts.get(arg) } else { Facts { size: 1, ..Facts::default() } };
+                size = size.saturating_add(if matters(arg) { facts.size } else { terms.weight(arg) });
+                level = level.max(facts.level);
+            }
+            let facts = self.facts.at(term);
+            if facts.inner_scope != 0 || terms.op(term) == Op::Annotated {
+                size = size.max(WORTH_NAMING);
+            }
+            if facts.uses > 1 && size >= WORTH_NAMING && can_be_named(terms, term) {
+                (size, level) = (1, level + 1);
+                self.bindings.push(Binding { scope: facts.scope, level, term });
+            }
+            (facts.size, facts.level) = (size, level);
+        }
+        self.bindings.sort_by_key(|binding| (binding.scope, binding.level));
+        self.walk = walk;
+    }
+
+    /// Tells the operands of `term`, whose own uses are all known, that it uses them.
+    fn count_uses(&mut self, terms: &Terms, term: Term, walk: &Walk) {
+        let Facts { uses, mut scope, .. } = self.facts.get(term);
+        let binds = terms.op(term).binds() && terms.args(term).len() > 1;
+        if binds {
+            scope = self.new_scope(scope);
+            self.facts.at(term).inner_scope = scope;
+        }
+        let uses = if binds || can_be_named(terms, term) { 1 } else { uses.max(1) };
+        for &arg in terms.args(term).iter().filter(|&&arg| walk.has_seen(arg)) {
+            let known = self.facts.get(arg);
+            let scope = if known.uses == 0 { scope } else { self.common_scope(known.scope, scope) };
+            self.facts.set(arg, Facts { uses: known.uses.saturating_add(uses), scope, ..known });
+        }
+    }
+
+    fn new_scope(&mut self, parent: u32) -> u32 {
+        let above = self.scopes[parent as usize];
+        let skipped = self.scopes[above.jump as usize];
+        let doubles = above.depth - skipped.depth == skipped.depth - self.scopes[skipped.jump as usize].depth;
+        self.scopes.push(Scope { parent, jump: if doubles { skipped.jump } else { parent }, depth: above.depth + 1 });
+        self.scopes.len() as u32 - 1
+    }
+
+    fn common_scope(&self, mut a: u32, mut b: u32) -> u32 {
+        let at = |scope: u32| self.scopes[scope as usize];
+        while a != b {
+            if at(a).depth < at(b).depth {
+                (a, b) = (b, a);
+            }
+            if at(a).depth > at(b).depth {
+                a = if at(at(a).jump).depth >= at(b).depth { at(a).jump } else { at(a).parent };
+            } else if at(a).jump == at(b).jump {
+                (a, b) = (at(a).parent, at(b).parent);
+            } else {
+                (a, b) = (at(a).jump, at(b).jump);
+            }
+        }
+        a
+    }
+
+    /// The positions of the bindings that go under `binder`, or at the top if there is none.
+    pub fn under(&self, binder: Option<Term>) -> std::ops::Range<usize> {
+        let scope = match binder {
+            None => 0,
+            Some(binder) if self.walk.has_seen(binder) && self.facts.get(binder).inner_scope != 0 => {
+                self.facts.get(binder).inner_scope
+            }
+            Some(_) => return 0..0,
+        };
+        let before = |scope| self.bindings.partition_point(|binding| binding.scope < scope);
+        before(scope)..before(scope + 1)
+    }
+}

@@ -1,0 +1,54 @@
+//! A compiler for SMT problems.
+//!
+//! smelt reads a [`Script`] into a sort-checked, hash-consed DAG of [`Terms`], runs a [`Pipeline`] of
+//! passes over it, and writes it in a [`Format`] for any solver.
+//!
+//! ```
+//! use smelt::{Pipeline, Registry, Script};
+//!
+//! let mut script = Script::parse(
+//!     "(declare-const x Int) (declare-const unused Int)
+//!      (assert (and (< (+ x 0) 5) (< x 9)))
+//!      (check-sat)",
+//! )?;
+//! Pipeline::parse("simplify, prune", &mut Registry::default())?.run(&mut script)?;
+//! assert_eq!(script.to_smtlib()?, "(declare-fun x () Int)\n(assert (<= x 4))\n(check-sat)\n");
+//! # Ok::<(), smelt::Error>(())
+//! ```
+
+#![warn(missing_docs)]
+// The layers below the command line hold helpers that only its tools call.
+#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
+
+mod analysis;
+#[cfg(feature = "cli")]
+pub mod cli;
+mod error;
+mod format;
+mod limits;
+#[path = "../passes/mod.rs"]
+mod passes;
+mod pipeline;
+mod script;
+mod term;
+#[cfg(feature = "cli")]
+mod tools;
+
+pub use error::{Error, ErrorKind};
+pub use format::{Format, Source};
+pub use pipeline::{Context, Guarantee, Options, Pass, PassInfo, Pipeline, Registry, Value};
+pub use script::Script;
+pub use term::{Op, Rational, Sort, Symbol, Term, Terms};
+
+impl Default for Registry {
+    fn default() -> Self {
+        let mut registry = Self {
+            passes: Default::default(),
+            pipelines: passes::PIPELINES,
+            load_plugin: |_, _| Err(Error::usage("plugins are not supported yet")),
+            loaded: Vec::new(),
+        };
+        passes::all().into_iter().for_each(|pass| registry.insert(PassInfo { trusted: true, ..pass.info() }, pass));
+        registry
+    }
+}

@@ -1,0 +1,69 @@
+//! What the manager puts right after passes: the logic, the status, and a word where nothing is left.
+
+use super::Guarantee;
+use crate::analysis::Needs;
+use crate::script::{Answer, Command, Levels, Logic, Script};
+use crate::term::Term;
+
+/// Widens each `set-logic` by what its part of the script needs now and did not need `before`.
+pub fn widen_logics(script: &mut Script, before: &[Needs]) {
+    if before.is_empty() {
+        return;
+    }
+    for (range, before) in script.sessions().into_iter().zip(before) {
+        let added = Needs::of(script, range.clone()).by_letter.without(before.by_letter);
+        for command in &mut script.commands[range] {
+            if let Command::SetLogic(name) = command
+                && let Some(declared) = Logic::from_name(script.terms.names.text(*name))
+                && !declared.has(added)
+            {
+                *name = script.terms.names.intern(&(declared | added).known_to_solvers().to_string());
+            }
+        }
+    }
+}
+
+pub fn adjust_statuses(script: &mut Script, guarantee: Guarantee) {
+    if guarantee.keeps_answers() {
+        return;
+    }
+    for command in &mut script.commands {
+        if let Command::Status(answer) = command {
+            *answer = guarantee.forward(*answer);
+        }
+    }
+}
+
+/// Whether the script asserts anything but `true` and `false`.
+pub fn is_open(script: &Script) -> bool {
+    script.assertions().any(|term| term.as_bool().is_none())
+}
+
+/// The position and answer of each query that takes no solver to answer.
+pub fn decided(script: &Script) -> Vec<(usize, Answer)> {
+    let (mut levels, mut answers) = (Levels::default(), Vec::new());
+    // Whether anything but `true` is in force, and whether `false` is. Axioms outlast `pop` if global.
+    let (mut state, mut has_axioms) = ((false, false), false);
+    for (at, &command) in script.commands.iter().enumerate() {
+        state = levels.follow(command, state).unwrap_or(state);
+        match command {
+            Command::Assert { term, .. } => state = (state.0 || term != Term::TRUE, state.1 || term == Term::FALSE),
+            Command::DefineRec(_) | Command::Unknown { .. } => has_axioms = true,
+            _ if command.is_query() && state.1 => answers.push((at, Answer::Unsat)),
+            Command::CheckSat if !state.0 && !has_axioms => answers.push((at, Answer::Sat)),
+            _ => {}
+        }
+    }
+    answers
+}
+
+/// Says so before each query that has become trivial, since an empty problem looks like a failure.
+pub fn note_decided(script: &mut Script, guarantee: Guarantee) {
+    let notes =
+        decided(script).into_iter().filter(|&(_, answer)| guarantee.backward(answer) == answer).map(|(at, answer)| {
+            (at, Command::Comment(script.terms.names.intern(&format!("preprocessing decided this query: {answer}"))))
+        });
+    let mut notes: Vec<_> = notes.collect();
+    notes.retain(|&(at, note)| at == 0 || script.commands[at - 1] != note);
+    script.insert_all(notes);
+}

@@ -1,0 +1,217 @@
+//! Runs a pipeline, and keeps the rules that no pass should have to repeat.
+
+use std::any::Any;
+use std::time::Instant;
+
+use rustc_hash::FxHashMap;
+
+use super::context::Rules;
+use super::plan::Step;
+use super::registry::Registered;
+use super::{Context, Guarantee, Options, Pipeline, Trail, Value, finish, verify};
+use crate::analysis::{Needs, Size};
+use crate::error::{Error, ErrorKind, Result};
+use crate::format::{Format, Style, output};
+use crate::script::{Command, Script};
+use crate::term::Term;
+
+/// What one run of one pass did.
+#[derive(Clone, Debug, serde::Serialize)]
+pub struct PassStats {
+    pub pass: String,
+    pub seconds: f64,
+    pub before: Size,
+    pub after: Size,
+    pub rules: std::collections::BTreeMap<super::pass::Text, u64>,
+}
+
+/// Is shown the script after each pass, with the pass's name.
+pub type Observer<'a> = Box<dyn FnMut(&str, &Script) -> Result<()> + 'a>;
+
+/// Runs pipelines over one script.
+#[derive(Default)]
+pub struct Manager<'a> {
+    pub seed: u64,
+    pub verify: bool,
+    /// `Some` to keep a model map.
+    pub trail: Option<Trail>,
+    /// `Some` to collect statistics.
+    pub stats: Option<Vec<PassStats>>,
+    pub observer: Option<Observer<'a>>,
+    /// What passes have to tell the user.
+    pub findings: Vec<Error>,
+    /// The guarantee of the passes that have run.
+    pub guarantee: Guarantee,
+    /// The files of `write` steps, which take their names when the whole run has succeeded.
+    pub staged: Vec<output::Staged>,
+    streaming: bool,
+    /// For each pass of a stream, by the address of its step, what it remembers.
+    memories: FxHashMap<*const Step, Option<Box<dyn Any>>>,
+}
+
+/// All that a step can change, other than by adding terms.
+struct Snapshot {
+    commands: Vec<Command>,
+    names: crate::term::SavedNames,
+    trail: Option<Trail>,
+    guarantee: Guarantee,
+}
+
+impl Pipeline {
+    /// Runs the passes on `script`.
+    ///
+    /// # Errors
+    /// A pass fails or does not apply, outside `try`. The script is then in an unspecified state.
+    pub fn run(&self, script: &mut Script) -> Result<()> {
+        let mut manager = Manager::default();
+        manager.run(self, script)?;
+        manager.commit()
+    }
+}
+
+impl Manager<'_> {
+    pub fn seeded(seed: u64) -> Self {
+        Self { seed, ..Self::default() }
+    }
+
+    pub fn run(&mut self, pipeline: &Pipeline, script: &mut Script) -> Result<()> {
+        if pipeline.steps.iter().all(|step| matches!(step, Step::Group(_, steps) if steps.is_empty())) {
+            return Ok(());
+        }
+        let was_open = finish::is_open(script);
+        self.steps(&pipeline.steps, script)?;
+        if was_open {
+            finish::note_decided(script, self.guarantee);
+        }
+        Ok(())
+    }
+
+    /// Gives the files of `write` steps their names.
+    pub fn commit(&mut self) -> Result<()> {
+        self.staged.drain(..).try_for_each(output::Staged::commit)
+    }
+
+    /// Runs the passes that need no sight of the future on the commands that have just arrived.
+    pub fn run_streaming(&mut self, pipeline: &Pipeline, script: &mut Script) -> Result<()> {
+        self.streaming = true;
+        self.steps(&pipeline.steps, script)
+    }
+
+    fn steps(&mut self, steps: &[Step], script: &mut Script) -> Result<()> {
+        steps.iter().try_for_each(|step| self.step(step, script))
+    }
+
+    fn step(&mut self, step: &Step, script: &mut Script) -> Result<()> {
+        match step {
+            Step::Pass(pass, _) if self.streaming && !pass.info.streams => Ok(()),
+            Step::Pass(pass, options) => self.pass(pass, options, step, script),
+            Step::Group(name, steps) => self.steps(steps, script).and_then(|()| self.observe(name, script)),
+            Step::Fix { steps, limit } => {
+                for _ in 0..*limit {
+                    let before = script.commands.clone();
+                    self.steps(steps, script)?;
+                    if script.commands == before {
+                        break;
+                    }
+                }
+                Ok(())
+            }
+            Step::Try { steps, .. } if self.streaming => self.steps(steps, script),
+            // These look at the whole script.
+            _ if self.streaming => Ok(()),
+            Step::If { condition, then, otherwise } => {
+                let chosen = if condition.holds(script, &mut None) { then } else { otherwise };
+                self.steps(chosen, script)
+            }
+            Step::Try { steps, otherwise } => {
+                let snapshot = self.snapshot(script);
+                match self.steps(steps, script) {
+                    Err(error) if matches!(error.kind(), ErrorKind::Input | ErrorKind::Limit) => {
+                        self.restore(snapshot, script);
+                        self.steps(otherwise, script)
+                    }
+                    result => result,
+                }
+            }
+            Step::Improve { count, steps } => {
+                let (snapshot, before) = (self.snapshot(script), count.of(script));
+                self.steps(steps, script)?;
+                if count.of(script) >= before {
+                    self.restore(snapshot, script);
+                }
+                Ok(())
+            }
+            Step::Write { path, format, lowering } => self.write(path, *format, lowering, script),
+        }
+    }
+
+    fn write(&mut self, path: &std::path::Path, format: Format, lowering: &[Step], script: &mut Script) -> Result<()> {
+        let snapshot = self.snapshot(script);
+        let staged = self
+            .steps(lowering, script)
+            .and_then(|()| output::Staged::write(path, |file| script.write_styled(format, &self.style(), file)));
+        self.restore(snapshot, script);
+        staged.map(|staged| self.staged.push(staged))
+    }
+
+    /// What a writer needs to know of the run.
+    pub fn style(&self) -> Style {
+        Style::default()
+    }
+
+    fn snapshot(&self, script: &Script) -> Snapshot {
+        Snapshot {
+            commands: script.commands.clone(),
+            names: script.terms.save_names(),
+            trail: self.trail.clone(),
+            guarantee: self.guarantee,
+        }
+    }
+
+    fn restore(&mut self, snapshot: Snapshot, script: &mut Script) {
+        script.terms.restore_names(&snapshot.names);
+        (script.commands, self.trail, self.guarantee) = (snapshot.commands, snapshot.trail, snapshot.guarantee);
+    }
+
+    fn pass(&mut self, pass: &Registered, options: &[Value], step: &Step, script: &mut Script) -> Result<()> {
+        let info = &pass.info;
+        let before = self.stats.is_some().then(|| Size::of(script));
+        let (start, first_new) = (Instant::now(), Term(script.terms.len() as u32));
+        let watches_logic = !info.keeps_logic && script.declared_logics().next().is_some();
+        let needs: Vec<_> =
+            script.sessions().into_iter().filter(|_| watches_logic).map(|range| Needs::of(script, range)).collect();
+        let mut context = Context {
+            script,
+            seed: self.seed,
+            rules: Rules(self.stats.is_some().then(Default::default)),
+            trail: self.trail.as_mut(),
+            streaming: self.streaming,
+            findings: &mut self.findings,
+            options: Options { info, values: options },
+            memory: self.memories.entry(step).or_default(),
+        };
+        pass.pass.run(&mut context).map_err(|error| error.within(format!("pass `{}`", info.name)))?;
+        let rules = context.rules.0.unwrap_or_default();
+        if (self.verify || !info.trusted) && !self.streaming {
+            let broke = |error: Error| {
+                error.within(format!("pass `{}` broke the script", info.name)).with_kind(ErrorKind::Failed)
+            };
+            verify::verify(script).map_err(broke)?;
+        }
+        if script.terms.has_binder_from(first_new) {
+            script.separate_binders()?;
+        }
+        finish::widen_logics(script, &needs);
+        finish::adjust_statuses(script, info.guarantee);
+        self.guarantee = self.guarantee.then(info.guarantee);
+        if let (Some(stats), Some(before)) = (&mut self.stats, before) {
+            let seconds = start.elapsed().as_secs_f64();
+            stats.push(PassStats { pass: info.name.to_string(), seconds, before, after: Size::of(script), rules });
+        }
+        self.observe(&info.name, script)
+    }
+
+    fn observe(&mut self, name: &str, script: &Script) -> Result<()> {
+        self.observer.as_mut().map_or(Ok(()), |observer| observer(name, script))
+    }
+}

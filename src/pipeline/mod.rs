@@ -1,0 +1,21 @@
+//! The `Pass` trait, the pipeline language, the manager and the model map.
+
+mod context;
+mod finish;
+mod manager;
+mod pass;
+mod plan;
+mod probe;
+mod registry;
+mod resolve;
+mod syntax;
+mod trail;
+mod verify;
+
+pub use context::{Context, Rules};
+pub use finish::decided;
+pub use manager::{Manager, PassStats};
+pub use pass::{Guarantee, Options, Pass, PassInfo, Value};
+pub use plan::Pipeline;
+pub use registry::Registry;
+pub use trail::Trail;

@@ -1,0 +1,146 @@
+//! A pipeline with every name resolved, and its text form.
+
+use std::fmt::{self, Write};
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use super::probe::{Condition, Count};
+use super::registry::Registered;
+use super::{Guarantee, Value};
+use crate::format::Format;
+
+#[derive(Clone)]
+pub enum Step {
+    Pass(Arc<Registered>, Vec<Value>),
+    /// A named pipeline.
+    Group(String, Arc<[Step]>),
+    Fix {
+        steps: Vec<Step>,
+        limit: u64,
+    },
+    If {
+        condition: Condition,
+        then: Vec<Step>,
+        otherwise: Vec<Step>,
+    },
+    Try {
+        steps: Vec<Step>,
+        otherwise: Vec<Step>,
+    },
+    /// Keeps the result only if the count has fallen.
+    Improve {
+        count: Count,
+        steps: Vec<Step>,
+    },
+    /// Writes a copy of the script, after the lowering that the format needs.
+    Write {
+        path: PathBuf,
+        format: Format,
+        lowering: Vec<Step>,
+    },
+}
+
+/// A checked sequence of passes, ready to run on any number of scripts.
+#[derive(Clone, Default)]
+pub struct Pipeline {
+    pub(super) steps: Vec<Step>,
+}
+
+impl Step {
+    /// The steps inside this one that can change the script.
+    pub fn parts(&self) -> [&[Step]; 2] {
+        match self {
+            Self::Pass(..) | Self::Write { .. } => [&[], &[]],
+            Self::Group(_, steps) => [steps, &[]],
+            Self::Fix { steps, .. } | Self::Improve { steps, .. } => [steps, &[]],
+            Self::If { then: steps, otherwise, .. } | Self::Try { steps, otherwise } => [steps, otherwise],
+        }
+    }
+}
+
+pub fn each_step<'a>(steps: &'a [Step], visit: &mut impl FnMut(&'a Step)) {
+    for step in steps {
+        visit(step);
+        step.parts().iter().for_each(|part| each_step(part, visit));
+    }
+}
+
+impl Pipeline {
+    /// The guarantee that holds whichever branches are taken.
+    pub fn guarantee(&self) -> Guarantee {
+        self.passes().iter().fold(Guarantee::Equivalent, |so_far, pass| so_far.then(pass.info.guarantee))
+    }
+
+    pub(crate) fn passes(&self) -> Vec<&Registered> {
+        let mut passes = Vec::new();
+        each_step(&self.steps, &mut |step| {
+            if let Step::Pass(pass, _) = step {
+                passes.push(&**pass);
+            }
+        });
+        passes
+    }
+
+    /// The names of the passes and named pipelines in this one.
+    pub(crate) fn names(&self) -> Vec<&str> {
+        let mut names = Vec::new();
+        each_step(&self.steps, &mut |step| match step {
+            Step::Pass(pass, _) => names.push(&*pass.info.name),
+            Step::Group(name, _) => names.push(name),
+            _ => {}
+        });
+        names
+    }
+
+    /// This pipeline, then `next`.
+    pub(crate) fn then(mut self, next: Pipeline) -> Self {
+        self.steps.extend(next.steps);
+        self
+    }
+}
+
+/// Writes the pipeline in its language, with named pipelines spelled out and all options given.
+impl fmt::Display for Pipeline {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&lines(&self.steps)?)
+    }
+}
+
+impl fmt::Debug for Pipeline {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}
+
+fn indented(steps: &[Step]) -> Result<String, fmt::Error> {
+    Ok(lines(steps)?.lines().flat_map(|line| ["    ", line, "\n"]).collect())
+}
+
+fn lines(steps: &[Step]) -> Result<String, fmt::Error> {
+    let mut text = String::new();
+    let alternative =
+        |steps: &[Step]| Ok(if steps.is_empty() { String::new() } else { format!(" else {{\n{}}}", indented(steps)?) });
+    for step in steps {
+        match step {
+            Step::Pass(pass, values) if values.is_empty() => writeln!(text, "{}", pass.info.name),
+            Step::Pass(pass, values) => {
+                let options =
+                    pass.info.options.iter().zip(values).map(|(option, value)| format!("{}={value}", option.name));
+                writeln!(text, "{}({})", pass.info.name, options.collect::<Vec<_>>().join(", "))
+            }
+            Step::Group(name, steps) => write!(text, "# {name}\n{}", lines(steps)?),
+            Step::Fix { steps, limit } => writeln!(text, "fix(\n{}    limit={limit}\n)", indented(steps)?),
+            Step::If { condition, then, otherwise } => {
+                writeln!(text, "if {condition} {{\n{}}}{}", indented(then)?, alternative(otherwise)?)
+            }
+            Step::Try { steps, otherwise } => {
+                writeln!(text, "try {{\n{}}}{}", indented(steps)?, alternative(otherwise)?)
+            }
+            Step::Improve { count, steps } => writeln!(text, "improve {} {{\n{}}}", count.name(), indented(steps)?),
+            Step::Write { path, format, .. } => {
+                writeln!(text, "write({}, format={})", Value::Text(path.display().to_string()), format.name())
+            }
+        }?;
+    }
+    Ok(text)
+}

@@ -1,0 +1,301 @@
+//! From the text of a pipeline to its plan. Every name, option and file is checked here.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use indexmap::IndexMap;
+
+use super::plan::{Pipeline, Step, each_step};
+use super::probe::{Condition, Count};
+use super::syntax::{self, Node, Rule, parts, place};
+use super::{Options, Registry, Value};
+use crate::error::{Error, ErrorKind, Result};
+use crate::format::{Format, Source, text_of};
+use crate::limits;
+use crate::script::Logic;
+
+/// The version of the language. A file without a `version` line is of version 1.
+const VERSION: &str = "1";
+const FIX_LIMIT: u64 = 10;
+/// Steps in a pipeline, with named pipelines spelled out.
+const MAX_STEPS: usize = 10_000;
+
+impl Pipeline {
+    /// Reads and checks a pipeline, such as `simplify, fix(gauss, project(growth=0)), prune`.
+    /// A `plugin` line loads its passes into `registry`, which runs native code.
+    ///
+    /// # Errors
+    /// The text is ill-formed, or names a pass, option, probe or file that does not exist.
+    pub fn parse(text: &str, registry: &mut Registry) -> Result<Self> {
+        Resolver::new(registry).source("<pipeline>", text, Path::new("")).map(|steps| Self { steps })
+    }
+
+    /// Reads and checks a pipeline file. Its `include` and `plugin` paths start at its folder.
+    ///
+    /// # Errors
+    /// As for [`Pipeline::parse`], or the file cannot be read.
+    pub fn open(path: impl AsRef<Path>, registry: &mut Registry) -> Result<Self> {
+        Resolver::new(registry).file(path.as_ref()).map(|steps| Self { steps })
+    }
+
+    /// The passes that turn a script into one that `format` can express.
+    ///
+    /// # Errors
+    /// None with the built-in passes.
+    pub fn lowering(format: Format, registry: &mut Registry) -> Result<Self> {
+        let name = format!("to-{}", format.name());
+        Self::parse(if registry.pipeline(&name).is_some() { &name } else { "" }, registry)
+    }
+}
+
+struct Resolver<'a> {
+    registry: &'a mut Registry,
+    named: IndexMap<String, Arc<[Step]>>,
+    /// The files being read, outermost first.
+    open_files: Vec<PathBuf>,
+    /// The steps of each file that has been read, whose definitions are not made again.
+    included: IndexMap<PathBuf, Vec<Step>>,
+    depth: usize,
+}
+
+fn usage(node: &Node, message: String) -> Error {
+    Error::usage(message).at(place(node))
+}
+
+impl<'a> Resolver<'a> {
+    fn new(registry: &'a mut Registry) -> Self {
+        Self { registry, named: IndexMap::new(), open_files: Vec::new(), included: IndexMap::new(), depth: 0 }
+    }
+
+    fn file(&mut self, path: &Path) -> Result<Vec<Step>> {
+        let source = Source::open(path)?;
+        let identity = path.canonicalize().unwrap_or_else(|_| path.into());
+        if let Some(first) = self.open_files.iter().position(|open| *open == identity) {
+            let cycle: Vec<_> =
+                self.open_files[first..].iter().chain([&identity]).map(|file| file.display().to_string()).collect();
+            return Err(Error::usage(format!("include cycle: {}", cycle.join(" -> "))));
+        }
+        if !self.included.contains_key(&identity) {
+            self.open_files.push(identity.clone());
+            let steps = self.source(&source.name, &text_of(&source.bytes), path.parent().unwrap_or(Path::new("")))?;
+            self.open_files.pop();
+            self.included.insert(identity.clone(), steps);
+        }
+        Ok(self.included[&identity].clone())
+    }
+
+    fn source(&mut self, name: &str, text: &str, folder: &Path) -> Result<Vec<Step>> {
+        let items = syntax::parse(text).and_then(|items| self.nested(|resolver| resolver.items(items, folder)));
+        items.map_err(|error| {
+            let kind = if error.kind() == ErrorKind::Input { ErrorKind::Usage } else { error.kind() };
+            error.with_kind(kind).locate(name, text.as_bytes())
+        })
+    }
+
+    fn nested<T>(&mut self, work: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        if self.depth == limits::GRAMMAR_DEPTH {
+            return Err(too_large());
+        }
+        self.depth += 1;
+        let result = work(self);
+        self.depth -= 1;
+        result
+    }
+
+    fn items<'i>(&mut self, items: impl Iterator<Item = Node<'i>>, folder: &Path) -> Result<Vec<Step>> {
+        let (mut steps, mut size) = (Vec::new(), 0);
+        for item in items.filter(|item| !matches!(item.as_rule(), Rule::EOI | Rule::option)) {
+            let (at, known) = (place(&item), steps.len());
+            self.item(item, folder, &mut steps).map_err(|error| error.at(at.clone()))?;
+            each_step(&steps[known..], &mut |_| size += 1);
+            if size > MAX_STEPS || depth(&steps[known..]) > limits::GRAMMAR_DEPTH {
+                return Err(too_large().at(at));
+            }
+        }
+        Ok(steps)
+    }
+
+    fn item(&mut self, item: Node, folder: &Path, steps: &mut Vec<Step>) -> Result<()> {
+        let (rule, inner): (_, Vec<_>) = (item.as_rule(), parts(item.clone()).collect());
+        let mut block = |at: usize| match inner.get(at) {
+            Some(node) if node.as_rule() == Rule::block => {
+                self.nested(|resolver| resolver.items(parts(node.clone()), folder))
+            }
+            node => self.nested(|resolver| resolver.items(node.cloned().into_iter(), folder)),
+        };
+        match rule {
+            Rule::branch => {
+                steps.push(Step::If { condition: condition(inner[0].clone())?, then: block(1)?, otherwise: block(2)? })
+            }
+            Rule::attempt => steps.push(Step::Try { steps: block(0)?, otherwise: block(1)? }),
+            Rule::improve => steps.push(Step::Improve { count: count(&inner[0])?, steps: block(1)? }),
+            Rule::named => {
+                let (name, body) = (inner[0].as_str(), block(1)?);
+                if self.names().any(|known| known == name) {
+                    return Err(usage(&inner[0], format!("there already is a pass or pipeline called `{name}`")));
+                }
+                self.named.insert(name.into(), body.into());
+            }
+            Rule::version if inner[0].as_str() == VERSION => {}
+            Rule::version => {
+                return Err(Error::usage(format!("this smelt reads version {VERSION} of the pipeline language")));
+            }
+            Rule::include => steps.extend(self.file(&folder.join(syntax::text(&inner[0])))?),
+            Rule::plugin => (self.registry.load_plugin)(self.registry, &folder.join(syntax::text(&inner[0])))?,
+            Rule::fix => {
+                let given = inner.iter().filter(|part| part.as_rule() == Rule::option).cloned();
+                let [Value::Count(limit)] = options("fix", &[("limit", &FIX_LIMIT.into(), &[])], given)?[..] else {
+                    unreachable!("typed by its default")
+                };
+                steps.push(Step::Fix {
+                    steps: self.nested(|resolver| resolver.items(inner.into_iter(), folder))?,
+                    limit,
+                });
+            }
+            Rule::write => steps.push(self.write(&inner)?),
+            _ => steps.push(self.call(&inner[0], &inner[1..])?),
+        }
+        Ok(())
+    }
+
+    fn write(&mut self, inner: &[Node]) -> Result<Step> {
+        let path = PathBuf::from(syntax::text(&inner[0]));
+        let default = Format::of_path(&path).unwrap_or_default().name().into();
+        let given =
+            options("write", &[("format", &default, &Format::ALL.map(|(_, name)| name))], inner[1..].iter().cloned())?;
+        let [Value::Text(name)] = &given[..] else { unreachable!("typed by its default") };
+        let format = name.parse()?;
+        Ok(Step::Write { path, format, lowering: Pipeline::lowering(format, self.registry)?.steps })
+    }
+
+    fn names(&self) -> impl Iterator<Item = &str> {
+        let built_in = self.registry.pipelines.iter().map(|&(name, _)| -> &str { name });
+        self.registry.names().chain(built_in).chain(self.named.keys().map(String::as_str))
+    }
+
+    fn call(&mut self, node: &Node, given: &[Node]) -> Result<Step> {
+        let name = node.as_str();
+        if let Some(pass) = self.registry.passes.get(name) {
+            let known: Vec<_> =
+                pass.info.options.iter().map(|option| (&*option.name, &option.default, option.choices)).collect();
+            let values = options(name, &known, given.iter().cloned())?;
+            pass.pass.check(&Options { info: &pass.info, values: &values })?;
+            return Ok(Step::Pass(pass.clone(), values));
+        }
+        let steps = match (self.named.get(name), self.registry.pipeline(name)) {
+            (Some(steps), _) => steps.clone(),
+            (None, Some(text)) => self.source(name, text, Path::new(""))?.into(),
+            (None, None) => {
+                let error = usage(node, format!("there is no pass or pipeline called `{name}`"))
+                    .with_hint("`smelt passes` lists them");
+                return Err(error.suggesting(name, self.names()));
+            }
+        };
+        options(name, &[], given.iter().cloned()).map(|_| Step::Group(name.into(), steps))
+    }
+}
+
+fn too_large() -> Error {
+    Error::limit(format!(
+        "the pipeline is past the limits of {MAX_STEPS} steps and a depth of {}",
+        limits::GRAMMAR_DEPTH
+    ))
+}
+
+fn depth(steps: &[Step]) -> usize {
+    steps.iter().flat_map(Step::parts).map(|part| 1 + depth(part)).max().unwrap_or(0)
+}
+
+/// A value for each of the `known` options, which come with their defaults and choices.
+fn options<'i>(
+    owner: &str,
+    known: &[(&str, &Value, &[&str])],
+    given: impl Iterator<Item = Node<'i>>,
+) -> Result<Vec<Value>> {
+    let mut values = vec![None; known.len()];
+    for option in given {
+        let inner: Vec<_> = parts(option).collect();
+        let (name, text) = (inner[0].as_str(), syntax::text(&inner[1]));
+        let Some(at) = known.iter().position(|(known, ..)| *known == name) else {
+            let names: Vec<_> = known.iter().map(|&(name, ..)| name).collect();
+            let hint = if names.is_empty() {
+                "it has no options".into()
+            } else {
+                format!("its options are {}", names.join(", "))
+            };
+            return Err(usage(&inner[0], format!("`{owner}` has no option `{name}`"))
+                .with_hint(hint)
+                .suggesting(name, names));
+        };
+        let (_, default, choices) = known[at];
+        let value = match default {
+            Value::Flag(_) => text.parse().map(Value::Flag).map_err(|_| "true or false".into()),
+            Value::Count(_) => text.parse().map(Value::Count).map_err(|_| "a whole number, not negative".into()),
+            Value::Text(_) if choices.is_empty() || choices.contains(&&*text) => Ok(Value::Text(text.clone())),
+            Value::Text(_) => Err(format!("one of {}", choices.join(", "))),
+        };
+        let value = value.map_err(|expected: String| {
+            usage(&inner[1], format!("option `{name}`: expected {expected}, found `{text}`"))
+        })?;
+        if values[at].replace(value).is_some() {
+            return Err(usage(&inner[0], format!("option `{name}` is given twice")));
+        }
+    }
+    Ok(values
+        .into_iter()
+        .zip(known)
+        .map(|(value, (_, default, _))| value.unwrap_or_else(|| (*default).clone()))
+        .collect())
+}
+
+fn count(node: &Node) -> Result<Count> {
+    let (name, names) = (node.as_str(), Count::ALL.map(|(_, name)| -> &str { name }));
+    let unknown = || {
+        usage(node, format!("there is no count called `{name}`"))
+            .with_hint(format!("the counts are {}", names.join(", ")))
+    };
+    let found = Count::ALL.iter().find(|(_, known)| *known == name);
+    found.map(|&(count, _)| count).ok_or_else(|| unknown().suggesting(name, names.into_iter().chain(["logic"])))
+}
+
+fn condition(node: Node) -> Result<Condition> {
+    let (rule, inner): (_, Vec<_>) = (node.as_rule(), parts(node).collect());
+    if rule == Rule::probe {
+        return probe(&inner);
+    }
+    let mut operands = inner.into_iter().map(condition).collect::<Result<Vec<_>>>()?;
+    Ok(match rule {
+        Rule::negation => Condition::Not(Box::new(operands.remove(0))),
+        _ if operands.len() == 1 => operands.remove(0),
+        Rule::condition => Condition::Any(operands),
+        _ => Condition::All(operands),
+    })
+}
+
+fn probe(inner: &[Node]) -> Result<Condition> {
+    let name = inner[0].as_str();
+    let [_, comparison, operand] = inner else {
+        let feature = Logic::FEATURES
+            .iter()
+            .find(|(_, known, _)| *known == name)
+            .map(|&(feature, name, _)| Condition::Uses(feature, name));
+        let names: Vec<&str> = Logic::FEATURES.iter().map(|&(_, name, _)| name).chain(["incremental"]).collect();
+        return feature.or((name == "incremental").then_some(Condition::Incremental)).ok_or_else(|| {
+            let hint = format!("compare `logic` or a count, or test one of {}", names.join(", "));
+            usage(&inner[0], format!("`{name}` is not a condition")).with_hint(hint).suggesting(name, names)
+        });
+    };
+    let text = operand.as_str();
+    if name != "logic" {
+        let count = count(&inner[0])?;
+        let number = text.parse().map_err(|_| usage(operand, format!("expected a whole number, found `{text}`")))?;
+        return Ok(Condition::Compare(count, comparison.as_str().into(), number));
+    }
+    let logic = Logic::from_name(text).ok_or_else(|| usage(operand, format!("`{text}` is not the name of a logic")))?;
+    match comparison.as_str() {
+        "==" => Ok(Condition::LogicIs(text.into())),
+        "!=" => Ok(Condition::Not(Box::new(Condition::LogicIs(text.into())))),
+        "<=" => Ok(Condition::LogicWithin(logic, text.into())),
+        _ => Err(usage(comparison, "a logic is compared with ==, != or <=".into())),
+    }
+}

@@ -1,0 +1,58 @@
+//! The grammar of the pipeline language.
+
+use pest::Parser;
+use pest::iterators::{Pair, Pairs};
+
+use crate::error::Result;
+use crate::format::grammar;
+
+#[derive(pest_derive::Parser)]
+#[grammar = "../grammar/pipeline.pest"]
+struct Grammar;
+
+pub type Node<'a> = Pair<'a, Rule>;
+
+pub fn parse(text: &str) -> Result<Pairs<'_, Rule>> {
+    grammar::check_nesting(text)?;
+    Grammar::parse(Rule::file, text).map_err(|error| grammar::syntax_error(&error, text, describe))
+}
+
+/// Whether `text` can stand where the name of a pass does.
+pub fn is_name(text: &str) -> bool {
+    Grammar::parse(Rule::name, text).is_ok_and(|name| name.as_str() == text)
+        && Grammar::parse(Rule::keyword, text).is_err()
+}
+
+/// The parts of `node` that carry meaning.
+pub fn parts(node: Node<'_>) -> impl Iterator<Item = Node<'_>> {
+    node.into_inner().filter(|part| describe(part.as_rule()) != KEYWORD)
+}
+
+pub fn place(node: &Node<'_>) -> std::ops::Range<usize> {
+    node.as_span().start()..node.as_span().end()
+}
+
+/// The text of a string, in which `""` stands for `"`, or of a word.
+pub fn text(node: &Node<'_>) -> String {
+    let raw = node.as_str();
+    if node.as_rule() == Rule::string { raw[1..raw.len() - 1].replace("\"\"", "\"") } else { raw.into() }
+}
+
+const KEYWORD: &str = "a keyword";
+
+fn describe(rule: Rule) -> &'static str {
+    use Rule::*;
+    match rule {
+        kw_version | kw_include | kw_plugin | kw_pipeline | kw_fix | kw_if | kw_else | kw_try | kw_improve
+        | kw_write | kw_or | kw_and | kw_not => KEYWORD,
+        EOI => "the end",
+        name => "a name",
+        integer => "a number",
+        string => "a string in double quotes",
+        block => "`{`",
+        option => "an option (name=value)",
+        comparison => "a comparison",
+        condition | conjunction | negation | probe => "a condition",
+        _ => "a pass",
+    }
+}

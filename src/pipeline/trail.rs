@@ -1,0 +1,21 @@
+//! What passes record so that a model of their output can be turned into one of their input.
+
+use std::rc::Rc;
+
+use crate::script::{Command, Script};
+use crate::term::{SavedNames, Term};
+
+#[derive(Clone)]
+pub struct Trail {
+    /// The script's commands and names before any pass.
+    pub input: Rc<(Vec<Command>, SavedNames)>,
+    /// Each is an `Op::Definition` that gives its symbol a new value, computed from the present ones.
+    /// They are replayed from the last to the first.
+    pub steps: Vec<Term>,
+}
+
+impl Trail {
+    pub fn new(script: &Script) -> Self {
+        Self { input: Rc::new((script.commands.clone(), script.terms.save_names())), steps: Vec::new() }
+    }
+}

@@ -1,0 +1,198 @@
+//! Logics: their names, and what each allows.
+
+use std::fmt;
+use std::ops::{BitAnd, BitOr, BitOrAssign};
+
+use crate::term::Theory;
+
+/// A set of features. A script fits a logic if the logic contains the features that it needs.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Logic(u16);
+
+impl Logic {
+    pub const NONE: Self = Self(0);
+    pub const QUANTIFIERS: Self = Self(1);
+    pub const FUNCTIONS: Self = Self(1 << 1);
+    pub const FREE_SORTS: Self = Self(1 << 2);
+    pub const ARRAYS: Self = Self(1 << 3);
+    pub const BIT_VECTORS: Self = Self(1 << 4);
+    pub const FLOATS: Self = Self(1 << 5);
+    pub const DATATYPES: Self = Self(1 << 6);
+    pub const STRINGS: Self = Self(1 << 7);
+    pub const INTS: Self = Self(1 << 8);
+    pub const REALS: Self = Self(1 << 9);
+    /// Arithmetic beyond differences.
+    pub const LINEAR: Self = Self(1 << 10);
+    pub const NONLINEAR: Self = Self(1 << 11);
+    pub const EXPONENTS: Self = Self(1 << 12);
+    pub const HIGHER_ORDER: Self = Self(1 << 13);
+    /// Solver extensions, which only `ALL` has.
+    pub const EXTENSIONS: Self = Self(1 << 14);
+    pub const ALL: Self = Self((1 << 15) - 1);
+
+    /// Each feature, with its name in pipelines and its description in messages.
+    pub const FEATURES: [(Self, &str, &str); 15] = [
+        (Self::QUANTIFIERS, "quantifiers", "quantifiers"),
+        (Self::FUNCTIONS, "functions", "uninterpreted functions"),
+        (Self::FREE_SORTS, "sorts", "uninterpreted sorts"),
+        (Self::ARRAYS, "arrays", "arrays"),
+        (Self::BIT_VECTORS, "bitvectors", "bit-vectors"),
+        (Self::FLOATS, "floats", "floating point"),
+        (Self::DATATYPES, "datatypes", "datatypes"),
+        (Self::STRINGS, "strings", "strings"),
+        (Self::INTS, "ints", "integers"),
+        (Self::REALS, "reals", "reals"),
+        (Self::NONLINEAR, "nonlinear", "non-linear arithmetic"),
+        (Self::LINEAR, "linear", "arithmetic beyond differences"),
+        (Self::EXPONENTS, "exponents", "exponentiation"),
+        (Self::HIGHER_ORDER, "higher-order", "higher-order terms"),
+        (Self::EXTENSIONS, "extensions", "solver extensions"),
+    ];
+
+    #[inline]
+    pub fn has(self, features: Self) -> bool {
+        self.0 & features.0 == features.0
+    }
+
+    #[inline]
+    pub fn has_any(self, features: Self) -> bool {
+        self.0 & features.0 != 0
+    }
+
+    pub fn without(self, features: Self) -> Self {
+        Self(self.0 & !features.0)
+    }
+
+    /// What the logic with this name allows, if the name follows the standard's conventions.
+    pub fn from_name(name: &str) -> Option<Self> {
+        let mut rest = name;
+        let mut eat = |prefix: &str| rest.strip_prefix(prefix).map(|after| rest = after).is_some();
+        let mut logic = if eat("HO_") { Self::HIGHER_ORDER | Self::FUNCTIONS } else { Self::NONE };
+        let quantifier_free = eat("QF_");
+        if eat("ALL") || eat("HORN") {
+            return Some(if quantifier_free { Self::ALL.without(Self::QUANTIFIERS) } else { Self::ALL });
+        }
+        let parts = [
+            ("AX", Self::ARRAYS | Self::FREE_SORTS),
+            ("A", Self::ARRAYS),
+            ("UF", Self::FUNCTIONS | Self::FREE_SORTS),
+            ("BV", Self::BIT_VECTORS),
+            ("FP", Self::FLOATS),
+            ("DT", Self::DATATYPES | Self::FREE_SORTS),
+            ("S", Self::STRINGS),
+            ("IDL", Self::INTS),
+            ("RDL", Self::REALS),
+            ("L", Self::LINEAR),
+            ("N", Self::LINEAR | Self::NONLINEAR),
+            ("E", Self::LINEAR | Self::NONLINEAR | Self::EXPONENTS),
+        ];
+        let domains = [("IRA", Self::INTS | Self::REALS), ("IA", Self::INTS), ("RA", Self::REALS)];
+        while let Some(&(_, features)) = parts.iter().find(|(part, _)| eat(part)) {
+            logic |= features;
+            if features.has(Self::LINEAR) {
+                logic |= domains.iter().find(|(domain, _)| eat(domain))?.1;
+            }
+        }
+        (rest.is_empty() && logic != Self::NONE)
+            .then(|| if quantifier_free { logic } else { logic | Self::QUANTIFIERS })
+    }
+
+    /// Whether the names of `theory` are taken in this logic.
+    pub fn reserves(self, theory: Theory) -> bool {
+        match theory {
+            Theory::Syntax | Theory::Sequences => false,
+            Theory::Core => true,
+            Theory::Arithmetic => self.has_any(Self::INTS | Self::REALS),
+            Theory::Ints => self.has(Self::INTS),
+            Theory::Reals => self.has(Self::REALS),
+            Theory::RealsInts => self.has(Self::INTS | Self::REALS),
+            Theory::Arrays => self.has(Self::ARRAYS),
+            Theory::BitVectors => self.has(Self::BIT_VECTORS),
+            Theory::BitVectorsInts => self.has(Self::BIT_VECTORS | Self::INTS),
+            Theory::Floats => self.has(Self::FLOATS),
+            Theory::Strings => self.has(Self::STRINGS),
+            Theory::HigherOrder => self.has(Self::HIGHER_ORDER),
+        }
+    }
+
+    /// Whether a numeral is a Real in this logic.
+    pub fn has_real_numerals(self) -> bool {
+        self.has(Self::REALS) && !self.has_any(Self::INTS | Self::STRINGS)
+    }
+
+    /// Whether arithmetic is limited to differences.
+    pub fn is_difference(self) -> bool {
+        self.has_any(Self::INTS | Self::REALS) && !self.has(Self::LINEAR)
+    }
+
+    /// The nearest logic, at least as wide, that solvers know by name.
+    pub fn known_to_solvers(self) -> Self {
+        let plain_differences = Self::INTS | Self::REALS | Self::FUNCTIONS | Self::FREE_SORTS;
+        let uncommon_differences =
+            self.without(plain_differences) != Self::NONE || self.has(Self::REALS | Self::FREE_SORTS);
+        if self.has_any(Self::EXPONENTS | Self::HIGHER_ORDER | Self::EXTENSIONS) {
+            Self::ALL
+        } else if self.is_difference() && (uncommon_differences || self.has(Self::REALS | Self::FUNCTIONS)) {
+            self | Self::LINEAR
+        } else {
+            self
+        }
+    }
+}
+
+impl BitOr for Logic {
+    type Output = Self;
+    #[inline]
+    fn bitor(self, other: Self) -> Self {
+        Self(self.0 | other.0)
+    }
+}
+
+impl BitAnd for Logic {
+    type Output = Self;
+    fn bitand(self, other: Self) -> Self {
+        Self(self.0 & other.0)
+    }
+}
+
+impl BitOrAssign for Logic {
+    #[inline]
+    fn bitor_assign(&mut self, other: Self) {
+        self.0 |= other.0;
+    }
+}
+
+/// The name of the tightest logic that has these features.
+impl fmt::Display for Logic {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if self.has_any(Self::EXTENSIONS | Self::HIGHER_ORDER) || self.has(Self::EXPONENTS | Self::REALS) {
+            return f.write_str("ALL");
+        }
+        f.write_str(if self.has(Self::QUANTIFIERS) { "" } else { "QF_" })?;
+        if self.without(Self::FREE_SORTS) == Self::ARRAYS {
+            return f.write_str("AX");
+        }
+        let propositional = self.without(Self::QUANTIFIERS) == Self::NONE;
+        let letters = [
+            (self.has(Self::ARRAYS), "A"),
+            (self.has_any(Self::FUNCTIONS | Self::FREE_SORTS) || propositional, "UF"),
+            (self.has(Self::BIT_VECTORS), "BV"),
+            (self.has(Self::FLOATS), "FP"),
+            (self.has(Self::DATATYPES), "DT"),
+            (self.has(Self::STRINGS), "S"),
+        ];
+        letters.iter().filter(|(present, _)| *present).try_for_each(|(_, letters)| f.write_str(letters))?;
+        let domain = match (self.has(Self::INTS), self.has(Self::REALS)) {
+            (false, false) => return Ok(()),
+            (true, false) => "I",
+            (false, true) => "R",
+            (true, true) => "IR",
+        };
+        match () {
+            () if self.has(Self::EXPONENTS) => write!(f, "E{domain}A"),
+            () if self.has(Self::NONLINEAR) => write!(f, "N{domain}A"),
+            () if self.has(Self::LINEAR) || domain == "IR" => write!(f, "L{domain}A"),
+            () => write!(f, "{domain}DL"),
+        }
+    }
+}

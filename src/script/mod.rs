@@ -1,0 +1,204 @@
+//! Commands and the assertion stack.
+
+mod command;
+mod logic;
+mod stack;
+
+use std::ops::Range;
+
+pub use command::{Answer, Command, Request, datatype_group};
+pub use logic::Logic;
+pub use stack::Levels;
+
+use crate::error::{Error, Result};
+use crate::limits;
+use crate::term::{Name, Rewriter, Separator, Sort, Symbol, SymbolKind, Term, Terms};
+
+/// A sequence of commands over one store of terms.
+#[derive(Clone, Debug, Default)]
+pub struct Script {
+    pub(crate) terms: Terms,
+    pub(crate) commands: Vec<Command>,
+}
+
+impl Script {
+    /// The store that holds the script's terms.
+    pub fn terms(&self) -> &Terms {
+        &self.terms
+    }
+
+    /// The store, for building terms.
+    pub fn terms_mut(&mut self) -> &mut Terms {
+        &mut self.terms
+    }
+
+    /// The asserted formulas of all scopes, in order.
+    pub fn assertions(&self) -> impl Iterator<Item = Term> + '_ {
+        self.commands.iter().filter_map(|command| match command {
+            Command::Assert { term, .. } => Some(*term),
+            _ => None,
+        })
+    }
+
+    /// Appends a declaration. The name must differ from those of the other symbols in scope.
+    ///
+    /// # Errors
+    /// The name contains `|` or `\`, which SMT-LIB cannot write.
+    pub fn declare(&mut self, name: &str, params: &[Sort], sort: Sort) -> Result<Symbol> {
+        if name.contains(['|', '\\']) {
+            return Err(Error::input("syntax", format!("`{name}` cannot be a symbol: it contains | or \\")));
+        }
+        let name = self.terms.names.intern(name);
+        let symbol = self.terms.new_symbol(name, SymbolKind::Declared, params, sort);
+        self.commands.push(Command::Declare(symbol));
+        Ok(symbol)
+    }
+
+    /// Appends an assertion.
+    ///
+    /// # Errors
+    /// The term is not a formula.
+    pub fn assert(&mut self, formula: Term) -> Result<()> {
+        if self.terms.sort(formula) != Sort::BOOL {
+            let found = self.terms.sort_text(self.terms.sort(formula));
+            return Err(Error::input("sort", format!("an assertion: expected Bool, found {found}")));
+        }
+        self.commands.push(Command::assert(formula));
+        Ok(())
+    }
+
+    /// Appends `(check-sat)`.
+    pub fn check_sat(&mut self) {
+        self.commands.push(Command::CheckSat);
+    }
+
+    /// Rewrites assertions and definitions bottom-up. `rule` sees each distinct term once, with its
+    /// operands already rewritten, and returns a term of the same sort. Patterns stay as they are.
+    pub fn rewrite(&mut self, mut rule: impl FnMut(&mut Terms, Term) -> Term) {
+        use crate::term::Op::{Annotated, Case, Definition, List, Variable};
+        let mut rewriter = Rewriter::default();
+        for root in self.commands.iter_mut().filter_map(Command::rewritable_mut) {
+            *root = rewriter.rewrite(&mut self.terms, *root, |terms, term| match terms.op(term) {
+                Annotated | Case | Definition | List | Variable => term,
+                _ => rule(terms, term),
+            });
+        }
+    }
+
+    pub(crate) fn roots(&self) -> impl Iterator<Item = Term> + '_ {
+        self.commands.iter().filter_map(|command| command.root())
+    }
+
+    pub(crate) fn text(&self, name: Name) -> &str {
+        self.terms.names.text(name)
+    }
+
+    /// The name in the first `set-logic`.
+    pub(crate) fn logic_name(&self) -> Option<&str> {
+        self.commands.iter().find_map(|command| match command {
+            Command::SetLogic(name) => Some(self.text(*name)),
+            _ => None,
+        })
+    }
+
+    /// What every `set-logic` of the script declares.
+    pub(crate) fn declared_logics(&self) -> impl Iterator<Item = Logic> + '_ {
+        self.commands.iter().filter_map(|command| match command {
+            Command::SetLogic(name) => Logic::from_name(self.text(*name)),
+            _ => None,
+        })
+    }
+
+    /// The runs of commands that each end with one that `ends` accepts, or with the script.
+    pub(crate) fn runs(&self, ends: impl Fn(Command) -> bool) -> Vec<Range<usize>> {
+        let mut start = 0;
+        let runs = self.commands.split_inclusive(|&command| ends(command));
+        runs.map(|run| {
+            start += run.len();
+            start - run.len()..start
+        })
+        .collect()
+    }
+
+    /// The runs of commands whose assertions are in force together at every query.
+    pub(crate) fn blocks(&self) -> Vec<Range<usize>> {
+        self.runs(Command::ends_block)
+    }
+
+    /// The runs of commands between resets, each of which has its own logic.
+    pub(crate) fn sessions(&self) -> Vec<Range<usize>> {
+        self.runs(|command| command == Command::Reset)
+    }
+
+    /// Puts each command before the one that is now at its position. Ties keep their order.
+    pub(crate) fn insert_all(&mut self, mut additions: Vec<(usize, Command)>) {
+        if additions.is_empty() {
+            return;
+        }
+        additions.sort_by_key(|&(at, _)| at);
+        let (old, mut copied) = (std::mem::take(&mut self.commands), 0);
+        for (at, command) in additions {
+            self.commands.extend(&old[copied..at]);
+            self.commands.push(command);
+            copied = at;
+        }
+        self.commands.extend(&old[copied..]);
+    }
+
+    /// Keeps the commands whose entry in `kept` is true.
+    pub(crate) fn retain(&mut self, kept: &[bool]) {
+        let mut kept = kept.iter();
+        self.commands.retain(|_| kept.next() != Some(&false));
+    }
+
+    /// Drops each unnamed `(assert true)`.
+    pub(crate) fn drop_trivial_assertions(&mut self) {
+        self.commands.retain(|&command| command != Command::assert(Term::TRUE));
+    }
+
+    /// Each query's position, with the `:status` given since the one before.
+    pub(crate) fn queries(&self) -> Vec<(usize, Option<Answer>)> {
+        let (mut queries, mut status) = (Vec::new(), None);
+        for (at, command) in self.commands.iter().enumerate() {
+            match command {
+                Command::Status(answer) => status = Some(*answer),
+                command if command.is_query() => queries.push((at, status.take())),
+                _ => {}
+            }
+        }
+        queries
+    }
+
+    pub(crate) fn is_incremental(&self) -> bool {
+        self.commands.iter().filter(|command| command.is_query()).nth(1).is_some()
+    }
+
+    pub(crate) fn is_polymorphic(&self) -> bool {
+        self.terms.sort_symbols.iter().any(|info| matches!(info.meaning, crate::term::SortMeaning::Parameter))
+    }
+
+    /// Restores the rule that each variable has one binder, after binders were copied.
+    pub(crate) fn separate_binders(&mut self) -> Result<()> {
+        if self.terms.binders_are_separate(self.roots()) {
+            return Ok(());
+        }
+        let mut separator = Separator::default();
+        for root in self.commands.iter_mut().filter_map(Command::root_mut) {
+            *root = separator.separate(&mut self.terms, *root, limits::GROWTH / 10).ok_or_else(|| {
+                Error::limit(format!("copies of nested quantifiers would take over {} terms", limits::GROWTH / 10))
+            })?;
+        }
+        Ok(())
+    }
+}
+
+/// What `command` sets `:global-declarations` to, if it does.
+pub fn global_declarations(terms: &Terms, command: Command) -> Option<bool> {
+    match command {
+        Command::SetOption(key, value) if matches!(terms.names.text(key), ":global-declarations" | ":global-decls") => {
+            Some(terms.names.text(value) == "true")
+        }
+        Command::Reset => Some(false),
+        _ => None,
+    }
+}

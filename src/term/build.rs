@@ -1,0 +1,149 @@
+//! Constructors: the checked ones of the library, and shorthands for passes.
+
+use super::{Head, Op, Sort, SortError, Symbol, Term, Terms, Theory};
+use crate::Error;
+
+impl Terms {
+    /// Applies a theory operator or, to variables and a body, a quantifier.
+    ///
+    /// # Errors
+    /// The operands do not fit the operator.
+    pub fn apply(&mut self, op: Op, args: &[Term]) -> Result<Term, Error> {
+        self.apply_indexed(op, &[], args)
+    }
+
+    /// Applies an indexed operator, such as `(_ extract 7 0)`.
+    ///
+    /// # Errors
+    /// The indices or the operands do not fit the operator.
+    pub fn apply_indexed(&mut self, op: Op, indices: &[u32], args: &[Term]) -> Result<Term, Error> {
+        let op = if op == Op::Sub && args.len() == 1 { Op::Neg } else { op };
+        if op.theory() == Theory::Syntax && !op.is_quantifier() && op != Op::Lambda {
+            return Err(Error::input("sort", format!("`{}` is not an operator that can be applied", op.name())));
+        }
+        if !op.is_indexed() && !indices.is_empty() {
+            return Err(self.explain(op.into(), args, SortError::Indices("no indices")));
+        }
+        let head = self.indexed(op, indices);
+        self.try_make(head, args, None).map_err(|error| self.explain(head, args, error))
+    }
+
+    /// Applies a declared or defined symbol; with no operands, gives the constant.
+    ///
+    /// # Errors
+    /// The operands do not fit the symbol.
+    pub fn call(&mut self, symbol: Symbol, args: &[Term]) -> Result<Term, Error> {
+        self.try_make(symbol.into(), args, None).map_err(|error| self.explain(symbol.into(), args, error))
+    }
+
+    /// The sort `(_ BitVec width)`.
+    ///
+    /// # Errors
+    /// The width is 0 or past the limit.
+    pub fn bit_vec_sort(&mut self, width: u32) -> Result<Sort, Error> {
+        self.checked_bit_vec(width.into()).map_err(|error| self.explain_as("BitVec", &[], error))
+    }
+
+    #[inline]
+    pub(crate) fn try_make(&mut self, head: Head, args: &[Term], given: Option<Sort>) -> Result<Term, SortError> {
+        let sort = self.check(head, args, given)?;
+        Ok(self.intern(head, sort, args))
+    }
+
+    /// An application that the caller knows to be well-sorted.
+    #[inline]
+    pub(crate) fn make(&mut self, head: impl Into<Head>, args: &[Term]) -> Term {
+        let head = head.into();
+        self.try_make(head, args, None).unwrap_or_else(|error| panic!("{}", self.explain(head, args, error)))
+    }
+
+    pub(crate) fn make_indexed(&mut self, op: Op, indices: &[u32], args: &[Term]) -> Term {
+        let head = self.indexed(op, indices);
+        self.make(head, args)
+    }
+
+    pub(crate) fn list(&mut self, items: &[Term]) -> Term {
+        self.intern(Op::List.into(), Sort::BOOL, items)
+    }
+
+    pub(crate) fn definition(&mut self, symbol: Symbol, params: &[Term], body: Term) -> Term {
+        self.make(Head::new(Op::Definition, symbol.0), &[params, &[body]].concat())
+    }
+
+    /// The complement of a formula, with no double negation.
+    #[inline]
+    pub(crate) fn not(&mut self, formula: Term) -> Term {
+        match (formula.as_bool(), self.matches(formula, Op::Not)) {
+            (Some(value), _) => (!value).into(),
+            (_, Some([inner])) => inner,
+            _ => self.intern(Op::Not.into(), Sort::BOOL, &[formula]),
+        }
+    }
+
+    /// `formula` if `positive`, otherwise its complement.
+    #[inline]
+    pub(crate) fn signed(&mut self, formula: Term, positive: bool) -> Term {
+        if positive { formula } else { self.not(formula) }
+    }
+
+    /// `formula` without its leading negations, and whether their number was even.
+    #[inline]
+    pub(crate) fn unsigned(&self, mut formula: Term) -> (Term, bool) {
+        let mut positive = true;
+        while let Some([inner]) = self.matches(formula, Op::Not) {
+            (formula, positive) = (inner, !positive);
+        }
+        (formula, positive)
+    }
+
+    /// `and` or `or` of any number of formulas, with `true` and `false` resolved.
+    pub(crate) fn junction(&mut self, op: Op, args: &[Term]) -> Term {
+        let neutral = op == Op::And;
+        if args.iter().any(|arg| arg.as_bool().is_some()) {
+            if args.contains(&(!neutral).into()) {
+                return (!neutral).into();
+            }
+            let open: Vec<_> = args.iter().copied().filter(|arg| arg.as_bool().is_none()).collect();
+            return self.junction(op, &open);
+        }
+        match args {
+            [] => neutral.into(),
+            &[only] => only,
+            _ => self.intern(op.into(), Sort::BOOL, args),
+        }
+    }
+
+    pub(crate) fn and(&mut self, args: &[Term]) -> Term {
+        self.junction(Op::And, args)
+    }
+
+    pub(crate) fn or(&mut self, args: &[Term]) -> Term {
+        self.junction(Op::Or, args)
+    }
+
+    pub(crate) fn eq(&mut self, left: Term, right: Term) -> Term {
+        if left == right { Term::TRUE } else { self.make(Op::Eq, &[left, right]) }
+    }
+
+    pub(crate) fn ite(&mut self, condition: Term, then: Term, otherwise: Term) -> Term {
+        match condition.as_bool() {
+            Some(true) => then,
+            None if then != otherwise => self.make(Op::Ite, &[condition, then, otherwise]),
+            _ => otherwise,
+        }
+    }
+
+    /// A chain or `distinct` as a conjunction of binary atoms.
+    pub(crate) fn pairwise(&mut self, op: Op, args: &[Term]) -> Vec<Term> {
+        if op != Op::Distinct {
+            return args.windows(2).map(|pair| self.make(op, pair)).collect();
+        }
+        let pairs = (0..args.len()).flat_map(|i| args[i + 1..].iter().map(move |&other| [args[i], other]));
+        pairs
+            .map(|pair| {
+                let equal = self.make(Op::Eq, &pair);
+                self.not(equal)
+            })
+            .collect()
+    }
+}

@@ -1,0 +1,116 @@
+//! Typed 32-bit ids, and the dense side table that they index.
+
+use std::marker::PhantomData;
+
+/// A position in one of the store's append-only arenas.
+pub trait Id: Copy {
+    fn index(self) -> usize;
+}
+
+macro_rules! ids {
+    ($($(#[$doc:meta])* $name:ident;)*) => {$(
+        $(#[$doc])*
+        #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        pub struct $name(pub(crate) u32);
+
+        impl Id for $name {
+            #[inline]
+            fn index(self) -> usize {
+                self.0 as usize
+            }
+        }
+    )*};
+}
+
+ids! {
+    /// A term. Two ids from one store are equal exactly when the terms are.
+    Term;
+    /// A sort. Two ids from one store are equal exactly when the sorts are.
+    Sort;
+    /// A function symbol, constant or variable. Two declarations of one name are two symbols.
+    Symbol;
+    /// A declared sort, sort parameter, alias or datatype.
+    SortSymbol;
+    /// An interned piece of text.
+    Name;
+}
+
+/// A value for each id, which is the default until it is set.
+#[derive(Clone, Debug)]
+pub struct Table<K, V> {
+    values: Vec<V>,
+    key: PhantomData<K>,
+}
+
+impl<K, V> Default for Table<K, V> {
+    fn default() -> Self {
+        Self { values: Vec::new(), key: PhantomData }
+    }
+}
+
+impl<K: Id, V: Copy + Default> Table<K, V> {
+    #[inline]
+    pub fn get(&self, key: K) -> V {
+        self.values.get(key.index()).copied().unwrap_or_default()
+    }
+
+    #[inline]
+    pub fn set(&mut self, key: K, value: V) {
+        *self.at(key) = value;
+    }
+
+    #[inline]
+    pub fn at(&mut self, key: K) -> &mut V {
+        if key.index() >= self.values.len() {
+            self.grow(key.index());
+        }
+        &mut self.values[key.index()]
+    }
+
+    #[cold]
+    fn grow(&mut self, index: usize) {
+        self.values.resize(index + 1024, V::default());
+    }
+}
+
+/// A map from terms to terms whose clearing costs what was inserted, not the size of the arena.
+#[derive(Clone, Debug, Default)]
+pub struct Memo {
+    /// No term has id 0, so the default stands for "absent".
+    results: Table<Term, Term>,
+    keys: Vec<Term>,
+}
+
+impl Memo {
+    #[inline]
+    pub fn get(&self, key: Term) -> Option<Term> {
+        Some(self.results.get(key)).filter(|result| result.0 != 0)
+    }
+
+    /// The entry for `key`, or `key` itself where there is none.
+    #[inline]
+    pub fn image(&self, key: Term) -> Term {
+        self.get(key).unwrap_or(key)
+    }
+
+    #[inline]
+    pub fn insert(&mut self, key: Term, value: Term) {
+        self.results.set(key, value);
+        self.keys.push(key);
+    }
+
+    pub fn len(&self) -> usize {
+        self.keys.len()
+    }
+
+    /// Forgets all but the first `len` insertions.
+    pub fn truncate(&mut self, len: usize) {
+        for key in self.keys.drain(len..) {
+            self.results.set(key, Term::default());
+        }
+    }
+
+    pub fn clear(&mut self) {
+        self.truncate(0);
+    }
+}

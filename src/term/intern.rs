@@ -1,0 +1,156 @@
+//! Hash-consing: a table of ids, and the text interner built on it.
+
+use super::{Id, Name};
+
+/// Multiplies and folds the halves, which spreads every input bit over the result.
+#[inline]
+pub fn mix(a: u64, b: u64) -> u64 {
+    let product = u128::from(a ^ 0x243f_6a88_85a3_08d3) * u128::from(b ^ 0x9e37_79b9_7f4a_7c15);
+    product as u64 ^ (product >> 64) as u64
+}
+
+/// An open-addressed set of non-zero ids.
+///
+/// A slot holds the id's hash too, so neither a failed probe nor growth reads the arena. A general
+/// table would hash every node again to grow, one cache miss each.
+#[derive(Clone, Debug)]
+pub struct IdSet {
+    slots: Vec<(u32, u32)>,
+    len: usize,
+}
+
+/// Where a missing id belongs.
+pub struct Vacancy(usize);
+
+impl IdSet {
+    pub fn with_capacity(ids: usize) -> Self {
+        Self { slots: vec![(0, 0); (ids * 2).next_power_of_two()], len: 0 }
+    }
+
+    #[inline]
+    pub fn find(&self, hash: u32, mut matches: impl FnMut(u32) -> bool) -> Result<u32, Vacancy> {
+        let mask = self.slots.len() - 1;
+        let mut at = hash as usize & mask;
+        loop {
+            let (slot_hash, id) = self.slots[at];
+            if id == 0 {
+                return Err(Vacancy(at));
+            }
+            if slot_hash == hash && matches(id) {
+                return Ok(id);
+            }
+            at = (at + 1) & mask;
+        }
+    }
+
+    #[inline]
+    pub fn fill(&mut self, vacancy: Vacancy, hash: u32, id: u32) {
+        self.slots[vacancy.0] = (hash, id);
+        self.len += 1;
+        if self.len * 8 > self.slots.len() * 5 {
+            self.resize(self.slots.len() * 2);
+        }
+    }
+
+    /// Makes room for about `ids` entries.
+    pub fn reserve(&mut self, ids: usize) {
+        if ids > self.slots.len() {
+            self.resize(ids.next_power_of_two());
+        }
+    }
+
+    #[cold]
+    fn resize(&mut self, slots: usize) {
+        for (hash, id) in std::mem::replace(&mut self.slots, vec![(0, 0); slots]) {
+            if id != 0
+                && let Err(Vacancy(at)) = self.find(hash, |_| false)
+            {
+                self.slots[at] = (hash, id);
+            }
+        }
+    }
+}
+
+/// Every distinct piece of text, stored once.
+#[derive(Clone, Debug)]
+pub struct Names {
+    text: String,
+    /// Name `n` is `text[bounds[n]..bounds[n + 1]]`.
+    bounds: Vec<u32>,
+    set: IdSet,
+}
+
+impl Default for Names {
+    fn default() -> Self {
+        Self { text: String::new(), bounds: vec![0, 0], set: IdSet::with_capacity(512) }
+    }
+}
+
+impl Names {
+    #[inline]
+    pub fn text(&self, name: Name) -> &str {
+        &self.text[self.bounds[name.index()] as usize..self.bounds[name.index() + 1] as usize]
+    }
+
+    #[inline]
+    pub fn bytes(&self, name: Name) -> &[u8] {
+        &self.text.as_bytes()[self.bounds[name.index()] as usize..self.bounds[name.index() + 1] as usize]
+    }
+
+    #[inline]
+    pub fn find(&self, text: &[u8]) -> Option<Name> {
+        self.set.find(hash_bytes(text), |id| same_bytes(self.bytes(Name(id)), text)).ok().map(Name)
+    }
+
+    pub fn intern(&mut self, text: &str) -> Name {
+        let hash = hash_bytes(text.as_bytes());
+        match self.set.find(hash, |id| self.bytes(Name(id)) == text.as_bytes()) {
+            Ok(id) => Name(id),
+            Err(vacancy) => {
+                let id = self.bounds.len() as u32 - 1;
+                self.text.push_str(text);
+                self.bounds.push(u32::try_from(self.text.len()).expect("names take less than 4 GiB"));
+                self.set.fill(vacancy, hash, id);
+                Name(id)
+            }
+        }
+    }
+
+    pub fn reserve(&mut self, names: usize) {
+        self.set.reserve(names);
+        self.bounds.reserve(names);
+    }
+}
+
+#[inline]
+fn word(bytes: &[u8], at: usize) -> u64 {
+    u64::from_le_bytes(bytes[at..at + 8].try_into().expect("eight bytes"))
+}
+
+/// Two words that, with the length, determine a text of at most 16 bytes.
+#[inline]
+fn ends(bytes: &[u8]) -> (u64, u64) {
+    let half = |at: usize| u64::from(u32::from_le_bytes(bytes[at..at + 4].try_into().expect("four bytes")));
+    match bytes.len() {
+        0 => (0, 0),
+        len @ 1..4 => (u64::from(bytes[0]) | u64::from(bytes[len / 2]) << 8, u64::from(bytes[len - 1])),
+        len @ 4..8 => (half(0), half(len - 4)),
+        len => (word(bytes, 0), word(bytes, len - 8)),
+    }
+}
+
+#[inline]
+fn same_bytes(a: &[u8], b: &[u8]) -> bool {
+    a.len() == b.len() && if a.len() <= 16 { ends(a) == ends(b) } else { a == b }
+}
+
+#[inline]
+fn hash_bytes(bytes: &[u8]) -> u32 {
+    let (mut state, last) = ends(bytes);
+    let mut at = 8;
+    while at + 8 < bytes.len() {
+        state = mix(state, word(bytes, at));
+        at += 8;
+    }
+    mix(state, last ^ (bytes.len() as u64) << 56) as u32
+}

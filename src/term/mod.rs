@@ -1,0 +1,30 @@
+//! Symbols, sorts, numbers, the operator table, the arena, traversal and evaluation.
+
+mod binders;
+mod build;
+mod describe;
+mod expand;
+mod fold;
+mod id;
+mod intern;
+mod number;
+mod op;
+mod sort;
+mod store;
+mod symbol;
+mod typing;
+mod walk;
+
+pub use binders::Separator;
+pub use describe::{COMMAND_WORDS, RESERVED_WORDS, is_simple, is_symbol_byte, quoted};
+pub use expand::Expander;
+pub use fold::fold_arithmetic;
+pub use id::{Id, Memo, Name, Sort, SortSymbol, Symbol, Table, Term};
+pub use intern::{Names, mix};
+pub use number::Rational;
+pub use op::{ALIASES, Op, Theory};
+pub use sort::{Instantiation, SortKind, Sorts};
+pub use store::{Has, Head, Terms};
+pub use symbol::{SavedNames, SortMeaning, SortSymbolInfo, SymbolInfo, SymbolKind};
+pub use typing::{Expected, SortError};
+pub use walk::{Rewriter, Substituter, Walk, on_demand};

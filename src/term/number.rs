@@ -1,0 +1,352 @@
+//! Exact rationals that are a machine word until they overflow.
+
+use std::cmp::Ordering;
+use std::fmt;
+use std::ops::{Add, Div, Mul, Neg, Sub};
+
+use num_bigint::BigInt;
+use num_integer::Integer;
+use num_rational::BigRational;
+use num_traits::{One, Pow, Signed, ToPrimitive};
+
+/// An exact rational number.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Rational(Repr);
+
+/// In lowest terms, and `Small` whenever it fits, so that equal numbers have one representation.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+enum Repr {
+    /// The numerator is never `i64::MIN`, so it can be negated.
+    Small(i64, u32),
+    Big(Box<BigRational>),
+}
+
+impl Rational {
+    pub(crate) const ZERO: Self = Self(Repr::Small(0, 1));
+    pub(crate) const ONE: Self = Self(Repr::Small(1, 1));
+    pub(crate) const MINUS_ONE: Self = Self(Repr::Small(-1, 1));
+
+    /// `numer / denom`, for a positive `denom`.
+    #[inline]
+    fn ratio(numer: i128, denom: i128) -> Self {
+        let divisor = match (denom, u64::try_from(numer.unsigned_abs()), u64::try_from(denom)) {
+            (1, ..) => 1,
+            (_, Ok(a), Ok(b)) => i128::from(a.gcd(&b)),
+            _ => numer.gcd(&denom),
+        };
+        let (numer, denom) = if divisor == 1 { (numer, denom) } else { (numer / divisor, denom / divisor) };
+        match (i64::try_from(numer), u32::try_from(denom)) {
+            (Ok(numer), Ok(denom)) if numer != i64::MIN => Self(Repr::Small(numer, denom)),
+            _ => Self(Repr::Big(Box::new(BigRational::new_raw(numer.into(), denom.into())))),
+        }
+    }
+
+    fn from_big(value: BigRational) -> Self {
+        match (value.numer().to_i64(), value.denom().to_u32()) {
+            (Some(numer), Some(denom)) if numer != i64::MIN => Self(Repr::Small(numer, denom)),
+            _ => Self(Repr::Big(Box::new(value))),
+        }
+    }
+
+    fn to_big(&self) -> BigRational {
+        BigRational::new_raw(self.numer(), self.denom())
+    }
+
+    /// Reads an unsigned numeral or decimal.
+    pub(crate) fn from_decimal(text: &[u8]) -> Option<Self> {
+        let point = memchr::memchr(b'.', text).unwrap_or(text.len());
+        let places = text.len().saturating_sub(point + 1);
+        let digits = text[..point].iter().chain(&text[text.len() - places..]);
+        if point == 0 || !digits.clone().all(u8::is_ascii_digit) {
+            return None;
+        }
+        if text.len() <= 18 {
+            let numer = digits.fold(0, |value, digit| value * 10 + i64::from(digit - b'0'));
+            return Some(Self::ratio(numer.into(), 10_i128.pow(places as u32)));
+        }
+        let numer = BigInt::parse_bytes(&digits.copied().collect::<Vec<_>>(), 10)?;
+        Some(if places == 0 {
+            numer.into()
+        } else {
+            Self::from_big(BigRational::new(numer, BigInt::from(10).pow(places)))
+        })
+    }
+
+    pub(crate) fn numer(&self) -> BigInt {
+        match &self.0 {
+            Repr::Small(numer, _) => (*numer).into(),
+            Repr::Big(big) => big.numer().clone(),
+        }
+    }
+
+    pub(crate) fn denom(&self) -> BigInt {
+        match &self.0 {
+            Repr::Small(_, denom) => (*denom).into(),
+            Repr::Big(big) => big.denom().clone(),
+        }
+    }
+
+    /// The value, if it is an integer that fits.
+    #[inline]
+    pub fn to_i64(&self) -> Option<i64> {
+        match self.0 {
+            Repr::Small(numer, 1) => Some(numer),
+            _ => None,
+        }
+    }
+
+    #[inline]
+    pub(crate) fn sign(&self) -> Ordering {
+        match &self.0 {
+            Repr::Small(numer, _) => numer.cmp(&0),
+            Repr::Big(big) if big.is_negative() => Ordering::Less,
+            Repr::Big(_) => Ordering::Greater,
+        }
+    }
+
+    #[inline]
+    pub(crate) fn is_zero(&self) -> bool {
+        matches!(self.0, Repr::Small(0, _))
+    }
+
+    #[inline]
+    pub(crate) fn is_one(&self) -> bool {
+        matches!(self.0, Repr::Small(1, 1))
+    }
+
+    /// Whether this is 1 or -1.
+    #[inline]
+    pub(crate) fn is_unit(&self) -> bool {
+        matches!(self.0, Repr::Small(1 | -1, 1))
+    }
+
+    #[inline]
+    pub(crate) fn is_negative(&self) -> bool {
+        self.sign().is_lt()
+    }
+
+    pub(crate) fn is_integer(&self) -> bool {
+        match &self.0 {
+            Repr::Small(_, denom) => *denom == 1,
+            Repr::Big(big) => big.denom().is_one(),
+        }
+    }
+
+    /// About how many bits the number takes to write down.
+    #[inline]
+    pub(crate) fn bits(&self) -> u64 {
+        match &self.0 {
+            Repr::Small(numer, denom) => u64::from(64 - numer.unsigned_abs().leading_zeros() + denom.ilog2()),
+            Repr::Big(big) => big.numer().bits() + big.denom().bits() - 1,
+        }
+    }
+
+    pub(crate) fn abs(&self) -> Self {
+        if self.is_negative() { -self } else { self.clone() }
+    }
+
+    pub(crate) fn floor(&self) -> Self {
+        match &self.0 {
+            Repr::Small(numer, denom) => numer.div_euclid(i64::from(*denom)).into(),
+            Repr::Big(big) => Self::from_big(big.floor()),
+        }
+    }
+
+    pub(crate) fn ceil(&self) -> Self {
+        -&(-self).floor()
+    }
+
+    /// SMT-LIB's `div`, which leaves a remainder that is never negative.
+    pub(crate) fn div_euclid(&self, divisor: &Self) -> Self {
+        let quotient = self / divisor;
+        if divisor.is_negative() { quotient.ceil() } else { quotient.floor() }
+    }
+
+    pub(crate) fn rem_euclid(&self, divisor: &Self) -> Self {
+        self - &(divisor * &self.div_euclid(divisor))
+    }
+
+    /// The greatest number of which both are integer multiples.
+    pub(crate) fn gcd(&self, other: &Self) -> Self {
+        match (&self.0, &other.0) {
+            (Repr::Small(a, b), Repr::Small(c, d)) => {
+                Self::ratio(a.gcd(c).into(), u64::from(*b).lcm(&u64::from(*d)).into())
+            }
+            _ => Self::from_big(BigRational::new(self.numer().gcd(&other.numer()), self.denom().lcm(&other.denom()))),
+        }
+    }
+
+    pub(crate) fn pow(&self, exponent: u32) -> Self {
+        Self::from_big(BigRational::new_raw(self.numer().pow(exponent), self.denom().pow(exponent)))
+    }
+
+    /// The magnitude as a decimal, where it has a finite one.
+    pub(crate) fn to_decimal(&self) -> Option<String> {
+        let denom = self.denom();
+        let twos = denom.trailing_zeros().unwrap_or(0);
+        let odd = &denom >> twos;
+        let fives = (odd.bits() as f64 / 5_f64.log2()) as u64;
+        if BigInt::from(5).pow(fives) != odd {
+            return None;
+        }
+        let places = twos.max(fives).max(1) as usize;
+        let digits = (self.numer().abs() * BigInt::from(10).pow(places) / denom).to_string();
+        let digits = "0".repeat((places + 1).saturating_sub(digits.len())) + &digits;
+        let (whole, fraction) = digits.split_at(digits.len() - places);
+        Some(format!("{whole}.{fraction}"))
+    }
+
+    /// Integers skip the reduction to lowest terms, which is quadratic.
+    #[cold]
+    fn big_op(
+        &self,
+        other: &Self,
+        integers: fn(BigInt, BigInt) -> BigInt,
+        fractions: fn(BigRational, BigRational) -> BigRational,
+    ) -> Self {
+        if self.is_integer() && other.is_integer() {
+            integers(self.numer(), other.numer()).into()
+        } else {
+            Self::from_big(fractions(self.to_big(), other.to_big()))
+        }
+    }
+
+    #[inline]
+    fn words(&self, other: &Self) -> Option<[i128; 4]> {
+        match (&self.0, &other.0) {
+            (&Repr::Small(a, b), &Repr::Small(c, d)) => Some([a.into(), b.into(), c.into(), d.into()]),
+            _ => None,
+        }
+    }
+}
+
+impl Default for Rational {
+    fn default() -> Self {
+        Self::ZERO
+    }
+}
+
+impl From<i64> for Rational {
+    #[inline]
+    fn from(value: i64) -> Self {
+        Self::ratio(value.into(), 1)
+    }
+}
+
+impl From<BigInt> for Rational {
+    fn from(value: BigInt) -> Self {
+        Self::from_big(BigRational::from_integer(value))
+    }
+}
+
+impl Add for &Rational {
+    type Output = Rational;
+    #[inline]
+    fn add(self, other: Self) -> Rational {
+        match self.words(other) {
+            Some([a, b, c, d]) => Rational::ratio(a * d + c * b, b * d),
+            None => self.big_op(other, Add::add, Add::add),
+        }
+    }
+}
+
+impl Sub for &Rational {
+    type Output = Rational;
+    #[inline]
+    fn sub(self, other: Self) -> Rational {
+        match self.words(other) {
+            Some([a, b, c, d]) => Rational::ratio(a * d - c * b, b * d),
+            None => self.big_op(other, Sub::sub, Sub::sub),
+        }
+    }
+}
+
+impl Mul for &Rational {
+    type Output = Rational;
+    #[inline]
+    fn mul(self, other: Self) -> Rational {
+        match self.words(other) {
+            Some([a, b, c, d]) => Rational::ratio(a * c, b * d),
+            None => self.big_op(other, Mul::mul, Mul::mul),
+        }
+    }
+}
+
+impl Div for &Rational {
+    type Output = Rational;
+    /// Panics on a zero divisor, as integer division does.
+    #[inline]
+    fn div(self, other: Self) -> Rational {
+        match self.words(other) {
+            Some([a, b, c, d]) if c != 0 => Rational::ratio(a * d * c.signum(), b * c.abs()),
+            _ => Rational::from_big(self.to_big() / other.to_big()),
+        }
+    }
+}
+
+impl Neg for &Rational {
+    type Output = Rational;
+    #[inline]
+    fn neg(self) -> Rational {
+        match &self.0 {
+            Repr::Small(numer, denom) => Rational(Repr::Small(-numer, *denom)),
+            Repr::Big(big) => Rational::from_big(-&**big),
+        }
+    }
+}
+
+impl Ord for Rational {
+    #[inline]
+    fn cmp(&self, other: &Self) -> Ordering {
+        match self.words(other) {
+            Some([a, b, c, d]) => (a * d).cmp(&(c * b)),
+            None => (self.numer() * other.denom()).cmp(&(other.numer() * self.denom())),
+        }
+    }
+}
+
+impl PartialOrd for Rational {
+    #[inline]
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+/// Writes `-7` or `-7/2`.
+impl fmt::Display for Rational {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.to_big().fmt(f)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn words_agree_with_big_rationals_at_the_edges() {
+        let numers = [0, 1, -1, 6, i64::MAX, i64::MIN, i64::MIN + 1];
+        let denoms = [1, 4, i64::from(u32::MAX), 1 << 32];
+        let all: Vec<_> = numers.iter().flat_map(|&n| denoms.map(|d| BigRational::new(n.into(), d.into()))).collect();
+        for (x, y) in all.iter().flat_map(|x| all.iter().map(move |y| (x, y))) {
+            let (a, b) = (Rational::from_big(x.clone()), Rational::from_big(y.clone()));
+            assert_eq!(&a + &b, Rational::from_big(x + y));
+            assert_eq!(&a - &b, Rational::from_big(x - y));
+            assert_eq!(&a * &b, Rational::from_big(x * y));
+            assert_eq!(a.cmp(&b), x.cmp(y));
+            assert_eq!(a.floor(), Rational::from_big(x.floor()));
+            if !b.is_zero() {
+                assert_eq!(&a / &b, Rational::from_big(x / y));
+            }
+        }
+    }
+
+    #[test]
+    fn decimals_come_back_as_written() {
+        for text in ["0.0", "3.0", "0.2", "0.0625", "12.000000000000000000000000000008", "0.00000000000000000000000001"]
+        {
+            assert_eq!(Rational::from_decimal(text.as_bytes()).unwrap().to_decimal().unwrap(), text);
+        }
+        assert_eq!(Rational::ratio(1, 3).to_decimal(), None);
+    }
+}

@@ -1,0 +1,187 @@
+//! Sorts, interned like terms.
+
+use indexmap::IndexSet;
+use rustc_hash::FxBuildHasher;
+
+use super::{Id, Sort, SortSymbol};
+use crate::limits;
+
+/// The outermost constructor of a sort.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum SortKind {
+    Bool,
+    Int,
+    Real,
+    String,
+    RegLan,
+    RoundingMode,
+    BitVec(u32),
+    /// Exponent and significand widths.
+    Float(u32, u32),
+    /// The index sorts, then the element sort.
+    Array,
+    Seq,
+    /// `(-> A B)`, always with two arguments.
+    Map,
+    /// A declared sort or a datatype.
+    User(SortSymbol),
+    Parameter(SortSymbol),
+}
+
+impl Sort {
+    /// The sort `Bool`.
+    pub const BOOL: Sort = Sort(0);
+    /// The sort `Int`.
+    pub const INT: Sort = Sort(1);
+    /// The sort `Real`.
+    pub const REAL: Sort = Sort(2);
+    /// The sort `String`.
+    pub const STRING: Sort = Sort(3);
+    pub(crate) const REG_LAN: Sort = Sort(4);
+    pub(crate) const ROUNDING_MODE: Sort = Sort(5);
+
+    #[inline]
+    pub(crate) fn is_numeric(self) -> bool {
+        self == Sort::INT || self == Sort::REAL
+    }
+}
+
+/// The values of sort parameters.
+pub type Instantiation = Vec<(Sort, Sort)>;
+
+#[derive(Clone, Copy, Debug)]
+struct Measure {
+    size: u32,
+    depth: u32,
+    generic: bool,
+}
+
+/// Every sort of a store. Functions here may recurse: [`Sorts::within_limits`] bounds the depth.
+#[derive(Clone, Debug)]
+pub struct Sorts {
+    sorts: IndexSet<(SortKind, Box<[Sort]>), FxBuildHasher>,
+    measures: Vec<Measure>,
+}
+
+impl Default for Sorts {
+    fn default() -> Self {
+        use SortKind::*;
+        let mut sorts = Self { sorts: IndexSet::default(), measures: Vec::new() };
+        for kind in [Bool, Int, Real, String, RegLan, RoundingMode] {
+            sorts.make(kind, &[]);
+        }
+        sorts
+    }
+}
+
+impl Sorts {
+    pub fn make(&mut self, kind: SortKind, args: &[Sort]) -> Sort {
+        let (index, new) = self.sorts.insert_full((kind, args.into()));
+        if new {
+            let mut measure = Measure { size: 1, depth: 1, generic: matches!(kind, SortKind::Parameter(_)) };
+            for part in args.iter().map(|arg| self.measures[arg.index()]) {
+                measure.size = measure.size.saturating_add(part.size);
+                measure.depth = measure.depth.max(part.depth + 1);
+                measure.generic |= part.generic;
+            }
+            self.measures.push(measure);
+        }
+        Sort(index as u32)
+    }
+
+    pub fn bit_vec(&mut self, width: u32) -> Sort {
+        self.make(SortKind::BitVec(width), &[])
+    }
+
+    /// The sort of a function that takes `domain` one argument at a time.
+    pub fn curried(&mut self, domain: &[Sort], range: Sort) -> Sort {
+        domain.iter().rfold(range, |range, &arg| self.make(SortKind::Map, &[arg, range]))
+    }
+
+    pub fn len(&self) -> usize {
+        self.sorts.len()
+    }
+
+    #[inline]
+    pub fn kind(&self, sort: Sort) -> SortKind {
+        self.sorts[sort.index()].0
+    }
+
+    #[inline]
+    pub fn args(&self, sort: Sort) -> &[Sort] {
+        &self.sorts[sort.index()].1
+    }
+
+    #[inline]
+    pub fn width(&self, sort: Sort) -> Option<u32> {
+        match self.kind(sort) {
+            SortKind::BitVec(width) => Some(width),
+            _ => None,
+        }
+    }
+
+    /// The index sorts and the element sort of an array sort.
+    pub fn array(&self, sort: Sort) -> Option<(&[Sort], Sort)> {
+        let (&element, indices) = self.args(sort).split_last().filter(|_| self.kind(sort) == SortKind::Array)?;
+        Some((indices, element))
+    }
+
+    /// Whether a sort parameter occurs in `sort`.
+    #[inline]
+    pub fn is_generic(&self, sort: Sort) -> bool {
+        self.measures[sort.index()].generic
+    }
+
+    #[inline]
+    pub fn within_limits(&self, sort: Sort) -> bool {
+        let Measure { size, depth, .. } = self.measures[sort.index()];
+        size <= limits::SORT_SIZE && depth <= limits::SORT_DEPTH
+    }
+
+    /// Extends `values` so that they turn `pattern` into `sort`, if that can be done.
+    pub fn unify(&self, pattern: Sort, sort: Sort, values: &mut Instantiation) -> bool {
+        if !self.is_generic(pattern) {
+            return pattern == sort;
+        }
+        if let SortKind::Parameter(_) = self.kind(pattern) {
+            let known = values.iter().find(|(parameter, _)| *parameter == pattern).map(|&(_, value)| value);
+            values.extend(known.is_none().then_some((pattern, sort)));
+            return known.is_none_or(|value| value == sort);
+        }
+        let (patterns, sorts) = (self.args(pattern), self.args(sort));
+        self.kind(pattern) == self.kind(sort)
+            && patterns.len() == sorts.len()
+            && patterns.iter().zip(sorts).all(|(&pattern, &sort)| self.unify(pattern, sort, values))
+    }
+
+    pub fn instantiate(&mut self, sort: Sort, values: &[(Sort, Sort)]) -> Sort {
+        if !self.is_generic(sort) {
+            return sort;
+        }
+        if let Some(&(_, value)) = values.iter().find(|(parameter, _)| *parameter == sort) {
+            return value;
+        }
+        let mut args = self.args(sort).to_vec();
+        args.iter_mut().for_each(|arg| *arg = self.instantiate(*arg, values));
+        self.make(self.kind(sort), &args)
+    }
+
+    /// Calls `visit` on `sort` and on each sort inside it.
+    pub fn each_part(&self, sort: Sort, visit: &mut impl FnMut(Sort)) {
+        visit(sort);
+        self.args(sort).iter().for_each(|&arg| self.each_part(arg, visit));
+    }
+
+    /// The sort parameters that occur in `sorts`, each once.
+    pub fn parameters(&self, sorts: &[Sort]) -> Vec<Sort> {
+        let mut found = Vec::new();
+        for &sort in sorts.iter().filter(|&&sort| self.is_generic(sort)) {
+            self.each_part(sort, &mut |part| {
+                if matches!(self.kind(part), SortKind::Parameter(_)) && !found.contains(&part) {
+                    found.push(part);
+                }
+            });
+        }
+        found
+    }
+}

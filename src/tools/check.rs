@@ -1,0 +1,79 @@
+//! `smelt check`: reads a script and reports what is wrong with it.
+
+use std::ops::Range;
+
+use crate::analysis::Needs;
+use crate::error::Error;
+use crate::format::Source;
+use crate::format::smtlib::{Dialect, Reader};
+use crate::script::{Command, Logic, Script};
+
+/// Reading stops at this many errors, since later ones mostly follow from earlier ones.
+const MAX_ERRORS: usize = 20;
+
+/// A script as far as it could be read, with its errors and warnings, which have no excerpts yet.
+pub struct Checked {
+    pub script: Script,
+    pub problems: Vec<Error>,
+    /// Where each command stands in the source. Empty in the lenient dialect.
+    pub places: Vec<Range<usize>>,
+}
+
+pub fn check(source: &Source, dialect: Dialect) -> Checked {
+    let (mut reader, mut places) = (Reader::new(dialect), Vec::new());
+    let mut problems = reader.read_on(&source.bytes, MAX_ERRORS, |place, commands| {
+        if dialect != Dialect::Lenient {
+            places.resize(commands, place);
+        }
+    });
+    problems.extend(reader.take_warnings());
+    places.resize(if dialect == Dialect::Lenient { 0 } else { reader.script.commands.len() }, 0..0);
+    let mut checked = Checked { script: reader.script, problems, places };
+    if dialect == Dialect::Strict {
+        for session in checked.script.sessions() {
+            let needs = Needs::of(&mut checked.script, session.clone());
+            checked.problems.extend(checked.narrow_logic(session, &needs));
+        }
+    }
+    checked.problems.sort_by_key(Error::offset);
+    checked
+}
+
+impl Checked {
+    /// The position and name of the `set-logic` among the commands in `session`, and what it allows.
+    pub fn declared_logic(&self, mut session: Range<usize>) -> Option<(usize, &str, Logic)> {
+        session.find_map(|at| match self.script.commands[at] {
+            Command::SetLogic(name) => Some((at, self.script.text(name), Logic::from_name(self.script.text(name))?)),
+            _ => None,
+        })
+    }
+
+    /// An error for each theory that `session` uses outside its logic, or a warning where it only
+    /// goes past the logic's letter.
+    pub fn narrow_logic(&self, session: Range<usize>, needs: &Needs) -> Vec<Error> {
+        let Some((_, name, declared)) = self.declared_logic(session) else { return Vec::new() };
+        let missing = needs.missing_from(declared);
+        let mut lacking = needs.logic.without(declared | Logic::EXTENSIONS);
+        if missing.has_any(Logic::NONLINEAR | Logic::INTS | Logic::REALS) || !declared.is_difference() {
+            lacking = lacking.without(Logic::LINEAR);
+        }
+        let features = Logic::FEATURES.iter().filter(|(feature, ..)| lacking.has(*feature));
+        let problems = features.filter_map(|&(feature, _, description)| {
+            let witness = needs.witness(feature)?;
+            let shown =
+                witness.term.map_or(String::new(), |term| format!(", as in {}", self.script.terms.excerpt(term)));
+            let message = format!("the logic {name} does not have {description}{shown}");
+            let problem = match () {
+                () if feature == Logic::QUANTIFIERS => Error::input("quantifier-in-qf-logic", message),
+                () if missing.has(feature) => Error::input("logic-too-narrow", message),
+                () => Error::warning("past-logic-letter", message),
+            };
+            Some(
+                problem
+                    .at(self.places[witness.command].clone())
+                    .with_hint(format!("the tightest logic is {}", needs.tightest())),
+            )
+        });
+        problems.collect()
+    }
+}

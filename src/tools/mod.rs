@@ -1,0 +1,3 @@
+//! The tools around the compiler. None of them prints or exits.
+
+pub mod check;
