@@ -1,10 +1,19 @@
 //! The built-in passes and pipelines.
 
+mod ackermann;
 mod inline;
+mod ite;
 pub mod logic;
+mod nnf;
 mod options;
+mod project;
+mod propagate;
 mod prune;
+mod relevance;
 pub mod simplify;
+mod skolemize;
+mod symmetry;
+mod unconstrained;
 
 use crate::pipeline::Pass;
 
@@ -14,6 +23,16 @@ pub fn all() -> Vec<Box<dyn Pass>> {
         Box::new(inline::Inline),
         Box::new(prune::Prune),
         Box::new(logic::SetLogic),
+        Box::new(project::Gauss),
+        Box::new(project::Project),
+        Box::new(propagate::Propagate),
+        Box::new(unconstrained::Unconstrained),
+        Box::new(ite::Ite),
+        Box::new(symmetry::Symmetry),
+        Box::new(relevance::Relevance),
+        Box::new(nnf::Nnf),
+        Box::new(skolemize::Skolemize),
+        Box::new(ackermann::Ackermann),
         Box::new(options::SetOption),
         Box::new(options::CheckSatUsing),
     ]

@@ -30,13 +30,15 @@ mod limits;
 mod passes;
 mod pipeline;
 mod script;
+#[cfg(feature = "cli")]
+mod solver;
 mod term;
 #[cfg(feature = "cli")]
 mod tools;
 
 pub use error::{Error, ErrorKind};
 pub use format::{Format, Source};
-pub use pipeline::{Context, Guarantee, Options, Pass, PassInfo, Pipeline, Registry, Value};
+pub use pipeline::{Context, Guarantee, ModelMap, Options, Pass, PassInfo, Pipeline, Registry, Value};
 pub use script::Script;
 pub use term::{Op, Rational, Sort, Symbol, Term, Terms};
 

@@ -1,13 +1,17 @@
 //! Facts about a script: its logic, its uses, linear forms and sizes.
 
 mod frozen;
+mod junctions;
 mod linear;
 mod needs;
+mod polarity;
 mod size;
 mod uses;
 
 pub use frozen::{Asked, Frozen};
+pub use junctions::{Signed, conjuncts, junction_of, operands, take_common};
 pub use linear::{COEFFICIENT_BITS, Constraint, Linear, Relation, scaled};
 pub use needs::Needs;
+pub use polarity::{Polarities, Polarity};
 pub use size::{Size, budget};
 pub use uses::used_commands;

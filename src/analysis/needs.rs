@@ -57,11 +57,8 @@ impl Needs {
     pub fn tightest(&self) -> Logic {
         let with_functions = Logic::INTS | Logic::FUNCTIONS | Logic::FREE_SORTS | Logic::QUANTIFIERS;
         let is_ufidl = with_functions.has(self.logic) && self.logic.has_any(Logic::FUNCTIONS | Logic::FREE_SORTS);
-        if self.logic.is_difference() && !is_ufidl {
-            self.logic | (self.logic.known_to_solvers() & Logic::LINEAR)
-        } else {
-            self.logic
-        }
+        let has_name = is_ufidl || self.logic == Logic::INTS || self.logic == Logic::REALS;
+        if self.logic.is_difference() && !has_name { self.logic | Logic::LINEAR } else { self.logic }
     }
 
     /// What is needed, not in `declared`, and not commonly let pass in it.

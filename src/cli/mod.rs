@@ -2,9 +2,11 @@
 
 mod check;
 mod compile;
+mod lift;
 mod logic;
 mod options;
 mod passes;
+mod solve;
 mod stats;
 mod terminal;
 
@@ -33,6 +35,8 @@ enum Tool {
     Check(check::Arguments),
     Logic(logic::Arguments),
     Passes(passes::Arguments),
+    Solve(solve::Arguments),
+    Lift(lift::Arguments),
 }
 
 /// Whether a command that ran to its end found its input in order. Exit code 0 or 1.
@@ -47,6 +51,8 @@ pub fn main(mut registry: Registry) -> ExitCode {
     let run = std::panic::AssertUnwindSafe(|| match tool {
         None => compile.run(&mut registry),
         Some(Tool::Check(arguments)) => arguments.run(),
+        Some(Tool::Solve(arguments)) => arguments.run(&mut registry),
+        Some(Tool::Lift(arguments)) => arguments.run(),
         Some(Tool::Logic(arguments)) => arguments.run(),
         Some(Tool::Passes(arguments)) => arguments.run(&mut registry),
     });

@@ -64,3 +64,8 @@ impl PipelineOptions {
         manager
     }
 }
+
+pub fn seconds(text: &str) -> Result<std::time::Duration, &'static str> {
+    let seconds = text.parse().ok().filter(|seconds| (1e-6..=1e9).contains(seconds));
+    seconds.map(std::time::Duration::from_secs_f64).ok_or("expected a positive number of seconds")
+}

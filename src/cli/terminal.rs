@@ -10,6 +10,7 @@ use crate::error::{Error, Result};
 use crate::format::output::{write_error, write_file};
 use crate::format::{Format, Source};
 use crate::script::Script;
+use crate::tools::stream::Arrivals;
 
 /// Writes a line to standard error. A failure there has nowhere to be reported.
 pub fn note(message: impl Display) {
@@ -41,6 +42,18 @@ pub fn source(path: Option<&Path>) -> Result<Source> {
     real_path(path).map_or_else(|| Source::from_reader("<stdin>", io::stdin().lock()), Source::open)
 }
 
+/// The commands of an input as they arrive. A regular file is all there, and is decoded as usual.
+pub fn arrivals(path: Option<&Path>) -> Result<Arrivals<Box<dyn io::Read>>> {
+    let Some(path) = real_path(path) else { return Ok(Arrivals::new("<stdin>", Box::new(io::stdin()))) };
+    let input: Box<dyn io::Read> = match path.is_file() {
+        true => Box::new(io::Cursor::new(Source::open(path)?.bytes)),
+        false => {
+            Box::new(std::fs::File::open(path).map_err(|error| Error::io(format!("read {}", path.display()), &error))?)
+        }
+    };
+    Ok(Arrivals::new(&path.display().to_string(), input))
+}
+
 /// Reads a script and reports its warnings.
 pub fn script(path: Option<&Path>, format: Option<Format>) -> Result<Script> {
     let (script, warnings) = Script::read(&source(path)?, format)?;
@@ -51,7 +64,10 @@ pub fn script(path: Option<&Path>, format: Option<Format>) -> Result<Script> {
 /// Writes to a file, whole or not at all, or else to standard output.
 pub fn output(path: Option<&Path>, content: impl FnOnce(&mut dyn Write) -> Result<()>) -> Result<()> {
     match real_path(path) {
-        Some(path) => write_file(path, content),
+        Some(path) => {
+            crate::solver::end_children_on_signals();
+            write_file(path, content)
+        }
         None => content(&mut io::stdout().lock()),
     }
 }

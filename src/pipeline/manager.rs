@@ -13,7 +13,7 @@ use crate::analysis::{Needs, Size};
 use crate::error::{Error, ErrorKind, Result};
 use crate::format::{Format, Style, output};
 use crate::script::{Command, Script};
-use crate::term::Term;
+use crate::term::{Symbol, Term};
 
 /// What one run of one pass did.
 #[derive(Clone, Debug, serde::Serialize)]
@@ -177,6 +177,7 @@ impl Manager<'_> {
         let info = &pass.info;
         let before = self.stats.is_some().then(|| Size::of(script));
         let (start, first_new) = (Instant::now(), Term(script.terms.len() as u32));
+        let first_symbol = Symbol(script.terms.symbols.len() as u32);
         let watches_logic = !info.keeps_logic && script.declared_logics().next().is_some();
         let needs: Vec<_> =
             script.sessions().into_iter().filter(|_| watches_logic).map(|range| Needs::of(script, range)).collect();
@@ -192,6 +193,7 @@ impl Manager<'_> {
         };
         pass.pass.run(&mut context).map_err(|error| error.within(format!("pass `{}`", info.name)))?;
         let rules = context.rules.0.unwrap_or_default();
+        script.declare_fresh(first_symbol, first_new);
         if (self.verify || !info.trusted) && !self.streaming {
             let broke = |error: Error| {
                 error.within(format!("pass `{}` broke the script", info.name)).with_kind(ErrorKind::Failed)

@@ -165,6 +165,22 @@ impl Command {
         }
     }
 
+    /// All symbols that the command introduces.
+    pub fn all_symbols(self, terms: &Terms) -> Vec<Symbol> {
+        let Self::DeclareDatatypes { first, count } = self else { return self.introduces(terms) };
+        let constructors = datatype_group(first, count).flat_map(|datatype| terms.constructors_of(datatype));
+        constructors.flat_map(|&constructor| std::iter::once(constructor).chain(terms.selectors(constructor))).collect()
+    }
+
+    /// The sorts that the command introduces.
+    pub fn sorts(self) -> impl Iterator<Item = SortSymbol> {
+        match self {
+            Self::DeclareSort(sort) => datatype_group(sort, 1),
+            Self::DeclareDatatypes { first, count } => datatype_group(first, count),
+            _ => datatype_group(SortSymbol::default(), 0),
+        }
+    }
+
     /// Whether the command declares or defines something, and does nothing else.
     pub fn is_declaration(self) -> bool {
         use Command::*;

@@ -130,7 +130,10 @@ impl Logic {
         let plain_differences = Self::INTS | Self::REALS | Self::FUNCTIONS | Self::FREE_SORTS;
         let uncommon_differences =
             self.without(plain_differences) != Self::NONE || self.has(Self::REALS | Self::FREE_SORTS);
-        if self.has_any(Self::EXPONENTS | Self::HIGHER_ORDER | Self::EXTENSIONS) {
+        // z3 has strings only under QF_S, QF_SLIA and QF_SNIA.
+        let mixes_strings =
+            self.has(Self::STRINGS) && !(Self::STRINGS | Self::INTS | Self::LINEAR | Self::NONLINEAR).has(self);
+        if mixes_strings || self.has_any(Self::EXPONENTS | Self::HIGHER_ORDER | Self::EXTENSIONS) {
             Self::ALL
         } else if self.is_difference() && (uncommon_differences || self.has(Self::REALS | Self::FUNCTIONS)) {
             self | Self::LINEAR

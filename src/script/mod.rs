@@ -1,14 +1,18 @@
 //! Commands and the assertion stack.
 
 mod command;
+mod frames;
+mod fresh;
 mod logic;
 mod stack;
 
 use std::ops::Range;
 
 pub use command::{Answer, Command, Request, datatype_group};
+pub use frames::Frames;
+pub use fresh::{Extent, symbol_extents};
 pub use logic::Logic;
-pub use stack::Levels;
+pub use stack::{InForce, Levels};
 
 use crate::error::{Error, Result};
 use crate::limits;

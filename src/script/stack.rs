@@ -1,6 +1,7 @@
 //! The assertion stack.
 
-use super::Command;
+use super::{Command, global_declarations};
+use crate::term::Terms;
 
 /// A mark for each open level: what to go back to when the level is popped.
 #[derive(Clone, Debug, Default)]
@@ -48,5 +49,54 @@ impl<T: Copy + Default> Levels<T> {
             _ => {}
         }
         None
+    }
+}
+
+/// The settings, declarations and assertions that a solver holds after some commands.
+#[derive(Clone, Default)]
+pub struct InForce {
+    pub commands: Vec<Command>,
+    levels: Levels<usize>,
+    global_declarations: bool,
+}
+
+impl InForce {
+    /// What is in force at the last query, or at the end if there is none.
+    pub fn at_last_query(terms: &mut Terms, commands: &[Command]) -> Vec<Command> {
+        let end = commands.iter().rposition(|command| command.is_query()).unwrap_or(commands.len());
+        let mut in_force = Self::default();
+        commands[..end].iter().for_each(|&command| in_force.follow(terms, command));
+        in_force.commands
+    }
+
+    pub fn follow(&mut self, terms: &mut Terms, command: Command) {
+        use Command::*;
+        self.global_declarations = global_declarations(terms, command).unwrap_or(self.global_declarations);
+        let outermost = self.levels.pop(if command == ResetAssertions { self.levels.depth() } else { 0 });
+        if let Some(mark) = outermost {
+            self.drop_from(terms, mark, self.global_declarations);
+        }
+        match (command, self.levels.follow(command, self.commands.len())) {
+            (Reset, _) => self.commands.clear(),
+            (ResetAssertions, _) => self.drop_from(terms, 0, true),
+            (_, Some(mark)) => self.drop_from(terms, mark, self.global_declarations),
+            (SetLogic(_) | SetOption(..) | SetInfo(..) | Assert { .. } | Objective { .. }, _) => {
+                self.commands.push(command)
+            }
+            _ if command.is_declaration() => self.commands.push(command),
+            _ => {}
+        }
+    }
+
+    fn drop_from(&mut self, terms: &mut Terms, mark: usize, keep_declarations: bool) {
+        let popped = self.commands.split_off(mark);
+        self.commands.extend(popped.into_iter().filter_map(|command| match command {
+            Command::SetLogic(_) | Command::SetOption(..) | Command::SetInfo(..) => Some(command),
+            // The name outlives its assertion.
+            Command::Assert { term, name: Some(name) } if keep_declarations => {
+                Some(Command::Define(terms.definition(name, &[], term)))
+            }
+            _ => (keep_declarations && command.is_declaration()).then_some(command),
+        }));
     }
 }

@@ -133,6 +133,25 @@ impl Terms {
         }
     }
 
+    pub(crate) fn all_equal(&mut self, left: &[Term], right: &[Term]) -> Term {
+        let equations: Vec<_> = left.iter().zip(right).map(|(&a, &b)| self.eq(a, b)).collect();
+        self.and(&equations)
+    }
+
+    /// The value of the last row whose arguments are `args`, or else `default`.
+    pub(crate) fn look_up(&mut self, args: &[Term], rows: &[(Vec<Term>, Term)], default: Term) -> Term {
+        rows.iter().fold(default, |otherwise, (row, value)| {
+            let matches = self.all_equal(args, row);
+            self.ite(matches, *value, otherwise)
+        })
+    }
+
+    /// A variable for each parameter of `symbol`.
+    pub(crate) fn parameters(&mut self, symbol: Symbol) -> Vec<Term> {
+        let sorts = self.params(symbol).to_vec();
+        sorts.iter().enumerate().map(|(at, &sort)| self.variable(&format!("x!{at}"), sort)).collect()
+    }
+
     /// A chain or `distinct` as a conjunction of binary atoms.
     pub(crate) fn pairwise(&mut self, op: Op, args: &[Term]) -> Vec<Term> {
         if op != Op::Distinct {

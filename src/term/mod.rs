@@ -1,8 +1,10 @@
 //! Symbols, sorts, numbers, the operator table, the arena, traversal and evaluation.
 
+mod ancestry;
 mod binders;
 mod build;
 mod describe;
+mod eval;
 mod expand;
 mod fold;
 mod id;
@@ -15,8 +17,10 @@ mod symbol;
 mod typing;
 mod walk;
 
+pub use ancestry::Ancestry;
 pub use binders::Separator;
 pub use describe::{COMMAND_WORDS, RESERVED_WORDS, is_simple, is_symbol_byte, quoted};
+pub use eval::Evaluator;
 pub use expand::Expander;
 pub use fold::fold_arithmetic;
 pub use id::{Id, Memo, Name, Sort, SortSymbol, Symbol, Table, Term};

@@ -97,10 +97,22 @@ impl Terms {
         }
     }
 
-    /// A new free symbol. The script must still declare it.
+    /// A new free symbol. In a pass, the manager declares it.
     pub(crate) fn fresh_symbol(&mut self, stem: &str, params: &[Sort], sort: Sort) -> Symbol {
-        let name = self.fresh_name(stem);
+        let name = self.fresh_name(&stem.trim_start_matches(['@', '.']).replace(['|', '\\'], ""));
         self.new_symbol(name, SymbolKind::Declared, params, sort)
+    }
+
+    /// A new free constant, named after `symbol`.
+    pub(crate) fn fresh_constant_like(&mut self, symbol: Symbol, sort: Sort) -> Term {
+        let stem = self.name(symbol).to_owned();
+        self.fresh_constant(&stem, sort)
+    }
+
+    /// A new free constant whose name starts with `stem`. In a pass, the manager declares it.
+    pub fn fresh_constant(&mut self, stem: &str, sort: Sort) -> Term {
+        let symbol = self.fresh_symbol(stem, &[], sort);
+        self.constant(symbol)
     }
 
     /// A new variable for a binder to bind. It is distinct from all others, whatever its name.

@@ -162,3 +162,12 @@ pub fn items(text: &str) -> Vec<&str> {
 pub fn unquoted(symbol: &str) -> &str {
     symbol.strip_prefix('|').and_then(|rest| rest.strip_suffix('|')).unwrap_or(symbol)
 }
+
+/// The s-expressions that `text` consists of, or `None` if its parentheses do not match.
+pub fn expressions(text: &str) -> Option<Vec<&str>> {
+    let (mut lexer, mut found) = (Lexer::new(text.as_bytes(), 0), Vec::new());
+    while lexer.peek() != Token::End {
+        found.push(text.get(lexer.skip()?)?);
+    }
+    Some(found)
+}

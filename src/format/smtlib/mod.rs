@@ -1,11 +1,15 @@
 //! SMT-LIB 2.7, and what solvers add to it.
 
 pub mod lexer;
+mod model;
 mod read;
+mod stream;
 pub mod strings;
 mod write;
 
+pub use model::read_model;
 pub use read::{Dialect, Reader};
+pub use stream::Splitter;
 pub use write::{Printer, write_script};
 
 /// How the comments that smelt writes start.

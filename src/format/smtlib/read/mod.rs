@@ -143,6 +143,10 @@ impl Reader {
         self.state.scope.bindings.get(self.script.terms.names.find(name.as_bytes())?).symbol()
     }
 
+    pub fn sort_symbol(&self, name: &str) -> Option<SortSymbol> {
+        self.state.scope.sorts.get(&self.script.terms.names.find(name.as_bytes())?).copied()
+    }
+
     /// The symbol in scope that has this name and signature.
     pub fn symbol_with(&self, name: &str, params: &[Sort], sort: Sort) -> Option<Symbol> {
         let terms = &self.script.terms;

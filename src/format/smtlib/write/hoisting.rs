@@ -1,8 +1,8 @@
 //! Which terms are shared between commands, and where each gets its `define-fun`.
 
 use super::lets::can_be_named;
-use crate::script::{Command, Levels, global_declarations};
-use crate::term::{Has, Id, Op, Table, Term, Terms, Walk};
+use crate::script::{Command, Frames};
+use crate::term::{Has, Op, Table, Term, Terms, Walk};
 
 /// A term in several commands is defined once if its tree has this many nodes.
 const WORTH_DEFINING: u32 = 32;
@@ -21,15 +21,6 @@ struct Uses {
     owner: Owner,
     first: u32,
     last: u32,
-}
-
-/// A stretch of the script within which a definition lives on.
-#[derive(Clone, Copy)]
-struct Frame {
-    parent: usize,
-    /// The `push` that opened it, and the `pop` that ended it.
-    start: u32,
-    end: u32,
 }
 
 #[derive(Default)]
@@ -63,7 +54,7 @@ impl Hoisting {
         for (_, root) in roots() {
             self.walk.reach_where(terms, root, heavy);
         }
-        let (frames, frame_of) = self.frames(terms, commands);
+        let frames = Frames::of(terms, commands, &mut self.global_declarations);
         (0..).zip(self.walk.order()).for_each(|(position, &term)| self.positions.set(term, position));
         let mut uses = vec![Uses::default(); self.walk.order().len()];
         for (at, root) in roots() {
@@ -73,10 +64,7 @@ impl Hoisting {
         for (position, &term) in self.walk.order().iter().enumerate().rev() {
             let mut own = uses[position];
             if own.owner == Owner::Several && can_be_named(terms, term) {
-                let (mut frame, mut place) = (frame_of.get(own.first as usize).map_or(0, |&frame| frame), own.first);
-                while frames[frame].end < own.last {
-                    (place, frame) = (frames[frame].start, frames[frame].parent);
-                }
+                let place = frames.place(own.first, own.last);
                 planned.push((place as usize, term));
                 own = Uses { owner: Owner::Definition(term), first: place, last: place };
             } else if own.owner == Owner::Several && terms.op(term) != Op::Definition && terms.has(term, Has::Variable)
@@ -87,39 +75,8 @@ impl Hoisting {
                 uses[self.positions.get(arg) as usize].add(own);
             }
         }
-        planned.sort_by_key(|&(place, term)| (place, self.positions.get(term), term.index()));
+        planned.sort_by_key(|&(place, term)| (place, self.positions.get(term)));
         planned
-    }
-
-    /// The frames, and the one that each command stands in; none if there is only one.
-    fn frames(&mut self, terms: &Terms, commands: &[Command]) -> (Vec<Frame>, Vec<usize>) {
-        let (mut frames, mut frame_of) = (vec![Frame { parent: 0, start: 0, end: u32::MAX }], Vec::new());
-        let (mut levels, mut open, mut current) = (Levels::<()>::default(), vec![], 0);
-        for (at, &command) in (0..).zip(commands) {
-            self.global_declarations = global_declarations(terms, command).unwrap_or(self.global_declarations);
-            if self.global_declarations || !matches!(command, Command::Push(1..) | Command::Pop(1..)) {
-                continue;
-            }
-            frame_of.resize(at as usize + 1, current);
-            let (before, mut start) = (levels.depth(), at);
-            levels.follow(command, ());
-            let mut base = before;
-            while levels.depth() < base {
-                // A frame that is popped in part goes on as a new one with the same start.
-                base = open.pop().unwrap_or(0);
-                frames[current].end = at;
-                (start, current) = (frames[current].start, frames[current].parent);
-            }
-            if levels.depth() > base {
-                open.push(base);
-                frames.push(Frame { parent: current, start, end: u32::MAX });
-                current = frames.len() - 1;
-            }
-        }
-        if !frame_of.is_empty() {
-            frame_of.resize(commands.len(), current);
-        }
-        (frames, frame_of)
     }
 }
 

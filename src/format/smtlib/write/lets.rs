@@ -3,7 +3,7 @@
 //! A shared term is bound in the innermost scope that holds all its uses. Each variable has one
 //! binder, so that scope lies below the binders that the term depends on.
 
-use crate::term::{Has, Op, Table, Term, Terms, Walk};
+use crate::term::{Ancestry, Has, Op, Table, Term, Terms, Walk};
 
 /// A shared term is named if it takes this many nodes to write.
 const WORTH_NAMING: u32 = 6;
@@ -22,14 +22,6 @@ struct Facts {
     inner_scope: u32,
 }
 
-/// A node of the tree of scopes, with a skip pointer for finding common ancestors in logarithmic time.
-#[derive(Clone, Copy, Default)]
-struct Scope {
-    parent: u32,
-    jump: u32,
-    depth: u32,
-}
-
 #[derive(Clone, Copy)]
 pub struct Binding {
     scope: u32,
@@ -41,7 +33,7 @@ pub struct Binding {
 pub struct Lets {
     walk: Walk,
     facts: Table<Term, Facts>,
-    scopes: Vec<Scope>,
+    scopes: Ancestry,
     /// Ordered by scope, then level.
     pub bindings: Vec<Binding>,
 }
@@ -76,7 +68,6 @@ impl Lets {
         });
         walk.order().iter().for_each(|&term| self.facts.set(term, Facts::default()));
         self.scopes.clear();
-        self.scopes.push(Scope::default());
         for &term in walk.order().iter().rev() {
             self.count_uses(terms, term, &walk);
         }
@@ -107,40 +98,15 @@ impl Lets {
         let Facts { uses, mut scope, .. } = self.facts.get(term);
         let binds = terms.op(term).binds() && terms.args(term).len() > 1;
         if binds {
-            scope = self.new_scope(scope);
+            scope = self.scopes.add(scope);
             self.facts.at(term).inner_scope = scope;
         }
         let uses = if binds || can_be_named(terms, term) { 1 } else { uses.max(1) };
         for &arg in terms.args(term).iter().filter(|&&arg| walk.has_seen(arg)) {
             let known = self.facts.get(arg);
-            let scope = if known.uses == 0 { scope } else { self.common_scope(known.scope, scope) };
+            let scope = if known.uses == 0 { scope } else { self.scopes.common(known.scope, scope) };
             self.facts.set(arg, Facts { uses: known.uses.saturating_add(uses), scope, ..known });
         }
-    }
-
-    fn new_scope(&mut self, parent: u32) -> u32 {
-        let above = self.scopes[parent as usize];
-        let skipped = self.scopes[above.jump as usize];
-        let doubles = above.depth - skipped.depth == skipped.depth - self.scopes[skipped.jump as usize].depth;
-        self.scopes.push(Scope { parent, jump: if doubles { skipped.jump } else { parent }, depth: above.depth + 1 });
-        self.scopes.len() as u32 - 1
-    }
-
-    fn common_scope(&self, mut a: u32, mut b: u32) -> u32 {
-        let at = |scope: u32| self.scopes[scope as usize];
-        while a != b {
-            if at(a).depth < at(b).depth {
-                (a, b) = (b, a);
-            }
-            if at(a).depth > at(b).depth {
-                a = if at(at(a).jump).depth >= at(b).depth { at(a).jump } else { at(a).parent };
-            } else if at(a).jump == at(b).jump {
-                (a, b) = (at(a).parent, at(b).parent);
-            } else {
-                (a, b) = (at(a).jump, at(b).jump);
-            }
-        }
-        a
     }
 
     /// The positions of the bindings that go under `binder`, or at the top if there is none.

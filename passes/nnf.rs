@@ -1,0 +1,110 @@
+//! `nnf`: negation normal form.
+
+use crate::analysis::{Polarities, Polarity, Signed};
+use crate::error::Result;
+use crate::pipeline::{Context, Guarantee, Pass, PassInfo};
+use crate::script::Command;
+use crate::term::{Memo, Op, Sort, Table, Term, Terms, on_demand};
+
+/// A quantifier in both polarities is written twice. Past this many nested ones, it stays an atom.
+const DOUBLINGS: u8 = 6;
+
+pub struct Nnf;
+
+impl Pass for Nnf {
+    fn info(&self) -> PassInfo {
+        PassInfo::new("nnf", "leave only and, or and quantifiers above the literals", Guarantee::Equivalent)
+            .keeping_logic()
+    }
+
+    fn run(&self, context: &mut Context<'_>) -> Result<()> {
+        let script = &mut *context.script;
+        let polarities = Polarities::under(&script.terms, script.assertions().map(|term| (term, Polarity::POSITIVE)));
+        let mut converter = Converter::default();
+        for &term in polarities.walk.order() {
+            let below = script.terms.args(term).iter().map(|&arg| converter.doublings.get(arg)).max().unwrap_or(0);
+            let doubles = script.terms.op(term).is_quantifier() && polarities.get(term) == Polarity::BOTH;
+            converter.doublings.set(term, below.saturating_add(doubles.into()));
+        }
+        for command in &mut script.commands {
+            if let Command::Assert { term, .. } = command {
+                *term = converter.convert(&mut script.terms, *term);
+            }
+        }
+        Ok(())
+    }
+}
+
+#[derive(Default)]
+struct Converter {
+    /// The results for negative and for positive occurrences.
+    results: [Memo; 2],
+    doublings: Table<Term, u8>,
+}
+
+impl Converter {
+    fn get(&self, (term, positive): Signed) -> Option<Term> {
+        self.results[usize::from(positive)].get(term)
+    }
+
+    fn convert(&mut self, terms: &mut Terms, root: Term) -> Term {
+        on_demand((root, true), |(term, positive), needs| {
+            if self.get((term, positive)).is_some() {
+                return;
+            }
+            let (op, parts) = self.expansion(terms, term, positive);
+            let Some(args) = parts.iter().map(|&part| self.get(part)).collect::<Option<Vec<_>>>() else {
+                return needs.extend(parts.into_iter().filter(|&part| self.get(part).is_none()));
+            };
+            let result = match op {
+                None => terms.signed(term, positive),
+                Some(op @ (Op::And | Op::Or)) => terms.junction(op, &args),
+                Some(Op::Annotated) => terms.make(Op::Annotated, &[&args, &terms.args(term)[1..]].concat()),
+                Some(quantifier) => terms.make(quantifier, &[terms.binder(term).0, &args].concat()),
+            };
+            self.results[usize::from(positive)].insert(term, result);
+        });
+        self.results[1].image(root)
+    }
+
+    /// The signed formula as an operator over signed formulas; no operator for a literal.
+    fn expansion(&self, terms: &mut Terms, term: Term, positive: bool) -> (Option<Op>, Vec<Signed>) {
+        let (op, args) = (terms.op(term), terms.args(term).to_vec());
+        let (all, any) = if positive { (Op::And, Op::Or) } else { (Op::Or, Op::And) };
+        let signed = |parts: &[Term]| parts.iter().map(|&part| (part, positive)).collect();
+        let mut choice = |condition, then: Signed, otherwise: Signed| {
+            let clauses = [(false, then), (true, otherwise)].map(|(guard, (branch, sign))| {
+                let literals = [terms.signed(condition, guard), terms.signed(branch, sign)];
+                (terms.or(&literals), true)
+            });
+            (Some(Op::And), clauses.to_vec())
+        };
+        match (op, &args[..]) {
+            (Op::Not, &[inner]) => (Some(all), vec![(inner, !positive)]),
+            (Op::And, _) => (Some(all), signed(&args)),
+            (Op::Or, _) => (Some(any), signed(&args)),
+            (Op::Implies, _) => (
+                Some(any),
+                args.iter().enumerate().map(|(at, &arg)| (arg, positive == (at + 1 == args.len()))).collect(),
+            ),
+            (Op::Ite, &[condition, then, otherwise]) => choice(condition, (then, positive), (otherwise, positive)),
+            (Op::Xor, &[left, right]) => choice(left, (right, !positive), (right, positive)),
+            (Op::Forall | Op::Exists, [.., body]) if self.doublings.get(term) <= DOUBLINGS => {
+                (Some(if (op == Op::Forall) == positive { Op::Forall } else { Op::Exists }), signed(&[*body]))
+            }
+            (Op::Annotated, _) => (Some(op), signed(&args[..1])),
+            (Op::Xor | Op::Eq | Op::Distinct, [first, rest @ ..]) if terms.sort(*first) == Sort::BOOL => {
+                let parts = match (op, rest) {
+                    (Op::Xor, _) => vec![rest.iter().fold(*first, |sum, &next| terms.make(Op::Xor, &[sum, next]))],
+                    (Op::Eq, &[second]) => {
+                        return (Some(all), vec![(terms.make(Op::Xor, &[*first, second]), !positive)]);
+                    }
+                    (Op::Distinct, [_, _, ..]) => vec![Term::FALSE],
+                    _ => terms.pairwise(op, &args),
+                };
+                (Some(all), signed(&parts))
+            }
+            _ => (None, Vec::new()),
+        }
+    }
+}

@@ -1,0 +1,98 @@
+//! `skolemize`: replaces existential variables by fresh functions of the universal ones around them.
+
+use rustc_hash::FxHashMap;
+
+use crate::analysis::{Polarities, budget};
+use crate::error::Result;
+use crate::pipeline::{Context, Guarantee, Pass, PassInfo};
+use crate::script::Command;
+use crate::term::{Has, Memo, Op, Rewriter, Symbol, Table, Term, Terms, Walk};
+
+pub struct Skolemize;
+
+impl Pass for Skolemize {
+    fn info(&self) -> PassInfo {
+        PassInfo::new("skolemize", "replace existential variables by fresh functions", Guarantee::Equisatisfiable)
+    }
+
+    fn run(&self, context: &mut Context<'_>) -> Result<()> {
+        let (frozen, script) = (context.frozen(), &mut *context.script);
+        // A witness for a polymorphic formula would have to depend on its sorts.
+        if script.is_polymorphic() {
+            return Ok(());
+        }
+        let polarities = Polarities::of(script, &frozen);
+        let (terms, mut witnesses) = (&mut script.terms, Witnesses::default());
+        witnesses.fuel = budget(terms);
+        // Whether a term stands under a binder that stays. Outer quantifiers come first.
+        let mut is_enclosed = Table::<Term, bool>::default();
+        for &term in polarities.walk.order().iter().rev() {
+            let (op, enclosed) = (terms.op(term), is_enclosed.get(term));
+            let is_existential = op.is_quantifier() && polarities.get(term).sign() == Some(op == Op::Exists);
+            let goes = is_existential && witnesses.choose(terms, term, enclosed);
+            terms.args(term).iter().for_each(|&arg| *is_enclosed.at(arg) |= enclosed || (op.binds() && !goes));
+        }
+        context.rules.add("witness", witnesses.values.len());
+        let mut rewriter = Rewriter::default();
+        for command in &mut script.commands {
+            if let Command::Assert { term, .. } = command {
+                *term = rewriter.map(
+                    terms,
+                    *term,
+                    |terms, term| terms.has(term, Has::Variable),
+                    |terms, term, args| witnesses.rewrite(terms, term, args),
+                );
+            }
+        }
+        Ok(())
+    }
+}
+
+#[derive(Default)]
+struct Witnesses {
+    values: Memo,
+    /// The universal variables that each witness depends on.
+    arguments: FxHashMap<Term, Vec<Term>>,
+    walk: Walk,
+    fuel: usize,
+}
+
+impl Witnesses {
+    /// Gives each variable of `quantifier` a witness, unless finding what they depend on costs too much.
+    fn choose(&mut self, terms: &mut Terms, quantifier: Term, is_enclosed: bool) -> bool {
+        if is_enclosed && self.fuel == 0 {
+            return false;
+        }
+        let free = if is_enclosed { terms.free_variables(quantifier, &mut self.walk) } else { Vec::new() };
+        let mut arguments: Vec<_> = free
+            .iter()
+            .flat_map(|variable| self.arguments.get(variable).map_or(std::slice::from_ref(variable), |known| known))
+            .copied()
+            .collect();
+        let (variables, visited) =
+            (terms.binder(quantifier).0.to_vec(), if is_enclosed { self.walk.order().len() } else { 0 });
+        self.fuel = self.fuel.saturating_sub(visited + arguments.len() * variables.len());
+        arguments.sort_unstable();
+        arguments.dedup();
+        let params: Vec<_> = arguments.iter().map(|&argument| terms.sort(argument)).collect();
+        for variable in variables {
+            let stem = terms.name(Symbol(terms.head(variable).data)).to_owned();
+            let symbol = terms.fresh_symbol(&stem, &params, terms.sort(variable));
+            self.values.insert(variable, terms.make(symbol, &arguments));
+            self.arguments.insert(variable, arguments.clone());
+        }
+        true
+    }
+
+    fn rewrite(&self, terms: &mut Terms, term: Term, args: &[Term]) -> Term {
+        if !terms.op(term).is_quantifier() || self.values.get(terms.args(term)[0]).is_none() {
+            return self.values.get(term).unwrap_or_else(|| terms.rebuild(term, args));
+        }
+        // Patterns and the like belong to the quantifier, and go with it.
+        let mut body = args[args.len() - 1];
+        while terms.op(body) == Op::Annotated {
+            body = terms.args(body)[0];
+        }
+        body
+    }
+}

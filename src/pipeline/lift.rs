@@ -1,0 +1,125 @@
+//! From a solver's model of the output to a model of the input.
+
+use rustc_hash::FxHashMap;
+
+use crate::error::Result;
+use crate::format::smtlib::lexer::{Lexer, Token, unquoted};
+use crate::format::smtlib::{Dialect, Printer, Reader, read_model};
+use crate::script::{Command, Script};
+use crate::term::{Evaluator, Op, SavedNames, Symbol, Term, Terms, Walk, quoted};
+
+pub struct Lifter {
+    /// Its scope holds the symbols that the solver knows, under the names that it knows them by.
+    pub reader: Reader,
+    /// See [`Trail::steps`](super::Trail::steps).
+    pub steps: Vec<Term>,
+    /// The names in the input, where passes have changed some.
+    pub input_names: Option<SavedNames>,
+}
+
+impl Lifter {
+    pub fn new(script: Script, steps: Vec<Term>, input_names: Option<SavedNames>) -> Self {
+        Self { reader: Reader::over(script, Dialect::Reply), steps, input_names }
+    }
+
+    pub fn terms(&mut self) -> &mut Terms {
+        &mut self.reader.script.terms
+    }
+
+    /// Makes what `command` declares readable in models.
+    pub fn declare(&mut self, command: Command) {
+        command.sorts().for_each(|sort| self.reader.expose_sort(sort));
+        command.all_symbols(&self.reader.script.terms).into_iter().for_each(|symbol| self.reader.expose(symbol));
+    }
+
+    /// The values of the input's symbols, given an SMT solver's `model`. `input` is what is in force.
+    pub fn lift(&mut self, model: &str, input: &[Command]) -> Result<Evaluator> {
+        let mut evaluator = Evaluator::default();
+        read_model(model, &mut self.reader, &mut evaluator)?;
+        Ok(self.replay(evaluator, input))
+    }
+
+    /// Turns the values of the output's symbols into those of the input's.
+    pub fn replay(&mut self, mut evaluator: Evaluator, input: &[Command]) -> Evaluator {
+        let terms = &mut self.reader.script.terms;
+        for &command in input {
+            match command {
+                Command::Define(definition) | Command::Label(definition) => evaluator.define(terms, definition),
+                Command::DefineRec(group) => {
+                    terms.args(group).iter().for_each(|&definition| evaluator.define(terms, definition))
+                }
+                Command::Assert { term, name: Some(name) } => {
+                    let definition = terms.definition(name, &[], term);
+                    evaluator.define(terms, definition);
+                }
+                _ => {}
+            }
+        }
+        self.steps.iter().rev().for_each(|&step| evaluator.assign(terms, step));
+        evaluator
+    }
+
+    /// Runs `work` while symbols and sorts have the names of the input.
+    pub fn in_input_names<T>(&mut self, work: impl FnOnce(&mut Terms) -> T) -> T {
+        let terms = &mut self.reader.script.terms;
+        let output_names = self.input_names.as_ref().map(|_| terms.save_names());
+        self.input_names.iter().for_each(|names| terms.restore_names(names));
+        let result = work(terms);
+        output_names.iter().for_each(|names| terms.restore_names(names));
+        result
+    }
+
+    /// The reply to `get-model`: a definition of each of `symbols`.
+    pub fn model_text(&mut self, evaluator: &mut Evaluator, symbols: &[Symbol]) -> String {
+        self.in_input_names(|terms| {
+            let definitions: Vec<_> = symbols.iter().map(|&symbol| evaluator.interpretation(terms, symbol)).collect();
+            let (mut printer, mut walk, mut text) = (Printer::new(terms), Walk::default(), String::from("(\n"));
+            // z3 declares the elements of uninterpreted sorts in its models.
+            for &definition in &definitions {
+                let elements = walk
+                    .reach(terms, definition)
+                    .iter()
+                    .filter(|&&term| terms.op(term) == Op::Element && !terms.leaf_text(term).starts_with('@'));
+                text.extend(elements.map(|&element| {
+                    format!(
+                        "  (declare-fun {} () {})\n",
+                        quoted(terms.leaf_text(element)),
+                        terms.sort_text(terms.sort(element))
+                    )
+                }));
+            }
+            for definition in definitions {
+                printer.definition(terms, "  (define-fun ", definition);
+                text = text + &printer.take() + "\n";
+            }
+            text + ")"
+        })
+    }
+
+    /// A reply, such as an unsat core, with the names of the input for those of the output.
+    pub fn renamed(&self, reply: &str) -> String {
+        let (terms, Some(input)) = (&self.reader.script.terms, &self.input_names) else { return reply.into() };
+        let symbols = terms.symbols.iter().map(|info| info.name).zip(&input.symbols);
+        let pairs = symbols.chain(terms.sort_symbols.iter().map(|info| info.name).zip(&input.sorts));
+        let names: FxHashMap<_, _> = pairs
+            .filter(|(now, before)| now != *before)
+            .map(|(now, &before)| (terms.names.text(now), terms.names.text(before)))
+            .collect();
+        let (mut lexer, mut text, mut copied) = (Lexer::new(reply.as_bytes(), 0), String::new(), 0);
+        while lexer.next() != Token::End {
+            if let Some(name) = names.get(unquoted(&reply[lexer.span()])) {
+                text = text + &reply[copied..lexer.start] + &quoted(name);
+                copied = lexer.end;
+            }
+        }
+        text + &reply[copied..]
+    }
+}
+
+/// The free symbols that `commands` declare.
+pub fn declared_symbols(commands: &[Command]) -> Vec<Symbol> {
+    commands
+        .iter()
+        .filter_map(|command| if let Command::Declare(symbol) = command { Some(*symbol) } else { None })
+        .collect()
+}

@@ -1,0 +1,300 @@
+//! The dialogue with the solver: what is sent for each command, and what its replies become.
+
+use super::{Client, Settings, validate};
+use crate::error::{Error, Result, abridged};
+use crate::format::smtlib::{Printer, strings};
+use crate::pipeline::{Guarantee, Lifter, declared_symbols};
+use crate::script::{Answer, Command, InForce, Request};
+use crate::solver::{Fault, Limits, Solver, error_message};
+use crate::term::Evaluator;
+
+/// Echoed after a command whose number of replies is not known.
+const MARK: &str = "smelt:done";
+
+/// What to read from the solver, in the order in which it was asked for.
+enum Due {
+    /// Whatever it says about an option, up to the mark.
+    Remarks,
+    /// The reply to the next command of the input that gets one.
+    Reply,
+}
+
+pub struct Session<'a> {
+    pub lifter: Lifter,
+    pub client: &'a mut dyn Client,
+    pub in_order: bool,
+    /// The lifter's reader is also the one that reads the input, and so knows its declarations.
+    pub streaming: bool,
+    /// The rest of the script is sent at once, without waiting for replies.
+    pub is_last: bool,
+    settings: &'a Settings,
+    guarantee: Guarantee,
+    solver: Solver,
+    printer: Printer,
+    due: std::collections::VecDeque<Due>,
+    input: InForce,
+    needs_models: bool,
+    print_success: bool,
+    last_answer: Option<Answer>,
+}
+
+/// Whether the solver has to be asked for the reply to `command`.
+pub fn gets_reply(command: Command) -> bool {
+    command.is_query()
+        || matches!(command, Command::Get(_) | Command::GetValue(_) | Command::Inert(_) | Command::Unknown { .. })
+}
+
+impl<'a> Session<'a> {
+    pub fn start(
+        mut lifter: Lifter,
+        guarantee: Guarantee,
+        settings: &'a Settings,
+        needs_models: bool,
+        client: &'a mut dyn Client,
+    ) -> Result<Self> {
+        let (solver, printer) = (Solver::start(&settings.solver, Limits::default())?, Printer::new(lifter.terms()));
+        let (due, input) = Default::default();
+        let mut session = Self {
+            lifter,
+            client,
+            settings,
+            guarantee,
+            solver,
+            printer,
+            due,
+            input,
+            needs_models,
+            in_order: true,
+            streaming: false,
+            is_last: false,
+            print_success: false,
+            last_answer: None,
+        };
+        session.enable_models();
+        Ok(session)
+    }
+
+    fn enable_models(&mut self) {
+        self.solver.send(if self.needs_models { "(set-option :produce-models true)\n" } else { "" });
+    }
+
+    /// The text of an `echo`, which needs no solver.
+    fn echoed(&self, command: Command) -> Option<String> {
+        let Command::Inert(text) = command else { return None };
+        Some(self.lifter.reader.script.text(text).strip_prefix("(echo ")?.strip_suffix(')')?.into())
+    }
+
+    /// Sends the commands of the output that stand for the input up to `command`.
+    pub fn send(&mut self, command: Command, output: &[Command]) {
+        for (at, &sent) in output.iter().enumerate() {
+            let is_twin = at + 1 == output.len() && gets_reply(command);
+            let option = if let Command::SetOption(key, _) = sent { self.lifter.reader.script.text(key) } else { "" };
+            let is_ours = matches!(option, ":print-success" | ":regular-output-channel" | ":diagnostic-output-channel")
+                || (option == ":produce-models" && self.needs_models);
+            let has_remarks = !option.is_empty()
+                && !option.starts_with(":produce-")
+                && !matches!(option, ":global-declarations" | ":random-seed");
+            if is_ours
+                || (gets_reply(sent) && !is_twin)
+                || self.echoed(sent).is_some()
+                || matches!(sent, Command::Status(_) | Command::SetInfo(..) | Command::Comment(_) | Command::Exit)
+            {
+                continue;
+            }
+            if !self.streaming {
+                self.lifter.declare(sent);
+            }
+            self.solver.send(self.printer.line(self.lifter.terms(), sent));
+            if sent == Command::Reset {
+                self.enable_models();
+            }
+            if has_remarks || matches!(sent, Command::Unknown { .. } | Command::Get(Request::Model)) {
+                self.send_mark();
+            }
+            // Once the input is closed, it is too late to ask.
+            if sent.is_query() && self.is_last && self.settings.validate {
+                self.request_model();
+            }
+            self.due.extend(has_remarks.then_some(Due::Remarks));
+            self.due.extend(is_twin.then_some(Due::Reply));
+        }
+    }
+
+    fn send_mark(&mut self) {
+        self.solver.send(format!("(echo \"{MARK}\")\n"));
+    }
+
+    fn request_model(&mut self) {
+        self.solver.send("(get-model)\n");
+        self.send_mark();
+    }
+
+    pub fn close(&mut self) {
+        self.solver.close_input();
+    }
+
+    pub fn follow(&mut self, command: Command) {
+        self.input.follow(self.lifter.terms(), command);
+    }
+
+    /// Gives the client the reply to a command of the input.
+    pub fn receive(&mut self, command: Command) -> Result<()> {
+        self.follow(command);
+        let script = &self.lifter.reader.script;
+        match command {
+            Command::SetOption(key, value) if script.text(key) == ":print-success" => {
+                self.print_success = script.text(value) == "true"
+            }
+            Command::Label(_) | Command::Comment(_) => return Ok(()),
+            _ => {}
+        }
+        if let Some(text) = self.echoed(command) {
+            return self.client.reply(&text);
+        }
+        if matches!(command, Command::Inert(text) if script.text(text) == "(get-option :print-success)") {
+            self.ask(command)?;
+            return self.client.reply(&self.print_success.to_string());
+        }
+        let reply = if gets_reply(command) { self.ask(command)? } else { String::new() };
+        let acknowledges = self.print_success;
+        self.print_success &= command != Command::Reset;
+        match reply.is_empty() {
+            true if acknowledges => self.client.reply("success"),
+            true => Ok(()),
+            false => self.client.reply(&reply),
+        }
+    }
+
+    fn ask(&mut self, command: Command) -> Result<String> {
+        self.solver.renew_time(self.settings.timeout);
+        let reply = self.exchange(command);
+        if let (Err(Failure::Solver(Fault::TimedOut)), true) = (&reply, command.is_query()) {
+            self.client.reply("unknown")?;
+        }
+        reply.map_err(|failure| match failure {
+            Failure::Solver(fault) => fault.explain(&self.settings.solver),
+            Failure::Other(error) => error,
+        })
+    }
+
+    fn exchange(&mut self, command: Command) -> Result<String, Failure> {
+        loop {
+            match self.due.pop_front() {
+                Some(Due::Reply) => break,
+                Some(Due::Remarks) => {
+                    for remark in self.until_mark()? {
+                        let said = abridged(error_message(&remark).unwrap_or(&remark));
+                        self.client
+                            .remark(&Error::warning("option", format!("the solver did not take an option: {said}")));
+                    }
+                }
+                None => return Ok(refusal("the pipeline has removed this command")),
+            }
+        }
+        match command {
+            _ if command.is_query() => self.answer(command),
+            Command::Unknown { .. } => Ok(self.until_mark()?.join("\n")),
+            Command::Get(Request::Model) => {
+                let model = self.model_reply();
+                if self.last_answer.is_none_or(|answer| answer == Answer::Unsat)
+                    || self.guarantee.backward(Answer::Sat) != Answer::Sat
+                {
+                    return Ok(refusal("there is no model"));
+                }
+                let model = model?;
+                if error_message(&model).is_some() {
+                    return if self.last_answer == Some(Answer::Sat) {
+                        Err(Fault::Unexpected(model).into())
+                    } else {
+                        Ok(model)
+                    };
+                }
+                let mut evaluator = self.lift(&model)?;
+                Ok(self.lifter.model_text(&mut evaluator, &declared_symbols(&self.input.commands)))
+            }
+            _ => {
+                let reply = self.solver.reply()?;
+                Ok(self.lifter.renamed(&reply))
+            }
+        }
+    }
+
+    fn until_mark(&mut self) -> Result<Vec<String>, Fault> {
+        let mut replies = Vec::new();
+        loop {
+            match self.solver.reply()? {
+                reply if reply.trim_matches('"') == MARK => return Ok(replies),
+                reply => replies.extend((reply != "success").then_some(reply)),
+            }
+        }
+    }
+
+    /// Yices gives a model as many expressions, or none, so only a mark or the end shows where it stops.
+    fn model_reply(&mut self) -> Result<String, Fault> {
+        let mut replies = Vec::new();
+        loop {
+            match self.solver.substantial_reply() {
+                Ok(reply) if reply.trim_matches('"') == MARK => return Ok(replies.join("\n")),
+                Ok(reply) => replies.push(reply),
+                Err(Fault::Ended(_)) if !replies.is_empty() => return Ok(replies.join("\n")),
+                Err(fault) => return Err(fault),
+            }
+        }
+    }
+
+    fn lift(&mut self, model: &str) -> Result<Evaluator, Failure> {
+        let lifted = self.lifter.lift(model, &self.input.commands);
+        lifted.map_err(|error| {
+            Error::failed(format!(
+                "the solver `{}` gave a model that cannot be read: {}",
+                self.settings.solver,
+                error.message()
+            ))
+            .into()
+        })
+    }
+
+    fn answer(&mut self, query: Command) -> Result<String, Failure> {
+        let given = self.solver.answer()?;
+        let answer = self.guarantee.backward(given);
+        self.last_answer = Some(given);
+        if self.settings.validate && (answer == Answer::Sat || self.is_last) {
+            if !self.is_last {
+                self.request_model();
+            }
+            let model = self.model_reply();
+            if answer == Answer::Sat {
+                let mut evaluator = self.lift(&model?)?;
+                let in_force = &self.input.commands;
+                if let Some(problem) =
+                    self.lifter.in_input_names(|terms| validate::validate(terms, &mut evaluator, in_force, query))
+                {
+                    self.in_order &= problem.kind() == crate::ErrorKind::Warning;
+                    self.client.remark(&problem);
+                }
+            }
+        }
+        Ok(answer.to_string())
+    }
+}
+
+fn refusal(reason: &str) -> String {
+    format!("(error {})", strings::literal(reason))
+}
+
+enum Failure {
+    Solver(Fault),
+    Other(Error),
+}
+
+impl From<Fault> for Failure {
+    fn from(fault: Fault) -> Self {
+        Self::Solver(fault)
+    }
+}
+
+impl From<Error> for Failure {
+    fn from(error: Error) -> Self {
+        Self::Other(error)
+    }
+}

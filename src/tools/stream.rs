@@ -1,0 +1,85 @@
+//! `--stream`: commands are read, transformed and handed on one at a time.
+
+use std::io::Read;
+
+use crate::error::{Error, Result};
+use crate::format::smtlib::{Reader, Splitter};
+use crate::pipeline::{Manager, Pipeline};
+use crate::script::Command;
+use crate::term::Term;
+
+/// Gives the text of each command as soon as it is complete.
+pub struct Arrivals<R> {
+    input: R,
+    name: String,
+    splitter: Splitter,
+    /// The text of the present command, from the start of its line if that is near.
+    text: Vec<u8>,
+    lines_before: usize,
+    is_over: bool,
+}
+
+/// One command of the input, as it was read and as the pipeline left it. A `:named` part adds a command.
+pub struct Arrival {
+    pub input: Vec<Command>,
+    pub output: Vec<Command>,
+    pub warnings: Vec<Error>,
+}
+
+impl<R: Read> Arrivals<R> {
+    pub fn new(name: &str, input: R) -> Self {
+        Self {
+            input,
+            name: name.into(),
+            splitter: Splitter::default(),
+            text: Vec::new(),
+            lines_before: 0,
+            is_over: false,
+        }
+    }
+
+    /// Waits for the next command. Says whether there was one.
+    pub fn wait(&mut self) -> Result<bool> {
+        self.lines_before += memchr::memchr_iter(b'\n', &self.text).count();
+        let mut chunk = [0; 1 << 14];
+        while !self.is_over {
+            if let Some(text) = self.splitter.next() {
+                text.clone_into(&mut self.text);
+                // A byte-order mark comes as a word of its own.
+                if self.text != "\u{feff}".as_bytes() {
+                    return Ok(true);
+                }
+                continue;
+            }
+            match self.input.read(&mut chunk) {
+                Ok(0) => self.is_over = true,
+                Ok(count) => self.splitter.feed(
+                    chunk[..count]
+                        .strip_prefix("\u{feff}".as_bytes())
+                        .filter(|_| self.splitter.pending() == 0)
+                        .unwrap_or(&chunk[..count]),
+                ),
+                Err(error) if error.kind() == std::io::ErrorKind::Interrupted => {}
+                Err(error) => return Err(Error::io(format!("read {}", self.name), &error)),
+            }
+        }
+        self.splitter.rest().clone_into(&mut self.text);
+        Ok(!self.text.is_empty())
+    }
+
+    /// Reads and transforms the command that has arrived.
+    pub fn take(&mut self, reader: &mut Reader, manager: &mut Manager, pipeline: &Pipeline) -> Result<Arrival> {
+        let locate = |error: Error| error.locate_from(&self.name, &self.text, self.lines_before);
+        reader.script.commands.clear();
+        reader.read(&self.text).map_err(locate)?;
+        let (warnings, input) =
+            (reader.take_warnings().into_iter().map(locate).collect(), reader.script.commands.clone());
+        manager.run_streaming(pipeline, &mut reader.script)?;
+        let mut output = std::mem::take(&mut reader.script.commands);
+        // A client counts on one `success` for each command.
+        if output.is_empty() && !input.is_empty() {
+            output.push(Command::assert(Term::TRUE));
+        }
+        Ok(Arrival { input, output, warnings })
+    }
+}
