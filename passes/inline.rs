@@ -40,12 +40,8 @@ impl Pass for Inline {
             }
         });
         if !context.streaming {
-            let script = &mut *context.script;
-            let mut kept = used_commands(script, true);
-            kept.iter_mut()
-                .zip(&script.commands)
-                .for_each(|(kept, command)| *kept |= !matches!(command, Command::Define(_)));
-            script.retain(&kept);
+            let kept = used_commands(context.script, |command| !matches!(command, Command::Define(_)));
+            context.script.retain(&kept);
         }
         Ok(())
     }

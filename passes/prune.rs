@@ -3,6 +3,7 @@
 use crate::analysis::used_commands;
 use crate::error::Result;
 use crate::pipeline::{Context, Guarantee, Pass, PassInfo};
+use crate::script::Command;
 
 pub struct Prune;
 
@@ -13,7 +14,8 @@ impl Pass for Prune {
     }
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {
-        let used = used_commands(context.script, context.exposes_model());
+        let exposes_model = context.exposes_model();
+        let used = used_commands(context.script, |command| exposes_model && matches!(command, Command::Declare(_)));
         context.rules.add("dropped", used.iter().filter(|used| !**used).count());
         context.script.retain(&used);
         Ok(())

@@ -29,6 +29,7 @@ mod limits;
 #[path = "../passes/mod.rs"]
 mod passes;
 mod pipeline;
+pub mod plugin;
 mod script;
 #[cfg(feature = "cli")]
 mod solver;
@@ -47,7 +48,7 @@ impl Default for Registry {
         let mut registry = Self {
             passes: Default::default(),
             pipelines: passes::PIPELINES,
-            load_plugin: |_, _| Err(Error::usage("plugins are not supported yet")),
+            load_plugin: Self::load,
             loaded: Vec::new(),
         };
         passes::all().into_iter().for_each(|pass| registry.insert(PassInfo { trusted: true, ..pass.info() }, pass));

@@ -7,14 +7,15 @@ use crate::term::{Op, Sort, SortKind, SortMeaning, SortSymbol, Symbol, Table, Te
 /// For each command, whether it is one that must stay or one that those depend on.
 ///
 /// A definition comes before its uses, so one sweep from the end follows the whole def/use graph.
-/// With `keep_declared`, free symbols count as used, as they are in a model.
-pub fn used_commands(script: &Script, keep_declared: bool) -> Vec<bool> {
+/// The commands that `stays` accepts count as used in any case.
+pub fn used_commands(script: &Script, stays: impl Fn(Command) -> bool) -> Vec<bool> {
     let (terms, asked) = (&script.terms, Asked::of(script));
     let (mut marks, mut walk) = (Marks::default(), Walk::default());
     let mut used = vec![true; script.commands.len()];
     for (at, &command) in script.commands.iter().enumerate().rev() {
         used[at] = match command {
-            Command::Declare(symbol) => keep_declared || marks.symbols.get(symbol),
+            _ if stays(command) => true,
+            Command::Declare(symbol) => marks.symbols.get(symbol),
             Command::Define(definition) => marks.symbols.get(terms.defined(definition)),
             Command::Label(definition) => asked.names || marks.symbols.get(terms.defined(definition)),
             // A recursive definition is an axiom, and may have no model.

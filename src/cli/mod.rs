@@ -44,8 +44,10 @@ type Verdict = Result<bool>;
 
 /// Runs smelt's whole command line with the passes of `registry`, for a binary with passes of its own.
 pub fn main(mut registry: Registry) -> ExitCode {
+    // A panic may be caught and reported on the way, as a plugin's is.
+    static LAST_PANIC: std::sync::Mutex<String> = std::sync::Mutex::new(String::new());
     std::panic::set_hook(Box::new(|panic| {
-        terminal::report(&Error::failed(format!("internal error, please report it: {panic}")))
+        LAST_PANIC.lock().into_iter().for_each(|mut last| *last = panic.to_string())
     }));
     let Arguments { tool, compile } = Arguments::parse();
     let run = std::panic::AssertUnwindSafe(|| match tool {
@@ -63,7 +65,13 @@ pub fn main(mut registry: Registry) -> ExitCode {
             terminal::report(&error);
             exit_code(&error)
         }
-        Err(_) => 3,
+        Err(_) => {
+            terminal::report(&Error::failed(format!(
+                "internal error, please report it: {}",
+                LAST_PANIC.lock().as_deref().map_or("", |last| last)
+            )));
+            3
+        }
     })
 }
 

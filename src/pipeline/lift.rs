@@ -26,12 +26,6 @@ impl Lifter {
         &mut self.reader.script.terms
     }
 
-    /// Makes what `command` declares readable in models.
-    pub fn declare(&mut self, command: Command) {
-        command.sorts().for_each(|sort| self.reader.expose_sort(sort));
-        command.all_symbols(&self.reader.script.terms).into_iter().for_each(|symbol| self.reader.expose(symbol));
-    }
-
     /// The values of the input's symbols, given an SMT solver's `model`. `input` is what is in force.
     pub fn lift(&mut self, model: &str, input: &[Command]) -> Result<Evaluator> {
         let mut evaluator = Evaluator::default();

@@ -194,14 +194,14 @@ impl Manager<'_> {
         pass.pass.run(&mut context).map_err(|error| error.within(format!("pass `{}`", info.name)))?;
         let rules = context.rules.0.unwrap_or_default();
         script.declare_fresh(first_symbol, first_new);
+        if script.terms.has_binder_from(first_new) {
+            script.separate_binders()?;
+        }
         if (self.verify || !info.trusted) && !self.streaming {
             let broke = |error: Error| {
                 error.within(format!("pass `{}` broke the script", info.name)).with_kind(ErrorKind::Failed)
             };
             verify::verify(script).map_err(broke)?;
-        }
-        if script.terms.has_binder_from(first_new) {
-            script.separate_binders()?;
         }
         finish::widen_logics(script, &needs);
         finish::adjust_statuses(script, info.guarantee);

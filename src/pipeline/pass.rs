@@ -93,6 +93,13 @@ impl From<&str> for Value {
     }
 }
 
+impl Value {
+    /// The value without quotes.
+    pub(crate) fn plain_text(&self) -> String {
+        if let Self::Text(text) = self { text.clone() } else { self.to_string() }
+    }
+}
+
 /// Writes the value as the pipeline language does.
 impl fmt::Display for Value {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

@@ -2,11 +2,11 @@
 
 use crate::error::{Error, Result};
 use crate::script::{Command, Levels, Script, global_declarations};
-use crate::term::{Has, Op, Sort, Symbol, SymbolKind, Table, Term, Terms, Walk};
+use crate::term::{Op, Sort, Symbol, SymbolKind, Table, Term, Terms, Walk};
 
 pub fn verify(script: &mut Script) -> Result<()> {
     let Script { terms, commands } = script;
-    let (mut walk, mut scratch) = (Walk::default(), Walk::default());
+    let mut walk = Walk::default();
     let (mut declared, mut order, mut levels) = (Table::<Symbol, bool>::default(), Vec::new(), Levels::default());
     let mut global = false;
     for &command in commands.iter() {
@@ -30,11 +30,18 @@ pub fn verify(script: &mut Script) -> Result<()> {
             for term in walk.reach(terms, root).to_vec() {
                 check_term(terms, term, &declared)?;
             }
-            check_root(terms, command, root, &mut scratch)?;
+            if matches!(command, Command::Assert { .. }) && terms.sort(root) != Sort::BOOL {
+                return Err(Error::failed(format!("an assertion has sort {}", terms.sort_text(terms.sort(root)))));
+            }
         }
         declare(&mut declared);
     }
-    Ok(())
+    match terms.escaped_variable(commands.iter().filter_map(|command| command.root())) {
+        Some(variable) => {
+            Err(Error::failed(format!("the variable `{}` is used outside its binder", terms.excerpt(variable))))
+        }
+        None => Ok(()),
+    }
 }
 
 fn check_term(terms: &mut Terms, term: Term, declared: &Table<Symbol, bool>) -> Result<()> {
@@ -48,17 +55,5 @@ fn check_term(terms: &mut Terms, term: Term, declared: &Table<Symbol, bool>) -> 
             Err(Error::failed(format!("`{}` is used where it is not declared", terms.name(symbol))))
         }
         _ => Ok(()),
-    }
-}
-
-fn check_root(terms: &Terms, command: Command, root: Term, walk: &mut Walk) -> Result<()> {
-    if matches!(command, Command::Assert { .. }) && terms.sort(root) != Sort::BOOL {
-        return Err(Error::failed(format!("an assertion has sort {}", terms.sort_text(terms.sort(root)))));
-    }
-    match terms.has(root, Has::Variable).then(|| terms.escaped_variable(root, walk)).flatten() {
-        Some(variable) => {
-            Err(Error::failed(format!("the variable `{}` is used outside its binder", terms.excerpt(variable))))
-        }
-        None => Ok(()),
     }
 }

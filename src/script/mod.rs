@@ -79,12 +79,10 @@ impl Script {
     /// Rewrites assertions and definitions bottom-up. `rule` sees each distinct term once, with its
     /// operands already rewritten, and returns a term of the same sort. Patterns stay as they are.
     pub fn rewrite(&mut self, mut rule: impl FnMut(&mut Terms, Term) -> Term) {
-        use crate::term::Op::{Annotated, Case, Definition, List, Variable};
         let mut rewriter = Rewriter::default();
         for root in self.commands.iter_mut().filter_map(Command::rewritable_mut) {
-            *root = rewriter.rewrite(&mut self.terms, *root, |terms, term| match terms.op(term) {
-                Annotated | Case | Definition | List | Variable => term,
-                _ => rule(terms, term),
+            *root = rewriter.rewrite(&mut self.terms, *root, |terms, term| {
+                if terms.op(term).is_structural() { term } else { rule(terms, term) }
             });
         }
     }

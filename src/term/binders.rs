@@ -1,6 +1,6 @@
 //! The rule that each variable has one binder, which makes substitution and printing free of capture.
 
-use super::{Has, Memo, Op, Substituter, Table, Term, Terms, Walk, on_demand};
+use super::{Ancestry, Has, Memo, Op, Substituter, Table, Term, Terms, Walk, on_demand};
 
 /// Which binder each variable belongs to.
 #[derive(Default)]
@@ -36,12 +36,30 @@ impl Terms {
         (first.0..self.len() as u32).any(|term| self.op(Term(term)).binds())
     }
 
-    /// A variable that occurs under `root` on a path that does not pass its binder.
-    pub(crate) fn escaped_variable(&self, root: Term, walk: &mut Walk) -> Option<Term> {
-        let unbound = self.free_variables(root, walk).first().copied();
-        walk.clear();
-        let outside = walk.reach_where(self, root, |term| self.has(term, Has::Variable) && !self.op(term).binds());
-        unbound.or(outside.iter().copied().find(|&term| self.op(term) == Op::Variable))
+    /// A variable that occurs under one of `roots` on a path that does not pass its binder.
+    /// The binders must be separate.
+    pub(crate) fn escaped_variable(&self, roots: impl Iterator<Item = Term>) -> Option<Term> {
+        let (mut walk, mut tree, mut scopes) =
+            (Walk::default(), Ancestry::default(), Table::<Term, Option<u32>>::default());
+        let mut bound_in = Table::<Term, Option<u32>>::default();
+        for root in roots {
+            walk.reach_where(self, root, |term| self.has(term, Has::Variable));
+            scopes.set(root, Some(0));
+        }
+        for &term in walk.order().iter().rev() {
+            let mut scope = scopes.get(term)?;
+            if self.op(term) == Op::Variable && bound_in.get(term) != Some(scope) {
+                return Some(term);
+            }
+            if self.op(term).binds() {
+                scope = tree.add(scope);
+                self.binder(term).0.iter().for_each(|&variable| bound_in.set(variable, Some(scope)));
+            }
+            self.args(term).iter().for_each(|&arg| {
+                scopes.set(arg, Some(scopes.get(arg).map_or(scope, |known| tree.common(known, scope))))
+            });
+        }
+        None
     }
 
     /// The variables that occur in `root` outside their binders.

@@ -446,6 +446,11 @@ impl Op {
         matches!(self, Op::Pattern | Op::NoPattern | Op::Attribute)
     }
 
+    /// Whether a rewrite rule must not replace a node of this kind, since its parent relies on the kind.
+    pub(crate) fn is_structural(self) -> bool {
+        matches!(self, Op::Annotated | Op::Case | Op::Definition | Op::List | Op::Variable)
+    }
+
     /// The comparison that holds of the operands in reverse order.
     pub(crate) fn converse(self) -> Option<Op> {
         use Op::*;

@@ -117,7 +117,7 @@ impl Terms {
 
     /// A new variable for a binder to bind. It is distinct from all others, whatever its name.
     pub fn variable(&mut self, name: &str, sort: Sort) -> Term {
-        let name = self.names.intern(name);
+        let name = self.names.intern(&name.replace(['|', '\\'], ""));
         self.named_variable(name, sort)
     }
 

@@ -123,6 +123,7 @@ impl Oracle {
                     .collect();
                 self.with(&term[2], locals, bound)
             }
+            "lambda" => None,
             "!" => self.eval(&term[1], locals),
             "_" => Some(Bits(term[1].atom().strip_prefix("bv")?.parse().ok()?, term[2].atom().parse().ok()?)),
             "as" => Some(Built(term[1].atom().into(), Vec::new())),

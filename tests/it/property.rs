@@ -142,7 +142,7 @@ fn check_all(cases: impl Iterator<Item = (u64, String)>) -> Tally {
         }
     }
     failures.sort_by_key(String::len);
-    let headlines: Vec<_> = failures.iter().take(30).filter_map(|failure| failure.lines().next()).collect();
+    let headlines: Vec<_> = failures.iter().take(10).filter_map(|failure| failure.lines().next()).collect();
     assert!(
         failures.is_empty(),
         "{} failures:\n{}\n\nthe shortest:\n{}",

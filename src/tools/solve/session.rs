@@ -102,7 +102,7 @@ impl<'a> Session<'a> {
                 continue;
             }
             if !self.streaming {
-                self.lifter.declare(sent);
+                self.lifter.reader.expose_command(sent);
             }
             self.solver.send(self.printer.line(self.lifter.terms(), sent));
             if sent == Command::Reset {

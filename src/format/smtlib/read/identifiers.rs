@@ -72,6 +72,16 @@ impl Parser<'_> {
             let name = self.terms.info(constructor).name;
             return Ok(Identifier::Callee(Callee { head: Head::new(op, constructor.0), given: None, name }));
         }
+        // z3 does not always declare the elements that its models use.
+        let owner = text
+            .split_once("!val!")
+            .and_then(|(sort, _)| self.state.scope.sorts.get(&self.terms.names.find(sort.as_bytes())?));
+        if let Some(&owner) = owner.filter(|_| self.state.dialect == Dialect::Reply) {
+            let mut sorts = (0..self.terms.sorts.len() as u32).map(Sort);
+            let sort = sorts.find(|&sort| self.terms.sorts.kind(sort) == SortKind::User(owner));
+            let sort = sort.ok_or_else(|| self.undefined(&text))?;
+            return Ok(Identifier::Term(self.terms.intern(Head::new(Op::Element, name.0), sort, &[])));
+        }
         Err(self.undefined(&text))
     }
 

@@ -167,8 +167,10 @@ impl Reader {
         self.state.scope.bind(name, binding);
     }
 
-    pub fn expose_sort(&mut self, symbol: SortSymbol) {
-        self.state.scope.bind_sort(self.script.terms.sort_info(symbol).name, symbol);
+    /// Brings all that `command` declares into scope.
+    pub fn expose_command(&mut self, command: Command) {
+        command.sorts().for_each(|sort| self.state.scope.bind_sort(self.script.terms.sort_info(sort).name, sort));
+        command.all_symbols(&self.script.terms).into_iter().for_each(|symbol| self.expose(symbol));
     }
 
     /// Reads all of `text` with `read`, and leaves no local name behind.
@@ -184,6 +186,16 @@ impl Reader {
         self.fragment(text, |parser| match due {
             Some(sort) => parser.term_of(sort, "the term"),
             None => parser.term(),
+        })
+    }
+
+    /// Reads a term in which `?0`, `?1`, ... stand for `args`.
+    pub fn template(&mut self, text: &str, args: &[Term]) -> Result<Term> {
+        self.fragment(text, |parser| {
+            for (position, &arg) in args.iter().enumerate() {
+                parser.state.scope.bind_local(parser.terms.names.intern(&format!("?{position}")), arg, 0);
+            }
+            parser.term()
         })
     }
 
