@@ -157,3 +157,11 @@ impl Drop for Dialogue {
         _ = self.child.wait();
     }
 }
+
+/// Compares `text` with the file of this name under snapshots/.
+#[track_caller]
+pub fn snapshot(name: &str, text: &str) {
+    insta::with_settings!({ snapshot_path => "../../snapshots", prepend_module_to_snapshot => false, omit_expression => true }, {
+        insta::assert_snapshot!(name, text);
+    });
+}

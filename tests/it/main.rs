@@ -3,5 +3,12 @@
 mod common;
 mod generator;
 mod oracle;
+mod passes;
+mod pipelines;
+mod plugins;
+mod printing;
 mod property;
+mod reading;
+mod rules;
 mod sexpr;
+mod solving;

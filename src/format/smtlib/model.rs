@@ -75,7 +75,10 @@ impl Model<'_> {
                 let params =
                     items(params).into_iter().map(|param| self.reader.sort(items(param).last().unwrap_or(&param)));
                 let (params, sort): (Vec<_>, _) = (params.collect::<Result<_>>()?, self.reader.sort(sort)?);
-                let known = self.reader.symbol_with(name, &params, sort);
+                // Yices writes an array as a function.
+                let array = self.reader.script.terms.sorts.make(SortKind::Array, &[&params[..], &[sort]].concat());
+                let known =
+                    self.reader.symbol_with(name, &params, sort).or_else(|| self.reader.symbol_with(name, &[], array));
                 if known.is_none()
                     && self
                         .reader
@@ -113,6 +116,9 @@ impl Model<'_> {
             ["=" | "function", ..] => {
                 let value = entry[if entry[0] == "=" { 2 } else { 1 }];
                 if params.is_empty() { self.value(value, sort)? } else { self.table(value, &params, sort)? }
+            }
+            [_, _, indices, _, body] if params.is_empty() && !items(indices).is_empty() => {
+                self.reader.term(&format!("(lambda {indices} {body})"), Some(sort))?
             }
             _ => match self.reader.definition(symbol, entry[2], entry[4]) {
                 // An algebraic number, for instance, is carried through as text.

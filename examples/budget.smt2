@@ -1,0 +1,16 @@
+; Can a project be staffed in one of two ways, within the budget?
+; The hours are local to the last assertion, so smelt projects them away.
+(set-logic QF_LRA)
+(declare-const budget Real)
+(declare-const deadline Real)
+(declare-const senior Real)
+(declare-const junior Real)
+(declare-const spare Real)
+(assert (and (<= budget 900) (<= budget 1000) (<= deadline 12)))
+(assert (or (>= budget (* 70 deadline)) (<= deadline 8)))
+(assert (or (<= budget (* 100 deadline)) (>= deadline 11)))
+(assert (and (>= senior 0) (>= junior 0)
+             (or (and (= (+ (* 2 senior) junior) 20) (<= senior deadline) (<= junior deadline)
+                      (<= (+ (* 90 senior) (* 40 junior)) budget))
+                 (and (= senior 0) (= junior 20) (<= junior deadline) (<= (* 40 junior) budget)))))
+(check-sat)

@@ -1,0 +1,136 @@
+//! `smelt solve`, `smelt lift` and `--stream`.
+
+use std::time::{Duration, Instant};
+
+use crate::common::*;
+use crate::oracle::Oracle;
+use crate::sexpr;
+
+const STRONG: &str = "simplify, propagate, project, unconstrained, prune";
+const PROBLEM: &str = "(set-logic QF_AUFLIA)(declare-sort U 0)(declare-const u U)(declare-const v U)(declare-fun f (U) Int)(declare-const m (Array Int Int))
+    (declare-const x Int)(declare-const y Int)(declare-const z Int)(declare-const idle Bool)
+    (assert (= x (+ (f u) (select m 1))))(assert (< x y))(assert (< y z))(assert (< (f u) (f v) (select m 1) (select m 2) 0))(check-sat)";
+
+#[track_caller]
+fn assert_model(script: &str, reply: &str) {
+    let reply = sexpr::parse(reply);
+    assert_eq!(reply[0].atom(), "sat");
+    assert_eq!(
+        reply[1].items().iter().filter(|entry| entry.head() == "define-fun").count(),
+        script.matches("(declare-const").count() + script.matches("(declare-fun").count()
+    );
+    assert_eq!(Oracle::with_model(&reply[1]).run(script), [Some(true)], "{}", reply[1]);
+}
+
+#[test]
+fn solve_lifts_the_models_of_each_solver() {
+    for solver in ["z3 -in", "cvc5 --lang=smt2", "yices-smt2", "yices-smt2 --smt2-model-format"] {
+        let run = smelt(&["solve", "--solver", solver, "-p", STRONG, "--validate"], format!("{PROBLEM}(get-model)"));
+        assert_eq!(run.err, "", "{solver}");
+        assert_model(PROBLEM, &run.ok());
+    }
+}
+
+#[test]
+fn lift_reads_the_map_and_each_solvers_syntax() {
+    let folder = Folder::new();
+    let output = folder.smelt(&["-p", STRONG, "--map", "map"], PROBLEM).ok();
+    for solver in [Z3, CVC5, YICES] {
+        let said = run(solver, format!("(set-option :produce-models true){output}(get-model)")).ok();
+        assert_model(PROBLEM, &folder.smelt(&["lift", "--map", "map"], said).ok());
+    }
+    assert_eq!(folder.smelt(&["lift", "--map", "map"], "unsat\n(error \"no model\")").ok(), "unsat\n");
+    folder.smelt(&["lift", "--map", "map"], "sat (((").fails(1, "expected a model");
+    let map = folder.read("map");
+    folder.write("later", map.replace("map 1", "map 2")).write("cut", &map[..map.rfind("(set-info").unwrap()]);
+    folder.smelt(&["lift", "--map", "later"], "sat ()").fails(1, "version 2");
+    folder.smelt(&["lift", "--map", "cut"], "sat ()").fails(1, "damaged");
+}
+
+#[test]
+fn a_stored_map_of_version_1_still_opens() {
+    let lifted = smelt(&["lift", "--map", "tests/stored/version-1.map"], "sat ((define-fun x () Int 4))").ok();
+    assert_eq!(lifted, "sat\n(\n  (define-fun x () Int 4)\n  (define-fun y () Int 5)\n)\n");
+}
+
+#[test]
+fn solve_answers_each_command_of_the_original_script() {
+    let script = "(set-option :print-success true)(set-option :produce-unsat-cores true)(declare-const x Int)(declare-const y Int)(assert (= y (* 2 x)))
+        (push 1)(assert (! (= y 3) :named odd))(check-sat)(get-unsat-core)(get-model)(pop 1)(assert (= x 4))(echo \"hi\")(check-sat)(get-value ((+ x y)))(exit)";
+    let expected = format!(
+        "{}unsat\n(odd)\n(error \"there is no model\")\nsuccess\nsuccess\n\"hi\"\nsat\n(((+ x y) 12))\nsuccess\n",
+        "success\n".repeat(7)
+    );
+    for mode in ["--verify", "--stream"] {
+        assert_eq!(smelt(&["solve", "--solver", "z3 -in", "-p", STRONG, mode], script).ok(), expected);
+    }
+}
+
+#[test]
+fn a_solver_that_fails_is_named_and_exits_3() {
+    let solve = |solver| {
+        smelt(
+            &["solve", "--solver", solver, "--timeout", "0.3", "-p", "none"],
+            "(declare-const x Int)(assert (> x 0))(check-sat)",
+        )
+    };
+    solve("no-such-solver").fails(3, "cannot start the solver `no-such-solver`");
+    solve("sh -c 'echo boom >&2; kill -SEGV $$'").fails(3, "it said: boom");
+    solve("echo maybe").fails(3, "makes no sense here: maybe");
+    solve("echo '(error \"bad\") sat'").fails(3, "reported an error: bad");
+    let slow = solve("sleep 60");
+    slow.fails(3, "ran out of time");
+    assert_eq!(slow.out, "unknown\n");
+}
+
+#[test]
+fn validate_finds_a_wrong_model_and_says_what_it_cannot_check() {
+    let lying = smelt(
+        &["solve", "-p", "none", "--validate", "--solver", "echo 'sat ((define-fun x () Int 0))'"],
+        "(declare-const x Int)(assert (> x 0))(check-sat)",
+    );
+    lying.fails(1, "it makes (> x 0) false");
+    smelt(&["solve", "--validate", "--solver", "z3 -in"], "(assert (forall ((x Int)) (>= (* x x) 0)))(check-sat)")
+        .fails(0, "cannot evaluate quantifiers");
+}
+
+pub fn wait_until(what: &str, condition: impl Fn() -> bool) {
+    let start = Instant::now();
+    while !condition() {
+        assert!(start.elapsed() < Duration::from_secs(60), "waited in vain until {what}");
+        std::thread::sleep(Duration::from_millis(10));
+    }
+}
+
+#[test]
+fn no_solver_outlives_an_interrupt() {
+    let folder = Folder::new();
+    let solver = format!("sh -c 'sleep 600 & echo $! > {}; wait'", folder.path("pid").display());
+    let mut smelt = Dialogue::new(&[SMELT, "solve", "--stream", "--solver", &solver]);
+    smelt.send("(check-sat)");
+    wait_until("the solver runs", || std::fs::read_to_string(folder.path("pid")).is_ok_and(|pid| pid.ends_with('\n')));
+    run(&["sh", "-c", &format!("kill -INT {}", smelt.child.id())], "").ok();
+    assert!(!smelt.child.wait().unwrap().success());
+    let status = format!("/proc/{}/stat", folder.read("pid").trim());
+    wait_until("the solver has ended", || {
+        std::fs::read_to_string(&status).ok().is_none_or(|stat| stat.contains(") Z "))
+    });
+}
+
+#[test]
+fn stream_prints_each_command_before_the_next_arrives() {
+    let mut filter = Dialogue::new(&[SMELT, "--stream"]);
+    for (command, printed) in [
+        ("(declare-const x Int)", "(declare-fun x () Int)"),
+        ("(assert\n(> (+ x 0) 1))", "(assert (>= x 2))"),
+        ("(assert (= x x))", "(assert true)"),
+    ] {
+        filter.send(command);
+        assert_eq!(filter.line(), printed);
+    }
+}
+
+#[test]
+fn pysmt_can_use_smelt_as_its_solver() {
+    assert_eq!(run(&["python3", "tests/pysmt_client.py", SMELT], "").ok(), "True\nFalse\nTrue 3 4\n");
+}
