@@ -3,7 +3,7 @@
 use super::{Id, Name};
 
 /// Multiplies and folds the halves, which spreads every input bit over the result.
-#[inline]
+#[inline(always)]
 pub fn mix(a: u64, b: u64) -> u64 {
     let product = u128::from(a ^ 0x243f_6a88_85a3_08d3) * u128::from(b ^ 0x9e37_79b9_7f4a_7c15);
     product as u64 ^ (product >> 64) as u64
@@ -27,7 +27,7 @@ impl IdSet {
         Self { slots: vec![(0, 0); (ids * 2).next_power_of_two()], len: 0 }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn find(&self, hash: u32, mut matches: impl FnMut(u32) -> bool) -> Result<u32, Vacancy> {
         let mask = self.slots.len() - 1;
         let mut at = hash as usize & mask;
@@ -43,7 +43,7 @@ impl IdSet {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn fill(&mut self, vacancy: Vacancy, hash: u32, id: u32) {
         self.slots[vacancy.0] = (hash, id);
         self.len += 1;
@@ -87,24 +87,24 @@ impl Default for Names {
 }
 
 impl Names {
-    #[inline]
+    #[inline(always)]
     pub fn text(&self, name: Name) -> &str {
         &self.text[self.bounds[name.index()] as usize..self.bounds[name.index() + 1] as usize]
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn bytes(&self, name: Name) -> &[u8] {
         &self.text.as_bytes()[self.bounds[name.index()] as usize..self.bounds[name.index() + 1] as usize]
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn find(&self, text: &[u8]) -> Option<Name> {
         self.set.find(hash_bytes(text), |id| same_bytes(self.bytes(Name(id)), text)).ok().map(Name)
     }
 
     pub fn intern(&mut self, text: &str) -> Name {
         let hash = hash_bytes(text.as_bytes());
-        match self.set.find(hash, |id| self.bytes(Name(id)) == text.as_bytes()) {
+        match self.set.find(hash, |id| same_bytes(self.bytes(Name(id)), text.as_bytes())) {
             Ok(id) => Name(id),
             Err(vacancy) => {
                 let id = self.bounds.len() as u32 - 1;
@@ -122,13 +122,13 @@ impl Names {
     }
 }
 
-#[inline]
+#[inline(always)]
 fn word(bytes: &[u8], at: usize) -> u64 {
     u64::from_le_bytes(bytes[at..at + 8].try_into().expect("eight bytes"))
 }
 
 /// Two words that, with the length, determine a text of at most 16 bytes.
-#[inline]
+#[inline(always)]
 fn ends(bytes: &[u8]) -> (u64, u64) {
     let half = |at: usize| u64::from(u32::from_le_bytes(bytes[at..at + 4].try_into().expect("four bytes")));
     match bytes.len() {
@@ -139,13 +139,13 @@ fn ends(bytes: &[u8]) -> (u64, u64) {
     }
 }
 
-#[inline]
-fn same_bytes(a: &[u8], b: &[u8]) -> bool {
+#[inline(always)]
+pub fn same_bytes(a: &[u8], b: &[u8]) -> bool {
     a.len() == b.len() && if a.len() <= 16 { ends(a) == ends(b) } else { a == b }
 }
 
-#[inline]
-fn hash_bytes(bytes: &[u8]) -> u32 {
+#[inline(always)]
+pub fn hash_bytes(bytes: &[u8]) -> u32 {
     let (mut state, last) = ends(bytes);
     let mut at = 8;
     while at + 8 < bytes.len() {

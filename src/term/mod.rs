@@ -24,7 +24,7 @@ pub use eval::Evaluator;
 pub use expand::Expander;
 pub use fold::fold_arithmetic;
 pub use id::{Id, Memo, Name, Sort, SortSymbol, Symbol, Table, Term};
-pub use intern::{Names, mix};
+pub use intern::{Names, hash_bytes, mix, same_bytes};
 pub use number::Rational;
 pub use op::{ALIASES, Op, Theory};
 pub use sort::{Instantiation, SortKind, Sorts};

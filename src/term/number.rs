@@ -27,8 +27,15 @@ impl Rational {
     pub(crate) const MINUS_ONE: Self = Self(Repr::Small(-1, 1));
 
     /// `numer / denom`, for a positive `denom`.
-    #[inline]
+    #[inline(always)]
     fn ratio(numer: i128, denom: i128) -> Self {
+        match i64::try_from(numer) {
+            Ok(whole) if denom == 1 && whole != i64::MIN => Self(Repr::Small(whole, 1)),
+            _ => Self::reduced(numer, denom),
+        }
+    }
+
+    fn reduced(numer: i128, denom: i128) -> Self {
         let divisor = match (denom, u64::try_from(numer.unsigned_abs()), u64::try_from(denom)) {
             (1, ..) => 1,
             (_, Ok(a), Ok(b)) => i128::from(a.gcd(&b)),

@@ -56,6 +56,9 @@ struct Node {
     sort: Sort,
     /// The operands end here in the pool, and start where those of the previous node end.
     end: u32,
+    /// The first node that had this one as its newest operand, or 0. Most nodes are such a first
+    /// parent, and are found from here: that spares them a cache miss in the hash table.
+    first_parent: u32,
 }
 
 /// Numbers below this are stored in the node itself; the rest are this plus an index.
@@ -99,10 +102,16 @@ impl From<bool> for Term {
     }
 }
 
+/// Operand lists are short, so a loop beats the call that `==` would make.
+#[inline(always)]
+fn same_terms(a: &[Term], b: &[Term]) -> bool {
+    a.len() == b.len() && a.iter().zip(b).all(|(a, b)| a == b)
+}
+
 impl Default for Terms {
     fn default() -> Self {
         let mut terms = Self {
-            nodes: vec![Node { op: Op::List, has: 0, weight: 0, data: 0, sort: Sort::BOOL, end: 0 }],
+            nodes: vec![Node { op: Op::List, has: 0, weight: 0, data: 0, sort: Sort::BOOL, end: 0, first_parent: 0 }],
             pool: Vec::new(),
             set: IdSet::with_capacity(256),
             numbers: IndexSet::default(),
@@ -123,10 +132,11 @@ impl Default for Terms {
 impl Terms {
     /// Sizes the tables for a script of this many bytes, to spare the first rounds of growth.
     pub(crate) fn reserve_for(&mut self, bytes: usize) {
-        self.nodes.reserve(bytes / 16);
-        self.pool.reserve(bytes / 8);
+        let bytes = bytes.min(1 << 24);
+        self.nodes.reserve(bytes / 8);
+        self.pool.reserve(bytes / 4);
         self.symbols.reserve(bytes / 64);
-        self.set.reserve((bytes / 32).min(1 << 20));
+        self.set.reserve(bytes / 128);
         self.names.reserve((bytes / 128).min(1 << 16));
     }
 
@@ -191,16 +201,33 @@ impl Terms {
     /// The one node with these parts. The caller answers for the sort.
     #[inline]
     pub(crate) fn intern(&mut self, head: Head, sort: Sort, args: &[Term]) -> Term {
+        let next = self.nodes.len() as u32;
+        let known = match args.iter().max() {
+            Some(newest) => &mut self.nodes[newest.index()].first_parent,
+            None if matches!(head.op, Op::Apply | Op::Variable) => &mut self.symbols[head.data as usize].leaf.0,
+            None => return self.intern_hashed(head, sort, args),
+        };
+        if *known == 0 {
+            *known = next;
+            return self.append(head, sort, args);
+        }
+        let id = *known;
+        if self.is_node(id, head, sort, args) { Term(id) } else { self.intern_hashed(head, sort, args) }
+    }
+
+    #[inline(always)]
+    fn is_node(&self, id: u32, head: Head, sort: Sort, args: &[Term]) -> bool {
+        let node = &self.nodes[id as usize];
+        (node.op, node.data, node.sort) == (head.op, head.data, sort) && same_terms(self.args(Term(id)), args)
+    }
+
+    fn intern_hashed(&mut self, head: Head, sort: Sort, args: &[Term]) -> Term {
         let mut state = u64::from(head.data) << 32 | u64::from(sort.0) << 8 | head.op as u64;
         for pair in args.chunks(2) {
             state = mix(state, u64::from(pair[0].0) << 32 | u64::from(pair[pair.len() - 1].0));
         }
         let hash = mix(state, args.len() as u64) as u32;
-        let found = self.set.find(hash, |id| {
-            let (node, known) = (&self.nodes[id as usize], self.args(Term(id)));
-            (node.op, node.data, node.sort, known.len()) == (head.op, head.data, sort, args.len())
-                && known.iter().zip(args).all(|(a, b)| a == b)
-        });
+        let found = self.set.find(hash, |id| self.is_node(id, head, sort, args));
         match found {
             Ok(id) => Term(id),
             Err(vacancy) => {
@@ -211,7 +238,7 @@ impl Terms {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn append(&mut self, head: Head, sort: Sort, args: &[Term]) -> Term {
         let (mut has, mut weight) = match head.op {
             Op::Apply | Op::AsArray | Op::Mention => (Has::Symbol as u8, 1),
@@ -231,15 +258,14 @@ impl Terms {
         }
         let weight = weight.min(u16::MAX.into()) as u16;
         let end = u32::try_from(self.pool.len()).expect("a store holds fewer than 2^32 operands");
-        self.nodes.push(Node { op: head.op, has, weight, data: head.data, sort, end });
+        self.nodes.push(Node { op: head.op, has, weight, data: head.data, sort, end, first_parent: 0 });
         Term(self.nodes.len() as u32 - 1)
     }
 
     /// `term` with other operands of the same sorts.
     #[inline]
     pub(crate) fn rebuild(&mut self, term: Term, args: &[Term]) -> Term {
-        let known = self.args(term);
-        if known.len() == args.len() && known.iter().zip(args).all(|(a, b)| a == b) {
+        if same_terms(self.args(term), args) {
             return term;
         }
         self.intern(self.head(term), self.sort(term), args)

@@ -26,6 +26,8 @@ pub struct SymbolInfo {
     pub ascribed: bool,
     /// Where the parameter sorts start in `Terms::signatures`, and how many there are.
     params: (u32, u32),
+    /// The first term that was this symbol without arguments, or 0.
+    pub(super) leaf: Term,
 }
 
 #[derive(Clone, Debug)]
@@ -82,7 +84,7 @@ impl Terms {
         };
         let range = (self.signatures.len() as u32, params.len() as u32);
         self.signatures.extend_from_slice(params);
-        self.symbols.push(SymbolInfo { name, kind, sort, generic, ascribed, params: range });
+        self.symbols.push(SymbolInfo { name, kind, sort, generic, ascribed, params: range, leaf: Term::default() });
         Symbol(self.symbols.len() as u32 - 1)
     }
 

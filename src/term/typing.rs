@@ -50,8 +50,34 @@ fn wrong_kind(position: usize, kind: &'static str) -> SortError {
 
 impl Terms {
     /// The sort of `head` applied to `args`, which is `given` if the script wrote it with `as`.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn check(&mut self, head: Head, args: &[Term], given: Option<Sort>) -> Checked {
+        match self.common_case(head.op, args) {
+            Some(sort) if given.is_none() => Ok(sort),
+            _ => self.check_fully(head, args, given),
+        }
+    }
+
+    /// A short cut for well-sorted applications of the operators that most scripts consist of.
+    #[inline(always)]
+    fn common_case(&self, op: Op, args: &[Term]) -> Option<Sort> {
+        let (operand, result) = match op.rule() {
+            Rule::Nary(operand, result) if args.len() > 1 => (operand, result),
+            Rule::Fixed(&[Slot::Bool], result) if args.len() == 1 => (Slot::Bool, result),
+            _ => return None,
+        };
+        let sort = self.sort(args[0]);
+        let fits = operand == Slot::Any
+            || (operand == Slot::Bool && sort == Sort::BOOL)
+            || (operand == Slot::Num && sort.is_numeric());
+        (fits && args[1..].iter().all(|&arg| self.sort(arg) == sort)).then_some(if result == Slot::Bool {
+            Sort::BOOL
+        } else {
+            sort
+        })
+    }
+
+    fn check_fully(&mut self, head: Head, args: &[Term], given: Option<Sort>) -> Checked {
         let sort = match head.op.rule() {
             Rule::Nary(operand, result) => {
                 at_least(args, 2)?;

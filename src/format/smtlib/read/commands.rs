@@ -147,7 +147,8 @@ impl Parser<'_> {
             }
             b"reset" => {
                 scope.reset(self.terms, self.state.first_symbol);
-                (self.state.logic, self.state.first_symbol) = (None, self.terms.symbols.len());
+                self.state.first_symbol = self.terms.symbols.len();
+                self.enter_logic(None);
                 Command::Reset
             }
             _ => {
@@ -170,7 +171,7 @@ impl Parser<'_> {
         if self.state.logic.is_some() {
             self.extension_here("a `set-logic` after the start of the script")?;
         }
-        self.state.logic.get_or_insert(logic.unwrap_or(Logic::ALL));
+        self.enter_logic(self.state.logic.or(logic).or(Some(Logic::ALL)));
         Ok(Command::SetLogic(name))
     }
 

@@ -55,6 +55,8 @@ struct State {
     warnings: Vec<Error>,
     /// What has been warned of, so that it is not said again.
     warned: FxHashSet<String>,
+    /// Recent number tokens with their terms, each in the slot of its hash.
+    numbers: Vec<(Vec<u8>, Term)>,
     frames: Vec<terms::Frame>,
     values: Vec<Term>,
     /// The bindings of open `let`s that are not in force yet.
@@ -82,7 +84,12 @@ impl Reader {
 
     /// A reader that adds to `script`, with none of its symbols in scope.
     pub fn over(mut script: Script, dialect: Dialect) -> Self {
-        let state = State { dialect, scope: Scope::new(&mut script.terms), ..State::default() };
+        let state = State {
+            dialect,
+            scope: Scope::new(&mut script.terms),
+            numbers: vec![Default::default(); 512],
+            ..State::default()
+        };
         Self { script, state }
     }
 

@@ -56,10 +56,7 @@ impl Parser<'_> {
                 }
                 Token::Open => self.enter()?,
                 Token::Close => self.leave()?,
-                Token::Number => {
-                    let (value, decimal) = self.number()?;
-                    Some(self.number_literal(value, decimal))
-                }
+                Token::Number => Some(self.number_term()?),
                 Token::Bits => {
                     let (value, width) = self.bits()?;
                     Some(self.bits_literal(value, width)?)

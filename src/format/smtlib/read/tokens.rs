@@ -7,7 +7,8 @@ use crate::error::{Error, Result, abridged};
 use crate::format::smtlib::strings;
 use crate::format::text_of;
 use crate::limits;
-use crate::term::{Name, Op, Rational, Sort, Term, is_symbol_byte};
+use crate::script::Logic;
+use crate::term::{Name, Op, Rational, Sort, Term, hash_bytes, is_symbol_byte, same_bytes};
 
 impl Parser<'_> {
     #[cold]
@@ -199,6 +200,32 @@ impl Parser<'_> {
         value
             .filter(|&value| value <= limit)
             .ok_or_else(|| Error::limit(format!("{what} is past the limit of {limit}")))
+    }
+
+    /// The last token as a term. Scripts repeat few numbers very often, so these are looked up by their text.
+    #[inline(always)]
+    pub(super) fn number_term(&mut self) -> Result<Term> {
+        let bytes = self.lexer.bytes();
+        let slot = hash_bytes(bytes) as usize & (self.state.numbers.len() - 1);
+        match &self.state.numbers[slot] {
+            (text, term) if same_bytes(text, bytes) => Ok(*term),
+            _ => self.new_number_term(slot),
+        }
+    }
+
+    fn new_number_term(&mut self, slot: usize) -> Result<Term> {
+        let (value, decimal) = self.number()?;
+        let term = self.number_literal(value, decimal);
+        let (text, known) = &mut self.state.numbers[slot];
+        self.lexer.bytes().clone_into(text);
+        *known = term;
+        Ok(term)
+    }
+
+    /// Sets the logic, which decides the sort of numerals.
+    pub(super) fn enter_logic(&mut self, logic: Option<Logic>) {
+        self.state.logic = logic;
+        self.state.numbers.iter_mut().for_each(|(text, _)| text.clear());
     }
 
     #[inline]
