@@ -4,12 +4,16 @@ mod ackermann;
 mod inline;
 mod ite;
 pub mod logic;
+mod monomorphize;
 mod nnf;
+pub mod normalize;
 mod options;
 mod project;
 mod propagate;
 mod prune;
 mod relevance;
+mod renaming;
+mod scramble;
 pub mod simplify;
 mod skolemize;
 mod symmetry;
@@ -33,6 +37,10 @@ pub fn all() -> Vec<Box<dyn Pass>> {
         Box::new(nnf::Nnf),
         Box::new(skolemize::Skolemize),
         Box::new(ackermann::Ackermann),
+        Box::new(scramble::Scramble),
+        Box::new(scramble::KeepCore),
+        Box::new(normalize::Normalize),
+        Box::new(monomorphize::Monomorphize),
         Box::new(options::SetOption),
         Box::new(options::CheckSatUsing),
     ]

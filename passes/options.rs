@@ -37,9 +37,8 @@ impl Pass for SetOption {
     fn run(&self, context: &mut Context<'_>) -> Result<()> {
         let (options, script) = (context.options, &mut *context.script);
         let key = script.terms.names.intern(&format!(":{}", options.text("name").trim_start_matches(':')));
-        let command = Command::SetOption(key, script.terms.names.intern(options.text("value")));
-        script.commands.retain(|command| !matches!(command, Command::SetOption(other, _) if *other == key));
-        script.insert_all(script.sessions().into_iter().map(|range| (range.start, command)).collect());
+        let value = script.terms.names.intern(options.text("value"));
+        script.set_option(key, value);
         Ok(())
     }
 }

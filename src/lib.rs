@@ -30,6 +30,7 @@ mod limits;
 mod passes;
 mod pipeline;
 pub mod plugin;
+mod random;
 mod script;
 #[cfg(feature = "cli")]
 mod solver;

@@ -72,11 +72,17 @@ impl Simplifier {
         if self.find_unused_variables(script) {
             self.sweep(script);
         }
-        script.blocks().into_iter().for_each(|block| self.block(&script.terms, &mut script.commands[block]));
+        self.blocks(script);
         script.drop_trivial_assertions();
     }
 
-    fn sweep(&mut self, script: &mut Script) {
+    /// Compares the assertions of each block with each other. Those that can go become `true`.
+    pub fn blocks(&mut self, script: &mut Script) {
+        script.blocks().into_iter().for_each(|block| self.block(&script.terms, &mut script.commands[block]));
+    }
+
+    /// Simplifies each assertion and definition by itself.
+    pub fn sweep(&mut self, script: &mut Script) {
         let Script { terms, commands } = script;
         let mut walk = std::mem::take(&mut self.walk);
         for root in commands.iter_mut().filter_map(Command::rewritable_mut) {

@@ -35,6 +35,7 @@ impl Asked {
 }
 
 /// The symbols whose values a pass must leave alone, and the assertions that must stay equivalent.
+#[derive(Default)]
 pub struct Frozen {
     symbols: Table<Symbol, bool>,
     all: bool,

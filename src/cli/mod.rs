@@ -1,12 +1,15 @@
 //! The command line: the only code that prints or exits.
 
+mod audit;
 mod check;
 mod compile;
 mod lift;
 mod logic;
 mod options;
 mod passes;
+mod sharding;
 mod solve;
+mod split;
 mod stats;
 mod terminal;
 
@@ -37,6 +40,8 @@ enum Tool {
     Passes(passes::Arguments),
     Solve(solve::Arguments),
     Lift(lift::Arguments),
+    Split(split::Arguments),
+    Audit(audit::Arguments),
 }
 
 /// Whether a command that ran to its end found its input in order. Exit code 0 or 1.
@@ -55,6 +60,8 @@ pub fn main(mut registry: Registry) -> ExitCode {
         Some(Tool::Check(arguments)) => arguments.run(),
         Some(Tool::Solve(arguments)) => arguments.run(&mut registry),
         Some(Tool::Lift(arguments)) => arguments.run(),
+        Some(Tool::Split(arguments)) => arguments.run(&mut registry),
+        Some(Tool::Audit(arguments)) => arguments.run(),
         Some(Tool::Logic(arguments)) => arguments.run(),
         Some(Tool::Passes(arguments)) => arguments.run(&mut registry),
     });

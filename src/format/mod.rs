@@ -14,6 +14,9 @@ use smtlib::{Dialect, Reader};
 use crate::error::{Error, Result};
 use crate::script::Script;
 
+/// In the traces of the competition, the line between the expected answers and the script.
+pub const TRACE_SEPARATOR: &str = "--- BENCHMARK BEGINS HERE ---";
+
 /// A format that smelt reads or writes.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]

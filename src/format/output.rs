@@ -77,3 +77,7 @@ pub fn remove_unfinished() {
 pub fn write_error(error: io::Error) -> Error {
     Error::io("write the output", &error)
 }
+
+pub fn create_folder(path: &Path) -> Result<()> {
+    fs::create_dir_all(path).map_err(|error| Error::io(format!("create {}", path.display()), &error))
+}

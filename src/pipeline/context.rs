@@ -32,6 +32,8 @@ impl Rules {
 pub struct Context<'a> {
     pub(crate) script: &'a mut Script,
     pub(crate) seed: u64,
+    /// What this run guarantees, where a pass knows better than its description.
+    pub(crate) guarantee: super::Guarantee,
     pub(crate) rules: Rules,
     /// `None` unless a model map is kept.
     pub(crate) trail: Option<&'a mut Trail>,

@@ -66,7 +66,9 @@ impl Lifter {
     /// The reply to `get-model`: a definition of each of `symbols`.
     pub fn model_text(&mut self, evaluator: &mut Evaluator, symbols: &[Symbol]) -> String {
         self.in_input_names(|terms| {
-            let definitions: Vec<_> = symbols.iter().map(|&symbol| evaluator.interpretation(terms, symbol)).collect();
+            // SMT-LIB has no way to write the value of a polymorphic symbol.
+            let plain: Vec<_> = symbols.iter().copied().filter(|&symbol| !terms.info(symbol).generic).collect();
+            let definitions: Vec<_> = plain.into_iter().map(|symbol| evaluator.interpretation(terms, symbol)).collect();
             let (mut printer, mut walk, mut text) = (Printer::new(terms), Walk::default(), String::from("(\n"));
             // z3 declares the elements of uninterpreted sorts in its models.
             for &definition in &definitions {

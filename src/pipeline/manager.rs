@@ -178,12 +178,14 @@ impl Manager<'_> {
         let before = self.stats.is_some().then(|| Size::of(script));
         let (start, first_new) = (Instant::now(), Term(script.terms.len() as u32));
         let first_symbol = Symbol(script.terms.symbols.len() as u32);
+        let commands = (info.guarantee != Guarantee::Equivalent).then(|| script.commands.clone());
         let watches_logic = !info.keeps_logic && script.declared_logics().next().is_some();
         let needs: Vec<_> =
             script.sessions().into_iter().filter(|_| watches_logic).map(|range| Needs::of(script, range)).collect();
         let mut context = Context {
             script,
             seed: self.seed,
+            guarantee: info.guarantee,
             rules: Rules(self.stats.is_some().then(Default::default)),
             trail: self.trail.as_mut(),
             streaming: self.streaming,
@@ -192,7 +194,9 @@ impl Manager<'_> {
             memory: self.memories.entry(step).or_default(),
         };
         pass.pass.run(&mut context).map_err(|error| error.within(format!("pass `{}`", info.name)))?;
-        let rules = context.rules.0.unwrap_or_default();
+        let (rules, claimed) = (context.rules.0.unwrap_or_default(), context.guarantee);
+        let is_untouched = commands.is_some_and(|before| before == script.commands);
+        let guarantee = if is_untouched { Guarantee::Equivalent } else { claimed };
         script.declare_fresh(first_symbol, first_new);
         if script.terms.has_binder_from(first_new) {
             script.separate_binders()?;
@@ -204,8 +208,8 @@ impl Manager<'_> {
             verify::verify(script).map_err(broke)?;
         }
         finish::widen_logics(script, &needs);
-        finish::adjust_statuses(script, info.guarantee);
-        self.guarantee = self.guarantee.then(info.guarantee);
+        finish::adjust_statuses(script, guarantee);
+        self.guarantee = self.guarantee.then(guarantee);
         if let (Some(stats), Some(before)) = (&mut self.stats, before) {
             let seconds = start.elapsed().as_secs_f64();
             stats.push(PassStats { pass: info.name.to_string(), seconds, before, after: Size::of(script), rules });

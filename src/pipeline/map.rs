@@ -99,6 +99,9 @@ impl MapWriter<'_> {
                 &format!("({} {})", quoted(writer.terms.names.text(now)), quoted(writer.terms.names.text(before))),
             );
         }
+        for (symbol, alias) in &trail.aliases {
+            writer.note(":alias", &format!("({} {})", quoted(writer.terms.name(*symbol)), quoted(alias)));
+        }
         writer.note(":end-of-input", "true");
         let output = declared_symbols(&InForce::at_last_query(writer.terms, &script.commands));
         writer.steps(trail, &symbols, &sorts, &output);
@@ -230,6 +233,12 @@ impl ModelMap {
                 (":rename", &[now, before], _) => {
                     let symbol = reader.symbol(unquoted(now)).ok_or_else(damaged)?;
                     names.symbols[symbol.0 as usize] = reader.script.terms.names.intern(unquoted(before));
+                }
+                (":alias", &[now, before], _) => {
+                    let terms = &mut reader.script.terms;
+                    let (now, before) = (terms.names.intern(unquoted(now)), terms.names.intern(unquoted(before)));
+                    terms.new_symbol(now, SymbolKind::Defined, &[], crate::term::Sort::BOOL);
+                    names.symbols.push(before);
                 }
                 (":rename-sort", &[now, before], _) => {
                     let sort = reader.sort_symbol(unquoted(now)).ok_or_else(damaged)?;

@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use crate::script::{Command, Script};
-use crate::term::{SavedNames, Term};
+use crate::term::{SavedNames, Symbol, Term};
 
 #[derive(Clone)]
 pub struct Trail {
@@ -12,10 +12,16 @@ pub struct Trail {
     /// Each is an `Op::Definition` that gives its symbol a new value, computed from the present ones.
     /// They are replayed from the last to the first.
     pub steps: Vec<Term>,
+    /// What a lifted core calls the assertions that passes have named.
+    pub aliases: Vec<(Symbol, String)>,
 }
 
 impl Trail {
     pub fn new(script: &Script) -> Self {
-        Self { input: Rc::new((script.commands.clone(), script.terms.save_names())), steps: Vec::new() }
+        Self {
+            input: Rc::new((script.commands.clone(), script.terms.save_names())),
+            steps: Vec::new(),
+            aliases: Vec::new(),
+        }
     }
 }

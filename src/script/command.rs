@@ -39,7 +39,7 @@ impl fmt::Display for Answer {
 }
 
 /// A command without arguments that asks about the last query.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Request {
     Assertions,
     Assignment,
@@ -66,7 +66,7 @@ impl Request {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Command {
     SetLogic(Name),
     /// The keyword, and the value as text.

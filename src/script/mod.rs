@@ -147,6 +147,14 @@ impl Script {
         self.commands.extend(&old[copied..]);
     }
 
+    /// Sets an option at the start and after each reset, and nowhere else.
+    pub(crate) fn set_option(&mut self, key: Name, value: Name) {
+        self.commands.retain(|command| !matches!(command, Command::SetOption(other, _) if *other == key));
+        self.insert_all(
+            self.sessions().into_iter().map(|range| (range.start, Command::SetOption(key, value))).collect(),
+        );
+    }
+
     /// Keeps the commands whose entry in `kept` is true.
     pub(crate) fn retain(&mut self, kept: &[bool]) {
         let mut kept = kept.iter();

@@ -187,7 +187,9 @@ impl Evaluator {
             },
             (Op::Is | Op::IsOld, _) => Some((constructor? == Symbol(head.data)).into()),
             (Op::Apply, _) => match terms.info(Symbol(head.data)).kind {
-                SymbolKind::Declared => Some(self.default_value(terms, sort, &mut Vec::new())),
+                SymbolKind::Declared if !terms.info(Symbol(head.data)).generic => {
+                    Some(self.default_value(terms, sort, &mut Vec::new()))
+                }
                 SymbolKind::Selector => Some(terms.field(Symbol(head.data)))
                     .filter(|(owner, _)| Some(*owner) == constructor)
                     .map(|(_, at)| terms.args(args[0])[at]),

@@ -9,6 +9,7 @@ mod expand;
 mod fold;
 mod id;
 mod intern;
+mod nameless;
 mod number;
 mod op;
 mod sort;

@@ -138,6 +138,11 @@ impl Sorts {
         size <= limits::SORT_SIZE && depth <= limits::SORT_DEPTH
     }
 
+    /// Whether `sort` stays far within the limits, even as the value of a parameter.
+    pub fn is_small(&self, sort: Sort) -> bool {
+        self.measures[sort.index()].size <= 32
+    }
+
     /// Extends `values` so that they turn `pattern` into `sort`, if that can be done.
     pub fn unify(&self, pattern: Sort, sort: Sort, values: &mut Instantiation) -> bool {
         if !self.is_generic(pattern) {

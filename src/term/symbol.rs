@@ -197,6 +197,17 @@ impl Terms {
         }
     }
 
+    /// The parameters that the declaration of a datatype or alias binds.
+    pub(crate) fn local_parameters(&self, symbol: SortSymbol) -> impl Iterator<Item = SortSymbol> + '_ {
+        let params = match &self.sort_info(symbol).meaning {
+            SortMeaning::Datatype { params, .. } | SortMeaning::Alias { params, .. } => &params[..],
+            _ => &[],
+        };
+        params.iter().filter_map(|&param| {
+            if let SortKind::Parameter(local) = self.sorts.kind(param) { Some(local) } else { None }
+        })
+    }
+
     /// Empty unless `sort` is a datatype.
     pub(crate) fn constructors(&self, sort: Sort) -> &[Symbol] {
         match self.sorts.kind(sort) {

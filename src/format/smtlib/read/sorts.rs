@@ -124,7 +124,7 @@ impl Parser<'_> {
         self.until_close(|parser| {
             let name = parser.symbol("a sort parameter")?;
             if parser.state.local_sorts.iter().any(|&(other, _)| other == name) {
-                return Err(Error::input("duplicate", format!("`{}` is bound twice", parser.shown())));
+                return Err(Error::input("duplicate-binding", format!("`{}` is bound twice", parser.shown())));
             }
             let symbol = parser.terms.new_sort_symbol(name, SortMeaning::LocalParameter);
             parser.state.local_sorts.push((name, parser.state.scope.sorts.insert(name, symbol)));

@@ -278,7 +278,9 @@ impl Parser<'_> {
         let span = |parser: &Self| start..start + parser.terms.names.bytes(name).len();
         match self.state.scope.bindings.get(name) {
             Binding::Local(_, position) if position >= group => {
-                return Err(Error::input("duplicate", format!("`{}` is bound twice", text(self))).at(span(self)));
+                return Err(
+                    Error::input("duplicate-binding", format!("`{}` is bound twice", text(self))).at(span(self))
+                );
             }
             Binding::Constant(..) if self.state.dialect == Dialect::Audit => {
                 let message = format!("the constant `{}` is shadowed by a binder", text(self));

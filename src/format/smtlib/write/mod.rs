@@ -14,7 +14,7 @@ use naming::Naming;
 use terms::Task;
 
 use crate::script::{Command, Logic, Script, datatype_group};
-use crate::term::{Sort, SortMeaning, SortSymbol, Symbol, Table, Term, Terms, quoted};
+use crate::term::{Sort, SortMeaning, SortSymbol, Symbol, SymbolInfo, Table, Term, Terms, quoted};
 
 /// Writes commands one after another, and remembers the names that it has given.
 #[derive(Default)]
@@ -39,7 +39,10 @@ const CHUNK: usize = 1 << 16;
 pub fn write_script(script: &Script, pretty: bool, sink: &mut dyn Write) -> io::Result<()> {
     let (terms, mut printer, mut hoisting) = (&script.terms, Printer::new(&script.terms), Hoisting::default());
     printer.pretty = pretty;
-    let mut free_numbers = (1..).filter(|number| terms.names.find(format!("${number}").as_bytes()).is_none());
+    let numbered = |info: &SymbolInfo| terms.names.text(info.name).strip_prefix('$')?.parse().ok();
+    let taken =
+        std::cell::LazyCell::new(|| terms.symbols.iter().filter_map(numbered).collect::<rustc_hash::FxHashSet<u32>>());
+    let mut free_numbers = (1..).filter(|number| !taken.contains(number));
     // A definition could not say at which sorts a polymorphic term is meant.
     let can_hoist = !script.is_polymorphic();
     for commands in

@@ -1,0 +1,55 @@
+//! Where the order of commands is free.
+
+use std::ops::Range;
+
+use super::Frozen;
+use crate::script::{Command, Script};
+
+/// Within a run of commands that all have a layer, any order by layers means the same. Within
+/// `Declaration` and `Assertion`, any order does.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Layer {
+    Remark,
+    Sort,
+    Declaration,
+    /// These may use each other, so they keep their order.
+    Definition,
+    Assertion,
+}
+
+pub struct Layers(Frozen);
+
+impl Layers {
+    pub fn of(script: &Script) -> Self {
+        let has_names = script.commands.iter().any(|command| matches!(command, Command::Assert { name: Some(_), .. }));
+        Self(if has_names { Frozen::of(script, true) } else { Frozen::default() })
+    }
+
+    #[inline]
+    pub fn get(&self, command: Command) -> Option<Layer> {
+        Some(match command {
+            Command::SetInfo(..) | Command::Status(_) | Command::Comment(_) => Layer::Remark,
+            Command::DeclareSort(_) | Command::DeclareDatatypes { .. } => Layer::Sort,
+            Command::Declare(_) => Layer::Declaration,
+            Command::Define(_) | Command::DefineRec(_) | Command::Label(_) => Layer::Definition,
+            Command::Assert { name: Some(name), .. } if self.0.holds(name) => Layer::Definition,
+            Command::Assert { .. } => Layer::Assertion,
+            _ => return None,
+        })
+    }
+
+    /// Sorts each run by layer, and gives the stretches of one layer.
+    pub fn arrange(&self, commands: &mut [Command]) -> Vec<(Option<Layer>, Range<usize>)> {
+        commands
+            .split_mut(|&command| self.get(command).is_none())
+            .for_each(|run| run.sort_by_key(|&command| self.get(command)));
+        let mut start = 0;
+        let stretches = commands.chunk_by(|&a, &b| self.get(a).is_some() && self.get(a) == self.get(b));
+        stretches
+            .map(|stretch| {
+                start += stretch.len();
+                (self.get(stretch[0]), start - stretch.len()..start)
+            })
+            .collect()
+    }
+}

@@ -1,0 +1,71 @@
+//! The flags that spread a job over threads and machines.
+
+use std::path::PathBuf;
+
+use indicatif::{ProgressBar, ProgressStyle};
+
+use super::terminal;
+use crate::error::Result;
+use crate::tools::inputs::Shard;
+use crate::tools::slurm::{self, Array};
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Many files")]
+pub struct Sharding {
+    /// How many files to work on at once [default: one for each core]
+    #[arg(short, long, value_name = "N", value_parser = clap::builder::RangedU64ValueParser::<usize>::new().range(1..=4096))]
+    pub jobs: Option<usize>,
+    /// Take only part I of N of the files, with I from 1 to N
+    #[arg(long, value_name = "I/N", conflicts_with = "slurm")]
+    shard: Option<Shard>,
+    /// Run N shards as a Slurm job array, wait, submit lost ones again, and merge
+    #[arg(long, value_name = "N", num_args = 0..=1, default_missing_value = "16", value_parser = clap::value_parser!(u64).range(1..=100_000))]
+    slurm: Option<u64>,
+    /// An option for sbatch, such as --sbatch=--partition=short
+    #[arg(long, value_name = "OPTION", requires = "slurm", allow_hyphen_values = true)]
+    sbatch: Vec<String>,
+    /// A folder that all nodes see, for the shards' results and logs
+    #[arg(long, value_name = "DIR", default_value = ".smelt-slurm")]
+    slurm_dir: PathBuf,
+}
+
+/// What this process has to do.
+pub enum Role<'a> {
+    /// The work of a shard, or all of it.
+    Alone(Shard),
+    /// The work of a shard, with its result written to a file.
+    Task(Shard, PathBuf),
+    /// None of the work: tasks have done it, and these are their results.
+    Merge(Vec<PathBuf>, Array<'a>),
+}
+
+impl Sharding {
+    pub fn is_sharded(&self) -> bool {
+        self.shard.is_some() || self.slurm.is_some()
+    }
+
+    pub fn role(&self) -> Result<Role<'_>> {
+        let Some(shards) = self.slurm else { return Ok(Role::Alone(self.shard.unwrap_or(Shard::ALL))) };
+        if let Some((shard, result)) = slurm::task() {
+            return Ok(Role::Task(shard, result));
+        }
+        let array = Array { shards, folder: &self.slurm_dir, sbatch_options: &self.sbatch };
+        Ok(Role::Merge(array.run(|news| terminal::note(news))?, array))
+    }
+}
+
+/// A bar on standard error, if that is a terminal. It is cleared when it is dropped.
+pub fn progress(steps: usize) -> ProgressBar {
+    let style = ProgressStyle::with_template("{wide_bar} {pos}/{len} ({elapsed})")
+        .unwrap_or_else(|_| ProgressStyle::default_bar());
+    ProgressBar::new(steps as u64).with_style(style)
+}
+
+impl Role<'_> {
+    /// Removes what tasks have left, once it is merged.
+    pub fn finish(self) {
+        if let Self::Merge(_, array) = self {
+            array.clean();
+        }
+    }
+}

@@ -1,0 +1,55 @@
+//! Seeded random choices. A seed gives the same choices on every machine and in every release.
+
+use rand_chacha::ChaCha8Rng;
+use rand_chacha::rand_core::{Rng, SeedableRng};
+use rustc_hash::FxHashSet;
+
+/// Only the raw stream comes from the crate, since its ways of sampling may change between versions.
+pub struct Random(ChaCha8Rng);
+
+impl Random {
+    pub fn new(seed: u64) -> Self {
+        let mut key = [0; 32];
+        key[..8].copy_from_slice(&seed.to_le_bytes());
+        Self(ChaCha8Rng::from_seed(key))
+    }
+
+    /// Uniform in `0..bound`, for a positive `bound`.
+    #[inline]
+    pub fn below(&mut self, bound: u64) -> u64 {
+        loop {
+            let product = u128::from(self.0.next_u64()) * u128::from(bound);
+            // The few draws that would favour some results are made again.
+            if product as u64 >= bound || product as u64 >= bound.wrapping_neg() % bound {
+                return (product >> 64) as u64;
+            }
+        }
+    }
+
+    #[inline]
+    pub fn index(&mut self, len: usize) -> usize {
+        self.below(len as u64) as usize
+    }
+
+    #[inline]
+    pub fn coin(&mut self) -> bool {
+        self.0.next_u32() & 1 == 1
+    }
+
+    pub fn shuffle<T>(&mut self, items: &mut [T]) {
+        (1..items.len()).rev().for_each(|at| items.swap(at, self.index(at + 1)));
+    }
+
+    /// Adds `count` different numbers below `bound` to `chosen`, in ascending order. Each set is equally likely.
+    pub fn subset(&mut self, bound: u64, count: u64, chosen: &mut Vec<u64>) {
+        // Floyd's algorithm. A short list is faster to search than a table.
+        let (start, mut table) = (chosen.len(), FxHashSet::default());
+        for top in bound - count..bound {
+            let drawn = self.below(top + 1);
+            let is_taken = if count <= 32 { chosen[start..].contains(&drawn) } else { table.contains(&drawn) };
+            chosen.push(if is_taken { top } else { drawn });
+            table.extend((count > 32).then(|| chosen[chosen.len() - 1]));
+        }
+        chosen[start..].sort_unstable();
+    }
+}
