@@ -1,13 +1,18 @@
 //! The built-in passes and pipelines.
 
+mod abstraction;
 mod ackermann;
+mod arrays;
+mod bitblast;
 mod inline;
 mod ite;
 pub mod logic;
 mod monomorphize;
 mod nnf;
 pub mod normalize;
+mod one_query;
 mod options;
+mod prenex;
 mod project;
 mod propagate;
 mod prune;
@@ -17,6 +22,7 @@ mod scramble;
 pub mod simplify;
 mod skolemize;
 mod symmetry;
+mod tseitin;
 mod unconstrained;
 
 use crate::pipeline::Pass;
@@ -37,6 +43,12 @@ pub fn all() -> Vec<Box<dyn Pass>> {
         Box::new(nnf::Nnf),
         Box::new(skolemize::Skolemize),
         Box::new(ackermann::Ackermann),
+        Box::new(arrays::EliminateArrays),
+        Box::new(bitblast::BitBlast),
+        Box::new(tseitin::Tseitin),
+        Box::new(abstraction::Abstract),
+        Box::new(prenex::Prenex),
+        Box::new(one_query::OneQuery),
         Box::new(scramble::Scramble),
         Box::new(scramble::KeepCore),
         Box::new(normalize::Normalize),
@@ -51,4 +63,4 @@ macro_rules! pipelines {
 }
 
 /// Each built-in pipeline's name and text. The first line of the text is its help.
-pub const PIPELINES: &[(&str, &str)] = pipelines!["none", "default"];
+pub const PIPELINES: &[(&str, &str)] = pipelines!["none", "default", "to-boolean"];

@@ -4,7 +4,7 @@ use crate::analysis::{Polarities, Polarity, Signed};
 use crate::error::Result;
 use crate::pipeline::{Context, Guarantee, Pass, PassInfo};
 use crate::script::Command;
-use crate::term::{Memo, Op, Sort, Table, Term, Terms, on_demand};
+use crate::term::{Has, Memo, Op, Sort, Table, Term, Terms, on_demand};
 
 /// A quantifier in both polarities is written twice. Past this many nested ones, it stays an atom.
 const DOUBLINGS: u8 = 6;
@@ -20,12 +20,7 @@ impl Pass for Nnf {
     fn run(&self, context: &mut Context<'_>) -> Result<()> {
         let script = &mut *context.script;
         let polarities = Polarities::under(&script.terms, script.assertions().map(|term| (term, Polarity::POSITIVE)));
-        let mut converter = Converter::default();
-        for &term in polarities.walk.order() {
-            let below = script.terms.args(term).iter().map(|&arg| converter.doublings.get(arg)).max().unwrap_or(0);
-            let doubles = script.terms.op(term).is_quantifier() && polarities.get(term) == Polarity::BOTH;
-            converter.doublings.set(term, below.saturating_add(doubles.into()));
-        }
+        let mut converter = Converter::new(&script.terms, &polarities, DOUBLINGS, false);
         for command in &mut script.commands {
             if let Command::Assert { term, .. } = command {
                 *term = converter.convert(&mut script.terms, *term);
@@ -36,18 +31,32 @@ impl Pass for Nnf {
 }
 
 #[derive(Default)]
-struct Converter {
+pub struct Converter {
     /// The results for negative and for positive occurrences.
     results: [Memo; 2],
+    /// How many nested quantifiers of both polarities each term has, and may have.
     doublings: Table<Term, u8>,
+    limit: u8,
+    /// Formulas without quantifiers count as atoms.
+    only_quantified: bool,
 }
 
 impl Converter {
+    pub fn new(terms: &Terms, polarities: &Polarities, limit: u8, only_quantified: bool) -> Self {
+        let mut converter = Self { limit, only_quantified, ..Self::default() };
+        for &term in polarities.walk.order() {
+            let below = terms.args(term).iter().map(|&arg| converter.doublings.get(arg)).max().unwrap_or(0);
+            let doubles = terms.op(term).is_quantifier() && polarities.get(term) == Polarity::BOTH;
+            converter.doublings.set(term, below.saturating_add(doubles.into()));
+        }
+        converter
+    }
+
     fn get(&self, (term, positive): Signed) -> Option<Term> {
         self.results[usize::from(positive)].get(term)
     }
 
-    fn convert(&mut self, terms: &mut Terms, root: Term) -> Term {
+    pub fn convert(&mut self, terms: &mut Terms, root: Term) -> Term {
         on_demand((root, true), |(term, positive), needs| {
             if self.get((term, positive)).is_some() {
                 return;
@@ -69,6 +78,9 @@ impl Converter {
 
     /// The signed formula as an operator over signed formulas; no operator for a literal.
     fn expansion(&self, terms: &mut Terms, term: Term, positive: bool) -> (Option<Op>, Vec<Signed>) {
+        if self.only_quantified && !terms.has(term, Has::Quantifier) {
+            return (None, Vec::new());
+        }
         let (op, args) = (terms.op(term), terms.args(term).to_vec());
         let (all, any) = if positive { (Op::And, Op::Or) } else { (Op::Or, Op::And) };
         let signed = |parts: &[Term]| parts.iter().map(|&part| (part, positive)).collect();
@@ -89,7 +101,7 @@ impl Converter {
             ),
             (Op::Ite, &[condition, then, otherwise]) => choice(condition, (then, positive), (otherwise, positive)),
             (Op::Xor, &[left, right]) => choice(left, (right, !positive), (right, positive)),
-            (Op::Forall | Op::Exists, [.., body]) if self.doublings.get(term) <= DOUBLINGS => {
+            (Op::Forall | Op::Exists, [.., body]) if self.doublings.get(term) <= self.limit => {
                 (Some(if (op == Op::Forall) == positive { Op::Forall } else { Op::Exists }), signed(&[*body]))
             }
             (Op::Annotated, _) => (Some(op), signed(&args[..1])),

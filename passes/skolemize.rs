@@ -89,10 +89,6 @@ impl Witnesses {
             return self.values.get(term).unwrap_or_else(|| terms.rebuild(term, args));
         }
         // Patterns and the like belong to the quantifier, and go with it.
-        let mut body = args[args.len() - 1];
-        while terms.op(body) == Op::Annotated {
-            body = terms.args(body)[0];
-        }
-        body
+        terms.unannotated(args[args.len() - 1])
     }
 }

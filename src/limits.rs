@@ -18,3 +18,5 @@ pub const FOLDED_BITS: u64 = 1 << 14;
 pub const GRAMMAR_DEPTH: usize = 100;
 /// New terms that a pass may build where it has no way to leave a part alone.
 pub const GROWTH: usize = 50_000_000;
+/// Variables that a DIMACS file may number beyond those that it has room to use.
+pub const UNUSED_VARIABLES: u64 = 2_000_000;

@@ -7,10 +7,7 @@ use crate::term::{Has, Op, Term, Terms};
 impl Simplifier {
     /// Every sort has a value, so a quantifier over nothing, or of a constant, is its body.
     pub(super) fn quantifier(&mut self, terms: &Terms, args: &mut Vec<Term>) -> Option<Term> {
-        let (before, mut body) = (args.len(), *args.last()?);
-        while terms.op(body) == Op::Annotated {
-            body = terms.args(body)[0];
-        }
+        let (before, body) = (args.len(), terms.unannotated(*args.last()?));
         if body.as_bool().is_some() {
             return self.by("constant-body", body);
         }

@@ -260,8 +260,4 @@ impl Constraint {
         };
         terms.intern(op.into(), Sort::BOOL, &sides)
     }
-
-    pub fn to_term(&self, terms: &mut Terms) -> Term {
-        self.clone().take_term(terms)
-    }
 }

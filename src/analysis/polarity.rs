@@ -12,10 +12,6 @@ impl Polarity {
     pub const NEGATIVE: Self = Self(2);
     pub const BOTH: Self = Self(3);
 
-    pub fn includes(self, positive: bool) -> bool {
-        self.0 & if positive { 1 } else { 2 } != 0
-    }
-
     /// Whether it is positive, if it is only one of the two.
     pub fn sign(self) -> Option<bool> {
         (self == Self::POSITIVE || self == Self::NEGATIVE).then_some(self == Self::POSITIVE)

@@ -6,6 +6,7 @@ use std::time::Duration;
 use super::options::{PipelineOptions, seconds};
 use super::{Verdict, terminal};
 use crate::error::{Error, Result};
+use crate::format::Format;
 use crate::pipeline::Registry;
 use crate::solver::CommandLine;
 use crate::tools::solve::{Client, Settings, solve, solve_stream};
@@ -21,6 +22,12 @@ pub struct Arguments {
     solver: CommandLine,
     #[command(flatten)]
     pipeline: PipelineOptions,
+    /// The format that the solver reads: smtlib, dimacs, qdimacs, qcir or asp
+    #[arg(long, value_name = "FORMAT", default_value = "smtlib", conflicts_with = "stream")]
+    to: Format,
+    /// The input's format [default: by extension or content]
+    #[arg(long, value_name = "FORMAT", conflicts_with = "stream")]
+    from: Option<Format>,
     /// Answer each command as it arrives, with the passes that allow that
     #[arg(long)]
     stream: bool,
@@ -46,13 +53,15 @@ impl Client for Terminal {
 
 impl Arguments {
     pub fn run(self, registry: &mut Registry) -> Verdict {
-        let (pipeline, mut manager) = (self.pipeline.resolve(registry, "default")?, self.pipeline.manager());
-        let settings = Settings { solver: self.solver, timeout: self.timeout, validate: self.validate };
+        let (pipeline, mut manager) =
+            (self.pipeline.resolve(registry, "default")?.targeting(self.to, registry)?, self.pipeline.manager());
+        let settings =
+            Settings { solver: self.solver, format: self.to, timeout: self.timeout, validate: self.validate };
         let file = self.file.as_deref();
         let verdict = if self.stream {
             solve_stream(terminal::arrivals(file)?, &pipeline, &mut manager, &settings, &mut Terminal)
         } else {
-            solve(terminal::script(file, None)?, &pipeline, &mut manager, &settings, &mut Terminal)
+            solve(terminal::script(file, self.from)?, &pipeline, &mut manager, &settings, &mut Terminal)
         };
         manager.findings.iter().for_each(terminal::report);
         verdict.and_then(|in_order| manager.commit().map(|()| in_order))

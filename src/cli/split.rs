@@ -6,9 +6,9 @@ use super::options::PipelineOptions;
 use super::{Verdict, terminal};
 use crate::format::Format;
 use crate::format::output::create_folder;
+use crate::format::uncompressed;
 use crate::pipeline::Registry;
 use crate::script::Script;
-use crate::tools::inputs::uncompressed;
 use crate::tools::split::split;
 
 /// Write a stand-alone script for each query

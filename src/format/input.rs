@@ -81,8 +81,6 @@ pub enum Compression {
 }
 
 impl Compression {
-    pub const EXTENSIONS: [&str; 4] = ["gz", "xz", "bz2", "zst"];
-
     pub fn of(start: &[u8]) -> Option<Self> {
         match start {
             [0x1f, 0x8b, ..] => Some(Self::Gzip),
@@ -149,4 +147,13 @@ pub fn text_of(bytes: &[u8]) -> Cow<'_, str> {
     text.split_inclusive('\n')
         .flat_map(|line| line.strip_suffix('\n').map_or([line, ""], |line| [line.trim_end_matches('\r'), "\n"]))
         .collect()
+}
+
+pub fn has_extension(path: &Path, extensions: &[&str]) -> bool {
+    path.extension().is_some_and(|extension| extensions.iter().any(|known| extension.eq_ignore_ascii_case(known)))
+}
+
+/// `path` without the extension of a compression.
+pub fn uncompressed(path: &Path) -> std::path::PathBuf {
+    if has_extension(path, &["gz", "xz", "bz2", "zst"]) { path.with_extension("") } else { path.into() }
 }

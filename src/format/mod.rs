@@ -1,5 +1,6 @@
 //! Readers and writers, a module for each format.
 
+pub mod boolean;
 pub mod grammar;
 mod input;
 pub mod output;
@@ -7,8 +8,9 @@ pub mod smtlib;
 
 use std::borrow::Cow;
 use std::io::Write;
+use std::path::Path;
 
-pub use input::{Compression, Source, text_of};
+pub use input::{Compression, Source, has_extension, text_of, uncompressed};
 use smtlib::{Dialect, Reader};
 
 use crate::error::{Error, Result};
@@ -24,19 +26,54 @@ pub enum Format {
     /// SMT-LIB 2.
     #[default]
     SmtLib,
+    /// DIMACS CNF.
+    Dimacs,
+    /// QDIMACS.
+    Qdimacs,
+    /// QCIR-G14.
+    Qcir,
+    /// ASP-Core-2, which is only written.
+    Asp,
 }
 
 impl Format {
-    pub(crate) const ALL: [(Format, &str); 1] = [(Self::SmtLib, "smtlib")];
-
-    /// The format that a file's extension stands for.
-    pub(crate) fn of_path(_path: &std::path::Path) -> Option<Self> {
-        None
-    }
+    pub(crate) const ALL: [(Format, &str); 5] = [
+        (Self::SmtLib, "smtlib"),
+        (Self::Dimacs, "dimacs"),
+        (Self::Qdimacs, "qdimacs"),
+        (Self::Qcir, "qcir"),
+        (Self::Asp, "asp"),
+    ];
 
     /// The name that the command line has for the format.
     pub fn name(self) -> &'static str {
         Self::ALL[self as usize].1
+    }
+
+    pub(crate) fn extension(self) -> &'static str {
+        ["smt2", "cnf", "qdimacs", "qcir", "lp"][self as usize]
+    }
+
+    /// The format that a file's extension stands for.
+    pub(crate) fn of_path(path: &Path) -> Option<Self> {
+        let extension = uncompressed(path).extension()?.to_str()?.to_lowercase();
+        Self::ALL
+            .iter()
+            .find(|(format, name)| [format.extension(), name].contains(&&*extension))
+            .map(|&(format, _)| format)
+    }
+
+    /// By extension, or else by how the text starts.
+    pub(crate) fn of(source: &Source) -> Self {
+        let start = source.bytes.trim_ascii_start();
+        let first_word =
+            start.split(|byte| !byte.is_ascii_alphabetic()).next().unwrap_or_default().to_ascii_lowercase();
+        match (Self::of_path(Path::new(&source.name)), start.first(), &first_word[..]) {
+            (Some(format), ..) => format,
+            (_, Some(b'#'), _) | (_, _, b"exists" | b"forall" | b"free" | b"output") => Self::Qcir,
+            (_, _, b"c" | b"p") => Self::Dimacs,
+            _ => Self::SmtLib,
+        }
     }
 }
 
@@ -49,10 +86,19 @@ impl std::str::FromStr for Format {
     }
 }
 
-/// How to lay out the output.
-#[derive(Clone, Copy, Debug, Default)]
+/// How to lay out the output, and what the Boolean writers need to know of its history.
+#[derive(Clone, Debug, Default)]
 pub struct Style {
     pub pretty: bool,
+    /// QCIR with numbers for names.
+    pub cleansed: bool,
+    pub notes: Vec<String>,
+    /// The models of the output, on its variables that are not auxiliary, are those of the input.
+    pub keeps_models: bool,
+    /// The input had no free constant, and started with a universal quantifier.
+    pub is_universal: bool,
+    /// Quantified variables are written even if they do not occur.
+    pub keeps_prefix: bool,
 }
 
 impl Script {
@@ -68,14 +114,21 @@ impl Script {
     ///
     /// # Errors
     /// The input is ill-formed or ill-sorted.
-    pub fn read(source: &Source, _format: Option<Format>) -> Result<(Self, Vec<Error>)> {
-        let mut reader = Reader::new(Dialect::Lenient);
-        reader.read(&source.bytes).map_err(|error| source.locate(error))?;
-        let warnings = reader.take_warnings().into_iter().map(|warning| source.locate(warning)).collect();
-        Ok((reader.script, warnings))
+    pub fn read(source: &Source, format: Option<Format>) -> Result<(Self, Vec<Error>)> {
+        let read = match format.unwrap_or_else(|| Format::of(source)) {
+            Format::SmtLib => {
+                let mut reader = Reader::new(Dialect::Lenient);
+                reader.read(&source.bytes).map(|()| reader.take_warnings()).map(|warnings| (reader.script, warnings))
+            }
+            Format::Dimacs | Format::Qdimacs => boolean::dimacs::read(&source.bytes),
+            Format::Qcir => boolean::qcir::read(source).map(|script| (script, Vec::new())),
+            Format::Asp => Err(Error::usage("smelt writes ASP, and does not read it")),
+        };
+        let (script, warnings) = read.map_err(|error| source.locate(error))?;
+        Ok((script, warnings.into_iter().map(|warning| source.locate(warning)).collect()))
     }
 
-    /// Writes the script in `format`.
+    /// Writes the script in `format`. For a Boolean one, run [`Pipeline::lowering`](crate::Pipeline::lowering) first.
     ///
     /// # Errors
     /// Writing fails, or the format cannot express the script.
@@ -89,8 +142,12 @@ impl Script {
     }
 
     /// The binders must be separate, as they are after reading and after a pipeline.
-    pub(crate) fn write_styled(&self, _format: Format, style: &Style, output: &mut dyn Write) -> Result<()> {
-        smtlib::write_script(self, style.pretty, output).and_then(|()| output.flush()).map_err(output::write_error)
+    pub(crate) fn write_styled(&self, format: Format, style: &Style, output: &mut dyn Write) -> Result<()> {
+        let written = match format {
+            Format::SmtLib => smtlib::write_script(self, style.pretty, output),
+            _ => output.write_all(&boolean::encode(self, format, style)?.0),
+        };
+        written.and_then(|()| output.flush()).map_err(output::write_error)
     }
 
     /// The script as SMT-LIB text.

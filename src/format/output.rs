@@ -32,10 +32,14 @@ impl Staged {
         let folder = target.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
         let temporary = tempfile::Builder::new().prefix(".smelt-").make_in(folder, |path| File::create_new(path));
         let (mut file, temporary) = temporary.map_err(|error| failed(error.kind().into()))?.into_parts();
-        UNFINISHED.lock().into_iter().for_each(|mut paths| paths.push(temporary.to_path_buf()));
-        let staged = Self { temporary: Some(temporary), target };
+        let staged = Self::unfinished(target, temporary);
         existing.map_or(Ok(()), |metadata| file.set_permissions(metadata.permissions())).map_err(failed)?;
         content(&mut file).map(|()| staged)
+    }
+
+    fn unfinished(target: PathBuf, temporary: TempPath) -> Self {
+        UNFINISHED.lock().into_iter().for_each(|mut paths| paths.push(temporary.to_path_buf()));
+        Self { temporary: Some(temporary), target }
     }
 
     pub fn commit(mut self) -> Result<()> {
@@ -80,4 +84,25 @@ pub fn write_error(error: io::Error) -> Error {
 
 pub fn create_folder(path: &Path) -> Result<()> {
     fs::create_dir_all(path).map_err(|error| Error::io(format!("create {}", path.display()), &error))
+}
+
+/// A temporary file for a solver to read.
+pub struct Scratch(Staged);
+
+impl Scratch {
+    pub fn new(extension: &str, content: &[u8]) -> Result<Self> {
+        let failed = |error: io::Error| Error::io("write a temporary file", &error);
+        let (mut file, path) = tempfile::Builder::new()
+            .prefix("smelt-")
+            .suffix(&format!(".{extension}"))
+            .tempfile()
+            .map_err(failed)?
+            .into_parts();
+        let scratch = Self(Staged::unfinished(path.to_path_buf(), path));
+        file.write_all(content).map(|()| scratch).map_err(failed)
+    }
+
+    pub fn path(&self) -> &Path {
+        &self.0.target
+    }
 }

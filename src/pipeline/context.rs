@@ -39,6 +39,8 @@ pub struct Context<'a> {
     pub(crate) trail: Option<&'a mut Trail>,
     /// The script is one command of many, and more will come.
     pub(crate) streaming: bool,
+    /// The models of the output will be counted, so unused constants matter.
+    pub(super) counts_models: bool,
     pub(crate) findings: &'a mut Vec<Error>,
     pub(crate) options: Options<'a>,
     pub(super) memory: &'a mut Option<Box<dyn Any>>,
@@ -59,9 +61,9 @@ impl Context<'_> {
         Frozen::of(self.script, self.trail.is_some())
     }
 
-    /// Whether the script asks for a model that no map will complete.
+    /// Whether the script asks for a model that no map will complete, or its models are counted.
     pub(crate) fn exposes_model(&self) -> bool {
-        self.trail.is_none() && Asked::of(self.script).model
+        self.counts_models || (self.trail.is_none() && Asked::of(self.script).model)
     }
 
     /// Records that a model of the pass's input gives `symbol` the value that `value` has in a model

@@ -1,9 +1,9 @@
 //! What the manager puts right after passes: the logic, the status, and a word where nothing is left.
 
 use super::Guarantee;
-use crate::analysis::Needs;
+use crate::analysis::{Needs, Size};
 use crate::script::{Answer, Command, Levels, Logic, Script};
-use crate::term::Term;
+use crate::term::{Op, Term};
 
 /// Widens each `set-logic` by what its part of the script needs now and did not need `before`.
 pub fn widen_logics(script: &mut Script, before: &[Needs]) {
@@ -66,4 +66,11 @@ pub fn note_decided(script: &mut Script, guarantee: Guarantee) {
     let mut notes: Vec<_> = notes.collect();
     notes.retain(|&(at, note)| at == 0 || script.commands[at - 1] != note);
     script.insert_all(notes);
+}
+
+/// Whether the script has no free constant, and starts with a universal quantifier.
+pub fn is_universal(script: &Script) -> bool {
+    let terms = &script.terms;
+    let starts_universal = |(term, positive)| terms.op(term) == if positive { Op::Forall } else { Op::Exists };
+    script.assertions().any(|term| starts_universal(terms.unsigned(term))) && Size::of(script).variables == 0
 }

@@ -3,6 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use crate::error::Result;
+use crate::format::boolean::{Key, Outcome};
 use crate::format::smtlib::lexer::{Lexer, Token, unquoted};
 use crate::format::smtlib::{Dialect, Printer, Reader, read_model};
 use crate::script::{Command, Script};
@@ -31,6 +32,18 @@ impl Lifter {
         let mut evaluator = Evaluator::default();
         read_model(model, &mut self.reader, &mut evaluator)?;
         Ok(self.replay(evaluator, input))
+    }
+
+    /// The same from the output of a SAT, QBF or ASP solver, if that has the assignment that is needed.
+    pub fn lift_assignment(&mut self, key: &Key, outcome: &Outcome, input: &[Command]) -> Option<Evaluator> {
+        let (terms, mut evaluator) = (self.terms(), Evaluator::default());
+        let numbers =
+            if key.constants.is_empty() || key.refutes { &[][..] } else { outcome.true_variables.as_ref()? };
+        for &symbol in numbers.iter().filter_map(|number| key.constants.get(number.checked_sub(1)?)) {
+            let definition = terms.definition(symbol, &[], Term::TRUE);
+            evaluator.define(terms, definition);
+        }
+        Some(self.replay(evaluator, input))
     }
 
     /// Turns the values of the output's symbols into those of the input's.

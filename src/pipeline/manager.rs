@@ -6,7 +6,7 @@ use std::time::Instant;
 use rustc_hash::FxHashMap;
 
 use super::context::Rules;
-use super::plan::Step;
+use super::plan::{Step, each_step};
 use super::registry::Registered;
 use super::{Context, Guarantee, Options, Pipeline, Trail, Value, finish, verify};
 use crate::analysis::{Needs, Size};
@@ -44,9 +44,18 @@ pub struct Manager<'a> {
     pub guarantee: Guarantee,
     /// The files of `write` steps, which take their names when the whole run has succeeded.
     pub staged: Vec<output::Staged>,
+    history: History,
     streaming: bool,
     /// For each pass of a stream, by the address of its step, what it remembers.
     memories: FxHashMap<*const Step, Option<Box<dyn Any>>>,
+}
+
+/// What the Boolean writers need to know of the run.
+#[derive(Clone, Copy, Default)]
+struct History {
+    counts_models: bool,
+    lost_models: bool,
+    is_universal: bool,
 }
 
 /// All that a step can change, other than by adding terms.
@@ -55,6 +64,7 @@ struct Snapshot {
     names: crate::term::SavedNames,
     trail: Option<Trail>,
     guarantee: Guarantee,
+    history: History,
 }
 
 impl Pipeline {
@@ -78,6 +88,11 @@ impl Manager<'_> {
         if pipeline.steps.iter().all(|step| matches!(step, Step::Group(_, steps) if steps.is_empty())) {
             return Ok(());
         }
+        each_step(&pipeline.steps, &mut |step| {
+            if let Step::Write { format: Format::Asp, .. } = step {
+                self.history.is_universal = finish::is_universal(script);
+            }
+        });
         let was_open = finish::is_open(script);
         self.steps(&pipeline.steps, script)?;
         if was_open {
@@ -154,9 +169,22 @@ impl Manager<'_> {
         staged.map(|staged| self.staged.push(staged))
     }
 
+    /// Prepares for a run on `script` whose result is written in `format`.
+    pub fn aim(&mut self, format: Format, script: &Script) {
+        self.history.counts_models |= matches!(format, Format::Dimacs | Format::Asp);
+        self.history.is_universal |= format == Format::Asp && finish::is_universal(script);
+    }
+
     /// What a writer needs to know of the run.
     pub fn style(&self) -> Style {
-        Style::default()
+        let History { counts_models, lost_models, is_universal } = self.history;
+        let keeps_models = counts_models && !lost_models;
+        let notes = vec![format!(
+            "guarantee: {}{}",
+            self.guarantee,
+            if keeps_models { ", and the models are kept" } else { "" }
+        )];
+        Style { notes, keeps_models, is_universal, ..Style::default() }
     }
 
     fn snapshot(&self, script: &Script) -> Snapshot {
@@ -165,11 +193,13 @@ impl Manager<'_> {
             names: script.terms.save_names(),
             trail: self.trail.clone(),
             guarantee: self.guarantee,
+            history: self.history,
         }
     }
 
     fn restore(&mut self, snapshot: Snapshot, script: &mut Script) {
         script.terms.restore_names(&snapshot.names);
+        self.history = snapshot.history;
         (script.commands, self.trail, self.guarantee) = (snapshot.commands, snapshot.trail, snapshot.guarantee);
     }
 
@@ -189,6 +219,7 @@ impl Manager<'_> {
             rules: Rules(self.stats.is_some().then(Default::default)),
             trail: self.trail.as_mut(),
             streaming: self.streaming,
+            counts_models: self.history.counts_models,
             findings: &mut self.findings,
             options: Options { info, values: options },
             memory: self.memories.entry(step).or_default(),
@@ -210,6 +241,7 @@ impl Manager<'_> {
         finish::widen_logics(script, &needs);
         finish::adjust_statuses(script, guarantee);
         self.guarantee = self.guarantee.then(guarantee);
+        self.history.lost_models |= guarantee != Guarantee::Equivalent && !info.keeps_models;
         if let (Some(stats), Some(before)) = (&mut self.stats, before) {
             let seconds = start.elapsed().as_secs_f64();
             stats.push(PassStats { pass: info.name.to_string(), seconds, before, after: Size::of(script), rules });

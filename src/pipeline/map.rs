@@ -5,6 +5,7 @@ use rustc_hash::FxHashSet;
 use super::lift::{Lifter, declared_symbols};
 use super::{Guarantee, Manager, Pipeline, Trail};
 use crate::error::{Error, Result};
+use crate::format::boolean::{Key, Outcome};
 use crate::format::smtlib::lexer::{expressions, items, unquoted};
 use crate::format::smtlib::{Dialect, Reader};
 use crate::format::{Source, text_of};
@@ -32,16 +33,17 @@ impl Pipeline {
         let mut manager = Manager::default();
         manager.trail = Some(Trail::new(script));
         manager.run(self, script)?;
-        let map = manager.model_map(script)?;
+        let map = manager.model_map(script, None)?;
         manager.commit().map(|()| map)
     }
 }
 
 impl Manager<'_> {
     /// The map of the passes that have run on `script`, which must have been run with a trail.
-    pub fn model_map(&self, script: &mut Script) -> Result<ModelMap> {
+    /// `key` is that of the Boolean format in which the script is written.
+    pub fn model_map(&self, script: &mut Script, key: Option<&Key>) -> Result<ModelMap> {
         let trail = self.trail.as_ref().ok_or_else(|| Error::failed("no model map was kept"))?;
-        let commands = MapWriter::commands(script, trail, self.guarantee);
+        let commands = MapWriter::commands(script, trail, self.guarantee, key);
         let output = std::mem::replace(&mut script.commands, commands);
         let text = script.to_smtlib();
         script.commands = output;
@@ -59,7 +61,7 @@ impl MapWriter<'_> {
         self.commands.push(Command::SetInfo(self.terms.names.intern(key), self.terms.names.intern(value)));
     }
 
-    fn commands(script: &mut Script, trail: &Trail, guarantee: Guarantee) -> Vec<Command> {
+    fn commands(script: &mut Script, trail: &Trail, guarantee: Guarantee, key: Option<&Key>) -> Vec<Command> {
         let (input, names) = &*trail.input;
         let mut writer = MapWriter { terms: &mut script.terms, commands: Vec::new() };
         writer.note(":smelt-model-map", VERSION);
@@ -105,6 +107,11 @@ impl MapWriter<'_> {
         writer.note(":end-of-input", "true");
         let output = declared_symbols(&InForce::at_last_query(writer.terms, &script.commands));
         writer.steps(trail, &symbols, &sorts, &output);
+        if let Some(key) = key {
+            let names: Vec<_> = key.constants.iter().map(|&symbol| quoted(writer.terms.name(symbol))).collect();
+            writer.note(":variables", &format!("({})", names.join(" ")));
+            writer.note(":refutes", &key.refutes.to_string());
+        }
         writer.note(":end-of-map", "true");
         writer.commands
     }
@@ -153,6 +160,7 @@ struct Opened {
     commands: Vec<Command>,
     /// How many of the commands are the input's.
     input: usize,
+    key: Option<Key>,
 }
 
 impl ModelMap {
@@ -176,7 +184,19 @@ impl ModelMap {
     /// # Errors
     /// The text is not a solver's output for this problem.
     pub fn lift(&self, output: &str) -> Result<String> {
-        let Opened { mut lifter, guarantee, commands, input } = self.open()?;
+        let Opened { mut lifter, guarantee, commands, input, key } = self.open()?;
+        if let Some(key) = key {
+            let unreadable = |what| Error::input("model", what);
+            let outcome =
+                Outcome::parse(output).ok_or_else(|| unreadable("expected the output of a SAT, QBF or ASP solver"))?;
+            let answer = guarantee.backward(key.answer(&outcome));
+            if answer != Answer::Sat {
+                return Ok(format!("{answer}\n"));
+            }
+            let evaluator = lifter.lift_assignment(&key, &outcome, &commands);
+            let mut evaluator = evaluator.ok_or_else(|| unreadable("the solver's output has no assignment"))?;
+            return Ok(format!("sat\n{}\n", lifter.model_text(&mut evaluator, &declared_symbols(&commands[..input]))));
+        }
         let first =
             output.split(|c: char| c.is_whitespace() || c == '(').find(|word| !word.is_empty() && *word != "success");
         let answer = first.and_then(Answer::from_name);
@@ -223,11 +243,19 @@ impl ModelMap {
         let commands = std::mem::take(&mut reader.script.commands);
         let (mut steps, mut names, mut guarantee, mut input, mut is_whole) =
             (Vec::new(), reader.script.terms.save_names(), None, None, false);
+        let mut boolean = None;
         for (at, &command) in commands.iter().enumerate() {
             let Command::SetInfo(key, value) = command else { continue };
             let (key, value) = (reader.script.text(key).to_owned(), reader.script.text(value).to_owned());
             match (&*key, &items(&value)[..], commands[at.saturating_sub(1)]) {
                 (":guarantee", ..) => guarantee = Guarantee::ALL.into_iter().find(|known| known.to_string() == value),
+                (":variables", names, _) => {
+                    let constants =
+                        names.iter().map(|name| reader.symbol_with(unquoted(name), &[], crate::term::Sort::BOOL));
+                    boolean =
+                        Some(Key { constants: constants.collect::<Option<_>>().ok_or_else(damaged)?, refutes: false });
+                }
+                (":refutes", ..) => boolean.as_mut().ok_or_else(damaged)?.refutes = value == "true",
                 (":end-of-input", ..) => input = Some(at),
                 (":end-of-map", ..) => is_whole = true,
                 (":rename", &[now, before], _) => {
@@ -257,6 +285,12 @@ impl ModelMap {
             }
         }
         let (guarantee, input) = guarantee.zip(input).filter(|_| is_whole).ok_or_else(damaged)?;
-        Ok(Opened { lifter: Lifter { reader, steps, input_names: Some(names) }, guarantee, commands, input })
+        Ok(Opened {
+            lifter: Lifter { reader, steps, input_names: Some(names) },
+            guarantee,
+            commands,
+            input,
+            key: boolean,
+        })
     }
 }

@@ -131,6 +131,7 @@ pub struct PassInfo {
     pub(crate) options: Vec<OptionInfo>,
     pub(crate) streams: bool,
     pub(crate) keeps_logic: bool,
+    pub(crate) keeps_models: bool,
     pub(crate) trusted: bool,
 }
 
@@ -138,7 +139,16 @@ impl PassInfo {
     /// A pass with a name, one line of help and a guarantee.
     pub fn new(name: impl Into<Text>, help: impl Into<Text>, guarantee: Guarantee) -> Self {
         let (name, help) = (name.into(), help.into());
-        Self { name, help, guarantee, options: Vec::new(), streams: false, keeps_logic: false, trusted: false }
+        Self {
+            name,
+            help,
+            guarantee,
+            options: Vec::new(),
+            streams: false,
+            keeps_logic: false,
+            keeps_models: false,
+            trusted: false,
+        }
     }
 
     /// Adds an option.
@@ -157,6 +167,11 @@ impl PassInfo {
     /// Says that the pass is right on one command at a time, whatever comes later.
     pub(crate) fn streaming(self) -> Self {
         Self { streams: true, ..self }
+    }
+
+    /// Says that the output's models, on its symbols that are not auxiliary, are those of the input.
+    pub(crate) fn keeping_models(self) -> Self {
+        Self { keeps_models: true, ..self }
     }
 
     /// Says that the output always fits the input's logic, which spares the manager the check.

@@ -38,13 +38,19 @@ impl Pipeline {
         Resolver::new(registry).file(path.as_ref()).map(|steps| Self { steps })
     }
 
+    /// This pipeline, made to end in a script that `format` can express. What a Boolean format cannot
+    /// ask for goes first, so that it holds back no pass.
+    pub(crate) fn targeting(self, format: Format, registry: &mut Registry) -> Result<Self> {
+        let first = Self::parse(if format == Format::SmtLib { "" } else { "one-query" }, registry)?;
+        Ok(first.then(self).then(Self::lowering(format, registry)?))
+    }
+
     /// The passes that turn a script into one that `format` can express.
     ///
     /// # Errors
     /// None with the built-in passes.
     pub fn lowering(format: Format, registry: &mut Registry) -> Result<Self> {
-        let name = format!("to-{}", format.name());
-        Self::parse(if registry.pipeline(&name).is_some() { &name } else { "" }, registry)
+        Self::parse(if format == Format::SmtLib { "" } else { "to-boolean" }, registry)
     }
 }
 

@@ -103,7 +103,7 @@ unsafe extern "C" fn smelt_lift(context: Context, output: Text) -> Text {
     let lift = |state: &mut State| {
         let mut manager = Manager::default();
         (manager.trail, manager.guarantee) = (state.trail.clone(), state.guarantee);
-        manager.model_map(&mut state.reader.script)?.lift(unsafe { text(output) }?).map(Some)
+        manager.model_map(&mut state.reader.script, None)?.lift(unsafe { text(output) }?).map(Some)
     };
     unsafe { texted(context, lift) }
 }

@@ -28,6 +28,7 @@ pub struct State {
     pub reason: Option<String>,
     pub returned_text: CString,
     /// What an embedding program keeps between runs.
+    #[cfg_attr(not(feature = "capi"), expect(dead_code))]
     pub trail: Option<crate::pipeline::Trail>,
 }
 

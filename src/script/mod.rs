@@ -95,6 +95,18 @@ impl Script {
         self.terms.names.text(name)
     }
 
+    /// The string, if `command` is an `echo`.
+    pub(crate) fn echoed(&self, command: Command) -> Option<&str> {
+        let Command::Inert(text) = command else { return None };
+        self.text(text).strip_prefix("(echo ")?.strip_suffix(')')
+    }
+
+    /// What `command` sets `:print-success` to, if it does.
+    pub(crate) fn print_success(&self, command: Command) -> Option<bool> {
+        let Command::SetOption(key, value) = command else { return None };
+        (self.text(key) == ":print-success").then(|| self.text(value) == "true")
+    }
+
     /// The name in the first `set-logic`.
     pub(crate) fn logic_name(&self) -> Option<&str> {
         self.commands.iter().find_map(|command| match command {

@@ -11,6 +11,9 @@ pub use children::end_children_on_signals;
 pub use process::{Ending, Solver};
 
 use crate::error::{Error, Result, abridged};
+use crate::format::Format;
+use crate::format::boolean::Outcome;
+use crate::format::output::Scratch;
 use crate::format::smtlib::lexer::{items, unquoted};
 use crate::script::Answer;
 
@@ -112,4 +115,39 @@ impl Solver {
         let reply = self.substantial_reply()?;
         Answer::from_name(&reply).ok_or(Fault::Unexpected(reply))
     }
+}
+
+impl Solver {
+    /// Starts a solver on a whole problem: on a temporary file if its command has a `{}`, and
+    /// otherwise on its standard input.
+    pub fn start_on_text(command: &CommandLine, text: &[u8], format: Format, limits: Limits) -> Result<Self> {
+        if command.takes_file() {
+            let file = Scratch::new(format.extension(), text)?;
+            return Self::start_on_file(command, file.path(), limits).map(|solver| solver.keeping(file));
+        }
+        let mut solver = Self::start(command, limits)?;
+        solver.send(text);
+        solver.close_input();
+        Ok(solver)
+    }
+}
+
+/// Runs a SAT, QBF or ASP solver to its end. The outer error says that it could not be started.
+pub fn run_boolean(
+    command: &CommandLine,
+    text: &[u8],
+    format: Format,
+    limits: Limits,
+) -> Result<Result<Outcome, Fault>> {
+    Ok(Solver::start_on_text(command, text, format, limits)?.finish().and_then(|(output, ending)| {
+        let by_code = match ending.status.and_then(|status| status.code()) {
+            Some(10) => Some(Answer::Sat),
+            Some(20) => Some(Answer::Unsat),
+            Some(_) => None,
+            // What a solver printed before it was killed may be cut short.
+            None => return Err(Fault::Ended(ending)),
+        };
+        let outcome = Outcome::parse(&output).or(by_code.map(|answer| Outcome { answer, true_variables: None }));
+        outcome.ok_or_else(|| if output.trim().is_empty() { Fault::Ended(ending) } else { Fault::Unexpected(output) })
+    }))
 }

@@ -8,6 +8,7 @@ use std::time::{Duration, Instant};
 
 use super::{CommandLine, Fault, Limits, children};
 use crate::error::{Error, Result, abridged};
+use crate::format::output::Scratch;
 use crate::format::smtlib::Splitter;
 use crate::format::smtlib::lexer::Lexer;
 use crate::format::text_of;
@@ -32,6 +33,8 @@ pub struct Solver {
     status: Option<ExitStatus>,
     seen_ended: bool,
     chunk: Box<[u8]>,
+    /// A file that is removed when the solver has ended.
+    scratch: Option<Scratch>,
 }
 
 /// How a process ended, with its last words on standard error.
@@ -90,8 +93,14 @@ impl Solver {
             errors,
             status: None,
             seen_ended: false,
+            scratch: None,
             chunk: vec![0; 1 << 16].into(),
         })
+    }
+
+    pub fn keeping(mut self, file: Scratch) -> Self {
+        self.scratch = Some(file);
+        self
     }
 
     /// Queues `text`. It is written while a reply is awaited.

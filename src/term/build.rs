@@ -133,6 +133,23 @@ impl Terms {
         }
     }
 
+    /// `body` under a quantifier, unless there are no variables.
+    pub(crate) fn quantify(&mut self, is_universal: bool, variables: &[Term], body: Term) -> Term {
+        if variables.is_empty() {
+            body
+        } else {
+            self.make(if is_universal { Op::Forall } else { Op::Exists }, &[variables, &[body]].concat())
+        }
+    }
+
+    /// `term` without the annotations around it.
+    pub(crate) fn unannotated(&self, mut term: Term) -> Term {
+        while self.op(term) == Op::Annotated {
+            term = self.args(term)[0];
+        }
+        term
+    }
+
     pub(crate) fn all_equal(&mut self, left: &[Term], right: &[Term]) -> Term {
         let equations: Vec<_> = left.iter().zip(right).map(|(&a, &b)| self.eq(a, b)).collect();
         self.and(&equations)

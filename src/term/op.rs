@@ -57,8 +57,6 @@ const COMM: u8 = 1;
 const ASSOC: u8 = 2;
 /// Accepted by solvers, but not in the standard.
 const EXT: u8 = 4;
-/// `(op a b c)` means `(and (op a b) (op b c))`.
-const CHAIN: u8 = 8;
 /// All operands but the last are variables that it binds.
 const BINDS: u8 = 16;
 /// Written `(_ name index...)`.
@@ -130,7 +128,7 @@ operators! {
         Or "or" Nary(Bool, Bool), COMM | ASSOC;
         Xor "xor" Nary(Bool, Bool), COMM | ASSOC;
         Implies "=>" Nary(Bool, Bool);
-        Eq "=" Nary(Any, Bool), COMM | CHAIN;
+        Eq "=" Nary(Any, Bool), COMM;
         Distinct "distinct" Nary(Any, Bool), COMM;
         Ite "ite" Fixed(&[Bool, Any, Any], Any);
         AtMost "at-most" Special, EXT | INDEXED | COMM;
@@ -148,10 +146,10 @@ operators! {
         Sub "-" Nary(Num, Num);
         Neg "-" Fixed(&[Num], Num);
         Mul "*" Nary(Num, Num), COMM | ASSOC;
-        Le "<=" Nary(Num, Bool), CHAIN;
-        Lt "<" Nary(Num, Bool), CHAIN;
-        Ge ">=" Nary(Num, Bool), CHAIN;
-        Gt ">" Nary(Num, Bool), CHAIN;
+        Le "<=" Nary(Num, Bool);
+        Lt "<" Nary(Num, Bool);
+        Ge ">=" Nary(Num, Bool);
+        Gt ">" Nary(Num, Bool);
         Caret "^" Fixed(&[Num, Num], Num), EXT;
     }
     Ints {
@@ -264,11 +262,11 @@ operators! {
         FpRoundToIntegral "fp.roundToIntegral" Fixed(&[Rm, Fp], Fp);
         FpMin "fp.min" Fixed(&[Fp, Fp], Fp);
         FpMax "fp.max" Fixed(&[Fp, Fp], Fp);
-        FpLeq "fp.leq" Nary(Fp, Bool), CHAIN;
-        FpLt "fp.lt" Nary(Fp, Bool), CHAIN;
-        FpGeq "fp.geq" Nary(Fp, Bool), CHAIN;
-        FpGt "fp.gt" Nary(Fp, Bool), CHAIN;
-        FpEq "fp.eq" Nary(Fp, Bool), COMM | CHAIN;
+        FpLeq "fp.leq" Nary(Fp, Bool);
+        FpLt "fp.lt" Nary(Fp, Bool);
+        FpGeq "fp.geq" Nary(Fp, Bool);
+        FpGt "fp.gt" Nary(Fp, Bool);
+        FpEq "fp.eq" Nary(Fp, Bool), COMM;
         FpIsNormal "fp.isNormal" FP_TEST;
         FpIsSubnormal "fp.isSubnormal" FP_TEST;
         FpIsZero "fp.isZero" FP_TEST;
@@ -286,8 +284,8 @@ operators! {
     Strings {
         StrConcat "str.++" Nary(Str, Str), ASSOC;
         StrLen "str.len" Fixed(&[Str], Int);
-        StrLt "str.<" Nary(Str, Bool), CHAIN;
-        StrLe "str.<=" Nary(Str, Bool), CHAIN;
+        StrLt "str.<" Nary(Str, Bool);
+        StrLe "str.<=" Nary(Str, Bool);
         StrAt "str.at" Fixed(&[Str, Int], Str);
         StrSubstr "str.substr" Fixed(&[Str, Int, Int], Str);
         StrPrefixOf "str.prefixof" Fixed(&[Str, Str], Bool);
@@ -419,10 +417,6 @@ impl Op {
     #[inline]
     pub(crate) fn is_extension(self) -> bool {
         self.info().traits & EXT != 0
-    }
-
-    pub(crate) fn is_chainable(self) -> bool {
-        self.info().traits & CHAIN != 0
     }
 
     #[inline]

@@ -24,6 +24,8 @@ pub struct SymbolInfo {
     pub generic: bool,
     /// The arguments do not determine the result sort, so it is written with `as`.
     pub ascribed: bool,
+    /// Made by a pass, and not a part of any symbol of the input.
+    pub auxiliary: bool,
     /// Where the parameter sorts start in `Terms::signatures`, and how many there are.
     params: (u32, u32),
     /// The first term that was this symbol without arguments, or 0.
@@ -84,7 +86,16 @@ impl Terms {
         };
         let range = (self.signatures.len() as u32, params.len() as u32);
         self.signatures.extend_from_slice(params);
-        self.symbols.push(SymbolInfo { name, kind, sort, generic, ascribed, params: range, leaf: Term::default() });
+        self.symbols.push(SymbolInfo {
+            name,
+            kind,
+            sort,
+            generic,
+            ascribed,
+            auxiliary: false,
+            params: range,
+            leaf: Term::default(),
+        });
         Symbol(self.symbols.len() as u32 - 1)
     }
 
@@ -102,7 +113,9 @@ impl Terms {
     /// A new free symbol. In a pass, the manager declares it.
     pub(crate) fn fresh_symbol(&mut self, stem: &str, params: &[Sort], sort: Sort) -> Symbol {
         let name = self.fresh_name(&stem.trim_start_matches(['@', '.']).replace(['|', '\\'], ""));
-        self.new_symbol(name, SymbolKind::Declared, params, sort)
+        let symbol = self.new_symbol(name, SymbolKind::Declared, params, sort);
+        self.symbols[symbol.index()].auxiliary = true;
+        symbol
     }
 
     /// A new free constant, named after `symbol`.
@@ -158,6 +171,12 @@ impl Terms {
         let has_symbol =
             matches!(op, Apply | Variable | Is | IsOld | UpdateField | AsArray | Case | Definition | Mention);
         (has_symbol && data != Head::NO_SYMBOL).then_some(Symbol(data))
+    }
+
+    /// The term of a symbol that is a Boolean constant.
+    pub(crate) fn boolean_constant(&self, symbol: Symbol) -> Option<Term> {
+        let info = self.info(symbol);
+        Some(info.leaf).filter(|&leaf| info.sort == Sort::BOOL && leaf != Term::default())
     }
 
     /// The symbol of an `Op::Definition`.

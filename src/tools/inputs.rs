@@ -8,7 +8,7 @@ use std::sync::mpsc;
 use rayon::iter::{ParallelBridge, ParallelIterator};
 
 use crate::error::{Error, Result};
-use crate::format::{Compression, Source};
+use crate::format::{Compression, Source, has_extension, uncompressed};
 
 /// One of `count` parts of a job. A problem's name alone decides its part.
 #[derive(Clone, Copy, Debug)]
@@ -71,14 +71,6 @@ impl Input {
 
 fn contained(path: &Path) -> PathBuf {
     path.components().filter(|component| matches!(component, Component::Normal(_))).collect()
-}
-
-fn has_extension(path: &Path, extensions: &[&str]) -> bool {
-    path.extension().is_some_and(|extension| extensions.iter().any(|known| extension.eq_ignore_ascii_case(known)))
-}
-
-pub fn uncompressed(path: &Path) -> PathBuf {
-    if has_extension(path, &Compression::EXTENSIONS) { path.with_extension("") } else { path.into() }
 }
 
 pub fn is_archive(path: &Path) -> bool {

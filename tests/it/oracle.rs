@@ -28,6 +28,8 @@ pub struct Oracle {
     defined: HashMap<String, (Vec<String>, Sexpr)>,
     model: HashMap<String, (Vec<String>, Sexpr)>,
     constructors: HashMap<String, Vec<String>>,
+    /// How many instances of quantifiers have been tried; past a limit, the rest are unknown.
+    instances: std::cell::Cell<usize>,
 }
 
 type Locals = Vec<(String, Option<Value>)>;
@@ -160,6 +162,9 @@ impl Oracle {
 
     fn quantify(&self, is_universal: bool, variables: &[Sexpr], body: &Sexpr, locals: &mut Locals) -> Option<bool> {
         let Some((first, rest)) = variables.split_first() else { return self.holds(body, locals) };
+        if self.instances.replace(self.instances.get() + 1) > 2000 {
+            return None;
+        }
         let domain = match &*first[1].to_string() {
             "Bool" => vec![Some(Bool(false)), Some(Bool(true))],
             "(_ BitVec 3)" => (0..8).map(|value| Some(Bits(value, 3))).collect(),

@@ -12,8 +12,18 @@ use crate::sexpr::{self, Sexpr};
 /// Each pass with its defaults, and with options that take other paths.
 fn passes() -> Vec<String> {
     let registry = Registry::default();
-    let plain = registry.names().filter(|name| !["set-option", "check-sat-using"].contains(name));
-    plain.chain(["ite(name=true)", "project(growth=4)", "relevance(depth=1)", "default"]).map(String::from).collect()
+    let plain = registry.names().filter(|name| !["set-option", "check-sat-using", "keep-core"].contains(name));
+    plain
+        .chain([
+            "ite(name=true)",
+            "project(growth=4)",
+            "relevance(depth=1)",
+            "tseitin(polarity=true)",
+            "to-boolean",
+            "default",
+        ])
+        .map(String::from)
+        .collect()
 }
 
 #[derive(Default, Debug)]

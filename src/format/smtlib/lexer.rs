@@ -99,7 +99,7 @@ impl<'a> Lexer<'a> {
     #[inline(always)]
     fn chunk(&self, at: usize) -> u8x16 {
         let rest = &self.source[at..];
-        u8x16::new(rest.first_chunk().copied().unwrap_or_else(|| padded(rest)))
+        u8x16::from_array(rest.first_chunk().copied().unwrap_or_else(|| padded(rest)))
     }
 
     #[inline(always)]

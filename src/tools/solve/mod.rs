@@ -1,5 +1,6 @@
 //! `smelt solve`: behaves as a solver on the original script, by running one on the transformed script.
 
+mod boolean;
 mod session;
 mod validate;
 
@@ -10,6 +11,7 @@ use session::Session;
 
 use super::stream::Arrivals;
 use crate::error::{Error, ErrorKind, Result};
+use crate::format::Format;
 use crate::format::smtlib::{Dialect, strings};
 use crate::pipeline::{Lifter, Manager, Pipeline, Trail};
 use crate::script::{Command, Request, Script};
@@ -17,6 +19,8 @@ use crate::solver::CommandLine;
 
 pub struct Settings {
     pub solver: CommandLine,
+    /// The format that the solver reads.
+    pub format: Format,
     /// For each query.
     pub timeout: Option<Duration>,
     pub validate: bool,
@@ -38,6 +42,9 @@ pub fn solve(
 ) -> Result<bool> {
     manager.trail = Some(Trail::new(&script));
     manager.run(pipeline, &mut script)?;
+    if settings.format != Format::SmtLib {
+        return boolean::solve(script, settings.format, manager, settings, client);
+    }
     let trail = manager.trail.take().expect("just set");
     let ((input, names), output) = (&*trail.input, std::mem::take(&mut script.commands));
     let renamed = script.terms.symbols.iter().zip(&names.symbols).any(|(info, name)| info.name != *name)

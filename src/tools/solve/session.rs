@@ -78,12 +78,6 @@ impl<'a> Session<'a> {
         self.solver.send(if self.needs_models { "(set-option :produce-models true)\n" } else { "" });
     }
 
-    /// The text of an `echo`, which needs no solver.
-    fn echoed(&self, command: Command) -> Option<String> {
-        let Command::Inert(text) = command else { return None };
-        Some(self.lifter.reader.script.text(text).strip_prefix("(echo ")?.strip_suffix(')')?.into())
-    }
-
     /// Sends the commands of the output that stand for the input up to `command`.
     pub fn send(&mut self, command: Command, output: &[Command]) {
         for (at, &sent) in output.iter().enumerate() {
@@ -96,7 +90,7 @@ impl<'a> Session<'a> {
                 && !matches!(option, ":global-declarations" | ":random-seed");
             if is_ours
                 || (gets_reply(sent) && !is_twin)
-                || self.echoed(sent).is_some()
+                || self.lifter.reader.script.echoed(sent).is_some()
                 || matches!(sent, Command::Status(_) | Command::SetInfo(..) | Command::Comment(_) | Command::Exit)
             {
                 continue;
@@ -141,15 +135,12 @@ impl<'a> Session<'a> {
     pub fn receive(&mut self, command: Command) -> Result<()> {
         self.follow(command);
         let script = &self.lifter.reader.script;
-        match command {
-            Command::SetOption(key, value) if script.text(key) == ":print-success" => {
-                self.print_success = script.text(value) == "true"
-            }
-            Command::Label(_) | Command::Comment(_) => return Ok(()),
-            _ => {}
+        self.print_success = script.print_success(command).unwrap_or(self.print_success);
+        if matches!(command, Command::Label(_) | Command::Comment(_)) {
+            return Ok(());
         }
-        if let Some(text) = self.echoed(command) {
-            return self.client.reply(&text);
+        if let Some(text) = script.echoed(command) {
+            return self.client.reply(text);
         }
         if matches!(command, Command::Inert(text) if script.text(text) == "(get-option :print-success)") {
             self.ask(command)?;

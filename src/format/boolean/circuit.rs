@@ -1,0 +1,190 @@
+//! The Boolean structure of formulas as numbered gates, which all Boolean writers start from.
+
+use crate::term::{Op, Sort, Table, Term, Terms, Walk};
+
+/// A node's number from 1, negative for its complement. Inputs come first, then gates.
+pub type Literal = i32;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Gate {
+    /// Of any number of operands; of none, it is true.
+    And,
+    /// Of two operands.
+    Xor,
+    Ite,
+}
+
+#[derive(Default)]
+pub struct Circuit {
+    pub inputs: Vec<Term>,
+    /// Each gate's kind, and where its operands end in `pool`.
+    gates: Vec<(Gate, u32)>,
+    pool: Vec<Literal>,
+    /// How many gates and roots use each gate.
+    uses: Vec<u8>,
+    /// What is asserted.
+    pub roots: Vec<Literal>,
+}
+
+/// Whether `term` is a formula that is made of formulas alone.
+#[inline]
+pub fn is_connective(terms: &Terms, term: Term) -> bool {
+    match terms.op(term) {
+        Op::True | Op::False | Op::Not | Op::And | Op::Or | Op::Xor | Op::Implies => true,
+        Op::Ite | Op::Annotated => terms.sort(term) == Sort::BOOL,
+        Op::Eq | Op::Distinct => terms.sort(terms.args(term)[0]) == Sort::BOOL,
+        _ => false,
+    }
+}
+
+impl Circuit {
+    /// The circuit of `roots`. `arrange` gets their atoms in order of appearance, and may reorder them and add more.
+    pub fn of(terms: &Terms, roots: &[Term], arrange: impl FnOnce(&mut Vec<Term>)) -> Self {
+        Self::with_scratch(terms, roots, &mut Default::default(), arrange)
+    }
+
+    /// Like [`Circuit::of`], with tables that can serve many circuits.
+    pub fn with_scratch(
+        terms: &Terms,
+        roots: &[Term],
+        (walk, literals): &mut (Walk, Table<Term, Literal>),
+        arrange: impl FnOnce(&mut Vec<Term>),
+    ) -> Self {
+        let mut circuit = Self::default();
+        for &root in roots {
+            walk.reach_where(terms, root, |term| {
+                let enters = is_connective(terms, term);
+                if !enters && !terms.op(term).is_attribute() && std::mem::replace(literals.at(term), 1) == 0 {
+                    circuit.inputs.push(term);
+                }
+                enters
+            });
+        }
+        arrange(&mut circuit.inputs);
+        (1..).zip(&circuit.inputs).for_each(|(number, &input)| literals.set(input, number));
+        let mut operands = Vec::new();
+        for &term in walk.order() {
+            operands.clear();
+            operands.extend(terms.args(term).iter().map(|&arg| literals.get(arg)));
+            literals.set(term, circuit.connective(terms.op(term), &mut operands));
+        }
+        roots.iter().for_each(|&root| circuit.assert(literals.get(root)));
+        circuit.inputs.iter().for_each(|&input| literals.set(input, 0));
+        walk.clear();
+        circuit
+    }
+
+    #[inline]
+    fn connective(&mut self, op: Op, operands: &mut [Literal]) -> Literal {
+        match (op, &*operands) {
+            (Op::True | Op::And, _) => self.add(Gate::And, operands),
+            (Op::Not, _) => -operands[0],
+            (Op::Annotated, _) => operands[0],
+            (Op::Ite, _) => self.add(Gate::Ite, operands),
+            (Op::Xor, _) | (Op::Distinct, [_, _]) => {
+                operands[1..].iter().fold(operands[0], |sum, &next| self.add(Gate::Xor, &[sum, next]))
+            }
+            (Op::Eq, &[left, right]) => -self.add(Gate::Xor, &[left, right]),
+            (Op::Eq, _) => {
+                let links: Vec<_> = operands.windows(2).map(|pair| -self.add(Gate::Xor, pair)).collect();
+                self.add(Gate::And, &links)
+            }
+            (Op::False | Op::Distinct, _) => -self.add(Gate::And, &[]),
+            _ => {
+                let first_negated = if op == Op::Implies { operands.len() - 1 } else { 0 };
+                operands[first_negated..].iter_mut().for_each(|operand| *operand = -*operand);
+                -self.add(Gate::And, operands)
+            }
+        }
+    }
+
+    #[inline]
+    pub fn add(&mut self, gate: Gate, operands: &[Literal]) -> Literal {
+        operands.iter().for_each(|&operand| self.note_use(operand));
+        self.pool.extend_from_slice(operands);
+        self.gates.push((gate, self.pool.len() as u32));
+        self.uses.push(0);
+        self.len() as Literal
+    }
+
+    pub fn assert(&mut self, root: Literal) {
+        self.note_use(root);
+        self.roots.push(root);
+    }
+
+    #[inline]
+    fn note_use(&mut self, literal: Literal) {
+        if let Some(index) = self.gate_index(literal) {
+            self.uses[index] = self.uses[index].saturating_add(1);
+        }
+    }
+
+    /// The number of inputs and gates.
+    pub fn len(&self) -> usize {
+        self.inputs.len() + self.gates.len()
+    }
+
+    #[inline]
+    fn gate_index(&self, literal: Literal) -> Option<usize> {
+        (literal.unsigned_abs() as usize).checked_sub(self.inputs.len() + 1)
+    }
+
+    /// The gate of `literal`, whatever its sign, or `None` for an input.
+    #[inline]
+    pub fn gate(&self, literal: Literal) -> Option<(Gate, &[Literal])> {
+        let index = self.gate_index(literal)?;
+        let start = index.checked_sub(1).map_or(0, |before| self.gates[before].1);
+        Some((self.gates[index].0, &self.pool[start as usize..self.gates[index].1 as usize]))
+    }
+
+    #[inline]
+    pub fn is_used_once(&self, literal: Literal) -> bool {
+        self.gate_index(literal).is_some_and(|index| self.uses[index] == 1)
+    }
+
+    /// Puts in `flat` the operands of an `and` gate, through those of its kind that nothing else uses.
+    #[inline]
+    pub fn conjuncts(&self, gate: Literal, flat: &mut Vec<Literal>) {
+        flat.clear();
+        let (mut rest, mut outer) = (self.gate(gate).map_or(&[][..], |(_, operands)| operands), Vec::new());
+        loop {
+            match rest.split_off_first().map(|&operand| (operand, self.gate(operand))) {
+                Some((operand, Some((Gate::And, inner))))
+                    if operand > 0 && (self.is_used_once(operand) || inner.is_empty()) =>
+                {
+                    outer.extend((!rest.is_empty()).then_some(rest));
+                    rest = inner;
+                }
+                Some((operand, _)) => flat.push(operand),
+                None => match outer.pop() {
+                    Some(next) => rest = next,
+                    None => return,
+                },
+            }
+        }
+    }
+
+    /// The same circuit with `and` gates alone, and the literal of the conjunction of its roots.
+    pub fn with_only_and(&self) -> (Self, Literal) {
+        let mut plain = Self { inputs: self.inputs.clone(), ..Self::default() };
+        let mut images: Vec<Literal> = (0..=self.inputs.len() as Literal).collect();
+        let image = |images: &[Literal], literal: Literal| images[literal.unsigned_abs() as usize] * literal.signum();
+        for (gate, operands) in (self.inputs.len() + 1..=self.len()).filter_map(|number| self.gate(number as Literal)) {
+            let operands: Vec<_> = operands.iter().map(|&operand| image(&images, operand)).collect();
+            let cases = match (gate, &operands[..]) {
+                (Gate::Xor, &[a, b]) => [[a, -b], [-a, b]],
+                (Gate::Ite, &[condition, then, otherwise]) => [[condition, then], [-condition, otherwise]],
+                _ => {
+                    images.push(plain.add(Gate::And, &operands));
+                    continue;
+                }
+            };
+            let neither = cases.map(|case| -plain.add(Gate::And, &case));
+            images.push(-plain.add(Gate::And, &neither));
+        }
+        let roots: Vec<_> = self.roots.iter().map(|&root| image(&images, root)).collect();
+        let output = if let [only] = roots[..] { only } else { plain.add(Gate::And, &roots) };
+        plain.assert(output);
+        (plain, output)
+    }
+}

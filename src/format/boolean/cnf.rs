@@ -1,0 +1,140 @@
+//! Tseitin's definitional encoding of a circuit as clauses.
+
+use super::circuit::{Circuit, Gate, Literal};
+
+#[derive(Default)]
+pub struct Cnf {
+    /// The circuit's inputs keep their numbers; the variables after them stand for gates.
+    pub variables: usize,
+    pub clause_count: usize,
+    /// The clauses, each ended by 0.
+    pub literals: Vec<Literal>,
+}
+
+impl Cnf {
+    /// With `polarity`, a gate is defined only in the direction in which it is used, after Plaisted
+    /// and Greenbaum. Otherwise the inputs determine all gates, and the number of models is kept.
+    pub fn of(circuit: &Circuit, polarity: bool) -> Self {
+        let cnf = Self { variables: circuit.inputs.len(), ..Self::default() };
+        let mut encoder = Encoder {
+            circuit,
+            polarity,
+            cnf,
+            nodes: vec![Node::default(); circuit.len() + 1],
+            pending: Vec::new(),
+            flat: Vec::new(),
+        };
+        circuit.roots.iter().for_each(|&root| encoder.assert(root));
+        encoder.cnf
+    }
+
+    pub fn clauses(&self) -> impl Iterator<Item = &[Literal]> {
+        self.literals.split(|&literal| literal == 0).take(self.clause_count)
+    }
+}
+
+#[derive(Clone, Copy, Default)]
+struct Node {
+    variable: Literal,
+    /// For each sign, whether the variable implies it, and whether it is asserted as a conjunct.
+    defined: [bool; 2],
+    asserted: [bool; 2],
+}
+
+struct Encoder<'a> {
+    circuit: &'a Circuit,
+    polarity: bool,
+    cnf: Cnf,
+    nodes: Vec<Node>,
+    /// Gates that a clause uses with this sign, and that are still to be defined.
+    pending: Vec<Literal>,
+    flat: Vec<Literal>,
+}
+
+impl Encoder<'_> {
+    /// What is asserted needs no variable, so a clause stays the clause that it is.
+    fn assert(&mut self, root: Literal) {
+        let mut conjuncts = vec![root];
+        while let Some(literal) = conjuncts.pop() {
+            let is_new = !std::mem::replace(
+                &mut self.nodes[literal.unsigned_abs() as usize].asserted[usize::from(literal > 0)],
+                true,
+            );
+            match self.circuit.gate(literal) {
+                Some((Gate::And, operands)) if literal > 0 => {
+                    conjuncts.extend(operands.iter().rev().filter(|_| is_new))
+                }
+                Some((_, operands))
+                    if is_new
+                        || (literal == root
+                            && operands.len() < 64
+                            && operands.iter().all(|&operand| self.circuit.gate(operand).is_none())) =>
+                {
+                    self.define(literal, None)
+                }
+                Some(_) => {}
+                None => self.clause(None, &[literal]),
+            }
+            while let Some(used) = self.pending.pop() {
+                let variable = self.nodes[used.unsigned_abs() as usize].variable;
+                self.define(used, Some(variable * used.signum()));
+            }
+        }
+    }
+
+    /// Adds the clauses by which `premise`, if there is one, implies `literal`.
+    #[inline]
+    fn define(&mut self, literal: Literal, premise: Option<Literal>) {
+        let sign = literal.signum();
+        match self.circuit.gate(literal) {
+            Some((Gate::Xor, &[a, b])) => {
+                [[a, sign * b], [-a, -sign * b]].iter().for_each(|clause| self.clause(premise, clause))
+            }
+            Some((Gate::Ite, &[condition, then, otherwise])) => {
+                [[-condition, sign * then], [condition, sign * otherwise]]
+                    .iter()
+                    .for_each(|clause| self.clause(premise, clause));
+            }
+            _ => {
+                let mut flat = std::mem::take(&mut self.flat);
+                self.circuit.conjuncts(literal, &mut flat);
+                if literal > 0 {
+                    flat.iter().for_each(|&conjunct| self.clause(premise, &[conjunct]));
+                } else {
+                    flat.iter_mut().for_each(|conjunct| *conjunct = -*conjunct);
+                    self.clause(premise, &flat);
+                }
+                self.flat = flat;
+            }
+        }
+    }
+
+    #[inline]
+    fn clause(&mut self, premise: Option<Literal>, conclusions: &[Literal]) {
+        self.cnf.literals.extend(premise.map(|premise| -premise));
+        for &literal in conclusions {
+            let variable = self.variable(literal);
+            self.cnf.literals.push(variable * literal.signum());
+        }
+        self.cnf.literals.push(0);
+        self.cnf.clause_count += 1;
+    }
+
+    #[inline]
+    fn variable(&mut self, literal: Literal) -> Literal {
+        if literal.unsigned_abs() as usize <= self.circuit.inputs.len() {
+            return literal.abs();
+        }
+        let node = &mut self.nodes[literal.unsigned_abs() as usize];
+        if node.variable == 0 {
+            self.cnf.variables += 1;
+            node.variable = self.cnf.variables as Literal;
+        }
+        for &used in &[literal, -literal][..if self.polarity { 1 } else { 2 }] {
+            if !std::mem::replace(&mut node.defined[usize::from(used > 0)], true) {
+                self.pending.push(used);
+            }
+        }
+        node.variable
+    }
+}

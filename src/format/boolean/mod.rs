@@ -1,0 +1,101 @@
+//! The Boolean formats: DIMACS, QDIMACS, QCIR and ASP.
+
+mod asp;
+mod circuit;
+mod cnf;
+pub mod dimacs;
+mod outcome;
+mod problem;
+pub mod qcir;
+
+pub use circuit::{Circuit, Literal, is_connective};
+pub use cnf::Cnf;
+pub use outcome::Outcome;
+use problem::Problem;
+
+use super::{Format, Style};
+use crate::error::Result;
+use crate::script::{Answer, Command, Script};
+use crate::term::{Sort, Symbol, SymbolKind, Term};
+
+/// What is needed to understand a solver's output for a script in a Boolean format.
+#[derive(Clone, Debug, Default)]
+pub struct Key {
+    /// The free constant that each variable, from 1 on, stands for.
+    pub constants: Vec<Symbol>,
+    /// The solver's answer is the opposite of the script's.
+    pub refutes: bool,
+}
+
+impl Key {
+    pub fn answer(&self, outcome: &Outcome) -> Answer {
+        match outcome.answer {
+            Answer::Sat if self.refutes => Answer::Unsat,
+            Answer::Unsat if self.refutes => Answer::Sat,
+            answer => answer,
+        }
+    }
+}
+
+/// The text of a script that has been lowered for `format`.
+pub fn encode(script: &Script, format: Format, style: &Style) -> Result<(Vec<u8>, Key)> {
+    let (problem, mut out) = (Problem::of(script, format, style)?, Vec::new());
+    let mut key = Key { constants: problem.constants.clone(), refutes: false };
+    match format {
+        Format::Qcir => qcir::write(&problem, &script.terms, style, &mut out),
+        Format::Asp => key.refutes = asp::write(&problem, &script.terms, style, &mut out)?,
+        _ => dimacs::write(problem, &script.terms, format, style, &mut out)?,
+    }
+    Ok((out, key))
+}
+
+fn numbers(out: &mut Vec<u8>, literals: impl Iterator<Item = Literal>, separator: &str) {
+    for (position, literal) in literals.enumerate() {
+        out.extend_from_slice(if position == 0 { b"" } else { separator.as_bytes() });
+        out.extend_from_slice(itoa::Buffer::new().format(literal).as_bytes());
+    }
+}
+
+/// Makes a script of one Boolean problem.
+pub struct Builder {
+    pub script: Script,
+    taken: crate::term::Table<crate::term::Name, bool>,
+}
+
+impl Builder {
+    pub fn new(is_quantified: bool) -> Self {
+        let mut script = Script::default();
+        script.commands.push(Command::SetLogic(script.terms.names.intern(if is_quantified { "UF" } else { "QF_UF" })));
+        Self { script, taken: Default::default() }
+    }
+
+    /// A variable to quantify, or else a declared constant.
+    pub fn variable(&mut self, name: &str, is_bound: bool) -> Term {
+        let terms = &mut self.script.terms;
+        let wanted = terms.names.intern(name);
+        let name = if std::mem::replace(self.taken.at(wanted), true) { terms.fresh_name(name) } else { wanted };
+        if is_bound {
+            return terms.named_variable(name, Sort::BOOL);
+        }
+        let symbol = terms.new_symbol(name, SymbolKind::Declared, &[], Sort::BOOL);
+        self.script.commands.push(Command::Declare(symbol));
+        terms.constant(symbol)
+    }
+
+    /// Asserts `conjuncts` under `prefix`, whose blocks say whether they are universal, outermost first.
+    pub fn finish(mut self, prefix: Vec<(bool, Vec<Term>)>, conjuncts: &[Term]) -> Script {
+        let Script { terms, commands } = &mut self.script;
+        if prefix.iter().all(|(_, variables)| variables.is_empty()) {
+            commands.extend(conjuncts.iter().map(|&conjunct| Command::assert(conjunct)));
+        } else {
+            let matrix = terms.and(conjuncts);
+            commands.push(Command::assert(
+                prefix
+                    .iter()
+                    .rfold(matrix, |body, (is_universal, variables)| terms.quantify(*is_universal, variables, body)),
+            ));
+        }
+        commands.push(Command::CheckSat);
+        self.script
+    }
+}

@@ -1,0 +1,108 @@
+//! A script as one prenex Boolean problem, or the reason why it is not one.
+
+use super::circuit::{Circuit, Literal};
+use crate::error::{Error, Result};
+use crate::format::{Format, Style};
+use crate::script::{Command, Script};
+use crate::term::{Op, Symbol, Table, Term, Terms};
+
+/// Inputs under one quantifier.
+pub struct Block {
+    pub is_universal: bool,
+    pub inputs: Vec<Literal>,
+}
+
+pub struct Problem {
+    pub circuit: Circuit,
+    /// Alternating and not empty. The free constants are in the first.
+    pub prefix: Vec<Block>,
+    /// The symbol of each input that is a free constant. These come first.
+    pub constants: Vec<Symbol>,
+    pub comments: Vec<String>,
+}
+
+pub fn refusal(format: Format, why: String, hint: &str) -> Error {
+    Error::input("inexpressible", format!("cannot write {}: {why}", format.name())).with_hint(hint)
+}
+
+impl Problem {
+    pub fn of(script: &Script, format: Format, style: &Style) -> Result<Self> {
+        let terms = &script.terms;
+        let is_plain =
+            |command: &Command| !command.ends_block() || matches!(command, Command::CheckSat | Command::Exit);
+        if script.is_incremental()
+            || !script.commands.iter().all(is_plain)
+            || script.commands.iter().any(|command| matches!(command, Command::DefineRec(_)))
+        {
+            return Err(refusal(
+                format,
+                "the script has scopes, several queries or recursive definitions".into(),
+                "`smelt split` writes a script for each query",
+            ));
+        }
+        let mut roots: Vec<_> = script.assertions().collect();
+        // The depth of a variable's quantifier, from 1, and whether it is universal.
+        let (mut binders, mut bound) = (Table::<Term, (u32, bool)>::default(), Vec::new());
+        for root in &mut roots {
+            while terms.op(*root).is_quantifier() {
+                let (variables, body) = terms.binder(*root);
+                bound.push((terms.op(*root) == Op::Forall, variables));
+                variables
+                    .iter()
+                    .for_each(|&variable| binders.set(variable, (bound.len() as u32, terms.op(*root) == Op::Forall)));
+                *root = body;
+            }
+        }
+        // Counting models, and answer sets, depend on the constants that no assertion uses.
+        let lists_unused = format == Format::Dimacs || (format == Format::Asp && bound.is_empty());
+        let mut stranger = None;
+        let circuit = Circuit::of(terms, &roots, |atoms| {
+            stranger =
+                atoms.iter().copied().find(|&atom| terms.free_constant(atom).is_none() && binders.get(atom).0 == 0);
+            let declared = script.commands.iter().filter_map(|command| {
+                if let Command::Declare(symbol) = *command { terms.boolean_constant(symbol) } else { None }
+            });
+            atoms.extend(declared.filter(|_| lists_unused));
+            atoms.extend(bound.iter().flat_map(|(_, variables)| *variables).filter(|_| style.keeps_prefix));
+            atoms.sort_unstable_by_key(|&atom| (binders.get(atom).0 > 0, terms.symbol(atom)));
+            atoms.dedup();
+        });
+        if let Some(atom) = stranger {
+            return Err(refusal(
+                format,
+                format!("{} is not propositional", terms.excerpt(atom)),
+                "`-p abstract` turns such atoms into variables; only `unsat` then carries back",
+            ));
+        }
+        let constants: Vec<_> = circuit.inputs.iter().map_while(|&input| terms.free_constant(input)).collect();
+        let mut inputs: Vec<_> =
+            (1..).zip(&circuit.inputs).map(|(number, &input)| (binders.get(input), number)).collect();
+        inputs.sort_by_key(|&((depth, _), _)| depth);
+        let blocks = inputs.chunk_by(|a, b| a.0.1 == b.0.1).map(|block| Block {
+            is_universal: block[0].0.1,
+            inputs: block.iter().map(|&(_, number)| number).collect(),
+        });
+        let notes = script
+            .commands
+            .iter()
+            .filter_map(|command| if let Command::Comment(text) = command { Some(script.text(*text)) } else { None });
+        let comments = notes.chain(style.notes.iter().map(String::as_str)).map(one_line).collect();
+        Ok(Self { prefix: blocks.collect(), circuit, constants, comments })
+    }
+
+    /// For each input, its number and its name.
+    pub fn legend<'a>(&'a self, terms: &'a Terms) -> impl Iterator<Item = (usize, String)> + 'a {
+        let names =
+            self.circuit.inputs.iter().filter_map(|&input| terms.symbol(input)).map(|symbol| terms.name(symbol));
+        // A variable that was read from DIMACS, and has kept its number, needs no line.
+        (1..)
+            .zip(names)
+            .filter(|(number, name)| name.strip_prefix('v') != Some(itoa::Buffer::new().format(*number)))
+            .map(|(number, name)| (number, one_line(name)))
+    }
+}
+
+/// `text` with nothing that could end a comment.
+fn one_line(text: &str) -> String {
+    text.replace(char::is_control, " ")
+}

@@ -1,0 +1,229 @@
+//! QCIR-G14.
+
+use std::io::Write;
+
+use indexmap::IndexMap;
+use pest::Parser;
+use pest::iterators::Pair;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::Builder;
+use super::circuit::Literal;
+use super::problem::Problem;
+use crate::error::{Error, Result, abridged};
+use crate::format::{Source, Style, grammar, text_of};
+use crate::script::Script;
+use crate::term::{Op, Term, Terms, on_demand};
+
+#[derive(pest_derive::Parser)]
+#[grammar = "../grammar/qcir.pest"]
+struct Grammar;
+
+/// Writes the prenex form with `and` and `or` gates, which every solver reads.
+pub fn write(problem: &Problem, terms: &Terms, style: &Style, out: &mut Vec<u8>) {
+    let (circuit, output) = problem.circuit.with_only_and();
+    let inputs = circuit.inputs.len();
+    // A gate's number in the output, negative if it is written as the `or` that it is the complement of.
+    let mut numbers: Vec<Literal> =
+        (0..=circuit.len() as Literal).map(|number| if number as usize <= inputs { number } else { 0 }).collect();
+    let (mut gates, mut flat, mut count) = (Vec::new(), Vec::new(), inputs as Literal);
+    let name = |out: &mut Vec<u8>, literal: Literal| {
+        let kind = if literal.unsigned_abs() as usize <= inputs { "v" } else { "g" };
+        _ = write!(
+            out,
+            "{}{}{}",
+            if literal < 0 { "-" } else { "" },
+            if style.cleansed { "" } else { kind },
+            literal.abs()
+        );
+    };
+    let list = |out: &mut Vec<u8>, start: &str, literals: &mut dyn Iterator<Item = Literal>| {
+        out.extend_from_slice(start.as_bytes());
+        for (position, literal) in literals.enumerate() {
+            out.extend_from_slice(if position == 0 { b"" } else { b", " });
+            name(out, literal);
+        }
+        out.extend_from_slice(b")\n");
+    };
+    on_demand(output, |literal, needs| {
+        if numbers[literal.unsigned_abs() as usize] != 0 {
+            return;
+        }
+        circuit.conjuncts(literal, &mut flat);
+        let (waiting, sign) = (needs.len(), literal.signum());
+        needs.extend(
+            flat.iter().filter(|operand| numbers[operand.unsigned_abs() as usize] == 0).map(|operand| sign * operand),
+        );
+        if needs.len() == waiting {
+            count += 1;
+            numbers[literal.unsigned_abs() as usize] = sign * count;
+            name(&mut gates, count);
+            list(
+                &mut gates,
+                if sign > 0 { " = and(" } else { " = or(" },
+                &mut flat.iter().map(|operand| sign * operand.signum() * numbers[operand.unsigned_abs() as usize]),
+            );
+        }
+    });
+    let mut output = output.signum() * numbers[output.unsigned_abs() as usize];
+    // Some solvers want the output to be a gate.
+    if output <= inputs as Literal {
+        count += 1;
+        name(&mut gates, count);
+        list(&mut gates, " = and(", &mut [std::mem::replace(&mut output, count)].into_iter());
+    }
+    _ = writeln!(out, "#QCIR-G14{}", if style.cleansed { format!(" {count}") } else { String::new() });
+    problem.comments.iter().for_each(|comment| _ = writeln!(out, "# {comment}"));
+    problem.legend(terms).for_each(|(number, name)| _ = writeln!(out, "# var {number} {name}"));
+    problem.prefix.iter().for_each(|block| {
+        list(out, if block.is_universal { "forall(" } else { "exists(" }, &mut block.inputs.iter().copied())
+    });
+    list(out, "output(", &mut [output].into_iter());
+    out.extend(gates);
+}
+
+type Node<'a> = Pair<'a, Rule>;
+
+fn error(node: &Node, problem: &str) -> Error {
+    Error::input("qcir", format!("`{}` {problem}", abridged(node.as_str())))
+        .at(node.as_span().start()..node.as_span().end())
+}
+
+/// The statements of a file, sorted by kind.
+#[derive(Default)]
+struct Statements<'a> {
+    prefix: Vec<(bool, Vec<Node<'a>>)>,
+    output: Option<Node<'a>>,
+    /// Each gate's name, kind and the rest.
+    gates: IndexMap<&'a str, Vec<Node<'a>>>,
+    /// The variables that quantifier gates bind.
+    inner: indexmap::IndexSet<&'a str>,
+}
+
+fn statements(text: &str) -> Result<Statements<'_>> {
+    let describe = |rule| match rule {
+        Rule::name | Rule::names => "a name",
+        Rule::literal => "a literal",
+        Rule::EOI | Rule::prefix | Rule::output | Rule::gate | Rule::file | Rule::free => "a statement",
+        _ => "the kind of a gate",
+    };
+    let mut all = Statements::default();
+    for statement in Grammar::parse(Rule::file, text).map_err(|error| grammar::syntax_error(&error, text, describe))? {
+        let parts: Vec<_> = statement.clone().into_inner().collect();
+        match statement.as_rule() {
+            Rule::prefix => {
+                all.prefix.push((parts[0].as_rule() == Rule::forall, parts[1].clone().into_inner().collect()))
+            }
+            Rule::output if all.output.replace(parts[0].clone()).is_some() => {
+                return Err(error(&statement, "is a second output"));
+            }
+            Rule::gate => {
+                all.inner.extend(
+                    parts
+                        .iter()
+                        .filter(|part| part.as_rule() == Rule::names)
+                        .flat_map(|names| names.clone().into_inner())
+                        .map(|name| name.as_str()),
+                );
+                if let Some(earlier) = all.gates.insert(parts[0].as_str(), parts) {
+                    return Err(error(&earlier[0], "is defined again later"));
+                }
+            }
+            _ => {}
+        }
+    }
+    Ok(all)
+}
+
+pub fn read(source: &Source) -> Result<Script> {
+    let text = text_of(&source.bytes);
+    // The places are in the decoded text.
+    from_text(&text).map_err(|error| error.locate(&source.name, text.as_bytes()))
+}
+
+fn from_text(text: &str) -> Result<Script> {
+    let Statements { prefix, output, gates, inner } = statements(text)?;
+    let output = output.ok_or_else(|| Error::input("qcir", "there is no output(...)").at(0..0))?;
+    let mut builder = Builder::new(prefix.iter().any(|(is_universal, _)| *is_universal) || !inner.is_empty());
+    let (mut known, mut blocks, mut is_outermost) = (FxHashMap::default(), Vec::new(), true);
+    let mut variable = |name: &str, is_bound| {
+        builder.variable(
+            &if name.starts_with(|c: char| c.is_ascii_digit()) { format!("v{name}") } else { name.into() },
+            is_bound,
+        )
+    };
+    for (is_universal, names) in &prefix {
+        is_outermost &= !is_universal || names.is_empty();
+        let mut bound = Vec::new();
+        for name in names {
+            let is_bound = !is_outermost || inner.contains(name.as_str());
+            let term = variable(name.as_str(), is_bound);
+            if known.insert(name.as_str(), term).is_some() || gates.contains_key(name.as_str()) {
+                return Err(error(name, "is quantified twice, or is also a gate"));
+            }
+            bound.extend(is_bound.then_some(term));
+        }
+        blocks.push((*is_universal, bound));
+    }
+    inner.iter().for_each(|&name| _ = known.entry(name).or_insert_with(|| variable(name, true)));
+    if let Some(gate) = inner.iter().find_map(|name| gates.get(name)) {
+        return Err(error(&gate[0], "is both a gate and a variable"));
+    }
+    // A name that is neither quantified nor a gate is a free variable.
+    for literal in gates.values().flatten().chain([&output]).filter(|part| part.as_rule() == Rule::literal) {
+        let name = literal.as_str().trim_start_matches('-');
+        if !gates.contains_key(name) {
+            known.entry(name).or_insert_with(|| variable(name, false));
+        }
+    }
+    let matrix = build(&mut builder.script.terms, &gates, &mut known, &output)?;
+    let mut script = builder.finish(blocks, &[matrix]);
+    script.separate_binders()?;
+    match script.terms.escaped_variable(script.roots()) {
+        Some(variable) => Err(Error::input(
+            "qcir",
+            format!("{} is used outside the gate that quantifies it", script.terms.excerpt(variable)),
+        )
+        .at(0..0)),
+        None => Ok(script),
+    }
+}
+
+/// The term of `output`. Gates may come in any order.
+fn build<'a>(
+    terms: &mut Terms,
+    gates: &IndexMap<&'a str, Vec<Node<'a>>>,
+    known: &mut FxHashMap<&'a str, Term>,
+    output: &Node<'a>,
+) -> Result<Term> {
+    let name_of = |literal: &Node<'a>| literal.as_str().trim_start_matches('-');
+    let (mut opened, mut failure) = (FxHashSet::default(), None);
+    on_demand(name_of(output), |name, needs| {
+        let Some(parts) = gates.get(name).filter(|_| failure.is_none() && !known.contains_key(name)) else { return };
+        let literals = || parts.iter().filter(|part| part.as_rule() == Rule::literal);
+        if literals().any(|literal| !known.contains_key(name_of(literal))) {
+            match opened.insert(name) {
+                true => needs.extend(literals().map(name_of)),
+                false => failure = Some(error(&parts[0], "depends on itself")),
+            }
+            return;
+        }
+        let args: Vec<_> = literals()
+            .map(|literal| terms.signed(known[name_of(literal)], !literal.as_str().starts_with('-')))
+            .collect();
+        let term = match (parts[1].as_rule(), args.len()) {
+            (Rule::and, _) => terms.and(&args),
+            (Rule::or, _) => terms.or(&args),
+            (Rule::xor, 2..) => terms.make(Op::Xor, &args),
+            (Rule::ite, 3) => terms.make(Op::Ite, &args),
+            (Rule::xor | Rule::ite, _) => return failure = Some(error(&parts[0], "has the wrong number of operands")),
+            (quantifier, _) => {
+                let variables: indexmap::IndexSet<_> =
+                    parts[2].clone().into_inner().map(|name| known[name.as_str()]).collect();
+                terms.quantify(quantifier == Rule::forall, &Vec::from_iter(variables), args[0])
+            }
+        };
+        known.insert(name, term);
+    });
+    failure.map_or_else(|| Ok(terms.signed(known[name_of(output)], !output.as_str().starts_with('-'))), Err)
+}
