@@ -10,14 +10,15 @@ pub mod logic;
 mod monomorphize;
 mod nnf;
 pub mod normalize;
-mod one_query;
+pub mod one_query;
 mod options;
 mod prenex;
 mod project;
 mod propagate;
 mod prune;
 mod relevance;
-mod renaming;
+pub mod renaming;
+mod sample_path;
 mod scramble;
 pub mod simplify;
 mod skolemize;
@@ -49,6 +50,7 @@ pub fn all() -> Vec<Box<dyn Pass>> {
         Box::new(abstraction::Abstract),
         Box::new(prenex::Prenex),
         Box::new(one_query::OneQuery),
+        Box::new(sample_path::SamplePath),
         Box::new(scramble::Scramble),
         Box::new(scramble::KeepCore),
         Box::new(normalize::Normalize),

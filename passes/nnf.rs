@@ -78,7 +78,7 @@ impl Converter {
 
     /// The signed formula as an operator over signed formulas; no operator for a literal.
     fn expansion(&self, terms: &mut Terms, term: Term, positive: bool) -> (Option<Op>, Vec<Signed>) {
-        if self.only_quantified && !terms.has(term, Has::Quantifier) {
+        if self.only_quantified && !terms.has(term, Has::Quantifier) && terms.op(term) != Op::Annotated {
             return (None, Vec::new());
         }
         let (op, args) = (terms.op(term), terms.args(term).to_vec());

@@ -53,3 +53,9 @@ impl Random {
         chosen[start..].sort_unstable();
     }
 }
+
+impl Default for Random {
+    fn default() -> Self {
+        Self::new(0)
+    }
+}

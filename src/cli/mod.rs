@@ -1,17 +1,26 @@
 //! The command line: the only code that prints or exits.
 
 mod audit;
+mod bench;
 mod check;
 mod compile;
+mod completions;
+mod core;
+mod generate;
+mod lazy;
 mod lift;
 mod logic;
+mod models;
 mod options;
 mod passes;
+mod paths;
+mod reduce;
 mod sharding;
 mod solve;
 mod split;
 mod stats;
 mod terminal;
+mod trace;
 
 use std::process::ExitCode;
 
@@ -42,6 +51,15 @@ enum Tool {
     Lift(lift::Arguments),
     Split(split::Arguments),
     Audit(audit::Arguments),
+    Gen(Box<generate::Arguments>),
+    Paths(paths::Arguments),
+    Core(core::Arguments),
+    Lazy(lazy::Arguments),
+    Reduce(reduce::Arguments),
+    Trace(trace::Arguments),
+    Bench(bench::Arguments),
+    Completions(completions::Completions),
+    Man(completions::Man),
 }
 
 /// Whether a command that ran to its end found its input in order. Exit code 0 or 1.
@@ -62,6 +80,15 @@ pub fn main(mut registry: Registry) -> ExitCode {
         Some(Tool::Lift(arguments)) => arguments.run(),
         Some(Tool::Split(arguments)) => arguments.run(&mut registry),
         Some(Tool::Audit(arguments)) => arguments.run(),
+        Some(Tool::Gen(arguments)) => arguments.run(),
+        Some(Tool::Paths(arguments)) => arguments.run(&mut registry),
+        Some(Tool::Core(arguments)) => arguments.run(),
+        Some(Tool::Lazy(arguments)) => arguments.run(&mut registry),
+        Some(Tool::Reduce(arguments)) => arguments.run(&mut registry),
+        Some(Tool::Trace(arguments)) => arguments.run(),
+        Some(Tool::Bench(arguments)) => arguments.run(&mut registry),
+        Some(Tool::Completions(arguments)) => arguments.run(),
+        Some(Tool::Man(arguments)) => arguments.run(),
         Some(Tool::Logic(arguments)) => arguments.run(),
         Some(Tool::Passes(arguments)) => arguments.run(&mut registry),
     });

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use super::terminal;
 use crate::error::{Error, Result};
 use crate::pipeline::{Guarantee, Manager, Pipeline, Registry};
+use crate::solver::Limits;
 
 #[derive(clap::Args)]
 pub struct PipelineOptions {
@@ -31,7 +32,27 @@ pub struct Plugins {
     plugin: Vec<PathBuf>,
 }
 
+#[derive(clap::Args)]
+pub struct LimitOptions {
+    /// The time for one run, in all
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    timeout: Option<std::time::Duration>,
+    /// The memory for one run, with all its processes
+    #[arg(long, value_name = "MB", value_parser = clap::value_parser!(u64).range(1..1 << 40))]
+    memory: Option<u64>,
+}
+
+impl LimitOptions {
+    pub fn limits(&self) -> Limits {
+        Limits { time: self.timeout, memory: self.memory.map(|megabytes| megabytes << 20) }
+    }
+}
+
 impl Plugins {
+    pub fn paths(&self) -> &[PathBuf] {
+        &self.plugin
+    }
+
     pub fn load(&self, registry: &mut Registry) -> Result<()> {
         self.plugin.iter().try_for_each(|path| (registry.load_plugin)(registry, path))
     }

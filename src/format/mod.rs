@@ -97,7 +97,7 @@ pub struct Style {
     pub keeps_models: bool,
     /// The input had no free constant, and started with a universal quantifier.
     pub is_universal: bool,
-    /// Quantified variables are written even if they do not occur.
+    /// Variables are written even if they do not occur.
     pub keeps_prefix: bool,
 }
 

@@ -37,6 +37,10 @@ impl FromStr for CommandLine {
 }
 
 impl CommandLine {
+    pub fn from_words(words: Vec<String>) -> Self {
+        Self { text: words.join(" "), words }
+    }
+
     /// Whether the command has a `{}` for the name of a file, and so does not read standard input.
     pub fn takes_file(&self) -> bool {
         self.words.iter().any(|word| word.contains("{}"))

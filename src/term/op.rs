@@ -419,6 +419,11 @@ impl Op {
         self.info().traits & EXT != 0
     }
 
+    /// Whether it takes any number of operands from two on.
+    pub(crate) fn is_nary(self) -> bool {
+        matches!(self.rule(), Nary(..))
+    }
+
     #[inline]
     pub(crate) fn binds(self) -> bool {
         self.info().traits & BINDS != 0

@@ -20,6 +20,8 @@ fn passes() -> Vec<String> {
             "relevance(depth=1)",
             "tseitin(polarity=true)",
             "to-boolean",
+            "sample-path(algorithm=sat)",
+            "sample-path(algorithm=naive)",
             "default",
         ])
         .map(String::from)
@@ -66,7 +68,9 @@ impl Referee {
         let pipeline = Pipeline::parse(text, &mut Registry::default()).unwrap();
         let (mut script, guarantee) = (Script::parse(input).map_err(|error| error.to_string())?, pipeline.guarantee());
         let map = match pipeline.run_with_map(&mut script) {
-            Err(refusal) if refusal.kind() == ErrorKind::Input => return Ok(()),
+            Err(refusal) if refusal.kind() == ErrorKind::Input || refusal.to_string().contains("no path") => {
+                return Ok(());
+            }
             result => result.map_err(|error| error.to_string())?,
         };
         let output = script.to_smtlib().unwrap();

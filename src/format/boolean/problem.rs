@@ -54,7 +54,8 @@ impl Problem {
             }
         }
         // Counting models, and answer sets, depend on the constants that no assertion uses.
-        let lists_unused = format == Format::Dimacs || (format == Format::Asp && bound.is_empty());
+        let lists_unused =
+            style.keeps_prefix || format == Format::Dimacs || (format == Format::Asp && bound.is_empty());
         let mut stranger = None;
         let circuit = Circuit::of(terms, &roots, |atoms| {
             stranger =

@@ -1,0 +1,164 @@
+//! `smelt bench`
+
+use std::path::{Path, PathBuf};
+use std::sync::Mutex;
+use std::time::Duration;
+
+use rayon::prelude::*;
+use rustc_hash::FxHashSet;
+
+use super::options::{LimitOptions, Plugins};
+use super::sharding::{Role, Sharding, progress};
+use super::{Verdict, terminal};
+use crate::error::{Error, Result};
+use crate::pipeline::{Pipeline, Registry};
+use crate::script::Answer;
+use crate::solver::{CommandLine, Limits};
+use crate::tools::bench::log::{self, Log};
+use crate::tools::bench::report::Report;
+use crate::tools::bench::{Campaign, Run, Selection};
+use crate::tools::inputs::thread_pool;
+use crate::tools::record::Record;
+
+/// Run solvers times pipelines times files, and report
+#[derive(clap::Args)]
+#[command(
+    after_help = "Example:\n  smelt bench QF_LRA --solver 'z3 -in' -p none -p default --timeout 10 --results runs.jsonl --html runs.html"
+)]
+pub struct Arguments {
+    /// Files and folders; with --merge, result files
+    #[arg(required = true, value_name = "PATH")]
+    paths: Vec<PathBuf>,
+    /// A solver, which reads its standard input or the file `{}`
+    #[arg(long, value_name = "CMD", required_unless_present = "merge")]
+    solver: Vec<CommandLine>,
+    /// A pipeline; `none` is the solver alone
+    #[arg(short, long, default_values = ["none", "default"])]
+    pipeline: Vec<String>,
+    #[command(flatten)]
+    plugins: Plugins,
+    #[command(flatten)]
+    limits: LimitOptions,
+    /// Feed each file one command at a time, as `smelt trace` does
+    #[arg(long)]
+    trace: bool,
+    /// Append results to this file, and skip the runs that it already has
+    #[arg(short = 'o', long, alias = "output", value_name = "FILE")]
+    results: Option<PathBuf>,
+    /// Write the report as a web page too
+    #[arg(long, value_name = "FILE")]
+    html: Option<PathBuf>,
+    /// Write the cactus plot as SVG
+    #[arg(long, value_name = "FILE")]
+    svg: Option<PathBuf>,
+    /// Run nothing: report on result files, such as those of shards
+    #[arg(long, alias = "report", conflicts_with_all = ["solver", "shard", "slurm"])]
+    merge: bool,
+    /// Take only files that declare one of these logics
+    #[arg(long, value_name = "LOGIC", value_delimiter = ',', help_heading = "Selection")]
+    logic: Vec<String>,
+    /// Take only files with a query of this status
+    #[arg(long, value_parser = ["sat", "unsat", "unknown"], help_heading = "Selection")]
+    status: Option<String>,
+    #[arg(long, value_name = "N", help_heading = "Selection")]
+    min_queries: Option<usize>,
+    #[arg(long, value_name = "N", help_heading = "Selection")]
+    max_queries: Option<usize>,
+    /// Draw this many files, balanced over families
+    #[arg(long, value_name = "N", help_heading = "Selection")]
+    sample: Option<usize>,
+    /// The seed of the sample
+    #[arg(long, default_value_t = 1, value_name = "N", help_heading = "Selection")]
+    seed: u64,
+    #[command(flatten)]
+    sharding: Sharding,
+}
+
+/// PAR-2 needs a limit.
+const DEFAULT_TIMEOUT: Duration = Duration::from_secs(60);
+
+impl Arguments {
+    pub fn run(&self, registry: &mut Registry) -> Verdict {
+        let records = if self.merge { read_all(&self.paths)? } else { Vec::new() };
+        let report = Report::new(if self.merge { records } else { self.campaign(registry)? });
+        if crate::tools::slurm::task().is_some() && self.sharding.is_sharded() {
+            return Ok(true);
+        }
+        let files = [
+            (self.results.as_ref().filter(|_| self.merge), Report::json_lines as fn(&Report) -> String),
+            (self.html.as_ref(), Report::page),
+            (self.svg.as_ref(), Report::cactus),
+        ];
+        files
+            .into_iter()
+            .filter_map(|(path, render)| Some((path?, render)))
+            .try_for_each(|(path, render)| terminal::output_text(Some(path), &render(&report)))?;
+        terminal::print(report.text()).map(|()| report.is_sound())
+    }
+
+    /// The records of all runs that this process answers for, old and new.
+    fn campaign(&self, registry: &mut Registry) -> Result<Vec<Record>> {
+        self.plugins.load(registry)?;
+        let pipelines = self
+            .pipeline
+            .iter()
+            .map(|text| Ok((text.clone(), Pipeline::parse(text, &mut registry.clone())?.guarantee())));
+        let limits = self.limits.limits();
+        let campaign = Campaign {
+            solvers: self.solver.clone(),
+            pipelines: pipelines.collect::<Result<_>>()?,
+            plugins: self.plugins.paths().into(),
+            limits: Limits { time: limits.time.or(Some(DEFAULT_TIMEOUT)), ..limits },
+            as_traces: self.trace,
+        };
+        let selection = Selection {
+            logics: self.logic.clone(),
+            status: self.status.as_deref().and_then(Answer::from_name),
+            queries: self.min_queries.unwrap_or(0)..=self.max_queries.unwrap_or(usize::MAX),
+            sample: self.sample.map(|count| (count, self.seed)),
+        };
+        let mut files = selection.files(&self.paths, self.sharding.jobs)?;
+        if files.is_empty() {
+            return Err(Error::usage("no file is selected"));
+        }
+        let role = self.sharding.role()?;
+        if let Role::Alone(shard) | Role::Task(shard, _) = &role {
+            files.retain(|file| shard.has(file));
+        }
+        let runs: Vec<_> = campaign.runs(&files).collect();
+        let records = match &role {
+            Role::Alone(_) => self.complete(&runs, self.results.as_deref(), Vec::new())?,
+            Role::Merge(results, _) => self.complete(&runs, self.results.as_deref(), read_all(results)?)?,
+            Role::Task(_, result) => {
+                let earlier = self.results.iter().filter(|path| path.exists()).cloned().collect::<Vec<_>>();
+                let records = self.complete(&runs, Some(&result.with_extension("partial")), read_all(&earlier)?)?;
+                terminal::output_text(Some(result), &Report::new(records).json_lines()).map(|()| Vec::new())?
+            }
+        };
+        role.finish();
+        Ok(records)
+    }
+
+    /// Makes the runs that neither the log nor `known` has, and brings the log up to date.
+    fn complete(&self, runs: &[Run], path: Option<&Path>, known: Vec<Record>) -> Result<Vec<Record>> {
+        let (log, mut records) =
+            path.map(Log::open).transpose()?.map_or((None, Vec::new()), |(log, records)| (Some(log), records));
+        let mut missing: FxHashSet<_> = runs.iter().map(|run| run.blank().job).collect();
+        records.retain(|record| missing.remove(&record.job));
+        let shared = Mutex::new((log, records));
+        let keep = |record: Record| {
+            let (log, records) = &mut *shared.lock().unwrap_or_else(std::sync::PoisonError::into_inner);
+            log.iter_mut().try_for_each(|log| log.append(&record)).map(|()| records.push(record))
+        };
+        known.into_iter().filter(|record| missing.remove(&record.job)).try_for_each(keep)?;
+        let bar = progress(missing.len());
+        let open = runs.iter().filter(|run| missing.remove(&run.blank().job));
+        thread_pool(self.sharding.jobs)?
+            .install(|| open.par_bridge().try_for_each(|run| keep(run.execute()?).map(|()| bar.inc(1))))?;
+        Ok(shared.into_inner().unwrap_or_else(std::sync::PoisonError::into_inner).1)
+    }
+}
+
+fn read_all(paths: &[PathBuf]) -> Result<Vec<Record>> {
+    paths.iter().map(|path| log::read(path)).collect::<Result<Vec<_>>>().map(|logs| logs.concat())
+}

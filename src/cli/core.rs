@@ -1,0 +1,65 @@
+//! `smelt core`
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use super::options::seconds;
+use super::{Verdict, terminal};
+use crate::format::Format;
+use crate::solver::CommandLine;
+use crate::tools::subsets::{Goal, Method, Settings, extract};
+
+/// Find a minimal unsatisfiable, or a maximal satisfiable, subset of the assertions
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  smelt core problem.smt2 --solver 'z3 -in' --literals")]
+pub struct Arguments {
+    /// The script; standard input if absent or `-`
+    file: Option<PathBuf>,
+    #[command(flatten)]
+    oracle: OracleOptions,
+    /// Take the top-level conjuncts as the members, not whole assertions
+    #[arg(long)]
+    literals: bool,
+    /// Find a maximal satisfiable subset
+    #[arg(long, alias = "maximal", conflicts_with = "method")]
+    mss: bool,
+    /// Write the subset's script to this file
+    #[arg(short, long, value_name = "OUT")]
+    output: Option<PathBuf>,
+}
+
+/// The flags for a solver that is asked about many subsets.
+#[derive(clap::Args)]
+pub struct OracleOptions {
+    /// The solver, which reads its standard input or the file `{}`
+    #[arg(long, value_name = "CMD")]
+    solver: CommandLine,
+    /// How an unsatisfiable set is made minimal
+    #[arg(long, default_value = "divide")]
+    pub method: Method,
+    /// The solver's time for one call, after which its answer is unknown
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    timeout: Option<Duration>,
+    /// Keep one process for all calls, which is faster; the solver must support push and pop
+    #[arg(long)]
+    incremental: bool,
+}
+
+impl OracleOptions {
+    pub fn settings(&self) -> Settings {
+        Settings { solver: self.solver.clone(), timeout: self.timeout, incremental: self.incremental, log: None }
+    }
+}
+
+impl Arguments {
+    pub fn run(&self) -> Verdict {
+        let (mut script, goal) = (
+            terminal::script(self.file.as_deref(), None)?,
+            if self.mss { Goal::Satisfiable } else { Goal::Unsatisfiable(self.oracle.method) },
+        );
+        let summary = extract(&mut script, goal, self.literals, &self.oracle.settings())?;
+        terminal::output(self.output.as_deref(), |sink| script.write(Format::SmtLib, sink))?;
+        terminal::note(summary);
+        Ok(true)
+    }
+}

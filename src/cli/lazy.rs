@@ -1,0 +1,55 @@
+//! `smelt lazy`
+
+use std::path::PathBuf;
+
+use super::core::OracleOptions;
+use super::{Verdict, terminal};
+use crate::format::output::create_folder;
+use crate::pipeline::{Pipeline, Registry};
+use crate::script::Script;
+use crate::tools::lazy::{Mode, decide};
+use crate::tools::split::split;
+use crate::tools::subsets::Settings;
+
+/// Solve with a SAT solver, asking another solver only about conjunctions of literals
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  smelt lazy problem.smt2 --solver 'z3 -in' --incremental --online --trace")]
+pub struct Arguments {
+    /// The script; standard input if absent or `-`
+    file: Option<PathBuf>,
+    #[command(flatten)]
+    oracle: OracleOptions,
+    /// Check partial assignments and backjump, as DPLL(T) does
+    #[arg(long)]
+    online: bool,
+    /// With --online, also assign the literals that the theory implies
+    #[arg(long, requires = "online")]
+    propagate: bool,
+    /// Show the steps on standard error
+    #[arg(long)]
+    trace: bool,
+    /// Keep each theory problem in this folder, as a benchmark
+    #[arg(long, value_name = "DIR")]
+    log: Option<PathBuf>,
+}
+
+impl Arguments {
+    pub fn run(&self, registry: &mut Registry) -> Verdict {
+        let preparation = Pipeline::parse("one-query, inline, ite(name=true), prune", registry)?;
+        let (script, settings) = (
+            terminal::script(self.file.as_deref(), None)?,
+            Settings { log: self.log.clone(), ..self.oracle.settings() },
+        );
+        let mode = if self.online { Mode::Online { propagates: self.propagate } } else { Mode::Offline };
+        let mut trace = |step: String| self.trace.then(|| terminal::note(step)).unwrap_or_default();
+        self.log.iter().try_for_each(|folder| create_folder(folder))?;
+        split(script, |piece| {
+            let mut query = Script::parse(&piece)?;
+            preparation.run(&mut query)?;
+            let (answer, calls) = decide(&mut query, mode, self.oracle.method, &settings, &mut trace)?;
+            trace(format!("solver calls: {calls}"));
+            terminal::print(format!("{answer}\n"))
+        })?;
+        Ok(true)
+    }
+}

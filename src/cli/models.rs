@@ -1,0 +1,249 @@
+//! The parameters of `smelt gen`'s models.
+
+use crate::error::{Error, Result};
+use crate::tools::generate::{Clauses, Kind, Linear, Model};
+
+/// A number of clauses or constraints: `40`, or `1.5n` for a ratio to the number of variables.
+#[derive(Clone, Copy)]
+pub enum Amount {
+    Count(u64),
+    Ratio(f64),
+}
+
+impl std::str::FromStr for Amount {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let ratio =
+            |text: &str| text.parse().ok().filter(|ratio: &f64| ratio.is_finite() && *ratio >= 0.0).map(Self::Ratio);
+        text.strip_suffix('n')
+            .map_or_else(|| text.parse().ok().map(Self::Count), ratio)
+            .ok_or("expected a count, such as 40, or a ratio, such as 1.5n")
+    }
+}
+
+impl Amount {
+    fn of(self, variables: u64) -> u64 {
+        match self {
+            Self::Count(count) => count,
+            Self::Ratio(ratio) => (ratio * variables as f64).round() as u64,
+        }
+    }
+}
+
+pub trait Parameters: Clone + Sync {
+    /// The parameters that can be swept.
+    const NAMES: &[&str];
+
+    /// Sets the parameter at this position of `NAMES`.
+    fn set(&mut self, position: usize, value: f64);
+
+    fn model(&self) -> Result<Model>;
+
+    /// The seed, where the parameters include it.
+    fn seed(&self) -> Result<Option<u64>> {
+        Ok(None)
+    }
+}
+
+#[derive(Clone, clap::Args)]
+pub struct Size {
+    /// Clauses in each component
+    #[arg(short = 'm', long, short_alias = 'c', value_name = "M")]
+    clauses: Option<u64>,
+    /// Or the clauses for each variable; for QBF, each existential one
+    #[arg(long, conflicts_with = "clauses")]
+    ratio: Option<f64>,
+    /// The formula is a disjunction of this many CNFs
+    #[arg(short = 't', long, short_alias = 'w', default_value_t = 1, value_name = "T")]
+    components: u64,
+}
+
+impl Size {
+    fn set(&mut self, position: usize, value: f64) {
+        match position {
+            0 => (self.clauses, self.ratio) = (Some(value.round() as u64), None),
+            1 => (self.clauses, self.ratio) = (None, Some(value)),
+            _ => self.components = value.round() as u64,
+        }
+    }
+
+    fn clauses(&self, variables: u64) -> Result<u64> {
+        let by_ratio = self.ratio.filter(|ratio| *ratio >= 0.0).map(|ratio| Amount::Ratio(ratio).of(variables));
+        self.clauses
+            .or(by_ratio)
+            .ok_or_else(|| Error::usage("give the number of clauses with --clauses, or a --ratio that is not negative"))
+    }
+}
+
+#[derive(Clone, clap::Args)]
+pub struct Sat {
+    /// Variables
+    #[arg(short = 'n', long, alias = "variables", value_name = "N")]
+    vars: u64,
+    /// Literals in each clause
+    #[arg(short, long = "width", default_value_t = 3)]
+    k: u64,
+    #[command(flatten)]
+    size: Size,
+}
+
+impl Parameters for Sat {
+    const NAMES: &[&str] = &["clauses", "ratio", "components", "vars"];
+
+    fn set(&mut self, position: usize, value: f64) {
+        if position == 3 { self.vars = value.round() as u64 } else { self.size.set(position, value) }
+    }
+
+    fn model(&self) -> Result<Model> {
+        let (clauses, components) = (self.size.clauses(self.vars)?, self.size.components);
+        Ok(Model::Clauses(Clauses {
+            kind: Kind::Fixed,
+            universals: 0,
+            existentials: self.vars,
+            universal_literals: 0,
+            other_literals: self.k,
+            clauses,
+            components,
+        }))
+    }
+}
+
+#[derive(Clone, clap::Args)]
+pub struct Qbf {
+    #[arg(long, default_value = "chen-interian")]
+    model: Kind,
+    /// Universal variables
+    #[arg(short = 'A', long, value_name = "N")]
+    universals: u64,
+    /// Existential variables
+    #[arg(short = 'E', long, value_name = "N")]
+    existentials: u64,
+    /// Universal literals in each clause [default: 1]
+    #[arg(short)]
+    a: Option<u64>,
+    /// Existential literals in each clause [default: 3]
+    #[arg(short)]
+    e: Option<u64>,
+    /// All literals in each clause, for the fixed and the controlled model
+    #[arg(short, long = "width", conflicts_with_all = ["a", "e"])]
+    k: Option<u64>,
+    #[command(flatten)]
+    size: Size,
+}
+
+impl Parameters for Qbf {
+    const NAMES: &[&str] = &["clauses", "ratio", "components", "universals", "existentials"];
+
+    fn set(&mut self, position: usize, value: f64) {
+        match position {
+            3 => self.universals = value.round() as u64,
+            4 => self.existentials = value.round() as u64,
+            _ => self.size.set(position, value),
+        }
+    }
+
+    fn model(&self) -> Result<Model> {
+        let &Self { model: kind, universals, existentials, a, e, k, .. } = self;
+        let given_clauses = || self.size.clauses(existentials);
+        let (universal_literals, other_literals, clauses) = match (kind, a, e, k) {
+            _ if universals == 0 || existentials == 0 => {
+                return Err(Error::usage("a QBF needs universal and existential variables"));
+            }
+            (Kind::Fixed, None, None, _) => (0, k.unwrap_or(3), given_clauses()?),
+            (Kind::Fixed, ..) => return Err(Error::usage("the fixed model takes -k, not -a or -e")),
+            (Kind::ChenInterian, .., None) => (a.unwrap_or(1), e.unwrap_or(3), given_clauses()?),
+            (Kind::ChenInterian, ..) => return Err(Error::usage("the Chen-Interian model takes -a and -e, not -k")),
+            (Kind::Controlled, None | Some(1), _, None | Some(1..)) if given_clauses().is_err() => {
+                (1, e.or(k.map(|k| k - 1)).unwrap_or(3), universals.saturating_mul(2))
+            }
+            (Kind::Controlled, ..) => {
+                return Err(Error::usage(
+                    "the controlled model has one clause for each universal literal, with just that one",
+                ));
+            }
+        };
+        Ok(Model::Clauses(Clauses {
+            kind,
+            universals,
+            existentials,
+            universal_literals,
+            other_literals,
+            clauses,
+            components: self.size.components,
+        }))
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+enum Domain {
+    Int,
+    Real,
+}
+
+#[derive(Clone, clap::Args)]
+pub struct Constraints {
+    /// Make the problem with this code again
+    #[arg(long, conflicts_with_all = ["sort", "vars", "k", "min", "max", "ge", "gt", "eq", "ne", "seed", "sweep"])]
+    code: Option<String>,
+    #[arg(long, default_value = "int", ignore_case = true)]
+    sort: Domain,
+    /// Variables
+    #[arg(short = 'n', long, alias = "variables", value_name = "N", required_unless_present = "code")]
+    vars: Option<u64>,
+    /// Variables in each constraint [default: 3, or all if there are fewer]
+    #[arg(short, long = "width")]
+    k: Option<u64>,
+    /// The least coefficient
+    #[arg(long, default_value_t = -10, allow_negative_numbers = true)]
+    min: i64,
+    /// The greatest coefficient
+    #[arg(long, default_value_t = 10, allow_negative_numbers = true)]
+    max: i64,
+    /// Constraints with >=: a count, or a ratio to the variables such as 1.5n
+    #[arg(long, default_value = "0", value_name = "AMOUNT")]
+    ge: Amount,
+    /// Constraints with >
+    #[arg(long, default_value = "0", value_name = "AMOUNT")]
+    gt: Amount,
+    /// Constraints with =
+    #[arg(long, default_value = "0", value_name = "AMOUNT")]
+    eq: Amount,
+    /// Constraints with !=
+    #[arg(long, default_value = "0", value_name = "AMOUNT")]
+    ne: Amount,
+}
+
+impl Parameters for Constraints {
+    const NAMES: &[&str] = &["ge", "gt", "eq", "ne", "ge-ratio", "gt-ratio", "eq-ratio", "ne-ratio", "vars"];
+
+    fn set(&mut self, position: usize, value: f64) {
+        let amount = if position < 4 { Amount::Count(value.round() as u64) } else { Amount::Ratio(value) };
+        if position == 8 {
+            self.vars = Some(value.round() as u64)
+        } else {
+            *[&mut self.ge, &mut self.gt, &mut self.eq, &mut self.ne][position % 4] = amount
+        }
+    }
+
+    fn model(&self) -> Result<Model> {
+        let (None, variables) = (&self.code, self.vars.unwrap_or(0)) else {
+            return Linear::from_code(self.code.as_deref().unwrap_or_default()).map(|(model, _)| Model::Linear(model));
+        };
+        let (width, counts) = (
+            self.k.unwrap_or(variables.min(3)),
+            [self.ge, self.gt, self.eq, self.ne].map(|amount| amount.of(variables)),
+        );
+        Ok(Model::Linear(Linear {
+            is_real: self.sort == Domain::Real,
+            variables,
+            width,
+            bounds: (self.min, self.max),
+            counts,
+        }))
+    }
+
+    fn seed(&self) -> Result<Option<u64>> {
+        self.code.as_deref().map(|code| Linear::from_code(code).map(|(_, seed)| seed)).transpose()
+    }
+}

@@ -1,0 +1,97 @@
+//! `smelt paths`
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use super::core::OracleOptions;
+use super::options::seconds;
+use super::{Verdict, exit_code, terminal};
+use crate::error::{Error, ErrorKind, Result};
+use crate::format::Format;
+use crate::pipeline::{Pipeline, Registry};
+use crate::script::Script;
+use crate::tools::inputs::{self, Input};
+use crate::tools::paths::{Finding, Search};
+use crate::tools::report::printable;
+use crate::tools::subsets::Goal;
+
+/// Search real problems for hard conjunctions of their literals (Hard Reality)
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  smelt paths QF_LRA --solver 'z3 -in' --min-time 0.1 --search-time 30 -o hard")]
+pub struct Arguments {
+    /// Files, folders and tar archives
+    #[arg(required = true, value_name = "PATH")]
+    paths: Vec<PathBuf>,
+    /// The folder for the hard problems, one for each input at most
+    #[arg(short, long, value_name = "DIR")]
+    output: PathBuf,
+    #[command(flatten)]
+    oracle: OracleOptions,
+    /// A path is hard if the solver takes this long
+    #[arg(long, value_name = "SECONDS", value_parser = seconds_or_zero, default_value = "0.1")]
+    min_time: Duration,
+    /// How long to search each input; also the default of --timeout
+    #[arg(long, value_name = "SECONDS", value_parser = seconds, default_value = "60")]
+    search_time: Duration,
+    /// How paths are chosen
+    #[arg(long, default_value = "improved", value_parser = ["improved", "naive", "sat"])]
+    algorithm: String,
+    /// Reduce each path to a minimal unsatisfiable or a maximal satisfiable subset
+    #[arg(long, value_parser = ["mus", "mss"])]
+    reduce: Option<String>,
+    #[arg(long, default_value_t = 1, value_name = "N")]
+    seed: u64,
+    /// How many inputs to search at once
+    #[arg(short, long, value_name = "N", default_value_t = 1)]
+    jobs: usize,
+}
+
+fn seconds_or_zero(text: &str) -> Result<Duration, &'static str> {
+    if text.parse() == Ok(0.0) { Ok(Duration::ZERO) } else { seconds(text) }
+}
+
+impl Arguments {
+    pub fn run(&self, registry: &mut Registry) -> Verdict {
+        let mut oracle = self.oracle.settings();
+        oracle.timeout.get_or_insert(self.search_time.max(self.min_time));
+        let search = Search {
+            sampler: Pipeline::parse(
+                &format!("sample-path(algorithm={}, restarts=200), prune", self.algorithm),
+                registry,
+            )?,
+            seed: self.seed,
+            oracle,
+            least_time: self.min_time,
+            search_time: self.search_time,
+            goal: self
+                .reduce
+                .as_deref()
+                .map(|kind| if kind == "mss" { Goal::Satisfiable } else { Goal::Unsatisfiable(self.oracle.method) }),
+        };
+        let codes = inputs::map(
+            inputs::find(&self.paths)?,
+            |_| true,
+            Some(self.jobs),
+            |mut input| {
+                let failure = self.search(&search, &mut input).err().map(|error| error.within(&input.name));
+                failure.inspect(terminal::report).map_or(0, |error| exit_code(&error))
+            },
+        )?;
+        let failures = codes.iter().filter(|&&code| code > 0).count();
+        let kind = if codes.contains(&3) { ErrorKind::Failed } else { ErrorKind::Input };
+        if failures == 0 { Ok(true) } else { Err(Error::new(kind, format!("inputs that gave no path: {failures}"))) }
+    }
+
+    fn search(&self, search: &Search, input: &mut Input) -> Result<()> {
+        let (script, _) = Script::read(&input.source()?, None)?;
+        let news = match search.run(&input.name, &script)? {
+            Finding::Easy(sampled) => format!("none of {sampled} paths is hard"),
+            Finding::Hard(found) => {
+                let ((path, record), copy) = (*found, input.copy_in(&self.output)?.with_extension("path.smt2"));
+                terminal::output(Some(&copy), |sink| path.write(Format::SmtLib, sink))?;
+                format!("{} after {:.3} s, kept as {}", record.outcome(), record.solver_seconds, copy.display())
+            }
+        };
+        terminal::print(printable(&format!("{}: {news}", input.name)) + "\n")
+    }
+}

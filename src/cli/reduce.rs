@@ -1,0 +1,82 @@
+//! `smelt reduce`
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use super::options::{PipelineOptions, seconds};
+use super::{Verdict, terminal};
+use crate::error::Error;
+use crate::pipeline::Registry;
+use crate::solver::CommandLine;
+use crate::tools::inputs::thread_pool;
+use crate::tools::reduce::{Reducer, Symptom};
+
+/// Shrink a script while something still goes wrong on it
+///
+/// All the conditions given must hold. With none, the exit code and the output must stay as they are.
+/// With a pipeline, it must change one of the solver's answers, and the first pass that does is named.
+#[derive(clap::Args)]
+#[command(
+    after_help = "Example:\n  smelt reduce crash.smt2 -o small.smt2 --solver 'mysolver {}' --match 'assertion failed'"
+)]
+pub struct Arguments {
+    /// The script; standard input if absent or `-`
+    file: Option<PathBuf>,
+    /// The file that always holds the smallest script so far
+    #[arg(short, long, value_name = "OUT")]
+    output: PathBuf,
+    /// The command, which reads its standard input or the file `{}`; a second one must disagree with it
+    #[arg(long, value_name = "CMD", required = true)]
+    solver: Vec<CommandLine>,
+    /// Keep this exit code; a signal counts as 128 plus its number
+    #[arg(long, value_name = "CODE")]
+    exit_code: Option<i32>,
+    /// Keep a match of this regular expression in standard output or error
+    #[arg(long = "match", value_name = "REGEX")]
+    pattern: Option<regex_lite::Regex>,
+    /// Keep a run that takes at least this long
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    slower_than: Option<Duration>,
+    #[command(flatten)]
+    pipeline: PipelineOptions,
+    /// The time for one run [default: a second more than three times the first]
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    timeout: Option<Duration>,
+    /// How many candidates to test at once [default: one for each core]
+    #[arg(short, long, value_name = "N")]
+    jobs: Option<usize>,
+}
+
+impl Arguments {
+    pub fn run(self, registry: &mut Registry) -> Verdict {
+        if self.solver.len() > 2 {
+            return Err(Error::usage("--solver can be given once or twice"));
+        }
+        let pipeline = Some(self.pipeline.resolve(registry, "none")?).filter(|pipeline| !pipeline.passes().is_empty());
+        let text = terminal::script(self.file.as_deref(), None)?.to_smtlib()?;
+        let mut symptom = Symptom {
+            command: self.solver[0].clone(),
+            exit_code: self.exit_code,
+            output: None,
+            pattern: self.pattern,
+            rival: self.solver.get(1).cloned(),
+            slower_than: self.slower_than,
+            pipeline: pipeline.map(|pipeline| (pipeline, self.pipeline.seed)),
+            timeout: self.timeout,
+        };
+        symptom.calibrate(&text)?;
+        let file = terminal::real_path(Some(&self.output));
+        let (size, save) =
+            (text.len(), |best: &str| file.map_or(Ok(()), |path| terminal::output_text(Some(path), best)));
+        let (best, tests) = thread_pool(self.jobs)?.install(|| {
+            let mut reducer = Reducer::new(text, &symptom, &save)?;
+            reducer.run().map(|()| (reducer.best, reducer.tests))
+        })?;
+        terminal::note(format!("reduced from {size} to {} bytes in {tests} tests", best.len()));
+        symptom
+            .culprit(&best)?
+            .into_iter()
+            .for_each(|pass| terminal::note(format!("the first pass that changes an answer is `{pass}`")));
+        terminal::print(if file.is_none() { &best } else { "" }).map(|()| true)
+    }
+}

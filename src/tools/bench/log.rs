@@ -1,0 +1,73 @@
+//! The results of a campaign, as JSON Lines that are only ever appended to.
+
+use std::fs::File;
+use std::io::{Read, Write};
+use std::path::{Path, PathBuf};
+
+use crate::error::{Error, Result};
+use crate::format::{Source, text_of};
+use crate::tools::record::{Record, VERSION};
+
+pub struct Log {
+    file: File,
+    path: PathBuf,
+}
+
+/// The records, and how many bytes they take. What follows is a line that a killed campaign left unfinished.
+fn parse(name: &str, bytes: &[u8]) -> Result<(Vec<Record>, usize)> {
+    let (mut records, mut whole) = (Vec::new(), 0);
+    for (number, line) in (1..).zip(bytes.split_inclusive(|&byte| byte == b'\n')) {
+        let damaged = |why: String| Error::input("results", format!("{name}:{number}: {why}"));
+        let text = text_of(line);
+        match serde_json::from_str::<serde_json::Value>(text.trim_start_matches('\u{feff}')) {
+            _ if text.trim().is_empty() => {}
+            Err(error) if error.is_eof() && !line.ends_with(b"\n") && line.starts_with(b"{") => break,
+            Ok(value) if value["version"].as_u64().is_some_and(|version| version != u64::from(VERSION)) => {
+                return Err(damaged(format!(
+                    "the record has version {}; this smelt reads version {VERSION}",
+                    value["version"]
+                )));
+            }
+            value => records.push(
+                value
+                    .and_then(serde_json::from_value)
+                    .map_err(|error| damaged(format!("not a result of `smelt bench`: {error}")))?,
+            ),
+        }
+        whole += line.len();
+    }
+    Ok((records, whole))
+}
+
+pub fn read(path: &Path) -> Result<Vec<Record>> {
+    let source = Source::open(path)?;
+    parse(&source.name, &source.bytes).map(|(records, _)| records)
+}
+
+impl Log {
+    /// Opens a log for appending, and gives its records. No other campaign can open it meanwhile.
+    pub fn open(path: &Path) -> Result<(Self, Vec<Record>)> {
+        let failed = |error: std::io::Error| Error::io(format!("open {}", path.display()), &error);
+        let (mut file, mut bytes) =
+            (File::options().read(true).append(true).create(true).open(path).map_err(failed)?, Vec::new());
+        if let Err(std::fs::TryLockError::WouldBlock) = file.try_lock() {
+            return Err(Error::failed(format!("another campaign is writing to {}", path.display())));
+        }
+        if file.metadata().map_err(failed)?.is_file() {
+            file.read_to_end(&mut bytes).map_err(failed)?;
+        }
+        let (records, whole) = parse(&path.display().to_string(), &bytes)?;
+        if whole < bytes.len() {
+            file.set_len(whole as u64).map_err(failed)?;
+        }
+        file.write_all(if bytes[..whole].last().is_some_and(|&last| last != b'\n') { b"\n" } else { b"" })
+            .map_err(failed)?;
+        Ok((Self { file, path: path.into() }, records))
+    }
+
+    pub fn append(&mut self, record: &Record) -> Result<()> {
+        self.file
+            .write_all(record.json_line().as_bytes())
+            .map_err(|error| Error::io(format!("write {}", self.path.display()), &error))
+    }
+}

@@ -1,0 +1,60 @@
+//! Which files a campaign runs on.
+
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+
+use crate::error::{Error, Result};
+use crate::random::Random;
+use crate::script::Answer;
+use crate::tools::inputs::{self, Input, family, is_archive};
+use crate::tools::trace::Trace;
+
+pub struct Selection {
+    /// Empty for any.
+    pub logics: Vec<String>,
+    pub status: Option<Answer>,
+    pub queries: std::ops::RangeInclusive<usize>,
+    /// How many files to draw, and with which seed.
+    pub sample: Option<(usize, u64)>,
+}
+
+impl Selection {
+    /// The names of the chosen files, in order.
+    pub fn files(&self, paths: &[PathBuf], jobs: Option<usize>) -> Result<Vec<String>> {
+        let inputs = inputs::find(paths)?;
+        if let Some(archive) = inputs.iter().find(|input| is_archive(&input.path)) {
+            return Err(Error::usage(format!("{} is an archive: unpack it first", archive.name)));
+        }
+        let takes_all = self.logics.is_empty() && self.status.is_none() && self.queries == (0..=usize::MAX);
+        let choose = |mut input: Input| {
+            (takes_all || input.source().and_then(Trace::new).is_ok_and(|trace| self.accepts(&trace)))
+                .then_some(input.name)
+        };
+        let mut names: Vec<_> = inputs::map(inputs, |_| true, jobs, choose)?.into_iter().flatten().collect();
+        names.sort();
+        Ok(match self.sample {
+            Some((count, seed)) => balanced_sample(names, count, &mut Random::new(seed)),
+            None => names,
+        })
+    }
+
+    fn accepts(&self, trace: &Trace) -> bool {
+        (self.logics.is_empty() || trace.logic.as_ref().is_some_and(|logic| self.logics.contains(logic)))
+            && self.status.is_none_or(|status| trace.expected.contains(&status))
+            && self.queries.contains(&trace.expected.len())
+    }
+}
+
+/// Takes one file from each family in turn.
+fn balanced_sample(names: Vec<String>, count: usize, random: &mut Random) -> Vec<String> {
+    let mut families = BTreeMap::<_, Vec<_>>::new();
+    names.into_iter().for_each(|name| families.entry(family(&name)).or_default().push(name));
+    let mut families: Vec<_> = families.into_values().collect();
+    random.shuffle(&mut families);
+    families.iter_mut().for_each(|family| random.shuffle(family));
+    let mut turns: Vec<_> = families.into_iter().flat_map(|family| family.into_iter().enumerate()).collect();
+    turns.sort_by_key(|&(turn, _)| turn);
+    let mut sample: Vec<_> = turns.into_iter().take(count).map(|(_, name)| name).collect();
+    sample.sort();
+    sample
+}

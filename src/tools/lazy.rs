@@ -1,0 +1,204 @@
+//! `smelt lazy`: the lazy loop of a SAT solver and a solver for conjunctions of theory literals.
+
+use batsat::{BasicSolver, Lit, SolverInterface, TheoryArg, Var, lbool};
+use rustc_hash::FxHashMap;
+
+use super::subsets::{Method, Oracle, Settings};
+use crate::error::{Error, Result};
+use crate::format::boolean::{Circuit, Cnf};
+use crate::script::{Answer, Script};
+use crate::term::Walk;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Mode {
+    /// The SAT solver finds a whole model before the theory is asked.
+    Offline,
+    /// DPLL(T): the theory is asked about partial assignments, and may propagate.
+    Online { propagates: bool },
+}
+
+/// Decides a script with one query and no definitions. Gives the answer and the number of theory calls.
+pub fn decide(
+    script: &mut Script,
+    mode: Mode,
+    method: Method,
+    settings: &Settings,
+    trace: &mut dyn FnMut(String),
+) -> Result<(Answer, usize)> {
+    let roots: Vec<_> = script.assertions().collect();
+    let circuit = Circuit::of(&script.terms, &roots, |_| ());
+    let (atoms, mut inside) = (&circuit.inputs, Walk::default());
+    for (number, &atom) in (1..).zip(atoms) {
+        trace(format!("P{number} = {}", script.terms.excerpt(atom)));
+        script.terms.args(atom).iter().for_each(|&arg| _ = inside.reach(&script.terms, arg));
+    }
+    // The theory need not hear of a Boolean constant that no atom mentions.
+    let has_definitions = script.commands.iter().any(|command| command.is_declaration() && command.root().is_some());
+    let is_theory = atoms
+        .iter()
+        .map(|&atom| script.terms.free_constant(atom).is_none() || inside.has_seen(atom) || has_definitions)
+        .collect();
+    let literals: Vec<_> = atoms.iter().flat_map(|&atom| [script.terms.not(atom), atom]).collect();
+    let (cnf, mut solver) = (Cnf::of(&circuit, false), BasicSolver::default());
+    let variables: Vec<_> = (0..cnf.variables).map(|_| solver.new_var_default()).collect();
+    for clause in cnf.clauses() {
+        solver.add_clause_reuse(
+            &mut clause
+                .iter()
+                .map(|&literal| Lit::new(variables[literal.unsigned_abs() as usize - 1], literal > 0))
+                .collect(),
+        );
+    }
+    let oracle = Oracle::new(script, &literals, settings);
+    let mut theory = Theory {
+        oracle,
+        atoms: variables[..atoms.len()].to_vec(),
+        is_theory,
+        mode,
+        method,
+        trace,
+        levels: 0,
+        reasons: FxHashMap::default(),
+        stopped: None,
+    };
+    let answer = if mode == Mode::Offline { theory.offline(&mut solver)? } else { theory.online(&mut solver)? };
+    Ok((answer, theory.oracle.calls))
+}
+
+struct Theory<'a> {
+    oracle: Oracle<'a>,
+    atoms: Vec<Var>,
+    is_theory: Vec<bool>,
+    mode: Mode,
+    method: Method,
+    trace: &'a mut dyn FnMut(String),
+    levels: usize,
+    /// The true literals that imply each one that was propagated.
+    reasons: FxHashMap<Lit, Vec<Lit>>,
+    /// An error, or an answer that ends the search from inside the SAT solver.
+    stopped: Option<Result<Answer, Error>>,
+}
+
+/// Member `2n` of the oracle is the complement of atom `n`, and `2n + 1` the atom.
+fn shown(members: &[usize], joint: &str) -> String {
+    members
+        .iter()
+        .map(|member| format!("{}P{}", if member % 2 == 0 { "-" } else { "" }, member / 2 + 1))
+        .collect::<Vec<_>>()
+        .join(joint)
+}
+
+impl Theory<'_> {
+    fn literal(&self, member: usize) -> Lit {
+        Lit::new(self.atoms[member / 2], member % 2 == 1)
+    }
+
+    fn assigned(&self, value: impl Fn(Var) -> lbool) -> Vec<usize> {
+        let known =
+            (0..self.atoms.len()).filter(|&atom| self.is_theory[atom] && value(self.atoms[atom]) != lbool::UNDEF);
+        known.map(|atom| 2 * atom + usize::from(value(self.atoms[atom]) == lbool::TRUE)).collect()
+    }
+
+    /// The theory's answer, and for `unsat` the conflict clause.
+    fn check(&mut self, members: &[usize]) -> Result<(Answer, Vec<Lit>)> {
+        let answer = self.oracle.check(members)?;
+        (self.trace)(format!("theory: {{{}}} is {answer}", shown(members, ", ")));
+        if answer != Answer::Unsat {
+            return Ok((answer, Vec::new()));
+        }
+        let clause: Vec<_> = self.oracle.minimize(members, self.method)?.into_iter().map(|member| member ^ 1).collect();
+        (self.trace)(format!("conflict clause: {}", shown(&clause, " or ")));
+        Ok((answer, clause.into_iter().map(|member| self.literal(member)).collect()))
+    }
+
+    fn offline(&mut self, solver: &mut BasicSolver) -> Result<Answer> {
+        while solver.solve_limited(&[]) == lbool::TRUE {
+            match self.check(&self.assigned(|atom| solver.value_var(atom)))? {
+                (Answer::Unsat, mut clause) => solver.add_clause_reuse(&mut clause),
+                (answer, _) => return Ok(answer),
+            };
+        }
+        (self.trace)("the abstraction is unsat".into());
+        Ok(Answer::Unsat)
+    }
+
+    fn online(&mut self, solver: &mut BasicSolver) -> Result<Answer> {
+        let is_sat = solver.solve_limited_th(self, &[]) == lbool::TRUE;
+        self.stopped.take().unwrap_or(Ok(if is_sat { Answer::Sat } else { Answer::Unsat }))
+    }
+
+    fn visit(&mut self, search: &mut TheoryArg, is_final: bool) -> Result<Option<Answer>> {
+        let members = self.assigned(|atom| search.value(atom));
+        if members.is_empty() && !is_final {
+            return Ok(None);
+        }
+        match self.check(&members)? {
+            (Answer::Unsat, clause) if clause.is_empty() => return Ok(Some(Answer::Unsat)),
+            (Answer::Unsat, clause) => search.raise_conflict(&clause, true),
+            (Answer::Unknown, _) if is_final => return Ok(Some(Answer::Unknown)),
+            (Answer::Sat, _) if self.mode == (Mode::Online { propagates: true }) => self.propagate(search, &members)?,
+            _ => {}
+        }
+        Ok(None)
+    }
+
+    /// Assigns each open atom whose one value contradicts `members`.
+    fn propagate(&mut self, search: &mut TheoryArg, members: &[usize]) -> Result<()> {
+        for member in 0..2 * self.atoms.len() {
+            let with_complement = [members, &[member ^ 1]].concat();
+            if !self.is_theory[member / 2]
+                || search.value(self.atoms[member / 2]) != lbool::UNDEF
+                || self.oracle.check(&with_complement)? != Answer::Unsat
+            {
+                continue;
+            }
+            let reason: Vec<_> = self
+                .oracle
+                .minimize(&with_complement, self.method)?
+                .into_iter()
+                .filter(|&other| other != member ^ 1)
+                .collect();
+            // A literal that is valid by itself is left to a conflict, which teaches it for good.
+            if !reason.is_empty() {
+                (self.trace)(format!("propagate: {} from {{{}}}", shown(&[member], ""), shown(&reason, ", ")));
+                self.reasons.insert(self.literal(member), reason.iter().map(|&other| self.literal(other)).collect());
+                search.propagate(self.literal(member));
+            }
+        }
+        Ok(())
+    }
+
+    fn visit_unless_stopped(&mut self, search: &mut TheoryArg, is_final: bool) {
+        if self.stopped.is_none() {
+            self.stopped = self.visit(search, is_final).transpose();
+        }
+    }
+}
+
+impl batsat::Theory for Theory<'_> {
+    fn final_check(&mut self, search: &mut TheoryArg) {
+        self.visit_unless_stopped(search, true);
+    }
+
+    fn partial_check(&mut self, search: &mut TheoryArg) {
+        self.visit_unless_stopped(search, false);
+    }
+
+    fn create_level(&mut self) {
+        self.levels += 1;
+        (self.trace)(format!("decide: level {}", self.levels));
+    }
+
+    fn pop_levels(&mut self, count: usize) {
+        self.levels -= count;
+        (self.trace)(format!("backjump: level {}", self.levels));
+    }
+
+    fn n_levels(&self) -> usize {
+        self.levels
+    }
+
+    fn explain_propagation(&mut self, literal: Lit) -> &[Lit] {
+        &self.reasons[&literal]
+    }
+}

@@ -1,0 +1,78 @@
+//! `smelt paths`: searches a formula for a path that is hard for a solver.
+
+use std::time::{Duration, Instant};
+
+use super::record::{End, Record, run_script};
+use super::subsets::{self, Goal};
+use crate::error::{Error, ErrorKind, Result};
+use crate::format::{Format, Style};
+use crate::pipeline::{Manager, Pipeline};
+use crate::script::Script;
+use crate::solver::Limits;
+
+pub struct Search {
+    /// `sample-path`, with its options.
+    pub sampler: Pipeline,
+    pub seed: u64,
+    pub oracle: subsets::Settings,
+    /// A path is hard if the solver takes this long.
+    pub least_time: Duration,
+    pub search_time: Duration,
+    pub goal: Option<Goal>,
+}
+
+pub enum Finding {
+    Hard(Box<(Script, Record)>),
+    /// How many paths were sampled, none of them hard.
+    Easy(usize),
+}
+
+impl Search {
+    /// Fails with a limit error if no path at all is found in the time.
+    pub fn run(&self, name: &str, script: &Script) -> Result<Finding> {
+        let (start, mut sampled, mut failure) = (Instant::now(), 0, None);
+        for round in (0..).take_while(|&round| round == 0 || start.elapsed() < self.search_time) {
+            let mut path = script.clone();
+            match Manager::seeded(self.seed.wrapping_add(round)).run(&self.sampler, &mut path) {
+                Err(error) if error.kind() == ErrorKind::Limit && !error.message().contains("there is no path") => {
+                    failure = Some(error)
+                }
+                Err(error) => return Err(error),
+                Ok(()) => {
+                    sampled += 1;
+                    if let Some(record) = self.judge(name, &mut path)? {
+                        return Ok(Finding::Hard(Box::new((path, record))));
+                    }
+                }
+            }
+        }
+        failure.filter(|_| sampled == 0).map_or(Ok(Finding::Easy(sampled)), Err)
+    }
+
+    /// Reduces the path if that is asked for, and gives the solver's run on it if it is hard.
+    fn judge(&self, name: &str, path: &mut Script) -> Result<Option<Record>> {
+        let solve = |path: &Script| {
+            run_script(
+                name,
+                &self.oracle.solver,
+                path,
+                Format::SmtLib,
+                &Style::default(),
+                Limits::time(self.oracle.timeout),
+            )
+        };
+        let mut record = solve(path)?;
+        match (self.goal, record.outcome()) {
+            (Some(Goal::Unsatisfiable(_)), "sat") => return Ok(None),
+            (Some(goal), "unsat") => {
+                subsets::extract(path, goal, false, &self.oracle)?;
+                record = solve(path)?;
+            }
+            _ => {}
+        }
+        if matches!(record.end, End::Crash | End::Error) {
+            return Err(Error::failed(record.detail));
+        }
+        Ok((record.end == End::Timeout || record.solver_seconds >= self.least_time.as_secs_f64()).then_some(record))
+    }
+}

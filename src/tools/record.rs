@@ -1,0 +1,177 @@
+//! The result of one run of one solver, which `trace`, `bench` and the generators share.
+
+use std::time::Duration;
+
+use serde::{Deserialize, Serialize};
+
+use crate::error::Result;
+use crate::format::Format;
+use crate::format::Style;
+use crate::format::boolean::encode;
+use crate::script::{Answer, Script};
+use crate::solver::{CommandLine, Fault, Limits, Solver, run_boolean};
+
+/// The version of the record's layout.
+pub const VERSION: u32 = 1;
+
+/// Why a run ended.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum End {
+    /// Every query has an answer, and none is known to be wrong.
+    #[default]
+    Solved,
+    Unknown,
+    Wrong,
+    Timeout,
+    Memout,
+    Crash,
+    /// The solver reported an error or gave a reply that makes no sense, or preprocessing failed.
+    Error,
+}
+
+impl End {
+    pub fn name(self) -> &'static str {
+        ["solved", "unknown", "wrong", "timeout", "memout", "crash", "error"][self as usize]
+    }
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Reply {
+    pub answer: Answer,
+    pub expected: Answer,
+    /// Since the previous answer.
+    pub seconds: f64,
+}
+
+/// What was run. A campaign has one record for each.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct Job {
+    pub file: String,
+    pub solver: String,
+    pub pipeline: String,
+    /// Whether the commands were fed one at a time.
+    pub trace: bool,
+    pub timeout_ms: Option<u64>,
+    pub memory_mb: Option<u64>,
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Record {
+    pub version: u32,
+    #[serde(flatten)]
+    pub job: Job,
+    pub queries: usize,
+    pub replies: Vec<Reply>,
+    pub end: End,
+    #[serde(default, skip_serializing_if = "String::is_empty")]
+    pub detail: String,
+    pub solver_seconds: f64,
+    pub preprocessing_seconds: f64,
+}
+
+impl Record {
+    pub fn new(file: &str, solver: &CommandLine, limits: Limits, queries: usize) -> Self {
+        let (timeout_ms, memory_mb) =
+            (limits.time.map(|time| time.as_millis() as u64), limits.memory.map(|bytes| bytes >> 20));
+        let job = Job {
+            file: file.into(),
+            solver: solver.to_string(),
+            pipeline: "none".into(),
+            trace: false,
+            timeout_ms,
+            memory_mb,
+        };
+        Self { version: VERSION, job, queries, ..Self::default() }
+    }
+
+    /// Notes an answer that came `elapsed` after the start.
+    pub fn answered(&mut self, answer: Answer, expected: Answer, elapsed: Duration) {
+        self.replies.push(Reply { answer, expected, seconds: elapsed.as_secs_f64() - self.solver_seconds });
+        self.solver_seconds = elapsed.as_secs_f64();
+        if answer.contradicts(expected) {
+            self.end = End::Wrong;
+        } else if answer == Answer::Unknown && self.end == End::Solved {
+            self.end = End::Unknown;
+        }
+    }
+
+    pub fn failed(&mut self, fault: &Fault, solver: &CommandLine, elapsed: Duration) {
+        (self.solver_seconds, self.detail) = (elapsed.as_secs_f64(), fault.explain(solver).message().into());
+        self.end = match fault {
+            _ if self.end == End::Wrong => End::Wrong,
+            Fault::TimedOut => End::Timeout,
+            Fault::OutOfMemory => End::Memout,
+            Fault::Ended(_) => End::Crash,
+            Fault::Unexpected(_) => End::Error,
+        };
+    }
+
+    /// The last answer or, if the run failed, how.
+    pub fn outcome(&self) -> &'static str {
+        self.replies
+            .last()
+            .filter(|_| matches!(self.end, End::Solved | End::Unknown))
+            .map_or(self.end.name(), |reply| reply.answer.name())
+    }
+
+    pub fn answers(&self) -> impl Iterator<Item = Answer> + '_ {
+        self.replies.iter().map(|reply| reply.answer)
+    }
+
+    pub fn disagrees_with(&self, other: &Self) -> bool {
+        self.answers().zip(other.answers()).any(|(own, other)| own.contradicts(other))
+    }
+
+    pub fn json_line(&self) -> String {
+        serde_json::to_string(self).expect("a record is plain data") + "\n"
+    }
+}
+
+/// Gives a solver all of `text` at once, and takes an answer for each that is `expected`.
+pub fn run_text(name: &str, command: &CommandLine, text: &[u8], expected: &[Answer], limits: Limits) -> Result<Record> {
+    let (mut record, mut solver) = (
+        Record::new(name, command, limits, expected.len()),
+        Solver::start_on_text(command, text, Format::SmtLib, limits)?,
+    );
+    // An error before the first answer taints it. Later ones may well be replies to `get-model`.
+    while let Some(&due) = expected.get(record.replies.len()) {
+        match solver.answer() {
+            Ok(answer) => record.answered(answer, due, solver.started.elapsed()),
+            Err(Fault::Unexpected(reply)) if !record.replies.is_empty() || is_harmless(&reply) => {}
+            Err(fault) => {
+                record.failed(&fault, command, solver.started.elapsed());
+                break;
+            }
+        }
+    }
+    Ok(record)
+}
+
+/// Whether a reply that is no answer leaves the problem as it was meant.
+fn is_harmless(reply: &str) -> bool {
+    reply.len() < 1 << 20
+        && crate::solver::error_message(reply)
+            .is_none_or(|message| message.contains("parameter") || message.contains("option"))
+}
+
+/// Runs a solver on a script with one query, which is fit for `format`.
+pub fn run_script(
+    name: &str,
+    command: &CommandLine,
+    script: &Script,
+    format: Format,
+    style: &Style,
+    limits: Limits,
+) -> Result<Record> {
+    if format == Format::SmtLib {
+        return run_text(name, command, script.to_smtlib()?.as_bytes(), &[Answer::Unknown], limits);
+    }
+    let ((text, key), mut record) = (encode(script, format, style)?, Record::new(name, command, limits, 1));
+    let start = std::time::Instant::now();
+    match run_boolean(command, &text, format, limits)? {
+        Ok(outcome) => record.answered(key.answer(&outcome), Answer::Unknown, start.elapsed()),
+        Err(fault) => record.failed(&fault, command, start.elapsed()),
+    }
+    Ok(record)
+}

@@ -1,0 +1,132 @@
+//! The smaller things that can stand for a term or a script. All of them are well-sorted.
+
+use crate::analysis::budget;
+use crate::script::{Command, Levels, Script};
+use crate::term::{Expander, Has, Op, Rational, Rewriter, Sort, Term, Terms, Walk};
+
+/// How many terms under one are offered in its place.
+const DESCENDANTS: usize = 6;
+
+/// The commands with `new` for each `old`.
+pub fn replaced(script: &mut Script, rewriter: &mut Rewriter, old: Term, new: Term) -> Vec<Command> {
+    let mut commands = script.commands.clone();
+    rewriter.clear();
+    for root in commands.iter_mut().filter_map(Command::root_mut) {
+        // Only newer terms can contain it.
+        *root = rewriter.map(
+            &mut script.terms,
+            *root,
+            |_, term| term >= old,
+            |terms, term, args| if term == old { new } else { terms.rebuild(term, args) },
+        );
+    }
+    commands
+}
+
+fn literals(terms: &mut Terms, sort: Sort) -> Vec<Term> {
+    match terms.sorts.width(sort) {
+        Some(width) => vec![terms.bits(Rational::ZERO, width), terms.bits(Rational::ONE, width)],
+        None if sort == Sort::BOOL => vec![Term::TRUE, Term::FALSE],
+        None if sort == Sort::STRING => vec![terms.text_leaf(Op::Text, "", sort)],
+        None if sort.is_numeric() => vec![terms.number(Rational::ZERO, sort), terms.number(Rational::ONE, sort)],
+        None => Vec::new(),
+    }
+}
+
+/// Whether any number of operands, two or more, will do.
+pub fn is_variadic(terms: &Terms, term: Term) -> bool {
+    let op = terms.op(term);
+    terms.args(term).len() > 2 && (op.is_nary() || op.is_quantifier())
+        || matches!(op, Op::Annotated | Op::List) && terms.args(term).len() > 1
+}
+
+/// What could stand for `term`, the boldest first.
+pub fn replacements(terms: &mut Terms, term: Term, walk: &mut Walk) -> Vec<Term> {
+    let (op, sort) = (terms.op(term), terms.sort(term));
+    if op.is_attribute() || matches!(op, Op::Case | Op::Definition | Op::List | Op::Mention | Op::SortMention) {
+        return Vec::new();
+    }
+    let mut options = literals(terms, sort);
+    if let Some(value) = terms.as_number(term) {
+        let smaller = [value.abs(), value.floor(), (&value / &1000.into()).floor(), (&value / &10.into()).floor()];
+        options.extend(smaller.map(|value| terms.number(value, sort)));
+    }
+    // The nearest terms of the same sort. One with a bound variable would leave its binder.
+    walk.clear();
+    let mut nearest = Vec::new();
+    walk.reach_where(terms, term, |inner| {
+        let fits = inner != term
+            && terms.sort(inner) == sort
+            && !terms.op(inner).is_attribute()
+            && terms.op(inner) != Op::Case;
+        nearest.extend((fits && nearest.len() < DESCENDANTS && !nearest.contains(&inner)).then_some(inner));
+        !fits && nearest.len() < DESCENDANTS
+    });
+    // A step far down the heaviest branch saves many small ones.
+    let heaviest = std::iter::successors(Some(term), |&outer| {
+        terms.args(outer).iter().copied().max_by_key(|&arg| (terms.weight(arg), arg))
+    });
+    let chain: Vec<_> = heaviest
+        .take(10_000)
+        .filter(|&inner| terms.sort(inner) == sort && !terms.op(inner).is_attribute() && terms.op(inner) != Op::Case)
+        .collect();
+    options.extend([chain.len() - 1, chain.len() / 2].into_iter().filter(|&at| at > 2).map(|at| chain[at]));
+    nearest.sort_by_key(|&inner| terms.weight(inner));
+    options.extend(nearest);
+    if !terms.args(term).is_empty()
+        && !terms.sorts.is_generic(sort)
+        && (terms.weight(term) > 3 || terms.has(term, Has::Symbol))
+    {
+        options.push(terms.fresh_constant("c", sort));
+    }
+    options.retain(|&option| option != term);
+    options
+}
+
+/// The positions of each `push` and the `pop` that ends all its levels.
+pub fn scopes(commands: &[Command]) -> Vec<(usize, usize)> {
+    let mut levels = Levels::default();
+    let pairs = commands.iter().enumerate().filter_map(|(at, &command)| Some((levels.follow(command, at)?, at)));
+    pairs
+        .filter(|&(push, pop)| matches!((commands[push], commands[pop]), (Command::Push(a), Command::Pop(b)) if a == b))
+        .collect()
+}
+
+/// The commands with definitions expanded and names of assertions dropped.
+pub fn inlined(script: &mut Script) -> Vec<Command> {
+    let (mut commands, mut expander) = (script.commands.clone(), Expander::default());
+    expander.fuel = budget(&script.terms);
+    for command in &mut commands {
+        if let Command::Define(definition) | Command::Label(definition) = *command {
+            expander.define(&script.terms, definition);
+        } else if let Some(root) = command.root_mut() {
+            *root = expander.expand(&mut script.terms, *root).unwrap_or(*root);
+        }
+    }
+    commands
+}
+
+/// Gives symbols and sorts the shortest names that are free.
+pub fn shorten_names(script: &mut Script) {
+    let kept = crate::passes::renaming::kept_names(script, std::iter::empty());
+    let letter = |number: usize| char::from(b'a' + (number % 26) as u8);
+    let texts =
+        (0..).map(
+            |number| {
+                if number < 26 { letter(number).to_string() } else { format!("{}{}", letter(number), number / 26) }
+            },
+        );
+    let (Terms { names, symbols, sort_symbols, .. }, mut texts) = (&mut script.terms, texts);
+    for name in symbols
+        .iter_mut()
+        .map(|info| &mut info.name)
+        .chain(sort_symbols.iter_mut().map(|info| &mut info.name))
+        .filter(|name| !kept.contains(name))
+    {
+        *name = texts
+            .by_ref()
+            .map(|text| names.intern(&text))
+            .find(|name| !kept.contains(name))
+            .expect("names never run out");
+    }
+}

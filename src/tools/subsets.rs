@@ -1,0 +1,207 @@
+//! Minimal unsatisfiable and maximal satisfiable subsets, with a solver as a black box.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use rustc_hash::FxHashMap;
+
+use crate::analysis::{conjuncts, used_commands};
+use crate::error::{Error, Result};
+use crate::format::Format;
+use crate::format::output::write_text;
+use crate::format::smtlib::Printer;
+use crate::passes::one_query::reduce_to_query;
+use crate::script::{Answer, Command, Script};
+use crate::solver::{CommandLine, Fault, Limits, Solver};
+
+#[derive(Clone)]
+pub struct Settings {
+    pub solver: CommandLine,
+    /// For one call.
+    pub timeout: Option<Duration>,
+    /// One process answers all calls, with `push` and `pop`.
+    pub incremental: bool,
+    /// A folder in which each problem that is asked is kept.
+    pub log: Option<PathBuf>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+pub enum Method {
+    /// Halve the set, as in the lecture
+    Divide,
+    /// Try to drop one member at a time
+    Deletion,
+}
+
+/// Answers whether subsets of some formulas are satisfiable together.
+pub struct Oracle<'a> {
+    settings: &'a Settings,
+    header: String,
+    assertions: Vec<String>,
+    running: Option<Solver>,
+    known: FxHashMap<Vec<usize>, Answer>,
+    pub calls: usize,
+    /// Some call got no answer, so a result need not be minimal or maximal.
+    pub met_unknown: bool,
+}
+
+impl<'a> Oracle<'a> {
+    /// `script` gives the logic and declarations, and `formulas` the members.
+    pub fn new(script: &Script, formulas: &[crate::term::Term], settings: &'a Settings) -> Self {
+        let mut printer = Printer::new(&script.terms);
+        let header = script
+            .commands
+            .iter()
+            .filter(|command| command.is_declaration() || matches!(command, Command::SetLogic(_)));
+        let header = header.map(|&command| printer.line(&script.terms, command)).collect();
+        let assertions =
+            formulas.iter().map(|&formula| printer.line(&script.terms, Command::assert(formula))).collect();
+        Self { settings, header, assertions, running: None, known: FxHashMap::default(), calls: 0, met_unknown: false }
+    }
+
+    pub fn check(&mut self, subset: &[usize]) -> Result<Answer> {
+        let mut members = subset.to_vec();
+        members.sort_unstable();
+        if let Some(&answer) = self.known.get(&members) {
+            return Ok(answer);
+        }
+        self.calls += 1;
+        let body: String = members.iter().map(|&member| &*self.assertions[member]).collect();
+        let answer = match self.ask(&body)? {
+            Err(Fault::TimedOut) => Answer::Unknown,
+            reply => reply.map_err(|fault| fault.explain(&self.settings.solver))?,
+        };
+        self.met_unknown |= answer == Answer::Unknown;
+        if let Some(folder) = &self.settings.log {
+            let path = (self.calls..)
+                .map(|number| folder.join(format!("{number:06}.smt2")))
+                .find(|path| !path.exists())
+                .expect("numbers never run out");
+            write_text(&path, &format!("(set-info :status {answer})\n{}{body}(check-sat)\n(exit)\n", self.header))?;
+        }
+        self.known.extend((members.len() < 1000).then_some((members, answer)));
+        Ok(answer)
+    }
+
+    fn ask(&mut self, body: &str) -> Result<Result<Answer, Fault>> {
+        let Settings { solver: command, timeout, .. } = self.settings;
+        if !self.settings.incremental {
+            let text = format!("{}{body}(check-sat)\n", self.header);
+            return Ok(
+                Solver::start_on_text(command, text.as_bytes(), Format::SmtLib, Limits::time(*timeout))?.answer()
+            );
+        }
+        let started = || Solver::start(command, Limits::default()).map(|solver| (solver, &*self.header));
+        let (mut solver, header) = self.running.take().map_or_else(started, |solver| Ok((solver, "")))?;
+        solver.send(format!("{header}(push 1)\n{body}(check-sat)\n(pop 1)\n"));
+        solver.renew_time(*timeout);
+        Ok(solver.answer().inspect(|_| self.running = Some(solver)))
+    }
+
+    fn refutes(&mut self, parts: [&[usize]; 2]) -> Result<bool> {
+        self.check(&parts.concat()).map(|answer| answer == Answer::Unsat)
+    }
+
+    /// A minimal unsatisfiable subset of `members`, which must be unsatisfiable.
+    pub fn minimize(&mut self, members: &[usize], method: Method) -> Result<Vec<usize>> {
+        if method == Method::Divide {
+            return self.divide(members, &[]);
+        }
+        let mut needed = Vec::new();
+        for at in 0..members.len() {
+            if !self.refutes([&needed, &members[at + 1..]])? {
+                needed.push(members[at]);
+            }
+        }
+        Ok(needed)
+    }
+
+    /// The part of `members` that is needed beside `assumed`. The recursion is logarithmic.
+    fn divide(&mut self, members: &[usize], assumed: &[usize]) -> Result<Vec<usize>> {
+        if members.len() <= 1 {
+            return Ok(members.to_vec());
+        }
+        let (first, second) = members.split_at(members.len() / 2);
+        for half in [first, second] {
+            if self.refutes([assumed, half])? {
+                return self.divide(half, assumed);
+            }
+        }
+        let first = self.divide(first, &[assumed, second].concat())?;
+        let second = self.divide(second, &[assumed, &first].concat())?;
+        Ok([first, second].concat())
+    }
+
+    /// A maximal satisfiable subset of `members`. Whole stretches are added where they can be.
+    pub fn maximize(&mut self, members: &[usize]) -> Result<Vec<usize>> {
+        let (mut kept, mut stretches) = (Vec::new(), vec![members]);
+        while let Some(stretch) = stretches.pop() {
+            if self.check(&[&kept, stretch].concat())? == Answer::Sat {
+                kept.extend(stretch);
+            } else if stretch.len() > 1 {
+                let (first, second) = stretch.split_at(stretch.len() / 2);
+                stretches.extend([second, first]);
+            }
+        }
+        Ok(kept)
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Goal {
+    Unsatisfiable(Method),
+    Satisfiable,
+}
+
+/// Leaves in `script` only a subset of its assertions, or of their conjuncts. Gives a line about it.
+pub fn extract(script: &mut Script, goal: Goal, by_conjuncts: bool, settings: &Settings) -> Result<String> {
+    let names: FxHashMap<_, _> = script
+        .commands
+        .iter()
+        .filter_map(
+            |command| if let Command::Assert { term, name: Some(name) } = *command { Some((term, name)) } else { None },
+        )
+        .collect();
+    reduce_to_query(script)?;
+    let assertions: Vec<_> = script.assertions().collect();
+    let formulas = if by_conjuncts { conjuncts(&mut script.terms, &assertions) } else { assertions };
+    script.retain(&used_commands(script, |_| false));
+    let (mut oracle, all) = (Oracle::new(script, &formulas, settings), Vec::from_iter(0..formulas.len()));
+    let (subset, status) = match (goal, oracle.check(&all)?) {
+        (Goal::Satisfiable, _) => (oracle.maximize(&all)?, Answer::Sat),
+        (Goal::Unsatisfiable(method), Answer::Unsat) => (oracle.minimize(&all, method)?, Answer::Unsat),
+        (_, Answer::Sat) => {
+            return Err(Error::input("satisfiable", "the problem is satisfiable, so it has no unsatisfiable subset"));
+        }
+        (_, Answer::Unknown) => {
+            return Err(Error::failed(format!("the solver `{}` could not decide the whole problem", settings.solver)));
+        }
+    };
+    script.commands.retain(|command| command.is_declaration() || matches!(command, Command::SetLogic(_)));
+    script.commands.extend(
+        subset
+            .iter()
+            .map(|&member| Command::assert(formulas[member]))
+            .chain([Command::Status(status), Command::CheckSat]),
+    );
+    script.retain(&used_commands(script, |_| false));
+    // A name goes back on its assertion, unless it has stayed as a definition.
+    let mut taken: rustc_hash::FxHashSet<_> = script
+        .commands
+        .iter()
+        .flat_map(|command| command.introduces(&script.terms))
+        .map(|symbol| script.terms.info(symbol).name)
+        .collect();
+    for command in &mut script.commands {
+        if let Command::Assert { term, name } = command {
+            *name = names.get(term).copied().filter(|&name| taken.insert(script.terms.info(name).name));
+        }
+    }
+    let kind = match (status, oracle.met_unknown) {
+        (Answer::Unsat, false) => "minimal unsatisfiable subset",
+        (Answer::Unsat, true) => "unsatisfiable subset, which may be larger than needed since the solver said unknown",
+        (_, false) => "maximal satisfiable subset",
+        (_, true) => "satisfiable subset, which may be smaller than possible since the solver said unknown",
+    };
+    Ok(format!("{kind}: {} of {}; solver calls: {}", subset.len(), formulas.len(), oracle.calls))
+}
