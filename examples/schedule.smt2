@@ -1,0 +1,13 @@
+; Two jobs, of 3 and 4 hours, cannot both be done on one machine by hour 6. Lunch has no part in that.
+(set-logic QF_LIA)
+(set-info :status unsat)
+(declare-const cut Int)
+(declare-const weld Int)
+(declare-const lunch Int)
+(assert (and (>= cut 0) (>= weld 0)))
+(assert (or (<= (+ cut 3) weld) (<= (+ weld 4) cut)))
+(assert (and (>= lunch 4) (distinct lunch cut weld)))
+(assert (and (<= (+ cut 3) 6) (<= (+ weld 4) 6)))
+(assert (<= (abs (- lunch 5)) 1))
+(check-sat)
+(exit)
