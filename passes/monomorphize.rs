@@ -155,7 +155,8 @@ impl Instances {
                 if let Some((symbol, mut signature)) = occurrence(terms, term) {
                     signature.iter_mut().for_each(|part| *part = terms.sorts.instantiate(*part, values));
                     let instance = self.symbols.entry((symbol, signature.clone())).or_insert_with(|| {
-                        let name = terms.fresh_name(&terms.name(symbol).to_owned());
+                        let stem = terms.name(symbol).to_owned();
+                        let name = terms.fresh_name(&stem);
                         terms.new_symbol(name, terms.info(symbol).kind, &signature[..signature.len() - 1], sort)
                     });
                     head = Head::new(head.op, instance.0);

@@ -20,7 +20,7 @@ impl Pass for Unconstrained {
     }
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {
-        let (frozen, script) = (context.frozen(), &mut *context.script);
+        let (frozen, script) = (context.frozen_for_elimination(), &mut *context.script);
         let polarities = Polarities::of(script, &frozen);
         let mut parents = Table::<Term, u8>::default();
         let operands = polarities.walk.order().iter().flat_map(|&term| script.terms.args(term).iter().copied());

@@ -51,7 +51,7 @@ impl Pass for Project {
 }
 
 fn eliminate(context: &mut Context<'_>, settings: Settings) {
-    let (frozen, script) = (context.frozen(), &mut *context.script);
+    let (frozen, script) = (context.frozen_for_elimination(), &mut *context.script);
     let variables = script.terms.symbols.iter().filter(|info| info.sort.is_numeric()).count();
     if variables == 0 {
         return;

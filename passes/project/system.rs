@@ -181,7 +181,8 @@ enum Overlap {
 fn compare(old: &Constraint, new: &Constraint) -> Overlap {
     let (a, b) = (&old.form.monomials, &new.form.monomials);
     let same = a == b;
-    if !same && !(a.len() == b.len() && a.iter().zip(b).all(|((x, c), (y, d))| x == y && *c == -d)) {
+    let opposite = || a.len() == b.len() && a.iter().zip(b).all(|((x, c), (y, d))| x == y && *c == -d);
+    if !same && !opposite() {
         return Overlap::Unrelated;
     }
     // The value of the new form where the old one is 0.

@@ -78,7 +78,8 @@ impl Facts {
         // A fact must not be used on itself, so only what is under its atom is rewritten.
         for (conjunct, _) in conjuncts.iter_mut().zip(verbatim).filter(|(_, verbatim)| !verbatim) {
             let (atom, positive) = terms.unsigned(*conjunct);
-            let args = self.rewrite_all(terms, &terms.args(atom).to_vec());
+            let operands = terms.args(atom).to_vec();
+            let args = self.rewrite_all(terms, &operands);
             let atom = self.simplifier.rebuild(terms, atom, &args);
             *conjunct = terms.signed(atom, positive);
         }

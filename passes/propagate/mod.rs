@@ -24,7 +24,7 @@ impl Pass for Propagate {
     }
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {
-        let (frozen, script) = (context.frozen(), &mut *context.script);
+        let (frozen, script) = (context.frozen_for_elimination(), &mut *context.script);
         let mut blocks = script.open_blocks(&frozen);
         let solver = Solver::new(script, &frozen, context.options.count("width"));
         let (mut facts, mut levels, mut steps) = (Facts::new(4 * budget(&script.terms)), Levels::default(), Vec::new());

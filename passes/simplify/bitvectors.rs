@@ -21,7 +21,9 @@ impl Simplifier {
             (Extract | Repeat | ZeroExtend | SignExtend, &[inner]) if terms.sort(inner) == sort => {
                 self.by("bv-same-width", inner)
             }
-            (RotateLeft | RotateRight, &[inner]) if terms.indices(head)[0] % width == 0 => self.by("bv-neutral", inner),
+            (RotateLeft | RotateRight, &[inner]) if terms.indices(head)[0].is_multiple_of(width) => {
+                self.by("bv-neutral", inner)
+            }
             (Extract, &[inner]) => self.extract(terms, head, sort, inner),
             (BvSub | BvShl | BvLshr | BvAshr, &[left, right]) if is(right, 0) => self.by("bv-neutral", left),
             (BvUdiv, &[left, right]) if is(right, 1) => self.by("bv-neutral", left),

@@ -1,5 +1,6 @@
 //! What a script asks for, and so what no pass may take away.
 
+use super::computable::uncomputable_conjuncts;
 use crate::script::{Command, Request, Script};
 use crate::term::{Op, Symbol, SymbolKind, Table, Term, Terms, Walk};
 
@@ -66,6 +67,13 @@ impl Frozen {
             }
         }
         frozen
+    }
+
+    /// Also holds the symbols whose values a model map could not give back.
+    pub fn keeping_uncomputable(mut self, script: &Script) -> Self {
+        let mut pinned = Walk::default();
+        uncomputable_conjuncts(script).into_iter().for_each(|conjunct| self.pin(&script.terms, conjunct, &mut pinned));
+        self
     }
 
     fn pin(&mut self, terms: &Terms, root: Term, walk: &mut Walk) {

@@ -1,5 +1,6 @@
 //! Facts about a script: its logic, its uses, linear forms and sizes.
 
+mod computable;
 mod frozen;
 mod junctions;
 mod linear;

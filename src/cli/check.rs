@@ -4,7 +4,9 @@ use std::path::{Path, PathBuf};
 
 use super::{Verdict, exit_code, terminal};
 use crate::error::{Error, Result};
+use crate::format::Format;
 use crate::format::smtlib::Dialect;
+use crate::script::Script;
 use crate::tools::check::check;
 
 /// Read and sort-check scripts
@@ -34,6 +36,9 @@ impl Arguments {
 
     fn problems(&self, path: Option<&Path>, is_last: bool) -> Result<Vec<Error>> {
         let source = terminal::source(path)?;
+        if Format::of(&source) != Format::SmtLib {
+            return Script::read(&source, None).map(|(_, warnings)| warnings);
+        }
         let mut checked = check(&source, if self.strict { Dialect::Strict } else { Dialect::Lenient });
         let problems = checked.problems.drain(..).map(|problem| source.locate(problem)).collect();
         if is_last {

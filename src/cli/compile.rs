@@ -27,9 +27,9 @@ pub struct Arguments {
     /// The input's format: smtlib, dimacs, qdimacs or qcir [default: by extension or content]
     #[arg(long, value_name = "FORMAT")]
     from: Option<Format>,
-    /// The output's format: smtlib, dimacs, qdimacs, qcir or asp
-    #[arg(long, value_name = "FORMAT", default_value = "smtlib")]
-    to: Format,
+    /// The output's format: smtlib, dimacs, qdimacs, qcir or asp [default: by the extension of OUT, or smtlib]
+    #[arg(long, value_name = "FORMAT")]
+    to: Option<Format>,
     /// Write what `smelt lift` needs to turn a model of the output into one of the input
     #[arg(long, value_name = "FILE")]
     map: Option<PathBuf>,
@@ -57,7 +57,7 @@ pub struct Arguments {
 
 impl Arguments {
     pub fn run(&self, registry: &mut Registry) -> Verdict {
-        let pipeline = self.pipeline.resolve(registry, "default")?.targeting(self.to, registry)?;
+        let pipeline = self.pipeline.resolve(registry, "default")?.targeting(self.to(), registry)?;
         if let Some(absent) = self.print_after.iter().find(|name| !pipeline.names().contains(&name.as_str())) {
             return Err(Error::usage(format!("--print-after: the pipeline has no pass `{absent}`"))
                 .suggesting(absent, pipeline.names()));
@@ -76,15 +76,20 @@ impl Arguments {
         Ok(true)
     }
 
+    fn to(&self) -> Format {
+        let by_name = self.output.as_deref().filter(|_| !self.stream).and_then(Format::of_path);
+        self.to.or(by_name).unwrap_or(Format::SmtLib)
+    }
+
     fn compile(&self, pipeline: &Pipeline, mut script: Script, output: Option<&Path>) -> Result<Script> {
         let mut manager = self.manager();
         manager.trail = self.map.as_ref().map(|_| Trail::new(&script));
-        manager.aim(self.to, &script);
+        manager.aim(self.to(), &script);
         let outcome = manager.run(pipeline, &mut script);
         manager.findings.iter().for_each(terminal::report);
         outcome?;
         let style = Style { pretty: self.pretty, cleansed: self.cleansed, ..manager.style() };
-        let encoded = (self.to != Format::SmtLib).then(|| boolean::encode(&script, self.to, &style)).transpose()?;
+        let encoded = (self.to() != Format::SmtLib).then(|| boolean::encode(&script, self.to(), &style)).transpose()?;
         if let Some(path) = &self.map {
             let text = manager.model_map(&mut script, encoded.as_ref().map(|(_, key)| key))?.text();
             manager.staged.push(Staged::write(path, |file| file.write_all(text.as_bytes()).map_err(write_error))?);
@@ -95,7 +100,7 @@ impl Arguments {
         }
         terminal::output(output, |sink| match &encoded {
             Some((text, _)) => sink.write_all(text).and_then(|()| sink.flush()).map_err(write_error),
-            None => script.write_styled(self.to, &style, sink),
+            None => script.write_styled(self.to(), &style, sink),
         })?;
         manager.commit()?;
         self.stats.iter().zip(&manager.stats).for_each(|(&form, passes)| terminal::note(stats::render(form, passes)));
@@ -152,7 +157,7 @@ impl Arguments {
             self.compile(
                 pipeline,
                 script,
-                Some(&if self.to == Format::SmtLib { copy } else { copy.with_extension(self.to.extension()) }),
+                Some(&if self.to() == Format::SmtLib { copy } else { copy.with_extension(self.to().extension()) }),
             )
         };
         let failures = inputs::map(

@@ -62,7 +62,7 @@ struct Common {
     /// How many instances [default: 1, and 20 at each point of a sweep]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..=10_000_000))]
     count: Option<u64>,
-    /// The formats to write; solvers get the first [default: dimacs, qdimacs or smtlib]
+    /// The formats to write; the n-th solver gets the n-th, or else the first [default: dimacs, qdimacs or smtlib]
     #[arg(long, value_name = "FORMAT", value_delimiter = ',')]
     to: Vec<Format>,
     /// The file; for several, what their names start with. With --solver, the file for the log or table
@@ -157,7 +157,8 @@ impl Common {
             (thread_pool(Some(self.jobs))?, self.formats(model)[0], Limits::time(Some(self.timeout)), true);
         self.keep.iter().try_for_each(|folder| create_folder(folder))?;
         let solve = |&seed: &u64| {
-            self.solver.iter().map(|solver| model.solve(seed, solver, format, limits)).collect::<Result<Vec<_>>>()
+            let runs = self.solver.iter().zip(self.formats(model).into_iter().chain(std::iter::repeat(format)));
+            runs.map(|(solver, format)| model.solve(seed, solver, format, limits)).collect::<Result<Vec<_>>>()
         };
         terminal::output(self.output.as_deref(), |log| {
             let mut line = |text: String| writeln!(log, "{text}").map_err(crate::format::output::write_error);

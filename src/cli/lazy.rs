@@ -41,7 +41,11 @@ impl Arguments {
             Settings { log: self.log.clone(), ..self.oracle.settings() },
         );
         let mode = if self.online { Mode::Online { propagates: self.propagate } } else { Mode::Offline };
-        let mut trace = |step: String| self.trace.then(|| terminal::note(step)).unwrap_or_default();
+        let mut trace = |step: String| {
+            if self.trace {
+                terminal::note(step)
+            }
+        };
         self.log.iter().try_for_each(|folder| create_folder(folder))?;
         split(script, |piece| {
             let mut query = Script::parse(&piece)?;

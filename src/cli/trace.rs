@@ -53,8 +53,11 @@ impl Arguments {
         for file in files {
             let trace = Trace::new(terminal::source(file.as_deref())?)?;
             for solver in &self.solver {
-                let show =
-                    |answer| self.compatible.then(|| _ = terminal::print(format!("{answer}\n"))).unwrap_or_default();
+                let show = |answer| {
+                    if self.compatible {
+                        _ = terminal::print(format!("{answer}\n"))
+                    }
+                };
                 let record = trace.execute(solver, self.limits.limits(), self.continue_after_unknown, show)?;
                 self.json.then(|| terminal::print(record.json_line())).transpose()?;
                 records.push(record);

@@ -31,7 +31,9 @@ impl Staged {
         let target = fs::canonicalize(path).unwrap_or_else(|_| path.into());
         let folder = target.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
         let temporary = tempfile::Builder::new().prefix(".smelt-").make_in(folder, |path| File::create_new(path));
-        let (mut file, temporary) = temporary.map_err(|error| failed(error.kind().into()))?.into_parts();
+        let (mut file, temporary) = temporary
+            .map_err(|error| failed(fs::metadata(folder).err().unwrap_or_else(|| error.kind().into())))?
+            .into_parts();
         let staged = Self::unfinished(target, temporary);
         existing.map_or(Ok(()), |metadata| file.set_permissions(metadata.permissions())).map_err(failed)?;
         content(&mut file).map(|()| staged)

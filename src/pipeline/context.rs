@@ -61,6 +61,14 @@ impl Context<'_> {
         Frozen::of(self.script, self.trail.is_some())
     }
 
+    /// [`Self::frozen`] for a pass that records a removed constant's value as a term of the input.
+    pub(crate) fn frozen_for_elimination(&self) -> Frozen {
+        match &self.trail {
+            Some(trail) if trail.is_replayed => self.frozen().keeping_uncomputable(self.script),
+            _ => self.frozen(),
+        }
+    }
+
     /// Whether the script asks for a model that no map will complete, or its models are counted.
     pub(crate) fn exposes_model(&self) -> bool {
         self.counts_models || (self.trail.is_none() && Asked::of(self.script).model)

@@ -1,4 +1,4 @@
-//! The model map as a file. It is an SMT-LIB script; docs/formats.md gives its layout.
+//! The model map as a file. It is an SMT-LIB script; docs/models.md gives its layout.
 
 use rustc_hash::FxHashSet;
 
@@ -142,7 +142,8 @@ impl MapWriter<'_> {
             let (name, params) = (self.terms.fresh_name("step"), self.terms.params(target).to_vec());
             let symbol = self.terms.new_symbol(name, SymbolKind::Defined, &params, self.terms.sort(step));
             self.commands.push(Command::Define(self.terms.make(Head::new(Op::Definition, symbol.0), &args)));
-            self.note(":assigns", &quoted(self.terms.name(target)).into_owned());
+            let name = quoted(self.terms.name(target)).into_owned();
+            self.note(":assigns", &name);
         }
     }
 }
@@ -216,8 +217,8 @@ impl ModelMap {
                 format!("the pipeline was {guarantee}, so a model of its output says nothing of its input"),
             ));
         }
-        if rest.trim().is_empty() && answer.is_none() {
-            return Err(Error::input("model", "the solver's output is empty"));
+        if rest.trim().is_empty() {
+            return Err(Error::input("model", "the solver's output has no model; an empty one is written `()`"));
         }
         let mut evaluator = lifter.lift(rest, &commands)?;
         Ok(format!("{said}{}\n", lifter.model_text(&mut evaluator, &declared_symbols(&commands[..input]))))

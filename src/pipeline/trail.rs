@@ -14,6 +14,8 @@ pub struct Trail {
     pub steps: Vec<Term>,
     /// What a lifted core calls the assertions that passes have named.
     pub aliases: Vec<(Symbol, String)>,
+    /// False where it is known that nobody will ask for a model.
+    pub is_replayed: bool,
 }
 
 impl Trail {
@@ -22,6 +24,7 @@ impl Trail {
             input: Rc::new((script.commands.clone(), script.terms.save_names())),
             steps: Vec::new(),
             aliases: Vec::new(),
+            is_replayed: true,
         }
     }
 }

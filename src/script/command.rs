@@ -86,7 +86,7 @@ pub enum Command {
     Define(Term),
     /// An `Op::List` of definitions.
     DefineRec(Term),
-    /// The `Op::Definition` of a `:named` formula that is not a whole assertion.
+    /// The `Op::Definition` of a `:named` term that is not a whole assertion.
     Label(Term),
     Assert {
         term: Term,

@@ -133,7 +133,9 @@ impl Logic {
         // z3 has strings only under QF_S, QF_SLIA and QF_SNIA.
         let mixes_strings =
             self.has(Self::STRINGS) && !(Self::STRINGS | Self::INTS | Self::LINEAR | Self::NONLINEAR).has(self);
-        if mixes_strings || self.has_any(Self::EXPONENTS | Self::HIGHER_ORDER | Self::EXTENSIONS) {
+        // Yices knows few names with both, and z3 has the conversions only under ALL.
+        let mixes_bits = self.has(Self::BIT_VECTORS | Self::INTS);
+        if mixes_strings || mixes_bits || self.has_any(Self::EXPONENTS | Self::HIGHER_ORDER | Self::EXTENSIONS) {
             Self::ALL
         } else if self.is_difference() && (uncommon_differences || self.has(Self::REALS | Self::FUNCTIONS)) {
             self | Self::LINEAR

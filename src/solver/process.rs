@@ -56,6 +56,11 @@ impl fmt::Display for Ending {
 
 impl Solver {
     pub fn start(command: &CommandLine, limits: Limits) -> Result<Self> {
+        if command.takes_file() {
+            return Err(Error::usage(format!(
+                "`{command}` has a `{{}}`, but here the solver must read its standard input"
+            )));
+        }
         Self::start_words(&command.words, limits)
             .map_err(|error| Error::failed(format!("cannot start the solver `{command}`: {error}")))
     }

@@ -5,7 +5,9 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{Head, Memo, Op, Rational, Sort, SortKind, Substituter, Symbol, SymbolKind, Table, Term, Terms, on_demand};
+use super::{
+    Has, Head, Memo, Op, Rational, Sort, SortKind, Substituter, Symbol, SymbolKind, Table, Term, Terms, on_demand,
+};
 
 /// How many terms the bodies of functions may be instantiated with, since recursion need not end.
 const FUEL: usize = 20_000_000;
@@ -114,7 +116,8 @@ impl Evaluator {
                 self.first_read.set(symbol, Some(self.first_read.get(symbol).map_or(known, |first| first.min(known))));
                 let definition = self.definitions.get(symbol).filter(|_| !terms.info(symbol).generic)?;
                 if terms.op(term) == Op::AsArray {
-                    return Some(terms.intern(Op::Lambda.into(), terms.sort(term), &terms.args(definition).to_vec()));
+                    let parts = terms.args(definition).to_vec();
+                    return Some(terms.intern(Op::Lambda.into(), terms.sort(term), &parts));
                 }
                 (definition, args.to_vec())
             }
@@ -185,6 +188,9 @@ impl Evaluator {
                 }
                 array = inner;
             },
+            (Op::Lambda, &[index, body]) if terms.sorts.kind(sort) == SortKind::Array => {
+                as_stores(terms, sort, index, body)
+            }
             (Op::Is | Op::IsOld, _) => Some((constructor? == Symbol(head.data)).into()),
             (Op::Apply, _) => match terms.info(Symbol(head.data)).kind {
                 SymbolKind::Declared if !terms.info(Symbol(head.data)).generic => {
@@ -285,4 +291,17 @@ impl Evaluator {
             }
         })
     }
+}
+
+/// The array that `body` gives as a table over `index`, in the form that every solver reads.
+fn as_stores(terms: &mut Terms, sort: Sort, index: Term, mut body: Term) -> Option<Term> {
+    let (is_closed, mut rows) = (|term: &Term| !terms.has(*term, Has::Variable), Vec::new());
+    while let Some([condition, value, rest]) = terms.matches(body, Op::Ite) {
+        let [_, key] = terms.matches(condition, Op::Eq).filter(|&[left, key]| left == index && is_closed(&key))?;
+        rows.push((key, Some(value).filter(is_closed)?));
+        body = rest;
+    }
+    let default = Some(body).filter(is_closed)?;
+    let constant = terms.intern(Op::ConstArray.into(), sort, &[default]);
+    Some(rows.into_iter().rev().fold(constant, |array, (key, value)| terms.make(Op::Store, &[array, key, value])))
 }

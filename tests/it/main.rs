@@ -1,8 +1,15 @@
 //! The integration tests, in one binary so that they link once.
 
+mod boolean;
+mod cluster;
 mod common;
+mod curation;
+mod docs;
+mod generating;
 mod generator;
+mod limits;
 mod oracle;
+mod pages;
 mod passes;
 mod pipelines;
 mod plugins;
@@ -10,5 +17,7 @@ mod printing;
 mod property;
 mod reading;
 mod rules;
+mod running;
 mod sexpr;
 mod solving;
+mod subsets;

@@ -15,7 +15,7 @@ pub enum Value {
     Bits(u64, u32),
     /// A constructor with its fields, or an element of an uninterpreted sort.
     Built(String, Vec<Value>),
-    /// Indexed by Int: a default and its exceptions.
+    /// A default and its exceptions.
     Array(Box<Value>, BTreeMap<Value, Value>),
 }
 use Value::*;
@@ -276,8 +276,14 @@ fn operator(name: &str, args: &[Value]) -> Option<Value> {
         ("store", [Array(default, entries), index, value]) => {
             let mut entries = entries.clone();
             entries.insert(index.clone(), value.clone());
-            entries.retain(|_, value| value != &**default);
-            Some(Array(default.clone(), entries))
+            // Over a small domain, the element at 0 serves as the default, so that equal arrays look alike.
+            let mut default = default.clone();
+            if let &Bits(_, width @ ..8) = index {
+                (0..1 << width).for_each(|at| _ = entries.entry(Bits(at, width)).or_insert((*default).clone()));
+                *default = entries[&Bits(0, width)].clone();
+            }
+            entries.retain(|_, value| value != &*default);
+            Some(Array(default, entries))
         }
         (_, [first, rest @ ..]) if !rest.is_empty() => {
             rest.iter().try_fold(first.clone(), |left, right| binary(name, &left, right))

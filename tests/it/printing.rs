@@ -107,3 +107,14 @@ fn deep_and_doubling_terms_go_through_every_pass() {
         passes.iter().for_each(|pass| assert!(transformed(pass, &script).unwrap().len() < 20 * script.len(), "{pass}"));
     }
 }
+
+#[test]
+fn solvers_read_the_output_where_they_read_the_input() {
+    for script in [
+        "(set-logic ALL)(declare-fun f (Int) Int)(declare-const f Int)(assert (< (f 0) (as f Int) (f 0)))(check-sat)",
+        "(set-logic ALL)(declare-const x (_ BitVec 4))(assert (> (bv2nat x) 20))(check-sat)",
+        "(set-logic ALL)(declare-const |simplify| Int)(declare-const |is| Int)(assert (< |is| |simplify| |is|))(check-sat)",
+    ] {
+        assert_eq!([Z3, CVC5].map(|solver| says(solver, &after("logic", script))), ["unsat"; 2]);
+    }
+}

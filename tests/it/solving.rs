@@ -134,3 +134,42 @@ fn stream_prints_each_command_before_the_next_arrives() {
 fn pysmt_can_use_smelt_as_its_solver() {
     assert_eq!(run(&["python3", "tests/pysmt_client.py", SMELT], "").ok(), "True\nFalse\nTrue 3 4\n");
 }
+
+#[test]
+fn a_model_has_values_where_smelt_could_not_compute_them() {
+    let list = "(declare-datatype L ((nil) (cons (hd Int) (tl L))))";
+    for (preamble, term) in [
+        (list, "(hd nil)"),
+        ("", "(div 1 0)"),
+        ("", "(str.len \"abcdef\")"),
+        ("(declare-fun div0 (Int) Int)", "(div0 0)"),
+    ] {
+        let script = format!(
+            "(set-logic ALL){preamble}(declare-const x Int)(assert (= x {term}))(assert (= x 6))(check-sat)(get-model)"
+        );
+        let model = smelt(&["solve", "--solver", "cvc5 --lang=smt2"], script.replace("(= x 6)", "(< 5 x 7)")).ok();
+        assert!(model.contains("(define-fun x () Int 6)"), "{model}");
+    }
+}
+
+#[test]
+fn a_pruned_constant_takes_an_element_of_the_solvers_universe() {
+    let script = "(set-logic UF)(declare-sort U 0)(declare-fun f (Bool) U)(declare-const c U)(assert (distinct (f true) (f false)))
+        (assert (forall ((x U)) (or (= x (f true)) (= x (f false)))))(check-sat)(get-model)";
+    assert!(
+        smelt(&["solve", "--solver", "cvc5 --lang=smt2 --finite-model-find"], script).ok().contains("c () U (as @U_")
+    );
+}
+
+#[test]
+fn replies_stay_in_step_with_the_input() {
+    let script = "(set-option :print-success true)(declare-const x Int)(assert (> (! (+ x 1) :named t) 2))(check-sat)";
+    assert_eq!(says(&[SMELT, "solve", "--solver", "z3 -in"], script), says(Z3, script));
+}
+
+#[test]
+fn lift_makes_up_no_model_from_a_bare_answer() {
+    let folder = Folder::new();
+    folder.smelt(&["--map", "map"], PROBLEM).ok();
+    folder.smelt(&["lift", "--map", "map"], "sat\n").fails(1, "no model");
+}

@@ -24,8 +24,8 @@ pub fn write(problem: &Problem, terms: &Terms, style: &Style, out: &mut Vec<u8>)
     let is_saturated = prefix.iter().any(|block| block.is_universal != refutes);
     let meaning = match (refutes, is_saturated) {
         (true, _) => "The program has an answer set exactly when the formula is FALSE.",
-        (false, true) => "The program has an answer set exactly when the formula is true.",
-        (false, false) => "The answer sets are the models.",
+        (false, false) if style.keeps_models => "The answer sets are the models.",
+        (false, _) => "The program has an answer set exactly when the formula is true.",
     };
     problem.comments.iter().map(String::as_str).chain([meaning]).for_each(|comment| _ = writeln!(out, "% {comment}"));
     problem.legend(terms).for_each(|(number, name)| _ = writeln!(out, "% var v{number} {name}"));

@@ -26,6 +26,10 @@ pub fn write(mut problem: Problem, terms: &Terms, format: Format, style: &Style,
     problem.legend(terms).for_each(|(number, name)| _ = writeln!(out, "c var {number} {name}"));
     if format == Format::Qdimacs {
         avoid_empty_clauses(&mut cnf);
+    } else if style.keeps_models {
+        // Before the header, since some solvers take no comment after it.
+        let shown = (1..).zip(&problem.constants).filter(|(_, symbol)| !terms.info(**symbol).auxiliary);
+        line(out, "c p show ", shown.map(|(number, _)| number));
     }
     _ = writeln!(out, "p cnf {} {}", cnf.variables, cnf.clause_count);
     if format == Format::Qdimacs {
@@ -40,15 +44,6 @@ pub fn write(mut problem: Problem, terms: &Terms, format: Format, style: &Style,
             .prefix
             .iter()
             .for_each(|block| line(out, if block.is_universal { "a " } else { "e " }, block.inputs.iter().copied()));
-    } else if style.keeps_models {
-        line(
-            out,
-            "c p show ",
-            (1..)
-                .zip(&problem.constants)
-                .filter(|(_, symbol)| !terms.info(**symbol).auxiliary)
-                .map(|(number, _)| number),
-        );
     }
     out.reserve(8 * cnf.literals.len());
     for &literal in &cnf.literals {

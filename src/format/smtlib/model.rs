@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use super::Reader;
 use super::lexer::{expressions, items, unquoted};
 use crate::error::{Error, Result, abridged};
-use crate::term::{Evaluator, Op, Sort, SortKind, Symbol, SymbolKind, Term};
+use crate::term::{Evaluator, Op, Sort, SortKind, Symbol, SymbolKind, Term, Walk};
 
 /// Gives `evaluator` the values in `text`, for the free symbols that `reader` has in scope.
 pub fn read_model(text: &str, reader: &mut Reader, evaluator: &mut Evaluator) -> Result<()> {
@@ -15,7 +15,7 @@ pub fn read_model(text: &str, reader: &mut Reader, evaluator: &mut Evaluator) ->
         .filter(|entry| entry[0] == "function" && entry.len() > 1)
         .map(|entry| (entry[1], &entry[2..]))
         .collect();
-    let mut model = Model { reader, evaluator, tables };
+    let (mut model, mut walk) = (Model { reader, evaluator, tables }, Walk::default());
     // z3 uses its helper functions before it defines them.
     let symbols: Vec<_> = entries.iter().map(|entry| model.subject(entry)).collect::<Result<_>>()?;
     for (entry, symbol) in entries.iter().zip(symbols) {
@@ -25,13 +25,13 @@ pub fn read_model(text: &str, reader: &mut Reader, evaluator: &mut Evaluator) ->
             .map_err(|error| error.within(format!("the value of {}", abridged(entry[1]))))?;
         let terms = &model.reader.script.terms;
         match terms.name(symbol) {
+            _ if !terms.info(symbol).auxiliary => {}
             "/0" => _ = model.evaluator.by_zero.insert(Op::Divide, definition),
             "div0" => _ = model.evaluator.by_zero.insert(Op::Div, definition),
             "mod0" => _ = model.evaluator.by_zero.insert(Op::Mod, definition),
             _ => {}
         }
-        let value = terms.binder(definition).1;
-        if terms.op(value) == Op::Element {
+        for &value in walk.reach(terms, definition).iter().filter(|&&term| terms.op(term) == Op::Element) {
             model.evaluator.elements.entry(terms.sort(value)).or_insert(value);
         }
         model.evaluator.define(terms, definition);
@@ -57,6 +57,9 @@ fn entries(text: &str) -> Result<Vec<Vec<&str>>> {
     });
     entries.collect()
 }
+
+/// Arguments, and the value there.
+type Row = (Vec<Term>, Term);
 
 struct Model<'a> {
     reader: &'a mut Reader,
@@ -95,6 +98,7 @@ impl Model<'_> {
                     let terms = &mut self.reader.script.terms;
                     let name = terms.names.intern(name);
                     let helper = terms.new_symbol(name, SymbolKind::Declared, &params, sort);
+                    terms.symbols[helper.0 as usize].auxiliary = true;
                     self.reader.expose(helper);
                     helper
                 }))
@@ -154,7 +158,7 @@ impl Model<'_> {
         Ok(self.reader.script.terms.look_up(params, &rows, default))
     }
 
-    fn rows(&mut self, name: &str, params: &[Sort], sort: Sort) -> Result<(Vec<(Vec<Term>, Term)>, Term)> {
+    fn rows(&mut self, name: &str, params: &[Sort], sort: Sort) -> Result<(Vec<Row>, Term)> {
         let malformed = || Error::input("model", format!("the table `{}` is missing or malformed", abridged(name)));
         let (mut rows, mut default) = (Vec::new(), None);
         for row in *self.tables.get(name).ok_or_else(malformed)? {

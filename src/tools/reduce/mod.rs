@@ -136,11 +136,10 @@ impl<'a> Reducer<'a> {
 
     fn drop_commands(&mut self) -> Result<()> {
         let prunes = self.prunes;
-        let is_item = move |command: &Command| {
-            !matches!(command, Command::Push(_) | Command::Pop(_))
-                && !(prunes
-                    && command.is_declaration()
-                    && !matches!(command, Command::DefineRec(_) | Command::Label(_)))
+        let is_item = move |command: &Command| match command {
+            Command::Push(_) | Command::Pop(_) => false,
+            Command::DefineRec(_) | Command::Label(_) => true,
+            _ => !(prunes && command.is_declaration()),
         };
         let without = |reducer: &mut Self, start: usize, length: usize| {
             let mut numbers = 0..;

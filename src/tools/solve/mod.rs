@@ -40,7 +40,9 @@ pub fn solve(
     settings: &Settings,
     client: &mut dyn Client,
 ) -> Result<bool> {
-    manager.trail = Some(Trail::new(&script));
+    let needs_models = settings.validate
+        || script.commands.iter().any(|command| matches!(command, Command::GetValue(_) | Command::Get(Request::Model)));
+    manager.trail = Some(Trail { is_replayed: needs_models, ..Trail::new(&script) });
     manager.run(pipeline, &mut script)?;
     if settings.format != Format::SmtLib {
         return boolean::solve(script, settings.format, manager, settings, client);
@@ -49,8 +51,7 @@ pub fn solve(
     let ((input, names), output) = (&*trail.input, std::mem::take(&mut script.commands));
     let renamed = script.terms.symbols.iter().zip(&names.symbols).any(|(info, name)| info.name != *name)
         || !names.sorts.is_empty();
-    let needs_models = settings.validate
-        || input.iter().any(|command| matches!(command, Command::GetValue(_) | Command::Get(Request::Model)));
+
     let mut session = Session::start(
         Lifter::new(script, trail.steps, renamed.then(|| names.clone())),
         manager.guarantee,

@@ -134,6 +134,11 @@ impl<'a> Session<'a> {
     /// Gives the client the reply to a command of the input.
     pub fn receive(&mut self, command: Command) -> Result<()> {
         self.follow(command);
+        // The solver may now refuse to give the model that it had.
+        if matches!(command, Command::Assert { .. } | Command::Push(_) | Command::Pop(_)) {
+            self.last_answer =
+                self.last_answer.map(|answer| if answer == Answer::Sat { Answer::Unknown } else { answer });
+        }
         let script = &self.lifter.reader.script;
         self.print_success = script.print_success(command).unwrap_or(self.print_success);
         if matches!(command, Command::Label(_) | Command::Comment(_)) {

@@ -88,7 +88,7 @@ impl Parser<'_> {
         let symbol = self.terms.new_symbol(name.0, SymbolKind::Defined, &[], sort);
         self.declare(symbol, name.1)?;
         let definition = self.terms.definition(symbol, &[], term);
-        self.commands.push(if sort == Sort::BOOL { Command::Label(definition) } else { Command::Define(definition) });
+        self.commands.push(Command::Label(definition));
         Ok(())
     }
 }

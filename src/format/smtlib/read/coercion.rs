@@ -64,7 +64,7 @@ impl Parser<'_> {
     fn lenient(
         &mut self,
         head: Head,
-        args: &mut Vec<Term>,
+        args: &mut [Term],
         given: Option<Sort>,
         span: &Range<usize>,
     ) -> Result<Result<Term, SortError>> {

@@ -233,7 +233,7 @@ impl Parser<'_> {
     }
 
     fn mention(&mut self, word: &str, mentions: &mut Vec<Term>) {
-        let name = self.terms.names.find(word.as_bytes()).unwrap_or(Name::default());
+        let name = self.terms.names.find(word.as_bytes()).unwrap_or_default();
         let latest = self.state.scope.bindings.get(name).symbol().or_else(|| self.old_tester(word));
         let symbols = latest.into_iter().flat_map(|latest| self.state.scope.overloads(latest));
         let sort = self.state.scope.sorts.get(&name).map(|sort| Head::new(Op::SortMention, sort.0));

@@ -189,7 +189,10 @@ impl Parser<'_> {
         let has_signature = self.eat(Token::Open);
         let name = self.symbol(expected)?;
         let symbol = self.state.scope.global(name).symbol();
-        let symbol = symbol.ok_or_else(|| self.undefined(&self.terms.names.text(name).to_owned()))?;
+        let symbol = symbol.ok_or_else(|| {
+            let text = self.terms.names.text(name).to_owned();
+            self.undefined(&text)
+        })?;
         if has_signature {
             self.extension_here("a signature in an index")?;
             self.until_close(|parser| parser.s_expression(&mut String::new()))?;

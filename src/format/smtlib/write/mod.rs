@@ -155,11 +155,13 @@ impl Printer {
         match command {
             Command::Assert { term, name: None } => self.around(terms, "(assert ", term, ")"),
             Command::Assert { term, name: Some(name) } => self.named(terms, "(assert (! ", term, name, "))"),
-            Command::Label(label) => {
+            Command::Label(label) if terms.sort(terms.binder(label).1) == Sort::BOOL => {
                 self.named(terms, "(assert (or (! ", terms.binder(label).1, terms.defined(label), ") true))")
             }
             Command::Declare(symbol) => self.declaration(terms, symbol),
-            Command::Define(definition) => self.definition(terms, "(define-fun ", definition),
+            Command::Define(definition) | Command::Label(definition) => {
+                self.definition(terms, "(define-fun ", definition)
+            }
             Command::DefineRec(group) => self.recursive_definitions(terms, terms.args(group)),
             Command::DeclareSort(symbol) => self.sort_declaration(terms, symbol),
             Command::DeclareDatatypes { first, count } => self.datatypes(terms, datatype_group(first, count)),

@@ -29,6 +29,11 @@ pub struct Naming {
     sort_texts: Table<Sort, Spelling>,
 }
 
+/// Words beyond the standard's that cvc5 takes as names only between bars.
+const CVC5_KEYWORDS: &str = "simplify include is update char const tuple block-model block-model-values declare-heap \
+    declare-pool declare-codatatype declare-codatatypes get-qe get-qe-disjunct get-abduct get-abduct-next get-interpolant \
+    get-interpolant-next get-difficulty get-learned-literals set.comprehension";
+
 fn let_number(name: &str) -> Option<u32> {
     name.strip_prefix('?')?.parse().ok()
 }
@@ -38,6 +43,11 @@ impl Naming {
         let mut naming = Self::default();
         let known = builtin_names().filter_map(|(text, builtin)| Some((terms.names.find(text.as_bytes())?, builtin)));
         known.for_each(|(name, builtin)| naming.builtins.set(name, builtin));
+        for name in CVC5_KEYWORDS.split(' ').filter_map(|word| terms.names.find(word.as_bytes())) {
+            if naming.builtins.get(name) == Builtin::None {
+                naming.builtins.set(name, Builtin::Reserved);
+            }
+        }
         naming
     }
 

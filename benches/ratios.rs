@@ -1,0 +1,97 @@
+//! Speed as ratios measured in one run: `cargo bench --bench ratios -- read|blast FOLDER`.
+//! docs/performance.md has the method.
+
+use std::path::{Path, PathBuf};
+use std::process::{Command, ExitCode, Stdio};
+use std::time::Instant;
+
+const SMELT: &str = env!("CARGO_BIN_EXE_smelt");
+const Z3_DIMACS: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/benches/z3_dimacs.py");
+/// The fastest of this many runs counts, since noise only adds time.
+const RUNS: usize = 3;
+/// A run of z3 or cadical on a circuit is stopped after this many seconds.
+const LIMIT: &str = "3";
+
+/// The time of one run, with `input` as the last word, and whether it kept to a `timeout`.
+fn once(words: &[&str], input: &Path, output: Stdio) -> (f64, bool) {
+    let start = Instant::now();
+    let status = Command::new(words[0]).args(&words[1..]).arg(input).stdout(output).stderr(Stdio::null()).status();
+    let status = status.unwrap_or_else(|error| panic!("cannot start {}: {error}", words[0]));
+    (start.elapsed().as_secs_f64(), status.code() != Some(124))
+}
+
+fn fastest(words: &[&str], input: &Path) -> f64 {
+    (0..RUNS).map(|_| once(words, input, Stdio::null()).0).fold(f64::INFINITY, f64::min)
+}
+
+/// Writes the file's commands to `copy`, up to its first `check-sat`, and then `query`.
+fn with_query(file: &Path, query: &str, copy: &Path) {
+    let text = std::fs::read_to_string(file).expect("a plain SMT-LIB file");
+    let (commands, _) = text.split_once("(check-sat)").unwrap_or((&text, ""));
+    std::fs::write(copy, format!("{commands}{query}")).expect("room for a copy");
+}
+
+const READ: &[&str] =
+    &["yices/check", "none/check", "simplify/check", "default/check", "scramble/check", "audit/check"];
+
+fn read(file: &Path, scratch: &Path) -> Option<Vec<f64>> {
+    let copy = scratch.join("copy.smt2");
+    with_query(file, "", &copy);
+    let check = fastest(&[SMELT, "check"], &copy);
+    // Only in incremental mode would Yices work on an assertion before a query.
+    let others: [&[&str]; 6] = [
+        &["yices-smt2"],
+        &[SMELT, "-p", "none"],
+        &[SMELT, "-p", "simplify"],
+        &[SMELT],
+        &[SMELT, "-p", "scramble"],
+        &[SMELT, "audit"],
+    ];
+    Some(others.iter().map(|words| fastest(words, &copy) / check).collect())
+}
+
+const BLAST: &[&str] = &["time z3/smelt", "clauses z3/smelt", "cadical z3/smelt"];
+
+fn blast(file: &Path, scratch: &Path) -> Option<Vec<f64>> {
+    let (copy, cnf) = (scratch.join("copy.smt2"), scratch.join("copy.cnf"));
+    with_query(file, "(check-sat)", &copy);
+    let measure = |words: &[&str]| {
+        let output = std::fs::File::create(&cnf).expect("room for the clauses");
+        let (time, ended) = once(&[&["timeout", LIMIT], words].concat(), &copy, output.into());
+        let text = std::fs::read_to_string(&cnf).ok().filter(|_| ended)?;
+        let time = text.lines().next()?.strip_prefix("c seconds ").map_or(Ok(time), str::parse).ok()?;
+        let clauses: f64 = text.lines().find(|line| line.starts_with("p cnf"))?.rsplit(' ').next()?.parse().ok()?;
+        Some([time, clauses.max(1.0), once(&["timeout", LIMIT, "cadical", "-q", "-f"], &cnf, Stdio::null()).0])
+    };
+    let (theirs, ours) = (measure(&["python3", Z3_DIMACS])?, measure(&[SMELT, "--to", "dimacs"])?);
+    Some(theirs.iter().zip(ours).map(|(theirs, ours)| theirs / ours).collect())
+}
+
+fn scripts(folder: &str) -> Vec<PathBuf> {
+    let entries = walkdir::WalkDir::new(folder).sort_by_file_name().into_iter();
+    let paths = entries.map(|entry| entry.expect("a readable folder").into_path());
+    paths.filter(|path| path.extension().is_some_and(|extension| extension == "smt2")).collect()
+}
+
+fn main() -> ExitCode {
+    let arguments: Vec<_> = std::env::args().skip(1).filter(|argument| argument != "--bench").collect();
+    let (columns, measure, folder): (_, fn(&Path, &Path) -> _, _) = match &arguments[..] {
+        [mode, folder] if mode == "read" => (READ, read, folder),
+        [mode, folder] if mode == "blast" => (BLAST, blast, folder),
+        _ => {
+            eprintln!("usage: cargo bench --bench ratios -- read|blast FOLDER");
+            return ExitCode::from(2);
+        }
+    };
+    let (scratch, mut rows) = (tempfile::tempdir().expect("a temporary folder"), Vec::new());
+    let cells = |row: &[f64]| row.iter().map(|ratio| format!("{ratio:>17.2}")).collect::<String>();
+    println!("{}", columns.iter().map(|name| format!("{name:>17}")).collect::<String>());
+    for file in scripts(folder) {
+        let row = measure(&file, scratch.path());
+        println!("{}  {}", row.as_deref().map_or("left out: no result in time".into(), cells), file.display());
+        rows.extend(row);
+    }
+    let mean = |column: usize| (rows.iter().map(|row| row[column].ln()).sum::<f64>() / rows.len() as f64).exp();
+    println!("{}  geometric mean of {}", cells(&(0..columns.len()).map(mean).collect::<Vec<_>>()), rows.len());
+    ExitCode::SUCCESS
+}

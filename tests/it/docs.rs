@@ -1,0 +1,49 @@
+//! The manual's commands and pipelines run, and its tables match the product.
+
+use smelt::{Pipeline, Registry};
+
+use crate::common::*;
+
+fn pages() -> impl Iterator<Item = (String, String)> {
+    let manual = std::fs::read_dir(project("docs")).unwrap().map(|entry| entry.unwrap().path());
+    let pages = manual.filter(|path| path.extension().is_some_and(|end| end == "md")).chain([project("README.md")]);
+    pages.map(|path| (path.display().to_string(), std::fs::read_to_string(path).unwrap()))
+}
+
+fn blocks<'a>(page: &'a str, language: &str) -> Vec<&'a str> {
+    page.split(&format!("```{language}\n")).skip(1).map(|rest| rest.split("```").next().unwrap()).collect()
+}
+
+#[test]
+fn every_command_and_pipeline_runs() {
+    let (mut commands, mut pipelines) = (0, 0);
+    let path =
+        format!("PATH={}:{}", std::path::Path::new(SMELT).parent().unwrap().display(), std::env::var("PATH").unwrap());
+    for (name, page) in pages() {
+        let folder = Folder::new();
+        run(&["cp", "-r", "examples", "plugins", "pipelines", folder.path("").to_str().unwrap()], "").ok();
+        for block in blocks(&page, "sh") {
+            let result = folder.run(&["env", &path, "bash", "-e", "-o", "pipefail", "-c", block], "");
+            assert_eq!(result.code, 0, "{name}:\n{block}{}", result.err);
+            commands += 1;
+        }
+        for block in blocks(&page, "smelt") {
+            let result = folder.write("block.smelt", block).smelt(&["-f", "block.smelt", "examples/budget.smt2"], "");
+            assert_eq!(result.code, 0, "{name}:\n{block}{}", result.err);
+            pipelines += 1;
+        }
+    }
+    assert!(commands > 10 && pipelines > 0);
+}
+
+#[test]
+fn the_table_of_passes_matches_the_registry() {
+    let page = std::fs::read_to_string(project("docs/passes.md")).unwrap();
+    for name in Registry::default().names() {
+        let row = page.lines().find(|line| line.starts_with(&format!("| `{name}` |"))).expect(name);
+        // A pass with a required option cannot be resolved by its name alone.
+        if let Ok(pipeline) = Pipeline::parse(name, &mut Registry::default()) {
+            assert!(row.contains(&format!("{:?}", pipeline.guarantee()).to_lowercase()), "{row}");
+        }
+    }
+}

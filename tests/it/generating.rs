@@ -1,0 +1,118 @@
+//! `smelt gen`: pinned bytes, uniformity, and the published behaviour of the models.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use crate::boolean::is_satisfiable;
+use crate::common::*;
+
+fn generate(options: &str) -> Run {
+    smelt(&format!("gen {options}").split(' ').collect::<Vec<_>>(), "")
+}
+
+fn clauses(dimacs: &str) -> Vec<BTreeSet<i32>> {
+    let lines = dimacs.lines().filter(|line| !line.starts_with(char::is_alphabetic));
+    lines
+        .map(|line| line.split(' ').map(|word| word.parse().unwrap()).filter(|&literal| literal != 0).collect())
+        .collect()
+}
+
+/// Instances are stored as their parameters, so this snapshot must never change.
+#[test]
+fn parameters_and_seed_fix_the_bytes() {
+    let models = [
+        "sat -n 9 -m 4 --seed 7",
+        "sat -n 9 -m 2 -t 2",
+        "qbf --model fixed -A 3 -E 4 -k 3 -m 3",
+        "qbf -A 3 -E 4 -a 1 -e 2 -m 2 -t 2 --to qcir",
+        "qbf -A 2 -E 2 -a 1 -e 2 -m 2 -t 2 --to asp",
+        "qbf --model controlled -A 2 -E 4 -k 3 --to smtlib",
+        "linear --sort real -n 4 -k 2 --ge 0.5n --gt 1 --eq 1 --ne 1",
+        "linear --code L1i_3_3_-10_10_3_0_0_1_1",
+    ];
+    snapshot("generators", &models.map(|model| generate(model).ok()).join("\n"));
+}
+
+#[test]
+fn an_instance_records_the_command_that_makes_it() {
+    for model in ["sat -n 30 --ratio 4.2 --seed 5", "qbf --model controlled -A 3 -E 5 -k 3 -t 2", "linear -n 5 --eq 2n"]
+    {
+        let instance = generate(model).ok();
+        let options = instance.lines().find_map(|line| line.split_once("smelt gen ")).unwrap().1;
+        assert_eq!(generate(options).ok(), instance);
+    }
+}
+
+#[test]
+fn every_formula_is_equally_likely() {
+    // The model, how many pairs of different clauses it has, and chi-square's 99.9% point for that.
+    for (model, formulas, limit) in [("sat -n 3 -k 2", 66, 106.0), ("qbf -A 1 -E 2 -a 1 -e 1", 28, 55.5)] {
+        let (folder, mut counts) = (Folder::new(), BTreeMap::<_, f64>::new());
+        folder.smelt(&format!("gen {model} -m 2 --count 1500 -o f").split(' ').collect::<Vec<_>>(), "").ok();
+        for name in folder.names("") {
+            let formula = BTreeSet::from_iter(clauses(&folder.read(&name)));
+            assert!(formula.len() == 2 && formula.iter().all(|clause| clause.len() == 2));
+            *counts.entry(formula).or_default() += 1.0;
+        }
+        let expected = 1500.0 / formulas as f64;
+        let chi_square: f64 = counts.values().map(|count| (count - expected).powi(2) / expected).sum();
+        assert!(counts.len() == formulas && chi_square < limit, "{model}: {} formulas, {chi_square}", counts.len());
+    }
+}
+
+fn crossing(model: &str) -> f64 {
+    let Run { err, .. } = generate(model);
+    err.lines().find(|line| line.contains("50%")).and_then(|line| line.rsplit(' ').next()?.parse().ok()).expect(&err)
+}
+
+#[test]
+fn random_3_sat_crosses_one_half_near_4_26() {
+    let ratio = crossing("sat -n 80 --sweep ratio=3:6 --count 50 --solver cadical");
+    assert!((4.15..4.45).contains(&ratio), "{ratio}");
+}
+
+#[test]
+fn a_second_component_moves_the_transition() {
+    let [one, two] =
+        [1, 2].map(|t| crossing(&format!("qbf -A 12 -E 20 -t {t} --sweep ratio=2:12 --count 30 --solver depqbf")));
+    assert!(two > one + 0.3, "{one} {two}");
+}
+
+#[test]
+fn depqbf_and_clingo_agree_on_each_instance() {
+    let (folder, mut answers) = (Folder::new(), BTreeSet::new());
+    for model in
+        ["-A 6 -E 8 -m 50 -t 2", "--model controlled -A 16 -E 5 -k 3 -t 3", "--model fixed -A 2 -E 9 -k 4 -m 50"]
+    {
+        for seed in 0..12 {
+            folder
+                .smelt(
+                    &format!("gen qbf {model} --seed {seed} --to qdimacs,asp -o f").split(' ').collect::<Vec<_>>(),
+                    "",
+                )
+                .ok();
+            let [program, formula] = &folder.names("")[..] else { panic!("two files") };
+            let is_true = is_satisfiable("depqbf", &folder.read(formula));
+            assert_ne!(is_satisfiable("clingo", &folder.read(program)), is_true, "{model} {seed}");
+            answers.insert(is_true);
+        }
+    }
+    assert_eq!(answers.len(), 2);
+}
+
+#[test]
+fn impossible_parameters_are_refused() {
+    generate("sat -n 3 -m 9").fails(2, "only 8 different clauses");
+    generate("sat -n 2 -m 1").fails(2, "3 literals over 2 variables");
+    generate("sat -n 3 -m 8 -t 2").fails(2, "different components");
+    assert_eq!(clauses(&generate("sat -n 3 -m 8").ok()).len(), 8);
+}
+
+#[test]
+fn a_disagreement_is_reported_and_kept() {
+    let folder = Folder::new();
+    let words =
+        ["gen", "linear", "-n", "3", "--ge", "1", "--solver", "z3 -in", "--solver", "echo unsat", "--keep", "kept"];
+    let result = folder.smelt(&words, "");
+    assert!(result.code != 0 && result.err.contains("disagree"), "{result:?}");
+    assert_eq!(says(Z3, &folder.read(&format!("kept/{}", folder.names("kept")[0]))), "sat");
+}

@@ -1,0 +1,60 @@
+//! Small inputs that ask for a huge effort, and outputs that cannot be written.
+
+use crate::common::*;
+
+/// Runs smelt with 2 GB of address space and 20 s of processor time.
+fn confined(options: &str, input: &str) -> Run {
+    run(&["sh", "-c", &format!("ulimit -v 2000000; ulimit -t 20; exec {SMELT} {options}")], input)
+}
+
+fn chain(first: &str, link: impl Fn(usize, usize) -> String) -> String {
+    first.to_owned() + &(0..200).map(|at| link(at + 1, at)).collect::<String>()
+}
+
+#[test]
+fn past_a_limit_the_refusal_names_it() {
+    let sorts = chain("(define-sort S0 () Int)", |new, old| format!("(define-sort S{new} () (Array S{old} S{old}))"));
+    for (options, input, limit) in [
+        ("", "(push 4000000000)", "1000000"),
+        ("", "(declare-const x (_ BitVec 8))(assert (= ((_ repeat 1000000000) x) x))", "16777216"),
+        ("", &sorts, "10000"),
+        ("", &format!("(assert (> {} 0))", "9".repeat(1_000_001)), "1000000"),
+        ("--to dimacs", "(declare-const x (_ BitVec 100000))(assert (= (bvmul x x) (bvnot x)))(check-sat)", "limit"),
+    ] {
+        confined(options, input).fails(3, limit);
+    }
+}
+
+#[test]
+fn what_would_explode_is_left_alone() {
+    let squarings =
+        chain("(define-fun c0 () Int 3)", |new, old| format!("(define-fun c{new} () Int (* c{old} c{old}))"));
+    let doubling = chain("(define-fun f0 ((x Int)) Int (* x x))", |new, old| {
+        format!("(define-fun f{new} ((x Int)) Int (f{old} (f{old} x)))")
+    });
+    let names: Vec<_> = (0..100_000).map(|at| format!("x{at}")).collect();
+    let declared: String = names.iter().map(|name| format!("(declare-const {name} Int)")).collect();
+    for input in [
+        "(assert (> (** 9 (** 9 (** 9 9))) 0))".into(),
+        format!("{squarings}(assert (> c200 0))"),
+        format!("{doubling}(declare-const y Int)(assert (> (f200 y) 0))"),
+        format!("{declared}(assert (distinct {}))", names.join(" ")),
+        "p cnf 2147483648 1\n1 0\n".into(),
+    ] {
+        let result = confined("", &format!("{input}\n"));
+        assert!(result.code == 0 || result.err.contains("limit"), "{}: {}", &input[..20], result.err);
+    }
+}
+
+#[test]
+fn a_write_that_fails_leaves_the_old_output() {
+    let folder = Folder::new();
+    let command = format!("trap '' XFSZ; ulimit -f 1; exec {SMELT} gen sat -n 100 -m 10000 -o out");
+    folder.write("out", "old").run(&["sh", "-c", &command], "").fails(3, "out");
+    assert_eq!((folder.names(""), folder.read("out")), (vec!["out".into()], "old".into()));
+}
+
+#[test]
+fn a_closed_pipe_is_no_panic() {
+    assert_eq!(run(&["sh", "-c", &format!("{SMELT} gen sat -n 100 -m 50000 | head -c 1")], "").err, "");
+}
