@@ -4,7 +4,7 @@ use indexmap::{IndexMap, IndexSet};
 
 use crate::error::{Error, Result};
 use crate::pipeline::{Context, Guarantee, Pass, PassInfo};
-use crate::script::{Command, Levels, Script};
+use crate::script::{Command, Levels, Script, global_declarations};
 use crate::term::{Head, Instantiation, Op, Rewriter, Sort, SortMeaning, Symbol, SymbolKind, Term, Terms, Walk};
 
 /// Polymorphic recursion can ask for instances without end.
@@ -25,6 +25,7 @@ impl Pass for Monomorphize {
         }
         let (frozen, Script { terms, commands }) = (context.frozen(), &mut *context.script);
         let (mut state, mut levels, mut has_axioms) = (Instances::default(), Levels::default(), false);
+        let mut are_global = false;
         for command in std::mem::take(commands) {
             let parameters = command.root().map_or(Vec::new(), |root| parameters(terms, root));
             match command {
@@ -62,9 +63,14 @@ impl Pass for Monomorphize {
                     state.emit(terms, command, &[])?;
                 }
             }
-            if let Some((symbols, sorts, axioms, asserted)) = levels
-                .follow(command, (state.symbols.len(), state.sorts.len(), state.axioms.len(), state.asserted.len()))
-            {
+            are_global = global_declarations(terms, command).unwrap_or(are_global);
+            let present = (state.symbols.len(), state.sorts.len(), state.axioms.len(), state.asserted.len());
+            // An instance lives as long as the declarations around it: the outermost outlive `reset-assertions`.
+            let outermost =
+                (command == Command::ResetAssertions).then(|| levels.pop(levels.depth()).unwrap_or(present));
+            if let Some(mark @ (_, _, axioms, asserted)) = levels.follow(command, present) {
+                let (symbols, sorts, ..) =
+                    if are_global && command != Command::Reset { present } else { outermost.unwrap_or(mark) };
                 state.symbols.truncate(symbols);
                 state.sorts.truncate(sorts);
                 state.axioms.truncate(axioms);

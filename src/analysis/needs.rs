@@ -215,7 +215,7 @@ impl Finder {
             Op::Caret | Op::Exp | Op::Sin | Op::Cos | Op::Tan | Op::Sqrt => {
                 return self.need(Logic::LINEAR | Logic::NONLINEAR);
             }
-            Op::IsInt | Op::Divisible => return self.need(Logic::LINEAR),
+            Op::IsInt | Op::Divisible => return self.need(Logic::INTS | Logic::LINEAR),
             _ => return self.differences(terms, term),
         };
         if !matches!(args, [_, _] if op == Op::Sub || (op == Op::Add && args.iter().any(|&arg| terms.op(arg) == Op::Number)))

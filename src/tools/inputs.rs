@@ -7,6 +7,10 @@ use std::sync::mpsc;
 
 use rayon::iter::{ParallelBridge, ParallelIterator};
 
+use std::sync::{Arc, Mutex};
+
+use rustc_hash::FxHashSet;
+
 use crate::error::{Error, Result};
 use crate::format::{Compression, Source, has_extension, uncompressed};
 
@@ -49,13 +53,16 @@ pub struct Input {
     pub path: PathBuf,
     /// What is already known of the content.
     content: Option<Result<Vec<u8>>>,
+    /// The copies that the inputs of one run have claimed.
+    copies: Arc<Mutex<FxHashSet<PathBuf>>>,
 }
 
 impl Input {
     pub fn file(path: PathBuf, root: &Path) -> Self {
         let relative = path.strip_prefix(root).ok().filter(|relative| !relative.as_os_str().is_empty());
         let relative = contained(relative.unwrap_or(Path::new(path.file_name().unwrap_or_default())));
-        Self { name: path.display().to_string(), relative, path, content: None }
+        let plain: PathBuf = path.components().filter(|component| *component != Component::CurDir).collect();
+        Self { name: plain.display().to_string(), relative, path, content: None, copies: Arc::default() }
     }
 
     pub fn source(&mut self) -> Result<Source> {
@@ -65,6 +72,9 @@ impl Input {
     /// Where a transformed copy goes below `folder`. The copy is not compressed.
     pub fn copy_in(&self, folder: &Path) -> Result<PathBuf> {
         let copy = folder.join(uncompressed(&self.relative));
+        if self.copies.lock().is_ok_and(|mut copies| !copies.insert(copy.clone())) {
+            return Err(Error::failed(format!("the copy of another input is already {}", copy.display())));
+        }
         crate::format::output::create_folder(copy.parent().unwrap_or(folder)).map(|()| copy)
     }
 }
@@ -92,7 +102,10 @@ pub fn find(paths: &[PathBuf]) -> Result<Vec<Input>> {
                 Ok(entry)
                     if entry.depth() > 0
                         && !(entry.file_type().is_file() && (is_script(entry.path()) || is_archive(entry.path()))) => {}
-                Ok(entry) => found.push(Input::file(entry.into_path(), root)),
+                // Below several roots, only the whole paths are sure to differ.
+                Ok(entry) => {
+                    found.push(Input::file(entry.into_path(), if paths.len() > 1 { Path::new("") } else { root }))
+                }
                 Err(error) if error.loop_ancestor().is_some() => {}
                 Err(error) => {
                     let input = Input::file(error.path().unwrap_or(root).into(), root);
@@ -104,7 +117,8 @@ pub fn find(paths: &[PathBuf]) -> Result<Vec<Input>> {
             }
         }
     }
-    let mut seen = rustc_hash::FxHashSet::default();
+    let (mut seen, copies) = (FxHashSet::default(), Arc::default());
+    found.iter_mut().for_each(|input| input.copies = Arc::clone(&copies));
     found.retain(|input| seen.insert(input.name.clone()));
     Ok(found)
 }
@@ -119,13 +133,19 @@ fn members(archive: &Input, wanted: &dyn Fn(&str) -> bool, give: &mut dyn FnMut(
     for entry in tar::Archive::new(plain).entries()? {
         let entry = entry?;
         let relative = contained(&entry.path()?);
-        let name = archive.path.join(&relative).display().to_string();
+        let name = Path::new(&archive.name).join(&relative).display().to_string();
         if entry.header().entry_type().is_file() && is_script(&relative) && wanted(&name) {
             let (size, mut bytes) = (entry.size().min(crate::limits::INPUT_BYTES + 1), Vec::new());
             if (entry.take(size).read_to_end(&mut bytes)? as u64) < size {
                 return Err(std::io::ErrorKind::UnexpectedEof.into());
             }
-            give(Input { name, relative, path: archive.path.clone(), content: Some(Ok(bytes)) });
+            give(Input {
+                name,
+                relative,
+                path: archive.path.clone(),
+                content: Some(Ok(bytes)),
+                copies: archive.copies.clone(),
+            });
         }
     }
     Ok(())

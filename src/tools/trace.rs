@@ -82,19 +82,27 @@ impl Trace {
                     status = Answer::from_name(unquoted(&text_of(second)));
                     continue;
                 }
-                (b"echo", _) | (b"set-option", b":print-success" | b":regular-output-channel") => continue,
+                // cvc5 1.0 fails on a `:source` of several lines in its standard input.
+                (b"echo" | b"set-info", _) | (b"set-option", b":print-success" | b":regular-output-channel") => {
+                    continue;
+                }
                 (b"reset", _) => Kind::Reset,
                 (b"get-model", _) => Kind::Model,
                 _ if verb.starts_with(b"check-sat") => Kind::Query,
-                _ if verb.starts_with(b"get-") || matches!(verb, b"set-option" | b"set-info" | b"eval") => {
-                    Kind::Optional
-                }
+                _ if verb.starts_with(b"get-") || matches!(verb, b"set-option" | b"eval") => Kind::Optional,
                 _ => Kind::Acknowledged,
             };
             self.logic = self.logic.take().or((verb == b"set-logic").then(|| text_of(first).into()));
             self.expected.extend((kind == Kind::Query).then(|| status.take().unwrap_or(Answer::Unknown)));
             self.commands.push((kind, span));
         }
+    }
+
+    /// The commands for a solver that gets them all at once: with no status to copy, and no `echo` to pass for an answer.
+    pub fn text(&self) -> Vec<u8> {
+        let lines: Vec<_> =
+            self.commands.iter().flat_map(|(_, span)| [&self.source.bytes[span.clone()], b"\n"]).collect();
+        lines.concat()
     }
 
     /// Sends each command only when the one before has its reply. `on_answer` sees each answer as it comes.
@@ -136,7 +144,12 @@ fn exchange(solver: &mut Solver, kind: Kind, text: &[u8]) -> Result<Option<Answe
     solver.send(text);
     solver.send("\n");
     match kind {
-        Kind::Query => return solver.answer().map(Some),
+        Kind::Query => loop {
+            let reply = solver.reply()?;
+            if reply != "success" {
+                return Answer::from_name(&reply).map(Some).ok_or(Fault::Unexpected(reply));
+            }
+        },
         Kind::Model | Kind::Reset => {
             // A `success` too many does no harm, since the next query passes over it.
             solver.send(PRINT_SUCCESS);

@@ -171,3 +171,13 @@ fn what_a_format_cannot_hold_is_refused_with_the_way_out() {
     refused("dimacs", "(declare-const p Bool)(check-sat)(assert p)(check-sat)").fails(1, "split");
     refused("asp", "p cnf 3 2\ne 1 0\na 2 0\ne 3 0\n1 2 3 0\n-2 -3 0\n").fails(1, "blocks");
 }
+
+#[test]
+fn no_model_is_made_up_from_an_absent_or_cut_assignment() {
+    let (folder, circuit) = (Folder::new(), "#QCIR-G14\nexists(true, b)\noutput(g)\ng = and(true, b)\n");
+    folder.smelt(&["-p", "none", "--to", "dimacs", "--map", "map"], circuit).ok();
+    assert!(!folder.smelt(&["lift", "--map", "map"], "s SATISFIABLE\nv 1 2 0\n").ok().contains("false"));
+    for reply in ["s SATISFIABLE\nv 1\n", "Solving...\nSATISFIABLE\n"] {
+        folder.smelt(&["lift", "--map", "map"], reply).fails(1, "no assignment");
+    }
+}

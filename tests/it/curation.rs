@@ -134,3 +134,24 @@ fn monomorphize_instantiates_axioms_for_the_sorts_that_occur() {
         (declare-const n Int)(assert (or (distinct (id n) n) (id false)))(check-sat)";
     assert_eq!(says(CVC5, &after("monomorphize", script)), "unsat");
 }
+
+#[test]
+fn an_instance_lives_as_long_as_the_definition_that_uses_it() {
+    let script =
+        "(set-option :global-declarations true)(set-logic ALL)(declare-sort-parameter T)(declare-fun f (T) Int)
+        (push 1)(define-fun c () Int (f 1))(pop 1)(assert (distinct c (f 1)))(check-sat)";
+    assert_eq!(says(CVC5, &after("monomorphize", script)), "unsat");
+}
+
+#[test]
+fn no_repaired_copy_replaces_another_or_loses_a_theory() {
+    let (folder, script) =
+        (Folder::new(), "(set-logic ALL)(declare-const x Real)(assert (is_int x))(assert (< 0.0 x 1.0))(check-sat)");
+    folder
+        .write("f/a.smt2", script)
+        .write("g/a.smt2", CLEAN)
+        .smelt(&["audit", "f", "./f", "g", "--fix", "-o", "out"], "")
+        .ok();
+    assert_eq!(folder.names("out"), ["f", "g"]);
+    assert_eq!(says(CVC5, &folder.read("out/f/a.smt2")), "unsat");
+}

@@ -32,6 +32,7 @@ fn scripted_solvers_get_the_score_of_the_paper() {
     assert_eq!(scripted("sleep 100", &[]), "timeout 1");
     assert_eq!(scripted("kill -SEGV $$", &[]), "crash 1");
     assert_eq!(scripted("echo sat", &[]), "wrong 0");
+    assert_eq!(scripted("echo unsupported", &[]), "error 1");
     assert_eq!(scripted("echo unknown", &[]), "unknown 1");
     assert_eq!(scripted("echo unknown", &["--continue-after-unknown"]), "unknown 2");
 }
@@ -54,7 +55,7 @@ pub fn library(files: usize) -> Folder {
     for at in 0..files {
         let (bound, status) = (at as i64 % 3, if at % 3 == 0 { "sat" } else { "unsat" });
         let script = format!(
-            "(set-logic QF_LIA)(declare-const x{at} Int)(assert (< {bound} x{at} 2))(set-info :status {status})(check-sat)"
+            "(set-logic QF_LIA)(declare-const x{at} Int)(assert (< {bound} x{at} 2))(echo \"sat\")(set-info :status {status})(check-sat)"
         );
         folder.write(&format!("in/family{}/{at}.smt2", at % 2), script);
     }

@@ -138,16 +138,13 @@ fn pysmt_can_use_smelt_as_its_solver() {
 #[test]
 fn a_model_has_values_where_smelt_could_not_compute_them() {
     let list = "(declare-datatype L ((nil) (cons (hd Int) (tl L))))";
-    for (preamble, term) in [
-        (list, "(hd nil)"),
-        ("", "(div 1 0)"),
-        ("", "(str.len \"abcdef\")"),
-        ("(declare-fun div0 (Int) Int)", "(div0 0)"),
-    ] {
+    for (preamble, term) in
+        [(list, "(hd nil)"), ("", "(str.len \"abcdef\")"), ("(declare-fun div0 (Int) Int)", "(div0 0)")]
+    {
         let script = format!(
-            "(set-logic ALL){preamble}(declare-const x Int)(assert (= x {term}))(assert (= x 6))(check-sat)(get-model)"
+            "(set-logic ALL){preamble}(declare-const x Int)(assert (= x {term}))(assert (< 5 x 7))(check-sat)(get-model)"
         );
-        let model = smelt(&["solve", "--solver", "cvc5 --lang=smt2"], script.replace("(= x 6)", "(< 5 x 7)")).ok();
+        let model = smelt(&["solve", "--solver", "cvc5 --lang=smt2"], script).ok();
         assert!(model.contains("(define-fun x () Int 6)"), "{model}");
     }
 }

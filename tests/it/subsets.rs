@@ -32,8 +32,9 @@ fn a_path_implies_its_formula_and_the_guided_search_finds_one() {
         }
         let ((preamble, formulas), (path_preamble, literals)) = (parts(&script), parts(&sampled.out));
         assert!(literals.iter().all(|literal| !literals.contains(&format!("(not {literal})"))), "{}", sampled.out);
-        let shared = sexpr::parse(&path_preamble).into_iter().filter(|command| command[1].atom().starts_with('$'));
-        let preamble = preamble + &shared.map(|command| command.to_string()).collect::<String>();
+        let shared =
+            sexpr::parse(&path_preamble).into_iter().filter(|command| !preamble.contains(&command.to_string()));
+        let preamble = preamble.clone() + &shared.map(|command| command.to_string()).collect::<String>();
         let refutation = [literals, vec![format!("(not (and true {}))", formulas.join(" "))]].concat();
         assert_eq!(z3_on(&preamble, &refutation), "unsat", "{script}{}", sampled.out);
         paths += 1;

@@ -73,7 +73,9 @@ impl Builder {
     pub fn variable(&mut self, name: &str, is_bound: bool) -> Term {
         let terms = &mut self.script.terms;
         let wanted = terms.names.intern(name);
-        let name = if std::mem::replace(self.taken.at(wanted), true) { terms.fresh_name(name) } else { wanted };
+        let is_core = ["true", "false", "not", "and", "or", "xor", "ite", "distinct"].contains(&name);
+        let name =
+            if std::mem::replace(self.taken.at(wanted), true) || is_core { terms.fresh_name(name) } else { wanted };
         if is_bound {
             return terms.named_variable(name, Sort::BOOL);
         }

@@ -18,7 +18,9 @@ impl Outcome {
         };
         let lines: Vec<Vec<_>> = text.lines().map(|line| line.split_whitespace().collect()).collect();
         for (at, words) in lines.iter().enumerate() {
-            let before_verdict = lines.get(at + 1).is_some_and(|next| next[..] == ["SATISFIABLE"]) && values.is_none();
+            let before_verdict = lines.get(at + 1).is_some_and(|next| next[..] == ["SATISFIABLE"])
+                && values.is_none()
+                && words.iter().all(|word| word.starts_with(char::is_lowercase));
             match words[..] {
                 // clingo gives its atoms on the line after `Answer:` or, when quiet, just before the verdict.
                 _ if std::mem::take(&mut atoms_follow) || before_verdict => {
@@ -43,9 +45,11 @@ impl Outcome {
         }
         // QDIMACS output may leave out every variable whose value does not matter.
         let is_partial = lines.iter().any(|words| words.starts_with(&["s", "cnf", "1"]));
+        let is_cut =
+            lines.iter().rfind(|words| words.first() == Some(&"v")).is_some_and(|last| last.last() != Some(&"0"));
         Some(Self {
             answer: answer.or(values.as_ref().map(|_| Answer::Sat))?,
-            true_variables: values.or(is_partial.then(Vec::new)),
+            true_variables: values.filter(|_| !is_cut).or(is_partial.then(Vec::new)),
         })
     }
 }

@@ -83,7 +83,7 @@ impl Run<'_> {
             Limits { time: self.campaign.limits.time.map(|time| time.saturating_sub(spent)), ..self.campaign.limits };
         let run = match self.campaign.as_traces {
             true => trace.execute(self.solver, limits, false, |_| ())?,
-            false => run_text(self.file, self.solver, &trace.source.bytes[trace.start..], &trace.expected, limits)?,
+            false => run_text(self.file, self.solver, &trace.text(), &trace.expected, limits)?,
         };
         let mut elapsed = Duration::ZERO;
         for (reply, expected) in run.replies.iter().zip(expected) {

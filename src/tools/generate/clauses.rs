@@ -108,7 +108,9 @@ impl Clauses {
         let (terms, (first_other, others)) = (&mut builder.script.terms, self.pool());
         let (mut components, mut known, mut last_component) =
             (Vec::new(), FxHashSet::default(), Table::<Term, u64>::default());
-        let (mut numbers, mut literals) = (Vec::new(), Vec::new());
+        // One look-up for a literal costs fewer cache misses than finding it in the DAG.
+let signs: Vec<_> = variables.iter().map(|&variable| [terms.not(variable), variable]).collect();
+let (mut numbers, mut literals) = (Vec::new(), Vec::new());
         // Drawing again after a repeat leaves every formula equally likely.
         for attempt in 1.. {
             let mut component = Vec::new();
@@ -123,7 +125,7 @@ impl Clauses {
                 let universal = numbers.len();
                 random.subset(others, self.other_literals, &mut numbers);
                 numbers[universal..].iter_mut().for_each(|number| *number += first_other);
-                literals.extend(numbers.iter().map(|&number| terms.signed(variables[number as usize], random.coin())));
+                literals.extend(numbers.iter().map(|&number| signs[number as usize][usize::from(random.coin())]));
                 let clause = terms.junction(Op::Or, &literals);
                 component.extend((std::mem::replace(last_component.at(clause), attempt) != attempt).then_some(clause));
             }

@@ -11,6 +11,18 @@ use crate::term::Evaluator;
 /// Echoed after a command whose number of replies is not known.
 const MARK: &str = "smelt:done";
 
+/// Standard options, which a solver takes or calls `unsupported`.
+const SILENT_OPTIONS: &[&str] = &[
+    ":global-declarations",
+    ":random-seed",
+    ":produce-models",
+    ":produce-assertions",
+    ":produce-assignments",
+    ":produce-proofs",
+    ":produce-unsat-assumptions",
+    ":produce-unsat-cores",
+];
+
 /// What to read from the solver, in the order in which it was asked for.
 enum Due {
     /// Whatever it says about an option, up to the mark.
@@ -85,9 +97,7 @@ impl<'a> Session<'a> {
             let option = if let Command::SetOption(key, _) = sent { self.lifter.reader.script.text(key) } else { "" };
             let is_ours = matches!(option, ":print-success" | ":regular-output-channel" | ":diagnostic-output-channel")
                 || (option == ":produce-models" && self.needs_models);
-            let has_remarks = !option.is_empty()
-                && !option.starts_with(":produce-")
-                && !matches!(option, ":global-declarations" | ":random-seed");
+            let has_remarks = !option.is_empty() && !SILENT_OPTIONS.contains(&option);
             if is_ours
                 || (gets_reply(sent) && !is_twin)
                 || self.lifter.reader.script.echoed(sent).is_some()
