@@ -12,16 +12,17 @@ const RUNS: usize = 3;
 /// A run of z3 or cadical on a circuit is stopped after this many seconds.
 const LIMIT: &str = "3";
 
-/// The time of one run, with `input` as the last word, and whether it kept to a `timeout`.
+/// The time of one run, with `input` as the last word, and whether it succeeded.
 fn once(words: &[&str], input: &Path, output: Stdio) -> (f64, bool) {
     let start = Instant::now();
     let status = Command::new(words[0]).args(&words[1..]).arg(input).stdout(output).stderr(Stdio::null()).status();
     let status = status.unwrap_or_else(|error| panic!("cannot start {}: {error}", words[0]));
-    (start.elapsed().as_secs_f64(), status.code() != Some(124))
+    (start.elapsed().as_secs_f64(), status.success())
 }
 
+/// Not a number for a program that fails on the input, as Yices does on a logic that it lacks.
 fn fastest(words: &[&str], input: &Path) -> f64 {
-    (0..RUNS).map(|_| once(words, input, Stdio::null()).0).fold(f64::INFINITY, f64::min)
+    (0..RUNS).map(|_| once(words, input, Stdio::null())).filter(|run| run.1).map(|run| run.0).fold(f64::NAN, f64::min)
 }
 
 /// Writes the file's commands to `copy`, up to its first `check-sat`, and then `query`.
@@ -57,13 +58,13 @@ fn blast(file: &Path, scratch: &Path) -> Option<Vec<f64>> {
     with_query(file, "(check-sat)", &copy);
     let measure = |words: &[&str]| {
         let output = std::fs::File::create(&cnf).expect("room for the clauses");
-        let (time, ended) = once(&[&["timeout", LIMIT], words].concat(), &copy, output.into());
+        let (time, ended) = once(words, &copy, output.into());
         let text = std::fs::read_to_string(&cnf).ok().filter(|_| ended)?;
         let time = text.lines().next()?.strip_prefix("c seconds ").map_or(Ok(time), str::parse).ok()?;
         let clauses: f64 = text.lines().find(|line| line.starts_with("p cnf"))?.rsplit(' ').next()?.parse().ok()?;
         Some([time, clauses.max(1.0), once(&["timeout", LIMIT, "cadical", "-q", "-f"], &cnf, Stdio::null()).0])
     };
-    let (theirs, ours) = (measure(&["python3", Z3_DIMACS])?, measure(&[SMELT, "--to", "dimacs"])?);
+    let (theirs, ours) = (measure(&["timeout", LIMIT, "python3", Z3_DIMACS])?, measure(&[SMELT, "--to", "dimacs"])?);
     Some(theirs.iter().zip(ours).map(|(theirs, ours)| theirs / ours).collect())
 }
 
@@ -88,10 +89,13 @@ fn main() -> ExitCode {
     println!("{}", columns.iter().map(|name| format!("{name:>17}")).collect::<String>());
     for file in scripts(folder) {
         let row = measure(&file, scratch.path());
-        println!("{}  {}", row.as_deref().map_or("left out: no result in time".into(), cells), file.display());
+        println!("{}  {}", row.as_deref().map_or("left out: no result".into(), cells), file.display());
         rows.extend(row);
     }
-    let mean = |column: usize| (rows.iter().map(|row| row[column].ln()).sum::<f64>() / rows.len() as f64).exp();
+    let mean = |column: usize| {
+        let logarithms: Vec<_> = rows.iter().map(|row| row[column].ln()).filter(|value| !value.is_nan()).collect();
+        (logarithms.iter().sum::<f64>() / logarithms.len() as f64).exp()
+    };
     println!("{}  geometric mean of {}", cells(&(0..columns.len()).map(mean).collect::<Vec<_>>()), rows.len());
     ExitCode::SUCCESS
 }

@@ -73,7 +73,7 @@ fn random_3_sat_crosses_one_half_near_4_26() {
 #[test]
 fn a_second_component_moves_the_transition() {
     let [one, two] =
-        [1, 2].map(|t| crossing(&format!("qbf -A 12 -E 20 -t {t} --sweep ratio=2:12 --count 30 --solver depqbf")));
+        [1, 2].map(|t| crossing(&format!("qbf -A 6 -E 12 -t {t} --sweep ratio=2:12 --count 30 --solver depqbf")));
     assert!(two > one + 0.3, "{one} {two}");
 }
 

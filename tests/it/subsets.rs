@@ -14,6 +14,20 @@ fn parts(script: &str) -> (String, Vec<String>) {
     (preamble.collect(), formulas.collect())
 }
 
+/// A script with each assertion turned into a definition, and the names of these.
+fn as_definitions(script: &str) -> (String, Vec<String>) {
+    let (mut text, mut names) = (String::new(), Vec::new());
+    for command in sexpr::parse(script) {
+        if command.head() == "assert" {
+            text += &format!("(define-fun holds{} () Bool {})", names.len(), command[1]);
+            names.push(format!("holds{}", names.len()));
+        } else if command.head().starts_with("de") {
+            text += &command.to_string();
+        }
+    }
+    (text, names)
+}
+
 fn z3_on(preamble: &str, formulas: &[String]) -> String {
     says(Z3, &format!("{preamble}(assert (and true {}))(check-sat)", formulas.join(" ")))
 }
@@ -30,7 +44,7 @@ fn a_path_implies_its_formula_and_the_guided_search_finds_one() {
             assert!(*algorithm != "sat" || says(Z3, &script) == "unsat", "{script}");
             continue;
         }
-        let ((preamble, formulas), (path_preamble, literals)) = (parts(&script), parts(&sampled.out));
+        let ((preamble, formulas), (path_preamble, literals)) = (as_definitions(&script), parts(&sampled.out));
         assert!(literals.iter().all(|literal| !literals.contains(&format!("(not {literal})"))), "{}", sampled.out);
         let shared =
             sexpr::parse(&path_preamble).into_iter().filter(|command| !preamble.contains(&command.to_string()));

@@ -109,8 +109,8 @@ impl Clauses {
         let (mut components, mut known, mut last_component) =
             (Vec::new(), FxHashSet::default(), Table::<Term, u64>::default());
         // One look-up for a literal costs fewer cache misses than finding it in the DAG.
-let signs: Vec<_> = variables.iter().map(|&variable| [terms.not(variable), variable]).collect();
-let (mut numbers, mut literals) = (Vec::new(), Vec::new());
+        let signs: Vec<_> = variables.iter().map(|&variable| [terms.not(variable), variable]).collect();
+        let (mut numbers, mut literals) = (Vec::new(), Vec::new());
         // Drawing again after a repeat leaves every formula equally likely.
         for attempt in 1.. {
             let mut component = Vec::new();
