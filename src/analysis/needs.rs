@@ -40,7 +40,10 @@ impl Needs {
             if matches!(commands[at], Command::Define(_) | Command::Label(_)) {
                 expander.define(terms, root);
                 has_definitions = true;
-            } else if finder.needs.logic.has_any(Logic::INTS | Logic::REALS) {
+            }
+            if !matches!(commands[at], Command::Define(_)) && finder.needs.logic.has_any(Logic::INTS | Logic::REALS) {
+                // A named term is asserted in the output, used or not.
+                let root = if matches!(commands[at], Command::Label(_)) { terms.binder(root).1 } else { root };
                 let expanded = if has_definitions { expander.expand(terms, root) } else { Some(root) };
                 if expanded.is_none() {
                     finder.needs.by_letter |= Logic::LINEAR | Logic::NONLINEAR;

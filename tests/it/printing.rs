@@ -118,3 +118,9 @@ fn solvers_read_the_output_where_they_read_the_input() {
         assert_eq!([Z3, CVC5].map(|solver| says(solver, &after("logic", script))), ["unsat"; 2]);
     }
 }
+
+#[test]
+fn a_named_term_counts_for_the_logic_even_if_nothing_uses_it() {
+    let script = "(declare-const x Int)(declare-const p Bool)(assert (or p (! (> (* x x) 2) :named n)))(assert (< x x))(check-sat)";
+    assert_eq!(says(Z3, &after("unconstrained, logic", script)), "unsat");
+}
