@@ -134,3 +134,11 @@ fn reduce_names_the_first_pass_that_changes_an_answer() {
         .smelt(&["reduce", "-o", "small", "--solver", confused_by_new_names, "-p", "inline, normalize, prune"], script);
     assert!(found.code == 0 && found.err.contains("`normalize`"), "{found:?}");
 }
+
+#[test]
+fn reduce_narrows_bit_vectors() {
+    let (folder, script) =
+        (Folder::new(), "(declare-const x (_ BitVec 32))(assert (bvult (bvmul x x) (concat #x0000 #x1234)))");
+    folder.smelt(&["reduce", "-o", "small", "--solver", "grep -q bvmul", "--exit-code", "0"], script).ok();
+    assert_eq!(folder.read("small"), "(assert (bvult (bvmul #b0 #b0) #b0))\n");
+}

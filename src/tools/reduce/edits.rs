@@ -2,7 +2,7 @@
 
 use crate::analysis::budget;
 use crate::script::{Command, Levels, Script};
-use crate::term::{Expander, Has, Op, Rational, Rewriter, Sort, Term, Terms, Walk};
+use crate::term::{Expander, Has, Op, Rational, Rewriter, Sort, SortKind, Term, Terms, Walk};
 
 /// How many terms under one are offered in its place.
 const DESCENDANTS: usize = 6;
@@ -104,6 +104,34 @@ pub fn inlined(script: &mut Script) -> Vec<Command> {
         }
     }
     commands
+}
+
+/// The commands with bit-vectors of width 1, as far as that is well-sorted.
+pub fn narrowed(script: &mut Script) -> Vec<Command> {
+    let (mut commands, mut rewriter) = (script.commands.clone(), Rewriter::default());
+    let narrow = |terms: &mut Terms, term: Term, args: &[Term]| match (terms.op(term), terms.sort(term)) {
+        (Op::Concat | Op::Extract | Op::ZeroExtend | Op::SignExtend | Op::Repeat, _) => args[0],
+        (_, sort) if terms.is_literal(term) && terms.sorts.width(sort).is_some() => terms.bits(Rational::ZERO, 1),
+        (_, sort) if terms.free_constant(term).is_some() => {
+            let sort = narrow_sort(terms, sort);
+            terms.fresh_constant("c", sort)
+        }
+        _ if args == terms.args(term) => term,
+        _ => terms.try_make(terms.head(term), args, None).unwrap_or(term),
+    };
+    for command in &mut commands {
+        if let Command::Assert { term, .. } = command {
+            *term = rewriter.map(&mut script.terms, *term, |_, _| true, narrow);
+        }
+    }
+    commands
+}
+
+fn narrow_sort(terms: &mut Terms, sort: Sort) -> Sort {
+    let parts = terms.sorts.args(sort).to_vec();
+    let parts: Vec<_> = parts.into_iter().map(|part| narrow_sort(terms, part)).collect();
+    let kind = terms.sorts.width(sort).map_or(terms.sorts.kind(sort), |_| SortKind::BitVec(1));
+    terms.sorts.make(kind, &parts)
 }
 
 /// Gives symbols and sorts the shortest names that are free.

@@ -52,6 +52,7 @@ impl<'a> Reducer<'a> {
             self.drop_scopes()?;
             self.first([()], |reducer, ()| edits::inlined(&mut reducer.script))?;
             self.shrink_terms()?;
+            self.first([()], |reducer, ()| edits::narrowed(&mut reducer.script))?;
             // Reading it again drops the terms of failed candidates.
             self.script = Script::parse(&self.best)?;
             if self.best.len() == size {
