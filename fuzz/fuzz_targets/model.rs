@@ -1,3 +1,3 @@
 #![no_main]
 
-libfuzzer_sys::fuzz_target!(|text: &str| _ = smelt_fuzz::map().lift(text));
+libfuzzer_sys::fuzz_target!(|text: &str| drop(smelt_fuzz::map().lift(text)));

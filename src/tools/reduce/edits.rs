@@ -110,7 +110,9 @@ pub fn inlined(script: &mut Script) -> Vec<Command> {
 pub fn narrowed(script: &mut Script) -> Vec<Command> {
     let (mut commands, mut rewriter) = (script.commands.clone(), Rewriter::default());
     let narrow = |terms: &mut Terms, term: Term, args: &[Term]| match (terms.op(term), terms.sort(term)) {
-        (Op::Concat | Op::Extract | Op::ZeroExtend | Op::SignExtend | Op::Repeat, _) => args[0],
+        (Op::Concat | Op::Extract | Op::ZeroExtend | Op::SignExtend | Op::Repeat, _) => {
+            args.iter().copied().max_by_key(|&arg| terms.weight(arg)).unwrap_or(term)
+        }
         (_, sort) if terms.is_literal(term) && terms.sorts.width(sort).is_some() => terms.bits(Rational::ZERO, 1),
         (_, sort) if terms.free_constant(term).is_some() => {
             let sort = narrow_sort(terms, sort);
