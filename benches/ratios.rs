@@ -20,7 +20,7 @@ fn once(words: &[&str], input: &Path, output: Stdio) -> (f64, bool) {
     (start.elapsed().as_secs_f64(), status.success())
 }
 
-/// Not a number for a program that fails on the input, as Yices does on a logic that it lacks.
+/// Not a number for a program that fails on the input.
 fn fastest(words: &[&str], input: &Path) -> f64 {
     (0..RUNS).map(|_| once(words, input, Stdio::null())).filter(|run| run.1).map(|run| run.0).fold(f64::NAN, f64::min)
 }
@@ -48,7 +48,13 @@ fn read(file: &Path, scratch: &Path) -> Option<Vec<f64>> {
         &[SMELT, "-p", "scramble"],
         &[SMELT, "audit"],
     ];
-    Some(others.iter().map(|words| fastest(words, &copy) / check).collect())
+    let mut ratios: Vec<_> = others.iter().map(|words| fastest(words, &copy) / check).collect();
+    // Yices stops at a logic that it lacks, and says so only in its output.
+    let reply = Command::new("yices-smt2").arg(&copy).output().expect("Yices ran before");
+    if !reply.stdout.is_empty() {
+        ratios[0] = f64::NAN;
+    }
+    Some(ratios)
 }
 
 const BLAST: &[&str] = &["time z3/smelt", "clauses z3/smelt", "cadical z3/smelt"];
