@@ -15,7 +15,7 @@ use crate::solver::{CommandLine, Limits};
 use crate::tools::generate::Model;
 use crate::tools::generate::sweep::{self, Experiment};
 use crate::tools::inputs::thread_pool;
-use crate::tools::record::{End, Record};
+use crate::tools::record::Record;
 use crate::tools::report::printable;
 
 /// Generate random problems, and find the hard ones
@@ -153,11 +153,11 @@ impl Common {
 
     /// Logs a line for each instance and solver. Says whether there was neither disagreement nor crash.
     fn evaluate(&self, model: &Model, seeds: &[u64]) -> Verdict {
-        let (pool, format, limits, mut in_order) =
-            (thread_pool(Some(self.jobs))?, self.formats(model)[0], Limits::time(Some(self.timeout)), true);
+        let (pool, formats, limits, mut in_order) =
+            (thread_pool(Some(self.jobs))?, self.formats(model), Limits::time(Some(self.timeout)), true);
         self.keep.iter().try_for_each(|folder| create_folder(folder))?;
         let solve = |&seed: &u64| {
-            let runs = self.solver.iter().zip(self.formats(model).into_iter().chain(std::iter::repeat(format)));
+            let runs = self.solver.iter().zip(formats.iter().copied().chain(std::iter::repeat(formats[0])));
             runs.map(|(solver, format)| model.solve(seed, solver, format, limits)).collect::<Result<Vec<_>>>()
         };
         terminal::output(self.output.as_deref(), |log| {
@@ -178,17 +178,14 @@ impl Common {
                     })?;
                     let is_sound = Self::report_faults(&records);
                     in_order &= is_sound;
-                    let is_hard = records.iter().any(|record| {
-                        record.end == End::Timeout || record.solver_seconds >= self.harder_than.as_secs_f64()
-                    });
+                    let is_hard = records.iter().any(|record| record.took_at_least(self.harder_than));
                     if let Some(folder) = self.keep.as_ref().filter(|_| is_hard || !is_sound) {
                         let stem = if let Model::Linear(linear) = model {
                             linear.code(seed)
                         } else {
                             format!("instance-{seed}")
                         };
-                        let name =
-                            if self.formats(model).len() > 1 { stem } else { format!("{stem}.{}", format.extension()) };
+                        let name = if formats.len() > 1 { stem } else { format!("{stem}.{}", formats[0].extension()) };
                         self.write(model, &[seed], Some(&folder.join(name)))?;
                     }
                 }
@@ -201,7 +198,7 @@ impl Common {
     fn report_faults(records: &[Record]) -> bool {
         let crashes = records
             .iter()
-            .filter(|record| matches!(record.end, End::Crash | End::Error))
+            .filter(|record| record.is_broken())
             .map(|record| format!("crash on {}: {}", record.job.file, record.detail));
         let said: Vec<_> =
             records.iter().map(|record| format!("`{}` says {}", record.job.solver, record.outcome())).collect();

@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use super::record::{End, Record, run_script};
+use super::record::{Record, run_script};
 use super::subsets::{self, Goal};
 use crate::error::{Error, ErrorKind, Result};
 use crate::format::{Format, Style};
@@ -70,9 +70,9 @@ impl Search {
             }
             _ => {}
         }
-        if matches!(record.end, End::Crash | End::Error) {
+        if record.is_broken() {
             return Err(Error::failed(record.detail));
         }
-        Ok((record.end == End::Timeout || record.solver_seconds >= self.least_time.as_secs_f64()).then_some(record))
+        Ok(record.took_at_least(self.least_time).then_some(record))
     }
 }

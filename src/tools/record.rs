@@ -107,6 +107,16 @@ impl Record {
         };
     }
 
+    /// Whether the solver crashed or reported an error, as against reaching a limit.
+    pub fn is_broken(&self) -> bool {
+        matches!(self.end, End::Crash | End::Error)
+    }
+
+    /// Whether the solver needed at least `time`, or ran out of it.
+    pub fn took_at_least(&self, time: Duration) -> bool {
+        self.end == End::Timeout || self.solver_seconds >= time.as_secs_f64()
+    }
+
     /// The last answer or, if the run failed, how.
     pub fn outcome(&self) -> &'static str {
         self.replies

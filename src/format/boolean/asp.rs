@@ -22,10 +22,9 @@ pub fn write(problem: &Problem, terms: &Terms, style: &Style, out: &mut Vec<u8>)
     // Passes may have emptied a block, which must not turn the meaning round.
     let refutes = prefix.first().is_some_and(|first| first.is_universal) || (style.is_universal && prefix.len() < 2);
     let is_saturated = prefix.iter().any(|block| block.is_universal != refutes);
-    let shown = problem.constants.iter().filter(|&&symbol| !terms.info(symbol).auxiliary);
     let meaning = match (refutes, is_saturated) {
         (true, _) => "The program has an answer set exactly when the formula is FALSE.",
-        (false, false) if style.keeps_models && shown.count() == problem.circuit.inputs.len() => {
+        (false, false) if style.keeps_models && problem.shown(terms).count() == problem.circuit.inputs.len() => {
             "The answer sets are the models."
         }
         (false, _) => "The program has an answer set exactly when the formula is true.",

@@ -28,8 +28,7 @@ pub fn write(mut problem: Problem, terms: &Terms, format: Format, style: &Style,
         avoid_empty_clauses(&mut cnf);
     } else if style.keeps_models {
         // Before the header, since some solvers take no comment after it.
-        let shown = (1..).zip(&problem.constants).filter(|(_, symbol)| !terms.info(**symbol).auxiliary);
-        line(out, "c p show ", shown.map(|(number, _)| number));
+        line(out, "c p show ", problem.shown(terms));
     }
     _ = writeln!(out, "p cnf {} {}", cnf.variables, cnf.clause_count);
     if format == Format::Qdimacs {

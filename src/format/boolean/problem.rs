@@ -91,6 +91,11 @@ impl Problem {
         Ok(Self { prefix: blocks.collect(), circuit, constants, comments })
     }
 
+    /// The numbers of the inputs that a model is projected on: the free constants that are not auxiliary.
+    pub fn shown<'a>(&'a self, terms: &'a Terms) -> impl Iterator<Item = Literal> + 'a {
+        (1..).zip(&self.constants).filter(|(_, symbol)| !terms.info(**symbol).auxiliary).map(|(number, _)| number)
+    }
+
     /// For each input, its number and its name.
     pub fn legend<'a>(&'a self, terms: &'a Terms) -> impl Iterator<Item = (usize, String)> + 'a {
         let names =

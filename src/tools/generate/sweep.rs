@@ -8,7 +8,6 @@ use crate::error::{Error, Result};
 use crate::format::Format;
 use crate::script::Answer;
 use crate::solver::{CommandLine, Limits};
-use crate::tools::record::End;
 use crate::tools::report::plot::{Axis, Plot, Series};
 use crate::tools::report::{csv, rounded};
 
@@ -47,7 +46,7 @@ impl Experiment<'_> {
         let run =
             |&seed: &u64| model.solve(seed, self.solver, self.format.unwrap_or(model.native_format()), self.limits);
         let mut records = self.seeds.par_iter().map(run).collect::<Result<Vec<_>>>()?;
-        if let Some(failed) = records.iter().find(|record| matches!(record.end, End::Crash | End::Error)) {
+        if let Some(failed) = records.iter().find(|record| record.is_broken()) {
             return Err(Error::failed(format!("on {}: {}", failed.job.file, failed.detail)));
         }
         records.sort_by(|a, b| a.solver_seconds.total_cmp(&b.solver_seconds));
