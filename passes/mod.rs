@@ -36,6 +36,7 @@ pub fn all() -> Vec<Box<dyn Pass>> {
         Box::new(logic::SetLogic),
         Box::new(project::Gauss),
         Box::new(project::Project),
+        Box::new(project::Merge),
         Box::new(propagate::Propagate),
         Box::new(unconstrained::Unconstrained),
         Box::new(ite::Ite),

@@ -1,15 +1,19 @@
-//! `gauss` and `project`: eliminate arithmetic variables where they are local.
+//! `gauss`, `project` and `merge`: eliminate arithmetic variables where they are local.
 //!
 //! A variable that occurs only under one subformula of one polarity is existentially quantified
 //! there. `homes` finds that subformula, `cases` moves the quantifier through it down to
-//! conjunctions, and `system` eliminates the variable from each.
+//! conjunctions, and `system` eliminates the variable from each. `merge` makes variables local first.
 
 mod cases;
+mod disjunctions;
 mod homes;
+mod merge;
+mod occurrences;
 mod system;
 
 use cases::{Projector, Settings};
 use homes::Homes;
+pub use merge::Merge;
 
 use crate::analysis::{Polarities, budget};
 use crate::error::Result;

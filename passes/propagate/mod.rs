@@ -6,7 +6,7 @@ mod facts;
 use equations::Solver;
 use facts::Facts;
 
-use crate::analysis::{budget, conjuncts, junction_of, operands, take_common};
+use crate::analysis::{budget, cases_of, conjuncts, junction_of, take_common};
 use crate::error::Result;
 use crate::pipeline::{Context, Guarantee, Pass, PassInfo};
 use crate::script::Levels;
@@ -78,11 +78,7 @@ fn factored(terms: &mut Terms, conjunct: Term) -> Vec<Term> {
     {
         return vec![conjunct];
     }
-    let cases = operands(terms, Op::Or, [(atom, positive)].into_iter()).into_iter().map(|(case, positive)| {
-        let case = terms.signed(case, positive);
-        conjuncts(terms, &[case])
-    });
-    let mut cases: Vec<_> = cases.collect();
+    let mut cases = cases_of(terms, conjunct);
     let mut common = take_common(&mut cases);
     if common.is_empty() {
         return vec![conjunct];

@@ -45,6 +45,15 @@ pub fn conjuncts(terms: &mut Terms, roots: &[Term]) -> Vec<Term> {
         .collect()
 }
 
+/// The disjuncts of `formula`, each as its conjuncts.
+pub fn cases_of(terms: &mut Terms, formula: Term) -> Vec<Vec<Term>> {
+    let cases = operands(terms, Op::Or, [(formula, true)].into_iter()).into_iter().map(|(case, positive)| {
+        let case = terms.signed(case, positive);
+        conjuncts(terms, &[case])
+    });
+    cases.collect()
+}
+
 /// Takes the conjuncts that all `cases` have out of them. No case may repeat a conjunct.
 pub fn take_common(cases: &mut [Vec<Term>]) -> Vec<Term> {
     let mut counts = FxHashMap::<Term, usize>::default();

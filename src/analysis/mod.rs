@@ -7,14 +7,16 @@ mod linear;
 mod needs;
 mod order;
 mod polarity;
+mod polyhedron;
 mod size;
 mod uses;
 
 pub use frozen::{Asked, Frozen};
-pub use junctions::{Signed, conjuncts, junction_of, operands, take_common};
+pub use junctions::{Signed, cases_of, conjuncts, junction_of, operands, take_common};
 pub use linear::{COEFFICIENT_BITS, Constraint, Linear, Relation, scaled};
 pub use needs::Needs;
 pub use order::{Layer, Layers};
 pub use polarity::{Polarities, Polarity};
+pub use polyhedron::Polyhedron;
 pub use size::{Size, budget};
 pub use uses::used_commands;

@@ -78,6 +78,39 @@ pub fn single_query(seed: u64, sorts: &[Sort], quantified: bool) -> String {
         .script(false)
 }
 
+/// Disjunctions of linear constraints that share few variables, as `merge` likes them.
+pub fn disjunctions(seed: u64) -> String {
+    let mut random = Random::new(seed);
+    let (sort, variables) = (random.pick(&["Real", "Real", "Int"]), 2 + random.below(7));
+    let literal = |random: &mut Random, first: usize| {
+        let summands: String = (0..1 + random.below(3))
+            .map(|_| {
+                format!(
+                    "(* {} x{}) ",
+                    random.pick(&["1", "1", "(- 1)", "(- 1)", "2"]),
+                    (first + random.below(3)) % variables
+                )
+            })
+            .collect();
+        let sum = format!("(+ {summands}{})", random.pick(&["0", "0", "0", "1", "(- 2)"]));
+        match random.below(30) {
+            0 => random.pick(&["p", "(not p)"]).into(),
+            1 => format!("(< (f x{first}) {sum})"),
+            _ => format!("({} {sum} 0)", random.pick(&["<", "<=", "<=", "=", ">=", ">=", ">", "distinct"])),
+        }
+    };
+    let mut text = format!("(set-logic ALL)(declare-const p Bool)(declare-fun f ({sort}) {sort})");
+    text.extend((0..variables).map(|number| format!("(declare-const x{number} {sort})")));
+    for _ in 0..3 + random.below(3 * variables) {
+        let first = random.below(variables);
+        let mut case = || (0..1 + random.below(3)).map(|_| literal(&mut random, first)).collect::<String>();
+        let cases: Vec<_> = (0..4).map(|_| format!("(and true {})", case().replace('p', " p "))).collect();
+        text += &format!("\n(assert (or false {}))", cases[..1 + random.below(4)].concat());
+        text += if random.chance(3) { "(check-sat)" } else { "" };
+    }
+    text + "(check-sat)"
+}
+
 impl Generator {
     fn new(mut random: Random, sorts: &[Sort]) -> Self {
         let (has_quantifiers, has_functions, is_plain) = (random.chance(25), random.chance(35), random.chance(35));

@@ -108,6 +108,14 @@ fn project_over_int_is_exact_and_growth_is_an_option() {
 }
 
 #[test]
+fn merge_eliminates_a_variable_that_two_disjunctions_share() {
+    let shared = "(assert (or (< x a) (< x b)))(assert (or (> x 5) (and (> x 7) p)))";
+    assert!(over_reals("project", shared).contains('x'));
+    assert_eq!(over_reals("merge", shared), "(or (> a 5.0) (> b 5.0))");
+    assert!(over_reals("merge(disjunctions=1)", shared).contains('x'));
+}
+
+#[test]
 fn propagate_uses_equations_units_bounds_and_common_conjuncts() {
     assert_eq!(over_reals("propagate", "(assert (> x b))(assert (= x (* a a)))"), "(< b (* a a))");
     assert_eq!(over_reals("propagate", "(assert p)(assert (or (not p) (< a b)))"), "p (< a b)");

@@ -147,10 +147,10 @@ fn pinned(script: &str, model: &Sexpr) -> String {
     format!("{before}{pins}{last}")
 }
 
-fn check_all(cases: impl Iterator<Item = (u64, String)>) -> Tally {
+fn check_all(generate: fn(u64) -> String, cases: impl Iterator<Item = (u64, String)>) -> Tally {
     let (mut referee, mut failures) = (Referee::new(), Vec::new());
     for (seed, pipeline) in cases {
-        let input = generator::script(seed);
+        let input = generate(seed);
         if let Err(failure) = referee.check(&input, &pipeline) {
             failures.push(format!("=== seed {seed}, pipeline `{pipeline}`: {failure}\n--- input\n{input}"));
         }
@@ -168,18 +168,35 @@ fn check_all(cases: impl Iterator<Item = (u64, String)>) -> Tally {
     referee.tally
 }
 
+fn setting(name: &str, default: u64) -> u64 {
+    std::env::var(name).map_or(default, |value| value.parse().unwrap())
+}
+
+#[test]
+fn merge_keeps_answers_and_models() {
+    let seeds = setting("SMELT_SEED", 0)..setting("SMELT_SEED", 0) + setting("SMELT_SCRIPTS", 600);
+    let changes = |&seed: &u64| {
+        let [before, after] =
+            ["none", "merge"].map(|pipeline| transformed(pipeline, &generator::disjunctions(seed)).unwrap());
+        before != after
+    };
+    let cases =
+        seeds.filter(changes).map(|seed| (seed, ["merge", "merge(growth=1000)", "default"][seed as usize % 3].into()));
+    let tally = check_all(generator::disjunctions, cases);
+    assert!(tally.models > 100 && tally.answers > tally.models + 50, "{tally:?}");
+}
+
 #[test]
 fn each_pass_keeps_its_guarantee() {
     let cases = (0..)
         .zip(passes())
         .flat_map(|(at, pass)| (0..150).map(move |seed| (1_000_000 + 150 * at + seed, pass.clone())));
-    let tally = check_all(cases);
+    let tally = check_all(generator::script, cases);
     assert!(tally.answers > 2000 && tally.evaluations > 1000 && tally.models > 500, "{tally:?}");
 }
 
 #[test]
 fn random_pipelines_keep_their_guarantees() {
-    let setting = |name, default| std::env::var(name).map_or(default, |value| value.parse::<u64>().unwrap());
     let (first, count, passes) = (setting("SMELT_SEED", 0), setting("SMELT_SCRIPTS", 2000), passes());
     let keeps_answers = |pass: &&String| {
         matches!(
@@ -193,6 +210,6 @@ fn random_pipelines_keep_their_guarantees() {
         let steps: Vec<_> = (0..2 + random.below(5)).map(|_| format!("try {{ {} }}", random.pick(&passes))).collect();
         (seed, steps.join(", "))
     });
-    let tally = check_all(cases);
+    let tally = check_all(generator::script, cases);
     assert!(tally.answers as u64 > count && tally.models as u64 > count / 5, "{tally:?}");
 }

@@ -1,0 +1,115 @@
+//! Whether linear constraints can hold together over the reals, by the simplex method.
+//!
+//! Only the verdicts "impossible" and "implied" are relied on. They hold for integers too, and
+//! whatever the atoms stand for. When the fuel runs out, nothing more is found to be either.
+
+use std::cmp::Ordering;
+use std::rc::Rc;
+
+use super::{Constraint, Linear, Relation};
+use crate::term::{Rational, Term};
+
+/// The infinitesimal by which a strict constraint holds. The ids above it are slack variables, and
+/// no store has that many terms.
+const DELTA: Term = Term(0xf000_0000);
+
+/// A conjunction of constraints. A clone shares its rows, so trying out one more constraint is cheap.
+#[derive(Clone, Default)]
+pub struct Polyhedron {
+    /// Each form is 0, and has its basic variable with coefficient -1. No other row has that one.
+    /// The row of a slack variable has no atom.
+    rows: Vec<(Term, Rc<Linear>)>,
+    slacks: u32,
+}
+
+/// The sign of what is left of `form` without its variables.
+fn sign_at_origin(form: &Linear) -> Ordering {
+    form.constant.sign().then_with(|| form.coefficient(DELTA).map_or(Ordering::Equal, Rational::sign))
+}
+
+fn first_atom(form: &Linear) -> Option<Term> {
+    form.monomials.first().map(|&(variable, _)| variable).filter(|&variable| variable < DELTA)
+}
+
+fn spend(fuel: &mut usize, form: &Linear) {
+    *fuel = fuel.saturating_sub(4 + form.monomials.len() + form.constant.bits() as usize / 8);
+}
+
+impl Polyhedron {
+    /// Adds a constraint. Gives false if they cannot hold together.
+    pub fn add(&mut self, constraint: &Constraint, fuel: &mut usize) -> bool {
+        let form = self.reduced(&constraint.form, fuel);
+        self.add_reduced(form, constraint.relation, fuel)
+    }
+
+    pub fn implies(&self, constraint: &Constraint, fuel: &mut usize) -> bool {
+        let form = self.reduced(&constraint.form, fuel);
+        // An atom that is left can take any value.
+        if first_atom(&form).is_some() {
+            return false;
+        }
+        let mut opposite = form.clone();
+        opposite.scale(&Rational::MINUS_ONE);
+        let mut rules_out =
+            |form: Linear, relation| sign_at_origin(&form).is_ge() && !self.clone().add_reduced(form, relation, fuel);
+        match constraint.relation {
+            Relation::Le => rules_out(opposite, Relation::Lt),
+            Relation::Lt => rules_out(opposite, Relation::Le),
+            Relation::Eq => rules_out(opposite, Relation::Lt) && rules_out(form, Relation::Lt),
+        }
+    }
+
+    /// `form` without basic variables.
+    fn reduced(&self, form: &Linear, fuel: &mut usize) -> Linear {
+        *fuel = fuel.saturating_sub(1 + self.rows.len() / 4);
+        self.rows.iter().fold(form.clone(), |form, (basic, row)| match form.coefficient(*basic) {
+            Some(factor) => {
+                spend(fuel, row);
+                form.plus(factor, row)
+            }
+            None => form,
+        })
+    }
+
+    fn add_reduced(&mut self, mut form: Linear, relation: Relation, fuel: &mut usize) -> bool {
+        if relation != Relation::Eq {
+            self.slacks += 1;
+            form.monomials.push((Term(DELTA.0 + self.slacks), Rational::ONE));
+        }
+        if relation == Relation::Lt {
+            form.monomials.push((DELTA, Rational::ONE));
+            form.merge();
+        }
+        let newest_slack = form.monomials.last().map(|&(variable, _)| variable).filter(|&variable| variable > DELTA);
+        let Some(basic) = first_atom(&form).or(newest_slack) else { return sign_at_origin(&form).is_eq() };
+        self.pivot(form, basic, fuel);
+        basic < DELTA || self.repair(fuel)
+    }
+
+    /// Makes `equation` the row of `basic`.
+    fn pivot(&mut self, mut equation: Linear, basic: Term, fuel: &mut usize) {
+        equation.scale(&(&Rational::MINUS_ONE / equation.coefficient(basic).expect("the variable occurs")));
+        for (_, row) in &mut self.rows {
+            if let Some(factor) = row.coefficient(basic) {
+                spend(fuel, row);
+                *row = Rc::new(row.plus(factor, &equation));
+            }
+        }
+        self.rows.push((basic, Rc::new(equation)));
+    }
+
+    /// Pivots until no slack variable is negative. Taking the least variables, as Bland does, rules out cycles.
+    fn repair(&mut self, fuel: &mut usize) -> bool {
+        while *fuel > 0 {
+            let negative =
+                self.rows.iter().enumerate().filter(|(_, (basic, row))| *basic > DELTA && sign_at_origin(row).is_lt());
+            let Some((at, _)) = negative.min_by_key(|(_, (basic, _))| *basic) else { break };
+            let (_, row) = self.rows.swap_remove(at);
+            spend(fuel, &row);
+            let raising = row.monomials.iter().find(|(variable, factor)| *variable > DELTA && !factor.is_negative());
+            let Some(&(entering, _)) = raising else { return false };
+            self.pivot(Rc::unwrap_or_clone(row), entering, fuel);
+        }
+        true
+    }
+}
