@@ -2,7 +2,7 @@
 
 use crate::analysis::{budget, used_commands};
 use crate::error::Result;
-use crate::pipeline::{Context, Guarantee, Pass, PassInfo};
+use crate::pipeline::{Context, Guarantee, Pass, PassInfo, Rules};
 use crate::script::{Command, Script};
 use crate::term::Expander;
 
@@ -22,27 +22,31 @@ impl Pass for Inline {
         {
             return Ok(());
         }
-        context.with_memory(|context, expander: &mut Expander| {
-            let Script { terms, commands } = &mut *context.script;
-            expander.fuel = budget(terms);
-            for command in commands {
-                if let Command::Define(definition) | Command::Label(definition) = *command {
-                    expander.define(terms, definition);
-                } else if let Some(root) = command.rewritable_mut() {
-                    expander.fuel += ALLOWANCE;
-                    let expanded = expander.expand(terms, *root);
-                    context.rules.add(
-                        if expanded.is_some() { "expanded" } else { "over-budget" },
-                        usize::from(expanded != Some(*root)),
-                    );
-                    *root = expanded.unwrap_or(*root);
-                }
-            }
-        });
+        context.with_memory(|context, expander| expand(context.script, expander, &mut context.rules));
         if !context.streaming {
             let kept = used_commands(context.script, |command| !matches!(command, Command::Define(_)));
             context.script.retain(&kept);
         }
         Ok(())
+    }
+}
+
+/// Expands the uses of definitions, and leaves the definitions themselves.
+pub fn expand_definitions(script: &mut Script) {
+    expand(script, &mut Expander::default(), &mut Rules::default());
+}
+
+fn expand(Script { terms, commands }: &mut Script, expander: &mut Expander, rules: &mut Rules) {
+    expander.fuel = budget(terms);
+    for command in commands {
+        if let Command::Define(definition) | Command::Label(definition) = *command {
+            expander.define(terms, definition);
+        } else if let Some(root) = command.rewritable_mut() {
+            expander.fuel += ALLOWANCE;
+            match expander.expand(terms, *root) {
+                Some(expanded) => rules.add("expanded", usize::from(std::mem::replace(root, expanded) != expanded)),
+                None => rules.fired("over-budget"),
+            }
+        }
     }
 }

@@ -4,8 +4,9 @@ mod abstraction;
 mod ackermann;
 mod arrays;
 mod bitblast;
-mod inline;
+pub mod inline;
 mod ite;
+mod keep_core;
 pub mod logic;
 mod monomorphize;
 mod nnf;
@@ -18,7 +19,7 @@ mod propagate;
 mod prune;
 mod relevance;
 pub mod renaming;
-mod sample_path;
+pub mod sample_path;
 mod scramble;
 pub mod simplify;
 mod skolemize;
@@ -53,7 +54,7 @@ pub fn all() -> Vec<Box<dyn Pass>> {
         Box::new(one_query::OneQuery),
         Box::new(sample_path::SamplePath),
         Box::new(scramble::Scramble),
-        Box::new(scramble::KeepCore),
+        Box::new(keep_core::KeepCore),
         Box::new(normalize::Normalize),
         Box::new(monomorphize::Monomorphize),
         Box::new(options::SetOption),

@@ -1,7 +1,7 @@
 //! `one-query`: reduces a script to what is in force at its only query.
 
-use crate::analysis::used_commands;
-use crate::error::{Error, Result};
+use crate::analysis::drop_stale;
+use crate::error::{Error, Result, abridged};
 use crate::pipeline::{Context, Guarantee, Pass, PassInfo};
 use crate::script::{Command, InForce, Script};
 
@@ -24,43 +24,30 @@ pub fn reduce_to_query(script: &mut Script) -> Result<()> {
         return Err(Error::input("inexpressible", format!("the script has {} queries", queries.len()))
             .with_hint("`smelt split` writes a script for each"));
     }
-    let query = queries.first().map(|&(at, _)| at);
-    if let Some(Command::Unknown { text, .. } | Command::Objective { verb: text, .. }) = script.commands
-        [..query.unwrap_or(script.commands.len())]
-        .iter()
-        .find(|command| matches!(command, Command::Unknown { .. } | Command::Objective { .. }))
-    {
-        return Err(Error::input(
-            "inexpressible",
-            format!("{} has no counterpart in a plain query", crate::error::abridged(script.text(*text))),
-        ));
-    }
-    let assumed =
-        query.and_then(|at| script.commands[at].root()).map_or(Vec::new(), |list| script.terms.args(list).to_vec());
-    let has_reset = script.commands.contains(&Command::ResetAssertions);
-    let mut commands: Vec<_> =
-        script.commands.iter().copied().filter(|command| matches!(command, Command::Comment(_))).collect();
-    for command in InForce::at_last_query(&mut script.terms, &script.commands) {
-        match command {
-            Command::SetOption(..) => {}
-            Command::Label(definition) => commands.push(Command::Define(definition)),
-            Command::Assert { term, name: Some(name) } => {
-                commands.extend([Command::Define(script.terms.definition(name, &[], term)), Command::assert(term)])
-            }
-            _ => commands.push(command),
+    let (query, status) = queries.first().map_or((None, None), |&(at, status)| (Some(at), status));
+    for command in &script.commands[..query.unwrap_or(script.commands.len())] {
+        if let Command::Unknown { text, .. } | Command::Objective { verb: text, .. } = *command {
+            let message = format!("{} has no counterpart in a plain query", abridged(script.text(text)));
+            return Err(Error::input("inexpressible", message));
         }
     }
-    commands.extend(
-        assumed
-            .into_iter()
-            .map(Command::assert)
-            .chain(queries.first().and_then(|(_, status)| status.map(Command::Status))),
-    );
-    commands.push(Command::CheckSat);
-    script.commands = commands;
-    // After `reset-assertions`, a name may have been declared again.
-    if has_reset {
-        script.retain(&used_commands(script, |_| false));
+    let assumed = query.and_then(|at| script.commands[at].root());
+    let comments: Vec<_> =
+        script.commands.iter().copied().filter(|command| matches!(command, Command::Comment(_))).collect();
+    let in_force = InForce::at_last_query(&mut script.terms, &script.commands);
+    script.commands = in_force.commands;
+    script.commands.extend(assumed.iter().flat_map(|&list| script.terms.args(list)).map(|&term| Command::assert(term)));
+    drop_stale(script, in_force.stale);
+    for command in std::mem::replace(&mut script.commands, comments) {
+        match command {
+            Command::SetOption(..) => {}
+            Command::Label(definition) => script.commands.push(Command::Define(definition)),
+            Command::Assert { term, name: Some(name) } => script
+                .commands
+                .extend([Command::Define(script.terms.definition(name, &[], term)), Command::assert(term)]),
+            _ => script.commands.push(command),
+        }
     }
+    script.commands.extend(status.map(Command::Status).into_iter().chain([Command::CheckSat]));
     Ok(())
 }

@@ -38,8 +38,10 @@ impl Pass for Symmetry {
         let (frozen, original) = (Frozen::of(script, true), script.commands.clone());
         Simplifier::default().script(script);
         let in_force = InForce::at_last_query(&mut script.terms, &std::mem::replace(&mut script.commands, original));
-        let (terms, assertions): (_, Vec<_>) =
-            (&mut script.terms, in_force.into_iter().filter_map(|command| frozen.open_assertion(command)).collect());
+        let (terms, assertions): (_, Vec<_>) = (
+            &mut script.terms,
+            in_force.commands.into_iter().filter_map(|command| frozen.open_assertion(command)).collect(),
+        );
         let mut formula = conjuncts(terms, &assertions);
         let mut domains = IndexMap::<Vec<Term>, Vec<Term>>::new();
         for (term, constants) in formula.iter().filter_map(|&conjunct| membership(terms, conjunct, &frozen)) {

@@ -8,16 +8,20 @@ mod shape;
 use guide::Guide;
 use shape::{Shape, plain};
 
+use super::inline::expand_definitions;
 use super::one_query::reduce_to_query;
-use crate::analysis::{Signed, budget, used_commands};
-use crate::error::{Error, Result};
+use crate::analysis::{Signed, used_commands};
+use crate::error::{Error, ErrorKind, Result};
 use crate::pipeline::{Context, Guarantee, Pass, PassInfo};
 use crate::random::Random;
 use crate::script::{Command, Request};
-use crate::term::{Expander, Memo, Op, Sort, Term, Terms, on_demand};
+use crate::term::{Memo, Op, Sort, Term, Terms, on_demand};
 
 /// For this many rounds, the SAT solver is also told of literals that become false by themselves.
 const PICKY_ROUNDS: usize = 20;
+
+/// The code of the error which says that another seed would not help.
+pub const NO_PATH: &str = "no-path";
 
 pub struct SamplePath;
 
@@ -36,15 +40,8 @@ impl Pass for SamplePath {
         let (options, script) = (context.options, &mut *context.script);
         let asks_for_model = script.commands.contains(&Command::Get(Request::Model));
         reduce_to_query(script)?;
-        let (mut expander, mut roots) = (Expander::default(), Vec::new());
-        expander.fuel = budget(&script.terms);
-        for &command in &script.commands {
-            match command {
-                Command::Define(definition) => expander.define(&script.terms, definition),
-                Command::Assert { term, .. } => roots.push(expander.expand(&mut script.terms, term).unwrap_or(term)),
-                _ => {}
-            }
-        }
+        expand_definitions(script);
+        let roots: Vec<_> = script.assertions().collect();
         let mut sampler = Sampler {
             random: Random::new(context.seed),
             is_naive: options.text("algorithm") == "naive",
@@ -87,7 +84,7 @@ impl Sampler {
     fn search(&mut self, terms: &mut Terms, roots: &[Term], restarts: usize) -> Result<Vec<Term>> {
         for round in 0..=restarts {
             if self.guide.as_mut().is_some_and(|guide| !guide.solve()) {
-                return Err(Error::limit("there is no path: the formula is unsatisfiable"));
+                return Err(Error::coded(ErrorKind::Limit, NO_PATH, "there is no path: the formula is unsatisfiable"));
             }
             self.is_picky = self.guide.is_some() && round < PICKY_ROUNDS.min(restarts);
             if self.attempt(terms, roots).is_some() && self.clashes.is_empty() {

@@ -19,4 +19,4 @@ pub use order::{Layer, Layers};
 pub use polarity::{Polarities, Polarity};
 pub use polyhedron::Polyhedron;
 pub use size::{Size, budget};
-pub use uses::used_commands;
+pub use uses::{drop_stale, used_commands};

@@ -5,23 +5,34 @@ use crate::script::{Command, Script, datatype_group};
 use crate::term::{Op, Sort, SortKind, SortMeaning, SortSymbol, Symbol, Table, Term, Terms, Walk};
 
 /// For each command, whether it is one that must stay or one that those depend on.
-///
-/// A definition comes before its uses, so one sweep from the end follows the whole def/use graph.
 /// The commands that `stays` accepts count as used in any case.
 pub fn used_commands(script: &Script, stays: impl Fn(Command) -> bool) -> Vec<bool> {
+    sweep(script, 0, |_, command| stays(command))
+}
+
+/// Drops the declarations among the first `stale` commands that nothing later uses.
+/// See [`InForce::stale`](crate::script::InForce::stale).
+pub fn drop_stale(script: &mut Script, stale: usize) {
+    if stale > 0 {
+        script.retain(&sweep(script, stale, |at, _| at >= stale));
+    }
+}
+
+/// A definition comes before its uses, so one sweep from the end follows the whole def/use graph.
+fn sweep(script: &Script, stale: usize, stays: impl Fn(usize, Command) -> bool) -> Vec<bool> {
     let (terms, asked) = (&script.terms, Asked::of(script));
     let (mut marks, mut walk) = (Marks::default(), Walk::default());
     let mut used = vec![true; script.commands.len()];
     for (at, &command) in script.commands.iter().enumerate().rev() {
         used[at] = match command {
-            _ if stays(command) => true,
+            _ if stays(at, command) => true,
             Command::Declare(symbol) => marks.symbols.get(symbol),
             Command::Define(definition) => marks.symbols.get(terms.defined(definition)),
             Command::Label(definition) => asked.names || marks.symbols.get(terms.defined(definition)),
             // A recursive definition is an axiom, and may have no model.
             Command::DefineRec(group) => {
                 terms.args(group).iter().any(|&definition| marks.symbols.get(terms.defined(definition)))
-                    || is_recursive(terms, group)
+                    || (at >= stale && is_recursive(terms, group))
             }
             Command::DeclareSort(symbol) => marks.sort_symbols.get(symbol),
             Command::DeclareDatatypes { first, count } => {

@@ -10,7 +10,6 @@ mod generate;
 mod lazy;
 mod lift;
 mod logic;
-mod models;
 mod options;
 mod passes;
 mod paths;
@@ -18,7 +17,6 @@ mod reduce;
 mod sharding;
 mod solve;
 mod split;
-mod stats;
 mod terminal;
 mod trace;
 
@@ -73,6 +71,9 @@ pub fn main(mut registry: Registry) -> ExitCode {
         LAST_PANIC.lock().into_iter().for_each(|mut last| *last = panic.to_string())
     }));
     let Arguments { tool, compile } = Arguments::parse();
+    if !matches!(tool, None | Some(Tool::Check(_) | Tool::Logic(_) | Tool::Lift(_))) {
+        crate::solver::signals::clean_up_at_the_end();
+    }
     let run = std::panic::AssertUnwindSafe(|| match tool {
         None => compile.run(&mut registry),
         Some(Tool::Check(arguments)) => arguments.run(),
@@ -114,6 +115,7 @@ pub fn main(mut registry: Registry) -> ExitCode {
 #[cold]
 pub fn out_of_memory() -> ! {
     _ = std::io::Write::write_all(&mut std::io::stderr(), b"smelt: out of memory\n");
+    crate::solver::kill_all_at_once();
     crate::format::output::remove_unfinished();
     std::process::exit(3)
 }

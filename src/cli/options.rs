@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use super::terminal;
 use crate::error::{Error, Result};
+use crate::format::Format;
 use crate::pipeline::{Guarantee, Manager, Pipeline, Registry};
 use crate::solver::Limits;
 
@@ -61,22 +62,30 @@ impl Plugins {
 impl PipelineOptions {
     /// The pipeline that the flags name, or else the one called `fallback`.
     pub fn resolve(&self, registry: &mut Registry, fallback: &str) -> Result<Pipeline> {
+        self.read(registry, fallback).inspect(warn_of_guarantee)
+    }
+
+    /// The pipeline, by default `default`, for writing `format`. For a stream, the part that can run there.
+    pub fn resolve_for(&self, registry: &mut Registry, format: Format, is_stream: bool) -> Result<Pipeline> {
+        if !is_stream {
+            return self.resolve(registry, "default")?.targeting(format, registry);
+        }
+        let whole = self.read(registry, "default")?;
+        let (part, skipped) = whole.for_stream();
+        if !skipped.is_empty() && (self.pipeline.is_some() || self.pipeline_file.is_some()) {
+            let message = format!("--stream skips what needs the whole script: {}", Vec::from_iter(skipped).join(", "));
+            terminal::report(&Error::warning("stream", message));
+        }
+        warn_of_guarantee(&part);
+        Ok(part)
+    }
+
+    fn read(&self, registry: &mut Registry, fallback: &str) -> Result<Pipeline> {
         self.plugins.load(registry)?;
-        let pipeline = match &self.pipeline_file {
-            Some(path) => Pipeline::open(path, registry)?,
-            None => Pipeline::parse(self.pipeline.as_deref().unwrap_or(fallback), registry)?,
-        };
-        let consequence = match pipeline.guarantee() {
-            Guarantee::Weaker => "only `unsat` carries back to the input",
-            Guarantee::Stronger => "only `sat` carries back to the input",
-            Guarantee::Unrelated => "no answer carries back to the input",
-            _ => return Ok(pipeline),
-        };
-        terminal::report(&Error::warning(
-            "guarantee",
-            format!("the output is {}: {consequence}", pipeline.guarantee()),
-        ));
-        Ok(pipeline)
+        match &self.pipeline_file {
+            Some(path) => Pipeline::open(path, registry),
+            None => Pipeline::parse(self.pipeline.as_deref().unwrap_or(fallback), registry),
+        }
     }
 
     pub fn manager<'a>(&self) -> Manager<'a> {
@@ -84,6 +93,17 @@ impl PipelineOptions {
         manager.verify = self.verify;
         manager
     }
+}
+
+fn warn_of_guarantee(pipeline: &Pipeline) {
+    let guarantee = pipeline.guarantee();
+    let consequence = match guarantee {
+        Guarantee::Weaker => "only `unsat` carries back to the input",
+        Guarantee::Stronger => "only `sat` carries back to the input",
+        Guarantee::Unrelated => "no answer carries back to the input",
+        Guarantee::Equivalent | Guarantee::Equisatisfiable => return,
+    };
+    terminal::report(&Error::warning("guarantee", format!("the output is {guarantee}: {consequence}")));
 }
 
 pub fn seconds(text: &str) -> Result<std::time::Duration, &'static str> {

@@ -64,10 +64,7 @@ pub fn script(path: Option<&Path>, format: Option<Format>) -> Result<Script> {
 /// Writes to a file, whole or not at all, or else to standard output.
 pub fn output(path: Option<&Path>, content: impl FnOnce(&mut dyn Write) -> Result<()>) -> Result<()> {
     match real_path(path) {
-        Some(path) => {
-            crate::solver::end_children_on_signals();
-            write_file(path, content)
-        }
+        Some(path) => write_file(path, content),
         None => content(&mut io::stdout().lock()),
     }
 }

@@ -50,6 +50,9 @@ impl Arguments {
                 inputs::find(&self.paths)?.into_iter().map(|input| Some(input.path)).collect()
             },
         );
+        if let Some(archive) = files.iter().flatten().find(|path| inputs::is_archive(path)) {
+            return Err(Error::usage(format!("{} is an archive: unpack it first", archive.display())));
+        }
         for file in files {
             let trace = Trace::new(terminal::source(file.as_deref())?)?;
             for solver in &self.solver {

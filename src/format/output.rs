@@ -12,6 +12,9 @@ use crate::error::{Error, Result};
 /// The temporary files that exist now, for [`remove_unfinished`].
 static UNFINISHED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
 
+/// What errors call an output whose name the writer does not know.
+const UNNAMED: &str = "the output";
+
 /// A file that has been written, and takes its final name at [`Staged::commit`].
 pub struct Staged {
     /// `None` for a device or a pipe, which was written directly.
@@ -22,9 +25,15 @@ pub struct Staged {
 impl Staged {
     pub fn write(path: &Path, content: impl FnOnce(&mut dyn Write) -> Result<()>) -> Result<Self> {
         let failed = |error: io::Error| Error::io(format!("write {}", path.display()), &error);
+        let naming = |error: Error| match error.message().strip_prefix(&format!("cannot write {UNNAMED}: ")) {
+            Some(cause) => {
+                Error::coded(error.kind(), error.name(), format!("cannot write {}: {cause}", path.display()))
+            }
+            None => error,
+        };
         let existing = fs::metadata(path).ok();
         if existing.as_ref().is_some_and(|metadata| !metadata.is_file()) {
-            content(&mut File::create(path).map_err(failed)?)?;
+            content(&mut File::create(path).map_err(failed)?).map_err(naming)?;
             return Ok(Self { temporary: None, target: path.into() });
         }
         // Through a symbolic link, the file that it points to is replaced.
@@ -36,7 +45,7 @@ impl Staged {
             .into_parts();
         let staged = Self::unfinished(target, temporary);
         existing.map_or(Ok(()), |metadata| file.set_permissions(metadata.permissions())).map_err(failed)?;
-        content(&mut file).map(|()| staged)
+        content(&mut file).map(|()| staged).map_err(naming)
     }
 
     fn unfinished(target: PathBuf, temporary: TempPath) -> Self {
@@ -69,9 +78,7 @@ pub fn write_file(path: &Path, content: impl FnOnce(&mut dyn Write) -> Result<()
 }
 
 pub fn write_text(path: &Path, text: &str) -> Result<()> {
-    write_file(path, |file| {
-        file.write_all(text.as_bytes()).map_err(|error| Error::io(format!("write {}", path.display()), &error))
-    })
+    write_file(path, |file| file.write_all(text.as_bytes()).map_err(write_error))
 }
 
 /// Removes the temporary files, for a process that is about to end without unwinding.
@@ -81,7 +88,7 @@ pub fn remove_unfinished() {
 
 /// The error for a failed write to an output.
 pub fn write_error(error: io::Error) -> Error {
-    Error::io("write the output", &error)
+    Error::io(format!("write {UNNAMED}"), &error)
 }
 
 pub fn create_folder(path: &Path) -> Result<()> {

@@ -105,6 +105,15 @@ impl Lifter {
         })
     }
 
+    /// The reply to `get-assertions`, given what the input has in force.
+    pub fn assertions_text(&mut self, in_force: &[Command]) -> String {
+        self.in_input_names(|terms| {
+            let mut printer = Printer::new(terms);
+            let formulas = in_force.iter().filter_map(|command| command.asserted());
+            format!("({})", formulas.map(|formula| printer.term(terms, formula)).collect::<Vec<_>>().join("\n "))
+        })
+    }
+
     /// A reply, such as an unsat core, with the names of the input for those of the output.
     pub fn renamed(&self, reply: &str) -> String {
         let (terms, Some(input)) = (&self.reader.script.terms, &self.input_names) else { return reply.into() };

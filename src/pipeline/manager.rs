@@ -6,7 +6,7 @@ use std::time::Instant;
 use rustc_hash::FxHashMap;
 
 use super::context::Rules;
-use super::plan::{Step, each_step};
+use super::plan::Step;
 use super::registry::Registered;
 use super::{Context, Guarantee, Options, Pipeline, Trail, Value, finish, verify};
 use crate::analysis::{Needs, Size};
@@ -88,11 +88,9 @@ impl Manager<'_> {
         if pipeline.steps.iter().all(|step| matches!(step, Step::Group(_, steps) if steps.is_empty())) {
             return Ok(());
         }
-        each_step(&pipeline.steps, &mut |step| {
-            if let Step::Write { format: Format::Asp, .. } = step {
-                self.history.is_universal = finish::is_universal(script);
-            }
-        });
+        if pipeline.written_formats().contains(&Format::Asp) {
+            self.history.is_universal = finish::is_universal(script);
+        }
         let was_open = finish::is_open(script);
         self.steps(&pipeline.steps, script)?;
         if was_open {
@@ -106,7 +104,7 @@ impl Manager<'_> {
         self.staged.drain(..).try_for_each(output::Staged::commit)
     }
 
-    /// Runs the passes that need no sight of the future on the commands that have just arrived.
+    /// Runs a pipeline from [`Pipeline::for_stream`] on the commands that have just arrived.
     pub fn run_streaming(&mut self, pipeline: &Pipeline, script: &mut Script) -> Result<()> {
         self.streaming = true;
         self.steps(&pipeline.steps, script)
@@ -118,7 +116,6 @@ impl Manager<'_> {
 
     fn step(&mut self, step: &Step, script: &mut Script) -> Result<()> {
         match step {
-            Step::Pass(pass, _) if self.streaming && !pass.info.streams => Ok(()),
             Step::Pass(pass, options) => self.pass(pass, options, step, script),
             Step::Group(name, steps) => self.steps(steps, script).and_then(|()| self.observe(name, script)),
             Step::Fix { steps, limit } => {
@@ -131,9 +128,6 @@ impl Manager<'_> {
                 }
                 Ok(())
             }
-            Step::Try { steps, .. } if self.streaming => self.steps(steps, script),
-            // These look at the whole script.
-            _ if self.streaming => Ok(()),
             Step::If { condition, then, otherwise } => {
                 let chosen = if condition.holds(script, &mut None) { then } else { otherwise };
                 self.steps(chosen, script)

@@ -4,6 +4,8 @@ use std::fmt::{self, Write};
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use indexmap::IndexSet;
+
 use super::probe::{Condition, Count};
 use super::registry::Registered;
 use super::{Guarantee, Value};
@@ -65,6 +67,23 @@ pub fn each_step<'a>(steps: &'a [Step], visit: &mut impl FnMut(&'a Step)) {
     }
 }
 
+fn streaming<'a>(steps: &'a [Step], skipped: &mut IndexSet<&'a str>) -> Vec<Step> {
+    let mut kept = Vec::new();
+    for step in steps {
+        match step {
+            Step::Pass(pass, _) if pass.info.streams => kept.push(step.clone()),
+            Step::Group(name, steps) => kept.push(Step::Group(name.clone(), streaming(steps, skipped).into())),
+            Step::Fix { steps, limit } => kept.push(Step::Fix { steps: streaming(steps, skipped), limit: *limit }),
+            Step::Try { steps, .. } => kept.extend(streaming(steps, skipped)),
+            Step::Pass(pass, _) => _ = skipped.insert(&pass.info.name),
+            Step::If { .. } => _ = skipped.insert("if"),
+            Step::Improve { .. } => _ = skipped.insert("improve"),
+            Step::Write { .. } => _ = skipped.insert("write"),
+        }
+    }
+    kept
+}
+
 impl Pipeline {
     /// The guarantee that holds whichever branches are taken.
     pub fn guarantee(&self) -> Guarantee {
@@ -81,6 +100,17 @@ impl Pipeline {
         passes
     }
 
+    /// The formats of its `write` steps.
+    pub(crate) fn written_formats(&self) -> Vec<Format> {
+        let mut formats = Vec::new();
+        each_step(&self.steps, &mut |step| {
+            if let Step::Write { format, .. } = step {
+                formats.push(*format);
+            }
+        });
+        formats
+    }
+
     /// The names of the passes and named pipelines in this one.
     pub(crate) fn names(&self) -> Vec<&str> {
         let mut names = Vec::new();
@@ -90,6 +120,12 @@ impl Pipeline {
             _ => {}
         });
         names
+    }
+
+    /// The part of this pipeline that can run on one command at a time, and the names of the steps that cannot.
+    pub(crate) fn for_stream(&self) -> (Self, IndexSet<&str>) {
+        let mut skipped = IndexSet::new();
+        (Self { steps: streaming(&self.steps, &mut skipped) }, skipped)
     }
 
     /// This pipeline, then `next`.

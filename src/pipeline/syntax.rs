@@ -25,7 +25,7 @@ pub fn is_name(text: &str) -> bool {
 
 /// The parts of `node` that carry meaning.
 pub fn parts(node: Node<'_>) -> impl Iterator<Item = Node<'_>> {
-    node.into_inner().filter(|part| describe(part.as_rule()) != KEYWORD)
+    node.into_inner().filter(|part| !is_keyword(part.as_rule()))
 }
 
 pub fn place(node: &Node<'_>) -> std::ops::Range<usize> {
@@ -38,13 +38,19 @@ pub fn text(node: &Node<'_>) -> String {
     if node.as_rule() == Rule::string { raw[1..raw.len() - 1].replace("\"\"", "\"") } else { raw.into() }
 }
 
-const KEYWORD: &str = "a keyword";
+fn is_keyword(rule: Rule) -> bool {
+    use Rule::*;
+    let openers = [kw_version, kw_include, kw_plugin, kw_pipeline, kw_fix, kw_if, kw_try, kw_improve, kw_write];
+    openers.contains(&rule) || [kw_else, kw_or, kw_and, kw_not].contains(&rule)
+}
 
 fn describe(rule: Rule) -> &'static str {
     use Rule::*;
     match rule {
-        kw_version | kw_include | kw_plugin | kw_pipeline | kw_fix | kw_if | kw_else | kw_try | kw_improve
-        | kw_write | kw_or | kw_and | kw_not => KEYWORD,
+        kw_else => "`else`",
+        kw_and => "`and`",
+        kw_or => "`or`",
+        kw_not => "a condition",
         EOI => "the end",
         name => "a name",
         integer => "a number",

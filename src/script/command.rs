@@ -126,6 +126,12 @@ impl Command {
         Self::Assert { term, name: None }
     }
 
+    /// The formula, if this is an assertion.
+    #[inline]
+    pub fn asserted(self) -> Option<Term> {
+        if let Self::Assert { term, .. } = self { Some(term) } else { None }
+    }
+
     #[inline]
     pub fn root_mut(&mut self) -> Option<&mut Term> {
         match self {

@@ -38,10 +38,7 @@ impl Script {
 
     /// The asserted formulas of all scopes, in order.
     pub fn assertions(&self) -> impl Iterator<Item = Term> + '_ {
-        self.commands.iter().filter_map(|command| match command {
-            Command::Assert { term, .. } => Some(*term),
-            _ => None,
-        })
+        self.commands.iter().filter_map(|command| command.asserted())
     }
 
     /// Appends a declaration. The name must differ from those of the other symbols in scope.

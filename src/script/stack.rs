@@ -56,17 +56,20 @@ impl<T: Copy + Default> Levels<T> {
 #[derive(Clone, Default)]
 pub struct InForce {
     pub commands: Vec<Command>,
+    /// So many of them are from before a `reset-assertions`, which by the standard has ended them.
+    /// z3 lets a script go on using them.
+    pub stale: usize,
     levels: Levels<usize>,
     global_declarations: bool,
 }
 
 impl InForce {
     /// What is in force at the last query, or at the end if there is none.
-    pub fn at_last_query(terms: &mut Terms, commands: &[Command]) -> Vec<Command> {
+    pub fn at_last_query(terms: &mut Terms, commands: &[Command]) -> Self {
         let end = commands.iter().rposition(|command| command.is_query()).unwrap_or(commands.len());
         let mut in_force = Self::default();
         commands[..end].iter().for_each(|&command| in_force.follow(terms, command));
-        in_force.commands
+        in_force
     }
 
     pub fn follow(&mut self, terms: &mut Terms, command: Command) {
@@ -77,8 +80,11 @@ impl InForce {
             self.drop_from(terms, mark, self.global_declarations);
         }
         match (command, self.levels.follow(command, self.commands.len())) {
-            (Reset, _) => self.commands.clear(),
-            (ResetAssertions, _) => self.drop_from(terms, 0, true),
+            (Reset, _) => *self = Self::default(),
+            (ResetAssertions, _) => {
+                self.drop_from(terms, 0, true);
+                self.stale = if self.global_declarations { self.stale } else { self.commands.len() };
+            }
             (_, Some(mark)) => self.drop_from(terms, mark, self.global_declarations),
             (SetLogic(_) | SetOption(..) | SetInfo(..) | Assert { .. } | Objective { .. }, _) => {
                 self.commands.push(command)

@@ -1,18 +1,12 @@
 //! Sees to it that no solver outlives smelt. Each runs in a process group of its own.
 
-use std::io::Read;
-use std::os::fd::IntoRawFd;
 use std::os::unix::process::CommandExt;
 use std::process::{Child, Command};
-use std::sync::atomic::{AtomicI32, Ordering};
-use std::sync::{Mutex, Once, PoisonError};
+use std::sync::{Mutex, PoisonError};
 
 static GROUPS: Mutex<Vec<i32>> = Mutex::new(Vec::new());
-/// The write end of the pipe on which the signal handler wakes the thread that cleans up.
-static WAKER: AtomicI32 = AtomicI32::new(-1);
-
 pub fn spawn(command: &mut Command) -> std::io::Result<Child> {
-    end_children_on_signals();
+    super::signals::clean_up_at_the_end();
     let mut groups = GROUPS.lock().unwrap_or_else(PoisonError::into_inner);
     let child = command.process_group(0).spawn()?;
     groups.push(child.id() as i32);
@@ -23,6 +17,22 @@ pub fn spawn(command: &mut Command) -> std::io::Result<Child> {
 pub fn kill(child: &Child) {
     GROUPS.lock().unwrap_or_else(PoisonError::into_inner).retain(|&group| group != child.id() as i32);
     kill_group(child.id() as i32);
+}
+
+/// Kills all solvers, for a process that is about to end.
+pub fn kill_all() {
+    let groups = GROUPS.lock().unwrap_or_else(PoisonError::into_inner);
+    groups.iter().for_each(|&group| kill_group(group));
+    // The lock is never released, so that no other thread starts a solver or reports its death.
+    std::mem::forget(groups);
+}
+
+/// Like [`kill_all`], where nothing can be allocated or waited for.
+pub fn kill_all_at_once() {
+    for &group in GROUPS.try_lock().iter().flat_map(|groups| groups.iter()) {
+        // SAFETY: `kill` takes no pointers.
+        unsafe { libc::kill(-group, libc::SIGKILL) };
+    }
 }
 
 fn kill_group(group: i32) {
@@ -65,42 +75,4 @@ pub fn has_ended(child: &Child) -> bool {
         libc::waitid(libc::P_PID, child.id(), &mut info, libc::WEXITED | libc::WNOHANG | libc::WNOWAIT) != 0
             || info.si_signo != 0
     }
-}
-
-extern "C" fn wake(signal: i32) {
-    // SAFETY: `write` may be called in a signal handler, and the byte outlives the call.
-    unsafe { libc::write(WAKER.load(Ordering::Relaxed), [signal as u8].as_ptr().cast(), 1) };
-}
-
-/// From now on, a signal that ends smelt first ends its solvers and removes its unfinished files.
-pub fn end_children_on_signals() {
-    static INSTALL: Once = Once::new();
-    INSTALL.call_once(|| {
-        let Ok((mut reader, writer)) = std::io::pipe() else { return };
-        WAKER.store(writer.into_raw_fd(), Ordering::Relaxed);
-        let cleaner = std::thread::Builder::new().spawn(move || {
-            let mut signal = [0];
-            _ = reader.read_exact(&mut signal);
-            // The lock is never released, so that no other thread starts a solver or reports its death.
-            let groups = GROUPS.lock().unwrap_or_else(PoisonError::into_inner);
-            groups.iter().for_each(|&group| kill_group(group));
-            crate::format::output::remove_unfinished();
-            // SAFETY: neither call takes a pointer. The signal now ends the process as it would have.
-            unsafe {
-                libc::signal(signal[0].into(), libc::SIG_DFL);
-                libc::raise(signal[0].into());
-            }
-        });
-        for signal in [libc::SIGINT, libc::SIGTERM, libc::SIGHUP, libc::SIGQUIT].into_iter().filter(|_| cleaner.is_ok())
-        {
-            // SAFETY: `wake` does only what a handler may. Under `nohup`, a hang-up stays ignored.
-            unsafe {
-                if libc::signal(signal, wake as *const () as libc::sighandler_t) == libc::SIG_IGN
-                    && signal == libc::SIGHUP
-                {
-                    libc::signal(signal, libc::SIG_IGN);
-                }
-            }
-        }
-    });
 }

@@ -2,12 +2,13 @@
 
 mod children;
 mod process;
+pub mod signals;
 
 use std::fmt;
 use std::str::FromStr;
 use std::time::Duration;
 
-pub use children::end_children_on_signals;
+pub use children::kill_all_at_once;
 pub use process::{Ending, Solver};
 
 use crate::error::{Error, Result, abridged};

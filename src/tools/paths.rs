@@ -6,6 +6,7 @@ use super::record::{Record, run_script};
 use super::subsets::{self, Goal};
 use crate::error::{Error, ErrorKind, Result};
 use crate::format::{Format, Style};
+use crate::passes::sample_path::NO_PATH;
 use crate::pipeline::{Manager, Pipeline};
 use crate::script::Script;
 use crate::solver::Limits;
@@ -34,9 +35,7 @@ impl Search {
         for round in (0..).take_while(|&round| round == 0 || start.elapsed() < self.search_time) {
             let mut path = script.clone();
             match Manager::seeded(self.seed.wrapping_add(round)).run(&self.sampler, &mut path) {
-                Err(error) if error.kind() == ErrorKind::Limit && !error.message().contains("there is no path") => {
-                    failure = Some(error)
-                }
+                Err(error) if error.kind() == ErrorKind::Limit && error.name() != NO_PATH => failure = Some(error),
                 Err(error) => return Err(error),
                 Ok(()) => {
                     sampled += 1;

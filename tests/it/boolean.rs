@@ -181,3 +181,10 @@ fn no_model_is_made_up_from_an_absent_or_cut_assignment() {
         folder.smelt(&["lift", "--map", "map"], reply).fails(1, "no assignment");
     }
 }
+
+#[test]
+fn a_free_variable_that_a_gate_binds_too_is_in_the_model() {
+    let circuit = "#QCIR-G14\nfree(x)\noutput(g)\nh = exists(x; -x)\ng = and(x, h)\n";
+    let script = smelt(&["-p", "none"], circuit).ok() + "(get-value (x))";
+    assert_eq!(says(Z3, &script), "sat,((x true))");
+}

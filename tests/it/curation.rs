@@ -155,3 +155,14 @@ fn no_repaired_copy_replaces_another_or_loses_a_theory() {
     assert_eq!(folder.names("out"), ["f", "g"]);
     assert_eq!(says(CVC5, &folder.read("out/f/a.smt2")), "unsat");
 }
+
+#[test]
+fn a_recursive_definition_ends_at_reset_assertions_unless_it_is_global() {
+    let script = "(define-fun-rec f ((x Int)) Int (+ (f x) 1))(reset-assertions)(check-sat)";
+    for (option, stays) in [("", false), ("(set-option :global-declarations true)", true)] {
+        let (folder, script) = (Folder::new(), format!("{option}{script}"));
+        folder.smelt(&["split", "-o", "."], &script).ok();
+        assert_eq!(folder.read("query-1.smt2").contains("define-fun-rec"), stays);
+        assert_eq!(after("one-query", &script).contains("define-fun-rec"), stays);
+    }
+}

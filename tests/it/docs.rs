@@ -47,3 +47,21 @@ fn the_table_of_passes_matches_the_registry() {
         }
     }
 }
+
+#[test]
+fn the_help_of_each_subcommand_has_an_example() {
+    let (mut commands, mut checked) = (vec![Vec::<String>::new()], 0);
+    while let Some(words) = commands.pop() {
+        let help = smelt(&words.iter().map(String::as_str).chain(["--help"]).collect::<Vec<_>>(), "").ok();
+        let examples = help.split_once("\nExample").map_or("", |(_, examples)| examples);
+        assert!(examples.contains(&format!("smelt {}", words.join(" "))), "{words:?}");
+        let listed = help
+            .lines()
+            .skip_while(|line| *line != "Commands:")
+            .skip(1)
+            .map_while(|line| line.split_whitespace().next());
+        commands.extend(listed.filter(|name| *name != "help").map(|name| [&words[..], &[name.into()]].concat()));
+        checked += 1;
+    }
+    assert!(checked >= 20);
+}

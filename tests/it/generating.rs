@@ -116,3 +116,10 @@ fn a_disagreement_is_reported_and_kept() {
     assert!(result.code != 0 && result.err.contains("disagree"), "{result:?}");
     assert_eq!(says(Z3, &folder.read(&format!("kept/{}", folder.names("kept")[0]))), "sat");
 }
+
+#[test]
+fn the_number_of_an_instance_goes_before_its_extension() {
+    let folder = Folder::new();
+    folder.smelt(&["gen", "sat", "-n", "9", "-m", "9", "--count", "2", "-o", "x.cnf"], "").ok();
+    assert_eq!(folder.names(""), ["x-1.cnf", "x-2.cnf"]);
+}

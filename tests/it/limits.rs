@@ -1,4 +1,4 @@
-//! Small inputs that ask for a huge effort, and outputs that cannot be written.
+//! Small inputs that ask for a huge effort.
 
 use crate::common::*;
 
@@ -44,17 +44,4 @@ fn what_would_explode_is_left_alone() {
         let result = confined("", &format!("{input}\n"));
         assert!(result.code == 0 || result.err.contains("limit"), "{}: {}", &input[..20], result.err);
     }
-}
-
-#[test]
-fn a_write_that_fails_leaves_the_old_output() {
-    let folder = Folder::new();
-    let command = format!("trap '' XFSZ; ulimit -f 1; exec {SMELT} gen sat -n 100 -m 10000 -o out");
-    folder.write("out", "old").run(&["sh", "-c", &command], "").fails(3, "out");
-    assert_eq!((folder.names(""), folder.read("out")), (vec!["out".into()], "old".into()));
-}
-
-#[test]
-fn a_closed_pipe_is_no_panic() {
-    assert_eq!(run(&["sh", "-c", &format!("{SMELT} gen sat -n 100 -m 50000 | head -c 1")], "").err, "");
 }

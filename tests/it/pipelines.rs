@@ -91,3 +91,10 @@ fn statistics_come_as_json_too() {
     assert_eq!((&stats["passes"][0]["before"]["nodes"], &stats["passes"][0]["after"]["nodes"]), (&5.into(), &3.into()));
     assert_eq!(stats["passes"][1]["rules"]["dropped"], 1);
 }
+
+#[test]
+fn a_block_can_include_a_file() {
+    let folder = Folder::new();
+    folder.write("tidy.smelt", "prune");
+    assert_eq!(folder.smelt(&["-p", "if ints { include \"tidy.smelt\" }"], "(declare-const x Int)").ok(), "");
+}

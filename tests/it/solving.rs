@@ -170,3 +170,29 @@ fn lift_makes_up_no_model_from_a_bare_answer() {
     folder.smelt(&["--map", "map"], PROBLEM).ok();
     folder.smelt(&["lift", "--map", "map"], "sat\n").fails(1, "no model");
 }
+
+#[test]
+fn lift_takes_the_last_of_several_answers() {
+    let folder = Folder::new();
+    folder
+        .smelt(&["--map", "map"], "(declare-const x Int)(check-sat-assuming (false))(assert (= x 3))(check-sat)")
+        .ok();
+    let lift = |output| folder.smelt(&["lift", "--map", "map"], output);
+    assert_eq!(lift("unsat\n(error \"no model\")\nsat\n()").ok(), "sat\n(\n  (define-fun x () Int 3)\n)\n");
+    assert_eq!(lift("sat\n()\nunsat").ok(), "unsat\n");
+    lift("(error \"bad sort\")\nsat\n()").fails(1, "the solver reported (error \"bad sort\")");
+}
+
+#[test]
+fn get_assertions_shows_those_of_the_input() {
+    let script = "(set-option :produce-assertions true)(declare-const x Int)(assert (> (+ x 0) 1))(get-assertions)";
+    assert_eq!(smelt(&["solve", "--solver", "z3 -in"], script).ok(), "((> (+ x 0) 1))\n");
+}
+
+#[test]
+fn a_stream_says_what_it_skips() {
+    let run = smelt(&["--stream", "-p", "simplify, abstract, if ints { prune }"], "(check-sat)");
+    run.fails(0, "--stream skips what needs the whole script: abstract, if");
+    assert!(!run.err.contains("weaker"));
+    assert_eq!(smelt(&["--stream"], "(check-sat)").err, "");
+}

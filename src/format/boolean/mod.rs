@@ -16,7 +16,7 @@ use problem::Problem;
 use super::{Format, Style};
 use crate::error::Result;
 use crate::script::{Answer, Command, Script};
-use crate::term::{Sort, Symbol, SymbolKind, Term};
+use crate::term::{Name, Op, Sort, Symbol, SymbolKind, Table, Term, Theory};
 
 /// What is needed to understand a solver's output for a script in a Boolean format.
 #[derive(Clone, Debug, Default)]
@@ -59,23 +59,25 @@ fn numbers(out: &mut Vec<u8>, literals: impl Iterator<Item = Literal>, separator
 /// Makes a script of one Boolean problem.
 pub struct Builder {
     pub script: Script,
-    taken: crate::term::Table<crate::term::Name, bool>,
+    taken: Table<Name, bool>,
 }
 
 impl Builder {
     pub fn new(is_quantified: bool) -> Self {
         let mut script = Script::default();
         script.commands.push(Command::SetLogic(script.terms.names.intern(if is_quantified { "UF" } else { "QF_UF" })));
-        Self { script, taken: Default::default() }
+        let mut taken = Table::default();
+        for op in Op::ALL.iter().filter(|op| op.theory() == Theory::Core && !op.is_extension()) {
+            taken.set(script.terms.names.intern(op.name()), true);
+        }
+        Self { script, taken }
     }
 
     /// A variable to quantify, or else a declared constant.
     pub fn variable(&mut self, name: &str, is_bound: bool) -> Term {
         let terms = &mut self.script.terms;
         let wanted = terms.names.intern(name);
-        let is_core = ["true", "false", "not", "and", "or", "xor", "ite", "distinct"].contains(&name);
-        let name =
-            if std::mem::replace(self.taken.at(wanted), true) || is_core { terms.fresh_name(name) } else { wanted };
+        let name = if std::mem::replace(self.taken.at(wanted), true) { terms.fresh_name(name) } else { wanted };
         if is_bound {
             return terms.named_variable(name, Sort::BOOL);
         }

@@ -12,8 +12,8 @@ use super::circuit::Literal;
 use super::problem::Problem;
 use crate::error::{Error, Result, abridged};
 use crate::format::{Source, Style, grammar, text_of};
-use crate::script::Script;
-use crate::term::{Op, Term, Terms, on_demand};
+use crate::script::{Command, Script};
+use crate::term::{Op, Substituter, Term, Terms, on_demand};
 
 #[derive(pest_derive::Parser)]
 #[grammar = "../grammar/qcir.pest"]
@@ -146,6 +146,8 @@ fn from_text(text: &str) -> Result<Script> {
     let output = output.ok_or_else(|| Error::input("qcir", "there is no output(...)").at(0..0))?;
     let mut builder = Builder::new(prefix.iter().any(|(is_universal, _)| *is_universal) || !inner.is_empty());
     let (mut known, mut blocks, mut is_outermost) = (FxHashMap::default(), Vec::new(), true);
+    // Each free variable that a gate binds too has a constant, which takes its place at the end.
+    let (mut shadowed, mut constants) = (Vec::new(), Vec::new());
     let mut variable = |name: &str, is_bound| {
         builder.variable(
             &if name.starts_with(|c: char| c.is_ascii_digit()) { format!("v{name}") } else { name.into() },
@@ -156,12 +158,14 @@ fn from_text(text: &str) -> Result<Script> {
         is_outermost &= !is_universal || names.is_empty();
         let mut bound = Vec::new();
         for name in names {
-            let is_bound = !is_outermost || inner.contains(name.as_str());
-            let term = variable(name.as_str(), is_bound);
+            let is_shadowed = is_outermost && inner.contains(name.as_str());
+            constants.extend(is_shadowed.then(|| variable(name.as_str(), false)));
+            let term = variable(name.as_str(), is_shadowed || !is_outermost);
+            shadowed.extend(is_shadowed.then_some(term));
             if known.insert(name.as_str(), term).is_some() || gates.contains_key(name.as_str()) {
                 return Err(error(name, "is quantified twice, or is also a gate"));
             }
-            bound.extend(is_bound.then_some(term));
+            bound.extend((!is_outermost).then_some(term));
         }
         blocks.push((*is_universal, bound));
     }
@@ -177,8 +181,12 @@ fn from_text(text: &str) -> Result<Script> {
         }
     }
     let matrix = build(&mut builder.script.terms, &gates, &mut known, &output)?;
+    blocks.insert(0, (false, shadowed));
     let mut script = builder.finish(blocks, &[matrix]);
     script.separate_binders()?;
+    for root in script.commands.iter_mut().filter_map(Command::root_mut).filter(|_| !constants.is_empty()) {
+        *root = Substituter::default().instantiate(&mut script.terms, *root, &constants);
+    }
     match script.terms.escaped_variable(script.roots()) {
         Some(variable) => Err(Error::input(
             "qcir",

@@ -1,11 +1,12 @@
-//! The findings and measures of one file.
+//! The findings of one file.
 
 use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
 use super::findings::{Finding, Record, VERSION};
-use super::{Settings, duplicates, submission};
+use super::measure::measure;
+use super::{Settings, submission};
 use crate::analysis::{Needs, used_commands};
 use crate::error::{Error, ErrorKind, Result};
 use crate::format::output::write_file;
@@ -16,7 +17,6 @@ use crate::passes::simplify::Simplifier;
 use crate::pipeline::decided;
 use crate::script::{Command, Levels, Logic, Request, Script};
 use crate::solver::{Fault, Limits, Solver};
-use crate::term::{Op, Table, Term, Theory, Walk};
 use crate::tools::check::{Checked, check};
 use crate::tools::inputs::{Input, family};
 
@@ -41,7 +41,7 @@ pub fn examine(mut input: Input, settings: &Settings) -> Result<Record> {
     };
     let mut file = File { checked: check(&source, Dialect::Audit), source: &source };
     let is_sound = file.checked.problems.iter().all(|problem| problem.kind() == ErrorKind::Warning);
-    file.measure(&mut record, is_sound);
+    measure(&mut record, &source, &file.checked.script, is_sound);
     file.summarize_unused_locals();
     if settings.submission {
         let problems = submission::problems(&file.checked, &input);
@@ -91,32 +91,6 @@ impl File<'_> {
             crate::error::abridged(first)
         );
         self.checked.problems.push(Error::warning(name, message).at(places[0].clone()));
-    }
-
-    fn measure(&self, record: &mut Record, is_sound: bool) {
-        let (script, mut walk) = (&self.checked.script, Walk::default());
-        let (mut depths, mut counts) = (Table::<Term, u32>::default(), vec![0; Op::ALL.len()]);
-        for root in script.roots() {
-            for &term in walk.reach(&script.terms, root) {
-                depths.set(term, 1 + script.terms.args(term).iter().map(|&arg| depths.get(arg)).max().unwrap_or(0));
-                counts[script.terms.op(term) as usize] += 1;
-            }
-            record.depth = record.depth.max(depths.get(root));
-        }
-        for (op, count) in Op::ALL.iter().zip(counts).filter(|&(op, count)| {
-            count > 0 && (op.theory() != Theory::Syntax || (Op::Forall..=Op::Match).contains(op))
-        }) {
-            *record
-                .operators
-                .entry(op.name().trim_matches(|c| op.theory() == Theory::Syntax && "<>".contains(c)).into())
-                .or_default() += count;
-        }
-        (record.bytes, record.nodes, record.declared_logic) =
-            (self.source.bytes.len(), walk.order().len(), script.logic_name().map(String::from));
-        (record.queries, record.assertions) = (script.queries().len(), script.assertions().count());
-        record.declarations = script.commands.iter().filter(|command| command.is_declaration()).count();
-        record.digest = Some(format!("{:032x}", xxhash_rust::xxh3::xxh3_128(&self.source.bytes)));
-        record.shape = is_sound.then(|| format!("{:016x}", duplicates::shape(script, walk.order())));
     }
 
     fn summarize_unused_locals(&mut self) {

@@ -3,6 +3,7 @@
 mod duplicates;
 mod examine;
 mod findings;
+mod measure;
 pub mod report;
 mod submission;
 

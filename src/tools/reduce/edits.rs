@@ -1,8 +1,9 @@
 //! The smaller things that can stand for a term or a script. All of them are well-sorted.
 
-use crate::analysis::budget;
+use crate::passes::inline::expand_definitions;
+use crate::passes::renaming::kept_names;
 use crate::script::{Command, Levels, Script};
-use crate::term::{Expander, Has, Op, Rational, Rewriter, Sort, SortKind, Term, Terms, Walk};
+use crate::term::{Has, Op, Rational, Rewriter, Sort, SortKind, Term, Terms, Walk};
 
 /// How many terms under one are offered in its place.
 const DESCENDANTS: usize = 6;
@@ -92,18 +93,11 @@ pub fn scopes(commands: &[Command]) -> Vec<(usize, usize)> {
         .collect()
 }
 
-/// The commands with definitions expanded and names of assertions dropped.
+/// The commands with definitions expanded.
 pub fn inlined(script: &mut Script) -> Vec<Command> {
-    let (mut commands, mut expander) = (script.commands.clone(), Expander::default());
-    expander.fuel = budget(&script.terms);
-    for command in &mut commands {
-        if let Command::Define(definition) | Command::Label(definition) = *command {
-            expander.define(&script.terms, definition);
-        } else if let Some(root) = command.root_mut() {
-            *root = expander.expand(&mut script.terms, *root).unwrap_or(*root);
-        }
-    }
-    commands
+    let before = script.commands.clone();
+    expand_definitions(script);
+    std::mem::replace(&mut script.commands, before)
 }
 
 /// The commands with bit-vectors of width 1, as far as that is well-sorted.
@@ -138,7 +132,7 @@ fn narrow_sort(terms: &mut Terms, sort: Sort) -> Sort {
 
 /// Gives symbols and sorts the shortest names that are free.
 pub fn shorten_names(script: &mut Script) {
-    let kept = crate::passes::renaming::kept_names(script, std::iter::empty());
+    let kept = kept_names(script, std::iter::empty());
     let letter = |number: usize| char::from(b'a' + (number % 26) as u8);
     let texts =
         (0..).map(

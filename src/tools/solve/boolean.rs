@@ -21,7 +21,7 @@ pub fn solve(
     let trail = manager.trail.take().expect("solving keeps a trail");
     let (input, names) = &*trail.input;
     let mut lifter = Lifter::new(script, trail.steps, Some(names.clone()));
-    let in_force = InForce::at_last_query(lifter.terms(), input);
+    let in_force = InForce::at_last_query(lifter.terms(), input).commands;
     let (mut model, mut in_order, mut print_success) = (Err("there is no model"), true, false);
     for &command in input {
         let reply = match (command, &mut model) {

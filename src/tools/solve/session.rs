@@ -218,6 +218,11 @@ impl<'a> Session<'a> {
                 let mut evaluator = self.lift(&model)?;
                 Ok(self.lifter.model_text(&mut evaluator, &declared_symbols(&self.input.commands)))
             }
+            Command::Get(Request::Assertions) => {
+                let reply = self.solver.reply()?;
+                let is_list = reply.starts_with('(') && error_message(&reply).is_none();
+                Ok(if is_list { self.lifter.assertions_text(&self.input.commands) } else { reply })
+            }
             _ => {
                 let reply = self.solver.reply()?;
                 Ok(self.lifter.renamed(&reply))

@@ -6,9 +6,7 @@ use crate::term::{Evaluator, Has, Term, Terms};
 
 /// An error if an assertion or assumption is false, or else a warning if some could not be evaluated.
 pub fn validate(terms: &mut Terms, evaluator: &mut Evaluator, in_force: &[Command], query: Command) -> Option<Error> {
-    let asserted = in_force
-        .iter()
-        .filter_map(|command| if let Command::Assert { term, .. } = command { Some(*term) } else { None });
+    let asserted = in_force.iter().filter_map(|command| command.asserted());
     let formulas: Vec<_> =
         asserted.chain(query.root().into_iter().flat_map(|list| terms.args(list).iter().copied())).collect();
     let values: Vec<_> = formulas.iter().map(|&formula| evaluator.evaluate(terms, formula)).collect();

@@ -1,18 +1,22 @@
-//! `smelt FILE`: read, run the pipeline, write. And `smelt DIR -o DIR`, which does so for each script.
+//! `smelt FILE`: read, run the pipeline, write.
+
+mod folder;
+mod stats;
 
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use super::options::PipelineOptions;
-use super::sharding::{Role, Sharding, progress};
-use super::{Verdict, exit_code, stats, terminal};
-use crate::error::{Error, ErrorKind, Result};
+use super::sharding::Sharding;
+use super::{Verdict, terminal};
+use crate::error::{Error, Result};
 use crate::format::output::{Staged, write_error};
 use crate::format::smtlib::{Dialect, Printer, Reader};
 use crate::format::{Format, Style, boolean};
 use crate::pipeline::{Manager, Pipeline, Registry, Trail};
 use crate::script::{Command, Script};
-use crate::tools::inputs::{self, Input, Shard};
+use crate::solver::signals;
+use crate::tools::inputs;
 
 #[derive(clap::Args)]
 #[group(id = "compile")]
@@ -57,7 +61,11 @@ pub struct Arguments {
 
 impl Arguments {
     pub fn run(&self, registry: &mut Registry) -> Verdict {
-        let pipeline = self.pipeline.resolve(registry, "default")?.targeting(self.to(), registry)?;
+        let pipeline = self.pipeline.resolve_for(registry, self.to(), self.stream)?;
+        // A run that only prints has nothing to clean up, and starts faster without.
+        if self.output.is_some() || self.map.is_some() || !pipeline.written_formats().is_empty() {
+            signals::clean_up_at_the_end();
+        }
         if let Some(absent) = self.print_after.iter().find(|name| !pipeline.names().contains(&name.as_str())) {
             return Err(Error::usage(format!("--print-after: the pipeline has no pass `{absent}`"))
                 .suggesting(absent, pipeline.names()));
@@ -107,77 +115,6 @@ impl Arguments {
         Ok(script)
     }
 
-    /// A script that fails is reported, and does not stop the others.
-    fn compile_all(&self, pipeline: &Pipeline, folder: &Path) -> Verdict {
-        let usable = terminal::real_path(self.output.as_deref()).filter(|_| self.map.is_none() && !self.stream);
-        let target = usable.ok_or_else(|| {
-            Error::usage("a folder or archive as the input needs -o DIR, and allows neither --map nor --stream")
-        })?;
-        let role = self.sharding.role()?;
-        let mut failures: Vec<(u8, String)> = match &role {
-            Role::Alone(shard) | Role::Task(shard, _) => self.compile_shard(pipeline, folder, target, *shard)?,
-            Role::Merge(results, _) => {
-                results.iter().map(|result| read_failures(result)).collect::<Result<Vec<_>>>()?.concat()
-            }
-        };
-        if let Role::Task(_, result) = &role {
-            return terminal::output_text(Some(result), &serde_json::json!(failures).to_string()).map(|()| true);
-        }
-        role.finish();
-        failures.sort_by(|a, b| a.1.cmp(&b.1));
-        failures.iter().for_each(|(_, message)| terminal::note(message));
-        let Some(worst) = failures.iter().map(|(code, _)| *code).max() else { return Ok(true) };
-        Err(Error::new(
-            if worst == 1 { ErrorKind::Input } else { ErrorKind::Failed },
-            format!("scripts that failed: {}", failures.len()),
-        ))
-    }
-
-    /// The exit code and message of each failure.
-    fn compile_shard(
-        &self,
-        pipeline: &Pipeline,
-        folder: &Path,
-        target: &Path,
-        shard: Shard,
-    ) -> Result<Vec<(u8, String)>> {
-        let mut inputs = inputs::find(&[folder.into()])?;
-        // Copies from an earlier run are not inputs, where they lie inside the folder.
-        let inside = target
-            .canonicalize()
-            .ok()
-            .filter(|target| folder.canonicalize().is_ok_and(|folder| folder != *target && target.starts_with(folder)));
-        inputs.retain(|input| {
-            inside.as_ref().is_none_or(|inside| !input.path.canonicalize().is_ok_and(|path| path.starts_with(inside)))
-        });
-        let bar = progress(inputs.iter().filter(|input| shard.has(&input.name)).count());
-        let compile = |input: &mut Input| {
-            let (script, _) = Script::read(&input.source()?, self.from)?;
-            let copy = input.copy_in(target)?;
-            self.compile(
-                pipeline,
-                script,
-                Some(&if self.to() == Format::SmtLib { copy } else { copy.with_extension(self.to().extension()) }),
-            )
-        };
-        let failures = inputs::map(
-            inputs,
-            |name| shard.has(name),
-            self.sharding.jobs,
-            |mut input| {
-                let error = compile(&mut input).err();
-                bar.inc(1);
-                error.map(|error| {
-                    (
-                        exit_code(&error),
-                        if error.position().is_some() { error } else { error.within(&input.name) }.to_string(),
-                    )
-                })
-            },
-        )?;
-        Ok(failures.into_iter().flatten().collect())
-    }
-
     fn stream(&self, pipeline: &Pipeline, sink: &mut dyn Write) -> Result<()> {
         let (mut arrivals, mut reader) = (terminal::arrivals(self.file.as_deref())?, Reader::new(Dialect::Lenient));
         let (mut printer, mut manager) = (Printer::new(&reader.script.terms), self.manager());
@@ -205,9 +142,4 @@ impl Arguments {
         }));
         manager
     }
-}
-
-fn read_failures(path: &Path) -> Result<Vec<(u8, String)>> {
-    let source = crate::format::Source::open(path)?;
-    serde_json::from_slice(&source.bytes).map_err(|error| Error::failed(format!("{} is damaged: {error}", source.name)))
 }

@@ -1,16 +1,14 @@
-//! Minimal unsatisfiable and maximal satisfiable subsets, with a solver as a black box.
+//! Searches among subsets of some formulas, with a solver as a black box.
 
 use std::path::PathBuf;
 use std::time::Duration;
 
 use rustc_hash::FxHashMap;
 
-use crate::analysis::{conjuncts, used_commands};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::format::Format;
 use crate::format::output::write_text;
 use crate::format::smtlib::Printer;
-use crate::passes::one_query::reduce_to_query;
 use crate::script::{Answer, Command, Script};
 use crate::solver::{CommandLine, Fault, Limits, Solver};
 
@@ -145,63 +143,4 @@ impl<'a> Oracle<'a> {
         }
         Ok(kept)
     }
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Goal {
-    Unsatisfiable(Method),
-    Satisfiable,
-}
-
-/// Leaves in `script` only a subset of its assertions, or of their conjuncts. Gives a line about it.
-pub fn extract(script: &mut Script, goal: Goal, by_conjuncts: bool, settings: &Settings) -> Result<String> {
-    let names: FxHashMap<_, _> = script
-        .commands
-        .iter()
-        .filter_map(
-            |command| if let Command::Assert { term, name: Some(name) } = *command { Some((term, name)) } else { None },
-        )
-        .collect();
-    reduce_to_query(script)?;
-    let assertions: Vec<_> = script.assertions().collect();
-    let formulas = if by_conjuncts { conjuncts(&mut script.terms, &assertions) } else { assertions };
-    script.retain(&used_commands(script, |_| false));
-    let (mut oracle, all) = (Oracle::new(script, &formulas, settings), Vec::from_iter(0..formulas.len()));
-    let (subset, status) = match (goal, oracle.check(&all)?) {
-        (Goal::Satisfiable, _) => (oracle.maximize(&all)?, Answer::Sat),
-        (Goal::Unsatisfiable(method), Answer::Unsat) => (oracle.minimize(&all, method)?, Answer::Unsat),
-        (_, Answer::Sat) => {
-            return Err(Error::input("satisfiable", "the problem is satisfiable, so it has no unsatisfiable subset"));
-        }
-        (_, Answer::Unknown) => {
-            return Err(Error::failed(format!("the solver `{}` could not decide the whole problem", settings.solver)));
-        }
-    };
-    script.commands.retain(|command| command.is_declaration() || matches!(command, Command::SetLogic(_)));
-    script.commands.extend(
-        subset
-            .iter()
-            .map(|&member| Command::assert(formulas[member]))
-            .chain([Command::Status(status), Command::CheckSat]),
-    );
-    script.retain(&used_commands(script, |_| false));
-    // A name goes back on its assertion, unless it has stayed as a definition.
-    let mut taken: rustc_hash::FxHashSet<_> = script
-        .commands
-        .iter()
-        .flat_map(|command| command.introduces(&script.terms))
-        .map(|symbol| script.terms.info(symbol).name)
-        .collect();
-    for command in &mut script.commands {
-        if let Command::Assert { term, name } = command {
-            *name = names.get(term).copied().filter(|&name| taken.insert(script.terms.info(name).name));
-        }
-    }
-    let kind = match (status, oracle.met_unknown) {
-        (Answer::Unsat, false) => "minimal unsatisfiable subset",
-        (Answer::Unsat, true) => "unsatisfiable subset, which may be larger than needed since the solver said unknown",
-        (_, false) => "maximal satisfiable subset",
-        (_, true) => "satisfiable subset, which may be smaller than possible since the solver said unknown",
-    };
-    Ok(format!("{kind}: {} of {}; solver calls: {}", subset.len(), formulas.len(), oracle.calls))
 }

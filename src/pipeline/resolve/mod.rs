@@ -1,18 +1,21 @@
 //! From the text of a pipeline to its plan. Every name, option and file is checked here.
 
+mod conditions;
+mod options;
+
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use conditions::{condition, count};
 use indexmap::IndexMap;
+use options::options;
 
 use super::plan::{Pipeline, Step, each_step};
-use super::probe::{Condition, Count};
 use super::syntax::{self, Node, Rule, parts, place};
 use super::{Options, Registry, Value};
 use crate::error::{Error, ErrorKind, Result};
 use crate::format::{Format, Source, text_of};
 use crate::limits;
-use crate::script::Logic;
 
 /// The version of the language. A file without a `version` line is of version 1.
 const VERSION: &str = "1";
@@ -210,98 +213,4 @@ fn too_large() -> Error {
 
 fn depth(steps: &[Step]) -> usize {
     steps.iter().flat_map(Step::parts).map(|part| 1 + depth(part)).max().unwrap_or(0)
-}
-
-/// A value for each of the `known` options, which come with their defaults and choices.
-fn options<'i>(
-    owner: &str,
-    known: &[(&str, &Value, &[&str])],
-    given: impl Iterator<Item = Node<'i>>,
-) -> Result<Vec<Value>> {
-    let mut values = vec![None; known.len()];
-    for option in given {
-        let inner: Vec<_> = parts(option).collect();
-        let (name, text) = (inner[0].as_str(), syntax::text(&inner[1]));
-        let Some(at) = known.iter().position(|(known, ..)| *known == name) else {
-            let names: Vec<_> = known.iter().map(|&(name, ..)| name).collect();
-            let hint = if names.is_empty() {
-                "it has no options".into()
-            } else {
-                format!("its options are {}", names.join(", "))
-            };
-            return Err(usage(&inner[0], format!("`{owner}` has no option `{name}`"))
-                .with_hint(hint)
-                .suggesting(name, names));
-        };
-        let (_, default, choices) = known[at];
-        let value = match default {
-            Value::Flag(_) => text.parse().map(Value::Flag).map_err(|_| "true or false".into()),
-            Value::Count(_) => text.parse().map(Value::Count).map_err(|_| "a whole number, not negative".into()),
-            Value::Text(_) if choices.is_empty() || choices.contains(&&*text) => Ok(Value::Text(text.clone())),
-            Value::Text(_) => Err(format!("one of {}", choices.join(", "))),
-        };
-        let value = value.map_err(|expected: String| {
-            usage(&inner[1], format!("option `{name}`: expected {expected}, found `{text}`"))
-        })?;
-        if values[at].replace(value).is_some() {
-            return Err(usage(&inner[0], format!("option `{name}` is given twice")));
-        }
-    }
-    Ok(values
-        .into_iter()
-        .zip(known)
-        .map(|(value, (_, default, _))| value.unwrap_or_else(|| (*default).clone()))
-        .collect())
-}
-
-fn count(node: &Node) -> Result<Count> {
-    let (name, names) = (node.as_str(), Count::ALL.map(|(_, name)| -> &str { name }));
-    let unknown = || {
-        usage(node, format!("there is no count called `{name}`"))
-            .with_hint(format!("the counts are {}", names.join(", ")))
-    };
-    let found = Count::ALL.iter().find(|(_, known)| *known == name);
-    found.map(|&(count, _)| count).ok_or_else(|| unknown().suggesting(name, names.into_iter().chain(["logic"])))
-}
-
-fn condition(node: Node) -> Result<Condition> {
-    let (rule, inner): (_, Vec<_>) = (node.as_rule(), parts(node).collect());
-    if rule == Rule::probe {
-        return probe(&inner);
-    }
-    let mut operands = inner.into_iter().map(condition).collect::<Result<Vec<_>>>()?;
-    Ok(match rule {
-        Rule::negation => Condition::Not(Box::new(operands.remove(0))),
-        _ if operands.len() == 1 => operands.remove(0),
-        Rule::condition => Condition::Any(operands),
-        _ => Condition::All(operands),
-    })
-}
-
-fn probe(inner: &[Node]) -> Result<Condition> {
-    let name = inner[0].as_str();
-    let [_, comparison, operand] = inner else {
-        let feature = Logic::FEATURES
-            .iter()
-            .find(|(_, known, _)| *known == name)
-            .map(|&(feature, name, _)| Condition::Uses(feature, name));
-        let names: Vec<&str> = Logic::FEATURES.iter().map(|&(_, name, _)| name).chain(["incremental"]).collect();
-        return feature.or((name == "incremental").then_some(Condition::Incremental)).ok_or_else(|| {
-            let hint = format!("compare `logic` or a count, or test one of {}", names.join(", "));
-            usage(&inner[0], format!("`{name}` is not a condition")).with_hint(hint).suggesting(name, names)
-        });
-    };
-    let text = operand.as_str();
-    if name != "logic" {
-        let count = count(&inner[0])?;
-        let number = text.parse().map_err(|_| usage(operand, format!("expected a whole number, found `{text}`")))?;
-        return Ok(Condition::Compare(count, comparison.as_str().into(), number));
-    }
-    let logic = Logic::from_name(text).ok_or_else(|| usage(operand, format!("`{text}` is not the name of a logic")))?;
-    match comparison.as_str() {
-        "==" => Ok(Condition::LogicIs(text.into())),
-        "!=" => Ok(Condition::Not(Box::new(Condition::LogicIs(text.into())))),
-        "<=" => Ok(Condition::LogicWithin(logic, text.into())),
-        _ => Err(usage(comparison, "a logic is compared with ==, != or <=".into())),
-    }
 }

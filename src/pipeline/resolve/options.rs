@@ -1,0 +1,48 @@
+//! The options of a step.
+
+use super::usage;
+use crate::error::Result;
+use crate::pipeline::Value;
+use crate::pipeline::syntax::{self, Node, parts};
+
+/// A value for each of the `known` options, which come with their defaults and choices.
+pub fn options<'i>(
+    owner: &str,
+    known: &[(&str, &Value, &[&str])],
+    given: impl Iterator<Item = Node<'i>>,
+) -> Result<Vec<Value>> {
+    let mut values = vec![None; known.len()];
+    for option in given {
+        let inner: Vec<_> = parts(option).collect();
+        let (name, text) = (inner[0].as_str(), syntax::text(&inner[1]));
+        let Some(at) = known.iter().position(|(known, ..)| *known == name) else {
+            let names: Vec<_> = known.iter().map(|&(name, ..)| name).collect();
+            let hint = if names.is_empty() {
+                "it has no options".into()
+            } else {
+                format!("its options are {}", names.join(", "))
+            };
+            return Err(usage(&inner[0], format!("`{owner}` has no option `{name}`"))
+                .with_hint(hint)
+                .suggesting(name, names));
+        };
+        let (_, default, choices) = known[at];
+        let value = match default {
+            Value::Flag(_) => text.parse().map(Value::Flag).map_err(|_| "true or false".into()),
+            Value::Count(_) => text.parse().map(Value::Count).map_err(|_| "a whole number, not negative".into()),
+            Value::Text(_) if choices.is_empty() || choices.contains(&&*text) => Ok(Value::Text(text.clone())),
+            Value::Text(_) => Err(format!("one of {}", choices.join(", "))),
+        };
+        let value = value.map_err(|expected: String| {
+            usage(&inner[1], format!("option `{name}`: expected {expected}, found `{text}`"))
+        })?;
+        if values[at].replace(value).is_some() {
+            return Err(usage(&inner[0], format!("option `{name}` is given twice")));
+        }
+    }
+    Ok(values
+        .into_iter()
+        .zip(known)
+        .map(|(value, (_, default, _))| value.unwrap_or_else(|| (*default).clone()))
+        .collect())
+}
