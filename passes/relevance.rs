@@ -74,7 +74,7 @@ fn goals(script: &Script, count: usize) -> Vec<bool> {
 /// symbols of one of their patterns.
 #[derive(Default)]
 struct Graph {
-    parents: FxHashMap<Term, Vec<Term>>,
+    parents: Parents,
     /// The terms outside patterns, and the patterns, that have each symbol.
     holders: FxHashMap<Symbol, Vec<Term>>,
     /// How many symbols of each pattern are not reached yet.
@@ -84,6 +84,25 @@ struct Graph {
     reached: Table<Symbol, bool>,
     woken: Table<Term, bool>,
     walk: Walk,
+}
+
+/// For each term a linked list, all in one vector. Positions count from 1, so that 0 ends a list.
+#[derive(Default)]
+struct Parents {
+    last: Table<Term, u32>,
+    links: Vec<(Term, u32)>,
+}
+
+impl Parents {
+    fn add(&mut self, term: Term, parent: Term) {
+        self.links.push((parent, self.last.get(term)));
+        self.last.set(term, self.links.len() as u32);
+    }
+
+    fn of(&self, term: Term) -> impl Iterator<Item = Term> + '_ {
+        let link = |position: u32| self.links.get((position as usize).checked_sub(1)?);
+        std::iter::successors(link(self.last.get(term)), move |&&(_, before)| link(before)).map(|&(parent, _)| parent)
+    }
 }
 
 /// The patterns of `term`, if it is a quantifier.
@@ -114,7 +133,7 @@ impl Graph {
             });
         }
         for &term in outside.order() {
-            terms.args(term).iter().for_each(|&arg| graph.parents.entry(arg).or_default().push(term));
+            terms.args(term).iter().for_each(|&arg| graph.parents.add(arg, term));
             match (terms.op(term), terms.symbol(term)) {
                 (Op::Apply, Some(symbol)) => graph.holders.entry(symbol).or_default().push(term),
                 (Op::Definition, Some(symbol)) => _ = graph.definitions.entry(symbol).or_insert(term),
@@ -135,7 +154,7 @@ impl Graph {
             if self.missing.insert(pattern, symbols.len()).is_none() {
                 symbols.into_iter().for_each(|symbol| self.holders.entry(symbol).or_default().push(pattern));
             }
-            self.parents.entry(pattern).or_default().push(quantifier);
+            self.parents.add(pattern, quantifier);
         }
     }
 
@@ -159,7 +178,7 @@ impl Graph {
             while let Some(term) = waking.pop() {
                 if !std::mem::replace(self.woken.at(term), true) {
                     assertions.extend(self.assertions.remove(&term).into_iter().flatten());
-                    waking.extend(self.parents.remove(&term).into_iter().flatten());
+                    waking.extend(self.parents.of(term));
                     // A use of a definition is a use of what it stands for.
                     symbols.extend(terms.symbol(term).filter(|_| terms.op(term) == Op::Definition));
                 }

@@ -37,12 +37,13 @@ impl Pass for Scramble {
         let numbered = if options.text("track") == "unsat-core" { name_assertions(script) } else { Vec::new() };
         if context.seed != 0 {
             if options.flag("shuffle") {
-                shuffle_operands(script, &mut random);
                 for (layer, range) in Layers::of(script).arrange(&mut script.commands) {
                     if matches!(layer, Some(Layer::Declaration | Layer::Assertion)) {
                         random.shuffle(&mut script.commands[range]);
                     }
                 }
+                // After the commands, so that the new terms lie in the order in which they are printed.
+                shuffle_operands(script, &mut random);
             }
             let kept = renaming::kept_names(script, options.text("keep").split_whitespace());
             let mut symbols: Vec<_> = (0..script.terms.symbols.len() as u32).map(Symbol).collect();

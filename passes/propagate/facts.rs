@@ -138,8 +138,8 @@ impl Facts {
 
     fn known(&self, terms: &Terms, term: Term) -> Option<Term> {
         self.values.get(term).or_else(|| {
+            let range = self.ranges.get(&Bound::subject_of(terms, term)?)?;
             let bound = Bound::of(terms, term, true).filter(|bound| !bound.excludes)?;
-            let range = self.ranges.get(&bound.subject)?;
             range.lies_within(&bound).then_some(Term::TRUE).or(range.misses(&bound).then_some(Term::FALSE))
         })
     }

@@ -17,21 +17,31 @@ pub struct Bound {
 pub type End = (Rational, i8);
 
 impl Bound {
-    /// The bound that holds where `literal` has the value `holds`.
+    /// What `literal` bounds, if it is a comparison of numbers.
     #[inline]
-    pub fn of(terms: &Terms, literal: Term, holds: bool) -> Option<Self> {
-        let (atom, positive) = terms.unsigned(literal);
-        let (op, positive) = (terms.op(atom), positive == holds);
-        let [left, right] =
-            terms.matches(atom, op).filter(|_| matches!(op, Op::Eq | Op::Le | Op::Lt | Op::Ge | Op::Gt))?;
-        let sort = Some(terms.sort(left)).filter(|sort| sort.is_numeric())?;
-        let (subject, value) = match (terms.as_number(right), terms.matches(left, Op::Sub)) {
-            (Some(value), Some([x, y])) => ((x, y), value),
-            (Some(value), None) => ((left, Term::default()), value),
-            (None, _) => ((left, right), Rational::ZERO),
+    pub fn subject_of(terms: &Terms, literal: Term) -> Option<(Term, Term)> {
+        let atom = terms.unsigned(literal).0;
+        let (Op::Eq | Op::Le | Op::Lt | Op::Ge | Op::Gt, &[left, right]) = (terms.op(atom), terms.args(atom)) else {
+            return None;
         };
+        terms.sort(left).is_numeric().then(|| match (terms.op(right), terms.matches(left, Op::Sub)) {
+            (Op::Number, Some([x, y])) => (x, y),
+            (Op::Number, None) => (left, Term::default()),
+            _ => (left, right),
+        })
+    }
+
+    /// The bound that holds where `literal` has the value `holds`.
+    pub fn of(terms: &Terms, literal: Term, holds: bool) -> Option<Self> {
+        let (subject, (atom, positive)) = (Self::subject_of(terms, literal)?, terms.unsigned(literal));
+        let (op, positive, right) = (terms.op(atom), positive == holds, terms.args(atom)[1]);
+        let (sort, value) = (terms.sort(right), terms.as_number(right).unwrap_or_default());
         let end = |nudge: i8| {
-            Some(if sort == Sort::INT { (&value + &i64::from(nudge).into(), 0) } else { (value.clone(), nudge) })
+            Some(if sort == Sort::INT && nudge != 0 {
+                (&value + &i64::from(nudge).into(), 0)
+            } else {
+                (value.clone(), nudge)
+            })
         };
         let (lower, upper) = match (op, positive) {
             (Op::Eq, _) => (end(0), end(0)),
@@ -66,27 +76,8 @@ impl Simplifier {
     /// The arithmetic part of [`Simplifier::mark_redundant`].
     pub(super) fn mark_subsumed(&mut self, terms: &Terms, args: &mut [Term], conjunction: bool) -> bool {
         // Most operands share their subject with no other, and need no arithmetic.
-        let subject = |arg: Term| {
-            let atom = terms.unsigned(arg).0;
-            let &left = terms.args(atom).first().filter(|&&left| terms.sort(left).is_numeric())?;
-            Some(terms.matches::<2>(left, Op::Sub).map_or(left, |[x, _]| x))
-        };
-        let mut repeats = false;
-        for first in args.iter().filter_map(|&arg| subject(arg)) {
-            let count = self.signs.at(first);
-            repeats |= *count > 0;
-            *count = count.saturating_add(1);
-        }
         let mut bounds = std::mem::take(&mut self.bounds);
-        let candidates = args
-            .iter()
-            .enumerate()
-            .filter(|&(_, &arg)| repeats && subject(arg).is_some_and(|first| self.signs.get(first) > 1));
-        bounds.extend(candidates.filter_map(|(at, &arg)| {
-            let bound = Bound::of(terms, arg, conjunction)?;
-            Some((bound.subject, at))
-        }));
-        args.iter().filter_map(|&arg| subject(arg)).for_each(|first| self.signs.set(first, 0));
+        bounds.extend(args.iter().enumerate().filter_map(|(at, &arg)| Some((Bound::subject_of(terms, arg)?, at))));
         bounds.sort_unstable();
         let mut groups = bounds.chunk_by(|a, b| a.0 == b.0).filter(|group| group.len() > 1);
         let consistent = groups.all(|group| {

@@ -11,7 +11,6 @@ use crate::solver::CommandLine;
 use crate::tools::audit::{self, KINDS, Record, Settings, report};
 use crate::tools::inputs::{self, Shard};
 
-/// Check and measure every script of a benchmark library
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  smelt audit QF_LIA.tar.zst --format html -o report.html")]
 pub struct Arguments {

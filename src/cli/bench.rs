@@ -20,7 +20,6 @@ use crate::tools::bench::{Campaign, Run, Selection};
 use crate::tools::inputs::thread_pool;
 use crate::tools::record::Record;
 
-/// Run solvers times pipelines times files, and report
 #[derive(clap::Args)]
 #[command(
     after_help = "Example:\n  smelt bench QF_LRA --solver 'z3 -in' -p none -p default --timeout 10 --results runs.jsonl --html runs.html"

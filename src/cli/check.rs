@@ -9,7 +9,6 @@ use crate::format::smtlib::Dialect;
 use crate::script::Script;
 use crate::tools::check::check;
 
-/// Read and sort-check scripts
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  smelt check --strict problem.smt2")]
 pub struct Arguments {

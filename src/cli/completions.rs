@@ -5,14 +5,12 @@ use clap::CommandFactory;
 use super::{Arguments, Verdict, terminal};
 use crate::format::output::write_error;
 
-/// Print the completions for a shell
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  smelt completions bash > ~/.local/share/bash-completion/completions/smelt")]
 pub struct Completions {
     shell: clap_complete::Shell,
 }
 
-/// Print the manual page
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  smelt man | man -l -")]
 pub struct Man {}

@@ -9,7 +9,6 @@ use crate::format::Format;
 use crate::solver::CommandLine;
 use crate::tools::subsets::{Goal, Method, Settings, extract};
 
-/// Find a minimal unsatisfiable, or a maximal satisfiable, subset of the assertions
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  smelt core problem.smt2 --solver 'z3 -in' --literals")]
 pub struct Arguments {

@@ -11,7 +11,6 @@ use crate::tools::lazy::{Mode, decide};
 use crate::tools::split::split;
 use crate::tools::subsets::Settings;
 
-/// Solve with a SAT solver, asking another solver only about conjunctions of literals
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  smelt lazy problem.smt2 --solver 'z3 -in' --incremental --online --trace")]
 pub struct Arguments {

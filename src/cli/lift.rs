@@ -6,7 +6,6 @@ use super::{Verdict, terminal};
 use crate::format::{Source, text_of};
 use crate::pipeline::ModelMap;
 
-/// Turn a solver's model or unsat core into one of the original input
 #[derive(clap::Args)]
 #[command(
     after_help = "Example:\n  smelt problem.smt2 --map problem.map | z3 -in -model > model.txt\n  smelt lift --map problem.map model.txt"

@@ -5,7 +5,6 @@ use std::path::PathBuf;
 use super::{Verdict, terminal};
 use crate::analysis::Needs;
 
-/// Print the name of the tightest logic that a script fits
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  smelt logic problem.smt2")]
 pub struct Arguments {

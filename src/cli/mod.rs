@@ -40,23 +40,44 @@ struct Arguments {
     compile: compile::Arguments,
 }
 
+// Only the subcommand that runs is built, so each has its description here.
 #[derive(Subcommand)]
+#[command(defer = true)]
 enum Tool {
+    /// Read and sort-check scripts
     Check(check::Arguments),
+    /// Print the name of the tightest logic that a script fits
     Logic(logic::Arguments),
+    /// List the passes, their options and the built-in pipelines
     Passes(passes::Arguments),
+    /// Be a solver: preprocess, run a solver, and lift its answers
     Solve(solve::Arguments),
+    /// Turn a solver's model or unsat core into one of the original input
     Lift(lift::Arguments),
+    /// Write a stand-alone script for each query
     Split(split::Arguments),
+    /// Check and measure every script of a benchmark library
     Audit(audit::Arguments),
+    /// Generate random problems, and find the hard ones
     Gen(Box<generate::Arguments>),
+    /// Search real problems for hard conjunctions of their literals (Hard Reality)
     Paths(paths::Arguments),
+    /// Find a minimal unsatisfiable, or a maximal satisfiable, subset of the assertions
     Core(core::Arguments),
+    /// Solve with a SAT solver, asking another solver only about conjunctions of literals
     Lazy(lazy::Arguments),
+    /// Shrink a script while something still goes wrong on it
+    ///
+    /// All the conditions given must hold. With none, the exit code and the output must stay as they are.
+    /// With a pipeline, it must change one of the solver's answers, and the first pass that does is named.
     Reduce(reduce::Arguments),
+    /// Feed incremental scripts to solvers one command at a time, and score them
     Trace(trace::Arguments),
+    /// Run solvers times pipelines times files, and report
     Bench(bench::Arguments),
+    /// Print the completions for a shell
     Completions(completions::Completions),
+    /// Print the manual page
     Man(completions::Man),
 }
 

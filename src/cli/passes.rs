@@ -4,7 +4,6 @@ use super::options::Plugins;
 use super::{Verdict, terminal};
 use crate::pipeline::{Pipeline, Registry};
 
-/// List the passes, their options and the built-in pipelines
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  smelt passes --plugin ./libmine.so")]
 pub struct Arguments {

@@ -15,7 +15,6 @@ use crate::tools::paths::{Finding, Search};
 use crate::tools::report::printable;
 use crate::tools::subsets::Goal;
 
-/// Search real problems for hard conjunctions of their literals (Hard Reality)
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  smelt paths QF_LRA --solver 'z3 -in' --min-time 0.1 --search-time 30 -o hard")]
 pub struct Arguments {

@@ -11,10 +11,6 @@ use crate::solver::CommandLine;
 use crate::tools::inputs::thread_pool;
 use crate::tools::reduce::{Reducer, Symptom};
 
-/// Shrink a script while something still goes wrong on it
-///
-/// All the conditions given must hold. With none, the exit code and the output must stay as they are.
-/// With a pipeline, it must change one of the solver's answers, and the first pass that does is named.
 #[derive(clap::Args)]
 #[command(
     after_help = "Example:\n  smelt reduce crash.smt2 -o small.smt2 --solver 'mysolver {}' --match 'assertion failed'"

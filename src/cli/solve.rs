@@ -11,7 +11,6 @@ use crate::pipeline::Registry;
 use crate::solver::CommandLine;
 use crate::tools::solve::{Client, Settings, solve, solve_stream};
 
-/// Be a solver: preprocess, run a solver, and lift its answers
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  smelt solve problem.smt2 --solver 'z3 -in' --validate")]
 pub struct Arguments {

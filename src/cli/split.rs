@@ -11,7 +11,6 @@ use crate::pipeline::Registry;
 use crate::script::Script;
 use crate::tools::split::split;
 
-/// Write a stand-alone script for each query
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  smelt split incremental.smt2 -o pieces -p prune")]
 pub struct Arguments {

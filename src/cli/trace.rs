@@ -13,7 +13,6 @@ use crate::tools::record::{End, Record};
 use crate::tools::report::{rounded, text_table};
 use crate::tools::trace::{Score, Trace, ranking};
 
-/// Feed incremental scripts to solvers one command at a time, and score them
 #[derive(clap::Args)]
 #[command(
     after_help = "Example:\n  smelt trace traces --solver 'z3 -in' --solver 'yices-smt2 --incremental' --timeout 60"

@@ -5,22 +5,34 @@ use crate::analysis::{Needs, Size};
 use crate::script::{Answer, Command, Levels, Logic, Script};
 use crate::term::{Op, Term};
 
-/// Widens each `set-logic` by what its part of the script needs now and did not need `before`.
-pub fn widen_logics(script: &mut Script, before: &[Needs]) {
-    if before.is_empty() {
-        return;
-    }
-    for (range, before) in script.sessions().into_iter().zip(before) {
-        let added = Needs::of(script, range.clone()).by_letter.without(before.by_letter);
-        for command in &mut script.commands[range] {
-            if let Command::SetLogic(name) = command
-                && let Some(declared) = Logic::from_name(script.terms.names.text(*name))
-                && !declared.has(added)
-            {
-                *name = script.terms.names.intern(&(declared | added).known_to_solvers().to_string());
+/// Widens each `set-logic` by what its part of the script needs now, and did not need with the commands `before`.
+pub fn widen_logics(script: &mut Script, mut before: Vec<Command>) {
+    for (session, range) in script.sessions().into_iter().enumerate() {
+        let is_narrow = |command: &Command| matches!(command, Command::SetLogic(name) if script.text(*name) != "ALL");
+        if !script.commands[range.clone()].iter().any(is_narrow) {
+            continue;
+        }
+        let (needed, mut needed_before) = (Needs::of(script, range.clone()).by_letter, None);
+        for at in range {
+            let Command::SetLogic(name) = script.commands[at] else { continue };
+            let Some(declared) = Logic::from_name(script.text(name)).filter(|declared| !declared.has(needed)) else {
+                continue;
+            };
+            let added = needed.without(*needed_before.get_or_insert_with(|| needs_with(script, &mut before, session)));
+            if !declared.has(added) {
+                let wider = (declared | added).known_to_solvers().to_string();
+                script.commands[at] = Command::SetLogic(script.terms.names.intern(&wider));
             }
         }
     }
+}
+
+/// What a session of `commands` needs, over the terms of `script`.
+fn needs_with(script: &mut Script, commands: &mut Vec<Command>, session: usize) -> Logic {
+    std::mem::swap(&mut script.commands, commands);
+    let needed = script.sessions().get(session).map_or(Logic::NONE, |range| Needs::of(script, range.clone()).by_letter);
+    std::mem::swap(&mut script.commands, commands);
+    needed
 }
 
 pub fn adjust_statuses(script: &mut Script, guarantee: Guarantee) {

@@ -9,7 +9,7 @@ use super::context::Rules;
 use super::plan::Step;
 use super::registry::Registered;
 use super::{Context, Guarantee, Options, Pipeline, Trail, Value, finish, verify};
-use crate::analysis::{Needs, Size};
+use crate::analysis::Size;
 use crate::error::{Error, ErrorKind, Result};
 use crate::format::{Format, Style, output};
 use crate::script::{Command, Script};
@@ -202,10 +202,8 @@ impl Manager<'_> {
         let before = self.stats.is_some().then(|| Size::of(script));
         let (start, first_new) = (Instant::now(), Term(script.terms.len() as u32));
         let first_symbol = Symbol(script.terms.symbols.len() as u32);
-        let commands = (info.guarantee != Guarantee::Equivalent).then(|| script.commands.clone());
-        let watches_logic = !info.keeps_logic && script.declared_logics().next().is_some();
-        let needs: Vec<_> =
-            script.sessions().into_iter().filter(|_| watches_logic).map(|range| Needs::of(script, range)).collect();
+        let is_watched = info.guarantee != Guarantee::Equivalent || !info.keeps_logic;
+        let commands = is_watched.then(|| script.commands.clone());
         let mut context = Context {
             script,
             seed: self.seed,
@@ -220,7 +218,7 @@ impl Manager<'_> {
         };
         pass.pass.run(&mut context).map_err(|error| error.within(format!("pass `{}`", info.name)))?;
         let (rules, claimed) = (context.rules.0.unwrap_or_default(), context.guarantee);
-        let is_untouched = commands.is_some_and(|before| before == script.commands);
+        let is_untouched = commands.as_ref() == Some(&script.commands);
         let guarantee = if is_untouched { Guarantee::Equivalent } else { claimed };
         script.declare_fresh(first_symbol, first_new);
         if script.terms.has_binder_from(first_new) {
@@ -232,7 +230,9 @@ impl Manager<'_> {
             };
             verify::verify(script).map_err(broke)?;
         }
-        finish::widen_logics(script, &needs);
+        if let Some(before) = commands.filter(|_| !info.keeps_logic && !is_untouched) {
+            finish::widen_logics(script, before);
+        }
         finish::adjust_statuses(script, guarantee);
         self.guarantee = self.guarantee.then(guarantee);
         self.history.lost_models |= guarantee != Guarantee::Equivalent && !info.keeps_models;

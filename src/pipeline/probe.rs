@@ -4,6 +4,7 @@ use std::fmt;
 
 use crate::analysis::{Needs, Size};
 use crate::script::{Command, Logic, Script};
+use crate::term::{Has, Sort};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Count {
@@ -63,8 +64,9 @@ impl Condition {
         match self {
             Self::Incremental => script.is_incremental(),
             Self::Uses(feature, _) if *feature == Logic::QUANTIFIERS => {
-                script.roots().any(|root| script.terms.has(root, crate::term::Has::Quantifier))
+                script.roots().any(|root| script.terms.has(root, Has::Quantifier))
             }
+            Self::Uses(Logic::REALS, _) if !script.terms.may_have_sort(Sort::REAL) => false,
             Self::Uses(feature, _) => tightest(script).has(*feature),
             Self::LogicWithin(logic, _) => logic.has(tightest(script)),
             Self::LogicIs(name) => match script.logic_name() {

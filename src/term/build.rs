@@ -44,7 +44,7 @@ impl Terms {
         self.checked_bit_vec(width.into()).map_err(|error| self.explain_as("BitVec", &[], error))
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn try_make(&mut self, head: Head, args: &[Term], given: Option<Sort>) -> Result<Term, SortError> {
         let sort = self.check(head, args, given)?;
         Ok(self.intern(head, sort, args))

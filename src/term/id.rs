@@ -69,7 +69,7 @@ impl<K: Id, V: Copy + Default> Table<K, V> {
 
     #[cold]
     fn grow(&mut self, index: usize) {
-        self.values.resize(index + 1024, V::default());
+        self.values.resize(index + (index + 64).min(1024), V::default());
     }
 }
 

@@ -1,6 +1,6 @@
 //! Hash-consing: a table of ids, and the text interner built on it.
 
-use super::{Id, Name};
+use super::{Id, Key, Name};
 
 /// Multiplies and folds the halves, which spreads every input bit over the result.
 #[inline(always)]
@@ -97,14 +97,37 @@ impl Names {
         &self.text.as_bytes()[self.bounds[name.index()] as usize..self.bounds[name.index() + 1] as usize]
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn find(&self, text: &[u8]) -> Option<Name> {
-        self.set.find(hash_bytes(text), |id| same_bytes(self.bytes(Name(id)), text)).ok().map(Name)
+        self.find_key(Key::at_start_of(text, text.len()))
+    }
+
+    #[inline(always)]
+    pub fn find_key(&self, key: Key) -> Option<Name> {
+        self.probe(key, key.hash()).ok().map(Name)
+    }
+
+    #[inline(always)]
+    fn probe(&self, key: Key, hash: u32) -> Result<u32, Vacancy> {
+        self.set.find(
+            hash,
+            #[inline(always)]
+            |id| {
+                let (start, end) = (self.bounds[id as usize] as usize, self.bounds[id as usize + 1] as usize);
+                key == Key::at_start_of(&self.text.as_bytes()[start..], end - start)
+            },
+        )
     }
 
     pub fn intern(&mut self, text: &str) -> Name {
-        let hash = hash_bytes(text.as_bytes());
-        match self.set.find(hash, |id| same_bytes(self.bytes(Name(id)), text.as_bytes())) {
+        self.intern_key(Key::at_start_of(text.as_bytes(), text.len()), text)
+    }
+
+    /// `key` is that of `text`.
+    #[inline]
+    pub fn intern_key(&mut self, key: Key, text: &str) -> Name {
+        let hash = key.hash();
+        match self.probe(key, hash) {
             Ok(id) => Name(id),
             Err(vacancy) => {
                 let id = self.bounds.len() as u32 - 1;
@@ -120,37 +143,4 @@ impl Names {
         self.set.reserve(names);
         self.bounds.reserve(names);
     }
-}
-
-#[inline(always)]
-fn word(bytes: &[u8], at: usize) -> u64 {
-    u64::from_le_bytes(bytes[at..at + 8].try_into().expect("eight bytes"))
-}
-
-/// Two words that, with the length, determine a text of at most 16 bytes.
-#[inline(always)]
-fn ends(bytes: &[u8]) -> (u64, u64) {
-    let half = |at: usize| u64::from(u32::from_le_bytes(bytes[at..at + 4].try_into().expect("four bytes")));
-    match bytes.len() {
-        0 => (0, 0),
-        len @ 1..4 => (u64::from(bytes[0]) | u64::from(bytes[len / 2]) << 8, u64::from(bytes[len - 1])),
-        len @ 4..8 => (half(0), half(len - 4)),
-        len => (word(bytes, 0), word(bytes, len - 8)),
-    }
-}
-
-#[inline(always)]
-pub fn same_bytes(a: &[u8], b: &[u8]) -> bool {
-    a.len() == b.len() && if a.len() <= 16 { ends(a) == ends(b) } else { a == b }
-}
-
-#[inline(always)]
-pub fn hash_bytes(bytes: &[u8]) -> u32 {
-    let (mut state, last) = ends(bytes);
-    let mut at = 8;
-    while at + 8 < bytes.len() {
-        state = mix(state, word(bytes, at));
-        at += 8;
-    }
-    mix(state, last ^ (bytes.len() as u64) << 56) as u32
 }

@@ -1,6 +1,7 @@
 //! Hashes that see no name and no id, and so are the same for any scrambling, on any machine.
 
-use super::{Op, Sort, SortKind, Sorts, Term, Terms, hash_bytes, mix};
+use super::key::hash_bytes;
+use super::{Op, Sort, SortKind, Sorts, Term, Terms, mix};
 
 impl Terms {
     /// A hash of the operator with its indices, or of the literal.

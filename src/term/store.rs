@@ -4,7 +4,7 @@ use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
 use super::intern::{IdSet, mix};
-use super::{Id, Name, Names, Op, Rational, Sort, SortSymbolInfo, Sorts, Symbol, SymbolInfo, Term};
+use super::{Id, Name, Names, Op, Rational, Sort, SortMeaning, SortSymbolInfo, Sorts, Symbol, SymbolInfo, Term};
 
 /// An operator with what it is indexed by: a symbol, a literal's value or a list of indices.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -145,6 +145,18 @@ impl Terms {
         self.nodes.len()
     }
 
+    /// False if nothing in the store has `sort`, or a sort that is made of it. This is much faster than a walk.
+    pub(crate) fn may_have_sort(&self, sort: Sort) -> bool {
+        self.nodes.iter().any(|node| node.sort == sort)
+            || self.symbols.iter().any(|info| info.sort == sort)
+            || self.signatures.contains(&sort)
+            || (0..self.sorts.len() as u32).any(|outer| self.sorts.args(Sort(outer)).contains(&sort))
+            || self
+                .sort_symbols
+                .iter()
+                .any(|info| matches!(info.meaning, SortMeaning::Alias { body, .. } if body == sort))
+    }
+
     /// The operator at the root of `term`.
     #[inline]
     pub fn op(&self, term: Term) -> Op {
@@ -227,7 +239,11 @@ impl Terms {
             state = mix(state, u64::from(pair[0].0) << 32 | u64::from(pair[pair.len() - 1].0));
         }
         let hash = mix(state, args.len() as u64) as u32;
-        let found = self.set.find(hash, |id| self.is_node(id, head, sort, args));
+        let found = self.set.find(
+            hash,
+            #[inline(always)]
+            |id| self.is_node(id, head, sort, args),
+        );
         match found {
             Ok(id) => Term(id),
             Err(vacancy) => {

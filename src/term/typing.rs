@@ -64,6 +64,11 @@ impl Terms {
         let (operand, result) = match op.rule() {
             Rule::Nary(operand, result) if args.len() > 1 => (operand, result),
             Rule::Fixed(&[Slot::Bool], result) if args.len() == 1 => (Slot::Bool, result),
+            _ if op == Op::Ite => {
+                let &[condition, then, otherwise] = args else { return None };
+                return Some(self.sort(then))
+                    .filter(|&sort| self.sort(condition) == Sort::BOOL && self.sort(otherwise) == sort);
+            }
             _ => return None,
         };
         let sort = self.sort(args[0]);

@@ -17,7 +17,6 @@ use crate::solver::CommandLine;
 use crate::tools::generate::Model;
 use crate::tools::inputs::thread_pool;
 
-/// Generate random problems, and find the hard ones
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  smelt gen sat -n 200 --ratio 4.26 --seed 7 | cadical")]
 pub struct Arguments {

@@ -4,6 +4,8 @@ use std::ops::Range;
 
 use wide::u8x16;
 
+use crate::term::Key;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Token {
     Open,
@@ -23,6 +25,15 @@ pub enum Token {
     Unterminated,
 }
 
+static STARTS_WORD: [bool; 256] = {
+    let (mut table, mut byte) = ([false; 256], b'!');
+    while byte <= b'~' {
+        table[byte as usize] = !matches!(byte, b'(' | b')' | b'0'..=b'9' | b'#' | b':' | b';' | b'|' | b'"');
+        byte += 1;
+    }
+    table
+};
+
 #[derive(Clone)]
 pub struct Lexer<'a> {
     pub source: &'a [u8],
@@ -41,6 +52,12 @@ impl<'a> Lexer<'a> {
         &self.source[self.start..self.end]
     }
 
+    /// The last token, for looking it up.
+    #[inline(always)]
+    pub fn key(&self) -> Key<'a> {
+        Key::at_start_of(&self.source[self.start..], self.end - self.start)
+    }
+
     #[inline]
     pub fn span(&self) -> Range<usize> {
         self.start..self.end
@@ -55,18 +72,40 @@ impl<'a> Lexer<'a> {
         self.end = self.start;
     }
 
+    /// The common tokens, after at most one space, are told apart by plain branches, which the
+    /// processor predicts better than a jump table.
     #[inline(always)]
     pub fn next(&mut self) -> Token {
+        let Some(&[first, second]) = self.source.get(self.end..).and_then(<[u8]>::first_chunk) else {
+            return self.next_of_any_kind();
+        };
+        let (at, byte) = if first == b' ' { (self.end + 1, second) } else { (self.end, first) };
+        let (token, end) = if byte == b'(' {
+            (Token::Open, at + 1)
+        } else if byte == b')' {
+            (Token::Close, at + 1)
+        } else if STARTS_WORD[usize::from(byte)] {
+            (Token::Word, self.word_end(at + 1))
+        } else if byte.is_ascii_digit() {
+            (Token::Number, self.word_end(at + 1))
+        } else {
+            return self.next_of_any_kind();
+        };
+        (self.start, self.end) = (at, end);
+        token
+    }
+
+    #[inline(never)]
+    fn next_of_any_kind(&mut self) -> Token {
         let mut at = self.end;
         let (token, end) = loop {
             let Some(&byte) = self.source.get(at) else { break (Token::End, at) };
             match byte {
                 b'(' => break (Token::Open, at + 1),
                 b')' => break (Token::Close, at + 1),
-                b' ' => at += 1,
                 b'\n' => at = self.after_indentation(at + 1),
                 // Form feed and Ctrl-Z come from old editors.
-                b'\t' | b'\r' | 0x0c | 0x1a => at += 1,
+                b' ' | b'\t' | b'\r' | 0x0c | 0x1a => at += 1,
                 b';' => at = self.find(b'\n', at).unwrap_or(self.source.len()),
                 b'0'..=b'9' => break (Token::Number, self.word_end(at + 1)),
                 b'#' => break (Token::Bits, self.word_end(at + 1)),
@@ -95,37 +134,23 @@ impl<'a> Lexer<'a> {
         }
     }
 
-    /// The sixteen bytes from `at`, with zeros past the end.
-    #[inline(always)]
-    fn chunk(&self, at: usize) -> u8x16 {
-        let rest = &self.source[at..];
-        u8x16::from_array(rest.first_chunk().copied().unwrap_or_else(|| padded(rest)))
-    }
-
     #[inline(always)]
     fn after_indentation(&self, mut at: usize) -> usize {
-        while self.source.get(at) == Some(&b' ') {
-            at += self.chunk(at).simd_eq(u8x16::splat(b' ')).to_bitmask().trailing_ones() as usize;
+        while let Some(&chunk @ [b' ', ..]) = self.source[at..].first_chunk::<16>() {
+            at += u8x16::from_array(chunk).simd_eq(u8x16::splat(b' ')).to_bitmask().trailing_ones() as usize;
         }
         at
     }
 
     #[inline(always)]
     fn word_end(&self, mut at: usize) -> usize {
-        loop {
-            let bytes = self.chunk(at);
-            // `"` and `#`, `(` and `)`, `:` and `;` differ in their last bit only.
-            let paired = bytes | u8x16::splat(1);
-            let ends = bytes.min(u8x16::splat(b' ')).simd_eq(bytes)
-                | paired.simd_eq(u8x16::splat(b'#'))
-                | paired.simd_eq(u8x16::splat(b')'))
-                | paired.simd_eq(u8x16::splat(b';'))
-                | bytes.simd_eq(u8x16::splat(b'|'));
-            match ends.to_bitmask() {
+        while let Some(&chunk) = self.source[at..].first_chunk() {
+            match word_ends(chunk) {
                 0 => at += 16,
                 mask => return at + mask.trailing_zeros() as usize,
             }
         }
+        at + last_word_end(&self.source[at..])
     }
 
     /// Passes over one s-expression and gives its place, or `None` at a `)` or the end of the input.
@@ -146,9 +171,23 @@ impl<'a> Lexer<'a> {
     }
 }
 
+/// A bit for each byte that cannot be in a word.
+#[inline(always)]
+fn word_ends(chunk: [u8; 16]) -> u32 {
+    let bytes = u8x16::from_array(chunk);
+    // `"` and `#`, `(` and `)`, `:` and `;` differ in their last bit only.
+    let paired = bytes | u8x16::splat(1);
+    let ends = bytes.min(u8x16::splat(b' ')).simd_eq(bytes)
+        | paired.simd_eq(u8x16::splat(b'#'))
+        | paired.simd_eq(u8x16::splat(b')'))
+        | paired.simd_eq(u8x16::splat(b';'))
+        | bytes.simd_eq(u8x16::splat(b'|'));
+    ends.to_bitmask()
+}
+
 #[cold]
-fn padded(rest: &[u8]) -> [u8; 16] {
-    std::array::from_fn(|at| rest.get(at).copied().unwrap_or(0))
+fn last_word_end(rest: &[u8]) -> usize {
+    word_ends(std::array::from_fn(|at| rest.get(at).copied().unwrap_or(0))).trailing_zeros() as usize
 }
 
 /// The items of the list that `text` starts with, or none if it starts with an atom.

@@ -44,8 +44,10 @@ impl Pipeline {
     /// This pipeline, made to end in a script that `format` can express. What a Boolean format cannot
     /// ask for goes first, so that it holds back no pass.
     pub(crate) fn targeting(self, format: Format, registry: &mut Registry) -> Result<Self> {
-        let first = Self::parse(if format == Format::SmtLib { "" } else { "one-query" }, registry)?;
-        Ok(first.then(self).then(Self::lowering(format, registry)?))
+        if format == Format::SmtLib {
+            return Ok(self);
+        }
+        Ok(Self::parse("one-query", registry)?.then(self).then(Self::lowering(format, registry)?))
     }
 
     /// The passes that turn a script into one that `format` can express.

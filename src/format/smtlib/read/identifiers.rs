@@ -30,8 +30,27 @@ pub(super) enum Identifier {
 }
 
 impl Parser<'_> {
-    /// The meaning of `name`, which is the last token.
+    /// The term that `name`, the last token, is by itself. Constants and local names go a short way.
     #[inline(always)]
+    pub(super) fn named_term(&mut self, name: Name, token: Token) -> Result<Term> {
+        match self.state.scope.bindings.get(name) {
+            Binding::Constant(term, _) | Binding::Local(term, _) if self.state.dialect != Dialect::Audit => Ok(term),
+            _ => self.resolve(name, token).and_then(|identifier| self.bare(identifier, self.lexer.start)),
+        }
+    }
+
+    /// A short way to the meaning of a function's name or a standard operator.
+    #[inline(always)]
+    pub(super) fn plain_callee(&self, name: Name) -> Option<Callee> {
+        match (self.state.scope.bindings.get(name), self.state.scope.builtins.get(name)) {
+            (Binding::Free, Builtin::Operator { op, standard: true }) => Some(Callee::plain(op)),
+            (Binding::Function(symbol), _) => Some(Callee { head: symbol.into(), given: None, name }),
+            _ => None,
+        }
+    }
+
+    /// The meaning of `name`, which is the last token.
+    #[inline(never)]
     pub(super) fn resolve(&mut self, name: Name, token: Token) -> Result<Identifier> {
         Ok(match self.state.scope.bindings.get(name) {
             Binding::Constant(term, _) => Identifier::Term(term),

@@ -22,7 +22,7 @@ use super::OWN_COMMENT;
 use super::lexer::{Lexer, Token};
 use crate::error::{Error, Result};
 use crate::script::{Command, Logic, Script};
-use crate::term::{Name, Sort, SortSymbol, Symbol, Term, Terms, Walk};
+use crate::term::{Name, OwnedKey, Sort, SortSymbol, Symbol, Term, Terms, Walk};
 
 /// What the reader does with syntax that solvers accept and the standard does not.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -56,7 +56,7 @@ struct State {
     /// What has been warned of, so that it is not said again.
     warned: FxHashSet<String>,
     /// Recent number tokens with their terms, each in the slot of its hash.
-    numbers: Vec<(Vec<u8>, Term)>,
+    numbers: Vec<(OwnedKey, Term)>,
     frames: Vec<terms::Frame>,
     values: Vec<Term>,
     /// The bindings of open `let`s that are not in force yet.
@@ -87,7 +87,7 @@ impl Reader {
         let state = State {
             dialect,
             scope: Scope::new(&mut script.terms),
-            numbers: vec![Default::default(); 512],
+            numbers: vec![Default::default(); 256],
             ..State::default()
         };
         Self { script, state }

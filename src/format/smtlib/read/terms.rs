@@ -51,8 +51,7 @@ impl Parser<'_> {
             let mut finished = match self.lexer.next() {
                 token @ (Token::Word | Token::Quoted) => {
                     let name = self.name_of(token)?;
-                    let identifier = self.resolve(name, token)?;
-                    Some(self.bare(identifier, self.lexer.start)?)
+                    Some(self.named_term(name, token)?)
                 }
                 Token::Open => self.enter()?,
                 Token::Close => self.leave()?,
@@ -101,6 +100,10 @@ impl Parser<'_> {
                         b"lambda" if self.state.scope.bindings.get(name) != Binding::Free => {}
                         word => return self.enter_syntax(word, start),
                     }
+                }
+                if let Some(callee) = self.plain_callee(name) {
+                    self.state.frames.push(Frame::Apply { callee, base, start: start as u32 });
+                    return Ok(None);
                 }
                 self.resolve(name, token)?
             }

@@ -8,7 +8,7 @@ use crate::format::smtlib::strings;
 use crate::format::text_of;
 use crate::limits;
 use crate::script::Logic;
-use crate::term::{Name, Op, Rational, Sort, Term, hash_bytes, is_symbol_byte, same_bytes};
+use crate::term::{Name, Op, Rational, Sort, Term, is_symbol_byte};
 
 impl Parser<'_> {
     #[cold]
@@ -27,7 +27,7 @@ impl Parser<'_> {
         abridged(&text_of(self.lexer.bytes()))
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn expect(&mut self, token: Token, expected: &str) -> Result<()> {
         match self.lexer.next() {
             found if found == token => Ok(()),
@@ -40,7 +40,7 @@ impl Parser<'_> {
         self.expect(Token::Open, "`(`")
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn close(&mut self) -> Result<()> {
         self.expect(Token::Close, "`)`")
     }
@@ -86,8 +86,8 @@ impl Parser<'_> {
     #[inline(always)]
     pub(super) fn name_of(&mut self, token: Token) -> Result<Name> {
         if token == Token::Word
-            && !self.is_pedantic()
-            && let Some(name) = self.terms.names.find(self.lexer.bytes())
+            && let Some(name) = self.terms.names.find_key(self.lexer.key())
+            && (!self.is_pedantic() || self.lexer.bytes().iter().all(|&byte| is_symbol_byte(byte)))
         {
             return Ok(name);
         }
@@ -101,7 +101,7 @@ impl Parser<'_> {
             return Ok(self.terms.names.intern(&text_of(&bytes[1..bytes.len() - 1])));
         }
         self.check_word(bytes)?;
-        Ok(self.terms.names.intern(std::str::from_utf8(bytes).expect("checked to be ASCII")))
+        Ok(self.terms.names.intern_key(self.lexer.key(), std::str::from_utf8(bytes).expect("checked to be ASCII")))
     }
 
     fn check_quoted(&mut self) -> Result<()> {
@@ -205,10 +205,10 @@ impl Parser<'_> {
     /// The last token as a term. Scripts repeat few numbers very often, so these are looked up by their text.
     #[inline(always)]
     pub(super) fn number_term(&mut self) -> Result<Term> {
-        let bytes = self.lexer.bytes();
-        let slot = hash_bytes(bytes) as usize & (self.state.numbers.len() - 1);
+        let key = self.lexer.key();
+        let slot = key.hash() as usize & (self.state.numbers.len() - 1);
         match &self.state.numbers[slot] {
-            (text, term) if same_bytes(text, bytes) => Ok(*term),
+            (known, term) if known.key() == key => Ok(*term),
             _ => self.new_number_term(slot),
         }
     }
@@ -217,7 +217,7 @@ impl Parser<'_> {
         let (value, decimal) = self.number()?;
         let term = self.number_literal(value, decimal);
         let (text, known) = &mut self.state.numbers[slot];
-        self.lexer.bytes().clone_into(text);
+        text.set(self.lexer.key());
         *known = term;
         Ok(term)
     }
@@ -225,7 +225,7 @@ impl Parser<'_> {
     /// Sets the logic, which decides the sort of numerals.
     pub(super) fn enter_logic(&mut self, logic: Option<Logic>) {
         self.state.logic = logic;
-        self.state.numbers.iter_mut().for_each(|(text, _)| text.clear());
+        self.state.numbers.fill(Default::default());
     }
 
     #[inline]

@@ -44,6 +44,12 @@ pub fn can_be_named(terms: &Terms, term: Term) -> bool {
     !op.is_attribute() && !matches!(op, Op::Case | Op::Annotated | Op::Definition | Op::List)
 }
 
+/// No other term gets a `let`, or a definition.
+#[inline]
+pub fn is_worth_naming(terms: &Terms, term: Term) -> bool {
+    terms.weight(term) >= WORTH_NAMING || terms.has(term, Has::Binder)
+}
+
 /// Whether `term` is an attribute that is written with no names for its parts.
 pub fn is_plain_attribute(terms: &Terms, term: Term) -> bool {
     terms.op(term).is_attribute() && terms.weight(term) < PLAIN_PATTERN && !terms.has(term, Has::Binder)
@@ -61,7 +67,7 @@ impl Lets {
     }
 
     fn plan_heavy(&mut self, terms: &Terms, root: Term, is_leaf: impl Fn(Term) -> bool) {
-        let matters = |term| terms.weight(term) >= WORTH_NAMING || terms.has(term, Has::Binder);
+        let matters = |term| is_worth_naming(terms, term);
         let mut walk = std::mem::take(&mut self.walk);
         walk.reach_where(terms, root, |term| {
             matters(term) && !is_plain_attribute(terms, term) && (term == root || !is_leaf(term))

@@ -3,7 +3,7 @@
 use std::io::Write;
 
 use super::Printer;
-use super::lets::is_plain_attribute;
+use super::lets::{is_plain_attribute, is_worth_naming};
 use crate::term::{Op, Rational, Sort, Symbol, Term, Terms};
 
 /// What is left to write.
@@ -31,7 +31,7 @@ pub enum Task {
 impl Printer {
     /// Writes `root`, sharing its parts. A hoisted term is written by its name unless `expand`.
     pub(super) fn root(&mut self, terms: &Terms, root: Term, expand: bool) {
-        if !expand && self.write_name(root) {
+        if !expand && self.write_name(terms, root) {
             return;
         }
         let (hoisted, use_hoisted) = (&self.hoisted, self.use_hoisted);
@@ -53,7 +53,7 @@ impl Printer {
         while let Some(task) = self.tasks.pop() {
             match task {
                 Task::Operands(term, next) => self.operands(terms, term, next),
-                Task::Term(term) if self.write_name(term) => {}
+                Task::Term(term) if self.write_name(terms, term) => {}
                 Task::Term(term) => self.structure(terms, term),
                 Task::Bindings { next, end, starts_group } => self.binding(terms, next, end, starts_group),
                 Task::Named(term, number) => self.let_names.set(term, number),
@@ -71,7 +71,7 @@ impl Printer {
         while let Some(&arg) = args.get(next as usize) {
             self.out.push(b' ');
             next += 1;
-            if self.write_name(arg) {
+            if self.write_name(terms, arg) {
                 continue;
             }
             if terms.args(arg).is_empty() && terms.op(arg) != Op::Pattern {
@@ -90,7 +90,10 @@ impl Printer {
     }
 
     #[inline]
-    fn write_name(&mut self, term: Term) -> bool {
+    fn write_name(&mut self, terms: &Terms, term: Term) -> bool {
+        if !is_worth_naming(terms, term) {
+            return false;
+        }
         let (prefix, number) = match (self.let_names.get(term), self.hoisted.get(term)) {
             (0, 0) => return false,
             _ if self.plain => return false,
