@@ -58,8 +58,8 @@ impl Terms {
             _ => words[1..].iter().try_fold(words[0].clone(), |left, right| binary_bits(head.op, &left, right))?.value,
         };
         Some(match width {
-            Some(width) => self.bits(Word::wrapping(value, width).value.into(), width),
-            None => self.number(value.into(), sort),
+            Some(width) => self.bits(Rational::from_integer(Word::wrapping(value, width).value), width),
+            None => self.number(Rational::from_integer(value), sort),
         })
     }
 }

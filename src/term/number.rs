@@ -55,6 +55,10 @@ impl Rational {
         }
     }
 
+    pub(crate) fn from_integer(value: BigInt) -> Self {
+        Self::from_big(BigRational::from_integer(value))
+    }
+
     fn to_big(&self) -> BigRational {
         BigRational::new_raw(self.numer(), self.denom())
     }
@@ -73,7 +77,7 @@ impl Rational {
         }
         let numer = BigInt::parse_bytes(&digits.copied().collect::<Vec<_>>(), 10)?;
         Some(if places == 0 {
-            numer.into()
+            Self::from_integer(numer)
         } else {
             Self::from_big(BigRational::new(numer, BigInt::from(10).pow(places)))
         })
@@ -212,7 +216,7 @@ impl Rational {
         fractions: fn(BigRational, BigRational) -> BigRational,
     ) -> Self {
         if self.is_integer() && other.is_integer() {
-            integers(self.numer(), other.numer()).into()
+            Self::from_integer(integers(self.numer(), other.numer()))
         } else {
             Self::from_big(fractions(self.to_big(), other.to_big()))
         }
@@ -237,12 +241,6 @@ impl From<i64> for Rational {
     #[inline]
     fn from(value: i64) -> Self {
         Self::ratio(value.into(), 1)
-    }
-}
-
-impl From<BigInt> for Rational {
-    fn from(value: BigInt) -> Self {
-        Self::from_big(BigRational::from_integer(value))
     }
 }
 

@@ -70,11 +70,13 @@ struct Info {
 }
 
 macro_rules! operators {
-    ($($theory:ident { $($op:ident $name:literal $rule:expr $(, $traits:expr)?;)* })*) => {
+    ($($theory:ident { $($(#[$attribute:meta])* $op:ident $name:literal $rule:expr $(, $traits:expr)?;)* })*) => {
         /// An operator, or the kind of a term that is not a theory application.
+        ///
+        /// The order and the numbers of the variants may change. Store an operator by its name.
         #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
         #[non_exhaustive]
-        pub enum Op { $($(#[doc = concat!("`", $name, "`")] $op,)*)* }
+        pub enum Op { $($(#[doc = concat!("`", $name, "`")] $(#[$attribute])* $op,)*)* }
 
         impl Op {
             pub(crate) const ALL: &[Op] = &[$($(Op::$op,)*)*];
@@ -101,7 +103,7 @@ operators! {
         Bits "<bit-vector>" Special;
         Text "<string>" Special;
         Is "<tester>" Special;
-        IsOld "<is- tester>" Special;
+        #[doc(hidden)] IsOld "<is- tester>" Special;
         UpdateField "<update-field>" Special, EXT;
         AsArray "<as-array>" Special, EXT;
         ConstArray "<constant array>" Special, EXT;
@@ -114,11 +116,11 @@ operators! {
         Pattern "<pattern>" Special;
         NoPattern "<no-pattern>" Special;
         Attribute "<attribute>" Special;
-        Definition "<definition>" Special, BINDS;
-        List "<list>" Special;
-        Mention "<mention>" Special;
-        SortMention "<sort mention>" Special;
-        Element "<element>" Special;
+        #[doc(hidden)] Definition "<definition>" Special, BINDS;
+        #[doc(hidden)] List "<list>" Special;
+        #[doc(hidden)] Mention "<mention>" Special;
+        #[doc(hidden)] SortMention "<sort mention>" Special;
+        #[doc(hidden)] Element "<element>" Special;
     }
     Core {
         True "true" Fixed(&[], Bool);

@@ -181,7 +181,7 @@ impl Parser<'_> {
     fn numbered_bits(&mut self, mut value: Rational) -> Result<Term> {
         let width = self.small_numeral("a width", u32::MAX)?;
         if value.bits() > width.into() && width > 0 {
-            value = (value.numer() & ((BigInt::from(1) << width) - 1_u8)).into();
+            value = Rational::from_integer(value.numer() & ((BigInt::from(1) << width) - 1_u8));
         }
         self.close()?;
         self.bits_literal(value, width.into())

@@ -248,7 +248,7 @@ impl Parser<'_> {
                 .iter()
                 .try_fold(0, |value: i64, &digit| Some(value << bits_each | i64::from(char::from(digit).to_digit(16)?)))
                 .map(Rational::from),
-            _ => BigInt::parse_bytes(digits, 1 << bits_each).map(Rational::from),
+            _ => BigInt::parse_bytes(digits, 1 << bits_each).map(Rational::from_integer),
         };
         Ok((value.ok_or_else(|| self.unexpected(Token::Bits, "`#b` or `#x` and digits"))?, width))
     }
