@@ -108,6 +108,11 @@ impl Compression {
     }
 }
 
+/// Whether a text that starts so is compressed, or in UTF-16 or UTF-32.
+pub fn needs_decoding(start: &[u8]) -> bool {
+    Compression::of(start).is_some() || matches!(start, [0xff | 0xfe | 0, ..] | [_, 0, ..])
+}
+
 /// Drops a byte-order mark, and turns wide encodings into UTF-8.
 fn decode(mut bytes: Vec<u8>) -> Option<Vec<u8>> {
     fn units<const N: usize, T>(bytes: &[u8], unit: fn([u8; N]) -> T) -> Option<impl Iterator<Item = T>> {

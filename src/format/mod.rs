@@ -10,7 +10,7 @@ use std::borrow::Cow;
 use std::io::Write;
 use std::path::Path;
 
-pub use input::{Compression, Source, has_extension, text_of, uncompressed};
+pub use input::{Compression, Source, has_extension, needs_decoding, text_of, uncompressed};
 use smtlib::{Dialect, Reader};
 
 use crate::error::{Error, Result};

@@ -3,6 +3,7 @@
 use std::io::Read;
 
 use crate::error::{Error, Result};
+use crate::format::needs_decoding;
 use crate::format::smtlib::{Reader, Splitter};
 use crate::pipeline::{Manager, Pipeline};
 use crate::script::Command;
@@ -16,6 +17,8 @@ pub struct Arrivals<R> {
     /// The text of the present command, from the start of its line if that is near.
     text: Vec<u8>,
     lines_before: usize,
+    has_started: bool,
+    has_line_feed: bool,
     is_over: bool,
 }
 
@@ -34,6 +37,8 @@ impl<R: Read> Arrivals<R> {
             splitter: Splitter::default(),
             text: Vec::new(),
             lines_before: 0,
+            has_started: false,
+            has_line_feed: false,
             is_over: false,
         }
     }
@@ -53,18 +58,28 @@ impl<R: Read> Arrivals<R> {
             }
             match self.input.read(&mut chunk) {
                 Ok(0) => self.is_over = true,
-                Ok(count) => self.splitter.feed(
-                    chunk[..count]
-                        .strip_prefix("\u{feff}".as_bytes())
-                        .filter(|_| self.splitter.pending() == 0)
-                        .unwrap_or(&chunk[..count]),
-                ),
+                Ok(count) => self.feed(&mut chunk[..count])?,
                 Err(error) if error.kind() == std::io::ErrorKind::Interrupted => {}
                 Err(error) => return Err(Error::io(format!("read {}", self.name), &error)),
             }
         }
         self.splitter.rest().clone_into(&mut self.text);
         Ok(!self.text.is_empty())
+    }
+
+    fn feed(&mut self, bytes: &mut [u8]) -> Result<()> {
+        if !std::mem::replace(&mut self.has_started, true) && needs_decoding(bytes) {
+            let message = format!("{} is compressed or in a wide encoding, which a stream cannot be", self.name);
+            return Err(Error::input("encoding", message).with_hint("name the file as an argument, or send UTF-8"));
+        }
+        // Lines may end in a bare CR, until one is seen that does not.
+        self.has_line_feed |= bytes.contains(&b'\n');
+        if !self.has_line_feed {
+            bytes.iter_mut().filter(|byte| **byte == b'\r').for_each(|byte| *byte = b'\n');
+        }
+        let unmarked = bytes.strip_prefix("\u{feff}".as_bytes()).filter(|_| self.splitter.pending() == 0);
+        self.splitter.feed(unmarked.unwrap_or(bytes));
+        Ok(())
     }
 
     /// Reads and transforms the command that has arrived.

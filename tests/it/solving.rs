@@ -196,3 +196,9 @@ fn a_stream_says_what_it_skips() {
     assert!(!run.err.contains("weaker"));
     assert_eq!(smelt(&["--stream"], "(check-sat)").err, "");
 }
+
+#[test]
+fn a_stream_takes_any_line_end_and_names_an_encoding_that_it_cannot() {
+    assert_eq!(smelt(&["--stream"], "; comment\r(check-sat)\r").ok(), "(check-sat)\n");
+    smelt(&["--stream"], b"\xff\xfe(\0e\0x\0i\0t\0)\0").fails(1, "wide encoding");
+}
