@@ -129,7 +129,7 @@ impl Instances {
             let general = terms.params(symbol).iter().chain([&terms.info(symbol).sort]);
             general.zip(signature).for_each(|(&pattern, &sort)| _ = terms.sorts.unify(pattern, sort, &mut values));
             if next == first + MAX_DEFINITIONS
-                || !signature.iter().all(|&sort| terms.sorts.within_limits(sort))
+                || !signature.iter().all(|&sort| terms.sorts.check_limits(sort).is_ok())
                 || parameters(terms, definition).len() > values.len()
             {
                 return Err(Error::limit(format!("`{}` does not have finitely many instances", terms.name(symbol))));

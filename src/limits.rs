@@ -4,8 +4,8 @@
 pub const INPUT_BYTES: u64 = (1 << 31) - 1;
 /// The width of a bit-vector or floating-point sort.
 pub const BIT_WIDTH: u64 = 1 << 24;
-/// Digits in a number, whose conversion is quadratic.
-pub const DIGITS: usize = 1_000_000;
+/// Digits in a number. Converting one, and reducing a fraction, are quadratic.
+pub const DIGITS: usize = 100_000;
 /// Levels in one `push` or `pop`.
 pub const PUSH_LEVELS: u32 = 1_000_000;
 /// Sort symbols in one sort, with aliases expanded.

@@ -26,7 +26,7 @@ pub struct Settings {
 pub struct Projector {
     settings: Settings,
     records: bool,
-    fuel: usize,
+    pub fuel: usize,
     pub simplifier: Simplifier,
     /// New values for symbols, to be replayed from the last to the first.
     pub steps: Vec<(Symbol, Term)>,

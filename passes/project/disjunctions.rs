@@ -96,6 +96,10 @@ impl Conjoiner {
     fn extended(&mut self, terms: &Terms, case: &Case, literals: &[Term]) -> Option<Case> {
         let mut case = case.clone();
         for &literal in literals {
+            if self.fuel == 0 {
+                case.literals.push(literal);
+                continue;
+            }
             if self.implies(terms, &case, literal) {
                 continue;
             }

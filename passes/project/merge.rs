@@ -20,7 +20,7 @@ const CONSTRAINTS: usize = 60;
 const ROUNDS: usize = 4;
 
 /// The fuel that groups which stay may take, beyond what those which go have taken.
-const PATIENCE: usize = 500_000;
+const PATIENCE: usize = 800_000;
 
 pub struct Merge;
 
@@ -40,8 +40,8 @@ impl Pass for Merge {
         let homes = Homes::find(&script.terms, &blocks, &frozen, &Polarities::of(script, &frozen));
         let (terms, settings) = (&mut script.terms, Settings { fill: 400, growth: Some(4), substitutes: false });
         let mut merger = Merger {
-            projector: Projector::new(settings, context.trail.is_some(), 40 * budget(terms)),
-            conjoiner: Conjoiner::new(10 * budget(terms)),
+            projector: Projector::new(settings, context.trail.is_some(), 0),
+            conjoiner: Conjoiner::new(15 * budget(terms)),
             walk: Walk::default(),
             most_disjunctions: options.count("disjunctions"),
             most_cases: options.count("cases"),
@@ -107,15 +107,7 @@ impl Merger {
             if !tried.insert(disjunctions.clone()) {
                 continue;
             }
-            let (steps, fuel) = (self.projector.steps.len(), self.conjoiner.fuel);
-            let group = self.group(&all, disjunctions, local);
-            let Some((new, group)) = group.and_then(|group| Some((self.projection(terms, &all, &group)?, group)))
-            else {
-                self.projector.steps.truncate(steps);
-                self.patience = self.patience.saturating_sub(fuel - self.conjoiner.fuel);
-                continue;
-            };
-            (self.merged, self.patience) = (self.merged + 1, self.patience + fuel - self.conjoiner.fuel);
+            let Some((new, group)) = self.attempt(terms, &all, disjunctions, local) else { continue };
             if new.contains(&Term::FALSE) {
                 return Some(vec![Term::FALSE]);
             }
@@ -123,6 +115,31 @@ impl Merger {
             conjuncts(terms, &new).into_iter().for_each(|conjunct| self.enter(terms, &mut all, conjunct));
         }
         (self.merged > merged_before).then(|| conjuncts(terms, &all.conjuncts))
+    }
+
+    /// The group around `disjunctions`, after the conjuncts that can stand for it. It gets no more fuel
+    /// than there is patience, and a failure leaves no step behind.
+    fn attempt(
+        &mut self,
+        terms: &mut Terms,
+        all: &Occurrences,
+        disjunctions: Vec<usize>,
+        local: &FxHashSet<Term>,
+    ) -> Option<(Vec<Term>, Group)> {
+        let (steps, whole, given) =
+            (self.projector.steps.len(), self.conjoiner.fuel, self.conjoiner.fuel.min(self.patience));
+        (self.conjoiner.fuel, self.projector.fuel) = (given, given);
+        let group = self.group(all, disjunctions, local);
+        let result = group.and_then(|group| Some((self.projection(terms, all, &group)?, group)));
+        let spent = 2 * given - self.conjoiner.fuel - self.projector.fuel;
+        self.conjoiner.fuel = whole.saturating_sub(spent);
+        if result.is_some() {
+            (self.merged, self.patience) = (self.merged + 1, self.patience + spent);
+        } else {
+            self.projector.steps.truncate(steps);
+            self.patience = self.patience.saturating_sub(spent);
+        }
+        result
     }
 
     fn constants(&mut self, terms: &Terms, roots: &[Term]) -> Vec<Term> {

@@ -31,23 +31,23 @@ fn first_atom(form: &Linear) -> Option<Term> {
     form.monomials.first().map(|&(variable, _)| variable).filter(|&variable| variable < DELTA)
 }
 
+/// Charges for making `form`. Numbers that outgrow half a word cost far more, since they will be multiplied.
 fn spend(fuel: &mut usize, form: &Linear) {
-    *fuel = fuel.saturating_sub(4 + form.monomials.len() + form.constant.bits() as usize / 8);
+    let numbers = form.monomials.iter().map(|(_, factor)| factor).chain([&form.constant]);
+    *fuel = fuel.saturating_sub(3 + numbers.map(|number| 1 + 16 * (number.bits() as usize / 32).pow(2)).sum::<usize>());
 }
 
 impl Polyhedron {
     /// Adds a constraint. Gives false if they cannot hold together.
     pub fn add(&mut self, constraint: &Constraint, fuel: &mut usize) -> bool {
-        let form = self.reduced(&constraint.form, fuel);
-        self.add_reduced(form, constraint.relation, fuel)
+        self.reduced(&constraint.form, fuel).is_none_or(|form| self.add_reduced(form, constraint.relation, fuel))
     }
 
     pub fn implies(&self, constraint: &Constraint, fuel: &mut usize) -> bool {
-        let form = self.reduced(&constraint.form, fuel);
         // An atom that is left can take any value.
-        if first_atom(&form).is_some() {
+        let Some(form) = self.reduced(&constraint.form, fuel).filter(|form| first_atom(form).is_none()) else {
             return false;
-        }
+        };
         let mut opposite = form.clone();
         opposite.scale(&Rational::MINUS_ONE);
         let mut rules_out =
@@ -59,16 +59,17 @@ impl Polyhedron {
         }
     }
 
-    /// `form` without basic variables.
-    fn reduced(&self, form: &Linear, fuel: &mut usize) -> Linear {
+    /// `form` without basic variables, if the fuel lasts.
+    fn reduced(&self, form: &Linear, fuel: &mut usize) -> Option<Linear> {
         *fuel = fuel.saturating_sub(1 + self.rows.len() / 4);
-        self.rows.iter().fold(form.clone(), |form, (basic, row)| match form.coefficient(*basic) {
-            Some(factor) => {
-                spend(fuel, row);
-                form.plus(factor, row)
+        let mut form = form.clone();
+        for (basic, row) in &self.rows {
+            if let Some(factor) = form.coefficient(*basic).filter(|_| *fuel > 0) {
+                form = form.plus(factor, row);
+                spend(fuel, &form);
             }
-            None => form,
-        })
+        }
+        (*fuel > 0).then_some(form)
     }
 
     fn add_reduced(&mut self, mut form: Linear, relation: Relation, fuel: &mut usize) -> bool {
@@ -91,8 +92,8 @@ impl Polyhedron {
         equation.scale(&(&Rational::MINUS_ONE / equation.coefficient(basic).expect("the variable occurs")));
         for (_, row) in &mut self.rows {
             if let Some(factor) = row.coefficient(basic) {
-                spend(fuel, row);
                 *row = Rc::new(row.plus(factor, &equation));
+                spend(fuel, row);
             }
         }
         self.rows.push((basic, Rc::new(equation)));

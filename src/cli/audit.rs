@@ -17,6 +17,7 @@ pub struct Arguments {
     /// Files, folders and tar archives
     #[arg(required = true, value_name = "PATH")]
     paths: Vec<PathBuf>,
+    /// The form of the report
     #[arg(long, default_value = "text")]
     format: Form,
     /// Write the report to this file; with --fix, the repaired copies to this folder
@@ -65,6 +66,9 @@ impl Arguments {
             return Err(Error::usage(format!("there is no finding called `{unknown}`"))
                 .with_hint(hint)
                 .suggesting(unknown, kinds()));
+        }
+        if let Some(report) = self.output.as_ref().filter(|_| !self.merge) {
+            terminal::check_apart("-o", report, self.paths.iter())?;
         }
         let settings = Settings {
             submission: self.submission,

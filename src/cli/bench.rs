@@ -59,8 +59,10 @@ pub struct Arguments {
     /// Take only files with a query of this status
     #[arg(long, value_parser = ["sat", "unsat", "unknown"], help_heading = "Selection")]
     status: Option<String>,
+    /// Take only files with at least this many queries
     #[arg(long, value_name = "N", help_heading = "Selection")]
     min_queries: Option<usize>,
+    /// Take only files with at most this many queries
     #[arg(long, value_name = "N", help_heading = "Selection")]
     max_queries: Option<usize>,
     /// Draw this many files, balanced over families
@@ -78,6 +80,10 @@ const DEFAULT_TIMEOUT: Duration = Duration::from_secs(60);
 
 impl Arguments {
     pub fn run(&self, registry: &mut Registry) -> Verdict {
+        for (flag, path) in [("--html", &self.html), ("--svg", &self.svg)] {
+            path.iter()
+                .try_for_each(|path| terminal::check_apart(flag, path, self.paths.iter().chain(&self.results)))?;
+        }
         let records = if self.merge { read_all(&self.paths)? } else { Vec::new() };
         let report = Report::new(if self.merge { records } else { self.campaign(registry)? });
         if crate::tools::slurm::task().is_some() && self.sharding.is_sharded() {

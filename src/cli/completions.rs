@@ -1,19 +1,29 @@
 //! `smelt completions` and `smelt man`
 
+use std::path::PathBuf;
+
 use clap::CommandFactory;
 
 use super::{Arguments, Verdict, terminal};
-use crate::format::output::write_error;
+use crate::error::Error;
+use crate::format::output::{create_folder, write_error};
 
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  smelt completions bash > ~/.local/share/bash-completion/completions/smelt")]
 pub struct Completions {
+    /// The shell that will load them
     shell: clap_complete::Shell,
 }
 
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  smelt man | man -l -")]
-pub struct Man {}
+#[command(after_help = "Examples:\n  smelt man solve | man -l -\n  smelt man -o ~/.local/share/man/man1")]
+pub struct Man {
+    /// The subcommand whose page to print, such as `solve` or `gen sat`
+    subcommand: Vec<String>,
+    /// Write the pages of smelt and of all subcommands to this folder
+    #[arg(short, long, value_name = "DIR", conflicts_with = "subcommand")]
+    output: Option<PathBuf>,
+}
 
 impl Completions {
     pub fn run(&self) -> Verdict {
@@ -25,7 +35,25 @@ impl Completions {
 
 impl Man {
     pub fn run(&self) -> Verdict {
-        terminal::output(None, |sink| clap_mangen::Man::new(Arguments::command()).render(sink).map_err(write_error))
-            .map(|()| true)
+        let mut smelt = Arguments::command().disable_help_subcommand(true);
+        smelt.build();
+        let Some(folder) = &self.output else {
+            let find = |outer: &'_ clap::Command, name: &String| {
+                outer
+                    .find_subcommand(name)
+                    .cloned()
+                    .ok_or_else(|| Error::usage(format!("there is no subcommand `{name}`")))
+            };
+            let page = clap_mangen::Man::new(self.subcommand.iter().try_fold(smelt, |outer, name| find(&outer, name))?);
+            return terminal::output(None, |sink| page.render(sink).map_err(write_error)).map(|()| true);
+        };
+        create_folder(folder)?;
+        let mut commands = vec![smelt];
+        while let Some(command) = commands.pop() {
+            commands.extend(command.get_subcommands().cloned());
+            let page = clap_mangen::Man::new(command);
+            terminal::output(Some(&folder.join(page.get_filename())), |sink| page.render(sink).map_err(write_error))?;
+        }
+        Ok(true)
     }
 }

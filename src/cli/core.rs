@@ -27,7 +27,7 @@ pub struct Arguments {
     output: Option<PathBuf>,
 }
 
-/// The flags for a solver that is asked about many subsets.
+// The flags for a solver that is asked about many subsets.
 #[derive(clap::Args)]
 pub struct OracleOptions {
     /// The solver, which reads its standard input or the file `{}`

@@ -77,7 +77,7 @@ enum Tool {
     Bench(bench::Arguments),
     /// Print the completions for a shell
     Completions(completions::Completions),
-    /// Print the manual page
+    /// Print a manual page, or write them all
     Man(completions::Man),
 }
 

@@ -1,6 +1,6 @@
 //! The flags that choose a pipeline, which several subcommands share.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use super::terminal;
 use crate::error::{Error, Result};
@@ -35,7 +35,7 @@ pub struct Plugins {
 
 #[derive(clap::Args)]
 pub struct LimitOptions {
-    /// The time for one run, in all
+    /// The time for one run, in all [default: 60 for bench, none for trace]
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     timeout: Option<std::time::Duration>,
     /// The memory for one run, with all its processes
@@ -84,7 +84,13 @@ impl PipelineOptions {
         self.plugins.load(registry)?;
         match &self.pipeline_file {
             Some(path) => Pipeline::open(path, registry),
-            None => Pipeline::parse(self.pipeline.as_deref().unwrap_or(fallback), registry),
+            None => {
+                let text = self.pipeline.as_deref().unwrap_or(fallback);
+                let hinted = |error: Error| {
+                    if Path::new(text).is_file() { error.with_hint("a pipeline file is given with -f") } else { error }
+                };
+                Pipeline::parse(text, registry).map_err(hinted)
+            }
         }
     }
 

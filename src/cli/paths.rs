@@ -38,6 +38,7 @@ pub struct Arguments {
     /// Reduce each path to a minimal unsatisfiable or a maximal satisfiable subset
     #[arg(long, value_parser = ["mus", "mss"])]
     reduce: Option<String>,
+    /// The seed of the first path; the next ones count up from it
     #[arg(long, default_value_t = 1, value_name = "N")]
     seed: u64,
     /// How many inputs to search at once

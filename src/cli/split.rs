@@ -28,12 +28,13 @@ impl Arguments {
         let (pipeline, script) =
             (self.pipeline.resolve(registry, "none")?, terminal::script(self.file.as_deref(), None)?);
         let name = uncompressed(terminal::real_path(self.file.as_deref()).unwrap_or(Path::new("query")));
-        let (stem, queries, mut number) =
-            (name.file_stem().unwrap_or_default().to_string_lossy(), script.queries().len(), 0);
+        let (stem, queries, mut number) = (name.file_stem().unwrap_or_default(), script.queries().len(), 0);
         create_folder(&self.output)?;
         split(script, |piece| {
             number += 1;
-            let path = self.output.join(format!("{stem}-{number:0width$}.smt2", width = queries.to_string().len()));
+            let mut name = stem.to_owned();
+            name.push(format!("-{number:0width$}.smt2", width = queries.to_string().len()));
+            let path = self.output.join(name);
             if pipeline.passes().is_empty() {
                 return terminal::output_text(Some(&path), &piece);
             }

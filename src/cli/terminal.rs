@@ -2,7 +2,7 @@
 
 use std::fmt::Display;
 use std::io::{self, IsTerminal, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use miette::{GraphicalReportHandler, GraphicalTheme};
 
@@ -36,6 +36,15 @@ pub fn print(text: impl Display) -> Result<()> {
 /// `None` for no path and for `-`, which stand for standard input or output.
 pub fn real_path(path: Option<&Path>) -> Option<&Path> {
     path.filter(|path| path.as_os_str() != "-")
+}
+
+/// Refuses to let the file of `flag` replace one of `others`.
+pub fn check_apart<'a>(flag: &str, path: &Path, mut others: impl Iterator<Item = &'a PathBuf>) -> Result<()> {
+    let identity = |path: &Path| path.canonicalize().or_else(|_| std::path::absolute(path)).ok();
+    if others.any(|other| identity(other) == identity(path)) && (path.is_file() || !path.exists()) {
+        return Err(Error::usage(format!("{flag} would replace {}, which this run also uses", path.display())));
+    }
+    Ok(())
 }
 
 pub fn source(path: Option<&Path>) -> Result<Source> {

@@ -55,11 +55,7 @@ impl Arguments {
         for file in files {
             let trace = Trace::new(terminal::source(file.as_deref())?)?;
             for solver in &self.solver {
-                let show = |answer| {
-                    if self.compatible {
-                        _ = terminal::print(format!("{answer}\n"))
-                    }
-                };
+                let show = |answer| if self.compatible { terminal::print(format!("{answer}\n")) } else { Ok(()) };
                 let record = trace.execute(solver, self.limits.limits(), self.continue_after_unknown, show)?;
                 self.json.then(|| terminal::print(record.json_line())).transpose()?;
                 records.push(record);

@@ -5,6 +5,7 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
 
+use super::Compression;
 use crate::error::{Error, Result};
 use crate::limits;
 
@@ -74,40 +75,6 @@ fn read_all(name: &str, input: impl Read, size: u64) -> Result<Vec<u8>> {
     read.map(|_| bytes).map_err(|error| Error::io(format!("read {name}"), &error))
 }
 
-#[derive(Clone, Copy)]
-pub enum Compression {
-    Gzip,
-    Xz,
-    Bzip2,
-    Zstd,
-}
-
-impl Compression {
-    pub fn of(start: &[u8]) -> Option<Self> {
-        match start {
-            [0x1f, 0x8b, ..] => Some(Self::Gzip),
-            [0xfd, b'7', b'z', b'X', b'Z', 0, ..] => Some(Self::Xz),
-            [b'B', b'Z', b'h', b'1'..=b'9', ..] => Some(Self::Bzip2),
-            [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..] => Some(Self::Zstd),
-            _ => None,
-        }
-    }
-
-    pub fn decoder<'a>(self, input: impl io::BufRead + Send + 'a) -> io::Result<Box<dyn Read + Send + 'a>> {
-        Ok(match self {
-            Self::Gzip => Box::new(flate2::bufread::MultiGzDecoder::new(input)),
-            Self::Xz => Box::new(liblzma::bufread::XzDecoder::new_multi_decoder(input)),
-            Self::Bzip2 => Box::new(bzip2::bufread::MultiBzDecoder::new(input)),
-            Self::Zstd => {
-                let mut decoder = zstd::Decoder::with_buffer(input)?;
-                // The benchmark library is compressed with long windows.
-                decoder.window_log_max(31)?;
-                Box::new(decoder)
-            }
-        })
-    }
-}
-
 /// Whether a text that starts so is compressed, or in UTF-16 or UTF-32.
 pub fn needs_decoding(start: &[u8]) -> bool {
     Compression::of(start).is_some() || matches!(start, [0xff | 0xfe | 0, ..] | [_, 0, ..])
@@ -158,9 +125,4 @@ pub fn text_of(bytes: &[u8]) -> Cow<'_, str> {
 
 pub fn has_extension(path: &Path, extensions: &[&str]) -> bool {
     path.extension().is_some_and(|extension| extensions.iter().any(|known| extension.eq_ignore_ascii_case(known)))
-}
-
-/// `path` without the extension of a compression.
-pub fn uncompressed(path: &Path) -> std::path::PathBuf {
-    if has_extension(path, &["gz", "xz", "bz2", "zst"]) { path.with_extension("") } else { path.into() }
 }

@@ -1,6 +1,7 @@
 //! Readers and writers, a module for each format.
 
 pub mod boolean;
+mod compression;
 pub mod grammar;
 mod input;
 pub mod output;
@@ -10,7 +11,8 @@ use std::borrow::Cow;
 use std::io::Write;
 use std::path::Path;
 
-pub use input::{Compression, Source, has_extension, needs_decoding, text_of, uncompressed};
+pub use compression::{Compression, uncompressed};
+pub use input::{Source, has_extension, needs_decoding, text_of};
 use smtlib::{Dialect, Reader};
 
 use crate::error::{Error, Result};

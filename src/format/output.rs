@@ -7,6 +7,7 @@ use std::sync::Mutex;
 
 use tempfile::TempPath;
 
+use super::Compression;
 use crate::error::{Error, Result};
 
 /// The temporary files that exist now, for [`remove_unfinished`].
@@ -45,7 +46,11 @@ impl Staged {
             .into_parts();
         let staged = Self::unfinished(target, temporary);
         existing.map_or(Ok(()), |metadata| file.set_permissions(metadata.permissions())).map_err(failed)?;
-        content(&mut file).map(|()| staged).map_err(naming)
+        let written = match Compression::of_path(path) {
+            Some(compression) => compression.encode(&mut file, content).map_err(failed)?,
+            None => content(&mut file),
+        };
+        written.map(|()| staged).map_err(naming)
     }
 
     fn unfinished(target: PathBuf, temporary: TempPath) -> Self {

@@ -12,9 +12,29 @@ struct Grammar;
 
 pub type Node<'a> = Pair<'a, Rule>;
 
+/// How each keyword is used, for an error at one.
+const FORMS: [&str; 9] = [
+    "version 1, as the first line",
+    "include \"FILE\"",
+    "plugin \"LIB\", outside all blocks",
+    "pipeline NAME { STEPS }, outside all blocks",
+    "fix(STEPS)",
+    "if CONDITION { STEPS }",
+    "try { STEPS }",
+    "improve COUNT { STEPS }",
+    "write(\"FILE\")",
+];
+
 pub fn parse(text: &str) -> Result<Pairs<'_, Rule>> {
     grammar::check_nesting(text)?;
-    Grammar::parse(Rule::file, text).map_err(|error| grammar::syntax_error(&error, text, describe))
+    Grammar::parse(Rule::file, text).map_err(|error| {
+        let error = grammar::syntax_error(&error, text, describe);
+        let word = text[error.offset().unwrap_or(0)..].split(|c: char| !c.is_alphanumeric()).next();
+        match FORMS.iter().find(|form| form.split([' ', '(']).next() == word) {
+            Some(form) => error.with_hint(format!("the form is {form}")),
+            None => error,
+        }
+    })
 }
 
 /// Whether `text` can stand where the name of a pass does.
@@ -53,7 +73,7 @@ fn describe(rule: Rule) -> &'static str {
         kw_not => "a condition",
         EOI => "the end",
         name => "a name",
-        integer => "a number",
+        integer => "a whole number",
         string => "a string in double quotes",
         block => "`{`",
         option => "an option (name=value)",

@@ -146,12 +146,11 @@ impl Terms {
             SortError::Ambiguous => Error::input("ambiguous-sort", format!("the sort of `{name}` is not determined"))
                 .with_hint(format!("write (as {name} SORT)")),
             SortError::Ascription => Error::input("sort", format!("`{name}` cannot have the sort given by `as`")),
-            SortError::TooLarge => Error::limit(format!(
-                "the sort of `{name}` is past the limits: a width of {} bits, {} sort symbols, a depth of {}",
-                limits::BIT_WIDTH,
-                limits::SORT_SIZE,
-                limits::SORT_DEPTH
-            )),
+            SortError::TooWide => Error::limit(format!("the width is past the limit of {} bits", limits::BIT_WIDTH)),
+            SortError::TooLarge => Error::limit(format!("the sort is past the limit of {} symbols", limits::SORT_SIZE)),
+            SortError::TooDeep => {
+                Error::limit(format!("the sort is past the limit of {} levels of nesting", limits::SORT_DEPTH))
+            }
         }
     }
 }

@@ -3,7 +3,7 @@
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
-use super::{Id, Sort, SortSymbol};
+use super::{Id, Sort, SortError, SortSymbol};
 use crate::limits;
 
 /// The outermost constructor of a sort.
@@ -56,7 +56,7 @@ struct Measure {
     generic: bool,
 }
 
-/// Every sort of a store. Functions here may recurse: [`Sorts::within_limits`] bounds the depth.
+/// Every sort of a store. Functions here may recurse: [`Sorts::check_limits`] bounds the depth.
 #[derive(Clone, Debug)]
 pub struct Sorts {
     sorts: IndexSet<(SortKind, Box<[Sort]>), FxBuildHasher>,
@@ -133,9 +133,12 @@ impl Sorts {
     }
 
     #[inline]
-    pub fn within_limits(&self, sort: Sort) -> bool {
-        let Measure { size, depth, .. } = self.measures[sort.index()];
-        size <= limits::SORT_SIZE && depth <= limits::SORT_DEPTH
+    pub fn check_limits(&self, sort: Sort) -> Result<(), SortError> {
+        match self.measures[sort.index()] {
+            Measure { size, .. } if size > limits::SORT_SIZE => Err(SortError::TooLarge),
+            Measure { depth, .. } if depth > limits::SORT_DEPTH => Err(SortError::TooDeep),
+            _ => Ok(()),
+        }
     }
 
     /// Whether `sort` stays far within the limits, even as the value of a parameter.

@@ -22,8 +22,10 @@ pub enum SortError {
     Ambiguous,
     /// The application cannot have the sort that it is given.
     Ascription,
-    /// A bit-vector or sort past the limits.
+    /// Past the limit on bits, on the symbols in a sort, or on its depth.
+    TooWide,
     TooLarge,
+    TooDeep,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -191,7 +193,7 @@ impl Terms {
     }
 
     fn bounded(&self, sort: Sort) -> Checked {
-        if self.sorts.within_limits(sort) { Ok(sort) } else { Err(SortError::TooLarge) }
+        self.sorts.check_limits(sort).map(|()| sort)
     }
 
     fn operand_width(&self, args: &[Term], position: usize) -> Checked<u64> {
@@ -202,13 +204,13 @@ impl Terms {
         match width {
             0 => Err(SortError::Indices("a positive width")),
             1..=limits::BIT_WIDTH => Ok(self.sorts.bit_vec(width as u32)),
-            _ => Err(SortError::TooLarge),
+            _ => Err(SortError::TooWide),
         }
     }
 
     pub(crate) fn checked_float(&mut self, indices: &[u32]) -> Checked {
         match *indices {
-            [e, s] if u64::from(e) + u64::from(s) > limits::BIT_WIDTH => Err(SortError::TooLarge),
+            [e, s] if u64::from(e) + u64::from(s) > limits::BIT_WIDTH => Err(SortError::TooWide),
             [exponent, significand] if exponent > 1 && significand > 1 => {
                 Ok(self.sorts.make(SortKind::Float(exponent, significand), &[]))
             }

@@ -166,3 +166,21 @@ fn a_recursive_definition_ends_at_reset_assertions_unless_it_is_global() {
         assert_eq!(after("one-query", &script).contains("define-fun-rec"), stays);
     }
 }
+
+#[test]
+fn names_that_are_not_utf_8_stay_apart() {
+    use std::os::unix::ffi::OsStrExt;
+    let folder = Folder::new();
+    for (name, text) in [(b"\xe8.smt2", "(check-sat)"), (b"\xe9.smt2", "(assert false)(check-sat)")] {
+        std::fs::write(folder.path("").join(std::ffi::OsStr::from_bytes(name)), text).unwrap();
+    }
+    let paths: Vec<_> = folder
+        .smelt(&["audit", ".", "--format", "json"], "")
+        .ok()
+        .lines()
+        .map(|line| serde_json::from_str::<Value>(line).unwrap()["path"].clone())
+        .collect();
+    assert_eq!(paths, ["\\xE8.smt2", "\\xE9.smt2"]);
+    folder.smelt(&["bench", ".", "--solver", "z3 -in", "-p", "none", "--results", "log"], "").ok();
+    assert_eq!(folder.read("log").matches("\"end\":\"solved\"").count(), 2);
+}

@@ -49,19 +49,19 @@ fn the_table_of_passes_matches_the_registry() {
 }
 
 #[test]
-fn the_help_of_each_subcommand_has_an_example() {
-    let (mut commands, mut checked) = (vec![Vec::<String>::new()], 0);
-    while let Some(words) = commands.pop() {
-        let help = smelt(&words.iter().map(String::as_str).chain(["--help"]).collect::<Vec<_>>(), "").ok();
-        let examples = help.split_once("\nExample").map_or("", |(_, examples)| examples);
-        assert!(examples.contains(&format!("smelt {}", words.join(" "))), "{words:?}");
-        let listed = help
-            .lines()
-            .skip_while(|line| *line != "Commands:")
-            .skip(1)
-            .map_while(|line| line.split_whitespace().next());
-        commands.extend(listed.filter(|name| *name != "help").map(|name| [&words[..], &[name.into()]].concat()));
-        checked += 1;
+fn each_subcommand_has_its_own_help_with_an_example_and_a_manual_page() {
+    let folder = Folder::new();
+    folder.smelt(&["man", "-o", "."], "").ok();
+    let mut commands = vec![("smelt".to_owned(), "A compiler".to_owned())];
+    while let Some((command, description)) = commands.pop() {
+        let help = smelt(&command.split(' ').skip(1).chain(["--help"]).collect::<Vec<_>>(), "").ok();
+        assert!(help.starts_with(&description), "{command}: {help}");
+        assert!(help.split_once("\nExample").is_some_and(|(_, examples)| examples.contains(&command)), "{command}");
+        assert!(folder.read(&format!("{}.1", command.replace(' ', "-"))).contains(".SH OPTIONS"));
+        let listed =
+            help.lines().skip_while(|line| *line != "Commands:").skip(1).map_while(|line| line.trim().split_once(' '));
+        let inner = listed.filter(|(name, _)| *name != "help");
+        commands.extend(inner.map(|(name, description)| (format!("{command} {name}"), description.trim().into())));
     }
-    assert!(checked >= 20);
+    assert!(folder.names("").len() >= 20);
 }

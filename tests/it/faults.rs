@@ -52,3 +52,24 @@ fn a_signal_during_a_write_leaves_the_old_output() {
         assert_eq!((folder.names("").len(), folder.read("out")), (files_left, "old".into()), "{name}");
     }
 }
+
+#[test]
+fn no_output_replaces_another_file_of_the_run() {
+    let folder = Folder::new();
+    folder.write("in.smt2", "(check-sat)");
+    for options in ["in.smt2 --map ./in.smt2", "in.smt2 -o same --map same", "audit in.smt2 -o in.smt2"] {
+        folder.smelt(&options.split(' ').collect::<Vec<_>>(), "").fails(2, "would replace");
+    }
+    assert_eq!((folder.names("").len(), folder.read("in.smt2")), (1, "(check-sat)".into()));
+}
+
+#[test]
+fn a_full_disk_is_no_result_of_a_run() {
+    let folder = Folder::new();
+    folder.write("in.smt2", smelt(&["gen", "linear", "-n", "200", "--ge", "1"], "").ok());
+    let campaign = format!("ulimit -f 2; exec {SMELT} bench in.smt2 -p inline --solver 'z3 -in' --results log");
+    folder.run(&["sh", "-c", &campaign], "").fails(3, "File too large");
+    assert_eq!(folder.read("log"), "");
+    let trace = format!("exec {SMELT} trace in.smt2 --solver 'z3 -in' --compatible >/dev/full");
+    folder.run(&["sh", "-c", &trace], "").fails(3, "No space left");
+}

@@ -17,8 +17,8 @@ fn past_a_limit_the_refusal_names_it() {
     for (options, input, limit) in [
         ("", "(push 4000000000)", "1000000"),
         ("", "(declare-const x (_ BitVec 8))(assert (= ((_ repeat 1000000000) x) x))", "16777216"),
-        ("", &sorts, "10000"),
-        ("", &format!("(assert (> {} 0))", "9".repeat(1_000_001)), "1000000"),
+        ("", &sorts, "10000 symbols"),
+        ("", &format!("(assert (> {} 0))", "9".repeat(100_001)), "limit of 100000 digits"),
         ("--to dimacs", "(declare-const x (_ BitVec 100000))(assert (= (bvmul x x) (bvnot x)))(check-sat)", "limit"),
     ] {
         confined(options, input).fails(3, limit);
@@ -44,4 +44,25 @@ fn what_would_explode_is_left_alone() {
         let result = confined("", &format!("{input}\n"));
         assert!(result.code == 0 || result.err.contains("limit"), "{}: {}", &input[..20], result.err);
     }
+}
+#[test]
+fn merge_gives_up_on_dense_constraints_with_large_numbers() {
+    let mut random = crate::generator::Random::new(1);
+    let mut script: String = (0..20).map(|at| format!("(declare-const x{at} Real)")).collect();
+    let mut row = || {
+        format!("(< (+ {}) 1)", (0..20).map(|at| format!("(* {} x{at})", random.below(1 << 60))).collect::<String>())
+    };
+    script.extend((0..50).map(|_| format!("(assert {})", row())));
+    script.extend((0..2).map(|_| format!("(assert (or {} {}))", row(), row())));
+    assert_eq!(confined("-p merge", &script).ok(), confined("-p none", &script).ok());
+}
+
+#[test]
+fn long_fractions_keep_their_value() {
+    let mut random = crate::generator::Random::new(1);
+    let [a, b] = [(); 2].map(|()| (0..40_000).map(|_| random.pick(&['1', '2', '7'])).collect::<String>());
+    let script =
+        format!("(declare-const x Real)(assert (< 0.{a} x (/ {b}.0 {a}.0)))(assert (= (* 3 x) 0.{a}))(check-sat)");
+    assert!(confined("-p none", &script).ok().contains(&format!(" 0.{a}")));
+    assert!(confined("", &script).ok().contains("(assert false)"));
 }

@@ -213,3 +213,30 @@ fn the_reader_agrees_with_the_grammar_on_mutated_scripts() {
     }
     assert!(accepted > 10 && refused > 200, "{accepted} accepted, {refused} refused");
 }
+
+#[test]
+fn an_output_is_compressed_as_its_name_says() {
+    let folder = Folder::new();
+    for (name, start) in
+        [("a.smt2.gz", b"\x1f\x8b"), ("a.smt2.xz", b"\xfd7"), ("a.smt2.bz2", b"BZ"), ("a.smt2.zst", b"\x28\xb5")]
+    {
+        folder.smelt(&["-o", name], "(check-sat)").ok();
+        assert!(std::fs::read(folder.path(name)).unwrap().starts_with(start));
+        assert_eq!(folder.smelt(&[name], "").ok(), "(check-sat)\n");
+    }
+    assert_eq!(folder.run(&["gzip", "-dc", "a.smt2.gz"], "").ok(), "(check-sat)\n");
+}
+
+#[test]
+fn slips_on_the_command_line_get_the_way_out() {
+    for (arguments, hint) in [
+        (&["a.smt2", "b.smt2"][..], "name their folder"),
+        (&["chek", "a.smt2"], "did you mean `check`"),
+        (&["--verify", "check", "a.smt2"], "put `check` before"),
+        (&["-p", "pipelines/default.smelt"], "given with -f"),
+        (&["-p", "fix { simplify }"], "the form is fix(STEPS)"),
+        (&["--map", "-"], "--map needs a file"),
+    ] {
+        smelt(arguments, "").fails(2, hint);
+    }
+}

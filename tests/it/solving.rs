@@ -178,9 +178,12 @@ fn lift_takes_the_last_of_several_answers() {
         .smelt(&["--map", "map"], "(declare-const x Int)(check-sat-assuming (false))(assert (= x 3))(check-sat)")
         .ok();
     let lift = |output| folder.smelt(&["lift", "--map", "map"], output);
-    assert_eq!(lift("unsat\n(error \"no model\")\nsat\n()").ok(), "sat\n(\n  (define-fun x () Int 3)\n)\n");
-    assert_eq!(lift("sat\n()\nunsat").ok(), "unsat\n");
-    lift("(error \"bad sort\")\nsat\n()").fails(1, "the solver reported (error \"bad sort\")");
+    let model = "sat\n(\n  (define-fun x () Int 3)\n)\n";
+    assert_eq!(lift("unsat\n(error \"model is not available\")\nsat\n((x 3))\n()\nhello").ok(), model);
+    assert_eq!(lift("sat\n()\nunsat\n(a (not b))\n(error \"no model\")").ok(), "unsat\n(a (not b))\n");
+    lift("unsat").fails(1, "each of 2 queries, found 1");
+    lift("unsat sat () unsat").fails(1, "each of 2 queries, found 3");
+    lift("unsat (error \"bad sort\") sat ()").fails(1, "the solver reported (error \"bad sort\")");
 }
 
 #[test]

@@ -23,6 +23,8 @@ use crate::tools::inputs;
 pub struct Arguments {
     /// The input: a file, or with -o a folder or archive of scripts; standard input if absent or `-`
     file: Option<PathBuf>,
+    #[arg(hide = true)]
+    more_files: Vec<PathBuf>,
     #[command(flatten)]
     pipeline: PipelineOptions,
     /// Write to this file, or folder, instead of standard output
@@ -61,6 +63,7 @@ pub struct Arguments {
 
 impl Arguments {
     pub fn run(&self, registry: &mut Registry) -> Verdict {
+        self.check_files()?;
         let pipeline = self.pipeline.resolve_for(registry, self.to(), self.stream)?;
         // A run that only prints has nothing to clean up, and starts faster without.
         if self.output.is_some() || self.map.is_some() || !pipeline.written_formats().is_empty() {
@@ -82,6 +85,23 @@ impl Arguments {
             None => std::mem::forget(self.compile(&pipeline, terminal::script(file, self.from)?, output)?),
         }
         Ok(true)
+    }
+
+    fn check_files(&self) -> Result<()> {
+        if let (Some(first), [_, ..]) = (&self.file, &self.more_files[..]) {
+            let (smelt, word) = (<super::Arguments as clap::CommandFactory>::command(), first.to_string_lossy());
+            let hint = match smelt.find_subcommand(&*word) {
+                Some(_) => format!("put `{word}` before all options"),
+                None => "to compile several scripts, name their folder and give -o DIR".into(),
+            };
+            let subcommands = smelt.get_subcommands().map(clap::Command::get_name);
+            return Err(Error::usage("smelt takes one input").with_hint(hint).suggesting(&word, subcommands));
+        }
+        let Some(map) = &self.map else { return Ok(()) };
+        if terminal::real_path(Some(map)).is_none() {
+            return Err(Error::usage("--map needs a file: standard output is for the script"));
+        }
+        terminal::check_apart("--map", map, self.file.iter().chain(&self.output))
     }
 
     fn to(&self) -> Format {

@@ -111,6 +111,7 @@ impl Parameters for Sat {
 
 #[derive(Clone, clap::Args)]
 pub struct Qbf {
+    /// How the literals of a clause are drawn
     #[arg(long, default_value = "chen-interian")]
     model: Kind,
     /// Universal variables
@@ -186,6 +187,7 @@ pub struct Constraints {
     /// Make the problem with this code again
     #[arg(long, conflicts_with_all = ["sort", "vars", "k", "min", "max", "ge", "gt", "eq", "ne", "seed", "sweep"])]
     code: Option<String>,
+    /// The sort of the variables
     #[arg(long, default_value = "int", ignore_case = true)]
     sort: Domain,
     /// Variables

@@ -1,15 +1,16 @@
 //! The model map as a file. It is an SMT-LIB script; docs/models.md gives its layout.
 
 mod read;
+mod replies;
 mod write;
 
 use read::Opened;
+use replies::Replies;
 
 use super::lift::declared_symbols;
 use super::{Manager, Pipeline, Trail};
-use crate::error::{Error, Result, abridged};
+use crate::error::{Error, Result};
 use crate::format::boolean::{Key, Outcome};
-use crate::format::smtlib::lexer::{expressions, items};
 use crate::format::{Source, text_of};
 use crate::script::{Answer, Script};
 use crate::term::Evaluator;
@@ -86,28 +87,6 @@ fn unreadable(message: impl Into<String>) -> Error {
     Error::input("model", message)
 }
 
-/// Whether `reply` is a list of names.
-fn is_core(reply: &str) -> bool {
-    let names = items(reply);
-    names.first().is_some_and(|first| !["=", "error", "model"].contains(first))
-        && names.iter().all(|name| !name.starts_with('('))
-}
-
-/// The last answer in an SMT solver's output, and the replies after it.
-fn last_answer(output: &str) -> Result<(Option<Answer>, Vec<&str>)> {
-    let replies = expressions(output);
-    let mut replies =
-        replies.ok_or_else(|| unreadable(format!("expected a model, found `{}`", abridged(output.trim()))))?;
-    replies.retain(|reply| !["success", "unsupported"].contains(reply));
-    let is_answer = |reply: &&str| Answer::from_name(reply).is_some();
-    if let Some(error) = replies.iter().take_while(|reply| !is_answer(reply)).find(|reply| reply.starts_with("(error"))
-    {
-        return Err(unreadable(format!("the solver reported {}", abridged(error))));
-    }
-    let rest = replies.split_off(replies.iter().rposition(is_answer).map_or(0, |at| at + 1));
-    Ok((replies.last().and_then(|answer| Answer::from_name(answer)), rest))
-}
-
 impl Opened {
     fn model_text(&mut self, mut evaluator: Evaluator) -> String {
         self.lifter.model_text(&mut evaluator, &declared_symbols(&self.commands[..self.input]))
@@ -126,19 +105,16 @@ impl Opened {
     }
 
     fn lift_replies(&mut self, output: &str) -> Result<String> {
-        let ((answer, replies), guarantee) = (last_answer(output)?, self.guarantee);
-        let said = answer.map_or(String::new(), |answer| format!("{}\n", guarantee.backward(answer)));
-        let model = replies.join("\n");
-        match answer {
-            _ if replies.len() == 1 && is_core(&model) => Ok(format!("{said}{}\n", self.lifter.renamed(&model))),
-            // An error in reply to `get-model` is to be expected after these.
-            Some(Answer::Unsat) => Ok(said),
-            Some(Answer::Unknown) if !model.contains("define-fun") => Ok(said),
+        let (replies, guarantee) = (Replies::to_last_query(output, self.queries)?, self.guarantee);
+        let said = replies.answer.map_or(String::new(), |answer| format!("{}\n", guarantee.backward(answer)));
+        match (replies.answer, replies.core(), replies.model()) {
+            (_, Some(core), _) => Ok(format!("{said}{}\n", self.lifter.renamed(core))),
+            (Some(Answer::Unsat), ..) | (Some(Answer::Unknown), _, None) => Ok(said),
             _ if guarantee.backward(Answer::Sat) != Answer::Sat => Err(unreadable(format!(
                 "the pipeline was {guarantee}, so a model of its output says nothing of its input"
             ))),
-            _ if model.is_empty() => Err(unreadable("the solver's output has no model; an empty one is written `()`")),
-            _ => {
+            (.., None) => Err(replies.lack_of_model()),
+            (.., Some(model)) => {
                 let evaluator = self.lifter.lift(&model, &self.commands)?;
                 Ok(format!("{said}{}\n", self.model_text(evaluator)))
             }

@@ -18,6 +18,7 @@ pub struct Opened {
     pub commands: Vec<Command>,
     /// How many of the commands are the input's.
     pub input: usize,
+    pub queries: usize,
     pub key: Option<Key>,
 }
 
@@ -25,6 +26,7 @@ pub struct Opened {
 struct Notes {
     guarantee: Option<Guarantee>,
     input: Option<usize>,
+    queries: usize,
     input_names: SavedNames,
     steps: Vec<Term>,
     key: Option<Key>,
@@ -51,14 +53,29 @@ impl Opened {
         reader.read(&source.bytes).map_err(|error| source.locate(error))?;
         reader.set_dialect(Dialect::Reply);
         let (commands, input_names) = (std::mem::take(&mut reader.script.commands), reader.script.terms.save_names());
-        let mut notes =
-            Notes { guarantee: None, input: None, input_names, steps: Vec::new(), key: None, is_whole: false };
+        let mut notes = Notes {
+            guarantee: None,
+            input: None,
+            queries: 1,
+            input_names,
+            steps: Vec::new(),
+            key: None,
+            is_whole: false,
+        };
         (0..commands.len()).try_for_each(|at| notes.take(&mut reader, &commands, at)).ok_or_else(damaged)?;
-        let Notes { guarantee: Some(guarantee), input: Some(input), input_names, steps, key, is_whole: true } = notes
+        let Notes { guarantee: Some(guarantee), input: Some(input), queries, input_names, steps, key, is_whole: true } =
+            notes
         else {
             return Err(damaged());
         };
-        Ok(Self { lifter: Lifter { reader, steps, input_names: Some(input_names) }, guarantee, commands, input, key })
+        Ok(Self {
+            lifter: Lifter { reader, steps, input_names: Some(input_names) },
+            guarantee,
+            commands,
+            input,
+            queries,
+            key,
+        })
     }
 }
 
@@ -71,6 +88,7 @@ impl Notes {
         match (&*key, &names[..], commands[at.saturating_sub(1)]) {
             (":smelt-model-map", ..) => {}
             (":guarantee", ..) => self.guarantee = Guarantee::ALL.into_iter().find(|known| known.to_string() == value),
+            (":queries", ..) => self.queries = value.parse().ok()?,
             (":end-of-input", ..) => self.input = Some(at),
             (":end-of-map", ..) => self.is_whole = true,
             (":variables", ..) => {

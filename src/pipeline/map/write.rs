@@ -12,10 +12,13 @@ use crate::term::{
 
 /// The commands of the map of a run that has left `script`.
 pub fn commands(script: &mut Script, trail: &Trail, guarantee: Guarantee, key: Option<&Key>) -> Vec<Command> {
-    let (input, input_names) = &*trail.input;
+    let ((input, input_names), queries) = (&*trail.input, script.queries().len());
     let mut writer = Writer { terms: &mut script.terms, commands: Vec::new(), symbols: Vec::new(), sorts: Vec::new() };
     writer.note(":smelt-model-map", VERSION);
     writer.note(":guarantee", &guarantee.to_string());
+    if queries > 1 {
+        writer.note(":queries", &queries.to_string());
+    }
     writer.declarations(input);
     writer.renamings(input_names);
     for (symbol, alias) in &trail.aliases {

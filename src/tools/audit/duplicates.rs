@@ -3,7 +3,7 @@
 //! A cheap hash finds the candidates. Only those are read again and put in normal form, and two
 //! files are paired only if their normal forms are equal.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -84,8 +84,10 @@ pub fn mark(records: &mut [Record], jobs: Option<usize>) -> Result<()> {
     let mut candidates: Vec<_> = by_shape.into_values().filter(|group| group.len() > 1).flatten().collect();
     candidates.sort_unstable();
     let names: FxHashSet<_> = candidates.iter().map(|&at| &*records[at].path).collect();
-    let holders: indexmap::IndexSet<_> =
-        candidates.iter().map(|&at| PathBuf::from(records[at].archive.as_ref().unwrap_or(&records[at].path))).collect();
+    let holders: indexmap::IndexSet<_> = candidates
+        .iter()
+        .map(|&at| inputs::path_of(records[at].archive.as_ref().unwrap_or(&records[at].path)))
+        .collect();
     let inputs = holders.into_iter().map(|path| Input::file(path, Path::new(""))).collect();
     let essences: FxHashMap<_, _> =
         inputs::map(inputs, |name| names.contains(name), jobs, |mut input| (input.name.clone(), essence(&mut input)))?

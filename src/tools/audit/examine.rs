@@ -18,14 +18,14 @@ use crate::pipeline::decided;
 use crate::script::{Command, Levels, Logic, Request, Script};
 use crate::solver::{Fault, Limits, Solver};
 use crate::tools::check::{Checked, check};
-use crate::tools::inputs::{Input, family};
+use crate::tools::inputs::{Input, family, name_of};
 
 /// A file gets at most this many findings of one kind.
 const REPEATS: usize = 10;
 
 /// Fails only where the whole run must stop: a copy cannot be written, or the solver cannot start.
 pub fn examine(mut input: Input, settings: &Settings) -> Result<Record> {
-    let archive = Some(input.path.display().to_string()).filter(|path| *path != input.name);
+    let archive = Some(name_of(&input.path)).filter(|path| *path != input.name);
     let mut record = Record {
         version: VERSION,
         path: input.name.clone(),

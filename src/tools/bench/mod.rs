@@ -9,11 +9,12 @@ use std::time::Duration;
 
 pub use select::Selection;
 
+use super::inputs::path_of;
 use super::record::{End, Record, run_text};
 use super::trace::Trace;
-use crate::error::{Error, Result};
-use crate::format::Source;
+use crate::error::{Error, ErrorKind, Result};
 use crate::format::output::Scratch;
+use crate::format::{Format, Source};
 use crate::pipeline::Guarantee;
 use crate::solver::{CommandLine, Fault, Limits, Solver};
 
@@ -55,10 +56,10 @@ impl Run<'_> {
         record
     }
 
-    /// Fails only if the solver cannot be started. All else goes into the record.
+    /// Fails only if the solver cannot be started, or a temporary file cannot be written. All else goes into the record.
     pub fn execute(&self) -> Result<Record> {
         let mut record = self.blank();
-        let original = match Source::open(self.file).and_then(Trace::new) {
+        let original = match Source::open(path_of(self.file)).and_then(Trace::new) {
             Ok(trace) => trace,
             Err(error) => return Ok(Record { end: End::Error, detail: error.to_string(), ..record }),
         };
@@ -82,7 +83,7 @@ impl Run<'_> {
         let limits =
             Limits { time: self.campaign.limits.time.map(|time| time.saturating_sub(spent)), ..self.campaign.limits };
         let run = match self.campaign.as_traces {
-            true => trace.execute(self.solver, limits, false, |_| ())?,
+            true => trace.execute(self.solver, limits, false, |_| Ok(()))?,
             false => run_text(self.file, self.solver, &trace.text(), &trace.expected, limits)?,
         };
         let mut elapsed = Duration::ZERO;
@@ -105,35 +106,25 @@ impl Run<'_> {
             format!("--output={}", output.path().display()),
         ];
         let command = CommandLine::from_words(words.into_iter().chain(plugins).collect());
-        Ok(
-            match Solver::start_on_text(
-                &command,
-                &trace.source.bytes[trace.start..],
-                crate::Format::SmtLib,
-                self.campaign.limits,
-            )?
-            .finish()
-            {
-                Ok((_, ending)) if ending.status.is_some_and(|status| status.success()) => {
-                    Source::open(output.path()).and_then(Trace::new).map_err(|error| (End::Error, error.to_string()))
-                }
-                Ok((_, ending)) => Err((
-                    End::Error,
-                    format!(
-                        "preprocessing failed: {}",
-                        ending
-                            .errors
-                            .lines()
-                            .find(|line| line.contains('×'))
-                            .unwrap_or_default()
-                            .trim_matches([' ', '×'])
-                    ),
-                )),
-                Err(fault) => Err((
-                    if matches!(fault, Fault::OutOfMemory) { End::Memout } else { End::Timeout },
-                    "preprocessing reached a limit".into(),
-                )),
-            },
-        )
+        let (text, limits) = (&trace.source.bytes[trace.start..], self.campaign.limits);
+        let ending = match Solver::start_on_text(&command, text, Format::SmtLib, limits)?.finish() {
+            Ok((_, ending)) => ending,
+            Err(fault) => {
+                let end = if matches!(fault, Fault::OutOfMemory) { End::Memout } else { End::Timeout };
+                return Ok(Err((end, "preprocessing reached a limit".into())));
+            }
+        };
+        if ending.status.is_some_and(|status| status.success()) {
+            return Ok(Source::open(output.path())
+                .and_then(Trace::new)
+                .map_err(|error| (End::Error, error.to_string())));
+        }
+        let message =
+            ending.errors.lines().find(|line| line.contains('×')).unwrap_or_default().trim_matches([' ', '×']);
+        // A full disk says nothing of the run, and must not be logged as its result.
+        if message.starts_with(&format!("cannot write {}", output.path().display())) {
+            return Err(Error::new(ErrorKind::Io, message));
+        }
+        Ok(Err((End::Error, format!("preprocessing failed: {message}"))))
     }
 }

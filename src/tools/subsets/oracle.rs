@@ -25,7 +25,7 @@ pub struct Settings {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub enum Method {
-    /// Halve the set, as in the lecture
+    /// Halve the set again and again
     Divide,
     /// Try to drop one member at a time
     Deletion,

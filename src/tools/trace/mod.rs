@@ -113,7 +113,7 @@ impl Trace {
         command: &CommandLine,
         limits: Limits,
         past_unknown: bool,
-        mut on_answer: impl FnMut(Answer),
+        mut on_answer: impl FnMut(Answer) -> Result<()>,
     ) -> Result<Record> {
         let (mut solver, mut record) =
             (Solver::start(command, limits)?, Record::new(&self.source.name, command, limits, self.expected.len()));
@@ -130,7 +130,7 @@ impl Trace {
                 Ok(None) => {}
                 Ok(Some(answer)) => {
                     record.answered(answer, self.expected[record.replies.len()], solver.started.elapsed());
-                    on_answer(answer);
+                    on_answer(answer)?;
                 }
                 Err(fault) => {
                     record.failed(&fault, command, solver.started.elapsed());

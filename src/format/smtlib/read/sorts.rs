@@ -33,14 +33,13 @@ impl Parser<'_> {
     }
 
     fn nested_sort(&mut self, depth: u32) -> Result<Sort> {
-        let too_large = |parser: &Self| parser.terms.explain_as("this sort", &[], SortError::TooLarge);
         let token = self.lexer.next();
         let start = self.lexer.start;
         let sort = if token != Token::Open {
             let name = self.symbol_of(token, "a sort")?;
             self.applied_sort(name, &[])
         } else if depth > limits::SORT_DEPTH {
-            Err(too_large(self))
+            Err(self.terms.explain_as("", &[], SortError::TooDeep))
         } else if self.eat_word("_") {
             self.indexed_sort()
         } else {
@@ -48,8 +47,9 @@ impl Parser<'_> {
             let args = self.some_until_close("a sort", |parser| parser.nested_sort(depth + 1))?;
             self.applied_sort(name, &args)
         };
-        let sort =
-            sort.and_then(|sort| if self.terms.sorts.within_limits(sort) { Ok(sort) } else { Err(too_large(self)) });
+        let sort = sort.and_then(|sort| {
+            self.terms.sorts.check_limits(sort).map(|()| sort).map_err(|error| self.terms.explain_as("", &[], error))
+        });
         sort.map_err(|error| error.at(start..self.lexer.end))
     }
 

@@ -1,47 +1,20 @@
 //! The problems under some paths: files, folders and tar archives. And work on them in parallel.
 
+mod names;
+mod shard;
+
 use std::fs::File;
 use std::io::{BufRead, BufReader, Read};
 use std::path::{Component, Path, PathBuf};
-use std::sync::mpsc;
+use std::sync::{Arc, Mutex, mpsc};
 
+pub use names::{family, name_of, path_of};
 use rayon::iter::{ParallelBridge, ParallelIterator};
-
-use std::sync::{Arc, Mutex};
-
 use rustc_hash::FxHashSet;
+pub use shard::Shard;
 
 use crate::error::{Error, Result};
 use crate::format::{Compression, Source, has_extension, uncompressed};
-
-/// One of `count` parts of a job. A problem's name alone decides its part.
-#[derive(Clone, Copy, Debug)]
-pub struct Shard {
-    /// From 1.
-    pub number: u64,
-    pub count: u64,
-}
-
-impl Shard {
-    pub const ALL: Self = Self { number: 1, count: 1 };
-
-    pub fn has(self, name: &str) -> bool {
-        xxhash_rust::xxh3::xxh3_64(name.as_bytes()) % self.count + 1 == self.number
-    }
-}
-
-impl std::str::FromStr for Shard {
-    type Err = &'static str;
-
-    fn from_str(text: &str) -> Result<Self, Self::Err> {
-        let numbers =
-            text.split_once('/').and_then(|(number, count)| Some((number.parse().ok()?, count.parse().ok()?)));
-        numbers
-            .filter(|(number, count)| (1..=*count).contains(number))
-            .map(|(number, count)| Self { number, count })
-            .ok_or("expected I/N, with I from 1 to N")
-    }
-}
 
 /// A file, or a member of an archive.
 pub struct Input {
@@ -62,7 +35,7 @@ impl Input {
         let relative = path.strip_prefix(root).ok().filter(|relative| !relative.as_os_str().is_empty());
         let relative = contained(relative.unwrap_or(Path::new(path.file_name().unwrap_or_default())));
         let plain: PathBuf = path.components().filter(|component| *component != Component::CurDir).collect();
-        Self { name: plain.display().to_string(), relative, path, content: None, copies: Arc::default() }
+        Self { name: name_of(&plain), relative, path, content: None, copies: Arc::default() }
     }
 
     pub fn source(&mut self) -> Result<Source> {
@@ -133,7 +106,7 @@ fn members(archive: &Input, wanted: &dyn Fn(&str) -> bool, give: &mut dyn FnMut(
     for entry in tar::Archive::new(plain).entries()? {
         let entry = entry?;
         let relative = contained(&entry.path()?);
-        let name = Path::new(&archive.name).join(&relative).display().to_string();
+        let name = name_of(&Path::new(&archive.name).join(&relative));
         if entry.header().entry_type().is_file() && is_script(&relative) && wanted(&name) {
             let (size, mut bytes) = (entry.size().min(crate::limits::INPUT_BYTES + 1), Vec::new());
             if (entry.take(size).read_to_end(&mut bytes)? as u64) < size {
@@ -186,13 +159,4 @@ pub fn map<T: Send>(
         });
         pool.install(|| files.into_iter().chain(receiver).par_bridge().map(work).collect())
     }))
-}
-
-/// The folders that a problem's family goes by: in the library's layout, its logic and the one below.
-pub fn family(name: &str) -> String {
-    let folders: Vec<_> = name.split('/').rev().skip(1).collect();
-    match folders.iter().rposition(|folder| crate::script::Logic::from_name(folder).is_some() && folder.len() > 1) {
-        Some(logic) if logic > 0 => format!("{}/{}", folders[logic], folders[logic - 1]),
-        _ => folders.first().copied().unwrap_or(".").into(),
-    }
 }

@@ -1,9 +1,12 @@
 //! Exact rationals that are a machine word until they overflow.
 
+mod fraction;
+
 use std::cmp::Ordering;
 use std::fmt;
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
+use fraction::Fraction;
 use num_bigint::BigInt;
 use num_integer::Integer;
 use num_rational::BigRational;
@@ -18,7 +21,7 @@ pub struct Rational(Repr);
 enum Repr {
     /// The numerator is never `i64::MIN`, so it can be negated.
     Small(i64, u32),
-    Big(Box<BigRational>),
+    Big(Box<Fraction>),
 }
 
 impl Rational {
@@ -44,14 +47,15 @@ impl Rational {
         let (numer, denom) = if divisor == 1 { (numer, denom) } else { (numer / divisor, denom / divisor) };
         match (i64::try_from(numer), u32::try_from(denom)) {
             (Ok(numer), Ok(denom)) if numer != i64::MIN => Self(Repr::Small(numer, denom)),
-            _ => Self(Repr::Big(Box::new(BigRational::new_raw(numer.into(), denom.into())))),
+            _ => Self(Repr::Big(Box::new(Fraction(BigRational::new_raw(numer.into(), denom.into()))))),
         }
     }
 
+    /// `value` is in lowest terms.
     fn from_big(value: BigRational) -> Self {
         match (value.numer().to_i64(), value.denom().to_u32()) {
             (Some(numer), Some(denom)) if numer != i64::MIN => Self(Repr::Small(numer, denom)),
-            _ => Self(Repr::Big(Box::new(value))),
+            _ => Self(Repr::Big(Box::new(Fraction(value)))),
         }
     }
 
@@ -59,8 +63,9 @@ impl Rational {
         Self::from_big(BigRational::from_integer(value))
     }
 
-    fn to_big(&self) -> BigRational {
-        BigRational::new_raw(self.numer(), self.denom())
+    #[cold]
+    fn from_fraction(numer: BigInt, denom: BigInt) -> Self {
+        Self::from_big(Fraction::new(numer, denom).0)
     }
 
     /// Reads an unsigned numeral or decimal.
@@ -76,24 +81,20 @@ impl Rational {
             return Some(Self::ratio(numer.into(), 10_i128.pow(places as u32)));
         }
         let numer = BigInt::parse_bytes(&digits.copied().collect::<Vec<_>>(), 10)?;
-        Some(if places == 0 {
-            Self::from_integer(numer)
-        } else {
-            Self::from_big(BigRational::new(numer, BigInt::from(10).pow(places)))
-        })
+        Some(Self::from_fraction(numer, BigInt::from(10).pow(places)))
     }
 
     pub(crate) fn numer(&self) -> BigInt {
         match &self.0 {
             Repr::Small(numer, _) => (*numer).into(),
-            Repr::Big(big) => big.numer().clone(),
+            Repr::Big(big) => big.0.numer().clone(),
         }
     }
 
     pub(crate) fn denom(&self) -> BigInt {
         match &self.0 {
             Repr::Small(_, denom) => (*denom).into(),
-            Repr::Big(big) => big.denom().clone(),
+            Repr::Big(big) => big.0.denom().clone(),
         }
     }
 
@@ -110,7 +111,7 @@ impl Rational {
     pub(crate) fn sign(&self) -> Ordering {
         match &self.0 {
             Repr::Small(numer, _) => numer.cmp(&0),
-            Repr::Big(big) if big.is_negative() => Ordering::Less,
+            Repr::Big(big) if big.0.is_negative() => Ordering::Less,
             Repr::Big(_) => Ordering::Greater,
         }
     }
@@ -139,7 +140,7 @@ impl Rational {
     pub(crate) fn is_integer(&self) -> bool {
         match &self.0 {
             Repr::Small(_, denom) => *denom == 1,
-            Repr::Big(big) => big.denom().is_one(),
+            Repr::Big(big) => big.0.denom().is_one(),
         }
     }
 
@@ -148,7 +149,7 @@ impl Rational {
     pub(crate) fn bits(&self) -> u64 {
         match &self.0 {
             Repr::Small(numer, denom) => u64::from(64 - numer.unsigned_abs().leading_zeros() + denom.ilog2()),
-            Repr::Big(big) => big.numer().bits() + big.denom().bits() - 1,
+            Repr::Big(big) => big.0.numer().bits() + big.0.denom().bits() - 1,
         }
     }
 
@@ -159,7 +160,7 @@ impl Rational {
     pub(crate) fn floor(&self) -> Self {
         match &self.0 {
             Repr::Small(numer, denom) => numer.div_euclid(i64::from(*denom)).into(),
-            Repr::Big(big) => Self::from_big(big.floor()),
+            Repr::Big(big) => Self::from_integer(big.0.numer().div_floor(big.0.denom())),
         }
     }
 
@@ -183,7 +184,10 @@ impl Rational {
             (Repr::Small(a, b), Repr::Small(c, d)) => {
                 Self::ratio(a.gcd(c).into(), u64::from(*b).lcm(&u64::from(*d)).into())
             }
-            _ => Self::from_big(BigRational::new(self.numer().gcd(&other.numer()), self.denom().lcm(&other.denom()))),
+            _ => {
+                let multiple = self.denom() / fraction::gcd(&self.denom(), &other.denom()) * other.denom();
+                Self::from_fraction(fraction::gcd(&self.numer(), &other.numer()), multiple)
+            }
         }
     }
 
@@ -207,19 +211,11 @@ impl Rational {
         Some(format!("{whole}.{fraction}"))
     }
 
-    /// Integers skip the reduction to lowest terms, which is quadratic.
+    /// Applies `operation` to both numerators and denominators, for a numerator and a denominator.
     #[cold]
-    fn big_op(
-        &self,
-        other: &Self,
-        integers: fn(BigInt, BigInt) -> BigInt,
-        fractions: fn(BigRational, BigRational) -> BigRational,
-    ) -> Self {
-        if self.is_integer() && other.is_integer() {
-            Self::from_integer(integers(self.numer(), other.numer()))
-        } else {
-            Self::from_big(fractions(self.to_big(), other.to_big()))
-        }
+    fn big_op(&self, other: &Self, operation: fn([BigInt; 4]) -> (BigInt, BigInt)) -> Self {
+        let (numer, denom) = operation([self.numer(), self.denom(), other.numer(), other.denom()]);
+        Self::from_fraction(numer, denom)
     }
 
     #[inline]
@@ -250,7 +246,7 @@ impl Add for &Rational {
     fn add(self, other: Self) -> Rational {
         match self.words(other) {
             Some([a, b, c, d]) => Rational::ratio(a * d + c * b, b * d),
-            None => self.big_op(other, Add::add, Add::add),
+            None => self.big_op(other, |[a, b, c, d]| (a * &d + c * &b, b * d)),
         }
     }
 }
@@ -261,7 +257,7 @@ impl Sub for &Rational {
     fn sub(self, other: Self) -> Rational {
         match self.words(other) {
             Some([a, b, c, d]) => Rational::ratio(a * d - c * b, b * d),
-            None => self.big_op(other, Sub::sub, Sub::sub),
+            None => self.big_op(other, |[a, b, c, d]| (a * &d - c * &b, b * d)),
         }
     }
 }
@@ -272,7 +268,7 @@ impl Mul for &Rational {
     fn mul(self, other: Self) -> Rational {
         match self.words(other) {
             Some([a, b, c, d]) => Rational::ratio(a * c, b * d),
-            None => self.big_op(other, Mul::mul, Mul::mul),
+            None => self.big_op(other, |[a, b, c, d]| (a * c, b * d)),
         }
     }
 }
@@ -284,7 +280,7 @@ impl Div for &Rational {
     fn div(self, other: Self) -> Rational {
         match self.words(other) {
             Some([a, b, c, d]) if c != 0 => Rational::ratio(a * d * c.signum(), b * c.abs()),
-            _ => Rational::from_big(self.to_big() / other.to_big()),
+            _ => self.big_op(other, |[a, b, c, d]| (a * d, b * c)),
         }
     }
 }
@@ -295,7 +291,7 @@ impl Neg for &Rational {
     fn neg(self) -> Rational {
         match &self.0 {
             Repr::Small(numer, denom) => Rational(Repr::Small(-numer, *denom)),
-            Repr::Big(big) => Rational::from_big(-&**big),
+            Repr::Big(big) => Rational::from_big(-&big.0),
         }
     }
 }
@@ -320,7 +316,7 @@ impl PartialOrd for Rational {
 /// Writes `-7` or `-7/2`.
 impl fmt::Display for Rational {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.to_big().fmt(f)
+        BigRational::new_raw(self.numer(), self.denom()).fmt(f)
     }
 }
 
