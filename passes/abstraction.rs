@@ -20,7 +20,9 @@ impl Pass for Abstract {
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {
         let (frozen, Script { terms, commands }) = (context.frozen(), &mut *context.script);
-        let (mut rewriter, mut constants, mut table) = (Rewriter::default(), Memo::default(), Vec::new());
+        let mut rewriter = Rewriter::default();
+        let mut constants = Memo::default();
+        let mut table = Vec::new();
         for (at, command) in commands.iter_mut().enumerate() {
             if matches!(command, Command::Reset | Command::ResetAssertions) {
                 rewriter.clear();

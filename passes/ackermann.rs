@@ -4,7 +4,7 @@ use indexmap::IndexMap;
 
 use crate::error::Result;
 use crate::pipeline::{Context, Guarantee, Pass, PassInfo};
-use crate::script::Command;
+use crate::script::{Command, symbol_extents};
 use crate::term::{Has, Rewriter, Symbol, SymbolKind, Term, Terms, Walk};
 
 pub struct Ackermann;
@@ -25,7 +25,7 @@ impl Pass for Ackermann {
     fn run(&self, context: &mut Context<'_>) -> Result<()> {
         let (frozen, script) = (context.frozen(), &mut *context.script);
         let mut blocks = script.open_blocks(&frozen);
-        let (extents, _) = crate::script::symbol_extents(&script.terms, &script.commands, Term::default());
+        let (extents, _) = symbol_extents(&script.terms, &script.commands, Term::default());
         let (terms, mut walk) = (&mut script.terms, Walk::default());
         let is_cumulative = !script
             .commands
@@ -89,8 +89,8 @@ impl Pass for Ackermann {
 
 /// How many constraints these argument lists need. Two lists of literals need none.
 pub fn pairs<'a>(terms: &Terms, arguments: impl ExactSizeIterator<Item = &'a [Term]>) -> usize {
-    let (all, literal) =
-        (arguments.len(), arguments.filter(|args| args.iter().all(|&arg| terms.is_literal(arg))).count());
+    let all = arguments.len();
+    let literal = arguments.filter(|args| args.iter().all(|&arg| terms.is_literal(arg))).count();
     (all * all.saturating_sub(1) - literal * literal.saturating_sub(1)) / 2
 }
 

@@ -1,7 +1,7 @@
 //! `eliminate-arrays`: replaces arrays by constants for the elements that are read.
 
 use indexmap::{IndexMap, IndexSet};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::ackermann::{Entry, congruence, pairs};
 use crate::analysis::Frozen;
@@ -41,7 +41,7 @@ impl Pass for EliminateArrays {
         else {
             return Ok(());
         };
-        let mut gone = rustc_hash::FxHashSet::default();
+        let mut gone = FxHashSet::default();
         // An array of arrays comes after its element sort, and must go before it.
         for sort in sorts.into_iter().rev() {
             let terms = &mut script.terms;

@@ -27,8 +27,8 @@ impl Pass for Ite {
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {
         let script = &mut *context.script;
-        let (mut trees, mut rewriter) =
-            (Trees { fuel: budget(&script.terms), ..Trees::default() }, Rewriter::default());
+        let mut trees = Trees { fuel: budget(&script.terms), ..Trees::default() };
+        let mut rewriter = Rewriter::default();
         for root in script.commands.iter_mut().filter_map(Command::rewritable_mut) {
             let enter = |terms: &Terms, term| !terms.op(term).is_attribute();
             *root = rewriter.map(&mut script.terms, *root, enter, |terms, term, args| {
@@ -151,7 +151,9 @@ impl Trees {
 /// A name is defined in the block that first needs it, and lasts as long as that block's assertions.
 fn name_terms(context: &mut Context<'_>) {
     let (frozen, script) = (context.frozen(), &mut *context.script);
-    let (mut blocks, mut rewriter, mut levels) = (script.open_blocks(&frozen), Rewriter::default(), Levels::default());
+    let mut blocks = script.open_blocks(&frozen);
+    let mut rewriter = Rewriter::default();
+    let mut levels = Levels::default();
     for block in &mut blocks {
         let mut definitions = Vec::new();
         for assertion in &mut block.assertions {

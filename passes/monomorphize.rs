@@ -153,7 +153,8 @@ impl Instances {
             root,
             |_, _| true,
             |terms, term, args| {
-                let (mut head, sort) = (terms.head(term), terms.sorts.instantiate(terms.sort(term), values));
+                let mut head = terms.head(term);
+                let sort = terms.sorts.instantiate(terms.sort(term), values);
                 self.sorts.insert(sort);
                 if head.op == Op::Variable && !values.is_empty() {
                     return terms.named_variable(terms.info(Symbol(head.data)).name, sort);

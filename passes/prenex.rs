@@ -1,11 +1,11 @@
 //! `prenex`: moves quantifiers to the front, with as few alternations as their nesting allows.
 
 use super::nnf::Converter;
-use crate::analysis::{Polarities, Polarity};
+use crate::analysis::{Polarities, Polarity, budget};
 use crate::error::Result;
 use crate::pipeline::{Context, Guarantee, Pass, PassInfo};
 use crate::script::Command;
-use crate::term::{Has, Op, Rewriter, Table, Term, Terms};
+use crate::term::{Has, Op, Rewriter, Table, Term, Terms, Walk};
 
 /// How many nested quantifiers of both polarities are written out.
 const DOUBLINGS: u8 = 12;
@@ -36,7 +36,7 @@ impl Pass for Prenex {
         let (frozen, script) = (context.frozen(), &mut *context.script);
         let mut blocks = script.open_blocks(&frozen);
         let (terms, mut mover) = (&mut script.terms, Mover::default());
-        mover.fuel = 4 * crate::analysis::budget(terms);
+        mover.fuel = 4 * budget(terms);
         for block in &mut blocks {
             let (quantified, plain): (Vec<_>, Vec<_>) =
                 block.assertions.iter().partition(|&&term| terms.has(term, Has::Quantifier));
@@ -62,7 +62,7 @@ struct Place {
 #[derive(Default)]
 struct Mover {
     rewriter: Rewriter,
-    walk: crate::term::Walk,
+    walk: Walk,
     places: Table<Term, Place>,
     fuel: usize,
 }

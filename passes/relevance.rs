@@ -1,6 +1,6 @@
 //! `relevance`: drops the assertions that the goal does not reach through symbols or triggers.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::analysis::Frozen;
 use crate::error::Result;
@@ -150,7 +150,7 @@ impl Graph {
         for pattern in patterns(terms, quantifier) {
             walk.clear();
             let applications = walk.reach(terms, pattern).iter().filter(|&&term| terms.op(term) == Op::Apply);
-            let symbols: rustc_hash::FxHashSet<_> = applications.filter_map(|&term| terms.symbol(term)).collect();
+            let symbols: FxHashSet<_> = applications.filter_map(|&term| terms.symbol(term)).collect();
             if self.missing.insert(pattern, symbols.len()).is_none() {
                 symbols.into_iter().for_each(|symbol| self.holders.entry(symbol).or_default().push(pattern));
             }

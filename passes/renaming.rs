@@ -3,7 +3,7 @@
 use rustc_hash::FxHashSet;
 
 use crate::script::{Command, Script};
-use crate::term::{Name, Op, Rewriter, Sort, SortSymbol, Symbol, SymbolKind, Term, Terms};
+use crate::term::{Has, Name, Op, Rewriter, Sort, SortSymbol, Symbol, SymbolKind, Term, Terms};
 
 /// The names that must stay: those in the text of unknown commands, and `wanted`.
 pub fn kept_names<'a>(script: &Script, wanted: impl Iterator<Item = &'a str>) -> FxHashSet<Name> {
@@ -63,7 +63,7 @@ pub fn anonymize_quantifiers(script: &mut Script) {
     let mut rewriter = Rewriter::default();
     for root in script.commands.iter_mut().filter_map(Command::rewritable_mut) {
         let enter = |terms: &Terms, term| {
-            terms.has(term, crate::term::Has::Quantifier) || matches!(terms.op(term), Op::Annotated | Op::Attribute)
+            terms.has(term, Has::Quantifier) || matches!(terms.op(term), Op::Annotated | Op::Attribute)
         };
         *root = rewriter.map(&mut script.terms, *root, enter, |terms, term, args| {
             let rebuilt = terms.rebuild(term, args);

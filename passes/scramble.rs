@@ -29,7 +29,9 @@ impl Pass for Scramble {
     }
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {
-        let (options, script, mut random) = (context.options, &mut *context.script, Random::new(context.seed));
+        let options = context.options;
+        let script = &mut *context.script;
+        let mut random = Random::new(context.seed);
         let statuses = script.queries();
         script
             .commands

@@ -69,8 +69,8 @@ impl Witnesses {
             .flat_map(|variable| self.arguments.get(variable).map_or(std::slice::from_ref(variable), |known| known))
             .copied()
             .collect();
-        let (variables, visited) =
-            (terms.binder(quantifier).0.to_vec(), if is_enclosed { self.walk.order().len() } else { 0 });
+        let variables = terms.binder(quantifier).0.to_vec();
+        let visited = if is_enclosed { self.walk.order().len() } else { 0 };
         self.fuel = self.fuel.saturating_sub(visited + arguments.len() * variables.len());
         arguments.sort_unstable();
         arguments.dedup();

@@ -38,10 +38,9 @@ impl Pass for Symmetry {
         let (frozen, original) = (Frozen::of(script, true), script.commands.clone());
         Simplifier::default().script(script);
         let in_force = InForce::at_last_query(&mut script.terms, &std::mem::replace(&mut script.commands, original));
-        let (terms, assertions): (_, Vec<_>) = (
-            &mut script.terms,
-            in_force.commands.into_iter().filter_map(|command| frozen.open_assertion(command)).collect(),
-        );
+        let terms = &mut script.terms;
+        let assertions: Vec<_> =
+            in_force.commands.into_iter().filter_map(|command| frozen.open_assertion(command)).collect();
         let mut formula = conjuncts(terms, &assertions);
         let mut domains = IndexMap::<Vec<Term>, Vec<Term>>::new();
         for (term, constants) in formula.iter().filter_map(|&conjunct| membership(terms, conjunct, &frozen)) {
@@ -114,8 +113,9 @@ fn breaking_clauses(terms: &mut Terms, constants: &[Term], members: Vec<Term>) -
         let inside = walk.reach(terms, member).iter().copied().filter(|term| constants.binary_search(term).is_ok());
         (member, inside.collect::<Vec<_>>())
     });
-    let (mut members, mut chosen, mut clauses): (Vec<_>, Vec<Term>, _) =
-        (with_constants.collect(), Vec::new(), Vec::new());
+    let mut members: Vec<_> = with_constants.collect();
+    let mut chosen: Vec<Term> = Vec::new();
+    let mut clauses = Vec::new();
     // The term that singles out the fewest new constants leaves the most symmetry for later clauses.
     while let Some(best) = (0..members.len()).min_by_key(|&at| members[at].1.len()) {
         let (member, mut new) = members.remove(best);

@@ -1,6 +1,7 @@
 //! `tseitin`: definitional conjunctive normal form.
 
-use crate::error::Result;
+use crate::analysis::budget;
+use crate::error::{Error, Result};
 use crate::format::boolean::{Circuit, Cnf};
 use crate::pipeline::{Context, Guarantee, Pass, PassInfo};
 use crate::term::Sort;
@@ -23,12 +24,11 @@ impl Pass for Tseitin {
         let (frozen, script) = (context.frozen(), &mut *context.script);
         // A gate over a polymorphic atom would need a constant for each instance.
         if script.is_polymorphic() {
-            return Err(
-                crate::Error::input("polymorphic", "the script is polymorphic").with_hint("run `monomorphize` first")
-            );
+            return Err(Error::input("polymorphic", "the script is polymorphic").with_hint("run `monomorphize` first"));
         }
-        let (mut blocks, mut scratch, mut fuel) =
-            (script.open_blocks(&frozen), Default::default(), 20 * crate::analysis::budget(&script.terms));
+        let mut blocks = script.open_blocks(&frozen);
+        let mut scratch = Default::default();
+        let mut fuel = 20 * budget(&script.terms);
         let terms = &mut script.terms;
         for block in &mut blocks {
             // Blocks that share a large formula each encode it, until the budget is spent.
@@ -37,7 +37,8 @@ impl Pass for Tseitin {
             }
             let circuit = Circuit::with_scratch(terms, &block.assertions, &mut scratch, |_| ());
             fuel = fuel.saturating_sub(circuit.len());
-            let (cnf, mut variables) = (Cnf::of(&circuit, context.options.flag("polarity")), circuit.inputs);
+            let cnf = Cnf::of(&circuit, context.options.flag("polarity"));
+            let mut variables = circuit.inputs;
             context.rules.add("gate", cnf.variables - variables.len());
             variables.resize_with(cnf.variables, || terms.fresh_constant("gate", Sort::BOOL));
             let clauses = cnf.clauses().map(|clause| {

@@ -25,8 +25,9 @@ impl Pass for Unconstrained {
         let mut parents = Table::<Term, u8>::default();
         let operands = polarities.walk.order().iter().flat_map(|&term| script.terms.args(term).iter().copied());
         operands.chain(script.roots()).for_each(|term| parents.set(term, parents.get(term).saturating_add(1)));
-        let (mut rewriter, mut simplifier, mut inverter) =
-            (Rewriter::default(), Simplifier::default(), Inverter::default());
+        let mut rewriter = Rewriter::default();
+        let mut simplifier = Simplifier::default();
+        let mut inverter = Inverter::default();
         // Whether a term of the input has become a constant that nothing else uses.
         let mut is_free = Table::<Term, bool>::default();
         for command in script.commands.iter_mut().filter(|command| frozen.open_assertion(**command).is_some()) {
@@ -107,8 +108,9 @@ impl Inverter {
                 if matches!(op, Eq | Le | Ge) { terms.ite(holds, other, apart) } else { terms.ite(holds, apart, other) }
             }
             (BvUlt | BvUgt, [_, _]) if all_free => {
-                let (zero, one, holds) =
-                    (literal(terms, 0, terms.sort(own))?, literal(terms, 1, terms.sort(own))?, result(terms));
+                let zero = literal(terms, 0, terms.sort(own))?;
+                let one = literal(terms, 1, terms.sort(own))?;
+                let holds = result(terms);
                 let greater = terms.ite(holds, one, zero);
                 self.assign(terms, args[1], if op == BvUlt { greater } else { zero });
                 if op == BvUlt { zero } else { greater }

@@ -12,7 +12,7 @@ use crate::analysis::Frozen;
 use crate::error::{Error, Result};
 use crate::pipeline::{Context, Guarantee, Pass, PassInfo};
 use crate::script::{Command, Script};
-use crate::term::{Op, Rational, Rewriter, Sort, Symbol, SymbolKind, Table, Term, Terms, Theory, Walk};
+use crate::term::{Memo, Op, Rational, Rewriter, Sort, Symbol, SymbolKind, Table, Term, Terms, Theory, Walk};
 
 pub struct BitBlast;
 
@@ -66,8 +66,10 @@ impl Pass for BitBlast {
 /// Refuses a circuit that may be too large, before any of it is built. Gives the variables that
 /// must stay words: those of other binders than quantifiers, and those in patterns.
 fn survey(script: &Script, limit: usize) -> Result<Table<Term, bool>> {
-    let (terms, mut walk, mut in_patterns, mut opaque) =
-        (&script.terms, Walk::default(), Walk::default(), Table::default());
+    let terms = &script.terms;
+    let mut walk = Walk::default();
+    let mut in_patterns = Walk::default();
+    let mut opaque = Table::default();
     let declared = script.commands.iter().filter_map(|command| {
         if let Command::Declare(symbol) = command { terms.sorts.width(terms.info(*symbol).sort) } else { None }
     });
@@ -75,10 +77,8 @@ fn survey(script: &Script, limit: usize) -> Result<Table<Term, bool>> {
     script.assertions().for_each(|root| _ = walk.reach(terms, root));
     for &term in walk.order() {
         let (op, args) = (terms.op(term), terms.args(term));
-        let (width, count) = (
-            args.iter().chain([&term]).map(|&part| u64::from(terms.width(part))).max().unwrap_or(0),
-            args.len() as u64,
-        );
+        let width = args.iter().chain([&term]).map(|&part| u64::from(terms.width(part))).max().unwrap_or(0);
+        let count = args.len() as u64;
         if width > 0 {
             let set_bits = args
                 .iter()
@@ -115,7 +115,7 @@ struct Blaster {
     words: FxHashMap<Term, Word>,
     /// The terms whose image is still the word itself, and those that have been put together again.
     is_whole: Table<Term, bool>,
-    joined: crate::term::Memo,
+    joined: Memo,
     opaque_variables: Table<Term, bool>,
     simplifier: Simplifier,
 }
@@ -231,7 +231,9 @@ impl Blaster {
     }
 
     fn word(&self, terms: &mut Terms, term: Term, originals: &[Term], args: &[Term]) -> Option<Word> {
-        let (head, width, word) = (terms.head(term), terms.width(term), |arg: &Term| &self.words[arg][..]);
+        let head = terms.head(term);
+        let width = terms.width(term);
+        let word = |arg: &Term| &self.words[arg][..];
         match (head.op, originals) {
             (Op::Bits, _) => {
                 let value = terms.as_bits(term)?.numer();

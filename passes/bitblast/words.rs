@@ -127,8 +127,8 @@ impl Gates<'_> {
 
     fn divide_signed(&mut self, op: Op, a: &[Term], b: &[Term]) -> Word {
         let (magnitude_a, magnitude_b) = (self.negated_if(sign(a), a), self.negated_if(sign(b), b));
-        let ((quotient, remainder), signs_differ) =
-            (self.divide(&magnitude_a, &magnitude_b), self.xor(sign(a), sign(b)));
+        let (quotient, remainder) = self.divide(&magnitude_a, &magnitude_b);
+        let signs_differ = self.xor(sign(a), sign(b));
         if op == Op::BvSdiv {
             return self.negated_if(signs_differ, &quotient);
         }

@@ -4,6 +4,7 @@ mod graph;
 mod partition;
 
 use graph::Ranks;
+use indexmap::IndexSet;
 
 use super::renaming;
 use crate::analysis::{Layer, Layers, budget, used_commands};
@@ -133,7 +134,7 @@ fn definition_depths(script: &Script) -> Vec<u32> {
 /// Numbers everything in the order in which the script first has it.
 fn rename(script: &mut Script) {
     let (terms, mut walk) = (&script.terms, Walk::default());
-    let (mut symbols, mut sorts) = (indexmap::IndexSet::new(), indexmap::IndexSet::new());
+    let (mut symbols, mut sorts) = (IndexSet::new(), IndexSet::new());
     for &command in &script.commands {
         symbols.extend(command.all_symbols(terms));
         symbols.extend(

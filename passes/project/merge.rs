@@ -35,10 +35,13 @@ impl Pass for Merge {
     }
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {
-        let (frozen, options, script) = (context.frozen_for_elimination(), context.options, &mut *context.script);
+        let frozen = context.frozen_for_elimination();
+        let options = context.options;
+        let script = &mut *context.script;
         let mut blocks = script.open_blocks(&frozen);
         let homes = Homes::find(&script.terms, &blocks, &frozen, &Polarities::of(script, &frozen));
-        let (terms, settings) = (&mut script.terms, Settings { fill: 400, growth: Some(4), substitutes: false });
+        let terms = &mut script.terms;
+        let settings = Settings { fill: 400, growth: Some(4), substitutes: false };
         let mut merger = Merger {
             projector: Projector::new(settings, context.trail.is_some(), 0),
             conjoiner: Conjoiner::new(15 * budget(terms)),
@@ -126,8 +129,9 @@ impl Merger {
         disjunctions: Vec<usize>,
         local: &FxHashSet<Term>,
     ) -> Option<(Vec<Term>, Group)> {
-        let (steps, whole, given) =
-            (self.projector.steps.len(), self.conjoiner.fuel, self.conjoiner.fuel.min(self.patience));
+        let steps = self.projector.steps.len();
+        let whole = self.conjoiner.fuel;
+        let given = self.conjoiner.fuel.min(self.patience);
         (self.conjoiner.fuel, self.projector.fuel) = (given, given);
         let group = self.group(all, disjunctions, local);
         let result = group.and_then(|group| Some((self.projection(terms, all, &group)?, group)));

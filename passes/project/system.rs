@@ -121,7 +121,8 @@ impl System {
 
     /// Eliminates as many variables as the limits allow, within `fuel`.
     pub fn eliminate(&mut self, fill: usize, growth: Option<usize>, fuel: usize) -> Vec<Elimination> {
-        let (mut done, mut waiting): (_, Vec<_>) = (Vec::new(), self.occurrences.keys().copied().collect());
+        let mut done = Vec::new();
+        let mut waiting: Vec<_> = self.occurrences.keys().copied().collect();
         loop {
             let (before, mut queue) = (done.len(), BinaryHeap::new());
             waiting.retain(|&variable| {

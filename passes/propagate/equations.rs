@@ -22,7 +22,9 @@ pub struct Solver<'a> {
 
 impl<'a> Solver<'a> {
     pub fn new(script: &Script, frozen: &'a Frozen, width: usize) -> Self {
-        let (mut lifetimes, mut open, mut levels) = (Vec::<Range<usize>>::new(), Vec::new(), Levels::default());
+        let mut lifetimes = Vec::<Range<usize>>::new();
+        let mut open = Vec::new();
+        let mut levels = Levels::default();
         for block in script.blocks() {
             open.push(lifetimes.len());
             lifetimes.push(block.start..script.commands.len());

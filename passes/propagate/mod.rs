@@ -27,7 +27,9 @@ impl Pass for Propagate {
         let (frozen, script) = (context.frozen_for_elimination(), &mut *context.script);
         let mut blocks = script.open_blocks(&frozen);
         let solver = Solver::new(script, &frozen, context.options.count("width"));
-        let (mut facts, mut levels, mut steps) = (Facts::new(4 * budget(&script.terms)), Levels::default(), Vec::new());
+        let mut facts = Facts::new(4 * budget(&script.terms));
+        let mut levels = Levels::default();
+        let mut steps = Vec::new();
         let terms = &mut script.terms;
         for (block, lifetime) in blocks.iter_mut().zip(&solver.lifetimes) {
             let mut current = facts.rewrite_all(terms, &block.assertions);

@@ -6,6 +6,7 @@ mod guide;
 mod shape;
 
 use guide::Guide;
+use rustc_hash::FxHashSet;
 use shape::{Shape, plain};
 
 use super::inline::expand_definitions;
@@ -199,8 +200,8 @@ impl Sampler {
     fn learn(&mut self, terms: &Terms) {
         let (clashes, Some(guide)) = (std::mem::take(&mut self.clashes), &mut self.guide) else { return };
         let clauses = clashes.into_iter().map(|mut clash| {
-            let (mut open, mut seen): (Vec<_>, _) =
-                (clash.iter().map(|&(atom, _)| atom).collect(), rustc_hash::FxHashSet::default());
+            let mut open: Vec<_> = clash.iter().map(|&(atom, _)| atom).collect();
+            let mut seen = FxHashSet::default();
             while let Some(term) = open.pop() {
                 match terms.matches(term, Op::Ite) {
                     _ if !seen.insert(term) || terms.op(term).binds() => {}

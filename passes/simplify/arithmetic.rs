@@ -2,6 +2,7 @@
 
 use super::{Role, Simplifier};
 use crate::analysis::{COEFFICIENT_BITS, Linear, Relation, scaled};
+use crate::limits;
 use crate::term::{Has, Op, Rational, Sort, Term, Terms};
 
 /// A shared sum is copied into another only up to this many operands, which keeps the DAG small.
@@ -13,9 +14,9 @@ pub fn is_linear(terms: &Terms, term: Term) -> bool {
     match terms.op(term) {
         Op::Add | Op::Sub | Op::Neg => true,
         Op::Le | Op::Lt | Op::Ge | Op::Gt => terms.args(term).len() == 2,
-        Op::Eq => {
-            matches!(*terms.args(term), [left, right] if terms.sort(left).is_numeric() && !keeps_sides(terms, left, right))
-        }
+        Op::Eq => terms
+            .matches(term, Op::Eq)
+            .is_some_and(|[left, right]| terms.sort(left).is_numeric() && !keeps_sides(terms, left, right)),
         _ => false,
     }
 }
@@ -153,8 +154,7 @@ fn add_product(terms: &mut Terms, form: &mut Linear, factors: &mut Vec<Term>, mu
         [] => form.constant = &form.constant + &coefficient,
         [only]
             if terms.op(only) == Op::Number
-                && coefficient.bits() + terms.as_number(only).unwrap_or_default().bits()
-                    > crate::limits::FOLDED_BITS =>
+                && coefficient.bits() + terms.as_number(only).unwrap_or_default().bits() > limits::FOLDED_BITS =>
         {
             let factor = terms.number(coefficient, sort);
             form.monomials.push((terms.intern(Op::Mul.into(), sort, &[factor, only]), Rational::ONE));

@@ -1,5 +1,7 @@
 //! Rules for the Core theory.
 
+use rustc_hash::FxHashSet;
+
 use super::{Role, Simplifier};
 use crate::term::{Op, Sort, SymbolKind, Term, Terms};
 
@@ -29,7 +31,7 @@ impl Simplifier {
                 self.by("distinct-pair", terms.not(equal))
             }
             (Op::Distinct, _) => {
-                let different: rustc_hash::FxHashSet<_> = args.iter().collect();
+                let different: FxHashSet<_> = args.iter().collect();
                 let too_many = terms.sort(args[0]) == Sort::BOOL;
                 (different.len() < args.len() || too_many).then(|| self.by("distinct-repeat", Term::FALSE))?
             }

@@ -6,7 +6,8 @@ use crate::term::{Op, Rational, Symbol, SymbolKind, Table, Term, Terms, Theory, 
 /// The conjuncts, among the assertions, that the evaluator may fail to bring to a value.
 pub fn uncomputable_conjuncts(script: &Script) -> Vec<Term> {
     let (terms, mut walk) = (&script.terms, Walk::default());
-    let (mut is_open, mut has_open_body) = (Table::<Term, bool>::default(), Table::<Symbol, bool>::default());
+    let mut is_open = Table::<Term, bool>::default();
+    let mut has_open_body = Table::<Symbol, bool>::default();
     for &command in &script.commands {
         let Some(root) = command.root() else { continue };
         for &term in walk.reach(terms, root) {

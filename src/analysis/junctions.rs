@@ -19,7 +19,9 @@ pub fn junction_of(terms: &Terms, (term, positive): Signed) -> Option<Op> {
 
 /// The operands of `roots` as one flat `and` or `or`, in order. None starts with `not`.
 pub fn operands(terms: &Terms, op: Op, roots: impl DoubleEndedIterator<Item = Signed>) -> Vec<Signed> {
-    let (mut pending, mut flat, mut opened): (Vec<_>, _, _) = (roots.rev().collect(), Vec::new(), FxHashSet::default());
+    let mut pending: Vec<_> = roots.rev().collect();
+    let mut flat = Vec::new();
+    let mut opened = FxHashSet::default();
     let mut is_first = true;
     while let Some((term, positive)) = pending.pop() {
         let (term, even) = terms.unsigned(term);
@@ -38,7 +40,8 @@ pub fn operands(terms: &Terms, op: Op, roots: impl DoubleEndedIterator<Item = Si
 
 /// The conjuncts of `roots` as terms, each once.
 pub fn conjuncts(terms: &mut Terms, roots: &[Term]) -> Vec<Term> {
-    let (flat, mut seen) = (operands(terms, Op::And, roots.iter().map(|&root| (root, true))), FxHashSet::default());
+    let flat = operands(terms, Op::And, roots.iter().map(|&root| (root, true)));
+    let mut seen = FxHashSet::default();
     flat.into_iter()
         .map(|(term, positive)| terms.signed(term, positive))
         .filter(|&term| term != Term::TRUE && seen.insert(term))

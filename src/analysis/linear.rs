@@ -180,7 +180,8 @@ impl Relation {
 impl Constraint {
     /// The constraint that says that the comparison `atom` is true, or false. A disequality is none.
     pub fn of(terms: &Terms, atom: Term, positive: bool, fuel: &mut usize) -> Option<Self> {
-        let (&[left, right], (relation, factor)) = (terms.args(atom).try_into().ok()?, Relation::of(terms.op(atom))?);
+        let &[left, right] = terms.args(atom).try_into().ok()?;
+        let (relation, factor) = Relation::of(terms.op(atom))?;
         let sort = Some(terms.sort(left)).filter(|sort| sort.is_numeric())?;
         let mut form = Linear::default();
         form.add(terms, right, -&factor, fuel);

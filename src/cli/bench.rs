@@ -19,11 +19,11 @@ use crate::tools::bench::report::Report;
 use crate::tools::bench::{Campaign, Run, Selection};
 use crate::tools::inputs::thread_pool;
 use crate::tools::record::Record;
+use crate::tools::slurm::task;
 
 #[derive(clap::Args)]
-#[command(
-    after_help = "Example:\n  smelt bench QF_LRA --solver 'z3 -in' -p none -p default --timeout 10 --results runs.jsonl --html runs.html"
-)]
+#[command(after_help = "Example:\n  smelt bench QF_LRA --solver 'z3 -in' -p none -p default \
+    --timeout 10 --results runs.jsonl --html runs.html")]
 pub struct Arguments {
     /// Files and folders; with --merge, result files
     #[arg(required = true, value_name = "PATH")]
@@ -86,7 +86,7 @@ impl Arguments {
         }
         let records = if self.merge { read_all(&self.paths)? } else { Vec::new() };
         let report = Report::new(if self.merge { records } else { self.campaign(registry)? });
-        if crate::tools::slurm::task().is_some() && self.sharding.is_sharded() {
+        if task().is_some() && self.sharding.is_sharded() {
             return Ok(true);
         }
         let files = [

@@ -52,10 +52,8 @@ impl OracleOptions {
 
 impl Arguments {
     pub fn run(&self) -> Verdict {
-        let (mut script, goal) = (
-            terminal::script(self.file.as_deref(), None)?,
-            if self.mss { Goal::Satisfiable } else { Goal::Unsatisfiable(self.oracle.method) },
-        );
+        let mut script = terminal::script(self.file.as_deref(), None)?;
+        let goal = if self.mss { Goal::Satisfiable } else { Goal::Unsatisfiable(self.oracle.method) };
         let summary = extract(&mut script, goal, self.literals, &self.oracle.settings())?;
         terminal::output(self.output.as_deref(), |sink| script.write(Format::SmtLib, sink))?;
         terminal::note(summary);

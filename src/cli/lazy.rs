@@ -35,10 +35,8 @@ pub struct Arguments {
 impl Arguments {
     pub fn run(&self, registry: &mut Registry) -> Verdict {
         let preparation = Pipeline::parse("one-query, inline, ite(name=true), prune", registry)?;
-        let (script, settings) = (
-            terminal::script(self.file.as_deref(), None)?,
-            Settings { log: self.log.clone(), ..self.oracle.settings() },
-        );
+        let script = terminal::script(self.file.as_deref(), None)?;
+        let settings = Settings { log: self.log.clone(), ..self.oracle.settings() };
         let mode = if self.online { Mode::Online { propagates: self.propagate } } else { Mode::Offline };
         let mut trace = |step: String| {
             if self.trace {

@@ -30,9 +30,8 @@ use crate::pipeline::Registry;
 /// A compiler for SMT problems: reads a script, runs a pipeline of passes, and writes it for any solver
 #[derive(Parser)]
 #[command(name = "smelt", version, args_conflicts_with_subcommands = true)]
-#[command(
-    after_help = "Examples:\n  smelt problem.smt2 | z3 -in\n  smelt problem.smt2 -p 'inline, simplify, prune' -o small.smt2"
-)]
+#[command(after_help = "Examples:\n  smelt problem.smt2 | z3 -in\n  \
+    smelt problem.smt2 -p 'inline, simplify, prune' -o small.smt2")]
 struct Arguments {
     #[command(subcommand)]
     tool: Option<Tool>,

@@ -62,8 +62,8 @@ impl Arguments {
         };
         symptom.calibrate(&text)?;
         let file = terminal::real_path(Some(&self.output));
-        let (size, save) =
-            (text.len(), |best: &str| file.map_or(Ok(()), |path| terminal::output_text(Some(path), best)));
+        let size = text.len();
+        let save = |best: &str| file.map_or(Ok(()), |path| terminal::output_text(Some(path), best));
         let (best, tests) = thread_pool(self.jobs)?.install(|| {
             let mut reducer = Reducer::new(text, &symptom, &save)?;
             reducer.run().map(|()| (reducer.best, reducer.tests))

@@ -13,13 +13,15 @@ use crate::tools::slurm::{self, Array};
 #[command(next_help_heading = "Many files")]
 pub struct Sharding {
     /// How many files to work on at once [default: one for each core]
-    #[arg(short, long, value_name = "N", value_parser = clap::builder::RangedU64ValueParser::<usize>::new().range(1..=4096))]
+    #[arg(short, long, value_name = "N")]
+    #[arg(value_parser = clap::builder::RangedU64ValueParser::<usize>::new().range(1..=4096))]
     pub jobs: Option<usize>,
     /// Take only part I of N of the files, with I from 1 to N
     #[arg(long, value_name = "I/N", conflicts_with = "slurm")]
     shard: Option<Shard>,
     /// Run N shards as a Slurm job array, wait, submit lost ones again, and merge
-    #[arg(long, value_name = "N", num_args = 0..=1, default_missing_value = "16", value_parser = clap::value_parser!(u64).range(1..=100_000))]
+    #[arg(long, value_name = "N", num_args = 0..=1, default_missing_value = "16")]
+    #[arg(value_parser = clap::value_parser!(u64).range(1..=100_000))]
     slurm: Option<u64>,
     /// An option for sbatch, such as --sbatch=--partition=short
     #[arg(long, value_name = "OPTION", requires = "slurm", allow_hyphen_values = true)]

@@ -52,8 +52,8 @@ impl Client for Terminal {
 
 impl Arguments {
     pub fn run(self, registry: &mut Registry) -> Verdict {
-        let (pipeline, mut manager) =
-            (self.pipeline.resolve_for(registry, self.to, self.stream)?, self.pipeline.manager());
+        let pipeline = self.pipeline.resolve_for(registry, self.to, self.stream)?;
+        let mut manager = self.pipeline.manager();
         let settings =
             Settings { solver: self.solver, format: self.to, timeout: self.timeout, validate: self.validate };
         let file = self.file.as_deref();

@@ -4,9 +4,8 @@ use std::path::{Path, PathBuf};
 
 use super::options::PipelineOptions;
 use super::{Verdict, terminal};
-use crate::format::Format;
 use crate::format::output::create_folder;
-use crate::format::uncompressed;
+use crate::format::{Format, uncompressed};
 use crate::pipeline::Registry;
 use crate::script::Script;
 use crate::tools::split::split;
@@ -25,10 +24,12 @@ pub struct Arguments {
 
 impl Arguments {
     pub fn run(&self, registry: &mut Registry) -> Verdict {
-        let (pipeline, script) =
-            (self.pipeline.resolve(registry, "none")?, terminal::script(self.file.as_deref(), None)?);
+        let pipeline = self.pipeline.resolve(registry, "none")?;
+        let script = terminal::script(self.file.as_deref(), None)?;
         let name = uncompressed(terminal::real_path(self.file.as_deref()).unwrap_or(Path::new("query")));
-        let (stem, queries, mut number) = (name.file_stem().unwrap_or_default(), script.queries().len(), 0);
+        let stem = name.file_stem().unwrap_or_default();
+        let queries = script.queries().len();
+        let mut number = 0;
         create_folder(&self.output)?;
         split(script, |piece| {
             number += 1;

@@ -41,14 +41,12 @@ impl Arguments {
     /// Exit code 1 says that an answer was wrong, and 3 that a solver failed or reached a limit.
     pub fn run(&self) -> Verdict {
         let from_stdin = self.paths.iter().all(|path| terminal::real_path(Some(path)).is_none());
-        let (mut records, files) = (
-            Vec::new(),
-            if from_stdin {
-                vec![None]
-            } else {
-                inputs::find(&self.paths)?.into_iter().map(|input| Some(input.path)).collect()
-            },
-        );
+        let mut records = Vec::new();
+        let files = if from_stdin {
+            vec![None]
+        } else {
+            inputs::find(&self.paths)?.into_iter().map(|input| Some(input.path)).collect()
+        };
         if let Some(archive) = files.iter().flatten().find(|path| inputs::is_archive(path)) {
             return Err(Error::usage(format!("{} is an archive: unpack it first", archive.display())));
         }

@@ -2,7 +2,7 @@
 
 use pest::error::{ErrorVariant, InputLocation};
 
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, abridged};
 use crate::limits;
 
 /// Refuses brackets nested so deep that pest, which recurses, could overflow the stack.
@@ -34,7 +34,7 @@ pub fn syntax_error<R: Copy>(error: &pest::error::Error<R>, text: &str, describe
     };
     expected.sort_unstable();
     expected.dedup();
-    let word = text[at..].split_whitespace().next().map(crate::error::abridged);
+    let word = text[at..].split_whitespace().next().map(abridged);
     let found = word.as_ref().map_or("the end".into(), |word| format!("`{word}`"));
     let message = if expected.is_empty() {
         format!("unexpected {found}")

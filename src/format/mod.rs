@@ -83,7 +83,8 @@ impl std::str::FromStr for Format {
     type Err = Error;
 
     fn from_str(name: &str) -> Result<Self> {
-        let (found, names) = (Self::ALL.iter().find(|(_, known)| *known == name), Self::ALL.map(|(_, name)| name));
+        let found = Self::ALL.iter().find(|(_, known)| *known == name);
+        let names = Self::ALL.map(|(_, name)| name);
         found.map(|&(format, _)| format).ok_or_else(|| Error::usage(format!("the formats are {}", names.join(", "))))
     }
 }

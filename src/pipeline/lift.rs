@@ -82,7 +82,9 @@ impl Lifter {
             // SMT-LIB has no way to write the value of a polymorphic symbol.
             let plain: Vec<_> = symbols.iter().copied().filter(|&symbol| !terms.info(symbol).generic).collect();
             let definitions: Vec<_> = plain.into_iter().map(|symbol| evaluator.interpretation(terms, symbol)).collect();
-            let (mut printer, mut walk, mut text) = (Printer::new(terms), Walk::default(), String::from("(\n"));
+            let mut printer = Printer::new(terms);
+            let mut walk = Walk::default();
+            let mut text = String::from("(\n");
             // z3 declares the elements of uninterpreted sorts in its models.
             for &definition in &definitions {
                 let elements = walk

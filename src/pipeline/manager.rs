@@ -13,7 +13,7 @@ use crate::analysis::Size;
 use crate::error::{Error, ErrorKind, Result};
 use crate::format::{Format, Style, output};
 use crate::script::{Command, Script};
-use crate::term::{Symbol, Term};
+use crate::term::{SavedNames, Symbol, Term};
 
 /// What one run of one pass did.
 #[derive(Clone, Debug, serde::Serialize)]
@@ -61,7 +61,7 @@ struct History {
 /// All that a step can change, other than by adding terms.
 struct Snapshot {
     commands: Vec<Command>,
-    names: crate::term::SavedNames,
+    names: SavedNames,
     trail: Option<Trail>,
     guarantee: Guarantee,
     history: History,

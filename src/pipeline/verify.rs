@@ -7,7 +7,9 @@ use crate::term::{Op, Sort, Symbol, SymbolKind, Table, Term, Terms, Walk};
 pub fn verify(script: &mut Script) -> Result<()> {
     let Script { terms, commands } = script;
     let mut walk = Walk::default();
-    let (mut declared, mut order, mut levels) = (Table::<Symbol, bool>::default(), Vec::new(), Levels::default());
+    let mut declared = Table::<Symbol, bool>::default();
+    let mut order = Vec::new();
+    let mut levels = Levels::default();
     let mut global = false;
     for &command in commands.iter() {
         global = global_declarations(terms, command).unwrap_or(global);

@@ -49,7 +49,8 @@ macro_rules! host {
             unsafe { $wrapper(context, |$state| $body) }
         })*
 
-        pub static HOST: abi::Host = abi::Host { abi_version: abi::VERSION, size: size_of::<abi::Host>() as u32, rewrite, $($name),* };
+        pub static HOST: abi::Host =
+            abi::Host { abi_version: abi::VERSION, size: size_of::<abi::Host>() as u32, rewrite, $($name),* };
     };
 }
 
@@ -67,27 +68,37 @@ host! {
     arity(id: u32) -> usize = guarded |state| state.node(id).map(|node| state.terms().args(node).len());
     operand(id: u32, position: usize) -> u32 = guarded |state| {
         let node = state.node(id)?;
-        state.terms().args(node).get(position).map(|arg| arg.0).ok_or_else(|| invalid("position of an operand", position))
+        let operand = state.terms().args(node).get(position);
+        operand.map(|arg| arg.0).ok_or_else(|| invalid("position of an operand", position))
     };
     index_count(id: u32) -> usize = guarded |state| indices(state, id).map(|indices| indices.len());
     index(id: u32, position: usize) -> u32 = guarded |state| {
         indices(state, id)?.get(position).copied().ok_or_else(|| invalid("position of an index", position))
     };
     sort(id: u32) -> u32 = guarded |state| state.node(id).map(|node| state.terms().sort(node).0 + 1);
-    symbol(id: u32) -> u32 = guarded |state| state.node(id).map(|node| state.terms().symbol(node).map_or(0, |symbol| symbol.0 + 1));
-    symbol_name(id: u32) -> Text = texted |state| state.symbol(id).map(|symbol| Some(state.terms().name(symbol).into()));
+    symbol(id: u32) -> u32 = guarded |state| {
+        state.node(id).map(|node| state.terms().symbol(node).map_or(0, |symbol| symbol.0 + 1))
+    };
+    symbol_name(id: u32) -> Text = texted |state| {
+        state.symbol(id).map(|symbol| Some(state.terms().name(symbol).into()))
+    };
     value(id: u32) -> Text = texted |state| {
         let (node, terms) = (state.node(id)?, state.terms());
         Ok(terms.as_number(node).or_else(|| terms.as_bits(node)).map(|value| value.to_string()))
     };
     term_text(id: u32) -> Text = texted |state| state.term(id).map(|term| Some(state.terms().text(term)));
     sort_text(id: u32) -> Text = texted |state| state.sort(id).map(|sort| Some(state.terms().sort_text(sort)));
-    apply(code: u32, indices: *const u32, index_count: usize, operands: *const u32, count: usize) -> u32 = guarded |state| {
+    apply(code: u32, indices: *const u32, index_count: usize, operands: *const u32, count: usize) -> u32
+    = guarded |state| {
         let args = state.term_list(ids(operands, count)?)?;
         Ok(state.terms().apply_indexed(State::op(code)?, ids(indices, index_count)?, &args)?.0)
     };
-    call(symbol: u32, operands: *const u32, count: usize) -> u32 = guarded |state| Ok(state.call(symbol, ids(operands, count)?)?.0);
-    rebuild(id: u32, operands: *const u32, count: usize) -> u32 = guarded |state| Ok(state.rebuild(id, ids(operands, count)?)?.0);
+    call(symbol: u32, operands: *const u32, count: usize) -> u32 = guarded |state| {
+        Ok(state.call(symbol, ids(operands, count)?)?.0)
+    };
+    rebuild(id: u32, operands: *const u32, count: usize) -> u32 = guarded |state| {
+        Ok(state.rebuild(id, ids(operands, count)?)?.0)
+    };
     literal(value: Text, sort: u32) -> u32 = guarded |state| Ok(state.literal(text(value)?, sort)?.0);
     parse_term(source: Text, operands: *const u32, count: usize) -> u32 = guarded |state| {
         let args = state.term_list(ids(operands, count)?)?;
@@ -99,14 +110,19 @@ host! {
         Ok(state.terms().variable(text(name)?, sort).0)
     };
     fresh(stem: Text, params: *const u32, count: usize, sort: u32) -> u32 = guarded |state| {
-        let (params, sort): (Vec<_>, _) = (ids(params, count)?.iter().map(|&id| state.sort(id)).collect::<Result<_>>()?, state.sort(sort)?);
+        let params: Vec<_> = ids(params, count)?.iter().map(|&id| state.sort(id)).collect::<Result<_>>()?;
+        let sort = state.sort(sort)?;
         Ok(state.terms().fresh_symbol(text(stem)?, &params, sort).0 + 1)
     };
     assertion_count() -> usize = guarded |state| Ok(state.assertion_count());
     assertion(number: usize) -> u32 = guarded |state| Ok(state.assertion(number)?.0.root().unwrap_or_default().0);
     block(number: usize) -> usize = guarded |state| Ok(state.assertion(number)?.1);
-    is_open(number: usize) -> c_int = guarded |state| Ok(state.frozen.open_assertion(state.assertion(number)?.0).is_some().into());
-    replace_assertion(number: usize, id: u32) -> c_int = guarded |state| state.replace_assertion(number, id).map(|()| 1);
+    is_open(number: usize) -> c_int = guarded |state| {
+        Ok(state.frozen.open_assertion(state.assertion(number)?.0).is_some().into())
+    };
+    replace_assertion(number: usize, id: u32) -> c_int = guarded |state| {
+        state.replace_assertion(number, id).map(|()| 1)
+    };
     add_assertion(number: usize, id: u32) -> c_int = guarded |state| state.add_assertion(number, id).map(|()| 1);
     is_frozen(id: u32) -> c_int = guarded |state| Ok(state.frozen.holds(state.symbol(id)?).into());
     record(symbol: u32, id: u32) -> c_int = guarded |state| state.record(symbol, id).map(|()| 1);
@@ -116,9 +132,13 @@ host! {
         found.map(|(_, value)| Some(value.clone())).ok_or_else(|| invalid("option", format!("`{name}`")))
     };
     seed() -> u64 = guarded |state| Ok(state.seed);
-    report(message: Text) -> () = guarded |state| text(message).map(|message| state.findings.push(Error::warning("finding", message)));
+    report(message: Text) -> () = guarded |state| {
+        text(message).map(|message| state.findings.push(Error::warning("finding", message)))
+    };
     fired(rule: Text) -> () = guarded |state| text(rule).map(|rule| state.rules.add(rule.to_owned(), 1));
-    fail(message: Text) -> () = guarded |state| text(message).map(|message| _ = state.reason.get_or_insert(message.into()));
+    fail(message: Text) -> () = guarded |state| {
+        text(message).map(|message| _ = state.reason.get_or_insert(message.into()))
+    };
 }
 
 fn indices(state: &State, id: u32) -> Result<&[u32]> {

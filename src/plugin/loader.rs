@@ -117,8 +117,8 @@ impl Registry {
 /// The pointers in `pass` are null or as the header says.
 unsafe fn describe(pass: &abi::Pass) -> Option<PassInfo> {
     // SAFETY: as the caller says.
-    let (text, options) =
-        (|text| unsafe { abi::text(text) }.map(String::from), unsafe { abi::slice(pass.options, pass.option_count) }?);
+    let text = |text| unsafe { abi::text(text) }.map(String::from);
+    let options = unsafe { abi::slice(pass.options, pass.option_count) }?;
     let info = PassInfo::new(text(pass.name)?, text(pass.help)?, *Guarantee::ALL.get(pass.guarantee as usize)?);
     options.iter().try_fold(info, |info, option| {
         let default = match (option.kind, text(option.default_value)?) {

@@ -5,7 +5,7 @@ use std::ffi::CString;
 use crate::analysis::Frozen;
 use crate::error::{Error, Result};
 use crate::format::smtlib::{Dialect, Reader};
-use crate::pipeline::{Guarantee, Rules};
+use crate::pipeline::{Guarantee, Rules, Trail};
 use crate::script::{Command, Script};
 use crate::term::{Op, Rational, Sort, Symbol, SymbolKind, Term, Terms};
 
@@ -29,7 +29,7 @@ pub struct State {
     pub returned_text: CString,
     /// What an embedding program keeps between runs.
     #[cfg_attr(not(feature = "capi"), expect(dead_code))]
-    pub trail: Option<crate::pipeline::Trail>,
+    pub trail: Option<Trail>,
 }
 
 pub fn invalid(what: &str, id: impl std::fmt::Display) -> Error {

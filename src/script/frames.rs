@@ -21,7 +21,8 @@ pub struct Frames {
 impl Frames {
     /// `commands` holds no `reset` but as its last. `global` follows `:global-declarations`.
     pub fn of(terms: &Terms, commands: &[Command], global: &mut bool) -> Self {
-        let (mut frames, mut frame_of) = (vec![Frame { parent: 0, start: 0, end: u32::MAX }], Vec::new());
+        let mut frames = vec![Frame { parent: 0, start: 0, end: u32::MAX }];
+        let mut frame_of = Vec::new();
         let (mut levels, mut open, mut current) = (Levels::<()>::default(), vec![], 0);
         for (at, &command) in (0..).zip(commands) {
             *global = global_declarations(terms, command).unwrap_or(*global);

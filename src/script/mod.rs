@@ -16,7 +16,7 @@ pub use stack::{InForce, Levels};
 
 use crate::error::{Error, Result};
 use crate::limits;
-use crate::term::{Name, Rewriter, Separator, Sort, Symbol, SymbolKind, Term, Terms};
+use crate::term::{Name, Rewriter, Separator, Sort, SortMeaning, Symbol, SymbolKind, Term, Terms};
 
 /// A sequence of commands over one store of terms.
 #[derive(Clone, Debug, Default)]
@@ -193,7 +193,7 @@ impl Script {
     }
 
     pub(crate) fn is_polymorphic(&self) -> bool {
-        self.terms.sort_symbols.iter().any(|info| matches!(info.meaning, crate::term::SortMeaning::Parameter))
+        self.terms.sort_symbols.iter().any(|info| matches!(info.meaning, SortMeaning::Parameter))
     }
 
     /// Restores the rule that each variable has one binder, after binders were copied.

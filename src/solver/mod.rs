@@ -1,58 +1,23 @@
 //! An external solver process: start it, talk to it, time it out, end it.
 
 mod children;
+mod command;
+mod fault;
 mod process;
 pub mod signals;
 
-use std::fmt;
-use std::str::FromStr;
 use std::time::Duration;
 
 pub use children::kill_all_at_once;
+pub use command::CommandLine;
+pub use fault::{Fault, error_message};
 pub use process::{Ending, Solver};
 
-use crate::error::{Error, Result, abridged};
+use crate::error::Result;
 use crate::format::Format;
 use crate::format::boolean::Outcome;
 use crate::format::output::Scratch;
-use crate::format::smtlib::lexer::{items, unquoted};
 use crate::script::Answer;
-
-/// A command, split into words as a shell would split it. No shell runs it.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct CommandLine {
-    text: String,
-    words: Vec<String>,
-}
-
-impl FromStr for CommandLine {
-    type Err = Error;
-
-    fn from_str(text: &str) -> Result<Self> {
-        match shlex::split(text) {
-            Some(words) if !words.is_empty() => Ok(Self { text: text.into(), words }),
-            Some(_) => Err(Error::usage("the command is empty")),
-            None => Err(Error::usage("the command has a quote that is not closed")),
-        }
-    }
-}
-
-impl CommandLine {
-    pub fn from_words(words: Vec<String>) -> Self {
-        Self { text: words.join(" "), words }
-    }
-
-    /// Whether the command has a `{}` for the name of a file, and so does not read standard input.
-    pub fn takes_file(&self) -> bool {
-        self.words.iter().any(|word| word.contains("{}"))
-    }
-}
-
-impl fmt::Display for CommandLine {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(&self.text)
-    }
-}
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Limits {
@@ -66,42 +31,6 @@ impl Limits {
     pub fn time(time: Option<Duration>) -> Self {
         Self { time, memory: None }
     }
-}
-
-/// Why a solver gave no reply.
-#[derive(Clone, Debug)]
-pub enum Fault {
-    TimedOut,
-    OutOfMemory,
-    /// It has closed its output.
-    Ended(Ending),
-    /// It replied, with something else than was asked for.
-    Unexpected(String),
-}
-
-impl Fault {
-    pub fn explain(&self, command: &CommandLine) -> Error {
-        match self {
-            Self::TimedOut => Error::limit(format!("the solver `{command}` ran out of time")),
-            Self::OutOfMemory => Error::limit(format!("the solver `{command}` ran out of memory")),
-            Self::Ended(ending) => Error::failed(format!("the solver `{command}` ended without an answer ({ending})")),
-            Self::Unexpected(reply) => match error_message(reply) {
-                Some(message) => {
-                    Error::failed(format!("the solver `{command}` reported an error: {}", abridged(message)))
-                }
-                None => Error::failed(format!(
-                    "the solver `{command}` gave a reply that makes no sense here: {}",
-                    abridged(reply)
-                )),
-            },
-        }
-    }
-}
-
-/// The message, if `reply` is `(error "message")`.
-pub fn error_message(reply: &str) -> Option<&str> {
-    let is_error = reply.strip_prefix('(').is_some_and(|rest| rest.trim_start().starts_with("error "));
-    is_error.then(|| items(reply).get(1).map_or(reply, |message| unquoted(message).trim_matches('"').trim()))
 }
 
 impl Solver {
@@ -120,9 +49,7 @@ impl Solver {
         let reply = self.substantial_reply()?;
         Answer::from_name(&reply).ok_or(Fault::Unexpected(reply))
     }
-}
 
-impl Solver {
     /// Starts a solver on a whole problem: on a temporary file if its command has a `{}`, and
     /// otherwise on its standard input.
     pub fn start_on_text(command: &CommandLine, text: &[u8], format: Format, limits: Limits) -> Result<Self> {

@@ -1,5 +1,7 @@
 //! The rule that each variable has one binder, which makes substitution and printing free of capture.
 
+use rustc_hash::FxHashSet;
+
 use super::{Ancestry, Has, Memo, Op, Substituter, Table, Term, Terms, Walk, on_demand};
 
 /// Which binder each variable belongs to.
@@ -39,8 +41,9 @@ impl Terms {
     /// A variable that occurs under one of `roots` on a path that does not pass its binder.
     /// The binders must be separate.
     pub(crate) fn escaped_variable(&self, roots: impl Iterator<Item = Term>) -> Option<Term> {
-        let (mut walk, mut tree, mut scopes) =
-            (Walk::default(), Ancestry::default(), Table::<Term, Option<u32>>::default());
+        let mut walk = Walk::default();
+        let mut tree = Ancestry::default();
+        let mut scopes = Table::<Term, Option<u32>>::default();
         let mut bound_in = Table::<Term, Option<u32>>::default();
         for root in roots {
             walk.reach_where(self, root, |term| self.has(term, Has::Variable));
@@ -67,7 +70,7 @@ impl Terms {
         walk.clear();
         let open = walk.reach_where(self, root, |term| self.has(term, Has::Variable));
         let binders = open.iter().filter(|&&term| self.op(term).binds());
-        let bound: rustc_hash::FxHashSet<_> = binders.flat_map(|&term| self.binder(term).0).collect();
+        let bound: FxHashSet<_> = binders.flat_map(|&term| self.binder(term).0).collect();
         open.iter().copied().filter(|term| self.op(*term) == Op::Variable && !bound.contains(term)).collect()
     }
 }

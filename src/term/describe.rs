@@ -125,7 +125,8 @@ impl Terms {
     pub(crate) fn explain_as(&self, name: &str, args: &[Term], error: SortError) -> Error {
         match error {
             SortError::Arity { expected, or_more } => {
-                let (least, plural) = (if or_more { "at least " } else { "" }, if expected == 1 { "" } else { "s" });
+                let least = if or_more { "at least " } else { "" };
+                let plural = if expected == 1 { "" } else { "s" };
                 Error::input(
                     "arity",
                     format!("`{name}` takes {least}{expected} argument{plural}, found {}", args.len()),

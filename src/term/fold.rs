@@ -5,6 +5,7 @@ use std::cmp::Ordering;
 use num_bigint::BigInt;
 use num_integer::Integer;
 use num_traits::{One, Signed, ToPrimitive, Zero};
+use rustc_hash::FxHashSet;
 
 use super::{Head, Op, Rational, Sort, Term, Terms, Theory};
 use crate::limits;
@@ -73,7 +74,7 @@ fn fold_core(op: Op, args: &[Term]) -> Option<Term> {
         Op::Xor => args.iter().filter(|arg| holds(arg)).count() % 2 == 1,
         Op::Implies => !args[..args.len() - 1].iter().all(holds) || holds(&args[args.len() - 1]),
         Op::Eq => args.iter().all(|&arg| arg == args[0]),
-        Op::Distinct => args.iter().collect::<rustc_hash::FxHashSet<_>>().len() == args.len(),
+        Op::Distinct => args.iter().collect::<FxHashSet<_>>().len() == args.len(),
         Op::Ite => return Some(if holds(&args[0]) { args[1] } else { args[2] }),
         _ => return None,
     }))

@@ -113,7 +113,8 @@ impl Names {
             hash,
             #[inline(always)]
             |id| {
-                let (start, end) = (self.bounds[id as usize] as usize, self.bounds[id as usize + 1] as usize);
+                let start = self.bounds[id as usize] as usize;
+                let end = self.bounds[id as usize + 1] as usize;
                 key == Key::at_start_of(&self.text.as_bytes()[start..], end - start)
             },
         )

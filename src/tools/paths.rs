@@ -2,7 +2,8 @@
 
 use std::time::{Duration, Instant};
 
-use super::record::{Record, run_script};
+use super::record::Record;
+use super::run::run_script;
 use super::subsets::{self, Goal};
 use crate::error::{Error, ErrorKind, Result};
 use crate::format::{Format, Style};

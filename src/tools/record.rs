@@ -4,12 +4,8 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
-use crate::error::Result;
-use crate::format::Format;
-use crate::format::Style;
-use crate::format::boolean::encode;
-use crate::script::{Answer, Script};
-use crate::solver::{CommandLine, Fault, Limits, Solver, run_boolean};
+use crate::script::Answer;
+use crate::solver::{CommandLine, Fault, Limits};
 
 /// The version of the record's layout.
 pub const VERSION: u32 = 1;
@@ -72,8 +68,8 @@ pub struct Record {
 
 impl Record {
     pub fn new(file: &str, solver: &CommandLine, limits: Limits, queries: usize) -> Self {
-        let (timeout_ms, memory_mb) =
-            (limits.time.map(|time| time.as_millis() as u64), limits.memory.map(|bytes| bytes >> 20));
+        let timeout_ms = limits.time.map(|time| time.as_millis() as u64);
+        let memory_mb = limits.memory.map(|bytes| bytes >> 20);
         let job = Job {
             file: file.into(),
             solver: solver.to_string(),
@@ -136,52 +132,4 @@ impl Record {
     pub fn json_line(&self) -> String {
         serde_json::to_string(self).expect("a record is plain data") + "\n"
     }
-}
-
-/// Gives a solver all of `text` at once, and takes an answer for each that is `expected`.
-pub fn run_text(name: &str, command: &CommandLine, text: &[u8], expected: &[Answer], limits: Limits) -> Result<Record> {
-    let (mut record, mut solver) = (
-        Record::new(name, command, limits, expected.len()),
-        Solver::start_on_text(command, text, Format::SmtLib, limits)?,
-    );
-    // An error before the first answer taints it. Later ones may well be replies to `get-model`.
-    while let Some(&due) = expected.get(record.replies.len()) {
-        match solver.answer() {
-            Ok(answer) => record.answered(answer, due, solver.started.elapsed()),
-            Err(Fault::Unexpected(reply)) if !record.replies.is_empty() || is_harmless(&reply) => {}
-            Err(fault) => {
-                record.failed(&fault, command, solver.started.elapsed());
-                break;
-            }
-        }
-    }
-    Ok(record)
-}
-
-/// Whether a reply that is no answer leaves the problem as it was meant.
-fn is_harmless(reply: &str) -> bool {
-    reply.len() < 1 << 20
-        && crate::solver::error_message(reply)
-            .is_none_or(|message| message.contains("parameter") || message.contains("option"))
-}
-
-/// Runs a solver on a script with one query, which is fit for `format`.
-pub fn run_script(
-    name: &str,
-    command: &CommandLine,
-    script: &Script,
-    format: Format,
-    style: &Style,
-    limits: Limits,
-) -> Result<Record> {
-    if format == Format::SmtLib {
-        return run_text(name, command, script.to_smtlib()?.as_bytes(), &[Answer::Unknown], limits);
-    }
-    let ((text, key), mut record) = (encode(script, format, style)?, Record::new(name, command, limits, 1));
-    let start = std::time::Instant::now();
-    match run_boolean(command, &text, format, limits)? {
-        Ok(outcome) => record.answered(key.answer(&outcome), Answer::Unknown, start.elapsed()),
-        Err(fault) => record.failed(&fault, command, start.elapsed()),
-    }
-    Ok(record)
 }

@@ -75,10 +75,12 @@ impl Array<'_> {
     fn prepare(&self) -> Result<(PathBuf, PathBuf)> {
         let folder = self.own_folder()?;
         create_folder(&folder)?;
-        let (script, place) =
-            (folder.join("task.sh"), String::from_utf8_lossy(&quoted(folder.as_os_str())?).into_owned());
+        let script = folder.join("task.sh");
+        let place = String::from_utf8_lossy(&quoted(folder.as_os_str())?).into_owned();
         let text = format!(
-            "#!/bin/sh\nexec >{place}/$SLURM_ARRAY_TASK_ID.log 2>&1\nexport {SHARD}=$SLURM_ARRAY_TASK_ID/{} {RESULT}={place}/$SLURM_ARRAY_TASK_ID.result\n{}\n",
+            "#!/bin/sh\n\
+             exec >{place}/$SLURM_ARRAY_TASK_ID.log 2>&1\n\
+             export {SHARD}=$SLURM_ARRAY_TASK_ID/{} {RESULT}={place}/$SLURM_ARRAY_TASK_ID.result\n{}\n",
             self.shards,
             String::from_utf8(own_command()?).map_err(|_| Error::usage("a command for Slurm must be UTF-8"))?
         );

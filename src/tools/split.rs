@@ -11,7 +11,9 @@ use crate::term::Terms;
 /// Gives the text of each piece to `take`, in order.
 pub fn split(mut script: Script, mut take: impl FnMut(String) -> Result<()>) -> Result<()> {
     let commands = std::mem::take(&mut script.commands);
-    let (mut printer, mut in_force, mut status) = (Printer::new(&script.terms), InForce::default(), None);
+    let mut printer = Printer::new(&script.terms);
+    let mut in_force = InForce::default();
+    let mut status = None;
     // A command is in many pieces, and is printed once.
     let mut lines = FxHashMap::default();
     for (at, &command) in commands.iter().enumerate() {

@@ -87,8 +87,8 @@ impl<R: Read> Arrivals<R> {
         let locate = |error: Error| error.locate_from(&self.name, &self.text, self.lines_before);
         reader.script.commands.clear();
         reader.read(&self.text).map_err(locate)?;
-        let (warnings, input) =
-            (reader.take_warnings().into_iter().map(locate).collect(), reader.script.commands.clone());
+        let warnings = reader.take_warnings().into_iter().map(locate).collect();
+        let input = reader.script.commands.clone();
         manager.run_streaming(pipeline, &mut reader.script)?;
         let mut output = std::mem::take(&mut reader.script.commands);
         // A client counts on one `success` for each command.

@@ -4,8 +4,9 @@ use std::borrow::Cow;
 
 use super::Finder;
 use crate::analysis::Linear;
+use crate::limits;
 use crate::script::Logic;
-use crate::term::{Op, Rational, Sort, SymbolKind, Term, Terms};
+use crate::term::{Op, Rational, Sort, SymbolKind, Term, Terms, fold_arithmetic};
 
 /// Sums of more atoms than this are not followed: they will not cancel down to a difference.
 const TRACKED_ATOMS: usize = 6;
@@ -56,8 +57,8 @@ impl Finder {
             Op::IsInt | Op::Divisible => return self.need(Logic::INTS | Logic::LINEAR),
             _ => return self.differences(terms, term),
         };
-        if !matches!(args, [_, _] if op == Op::Sub || (op == Op::Add && args.iter().any(|&arg| terms.op(arg) == Op::Number)))
-        {
+        let is_offset = op == Op::Add && args.iter().any(|&arg| terms.op(arg) == Op::Number);
+        if args.len() != 2 || !(op == Op::Sub || is_offset) {
             self.needs.by_letter |= Logic::LINEAR;
         }
         self.forms.insert(term, form);
@@ -76,7 +77,7 @@ impl Finder {
             self.needs.by_letter |= Logic::LINEAR | Logic::NONLINEAR;
         }
         let known = values.iter().flatten();
-        let factor = known.clone().map(Rational::bits).sum::<u64>().le(&crate::limits::FOLDED_BITS).then(|| match op {
+        let factor = known.clone().map(Rational::bits).sum::<u64>().le(&limits::FOLDED_BITS).then(|| match op {
             Op::Mul => Some(known.fold(Rational::ONE, |product, value| &product * value)),
             Op::Divide if !by_zero => {
                 Some(values[1..].iter().flatten().fold(Rational::ONE, |product, value| &product / value))
@@ -94,7 +95,7 @@ impl Finder {
             // Which constant it is matters little: it is not a variable.
             (None, []) if !by_zero => {
                 let values: Vec<_> = values.into_iter().flatten().collect();
-                return constant(crate::term::fold_arithmetic(op, &values).unwrap_or(Rational::ONE));
+                return constant(fold_arithmetic(op, &values).unwrap_or(Rational::ONE));
             }
             (None, _) => self.need(Logic::LINEAR),
         }

@@ -31,7 +31,9 @@ impl Needs {
     pub fn of(script: &mut Script, range: std::ops::Range<usize>) -> Self {
         let Script { terms, commands } = script;
         let (mut finder, mut expander) = (Finder::default(), Expander::default());
-        let (mut theories, mut arithmetic, mut has_definitions) = (Walk::default(), Walk::default(), false);
+        let mut theories = Walk::default();
+        let mut arithmetic = Walk::default();
+        let mut has_definitions = false;
         expander.fuel = super::budget(terms);
         for at in range {
             finder.at = (at, None);

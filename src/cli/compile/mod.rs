@@ -89,7 +89,8 @@ impl Arguments {
 
     fn check_files(&self) -> Result<()> {
         if let (Some(first), [_, ..]) = (&self.file, &self.more_files[..]) {
-            let (smelt, word) = (<super::Arguments as clap::CommandFactory>::command(), first.to_string_lossy());
+            let smelt = <super::Arguments as clap::CommandFactory>::command();
+            let word = first.to_string_lossy();
             let hint = match smelt.find_subcommand(&*word) {
                 Some(_) => format!("put `{word}` before all options"),
                 None => "to compile several scripts, name their folder and give -o DIR".into(),
@@ -136,7 +137,8 @@ impl Arguments {
     }
 
     fn stream(&self, pipeline: &Pipeline, sink: &mut dyn Write) -> Result<()> {
-        let (mut arrivals, mut reader) = (terminal::arrivals(self.file.as_deref())?, Reader::new(Dialect::Lenient));
+        let mut arrivals = terminal::arrivals(self.file.as_deref())?;
+        let mut reader = Reader::new(Dialect::Lenient);
         let (mut printer, mut manager) = (Printer::new(&reader.script.terms), self.manager());
         printer.pretty = self.pretty;
         while arrivals.wait()? {

@@ -15,8 +15,10 @@ use crate::tools::report::printable;
 impl Common {
     /// Logs a line for each instance and solver. Says whether there was neither disagreement nor crash.
     pub(super) fn evaluate(&self, model: &Model, seeds: &[u64]) -> Verdict {
-        let (pool, formats, limits, mut in_order) =
-            (thread_pool(Some(self.jobs))?, self.formats(model), Limits::time(Some(self.timeout)), true);
+        let pool = thread_pool(Some(self.jobs))?;
+        let formats = self.formats(model);
+        let limits = Limits::time(Some(self.timeout));
+        let mut in_order = true;
         self.keep.iter().try_for_each(|folder| create_folder(folder))?;
         let solve = |&seed: &u64| {
             let runs = self.solver.iter().zip(formats.iter().copied().chain(std::iter::repeat(formats[0])));

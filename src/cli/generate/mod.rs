@@ -27,9 +27,8 @@ pub struct Arguments {
 #[derive(clap::Subcommand)]
 enum Family {
     /// Random k-CNF
-    #[command(
-        after_help = "Example:\n  smelt gen sat -n 100 --sweep ratio=3.5:5:0.1 --count 50 --solver cadical --svg sweep.svg"
-    )]
+    #[command(after_help = "Example:\n  smelt gen sat -n 100 --sweep ratio=3.5:5:0.1 --count 50 \
+        --solver cadical --svg sweep.svg")]
     Sat(Job<Sat>),
     /// Random forall-exists QBF, and disjunctive programs
     #[command(
@@ -108,8 +107,8 @@ fn checked(parameters: &impl Parameters) -> Result<Model> {
 
 impl Common {
     fn run<P: Parameters>(&self, parameters: &P) -> Verdict {
-        let (first, count) =
-            (parameters.seed()?.unwrap_or(self.seed), self.count.unwrap_or(if self.sweep.is_some() { 20 } else { 1 }));
+        let first = parameters.seed()?.unwrap_or(self.seed);
+        let count = self.count.unwrap_or(if self.sweep.is_some() { 20 } else { 1 });
         let seeds: Vec<_> = (0..count).map(|offset| first.wrapping_add(offset)).collect();
         match &self.sweep {
             Some(range) => {
@@ -129,14 +128,15 @@ impl Common {
     }
 
     fn write(&self, model: &Model, seeds: &[u64], output: Option<&Path>) -> Result<()> {
-        let (formats, style) = (self.formats(model), Style { cleansed: self.cleansed, ..Model::style() });
+        let formats = self.formats(model);
+        let style = Style { cleansed: self.cleansed, ..Model::style() };
         let stem = terminal::real_path(output).filter(|_| seeds.len() > 1 || formats.len() > 1);
         if stem.is_none() && (seeds.len() > 1 || formats.len() > 1) {
             return Err(Error::usage("several instances or formats need -o, for the start of their files' names"));
         }
         for &seed in seeds {
-            let (script, number) =
-                (model.build(seed), if seeds.len() > 1 { format!("-{seed}") } else { String::new() });
+            let script = model.build(seed);
+            let number = if seeds.len() > 1 { format!("-{seed}") } else { String::new() };
             for &format in &formats {
                 let path = stem.map(|stem| file_name(stem, &number, format));
                 terminal::output(path.as_deref().or(output), |sink| script.write_styled(format, &style, sink))?;

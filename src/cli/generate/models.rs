@@ -232,10 +232,8 @@ impl Parameters for Constraints {
         let (None, variables) = (&self.code, self.vars.unwrap_or(0)) else {
             return Linear::from_code(self.code.as_deref().unwrap_or_default()).map(|(model, _)| Model::Linear(model));
         };
-        let (width, counts) = (
-            self.k.unwrap_or(variables.min(3)),
-            [self.ge, self.gt, self.eq, self.ne].map(|amount| amount.of(variables)),
-        );
+        let width = self.k.unwrap_or(variables.min(3));
+        let counts = [self.ge, self.gt, self.eq, self.ne].map(|amount| amount.of(variables));
         Ok(Model::Linear(Linear {
             is_real: self.sort == Domain::Real,
             variables,

@@ -146,7 +146,8 @@ impl Circuit {
     #[inline]
     pub fn conjuncts(&self, gate: Literal, flat: &mut Vec<Literal>) {
         flat.clear();
-        let (mut rest, mut outer) = (self.gate(gate).map_or(&[][..], |(_, operands)| operands), Vec::new());
+        let mut rest = self.gate(gate).map_or(&[][..], |(_, operands)| operands);
+        let mut outer = Vec::new();
         loop {
             match rest.split_off_first().map(|&operand| (operand, self.gate(operand))) {
                 Some((operand, Some((Gate::And, inner))))

@@ -2,6 +2,8 @@
 
 use std::io::Write;
 
+use rustc_hash::FxHashSet;
+
 use super::circuit::Literal;
 use super::cnf::Cnf;
 use super::problem::{Block, Problem, refusal};
@@ -139,7 +141,7 @@ impl<'a> Words<'a> {
 fn parse(bytes: &[u8]) -> Result<Parsed> {
     let (mut words, mut parsed) = (Words { bytes, start: 0, end: 0 }, Parsed::default());
     // The quantified variables, and whether a quantifier's line is open.
-    let (mut quantified, mut in_prefix) = (rustc_hash::FxHashSet::default(), false);
+    let (mut quantified, mut in_prefix) = (FxHashSet::default(), false);
     while let Some(word) = words.next() {
         match word {
             [b'c', ..] => _ = words.rest_of_line(),
@@ -210,8 +212,8 @@ pub fn read(bytes: &[u8]) -> Result<(Script, Vec<Error>)> {
         );
         terms.junction(Op::Or, &literals)
     });
-    let (clauses, bound): (Vec<_>, _) =
-        (clauses.collect(), |block: &Block| block.inputs.iter().map(|&number| variables[number as usize]).collect());
+    let clauses: Vec<_> = clauses.collect();
+    let bound = |block: &Block| block.inputs.iter().map(|&number| variables[number as usize]).collect();
     let script = builder.finish(prefix.iter().map(|block| (block.is_universal, bound(block))).collect(), &clauses);
     Ok((script, complaint.into_iter().map(|complaint| Error::warning("header", complaint).at(place.clone())).collect()))
 }

@@ -2,7 +2,7 @@
 
 use std::io::Write;
 
-use indexmap::IndexMap;
+use indexmap::{IndexMap, IndexSet};
 use pest::Parser;
 use pest::iterators::Pair;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -97,7 +97,7 @@ struct Statements<'a> {
     /// Each gate's name, kind and the rest.
     gates: IndexMap<&'a str, Vec<Node<'a>>>,
     /// The variables that quantifier gates bind.
-    inner: indexmap::IndexSet<&'a str>,
+    inner: IndexSet<&'a str>,
 }
 
 fn statements(text: &str) -> Result<Statements<'_>> {
@@ -226,8 +226,7 @@ fn build<'a>(
             (Rule::ite, 3) => terms.make(Op::Ite, &args),
             (Rule::xor | Rule::ite, _) => return failure = Some(error(&parts[0], "has the wrong number of operands")),
             (quantifier, _) => {
-                let variables: indexmap::IndexSet<_> =
-                    parts[2].clone().into_inner().map(|name| known[name.as_str()]).collect();
+                let variables: IndexSet<_> = parts[2].clone().into_inner().map(|name| known[name.as_str()]).collect();
                 terms.quantify(quantifier == Rule::forall, &Vec::from_iter(variables), args[0])
             }
         };

@@ -77,7 +77,8 @@ impl Model<'_> {
             ["define-fun" | "define-fun-rec", _, params, sort, _] | ["declare-fun", _, params, sort] => {
                 let params =
                     items(params).into_iter().map(|param| self.reader.sort(items(param).last().unwrap_or(&param)));
-                let (params, sort): (Vec<_>, _) = (params.collect::<Result<_>>()?, self.reader.sort(sort)?);
+                let params: Vec<_> = params.collect::<Result<_>>()?;
+                let sort = self.reader.sort(sort)?;
                 // Yices writes an array as a function.
                 let array = self.reader.script.terms.sorts.make(SortKind::Array, &[&params[..], &[sort]].concat());
                 let known =

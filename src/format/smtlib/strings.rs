@@ -2,6 +2,8 @@
 
 use std::fmt::Write;
 
+use crate::format::text_of;
+
 /// The greatest code point of the theory of strings.
 pub const MAX_CHARACTER: u32 = 0x2ffff;
 
@@ -9,7 +11,7 @@ pub const MAX_CHARACTER: u32 = 0x2ffff;
 ///
 /// UTF-8 outside ASCII stays as it is: the standard gives it no meaning, and solvers differ.
 pub fn canonical(raw: &[u8]) -> String {
-    let (utf8, decoded) = (std::str::from_utf8(raw).is_ok(), crate::format::text_of(raw));
+    let (utf8, decoded) = (std::str::from_utf8(raw).is_ok(), text_of(raw));
     let (mut text, mut rest) = (String::with_capacity(raw.len()), &*decoded);
     while let Some(first) = rest.chars().next() {
         let (code, len) = escape(rest).unwrap_or((first.into(), if first == '"' { 2 } else { first.len_utf8() }));

@@ -52,7 +52,8 @@ impl Opened {
         let mut reader = Reader::new(Dialect::Lenient);
         reader.read(&source.bytes).map_err(|error| source.locate(error))?;
         reader.set_dialect(Dialect::Reply);
-        let (commands, input_names) = (std::mem::take(&mut reader.script.commands), reader.script.terms.save_names());
+        let commands = std::mem::take(&mut reader.script.commands);
+        let input_names = reader.script.terms.save_names();
         let mut notes = Notes {
             guarantee: None,
             input: None,

@@ -88,9 +88,11 @@ impl Writer<'_> {
     /// made, as far as the steps or `output` have them.
     fn steps(&mut self, trail: &Trail, output: Vec<Symbol>) {
         let (terms, first_fresh) = (&*self.terms, Symbol(trail.input.1.symbols.len() as u32));
-        let (symbols, sorts): (FxHashSet<_>, FxHashSet<_>) =
-            (self.symbols.iter().collect(), self.sorts.iter().collect());
-        let (mut walk, mut is_stale, mut fresh) = (Walk::default(), Table::<Term, bool>::default(), output);
+        let symbols: FxHashSet<_> = self.symbols.iter().collect();
+        let sorts: FxHashSet<_> = self.sorts.iter().collect();
+        let mut walk = Walk::default();
+        let mut is_stale = Table::<Term, bool>::default();
+        let mut fresh = output;
         for &step in &trail.steps {
             for &term in walk.reach(terms, step) {
                 let symbol = terms.symbol(term).filter(|_| terms.op(term) != Op::Variable);

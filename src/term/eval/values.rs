@@ -20,7 +20,8 @@ impl Evaluator {
             }
             Some((terms.matches::<1>(array, Op::ConstArray)?[0], entries))
         };
-        let ((left_default, left_entries), (right_default, right_entries)) = (contents(left)?, contents(right)?);
+        let (left_default, left_entries) = contents(left)?;
+        let (right_default, right_entries) = contents(right)?;
         let indices: FxHashSet<_> = left_entries.keys().chain(right_entries.keys()).collect();
         let domain = match terms.sorts.kind(terms.sorts.args(terms.sort(left))[0]) {
             SortKind::Int | SortKind::Real | SortKind::String => Some(u64::MAX),

@@ -5,9 +5,11 @@
 
 use std::path::Path;
 
+use indexmap::IndexSet;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::findings::{Finding, Record};
+use crate::analysis::Frozen;
 use crate::error::Result;
 use crate::format::Format;
 use crate::passes::normalize::normalize;
@@ -18,8 +20,9 @@ use crate::tools::inputs::{self, Input};
 /// A hash of the assertions as trees, blind to names and to every free order.
 /// `order` has each term of the script after its operands and after the definitions that it uses.
 pub fn shape(script: &Script, order: &[Term]) -> u64 {
-    let (terms, mut hashes, mut bodies) =
-        (&script.terms, Table::<Term, u64>::default(), Table::<Symbol, u64>::default());
+    let terms = &script.terms;
+    let mut hashes = Table::<Term, u64>::default();
+    let mut bodies = Table::<Symbol, u64>::default();
     let abbreviations: FxHashSet<_> = script
         .commands
         .iter()
@@ -60,7 +63,7 @@ fn essence(input: &mut Input) -> Result<u128> {
             || matches!(command, Command::Assert { .. })
             || (command.ends_block() && command != Command::Exit)
     });
-    let frozen = crate::analysis::Frozen::of(&script, true);
+    let frozen = Frozen::of(&script, true);
     script
         .commands
         .iter_mut()
@@ -84,7 +87,7 @@ pub fn mark(records: &mut [Record], jobs: Option<usize>) -> Result<()> {
     let mut candidates: Vec<_> = by_shape.into_values().filter(|group| group.len() > 1).flatten().collect();
     candidates.sort_unstable();
     let names: FxHashSet<_> = candidates.iter().map(|&at| &*records[at].path).collect();
-    let holders: indexmap::IndexSet<_> = candidates
+    let holders: IndexSet<_> = candidates
         .iter()
         .map(|&at| inputs::path_of(records[at].archive.as_ref().unwrap_or(&records[at].path)))
         .collect();

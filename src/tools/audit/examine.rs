@@ -8,15 +8,17 @@ use super::findings::{Finding, Record, VERSION};
 use super::measure::measure;
 use super::{Settings, submission};
 use crate::analysis::{Needs, used_commands};
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Result, abridged};
 use crate::format::output::write_file;
 use crate::format::smtlib::Dialect;
 use crate::format::smtlib::lexer::Lexer;
-use crate::format::{Format, Source};
+use crate::format::{Format, Source, text_of};
+use crate::passes::logic::set_logics;
 use crate::passes::simplify::Simplifier;
 use crate::pipeline::decided;
-use crate::script::{Command, Levels, Logic, Request, Script};
-use crate::solver::{Fault, Limits, Solver};
+use crate::script::{Answer, Command, Levels, Logic, Request, Script};
+use crate::solver::{CommandLine, Fault, Limits, Solver};
+use crate::term::Memo;
 use crate::tools::check::{Checked, check};
 use crate::tools::inputs::{Input, family, name_of};
 
@@ -67,7 +69,7 @@ pub fn examine(mut input: Input, settings: &Settings) -> Result<Record> {
 
 fn repaired<'a>(script: &'a mut Script, used: &[bool]) -> &'a Script {
     script.retain(used);
-    crate::passes::logic::set_logics(script);
+    set_logics(script);
     script.commands.extend((!script.commands.contains(&Command::Exit)).then_some(Command::Exit));
     script
 }
@@ -85,11 +87,7 @@ impl File<'_> {
     /// One finding for all of `places`, with the share of the file that they take.
     fn report_share(&mut self, name: &'static str, what: &str, first: &str, places: &[Range<usize>]) {
         let share = 100.0 * places.iter().map(Range::len).sum::<usize>() as f64 / self.source.bytes.len() as f64;
-        let message = format!(
-            "{what}: {}, {share:.1}% of the file; the first is `{}`",
-            places.len(),
-            crate::error::abridged(first)
-        );
+        let message = format!("{what}: {}, {share:.1}% of the file; the first is `{}`", places.len(), abridged(first));
         self.checked.problems.push(Error::warning(name, message).at(places[0].clone()));
     }
 
@@ -101,8 +99,9 @@ impl File<'_> {
                 .problems
                 .extract_if(.., |problem| problem.name() == name)
                 .filter_map(|problem| problem.offset());
-            let (mut starts, mut places, bytes): (Vec<_>, Vec<Range<usize>>, _) =
-                (starts.collect(), Vec::new(), &self.source.bytes);
+            let mut starts: Vec<_> = starts.collect();
+            let mut places: Vec<Range<usize>> = Vec::new();
+            let bytes = &self.source.bytes;
             starts.sort_unstable();
             for &start in &starts {
                 let mut lexer = Lexer::new(bytes, start);
@@ -113,7 +112,7 @@ impl File<'_> {
             }
             places.sort_by_key(|place| place.start);
             if let Some(first) = starts.first().and_then(|&start| Lexer::new(bytes, start).skip()) {
-                self.report_share(name, what, &crate::format::text_of(&bytes[first]), &places);
+                self.report_share(name, what, &text_of(&bytes[first]), &places);
             }
         }
     }
@@ -179,7 +178,9 @@ impl File<'_> {
     }
 
     fn repeated_assertions(&mut self) {
-        let (mut in_force, mut levels, mut repeats) = (crate::term::Memo::default(), Levels::default(), Vec::new());
+        let mut in_force = Memo::default();
+        let mut levels = Levels::default();
+        let mut repeats = Vec::new();
         for (at, &command) in self.checked.script.commands.iter().enumerate() {
             levels.follow(command, in_force.len()).into_iter().for_each(|mark| in_force.truncate(mark));
             match command {
@@ -232,7 +233,7 @@ impl File<'_> {
         }
     }
 
-    fn solve(&mut self, mut solver: Solver, command: &crate::solver::CommandLine) -> Result<()> {
+    fn solve(&mut self, mut solver: Solver, command: &CommandLine) -> Result<()> {
         let script = &mut self.checked.script;
         let (queries, all) = (script.queries(), script.commands.clone());
         // Some solvers stop at an answer that contradicts the status.
@@ -249,9 +250,7 @@ impl File<'_> {
         solver.send(script.to_smtlib()?);
         solver.close_input();
         script.commands = all;
-        let last_known = queries
-            .iter()
-            .rposition(|(_, status)| status.is_some_and(|status| status != crate::script::Answer::Unknown));
+        let last_known = queries.iter().rposition(|(_, status)| status.is_some_and(|status| status != Answer::Unknown));
         for &(at, status) in &queries[..last_known.map_or(0, |last| last + 1)] {
             match (solver.answer(), status) {
                 (Ok(answer), Some(status)) if status.contradicts(answer) => {

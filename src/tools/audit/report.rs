@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::fmt::Write;
 
+use indexmap::IndexSet;
 use serde_json::json;
 
 use super::{Record, Severity};
@@ -67,7 +68,7 @@ const COLUMNS: [&str; 13] = [
 ];
 
 fn row(record: &Record) -> Vec<serde_json::Value> {
-    let names: indexmap::IndexSet<_> = record.findings.iter().map(|finding| &*finding.name).collect();
+    let names: IndexSet<_> = record.findings.iter().map(|finding| &*finding.name).collect();
     let texts = [&record.path, &record.family]
         .into_iter()
         .map(|text| &**text)
@@ -96,8 +97,9 @@ pub fn spreadsheet(records: &[Record]) -> String {
 }
 
 pub fn page(records: &[Record]) -> String {
-    let (mut logics, mut kinds, mut operators) =
-        (BTreeMap::<_, usize>::new(), BTreeMap::<_, usize>::new(), BTreeMap::<_, usize>::new());
+    let mut logics = BTreeMap::<_, usize>::new();
+    let mut kinds = BTreeMap::<_, usize>::new();
+    let mut operators = BTreeMap::<_, usize>::new();
     let mut families = BTreeMap::<_, (usize, usize, BTreeMap<_, usize>)>::new();
     for record in records {
         *logics
@@ -105,7 +107,7 @@ pub fn page(records: &[Record]) -> String {
             .or_default() += 1;
         let family = families.entry(&record.family).or_default();
         (family.0, family.1) = (family.0 + 1, family.1 + count(record, Severity::Error));
-        for name in record.findings.iter().map(|finding| &*finding.name).collect::<indexmap::IndexSet<_>>() {
+        for name in record.findings.iter().map(|finding| &*finding.name).collect::<IndexSet<_>>() {
             *kinds.entry(name).or_default() += 1;
             *family.2.entry(name).or_default() += 1;
         }

@@ -48,8 +48,8 @@ impl Log {
     /// Opens a log for appending, and gives its records. No other campaign can open it meanwhile.
     pub fn open(path: &Path) -> Result<(Self, Vec<Record>)> {
         let failed = |error: std::io::Error| Error::io(format!("open {}", path.display()), &error);
-        let (mut file, mut bytes) =
-            (File::options().read(true).append(true).create(true).open(path).map_err(failed)?, Vec::new());
+        let mut file = File::options().read(true).append(true).create(true).open(path).map_err(failed)?;
+        let mut bytes = Vec::new();
         if let Err(std::fs::TryLockError::WouldBlock) = file.try_lock() {
             return Err(Error::failed(format!("another campaign is writing to {}", path.display())));
         }

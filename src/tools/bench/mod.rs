@@ -10,7 +10,8 @@ use std::time::Duration;
 pub use select::Selection;
 
 use super::inputs::path_of;
-use super::record::{End, Record, run_text};
+use super::record::{End, Record};
+use super::run::run_text;
 use super::trace::Trace;
 use crate::error::{Error, ErrorKind, Result};
 use crate::format::output::Scratch;
@@ -56,14 +57,17 @@ impl Run<'_> {
         record
     }
 
-    /// Fails only if the solver cannot be started, or a temporary file cannot be written. All else goes into the record.
+    /// Fails only if the solver cannot be started, or a temporary file cannot be written.
+    /// All else goes into the record.
     pub fn execute(&self) -> Result<Record> {
         let mut record = self.blank();
         let original = match Source::open(path_of(self.file)).and_then(Trace::new) {
             Ok(trace) => trace,
             Err(error) => return Ok(Record { end: End::Error, detail: error.to_string(), ..record }),
         };
-        let (expected, guarantee, start) = (original.expected.clone(), self.pipeline.1, std::time::Instant::now());
+        let expected = original.expected.clone();
+        let guarantee = self.pipeline.1;
+        let start = std::time::Instant::now();
         record.queries = expected.len();
         let prepared = if self.pipeline.0 == "none" { Ok(original) } else { self.preprocess(&original)? };
         let spent = if self.pipeline.0 == "none" { Duration::ZERO } else { start.elapsed() };

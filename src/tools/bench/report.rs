@@ -54,10 +54,8 @@ impl Report {
         let conditions = |record: &Record| (record.job.timeout_ms, record.job.memory_mb, record.job.trace);
         let is_mixed = grouped(&self.0, conditions).len() > 1;
         grouped(&self.0, |record| {
-            let (time, memory) = (
-                record.job.timeout_ms.unwrap_or(0),
-                record.job.memory_mb.map_or(String::new(), |memory| format!(", {memory} MB")),
-            );
+            let time = record.job.timeout_ms.unwrap_or(0);
+            let memory = record.job.memory_mb.map_or(String::new(), |memory| format!(", {memory} MB"));
             let suffix = format!(" [{time} ms{memory}{}]", if record.job.trace { ", trace" } else { "" });
             (format!("{}{}", record.job.solver, if is_mixed { &suffix } else { "" }), &*record.job.pipeline)
         })

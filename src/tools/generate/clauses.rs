@@ -100,14 +100,16 @@ impl Clauses {
     }
 
     pub fn build(&self, seed: u64) -> Script {
-        let (mut builder, mut random, is_quantified) =
-            (Builder::new(self.universals > 0), Random::new(seed), self.universals > 0);
+        let mut builder = Builder::new(self.universals > 0);
+        let mut random = Random::new(seed);
+        let is_quantified = self.universals > 0;
         let variables: Vec<_> = (1..=self.universals + self.existentials)
             .map(|number| builder.variable(&format!("v{number}"), is_quantified))
             .collect();
         let (terms, (first_other, others)) = (&mut builder.script.terms, self.pool());
-        let (mut components, mut known, mut last_component) =
-            (Vec::new(), FxHashSet::default(), Table::<Term, u64>::default());
+        let mut components = Vec::new();
+        let mut known = FxHashSet::default();
+        let mut last_component = Table::<Term, u64>::default();
         // One look-up for a literal costs fewer cache misses than finding it in the DAG.
         let signs: Vec<_> = variables.iter().map(|&variable| [terms.not(variable), variable]).collect();
         let (mut numbers, mut literals) = (Vec::new(), Vec::new());

@@ -44,10 +44,8 @@ impl Linear {
             else {
                 return None;
             };
-            let (bounds, counts) = (
-                (low.parse().ok()?, high.parse().ok()?),
-                [ge.parse().ok()?, gt.parse().ok()?, eq.parse().ok()?, ne.parse().ok()?],
-            );
+            let bounds = (low.parse().ok()?, high.parse().ok()?);
+            let counts = [ge.parse().ok()?, gt.parse().ok()?, eq.parse().ok()?, ne.parse().ok()?];
             Some((
                 Self {
                     is_real: sort == "r",
@@ -90,8 +88,11 @@ impl Linear {
     }
 
     pub fn build(&self, seed: u64) -> Script {
-        let (mut script, mut random, (all, nonzero)) = (Script::default(), Random::new(seed), self.coefficients());
-        let (Script { terms, commands }, sort) = (&mut script, if self.is_real { Sort::REAL } else { Sort::INT });
+        let mut script = Script::default();
+        let mut random = Random::new(seed);
+        let (all, nonzero) = self.coefficients();
+        let Script { terms, commands } = &mut script;
+        let sort = if self.is_real { Sort::REAL } else { Sort::INT };
         commands.push(Command::SetLogic(terms.names.intern(if self.is_real { "QF_LRA" } else { "QF_LIA" })));
         let variables = (1..=self.variables).map(|number| {
             let name = terms.names.intern(&format!("x{number}"));

@@ -7,7 +7,8 @@ pub mod sweep;
 pub use clauses::{Clauses, Kind};
 pub use linear::Linear;
 
-use super::record::{Record, run_script};
+use super::record::Record;
+use super::run::run_script;
 use crate::error::Result;
 use crate::format::{Format, Style};
 use crate::script::{Command, Script};

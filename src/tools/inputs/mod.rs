@@ -14,7 +14,9 @@ use rustc_hash::FxHashSet;
 pub use shard::Shard;
 
 use crate::error::{Error, Result};
+use crate::format::output::create_folder;
 use crate::format::{Compression, Source, has_extension, uncompressed};
+use crate::limits;
 
 /// A file, or a member of an archive.
 pub struct Input {
@@ -48,7 +50,7 @@ impl Input {
         if self.copies.lock().is_ok_and(|mut copies| !copies.insert(copy.clone())) {
             return Err(Error::failed(format!("the copy of another input is already {}", copy.display())));
         }
-        crate::format::output::create_folder(copy.parent().unwrap_or(folder)).map(|()| copy)
+        create_folder(copy.parent().unwrap_or(folder)).map(|()| copy)
     }
 }
 
@@ -108,7 +110,7 @@ fn members(archive: &Input, wanted: &dyn Fn(&str) -> bool, give: &mut dyn FnMut(
         let relative = contained(&entry.path()?);
         let name = name_of(&Path::new(&archive.name).join(&relative));
         if entry.header().entry_type().is_file() && is_script(&relative) && wanted(&name) {
-            let (size, mut bytes) = (entry.size().min(crate::limits::INPUT_BYTES + 1), Vec::new());
+            let (size, mut bytes) = (entry.size().min(limits::INPUT_BYTES + 1), Vec::new());
             if (entry.take(size).read_to_end(&mut bytes)? as u64) < size {
                 return Err(std::io::ErrorKind::UnexpectedEof.into());
             }

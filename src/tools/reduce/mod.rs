@@ -12,7 +12,7 @@ pub use symptom::Symptom;
 use crate::analysis::used_commands;
 use crate::error::Result;
 use crate::script::{Command, Script};
-use crate::term::{Rewriter, Symbol, Term, Walk};
+use crate::term::{Op, Rewriter, Symbol, Term, Walk};
 
 pub struct Reducer<'a> {
     symptom: &'a Symptom,
@@ -78,7 +78,8 @@ impl<'a> Reducer<'a> {
             if batch.is_empty() {
                 return Ok(None);
             }
-            let (texts, symptom): (Vec<_>, _) = (batch.iter().map(|(_, _, text)| text).collect(), self.symptom);
+            let texts: Vec<_> = batch.iter().map(|(_, _, text)| text).collect();
+            let symptom = self.symptom;
             let verdicts = texts
                 .par_iter()
                 .map(|text| Ok(Script::parse(text).is_ok() && symptom.shows(text)?))
@@ -189,7 +190,8 @@ impl<'a> Reducer<'a> {
 
     /// Goes down from the roots, so that large terms go before their parts are looked at.
     fn shrink_terms(&mut self) -> Result<()> {
-        let (mut queue, mut seen): (VecDeque<_>, _) = (self.script.roots().collect(), FxHashSet::default());
+        let mut queue: VecDeque<_> = self.script.roots().collect();
+        let mut seen = FxHashSet::default();
         let (mut rewriter, mut walk) = (Rewriter::default(), Walk::default());
         while let Some(term) = queue.pop_front() {
             if !seen.insert(term) {
@@ -216,13 +218,12 @@ impl<'a> Reducer<'a> {
             let (terms, term) = (&mut reducer.script.terms, current.get());
             let (mut args, op) = (terms.args(term).to_vec(), terms.op(term));
             // An annotation keeps its term, and a quantifier its body.
-            let range =
-                if op == crate::term::Op::Annotated { 1..args.len() } else { 0..args.len() - usize::from(op.binds()) };
+            let range = if op == Op::Annotated { 1..args.len() } else { 0..args.len() - usize::from(op.binds()) };
             args.drain(start.clamp(range.start, range.end)..(start + length).clamp(range.start, range.end));
             let only = args
                 .first()
                 .copied()
-                .filter(|&only| args.len() == 1 && op != crate::term::Op::List && terms.sort(only) == terms.sort(term));
+                .filter(|&only| args.len() == 1 && op != Op::List && terms.sort(only) == terms.sort(term));
             only.or_else(|| terms.try_make(terms.head(term), &args, Some(terms.sort(term))).ok()).unwrap_or(term)
         };
         let items = |reducer: &Self| {

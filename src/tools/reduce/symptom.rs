@@ -52,8 +52,8 @@ impl Symptom {
         let needs_end =
             self.exit_code.is_some() || self.pattern.is_some() || self.rival.is_some() || self.pipeline.is_some();
         let limit = self.slower_than.filter(|_| !needs_end).or(self.timeout);
-        let (start, mut solver) =
-            (Instant::now(), Solver::start_on_text(command, text.as_bytes(), Format::SmtLib, Limits::time(limit))?);
+        let start = Instant::now();
+        let mut solver = Solver::start_on_text(command, text.as_bytes(), Format::SmtLib, Limits::time(limit))?;
         let (code, output, errors) = match solver.finish() {
             Ok((output, ending)) => (
                 ending.status.and_then(|status| status.code().or(status.signal().map(|signal| 128 + signal))),
@@ -114,7 +114,9 @@ impl Symptom {
 
     fn first_change(&self, text: &str, before: &Observed, only_last: bool) -> Result<Option<String>> {
         let Some((pipeline, seed)) = &self.pipeline else { return Ok(None) };
-        let (mut script, mut stages, mut manager) = (Script::parse(text)?, Vec::new(), Manager::seeded(*seed));
+        let mut script = Script::parse(text)?;
+        let mut stages = Vec::new();
+        let mut manager = Manager::seeded(*seed);
         manager.observer = Some(Box::new(|pass, script| {
             stages.extend((!only_last).then(|| script.to_smtlib()).transpose()?.map(|text| (pass.to_owned(), text)));
             Ok(())

@@ -13,8 +13,10 @@ impl Page {
     pub fn new(title: &str, summary: &str) -> Self {
         let (title, summary, style) = (escaped(title), escaped(summary), include_str!("page.css"));
         Self(format!(
-            "<!doctype html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n<meta name=\"viewport\" content=\"width=device-width\">\n\
-             <title>{title}</title>\n<style>\n{style}</style>\n<h1>{title}</h1>\n<p id=\"summary\">{summary}</p>\n<main>\n"
+            "<!doctype html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n\
+             <meta name=\"viewport\" content=\"width=device-width\">\n\
+             <title>{title}</title>\n<style>\n{style}</style>\n\
+             <h1>{title}</h1>\n<p id=\"summary\">{summary}</p>\n<main>\n"
         ))
     }
 

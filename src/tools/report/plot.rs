@@ -29,7 +29,8 @@ pub struct Plot<'a> {
 
 /// The ticks of an axis, in the scale that it is drawn in. The first and last are its ends.
 fn ticks(values: impl Iterator<Item = f64> + Clone, logarithmic: bool) -> Vec<f64> {
-    let (low, high) = (values.clone().reduce(f64::min).unwrap_or(0.0), values.reduce(f64::max).unwrap_or(1.0));
+    let low = values.clone().reduce(f64::min).unwrap_or(0.0);
+    let high = values.reduce(f64::max).unwrap_or(1.0);
     let rough = if high > low { (high - low) / 7.0 } else { 1.0 };
     let decade = 10_f64.powf(rough.log10().floor());
     let step = if logarithmic {
@@ -54,7 +55,8 @@ impl Plot<'_> {
             height += plot.height();
         }
         format!(
-            "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{WIDTH}\" height=\"{height}\" viewBox=\"0 0 {WIDTH} {height}\" font-family=\"sans-serif\" font-size=\"12\">\n\
+            "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{WIDTH}\" height=\"{height}\" \
+             viewBox=\"0 0 {WIDTH} {height}\" font-family=\"sans-serif\" font-size=\"12\">\n\
              <rect width=\"100%\" height=\"100%\" fill=\"white\"/>\n{body}</svg>\n"
         )
     }
@@ -73,7 +75,8 @@ impl Plot<'_> {
         });
         let share =
             |axis: usize, value: f64| (value - ticks[axis][0]) / (ticks[axis][ticks[axis].len() - 1] - ticks[axis][0]);
-        let (x_of, y_of) = (|x| left + share(0, x) * (right - left), |y| bottom - share(1, y) * (bottom - top));
+        let x_of = |x| left + share(0, x) * (right - left);
+        let y_of = |y| bottom - share(1, y) * (bottom - top);
         let label = |axis: usize, tick: f64| {
             ((if self.axes[axis].logarithmic { 10_f64.powf(tick) } else { tick }) * 1e6).round() / 1e6
         };
@@ -81,14 +84,16 @@ impl Plot<'_> {
         for (tick, x) in ticks[0].iter().map(|&tick| (label(0, tick), x_of(tick))) {
             _ = writeln!(
                 svg,
-                "<path d=\"M{x:.1} {top}V{bottom}\" stroke=\"#ddd\"/><text x=\"{x:.1}\" y=\"{}\" text-anchor=\"middle\">{tick}</text>",
+                "<path d=\"M{x:.1} {top}V{bottom}\" stroke=\"#ddd\"/>\
+                 <text x=\"{x:.1}\" y=\"{}\" text-anchor=\"middle\">{tick}</text>",
                 bottom + 16.0
             );
         }
         for (tick, y) in ticks[1].iter().map(|&tick| (label(1, tick), y_of(tick))) {
             _ = writeln!(
                 svg,
-                "<path d=\"M{left} {y:.1}H{right}\" stroke=\"#ddd\"/><text x=\"{}\" y=\"{:.1}\" text-anchor=\"end\">{tick}</text>",
+                "<path d=\"M{left} {y:.1}H{right}\" stroke=\"#ddd\"/>\
+                 <text x=\"{}\" y=\"{:.1}\" text-anchor=\"end\">{tick}</text>",
                 left - 6.0,
                 y + 4.0
             );
@@ -128,7 +133,8 @@ impl Plot<'_> {
                     spots.join("h0M")
                 );
             }
-            let (x, y) = (left + 270.0 * (number % 2) as f64, bottom + 52.0 + 18.0 * (number / 2) as f64);
+            let x = left + 270.0 * (number % 2) as f64;
+            let y = bottom + 52.0 + 18.0 * (number / 2) as f64;
             let name: String = series.name.chars().take(42).collect();
             _ = writeln!(
                 svg,

@@ -1,7 +1,7 @@
 //! Solving through a SAT, QBF or ASP solver.
 
 use super::{Client, Settings, validate};
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::format::Format;
 use crate::format::boolean::encode;
 use crate::format::smtlib::{Printer, strings};
@@ -44,7 +44,7 @@ pub fn solve(
                     Err(reason) => Some(Error::warning("not-validated", *reason)),
                 };
                 problem.iter().for_each(|problem| client.remark(problem));
-                in_order &= problem.is_none_or(|problem| problem.kind() == crate::ErrorKind::Warning);
+                in_order &= problem.is_none_or(|problem| problem.kind() == ErrorKind::Warning);
                 answer.to_string()
             }
             (Command::Get(Request::Model), Ok(evaluator)) => lifter.model_text(evaluator, &declared_symbols(&in_force)),

@@ -1,7 +1,7 @@
 //! The dialogue with the solver: what is sent for each command, and what its replies become.
 
 use super::{Client, Settings, validate};
-use crate::error::{Error, Result, abridged};
+use crate::error::{Error, ErrorKind, Result, abridged};
 use crate::format::smtlib::{Printer, strings};
 use crate::pipeline::{Guarantee, Lifter, declared_symbols};
 use crate::script::{Answer, Command, InForce, Request};
@@ -64,7 +64,8 @@ impl<'a> Session<'a> {
         needs_models: bool,
         client: &'a mut dyn Client,
     ) -> Result<Self> {
-        let (solver, printer) = (Solver::start(&settings.solver, Limits::default())?, Printer::new(lifter.terms()));
+        let solver = Solver::start(&settings.solver, Limits::default())?;
+        let printer = Printer::new(lifter.terms());
         let (due, input) = Default::default();
         let mut session = Self {
             lifter,
@@ -280,7 +281,7 @@ impl<'a> Session<'a> {
                 if let Some(problem) =
                     self.lifter.in_input_names(|terms| validate::validate(terms, &mut evaluator, in_force, query))
                 {
-                    self.in_order &= problem.kind() == crate::ErrorKind::Warning;
+                    self.in_order &= problem.kind() == ErrorKind::Warning;
                     self.client.remark(&problem);
                 }
             }

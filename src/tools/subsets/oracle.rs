@@ -11,6 +11,7 @@ use crate::format::output::write_text;
 use crate::format::smtlib::Printer;
 use crate::script::{Answer, Command, Script};
 use crate::solver::{CommandLine, Fault, Limits, Solver};
+use crate::term::Term;
 
 #[derive(Clone)]
 pub struct Settings {
@@ -45,7 +46,7 @@ pub struct Oracle<'a> {
 
 impl<'a> Oracle<'a> {
     /// `script` gives the logic and declarations, and `formulas` the members.
-    pub fn new(script: &Script, formulas: &[crate::term::Term], settings: &'a Settings) -> Self {
+    pub fn new(script: &Script, formulas: &[Term], settings: &'a Settings) -> Self {
         let mut printer = Printer::new(&script.terms);
         let header = script
             .commands

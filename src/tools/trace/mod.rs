@@ -100,7 +100,8 @@ impl Trace {
         }
     }
 
-    /// The commands for a solver that gets them all at once: with no status to copy, and no `echo` to pass for an answer.
+    /// The commands for a solver that gets them all at once: with no status to copy,
+    /// and no `echo` to pass for an answer.
     pub fn text(&self) -> Vec<u8> {
         let lines: Vec<_> =
             self.commands.iter().flat_map(|(_, span)| [&self.source.bytes[span.clone()], b"\n"]).collect();
@@ -115,8 +116,8 @@ impl Trace {
         past_unknown: bool,
         mut on_answer: impl FnMut(Answer) -> Result<()>,
     ) -> Result<Record> {
-        let (mut solver, mut record) =
-            (Solver::start(command, limits)?, Record::new(&self.source.name, command, limits, self.expected.len()));
+        let mut solver = Solver::start(command, limits)?;
+        let mut record = Record::new(&self.source.name, command, limits, self.expected.len());
         record.job.trace = true;
         let commands = self.commands.iter().map(|(kind, span)| (*kind, &self.source.bytes[span.clone()]));
         for (kind, text) in std::iter::once((Kind::Acknowledged, PRINT_SUCCESS.trim_end().as_bytes())).chain(commands) {

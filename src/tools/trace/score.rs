@@ -49,8 +49,8 @@ mod tests {
 
     /// A run with correct answers after these times, and then perhaps a wrong one.
     fn run(solver: &str, queries: usize, times: &[u64], then_lies: bool) -> Record {
-        let (mut record, mut elapsed) =
-            (Record::new("", &solver.parse().unwrap(), Limits::default(), queries), Duration::ZERO);
+        let mut record = Record::new("", &solver.parse().unwrap(), Limits::default(), queries);
+        let mut elapsed = Duration::ZERO;
         for (&time, answer) in
             times.iter().map(|time| (time, Answer::Sat)).chain(then_lies.then_some((&1, Answer::Unsat)))
         {

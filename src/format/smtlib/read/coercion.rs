@@ -6,7 +6,9 @@ use super::identifiers::{Callee, IMPLICIT};
 use super::{Builtin, Lexer, Parser};
 use crate::error::{Error, Result};
 use crate::script::Logic;
-use crate::term::{Expected, Head, Instantiation, Name, Op, Sort, SortError, SortKind, SortMeaning, Symbol, Term};
+use crate::term::{
+    Expected, Head, Instantiation, Name, Op, Sort, SortError, SortKind, SortMeaning, Symbol, Term, Theory,
+};
 
 impl Parser<'_> {
     /// Finds a reading of an application whose plain one failed, or explains the failure.
@@ -148,7 +150,7 @@ impl Parser<'_> {
             Op::Ite if position > 0 => 1..3,
             Op::Match => 1..args.len(),
             Op::Eq | Op::Distinct => 0..args.len(),
-            op if op.theory() == crate::term::Theory::Arithmetic => 0..args.len(),
+            op if op.theory() == Theory::Arithmetic => 0..args.len(),
             _ => 0..0,
         };
         let targets = match expected {

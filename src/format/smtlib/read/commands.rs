@@ -3,6 +3,7 @@
 use super::{Dialect, Lexer, Parser, Token};
 use crate::error::{Error, Result, abridged};
 use crate::format::smtlib::lexer::unquoted;
+use crate::format::text_of;
 use crate::limits;
 use crate::script::{Answer, Command, Logic, Request, global_declarations};
 use crate::term::{COMMAND_WORDS, Head, Name, Op, Sort, SortSymbol, Symbol, Term};
@@ -77,7 +78,7 @@ impl Parser<'_> {
                     b"echo" => self.expect(Token::String, "a string")?,
                     _ => _ = self.keyword()?,
                 }
-                let text = format!("({verb} {})", crate::format::text_of(self.lexer.bytes()));
+                let text = format!("({verb} {})", text_of(self.lexer.bytes()));
                 Command::Inert(self.terms.names.intern(&text))
             }
             b"exit" => Command::Exit,

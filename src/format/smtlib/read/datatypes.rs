@@ -24,7 +24,8 @@ impl Parser<'_> {
         }
         let sorts = self.until_close(|parser| {
             parser.expect(Token::Open, "a sort with its arity")?;
-            let (name, arity) = (parser.new_name()?, parser.small_numeral("an arity", limits::SORT_SIZE)?);
+            let name = parser.new_name()?;
+            let arity = parser.small_numeral("an arity", limits::SORT_SIZE)?;
             parser.close()?;
             Ok((parser.declare_sort_symbol(name, SortMeaning::Declared { arity })?, arity))
         })?;

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::{Binding, Builtin, Parser, Token, builtin_sort_theory};
 use crate::error::{Error, Result, abridged};
+use crate::limits;
 use crate::script::{Command, Logic};
 use crate::term::{Name, Sort, SortMeaning, SortSymbol, Symbol, SymbolKind, Term, Theory};
 
@@ -103,7 +104,7 @@ impl Parser<'_> {
 
     pub(super) fn declare_sort(&mut self) -> Result<Command> {
         let name = self.new_name()?;
-        let arity = self.count_or("`declare-sort` without an arity", 0, crate::limits::SORT_SIZE)?;
+        let arity = self.count_or("`declare-sort` without an arity", 0, limits::SORT_SIZE)?;
         self.declare_sort_symbol(name, SortMeaning::Declared { arity }).map(Command::DeclareSort)
     }
 
@@ -133,8 +134,8 @@ impl Parser<'_> {
     fn signature(&mut self, has_params: bool) -> Result<(Symbol, Vec<Term>, Range<usize>)> {
         let (name, span) = self.new_name()?;
         let params = if has_params { self.sorted_variables()? } else { Vec::new() };
-        let (sorts, sort): (Vec<Sort>, _) =
-            (params.iter().map(|&param| self.terms.sort(param)).collect(), self.sort()?);
+        let sorts: Vec<Sort> = params.iter().map(|&param| self.terms.sort(param)).collect();
+        let sort = self.sort()?;
         Ok((self.terms.new_symbol(name, SymbolKind::Defined, &sorts, sort), params, span))
     }
 

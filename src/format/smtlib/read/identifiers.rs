@@ -228,7 +228,8 @@ impl Parser<'_> {
             self.indexed()?
         } else {
             let name = self.symbol_of(token, "an identifier")?;
-            let (free, text) = (self.state.scope.bindings.get(name) == Binding::Free, self.terms.names.text(name));
+            let free = self.state.scope.bindings.get(name) == Binding::Free;
+            let text = self.terms.names.text(name);
             if free && text == "const" {
                 self.extension_here("a constant array")?;
                 Identifier::Callee(Callee::plain(Op::ConstArray))
@@ -255,7 +256,8 @@ impl Parser<'_> {
     }
 
     pub(super) fn mismatch(&self, what: &str, expected: Sort, found: Term) -> Error {
-        let (expected, found) = (self.terms.sort_text(expected), self.terms.sort_text(self.terms.sort(found)));
+        let expected = self.terms.sort_text(expected);
+        let found = self.terms.sort_text(self.terms.sort(found));
         Error::input("sort", format!("{what}: expected {expected}, found {found}"))
     }
 

@@ -21,6 +21,7 @@ pub use sorts::builtin_sort_theory;
 use super::OWN_COMMENT;
 use super::lexer::{Lexer, Token};
 use crate::error::{Error, Result};
+use crate::format::text_of;
 use crate::script::{Command, Logic, Script};
 use crate::term::{Name, OwnedKey, Sort, SortSymbol, Symbol, Term, Terms, Walk};
 
@@ -237,7 +238,7 @@ impl Parser<'_> {
     /// Keeps the comments that smelt wrote, so that reading its output loses nothing.
     fn keep_own_comments(&mut self, gap: &[u8]) {
         for line in gap.split(|&byte| byte == b'\n').filter_map(|line| line.strip_prefix(OWN_COMMENT.as_bytes())) {
-            self.commands.push(Command::Comment(self.terms.names.intern(crate::format::text_of(line).trim_end())));
+            self.commands.push(Command::Comment(self.terms.names.intern(text_of(line).trim_end())));
         }
     }
 

@@ -163,7 +163,8 @@ impl Scope {
     /// Forgets the symbols from `first` on, which are all that were declared since the last reset.
     pub fn reset(&mut self, terms: &Terms, first: usize) {
         terms.symbols[first..].iter().for_each(|info| self.bindings.set(info.name, Binding::Free));
-        let (bindings, builtins) = (std::mem::take(&mut self.bindings), std::mem::take(&mut self.builtins));
+        let bindings = std::mem::take(&mut self.bindings);
+        let builtins = std::mem::take(&mut self.builtins);
         *self = Self { bindings, builtins, ..Self::default() };
     }
 }

@@ -106,7 +106,8 @@ impl Parser<'_> {
                 return Ok(self.terms.sorts.make(SortKind::User(symbol), &params));
             }
             SortMeaning::Alias { params, body } if params.len() == args.len() => {
-                let (values, body): (Vec<_>, _) = (params.iter().copied().zip(args.iter().copied()).collect(), *body);
+                let values: Vec<_> = params.iter().copied().zip(args.iter().copied()).collect();
+                let body = *body;
                 return Ok(self.terms.sorts.instantiate(body, &values));
             }
             SortMeaning::Alias { params, .. } | SortMeaning::Datatype { params, .. } => {

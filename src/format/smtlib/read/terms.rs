@@ -1,8 +1,11 @@
 //! Terms, read by one loop over an explicit stack of frames.
 
+use rustc_hash::FxHashSet;
+
 use super::identifiers::Callee;
 use super::{Binding, Builtin, Dialect, Parser, Token};
 use crate::error::{Error, Result, abridged};
+use crate::limits;
 use crate::term::{Head, Name, Op, Sort, Symbol, SymbolKind, Term};
 
 /// A construct that waits for its next term. `base` is where its parts start on the value stack,
@@ -195,9 +198,8 @@ impl Parser<'_> {
         let (value, sort) = match (op, &self.state.values[base..]) {
             (Op::Sub, &[only]) => (-&self.terms.as_number(only).filter(|n| n.sign().is_gt())?, self.terms.sort(only)),
             (Op::Divide, &[numer, denom]) => {
-                let integer = |term| {
-                    self.terms.as_number(term).filter(|n| n.is_integer() && n.bits() < crate::limits::FOLDED_BITS)
-                };
+                let integer =
+                    |term| self.terms.as_number(term).filter(|n| n.is_integer() && n.bits() < limits::FOLDED_BITS);
                 (&integer(numer)? / &integer(denom).filter(|n| n.sign().is_gt())?, Sort::REAL)
             }
             _ => return None,
@@ -389,8 +391,7 @@ impl Parser<'_> {
     }
 
     fn check_exhaustive(&self, sort: Sort, base: usize) -> Result<()> {
-        let covered: rustc_hash::FxHashSet<_> =
-            self.state.values[base + 1..].iter().map(|&case| self.terms.symbol(case)).collect();
+        let covered: FxHashSet<_> = self.state.values[base + 1..].iter().map(|&case| self.terms.symbol(case)).collect();
         let missing = self.terms.constructors(sort).iter().find(|&&constructor| !covered.contains(&Some(constructor)));
         match missing {
             Some(&missing) if !covered.contains(&None) => {

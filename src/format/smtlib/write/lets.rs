@@ -78,7 +78,8 @@ impl Lets {
             self.count_uses(terms, term, &walk);
         }
         for &term in walk.order() {
-            let (mut size, mut level) = (if terms.args(term).is_empty() { terms.weight(term) } else { 1 }, 0);
+            let mut size = if terms.args(term).is_empty() { terms.weight(term) } else { 1 };
+            let mut level = 0;
             for &arg in terms.args(term) {
                 let facts =
                     if walk.has_seen(arg) { self.facts.get(arg) } else { Facts { size: 1, ..Facts::default() } };

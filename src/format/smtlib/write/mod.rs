@@ -11,8 +11,10 @@ use std::io::{self, Write};
 use hoisting::{Hoisting, hoistable_root};
 use lets::Lets;
 use naming::Naming;
+use rustc_hash::FxHashSet;
 use terms::Task;
 
+use crate::error::abridged;
 use crate::script::{Command, Logic, Script, datatype_group};
 use crate::term::{Sort, SortMeaning, SortSymbol, Symbol, SymbolInfo, Table, Term, Terms, quoted};
 
@@ -37,11 +39,12 @@ const CHUNK: usize = 1 << 16;
 
 /// Writes a script whose binders are separate.
 pub fn write_script(script: &Script, pretty: bool, sink: &mut dyn Write) -> io::Result<()> {
-    let (terms, mut printer, mut hoisting) = (&script.terms, Printer::new(&script.terms), Hoisting::default());
+    let terms = &script.terms;
+    let mut printer = Printer::new(&script.terms);
+    let mut hoisting = Hoisting::default();
     printer.pretty = pretty;
     let numbered = |info: &SymbolInfo| terms.names.text(info.name).strip_prefix('$')?.parse().ok();
-    let taken =
-        std::cell::LazyCell::new(|| terms.symbols.iter().filter_map(numbered).collect::<rustc_hash::FxHashSet<u32>>());
+    let taken = std::cell::LazyCell::new(|| terms.symbols.iter().filter_map(numbered).collect::<FxHashSet<u32>>());
     let mut free_numbers = (1..).filter(|number| !taken.contains(number));
     // A definition could not say at which sorts a polymorphic term is meant.
     let can_hoist = !script.is_polymorphic();
@@ -73,7 +76,7 @@ impl Terms {
 
     /// The start of `term`, for a message.
     pub(crate) fn excerpt(&self, term: Term) -> String {
-        crate::error::abridged(&self.text(term))
+        abridged(&self.text(term))
     }
 }
 

@@ -31,8 +31,8 @@ pub struct Naming {
 
 /// Words beyond the standard's that cvc5 takes as names only between bars.
 const CVC5_KEYWORDS: &str = "simplify include is update char const tuple block-model block-model-values declare-heap \
-    declare-pool declare-codatatype declare-codatatypes get-qe get-qe-disjunct get-abduct get-abduct-next get-interpolant \
-    get-interpolant-next get-difficulty get-learned-literals set.comprehension";
+    declare-pool declare-codatatype declare-codatatypes get-qe get-qe-disjunct get-abduct get-abduct-next \
+    get-interpolant get-interpolant-next get-difficulty get-learned-literals set.comprehension";
 
 fn let_number(name: &str) -> Option<u32> {
     name.strip_prefix('?')?.parse().ok()

@@ -4,7 +4,7 @@ use std::io::Write;
 
 use super::Printer;
 use super::lets::{is_plain_attribute, is_worth_naming};
-use crate::term::{Op, Rational, Sort, Symbol, Term, Terms};
+use crate::term::{Op, Rational, Sort, Symbol, Term, Terms, quoted};
 
 /// What is left to write.
 #[derive(Clone, Copy)]
@@ -236,14 +236,9 @@ impl Printer {
             Op::Text => _ = write!(self.out, "\"{}\"", terms.leaf_text(term)),
             Op::Attribute => self.text(terms.leaf_text(term)),
             Op::Element if terms.leaf_text(term).starts_with('@') => {
-                _ = write!(
-                    self.out,
-                    "(as {} {})",
-                    crate::term::quoted(terms.leaf_text(term)),
-                    terms.sort_text(terms.sort(term))
-                );
+                _ = write!(self.out, "(as {} {})", quoted(terms.leaf_text(term)), terms.sort_text(terms.sort(term)));
             }
-            Op::Element => self.text(&crate::term::quoted(terms.leaf_text(term))),
+            Op::Element => self.text(&quoted(terms.leaf_text(term))),
             _ => self.identifier(terms, term),
         }
     }
@@ -275,7 +270,7 @@ impl Printer {
             }
             Op::IsOld => {
                 let constructor = String::from_utf8_lossy(self.naming.symbol(terms, Symbol(head.data))).into_owned();
-                return self.text(&crate::term::quoted(&format!("is-{}", constructor.trim_matches('|'))));
+                return self.text(&quoted(&format!("is-{}", constructor.trim_matches('|'))));
             }
             Op::Is | Op::UpdateField | Op::AsArray => {
                 let name = if head.op == Op::Is { "is" } else { head.op.name().trim_matches(['<', '>']) };
