@@ -70,7 +70,8 @@ fn read_all(name: &str, input: impl Read, size: u64) -> Result<Vec<u8>> {
     check_size(name, size)?;
     // Linux aligns a block for huge pages if it is a multiple of their size, with the allocator's header.
     let room = if size < 3 << 20 { size + 1 } else { (size + 4096).next_multiple_of(1 << 21) - 2048 };
-    let mut bytes = Vec::with_capacity(room as usize);
+    let mut bytes = vec![0; room as usize];
+    bytes.clear();
     let read = input.take(limits::INPUT_BYTES + 1).read_to_end(&mut bytes);
     read.map(|_| bytes).map_err(|error| Error::io(format!("read {name}"), &error))
 }

@@ -73,6 +73,32 @@ impl<K: Id, V: Copy + Default> Table<K, V> {
     }
 }
 
+/// A value for each of some terms. For large values and few terms, it takes less room than a [`Table`].
+#[derive(Default)]
+pub struct Compact<V> {
+    positions: Table<Term, u32>,
+    values: Vec<V>,
+}
+
+impl<V: Copy + Default> Compact<V> {
+    /// Gives each of `keys` the default. No other term may be looked up.
+    pub fn reset(&mut self, keys: &[Term]) {
+        (0..).zip(keys).for_each(|(position, &key)| self.positions.set(key, position));
+        self.values.clear();
+        self.values.resize(keys.len(), V::default());
+    }
+
+    #[inline]
+    pub fn get(&self, key: Term) -> V {
+        self.values[self.positions.get(key) as usize]
+    }
+
+    #[inline]
+    pub fn at(&mut self, key: Term) -> &mut V {
+        &mut self.values[self.positions.get(key) as usize]
+    }
+}
+
 /// A map from terms to terms whose clearing costs what was inserted, not the size of the arena.
 #[derive(Clone, Debug, Default)]
 pub struct Memo {

@@ -25,7 +25,7 @@ pub use describe::{COMMAND_WORDS, RESERVED_WORDS, is_simple, is_symbol_byte, quo
 pub use eval::Evaluator;
 pub use expand::Expander;
 pub use fold::fold_arithmetic;
-pub use id::{Id, Memo, Name, Sort, SortSymbol, Symbol, Table, Term};
+pub use id::{Compact, Id, Memo, Name, Sort, SortSymbol, Symbol, Table, Term};
 pub use intern::{Names, mix};
 pub use key::{Key, OwnedKey};
 pub use number::Rational;

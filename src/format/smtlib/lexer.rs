@@ -72,14 +72,14 @@ impl<'a> Lexer<'a> {
         self.end = self.start;
     }
 
-    /// The common tokens, after at most one space, are told apart by plain branches, which the
+    /// The common tokens, after at most one space or line feed, are told apart by plain branches, which the
     /// processor predicts better than a jump table.
     #[inline(always)]
     pub fn next(&mut self) -> Token {
         let Some(&[first, second]) = self.source.get(self.end..).and_then(<[u8]>::first_chunk) else {
             return self.next_of_any_kind();
         };
-        let (at, byte) = if first == b' ' { (self.end + 1, second) } else { (self.end, first) };
+        let (at, byte) = if first == b' ' || first == b'\n' { (self.end + 1, second) } else { (self.end, first) };
         let (token, end) = if byte == b'(' {
             (Token::Open, at + 1)
         } else if byte == b')' {

@@ -2,7 +2,7 @@
 
 use super::lets::can_be_named;
 use crate::script::{Command, Frames};
-use crate::term::{Has, Op, Table, Term, Terms, Walk};
+use crate::term::{Compact, Has, Op, Term, Terms, Walk};
 
 /// A term in several commands is defined once if its tree has this many nodes.
 const WORTH_DEFINING: u32 = 32;
@@ -26,8 +26,7 @@ struct Uses {
 #[derive(Default)]
 pub struct Hoisting {
     walk: Walk,
-    /// Where each heavy term stands in the walk.
-    positions: Table<Term, u32>,
+    uses: Compact<Uses>,
     global_declarations: bool,
 }
 
@@ -55,14 +54,13 @@ impl Hoisting {
             self.walk.reach_where(terms, root, heavy);
         }
         let frames = Frames::of(terms, commands, &mut self.global_declarations);
-        (0..).zip(self.walk.order()).for_each(|(position, &term)| self.positions.set(term, position));
-        let mut uses = vec![Uses::default(); self.walk.order().len()];
+        self.uses.reset(self.walk.order());
         for (at, root) in roots() {
-            uses[self.positions.get(root) as usize].add(Uses { owner: Owner::Command(at), first: at, last: at });
+            self.uses.at(root).add(Uses { owner: Owner::Command(at), first: at, last: at });
         }
         let mut planned = Vec::new();
-        for (position, &term) in self.walk.order().iter().enumerate().rev() {
-            let mut own = uses[position];
+        for &term in self.walk.order().iter().rev() {
+            let mut own = self.uses.get(term);
             if own.owner == Owner::Several && can_be_named(terms, term) {
                 let place = frames.place(own.first, own.last);
                 planned.push((place as usize, term));
@@ -72,10 +70,11 @@ impl Hoisting {
                 own.owner = Owner::Definition(term);
             }
             for &arg in terms.args(term).iter().filter(|&&arg| heavy(arg)) {
-                uses[self.positions.get(arg) as usize].add(own);
+                self.uses.at(arg).add(own);
             }
         }
-        planned.sort_by_key(|&(place, term)| (place, self.positions.get(term)));
+        planned.reverse();
+        planned.sort_by_key(|&(place, _)| place);
         planned
     }
 }

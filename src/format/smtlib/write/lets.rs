@@ -3,7 +3,7 @@
 //! A shared term is bound in the innermost scope that holds all its uses. Each variable has one
 //! binder, so that scope lies below the binders that the term depends on.
 
-use crate::term::{Ancestry, Has, Op, Table, Term, Terms, Walk};
+use crate::term::{Ancestry, Compact, Has, Op, Term, Terms, Walk};
 
 /// A shared term is named if it takes this many nodes to write.
 const WORTH_NAMING: u32 = 6;
@@ -32,7 +32,7 @@ pub struct Binding {
 #[derive(Default)]
 pub struct Lets {
     walk: Walk,
-    facts: Table<Term, Facts>,
+    facts: Compact<Facts>,
     scopes: Ancestry,
     /// Ordered by scope, then level.
     pub bindings: Vec<Binding>,
@@ -72,7 +72,7 @@ impl Lets {
         walk.reach_where(terms, root, |term| {
             matters(term) && !is_plain_attribute(terms, term) && (term == root || !is_leaf(term))
         });
-        walk.order().iter().for_each(|&term| self.facts.set(term, Facts::default()));
+        self.facts.reset(walk.order());
         self.scopes.clear();
         for &term in walk.order().iter().rev() {
             self.count_uses(terms, term, &walk);
@@ -112,7 +112,7 @@ impl Lets {
         for &arg in terms.args(term).iter().filter(|&&arg| walk.has_seen(arg)) {
             let known = self.facts.get(arg);
             let scope = if known.uses == 0 { scope } else { self.scopes.common(known.scope, scope) };
-            self.facts.set(arg, Facts { uses: known.uses.saturating_add(uses), scope, ..known });
+            *self.facts.at(arg) = Facts { uses: known.uses.saturating_add(uses), scope, ..known };
         }
     }
 
