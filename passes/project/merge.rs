@@ -10,7 +10,7 @@ use super::cases::{Projector, Settings};
 use super::disjunctions::{Cases, Conjoiner};
 use super::homes::Homes;
 use super::occurrences::{Kind, Occurrences};
-use crate::analysis::{Polarities, budget, cases_of, conjuncts, take_common};
+use crate::analysis::{Polarities, budget, cases_of, conjuncts, from_cases, take_common};
 use crate::error::Result;
 use crate::pipeline::{Context, Guarantee, Pass, PassInfo};
 use crate::term::{Has, Term, Terms, Walk};
@@ -186,7 +186,7 @@ impl Merger {
         let known = [&constraints[..], &group.context].concat();
         let joined = self.conjoiner.conjoin(terms, &known, &disjunctions, self.most_cases)?;
 
-        let parts = constraints.into_iter().chain([disjunction(terms, &joined)]).map(|part| (part, true));
+        let parts = constraints.into_iter().chain([from_cases(terms, &joined)]).map(|part| (part, true));
         let projected = self.projector.project(terms, &Vec::from_iter(parts), &group.variables)?;
         let left: FxHashSet<_> = self.constants(terms, &projected).into_iter().collect();
         group.variables.iter().find(|variable| !left.contains(variable))?;
@@ -195,7 +195,7 @@ impl Merger {
         let mut cases = self.conjoiner.conjoin(terms, &group.context, &projected, self.most_cases)?;
         let mut new = take_common(&mut cases);
         let is_small = 100 * (new.len() + literals(&cases)) <= size.saturating_mul(self.growth.saturating_add(100));
-        new.push(disjunction(terms, &cases));
+        new.push(from_cases(terms, &cases));
         is_small.then_some(new)
     }
 }
@@ -208,9 +208,4 @@ fn smallest_first(terms: &mut Terms, formulas: impl Iterator<Item = Term>) -> Ve
 
 fn literals(cases: &Cases) -> usize {
     cases.iter().map(Vec::len).sum()
-}
-
-fn disjunction(terms: &mut Terms, cases: &Cases) -> Term {
-    let cases: Vec<_> = cases.iter().map(|case| terms.and(case)).collect();
-    terms.or(&cases)
 }

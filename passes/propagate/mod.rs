@@ -6,7 +6,7 @@ mod facts;
 use equations::Solver;
 use facts::Facts;
 
-use crate::analysis::{budget, cases_of, conjuncts, junction_of, take_common};
+use crate::analysis::{budget, cases_of, conjuncts, from_cases, junction_of, take_common};
 use crate::error::Result;
 use crate::pipeline::{Context, Guarantee, Pass, PassInfo};
 use crate::script::Levels;
@@ -85,7 +85,6 @@ fn factored(terms: &mut Terms, conjunct: Term) -> Vec<Term> {
     if common.is_empty() {
         return vec![conjunct];
     }
-    let cases: Vec<_> = cases.iter().map(|case| terms.and(case)).collect();
-    common.push(terms.or(&cases));
+    common.push(from_cases(terms, &cases));
     common
 }

@@ -57,6 +57,12 @@ pub fn cases_of(terms: &mut Terms, formula: Term) -> Vec<Vec<Term>> {
     cases.collect()
 }
 
+/// The formula that has these [cases](cases_of).
+pub fn from_cases(terms: &mut Terms, cases: &[Vec<Term>]) -> Term {
+    let cases: Vec<_> = cases.iter().map(|case| terms.and(case)).collect();
+    terms.or(&cases)
+}
+
 /// Takes the conjuncts that all `cases` have out of them. No case may repeat a conjunct.
 pub fn take_common(cases: &mut [Vec<Term>]) -> Vec<Term> {
     let mut counts = FxHashMap::<Term, usize>::default();

@@ -12,7 +12,7 @@ mod size;
 mod uses;
 
 pub use frozen::{Asked, Frozen};
-pub use junctions::{Signed, cases_of, conjuncts, junction_of, operands, take_common};
+pub use junctions::{Signed, cases_of, conjuncts, from_cases, junction_of, operands, take_common};
 pub use linear::{COEFFICIENT_BITS, Constraint, Linear, Relation, scaled};
 pub use needs::Needs;
 pub use order::{Layer, Layers};

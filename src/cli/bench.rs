@@ -19,7 +19,7 @@ use crate::tools::bench::report::Report;
 use crate::tools::bench::{Campaign, Run, Selection};
 use crate::tools::inputs::thread_pool;
 use crate::tools::record::Record;
-use crate::tools::slurm::task;
+use crate::tools::slurm;
 
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  smelt bench QF_LRA --solver 'z3 -in' -p none -p default \
@@ -84,9 +84,8 @@ impl Arguments {
             path.iter()
                 .try_for_each(|path| terminal::check_apart(flag, path, self.paths.iter().chain(&self.results)))?;
         }
-        let records = if self.merge { read_all(&self.paths)? } else { Vec::new() };
-        let report = Report::new(if self.merge { records } else { self.campaign(registry)? });
-        if task().is_some() && self.sharding.is_sharded() {
+        let report = Report::new(if self.merge { read_all(&self.paths)? } else { self.campaign(registry)? });
+        if slurm::task().is_some() && self.sharding.is_sharded() {
             return Ok(true);
         }
         let files = [

@@ -1,11 +1,11 @@
 //! `smelt completions` and `smelt man`
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::CommandFactory;
 
 use super::{Arguments, Verdict, terminal};
-use crate::error::Error;
+use crate::error::{Error, Result};
 use crate::format::output::{create_folder, write_error};
 
 #[derive(clap::Args)]
@@ -45,15 +45,19 @@ impl Man {
                     .ok_or_else(|| Error::usage(format!("there is no subcommand `{name}`")))
             };
             let page = clap_mangen::Man::new(self.subcommand.iter().try_fold(smelt, |outer, name| find(&outer, name))?);
-            return terminal::output(None, |sink| page.render(sink).map_err(write_error)).map(|()| true);
+            return write_page(None, &page).map(|()| true);
         };
         create_folder(folder)?;
         let mut commands = vec![smelt];
         while let Some(command) = commands.pop() {
             commands.extend(command.get_subcommands().cloned());
             let page = clap_mangen::Man::new(command);
-            terminal::output(Some(&folder.join(page.get_filename())), |sink| page.render(sink).map_err(write_error))?;
+            write_page(Some(&folder.join(page.get_filename())), &page)?;
         }
         Ok(true)
     }
+}
+
+fn write_page(path: Option<&Path>, page: &clap_mangen::Man) -> Result<()> {
+    terminal::output(path, |sink| page.render(sink).map_err(write_error))
 }

@@ -70,6 +70,7 @@ fn read_all(name: &str, input: impl Read, size: u64) -> Result<Vec<u8>> {
     check_size(name, size)?;
     // Linux aligns a block for huge pages if it is a multiple of their size, with the allocator's header.
     let room = if size < 3 << 20 { size + 1 } else { (size + 4096).next_multiple_of(1 << 21) - 2048 };
+    // The binary's allocator maps the pages of a zeroed block at once, which saves a fault for each.
     let mut bytes = vec![0; room as usize];
     bytes.clear();
     let read = input.take(limits::INPUT_BYTES + 1).read_to_end(&mut bytes);

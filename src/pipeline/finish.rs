@@ -7,18 +7,20 @@ use crate::term::{Op, Term};
 
 /// Widens each `set-logic` by what its part of the script needs now, and did not need with the commands `before`.
 pub fn widen_logics(script: &mut Script, mut before: Vec<Command>) {
+    let mut needs_before = None;
     for (session, range) in script.sessions().into_iter().enumerate() {
         let is_narrow = |command: &Command| matches!(command, Command::SetLogic(name) if script.text(*name) != "ALL");
         if !script.commands[range.clone()].iter().any(is_narrow) {
             continue;
         }
-        let (needed, mut needed_before) = (Needs::of(script, range.clone()).by_letter, None);
+        let needed = Needs::of(script, range.clone()).by_letter;
         for at in range {
             let Command::SetLogic(name) = script.commands[at] else { continue };
             let Some(declared) = Logic::from_name(script.text(name)).filter(|declared| !declared.has(needed)) else {
                 continue;
             };
-            let added = needed.without(*needed_before.get_or_insert_with(|| needs_with(script, &mut before, session)));
+            let needs_before = needs_before.get_or_insert_with(|| needs_with(script, &mut before));
+            let added = needed.without(needs_before.get(session).copied().unwrap_or(Logic::NONE));
             if !declared.has(added) {
                 let wider = (declared | added).known_to_solvers().to_string();
                 script.commands[at] = Command::SetLogic(script.terms.names.intern(&wider));
@@ -27,10 +29,10 @@ pub fn widen_logics(script: &mut Script, mut before: Vec<Command>) {
     }
 }
 
-/// What a session of `commands` needs, over the terms of `script`.
-fn needs_with(script: &mut Script, commands: &mut Vec<Command>, session: usize) -> Logic {
+/// What each session of `commands` needs, over the terms of `script`.
+fn needs_with(script: &mut Script, commands: &mut Vec<Command>) -> Vec<Logic> {
     std::mem::swap(&mut script.commands, commands);
-    let needed = script.sessions().get(session).map_or(Logic::NONE, |range| Needs::of(script, range.clone()).by_letter);
+    let needed = script.sessions().into_iter().map(|range| Needs::of(script, range).by_letter).collect();
     std::mem::swap(&mut script.commands, commands);
     needed
 }
