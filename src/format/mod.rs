@@ -146,11 +146,11 @@ impl Script {
 
     /// The binders must be separate, as they are after reading and after a pipeline.
     pub(crate) fn write_styled(&self, format: Format, style: &Style, output: &mut dyn Write) -> Result<()> {
-        let written = match format {
-            Format::SmtLib => smtlib::write_script(self, style.pretty, output),
-            _ => output.write_all(&boolean::encode(self, format, style)?.0),
-        };
-        written.and_then(|()| output.flush()).map_err(output::write_error)
+        match format {
+            Format::SmtLib => smtlib::write_script(self, style.pretty, output)?,
+            _ => output.write_all(&boolean::encode(self, format, style)?.0).map_err(output::write_error)?,
+        }
+        output.flush().map_err(output::write_error)
     }
 
     /// The script as SMT-LIB text.

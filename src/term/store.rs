@@ -4,7 +4,9 @@ use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
 use super::intern::{IdSet, mix};
-use super::{Id, Name, Names, Op, Rational, Sort, SortMeaning, SortSymbolInfo, Sorts, Symbol, SymbolInfo, Term};
+use super::{
+    Id, Name, Names, Notation, Op, Rational, Sort, SortMeaning, SortSymbolInfo, Sorts, Symbol, SymbolInfo, Term,
+};
 
 /// An operator with what it is indexed by: a symbol, a literal's value or a list of indices.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -77,6 +79,7 @@ pub struct Terms {
     pub(super) signatures: Vec<Sort>,
     pub(super) fresh_names: u64,
     pub(crate) names: Names,
+    pub(crate) notation: Notation,
     pub(crate) sorts: Sorts,
     pub(crate) symbols: Vec<SymbolInfo>,
     pub(crate) sort_symbols: Vec<SortSymbolInfo>,
@@ -119,6 +122,7 @@ impl Default for Terms {
             signatures: Vec::new(),
             fresh_names: 0,
             names: Names::default(),
+            notation: Notation::default(),
             sorts: Sorts::default(),
             symbols: Vec::new(),
             sort_symbols: Vec::new(),

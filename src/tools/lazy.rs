@@ -49,7 +49,7 @@ pub fn decide(
                 .collect(),
         );
     }
-    let oracle = Oracle::new(script, &literals, settings);
+    let oracle = Oracle::new(script, &literals, settings)?;
     let mut theory = Theory {
         oracle,
         atoms: variables[..atoms.len()].to_vec(),

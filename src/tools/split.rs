@@ -1,5 +1,7 @@
 //! `smelt split`: a stand-alone script for each query.
 
+use std::collections::hash_map::Entry;
+
 use rustc_hash::FxHashMap;
 
 use crate::analysis::drop_stale;
@@ -15,13 +17,13 @@ pub fn split(mut script: Script, mut take: impl FnMut(String) -> Result<()>) -> 
     let mut in_force = InForce::default();
     let mut status = None;
     // A command is in many pieces, and is printed once.
-    let mut lines = FxHashMap::default();
+    let mut lines = FxHashMap::<Command, String>::default();
     for (at, &command) in commands.iter().enumerate() {
         in_force.follow(&mut script.terms, command);
         match command {
             Command::Status(_) => status = Some(command),
             // The printer has to forget the logic.
-            Command::Reset => _ = printer.line(&script.terms, command),
+            Command::Reset => _ = printer.line(&script.terms, command)?,
             _ if command.is_query() => {
                 script.commands.clone_from(&in_force.commands);
                 script.commands.extend(status.take());
@@ -29,7 +31,11 @@ pub fn split(mut script: Script, mut take: impl FnMut(String) -> Result<()>) -> 
                 drop_stale(&mut script, in_force.stale);
                 let mut piece = String::new();
                 for &command in &script.commands {
-                    piece.push_str(lines.entry(command).or_insert_with(|| printer.line(&script.terms, command)));
+                    let line = match lines.entry(command) {
+                        Entry::Occupied(known) => known.into_mut(),
+                        Entry::Vacant(place) => place.insert(printer.line(&script.terms, command)?),
+                    };
+                    piece.push_str(line);
                 }
                 take(piece)?;
             }

@@ -124,3 +124,94 @@ fn a_named_term_counts_for_the_logic_even_if_nothing_uses_it() {
     let script = "(declare-const x Int)(declare-const p Bool)(assert (or p (! (> (* x x) 2) :named n)))(assert (< x x))(check-sat)";
     assert_eq!(says(Z3, &after("unconstrained, logic", script)), "unsat");
 }
+
+#[test]
+fn a_variable_outside_its_binder_is_refused_and_still_shown_in_messages() {
+    let mut script = smelt::Script::parse("(declare-const k Bool)").unwrap();
+    let variable = script.terms_mut().variable("k", smelt::Sort::BOOL);
+    let open = script.terms_mut().apply(smelt::Op::Not, &[variable]).unwrap();
+    assert_eq!(script.terms().text(open), "(not k)");
+    script.assert(open).unwrap();
+    let mut written = Vec::new();
+    let error = script.write(smelt::Format::SmtLib, &mut written).unwrap_err();
+    assert!(error.to_string().contains("`k` occurs outside its binder"), "{error}");
+    assert!(!String::from_utf8(written).unwrap().contains("assert"));
+}
+
+#[test]
+fn values_of_constant_arrays_stay_values() {
+    let list = (1..40).fold("none".to_owned(), |tail, head| format!("(more (/ (- {head}) 41) {tail})"));
+    let values = ["(/ 1 3)", "(/ (- 1) 2)", "(/ (- 2) 1)", "0.25"].map(|number| format!("(more {number} none)"));
+    for value in values.iter().chain([&list]) {
+        let script = format!(
+            "(set-logic ALL)(declare-datatype L ((none) (more (h Real) (t L))))(declare-fun p ((Array Int L) L L) Bool)\
+             (declare-const l L)(assert (= l {value}))(assert (p ((as const (Array Int L)) {value}) {value} {value}))(check-sat)"
+        );
+        for output in [script.clone(), after("none", &script), after("default", &script)] {
+            assert_eq!([Z3, CVC5].map(|solver| says(solver, &output)), ["sat"; 2], "{output}");
+        }
+        assert_eq!(after("none", &after("none", &script)), after("none", &script));
+    }
+    let huge = format!(
+        "(set-logic ALL)(declare-datatype T ((leaf (v Real)) (f (l T) (r T))))(declare-const a (Array Int T))\
+         (assert (= a ((as const (Array Int T)) {})))",
+        doubling(100, "(leaf (/ 1 3))")
+    );
+    let printed = after("none", &huge);
+    assert!(printed.len() < 5000 && printed.contains("(/ 1 3)"), "{printed}");
+}
+
+#[test]
+fn a_stream_keeps_bars_and_tells_made_up_names_from_later_ones() {
+    let script = "(set-logic ALL)(declare-sort |update| 0)(declare-const |is| |update|)(declare-const |assert| Int)\
+        (declare-const select Int)(declare-const select!1 Int)(assert (< select select!1 |assert|))\
+        (assert (exists ((select!1!1 Int)) (distinct select!1!1 select!1)))(check-sat)";
+    let printed = smelt(&["--stream", "-p", "none"], script).ok();
+    assert_eq!([Z3, CVC5].map(|solver| says(solver, &printed)), ["sat"; 2], "{printed}");
+}
+
+#[test]
+fn a_name_gives_way_only_where_a_wider_logic_takes_it() {
+    let declarations = "(declare-sort Set 0)(declare-sort Tuple 0)(declare-fun exp (Set Tuple) Int)\
+        (declare-const s Set)(declare-const t Tuple)(assert (> (exp s t) 0))";
+    let script = format!("(set-logic QF_UFLIA){declarations}(check-sat)");
+    assert!(!after("none", &script).contains('!'));
+    assert!(!after("none", &script.replace("QF_UFLIA", "ALL")).contains('!'));
+    // The constant array makes `logic` widen to ALL.
+    let widening = "(assert (= (exp s t) (select ((as const (Array Int Int)) 1) 0)))";
+    let widened = after("logic", &format!("(set-logic QF_UFLIA){declarations}{widening}(check-sat)"));
+    assert!(widened.contains("(set-logic ALL)"), "{widened}");
+    assert_eq!([Z3, CVC5].map(|solver| says(solver, &widened)), ["sat"; 2], "{widened}");
+    for ending in ["", "(check-sat)(eval (exp s t))"] {
+        assert!(!after("logic", &format!("(set-logic QF_UFLIA){declarations}{widening}{ending}")).contains('!'));
+    }
+}
+
+#[test]
+fn a_name_beside_other_attributes_shows_in_cores() {
+    for assertion in [
+        "(! (> x 0) :named a :weight 1)",
+        "(! (> x 0) :weight 1 :named a)",
+        "(! (! (> x 0) :named a) :weight 1)",
+        "(! (! (> x 0) :weight 1) :named a)",
+    ] {
+        let script = format!(
+            "(set-option :produce-unsat-cores true)(set-logic QF_LIA)(declare-const x Int)\
+             (assert {assertion})(assert (< x 0))(check-sat)(get-unsat-core)"
+        );
+        for solver in [Z3, CVC5, &["yices-smt2"]] {
+            // z3 takes a weight only on a quantifier.
+            let script = if solver == Z3 { script.replace(":weight 1", ":lblpos l") } else { script.clone() };
+            let reply = run(solver, after("default", &script)).out;
+            assert_eq!(reply.split_whitespace().collect::<String>(), "unsat(a)", "{assertion} for {solver:?}");
+        }
+    }
+}
+
+#[test]
+fn a_name_inside_a_request_adds_no_command() {
+    let script = "(set-option :produce-models true)(set-logic QF_LIA)(declare-const x Int)(assert (= x 3))(check-sat)\
+        (get-value ((! (> x 0) :named a) (let ((y (! (+ x 1) :named b))) (+ y y))))(get-value (a b))";
+    let reply = says(Z3, &after("default", script));
+    assert!(reply.contains(" 8)") && reply.ends_with(" 4))") && !reply.contains("error"), "{reply}");
+}

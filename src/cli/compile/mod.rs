@@ -144,7 +144,9 @@ impl Arguments {
         while arrivals.wait()? {
             let arrival = arrivals.take(&mut reader, &mut manager, pipeline)?;
             arrival.warnings.iter().for_each(terminal::report);
-            arrival.output.iter().for_each(|&command| printer.command(&reader.script.terms, command));
+            for &command in &arrival.output {
+                printer.command(&reader.script.terms, command)?;
+            }
             sink.write_all(printer.take().as_bytes()).and_then(|()| sink.flush()).map_err(write_error)?;
             if arrival.input.contains(&Command::Exit) {
                 break;

@@ -74,13 +74,13 @@ pub fn solve(
     });
     let last_query = input.iter().rposition(|command| command.is_query()).unwrap_or(0);
     for (command, sent) in exchanges.by_ref().take(last_query) {
-        session.send(command, sent);
+        session.send(command, sent)?;
         session.receive(command)?;
     }
     // From the last query on nothing depends on a reply, and some solvers only answer at the end of their input.
     let remaining: Vec<_> = exchanges.collect();
     session.is_last = true;
-    remaining.iter().for_each(|&(command, sent)| session.send(command, sent));
+    remaining.iter().try_for_each(|&(command, sent)| session.send(command, sent))?;
     session.close();
     remaining.iter().try_for_each(|&(command, _)| session.receive(command))?;
     Ok(session.in_order)
@@ -106,7 +106,7 @@ pub fn solve_stream(
                 arrival.warnings.iter().for_each(|warning| session.client.remark(warning));
                 let Some((&command, labels)) = arrival.input.split_last() else { continue };
                 labels.iter().for_each(|&label| session.follow(label));
-                session.send(command, &arrival.output);
+                session.send(command, &arrival.output)?;
                 session.receive(command)?;
                 if command == Command::Exit {
                     break;

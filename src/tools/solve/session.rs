@@ -92,7 +92,7 @@ impl<'a> Session<'a> {
     }
 
     /// Sends the commands of the output that stand for the input up to `command`.
-    pub fn send(&mut self, command: Command, output: &[Command]) {
+    pub fn send(&mut self, command: Command, output: &[Command]) -> Result<()> {
         for (at, &sent) in output.iter().enumerate() {
             let is_twin = at + 1 == output.len() && gets_reply(command);
             let option = if let Command::SetOption(key, _) = sent { self.lifter.reader.script.text(key) } else { "" };
@@ -109,7 +109,7 @@ impl<'a> Session<'a> {
             if !self.streaming {
                 self.lifter.reader.expose_command(sent);
             }
-            self.solver.send(self.printer.line(self.lifter.terms(), sent));
+            self.solver.send(self.printer.line(self.lifter.terms(), sent)?);
             if sent == Command::Reset {
                 self.enable_models();
             }
@@ -123,6 +123,7 @@ impl<'a> Session<'a> {
             self.due.extend(has_remarks.then_some(Due::Remarks));
             self.due.extend(is_twin.then_some(Due::Reply));
         }
+        Ok(())
     }
 
     fn send_mark(&mut self) {

@@ -29,7 +29,7 @@ pub fn extract(script: &mut Script, goal: Goal, by_conjuncts: bool, settings: &S
     let assertions: Vec<_> = script.assertions().collect();
     let formulas = if by_conjuncts { conjuncts(&mut script.terms, &assertions) } else { assertions };
     script.retain(&used_commands(script, |_| false));
-    let mut oracle = Oracle::new(script, &formulas, settings);
+    let mut oracle = Oracle::new(script, &formulas, settings)?;
     let all = Vec::from_iter(0..formulas.len());
     let (subset, status) = match (goal, oracle.check(&all)?) {
         (Goal::Satisfiable, _) => (oracle.maximize(&all)?, Answer::Sat),

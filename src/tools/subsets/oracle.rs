@@ -46,16 +46,26 @@ pub struct Oracle<'a> {
 
 impl<'a> Oracle<'a> {
     /// `script` gives the logic and declarations, and `formulas` the members.
-    pub fn new(script: &Script, formulas: &[Term], settings: &'a Settings) -> Self {
+    pub fn new(script: &Script, formulas: &[Term], settings: &'a Settings) -> Result<Self> {
         let mut printer = Printer::new(&script.terms);
         let header = script
             .commands
             .iter()
             .filter(|command| command.is_declaration() || matches!(command, Command::SetLogic(_)));
-        let header = header.map(|&command| printer.line(&script.terms, command)).collect();
-        let assertions =
-            formulas.iter().map(|&formula| printer.line(&script.terms, Command::assert(formula))).collect();
-        Self { settings, header, assertions, running: None, known: FxHashMap::default(), calls: 0, met_unknown: false }
+        let header = header.map(|&command| printer.line(&script.terms, command)).collect::<Result<_>>()?;
+        let assertions = formulas
+            .iter()
+            .map(|&formula| printer.line(&script.terms, Command::assert(formula)))
+            .collect::<Result<_>>()?;
+        Ok(Self {
+            settings,
+            header,
+            assertions,
+            running: None,
+            known: FxHashMap::default(),
+            calls: 0,
+            met_unknown: false,
+        })
     }
 
     pub fn check(&mut self, subset: &[usize]) -> Result<Answer> {

@@ -4,7 +4,7 @@ use super::terms::Frame;
 use super::{Binding, Builtin, Parser, Token};
 use crate::error::{Error, Result};
 use crate::script::Command;
-use crate::term::{Op, Sort, SymbolKind, Term};
+use crate::term::{Op, Sort, Symbol, SymbolKind, Term, quoted};
 
 impl Parser<'_> {
     /// Reads attributes for the term at `base`, until one needs a term or the annotation ends.
@@ -87,8 +87,23 @@ impl Parser<'_> {
         let sort = self.terms.sort(term);
         let symbol = self.terms.new_symbol(name.0, SymbolKind::Defined, &[], sort);
         self.declare(symbol, name.1)?;
+        if self.state.is_in_request {
+            self.label_in_request(symbol, term);
+            return Ok(());
+        }
         let definition = self.terms.definition(symbol, &[], term);
         self.commands.push(Command::Label(definition));
         Ok(())
+    }
+
+    /// No command may come between a query and a request for its values, and no pass rewrites a request. So
+    /// the name stays where it is, and its later uses are read as the term itself.
+    fn label_in_request(&mut self, symbol: Symbol, term: Term) {
+        self.state.scope.bind(self.terms.info(symbol).name, Binding::Constant(term, symbol));
+        // The term of a `let` may be written several times, and a name can be given only once.
+        if !self.state.frames.iter().any(|frame| matches!(frame, Frame::LetBinding { .. })) {
+            let text = format!(":named {}", quoted(self.terms.name(symbol)));
+            self.state.values.push(self.terms.text_leaf(Op::Attribute, &text, Sort::BOOL));
+        }
     }
 }

@@ -6,7 +6,7 @@ use crate::format::smtlib::lexer::unquoted;
 use crate::format::text_of;
 use crate::limits;
 use crate::script::{Answer, Command, Logic, Request, global_declarations};
-use crate::term::{COMMAND_WORDS, Head, Name, Op, Sort, SortSymbol, Symbol, Term};
+use crate::term::{COMMAND_WORDS, Head, Name, Op, Sort, SortSymbol, Stretch, Symbol, Term};
 
 impl Parser<'_> {
     /// Reads the command that starts with `token`, and adds it to the script.
@@ -66,8 +66,10 @@ impl Parser<'_> {
             b"check-sat-assuming" => self.open().and_then(|()| self.assumptions())?,
             b"get-value" => {
                 self.open()?;
-                let asked = self.some_until_close("a term", Self::term)?;
-                Command::GetValue(self.terms.list(&asked))
+                self.state.is_in_request = true;
+                let asked = self.some_until_close("a term", Self::term);
+                self.state.is_in_request = false;
+                Command::GetValue(self.terms.list(&asked?))
             }
             b"set-logic" => self.set_logic()?,
             b"set-option" | b"set-info" => self.setting(word)?,
@@ -102,7 +104,8 @@ impl Parser<'_> {
         let term = self.term_of(Sort::BOOL, "an assertion")?;
         if let Some(&Command::Label(definition)) = self.commands[before..].last() {
             let labelled = self.terms.binder(definition).1;
-            if labelled == term {
+            // Other attributes may stand beside the name, inside it or around it.
+            if self.terms.unannotated(labelled) == self.terms.unannotated(term) {
                 self.commands.pop();
                 return Ok(Some(Command::Assert { term, name: Some(self.terms.defined(definition)) }));
             }
@@ -150,6 +153,7 @@ impl Parser<'_> {
                 scope.reset(self.terms, self.state.first_symbol);
                 self.state.first_symbol = self.terms.symbols.len();
                 self.enter_logic(None);
+                self.start_stretch(None);
                 Command::Reset
             }
             _ => {
@@ -173,7 +177,15 @@ impl Parser<'_> {
             self.extension_here("a `set-logic` after the start of the script")?;
         }
         self.enter_logic(self.state.logic.or(logic).or(Some(Logic::ALL)));
+        self.start_stretch(Some(name));
         Ok(Command::SetLogic(name))
+    }
+
+    /// Notes for the printer that what is declared from here on is declared under `logic`.
+    fn start_stretch(&mut self, logic: Option<Name>) {
+        let first_symbol = Symbol(self.terms.symbols.len() as u32);
+        let first_sort = SortSymbol(self.terms.sort_symbols.len() as u32);
+        self.terms.notation.stretches.push(Stretch { logic, first_symbol, first_sort });
     }
 
     fn setting(&mut self, word: &[u8]) -> Result<Command> {

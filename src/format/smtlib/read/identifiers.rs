@@ -82,6 +82,7 @@ impl Parser<'_> {
             && let Some(value) = self.check_digits(digits.len()).map(|()| Rational::from_decimal(digits.as_bytes()))?
         {
             self.extension_here("a negative literal")?;
+            self.terms.notation.has_signed_literals |= self.state.dialect != Dialect::Reply;
             return Ok(Identifier::Term(self.number_literal(-&value, digits.contains('.'))));
         }
         if let Some(constructor) = self.old_tester(&text) {

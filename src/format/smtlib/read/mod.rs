@@ -66,6 +66,8 @@ struct State {
     local_sorts: Vec<(Name, Option<SortSymbol>)>,
     /// The present command has a polymorphic constant without `as`.
     has_open_sort: bool,
+    /// The present command is a `get-value`.
+    is_in_request: bool,
     walk: Walk,
     /// Near names are looked for among all names, which is too slow to do for every error.
     suggestions: usize,

@@ -1,6 +1,7 @@
 //! Which terms are shared between commands, and where each gets its `define-fun`.
 
 use super::lets::can_be_named;
+use super::values::Values;
 use crate::script::{Command, Frames};
 use crate::term::{Compact, Has, Op, Term, Terms, Walk};
 
@@ -26,6 +27,7 @@ struct Uses {
 #[derive(Default)]
 pub struct Hoisting {
     walk: Walk,
+    values: Values,
     uses: Compact<Uses>,
     global_declarations: bool,
 }
@@ -68,6 +70,10 @@ impl Hoisting {
             } else if own.owner == Owner::Several && terms.op(term) != Op::Definition && terms.has(term, Has::Variable)
             {
                 own.owner = Owner::Definition(term);
+            }
+            // Nothing inside the value of a constant array is written by its name.
+            if own.owner == Owner::None || self.values.is_held_by(terms, term) {
+                continue;
             }
             for &arg in terms.args(term).iter().filter(|&&arg| heavy(arg)) {
                 self.uses.at(arg).add(own);

@@ -57,16 +57,29 @@ pub fn is_plain_attribute(terms: &Terms, term: Term) -> bool {
 
 impl Lets {
     /// Plans the bindings for `root`, in which terms that `is_leaf` accepts already have names.
+    /// The operands of a term that `is_sealed` accepts are written without the names around it.
     #[inline]
-    pub fn plan(&mut self, terms: &Terms, root: Term, is_leaf: impl Fn(Term) -> bool) {
+    pub fn plan(
+        &mut self,
+        terms: &Terms,
+        root: Term,
+        is_leaf: impl Fn(Term) -> bool,
+        is_sealed: impl FnMut(Term) -> bool,
+    ) {
         self.bindings.clear();
         self.walk.clear();
         if terms.weight(root) > 2 * WORTH_NAMING || terms.has(root, Has::Binder) {
-            self.plan_heavy(terms, root, is_leaf);
+            self.plan_heavy(terms, root, is_leaf, is_sealed);
         }
     }
 
-    fn plan_heavy(&mut self, terms: &Terms, root: Term, is_leaf: impl Fn(Term) -> bool) {
+    fn plan_heavy(
+        &mut self,
+        terms: &Terms,
+        root: Term,
+        is_leaf: impl Fn(Term) -> bool,
+        mut is_sealed: impl FnMut(Term) -> bool,
+    ) {
         let matters = |term| is_worth_naming(terms, term);
         let mut walk = std::mem::take(&mut self.walk);
         walk.reach_where(terms, root, |term| {
@@ -75,7 +88,10 @@ impl Lets {
         self.facts.reset(walk.order());
         self.scopes.clear();
         for &term in walk.order().iter().rev() {
-            self.count_uses(terms, term, &walk);
+            let is_written = term == root || self.facts.get(term).uses > 0;
+            if is_written && !is_sealed(term) {
+                self.count_uses(terms, term, &walk);
+            }
         }
         for &term in walk.order() {
             let mut size = if terms.args(term).is_empty() { terms.weight(term) } else { 1 };

@@ -1,22 +1,34 @@
 //! The SMT-LIB printer. Its output is linear in the DAG, and printing that again gives the same bytes.
+//!
+//! A term that several commands share is *hoisted* into a `define-fun` called `$N`, and one that is shared within
+//! a command gets a `let` called `?N`. Symbols are ids, so `naming` chooses text for them that means the same,
+//! and `scoping` refuses a command for which there is no such text.
 
+mod declarations;
 mod hoisting;
 mod lets;
 mod naming;
 mod pretty;
+mod reserved;
+mod scoping;
 mod terms;
+mod values;
 
-use std::io::{self, Write};
+use std::cell::LazyCell;
+use std::io::Write;
 
 use hoisting::{Hoisting, hoistable_root};
-use lets::Lets;
+use lets::{Lets, is_plain_attribute};
 use naming::Naming;
 use rustc_hash::FxHashSet;
+use scoping::Scoping;
 use terms::Task;
+use values::Values;
 
-use crate::error::abridged;
-use crate::script::{Command, Logic, Script, datatype_group};
-use crate::term::{Sort, SortMeaning, SortSymbol, Symbol, SymbolInfo, Table, Term, Terms, quoted};
+use crate::error::{Result, abridged};
+use crate::format::output::write_error;
+use crate::script::{Command, Script, datatype_group};
+use crate::term::{Has, Op, Sort, SortSymbol, Symbol, SymbolInfo, SymbolKind, Table, Term, Terms, Walk, quoted};
 
 /// Writes commands one after another, and remembers the names that it has given.
 #[derive(Default)]
@@ -24,48 +36,64 @@ pub struct Printer {
     pub out: Vec<u8>,
     pub pretty: bool,
     naming: Naming,
-    lets: Lets,
+    scoping: Scoping,
     tasks: Vec<Task>,
-    /// The `N` of each term that is now called `?N` or `$N`, and 0 for the others.
-    let_names: Table<Term, u32>,
+    sharing: Sharing,
+    /// Stands in for `sharing` inside the value of a constant array.
+    value_sharing: Sharing,
+    values: Values,
+    in_value: bool,
+    /// The `N` of each term that is now called `$N`, and 0 for the others.
     hoisted: Table<Term, u32>,
     last_let: u32,
     use_hoisted: bool,
+    /// Terms are written out even if they have names, as in a pattern.
     plain: bool,
+    /// The terms whose globals have been named without a declaration.
+    introduced: Walk,
+}
+
+/// The `let`s of the term that is being written.
+#[derive(Default)]
+struct Sharing {
+    lets: Lets,
+    /// The `N` of each term that is now called `?N`, and 0 for the others.
+    names: Table<Term, u32>,
 }
 
 /// Output is handed over in pieces of about this size.
 const CHUNK: usize = 1 << 16;
 
-/// Writes a script whose binders are separate.
-pub fn write_script(script: &Script, pretty: bool, sink: &mut dyn Write) -> io::Result<()> {
+/// Writes a script whose binders are separate. A command that [`Printer::command`] refuses never reaches `sink`.
+pub fn write_script(script: &Script, pretty: bool, sink: &mut dyn Write) -> Result<()> {
     let terms = &script.terms;
-    let mut printer = Printer::new(&script.terms);
+    let mut printer = Printer::for_script(script);
     let mut hoisting = Hoisting::default();
     printer.pretty = pretty;
     let numbered = |info: &SymbolInfo| terms.names.text(info.name).strip_prefix('$')?.parse().ok();
-    let taken = std::cell::LazyCell::new(|| terms.symbols.iter().filter_map(numbered).collect::<FxHashSet<u32>>());
+    let taken = LazyCell::new(|| terms.symbols.iter().filter_map(numbered).collect::<FxHashSet<u32>>());
     let mut free_numbers = (1..).filter(|number| !taken.contains(number));
     // A definition could not say at which sorts a polymorphic term is meant.
     let can_hoist = !script.is_polymorphic();
-    for commands in
-        script.commands.split_inclusive(|command| matches!(command, Command::Reset | Command::ResetAssertions))
-    {
+    let is_reset = |command: &Command| matches!(command, Command::Reset | Command::ResetAssertions);
+    for commands in script.commands.split_inclusive(is_reset) {
         let planned = if can_hoist { hoisting.plan(terms, commands) } else { Vec::new() };
         let mut waiting = planned.iter().peekable();
         for (at, &command) in commands.iter().enumerate() {
             while let Some(&(_, term)) = waiting.next_if(|(place, _)| *place == at) {
-                printer.hoist(terms, term, free_numbers.next().expect("numbers never run out"));
+                printer.hoist(terms, term, free_numbers.next().expect("numbers never run out"))?;
             }
-            printer.command(terms, command);
+            printer.command(terms, command)?;
             if printer.out.len() >= CHUNK {
-                sink.write_all(&printer.out)?;
+                sink.write_all(&printer.out).map_err(write_error)?;
                 printer.out.clear();
             }
         }
-        planned.iter().for_each(|&(_, term)| printer.hoisted.set(term, 0));
+        for &(_, term) in &planned {
+            printer.hoisted.set(term, 0);
+        }
     }
-    sink.write_all(&printer.out)
+    sink.write_all(&printer.out).map_err(write_error)
 }
 
 impl Terms {
@@ -81,8 +109,37 @@ impl Terms {
 }
 
 impl Printer {
-    pub fn new(terms: &Terms) -> Self {
-        Self { naming: Naming::new(terms), ..Self::default() }
+    /// A printer for commands that come one at a time.
+    pub fn new(_terms: &Terms) -> Self {
+        Self::default()
+    }
+
+    /// A printer for the commands of `script`, which names globals as [`write_script`] does.
+    pub fn for_script(script: &Script) -> Self {
+        let has_unknown = script.commands.iter().any(|command| matches!(command, Command::Unknown { .. }));
+        // Without a query, the script is a fragment that other text will follow.
+        let has_query = script.commands.iter().any(|command| command.is_query());
+        let mut printer = Self::default();
+        printer.naming.keeps_names = has_unknown || !has_query;
+        printer
+    }
+
+    /// The name, without bars, under which a global has been written; its own if it has not been.
+    #[allow(dead_code)]
+    pub fn symbol_name<'a>(&'a self, terms: &'a Terms, symbol: Symbol) -> &'a str {
+        self.naming.symbol_name(terms, symbol)
+    }
+
+    /// The name, without bars, under which a sort has been written; its own if it has not been.
+    #[allow(dead_code)]
+    pub fn sort_name<'a>(&'a self, terms: &'a Terms, sort: SortSymbol) -> &'a str {
+        self.naming.sort_name(terms, sort)
+    }
+
+    /// Whether any global symbol or sort has been written under another name than its own.
+    #[allow(dead_code)]
+    pub fn has_renamed(&self) -> bool {
+        self.naming.has_renamed_global()
     }
 
     /// Takes what has been written.
@@ -90,16 +147,37 @@ impl Printer {
         String::from_utf8(std::mem::take(&mut self.out)).expect("names and literals are UTF-8")
     }
 
-    /// `term` as text. Nothing may be waiting in the output.
+    /// `term` as text, which may have free variables. Nothing may be waiting in the output.
     pub fn term(&mut self, terms: &Terms, term: Term) -> String {
+        self.introduce(terms, term);
+        self.use_hoisted = false;
         self.root(terms, term, false);
+        self.scoping.fault = None;
         self.take()
     }
 
-    /// `command` as a line of text. Nothing may be waiting in the output.
-    pub fn line(&mut self, terms: &Terms, command: Command) -> String {
-        self.command(terms, command);
-        self.take()
+    /// Writes `opening`, then all that follows `define-fun`.
+    pub fn definition(&mut self, terms: &Terms, opening: &str, definition: Term) {
+        self.introduce(terms, definition);
+        self.define(terms, opening, definition);
+        self.scoping.fault = None;
+    }
+
+    /// `command` as a line of text, unless [`Printer::command`] refuses it. Nothing may be waiting in the output.
+    pub fn line(&mut self, terms: &Terms, command: Command) -> Result<String> {
+        self.command(terms, command)?;
+        Ok(self.take())
+    }
+
+    /// Names the globals of a term that is written without their declarations, so that no variable hides one.
+    fn introduce(&mut self, terms: &Terms, root: Term) {
+        for &term in self.introduced.reach_where(terms, root, |term| terms.has(term, Has::Symbol)) {
+            if let Some(symbol) = terms.symbol(term)
+                && terms.info(symbol).kind != SymbolKind::Variable
+            {
+                self.naming.symbol(terms, symbol);
+            }
+        }
     }
 
     #[inline]
@@ -125,13 +203,15 @@ impl Printer {
     fn list<T>(&mut self, items: impl IntoIterator<Item = T>, mut write: impl FnMut(&mut Self, T)) {
         self.out.push(b'(');
         for (position, item) in items.into_iter().enumerate() {
-            self.out.extend((position > 0).then_some(b' '));
+            if position > 0 {
+                self.out.push(b' ');
+            }
             write(self, item);
         }
         self.out.push(b')');
     }
 
-    fn hoist(&mut self, terms: &Terms, term: Term, number: u32) {
+    fn hoist(&mut self, terms: &Terms, term: Term, number: u32) -> Result<()> {
         let start = self.out.len();
         _ = write!(self.out, "(define-fun ${number} () ");
         self.sort(terms, terms.sort(term));
@@ -140,36 +220,43 @@ impl Printer {
         self.root(terms, term, true);
         self.hoisted.set(term, number);
         self.out.push(b')');
-        self.end_line(start);
+        self.end_line(terms, start)
     }
 
-    fn end_line(&mut self, start: usize) {
+    /// Finishes the command that starts at `start`, or takes it back if it is at fault.
+    #[inline]
+    fn end_line(&mut self, terms: &Terms, start: usize) -> Result<()> {
+        if let Some(fault) = self.scoping.fault.take() {
+            self.out.truncate(start);
+            return Err(fault.error(terms));
+        }
         if self.pretty {
             let flat = self.out.split_off(start);
             pretty::indent(&flat, &mut self.out);
         }
         self.out.push(b'\n');
+        Ok(())
     }
 
-    pub fn command(&mut self, terms: &Terms, command: Command) {
+    /// Adds `command` to the output. If it has a variable outside its binder, or one that is bound again
+    /// inside its own binder, that is an error, and nothing is added.
+    pub fn command(&mut self, terms: &Terms, command: Command) -> Result<()> {
         let (start, text) = (self.out.len(), |name| terms.names.text(name));
         let spaced = |name| if text(name).is_empty() { String::new() } else { format!(" {}", text(name)) };
         self.use_hoisted = hoistable_root(command).is_some();
         match command {
             Command::Assert { term, name: None } => self.around(terms, "(assert ", term, ")"),
-            Command::Assert { term, name: Some(name) } => self.named(terms, "(assert (! ", term, name, "))"),
+            Command::Assert { term, name: Some(name) } => self.named(terms, "(assert ", term, name, ")"),
             Command::Label(label) if terms.sort(terms.binder(label).1) == Sort::BOOL => {
-                self.named(terms, "(assert (or (! ", terms.binder(label).1, terms.defined(label), ") true))")
+                self.named(terms, "(assert (or ", terms.binder(label).1, terms.defined(label), " true))")
             }
             Command::Declare(symbol) => self.declaration(terms, symbol),
-            Command::Define(definition) | Command::Label(definition) => {
-                self.definition(terms, "(define-fun ", definition)
-            }
+            Command::Define(definition) | Command::Label(definition) => self.define(terms, "(define-fun ", definition),
             Command::DefineRec(group) => self.recursive_definitions(terms, terms.args(group)),
             Command::DeclareSort(symbol) => self.sort_declaration(terms, symbol),
             Command::DeclareDatatypes { first, count } => self.datatypes(terms, datatype_group(first, count)),
             Command::SetLogic(name) => {
-                self.naming.logic = self.naming.logic.or(Logic::from_name(text(name)));
+                self.naming.logic = self.naming.logic.or(Some(name));
                 _ = write!(self.out, "(set-logic {})", quoted(text(name)));
             }
             Command::SetOption(key, value) => _ = write!(self.out, "(set-option {}{})", text(key), spaced(value)),
@@ -195,13 +282,14 @@ impl Printer {
             }
             Command::Inert(line) | Command::Unknown { text: line, .. } => self.text(text(line)),
             Command::Comment(comment) => {
-                return text(comment)
-                    .split(['\n', '\r'])
-                    .for_each(|line| _ = writeln!(self.out, "{}{line}", super::OWN_COMMENT));
+                for line in text(comment).split(['\n', '\r']) {
+                    _ = writeln!(self.out, "{}{line}", super::OWN_COMMENT);
+                }
+                return Ok(());
             }
             Command::Exit => self.text("(exit)"),
         }
-        self.end_line(start);
+        self.end_line(terms, start)
     }
 
     #[inline]
@@ -211,113 +299,23 @@ impl Printer {
         self.text(after);
     }
 
-    fn named(&mut self, terms: &Terms, before: &str, term: Term, name: Symbol, after: &str) {
-        self.around(terms, before, term, " :named ");
+    /// Writes one flat annotation: in nested ones, solvers do not take the name for that of the assertion.
+    fn named(&mut self, terms: &Terms, before: &str, mut term: Term, name: Symbol, after: &str) {
+        let mut layers = Vec::new();
+        while let (Op::Annotated, [inner, attributes @ ..]) = (terms.op(term), terms.args(term))
+            && attributes.iter().all(|&attribute| is_plain_attribute(terms, attribute))
+        {
+            layers.push(attributes);
+            term = *inner;
+        }
+        self.text(before);
+        self.around(terms, "(! ", term, " :named ");
         self.new_symbol(terms, name);
-        self.text(after);
-    }
-
-    fn declaration(&mut self, terms: &Terms, symbol: Symbol) {
-        self.text("(declare-fun ");
-        self.new_symbol(terms, symbol);
-        self.out.push(b' ');
-        self.list(terms.params(symbol), |printer, &sort| printer.sort(terms, sort));
-        self.out.push(b' ');
-        self.sort(terms, terms.info(symbol).sort);
-        self.out.push(b')');
-    }
-
-    /// Writes a name, parameters and a sort, and leaves the parameters bound.
-    fn signature(&mut self, terms: &Terms, definition: Term) {
-        self.new_symbol(terms, terms.defined(definition));
-        self.out.push(b' ');
-        self.sorted_variables(terms, terms.binder(definition).0);
-        self.out.push(b' ');
-        self.sort(terms, terms.sort(definition));
-    }
-
-    /// Writes `opening`, then all that follows `define-fun`.
-    pub fn definition(&mut self, terms: &Terms, opening: &str, definition: Term) {
-        let (params, body) = terms.binder(definition);
-        self.text(opening);
-        self.signature(terms, definition);
-        self.around(terms, " ", body, ")");
-        self.naming.unbind(params.len());
-    }
-
-    fn recursive_definitions(&mut self, terms: &Terms, group: &[Term]) {
-        if let &[only] = group {
-            return self.definition(terms, "(define-fun-rec ", only);
-        }
-        group.iter().for_each(|&definition| self.naming.declare(terms, terms.defined(definition)));
-        // The bodies come after all signatures, so all parameters stay bound until the end.
-        self.text("(define-funs-rec ");
-        self.list(group, |printer, &definition| {
-            printer.list([definition], |printer, only| printer.signature(terms, only))
-        });
-        self.out.push(b' ');
-        self.list(group, |printer, &definition| printer.root(terms, terms.binder(definition).1, false));
-        self.out.push(b')');
-        self.naming.unbind(group.iter().map(|&definition| terms.binder(definition).0.len()).sum());
-    }
-
-    fn sort_declaration(&mut self, terms: &Terms, symbol: SortSymbol) {
-        self.naming.declare_sort(terms, symbol);
-        let name = self.naming.sort_symbol(terms, symbol);
-        match &terms.sort_info(symbol).meaning {
-            SortMeaning::Declared { arity } => _ = write!(self.out, "(declare-sort {name} {arity}"),
-            SortMeaning::Alias { params, body } => {
-                _ = write!(self.out, "(define-sort {name} ");
-                self.sort_parameters(terms, params);
-                self.sort(terms, *body);
-            }
-            _ => _ = write!(self.out, "(declare-sort-parameter {name}"),
-        }
-        self.out.push(b')');
-    }
-
-    fn sort_parameters(&mut self, terms: &Terms, params: &[Sort]) {
-        self.list(params, |printer, &param| {
-            printer.naming.bind_sort(terms, param);
-            printer.sort(terms, param);
-        });
-        self.out.push(b' ');
-    }
-
-    fn datatypes(&mut self, terms: &Terms, group: impl Iterator<Item = SortSymbol> + Clone) {
-        let params = |symbol| match &terms.sort_info(symbol).meaning {
-            SortMeaning::Datatype { params, .. } => &params[..],
-            _ => &[],
-        };
-        self.text("(declare-datatypes ");
-        self.list(group.clone(), |printer, symbol| {
-            printer.naming.declare_sort(terms, symbol);
-            _ = write!(printer.out, "({} {})", printer.naming.sort_symbol(terms, symbol), params(symbol).len());
-        });
-        self.out.push(b' ');
-        self.list(group, |printer, symbol| {
-            let parametric = !params(symbol).is_empty();
-            if parametric {
-                printer.text("(par ");
-                printer.sort_parameters(terms, params(symbol));
-            }
-            printer
-                .list(terms.constructors_of(symbol), |printer, &constructor| printer.constructor(terms, constructor));
-            printer.out.extend(parametric.then_some(b')'));
-        });
-        self.out.push(b')');
-    }
-
-    fn constructor(&mut self, terms: &Terms, constructor: Symbol) {
-        self.out.push(b'(');
-        self.new_symbol(terms, constructor);
-        for selector in terms.selectors(constructor) {
-            self.text(" (");
-            self.new_symbol(terms, selector);
+        for &attribute in layers.into_iter().rev().flatten() {
             self.out.push(b' ');
-            self.sort(terms, terms.info(selector).sort);
-            self.out.push(b')');
+            self.unshared(terms, attribute);
         }
         self.out.push(b')');
+        self.text(after);
     }
 }

@@ -1,75 +1,93 @@
 //! The names under which symbols are written, chosen so that none clashes or is captured.
+//!
+//! A variable may be renamed freely. A global's name comes back in the solver's replies, so it is kept unless
+//! the output's logic has taken it. Made-up names have the form `stem!N`. In a stream the user may declare
+//! such a name afterwards, and then that one gives way.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::format::smtlib::read::{Builtin, builtin_names, builtin_sort_theory};
-use crate::script::Logic;
-use crate::term::{Name, Sort, SortKind, SortSymbol, Symbol, Table, Terms, Theory, is_simple, quoted};
+use super::reserved::{Function, Vocabulary, is_solver_sort, word};
+use crate::format::smtlib::read::builtin_sort_theory;
+use crate::term::{Name, Op, Sort, SortKind, SortSymbol, Symbol, Table, Term, Terms, Theory, is_simple};
 
 /// A piece of `Naming::text`; empty until the symbol is named.
-type Spelling = (u32, u32);
+#[derive(Clone, Copy, Default)]
+struct Spelling {
+    start: u32,
+    end: u32,
+}
+
+/// How to free the name of a variable when its binder ends.
+enum Held {
+    Own(Name),
+    MadeUp(String),
+}
 
 #[derive(Default)]
 pub struct Naming {
     /// The logic of the output, if it declares one.
-    pub logic: Option<Logic>,
+    pub logic: Option<Name>,
+    /// Text that smelt cannot see into may mention the globals, so they keep their names wherever they can.
+    pub keeps_names: bool,
     text: Vec<u8>,
     spellings: Table<Symbol, Spelling>,
-    builtins: Table<Name, Builtin>,
     /// Names that a global or an enclosing variable is written with.
     taken: Table<Name, bool>,
     /// The same for names that were made up here.
     made_up: FxHashSet<String>,
-    /// For each enclosing variable, how to free its name.
-    bound: Vec<Result<Name, String>>,
+    /// An entry for each enclosing variable.
+    bound: Vec<Held>,
     /// The `N` of each global called `?N`, which a `let` must not hide.
     let_numbers: FxHashSet<u32>,
     sort_names: FxHashSet<Name>,
+    renamed_symbols: FxHashMap<Symbol, String>,
     renamed_sorts: FxHashMap<SortSymbol, String>,
+    has_renamed_global: bool,
     sort_texts: Table<Sort, Spelling>,
 }
-
-/// Words beyond the standard's that cvc5 takes as names only between bars.
-const CVC5_KEYWORDS: &str = "simplify include is update char const tuple block-model block-model-values declare-heap \
-    declare-pool declare-codatatype declare-codatatypes get-qe get-qe-disjunct get-abduct get-abduct-next \
-    get-interpolant get-interpolant-next get-difficulty get-learned-literals set.comprehension";
 
 fn let_number(name: &str) -> Option<u32> {
     name.strip_prefix('?')?.parse().ok()
 }
 
-impl Naming {
-    pub fn new(terms: &Terms) -> Self {
-        let mut naming = Self::default();
-        let known = builtin_names().filter_map(|(text, builtin)| Some((terms.names.find(text.as_bytes())?, builtin)));
-        known.for_each(|(name, builtin)| naming.builtins.set(name, builtin));
-        for name in CVC5_KEYWORDS.split(' ').filter_map(|word| terms.names.find(word.as_bytes())) {
-            if naming.builtins.get(name) == Builtin::None {
-                naming.builtins.set(name, Builtin::Reserved);
-            }
-        }
-        naming
-    }
+fn needs_bars(name: &str) -> bool {
+    !is_simple(name.as_bytes()) || word(name).is_keyword
+}
 
-    fn store(&mut self, parts: [&str; 3]) -> Spelling {
+/// `name` as every solver takes it for a symbol.
+pub fn spelled(name: &str) -> String {
+    if needs_bars(name) { format!("|{name}|") } else { name.into() }
+}
+
+fn vocabulary(terms: &Terms, logic: Option<Name>) -> Vocabulary {
+    Vocabulary::of(logic.map(|name| terms.names.text(name)))
+}
+
+/// Whether `op` is applied anywhere to operands that `symbol` takes too. Under one name, the two would be one.
+fn is_confusable(terms: &Terms, op: Op, symbol: Symbol) -> bool {
+    let fits = |term| terms.args(term).iter().map(|&arg| terms.sort(arg)).eq(terms.params(symbol).iter().copied());
+    (1..terms.len() as u32).map(Term).any(|term| terms.op(term) == op && fits(term))
+}
+
+impl Naming {
+    fn store(&mut self, text: &str, has_bars: bool) -> Spelling {
         let start = self.text.len() as u32;
-        parts.iter().for_each(|part| self.text.extend_from_slice(part.as_bytes()));
-        (start, self.text.len() as u32)
+        let bar: &[u8] = if has_bars { b"|" } else { b"" };
+        for part in [bar, text.as_bytes(), bar] {
+            self.text.extend_from_slice(part);
+        }
+        Spelling { start, end: self.text.len() as u32 }
     }
 
     #[inline]
-    fn spell(&mut self, symbol: Symbol, name: &str, reserved: bool) {
-        let bar = if reserved || !is_simple(name.as_bytes()) { "|" } else { "" };
-        let spelling = self.store([bar, name, bar]);
+    fn spell(&mut self, symbol: Symbol, name: &str, is_keyword: bool) {
+        let spelling = self.store(name, is_keyword || !is_simple(name.as_bytes()));
         self.spellings.set(symbol, spelling);
     }
 
-    fn is_word(&self, name: Name) -> bool {
-        matches!(self.builtins.get(name), Builtin::Reserved | Builtin::Command)
-    }
-
-    fn is_reserved(&self, theory: Theory) -> bool {
-        theory == Theory::Core || self.logic.is_some_and(|logic| logic.reserves(theory))
+    #[inline]
+    fn is_made_up(&self, name: &str) -> bool {
+        !self.made_up.is_empty() && self.made_up.contains(name)
     }
 
     /// `stem!N`, for the least `N` from `first` on that gives a name not in use.
@@ -80,54 +98,98 @@ impl Naming {
         name
     }
 
-    /// Names a global, which keeps its own name unless the output's logic reserves that.
+    /// Whether a global must give up a name that solvers have too. `standard` says that the standard gives
+    /// the name to `theory`, and `declared_in` is the logic under which the input had it.
+    fn must_yield(&self, terms: &Terms, theory: Option<Theory>, standard: bool, declared_in: Option<Name>) -> bool {
+        let output = vocabulary(terms, self.logic);
+        let is_forbidden = standard && theory.is_some_and(|theory| output.forbids(theory));
+        if self.keeps_names {
+            return is_forbidden && (matches!(output, Vocabulary::Of(_)) || theory == Some(Theory::Core));
+        }
+        is_forbidden || output.gains(vocabulary(terms, declared_in), theory)
+    }
+
+    #[cold]
+    fn clashes(&self, terms: &Terms, symbol: Symbol, function: Function) -> bool {
+        let declared_in = terms.notation.logic_of_symbol(symbol);
+        match function {
+            Function::Standard(op) | Function::Extension(op) => {
+                let standard = matches!(function, Function::Standard(_));
+                self.must_yield(terms, Some(op.theory()), standard, declared_in)
+                    || (op.name() == terms.name(symbol) && is_confusable(terms, op, symbol))
+            }
+            Function::Foreign => self.must_yield(terms, None, false, declared_in),
+        }
+    }
+
+    /// Names a global. One that is declared again, after a `pop`, keeps the name that was made up for it.
     pub fn declare(&mut self, terms: &Terms, symbol: Symbol) {
+        if self.has_renamed_global && self.renamed_symbols.contains_key(&symbol) {
+            return;
+        }
         let name = terms.info(symbol).name;
         let text = terms.names.text(name);
-        if matches!(self.builtins.get(name), Builtin::Operator { op, standard: true } if self.is_reserved(op.theory()))
-        {
+        let word = word(text);
+        if self.is_made_up(text) || word.function.is_some_and(|function| self.clashes(terms, symbol, function)) {
             let other = self.make_up(terms, text, 1);
-            return self.spell(symbol, &other, false);
+            self.spell(symbol, &other, false);
+            self.renamed_symbols.insert(symbol, other);
+            self.has_renamed_global = true;
+            return;
         }
         self.taken.set(name, true);
-        self.let_numbers.extend(let_number(text));
-        self.spell(symbol, text, self.is_word(name));
+        if let Some(number) = let_number(text) {
+            self.let_numbers.insert(number);
+        }
+        self.spell(symbol, text, word.is_keyword);
     }
 
     /// Names a variable, which keeps its own name unless that would hide something.
     pub fn bind(&mut self, terms: &Terms, symbol: Symbol) {
         let name = terms.info(symbol).name;
         let text = terms.names.text(name);
-        if self.taken.get(name)
-            || matches!(self.builtins.get(name), Builtin::Operator { .. })
-            || let_number(text).is_some()
-        {
+        let word = word(text);
+        if self.taken.get(name) || word.function.is_some() || let_number(text).is_some() || self.is_made_up(text) {
             let other = self.make_up(terms, text, self.bound.len() + 1);
             self.spell(symbol, &other, false);
-            self.bound.push(Err(other));
+            self.bound.push(Held::MadeUp(other));
         } else {
             self.taken.set(name, true);
-            self.spell(symbol, text, self.is_word(name));
-            self.bound.push(Ok(name));
+            self.spell(symbol, text, word.is_keyword);
+            self.bound.push(Held::Own(name));
         }
     }
 
     pub fn unbind(&mut self, count: usize) {
-        for name in self.bound.drain(self.bound.len() - count..) {
-            match name {
-                Ok(name) => self.taken.set(name, false),
-                Err(made_up) => _ = self.made_up.remove(&made_up),
+        for held in self.bound.drain(self.bound.len() - count..) {
+            match held {
+                Held::Own(name) => self.taken.set(name, false),
+                Held::MadeUp(name) => _ = self.made_up.remove(&name),
             }
         }
     }
 
     #[inline]
     pub fn symbol(&mut self, terms: &Terms, symbol: Symbol) -> &[u8] {
-        if self.spellings.get(symbol).1 == 0 {
+        if self.spellings.get(symbol).end == 0 {
             self.declare(terms, symbol);
         }
-        let (start, end) = self.spellings.get(symbol);
+        let Spelling { start, end } = self.spellings.get(symbol);
         &self.text[start as usize..end as usize]
+    }
+
+    /// The name of a global in the output, without bars.
+    pub fn symbol_name<'a>(&'a self, terms: &'a Terms, symbol: Symbol) -> &'a str {
+        self.renamed_symbols.get(&symbol).map_or(terms.name(symbol), String::as_str)
+    }
+
+    /// The name of a sort in the output, without bars.
+    pub fn sort_name<'a>(&'a self, terms: &'a Terms, symbol: SortSymbol) -> &'a str {
+        self.renamed_sorts.get(&symbol).map_or(terms.names.text(terms.sort_info(symbol).name), String::as_str)
+    }
+
+    pub fn has_renamed_global(&self) -> bool {
+        self.has_renamed_global
     }
 
     /// The first number after `last` that a `let` can use.
@@ -136,38 +198,47 @@ impl Naming {
     }
 
     pub fn declare_sort(&mut self, terms: &Terms, symbol: SortSymbol) {
-        let text = terms.names.text(terms.sort_info(symbol).name);
-        if builtin_sort_theory(text).is_some_and(|theory| self.is_reserved(theory)) {
+        if self.renamed_sorts.contains_key(&symbol) {
+            return;
+        }
+        let name = terms.sort_info(symbol).name;
+        let text = terms.names.text(name);
+        let theory = builtin_sort_theory(text);
+        let clashes = (theory.is_some() || is_solver_sort(text))
+            && self.must_yield(terms, theory, theory.is_some(), terms.notation.logic_of_sort(symbol));
+        if clashes || self.is_made_up(text) {
             let other = self.make_up(terms, text, 1);
             self.renamed_sorts.insert(symbol, other);
+            self.has_renamed_global = true;
         }
-        self.sort_names.insert(terms.sort_info(symbol).name);
+        self.sort_names.insert(name);
     }
 
     /// Names a local sort parameter. An expanded alias could mention a sort that its name would hide.
     pub fn bind_sort(&mut self, terms: &Terms, parameter: Sort) {
         let SortKind::Parameter(symbol) = terms.sorts.kind(parameter) else { return };
         let name = terms.sort_info(symbol).name;
-        let hides = self.sort_names.contains(&name) || builtin_sort_theory(terms.names.text(name)).is_some();
+        let text = terms.names.text(name);
+        let is_builtin = builtin_sort_theory(text).is_some() || is_solver_sort(text);
+        let hides = is_builtin || self.sort_names.contains(&name) || self.is_made_up(text);
         if hides && !self.renamed_sorts.contains_key(&symbol) {
-            let other = self.make_up(terms, terms.names.text(name), 1);
+            let other = self.make_up(terms, text, 1);
             self.renamed_sorts.insert(symbol, other);
         }
     }
 
     pub fn sort_symbol(&self, terms: &Terms, symbol: SortSymbol) -> String {
-        quoted(self.renamed_sorts.get(&symbol).map_or(terms.names.text(terms.sort_info(symbol).name), |name| name))
-            .into()
+        spelled(self.sort_name(terms, symbol))
     }
 
     #[inline]
     pub fn sort(&mut self, terms: &Terms, sort: Sort) -> &[u8] {
-        if self.sort_texts.get(sort).1 == 0 {
+        if self.sort_texts.get(sort).end == 0 {
             let text = terms.sort_text_with(sort, &|symbol| self.sort_symbol(terms, symbol));
-            let spelling = self.store([&text, "", ""]);
+            let spelling = self.store(&text, false);
             self.sort_texts.set(sort, spelling);
         }
-        let (start, end) = self.sort_texts.get(sort);
+        let Spelling { start, end } = self.sort_texts.get(sort);
         &self.text[start as usize..end as usize]
     }
 }

@@ -4,7 +4,7 @@ use std::io::Write;
 
 use super::Printer;
 use super::lets::{is_plain_attribute, is_worth_naming};
-use crate::term::{Op, Rational, Sort, Symbol, Term, Terms, quoted};
+use crate::term::{Op, Symbol, Term, Terms, quoted};
 
 /// What is left to write.
 #[derive(Clone, Copy)]
@@ -35,17 +35,31 @@ impl Printer {
             return;
         }
         let (hoisted, use_hoisted) = (&self.hoisted, self.use_hoisted);
-        self.lets.plan(terms, root, |term| use_hoisted && hoisted.get(term) != 0);
+        let (values, in_value) = (&mut self.values, self.in_value);
+        self.sharing.lets.plan(
+            terms,
+            root,
+            |term| use_hoisted && hoisted.get(term) != 0,
+            |term| !in_value && values.is_held_by(terms, term),
+        );
         self.last_let = 0;
-        if self.lets.bindings.is_empty() {
+        if self.sharing.lets.bindings.is_empty() {
             self.structure(terms, root);
         } else {
             let own_name = std::mem::take(self.hoisted.at(root));
             self.push_scope(None, root);
             self.run(terms);
             self.hoisted.set(root, own_name);
-            self.lets.bindings.iter().for_each(|binding| self.let_names.set(binding.term, 0));
+            for binding in &self.sharing.lets.bindings {
+                self.sharing.names.set(binding.term, 0);
+            }
         }
+        self.run(terms);
+    }
+
+    /// Writes a term that has no binder, with no `let`.
+    pub(super) fn unshared(&mut self, terms: &Terms, term: Term) {
+        self.structure(terms, term);
         self.run(terms);
     }
 
@@ -56,10 +70,10 @@ impl Printer {
                 Task::Term(term) if self.write_name(terms, term) => {}
                 Task::Term(term) => self.structure(terms, term),
                 Task::Bindings { next, end, starts_group } => self.binding(terms, next, end, starts_group),
-                Task::Named(term, number) => self.let_names.set(term, number),
+                Task::Named(term, number) => self.sharing.names.set(term, number),
                 Task::Text(text) => self.text(text),
                 Task::Close(count) => self.out.extend(std::iter::repeat_n(b')', count as usize)),
-                Task::Unbind(count) => self.naming.unbind(count as usize),
+                Task::Unbind(count) => self.unbind(count as usize),
                 Task::Plain(plain) => self.plain = plain,
             }
         }
@@ -94,7 +108,7 @@ impl Printer {
         if !is_worth_naming(terms, term) {
             return false;
         }
-        let (prefix, number) = match (self.let_names.get(term), self.hoisted.get(term)) {
+        let (prefix, number) = match (self.sharing.names.get(term), self.hoisted.get(term)) {
             (0, 0) => return false,
             _ if self.plain => return false,
             (0, _) if !self.use_hoisted => return false,
@@ -108,8 +122,8 @@ impl Printer {
 
     /// Plans `body` inside the `let`s that go under `binder`.
     fn push_scope(&mut self, binder: Option<Term>, body: Term) {
-        let range = self.lets.under(binder);
-        let groups = self.lets.bindings[range.clone()].chunk_by(|a, b| a.level == b.level).count();
+        let range = self.sharing.lets.under(binder);
+        let groups = self.sharing.lets.bindings[range.clone()].chunk_by(|a, b| a.level == b.level).count();
         self.tasks.extend([Task::Close(groups as u32), Task::Term(body)]);
         if groups > 0 {
             self.tasks.push(Task::Bindings { next: range.start as u32, end: range.end as u32, starts_group: true });
@@ -117,12 +131,12 @@ impl Printer {
     }
 
     fn binding(&mut self, terms: &Terms, next: u32, end: u32, starts_group: bool) {
-        let binding = self.lets.bindings[next as usize];
+        let binding = self.sharing.lets.bindings[next as usize];
         self.last_let = self.naming.next_let(self.last_let);
         self.text(if starts_group { "(let ((?" } else { " (?" });
         self.integer(self.last_let.into());
         self.out.push(b' ');
-        let ends_group = next + 1 == end || self.lets.bindings[next as usize + 1].level != binding.level;
+        let ends_group = next + 1 == end || self.sharing.lets.bindings[next as usize + 1].level != binding.level;
         if next + 1 < end {
             self.tasks.push(Task::Bindings { next: next + 1, end, starts_group: ends_group });
         }
@@ -164,9 +178,14 @@ impl Printer {
                 self.tasks.push(Task::Plain(self.plain));
                 self.plain |= is_plain_attribute(terms, term);
                 self.text(if op == Op::Pattern { ":pattern (" } else { ":no-pattern " });
-                self.tasks.extend((op == Op::Pattern).then_some(Task::Operands(term, 1)));
-                self.tasks.extend(args.first().map(|&first| Task::Term(first)));
+                if op == Op::Pattern {
+                    self.tasks.push(Task::Operands(term, 1));
+                }
+                if let Some(&first) = args.first() {
+                    self.tasks.push(Task::Term(first));
+                }
             }
+            Op::ConstArray if !self.in_value && self.values.is_held_by(terms, term) => self.constant_array(terms, term),
             _ if args.is_empty() => self.leaf(terms, term),
             _ => {
                 self.out.push(b'(');
@@ -208,8 +227,15 @@ impl Printer {
 
     fn bind(&mut self, terms: &Terms, variable: Term) {
         let symbol = Symbol(terms.head(variable).data);
+        self.scoping.enter(symbol);
         self.naming.bind(terms, symbol);
         self.symbol(terms, symbol);
+    }
+
+    /// Ends the scope of the last `count` variables.
+    pub(super) fn unbind(&mut self, count: usize) {
+        self.scoping.leave(count);
+        self.naming.unbind(count);
     }
 
     fn case_pattern(&mut self, terms: &Terms, case: Term) {
@@ -231,6 +257,14 @@ impl Printer {
     #[inline]
     fn leaf(&mut self, terms: &Terms, term: Term) {
         match terms.op(term) {
+            Op::Variable => {
+                let variable = Symbol(terms.head(term).data);
+                self.scoping.note_use(variable);
+                self.symbol(terms, variable);
+            }
+            Op::Number if self.in_value => {
+                self.number_in_value(terms, &terms.as_number(term).unwrap_or_default(), terms.sort(term));
+            }
             Op::Number => self.number(&terms.as_number(term).unwrap_or_default(), terms.sort(term)),
             Op::Bits => self.bits(&terms.as_bits(term).unwrap_or_default(), terms.width(term) as usize),
             Op::Text => _ = write!(self.out, "\"{}\"", terms.leaf_text(term)),
@@ -248,9 +282,7 @@ impl Printer {
     fn identifier(&mut self, terms: &Terms, term: Term) {
         let head = terms.head(term);
         match head.op {
-            Op::Apply | Op::Variable if !terms.info(Symbol(head.data)).ascribed => {
-                self.symbol(terms, Symbol(head.data))
-            }
+            Op::Apply if !terms.info(Symbol(head.data)).ascribed => self.symbol(terms, Symbol(head.data)),
             op if op > Op::Element && !op.is_indexed() && op != Op::SeqEmpty => self.text(op.name()),
             _ => self.compound_identifier(terms, term),
         }
@@ -288,48 +320,10 @@ impl Printer {
         }
         self.out.push(b')');
     }
-
-    #[inline]
-    pub(super) fn integer(&mut self, value: u64) {
-        self.out.extend_from_slice(itoa::Buffer::new().format(value).as_bytes());
-    }
-
-    fn number(&mut self, value: &Rational, sort: Sort) {
-        if value.is_negative() {
-            self.text("(- ");
-            self.number(&-value, sort);
-            return self.out.push(b')');
-        }
-        let point = if sort == Sort::REAL { ".0" } else { "" };
-        if let Some(small) = value.to_i64() {
-            self.integer(small.unsigned_abs());
-            self.text(point);
-        } else if value.is_integer() {
-            _ = write!(self.out, "{value}{point}");
-        } else if let Some(decimal) = value.to_decimal() {
-            self.text(&decimal);
-        } else {
-            _ = write!(self.out, "(/ {}.0 {}.0)", value.numer(), value.denom());
-        }
-    }
-
-    /// Digits for every bit, unless most of them would be leading zeros.
-    fn bits(&mut self, value: &Rational, width: usize) {
-        let mostly_zeros = width as u64 > 2 * value.bits() + if width.is_multiple_of(4) { 64 } else { 16 };
-        _ = match value.to_i64() {
-            _ if mostly_zeros && value.bits() < 1 << 16 => write!(self.out, "(_ bv{value} {width})"),
-            Some(small) if width.is_multiple_of(4) => write!(self.out, "#x{small:0digits$x}", digits = width / 4),
-            Some(small) => write!(self.out, "#b{small:0width$b}"),
-            None => {
-                let (prefix, bits_each) = if width.is_multiple_of(4) { ("#x", 4) } else { ("#b", 1) };
-                let digits = value.numer().to_str_radix(1 << bits_each);
-                write!(self.out, "{prefix}{}{digits}", "0".repeat(width / bits_each - digits.len()))
-            }
-        };
-    }
 }
 
+/// Whether a term with operands is written as its identifier and these, with nothing more to see to.
 #[inline]
 fn is_application(op: Op) -> bool {
-    !(Op::Forall..=Op::Element).contains(&op)
+    !(Op::ConstArray..=Op::Element).contains(&op)
 }

@@ -1,0 +1,39 @@
+//! What the reader notes about how a script was written, beyond its meaning.
+//!
+//! Solvers differ in what they read. A solver that read the input must read the output, so the printer
+//! needs to know a little of the input's manner.
+
+use super::{Name, SortSymbol, Symbol};
+
+#[derive(Clone, Debug, Default)]
+pub struct Notation {
+    /// The input has a token such as `-1`. cvc5 1.0 reads none, and its later versions take no other
+    /// negative number as a value.
+    pub has_signed_literals: bool,
+    /// The input has a token such as `1/3`, of which the same holds.
+    pub has_fraction_literals: bool,
+    /// The stretches of the input that have one logic each, in order.
+    pub stretches: Vec<Stretch>,
+}
+
+/// A part of the input that starts at a `set-logic` or a `reset`.
+#[derive(Clone, Copy, Debug)]
+pub struct Stretch {
+    pub logic: Option<Name>,
+    pub first_symbol: Symbol,
+    pub first_sort: SortSymbol,
+}
+
+impl Notation {
+    /// The logic under which the input declared `symbol`.
+    pub fn logic_of_symbol(&self, symbol: Symbol) -> Option<Name> {
+        let started = self.stretches.partition_point(|stretch| stretch.first_symbol <= symbol);
+        self.stretches[..started].last()?.logic
+    }
+
+    /// The logic under which the input declared `sort`.
+    pub fn logic_of_sort(&self, sort: SortSymbol) -> Option<Name> {
+        let started = self.stretches.partition_point(|stretch| stretch.first_sort <= sort);
+        self.stretches[..started].last()?.logic
+    }
+}
