@@ -201,7 +201,7 @@ fn a_name_beside_other_attributes_shows_in_cores() {
         );
         for solver in [Z3, CVC5, &["yices-smt2"]] {
             // z3 takes a weight only on a quantifier.
-            let script = if solver == Z3 { script.replace(":weight 1", ":lblpos l") } else { script.clone() };
+            let script = if solver == Z3 { script.replace(":weight", ":note") } else { script.clone() };
             let reply = run(solver, after("default", &script)).out;
             assert_eq!(reply.split_whitespace().collect::<String>(), "unsat(a)", "{assertion} for {solver:?}");
         }
