@@ -121,7 +121,7 @@ impl Arguments {
             queries: self.min_queries.unwrap_or(0)..=self.max_queries.unwrap_or(usize::MAX),
             sample: self.sample.map(|count| (count, self.seed)),
         };
-        let mut files = selection.files(&self.paths, self.sharding.jobs)?;
+        let mut files = selection.files(&self.paths, self.sharding.jobs, terminal::report)?;
         if files.is_empty() {
             return Err(Error::usage("no file is selected"));
         }

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::{Verdict, exit_code, terminal};
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::format::Format;
 use crate::format::smtlib::Dialect;
 use crate::script::Script;
@@ -36,7 +36,9 @@ impl Arguments {
     fn problems(&self, path: Option<&Path>, is_last: bool) -> Result<Vec<Error>> {
         let source = terminal::source(path)?;
         if Format::of(&source) != Format::SmtLib {
-            return Script::read(&source, None).map(|(_, warnings)| warnings);
+            let (_, warnings) = Script::read(&source, None)?;
+            let kind = if self.strict { ErrorKind::Input } else { ErrorKind::Warning };
+            return Ok(warnings.into_iter().map(|warning| warning.with_kind(kind)).collect());
         }
         let mut checked = check(&source, if self.strict { Dialect::Strict } else { Dialect::Lenient });
         let problems = checked.problems.drain(..).map(|problem| source.locate(problem)).collect();

@@ -45,7 +45,7 @@ impl Arguments {
         let files = if from_stdin {
             vec![None]
         } else {
-            inputs::find(&self.paths)?.into_iter().map(|input| Some(input.path)).collect()
+            inputs::find_scripts(&self.paths, terminal::report)?.into_iter().map(|input| Some(input.path)).collect()
         };
         if let Some(archive) = files.iter().flatten().find(|path| inputs::is_archive(path)) {
             return Err(Error::usage(format!("{} is an archive: unpack it first", archive.display())));

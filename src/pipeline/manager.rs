@@ -173,11 +173,7 @@ impl Manager<'_> {
     pub fn style(&self) -> Style {
         let History { counts_models, lost_models, is_universal } = self.history;
         let keeps_models = counts_models && !lost_models;
-        let notes = vec![format!(
-            "guarantee: {}{}",
-            self.guarantee,
-            if keeps_models { ", and the models are kept" } else { "" }
-        )];
+        let notes = vec![format!("guarantee: {}", self.guarantee)];
         Style { notes, keeps_models, is_universal, ..Style::default() }
     }
 

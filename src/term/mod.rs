@@ -3,6 +3,7 @@
 mod ancestry;
 mod binders;
 mod build;
+mod counting;
 mod describe;
 mod eval;
 mod expand;
@@ -22,6 +23,7 @@ mod walk;
 
 pub use ancestry::Ancestry;
 pub use binders::Separator;
+pub use counting::CountingLine;
 pub use describe::{COMMAND_WORDS, RESERVED_WORDS, is_simple, is_symbol_byte, quoted};
 pub use eval::Evaluator;
 pub use expand::Expander;

@@ -83,6 +83,8 @@ pub struct Terms {
     pub(crate) sorts: Sorts,
     pub(crate) symbols: Vec<SymbolInfo>,
     pub(crate) sort_symbols: Vec<SortSymbolInfo>,
+    /// What a CNF file has told model counters about the symbols.
+    pub(crate) counting: Vec<super::CountingLine>,
 }
 
 impl Term {
@@ -126,6 +128,7 @@ impl Default for Terms {
             sorts: Sorts::default(),
             symbols: Vec::new(),
             sort_symbols: Vec::new(),
+            counting: Vec::new(),
         };
         terms.intern(Op::True.into(), Sort::BOOL, &[]);
         terms.intern(Op::False.into(), Sort::BOOL, &[]);

@@ -24,7 +24,7 @@ pub fn write(problem: &Problem, terms: &Terms, style: &Style, out: &mut Vec<u8>)
     let is_saturated = prefix.iter().any(|block| block.is_universal != refutes);
     let meaning = match (refutes, is_saturated) {
         (true, _) => "The program has an answer set exactly when the formula is FALSE.",
-        (false, false) if style.keeps_models && problem.shown(terms).count() == problem.circuit.inputs.len() => {
+        (false, false) if problem.keeps_models && problem.shown(terms).count() == problem.circuit.inputs.len() => {
             "The answer sets are the models."
         }
         (false, _) => "The program has an answer set exactly when the formula is true.",

@@ -1,20 +1,22 @@
 //! DIMACS and QDIMACS.
 
 use std::io::Write;
+use std::ops::Range;
 
 use rustc_hash::FxHashSet;
 
+use super::Builder;
 use super::circuit::Literal;
 use super::cnf::Cnf;
+use super::counting::{self, Malformed};
 use super::problem::{Block, Problem, refusal};
-use super::{Builder, numbers};
 use crate::error::{Error, Result, abridged};
-use crate::format::{Format, Style, text_of};
+use crate::format::{Format, text_of};
 use crate::limits;
 use crate::script::Script;
 use crate::term::{Op, Term, Terms};
 
-pub fn write(mut problem: Problem, terms: &Terms, format: Format, style: &Style, out: &mut Vec<u8>) -> Result<()> {
+pub fn write(mut problem: Problem, terms: &Terms, format: Format, out: &mut Vec<u8>) -> Result<()> {
     let mut cnf = Cnf::of(&problem.circuit, false);
     if let Some(block) = problem.prefix.iter().find(|block| block.is_universal && format == Format::Dimacs) {
         let variable = terms.excerpt(problem.circuit.inputs[block.inputs[0] as usize - 1]);
@@ -24,28 +26,26 @@ pub fn write(mut problem: Problem, terms: &Terms, format: Format, style: &Style,
             "write qdimacs, or use `-p abstract`",
         ));
     }
-    problem.comments.iter().for_each(|comment| _ = writeln!(out, "c {comment}"));
-    problem.legend(terms).for_each(|(number, name)| _ = writeln!(out, "c var {number} {name}"));
+    for comment in &problem.comments {
+        _ = writeln!(out, "c {comment}");
+    }
+    for (number, name) in problem.legend(terms) {
+        _ = writeln!(out, "c var {number} {name}");
+    }
+    let mut after_header = Vec::new();
     if format == Format::Qdimacs {
         avoid_empty_clauses(&mut cnf);
-    } else if style.keeps_models {
-        // Before the header, since some solvers take no comment after it.
-        line(out, "c p show ", problem.shown(terms));
+        quantify_gates(&mut problem, &cnf);
+        for block in &problem.prefix {
+            write_line(&mut after_header, if block.is_universal { "a" } else { "e" }, &block.inputs);
+        }
+    } else if problem.keeps_models {
+        // Comments go before the header, since some solvers take none after it.
+        let shown: Vec<_> = problem.shown(terms).collect();
+        counting::write(&problem.counting, &shown, cnf.variables, out, &mut after_header);
     }
     _ = writeln!(out, "p cnf {} {}", cnf.variables, cnf.clause_count);
-    if format == Format::Qdimacs {
-        let gates = problem.circuit.inputs.len() as Literal + 1..=cnf.variables as Literal;
-        match problem.prefix.last_mut().filter(|innermost| !innermost.is_universal) {
-            Some(innermost) => innermost.inputs.extend(gates),
-            None => problem
-                .prefix
-                .extend((!gates.is_empty()).then(|| Block { is_universal: false, inputs: gates.collect() })),
-        }
-        problem
-            .prefix
-            .iter()
-            .for_each(|block| line(out, if block.is_universal { "a " } else { "e " }, block.inputs.iter().copied()));
-    }
+    out.append(&mut after_header);
     out.reserve(8 * cnf.literals.len());
     for &literal in &cnf.literals {
         out.extend_from_slice(itoa::Buffer::new().format(literal).as_bytes());
@@ -54,21 +54,40 @@ pub fn write(mut problem: Problem, terms: &Terms, format: Format, style: &Style,
     Ok(())
 }
 
-fn line(out: &mut Vec<u8>, start: &str, literals: impl Iterator<Item = Literal>) {
-    out.extend_from_slice(start.as_bytes());
-    numbers(out, literals.chain([0]), " ");
-    out.push(b'\n');
+/// Writes `keyword`, the literals and a 0.
+pub(super) fn write_line(out: &mut Vec<u8>, keyword: &str, literals: &[Literal]) {
+    out.extend_from_slice(keyword.as_bytes());
+    for &literal in literals {
+        out.push(b' ');
+        out.extend_from_slice(itoa::Buffer::new().format(literal).as_bytes());
+    }
+    out.extend_from_slice(b" 0\n");
 }
 
-/// QDIMACS allows neither an empty clause nor an empty matrix.
+/// A gate depends on all inputs, so it belongs in an innermost existential block.
+fn quantify_gates(problem: &mut Problem, cnf: &Cnf) {
+    let gates = problem.circuit.inputs.len() as Literal + 1..=cnf.variables as Literal;
+    match problem.prefix.last_mut() {
+        Some(innermost) if !innermost.is_universal => innermost.inputs.extend(gates),
+        _ if gates.is_empty() => {}
+        _ => problem.prefix.push(Block { is_universal: false, inputs: gates.collect() }),
+    }
+}
+
+/// QDIMACS allows neither an empty clause nor an empty matrix. A spare variable that is true stands in.
 fn avoid_empty_clauses(cnf: &mut Cnf) {
-    let (spare, mut literals) = (cnf.variables as Literal + 1, Vec::new());
     if cnf.clause_count > 0 && cnf.clauses().all(|clause| !clause.is_empty()) {
         return;
     }
-    cnf.clauses().for_each(|clause| {
-        literals.extend(clause.iter().copied().chain(clause.is_empty().then_some(-spare)).chain([0]))
-    });
+    let spare = cnf.variables as Literal + 1;
+    let mut literals = Vec::new();
+    for clause in cnf.clauses() {
+        literals.extend_from_slice(clause);
+        if clause.is_empty() {
+            literals.push(-spare);
+        }
+        literals.push(0);
+    }
     literals.extend([spare, 0]);
     *cnf = Cnf { variables: cnf.variables + 1, clause_count: cnf.clause_count + 1, literals };
 }
@@ -76,10 +95,19 @@ fn avoid_empty_clauses(cnf: &mut Cnf) {
 /// What a DIMACS text says.
 #[derive(Default)]
 struct Parsed {
-    /// The counts of variables and clauses in the header, and its place.
-    header: Option<(u64, u64, std::ops::Range<usize>)>,
+    header: Option<Header>,
     prefix: Vec<Block>,
     cnf: Cnf,
+    counting: Vec<counting::Line>,
+    /// The largest variable that a line for counters names.
+    last_counted: Literal,
+    warnings: Vec<Error>,
+}
+
+struct Header {
+    variables: u64,
+    clauses: u64,
+    place: Range<usize>,
 }
 
 struct Words<'a> {
@@ -144,6 +172,7 @@ fn parse(bytes: &[u8]) -> Result<Parsed> {
     let (mut quantified, mut in_prefix) = (FxHashSet::default(), false);
     while let Some(word) = words.next() {
         match word {
+            b"c" | b"w" => read_counting_line(&mut words, &mut parsed)?,
             [b'c', ..] => _ = words.rest_of_line(),
             b"%" => break,
             b"p" if parsed.header.is_none() && parsed.cnf.literals.is_empty() => {
@@ -156,7 +185,7 @@ fn parse(bytes: &[u8]) -> Result<Parsed> {
                 };
                 let (variables, clauses) = counts.ok_or_else(|| words.error("`p cnf VARIABLES CLAUSES`"))?;
                 words.checked_variable(variables)?;
-                parsed.header = Some((variables, clauses, words.start..words.end));
+                parsed.header = Some(Header { variables, clauses, place: words.start..words.end });
             }
             b"a" | b"e" if parsed.cnf.literals.is_empty() => {
                 parsed.prefix.push(Block { is_universal: word == b"a", inputs: Vec::new() });
@@ -177,43 +206,96 @@ fn parse(bytes: &[u8]) -> Result<Parsed> {
             }
         }
     }
-    // The last clause may lack its 0.
-    parsed.cnf.clause_count += usize::from(parsed.cnf.literals.last().is_some_and(|&last| last != 0));
+    let has_open_clause = parsed.cnf.literals.last().is_some_and(|&last| last != 0);
+    if has_open_clause {
+        parsed.cnf.clause_count += 1;
+    }
+    if has_open_clause || in_prefix {
+        let warning = Error::warning("syntax", "the last line has no closing 0: the file may be cut short");
+        parsed.warnings.push(warning.at(words.start..words.end));
+    }
     Ok(parsed)
 }
 
-pub fn read(bytes: &[u8]) -> Result<(Script, Vec<Error>)> {
-    let Parsed { header, mut prefix, cnf } = parse(bytes)?;
-    let (declared, clauses, place) = header.clone().unwrap_or((0, 0, 0..0));
-    let complaint = match header {
-        None if cnf.clause_count == 0 => {
+/// Reads a comment or a weight, whose first word has been read.
+fn read_counting_line(words: &mut Words<'_>, parsed: &mut Parsed) -> Result<()> {
+    words.rest_of_line();
+    let text = &words.bytes[words.start..words.end];
+    match counting::parse(&text_of(text)) {
+        Ok(lines) => {
+            for line in &lines {
+                line.renamed(|variable| {
+                    parsed.last_counted = parsed.last_counted.max(variable);
+                    Some(variable)
+                });
+            }
+            words.checked_variable(parsed.last_counted as u64)?;
+            parsed.counting.extend(lines);
+        }
+        Err(Malformed) if text.starts_with(b"w") => return Err(words.error("`w LITERAL WEIGHT`")),
+        Err(Malformed) => {
+            let warning = Error::warning("syntax", "this line for model counters is ill-formed, and is left out");
+            parsed.warnings.push(warning.at(words.start..words.end));
+        }
+    }
+    Ok(())
+}
+
+/// A warning if the header is absent or does not fit the rest.
+fn check_header(parsed: &Parsed) -> Result<Option<Error>> {
+    let Cnf { variables, clause_count, .. } = parsed.cnf;
+    let Some(header) = &parsed.header else {
+        if clause_count == 0 {
             return Err(Error::input("syntax", "expected `p cnf`, found neither a header nor a clause").at(0..0));
         }
-        None => Some("there is no `p cnf` line".into()),
-        Some(_) if clauses != cnf.clause_count as u64 || declared < cnf.variables as u64 => Some(format!(
-            "the header says {declared} variables and {clauses} clauses; the file has {} and {}",
-            cnf.variables, cnf.clause_count
-        )),
-        Some(_) => None,
+        return Ok(Some(Error::warning("header", "there is no `p cnf` line").at(0..0)));
     };
+    let variables = variables.max(parsed.last_counted as usize);
+    if header.clauses == clause_count as u64 && header.variables >= variables as u64 {
+        return Ok(None);
+    }
+    let complaint = format!(
+        "the header says {} variables and {} clauses; the file has {variables} and {clause_count}",
+        header.variables, header.clauses
+    );
+    Ok(Some(Error::warning("header", complaint).at(header.place.clone())))
+}
+
+pub fn read(bytes: &[u8]) -> Result<(Script, Vec<Error>)> {
+    let parsed = parse(bytes)?;
+    let complaint = check_header(&parsed)?;
+    let Parsed { header, mut prefix, cnf, counting, last_counted, mut warnings } = parsed;
+    warnings.extend(complaint);
+
     // The outermost existential variables are as good as free.
     prefix.retain(|block| !block.inputs.is_empty());
     let prefix = &prefix[prefix.iter().take_while(|block| !block.is_universal).count()..];
-    let mut is_bound = vec![false; cnf.variables.max(declared as usize) + 1];
-    prefix.iter().flat_map(|block| &block.inputs).for_each(|&variable| is_bound[variable as usize] = true);
+    let declared = header.map_or(0, |header| header.variables as usize);
+    let mut is_bound = vec![false; cnf.variables.max(declared).max(last_counted as usize) + 1];
+    for &variable in prefix.iter().flat_map(|block| &block.inputs) {
+        is_bound[variable as usize] = true;
+    }
+
     let mut builder = Builder::new(!prefix.is_empty());
+    // Variables count from 1.
     let mut variables = vec![Term::TRUE];
     variables.extend((1..is_bound.len()).map(|number| builder.variable(&format!("v{number}"), is_bound[number])));
-    let (terms, mut literals) = (&mut builder.script.terms, Vec::new());
-    let clauses = cnf.clauses().map(|clause| {
+    let terms = &mut builder.script.terms;
+    for line in &counting {
+        let by_symbol = line.renamed(|number| terms.symbol(variables[number as usize]));
+        terms.counting.push(by_symbol.expect("each variable has a symbol"));
+    }
+
+    let mut clauses = Vec::with_capacity(cnf.clause_count);
+    let mut literals = Vec::new();
+    for clause in cnf.clauses() {
         literals.clear();
-        literals.extend(
-            clause.iter().map(|&literal| terms.signed(variables[literal.unsigned_abs() as usize], literal > 0)),
-        );
-        terms.junction(Op::Or, &literals)
-    });
-    let clauses: Vec<_> = clauses.collect();
+        for &literal in clause {
+            literals.push(terms.signed(variables[literal.unsigned_abs() as usize], literal > 0));
+        }
+        clauses.push(terms.junction(Op::Or, &literals));
+    }
     let bound = |block: &Block| block.inputs.iter().map(|&number| variables[number as usize]).collect();
     let script = builder.finish(prefix.iter().map(|block| (block.is_universal, bound(block))).collect(), &clauses);
-    Ok((script, complaint.into_iter().map(|complaint| Error::warning("header", complaint).at(place.clone())).collect()))
+    Ok((script, warnings))
 }

@@ -3,12 +3,13 @@
 mod asp;
 mod circuit;
 mod cnf;
+mod counting;
 pub mod dimacs;
 mod outcome;
 mod problem;
 pub mod qcir;
 
-pub use circuit::{Circuit, Literal, is_connective};
+pub use circuit::{Circuit, is_connective};
 pub use cnf::Cnf;
 pub use outcome::Outcome;
 use problem::Problem;
@@ -44,16 +45,9 @@ pub fn encode(script: &Script, format: Format, style: &Style) -> Result<(Vec<u8>
     match format {
         Format::Qcir => qcir::write(&problem, &script.terms, style, &mut out),
         Format::Asp => key.refutes = asp::write(&problem, &script.terms, style, &mut out)?,
-        _ => dimacs::write(problem, &script.terms, format, style, &mut out)?,
+        _ => dimacs::write(problem, &script.terms, format, &mut out)?,
     }
     Ok((out, key))
-}
-
-fn numbers(out: &mut Vec<u8>, literals: impl Iterator<Item = Literal>, separator: &str) {
-    for (position, literal) in literals.enumerate() {
-        out.extend_from_slice(if position == 0 { b"" } else { separator.as_bytes() });
-        out.extend_from_slice(itoa::Buffer::new().format(literal).as_bytes());
-    }
 }
 
 /// Makes a script of one Boolean problem.

@@ -1,6 +1,7 @@
 //! A script as one prenex Boolean problem, or the reason why it is not one.
 
 use super::circuit::{Circuit, Literal};
+use super::counting;
 use crate::error::{Error, Result};
 use crate::format::{Format, Style};
 use crate::script::{Command, Script};
@@ -19,6 +20,10 @@ pub struct Problem {
     /// The symbol of each input that is a free constant. These come first.
     pub constants: Vec<Symbol>,
     pub comments: Vec<String>,
+    /// Whether counting the output's models gives the count that the input asks for.
+    pub keeps_models: bool,
+    /// The input's lines for model counters, with the new numbers. Empty unless the models are kept.
+    pub counting: Vec<counting::Line>,
 }
 
 pub fn refusal(format: Format, why: String, hint: &str) -> Error {
@@ -83,12 +88,57 @@ impl Problem {
             is_universal: block[0].0.1,
             inputs: block.iter().map(|&(_, number)| number).collect(),
         });
-        let notes = script
-            .commands
-            .iter()
-            .filter_map(|command| if let Command::Comment(text) = command { Some(script.text(*text)) } else { None });
-        let comments = notes.chain(style.notes.iter().map(String::as_str)).map(one_line).collect();
-        Ok(Self { prefix: blocks.collect(), circuit, constants, comments })
+        let mut problem = Self {
+            prefix: blocks.collect(),
+            circuit,
+            constants,
+            comments: Vec::new(),
+            keeps_models: false,
+            counting: Vec::new(),
+        };
+        if style.keeps_models {
+            problem.carry_counting(terms, format);
+        }
+        problem.add_comments(script, style);
+        Ok(problem)
+    }
+
+    /// A projection or a weight is part of what is counted, so the models are kept only if all of these are.
+    fn carry_counting(&mut self, terms: &Terms, format: Format) {
+        if terms.counting.is_empty() {
+            self.keeps_models = true;
+            return;
+        }
+        if format != Format::Dimacs {
+            return;
+        }
+        let mut numbers = Table::<Symbol, Literal>::default();
+        for (number, &symbol) in (1..).zip(&self.constants) {
+            numbers.set(symbol, number);
+        }
+        let number_of = |symbol| Some(numbers.get(symbol)).filter(|&number| number != 0);
+        if let Some(lines) = terms.counting.iter().map(|line| line.renamed(number_of)).collect() {
+            self.counting = lines;
+            self.keeps_models = true;
+        }
+    }
+
+    fn add_comments(&mut self, script: &Script, style: &Style) {
+        for command in &script.commands {
+            if let Command::Comment(text) = *command {
+                self.comments.push(one_line(script.text(text)));
+            }
+        }
+        let mut notes: Vec<_> = style.notes.iter().map(|note| one_line(note)).collect();
+        if self.keeps_models
+            && let Some(guarantee) = notes.first_mut()
+        {
+            guarantee.push_str(", and the models are kept");
+        }
+        self.comments.append(&mut notes);
+        if !self.keeps_models && !script.terms.counting.is_empty() {
+            self.comments.push("not for counting: the input's projection and weights are left out".into());
+        }
     }
 
     /// The numbers of the inputs that a model is projected on: the free constants that are not auxiliary.

@@ -41,6 +41,10 @@ pub fn examine(mut input: Input, settings: &Settings) -> Result<Record> {
             return Ok(Record { findings: vec![Finding::new(error.name(), error.message().into())], ..record });
         }
     };
+    if input.is_boolean() {
+        let finding = Finding::new("not-smtlib", "a file in a Boolean format is not examined".into());
+        return Ok(Record { findings: vec![finding], ..record });
+    }
     let mut file = File { checked: check(&source, Dialect::Audit), source: &source };
     let is_sound = file.checked.problems.iter().all(|problem| problem.kind() == ErrorKind::Warning);
     measure(&mut record, &source, &file.checked.script, is_sound);

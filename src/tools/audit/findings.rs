@@ -25,6 +25,7 @@ impl Severity {
 /// Each kind's stable name and default severity. docs/audit.md explains them.
 pub const KINDS: &[(&str, Severity)] = &[
     ("unreadable", Error),
+    ("not-smtlib", Warning),
     ("syntax", Error),
     ("sort-error", Error),
     ("undefined-symbol", Error),

@@ -20,8 +20,8 @@ pub struct Selection {
 
 impl Selection {
     /// The names of the chosen files, in order.
-    pub fn files(&self, paths: &[PathBuf], jobs: Option<usize>) -> Result<Vec<String>> {
-        let inputs = inputs::find(paths)?;
+    pub fn files(&self, paths: &[PathBuf], jobs: Option<usize>, warn: impl FnOnce(&Error)) -> Result<Vec<String>> {
+        let inputs = inputs::find_scripts(paths, warn)?;
         if let Some(archive) = inputs.iter().find(|input| is_archive(&input.path)) {
             return Err(Error::usage(format!("{} is an archive: unpack it first", archive.name)));
         }

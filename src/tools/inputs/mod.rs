@@ -1,10 +1,9 @@
 //! The problems under some paths: files, folders and tar archives. And work on them in parallel.
 
+mod archive;
 mod names;
 mod shard;
 
-use std::fs::File;
-use std::io::{BufRead, BufReader, Read};
 use std::path::{Component, Path, PathBuf};
 use std::sync::{Arc, Mutex, mpsc};
 
@@ -15,8 +14,9 @@ pub use shard::Shard;
 
 use crate::error::{Error, Result};
 use crate::format::output::create_folder;
-use crate::format::{Compression, Source, has_extension, uncompressed};
-use crate::limits;
+use crate::format::{Format, Source, has_extension, uncompressed};
+
+const SCRIPT_EXTENSIONS: [&str; 3] = ["smt2", "smt", "smtlib"];
 
 /// A file, or a member of an archive.
 pub struct Input {
@@ -44,9 +44,23 @@ impl Input {
         self.content.take().map_or_else(|| Source::open(&self.path), |bytes| Source::new(&self.name, bytes?))
     }
 
-    /// Where a transformed copy goes below `folder`. The copy is not compressed.
+    /// Whether the name is that of a DIMACS, QDIMACS or QCIR file.
+    pub fn is_boolean(&self) -> bool {
+        is_boolean(&self.relative)
+    }
+
+    /// Where a transformed copy goes below `folder`, as SMT-LIB. The copy is not compressed.
     pub fn copy_in(&self, folder: &Path) -> Result<PathBuf> {
-        let copy = folder.join(uncompressed(&self.relative));
+        let mut copy = folder.join(uncompressed(&self.relative));
+        if self.is_boolean() {
+            // The copy of `a.cnf` must not take the place of a script `a.smt2` beside it, or of its copy.
+            let plain = uncompressed(&self.path);
+            if SCRIPT_EXTENSIONS.iter().any(|extension| plain.with_extension(extension).exists()) {
+                copy.add_extension("smt2");
+            } else {
+                copy.set_extension("smt2");
+            }
+        }
         if self.copies.lock().is_ok_and(|mut copies| !copies.insert(copy.clone())) {
             return Err(Error::failed(format!("the copy of another input is already {}", copy.display())));
         }
@@ -62,68 +76,58 @@ pub fn is_archive(path: &Path) -> bool {
     has_extension(&uncompressed(path), &["tar", "tgz", "tzst"])
 }
 
-fn is_script(path: &Path) -> bool {
-    has_extension(&uncompressed(path), &["smt2", "smt", "smtlib"])
+fn is_boolean(path: &Path) -> bool {
+    matches!(Format::of_path(path), Some(Format::Dimacs | Format::Qdimacs | Format::Qcir))
 }
 
-/// The files and archives under `paths`, each once. In folders, only those that look like scripts.
+fn is_problem(path: &Path) -> bool {
+    has_extension(&uncompressed(path), &SCRIPT_EXTENSIONS) || is_boolean(path)
+}
+
+/// The files and archives under `paths`, each once. In folders, only those with the name of a format that is read.
 pub fn find(paths: &[PathBuf]) -> Result<Vec<Input>> {
     let mut found = Vec::new();
     for root in paths {
         root.metadata().map_err(|error| Error::io(format!("read {}", root.display()), &error))?;
+        // Below several roots, only the whole paths are sure to differ.
+        let base = if paths.len() > 1 { Path::new("") } else { root };
         for entry in walkdir::WalkDir::new(root).follow_links(true).sort_by_file_name() {
             match entry {
-                Ok(entry) if entry.file_type().is_dir() => {}
-                Ok(entry)
-                    if entry.depth() > 0
-                        && !(entry.file_type().is_file() && (is_script(entry.path()) || is_archive(entry.path()))) => {}
-                // Below several roots, only the whole paths are sure to differ.
                 Ok(entry) => {
-                    found.push(Input::file(entry.into_path(), if paths.len() > 1 { Path::new("") } else { root }))
+                    let is_named = entry.depth() == 0 && !entry.file_type().is_dir();
+                    let is_known = is_problem(entry.path()) || is_archive(entry.path());
+                    if is_named || (is_known && entry.file_type().is_file()) {
+                        found.push(Input::file(entry.into_path(), base));
+                    }
                 }
                 Err(error) if error.loop_ancestor().is_some() => {}
                 Err(error) => {
-                    let input = Input::file(error.path().unwrap_or(root).into(), root);
-                    found.push(Input {
-                        content: Some(Err(Error::io(format!("read {}", input.name), &error.into()))),
-                        ..input
-                    });
+                    let mut input = Input::file(error.path().unwrap_or(root).into(), root);
+                    input.content = Some(Err(Error::io(format!("read {}", input.name), &error.into())));
+                    found.push(input);
                 }
             }
         }
     }
-    let (mut seen, copies) = (FxHashSet::default(), Arc::default());
-    found.iter_mut().for_each(|input| input.copies = Arc::clone(&copies));
+    let copies = Arc::default();
+    for input in &mut found {
+        input.copies = Arc::clone(&copies);
+    }
+    let mut seen = FxHashSet::default();
     found.retain(|input| seen.insert(input.name.clone()));
     Ok(found)
 }
 
-/// Gives the scripts in an archive one at a time, so that only a few are in memory.
-fn members(archive: &Input, wanted: &dyn Fn(&str) -> bool, give: &mut dyn FnMut(Input)) -> std::io::Result<()> {
-    let mut file = BufReader::new(File::open(&archive.path)?);
-    let plain = match Compression::of(file.fill_buf()?) {
-        Some(compression) => compression.decoder(file)?,
-        None => Box::new(file),
-    };
-    for entry in tar::Archive::new(plain).entries()? {
-        let entry = entry?;
-        let relative = contained(&entry.path()?);
-        let name = name_of(&Path::new(&archive.name).join(&relative));
-        if entry.header().entry_type().is_file() && is_script(&relative) && wanted(&name) {
-            let (size, mut bytes) = (entry.size().min(limits::INPUT_BYTES + 1), Vec::new());
-            if (entry.take(size).read_to_end(&mut bytes)? as u64) < size {
-                return Err(std::io::ErrorKind::UnexpectedEof.into());
-            }
-            give(Input {
-                name,
-                relative,
-                path: archive.path.clone(),
-                content: Some(Ok(bytes)),
-                copies: archive.copies.clone(),
-            });
-        }
+/// Like [`find`], for a tool that takes SMT-LIB only. It gets a warning about the Boolean files in the folders.
+pub fn find_scripts(paths: &[PathBuf], warn: impl FnOnce(&Error)) -> Result<Vec<Input>> {
+    let is_left_out = |input: &Input| input.is_boolean() && !paths.contains(&input.path);
+    let (left_out, scripts): (Vec<_>, Vec<_>) = find(paths)?.into_iter().partition(is_left_out);
+    if let Some(first) = left_out.first() {
+        let message =
+            format!("files that are not SMT-LIB are left out: {}; the first is {}", left_out.len(), first.name);
+        warn(&Error::warning("not-smtlib", message).with_hint("`smelt DIR -p none -o DIR` converts them"));
     }
-    Ok(())
+    Ok(scripts)
 }
 
 pub fn thread_pool(jobs: Option<usize>) -> Result<rayon::ThreadPool> {
@@ -149,7 +153,7 @@ pub fn map<T: Send>(
     Ok(std::thread::scope(|scope| {
         scope.spawn(move || {
             for archive in archives {
-                if let Err(error) = members(&archive, wanted, &mut |member| _ = sender.send(member))
+                if let Err(error) = archive::members(&archive, wanted, &mut |member| _ = sender.send(member))
                     && wanted(&archive.name)
                 {
                     _ = sender.send(Input {
