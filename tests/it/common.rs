@@ -33,6 +33,11 @@ impl Run {
     }
 }
 
+/// The binary that the cases and the random scripts test: this build's, or the one that `SMELT_BINARY` names.
+pub fn under_test() -> String {
+    std::env::var("SMELT_BINARY").unwrap_or_else(|_| SMELT.into())
+}
+
 pub fn project(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
 }

@@ -2,6 +2,9 @@
 
 use crate::common::*;
 
+/// Room for the numbers that are folded before one passes the limit on digits.
+const MAX_FOLDED_DIGITS: usize = 200_000;
+
 /// Runs smelt with 2 GB of address space and 20 s of processor time.
 fn confined(options: &str, input: &str) -> Run {
     run(&["sh", "-c", &format!("ulimit -v 2000000; ulimit -t 20; exec {SMELT} {options}")], input)
@@ -17,6 +20,7 @@ fn past_a_limit_the_refusal_names_it() {
     for (options, input, limit) in [
         ("", "(push 4000000000)", "1000000"),
         ("", "(declare-const x (_ BitVec 8))(assert (= ((_ repeat 1000000000) x) x))", "16777216"),
+        ("", "p cnf 2147483648 1\n1 0\n", "variables for a file of this size"),
         ("", &sorts, "10000 symbols"),
         ("", &format!("(assert (> {} 0))", "9".repeat(100_001)), "limit of 100000 digits"),
         ("--to dimacs", "(declare-const x (_ BitVec 100000))(assert (= (bvmul x x) (bvnot x)))(check-sat)", "limit"),
@@ -34,17 +38,21 @@ fn what_would_explode_is_left_alone() {
     });
     let names: Vec<_> = (0..100_000).map(|at| format!("x{at}")).collect();
     let declared: String = names.iter().map(|name| format!("(declare-const {name} Int)")).collect();
-    for input in [
-        "(assert (> (** 9 (** 9 (** 9 9))) 0))".into(),
-        format!("{squarings}(assert (> c200 0))"),
-        format!("{doubling}(declare-const y Int)(assert (> (f200 y) 0))"),
-        format!("{declared}(assert (distinct {}))", names.join(" ")),
-        "p cnf 2147483648 1\n1 0\n".into(),
+    for (input, kept) in [
+        ("(assert (> (** 9 (** 9 (** 9 9))) 0))".into(), "(** 9 "),
+        (format!("{squarings}(assert (> c200 0))"), "(* "),
+        (format!("{doubling}(declare-const y Int)(assert (> (f200 y) 0))"), "(f200 y)"),
+        (format!("{declared}(assert (distinct {} 0))(assert (< (+ x0 x1) x2))", names.join(" ")), "(distinct "),
     ] {
-        let result = confined("", &format!("{input}\n"));
-        assert!(result.code == 0 || result.err.contains("limit"), "{}: {}", &input[..20], result.err);
+        // The request keeps the passes from dropping the assertion together with its symbols.
+        let input = format!("{input}(check-sat)(get-model)\n");
+        let output = confined("", &input).ok();
+        assert!(output.contains(kept), "no `{kept}` in {output:.300}");
+        assert!(output.len() < 2 * input.len() + MAX_FOLDED_DIGITS, "{} bytes for `{kept}`", output.len());
+        smelt(&["check"], &output).ok();
     }
 }
+
 #[test]
 fn merge_gives_up_on_dense_constraints_with_large_numbers() {
     let mut random = crate::generator::Random::new(1);

@@ -1,13 +1,16 @@
 //! The integration tests, in one binary so that they link once.
 
 mod boolean;
+mod cases;
 mod cluster;
 mod common;
+mod counting;
 mod curation;
 mod docs;
 mod faults;
 mod generating;
 mod generator;
+mod inputs;
 mod layers;
 mod limits;
 mod oracle;

@@ -1,5 +1,6 @@
 //! An evaluator of SMT-LIB text that shares no code with smelt. `None` stands for "cannot tell".
 
+use std::cell::Cell;
 use std::collections::{BTreeMap, HashMap};
 use std::hash::{DefaultHasher, Hash, Hasher};
 
@@ -7,6 +8,13 @@ use num_rational::BigRational;
 use num_traits::{Signed, Zero};
 
 use crate::sexpr::{Sexpr, parse};
+
+/// Definitions are unfolded as trees, and quantifiers tried value by value. Past this many steps, all is unknown.
+const MAX_STEPS: usize = 20_000;
+/// Bounds recursion, and with it the stack.
+const MAX_DEPTH: usize = 300;
+/// The widest bit-vector that is evaluated.
+const MAX_WIDTH: u32 = 64;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Value {
@@ -28,8 +36,8 @@ pub struct Oracle {
     defined: HashMap<String, (Vec<String>, Sexpr)>,
     model: HashMap<String, (Vec<String>, Sexpr)>,
     constructors: HashMap<String, Vec<String>>,
-    /// How many instances of quantifiers have been tried; past a limit, the rest are unknown.
-    instances: std::cell::Cell<usize>,
+    steps: Cell<usize>,
+    depth: Cell<usize>,
 }
 
 type Locals = Vec<(String, Option<Value>)>;
@@ -55,15 +63,20 @@ impl Oracle {
     }
 
     /// For each query, whether all that is in force holds.
-    pub fn run(mut self, script: &str) -> Vec<Option<bool>> {
+    pub fn run(self, script: &str) -> Vec<Option<bool>> {
+        self.run_commands(&parse(script))
+    }
+
+    pub fn run_commands(mut self, script: &[Sexpr]) -> Vec<Option<bool>> {
         let (mut levels, mut results) = (vec![Vec::new()], Vec::new());
-        for command in parse(script) {
+        for command in script {
             match command.head() {
                 "declare-fun" | "declare-const" => {
                     self.defined.remove(command[1].atom());
                     self.declared.insert(command[1].atom().into(), command.items().last().unwrap().clone());
                 }
-                "define-fun" => self.defined.extend([definition(&command)]),
+                "define-fun" | "define-fun-rec" => self.defined.extend([definition(command)]),
+                "reset-assertions" => levels = vec![Vec::new()],
                 "declare-datatypes" => {
                     let selectors =
                         |built: &Sexpr| built.items()[1..].iter().map(|field| field[0].atom().into()).collect();
@@ -75,8 +88,8 @@ impl Oracle {
                     let holds = self.holds(&command[1], &mut Vec::new());
                     levels.last_mut().unwrap().push(holds);
                 }
-                "push" => levels.extend(vec![Vec::new(); command[1].atom().parse().unwrap()]),
-                "pop" => levels.truncate(levels.len() - command[1].atom().parse::<usize>().unwrap()),
+                "push" => levels.extend(vec![Vec::new(); command[1].number()]),
+                "pop" => levels.truncate(levels.len() - command[1].number()),
                 "check-sat" | "check-sat-using" | "check-sat-assuming" => {
                     let assumed = if command.head() == "check-sat-assuming" { command[1].items() } else { &[] };
                     let assumed = assumed.iter().map(|literal| self.holds(literal, &mut Vec::new()));
@@ -90,10 +103,12 @@ impl Oracle {
 
     /// The generator and smelt both put names outside all `let`s.
     fn note_names(&mut self, term: &Sexpr) {
-        if term.head() == "!" && term[2].atom() == ":named" {
-            self.defined.insert(term[3].atom().into(), (Vec::new(), term[1].clone()));
+        if let Some(name) = term.name() {
+            self.defined.insert(name.atom().into(), (Vec::new(), term[1].clone()));
         }
-        term.items().iter().for_each(|item| self.note_names(item));
+        for item in term.items() {
+            self.note_names(item);
+        }
     }
 
     fn holds(&self, term: &Sexpr, locals: &mut Locals) -> Option<bool> {
@@ -109,6 +124,17 @@ impl Oracle {
     }
 
     fn eval(&self, term: &Sexpr, locals: &mut Locals) -> Option<Value> {
+        if self.steps.get() >= MAX_STEPS || self.depth.get() >= MAX_DEPTH {
+            return None;
+        }
+        self.steps.update(|steps| steps + 1);
+        self.depth.update(|depth| depth + 1);
+        let value = self.eval_unguarded(term, locals);
+        self.depth.update(|depth| depth - 1);
+        value
+    }
+
+    fn eval_unguarded(&self, term: &Sexpr, locals: &mut Locals) -> Option<Value> {
         let Sexpr::List(items) = term else {
             let local = locals.iter().rfind(|(name, _)| name == term.atom());
             return local.map_or_else(
@@ -127,7 +153,7 @@ impl Oracle {
             }
             "lambda" => None,
             "!" => self.eval(&term[1], locals),
-            "_" => Some(Bits(term[1].atom().strip_prefix("bv")?.parse().ok()?, term[2].atom().parse().ok()?)),
+            "_" => bits(term[1].atom().strip_prefix("bv")?.parse().ok()?, term[2].atom().parse().ok()?),
             "as" => Some(Built(term[1].atom().into(), Vec::new())),
             "ite" => self.holds(&term[1], locals).and_then(|holds| self.eval(&term[if holds { 2 } else { 3 }], locals)),
             "and" => all(items[1..].iter().map(|arg| self.holds(arg, locals))).map(Bool),
@@ -162,7 +188,7 @@ impl Oracle {
 
     fn quantify(&self, is_universal: bool, variables: &[Sexpr], body: &Sexpr, locals: &mut Locals) -> Option<bool> {
         let Some((first, rest)) = variables.split_first() else { return self.holds(body, locals) };
-        if self.instances.replace(self.instances.get() + 1) > 2000 {
+        if self.steps.get() >= MAX_STEPS {
             return None;
         }
         let domain = match &*first[1].to_string() {
@@ -186,7 +212,7 @@ impl Oracle {
         if let Some(sort) = self.declared.get(name) {
             let mut hasher = DefaultHasher::new();
             (self.seed?, name, args).hash(&mut hasher);
-            return Some(arbitrary(sort, hasher.finish()));
+            return arbitrary(sort, hasher.finish());
         }
         if self.constructors.contains_key(name) || name.contains("!val!") {
             return Some(Built(name.into(), args.to_vec()));
@@ -202,29 +228,36 @@ impl Oracle {
 
 fn all(values: impl Iterator<Item = Option<bool>>) -> Option<bool> {
     let values: Vec<_> = values.collect();
-    if values.contains(&Some(false)) { Some(false) } else { (!values.contains(&None)).then_some(true) }
+    if values.contains(&Some(false)) {
+        return Some(false);
+    }
+    if values.contains(&None) { None } else { Some(true) }
 }
 
-fn arbitrary(sort: &Sexpr, hash: u64) -> Value {
+fn arbitrary(sort: &Sexpr, hash: u64) -> Option<Value> {
     let small = (hash >> 8) as i64 % 7 - 3;
-    match (sort.atom(), sort.head()) {
+    Some(match (sort.atom(), sort.head()) {
         ("Bool", _) => Bool(hash.is_multiple_of(2)),
         ("Int", _) => number(small),
         ("Real", _) => Number(BigRational::new(small.into(), (1 + hash % 2).into())),
         ("Chain", _) => {
             (0..hash % 3).fold(Built("nil".into(), vec![]), |tail, _| Built("cons".into(), vec![number(small), tail]))
         }
-        (_, "_") => Bits(hash % 8, 3),
-        (_, "Array") => Array(Box::new(number(small)), [(number(hash as i64 % 3), number(9))].into()),
-        _ => Built(format!("U!val!{}", hash % 2), Vec::new()),
-    }
+        ("U", _) => Built(format!("U!val!{}", hash % 2), Vec::new()),
+        (_, "_") if sort[1].atom() == "BitVec" => bits(hash.into(), sort[2].number() as u32)?,
+        (_, "Array") => {
+            let constant = Array(Box::new(arbitrary(&sort[2], hash)?), BTreeMap::new());
+            operator("store", &[constant, arbitrary(&sort[1], hash >> 16)?, arbitrary(&sort[2], hash >> 32)?])?
+        }
+        _ => return None,
+    })
 }
 
 fn literal(text: &str) -> Option<Value> {
     match text.as_bytes() {
         b"true" | b"false" => Some(Bool(text == "true")),
-        [b'#', b'b', digits @ ..] => Some(Bits(u64::from_str_radix(&text[2..], 2).ok()?, digits.len() as u32)),
-        [b'#', b'x', digits @ ..] => Some(Bits(u64::from_str_radix(&text[2..], 16).ok()?, 4 * digits.len() as u32)),
+        [b'#', b'b', digits @ ..] => bits(i128::from_str_radix(&text[2..], 2).ok()?, digits.len() as u32),
+        [b'#', b'x', digits @ ..] => bits(i128::from_str_radix(&text[2..], 16).ok()?, 4 * digits.len() as u32),
         [b'0'..=b'9', ..] => {
             let places = text.split_once('.').map_or(0, |(_, fraction)| fraction.len());
             format!("{}/1{}", text.replace('.', ""), "0".repeat(places)).parse().ok().map(Number)
@@ -233,27 +266,32 @@ fn literal(text: &str) -> Option<Value> {
     }
 }
 
-fn bits(value: i64, width: u32) -> Value {
-    Bits(value as u64 & ((1 << width) - 1), width)
+/// `value` modulo 2 to the `width`.
+fn bits(value: i128, width: u32) -> Option<Value> {
+    if width > MAX_WIDTH {
+        return None;
+    }
+    Some(Bits((value & ((1 << width) - 1)) as u64, width))
 }
 
-fn signed(value: u64, width: u32) -> i64 {
-    (value << (64 - width)) as i64 >> (64 - width)
+fn signed(value: u64, width: u32) -> i128 {
+    i128::from(value) << (128 - width) >> (128 - width)
 }
 
 fn indexed(head: &Sexpr, arg: &Value) -> Option<Value> {
-    let index = |at: usize| head[at].atom().parse::<u32>().unwrap();
-    Some(match (head[1].atom(), arg) {
-        ("const", _) => Array(Box::new(arg.clone()), BTreeMap::new()),
-        ("is", Built(name, _)) => Bool(name == head[2].atom()),
-        ("extract", &Bits(value, _)) => bits((value >> index(3)) as i64, index(2) - index(3) + 1),
-        ("zero_extend", &Bits(value, width)) => Bits(value, width + index(2)),
+    let index = |at: usize| head[at].number() as u32;
+    match (head[1].atom(), arg) {
+        ("const", _) => Some(Array(Box::new(arg.clone()), BTreeMap::new())),
+        ("is", Built(name, _)) => Some(Bool(name == head[2].atom())),
+        ("extract", &Bits(value, _)) => bits((value >> index(3)).into(), index(2) - index(3) + 1),
+        ("zero_extend", &Bits(value, width)) => bits(value.into(), width + index(2)),
         ("sign_extend", &Bits(value, width)) => bits(signed(value, width), width + index(2)),
         ("rotate_left", &Bits(value, width)) => {
-            bits(((value << width | value) >> (width - index(2) % width)) as i64, width)
+            let (value, places) = (i128::from(value), index(2) % width);
+            bits(value << places | value >> (width - places), width)
         }
-        _ => return None,
-    })
+        _ => None,
+    }
 }
 
 fn operator(name: &str, args: &[Value]) -> Option<Value> {
@@ -270,8 +308,8 @@ fn operator(name: &str, args: &[Value]) -> Option<Value> {
         ("-", [Number(a)]) => Some(Number(-a)),
         ("abs", [Number(a)]) => Some(Number(a.abs())),
         ("to_real" | "to_int", [Number(a)]) => Some(Number(a.floor())),
-        ("bvnot", &[Bits(a, width)]) => Some(bits(!a as i64, width)),
-        ("bvneg", &[Bits(a, width)]) => Some(bits(-(a as i64), width)),
+        ("bvnot", &[Bits(a, width)]) => bits(!i128::from(a), width),
+        ("bvneg", &[Bits(a, width)]) => bits(-i128::from(a), width),
         ("select", [Array(default, entries), index]) => Some(entries.get(index).unwrap_or(default).clone()),
         ("store", [Array(default, entries), index, value]) => {
             let mut entries = entries.clone();
@@ -279,7 +317,9 @@ fn operator(name: &str, args: &[Value]) -> Option<Value> {
             // Over a small domain, the element at 0 serves as the default, so that equal arrays look alike.
             let mut default = default.clone();
             if let &Bits(_, width @ ..8) = index {
-                (0..1 << width).for_each(|at| _ = entries.entry(Bits(at, width)).or_insert((*default).clone()));
+                for at in 0..1 << width {
+                    entries.entry(Bits(at, width)).or_insert((*default).clone());
+                }
                 *default = entries[&Bits(0, width)].clone();
             }
             entries.retain(|_, value| value != &*default);
@@ -306,9 +346,11 @@ fn binary(name: &str, left: &Value, right: &Value) -> Option<Value> {
             _ => return None,
         })),
         (&Bits(a, width), &Bits(b, other)) => {
-            let (x, y, a, b) = (signed(a, width), signed(b, other), a as i64, b as i64);
+            let (x, y) = (signed(a, width), signed(b, other));
+            let (a, b) = (i128::from(a), i128::from(b));
+            let places = b.min(width.into());
             let value = match name {
-                "concat" => return Some(bits(a << other | b, width + other)),
+                "concat" => return bits(a << other | b, width + other),
                 "bvult" | "bvugt" => return Some(Bool(if name == "bvult" { a < b } else { a > b })),
                 "bvule" | "bvuge" => return Some(Bool(if name == "bvule" { a <= b } else { a >= b })),
                 "bvslt" | "bvsgt" => return Some(Bool(if name == "bvslt" { x < y } else { x > y })),
@@ -318,17 +360,17 @@ fn binary(name: &str, left: &Value, right: &Value) -> Option<Value> {
                 "bvxor" => a ^ b,
                 "bvadd" => a + b,
                 "bvsub" => a - b,
-                "bvmul" => a * b,
+                "bvmul" => a.wrapping_mul(b),
                 "bvudiv" => a.checked_div(b).unwrap_or(-1),
                 "bvurem" => a.checked_rem(b).unwrap_or(a),
                 "bvsdiv" => x.checked_div(y).unwrap_or(if x < 0 { 1 } else { -1 }),
                 "bvsrem" => x.checked_rem(y).unwrap_or(x),
-                "bvshl" => a << b,
-                "bvlshr" => a >> b,
-                "bvashr" => x >> b,
+                "bvshl" => a << places,
+                "bvlshr" => a >> places,
+                "bvashr" => x >> places,
                 _ => return None,
             };
-            Some(bits(value, width))
+            bits(value, width)
         }
         _ => None,
     }

@@ -1,0 +1,126 @@
+//! Each pass by itself, on scripts that give it work. A pass that does nothing breaks no guarantee,
+//! so each must also change a stated share of its scripts.
+
+use smelt::Registry;
+
+use super::referee::Trial;
+use super::{Campaign, seeds};
+use crate::generator::{self, ARRAY, BV, BV_ARRAY, Features, Generated};
+
+const SCRIPTS: u64 = 60;
+
+struct Row {
+    pipeline: &'static str,
+    generate: fn(u64) -> Generated,
+    /// The percentage of the scripts that it must change, with a query that z3 decides before and after.
+    share: usize,
+}
+
+/// The shares are about two thirds of those measured.
+const ROWS: &[Row] = &[
+    Row { pipeline: "none", generate: generator::any, share: 65 },
+    Row { pipeline: "default", generate: generator::any, share: 65 },
+    Row { pipeline: "simplify", generate: generator::any, share: 60 },
+    Row { pipeline: "inline", generate: with_macros, share: 65 },
+    Row { pipeline: "prune", generate: generator::any, share: 55 },
+    Row { pipeline: "logic", generate: generator::any, share: 55 },
+    Row { pipeline: "gauss", generate: linear, share: 20 },
+    Row { pipeline: "project", generate: linear, share: 25 },
+    Row { pipeline: "project(growth=4)", generate: linear, share: 25 },
+    Row { pipeline: "merge", generate: generator::disjunctions, share: 35 },
+    Row { pipeline: "merge(growth=1000)", generate: generator::disjunctions, share: 35 },
+    Row { pipeline: "propagate", generate: generator::any, share: 35 },
+    Row { pipeline: "unconstrained", generate: generator::any, share: 25 },
+    Row { pipeline: "ite", generate: generator::any, share: 20 },
+    Row { pipeline: "ite(name=true)", generate: generator::any, share: 30 },
+    Row { pipeline: "symmetry", generate: uninterpreted, share: 30 },
+    Row { pipeline: "relevance", generate: generator::any, share: 10 },
+    Row { pipeline: "relevance(depth=1)", generate: generator::any, share: 20 },
+    Row { pipeline: "nnf", generate: generator::any, share: 45 },
+    Row { pipeline: "skolemize", generate: quantified, share: 20 },
+    Row { pipeline: "ackermann", generate: uninterpreted, share: 40 },
+    Row { pipeline: "eliminate-arrays", generate: arrays, share: 30 },
+    Row { pipeline: "bitblast", generate: bit_vectors, share: 65 },
+    Row { pipeline: "to-boolean", generate: bit_vectors, share: 65 },
+    Row { pipeline: "tseitin", generate: generator::any, share: 45 },
+    Row { pipeline: "tseitin(polarity=true)", generate: generator::any, share: 45 },
+    Row { pipeline: "abstract", generate: generator::any, share: 60 },
+    Row { pipeline: "prenex", generate: quantified, share: 35 },
+    Row { pipeline: "one-query", generate: generator::any, share: 20 },
+    Row { pipeline: "sample-path", generate: linear, share: 50 },
+    Row { pipeline: "sample-path(algorithm=sat)", generate: linear, share: 50 },
+    Row { pipeline: "sample-path(algorithm=naive)", generate: linear, share: 45 },
+    Row { pipeline: "scramble", generate: generator::any, share: 65 },
+    Row { pipeline: "normalize", generate: generator::any, share: 65 },
+    Row { pipeline: "monomorphize", generate: polymorphic, share: 65 },
+    Row { pipeline: "keep-core(names=kept)", generate: with_cores, share: 50 },
+    Row { pipeline: "check-sat-using", generate: linear, share: 65 },
+    Row { pipeline: "set-option(name=random-seed, value=7)", generate: linear, share: 65 },
+];
+
+fn with_macros(seed: u64) -> Generated {
+    generator::tailored(seed, None, |features| features.macros = true)
+}
+
+fn with_cores(seed: u64) -> Generated {
+    let mut input =
+        generator::tailored(seed, None, |features| *features = Features { cores: true, ..Features::default() });
+    input.text = input.text.replace("(check-sat)", "(assert (! true :named kept))\n(check-sat)");
+    input
+}
+
+fn quantified(seed: u64) -> Generated {
+    generator::tailored(seed, None, |features| *features = Features { quantifiers: true, plain: false, ..*features })
+}
+
+fn polymorphic(seed: u64) -> Generated {
+    generator::tailored(seed, None, |features| *features = Features { polymorphism: true, ..Features::default() })
+}
+
+/// One query over `sorts`, with no binder but `let`.
+fn ground(seed: u64, sorts: &[&'static str]) -> Generated {
+    generator::tailored(seed, Some(sorts), |features| {
+        let Features { functions, plain, sharing, .. } = *features;
+        *features = Features { functions, plain, sharing, ..Features::default() };
+    })
+}
+
+fn linear(seed: u64) -> Generated {
+    ground(seed, if seed.is_multiple_of(3) { &["Int"] } else { &["Real"] })
+}
+
+fn uninterpreted(seed: u64) -> Generated {
+    ground(seed, &["U"])
+}
+
+fn arrays(seed: u64) -> Generated {
+    ground(seed, if seed.is_multiple_of(2) { &["Int", ARRAY] } else { &[BV, BV_ARRAY] })
+}
+
+fn bit_vectors(seed: u64) -> Generated {
+    ground(seed, &[BV])
+}
+
+#[test]
+fn each_registered_pass_has_a_row() {
+    for name in Registry::default().names() {
+        assert!(ROWS.iter().any(|row| row.pipeline.split('(').next() == Some(name)), "{name} has no row");
+    }
+}
+
+#[test]
+fn each_pass_does_work_and_keeps_its_guarantee() {
+    let mut campaign = Campaign::new();
+    for row in ROWS {
+        for seed in seeds(SCRIPTS) {
+            campaign.run(Trial::new(seed, (row.generate)(seed), row.pipeline.into()));
+        }
+        let tally = campaign.take_tally();
+        let share = 100 * tally.changed / tally.scripts;
+        println!("{}: {share}% changed, {tally:?}", row.pipeline);
+        if share < row.share {
+            campaign.complain(format!("`{}` has changed {share}% of its scripts, not {}%", row.pipeline, row.share));
+        }
+    }
+    campaign.finish();
+}
