@@ -1,51 +1,91 @@
 //! `abstract`: the Boolean abstraction, in which each atom is a fresh constant.
+//!
+//! ```text
+//! (assert (or (> x 0) (not (= x y))))   =>   (assert (or atom!1 (not atom!2)))
+//! ```
+//!
+//! A model of the input gives each constant the value of its atom, so `unsat` carries back.
 
 use crate::error::Result;
 use crate::format::boolean::is_connective;
 use crate::format::smtlib::Printer;
-use crate::pipeline::{Context, Guarantee, Pass, PassInfo};
-use crate::script::{Command, Script};
+use crate::pipeline::{Context, Guarantee, Pass, PassInfo, Reach};
+use crate::script::Command;
 use crate::term::{Memo, Op, Rewriter, Sort, Term, Terms};
 
-/// The table spells out atoms up to this weight in all, since they may share much.
+/// The table spells out atoms up to this weight in all, or some hundred MB, since they may share much.
 const TABLE_WEIGHT: u64 = 20_000_000;
 
 pub struct Abstract;
 
 impl Pass for Abstract {
     fn info(&self) -> PassInfo {
-        PassInfo::new("abstract", "replace each atom by a fresh constant, and list them in comments", Guarantee::Weaker)
-            .keeping_logic()
+        let help = "replace each atom by a fresh constant, and list them in comments";
+        PassInfo::new("abstract", help, Guarantee::Weaker).keeping_logic()
     }
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {
-        let (frozen, Script { terms, commands }) = (context.frozen(), &mut *context.script);
-        let mut rewriter = Rewriter::default();
-        let mut constants = Memo::default();
-        let mut table = Vec::new();
-        for (at, command) in commands.iter_mut().enumerate() {
-            if matches!(command, Command::Reset | Command::ResetAssertions) {
+        let mut roots = context.roots(Reach::Open);
+        let positions = roots.positions();
+        let is_reset = |command| matches!(command, Command::Reset | Command::ResetAssertions);
+        let stretches = context.view().runs(is_reset);
+        let mut atoms = Atoms::default();
+        let mut rewriter = Rewriter::cancellable(context.cancel_token());
+        let mut stretch = 0;
+        for (root, position) in roots.terms.iter_mut().zip(positions) {
+            // A constant does not outlive a reset.
+            while !stretches[stretch].contains(&position) {
+                stretch += 1;
                 rewriter.clear();
-                constants.clear();
+                atoms.constants.clear();
             }
-            let (Some(_), Some(root)) = (frozen.open_assertion(*command), command.root_mut()) else { continue };
-            let mut replace = |terms: &mut Terms, atom: Term| {
-                if terms.free_constant(atom).is_none() && !is_connective(terms, atom) && constants.get(atom).is_none() {
-                    constants.insert(atom, terms.fresh_constant("atom", Sort::BOOL));
-                    table.push((at, atom, constants.image(atom)));
-                }
-                constants.image(atom)
-            };
+            let terms = context.terms_mut();
             let skeleton = rewriter.map(terms, *root, is_connective, |terms, term, args| {
-                let proper = if terms.op(term) == Op::Annotated { &args[..1] } else { args };
-                let args: Vec<_> = proper.iter().map(|&arg| replace(terms, arg)).collect();
-                if terms.op(term) == Op::Annotated { args[0] } else { terms.rebuild(term, &args) }
+                if terms.op(term) == Op::Annotated {
+                    return atoms.replace(terms, args[0], position);
+                }
+                let args: Vec<_> = args.iter().map(|&arg| atoms.replace(terms, arg, position)).collect();
+                terms.rebuild(term, &args)
             });
-            *root = replace(terms, skeleton);
+            *root = atoms.replace(terms, skeleton, position);
         }
-        context.rules.add("atom", table.len());
-        let (mut printer, mut weight) = (Printer::new(terms), 0);
-        let lines = table.into_iter().map(|(at, atom, constant)| {
+        context.set_roots(&roots)?;
+        context.count("atom", atoms.table.len());
+        let comments = atoms.comments(context.terms_mut());
+        context.insert(comments)
+    }
+}
+
+#[derive(Default)]
+struct Atoms {
+    constants: Memo,
+    table: Vec<Row>,
+}
+
+struct Row {
+    /// The assertion that first has the atom.
+    position: usize,
+    atom: Term,
+    constant: Term,
+}
+
+impl Atoms {
+    /// The constant for `formula` if it is an atom, and otherwise the formula.
+    fn replace(&mut self, terms: &mut Terms, formula: Term, position: usize) -> Term {
+        let is_atom = terms.free_constant(formula).is_none() && !is_connective(terms, formula);
+        if is_atom && self.constants.get(formula).is_none() {
+            let constant = terms.fresh_constant("atom", Sort::BOOL);
+            self.constants.insert(formula, constant);
+            self.table.push(Row { position, atom: formula, constant });
+        }
+        self.constants.image(formula)
+    }
+
+    fn comments(&self, terms: &mut Terms) -> Vec<(usize, Command)> {
+        let mut printer = Printer::new(terms);
+        let mut weight = 0;
+        let mut comments = Vec::new();
+        for &Row { position, atom, constant } in &self.table {
             weight += u64::from(terms.weight(atom));
             let meaning = if weight <= TABLE_WEIGHT {
                 printer.term(terms, atom)
@@ -53,10 +93,8 @@ impl Pass for Abstract {
                 format!("({} ...)", terms.op(atom).name())
             };
             let line = format!("{} = {meaning}", printer.term(terms, constant)).replace(['\n', '\r'], " ");
-            (at, Command::Comment(terms.names.intern(&line)))
-        });
-        let lines = lines.collect();
-        context.script.insert_all(lines);
-        Ok(())
+            comments.push((position, Command::Comment(terms.names.intern(&line))));
+        }
+        comments
     }
 }

@@ -1,11 +1,21 @@
 //! `ackermann`: replaces applications of free functions by constants and congruence constraints.
+//!
+//! ```text
+//! (assert (< (f x) (f y)))   =>   (assert (< f!1 f!2)) (assert (or (not (= y x)) (= f!2 f!1)))
+//! ```
+//!
+//! All that is known of a free function is that equal arguments give equal values. If the constants
+//! obey that, the table from the arguments to the constants is a function, which is the value back.
 
 use indexmap::IndexMap;
 
 use crate::error::Result;
-use crate::pipeline::{Context, Guarantee, Pass, PassInfo};
-use crate::script::{Command, symbol_extents};
-use crate::term::{Has, Rewriter, Symbol, SymbolKind, Term, Terms, Walk};
+use crate::pipeline::{Block, Context, Guarantee, Pass, PassInfo, PassOption, Translation};
+use crate::script::{Command, Script, symbol_extents};
+use crate::term::{Symbol, SymbolKind, Term, Terms, Walk};
+
+const PAIRS: PassOption<usize> =
+    PassOption::count("pairs", 200_000, "leave functions alone once they need more constraints than this in all");
 
 pub struct Ackermann;
 
@@ -14,76 +24,108 @@ pub type Entry = (Vec<Term>, Term);
 
 impl Pass for Ackermann {
     fn info(&self) -> PassInfo {
-        PassInfo::new(
-            "ackermann",
-            "replace free functions by constants and congruence constraints",
-            Guarantee::Equisatisfiable,
-        )
-        .option("pairs", 200_000, "leave functions alone once they need more constraints than this in all")
+        let help = "replace free functions by constants and congruence constraints";
+        PassInfo::new("ackermann", help, Guarantee::Equisatisfiable).with(&PAIRS).translating()
     }
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {
-        let (frozen, script) = (context.frozen(), &mut *context.script);
-        let mut blocks = script.open_blocks(&frozen);
-        let (extents, _) = symbol_extents(&script.terms, &script.commands, Term::default());
-        let (terms, mut walk) = (&mut script.terms, Walk::default());
-        let is_cumulative = !script
-            .commands
-            .iter()
-            .any(|command| matches!(command, Command::Pop(_) | Command::Reset | Command::ResetAssertions));
-        let only_query = script
-            .commands
-            .iter()
-            .position(|command| command.is_query())
-            .filter(|&at| !script.commands[at + 1..].iter().any(|command| command.is_query()));
-        // The block that takes the constraints: all applications are in force there, or none is.
-        let home = |symbol| {
-            let (first, last) = extents.get(symbol)?;
-            let block = blocks.partition_point(|block| block.range.end <= last as usize);
-            (blocks[block].range.start <= first as usize
-                || (is_cumulative && only_query.is_some_and(|query| (last as usize) < query)))
-            .then_some(block)
-        };
-        let mut applications = IndexMap::<Symbol, Vec<Term>>::new();
-        for &assertion in blocks.iter().flat_map(|block| &block.assertions) {
-            for &term in walk.reach(terms, assertion).iter().filter(|&&term| !terms.args(term).is_empty()) {
-                terms
-                    .applied(term, SymbolKind::Declared)
-                    .into_iter()
-                    .for_each(|symbol| applications.entry(symbol).or_default().push(term));
+        let mut functions = Functions::choose(context);
+        if functions.0.is_empty() {
+            return Ok(());
+        }
+        context.translate(&mut functions)?;
+        context.count("application", functions.0.values().map(|function| function.table.len()).sum());
+        Ok(())
+    }
+}
+
+/// The functions that go.
+struct Functions(IndexMap<Symbol, Function>);
+
+struct Function {
+    /// The block that takes the constraints.
+    block: usize,
+    table: Vec<Entry>,
+}
+
+impl Functions {
+    /// Takes the functions with the fewest applications first.
+    fn choose(context: &Context<'_>) -> Self {
+        let terms = context.terms();
+        let frozen = context.frozen();
+        let blocks = context.blocks();
+        let mut applications = applications(terms, &blocks);
+        applications.sort_by(|_, a, _, b| a.len().cmp(&b.len()));
+        let (extents, _) = symbol_extents(terms, &context.view().commands, Term::default());
+        let sole_query = sole_query(context.view());
+        let mut pairs_left = PAIRS.get(context.options());
+        let mut chosen = IndexMap::new();
+        for (symbol, uses) in applications {
+            let Some((first, last)) = extents.get(symbol) else { continue };
+            let block = blocks.partition_point(|block| block.range().end <= last as usize);
+            // At each query, all applications are in force with the constraints, or none is.
+            let are_together = blocks[block].range().contains(&(first as usize))
+                || sole_query.is_some_and(|query| (last as usize) < query);
+            let is_ground = !terms.info(symbol).generic && uses.iter().all(|&term| terms.is_ground(term));
+            let pairs = pairs(terms, uses.iter().map(|&term| terms.args(term)));
+            if are_together && is_ground && !frozen.holds(symbol) && pairs <= pairs_left {
+                pairs_left -= pairs;
+                chosen.insert(symbol, Function { block, table: Vec::new() });
             }
         }
-        applications.sort_by(|_, a, _, b| a.len().cmp(&b.len()));
-        let mut left = context.options.count("pairs");
-        let chosen = applications.iter().filter_map(|(&symbol, uses)| {
-            let is_ground = !frozen.holds(symbol)
-                && !terms.info(symbol).generic
-                && uses.iter().all(|&term| !terms.has(term, Has::Variable));
-            let block = home(symbol).filter(|_| is_ground)?;
-            left = left.checked_sub(pairs(terms, uses.iter().map(|&term| terms.args(term))))?;
-            Some((symbol, (block, Vec::<Entry>::new())))
-        });
-        let (mut tables, mut rewriter): (IndexMap<_, _>, _) = (chosen.collect(), Rewriter::default());
-        for assertion in blocks.iter_mut().flat_map(|block| &mut block.assertions) {
-            *assertion = rewriter.rewrite(terms, *assertion, |terms, term| {
-                let Some((&symbol, (_, table))) =
-                    terms.applied(term, SymbolKind::Declared).and_then(|symbol| tables.get_key_value_mut(&symbol))
-                else {
-                    return term;
-                };
-                table.push((terms.args(term).to_vec(), terms.fresh_constant_like(symbol, terms.sort(term))));
-                table[table.len() - 1].1
-            });
+        Self(chosen)
+    }
+}
+
+fn applications(terms: &Terms, blocks: &[Block]) -> IndexMap<Symbol, Vec<Term>> {
+    let mut walk = Walk::default();
+    let mut applications = IndexMap::<Symbol, Vec<Term>>::new();
+    for &assertion in blocks.iter().flat_map(|block| &block.assertions) {
+        for &term in walk.reach(terms, assertion) {
+            if let Some(symbol) = terms.applied(term, SymbolKind::Declared)
+                && !terms.args(term).is_empty()
+            {
+                applications.entry(symbol).or_default().push(term);
+            }
         }
-        for (&symbol, (block, table)) in &tables {
-            context.rules.add("application", table.len());
-            blocks[*block].assertions.extend(congruence(terms, table));
-            context.trail.iter_mut().for_each(|trail| trail.steps.push(interpretation(terms, symbol, table)));
+    }
+    applications
+}
+
+/// The position of the query, if there is just one, and no assertion is ever taken back.
+fn sole_query(script: &Script) -> Option<usize> {
+    let takes_back = |command: &Command| matches!(command, Command::Pop(_) | Command::Reset | Command::ResetAssertions);
+    match script.queries()[..] {
+        [(position, _)] if !script.commands.iter().any(takes_back) => Some(position),
+        _ => None,
+    }
+}
+
+impl Translation for Functions {
+    fn symbol(&mut self, _: &mut Terms, symbol: Symbol) -> Option<Vec<Symbol>> {
+        self.0.contains_key(&symbol).then(Vec::new)
+    }
+
+    fn term(&mut self, terms: &mut Terms, term: Term, operands: &[Term]) -> Term {
+        let symbol = terms.applied(term, SymbolKind::Declared);
+        let Some((&symbol, function)) = symbol.and_then(|symbol| self.0.get_key_value_mut(&symbol)) else {
+            return terms.rebuild(term, operands);
+        };
+        let constant = terms.fresh_constant_like(symbol, terms.sort(term));
+        function.table.push((operands.to_vec(), constant));
+        constant
+    }
+
+    fn lemmas(&mut self, terms: &mut Terms) -> Option<Vec<(usize, Term)>> {
+        let mut lemmas = Vec::new();
+        for Function { block, table } in self.0.values() {
+            lemmas.extend(congruence(terms, table).into_iter().map(|lemma| (*block, lemma)));
         }
-        script.set_open_blocks(&frozen, &blocks);
-        let is_gone = |command: &Command| matches!(command, Command::Declare(symbol) if tables.contains_key(symbol));
-        script.commands.retain(|command| !is_gone(command));
-        Ok(())
+        Some(lemmas)
+    }
+
+    fn values(&mut self, terms: &mut Terms) -> Vec<Term> {
+        self.0.iter().map(|(&symbol, function)| interpretation(terms, symbol, &function.table)).collect()
     }
 }
 

@@ -1,58 +1,48 @@
 //! `eliminate-arrays`: replaces arrays by constants for the elements that are read.
+//!
+//! ```text
+//! (assert (> (select (store a i 1) j) 1))   =>   (assert (> (ite (= i j) 1 a!1) 1))
+//! ```
+//!
+//! A read through `store` or `ite` becomes a choice among reads of array constants, and those become
+//! constants that agree where their indices do. An equation between arrays holds if they agree at every
+//! index that the script mentions, among them a fresh one at which they differ if they do at all. The
+//! array that has these elements at these indices is the value back.
 
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::ackermann::{Entry, congruence, pairs};
-use crate::analysis::Frozen;
 use crate::error::Result;
-use crate::pipeline::{Context, Guarantee, Pass, PassInfo};
-use crate::script::Command;
-use crate::term::{Has, Op, Rewriter, Sort, SortKind, Symbol, Term, Terms, Walk, on_demand};
+use crate::pipeline::{Context, Guarantee, Pass, PassInfo, PassOption, Translation};
+use crate::term::{Op, Sort, SortKind, Symbol, Term, Terms, Walk, on_demand};
+
+const TERMS: PassOption<usize> = PassOption::count(
+    "terms",
+    1_000_000,
+    "leave a sort of arrays alone if it needs more reads and constraints than this",
+);
+
+/// A wider `distinct` or `=` of arrays is half a million equations.
+const MAX_COMPARED_ARRAYS: usize = 1000;
 
 pub struct EliminateArrays;
 
 impl Pass for EliminateArrays {
     fn info(&self) -> PassInfo {
-        PassInfo::new(
-            "eliminate-arrays",
-            "replace arrays by constants for their elements, in a script with one block",
-            Guarantee::Equisatisfiable,
-        )
-        .option(
-            "terms",
-            1_000_000,
-            "leave a sort of arrays alone if it needs more reads and constraints than this",
-        )
+        let help = "replace arrays by constants for their elements, in a script with one block";
+        PassInfo::new("eliminate-arrays", help, Guarantee::Equisatisfiable).with(&TERMS).translating()
     }
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {
-        let terms = &context.script.terms;
-        let sorts: Vec<_> = (0..terms.sorts.len() as u32)
-            .map(Sort)
-            .filter(|&sort| terms.sorts.array(sort).is_some_and(|(indices, _)| indices.len() == 1))
-            .collect();
-        if sorts.is_empty() {
-            return Ok(());
-        }
-        let (frozen, script) = (context.frozen(), &mut *context.script);
-        let mut blocks = script.open_blocks(&frozen);
-        let [block] = &mut blocks.iter_mut().filter(|block| !block.assertions.is_empty()).collect::<Vec<_>>()[..]
-        else {
-            return Ok(());
-        };
-        let mut gone = FxHashSet::default();
         // An array of arrays comes after its element sort, and must go before it.
-        for sort in sorts.into_iter().rev() {
-            let terms = &mut script.terms;
-            let mut eliminator = Eliminator { sort, fuel: context.options.count("terms"), ..Eliminator::default() };
-            let Some(assertions) = eliminator.run(terms, &block.assertions, &frozen) else { continue };
-            block.assertions = assertions;
-            gone.extend(eliminator.cells.keys().filter_map(|&array| terms.symbol(array)));
-            context.trail.iter_mut().for_each(|trail| trail.steps.extend(eliminator.contents(terms)));
+        for sort in (0..context.terms().sorts.len() as u32).rev().map(Sort) {
+            let sorts = &context.terms().sorts;
+            let has_one_index = sorts.array(sort).is_some_and(|(indices, _)| indices.len() == 1);
+            if has_one_index && let Some(mut eliminator) = Eliminator::new(context, sort) {
+                context.translate(&mut eliminator)?;
+            }
         }
-        script.set_open_blocks(&frozen, &blocks);
-        script.commands.retain(|command| !matches!(command, Command::Declare(symbol) if gone.contains(symbol)));
         Ok(())
     }
 }
@@ -60,6 +50,10 @@ impl Pass for EliminateArrays {
 #[derive(Default)]
 struct Eliminator {
     sort: Sort,
+    /// The one block that has open assertions.
+    block: usize,
+    /// The array constants of the sort that they have.
+    arrays: FxHashSet<Symbol>,
     fuel: usize,
     /// For each array constant, the indices at which it is read, with the constants for its elements there.
     cells: IndexMap<Term, Vec<Entry>>,
@@ -72,58 +66,119 @@ struct Eliminator {
     elsewhere: Option<Term>,
 }
 
-impl Eliminator {
-    /// Whether arrays of the sort are only built, read and compared, and under no binder.
-    fn applies(&self, terms: &Terms, assertions: &[Term], frozen: &Frozen) -> bool {
-        let mut walk = Walk::default();
-        assertions.iter().for_each(|&root| _ = walk.reach(terms, root));
-        let is_ours = |term: Term| terms.sort(term) == self.sort;
-        let is_plain = |&term: &Term| match (terms.op(term), terms.args(term)) {
-            _ if !is_ours(term) && !terms.args(term).iter().any(|&arg| is_ours(arg)) => true,
-            _ if terms.has(term, Has::Variable) => false,
-            (Op::Select | Op::Store, args) => is_ours(args[0]),
-            (Op::ConstArray, _) => is_ours(term),
-            (op, _) => matches!(op, Op::Ite | Op::Eq | Op::Distinct) || frozen.loose_constant(terms, term).is_some(),
-        };
-        walk.order().iter().any(|&term| is_ours(term))
-            && walk.order().iter().all(is_plain)
-            && !terms.sorts.is_generic(self.sort)
+impl Translation for Eliminator {
+    fn symbol(&mut self, _: &mut Terms, symbol: Symbol) -> Option<Vec<Symbol>> {
+        self.arrays.contains(&symbol).then(Vec::new)
     }
 
-    fn run(&mut self, terms: &mut Terms, assertions: &[Term], frozen: &Frozen) -> Option<Vec<Term>> {
-        if !self.applies(terms, assertions, frozen) {
-            return None;
+    fn term(&mut self, terms: &mut Terms, term: Term, args: &[Term]) -> Term {
+        let op = terms.op(term);
+        let term = terms.rebuild(term, args);
+        if terms.sort(term) == self.sort {
+            match op {
+                Op::Store => _ = self.indices.insert(args[1]),
+                Op::ConstArray => self.has_constant_array = true,
+                Op::Apply => _ = self.cells.entry(term).or_default(),
+                _ => {}
+            }
+            return term;
         }
-        let mut rewriter = Rewriter::default();
-        let mut result: Vec<_> = assertions
-            .iter()
-            .map(|&root| rewriter.rewrite(terms, root, |terms, term| self.rewrite(terms, term)))
-            .collect();
-        let (index_sort, equations) = (terms.sorts.args(self.sort)[0], self.equations.clone());
+        match args {
+            [array, ..] if terms.sort(*array) != self.sort => term,
+            [] => term,
+            &[array, index] if op == Op::Select => self.read(terms, array, index),
+            _ if args.len() > MAX_COMPARED_ARRAYS => {
+                self.fuel = 0;
+                term
+            }
+            _ => self.comparison(terms, op, args),
+        }
+    }
+
+    fn lemmas(&mut self, terms: &mut Terms) -> Option<Vec<(usize, Term)>> {
+        let index_sort = terms.sorts.args(self.sort)[0];
+        let equations = self.equations.clone();
+        let mut lemmas = Vec::new();
         // Where two arrays differ, they do at some index.
         for (&sides, &holds) in &equations {
             let witness = terms.fresh_constant("index", index_sort);
             let agree = self.agree(terms, sides, witness);
             let clause = [holds, terms.not(agree)];
-            result.push(terms.or(&clause));
+            lemmas.push(terms.or(&clause));
         }
         if self.has_constant_array && !equations.is_empty() {
-            result.extend(self.cover_domain(terms, index_sort)?);
+            lemmas.extend(self.cover_domain(terms, index_sort)?);
         }
-        self.fuel = self.fuel.checked_sub(equations.len().saturating_mul(self.indices.len()))?;
-        for ((&sides, &holds), index) in equations
-            .iter()
-            .flat_map(|equation| self.indices.clone().into_iter().map(move |index| (equation, index)))
-            .collect::<Vec<_>>()
-        {
-            let clause = [terms.not(holds), self.agree(terms, sides, index)];
-            result.push(terms.or(&clause));
+        // Where they are equal, they agree at every index.
+        let indices = self.indices.clone();
+        self.fuel = self.fuel.checked_sub(equations.len().saturating_mul(indices.len()))?;
+        for (&sides, &holds) in &equations {
+            for &index in &indices {
+                let clause = [terms.not(holds), self.agree(terms, sides, index)];
+                lemmas.push(terms.or(&clause));
+            }
         }
         for table in self.cells.values() {
             self.fuel = self.fuel.checked_sub(1 + pairs(terms, table.iter().map(|(index, _)| &index[..])))?;
-            result.extend(congruence(terms, table));
+            lemmas.extend(congruence(terms, table));
         }
-        (self.fuel > 0).then_some(result)
+        if self.fuel == 0 {
+            return None;
+        }
+        Some(lemmas.into_iter().map(|lemma| (self.block, lemma)).collect())
+    }
+
+    fn values(&mut self, terms: &mut Terms) -> Vec<Term> {
+        let anything = terms.fresh_constant("element", terms.sorts.args(self.sort)[1]);
+        let mut definitions = Vec::new();
+        for (&array, table) in &self.cells {
+            let default = self.elsewhere.and_then(|index| self.reads.get(&(array, index)).copied());
+            let mut value = terms.intern(Op::ConstArray.into(), self.sort, &[default.unwrap_or(anything)]);
+            for (index, cell) in table {
+                value = terms.make(Op::Store, &[value, index[0], *cell]);
+            }
+            definitions.push(terms.definition(Symbol(terms.head(array).data), &[], value));
+        }
+        definitions
+    }
+}
+
+impl Eliminator {
+    /// `None` unless arrays of the sort are only built, read and compared, in one block and under no binder.
+    fn new(context: &Context<'_>, sort: Sort) -> Option<Self> {
+        let terms = context.terms();
+        let frozen = context.frozen();
+        let blocks = context.blocks();
+        let mut used_blocks = blocks.iter().enumerate().filter(|(_, block)| !block.assertions.is_empty());
+        let (number, block) = used_blocks.next()?;
+        if used_blocks.next().is_some() {
+            return None;
+        }
+        let mut walk = Walk::default();
+        for &root in &block.assertions {
+            walk.reach(terms, root);
+        }
+        let is_ours = |term: Term| terms.sort(term) == sort;
+        let mut arrays = FxHashSet::default();
+        for &term in walk.order() {
+            let args = terms.args(term);
+            if !is_ours(term) && !args.iter().any(|&arg| is_ours(arg)) {
+                continue;
+            }
+            let is_plain = match terms.op(term) {
+                Op::Select | Op::Store => is_ours(args[0]),
+                Op::ConstArray => is_ours(term),
+                Op::Ite | Op::Eq | Op::Distinct => true,
+                _ => arrays.insert(frozen.loose_constant(terms, term)?),
+            };
+            if !is_plain || !terms.is_ground(term) {
+                return None;
+            }
+        }
+        if !walk.order().iter().any(|&term| is_ours(term)) {
+            return None;
+        }
+        Some(Self { sort, block: number, arrays, fuel: TERMS.get(context.options()), ..Self::default() })
     }
 
     /// A constant array has a value at the indices that nothing mentions too, if there are any.
@@ -146,35 +201,16 @@ impl Eliminator {
         Some(apart)
     }
 
-    fn rewrite(&mut self, terms: &mut Terms, term: Term) -> Term {
-        let (op, args) = (terms.op(term), terms.args(term).to_vec());
-        if terms.sort(term) == self.sort {
-            self.indices.extend(args.get(1).filter(|_| op == Op::Store));
-            self.has_constant_array |= op == Op::ConstArray;
-            if op == Op::Apply {
-                self.cells.entry(term).or_default();
-            }
-            return term;
+    /// An `=` or `distinct` of arrays, with a constant for each equation between two.
+    fn comparison(&mut self, terms: &mut Terms, op: Op, arrays: &[Term]) -> Term {
+        let mut literals = terms.pairwise(op, arrays);
+        for literal in &mut literals {
+            let (equation, positive) = terms.unsigned(*literal);
+            let sides = [terms.args(equation)[0], terms.args(equation)[1]];
+            let holds = *self.equations.entry(sides).or_insert_with(|| terms.fresh_constant("same", Sort::BOOL));
+            *literal = terms.signed(holds, positive);
         }
-        match op {
-            _ if args.first().is_none_or(|&first| terms.sort(first) != self.sort) => term,
-            Op::Select => self.read(terms, args[0], args[1]),
-            _ if args.len() > 1000 => {
-                self.fuel = 0;
-                term
-            }
-            _ => {
-                let literals = terms.pairwise(op, &args).into_iter().map(|literal| {
-                    let (equation, positive) = terms.unsigned(literal);
-                    let sides = [terms.args(equation)[0], terms.args(equation)[1]];
-                    let holds =
-                        *self.equations.entry(sides).or_insert_with(|| terms.fresh_constant("same", Sort::BOOL));
-                    terms.signed(holds, positive)
-                });
-                let literals: Vec<_> = literals.collect();
-                terms.and(&literals)
-            }
-        }
+        terms.and(&literals)
     }
 
     fn agree(&mut self, terms: &mut Terms, sides: [Term; 2], index: Term) -> Term {
@@ -189,7 +225,13 @@ impl Eliminator {
             if self.fuel == 0 || self.reads.contains_key(&(array, index)) {
                 return;
             }
-            let mut inner = |array| self.reads.get(&(array, index)).copied().ok_or_else(|| needs.push(array)).ok();
+            let mut inner = |array| {
+                let element = self.reads.get(&(array, index)).copied();
+                if element.is_none() {
+                    needs.push(array);
+                }
+                element
+            };
             let element = match (terms.op(array), terms.args(array)) {
                 (Op::ConstArray, &[value]) => Some(value),
                 (Op::Store, &[_, written, value]) if written == index => Some(value),
@@ -210,22 +252,11 @@ impl Eliminator {
                     Some(cell)
                 }
             };
-            self.fuel -= usize::from(element.is_some());
-            self.reads.extend(element.map(|element| ((array, index), element)));
+            if let Some(element) = element {
+                self.fuel -= 1;
+                self.reads.insert((array, index), element);
+            }
         });
         self.reads.get(&(array, index)).copied().unwrap_or_else(|| terms.make(Op::Select, &[array, index]))
-    }
-
-    /// The steps that give each array constant its value.
-    fn contents(&self, terms: &mut Terms) -> Vec<Term> {
-        let anything = terms.fresh_constant("element", terms.sorts.args(self.sort)[1]);
-        let steps = self.cells.iter().map(|(&array, table)| {
-            let default = self.elsewhere.and_then(|index| self.reads.get(&(array, index)).copied()).unwrap_or(anything);
-            let constant = terms.intern(Op::ConstArray.into(), self.sort, &[default]);
-            let value =
-                table.iter().fold(constant, |array, (index, cell)| terms.make(Op::Store, &[array, index[0], *cell]));
-            terms.definition(Symbol(terms.head(array).data), &[], value)
-        });
-        steps.collect()
     }
 }

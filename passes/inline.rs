@@ -1,13 +1,23 @@
 //! `inline`: expands non-recursive definitions.
+//!
+//! ```text
+//! (define-fun twice ((n Int)) Int (* 2 n)) (assert (> (twice x) 3))   =>   (assert (> (* 2 x) 3))
+//! ```
+//!
+//! A call equals the body with the arguments for the parameters, by the meaning of `define-fun`. No
+//! variable is captured, since each has its own id, and the context gives each copy of a binder new ones.
 
-use crate::analysis::{budget, used_commands};
 use crate::error::Result;
-use crate::pipeline::{Context, Guarantee, Pass, PassInfo, Rules};
-use crate::script::{Command, Script};
-use crate::term::Expander;
+use crate::pipeline::{Context, Guarantee, Pass, PassInfo, Reach};
+use crate::script::Command;
+use crate::term::{Expander, Has, Op, Symbol, Table, Term, Terms, Walk};
 
-/// The work that each command may take even when the budget is spent.
+/// The work that each command may take even when the budget is spent: enough for a few small calls.
 const ALLOWANCE: usize = 200;
+
+/// A definition stays if one call would copy more binders than this. Copies share nothing, so definitions
+/// that call each other under binders would grow exponentially.
+const MAX_COPIED_BINDERS: u32 = 64;
 
 pub struct Inline;
 
@@ -17,36 +27,76 @@ impl Pass for Inline {
     }
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {
-        if !context.streaming
-            && !context.script.commands.iter().any(|command| matches!(command, Command::Define(_) | Command::Label(_)))
-        {
+        let has_definitions = context.view().commands.iter().any(|&command| definition(command).is_some());
+        if !has_definitions && !context.is_streaming() {
             return Ok(());
         }
-        context.with_memory(|context, expander| expand(context.script, expander, &mut context.rules));
-        if !context.streaming {
-            let kept = used_commands(context.script, |command| !matches!(command, Command::Define(_)));
-            context.script.retain(&kept);
-        }
+        context.with_memory(|context, inliner: &mut Inliner| inliner.expand_all(context))?;
+        context.drop_unused(|command| matches!(command, Command::Define(_)));
         Ok(())
     }
 }
 
-/// Expands the uses of definitions, and leaves the definitions themselves.
-pub fn expand_definitions(script: &mut Script) {
-    expand(script, &mut Expander::default(), &mut Rules::default());
+fn definition(command: Command) -> Option<Term> {
+    match command {
+        Command::Define(definition) | Command::Label(definition) => Some(definition),
+        _ => None,
+    }
 }
 
-fn expand(Script { terms, commands }: &mut Script, expander: &mut Expander, rules: &mut Rules) {
-    expander.fuel = budget(terms);
-    for command in commands {
-        if let Command::Define(definition) | Command::Label(definition) = *command {
-            expander.define(terms, definition);
-        } else if let Some(root) = command.rewritable_mut() {
-            expander.fuel += ALLOWANCE;
-            match expander.expand(terms, *root) {
-                Some(expanded) => rules.add("expanded", usize::from(std::mem::replace(root, expanded) != expanded)),
-                None => rules.fired("over-budget"),
+#[derive(Default)]
+struct Inliner {
+    expander: Expander,
+    /// How many binders each term has as a tree, with calls expanded, and how many a call of each symbol copies.
+    binders: Table<Term, u32>,
+    copied: Table<Symbol, u32>,
+    walk: Walk,
+}
+
+impl Inliner {
+    fn expand_all(&mut self, context: &mut Context<'_>) -> Result<()> {
+        let mut roots = context.roots(Reach::Everywhere);
+        let commands = context.commands_of(&roots);
+        self.expander.fuel = context.budget();
+        for (root, command) in roots.terms.iter_mut().zip(commands) {
+            context.check_cancelled()?;
+            if let Some(definition) = definition(command) {
+                self.define(context.terms(), definition);
+                continue;
+            }
+            self.expander.fuel += ALLOWANCE;
+            match self.expander.expand(context.terms_mut(), *root) {
+                Some(expanded) => {
+                    context.count("expanded", usize::from(expanded != *root));
+                    *root = expanded;
+                }
+                None => context.count("over-budget", 1),
             }
         }
+        context.set_roots(&roots)
+    }
+
+    fn define(&mut self, terms: &Terms, definition: Term) {
+        let (params, body) = terms.binder(definition);
+        // Without parameters there is only ever one copy.
+        let copied = if params.is_empty() { 0 } else { self.count_binders(terms, body) };
+        self.copied.set(terms.defined(definition), copied);
+        if copied <= MAX_COPIED_BINDERS {
+            self.expander.define(terms, definition);
+        }
+    }
+
+    fn count_binders(&mut self, terms: &Terms, body: Term) -> u32 {
+        for &term in self.walk.reach_where(terms, body, |term| terms.has(term, Has::Variable)) {
+            let mut count = match (terms.op(term), terms.symbol(term)) {
+                (Op::Apply, Some(symbol)) => self.copied.get(symbol),
+                (op, _) => u32::from(op.binds() && terms.args(term).len() > 1),
+            };
+            for &arg in terms.args(term) {
+                count = count.saturating_add(self.binders.get(arg));
+            }
+            self.binders.set(term, count);
+        }
+        self.binders.get(body)
     }
 }

@@ -1,42 +1,43 @@
 //! `ite`: simplifies trees of `ite`, and can name them.
+//!
+//! ```text
+//! (= (ite c 1 (ite d 2 1)) 2)   =>   (and (not c) d)
+//! ```
+//!
+//! Inside a branch the condition is known, and a comparison distributes over `ite`; both give equal
+//! terms. With `name`, a fresh constant is asserted to equal the `ite`, which any model can satisfy.
 
 use rustc_hash::FxHashMap;
 
 use super::simplify::Simplifier;
-use crate::analysis::budget;
+use crate::analysis::Triggers;
 use crate::error::Result;
-use crate::pipeline::{Context, Guarantee, Pass, PassInfo, Rules};
-use crate::script::{Command, Levels};
-use crate::term::{Has, Op, Rewriter, Sort, Table, Term, Terms, on_demand};
+use crate::pipeline::{Context, Guarantee, Pass, PassInfo, PassOption, Reach, Tally};
+use crate::script::Levels;
+use crate::term::{Op, Rewriter, Sort, Table, Term, Terms, on_demand};
 
-/// How far down the branches of an `ite` its condition is looked for again.
+const NAME: PassOption<bool> =
+    PassOption::flag("name", false, "replace each ite that is not a formula by a fresh constant");
+
+/// How far down the branches of an `ite` its condition is looked for again. The cost doubles with each level.
 const LOOK_AHEAD: u32 = 4;
 
 pub struct Ite;
 
 impl Pass for Ite {
     fn info(&self) -> PassInfo {
-        PassInfo::new(
-            "ite",
-            "simplify nested conditions, and push comparisons into trees of constants",
-            Guarantee::Equisatisfiable,
-        )
-        .option("name", false, "replace each ite that is not a formula by a fresh constant")
-        .keeping_logic()
+        let help = "simplify nested conditions, and push comparisons into trees of constants";
+        PassInfo::new("ite", help, Guarantee::Equisatisfiable).with(&NAME).keeping_logic().keeping_terms()
     }
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {
-        let script = &mut *context.script;
-        let mut trees = Trees { fuel: budget(&script.terms), ..Trees::default() };
-        let mut rewriter = Rewriter::default();
-        for root in script.commands.iter_mut().filter_map(Command::rewritable_mut) {
-            let enter = |terms: &Terms, term| !terms.op(term).is_attribute();
-            *root = rewriter.map(&mut script.terms, *root, enter, |terms, term, args| {
-                trees.rewrite(terms, term, args, &mut context.rules)
-            });
-        }
-        if context.options.flag("name") {
-            name_terms(context);
+        let mut trees = Trees { fuel: context.budget(), rules: context.new_tally(), ..Trees::default() };
+        context.find_triggers(&mut trees.triggers);
+        let is_term = |terms: &Terms, term| !terms.op(term).is_attribute();
+        context.map_terms(Reach::Everywhere, is_term, |terms, term, args| trees.rewrite(terms, term, args))?;
+        context.count_all(trees.rules);
+        if NAME.get(context.options()) {
+            name_terms(context)?;
         }
         Ok(())
     }
@@ -45,6 +46,8 @@ impl Pass for Ite {
 #[derive(Default)]
 struct Trees {
     simplifier: Simplifier,
+    triggers: Option<Triggers>,
+    rules: Tally,
     /// The terms that are an `ite` with only literals at its leaves.
     is_constant_tree: Table<Term, bool>,
     /// The formula for a comparison whose operands are such trees or literals.
@@ -53,25 +56,34 @@ struct Trees {
 }
 
 impl Trees {
-    fn rewrite(&mut self, terms: &mut Terms, term: Term, args: &[Term], rules: &mut Rules) -> Term {
+    fn rewrite(&mut self, terms: &mut Terms, term: Term, args: &[Term]) -> Term {
         let op = terms.op(term);
-        let result = match *args {
-            [condition, then, otherwise] if op == Op::Ite => {
-                let (atom, positive) = terms.unsigned(condition);
-                let branches = [(then, positive), (otherwise, !positive)]
-                    .map(|(branch, value)| self.assuming(terms, branch, atom, value, LOOK_AHEAD));
-                rules.add("known-condition", usize::from(branches != [then, otherwise]));
-                let merged = self.merged(terms, condition, branches);
-                rules.add("merged-branches", usize::from(merged[0] != condition));
-                self.simplifier.apply(terms, op, terms.sort(term), &merged)
-            }
+        let mut result = match *args {
+            [condition, then, otherwise] if op == Op::Ite => self.choice(terms, condition, [then, otherwise]),
             [left, right] if (op == Op::Eq || op.converse().is_some()) && self.can_push(terms, left, right) => {
-                rules.fired("constant-tree");
+                self.rules.fired("constant-tree");
                 self.compare(terms, op, left, right)
             }
             _ => self.simplifier.rebuild(terms, term, args),
         };
+        if self.triggers.as_mut().is_some_and(|triggers| triggers.is_lost(terms, args, result)) {
+            result = terms.rebuild(term, args);
+        }
         self.note_tree(terms, result)
+    }
+
+    fn choice(&mut self, terms: &mut Terms, condition: Term, branches: [Term; 2]) -> Term {
+        let (atom, positive) = terms.unsigned(condition);
+        let then = self.assuming(terms, branches[0], atom, positive, LOOK_AHEAD);
+        let otherwise = self.assuming(terms, branches[1], atom, !positive, LOOK_AHEAD);
+        if [then, otherwise] != branches {
+            self.rules.fired("known-condition");
+        }
+        let merged = self.merged(terms, condition, [then, otherwise]);
+        if merged[0] != condition {
+            self.rules.fired("merged-branches");
+        }
+        self.simplifier.apply(terms, Op::Ite, terms.sort(then), &merged)
     }
 
     fn note_tree(&mut self, terms: &Terms, term: Term) -> Term {
@@ -149,18 +161,15 @@ impl Trees {
 }
 
 /// A name is defined in the block that first needs it, and lasts as long as that block's assertions.
-fn name_terms(context: &mut Context<'_>) {
-    let (frozen, script) = (context.frozen(), &mut *context.script);
-    let mut blocks = script.open_blocks(&frozen);
-    let mut rewriter = Rewriter::default();
+fn name_terms(context: &mut Context<'_>) -> Result<()> {
+    let mut blocks = context.blocks();
+    let mut rewriter = Rewriter::cancellable(context.cancel_token());
     let mut levels = Levels::default();
     for block in &mut blocks {
         let mut definitions = Vec::new();
         for assertion in &mut block.assertions {
-            *assertion = rewriter.rewrite(&mut script.terms, *assertion, |terms, term| {
-                let is_nameable = ![Sort::BOOL, Sort::REG_LAN].contains(&terms.sort(term))
-                    && !terms.has(term, Has::Variable)
-                    && !terms.sorts.is_generic(terms.sort(term));
+            *assertion = rewriter.rewrite(context.terms_mut(), *assertion, |terms, term| {
+                let is_nameable = ![Sort::BOOL, Sort::REG_LAN].contains(&terms.sort(term)) && terms.is_ground(term);
                 let Some([condition, then, otherwise]) = terms.matches(term, Op::Ite).filter(|_| is_nameable) else {
                     return term;
                 };
@@ -170,11 +179,11 @@ fn name_terms(context: &mut Context<'_>) {
                 name
             });
         }
-        context.rules.add("named", definitions.len());
+        context.count("named", definitions.len());
         block.assertions.extend(definitions);
-        if let Some(mark) = levels.follow(script.commands[block.range.end - 1], rewriter.len()) {
+        if let Some(mark) = levels.follow(block.end(), rewriter.len()) {
             rewriter.truncate(mark);
         }
     }
-    script.set_open_blocks(&frozen, &blocks);
+    context.set_blocks(&blocks)
 }

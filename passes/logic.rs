@@ -1,9 +1,17 @@
 //! `logic`: sets the tightest logic that solvers know.
+//!
+//! ```text
+//! (set-logic ALL) (declare-const x Int) (assert (> (* 2 x) 3))   =>   (set-logic QF_LIA) ...
+//! ```
+//!
+//! No assertion changes, and the new logic has every sort and operator that they use.
 
-use crate::analysis::Needs;
+use std::ops::Range;
+
 use crate::error::Result;
 use crate::pipeline::{Context, Guarantee, Pass, PassInfo};
 use crate::script::{Command, Logic, Script};
+use crate::term::Has;
 
 pub struct SetLogic;
 
@@ -13,52 +21,54 @@ impl Pass for SetLogic {
     }
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {
-        set_logics(context.script);
-        Ok(())
+        let mut commands = context.view().commands.clone();
+        let mut additions = Vec::new();
+        for session in context.view().sessions() {
+            let Some(start) = start_of_problem(context.view(), session.clone()) else { continue };
+            let declared = context.view().declared_logic(session.clone());
+            let Some(logic) = better_logic(context, session.clone(), declared.map(|(_, logic)| logic)) else {
+                continue;
+            };
+            let command = Command::SetLogic(context.terms_mut().names.intern(&logic.to_string()));
+            match commands[session].iter_mut().find(|command| matches!(command, Command::SetLogic(_))) {
+                Some(old) => *old = command,
+                None => additions.push((start, command)),
+            }
+        }
+        context.set_commands(commands)?;
+        context.insert(additions)
     }
 }
 
-pub fn set_logics(script: &mut Script) {
-    let mut additions = Vec::new();
-    for range in script.sessions() {
-        let commands = &script.commands[range.clone()];
-        let is_setting = |command: &Command| {
-            matches!(
-                command,
-                Command::SetOption(..)
-                    | Command::SetInfo(..)
-                    | Command::Status(_)
-                    | Command::Inert(_)
-                    | Command::Comment(_)
-            )
-        };
-        let Some(first) = commands.iter().position(|command| !is_setting(command)).map(|offset| range.start + offset)
-        else {
-            continue;
-        };
-        // What an unknown command needs cannot be known, and HORN selects a solver, not a language.
-        let is_opaque = |command: &Command| {
-            matches!(command, Command::SetLogic(name) if script.text(*name) == "HORN")
-                || matches!(command, Command::Unknown { .. })
-        };
-        if commands.iter().any(is_opaque) || matches!(script.commands[first], Command::Reset | Command::Exit) {
-            continue;
-        }
-        let declaration = range.clone().find_map(|at| match script.commands[at] {
-            Command::SetLogic(name) => Some((at, Logic::from_name(script.text(name)))),
-            _ => None,
-        });
-        let needs = Needs::of(script, range);
-        // Where solvers took the declared logic for this script, its wording needs no more than that.
-        let wanted = match declaration {
-            Some((_, Some(declared))) => needs.logic | (needs.by_letter & declared),
-            _ => needs.by_letter,
-        };
-        let command = Command::SetLogic(script.terms.names.intern(&wanted.known_to_solvers().to_string()));
-        match declaration {
-            Some((at, _)) => script.commands[at] = command,
-            None => additions.push((first, command)),
-        }
+/// Where a `set-logic` has to stand. `None` if the session is empty, or must keep what it has.
+fn start_of_problem(script: &Script, mut session: Range<usize>) -> Option<usize> {
+    let fixes_logic = |&command: &Command| match command {
+        // HORN selects a solver, not a language.
+        Command::SetLogic(name) => script.text(name) == "HORN",
+        // What it needs cannot be known.
+        Command::Unknown { .. } => true,
+        // It speaks of every sort that the logic has.
+        Command::Assert { term, .. } => script.terms.has(term, Has::Parameter) && script.logic_name().is_some(),
+        _ => false,
+    };
+    if script.commands[session.clone()].iter().any(fixes_logic) {
+        return None;
     }
-    script.insert_all(additions);
+    use Command::*;
+    let is_setting = |command| matches!(command, SetOption(..) | SetInfo(..) | Status(_) | Inert(_) | Comment(_));
+    let start = session.find(|&position| !is_setting(script.commands[position]))?;
+    Some(start).filter(|&start| !matches!(script.commands[start], Reset | Exit))
+}
+
+/// `None` if the declared logic fits, and no tighter one has a name that solvers know.
+fn better_logic(context: &mut Context<'_>, session: Range<usize>, declared: Option<Logic>) -> Option<Logic> {
+    let needs = context.needs(session);
+    let Some(declared) = declared else { return Some(needs.by_letter.known_to_solvers()) };
+    // Where solvers took the declared logic for this script, its wording needs no more than that.
+    let known = (needs.logic | (needs.by_letter & declared)).known_to_solvers();
+    let fits = needs.missing_from(declared) == Logic::NONE && !needs.outgrows(declared);
+    if fits && (known == declared || !declared.has(known)) {
+        return None;
+    }
+    Some(known)
 }

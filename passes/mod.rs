@@ -1,4 +1,9 @@
 //! The built-in passes and pipelines.
+//!
+//! Each pass opens with what it does, why that is sound, and a small example. `prune` is the shortest.
+
+// `Context::script` is the one way around the door, and is kept only for passes from outside.
+#![forbid(deprecated)]
 
 mod abstraction;
 mod ackermann;
@@ -18,7 +23,7 @@ mod project;
 mod propagate;
 mod prune;
 mod relevance;
-pub mod renaming;
+mod renaming;
 pub mod sample_path;
 mod scramble;
 pub mod simplify;

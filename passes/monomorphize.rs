@@ -1,11 +1,25 @@
 //! `monomorphize`: replaces sort parameters by the instances that occur.
+//!
+
+//! ```text
+//! (assert (forall ((x A)) (= (id x) x))) (assert (> (id 1) 1))
+//!     =>   (assert (> (id!1 1) 1)) (assert (forall ((x Int)) (= (id!1 x) x)))
+//! ```
+//!
+//! Each instance of a symbol is a symbol of its own. A polymorphic assertion implies each of its
+//! instances, but stands for infinitely many, so with one in force only `unsat` carries back.
 
 use indexmap::{IndexMap, IndexSet};
 
+use crate::analysis::Asked;
 use crate::error::{Error, Result};
-use crate::pipeline::{Context, Guarantee, Pass, PassInfo};
-use crate::script::{Command, Levels, Script, global_declarations};
-use crate::term::{Head, Instantiation, Op, Rewriter, Sort, SortMeaning, Symbol, SymbolKind, Term, Terms, Walk};
+use crate::pipeline::{Context, Guarantee, Pass, PassInfo, PassOption};
+use crate::script::{Command, Levels, global_declarations};
+use crate::term::{Has, Head, Instantiation, Op, Rewriter, Sort, SortMeaning, Symbol, SymbolKind, Term, Terms, Walk};
+
+const ROUNDS: PassOption<usize> =
+    PassOption::count("rounds", 3, "how often instances may give rise to further instances");
+const INSTANCES: PassOption<usize> = PassOption::count("instances", 200, "how many instances one assertion may get");
 
 /// Polymorphic recursion can ask for instances without end.
 const MAX_DEFINITIONS: usize = 10_000;
@@ -14,78 +28,55 @@ pub struct Monomorphize;
 
 impl Pass for Monomorphize {
     fn info(&self) -> PassInfo {
-        PassInfo::new("monomorphize", "replace sort parameters by the instances that occur", Guarantee::Weaker)
-            .option("rounds", 3, "how often instances may give rise to further instances")
-            .option("instances", 200, "how many instances one assertion may get")
+        let help = "replace sort parameters by the instances that occur";
+        PassInfo::new("monomorphize", help, Guarantee::Weaker).with(&ROUNDS).with(&INSTANCES)
     }
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {
-        if !context.script.is_polymorphic() {
+        if !context.view().is_polymorphic() {
             return Ok(());
         }
-        let (frozen, Script { terms, commands }) = (context.frozen(), &mut *context.script);
-        let (mut state, mut levels, mut has_axioms) = (Instances::default(), Levels::default(), false);
-        let mut are_global = false;
-        for command in std::mem::take(commands) {
-            let parameters = command.root().map_or(Vec::new(), |root| parameters(terms, root));
+        let frozen = context.frozen();
+        let names_asked = Asked::of(context.view()).names;
+        let rounds = ROUNDS.get(context.options());
+        let limit = INSTANCES.get(context.options());
+        let mut instances = Instances::default();
+        let mut has_axioms = false;
+        for command in context.view().commands.clone() {
+            context.check_cancelled()?;
+            let terms = context.terms_mut();
+            let is_generic = command.introduces(terms).iter().any(|&symbol| terms.info(symbol).generic);
+            let is_polymorphic = command.root().is_some_and(|root| terms.has(root, Has::Parameter));
+            let needs_name = |name: Option<Symbol>| name.is_some_and(|name| names_asked || frozen.is_used(name));
             match command {
                 Command::DeclareSort(sort) if matches!(terms.sort_info(sort).meaning, SortMeaning::Parameter) => {}
-                Command::Declare(symbol) if terms.info(symbol).generic => {}
-                Command::Define(root) | Command::DefineRec(root)
-                    if command.introduces(terms).iter().any(|&symbol| terms.info(symbol).generic) =>
-                {
-                    let group = if terms.op(root) == Op::List { terms.args(root) } else { &[root] };
-                    has_axioms |= terms.op(root) == Op::List;
-                    state.definitions.extend(
-                        group
-                            .iter()
-                            .map(|&definition| (terms.defined(definition), (definition, terms.op(root) == Op::List))),
-                    );
+                Command::Declare(_) if is_generic => {}
+                Command::Define(definition) if is_generic => instances.define(terms, definition, false),
+                Command::DefineRec(group) if is_generic => {
+                    has_axioms = true;
+                    for &definition in terms.args(group) {
+                        instances.define(terms, definition, true);
+                    }
                 }
-                Command::Assert { term, .. } if !parameters.is_empty() && frozen.open_assertion(command).is_some() => {
-                    state.axioms.push((term, parameters))
+                Command::Assert { term, name } if is_polymorphic && !needs_name(name) => {
+                    instances.axioms.push((term, parameters(terms, term)));
                 }
-                _ if !parameters.is_empty() => {
-                    return Err(Error::input(
-                        "polymorphic",
-                        "only an assertion without a name, or a definition, can be instantiated",
-                    ));
+                _ if is_polymorphic => {
+                    let message = "only an assertion without a name, or a definition, can be instantiated";
+                    return Err(Error::input("polymorphic", message));
                 }
                 _ => {
                     if command.is_query() {
-                        has_axioms |= !state.axioms.is_empty();
-                        state.instantiate_axioms(
-                            terms,
-                            context.options.count("rounds"),
-                            context.options.count("instances"),
-                        )?;
+                        has_axioms |= !instances.axioms.is_empty();
+                        instances.instantiate_axioms(terms, rounds, limit)?;
                     }
-                    state.emit(terms, command, &[])?;
+                    instances.emit(terms, command, &[])?;
                 }
             }
-            are_global = global_declarations(terms, command).unwrap_or(are_global);
-            let present = (state.symbols.len(), state.sorts.len(), state.axioms.len(), state.asserted.len());
-            // An instance lives as long as the declarations around it: the outermost outlive `reset-assertions`.
-            let outermost =
-                (command == Command::ResetAssertions).then(|| levels.pop(levels.depth()).unwrap_or(present));
-            if let Some(mark @ (_, _, axioms, asserted)) = levels.follow(command, present) {
-                let (symbols, sorts, ..) =
-                    if are_global && command != Command::Reset { present } else { outermost.unwrap_or(mark) };
-                state.symbols.truncate(symbols);
-                state.sorts.truncate(sorts);
-                state.axioms.truncate(axioms);
-                state.asserted.truncate(asserted);
-            }
+            instances.follow_scopes(terms, command);
         }
-        *commands = state.output;
-        terms
-            .sort_symbols
-            .iter_mut()
-            .filter(|info| matches!(info.meaning, SortMeaning::Parameter))
-            .for_each(|info| info.meaning = SortMeaning::LocalParameter);
-        // A polymorphic axiom stands for infinitely many instances, so some are always cut off.
-        context.guarantee = if has_axioms { Guarantee::Weaker } else { Guarantee::Equisatisfiable };
-        Ok(())
+        context.claim(if has_axioms { Guarantee::Weaker } else { Guarantee::Equisatisfiable });
+        context.set_commands(instances.output)
     }
 }
 
@@ -113,21 +104,62 @@ struct Instances {
     axioms: Vec<(Term, Vec<Sort>)>,
     asserted: IndexSet<(Term, Instantiation)>,
     output: Vec<Command>,
+    levels: Levels<Mark>,
+    global_declarations: bool,
+}
+
+/// How many of each thing [`Instances`] had.
+#[derive(Clone, Copy, Default)]
+struct Mark {
+    symbols: usize,
+    sorts: usize,
+    axioms: usize,
+    asserted: usize,
 }
 
 impl Instances {
+    fn define(&mut self, terms: &Terms, definition: Term, is_recursive: bool) {
+        self.definitions.insert(terms.defined(definition), (definition, is_recursive));
+    }
+
+    /// An instance lives as long as the declarations around it.
+    fn follow_scopes(&mut self, terms: &Terms, command: Command) {
+        self.global_declarations = global_declarations(terms, command).unwrap_or(self.global_declarations);
+        let present = Mark {
+            symbols: self.symbols.len(),
+            sorts: self.sorts.len(),
+            axioms: self.axioms.len(),
+            asserted: self.asserted.len(),
+        };
+        // The outermost declarations outlive `reset-assertions`.
+        let outermost = match command {
+            Command::ResetAssertions => Some(self.levels.pop(self.levels.depth()).unwrap_or(present)),
+            _ => None,
+        };
+        let Some(mark) = self.levels.follow(command, present) else { return };
+        let declarations = if self.global_declarations { present } else { outermost.unwrap_or(mark) };
+        self.symbols.truncate(declarations.symbols);
+        self.sorts.truncate(declarations.sorts);
+        self.axioms.truncate(mark.axioms);
+        self.asserted.truncate(mark.asserted);
+    }
+
     /// Adds the instance of `command`, after the definitions that it needs.
     fn emit(&mut self, terms: &mut Terms, mut command: Command, values: &[(Sort, Sort)]) -> Result<()> {
-        let (first, mut defined) = (self.symbols.len(), Vec::new());
+        let first = self.symbols.len();
+        let mut defined = Vec::new();
         if let Some(root) = command.root_mut() {
             *root = self.specialize(terms, *root, values);
         }
         for next in first..=first + MAX_DEFINITIONS {
             let Some(((symbol, signature), _)) = self.symbols.get_index(next) else { break };
             let Some(&(definition, is_recursive)) = self.definitions.get(symbol) else { continue };
-            let (mut values, symbol) = (Instantiation::new(), *symbol);
+            let mut values = Instantiation::new();
+            let symbol = *symbol;
             let general = terms.params(symbol).iter().chain([&terms.info(symbol).sort]);
-            general.zip(signature).for_each(|(&pattern, &sort)| _ = terms.sorts.unify(pattern, sort, &mut values));
+            for (&pattern, &sort) in general.zip(signature) {
+                terms.sorts.unify(pattern, sort, &mut values);
+            }
             if next == first + MAX_DEFINITIONS
                 || !signature.iter().all(|&sort| terms.sorts.check_limits(sort).is_ok())
                 || parameters(terms, definition).len() > values.len()
@@ -160,7 +192,9 @@ impl Instances {
                     return terms.named_variable(terms.info(Symbol(head.data)).name, sort);
                 }
                 if let Some((symbol, mut signature)) = occurrence(terms, term) {
-                    signature.iter_mut().for_each(|part| *part = terms.sorts.instantiate(*part, values));
+                    for part in signature.iter_mut() {
+                        *part = terms.sorts.instantiate(*part, values);
+                    }
                     let instance = self.symbols.entry((symbol, signature.clone())).or_insert_with(|| {
                         let stem = terms.name(symbol).to_owned();
                         let name = terms.fresh_name(&stem);

@@ -1,32 +1,31 @@
 //! `nnf`: negation normal form.
+//!
+//! ```text
+//! (not (and p (forall ((x Int)) (f x))))   =>   (or (not p) (exists ((x Int)) (not (f x))))
+//! ```
+//!
+//! De Morgan's laws and the duality of the quantifiers are equivalences. Each subformula is converted
+//! once for each polarity, so the result is at most about twice as large.
 
 use crate::analysis::{Polarities, Polarity, Signed};
 use crate::error::Result;
-use crate::pipeline::{Context, Guarantee, Pass, PassInfo};
-use crate::script::Command;
+use crate::pipeline::{Context, Guarantee, Pass, PassInfo, Reach};
 use crate::term::{Has, Memo, Op, Sort, Table, Term, Terms, on_demand};
 
-/// A quantifier in both polarities is written twice. Past this many nested ones, it stays an atom.
+/// A quantifier in both polarities is written twice. Past this many nested ones, or 64 copies, it stays an atom.
 const DOUBLINGS: u8 = 6;
 
 pub struct Nnf;
 
 impl Pass for Nnf {
     fn info(&self) -> PassInfo {
-        PassInfo::new("nnf", "leave only and, or and quantifiers above the literals", Guarantee::Equivalent)
-            .keeping_logic()
+        let help = "leave only and, or and quantifiers above the literals";
+        PassInfo::new("nnf", help, Guarantee::Equivalent).keeping_logic()
     }
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {
-        let script = &mut *context.script;
-        let polarities = Polarities::under(&script.terms, script.assertions().map(|term| (term, Polarity::POSITIVE)));
-        let mut converter = Converter::new(&script.terms, &polarities, DOUBLINGS, false);
-        for command in &mut script.commands {
-            if let Command::Assert { term, .. } = command {
-                *term = converter.convert(&mut script.terms, *term);
-            }
-        }
-        Ok(())
+        let mut converter = Converter::new(context, DOUBLINGS, false);
+        context.map_roots(Reach::Assertions, |terms, formula| converter.convert(terms, formula))
     }
 }
 
@@ -42,7 +41,10 @@ pub struct Converter {
 }
 
 impl Converter {
-    pub fn new(terms: &Terms, polarities: &Polarities, limit: u8, only_quantified: bool) -> Self {
+    pub fn new(context: &Context<'_>, limit: u8, only_quantified: bool) -> Self {
+        let terms = context.terms();
+        let assertions = context.view().assertions().map(|formula| (formula, Polarity::POSITIVE));
+        let polarities = Polarities::under(terms, assertions);
         let mut converter = Self { limit, only_quantified, ..Self::default() };
         for &term in polarities.walk.order() {
             let below = terms.args(term).iter().map(|&arg| converter.doublings.get(arg)).max().unwrap_or(0);
@@ -63,7 +65,8 @@ impl Converter {
             }
             let (op, parts) = self.expansion(terms, term, positive);
             let Some(args) = parts.iter().map(|&part| self.get(part)).collect::<Option<Vec<_>>>() else {
-                return needs.extend(parts.into_iter().filter(|&part| self.get(part).is_none()));
+                needs.extend(parts.into_iter().filter(|&part| self.get(part).is_none()));
+                return;
             };
             let result = match op {
                 None => terms.signed(term, positive),
@@ -81,7 +84,8 @@ impl Converter {
         if self.only_quantified && !terms.has(term, Has::Quantifier) && terms.op(term) != Op::Annotated {
             return (None, Vec::new());
         }
-        let (op, args) = (terms.op(term), terms.args(term).to_vec());
+        let op = terms.op(term);
+        let args = terms.args(term).to_vec();
         let (all, any) = if positive { (Op::And, Op::Or) } else { (Op::Or, Op::And) };
         let signed = |parts: &[Term]| parts.iter().map(|&part| (part, positive)).collect();
         let mut choice = |condition, then: Signed, otherwise: Signed| {

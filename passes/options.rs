@@ -1,10 +1,20 @@
 //! `set-option` and `check-sat-using`: instructions for the solver, written into the output.
+//!
+//! ```text
+//! (check-sat)   =>   (check-sat-using (then simplify smt))
+//! ```
+//!
+//! No assertion changes. The options that would change what a script means are refused.
 
 use crate::error::{Error, Result};
 use crate::format::smtlib::lexer::{Lexer, Token};
-use crate::pipeline::{Context, Guarantee, Options, Pass, PassInfo};
+use crate::pipeline::{Context, Guarantee, Options, Pass, PassInfo, PassOption};
 use crate::script::Command;
 use crate::term::is_simple;
+
+const NAME: PassOption<String> = PassOption::text("name", "", "the option, with or without its colon");
+const VALUE: PassOption<String> = PassOption::text("value", "true", "its value");
+const TACTIC: PassOption<String> = PassOption::text("tactic", "smt", "the tactic, such as \"(then simplify smt)\"");
 
 pub struct SetOption;
 pub struct CheckSatUsing;
@@ -20,48 +30,44 @@ fn one_expression(text: &str) -> Result<()> {
 
 impl Pass for SetOption {
     fn info(&self) -> PassInfo {
-        PassInfo::new("set-option", "set a solver option at the start of the output", Guarantee::Equivalent)
-            .option("name", "", "the option, with or without its colon")
-            .option("value", "true", "its value")
-            .keeping_logic()
+        let help = "set a solver option at the start of the output";
+        PassInfo::new("set-option", help, Guarantee::Equivalent).with(&NAME).with(&VALUE).keeping_logic()
     }
 
     fn check(&self, options: &Options<'_>) -> Result<()> {
-        let name = options.text("name").trim_start_matches(':');
+        let name = NAME.get(*options).trim_start_matches(':');
         if !is_simple(name.as_bytes()) || matches!(name, "global-declarations" | "global-decls") {
             return Err(Error::usage(format!("`{name}` is not the name of an option that a pipeline can set")));
         }
-        one_expression(options.text("value"))
+        one_expression(VALUE.get(*options))
     }
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {
-        let (options, script) = (context.options, &mut *context.script);
-        let key = script.terms.names.intern(&format!(":{}", options.text("name").trim_start_matches(':')));
-        let value = script.terms.names.intern(options.text("value"));
-        script.set_option(key, value);
+        let name = NAME.get(context.options()).trim_start_matches(':');
+        context.set_option(&format!(":{name}"), VALUE.get(context.options()));
         Ok(())
     }
 }
 
 impl Pass for CheckSatUsing {
     fn info(&self) -> PassInfo {
-        PassInfo::new("check-sat-using", "have z3 answer each check-sat with a tactic", Guarantee::Equivalent)
-            .option("tactic", "smt", "the tactic, such as \"(then simplify smt)\"")
-            .keeping_logic()
+        let help = "have z3 answer each check-sat with a tactic";
+        PassInfo::new("check-sat-using", help, Guarantee::Equivalent).with(&TACTIC).keeping_logic()
     }
 
     fn check(&self, options: &Options<'_>) -> Result<()> {
-        one_expression(options.text("tactic"))
+        one_expression(TACTIC.get(*options))
     }
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {
-        let script = &mut *context.script;
-        let tactic = script.terms.names.intern(context.options.text("tactic"));
-        let queries = script
-            .commands
-            .iter_mut()
-            .filter(|command| matches!(command, Command::CheckSat | Command::CheckSatUsing(_)));
-        queries.for_each(|query| *query = Command::CheckSatUsing(tactic));
-        Ok(())
+        let text = TACTIC.get(context.options());
+        let tactic = context.terms_mut().names.intern(text);
+        let mut commands = context.view().commands.clone();
+        for command in &mut commands {
+            if matches!(command, Command::CheckSat | Command::CheckSatUsing(_)) {
+                *command = Command::CheckSatUsing(tactic);
+            }
+        }
+        context.set_commands(commands)
     }
 }

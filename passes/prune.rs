@@ -1,23 +1,26 @@
 //! `prune`: drops what is declared or defined and never used.
+//!
+//! ```text
+//! (declare-const x Int) (declare-const y Int) (assert (> x 0))   =>   (declare-const x Int) (assert (> x 0))
+//! ```
+//!
+//! A symbol that nothing mentions can have any value, so the models stay the same on all others.
+//! The context knows what may be mentioned unseen: by a request for the model, or by an unknown command.
 
-use crate::analysis::used_commands;
 use crate::error::Result;
 use crate::pipeline::{Context, Guarantee, Pass, PassInfo};
-use crate::script::Command;
 
 pub struct Prune;
 
 impl Pass for Prune {
     fn info(&self) -> PassInfo {
-        PassInfo::new("prune", "drop unused declarations, definitions, sorts and datatypes", Guarantee::Equivalent)
-            .keeping_logic()
+        let help = "drop unused declarations, definitions, sorts and datatypes";
+        PassInfo::new("prune", help, Guarantee::Equivalent).keeping_logic()
     }
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {
-        let exposes_model = context.exposes_model();
-        let used = used_commands(context.script, |command| exposes_model && matches!(command, Command::Declare(_)));
-        context.rules.add("dropped", used.iter().filter(|used| !**used).count());
-        context.script.retain(&used);
+        let dropped = context.drop_unused(|command| command.is_declaration());
+        context.count("dropped", dropped);
         Ok(())
     }
 }

@@ -1,70 +1,83 @@
 //! `relevance`: drops the assertions that the goal does not reach through symbols or triggers.
+//!
+
+//! ```text
+//! (assert (> (f a) 0)) (assert (> (g b) 0)) (assert (< (f c) 0))   =>   (assert (> (f a) 0)) (assert (< (f c) 0))
+//! ```
+//!
+//! Dropping assertions can only add models, so `unsat` carries back.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::analysis::Frozen;
+use crate::analysis::Asked;
 use crate::error::Result;
-use crate::pipeline::{Context, Guarantee, Pass, PassInfo};
+use crate::pipeline::{Context, Guarantee, Pass, PassInfo, PassOption};
 use crate::script::{Command, Levels, Script};
 use crate::term::{Has, Op, Symbol, Table, Term, Terms, Walk};
+
+const GOALS: PassOption<usize> =
+    PassOption::count("goals", 1, "how many assertions before a query are its goal, besides those inside a push");
+const DEPTH: PassOption<usize> = PassOption::count("depth", 0, "how many steps from the goal to follow; 0 for all");
 
 pub struct Relevance;
 
 impl Pass for Relevance {
     fn info(&self) -> PassInfo {
-        PassInfo::new(
-            "relevance",
-            "drop assertions that the goal cannot reach through symbols or triggers",
-            Guarantee::Weaker,
-        )
-        .option("goals", 1, "how many assertions before a query are its goal, besides those inside a push")
-        .option("depth", 0, "how many steps from the goal to follow; 0 for all")
-        .keeping_logic()
+        let help = "drop assertions that the goal cannot reach through symbols or triggers";
+        PassInfo::new("relevance", help, Guarantee::Weaker).with(&GOALS).with(&DEPTH).keeping_logic()
     }
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {
-        let script = &mut *context.script;
-        let mut kept = goals(script, context.options.count("goals"));
+        // The goal may be in text that smelt does not see.
+        if Asked::of(context.view()).is_open_ended() {
+            return Ok(());
+        }
+        let mut kept = goals(context);
+        let script = context.view();
         let mut graph = Graph::of(script);
-        let mut frontier: Vec<_> = script
-            .commands
-            .iter()
-            .zip(&kept)
-            .filter(|(command, kept)| **kept && !command.is_declaration())
-            .filter_map(|(command, _)| command.root())
-            .collect();
-        let depth = Some(context.options.count("depth")).filter(|&depth| depth > 0).unwrap_or(usize::MAX);
+        let goals =
+            script.commands.iter().zip(&kept).filter(|&(command, &is_kept)| is_kept && !command.is_declaration());
+        let mut frontier: Vec<_> = goals.filter_map(|(command, _)| command.root()).collect();
+        let depth = match DEPTH.get(context.options()) {
+            0 => usize::MAX,
+            depth => depth,
+        };
         for _ in 0..depth {
-            let reached = graph.follow(&script.terms, frontier);
-            let newly_kept = reached.into_iter().filter(|&at| !std::mem::replace(&mut kept[at], true));
-            frontier = newly_kept.filter_map(|at| script.commands[at].root()).collect();
+            for position in graph.follow(&script.terms, std::mem::take(&mut frontier)) {
+                if !kept[position] {
+                    kept[position] = true;
+                    frontier.extend(script.commands[position].root());
+                }
+            }
             if frontier.is_empty() {
                 break;
             }
         }
-        context.rules.add("dropped", kept.iter().filter(|kept| !**kept).count());
-        script.retain(&kept);
+        context.count("dropped", kept.iter().filter(|&&is_kept| !is_kept).count());
+        context.retain(&kept);
         Ok(())
     }
 }
 
 /// For each command, whether it stays in any case.
-fn goals(script: &Script, count: usize) -> Vec<bool> {
-    let (frozen, mut levels) = (Frozen::of(script, true), Levels::<()>::default());
-    let (mut kept, mut recent) = (Vec::new(), Vec::new());
-    for (at, &command) in script.commands.iter().enumerate() {
+fn goals(context: &Context<'_>) -> Vec<bool> {
+    let frozen = context.frozen();
+    let mut levels = Levels::<()>::default();
+    let mut kept = Vec::new();
+    let mut recent = Vec::new();
+    for (position, &command) in context.view().commands.iter().enumerate() {
         levels.follow(command, ());
-        kept.push(match command {
-            Command::Assert { term, name } => {
-                recent.push(at);
-                levels.depth() > 0
-                    || !script.terms.has(term, Has::Symbol)
-                    || name.is_some_and(|name| frozen.holds(name))
-            }
-            _ => true,
-        });
+        if let Command::Assert { term, name } = command {
+            recent.push(position);
+            let is_used = name.is_some_and(|name| frozen.is_used(name));
+            kept.push(levels.depth() > 0 || is_used || !context.terms().has(term, Has::Symbol));
+        } else {
+            kept.push(true);
+        }
         if command.is_query() {
-            recent.drain(..).rev().take(count).for_each(|goal| kept[goal] = true);
+            for goal in recent.drain(..).rev().take(GOALS.get(context.options())) {
+                kept[goal] = true;
+            }
         }
     }
     kept
@@ -118,8 +131,10 @@ fn patterns(terms: &Terms, term: Term) -> Vec<Term> {
 
 impl Graph {
     fn of(script: &Script) -> Self {
-        let (terms, mut graph) = (&script.terms, Self::default());
-        let (mut outside, mut triggered) = (Walk::default(), Vec::new());
+        let terms = &script.terms;
+        let mut graph = Self::default();
+        let mut outside = Walk::default();
+        let mut triggered = Vec::new();
         for (at, &command) in script.commands.iter().enumerate() {
             let Some(root) = command.root() else { continue };
             graph.definitions.extend(command.introduces(terms).into_iter().map(|symbol| (symbol, root)));
@@ -128,12 +143,16 @@ impl Graph {
             }
             outside.reach_where(terms, root, |term| {
                 let has_trigger = !patterns(terms, term).is_empty();
-                triggered.extend(has_trigger.then_some(term));
+                if has_trigger {
+                    triggered.push(term);
+                }
                 !has_trigger && terms.has(term, Has::Symbol)
             });
         }
         for &term in outside.order() {
-            terms.args(term).iter().for_each(|&arg| graph.parents.add(arg, term));
+            for &arg in terms.args(term).iter() {
+                graph.parents.add(arg, term);
+            }
             match (terms.op(term), terms.symbol(term)) {
                 (Op::Apply, Some(symbol)) => graph.holders.entry(symbol).or_default().push(term),
                 (Op::Definition, Some(symbol)) => _ = graph.definitions.entry(symbol).or_insert(term),
@@ -142,7 +161,9 @@ impl Graph {
         }
         triggered.sort_unstable();
         triggered.dedup();
-        triggered.into_iter().for_each(|quantifier| graph.add_triggers(terms, quantifier, &mut outside));
+        for quantifier in triggered {
+            graph.add_triggers(terms, quantifier, &mut outside);
+        }
         graph
     }
 
@@ -152,7 +173,9 @@ impl Graph {
             let applications = walk.reach(terms, pattern).iter().filter(|&&term| terms.op(term) == Op::Apply);
             let symbols: FxHashSet<_> = applications.filter_map(|&term| terms.symbol(term)).collect();
             if self.missing.insert(pattern, symbols.len()).is_none() {
-                symbols.into_iter().for_each(|symbol| self.holders.entry(symbol).or_default().push(pattern));
+                for symbol in symbols {
+                    self.holders.entry(symbol).or_default().push(pattern);
+                }
             }
             self.parents.add(pattern, quantifier);
         }
@@ -160,7 +183,8 @@ impl Graph {
 
     /// Reaches the symbols of `roots`, and gives the assertions that this wakes.
     fn follow(&mut self, terms: &Terms, mut roots: Vec<Term>) -> Vec<usize> {
-        let (mut symbols, mut assertions) = (Vec::new(), Vec::new());
+        let mut symbols = Vec::new();
+        let mut assertions = Vec::new();
         while let Some(root) = roots.pop() {
             for symbol in self.walk.reach(terms, root).iter().filter_map(|&term| terms.symbol(term)) {
                 roots.extend(self.definitions.remove(&symbol));
@@ -173,7 +197,9 @@ impl Graph {
             }
             let mut waking = self.holders.remove(&symbol).unwrap_or_default();
             waking.retain(|holder| {
-                self.missing.get_mut(holder).is_none_or(|missing| std::mem::replace(missing, *missing - 1) == 1)
+                let Some(missing) = self.missing.get_mut(holder) else { return true };
+                *missing -= 1;
+                *missing == 0
             });
             while let Some(term) = waking.pop() {
                 if !std::mem::replace(self.woken.at(term), true) {

@@ -1,50 +1,45 @@
 //! `skolemize`: replaces existential variables by fresh functions of the universal ones around them.
+//!
+//! ```text
+//! (assert (forall ((x Int)) (exists ((y Int)) (> y x))))   =>   (assert (forall ((x Int)) (> (y!1 x) x)))
+//! ```
+//!
+//! A model of the input gives one of the output, in which the function picks a witness wherever there
+//! is one. A model of the output is one of the input, since the quantifier has only one polarity.
 
 use rustc_hash::FxHashMap;
 
-use crate::analysis::{Polarities, budget};
+use crate::analysis::Polarities;
 use crate::error::Result;
-use crate::pipeline::{Context, Guarantee, Pass, PassInfo};
-use crate::script::Command;
-use crate::term::{Has, Memo, Op, Rewriter, Symbol, Table, Term, Terms, Walk};
+use crate::pipeline::{Context, Guarantee, Pass, PassInfo, Reach};
+use crate::term::{Has, Memo, Op, Symbol, Table, Term, Terms, Walk};
 
 pub struct Skolemize;
 
 impl Pass for Skolemize {
     fn info(&self) -> PassInfo {
-        PassInfo::new("skolemize", "replace existential variables by fresh functions", Guarantee::Equisatisfiable)
+        let help = "replace existential variables by fresh functions";
+        PassInfo::new("skolemize", help, Guarantee::Equisatisfiable).keeping_terms()
     }
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {
-        let (frozen, script) = (context.frozen(), &mut *context.script);
-        // A witness for a polymorphic formula would have to depend on its sorts.
-        if script.is_polymorphic() {
-            return Ok(());
-        }
-        let polarities = Polarities::of(script, &frozen);
-        let (terms, mut witnesses) = (&mut script.terms, Witnesses::default());
-        witnesses.fuel = budget(terms);
+        let polarities = Polarities::of(context.view(), &context.frozen());
+        let mut witnesses = Witnesses { fuel: context.budget(), ..Witnesses::default() };
+        let terms = context.terms_mut();
         // Whether a term stands under a binder that stays. Outer quantifiers come first.
         let mut is_enclosed = Table::<Term, bool>::default();
         for &term in polarities.walk.order().iter().rev() {
-            let (op, enclosed) = (terms.op(term), is_enclosed.get(term));
+            let op = terms.op(term);
+            let enclosed = is_enclosed.get(term);
             let is_existential = op.is_quantifier() && polarities.get(term).sign() == Some(op == Op::Exists);
             let goes = is_existential && witnesses.choose(terms, term, enclosed);
-            terms.args(term).iter().for_each(|&arg| *is_enclosed.at(arg) |= enclosed || (op.binds() && !goes));
-        }
-        context.rules.add("witness", witnesses.values.len());
-        let mut rewriter = Rewriter::default();
-        for command in &mut script.commands {
-            if let Command::Assert { term, .. } = command {
-                *term = rewriter.map(
-                    terms,
-                    *term,
-                    |terms, term| terms.has(term, Has::Variable),
-                    |terms, term, args| witnesses.rewrite(terms, term, args),
-                );
+            for &arg in terms.args(term) {
+                *is_enclosed.at(arg) |= enclosed || (op.binds() && !goes);
             }
         }
-        Ok(())
+        context.count("witness", witnesses.values.len());
+        let has_variable = |terms: &Terms, term| terms.has(term, Has::Variable);
+        context.map_terms(Reach::Open, has_variable, |terms, term, args| witnesses.rewrite(terms, term, args))
     }
 }
 

@@ -3,45 +3,54 @@
 //! After Déharbe, Fontaine, Merz and Woltzenlogel Paleo, "Exploiting Symmetry in SMT Problems" (CADE
 //! 2011). If a term must equal one of a set of interchangeable constants, it may as well equal one
 //! that is already singled out, or the next one.
+//!
+
+//! ```text
+//! (assert (or (= t a) (= t b))) (assert (distinct a b))   =>   the same, and (assert (= t a))
+//! ```
+//!
+//! Permuting the constants maps the assertions onto themselves, so it maps models to models, and one
+//! of these satisfies the new clauses. A model of the output is one of the input as it is.
 
 use indexmap::IndexMap;
 
 use super::simplify::Simplifier;
-use crate::analysis::{Asked, Frozen, conjuncts};
+use crate::analysis::{Frozen, conjuncts};
 use crate::error::Result;
 use crate::pipeline::{Context, Guarantee, Pass, PassInfo};
 use crate::script::{Command, InForce};
-use crate::term::{Has, Memo, Op, Rewriter, SortKind, Term, Terms, Walk};
+use crate::term::{Memo, Op, Rewriter, SortKind, Term, Terms, Walk};
 
 /// Each set costs three walks over the problem, so only this many are tried.
 const CANDIDATE_SETS: usize = 8;
+/// Choosing the clauses is quadratic in the terms and in the constants, so only so many of each are used.
+const MAX_MEMBERS: usize = 10_000;
+const MAX_CHOSEN: usize = 200;
 
 pub struct Symmetry;
 
 impl Pass for Symmetry {
     fn info(&self) -> PassInfo {
-        PassInfo::new(
-            "symmetry",
-            "add clauses that break the symmetry of interchangeable constants",
-            Guarantee::Equisatisfiable,
-        )
-        .keeping_logic()
+        let help = "add clauses that break the symmetry of interchangeable constants";
+        PassInfo::new("symmetry", help, Guarantee::Equisatisfiable).keeping_logic().keeping_terms()
     }
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {
-        let script = &mut *context.script;
         // A later query could tell the constants apart.
-        let [(query, _)] = script.queries()[..] else { return Ok(()) };
-        if script.terms.sort_symbols.is_empty() || Asked::of(script).unknown {
+        let [(query, _)] = context.view().queries()[..] else { return Ok(()) };
+        if context.terms().sort_symbols.is_empty() {
             return Ok(());
         }
-        let (frozen, original) = (Frozen::of(script, true), script.commands.clone());
-        Simplifier::default().script(script);
-        let in_force = InForce::at_last_query(&mut script.terms, &std::mem::replace(&mut script.commands, original));
-        let terms = &mut script.terms;
-        let assertions: Vec<_> =
-            in_force.commands.into_iter().filter_map(|command| frozen.open_assertion(command)).collect();
+        // The constants keep their declarations, so a request for the model is no obstacle.
+        let frozen = Frozen::of(context.view(), true);
+        let commands = context.view().commands.clone();
+        let terms = context.terms_mut();
+        let in_force = InForce::at_last_query(terms, &commands).commands;
+        let mut assertions: Vec<_> =
+            in_force.into_iter().filter_map(|command| frozen.open_assertion(command)).collect();
+        Simplifier::default().simplify_all(terms, &mut assertions);
         let mut formula = conjuncts(terms, &assertions);
+
         let mut domains = IndexMap::<Vec<Term>, Vec<Term>>::new();
         for (term, constants) in formula.iter().filter_map(|&conjunct| membership(terms, conjunct, &frozen)) {
             domains.entry(constants).or_default().push(term);
@@ -49,19 +58,22 @@ impl Pass for Symmetry {
         domains.sort_by_cached_key(|constants, members| std::cmp::Reverse(constants.len() * members.len()));
         let known = formula.len();
         for (constants, members) in domains.into_iter().take(CANDIDATE_SETS) {
-            if is_symmetric(terms, &formula, &constants) {
-                formula.extend(breaking_clauses(terms, &constants, members));
+            context.check_cancelled()?;
+            if is_symmetric(context.terms_mut(), &formula, &constants) {
+                formula.extend(breaking_clauses(context.terms_mut(), &constants, members));
             }
         }
-        context.rules.add("clause", formula.len() - known);
-        script.insert_all(formula[known..].iter().map(|&clause| (query, Command::assert(clause))).collect());
-        Ok(())
+        context.count("clause", formula.len() - known);
+        context.insert(formula[known..].iter().map(|&clause| (query, Command::assert(clause))).collect())
     }
 }
 
 /// The term and the ordered constants, if `clause` says that a term equals one of some constants.
 fn membership(terms: &Terms, clause: Term, frozen: &Frozen) -> Option<(Term, Vec<Term>)> {
-    let cases = Some(terms.args(clause)).filter(|_| terms.op(clause) == Op::Or && !terms.has(clause, Has::Variable))?;
+    if terms.op(clause) != Op::Or || !terms.is_ground(clause) {
+        return None;
+    }
+    let cases = terms.args(clause);
     let equations: Vec<[Term; 2]> = cases.iter().map(|&case| terms.matches(case, Op::Eq)).collect::<Option<_>>()?;
     let member = equations[0].into_iter().find(|side| equations.iter().all(|equation| equation.contains(side)))?;
     let sort = terms.sort(member);
@@ -70,10 +82,11 @@ fn membership(terms: &Terms, clause: Term, frozen: &Frozen) -> Option<(Term, Vec
     constants.sort_unstable();
     constants.dedup();
     let is_uninterpreted = matches!(terms.sorts.kind(sort), SortKind::User(_)) && terms.constructors(sort).is_empty();
-    (is_uninterpreted
-        && constants.len() > 1
-        && constants.iter().all(|&constant| frozen.loose_constant(terms, constant).is_some()))
-    .then_some((member, constants))
+    let are_loose = constants.iter().all(|&constant| frozen.loose_constant(terms, constant).is_some());
+    if !is_uninterpreted || !are_loose || constants.len() < 2 {
+        return None;
+    }
+    Some((member, constants))
 }
 
 /// A swap and a rotation generate all permutations.
@@ -84,8 +97,11 @@ fn is_symmetric(terms: &mut Terms, formula: &[Term], constants: &[Term]) -> bool
 
 /// The conjuncts after each constant of `cycle` has become the next, with commutative operands in order.
 fn permuted(terms: &mut Terms, formula: &[Term], cycle: &[Term]) -> Vec<Term> {
-    let (mut next, mut rewriter) = (Memo::default(), Rewriter::default());
-    cycle.iter().zip(cycle.iter().cycle().skip(1)).for_each(|(&constant, &image)| next.insert(constant, image));
+    let mut next = Memo::default();
+    let mut rewriter = Rewriter::default();
+    for (position, &constant) in cycle.iter().enumerate() {
+        next.insert(constant, cycle[(position + 1) % cycle.len()]);
+    }
     let mut image = |&conjunct: &Term| {
         rewriter.map(
             terms,
@@ -108,7 +124,7 @@ fn permuted(terms: &mut Terms, formula: &[Term], cycle: &[Term]) -> Vec<Term> {
 
 fn breaking_clauses(terms: &mut Terms, constants: &[Term], members: Vec<Term>) -> Vec<Term> {
     let mut walk = Walk::default();
-    let with_constants = members.into_iter().take(10_000).map(|member| {
+    let with_constants = members.into_iter().take(MAX_MEMBERS).map(|member| {
         walk.clear();
         let inside = walk.reach(terms, member).iter().copied().filter(|term| constants.binary_search(term).is_ok());
         (member, inside.collect::<Vec<_>>())
@@ -120,9 +136,11 @@ fn breaking_clauses(terms: &mut Terms, constants: &[Term], members: Vec<Term>) -
     while let Some(best) = (0..members.len()).min_by_key(|&at| members[at].1.len()) {
         let (member, mut new) = members.remove(best);
         new.extend(constants.iter().find(|constant| !chosen.contains(constant) && !new.contains(constant)).copied());
-        members.iter_mut().for_each(|(_, inside)| inside.retain(|constant| !new.contains(constant)));
+        for (_, inside) in &mut members {
+            inside.retain(|constant| !new.contains(constant));
+        }
         chosen.extend(new);
-        if chosen.len() == constants.len() || chosen.len() > 200 {
+        if chosen.len() == constants.len() || chosen.len() > MAX_CHOSEN {
             break;
         }
         let cases: Vec<_> = chosen.iter().map(|&constant| terms.eq(member, constant)).collect();

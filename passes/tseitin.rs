@@ -1,56 +1,70 @@
 //! `tseitin`: definitional conjunctive normal form.
+//!
+//! ```text
+//! (assert (or p (and q r)))   =>   (assert (or p g)) (assert (or (not g) q)) (assert (or (not g) r)) ...
+//! ```
+//!
+//! Each fresh constant is defined to equal its gate, so each model of the input extends to exactly one
+//! of the output. With `polarity` it need only imply the gate, or follow from it, which keeps the answer.
 
-use crate::analysis::budget;
 use crate::error::{Error, Result};
 use crate::format::boolean::{Circuit, Cnf};
-use crate::pipeline::{Context, Guarantee, Pass, PassInfo};
-use crate::term::Sort;
+use crate::pipeline::{Context, Guarantee, Pass, PassInfo, PassOption};
+use crate::term::{Sort, Term, Terms};
+
+const POLARITY: PassOption<bool> = PassOption::flag(
+    "polarity",
+    false,
+    "define each gate only in the direction in which it is used (Plaisted-Greenbaum)",
+);
+
+/// Blocks that share a large formula each encode it, until so many budgets are spent.
+const BUDGETS: usize = 20;
 
 pub struct Tseitin;
 
 impl Pass for Tseitin {
     fn info(&self) -> PassInfo {
-        PassInfo::new(
-            "tseitin",
-            "turn assertions into clauses, with a fresh constant for each gate",
-            Guarantee::Equisatisfiable,
-        )
-        .option("polarity", false, "define each gate only in the direction in which it is used (Plaisted-Greenbaum)")
-        .keeping_logic()
-        .keeping_models()
+        let help = "turn assertions into clauses, with a fresh constant for each gate";
+        let info = PassInfo::new("tseitin", help, Guarantee::Equisatisfiable);
+        info.with(&POLARITY).keeping_logic().keeping_models().keeping_terms()
     }
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {
-        let (frozen, script) = (context.frozen(), &mut *context.script);
         // A gate over a polymorphic atom would need a constant for each instance.
-        if script.is_polymorphic() {
+        if context.view().is_polymorphic() {
             return Err(Error::input("polymorphic", "the script is polymorphic").with_hint("run `monomorphize` first"));
         }
-        let mut blocks = script.open_blocks(&frozen);
+        let mut blocks = context.blocks();
         let mut scratch = Default::default();
-        let mut fuel = 20 * budget(&script.terms);
-        let terms = &mut script.terms;
-        for block in &mut blocks {
-            // Blocks that share a large formula each encode it, until the budget is spent.
-            if fuel == 0 || block.assertions.is_empty() {
-                continue;
+        let mut fuel = BUDGETS * context.budget();
+        for block in blocks.iter_mut().filter(|block| !block.assertions.is_empty()) {
+            if fuel == 0 {
+                break;
             }
-            let circuit = Circuit::with_scratch(terms, &block.assertions, &mut scratch, |_| ());
+            context.check_cancelled()?;
+            let circuit = Circuit::with_scratch(context.terms_mut(), &block.assertions, &mut scratch, |_| ());
             fuel = fuel.saturating_sub(circuit.len());
-            let cnf = Cnf::of(&circuit, context.options.flag("polarity"));
-            let mut variables = circuit.inputs;
-            context.rules.add("gate", cnf.variables - variables.len());
-            variables.resize_with(cnf.variables, || terms.fresh_constant("gate", Sort::BOOL));
-            let clauses = cnf.clauses().map(|clause| {
-                let literals: Vec<_> = clause
-                    .iter()
-                    .map(|&literal| terms.signed(variables[literal.unsigned_abs() as usize - 1], literal > 0))
-                    .collect();
-                terms.or(&literals)
-            });
-            block.assertions = clauses.collect();
+            let cnf = Cnf::of(&circuit, POLARITY.get(context.options()));
+            context.count("gate", cnf.variables - circuit.inputs.len());
+            block.assertions = clauses(context.terms_mut(), &cnf, circuit.inputs);
         }
-        script.set_open_blocks(&frozen, &blocks);
-        Ok(())
+        context.set_blocks(&blocks)
     }
+}
+
+/// `variables` has the term of each input. The gates come after them.
+fn clauses(terms: &mut Terms, cnf: &Cnf, mut variables: Vec<Term>) -> Vec<Term> {
+    variables.resize_with(cnf.variables, || terms.fresh_constant("gate", Sort::BOOL));
+    let mut clauses = Vec::new();
+    let mut literals = Vec::new();
+    for clause in cnf.clauses() {
+        literals.clear();
+        for &literal in clause {
+            let variable = variables[literal.unsigned_abs() as usize - 1];
+            literals.push(terms.signed(variable, literal > 0));
+        }
+        clauses.push(terms.or(&literals));
+    }
+    clauses
 }

@@ -1,61 +1,97 @@
 //! `unconstrained`: pure literals, and terms that a constant with one occurrence can give any value.
+//!
+//! ```text
+//! (assert (or (> (+ x (f y)) 3) (g y)))   =>   nothing, if `x` occurs nowhere else
+//! ```
+//!
+//! If `x` occurs once, in a term that is onto as a function of `x`, that term can take any value
+//! whatever the rest is. So a constant with one occurrence can stand for it, and `x` gets its value
+//! back through the inverse. A Boolean constant with one polarity may as well have the helpful value.
+
+use std::rc::Rc;
 
 use super::simplify::Simplifier;
-use crate::analysis::{Polarities, scaled};
+use crate::analysis::{Frozen, Polarities, scaled};
 use crate::error::Result;
-use crate::pipeline::{Context, Guarantee, Pass, PassInfo};
-use crate::script::Command;
-use crate::term::{Has, Op, Rational, Rewriter, Sort, Symbol, Table, Term, Terms};
+use crate::pipeline::{Context, Guarantee, Pass, PassInfo, Reach, Tally};
+use crate::term::{Op, Rational, Sort, Symbol, Table, Term, Terms};
 
 pub struct Unconstrained;
 
 impl Pass for Unconstrained {
     fn info(&self) -> PassInfo {
-        PassInfo::new(
-            "unconstrained",
-            "fix pure literals, and replace terms that can take any value",
-            Guarantee::Equisatisfiable,
-        )
-        .keeping_logic()
+        let help = "fix pure literals, and replace terms that can take any value";
+        PassInfo::new("unconstrained", help, Guarantee::Equisatisfiable).keeping_logic()
     }
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {
-        let (frozen, script) = (context.frozen_for_elimination(), &mut *context.script);
-        let polarities = Polarities::of(script, &frozen);
-        let mut parents = Table::<Term, u8>::default();
-        let operands = polarities.walk.order().iter().flat_map(|&term| script.terms.args(term).iter().copied());
-        operands.chain(script.roots()).for_each(|term| parents.set(term, parents.get(term).saturating_add(1)));
-        let mut rewriter = Rewriter::default();
-        let mut simplifier = Simplifier::default();
-        let mut inverter = Inverter::default();
-        // Whether a term of the input has become a constant that nothing else uses.
-        let mut is_free = Table::<Term, bool>::default();
-        for command in script.commands.iter_mut().filter(|command| frozen.open_assertion(**command).is_some()) {
-            let Command::Assert { term: root, .. } = command else { continue };
-            let enter = |terms: &Terms, term| !terms.op(term).is_attribute();
-            *root = rewriter.map(&mut script.terms, *root, enter, |terms, term, args| {
-                let free: Vec<_> = terms.args(term).iter().map(|&arg| is_free.get(arg)).collect();
-                let constant = match frozen.loose_constant(terms, term) {
-                    Some(_) => Some(term),
-                    None if free.contains(&true) && !terms.has(term, Has::Variable) => {
-                        inverter.invert(terms, term, args, &free)
-                    }
-                    None => None,
-                };
-                let Some(constant) = constant else { return simplifier.rebuild(terms, term, args) };
-                context.rules.add("free-term", usize::from(constant != term));
-                if let Some(value) = polarities.get(term).sign() {
-                    context.rules.fired("pure-literal");
-                    inverter.assign(terms, constant, value.into());
-                    return value.into();
-                }
-                is_free.set(term, parents.get(term) == 1);
-                constant
-            });
-        }
-        script.drop_trivial_assertions();
-        inverter.steps.into_iter().for_each(|(symbol, value)| context.assign(symbol, value));
+        let mut freer = Freer::new(context);
+        let is_term = |terms: &Terms, term| !terms.op(term).is_attribute();
+        context.map_terms(Reach::Open, is_term, |terms, term, args| freer.rewrite(terms, term, args))?;
+        context.reduce_conjunctions(|_, _| ());
+        context.count_all(freer.rules);
+        context.assign_all(freer.inverter.steps);
         Ok(())
+    }
+}
+
+struct Freer {
+    frozen: Rc<Frozen>,
+    polarities: Polarities,
+    /// How often each term is an operand or a root, up to 255.
+    uses: Table<Term, u8>,
+    /// Whether a term of the input has become a constant that nothing else uses.
+    is_free: Table<Term, bool>,
+    inverter: Inverter,
+    simplifier: Simplifier,
+    rules: Tally,
+}
+
+impl Freer {
+    fn new(context: &Context<'_>) -> Self {
+        let frozen = context.frozen();
+        let polarities = Polarities::of(context.view(), &frozen);
+        let mut uses = Table::<Term, u8>::default();
+        let operands = polarities.walk.order().iter().flat_map(|&term| context.terms().args(term)).copied();
+        for term in operands.chain(context.view().roots()) {
+            uses.set(term, uses.get(term).saturating_add(1));
+        }
+        Self {
+            frozen,
+            polarities,
+            uses,
+            is_free: Table::default(),
+            inverter: Inverter::default(),
+            simplifier: Simplifier::default(),
+            rules: context.new_tally(),
+        }
+    }
+
+    fn rewrite(&mut self, terms: &mut Terms, term: Term, args: &[Term]) -> Term {
+        let Some(constant) = self.constant_for(terms, term, args) else {
+            return self.simplifier.rebuild(terms, term, args);
+        };
+        if let Some(value) = self.polarities.get(term).sign() {
+            self.rules.fired("pure-literal");
+            self.inverter.assign(terms, constant, value.into());
+            return value.into();
+        }
+        self.is_free.set(term, self.uses.get(term) == 1);
+        constant
+    }
+
+    /// A constant that can stand for `term`, and that occurs only where `term` does.
+    fn constant_for(&mut self, terms: &mut Terms, term: Term, args: &[Term]) -> Option<Term> {
+        if self.frozen.loose_constant(terms, term).is_some() {
+            return Some(term);
+        }
+        if !terms.is_ground(term) || !terms.args(term).iter().any(|&arg| self.is_free.get(arg)) {
+            return None;
+        }
+        let free: Vec<_> = terms.args(term).iter().map(|&arg| self.is_free.get(arg)).collect();
+        let constant = self.inverter.invert(terms, term, args, &free)?;
+        self.rules.fired("free-term");
+        Some(constant)
     }
 }
 
@@ -72,8 +108,11 @@ impl Inverter {
     /// A constant to stand for `term`, if values for its `free` operands can be found from any value of that.
     fn invert(&mut self, terms: &mut Terms, term: Term, args: &[Term], free: &[bool]) -> Option<Term> {
         use Op::*;
-        let (op, sort, at) = (terms.op(term), terms.sort(term), free.iter().position(|&free| free)?);
-        let (own, all_free) = (args[at], !free.contains(&false));
+        let op = terms.op(term);
+        let sort = terms.sort(term);
+        let at = free.iter().position(|&free| free)?;
+        let own = args[at];
+        let all_free = !free.contains(&false);
         let others = [&args[..at], &args[at + 1..]].concat();
         // Where the sorts agree, the free operand itself stands for the term, and keeps its name.
         let reuses = terms.sort(own) == sort;
@@ -86,12 +125,16 @@ impl Inverter {
             (Sub | BvSub, _) if at == 0 => terms.make(if op == Sub { Add } else { BvAdd }, args),
             (Sub | BvSub, _) => terms.make(op, args),
             (And | Or | BvAnd | BvOr, _) if all_free => {
-                others.iter().for_each(|&other| self.assign(terms, other, own));
+                for &other in &others {
+                    self.assign(terms, other, own);
+                }
                 own
             }
             (Mul | BvMul, _) if all_free => {
                 let one = literal(terms, 1, sort)?;
-                others.iter().for_each(|&other| self.assign(terms, other, one));
+                for &other in &others {
+                    self.assign(terms, other, one);
+                }
                 own
             }
             (Mul | Divide, [_, _]) => {
@@ -116,12 +159,14 @@ impl Inverter {
                 if op == BvUlt { zero } else { greater }
             }
             (Extract, _) if !reuses => {
-                let (low, part) = (terms.indices(terms.head(term))[1], result(terms));
+                let low = terms.indices(terms.head(term))[1];
+                let part = result(terms);
                 let wide = terms.make_indexed(ZeroExtend, &[terms.width(own) - terms.width(term)], &[part]);
                 terms.make_indexed(RotateLeft, &[low], &[wide])
             }
             (Concat, &[_, low]) if all_free => {
-                let (whole, split) = (result(terms), terms.width(low));
+                let whole = result(terms);
+                let split = terms.width(low);
                 let low_bits = terms.make_indexed(Extract, &[split - 1, 0], &[whole]);
                 self.assign(terms, low, low_bits);
                 terms.make_indexed(Extract, &[terms.width(whole) - 1, split], &[whole])

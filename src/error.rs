@@ -21,6 +21,8 @@ pub enum ErrorKind {
     Failed,
     /// Not an error: something that the user should know.
     Warning,
+    /// The run's [`CancelToken`](crate::CancelToken) was set.
+    Cancelled,
 }
 
 /// What went wrong, and where. Render it with miette to get the source excerpt.
@@ -103,6 +105,11 @@ impl Error {
         self.0.code
     }
 
+    /// Whether a constructor of terms refused its operands.
+    pub(crate) fn is_sort_error(&self) -> bool {
+        matches!(self.0.code, "sort" | "arity" | "index" | "ambiguous-sort")
+    }
+
     pub(crate) fn message(&self) -> &str {
         &self.0.message
     }
@@ -158,7 +165,8 @@ impl Error {
         let line_start = memchr::memrchr(b'\n', &source[..start]).map_or(0, |newline| newline + 1);
         let line_end = memchr::memchr(b'\n', &source[start..]).map_or(source.len(), |newline| start + newline);
         let end = span.end.clamp(start, line_end).min(start + WINDOW);
-        let (from, to) = (start.saturating_sub(WINDOW).max(line_start), (end + WINDOW).min(line_end));
+        let from = start.saturating_sub(WINDOW).max(line_start);
+        let to = (end + WINDOW).min(line_end);
         let shown = |range: Range<usize>| String::from_utf8_lossy(&source[range]).replace(char::is_control, " ");
         let mut text = format!("{}{}", if from > line_start { "…" } else { "" }, shown(from..start));
         let marked_from = text.len();
@@ -221,7 +229,8 @@ impl SourceCode for Excerpt {
         _: usize,
         _: usize,
     ) -> Result<Box<dyn SpanContents<'a> + 'a>, MietteError> {
-        let (text, all) = (self.text.as_bytes(), (0..self.text.len()).into());
+        let text = self.text.as_bytes();
+        let all = (0..self.text.len()).into();
         Ok(Box::new(MietteSpanContents::new_named(self.file.clone(), text, all, self.line, self.column, 1)))
     }
 }

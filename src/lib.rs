@@ -21,6 +21,7 @@
 #![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
 mod analysis;
+mod cancel;
 #[cfg(feature = "cli")]
 pub mod cli;
 mod error;
@@ -38,9 +39,14 @@ mod term;
 #[cfg(feature = "cli")]
 mod tools;
 
+pub use analysis::Size;
+pub use cancel::CancelToken;
 pub use error::{Error, ErrorKind};
 pub use format::{Format, Source};
-pub use pipeline::{Context, Guarantee, ModelMap, Options, Pass, PassInfo, Pipeline, Registry, Value};
+pub use pipeline::{
+    Assertion, Context, Guarantee, ModelMap, Options, Outcome, Pass, PassInfo, PassOption, PassStats, Pipeline,
+    Registry, Runner, Value,
+};
 pub use script::Script;
 pub use term::{Op, Rational, Sort, Symbol, Term, Terms};
 
@@ -52,7 +58,10 @@ impl Default for Registry {
             load_plugin: Self::load,
             loaded: Vec::new(),
         };
-        passes::all().into_iter().for_each(|pass| registry.insert(PassInfo { trusted: true, ..pass.info() }, pass));
+        for pass in passes::all() {
+            let info = PassInfo { trusted: true, ..pass.info() };
+            registry.insert(info, pass);
+        }
         registry
     }
 }

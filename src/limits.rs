@@ -16,7 +16,7 @@ pub const SORT_DEPTH: u32 = 256;
 pub const FOLDED_BITS: u64 = 1 << 14;
 /// Nesting in the texts that pest reads, which it does by recursion.
 pub const GRAMMAR_DEPTH: usize = 100;
-/// New terms that a pass may build where it has no way to leave a part alone.
-pub const GROWTH: usize = 50_000_000;
+/// Terms that giving each copy of a binder its own variables may take.
+pub const COPIED_TERMS: usize = 5_000_000;
 /// Variables that a DIMACS file may number beyond those that it has room to use.
 pub const UNUSED_VARIABLES: u64 = 2_000_000;

@@ -37,13 +37,16 @@ impl Random {
     }
 
     pub fn shuffle<T>(&mut self, items: &mut [T]) {
-        (1..items.len()).rev().for_each(|at| items.swap(at, self.index(at + 1)));
+        for at in (1..items.len()).rev() {
+            items.swap(at, self.index(at + 1));
+        }
     }
 
     /// Adds `count` different numbers below `bound` to `chosen`, in ascending order. Each set is equally likely.
     pub fn subset(&mut self, bound: u64, count: u64, chosen: &mut Vec<u64>) {
         // Floyd's algorithm. A short list is faster to search than a table.
-        let (start, mut table) = (chosen.len(), FxHashSet::default());
+        let start = chosen.len();
+        let mut table = FxHashSet::default();
         for top in bound - count..bound {
             let drawn = self.below(top + 1);
             let is_taken = if count <= 32 { chosen[start..].contains(&drawn) } else { table.contains(&drawn) };

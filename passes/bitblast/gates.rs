@@ -35,7 +35,8 @@ impl Gates<'_> {
 
     #[inline]
     pub fn xor(&mut self, a: Term, b: Term) -> Term {
-        let ((a, a_sign), (b, b_sign)) = (self.0.unsigned(a), self.0.unsigned(b));
+        let (a, a_sign) = self.0.unsigned(a);
+        let (b, b_sign) = self.0.unsigned(b);
         let (a, b) = (a.min(b), a.max(b));
         let sum = match a.as_bool() {
             _ if a == b => Term::FALSE,
@@ -56,7 +57,8 @@ impl Gates<'_> {
         if let Some(value) = condition.as_bool().or((then == otherwise).then_some(true)) {
             return if value { then } else { otherwise };
         }
-        let ((yes, yes_sign), (no, no_sign)) = (self.0.unsigned(then), self.0.unsigned(otherwise));
+        let (yes, yes_sign) = self.0.unsigned(then);
+        let (no, no_sign) = self.0.unsigned(otherwise);
         let known = (
             then.as_bool().or((yes == condition).then_some(yes_sign)),
             otherwise.as_bool().or((no == condition).then_some(!no_sign)),

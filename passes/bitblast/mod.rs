@@ -1,4 +1,12 @@
 //! `bitblast`: replaces bit-vectors by their bits.
+//!
+//! ```text
+//! (declare-const x (_ BitVec 2)) (assert (= x #b10))   =>   (assert (and (not |x[0]|) |x[1]|))
+//! ```
+//!
+//! Each operator becomes a circuit that computes it, so the models correspond one to one: a word's
+//! value is that of its bits. A word that another theory makes or needs stays whole, and its bits are
+//! atoms about it. `gates` has the Boolean gates, and `words` the circuits.
 
 mod gates;
 mod words;
@@ -8,105 +16,97 @@ use rustc_hash::FxHashMap;
 use words::Word;
 
 use super::simplify::Simplifier;
-use crate::analysis::Frozen;
 use crate::error::{Error, Result};
-use crate::pipeline::{Context, Guarantee, Pass, PassInfo};
+use crate::pipeline::{Context, Guarantee, Pass, PassInfo, PassOption, Translation};
 use crate::script::{Command, Script};
-use crate::term::{Memo, Op, Rational, Rewriter, Sort, Symbol, SymbolKind, Table, Term, Terms, Theory, Walk};
+use crate::term::{Memo, Op, Rational, Sort, Symbol, Table, Term, Terms, Theory, Walk};
+
+const GATES: PassOption<usize> =
+    PassOption::count("gates", 40_000_000, "refuse a problem that may take more gates than this");
+
+/// A declared bit takes about as much memory as this many gates.
+const GATES_PER_CONSTANT: u64 = 4;
 
 pub struct BitBlast;
 
 impl Pass for BitBlast {
     fn info(&self) -> PassInfo {
-        PassInfo::new("bitblast", "replace bit-vectors by their bits", Guarantee::Equisatisfiable)
-            .option("gates", 40_000_000, "refuse a problem that may take more gates than this")
-            .keeping_logic()
-            .keeping_models()
+        let info = PassInfo::new("bitblast", "replace bit-vectors by their bits", Guarantee::Equisatisfiable);
+        info.with(&GATES).keeping_logic().keeping_models().translating()
     }
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {
-        let terms = &context.script.terms;
-        if (0..terms.sorts.len() as u32).all(|sort| terms.sorts.width(Sort(sort)).is_none()) {
+        let sorts = &context.terms().sorts;
+        if (0..sorts.len() as u32).all(|sort| sorts.width(Sort(sort)).is_none()) {
             return Ok(());
         }
-        let (frozen, script) = (context.frozen(), &mut *context.script);
-        let mut blaster =
-            Blaster { opaque_variables: survey(script, context.options.count("gates"))?, ..Blaster::default() };
-        let Script { terms, commands } = script;
-        let mut rewriter = Rewriter::default();
-        for mut command in std::mem::take(commands) {
-            match &mut command {
-                Command::Declare(symbol) => {
-                    if let Some(bits) = blaster.split_constant(
-                        terms,
-                        *symbol,
-                        &frozen,
-                        context.trail.as_deref_mut().map(|trail| &mut trail.steps),
-                    ) {
-                        commands.extend(bits.into_iter().map(Command::Declare));
-                        continue;
-                    }
-                }
-                Command::Assert { term: root, .. } => {
-                    *root = rewriter.map(
-                        terms,
-                        *root,
-                        |terms, term| !terms.op(term).is_attribute(),
-                        |terms, term, args| blaster.rewrite(terms, term, args),
-                    );
-                }
-                _ => {}
-            }
-            commands.push(command);
+        let mut walk = Walk::default();
+        for formula in context.view().assertions() {
+            walk.reach(context.terms(), formula);
         }
-        Ok(())
+        // The refusal comes before any of the circuit is built.
+        let gates = estimate_gates(context.view(), walk.order());
+        let limit = GATES.get(context.options());
+        if gates > limit as u64 {
+            let error = Error::limit(format!("the circuit may take {gates} gates, which is past the limit of {limit}"));
+            return Err(error.with_hint("raise it with `-p 'default, bitblast(gates=N)'`"));
+        }
+        let opaque_variables = opaque_variables(context.terms(), walk.order());
+        context.translate(&mut Blaster { opaque_variables, ..Blaster::default() })
     }
 }
 
-/// Refuses a circuit that may be too large, before any of it is built. Gives the variables that
-/// must stay words: those of other binders than quantifiers, and those in patterns.
-fn survey(script: &Script, limit: usize) -> Result<Table<Term, bool>> {
+fn estimate_gates(script: &Script, asserted: &[Term]) -> u64 {
     let terms = &script.terms;
-    let mut walk = Walk::default();
-    let mut in_patterns = Walk::default();
+    let mut gates: u64 = 0;
+    for &command in &script.commands {
+        if let Command::Declare(symbol) = command {
+            gates += GATES_PER_CONSTANT * u64::from(terms.sorts.width(terms.info(symbol).sort).unwrap_or(0));
+        }
+    }
+    for &term in asserted {
+        gates = gates.saturating_add(gates_for(terms, term));
+    }
+    gates
+}
+
+fn gates_for(terms: &Terms, term: Term) -> u64 {
+    let op = terms.op(term);
+    let args = terms.args(term);
+    let width = args.iter().chain([&term]).map(|&part| u64::from(terms.width(part))).max().unwrap_or(0);
+    if width == 0 {
+        return 0;
+    }
+    let count = args.len() as u64;
+    let literals = args.iter().filter_map(|&arg| terms.as_bits(arg));
+    let each = match literals.map(|value| value.numer().magnitude().count_ones()).min() {
+        // A product by a constant has an adder for each bit that is set.
+        Some(rows) if op == Op::BvMul && count == 2 => words::cost(Op::BvAdd, width) * (rows + 1),
+        _ => words::cost(op, width),
+    };
+    let circuits = match op {
+        Op::Distinct => count * count / 2,
+        Op::Concat | Op::Ite => 1,
+        _ => count.max(2) - 1,
+    };
+    each.saturating_mul(circuits)
+}
+
+/// The variables that must stay words: those of other binders than quantifiers, and those in patterns.
+fn opaque_variables(terms: &Terms, asserted: &[Term]) -> Table<Term, bool> {
     let mut opaque = Table::default();
-    let declared = script.commands.iter().filter_map(|command| {
-        if let Command::Declare(symbol) = command { terms.sorts.width(terms.info(*symbol).sort) } else { None }
-    });
-    let mut gates: u64 = declared.map(|width| 4 * u64::from(width)).sum();
-    script.assertions().for_each(|root| _ = walk.reach(terms, root));
-    for &term in walk.order() {
-        let (op, args) = (terms.op(term), terms.args(term));
-        let width = args.iter().chain([&term]).map(|&part| u64::from(terms.width(part))).max().unwrap_or(0);
-        let count = args.len() as u64;
-        if width > 0 {
-            let set_bits = args
-                .iter()
-                .filter_map(|&arg| terms.as_bits(arg))
-                .map(|value| value.numer().magnitude().count_ones())
-                .min();
-            let each = set_bits
-                .filter(|_| op == Op::BvMul && count == 2)
-                .map_or(words::cost(op, width), |rows| 3 * width * (rows + 1));
-            gates = gates.saturating_add(each.saturating_mul(if op == Op::Distinct {
-                count * count / 2
-            } else if matches!(op, Op::Concat | Op::Ite) {
-                1
-            } else {
-                count.max(2) - 1
-            }));
-        }
-        if op.is_attribute() {
-            in_patterns.reach(terms, term).iter().for_each(|&part| opaque.set(part, true));
-        } else if op.binds() && !op.is_quantifier() {
-            terms.binder(term).0.iter().for_each(|&variable| opaque.set(variable, true));
+    let mut in_patterns = Walk::default();
+    for &term in asserted {
+        let parts = match terms.op(term) {
+            op if op.is_attribute() => in_patterns.reach(terms, term),
+            op if op.binds() && !op.is_quantifier() => terms.binder(term).0,
+            _ => continue,
+        };
+        for &part in parts {
+            opaque.set(part, true);
         }
     }
-    if gates > limit as u64 {
-        return Err(Error::limit(format!("the circuit may take {gates} gates, which is past the limit of {limit}"))
-            .with_hint("raise it with `-p 'default, bitblast(gates=N)'`"));
-    }
-    Ok(opaque)
+    opaque
 }
 
 #[derive(Default)]
@@ -117,6 +117,8 @@ struct Blaster {
     is_whole: Table<Term, bool>,
     joined: Memo,
     opaque_variables: Table<Term, bool>,
+    /// The constants that have been split, in order.
+    split: Vec<Symbol>,
     simplifier: Simplifier,
 }
 
@@ -127,7 +129,8 @@ fn bit_names(terms: &Terms, symbol: Symbol, width: u32) -> impl Iterator<Item = 
 
 /// The word with these bits.
 fn join(terms: &mut Terms, bits: &[Term]) -> Term {
-    let (zero, one) = (terms.bits(Rational::ZERO, 1), terms.bits(Rational::ONE, 1));
+    let zero = terms.bits(Rational::ZERO, 1);
+    let one = terms.bits(Rational::ONE, 1);
     let mut parts: Vec<_> = bits.iter().rev().map(|&bit| terms.ite(bit, one, zero)).collect();
     while parts.len() > 1 {
         parts =
@@ -136,40 +139,40 @@ fn join(terms: &mut Terms, bits: &[Term]) -> Term {
     parts[0]
 }
 
-impl Blaster {
-    fn split_constant(
-        &mut self,
-        terms: &mut Terms,
-        symbol: Symbol,
-        frozen: &Frozen,
-        steps: Option<&mut Vec<Term>>,
-    ) -> Option<Vec<Symbol>> {
-        let info = *terms.info(symbol);
-        let width =
-            terms.sorts.width(info.sort).filter(|_| terms.params(symbol).is_empty() && !frozen.holds(symbol))?;
-        let symbols = bit_names(terms, symbol, width).map(|text| {
-            let name = if terms.names.find(text.as_bytes()).is_some() {
-                terms.fresh_name(&text)
-            } else {
-                terms.names.intern(&text)
-            };
-            let bit = terms.new_symbol(name, SymbolKind::Declared, &[], Sort::BOOL);
-            terms.symbols[bit.0 as usize].auxiliary = info.auxiliary;
-            bit
-        });
-        let symbols: Vec<_> = symbols.collect();
-        let bits: Word = symbols.iter().map(|&bit| terms.constant(bit)).collect();
-        if let Some(steps) = steps {
-            let value = join(terms, &bits);
-            steps.push(terms.definition(symbol, &[], value));
+impl Translation for Blaster {
+    fn symbol(&mut self, terms: &mut Terms, symbol: Symbol) -> Option<Vec<Symbol>> {
+        if !terms.params(symbol).is_empty() {
+            return None;
         }
+        let width = terms.sorts.width(terms.info(symbol).sort)?;
+        let symbols: Vec<_> =
+            bit_names(terms, symbol, width).map(|name| terms.part_of(symbol, &name, Sort::BOOL)).collect();
+        let bits = symbols.iter().map(|&bit| terms.constant(bit)).collect();
         self.words.insert(terms.constant(symbol), bits);
+        self.split.push(symbol);
         Some(symbols)
     }
 
+    fn term(&mut self, terms: &mut Terms, term: Term, operands: &[Term]) -> Term {
+        self.rewrite(terms, term, operands)
+    }
+
+    fn values(&mut self, terms: &mut Terms) -> Vec<Term> {
+        let mut definitions = Vec::new();
+        for &symbol in &self.split {
+            let bits = &self.words[&terms.constant(symbol)];
+            let value = join(terms, bits);
+            definitions.push(terms.definition(symbol, &[], value));
+        }
+        definitions
+    }
+}
+
+impl Blaster {
     /// The image of a term that is not a word. A word stays itself, and gets its bits on the side.
     fn rewrite(&mut self, terms: &mut Terms, term: Term, args: &[Term]) -> Term {
-        let (op, originals) = (terms.op(term), terms.args(term).to_vec());
+        let op = terms.op(term);
+        let originals = terms.args(term).to_vec();
         if terms.width(term) > 0 {
             if self.words.contains_key(&term) {
                 return term;
@@ -220,14 +223,17 @@ impl Blaster {
     /// A word of another theory stays, and its bits are atoms about it.
     fn opaque_word(&mut self, terms: &mut Terms, term: Term, originals: &[Term], args: &[Term]) -> (Word, Term) {
         let operands = self.whole_operands(terms, originals, args);
-        let (image, one) = (terms.rebuild(term, &operands), terms.bits(Rational::ONE, 1));
+        let image = terms.rebuild(term, &operands);
+        let one = terms.bits(Rational::ONE, 1);
         self.is_whole.set(term, true);
-        let bits =
-            (0..terms.width(term)).filter(|_| terms.op(term) != Op::Case).collect::<Vec<_>>().into_iter().map(|at| {
-                let bit = terms.make_indexed(Op::Extract, &[at, at], &[image]);
-                terms.eq(bit, one)
-            });
-        (bits.collect(), image)
+        // A case is no term, and its `match` is opaque too, so nothing asks for its bits.
+        let width = if terms.op(term) == Op::Case { 0 } else { terms.width(term) };
+        let mut bits = Word::new();
+        for position in 0..width {
+            let bit = terms.make_indexed(Op::Extract, &[position, position], &[image]);
+            bits.push(terms.eq(bit, one));
+        }
+        (bits, image)
     }
 
     fn word(&self, terms: &mut Terms, term: Term, originals: &[Term], args: &[Term]) -> Option<Word> {

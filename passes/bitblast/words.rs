@@ -113,7 +113,8 @@ impl Gates<'_> {
             let is_clear = self.not(b[at]);
             is_small[at] = self.and(is_small[at + 1], is_clear);
         }
-        let (mut quotient, mut remainder) = (Word::new(), Word::new());
+        let mut quotient = Word::new();
+        let mut remainder = Word::new();
         for &bit in a.iter().rev() {
             remainder.insert(0, bit);
             let (difference, is_enough) = self.subtract(&remainder, &b[..remainder.len()]);
@@ -126,7 +127,8 @@ impl Gates<'_> {
     }
 
     fn divide_signed(&mut self, op: Op, a: &[Term], b: &[Term]) -> Word {
-        let (magnitude_a, magnitude_b) = (self.negated_if(sign(a), a), self.negated_if(sign(b), b));
+        let magnitude_a = self.negated_if(sign(a), a);
+        let magnitude_b = self.negated_if(sign(b), b);
         let (quotient, remainder) = self.divide(&magnitude_a, &magnitude_b);
         let signs_differ = self.xor(sign(a), sign(b));
         if op == Op::BvSdiv {
@@ -227,7 +229,8 @@ impl Gates<'_> {
             BvNego => self.equal(a, &least()),
             BvUaddo => self.add(a, b, Term::FALSE).1,
             BvSaddo | BvSsubo => {
-                let (a, b) = (extended(a, 1, sign(a)), extended(b, 1, sign(b)));
+                let a = extended(a, 1, sign(a));
+                let b = extended(b, 1, sign(b));
                 let wide = self.binary(if op == BvSaddo { BvAdd } else { BvSub }, &a, &b)?;
                 self.xor(sign(&wide), wide[wide.len() - 2])
             }
@@ -241,7 +244,8 @@ impl Gates<'_> {
                 (BvSmulFitsAbove, (outside, _)) | (_, (_, outside)) => self.not(outside),
             },
             BvSdivo => {
-                let (is_least, is_minus_one) = (self.equal(a, &least()), self.all(b));
+                let is_least = self.equal(a, &least());
+                let is_minus_one = self.all(b);
                 self.and(is_least, is_minus_one)
             }
             _ => return None,

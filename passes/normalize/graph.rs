@@ -41,7 +41,8 @@ impl Ranks {
                 builder.graph.vertex(if *layer == Some(Layer::Remark) { u64::MAX } else { mix(stretch, kind) });
             }
         }
-        let (mut walk, mut vertices) = (Walk::default(), Table::<Term, u32>::default());
+        let mut walk = Walk::default();
+        let mut vertices = Table::<Term, u32>::default();
         for (at, &command) in (0..).zip(&script.commands) {
             for (position, symbol) in command.all_symbols(builder.terms).into_iter().enumerate() {
                 let symbol = builder.symbol(symbol);
@@ -98,7 +99,8 @@ impl Builder<'_> {
 
     fn symbol(&mut self, symbol: Symbol) -> u32 {
         self.symbols.get(symbol).unwrap_or_else(|| {
-            let (terms, info) = (self.terms, self.terms.info(symbol));
+            let terms = self.terms;
+            let info = self.terms.info(symbol);
             let vertex = self.graph.vertex(mix(info.kind as u64, 1 << 60));
             self.sort_edges(vertex, std::iter::once(&info.sort).chain(terms.params(symbol)));
             *self.symbols.at(symbol).insert(vertex)

@@ -57,8 +57,12 @@ impl Partition {
     fn new(graph: &Graph) -> Self {
         let count = graph.colours.len();
         let mut first_edges = vec![0; count + 1];
-        graph.edges.iter().for_each(|&(vertex, ..)| first_edges[vertex as usize + 1] += 1);
-        (0..count).for_each(|vertex| first_edges[vertex + 1] += first_edges[vertex]);
+        for &(vertex, ..) in graph.edges.iter() {
+            first_edges[vertex as usize + 1] += 1;
+        }
+        for vertex in 0..count {
+            first_edges[vertex + 1] += first_edges[vertex];
+        }
         let order: Vec<_> = (0..count as u32).collect();
         let (weights, is_queued) = (graph.colours.clone(), (0..count).map(|cell| cell == 0).collect());
         let mut partition = Self {
@@ -109,10 +113,12 @@ impl Partition {
 
     /// Moves `touched`, which is sorted by weight, to the end of `cell`, as a new cell for each weight.
     fn split(&mut self, cell: u32, touched: &[u32]) {
-        let (end, mut starts) = (self.ends[cell as usize], vec![cell]);
+        let end = self.ends[cell as usize];
+        let mut starts = vec![cell];
         let first = end - touched.len() as u32;
         for (position, &vertex) in (first..).zip(touched) {
-            let (displaced, old) = (self.order[position as usize], self.positions[vertex as usize]);
+            let displaced = self.order[position as usize];
+            let old = self.positions[vertex as usize];
             self.order.swap(position as usize, old as usize);
             (self.positions[displaced as usize], self.positions[vertex as usize]) = (old, position);
             if position > cell
@@ -123,8 +129,12 @@ impl Partition {
             }
             self.cells[vertex as usize] = starts[starts.len() - 1];
         }
-        touched.iter().for_each(|&vertex| self.weights[vertex as usize] = 0);
-        starts.iter().zip(starts[1..].iter().chain([&end])).for_each(|(&start, &end)| self.ends[start as usize] = end);
+        for &vertex in touched.iter() {
+            self.weights[vertex as usize] = 0;
+        }
+        for (&start, &end) in starts.iter().zip(starts[1..].iter().chain([&end])) {
+            self.ends[start as usize] = end;
+        }
         // What the largest part would split follows from the others and the old whole.
         let largest = starts
             .iter()

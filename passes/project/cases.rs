@@ -4,7 +4,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::system::{Elimination, System};
 use crate::analysis::{Constraint, Signed, junction_of, operands, take_common};
+use crate::cancel::CancelToken;
 use crate::passes::simplify::Simplifier;
+use crate::pipeline::Context;
 use crate::term::{Has, Memo, Op, Rewriter, Sort, Symbol, Term, Terms, Walk};
 
 /// How many disjunctions a quantifier is moved through below its home. This bounds the recursion.
@@ -14,7 +16,7 @@ const SUMMANDS: usize = 2000;
 /// Cases are compared pairwise only up to this many.
 const COMPARED_CASES: usize = 1000;
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub struct Settings {
     pub fill: usize,
     /// `None` for no Fourier-Motzkin steps.
@@ -23,9 +25,12 @@ pub struct Settings {
     pub substitutes: bool,
 }
 
+#[derive(Default)]
 pub struct Projector {
     settings: Settings,
+    /// Whether `steps` is wanted.
     records: bool,
+    cancel: CancelToken,
     pub fuel: usize,
     pub simplifier: Simplifier,
     /// New values for symbols, to be replayed from the last to the first.
@@ -40,6 +45,14 @@ pub struct Projector {
     constraints: FxHashMap<Signed, Option<Constraint>>,
 }
 
+/// How far a projector had got, for going back.
+struct Progress {
+    steps: usize,
+    eliminated: usize,
+    solved: usize,
+    projected: usize,
+}
+
 /// A conjunction, sorted by how its parts hold the quantified variables.
 #[derive(Default)]
 struct Conjunction {
@@ -51,21 +64,8 @@ struct Conjunction {
 }
 
 impl Projector {
-    pub fn new(settings: Settings, records: bool, fuel: usize) -> Self {
-        let (simplifier, steps, touched, eliminated, walk, constraints) = Default::default();
-        Self {
-            settings,
-            records,
-            fuel,
-            simplifier,
-            steps,
-            solved: 0,
-            projected: 0,
-            touched,
-            eliminated,
-            walk,
-            constraints,
-        }
+    pub fn new(context: &Context<'_>, settings: Settings, fuel: usize) -> Self {
+        Self { settings, records: context.keeps_values(), cancel: context.cancel_token(), fuel, ..Self::default() }
     }
 
     /// Conjuncts that are equivalent to `parts` once `variables` are existentially quantified in
@@ -88,6 +88,9 @@ impl Projector {
         variables: &[Term],
         depth: usize,
     ) -> Vec<Term> {
+        if self.cancel.is_cancelled() {
+            self.fuel = 0;
+        }
         let mut all = self.sort_out(terms, parts, inherited, variables);
         let unshared: Vec<_> = variables.iter().copied().filter(|variable| all.uses[variable] == 0).collect();
         if !self.eliminate(terms, &mut all, unshared, self.settings.growth).1
@@ -98,10 +101,13 @@ impl Projector {
         let mut rows_with = FxHashMap::<Term, Vec<usize>>::default();
         if all.others.iter().any(|(_, inside)| !inside.is_empty()) {
             for (at, constraint) in all.constraints.iter().enumerate() {
-                constraint.form.monomials.iter().for_each(|(atom, _)| rows_with.entry(*atom).or_default().push(at));
+                for (atom, _) in constraint.form.monomials.iter() {
+                    rows_with.entry(*atom).or_default().push(at);
+                }
             }
         }
-        let (mut conjuncts, mut moved) = (Vec::new(), vec![false; all.constraints.len()]);
+        let mut conjuncts = Vec::new();
+        let mut moved = vec![false; all.constraints.len()];
         for (signed, inside) in &all.others {
             let rows = |variable: &Term| rows_with.get(variable).into_iter().flatten().copied();
             // A variable whose constraint has gone into another disjunction is no longer local to this one.
@@ -117,7 +123,9 @@ impl Projector {
             let bounds: Vec<_> = taken.iter().filter(|_| can_split).map(|&at| all.constraints[at].clone()).collect();
             match can_split.then(|| self.disjunction(terms, *signed, &bounds, &own, depth + 1)).flatten() {
                 Some(projected) => {
-                    taken.iter().for_each(|&at| moved[at] = true);
+                    for &at in taken.iter() {
+                        moved[at] = true;
+                    }
                     conjuncts.extend(projected);
                 }
                 None => conjuncts.push(terms.signed(signed.0, signed.1)),
@@ -156,16 +164,22 @@ impl Projector {
                 Some(constraint) => all.constraints.push(constraint.clone()),
                 None => {
                     let inside = self.variables_in(terms, [signed.0], &all);
-                    inside.iter().for_each(|variable| *all.uses.entry(*variable).or_default() += 1);
+                    for variable in inside.iter() {
+                        *all.uses.entry(*variable).or_default() += 1;
+                    }
                     all.others.push((signed, inside));
                 }
             }
         }
         let atoms = all.constraints.iter().flat_map(|constraint| &constraint.form.monomials).map(|&(atom, _)| atom);
         let hidden = self.variables_in(terms, atoms.filter(|&atom| !terms.args(atom).is_empty()), &all);
-        hidden.iter().for_each(|variable| *all.uses.entry(*variable).or_default() += 2);
+        for variable in hidden.iter() {
+            *all.uses.entry(*variable).or_default() += 2;
+        }
         if self.fuel == 0 {
-            all.uses.values_mut().for_each(|uses| *uses = usize::MAX);
+            for uses in all.uses.values_mut() {
+                *uses = usize::MAX;
+            }
         }
         all
     }
@@ -190,10 +204,14 @@ impl Projector {
         growth: Option<usize>,
     ) -> (Vec<Elimination>, bool) {
         let mut system = System::new(variables, std::mem::take(&mut all.constraints));
-        let done = system.eliminate(self.settings.fill, growth, self.fuel);
+        let done = system.eliminate(self.settings.fill, growth, self.fuel, &self.cancel);
         self.fuel = self.fuel.saturating_sub(system.work);
         for elimination in &done {
-            *(if elimination.is_equation() { &mut self.solved } else { &mut self.projected }) += 1;
+            if elimination.is_equation() {
+                self.solved += 1;
+            } else {
+                self.projected += 1;
+            }
             self.eliminated.push(elimination.variable);
             if self.records {
                 self.steps.push((Symbol(terms.head(elimination.variable).data), elimination.value(terms)));
@@ -217,7 +235,8 @@ impl Projector {
         if solved.is_empty() || !feasible {
             return feasible;
         }
-        let (mut values, mut rewriter) = (Memo::default(), Rewriter::default());
+        let mut values = Memo::default();
+        let mut rewriter = Rewriter::default();
         let mut replace = |terms: &mut Terms, values: &Memo, root| {
             rewriter.map(
                 terms,
@@ -249,25 +268,34 @@ impl Projector {
     ) -> Option<Vec<Term>> {
         let cases = operands(terms, Op::Or, [disjunction].into_iter());
         self.fuel = self.fuel.checked_sub(cases.len() * (variables.len() + bounds.len()))?;
-        let before = (self.steps.len(), self.eliminated.len(), self.solved, self.projected);
-        let (mut projected, mut ends, mut size) = (Vec::new(), Vec::new(), bounds.len());
+        let before = Progress {
+            steps: self.steps.len(),
+            eliminated: self.eliminated.len(),
+            solved: self.solved,
+            projected: self.projected,
+        };
+        let mut projected = Vec::new();
+        let mut ends = Vec::new();
+        let mut size = bounds.len();
         for case in cases {
             size += operands(terms, Op::And, [case].into_iter()).len();
             projected.push(self.conjunction(terms, &[case], bounds.to_vec(), variables, depth));
             ends.push(self.steps.len());
         }
-        self.guard_steps(terms, &projected, before.0, &ends);
+        self.guard_steps(terms, &projected, before.steps, &ends);
         projected.retain(|case| case[..] != [Term::FALSE]);
         drop_subsumed(&mut projected);
         let mut conjuncts = take_common(&mut projected);
-        let allowed = (2 * size)
-            .saturating_add(self.settings.growth.unwrap_or(0).saturating_mul(self.eliminated.len() - before.1));
-        if self.eliminated.len() == before.1
+        let allowed = (2 * size).saturating_add(
+            self.settings.growth.unwrap_or(0).saturating_mul(self.eliminated.len() - before.eliminated),
+        );
+        if self.eliminated.len() == before.eliminated
             || conjuncts.len() + projected.iter().map(Vec::len).sum::<usize>() > allowed
         {
-            self.steps.truncate(before.0);
-            self.eliminated.truncate(before.1);
-            (self.solved, self.projected) = (before.2, before.3);
+            self.steps.truncate(before.steps);
+            self.eliminated.truncate(before.eliminated);
+            self.solved = before.solved;
+            self.projected = before.projected;
             return None;
         }
         let cases: Vec<_> = projected.iter().map(|case| terms.and(case)).collect();
@@ -292,7 +320,8 @@ impl Projector {
             start = end;
         }
         let choice = cases.iter().enumerate().rfold(terms.int(-1), |later, (number, case)| {
-            let (holds, number) = (terms.and(case), terms.int(number as i64));
+            let holds = terms.and(case);
+            let number = terms.int(number as i64);
             terms.ite(holds, number, later)
         });
         self.steps.push((selector, choice));
@@ -304,7 +333,9 @@ fn drop_subsumed(cases: &mut Vec<Vec<Term>>) {
     if cases.len() > COMPARED_CASES {
         return;
     }
-    cases.iter_mut().for_each(|case| case.sort_unstable());
+    for case in cases.iter_mut() {
+        case.sort_unstable();
+    }
     let covers = |general: &[Term], special: &[Term]| {
         general.len() <= special.len() && general.iter().all(|conjunct| special.binary_search(conjunct).is_ok())
     };

@@ -5,6 +5,7 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 
 use crate::analysis::{Constraint, Polyhedron};
+use crate::cancel::CancelToken;
 use crate::term::{Term, Terms};
 
 /// A literal with more summands, or a number of more bits, is not looked into.
@@ -29,6 +30,7 @@ struct Case {
 
 pub struct Conjoiner {
     pub fuel: usize,
+    cancel: CancelToken,
     constraints: FxHashMap<Term, Option<Rc<Constraint>>>,
 }
 
@@ -37,12 +39,12 @@ fn atom_bits(constraint: &Constraint) -> u128 {
 }
 
 impl Conjoiner {
-    pub fn new(fuel: usize) -> Self {
-        Self { fuel, constraints: FxHashMap::default() }
+    pub fn new(fuel: usize, cancel: CancelToken) -> Self {
+        Self { fuel, cancel, constraints: FxHashMap::default() }
     }
 
     pub fn spend(&mut self, work: usize) {
-        self.fuel = self.fuel.saturating_sub(work);
+        self.fuel = if self.cancel.is_cancelled() { 0 } else { self.fuel.saturating_sub(work) };
     }
 
     pub fn constraint(&mut self, terms: &Terms, literal: Term) -> Option<Rc<Constraint>> {
@@ -60,7 +62,8 @@ impl Conjoiner {
     pub fn conjoin(&mut self, terms: &Terms, context: &[Term], disjunctions: &[Cases], most: usize) -> Option<Cases> {
         let Some(context) = self.extended(terms, &Case::default(), context) else { return Some(Vec::new()) };
         let start = Case { literals: Vec::new(), own_atoms: 0, ..context };
-        let (mut cases, mut given) = (vec![start.clone()], 0);
+        let mut cases = vec![start.clone()];
+        let mut given = 0;
         for disjunction in disjunctions {
             given += disjunction.len();
             cases = self.product(terms, &cases, disjunction, most.min(8 + 2 * given))?;

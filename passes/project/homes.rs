@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use crate::analysis::{Frozen, Polarities};
 use crate::pipeline::Block;
-use crate::term::{Ancestry, Has, Op, Sort, Table, Term, Terms};
+use crate::term::{Ancestry, Op, Sort, Table, Term, Terms};
 
 #[derive(Default)]
 pub struct Homes {
@@ -20,14 +20,17 @@ impl Homes {
     /// The home of a variable is its nearest dominator that has one polarity and no bound variable.
     pub fn find(terms: &Terms, blocks: &[Block], frozen: &Frozen, polarities: &Polarities) -> Self {
         // The tree has a node for each block, then for each possible home.
-        let (mut tree, mut owners) = (Ancestry::default(), Vec::new());
+        let mut tree = Ancestry::default();
+        let mut owners = Vec::new();
         let mut dominators = Table::<Term, Option<u32>>::default();
         let meet = |tree: &Ancestry, known: &mut Option<u32>, node| {
             *known = Some(known.map_or(node, |known| tree.common(known, node)))
         };
         for block in blocks {
             let node = tree.add(0);
-            block.assertions.iter().for_each(|&assertion| meet(&tree, dominators.at(assertion), node));
+            for &assertion in block.assertions.iter() {
+                meet(&tree, dominators.at(assertion), node);
+            }
         }
         let mut homes = Self { of_block: vec![Vec::new(); blocks.len()], ..Self::default() };
         for &term in polarities.walk.order().iter().rev() {
@@ -35,11 +38,13 @@ impl Homes {
             let is_formula = terms.sort(term) == Sort::BOOL
                 && !matches!(terms.op(term), Op::Annotated)
                 && !terms.args(term).is_empty();
-            if is_formula && polarities.get(term).sign().is_some() && !terms.has(term, Has::Variable) {
+            if is_formula && polarities.get(term).sign().is_some() && terms.is_ground(term) {
                 node = tree.add(node);
                 owners.push(term);
             }
-            terms.args(term).iter().for_each(|&arg| meet(&tree, dominators.at(arg), node));
+            for &arg in terms.args(term).iter() {
+                meet(&tree, dominators.at(arg), node);
+            }
             if terms.sort(term).is_numeric() && terms.free_constant(term).is_some() {
                 homes.variables += 1;
                 match (node as usize).checked_sub(1).filter(|_| frozen.loose_constant(terms, term).is_some()) {
@@ -49,7 +54,9 @@ impl Homes {
                 }
             }
         }
-        homes.of_term.keys().for_each(|&home| homes.above.set(home, true));
+        for &home in homes.of_term.keys() {
+            homes.above.set(home, true);
+        }
         for &term in polarities.walk.order() {
             *homes.above.at(term) |= terms.args(term).iter().any(|&arg| homes.above.get(arg));
         }

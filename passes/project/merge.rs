@@ -2,6 +2,13 @@
 //!
 //! This is to linear arithmetic what bounded variable elimination is to SAT: a group of clauses
 //! gives way to its projection if that is not much larger.
+//!
+//! ```text
+//! (assert (or (< x a) (< x b))) (assert (or (> x c) (> x d)))   =>   (assert (or (< c a) (< d a) (< c b) (< d b)))
+//! ```
+//!
+//! The group has every occurrence of its variables, so they are existentially quantified in it. Multiplying
+//! out is an equivalence, and only cases and literals that an exact simplex check finds needless are dropped.
 
 use indexmap::IndexSet;
 use rustc_hash::FxHashSet;
@@ -10,70 +17,77 @@ use super::cases::{Projector, Settings};
 use super::disjunctions::{Cases, Conjoiner};
 use super::homes::Homes;
 use super::occurrences::{Kind, Occurrences};
-use crate::analysis::{Polarities, budget, cases_of, conjuncts, from_cases, take_common};
+use crate::analysis::{Polarities, cases_of, conjuncts, from_cases, take_common};
+use crate::cancel::CancelToken;
 use crate::error::Result;
-use crate::pipeline::{Context, Guarantee, Pass, PassInfo};
+use crate::pipeline::{Context, Guarantee, Pass, PassInfo, PassOption};
 use crate::term::{Has, Term, Terms, Walk};
 
-/// The most constraints that a group takes along, and the most from around it that rule out its cases.
-const CONSTRAINTS: usize = 60;
-const ROUNDS: usize = 4;
+const DISJUNCTIONS: PassOption<usize> = PassOption::count("disjunctions", 12, "how many disjunctions may be joined");
+const CASES: PassOption<usize> = PassOption::count("cases", 400, "how many cases they may have together");
+const GROWTH: PassOption<usize> =
+    PassOption::count("growth", 100, "by what percentage the number of their literals may grow");
 
-/// The fuel that groups which stay may take, beyond what those which go have taken.
-const PATIENCE: usize = 800_000;
+/// The most constraints that a group takes along, and the most from around it that rule out its cases.
+/// Each is a row of the simplex tableau of every case.
+const MAX_CONSTRAINTS: usize = 60;
+/// A merged group can make others possible, but seldom after this many rounds.
+const ROUNDS: usize = 4;
+/// A unit of work here is one coefficient, which costs far less than a term.
+const BUDGETS: usize = 15;
+/// The fuel that groups which stay may take, beyond what those which go have taken. So where nothing can be
+/// merged, the pass ends in some hundredths of a second.
+const FUEL_FOR_FAILURES: usize = 800_000;
+/// Within a group some growth is fine, since the result is judged as a whole.
+const PROJECTION: Settings = Settings { fill: 400, growth: Some(4), substitutes: false };
 
 pub struct Merge;
 
 impl Pass for Merge {
     fn info(&self) -> PassInfo {
         let help = "join the few disjunctions that share some variables, and eliminate these";
-        PassInfo::new("merge", help, Guarantee::Equisatisfiable)
-            .option("disjunctions", 12, "how many disjunctions may be joined")
-            .option("cases", 400, "how many cases they may have together")
-            .option("growth", 100, "by what percentage the number of their literals may grow")
-            .keeping_logic()
+        let info = PassInfo::new("merge", help, Guarantee::Equisatisfiable);
+        info.with(&DISJUNCTIONS).with(&CASES).with(&GROWTH).keeping_logic()
     }
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {
-        let frozen = context.frozen_for_elimination();
-        let options = context.options;
-        let script = &mut *context.script;
-        let mut blocks = script.open_blocks(&frozen);
-        let homes = Homes::find(&script.terms, &blocks, &frozen, &Polarities::of(script, &frozen));
-        let terms = &mut script.terms;
-        let settings = Settings { fill: 400, growth: Some(4), substitutes: false };
+        let frozen = context.frozen();
+        let mut blocks = context.blocks();
+        let polarities = Polarities::of(context.view(), &frozen);
+        let homes = Homes::find(context.terms(), &blocks, &frozen, &polarities);
         let mut merger = Merger {
-            projector: Projector::new(settings, context.trail.is_some(), 0),
-            conjoiner: Conjoiner::new(15 * budget(terms)),
+            projector: Projector::new(context, PROJECTION, 0),
+            conjoiner: Conjoiner::new(BUDGETS * context.budget(), context.cancel_token()),
+            cancel: context.cancel_token(),
             walk: Walk::default(),
-            most_disjunctions: options.count("disjunctions"),
-            most_cases: options.count("cases"),
-            growth: options.count("growth"),
-            patience: PATIENCE,
+            most_disjunctions: DISJUNCTIONS.get(context.options()),
+            most_cases: CASES.get(context.options()),
+            growth: GROWTH.get(context.options()),
+            fuel_for_failures: FUEL_FOR_FAILURES,
             merged: 0,
         };
         for (block, local) in blocks.iter_mut().zip(&homes.of_block).filter(|(_, local)| !local.is_empty()) {
             let local: FxHashSet<_> = local.iter().copied().collect();
             for _ in 0..ROUNDS {
-                let Some(assertions) = merger.round(terms, &block.assertions, &local) else { break };
+                let Some(assertions) = merger.round(context.terms_mut(), &block.assertions, &local) else { break };
                 block.assertions = assertions;
             }
         }
-        script.set_open_blocks(&frozen, &blocks);
-        context.rules.add("group", merger.merged);
-        merger.projector.steps.into_iter().for_each(|(symbol, value)| context.assign(symbol, value));
-        Ok(())
+        context.count("group", merger.merged);
+        context.assign_all(merger.projector.steps);
+        context.set_blocks(&blocks)
     }
 }
 
 struct Merger {
     projector: Projector,
     conjoiner: Conjoiner,
+    cancel: CancelToken,
     walk: Walk,
     most_disjunctions: usize,
     most_cases: usize,
     growth: usize,
-    patience: usize,
+    fuel_for_failures: usize,
     merged: usize,
 }
 
@@ -88,14 +102,21 @@ struct Group {
 
 impl Merger {
     fn has_fuel(&self) -> bool {
-        self.conjoiner.fuel > 0 && self.patience > 0
+        self.conjoiner.fuel > 0 && self.fuel_for_failures > 0 && !self.cancel.is_cancelled()
     }
 
     /// The assertions after each variable has had its turn, or `None` if none went.
     fn round(&mut self, terms: &mut Terms, assertions: &[Term], local: &FxHashSet<Term>) -> Option<Vec<Term>> {
-        let (mut all, merged_before) = (Occurrences::default(), self.merged);
-        for conjunct in self.has_fuel().then(|| conjuncts(terms, assertions))? {
-            self.has_fuel().then(|| self.enter(terms, &mut all, conjunct))?;
+        if !self.has_fuel() {
+            return None;
+        }
+        let merged_before = self.merged;
+        let mut all = Occurrences::default();
+        for conjunct in conjuncts(terms, assertions) {
+            self.enter(terms, &mut all, conjunct);
+            if !self.has_fuel() {
+                return None;
+            }
         }
         let mut variables = Vec::from_iter(local.iter().copied());
         variables.sort_unstable_by_key(|&variable| (all.holders(variable, Kind::Other).len(), variable));
@@ -114,14 +135,18 @@ impl Merger {
             if new.contains(&Term::FALSE) {
                 return Some(vec![Term::FALSE]);
             }
-            group.disjunctions.into_iter().chain(group.constraints).for_each(|at| all.remove(at));
-            conjuncts(terms, &new).into_iter().for_each(|conjunct| self.enter(terms, &mut all, conjunct));
+            for at in group.disjunctions.into_iter().chain(group.constraints) {
+                all.remove(at);
+            }
+            for conjunct in conjuncts(terms, &new) {
+                self.enter(terms, &mut all, conjunct);
+            }
         }
         (self.merged > merged_before).then(|| conjuncts(terms, &all.conjuncts))
     }
 
     /// The group around `disjunctions`, after the conjuncts that can stand for it. It gets no more fuel
-    /// than there is patience, and a failure leaves no step behind.
+    /// than failures have left, and a failure leaves no step behind.
     fn attempt(
         &mut self,
         terms: &mut Terms,
@@ -131,24 +156,28 @@ impl Merger {
     ) -> Option<(Vec<Term>, Group)> {
         let steps = self.projector.steps.len();
         let whole = self.conjoiner.fuel;
-        let given = self.conjoiner.fuel.min(self.patience);
-        (self.conjoiner.fuel, self.projector.fuel) = (given, given);
+        let given = self.conjoiner.fuel.min(self.fuel_for_failures);
+        self.conjoiner.fuel = given;
+        self.projector.fuel = given;
         let group = self.group(all, disjunctions, local);
         let result = group.and_then(|group| Some((self.projection(terms, all, &group)?, group)));
         let spent = 2 * given - self.conjoiner.fuel - self.projector.fuel;
         self.conjoiner.fuel = whole.saturating_sub(spent);
         if result.is_some() {
-            (self.merged, self.patience) = (self.merged + 1, self.patience + spent);
+            self.merged += 1;
+            self.fuel_for_failures += spent;
         } else {
             self.projector.steps.truncate(steps);
-            self.patience = self.patience.saturating_sub(spent);
+            self.fuel_for_failures = self.fuel_for_failures.saturating_sub(spent);
         }
         result
     }
 
     fn constants(&mut self, terms: &Terms, roots: &[Term]) -> Vec<Term> {
         self.walk.clear();
-        roots.iter().for_each(|&root| _ = self.walk.reach_where(terms, root, |term| terms.has(term, Has::Symbol)));
+        for &root in roots.iter() {
+            self.walk.reach_where(terms, root, |term| terms.has(term, Has::Symbol));
+        }
         self.conjoiner.spend(self.walk.order().len());
         self.walk.order().iter().copied().filter(|&term| terms.args(term).is_empty()).collect()
     }
@@ -169,10 +198,12 @@ impl Merger {
         let mut constraints = IndexSet::new();
         for at in variables.iter().flat_map(|&variable| all.holders(variable, Kind::Constraint)) {
             constraints.insert(at);
-            (constraints.len() <= CONSTRAINTS).then_some(())?;
+            if constraints.len() > MAX_CONSTRAINTS {
+                return None;
+            }
         }
-        let near = constants.iter().flat_map(|&constant| all.holders(constant, Kind::Constraint).take(CONSTRAINTS));
-        let near: IndexSet<_> = near.filter(|at| !constraints.contains(at)).take(CONSTRAINTS).collect();
+        let near = constants.iter().flat_map(|&constant| all.holders(constant, Kind::Constraint).take(MAX_CONSTRAINTS));
+        let near: IndexSet<_> = near.filter(|at| !constraints.contains(at)).take(MAX_CONSTRAINTS).collect();
         let context = near.into_iter().map(|at| all.conjuncts[at]).collect();
         Some(Group { variables, disjunctions, constraints, context })
     }
@@ -189,7 +220,9 @@ impl Merger {
         let parts = constraints.into_iter().chain([from_cases(terms, &joined)]).map(|part| (part, true));
         let projected = self.projector.project(terms, &Vec::from_iter(parts), &group.variables)?;
         let left: FxHashSet<_> = self.constants(terms, &projected).into_iter().collect();
-        group.variables.iter().find(|variable| !left.contains(variable))?;
+        if group.variables.iter().all(|variable| left.contains(variable)) {
+            return None;
+        }
 
         let projected = smallest_first(terms, projected.into_iter());
         let mut cases = self.conjoiner.conjoin(terms, &group.context, &projected, self.most_cases)?;

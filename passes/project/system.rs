@@ -7,6 +7,7 @@ use std::hash::{Hash, Hasher};
 use rustc_hash::{FxHashMap, FxHasher};
 
 use crate::analysis::{Constraint, Linear, Relation};
+use crate::cancel::CancelToken;
 use crate::term::{Op, Rational, Sort, Term, Terms};
 
 /// An elimination is refused if it involves a number of more bits than this.
@@ -40,7 +41,9 @@ impl System {
             ..Self::default()
         };
         system.by_sum.reserve(2 * constraints.len());
-        constraints.into_iter().for_each(|constraint| system.add(constraint));
+        for constraint in constraints {
+            system.add(constraint);
+        }
         system
     }
 
@@ -61,7 +64,10 @@ impl System {
             match compare(old, &new) {
                 Overlap::Unrelated => continue,
                 Overlap::Implied => return,
-                Overlap::Conflict => return self.infeasible = true,
+                Overlap::Conflict => {
+                    self.infeasible = true;
+                    return;
+                }
                 Overlap::Tighter => {}
                 Overlap::Pinned => {
                     new.relation = Relation::Eq;
@@ -73,7 +79,9 @@ impl System {
         let index = self.rows.len() as u32;
         self.by_sum.entry(key).or_insert([NO_ROW; 2])[usize::from(new.form.monomials[0].1.is_negative())] = index;
         for (atom, _) in &new.form.monomials {
-            self.occurrences.get_mut(atom).into_iter().for_each(|rows| rows.push(index));
+            if let Some(rows) = self.occurrences.get_mut(atom) {
+                rows.push(index);
+            }
         }
         self.rows.push(Some(new));
     }
@@ -91,9 +99,12 @@ impl System {
         let live = self.occurrences.get_mut(&variable)?;
         self.work += live.len();
         live.retain(|&index| self.rows[index as usize].is_some());
-        let (count, rows) = (live.len(), self.rows_with(variable));
+        let count = live.len();
+        let rows = self.rows_with(variable);
         let is_exact = |row: &Constraint, coefficient: &Rational| row.sort == Sort::REAL || coefficient.is_unit();
-        let (mut pivot, mut sides, mut exact) = (None, [0_i64; 2], [true; 2]);
+        let mut pivot = None;
+        let mut sides = [0_i64; 2];
+        let mut exact = [true; 2];
         let mut has_equation = false;
         for (index, row, coefficient) in rows {
             if coefficient.bits() + row.form.constant.bits() > NUMBER_BITS {
@@ -120,15 +131,28 @@ impl System {
     }
 
     /// Eliminates as many variables as the limits allow, within `fuel`.
-    pub fn eliminate(&mut self, fill: usize, growth: Option<usize>, fuel: usize) -> Vec<Elimination> {
+    pub fn eliminate(
+        &mut self,
+        fill: usize,
+        growth: Option<usize>,
+        fuel: usize,
+        cancel: &CancelToken,
+    ) -> Vec<Elimination> {
         let mut done = Vec::new();
         let mut waiting: Vec<_> = self.occurrences.keys().copied().collect();
         loop {
-            let (before, mut queue) = (done.len(), BinaryHeap::new());
-            waiting.retain(|&variable| {
-                self.cost(variable, fill, growth).map(|(rank, _)| queue.push(Reverse((rank, variable)))).is_none()
-            });
-            while let Some(Reverse((known, variable))) = queue.pop().filter(|_| !self.infeasible && self.work < fuel) {
+            let before = done.len();
+            let mut queue = BinaryHeap::new();
+            for variable in std::mem::take(&mut waiting) {
+                match self.cost(variable, fill, growth) {
+                    Some((rank, _)) => queue.push(Reverse((rank, variable))),
+                    None => waiting.push(variable),
+                }
+            }
+            while let Some(Reverse((known, variable))) = queue.pop() {
+                if self.infeasible || self.work >= fuel || cancel.is_cancelled() {
+                    break;
+                }
                 match self.cost(variable, fill, growth) {
                     None => waiting.push(variable),
                     Some((rank, _)) if rank > known => queue.push(Reverse((rank, variable))),
@@ -152,17 +176,24 @@ impl System {
             sort: row.sort,
         };
         if let Some(pivot) = pivot {
-            rows.iter().for_each(|row| self.add(cancel(row, &pivot)));
+            for row in rows.iter() {
+                self.add(cancel(row, &pivot));
+            }
             return Elimination { variable, constraints: vec![pivot] };
         }
         let (lowers, uppers): (Vec<_>, Vec<_>) = rows.iter().partition(|row| coefficient(row).is_negative());
-        lowers.iter().for_each(|lower| uppers.iter().for_each(|upper| self.add(cancel(lower, upper))));
+        for lower in &lowers {
+            for upper in &uppers {
+                self.add(cancel(lower, upper));
+            }
+        }
         Elimination { variable, constraints: rows }
     }
 }
 
 fn sum_hash(form: &Linear) -> u64 {
-    let (mut hasher, flips) = (FxHasher::default(), form.monomials[0].1.is_negative());
+    let mut hasher = FxHasher::default();
+    let flips = form.monomials[0].1.is_negative();
     for (atom, coefficient) in &form.monomials {
         (atom, coefficient.is_negative() != flips, coefficient.abs()).hash(&mut hasher);
     }
@@ -180,7 +211,8 @@ enum Overlap {
 }
 
 fn compare(old: &Constraint, new: &Constraint) -> Overlap {
-    let (a, b) = (&old.form.monomials, &new.form.monomials);
+    let a = &old.form.monomials;
+    let b = &new.form.monomials;
     let same = a == b;
     let opposite = || a.len() == b.len() && a.iter().zip(b).all(|((x, c), (y, d))| x == y && *c == -d);
     if !same && !opposite() {
@@ -226,7 +258,8 @@ impl Elimination {
             (Some(lower), None) => offset(lower, Op::Add),
             (None, Some(upper)) => offset(upper, Op::Sub),
             (Some(lower), Some(upper)) => {
-                let (sum, two) = (terms.make(Op::Add, &[lower, upper]), terms.number(2.into(), sort));
+                let sum = terms.make(Op::Add, &[lower, upper]);
+                let two = terms.number(2.into(), sort);
                 terms.make(Op::Divide, &[sum, two])
             }
             (None, None) => self.variable,

@@ -1,67 +1,56 @@
 //! Which conjuncts define a constant, so that it can go altogether.
 
-use std::ops::Range;
+use std::rc::Rc;
 
 use indexmap::IndexMap;
 use petgraph::graphmap::DiGraphMap;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
-use crate::analysis::{Constraint, Frozen};
-use crate::script::{Command, Extent, Levels, Logic, Script, symbol_extents};
-use crate::term::{Has, Op, Sort, Symbol, Table, Term, Terms, Walk};
+use crate::analysis::{Constraint, Frozen, Lifetimes};
+use crate::pipeline::Context;
+use crate::script::Logic;
+use crate::term::{Has, Op, Sort, Term, Terms, Walk};
 
-pub struct Solver<'a> {
-    frozen: &'a Frozen,
-    extents: Table<Symbol, Extent>,
-    /// For each block, the commands for which its assertions are in force.
-    pub lifetimes: Vec<Range<usize>>,
+pub struct Solver {
+    frozen: Rc<Frozen>,
+    lifetimes: Rc<Lifetimes>,
     width: usize,
     /// The logic, if it is one of differences.
     differences: Option<Logic>,
 }
 
-impl<'a> Solver<'a> {
-    pub fn new(script: &Script, frozen: &'a Frozen, width: usize) -> Self {
-        let mut lifetimes = Vec::<Range<usize>>::new();
-        let mut open = Vec::new();
-        let mut levels = Levels::default();
-        for block in script.blocks() {
-            open.push(lifetimes.len());
-            lifetimes.push(block.start..script.commands.len());
-            let last: Command = script.commands[block.end - 1];
-            for ended in levels.follow(last, open.len()).map_or(Vec::new(), |mark| open.split_off(mark)) {
-                lifetimes[ended].end = block.end;
-            }
-        }
-        let extents = symbol_extents(&script.terms, &script.commands, Term::default()).0;
-        Self {
-            frozen,
-            extents,
-            lifetimes,
-            width,
-            differences: script.declared_logics().find(|logic| logic.is_difference()),
-        }
+struct Solution {
+    value: Term,
+    /// Where the conjunct that gives it stands.
+    position: usize,
+}
+
+type Solutions = IndexMap<Term, Solution, FxBuildHasher>;
+
+impl Solver {
+    pub fn new(context: &Context<'_>, width: usize) -> Self {
+        let differences = context.view().declared_logics().find(|logic| logic.is_difference());
+        Self { frozen: context.frozen(), lifetimes: context.lifetimes(), width, differences }
     }
 
-    /// Takes definitions out of `conjuncts`, and gives them. No constant depends on itself through them.
-    pub fn solve(&self, terms: &mut Terms, conjuncts: &mut Vec<Term>, lifetime: &Range<usize>) -> Vec<(Term, Term)> {
-        let mut found = IndexMap::<Term, (Term, usize), FxBuildHasher>::default();
-        for (at, &conjunct) in conjuncts.iter().enumerate() {
+    /// Takes definitions out of the conjuncts of a block, and gives them. No constant depends on itself through them.
+    pub fn solve(&self, terms: &mut Terms, conjuncts: &mut Vec<Term>, block: usize) -> Vec<(Term, Term)> {
+        let mut found = Solutions::default();
+        for (position, &conjunct) in conjuncts.iter().enumerate() {
             let can_go = |terms: &Terms, term| {
-                let extent = self.frozen.loose_constant(terms, term).and_then(|symbol| self.extents.get(symbol));
-                !found.contains_key(&term)
-                    && extent.is_some_and(|(first, last)| {
-                        lifetime.contains(&(first as usize)) && lifetime.contains(&(last as usize))
-                    })
+                let symbol = self.frozen.loose_constant(terms, term);
+                symbol.is_some_and(|symbol| self.lifetimes.covers(block, symbol)) && !found.contains_key(&term)
             };
             if let Some((constant, value)) = self.definition(terms, conjunct, can_go) {
-                found.insert(constant, (value, at));
+                found.insert(constant, Solution { value, position });
             }
         }
         drop_cycles(terms, &mut found);
-        found.values().for_each(|&(_, at)| conjuncts[at] = Term::TRUE);
+        for solution in found.values() {
+            conjuncts[solution.position] = Term::TRUE;
+        }
         conjuncts.retain(|&conjunct| conjunct != Term::TRUE);
-        found.into_iter().map(|(constant, (value, _))| (constant, value)).collect()
+        found.into_iter().map(|(constant, solution)| (constant, solution.value)).collect()
     }
 
     fn definition(
@@ -74,7 +63,7 @@ impl<'a> Solver<'a> {
         if can_go(terms, atom) {
             return Some((atom, positive.into()));
         }
-        let [left, right] = terms.matches(atom, Op::Eq).filter(|_| !terms.has(atom, Has::Binder))?;
+        let [left, right] = terms.matches(atom, Op::Eq).filter(|_| terms.is_ground(atom))?;
         let sort = terms.sort(left);
         // Of two constants, the newer goes, so that such equations never form a cycle.
         let plain = [(left.max(right), left.min(right)), (left.min(right), left.max(right))]
@@ -107,33 +96,45 @@ impl<'a> Solver<'a> {
 }
 
 /// The occurs check. Of the definitions on a cycle, one is kept if its own value is free of it.
-fn drop_cycles(terms: &Terms, found: &mut IndexMap<Term, (Term, usize), FxBuildHasher>) {
-    let (mut graph, mut walk) = (DiGraphMap::<Term, (), FxBuildHasher>::default(), Walk::default());
+fn drop_cycles(terms: &Terms, found: &mut Solutions) {
+    let mut cyclic = FxHashSet::default();
+    let mut walk = Walk::default();
+    for component in petgraph::algo::kosaraju_scc(&dependencies(terms, found)) {
+        if component.len() == 1 {
+            continue;
+        }
+        let members: FxHashSet<_> = component.iter().copied().collect();
+        let mut constants: Vec<_> = component.into_iter().filter(|term| found.contains_key(term)).collect();
+        constants.sort_unstable();
+        if let Some(newest) = constants.last() {
+            walk.clear();
+            let in_value = walk.reach_where(terms, found[newest].value, |term| members.contains(&term));
+            if !in_value.contains(newest) {
+                constants.pop();
+            }
+        }
+        cyclic.extend(constants);
+    }
+    found.retain(|constant, solution| !cyclic.contains(constant) && solution.value != *constant);
+}
+
+/// An edge from each constant to its value, and from each term to the operands that lead to such a constant.
+fn dependencies(terms: &Terms, found: &Solutions) -> DiGraphMap<Term, (), FxBuildHasher> {
+    let mut graph = DiGraphMap::default();
+    let mut walk = Walk::default();
     let mut leads_to_found = FxHashSet::default();
-    for (&constant, &(value, _)) in found.iter().filter(|(_, (value, _))| terms.has(*value, Has::Symbol)) {
-        graph.add_edge(constant, value, ());
-        for &term in walk.reach_where(terms, value, |term| terms.has(term, Has::Symbol)) {
-            let edges = graph.edge_count();
-            terms
-                .args(term)
-                .iter()
-                .filter(|arg| leads_to_found.contains(*arg))
-                .for_each(|&arg| _ = graph.add_edge(term, arg, ()));
-            if graph.edge_count() > edges || found.contains_key(&term) {
+    for (&constant, solution) in found.iter().filter(|(_, solution)| terms.has(solution.value, Has::Symbol)) {
+        graph.add_edge(constant, solution.value, ());
+        for &term in walk.reach_where(terms, solution.value, |term| terms.has(term, Has::Symbol)) {
+            let mut leads = found.contains_key(&term);
+            for &arg in terms.args(term).iter().filter(|arg| leads_to_found.contains(*arg)) {
+                graph.add_edge(term, arg, ());
+                leads = true;
+            }
+            if leads {
                 leads_to_found.insert(term);
             }
         }
     }
-    let mut cyclic: FxHashSet<_> =
-        found.iter().filter(|(constant, (value, _))| *constant == value).map(|(&constant, _)| constant).collect();
-    for component in petgraph::algo::kosaraju_scc(&graph).into_iter().filter(|component| component.len() > 1) {
-        let members: FxHashSet<_> = component.iter().copied().collect();
-        let constants = || component.iter().copied().filter(|term| found.contains_key(term));
-        let kept = constants().max().filter(|constant| {
-            walk.clear();
-            !walk.reach_where(terms, found[constant].0, |term| members.contains(&term)).contains(constant)
-        });
-        cyclic.extend(constants().filter(|&constant| Some(constant) != kept));
-    }
-    found.retain(|constant, _| !cyclic.contains(constant));
+    graph
 }

@@ -2,11 +2,17 @@
 
 use rustc_hash::FxHashMap;
 
+use crate::cancel::CancelToken;
 use crate::passes::simplify::{Bound, Simplifier};
 use crate::term::{Memo, Op, Symbol, Term, Terms, on_demand};
 
-/// How many definitions, values and bounds there were.
-pub type Mark = (usize, usize, usize);
+/// How many facts of each kind there were.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub struct Mark {
+    definitions: usize,
+    values: usize,
+    ranges: usize,
+}
 
 #[derive(Default)]
 pub struct Facts {
@@ -20,11 +26,12 @@ pub struct Facts {
     results: Memo,
     simplifier: Simplifier,
     fuel: usize,
+    cancel: CancelToken,
 }
 
 impl Facts {
-    pub fn new(fuel: usize) -> Self {
-        Self { fuel, ..Self::default() }
+    pub fn new(fuel: usize, cancel: CancelToken) -> Self {
+        Self { fuel, cancel, ..Self::default() }
     }
 
     /// Without fuel no facts are added or dropped but by `pop`, so results stay valid.
@@ -33,16 +40,16 @@ impl Facts {
     }
 
     pub fn mark(&self) -> Mark {
-        (self.definitions.len(), self.values.len(), self.replaced.len())
+        Mark { definitions: self.definitions.len(), values: self.values.len(), ranges: self.replaced.len() }
     }
 
     pub fn restore(&mut self, mark: Mark) {
         if mark == self.mark() {
             return;
         }
-        self.definitions.truncate(mark.0);
-        self.values.truncate(mark.1);
-        for (subject, earlier) in self.replaced.drain(mark.2..).rev() {
+        self.definitions.truncate(mark.definitions);
+        self.values.truncate(mark.values);
+        for (subject, earlier) in self.replaced.drain(mark.ranges..).rev() {
             match earlier {
                 Some(range) => self.ranges.insert(subject, range),
                 None => self.ranges.remove(&subject),
@@ -53,7 +60,7 @@ impl Facts {
 
     /// Keeps the definitions, and goes back to `mark` for the rest.
     pub fn forget_assumed(&mut self, mark: Mark) {
-        self.restore((self.definitions.len(), mark.1, mark.2));
+        self.restore(Mark { definitions: self.definitions.len(), ..mark });
     }
 
     /// Adds definitions, and gives each symbol's value in terms of constants that stay.
@@ -71,7 +78,8 @@ impl Facts {
             return;
         }
         if !self.simplifier.mark_redundant(terms, conjuncts, true) {
-            return conjuncts.fill(Term::FALSE);
+            conjuncts.fill(Term::FALSE);
+            return;
         }
         self.results.clear();
         let verbatim: Vec<_> = conjuncts.iter().map(|&conjunct| self.learn(terms, conjunct)).collect();
@@ -94,15 +102,20 @@ impl Facts {
         self.values.insert(atom, positive.into());
         if let Some(mut range) = Bound::of(terms, conjunct, true).filter(|bound| !bound.excludes) {
             let earlier = self.ranges.remove(&range.subject);
-            earlier.iter().for_each(|earlier| range.narrow(earlier));
+            if let Some(earlier) = &earlier {
+                range.narrow(earlier);
+            }
             self.replaced.push((range.subject, earlier));
             self.ranges.insert(range.subject, range);
         }
-        let sides = terms.matches(atom, Op::Eq).filter(|_| positive).into_iter().flat_map(|[a, b]| [(a, b), (b, a)]);
-        let mut valued =
-            sides.filter(|&(constant, value)| terms.free_constant(constant).is_some() && terms.is_literal(value));
-        let new = valued.next().filter(|&(constant, _)| self.values.get(constant).is_none());
-        new.map(|(constant, value)| self.values.insert(constant, value)).is_some()
+        let Some([left, right]) = terms.matches(atom, Op::Eq).filter(|_| positive) else { return false };
+        let (constant, value) = if terms.is_literal(left) { (right, left) } else { (left, right) };
+        let is_new =
+            terms.free_constant(constant).is_some() && terms.is_literal(value) && self.values.get(constant).is_none();
+        if is_new {
+            self.values.insert(constant, value);
+        }
+        is_new
     }
 
     pub fn rewrite_all(&mut self, terms: &mut Terms, roots: &[Term]) -> Vec<Term> {
@@ -115,13 +128,16 @@ impl Facts {
     fn rewrite(&mut self, terms: &mut Terms, root: Term) -> Term {
         let mut args = Vec::new();
         on_demand(root, |term, needs| {
-            if self.results.get(term).is_some() {
+            if self.results.get(term).is_some() || self.cancel.is_cancelled() {
                 return;
             }
-            if let Some(known) = self.known(terms, term).or(terms.op(term).is_attribute().then_some(term)) {
-                return self.results.insert(term, known);
+            let known = if terms.op(term).is_attribute() { Some(term) } else { self.known(terms, term) };
+            if let Some(known) = known {
+                self.results.insert(term, known);
+                return;
             }
-            let (definition, waiting) = (self.definitions.get(term), needs.len());
+            let definition = self.definitions.get(term);
+            let waiting = needs.len();
             needs.extend(definition.iter().chain(terms.args(term)).filter(|&&part| self.results.get(part).is_none()));
             if needs.len() > waiting {
                 return;
@@ -137,10 +153,14 @@ impl Facts {
     }
 
     fn known(&self, terms: &Terms, term: Term) -> Option<Term> {
-        self.values.get(term).or_else(|| {
-            let range = self.ranges.get(&Bound::subject_of(terms, term)?)?;
-            let bound = Bound::of(terms, term, true).filter(|bound| !bound.excludes)?;
-            range.lies_within(&bound).then_some(Term::TRUE).or(range.misses(&bound).then_some(Term::FALSE))
-        })
+        if let Some(value) = self.values.get(term) {
+            return Some(value);
+        }
+        let range = self.ranges.get(&Bound::subject_of(terms, term)?)?;
+        let bound = Bound::of(terms, term, true).filter(|bound| !bound.excludes)?;
+        if range.lies_within(&bound) {
+            return Some(Term::TRUE);
+        }
+        range.misses(&bound).then_some(Term::FALSE)
     }
 }

@@ -18,11 +18,15 @@ pub struct Guide {
 impl Guide {
     /// Encodes `roots`, and the condition of each `ite` inside their atoms.
     pub fn new(terms: &mut Terms, roots: &[Term], random: &mut Random) -> Self {
-        let (mut guide, mut walk) = (Self::default(), Walk::default());
-        roots.iter().for_each(|&root| guide.clause(terms, &[(root, true)], random));
+        let mut guide = Self::default();
+        let mut walk = Walk::default();
+        for &root in roots.iter() {
+            guide.clause(terms, &[(root, true)], random);
+        }
         while let Some(term) = guide.pending.pop() {
             let not = |(term, positive): Signed| (term, !positive);
-            let (own, mut clauses) = ((term, true), Vec::new());
+            let own = (term, true);
+            let mut clauses = Vec::new();
             let mut conjunction = |own: Signed, parts: Vec<Signed>| {
                 clauses.extend(parts.iter().map(|&part| vec![not(own), part]));
                 clauses.push(parts.into_iter().map(not).chain([own]).collect());
@@ -41,10 +45,14 @@ impl Guide {
                         .iter()
                         .filter_map(|&part| terms.matches::<3>(part, Op::Ite))
                         .map(|[condition, ..]| condition);
-                    conditions.for_each(|condition| _ = guide.literal(terms, (condition, true), random));
+                    for condition in conditions {
+                        guide.literal(terms, (condition, true), random);
+                    }
                 }
             }
-            clauses.iter().for_each(|clause| guide.clause(terms, clause, random));
+            for clause in clauses.iter() {
+                guide.clause(terms, clause, random);
+            }
         }
         guide
     }

@@ -1,6 +1,13 @@
 //! `sample-path`: a random conjunction of theory literals that implies the formula.
 //!
 //! This is Hard Reality, after Korovin and Voronkov, "GoRRiLA and Hard Reality".
+//!
+//! ```text
+//! (assert (or (< x 0) (and (> x 5) (< y x))))   =>   (assert (> x 5)) (assert (< y x))
+//! ```
+//!
+//! The path takes all parts of each conjunction and one of each disjunction, so its models are the
+//! input's, and `sat` carries back.
 
 mod guide;
 mod shape;
@@ -9,14 +16,19 @@ use guide::Guide;
 use rustc_hash::FxHashSet;
 use shape::{Shape, plain};
 
-use super::inline::expand_definitions;
-use super::one_query::reduce_to_query;
-use crate::analysis::{Signed, used_commands};
+use super::inline::Inline;
+use super::one_query::OneQuery;
+use crate::analysis::Signed;
 use crate::error::{Error, ErrorKind, Result};
-use crate::pipeline::{Context, Guarantee, Pass, PassInfo};
+use crate::pipeline::{Context, Guarantee, Pass, PassInfo, PassOption};
 use crate::random::Random;
 use crate::script::{Command, Request};
 use crate::term::{Memo, Op, Sort, Term, Terms, on_demand};
+
+const ALGORITHM: PassOption<String> =
+    PassOption::choice("algorithm", &["improved", "naive", "sat"], "how the path is chosen");
+const RESTARTS: PassOption<usize> =
+    PassOption::count("restarts", 1000, "give up after this many paths with a literal and its complement");
 
 /// For this many rounds, the SAT solver is also told of literals that become false by themselves.
 const PICKY_ROUNDS: usize = 20;
@@ -28,37 +40,34 @@ pub struct SamplePath;
 
 impl Pass for SamplePath {
     fn info(&self) -> PassInfo {
-        PassInfo::new(
-            "sample-path",
-            "keep one random conjunction of literals that implies the formula; see --seed",
-            Guarantee::Stronger,
-        )
-        .choice("algorithm", &["improved", "naive", "sat"], "how the path is chosen")
-        .option("restarts", 1000, "give up after this many paths with a literal and its complement")
+        let help = "keep one random conjunction of literals that implies the formula; see --seed";
+        PassInfo::new("sample-path", help, Guarantee::Stronger).with(&ALGORITHM).with(&RESTARTS)
     }
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {
-        let (options, script) = (context.options, &mut *context.script);
-        let asks_for_model = script.commands.contains(&Command::Get(Request::Model));
-        reduce_to_query(script)?;
-        expand_definitions(script);
-        let roots: Vec<_> = script.assertions().collect();
-        let mut sampler = Sampler {
-            random: Random::new(context.seed),
-            is_naive: options.text("algorithm") == "naive",
-            ..Sampler::default()
-        };
-        sampler.guide =
-            (options.text("algorithm") == "sat").then(|| Guide::new(&mut script.terms, &roots, &mut sampler.random));
-        let path = sampler.search(&mut script.terms, &roots, options.count("restarts"))?;
-        script.commands.retain(|command| !matches!(command, Command::Assert { .. } | Command::CheckSat));
-        script.commands.extend(
-            path.into_iter()
-                .map(Command::assert)
-                .chain([Command::CheckSat])
-                .chain(asks_for_model.then_some(Command::Get(Request::Model))),
-        );
-        script.retain(&used_commands(script, |command| !matches!(command, Command::Define(_))));
+        let asks_for_model = context.view().commands.contains(&Command::Get(Request::Model));
+        OneQuery.run(context)?;
+        Inline.run(context)?;
+
+        let algorithm = ALGORITHM.get(context.options());
+        let restarts = RESTARTS.get(context.options());
+        let roots: Vec<_> = context.view().assertions().collect();
+        let random = Random::new(context.seed());
+        let mut sampler = Sampler { random, is_naive: algorithm == "naive", ..Sampler::default() };
+        if algorithm == "sat" {
+            sampler.guide = Some(Guide::new(context.terms_mut(), &roots, &mut sampler.random));
+        }
+        let path = sampler.search(context, &roots, restarts)?;
+
+        let mut commands = context.view().commands.clone();
+        commands.retain(|command| !matches!(command, Command::Assert { .. } | Command::CheckSat));
+        commands.extend(path.into_iter().map(Command::assert));
+        commands.push(Command::CheckSat);
+        if asks_for_model {
+            commands.push(Command::Get(Request::Model));
+        }
+        context.set_commands(commands)?;
+        context.drop_unused(|command| matches!(command, Command::Define(_)));
         Ok(())
     }
 }
@@ -82,8 +91,10 @@ struct Sampler {
 }
 
 impl Sampler {
-    fn search(&mut self, terms: &mut Terms, roots: &[Term], restarts: usize) -> Result<Vec<Term>> {
+    fn search(&mut self, context: &mut Context<'_>, roots: &[Term], restarts: usize) -> Result<Vec<Term>> {
         for round in 0..=restarts {
+            context.check_cancelled()?;
+            let terms = context.terms_mut();
             if self.guide.as_mut().is_some_and(|guide| !guide.solve()) {
                 return Err(Error::coded(ErrorKind::Limit, NO_PATH, "there is no path: the formula is unsatisfiable"));
             }
@@ -98,7 +109,10 @@ impl Sampler {
     }
 
     fn attempt(&mut self, terms: &mut Terms, roots: &[Term]) -> Option<()> {
-        self.taken.iter_mut().chain(&mut self.origins).chain([&mut self.resolved]).for_each(Memo::clear);
+        for memo in self.taken.iter_mut().chain(&mut self.origins) {
+            memo.clear();
+        }
+        self.resolved.clear();
         self.path.clear();
         self.pending.clear();
         self.take_all(terms, roots.iter().map(|&root| (root, true)))?;
@@ -157,7 +171,8 @@ impl Sampler {
 
     fn add_literal(&mut self, terms: &mut Terms, (atom, positive): Signed) -> Option<()> {
         let resolved = self.resolve(terms, atom);
-        let (head, args) = (terms.head(resolved), terms.args(resolved).to_vec());
+        let head = terms.head(resolved);
+        let args = terms.args(resolved).to_vec();
         if let Some(other) = self.origins[usize::from(!positive)].get(resolved) {
             self.clashes.push(vec![(atom, positive), (other, !positive)]);
             return self.guide.as_ref().map(drop);
@@ -215,6 +230,8 @@ impl Sampler {
             }
             clash.into_iter().map(|(term, positive)| (term, !positive)).collect::<Vec<_>>()
         });
-        clauses.collect::<Vec<_>>().iter().for_each(|clause| guide.clause(terms, clause, &mut self.random));
+        for clause in clauses.collect::<Vec<_>>().iter() {
+            guide.clause(terms, clause, &mut self.random);
+        }
     }
 }

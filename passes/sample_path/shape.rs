@@ -22,7 +22,8 @@ pub fn plain(terms: &Terms, (term, positive): Signed) -> Signed {
 
 impl Shape {
     pub fn of(terms: &mut Terms, (term, positive): Signed) -> Self {
-        let (op, args) = (terms.op(term), terms.args(term).to_vec());
+        let op = terms.op(term);
+        let args = terms.args(term).to_vec();
         let junction = |is_all: bool, parts: &[Term]| {
             let parts = parts
                 .iter()

@@ -57,10 +57,9 @@ impl Simplifier {
             }
         }
         let result = self.finish(terms, form, relation.map(|(relation, _)| relation), terms.sort(terms.args(root)[0]));
-        self.rules.add(
-            if result.as_bool().is_some() { "trivial-comparison" } else { "linear-form" },
-            usize::from(result != root),
-        );
+        if result != root {
+            self.rules.fired(if result.as_bool().is_some() { "trivial-comparison" } else { "linear-form" });
+        }
         result
     }
 
@@ -85,7 +84,9 @@ impl Simplifier {
     fn sum_of(&mut self, terms: &Terms, summands: impl IntoIterator<Item = (Term, Rational)>) -> Linear {
         let mut form = std::mem::take(&mut self.constraint.form);
         form.clear();
-        summands.into_iter().for_each(|(term, factor)| form.add(terms, term, factor, &mut { COPIED_SUMMANDS }));
+        for (term, factor) in summands {
+            form.add(terms, term, factor, &mut { COPIED_SUMMANDS });
+        }
         form
     }
 
@@ -125,7 +126,9 @@ impl Simplifier {
             _ => return None,
         };
         let result = self.finish(terms, form, None, sort);
-        self.rules.add("linear-form", usize::from(terms.op(result) != op || terms.args(result) != &args[..]));
+        if terms.op(result) != op || terms.args(result) != &args[..] {
+            self.rules.fired("linear-form");
+        }
         Some(result)
     }
 }

@@ -71,7 +71,8 @@ impl Simplifier {
 
     /// Takes the bits from further inside, where they all come from one operand.
     fn extract(&mut self, terms: &mut Terms, head: Head, sort: Sort, outer: Term) -> Option<Term> {
-        let (mut low, width) = (terms.indices(head)[1], terms.sorts.width(sort)?);
+        let mut low = terms.indices(head)[1];
+        let width = terms.sorts.width(sort)?;
         let mut source = outer;
         // A bound on the steps keeps many extracts from one long chain linear.
         for _ in 0..16 {

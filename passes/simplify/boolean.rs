@@ -51,9 +51,12 @@ impl Simplifier {
         let mut next = Some((root, true));
         while let Some((term, positive)) = next {
             if term == root || self.roles.get(term) == Role::Absorbed {
-                let (args, implies) = (terms.args(term), terms.op(term) == Op::Implies);
+                let args = terms.args(term);
+                let implies = terms.op(term) == Op::Implies;
                 self.pending.extend(args.iter().rev().enumerate().map(|(back, &arg)| (arg, back == 0 || !implies)));
-                self.rules.add(if implies { "implies" } else { "flatten" }, usize::from(implies || term != root));
+                if implies || term != root {
+                    self.rules.fired(if implies { "implies" } else { "flatten" });
+                }
             } else {
                 operands.push(terms.signed(self.images.get(term), positive));
             }
@@ -73,7 +76,9 @@ impl Simplifier {
                 .collect();
         }
         let neutral = Term::from(op == Op::And);
-        self.rules.add("neutral", usize::from(args.contains(&neutral)));
+        if args.contains(&neutral) {
+            self.rules.fired("neutral");
+        }
         if !self.mark_redundant(terms, args, op == Op::And) {
             return Some((op == Op::Or).into());
         }
@@ -84,14 +89,16 @@ impl Simplifier {
     /// Puts the neutral element in place of each operand of a conjunction, or else a disjunction,
     /// that adds nothing. Returns false if the operands contradict, or dually complete, each other.
     pub fn mark_redundant(&mut self, terms: &Terms, args: &mut [Term], conjunction: bool) -> bool {
-        let (neutral, mut consistent) = (Term::from(conjunction), true);
+        let neutral = Term::from(conjunction);
+        let mut consistent = true;
         if args.contains(&(!conjunction).into()) {
             self.rules.fired("absorbing");
             return false;
         }
         for arg in args.iter_mut().filter(|arg| **arg != neutral) {
             let (atom, positive) = terms.unsigned(*arg);
-            let (seen, sign) = (self.signs.at(atom), 1 << u8::from(positive));
+            let seen = self.signs.at(atom);
+            let sign = 1 << u8::from(positive);
             if *seen & sign != 0 {
                 self.rules.fired("duplicate");
                 *arg = neutral;
@@ -99,8 +106,12 @@ impl Simplifier {
             *seen |= sign;
             consistent &= *seen != 0b11;
         }
-        args.iter().for_each(|&arg| self.signs.set(terms.unsigned(arg).0, 0));
-        self.rules.add("complement", usize::from(!consistent));
+        for &arg in args.iter() {
+            self.signs.set(terms.unsigned(arg).0, 0);
+        }
+        if !consistent {
+            self.rules.fired("complement");
+        }
         consistent && self.mark_subsumed(terms, args, conjunction)
     }
 
@@ -128,7 +139,8 @@ impl Simplifier {
             terms.matches::<3>(term, Op::Ite).filter(|inner| inner[0] == atom).map_or(term, |inner| inner[position])
         };
         let (yes, no) = if positive { (then, otherwise) } else { (otherwise, then) };
-        let (yes, no) = (branch(yes, 1), branch(no, 2));
+        let yes = branch(yes, 1);
+        let no = branch(no, 2);
         if let Some(value) = atom.as_bool() {
             return self.by("ite-condition", if value { yes } else { no });
         }

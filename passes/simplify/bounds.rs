@@ -33,9 +33,13 @@ impl Bound {
 
     /// The bound that holds where `literal` has the value `holds`.
     pub fn of(terms: &Terms, literal: Term, holds: bool) -> Option<Self> {
-        let (subject, (atom, positive)) = (Self::subject_of(terms, literal)?, terms.unsigned(literal));
-        let (op, positive, right) = (terms.op(atom), positive == holds, terms.args(atom)[1]);
-        let (sort, value) = (terms.sort(right), terms.as_number(right).unwrap_or_default());
+        let subject = Self::subject_of(terms, literal)?;
+        let (atom, positive) = terms.unsigned(literal);
+        let op = terms.op(atom);
+        let positive = positive == holds;
+        let right = terms.args(atom)[1];
+        let sort = terms.sort(right);
+        let value = terms.as_number(right).unwrap_or_default();
         let end = |nudge: i8| {
             Some(if sort == Sort::INT && nudge != 0 {
                 (&value + &i64::from(nudge).into(), 0)
@@ -85,7 +89,9 @@ impl Simplifier {
                 group.iter().filter_map(|&(_, at)| Some((Bound::of(terms, args[at], conjunction)?, at))).collect();
             self.keep_tightest(&group, args, conjunction.into())
         });
-        self.rules.add("bounds-conflict", usize::from(!consistent));
+        if !consistent {
+            self.rules.fired("bounds-conflict");
+        }
         bounds.clear();
         self.bounds = bounds;
         consistent
@@ -94,7 +100,9 @@ impl Simplifier {
     fn keep_tightest(&mut self, group: &[(Bound, usize)], args: &mut [Term], neutral: Term) -> bool {
         let mut range = Bound { subject: group[0].0.subject, lower: None, upper: None, excludes: false };
         let ranges = || group.iter().filter(|(bound, _)| !bound.excludes);
-        ranges().for_each(|(bound, _)| range.narrow(bound));
+        for (bound, _) in ranges() {
+            range.narrow(bound);
+        }
         if range.misses(&range) || group.iter().any(|(bound, _)| bound.excludes && range.lies_within(bound)) {
             return false;
         }

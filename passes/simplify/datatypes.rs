@@ -7,7 +7,8 @@ impl Simplifier {
     #[inline]
     pub(super) fn datatype(&mut self, terms: &Terms, head: Head, args: &[Term]) -> Option<Term> {
         let &[value] = args else { return None };
-        let (built_by, symbol) = (terms.applied(value, SymbolKind::Constructor)?, Symbol(head.data));
+        let built_by = terms.applied(value, SymbolKind::Constructor)?;
+        let symbol = Symbol(head.data);
         match head.op {
             Op::Is | Op::IsOld => self.by("tester", (built_by == symbol).into()),
             // On another constructor, the value of a selector is unspecified.

@@ -1,4 +1,11 @@
-//! `simplify`: local rewriting into equivalents. The rules are in a file for each theory.
+//! `simplify`: local rewriting into equivalents.
+//!
+//! ```text
+//! (assert (and (< (+ x 0) 5) (< x 9) (not (not p))))   =>   (assert (and (<= x 4) p))
+//! ```
+//!
+//! Each rule puts an equal term in the place of another, whatever values the symbols have, so the
+//! models stay the same. A rewrite that would drop a trigger is not made.
 
 mod arithmetic;
 mod arrays;
@@ -10,32 +17,34 @@ mod quantifiers;
 
 pub use bounds::Bound;
 
-use crate::analysis::Constraint;
+use rustc_hash::FxHashSet;
+
+use crate::analysis::{Constraint, Triggers};
+use crate::cancel::CancelToken;
 use crate::error::Result;
-use crate::pipeline::{Context, Guarantee, Pass, PassInfo, Rules};
-use crate::script::{Command, Script};
+use crate::pipeline::{Context, Guarantee, Pass, PassInfo, Reach, Tally};
 use crate::term::{Head, Op, Sort, Table, Term, Terms, Theory, Walk};
 
 pub struct Simplify;
 
 impl Pass for Simplify {
     fn info(&self) -> PassInfo {
-        PassInfo::new(
-            "simplify",
-            "fold constants, flatten, normalise linear arithmetic, drop subsumed constraints",
-            Guarantee::Equivalent,
-        )
-        .streaming()
-        .keeping_logic()
+        let help = "fold constants, flatten, normalise linear arithmetic, drop subsumed constraints";
+        PassInfo::new("simplify", help, Guarantee::Equivalent).streaming().keeping_logic()
     }
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {
         context.with_memory(|context, simplifier: &mut Simplifier| {
-            std::mem::swap(&mut simplifier.rules, &mut context.rules);
-            simplifier.script(context.script);
-            std::mem::swap(&mut simplifier.rules, &mut context.rules);
-        });
-        Ok(())
+            simplifier.rules = context.new_tally();
+            simplifier.cancel = context.cancel_token();
+            context.find_triggers(&mut simplifier.triggers);
+            let mut roots = context.roots(Reach::Everywhere);
+            simplifier.simplify_all(context.terms_mut(), &mut roots.terms);
+            context.set_roots(&roots)?;
+            context.reduce_conjunctions(|terms, conjuncts| simplifier.reduce_conjunction(terms, conjuncts));
+            context.count_all(std::mem::take(&mut simplifier.rules));
+            Ok(())
+        })
     }
 }
 
@@ -52,12 +61,16 @@ enum Role {
 
 #[derive(Default)]
 pub struct Simplifier {
-    pub rules: Rules,
+    pub rules: Tally,
+    cancel: CancelToken,
+    triggers: Option<Triggers>,
+    /// The operands, as simplified, of the term of the input that is being rewritten. Kept only for `triggers`.
+    operands: Vec<Term>,
     walk: Walk,
     roles: Table<Term, Role>,
     images: Table<Term, Term>,
-    /// Bound variables that the next sweep removes.
-    unused: Table<Term, bool>,
+    /// Bound variables that the present sweep removes.
+    unused: FxHashSet<Term>,
     /// The rest is scratch space, kept to spare allocations.
     signs: Table<Term, u8>,
     bounds: Vec<((Term, Term), usize)>,
@@ -67,45 +80,76 @@ pub struct Simplifier {
 }
 
 impl Simplifier {
-    pub fn script(&mut self, script: &mut Script) {
-        self.sweep(script);
-        if self.find_unused_variables(script) {
-            self.sweep(script);
+    /// Simplifies each of `roots` by itself.
+    pub fn simplify_all(&mut self, terms: &mut Terms, roots: &mut [Term]) {
+        self.sweep(terms, roots);
+        self.find_unused_variables(terms, roots);
+        if !self.unused.is_empty() {
+            self.sweep(terms, roots);
+            // Another copy of the same binder, in a later command, may use them.
+            self.unused.clear();
         }
-        self.blocks(script);
-        script.drop_trivial_assertions();
     }
 
-    /// Compares the assertions of each block with each other. Those that can go become `true`.
-    pub fn blocks(&mut self, script: &mut Script) {
-        script.blocks().into_iter().for_each(|block| self.block(&script.terms, &mut script.commands[block]));
+    /// Puts `true` for each conjunct that the others imply. If they contradict, the last becomes `false`.
+    pub fn reduce_conjunction(&mut self, terms: &Terms, conjuncts: &mut [Term]) {
+        if self.mark_redundant(terms, conjuncts, true) {
+            return;
+        }
+        conjuncts.fill(Term::TRUE);
+        if let Some(last) = conjuncts.last_mut() {
+            *last = Term::FALSE;
+        }
     }
 
-    /// Simplifies each assertion and definition by itself.
-    pub fn sweep(&mut self, script: &mut Script) {
-        let Script { terms, commands } = script;
+    fn sweep(&mut self, terms: &mut Terms, roots: &mut [Term]) {
         let mut walk = std::mem::take(&mut self.walk);
-        for root in commands.iter_mut().filter_map(Command::rewritable_mut) {
-            for &term in walk.reach_where(terms, *root, |term| !terms.op(term).is_attribute()) {
+        for &root in roots.iter() {
+            for &term in walk.reach_where(terms, root, |term| !terms.op(term).is_attribute()) {
                 self.assign_roles(terms, term);
             }
-            self.roles.set(*root, Role::Own);
+            self.roles.set(root, Role::Own);
         }
         for &term in walk.order() {
             if self.roles.get(term) == Role::Own {
-                let image = if terms.args(term).is_empty() { term } else { self.original(terms, term) };
+                let stays = terms.args(term).is_empty() || self.cancel.is_cancelled();
+                let image = if stays { term } else { self.guarded(terms, term) };
                 self.images.set(term, image);
             }
         }
-        commands.iter_mut().filter_map(Command::rewritable_mut).for_each(|root| *root = self.images.get(*root));
-        walk.order().iter().for_each(|&term| self.roles.set(term, Role::Unseen));
+        for root in roots {
+            *root = self.images.get(*root);
+        }
+        for &term in walk.order() {
+            self.roles.set(term, Role::Unseen);
+        }
         walk.clear();
         self.walk = walk;
     }
 
+    /// The simplified form of a term of the input, or the term itself if that form lacks one of its triggers.
+    #[inline]
+    fn guarded(&mut self, terms: &mut Terms, term: Term) -> Term {
+        if self.triggers.is_none() {
+            return self.original(terms, term);
+        }
+        self.operands.clear();
+        let mut parts = terms.args(term).to_vec();
+        while let Some(part) = parts.pop() {
+            match self.roles.get(part) {
+                Role::Absorbed => parts.extend(terms.args(part)),
+                _ => self.operands.push(self.images.get(part)),
+            }
+        }
+        let image = self.original(terms, term);
+        let is_lost = self.triggers.as_mut().is_some_and(|triggers| triggers.is_lost(terms, &self.operands, image));
+        if is_lost { term } else { image }
+    }
+
     #[inline]
     fn assign_roles(&mut self, terms: &Terms, parent: Term) {
-        let (op, args) = (terms.op(parent), terms.args(parent));
+        let op = terms.op(parent);
+        let args = terms.args(parent);
         let is_linear = arithmetic::is_linear(terms, parent);
         for (position, &arg) in args.iter().enumerate() {
             let absorbs = match terms.op(arg) {
@@ -129,7 +173,8 @@ impl Simplifier {
         if arithmetic::is_linear(terms, term) {
             return self.original_linear(terms, term);
         }
-        let (mut args, mut head) = (self.buffers.pop().unwrap_or_default(), terms.head(term));
+        let mut args = self.buffers.pop().unwrap_or_default();
+        let mut head = terms.head(term);
         if matches!(head.op, Op::And | Op::Or | Op::Implies) {
             self.gather_operands(terms, term, &mut args);
             head = if head.op == Op::And { Op::And } else { Op::Or }.into();
@@ -165,7 +210,8 @@ impl Simplifier {
 
     /// `head` applied to simplified operands, simplified.
     pub fn apply(&mut self, terms: &mut Terms, head: impl Into<Head>, sort: Sort, operands: &[Term]) -> Term {
-        let (head, mut args) = (head.into(), self.buffers.pop().unwrap_or_default());
+        let head = head.into();
+        let mut args = self.buffers.pop().unwrap_or_default();
         args.extend(operands);
         let result = self.rewrite(terms, head, sort, &mut args).unwrap_or_else(|| terms.intern(head, sort, &args));
         self.recycle(args);
@@ -197,23 +243,5 @@ impl Simplifier {
     fn by(&mut self, rule: &'static str, result: Term) -> Option<Term> {
         self.rules.fired(rule);
         Some(result)
-    }
-
-    /// Treats the unnamed assertions of a block as the conjunction that they are.
-    fn block(&mut self, terms: &Terms, commands: &mut [Command]) {
-        fn unnamed(command: &mut Command) -> Option<&mut Term> {
-            match command {
-                Command::Assert { term, name: None } => Some(term),
-                _ => None,
-            }
-        }
-        let mut conjuncts = self.buffers.pop().unwrap_or_default();
-        conjuncts.extend(commands.iter_mut().filter_map(unnamed).map(|term| *term));
-        if !self.mark_redundant(terms, &mut conjuncts, true) {
-            conjuncts.fill(Term::TRUE);
-            conjuncts.last_mut().into_iter().for_each(|last| *last = Term::FALSE);
-        }
-        commands.iter_mut().filter_map(unnamed).zip(&conjuncts).for_each(|(term, &conjunct)| *term = conjunct);
-        self.recycle(conjuncts);
     }
 }

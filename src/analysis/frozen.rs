@@ -1,59 +1,72 @@
-//! What a script asks for, and so what no pass may take away.
+//! What no pass may take away.
+//!
+//! An assertion is *open* if only its truth matters, so that a pass may merge, split or drop it. Every
+//! other command with a term may only be rewritten into an equivalent, and its symbols are *frozen*:
+//! they must keep their meaning.
 
 use super::computable::uncomputable_conjuncts;
-use crate::script::{Command, Request, Script};
-use crate::term::{Op, Symbol, SymbolKind, Table, Term, Terms, Walk};
+use super::{Asked, Triggers};
+use crate::script::{Command, Script};
+use crate::term::{Has, Op, Symbol, SymbolKind, Table, Term, Terms, Walk};
 
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Asked {
-    pub model: bool,
-    /// Cores, proofs or assignments, which speak of named terms.
-    pub names: bool,
-    /// A command that smelt does not know, which may ask for anything.
-    pub unknown: bool,
-}
-
-impl Asked {
-    pub fn of(script: &Script) -> Self {
-        let mut asked = Self::default();
-        for &command in &script.commands {
-            match command {
-                Command::Get(Request::Model) => asked.model = true,
-                Command::Get(Request::Assignment | Request::Proof | Request::UnsatCore) => asked.names = true,
-                Command::Unknown { .. } => (asked.names, asked.unknown) = (true, true),
-                Command::SetOption(key, value) if script.text(value) == "true" => match script.text(key) {
-                    ":produce-unsat-cores" | ":produce-proofs" | ":produce-assignments" | ":produce-interpolants" => {
-                        asked.names = true
-                    }
-                    ":dump-models" | ":dump_models" => asked.model = true,
-                    _ => {}
-                },
-                _ => {}
-            }
-        }
-        asked
-    }
-}
-
-/// The symbols whose values a pass must leave alone, and the assertions that must stay equivalent.
 #[derive(Default)]
 pub struct Frozen {
-    symbols: Table<Symbol, bool>,
-    all: bool,
-    names_asked: bool,
+    /// The symbols that occur outside open assertions, or in a pattern.
+    pinned: Table<Symbol, bool>,
+    /// Any symbol may be asked about.
+    all_symbols: bool,
+    all_names: bool,
+    /// The formulas that are not open, wherever they are asserted.
+    closed: Table<Term, bool>,
 }
 
 impl Frozen {
     /// With a model map, `get-model` freezes nothing.
     pub fn of(script: &Script, has_map: bool) -> Self {
-        let (terms, asked) = (&script.terms, Asked::of(script));
-        let mut frozen = Self { symbols: Table::default(), all: asked.model && !has_map, names_asked: asked.names };
-        let (mut inside, mut pinned) = (Walk::default(), Walk::default());
+        Self::keeping(script, has_map, None)
+    }
+
+    /// With `triggers`, the assertions that have one are not open.
+    pub fn keeping(script: &Script, has_map: bool, triggers: Option<Triggers>) -> Self {
+        let asked = Asked::of(script);
+        let mut frozen = Self {
+            all_symbols: asked.is_open_ended() || (asked.model && !has_map),
+            all_names: asked.is_open_ended() || asked.names,
+            ..Self::default()
+        };
+        frozen.close_assertions(script, triggers);
+        frozen.pin_symbols(script);
+        frozen
+    }
+
+    fn close_assertions(&mut self, script: &Script, mut triggers: Option<Triggers>) {
+        let terms = &script.terms;
+        let is_horn = script.is_horn();
+        let mut is_seen_by_unknown = false;
+        for &command in script.commands.iter().rev() {
+            is_seen_by_unknown |= matches!(command, Command::Unknown { .. });
+            let Some(formula) = command.asserted() else { continue };
+            // A polymorphic assertion stands for all its instances, so none of its terms has one value.
+            let is_closed = is_seen_by_unknown
+                || is_horn
+                || terms.has(formula, Has::Parameter)
+                || terms.has(formula, Has::Label)
+                || triggers.as_mut().is_some_and(|triggers| triggers.signature(terms, formula) != 0);
+            if is_closed {
+                self.closed.set(formula, true);
+            }
+        }
+    }
+
+    fn pin_symbols(&mut self, script: &Script) {
+        let terms = &script.terms;
+        let mut inside = Walk::default();
+        let mut pinned = Walk::default();
         // From the end, so that the uses of an assertion's name are known when it comes.
         for &command in script.commands.iter().rev() {
             let Some(root) = command.root() else { continue };
-            if frozen.open_assertion(command).is_none() {
-                frozen.pin(terms, root, &mut pinned);
+            if self.open_assertion(command).is_none() {
+                self.pin(terms, root, &mut pinned);
                 continue;
             }
             for &term in inside.reach(terms, root) {
@@ -62,30 +75,36 @@ impl Frozen {
                     _ => terms.args(term).is_empty() && terms.applied(term, SymbolKind::Defined).is_some(),
                 };
                 if is_pinned {
-                    frozen.pin(terms, term, &mut pinned);
+                    self.pin(terms, term, &mut pinned);
                 }
             }
         }
-        frozen
     }
 
     /// Also holds the symbols whose values a model map could not give back.
-    pub fn keeping_uncomputable(mut self, script: &Script) -> Self {
+    pub fn keep_uncomputable(&mut self, script: &Script) {
         let mut pinned = Walk::default();
-        uncomputable_conjuncts(script).into_iter().for_each(|conjunct| self.pin(&script.terms, conjunct, &mut pinned));
-        self
+        for conjunct in uncomputable_conjuncts(script) {
+            self.pin(&script.terms, conjunct, &mut pinned);
+        }
     }
 
     fn pin(&mut self, terms: &Terms, root: Term, walk: &mut Walk) {
-        walk.reach(terms, root)
-            .iter()
-            .filter_map(|&term| terms.symbol(term))
-            .for_each(|symbol| self.symbols.set(symbol, true));
+        for &term in walk.reach(terms, root) {
+            if let Some(symbol) = terms.symbol(term) {
+                self.pinned.set(symbol, true);
+            }
+        }
     }
 
-    /// Whether `symbol` occurs outside open assertions, or the script asks for its value.
+    /// Whether `symbol` must keep its meaning.
     pub fn holds(&self, symbol: Symbol) -> bool {
-        self.all || self.symbols.get(symbol)
+        self.all_symbols || self.pinned.get(symbol)
+    }
+
+    /// Whether some term uses the name of an assertion.
+    pub fn is_used(&self, name: Symbol) -> bool {
+        self.pinned.get(name)
     }
 
     /// The symbol, if `term` is a declared constant that a pass may eliminate.
@@ -94,12 +113,12 @@ impl Frozen {
         terms.free_constant(term).filter(|&symbol| !self.holds(symbol))
     }
 
-    /// The formula, if `command` is an assertion that a pass may merge, split, weaken or drop.
+    /// The formula, if `command` is an open assertion.
     #[inline]
     pub fn open_assertion(&self, command: Command) -> Option<Term> {
         match command {
-            Command::Assert { name: Some(name), .. } if self.names_asked || self.symbols.get(name) => None,
-            Command::Assert { term, .. } => Some(term),
+            Command::Assert { name: Some(name), .. } if self.all_names || self.pinned.get(name) => None,
+            Command::Assert { term, .. } if !self.closed.get(term) => Some(term),
             _ => None,
         }
     }

@@ -66,12 +66,16 @@ pub fn from_cases(terms: &mut Terms, cases: &[Vec<Term>]) -> Term {
 /// Takes the conjuncts that all `cases` have out of them. No case may repeat a conjunct.
 pub fn take_common(cases: &mut [Vec<Term>]) -> Vec<Term> {
     let mut counts = FxHashMap::<Term, usize>::default();
-    cases.iter().flatten().for_each(|&conjunct| *counts.entry(conjunct).or_default() += 1);
+    for &conjunct in cases.iter().flatten() {
+        *counts.entry(conjunct).or_default() += 1;
+    }
     let all = cases.len();
     let common: Vec<_> =
         cases.first().into_iter().flatten().copied().filter(|conjunct| counts[conjunct] == all).collect();
     if !common.is_empty() {
-        cases.iter_mut().for_each(|case| case.retain(|conjunct| counts[conjunct] != all));
+        for case in cases.iter_mut() {
+            case.retain(|conjunct| counts[conjunct] != all);
+        }
     }
     common
 }

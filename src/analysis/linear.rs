@@ -78,7 +78,9 @@ impl Linear {
     }
 
     pub fn scale(&mut self, factor: &Rational) {
-        self.monomials.iter_mut().for_each(|(_, coefficient)| *coefficient = &*coefficient * factor);
+        for (_, coefficient) in self.monomials.iter_mut() {
+            *coefficient = &*coefficient * factor;
+        }
         self.constant = &self.constant * factor;
     }
 

@@ -32,7 +32,7 @@ impl Layers {
             Command::DeclareSort(_) | Command::DeclareDatatypes { .. } => Layer::Sort,
             Command::Declare(_) => Layer::Declaration,
             Command::Define(_) | Command::DefineRec(_) | Command::Label(_) => Layer::Definition,
-            Command::Assert { name: Some(name), .. } if self.0.holds(name) => Layer::Definition,
+            Command::Assert { name: Some(name), .. } if self.0.is_used(name) => Layer::Definition,
             Command::Assert { .. } => Layer::Assertion,
             _ => return None,
         })
@@ -40,9 +40,9 @@ impl Layers {
 
     /// Sorts each run by layer, and gives the stretches of one layer.
     pub fn arrange(&self, commands: &mut [Command]) -> Vec<(Option<Layer>, Range<usize>)> {
-        commands
-            .split_mut(|&command| self.get(command).is_none())
-            .for_each(|run| run.sort_by_key(|&command| self.get(command)));
+        for run in commands.split_mut(|&command| self.get(command).is_none()) {
+            run.sort_by_key(|&command| self.get(command));
+        }
         let mut start = 0;
         let stretches = commands.chunk_by(|&a, &b| self.get(a).is_some() && self.get(a) == self.get(b));
         stretches

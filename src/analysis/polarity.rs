@@ -51,7 +51,8 @@ impl Polarities {
     }
 
     pub fn under(terms: &Terms, roots: impl Iterator<Item = (Term, Polarity)>) -> Self {
-        let (mut table, mut walk) = (Table::<Term, Polarity>::default(), Walk::default());
+        let mut table = Table::<Term, Polarity>::default();
+        let mut walk = Walk::default();
         for (root, polarity) in roots {
             walk.reach(terms, root);
             table.at(root).0 |= polarity.0;

@@ -7,52 +7,60 @@ use crate::term::{Op, Sort, SortKind, SortMeaning, SortSymbol, Symbol, Table, Te
 /// For each command, whether it is one that must stay or one that those depend on.
 /// The commands that `stays` accepts count as used in any case.
 pub fn used_commands(script: &Script, stays: impl Fn(Command) -> bool) -> Vec<bool> {
-    sweep(script, 0, |_, command| stays(command))
+    let names_asked = Asked::of(script).names;
+    let is_kept = |_, command| stays(command) || (names_asked && matches!(command, Command::Label(_)));
+    sweep(&script.terms, &script.commands, 0, is_kept)
 }
 
 /// Drops the declarations among the first `stale` commands that nothing later uses.
 /// See [`InForce::stale`](crate::script::InForce::stale).
-pub fn drop_stale(script: &mut Script, stale: usize) {
+pub fn drop_stale(terms: &Terms, commands: &mut Vec<Command>, stale: usize) {
     if stale > 0 {
-        script.retain(&sweep(script, stale, |at, _| at >= stale));
+        let mut used = sweep(terms, commands, stale, |position, _| position >= stale).into_iter();
+        commands.retain(|_| used.next() == Some(true));
     }
 }
 
 /// A definition comes before its uses, so one sweep from the end follows the whole def/use graph.
-fn sweep(script: &Script, stale: usize, stays: impl Fn(usize, Command) -> bool) -> Vec<bool> {
-    let (terms, asked) = (&script.terms, Asked::of(script));
-    let (mut marks, mut walk) = (Marks::default(), Walk::default());
-    let mut used = vec![true; script.commands.len()];
-    for (at, &command) in script.commands.iter().enumerate().rev() {
-        used[at] = match command {
-            _ if stays(at, command) => true,
+fn sweep(terms: &Terms, commands: &[Command], stale: usize, stays: impl Fn(usize, Command) -> bool) -> Vec<bool> {
+    let mut marks = Marks::default();
+    let mut walk = Walk::default();
+    let mut used = vec![true; commands.len()];
+    for (position, &command) in commands.iter().enumerate().rev() {
+        let is_used = |&definition: &Term| marks.symbols.get(terms.defined(definition));
+        used[position] = match command {
+            _ if stays(position, command) => true,
             Command::Declare(symbol) => marks.symbols.get(symbol),
-            Command::Define(definition) => marks.symbols.get(terms.defined(definition)),
-            Command::Label(definition) => asked.names || marks.symbols.get(terms.defined(definition)),
+            Command::Define(definition) | Command::Label(definition) => is_used(&definition),
             // A recursive definition is an axiom, and may have no model.
             Command::DefineRec(group) => {
-                terms.args(group).iter().any(|&definition| marks.symbols.get(terms.defined(definition)))
-                    || (at >= stale && is_recursive(terms, group))
+                terms.args(group).iter().any(is_used) || (position >= stale && is_recursive(terms, group))
             }
-            Command::DeclareSort(symbol) => marks.sort_symbols.get(symbol),
-            Command::DeclareDatatypes { first, count } => {
-                datatype_group(first, count).any(|symbol| marks.sort_symbols.get(symbol))
+            Command::DeclareSort(_) | Command::DeclareDatatypes { .. } => {
+                command.sorts().any(|symbol| marks.sort_symbols.get(symbol))
             }
             _ => true,
         };
-        if used[at] {
-            marks.declaration(terms, command);
-            let reached = command.root().map_or(&[][..], |root| walk.reach(terms, root));
-            reached.iter().for_each(|&term| marks.term(terms, term));
+        if !used[position] {
+            continue;
+        }
+        marks.declaration(terms, command);
+        if let Some(root) = command.root() {
+            for &term in walk.reach(terms, root) {
+                marks.term(terms, term);
+            }
         }
     }
     used
 }
 
 fn is_recursive(terms: &Terms, group: Term) -> bool {
-    let (first, mut walk) = (terms.args(group)[0], Walk::default());
+    let first = terms.args(group)[0];
+    let mut walk = Walk::default();
     // Terms older than the group's symbols cannot mention them.
-    let is_own = |&term: &Term| terms.op(term) == Op::Apply && terms.symbol(term) >= terms.symbol(first);
+    let is_own = |&term: &Term| {
+        !matches!(terms.op(term), Op::Variable | Op::Definition) && terms.symbol(term) >= terms.symbol(first)
+    };
     walk.reach(terms, group).iter().any(is_own)
 }
 
@@ -76,7 +84,9 @@ impl Marks {
     }
 
     fn signature(&mut self, terms: &Terms, symbol: Symbol) {
-        terms.params(symbol).iter().chain([&terms.info(symbol).sort]).for_each(|&sort| self.sort(terms, sort));
+        for &sort in terms.params(symbol).iter().chain([&terms.info(symbol).sort]) {
+            self.sort(terms, sort);
+        }
     }
 
     #[inline]
@@ -101,7 +111,9 @@ impl Marks {
             }
             Command::DeclareDatatypes { first, count } => {
                 let constructors = datatype_group(first, count).flat_map(|datatype| terms.constructors_of(datatype));
-                constructors.for_each(|&constructor| self.signature(terms, constructor));
+                for &constructor in constructors {
+                    self.signature(terms, constructor);
+                }
             }
             _ => {}
         }

@@ -145,6 +145,6 @@ fn exit_code(error: &Error) -> u8 {
         ErrorKind::Warning => 0,
         ErrorKind::Input => 1,
         ErrorKind::Usage => 2,
-        ErrorKind::Limit | ErrorKind::Io | ErrorKind::Failed => 3,
+        ErrorKind::Limit | ErrorKind::Io | ErrorKind::Failed | ErrorKind::Cancelled => 3,
     }
 }

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use super::terminal;
 use crate::error::{Error, Result};
 use crate::format::Format;
-use crate::pipeline::{Guarantee, Manager, Pipeline, Registry};
+use crate::pipeline::{Guarantee, Manager, Pipeline, Registry, Runner};
 use crate::solver::Limits;
 
 #[derive(clap::Args)]
@@ -94,10 +94,12 @@ impl PipelineOptions {
         }
     }
 
+    pub fn runner(&self, pipeline: Pipeline) -> Runner {
+        Runner::new(pipeline).seed(self.seed).verify(self.verify)
+    }
+
     pub fn manager<'a>(&self) -> Manager<'a> {
-        let mut manager = Manager::seeded(self.seed);
-        manager.verify = self.verify;
-        manager
+        self.runner(Pipeline::default()).manager()
     }
 }
 

@@ -62,7 +62,7 @@ impl Arguments {
         } else {
             solve(terminal::script(file, self.from)?, &pipeline, &mut manager, &settings, &mut Terminal)
         };
-        manager.findings.iter().for_each(terminal::report);
+        terminal::report_all(&manager.environment.warnings);
         verdict.and_then(|in_order| manager.commit().map(|()| in_order))
     }
 }

@@ -28,6 +28,12 @@ pub fn report(error: &Error) {
     note(text.trim_end());
 }
 
+pub fn report_all(warnings: &[Error]) {
+    for warning in warnings {
+        report(warning);
+    }
+}
+
 pub fn print(text: impl Display) -> Result<()> {
     let mut stdout = io::stdout().lock();
     write!(stdout, "{text}").and_then(|()| stdout.flush()).map_err(write_error)

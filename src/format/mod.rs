@@ -17,6 +17,7 @@ use smtlib::{Dialect, Reader};
 
 use crate::error::{Error, Result};
 use crate::script::Script;
+use crate::term::Separator;
 
 /// In the traces of the competition, the line between the expected answers and the script.
 pub const TRACE_SEPARATOR: &str = "--- BENCHMARK BEGINS HERE ---";
@@ -138,8 +139,9 @@ impl Script {
     pub fn write(&self, format: Format, mut output: impl Write) -> Result<()> {
         let mut script = Cow::Borrowed(self);
         // Terms built through the library may share a variable between binders.
-        if !self.terms.binders_are_separate(self.roots()) {
-            script.to_mut().separate_binders()?;
+        let mut separator = Separator::default();
+        if !separator.are_separate(&self.terms, self.roots()) {
+            script.to_mut().separate_binders(&mut separator)?;
         }
         script.write_styled(format, &Style::default(), &mut output)
     }

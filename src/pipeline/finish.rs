@@ -5,35 +5,56 @@ use crate::analysis::{Needs, Size};
 use crate::script::{Answer, Command, Levels, Logic, Script};
 use crate::term::{Op, Term};
 
-/// Widens each `set-logic` by what its part of the script needs now, and did not need with the commands `before`.
-pub fn widen_logics(script: &mut Script, mut before: Vec<Command>) {
-    let mut needs_before = None;
-    for (session, range) in script.sessions().into_iter().enumerate() {
-        let is_narrow = |command: &Command| matches!(command, Command::SetLogic(name) if script.text(*name) != "ALL");
-        if !script.commands[range.clone()].iter().any(is_narrow) {
-            continue;
-        }
-        let needed = Needs::of(script, range.clone()).by_letter;
-        for at in range {
-            let Command::SetLogic(name) = script.commands[at] else { continue };
-            let Some(declared) = Logic::from_name(script.text(name)).filter(|declared| !declared.has(needed)) else {
+/// The logics that no longer fit their part of a script, after a pass.
+pub struct Widening(Vec<Misfit>);
+
+struct Misfit {
+    /// Where the `set-logic` stands.
+    position: usize,
+    declared: Logic,
+    added: Logic,
+}
+
+impl Widening {
+    /// What each part of the script needs now, and did not need with the commands `before`.
+    pub fn of(script: &mut Script, before: &[Command]) -> Self {
+        let mut misfits = Vec::new();
+        let mut needed_before = None;
+        for (session, range) in script.sessions().into_iter().enumerate() {
+            let Some((position, declared)) = script.declared_logic(range.clone()) else { continue };
+            if declared == Logic::ALL {
                 continue;
-            };
-            let needs_before = needs_before.get_or_insert_with(|| needs_with(script, &mut before));
-            let added = needed.without(needs_before.get(session).copied().unwrap_or(Logic::NONE));
-            if !declared.has(added) {
-                let wider = (declared | added).known_to_solvers().to_string();
-                script.commands[at] = Command::SetLogic(script.terms.names.intern(&wider));
             }
+            let needed = Needs::of(script, range).by_letter;
+            if declared.has(needed) {
+                continue;
+            }
+            let needed_before = needed_before.get_or_insert_with(|| needs_with(script, before));
+            let added = needed.without(needed_before.get(session).copied().unwrap_or(Logic::NONE));
+            if !declared.has(added) {
+                misfits.push(Misfit { position, declared, added });
+            }
+        }
+        Self(misfits)
+    }
+
+    pub fn leaves_differences(&self) -> bool {
+        self.0.iter().any(|misfit| misfit.declared.is_difference() && misfit.added.has(Logic::LINEAR))
+    }
+
+    pub fn apply(self, script: &mut Script) {
+        for Misfit { position, declared, added } in self.0 {
+            let wider = (declared | added).known_to_solvers().to_string();
+            script.commands[position] = Command::SetLogic(script.terms.names.intern(&wider));
         }
     }
 }
 
 /// What each session of `commands` needs, over the terms of `script`.
-fn needs_with(script: &mut Script, commands: &mut Vec<Command>) -> Vec<Logic> {
-    std::mem::swap(&mut script.commands, commands);
+fn needs_with(script: &mut Script, commands: &[Command]) -> Vec<Logic> {
+    let present = std::mem::replace(&mut script.commands, commands.to_vec());
     let needed = script.sessions().into_iter().map(|range| Needs::of(script, range).by_letter).collect();
-    std::mem::swap(&mut script.commands, commands);
+    script.commands = present;
     needed
 }
 
@@ -53,18 +74,32 @@ pub fn is_open(script: &Script) -> bool {
     script.assertions().any(|term| term.as_bool().is_none())
 }
 
+/// What the assertions in force amount to, at a glance.
+#[derive(Clone, Copy, Default)]
+struct Asserted {
+    anything: bool,
+    falsehood: bool,
+}
+
 /// The position and answer of each query that takes no solver to answer.
 pub fn decided(script: &Script) -> Vec<(usize, Answer)> {
-    let (mut levels, mut answers) = (Levels::default(), Vec::new());
-    // Whether anything but `true` is in force, and whether `false` is. Axioms outlast `pop` if global.
-    let (mut state, mut has_axioms) = ((false, false), false);
-    for (at, &command) in script.commands.iter().enumerate() {
-        state = levels.follow(command, state).unwrap_or(state);
+    let mut answers = Vec::new();
+    let mut levels = Levels::default();
+    let mut asserted = Asserted::default();
+    // A recursive definition is an axiom, which outlasts `pop` if it is global.
+    let mut has_axioms = false;
+    for (position, &command) in script.commands.iter().enumerate() {
+        asserted = levels.follow(command, asserted).unwrap_or(asserted);
         match command {
-            Command::Assert { term, .. } => state = (state.0 || term != Term::TRUE, state.1 || term == Term::FALSE),
-            Command::DefineRec(_) | Command::Unknown { .. } => has_axioms = true,
-            _ if command.is_query() && state.1 => answers.push((at, Answer::Unsat)),
-            Command::CheckSat if !state.0 && !has_axioms => answers.push((at, Answer::Sat)),
+            Command::Assert { term, .. } => {
+                asserted.anything |= term != Term::TRUE;
+                asserted.falsehood |= term == Term::FALSE;
+            }
+            Command::Unknown { .. } => break,
+            Command::DefineRec(_) => has_axioms = true,
+            Command::Define(definition) => has_axioms |= script.terms.is_axiom(definition),
+            _ if command.is_query() && asserted.falsehood => answers.push((position, Answer::Unsat)),
+            Command::CheckSat if !asserted.anything && !has_axioms => answers.push((position, Answer::Sat)),
             _ => {}
         }
     }
@@ -73,12 +108,15 @@ pub fn decided(script: &Script) -> Vec<(usize, Answer)> {
 
 /// Says so before each query that has become trivial, since an empty problem looks like a failure.
 pub fn note_decided(script: &mut Script, guarantee: Guarantee) {
-    let notes =
-        decided(script).into_iter().filter(|&(_, answer)| guarantee.backward(answer) == answer).map(|(at, answer)| {
-            (at, Command::Comment(script.terms.names.intern(&format!("preprocessing decided this query: {answer}"))))
-        });
-    let mut notes: Vec<_> = notes.collect();
-    notes.retain(|&(at, note)| at == 0 || script.commands[at - 1] != note);
+    let mut notes = Vec::new();
+    for (position, answer) in decided(script) {
+        let text = format!("preprocessing decided this query: {answer}");
+        let note = Command::Comment(script.terms.names.intern(&text));
+        let is_noted = position > 0 && script.commands[position - 1] == note;
+        if guarantee.backward(answer) == answer && !is_noted {
+            notes.push((position, note));
+        }
+    }
     script.insert_all(notes);
 }
 

@@ -1,28 +1,37 @@
-//! Runs a pipeline, and keeps the rules that no pass should have to repeat.
+//! Goes through the steps of a pipeline, and does for each pass what none should have to repeat:
+//! verifying, timing, and keeping the logic and the `:status` true.
 
-use std::any::Any;
+use std::collections::BTreeMap;
+use std::path::Path;
 use std::time::Instant;
 
 use rustc_hash::FxHashMap;
 
-use super::context::Rules;
+use super::context::Memory;
+use super::names::NamedTerms;
+use super::pass::Text;
 use super::plan::Step;
-use super::registry::Registered;
-use super::{Context, Guarantee, Options, Pipeline, Trail, Value, finish, verify};
-use crate::analysis::Size;
+use super::{Context, Environment, Guarantee, Options, Pass, PassInfo, Pipeline, Trail, finish, verify};
+use crate::analysis::{Asked, Size};
 use crate::error::{Error, ErrorKind, Result};
 use crate::format::{Format, Style, output};
 use crate::script::{Command, Script};
-use crate::term::{SavedNames, Symbol, Term};
+use crate::term::SavedNames;
 
 /// What one run of one pass did.
 #[derive(Clone, Debug, serde::Serialize)]
+#[non_exhaustive]
 pub struct PassStats {
+    /// The name of the pass.
     pub pass: String,
+    /// The time that it took.
     pub seconds: f64,
+    /// The size of the script before it.
     pub before: Size,
+    /// The size of the script after it.
     pub after: Size,
-    pub rules: std::collections::BTreeMap<super::pass::Text, u64>,
+    /// How often each of its rules applied.
+    pub rules: BTreeMap<Text, u64>,
 }
 
 /// Is shown the script after each pass, with the pass's name.
@@ -31,57 +40,62 @@ pub type Observer<'a> = Box<dyn FnMut(&str, &Script) -> Result<()> + 'a>;
 /// Runs pipelines over one script.
 #[derive(Default)]
 pub struct Manager<'a> {
-    pub seed: u64,
+    pub environment: Environment,
     pub verify: bool,
     /// `Some` to keep a model map.
     pub trail: Option<Trail>,
     /// `Some` to collect statistics.
     pub stats: Option<Vec<PassStats>>,
     pub observer: Option<Observer<'a>>,
-    /// What passes have to tell the user.
-    pub findings: Vec<Error>,
     /// The guarantee of the passes that have run.
     pub guarantee: Guarantee,
     /// The files of `write` steps, which take their names when the whole run has succeeded.
     pub staged: Vec<output::Staged>,
     history: History,
-    streaming: bool,
+    named_terms: NamedTerms,
     /// For each pass of a stream, by the address of its step, what it remembers.
-    memories: FxHashMap<*const Step, Option<Box<dyn Any>>>,
+    memories: FxHashMap<*const Step, Memory>,
 }
 
-/// What the Boolean writers need to know of the run.
+/// What the writers need to know of the run.
 #[derive(Clone, Copy, Default)]
 struct History {
-    counts_models: bool,
     lost_models: bool,
-    is_universal: bool,
+    /// The input had no free constant, and started with a universal quantifier.
+    was_universal: bool,
+    conceals_answers: bool,
 }
 
 /// All that a step can change, other than by adding terms.
 struct Snapshot {
     commands: Vec<Command>,
     names: SavedNames,
-    trail: Option<Trail>,
+    logged: usize,
     guarantee: Guarantee,
     history: History,
 }
 
-impl Pipeline {
-    /// Runs the passes on `script`.
-    ///
-    /// # Errors
-    /// A pass fails or does not apply, outside `try`. The script is then in an unspecified state.
-    pub fn run(&self, script: &mut Script) -> Result<()> {
-        let mut manager = Manager::default();
-        manager.run(self, script)?;
-        manager.commit()
-    }
+/// Runs one built-in pass with its default options, for a tool that needs no more.
+pub fn apply(pass: &dyn Pass, script: &mut Script) -> Result<()> {
+    let info = pass.info();
+    let values: Vec<_> = info.options.iter().map(|option| option.default.clone()).collect();
+    let mut environment = Environment::default();
+    let mut context = Context::open(script, &mut environment, Options { info: &info, values: &values });
+    pass.run(&mut context)?;
+    context.complete()
 }
 
 impl Manager<'_> {
     pub fn seeded(seed: u64) -> Self {
-        Self { seed, ..Self::default() }
+        let mut manager = Self::default();
+        manager.environment.seed = seed;
+        manager
+    }
+
+    /// Prepares for a run on `script` whose result is written in `format`.
+    pub fn set_target(&mut self, format: Format, script: &Script) {
+        self.environment.counts_models |= matches!(format, Format::Dimacs | Format::Asp);
+        self.history.was_universal |= format == Format::Asp && finish::is_universal(script);
     }
 
     pub fn run(&mut self, pipeline: &Pipeline, script: &mut Script) -> Result<()> {
@@ -89,35 +103,76 @@ impl Manager<'_> {
             return Ok(());
         }
         if pipeline.written_formats().contains(&Format::Asp) {
-            self.history.is_universal = finish::is_universal(script);
+            self.history.was_universal = finish::is_universal(script);
         }
+        self.environment.log.keeps_counts = self.stats.is_some();
+        self.environment.log.keeps_values = self.trail.is_some();
+        self.environment.lifts_models = self.trail.as_ref().is_some_and(|trail| trail.is_replayed);
+        let input = Asked::of(script).names.then(|| script.commands.clone());
         let was_open = finish::is_open(script);
+
         self.steps(&pipeline.steps, script)?;
-        if was_open {
+
+        if was_open && !self.history.conceals_answers {
             finish::note_decided(script, self.guarantee);
+        }
+        if let Some(input) = input {
+            NamedTerms::default().keep_apart(script, &input);
+        }
+        if let Some(trail) = &mut self.trail {
+            self.environment.log.drain_into(trail);
+        }
+        Ok(())
+    }
+
+    /// Runs a pipeline from [`Pipeline::for_stream`] on the commands that have just arrived.
+    pub fn run_streaming(&mut self, pipeline: &Pipeline, script: &mut Script) -> Result<()> {
+        let stream = self.environment.stream.get_or_insert_default();
+        for &command in &script.commands {
+            stream.follow(script, command);
+        }
+        let input = stream.asked.names.then(|| script.commands.clone());
+        self.steps(&pipeline.steps, script)?;
+        if let Some(input) = input {
+            self.named_terms.keep_apart(script, &input);
         }
         Ok(())
     }
 
     /// Gives the files of `write` steps their names.
     pub fn commit(&mut self) -> Result<()> {
-        self.staged.drain(..).try_for_each(output::Staged::commit)
+        for file in self.staged.drain(..) {
+            file.commit()?;
+        }
+        Ok(())
     }
 
-    /// Runs a pipeline from [`Pipeline::for_stream`] on the commands that have just arrived.
-    pub fn run_streaming(&mut self, pipeline: &Pipeline, script: &mut Script) -> Result<()> {
-        self.streaming = true;
-        self.steps(&pipeline.steps, script)
+    /// What a writer needs to know of the run.
+    pub fn style(&self) -> Style {
+        let keeps_models = self.environment.counts_models && !self.history.lost_models;
+        let notes = vec![format!("guarantee: {}", self.guarantee)];
+        Style { notes, keeps_models, is_universal: self.history.was_universal, ..Style::default() }
     }
 
     fn steps(&mut self, steps: &[Step], script: &mut Script) -> Result<()> {
-        steps.iter().try_for_each(|step| self.step(step, script))
+        for step in steps {
+            self.environment.cancel.check()?;
+            self.step(step, script)?;
+        }
+        Ok(())
     }
 
     fn step(&mut self, step: &Step, script: &mut Script) -> Result<()> {
         match step {
-            Step::Pass(pass, options) => self.pass(pass, options, step, script),
-            Step::Group(name, steps) => self.steps(steps, script).and_then(|()| self.observe(name, script)),
+            Step::Pass(registered, values) => {
+                let options = Options { info: &registered.info, values };
+                self.measure(&*registered.pass, options, step, script)?;
+                self.observe(&registered.info.name, script)
+            }
+            Step::Group(name, steps) => {
+                self.steps(steps, script)?;
+                self.observe(name, script)
+            }
             Step::Fix { steps, limit } => {
                 for _ in 0..*limit {
                     let before = script.commands.clone();
@@ -143,7 +198,8 @@ impl Manager<'_> {
                 }
             }
             Step::Improve { count, steps } => {
-                let (snapshot, before) = (self.snapshot(script), count.of(script));
+                let snapshot = self.snapshot(script);
+                let before = count.of(script);
                 self.steps(steps, script)?;
                 if count.of(script) >= before {
                     self.restore(snapshot, script);
@@ -154,92 +210,99 @@ impl Manager<'_> {
         }
     }
 
-    fn write(&mut self, path: &std::path::Path, format: Format, lowering: &[Step], script: &mut Script) -> Result<()> {
+    fn write(&mut self, path: &Path, format: Format, lowering: &[Step], script: &mut Script) -> Result<()> {
         let snapshot = self.snapshot(script);
-        let staged = self
-            .steps(lowering, script)
-            .and_then(|()| output::Staged::write(path, |file| script.write_styled(format, &self.style(), file)));
+        self.steps(lowering, script)?;
+        let style = self.style();
+        self.staged.push(output::Staged::write(path, |file| script.write_styled(format, &style, file))?);
         self.restore(snapshot, script);
-        staged.map(|staged| self.staged.push(staged))
-    }
-
-    /// Prepares for a run on `script` whose result is written in `format`.
-    pub fn aim(&mut self, format: Format, script: &Script) {
-        self.history.counts_models |= matches!(format, Format::Dimacs | Format::Asp);
-        self.history.is_universal |= format == Format::Asp && finish::is_universal(script);
-    }
-
-    /// What a writer needs to know of the run.
-    pub fn style(&self) -> Style {
-        let History { counts_models, lost_models, is_universal } = self.history;
-        let keeps_models = counts_models && !lost_models;
-        let notes = vec![format!("guarantee: {}", self.guarantee)];
-        Style { notes, keeps_models, is_universal, ..Style::default() }
+        Ok(())
     }
 
     fn snapshot(&self, script: &Script) -> Snapshot {
         Snapshot {
             commands: script.commands.clone(),
             names: script.terms.save_names(),
-            trail: self.trail.clone(),
+            logged: self.environment.log.len(),
             guarantee: self.guarantee,
             history: self.history,
         }
     }
 
     fn restore(&mut self, snapshot: Snapshot, script: &mut Script) {
+        script.commands = snapshot.commands;
         script.terms.restore_names(&snapshot.names);
+        self.environment.log.truncate(snapshot.logged);
+        self.guarantee = snapshot.guarantee;
         self.history = snapshot.history;
-        (script.commands, self.trail, self.guarantee) = (snapshot.commands, snapshot.trail, snapshot.guarantee);
     }
 
-    fn pass(&mut self, pass: &Registered, options: &[Value], step: &Step, script: &mut Script) -> Result<()> {
-        let info = &pass.info;
-        let before = self.stats.is_some().then(|| Size::of(script));
-        let (start, first_new) = (Instant::now(), Term(script.terms.len() as u32));
-        let first_symbol = Symbol(script.terms.symbols.len() as u32);
-        let is_watched = info.guarantee != Guarantee::Equivalent || !info.keeps_logic;
-        let commands = is_watched.then(|| script.commands.clone());
-        let mut context = Context {
-            script,
-            seed: self.seed,
-            guarantee: info.guarantee,
-            rules: Rules(self.stats.is_some().then(Default::default)),
-            trail: self.trail.as_mut(),
-            streaming: self.streaming,
-            counts_models: self.history.counts_models,
-            findings: &mut self.findings,
-            options: Options { info, values: options },
-            memory: self.memories.entry(step).or_default(),
+    /// Runs a pass, with statistics if they are wanted.
+    fn measure(&mut self, pass: &dyn Pass, options: Options<'_>, step: &Step, script: &mut Script) -> Result<()> {
+        if self.stats.is_none() {
+            return self.pass(pass, options, step, script);
+        }
+        let before = Size::of(script);
+        let logged = self.environment.log.len();
+        let start = Instant::now();
+        self.pass(pass, options, step, script)?;
+        let stats = PassStats {
+            pass: options.info.name.to_string(),
+            seconds: start.elapsed().as_secs_f64(),
+            before,
+            after: Size::of(script),
+            rules: self.environment.log.counts(logged),
         };
-        pass.pass.run(&mut context).map_err(|error| error.within(format!("pass `{}`", info.name)))?;
-        let (rules, claimed) = (context.rules.0.unwrap_or_default(), context.guarantee);
-        let is_untouched = commands.as_ref() == Some(&script.commands);
-        let guarantee = if is_untouched { Guarantee::Equivalent } else { claimed };
-        script.declare_fresh(first_symbol, first_new);
-        if script.terms.has_binder_from(first_new) {
-            script.separate_binders()?;
-        }
-        if (self.verify || !info.trusted) && !self.streaming {
-            let broke = |error: Error| {
+        self.stats.get_or_insert_default().push(stats);
+        Ok(())
+    }
+
+    fn pass(&mut self, pass: &dyn Pass, options: Options<'_>, step: &Step, script: &mut Script) -> Result<()> {
+        let info = options.info;
+        let is_watched = info.guarantee != Guarantee::Equivalent || !info.keeps_logic;
+        let before = is_watched.then(|| script.commands.clone());
+        let logged = self.environment.log.len();
+
+        let memory = self.memories.entry(step).or_default();
+        let mut context = Context::open(script, &mut self.environment, options).remembering(memory.take());
+        let closed = pass.run(&mut context).and_then(|()| context.close()).map_err(|error| blame(info, error))?;
+        *memory = closed.memory;
+        self.history.conceals_answers |= info.conceals_answers;
+
+        if self.verify || !info.trusted {
+            let checked =
+                if self.environment.stream.is_some() { verify::terms(script) } else { verify::script(script) };
+            checked.map_err(|error| {
                 error.within(format!("pass `{}` broke the script", info.name)).with_kind(ErrorKind::Failed)
-            };
-            verify::verify(script).map_err(broke)?;
+            })?;
         }
-        if let Some(before) = commands.filter(|_| !info.keeps_logic && !is_untouched) {
-            finish::widen_logics(script, before);
+        let Some(before) = before.filter(|before| *before != script.commands) else { return Ok(()) };
+        if !info.keeps_logic {
+            let widening = finish::Widening::of(script, &before);
+            // Solvers have much faster procedures for difference logic, so no built-in pass is worth leaving it.
+            if info.trusted && info.needs_evaluation && widening.leaves_differences() {
+                script.commands = before;
+                self.environment.log.truncate(logged);
+                return Ok(());
+            }
+            widening.apply(script);
         }
-        finish::adjust_statuses(script, guarantee);
-        self.guarantee = self.guarantee.then(guarantee);
-        self.history.lost_models |= guarantee != Guarantee::Equivalent && !info.keeps_models;
-        if let (Some(stats), Some(before)) = (&mut self.stats, before) {
-            let seconds = start.elapsed().as_secs_f64();
-            stats.push(PassStats { pass: info.name.to_string(), seconds, before, after: Size::of(script), rules });
-        }
-        self.observe(&info.name, script)
+        finish::adjust_statuses(script, closed.guarantee);
+        self.guarantee = self.guarantee.then(closed.guarantee);
+        self.history.lost_models |= closed.guarantee != Guarantee::Equivalent && !info.keeps_models;
+        Ok(())
     }
 
     fn observe(&mut self, name: &str, script: &Script) -> Result<()> {
-        self.observer.as_mut().map_or(Ok(()), |observer| observer(name, script))
+        match &mut self.observer {
+            Some(observer) => observer(name, script),
+            None => Ok(()),
+        }
     }
+}
+
+/// The input is well-sorted, so an ill-sorted term is the fault of the pass, and no refusal that `try` may catch.
+fn blame(info: &PassInfo, error: Error) -> Error {
+    let kind = if error.is_sort_error() { ErrorKind::Failed } else { error.kind() };
+    error.within(format!("pass `{}`", info.name)).with_kind(kind)
 }

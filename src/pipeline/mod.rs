@@ -1,27 +1,36 @@
-//! The `Pass` trait, the pipeline language, the manager and the model map.
+//! Running passes: the `Pass` trait, its `Context`, the pipeline language, the `Runner` and the model map.
+//!
+//! A `Runner` hands a script to the `Manager`, which goes through the steps of a `Pipeline`. Each pass gets
+//! a `Context`, the only way to edit the script. What the passes record goes into one `Log`, from which
+//! come the statistics and the `ModelMap`.
 
-mod blocks;
 mod context;
 mod finish;
 mod lift;
+mod log;
 mod manager;
 mod map;
+mod names;
+mod options;
 mod pass;
 mod plan;
 mod probe;
 mod registry;
 mod resolve;
+mod runner;
 mod syntax;
 mod trail;
 mod verify;
 
-pub use blocks::Block;
-pub use context::{Context, Rules};
+pub use context::{Assertion, Block, Context, Environment, Reach, Translation};
 pub use finish::decided;
 pub use lift::{Lifter, declared_symbols};
-pub use manager::{Manager, PassStats};
+pub use log::Tally;
+pub use manager::{Manager, PassStats, apply};
 pub use map::ModelMap;
-pub use pass::{Guarantee, Options, Pass, PassInfo, Value};
+pub use options::{Options, PassOption, Value};
+pub use pass::{Guarantee, Pass, PassInfo};
 pub use plan::Pipeline;
 pub use registry::Registry;
+pub use runner::{Outcome, Runner};
 pub use trail::Trail;

@@ -3,7 +3,8 @@
 use std::borrow::Cow;
 use std::fmt;
 
-use super::Context;
+use super::options::OptionInfo;
+use super::{Context, Options, PassOption, Value};
 use crate::error::Result;
 use crate::script::Answer;
 
@@ -63,64 +64,7 @@ impl fmt::Display for Guarantee {
     }
 }
 
-/// The value of an option. An option's default fixes its type.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Value {
-    /// `true` or `false`.
-    Flag(bool),
-    /// A whole number, not negative.
-    Count(u64),
-    /// A word or a quoted string.
-    Text(String),
-}
-
-impl From<bool> for Value {
-    fn from(value: bool) -> Self {
-        Self::Flag(value)
-    }
-}
-
-impl From<u64> for Value {
-    fn from(value: u64) -> Self {
-        Self::Count(value)
-    }
-}
-
-impl From<&str> for Value {
-    fn from(value: &str) -> Self {
-        Self::Text(value.into())
-    }
-}
-
-impl Value {
-    /// The value without quotes.
-    pub(crate) fn plain_text(&self) -> String {
-        if let Self::Text(text) = self { text.clone() } else { self.to_string() }
-    }
-}
-
-/// Writes the value as the pipeline language does.
-impl fmt::Display for Value {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Flag(value) => value.fmt(f),
-            Self::Count(value) => value.fmt(f),
-            Self::Text(text) => write!(f, "\"{}\"", text.replace('"', "\"\"")),
-        }
-    }
-}
-
 pub type Text = Cow<'static, str>;
-
-#[derive(Clone, Debug)]
-pub struct OptionInfo {
-    pub name: Text,
-    pub default: Value,
-    pub help: Text,
-    /// The values that a text may have; empty if it may have any.
-    pub choices: &'static [&'static str],
-}
 
 /// The description of a pass.
 #[derive(Clone, Debug)]
@@ -132,35 +76,42 @@ pub struct PassInfo {
     pub(crate) streams: bool,
     pub(crate) keeps_logic: bool,
     pub(crate) keeps_models: bool,
+    pub(crate) keeps_terms: bool,
+    pub(crate) needs_evaluation: bool,
+    pub(crate) conceals_answers: bool,
+    /// It is built in, so its output is only verified on request.
     pub(crate) trusted: bool,
 }
 
 impl PassInfo {
     /// A pass with a name, one line of help and a guarantee.
     pub fn new(name: impl Into<Text>, help: impl Into<Text>, guarantee: Guarantee) -> Self {
-        let (name, help) = (name.into(), help.into());
         Self {
-            name,
-            help,
+            name: name.into(),
+            help: help.into(),
             guarantee,
             options: Vec::new(),
             streams: false,
             keeps_logic: false,
             keeps_models: false,
+            keeps_terms: guarantee != Guarantee::Equisatisfiable,
+            needs_evaluation: guarantee == Guarantee::Equisatisfiable,
+            conceals_answers: false,
             trusted: false,
         }
     }
 
-    /// Adds an option.
+    /// Adds a typed option.
     #[must_use]
-    pub fn option(mut self, name: impl Into<Text>, default: impl Into<Value>, help: impl Into<Text>) -> Self {
-        self.options.push(OptionInfo { name: name.into(), default: default.into(), help: help.into(), choices: &[] });
+    pub fn with<T>(mut self, option: &PassOption<T>) -> Self {
+        self.options.push(option.info());
         self
     }
 
-    /// Adds an option that is one of some words, by default the first.
-    pub(crate) fn choice(mut self, name: &'static str, choices: &'static [&'static str], help: &'static str) -> Self {
-        self.options.push(OptionInfo { name: name.into(), default: choices[0].into(), help: help.into(), choices });
+    /// Adds an option that is read by its name, as a plugin's is.
+    #[must_use]
+    pub fn option(mut self, name: impl Into<Text>, default: impl Into<Value>, help: impl Into<Text>) -> Self {
+        self.options.push(OptionInfo { name: name.into(), default: default.into(), help: help.into(), choices: &[] });
         self
     }
 
@@ -178,37 +129,22 @@ impl PassInfo {
     pub(crate) fn keeping_logic(self) -> Self {
         Self { keeps_logic: true, ..self }
     }
-}
 
-/// The values of a pass's options.
-#[derive(Clone, Copy, Debug)]
-pub struct Options<'a> {
-    pub(crate) info: &'a PassInfo,
-    pub(crate) values: &'a [Value],
-}
-
-impl<'a> Options<'a> {
-    /// The value of the option, if the pass has one of this name.
-    pub fn get(&self, name: &str) -> Option<&'a Value> {
-        self.info.options.iter().position(|option| option.name == name).map(|at| &self.values[at])
+    /// Says that the pass eliminates no constant by what assertions say of it. So it loses no trigger,
+    /// and may have the assertions that hold one.
+    pub(crate) fn keeping_terms(self) -> Self {
+        Self { keeps_terms: true, needs_evaluation: false, ..self }
     }
 
-    pub(crate) fn flag(&self, name: &str) -> bool {
-        self.get(name) == Some(&Value::Flag(true))
+    /// Says that the values that the pass records are made of the output's constants, and so can
+    /// always be computed.
+    pub(crate) fn translating(self) -> Self {
+        Self { needs_evaluation: false, ..self }
     }
 
-    pub(crate) fn count(&self, name: &str) -> usize {
-        match self.get(name) {
-            Some(&Value::Count(count)) => usize::try_from(count).unwrap_or(usize::MAX),
-            _ => 0,
-        }
-    }
-
-    pub(crate) fn text(&self, name: &str) -> &'a str {
-        match self.get(name) {
-            Some(Value::Text(text)) => text,
-            _ => "",
-        }
+    /// Says that the output must not tell what its answers are.
+    pub(crate) fn concealing_answers(self) -> Self {
+        Self { conceals_answers: true, ..self }
     }
 }
 
@@ -228,6 +164,7 @@ pub trait Pass: Send + Sync {
     /// Transforms the context's script.
     ///
     /// # Errors
-    /// An error of kind `Input` or `Limit` says that the pass does not apply, and `try` catches it.
+    /// An error of kind `Input` or `Limit` says that the pass does not apply, and `try` catches it. An
+    /// ill-sorted term is a fault of the pass, which `try` does not catch.
     fn run(&self, context: &mut Context<'_>) -> Result<()>;
 }

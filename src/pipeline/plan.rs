@@ -63,7 +63,9 @@ impl Step {
 pub fn each_step<'a>(steps: &'a [Step], visit: &mut impl FnMut(&'a Step)) {
     for step in steps {
         visit(step);
-        step.parts().iter().for_each(|part| each_step(part, visit));
+        for part in step.parts().iter() {
+            each_step(part, visit);
+        }
     }
 }
 

@@ -4,58 +4,95 @@ use crate::error::{Error, Result};
 use crate::script::{Command, Levels, Script, global_declarations};
 use crate::term::{Op, Sort, Symbol, SymbolKind, Table, Term, Terms, Walk};
 
-pub fn verify(script: &mut Script) -> Result<()> {
-    let Script { terms, commands } = script;
+pub fn script(script: &mut Script) -> Result<()> {
+    terms(script)?;
+    declarations(script)
+}
+
+/// The checks that need no earlier command, and so serve a stream too.
+pub fn terms(script: &mut Script) -> Result<()> {
     let mut walk = Walk::default();
-    let mut declared = Table::<Symbol, bool>::default();
-    let mut order = Vec::new();
-    let mut levels = Levels::default();
-    let mut global = false;
-    for &command in commands.iter() {
-        global = global_declarations(terms, command).unwrap_or(global);
-        if let Some((symbols, reached)) = levels.follow(command, (order.len(), walk.order().len()))
-            && !global
-            && command != Command::ResetAssertions
-        {
-            order.drain(symbols..).for_each(|symbol| declared.set(symbol, false));
-            walk.truncate(reached);
-        }
-        let introduced = command.introduces(terms);
-        let mut declare = |declared: &mut Table<Symbol, bool>| {
-            introduced.iter().for_each(|&symbol| declared.set(symbol, true));
-            order.extend(&introduced);
-        };
-        if matches!(command, Command::DefineRec(_)) {
-            declare(&mut declared);
-        }
-        if let Some(root) = command.root() {
-            for term in walk.reach(terms, root).to_vec() {
-                check_term(terms, term, &declared)?;
-            }
-            if matches!(command, Command::Assert { .. }) && terms.sort(root) != Sort::BOOL {
-                return Err(Error::failed(format!("an assertion has sort {}", terms.sort_text(terms.sort(root)))));
-            }
-        }
-        declare(&mut declared);
+    for root in script.roots() {
+        walk.reach(&script.terms, root);
     }
-    match terms.escaped_variable(commands.iter().filter_map(|command| command.root())) {
-        Some(variable) => {
-            Err(Error::failed(format!("the variable `{}` is used outside its binder", terms.excerpt(variable))))
-        }
-        None => Ok(()),
+    for &term in walk.order() {
+        check_sort(&mut script.terms, term)?;
+    }
+    let terms = &script.terms;
+    if let Some(formula) = script.assertions().find(|&formula| terms.sort(formula) != Sort::BOOL) {
+        return Err(Error::failed(format!("an assertion has sort {}", terms.sort_text(terms.sort(formula)))));
+    }
+    if let Some(variable) = terms.escaped_variable(script.roots()) {
+        return Err(Error::failed(format!("the variable `{}` is used outside its binder", terms.excerpt(variable))));
+    }
+    Ok(())
+}
+
+fn check_sort(terms: &mut Terms, term: Term) -> Result<()> {
+    let head = terms.head(term);
+    let args = terms.args(term).to_vec();
+    match terms.check(head, &args, Some(terms.sort(term))) {
+        Ok(_) => Ok(()),
+        Err(error) => Err(terms.explain(head, &args, error)),
     }
 }
 
-fn check_term(terms: &mut Terms, term: Term, declared: &Table<Symbol, bool>) -> Result<()> {
-    let (head, args, sort) = (terms.head(term), terms.args(term).to_vec(), terms.sort(term));
-    terms.check(head, &args, Some(sort)).map_err(|error| terms.explain(head, &args, error))?;
-    match terms.symbol(term).filter(|_| head.op == Op::Apply) {
-        Some(symbol)
-            if matches!(terms.info(symbol).kind, SymbolKind::Declared | SymbolKind::Defined)
-                && !declared.get(symbol) =>
-        {
-            Err(Error::failed(format!("`{}` is used where it is not declared", terms.name(symbol))))
+/// The symbols in scope, and the terms that are known to have no others.
+#[derive(Default)]
+struct Scope {
+    is_declared: Table<Symbol, bool>,
+    symbols: Vec<Symbol>,
+    checked: Walk,
+}
+
+impl Scope {
+    fn declare(&mut self, terms: &Terms, command: Command) {
+        for symbol in command.introduces(terms) {
+            self.is_declared.set(symbol, true);
+            self.symbols.push(symbol);
         }
-        _ => Ok(()),
     }
+
+    fn check(&mut self, terms: &Terms, root: Term) -> Result<()> {
+        for &term in self.checked.reach(terms, root) {
+            if let Some(symbol) = terms.symbol(term)
+                && terms.op(term) != Op::Definition
+                && matches!(terms.info(symbol).kind, SymbolKind::Declared | SymbolKind::Defined)
+                && !self.is_declared.get(symbol)
+            {
+                return Err(Error::failed(format!("`{}` is used where it is not declared", terms.name(symbol))));
+            }
+        }
+        Ok(())
+    }
+}
+
+fn declarations(script: &Script) -> Result<()> {
+    let terms = &script.terms;
+    let mut scope = Scope::default();
+    let mut levels = Levels::default();
+    let mut are_global = false;
+    for &command in &script.commands {
+        are_global = global_declarations(terms, command).unwrap_or(are_global);
+        if let Some((symbols, checked)) = levels.follow(command, (scope.symbols.len(), scope.checked.order().len()))
+            && !are_global
+            && command != Command::ResetAssertions
+        {
+            for symbol in scope.symbols.drain(symbols..) {
+                scope.is_declared.set(symbol, false);
+            }
+            scope.checked.truncate(checked);
+        }
+        let is_recursive = matches!(command, Command::DefineRec(_));
+        if is_recursive {
+            scope.declare(terms, command);
+        }
+        if let Some(root) = command.root() {
+            scope.check(terms, root)?;
+        }
+        if !is_recursive {
+            scope.declare(terms, command);
+        }
+    }
+    Ok(())
 }

@@ -1,29 +1,59 @@
-//! The C functions for programs that embed smelt. `plugins/smelt.h` documents them.
+//! The C functions for programs that embed smelt, over a `Runner`. `plugins/smelt.h` documents them.
 //!
 //! SAFETY, for the whole file: the header obliges the caller to pass a context from `smelt_new`,
 //! and C strings. Null pointers and all ids are checked.
 
 use std::ffi::c_int;
+use std::sync::LazyLock;
 
-use super::abi::{self, Context, Text};
+use super::abi::{self, Text};
 use super::host::{HOST, guarded, text, texted};
 use super::state::State;
-use crate::analysis::Frozen;
 use crate::error::{Error, Result};
 use crate::format::text_of;
-use crate::pipeline::{Guarantee, Manager, Pipeline, Registry, Trail};
+use crate::pipeline::{Context, Environment, Guarantee, Manager, Options, PassInfo, Pipeline, Registry, Runner};
 use crate::script::{Command, Script};
-use crate::term::{Symbol, Term};
 
-/// Changes the list of commands, and brings what depends on it up to date.
+/// Between runs, the embedding program edits the script as an equivalent pass would.
+static EMBEDDER: LazyLock<PassInfo> = LazyLock::new(|| PassInfo::new("embedder", "", Guarantee::Equivalent));
+
+/// What `smelt_new` gives out. The host functions take its address for that of its first field.
+#[repr(C)]
+struct Embedding {
+    state: State<'static, 'static>,
+    /// It keeps the model map from one run to the next.
+    manager: Manager<'static>,
+    /// The boxes that `state` borrows. They are freed after it.
+    script: *mut Script,
+    environment: *mut Environment,
+    context: *mut Context<'static>,
+}
+
+/// The manager of a context, which no borrow of its state overlaps. The pointer is not null.
+unsafe fn manager<'a>(context: abi::Context) -> &'a mut Manager<'static> {
+    unsafe { &mut (*context.cast::<Embedding>()).manager }
+}
+
+/// Makes a change to the whole script, and brings what depends on it up to date.
 fn edit(state: &mut State, change: impl FnOnce(&mut State) -> Result<()>) -> Result<c_int> {
-    state.settle();
+    state.context.complete()?;
     let result = change(state);
-    let script = &mut state.reader.script;
-    script.declare_fresh(Symbol::default(), Term::default());
-    state.frozen = Frozen::of(script, true);
-    state.number_assertions();
+    state.context.complete()?;
+    state.assertions = state.context.assertions();
     result.map(|()| 1)
+}
+
+#[expect(deprecated, reason = "the embedding program owns the script")]
+fn script<'s>(state: &'s mut State) -> &'s mut Script {
+    state.context.script()
+}
+
+/// A run may have eliminated symbols that later commands would use.
+fn check_not_run(manager: &Manager) -> Result<()> {
+    if manager.trail.is_some() {
+        return Err(Error::usage("commands cannot be added after a pipeline has run"));
+    }
+    Ok(())
 }
 
 #[unsafe(no_mangle)]
@@ -32,83 +62,102 @@ extern "C" fn smelt_api() -> *const abi::Host {
 }
 
 #[unsafe(no_mangle)]
-extern "C" fn smelt_new() -> Context {
-    let mut state = State::new(Script::default(), Guarantee::Equivalent, true);
-    state.knows_names = true;
-    Box::into_raw(Box::new(state)).cast()
+extern "C" fn smelt_new() -> abi::Context {
+    let script = Box::into_raw(Box::<Script>::default());
+    let environment = Box::into_raw(Box::<Environment>::default());
+    let options = Options { info: &EMBEDDER, values: &[] };
+    // SAFETY: the boxes live until `smelt_free`, and are reached only through these borrows.
+    let context = Box::into_raw(Box::new(unsafe { Context::open(&mut *script, &mut *environment, options) }));
+    let state = State::new(unsafe { &mut *context });
+    let manager = Runner::new(Pipeline::default()).manager();
+    Box::into_raw(Box::new(Embedding { state, manager, script, environment, context })).cast()
 }
 
 #[unsafe(no_mangle)]
-unsafe extern "C" fn smelt_free(context: Context) {
-    if !context.is_null() {
-        drop(unsafe { Box::from_raw(context.cast::<State>()) });
+unsafe extern "C" fn smelt_free(context: abi::Context) {
+    if context.is_null() {
+        return;
+    }
+    unsafe {
+        let embedding = Box::from_raw(context.cast::<Embedding>());
+        let Embedding { script, environment, context, .. } = *embedding;
+        drop(embedding);
+        drop(Box::from_raw(context));
+        drop(Box::from_raw(environment));
+        drop(Box::from_raw(script));
     }
 }
 
-/// A run may have eliminated symbols that later commands would use.
-fn check_not_run(state: &State) -> Result<()> {
-    state.trail.as_ref().map_or(Ok(()), |_| Err(Error::usage("commands cannot be added after a pipeline has run")))
-}
-
 #[unsafe(no_mangle)]
-unsafe extern "C" fn smelt_read(context: Context, smtlib: Text) -> c_int {
+unsafe extern "C" fn smelt_read(context: abi::Context, smtlib: Text) -> c_int {
     let read = |state: &mut State| {
         let source = unsafe { text(smtlib) }?.as_bytes();
-        check_not_run(state)?;
-        edit(state, |state| state.reader.read(source).map_err(|error| error.locate("<text>", source)))
+        check_not_run(unsafe { manager(context) })?;
+        edit(state, |state| {
+            let (result, commands) = state.read(|reader| reader.read(source));
+            script(state).commands.extend(commands);
+            result.map_err(|error| error.locate("<text>", source))
+        })
     };
     unsafe { guarded(context, read) }
 }
 
 #[unsafe(no_mangle)]
-unsafe extern "C" fn smelt_assert(context: Context, term: u32) -> c_int {
+unsafe extern "C" fn smelt_assert(context: abi::Context, term: u32) -> c_int {
     let assert = |state: &mut State| {
-        let formula = check_not_run(state).and_then(|()| state.formula(term))?;
-        state.reader.script.commands.push(Command::assert(formula));
+        check_not_run(unsafe { manager(context) })?;
+        let formula = state.formula(term)?;
+        script(state).commands.push(Command::assert(formula));
         Ok(1)
     };
     unsafe { guarded(context, assert) }
 }
 
 #[unsafe(no_mangle)]
-unsafe extern "C" fn smelt_run(context: Context, pipeline: Text) -> c_int {
+unsafe extern "C" fn smelt_run(context: abi::Context, pipeline: Text) -> c_int {
     let run = |state: &mut State| {
         let pipeline = Pipeline::parse(unsafe { text(pipeline) }?, &mut Registry::default())?;
-        edit(state, |_| Ok(()))?;
+        let runner = Runner::new(pipeline).map(true);
+        let kept = unsafe { manager(context) };
         edit(state, |state| {
-            let (script, mut manager) = (&mut state.reader.script, Manager::default());
-            (manager.trail, manager.guarantee) =
-                (Some(state.trail.clone().unwrap_or_else(|| Trail::new(script))), state.guarantee);
+            // A run that fails leaves the script and the map as they were.
+            let mut manager = runner.manager();
+            manager.trail = kept.trail.clone();
+            manager.guarantee = kept.guarantee;
+            let script = script(state);
             let before = script.commands.clone();
-            manager.run(&pipeline, script).and_then(|()| manager.commit()).inspect_err(|_| script.commands = before)?;
-            (state.trail, state.guarantee) = (manager.trail.take(), manager.guarantee);
-            Ok(())
+            let result = runner.transform(&mut manager, script).and_then(|()| manager.commit());
+            match result {
+                Ok(()) => *kept = manager,
+                Err(_) => script.commands = before,
+            }
+            result
         })
     };
     unsafe { guarded(context, run) }
 }
 
 #[unsafe(no_mangle)]
-unsafe extern "C" fn smelt_write(context: Context, format: Text) -> Text {
+unsafe extern "C" fn smelt_write(context: abi::Context, format: Text) -> Text {
     let write = |state: &mut State| {
+        let format = unsafe { text(format) }?.parse()?;
         let mut output = Vec::new();
-        edit(state, |state| state.reader.script.write(unsafe { text(format) }?.parse()?, &mut output))?;
+        edit(state, |state| state.context.view().write(format, &mut output))?;
         Ok(Some(text_of(&output).into()))
     };
     unsafe { texted(context, write) }
 }
 
 #[unsafe(no_mangle)]
-unsafe extern "C" fn smelt_lift(context: Context, output: Text) -> Text {
+unsafe extern "C" fn smelt_lift(context: abi::Context, output: Text) -> Text {
     let lift = |state: &mut State| {
-        let mut manager = Manager::default();
-        (manager.trail, manager.guarantee) = (state.trail.clone(), state.guarantee);
-        manager.model_map(&mut state.reader.script, None)?.lift(unsafe { text(output) }?).map(Some)
+        let map = unsafe { manager(context) }.model_map(script(state), None)?;
+        map.lift(unsafe { text(output) }?).map(Some)
     };
     unsafe { texted(context, lift) }
 }
 
 #[unsafe(no_mangle)]
-unsafe extern "C" fn smelt_error(context: Context) -> Text {
+unsafe extern "C" fn smelt_error(context: abi::Context) -> Text {
     unsafe { texted(context, |state| Ok(state.error.take().map(|error| error.to_string()))) }
 }

@@ -9,8 +9,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use super::abi::{self, Context, Text};
 use super::state::{State, invalid};
 use crate::error::{Error, Result};
-use crate::script::Command;
-use crate::term::{Op, Table, Term, Walk};
+use crate::term::{Memo, Op, Term, Walk};
 
 /// Runs `work`, and turns a failure into the zero of its result.
 pub unsafe fn guarded<T: Default>(context: Context, work: impl FnOnce(&mut State) -> Result<T>) -> T {
@@ -83,7 +82,8 @@ host! {
         state.symbol(id).map(|symbol| Some(state.terms().name(symbol).into()))
     };
     value(id: u32) -> Text = texted |state| {
-        let (node, terms) = (state.node(id)?, state.terms());
+        let node = state.node(id)?;
+let terms = state.terms();
         Ok(terms.as_number(node).or_else(|| terms.as_bits(node)).map(|value| value.to_string()))
     };
     term_text(id: u32) -> Text = texted |state| state.term(id).map(|term| Some(state.terms().text(term)));
@@ -102,9 +102,13 @@ host! {
     literal(value: Text, sort: u32) -> u32 = guarded |state| Ok(state.literal(text(value)?, sort)?.0);
     parse_term(source: Text, operands: *const u32, count: usize) -> u32 = guarded |state| {
         let args = state.term_list(ids(operands, count)?)?;
-        Ok(state.informed_reader().template(text(source)?, &args)?.0)
+        let source = text(source)?;
+        Ok(state.read(|reader| reader.template(source, &args)).0?.0)
     };
-    parse_sort(source: Text) -> u32 = guarded |state| Ok(state.informed_reader().sort(text(source)?)?.0 + 1);
+    parse_sort(source: Text) -> u32 = guarded |state| {
+        let source = text(source)?;
+        Ok(state.read(|reader| reader.sort(source)).0?.0 + 1)
+    };
     variable(name: Text, sort: u32) -> u32 = guarded |state| {
         let sort = state.sort(sort)?;
         Ok(state.terms().variable(text(name)?, sort).0)
@@ -114,58 +118,55 @@ host! {
         let sort = state.sort(sort)?;
         Ok(state.terms().fresh_symbol(text(stem)?, &params, sort).0 + 1)
     };
-    assertion_count() -> usize = guarded |state| Ok(state.assertion_count());
-    assertion(number: usize) -> u32 = guarded |state| Ok(state.assertion(number)?.0.root().unwrap_or_default().0);
-    block(number: usize) -> usize = guarded |state| Ok(state.assertion(number)?.1);
-    is_open(number: usize) -> c_int = guarded |state| {
-        Ok(state.frozen.open_assertion(state.assertion(number)?.0).is_some().into())
-    };
+    assertion_count() -> usize = guarded |state| Ok(state.assertions.len());
+    assertion(number: usize) -> u32 = guarded |state| Ok(state.context.formula(state.assertion(number)?).0);
+    block(number: usize) -> usize = guarded |state| Ok(state.assertion(number)?.block());
+    is_open(number: usize) -> c_int = guarded |state| Ok(state.assertion(number)?.is_open().into());
     replace_assertion(number: usize, id: u32) -> c_int = guarded |state| {
         state.replace_assertion(number, id).map(|()| 1)
     };
     add_assertion(number: usize, id: u32) -> c_int = guarded |state| state.add_assertion(number, id).map(|()| 1);
-    is_frozen(id: u32) -> c_int = guarded |state| Ok(state.frozen.holds(state.symbol(id)?).into());
+    is_frozen(id: u32) -> c_int = guarded |state| Ok(state.context.frozen().holds(state.symbol(id)?).into());
     record(symbol: u32, id: u32) -> c_int = guarded |state| state.record(symbol, id).map(|()| 1);
     option(name: Text) -> Text = texted |state| {
         let name = text(name)?;
-        let found = state.options.iter().find(|(known, _)| known == name);
-        found.map(|(_, value)| Some(value.clone())).ok_or_else(|| invalid("option", format!("`{name}`")))
+        let value = state.context.options().get(name).ok_or_else(|| invalid("option", format!("`{name}`")))?;
+        Ok(Some(value.plain_text()))
     };
-    seed() -> u64 = guarded |state| Ok(state.seed);
-    report(message: Text) -> () = guarded |state| {
-        text(message).map(|message| state.findings.push(Error::warning("finding", message)))
-    };
-    fired(rule: Text) -> () = guarded |state| text(rule).map(|rule| state.rules.add(rule.to_owned(), 1));
+    seed() -> u64 = guarded |state| Ok(state.context.seed());
+    report(message: Text) -> () = guarded |state| text(message).map(|message| state.context.warn(message));
+    fired(rule: Text) -> () = guarded |state| text(rule).map(|rule| state.context.count(rule.to_owned(), 1));
     fail(message: Text) -> () = guarded |state| {
         text(message).map(|message| _ = state.reason.get_or_insert(message.into()))
     };
 }
 
-fn indices(state: &State, id: u32) -> Result<&[u32]> {
-    let terms = &state.reader.script.terms;
+fn indices<'s>(state: &'s State, id: u32) -> Result<&'s [u32]> {
+    let terms = state.context.terms();
     Ok(terms.indices(terms.head(state.node(id)?)))
 }
 
-/// No borrow of the state is held while `rule` runs, since that calls back into the host.
+/// `Context::rewrite` in steps. No borrow of the state is held while `rule` runs, since that calls back into the host.
 unsafe extern "C" fn rewrite(context: Context, rule: Option<abi::Rule>, data: *mut c_void) -> c_int {
-    let (mut walk, mut images, mut args) = (Walk::default(), Table::<Term, Term>::default(), Vec::new());
-    let find_roots = |state: &mut State| {
-        let Some(rule) = rule else { return Err(Error::failed("the rule is null")) };
-        let script = &state.reader.script;
-        let roots = script.commands.iter().enumerate().filter(|&(_, &command)| state.may_change(command));
-        let roots: Vec<_> =
-            roots.filter_map(|(at, &(mut command))| Some((at, *Command::rewritable_mut(&mut command)?))).collect();
-        roots.iter().for_each(|&(_, root)| {
-            _ = walk.reach_where(&script.terms, root, |term| !script.terms.op(term).is_attribute())
-        });
+    let mut walk = Walk::default();
+    let start = |state: &mut State| {
+        let rule = rule.ok_or_else(|| Error::failed("the rule is null"))?;
+        let roots = state.context.roots(state.context.natural_reach());
+        let terms = state.context.terms();
+        for &root in &roots.terms {
+            walk.reach_where(terms, root, |term| !terms.op(term).is_attribute());
+        }
         Ok(Some((rule, roots)))
     };
-    let Some((rule, roots)) = (unsafe { guarded(context, find_roots) }) else { return 0 };
+    let Some((rule, mut roots)) = (unsafe { guarded(context, start) }) else { return 0 };
+    let mut images = Memo::default();
+    let mut args = Vec::new();
     for &term in walk.order() {
         let rebuild = |state: &mut State| {
+            state.context.check_cancelled()?;
             let terms = state.terms();
             args.clear();
-            args.extend(terms.args(term).iter().map(|&arg| if walk.has_seen(arg) { images.get(arg) } else { arg }));
+            args.extend(terms.args(term).iter().map(|&arg| images.image(arg)));
             Ok((terms.rebuild(term, &args), !terms.op(term).is_structural()))
         };
         let (mut image, is_shown) = unsafe { guarded(context, rebuild) };
@@ -173,27 +174,17 @@ unsafe extern "C" fn rewrite(context: Context, rule: Option<abi::Rule>, data: *m
             let result = unsafe { rule(context, image.0, data) };
             let check = |state: &mut State| match state.reason {
                 Some(_) if result == 0 => Ok(Term::default()),
-                _ => state.of_sort(result, state.reader.script.terms.sort(term), "the result of a rule"),
+                _ => state.of_sort(result, state.context.terms().sort(term), "the result of a rule"),
             };
             image = unsafe { guarded(context, check) };
         }
         if image == Term::default() {
             return 0;
         }
-        images.set(term, image);
+        images.insert(term, image);
     }
-    let store = |state: &mut State| {
-        for (at, root) in roots {
-            state
-                .reader
-                .script
-                .commands
-                .get_mut(at)
-                .and_then(Command::root_mut)
-                .into_iter()
-                .for_each(|known| *known = images.get(root));
-        }
-        Ok(1)
-    };
-    unsafe { guarded(context, store) }
+    for root in &mut roots.terms {
+        *root = images.image(*root);
+    }
+    unsafe { guarded(context, |state| state.context.set_roots_of_any_pass(&roots).map(|()| 1)) }
 }

@@ -30,16 +30,10 @@ impl Pass for Foreign {
     }
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {
-        let mut state = State::new(std::mem::take(context.script), self.info.guarantee, context.trail.is_some());
-        let options = self.info.options.iter().zip(context.options.values);
-        state.options = options.map(|(option, value)| (option.name.to_string(), value.plain_text())).collect();
-        (state.seed, state.rules) = (context.seed, std::mem::take(&mut context.rules));
+        let mut state = State::new(context);
         // SAFETY: the user has asked for this native code to run. The state outlives the call.
         let outcome = unsafe { (self.run)(&HOST, (&raw mut state).cast(), self.data) };
-        state.settle();
-        (*context.script, context.rules) = (state.reader.script, state.rules);
-        context.findings.extend(state.findings.into_iter().map(|finding| finding.within(&self.info.name)));
-        context.trail.iter_mut().for_each(|trail| trail.steps.append(&mut state.steps));
+        state.context.check_cancelled()?;
         match (state.error, outcome) {
             (Some(error), _) => Err(error.with_kind(ErrorKind::Failed)),
             (None, abi::DONE) if state.reason.is_none() => Ok(()),
@@ -119,7 +113,9 @@ unsafe fn describe(pass: &abi::Pass) -> Option<PassInfo> {
     // SAFETY: as the caller says.
     let text = |text| unsafe { abi::text(text) }.map(String::from);
     let options = unsafe { abi::slice(pass.options, pass.option_count) }?;
-    let info = PassInfo::new(text(pass.name)?, text(pass.help)?, *Guarantee::ALL.get(pass.guarantee as usize)?);
+    let guarantee = *Guarantee::ALL.get(pass.guarantee as usize)?;
+    // A plugin of ABI 1 may count on an assertion being open although it holds a trigger.
+    let info = PassInfo::new(text(pass.name)?, text(pass.help)?, guarantee).keeping_terms();
     options.iter().try_fold(info, |info, option| {
         let default = match (option.kind, text(option.default_value)?) {
             (0, value) => Value::Flag(value.parse().ok()?),

@@ -23,14 +23,17 @@ impl Frames {
     pub fn of(terms: &Terms, commands: &[Command], global: &mut bool) -> Self {
         let mut frames = vec![Frame { parent: 0, start: 0, end: u32::MAX }];
         let mut frame_of = Vec::new();
-        let (mut levels, mut open, mut current) = (Levels::<()>::default(), vec![], 0);
+        let mut levels = Levels::<()>::default();
+        let mut open = vec![];
+        let mut current = 0;
         for (at, &command) in (0..).zip(commands) {
             *global = global_declarations(terms, command).unwrap_or(*global);
             if *global || !matches!(command, Command::Push(1..) | Command::Pop(1..) | Command::ResetAssertions) {
                 continue;
             }
             frame_of.resize(at as usize + 1, current);
-            let (mut base, mut start) = (levels.depth(), at);
+            let mut base = levels.depth();
+            let mut start = at;
             levels.follow(command, ());
             while levels.depth() < base {
                 base = open.pop().unwrap_or(0);
@@ -56,7 +59,8 @@ impl Frames {
 
     /// The last position before which a declaration can go to be in scope from `first` to `last`.
     pub fn place(&self, first: u32, last: u32) -> u32 {
-        let (mut frame, mut place) = (self.frames[self.frame(first)], first);
+        let mut frame = self.frames[self.frame(first)];
+        let mut place = first;
         while frame.end < last {
             (place, frame) = (frame.start, self.frames[frame.parent]);
         }

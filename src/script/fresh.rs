@@ -14,15 +14,19 @@ fn widen(extent: &mut Extent, (first, last): (u32, u32)) {
 /// The extent of each symbol in `commands`, and the symbols that have one. Only terms from
 /// `oldest` on are looked at.
 pub fn symbol_extents(terms: &Terms, commands: &[Command], oldest: Term) -> (Table<Symbol, Extent>, Vec<Symbol>) {
-    let (mut walk, mut extents) = (Walk::default(), Table::<Term, Extent>::default());
+    let mut walk = Walk::default();
+    let mut extents = Table::<Term, Extent>::default();
     for (at, root) in (0..).zip(commands).filter_map(|(at, command)| Some((at, command.root()?))) {
         walk.reach_where(terms, root, |term| term >= oldest && terms.has(term, Has::Symbol));
         widen(extents.at(root), (at, at));
     }
-    let (mut of_symbol, mut symbols) = (Table::<Symbol, Extent>::default(), Vec::new());
+    let mut of_symbol = Table::<Symbol, Extent>::default();
+    let mut symbols = Vec::new();
     for &term in walk.order().iter().rev() {
         let extent = extents.get(term).expect("a root or an operand of a later term");
-        terms.args(term).iter().for_each(|&arg| widen(extents.at(arg), extent));
+        for &arg in terms.args(term).iter() {
+            widen(extents.at(arg), extent);
+        }
         if let Some(symbol) = terms.symbol(term) {
             symbols.extend(of_symbol.get(symbol).is_none().then_some(symbol));
             widen(of_symbol.at(symbol), extent);
@@ -57,5 +61,25 @@ impl Script {
             }));
         }
         self.insert_all(additions);
+    }
+}
+
+impl Script {
+    /// Where an assertion uses a symbol that its block declares further down, moves the block's sorts and
+    /// free symbols to its start. They depend on nothing else, so the meaning stays.
+    pub(crate) fn declare_before_use(&mut self) {
+        let (extents, _) = symbol_extents(&self.terms, &self.commands, Term::default());
+        for block in self.blocks() {
+            let is_late = |position: usize| match self.commands[position] {
+                Command::Declare(symbol) => extents.get(symbol).is_some_and(|(first, _)| (first as usize) < position),
+                _ => false,
+            };
+            if !block.clone().any(is_late) {
+                continue;
+            }
+            let first_term = block.clone().find(|&position| self.commands[position].root().is_some());
+            let has_no_term = |command: &Command| command.is_declaration() && command.root().is_none();
+            self.commands[first_term.unwrap_or(block.end)..block.end].sort_by_key(|command| !has_no_term(command));
+        }
     }
 }

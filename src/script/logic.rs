@@ -133,8 +133,8 @@ impl Logic {
         // z3 has strings only under QF_S, QF_SLIA and QF_SNIA.
         let mixes_strings =
             self.has(Self::STRINGS) && !(Self::STRINGS | Self::INTS | Self::LINEAR | Self::NONLINEAR).has(self);
-        // Yices knows few names with both, and z3 has the conversions only under ALL.
-        let mixes_bits = self.has(Self::BIT_VECTORS | Self::INTS);
+        // Yices knows few names with bit-vectors and numbers, and z3 has the conversions only under ALL.
+        let mixes_bits = self.has(Self::BIT_VECTORS) && self.has_any(Self::INTS | Self::REALS);
         if mixes_strings || mixes_bits || self.has_any(Self::EXPONENTS | Self::HIGHER_ORDER | Self::EXTENSIONS) {
             Self::ALL
         } else if self.is_difference() && (uncommon_differences || self.has(Self::REALS | Self::FUNCTIONS)) {
@@ -186,7 +186,9 @@ impl fmt::Display for Logic {
             (self.has(Self::DATATYPES), "DT"),
             (self.has(Self::STRINGS), "S"),
         ];
-        letters.iter().filter(|(present, _)| *present).try_for_each(|(_, letters)| f.write_str(letters))?;
+        for (_, letters) in letters.iter().filter(|(present, _)| *present) {
+            f.write_str(letters)?;
+        }
         let domain = match (self.has(Self::INTS), self.has(Self::REALS)) {
             (false, false) => return Ok(()),
             (true, false) => "I",

@@ -101,13 +101,32 @@ impl Script {
     /// What `command` sets `:print-success` to, if it does.
     pub(crate) fn print_success(&self, command: Command) -> Option<bool> {
         let Command::SetOption(key, value) = command else { return None };
-        (self.text(key) == ":print-success").then(|| self.text(value) == "true")
+        let is_on = self.text(value) == "true";
+        match self.text(key) {
+            ":print-success" => Some(is_on),
+            // z3 turns it on with the rest of the standard.
+            ":smtlib2_compliant" | ":smtlib2-compliant" if is_on => Some(true),
+            _ => None,
+        }
     }
 
     /// The name in the first `set-logic`.
     pub(crate) fn logic_name(&self) -> Option<&str> {
         self.commands.iter().find_map(|command| match command {
             Command::SetLogic(name) => Some(self.text(*name)),
+            _ => None,
+        })
+    }
+
+    /// Whether the script is a set of Horn clauses, whose solvers insist on their form.
+    pub(crate) fn is_horn(&self) -> bool {
+        self.commands.iter().any(|&command| matches!(command, Command::SetLogic(name) if self.text(name) == "HORN"))
+    }
+
+    /// The position and meaning of the first `set-logic` among some commands.
+    pub(crate) fn declared_logic(&self, mut commands: Range<usize>) -> Option<(usize, Logic)> {
+        commands.find_map(|position| match self.commands[position] {
+            Command::SetLogic(name) => Some((position, Logic::from_name(self.text(name))?)),
             _ => None,
         })
     }
@@ -147,7 +166,8 @@ impl Script {
             return;
         }
         additions.sort_by_key(|&(at, _)| at);
-        let (old, mut copied) = (std::mem::take(&mut self.commands), 0);
+        let old = std::mem::take(&mut self.commands);
+        let mut copied = 0;
         for (at, command) in additions {
             self.commands.extend(&old[copied..at]);
             self.commands.push(command);
@@ -177,7 +197,8 @@ impl Script {
 
     /// Each query's position, with the `:status` given since the one before.
     pub(crate) fn queries(&self) -> Vec<(usize, Option<Answer>)> {
-        let (mut queries, mut status) = (Vec::new(), None);
+        let mut queries = Vec::new();
+        let mut status = None;
         for (at, command) in self.commands.iter().enumerate() {
             match command {
                 Command::Status(answer) => status = Some(*answer),
@@ -192,22 +213,22 @@ impl Script {
         self.commands.iter().filter(|command| command.is_query()).nth(1).is_some()
     }
 
+    /// Whether the script declares a sort parameter.
     pub(crate) fn is_polymorphic(&self) -> bool {
-        self.terms.sort_symbols.iter().any(|info| matches!(info.meaning, SortMeaning::Parameter))
+        let is_parameter = |sort| matches!(self.terms.sort_info(sort).meaning, SortMeaning::Parameter);
+        self.commands.iter().any(|&command| matches!(command, Command::DeclareSort(sort) if is_parameter(sort)))
     }
 
     /// Restores the rule that each variable has one binder, after binders were copied.
-    pub(crate) fn separate_binders(&mut self) -> Result<()> {
-        if self.terms.binders_are_separate(self.roots()) {
+    pub(crate) fn separate_binders(&mut self, separator: &mut Separator) -> Result<()> {
+        if separator.are_separate(&self.terms, self.roots()) {
             return Ok(());
         }
-        let mut separator = Separator::default();
-        for root in self.commands.iter_mut().filter_map(Command::root_mut) {
-            *root = separator.separate(&mut self.terms, *root, limits::GROWTH / 10).ok_or_else(|| {
-                Error::limit(format!("copies of nested quantifiers would take over {} terms", limits::GROWTH / 10))
-            })?;
+        let roots = self.commands.iter_mut().filter_map(Command::root_mut);
+        if separator.separate(&mut self.terms, roots, limits::COPIED_TERMS) {
+            return Ok(());
         }
-        Ok(())
+        Err(Error::limit(format!("copies of nested quantifiers would take over {} terms", limits::COPIED_TERMS)))
     }
 }
 

@@ -23,7 +23,8 @@ impl<T: Copy + Default> Levels<T> {
 
     /// The mark of the outermost level removed, if any is.
     pub fn pop(&mut self, count: u64) -> Option<T> {
-        let (mut left, mut outermost) = (count, None);
+        let mut left = count;
+        let mut outermost = None;
         while let Some((mark, run)) = self.runs.last_mut().filter(|_| left > 0) {
             let taken = left.min((*run).into());
             (outermost, left, self.depth) = (Some(*mark), left - taken, self.depth - taken);
@@ -68,7 +69,9 @@ impl InForce {
     pub fn at_last_query(terms: &mut Terms, commands: &[Command]) -> Self {
         let end = commands.iter().rposition(|command| command.is_query()).unwrap_or(commands.len());
         let mut in_force = Self::default();
-        commands[..end].iter().for_each(|&command| in_force.follow(terms, command));
+        for &command in commands[..end].iter() {
+            in_force.follow(terms, command);
+        }
         in_force
     }
 

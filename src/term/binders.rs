@@ -1,41 +1,23 @@
 //! The rule that each variable has one binder, which makes substitution and printing free of capture.
+//!
+//! Rewriting a binder in two ways, or instantiating a definition twice, gives two binders with the
+//! same variables. [`Separator`] finds such copies and gives each its own. The variables of a case belong
+//! to its `match`, since a case cannot be written by itself.
 
 use rustc_hash::FxHashSet;
 
 use super::{Ancestry, Has, Memo, Op, Substituter, Table, Term, Terms, Walk, on_demand};
 
-/// Which binder each variable belongs to.
-#[derive(Default)]
-struct Owners(Table<Term, Term>);
-
-impl Owners {
-    /// Gives the variables of `term` to it, unless another binder has one of them.
-    fn claim(&mut self, terms: &Terms, term: Term) -> bool {
-        if !terms.op(term).binds() {
-            return true;
-        }
-        let variables = terms.binder(term).0;
-        let free = variables.iter().all(|&variable| [Term::default(), term].contains(&self.0.get(variable)));
-        if free {
-            variables.iter().for_each(|&variable| self.0.set(variable, term));
-        }
-        free
-    }
-}
-
 impl Terms {
-    /// Whether no two binders under `roots` bind the same variable.
-    pub(crate) fn binders_are_separate(&self, mut roots: impl Iterator<Item = Term>) -> bool {
-        let (mut walk, mut owners) = (Walk::default(), Owners::default());
-        roots.all(|root| {
-            let binding = walk.reach_where(self, root, |term| self.has(term, Has::Binder));
-            binding.iter().all(|&term| owners.claim(self, term))
-        })
-    }
-
-    /// Whether a binder has been built since the store had `first` as its next term.
-    pub(crate) fn has_binder_from(&self, first: Term) -> bool {
-        (first.0..self.len() as u32).any(|term| self.op(Term(term)).binds())
+    /// The variables that belong to `term` itself.
+    fn own_variables(&self, term: Term) -> impl Iterator<Item = Term> + Clone {
+        let (variables, cases) = match self.op(term) {
+            Op::Match => (&[][..], &self.args(term)[1..]),
+            op if op.binds() && op != Op::Case => (self.binder(term).0, &[][..]),
+            _ => (&[][..], &[][..]),
+        };
+        let in_cases = cases.iter().flat_map(|&case| self.binder(case).0);
+        variables.iter().chain(in_cases).copied()
     }
 
     /// A variable that occurs under one of `roots` on a path that does not pass its binder.
@@ -56,11 +38,13 @@ impl Terms {
             }
             if self.op(term).binds() {
                 scope = tree.add(scope);
-                self.binder(term).0.iter().for_each(|&variable| bound_in.set(variable, Some(scope)));
+                for &variable in self.binder(term).0.iter() {
+                    bound_in.set(variable, Some(scope));
+                }
             }
-            self.args(term).iter().for_each(|&arg| {
+            for &arg in self.args(term).iter() {
                 scopes.set(arg, Some(scopes.get(arg).map_or(scope, |known| tree.common(known, scope))))
-            });
+            }
         }
         None
     }
@@ -75,48 +59,99 @@ impl Terms {
     }
 }
 
-/// Gives new variables to each binder that shares some with another, as copies of one binder do.
+/// Gives new variables to each binder that shares some with another. Its tables are kept from one
+/// use to the next, so that a use costs only what it visits.
 #[derive(Default)]
 pub struct Separator {
-    owners: Owners,
+    /// The binder that each variable belongs to.
+    owners: Memo,
     results: Memo,
     renamed: Memo,
     substituter: Substituter,
+    walk: Walk,
     /// How many terms renaming has visited.
-    pub work: usize,
+    work: usize,
 }
 
 impl Separator {
-    /// Gives up, with `None`, once `work` passes `budget`.
-    pub fn separate(&mut self, terms: &mut Terms, root: Term, budget: usize) -> Option<Term> {
-        on_demand(root, |term, needs| {
-            if !terms.has(term, Has::Binder) || self.results.get(term).is_some() || self.work > budget {
-                return;
+    /// Whether no two binders under `roots` bind the same variable.
+    pub fn are_separate(&mut self, terms: &Terms, roots: impl Iterator<Item = Term>) -> bool {
+        self.walk.clear();
+        self.owners.clear();
+        for root in roots {
+            self.walk.reach_where(terms, root, |term| terms.has(term, Has::Binder));
+        }
+        self.walk.order().iter().all(|&term| claim(&mut self.owners, terms, term))
+    }
+
+    /// Separates the binders of all `roots`. Says whether that took at most `budget` steps.
+    pub fn separate<'a>(
+        &mut self,
+        terms: &mut Terms,
+        roots: impl Iterator<Item = &'a mut Term>,
+        budget: usize,
+    ) -> bool {
+        self.owners.clear();
+        self.results.clear();
+        self.renamed.clear();
+        self.work = 0;
+        for root in roots {
+            on_demand(*root, |term, needs| {
+                if self.work <= budget {
+                    self.visit(terms, term, needs);
+                }
+            });
+            if self.work > budget {
+                return false;
             }
-            if self.renamed.get(term).is_none() && !self.owners.claim(terms, term) {
-                let copy = self.with_new_variables(terms, term);
-                self.owners.claim(terms, copy);
-                self.renamed.insert(term, copy);
-            }
-            let (source, waiting) = (self.renamed.image(term), needs.len());
-            let open = |&&arg: &&Term| terms.has(arg, Has::Binder) && self.results.get(arg).is_none();
-            needs.extend(terms.args(source).iter().filter(open));
-            if needs.len() == waiting {
-                let args: Vec<_> = terms.args(source).iter().map(|&arg| self.results.image(arg)).collect();
-                let result = terms.rebuild(source, &args);
-                self.results.insert(term, result);
-            }
-        });
-        (self.work <= budget).then(|| self.results.image(root))
+            *root = self.results.image(*root);
+        }
+        true
+    }
+
+    fn is_pending(&self, terms: &Terms, term: Term) -> bool {
+        terms.has(term, Has::Binder) && self.results.get(term).is_none()
+    }
+
+    /// Outer binders are renamed first, so the copies inside them are found afterwards.
+    fn visit(&mut self, terms: &mut Terms, term: Term, needs: &mut Vec<Term>) {
+        if !self.is_pending(terms, term) {
+            return;
+        }
+        if self.renamed.get(term).is_none() && !claim(&mut self.owners, terms, term) {
+            let copy = self.with_new_variables(terms, term);
+            claim(&mut self.owners, terms, copy);
+            self.renamed.insert(term, copy);
+        }
+        let source = self.renamed.image(term);
+        let waiting = needs.len();
+        needs.extend(terms.args(source).iter().filter(|&&arg| self.is_pending(terms, arg)));
+        if needs.len() == waiting {
+            let args: Vec<_> = terms.args(source).iter().map(|&arg| self.results.image(arg)).collect();
+            let result = terms.rebuild(source, &args);
+            self.results.insert(term, result);
+        }
     }
 
     fn with_new_variables(&mut self, terms: &mut Terms, binder: Term) -> Term {
-        let old = terms.binder(binder).0.to_vec();
+        let old: Vec<_> = terms.own_variables(binder).collect();
         let new: Vec<_> = old.iter().map(|&variable| terms.copy_variable(variable)).collect();
         let copy = self.substituter.substitute(terms, binder, &old, &new);
         self.work += self.substituter.work();
         copy
     }
+}
+
+/// Gives the variables of `term` to it, unless another binder has one of them.
+fn claim(owners: &mut Memo, terms: &Terms, term: Term) -> bool {
+    let variables = terms.own_variables(term);
+    if variables.clone().any(|variable| owners.get(variable).is_some_and(|owner| owner != term)) {
+        return false;
+    }
+    for variable in variables {
+        owners.insert(variable, term);
+    }
+    true
 }
 
 impl Terms {

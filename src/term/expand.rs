@@ -19,7 +19,7 @@ impl Expander {
     /// A polymorphic definition is ignored, since its body has other sorts than its uses.
     pub fn define(&mut self, terms: &Terms, definition: Term) {
         let symbol = terms.defined(definition);
-        self.definitions.set(symbol, Some(definition).filter(|_| !terms.info(symbol).generic));
+        self.definitions.set(symbol, Some(definition).filter(|_| !terms.has(definition, Has::Parameter)));
     }
 
     /// `root` with no defined symbol outside patterns, or `None` if the fuel runs out.

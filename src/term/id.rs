@@ -83,7 +83,9 @@ pub struct Compact<V> {
 impl<V: Copy + Default> Compact<V> {
     /// Gives each of `keys` the default. No other term may be looked up.
     pub fn reset(&mut self, keys: &[Term]) {
-        (0..).zip(keys).for_each(|(position, &key)| self.positions.set(key, position));
+        for (position, &key) in (0..).zip(keys) {
+            self.positions.set(key, position);
+        }
         self.values.clear();
         self.values.resize(keys.len(), V::default());
     }

@@ -12,7 +12,8 @@ pub struct Key<'a> {
 
 /// For each number of bytes, a number with ones in so many.
 static MASKS: [u128; 17] = {
-    let (mut masks, mut len) = ([0; 17], 1);
+    let mut masks = [0; 17];
+    let mut len = 1;
     while len <= 16 {
         masks[len] = u128::MAX >> (128 - 8 * len);
         len += 1;

@@ -47,6 +47,10 @@ pub enum Has {
     Quantifier = 4,
     /// An application of a user's symbol.
     Symbol = 8,
+    /// A sort parameter.
+    Parameter = 16,
+    /// z3's `:lblpos` or `:lblneg`.
+    Label = 32,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -205,6 +209,13 @@ impl Terms {
         self.nodes[term.index()].has & what as u8 != 0
     }
 
+    /// Whether `term` has one value in each model: it has no bound variable and no sort parameter.
+    /// Only such a term can be named by a constant, or be the value of one.
+    #[inline]
+    pub fn is_ground(&self, term: Term) -> bool {
+        !self.has(term, Has::Variable) && !self.has(term, Has::Parameter)
+    }
+
     /// The size of `term` as a tree, up to `u16::MAX`. A long literal counts as several nodes.
     #[inline]
     pub(crate) fn weight(&self, term: Term) -> u32 {
@@ -270,8 +281,12 @@ impl Terms {
             Op::Lambda | Op::Case | Op::Definition if args.len() > 1 => (Has::Binder as u8, 1),
             Op::Number | Op::Bits if head.data >= BOXED_NUMBER => (0, 1 + self.value(head.data).bits() / 128),
             Op::Text => (0, 1 + self.names.bytes(Name(head.data)).len() as u64 / 32),
+            Op::Attribute if self.names.bytes(Name(head.data)).starts_with(b":lbl") => (Has::Label as u8, 1),
             _ => (0, 1),
         };
+        if sort > Sort::REAL && self.sorts.is_generic(sort) {
+            has |= Has::Parameter as u8;
+        }
         self.pool.reserve(args.len());
         for &arg in args {
             let node = &self.nodes[arg.index()];

@@ -118,6 +118,15 @@ impl Terms {
         symbol
     }
 
+    /// A new constant that is a part of `whole`, as a bit is of a word. It is called `name` if that is free.
+    pub(crate) fn part_of(&mut self, whole: Symbol, name: &str, sort: Sort) -> Symbol {
+        let is_taken = self.names.find(name.as_bytes()).is_some();
+        let name = if is_taken { self.fresh_name(name) } else { self.names.intern(name) };
+        let part = self.new_symbol(name, SymbolKind::Declared, &[], sort);
+        self.symbols[part.index()].auxiliary = self.info(whole).auxiliary;
+        part
+    }
+
     /// A new free constant, named after `symbol`.
     pub(crate) fn fresh_constant_like(&mut self, symbol: Symbol, sort: Sort) -> Term {
         let stem = self.name(symbol).to_owned();
@@ -182,6 +191,12 @@ impl Terms {
     /// The symbol of an `Op::Definition`.
     pub(crate) fn defined(&self, definition: Term) -> Symbol {
         Symbol(self.head(definition).data)
+    }
+
+    /// Whether the body of `definition` has a sort parameter that its signature lacks. It then says
+    /// that all instances of the body are equal, and is no mere abbreviation.
+    pub(crate) fn is_axiom(&self, definition: Term) -> bool {
+        self.has(definition, super::Has::Parameter) && !self.info(self.defined(definition)).generic
     }
 
     /// The symbol that `term` applies, if it is of this kind.

@@ -1,6 +1,7 @@
 //! Traversal of the DAG without recursion. Every pass and analysis is built on this file.
 
 use super::{Has, Memo, Op, Table, Term, Terms};
+use crate::cancel::CancelToken;
 
 /// Lists terms with operands before their parents, each term once however many roots reach it.
 #[derive(Default)]
@@ -26,7 +27,9 @@ impl Walk {
             return &[];
         }
         self.seen.set(root, true);
-        let (mut term, mut args, mut next) = (root, terms.args(root), 0);
+        let mut term = root;
+        let mut args = terms.args(root);
+        let mut next = 0;
         loop {
             if let Some(&arg) = args.get(next) {
                 next += 1;
@@ -72,9 +75,15 @@ pub struct Rewriter {
     walk: Walk,
     images: Table<Term, Term>,
     args: Vec<Term>,
+    cancel: Option<CancelToken>,
 }
 
 impl Rewriter {
+    /// A rewriter that leaves all terms as they are once `cancel` is set. Its results must then be dropped.
+    pub fn cancellable(cancel: CancelToken) -> Self {
+        Self { cancel: Some(cancel), ..Self::default() }
+    }
+
     /// Calls `rule` on each term with its operands already rewritten. Patterns are left as they are.
     pub fn rewrite(&mut self, terms: &mut Terms, root: Term, mut rule: impl FnMut(&mut Terms, Term) -> Term) -> Term {
         let enter = |terms: &Terms, term| !terms.op(term).is_attribute();
@@ -97,6 +106,10 @@ impl Rewriter {
         self.walk.reach_where(terms, root, |term| enter(terms, term));
         let mut args = std::mem::take(&mut self.args);
         for at in first..self.walk.order().len() {
+            if self.cancel.as_ref().is_some_and(CancelToken::is_cancelled) {
+                self.walk.truncate(at);
+                break;
+            }
             let term = self.walk.order()[at];
             args.clear();
             args.extend(terms.args(term).iter().map(|&arg| self.image(arg)));
@@ -138,7 +151,9 @@ impl Substituter {
     pub fn substitute(&mut self, terms: &mut Terms, body: Term, variables: &[Term], values: &[Term]) -> Term {
         self.rewriter.clear();
         self.values.clear();
-        variables.iter().zip(values).for_each(|(&variable, &value)| self.values.insert(variable, value));
+        for (&variable, &value) in variables.iter().zip(values) {
+            self.values.insert(variable, value);
+        }
         let enter = |terms: &Terms, term| terms.has(term, Has::Variable);
         self.rewriter.map(terms, body, enter, |terms, term, args| match terms.op(term) {
             Op::Variable => self.values.image(term),

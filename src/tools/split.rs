@@ -28,7 +28,7 @@ pub fn split(mut script: Script, mut take: impl FnMut(String) -> Result<()>) -> 
                 script.commands.clone_from(&in_force.commands);
                 script.commands.extend(status.take());
                 script.commands.extend(ending(&script.terms, command, &commands[at + 1..]));
-                drop_stale(&mut script, in_force.stale);
+                drop_stale(&script.terms, &mut script.commands, in_force.stale);
                 let mut piece = String::new();
                 for &command in &script.commands {
                     let line = match lines.entry(command) {

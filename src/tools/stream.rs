@@ -1,13 +1,15 @@
 //! `--stream`: commands are read, transformed and handed on one at a time.
 
+use std::borrow::Cow;
 use std::io::Read;
 
 use crate::error::{Error, Result};
-use crate::format::needs_decoding;
-use crate::format::smtlib::{Reader, Splitter};
+use crate::format::smtlib::lexer::{Lexer, Token};
+use crate::format::smtlib::{Printer, Reader, Splitter};
+use crate::format::{needs_decoding, text_of};
 use crate::pipeline::{Manager, Pipeline};
 use crate::script::Command;
-use crate::term::Term;
+use crate::term::{Term, Terms};
 
 /// Gives the text of each command as soon as it is complete.
 pub struct Arrivals<R> {
@@ -20,6 +22,8 @@ pub struct Arrivals<R> {
     has_started: bool,
     has_line_feed: bool,
     is_over: bool,
+    /// The solver acknowledges each command.
+    prints_success: bool,
 }
 
 /// One command of the input, as it was read and as the pipeline left it. A `:named` part adds a command.
@@ -27,6 +31,23 @@ pub struct Arrival {
     pub input: Vec<Command>,
     pub output: Vec<Command>,
     pub warnings: Vec<Error>,
+    /// The text as it came, where the client counts one `success` for it and `output` is not one command.
+    verbatim: Option<String>,
+}
+
+impl Arrival {
+    /// What to send on.
+    pub fn text(&self, printer: &mut Printer, terms: &Terms) -> Result<String> {
+        // The printer has to see the names in any case.
+        for &command in &self.output {
+            printer.command(terms, command)?;
+        }
+        let printed = printer.take();
+        Ok(match &self.verbatim {
+            Some(text) if !printer.has_renamed() => format!("{text}\n"),
+            _ => printed,
+        })
+    }
 }
 
 impl<R: Read> Arrivals<R> {
@@ -40,6 +61,7 @@ impl<R: Read> Arrivals<R> {
             has_started: false,
             has_line_feed: false,
             is_over: false,
+            prints_success: false,
         }
     }
 
@@ -89,12 +111,28 @@ impl<R: Read> Arrivals<R> {
         reader.read(&self.text).map_err(locate)?;
         let warnings = reader.take_warnings().into_iter().map(locate).collect();
         let input = reader.script.commands.clone();
-        manager.run_streaming(pipeline, &mut reader.script)?;
+        for &command in &input {
+            self.prints_success = reader.script.print_success(command).unwrap_or(self.prints_success);
+        }
+        let is_one_command =
+            match input.iter().filter(|command| !matches!(command, Command::Comment(_))).collect::<Vec<_>>()[..] {
+                [only] => !matches!(only, Command::Label(_)),
+                _ => false,
+            };
+        let verbatim = self.command_text().filter(|_| self.prints_success && !is_one_command).map(String::from);
+        let none = Pipeline::default();
+        manager.run_streaming(if verbatim.is_some() { &none } else { pipeline }, &mut reader.script)?;
         let mut output = std::mem::take(&mut reader.script.commands);
-        // A client counts on one `success` for each command.
-        if output.is_empty() && !input.is_empty() {
+        // The passes drop an assertion that is true, but the client may be waiting for its `success`.
+        if output.len() < input.len() {
             output.push(Command::assert(Term::TRUE));
         }
-        Ok(Arrival { input, output, warnings })
+        Ok(Arrival { input, output, warnings, verbatim })
+    }
+
+    /// The command that has arrived, without the blanks and comments before it.
+    pub fn command_text(&self) -> Option<Cow<'_, str>> {
+        let mut lexer = Lexer::new(&self.text, 0);
+        (lexer.next() != Token::End).then(|| text_of(&self.text[lexer.start..]))
     }
 }

@@ -22,11 +22,10 @@ fn over_ints(pipeline: &str, assertions: &str) -> String {
 
 #[test]
 fn inline_expands_definitions_and_leaves_what_would_explode() {
-    let script =
-        "(declare-fun x () Int)(define-fun d ((y Int)) Bool (exists ((x Int)) (> x y)))(assert (and (d x) (d 1)))";
+    let script = "(declare-fun x () Int)(define-fun d ((y Int)) Bool (exists ((x Int)) (> x y)))(assert (and (d x) (d 1)))(check-sat)";
     assert_eq!(
         after("inline", script),
-        "(declare-fun x () Int)\n(assert (and (exists ((x!1 Int)) (> x!1 x)) (exists ((x!1 Int)) (> x!1 1))))\n"
+        "(declare-fun x () Int)\n(assert (and (exists ((x!1 Int)) (> x!1 x)) (exists ((x!1 Int)) (> x!1 1))))\n(check-sat)\n"
     );
     let doubling: String = (1..80).map(|n| format!("(define-fun f{n} ((y Int)) Int (f{0} (f{0} y)))", n - 1)).collect();
     assert_eq!(
@@ -137,7 +136,7 @@ fn a_decided_problem_says_so() {
 fn unconstrained_frees_terms_and_fixes_pure_literals() {
     assert_eq!(over_reals("unconstrained", "(assert (= p (< (+ x (* a a)) b)))(assert (> a b))"), "(> a b)");
     let script = "(declare-const q Bool)(declare-const r Bool)(declare-const u (_ BitVec 8))(declare-const v (_ BitVec 8))(declare-const m (Array Int (_ BitVec 8)))
-        (assert (or q r))(assert (or q (not r)))(assert (= (bvadd u (bvmul v v)) v))(assert (= (select m 1) (bvmul v v)))";
+        (assert (or q r))(assert (or q (not r)))(assert (= (bvadd u (bvmul v v)) v))(assert (= (select m 1) (bvmul v v)))(check-sat)";
     assert_eq!(asserted("unconstrained", script), "");
 }
 

@@ -96,5 +96,8 @@ fn statistics_come_as_json_too() {
 fn a_block_can_include_a_file() {
     let folder = Folder::new();
     folder.write("tidy.smelt", "prune");
-    assert_eq!(folder.smelt(&["-p", "if ints { include \"tidy.smelt\" }"], "(declare-const x Int)").ok(), "");
+    assert_eq!(
+        folder.smelt(&["-p", "if ints { include \"tidy.smelt\" }"], "(declare-const x Int)(check-sat)").ok(),
+        "(check-sat)\n"
+    );
 }

@@ -29,12 +29,14 @@ pub struct Needs {
 impl Needs {
     /// What the commands in `range` need. Expanding definitions adds terms to the store.
     pub fn of(script: &mut Script, range: std::ops::Range<usize>) -> Self {
+        let is_definition = |command: &Command| matches!(command, Command::Define(_) | Command::Label(_));
+        let fuel = if script.commands[range.clone()].iter().any(is_definition) { super::budget(script) } else { 0 };
         let Script { terms, commands } = script;
         let (mut finder, mut expander) = (Finder::default(), Expander::default());
         let mut theories = Walk::default();
         let mut arithmetic = Walk::default();
         let mut has_definitions = false;
-        expander.fuel = super::budget(terms);
+        expander.fuel = fuel;
         for at in range {
             finder.at = (at, None);
             finder.declaration(terms, commands[at]);
@@ -77,6 +79,13 @@ impl Needs {
             allowed |= if declared.has(feature) { brings } else { Logic::NONE };
         }
         self.logic.without(allowed)
+    }
+
+    /// Whether the script has more than differences in a difference logic, or extensions in a standard
+    /// one. Some solvers let that pass, and others do not.
+    pub fn outgrows(&self, declared: Logic) -> bool {
+        let beyond = self.logic.without(declared);
+        beyond.has(Logic::EXTENSIONS) || (declared.is_difference() && beyond.has(Logic::LINEAR))
     }
 
     pub fn witness(&self, features: Logic) -> Option<Witness> {

@@ -7,20 +7,20 @@ use crate::cli::sharding::{Role, progress};
 use crate::cli::{Verdict, exit_code, terminal};
 use crate::error::{Error, ErrorKind, Result};
 use crate::format::{Format, Source};
-use crate::pipeline::Pipeline;
+use crate::pipeline::Runner;
 use crate::script::Script;
 use crate::tools::inputs::{self, Input, Shard};
 
 impl Arguments {
     /// A script that fails is reported, and does not stop the others.
-    pub(super) fn compile_all(&self, pipeline: &Pipeline, folder: &Path) -> Verdict {
+    pub(super) fn compile_all(&self, runner: &Runner, folder: &Path) -> Verdict {
         let usable = terminal::real_path(self.output.as_deref()).filter(|_| self.map.is_none() && !self.stream);
         let target = usable.ok_or_else(|| {
             Error::usage("a folder or archive as the input needs -o DIR, and allows neither --map nor --stream")
         })?;
         let role = self.sharding.role()?;
         let mut failures: Vec<(u8, String)> = match &role {
-            Role::Alone(shard) | Role::Task(shard, _) => self.compile_shard(pipeline, folder, target, *shard)?,
+            Role::Alone(shard) | Role::Task(shard, _) => self.compile_shard(runner, folder, target, *shard)?,
             Role::Merge(results, _) => {
                 results.iter().map(|result| read_failures(result)).collect::<Result<Vec<_>>>()?.concat()
             }
@@ -39,13 +39,7 @@ impl Arguments {
     }
 
     /// The exit code and message of each failure.
-    fn compile_shard(
-        &self,
-        pipeline: &Pipeline,
-        folder: &Path,
-        target: &Path,
-        shard: Shard,
-    ) -> Result<Vec<(u8, String)>> {
+    fn compile_shard(&self, runner: &Runner, folder: &Path, target: &Path, shard: Shard) -> Result<Vec<(u8, String)>> {
         let mut inputs = inputs::find(&[folder.into()])?;
         // Copies from an earlier run are not inputs, where they lie inside the folder.
         let inside = target
@@ -60,7 +54,7 @@ impl Arguments {
             let (script, _) = Script::read(&input.source()?, self.from)?;
             let copy = input.copy_in(target)?;
             self.compile(
-                pipeline,
+                runner,
                 script,
                 Some(&if self.to() == Format::SmtLib { copy } else { copy.with_extension(self.to().extension()) }),
             )

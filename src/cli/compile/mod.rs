@@ -12,8 +12,8 @@ use super::{Verdict, terminal};
 use crate::error::{Error, Result};
 use crate::format::output::{Staged, write_error};
 use crate::format::smtlib::{Dialect, Printer, Reader};
-use crate::format::{Format, Style, boolean};
-use crate::pipeline::{Manager, Pipeline, Registry, Trail};
+use crate::format::{Format, Style};
+use crate::pipeline::{Manager, Outcome, Registry, Runner};
 use crate::script::{Command, Script};
 use crate::solver::signals;
 use crate::tools::inputs;
@@ -64,7 +64,10 @@ pub struct Arguments {
 impl Arguments {
     pub fn run(&self, registry: &mut Registry) -> Verdict {
         self.check_files()?;
-        let pipeline = self.pipeline.resolve_for(registry, self.to(), self.stream)?;
+        let chosen = self.pipeline.resolve_for(registry, Format::SmtLib, self.stream)?;
+        let runner =
+            self.pipeline.runner(chosen).format(self.to()).map(self.map.is_some()).statistics(self.stats.is_some());
+        let pipeline = runner.steps()?;
         // A run that only prints has nothing to clean up, and starts faster without.
         if self.output.is_some() || self.map.is_some() || !pipeline.written_formats().is_empty() {
             signals::clean_up_at_the_end();
@@ -76,13 +79,13 @@ impl Arguments {
         let (file, output) = (self.file.as_deref(), self.output.as_deref());
         match file.filter(|path| path.is_dir() || inputs::is_archive(path)) {
             _ if self.explain => terminal::print(format!("# guarantee: {}\n{pipeline}", pipeline.guarantee()))?,
-            Some(folder) => return self.compile_all(&pipeline, folder),
+            Some(folder) => return self.compile_all(&runner, folder),
             None if self.sharding.is_sharded() => {
                 return Err(Error::usage("--shard and --slurm need a folder or an archive as the input"));
             }
-            None if self.stream => terminal::output(output, |sink| self.stream(&pipeline, sink))?,
+            None if self.stream => terminal::output(output, |sink| self.stream(&runner, sink))?,
             // The process is about to end, which frees the arena faster.
-            None => std::mem::forget(self.compile(&pipeline, terminal::script(file, self.from)?, output)?),
+            None => std::mem::forget(self.compile(&runner, terminal::script(file, self.from)?, output)?),
         }
         Ok(true)
     }
@@ -110,44 +113,42 @@ impl Arguments {
         self.to.or(by_name).unwrap_or(Format::SmtLib)
     }
 
-    fn compile(&self, pipeline: &Pipeline, mut script: Script, output: Option<&Path>) -> Result<Script> {
-        let mut manager = self.manager();
-        manager.trail = self.map.as_ref().map(|_| Trail::new(&script));
-        manager.aim(self.to(), &script);
-        let outcome = manager.run(pipeline, &mut script);
-        manager.findings.iter().for_each(terminal::report);
-        outcome?;
-        let style = Style { pretty: self.pretty, cleansed: self.cleansed, ..manager.style() };
-        let encoded = (self.to() != Format::SmtLib).then(|| boolean::encode(&script, self.to(), &style)).transpose()?;
-        if let Some(path) = &self.map {
-            let text = manager.model_map(&mut script, encoded.as_ref().map(|(_, key)| key))?.text();
-            manager.staged.push(Staged::write(path, |file| file.write_all(text.as_bytes()).map_err(write_error))?);
+    fn compile(&self, runner: &Runner, script: Script, output: Option<&Path>) -> Result<Outcome> {
+        let mut manager = self.manager(runner);
+        let layout = Style { pretty: self.pretty, cleansed: self.cleansed, ..Style::default() };
+        let outcome = runner.run_with(&mut manager, script, layout);
+        // A run that fails leaves its warnings with the manager.
+        terminal::report_all(&manager.environment.warnings);
+        let outcome = outcome?;
+        terminal::report_all(&outcome.warnings);
+        if let (Some(path), Some(map)) = (&self.map, &outcome.map) {
+            let staged = Staged::write(path, |file| file.write_all(map.text().as_bytes()).map_err(write_error))?;
+            manager.staged.push(staged);
         }
         // A solver at the end of a pipe may be done before smelt is, and the map must be there by then.
         if terminal::real_path(output).is_none() {
             manager.commit()?;
         }
-        terminal::output(output, |sink| match &encoded {
-            Some((text, _)) => sink.write_all(text).and_then(|()| sink.flush()).map_err(write_error),
-            None => script.write_styled(self.to(), &style, sink),
-        })?;
+        terminal::output(output, |sink| outcome.write(sink))?;
         manager.commit()?;
-        self.stats.iter().zip(&manager.stats).for_each(|(&form, passes)| terminal::note(stats::render(form, passes)));
-        Ok(script)
+        if let Some(form) = self.stats {
+            terminal::note(stats::render(form, &outcome.statistics));
+        }
+        Ok(outcome)
     }
 
-    fn stream(&self, pipeline: &Pipeline, sink: &mut dyn Write) -> Result<()> {
+    fn stream(&self, runner: &Runner, sink: &mut dyn Write) -> Result<()> {
+        let pipeline = runner.steps()?;
+        let mut manager = self.manager(runner);
         let mut arrivals = terminal::arrivals(self.file.as_deref())?;
         let mut reader = Reader::new(Dialect::Lenient);
-        let (mut printer, mut manager) = (Printer::new(&reader.script.terms), self.manager());
+        let mut printer = Printer::new(&reader.script.terms);
         printer.pretty = self.pretty;
         while arrivals.wait()? {
-            let arrival = arrivals.take(&mut reader, &mut manager, pipeline)?;
-            arrival.warnings.iter().for_each(terminal::report);
-            for &command in &arrival.output {
-                printer.command(&reader.script.terms, command)?;
-            }
-            sink.write_all(printer.take().as_bytes()).and_then(|()| sink.flush()).map_err(write_error)?;
+            let arrival = arrivals.take(&mut reader, &mut manager, &pipeline)?;
+            terminal::report_all(&arrival.warnings);
+            let text = arrival.text(&mut printer, &reader.script.terms)?;
+            sink.write_all(text.as_bytes()).and_then(|()| sink.flush()).map_err(write_error)?;
             if arrival.input.contains(&Command::Exit) {
                 break;
             }
@@ -155,9 +156,8 @@ impl Arguments {
         Ok(())
     }
 
-    fn manager(&self) -> Manager<'_> {
-        let mut manager = self.pipeline.manager();
-        manager.stats = self.stats.map(|_| Vec::new());
+    fn manager(&self, runner: &Runner) -> Manager<'_> {
+        let mut manager = runner.manager();
         manager.observer = Some(Box::new(|pass, script| {
             if self.print_after.iter().any(|name| name == pass) {
                 terminal::note(format!("; after {pass}\n{}", script.to_smtlib()?.trim_end()));

@@ -183,7 +183,7 @@ fn from_text(text: &str) -> Result<Script> {
     let matrix = build(&mut builder.script.terms, &gates, &mut known, &output)?;
     blocks.insert(0, (false, shadowed));
     let mut script = builder.finish(blocks, &[matrix]);
-    script.separate_binders()?;
+    script.separate_binders(&mut Default::default())?;
     for root in script.commands.iter_mut().filter_map(Command::root_mut).filter(|_| !constants.is_empty()) {
         *root = Substituter::default().instantiate(&mut script.terms, *root, &constants);
     }

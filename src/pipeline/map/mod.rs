@@ -7,8 +7,8 @@ mod write;
 use read::Opened;
 use replies::Replies;
 
+use super::Manager;
 use super::lift::declared_symbols;
-use super::{Manager, Pipeline, Trail};
 use crate::error::{Error, Result};
 use crate::format::boolean::{Key, Outcome};
 use crate::format::{Source, text_of};
@@ -23,21 +23,6 @@ const VERSION: &str = "1";
 #[derive(Clone, Debug)]
 pub struct ModelMap {
     source: Source,
-}
-
-impl Pipeline {
-    /// Runs the passes on `script`, and keeps what is needed to lift a model. With a map, passes may
-    /// also eliminate symbols from a script that has `get-model`.
-    ///
-    /// # Errors
-    /// As for [`Pipeline::run`].
-    pub fn run_with_map(&self, script: &mut Script) -> Result<ModelMap> {
-        let mut manager = Manager::default();
-        manager.trail = Some(Trail::new(script));
-        manager.run(self, script)?;
-        let map = manager.model_map(script, None)?;
-        manager.commit().map(|()| map)
-    }
 }
 
 impl Manager<'_> {

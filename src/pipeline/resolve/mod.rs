@@ -114,9 +114,11 @@ impl<'a> Resolver<'a> {
     }
 
     fn items<'i>(&mut self, items: impl Iterator<Item = Node<'i>>, folder: &Path) -> Result<Vec<Step>> {
-        let (mut steps, mut size) = (Vec::new(), 0);
+        let mut steps = Vec::new();
+        let mut size = 0;
         for item in items.filter(|item| !matches!(item.as_rule(), Rule::EOI | Rule::option)) {
-            let (at, known) = (place(&item), steps.len());
+            let at = place(&item);
+            let known = steps.len();
             self.item(item, folder, &mut steps).map_err(|error| error.at(at.clone()))?;
             each_step(&steps[known..], &mut |_| size += 1);
             if size > MAX_STEPS || depth(&steps[known..]) > limits::GRAMMAR_DEPTH {
@@ -141,7 +143,8 @@ impl<'a> Resolver<'a> {
             Rule::attempt => steps.push(Step::Try { steps: block(0)?, otherwise: block(1)? }),
             Rule::improve => steps.push(Step::Improve { count: count(&inner[0])?, steps: block(1)? }),
             Rule::named => {
-                let (name, body) = (inner[0].as_str(), block(1)?);
+                let name = inner[0].as_str();
+                let body = block(1)?;
                 if self.names().any(|known| known == name) {
                     return Err(usage(&inner[0], format!("there already is a pass or pipeline called `{name}`")));
                 }

@@ -14,7 +14,8 @@ pub fn options<'i>(
     let mut values = vec![None; known.len()];
     for option in given {
         let inner: Vec<_> = parts(option).collect();
-        let (name, text) = (inner[0].as_str(), syntax::text(&inner[1]));
+        let name = inner[0].as_str();
+        let text = syntax::text(&inner[1]);
         let Some(at) = known.iter().position(|(known, ..)| *known == name) else {
             let names: Vec<_> = known.iter().map(|&(name, ..)| name).collect();
             let hint = if names.is_empty() {

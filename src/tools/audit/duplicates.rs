@@ -12,7 +12,8 @@ use super::findings::{Finding, Record};
 use crate::analysis::Frozen;
 use crate::error::Result;
 use crate::format::Format;
-use crate::passes::normalize::normalize;
+use crate::passes::normalize::Normalize;
+use crate::pipeline::apply;
 use crate::script::{Command, Script};
 use crate::term::{Op, Symbol, Table, Term, mix};
 use crate::tools::inputs::{self, Input};
@@ -68,7 +69,7 @@ fn essence(input: &mut Input) -> Result<u128> {
         .commands
         .iter_mut()
         .for_each(|command| *command = frozen.open_assertion(*command).map_or(*command, Command::assert));
-    normalize(&mut script)?;
+    apply(&Normalize, &mut script)?;
     Ok(xxhash_rust::xxh3::xxh3_128(script.to_smtlib()?.as_bytes()))
 }
 

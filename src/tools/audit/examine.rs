@@ -13,9 +13,9 @@ use crate::format::output::write_file;
 use crate::format::smtlib::Dialect;
 use crate::format::smtlib::lexer::Lexer;
 use crate::format::{Format, Source, text_of};
-use crate::passes::logic::set_logics;
+use crate::passes::logic::SetLogic;
 use crate::passes::simplify::Simplifier;
-use crate::pipeline::decided;
+use crate::pipeline::{apply, decided};
 use crate::script::{Answer, Command, Levels, Logic, Request, Script};
 use crate::solver::{CommandLine, Fault, Limits, Solver};
 use crate::term::Memo;
@@ -62,7 +62,7 @@ pub fn examine(mut input: Input, settings: &Settings) -> Result<Record> {
         }
         if let Some(folder) = &settings.fix {
             write_file(&input.copy_in(folder)?, |sink| {
-                repaired(&mut file.checked.script.clone(), &used).write(Format::SmtLib, sink)
+                repaired(file.checked.script.clone(), &used)?.write(Format::SmtLib, sink)
             })?;
         }
         file.simplify();
@@ -71,11 +71,13 @@ pub fn examine(mut input: Input, settings: &Settings) -> Result<Record> {
     Ok(record)
 }
 
-fn repaired<'a>(script: &'a mut Script, used: &[bool]) -> &'a Script {
+fn repaired(mut script: Script, used: &[bool]) -> Result<Script> {
     script.retain(used);
-    set_logics(script);
-    script.commands.extend((!script.commands.contains(&Command::Exit)).then_some(Command::Exit));
-    script
+    apply(&SetLogic, &mut script)?;
+    if !script.commands.contains(&Command::Exit) {
+        script.commands.push(Command::Exit);
+    }
+    Ok(script)
 }
 
 struct File<'a> {
@@ -202,15 +204,25 @@ impl File<'_> {
         }
     }
 
-    /// Leaves the script simplified.
+    /// Leaves the assertions simplified, each in its place.
     fn simplify(&mut self) {
-        let (mut simplifier, script) = (Simplifier::default(), &mut self.checked.script);
+        let script = &mut self.checked.script;
         let statuses: FxHashMap<_, _> = script.queries().into_iter().collect();
-        simplifier.sweep(script);
-        let is_trivial =
-            |command: &Command| matches!(command, Command::Assert { term, .. } if term.as_bool().is_some());
-        let trivial: Vec<_> = (0..script.commands.len()).filter(|&at| is_trivial(&script.commands[at])).collect();
-        simplifier.blocks(script);
+        let mut simplifier = Simplifier::default();
+        let mut formulas: Vec<_> = script.assertions().collect();
+        simplifier.simplify_all(&mut script.terms, &mut formulas);
+        let mut formulas = formulas.into_iter();
+        let mut trivial = Vec::new();
+        for block in script.blocks() {
+            let positions: Vec<_> = block.filter(|&position| script.commands[position].asserted().is_some()).collect();
+            let mut conjuncts: Vec<_> = formulas.by_ref().take(positions.len()).collect();
+            let pairs = positions.iter().zip(&conjuncts);
+            trivial.extend(pairs.filter(|(_, formula)| formula.as_bool().is_some()).map(|(&position, _)| position));
+            simplifier.reduce_conjunction(&script.terms, &mut conjuncts);
+            for (position, conjunct) in positions.into_iter().zip(conjuncts) {
+                script.commands[position] = Command::assert(conjunct);
+            }
+        }
         let answers = decided(script);
         if let Some(&first) = trivial.first() {
             self.report(

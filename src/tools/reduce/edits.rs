@@ -1,9 +1,10 @@
 //! The smaller things that can stand for a term or a script. All of them are well-sorted.
 
-use crate::passes::inline::expand_definitions;
-use crate::passes::renaming::kept_names;
+use crate::passes::inline::Inline;
+use crate::pipeline::apply;
 use crate::script::{Command, Levels, Script};
-use crate::term::{Has, Op, Rational, Rewriter, Sort, SortKind, Term, Terms, Walk};
+use crate::term::{Has, Name, Op, Rational, Rewriter, Sort, SortKind, SortSymbol, Term, Terms, Walk};
+use rustc_hash::FxHashSet;
 
 /// How many terms under one are offered in its place.
 const DESCENDANTS: usize = 6;
@@ -96,8 +97,9 @@ pub fn scopes(commands: &[Command]) -> Vec<(usize, usize)> {
 /// The commands with definitions expanded.
 pub fn inlined(script: &mut Script) -> Vec<Command> {
     let before = script.commands.clone();
-    expand_definitions(script);
-    std::mem::replace(&mut script.commands, before)
+    let outcome = apply(&Inline, script);
+    let after = std::mem::replace(&mut script.commands, before);
+    if outcome.is_ok() { after } else { script.commands.clone() }
 }
 
 /// The commands with bit-vectors of width 1, as far as that is well-sorted.
@@ -130,27 +132,36 @@ fn narrow_sort(terms: &mut Terms, sort: Sort) -> Sort {
     terms.sorts.make(kind, &parts)
 }
 
+/// The names that unknown commands have in their text.
+fn mentioned_names(script: &Script) -> FxHashSet<Name> {
+    let terms = &script.terms;
+    let mut names = FxHashSet::default();
+    for &command in &script.commands {
+        let Command::Unknown { mentions, .. } = command else { continue };
+        for &mention in terms.args(mentions) {
+            names.insert(match terms.symbol(mention) {
+                Some(symbol) => terms.info(symbol).name,
+                None => terms.sort_info(SortSymbol(terms.head(mention).data)).name,
+            });
+        }
+    }
+    names
+}
+
+/// `a` to `z`, then `a1` to `z1`, and so on.
+fn short_name(number: usize) -> String {
+    let letter = char::from(b'a' + (number % 26) as u8);
+    if number < 26 { letter.to_string() } else { format!("{letter}{}", number / 26) }
+}
+
 /// Gives symbols and sorts the shortest names that are free.
 pub fn shorten_names(script: &mut Script) {
-    let kept = kept_names(script, std::iter::empty());
-    let letter = |number: usize| char::from(b'a' + (number % 26) as u8);
-    let texts =
-        (0..).map(
-            |number| {
-                if number < 26 { letter(number).to_string() } else { format!("{}{}", letter(number), number / 26) }
-            },
-        );
-    let (Terms { names, symbols, sort_symbols, .. }, mut texts) = (&mut script.terms, texts);
-    for name in symbols
-        .iter_mut()
-        .map(|info| &mut info.name)
-        .chain(sort_symbols.iter_mut().map(|info| &mut info.name))
-        .filter(|name| !kept.contains(name))
-    {
-        *name = texts
-            .by_ref()
-            .map(|text| names.intern(&text))
-            .find(|name| !kept.contains(name))
-            .expect("names never run out");
+    let kept = mentioned_names(script);
+    let Terms { names, symbols, sort_symbols, .. } = &mut script.terms;
+    let mut free = (0..).map(|number| names.intern(&short_name(number))).filter(|name| !kept.contains(name));
+    let of_symbols = symbols.iter_mut().map(|info| &mut info.name);
+    let of_sorts = sort_symbols.iter_mut().map(|info| &mut info.name);
+    for name in of_symbols.chain(of_sorts).filter(|name| !kept.contains(name)) {
+        *name = free.next().expect("names never run out");
     }
 }

@@ -7,7 +7,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::analysis::{conjuncts, used_commands};
 use crate::error::{Error, Result};
-use crate::passes::one_query::reduce_to_query;
+use crate::passes::one_query::OneQuery;
+use crate::pipeline::apply;
 use crate::script::{Answer, Command, Script};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -25,7 +26,7 @@ pub fn extract(script: &mut Script, goal: Goal, by_conjuncts: bool, settings: &S
             |command| if let Command::Assert { term, name: Some(name) } = *command { Some((term, name)) } else { None },
         )
         .collect();
-    reduce_to_query(script)?;
+    apply(&OneQuery, script)?;
     let assertions: Vec<_> = script.assertions().collect();
     let formulas = if by_conjuncts { conjuncts(&mut script.terms, &assertions) } else { assertions };
     script.retain(&used_commands(script, |_| false));

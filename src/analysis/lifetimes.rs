@@ -1,0 +1,39 @@
+//! For how long the assertions of each block are in force.
+
+use std::ops::Range;
+
+use crate::script::{Extent, Levels, Script, symbol_extents};
+use crate::term::{Symbol, Table, Term};
+
+pub struct Lifetimes {
+    /// For each block, the commands from its start to the `pop` or reset that ends it.
+    blocks: Vec<Range<usize>>,
+    extents: Table<Symbol, Extent>,
+}
+
+impl Lifetimes {
+    pub fn of(script: &Script) -> Self {
+        let mut blocks = Vec::<Range<usize>>::new();
+        let mut in_force = Vec::new();
+        let mut levels = Levels::default();
+        for block in script.blocks() {
+            in_force.push(blocks.len());
+            blocks.push(block.start..script.commands.len());
+            if let Some(mark) = levels.follow(script.commands[block.end - 1], in_force.len()) {
+                for ended in in_force.split_off(mark) {
+                    blocks[ended].end = block.end;
+                }
+            }
+        }
+        let (extents, _) = symbol_extents(&script.terms, &script.commands, Term::default());
+        Self { blocks, extents }
+    }
+
+    /// Whether the assertions of `block` are in force wherever `symbol` occurs.
+    pub fn covers(&self, block: usize, symbol: Symbol) -> bool {
+        let lifetime = &self.blocks[block];
+        self.extents
+            .get(symbol)
+            .is_some_and(|(first, last)| lifetime.contains(&(first as usize)) && lifetime.contains(&(last as usize)))
+    }
+}

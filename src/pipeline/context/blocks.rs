@@ -1,0 +1,97 @@
+//! Edits of all assertions of a block at once.
+
+use std::ops::Range;
+
+use super::Context;
+use crate::error::Result;
+use crate::script::Command;
+use crate::term::{Term, Terms};
+
+/// A run of commands whose assertions are in force together at every query.
+pub struct Block {
+    range: Range<usize>,
+    /// The last command, which says what becomes of the assertions: a query, `push`, `pop` and so on.
+    end: Command,
+    /// Its open assertions, which a pass may replace by others.
+    pub assertions: Vec<Term>,
+}
+
+impl Block {
+    pub fn end(&self) -> Command {
+        self.end
+    }
+
+    pub fn range(&self) -> Range<usize> {
+        self.range.clone()
+    }
+}
+
+/// How many commands of a block come before the place where an assertion sees all its declarations.
+pub(super) fn body_len(commands: &[Command]) -> usize {
+    let belongs_to_body = |command: &Command| {
+        matches!(command, Command::Assert { .. } | Command::SetLogic(_)) || command.is_declaration()
+    };
+    commands.iter().rposition(belongs_to_body).map_or(0, |last| last + 1)
+}
+
+impl Context<'_> {
+    pub(crate) fn blocks(&self) -> Vec<Block> {
+        let frozen = self.frozen();
+        let block = |range: Range<usize>| {
+            let commands = &self.script.commands[range.clone()];
+            let assertions = commands.iter().filter_map(|&command| frozen.open_assertion(command)).collect();
+            Block { range, end: commands[commands.len() - 1], assertions }
+        };
+        self.script.blocks().into_iter().map(block).collect()
+    }
+
+    /// Puts the assertions of `blocks` in place of the open ones. Where they have changed, they go to
+    /// the end of their block, so that each may use any symbol that the block declares.
+    pub(crate) fn set_blocks(&mut self, blocks: &[Block]) -> Result<()> {
+        self.environment.cancel.check()?;
+        debug_assert_eq!(blocks.last().map_or(0, |block| block.range.end), self.script.commands.len());
+        let frozen = self.frozen();
+        let old = std::mem::take(&mut self.script.commands);
+        let new = &mut self.script.commands;
+        for block in blocks {
+            let commands = &old[block.range()];
+            let open = commands.iter().filter_map(|&command| frozen.open_assertion(command));
+            if open.eq(block.assertions.iter().copied()) {
+                new.extend(commands);
+                continue;
+            }
+            let (body, rest) = commands.split_at(body_len(commands));
+            new.extend(body.iter().filter(|&&command| frozen.open_assertion(command).is_none()));
+            new.extend(block.assertions.iter().filter(|&&term| term != Term::TRUE).map(|&term| Command::assert(term)));
+            new.extend(rest);
+            self.is_unsettled = true;
+        }
+        self.settle()
+    }
+
+    /// Shows `reduce` the unnamed assertions of each block, as the conjunction that they are. It may put
+    /// `true` or `false` in the place of some, if the conjunction stays equivalent. Those that are `true` go.
+    pub(crate) fn reduce_conjunctions(&mut self, mut reduce: impl FnMut(&Terms, &mut [Term])) {
+        let seals = self.seals();
+        let terms = &self.script.terms;
+        let mut conjuncts = Vec::new();
+        for block in self.script.commands.split_inclusive_mut(|command| command.ends_block()) {
+            let mut places = Vec::new();
+            for command in block {
+                if let Command::Assert { term, name: None } = command
+                    && !seals.holds(terms, *term)
+                {
+                    places.push(term);
+                }
+            }
+            conjuncts.clear();
+            conjuncts.extend(places.iter().map(|place| **place));
+            reduce(terms, &mut conjuncts);
+            for (place, &conjunct) in places.into_iter().zip(&conjuncts) {
+                debug_assert!(conjunct == *place || conjunct.as_bool().is_some());
+                *place = conjunct;
+            }
+        }
+        self.script.drop_trivial_assertions();
+    }
+}

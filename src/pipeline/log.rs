@@ -1,0 +1,99 @@
+//! The step log: all that passes record as they edit. Statistics and the model map are read from it.
+
+use std::collections::BTreeMap;
+
+use super::Trail;
+use super::pass::Text;
+use crate::term::{Symbol, Term};
+
+enum Entry {
+    /// A rule, or another reason for an edit, applied so many times.
+    Applied(Text, u64),
+    /// An `Op::Definition`: a model of the input gives its symbol the value that its body has in a
+    /// model of the output.
+    Assigned(Term),
+    /// What a lifted core calls an assertion that a pass has named.
+    Aliased(Symbol, String),
+}
+
+/// It takes only the kinds of entries that the run will read.
+#[derive(Default)]
+pub struct Log {
+    entries: Vec<Entry>,
+    pub keeps_counts: bool,
+    pub keeps_values: bool,
+}
+
+impl Log {
+    pub fn applied(&mut self, why: impl Into<Text>, times: usize) {
+        if self.keeps_counts && times > 0 {
+            self.entries.push(Entry::Applied(why.into(), times as u64));
+        }
+    }
+
+    pub fn assigned(&mut self, definition: Term) {
+        if self.keeps_values {
+            self.entries.push(Entry::Assigned(definition));
+        }
+    }
+
+    pub fn aliased(&mut self, name: Symbol, alias: String) {
+        if self.keeps_values {
+            self.entries.push(Entry::Aliased(name, alias));
+        }
+    }
+
+    pub fn len(&self) -> usize {
+        self.entries.len()
+    }
+
+    /// Forgets all but the first `len` entries, for steps that are undone.
+    pub fn truncate(&mut self, len: usize) {
+        self.entries.truncate(len);
+    }
+
+    /// How often each reason was applied, from the entry at `first` on.
+    pub fn counts(&self, first: usize) -> BTreeMap<Text, u64> {
+        let mut counts = BTreeMap::new();
+        for entry in &self.entries[first..] {
+            if let Entry::Applied(why, times) = entry {
+                *counts.entry(why.clone()).or_default() += times;
+            }
+        }
+        counts
+    }
+
+    /// Empties the log into what lifting needs.
+    pub fn drain_into(&mut self, trail: &mut Trail) {
+        for entry in self.entries.drain(..) {
+            match entry {
+                Entry::Applied(..) => {}
+                Entry::Assigned(definition) => trail.steps.push(definition),
+                Entry::Aliased(name, alias) => trail.aliases.push((name, alias)),
+            }
+        }
+    }
+}
+
+/// Counts of rules, for an inner loop that cannot reach the log. The default one counts nothing.
+#[derive(Default)]
+pub struct Tally(Option<BTreeMap<&'static str, usize>>);
+
+impl Tally {
+    pub(super) fn for_log(log: &Log) -> Self {
+        Self(log.keeps_counts.then(BTreeMap::new))
+    }
+
+    #[inline]
+    pub fn fired(&mut self, rule: &'static str) {
+        if let Some(counts) = &mut self.0 {
+            *counts.entry(rule).or_default() += 1;
+        }
+    }
+
+    pub(super) fn write_to(self, log: &mut Log) {
+        for (rule, times) in self.0.unwrap_or_default() {
+            log.applied(rule, times);
+        }
+    }
+}
