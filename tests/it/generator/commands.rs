@@ -292,9 +292,8 @@ impl Generator {
         if self.features.patterns && self.random.chance(30) {
             return self.quantifier(2);
         }
-        if self.features.polymorphism && self.random.chance(50) {
-            let sort = self.sort();
-            return format!("({} {} {})", self.random.pick(&["=", "distinct"]), self.leaf(sort), self.leaf(sort));
+        if self.features.polymorphism && self.random.chance(60) {
+            return self.instance_fact();
         }
         if self.random.chance(17) {
             let sort = self.sort();
@@ -302,6 +301,19 @@ impl Generator {
         }
         let depth = 1 + self.random.below(4);
         self.term("Bool", depth)
+    }
+
+    /// Ties a term with the sort parameter to one without, or two instances of it to each other.
+    fn instance_fact(&mut self) -> String {
+        let (function, sort) = self.random.pick(&[("size", "Int"), ("size", "Int"), ("good", "Bool")]);
+        let instance = |of: Sort| format!("({function} (as any {of}))");
+        if self.has(PARAMETER) {
+            let relation = self.random.pick(&["=", "=", "distinct", if sort == "Int" { "<=" } else { "=>" }]);
+            return format!("({relation} {} {})", self.constant(sort), instance(PARAMETER));
+        }
+        let [one, other] = INSTANCES.map(instance);
+        let other = if self.random.chance(70) { other } else { self.leaf(sort) };
+        format!("({} {one} {other})", self.random.pick(&["distinct", "distinct", "="]))
     }
 
     /// Gives a constant a value, which can make two uses of a definition the same.
@@ -315,7 +327,11 @@ impl Generator {
         let mut text = format!("({}", function.name);
         for sort in function.params {
             text += " ";
-            text += &if self.random.chance(50) { self.literal(sort) } else { self.leaf(sort) };
+            text += &match self.random.below(4) {
+                0 => self.zero(sort),
+                1 => self.literal(sort),
+                _ => self.leaf(sort),
+            };
         }
         text += ")";
         match self.random.below(8) {

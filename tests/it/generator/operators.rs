@@ -31,6 +31,17 @@ impl Generator {
         self.random.pick(choices).into()
     }
 
+    /// The value that most rules have a case for.
+    pub(super) fn zero(&mut self, sort: Sort) -> String {
+        match (sort, width(sort)) {
+            (_, Some(width)) => format!("#b{}", "0".repeat(width)),
+            ("Bool", _) => "false".into(),
+            ("Int", _) => "0".into(),
+            ("Real", _) => "0.0".into(),
+            _ => self.literal(sort),
+        }
+    }
+
     /// Mostly a value at an edge of the range.
     fn bits(&mut self, width: usize) -> String {
         let least_signed = 1_u128 << (width - 1);

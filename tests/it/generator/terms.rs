@@ -40,6 +40,12 @@ impl Generator {
         self.random.pick(&choices).name
     }
 
+    /// A declared constant, unless all are hidden.
+    pub(super) fn constant(&mut self, sort: Sort) -> String {
+        let constants = self.scope.visible(|it| it.kind == Kind::Declared && it.sort == sort && it.params.is_empty());
+        if constants.is_empty() { self.literal(sort) } else { self.random.pick(&constants).name }
+    }
+
     pub(super) fn apply(&mut self, op: &str, params: &[Sort], depth: usize) -> String {
         let args: Vec<_> = params.iter().map(|&sort| self.term(sort, depth - 1)).collect();
         format!("({op} {})", args.join(" "))
@@ -153,7 +159,13 @@ impl Generator {
         variables.truncate(1);
         variables[0].sort = param.sort;
         let depth = 1 + self.random.below(2);
-        let image = self.under(&variables, |this| this.term(param.sort, depth));
+        let mut image = self.under(&variables, |this| this.term(param.sort, depth));
+        if self.random.chance(40) {
+            // A use at zero has no need of the variable, and the other uses have.
+            let zero = self.zero(param.sort);
+            let instead = self.under(&variables, |this| this.constant(param.sort));
+            image = format!("(ite (= {} {zero}) {instead} {image})", param.name);
+        }
         let (quantifier, relation) = self.random.pick(&[("exists", "="), ("exists", "="), ("forall", "distinct")]);
         format!("({quantifier} ({}) ({relation} {} {image}))", sorted(&variables), param.name)
     }

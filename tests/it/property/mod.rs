@@ -89,6 +89,9 @@ impl Trial {
         let mut random = Random::new(!seed);
         let pipeline = match random.below(100) {
             0..15 => {
+                // What a stream remembers from command to command is mostly about definitions.
+                let has_macros = random.chance(50);
+                let input = generator::tailored(seed, None, |features| features.macros |= has_macros);
                 let trial = Self::new(seed, input, random.pick(&STREAM_PIPELINES).into());
                 return Self { is_stream: true, has_map: false, ..trial };
             }

@@ -20,6 +20,8 @@ const CVC5: &[&str] = &[
     "--tlimit-per=300",
 ];
 const Z3_WORK: usize = 30_000;
+/// z3 counts little of the work of unfolding a recursion.
+const Z3_WORK_WITH_RECURSION: usize = 5_000;
 const CVC5_WORK: usize = 10_000;
 /// How many times as much work a second opinion may take.
 const THOROUGH: usize = 10;
@@ -108,7 +110,11 @@ impl Solver {
         }
         let process = self.process.get_or_insert_with(|| Process::start(self.brand, self.effort));
         process.scripts += 1;
-        let (commands, undo) = session(script, self.brand, with_logic);
+        let (mut commands, mut undo) = session(script, self.brand, with_logic);
+        if self.brand == Brand::Z3 && script.iter().any(|command| command.head().ends_with("-rec")) {
+            commands.insert_str(0, &format!("(set-option :rlimit {})", self.effort * Z3_WORK_WITH_RECURSION));
+            undo += &format!("(set-option :rlimit {})", self.effort * Z3_WORK);
+        }
         let text = std::mem::replace(&mut process.undo, undo) + &commands;
         let (lines, is_alive) = process.ask(&text);
 
