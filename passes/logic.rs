@@ -51,7 +51,7 @@ fn start_of_problem(script: &Script, mut session: Range<usize>) -> Option<usize>
         Command::Assert { term, .. } => script.terms.has(term, Has::Parameter) && script.logic_name().is_some(),
         _ => false,
     };
-    if script.commands[session.clone()].iter().any(fixes_logic) {
+    if script.terms.notation.has_lists || script.commands[session.clone()].iter().any(fixes_logic) {
         return None;
     }
     use Command::*;

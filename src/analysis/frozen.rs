@@ -71,7 +71,8 @@ impl Frozen {
             }
             for &term in inside.reach(terms, root) {
                 let is_pinned = match terms.op(term) {
-                    Op::Pattern | Op::NoPattern | Op::AsArray => true,
+                    Op::Pattern | Op::NoPattern => true,
+                    op if op.mentions_function() || terms.is_in_set_universe(term) => true,
                     _ => terms.args(term).is_empty() && terms.applied(term, SymbolKind::Defined).is_some(),
                 };
                 if is_pinned {

@@ -100,7 +100,7 @@ impl Logic {
     /// Whether the names of `theory` are taken in this logic.
     pub fn reserves(self, theory: Theory) -> bool {
         match theory {
-            Theory::Syntax | Theory::Sequences => false,
+            Theory::Syntax | Theory::Sequences | Theory::Extensions => false,
             Theory::Core => true,
             Theory::Arithmetic => self.has_any(Self::INTS | Self::REALS),
             Theory::Ints => self.has(Self::INTS),

@@ -18,7 +18,7 @@ impl Terms {
     /// The indices or the operands do not fit the operator.
     pub fn apply_indexed(&mut self, op: Op, indices: &[u32], args: &[Term]) -> Result<Term, Error> {
         let op = if op == Op::Sub && args.len() == 1 { Op::Neg } else { op };
-        if op.theory() == Theory::Syntax && !op.is_quantifier() && op != Op::Lambda {
+        if matches!(op.theory(), Theory::Syntax | Theory::Extensions) && !op.is_quantifier() && op != Op::Lambda {
             return Err(Error::input("sort", format!("`{}` is not an operator that can be applied", op.name())));
         }
         if !op.is_indexed() && !indices.is_empty() {

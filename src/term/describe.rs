@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::{Expected, Head, Op, Sort, SortError, SortKind, SortSymbol, Symbol, Term, Terms};
+use super::{Expected, Head, Op, Sort, SortError, SortKind, SortSymbol, Symbol, Term, Terms, Theory};
 use crate::{Error, limits};
 
 /// The words that are not symbols unless they are quoted, other than the names of commands.
@@ -104,10 +104,10 @@ impl Terms {
             SortKind::RoundingMode => "RoundingMode".into(),
             SortKind::BitVec(width) => format!("(_ BitVec {width})"),
             SortKind::Float(exponent, significand) => format!("(_ FloatingPoint {exponent} {significand})"),
-            SortKind::Array => "Array".into(),
-            SortKind::Seq => "Seq".into(),
-            SortKind::Map => "->".into(),
+            SortKind::FiniteField(order) => format!("(_ FiniteField {})", self.names.text(order)),
+            SortKind::Tuple if self.sorts.args(sort).is_empty() => "UnitTuple".into(),
             SortKind::User(symbol) | SortKind::Parameter(symbol) => spell(symbol),
+            kind => kind.name().expect("the other kinds have plain names").into(),
         };
         let args: Vec<_> = self.sorts.args(sort).iter().map(|&arg| self.sort_text_with(arg, spell)).collect();
         if args.is_empty() { head } else { format!("({head} {})", args.join(" ")) }
@@ -115,8 +115,9 @@ impl Terms {
 
     pub(crate) fn explain(&self, head: Head, args: &[Term], error: SortError) -> Error {
         let name = match head.op {
-            Op::Apply | Op::Definition => self.name(Symbol(head.data)),
-            op if op.theory() == super::Theory::Syntax => op.name().trim_matches(['<', '>']),
+            Op::Apply | Op::Definition | Op::FunctionValue => self.name(Symbol(head.data)),
+            Op::Extension => self.extension(head).map_or(head.op.name(), |(extension, _)| extension.name()),
+            op if matches!(op.theory(), Theory::Syntax | Theory::Extensions) => op.name().trim_matches(['<', '>']),
             op => op.name(),
         };
         self.explain_as(name, args, error)

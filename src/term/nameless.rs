@@ -32,6 +32,15 @@ impl Sorts {
             SortKind::Map => 12,
             SortKind::User(_) => 13,
             SortKind::Parameter(_) => 14,
+            SortKind::Set => 15,
+            SortKind::FiniteSet => 16,
+            SortKind::Bag => 17,
+            SortKind::Tuple => 18,
+            SortKind::Nullable => 19,
+            SortKind::List => 20,
+            SortKind::RegEx => 21,
+            SortKind::Character => 22,
+            SortKind::FiniteField(_) => 23,
             _ => sort.0.into(),
         }
     }

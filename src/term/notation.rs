@@ -3,6 +3,8 @@
 //! Solvers differ in what they read. A solver that read the input must read the output, so the printer
 //! needs to know a little of the input's manner.
 
+use rustc_hash::FxHashSet;
+
 use super::{Name, SortSymbol, Symbol};
 
 #[derive(Clone, Debug, Default)]
@@ -12,6 +14,16 @@ pub struct Notation {
     pub has_signed_literals: bool,
     /// The input has a token such as `1/3`, of which the same holds.
     pub has_fraction_literals: bool,
+    /// Some operator of the table of extensions has been used, so a variable must not hide its name.
+    pub has_extensions: bool,
+    /// The input uses z3's `FiniteSet`, which shares the names of some operators with cvc5's `Set`.
+    pub has_finite_sets: bool,
+    /// The input uses z3's `List`, which z3 has only in a script without a logic.
+    pub has_lists: bool,
+    /// The input uses cvc5's universe set, or the complement in it.
+    pub has_set_universe: bool,
+    /// The functions that the input gives with their signatures in an index, as in `(_ map (f (Int) Int))`.
+    pub with_signature: FxHashSet<Name>,
     /// The stretches of the input that have one logic each, in order.
     pub stretches: Vec<Stretch>,
 }

@@ -21,6 +21,8 @@ pub enum Theory {
     Strings,
     Sequences,
     HigherOrder,
+    /// What solvers add and smelt only carries through. A script cannot name these operators as they are here.
+    Extensions,
 }
 
 /// A position in a signature. The slots from `Any` to `Seq` all stand for one sort in an application.
@@ -346,6 +348,15 @@ operators! {
     HigherOrder {
         At "@" Special;
     }
+    // Hashes of terms see an operator's position, so new ones go at the end.
+    Extensions {
+        #[doc(hidden)] Extension "<extension>" Special, EXT | INDEXED;
+        #[doc(hidden)] FunctionValue "<function>" Special, EXT;
+        #[doc(hidden)] ArrayMap "<map>" Special, EXT;
+        #[doc(hidden)] Closure "<transitive-closure>" Special, EXT;
+        #[doc(hidden)] Update "<update>" Special, EXT;
+        #[doc(hidden)] Choice "<choice>" Special, EXT | BINDS;
+    }
 }
 
 /// Other spellings, with whether the standard has them. They are read, and never written.
@@ -375,6 +386,12 @@ pub const ALIASES: &[(&str, Op, bool)] = &[
     ("re.nostr", Op::ReNone, false),
     ("re.empty", Op::ReNone, false),
     ("re.complement", Op::ReComp, false),
+    ("str.in-re", Op::StrInRe, false),
+    ("str.to-re", Op::StrToRe, false),
+    ("to_fp_bv", Op::ToFp, false),
+    ("to_fp_fp", Op::ToFp, false),
+    ("to_fp_real", Op::ToFp, false),
+    ("to_fp_signed", Op::ToFp, false),
 ];
 
 impl Op {
@@ -439,6 +456,13 @@ impl Op {
     #[inline]
     pub(crate) fn is_quantifier(self) -> bool {
         matches!(self, Op::Forall | Op::Exists)
+    }
+
+    /// Whether the term depends on all of the function that [`Terms::symbol`](super::Terms::symbol) gives,
+    /// and not only on its value at some arguments. No pass may remove or change that function.
+    #[inline]
+    pub(crate) fn mentions_function(self) -> bool {
+        matches!(self, Op::AsArray | Op::FunctionValue | Op::ArrayMap | Op::Closure)
     }
 
     /// Whether this is one of the attributes that follow the term in an annotation.

@@ -3,7 +3,7 @@
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
-use super::{Id, Sort, SortError, SortSymbol};
+use super::{Id, Name, Sort, SortError, SortSymbol};
 use crate::limits;
 
 /// The outermost constructor of a sort.
@@ -26,6 +26,46 @@ pub enum SortKind {
     /// A declared sort or a datatype.
     User(SortSymbol),
     Parameter(SortSymbol),
+    /// A finite set to cvc5, and an array into Bool to z3.
+    Set,
+    /// z3's finite sets.
+    FiniteSet,
+    Bag,
+    Tuple,
+    Nullable,
+    /// z3's built-in lists.
+    List,
+    /// z3's regular expressions over sequences other than strings.
+    RegEx,
+    /// z3's characters.
+    Character,
+    /// With its order in decimal.
+    FiniteField(Name),
+}
+
+/// The kinds that are written as a name, with their arguments if they have any.
+const NAMED_KINDS: [(&str, SortKind); 11] = [
+    ("Array", SortKind::Array),
+    ("Seq", SortKind::Seq),
+    ("->", SortKind::Map),
+    ("Set", SortKind::Set),
+    ("FiniteSet", SortKind::FiniteSet),
+    ("Bag", SortKind::Bag),
+    ("Tuple", SortKind::Tuple),
+    ("Nullable", SortKind::Nullable),
+    ("List", SortKind::List),
+    ("RegEx", SortKind::RegEx),
+    ("Unicode", SortKind::Character),
+];
+
+impl SortKind {
+    pub fn from_name(name: &str) -> Option<Self> {
+        NAMED_KINDS.iter().find(|(known, _)| *known == name).map(|&(_, kind)| kind)
+    }
+
+    pub fn name(self) -> Option<&'static str> {
+        NAMED_KINDS.iter().find(|(_, kind)| *kind == self).map(|&(name, _)| name)
+    }
 }
 
 impl Sort {
@@ -76,6 +116,11 @@ impl Default for Sorts {
 
 impl Sorts {
     pub fn make(&mut self, kind: SortKind, args: &[Sort]) -> Sort {
+        match (kind, args) {
+            (SortKind::Seq, &[element]) if self.kind(element) == SortKind::Character => return Sort::STRING,
+            (SortKind::RegEx, [Sort::STRING]) => return Sort::REG_LAN,
+            _ => {}
+        }
         let (index, new) = self.sorts.insert_full((kind, args.into()));
         if new {
             let mut measure = Measure { size: 1, depth: 1, generic: matches!(kind, SortKind::Parameter(_)) };
@@ -126,6 +171,53 @@ impl Sorts {
         Some((indices, element))
     }
 
+    /// The arguments with which [`Sorts::make`] gives `sort` from `kind`, if there are any such.
+    pub fn parts_as(&mut self, kind: SortKind, sort: Sort) -> Option<Vec<Sort>> {
+        match (kind, sort) {
+            (SortKind::Seq, Sort::STRING) => Some(vec![self.make(SortKind::Character, &[])]),
+            (SortKind::RegEx, Sort::REG_LAN) => Some(vec![Sort::STRING]),
+            _ if self.kind(sort) == kind => Some(self.args(sort).to_vec()),
+            _ => None,
+        }
+    }
+
+    /// The sorts of the arguments and then of the result, if `sort` is a map or an array that takes `count`.
+    pub fn function_parts(&self, mut sort: Sort, count: usize) -> Option<Vec<Sort>> {
+        if self.kind(sort) == SortKind::Array && self.args(sort).len() == count + 1 {
+            return Some(self.args(sort).to_vec());
+        }
+        let mut parts = Vec::new();
+        for _ in 0..count {
+            let (SortKind::Map, &[domain, range]) = (self.kind(sort), self.args(sort)) else { return None };
+            parts.push(domain);
+            sort = range;
+        }
+        parts.push(sort);
+        Some(parts)
+    }
+
+    /// The array that z3 takes `sort` for, if that is a set; otherwise `sort` itself.
+    pub fn set_as_array(&mut self, sort: Sort) -> Sort {
+        match (self.kind(sort), self.args(sort)) {
+            (SortKind::Set, &[element]) => self.make(SortKind::Array, &[element, Sort::BOOL]),
+            _ => sort,
+        }
+    }
+
+    /// Whether two sorts are the same to z3, for which a set is an array.
+    pub fn are_alike(&self, left: Sort, right: Sort) -> bool {
+        match (self.kind(left), self.args(left), self.kind(right), self.args(right)) {
+            _ if left == right => true,
+            (SortKind::Set, &[element], SortKind::Array, &[index, Sort::BOOL])
+            | (SortKind::Array, &[index, Sort::BOOL], SortKind::Set, &[element]) => self.are_alike(element, index),
+            (kind, parts, other_kind, others) => {
+                kind == other_kind
+                    && parts.len() == others.len()
+                    && parts.iter().zip(others).all(|(&part, &other)| self.are_alike(part, other))
+            }
+        }
+    }
+
     /// Whether a sort parameter occurs in `sort`.
     #[inline]
     pub fn is_generic(&self, sort: Sort) -> bool {
@@ -153,7 +245,9 @@ impl Sorts {
         }
         if let SortKind::Parameter(_) = self.kind(pattern) {
             let known = values.iter().find(|(parameter, _)| *parameter == pattern).map(|&(_, value)| value);
-            values.extend(known.is_none().then_some((pattern, sort)));
+            if known.is_none() {
+                values.push((pattern, sort));
+            }
             return known.is_none_or(|value| value == sort);
         }
         let (patterns, sorts) = (self.args(pattern), self.args(sort));
@@ -170,14 +264,18 @@ impl Sorts {
             return value;
         }
         let mut args = self.args(sort).to_vec();
-        args.iter_mut().for_each(|arg| *arg = self.instantiate(*arg, values));
+        for arg in &mut args {
+            *arg = self.instantiate(*arg, values);
+        }
         self.make(self.kind(sort), &args)
     }
 
     /// Calls `visit` on `sort` and on each sort inside it.
     pub fn each_part(&self, sort: Sort, visit: &mut impl FnMut(Sort)) {
         visit(sort);
-        self.args(sort).iter().for_each(|&arg| self.each_part(arg, visit));
+        for &arg in self.args(sort) {
+            self.each_part(arg, visit);
+        }
     }
 
     /// The sort parameters that occur in `sorts`, each once.

@@ -275,10 +275,12 @@ impl Terms {
     #[inline(always)]
     fn append(&mut self, head: Head, sort: Sort, args: &[Term]) -> Term {
         let (mut has, mut weight) = match head.op {
-            Op::Apply | Op::AsArray | Op::Mention => (Has::Symbol as u8, 1),
+            Op::Apply | Op::AsArray | Op::Mention | Op::FunctionValue | Op::ArrayMap | Op::Closure => {
+                (Has::Symbol as u8, 1)
+            }
             Op::Variable => (Has::Variable as u8, 1),
             Op::Forall | Op::Exists => (Has::Binder as u8 | Has::Quantifier as u8, 1),
-            Op::Lambda | Op::Case | Op::Definition if args.len() > 1 => (Has::Binder as u8, 1),
+            Op::Lambda | Op::Case | Op::Definition | Op::Choice if args.len() > 1 => (Has::Binder as u8, 1),
             Op::Number | Op::Bits if head.data >= BOXED_NUMBER => (0, 1 + self.value(head.data).bits() / 128),
             Op::Text => (0, 1 + self.names.bytes(Name(head.data)).len() as u64 / 32),
             Op::Attribute if self.names.bytes(Name(head.data)).starts_with(b":lbl") => (Has::Label as u8, 1),

@@ -178,7 +178,8 @@ impl Terms {
         use Op::*;
         let Head { op, data } = self.head(term);
         let has_symbol =
-            matches!(op, Apply | Variable | Is | IsOld | UpdateField | AsArray | Case | Definition | Mention);
+            matches!(op, Apply | Variable | Is | IsOld | UpdateField | AsArray | Case | Definition | Mention)
+                || matches!(op, FunctionValue | ArrayMap | Closure | Update);
         (has_symbol && data != Head::NO_SYMBOL).then_some(Symbol(data))
     }
 

@@ -7,6 +7,7 @@ mod common;
 mod counting;
 mod curation;
 mod docs;
+mod extensions;
 mod faults;
 mod generating;
 mod generator;

@@ -162,6 +162,16 @@ impl Finder {
     fn theories(&mut self, terms: &Terms, term: Term) {
         self.at.1 = Some(term);
         let op = terms.op(term);
+        // Any logic lets a script ask for the value of a function. To use it as a term is another matter.
+        if op == Op::FunctionValue {
+            return;
+        }
+        if op != Op::List {
+            for &arg in terms.args(term).iter().filter(|&&arg| terms.op(arg) == Op::FunctionValue) {
+                self.sort(terms, terms.sort(arg));
+                self.need(Logic::EXTENSIONS);
+            }
+        }
         // The floating-point logics have the literals that build floating-point numbers.
         let is_literal = |term| matches!(terms.op(term), Op::Number | Op::Bits);
         if !is_literal(term) {
@@ -199,5 +209,14 @@ fn sort_features(terms: &Terms, sort: Sort) -> Logic {
         SortKind::Map => Logic::HIGHER_ORDER,
         SortKind::User(symbol) if terms.constructors_of(symbol).is_empty() => Logic::FREE_SORTS,
         SortKind::User(_) => Logic::DATATYPES,
+        SortKind::Set
+        | SortKind::FiniteSet
+        | SortKind::Bag
+        | SortKind::Tuple
+        | SortKind::Nullable
+        | SortKind::List
+        | SortKind::RegEx
+        | SortKind::Character
+        | SortKind::FiniteField(_) => Logic::EXTENSIONS,
     }
 }

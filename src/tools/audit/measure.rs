@@ -20,6 +20,7 @@ pub fn measure(record: &mut Record, source: &Source, script: &Script, is_sound: 
         let name = match op {
             Op::Forall | Op::Exists | Op::Lambda | Op::Match => op.name().trim_matches(['<', '>']),
             _ if op.theory() == Theory::Syntax => continue,
+            _ if op.theory() == Theory::Extensions => op.name().trim_matches(['<', '>']),
             _ => op.name(),
         };
         *record.operators.entry(name.into()).or_default() += count;

@@ -7,7 +7,8 @@ use super::{Builtin, Lexer, Parser};
 use crate::error::{Error, Result};
 use crate::script::Logic;
 use crate::term::{
-    Expected, Head, Instantiation, Name, Op, Sort, SortError, SortKind, SortMeaning, Symbol, Term, Theory,
+    Expected, Extension, Head, Instantiation, Name, Op, Sort, SortError, SortKind, SortMeaning, Symbol, SymbolKind,
+    Term, Theory,
 };
 
 impl Parser<'_> {
@@ -27,8 +28,33 @@ impl Parser<'_> {
                 Err(error) => _ = first_error.get_or_insert((error, args)),
             }
         }
+        if let Some(term) = self.wider_reading(callee, &args, &span)? {
+            return Ok(term);
+        }
         let (error, args) = first_error.expect("every callee has a meaning");
         Err(self.application_error(callee, &args, error, span))
+    }
+
+    /// Reads the callee as the extension of the same name: `re.*` of a sequence, or z3's `union` in a script that
+    /// also has its own.
+    fn wider_reading(&mut self, callee: Callee, args: &[Term], span: &Range<usize>) -> Result<Option<Term>> {
+        let is_open_logic = self.state.logic.is_none_or(|logic| logic == Logic::ALL);
+        let name = match callee.head.op {
+            Op::Extension if callee.given.is_none() => {
+                let list = self.only_list_sort(callee.head);
+                return Ok(list.and_then(|list| self.terms.try_make(callee.head, args, Some(list)).ok()));
+            }
+            Op::Apply if is_open_logic => self.terms.name(Symbol(callee.head.data)),
+            op => op.name(),
+        };
+        let indices = self.terms.indices(callee.head).to_vec();
+        let Some(extension) = Extension::from_name(name).filter(|extension| extension.takes(indices.len())) else {
+            return Ok(None);
+        };
+        let head = self.terms.extension_head(extension, &indices);
+        let Ok(term) = self.terms.try_make(head, args, callee.given) else { return Ok(None) };
+        self.extension(|| format!("this use of `{}`", extension.name()), span.clone())?;
+        Ok(Some(term))
     }
 
     /// The callee, then the symbols that it overloads, then the operator that it hides.
@@ -118,7 +144,10 @@ impl Parser<'_> {
         span: &Range<usize>,
     ) -> Result<Result<Term, SortError>> {
         let (info, arity) = (*self.terms.info(symbol), self.terms.params(symbol).len());
-        if args.len() < arity || (args.len() > arity && self.terms.sorts.kind(info.sort) != SortKind::Map) {
+        if args.len() < arity {
+            return self.function_value(symbol, args, error, span);
+        }
+        if args.len() > arity && self.terms.sorts.kind(info.sort) != SortKind::Map {
             return Ok(Err(error));
         }
         let function = if arity == 0 {
@@ -133,6 +162,44 @@ impl Parser<'_> {
             }
             done => Ok(done),
         }
+    }
+
+    /// A function by itself is a value to z3 and cvc5. In cvc5's higher-order logics, so is one with too few operands.
+    fn function_value(
+        &mut self,
+        symbol: Symbol,
+        args: &[Term],
+        error: SortError,
+        span: &Range<usize>,
+    ) -> Result<Result<Term, SortError>> {
+        let logic = self.terms.notation.stretches.last().and_then(|stretch| stretch.logic);
+        let is_higher_order = logic.is_some_and(|logic| self.terms.names.text(logic).starts_with("HO_"));
+        let is_bare = args.is_empty() && self.lexer.source[span.start] != b'(';
+        let is_function = matches!(self.terms.info(symbol).kind, SymbolKind::Declared | SymbolKind::Defined);
+        if !is_function || !(is_bare || is_higher_order) {
+            return Ok(Err(error));
+        }
+        let Ok(function) = self.terms.try_make(Head::new(Op::FunctionValue, symbol.0), &[], None) else {
+            return Ok(Err(error));
+        };
+        self.extension(|| "a function as a value".into(), span.clone())?;
+        if args.is_empty() {
+            return Ok(Ok(function));
+        }
+        let applied = self.lenient(Op::At.into(), &mut [&[function], args].concat(), None, span)?;
+        Ok(applied.map_err(|_| error))
+    }
+
+    /// The array that z3 takes `term` for, if it is a function or a set.
+    fn array_sort(&mut self, term: Term) -> Option<Sort> {
+        let sort = self.terms.sort(term);
+        let arity = match self.terms.op(term) {
+            Op::Lambda => self.terms.binder(term).0.len(),
+            Op::FunctionValue => self.terms.params(self.terms.symbol(term)?).len(),
+            _ => return Some(self.terms.sorts.set_as_array(sort)).filter(|&array| array != sort),
+        };
+        let parts = self.terms.sorts.function_parts(sort, arity)?;
+        Some(self.terms.sorts.make(SortKind::Array, &parts))
     }
 
     /// Changes operands so that the one at `position` fits. Says whether it changed any.
@@ -163,14 +230,10 @@ impl Parser<'_> {
                 vec![(peers, sort)]
             }
             Expected::Sort(sort) => vec![(peers.clone(), sort), (peers, found)],
-            Expected::Kind(_) => {
-                let parts = self.terms.args(args[position]).iter().map(|&part| self.terms.sort(part));
-                let parts: Vec<_> = parts.collect();
-                let is_lambda = self.terms.op(args[position]) == Op::Lambda;
-                Vec::from_iter(
-                    is_lambda.then(|| (position..position + 1, self.terms.sorts.make(SortKind::Array, &parts))),
-                )
-            }
+            Expected::Kind(_) => match self.array_sort(args[position]) {
+                Some(array) => vec![(position..position + 1, array)],
+                None => Vec::new(),
+            },
         };
         for (positions, sort) in targets {
             for at in positions {
@@ -236,14 +299,23 @@ impl Parser<'_> {
         if sort == Sort::INT && self.is_integer_numeral(term) {
             return Ok(self.terms.as_number(term).map(|value| self.terms.number(value, sort)));
         }
-        if head.op != Op::Lambda && !self.is_open(term) {
+        let args = args.to_vec();
+        if self.terms.sorts.are_alike(found, sort) {
+            let cast = self.terms.extension_head(Extension::CAST, &[]);
+            return Ok(Some(self.terms.intern(cast, sort, &[term])));
+        }
+        let is_function = matches!(head.op, Op::Lambda | Op::FunctionValue);
+        if is_function && self.terms.sorts.kind(sort) == SortKind::Set {
+            let array = self.terms.sorts.set_as_array(sort);
+            let Some(term) = self.coerce(term, array, span)? else { return Ok(None) };
+            return self.coerce(term, sort, span);
+        }
+        if !is_function && !self.is_open(term) {
             return Ok(None);
         }
-        let args = args.to_vec();
         let coerced = self.terms.try_make(head, &args, Some(sort)).ok();
-        if coerced.is_some() && (head.op == Op::Lambda || self.terms.sorts.kind(sort) != SortKind::Map) {
-            let what =
-                if head.op == Op::Lambda { "a lambda as an array" } else { "a polymorphic constant without `as`" };
+        if coerced.is_some() && (is_function || self.terms.sorts.kind(sort) != SortKind::Map) {
+            let what = if is_function { "a lambda as an array" } else { "a polymorphic constant without `as`" };
             self.extension(|| what.into(), span.clone())?;
         }
         Ok(coerced)

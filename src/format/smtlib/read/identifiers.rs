@@ -5,7 +5,7 @@ use num_bigint::BigInt;
 use super::{Binding, Builtin, Dialect, Parser, Token, builtin_names};
 use crate::error::{Error, Result, abridged};
 use crate::format::smtlib::strings;
-use crate::term::{ALIASES, Head, Name, Op, Rational, Sort, SortKind, Symbol, SymbolKind, Term};
+use crate::term::{ALIASES, Extension, Head, Name, Op, Rational, Sort, SortKind, Symbol, SymbolKind, Term};
 
 /// What stands first in an application.
 #[derive(Clone, Copy)]
@@ -19,7 +19,7 @@ pub(super) struct Callee {
 
 impl Callee {
     #[inline]
-    fn plain(head: impl Into<Head>) -> Self {
+    pub fn plain(head: impl Into<Head>) -> Self {
         Self { head: head.into(), given: None, name: Name::default() }
     }
 }
@@ -73,7 +73,7 @@ impl Parser<'_> {
         })
     }
 
-    /// The names that solvers accept without a declaration: `-1` and `is-cons`.
+    /// The names that solvers accept without a declaration: `-1`, `is-cons`, and their own operators.
     #[cold]
     fn undeclared(&mut self, name: Name, token: Token) -> Result<Identifier> {
         self.symbol_of(token, "a term")?;
@@ -85,12 +85,20 @@ impl Parser<'_> {
             self.terms.notation.has_signed_literals |= self.state.dialect != Dialect::Reply;
             return Ok(Identifier::Term(self.number_literal(-&value, digits.contains('.'))));
         }
+        if token == Token::Word
+            && let Some(term) = self.fraction_literal()?
+        {
+            return Ok(Identifier::Term(term));
+        }
         if let Some(constructor) = self.old_tester(&text) {
             self.extension_here("a tester `is-...`")?;
             // z3 cannot tell the instances of a parametric `(_ is c)` apart.
             let op = if self.terms.info(constructor).generic { Op::IsOld } else { Op::Is };
             let name = self.terms.info(constructor).name;
             return Ok(Identifier::Callee(Callee { head: Head::new(op, constructor.0), given: None, name }));
+        }
+        if let Some(identifier) = self.plain_extension(&text)? {
+            return Ok(identifier);
         }
         // z3 does not always declare the elements that its models use.
         let owner = text
@@ -116,6 +124,9 @@ impl Parser<'_> {
     }
 
     fn undefined(&mut self, text: &str) -> Error {
+        if let Some(error) = self.unsupported(text) {
+            return error;
+        }
         let error =
             Error::input("undefined-symbol", format!("`{}` is not declared", abridged(text))).at(self.lexer.span());
         self.state.suggestions += 1;
@@ -156,7 +167,14 @@ impl Parser<'_> {
         }
         let op = match text {
             b"char" => return self.character().map(Identifier::Term),
-            b"is" => return self.symbol_index(Op::Is, "a constructor"),
+            b"is" => {
+                return match self.list_tester()? {
+                    Some(tester) => Ok(tester),
+                    None => self.symbol_index(Op::Is, "a constructor"),
+                };
+            }
+            b"update" => return self.symbol_index(Op::Update, "a selector"),
+            b"transitive-closure" => return self.symbol_index(Op::Closure, "a relation"),
             b"update-field" => return self.symbol_index(Op::UpdateField, "a selector"),
             b"as-array" => return self.symbol_index(Op::AsArray, "a function"),
             b"extract" => Op::Extract,
@@ -164,15 +182,24 @@ impl Parser<'_> {
                 let text = self.terms.names.text(name);
                 let spellings =
                     Op::ALL.iter().map(|&op| (op.name(), op)).chain(ALIASES.iter().map(|&(name, op, _)| (name, op)));
-                let mut indexed = spellings.filter(|(_, op)| op.is_indexed());
+                let mut indexed = spellings.filter(|&(_, op)| op.is_indexed() && op != Op::Extension);
                 let names = indexed.clone().map(|(name, _)| -> &str { name });
                 let unknown =
                     || Error::input("undefined-symbol", format!("`{}` is not an indexed operator", abridged(text)));
-                indexed.find(|(name, _)| *name == text).ok_or_else(|| unknown().suggesting(text, names))?.1
+                match indexed.find(|(name, _)| *name == text) {
+                    Some((_, op)) => op,
+                    None => {
+                        let extension = Extension::from_name(text).ok_or_else(|| unknown().suggesting(text, names))?;
+                        return self.indexed_extension(extension);
+                    }
+                }
             }
         };
         if op.is_extension() {
             self.extension(|| format!("`{}`", op.name()), span)?;
+        }
+        if matches!(op, Op::PbLe | Op::PbGe | Op::PbEq) {
+            return self.weights(op);
         }
         let indices = self.some_until_close("an index", |parser| parser.small_numeral("an index", u32::MAX))?;
         Ok(Identifier::Callee(Callee::plain(self.terms.indexed(op, &indices))))
@@ -190,19 +217,21 @@ impl Parser<'_> {
 
     fn character(&mut self) -> Result<Term> {
         self.expect(Token::Bits, "a code point")?;
-        let code = self.bits()?.0.to_i64().and_then(|code| u32::try_from(code).ok());
-        let code = code.filter(|&code| code <= strings::MAX_CHARACTER);
         let mut text = String::new();
-        strings::push_character(
-            &mut text,
-            code.ok_or_else(|| self.unexpected(Token::Bits, "a code point up to #x2FFFF"))?,
-        );
+        strings::push_character(&mut text, self.code_point()?);
         self.close()?;
         Ok(self.terms.text_leaf(Op::Text, &text, Sort::STRING))
     }
 
+    /// The character that the last token, a bit-vector literal, stands for.
+    pub(super) fn code_point(&self) -> Result<u32> {
+        let code = self.bits()?.0.to_i64().and_then(|code| u32::try_from(code).ok());
+        let code = code.filter(|&code| code <= strings::MAX_CHARACTER);
+        code.ok_or_else(|| self.unexpected(Token::Bits, "a code point up to #x2FFFF"))
+    }
+
     /// Reads the rest of an identifier whose index is a symbol. z3 may give its signature too.
-    fn symbol_index(&mut self, op: Op, expected: &str) -> Result<Identifier> {
+    pub(super) fn symbol_index(&mut self, op: Op, expected: &str) -> Result<Identifier> {
         if op.is_extension() {
             self.extension_here(&format!("`{}`", self.shown()))?;
         }
@@ -215,6 +244,7 @@ impl Parser<'_> {
         })?;
         if has_signature {
             self.extension_here("a signature in an index")?;
+            self.terms.notation.with_signature.insert(name);
             self.until_close(|parser| parser.s_expression(&mut String::new()))?;
         }
         self.close()?;
@@ -238,6 +268,8 @@ impl Parser<'_> {
                 let sort = self.sort()?;
                 self.close()?;
                 return Ok(Identifier::Term(self.terms.intern(Head::new(Op::Element, name.0), sort, &[])));
+            } else if free && let Some(literal) = self.field_name(name)? {
+                literal
             } else {
                 self.resolve(name, token)?
             }
@@ -245,6 +277,9 @@ impl Parser<'_> {
         let sort = self.sort()?;
         self.close()?;
         match identifier {
+            Identifier::Callee(callee) if callee.head.op == Op::ConstArray => {
+                Ok(Identifier::Callee(Callee { given: Some(self.terms.sorts.set_as_array(sort)), ..callee }))
+            }
             Identifier::Callee(callee)
                 if callee.head.op == Op::SeqEmpty && self.terms.sorts.kind(sort) == SortKind::String =>
             {

@@ -5,6 +5,7 @@ mod coercion;
 mod commands;
 mod datatypes;
 mod declarations;
+mod extensions;
 mod identifiers;
 mod scope;
 mod sorts;
@@ -161,7 +162,14 @@ impl Reader {
     pub fn symbol_with(&self, name: &str, params: &[Sort], sort: Sort) -> Option<Symbol> {
         let terms = &self.script.terms;
         let mut overloads = self.state.scope.overloads(self.symbol(name)?);
-        overloads.find(|&symbol| terms.params(symbol) == params && terms.info(symbol).sort == sort)
+        // z3's models may say `Array` where the script said `Set`.
+        let alike = |(&left, &right)| terms.sorts.are_alike(left, right);
+        overloads.find(|&symbol| {
+            let declared = terms.params(symbol);
+            declared.len() == params.len()
+                && declared.iter().zip(params).all(alike)
+                && terms.sorts.are_alike(terms.info(symbol).sort, sort)
+        })
     }
 
     /// Brings `symbol` into scope, before any other of its name.

@@ -71,7 +71,9 @@ pub struct Scope {
 
 /// Each name that has a meaning before anything is declared.
 pub fn builtin_names() -> impl Iterator<Item = (&'static str, Builtin)> {
-    let named = Op::ALL.iter().filter(|op| op.theory() != Theory::Syntax && **op != Op::Neg && !op.is_indexed());
+    let named = Op::ALL.iter().filter(|op| {
+        !matches!(op.theory(), Theory::Syntax | Theory::Extensions) && **op != Op::Neg && !op.is_indexed()
+    });
     let operators = named.map(|&op| (op.name(), op, !op.is_extension())).chain(ALIASES.iter().copied());
     (operators
         .filter(|(_, op, _)| !op.is_indexed())

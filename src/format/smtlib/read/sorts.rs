@@ -55,6 +55,11 @@ impl Parser<'_> {
 
     fn indexed_sort(&mut self) -> Result<Sort> {
         let name = self.symbol("`BitVec` or `FloatingPoint`")?;
+        if self.terms.names.bytes(name) == b"FiniteField" {
+            let order = self.numeral("the order of the field")?;
+            self.close()?;
+            return self.field_sort(&order);
+        }
         let indices = self.some_until_close("an index", |parser| parser.small_numeral("an index", u32::MAX))?;
         let sort = match (self.terms.names.text(name), &indices[..]) {
             ("BitVec", &[width]) => self.terms.checked_bit_vec(width.into()),
@@ -88,6 +93,10 @@ impl Parser<'_> {
             ("Array" | "->", _) => return Err(sort_arity(text, 2, args)),
             _ if builtin_sort_theory(text).is_some() => return Err(sort_arity(text, usize::from(text == "Seq"), args)),
             _ => {
+                if let Some(sort) = self.extension_sort(name, args)? {
+                    return Ok(sort);
+                }
+                let text = self.terms.names.text(name);
                 let declared = self.state.scope.sorts.keys().map(|&name| self.terms.names.text(name));
                 return Err(undefined_sort(text).suggesting(text, declared.chain(BUILTIN_SORTS.map(|(name, _)| name))));
             }

@@ -59,6 +59,7 @@ impl Parser<'_> {
                 Token::Open => self.enter()?,
                 Token::Close => self.leave()?,
                 Token::Number => Some(self.number_term()?),
+                Token::Bits if self.lexer.bytes().starts_with(b"#f") => Some(self.field_token()?),
                 Token::Bits => {
                     let (value, width) = self.bits()?;
                     Some(self.bits_literal(value, width)?)
@@ -108,6 +109,10 @@ impl Parser<'_> {
                     self.state.frames.push(Frame::Apply { callee, base, start: start as u32 });
                     return Ok(None);
                 }
+                if self.lexer.bytes() == b"choice" && self.state.scope.bindings.get(name) == Binding::Free {
+                    self.extension_here("`choice`")?;
+                    return self.enter_syntax(b"choice", start);
+                }
                 self.resolve(name, token)?
             }
             Token::Open if self.eat_word("_") => self.indexed()?,
@@ -137,10 +142,11 @@ impl Parser<'_> {
                 let identifier = if word == b"_" { self.indexed()? } else { self.qualified()? };
                 return self.bare(identifier, start).map(Some);
             }
-            b"forall" | b"exists" | b"lambda" => {
+            b"forall" | b"exists" | b"lambda" | b"choice" => {
                 let op = match word {
                     b"forall" => Op::Forall,
                     b"exists" => Op::Exists,
+                    b"choice" => Op::Choice,
                     _ => Op::Lambda,
                 };
                 let variables = self.sorted_variables()?;

@@ -214,7 +214,10 @@ impl Parser<'_> {
     }
 
     fn new_number_term(&mut self, slot: usize) -> Result<Term> {
-        let (value, decimal) = self.number()?;
+        let (value, decimal) = match self.number() {
+            Ok(number) => number,
+            Err(error) => return self.fraction_literal()?.ok_or(error),
+        };
         let term = self.number_literal(value, decimal);
         let (text, known) = &mut self.state.numbers[slot];
         text.set(self.lexer.key());

@@ -5,6 +5,7 @@
 //! and `scoping` refuses a command for which there is no such text.
 
 mod declarations;
+mod extensions;
 mod hoisting;
 mod lets;
 mod naming;

@@ -100,25 +100,37 @@ impl Naming {
 
     /// Whether a global must give up a name that solvers have too. `standard` says that the standard gives
     /// the name to `theory`, and `declared_in` is the logic under which the input had it.
-    fn must_yield(&self, terms: &Terms, theory: Option<Theory>, standard: bool, declared_in: Option<Name>) -> bool {
+    fn must_yield(
+        &self,
+        terms: &Terms,
+        name: &str,
+        theory: Option<Theory>,
+        standard: bool,
+        declared_in: Option<Name>,
+    ) -> bool {
         let output = vocabulary(terms, self.logic);
         let is_forbidden = standard && theory.is_some_and(|theory| output.forbids(theory));
         if self.keeps_names {
             return is_forbidden && (matches!(output, Vocabulary::Of(_)) || theory == Some(Theory::Core));
         }
-        is_forbidden || output.gains(vocabulary(terms, declared_in), theory)
+        is_forbidden || output.gains(vocabulary(terms, declared_in), name, theory)
     }
 
     #[cold]
     fn clashes(&self, terms: &Terms, symbol: Symbol, function: Function) -> bool {
         let declared_in = terms.notation.logic_of_symbol(symbol);
+        let name = terms.name(symbol);
         match function {
             Function::Standard(op) | Function::Extension(op) => {
                 let standard = matches!(function, Function::Standard(_));
-                self.must_yield(terms, Some(op.theory()), standard, declared_in)
-                    || (op.name() == terms.name(symbol) && is_confusable(terms, op, symbol))
+                self.must_yield(terms, name, Some(op.theory()), standard, declared_in)
+                    || (op.name() == name && is_confusable(terms, op, symbol))
             }
-            Function::Foreign => self.must_yield(terms, None, false, declared_in),
+            Function::Foreign => self.must_yield(terms, name, None, false, declared_in),
+            Function::Redeclarable => {
+                let takes_array = terms.params(symbol).iter().any(|&sort| terms.sorts.kind(sort) == SortKind::Array);
+                takes_array && self.must_yield(terms, name, None, false, declared_in)
+            }
         }
     }
 
@@ -149,7 +161,11 @@ impl Naming {
         let name = terms.info(symbol).name;
         let text = terms.names.text(name);
         let word = word(text);
-        if self.taken.get(name) || word.function.is_some() || let_number(text).is_some() || self.is_made_up(text) {
+        let hides_function = match word.function {
+            Some(Function::Redeclarable) => terms.notation.has_extensions,
+            function => function.is_some(),
+        };
+        if self.taken.get(name) || hides_function || let_number(text).is_some() || self.is_made_up(text) {
             let other = self.make_up(terms, text, self.bound.len() + 1);
             self.spell(symbol, &other, false);
             self.bound.push(Held::MadeUp(other));
@@ -205,7 +221,7 @@ impl Naming {
         let text = terms.names.text(name);
         let theory = builtin_sort_theory(text);
         let clashes = (theory.is_some() || is_solver_sort(text))
-            && self.must_yield(terms, theory, theory.is_some(), terms.notation.logic_of_sort(symbol));
+            && self.must_yield(terms, text, theory, theory.is_some(), terms.notation.logic_of_sort(symbol));
         if clashes || self.is_made_up(text) {
             let other = self.make_up(terms, text, 1);
             self.renamed_sorts.insert(symbol, other);

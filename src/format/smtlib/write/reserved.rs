@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use crate::format::smtlib::read::{Builtin, builtin_names};
 use crate::script::Logic;
-use crate::term::{Op, Theory};
+use crate::term::{Extension, Op, Theory};
 
 /// Words beyond the standard's that cvc5 takes as names only between bars.
 const KEYWORDS: &str = "simplify include is update char const tuple block-model block-model-values declare-heap \
@@ -14,9 +14,21 @@ const KEYWORDS: &str = "simplify include is update char const tuple block-model 
     get-qe-disjunct get-abduct get-abduct-next get-interpolant get-interpolant-next get-difficulty \
     get-learned-literals get-model-domain-elements get-timeout-core get-timeout-core-assuming set.comprehension";
 
-/// Functions of some solver that the operator table does not have under a plain name.
-const OTHER_FUNCTIONS: &str = "tuple tuple.unit tuple.project nullable.lift sep pto wand sep.nil sep.emp \
-    set.comprehension rel.group rel.aggr rel.project table.group table.aggr table.join table.project";
+/// Functions and binders of some solver that are in no table of operators.
+const OTHER_FUNCTIONS: &str = "choice sep pto wand sep.nil sep.emp set.comprehension";
+
+/// Operators of z3 whose names it lets a script declare in any logic, unless for a function of arrays.
+const REDECLARABLE: &str =
+    "nil insert head tail is-nil is-insert default union intersection setminus complement subset";
+
+/// How a solver's own names start, for those that it has in logics other than `ALL`.
+const PREFIXES: [(Logic, &str); 5] = [
+    (Logic::DATATYPES, "tuple nullable. Tuple UnitTuple Nullable"),
+    (Logic::ARRAYS, "eqrange"),
+    (Logic::BIT_VECTORS, "bv BitVec"),
+    (Logic::INTS, "int. piand div_total mod_total"),
+    (Logic::STRINGS, "seq. str. re. char. Seq RegEx Unicode StringSequence"),
+];
 
 /// Sorts of some solver that a script without a logic cannot declare.
 const OTHER_SORTS: &str = "List Set FiniteSet Bag Tuple UnitTuple Nullable Relation Table Seq RegEx Unicode \
@@ -35,14 +47,19 @@ pub struct Word {
 pub enum Function {
     Standard(Op),
     Extension(Op),
-    /// One that smelt does not read by this name.
+    /// One that has no [`Op`] of its own.
     Foreign,
+    /// The same, but a solver minds a declaration of its name only for a function of arrays.
+    Redeclarable,
 }
 
 static WORDS: LazyLock<FxHashMap<&str, Word>> = LazyLock::new(|| {
     let mut words = FxHashMap::<&str, Word>::default();
-    for name in OTHER_FUNCTIONS.split(' ') {
+    for name in OTHER_FUNCTIONS.split(' ').chain(Extension::plain_names()) {
         words.entry(name).or_default().function = Some(Function::Foreign);
+    }
+    for name in REDECLARABLE.split(' ') {
+        words.entry(name).or_default().function = Some(Function::Redeclarable);
     }
     for name in KEYWORDS.split(' ') {
         words.entry(name).or_default().is_keyword = true;
@@ -98,17 +115,17 @@ impl Vocabulary {
         }
     }
 
-    /// Whether a solver may have a name of its own here that it did not have in `before`. `theory` is
-    /// the one that the name goes with, if any does.
-    pub fn gains(self, before: Self, theory: Option<Theory>) -> bool {
+    /// Whether a solver may have `name` here and not in `before`. `theory` is the one that the name goes
+    /// with, if any does.
+    pub fn gains(self, before: Self, name: &str, theory: Option<Theory>) -> bool {
         match (before, self) {
             (Self::Unstated | Self::All, _) | (Self::Horn, Self::Horn | Self::Of(_)) => false,
             (_, Self::Unstated | Self::All | Self::Horn) => true,
             (Self::Of(old), Self::Of(new)) => match theory {
-                Some(Theory::Sequences) => new.without(old).has(Logic::STRINGS),
                 Some(theory) if Logic::ALL.reserves(theory) => new.reserves(theory) && !old.reserves(theory),
-                // cvc5 has tuples with datatypes, and z3 has sets with arrays.
-                _ => !old.has(new),
+                _ => PREFIXES.iter().any(|&(feature, prefixes)| {
+                    new.without(old).has(feature) && prefixes.split(' ').any(|prefix| name.starts_with(prefix))
+                }),
             },
         }
     }

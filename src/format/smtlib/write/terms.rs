@@ -3,6 +3,7 @@
 use std::io::Write;
 
 use super::Printer;
+use super::extensions::is_cast;
 use super::lets::{is_plain_attribute, is_worth_naming};
 use crate::term::{Op, Symbol, Term, Terms, quoted};
 
@@ -148,7 +149,7 @@ impl Printer {
     fn structure(&mut self, terms: &Terms, term: Term) {
         let args = terms.args(term);
         match terms.op(term) {
-            op @ (Op::Forall | Op::Exists | Op::Lambda) => {
+            op @ (Op::Forall | Op::Exists | Op::Lambda | Op::Choice) => {
                 self.out.push(b'(');
                 self.text(op.name().trim_matches(['<', '>']));
                 self.out.push(b' ');
@@ -185,6 +186,7 @@ impl Printer {
                     self.tasks.push(Task::Term(first));
                 }
             }
+            Op::Extension if is_cast(terms, term) => self.tasks.push(Task::Term(args[0])),
             Op::ConstArray if !self.in_value && self.values.is_held_by(terms, term) => self.constant_array(terms, term),
             _ if args.is_empty() => self.leaf(terms, term),
             _ => {
@@ -283,6 +285,8 @@ impl Printer {
         let head = terms.head(term);
         match head.op {
             Op::Apply if !terms.info(Symbol(head.data)).ascribed => self.symbol(terms, Symbol(head.data)),
+            op if op >= Op::Extension => self.extension(terms, term),
+            Op::AsArray => self.function_index(terms, term),
             op if op > Op::Element && !op.is_indexed() && op != Op::SeqEmpty => self.text(op.name()),
             _ => self.compound_identifier(terms, term),
         }
@@ -304,7 +308,7 @@ impl Printer {
                 let constructor = String::from_utf8_lossy(self.naming.symbol(terms, Symbol(head.data))).into_owned();
                 return self.text(&quoted(&format!("is-{}", constructor.trim_matches('|'))));
             }
-            Op::Is | Op::UpdateField | Op::AsArray => {
+            Op::Is | Op::UpdateField => {
                 let name = if head.op == Op::Is { "is" } else { head.op.name().trim_matches(['<', '>']) };
                 _ = write!(self.out, "(_ {name} ");
                 self.symbol(terms, Symbol(head.data));
@@ -325,5 +329,5 @@ impl Printer {
 /// Whether a term with operands is written as its identifier and these, with nothing more to see to.
 #[inline]
 fn is_application(op: Op) -> bool {
-    !(Op::ConstArray..=Op::Element).contains(&op)
+    !(Op::ConstArray..=Op::Element).contains(&op) && op < Op::Extension
 }
