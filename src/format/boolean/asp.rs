@@ -29,8 +29,13 @@ pub fn write(problem: &Problem, terms: &Terms, style: &Style, out: &mut Vec<u8>)
         }
         (false, _) => "The program has an answer set exactly when the formula is true.",
     };
-    problem.comments.iter().map(String::as_str).chain([meaning]).for_each(|comment| _ = writeln!(out, "% {comment}"));
-    problem.legend(terms).for_each(|(number, name)| _ = writeln!(out, "% var v{number} {name}"));
+    for comment in &problem.comments {
+        _ = writeln!(out, "% {comment}");
+    }
+    _ = writeln!(out, "% {meaning}");
+    for (number, name) in problem.legend(terms) {
+        _ = writeln!(out, "% var v{number} {name}");
+    }
     for block in prefix {
         for number in &block.inputs {
             _ = match (is_saturated, block.is_universal != refutes) {
@@ -55,7 +60,9 @@ pub fn write(problem: &Problem, terms: &Terms, style: &Style, out: &mut Vec<u8>)
         let head = program.atom(literal) + " ";
         program.rules(&head, literal);
     }
-    out.extend_from_slice(if is_saturated { b":- not w.\n" } else { b"" });
+    if is_saturated {
+        out.extend_from_slice(b":- not w.\n");
+    }
     Ok(refutes)
 }
 

@@ -61,15 +61,21 @@ impl Circuit {
             });
         }
         arrange(&mut circuit.inputs);
-        (1..).zip(&circuit.inputs).for_each(|(number, &input)| literals.set(input, number));
+        for (number, &input) in (1..).zip(&circuit.inputs) {
+            literals.set(input, number);
+        }
         let mut operands = Vec::new();
         for &term in walk.order() {
             operands.clear();
             operands.extend(terms.args(term).iter().map(|&arg| literals.get(arg)));
             literals.set(term, circuit.connective(terms.op(term), &mut operands));
         }
-        roots.iter().for_each(|&root| circuit.assert(literals.get(root)));
-        circuit.inputs.iter().for_each(|&input| literals.set(input, 0));
+        for &root in roots {
+            circuit.assert(literals.get(root));
+        }
+        for &input in &circuit.inputs {
+            literals.set(input, 0);
+        }
         walk.clear();
         circuit
     }
@@ -92,7 +98,9 @@ impl Circuit {
             (Op::False | Op::Distinct, _) => -self.add(Gate::And, &[]),
             _ => {
                 let first_negated = if op == Op::Implies { operands.len() - 1 } else { 0 };
-                operands[first_negated..].iter_mut().for_each(|operand| *operand = -*operand);
+                for operand in &mut operands[first_negated..] {
+                    *operand = -*operand;
+                }
                 -self.add(Gate::And, operands)
             }
         }
@@ -100,7 +108,9 @@ impl Circuit {
 
     #[inline]
     pub fn add(&mut self, gate: Gate, operands: &[Literal]) -> Literal {
-        operands.iter().for_each(|&operand| self.note_use(operand));
+        for &operand in operands {
+            self.note_use(operand);
+        }
         self.pool.extend_from_slice(operands);
         self.gates.push((gate, self.pool.len() as u32));
         self.uses.push(0);
@@ -153,7 +163,9 @@ impl Circuit {
                 Some((operand, Some((Gate::And, inner))))
                     if operand > 0 && (self.is_used_once(operand) || inner.is_empty()) =>
                 {
-                    outer.extend((!rest.is_empty()).then_some(rest));
+                    if !rest.is_empty() {
+                        outer.push(rest);
+                    }
                     rest = inner;
                 }
                 Some((operand, _)) => flat.push(operand),

@@ -24,7 +24,9 @@ impl Cnf {
             pending: Vec::new(),
             flat: Vec::new(),
         };
-        circuit.roots.iter().for_each(|&root| encoder.assert(root));
+        for &root in &circuit.roots {
+            encoder.assert(root);
+        }
         encoder.cnf
     }
 
@@ -88,20 +90,24 @@ impl Encoder<'_> {
         let sign = literal.signum();
         match self.circuit.gate(literal) {
             Some((Gate::Xor, &[a, b])) => {
-                [[a, sign * b], [-a, -sign * b]].iter().for_each(|clause| self.clause(premise, clause))
+                self.clause(premise, &[a, sign * b]);
+                self.clause(premise, &[-a, -sign * b]);
             }
             Some((Gate::Ite, &[condition, then, otherwise])) => {
-                [[-condition, sign * then], [condition, sign * otherwise]]
-                    .iter()
-                    .for_each(|clause| self.clause(premise, clause));
+                self.clause(premise, &[-condition, sign * then]);
+                self.clause(premise, &[condition, sign * otherwise]);
             }
             _ => {
                 let mut flat = std::mem::take(&mut self.flat);
                 self.circuit.conjuncts(literal, &mut flat);
                 if literal > 0 {
-                    flat.iter().for_each(|&conjunct| self.clause(premise, &[conjunct]));
+                    for &conjunct in &flat {
+                        self.clause(premise, &[conjunct]);
+                    }
                 } else {
-                    flat.iter_mut().for_each(|conjunct| *conjunct = -*conjunct);
+                    for conjunct in &mut flat {
+                        *conjunct = -*conjunct;
+                    }
                     self.clause(premise, &flat);
                 }
                 self.flat = flat;
@@ -111,7 +117,9 @@ impl Encoder<'_> {
 
     #[inline]
     fn clause(&mut self, premise: Option<Literal>, conclusions: &[Literal]) {
-        self.cnf.literals.extend(premise.map(|premise| -premise));
+        if let Some(premise) = premise {
+            self.cnf.literals.push(-premise);
+        }
         for &literal in conclusions {
             let variable = self.variable(literal);
             self.cnf.literals.push(variable * literal.signum());

@@ -52,9 +52,9 @@ impl Problem {
             while terms.op(*root).is_quantifier() {
                 let (variables, body) = terms.binder(*root);
                 bound.push((terms.op(*root) == Op::Forall, variables));
-                variables
-                    .iter()
-                    .for_each(|&variable| binders.set(variable, (bound.len() as u32, terms.op(*root) == Op::Forall)));
+                for &variable in variables {
+                    binders.set(variable, (bound.len() as u32, terms.op(*root) == Op::Forall));
+                }
                 *root = body;
             }
         }

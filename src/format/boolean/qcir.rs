@@ -73,11 +73,15 @@ pub fn write(problem: &Problem, terms: &Terms, style: &Style, out: &mut Vec<u8>)
         list(&mut gates, " = and(", &mut [std::mem::replace(&mut output, count)].into_iter());
     }
     _ = writeln!(out, "#QCIR-G14{}", if style.cleansed { format!(" {count}") } else { String::new() });
-    problem.comments.iter().for_each(|comment| _ = writeln!(out, "# {comment}"));
-    problem.legend(terms).for_each(|(number, name)| _ = writeln!(out, "# var {number} {name}"));
-    problem.prefix.iter().for_each(|block| {
-        list(out, if block.is_universal { "forall(" } else { "exists(" }, &mut block.inputs.iter().copied())
-    });
+    for comment in &problem.comments {
+        _ = writeln!(out, "# {comment}");
+    }
+    for (number, name) in problem.legend(terms) {
+        _ = writeln!(out, "# var {number} {name}");
+    }
+    for block in &problem.prefix {
+        list(out, if block.is_universal { "forall(" } else { "exists(" }, &mut block.inputs.iter().copied());
+    }
     list(out, "output(", &mut [output].into_iter());
     out.extend(gates);
 }
@@ -159,17 +163,25 @@ fn from_text(text: &str) -> Result<Script> {
         let mut bound = Vec::new();
         for name in names {
             let is_shadowed = is_outermost && inner.contains(name.as_str());
-            constants.extend(is_shadowed.then(|| variable(name.as_str(), false)));
+            if is_shadowed {
+                constants.push(variable(name.as_str(), false));
+            }
             let term = variable(name.as_str(), is_shadowed || !is_outermost);
-            shadowed.extend(is_shadowed.then_some(term));
+            if is_shadowed {
+                shadowed.push(term);
+            }
             if known.insert(name.as_str(), term).is_some() || gates.contains_key(name.as_str()) {
                 return Err(error(name, "is quantified twice, or is also a gate"));
             }
-            bound.extend((!is_outermost).then_some(term));
+            if !is_outermost {
+                bound.push(term);
+            }
         }
         blocks.push((*is_universal, bound));
     }
-    inner.iter().for_each(|&name| _ = known.entry(name).or_insert_with(|| variable(name, true)));
+    for &name in &inner {
+        known.entry(name).or_insert_with(|| variable(name, true));
+    }
     if let Some(gate) = inner.iter().find_map(|name| gates.get(name)) {
         return Err(error(&gate[0], "is both a gate and a variable"));
     }
