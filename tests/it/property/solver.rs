@@ -27,6 +27,8 @@ const CVC5_WORK: usize = 10_000;
 const THOROUGH: usize = 10;
 /// A solver that is silent for so long has ignored its limits.
 const SILENCE: Duration = Duration::from_secs(4);
+/// Errors with which a solver gives up on a script that it has read. The last is cvc5's, for constant arrays.
+const GIVING_UP: [&str; 4] = ["canceled", "resource limit", "timeout", "does not yet support write-chains"];
 /// z3 slows down as it gathers the names of past scripts.
 const SCRIPTS_FOR_A_PROCESS: usize = 1000;
 
@@ -124,8 +126,8 @@ impl Solver {
         }
         if let Some(at) = error {
             let message = lines[at..].join("\n");
-            let is_spent = ["canceled", "resource limit", "timeout"].iter().any(|words| lines[at].contains(words));
-            return if is_spent { Reply::Breakdown } else { Reply::Refusal(format!("{message:.300}")) };
+            let has_given_up = GIVING_UP.iter().any(|words| lines[at].contains(words));
+            return if has_given_up { Reply::Breakdown } else { Reply::Refusal(format!("{message:.300}")) };
         }
         if !is_alive {
             return Reply::Breakdown;
