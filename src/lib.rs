@@ -65,3 +65,10 @@ impl Default for Registry {
         registry
     }
 }
+
+/// The Rust blocks of the manual run as tests.
+#[cfg(doctest)]
+#[doc = include_str!("../docs/library.md")]
+#[doc = include_str!("../docs/plugins.md")]
+#[doc = include_str!("../docs/architecture.md")]
+struct Manual;

@@ -292,3 +292,59 @@ impl Elimination {
         tightest
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::random::Random;
+
+    const X: Term = Term(10);
+    const Y: Term = Term(11);
+
+    fn holds(constraint: &Constraint, x: &Rational, y: &Rational) -> bool {
+        let mut value = constraint.form.constant.clone();
+        for (atom, coefficient) in &constraint.form.monomials {
+            value = &value + &(coefficient * if *atom == X { x } else { y });
+        }
+        match constraint.relation {
+            Relation::Eq => value.is_zero(),
+            Relation::Le => value.sign().is_le(),
+            Relation::Lt => value.is_negative(),
+        }
+    }
+
+    fn random_constraint(random: &mut Random, sort: Sort) -> Constraint {
+        let mut number = || Rational::from(random.below(5) as i64 - 2);
+        let mut form = Linear { monomials: vec![(X, number()), (Y, number())], constant: number() };
+        form.merge();
+        let relation = [Relation::Eq, Relation::Le, Relation::Le, Relation::Lt, Relation::Lt][random.index(5)];
+        Constraint { form, relation, sort }
+    }
+
+    /// Where `y` is whole, the bounds of `x` are halves, so quarters find a real between them if there is one.
+    #[test]
+    fn eliminating_a_variable_gives_exactly_the_projection() {
+        let mut random = Random::new(1);
+        for (sort, steps) in [(Sort::REAL, 4), (Sort::INT, 1)] {
+            let grid: Vec<_> = (-10 * steps..=10 * steps).map(|n| &Rational::from(n) / &steps.into()).collect();
+            let mut eliminated = 0;
+            for _ in 0..300 {
+                let before: Vec<_> = (0..3).map(|_| random_constraint(&mut random, sort)).collect();
+                let mut system = System::new([X], before.clone());
+                if system.eliminate(100, Some(100), usize::MAX, &CancelToken::new()).is_empty() {
+                    continue;
+                }
+                eliminated += 1;
+                let is_infeasible = system.infeasible;
+                let after = system.into_constraints();
+                assert!(after.iter().all(|constraint| constraint.form.coefficient(X).is_none()));
+                for y in (-3..=3).map(Rational::from) {
+                    let has_x = grid.iter().any(|x| before.iter().all(|constraint| holds(constraint, x, &y)));
+                    let is_allowed = !is_infeasible && after.iter().all(|constraint| holds(constraint, &y, &y));
+                    assert_eq!(is_allowed, has_x, "{before:?} at {y}");
+                }
+            }
+            assert!(eliminated > 100, "{eliminated}");
+        }
+    }
+}

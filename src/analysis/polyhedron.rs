@@ -114,3 +114,61 @@ impl Polyhedron {
         true
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::term::Sort;
+
+    /// `a x + b y + c`, compared to 0.
+    fn constraint([a, b, c]: [i64; 3], relation: Relation) -> Constraint {
+        let mut form = Linear { monomials: vec![(Term(10), a.into()), (Term(11), b.into())], constant: c.into() };
+        form.merge();
+        Constraint { form, relation, sort: Sort::REAL }
+    }
+
+    fn polyhedron(constraints: &[Constraint]) -> Option<Polyhedron> {
+        let mut polyhedron = Polyhedron::default();
+        constraints.iter().all(|constraint| polyhedron.add(constraint, &mut { usize::MAX })).then_some(polyhedron)
+    }
+
+    /// With coefficients up to 1 and constants up to 2, every region that is not empty has a point on this grid.
+    fn has_point(rows: &[([i64; 3], Relation)]) -> bool {
+        const STEPS: i64 = 8;
+        let holds_at = |x: i64, y: i64| {
+            rows.iter().all(|&([a, b, c], relation)| match relation {
+                Relation::Eq => a * x + b * y + c * STEPS == 0,
+                Relation::Le => a * x + b * y + c * STEPS <= 0,
+                Relation::Lt => a * x + b * y + c * STEPS < 0,
+            })
+        };
+        (-6 * STEPS..=6 * STEPS).any(|x| (-6 * STEPS..=6 * STEPS).any(|y| holds_at(x, y)))
+    }
+
+    #[test]
+    fn feasibility_agrees_with_a_search_of_the_grid() {
+        let mut random = crate::random::Random::new(1);
+        let mut verdicts = [0, 0];
+        for _ in 0..300 {
+            let mut row = || {
+                let numbers = [1, 1, 2].map(|most| random.below(2 * most + 1) as i64 - most as i64);
+                (numbers, [Relation::Eq, Relation::Le, Relation::Le, Relation::Lt][random.index(4)])
+            };
+            let rows = [row(), row(), row(), row()];
+            let is_feasible = polyhedron(&rows.map(|(numbers, relation)| constraint(numbers, relation))).is_some();
+            assert_eq!(is_feasible, has_point(&rows), "{rows:?}");
+            verdicts[usize::from(is_feasible)] += 1;
+        }
+        assert!(verdicts.iter().all(|&count| count > 50), "{verdicts:?}");
+    }
+
+    #[test]
+    fn an_implication_minds_strictness_and_needs_fuel() {
+        let triangle = [[-1, 0, 0], [0, -1, 0], [1, 1, -1]].map(|numbers| constraint(numbers, Relation::Le));
+        let triangle = polyhedron(&triangle).unwrap();
+        assert!(triangle.implies(&constraint([1, 0, -1], Relation::Le), &mut 1000));
+        assert!(!triangle.implies(&constraint([1, 0, -1], Relation::Lt), &mut 1000));
+        assert!(!triangle.implies(&constraint([1, -1, 0], Relation::Eq), &mut 1000));
+        assert!(!triangle.implies(&constraint([1, 0, -1], Relation::Le), &mut 0));
+    }
+}

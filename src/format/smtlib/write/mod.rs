@@ -7,6 +7,7 @@
 mod declarations;
 mod extensions;
 mod hoisting;
+mod horn;
 mod lets;
 mod naming;
 mod pretty;
@@ -52,6 +53,7 @@ pub struct Printer {
     plain: bool,
     /// The terms whose globals have been named without a declaration.
     introduced: Walk,
+    scratch: Walk,
 }
 
 /// The `let`s of the term that is being written.
@@ -75,7 +77,8 @@ pub fn write_script(script: &Script, pretty: bool, sink: &mut dyn Write) -> Resu
     let taken = LazyCell::new(|| terms.symbols.iter().filter_map(numbered).collect::<FxHashSet<u32>>());
     let mut free_numbers = (1..).filter(|number| !taken.contains(number));
     // A definition could not say at which sorts a polymorphic term is meant.
-    let can_hoist = !script.is_polymorphic();
+    // The format of Horn clauses has no definitions.
+    let can_hoist = !script.is_polymorphic() && !script.is_horn();
     let is_reset = |command: &Command| matches!(command, Command::Reset | Command::ResetAssertions);
     for commands in script.commands.split_inclusive(is_reset) {
         let planned = if can_hoist { hoisting.plan(terms, commands) } else { Vec::new() };
@@ -246,7 +249,7 @@ impl Printer {
         let spaced = |name| if text(name).is_empty() { String::new() } else { format!(" {}", text(name)) };
         self.use_hoisted = hoistable_root(command).is_some();
         match command {
-            Command::Assert { term, name: None } => self.around(terms, "(assert ", term, ")"),
+            Command::Assert { term, name: None } => self.assertion(terms, term),
             Command::Assert { term, name: Some(name) } => self.named(terms, "(assert ", term, name, ")"),
             Command::Label(label) if terms.sort(terms.binder(label).1) == Sort::BOOL => {
                 self.named(terms, "(assert (or ", terms.binder(label).1, terms.defined(label), " true))")
