@@ -44,7 +44,7 @@ fn script(logic: &str, commands: &str) -> String {
 fn reply(solver: &str, script: &str) -> String {
     match solver {
         "z3" => says(Z3, script),
-        "cvc5" => says(CVC5, script),
+        "cvc5" => says(&[CVC5, &["--sets-ext"]].concat(), script),
         module => says(&[project("tests/referees").join(module).to_str().unwrap()], script),
     }
 }
@@ -113,7 +113,7 @@ fn every_pass_keeps_the_answer() {
         (
             "cvc5",
             "unsat",
-            "(set-option :sets-ext true)(assert (= S (set.singleton 1)))\
+            "(assert (= S (set.singleton 1)))\
              (assert (not (set.member 1 (as set.universe (Set Int)))))",
         ),
         // A variable must not come to hide an operator.
@@ -122,6 +122,8 @@ fn every_pass_keeps_the_answer() {
         let input = script("ALL", &format!("{commands}(check-sat)"));
         assert_eq!(reply(solver, &input), answer, "{input}");
         for output in outputs(&input) {
+            // Tactics are z3's.
+            let output = if solver == "z3" { output } else { output.replace("-using smt", "") };
             assert_eq!(reply(solver, &output), answer, "{input}\n{output}");
         }
     }
