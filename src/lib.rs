@@ -50,6 +50,11 @@ pub use pipeline::{
 pub use script::Script;
 pub use term::{Op, Rational, Sort, Symbol, Term, Terms};
 
+/// Models and their values, as [`ModelMap::model`] gives them.
+pub mod model {
+    pub use crate::pipeline::{Model, ModelValue as Value};
+}
+
 impl Default for Registry {
     fn default() -> Self {
         let mut registry = Self {

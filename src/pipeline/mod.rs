@@ -24,7 +24,7 @@ mod verify;
 
 pub use context::{Assertion, Block, Context, Environment, Reach, Translation};
 pub use finish::decided;
-pub use lift::{Lifter, declared_symbols};
+pub use lift::{Lifted, Lifter, Model, Value as ModelValue, Values, explain};
 pub use log::Tally;
 pub use manager::{Manager, PassStats, apply};
 pub use map::ModelMap;

@@ -5,51 +5,96 @@ use crate::script::Answer;
 #[derive(Debug)]
 pub struct Outcome {
     pub answer: Answer,
-    /// The numbers of the variables that are true, if the solver gave an assignment.
+    /// The numbers of the variables that are true, if the solver gave an assignment. Of several, this is the last.
     pub true_variables: Option<Vec<usize>>,
 }
 
 impl Outcome {
     /// `None` if `text` is not the output of such a solver.
     pub fn parse(text: &str) -> Option<Self> {
-        let (mut answer, mut values, mut atoms_follow) = (None, None::<Vec<usize>>, false);
-        let positive = |words: &[&str]| {
-            words.iter().filter_map(|word| word.parse::<usize>().ok()).filter(|&number| number > 0).collect::<Vec<_>>()
-        };
         let lines: Vec<Vec<_>> = text.lines().map(|line| line.split_whitespace().collect()).collect();
-        for (at, words) in lines.iter().enumerate() {
-            let before_verdict = lines.get(at + 1).is_some_and(|next| next[..] == ["SATISFIABLE"])
-                && values.is_none()
-                && words.iter().all(|word| word.starts_with(char::is_lowercase));
-            match words[..] {
-                // clingo gives its atoms on the line after `Answer:` or, when quiet, just before the verdict.
-                _ if std::mem::take(&mut atoms_follow) || before_verdict => {
-                    values = Some(words.iter().filter_map(|atom| atom.strip_prefix('v')?.parse().ok()).collect())
-                }
-                ["Answer:", ..] => atoms_follow = true,
-                ["s", "SATISFIABLE"] | ["s", "cnf", "1", ..] | ["SATISFIABLE" | "SAT"] | ["r", "SAT"] => {
-                    answer = Some(Answer::Sat)
-                }
-                ["s", "UNSATISFIABLE"] | ["s", "cnf", "0", ..] | ["UNSATISFIABLE" | "UNSAT"] | ["r", "UNSAT"] => {
-                    answer = Some(Answer::Unsat)
-                }
-                ["s" | "c", "UNKNOWN"] | ["s", "cnf", "-1", ..] | ["UNKNOWN" | "INDET"] => {
-                    answer = Some(Answer::Unknown)
-                }
-                ["v" | "V", ref literals @ ..] => values.get_or_insert_default().extend(positive(literals)),
-                [.., "0"] if words.iter().all(|word| word.parse::<i64>().is_ok()) => {
-                    values.get_or_insert_default().extend(positive(words))
-                }
-                _ => {}
+        let answers: Vec<_> = lines.iter().filter_map(|words| verdict(words)).collect();
+        // A solver that lists all models may end with `UNSATISFIABLE`, to say that there are no more.
+        let has_sat = answers.contains(&Answer::Sat);
+        let answer = if has_sat { Some(Answer::Sat) } else { answers.last().copied() };
+        let is_qdimacs = lines.iter().any(|words| words.starts_with(&["s", "cnf", "1"]));
+        let true_variables = if is_qdimacs { Some(outer_assignment(&lines)) } else { last_assignment(&lines) };
+        let has_values = true_variables.is_some() || lines.iter().any(|words| literals(words).is_some());
+        let answer = answer.or(if has_values { Some(Answer::Sat) } else { None })?;
+        Some(Self { answer, true_variables })
+    }
+}
+
+fn verdict(words: &[&str]) -> Option<Answer> {
+    Some(match words {
+        ["s", "SATISFIABLE"] | ["s", "cnf", "1", ..] | ["SATISFIABLE" | "SAT"] | ["r", "SAT"] => Answer::Sat,
+        ["s", "UNSATISFIABLE"] | ["s", "cnf", "0", ..] | ["UNSATISFIABLE" | "UNSAT"] | ["r", "UNSAT"] => Answer::Unsat,
+        ["s" | "c", "UNKNOWN"] | ["s", "cnf", "-1", ..] | ["UNKNOWN" | "INDET"] => Answer::Unknown,
+        _ => return None,
+    })
+}
+
+/// The literals on a line of an assignment, with the 0 that ends it. MiniSat writes no `v` before them.
+fn literals<'a>(words: &'a [&'a str]) -> Option<&'a [&'a str]> {
+    match words {
+        ["v" | "V", literals @ ..] => Some(literals),
+        [.., "0"] if words.iter().all(|word| word.parse::<i64>().is_ok()) => Some(words),
+        _ => None,
+    }
+}
+
+fn positive(literal: &&str) -> Option<usize> {
+    literal.parse().ok().filter(|&number| number > 0)
+}
+
+/// QDIMACS ends each literal with a 0, and may leave out every variable whose value does not matter.
+fn outer_assignment(lines: &[Vec<&str>]) -> Vec<usize> {
+    lines.iter().filter_map(|words| literals(words)).flatten().filter_map(positive).collect()
+}
+
+/// The last assignment that is not cut short.
+fn last_assignment(lines: &[Vec<&str>]) -> Option<Vec<usize>> {
+    let mut last: Option<Vec<usize>> = None;
+    let mut open = Vec::new();
+    for (at, words) in lines.iter().enumerate() {
+        // clingo gives its atoms on the line after `Answer:` or, when quiet, just before the verdict.
+        let follows_heading = at > 0 && lines[at - 1].first() == Some(&"Answer:");
+        let precedes_verdict = lines.get(at + 1).is_some_and(|next| next[..] == ["SATISFIABLE"])
+            && (last.is_none() || !words.is_empty())
+            && words.iter().all(|word| word.starts_with(char::is_lowercase));
+        if follows_heading || precedes_verdict {
+            last = Some(words.iter().filter_map(|atom| atom.strip_prefix('v')?.parse().ok()).collect());
+        } else if let Some(literals) = literals(words) {
+            open.extend(literals.iter().filter_map(positive));
+            if words[0] == "V" {
+                // A QBF solver's one assignment, over many lines.
+                last.get_or_insert_default().append(&mut open);
+            } else if literals.last() == Some(&"0") {
+                last = Some(std::mem::take(&mut open));
             }
         }
-        // QDIMACS output may leave out every variable whose value does not matter.
-        let is_partial = lines.iter().any(|words| words.starts_with(&["s", "cnf", "1"]));
-        let is_cut =
-            lines.iter().rfind(|words| words.first() == Some(&"v")).is_some_and(|last| last.last() != Some(&"0"));
-        Some(Self {
-            answer: answer.or(values.as_ref().map(|_| Answer::Sat))?,
-            true_variables: values.filter(|_| !is_cut).or(is_partial.then(Vec::new)),
-        })
+    }
+    last
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn true_variables(text: &str) -> Option<Vec<usize>> {
+        Outcome::parse(text).unwrap().true_variables
+    }
+
+    #[test]
+    fn several_assignments_are_not_mixed() {
+        assert_eq!(true_variables("v 1 -2\nv 3 0\nc Answer: 2\nv -1 2\nv 3 0\ns SATISFIABLE"), Some(vec![2, 3]));
+        assert_eq!(true_variables("Answer: 1\nv1 v3\nAnswer: 2\nv2\nSATISFIABLE"), Some(vec![2]));
+        assert_eq!(true_variables("s cnf 1 3 1\nV 1 0\nV -2 0\nV 3 0"), Some(vec![1, 3]));
+    }
+
+    #[test]
+    fn an_assignment_that_is_cut_short_is_none() {
+        assert_eq!(true_variables("s SATISFIABLE\nv 1 -2"), None);
+        assert_eq!(true_variables("s SATISFIABLE\nv 1 -2 0\nv -1"), Some(vec![1]));
     }
 }

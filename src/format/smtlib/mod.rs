@@ -7,7 +7,7 @@ mod stream;
 pub mod strings;
 mod write;
 
-pub use model::read_model;
+pub use model::{Completion, ENTRY_WORDS, completed_operator, read_model};
 pub use read::{Dialect, Reader};
 pub use stream::Splitter;
 pub use write::{Printer, write_script};

@@ -7,15 +7,16 @@ mod write;
 use read::Opened;
 use replies::Replies;
 
-use super::Manager;
-use super::lift::declared_symbols;
+use super::{Lifted, Manager, Model};
 use crate::error::{Error, Result};
 use crate::format::boolean::{Key, Outcome};
 use crate::format::{Source, text_of};
 use crate::script::{Answer, Script};
-use crate::term::Evaluator;
 
 const VERSION: &str = "1";
+
+/// The key of the numbers of requests. They stand in a `set-option`, which earlier readers of version 1 pass over.
+const REQUESTS: &str = ":requests";
 
 /// All that is needed to turn a model of a pipeline's output into one of its input.
 ///
@@ -30,11 +31,8 @@ impl Manager<'_> {
     /// `key` is that of the Boolean format in which the script is written.
     pub fn model_map(&self, script: &mut Script, key: Option<&Key>) -> Result<ModelMap> {
         let trail = self.trail.as_ref().ok_or_else(|| Error::failed("no model map was kept"))?;
-        let commands = write::commands(script, trail, self.guarantee, key);
-        let output = std::mem::replace(&mut script.commands, commands);
-        let text = script.to_smtlib();
-        script.commands = output;
-        Ok(ModelMap { source: Source::new("<model map>", text?)? })
+        let text = write::map(script, trail, self.guarantee, key)?.to_smtlib()?;
+        Ok(ModelMap { source: Source::new("<model map>", text)? })
     }
 }
 
@@ -58,13 +56,21 @@ impl ModelMap {
     /// replies to several queries, the last counts.
     ///
     /// # Errors
-    /// The text is not a solver's output for this problem.
+    /// The text is not a solver's output for this problem, or some value cannot be worked out from it.
     pub fn lift(&self, output: &str) -> Result<String> {
-        let mut map = Opened::read(&self.source)?;
-        match map.key.take() {
-            Some(key) => map.lift_assignment(&key, output),
-            None => map.lift_replies(output),
-        }
+        let reply = Opened::read(&self.source)?.lift(output)?;
+        let lines =
+            [reply.answer.map(|answer| answer.to_string()), reply.core, reply.model.map(|model| model.to_string())];
+        Ok(lines.into_iter().flatten().map(|line| line + "\n").collect())
+    }
+
+    /// The model of the input that a solver's output stands for. `None` if the output says `unsat`, or
+    /// `unknown` without a model. For a map of a Boolean format, the solver is a SAT, QBF or ASP solver.
+    ///
+    /// # Errors
+    /// As for [`ModelMap::lift`].
+    pub fn model(&self, output: &str) -> Result<Option<Model>> {
+        Ok(Opened::read(&self.source)?.lift(output)?.model)
     }
 }
 
@@ -72,36 +78,54 @@ fn unreadable(message: impl Into<String>) -> Error {
     Error::input("model", message)
 }
 
+/// What a solver would have said to the last query of the input.
+#[derive(Default)]
+struct Reply {
+    answer: Option<Answer>,
+    core: Option<String>,
+    model: Option<Model>,
+}
+
 impl Opened {
-    fn model_text(&mut self, mut evaluator: Evaluator) -> String {
-        self.lifter.model_text(&mut evaluator, &declared_symbols(&self.commands[..self.input]))
+    fn lift(mut self, output: &str) -> Result<Reply> {
+        match self.key.take() {
+            Some(key) => self.lift_assignment(&key, output),
+            None => self.lift_replies(output),
+        }
     }
 
-    fn lift_assignment(&mut self, key: &Key, output: &str) -> Result<String> {
+    fn with_model(mut self, answer: Option<Answer>, mut lifted: Lifted) -> Result<Reply> {
+        let values = self.lifter.values(&mut lifted, &self.input)?;
+        Ok(Reply { answer, core: None, model: Some(self.lifter.into_model(values)?) })
+    }
+
+    fn lift_assignment(mut self, key: &Key, output: &str) -> Result<Reply> {
         let outcome =
             Outcome::parse(output).ok_or_else(|| unreadable("expected the output of a SAT, QBF or ASP solver"))?;
-        let answer = self.guarantee.backward(key.answer(&outcome));
-        if answer != Answer::Sat {
-            return Ok(format!("{answer}\n"));
+        let answer = Some(self.guarantee.backward(key.answer(&outcome)));
+        if answer != Some(Answer::Sat) {
+            return Ok(Reply { answer, ..Reply::default() });
         }
-        let evaluator = self.lifter.lift_assignment(key, &outcome, &self.commands);
-        let evaluator = evaluator.ok_or_else(|| unreadable("the solver's output has no assignment"))?;
-        Ok(format!("sat\n{}\n", self.model_text(evaluator)))
+        match self.lifter.lift_assignment(key, &outcome, &self.input)? {
+            Some(lifted) => self.with_model(answer, lifted),
+            None => Err(unreadable("the solver's output has no assignment")),
+        }
     }
 
-    fn lift_replies(&mut self, output: &str) -> Result<String> {
-        let (replies, guarantee) = (Replies::to_last_query(output, self.queries)?, self.guarantee);
-        let said = replies.answer.map_or(String::new(), |answer| format!("{}\n", guarantee.backward(answer)));
+    fn lift_replies(mut self, output: &str) -> Result<Reply> {
+        let replies = Replies::to_last_query(output, &self.dialogue)?;
+        let guarantee = self.guarantee;
+        let answer = replies.answer.map(|answer| guarantee.backward(answer));
         match (replies.answer, replies.core(), replies.model()) {
-            (_, Some(core), _) => Ok(format!("{said}{}\n", self.lifter.renamed(core))),
-            (Some(Answer::Unsat), ..) | (Some(Answer::Unknown), _, None) => Ok(said),
+            (_, Some(core), _) => Ok(Reply { answer, core: Some(self.lifter.renamed(core)), model: None }),
+            (Some(Answer::Unsat), ..) | (Some(Answer::Unknown), _, None) => Ok(Reply { answer, ..Reply::default() }),
             _ if guarantee.backward(Answer::Sat) != Answer::Sat => Err(unreadable(format!(
                 "the pipeline was {guarantee}, so a model of its output says nothing of its input"
             ))),
             (.., None) => Err(replies.lack_of_model()),
             (.., Some(model)) => {
-                let evaluator = self.lifter.lift(&model, &self.commands)?;
-                Ok(format!("{said}{}\n", self.model_text(evaluator)))
+                let lifted = self.lifter.lift(&model, &self.input)?;
+                self.with_model(answer, lifted)
             }
         }
     }

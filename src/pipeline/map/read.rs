@@ -1,40 +1,50 @@
 //! Reading a model map.
 
-use super::VERSION;
+use rustc_hash::FxHashMap;
+
+use super::replies::Dialogue;
+use super::{REQUESTS, VERSION};
 use crate::error::{Error, Result, abridged};
 use crate::format::boolean::Key;
 use crate::format::smtlib::lexer::{items, unquoted};
-use crate::format::smtlib::{Dialect, Reader};
+use crate::format::smtlib::{Dialect, Printer, Reader};
 use crate::format::{Source, text_of};
 use crate::pipeline::{Guarantee, Lifter};
-use crate::script::Command;
-use crate::term::{Head, Op, SavedNames, Sort, SymbolKind, Term};
+use crate::script::{Command, InForce};
+use crate::term::{Head, Name, Op, Sort, Term};
 
 const HEADER: &str = "(set-info :smelt-model-map ";
 
 pub struct Opened {
     pub lifter: Lifter,
     pub guarantee: Guarantee,
-    pub commands: Vec<Command>,
-    /// How many of the commands are the input's.
-    pub input: usize,
-    pub queries: usize,
+    /// The declarations of the input.
+    pub input: InForce,
+    pub dialogue: Dialogue,
     pub key: Option<Key>,
 }
 
-/// What the `set-info` commands of a map have said so far.
+/// What the notes of a map have said so far.
+#[derive(Default)]
 struct Notes {
     guarantee: Option<Guarantee>,
-    input: Option<usize>,
-    queries: usize,
-    input_names: SavedNames,
+    /// How many of the commands are the input's.
+    input_length: Option<usize>,
+    queries: Option<usize>,
+    requests: Vec<usize>,
+    /// From names in the map to those in the input.
+    symbol_names: FxHashMap<Name, Name>,
+    sort_names: FxHashMap<Name, Name>,
+    aliases: Vec<(String, String)>,
     steps: Vec<Term>,
     key: Option<Key>,
     is_whole: bool,
 }
 
 fn check_version(source: &Source) -> Result<()> {
-    let (name, start) = (&source.name, text_of(&source.bytes[..source.bytes.len().min(100)]));
+    let name = &source.name;
+    // The header and any version that is worth showing fit in here.
+    let start = text_of(&source.bytes[..source.bytes.len().min(100)]);
     let problem = match start.trim_start().strip_prefix(HEADER).and_then(|rest| rest.split_once(')')) {
         Some((VERSION, _)) => return Ok(()),
         Some((other, _)) => {
@@ -51,46 +61,53 @@ impl Opened {
         let damaged = || Error::input("model-map", format!("the model map {} is damaged", source.name));
         let mut reader = Reader::new(Dialect::Lenient);
         reader.read(&source.bytes).map_err(|error| source.locate(error))?;
-        reader.set_dialect(Dialect::Reply);
         let commands = std::mem::take(&mut reader.script.commands);
-        let input_names = reader.script.terms.save_names();
-        let mut notes = Notes {
-            guarantee: None,
-            input: None,
-            queries: 1,
-            input_names,
-            steps: Vec::new(),
-            key: None,
-            is_whole: false,
-        };
-        (0..commands.len()).try_for_each(|at| notes.take(&mut reader, &commands, at)).ok_or_else(damaged)?;
-        let Notes { guarantee: Some(guarantee), input: Some(input), queries, input_names, steps, key, is_whole: true } =
-            notes
-        else {
+        let mut notes = Notes::default();
+        for at in 0..commands.len() {
+            notes.take(&mut reader, &commands, at).ok_or_else(damaged)?;
+        }
+        let (Some(guarantee), Some(input_length), true) = (notes.guarantee, notes.input_length, notes.is_whole) else {
             return Err(damaged());
         };
-        Ok(Self {
-            lifter: Lifter { reader, steps, input_names: Some(input_names) },
-            guarantee,
-            commands,
-            input,
-            queries,
-            key,
-        })
+
+        let mut input_names = reader.script.terms.save_names();
+        for (names, renamings) in
+            [(&mut input_names.symbols, &notes.symbol_names), (&mut input_names.sorts, &notes.sort_names)]
+        {
+            for name in names {
+                *name = renamings.get(name).copied().unwrap_or(*name);
+            }
+        }
+        let mut lifter = Lifter::new(reader.script, notes.steps, Some(input_names));
+        let mut input = InForce::default();
+        for &command in &commands[..input_length] {
+            input.follow(lifter.terms(), command);
+        }
+        // The map has the solver's names already.
+        let printer = Printer::verbatim();
+        for &command in &commands {
+            lifter.follow_output(command, &printer);
+        }
+        for (name, alias) in &notes.aliases {
+            lifter.add_alias(name, alias);
+        }
+        let dialogue = Dialogue { queries: notes.queries.unwrap_or(1), requests: notes.requests };
+        Ok(Self { lifter, guarantee, input, dialogue, key: notes.key })
     }
 }
 
 impl Notes {
     /// Takes in the command at `at`. `None` if it makes no sense.
     fn take(&mut self, reader: &mut Reader, commands: &[Command], at: usize) -> Option<()> {
-        let Command::SetInfo(key, value) = commands[at] else { return Some(()) };
+        let (Command::SetInfo(key, value) | Command::SetOption(key, value)) = commands[at] else { return Some(()) };
         let (key, value) = (reader.script.text(key).to_owned(), reader.script.text(value).to_owned());
         let names: Vec<_> = items(&value).into_iter().map(unquoted).collect();
         match (&*key, &names[..], commands[at.saturating_sub(1)]) {
             (":smelt-model-map", ..) => {}
             (":guarantee", ..) => self.guarantee = Guarantee::ALL.into_iter().find(|known| known.to_string() == value),
-            (":queries", ..) => self.queries = value.parse().ok()?,
-            (":end-of-input", ..) => self.input = Some(at),
+            (":queries", ..) => self.queries = Some(value.parse().ok()?),
+            (REQUESTS, ..) => self.requests = names.iter().map(|count| count.parse().ok()).collect::<Option<_>>()?,
+            (":end-of-input", ..) => self.input_length = Some(at),
             (":end-of-map", ..) => self.is_whole = true,
             (":variables", ..) => {
                 let constants = names.iter().map(|name| reader.symbol_with(name, &[], Sort::BOOL));
@@ -98,17 +115,14 @@ impl Notes {
             }
             (":refutes", ..) => self.key.as_mut()?.refutes = value == "true",
             (":rename", &[now, before], _) => {
-                self.input_names.symbols[reader.symbol(now)?.0 as usize] = reader.script.terms.names.intern(before);
+                let now = reader.script.terms.info(reader.symbol(now)?).name;
+                self.symbol_names.insert(now, reader.script.terms.names.intern(before));
             }
             (":rename-sort", &[now, before], _) => {
-                self.input_names.sorts[reader.sort_symbol(now)?.0 as usize] = reader.script.terms.names.intern(before);
+                let now = reader.script.terms.sort_info(reader.sort_symbol(now)?).name;
+                self.sort_names.insert(now, reader.script.terms.names.intern(before));
             }
-            (":alias", &[now, before], _) => {
-                let terms = &mut reader.script.terms;
-                let now = terms.names.intern(now);
-                terms.new_symbol(now, SymbolKind::Defined, &[], Sort::BOOL);
-                self.input_names.symbols.push(terms.names.intern(before));
-            }
+            (":alias", &[name, alias], _) => self.aliases.push((name.into(), alias.into())),
             (":assigns", _, Command::Define(step)) => {
                 let terms = &reader.script.terms;
                 let target =

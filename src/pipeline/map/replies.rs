@@ -1,16 +1,57 @@
 //! Finds the last answer in an SMT solver's output, and the model or core that goes with it.
+//!
+//! An error before the last answer may mean that the solver left out an assertion, so that its model
+//! is none. It is harmless if it stands in the place of the reply to a request, such as a `get-model`
+//! after `unsat`. The map says how many requests there are between each two queries.
+
+use rustc_hash::FxHashSet;
 
 use super::unreadable;
 use crate::error::{Error, Result, abridged};
+use crate::format::smtlib::ENTRY_WORDS;
 use crate::format::smtlib::lexer::{expressions, items};
-use crate::script::Answer;
+use crate::script::{Answer, Command, Script};
 
-/// How z3, cvc5 and Yices refuse a request that does not fit their answer. Any other error may
-/// mean that they left out an assertion.
+/// How z3, cvc5 and Yices refuse a request that does not fit their answer. Only these words can
+/// tell where the map knows of no request, because the user added it or the map is an early one.
 const REFUSALS: [&str; 4] = ["is not available", "cannot get", "the context is", "can't build"];
 
-/// The words that the parts of a model start with.
-const ENTRIES: [&str; 7] = ["model", "define-fun", "define-fun-rec", "declare-fun", "declare-sort", "=", "function"];
+/// The commands of the output to which a solver replies.
+pub struct Dialogue {
+    pub queries: usize,
+    /// For each query, the number of requests since the one before. Missing numbers are 0.
+    pub requests: Vec<usize>,
+}
+
+impl Dialogue {
+    pub fn of(script: &Script) -> Self {
+        let mut requests = Vec::new();
+        let mut count = 0;
+        for &command in &script.commands {
+            match command {
+                _ if command.is_query() => requests.push(std::mem::take(&mut count)),
+                Command::Get(_) | Command::GetValue(_) => count += 1,
+                Command::Inert(text) if script.text(text).starts_with("(get-info") => count += 1,
+                _ => {}
+            }
+        }
+        Self { queries: requests.len(), requests }
+    }
+
+    /// The first error that may have cost an assertion, among the replies between a query and the one before.
+    fn harmful_error<'a>(&self, query: usize, replies: &[&'a str]) -> Option<&'a str> {
+        let mut errors = replies.iter().copied().filter(|reply| is_error(reply));
+        match self.requests.get(query) {
+            // Each request has one reply, which is a list, an error, or the entries of a model.
+            Some(&requests) if requests > 0 => {
+                let lists = replies.iter().filter(|reply| reply.starts_with('(') && !is_entry(reply)).count();
+                errors.next().filter(|_| lists + bare_models(replies).len() > requests)
+            }
+            _ if query == 0 => errors.next(),
+            _ => errors.find(|error| !REFUSALS.iter().any(|words| error.to_lowercase().contains(words))),
+        }
+    }
+}
 
 pub struct Replies<'a> {
     /// `None` for a model or core by itself.
@@ -23,51 +64,89 @@ fn is_error(reply: &str) -> bool {
 }
 
 fn is_entry(text: &str) -> bool {
-    items(text).first().is_some_and(|word| ENTRIES.contains(word))
+    matches!(items(text)[..], [word, _, _, ..] if ENTRY_WORDS.contains(&word))
+}
+
+/// Whether `reply` is a list of entries. The replies to `get-value` and `get-assertions` are not.
+fn is_whole_model(reply: &str) -> bool {
+    match items(reply)[..] {
+        [] => reply.starts_with('('),
+        ["model", ..] => true,
+        [first, ..] => is_entry(first) && !["=", "forall"].contains(&items(first)[0]),
+    }
+}
+
+/// Yices writes the entries of a model with nothing around them. The next model starts where a name comes again.
+fn bare_models<'a>(replies: &[&'a str]) -> Vec<Vec<&'a str>> {
+    let mut models: Vec<Vec<&str>> = Vec::new();
+    let mut seen = FxHashSet::default();
+    for &entry in replies.iter().filter(|reply| is_entry(reply)) {
+        let parts = items(entry);
+        // A definition may be overloaded, and so has its signature as a part of its name.
+        let subject = parts[..if parts[0] == "define-fun" { parts.len() - 1 } else { 2 }].to_vec();
+        if seen.contains(&subject) {
+            seen.clear();
+        }
+        match models.last_mut() {
+            Some(model) if !seen.is_empty() => model.push(entry),
+            _ => models.push(vec![entry]),
+        }
+        seen.insert(subject);
+    }
+    models
 }
 
 impl<'a> Replies<'a> {
-    pub fn to_last_query(output: &'a str, queries: usize) -> Result<Self> {
+    pub fn to_last_query(output: &'a str, dialogue: &Dialogue) -> Result<Self> {
         let malformed = || unreadable(format!("expected a model, found `{}`", abridged(output.trim())));
-        let mut before = expressions(output).ok_or_else(malformed)?;
-        before.retain(|reply| !["success", "unsupported"].contains(reply));
-        let answers: Vec<_> = (0..before.len()).filter_map(|at| Some((at, Answer::from_name(before[at])?))).collect();
-        let after = before.split_off(answers.last().map_or(0, |&(at, _)| at + 1));
-        let is_harmless = |error: &str| REFUSALS.iter().any(|words| error.to_lowercase().contains(words));
-        let is_complete = answers.is_empty() || answers.len() == queries;
-        let mut suspect = before.iter().chain(after.iter().filter(|_| !is_complete));
-        if let Some(error) = suspect.find(|reply| is_error(reply) && !is_harmless(reply)) {
+        let mut answers = Vec::new();
+        let mut since_answer = Vec::new();
+        let mut harmful = None;
+        for reply in expressions(output).ok_or_else(malformed)? {
+            if let Some(answer) = Answer::from_name(reply) {
+                harmful = harmful.or(dialogue.harmful_error(answers.len(), &since_answer));
+                answers.push(answer);
+                since_answer.clear();
+            } else if reply != "success" && reply != "unsupported" {
+                since_answer.push(reply);
+            }
+        }
+        let is_complete = answers.is_empty() || answers.len() == dialogue.queries;
+        if !is_complete {
+            harmful = harmful.or(dialogue.harmful_error(answers.len(), &since_answer));
+        }
+        if let Some(error) = harmful {
             return Err(unreadable(format!("the solver reported {}", abridged(error))));
         }
         if !is_complete {
-            let found = answers.len();
+            let (queries, found) = (dialogue.queries, answers.len());
             return Err(unreadable(format!("expected an answer to each of {queries} queries, found {found}")));
         }
-        Ok(Self { answer: answers.last().map(|&(_, answer)| answer), after })
+        Ok(Self { answer: answers.pop(), after: since_answer })
     }
 
     /// A list of names or of assumptions.
     pub fn core(&self) -> Option<&'a str> {
         let mut lists = self.after.iter().copied().filter(|reply| reply.starts_with('(') && !is_error(reply));
         let is_name = |item: &&str| !item.starts_with(['(', ':']);
+        let is_assumption = |item: &&str| is_name(item) || matches!(items(item)[..], ["not", _]);
         match self.answer {
-            Some(Answer::Unsat) => {
-                lists.find(|list| items(list).iter().all(|item| is_name(item) || matches!(items(item)[..], ["not", _])))
-            }
+            Some(Answer::Unsat) => lists.find(|list| items(list).iter().all(is_assumption)),
             None => lists.next().filter(|list| self.model().is_none() && items(list).iter().all(is_name)),
             Some(_) => None,
         }
     }
 
-    /// The replies that make up a model, without those to `get-value` and the like.
+    /// The last model among the replies. `()` counts only if there is no other, as it may answer another request.
     pub fn model(&self) -> Option<String> {
-        let is_part = |reply: &&str| {
-            reply.starts_with('(')
-                && (is_entry(reply)
-                    || items(reply).first().is_none_or(|first| is_entry(first) && items(first).len() > 2))
-        };
-        let parts: Vec<_> = self.after.iter().copied().filter(is_part).collect();
-        (!parts.is_empty()).then(|| parts.join("\n"))
+        let mut whole = self.after.iter().filter(|reply| is_whole_model(reply));
+        if let Some(model) = whole.clone().rfind(|model| !items(model).is_empty()) {
+            return Some(model.to_string());
+        }
+        match bare_models(&self.after).pop() {
+            Some(entries) => Some(entries.join("\n")),
+            None => whole.next().map(|empty| empty.to_string()),
+        }
     }
 
     pub fn lack_of_model(&self) -> Error {

@@ -1,208 +1,252 @@
-//! Evaluation of terms under values for their symbols.
+//! Evaluation of terms under meanings for their symbols.
 //!
-//! A value is a term. What cannot be computed, such as a quantifier or a floating-point operation,
-//! stays in the result with its operands evaluated.
+//! Evaluation has three outcomes: a value, [`Unknown`] with the reason, or an error for a term that
+//! has no meaning at all. A value is never guessed. The one choice that the evaluator makes is that a
+//! free symbol without a meaning has its sort's default value, as solvers leave out what does not matter.
+//!
+//! | file | job |
+//! |---|---|
+//! | `machine` | the order of evaluation: laziness, calls and fuel |
+//! | `frames` | what is known of terms with variables, in each open call |
+//! | `operators` | strict operators on values |
+//! | `arrays`, `tables` | looking up in chains of `store` and of `ite` |
+//! | `equality` | comparing values |
+//! | `closures` | functions as values |
+//! | `defaults` | some value of each sort |
 
-mod values;
+mod arrays;
+mod closures;
+mod defaults;
+mod equality;
+mod frames;
+mod machine;
+mod operators;
+mod tables;
 
-use rustc_hash::FxHashMap;
-use values::as_stores;
+use arrays::Arrays;
+use defaults::Defaults;
+use frames::Frames;
+use machine::{Call, Task};
+use rustc_hash::{FxHashMap, FxHashSet};
+use tables::Tables;
 
-use super::{Head, Memo, Op, Rational, Sort, SortKind, Substituter, Symbol, SymbolKind, Table, Term, Terms, on_demand};
+use super::{Has, Op, Reason, Sort, Substituter, Symbol, SymbolKind, Table, Term, Terms, Walk, quoted};
+use crate::error::Result;
 
-/// How many terms the bodies of functions may be instantiated with, since recursion need not end.
-const FUEL: usize = 20_000_000;
+/// The steps that may be taken within calls, since recursion need not end. They take a few seconds.
+/// Terms without variables are free, as each is evaluated once.
+const FUEL: usize = 10_000_000;
+/// The steps that each term still gets when the fuel is spent, so that one endless recursion does
+/// not leave all later terms unknown.
+const RESERVE: usize = 10_000;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Outcome {
+    Value(Term),
+    Unknown(Unknown),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Unknown {
+    pub reason: Reason,
+    /// The part that could not be evaluated.
+    pub term: Term,
+}
+
+impl Outcome {
+    fn unknown(reason: Reason, term: Term) -> Self {
+        Self::Unknown(Unknown { reason, term })
+    }
+
+    pub fn value(self) -> Option<Term> {
+        match self {
+            Self::Value(value) => Some(value),
+            Self::Unknown(_) => None,
+        }
+    }
+}
+
+/// An operator whose results a model may give where the standard leaves them open.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Partial {
+    Operator(Op),
+    Selector(Symbol),
+}
+
+/// What the term of a value says about its equality with others. A value has the last kind among its parts.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum Identity {
+    /// No other term of this kind has the same value.
+    Unique,
+    /// Other terms may have the same value, as with arrays.
+    Shared,
+    /// The same term may stand for several values.
+    Rounded,
+}
+
+#[derive(Clone, Copy, Default)]
+enum Meaning {
+    #[default]
+    Default,
+    /// An `Op::Definition`.
+    Defined(Term),
+    /// The same, from `define-fun-rec`.
+    Recursive(Term),
+    Unknown(Unknown),
+}
 
 #[derive(Default)]
 pub struct Evaluator {
-    /// The `Op::Definition` of each symbol. A free symbol without one has its sort's default.
-    definitions: Table<Symbol, Option<Term>>,
-    /// What a model says of `/`, `div` and `mod` by zero.
-    pub by_zero: FxHashMap<Op, Term>,
-    /// A known element of each uninterpreted sort.
-    pub elements: FxHashMap<Sort, Term>,
-    results: Memo,
-    /// What a call or a `match` stands for, not yet evaluated.
-    unfolded: Memo,
-    /// The symbols that `results` depends on, each with the number of results before its first use.
-    first_read: Table<Symbol, Option<u32>>,
-    is_value: Table<Term, bool>,
-    substituter: Substituter,
+    meanings: Table<Symbol, Meaning>,
+    /// The function that gives the open results of an operator, for each of its signatures.
+    partials: FxHashMap<(Partial, Vec<Sort>), Symbol>,
+    /// Set for the terms that are known to be values.
+    identities: Table<Term, Option<Identity>>,
+    /// The outcomes of terms without variables, and the order in which they were found.
+    outcomes: Table<Term, Option<Outcome>>,
+    evaluated: Vec<Term>,
+    /// For each symbol that `outcomes` depends on, how many there were before its first use.
+    first_use: Table<Symbol, Option<u32>>,
+    /// `None` while the call is open.
+    calls: FxHashMap<Call, Option<Outcome>>,
+    open_definitions: FxHashSet<Term>,
+    tasks: Vec<Task>,
+    frames: Frames,
     spent: usize,
+    arrays: Arrays,
+    tables: Tables,
+    defaults: Defaults,
+    walk: Walk,
+    substituter: Substituter,
 }
 
 impl Evaluator {
+    /// Gives a symbol the body of `definition`, which is evaluated when it is needed.
     pub fn define(&mut self, terms: &Terms, definition: Term) {
-        let symbol = terms.defined(definition);
-        if let Some(untainted) = self.first_read.at(symbol).take() {
-            self.results.truncate(self.results.len().min(untainted as usize));
-            self.unfolded.clear();
+        self.set_meaning(terms.defined(definition), Meaning::Defined(definition));
+    }
+
+    pub fn define_recursive(&mut self, terms: &Terms, definition: Term) {
+        self.set_meaning(terms.defined(definition), Meaning::Recursive(definition));
+    }
+
+    /// Says that `symbol` has a value, which is not known.
+    pub fn define_unknown(&mut self, symbol: Symbol, unknown: Unknown) {
+        self.set_meaning(symbol, Meaning::Unknown(unknown));
+    }
+
+    /// Gives a symbol the value that the body of `definition` has now, whatever other symbols get later.
+    pub fn assign(&mut self, terms: &mut Terms, definition: Term) -> Result<()> {
+        match self.evaluate(terms, definition)? {
+            Outcome::Value(closed) => self.define(terms, closed),
+            Outcome::Unknown(unknown) => self.define_unknown(terms.defined(definition), unknown),
         }
-        self.definitions.set(symbol, Some(definition));
+        Ok(())
     }
 
-    /// Gives a symbol the value that the body of `definition` has now.
-    pub fn assign(&mut self, terms: &mut Terms, definition: Term) {
-        let evaluated = self.evaluate(terms, definition);
-        self.define(terms, evaluated);
+    /// Lets `function` give the results of `partial` that the standard leaves open.
+    pub fn complete(&mut self, terms: &Terms, partial: Partial, function: Symbol) {
+        let signature = [terms.params(function), &[terms.info(function).sort]].concat();
+        self.partials.insert((partial, signature), function);
     }
 
-    /// A definition of `symbol` that mentions no other free symbol.
-    pub fn interpretation(&mut self, terms: &mut Terms, symbol: Symbol) -> Term {
-        let definition = self.definitions.get(symbol).unwrap_or_else(|| {
-            let params = terms.parameters(symbol);
-            let value = self.default_value(terms, terms.info(symbol).sort, &mut Vec::new());
-            terms.definition(symbol, &params, value)
-        });
-        self.evaluate(terms, definition)
+    /// A value that a solver wrote as `text`, such as an irrational number. It is copied, and never computed with.
+    pub fn verbatim(&mut self, terms: &mut Terms, text: &str, sort: Sort, is_rounded: bool) -> Term {
+        let value = terms.text_leaf(Op::Attribute, text, sort);
+        self.identities.set(value, Some(if is_rounded { Identity::Rounded } else { Identity::Shared }));
+        value
     }
 
-    pub fn evaluate(&mut self, terms: &mut Terms, root: Term) -> Term {
-        let mut args = Vec::new();
-        on_demand(root, |term, needs| {
-            if self.results.get(term).is_some() {
-                return;
-            }
-            // Only the branch that is taken is evaluated, so that recursion can end.
-            let operands = match (terms.op(term), terms.args(term)) {
-                (Op::Ite, args) => match self.results.get(args[0]).map(Term::as_bool) {
-                    None => &args[..1],
-                    Some(Some(holds)) => return self.forward(term, args[if holds { 1 } else { 2 }], needs),
-                    Some(None) => args,
-                },
-                (Op::Annotated, args) => return self.forward(term, args[0], needs),
-                (Op::Match, args)
-                    if self
-                        .results
-                        .get(args[0])
-                        .is_none_or(|value| terms.applied(value, SymbolKind::Constructor).is_some()) =>
-                {
-                    &args[..1]
-                }
-                (_, args) => args,
-            };
-            let waiting = needs.len();
-            needs.extend(operands.iter().filter(|&&arg| self.results.get(arg).is_none()));
-            if needs.len() > waiting {
-                return;
-            }
-            args.clear();
-            args.extend(operands.iter().map(|&arg| self.results.image(arg)));
-            args.extend(&terms.args(term)[args.len()..]);
-            match self.unfold(terms, term, &args) {
-                Some(body) if needs.len() < FUEL => self.forward(term, body, needs),
-                _ => {
-                    let result = self.compute(terms, term, &args);
-                    self.results.insert(term, result);
-                }
-            }
-        });
-        self.results.image(root)
+    /// Makes a value from a solver's model the default of its sort, unless there is one.
+    pub fn suggest_default(&mut self, terms: &Terms, value: Term) {
+        self.defaults.suggest(terms.sort(value), value);
     }
 
-    /// Gives `term` the value of `other`.
-    fn forward(&mut self, term: Term, other: Term, needs: &mut Vec<Term>) {
-        match self.results.get(other) {
-            Some(value) => self.results.insert(term, value),
-            None => needs.push(other),
+    /// The value is a definition of `symbol` in which no other symbol is free, but for constructors,
+    /// selectors and the script's recursive functions.
+    pub fn interpretation(&mut self, terms: &mut Terms, symbol: Symbol) -> Result<Outcome> {
+        match self.definition_of(terms, symbol) {
+            Ok(definition) => self.evaluate(terms, definition),
+            Err(unknown) => Ok(Outcome::Unknown(unknown)),
         }
     }
 
-    /// The term that stands for `term` on these operand values, if it is a call or a `match`.
-    fn unfold(&mut self, terms: &mut Terms, term: Term, args: &[Term]) -> Option<Term> {
-        let (binder, values) = match (terms.op(term), args) {
-            (Op::Apply | Op::AsArray, _) => {
-                let symbol = terms.symbol(term)?;
-                let known = self.results.len() as u32;
-                self.first_read.set(symbol, Some(self.first_read.get(symbol).map_or(known, |first| first.min(known))));
-                let definition = self.definitions.get(symbol).filter(|_| !terms.info(symbol).generic)?;
-                if terms.op(term) == Op::AsArray {
-                    let parts = terms.args(definition).to_vec();
-                    return Some(terms.intern(Op::Lambda.into(), terms.sort(term), &parts));
-                }
-                (definition, args.to_vec())
+    fn set_meaning(&mut self, symbol: Symbol, meaning: Meaning) {
+        if let Some(unaffected) = self.first_use.at(symbol).take() {
+            let unaffected = self.evaluated.len().min(unaffected as usize);
+            for term in self.evaluated.drain(unaffected..) {
+                self.outcomes.set(term, None);
             }
-            (Op::Select | Op::At, [function, rest @ ..])
-                if terms.op(*function) == Op::Lambda && terms.args(*function).len() == args.len() =>
-            {
-                (*function, rest.to_vec())
-            }
-            (Op::Match, [value, cases @ ..]) => {
-                let constructor = terms.applied(*value, SymbolKind::Constructor)?;
-                let &case =
-                    cases.iter().find(|&&case| terms.symbol(case).is_none_or(|matched| matched == constructor))?;
-                (case, if terms.symbol(case).is_some() { terms.args(*value).to_vec() } else { vec![*value] })
-            }
-            (op @ (Op::Divide | Op::Div | Op::Mod), &[_, divisor])
-                if terms.as_number(divisor) == Some(Rational::ZERO) =>
-            {
-                (*self.by_zero.get(&op)?, args.to_vec())
-            }
-            _ => return None,
+            self.calls = FxHashMap::default();
+        }
+        self.meanings.set(symbol, meaning);
+    }
+
+    /// The definition of a symbol, on which the outcomes depend from now on.
+    fn definition_of(&mut self, terms: &mut Terms, symbol: Symbol) -> Result<Term, Unknown> {
+        let now = self.evaluated.len() as u32;
+        self.first_use.set(symbol, Some(self.first_use.get(symbol).map_or(now, |first| first.min(now))));
+        let info = *terms.info(symbol);
+        let default = match self.meanings.get(symbol) {
+            // The body has other sorts than its uses.
+            _ if info.generic => None,
+            Meaning::Defined(definition) | Meaning::Recursive(definition) => return Ok(definition),
+            Meaning::Unknown(unknown) => return Err(unknown),
+            Meaning::Default if info.kind == SymbolKind::Declared => self.defaults.value(terms, info.sort),
+            Meaning::Default => None,
         };
-        if values.is_empty() {
-            return Some(terms.binder(binder).1);
-        }
-        if self.unfolded.get(term).is_none() && self.spent < FUEL {
-            let body = self.substituter.instantiate(terms, binder, &values);
-            self.spent += 1 + self.substituter.work();
-            self.unfolded.insert(term, body);
-        }
-        self.unfolded.get(term)
+        let Some(default) = default else {
+            let name = quoted(terms.name(symbol)).into_owned();
+            let term = terms.text_leaf(Op::Attribute, &name, info.sort);
+            return Err(Unknown { reason: Reason::Unsupported, term });
+        };
+        let params = terms.parameters(symbol);
+        let definition = terms.definition(symbol, &params, default);
+        self.meanings.set(symbol, Meaning::Defined(definition));
+        Ok(definition)
     }
 
-    fn compute(&mut self, terms: &mut Terms, term: Term, args: &[Term]) -> Term {
-        let (head, sort) = (terms.head(term), terms.sort(term));
-        let result = terms
-            .fold(head, sort, args)
-            .or_else(|| self.structural(terms, head, sort, args))
-            .unwrap_or_else(|| terms.rebuild(term, args));
-        let is_built = terms.applied(result, SymbolKind::Constructor).is_some()
-            && terms.args(result).iter().all(|&arg| self.is_value.get(arg));
-        self.is_value.set(result, is_built || terms.is_literal(result));
-        result
-    }
-
-    /// The rules that need no literals.
-    fn structural(&mut self, terms: &mut Terms, head: Head, sort: Sort, args: &[Term]) -> Option<Term> {
-        let constructor = args.first().and_then(|&arg| terms.applied(arg, SymbolKind::Constructor));
-        match (head.op, args) {
-            (Op::And | Op::Or, _) => Some(terms.junction(head.op, args)),
-            (Op::Implies, [premises @ .., last]) if premises.contains(&Term::FALSE) || *last == Term::TRUE => {
-                Some(Term::TRUE)
-            }
-            (Op::Ite, &[condition, then, otherwise]) => Some(terms.ite(condition, then, otherwise)),
-            (Op::Forall | Op::Exists, &[.., body]) => body.as_bool().map(Term::from),
-            (Op::Eq, [first, rest @ ..]) => {
-                rest.iter().try_fold(true, |all, &other| Some(all & self.equal(terms, *first, other)?)).map(Term::from)
-            }
-            (Op::Distinct, _) if args.len() < 1000 => {
-                let mut pairs = (0..args.len()).flat_map(|at| args[..at].iter().map(move |&other| (args[at], other)));
-                pairs.try_fold(true, |all, (a, b)| Some(all & !self.equal(terms, a, b)?)).map(Term::from)
-            }
-            (Op::Select, &[mut array, index]) => loop {
-                let Some([inner, written, value]) = terms.matches(array, Op::Store) else {
-                    return Some(terms.matches::<1>(array, Op::ConstArray)?[0]);
-                };
-                if self.equal(terms, written, index)? {
-                    return Some(value);
-                }
-                array = inner;
-            },
-            (Op::Lambda, &[index, body]) if terms.sorts.kind(sort) == SortKind::Array => {
-                as_stores(terms, sort, index, body)
-            }
-            (Op::Is | Op::IsOld, _) => Some((constructor? == Symbol(head.data)).into()),
-            (Op::Apply, _) => match terms.info(Symbol(head.data)).kind {
-                SymbolKind::Declared if !terms.info(Symbol(head.data)).generic => {
-                    Some(self.default_value(terms, sort, &mut Vec::new()))
-                }
-                SymbolKind::Selector => Some(terms.field(Symbol(head.data)))
-                    .filter(|(owner, _)| Some(*owner) == constructor)
-                    .map(|(_, at)| terms.args(args[0])[at]),
-                _ => None,
-            },
-            _ => None,
+    /// `None` unless `term` is known to be a value.
+    fn identity(&self, terms: &Terms, term: Term) -> Option<Identity> {
+        match self.identities.get(term) {
+            None if terms.is_literal(term) => Some(Identity::Unique),
+            known => known,
         }
     }
+
+    fn is_unique(&self, terms: &Terms, value: Term) -> bool {
+        self.identity(terms, value) == Some(Identity::Unique)
+    }
+
+    /// Notes that `value` is one, and is made of the values `parts`.
+    fn built(&mut self, terms: &Terms, value: Term, own: Identity, parts: &[Term]) -> Outcome {
+        let inherited = parts.iter().filter_map(|&part| self.identity(terms, part));
+        self.identities.set(value, Some(inherited.fold(own, Identity::max)));
+        Outcome::Value(value)
+    }
+
+    /// The outcome of `term` in the present frame, if it has been found.
+    fn known(&self, terms: &Terms, term: Term) -> Option<Outcome> {
+        if self.identity(terms, term).is_some() {
+            Some(Outcome::Value(term))
+        } else if is_local(terms, term) {
+            self.frames.get(term, terms.op(term) == Op::Variable)
+        } else {
+            self.outcomes.get(term)
+        }
+    }
+
+    fn record(&mut self, terms: &Terms, term: Term, outcome: Outcome) {
+        if is_local(terms, term) {
+            self.frames.set(term, outcome);
+        } else {
+            self.outcomes.set(term, Some(outcome));
+            self.evaluated.push(term);
+        }
+    }
+}
+
+/// Whether the outcome of `term` may differ from one call to the next.
+fn is_local(terms: &Terms, term: Term) -> bool {
+    terms.has(term, Has::Variable) && terms.op(term) != Op::Definition
 }

@@ -1,13 +1,16 @@
 //! Solving through a SAT, QBF or ASP solver.
 
-use super::{Client, Settings, validate};
+use super::model::model_text;
+use super::validate::validate;
+use super::{Client, Settings};
 use crate::error::{Error, ErrorKind, Result};
 use crate::format::Format;
-use crate::format::boolean::encode;
+use crate::format::boolean::{self, encode};
 use crate::format::smtlib::{Printer, strings};
-use crate::pipeline::{Lifter, Manager, declared_symbols};
+use crate::pipeline::{Lifted, Lifter, Manager, explain};
 use crate::script::{Answer, Command, InForce, Request, Script};
 use crate::solver::{Fault, Limits, run_boolean};
+use crate::term::{Evaluator, Outcome, Term, Terms};
 
 /// Answers the commands of the input, given the script after its lowering for `format`.
 pub fn solve(
@@ -21,48 +24,43 @@ pub fn solve(
     let trail = manager.trail.take().expect("solving keeps a trail");
     let (input, names) = &*trail.input;
     let mut lifter = Lifter::new(script, trail.steps, Some(names.clone()));
-    let in_force = InForce::at_last_query(lifter.terms(), input).commands;
-    let (mut model, mut in_order, mut print_success) = (Err("there is no model"), true, false);
+    let in_force = InForce::at_last_query(lifter.terms(), input);
+    let mut model: Result<Lifted, &str> = Err("there is no model");
+    let mut in_order = true;
+    let mut print_success = false;
     for &command in input {
         let reply = match (command, &mut model) {
             _ if command.is_query() => {
-                let outcome = match run_boolean(&settings.solver, &text, format, Limits::time(settings.timeout))? {
-                    Err(Fault::TimedOut) => {
-                        return client.reply("unknown").and(Err(Fault::TimedOut.explain(&settings.solver)));
-                    }
-                    outcome => outcome.map_err(|fault| fault.explain(&settings.solver))?,
-                };
+                let outcome = run(&text, format, settings, client)?;
                 let answer = manager.guarantee.backward(key.answer(&outcome));
                 if answer == Answer::Sat {
-                    model = lifter.lift_assignment(&key, &outcome, &in_force).ok_or("the solver printed no assignment");
+                    model =
+                        lifter.lift_assignment(&key, &outcome, &in_force)?.ok_or("the solver printed no assignment");
                 }
                 let problem = match &mut model {
                     _ if answer != Answer::Sat || !settings.validate => None,
-                    Ok(evaluator) => {
-                        lifter.in_input_names(|terms| validate::validate(terms, evaluator, &in_force, command))
-                    }
+                    Ok(lifted) => validate(&mut lifter, lifted, &in_force, command)?,
                     Err(reason) => Some(Error::warning("not-validated", *reason)),
                 };
-                problem.iter().for_each(|problem| client.remark(problem));
-                in_order &= problem.is_none_or(|problem| problem.kind() == ErrorKind::Warning);
+                if let Some(problem) = problem {
+                    client.remark(&problem);
+                    in_order &= problem.kind() == ErrorKind::Warning;
+                }
                 answer.to_string()
             }
-            (Command::Get(Request::Model), Ok(evaluator)) => lifter.model_text(evaluator, &declared_symbols(&in_force)),
-            (Command::GetValue(list), Ok(evaluator)) => lifter.in_input_names(|terms| {
-                let values: Vec<_> =
-                    terms.args(list).to_vec().into_iter().map(|term| (term, evaluator.evaluate(terms, term))).collect();
-                let mut printer = Printer::new(terms);
-                let pairs: Vec<_> = values
-                    .into_iter()
-                    .map(|(term, value)| format!("({} {})", printer.term(terms, term), printer.term(terms, value)))
-                    .collect();
-                format!("({})", pairs.join(" "))
-            }),
-            (Command::Get(Request::Model) | Command::GetValue(_), Err(reason)) => {
-                format!("(error {})", strings::literal(reason))
+            (Command::Get(Request::Model), Ok(lifted)) => {
+                model_text(&mut lifter, lifted, &in_force, Command::CheckSat, settings, client)?
             }
+            (Command::GetValue(list), Ok(lifted)) => {
+                lifter.in_input_names(|terms| values_text(terms, &mut lifted.evaluator, list))?
+            }
+            (Command::Get(Request::Model) | Command::GetValue(_), Err(reason)) => refusal(reason),
             (Command::Label(_) | Command::Comment(_), _) => continue,
             _ => {
+                if let (Command::Define(definition), Ok(lifted)) = (command, &mut model) {
+                    // A later `get-value` may use it.
+                    lifted.evaluator.define(lifter.terms(), definition);
+                }
                 let script = &lifter.reader.script;
                 print_success = script.print_success(command).unwrap_or(print_success);
                 match script.echoed(command) {
@@ -76,4 +74,31 @@ pub fn solve(
         client.reply(&reply)?;
     }
     Ok(in_order)
+}
+
+fn run(text: &[u8], format: Format, settings: &Settings, client: &mut dyn Client) -> Result<boolean::Outcome> {
+    let outcome = run_boolean(&settings.solver, text, format, Limits::time(settings.timeout))?;
+    if let Err(Fault::TimedOut) = outcome {
+        client.reply("unknown")?;
+    }
+    outcome.map_err(|fault| fault.explain(&settings.solver))
+}
+
+fn refusal(reason: &str) -> String {
+    format!("(error {})", strings::literal(reason))
+}
+
+/// The reply to `get-value`.
+fn values_text(terms: &mut Terms, evaluator: &mut Evaluator, list: Term) -> Result<String> {
+    let mut printer = Printer::verbatim();
+    let mut pairs = Vec::new();
+    for term in terms.args(list).to_vec() {
+        match evaluator.evaluate(terms, term)? {
+            Outcome::Value(value) => {
+                pairs.push(format!("({} {})", printer.term(terms, term), printer.term(terms, value)))
+            }
+            Outcome::Unknown(unknown) => return Ok(refusal(&explain(terms, unknown))),
+        }
+    }
+    Ok(format!("({})", pairs.join(" ")))
 }

@@ -1,6 +1,7 @@
 //! `smelt solve`: behaves as a solver on the original script, by running one on the transformed script.
 
 mod boolean;
+mod model;
 mod session;
 mod validate;
 
@@ -12,7 +13,7 @@ use session::Session;
 use super::stream::Arrivals;
 use crate::error::{Error, ErrorKind, Result};
 use crate::format::Format;
-use crate::format::smtlib::{Dialect, strings};
+use crate::format::smtlib::{Printer, strings};
 use crate::pipeline::{Lifter, Manager, Pipeline, Trail};
 use crate::script::{Command, Request, Script};
 use crate::solver::CommandLine;
@@ -48,12 +49,14 @@ pub fn solve(
         return boolean::solve(script, settings.format, manager, settings, client);
     }
     let trail = manager.trail.take().expect("just set");
+    let printer = Printer::for_script(&script);
     let ((input, names), output) = (&*trail.input, std::mem::take(&mut script.commands));
     let renamed = script.terms.symbols.iter().zip(&names.symbols).any(|(info, name)| info.name != *name)
         || !names.sorts.is_empty();
 
     let mut session = Session::start(
         Lifter::new(script, trail.steps, renamed.then(|| names.clone())),
+        printer,
         manager.guarantee,
         settings,
         needs_models,
@@ -94,13 +97,11 @@ pub fn solve_stream(
     settings: &Settings,
     client: &mut dyn Client,
 ) -> Result<bool> {
-    let mut session =
-        Session::start(Lifter::new(Script::default(), Vec::new(), None), manager.guarantee, settings, true, client)?;
-    session.streaming = true;
+    let mut lifter = Lifter::new(Script::default(), Vec::new(), None);
+    let printer = Printer::new(lifter.terms());
+    let mut session = Session::start(lifter, printer, manager.guarantee, settings, true, client)?;
     while arrivals.wait()? {
-        session.lifter.reader.set_dialect(Dialect::Lenient);
         let arrival = arrivals.take(&mut session.lifter.reader, manager, pipeline);
-        session.lifter.reader.set_dialect(Dialect::Reply);
         match arrival {
             Ok(arrival) => {
                 arrival.warnings.iter().for_each(|warning| session.client.remark(warning));

@@ -1,12 +1,13 @@
 //! The dialogue with the solver: what is sent for each command, and what its replies become.
 
-use super::{Client, Settings, validate};
+use super::model::model_text;
+use super::validate::validate;
+use super::{Client, Settings};
 use crate::error::{Error, ErrorKind, Result, abridged};
 use crate::format::smtlib::{Printer, strings};
-use crate::pipeline::{Guarantee, Lifter, declared_symbols};
+use crate::pipeline::{Guarantee, Lifted, Lifter};
 use crate::script::{Answer, Command, InForce, Request};
 use crate::solver::{Fault, Limits, Solver, error_message};
-use crate::term::Evaluator;
 
 /// Echoed after a command whose number of replies is not known.
 const MARK: &str = "smelt:done";
@@ -25,6 +26,8 @@ const SILENT_OPTIONS: &[&str] = &[
 
 /// What to read from the solver, in the order in which it was asked for.
 enum Due {
+    /// Nothing, but the replies from here on come after this command of the output.
+    Sent(Command),
     /// Whatever it says about an option, up to the mark.
     Remarks,
     /// The reply to the next command of the input that gets one.
@@ -35,8 +38,6 @@ pub struct Session<'a> {
     pub lifter: Lifter,
     pub client: &'a mut dyn Client,
     pub in_order: bool,
-    /// The lifter's reader is also the one that reads the input, and so knows its declarations.
-    pub streaming: bool,
     /// The rest of the script is sent at once, without waiting for replies.
     pub is_last: bool,
     settings: &'a Settings,
@@ -48,6 +49,7 @@ pub struct Session<'a> {
     needs_models: bool,
     print_success: bool,
     last_answer: Option<Answer>,
+    last_query: Command,
 }
 
 /// Whether the solver has to be asked for the reply to `command`.
@@ -58,14 +60,14 @@ pub fn gets_reply(command: Command) -> bool {
 
 impl<'a> Session<'a> {
     pub fn start(
-        mut lifter: Lifter,
+        lifter: Lifter,
+        printer: Printer,
         guarantee: Guarantee,
         settings: &'a Settings,
         needs_models: bool,
         client: &'a mut dyn Client,
     ) -> Result<Self> {
         let solver = Solver::start(&settings.solver, Limits::default())?;
-        let printer = Printer::new(lifter.terms());
         let (due, input) = Default::default();
         let mut session = Self {
             lifter,
@@ -78,10 +80,10 @@ impl<'a> Session<'a> {
             input,
             needs_models,
             in_order: true,
-            streaming: false,
             is_last: false,
             print_success: false,
             last_answer: None,
+            last_query: Command::CheckSat,
         };
         session.enable_models();
         Ok(session)
@@ -106,10 +108,8 @@ impl<'a> Session<'a> {
             {
                 continue;
             }
-            if !self.streaming {
-                self.lifter.reader.expose_command(sent);
-            }
             self.solver.send(self.printer.line(self.lifter.terms(), sent)?);
+            self.due.push_back(Due::Sent(sent));
             if sent == Command::Reset {
                 self.enable_models();
             }
@@ -189,6 +189,7 @@ impl<'a> Session<'a> {
         loop {
             match self.due.pop_front() {
                 Some(Due::Reply) => break,
+                Some(Due::Sent(sent)) => self.lifter.follow_output(sent, &self.printer),
                 Some(Due::Remarks) => {
                     for remark in self.until_mark()? {
                         let said = abridged(error_message(&remark).unwrap_or(&remark));
@@ -217,8 +218,8 @@ impl<'a> Session<'a> {
                         Ok(model)
                     };
                 }
-                let mut evaluator = self.lift(&model)?;
-                Ok(self.lifter.model_text(&mut evaluator, &declared_symbols(&self.input.commands)))
+                let mut lifted = self.lift(&model)?;
+                Ok(model_text(&mut self.lifter, &mut lifted, &self.input, self.last_query, self.settings, self.client)?)
             }
             Command::Get(Request::Assertions) => {
                 let reply = self.solver.reply()?;
@@ -255,8 +256,8 @@ impl<'a> Session<'a> {
         }
     }
 
-    fn lift(&mut self, model: &str) -> Result<Evaluator, Failure> {
-        let lifted = self.lifter.lift(model, &self.input.commands);
+    fn lift(&mut self, model: &str) -> Result<Lifted, Failure> {
+        let lifted = self.lifter.lift(model, &self.input);
         lifted.map_err(|error| {
             Error::failed(format!(
                 "the solver `{}` gave a model that cannot be read: {}",
@@ -271,17 +272,15 @@ impl<'a> Session<'a> {
         let given = self.solver.answer()?;
         let answer = self.guarantee.backward(given);
         self.last_answer = Some(given);
+        self.last_query = query;
         if self.settings.validate && (answer == Answer::Sat || self.is_last) {
             if !self.is_last {
                 self.request_model();
             }
             let model = self.model_reply();
             if answer == Answer::Sat {
-                let mut evaluator = self.lift(&model?)?;
-                let in_force = &self.input.commands;
-                if let Some(problem) =
-                    self.lifter.in_input_names(|terms| validate::validate(terms, &mut evaluator, in_force, query))
-                {
+                let mut lifted = self.lift(&model?)?;
+                if let Some(problem) = validate(&mut self.lifter, &mut lifted, &self.input, query)? {
                     self.in_order &= problem.kind() == ErrorKind::Warning;
                     self.client.remark(&problem);
                 }

@@ -1,27 +1,31 @@
 //! `--validate`: evaluates the original assertions under a lifted model.
 
-use crate::error::Error;
-use crate::script::Command;
-use crate::term::{Evaluator, Has, Term, Terms};
+use crate::error::{Error, Result};
+use crate::pipeline::{Lifted, Lifter, explain};
+use crate::script::{Command, InForce};
+use crate::term::{Outcome, Term};
 
 /// An error if an assertion or assumption is false, or else a warning if some could not be evaluated.
-pub fn validate(terms: &mut Terms, evaluator: &mut Evaluator, in_force: &[Command], query: Command) -> Option<Error> {
-    let asserted = in_force.iter().filter_map(|command| command.asserted());
-    let formulas: Vec<_> =
-        asserted.chain(query.root().into_iter().flat_map(|list| terms.args(list).iter().copied())).collect();
-    let values: Vec<_> = formulas.iter().map(|&formula| evaluator.evaluate(terms, formula)).collect();
-    if let Some(at) = values.iter().position(|&value| value == Term::FALSE) {
-        return Some(Error::input(
-            "invalid-model",
-            format!("the model is wrong: it makes {} false", terms.excerpt(formulas[at])),
-        ));
-    }
-    let open: Vec<_> = values.into_iter().filter(|&value| value != Term::TRUE).collect();
-    let reason = match open.first()? {
-        _ if open.iter().any(|&value| terms.has(value, Has::Quantifier)) => "quantifiers".into(),
-        &value => terms.excerpt(value),
-    };
-    let message =
-        format!("could not validate {} of {} assertions: smelt cannot evaluate {reason}", open.len(), formulas.len());
-    Some(Error::warning("not-validated", message))
+pub fn validate(lifter: &mut Lifter, model: &mut Lifted, input: &InForce, query: Command) -> Result<Option<Error>> {
+    lifter.in_input_names(|terms| {
+        let mut formulas: Vec<_> = input.commands.iter().filter_map(|command| command.asserted()).collect();
+        if let Command::CheckSatAssuming(assumptions) = query {
+            formulas.extend(terms.args(assumptions));
+        }
+        let mut unknowns = Vec::new();
+        for &formula in &formulas {
+            match model.evaluator.evaluate(terms, formula)? {
+                Outcome::Value(Term::TRUE) => {}
+                Outcome::Value(_) => {
+                    let message = format!("the model is wrong: it makes {} false", terms.excerpt(formula));
+                    return Ok(Some(Error::input("invalid-model", message)));
+                }
+                Outcome::Unknown(unknown) => unknowns.push(unknown),
+            }
+        }
+        let Some(&first) = unknowns.first() else { return Ok(None) };
+        let (open, all) = (unknowns.len(), formulas.len());
+        let message = format!("could not validate {open} of {all} assertions: {}", explain(terms, first));
+        Ok(Some(Error::warning("not-validated", message)))
+    })
 }

@@ -145,10 +145,6 @@ impl Reader {
         std::mem::take(&mut self.state.warnings)
     }
 
-    pub fn set_dialect(&mut self, dialect: Dialect) {
-        self.state.dialect = dialect;
-    }
-
     /// The latest symbol with this name that is in scope.
     pub fn symbol(&self, name: &str) -> Option<Symbol> {
         self.state.scope.bindings.get(self.script.terms.names.find(name.as_bytes())?).symbol()

@@ -128,14 +128,19 @@ impl Printer {
         printer
     }
 
+    /// A printer for replies to a user, in which globals keep their names whatever a solver would make of them.
+    pub fn verbatim() -> Self {
+        let mut printer = Self::default();
+        printer.naming.is_verbatim = true;
+        printer
+    }
+
     /// The name, without bars, under which a global has been written; its own if it has not been.
-    #[allow(dead_code)]
     pub fn symbol_name<'a>(&'a self, terms: &'a Terms, symbol: Symbol) -> &'a str {
         self.naming.symbol_name(terms, symbol)
     }
 
     /// The name, without bars, under which a sort has been written; its own if it has not been.
-    #[allow(dead_code)]
     pub fn sort_name<'a>(&'a self, terms: &'a Terms, sort: SortSymbol) -> &'a str {
         self.naming.sort_name(terms, sort)
     }

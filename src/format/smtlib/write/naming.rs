@@ -29,6 +29,8 @@ pub struct Naming {
     pub logic: Option<Name>,
     /// Text that smelt cannot see into may mention the globals, so they keep their names wherever they can.
     pub keeps_names: bool,
+    /// No global is renamed, since no solver will read the text.
+    pub is_verbatim: bool,
     text: Vec<u8>,
     spellings: Table<Symbol, Spelling>,
     /// Names that a global or an enclosing variable is written with.
@@ -142,7 +144,8 @@ impl Naming {
         let name = terms.info(symbol).name;
         let text = terms.names.text(name);
         let word = word(text);
-        if self.is_made_up(text) || word.function.is_some_and(|function| self.clashes(terms, symbol, function)) {
+        let clashes = |function| !self.is_verbatim && self.clashes(terms, symbol, function);
+        if self.is_made_up(text) || word.function.is_some_and(clashes) {
             let other = self.make_up(terms, text, 1);
             self.spell(symbol, &other, false);
             self.renamed_symbols.insert(symbol, other);
