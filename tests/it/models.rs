@@ -59,6 +59,14 @@ fn large_tables_and_store_chains_are_looked_up() {
 }
 
 #[test]
+fn a_term_that_steps_share_follows_each_step() {
+    let steps = "(define-fun $1 () Int (+ x 1))(define-fun s () Int $1)(set-info :assigns y)
+        (define-fun t () Int $1)(set-info :assigns x)";
+    let model = replay("(declare-const x Int)(declare-const y Int)", steps, "((define-fun x () Int 4))").ok();
+    assert_eq!(one_line(&model), "( (define-fun x () Int 5) (define-fun y () Int 6) )");
+}
+
+#[test]
 fn deep_values_need_no_stack() {
     let declarations = "(declare-datatype L ((nil) (cons (hd Int) (tl L))))(declare-const x Int)(declare-const l L)
         (define-fun-rec up ((n Int)) L (ite (= n 0) nil (cons n (up (- n 1)))))

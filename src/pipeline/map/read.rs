@@ -18,7 +18,7 @@ const HEADER: &str = "(set-info :smelt-model-map ";
 pub struct Opened {
     pub lifter: Lifter,
     pub guarantee: Guarantee,
-    /// The declarations of the input.
+    /// The declarations of the input, and the definitions that the steps use.
     pub input: InForce,
     pub dialogue: Dialogue,
     pub key: Option<Key>,
@@ -80,8 +80,11 @@ impl Opened {
         }
         let mut lifter = Lifter::new(reader.script, notes.steps, Some(input_names));
         let mut input = InForce::default();
-        for &command in &commands[..input_length] {
-            input.follow(lifter.terms(), command);
+        for (at, &command) in commands.iter().enumerate() {
+            // The printer gives the terms that several steps share definitions of their own.
+            if at < input_length || matches!(command, Command::Define(_)) {
+                input.follow(lifter.terms(), command);
+            }
         }
         // The map has the solver's names already.
         let printer = Printer::verbatim();
