@@ -24,6 +24,7 @@ mod propagate;
 mod prune;
 mod relevance;
 mod renaming;
+mod rules;
 pub mod sample_path;
 mod scramble;
 pub mod simplify;
@@ -37,6 +38,7 @@ use crate::pipeline::Pass;
 pub fn all() -> Vec<Box<dyn Pass>> {
     vec![
         Box::new(simplify::Simplify),
+        Box::new(rules::Rules),
         Box::new(inline::Inline),
         Box::new(prune::Prune),
         Box::new(logic::SetLogic),

@@ -32,6 +32,7 @@ mod passes;
 mod pipeline;
 pub mod plugin;
 mod random;
+mod rules;
 mod script;
 #[cfg(feature = "cli")]
 mod solver;

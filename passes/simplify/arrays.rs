@@ -1,4 +1,4 @@
-//! Rules for arrays.
+//! Reading past stores, which is a search and so no rule of `arrays.rules`.
 
 use super::Simplifier;
 use crate::term::{Op, Term, Terms};
@@ -7,31 +7,19 @@ use crate::term::{Op, Term, Terms};
 const SKIPPED_STORES: usize = 128;
 
 impl Simplifier {
-    pub(super) fn array(&mut self, terms: &Terms, op: Op, args: &mut [Term]) -> Option<Term> {
-        match (op, &*args) {
-            (Op::Select, &[_, index]) => {
-                for _ in 0..SKIPPED_STORES {
-                    if let Some([value]) = terms.matches(args[0], Op::ConstArray) {
-                        return self.by("select-constant", value);
-                    }
-                    let [inner, written, value] = terms.matches(args[0], Op::Store)?;
-                    if written == index {
-                        return self.by("select-store", value);
-                    }
-                    args[0] = Some(inner).filter(|_| terms.is_literal(index) && terms.is_literal(written))?;
-                    self.rules.fired("select-past-store");
-                }
-                None
+    /// Drops from the array of a `select` the outer stores at other literal indices.
+    pub(super) fn skip_stores(&mut self, terms: &Terms, args: &mut [Term]) {
+        let [array, index] = args else { return };
+        if !terms.is_literal(*index) || !self.is_on("select-past-store") {
+            return;
+        }
+        for _ in 0..SKIPPED_STORES {
+            let Some([inner, written, _]) = terms.matches(*array, Op::Store) else { return };
+            if written == *index || !terms.is_literal(written) {
+                return;
             }
-            (Op::Store, &[array, index, value]) if terms.matches(value, Op::Select) == Some([array, index]) => {
-                self.by("store-select", array)
-            }
-            (Op::Store, &[array, index, _]) => {
-                args[0] = terms.matches::<3>(array, Op::Store).filter(|inner| inner[1] == index)?[0];
-                self.rules.fired("store-store");
-                None
-            }
-            _ => None,
+            self.rules.fired("select-past-store");
+            *array = inner;
         }
     }
 }

@@ -1,4 +1,7 @@
 //! Subsumption among the constraints of a conjunction, and its dual in a disjunction.
+//!
+//! Comparisons of one subject are ranges of its values. Those that give the intersection its ends stay:
+//! `(and (> x 0) (< x 9) (< x 5))` loses `(< x 9)`. A disjunction is treated as the conjunction of its negated operands.
 
 use super::Simplifier;
 use crate::term::{Op, Rational, Sort, Term, Terms};
@@ -16,15 +19,30 @@ pub struct Bound {
 
 pub type End = (Rational, i8);
 
+/// An operand of a junction that compares numbers.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Comparison {
+    subject: (Term, Term),
+    position: usize,
+}
+
+struct Operand {
+    bound: Bound,
+    position: usize,
+}
+
 impl Bound {
     /// What `literal` bounds, if it is a comparison of numbers.
     #[inline]
     pub fn subject_of(terms: &Terms, literal: Term) -> Option<(Term, Term)> {
-        let atom = terms.unsigned(literal).0;
+        let (atom, _) = terms.unsigned(literal);
         let (Op::Eq | Op::Le | Op::Lt | Op::Ge | Op::Gt, &[left, right]) = (terms.op(atom), terms.args(atom)) else {
             return None;
         };
-        terms.sort(left).is_numeric().then(|| match (terms.op(right), terms.matches(left, Op::Sub)) {
+        if !terms.sort(left).is_numeric() {
+            return None;
+        }
+        Some(match (terms.op(right), terms.matches(left, Op::Sub)) {
             (Op::Number, Some([x, y])) => (x, y),
             (Op::Number, None) => (left, Term::default()),
             _ => (left, right),
@@ -41,11 +59,11 @@ impl Bound {
         let sort = terms.sort(right);
         let value = terms.as_number(right).unwrap_or_default();
         let end = |nudge: i8| {
-            Some(if sort == Sort::INT && nudge != 0 {
-                (&value + &i64::from(nudge).into(), 0)
-            } else {
-                (value.clone(), nudge)
-            })
+            // Among the integers, the next value is a whole step away.
+            if sort == Sort::INT && nudge != 0 {
+                return Some((&value + &i64::from(nudge).into(), 0));
+            }
+            Some((value.clone(), nudge))
         };
         let (lower, upper) = match (op, positive) {
             (Op::Eq, _) => (end(0), end(0)),
@@ -59,65 +77,93 @@ impl Bound {
 
     /// Whether no value lies in both ranges.
     pub fn misses(&self, other: &Self) -> bool {
-        let above =
-            |a: &Self, b: &Self| a.lower.as_ref().zip(b.upper.as_ref()).is_some_and(|(lower, upper)| lower > upper);
-        above(self, other) || above(other, self)
+        self.lies_above(other) || other.lies_above(self)
+    }
+
+    fn lies_above(&self, other: &Self) -> bool {
+        match (&self.lower, &other.upper) {
+            (Some(lower), Some(upper)) => lower > upper,
+            _ => false,
+        }
     }
 
     /// Whether this range lies within the other.
     pub fn lies_within(&self, other: &Self) -> bool {
-        self.lower >= other.lower
-            && other.upper.as_ref().is_none_or(|outer| self.upper.as_ref().is_some_and(|inner| inner <= outer))
+        self.lower >= other.lower && self.ends_by(other)
+    }
+
+    /// Whether the upper end is at most that of the other.
+    fn ends_by(&self, other: &Self) -> bool {
+        match (&self.upper, &other.upper) {
+            (_, None) => true,
+            (None, Some(_)) => false,
+            (Some(inner), Some(outer)) => inner <= outer,
+        }
     }
 
     pub fn narrow(&mut self, other: &Self) {
-        self.lower = self.lower.take().max(other.lower.clone());
-        self.upper = self.upper.take().into_iter().chain(other.upper.clone()).min();
+        if self.lower < other.lower {
+            self.lower = other.lower.clone();
+        }
+        if !self.ends_by(other) {
+            self.upper = other.upper.clone();
+        }
     }
 }
 
 impl Simplifier {
     /// The arithmetic part of [`Simplifier::mark_redundant`].
     pub(super) fn mark_subsumed(&mut self, terms: &Terms, args: &mut [Term], conjunction: bool) -> bool {
-        // Most operands share their subject with no other, and need no arithmetic.
-        let mut bounds = std::mem::take(&mut self.bounds);
-        bounds.extend(args.iter().enumerate().filter_map(|(at, &arg)| Some((Bound::subject_of(terms, arg)?, at))));
-        bounds.sort_unstable();
-        let mut groups = bounds.chunk_by(|a, b| a.0 == b.0).filter(|group| group.len() > 1);
-        let consistent = groups.all(|group| {
-            let group: Vec<_> =
-                group.iter().filter_map(|&(_, at)| Some((Bound::of(terms, args[at], conjunction)?, at))).collect();
-            self.keep_tightest(&group, args, conjunction.into())
-        });
-        if !consistent {
-            self.rules.fired("bounds-conflict");
+        let mut comparisons = std::mem::take(&mut self.bounds);
+        for (position, &arg) in args.iter().enumerate() {
+            if let Some(subject) = Bound::subject_of(terms, arg) {
+                comparisons.push(Comparison { subject, position });
+            }
         }
-        bounds.clear();
-        self.bounds = bounds;
+        comparisons.sort_unstable();
+        let mut consistent = true;
+        // Most operands share their subject with no other, and need no arithmetic.
+        for group in comparisons.chunk_by(|a, b| a.subject == b.subject).filter(|group| group.len() > 1) {
+            let mut operands = Vec::with_capacity(group.len());
+            for &Comparison { position, .. } in group {
+                if let Some(bound) = Bound::of(terms, args[position], conjunction) {
+                    operands.push(Operand { bound, position });
+                }
+            }
+            if !self.keep_tightest(&operands, args, conjunction.into()) && self.is_on("bounds-conflict") {
+                self.rules.fired("bounds-conflict");
+                consistent = false;
+                break;
+            }
+        }
+        comparisons.clear();
+        self.bounds = comparisons;
         consistent
     }
 
-    fn keep_tightest(&mut self, group: &[(Bound, usize)], args: &mut [Term], neutral: Term) -> bool {
-        let mut range = Bound { subject: group[0].0.subject, lower: None, upper: None, excludes: false };
-        let ranges = || group.iter().filter(|(bound, _)| !bound.excludes);
-        for (bound, _) in ranges() {
-            range.narrow(bound);
+    /// Returns false, and changes nothing, if no value meets all bounds of `group`.
+    fn keep_tightest(&mut self, group: &[Operand], args: &mut [Term], neutral: Term) -> bool {
+        let mut range = Bound { subject: group[0].bound.subject, lower: None, upper: None, excludes: false };
+        let ranges = || group.iter().filter(|operand| !operand.bound.excludes);
+        for operand in ranges() {
+            range.narrow(&operand.bound);
         }
-        if range.misses(&range) || group.iter().any(|(bound, _)| bound.excludes && range.lies_within(bound)) {
+        let is_excluded = group.iter().any(|Operand { bound, .. }| bound.excludes && range.lies_within(bound));
+        if range.misses(&range) || is_excluded {
             return false;
         }
-        let whole = ranges().find(|(bound, _)| bound.lies_within(&range));
-        let lower = whole.or_else(|| ranges().find(|(bound, _)| bound.lower.is_some() && bound.lower == range.lower));
-        let upper = whole.or_else(|| ranges().find(|(bound, _)| bound.upper.is_some() && bound.upper == range.upper));
-        for (bound, at) in group {
-            let needed = if bound.excludes {
-                !range.misses(bound)
-            } else {
-                [lower, upper].iter().flatten().any(|kept| kept.1 == *at)
-            };
-            if !needed {
+        let first = |test: &dyn Fn(&Bound) -> bool| {
+            ranges().find(|operand| test(&operand.bound)).map(|operand| operand.position)
+        };
+        let whole = first(&|bound| bound.lies_within(&range));
+        let lower = whole.or_else(|| first(&|bound| bound.lower.is_some() && bound.lower == range.lower));
+        let upper = whole.or_else(|| first(&|bound| bound.upper.is_some() && bound.upper == range.upper));
+        for Operand { bound, position } in group {
+            let is_needed =
+                if bound.excludes { !range.misses(bound) } else { [lower, upper].contains(&Some(*position)) };
+            if !is_needed && self.is_on("subsumed") {
                 self.rules.fired("subsumed");
-                args[*at] = neutral;
+                args[*position] = neutral;
             }
         }
         true

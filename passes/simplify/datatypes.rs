@@ -1,4 +1,4 @@
-//! Rules for datatypes.
+//! Rules for datatypes. They are code, since each script declares its own constructors.
 
 use super::Simplifier;
 use crate::term::{Head, Op, Symbol, SymbolKind, Term, Terms};
@@ -11,12 +11,24 @@ impl Simplifier {
         let symbol = Symbol(head.data);
         match head.op {
             Op::Is | Op::IsOld => self.by("tester", (built_by == symbol).into()),
-            // On another constructor, the value of a selector is unspecified.
             Op::Apply if terms.info(symbol).kind == SymbolKind::Selector => {
-                let (_, position) = Some(terms.field(symbol)).filter(|&(owner, _)| owner == built_by)?;
+                let (owner, position) = terms.field(symbol);
+                // On another constructor, the value of a selector is unspecified.
+                if owner != built_by {
+                    return None;
+                }
                 self.by("selector", terms.args(value)[position])
             }
             _ => None,
         }
+    }
+
+    pub(super) fn constructor_clash(&mut self, terms: &Terms, left: Term, right: Term) -> Option<Term> {
+        let left = terms.applied(left, SymbolKind::Constructor)?;
+        let right = terms.applied(right, SymbolKind::Constructor)?;
+        if left == right {
+            return None;
+        }
+        self.by("constructor-clash", Term::FALSE)
     }
 }

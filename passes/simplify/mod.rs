@@ -6,6 +6,9 @@
 //!
 //! Each rule puts an equal term in the place of another, whatever values the symbols have, so the
 //! models stay the same. A rewrite that would drop a trigger is not made.
+//!
+//! Each term is rewritten once, operands first: it is folded, or else the first rule of the `.rules` files
+//! that fits applies, or else the code for its theory does. What a rule builds is simplified in its turn.
 
 mod arithmetic;
 mod arrays;
@@ -13,29 +16,55 @@ mod bitvectors;
 mod boolean;
 mod bounds;
 mod datatypes;
+mod native;
 mod quantifiers;
 
 pub use bounds::Bound;
+pub use native::NATIVE;
 
 use rustc_hash::FxHashSet;
 
 use crate::analysis::{Constraint, Triggers};
 use crate::cancel::CancelToken;
-use crate::error::Result;
-use crate::pipeline::{Context, Guarantee, Pass, PassInfo, Reach, Tally};
-use crate::term::{Head, Op, Sort, Table, Term, Terms, Theory, Walk};
+use crate::error::{Error, Result};
+use crate::pipeline::{Context, Guarantee, Options, Pass, PassInfo, PassOption, Reach, Tally};
+use crate::rules::{BUILT_IN, Host, Plain};
+use crate::term::{Head, Op, Sort, Table, Term, Terms, Theory, Walk, mix};
+
+/// One term of a right side may lead rules to build this many more. That bounds the recursion, and keeps
+/// many extracts from one long chain linear.
+const BUILT_TERMS: usize = 32;
+
+const OFF: PassOption<String> = PassOption::text("off", "", "rules to leave out, separated by spaces; see --rules");
 
 pub struct Simplify;
 
 impl Pass for Simplify {
     fn info(&self) -> PassInfo {
         let help = "fold constants, flatten, normalise linear arithmetic, drop subsumed constraints";
-        PassInfo::new("simplify", help, Guarantee::Equivalent).streaming().keeping_logic()
+        PassInfo::new("simplify", help, Guarantee::Equivalent).with(&OFF).streaming().keeping_logic()
+    }
+
+    fn check(&self, options: &Options<'_>) -> Result<()> {
+        for name in OFF.get(*options).split_whitespace() {
+            if native::optional_names().any(|known| known == name) {
+                continue;
+            }
+            if NATIVE.iter().any(|rule| rule.name == name) {
+                return Err(Error::usage(format!("the rule `{name}` cannot be switched off by itself")));
+            }
+            let error = Error::usage(format!("`simplify` has no rule called `{name}`"));
+            return Err(error
+                .with_hint("`smelt passes --rules` lists them")
+                .suggesting(name, native::optional_names()));
+        }
+        Ok(())
     }
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {
         context.with_memory(|context, simplifier: &mut Simplifier| {
             simplifier.rules = context.new_tally();
+            simplifier.off = OFF.get(context.options()).split_whitespace().map(String::from).collect();
             simplifier.cancel = context.cancel_token();
             context.find_triggers(&mut simplifier.triggers);
             let mut roots = context.roots(Reach::Everywhere);
@@ -59,9 +88,22 @@ enum Role {
     Own,
 }
 
+/// An operand with the sign that it has in its sum or clause.
+#[derive(Clone, Copy)]
+struct Signed {
+    term: Term,
+    positive: bool,
+}
+
 #[derive(Default)]
 pub struct Simplifier {
     pub rules: Tally,
+    /// The names of the rules that are switched off.
+    off: Vec<String>,
+    /// A hash of each term that a rule is building, outermost first.
+    building: Vec<u64>,
+    /// How many terms have been built for the outermost of these.
+    built: usize,
     cancel: CancelToken,
     triggers: Option<Triggers>,
     /// The operands, as simplified, of the term of the input that is being rewritten. Kept only for `triggers`.
@@ -73,9 +115,9 @@ pub struct Simplifier {
     unused: FxHashSet<Term>,
     /// The rest is scratch space, kept to spare allocations.
     signs: Table<Term, u8>,
-    bounds: Vec<((Term, Term), usize)>,
+    bounds: Vec<bounds::Comparison>,
     constraint: Constraint,
-    pending: Vec<(Term, bool)>,
+    pending: Vec<Signed>,
     buffers: Vec<Vec<Term>>,
 }
 
@@ -83,7 +125,9 @@ impl Simplifier {
     /// Simplifies each of `roots` by itself.
     pub fn simplify_all(&mut self, terms: &mut Terms, roots: &mut [Term]) {
         self.sweep(terms, roots);
-        self.find_unused_variables(terms, roots);
+        if self.is_on("unused-variable") {
+            self.find_unused_variables(terms, roots);
+        }
         if !self.unused.is_empty() {
             self.sweep(terms, roots);
             // Another copy of the same binder, in a later command, may use them.
@@ -150,11 +194,15 @@ impl Simplifier {
     fn assign_roles(&mut self, terms: &Terms, parent: Term) {
         let op = terms.op(parent);
         let args = terms.args(parent);
-        let is_linear = arithmetic::is_linear(terms, parent);
+        let is_linear = self.is_linear(terms, parent);
+        let flattens = self.is_on("flatten");
         for (position, &arg) in args.iter().enumerate() {
             let absorbs = match terms.op(arg) {
-                Op::And => op == Op::And,
-                Op::Or | Op::Implies => op == Op::Or || (op == Op::Implies && position + 1 == args.len()),
+                Op::And => flattens && op == Op::And,
+                Op::Or | Op::Implies => {
+                    let is_disjunct = op == Op::Or || (op == Op::Implies && position + 1 == args.len());
+                    flattens && is_disjunct && self.is_junction(op) && self.is_junction(terms.op(arg))
+                }
                 Op::Add | Op::Sub | Op::Neg | Op::Mul => is_linear,
                 Op::Pattern | Op::NoPattern | Op::Attribute => {
                     self.images.set(arg, arg);
@@ -167,24 +215,31 @@ impl Simplifier {
         }
     }
 
+    /// Whether `op` becomes an `and` or an `or`.
+    #[inline]
+    fn is_junction(&self, op: Op) -> bool {
+        matches!(op, Op::And | Op::Or) || (op == Op::Implies && self.is_on("implies"))
+    }
+
     /// Simplifies a term of the input, whose operands have their images or are absorbed.
     #[inline]
     fn original(&mut self, terms: &mut Terms, term: Term) -> Term {
-        if arithmetic::is_linear(terms, term) {
+        if self.is_linear(terms, term) {
             return self.original_linear(terms, term);
         }
         let mut args = self.buffers.pop().unwrap_or_default();
         let mut head = terms.head(term);
-        if matches!(head.op, Op::And | Op::Or | Op::Implies) {
+        if self.is_junction(head.op) {
             self.gather_operands(terms, term, &mut args);
             head = if head.op == Op::And { Op::And } else { Op::Or }.into();
         } else {
             args.extend(terms.args(term).iter().map(|&arg| self.images.get(arg)));
         }
-        let result = self.rewrite(terms, head, terms.sort(term), &mut args);
-        let result = result.unwrap_or_else(|| {
-            if head == terms.head(term) { terms.rebuild(term, &args) } else { terms.intern(head, Sort::BOOL, &args) }
-        });
+        let result = match self.rewrite(terms, head, terms.sort(term), &mut args) {
+            Some(result) => result,
+            None if head == terms.head(term) => terms.rebuild(term, &args),
+            None => terms.intern(head, Sort::BOOL, &args),
+        };
         self.recycle(args);
         result
     }
@@ -192,16 +247,26 @@ impl Simplifier {
     /// A rule may return a term, or only change `args`.
     #[inline]
     fn rewrite(&mut self, terms: &mut Terms, head: Head, sort: Sort, args: &mut Vec<Term>) -> Option<Term> {
-        if let Some(value) = terms.fold(head, sort, args) {
+        if self.is_on("fold")
+            && let Some(value) = terms.fold(head, sort, args)
+        {
             return self.by("fold", value);
+        }
+        match head.op {
+            Op::BvAnd | Op::BvOr | Op::BvXor | Op::BvAdd | Op::BvMul => {
+                self.gather_literals(terms, head.op, sort, args)
+            }
+            Op::Select => self.skip_stores(terms, args),
+            _ => {}
+        }
+        if let Some(fired) = BUILT_IN.apply(terms, self, head, sort, args) {
+            return self.by(&fired.rule.name, fired.result);
         }
         match head.op.theory() {
             Theory::Core => self.boolean(terms, head.op, args),
             Theory::Arithmetic | Theory::Ints | Theory::Reals | Theory::RealsInts => {
                 self.arithmetic(terms, head.op, sort, args)
             }
-            Theory::BitVectors => self.bit_vector(terms, head, sort, args),
-            Theory::Arrays => self.array(terms, head.op, args),
             Theory::Syntax if head.op.is_quantifier() => self.quantifier(terms, args),
             Theory::Syntax => self.datatype(terms, head, args),
             _ => None,
@@ -238,10 +303,43 @@ impl Simplifier {
         self.buffers.push(buffer);
     }
 
-    /// The result of the rule with this name.
+    #[inline]
+    fn is_on(&self, rule: &str) -> bool {
+        !self.off.iter().any(|off| off == rule)
+    }
+
+    /// The result of the rule with this name, unless it is switched off.
     #[inline]
     fn by(&mut self, rule: &'static str, result: Term) -> Option<Term> {
+        if !self.is_on(rule) {
+            return None;
+        }
         self.rules.fired(rule);
         Some(result)
+    }
+}
+
+impl Host for Simplifier {
+    fn build(&mut self, terms: &mut Terms, head: Head, sort: Sort, args: &[Term]) -> Term {
+        if args.is_empty() {
+            return terms.intern(head, sort, args);
+        }
+        self.built = if self.building.is_empty() { 0 } else { self.built + 1 };
+        if self.built >= BUILT_TERMS {
+            return Plain.build(terms, head, sort, args);
+        }
+        let mut hash = mix(head.data.into(), (head.op as u64) << 32);
+        for arg in args {
+            hash = mix(hash, arg.0.into());
+        }
+        debug_assert!(!self.building.contains(&hash), "the rules for `{}` have a cycle", head.op.name());
+        self.building.push(hash);
+        let result = self.apply(terms, head, sort, args);
+        self.building.pop();
+        result
+    }
+
+    fn is_on(&self, rule: &str) -> bool {
+        Simplifier::is_on(self, rule)
     }
 }

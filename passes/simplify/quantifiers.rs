@@ -7,7 +7,7 @@ impl Simplifier {
     /// Every sort has a value, so a quantifier over nothing, or of a constant, is its body.
     pub(super) fn quantifier(&mut self, terms: &Terms, args: &mut Vec<Term>) -> Option<Term> {
         let body = terms.unannotated(*args.last()?);
-        if body.as_bool().is_some() {
+        if body.as_bool().is_some() && self.is_on("constant-body") {
             return self.by("constant-body", body);
         }
         let before = args.len();
@@ -15,7 +15,8 @@ impl Simplifier {
         if args.len() < before {
             self.rules.fired("unused-variable");
         }
-        (args.len() == 1).then_some(body)
+        let has_variables = args.len() > 1;
+        if has_variables { None } else { Some(body) }
     }
 
     /// Finds the quantified variables that occur nowhere, not even in a pattern.
@@ -24,7 +25,8 @@ impl Simplifier {
             self.walk.reach_where(terms, root, |term| terms.has(term, Has::Variable));
         }
         for &term in self.walk.order().iter().filter(|&&term| terms.op(term).is_quantifier()) {
-            self.unused.extend(terms.binder(term).0);
+            let (variables, _) = terms.binder(term);
+            self.unused.extend(variables);
         }
         for &term in self.walk.order() {
             let args = terms.args(term);

@@ -14,6 +14,7 @@ mod options;
 mod passes;
 mod paths;
 mod reduce;
+mod rules;
 mod sharding;
 mod solve;
 mod split;
@@ -49,6 +50,8 @@ enum Tool {
     Logic(logic::Arguments),
     /// List the passes, their options and the built-in pipelines
     Passes(passes::Arguments),
+    /// Work with files of rewrite rules
+    Rules(rules::Arguments),
     /// Be a solver: preprocess, run a solver, and lift its answers
     Solve(solve::Arguments),
     /// Turn a solver's model or unsat core into one of the original input
@@ -110,6 +113,7 @@ pub fn main(mut registry: Registry) -> ExitCode {
         Some(Tool::Bench(arguments)) => arguments.run(&mut registry),
         Some(Tool::Completions(arguments)) => arguments.run(),
         Some(Tool::Man(arguments)) => arguments.run(),
+        Some(Tool::Rules(arguments)) => arguments.run(),
         Some(Tool::Logic(arguments)) => arguments.run(),
         Some(Tool::Passes(arguments)) => arguments.run(&mut registry),
     });

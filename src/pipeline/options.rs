@@ -64,6 +64,8 @@ pub struct OptionInfo {
     pub help: Text,
     /// The values that a text may have; empty if it may have any.
     pub choices: &'static [&'static str],
+    /// It names a file, so in a pipeline file it starts at that file's folder.
+    pub is_path: bool,
 }
 
 /// The values of a pass's options.
@@ -103,12 +105,13 @@ pub struct PassOption<T> {
     default: Literal,
     help: &'static str,
     choices: &'static [&'static str],
+    is_path: bool,
     value_type: PhantomData<fn() -> T>,
 }
 
 impl<T> PassOption<T> {
     const fn new(name: &'static str, default: Literal, help: &'static str) -> Self {
-        Self { name, default, help, choices: &[], value_type: PhantomData }
+        Self { name, default, help, choices: &[], is_path: false, value_type: PhantomData }
     }
 
     pub(super) fn info(&self) -> OptionInfo {
@@ -117,7 +120,13 @@ impl<T> PassOption<T> {
             Literal::Count(value) => value.into(),
             Literal::Text(value) => value.into(),
         };
-        OptionInfo { name: self.name.into(), default, help: self.help.into(), choices: self.choices }
+        OptionInfo {
+            name: self.name.into(),
+            default,
+            help: self.help.into(),
+            choices: self.choices,
+            is_path: self.is_path,
+        }
     }
 
     /// Reading an option that the description does not list is a mistake in the pass, and no value would be right.
@@ -166,6 +175,11 @@ impl PassOption<String> {
     /// An option that is a word or a quoted string.
     pub const fn text(name: &'static str, default: &'static str, help: &'static str) -> Self {
         Self::new(name, Literal::Text(default), help)
+    }
+
+    /// An option that names a file.
+    pub(crate) const fn path(name: &'static str, help: &'static str) -> Self {
+        Self { is_path: true, ..Self::text(name, "", help) }
     }
 
     /// An option that is one of some words, by default the first.

@@ -111,7 +111,13 @@ impl PassInfo {
     /// Adds an option that is read by its name, as a plugin's is.
     #[must_use]
     pub fn option(mut self, name: impl Into<Text>, default: impl Into<Value>, help: impl Into<Text>) -> Self {
-        self.options.push(OptionInfo { name: name.into(), default: default.into(), help: help.into(), choices: &[] });
+        self.options.push(OptionInfo {
+            name: name.into(),
+            default: default.into(),
+            help: help.into(),
+            choices: &[],
+            is_path: false,
+        });
         self
     }
 

@@ -35,7 +35,7 @@ pub use intern::{Names, mix};
 pub use key::{Key, OwnedKey};
 pub use notation::{Notation, Stretch};
 pub use number::Rational;
-pub use op::{ALIASES, Op, Theory};
+pub use op::{ALIASES, Op, Rule as Signature, Slot, Theory};
 pub use sort::{Instantiation, SortKind, Sorts};
 pub use store::{Has, Head, Terms};
 pub use symbol::{SavedNames, SortMeaning, SortSymbolInfo, SymbolInfo, SymbolKind};

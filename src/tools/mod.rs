@@ -10,6 +10,7 @@ pub mod paths;
 pub mod record;
 pub mod reduce;
 pub mod report;
+pub mod rules;
 mod run;
 pub mod slurm;
 pub mod solve;

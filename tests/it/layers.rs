@@ -5,15 +5,16 @@ use std::path::{Path, PathBuf};
 use crate::common::project;
 
 /// Each layer, with those that it may not use although they come before it.
-const LAYERS: [(&str, &[&str]); 10] = [
+const LAYERS: [(&str, &[&str]); 11] = [
     ("term", &[]),
     ("script", &[]),
     ("format", &[]),
     ("analysis", &["format"]),
+    ("rules", &[]),
     ("pipeline", &[]),
     ("passes", &[]),
     ("plugin", &[]),
-    ("solver", &["analysis", "pipeline", "passes", "plugin"]),
+    ("solver", &["analysis", "rules", "pipeline", "passes", "plugin"]),
     ("tools", &[]),
     ("cli", &[]),
 ];

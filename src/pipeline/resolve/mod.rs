@@ -167,7 +167,7 @@ impl<'a> Resolver<'a> {
                 });
             }
             Rule::write => steps.push(self.write(&inner)?),
-            _ => steps.push(self.call(&inner[0], &inner[1..])?),
+            _ => steps.push(self.call(&inner[0], &inner[1..], folder)?),
         }
         Ok(())
     }
@@ -187,12 +187,20 @@ impl<'a> Resolver<'a> {
         self.registry.names().chain(built_in).chain(self.named.keys().map(String::as_str))
     }
 
-    fn call(&mut self, node: &Node, given: &[Node]) -> Result<Step> {
+    fn call(&mut self, node: &Node, given: &[Node], folder: &Path) -> Result<Step> {
         let name = node.as_str();
         if let Some(pass) = self.registry.passes.get(name) {
             let known: Vec<_> =
                 pass.info.options.iter().map(|option| (&*option.name, &option.default, option.choices)).collect();
-            let values = options(name, &known, given.iter().cloned())?;
+            let mut values = options(name, &known, given.iter().cloned())?;
+            for (option, value) in pass.info.options.iter().zip(&mut values) {
+                if let Value::Text(path) = value
+                    && option.is_path
+                    && !path.is_empty()
+                {
+                    *path = folder.join(&path).to_string_lossy().into_owned();
+                }
+            }
             pass.pass.check(&Options { info: &pass.info, values: &values })?;
             return Ok(Step::Pass(pass.clone(), values));
         }

@@ -21,6 +21,11 @@ const ROWS: &[Row] = &[
     Row { pipeline: "none", generate: generator::any, share: 65 },
     Row { pipeline: "default", generate: generator::any, share: 65 },
     Row { pipeline: "simplify", generate: generator::any, share: 60 },
+    Row {
+        pipeline: concat!("rules(file=\"", env!("CARGO_MANIFEST_DIR"), "/passes/simplify/core.rules\")"),
+        generate: generator::any,
+        share: 40,
+    },
     Row { pipeline: "inline", generate: with_macros, share: 65 },
     Row { pipeline: "prune", generate: generator::any, share: 55 },
     Row { pipeline: "logic", generate: generator::any, share: 55 },
