@@ -67,6 +67,12 @@ fn a_term_that_steps_share_follows_each_step() {
 }
 
 #[test]
+fn a_power_of_a_string_is_spelled_out() {
+    let model = replay("(declare-const s String)", "", "((define-fun s () String (str.power \"ab\" 3)))").ok();
+    assert_has(&model, "s () String \"ababab\"");
+}
+
+#[test]
 fn deep_values_need_no_stack() {
     let declarations = "(declare-datatype L ((nil) (cons (hd Int) (tl L))))(declare-const x Int)(declare-const l L)
         (define-fun-rec up ((n Int)) L (ite (= n 0) nil (cons n (up (- n 1)))))

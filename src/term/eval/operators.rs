@@ -93,6 +93,10 @@ impl Evaluator {
                 let value = terms.rebuild(term, values);
                 Ok(self.built(terms, value, Identity::Shared, values))
             }
+            // z3 writes strings in its models with this.
+            _ if terms.extension(head).is_some_and(|(extension, _)| extension.name() == "str.power") => {
+                terms.repeat_string(values, Limits::EVALUATION).map(Outcome::Value)
+            }
             op if op.mentions_function() => Err(Reason::Unsupported),
             // What cannot be computed with can still be copied.
             op if op == Op::Text || sort == Sort::REG_LAN || (!op.is_computed() && terms.is_opaque(sort)) => {

@@ -167,6 +167,18 @@ impl Terms {
         Ok(self.encode(result, sort))
     }
 
+    /// A string literal, as many times over as a numeral says.
+    pub(super) fn repeat_string(&mut self, args: &[Term], limits: Limits) -> Result<Term, Reason> {
+        let &[text, times] = args else { return Err(Reason::Unsupported) };
+        let text = self.as_string(text).ok_or(Reason::Unsupported)?;
+        let times = self.as_number(times).and_then(|times| usize::try_from(times.to_i64()?).ok());
+        let times = times.ok_or(Reason::Unsupported)?;
+        if text.len().saturating_mul(times) > limits.characters {
+            return Err(Reason::TooLarge);
+        }
+        Ok(self.encode(Literal::String(text.repeat(times)), Sort::STRING))
+    }
+
     fn check_sort(&self, sort: Sort, limits: Limits) -> Result<(), Reason> {
         let fits = match self.sorts.kind(sort) {
             SortKind::Float(exponent, precision) if !limits.settles_disputes && is_disputed(exponent, precision) => {
