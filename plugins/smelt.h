@@ -76,7 +76,8 @@ typedef struct smelt_host {
     smelt_term (*assertion)(smelt_context *, size_t number);
     /* Assertions with the same block are in force together at every query. */
     size_t (*block)(smelt_context *, size_t number);
-    /* 0 for a named assertion that the script asks about: only an equivalent pass may replace it. */
+    /* 0 if more than its truth matters, as with a name that a core may list, or a trigger. Only an
+     * equivalent pass may replace such an assertion. */
     int (*is_open)(smelt_context *, size_t number);
     /* To drop an assertion, replace it by `true`. */
     int (*replace_assertion)(smelt_context *, size_t number, smelt_term);

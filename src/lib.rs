@@ -34,10 +34,8 @@ pub mod plugin;
 mod random;
 mod rules;
 mod script;
-#[cfg(feature = "cli")]
 mod solver;
 mod term;
-#[cfg(feature = "cli")]
 mod tools;
 
 pub use analysis::Size;
@@ -50,6 +48,7 @@ pub use pipeline::{
 };
 pub use script::Script;
 pub use term::{Op, Rational, Sort, Symbol, Term, Terms};
+pub use tools::solve::library as solve;
 
 /// Models and their values, as [`ModelMap::model`] gives them.
 pub mod model {

@@ -3,6 +3,7 @@
 mod audit;
 mod bench;
 mod check;
+mod client;
 mod compile;
 mod completions;
 mod core;
@@ -16,11 +17,14 @@ mod paths;
 mod reduce;
 mod rules;
 mod sharding;
+mod signals;
 mod solve;
 mod split;
 mod terminal;
 mod trace;
+mod wrap;
 
+use std::ffi::OsString;
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
@@ -38,6 +42,9 @@ struct Arguments {
     tool: Option<Tool>,
     #[command(flatten)]
     compile: compile::Arguments,
+    /// Print no warnings
+    #[arg(short, long, global = true)]
+    quiet: bool,
 }
 
 // Only the subcommand that runs is built, so each has its description here.
@@ -54,6 +61,11 @@ enum Tool {
     Rules(rules::Arguments),
     /// Be a solver: preprocess, run a solver, and lift its answers
     Solve(solve::Arguments),
+    /// Write a program with a solver's name that puts smelt in front of it
+    Wrap(wrap::Arguments),
+    /// What a wrapper runs
+    #[command(hide = true)]
+    StandIn(wrap::StandIn),
     /// Turn a solver's model or unsat core into one of the original input
     Lift(lift::Arguments),
     /// Write a stand-alone script for each query
@@ -93,14 +105,19 @@ pub fn main(mut registry: Registry) -> ExitCode {
     std::panic::set_hook(Box::new(|panic| {
         LAST_PANIC.lock().into_iter().for_each(|mut last| *last = panic.to_string())
     }));
-    let Arguments { tool, compile } = Arguments::parse();
-    if !matches!(tool, None | Some(Tool::Check(_) | Tool::Logic(_) | Tool::Lift(_))) {
-        crate::solver::signals::clean_up_at_the_end();
+    let Arguments { tool, compile, quiet } = Arguments::parse_from(words());
+    if quiet {
+        terminal::silence_warnings();
+    }
+    if !matches!(tool, None | Some(Tool::Check(_) | Tool::Logic(_) | Tool::Lift(_) | Tool::StandIn(_))) {
+        signals::clean_up_at_the_end();
     }
     let run = std::panic::AssertUnwindSafe(|| match tool {
         None => compile.run(&mut registry),
         Some(Tool::Check(arguments)) => arguments.run(),
         Some(Tool::Solve(arguments)) => arguments.run(&mut registry),
+        Some(Tool::Wrap(arguments)) => arguments.run(&mut registry),
+        Some(Tool::StandIn(arguments)) => arguments.run(&mut registry),
         Some(Tool::Lift(arguments)) => arguments.run(),
         Some(Tool::Split(arguments)) => arguments.run(&mut registry),
         Some(Tool::Audit(arguments)) => arguments.run(),
@@ -132,6 +149,18 @@ pub fn main(mut registry: Registry) -> ExitCode {
             3
         }
     })
+}
+
+/// The command line. A subcommand has to come before all flags, but `smelt -q solve` is what people write.
+fn words() -> Vec<OsString> {
+    let mut words: Vec<_> = std::env::args_os().collect();
+    if let [_, flag, name, ..] = &mut words[..]
+        && (flag == "-q" || flag == "--quiet")
+        && name.to_str().is_some_and(Tool::has_subcommand)
+    {
+        std::mem::swap(flag, name);
+    }
+    words
 }
 
 /// Ends the process for an allocator that has no memory left, without allocating.

@@ -94,6 +94,22 @@ impl PipelineOptions {
         }
     }
 
+    /// The flags that say the same from any folder.
+    pub fn flags(&self) -> Result<Vec<String>> {
+        let mut flags = vec![format!("--seed={}", self.seed)];
+        flags.extend(self.pipeline.iter().map(|text| format!("--pipeline={text}")));
+        let files = self.pipeline_file.iter().map(|path| ("--pipeline-file", path));
+        for (flag, path) in files.chain(self.plugins.paths().iter().map(|path| ("--plugin", path))) {
+            let path =
+                std::path::absolute(path).map_err(|error| Error::io(format!("find {}", path.display()), &error))?;
+            flags.push(format!("{flag}={}", path.display()));
+        }
+        if self.verify {
+            flags.push("--verify".into());
+        }
+        Ok(flags)
+    }
+
     pub fn runner(&self, pipeline: Pipeline) -> Runner {
         Runner::new(pipeline).seed(self.seed).verify(self.verify)
     }

@@ -3,10 +3,11 @@
 use std::fmt::Display;
 use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use miette::{GraphicalReportHandler, GraphicalTheme};
 
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::format::output::{write_error, write_file};
 use crate::format::{Format, Source};
 use crate::script::Script;
@@ -17,7 +18,16 @@ pub fn note(message: impl Display) {
     _ = writeln!(io::stderr(), "{message}");
 }
 
+static IS_QUIET: AtomicBool = AtomicBool::new(false);
+
+pub fn silence_warnings() {
+    IS_QUIET.store(true, Ordering::Relaxed);
+}
+
 pub fn report(error: &Error) {
+    if error.kind() == ErrorKind::Warning && IS_QUIET.load(Ordering::Relaxed) {
+        return;
+    }
     let coloured = io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none();
     let theme = if coloured { GraphicalTheme::unicode() } else { GraphicalTheme::unicode_nocolor() };
     let mut text = String::new();

@@ -44,7 +44,11 @@ impl Widening {
 
     pub fn apply(self, script: &mut Script) {
         for Misfit { position, declared, added } in self.0 {
-            let wider = (declared | added).known_to_solvers().to_string();
+            let mut wider = (declared | added).known_to_solvers().to_string();
+            // cvc5 reads higher-order terms only under this prefix.
+            if declared.has(Logic::HIGHER_ORDER) {
+                wider.insert_str(0, "HO_");
+            }
             script.commands[position] = Command::SetLogic(script.terms.names.intern(&wider));
         }
     }

@@ -7,18 +7,22 @@ use crate::term::{Name, SortSymbol, Symbol, Term, Terms};
 /// What a solver says to a query.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
 #[serde(rename_all = "lowercase")]
+#[non_exhaustive]
 pub enum Answer {
+    /// There is a model.
     Sat,
+    /// There is none.
     Unsat,
+    /// It has not been found out.
     Unknown,
 }
 
 impl Answer {
-    pub fn from_name(name: &str) -> Option<Self> {
+    pub(crate) fn from_name(name: &str) -> Option<Self> {
         [Self::Sat, Self::Unsat, Self::Unknown].into_iter().find(|answer| answer.name() == name)
     }
 
-    pub fn name(self) -> &'static str {
+    pub(crate) fn name(self) -> &'static str {
         match self {
             Self::Sat => "sat",
             Self::Unsat => "unsat",
@@ -27,7 +31,7 @@ impl Answer {
     }
 
     /// Whether one says `sat` and the other `unsat`.
-    pub fn contradicts(self, other: Self) -> bool {
+    pub(crate) fn contradicts(self, other: Self) -> bool {
         self != other && self != Self::Unknown && other != Self::Unknown
     }
 }

@@ -2,77 +2,101 @@
 
 use std::os::unix::process::CommandExt;
 use std::process::{Child, Command};
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
-static GROUPS: Mutex<Vec<i32>> = Mutex::new(Vec::new());
+use rustix::process::{Pid, Signal, WaitId, WaitIdOptions, kill_process, kill_process_group, waitid};
+
+static GROUPS: Mutex<Vec<Pid>> = Mutex::new(Vec::new());
+
+fn groups() -> MutexGuard<'static, Vec<Pid>> {
+    GROUPS.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
 pub fn spawn(command: &mut Command) -> std::io::Result<Child> {
-    super::signals::clean_up_at_the_end();
-    let mut groups = GROUPS.lock().unwrap_or_else(PoisonError::into_inner);
+    let mut groups = groups();
     let child = command.process_group(0).spawn()?;
-    groups.push(child.id() as i32);
+    groups.push(Pid::from_child(&child));
     Ok(child)
 }
 
-/// Kills the group of a child that has not been waited for, so that its id is still ours.
+/// Has the kernel kill the child when the thread that starts it ends. Clients end their solver with
+/// `SIGKILL`, which leaves smelt no time to do it.
+#[cfg(target_os = "linux")]
+pub fn tie_to_this_thread(command: &mut Command) {
+    let tie = || Ok(rustix::process::set_parent_process_death_signal(Some(Signal::KILL))?);
+    // SAFETY: the closure makes one system call, and neither allocates nor locks.
+    unsafe { command.pre_exec(tie) };
+}
+
+#[cfg(not(target_os = "linux"))]
+pub fn tie_to_this_thread(_: &mut Command) {}
+
+/// Kills a child that has not been waited for, so that its id is still ours, and all its descendants.
 pub fn kill(child: &Child) {
-    GROUPS.lock().unwrap_or_else(PoisonError::into_inner).retain(|&group| group != child.id() as i32);
-    kill_group(child.id() as i32);
+    let group = Pid::from_child(child);
+    groups().retain(|&other| other != group);
+    signal_family(group, Signal::KILL);
+}
+
+/// Stops or resumes a child that has not been waited for, and all its descendants.
+pub fn set_running(child: &Child, runs: bool) {
+    signal_family(Pid::from_child(child), if runs { Signal::CONT } else { Signal::STOP });
 }
 
 /// Kills all solvers, for a process that is about to end.
 pub fn kill_all() {
-    let groups = GROUPS.lock().unwrap_or_else(PoisonError::into_inner);
-    groups.iter().for_each(|&group| kill_group(group));
+    let groups = groups();
+    for &group in groups.iter() {
+        signal_family(group, Signal::KILL);
+    }
     // The lock is never released, so that no other thread starts a solver or reports its death.
     std::mem::forget(groups);
 }
 
 /// Like [`kill_all`], where nothing can be allocated or waited for.
 pub fn kill_all_at_once() {
-    for &group in GROUPS.try_lock().iter().flat_map(|groups| groups.iter()) {
-        // SAFETY: `kill` takes no pointers.
-        unsafe { libc::kill(-group, libc::SIGKILL) };
+    if let Ok(groups) = GROUPS.try_lock() {
+        for &group in groups.iter() {
+            _ = kill_process_group(group, Signal::KILL);
+        }
     }
 }
 
-fn kill_group(group: i32) {
+fn signal_family(group: Pid, signal: Signal) {
     // A descendant may have moved to a group of its own, as `timeout` does.
-    for process in family(group).into_iter().chain([-group]) {
-        // SAFETY: `kill` takes no pointers.
-        unsafe { libc::kill(process, libc::SIGKILL) };
+    for process in family(group) {
+        _ = kill_process(process, signal);
     }
+    _ = kill_process_group(group, signal);
 }
 
 /// A process and its descendants. Without `/proc`, only the process itself.
-fn family(root: i32) -> Vec<i32> {
-    let (mut members, mut next) = (vec![root], 0);
+fn family(root: Pid) -> Vec<Pid> {
+    let mut members = vec![root];
+    let mut next = 0;
     while let Some(process) = members.get(next) {
-        let threads = std::fs::read_dir(format!("/proc/{process}/task")).into_iter().flatten().flatten();
-        let lists: Vec<_> =
-            threads.filter_map(|thread| std::fs::read_to_string(thread.path().join("children")).ok()).collect();
-        members.extend(
-            lists.iter().flat_map(|list| list.split_whitespace()).filter_map(|child| child.parse::<i32>().ok()),
-        );
         next += 1;
+        let Ok(threads) = std::fs::read_dir(format!("/proc/{}/task", process.as_raw_nonzero())) else { continue };
+        for thread in threads.flatten() {
+            let children = std::fs::read_to_string(thread.path().join("children")).unwrap_or_default();
+            members.extend(children.split_whitespace().filter_map(|child| Pid::from_raw(child.parse().ok()?)));
+        }
     }
     members
 }
 
 /// The resident bytes of a child and its descendants.
 pub fn memory(child: &Child) -> u64 {
-    let resident = |process| {
-        let status = std::fs::read_to_string(format!("/proc/{process}/status")).ok()?;
-        status.lines().find_map(|line| line.strip_prefix("VmRSS:"))?.split_whitespace().next()?.parse::<u64>().ok()
+    let kilobytes = |process: Pid| {
+        let status = std::fs::read_to_string(format!("/proc/{}/status", process.as_raw_nonzero())).ok()?;
+        let resident = status.lines().find_map(|line| line.strip_prefix("VmRSS:"))?;
+        resident.split_whitespace().next()?.parse::<u64>().ok()
     };
-    family(child.id() as i32).into_iter().filter_map(resident).sum::<u64>() * 1024
+    family(Pid::from_child(child)).into_iter().filter_map(kilobytes).sum::<u64>() * 1024
 }
 
 /// Whether a child has ended. It is left to be waited for.
 pub fn has_ended(child: &Child) -> bool {
-    // SAFETY: a zeroed `siginfo_t` is valid, and `waitid` writes only to it.
-    unsafe {
-        let mut info: libc::siginfo_t = std::mem::zeroed();
-        libc::waitid(libc::P_PID, child.id(), &mut info, libc::WEXITED | libc::WNOHANG | libc::WNOWAIT) != 0
-            || info.si_signo != 0
-    }
+    let options = WaitIdOptions::EXITED | WaitIdOptions::NOHANG | WaitIdOptions::NOWAIT;
+    !matches!(waitid(WaitId::Pid(Pid::from_child(child)), options), Ok(None))
 }

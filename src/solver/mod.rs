@@ -1,17 +1,25 @@
-//! An external solver process: start it, talk to it, time it out, end it.
+//! External solvers.
+//!
+//! A [`Solver`] is one process: it is started, talked to, timed out and ended. A [`Session`] is a dialogue
+//! on top of that, in which every reply belongs to its command, and which survives the process.
 
 mod children;
 mod command;
 mod fault;
+mod history;
+mod marks;
 mod process;
-pub mod signals;
+mod session;
+mod verb;
 
 use std::time::Duration;
 
-pub use children::kill_all_at_once;
-pub use command::CommandLine;
+pub use children::{kill_all, kill_all_at_once};
+pub use command::{CommandLine, Family};
 pub use fault::{Fault, error_message};
-pub use process::{Ending, Solver};
+pub use process::{Ending, Solver, Wiring};
+pub use session::{Reply, Role, Session};
+pub use verb::{Verb, first_words};
 
 use crate::error::Result;
 use crate::format::Format;

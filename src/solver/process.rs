@@ -1,10 +1,13 @@
 //! The pipes to a solver, served by one loop so that none of them can block another.
 
 use std::fmt;
-use std::io::{ErrorKind, Read, Write};
-use std::os::fd::AsRawFd;
+use std::io::{self, ErrorKind, Read, Write};
+use std::os::fd::AsFd;
+use std::path::Path;
 use std::process::{Child, Command, ExitStatus, Stdio};
 use std::time::{Duration, Instant};
+
+use rustix::event::{PollFd, PollFlags, Timespec, poll};
 
 use super::{CommandLine, Fault, Limits, children};
 use crate::error::{Error, Result, abridged};
@@ -13,11 +16,25 @@ use crate::format::smtlib::Splitter;
 use crate::format::smtlib::lexer::Lexer;
 use crate::format::text_of;
 
-/// How much of standard error is kept, and the longest reply or output that is taken.
+/// How much of standard error is kept: its last words are all that a message shows.
 const KEPT_ERRORS: usize = 1 << 16;
+/// The longest reply that is taken, so that a solver that babbles cannot fill the memory.
 const LONGEST_OUTPUT: usize = 1 << 28;
 /// How often memory, and whether the process still lives, are looked at.
-const TICK: Duration = Duration::from_millis(20);
+pub const TICK: Duration = Duration::from_millis(20);
+/// How long a solver that has closed its output gets to leave its exit status and last words.
+const GRACE: Duration = Duration::from_millis(200);
+/// How often a process that has closed its pipes is asked whether it has ended.
+const EXIT_POLL: Duration = Duration::from_micros(100);
+
+/// How a solver is tied to smelt, beyond its input and output.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Wiring {
+    /// Its standard error is smelt's.
+    pub shows_errors: bool,
+    /// It is killed when the thread that starts it ends, however that happens.
+    pub is_tied: bool,
+}
 
 pub struct Solver {
     child: Child,
@@ -28,10 +45,12 @@ pub struct Solver {
     input: Vec<u8>,
     written: usize,
     input_ends: bool,
-    output: Splitter,
+    pub(super) output: Splitter,
     errors: Vec<u8>,
     status: Option<ExitStatus>,
-    seen_ended: bool,
+    /// When the process was first seen to have ended, with its pipes still open.
+    seen_ended: Option<Instant>,
+    is_suspended: bool,
     chunk: Box<[u8]>,
     /// A file that is removed when the solver has ended.
     scratch: Option<Scratch>,
@@ -46,61 +65,65 @@ pub struct Ending {
 
 impl fmt::Display for Ending {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.status.map_or(Ok(()), |status| status.fmt(f))?;
-        self.errors
-            .lines()
-            .rfind(|line| !line.trim().is_empty())
-            .map_or(Ok(()), |last| write!(f, "; it said: {}", abridged(last)))
+        if let Some(status) = self.status {
+            status.fmt(f)?;
+        }
+        if let Some(last) = self.errors.lines().rfind(|line| !line.trim().is_empty()) {
+            write!(f, "; it said: {}", abridged(last))?;
+        }
+        Ok(())
     }
 }
 
 impl Solver {
+    /// Starts a solver that reads its standard input.
     pub fn start(command: &CommandLine, limits: Limits) -> Result<Self> {
+        Self::start_wired(command, limits, Wiring::default())
+    }
+
+    pub fn start_wired(command: &CommandLine, limits: Limits, wiring: Wiring) -> Result<Self> {
         if command.takes_file() {
-            return Err(Error::usage(format!(
-                "`{command}` has a `{{}}`, but here the solver must read its standard input"
-            )));
+            let message = format!("`{command}` has a `{{}}`, but here the solver must read its standard input");
+            return Err(Error::usage(message));
         }
-        Self::start_words(&command.words, limits)
-            .map_err(|error| Error::failed(format!("cannot start the solver `{command}`: {error}")))
+        Self::spawn(&command.reading_input(), limits, wiring)
     }
 
     /// Starts a command in which each `{}` stands for `file`. Without one, `file` is its last word.
-    pub fn start_on_file(command: &CommandLine, file: &std::path::Path, limits: Limits) -> Result<Self> {
-        let mut words: Vec<_> = command.words.iter().map(|word| word.replace("{}", &file.to_string_lossy())).collect();
-        words.extend((!command.takes_file()).then(|| file.to_string_lossy().into_owned()));
-        Self::start(&CommandLine { text: command.text.clone(), words }, limits)
+    pub fn start_on_file(command: &CommandLine, file: &Path, limits: Limits) -> Result<Self> {
+        Self::spawn(&command.reading_file(file), limits, Wiring::default())
     }
 
-    fn start_words(words: &[String], limits: Limits) -> std::io::Result<Self> {
-        let child = children::spawn(
-            Command::new(&words[0])
-                .args(&words[1..])
-                .stdin(Stdio::piped())
-                .stdout(Stdio::piped())
-                .stderr(Stdio::piped()),
-        )?;
-        // SAFETY: the descriptor is open, and `fcntl` takes no pointer here.
-        child
-            .stdin
-            .iter()
-            .for_each(|stdin| _ = unsafe { libc::fcntl(stdin.as_raw_fd(), libc::F_SETFL, libc::O_NONBLOCK) });
-        let (started, (input, output, errors)) = (Instant::now(), Default::default());
-        Ok(Self {
+    fn spawn(command: &CommandLine, limits: Limits, wiring: Wiring) -> Result<Self> {
+        let failed = |error: io::Error| Error::failed(format!("cannot start the solver `{command}`: {error}"));
+        let mut process: Command = command.process();
+        process.stdin(Stdio::piped()).stdout(Stdio::piped());
+        process.stderr(if wiring.shows_errors { Stdio::inherit() } else { Stdio::piped() });
+        if wiring.is_tied {
+            children::tie_to_this_thread(&mut process);
+        }
+        let child = children::spawn(&mut process).map_err(failed)?;
+        let started = Instant::now();
+        let solver = Self {
             child,
             limits,
             started,
             last_tick: started,
-            input,
+            input: Vec::new(),
             written: 0,
             input_ends: false,
-            output,
-            errors,
+            output: Splitter::default(),
+            errors: Vec::new(),
             status: None,
-            seen_ended: false,
-            scratch: None,
+            seen_ended: None,
+            is_suspended: false,
             chunk: vec![0; 1 << 16].into(),
-        })
+            scratch: None,
+        };
+        if let Some(stdin) = &solver.child.stdin {
+            rustix::io::ioctl_fionbio(stdin, true).map_err(|error| failed(error.into()))?;
+        }
+        Ok(solver)
     }
 
     pub fn keeping(mut self, file: Scratch) -> Self {
@@ -121,6 +144,18 @@ impl Solver {
     /// Gives the solver `time` from now on.
     pub fn renew_time(&mut self, time: Option<Duration>) {
         self.limits.time = time.map(|time| self.started.elapsed() + time);
+    }
+
+    /// Takes the processor from the solver, or gives it back.
+    pub fn set_suspended(&mut self, is_suspended: bool) {
+        if self.is_suspended != is_suspended && self.status.is_none() {
+            children::set_running(&self.child, !is_suspended);
+        }
+        self.is_suspended = is_suspended;
+    }
+
+    pub(super) fn has_closed_output(&self) -> bool {
+        self.child.stdout.is_none()
     }
 
     /// The next s-expression that the solver writes.
@@ -152,7 +187,7 @@ impl Solver {
         }
         while !children::has_ended(&self.child) {
             self.check_limits()?;
-            std::thread::sleep(Duration::from_micros(100));
+            std::thread::sleep(EXIT_POLL);
         }
         Ok((text_of(self.output.rest()).into(), self.end()))
     }
@@ -162,14 +197,14 @@ impl Solver {
         text_of(self.output.rest()).into()
     }
 
-    fn end(&mut self) -> Ending {
-        // One that has closed its output gets a moment to leave its exit status and last words.
-        let patience = Instant::now() + Duration::from_millis(200);
-        while self.status.is_none()
-            && Instant::now() < patience
-            && (self.child.stderr.is_some() || !children::has_ended(&self.child))
-            && self.exchange().is_ok()
-        {}
+    pub(super) fn end(&mut self) -> Ending {
+        let deadline = Instant::now() + GRACE;
+        while self.status.is_none() && Instant::now() < deadline {
+            let is_over = self.child.stderr.is_none() && children::has_ended(&self.child);
+            if is_over || self.exchange().is_err() {
+                break;
+            }
+        }
         self.kill();
         Ending { status: self.status, errors: text_of(&self.errors).into() }
     }
@@ -182,69 +217,113 @@ impl Solver {
     }
 
     /// Gives how long to wait before the limits are looked at again.
-    fn check_limits(&mut self) -> Result<Duration, Fault> {
+    pub(super) fn check_limits(&mut self) -> Result<Duration, Fault> {
         let now = Instant::now();
-        if self.limits.memory.is_some() && now - self.last_tick >= TICK {
+        if let Some(limit) = self.limits.memory
+            && now - self.last_tick >= TICK
+        {
             self.last_tick = now;
-            if Some(children::memory(&self.child)) > self.limits.memory {
+            if children::memory(&self.child) > limit {
                 return Err(Fault::OutOfMemory);
             }
         }
         if self.output.pending() > LONGEST_OUTPUT {
             return Err(Fault::Unexpected(format!("over {LONGEST_OUTPUT} bytes of output")));
         }
-        self.limits.time.map_or(Ok(TICK), |time| {
-            time.checked_sub(now - self.started).map(|left| left.min(TICK)).ok_or(Fault::TimedOut)
-        })
+        let Some(time) = self.limits.time else { return Ok(TICK) };
+        let left = time.checked_sub(now - self.started).ok_or(Fault::TimedOut)?;
+        Ok(left.min(TICK))
     }
 
-    fn write(&mut self) {
-        let Some(stdin) = &mut self.child.stdin else { return self.input.clear() };
-        match stdin.write(&self.input[self.written..]) {
-            Ok(count) => self.written += count,
-            Err(error) if matches!(error.kind(), ErrorKind::WouldBlock | ErrorKind::Interrupted) => {}
-            // A solver that has stopped reading may still have something to say.
-            Err(_) => (self.written, self.input_ends) = (self.input.len(), true),
-        }
-    }
-
-    /// Writes and reads whatever can be, after waiting for one of the pipes.
     fn exchange(&mut self) -> Result<(), Fault> {
-        let patience = self.check_limits()?;
-        if self.written < self.input.len() {
-            self.write();
+        let wait = self.check_limits()?;
+        exchange_all(&mut [self], wait);
+        Ok(())
+    }
+
+    /// Writes as much of the input as the pipe takes.
+    fn write(&mut self) {
+        let rest = &self.input[self.written..];
+        match self.child.stdin.as_mut().filter(|_| !rest.is_empty()).map(|stdin| stdin.write(rest)) {
+            Some(Ok(count)) => self.written += count,
+            Some(Err(error)) if matches!(error.kind(), ErrorKind::WouldBlock | ErrorKind::Interrupted) => {}
+            // A solver that has stopped reading may still have something to say.
+            Some(Err(_)) => self.child.stdin = None,
+            None => {}
         }
-        if self.written >= self.input.len() {
+        if self.written == self.input.len() || self.child.stdin.is_none() {
             self.input.clear();
             self.written = 0;
-            self.child.stdin.take_if(|_| self.input_ends);
+            if self.input_ends {
+                self.child.stdin = None;
+            }
         }
-        let Child { stdin, stdout, stderr, .. } = &mut self.child;
-        let wanted = [
-            (stdin.as_ref().filter(|_| !self.input.is_empty()).map(AsRawFd::as_raw_fd), libc::POLLOUT),
-            (stdout.as_ref().map(AsRawFd::as_raw_fd), libc::POLLIN),
-            (stderr.as_ref().map(AsRawFd::as_raw_fd), libc::POLLIN),
+    }
+
+    fn serve(&mut self, pipe: Pipe) {
+        match pipe {
+            Pipe::Input => self.write(),
+            Pipe::Output => self.output.feed(read(&mut self.child.stdout, &mut self.chunk)),
+            Pipe::Errors => {
+                self.errors.extend_from_slice(read(&mut self.child.stderr, &mut self.chunk));
+                self.errors.drain(..self.errors.len().saturating_sub(KEPT_ERRORS));
+            }
+        }
+    }
+
+    /// A descendant may hold the pipes open after the solver itself has ended. They get one more tick.
+    fn notice_end(&mut self) {
+        match self.seen_ended {
+            None if self.status.is_none() && children::has_ended(&self.child) => self.seen_ended = Some(Instant::now()),
+            Some(when) if when.elapsed() >= TICK => {
+                self.child.stdout = None;
+                self.child.stderr = None;
+            }
+            _ => {}
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+enum Pipe {
+    Input,
+    Output,
+    Errors,
+}
+
+/// Waits up to `wait` for a pipe of one of `solvers`, then writes and reads whatever can be.
+pub(super) fn exchange_all(solvers: &mut [&mut Solver], wait: Duration) {
+    for solver in solvers.iter_mut() {
+        solver.write();
+    }
+    let mut polled = Vec::with_capacity(3 * solvers.len());
+    let mut owners = Vec::with_capacity(3 * solvers.len());
+    for (index, solver) in solvers.iter().enumerate() {
+        let Child { stdin, stdout, stderr, .. } = &solver.child;
+        let pipes = [
+            (Pipe::Input, stdin.as_ref().filter(|_| !solver.input.is_empty()).map(AsFd::as_fd), PollFlags::OUT),
+            (Pipe::Output, stdout.as_ref().map(AsFd::as_fd), PollFlags::IN),
+            (Pipe::Errors, stderr.as_ref().map(AsFd::as_fd), PollFlags::IN),
         ];
-        let mut polled = wanted.map(|(fd, events)| libc::pollfd { fd: fd.unwrap_or(-1), events, revents: 0 });
-        let wait = if wanted.iter().all(|(fd, _)| fd.is_none()) { 1 } else { patience.as_millis() as i32 + 1 };
-        // SAFETY: the array outlives the call, and its length is given.
-        let ready = unsafe { libc::poll(polled.as_mut_ptr(), 3, wait) };
-        if polled[1].revents != 0 {
-            self.output.feed(read(stdout, &mut self.chunk));
+        for (pipe, descriptor, events) in pipes {
+            if let Some(descriptor) = descriptor {
+                polled.push(PollFd::from_borrowed_fd(descriptor, events));
+                owners.push((index, pipe));
+            }
         }
-        if polled[2].revents != 0 {
-            self.errors.extend_from_slice(read(stderr, &mut self.chunk));
-            self.errors.drain(..self.errors.len().saturating_sub(KEPT_ERRORS));
+    }
+    let wait = if polled.is_empty() && !solvers.is_empty() { wait.min(EXIT_POLL) } else { wait };
+    // An interrupted wait is one in which nothing was ready.
+    _ = poll(&mut polled, Timespec::try_from(wait).ok().as_ref());
+    let mut events = polled.iter().map(PollFd::revents);
+    owners.retain(|_| events.next().is_some_and(|events| !events.is_empty()));
+    if owners.is_empty() {
+        for solver in solvers.iter_mut() {
+            solver.notice_end();
         }
-        // A descendant may hold the pipes open after the solver itself has ended.
-        if ready == 0
-            && self.status.is_none()
-            && children::has_ended(&self.child)
-            && std::mem::replace(&mut self.seen_ended, true)
-        {
-            (self.child.stdout, self.child.stderr) = (None, None);
-        }
-        Ok(())
+    }
+    for (index, pipe) in owners {
+        solvers[index].serve(pipe);
     }
 }
 

@@ -65,18 +65,25 @@ impl<R: Read> Arrivals<R> {
         }
     }
 
-    /// Waits for the next command. Says whether there was one.
+    /// Takes the next command if all of it has come. Says whether it has.
+    pub fn poll(&mut self) -> bool {
+        while let Some(text) = self.splitter.next() {
+            // A byte-order mark comes as a word of its own.
+            if text != "\u{feff}".as_bytes() {
+                self.lines_before += memchr::memchr_iter(b'\n', &self.text).count();
+                text.clone_into(&mut self.text);
+                return true;
+            }
+        }
+        false
+    }
+
+    /// Waits for the next command, or for what the input has after its last. Says whether there is anything.
     pub fn wait(&mut self) -> Result<bool> {
-        self.lines_before += memchr::memchr_iter(b'\n', &self.text).count();
         let mut chunk = [0; 1 << 14];
         while !self.is_over {
-            if let Some(text) = self.splitter.next() {
-                text.clone_into(&mut self.text);
-                // A byte-order mark comes as a word of its own.
-                if self.text != "\u{feff}".as_bytes() {
-                    return Ok(true);
-                }
-                continue;
+            if self.poll() {
+                return Ok(true);
             }
             match self.input.read(&mut chunk) {
                 Ok(0) => self.is_over = true,
@@ -85,8 +92,19 @@ impl<R: Read> Arrivals<R> {
                 Err(error) => return Err(Error::io(format!("read {}", self.name), &error)),
             }
         }
+        self.lines_before += memchr::memchr_iter(b'\n', &self.text).count();
         self.splitter.rest().clone_into(&mut self.text);
         Ok(!self.text.is_empty())
+    }
+
+    /// What has arrived last, with the blanks and comments before it.
+    pub fn text(&self) -> &[u8] {
+        &self.text
+    }
+
+    /// Whether that is the rest of the input, and so no whole command.
+    pub fn is_at_end(&self) -> bool {
+        self.is_over
     }
 
     fn feed(&mut self, bytes: &mut [u8]) -> Result<()> {
@@ -131,7 +149,7 @@ impl<R: Read> Arrivals<R> {
     }
 
     /// The command that has arrived, without the blanks and comments before it.
-    pub fn command_text(&self) -> Option<Cow<'_, str>> {
+    fn command_text(&self) -> Option<Cow<'_, str>> {
         let mut lexer = Lexer::new(&self.text, 0);
         (lexer.next() != Token::End).then(|| text_of(&self.text[lexer.start..]))
     }

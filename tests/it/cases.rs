@@ -59,6 +59,11 @@ fn answers() {
 }
 
 #[test]
+fn dialogue() {
+    check_group("dialogue");
+}
+
+#[test]
 fn models() {
     check_group("models");
 }

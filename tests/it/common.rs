@@ -139,14 +139,21 @@ impl Dialogue {
         Self { output: BufReader::new(child.stdout.take().unwrap()), child }
     }
 
+    /// A program that has exited takes no more input, which shows in its replies.
     pub fn send(&mut self, text: &str) {
-        self.child.stdin.as_ref().unwrap().write_all(format!("{text}\n").as_bytes()).unwrap();
+        _ = self.child.stdin.as_ref().unwrap().write_all(format!("{text}\n").as_bytes());
     }
 
     pub fn line(&mut self) -> String {
         let mut line = String::new();
         assert!(self.output.read_line(&mut line).unwrap() > 0, "the process has ended");
         line.trim_end().into()
+    }
+
+    /// The next line, unless the process has ended.
+    pub fn try_line(&mut self) -> Option<String> {
+        let mut line = String::new();
+        (self.output.read_line(&mut line).unwrap() > 0).then(|| line.trim_end().into())
     }
 
     /// The lines with which a solver replies to `script`.

@@ -173,3 +173,31 @@ fn the_runner_gives_what_the_command_line_does_and_crosses_threads() {
     }
     assert_ne!(transformed("scramble", &input).unwrap(), transformed("none", &input).unwrap());
 }
+
+#[test]
+fn the_library_solves_with_a_model_as_a_value() {
+    use smelt::solve::{Answer, Solver};
+    let script = |rest: &str| Script::parse(&format!("(set-logic QF_NIA){XY}(assert (= y (+ x 1))){rest}")).unwrap();
+    for name in ["z3", "cvc5", "yices"] {
+        let solver = Solver::new(name).unwrap();
+        let solution =
+            solver.solve(script("(push 1)(assert false)(check-sat)(pop 1)(assert (< 3 x 5))(check-sat)")).unwrap();
+        assert_eq!(solution.answer, Answer::Sat);
+        assert_eq!(solution.model.unwrap().get("y").unwrap().as_number(), Some(5.into()));
+        assert_eq!(solver.solve(script("(assert (> x y))")).unwrap().answer, Answer::Unsat);
+    }
+    let weaker = Solver::new("z3").unwrap().runner(built_in("abstract"));
+    assert_eq!(weaker.solve(script("(assert (> x y))")).unwrap().answer, Answer::Unknown);
+    let slow = Solver::new("sleep 600").unwrap();
+    assert_eq!(
+        slow.clone().timeout(std::time::Duration::from_millis(10)).solve(script("")).unwrap().answer,
+        Answer::Unknown
+    );
+    let token = CancelToken::new();
+    std::thread::scope(|scope| {
+        let solving = scope.spawn(|| slow.cancel(token.clone()).solve(script("")));
+        token.cancel();
+        assert_eq!(solving.join().unwrap().unwrap_err().kind(), ErrorKind::Cancelled);
+    });
+    assert_eq!(Solver::new("false").unwrap().solve(script("")).unwrap_err().kind(), ErrorKind::Failed);
+}

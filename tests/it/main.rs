@@ -2,10 +2,12 @@
 
 mod boolean;
 mod cases;
+mod clients;
 mod cluster;
 mod common;
 mod counting;
 mod curation;
+mod dialogue;
 mod docs;
 mod extensions;
 mod faults;

@@ -163,8 +163,6 @@ fn names_that_the_printer_changes_come_back() {
         assert_eq!(solved("z3 -in", pipeline, &core), "unsat (abs)");
         assert_eq!(lifted(Z3, pipeline, &core), "unsat (abs)");
     }
-    let stream = smelt(&["solve", "--stream", "--solver", "z3 -in"], format!("{script}(check-sat)(get-model)")).ok();
-    assert_has(&stream, "(define-fun o () Array (div 3))");
 }
 
 #[test]

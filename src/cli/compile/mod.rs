@@ -8,6 +8,7 @@ use std::path::{Path, PathBuf};
 
 use super::options::PipelineOptions;
 use super::sharding::Sharding;
+use super::signals;
 use super::{Verdict, terminal};
 use crate::error::{Error, Result};
 use crate::format::output::{Staged, write_error};
@@ -15,7 +16,6 @@ use crate::format::smtlib::{Dialect, Printer, Reader};
 use crate::format::{Format, Style};
 use crate::pipeline::{Manager, Outcome, Registry, Runner};
 use crate::script::{Command, Script};
-use crate::solver::signals;
 use crate::tools::inputs;
 
 #[derive(clap::Args)]

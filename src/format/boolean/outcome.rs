@@ -30,6 +30,10 @@ fn verdict(words: &[&str]) -> Option<Answer> {
         ["s", "SATISFIABLE"] | ["s", "cnf", "1", ..] | ["SATISFIABLE" | "SAT"] | ["r", "SAT"] => Answer::Sat,
         ["s", "UNSATISFIABLE"] | ["s", "cnf", "0", ..] | ["UNSATISFIABLE" | "UNSAT"] | ["r", "UNSAT"] => Answer::Unsat,
         ["s" | "c", "UNKNOWN"] | ["s", "cnf", "-1", ..] | ["UNKNOWN" | "INDET"] => Answer::Unknown,
+        // `yices-sat`, and clingo in the competition's format.
+        ["sat" | "ANSWER"] => Answer::Sat,
+        ["unsat" | "INCONSISTENT"] => Answer::Unsat,
+        ["unknown"] => Answer::Unknown,
         _ => return None,
     })
 }
@@ -58,12 +62,14 @@ fn last_assignment(lines: &[Vec<&str>]) -> Option<Vec<usize>> {
     let mut open = Vec::new();
     for (at, words) in lines.iter().enumerate() {
         // clingo gives its atoms on the line after `Answer:` or, when quiet, just before the verdict.
-        let follows_heading = at > 0 && lines[at - 1].first() == Some(&"Answer:");
+        let follows_heading = at > 0 && matches!(lines[at - 1][..], ["Answer:", ..] | ["ANSWER"]);
         let precedes_verdict = lines.get(at + 1).is_some_and(|next| next[..] == ["SATISFIABLE"])
             && (last.is_none() || !words.is_empty())
             && words.iter().all(|word| word.starts_with(char::is_lowercase));
         if follows_heading || precedes_verdict {
-            last = Some(words.iter().filter_map(|atom| atom.strip_prefix('v')?.parse().ok()).collect());
+            last = Some(
+                words.iter().filter_map(|atom| atom.strip_prefix('v')?.trim_end_matches('.').parse().ok()).collect(),
+            );
         } else if let Some(literals) = literals(words) {
             open.extend(literals.iter().filter_map(positive));
             if words[0] == "V" {
@@ -90,6 +96,15 @@ mod tests {
         assert_eq!(true_variables("v 1 -2\nv 3 0\nc Answer: 2\nv -1 2\nv 3 0\ns SATISFIABLE"), Some(vec![2, 3]));
         assert_eq!(true_variables("Answer: 1\nv1 v3\nAnswer: 2\nv2\nSATISFIABLE"), Some(vec![2]));
         assert_eq!(true_variables("s cnf 1 3 1\nV 1 0\nV -2 0\nV 3 0"), Some(vec![1, 3]));
+    }
+
+    #[test]
+    fn yices_sat_and_the_competition_format_of_clingo_are_read() {
+        assert_eq!(true_variables("sat\n-1 2 0"), Some(vec![2]));
+        assert_eq!(true_variables("% Answer: 1\nANSWER\nv1. v3.\n% Models : 1+"), Some(vec![1, 3]));
+        for text in ["unsat", "% Solving...\nINCONSISTENT"] {
+            assert_eq!(Outcome::parse(text).unwrap().answer, Answer::Unsat);
+        }
     }
 
     #[test]

@@ -69,6 +69,18 @@ impl Splitter {
         None
     }
 
+    /// The bytes that have not been taken, for a reader that does not go by expressions.
+    pub fn untaken(&self) -> &[u8] {
+        &self.buffer[self.start..]
+    }
+
+    /// Drops the first `count` of the untaken bytes.
+    pub fn discard(&mut self, count: usize) {
+        debug_assert_eq!(self.scanned, self.start, "an expression is half scanned");
+        self.start += count;
+        self.scanned = self.start;
+    }
+
     /// What is left when no more will come.
     pub fn rest(&mut self) -> &[u8] {
         (self.scanned, self.depth, self.within) = (self.buffer.len(), 0, Within::Nothing);

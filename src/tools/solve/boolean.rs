@@ -2,11 +2,11 @@
 
 use super::model::model_text;
 use super::validate::validate;
-use super::{Client, Settings};
+use super::{Client, Settings, gets_reply, refusal};
 use crate::error::{Error, ErrorKind, Result};
 use crate::format::Format;
 use crate::format::boolean::{self, encode};
-use crate::format::smtlib::{Printer, strings};
+use crate::format::smtlib::Printer;
 use crate::pipeline::{Lifted, Lifter, Manager, explain};
 use crate::script::{Answer, Command, InForce, Request, Script};
 use crate::solver::{Fault, Limits, run_boolean};
@@ -65,7 +65,7 @@ pub fn solve(
                 print_success = script.print_success(command).unwrap_or(print_success);
                 match script.echoed(command) {
                     Some(text) => text.into(),
-                    None if super::session::gets_reply(command) => "unsupported".into(),
+                    None if gets_reply(command) => "unsupported".into(),
                     None if print_success => "success".into(),
                     None => continue,
                 }
@@ -82,10 +82,6 @@ fn run(text: &[u8], format: Format, settings: &Settings, client: &mut dyn Client
         client.reply("unknown")?;
     }
     outcome.map_err(|fault| fault.explain(&settings.solver))
-}
-
-fn refusal(reason: &str) -> String {
-    format!("(error {})", strings::literal(reason))
 }
 
 /// The reply to `get-value`.

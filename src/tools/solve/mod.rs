@@ -1,20 +1,30 @@
-//! `smelt solve`: behaves as a solver on the original script, by running one on the transformed script.
+//! `smelt solve`: behaves as a solver on the original problem.
+//!
+//! | module | job |
+//! |---|---|
+//! | `batch` | a whole script: the solver gets the transformed one, and its replies are lifted |
+//! | `boolean` | the same through a SAT, QBF or ASP solver |
+//! | `conversation` | commands as they arrive: the solver gets them untouched, and slow queries are raced |
+//! | `library` | one query, with the answer and the model as values |
 
+mod batch;
 mod boolean;
+mod compiled;
+mod conversation;
+pub mod library;
 mod model;
-mod session;
+mod pins;
+mod race;
 mod validate;
 
-use std::io::Read;
 use std::time::Duration;
 
-use session::Session;
+pub use conversation::{Manner, converse};
 
-use super::stream::Arrivals;
-use crate::error::{Error, ErrorKind, Result};
-use crate::format::Format;
-use crate::format::smtlib::{Printer, strings};
-use crate::pipeline::{Lifter, Manager, Pipeline, Trail};
+use crate::error::{Error, Result};
+use crate::format::smtlib::strings;
+use crate::format::{Format, Source};
+use crate::pipeline::{Manager, Pipeline, Trail};
 use crate::script::{Command, Request, Script};
 use crate::solver::CommandLine;
 
@@ -29,96 +39,67 @@ pub struct Settings {
 
 /// Where replies and remarks go.
 pub trait Client {
-    fn reply(&mut self, text: &str) -> Result<()>;
+    /// Passes on `text` as it is.
+    fn relay(&mut self, text: &str) -> Result<()>;
+
     fn remark(&mut self, problem: &Error);
+
+    /// Follows `:regular-output-channel`: `stdout`, `stderr` or the name of a file.
+    fn redirect(&mut self, channel: &str) -> Result<()>;
+
+    /// Gives a reply of smelt's own, as a line.
+    fn reply(&mut self, text: &str) -> Result<()> {
+        self.relay(&format!("{text}\n"))
+    }
 }
 
-/// Solves a whole script. Says whether all was in order.
+/// What went wrong on the way in a session that reached its end.
+#[derive(Debug, Default)]
+pub struct Report {
+    /// A command got an error, or a model was wrong.
+    pub has_faults: bool,
+    /// A query ran out of time, or the solver refused what smelt gave it.
+    pub failure: Option<Error>,
+    /// The solver's own exit code, if it ended by itself.
+    pub exit_code: Option<i32>,
+}
+
+/// `(error "reason")`
+pub fn refusal(reason: &str) -> String {
+    format!("(error {})", strings::literal(reason))
+}
+
+/// The channel that a value of `:regular-output-channel` names.
+fn channel(value: &str) -> String {
+    let inner = value.strip_prefix('"').and_then(|rest| rest.strip_suffix('"'));
+    inner.unwrap_or(value).replace("\"\"", "\"")
+}
+
+/// Solves a whole script, which was read from `source`.
 pub fn solve(
     mut script: Script,
+    source: &Source,
     pipeline: &Pipeline,
     manager: &mut Manager,
     settings: &Settings,
     client: &mut dyn Client,
-) -> Result<bool> {
-    let needs_models = settings.validate
-        || script.commands.iter().any(|command| matches!(command, Command::GetValue(_) | Command::Get(Request::Model)));
-    manager.trail = Some(Trail { is_replayed: needs_models, ..Trail::new(&script) });
+) -> Result<Report> {
+    if settings.format == Format::SmtLib {
+        return batch::solve(script, source, pipeline, manager, settings, client);
+    }
+    manager.trail = Some(Trail { is_replayed: needs_models(&script, settings), ..Trail::new(&script) });
     manager.run(pipeline, &mut script)?;
-    if settings.format != Format::SmtLib {
-        return boolean::solve(script, settings.format, manager, settings, client);
-    }
-    let trail = manager.trail.take().expect("just set");
-    let printer = Printer::for_script(&script);
-    let ((input, names), output) = (&*trail.input, std::mem::take(&mut script.commands));
-    let renamed = script.terms.symbols.iter().zip(&names.symbols).any(|(info, name)| info.name != *name)
-        || !names.sorts.is_empty();
-
-    let mut session = Session::start(
-        Lifter::new(script, trail.steps, renamed.then(|| names.clone())),
-        printer,
-        manager.guarantee,
-        settings,
-        needs_models,
-        client,
-    )?;
-    // Passes keep the commands that get a reply, in order. They may add some, which are left out.
-    let mut rest = &output[..];
-    let mut exchanges = input.iter().map(|&command| {
-        let is_twin = |other: &Command| match (command, *other) {
-            (Command::Get(asked), Command::Get(other)) => asked == other,
-            _ => {
-                std::mem::discriminant(&command) == std::mem::discriminant(other)
-                    || (command.is_query() && other.is_query())
-            }
-        };
-        let twin = session::gets_reply(command).then(|| rest.iter().position(is_twin)).flatten();
-        (command, rest.split_off(..twin.map_or(0, |at| at + 1)).unwrap_or_default())
-    });
-    let last_query = input.iter().rposition(|command| command.is_query()).unwrap_or(0);
-    for (command, sent) in exchanges.by_ref().take(last_query) {
-        session.send(command, sent)?;
-        session.receive(command)?;
-    }
-    // From the last query on nothing depends on a reply, and some solvers only answer at the end of their input.
-    let remaining: Vec<_> = exchanges.collect();
-    session.is_last = true;
-    remaining.iter().try_for_each(|&(command, sent)| session.send(command, sent))?;
-    session.close();
-    remaining.iter().try_for_each(|&(command, _)| session.receive(command))?;
-    Ok(session.in_order)
+    let in_order = boolean::solve(script, settings.format, manager, settings, client)?;
+    Ok(Report { has_faults: !in_order, ..Report::default() })
 }
 
-/// Answers each command as it arrives. After an error in one, it goes on with the next.
-pub fn solve_stream(
-    mut arrivals: Arrivals<impl Read>,
-    pipeline: &Pipeline,
-    manager: &mut Manager,
-    settings: &Settings,
-    client: &mut dyn Client,
-) -> Result<bool> {
-    let mut lifter = Lifter::new(Script::default(), Vec::new(), None);
-    let printer = Printer::new(lifter.terms());
-    let mut session = Session::start(lifter, printer, manager.guarantee, settings, true, client)?;
-    while arrivals.wait()? {
-        let arrival = arrivals.take(&mut session.lifter.reader, manager, pipeline);
-        match arrival {
-            Ok(arrival) => {
-                arrival.warnings.iter().for_each(|warning| session.client.remark(warning));
-                let Some((&command, labels)) = arrival.input.split_last() else { continue };
-                labels.iter().for_each(|&label| session.follow(label));
-                session.send(command, &arrival.output)?;
-                session.receive(command)?;
-                if command == Command::Exit {
-                    break;
-                }
-            }
-            Err(error) if matches!(error.kind(), ErrorKind::Input | ErrorKind::Limit) => {
-                session.in_order = false;
-                session.client.reply(&format!("(error {})", strings::literal(&error.to_string())))?;
-            }
-            Err(error) => return Err(error),
-        }
-    }
-    Ok(session.in_order)
+fn needs_models(script: &Script, settings: &Settings) -> bool {
+    let reads_model = |command: &Command| matches!(command, Command::GetValue(_) | Command::Get(Request::Model));
+    settings.validate || script.commands.iter().any(reads_model)
+}
+
+/// Whether the solver has to be asked for the reply to `command`.
+fn gets_reply(command: Command) -> bool {
+    command.is_query()
+        || matches!(command, Command::Get(_) | Command::GetValue(_) | Command::Inert(_) | Command::Unknown { .. })
 }

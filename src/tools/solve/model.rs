@@ -17,17 +17,26 @@ pub fn model_text(
     settings: &Settings,
     client: &mut dyn Client,
 ) -> Result<String> {
-    let mut values = lifter.values(lifted, input)?;
-    if !values.is_complete()
-        && settings.format == Format::SmtLib
-        && let Some(complete) = ask_solver(lifter, &values, input, query, settings)?
-    {
-        values = complete;
-    }
+    let values = complete_values(lifter, lifted, input, query, settings)?;
     if let Some(problem) = lifter.explain_gaps(&values) {
         client.remark(&Error::warning("incomplete-model", problem));
     }
     Ok(lifter.model_text(&values))
+}
+
+/// The values of `lifted`, with the solver's help where some cannot be worked out.
+pub fn complete_values(
+    lifter: &mut Lifter,
+    lifted: &mut Lifted,
+    input: &InForce,
+    query: Command,
+    settings: &Settings,
+) -> Result<Values> {
+    let values = lifter.values(lifted, input)?;
+    if values.is_complete() || settings.format != Format::SmtLib {
+        return Ok(values);
+    }
+    Ok(ask_solver(lifter, &values, input, query, settings)?.unwrap_or(values))
 }
 
 /// `None` unless the solver gives a model with all values.

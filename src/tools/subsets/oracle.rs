@@ -100,7 +100,7 @@ impl<'a> Oracle<'a> {
                 Solver::start_on_text(command, text.as_bytes(), Format::SmtLib, Limits::time(*timeout))?.answer()
             );
         }
-        let started = || Solver::start(command, Limits::default()).map(|solver| (solver, &*self.header));
+        let started = || Solver::start(&command.incremental(), Limits::default()).map(|solver| (solver, &*self.header));
         let (mut solver, header) = self.running.take().map_or_else(started, |solver| Ok((solver, "")))?;
         solver.send(format!("{header}(push 1)\n{body}(check-sat)\n(pop 1)\n"));
         solver.renew_time(*timeout);

@@ -116,7 +116,7 @@ impl Trace {
         past_unknown: bool,
         mut on_answer: impl FnMut(Answer) -> Result<()>,
     ) -> Result<Record> {
-        let mut solver = Solver::start(command, limits)?;
+        let mut solver = Solver::start(&command.incremental(), limits)?;
         let mut record = Record::new(&self.source.name, command, limits, self.expected.len());
         record.job.trace = true;
         let commands = self.commands.iter().map(|(kind, span)| (*kind, &self.source.bytes[span.clone()]));

@@ -1,0 +1,50 @@
+//! Where the replies of `solve` and of a wrapper go.
+
+use std::fs::File;
+use std::io::{self, Write};
+
+use super::terminal;
+use crate::error::{Error, ErrorKind, Result};
+use crate::tools::solve::{Client, refusal};
+
+#[derive(Default)]
+pub struct Terminal {
+    /// `None` for standard output.
+    channel: Option<Box<dyn Write>>,
+}
+
+impl Client for Terminal {
+    fn relay(&mut self, text: &str) -> Result<()> {
+        match &mut self.channel {
+            _ if text.is_empty() => Ok(()),
+            None => terminal::print(text),
+            Some(channel) => channel.write_all(text.as_bytes()).map_err(|error| Error::io("write a reply", &error)),
+        }
+    }
+
+    fn remark(&mut self, problem: &Error) {
+        terminal::report(problem);
+    }
+
+    fn redirect(&mut self, channel: &str) -> Result<()> {
+        self.channel = match channel {
+            "stdout" => None,
+            "stderr" => Some(Box::new(io::stderr())),
+            // The standard has output appended to a file that exists.
+            path => match File::options().create(true).append(true).open(path) {
+                Ok(file) => Some(Box::new(file)),
+                Err(error) => return Err(Error::io(format!("write {path}"), &error)),
+            },
+        };
+        Ok(())
+    }
+}
+
+impl Terminal {
+    /// A client reads only replies, so it has to be told there too.
+    pub fn say_why_it_ends(&mut self, error: &Error) {
+        if error.kind() != ErrorKind::Usage {
+            _ = self.reply(&refusal(&error.to_string()));
+        }
+    }
+}

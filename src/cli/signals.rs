@@ -1,0 +1,39 @@
+//! Cleaning up when a signal ends smelt. Only the binary does this: the library leaves signals alone.
+
+use std::sync::Once;
+
+use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGXFSZ};
+use signal_hook::iterator::Signals;
+use signal_hook::low_level::emulate_default_handler;
+
+use crate::format::output::remove_unfinished;
+use crate::solver;
+
+/// From now on, a signal that ends smelt first ends its solvers and removes its unfinished files.
+pub fn clean_up_at_the_end() {
+    static INSTALL: Once = Once::new();
+    INSTALL.call_once(|| {
+        let mut caught = vec![SIGINT, SIGTERM, SIGQUIT, SIGXFSZ];
+        if !ignores_hang_up() {
+            caught.push(SIGHUP);
+        }
+        let Ok(mut signals) = Signals::new(caught) else { return };
+        std::thread::spawn(move || {
+            // Once it is caught, a file past `ulimit -f` is an error, as a full disk is.
+            if let Some(signal) = signals.forever().find(|&signal| signal != SIGXFSZ) {
+                solver::kill_all();
+                remove_unfinished();
+                _ = emulate_default_handler(signal);
+            }
+        });
+    });
+}
+
+/// Whether smelt runs under `nohup`.
+fn ignores_hang_up() -> bool {
+    // SAFETY: a zeroed `sigaction` is valid, and with a null second argument the call only writes to the third.
+    unsafe {
+        let mut action: libc::sigaction = std::mem::zeroed();
+        libc::sigaction(SIGHUP, std::ptr::null(), &mut action) == 0 && action.sa_sigaction == libc::SIG_IGN
+    }
+}

@@ -1,0 +1,377 @@
+//! Standing in for a solver while a client talks to it.
+//!
+//! The client's text goes to the solver as it came, and the solver's output comes back as it is. So every
+//! reply has the solver's own form, and a command that smelt cannot read is no obstacle. smelt steps in only
+//! on a slow query, which it races (see `race`).
+//!
+//! If the challenger wins, the incumbent is stopped. Requests for cores and statistics then go to the
+//! challenger. For anything else, a new incumbent is given the state, the lifted model as an assertion, and the
+//! query, so that it can speak of that model in its own words.
+
+use std::io::Read;
+use std::os::unix::process::ExitStatusExt;
+use std::time::{Duration, Instant};
+
+use super::compiled::{PRODUCE_MODELS, Problem};
+use super::race::{self, Challenger, Finish, Races};
+use super::validate::validate;
+use super::{Client, Report, Settings, channel, pins, refusal};
+use crate::error::{Error, ErrorKind, Result};
+use crate::format::smtlib::lexer::items;
+use crate::format::text_of;
+use crate::pipeline::{Manager, Pipeline, Runner};
+use crate::script::Answer;
+use crate::solver::{Ending, Fault, Reply, Role, Session, Verb, first_words};
+use crate::tools::stream::Arrivals;
+
+/// Under `--timeout`, a command other than a query gets at least this long, since it may have to wait for a replay.
+const LEAST_TIME_FOR_COMMANDS: Duration = Duration::from_secs(10);
+
+/// Whom smelt behaves as.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Manner {
+    /// As `smelt solve`: models are on, the solver gets the flags that it needs, and no error ends the session.
+    Smelt,
+    /// As the solver itself, with its flags, its standard error and its way of ending.
+    Solver,
+}
+
+/// What is known of the last query that the incumbent does not know.
+enum Last {
+    Nothing,
+    TimedOut,
+    Won {
+        answer: Answer,
+        challenger: Box<Challenger>,
+        query: Vec<u8>,
+        /// The incumbent has answered the query since, and can be asked about it.
+        is_restored: bool,
+    },
+}
+
+struct Conversation<'a> {
+    incumbent: Session,
+    races: Races,
+    last: Last,
+    /// The incumbent has an assertion of smelt's, and must go before the problem changes.
+    is_pinned: bool,
+    manner: Manner,
+    settings: &'a Settings,
+    client: &'a mut dyn Client,
+    report: Report,
+    is_over: bool,
+}
+
+/// Answers each command as it arrives.
+pub fn converse(
+    mut arrivals: Arrivals<impl Read>,
+    runner: Runner,
+    manner: Manner,
+    settings: &Settings,
+    client: &mut dyn Client,
+) -> Result<Report> {
+    let command = if manner == Manner::Smelt { settings.solver.incremental() } else { settings.solver.clone() };
+    let mut incumbent = Session::start(command, manner == Manner::Solver)?;
+    incumbent.outlives_errors = manner == Manner::Smelt;
+    let mut conversation = Conversation {
+        incumbent,
+        races: Races::new(runner),
+        last: Last::Nothing,
+        is_pinned: false,
+        manner,
+        settings,
+        client,
+        report: Report::default(),
+        is_over: false,
+    };
+    conversation.enable_models()?;
+    while !conversation.is_over {
+        // Commands that have come together go out together. Before smelt waits, the client must have its replies.
+        if !arrivals.poll() {
+            conversation.relay_replies()?;
+            if conversation.is_over {
+                break;
+            }
+            if !arrivals.wait()? || arrivals.is_at_end() {
+                conversation.end(arrivals.text())?;
+                break;
+            }
+        }
+        conversation.command(arrivals.text())?;
+    }
+    Ok(conversation.report)
+}
+
+impl Conversation<'_> {
+    fn enable_models(&mut self) -> Result<()> {
+        if self.manner == Manner::Solver {
+            return Ok(());
+        }
+        self.incumbent.send(PRODUCE_MODELS, Role::Silent)
+    }
+
+    fn command(&mut self, text: &[u8]) -> Result<()> {
+        let verb = Verb::of(text);
+        if verb.ends_answer() || verb == Verb::Other {
+            self.forget_answer(verb)?;
+        }
+        match verb {
+            _ if self.is_over => Ok(()),
+            Verb::Query => self.query(text),
+            Verb::Request => self.request(text),
+            Verb::Exit => self.end(text),
+            Verb::SetOption if first_words(text).1 == b":regular-output-channel" => self.redirect(text),
+            Verb::Reset => {
+                self.incumbent.send(text, Role::Spoken)?;
+                self.enable_models()
+            }
+            _ => self.incumbent.send(text, Role::Spoken),
+        }
+    }
+
+    fn forget_answer(&mut self, verb: Verb) -> Result<()> {
+        if matches!(self.last, Last::Nothing) {
+            return Ok(());
+        }
+        self.relay_replies()?;
+        if self.is_pinned {
+            self.incumbent.stop();
+            self.is_pinned = false;
+        }
+        // An unknown command, such as `block-model`, may build on the answer. It gets one that owes nothing to smelt.
+        if let Last::Won { query, .. } = std::mem::replace(&mut self.last, Last::Nothing)
+            && verb == Verb::Other
+        {
+            self.ask_aside(&query)?;
+        }
+        Ok(())
+    }
+
+    fn deadline(&self, least: Duration) -> Option<Instant> {
+        self.settings.timeout.map(|time| Instant::now() + time.max(least))
+    }
+
+    /// The incumbent's next reply, which is not that to a query.
+    fn next_reply(&mut self) -> Result<Option<Reply>> {
+        match self.incumbent.reply(self.deadline(LEAST_TIME_FOR_COMMANDS))? {
+            None if !self.incumbent.is_idle() => Err(Fault::TimedOut.explain(&self.settings.solver)),
+            reply => Ok(reply),
+        }
+    }
+
+    fn relay_replies(&mut self) -> Result<()> {
+        while let Some(reply) = self.next_reply()? {
+            self.relay(&reply)?;
+        }
+        Ok(())
+    }
+
+    fn relay(&mut self, reply: &Reply) -> Result<()> {
+        self.client.relay(&reply.text)?;
+        self.report.has_faults |= reply.has_error();
+        let Some(ending) = &reply.ending else { return Ok(()) };
+        self.note_ending(ending);
+        if self.manner == Manner::Smelt {
+            return Err(self.incumbent.failure(reply));
+        }
+        if !reply.has_error() && !reply.is_timeout() {
+            self.client.reply(&refusal(self.incumbent.failure(reply).message()))?;
+        }
+        Ok(())
+    }
+
+    fn note_ending(&mut self, ending: &Ending) {
+        self.is_over = true;
+        // A shell reports death by a signal in the same way.
+        self.report.exit_code = ending.status.and_then(|status| status.code().or_else(|| Some(128 + status.signal()?)));
+    }
+
+    fn query(&mut self, text: &[u8]) -> Result<()> {
+        self.incumbent.send(text, Role::Awaited)?;
+        while self.incumbent.outstanding() > 1 {
+            let Some(reply) = self.next_reply()? else { break };
+            self.relay(&reply)?;
+            // A program that does not know `echo` has only this one reply.
+            if reply.is_awaited {
+                return Ok(());
+            }
+        }
+        if self.is_over {
+            return Ok(());
+        }
+        let deadline = self.deadline(Duration::ZERO);
+        let answer = match self.races.run(&mut self.incumbent, text, deadline)? {
+            Finish::Incumbent(reply) => {
+                self.relay(&reply)?;
+                reply.answer()
+            }
+            Finish::Challenger(answer, challenger) => {
+                self.client.reply(answer.name())?;
+                self.incumbent.stop();
+                self.last = Last::Won { answer, challenger, query: text.into(), is_restored: false };
+                Some(answer)
+            }
+            Finish::TimedOut => {
+                self.client.reply(Answer::Unknown.name())?;
+                self.incumbent.stop();
+                self.last = Last::TimedOut;
+                self.report.failure.get_or_insert(Fault::TimedOut.explain(&self.settings.solver));
+                None
+            }
+        };
+        if answer == Some(Answer::Sat) && self.settings.validate {
+            self.validate(text)?;
+        }
+        Ok(())
+    }
+
+    fn request(&mut self, text: &[u8]) -> Result<()> {
+        if matches!(self.last, Last::Nothing) {
+            return self.incumbent.send(text, Role::Spoken);
+        }
+        self.relay_replies()?;
+        match (&mut self.last, first_words(text)) {
+            (Last::TimedOut, (b"get-info", b":reason-unknown")) => {
+                return self.client.reply("(:reason-unknown timeout)");
+            }
+            (Last::Won { challenger, .. }, (b"get-unsat-core" | b"get-unsat-assumptions", _))
+            | (Last::Won { challenger, .. }, (b"get-info", b":all-statistics" | b":rlimit" | b":reason-unknown")) => {
+                if let Some(reply) = challenger.ask(text)? {
+                    self.report.has_faults |= reply.has_error();
+                    return self.client.relay(&challenger.problem.compiled.lifter.renamed(&reply.text));
+                }
+                self.restore()?;
+            }
+            (_, (b"echo" | b"get-info" | b"get-option", _)) => {}
+            (Last::Won { is_restored, .. }, (b"get-assertions" | b"apply", _)) => {
+                if std::mem::take(&mut self.is_pinned) {
+                    self.incumbent.stop();
+                    *is_restored = false;
+                }
+            }
+            _ => self.restore()?,
+        }
+        self.incumbent.send(text, Role::Spoken)
+    }
+
+    /// The reply to a command of smelt's own, or `None` if the time for a query has passed.
+    fn ask_aside(&mut self, text: &[u8]) -> Result<Option<Reply>> {
+        self.incumbent.send(text, Role::Aside)?;
+        let reply = self.incumbent.reply(self.deadline(LEAST_TIME_FOR_COMMANDS))?;
+        match &reply {
+            Some(reply) if reply.ending.is_some() => return Err(self.incumbent.failure(reply)),
+            Some(_) => {}
+            None => self.incumbent.stop(),
+        }
+        Ok(reply)
+    }
+
+    /// Brings the incumbent to the answer that the challenger has given.
+    fn restore(&mut self) -> Result<()> {
+        let Last::Won { answer, challenger, query, is_restored: is_restored @ false } = &mut self.last else {
+            return Ok(());
+        };
+        *is_restored = true;
+        let answer = *answer;
+        let query = query.clone();
+        if answer == Answer::Sat
+            && let Some(pins) = challenger.pins()
+        {
+            self.is_pinned = true;
+            self.ask_aside(pins.as_bytes())?;
+            if self.ask_aside(&query)?.and_then(|reply| reply.answer()) == Some(Answer::Sat) {
+                return Ok(());
+            }
+            self.incumbent.stop();
+            self.is_pinned = false;
+        }
+        match self.ask_aside(&query)?.and_then(|reply| reply.answer()) {
+            Some(own) if own.contradicts(answer) => Err(Error::failed(format!(
+                "the solver says {own} to the query that it found {answer} after the pipeline"
+            ))),
+            _ => Ok(()),
+        }
+    }
+
+    fn validate(&mut self, query: &[u8]) -> Result<()> {
+        self.restore()?;
+        let model = self.ask_aside(b"(get-model)")?;
+        let script = self.incumbent.history.problem().and_then(|text| race::read(&[&text, query].concat()));
+        let problem = match (model, script) {
+            (Some(model), Some(script)) => {
+                let Problem { mut compiled, in_force, query, .. } =
+                    Problem::of(script, &Pipeline::default(), &mut Manager::default())?;
+                let mut lifted = compiled.lift(&model.text, &in_force, &self.settings.solver)?;
+                validate(&mut compiled.lifter, &mut lifted, &in_force, query)?
+            }
+            _ => Some(Error::warning("not-validated", "could not validate the model: a command in force has an error")),
+        };
+        if let Some(problem) = problem {
+            self.report.has_faults |= problem.kind() != ErrorKind::Warning;
+            self.client.remark(&problem);
+        }
+        Ok(())
+    }
+
+    /// The solver has to go on writing to smelt, which sends its output where the client wants it.
+    fn redirect(&mut self, text: &[u8]) -> Result<()> {
+        self.relay_replies()?;
+        let command = text_of(text);
+        let [_, _, value] = items(&command)[..] else { return self.incumbent.send(text, Role::Spoken) };
+        // This changes nothing, and is acknowledged as the option would be.
+        self.incumbent.send(b"(set-info :source |smelt|)", Role::Spoken)?;
+        let Some(reply) = self.next_reply()? else { return Ok(()) };
+        if reply.is_quiet()
+            && let Err(error) = self.client.redirect(&channel(value))
+        {
+            return self.client.reply(&refusal(error.message()));
+        }
+        self.relay(&reply)
+    }
+
+    /// `last` is `(exit)`, or whatever the input has after its last whole command.
+    fn end(&mut self, last: &[u8]) -> Result<()> {
+        self.relay_replies()?;
+        if self.is_over {
+            return Ok(());
+        }
+        self.is_over = true;
+        // Statistics that a solver writes as it exits are those of the process that found the last answer.
+        let session = match &mut self.last {
+            Last::Won { challenger, .. } if challenger.session.is_running() && !self.incumbent.is_running() => {
+                &mut challenger.session
+            }
+            _ if last.trim_ascii().is_empty() => &mut self.incumbent,
+            _ => {
+                self.incumbent.revive()?;
+                self.relay_replies()?;
+                &mut self.incumbent
+            }
+        };
+        session.close(last);
+        let (text, ending) = session.finish(self.settings.timeout.map(|time| time.max(LEAST_TIME_FOR_COMMANDS)))?;
+        self.relay(&Reply { verb: Verb::Exit, text, is_awaited: true, ending: None })?;
+        if let Some(ending) = ending {
+            self.note_ending(&ending);
+        }
+        Ok(())
+    }
+}
+
+impl Challenger {
+    /// `None` if the process has ended.
+    fn ask(&mut self, text: &[u8]) -> Result<Option<Reply>> {
+        if !self.session.is_running() {
+            return Ok(None);
+        }
+        self.session.send(text, Role::Aside)?;
+        Ok(self.session.reply(None)?.filter(|reply| reply.ending.is_none()))
+    }
+
+    /// The assertion that stands for its model, unless that cannot be lifted.
+    fn pins(&mut self) -> Option<String> {
+        let model = self.ask(b"(get-model)").ok()??;
+        let mut lifted = self.problem.compiled.lifter.lift(&model.text, &self.problem.in_force).ok()?;
+        pins::assertion(&mut self.problem, &mut lifted).ok()
+    }
+}

@@ -1,0 +1,61 @@
+//! A model as an assertion, with which a solver finds that model again at once.
+
+use super::compiled::Problem;
+use crate::analysis::BASE_BUDGET;
+use crate::error::Result;
+use crate::format::smtlib::Printer;
+use crate::pipeline::Lifted;
+use crate::script::Command;
+use crate::term::{Expander, Op, Outcome, SortKind, SymbolKind, Term, Terms, Walk};
+
+/// Definitions are seen through as far as so many base budgets go. What is not pinned is left to the solver.
+const BUDGETS: usize = 20;
+
+/// Whether every solver reads the values of this sort in an assertion.
+fn has_literals(terms: &Terms, term: Term) -> bool {
+    use SortKind::*;
+    matches!(terms.sorts.kind(terms.sort(term)), Bool | Int | Real | BitVec(_) | Float(..) | RoundingMode | String)
+}
+
+/// Whether the value of `term` is one of the solver's choices, rather than computed from others.
+fn is_choice(terms: &Terms, term: Term) -> bool {
+    let is_chosen = match terms.op(term) {
+        Op::Apply => terms.applied(term, SymbolKind::Defined).is_none(),
+        Op::Eq | Op::Distinct => !has_literals(terms, terms.args(term)[0]),
+        op => matches!(op, Op::Select | Op::Is),
+    };
+    is_chosen && terms.is_ground(term) && has_literals(terms, term)
+}
+
+/// An `assert` command that gives the choices in the problem's input the values that they have in `model`.
+pub fn assertion(problem: &mut Problem, model: &mut Lifted) -> Result<String> {
+    let commands = problem.in_force.commands.iter().chain([&problem.query]);
+    problem.compiled.lifter.in_input_names(|terms| {
+        let mut expander = Expander::default();
+        expander.fuel = BUDGETS * BASE_BUDGET;
+        let mut walk = Walk::default();
+        for &command in commands {
+            match (command, command.root()) {
+                (Command::Define(definition) | Command::Label(definition), _) => expander.define(terms, definition),
+                (_, Some(root)) => {
+                    let root = expander.expand(terms, root).unwrap_or(root);
+                    walk.reach_where(terms, root, |term| !terms.op(term).is_attribute());
+                }
+                _ => {}
+            }
+        }
+        let mut pins = Vec::new();
+        for &term in walk.order() {
+            if is_choice(terms, term)
+                && let Outcome::Value(value) = model.evaluator.evaluate(terms, term)?
+            {
+                pins.push(match value.as_bool() {
+                    Some(holds) => terms.signed(term, holds),
+                    None => terms.eq(term, value),
+                });
+            }
+        }
+        let all = terms.and(&pins);
+        Ok(format!("(assert {})", Printer::verbatim().term(terms, all)))
+    })
+}
