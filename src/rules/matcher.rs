@@ -9,7 +9,7 @@
 //! follows the rule, never the term.
 
 use super::evaluate::{Binding, Bindings, Evaluator, Host, decimal, numeral, wrapped};
-use super::rule::{Entry, Function, Kind, MAX_OPERANDS, Pattern, REPEAT, Rule, RuleSet, feature};
+use super::rule::{Echo, Function, Kind, MAX_OPERANDS, Pattern, REPEAT, Rule, RuleSet, feature};
 use crate::format::smtlib::strings::canonical;
 use crate::term::{Head, Op, Sort, Term, Terms};
 
@@ -39,11 +39,14 @@ impl RuleSet {
             return None;
         }
         let features = features(terms, args);
-        for &Entry { needs, rule } in entries.iter() {
-            if needs & !features != 0 {
+        for entry in entries.iter() {
+            if entry.needs & !features != 0 {
                 continue;
             }
-            let rule = &self.rules[rule];
+            if entry.echo.is_some_and(|echo| !echo.is_in(terms, args)) {
+                continue;
+            }
+            let rule = &self.rules[entry.rule];
             if let Some(result) = rule.apply(terms, host, head, sort, args) {
                 return Some(Fired { rule, result });
             }
@@ -67,7 +70,17 @@ fn features(terms: &Terms, args: &[Term]) -> u64 {
     features
 }
 
+impl Echo {
+    #[inline]
+    fn is_in(self, terms: &Terms, args: &[Term]) -> bool {
+        let Some(&outer) = args.get(usize::from(self.outer)) else { return false };
+        terms.args(outer).get(usize::from(self.inner)) == args.get(usize::from(self.operand))
+    }
+}
+
 impl Rule {
+    // Out of line, so that the loop over the index stays small.
+    #[inline(never)]
     fn apply(&self, terms: &mut Terms, host: &mut dyn Host, head: Head, sort: Sort, args: &[Term]) -> Option<Term> {
         let patterns = &self.left.operands[..];
         let is_partial = patterns.len() < args.len() && patterns.len() > 1 && head.op.is_associative();
@@ -313,6 +326,13 @@ mod tests {
         let rule = "(bvmul ?x ?c) => (bvshl ?x (log2 ?c)) if (power-of-two ?c)";
         assert_eq!(step(rule, "(bvmul #x08 a)"), "(bvshl a #x03)");
         assert_eq!(step(rule, "(bvmul #x09 a)"), "-");
+    }
+
+    #[test]
+    fn the_index_lets_through_an_operand_that_comes_again_inside() {
+        let rule = "(bvudiv (bvurem ?x ?y) ?y) => 0";
+        assert_eq!(step(rule, "(bvudiv (bvurem a b) b)"), "#x00");
+        assert_eq!(step(rule, "(bvudiv (bvurem b a) b)"), "-");
     }
 
     #[test]

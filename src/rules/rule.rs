@@ -76,12 +76,23 @@ pub struct Rule {
     pub condition: Option<Pattern>,
 }
 
-/// A rule in the index. Most attempts end at `needs`, without a look at the rule.
+/// A rule in the index. Most attempts end here, without a look at the rule.
 #[derive(Clone, Copy, Debug)]
 pub struct Entry {
     /// The features that the operands of a term must have: see [`feature`] and [`REPEAT`].
     pub needs: u64,
+    pub echo: Option<Echo>,
     pub rule: usize,
+}
+
+/// An operand that must come again inside another, as `?c` does in `(ite ?c ?x (ite ?c ?y ?z))`.
+/// Chains of `ite` and `store` are long, and all their links have the features of such a rule.
+#[derive(Clone, Copy, Debug)]
+pub struct Echo {
+    pub operand: u8,
+    /// The position of the other operand, and the position inside that.
+    pub outer: u8,
+    pub inner: u8,
 }
 
 /// The feature that two operands are the same term.
@@ -107,7 +118,7 @@ impl RuleSet {
         let mut index = vec![Vec::new(); Op::ALL.len()];
         for (position, rule) in rules.iter().enumerate() {
             if let Kind::Operator(op) = rule.left.kind {
-                index[op as usize].push(Entry { needs: needs(&rule.left), rule: position });
+                index[op as usize].push(Entry { needs: needs(&rule.left), echo: echo(&rule.left), rule: position });
             }
         }
         Self { rules: rules.into(), index: index.into_iter().map(Cow::Owned).collect() }
@@ -127,4 +138,25 @@ fn needs(left: &Pattern) -> u64 {
         }
     }
     needs
+}
+
+fn echo(left: &Pattern) -> Option<Echo> {
+    let is_rigid =
+        |pattern: &Pattern| matches!(pattern.kind, Kind::Operator(op) if !op.is_commutative() && !op.is_associative());
+    if !is_rigid(left) {
+        return None;
+    }
+    for (operand, pattern) in (0..).zip(left.operands.iter()) {
+        let Kind::Variable(slot) = pattern.kind else { continue };
+        for (outer, other) in (0..).zip(left.operands.iter()) {
+            let inner =
+                other.operands.iter().position(|part| matches!(part.kind, Kind::Variable(again) if again == slot));
+            if let Some(inner) = inner
+                && is_rigid(other)
+            {
+                return Some(Echo { operand, outer, inner: inner as u8 });
+            }
+        }
+    }
+    None
 }
