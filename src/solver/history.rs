@@ -4,6 +4,8 @@
 //! in force: a `pop` takes its scope out, and a `reset` all but the options.
 
 use super::verb::{Verb, first_words};
+use crate::format::smtlib::lexer::items;
+use crate::format::text_of;
 
 struct Entry {
     verb: Verb,
@@ -19,7 +21,7 @@ pub struct History {
     pushes: Vec<(usize, u32)>,
     /// How many entries, all of them options and a `reset`, come before the present problem.
     preamble: usize,
-    global_declarations: bool,
+    pub(super) global_declarations: bool,
 }
 
 fn join<'a>(entries: impl IntoIterator<Item = &'a Entry>) -> Vec<u8> {
@@ -48,8 +50,12 @@ impl History {
     }
 
     fn note_option(&mut self, text: &[u8]) {
-        // Turning it off again is rare, and keeping too much does no harm.
-        self.global_declarations |= matches!(first_words(text).1, b":global-declarations" | b":global-decls");
+        let words: Vec<_> = items(&text_of(text)).into_iter().map(String::from).collect();
+        if let [_, key, value] = &words[..]
+            && [":global-declarations", ":global-decls"].contains(&key.as_str())
+        {
+            self.global_declarations = value == "true";
+        }
     }
 
     /// Takes out the scopes that a `pop` ends, if it ends whole `push` commands. Says whether it did.
@@ -92,9 +98,25 @@ impl History {
         self.pushes.clear();
     }
 
-    /// All that a new process has to be told.
-    pub fn replay(&self) -> Vec<u8> {
-        join(&self.entries)
+    /// All that a new process has to be told. z3's limits also stop a `push`, and the new process has all the
+    /// work to do at once. So with `defers_limits` they come last.
+    pub fn replay(&self, defers_limits: bool) -> Vec<u8> {
+        let is_deferred = |entry: &&Entry| {
+            defers_limits
+                && entry.verb == Verb::SetOption
+                && matches!(first_words(&entry.text).1, b":rlimit" | b":timeout")
+        };
+        let (limits, others): (Vec<_>, Vec<_>) = self.entries.iter().partition(is_deferred);
+        join(others.into_iter().chain(limits))
+    }
+
+    pub fn options(&self) -> impl Iterator<Item = &[u8]> {
+        self.entries.iter().filter(|entry| entry.verb == Verb::SetOption).map(|entry| &*entry.text)
+    }
+
+    /// Whether the solver took each command without complaint, as it then must again.
+    pub fn is_clean(&self) -> bool {
+        self.entries.iter().all(|entry| !entry.is_doubtful)
     }
 
     /// The options from before the last `reset`, with that `reset`.
@@ -132,7 +154,7 @@ mod tests {
     }
 
     fn replay(commands: &[&str]) -> String {
-        String::from_utf8(after(commands).replay()).unwrap().replace('\n', "")
+        String::from_utf8(after(commands).replay(true)).unwrap().replace('\n', "")
     }
 
     #[test]
@@ -144,6 +166,13 @@ mod tests {
             replay(&[&[global], &scope[..], &["(pop 3)"]].concat()),
             format!("{global}(declare-const p Bool)(set-option :a 1)")
         );
+    }
+
+    #[test]
+    fn limits_come_last_and_an_option_counts_by_its_value() {
+        assert_eq!(replay(&["(set-option :rlimit 3)", "(push)"]), "(push)(set-option :rlimit 3)");
+        let local = "(set-option :global-declarations false)";
+        assert_eq!(replay(&[local, "(push)", "(declare-const p Bool)", "(pop)"]), local);
     }
 
     #[test]

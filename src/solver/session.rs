@@ -120,6 +120,7 @@ impl Session {
             is_flushed: true,
             is_closed: false,
         };
+        session.history.global_declarations = session.command.has_flag(&["--global-declarations"]);
         session.revive()?;
         Ok(session)
     }
@@ -155,9 +156,9 @@ impl Session {
         self.process = Some(Solver::start_wired(&self.command, Limits::default(), self.wiring)?);
         self.marks = Marks::new();
         self.added_lines = 0;
-        // A mark before all else shows whether the program knows `echo`.
-        self.queue(Verb::Request, b"", Role::Replay);
-        let replay = self.history.replay();
+        // A mark before all else shows whether the program knows `echo`, and whether a flag has it acknowledged.
+        self.queue(Verb::Other, b"", Role::Replay);
+        let replay = self.history.replay(self.command.family() == Some(Family::Z3));
         if !replay.is_empty() {
             self.queue(Verb::Other, &replay, Role::Replay);
         }
@@ -303,6 +304,14 @@ impl Session {
                     return Ok(Some(reply));
                 }
                 continue;
+            }
+            // The new process would not be in the old one's state, and its answers would be to another problem.
+            if batch.role == Role::Replay
+                && reply.has_error()
+                && self.history.is_clean()
+                && !batch.commands[0].1.is_empty()
+            {
+                return Err(self.failure(&reply));
             }
             self.record(&batch, !reply.is_quiet());
             if reply.ending.is_some() {

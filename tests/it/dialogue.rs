@@ -153,6 +153,27 @@ fn a_model_that_the_challenger_found_has_the_form_that_the_client_set() {
 }
 
 #[test]
+fn scopes_and_replies_are_right_after_the_challenger_has_found_unsat() {
+    let folder = Folder::new();
+    let solver = stalling(&folder, "z3 -in");
+    let script = "(set-option :global-declarations false)\n(push)\n(declare-const k Int)\n(pop)\n(declare-const k Bool)
+        (push)\n(declare-const stall Bool)\n(assert (and k (not k)))\n(check-sat)\n(get-model)\n(get-value (k))
+        (pop)\n(assert k)\n(assert (not k))\n(check-sat)\n";
+    let output = folder.smelt(&["solve", "--stream", "--solver", &solver], script).out;
+    let replies: Vec<_> = output.lines().map(|line| line.split(' ').next().unwrap()).collect();
+    assert_eq!(replies, ["unsat", "(error", "(error", "unsat"], "{output}");
+}
+
+#[test]
+fn a_flag_may_turn_success_on() {
+    let script = "(set-logic QF_LIA)(declare-const x Int)(check-sat)";
+    assert_eq!(
+        smelt(&["solve", "--stream", "--solver", "cvc5 --print-success"], script).ok(),
+        "success\nsuccess\nsat\n"
+    );
+}
+
+#[test]
 fn the_solver_gets_little_more_than_the_client_sent() {
     let folder = Folder::new();
     let definitions: String =

@@ -6,6 +6,7 @@ use crate::format::smtlib::Printer;
 use crate::pipeline::{Guarantee, Lifted, Lifter, Manager, Pipeline, Trail};
 use crate::script::{Command, InForce, Script};
 use crate::solver::{CommandLine, Role, Session};
+use crate::term::Has;
 
 pub const PRODUCE_MODELS: &[u8] = b"(set-option :produce-models true)";
 
@@ -64,6 +65,7 @@ pub struct Problem {
     pub in_force: InForce,
     pub query: Command,
     pub lines: Vec<String>,
+    pub has_quantifiers: bool,
 }
 
 impl Problem {
@@ -83,6 +85,7 @@ impl Problem {
         drop_stale(&script.terms, &mut commands, stale);
         commands.retain(|&command| !is_for_the_client(&script, command));
         script.commands = commands;
+        let has_quantifiers = script.roots().any(|root| script.terms.has(root, Has::Quantifier));
 
         let mut compiled = Compiled::new(script, pipeline, manager, Models::Lifted)?;
         let in_force = InForce::at_last_query(compiled.lifter.terms(), &compiled.input);
@@ -93,7 +96,7 @@ impl Problem {
                 compiled.follow(command);
             }
         }
-        Ok(Self { compiled, in_force, query, lines })
+        Ok(Self { compiled, in_force, query, lines, has_quantifiers })
     }
 
     /// Queues all of it. The query comes last.

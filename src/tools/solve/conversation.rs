@@ -21,7 +21,7 @@ use crate::format::smtlib::lexer::items;
 use crate::format::text_of;
 use crate::pipeline::{Manager, Pipeline, Runner};
 use crate::script::Answer;
-use crate::solver::{Ending, Fault, Reply, Role, Session, Verb, first_words};
+use crate::solver::{Ending, Family, Fault, Reply, Role, Session, Verb, first_words};
 use crate::tools::stream::Arrivals;
 
 /// Under `--timeout`, a command other than a query gets at least this long, since it may have to wait for a replay.
@@ -120,13 +120,18 @@ impl Conversation<'_> {
             Verb::Query => self.query(text),
             Verb::Request => self.request(text),
             Verb::Exit => self.end(text),
-            Verb::SetOption if first_words(text).1 == b":regular-output-channel" => self.redirect(text),
+            Verb::SetOption if self.is_channel(first_words(text).1) => self.redirect(text),
             Verb::Reset => {
                 self.incumbent.send(text, Role::Spoken)?;
                 self.enable_models()
             }
             _ => self.incumbent.send(text, Role::Spoken),
         }
+    }
+
+    fn is_channel(&self, option: &[u8]) -> bool {
+        option == b":regular-output-channel"
+            || (option == b":out" && self.settings.solver.family() == Some(Family::Cvc))
     }
 
     fn forget_answer(&mut self, verb: Verb) -> Result<()> {
@@ -234,13 +239,23 @@ impl Conversation<'_> {
             (Last::TimedOut, (b"get-info", b":reason-unknown")) => {
                 return self.client.reply("(:reason-unknown timeout)");
             }
-            (Last::Won { challenger, .. }, (b"get-unsat-core" | b"get-unsat-assumptions", _))
+            // After `unsat` there is no model, which the challenger can say as well as the incumbent.
+            (
+                Last::Won { challenger, answer: Answer::Unsat, .. },
+                (b"get-model" | b"get-assignment" | b"labels", _),
+            )
+            | (Last::Won { challenger, .. }, (b"get-unsat-core" | b"get-unsat-assumptions", _))
             | (Last::Won { challenger, .. }, (b"get-info", b":all-statistics" | b":rlimit" | b":reason-unknown")) => {
                 if let Some(reply) = challenger.ask(text)? {
                     self.report.has_faults |= reply.has_error();
                     return self.client.relay(&challenger.problem.compiled.lifter.renamed(&reply.text));
                 }
                 self.restore()?;
+            }
+            // The challenger may not know the terms.
+            (Last::Won { answer: Answer::Unsat, .. }, (b"get-value" | b"eval", _)) => {
+                self.report.has_faults = true;
+                return self.client.reply(&refusal("model is not available"));
             }
             (_, (b"echo" | b"get-info" | b"get-option", _)) => {}
             (Last::Won { is_restored, .. }, (b"get-assertions" | b"apply", _)) => {
@@ -289,7 +304,12 @@ impl Conversation<'_> {
             Some(own) if own.contradicts(answer) => Err(Error::failed(format!(
                 "the solver says {own} to the query that it found {answer} after the pipeline"
             ))),
-            _ => Ok(()),
+            Some(own) if own == answer => Ok(()),
+            // After `unknown` a solver offers a candidate, which the client would take for a model.
+            _ => {
+                self.incumbent.stop();
+                Ok(())
+            }
         }
     }
 

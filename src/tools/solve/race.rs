@@ -11,6 +11,7 @@ use super::compiled::Problem;
 use crate::cancel::CancelToken;
 use crate::error::Result;
 use crate::format::smtlib::{Dialect, Reader};
+use crate::format::text_of;
 use crate::pipeline::Runner;
 use crate::script::{Answer, Command, Script};
 use crate::solver::{Reply, Role, Session, Verb};
@@ -119,6 +120,10 @@ impl Races {
 
     fn compile(&self, incumbent: &Session, query: &[u8], cancel: &CancelToken) -> Stage {
         let Some(mut text) = incumbent.history.problem() else { return Stage::Alone };
+        let flags = incumbent.command().words().iter().map(String::as_bytes);
+        if flags.chain(incumbent.history.options()).any(changes_meanings) {
+            return Stage::Alone;
+        }
         text.extend_from_slice(query);
         let runner = self.runner.clone().cancel(cancel.clone());
         let has_answered = self.has_answered;
@@ -158,6 +163,14 @@ pub fn read(text: &[u8]) -> Option<Script> {
     Some(reader.script)
 }
 
+/// Whether an option may give operators other meanings than the standard's, on which the passes rely.
+fn changes_meanings(option: &[u8]) -> bool {
+    let option = text_of(option).to_ascii_lowercase().replace('_', "-");
+    ["div0", "div-zero", "fp-unspecified", "encoding", "unicode", "alpha-card", "solve-real-as", "solve-int-as"]
+        .iter()
+        .any(|word| option.contains(word))
+}
+
 /// An optimum, and the labels of a counterexample, depend on the search that found the model.
 fn can_be_raced(script: &Script) -> bool {
     let has_objective = script.commands.iter().any(|command| matches!(command, Command::Objective { .. }));
@@ -193,6 +206,8 @@ impl Challenger {
                 _ => return Progress::GivenUp,
             };
             match (reply.verb, reply.bare_answer().map(|answer| self.problem.compiled.guarantee.backward(answer))) {
+                // The incumbent could not be brought to a model of quantifiers, to speak of it.
+                (Verb::Query, Some(Answer::Sat)) if self.problem.has_quantifiers => return Progress::GivenUp,
                 (Verb::Query, Some(answer @ (Answer::Sat | Answer::Unsat))) => return Progress::Answered(answer),
                 (Verb::SetOption, _) => {}
                 (verb, _) if verb != Verb::Query && reply.is_quiet() => {}
