@@ -70,7 +70,8 @@ fn blast(file: &Path, scratch: &Path) -> Option<Vec<f64>> {
         let clauses: f64 = text.lines().find(|line| line.starts_with("p cnf"))?.rsplit(' ').next()?.parse().ok()?;
         Some([time, clauses.max(1.0), once(&["timeout", LIMIT, "cadical", "-q", "-f"], &cnf, Stdio::null()).0])
     };
-    let (theirs, ours) = (measure(&["timeout", LIMIT, "python3", Z3_DIMACS])?, measure(&[SMELT, "--to", "dimacs"])?);
+    let theirs = measure(&["timeout", LIMIT, "python3", Z3_DIMACS])?;
+    let ours = measure(&[SMELT, "--to", "dimacs"])?;
     Some(theirs.iter().zip(ours).map(|(theirs, ours)| theirs / ours).collect())
 }
 
@@ -90,7 +91,8 @@ fn main() -> ExitCode {
             return ExitCode::from(2);
         }
     };
-    let (scratch, mut rows) = (tempfile::tempdir().expect("a temporary folder"), Vec::new());
+    let scratch = tempfile::tempdir().expect("a temporary folder");
+    let mut rows = Vec::new();
     let cells = |row: &[f64]| row.iter().map(|ratio| format!("{ratio:>17.2}")).collect::<String>();
     println!("{}", columns.iter().map(|name| format!("{name:>17}")).collect::<String>());
     for file in scripts(folder) {

@@ -1,4 +1,8 @@
 //! The one error type, which is also a miette diagnostic.
+//!
+//! An error has a [kind](ErrorKind) for callers of the library, a [`Code`] for smelt's own code, and a message
+//! for people. Nothing branches on the message. A reader marks the bytes at fault with [`Error::at`], and whoever
+//! holds the source turns them into a line and an excerpt with [`Error::locate`].
 
 use std::fmt;
 use std::ops::Range;
@@ -25,6 +29,62 @@ pub enum ErrorKind {
     Cancelled,
 }
 
+macro_rules! codes {
+    ($($variant:ident = $name:literal,)*) => {
+        /// The cause of an error, printed as `smelt::NAME`. A cause that some code acts on has a variant.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        pub(crate) enum Code {
+            $($variant,)*
+            /// A name that is only shown.
+            Other(&'static str),
+        }
+
+        impl Code {
+            pub(crate) fn name(self) -> &'static str {
+                match self {
+                    $(Self::$variant => $name,)*
+                    Self::Other(name) => name,
+                }
+            }
+        }
+
+        /// A name and its variant are the same code, whichever an error was made with.
+        impl From<&'static str> for Code {
+            fn from(name: &'static str) -> Self {
+                match name {
+                    $($name => Self::$variant,)*
+                    _ => Self::Other(name),
+                }
+            }
+        }
+    };
+}
+
+codes! {
+    None = "",
+    AmbiguousSort = "ambiguous-sort",
+    Arity = "arity",
+    ClosedPipe = "closed-pipe",
+    Damaged = "damaged",
+    DuplicateBinding = "duplicate-binding",
+    IllFounded = "ill-founded",
+    Index = "index",
+    Match = "match",
+    NoPath = "no-path",
+    Sort = "sort",
+    UndefinedSort = "undefined-sort",
+    UndefinedSymbol = "undefined-symbol",
+    UnusedLet = "unused-let",
+    UnusedVariable = "unused-variable",
+}
+
+impl Code {
+    /// Whether a constructor of terms refused its operands.
+    pub(crate) fn is_sort_error(self) -> bool {
+        matches!(self, Self::Sort | Self::Arity | Self::Index | Self::AmbiguousSort)
+    }
+}
+
 /// What went wrong, and where. Render it with miette to get the source excerpt.
 #[derive(Clone, Debug)]
 pub struct Error(Box<Details>);
@@ -34,11 +94,13 @@ pub type Result<T, E = Error> = std::result::Result<T, E>;
 #[derive(Clone, Debug)]
 struct Details {
     kind: ErrorKind,
-    code: &'static str,
+    code: Code,
     message: String,
     hint: Option<String>,
     span: Option<Range<usize>>,
     excerpt: Option<Excerpt>,
+    /// Why a write failed, as long as the message lacks the name of the output.
+    write_failure: Option<String>,
 }
 
 /// A window of one source line, since a line can be megabytes long.
@@ -53,23 +115,35 @@ struct Excerpt {
 
 /// How many bytes of a line are shown on each side of an error.
 const WINDOW: usize = 60;
+/// Comparing names costs the product of their lengths, and nobody types one this long.
+const MAX_SUGGESTED_BYTES: usize = 200;
+/// About one line of a terminal.
+const MAX_QUOTED_CHARS: usize = 120;
 
 impl Error {
     /// An error with no place, for a pass to return.
     pub fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
-        Self::coded(kind, "", message)
+        Self::coded(kind, Code::None, message)
     }
 
     #[cold]
-    pub(crate) fn coded(kind: ErrorKind, code: &'static str, message: impl Into<String>) -> Self {
-        Self(Box::new(Details { kind, code, message: message.into(), hint: None, span: None, excerpt: None }))
+    pub(crate) fn coded(kind: ErrorKind, code: impl Into<Code>, message: impl Into<String>) -> Self {
+        Self(Box::new(Details {
+            kind,
+            code: code.into(),
+            message: message.into(),
+            hint: None,
+            span: None,
+            excerpt: None,
+            write_failure: None,
+        }))
     }
 
-    pub(crate) fn input(code: &'static str, message: impl Into<String>) -> Self {
+    pub(crate) fn input(code: impl Into<Code>, message: impl Into<String>) -> Self {
         Self::coded(ErrorKind::Input, code, message)
     }
 
-    pub(crate) fn warning(code: &'static str, message: impl Into<String>) -> Self {
+    pub(crate) fn warning(code: impl Into<Code>, message: impl Into<String>) -> Self {
         Self::coded(ErrorKind::Warning, code, message)
     }
 
@@ -87,8 +161,23 @@ impl Error {
 
     /// `doing` completes "cannot ...".
     pub(crate) fn io(doing: impl fmt::Display, error: &std::io::Error) -> Self {
-        let code = if error.kind() == std::io::ErrorKind::BrokenPipe { "closed-pipe" } else { "" };
+        let code = if error.kind() == std::io::ErrorKind::BrokenPipe { Code::ClosedPipe } else { Code::None };
         Self::coded(ErrorKind::Io, code, format!("cannot {doing}: {error}"))
+    }
+
+    /// A failed write, from a writer that does not know where its output goes.
+    pub(crate) fn write(error: &std::io::Error) -> Self {
+        let mut failure = Self::io("write the output", error);
+        failure.0.write_failure = Some(error.to_string());
+        failure
+    }
+
+    /// Names the output, if this error comes from [`Error::write`].
+    pub(crate) fn naming_output(mut self, name: impl fmt::Display) -> Self {
+        if let Some(cause) = self.0.write_failure.take() {
+            self.0.message = format!("cannot write {name}: {cause}");
+        }
+        self
     }
 
     /// The kind of error.
@@ -101,13 +190,13 @@ impl Error {
         self.0.excerpt.as_ref().map(|excerpt| (excerpt.line + 1, excerpt.column + 1))
     }
 
-    pub(crate) fn name(&self) -> &'static str {
+    pub(crate) fn cause(&self) -> Code {
         self.0.code
     }
 
     /// Whether a constructor of terms refused its operands.
     pub(crate) fn is_sort_error(&self) -> bool {
-        matches!(self.0.code, "sort" | "arity" | "index" | "ambiguous-sort")
+        self.0.code.is_sort_error()
     }
 
     pub(crate) fn message(&self) -> &str {
@@ -131,17 +220,28 @@ impl Error {
     /// Puts `context` before the message.
     pub(crate) fn within(mut self, context: impl fmt::Display) -> Self {
         self.0.message = format!("{context}: {}", self.0.message);
+        self.0.write_failure = None;
         self
     }
 
     /// Hints at the candidate nearest to `name`, if one is near.
     pub(crate) fn suggesting<'a>(self, name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Self {
-        let reach = name.len().div_ceil(3).min(3);
-        let comparable =
-            candidates.into_iter().filter(|other| name.len() < 200 && other.len().abs_diff(name.len()) <= reach);
-        let distances =
-            comparable.map(|other| (strsim::osa_distance(&name.to_lowercase(), &other.to_lowercase()), other));
-        match distances.filter(|&(distance, other)| distance <= reach && distance < name.len() && other != name).min() {
+        if name.len() >= MAX_SUGGESTED_BYTES {
+            return self;
+        }
+        // One slip in three letters, and three at most.
+        let max_distance = name.len().div_ceil(3).min(3);
+        let mut near = Vec::new();
+        for other in candidates {
+            if other == name || other.len().abs_diff(name.len()) > max_distance {
+                continue;
+            }
+            let distance = strsim::osa_distance(&name.to_lowercase(), &other.to_lowercase());
+            if distance <= max_distance && distance < name.len() {
+                near.push((distance, other));
+            }
+        }
+        match near.into_iter().min() {
             Some((_, nearest)) => self.with_hint(format!("did you mean `{nearest}`?")),
             None => self,
         }
@@ -175,6 +275,7 @@ impl Error {
         text += &shown(end..to);
         text += if to < line_end { "…" } else { " " };
         let line = lines_before + memchr::memchr_iter(b'\n', &source[..start]).count();
+        // Columns count characters, so UTF-8's continuation bytes are left out.
         let column = source[line_start..start].iter().filter(|&&byte| byte & 0xc0 != 0x80).count();
         self.0.excerpt = Some(Excerpt { file: file.into(), line, column, text, marked });
         self
@@ -183,8 +284,11 @@ impl Error {
 
 /// `text` cut to a length that suits a message, and without characters that a terminal would obey.
 pub fn abridged(text: &str) -> String {
-    let mut short: String = text.chars().take(120).map(|c| if c.is_control() { ' ' } else { c }).collect();
-    short.extend(text.chars().nth(120).map(|_| '…'));
+    let mut chars = text.chars().map(|c| if c.is_control() { ' ' } else { c });
+    let mut short: String = chars.by_ref().take(MAX_QUOTED_CHARS).collect();
+    if chars.next().is_some() {
+        short.push('…');
+    }
     short
 }
 
@@ -201,7 +305,10 @@ impl std::error::Error for Error {}
 
 impl miette::Diagnostic for Error {
     fn code<'a>(&'a self) -> Option<Box<dyn fmt::Display + 'a>> {
-        (!self.0.code.is_empty()).then(|| Box::new(format!("smelt::{}", self.0.code)) as _)
+        match self.0.code {
+            Code::None => None,
+            code => Some(Box::new(format!("smelt::{}", code.name()))),
+        }
     }
 
     fn severity(&self) -> Option<miette::Severity> {

@@ -48,6 +48,8 @@ pub use pipeline::{
 };
 pub use script::Script;
 pub use term::{Op, Rational, Sort, Symbol, Term, Terms};
+#[cfg(feature = "audit")]
+pub use tools::audit::library as audit;
 pub use tools::solve::library as solve;
 
 /// Models and their values, as [`ModelMap::model`] gives them.

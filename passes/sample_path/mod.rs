@@ -19,7 +19,7 @@ use shape::{Shape, plain};
 use super::inline::Inline;
 use super::one_query::OneQuery;
 use crate::analysis::Signed;
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Code, Error, ErrorKind, Result};
 use crate::pipeline::{Context, Guarantee, Pass, PassInfo, PassOption};
 use crate::random::Random;
 use crate::script::{Command, Request};
@@ -32,9 +32,6 @@ const RESTARTS: PassOption<usize> =
 
 /// For this many rounds, the SAT solver is also told of literals that become false by themselves.
 const PICKY_ROUNDS: usize = 20;
-
-/// The code of the error which says that another seed would not help.
-pub const NO_PATH: &str = "no-path";
 
 pub struct SamplePath;
 
@@ -96,7 +93,11 @@ impl Sampler {
             context.check_cancelled()?;
             let terms = context.terms_mut();
             if self.guide.as_mut().is_some_and(|guide| !guide.solve()) {
-                return Err(Error::coded(ErrorKind::Limit, NO_PATH, "there is no path: the formula is unsatisfiable"));
+                return Err(Error::coded(
+                    ErrorKind::Limit,
+                    Code::NoPath,
+                    "there is no path: the formula is unsatisfiable",
+                ));
             }
             self.is_picky = self.guide.is_some() && round < PICKY_ROUNDS.min(restarts);
             if self.attempt(terms, roots).is_some() && self.clashes.is_empty() {

@@ -67,29 +67,30 @@ impl Arguments {
                 .with_hint(hint)
                 .suggesting(unknown, kinds()));
         }
-        if let Some(report) = self.output.as_ref().filter(|_| !self.merge) {
+        if !self.merge
+            && let Some(report) = &self.output
+        {
             terminal::check_apart("-o", report, self.paths.iter())?;
         }
         let settings = Settings {
             submission: self.submission,
-            solver: self.solver.clone().map(|solver| (solver, self.timeout)),
-            fix: self.output.clone().filter(|_| self.fix),
+            solver: self.solver.clone(),
+            timeout: Some(self.timeout),
+            fix: if self.fix { self.output.clone() } else { None },
             allow: self.allow.clone(),
             deny: self.deny.clone(),
             jobs: self.sharding.jobs,
         };
-        let merged = |paths: &[PathBuf]| {
-            paths.iter().map(|path| audit::read_records(path)).collect::<Result<Vec<_>>>().map(|shards| shards.concat())
-        };
         let role = self.sharding.role()?;
         let mut records = match &role {
-            _ if self.merge => merged(&self.paths)?,
+            _ if self.merge => read_all(&self.paths)?,
             Role::Alone(shard) => self.examine(*shard, &settings)?,
             Role::Task(shard, result) => {
-                return terminal::output_text(Some(result), &report::json_lines(&self.examine(*shard, &settings)?))
-                    .map(|()| true);
+                let records = self.examine(*shard, &settings)?;
+                terminal::output_text(Some(result), &report::json_lines(&records))?;
+                return Ok(true);
             }
-            Role::Merge(results, _) => merged(results)?,
+            Role::Merge(results, _) => read_all(results)?,
         };
         audit::conclude(&mut records, &settings)?;
         let text = match self.format {
@@ -98,7 +99,8 @@ impl Arguments {
             Form::Csv => report::spreadsheet(&records),
             Form::Html => report::page(&records),
         };
-        terminal::output_text(self.output.as_deref().filter(|_| !self.fix), &text)?;
+        let report_file = if self.fix { None } else { self.output.as_deref() };
+        terminal::output_text(report_file, &text)?;
         role.finish();
         Ok(!report::has_errors(&records))
     }
@@ -114,4 +116,12 @@ impl Arguments {
             })
         })
     }
+}
+
+fn read_all(paths: &[PathBuf]) -> Result<Vec<Record>> {
+    let mut records = Vec::new();
+    for path in paths {
+        records.extend(audit::read_records(path)?);
+    }
+    Ok(records)
 }

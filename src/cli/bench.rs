@@ -1,7 +1,7 @@
 //! `smelt bench`
 
 use std::path::{Path, PathBuf};
-use std::sync::Mutex;
+use std::sync::{Mutex, PoisonError};
 use std::time::Duration;
 
 use rayon::prelude::*;
@@ -9,14 +9,14 @@ use rustc_hash::FxHashSet;
 
 use super::options::{LimitOptions, Plugins};
 use super::sharding::{Role, Sharding, progress};
-use super::{Verdict, terminal};
+use super::{Verdict, own_program, terminal};
 use crate::error::{Error, Result};
 use crate::pipeline::{Pipeline, Registry};
 use crate::script::Answer;
 use crate::solver::{CommandLine, Limits};
 use crate::tools::bench::log::{self, Log};
 use crate::tools::bench::report::Report;
-use crate::tools::bench::{Campaign, Run, Selection};
+use crate::tools::bench::{Campaign, Preprocessor, Run, Selection};
 use crate::tools::inputs::thread_pool;
 use crate::tools::record::Record;
 use crate::tools::slurm;
@@ -81,36 +81,42 @@ const DEFAULT_TIMEOUT: Duration = Duration::from_secs(60);
 impl Arguments {
     pub fn run(&self, registry: &mut Registry) -> Verdict {
         for (flag, path) in [("--html", &self.html), ("--svg", &self.svg)] {
-            path.iter()
-                .try_for_each(|path| terminal::check_apart(flag, path, self.paths.iter().chain(&self.results)))?;
+            if let Some(path) = path {
+                terminal::check_apart(flag, path, self.paths.iter().chain(&self.results))?;
+            }
         }
         let report = Report::new(if self.merge { read_all(&self.paths)? } else { self.campaign(registry)? });
         if slurm::task().is_some() && self.sharding.is_sharded() {
             return Ok(true);
         }
-        let files = [
-            (self.results.as_ref().filter(|_| self.merge), Report::json_lines as fn(&Report) -> String),
-            (self.html.as_ref(), Report::page),
-            (self.svg.as_ref(), Report::cactus),
-        ];
-        files
-            .into_iter()
-            .filter_map(|(path, render)| Some((path?, render)))
-            .try_for_each(|(path, render)| terminal::output_text(Some(path), &render(&report)))?;
-        terminal::print(report.text()).map(|()| report.is_sound())
+        if self.merge
+            && let Some(path) = &self.results
+        {
+            terminal::output_text(Some(path), &report.json_lines())?;
+        }
+        if let Some(path) = &self.html {
+            terminal::output_text(Some(path), &report.page())?;
+        }
+        if let Some(path) = &self.svg {
+            terminal::output_text(Some(path), &report.cactus())?;
+        }
+        terminal::print(report.text())?;
+        Ok(report.is_sound())
     }
 
     /// The records of all runs that this process answers for, old and new.
     fn campaign(&self, registry: &mut Registry) -> Result<Vec<Record>> {
         self.plugins.load(registry)?;
-        let pipelines = self
-            .pipeline
-            .iter()
-            .map(|text| Ok((text.clone(), Pipeline::parse(text, &mut registry.clone())?.guarantee())));
+        let mut pipelines = Vec::new();
+        for text in &self.pipeline {
+            let guarantee = Pipeline::parse(text, &mut registry.clone())?.guarantee();
+            pipelines.push(Preprocessor { text: text.clone(), guarantee });
+        }
         let limits = self.limits.limits();
         let campaign = Campaign {
             solvers: self.solver.clone(),
-            pipelines: pipelines.collect::<Result<_>>()?,
+            program: own_program()?,
+            pipelines,
             plugins: self.plugins.paths().into(),
             limits: Limits { time: limits.time.or(Some(DEFAULT_TIMEOUT)), ..limits },
             as_traces: self.trace,
@@ -119,7 +125,8 @@ impl Arguments {
             logics: self.logic.clone(),
             status: self.status.as_deref().and_then(Answer::from_name),
             queries: self.min_queries.unwrap_or(0)..=self.max_queries.unwrap_or(usize::MAX),
-            sample: self.sample.map(|count| (count, self.seed)),
+            sample: self.sample,
+            seed: self.seed,
         };
         let mut files = selection.files(&self.paths, self.sharding.jobs, terminal::report)?;
         if files.is_empty() {
@@ -129,14 +136,15 @@ impl Arguments {
         if let Role::Alone(shard) | Role::Task(shard, _) = &role {
             files.retain(|file| shard.has(file));
         }
-        let runs: Vec<_> = campaign.runs(&files).collect();
+        let runs = campaign.runs(&files);
         let records = match &role {
             Role::Alone(_) => self.complete(&runs, self.results.as_deref(), Vec::new())?,
             Role::Merge(results, _) => self.complete(&runs, self.results.as_deref(), read_all(results)?)?,
             Role::Task(_, result) => {
                 let earlier = self.results.iter().filter(|path| path.exists()).cloned().collect::<Vec<_>>();
                 let records = self.complete(&runs, Some(&result.with_extension("partial")), read_all(&earlier)?)?;
-                terminal::output_text(Some(result), &Report::new(records).json_lines()).map(|()| Vec::new())?
+                terminal::output_text(Some(result), &Report::new(records).json_lines())?;
+                Vec::new()
             }
         };
         role.finish();
@@ -145,24 +153,55 @@ impl Arguments {
 
     /// Makes the runs that neither the log nor `known` has, and brings the log up to date.
     fn complete(&self, runs: &[Run], path: Option<&Path>, known: Vec<Record>) -> Result<Vec<Record>> {
-        let (log, mut records) =
-            path.map(Log::open).transpose()?.map_or((None, Vec::new()), |(log, records)| (Some(log), records));
+        let mut results = Results::open(path)?;
         let mut missing: FxHashSet<_> = runs.iter().map(|run| run.blank().job).collect();
-        records.retain(|record| missing.remove(&record.job));
-        let shared = Mutex::new((log, records));
-        let keep = |record: Record| {
-            let (log, records) = &mut *shared.lock().unwrap_or_else(std::sync::PoisonError::into_inner);
-            log.iter_mut().try_for_each(|log| log.append(&record)).map(|()| records.push(record))
-        };
-        known.into_iter().filter(|record| missing.remove(&record.job)).try_for_each(keep)?;
+        results.records.retain(|record| missing.remove(&record.job));
+        for record in known {
+            if missing.remove(&record.job) {
+                results.add(record)?;
+            }
+        }
         let bar = progress(missing.len());
+        let results = Mutex::new(results);
+        let execute = |run: &Run| {
+            let record = run.execute()?;
+            results.lock().unwrap_or_else(PoisonError::into_inner).add(record)?;
+            bar.inc(1);
+            Ok::<(), Error>(())
+        };
         let open = runs.iter().filter(|run| missing.remove(&run.blank().job));
-        thread_pool(self.sharding.jobs)?
-            .install(|| open.par_bridge().try_for_each(|run| keep(run.execute()?).map(|()| bar.inc(1))))?;
-        Ok(shared.into_inner().unwrap_or_else(std::sync::PoisonError::into_inner).1)
+        thread_pool(self.sharding.jobs)?.install(|| open.par_bridge().try_for_each(execute))?;
+        Ok(results.into_inner().unwrap_or_else(PoisonError::into_inner).records)
     }
 }
 
 fn read_all(paths: &[PathBuf]) -> Result<Vec<Record>> {
-    paths.iter().map(|path| log::read(path)).collect::<Result<Vec<_>>>().map(|logs| logs.concat())
+    let mut records = Vec::new();
+    for path in paths {
+        records.extend(log::read(path)?);
+    }
+    Ok(records)
+}
+
+/// The records so far, and the log that keeps them, if there is one.
+#[derive(Default)]
+struct Results {
+    log: Option<Log>,
+    records: Vec<Record>,
+}
+
+impl Results {
+    fn open(path: Option<&Path>) -> Result<Self> {
+        let Some(path) = path else { return Ok(Self::default()) };
+        let (log, records) = Log::open(path)?;
+        Ok(Self { log: Some(log), records })
+    }
+
+    fn add(&mut self, record: Record) -> Result<()> {
+        if let Some(log) = &mut self.log {
+            log.append(&record)?;
+        }
+        self.records.push(record);
+        Ok(())
+    }
 }

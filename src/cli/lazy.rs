@@ -43,7 +43,9 @@ impl Arguments {
                 terminal::note(step)
             }
         };
-        self.log.iter().try_for_each(|folder| create_folder(folder))?;
+        for folder in self.log.iter() {
+            create_folder(folder)?;
+        }
         split(script, |piece| {
             let mut query = Script::parse(&piece)?;
             preparation.run(&mut query)?;

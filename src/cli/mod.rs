@@ -29,8 +29,9 @@ use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
 
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Code, Error, ErrorKind, Result};
 use crate::pipeline::Registry;
+use crate::tools::bench::Failure;
 
 /// A compiler for SMT problems: reads a script, runs a pipeline of passes, and writes it for any solver
 #[derive(Parser)]
@@ -42,6 +43,9 @@ struct Arguments {
     tool: Option<Tool>,
     #[command(flatten)]
     compile: compile::Arguments,
+    /// Print a failure on standard output, as JSON: for `smelt bench`
+    #[arg(long, hide = true)]
+    failure_as_json: bool,
     /// Print no warnings
     #[arg(short, long, global = true)]
     quiet: bool,
@@ -98,14 +102,21 @@ enum Tool {
 /// Whether a command that ran to its end found its input in order. Exit code 0 or 1.
 type Verdict = Result<bool>;
 
+// The exit codes, which docs/tools.md lists.
+const EXIT_INPUT: u8 = 1;
+const EXIT_USAGE: u8 = 2;
+const EXIT_FAILED: u8 = 3;
+
 /// Runs smelt's whole command line with the passes of `registry`, for a binary with passes of its own.
 pub fn main(mut registry: Registry) -> ExitCode {
     // A panic may be caught and reported on the way, as a plugin's is.
     static LAST_PANIC: std::sync::Mutex<String> = std::sync::Mutex::new(String::new());
     std::panic::set_hook(Box::new(|panic| {
-        LAST_PANIC.lock().into_iter().for_each(|mut last| *last = panic.to_string())
+        if let Ok(mut last) = LAST_PANIC.lock() {
+            *last = panic.to_string();
+        }
     }));
-    let Arguments { tool, compile, quiet } = Arguments::parse_from(words());
+    let Arguments { tool, compile, failure_as_json, quiet } = Arguments::parse_from(words());
     if quiet {
         terminal::silence_warnings();
     }
@@ -134,21 +145,28 @@ pub fn main(mut registry: Registry) -> ExitCode {
         Some(Tool::Logic(arguments)) => arguments.run(),
         Some(Tool::Passes(arguments)) => arguments.run(&mut registry),
     });
-    ExitCode::from(match std::panic::catch_unwind(run) {
-        Ok(Ok(in_order)) => u8::from(!in_order),
-        Ok(Err(error)) if error.name() == "closed-pipe" => 0,
-        Ok(Err(error)) => {
+    let verdict = std::panic::catch_unwind(run).unwrap_or_else(|_| {
+        let panic = LAST_PANIC.lock().map(|last| last.clone()).unwrap_or_default();
+        Err(Error::failed(format!("internal error, please report it: {panic}")))
+    });
+    match verdict {
+        Ok(true) => ExitCode::SUCCESS,
+        Ok(false) => ExitCode::from(EXIT_INPUT),
+        // The reader has all that it wants, as `head` does.
+        Err(error) if error.cause() == Code::ClosedPipe => ExitCode::SUCCESS,
+        Err(error) => {
+            if failure_as_json {
+                _ = terminal::print(Failure::of(&error).json_line());
+            }
             terminal::report(&error);
-            exit_code(&error)
+            ExitCode::from(exit_code(&error))
         }
-        Err(_) => {
-            terminal::report(&Error::failed(format!(
-                "internal error, please report it: {}",
-                LAST_PANIC.lock().as_deref().map_or("", |last| last)
-            )));
-            3
-        }
-    })
+    }
+}
+
+/// The path of this binary, for the tools that start it again.
+fn own_program() -> Result<std::path::PathBuf> {
+    std::env::current_exe().map_err(|error| Error::io("find smelt itself", &error))
 }
 
 /// The command line. A subcommand has to come before all flags, but `smelt -q solve` is what people write.
@@ -170,14 +188,14 @@ pub fn out_of_memory() -> ! {
     _ = std::io::Write::write_all(&mut std::io::stderr(), b"smelt: out of memory\n");
     crate::solver::kill_all_at_once();
     crate::format::output::remove_unfinished();
-    std::process::exit(3)
+    std::process::exit(EXIT_FAILED.into())
 }
 
 fn exit_code(error: &Error) -> u8 {
     match error.kind() {
         ErrorKind::Warning => 0,
-        ErrorKind::Input => 1,
-        ErrorKind::Usage => 2,
-        ErrorKind::Limit | ErrorKind::Io | ErrorKind::Failed | ErrorKind::Cancelled => 3,
+        ErrorKind::Input => EXIT_INPUT,
+        ErrorKind::Usage => EXIT_USAGE,
+        ErrorKind::Limit | ErrorKind::Io | ErrorKind::Failed | ErrorKind::Cancelled => EXIT_FAILED,
     }
 }

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use super::core::OracleOptions;
 use super::options::seconds;
-use super::{Verdict, exit_code, terminal};
+use super::{EXIT_FAILED, Verdict, exit_code, terminal};
 use crate::error::{Error, ErrorKind, Result};
 use crate::format::Format;
 use crate::pipeline::{Pipeline, Registry};
@@ -36,8 +36,8 @@ pub struct Arguments {
     #[arg(long, default_value = "improved", value_parser = ["improved", "naive", "sat"])]
     algorithm: String,
     /// Reduce each path to a minimal unsatisfiable or a maximal satisfiable subset
-    #[arg(long, value_parser = ["mus", "mss"])]
-    reduce: Option<String>,
+    #[arg(long)]
+    reduce: Option<Subset>,
     /// The seed of the first path; the next ones count up from it
     #[arg(long, default_value_t = 1, value_name = "N")]
     seed: u64,
@@ -45,6 +45,15 @@ pub struct Arguments {
     #[arg(short, long, value_name = "N", default_value_t = 1)]
     jobs: usize,
 }
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Subset {
+    Mus,
+    Mss,
+}
+
+/// The search looks at the clock only between samples, so one sample must give up soon.
+const RESTARTS: usize = 200;
 
 fn seconds_or_zero(text: &str) -> Result<Duration, &'static str> {
     if text.parse() == Ok(0.0) { Ok(Duration::ZERO) } else { seconds(text) }
@@ -54,42 +63,44 @@ impl Arguments {
     pub fn run(&self, registry: &mut Registry) -> Verdict {
         let mut oracle = self.oracle.settings();
         oracle.timeout.get_or_insert(self.search_time.max(self.min_time));
+        let sampler = format!("sample-path(algorithm={}, restarts={RESTARTS}), prune", self.algorithm);
+        let goal = self.reduce.map(|subset| match subset {
+            Subset::Mus => Goal::Unsatisfiable(self.oracle.method),
+            Subset::Mss => Goal::Satisfiable,
+        });
         let search = Search {
-            sampler: Pipeline::parse(
-                &format!("sample-path(algorithm={}, restarts=200), prune", self.algorithm),
-                registry,
-            )?,
+            sampler: Pipeline::parse(&sampler, registry)?,
             seed: self.seed,
             oracle,
             least_time: self.min_time,
             search_time: self.search_time,
-            goal: self
-                .reduce
-                .as_deref()
-                .map(|kind| if kind == "mss" { Goal::Satisfiable } else { Goal::Unsatisfiable(self.oracle.method) }),
+            goal,
         };
-        let codes = inputs::map(
-            inputs::find(&self.paths)?,
-            |_| true,
-            Some(self.jobs),
-            |mut input| {
-                let failure = self.search(&search, &mut input).err().map(|error| error.within(&input.name));
-                failure.inspect(terminal::report).map_or(0, |error| exit_code(&error))
-            },
-        )?;
+        let exit_code_of = |mut input: Input| match self.search(&search, &mut input) {
+            Ok(()) => 0,
+            Err(error) => {
+                let error = error.within(&input.name);
+                terminal::report(&error);
+                exit_code(&error)
+            }
+        };
+        let codes = inputs::map(inputs::find(&self.paths)?, |_| true, Some(self.jobs), exit_code_of)?;
         let failures = codes.iter().filter(|&&code| code > 0).count();
-        let kind = if codes.contains(&3) { ErrorKind::Failed } else { ErrorKind::Input };
-        if failures == 0 { Ok(true) } else { Err(Error::new(kind, format!("inputs that gave no path: {failures}"))) }
+        if failures == 0 {
+            return Ok(true);
+        }
+        let kind = if codes.contains(&EXIT_FAILED) { ErrorKind::Failed } else { ErrorKind::Input };
+        Err(Error::new(kind, format!("inputs that gave no path: {failures}")))
     }
 
     fn search(&self, search: &Search, input: &mut Input) -> Result<()> {
         let (script, _) = Script::read(&input.source()?, None)?;
         let news = match search.run(&input.name, &script)? {
             Finding::Easy(sampled) => format!("none of {sampled} paths is hard"),
-            Finding::Hard(found) => {
-                let ((path, record), copy) = (*found, input.copy_in(&self.output)?.with_extension("path.smt2"));
+            Finding::Hard { path, run } => {
+                let copy = input.copy_in(&self.output)?.with_extension("path.smt2");
                 terminal::output(Some(&copy), |sink| path.write(Format::SmtLib, sink))?;
-                format!("{} after {:.3} s, kept as {}", record.outcome(), record.solver_seconds, copy.display())
+                format!("{} after {:.3} s, kept as {}", run.outcome(), run.solver_seconds, copy.display())
             }
         };
         terminal::print(printable(&format!("{}: {news}", input.name)) + "\n")

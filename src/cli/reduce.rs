@@ -69,10 +69,9 @@ impl Arguments {
             reducer.run().map(|()| (reducer.best, reducer.tests))
         })?;
         terminal::note(format!("reduced from {size} to {} bytes in {tests} tests", best.len()));
-        symptom
-            .culprit(&best)?
-            .into_iter()
-            .for_each(|pass| terminal::note(format!("the first pass that changes an answer is `{pass}`")));
+        if let Some(pass) = symptom.culprit(&best)? {
+            terminal::note(format!("the first pass that changes an answer is `{pass}`"));
+        }
         terminal::print(if file.is_none() { &best } else { "" }).map(|()| true)
     }
 }

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use indicatif::{ProgressBar, ProgressStyle};
 
-use super::terminal;
+use super::{own_program, terminal};
 use crate::error::Result;
 use crate::tools::inputs::Shard;
 use crate::tools::slurm::{self, Array};
@@ -51,7 +51,9 @@ impl Sharding {
         if let Some((shard, result)) = slurm::task() {
             return Ok(Role::Task(shard, result));
         }
-        let array = Array { shards, folder: &self.slurm_dir, sbatch_options: &self.sbatch };
+        let mut command = vec![own_program()?.into_os_string()];
+        command.extend(std::env::args_os().skip(1));
+        let array = Array { command, shards, folder: &self.slurm_dir, sbatch_options: &self.sbatch };
         Ok(Role::Merge(array.run(|news| terminal::note(news))?, array))
     }
 }

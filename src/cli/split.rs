@@ -39,7 +39,8 @@ impl Arguments {
             if pipeline.passes().is_empty() {
                 return terminal::output_text(Some(&path), &piece);
             }
-            let (mut script, mut manager) = (Script::parse(&piece)?, self.pipeline.manager());
+            let mut script = Script::parse(&piece)?;
+            let mut manager = self.pipeline.manager();
             manager.run(&pipeline, &mut script)?;
             terminal::output(Some(&path), |sink| script.write(Format::SmtLib, sink))?;
             manager.commit()

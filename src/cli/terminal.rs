@@ -70,11 +70,11 @@ pub fn source(path: Option<&Path>) -> Result<Source> {
 /// The commands of an input as they arrive. A regular file is all there, and is decoded as usual.
 pub fn arrivals(path: Option<&Path>) -> Result<Arrivals<Box<dyn io::Read>>> {
     let Some(path) = real_path(path) else { return Ok(Arrivals::new("<stdin>", Box::new(io::stdin()))) };
-    let input: Box<dyn io::Read> = match path.is_file() {
-        true => Box::new(io::Cursor::new(Source::open(path)?.bytes)),
-        false => {
-            Box::new(std::fs::File::open(path).map_err(|error| Error::io(format!("read {}", path.display()), &error))?)
-        }
+    let input: Box<dyn io::Read> = if path.is_file() {
+        Box::new(io::Cursor::new(Source::open(path)?.bytes))
+    } else {
+        let unreadable = |error| Error::io(format!("read {}", path.display()), &error);
+        Box::new(std::fs::File::open(path).map_err(unreadable)?)
     };
     Ok(Arrivals::new(&path.display().to_string(), input))
 }
@@ -82,7 +82,7 @@ pub fn arrivals(path: Option<&Path>) -> Result<Arrivals<Box<dyn io::Read>>> {
 /// Reads a script and reports its warnings.
 pub fn script(path: Option<&Path>, format: Option<Format>) -> Result<Script> {
     let (script, warnings) = Script::read(&source(path)?, format)?;
-    warnings.iter().for_each(report);
+    report_all(&warnings);
     Ok(script)
 }
 

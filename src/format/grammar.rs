@@ -8,7 +8,8 @@ use crate::limits;
 /// Refuses brackets nested so deep that pest, which recurses, could overflow the stack.
 /// Comments start with `#`, and strings stand between double quotes.
 pub fn check_nesting(text: &str) -> Result<()> {
-    let (mut depth, mut skip_to) = (0_usize, None);
+    let mut depth = 0_usize;
+    let mut skip_to = None;
     for (at, byte) in text.bytes().enumerate() {
         match (skip_to, byte) {
             (Some(end), _) => skip_to = Some(end).filter(|&end| end != byte),

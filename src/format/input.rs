@@ -40,7 +40,8 @@ impl Source {
     /// # Errors
     /// The bytes cannot be decompressed or decoded, or are past the size limit.
     pub fn new(name: impl Into<String>, bytes: impl Into<Vec<u8>>) -> Result<Self> {
-        let (name, mut bytes) = (name.into(), bytes.into());
+        let name = name.into();
+        let mut bytes = bytes.into();
         if let Some(compression) = Compression::of(&bytes) {
             let damaged = |error: io::Error| Error::input("damaged", format!("{name} cannot be decompressed: {error}"));
             let mut plain = Vec::new();
@@ -106,7 +107,9 @@ fn decode(mut bytes: Vec<u8>) -> Option<Vec<u8>> {
     }
     // A file whose lines end in a bare CR has no LF at all.
     if memchr::memchr(b'\n', &bytes).is_none() && memchr::memchr(b'\r', &bytes).is_some() {
-        bytes.iter_mut().filter(|byte| **byte == b'\r').for_each(|byte| *byte = b'\n');
+        for byte in bytes.iter_mut().filter(|byte| **byte == b'\r') {
+            *byte = b'\n';
+        }
     }
     Some(bytes)
 }

@@ -1,9 +1,12 @@
 //! Files that are written whole or not at all.
+//!
+//! The content goes to a temporary file beside the target, which is then renamed. A process that ends without
+//! unwinding, on a signal or out of memory, calls [`remove_unfinished`] first.
 
 use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
-use std::sync::Mutex;
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use tempfile::TempPath;
 
@@ -13,8 +16,9 @@ use crate::error::{Error, Result};
 /// The temporary files that exist now, for [`remove_unfinished`].
 static UNFINISHED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
 
-/// What errors call an output whose name the writer does not know.
-const UNNAMED: &str = "the output";
+fn unfinished_paths() -> MutexGuard<'static, Vec<PathBuf>> {
+    UNFINISHED.lock().unwrap_or_else(PoisonError::into_inner)
+}
 
 /// A file that has been written, and takes its final name at [`Staged::commit`].
 pub struct Staged {
@@ -26,12 +30,7 @@ pub struct Staged {
 impl Staged {
     pub fn write(path: &Path, content: impl FnOnce(&mut dyn Write) -> Result<()>) -> Result<Self> {
         let failed = |error: io::Error| Error::io(format!("write {}", path.display()), &error);
-        let naming = |error: Error| match error.message().strip_prefix(&format!("cannot write {UNNAMED}: ")) {
-            Some(cause) => {
-                Error::coded(error.kind(), error.name(), format!("cannot write {}: {cause}", path.display()))
-            }
-            None => error,
-        };
+        let naming = |error: Error| error.naming_output(path.display());
         let existing = fs::metadata(path).ok();
         if existing.as_ref().is_some_and(|metadata| !metadata.is_file()) {
             content(&mut File::create(path).map_err(failed)?).map_err(naming)?;
@@ -41,20 +40,26 @@ impl Staged {
         let target = fs::canonicalize(path).unwrap_or_else(|_| path.into());
         let folder = target.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
         let temporary = tempfile::Builder::new().prefix(".smelt-").make_in(folder, |path| File::create_new(path));
-        let (mut file, temporary) = temporary
-            .map_err(|error| failed(fs::metadata(folder).err().unwrap_or_else(|| error.kind().into())))?
-            .into_parts();
+        // The error of `tempfile` names the temporary file, which means nothing to the user.
+        let temporary = temporary.map_err(|error| match fs::metadata(folder) {
+            Err(of_folder) => failed(of_folder),
+            Ok(_) => failed(error.kind().into()),
+        })?;
+        let (mut file, temporary) = temporary.into_parts();
         let staged = Self::unfinished(target, temporary);
-        existing.map_or(Ok(()), |metadata| file.set_permissions(metadata.permissions())).map_err(failed)?;
+        if let Some(metadata) = existing {
+            file.set_permissions(metadata.permissions()).map_err(failed)?;
+        }
         let written = match Compression::of_path(path) {
             Some(compression) => compression.encode(&mut file, content).map_err(failed)?,
             None => content(&mut file),
         };
-        written.map(|()| staged).map_err(naming)
+        written.map_err(naming)?;
+        Ok(staged)
     }
 
     fn unfinished(target: PathBuf, temporary: TempPath) -> Self {
-        UNFINISHED.lock().into_iter().for_each(|mut paths| paths.push(temporary.to_path_buf()));
+        unfinished_paths().push(temporary.to_path_buf());
         Self { temporary: Some(temporary), target }
     }
 
@@ -67,7 +72,7 @@ impl Staged {
 
     fn take_temporary(&mut self) -> Option<TempPath> {
         let temporary = self.temporary.take()?;
-        UNFINISHED.lock().into_iter().for_each(|mut paths| paths.retain(|path| *path != *temporary));
+        unfinished_paths().retain(|path| *path != *temporary);
         Some(temporary)
     }
 }
@@ -88,12 +93,16 @@ pub fn write_text(path: &Path, text: &str) -> Result<()> {
 
 /// Removes the temporary files, for a process that is about to end without unwinding.
 pub fn remove_unfinished() {
-    UNFINISHED.try_lock().into_iter().for_each(|paths| paths.iter().for_each(|path| _ = fs::remove_file(path)));
+    // This thread may hold the lock itself, so it cannot wait.
+    let Ok(paths) = UNFINISHED.try_lock() else { return };
+    for path in paths.iter() {
+        _ = fs::remove_file(path);
+    }
 }
 
 /// The error for a failed write to an output.
 pub fn write_error(error: io::Error) -> Error {
-    Error::io(format!("write {UNNAMED}"), &error)
+    Error::write(&error)
 }
 
 pub fn create_folder(path: &Path) -> Result<()> {
@@ -101,7 +110,9 @@ pub fn create_folder(path: &Path) -> Result<()> {
 }
 
 /// A temporary file for a solver to read.
-pub struct Scratch(Staged);
+pub struct Scratch {
+    staged: Staged,
+}
 
 impl Scratch {
     pub fn new(extension: &str, content: &[u8]) -> Result<Self> {
@@ -112,11 +123,12 @@ impl Scratch {
             .tempfile()
             .map_err(failed)?
             .into_parts();
-        let scratch = Self(Staged::unfinished(path.to_path_buf(), path));
-        file.write_all(content).map(|()| scratch).map_err(failed)
+        let scratch = Self { staged: Staged::unfinished(path.to_path_buf(), path) };
+        file.write_all(content).map_err(failed)?;
+        Ok(scratch)
     }
 
     pub fn path(&self) -> &Path {
-        &self.0.target
+        &self.staged.target
     }
 }

@@ -19,15 +19,26 @@ pub struct Checked {
     pub places: Vec<Range<usize>>,
 }
 
+/// A `set-logic` whose name is known.
+pub struct DeclaredLogic<'a> {
+    /// The position of the command.
+    pub at: usize,
+    pub name: &'a str,
+    pub logic: Logic,
+}
+
 pub fn check(source: &Source, dialect: Dialect) -> Checked {
-    let (mut reader, mut places) = (Reader::new(dialect), Vec::new());
+    let mut reader = Reader::new(dialect);
+    let mut places = Vec::new();
     let mut problems = reader.read_on(&source.bytes, MAX_ERRORS, |place, commands| {
         if dialect != Dialect::Lenient {
             places.resize(commands, place);
         }
     });
     problems.extend(reader.take_warnings());
-    places.resize(if dialect == Dialect::Lenient { 0 } else { reader.script.commands.len() }, 0..0);
+    if dialect != Dialect::Lenient {
+        places.resize(reader.script.commands.len(), 0..0);
+    }
     let mut checked = Checked { script: reader.script, problems, places };
     if dialect == Dialect::Strict {
         for session in checked.script.sessions() {
@@ -40,40 +51,46 @@ pub fn check(source: &Source, dialect: Dialect) -> Checked {
 }
 
 impl Checked {
-    /// The position and name of the `set-logic` among the commands in `session`, and what it allows.
-    pub fn declared_logic(&self, mut session: Range<usize>) -> Option<(usize, &str, Logic)> {
-        session.find_map(|at| match self.script.commands[at] {
-            Command::SetLogic(name) => Some((at, self.script.text(name), Logic::from_name(self.script.text(name))?)),
-            _ => None,
-        })
+    /// The logic that the commands in `session` declare.
+    pub fn declared_logic(&self, session: Range<usize>) -> Option<DeclaredLogic<'_>> {
+        for at in session {
+            let Command::SetLogic(name) = self.script.commands[at] else { continue };
+            let name = self.script.text(name);
+            if let Some(logic) = Logic::from_name(name) {
+                return Some(DeclaredLogic { at, name, logic });
+            }
+        }
+        None
     }
 
     /// An error for each theory that `session` uses outside its logic, or a warning where it only
     /// goes past the logic's letter.
     pub fn narrow_logic(&self, session: Range<usize>, needs: &Needs) -> Vec<Error> {
-        let Some((_, name, declared)) = self.declared_logic(session) else { return Vec::new() };
+        let Some(DeclaredLogic { name, logic: declared, .. }) = self.declared_logic(session) else { return Vec::new() };
         let missing = needs.missing_from(declared);
         let mut lacking = needs.logic.without(declared | Logic::EXTENSIONS);
         if missing.has_any(Logic::NONLINEAR | Logic::INTS | Logic::REALS) || !declared.is_difference() {
             lacking = lacking.without(Logic::LINEAR);
         }
-        let features = Logic::FEATURES.iter().filter(|(feature, ..)| lacking.has(*feature));
-        let problems = features.filter_map(|&(feature, _, description)| {
-            let witness = needs.witness(feature)?;
+        let mut problems = Vec::new();
+        for &(feature, _, description) in Logic::FEATURES.iter() {
+            if !lacking.has(feature) {
+                continue;
+            }
+            let Some(witness) = needs.witness(feature) else { continue };
             let shown =
                 witness.term.map_or(String::new(), |term| format!(", as in {}", self.script.terms.excerpt(term)));
             let message = format!("the logic {name} does not have {description}{shown}");
-            let problem = match () {
-                () if feature == Logic::QUANTIFIERS => Error::input("quantifier-in-qf-logic", message),
-                () if missing.has(feature) => Error::input("logic-too-narrow", message),
-                () => Error::warning("past-logic-letter", message),
+            let problem = if feature == Logic::QUANTIFIERS {
+                Error::input("quantifier-in-qf-logic", message)
+            } else if missing.has(feature) {
+                Error::input("logic-too-narrow", message)
+            } else {
+                Error::warning("past-logic-letter", message)
             };
-            Some(
-                problem
-                    .at(self.places[witness.command].clone())
-                    .with_hint(format!("the tightest logic is {}", needs.tightest())),
-            )
-        });
-        problems.collect()
+            let hint = format!("the tightest logic is {}", needs.tightest());
+            problems.push(problem.at(self.places[witness.command].clone()).with_hint(hint));
+        }
+        problems
     }
 }

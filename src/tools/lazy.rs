@@ -27,10 +27,13 @@ pub fn decide(
 ) -> Result<(Answer, usize)> {
     let roots: Vec<_> = script.assertions().collect();
     let circuit = Circuit::of(&script.terms, &roots, |_| ());
-    let (atoms, mut inside) = (&circuit.inputs, Walk::default());
+    let atoms = &circuit.inputs;
+    let mut inside = Walk::default();
     for (number, &atom) in (1..).zip(atoms) {
         trace(format!("P{number} = {}", script.terms.excerpt(atom)));
-        script.terms.args(atom).iter().for_each(|&arg| _ = inside.reach(&script.terms, arg));
+        for &arg in script.terms.args(atom).iter() {
+            inside.reach(&script.terms, arg);
+        }
     }
     // The theory need not hear of a Boolean constant that no atom mentions.
     let has_definitions = script.commands.iter().any(|command| command.is_declaration() && command.root().is_some());
@@ -39,7 +42,8 @@ pub fn decide(
         .map(|&atom| script.terms.free_constant(atom).is_none() || inside.has_seen(atom) || has_definitions)
         .collect();
     let literals: Vec<_> = atoms.iter().flat_map(|&atom| [script.terms.not(atom), atom]).collect();
-    let (cnf, mut solver) = (Cnf::of(&circuit, false), BasicSolver::default());
+    let cnf = Cnf::of(&circuit, false);
+    let mut solver = BasicSolver::default();
     let variables: Vec<_> = (0..cnf.variables).map(|_| solver.new_var_default()).collect();
     for clause in cnf.clauses() {
         solver.add_clause_reuse(

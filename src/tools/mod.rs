@@ -1,14 +1,14 @@
 //! The tools around the compiler. None of them prints or exits.
 
-#[cfg(feature = "cli")]
+#[cfg(feature = "audit")]
 pub mod audit;
 #[cfg(feature = "cli")]
 pub mod bench;
-#[cfg(feature = "cli")]
+#[cfg(feature = "audit")]
 pub mod check;
 #[cfg(feature = "cli")]
 pub mod generate;
-#[cfg(feature = "cli")]
+#[cfg(feature = "audit")]
 pub mod inputs;
 #[cfg(feature = "cli")]
 pub mod lazy;

@@ -5,11 +5,11 @@ use std::time::{Duration, Instant};
 use super::record::Record;
 use super::run::run_script;
 use super::subsets::{self, Goal};
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Code, Error, ErrorKind, Result};
 use crate::format::{Format, Style};
-use crate::passes::sample_path::NO_PATH;
+
 use crate::pipeline::{Manager, Pipeline};
-use crate::script::Script;
+use crate::script::{Answer, Script};
 use crate::solver::Limits;
 
 pub struct Search {
@@ -24,7 +24,10 @@ pub struct Search {
 }
 
 pub enum Finding {
-    Hard(Box<(Script, Record)>),
+    Hard {
+        path: Box<Script>,
+        run: Box<Record>,
+    },
     /// How many paths were sampled, none of them hard.
     Easy(usize),
 }
@@ -32,21 +35,29 @@ pub enum Finding {
 impl Search {
     /// Fails with a limit error if no path at all is found in the time.
     pub fn run(&self, name: &str, script: &Script) -> Result<Finding> {
-        let (start, mut sampled, mut failure) = (Instant::now(), 0, None);
+        let start = Instant::now();
+        let mut sampled = 0;
+        let mut failure = None;
         for round in (0..).take_while(|&round| round == 0 || start.elapsed() < self.search_time) {
             let mut path = script.clone();
             match Manager::seeded(self.seed.wrapping_add(round)).run(&self.sampler, &mut path) {
-                Err(error) if error.kind() == ErrorKind::Limit && error.name() != NO_PATH => failure = Some(error),
+                // Another seed may stay within the limit, unless there is no path at all.
+                Err(error) if error.kind() == ErrorKind::Limit && error.cause() != Code::NoPath => {
+                    failure = Some(error)
+                }
                 Err(error) => return Err(error),
                 Ok(()) => {
                     sampled += 1;
                     if let Some(record) = self.judge(name, &mut path)? {
-                        return Ok(Finding::Hard(Box::new((path, record))));
+                        return Ok(Finding::Hard { path: Box::new(path), run: Box::new(record) });
                     }
                 }
             }
         }
-        failure.filter(|_| sampled == 0).map_or(Ok(Finding::Easy(sampled)), Err)
+        match failure {
+            Some(error) if sampled == 0 => Err(error),
+            _ => Ok(Finding::Easy(sampled)),
+        }
     }
 
     /// Reduces the path if that is asked for, and gives the solver's run on it if it is hard.
@@ -62,9 +73,9 @@ impl Search {
             )
         };
         let mut record = solve(path)?;
-        match (self.goal, record.outcome()) {
-            (Some(Goal::Unsatisfiable(_)), "sat") => return Ok(None),
-            (Some(goal), "unsat") => {
+        match (self.goal, record.last_answer()) {
+            (Some(Goal::Unsatisfiable(_)), Some(Answer::Sat)) => return Ok(None),
+            (Some(goal), Some(Answer::Unsat)) => {
                 subsets::extract(path, goal, false, &self.oracle)?;
                 record = solve(path)?;
             }

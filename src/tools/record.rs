@@ -10,6 +10,9 @@ use crate::solver::{CommandLine, Fault, Limits};
 /// The version of the record's layout.
 pub const VERSION: u32 = 1;
 
+/// The pipeline of a run in which the solver gets the file as it is.
+pub const NO_PIPELINE: &str = "none";
+
 /// Why a run ended.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -28,7 +31,15 @@ pub enum End {
 
 impl End {
     pub fn name(self) -> &'static str {
-        ["solved", "unknown", "wrong", "timeout", "memout", "crash", "error"][self as usize]
+        match self {
+            Self::Solved => "solved",
+            Self::Unknown => "unknown",
+            Self::Wrong => "wrong",
+            Self::Timeout => "timeout",
+            Self::Memout => "memout",
+            Self::Crash => "crash",
+            Self::Error => "error",
+        }
     }
 }
 
@@ -73,7 +84,7 @@ impl Record {
         let job = Job {
             file: file.into(),
             solver: solver.to_string(),
-            pipeline: "none".into(),
+            pipeline: NO_PIPELINE.into(),
             trace: false,
             timeout_ms,
             memory_mb,
@@ -93,7 +104,8 @@ impl Record {
     }
 
     pub fn failed(&mut self, fault: &Fault, solver: &CommandLine, elapsed: Duration) {
-        (self.solver_seconds, self.detail) = (elapsed.as_secs_f64(), fault.explain(solver).message().into());
+        self.solver_seconds = elapsed.as_secs_f64();
+        self.detail = fault.explain(solver).message().into();
         self.end = match fault {
             _ if self.end == End::Wrong => End::Wrong,
             Fault::TimedOut => End::Timeout,
@@ -115,10 +127,15 @@ impl Record {
 
     /// The last answer or, if the run failed, how.
     pub fn outcome(&self) -> &'static str {
-        self.replies
-            .last()
-            .filter(|_| matches!(self.end, End::Solved | End::Unknown))
-            .map_or(self.end.name(), |reply| reply.answer.name())
+        self.last_answer().map_or(self.end.name(), Answer::name)
+    }
+
+    /// `None` for a run that failed.
+    pub fn last_answer(&self) -> Option<Answer> {
+        match self.end {
+            End::Solved | End::Unknown => self.answers().last(),
+            _ => None,
+        }
     }
 
     pub fn answers(&self) -> impl Iterator<Item = Answer> + '_ {

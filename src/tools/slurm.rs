@@ -1,5 +1,9 @@
 //! Runs the shards of a job as a Slurm job array.
+//!
+//! Each task runs the command that submitted the array, and writes its result to a folder that all nodes see.
+//! When the array has left the queue, the shards that have no result are submitted again.
 
+use std::ffi::{OsStr, OsString};
 use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::time::Duration;
@@ -13,6 +17,12 @@ const SHARD: &str = "SMELT_SHARD";
 const RESULT: &str = "SMELT_SHARD_RESULT";
 /// How often a shard is submitted before it is given up.
 const ATTEMPTS: usize = 4;
+/// A busy controller drops a request now and then. After this many in a row, it is taken to be down.
+const MAX_FAILED_POLLS: usize = 10;
+/// The pause between polls grows, so that a short job is seen to end soon and a long one spares the controller.
+const FIRST_PAUSE: Duration = Duration::from_millis(250);
+const LONGEST_PAUSE: Duration = Duration::from_secs(30);
+const PAUSE_GROWTH: f64 = 1.1;
 
 /// The shard and the result file, if this process is a task of an array.
 pub fn task() -> Option<(Shard, PathBuf)> {
@@ -20,6 +30,8 @@ pub fn task() -> Option<(Shard, PathBuf)> {
 }
 
 pub struct Array<'a> {
+    /// The program that a task runs, and its arguments.
+    pub command: Vec<OsString>,
     pub shards: u64,
     /// Holds the script, the logs and the results. All nodes must see it.
     pub folder: &'a Path,
@@ -37,7 +49,8 @@ impl Array<'_> {
                 (1..=self.shards).filter(|&number| !result(number).exists()).map(|number| number.to_string()).collect();
             if missing.is_empty() {
                 break;
-            } else if attempt == ATTEMPTS {
+            }
+            if attempt == ATTEMPTS {
                 return Err(Error::failed(format!(
                     "shards {} failed {ATTEMPTS} times; their logs are in {}",
                     abridged(&missing.join(", ")),
@@ -61,14 +74,15 @@ impl Array<'_> {
 
     /// Removes the results and logs, once they are merged.
     pub fn clean(&self) {
-        let folder = self.own_folder();
-        _ = folder.map(std::fs::remove_dir_all);
+        if let Ok(folder) = self.own_folder() {
+            _ = std::fs::remove_dir_all(folder);
+        }
         _ = std::fs::remove_dir(self.folder);
     }
 
     /// Results of another command are never taken for ours.
     fn own_folder(&self) -> Result<PathBuf> {
-        let folder = self.folder.join(format!("{:016x}", xxhash_rust::xxh3::xxh3_64(&own_command()?)));
+        let folder = self.folder.join(format!("{:016x}", xxhash_rust::xxh3::xxh3_64(&self.shell_command()?)));
         std::path::absolute(&folder).map_err(|error| Error::io(format!("find {}", folder.display()), &error))
     }
 
@@ -82,24 +96,28 @@ impl Array<'_> {
              exec >{place}/$SLURM_ARRAY_TASK_ID.log 2>&1\n\
              export {SHARD}=$SLURM_ARRAY_TASK_ID/{} {RESULT}={place}/$SLURM_ARRAY_TASK_ID.result\n{}\n",
             self.shards,
-            String::from_utf8(own_command()?).map_err(|_| Error::usage("a command for Slurm must be UTF-8"))?
+            String::from_utf8(self.shell_command()?).map_err(|_| Error::usage("a command for Slurm must be UTF-8"))?
         );
-        write_text(&script, &text).map(|()| (folder, script))
+        write_text(&script, &text)?;
+        Ok((folder, script))
+    }
+
+    /// Runs the command in the current folder.
+    fn shell_command(&self) -> Result<Vec<u8>> {
+        let folder = std::env::current_dir().map_err(|error| Error::io("find the current folder", &error))?;
+        let mut line = b"cd ".to_vec();
+        line.extend(quoted(folder.as_os_str())?);
+        line.extend(b" && exec");
+        for word in &self.command {
+            line.push(b' ');
+            line.extend(quoted(word)?);
+        }
+        Ok(line)
     }
 }
 
-fn quoted(word: &std::ffi::OsStr) -> Result<Vec<u8>> {
+fn quoted(word: &OsStr) -> Result<Vec<u8>> {
     shlex::bytes::try_quote(word.as_encoded_bytes()).map(Vec::from).map_err(|error| Error::usage(error.to_string()))
-}
-
-/// A shell command that runs this process again, in this folder.
-fn own_command() -> Result<Vec<u8>> {
-    let (program, folder) = std::env::current_exe()
-        .and_then(|program| Ok((program, std::env::current_dir()?)))
-        .map_err(|error| Error::io("find smelt itself", &error))?;
-    let words = std::iter::once(program.into_os_string()).chain(std::env::args_os().skip(1)).map(|word| quoted(&word));
-    Ok([b"cd ", &quoted(folder.as_os_str())?[..], b" && exec ", &words.collect::<Result<Vec<_>>>()?.join(&b' ')]
-        .concat())
 }
 
 fn slurm(command: &mut Command) -> Result<String> {
@@ -114,18 +132,26 @@ fn slurm(command: &mut Command) -> Result<String> {
     Ok(String::from_utf8_lossy(&output.stdout).into())
 }
 
+fn is_queued(job: &str) -> Result<bool> {
+    if let Ok(tasks) = slurm(Command::new("squeue").args(["--noheader", "--format=%i", &format!("--jobs={job}")])) {
+        return Ok(!tasks.trim().is_empty());
+    }
+    // Slurm forgets a job soon after its end, and then fails as it does when it is down. The whole queue tells which.
+    let arrays = slurm(Command::new("squeue").args(["--noheader", "--all", "--format=%F"]))?;
+    Ok(arrays.split_whitespace().any(|array| array == job))
+}
+
 fn wait(job: &str) -> Result<()> {
-    let (mut pause, mut failures) = (Duration::from_millis(250), 0);
+    let mut pause = FIRST_PAUSE;
+    let mut failures = 0;
     loop {
-        match slurm(Command::new("squeue").args(["--noheader", "--format=%i", &format!("--jobs={job}")])) {
-            Ok(tasks) if tasks.trim().is_empty() => return Ok(()),
-            Ok(_) => failures = 0,
-            // Slurm forgets a job soon after its end.
-            Err(error) if error.message().contains("Invalid job id") => return Ok(()),
-            Err(error) if failures == 10 => return Err(error),
+        match is_queued(job) {
+            Ok(false) => return Ok(()),
+            Ok(true) => failures = 0,
+            Err(error) if failures == MAX_FAILED_POLLS => return Err(error),
             Err(_) => failures += 1,
         }
         std::thread::sleep(pause);
-        pause = pause.mul_f64(1.1).min(Duration::from_secs(30));
+        pause = pause.mul_f64(PAUSE_GROWTH).min(LONGEST_PAUSE);
     }
 }

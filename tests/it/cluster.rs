@@ -23,3 +23,12 @@ fn a_cancelled_task_is_submitted_again() {
     assert!(on_slurm.err.contains("submitted 3 of 3") && on_slurm.err.contains("submitted 1 of 3"), "{on_slurm:?}");
     assert_eq!(on_slurm.ok(), folder.run(&audit, "").ok());
 }
+
+#[test]
+fn a_job_that_slurm_has_forgotten_has_ended() {
+    let folder = library(2);
+    folder.write("bin/sbatch", "#!/bin/sh\nfor script; do :; done\nSLURM_ARRAY_TASK_ID=1 sh $script\necho 7\n");
+    folder.write("bin/squeue", "#!/bin/sh\ncase $* in *--jobs*) echo unbekannt >&2; exit 1;; esac\necho 77\n");
+    let command = format!("chmod +x bin/*; PATH=$PWD/bin:$PATH exec {SMELT} audit in --slurm 1");
+    assert_eq!(folder.run(&["sh", "-c", &command], "").ok(), folder.smelt(&["audit", "in"], "").ok());
+}

@@ -184,3 +184,27 @@ fn names_that_are_not_utf_8_stay_apart() {
     folder.smelt(&["bench", ".", "--solver", "z3 -in", "-p", "none", "--results", "log"], "").ok();
     assert_eq!(folder.read("log").matches("\"end\":\"solved\"").count(), 2);
 }
+
+#[test]
+fn the_library_audits_as_the_command_line_does() {
+    use smelt::audit::Auditor;
+
+    let folder = Folder::new();
+    let text = "(set-logic QF_NIA)(declare-const x Int)(assert (> x 0))(check-sat)";
+    folder.write("in/a.smt2", text).write("in/b.smt2", text).write("in/c.smt2", "(set-logic QF_LIA)(assert 1)");
+    let root = folder.path("in");
+    let records = Auditor::new().jobs(1).paths([&root]).unwrap();
+    let names = |record: &smelt::audit::Record| Vec::from_iter(record.findings.iter().map(|found| found.name.clone()));
+    assert_eq!(names(&records[1]), ["logic-too-wide", "duplicate"]);
+    assert_eq!(names(&records[2]), ["sort-error"]);
+    let printed = smelt(&["audit", root.to_str().unwrap(), "--format", "json"], "").out;
+    let lines: Vec<_> = records.iter().map(|record| serde_json::to_string(record).unwrap()).collect();
+    assert_eq!(lines, Vec::from_iter(printed.lines()));
+
+    let source = || smelt::Source::new("nowhere.smt2", text).unwrap();
+    let record = Auditor::new().source(source()).unwrap();
+    assert_eq!(names(&record), ["logic-too-wide"]);
+    assert_eq!(record.detected_logic, records[0].detected_logic);
+    let submitted = Auditor::new().submission(true).source(source()).unwrap();
+    assert!(names(&submitted).contains(&"submission-exit".into()));
+}

@@ -30,7 +30,10 @@ fn no_layer_reaches_past_its_own_and_only_the_command_line_prints() {
         let later = LAYERS[at + 1..].iter().map(|(name, _)| name);
         let mut forbidden: Vec<_> = later.chain(barred).map(|name| format!("crate::{name}::")).collect();
         if layer != "cli" {
-            forbidden.extend(["println!", "io::stdout", "io::stderr", "process::exit"].map(String::from));
+            forbidden.extend(
+                ["println!", "io::stdout", "io::stderr", "process::exit", "current_exe", "signal_hook"]
+                    .map(String::from),
+            );
         }
         for path in files(&project(&if layer == "passes" { layer.into() } else { format!("src/{layer}") })) {
             let text = std::fs::read_to_string(&path).unwrap();

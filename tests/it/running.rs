@@ -104,6 +104,35 @@ fn wrong_answers_are_reported_and_samples_balanced() {
     assert!(log.matches("\"wrong\"").count() == 2 && log.contains("family0") && log.contains("family1"), "{log}");
 }
 
+#[test]
+fn an_error_is_harmless_only_as_the_reply_to_a_setting() {
+    let end_of = |commands: &str, solver: &str| {
+        let folder = Folder::new();
+        folder.write("in.smt2", format!("{commands}(check-sat)"));
+        folder.smelt(&["bench", "in.smt2", "-p", "none", "--solver", solver, "-o", "log"], "");
+        json_lines(&folder.read("log"))[0]["end"].clone()
+    };
+    let setting = "(set-option :no-such-thing 1)";
+    // z3 skips this assertion, with a message that has the word "option" in it.
+    let assertion = "(assert option)";
+    for solver in ["z3 -in", "z3 {}"] {
+        assert_eq!(end_of(setting, solver), "solved");
+        assert_eq!(end_of(assertion, solver), "error");
+        assert_eq!(end_of(&format!("{setting}{assertion}"), solver), "error");
+    }
+}
+
+#[test]
+fn a_record_says_why_preprocessing_failed() {
+    let folder = Folder::new();
+    folder.write("in.smt2", "(assert |a×|)(check-sat)");
+    folder.smelt(&["bench", "in.smt2", "-p", "inline", "--solver", "z3 -in", "-o", "log"], "");
+    let record = &json_lines(&folder.read("log"))[0];
+    let detail = record["detail"].as_str().unwrap();
+    assert_eq!(record["end"], "error");
+    assert!(detail.starts_with("preprocessing failed: <stdin>:1:9: ") && detail.contains("a×"), "{detail}");
+}
+
 const CLUTTERED: &str = "(set-logic QF_NIA)(declare-const x Int)(declare-const y Int)(declare-const p Bool)(push 1)
     (assert (or p (> (+ x 100) (* 3 y))))(check-sat)(pop 1)(assert (and (> y 7) (=> p (< (+ 5 (mod x 4711)) y))))(check-sat)";
 

@@ -30,7 +30,9 @@ impl Arguments {
         }
         role.finish();
         failures.sort_by(|a, b| a.1.cmp(&b.1));
-        failures.iter().for_each(|(_, message)| terminal::note(message));
+        for (_, message) in failures.iter() {
+            terminal::note(message);
+        }
         let Some(worst) = failures.iter().map(|(code, _)| *code).max() else { return Ok(true) };
         Err(Error::new(
             if worst == 1 { ErrorKind::Input } else { ErrorKind::Failed },

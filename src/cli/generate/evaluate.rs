@@ -19,7 +19,9 @@ impl Common {
         let formats = self.formats(model);
         let limits = Limits::time(Some(self.timeout));
         let mut in_order = true;
-        self.keep.iter().try_for_each(|folder| create_folder(folder))?;
+        for folder in self.keep.iter() {
+            create_folder(folder)?;
+        }
         let solve = |&seed: &u64| {
             let runs = self.solver.iter().zip(formats.iter().copied().chain(std::iter::repeat(formats[0])));
             runs.map(|(solver, format)| model.solve(seed, solver, format, limits)).collect::<Result<Vec<_>>>()
@@ -31,15 +33,17 @@ impl Common {
                 for (&seed, records) in
                     batch.iter().zip(pool.install(|| batch.par_iter().map(solve).collect::<Result<Vec<_>>>())?)
                 {
-                    records.iter().try_for_each(|record| {
-                        line(format!(
-                            "{}\t{}\t{}\t{:.3}",
-                            record.job.file,
-                            printable(&record.job.solver),
-                            record.outcome(),
-                            record.solver_seconds
-                        ))
-                    })?;
+                    for record in records.iter() {
+                        {
+                            line(format!(
+                                "{}\t{}\t{}\t{:.3}",
+                                record.job.file,
+                                printable(&record.job.solver),
+                                record.outcome(),
+                                record.solver_seconds
+                            ))
+                        }?;
+                    }
                     let is_sound = Self::report_faults(&records);
                     in_order &= is_sound;
                     let is_hard = records.iter().any(|record| record.took_at_least(self.harder_than));
@@ -70,7 +74,9 @@ impl Common {
         let faults: Vec<_> = crashes
             .chain(disagree.then(|| format!("disagreement on {}: {}", records[0].job.file, said.join(", "))))
             .collect();
-        faults.iter().for_each(|fault| terminal::note(printable(fault)));
+        for fault in faults.iter() {
+            terminal::note(printable(fault));
+        }
         faults.is_empty()
     }
 }

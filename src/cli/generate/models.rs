@@ -96,7 +96,8 @@ impl Parameters for Sat {
     }
 
     fn model(&self) -> Result<Model> {
-        let (clauses, components) = (self.size.clauses(self.vars)?, self.size.components);
+        let clauses = self.size.clauses(self.vars)?;
+        let components = self.size.components;
         Ok(Model::Clauses(Clauses {
             kind: Kind::Fixed,
             universals: 0,

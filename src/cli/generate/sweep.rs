@@ -22,7 +22,9 @@ impl Common {
             changed.set(position, value);
             checked(&changed)
         };
-        values.iter().try_for_each(|&value| model(value).map(drop))?;
+        for &value in values.iter() {
+            model(value).map(drop)?;
+        }
         let mut curves = Vec::new();
         for solver in &self.solver {
             let experiment = Experiment {
@@ -42,7 +44,9 @@ impl Common {
             });
             curves.push((solver.to_string(), points));
         }
-        self.svg.iter().try_for_each(|path| terminal::output_text(Some(path), &sweep::plot(name, &curves)))?;
+        for path in self.svg.iter() {
+            terminal::output_text(Some(path), &sweep::plot(name, &curves))?;
+        }
         terminal::output_text(self.output.as_deref(), &sweep::table(name, &curves))
     }
 }

@@ -167,9 +167,11 @@ impl<'a> Words<'a> {
 }
 
 fn parse(bytes: &[u8]) -> Result<Parsed> {
-    let (mut words, mut parsed) = (Words { bytes, start: 0, end: 0 }, Parsed::default());
+    let mut words = Words { bytes, start: 0, end: 0 };
+    let mut parsed = Parsed::default();
     // The quantified variables, and whether a quantifier's line is open.
-    let (mut quantified, mut in_prefix) = (FxHashSet::default(), false);
+    let mut quantified = FxHashSet::default();
+    let mut in_prefix = false;
     while let Some(word) = words.next() {
         match word {
             b"c" | b"w" => read_counting_line(&mut words, &mut parsed)?,

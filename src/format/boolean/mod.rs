@@ -40,7 +40,8 @@ impl Key {
 
 /// The text of a script that has been lowered for `format`.
 pub fn encode(script: &Script, format: Format, style: &Style) -> Result<(Vec<u8>, Key)> {
-    let (problem, mut out) = (Problem::of(script, format, style)?, Vec::new());
+    let problem = Problem::of(script, format, style)?;
+    let mut out = Vec::new();
     let mut key = Key { constants: problem.constants.clone(), refutes: false };
     match format {
         Format::Qcir => qcir::write(&problem, &script.terms, style, &mut out),

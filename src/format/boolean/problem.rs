@@ -47,7 +47,8 @@ impl Problem {
         }
         let mut roots: Vec<_> = script.assertions().collect();
         // The depth of a variable's quantifier, from 1, and whether it is universal.
-        let (mut binders, mut bound) = (Table::<Term, (u32, bool)>::default(), Vec::new());
+        let mut binders = Table::<Term, (u32, bool)>::default();
+        let mut bound = Vec::new();
         for root in &mut roots {
             while terms.op(*root).is_quantifier() {
                 let (variables, body) = terms.binder(*root);

@@ -26,7 +26,9 @@ pub fn write(problem: &Problem, terms: &Terms, style: &Style, out: &mut Vec<u8>)
     // A gate's number in the output, negative if it is written as the `or` that it is the complement of.
     let mut numbers: Vec<Literal> =
         (0..=circuit.len() as Literal).map(|number| if number as usize <= inputs { number } else { 0 }).collect();
-    let (mut gates, mut flat, mut count) = (Vec::new(), Vec::new(), inputs as Literal);
+    let mut gates = Vec::new();
+    let mut flat = Vec::new();
+    let mut count = inputs as Literal;
     let name = |out: &mut Vec<u8>, literal: Literal| {
         let kind = if literal.unsigned_abs() as usize <= inputs { "v" } else { "g" };
         _ = write!(
@@ -50,7 +52,8 @@ pub fn write(problem: &Problem, terms: &Terms, style: &Style, out: &mut Vec<u8>)
             return;
         }
         circuit.conjuncts(literal, &mut flat);
-        let (waiting, sign) = (needs.len(), literal.signum());
+        let waiting = needs.len();
+        let sign = literal.signum();
         needs.extend(
             flat.iter().filter(|operand| numbers[operand.unsigned_abs() as usize] == 0).map(|operand| sign * operand),
         );
@@ -149,9 +152,12 @@ fn from_text(text: &str) -> Result<Script> {
     let Statements { prefix, output, gates, inner } = statements(text)?;
     let output = output.ok_or_else(|| Error::input("qcir", "there is no output(...)").at(0..0))?;
     let mut builder = Builder::new(prefix.iter().any(|(is_universal, _)| *is_universal) || !inner.is_empty());
-    let (mut known, mut blocks, mut is_outermost) = (FxHashMap::default(), Vec::new(), true);
+    let mut known = FxHashMap::default();
+    let mut blocks = Vec::new();
+    let mut is_outermost = true;
     // Each free variable that a gate binds too has a constant, which takes its place at the end.
-    let (mut shadowed, mut constants) = (Vec::new(), Vec::new());
+    let mut shadowed = Vec::new();
+    let mut constants = Vec::new();
     let mut variable = |name: &str, is_bound| {
         builder.variable(
             &if name.starts_with(|c: char| c.is_ascii_digit()) { format!("v{name}") } else { name.into() },
@@ -217,7 +223,8 @@ fn build<'a>(
     output: &Node<'a>,
 ) -> Result<Term> {
     let name_of = |literal: &Node<'a>| literal.as_str().trim_start_matches('-');
-    let (mut opened, mut failure) = (FxHashSet::default(), None);
+    let mut opened = FxHashSet::default();
+    let mut failure = None;
     on_demand(name_of(output), |name, needs| {
         let Some(parts) = gates.get(name).filter(|_| failure.is_none() && !known.contains_key(name)) else { return };
         let literals = || parts.iter().filter(|part| part.as_rule() == Rule::literal);

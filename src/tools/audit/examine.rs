@@ -8,7 +8,7 @@ use super::findings::{Finding, Record, VERSION};
 use super::measure::measure;
 use super::{Settings, submission};
 use crate::analysis::{Needs, used_commands};
-use crate::error::{Error, ErrorKind, Result, abridged};
+use crate::error::{Code, Error, ErrorKind, Result, abridged};
 use crate::format::output::write_file;
 use crate::format::smtlib::Dialect;
 use crate::format::smtlib::lexer::Lexer;
@@ -19,11 +19,11 @@ use crate::pipeline::{apply, decided};
 use crate::script::{Answer, Command, Levels, Logic, Request, Script};
 use crate::solver::{CommandLine, Fault, Limits, Solver};
 use crate::term::Memo;
-use crate::tools::check::{Checked, check};
+use crate::tools::check::{Checked, DeclaredLogic, check};
 use crate::tools::inputs::{Input, family, name_of};
 
-/// A file gets at most this many findings of one kind.
-const REPEATS: usize = 10;
+/// A file gets at most this many findings of one kind: more would only bury the others.
+const MAX_REPEATS: usize = 10;
 
 /// Fails only where the whole run must stop: a copy cannot be written, or the solver cannot start.
 pub fn examine(mut input: Input, settings: &Settings) -> Result<Record> {
@@ -38,7 +38,7 @@ pub fn examine(mut input: Input, settings: &Settings) -> Result<Record> {
     let source = match input.source() {
         Ok(source) => source,
         Err(error) => {
-            return Ok(Record { findings: vec![Finding::new(error.name(), error.message().into())], ..record });
+            return Ok(Record { findings: vec![Finding::new(error.cause(), error.message().into())], ..record });
         }
     };
     if input.is_boolean() {
@@ -46,19 +46,20 @@ pub fn examine(mut input: Input, settings: &Settings) -> Result<Record> {
         return Ok(Record { findings: vec![finding], ..record });
     }
     let mut file = File { checked: check(&source, Dialect::Audit), source: &source };
-    let is_sound = file.checked.problems.iter().all(|problem| problem.kind() == ErrorKind::Warning);
-    measure(&mut record, &source, &file.checked.script, is_sound);
-    file.summarize_unused_locals();
+    let is_well_formed = file.checked.problems.iter().all(|problem| problem.kind() == ErrorKind::Warning);
+    measure(&mut record, &source, &file.checked.script, is_well_formed);
+    file.summarize_unused_locals(Code::UnusedLet, "unused let bindings");
+    file.summarize_unused_locals(Code::UnusedVariable, "unused quantified variables");
     if settings.submission {
         let problems = submission::problems(&file.checked, &input);
         file.checked.problems.extend(problems);
     }
-    if is_sound {
+    if is_well_formed {
         record.detected_logic = Some(file.logic().to_string());
         let used = file.unused();
         file.repeated_assertions();
-        if let Some((solver, time)) = &settings.solver {
-            file.solve(Solver::start(solver, Limits::time(Some(*time)))?, solver)?;
+        if let Some(solver) = &settings.solver {
+            file.solve(Solver::start(solver, Limits::time(settings.timeout))?, solver)?;
         }
         if let Some(folder) = &settings.fix {
             write_file(&input.copy_in(folder)?, |sink| {
@@ -91,38 +92,38 @@ impl File<'_> {
     }
 
     /// One finding for all of `places`, with the share of the file that they take.
-    fn report_share(&mut self, name: &'static str, what: &str, first: &str, places: &[Range<usize>]) {
+    fn report_share(&mut self, code: impl Into<Code>, what: &str, first: &str, places: &[Range<usize>]) {
         let share = 100.0 * places.iter().map(Range::len).sum::<usize>() as f64 / self.source.bytes.len() as f64;
         let message = format!("{what}: {}, {share:.1}% of the file; the first is `{}`", places.len(), abridged(first));
-        self.checked.problems.push(Error::warning(name, message).at(places[0].clone()));
+        self.checked.problems.push(Error::warning(code, message).at(places[0].clone()));
     }
 
-    fn summarize_unused_locals(&mut self) {
-        for (name, what) in [("unused-let", "unused let bindings"), ("unused-variable", "unused quantified variables")]
-        {
-            let starts = self
-                .checked
-                .problems
-                .extract_if(.., |problem| problem.name() == name)
-                .filter_map(|problem| problem.offset());
-            let mut starts: Vec<_> = starts.collect();
-            let mut places: Vec<Range<usize>> = Vec::new();
-            let bytes = &self.source.bytes;
-            starts.sort_unstable();
-            for &start in &starts {
-                let mut lexer = Lexer::new(bytes, start);
-                // One that stands inside another takes no further room.
-                let is_nested = places.last().is_some_and(|outer| start < outer.end);
-                let end = if is_nested { None } else { lexer.skip().and(lexer.skip()) };
-                places.insert(places.len() - usize::from(is_nested), start..end.map_or(start, |value| value.end));
+    /// Replaces the reader's warnings of one kind, one for each unused local, by a single finding.
+    fn summarize_unused_locals(&mut self, code: Code, what: &str) {
+        let warnings = self.checked.problems.extract_if(.., |problem| problem.cause() == code);
+        let mut starts: Vec<_> = warnings.filter_map(|warning| warning.offset()).collect();
+        starts.sort_unstable();
+        let bytes = &self.source.bytes;
+        let mut places = Vec::new();
+        let mut covered = 0;
+        for &start in &starts {
+            // A binding that stands inside another takes no further room.
+            if start < covered {
+                places.push(start..start);
+                continue;
             }
-            places.sort_by_key(|place| place.start);
-            if let Some(first) = starts.first().and_then(|&start| Lexer::new(bytes, start).skip()) {
-                self.report_share(name, what, &text_of(&bytes[first]), &places);
-            }
+            let mut lexer = Lexer::new(bytes, start);
+            let name = lexer.skip();
+            let value = lexer.skip();
+            covered = name.and(value).map_or(start, |value| value.end);
+            places.push(start..covered);
+        }
+        if let Some(first) = starts.first().and_then(|&start| Lexer::new(bytes, start).skip()) {
+            self.report_share(code, what, &text_of(&bytes[first]), &places);
         }
     }
 
+    /// Reports each declared logic that does not fit. Gives the tightest for the whole file.
     fn logic(&mut self) -> Logic {
         let mut all = Needs::default();
         for session in self.checked.script.sessions() {
@@ -130,8 +131,11 @@ impl File<'_> {
             let narrow = self.checked.narrow_logic(session.clone(), &needs);
             self.checked.problems.extend(narrow);
             all.logic |= needs.logic;
-            let Some((at, name, declared)) = self.checked.declared_logic(session) else { continue };
-            let (name, tightest) = (name.to_owned(), needs.tightest().to_string());
+            let Some(DeclaredLogic { at, name, logic: declared }) = self.checked.declared_logic(session) else {
+                continue;
+            };
+            let name = name.to_owned();
+            let tightest = needs.tightest().to_string();
             let enough = Logic::from_name(&tightest).unwrap_or(Logic::ALL);
             if declared.has(Logic::QUANTIFIERS) && !needs.by_letter.has(Logic::QUANTIFIERS) && declared != Logic::ALL {
                 self.report(
@@ -163,6 +167,7 @@ impl File<'_> {
         let unused: Vec<_> = (0..used.len()).filter(|&at| !used[at]).collect();
         let (definitions, declarations): (Vec<_>, Vec<_>) =
             unused.into_iter().partition(|&at| script.commands[at].root().is_some());
+        // A model shows every declared constant.
         if script.commands.contains(&Command::Get(Request::Model)) {
             used = used_commands(script, |command| matches!(command, Command::Declare(_)));
         }
@@ -170,7 +175,8 @@ impl File<'_> {
             ("unused-declaration", "unused declarations", declarations),
             ("unused-definition", "unused definitions", definitions),
         ] {
-            let (Some(&first), terms) = (commands.first(), &self.checked.script.terms) else { continue };
+            let Some(&first) = commands.first() else { continue };
+            let terms = &self.checked.script.terms;
             let command = self.checked.script.commands[first];
             let sort = command.sorts().next().map(|sort| terms.names.text(terms.sort_info(sort).name));
             let first = sort
@@ -188,7 +194,9 @@ impl File<'_> {
         let mut levels = Levels::default();
         let mut repeats = Vec::new();
         for (at, &command) in self.checked.script.commands.iter().enumerate() {
-            levels.follow(command, in_force.len()).into_iter().for_each(|mark| in_force.truncate(mark));
+            if let Some(mark) = levels.follow(command, in_force.len()) {
+                in_force.truncate(mark);
+            }
             match command {
                 Command::Assert { term, .. } if in_force.get(term).is_some() => repeats.push(at),
                 Command::Assert { term, .. } => in_force.insert(term, term),
@@ -216,8 +224,11 @@ impl File<'_> {
         for block in script.blocks() {
             let positions: Vec<_> = block.filter(|&position| script.commands[position].asserted().is_some()).collect();
             let mut conjuncts: Vec<_> = formulas.by_ref().take(positions.len()).collect();
-            let pairs = positions.iter().zip(&conjuncts);
-            trivial.extend(pairs.filter(|(_, formula)| formula.as_bool().is_some()).map(|(&position, _)| position));
+            for (&position, conjunct) in positions.iter().zip(&conjuncts) {
+                if conjunct.as_bool().is_some() {
+                    trivial.push(position);
+                }
+            }
             simplifier.reduce_conjunction(&script.terms, &mut conjuncts);
             for (position, conjunct) in positions.into_iter().zip(conjuncts) {
                 script.commands[position] = Command::assert(conjunct);
@@ -231,12 +242,10 @@ impl File<'_> {
                 format!("assertions that simplify to true or false: {}", trivial.len()),
             );
         }
-        if answers.len() == statuses.len() && !answers.is_empty() {
-            self.report(
-                "decided-by-simplify",
-                answers[0].0,
-                format!("simplification alone decides the problem: {}", answers[0].1),
-            );
+        if answers.len() == statuses.len()
+            && let Some(&(at, answer)) = answers.first()
+        {
+            self.report("decided-by-simplify", at, format!("simplification alone decides the problem: {answer}"));
         }
         for (at, answer) in answers {
             if let Some(status) = statuses[&at].filter(|status| status.contradicts(answer)) {
@@ -251,7 +260,8 @@ impl File<'_> {
 
     fn solve(&mut self, mut solver: Solver, command: &CommandLine) -> Result<()> {
         let script = &mut self.checked.script;
-        let (queries, all) = (script.queries(), script.commands.clone());
+        let queries = script.queries();
+        let all = script.commands.clone();
         // Some solvers stop at an answer that contradicts the status.
         script.commands.retain(|command| {
             !matches!(
@@ -286,14 +296,17 @@ impl File<'_> {
     /// The problems in the order of the file, with their lines and columns.
     fn findings(mut self) -> Vec<Finding> {
         self.checked.problems.sort_by_key(Error::offset);
-        let (mut counts, mut findings) = (FxHashMap::<&str, usize>::default(), Vec::new());
+        let mut counts = FxHashMap::<Code, usize>::default();
+        let mut findings = Vec::new();
         for problem in self.checked.problems {
-            let count = counts.entry(problem.name()).and_modify(|count| *count += 1).or_insert(1);
-            if *count <= REPEATS {
-                let problem = self.source.locate(problem);
-                let (line, column) = problem.position().unwrap_or((1, 1));
-                findings.push(Finding { line, column, ..Finding::new(problem.name(), problem.message().into()) });
+            let count = counts.entry(problem.cause()).or_default();
+            *count += 1;
+            if *count > MAX_REPEATS {
+                continue;
             }
+            let problem = self.source.locate(problem);
+            let (line, column) = problem.position().unwrap_or((1, 1));
+            findings.push(Finding { line, column, ..Finding::new(problem.cause(), problem.message().into()) });
         }
         findings
     }

@@ -6,9 +6,11 @@ use crate::format::Source;
 use crate::script::Script;
 use crate::term::{Op, Table, Term, Theory, Walk};
 
-pub fn measure(record: &mut Record, source: &Source, script: &Script, is_sound: bool) {
-    let (terms, mut walk) = (&script.terms, Walk::default());
-    let (mut depths, mut counts) = (Table::<Term, u32>::default(), vec![0; Op::ALL.len()]);
+pub fn measure(record: &mut Record, source: &Source, script: &Script, is_well_formed: bool) {
+    let terms = &script.terms;
+    let mut walk = Walk::default();
+    let mut depths = Table::<Term, u32>::default();
+    let mut counts = vec![0; Op::ALL.len()];
     for root in script.roots() {
         for &term in walk.reach(terms, root) {
             depths.set(term, 1 + terms.args(term).iter().map(|&arg| depths.get(arg)).max().unwrap_or(0));
@@ -32,5 +34,7 @@ pub fn measure(record: &mut Record, source: &Source, script: &Script, is_sound: 
     record.assertions = script.assertions().count();
     record.declarations = script.commands.iter().filter(|command| command.is_declaration()).count();
     record.digest = Some(format!("{:032x}", xxhash_rust::xxh3::xxh3_128(&source.bytes)));
-    record.shape = is_sound.then(|| format!("{:016x}", duplicates::shape(script, walk.order())));
+    if is_well_formed {
+        record.shape = Some(format!("{:016x}", duplicates::shape(script, walk.order())));
+    }
 }

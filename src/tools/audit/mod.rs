@@ -1,9 +1,14 @@
 //! `smelt audit`: checks and measures each script of a library.
+//!
+//! [`examine_all`] makes a record of each file by itself, so shards can do that apart. [`conclude`] then
+//! compares the records of all shards.
 
 mod duplicates;
 mod examine;
 mod findings;
+pub mod library;
 mod measure;
+#[cfg(feature = "cli")]
 pub mod report;
 mod submission;
 
@@ -17,14 +22,18 @@ use crate::error::{Error, Result};
 use crate::format::{Source, text_of};
 use crate::solver::CommandLine;
 
+#[derive(Clone, Debug, Default)]
 pub struct Settings {
     pub submission: bool,
-    /// A solver to check each `:status` with, and its time for a file.
-    pub solver: Option<(CommandLine, Duration)>,
+    /// A solver to check each `:status` with.
+    pub solver: Option<CommandLine>,
+    /// The solver's time for one file.
+    pub timeout: Option<Duration>,
     /// Where repaired copies go.
     pub fix: Option<PathBuf>,
-    /// Kinds of finding to leave out, and to make errors.
+    /// Kinds of finding to leave out.
     pub allow: Vec<String>,
+    /// Kinds of finding to make errors, even if they are allowed.
     pub deny: Vec<String>,
     pub jobs: Option<usize>,
 }
@@ -46,20 +55,20 @@ pub fn examine_all(
 /// Reads the records that `--format json` wrote.
 pub fn read_records(path: &Path) -> Result<Vec<Record>> {
     let source = Source::open(path)?;
-    let read = |(number, line): (usize, &str)| match serde_json::from_str::<Record>(line) {
-        Ok(record) if record.version == findings::VERSION => Ok(record),
-        Ok(record) => Err(Error::input(
-            "audit",
-            format!(
-                "{}:{number}: the record has version {}, which this smelt does not read",
-                source.name, record.version
-            ),
-        )),
-        Err(error) => {
-            Err(Error::input("audit", format!("{}:{number}: not a record of an audit: {error}", source.name)))
+    let mut records = Vec::new();
+    for (number, line) in (1..).zip(text_of(&source.bytes).lines()) {
+        if line.trim().is_empty() {
+            continue;
         }
-    };
-    (1..).zip(text_of(&source.bytes).lines()).filter(|(_, line)| !line.trim().is_empty()).map(read).collect()
+        let refusal = |why: String| Error::input("audit", format!("{}:{number}: {why}", source.name));
+        let record: Record =
+            serde_json::from_str(line).map_err(|error| refusal(format!("not a record of an audit: {error}")))?;
+        if record.version != findings::VERSION {
+            return Err(refusal(format!("the record has version {}, which this smelt does not read", record.version)));
+        }
+        records.push(record);
+    }
+    Ok(records)
 }
 
 /// Adds the findings that compare files, and sets the severities.
@@ -71,11 +80,9 @@ pub fn conclude(records: &mut Vec<Record>, settings: &Settings) -> Result<()> {
         record
             .findings
             .retain(|finding| !settings.allow.contains(&finding.name) || settings.deny.contains(&finding.name));
-        record
-            .findings
-            .iter_mut()
-            .filter(|finding| settings.deny.contains(&finding.name))
-            .for_each(|finding| finding.severity = Severity::Error);
+        for finding in record.findings.iter_mut().filter(|finding| settings.deny.contains(&finding.name)) {
+            finding.severity = Severity::Error;
+        }
     }
     Ok(())
 }

@@ -6,6 +6,7 @@ use std::fmt::Write;
 use indexmap::IndexSet;
 use serde_json::json;
 
+use super::findings::Finding;
 use super::{Record, Severity};
 use crate::tools::report::{csv, html, printable};
 
@@ -30,19 +31,12 @@ fn summary(records: &[Record]) -> String {
 
 pub fn text(records: &[Record]) -> String {
     let mut text = String::new();
-    for (record, finding) in
-        records.iter().flat_map(|record| record.findings.iter().map(move |finding| (record, finding)))
-    {
-        let line = format!(
-            "{}:{}:{}: {} [{}]: {}",
-            record.path,
-            finding.line,
-            finding.column,
-            finding.severity.name(),
-            finding.name,
-            finding.message
-        );
-        _ = writeln!(text, "{}", printable(&line));
+    for record in records {
+        for finding in &record.findings {
+            let Finding { name, severity, line, column, message } = finding;
+            let line = format!("{}:{line}:{column}: {} [{name}]: {message}", record.path, severity.name());
+            _ = writeln!(text, "{}", printable(&line));
+        }
     }
     text + &summary(records) + "\n"
 }
@@ -68,84 +62,91 @@ const COLUMNS: [&str; 13] = [
 ];
 
 fn row(record: &Record) -> Vec<serde_json::Value> {
-    let names: IndexSet<_> = record.findings.iter().map(|finding| &*finding.name).collect();
-    let texts = [&record.path, &record.family]
-        .into_iter()
-        .map(|text| &**text)
-        .chain([&record.declared_logic, &record.detected_logic].map(|logic| logic.as_deref().unwrap_or("")));
-    let numbers = [
-        record.bytes,
-        record.nodes,
-        record.depth as usize,
-        record.queries,
-        record.assertions,
-        record.declarations,
-        count(record, Severity::Error),
-        count(record, Severity::Warning),
-    ];
-    texts.map(Into::into).chain(numbers.map(Into::into)).chain([Vec::from_iter(names).join(" ").into()]).collect()
+    vec![
+        json!(record.path),
+        json!(record.family),
+        json!(record.declared_logic.as_deref().unwrap_or("")),
+        json!(record.detected_logic.as_deref().unwrap_or("")),
+        json!(record.bytes),
+        json!(record.nodes),
+        json!(record.depth),
+        json!(record.queries),
+        json!(record.assertions),
+        json!(record.declarations),
+        json!(count(record, Severity::Error)),
+        json!(count(record, Severity::Warning)),
+        json!(Vec::from_iter(kinds_of(record)).join(" ")),
+    ]
+}
+
+/// The names of the findings, each once.
+fn kinds_of(record: &Record) -> IndexSet<&str> {
+    record.findings.iter().map(|finding| finding.name.as_str()).collect()
 }
 
 pub fn spreadsheet(records: &[Record]) -> String {
-    let operators = |record: &Record| {
-        record.operators.iter().map(|(op, count)| format!("{op}:{count}")).collect::<Vec<_>>().join(" ")
-    };
-    csv(
-        &[&COLUMNS[..], &["operators"]].concat(),
-        records.iter().map(|record| [row(record), vec![operators(record).into()]].concat()),
-    )
+    let rows = records.iter().map(|record| {
+        let operators: Vec<_> = record.operators.iter().map(|(op, count)| format!("{op}:{count}")).collect();
+        let mut row = row(record);
+        row.push(operators.join(" ").into());
+        row
+    });
+    csv(&[&COLUMNS[..], &["operators"]].concat(), rows)
+}
+
+#[derive(Default)]
+struct Family<'a> {
+    files: usize,
+    errors: usize,
+    /// How many files have each kind of finding.
+    kinds: BTreeMap<&'a str, usize>,
+}
+
+/// The row, with a last cell that lists the findings.
+fn row_with_findings(record: &Record) -> Vec<serde_json::Value> {
+    let mut lines = Vec::new();
+    for Finding { name, severity, line, column, message } in &record.findings {
+        lines.push(format!("{line}:{column} {} [{name}]: {message}", severity.name()));
+    }
+    let mut row = row(record);
+    row.push(lines.join("\n").into());
+    row
 }
 
 pub fn page(records: &[Record]) -> String {
     let mut logics = BTreeMap::<_, usize>::new();
     let mut kinds = BTreeMap::<_, usize>::new();
     let mut operators = BTreeMap::<_, usize>::new();
-    let mut families = BTreeMap::<_, (usize, usize, BTreeMap<_, usize>)>::new();
+    let mut families = BTreeMap::<_, Family>::new();
     for record in records {
-        *logics
-            .entry([&record.declared_logic, &record.detected_logic].map(|logic| logic.as_deref().unwrap_or("none")))
-            .or_default() += 1;
+        let declared = record.declared_logic.as_deref().unwrap_or("none");
+        let detected = record.detected_logic.as_deref().unwrap_or("none");
+        *logics.entry((declared, detected)).or_default() += 1;
         let family = families.entry(&record.family).or_default();
-        (family.0, family.1) = (family.0 + 1, family.1 + count(record, Severity::Error));
-        for name in record.findings.iter().map(|finding| &*finding.name).collect::<IndexSet<_>>() {
+        family.files += 1;
+        family.errors += count(record, Severity::Error);
+        for name in kinds_of(record) {
             *kinds.entry(name).or_default() += 1;
-            *family.2.entry(name).or_default() += 1;
+            *family.kinds.entry(name).or_default() += 1;
         }
-        record.operators.iter().for_each(|(op, count)| *operators.entry(&**op).or_default() += count);
+        for (op, count) in &record.operators {
+            *operators.entry(op.as_str()).or_default() += count;
+        }
     }
-    let listed = |counts: &BTreeMap<&str, usize>| {
-        counts.iter().map(|(name, files)| format!("{name} {files}")).collect::<Vec<_>>().join(", ")
-    };
-    let details = |record: &Record| {
-        record
-            .findings
-            .iter()
-            .map(|found| {
-                format!("{}:{} {} [{}]: {}", found.line, found.column, found.severity.name(), found.name, found.message)
-            })
-            .collect::<Vec<_>>()
-            .join("\n")
-    };
+
     let mut page = html::Page::new("smelt audit", &summary(records));
     page.bars("Files with each finding", kinds);
     page.bars("Distinct terms with each operator", operators);
-    let logics = logics.into_iter().map(|([declared, detected], files)| {
-        vec![
-            json!(declared),
-            json!(detected),
-            json!(if declared == detected { "same" } else { "differs" }),
-            json!(files),
-        ]
+    let logics = logics.into_iter().map(|((declared, detected), files)| {
+        let agreement = if declared == detected { "same" } else { "differs" };
+        vec![json!(declared), json!(detected), json!(agreement), json!(files)]
     });
     page.table("Declared against detected logic", &["declared", "detected", "agreement", "files"], logics);
-    let families = families.into_iter().map(|(family, (files, errors, counts))| {
-        vec![json!(family), json!(files), json!(errors), json!(listed(&counts))]
+    let families = families.into_iter().map(|(name, family)| {
+        let kinds: Vec<_> = family.kinds.iter().map(|(kind, files)| format!("{kind} {files}")).collect();
+        vec![json!(name), json!(family.files), json!(family.errors), json!(kinds.join(", "))]
     });
     page.table("Findings for each family", &["family", "files", "errors", "files with each finding"], families);
-    page.table(
-        "Files (click a row for its findings)",
-        &COLUMNS,
-        records.iter().map(|record| [row(record), vec![details(record).into()]].concat()),
-    );
+    page.table("Files (click a row for its findings)", &COLUMNS, records.iter().map(row_with_findings));
     page.finish()
 }

@@ -6,7 +6,8 @@ use crate::tools::check::Checked;
 use crate::tools::inputs::Input;
 
 pub fn problems(checked: &Checked, input: &Input) -> Vec<Error> {
-    let (script, mut problems) = (&checked.script, Vec::new());
+    let script = &checked.script;
+    let mut problems = Vec::new();
     let mut report = |name, at: Option<usize>, message: String| {
         problems.push(Error::input(name, message).at(at.map_or(0..0, |at| checked.places[at].clone())))
     };
@@ -35,10 +36,9 @@ pub fn problems(checked: &Checked, input: &Input) -> Vec<Error> {
         );
     }
     let queries = script.queries();
-    queries
-        .iter()
-        .filter(|(_, status)| status.is_none())
-        .for_each(|&(at, _)| report("submission-status", Some(at), "this query has no :status".into()));
+    for &(at, _) in queries.iter().filter(|(_, status)| status.is_none()) {
+        report("submission-status", Some(at), "this query has no :status".into());
+    }
     if queries.is_empty() {
         report("submission-status", None, "there is no query".into());
     }
@@ -46,9 +46,9 @@ pub fn problems(checked: &Checked, input: &Input) -> Vec<Error> {
         report("submission-exit", script.commands.len().checked_sub(1), "the last command is not (exit)".into());
     }
     let full = std::path::absolute(&input.name).map_or_else(|_| input.name.clone(), |path| path.display().to_string());
-    path_problem(&full, script.logic_name(), queries.len())
-        .into_iter()
-        .for_each(|message| report("submission-path", None, message));
+    if let Some(message) = path_problem(&full, script.logic_name(), queries.len()) {
+        report("submission-path", None, message);
+    }
     problems
 }
 
@@ -59,20 +59,27 @@ fn path_problem(path: &str, logic: Option<&str>, queries: usize) -> Option<Strin
         return Some("the path is not [non-]incremental/LOGIC/YYYYMMDD-name/...".into());
     };
     if (kind == "incremental") != (queries > 1) {
-        Some(format!("the path says {kind}, and the number of queries is {queries}"))
-    } else if logic.is_some_and(|logic| logic != folder) {
-        Some(format!("the path says {folder}, and the logic is {}", logic?))
-    } else {
-        (!is_dated(family)).then(|| format!("the family `{family}` is not named YYYYMMDD-name"))
+        return Some(format!("the path says {kind}, and the number of queries is {queries}"));
     }
+    if let Some(logic) = logic
+        && logic != folder
+    {
+        return Some(format!("the path says {folder}, and the logic is {logic}"));
+    }
+    if !is_dated(family) {
+        return Some(format!("the family `{family}` is not named YYYYMMDD-name"));
+    }
+    None
 }
 
 fn is_dated(family: &str) -> bool {
-    let date = family
-        .split_once('-')
-        .filter(|(date, name)| date.len() == 8 && !name.is_empty())
-        .and_then(|(date, _)| date.parse::<u32>().ok());
-    date.is_some_and(|date| {
-        date >= 19_000_000 && (1..=12).contains(&(date / 100 % 100)) && (1..=31).contains(&(date % 100))
-    })
+    let Some((date, name)) = family.split_once('-') else { return false };
+    if date.len() != "YYYYMMDD".len() || name.is_empty() {
+        return false;
+    }
+    let Ok(date) = date.parse::<u32>() else { return false };
+    let year = date / 10_000;
+    let month = date / 100 % 100;
+    let day = date % 100;
+    year >= 1900 && (1..=12).contains(&month) && (1..=31).contains(&day)
 }

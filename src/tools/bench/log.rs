@@ -15,24 +15,24 @@ pub struct Log {
 
 /// The records, and how many bytes they take. What follows is a line that a killed campaign left unfinished.
 fn parse(name: &str, bytes: &[u8]) -> Result<(Vec<Record>, usize)> {
-    let (mut records, mut whole) = (Vec::new(), 0);
+    let mut records = Vec::new();
+    let mut whole = 0;
     for (number, line) in (1..).zip(bytes.split_inclusive(|&byte| byte == b'\n')) {
         let damaged = |why: String| Error::input("results", format!("{name}:{number}: {why}"));
         let text = text_of(line);
-        match serde_json::from_str::<serde_json::Value>(text.trim_start_matches('\u{feff}')) {
-            _ if text.trim().is_empty() => {}
-            Err(error) if error.is_eof() && !line.ends_with(b"\n") && line.starts_with(b"{") => break,
-            Ok(value) if value["version"].as_u64().is_some_and(|version| version != u64::from(VERSION)) => {
-                return Err(damaged(format!(
-                    "the record has version {}; this smelt reads version {VERSION}",
-                    value["version"]
-                )));
+        if !text.trim().is_empty() {
+            let foreign = |error| damaged(format!("not a result of `smelt bench`: {error}"));
+            let value: serde_json::Value = match serde_json::from_str(text.trim_start_matches('\u{feff}')) {
+                Ok(value) => value,
+                Err(error) if error.is_eof() && !line.ends_with(b"\n") && line.starts_with(b"{") => break,
+                Err(error) => return Err(foreign(error)),
+            };
+            if let Some(version) = value["version"].as_u64()
+                && version != u64::from(VERSION)
+            {
+                return Err(damaged(format!("the record has version {version}; this smelt reads version {VERSION}")));
             }
-            value => records.push(
-                value
-                    .and_then(serde_json::from_value)
-                    .map_err(|error| damaged(format!("not a result of `smelt bench`: {error}")))?,
-            ),
+            records.push(serde_json::from_value(value).map_err(foreign)?);
         }
         whole += line.len();
     }
@@ -60,8 +60,9 @@ impl Log {
         if whole < bytes.len() {
             file.set_len(whole as u64).map_err(failed)?;
         }
-        file.write_all(if bytes[..whole].last().is_some_and(|&last| last != b'\n') { b"\n" } else { b"" })
-            .map_err(failed)?;
+        if bytes[..whole].last().is_some_and(|&last| last != b'\n') {
+            file.write_all(b"\n").map_err(failed)?;
+        }
         Ok((Self { file, path: path.into() }, records))
     }
 

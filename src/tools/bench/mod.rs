@@ -1,16 +1,20 @@
 //! `smelt bench`: solvers times pipelines times files.
+//!
+//! Each combination is a [`Run`], which gives one [`Record`]. The pipeline runs in a smelt process of its own, so
+//! that the limits hold for it too, and the time that it takes is taken from the solver's.
 
 pub mod log;
 pub mod report;
 mod select;
 
 use std::path::PathBuf;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 pub use select::Selection;
+use serde::{Deserialize, Serialize};
 
 use super::inputs::path_of;
-use super::record::{End, Record};
+use super::record::{End, NO_PIPELINE, Record};
 use super::run::run_text;
 use super::trace::Trace;
 use crate::error::{Error, ErrorKind, Result};
@@ -20,13 +24,47 @@ use crate::pipeline::Guarantee;
 use crate::solver::{CommandLine, Fault, Limits, Solver};
 
 pub struct Campaign {
+    /// The smelt binary that runs the pipelines.
+    pub program: PathBuf,
     pub solvers: Vec<CommandLine>,
-    /// The text of each pipeline. `none` gives the solver the file as it is.
-    pub pipelines: Vec<(String, Guarantee)>,
+    pub pipelines: Vec<Preprocessor>,
     pub plugins: Vec<PathBuf>,
     /// For preprocessing and solving together.
     pub limits: Limits,
     pub as_traces: bool,
+}
+
+pub struct Preprocessor {
+    /// The pipeline as it was written.
+    pub text: String,
+    pub guarantee: Guarantee,
+}
+
+/// What the process that runs a pipeline tells the campaign when it fails.
+#[derive(Serialize, Deserialize)]
+pub struct Failure {
+    is_io: bool,
+    message: String,
+}
+
+impl Failure {
+    pub fn of(error: &Error) -> Self {
+        Self { is_io: error.kind() == ErrorKind::Io, message: error.to_string() }
+    }
+
+    /// Starts a new line, since a plugin may have left one open.
+    pub fn json_line(&self) -> String {
+        format!("\n{}\n", serde_json::json!(self))
+    }
+
+    fn in_output(output: &str) -> Option<Self> {
+        serde_json::from_str(output.lines().last()?).ok()
+    }
+}
+
+enum Preprocessed {
+    Done(Trace),
+    Failed { end: End, detail: String },
 }
 
 /// One file, solver and pipeline of a campaign.
@@ -35,17 +73,20 @@ pub struct Run<'a> {
     campaign: &'a Campaign,
     file: &'a str,
     solver: &'a CommandLine,
-    pipeline: &'a (String, Guarantee),
+    pipeline: &'a Preprocessor,
 }
 
 impl Campaign {
-    pub fn runs<'a>(&'a self, files: &'a [String]) -> impl Iterator<Item = Run<'a>> {
-        let setups = move |file: &'a String| {
-            self.solvers.iter().flat_map(move |solver| {
-                self.pipelines.iter().map(move |pipeline| Run { campaign: self, file, solver, pipeline })
-            })
-        };
-        files.iter().flat_map(setups)
+    pub fn runs<'a>(&'a self, files: &'a [String]) -> Vec<Run<'a>> {
+        let mut runs = Vec::new();
+        for file in files {
+            for solver in &self.solvers {
+                for pipeline in &self.pipelines {
+                    runs.push(Run { campaign: self, file, solver, pipeline });
+                }
+            }
+        }
+        runs
     }
 }
 
@@ -53,7 +94,8 @@ impl Run<'_> {
     /// The record of the run before it has started.
     pub fn blank(&self) -> Record {
         let mut record = Record::new(self.file, self.solver, self.campaign.limits, 0);
-        (record.job.pipeline, record.job.trace) = (self.pipeline.0.clone(), self.campaign.as_traces);
+        record.job.pipeline.clone_from(&self.pipeline.text);
+        record.job.trace = self.campaign.as_traces;
         record
     }
 
@@ -66,30 +108,36 @@ impl Run<'_> {
             Err(error) => return Ok(Record { end: End::Error, detail: error.to_string(), ..record }),
         };
         let expected = original.expected.clone();
-        let guarantee = self.pipeline.1;
-        let start = std::time::Instant::now();
+        let guarantee = self.pipeline.guarantee;
         record.queries = expected.len();
-        let prepared = if self.pipeline.0 == "none" { Ok(original) } else { self.preprocess(&original)? };
-        let spent = if self.pipeline.0 == "none" { Duration::ZERO } else { start.elapsed() };
-        record.preprocessing_seconds = spent.as_secs_f64();
-        let mut trace = match prepared {
-            Ok(trace) if trace.expected.len() == expected.len() => trace,
-            Ok(_) => {
-                return Ok(Record {
-                    end: End::Error,
-                    detail: "the pipeline changed the number of queries".into(),
-                    ..record
-                });
+
+        let mut trace = original;
+        let mut spent = Duration::ZERO;
+        if self.pipeline.text != NO_PIPELINE {
+            let start = Instant::now();
+            let preprocessed = self.preprocess(&trace)?;
+            spent = start.elapsed();
+            record.preprocessing_seconds = spent.as_secs_f64();
+            match preprocessed {
+                Preprocessed::Done(output) => trace = output,
+                Preprocessed::Failed { end, detail } => return Ok(Record { end, detail, ..record }),
             }
-            Err((end, detail)) => return Ok(Record { end, detail, ..record }),
-        };
+        }
+        if trace.expected.len() != expected.len() {
+            let detail = "the pipeline changed the number of queries".into();
+            return Ok(Record { end: End::Error, detail, ..record });
+        }
+
         trace.expected = expected.iter().map(|&answer| guarantee.forward(answer)).collect();
         let limits =
             Limits { time: self.campaign.limits.time.map(|time| time.saturating_sub(spent)), ..self.campaign.limits };
-        let run = match self.campaign.as_traces {
-            true => trace.execute(self.solver, limits, false, |_| Ok(()))?,
-            false => run_text(self.file, self.solver, &trace.text(), &trace.expected, limits)?,
+        let run = if self.campaign.as_traces {
+            trace.execute(self.solver, limits, false, |_| Ok(()))?
+        } else {
+            run_text(self.file, self.solver, &trace.text(), &trace.expected, limits)?
         };
+
+        // The record is of the original file, so the answers are carried back to it.
         let mut elapsed = Duration::ZERO;
         for (reply, expected) in run.replies.iter().zip(expected) {
             elapsed += Duration::from_secs_f64(reply.seconds.max(0.0));
@@ -99,36 +147,39 @@ impl Run<'_> {
         Ok(Record { end, detail: run.detail, solver_seconds: run.solver_seconds, ..record })
     }
 
-    /// In a process of its own, so that the limits hold for it too.
-    fn preprocess(&self, trace: &Trace) -> Result<Result<Trace, (End, String)>> {
-        let program = std::env::current_exe().map_err(|error| Error::io("find smelt itself", &error))?;
-        let plugins = self.campaign.plugins.iter().map(|plugin| format!("--plugin={}", plugin.display()));
+    fn preprocess(&self, trace: &Trace) -> Result<Preprocessed> {
         let output = Scratch::new("smt2", b"")?;
-        let words = [
-            program.display().to_string(),
-            format!("--pipeline={}", self.pipeline.0),
+        let mut words = vec![
+            self.campaign.program.display().to_string(),
+            "--failure-as-json".into(),
+            format!("--pipeline={}", self.pipeline.text),
             format!("--output={}", output.path().display()),
         ];
-        let command = CommandLine::from_words(words.into_iter().chain(plugins).collect());
-        let (text, limits) = (&trace.source.bytes[trace.start..], self.campaign.limits);
-        let ending = match Solver::start_on_text(&command, text, Format::SmtLib, limits)?.finish() {
-            Ok((_, ending)) => ending,
+        for plugin in &self.campaign.plugins {
+            words.push(format!("--plugin={}", plugin.display()));
+        }
+        let command = CommandLine::from_words(words);
+        let text = &trace.source.bytes[trace.start..];
+        let mut process = Solver::start_on_text(&command, text, Format::SmtLib, self.campaign.limits)?;
+        let (printed, ending) = match process.finish() {
+            Ok(finished) => finished,
             Err(fault) => {
                 let end = if matches!(fault, Fault::OutOfMemory) { End::Memout } else { End::Timeout };
-                return Ok(Err((end, "preprocessing reached a limit".into())));
+                return Ok(Preprocessed::Failed { end, detail: "preprocessing reached a limit".into() });
             }
         };
         if ending.status.is_some_and(|status| status.success()) {
-            return Ok(Source::open(output.path())
-                .and_then(Trace::new)
-                .map_err(|error| (End::Error, error.to_string())));
+            return Ok(match Source::open(output.path()).and_then(Trace::new) {
+                Ok(trace) => Preprocessed::Done(trace),
+                Err(error) => Preprocessed::Failed { end: End::Error, detail: error.to_string() },
+            });
         }
-        let message =
-            ending.errors.lines().find(|line| line.contains('×')).unwrap_or_default().trim_matches([' ', '×']);
-        // A full disk says nothing of the run, and must not be logged as its result.
-        if message.starts_with(&format!("cannot write {}", output.path().display())) {
-            return Err(Error::new(ErrorKind::Io, message));
-        }
-        Ok(Err((End::Error, format!("preprocessing failed: {message}"))))
+        let message = match Failure::in_output(&printed) {
+            // A full disk says nothing of the run, and must not be logged as its result.
+            Some(failure) if failure.is_io => return Err(Error::new(ErrorKind::Io, failure.message)),
+            Some(failure) => failure.message,
+            None => ending.to_string(),
+        };
+        Ok(Preprocessed::Failed { end: End::Error, detail: format!("preprocessing failed: {message}") })
     }
 }

@@ -34,7 +34,9 @@ fn grouped<'a, K: Ord>(
     key: impl Fn(&'a Record) -> K,
 ) -> BTreeMap<K, Vec<&'a Record>> {
     let mut groups = BTreeMap::<_, Vec<_>>::new();
-    records.into_iter().for_each(|record| groups.entry(key(record)).or_default().push(record));
+    for record in records {
+        groups.entry(key(record)).or_default().push(record);
+    }
     groups
 }
 
@@ -216,7 +218,9 @@ impl Report {
         );
         page.plot("Cactus plot", &self.cactus());
         page.plot("Each file against the baseline: below the line is faster", &self.scatter());
-        self.tables().into_iter().for_each(|(title, columns, rows)| page.table(title, columns, rows.into_iter()));
+        for (title, columns, rows) in self.tables() {
+            page.table(title, columns, rows.into_iter());
+        }
         let runs = self.0.iter().map(|record| {
             vec![
                 json!(record.job.file),

@@ -14,8 +14,9 @@ pub struct Selection {
     pub logics: Vec<String>,
     pub status: Option<Answer>,
     pub queries: std::ops::RangeInclusive<usize>,
-    /// How many files to draw, and with which seed.
-    pub sample: Option<(usize, u64)>,
+    /// How many files to draw.
+    pub sample: Option<usize>,
+    pub seed: u64,
 }
 
 impl Selection {
@@ -27,13 +28,13 @@ impl Selection {
         }
         let takes_all = self.logics.is_empty() && self.status.is_none() && self.queries == (0..=usize::MAX);
         let choose = |mut input: Input| {
-            (takes_all || input.source().and_then(Trace::new).is_ok_and(|trace| self.accepts(&trace)))
-                .then_some(input.name)
+            let is_chosen = takes_all || input.source().and_then(Trace::new).is_ok_and(|trace| self.accepts(&trace));
+            if is_chosen { Some(input.name) } else { None }
         };
         let mut names: Vec<_> = inputs::map(inputs, |_| true, jobs, choose)?.into_iter().flatten().collect();
         names.sort();
         Ok(match self.sample {
-            Some((count, seed)) => balanced_sample(names, count, &mut Random::new(seed)),
+            Some(count) => balanced_sample(names, count, &mut Random::new(self.seed)),
             None => names,
         })
     }
@@ -48,10 +49,14 @@ impl Selection {
 /// Takes one file from each family in turn.
 fn balanced_sample(names: Vec<String>, count: usize, random: &mut Random) -> Vec<String> {
     let mut families = BTreeMap::<_, Vec<_>>::new();
-    names.into_iter().for_each(|name| families.entry(family(&name)).or_default().push(name));
+    for name in names {
+        families.entry(family(&name)).or_default().push(name);
+    }
     let mut families: Vec<_> = families.into_values().collect();
     random.shuffle(&mut families);
-    families.iter_mut().for_each(|family| random.shuffle(family));
+    for family in &mut families {
+        random.shuffle(family);
+    }
     let mut turns: Vec<_> = families.into_iter().flat_map(|family| family.into_iter().enumerate()).collect();
     turns.sort_by_key(|&(turn, _)| turn);
     let mut sample: Vec<_> = turns.into_iter().take(count).map(|(_, name)| name).collect();

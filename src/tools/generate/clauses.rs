@@ -106,13 +106,15 @@ impl Clauses {
         let variables: Vec<_> = (1..=self.universals + self.existentials)
             .map(|number| builder.variable(&format!("v{number}"), is_quantified))
             .collect();
-        let (terms, (first_other, others)) = (&mut builder.script.terms, self.pool());
+        let terms = &mut builder.script.terms;
+        let (first_other, others) = self.pool();
         let mut components = Vec::new();
         let mut known = FxHashSet::default();
         let mut last_component = Table::<Term, u64>::default();
         // One look-up for a literal costs fewer cache misses than finding it in the DAG.
         let signs: Vec<_> = variables.iter().map(|&variable| [terms.not(variable), variable]).collect();
-        let (mut numbers, mut literals) = (Vec::new(), Vec::new());
+        let mut numbers = Vec::new();
+        let mut literals = Vec::new();
         // Drawing again after a repeat leaves every formula equally likely.
         for attempt in 1.. {
             let mut component = Vec::new();
@@ -126,7 +128,9 @@ impl Clauses {
                 }
                 let universal = numbers.len();
                 random.subset(others, self.other_literals, &mut numbers);
-                numbers[universal..].iter_mut().for_each(|number| *number += first_other);
+                for number in numbers[universal..].iter_mut() {
+                    *number += first_other;
+                }
                 literals.extend(numbers.iter().map(|&number| signs[number as usize][usize::from(random.coin())]));
                 let clause = terms.junction(Op::Or, &literals);
                 component.extend((std::mem::replace(last_component.at(clause), attempt) != attempt).then_some(clause));

@@ -27,7 +27,8 @@ pub struct Linear {
 impl Linear {
     /// A word from which the problem is made again.
     pub fn code(&self, seed: u64) -> String {
-        let ([ge, gt, eq, ne], (low, high)) = (self.counts, self.bounds);
+        let [ge, gt, eq, ne] = self.counts;
+        let (low, high) = self.bounds;
         format!(
             "{CODE}{}_{}_{}_{low}_{high}_{ge}_{gt}_{eq}_{ne}_{seed}",
             if self.is_real { 'r' } else { 'i' },
@@ -67,7 +68,8 @@ impl Linear {
     }
 
     pub fn check(&self) -> Result<()> {
-        let (most, (all, nonzero)) = (self.counts.into_iter().max().unwrap_or(0), self.coefficients());
+        let most = self.counts.into_iter().max().unwrap_or(0);
+        let (all, nonzero) = self.coefficients();
         if most.saturating_mul(self.width).max(self.variables) > MAX_SIZE / 8 || all > 1 << 62 {
             return Err(Error::limit(format!(
                 "a problem may have at most {} coefficients of each kind, from a range of 2^62",

@@ -61,7 +61,8 @@ impl Experiment<'_> {
     pub fn bisect(&self, points: &mut Vec<Point>) -> Result<()> {
         for _ in 0..HALVINGS {
             let Some(at) = crossing(points) else { break };
-            let (low, high) = (points[at].value, points[at + 1].value);
+            let low = points[at].value;
+            let high = points[at + 1].value;
             let middle = f64::midpoint(low, high);
             // A count cannot be narrowed further.
             let label = |value| (self.model)(value).map(|model| model.label(0));

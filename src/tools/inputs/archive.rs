@@ -71,7 +71,7 @@ fn for_each_entry(
 ) -> io::Result<()> {
     let mut file = BufReader::new(File::open(archive)?);
     let plain: Stream = match Compression::of(file.fill_buf()?) {
-        Some(Compression::Gzip) => Box::new(PaddedGzip(Some(GzDecoder::new(file)))),
+        Some(Compression::Gzip) => Box::new(PaddedGzip { decoder: Some(GzDecoder::new(file)) }),
         Some(compression) => compression.decoder(file)?,
         None => Box::new(file),
     };
@@ -86,19 +86,22 @@ fn for_each_entry(
 }
 
 /// Gzip streams one after the other. Some tars fill the last block with zeros, which gzip itself accepts.
-struct PaddedGzip(Option<GzDecoder<BufReader<File>>>);
+struct PaddedGzip {
+    /// `None` after the last stream.
+    decoder: Option<GzDecoder<BufReader<File>>>,
+}
 
 impl Read for PaddedGzip {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        while let Some(mut decoder) = self.0.take() {
+        while let Some(mut decoder) = self.decoder.take() {
             let count = decoder.read(buffer)?;
             if count > 0 || buffer.is_empty() {
-                self.0 = Some(decoder);
+                self.decoder = Some(decoder);
                 return Ok(count);
             }
             let mut file = decoder.into_inner();
             if file.fill_buf()?.iter().any(|&byte| byte != 0) {
-                self.0 = Some(GzDecoder::new(file));
+                self.decoder = Some(GzDecoder::new(file));
             }
         }
         Ok(0)

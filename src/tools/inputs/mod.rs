@@ -34,14 +34,25 @@ pub struct Input {
 
 impl Input {
     pub fn file(path: PathBuf, root: &Path) -> Self {
-        let relative = path.strip_prefix(root).ok().filter(|relative| !relative.as_os_str().is_empty());
-        let relative = contained(relative.unwrap_or(Path::new(path.file_name().unwrap_or_default())));
+        let relative = match path.strip_prefix(root) {
+            Ok(below) if !below.as_os_str().is_empty() => contained(below),
+            _ => contained(Path::new(path.file_name().unwrap_or_default())),
+        };
         let plain: PathBuf = path.components().filter(|component| *component != Component::CurDir).collect();
         Self { name: name_of(&plain), relative, path, content: None, copies: Arc::default() }
     }
 
+    /// A text that need not be in any file.
+    pub fn of_source(source: Source) -> Self {
+        let file = Self::file(PathBuf::from(&source.name), Path::new(""));
+        Self { path: PathBuf::from(&file.name), content: Some(Ok(source.bytes)), ..file }
+    }
+
     pub fn source(&mut self) -> Result<Source> {
-        self.content.take().map_or_else(|| Source::open(&self.path), |bytes| Source::new(&self.name, bytes?))
+        match self.content.take() {
+            Some(bytes) => Source::new(&self.name, bytes?),
+            None => Source::open(&self.path),
+        }
     }
 
     /// Whether the name is that of a DIMACS, QDIMACS or QCIR file.
@@ -64,7 +75,8 @@ impl Input {
         if self.copies.lock().is_ok_and(|mut copies| !copies.insert(copy.clone())) {
             return Err(Error::failed(format!("the copy of another input is already {}", copy.display())));
         }
-        create_folder(copy.parent().unwrap_or(folder)).map(|()| copy)
+        create_folder(copy.parent().unwrap_or(folder))?;
+        Ok(copy)
     }
 }
 
@@ -143,26 +155,28 @@ pub fn map<T: Send>(
     jobs: Option<usize>,
     work: impl Fn(Input) -> T + Sync + Send,
 ) -> Result<Vec<T>> {
-    let (pool, wanted) = (thread_pool(jobs)?, &wanted);
+    let pool = thread_pool(jobs)?;
+    let wanted = &wanted;
     let (archives, mut files): (Vec<_>, Vec<_>) =
         inputs.into_iter().partition(|input| input.content.is_none() && is_archive(&input.path));
     files.retain(|input| wanted(&input.name));
     // With the large files first, no thread is left with one at the end.
     files.sort_by_cached_key(|input| std::cmp::Reverse(input.path.metadata().map_or(0, |metadata| metadata.len())));
+    // A thread unpacks the archives, at most one member ahead of the work.
     let (sender, receiver) = mpsc::sync_channel(1);
-    Ok(std::thread::scope(|scope| {
-        scope.spawn(move || {
-            for archive in archives {
-                if let Err(error) = archive::members(&archive, wanted, &mut |member| _ = sender.send(member))
-                    && wanted(&archive.name)
-                {
-                    _ = sender.send(Input {
-                        content: Some(Err(Error::io(format!("read {}", archive.name), &error))),
-                        ..archive
-                    });
-                }
+    let unpack = move || {
+        for archive in archives {
+            let outcome = archive::members(&archive, wanted, &mut |member| _ = sender.send(member));
+            if let Err(error) = outcome
+                && wanted(&archive.name)
+            {
+                let error = Error::io(format!("read {}", archive.name), &error);
+                _ = sender.send(Input { content: Some(Err(error)), ..archive });
             }
-        });
+        }
+    };
+    Ok(std::thread::scope(|scope| {
+        scope.spawn(unpack);
         pool.install(|| files.into_iter().chain(receiver).par_bridge().map(work).collect())
     }))
 }

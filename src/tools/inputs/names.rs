@@ -24,8 +24,12 @@ pub fn path_of(name: &str) -> PathBuf {
     let mut parts = name.split("\\x");
     let mut bytes = Vec::from(parts.next().unwrap_or_default());
     for part in parts {
-        match part.split_at_checked(2).and_then(|(digits, rest)| Some((u8::from_str_radix(digits, 16).ok()?, rest))) {
-            Some((byte @ 0x80.., rest)) => bytes.extend([byte].into_iter().chain(rest.bytes())),
+        match part.get(..2).map(|digits| u8::from_str_radix(digits, 16)) {
+            // An ASCII byte is never escaped.
+            Some(Ok(byte @ 0x80..)) => {
+                bytes.push(byte);
+                bytes.extend(part[2..].bytes());
+            }
             _ => bytes.extend(format!("\\x{part}").bytes()),
         }
     }

@@ -20,11 +20,13 @@ impl std::str::FromStr for Shard {
     type Err = &'static str;
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
-        let numbers =
-            text.split_once('/').and_then(|(number, count)| Some((number.parse().ok()?, count.parse().ok()?)));
-        numbers
-            .filter(|(number, count)| (1..=*count).contains(number))
-            .map(|(number, count)| Self { number, count })
-            .ok_or("expected I/N, with I from 1 to N")
+        if let Some((number, count)) = text.split_once('/')
+            && let Ok(number) = number.parse()
+            && let Ok(count) = count.parse()
+            && (1..=count).contains(&number)
+        {
+            return Ok(Self { number, count });
+        }
+        Err("expected I/N, with I from 1 to N")
     }
 }

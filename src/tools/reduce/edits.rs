@@ -44,7 +44,8 @@ pub fn is_variadic(terms: &Terms, term: Term) -> bool {
 
 /// What could stand for `term`, the boldest first.
 pub fn replacements(terms: &mut Terms, term: Term, walk: &mut Walk) -> Vec<Term> {
-    let (op, sort) = (terms.op(term), terms.sort(term));
+    let op = terms.op(term);
+    let sort = terms.sort(term);
     if op.is_attribute() || matches!(op, Op::Case | Op::Definition | Op::List | Op::Mention | Op::SortMention) {
         return Vec::new();
     }
@@ -104,7 +105,8 @@ pub fn inlined(script: &mut Script) -> Vec<Command> {
 
 /// The commands with bit-vectors of width 1, as far as that is well-sorted.
 pub fn narrowed(script: &mut Script) -> Vec<Command> {
-    let (mut commands, mut rewriter) = (script.commands.clone(), Rewriter::default());
+    let mut commands = script.commands.clone();
+    let mut rewriter = Rewriter::default();
     let narrow = |terms: &mut Terms, term: Term, args: &[Term]| match (terms.op(term), terms.sort(term)) {
         (Op::Concat | Op::Extract | Op::ZeroExtend | Op::SignExtend | Op::Repeat, _) => {
             args.iter().copied().max_by_key(|&arg| terms.weight(arg)).unwrap_or(term)

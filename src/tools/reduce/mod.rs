@@ -192,7 +192,8 @@ impl<'a> Reducer<'a> {
     fn shrink_terms(&mut self) -> Result<()> {
         let mut queue: VecDeque<_> = self.script.roots().collect();
         let mut seen = FxHashSet::default();
-        let (mut rewriter, mut walk) = (Rewriter::default(), Walk::default());
+        let mut rewriter = Rewriter::default();
+        let mut walk = Walk::default();
         while let Some(term) = queue.pop_front() {
             if !seen.insert(term) {
                 continue;
@@ -215,8 +216,10 @@ impl<'a> Reducer<'a> {
     fn drop_operands(&mut self, term: Term, rewriter: &mut Rewriter) -> Result<Term> {
         let current = std::cell::Cell::new(term);
         let shorter = |reducer: &mut Self, start: usize, length: usize| {
-            let (terms, term) = (&mut reducer.script.terms, current.get());
-            let (mut args, op) = (terms.args(term).to_vec(), terms.op(term));
+            let terms = &mut reducer.script.terms;
+            let term = current.get();
+            let mut args = terms.args(term).to_vec();
+            let op = terms.op(term);
             // An annotation keeps its term, and a quantifier its body.
             let range = if op == Op::Annotated { 1..args.len() } else { 0..args.len() - usize::from(op.binds()) };
             args.drain(start.clamp(range.start, range.end)..(start + length).clamp(range.start, range.end));

@@ -11,7 +11,9 @@ pub struct Page(String);
 
 impl Page {
     pub fn new(title: &str, summary: &str) -> Self {
-        let (title, summary, style) = (escaped(title), escaped(summary), include_str!("page.css"));
+        let title = escaped(title);
+        let summary = escaped(summary);
+        let style = include_str!("page.css");
         Self(format!(
             "<!doctype html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n\
              <meta name=\"viewport\" content=\"width=device-width\">\n\

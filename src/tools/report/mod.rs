@@ -31,7 +31,9 @@ pub fn csv(header: &[&str], rows: impl Iterator<Item = Vec<Value>>) -> String {
         |cell: &Value| if cell.as_str().is_some_and(is_misread) { format!("'{}", plain(cell)) } else { plain(cell) };
     let mut writer = csv::Writer::from_writer(Vec::new());
     _ = writer.write_record(header);
-    rows.for_each(|row| _ = writer.write_record(row.iter().map(cell)));
+    for row in rows {
+        _ = writer.write_record(row.iter().map(cell));
+    }
     String::from_utf8(writer.into_inner().unwrap_or_default()).unwrap_or_default()
 }
 

@@ -49,7 +49,8 @@ impl Plot<'_> {
 
     /// The plots one above the other, as one image.
     pub fn svg(plots: &[Plot]) -> String {
-        let (mut body, mut height) = (String::new(), 0.0);
+        let mut body = String::new();
+        let mut height = 0.0;
         for plot in plots {
             _ = writeln!(body, "<g transform=\"translate(0 {height})\">\n{}</g>", plot.elements());
             height += plot.height();

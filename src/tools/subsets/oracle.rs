@@ -143,7 +143,8 @@ impl<'a> Oracle<'a> {
 
     /// A maximal satisfiable subset of `members`. Whole stretches are added where they can be.
     pub fn maximize(&mut self, members: &[usize]) -> Result<Vec<usize>> {
-        let (mut kept, mut stretches) = (Vec::new(), vec![members]);
+        let mut kept = Vec::new();
+        let mut stretches = vec![members];
         while let Some(stretch) = stretches.pop() {
             if self.check(&[&kept, stretch].concat())? == Answer::Sat {
                 kept.extend(stretch);

@@ -1,5 +1,8 @@
 //! The trace executor and its scores, after Bruttomesso and Griggio's account of the application
 //! track of SMT-COMP 2011.
+//!
+//! A solver gets a command only when it has replied to the one before, so it cannot look ahead. The script is
+//! only cut into commands, never parsed, so it may hold what smelt does not read.
 
 mod score;
 
@@ -10,7 +13,7 @@ pub use score::{Score, ranking};
 use super::record::{End, Record};
 use crate::error::{Error, Result};
 use crate::format::smtlib::lexer::{Lexer, Token, unquoted};
-use crate::format::{Source, TRACE_SEPARATOR, text_of};
+use crate::format::{Format, Source, TRACE_SEPARATOR, text_of};
 use crate::script::Answer;
 use crate::solver::{CommandLine, Fault, Limits, Solver, error_message};
 
@@ -28,55 +31,66 @@ enum Kind {
     Reset,
 }
 
+struct Step {
+    kind: Kind,
+    span: Range<usize>,
+}
+
 /// The commands of a script as they are written, so that a solver gets exactly these.
 pub struct Trace {
     pub source: Source,
     /// Where the script starts, after any list of answers.
     pub start: usize,
-    commands: Vec<(Kind, Range<usize>)>,
+    commands: Vec<Step>,
     pub expected: Vec<Answer>,
     pub logic: Option<String>,
 }
 
 impl Trace {
     pub fn new(source: Source) -> Result<Self> {
+        // A list starts with `sat`, `unsat` or `unknown`, or with the separator if it is empty.
         let has_list = source.bytes.trim_ascii_start().first().is_some_and(|first| b"su-".contains(first));
         let separator = memchr::memmem::find(&source.bytes, TRACE_SEPARATOR.as_bytes()).filter(|_| has_list);
         let start = separator.map_or(0, |at| at + TRACE_SEPARATOR.len());
         let mut trace = Self { source, start, commands: Vec::new(), expected: Vec::new(), logic: None };
         trace.scan().map_err(|error| trace.source.locate(error))?;
         if let Some(end) = separator {
-            let listed = text_of(&trace.source.bytes[..end])
-                .split_whitespace()
-                .map(Answer::from_name)
-                .collect::<Option<Vec<_>>>();
+            let list = text_of(&trace.source.bytes[..end]);
+            let listed: Option<Vec<_>> = list.split_whitespace().map(Answer::from_name).collect();
             let due = trace.expected.len();
-            let wrong = || {
-                Error::input(
-                    "trace",
-                    format!(
-                        "{}: expected {due} answers before `{TRACE_SEPARATOR}`, one for each query",
-                        trace.source.name
-                    ),
-                )
-            };
-            trace.expected = listed.filter(|listed| listed.len() == due).ok_or_else(wrong)?;
+            match listed {
+                Some(listed) if listed.len() == due => trace.expected = listed,
+                _ => {
+                    let name = &trace.source.name;
+                    let message =
+                        format!("{name}: expected {due} answers before `{TRACE_SEPARATOR}`, one for each query");
+                    return Err(Error::input("trace", message));
+                }
+            }
         }
         Ok(trace)
     }
 
     fn scan(&mut self) -> Result<()> {
-        let (bytes, mut status) = (&self.source.bytes, None);
+        let bytes = &self.source.bytes;
+        let mut status = None;
         let mut lexer = Lexer::new(bytes, self.start);
         loop {
             let mut inner = lexer.clone();
-            let (opening, start) = (inner.next(), inner.start);
+            let opening = inner.next();
+            let start = inner.start;
             let span = match (opening, lexer.skip()) {
                 (Token::End, _) => return Ok(()),
                 (Token::Open, Some(span)) => span,
                 _ => return Err(Error::input("syntax", "expected a whole command").at(start..start + 1)),
             };
-            let [verb, first, second] = [(); 3].map(|()| (inner.next(), inner.bytes()).1);
+            let mut next_word = || {
+                inner.next();
+                inner.bytes()
+            };
+            let verb = next_word();
+            let first = next_word();
+            let second = next_word();
             let kind = match (verb, first) {
                 (b"exit", _) => return Ok(()),
                 // The solver must not learn the answer, nor stop acknowledging.
@@ -94,18 +108,59 @@ impl Trace {
                 _ if verb.starts_with(b"get-") || matches!(verb, b"set-option" | b"eval") => Kind::Optional,
                 _ => Kind::Acknowledged,
             };
-            self.logic = self.logic.take().or((verb == b"set-logic").then(|| text_of(first).into()));
-            self.expected.extend((kind == Kind::Query).then(|| status.take().unwrap_or(Answer::Unknown)));
-            self.commands.push((kind, span));
+            if verb == b"set-logic" && self.logic.is_none() {
+                self.logic = Some(text_of(first).into());
+            }
+            if kind == Kind::Query {
+                self.expected.push(status.take().unwrap_or(Answer::Unknown));
+            }
+            self.commands.push(Step { kind, span });
         }
+    }
+
+    fn text_of_step(&self, step: &Step) -> &[u8] {
+        &self.source.bytes[step.span.clone()]
     }
 
     /// The commands for a solver that gets them all at once: with no status to copy,
     /// and no `echo` to pass for an answer.
     pub fn text(&self) -> Vec<u8> {
-        let lines: Vec<_> =
-            self.commands.iter().flat_map(|(_, span)| [&self.source.bytes[span.clone()], b"\n"]).collect();
-        lines.concat()
+        let mut text = Vec::new();
+        for step in &self.commands {
+            text.extend_from_slice(self.text_of_step(step));
+            text.push(b'\n');
+        }
+        text
+    }
+
+    /// How many commands before the first query get an error from the solver, if it may refuse all of those.
+    /// Otherwise 0. With `:print-success`, each command has one reply, which shows where an error belongs.
+    pub fn harmless_errors(&self, command: &CommandLine, limits: Limits) -> Result<usize> {
+        let steps: Vec<_> = self.commands.iter().take_while(|step| step.kind != Kind::Query).collect();
+        if !steps.iter().any(|step| step.kind == Kind::Optional) {
+            return Ok(0);
+        }
+        let mut text = Vec::from(PRINT_SUCCESS);
+        for step in &steps {
+            text.extend_from_slice(self.text_of_step(step));
+            text.push(b'\n');
+        }
+        let mut solver = Solver::start_on_text(command, &text, Format::SmtLib, limits)?;
+        if !solver.reply().is_ok_and(|reply| reply == "success") {
+            return Ok(0);
+        }
+        let mut errors = 0;
+        for step in steps {
+            let Ok(reply) = solver.reply() else { return Ok(0) };
+            if error_message(&reply).is_none() {
+                continue;
+            }
+            if step.kind != Kind::Optional {
+                return Ok(0);
+            }
+            errors += 1;
+        }
+        Ok(errors)
     }
 
     /// Sends each command only when the one before has its reply. `on_answer` sees each answer as it comes.
@@ -119,7 +174,7 @@ impl Trace {
         let mut solver = Solver::start(&command.incremental(), limits)?;
         let mut record = Record::new(&self.source.name, command, limits, self.expected.len());
         record.job.trace = true;
-        let commands = self.commands.iter().map(|(kind, span)| (*kind, &self.source.bytes[span.clone()]));
+        let commands = self.commands.iter().map(|step| (step.kind, self.text_of_step(step)));
         for (kind, text) in std::iter::once((Kind::Acknowledged, PRINT_SUCCESS.trim_end().as_bytes())).chain(commands) {
             if record.replies.len() == record.queries
                 || record.end == End::Wrong
@@ -158,13 +213,14 @@ fn exchange(solver: &mut Solver, kind: Kind, text: &[u8]) -> Result<Option<Answe
             solver.send(PRINT_SUCCESS);
             while solver.reply()? != "success" {}
         }
-        _ => match solver.reply()? {
-            reply if reply == "success" || reply == "unsupported" => {}
-            reply
-                if kind == Kind::Optional
-                    && (error_message(&reply).is_some() || Answer::from_name(&reply).is_none()) => {}
-            reply => return Err(Fault::Unexpected(reply)),
-        },
+        Kind::Acknowledged | Kind::Optional => {
+            let reply = solver.reply()?;
+            let is_acknowledgement = reply == "success" || reply == "unsupported";
+            let is_allowed = kind == Kind::Optional && Answer::from_name(&reply).is_none();
+            if !is_acknowledgement && !is_allowed {
+                return Err(Fault::Unexpected(reply));
+            }
+        }
     }
     Ok(None)
 }

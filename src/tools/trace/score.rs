@@ -17,10 +17,16 @@ pub struct Score {
 impl Score {
     /// A wrong answer cancels the whole trace.
     pub fn of(record: &Record) -> Self {
-        let correct = record.replies.iter().filter(|reply| reply.answer != Answer::Unknown && record.end != End::Wrong);
-        let (answers, seconds) =
-            correct.fold((0, 0.0), |(answers, seconds), reply| (answers + 1, seconds + reply.seconds));
-        Self { answers, seconds, weighted: answers as f64 / record.queries.max(1) as f64 }
+        let mut score = Self::default();
+        if record.end == End::Wrong {
+            return score;
+        }
+        for reply in record.replies.iter().filter(|reply| reply.answer != Answer::Unknown) {
+            score.answers += 1;
+            score.seconds += reply.seconds;
+        }
+        score.weighted = score.answers as f64 / record.queries.max(1) as f64;
+        score
     }
 }
 
@@ -28,12 +34,11 @@ impl Score {
 pub fn ranking<'a>(records: impl IntoIterator<Item = &'a Record>, weighted: bool) -> Vec<(&'a str, Score)> {
     let mut totals = IndexMap::<&str, Score>::new();
     for record in records {
-        let (total, score) = (totals.entry(&record.job.solver).or_default(), Score::of(record));
-        *total = Score {
-            answers: total.answers + score.answers,
-            seconds: total.seconds + score.seconds,
-            weighted: total.weighted + score.weighted,
-        };
+        let total = totals.entry(&record.job.solver).or_default();
+        let score = Score::of(record);
+        total.answers += score.answers;
+        total.seconds += score.seconds;
+        total.weighted += score.weighted;
     }
     // Rounding keeps sums of the same fractions equal.
     let points = |score: &Score| if weighted { (score.weighted * 1e9).round() } else { score.answers as f64 };
@@ -51,11 +56,12 @@ mod tests {
     fn run(solver: &str, queries: usize, times: &[u64], then_lies: bool) -> Record {
         let mut record = Record::new("", &solver.parse().unwrap(), Limits::default(), queries);
         let mut elapsed = Duration::ZERO;
-        for (&time, answer) in
-            times.iter().map(|time| (time, Answer::Sat)).chain(then_lies.then_some((&1, Answer::Unsat)))
-        {
+        for &time in times {
             elapsed += Duration::from_secs(time);
-            record.answered(answer, Answer::Sat, elapsed);
+            record.answered(Answer::Sat, Answer::Sat, elapsed);
+        }
+        if then_lies {
+            record.answered(Answer::Unsat, Answer::Sat, elapsed + Duration::from_secs(1));
         }
         record
     }

@@ -271,7 +271,7 @@ impl ModelReader<'_> {
             Ok(_) => false,
             Err(ref error) => {
                 let may_be_foreign = sort == Sort::REAL || terms.is_opaque(sort);
-                may_be_foreign && text.starts_with('(') && error.name() == "undefined-symbol"
+                may_be_foreign && text.starts_with('(') && error.cause() == crate::error::Code::UndefinedSymbol
             }
         };
         if is_foreign { Ok(self.evaluator.verbatim(terms, text, sort, false)) } else { read }
