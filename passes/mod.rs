@@ -22,6 +22,7 @@ mod prenex;
 mod project;
 mod propagate;
 mod prune;
+mod quantifiers;
 mod relevance;
 mod renaming;
 mod rules;
@@ -29,6 +30,7 @@ pub mod sample_path;
 mod scramble;
 pub mod simplify;
 mod skolemize;
+mod stores;
 mod symmetry;
 mod tseitin;
 mod unconstrained;
@@ -47,6 +49,8 @@ pub fn all() -> Vec<Box<dyn Pass>> {
         Box::new(project::Merge),
         Box::new(propagate::Propagate),
         Box::new(unconstrained::Unconstrained),
+        Box::new(stores::Stores),
+        Box::new(quantifiers::Quantifiers),
         Box::new(ite::Ite),
         Box::new(symmetry::Symmetry),
         Box::new(relevance::Relevance),

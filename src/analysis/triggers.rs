@@ -39,6 +39,15 @@ fn is_candidate(terms: &Terms, term: Term) -> bool {
 impl Triggers {
     /// `None` if the script has no pattern, written or inferred.
     pub fn of(script: &Script) -> Option<Self> {
+        Self::find(script, true)
+    }
+
+    /// The same without the reads of arrays that no written pattern has.
+    pub fn of_functions(script: &Script) -> Option<Self> {
+        Self::find(script, false)
+    }
+
+    fn find(script: &Script, infers_reads: bool) -> Option<Self> {
         let terms = &script.terms;
         if !script.roots().any(|root| terms.has(root, Has::Quantifier)) {
             return None;
@@ -53,7 +62,7 @@ impl Triggers {
         for &term in open.order() {
             if terms.op(term) == Op::Pattern {
                 heads.extend_from_slice(in_patterns.reach_where(terms, term, has_variable));
-            } else if is_candidate(terms, term) {
+            } else if is_candidate(terms, term) && (infers_reads || terms.op(term) != Op::Select) {
                 heads.push(term);
             }
         }

@@ -3,14 +3,18 @@
 //! A script that used everything at once would be too hard for a solver, and no pass would get far in it.
 //! So each has a few sorts and a few [`Features`]. Terms are text, and share no code with smelt.
 
+mod bound;
 mod commands;
 mod families;
+mod memory;
 mod operators;
 mod random;
 mod scope;
 mod terms;
 
+pub use bound::bound_variables;
 pub use families::{disjunctions, triggered};
+pub use memory::memory;
 pub use random::Random;
 use scope::Scope;
 

@@ -1,0 +1,162 @@
+//! Asserted equations `a = t` between arrays, turned into definitions of `a`.
+//!
+//! The *spine* of `t` is the arrays that it is built from, and its *leaves* are the indices, elements and
+//! conditions along the spine. A cycle through a leaf is cut by giving the leaf a name. A cycle along
+//! spines alone cannot be cut, so its equations stay.
+
+use indexmap::IndexMap;
+use petgraph::graphmap::DiGraphMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+
+use crate::analysis::conjuncts;
+use crate::pipeline::Context;
+use crate::term::{Has, Memo, Op, Rewriter, Term, Terms, Walk, on_demand};
+
+struct Equation {
+    value: Term,
+    /// Where it stands among the conjuncts.
+    position: usize,
+}
+
+type Equations = IndexMap<Term, Equation, FxBuildHasher>;
+
+/// The arrays that have been solved for, in all blocks so far.
+#[derive(Default)]
+pub struct Definitions {
+    values: Memo,
+    /// Terms with all those arrays replaced. An array is solved for in the first block that has it, so
+    /// a later definition outdates no entry.
+    images: Memo,
+}
+
+impl Definitions {
+    /// Solves the equations among the `assertions` of a block, and applies all definitions to the rest.
+    pub fn solve(&mut self, context: &mut Context<'_>, block: usize, assertions: &mut Vec<Term>) {
+        let mut parts = conjuncts(context.terms_mut(), assertions);
+        let mut equations = find_equations(context, block, &parts);
+        let terms = context.terms_mut();
+        let along_spines = cycles(terms, &equations, |term| is_array(terms, term));
+        equations.retain(|array, _| !along_spines.contains_key(array));
+        let mut names = name_leaves(terms, &mut equations);
+        // An array under a function or a binder is no leaf, and may still close a cycle.
+        let remaining = cycles(terms, &equations, |_| true);
+        equations.retain(|array, _| !remaining.contains_key(array));
+
+        if !equations.is_empty() {
+            for (&array, equation) in &equations {
+                self.values.insert(array, equation.value);
+                parts[equation.position] = Term::TRUE;
+            }
+            parts.append(&mut names);
+            *assertions = parts;
+        }
+        if self.values.len() == 0 {
+            return;
+        }
+        for formula in assertions {
+            *formula = self.substitute(terms, *formula);
+        }
+        let mut values = Vec::new();
+        for &array in equations.keys() {
+            let value = self.substitute(terms, array);
+            values.extend(terms.symbol(array).map(|symbol| (symbol, value)));
+        }
+        context.count("solved", values.len());
+        context.assign_all(values);
+    }
+
+    fn substitute(&mut self, terms: &mut Terms, root: Term) -> Term {
+        on_demand(root, |term, needs| {
+            if self.images.get(term).is_some() {
+                return;
+            }
+            let value = self.values.get(term);
+            let parts = value.map_or_else(|| terms.args(term).to_vec(), |value| vec![value]);
+            let waiting = needs.len();
+            needs.extend(parts.iter().filter(|&&part| self.images.get(part).is_none()));
+            if needs.len() == waiting {
+                let images: Vec<_> = parts.iter().map(|&part| self.images.image(part)).collect();
+                let image = if value.is_some() { images[0] } else { terms.rebuild(term, &images) };
+                self.images.insert(term, image);
+            }
+        });
+        self.images.image(root)
+    }
+}
+
+fn is_array(terms: &Terms, term: Term) -> bool {
+    terms.sorts.array(terms.sort(term)).is_some()
+}
+
+/// The first equation for each array constant that may go.
+fn find_equations(context: &Context<'_>, block: usize, parts: &[Term]) -> Equations {
+    let terms = context.terms();
+    let frozen = context.frozen();
+    let mut equations = Equations::default();
+    for (position, &part) in parts.iter().enumerate() {
+        let Some([left, right]) = terms.matches(part, Op::Eq) else { continue };
+        if left == right || !is_array(terms, left) || !terms.is_ground(part) {
+            continue;
+        }
+        // Of two constants the newer goes, so that such equations form no cycle.
+        let newer = left.max(right);
+        let older = left.min(right);
+        for (array, value) in [(newer, older), (older, newer)] {
+            let symbol = frozen.loose_constant(terms, array);
+            if symbol.is_some_and(|symbol| context.lifetimes().covers(block, symbol)) && !equations.contains_key(&array)
+            {
+                equations.insert(array, Equation { value, position });
+                break;
+            }
+        }
+    }
+    equations
+}
+
+/// The terms on a cycle of definitions through terms that `follows` accepts, each with the number of its component.
+fn cycles(terms: &Terms, equations: &Equations, follows: impl Fn(Term) -> bool) -> FxHashMap<Term, usize> {
+    let mut graph = DiGraphMap::<Term, (), FxBuildHasher>::default();
+    let mut walk = Walk::default();
+    let enter = |term| terms.has(term, Has::Symbol) && follows(term);
+    for (&array, equation) in equations {
+        graph.add_edge(array, equation.value, ());
+        for &term in walk.reach_where(terms, equation.value, enter) {
+            for &arg in terms.args(term).iter().filter(|&&arg| enter(arg)) {
+                graph.add_edge(term, arg, ());
+            }
+        }
+    }
+    let mut components = FxHashMap::default();
+    for (number, component) in petgraph::algo::kosaraju_scc(&graph).into_iter().enumerate() {
+        if component.len() > 1 {
+            components.extend(component.into_iter().map(|term| (term, number)));
+        }
+    }
+    components
+}
+
+/// Puts a fresh constant for each leaf that is on a cycle, and gives the equations for these constants.
+fn name_leaves(terms: &mut Terms, equations: &mut Equations) -> Vec<Term> {
+    let components = cycles(terms, equations, |_| true);
+    let mut names = IndexMap::<Term, Term, FxBuildHasher>::default();
+    let mut rewriter = Rewriter::default();
+    let is_spine = |terms: &Terms, term| {
+        matches!(terms.op(term), Op::Store | Op::Select | Op::Ite | Op::ConstArray) && is_array(terms, term)
+    };
+    for equation in equations.values_mut() {
+        equation.value = rewriter.map(terms, equation.value, is_spine, |terms, term, args| {
+            let mut args = args.to_vec();
+            let component = components.get(&term);
+            for arg in &mut args {
+                // Solvers want a value in a constant array, not a name.
+                let is_leaf = !is_array(terms, *arg) && terms.op(term) != Op::ConstArray;
+                if is_leaf && component.is_some() && components.get(arg) == component {
+                    let sort = terms.sort(*arg);
+                    *arg = *names.entry(*arg).or_insert_with(|| terms.fresh_constant("cell", sort));
+                }
+            }
+            terms.rebuild(term, &args)
+        });
+    }
+    names.into_iter().map(|(leaf, name)| terms.eq(name, leaf)).collect()
+}
