@@ -62,7 +62,15 @@ fn start_of_problem(script: &Script, mut session: Range<usize>) -> Option<usize>
 
 /// `None` if the declared logic fits, and no tighter one has a name that solvers know.
 fn better_logic(context: &mut Context<'_>, session: Range<usize>, declared: Option<Logic>) -> Option<Logic> {
+    let is_recursive =
+        context.view().commands[session.clone()].iter().any(|command| matches!(command, Command::DefineRec(_)));
     let needs = context.needs(session);
+    // z3 refuses calls of recursive functions under the names of non-linear logics.
+    if is_recursive && needs.by_letter.has(Logic::NONLINEAR) {
+        let fits =
+            declared.is_some_and(|declared| needs.missing_from(declared) == Logic::NONE && !needs.outgrows(declared));
+        return if fits { None } else { Some(Logic::ALL) };
+    }
     let Some(declared) = declared else { return Some(needs.by_letter.known_to_solvers()) };
     // Where solvers took the declared logic for this script, its wording needs no more than that.
     let known = (needs.logic | (needs.by_letter & declared)).known_to_solvers();

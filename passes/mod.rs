@@ -9,7 +9,9 @@ mod abstraction;
 mod ackermann;
 mod arrays;
 mod bitblast;
+mod guess;
 pub mod inline;
+mod integers;
 mod ite;
 mod keep_core;
 pub mod logic;
@@ -29,9 +31,11 @@ mod rules;
 pub mod sample_path;
 mod scramble;
 pub mod simplify;
+mod skeleton;
 mod skolemize;
 mod stores;
 mod symmetry;
+mod tables;
 mod tseitin;
 mod unconstrained;
 
@@ -52,6 +56,14 @@ pub fn all() -> Vec<Box<dyn Pass>> {
         Box::new(stores::Stores),
         Box::new(quantifiers::Quantifiers),
         Box::new(ite::Ite),
+        Box::new(tables::Tables),
+        Box::new(integers::UseIntervals),
+        Box::new(integers::Lattice),
+        Box::new(integers::IntToBits),
+        Box::new(integers::OrderEncode),
+        Box::new(skeleton::Probe),
+        Box::new(skeleton::Contextual),
+        Box::new(guess::Guess),
         Box::new(symmetry::Symmetry),
         Box::new(relevance::Relevance),
         Box::new(nnf::Nnf),

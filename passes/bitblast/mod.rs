@@ -11,7 +11,7 @@
 mod gates;
 mod words;
 
-use gates::Gates;
+pub use gates::Gates;
 use rustc_hash::FxHashMap;
 use words::Word;
 

@@ -3,6 +3,7 @@
 mod asked;
 mod computable;
 mod frozen;
+mod intervals;
 mod junctions;
 mod lifetimes;
 mod linear;
@@ -16,6 +17,7 @@ mod uses;
 
 pub use asked::Asked;
 pub use frozen::Frozen;
+pub use intervals::{Interval, Intervals, integer_constraint};
 pub use junctions::{Signed, cases_of, conjuncts, from_cases, junction_of, operands, take_common};
 pub use lifetimes::Lifetimes;
 pub use linear::{COEFFICIENT_BITS, Constraint, Linear, Relation, scaled};

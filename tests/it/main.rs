@@ -14,6 +14,7 @@ mod faults;
 mod generating;
 mod generator;
 mod inputs;
+mod integers;
 mod keeping;
 mod layers;
 mod library;

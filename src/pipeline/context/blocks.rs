@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::Context;
 use crate::error::Result;
 use crate::script::Command;
-use crate::term::{Term, Terms};
+use crate::term::{Symbol, Term, Terms};
 
 /// A run of commands whose assertions are in force together at every query.
 pub struct Block {
@@ -43,6 +43,17 @@ impl Context<'_> {
             Block { range, end: commands[commands.len() - 1], assertions }
         };
         self.script.blocks().into_iter().map(block).collect()
+    }
+
+    /// The number of the one block that has open assertions, if there is just one.
+    pub(crate) fn sole_block(&self, blocks: &[Block]) -> Option<usize> {
+        let mut numbers = (0..blocks.len()).filter(|&number| !blocks[number].assertions.is_empty());
+        numbers.next().filter(|_| numbers.next().is_none())
+    }
+
+    /// The symbol, if `term` is a constant that may be eliminated on the strength of the assertions of `block`.
+    pub(crate) fn local_constant(&self, term: Term, block: usize) -> Option<Symbol> {
+        self.frozen().loose_constant(self.terms(), term).filter(|&symbol| self.lifetimes().covers(block, symbol))
     }
 
     /// Puts the assertions of `blocks` in place of the open ones. Where they have changed, they go to

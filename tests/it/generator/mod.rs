@@ -7,6 +7,7 @@ mod bound;
 mod commands;
 mod families;
 mod memory;
+pub mod integers;
 mod operators;
 mod random;
 mod scope;

@@ -22,7 +22,7 @@ use crate::common::{Dialogue, run, under_test};
 use crate::generator::{self, Generated, Random};
 
 /// The steps that keep every answer, and every name that the script asks about.
-const STEPS: [&str; 25] = [
+const STEPS: &[&str] = &[
     "default",
     "simplify",
     "simplify",
@@ -40,6 +40,14 @@ const STEPS: [&str; 25] = [
     "unconstrained",
     "ite",
     "ite(name=true)",
+    "tables",
+    "intervals",
+    "lattice",
+    "int-to-bits(width=8)",
+    "order-encode",
+    "probe",
+    "contextual",
+    "guess(steps=5000)",
     "symmetry",
     "nnf",
     "skolemize",
@@ -132,7 +140,7 @@ fn step(random: &mut Random, input: &Generated) -> String {
 }
 
 fn pass(random: &mut Random, input: &Generated) -> String {
-    let pass = random.pick(&STEPS);
+    let pass = random.pick(STEPS);
     if may_refuse(pass, input) { format!("try {{ {pass} }}") } else { pass.into() }
 }
 

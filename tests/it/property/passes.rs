@@ -5,7 +5,7 @@ use smelt::Registry;
 
 use super::referee::Trial;
 use super::{Campaign, seeds};
-use crate::generator::{self, ARRAY, BV, BV_ARRAY, Features, Generated};
+use crate::generator::{self, ARRAY, BV, BV_ARRAY, Features, Generated, integers};
 
 const SCRIPTS: u64 = 60;
 
@@ -42,6 +42,17 @@ const ROWS: &[Row] = &[
     Row { pipeline: "stores(growth=0)", generate: generator::memory, share: 50 },
     Row { pipeline: "quantifiers", generate: generator::bound_variables, share: 60 },
     Row { pipeline: "quantifiers", generate: quantified, share: 30 },
+    Row { pipeline: "ite", generate: integers::switches, share: 50 },
+    Row { pipeline: "ite", generate: integers::bounded, share: 40 },
+    Row { pipeline: "tables", generate: integers::tables, share: 40 },
+    Row { pipeline: "intervals", generate: integers::bounded, share: 40 },
+    Row { pipeline: "lattice", generate: integers::polyhedron, share: 40 },
+    Row { pipeline: "int-to-bits", generate: integers::bounded, share: 40 },
+    Row { pipeline: "order-encode", generate: integers::differences, share: 40 },
+    Row { pipeline: "probe", generate: integers::clauses, share: 30 },
+    Row { pipeline: "contextual", generate: generator::any, share: 10 },
+    Row { pipeline: "guess(steps=20000)", generate: integers::bounded, share: 15 },
+    Row { pipeline: "guess(steps=20000)", generate: bit_vectors, share: 15 },
     Row { pipeline: "symmetry", generate: uninterpreted, share: 30 },
     Row { pipeline: "relevance", generate: generator::any, share: 10 },
     Row { pipeline: "relevance(depth=1)", generate: generator::any, share: 20 },

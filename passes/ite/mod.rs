@@ -2,19 +2,24 @@
 //!
 //! ```text
 //! (= (ite c 1 (ite d 2 1)) 2)   =>   (and (not c) d)
+//! (ite c (+ x 8) (+ x 24))      =>   (+ x (* 16 (ite c 0 1)) 8)
 //! ```
 //!
-//! Inside a branch the condition is known, and a comparison distributes over `ite`; both give equal
+//! Inside a branch the condition is known, and comparisons and sums distribute over `ite`; all give equal
 //! terms. With `name`, a fresh constant is asserted to equal the `ite`, which any model can satisfy.
 
-use rustc_hash::FxHashMap;
+mod common;
+mod values;
+
+use common::without_common_part;
+use values::ValueSets;
 
 use super::simplify::Simplifier;
 use crate::analysis::Triggers;
 use crate::error::Result;
 use crate::pipeline::{Context, Guarantee, Pass, PassInfo, PassOption, Reach, Tally};
 use crate::script::Levels;
-use crate::term::{Op, Rewriter, Sort, Table, Term, Terms, on_demand};
+use crate::term::{Op, Rewriter, Sort, Term, Terms, Walk};
 
 const NAME: PassOption<bool> =
     PassOption::flag("name", false, "replace each ite that is not a formula by a fresh constant");
@@ -32,7 +37,15 @@ impl Pass for Ite {
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {
         let mut trees = Trees { fuel: context.budget(), rules: context.new_tally(), ..Trees::default() };
+        trees.values.fuel = context.budget();
+        trees.keeps_differences = context.view().declared_logics().any(|logic| logic.is_difference());
         context.find_triggers(&mut trees.triggers);
+        let mut walk = Walk::default();
+        for root in context.roots(Reach::Everywhere).terms {
+            for &term in walk.reach(context.terms(), root) {
+                trees.values.note(context.terms(), term);
+            }
+        }
         let is_term = |terms: &Terms, term| !terms.op(term).is_attribute();
         context.map_terms(Reach::Everywhere, is_term, |terms, term, args| trees.rewrite(terms, term, args))?;
         context.count_all(trees.rules);
@@ -48,28 +61,24 @@ struct Trees {
     simplifier: Simplifier,
     triggers: Option<Triggers>,
     rules: Tally,
-    /// The terms that are an `ite` with only literals at its leaves.
-    is_constant_tree: Table<Term, bool>,
-    /// The formula for a comparison whose operands are such trees or literals.
-    compared: FxHashMap<(Op, Term, Term), Term>,
+    values: ValueSets,
+    keeps_differences: bool,
     fuel: usize,
 }
 
 impl Trees {
     fn rewrite(&mut self, terms: &mut Terms, term: Term, args: &[Term]) -> Term {
-        let op = terms.op(term);
         let mut result = match *args {
-            [condition, then, otherwise] if op == Op::Ite => self.choice(terms, condition, [then, otherwise]),
-            [left, right] if (op == Op::Eq || op.converse().is_some()) && self.can_push(terms, left, right) => {
-                self.rules.fired("constant-tree");
-                self.compare(terms, op, left, right)
+            [condition, then, otherwise] if terms.op(term) == Op::Ite => {
+                self.choice(terms, condition, [then, otherwise])
             }
-            _ => self.simplifier.rebuild(terms, term, args),
+            _ => self.compare(terms, term).unwrap_or_else(|| self.simplifier.rebuild(terms, term, args)),
         };
         if self.triggers.as_mut().is_some_and(|triggers| triggers.is_lost(terms, args, result)) {
             result = terms.rebuild(term, args);
         }
-        self.note_tree(terms, result)
+        self.values.images.set(term, result);
+        result
     }
 
     fn choice(&mut self, terms: &mut Terms, condition: Term, branches: [Term; 2]) -> Term {
@@ -79,20 +88,17 @@ impl Trees {
         if [then, otherwise] != branches {
             self.rules.fired("known-condition");
         }
+        if !self.keeps_differences
+            && let Some(sum) = without_common_part(terms, condition, [then, otherwise])
+        {
+            self.rules.fired("common-part");
+            return sum;
+        }
         let merged = self.merged(terms, condition, [then, otherwise]);
         if merged[0] != condition {
             self.rules.fired("merged-branches");
         }
         self.simplifier.apply(terms, Op::Ite, terms.sort(then), &merged)
-    }
-
-    fn note_tree(&mut self, terms: &Terms, term: Term) -> Term {
-        let branches = terms.matches::<3>(term, Op::Ite);
-        let is_tree = branches.is_some_and(|[_, then, otherwise]| {
-            [then, otherwise].iter().all(|&branch| terms.is_literal(branch) || self.is_constant_tree.get(branch))
-        });
-        self.is_constant_tree.set(term, is_tree);
-        term
     }
 
     /// `branch` where `atom` has `value`, looking `depth` levels down.
@@ -110,8 +116,7 @@ impl Trees {
             return branch;
         }
         self.fuel = self.fuel.saturating_sub(1);
-        let smaller = terms.ite(condition, branches[0], branches[1]);
-        self.note_tree(terms, smaller)
+        terms.ite(condition, branches[0], branches[1])
     }
 
     /// Joins two conditions that lead to the same branch.
@@ -127,36 +132,33 @@ impl Trees {
         }
     }
 
-    fn can_push(&self, terms: &Terms, left: Term, right: Term) -> bool {
-        let is_tree = |term| self.is_constant_tree.get(term);
-        self.fuel > 0 && ((is_tree(left) && terms.is_literal(right)) || (terms.is_literal(left) && is_tree(right)))
-    }
-
-    fn compare(&mut self, terms: &mut Terms, op: Op, left: Term, right: Term) -> Term {
-        on_demand((left, right), |(left, right), needs| {
-            if self.compared.contains_key(&(op, left, right)) {
-                return;
-            }
-            let (condition, parts) = match (terms.matches(left, Op::Ite), terms.matches(right, Op::Ite)) {
-                (Some([condition, then, otherwise]), _) => (condition, [(then, right), (otherwise, right)]),
-                (_, Some([condition, then, otherwise])) => (condition, [(left, then), (left, otherwise)]),
-                _ => {
-                    self.compared.insert((op, left, right), self.simplifier.formula(terms, op, &[left, right]));
-                    return;
-                }
-            };
-            match parts.map(|(left, right)| self.compared.get(&(op, left, right)).copied()) {
-                [Some(then), Some(otherwise)] => {
-                    self.fuel = self.fuel.saturating_sub(1);
-                    self.compared.insert(
-                        (op, left, right),
-                        self.simplifier.formula(terms, Op::Ite, &[condition, then, otherwise]),
-                    );
-                }
-                _ => needs.extend(parts),
-            }
-        });
-        self.compared[&(op, left, right)]
+    /// A comparison of the input whose sides have finitely many values, as a formula over their conditions.
+    fn compare(&mut self, terms: &mut Terms, atom: Term) -> Option<Term> {
+        let op = terms.op(atom);
+        let &[left, right] = terms.args(atom) else { return None };
+        let is_comparison = (op == Op::Eq || op.converse().is_some()) && terms.sort(left) != Sort::BOOL;
+        let has_literal = terms.is_literal(left) != terms.is_literal(right);
+        if !is_comparison || !has_literal || !self.values.is_finite(terms, left) || !self.values.is_finite(terms, right)
+        {
+            return None;
+        }
+        let (tree, literal) = if terms.is_literal(right) { (left, right) } else { (right, left) };
+        let cases = self.values.cases(terms, tree)?;
+        self.rules.fired("constant-tree");
+        if op == Op::Eq {
+            return Some(cases.get(&literal).copied().unwrap_or(Term::FALSE));
+        }
+        self.fuel = self.fuel.checked_sub(cases.len())?;
+        let mut holds = Vec::new();
+        let mut fails = Vec::new();
+        for (&value, &formula) in cases.iter() {
+            let sides = if tree == left { [value, literal] } else { [literal, value] };
+            let is_true = self.simplifier.formula(terms, op, &sides).as_bool()?;
+            if is_true { &mut holds } else { &mut fails }.push(formula);
+        }
+        let is_shorter = holds.len() <= fails.len();
+        let formula = self.simplifier.formula(terms, Op::Or, if is_shorter { &holds } else { &fails });
+        Some(terms.signed(formula, is_shorter))
     }
 }
 

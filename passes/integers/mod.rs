@@ -1,0 +1,15 @@
+//! Passes over the integers.
+
+mod adders;
+mod basis;
+mod bits;
+mod equations;
+mod intervals;
+mod lattice;
+mod order;
+mod relaxation;
+
+pub use bits::IntToBits;
+pub use intervals::UseIntervals;
+pub use lattice::Lattice;
+pub use order::OrderEncode;

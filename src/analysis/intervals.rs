@@ -1,0 +1,242 @@
+//! The ranges of integer terms, from their structure and from asserted constraints.
+
+use rustc_hash::FxHashMap;
+
+use super::{Constraint, Linear, Relation};
+use crate::term::{Op, Rational, Sort, Term, Terms};
+
+/// A longer bound is forgotten, since repeated squaring would double its length each time. This
+/// still holds the product of two words of 256 bits.
+const BOUND_BITS: u64 = 600;
+/// Bounds can creep along a cycle of constraints for ever, so propagation stops after so many rounds.
+const ROUNDS: usize = 6;
+/// How many operands of sums are looked into for one constraint.
+const SUMMANDS: usize = 1024;
+
+/// The integers between two ends. `None` is no end.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Interval {
+    pub lower: Option<Rational>,
+    pub upper: Option<Rational>,
+}
+
+fn both(
+    a: &Option<Rational>,
+    b: &Option<Rational>,
+    join: impl Fn(&Rational, &Rational) -> Rational,
+) -> Option<Rational> {
+    Some(join(a.as_ref()?, b.as_ref()?))
+}
+
+impl Interval {
+    pub fn between(lower: Rational, upper: Rational) -> Self {
+        Self { lower: Some(lower), upper: Some(upper) }
+    }
+
+    pub fn point(value: Rational) -> Self {
+        Self::between(value.clone(), value)
+    }
+
+    pub fn ends(&self) -> Option<(&Rational, &Rational)> {
+        Some((self.lower.as_ref()?, self.upper.as_ref()?))
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.ends().is_some_and(|(lower, upper)| lower > upper)
+    }
+
+    fn plus(&self, other: &Self) -> Self {
+        Self {
+            lower: both(&self.lower, &other.lower, |a, b| a + b),
+            upper: both(&self.upper, &other.upper, |a, b| a + b),
+        }
+    }
+
+    fn scaled(&self, factor: &Rational) -> Self {
+        let lower = self.lower.as_ref().map(|end| end * factor);
+        let upper = self.upper.as_ref().map(|end| end * factor);
+        if factor.is_negative() { Self { lower: upper, upper: lower } } else { Self { lower, upper } }
+    }
+
+    fn times(&self, other: &Self) -> Self {
+        let is_natural = |range: &Self| range.lower.as_ref().is_some_and(|lower| !lower.is_negative());
+        match (self.ends(), other.ends()) {
+            (Some((a, b)), Some(_)) => other.scaled(a).hull(&other.scaled(b)),
+            (Some((a, b)), None) if a == b => other.scaled(a),
+            (None, Some((a, b))) if a == b => self.scaled(a),
+            _ if is_natural(self) && is_natural(other) => {
+                Self { lower: both(&self.lower, &other.lower, |a, b| a * b), upper: None }
+            }
+            _ => Self::default(),
+        }
+    }
+
+    fn hull(&self, other: &Self) -> Self {
+        Self {
+            lower: both(&self.lower, &other.lower, |a, b| a.min(b).clone()),
+            upper: both(&self.upper, &other.upper, |a, b| a.max(b).clone()),
+        }
+    }
+
+    /// Intersects with `other`, and says whether that has changed anything.
+    fn narrow(&mut self, other: Self) -> bool {
+        let mut has_changed = false;
+        if let Some(lower) = other.lower.filter(|end| end.bits() <= BOUND_BITS)
+            && self.lower.as_ref().is_none_or(|old| *old < lower)
+        {
+            self.lower = Some(lower);
+            has_changed = true;
+        }
+        if let Some(upper) = other.upper.filter(|end| end.bits() <= BOUND_BITS)
+            && self.upper.as_ref().is_none_or(|old| *old > upper)
+        {
+            self.upper = Some(upper);
+            has_changed = true;
+        }
+        has_changed
+    }
+}
+
+#[derive(Default)]
+pub struct Intervals {
+    known: FxHashMap<Term, Interval>,
+    /// Some term has no possible value, so the constraints contradict each other.
+    pub is_conflicting: bool,
+}
+
+/// The constraint over Int that `literal` states, in normal form.
+pub fn integer_constraint(terms: &Terms, literal: Term) -> Option<Constraint> {
+    let (atom, positive) = terms.unsigned(literal);
+    let &[left, _] = terms.args(atom) else { return None };
+    if terms.sort(left) != Sort::INT {
+        return None;
+    }
+    let mut constraint = Constraint::of(terms, atom, positive, &mut { SUMMANDS })?;
+    if constraint.normalize().is_some() {
+        return None;
+    }
+    Some(constraint)
+}
+
+impl Intervals {
+    /// The ranges that hold wherever all `constraints` do. `order` has the terms of interest, operands first.
+    pub fn under(terms: &Terms, constraints: &[Constraint], order: &[Term]) -> Self {
+        let mut intervals = Self::default();
+        for _ in 0..ROUNDS {
+            let mut has_changed = false;
+            for constraint in constraints {
+                has_changed |= intervals.bound_atoms(&constraint.form, &Rational::ONE);
+                if constraint.relation == Relation::Eq {
+                    has_changed |= intervals.bound_atoms(&constraint.form, &Rational::MINUS_ONE);
+                }
+            }
+            for &term in order {
+                has_changed |= intervals.follow(terms, term);
+            }
+            let has_rows = constraints.iter().any(|constraint| constraint.form.monomials.len() > 1);
+            if !has_changed || !has_rows || intervals.is_conflicting {
+                break;
+            }
+        }
+        intervals
+    }
+
+    pub fn of(&self, term: Term) -> Interval {
+        self.known.get(&term).cloned().unwrap_or_default()
+    }
+
+    pub fn of_form(&self, form: &Linear) -> Interval {
+        let mut sum = Interval::point(form.constant.clone());
+        for (atom, coefficient) in &form.monomials {
+            sum = sum.plus(&self.of(*atom).scaled(coefficient));
+        }
+        sum
+    }
+
+    pub fn narrow(&mut self, term: Term, range: Interval) -> bool {
+        if range == Interval::default() {
+            return false;
+        }
+        let known = self.known.entry(term).or_default();
+        let has_changed = known.narrow(range);
+        self.is_conflicting |= known.is_empty();
+        has_changed
+    }
+
+    /// Narrows the range of `term` by those of its operands.
+    pub fn follow(&mut self, terms: &Terms, term: Term) -> bool {
+        terms.sort(term) == Sort::INT && self.narrow(term, self.by_structure(terms, term))
+    }
+
+    fn by_structure(&self, terms: &Terms, term: Term) -> Interval {
+        let args = terms.args(term);
+        // A number may stand in a term that was built after the ranges were found.
+        let operand = |at: usize| terms.as_number(args[at]).map_or_else(|| self.of(args[at]), Interval::point);
+        let divisor = || terms.as_number(args[1]).filter(|divisor| divisor.sign().is_gt() && args.len() == 2);
+        match terms.op(term) {
+            Op::Number => terms.as_number(term).map(Interval::point).unwrap_or_default(),
+            Op::Neg => operand(0).scaled(&Rational::MINUS_ONE),
+            op @ (Op::Add | Op::Sub | Op::Mul) => {
+                let mut result = Interval::default();
+                result.narrow(operand(0));
+                for at in 1..args.len() {
+                    let next = match op {
+                        Op::Add => result.plus(&operand(at)),
+                        Op::Sub => result.plus(&operand(at).scaled(&Rational::MINUS_ONE)),
+                        _ => result.times(&operand(at)),
+                    };
+                    result = Interval::default();
+                    result.narrow(next);
+                }
+                result
+            }
+            Op::Ite => operand(1).hull(&operand(2)),
+            Op::Abs => {
+                let upper = operand(0).ends().map(|(lower, upper)| lower.abs().max(upper.abs()));
+                Interval { lower: Some(Rational::ZERO), upper }
+            }
+            Op::Mod => divisor()
+                .map(|divisor| Interval::between(Rational::ZERO, &divisor - &Rational::ONE))
+                .unwrap_or_default(),
+            Op::Div => {
+                let Some(divisor) = divisor() else { return Interval::default() };
+                let Interval { lower, upper } = operand(0);
+                Interval {
+                    lower: lower.map(|end| end.div_euclid(&divisor)),
+                    upper: upper.map(|end| end.div_euclid(&divisor)),
+                }
+            }
+            Op::StrLen => Interval { lower: Some(Rational::ZERO), upper: None },
+            _ => Interval::default(),
+        }
+    }
+
+    /// From `sign * form <= 0`: each monomial is at most what the least values of the others leave.
+    fn bound_atoms(&mut self, form: &Linear, sign: &Rational) -> bool {
+        let least = |(atom, coefficient): &(Term, Rational)| self.of(*atom).scaled(&(coefficient * sign)).lower;
+        let least: Vec<_> = form.monomials.iter().map(least).collect();
+        let unbounded = least.iter().filter(|end| end.is_none()).count();
+        if unbounded > 1 {
+            return false;
+        }
+        let mut total = &form.constant * sign;
+        for end in least.iter().flatten() {
+            total = &total + end;
+        }
+        let mut has_changed = false;
+        for ((atom, coefficient), own) in form.monomials.iter().zip(least) {
+            if unbounded == 1 && own.is_some() {
+                continue;
+            }
+            let coefficient = coefficient * sign;
+            let limit = &(&own.unwrap_or_default() - &total) / &coefficient;
+            let range = if coefficient.is_negative() {
+                Interval { lower: Some(limit.ceil()), upper: None }
+            } else {
+                Interval { lower: None, upper: Some(limit.floor()) }
+            };
+            has_changed |= self.narrow(*atom, range);
+        }
+        has_changed
+    }
+}

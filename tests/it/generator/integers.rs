@@ -1,0 +1,223 @@
+//! Scripts over a few numbers and Booleans, in the shapes that the passes for integers, tables and switches look for.
+
+use super::{Generated, Random};
+
+struct Writer {
+    random: Random,
+    constants: usize,
+    text: String,
+}
+
+const BOOLEANS: usize = 3;
+const RELATIONS: [&str; 6] = ["<=", "<=", ">=", "<", ">", "="];
+
+fn number(value: i64) -> String {
+    if value < 0 { format!("(- {})", -value) } else { value.to_string() }
+}
+
+impl Writer {
+    fn new(seed: u64, sort: &str) -> Self {
+        let mut random = Random::new(seed);
+        let constants = 2 + random.below(4);
+        let mut text = String::from("(set-logic ALL)\n");
+        for number in 0..constants {
+            text += &format!("(declare-const x{number} {sort})\n");
+        }
+        for number in 0..BOOLEANS {
+            text += &format!("(declare-const p{number} Bool)\n");
+        }
+        Self { random, constants, text }
+    }
+
+    fn assert(&mut self, formula: &str) {
+        self.text += &format!("(assert {formula})\n");
+    }
+
+    fn finish(self) -> Generated {
+        Generated { text: self.text + "(check-sat)\n", ..Generated::default() }
+    }
+
+    fn small(&mut self, size: usize) -> i64 {
+        self.random.below(2 * size + 1) as i64 - size as i64
+    }
+
+    fn constant(&mut self) -> String {
+        format!("x{}", self.random.below(self.constants))
+    }
+
+    fn boolean(&mut self) -> String {
+        let name = format!("p{}", self.random.below(BOOLEANS));
+        if self.random.chance(50) { name } else { format!("(not {name})") }
+    }
+
+    fn sum(&mut self) -> String {
+        let mut sum = String::from("(+ 0");
+        for _ in 0..1 + self.random.below(4) {
+            sum += &format!(" (* {} {})", number(self.small(7)), self.constant());
+        }
+        sum + ")"
+    }
+
+    fn term(&mut self, depth: usize, divides: bool) -> String {
+        if depth == 0 {
+            return if self.random.chance(70) { self.constant() } else { number(self.small(6)) };
+        }
+        let [a, b] = [(); 2].map(|()| self.term(depth - 1, divides));
+        match self.random.below(if divides { 10 } else { 7 }) {
+            0 => self.sum(),
+            1 => format!("(- {a} {b})"),
+            2 => format!("(* {} {b})", self.constant()),
+            3 => format!("(ite {} {a} {b})", self.boolean()),
+            4 => format!("(ite {} (+ {a} 4) (- {a} (* 6 {b})))", self.boolean()),
+            5 | 6 => format!("(+ {a} (* {} {b}))", number(self.small(4))),
+            7 => format!("(abs {a})"),
+            _ => {
+                format!("({} {a} {})", self.random.pick(&["div", "mod"]), self.random.pick(&["2", "4", "40", "(- 3)"]))
+            }
+        }
+    }
+
+    fn compared(&mut self, term: &str, size: usize) -> String {
+        format!("({} {term} {})", self.random.pick(&RELATIONS), number(self.small(size)))
+    }
+
+    /// Asserts some clauses over `atom`.
+    fn clauses(&mut self, mut atom: impl FnMut(&mut Self) -> String) {
+        for _ in 0..2 + self.random.below(5) {
+            let [a, b] = [(); 2].map(|()| atom(self));
+            let formula = match self.random.below(5) {
+                0 => a,
+                1 => format!("(or (not {a}) {b})"),
+                2 => format!("(xor {a} {b})"),
+                3 => format!("(or {} (not {a}))", self.boolean()),
+                _ => format!("(or {a} {b})"),
+            };
+            self.assert(&formula);
+        }
+    }
+
+    fn bound_all(&mut self, origin: &str) {
+        for constant in 0..self.constants {
+            let lower = self.small(4);
+            let upper = lower + self.random.below(7) as i64;
+            self.assert(&format!("(<= (- x{constant} {origin}) {})", number(upper)));
+            self.assert(&format!("(>= (- x{constant} {origin}) {})", number(lower)));
+        }
+    }
+}
+
+pub fn bounded(seed: u64) -> Generated {
+    let mut writer = Writer::new(seed, "Int");
+    writer.bound_all("0");
+    writer.clauses(|writer| {
+        let term = writer.term(2, seed.is_multiple_of(3));
+        writer.compared(&term, 12)
+    });
+    writer.finish()
+}
+
+pub fn differences(seed: u64) -> Generated {
+    let mut writer = Writer::new(seed, "Int");
+    writer.text += "(declare-const origin Int)\n";
+    writer.bound_all(if seed.is_multiple_of(2) { "origin" } else { "0" });
+    writer.clauses(|writer| {
+        let first = writer.random.below(writer.constants);
+        let difference = format!("(- x{first} x{})", (first + 1) % writer.constants);
+        writer.compared(&difference, 4)
+    });
+    writer.finish()
+}
+
+/// A conjunction, which is often thin in some directions and unbounded in others.
+pub fn polyhedron(seed: u64) -> Generated {
+    let mut writer = Writer::new(seed, "Int");
+    for _ in 0..1 + writer.random.below(5) {
+        let sum = writer.sum();
+        let lower = writer.small(9);
+        let mut formula = writer.compared(&sum, 9);
+        if writer.random.chance(35) {
+            formula = format!(
+                "(and (>= {sum} {}) (<= {sum} {}))",
+                number(lower),
+                number(lower + writer.random.below(3) as i64)
+            );
+        }
+        if writer.random.chance(10) {
+            formula = format!("(or {} {formula})", writer.boolean());
+        }
+        writer.assert(&formula);
+    }
+    writer.finish()
+}
+
+/// Tables of cases, some with a row that is missing, doubled or out of line.
+pub fn tables(seed: u64) -> Generated {
+    let mut writer = Writer::new(seed, if seed.is_multiple_of(2) { "Int" } else { "Real" });
+    for _ in 0..1 + writer.random.below(3) {
+        let booleans = 1 + writer.random.below(BOOLEANS);
+        let subject = if writer.random.chance(60) { writer.constant() } else { writer.sum() };
+        let relation = writer.random.pick(&["=", "=", "<=", ">"]);
+        let steps: Vec<_> = (0..booleans).map(|_| writer.small(5)).collect();
+        for row in 0..1 << booleans {
+            let row = if writer.random.chance(3) { 0 } else { row };
+            let is_set = |bit: usize| row >> bit & 1 == 1;
+            let cube: Vec<_> = (0..booleans)
+                .map(|bit| if is_set(bit) { format!("p{bit}") } else { format!("(not p{bit})") })
+                .collect();
+            let value = (0..booleans).filter(|&bit| is_set(bit)).map(|bit| steps[bit]).sum::<i64>();
+            let value = if writer.random.chance(8) {
+                writer.constant()
+            } else {
+                number(value + i64::from(writer.random.chance(4)))
+            };
+            writer.assert(&format!("(=> (and true {}) ({relation} {subject} {value}))", cube.join(" ")));
+        }
+    }
+    writer.clauses(|writer| {
+        let sum = writer.sum();
+        writer.compared(&sum, 9)
+    });
+    writer.finish()
+}
+
+/// A program counter over a few steps, each a chain of `ite` on the one before.
+pub fn switches(seed: u64) -> Generated {
+    let mut writer = Writer::new(seed, "Int");
+    let mut counter = writer.random.pick(&["(ite p0 0 (ite p1 1 2))", "(ite p0 3 1)", "x0"]).to_string();
+    let mut bindings = String::new();
+    let steps = 1 + writer.random.below(4);
+    for step in 0..steps {
+        bindings += &format!("(let ((c{step} {counter})) ");
+        let earlier = format!("c{}", writer.random.below(step + 1));
+        counter = writer.random.pick(&[format!("c{step}"), format!("c{step}"), earlier, "2".into()]);
+        for _ in 0..1 + writer.random.below(4) {
+            let [key, next] = [(); 2].map(|()| writer.random.below(4));
+            let stay = format!("(ite {} {next} c{step})", writer.boolean());
+            let taken = writer.random.pick(&[next.to_string(), stay]);
+            counter = match writer.random.below(5) {
+                0 => format!("(ite (not (= c{step} {key})) {counter} {taken})"),
+                1 => format!("(ite {} {taken} {counter})", writer.boolean()),
+                _ => format!("(ite (= c{step} {key}) {taken} {counter})"),
+            };
+        }
+    }
+    let [goal, other] =
+        [(); 2].map(|()| format!("({} last {})", writer.random.pick(&["=", "=", "<", ">="]), writer.random.below(4)));
+    let formula = format!(
+        "{bindings}(let ((last {counter})) (and {goal} (= {other} {}))){}",
+        writer.boolean(),
+        ")".repeat(steps)
+    );
+    writer.assert(&formula);
+    writer.finish()
+}
+
+pub fn clauses(seed: u64) -> Generated {
+    let mut writer = Writer::new(seed, "Int");
+    for _ in 0..2 {
+        writer.clauses(|writer| {
+            if writer.random.chance(75) { writer.boolean() } else { format!("(> {} 0)", writer.constant()) }
+        });
+    }
+    writer.finish()
+}
