@@ -12,7 +12,7 @@ use indexmap::IndexMap;
 use crate::error::Result;
 use crate::pipeline::{Block, Context, Guarantee, Pass, PassInfo, PassOption, Translation};
 use crate::script::{Command, Script, symbol_extents};
-use crate::term::{Symbol, SymbolKind, Term, Terms, Walk};
+use crate::term::{Sort, Symbol, SymbolKind, Term, Terms, Walk};
 
 const PAIRS: PassOption<usize> =
     PassOption::count("pairs", 200_000, "leave functions alone once they need more constraints than this in all");
@@ -68,7 +68,9 @@ impl Functions {
                 || sole_query.is_some_and(|query| (last as usize) < query);
             let is_ground = !terms.info(symbol).generic && uses.iter().all(|&term| terms.is_ground(term));
             let pairs = pairs(terms, uses.iter().map(|&term| terms.args(term)));
-            if are_together && is_ground && !frozen.holds(symbol) && pairs <= pairs_left {
+            // cvc5 has no constants of the sort RegLan.
+            let has_constants = terms.info(symbol).sort != Sort::REG_LAN;
+            if are_together && is_ground && has_constants && !frozen.holds(symbol) && pairs <= pairs_left {
                 pairs_left -= pairs;
                 chosen.insert(symbol, Function { block, table: Vec::new() });
             }

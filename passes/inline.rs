@@ -19,6 +19,9 @@ const ALLOWANCE: usize = 200;
 /// that call each other under binders would grow exponentially.
 const MAX_COPIED_BINDERS: u32 = 64;
 
+/// A command that has to be written by itself may grow by about so many bytes.
+const MAX_REPEATED_WEIGHT: u32 = 2000;
+
 pub struct Inline;
 
 impl Pass for Inline {
@@ -58,6 +61,10 @@ impl Inliner {
         let mut roots = context.roots(Reach::Everywhere);
         let commands = context.commands_of(&roots);
         self.expander.fuel = context.budget();
+        // Elsewhere the printer defines a large term once, however many commands have it.
+        let script = context.view();
+        let repeats_terms =
+            context.is_streaming() || script.is_polymorphic() || script.commands.contains(&Command::ResetAssertions);
         for (root, command) in roots.terms.iter_mut().zip(commands) {
             context.check_cancelled()?;
             if let Some(definition) = definition(command) {
@@ -66,6 +73,12 @@ impl Inliner {
             }
             self.expander.fuel += ALLOWANCE;
             match self.expander.expand(context.terms_mut(), *root) {
+                Some(expanded)
+                    if (repeats_terms || matches!(command, Command::DefineRec(_)))
+                        && context.terms().weight(expanded) > context.terms().weight(*root) + MAX_REPEATED_WEIGHT =>
+                {
+                    context.count("over-budget", 1);
+                }
                 Some(expanded) => {
                     context.count("expanded", usize::from(expanded != *root));
                     *root = expanded;

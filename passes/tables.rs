@@ -16,7 +16,7 @@ use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::simplify::Simplifier;
-use crate::analysis::{Constraint, Relation, Signed, conjuncts, junction_of, operands};
+use crate::analysis::{Constraint, Relation, Signed, junction_of, operands};
 use crate::error::Result;
 use crate::pipeline::{Context, Guarantee, Pass, PassInfo};
 use crate::term::{Op, Rational, Sort, Term, Terms};
@@ -41,8 +41,8 @@ impl Pass for Tables {
         let mut blocks = context.blocks();
         for block in &mut blocks {
             context.check_cancelled()?;
+            let Some(formulas) = context.conjuncts(&block.assertions) else { break };
             let terms = context.terms_mut();
-            let formulas = conjuncts(terms, &block.assertions);
             let mut found = Found { rows: rows_of(terms, &formulas), ..Found::default() };
             let choices = found.choices(terms);
             let sums = found.sums(terms);

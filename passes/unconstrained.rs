@@ -179,7 +179,8 @@ impl Inverter {
                 self.assign(terms, condition, free[1].into());
                 return Some(if free[1] { then } else { otherwise });
             }
-            (Select, _) if at == 0 => {
+            // cvc5 has no constants of the sort RegLan.
+            (Select, _) if at == 0 && sort != Sort::REG_LAN => {
                 let element = result(terms);
                 terms.make(Store, &[args, &[element]].concat())
             }

@@ -96,7 +96,8 @@ impl IntegerProblem {
                 }
             }
         }
-        Some(problem).filter(|problem| !problem.constants.is_empty())
+        let has_integers = problem.walk.order().iter().any(|&term| terms.sort(term) == Sort::INT);
+        has_integers.then_some(problem)
     }
 }
 

@@ -8,7 +8,7 @@
 //! The ranges follow from some conjuncts of a block, which stay as they are. Wherever those hold,
 //! each rewritten term has its old value, so the block stays equivalent.
 
-use crate::analysis::{Constraint, Interval, Intervals, Linear, Relation, conjuncts, integer_constraint};
+use crate::analysis::{Constraint, Interval, Intervals, Linear, Relation, integer_constraint};
 use crate::error::Result;
 use crate::passes::simplify::Simplifier;
 use crate::pipeline::{Context, Guarantee, Pass, PassInfo, Tally};
@@ -33,7 +33,7 @@ impl Pass for UseIntervals {
         let mut blocks = context.blocks();
         let mut fuel = context.budget();
         for block in &mut blocks {
-            let mut formulas = conjuncts(context.terms_mut(), &block.assertions);
+            let Some(mut formulas) = context.conjuncts(&block.assertions) else { break };
             // The bounds of single constants can be used on all other constraints, and those on the rest.
             let by_bounds = reduce(context, &mut formulas, is_bound, &mut fuel)?;
             let by_constraints = reduce(context, &mut formulas, |_, _| true, &mut fuel)?;

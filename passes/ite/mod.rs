@@ -18,7 +18,7 @@ use super::simplify::Simplifier;
 use crate::analysis::Triggers;
 use crate::error::Result;
 use crate::pipeline::{Context, Guarantee, Pass, PassInfo, PassOption, Reach, Tally};
-use crate::script::Levels;
+use crate::script::{Levels, Logic};
 use crate::term::{Op, Rewriter, Sort, Term, Terms, Walk};
 
 const NAME: PassOption<bool> =
@@ -167,11 +167,15 @@ fn name_terms(context: &mut Context<'_>) -> Result<()> {
     let mut blocks = context.blocks();
     let mut rewriter = Rewriter::cancellable(context.cancel_token());
     let mut levels = Levels::default();
+    // A logic with floats may have numbers under `to_fp`, and yet no sort Real.
+    let lacks_reals = context.view().declared_logics().any(|logic| !logic.has(Logic::REALS));
+    let unnameable: &[Sort] =
+        if lacks_reals { &[Sort::BOOL, Sort::REG_LAN, Sort::REAL] } else { &[Sort::BOOL, Sort::REG_LAN] };
     for block in &mut blocks {
         let mut definitions = Vec::new();
         for assertion in &mut block.assertions {
             *assertion = rewriter.rewrite(context.terms_mut(), *assertion, |terms, term| {
-                let is_nameable = ![Sort::BOOL, Sort::REG_LAN].contains(&terms.sort(term)) && terms.is_ground(term);
+                let is_nameable = !unnameable.contains(&terms.sort(term)) && terms.is_ground(term);
                 let Some([condition, then, otherwise]) = terms.matches(term, Op::Ite).filter(|_| is_nameable) else {
                     return term;
                 };

@@ -65,6 +65,8 @@ fn propagate(
 ) -> Result<Option<Vec<Term>>> {
     let mut current = facts.rewrite_all(context.terms_mut(), assertions);
     let mut has_changed = current != assertions;
+    let Some(split) = context.conjuncts(&current) else { return Ok(has_changed.then_some(current)) };
+    current = split;
     let outer = facts.mark();
     for round in 0..=ROUNDS {
         context.check_cancelled()?;

@@ -12,7 +12,7 @@
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
-use crate::analysis::{conjuncts, operands};
+use crate::analysis::operands;
 use crate::error::Result;
 use crate::pipeline::{Context, Guarantee, Pass, PassInfo};
 use crate::term::{Op, Term, Terms};
@@ -29,7 +29,7 @@ impl Pass for Probe {
         let mut blocks = context.blocks();
         let mut fuel = context.budget();
         for block in &mut blocks {
-            let formulas = conjuncts(context.terms_mut(), &block.assertions);
+            let Some(formulas) = context.conjuncts(&block.assertions) else { break };
             let mut clauses = Clauses::of(context.terms(), &formulas, fuel);
             let mut found = Vec::new();
             for atom in 0..clauses.atoms.len() {

@@ -31,7 +31,12 @@ impl Asked {
                 self.unknown = true;
             }
             Command::SetOption(key, value) if script.text(value) == "true" => match script.text(key) {
-                ":produce-unsat-cores" | ":produce-proofs" | ":produce-assignments" | ":produce-interpolants" => {
+                ":produce-unsat-cores"
+                | ":produce-proofs"
+                | ":produce-assignments"
+                | ":produce-interpolants"
+                | ":dump-unsat-cores"
+                | ":dump-proofs" => {
                     self.names = true;
                 }
                 ":dump-models" | ":dump_models" => self.model = true,

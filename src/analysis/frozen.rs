@@ -41,14 +41,14 @@ impl Frozen {
 
     fn close_assertions(&mut self, script: &Script, mut triggers: Option<Triggers>) {
         let terms = &script.terms;
-        let is_horn = script.is_horn();
+        let is_sealed = script.is_sealed();
         let mut is_seen_by_unknown = false;
         for &command in script.commands.iter().rev() {
             is_seen_by_unknown |= matches!(command, Command::Unknown { .. });
             let Some(formula) = command.asserted() else { continue };
             // A polymorphic assertion stands for all its instances, so none of its terms has one value.
             let is_closed = is_seen_by_unknown
-                || is_horn
+                || is_sealed
                 || terms.has(formula, Has::Parameter)
                 || terms.has(formula, Has::Label)
                 || triggers.as_mut().is_some_and(|triggers| triggers.signature(terms, formula) != 0);

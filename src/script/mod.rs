@@ -213,6 +213,23 @@ impl Script {
         self.commands.iter().filter(|command| command.is_query()).nth(1).is_some()
     }
 
+    /// Whether `command` sets an option that gives some operator another meaning than the standard's.
+    pub(crate) fn changes_meanings(&self, command: Command) -> bool {
+        let Command::SetOption(key, value) = command else { return false };
+        match self.text(key).to_ascii_lowercase().replace('_', "-").as_str() {
+            ":rewriter.hi-div0" | ":bv-div-zero-const" => self.text(value) == "false",
+            ":encoding" => self.text(value).trim_matches('"') != "unicode",
+            ":strings-alpha-card" => true,
+            _ => false,
+        }
+    }
+
+    /// Whether no term may be rewritten: Horn solvers insist on the form of a clause, and the passes know only
+    /// the standard's operators.
+    pub(crate) fn is_sealed(&self) -> bool {
+        self.is_horn() || self.commands.iter().any(|&command| self.changes_meanings(command))
+    }
+
     /// Whether the script declares a sort parameter.
     pub(crate) fn is_polymorphic(&self) -> bool {
         let is_parameter = |sort| matches!(self.terms.sort_info(sort).meaning, SortMeaning::Parameter);

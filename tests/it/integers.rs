@@ -2,6 +2,7 @@
 //! business of `property`.
 
 use crate::common::*;
+use crate::models::assert_has;
 
 const DECLARATIONS: &str = "(declare-const x Int)(declare-const y Int)(declare-const z Int)
     (declare-const p Bool)(declare-const q Bool)(declare-fun f (Int) Bool)";
@@ -28,7 +29,7 @@ fn intervals_decide_comparisons_and_remove_divisions() {
     assert!(reduced("(or (> (+ x y) 20) (f (mod (+ x (* 16 y)) 16)))").ends_with(" (f x)"));
     assert!(reduced("(f (div (+ x (* 10 z)) 10))").ends_with(" (f z)"));
     assert_has(&reduced("(f (mod x 9))"), "(mod x 9)");
-    assert_eq!(reduced("(and (>= (- z x) 5) (<= z 4))"), "false");
+    assert_eq!(reduced("(and (>= (- z x) 5) (<= (+ z y) 4))"), "false");
 }
 
 #[test]
@@ -55,7 +56,7 @@ fn bounded_integers_become_booleans_and_come_back() {
         ("int-to-bits", "(= (* x y) (- 21))", "sat"),
         ("int-to-bits", "(= (* x y) 100)", "unsat"),
         ("order-encode", "(and (distinct p (= x y)) (>= (- x y) 7))", "sat"),
-        ("order-encode", "(>= (- x y) 8)", "unsat"),
+        ("order-encode", "(or (>= (- x y) 8) (<= (- x y) (- 13)))", "unsat"),
     ] {
         let assertions = format!("{bounds}(assert {formula})");
         assert!(!after(&format!("{pipeline}, prune"), &script(&assertions)).contains("Int"));

@@ -207,3 +207,48 @@ fn difference_logic_stays_difference_logic() {
         }
     }
 }
+
+#[test]
+fn scripts_with_solver_options_and_odd_sorts_get_the_same_replies() {
+    let third = format!("0.{}", "3".repeat(700));
+    let floats = format!(
+        "(set-logic QF_FP)(declare-const r RoundingMode)(declare-const x Float32)(declare-const y Float64)
+        (assert (fp.lt x ((_ to_fp 8 24) r {third})))(assert (fp.eq y ((_ to_fp 11 53) RNE {third})))
+        (assert (fp.leq x ((_ to_fp 8 24) RTZ {third})))"
+    );
+    for (solver, script) in [
+        (Z3, "(set-option :rewriter.hi_div0 false)(assert (= (bvudiv #x1 #x0) #x3))"),
+        (Z3, "(set-option :encoding bmp)(assert (= (str.len (str.from_code 70000)) 0))"),
+        (
+            Z3,
+            "(set-option :int-real-coercions false)(declare-const a (Array Int Real))
+            (assert (= a ((as const (Array Int Real)) (/ 1.0 3.0))))(assert (> (select a 0) 1.0))",
+        ),
+        (
+            CVC5,
+            "(set-option :dump-unsat-cores true)(set-logic QF_LIA)(declare-const x Int)(assert (! (< x x) :named a))",
+        ),
+        (CVC5, &floats),
+        (YICES, "(set-logic QF_BV)(declare-const |check-sat-assuming-model| Bool)(assert |check-sat-assuming-model|)"),
+    ] {
+        let script = format!("{script}(check-sat)\n");
+        for flags in [&[][..], &["-p", "none"], &["--stream"]] {
+            assert_eq!(run(solver, smelt(flags, &script).ok()).ok(), run(solver, &script).ok(), "{script}");
+        }
+    }
+}
+
+#[test]
+fn what_many_commands_share_is_not_written_out_for_each() {
+    let chain: String =
+        (0..600).map(|n| format!("(define-fun d{0} () Int (g d{n} d{n}))(assert (p d{0}))", n + 1)).collect();
+    let script =
+        format!("(declare-fun g (Int Int) Int)(declare-fun p (Int) Bool)(declare-const d0 Int){chain}(check-sat)");
+    assert!(smelt(&["--stream"], &script).ok().len() < 2 * script.len());
+
+    let declarations: String = (0..=400).map(|n| format!("(declare-const p{n} Bool)")).collect();
+    let conjuncts: String = (0..400).map(|n| format!(" (or p{n} (not (f {n})) (f {}))", n + 1)).collect();
+    let queries: String = (0..400).map(|n| format!("(push 1)(assert d)(assert p{n})(check-sat)(pop 1)")).collect();
+    let script = format!("(declare-fun f (Int) Bool){declarations}(define-fun d () Bool (and{conjuncts})){queries}");
+    assert!(after("inline, propagate", &script).len() < 20 * script.len());
+}

@@ -38,7 +38,7 @@ fn replay(declarations: &str, steps: &str, output: &str) -> Run {
 }
 
 #[track_caller]
-fn assert_has(text: &str, part: &str) {
+pub fn assert_has(text: &str, part: &str) {
     assert!(text.contains(part), "expected `{part}` in {}", &text[..text.len().min(2000)]);
 }
 

@@ -3,9 +3,13 @@
 use std::ops::Range;
 
 use super::Context;
+use crate::analysis::{BASE_BUDGET, conjuncts};
 use crate::error::Result;
 use crate::script::Command;
 use crate::term::{Symbol, Term, Terms};
+
+/// Any script may be split into so many more conjuncts. They are written in a millisecond.
+const SPARE_CONJUNCTS: usize = 10_000;
 
 /// A run of commands whose assertions are in force together at every query.
 pub struct Block {
@@ -43,6 +47,18 @@ impl Context<'_> {
             Block { range, end: commands[commands.len() - 1], assertions }
         };
         self.script.blocks().into_iter().map(block).collect()
+    }
+
+    /// The conjuncts of `formulas`. `None` once the blocks have been split into many more than the script has terms,
+    /// as when each asserts the same large conjunction: to go on would make the output quadratic.
+    pub(crate) fn conjuncts(&mut self, formulas: &[Term]) -> Option<Vec<Term>> {
+        let allowance = SPARE_CONJUNCTS + (self.budget() - BASE_BUDGET) / 4;
+        if self.split > allowance {
+            return None;
+        }
+        let conjuncts = conjuncts(&mut self.script.terms, formulas);
+        self.split += conjuncts.len().saturating_sub(formulas.len());
+        Some(conjuncts)
     }
 
     /// The number of the one block that has open assertions, if there is just one.

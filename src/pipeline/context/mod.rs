@@ -62,11 +62,13 @@ pub struct Stream {
     pub asked: Asked,
     logic: Option<Logic>,
     is_horn: bool,
+    changes_meanings: bool,
 }
 
 impl Stream {
     pub fn follow(&mut self, script: &Script, command: Command) {
         self.asked.follow(script, command);
+        self.changes_meanings |= script.changes_meanings(command);
         match command {
             Command::SetLogic(name) => {
                 self.logic = Logic::from_name(script.text(name));
@@ -108,6 +110,8 @@ pub struct Context<'a> {
     lifetimes: OnceCell<Rc<Lifetimes>>,
     budget: OnceCell<usize>,
     spent: usize,
+    /// How many conjuncts the blocks have been split into.
+    split: usize,
     /// Edits of single assertions, which wait so that each [`Assertion`] stays valid.
     pending: assertions::Pending,
     /// A command has changed since binders were last separated.
@@ -134,6 +138,7 @@ impl<'a> Context<'a> {
             lifetimes: OnceCell::new(),
             budget: OnceCell::new(),
             spent: 0,
+            split: 0,
             pending: Default::default(),
             is_unsettled: false,
         }

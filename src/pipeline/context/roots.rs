@@ -33,13 +33,13 @@ impl Roots {
 /// Tells which terms must stay exactly as they are written.
 #[derive(Clone, Copy)]
 pub(super) struct Seals {
-    is_horn: bool,
+    seals_all: bool,
 }
 
 impl Seals {
-    /// Horn solvers insist on the form of a clause, and z3 reports labels by where they stand in a formula.
+    /// Besides those of a sealed script: z3 reports labels by where they stand in a formula.
     pub fn holds(self, terms: &Terms, root: Term) -> bool {
-        self.is_horn || terms.has(root, Has::Label)
+        self.seals_all || terms.has(root, Has::Label)
     }
 }
 
@@ -81,8 +81,11 @@ impl Context<'_> {
     }
 
     pub(super) fn seals(&self) -> Seals {
-        let is_horn = self.environment.stream.map_or_else(|| self.script.is_horn(), |stream| stream.is_horn);
-        Seals { is_horn }
+        let seals_all = self
+            .environment
+            .stream
+            .map_or_else(|| self.script.is_sealed(), |stream| stream.is_horn || stream.changes_meanings);
+        Seals { seals_all }
     }
 
     pub(crate) fn roots(&self, reach: Reach) -> Roots {

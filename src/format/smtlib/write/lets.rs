@@ -3,7 +3,7 @@
 //! A shared term is bound in the innermost scope that holds all its uses. Each variable has one
 //! binder, so that scope lies below the binders that the term depends on.
 
-use crate::term::{Ancestry, Compact, Has, Op, Term, Terms, Walk};
+use crate::term::{Ancestry, Compact, Has, Op, Sort, Term, Terms, Walk};
 
 /// A shared term is named if it takes this many nodes to write.
 const WORTH_NAMING: u32 = 6;
@@ -41,7 +41,18 @@ pub struct Lets {
 /// Whether `term` could stand where a term can. An annotation must stay on its quantifier.
 pub fn can_be_named(terms: &Terms, term: Term) -> bool {
     let op = terms.op(term);
-    !op.is_attribute() && !matches!(op, Op::Case | Op::Annotated | Op::Definition | Op::List)
+    !op.is_attribute()
+        && !matches!(op, Op::Case | Op::Annotated | Op::Definition | Op::List)
+        && !may_be_float_source(terms, term)
+}
+
+/// Logics with floats and no reals allow a number only as it stands, under `to_fp`.
+fn may_be_float_source(terms: &Terms, term: Term) -> bool {
+    let is_number = |&part: &Term| terms.op(part) == Op::Number;
+    terms.sort(term) == Sort::REAL
+        && terms.may_have_sort(Sort::ROUNDING_MODE)
+        && matches!(terms.op(term), Op::Number | Op::Neg | Op::Divide)
+        && terms.args(term).iter().all(is_number)
 }
 
 /// No other term gets a `let`, or a definition.

@@ -35,6 +35,8 @@ use crate::term::{Has, Op, Sort, SortSymbol, Symbol, SymbolInfo, SymbolKind, Tab
 /// Writes commands one after another, and remembers the names that it has given.
 #[derive(Default)]
 pub struct Printer {
+    /// z3 has been told not to take an integer for a real.
+    keeps_decimals: bool,
     pub out: Vec<u8>,
     pub pretty: bool,
     naming: Naming,
@@ -268,7 +270,10 @@ impl Printer {
                 self.naming.logic = self.naming.logic.or(Some(name));
                 _ = write!(self.out, "(set-logic {})", quoted(text(name)));
             }
-            Command::SetOption(key, value) => _ = write!(self.out, "(set-option {}{})", text(key), spaced(value)),
+            Command::SetOption(key, value) => {
+                self.keeps_decimals |= text(key) == ":int-real-coercions" && text(value) == "false";
+                _ = write!(self.out, "(set-option {}{})", text(key), spaced(value));
+            }
             Command::SetInfo(key, value) => _ = write!(self.out, "(set-info {}{})", text(key), spaced(value)),
             Command::Status(answer) => _ = write!(self.out, "(set-info :status {answer})"),
             Command::Push(count) => _ = write!(self.out, "(push {count})"),

@@ -8,11 +8,12 @@ use crate::format::smtlib::read::{Builtin, builtin_names};
 use crate::script::Logic;
 use crate::term::{Extension, Op, Theory};
 
-/// Words beyond the standard's that cvc5 takes as names only between bars.
+/// Words beyond the standard's that cvc5 or Yices takes as names only between bars.
 const KEYWORDS: &str = "simplify include is update char const tuple block-model block-model-values declare-heap \
     declare-pool declare-codatatype declare-codatatypes declare-oracle-fun find-synth find-synth-next get-qe \
     get-qe-disjunct get-abduct get-abduct-next get-interpolant get-interpolant-next get-difficulty \
-    get-learned-literals get-model-domain-elements get-timeout-core get-timeout-core-assuming set.comprehension";
+    get-learned-literals get-model-domain-elements get-timeout-core get-timeout-core-assuming set.comprehension \
+    check-sat-assuming-model get-unsat-model-interpolant";
 
 /// Functions and binders of some solver that are in no table of operators.
 const OTHER_FUNCTIONS: &str = "choice sep pto wand sep.nil sep.emp set.comprehension";

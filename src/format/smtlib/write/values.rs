@@ -104,7 +104,7 @@ impl Printer {
         if is_decimal && value.is_negative() && (has_fractions || terms.notation.has_signed_literals) {
             self.out.push(b'-');
             self.number(&-value, sort);
-        } else if sort == Sort::INT || (is_decimal && !value.is_negative()) {
+        } else if sort == Sort::INT || self.keeps_decimals || (is_decimal && !value.is_negative()) {
             self.number(value, sort);
         } else if has_fractions {
             _ = write!(self.out, "{}/{}", value.numer(), value.denom());
