@@ -25,6 +25,8 @@ use crate::term::{Op, Rational, Sort, Term, Terms};
 const MAX_BOOLEANS: usize = 12;
 /// How many operands of sums are looked into for one row.
 const SUMMANDS: usize = 64;
+/// A heavier formula is not opened, which keeps many clauses over one shared formula linear.
+const MAX_WEIGHT: u32 = 1000;
 
 pub struct Tables;
 
@@ -79,7 +81,8 @@ fn rows_of(terms: &Terms, formulas: &[Term]) -> Vec<Row> {
             rows.push(row(vec![condition], then));
             rows.push(row(vec![denial], otherwise));
         } else if junction_of(terms, terms.unsigned(formula)) == Some(Op::Or) && terms.weight(formula) < MAX_WEIGHT {
-            let literals = operands(terms, Op::Or, [(formula, true)].into_iter());
+            let mut literals = operands(terms, Op::Or, [(formula, true)].into_iter());
+            literals.retain(|&(atom, sign)| atom.as_bool() != Some(!sign));
             let (booleans, others): (Vec<_>, Vec<_>) =
                 literals.into_iter().partition(|&(atom, _)| is_boolean(terms, atom));
             let mut conditions: Vec<_> = booleans.into_iter().map(|(atom, sign)| (atom, !sign)).collect();
@@ -92,9 +95,6 @@ fn rows_of(terms: &Terms, formulas: &[Term]) -> Vec<Row> {
     }
     rows
 }
-
-/// A heavier formula is not opened, which keeps many clauses over one shared formula linear.
-const MAX_WEIGHT: u32 = 1000;
 
 /// `(ite b p q)` or `(or (and b p) (and (not b) q))`, as each condition with its consequence.
 fn two_cases(terms: &Terms, formula: Term) -> Option<[(Signed, Signed); 2]> {

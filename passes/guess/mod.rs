@@ -16,11 +16,16 @@ use crate::analysis::conjuncts;
 use crate::error::Result;
 use crate::pipeline::{Context, Guarantee, Pass, PassInfo, PassOption};
 use crate::random::Random;
-use crate::term::{Has, Op, Sort, Symbol, Table, Term, Terms, Walk};
+use crate::term::{Has, Op, Sort, Symbol, Table, Term, Terms, Theory, Walk};
 
 const STEPS: PassOption<usize> =
     PassOption::count("steps", 150_000, "how much work to spend, in operations on small numbers");
 
+const PRODUCTS: PassOption<bool> =
+    PassOption::flag("products", false, "do nothing unless the problem multiplies, divides or computes with floats");
+
+/// A solver is quick on a narrower multiplier.
+const COSTLY_WIDTH: u32 = 24;
 /// A problem is left alone unless the work allows about so many evaluations of all of it.
 const LEAST_EVALUATIONS: usize = 8;
 /// One in so many changes for the worse is kept, to get out of a dead end.
@@ -34,6 +39,7 @@ impl Pass for Guess {
     fn info(&self) -> PassInfo {
         PassInfo::new("guess", "look for a model by trying values", Guarantee::Equisatisfiable)
             .with(&STEPS)
+            .with(&PRODUCTS)
             .translating()
             .keeping_logic()
     }
@@ -43,6 +49,11 @@ impl Pass for Guess {
         let Some(block) = context.sole_block(&blocks) else { return Ok(()) };
         let formulas = conjuncts(context.terms_mut(), &blocks[block].assertions);
         let Some(mut search) = Search::of(context, block, formulas) else { return Ok(()) };
+        if PRODUCTS.get(context.options())
+            && !search.order.iter().any(|&term| is_costly_to_solve(context.terms(), term))
+        {
+            return Ok(());
+        }
         let candidates = Candidates::new(context.terms(), &search.order);
         let mut random = Random::new(context.seed());
         search.start(context.terms_mut());
@@ -73,6 +84,16 @@ struct Search {
     is_changed: Table<Term, bool>,
     failing: Vec<Term>,
     fuel: usize,
+}
+
+fn is_costly_to_solve(terms: &Terms, term: Term) -> bool {
+    use Op::*;
+    let unknowns = terms.args(term).iter().filter(|&&arg| terms.has(arg, Has::Symbol)).count();
+    match terms.op(term) {
+        Mul | Divide | Div | Mod => unknowns > 1,
+        BvMul | BvUdiv | BvUrem | BvSdiv | BvSrem | BvSmod => unknowns > 1 && terms.width(term) >= COSTLY_WIDTH,
+        op => op.theory() == Theory::Floats && unknowns > 0,
+    }
 }
 
 /// The work for one evaluation of `term`.

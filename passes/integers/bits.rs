@@ -13,18 +13,17 @@ use rustc_hash::FxHashMap;
 
 use super::adders::{Word, add_weight, adders_for, least_value, power_of_two};
 use crate::analysis::{Intervals, Linear, Relation, conjuncts, integer_constraint};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::passes::bitblast::Gates;
 use crate::passes::simplify::Simplifier;
-use crate::pipeline::{Context, Guarantee, Pass, PassInfo, PassOption};
+use crate::pipeline::{Block, Context, Guarantee, Pass, PassInfo, PassOption};
 use crate::term::{Memo, Op, Rational, Sort, Symbol, Term, Terms, Walk};
 
-const WIDTH: PassOption<usize> =
-    PassOption::count("width", 32, "change nothing if a constant needs more bits than this");
+const WIDTH: PassOption<usize> = PassOption::count("width", 32, "refuse a constant that needs more bits than this");
 const ADDERS: PassOption<usize> =
-    PassOption::count("adders", 1_000_000, "change nothing if it takes more full adders than this");
+    PassOption::count("adders", 1_000_000, "refuse a problem that takes more full adders than this");
 const BOOLEANS: PassOption<usize> =
-    PassOption::count("booleans", 0, "change nothing unless this percentage of the constants is Boolean");
+    PassOption::count("booleans", 0, "refuse a problem unless this percentage of its constants is Boolean");
 
 pub struct IntToBits;
 
@@ -36,11 +35,10 @@ impl Pass for IntToBits {
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {
         let mut blocks = context.blocks();
-        let Some(block) = context.sole_block(&blocks) else { return Ok(()) };
-        let Some(problem) = IntegerProblem::of(context, block, &blocks[block].assertions) else { return Ok(()) };
+        let (block, problem) = IntegerProblem::of(context, &blocks)?;
         let options = context.options();
         if 100 * problem.booleans < BOOLEANS.get(options) * (problem.booleans + problem.constants.len()) {
-            return Ok(());
+            return Err(Error::limit("too few of the constants are Boolean"));
         }
         let terms = context.terms();
         let constraints: Vec<_> =
@@ -51,17 +49,18 @@ impl Pass for IntToBits {
         let mut values = Vec::new();
         for &(constant, symbol) in &problem.constants {
             let range = intervals.of(constant);
-            let Some((lower, upper)) = range.ends().filter(|_| !range.is_empty()) else { return Ok(()) };
-            let width = (upper - lower).numer().bits() as usize;
+            let Some((lower, upper)) = range.ends() else { return Err(unbounded(context.terms(), symbol)) };
+            // Where the bounds contradict each other, they still do on one value.
+            let width = (upper - lower).max(Rational::ZERO).numer().bits() as usize;
             if width > WIDTH.get(options) {
-                return Ok(());
+                return Err(Error::limit(format!("`{}` needs {width} bits", context.terms().name(symbol))));
             }
             values.push((symbol, blaster.declare(context.terms_mut(), constant, symbol, lower, width)));
         }
         for &term in problem.walk.order() {
             context.check_cancelled()?;
             if blaster.translate(context.terms_mut(), term).is_none() {
-                return Ok(());
+                return Err(Error::limit(format!("it takes more than {} full adders", ADDERS.get(options))));
             }
         }
         context.count("constants", values.len());
@@ -80,25 +79,40 @@ pub struct IntegerProblem {
 }
 
 impl IntegerProblem {
-    pub fn of(context: &mut Context<'_>, block: usize, assertions: &[Term]) -> Option<Self> {
+    /// The problem, with the number of its block.
+    pub fn of(context: &mut Context<'_>, blocks: &[Block]) -> Result<(usize, Self)> {
         use Op::*;
-        let formulas = conjuncts(context.terms_mut(), assertions);
+        let refusal = |message: String| Error::input("inexpressible", message);
+        let block =
+            context.sole_block(blocks).ok_or_else(|| refusal("the assertions are not all in force together".into()))?;
+        let formulas = conjuncts(context.terms_mut(), &blocks[block].assertions);
         let terms = context.terms();
         let mut problem = Self { formulas, walk: Walk::default(), constants: Vec::new(), booleans: 0 };
         for &formula in &problem.formulas {
             for &term in problem.walk.reach(terms, formula) {
-                match (terms.op(term), terms.sort(term)) {
-                    (Apply, Sort::INT) => problem.constants.push((term, context.local_constant(term, block)?)),
-                    (Apply, Sort::BOOL) if terms.args(term).is_empty() => problem.booleans += 1,
-                    (True | False | Not | And | Or | Implies | Xor | Eq | Distinct | Le | Lt | Ge | Gt, _) => {}
-                    (Ite | Number | Add | Sub | Neg | Mul, Sort::BOOL | Sort::INT) => {}
-                    _ => return None,
+                match (terms.op(term), terms.sort(term), context.local_constant(term, block)) {
+                    (Apply, Sort::INT, Some(symbol)) => problem.constants.push((term, symbol)),
+                    (Apply, Sort::BOOL, _) if terms.args(term).is_empty() => problem.booleans += 1,
+                    (True | False | Not | And | Or | Implies | Xor | Eq | Distinct | Le | Lt | Ge | Gt, ..) => {}
+                    (Ite | Number | Add | Sub | Neg | Mul, Sort::BOOL | Sort::INT, _) => {}
+                    _ => {
+                        return Err(refusal(format!(
+                            "{} is asked about, or is no polynomial over Int",
+                            terms.excerpt(term)
+                        )));
+                    }
                 }
             }
         }
-        let has_integers = problem.walk.order().iter().any(|&term| terms.sort(term) == Sort::INT);
-        has_integers.then_some(problem)
+        if problem.walk.order().iter().all(|&term| terms.sort(term) == Sort::BOOL) {
+            return Err(refusal("the assertions have no integers".into()));
+        }
+        Ok((block, problem))
     }
+}
+
+pub fn unbounded(terms: &Terms, symbol: Symbol) -> Error {
+    Error::input("inexpressible", format!("the assertions give `{}` no finite range", terms.name(symbol)))
 }
 
 #[derive(Default)]

@@ -8,6 +8,7 @@ mod intervals;
 mod lattice;
 mod order;
 mod relaxation;
+mod system;
 
 pub use bits::IntToBits;
 pub use intervals::UseIntervals;

@@ -13,17 +13,16 @@
 
 use rustc_hash::FxHashMap;
 
-use super::bits::IntegerProblem;
+use super::bits::{IntegerProblem, unbounded};
 use crate::analysis::{Constraint, Interval, Intervals, Linear, Polarities, Polarity, Relation, integer_constraint};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::passes::simplify::Simplifier;
 use crate::pipeline::{Context, Guarantee, Pass, PassInfo, PassOption};
 use crate::term::{Memo, Op, Rational, Sort, Term, Terms};
 
-const RANGE: PassOption<usize> =
-    PassOption::count("range", 256, "change nothing if a constant has more values than this");
+const RANGE: PassOption<usize> = PassOption::count("range", 256, "refuse a constant that has more values than this");
 const CLAUSES: PassOption<usize> =
-    PassOption::count("clauses", 1_000_000, "change nothing if it takes more clauses than this");
+    PassOption::count("clauses", 1_000_000, "refuse a problem that takes more clauses than this");
 
 /// Numbers stay below this, so that their sums fit in a machine word.
 const MAX_NUMBER: u64 = 1 << 60;
@@ -42,12 +41,11 @@ impl Pass for OrderEncode {
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {
         let mut blocks = context.blocks();
-        let Some(block) = context.sole_block(&blocks) else { return Ok(()) };
-        let Some(problem) = IntegerProblem::of(context, block, &blocks[block].assertions) else { return Ok(()) };
-        let Some(differences) = differences(context.terms(), problem.walk.order()) else { return Ok(()) };
-        let Some(ranges) = ranges(context.terms(), &problem, &differences, RANGE.get(context.options())) else {
-            return Ok(());
+        let (block, problem) = IntegerProblem::of(context, &blocks)?;
+        let Some(differences) = differences(context.terms(), problem.walk.order()) else {
+            return Err(Error::input("inexpressible", "a comparison is no difference constraint"));
         };
+        let ranges = ranges(context.terms(), &problem, &differences, RANGE.get(context.options()))?;
         let polarities =
             Polarities::under(context.terms(), problem.formulas.iter().map(|&formula| (formula, Polarity::POSITIVE)));
         let mut clauses = ranges.values().map(|&(lower, upper)| (upper - lower) as usize).sum::<usize>();
@@ -57,7 +55,7 @@ impl Pass for OrderEncode {
             clauses += directions * (upper - lower + 1) as usize;
         }
         if clauses > CLAUSES.get(context.options()) {
-            return Ok(());
+            return Err(Error::limit(format!("it takes about {clauses} clauses")));
         }
 
         let mut encoder = Encoder::default();
@@ -151,7 +149,7 @@ fn ranges(
     problem: &IntegerProblem,
     differences: &FxHashMap<Term, Difference>,
     limit: usize,
-) -> Option<FxHashMap<Term, (i64, i64)>> {
+) -> Result<FxHashMap<Term, (i64, i64)>> {
     let mut constraints: Vec<_> =
         problem.formulas.iter().filter_map(|&formula| integer_constraint(terms, formula)).collect();
     if differences.values().all(|difference| difference.plus.is_some() && difference.minus.is_some()) {
@@ -159,17 +157,26 @@ fn ranges(
         for &(atom, _) in constraints.iter().flat_map(|constraint| &constraint.form.monomials) {
             *uses.entry(atom).or_default() += 1;
         }
-        let (origin, _) = uses.into_iter().max_by_key(|&(atom, count)| (count, atom))?;
-        let form = Linear { monomials: vec![(origin, Rational::ONE)], constant: Rational::ZERO };
-        constraints.insert(0, Constraint { form, relation: Relation::Eq, sort: Sort::INT });
+        if let Some((origin, _)) = uses.into_iter().max_by_key(|&(atom, count)| (count, atom)) {
+            let form = Linear { monomials: vec![(origin, Rational::ONE)], constant: Rational::ZERO };
+            constraints.insert(0, Constraint { form, relation: Relation::Eq, sort: Sort::INT });
+        }
     }
     let intervals = Intervals::under(terms, &constraints, &[]);
-    let range = |&(constant, _): &(Term, _)| {
+    let mut ranges = FxHashMap::default();
+    for &(constant, symbol) in &problem.constants {
         let Interval { lower, upper } = intervals.of(constant);
-        let (lower, upper) = (small(&lower?)?, small(&upper?)?);
-        (lower <= upper && ((upper - lower) as usize) < limit).then_some((constant, (lower, upper)))
-    };
-    problem.constants.iter().map(range).collect()
+        let (Some(lower), Some(upper)) = (lower.as_ref().and_then(small), upper.as_ref().and_then(small)) else {
+            return Err(unbounded(terms, symbol));
+        };
+        // Where the bounds contradict each other, they still do on one value.
+        let upper = upper.max(lower);
+        if (upper - lower) as usize >= limit {
+            return Err(Error::limit(format!("`{}` has more than {limit} values", terms.name(symbol))));
+        }
+        ranges.insert(constant, (lower, upper));
+    }
+    Ok(ranges)
 }
 
 /// The Booleans for `x > lower`, `x > lower + 1` and so on.

@@ -37,6 +37,7 @@ struct Tableau {
 
 /// A point in all `spaces`, or `None` if there is none or `fuel` runs out.
 pub fn find_point(spaces: &[HalfSpace], dimension: usize, fuel: &mut usize) -> Option<Vec<f64>> {
+    *fuel = fuel.checked_sub(spaces.len() * dimension)?;
     let slack = |space: &HalfSpace| space.coefficients.iter().map(|each| -each).chain([space.bound]).collect();
     let mut tableau = Tableau {
         rows: spaces.iter().map(slack).collect(),

@@ -61,7 +61,7 @@ fn bounded_integers_become_booleans_and_come_back() {
         let assertions = format!("{bounds}(assert {formula})");
         assert!(!after(&format!("{pipeline}, prune"), &script(&assertions)).contains("Int"));
         assert_eq!(solved(pipeline, &assertions), answer);
-        assert_has(&after(&format!("{pipeline}, prune"), &script(&format!("(assert {formula})"))), "Int");
+        smelt(&["-p", pipeline], script(&format!("(assert {formula})"))).fails(1, "no finite range");
     }
 }
 

@@ -43,8 +43,8 @@ const STEPS: &[&str] = &[
     "tables",
     "intervals",
     "lattice",
-    "int-to-bits(width=8)",
-    "order-encode",
+    "try { int-to-bits(width=8) }",
+    "try { order-encode }",
     "probe",
     "contextual",
     "guess(steps=5000)",
@@ -62,7 +62,7 @@ const CLOSING_STEPS: [&str; 5] =
     ["scramble", "normalize", "try { one-query }", "try { bitblast }", "try { to-boolean }"];
 const STREAM_PIPELINES: [&str; 5] = ["default", "default", "simplify", "inline", "simplify; inline; simplify"];
 /// The passes that refuse some scripts of the generator.
-const CHOOSY: [&str; 4] = ["one-query", "to-boolean", "bitblast", "sample-path"];
+const CHOOSY: [&str; 6] = ["int-to-bits", "order-encode", "one-query", "to-boolean", "bitblast", "sample-path"];
 /// cvc5 and a change of logic cost several times as much as all the rest.
 const STRICT_PERCENT: usize = 4;
 
