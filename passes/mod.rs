@@ -14,6 +14,7 @@ pub mod inline;
 mod integers;
 mod ite;
 mod keep_core;
+mod local_equations;
 pub mod logic;
 mod monomorphize;
 mod nnf;
@@ -38,6 +39,7 @@ mod symmetry;
 mod tables;
 mod tseitin;
 mod unconstrained;
+mod words;
 
 use crate::pipeline::Pass;
 
@@ -65,6 +67,8 @@ pub fn all() -> Vec<Box<dyn Pass>> {
         Box::new(skeleton::Contextual),
         Box::new(guess::Guess),
         Box::new(symmetry::Symmetry),
+        Box::new(local_equations::LocalEquations),
+        Box::new(words::Words),
         Box::new(relevance::Relevance),
         Box::new(nnf::Nnf),
         Box::new(skolemize::Skolemize),

@@ -10,11 +10,16 @@
 
 use std::rc::Rc;
 
+use num_bigint::BigInt;
+
 use super::simplify::Simplifier;
 use crate::analysis::{Frozen, Polarities, scaled};
 use crate::error::Result;
 use crate::pipeline::{Context, Guarantee, Pass, PassInfo, Reach, Tally};
 use crate::term::{Op, Rational, Sort, Symbol, Table, Term, Terms};
+
+/// Euclid's algorithm takes time quadratic in the width.
+const MAX_INVERTED_WIDTH: u32 = 4096;
 
 pub struct Unconstrained;
 
@@ -137,6 +142,42 @@ impl Inverter {
                 }
                 own
             }
+            (BvMul, [_, _]) => {
+                let inverse = odd_inverse(terms, others[0])?;
+                terms.make(BvMul, &[inverse, own])
+            }
+            (BvUdiv | BvSdiv | BvUrem | BvSrem | BvSmod | BvShl | BvLshr | BvAshr, &[_, right]) if all_free => {
+                let neutral = literal(terms, matches!(op, BvUdiv | BvSdiv).into(), sort)?;
+                self.assign(terms, right, neutral);
+                own
+            }
+            (BvComp, _) => {
+                let bit = result(terms);
+                let one = literal(terms, 1, sort)?;
+                let holds = terms.eq(bit, one);
+                let apart = terms.make(BvNot, &others);
+                terms.ite(holds, others[0], apart)
+            }
+            (BvSlt, &[_, right]) if all_free => {
+                let zero = literal(terms, 0, terms.sort(own))?;
+                let minus_one = terms.make(BvNot, &[zero]);
+                let holds = result(terms);
+                self.assign(terms, right, zero);
+                terms.ite(holds, minus_one, zero)
+            }
+            (BvUlt | BvSlt, [_, _]) if terms.op(others[0]) == Bits => {
+                // The literal's neighbour satisfies the comparison, unless nothing does.
+                let bound = others[0];
+                let one = literal(terms, 1, terms.sort(own))?;
+                let step = if at == 0 { BvSub } else { BvAdd };
+                let neighbour = terms.fold(step.into(), terms.sort(own), &[bound, one])?;
+                let pair = if at == 0 { [neighbour, bound] } else { [bound, neighbour] };
+                if terms.fold(op.into(), sort, &pair)? != Term::TRUE {
+                    return None;
+                }
+                let holds = result(terms);
+                terms.ite(holds, neighbour, bound)
+            }
             (Mul | Divide, [_, _]) => {
                 let rebuilt = terms.rebuild(term, args);
                 let (factor, _) = scaled(terms, rebuilt)
@@ -201,6 +242,17 @@ fn literal(terms: &mut Terms, value: i64, sort: Sort) -> Option<Term> {
         Some(width) => Some(terms.bits(value.into(), width)),
         None => sort.is_numeric().then(|| terms.number(value.into(), sort)),
     }
+}
+
+/// The literal whose product with `factor` is 1, if that is an odd bit-vector literal.
+fn odd_inverse(terms: &mut Terms, factor: Term) -> Option<Term> {
+    let value = terms.as_bits(factor)?.numer();
+    let width = terms.width(factor);
+    if width > MAX_INVERTED_WIDTH {
+        return None;
+    }
+    let inverse = value.modinv(&(BigInt::from(1) << width))?;
+    Some(terms.bits(Rational::from_integer(inverse), width))
 }
 
 /// A term that never equals `term`; if it is a number, one above or below it.

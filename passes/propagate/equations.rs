@@ -75,6 +75,9 @@ impl Solver {
             Some((_, value)) if !sort.is_numeric() || self.differences.is_none() || terms.args(value).is_empty() => {
                 return plain;
             }
+            None if terms.sorts.width(sort).is_some() => {
+                return isolated(terms, left, right, &can_go).or_else(|| isolated(terms, right, left, &can_go));
+            }
             _ => {}
         }
         let mut equation = Constraint::of(terms, atom, true, &mut self.width.saturating_mul(4))
@@ -93,6 +96,26 @@ impl Solver {
             .rfind(|(atom, coefficient)| (sort == Sort::REAL || coefficient.is_unit()) && can_go(terms, *atom))?;
         Some((constant, equation.form.solved_for(constant).to_term(terms, sort)))
     }
+}
+
+/// Solves the bit-vector equation `side = other` for an operand of `side`, if its operator can be undone.
+fn isolated(terms: &mut Terms, side: Term, other: Term, can_go: impl Fn(&Terms, Term) -> bool) -> Option<(Term, Term)> {
+    let op = terms.op(side);
+    if !matches!(op, Op::BvNot | Op::BvNeg | Op::BvXor | Op::BvAdd | Op::BvSub) {
+        return None;
+    }
+    let mut operands = terms.args(side).to_vec();
+    let position = operands.iter().position(|&operand| can_go(terms, operand))?;
+    let constant = std::mem::replace(&mut operands[position], other);
+    let inverse = match op {
+        Op::BvAdd => {
+            operands.swap(0, position);
+            Op::BvSub
+        }
+        Op::BvSub if position == 0 => Op::BvAdd,
+        _ => op,
+    };
+    Some((constant, terms.make(inverse, &operands)))
 }
 
 /// The occurs check. Of the definitions on a cycle, one is kept if its own value is free of it.

@@ -37,3 +37,4 @@ mod solving;
 mod stores;
 mod subsets;
 mod values;
+mod words;

@@ -5,7 +5,7 @@ use crate::common::*;
 const DECLARATIONS: &str = "(declare-datatype L ((nil) (cons (hd Int) (tl L))))(declare-fun l () L)
     (declare-fun p () Bool)(declare-fun q () Bool)(declare-fun c () Bool)(declare-fun x () Int)(declare-fun y () Int)
     (declare-fun r () Real)(declare-fun s () Real)(declare-fun u () (_ BitVec 4))(declare-fun v () (_ BitVec 4))
-    (declare-fun a () (Array Int Int))(declare-fun f (Int) Int)(declare-fun n () Float32)";
+    (declare-fun a () (Array Int Int))(declare-fun f (Int) Int)(declare-fun n () Float32)(declare-fun w () String)";
 
 /// The rule, a formula on which it fires, and the result.
 const FIRING: &[(&str, &str, &str)] = &[
@@ -49,6 +49,28 @@ const FIRING: &[(&str, &str, &str)] = &[
     ("bv-same-width", "(= u ((_ zero_extend 0) v))", "(= u v)"),
     ("bv-extract", "(= u ((_ extract 7 4) (concat v u)))", "(= u v)"),
     ("bv-least", "(bvult u #x0)", "false"),
+    ("bv-derived", "(= (bvnand u v) #x1)", "(= (bvand u v) #xe)"),
+    ("bv-complement", "(= u (bvor v (bvnot v)))", "(= u #xf)"),
+    ("bv-subsumed", "(= u (bvand v (bvor u v)))", "(= u v)"),
+    ("bv-literals", "(= u (bvmul #x3 (bvmul v #x3)))", "(= (bvmul v #x9) u)"),
+    ("bv-negation", "(= u (bvsub v #x1))", "(= (bvadd v #xf) u)"),
+    ("bv-division", "(= u (bvurem v #x4))", "(= (bvand v #x3) u)"),
+    ("bv-shift", "(= u (bvshl v #x1))", "(= (concat ((_ extract 2 0) v) #b0) u)"),
+    ("bv-concat", "(= u (concat ((_ extract 3 2) v) ((_ extract 1 0) v)))", "(= u v)"),
+    ("bv-extension", "(= ((_ sign_extend 1) ((_ zero_extend 1) u)) #b000011)", "(= u #x3)"),
+    ("bv-equation", "(= (bvadd u #x3) #x1)", "(= u #xe)"),
+    ("bv-order", "(bvuge u v)", "(not (bvult u v))"),
+    ("bv-narrow", "(bvslt ((_ zero_extend 2) u) ((_ zero_extend 2) v))", "(bvult u v)"),
+    ("bv-choice", "(= (ite p #b1 #b0) #b0)", "(not p)"),
+    ("fp-sign", "(= n (fp.neg (fp.neg n)))", "true"),
+    ("fp-same", "(fp.eq n n)", "(not (fp.isNaN n))"),
+    ("fp-order", "(fp.gt n (fp.abs n))", "(fp.lt (fp.abs n) n)"),
+    ("fp-class", "(fp.isNegative (fp.neg n))", "(fp.isPositive n)"),
+    ("str-empty", "(str.contains w \"\")", "true"),
+    ("str-same", "(str.prefixof w w)", "true"),
+    ("str-part", "(= (str.++ w \"a\") w)", "false"),
+    ("str-length", "(= (str.len w) 0)", "(= w \"\")"),
+    ("str-member", "(str.in_re w (str.to_re \"a\"))", "(= w \"a\")"),
     ("select-store", "(= (select (store a x 1) x) y)", "(= y 1)"),
     ("select-past-store", "(= (select (store a 1 x) 2) y)", "(= (select a 2) y)"),
     ("select-constant", "(= (select ((as const (Array Int Int)) 1) x) y)", "(= y 1)"),
@@ -63,7 +85,7 @@ const FIRING: &[(&str, &str, &str)] = &[
 
 /// Formulas close to those above, which must stay as they are.
 const STAYING: &[&str] = &[
-    "(fp.eq n n)",
+    "(fp.leq n (fp.abs n))",
     "(= s (/ r r))",
     "(= s (/ 1.0 0.0))",
     "(= (div x 0) y)",
@@ -74,7 +96,7 @@ const STAYING: &[&str] = &[
     "(or (< r 1.0) (> r 1.0))",
     "(and (<= x 1) (<= y 2))",
     "(= (bvudiv u u) v)",
-    "(bvsle #x0 u)",
+    "(bvslt u #x0)",
     "(= ((_ extract 5 2) (concat v u)) u)",
     "(= (f x) (+ y 1))",
     "(forall ((i Int) (j Int)) (! (>= (f i) 1) :pattern ((f (+ i j 0)))))",

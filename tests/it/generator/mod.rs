@@ -6,8 +6,8 @@
 mod bound;
 mod commands;
 mod families;
-mod memory;
 pub mod integers;
+mod memory;
 mod operators;
 mod random;
 mod scope;

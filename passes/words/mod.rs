@@ -1,0 +1,98 @@
+//! `words`: what takes more than a local rule, for bit-vectors and floating point.
+//!
+//! ```text
+//! (assert (bvult x #x10)) (assert (= (bvmul x (bvadd y #x01)) (bvadd x #x03)))
+//!     =>   (assert (= (bvmul y ((_ zero_extend 4) narrow)) #x03))
+//! ```
+//!
+//! | step | file |
+//! |---|---|
+//! | a constant with an asserted bound loses its leading bits | `constants` |
+//! | sums and products are compared as polynomials | `sums`, on `polynomial` |
+//! | known bits decide comparisons and narrow operators | `narrow`, on `known` |
+//! | single bits become formulas | `flags` |
+//! | floats are not widened for nothing | `precision` |
+//! | asserted bounds on floats decide comparisons | `ranges`, on `interval` |
+//!
+//! `constants` puts a term for a constant that can take all values that the assertions allow it, and records
+//! that term for the model. `ranges` uses assertions that stay. All other steps put equal terms for terms.
+
+mod builder;
+mod constants;
+mod flags;
+mod interval;
+mod known;
+mod narrow;
+mod polynomial;
+mod precision;
+mod ranges;
+mod sums;
+
+use builder::Builder;
+
+use super::simplify::Simplifier;
+use crate::error::Result;
+use crate::pipeline::{Context, Guarantee, Pass, PassInfo, PassOption, Reach};
+use crate::term::{Term, Terms};
+
+const SUMS: PassOption<bool> = PassOption::flag("sums", true, "compare sums and products as polynomials");
+const NARROW: PassOption<bool> = PassOption::flag("narrow", true, "use known bits, and drop leading zeros");
+const BOOLEANS: PassOption<bool> = PassOption::flag("booleans", true, "turn vectors of one bit into formulas");
+
+/// Wider vectors are left alone, so that the numbers kept for each term stay small.
+const MAX_WIDTH: u32 = 1024;
+
+pub struct Words;
+
+impl Pass for Words {
+    fn info(&self) -> PassInfo {
+        let help = "cancel in bit-vector sums, narrow by known bits, and bound floats by intervals";
+        PassInfo::new("words", help, Guarantee::Equisatisfiable).with(&SUMS).with(&NARROW).with(&BOOLEANS)
+    }
+
+    fn run(&self, context: &mut Context<'_>) -> Result<()> {
+        let narrows = NARROW.get(context.options());
+        let makes_booleans = BOOLEANS.get(context.options());
+        constants::shrink(context, narrows, makes_booleans)?;
+        if SUMS.get(context.options()) {
+            let mut sums = sums::Sums::new(context.budget());
+            sweep(context, "polynomial", |builder, term| sums.rewrite(builder, term))?;
+        }
+        if narrows {
+            let mut analysis = known::Analysis::default();
+            sweep(context, "known-bits", |builder, term| narrow::rewrite(builder, &mut analysis, term))?;
+        }
+        if makes_booleans {
+            sweep(context, "one-bit", flags::rewrite)?;
+        }
+        sweep(context, "precision", precision::rewrite)?;
+        context.reduce_conjunctions(|_, _| ());
+        ranges::decide(context)
+    }
+}
+
+/// Offers each term of the open assertions to `step`, operands first.
+fn sweep(
+    context: &mut Context<'_>,
+    name: &'static str,
+    mut step: impl FnMut(&mut Builder<'_>, Term) -> Option<Term>,
+) -> Result<()> {
+    let mut simplifier = Simplifier::default();
+    let mut tally = context.new_tally();
+    let is_term = |terms: &Terms, term| !terms.op(term).is_attribute();
+    context.map_terms(Reach::Open, is_term, |terms, term, args| {
+        let term = simplifier.rebuild(terms, term, args);
+        let image = step(&mut Builder { terms, simplifier: &mut simplifier }, term).unwrap_or(term);
+        if image != term {
+            tally.fired(name);
+        }
+        image
+    })?;
+    context.count_all(tally);
+    Ok(())
+}
+
+/// The width of a bit-vector term that is not too wide for this pass.
+fn width_of(terms: &Terms, term: Term) -> Option<u32> {
+    terms.sorts.width(terms.sort(term)).filter(|&width| width <= MAX_WIDTH)
+}
