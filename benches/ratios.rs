@@ -1,9 +1,11 @@
-//! Speed as ratios measured in one run: `cargo bench --bench ratios -- read|blast FOLDER`.
+//! Speed as ratios measured in one run: `cargo bench --bench ratios -- read|blast|cancel FOLDER`.
 //! docs/performance.md has the method.
 
 use std::path::{Path, PathBuf};
 use std::process::{Command, ExitCode, Stdio};
-use std::time::Instant;
+use std::time::{Duration, Instant};
+
+use smelt::{CancelToken, Pipeline, Registry, Runner, Script};
 
 const SMELT: &str = env!("CARGO_BIN_EXE_smelt");
 const Z3_DIMACS: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/benches/z3_dimacs.py");
@@ -57,6 +59,33 @@ fn read(file: &Path, scratch: &Path) -> Option<Vec<f64>> {
     Some(ratios)
 }
 
+const CANCEL: &[&str] = &["run (ms)", "longest wait (ms)"];
+/// A run is cancelled at so many points, evenly spread.
+const CANCELLATIONS: u32 = 12;
+
+fn cancel(file: &Path, _: &Path) -> Option<Vec<f64>> {
+    let text = std::fs::read_to_string(file).ok()?;
+    let runner = Runner::new(Pipeline::parse("default", &mut Registry::default()).ok()?);
+    let script = Script::parse(&text).ok()?;
+    let start = Instant::now();
+    runner.run(script).ok()?;
+    let whole = start.elapsed();
+
+    let mut longest = Duration::ZERO;
+    for point in 0..CANCELLATIONS {
+        let token = CancelToken::new();
+        let runner = runner.clone().cancel(token.clone());
+        let script = Script::parse(&text).ok()?;
+        let run = std::thread::spawn(move || runner.run(script).is_ok());
+        std::thread::sleep(whole * point / CANCELLATIONS);
+        let cancelled = Instant::now();
+        token.cancel();
+        run.join().ok()?;
+        longest = longest.max(cancelled.elapsed());
+    }
+    Some(vec![1000.0 * whole.as_secs_f64(), 1000.0 * longest.as_secs_f64()])
+}
+
 const BLAST: &[&str] = &["time z3/smelt", "clauses z3/smelt", "cadical z3/smelt"];
 
 fn blast(file: &Path, scratch: &Path) -> Option<Vec<f64>> {
@@ -85,9 +114,10 @@ fn main() -> ExitCode {
     let arguments: Vec<_> = std::env::args().skip(1).filter(|argument| argument != "--bench").collect();
     let (columns, measure, folder): (_, fn(&Path, &Path) -> _, _) = match &arguments[..] {
         [mode, folder] if mode == "read" => (READ, read, folder),
+        [mode, folder] if mode == "cancel" => (CANCEL, cancel, folder),
         [mode, folder] if mode == "blast" => (BLAST, blast, folder),
         _ => {
-            eprintln!("usage: cargo bench --bench ratios -- read|blast FOLDER");
+            eprintln!("usage: cargo bench --bench ratios -- read|blast|cancel FOLDER");
             return ExitCode::from(2);
         }
     };

@@ -55,7 +55,10 @@ impl Plugins {
     }
 
     pub fn load(&self, registry: &mut Registry) -> Result<()> {
-        self.plugin.iter().try_for_each(|path| (registry.load_plugin)(registry, path))
+        for path in &self.plugin {
+            (registry.load_plugin)(registry, path)?;
+        }
+        Ok(())
     }
 }
 

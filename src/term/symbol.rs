@@ -73,8 +73,12 @@ impl Terms {
     }
 
     pub(crate) fn restore_names(&mut self, saved: &SavedNames) {
-        self.symbols.iter_mut().zip(&saved.symbols).for_each(|(info, &name)| info.name = name);
-        self.sort_symbols.iter_mut().zip(&saved.sorts).for_each(|(info, &name)| info.name = name);
+        for (info, &name) in self.symbols.iter_mut().zip(&saved.symbols) {
+            info.name = name;
+        }
+        for (info, &name) in self.sort_symbols.iter_mut().zip(&saved.sorts) {
+            info.name = name;
+        }
     }
 
     #[inline]
@@ -267,7 +271,9 @@ impl Terms {
         let mut values = Instantiation::new();
         self.sorts.unify(self.info(constructor).sort, sort, &mut values);
         let mut fields = self.params(constructor).to_vec();
-        fields.iter_mut().for_each(|field| *field = self.sorts.instantiate(*field, &values));
+        for field in fields.iter_mut() {
+            *field = self.sorts.instantiate(*field, &values);
+        }
         fields
     }
 }

@@ -115,7 +115,9 @@ impl<R: Read> Arrivals<R> {
         // Lines may end in a bare CR, until one is seen that does not.
         self.has_line_feed |= bytes.contains(&b'\n');
         if !self.has_line_feed {
-            bytes.iter_mut().filter(|byte| **byte == b'\r').for_each(|byte| *byte = b'\n');
+            for byte in bytes.iter_mut().filter(|byte| **byte == b'\r') {
+                *byte = b'\n';
+            }
         }
         let unmarked = bytes.strip_prefix("\u{feff}".as_bytes()).filter(|_| self.splitter.pending() == 0);
         self.splitter.feed(unmarked.unwrap_or(bytes));

@@ -72,7 +72,9 @@ fn logic_is_exact_and_the_pass_writes_one_that_solvers_take() {
     for (script, logic) in cases {
         let script = script.replace('$', ints) + "(check-sat)";
         assert_eq!(smelt(&["logic"], &script).ok().trim(), logic, "{script}");
-        [Z3, CVC5].iter().for_each(|solver| assert_eq!(says(solver, &after("logic", &script)), "sat", "{script}"));
+        for solver in [Z3, CVC5].iter() {
+            assert_eq!(says(solver, &after("logic", &script)), "sat", "{script}");
+        }
     }
     assert!(after("logic", &format!("(set-logic AUFNIRA){ints}(assert (< x y))")).starts_with("(set-logic QF_IDL)"));
 }

@@ -80,7 +80,9 @@ fn mistakes_are_found_before_any_input_is_read() {
         ("set-option(name=a, value=\"1) (assert false\")", "one s-expression"),
         ("include \"a.smelt\"", "include cycle"),
     ];
-    cases.iter().for_each(|(pipeline, message)| folder.smelt(&["-p", pipeline, "absent.smt2"], "").fails(2, message));
+    for (pipeline, message) in cases.iter() {
+        folder.smelt(&["-p", pipeline, "absent.smt2"], "").fails(2, message);
+    }
     folder.smelt(&["-p", &"fix(".repeat(5000)], "").fails(3, "limit of 100");
 }
 

@@ -11,7 +11,8 @@ const SCRIPT: &str =
     "(declare-const x Int)(declare-const y Int)(assert (> x 0))(assert (distinct (abs y) 1 2))(check-sat)";
 
 fn compile(folder: &Folder, source: &str, output: &str, flags: &[&str]) {
-    let (include, source) = (project("plugins"), project(source));
+    let include = project("plugins");
+    let source = project(source);
     folder
         .run(
             &[
@@ -89,10 +90,8 @@ fn the_rust_example_gives_the_same_output_loaded_and_linked() {
 
 #[test]
 fn a_c_program_can_embed_smelt() {
-    let (folder, built) = (
-        Folder::new(),
-        cargo(&["rustc", "--lib", "--no-default-features", "--features", "capi", "--crate-type", "cdylib"]),
-    );
+    let folder = Folder::new();
+    let built = cargo(&["rustc", "--lib", "--no-default-features", "--features", "capi", "--crate-type", "cdylib"]);
     compile(&folder, "plugins/c/embed.c", "embed", &["-L", &built, "-lsmelt", &format!("-Wl,-rpath,{built}")]);
     assert_eq!(
         folder.run(&[folder.path("embed").to_str().unwrap()], "").ok(),
@@ -115,9 +114,9 @@ fn each_mistake_of_a_plugin_gives_a_message_exit_3_and_no_file() {
         ("later.so", "ABI version 2"),
         ("twin.so", "called `prune`"),
     ];
-    loading
-        .iter()
-        .for_each(|(library, message)| folder.smelt(&["--plugin", library, "-o", "out"], SCRIPT).fails(3, message));
+    for (library, message) in loading.iter() {
+        folder.smelt(&["--plugin", library, "-o", "out"], SCRIPT).fails(3, message);
+    }
     let running = [
         ("id", "4000000000 is not a valid term"),
         ("null", "array is null"),
@@ -165,7 +164,8 @@ fn a_plugin_can_declare_symbols_and_record_their_meaning() {
 
 #[test]
 fn a_panic_in_a_rust_plugin_is_an_error() {
-    let (mut registry, info) = (Registry::default(), PassInfo::new("panics", "", Guarantee::Equivalent));
+    let mut registry = Registry::default();
+    let info = PassInfo::new("panics", "", Guarantee::Equivalent);
     registry.add_plugin(Plugin::new().pass(info, |host: &mut Host| host.rewrite(|_, _| panic!("oh no")))).unwrap();
     let error = Pipeline::parse("panics", &mut registry).unwrap().run(&mut Script::parse(SCRIPT).unwrap()).unwrap_err();
     assert_eq!((error.kind(), error.to_string()), (ErrorKind::Failed, "pass `panics`: it panicked: oh no".into()));

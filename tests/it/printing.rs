@@ -43,7 +43,9 @@ fn sharing_is_kept_within_and_across_commands_and_scopes() {
     assert!(printed.len() < 10_000 && !printed.contains("big"), "{printed}");
     assert_eq!(after("none", &printed), printed);
     let quantifier_free = printed.replace("UFLIA", "QF_UFLIA");
-    [Z3, CVC5, YICES].iter().for_each(|solver| assert_eq!(says(solver, &quantifier_free), ["sat"; 50].join(",")));
+    for solver in [Z3, CVC5, YICES].iter() {
+        assert_eq!(says(solver, &quantifier_free), ["sat"; 50].join(","));
+    }
 }
 
 #[test]
@@ -70,9 +72,9 @@ fn invented_names_avoid_the_users() {
 fn names_inside_assertions_stay_answerable() {
     let script = "(set-option :produce-assignments true)(set-logic QF_UF)(declare-const p Bool)\
         (assert (and p (or true (! (not p) :named inner))))(check-sat)(get-assignment)";
-    [Z3, CVC5, YICES]
-        .iter()
-        .for_each(|solver| assert_eq!(says(solver, &after("default", script)), "sat,((inner false))"));
+    for solver in [Z3, CVC5, YICES].iter() {
+        assert_eq!(says(solver, &after("default", script)), "sat,((inner false))");
+    }
 }
 
 #[test]
@@ -104,7 +106,9 @@ fn deep_and_doubling_terms_go_through_every_pass() {
         .collect();
     for formula in formulas {
         let script = format!("{HEADER}(assert {formula})(check-sat)");
-        passes.iter().for_each(|pass| assert!(transformed(pass, &script).unwrap().len() < 20 * script.len(), "{pass}"));
+        for pass in passes.iter() {
+            assert!(transformed(pass, &script).unwrap().len() < 20 * script.len(), "{pass}");
+        }
     }
 }
 

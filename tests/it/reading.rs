@@ -77,7 +77,9 @@ fn each_kind_of_error_names_its_cause() {
         ("(assert true))", "expected a command, found `)`"),
         ("(benchmark old :logic QF_UF :formula true)", "SMT-LIB 1"),
     ];
-    cases.iter().for_each(|(script, message)| smelt(&["check"], script).fails(1, message));
+    for (script, message) in cases.iter() {
+        smelt(&["check"], script).fails(1, message);
+    }
 }
 
 #[test]
@@ -125,7 +127,9 @@ fn files_as_people_save_them_read_alike() {
         zstd::encode_all(clean.as_bytes(), 1).unwrap(),
     ];
     let expected = after("none", clean);
-    variants.iter().for_each(|bytes| assert_eq!(smelt(&["-p", "none"], bytes).ok(), expected, "{bytes:?}"));
+    for bytes in variants.iter() {
+        assert_eq!(smelt(&["-p", "none"], bytes).ok(), expected, "{bytes:?}");
+    }
     smelt(&[], &variants[7][..20]).fails(1, "cannot be decompressed");
 }
 
@@ -164,10 +168,12 @@ fn the_reader_agrees_with_the_grammar_on_mutated_scripts() {
         "( ", ") ", "_ ", "! ", "as ", "let ", "par ", "assert ", "01 ", "1. ", "1.5 ", "#b2 ", "#x ", ":k ", ": ",
         "|a b| ", "\"s\" ", "a,b ", "a'b ",
     ];
-    let (folder, mut random) = (Folder::new(), Random::new(1));
+    let folder = Folder::new();
+    let mut random = Random::new(1);
     let mutants: Vec<_> = (0..1500)
         .map(|_| {
-            let (mut mutant, at) = (tokens.clone(), 20 + random.below(tokens.len() - 20));
+            let mut mutant = tokens.clone();
+            let at = 20 + random.below(tokens.len() - 20);
             let token = if random.chance(50) { random.pick(&extra) } else { random.pick(&tokens[20..]) };
             let removed = random.below(2);
             mutant.splice(at..at + removed, Some(token).filter(|_| removed == 0 || random.chance(60)));
@@ -175,11 +181,14 @@ fn the_reader_agrees_with_the_grammar_on_mutated_scripts() {
         })
         .collect();
     let names: Vec<_> = (0..mutants.len()).map(|at| format!("m{at}.smt2")).collect();
-    names.iter().zip(&mutants).for_each(|(name, mutant)| _ = folder.write(name, mutant));
+    for (name, mutant) in names.iter().zip(&mutants) {
+        folder.write(name, mutant);
+    }
     let report =
         folder.smelt(&[vec!["check", "--strict"], names.iter().map(String::as_str).collect()].concat(), "").err;
     let errors: Vec<_> = report.split("smelt::").filter(|error| error.contains('×')).collect();
-    let (mut accepted, mut refused) = (0, 0);
+    let mut accepted = 0;
+    let mut refused = 0;
     for (name, mutant) in names.iter().zip(&mutants) {
         let parses = Grammar::parse(Rule::script, mutant).is_ok();
         match errors.iter().find(|error| error.contains(&format!("× {name}:"))) {

@@ -32,7 +32,8 @@ impl Needs {
         let is_definition = |command: &Command| matches!(command, Command::Define(_) | Command::Label(_));
         let fuel = if script.commands[range.clone()].iter().any(is_definition) { super::budget(script) } else { 0 };
         let Script { terms, commands } = script;
-        let (mut finder, mut expander) = (Finder::default(), Expander::default());
+        let mut finder = Finder::default();
+        let mut expander = Expander::default();
         let mut theories = Walk::default();
         let mut arithmetic = Walk::default();
         let mut has_definitions = false;
@@ -41,7 +42,9 @@ impl Needs {
             finder.at = (at, None);
             finder.declaration(terms, commands[at]);
             let Some(root) = commands[at].root() else { continue };
-            theories.reach(terms, root).iter().for_each(|&term| finder.theories(terms, term));
+            for &term in theories.reach(terms, root).iter() {
+                finder.theories(terms, term);
+            }
             // Only the uses of a definition show whether it is linear.
             if matches!(commands[at], Command::Define(_) | Command::Label(_)) {
                 expander.define(terms, root);
@@ -56,7 +59,9 @@ impl Needs {
                 }
                 let reached =
                     arithmetic.reach_where(terms, expanded.unwrap_or(root), |term| !terms.op(term).is_attribute());
-                reached.iter().for_each(|&term| finder.arithmetic(terms, term));
+                for &term in reached.iter() {
+                    finder.arithmetic(terms, term);
+                }
             }
         }
         finder.finish()
@@ -141,7 +146,9 @@ impl Finder {
         match command {
             Command::Declare(symbol) => {
                 self.need(if terms.params(symbol).is_empty() { Logic::NONE } else { Logic::FUNCTIONS });
-                terms.params(symbol).iter().chain([&terms.info(symbol).sort]).for_each(|&sort| self.sort(terms, sort));
+                for &sort in terms.params(symbol).iter().chain([&terms.info(symbol).sort]) {
+                    self.sort(terms, sort);
+                }
             }
             Command::DeclareSort(symbol) => match terms.sort_info(symbol).meaning {
                 SortMeaning::Alias { body, .. } => self.sort(terms, body),
@@ -150,9 +157,9 @@ impl Finder {
             Command::DeclareDatatypes { first, count } => {
                 self.need(Logic::DATATYPES);
                 let constructors = datatype_group(first, count).flat_map(|datatype| terms.constructors_of(datatype));
-                constructors
-                    .flat_map(|&constructor| terms.params(constructor))
-                    .for_each(|&sort| self.sort(terms, sort));
+                for &sort in constructors.flat_map(|&constructor| terms.params(constructor)) {
+                    self.sort(terms, sort);
+                }
             }
             Command::DefineRec(_) => self.needs.by_letter |= Logic::QUANTIFIERS | Logic::FUNCTIONS,
             _ => {}

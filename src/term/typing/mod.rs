@@ -91,7 +91,9 @@ impl Terms {
             Rule::Nary(operand, result) => {
                 at_least(args, 2)?;
                 let sort = self.slot_sort(operand, args, 0, &mut None)?;
-                (0..args.len()).try_for_each(|position| self.expect(args, position, sort))?;
+                for position in 0..args.len() {
+                    self.expect(args, position, sort)?;
+                }
                 if result == Slot::Bool { Sort::BOOL } else { sort }
             }
             Rule::Fixed(operands, result) => {
@@ -116,7 +118,10 @@ impl Terms {
     }
 
     pub(super) fn expect_all(&self, args: &[Term], first: usize, sorts: &[Sort]) -> Checked<()> {
-        sorts.iter().enumerate().try_for_each(|(offset, &sort)| self.expect(args, first + offset, sort))
+        for (offset, &sort) in sorts.iter().enumerate() {
+            self.expect(args, first + offset, sort)?;
+        }
+        Ok(())
     }
 
     #[inline]
@@ -169,7 +174,8 @@ impl Terms {
 
     #[inline]
     fn application(&mut self, symbol: Symbol, args: &[Term], given: Option<Sort>) -> Checked {
-        let (info, params) = (self.info(symbol), self.params(symbol));
+        let info = self.info(symbol);
+        let params = self.params(symbol);
         arity(args, params.len())?;
         if info.generic {
             return self.generic_application(symbol, args, given);
@@ -178,12 +184,14 @@ impl Terms {
     }
 
     fn generic_application(&mut self, symbol: Symbol, args: &[Term], given: Option<Sort>) -> Checked {
-        let (result, mut values) = (self.info(symbol).sort, Instantiation::new());
+        let result = self.info(symbol).sort;
+        let mut values = Instantiation::new();
         if given.is_some_and(|given| !self.sorts.unify(result, given, &mut values)) {
             return Err(SortError::Ascription);
         }
         for (position, &arg) in args.iter().enumerate() {
-            let (param, known) = (self.params(symbol)[position], values.len());
+            let param = self.params(symbol)[position];
+            let known = values.len();
             if !self.sorts.unify(param, self.sort(arg), &mut values) {
                 let expected = Expected::Sort(self.sorts.instantiate(param, &values[..known]));
                 return Err(SortError::Operand { position, expected });

@@ -58,7 +58,10 @@ impl Terms {
                 if self.indices(head).len() != 1 + weights {
                     return Err(SortError::Indices("a bound and, if weighted, a weight for each operand"));
                 }
-                (0..args.len()).try_for_each(|position| self.expect(args, position, Sort::BOOL)).map(|()| Sort::BOOL)
+                for position in 0..args.len() {
+                    self.expect(args, position, Sort::BOOL)?;
+                }
+                Ok(Sort::BOOL)
             }
             Is | IsOld | UpdateField | Match => self.datatype_operation(head, args),
             Forall | Exists | Lambda | Case | Definition => self.binding(head, args, given),
@@ -79,7 +82,10 @@ impl Terms {
                 return Err(wrong_kind(0, "a datatype"));
             }
             let sort = self.sort(args[1]);
-            return (2..args.len()).try_for_each(|position| self.expect(args, position, sort)).map(|()| sort);
+            for position in 2..args.len() {
+                self.expect(args, position, sort)?;
+            }
+            return Ok(sort);
         }
         let symbol = Symbol(head.data);
         if head.op == Op::UpdateField {

@@ -30,7 +30,9 @@ impl Parser<'_> {
             Ok((parser.declare_sort_symbol(name, SortMeaning::Declared { arity })?, arity))
         })?;
         self.open()?;
-        sorts.iter().try_for_each(|&(symbol, arity)| self.datatype_declaration(symbol, Some(arity)))?;
+        for &(symbol, arity) in sorts.iter() {
+            self.datatype_declaration(symbol, Some(arity))?;
+        }
         self.expect(Token::Close, "as many datatypes as sorts")?;
         self.finish_datatypes(sorts[0].0, sorts.len() as u32)
     }

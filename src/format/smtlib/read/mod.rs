@@ -117,9 +117,11 @@ impl Reader {
     ) -> Vec<Error> {
         self.script.terms.reserve_for(text.len());
         self.script.commands.reserve(text.len() / 32);
-        let (mut parser, mut errors) = (self.parser(text), Vec::new());
+        let mut parser = self.parser(text);
+        let mut errors = Vec::new();
         while errors.len() < max_errors {
-            let (before, token) = (parser.lexer.end, parser.lexer.next());
+            let before = parser.lexer.end;
+            let token = parser.lexer.next();
             let start = parser.lexer.start;
             if start - before > OWN_COMMENT.len() {
                 parser.keep_own_comments(&text[before..start]);
@@ -183,8 +185,12 @@ impl Reader {
 
     /// Brings all that `command` declares into scope.
     pub fn expose_command(&mut self, command: Command) {
-        command.sorts().for_each(|sort| self.state.scope.bind_sort(self.script.terms.sort_info(sort).name, sort));
-        command.all_symbols(&self.script.terms).into_iter().for_each(|symbol| self.expose(symbol));
+        for sort in command.sorts() {
+            self.state.scope.bind_sort(self.script.terms.sort_info(sort).name, sort);
+        }
+        for symbol in command.all_symbols(&self.script.terms) {
+            self.expose(symbol);
+        }
     }
 
     /// Reads all of `text` with `read`, and leaves no local name behind.

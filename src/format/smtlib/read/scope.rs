@@ -85,7 +85,9 @@ pub fn builtin_names() -> impl Iterator<Item = (&'static str, Builtin)> {
 impl Scope {
     pub fn new(terms: &mut Terms) -> Self {
         let mut scope = Self::default();
-        builtin_names().for_each(|(name, builtin)| scope.builtins.set(terms.names.intern(name), builtin));
+        for (name, builtin) in builtin_names() {
+            scope.builtins.set(terms.names.intern(name), builtin);
+        }
         scope
     }
 
@@ -164,7 +166,9 @@ impl Scope {
 
     /// Forgets the symbols from `first` on, which are all that were declared since the last reset.
     pub fn reset(&mut self, terms: &Terms, first: usize) {
-        terms.symbols[first..].iter().for_each(|info| self.bindings.set(info.name, Binding::Free));
+        for info in terms.symbols[first..].iter() {
+            self.bindings.set(info.name, Binding::Free);
+        }
         let bindings = std::mem::take(&mut self.bindings);
         let builtins = std::mem::take(&mut self.builtins);
         *self = Self { bindings, builtins, ..Self::default() };
