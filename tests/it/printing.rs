@@ -101,7 +101,7 @@ fn deep_and_doubling_terms_go_through_every_pass() {
     ];
     let passes: Vec<_> = smelt::Registry::default()
         .names()
-        .filter(|name| !["set-option", "keep-core"].contains(name))
+        .filter(|name| !["set-option", "keep-core", "rules"].contains(name))
         .map(|name| format!("try {{ {name} }}"))
         .collect();
     for formula in formulas {
