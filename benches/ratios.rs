@@ -14,17 +14,29 @@ const RUNS: usize = 3;
 /// A run of z3 or cadical on a circuit is stopped after this many seconds.
 const LIMIT: &str = "3";
 
-/// The time of one run, with `input` as the last word, and whether it succeeded.
-fn once(words: &[&str], input: &Path, output: Stdio) -> (f64, bool) {
+struct Run {
+    seconds: f64,
+    succeeded: bool,
+}
+
+/// Runs a command with `input` as its last word.
+fn once(words: &[&str], input: &Path, output: Stdio) -> Run {
     let start = Instant::now();
     let status = Command::new(words[0]).args(&words[1..]).arg(input).stdout(output).stderr(Stdio::null()).status();
     let status = status.unwrap_or_else(|error| panic!("cannot start {}: {error}", words[0]));
-    (start.elapsed().as_secs_f64(), status.success())
+    Run { seconds: start.elapsed().as_secs_f64(), succeeded: status.success() }
 }
 
 /// Not a number for a program that fails on the input.
 fn fastest(words: &[&str], input: &Path) -> f64 {
-    (0..RUNS).map(|_| once(words, input, Stdio::null())).filter(|run| run.1).map(|run| run.0).fold(f64::NAN, f64::min)
+    let mut best = f64::NAN;
+    for _ in 0..RUNS {
+        let run = once(words, input, Stdio::null());
+        if run.succeeded {
+            best = best.min(run.seconds);
+        }
+    }
+    best
 }
 
 /// Writes the file's commands to `copy`, up to its first `check-sat`, and then `query`.
@@ -89,15 +101,25 @@ fn cancel(file: &Path, _: &Path) -> Option<Vec<f64>> {
 const BLAST: &[&str] = &["time z3/smelt", "clauses z3/smelt", "cadical z3/smelt"];
 
 fn blast(file: &Path, scratch: &Path) -> Option<Vec<f64>> {
-    let (copy, cnf) = (scratch.join("copy.smt2"), scratch.join("copy.cnf"));
+    let copy = scratch.join("copy.smt2");
+    let cnf = scratch.join("copy.cnf");
     with_query(file, "(check-sat)", &copy);
     let measure = |words: &[&str]| {
         let output = std::fs::File::create(&cnf).expect("room for the clauses");
-        let (time, ended) = once(words, &copy, output.into());
-        let text = std::fs::read_to_string(&cnf).ok().filter(|_| ended)?;
-        let time = text.lines().next()?.strip_prefix("c seconds ").map_or(Ok(time), str::parse).ok()?;
-        let clauses: f64 = text.lines().find(|line| line.starts_with("p cnf"))?.rsplit(' ').next()?.parse().ok()?;
-        Some([time, clauses.max(1.0), once(&["timeout", LIMIT, "cadical", "-q", "-f"], &cnf, Stdio::null()).0])
+        let run = once(words, &copy, output.into());
+        if !run.succeeded {
+            return None;
+        }
+        let text = std::fs::read_to_string(&cnf).ok()?;
+        // The script for z3 times itself, to leave out Python's start.
+        let seconds = match text.lines().next()?.strip_prefix("c seconds ") {
+            Some(own) => own.parse().ok()?,
+            None => run.seconds,
+        };
+        let header = text.lines().find(|line| line.starts_with("p cnf"))?;
+        let clauses: f64 = header.rsplit(' ').next()?.parse().ok()?;
+        let solving = once(&["timeout", LIMIT, "cadical", "-q", "-f"], &cnf, Stdio::null());
+        Some([seconds, clauses.max(1.0), solving.seconds])
     };
     let theirs = measure(&["timeout", LIMIT, "python3", Z3_DIMACS])?;
     let ours = measure(&[SMELT, "--to", "dimacs"])?;
@@ -128,7 +150,9 @@ fn main() -> ExitCode {
     for file in scripts(folder) {
         let row = measure(&file, scratch.path());
         println!("{}  {}", row.as_deref().map_or("left out: no result".into(), cells), file.display());
-        rows.extend(row);
+        if let Some(row) = row {
+            rows.push(row);
+        }
     }
     let mean = |column: usize| {
         let logarithms: Vec<_> = rows.iter().map(|row| row[column].ln()).filter(|value| !value.is_nan()).collect();

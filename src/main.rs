@@ -7,6 +7,9 @@ use std::process::ExitCode;
 /// and large blocks get their pages in bulk.
 struct Allocator;
 
+/// Below this size, a system call costs more than the page faults that it saves.
+const LARGE_BLOCK: usize = 1 << 16;
+
 #[global_allocator]
 static ALLOCATOR: Allocator = Allocator;
 
@@ -15,7 +18,7 @@ fn prepared(memory: *mut u8, size: usize, is_zeroed: bool) -> *mut u8 {
     if memory.is_null() {
         smelt::cli::out_of_memory();
     }
-    if size >= 1 << 16 {
+    if size >= LARGE_BLOCK {
         spare_page_faults(memory, size, is_zeroed);
     }
     memory
@@ -24,15 +27,18 @@ fn prepared(memory: *mut u8, size: usize, is_zeroed: bool) -> *mut u8 {
 /// Page faults would take a third of the time of `smelt check`.
 #[cfg(target_os = "linux")]
 fn spare_page_faults(memory: *mut u8, size: usize, is_zeroed: bool) {
+    const PAGE: usize = 4096;
+    /// In a smaller block, the unused rest of the last huge page would weigh too much.
+    const HUGE_BLOCK: usize = 4_000_000;
+
     let advice = match size {
-        // In a smaller block, the unused rest of the last huge page would weigh too much.
-        4_000_000.. => libc::MADV_HUGEPAGE,
+        HUGE_BLOCK.. => libc::MADV_HUGEPAGE,
         // Hash tables and input buffers are asked for zeroed, and all their pages get used.
         _ if is_zeroed => libc::MADV_POPULATE_WRITE,
         _ => return,
     };
     // Advising all of the block's pages keeps its mapping in one piece, so that it can still grow in place.
-    let offset = memory.addr() % 4096;
+    let offset = memory.addr() % PAGE;
     // SAFETY: neither advice changes any content, and if it fails nothing is lost.
     unsafe { libc::madvise(memory.wrapping_sub(offset).cast(), size + offset, advice) };
 }

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use super::{Verdict, exit_code, terminal};
+use super::{EXIT_INPUT, Verdict, exit_code, terminal};
 use crate::error::{Error, ErrorKind, Result};
 use crate::format::Format;
 use crate::format::smtlib::Dialect;
@@ -21,8 +21,10 @@ pub struct Arguments {
 
 impl Arguments {
     pub fn run(&self) -> Verdict {
-        let paths: Vec<_> =
-            self.files.iter().map(|file| Some(file.as_path())).chain(self.files.is_empty().then_some(None)).collect();
+        let mut paths: Vec<_> = self.files.iter().map(|file| Some(file.as_path())).collect();
+        if paths.is_empty() {
+            paths.push(None);
+        }
         let mut worst = 0;
         for (position, &path) in paths.iter().enumerate() {
             for problem in self.problems(path, position + 1 == paths.len()).unwrap_or_else(|error| vec![error]) {
@@ -30,7 +32,10 @@ impl Arguments {
                 worst = worst.max(exit_code(&problem));
             }
         }
-        if worst > 1 { Err(Error::failed("not every script could be checked")) } else { Ok(worst == 0) }
+        if worst > EXIT_INPUT {
+            return Err(Error::failed("not every script could be checked"));
+        }
+        Ok(worst == 0)
     }
 
     fn problems(&self, path: Option<&Path>, is_last: bool) -> Result<Vec<Error>> {

@@ -29,7 +29,8 @@ impl Completions {
     pub fn run(&self) -> Verdict {
         let mut script = Vec::new();
         clap_complete::generate(self.shell, &mut Arguments::command(), "smelt", &mut script);
-        terminal::print(String::from_utf8_lossy(&script)).map(|()| true)
+        terminal::print(String::from_utf8_lossy(&script))?;
+        Ok(true)
     }
 }
 
@@ -38,14 +39,13 @@ impl Man {
         let mut smelt = Arguments::command().disable_help_subcommand(true);
         smelt.build();
         let Some(folder) = &self.output else {
-            let find = |outer: &'_ clap::Command, name: &String| {
-                outer
-                    .find_subcommand(name)
-                    .cloned()
-                    .ok_or_else(|| Error::usage(format!("there is no subcommand `{name}`")))
-            };
-            let page = clap_mangen::Man::new(self.subcommand.iter().try_fold(smelt, |outer, name| find(&outer, name))?);
-            return write_page(None, &page).map(|()| true);
+            let mut command = &smelt;
+            for name in &self.subcommand {
+                let unknown = || Error::usage(format!("there is no subcommand `{name}`"));
+                command = command.find_subcommand(name).ok_or_else(unknown)?;
+            }
+            write_page(None, &clap_mangen::Man::new(command.clone()))?;
+            return Ok(true);
         };
         create_folder(folder)?;
         let mut commands = vec![smelt];

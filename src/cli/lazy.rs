@@ -43,7 +43,7 @@ impl Arguments {
                 terminal::note(step)
             }
         };
-        for folder in self.log.iter() {
+        if let Some(folder) = &self.log {
             create_folder(folder)?;
         }
         split(script, |piece| {

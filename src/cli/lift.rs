@@ -22,6 +22,7 @@ impl Arguments {
         // The output is read first: at the end of a pipe, the map is only there once that has ended.
         let output = terminal::source(self.model.as_deref())?;
         let map = ModelMap::read(Source::open(&self.map)?)?;
-        terminal::print(map.lift(&text_of(&output.bytes))?).map(|()| true)
+        terminal::print(map.lift(&text_of(&output.bytes))?)?;
+        Ok(true)
     }
 }

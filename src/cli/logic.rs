@@ -16,6 +16,7 @@ impl Arguments {
     pub fn run(&self) -> Verdict {
         let mut script = terminal::script(self.file.as_deref(), None)?;
         let all = 0..script.commands.len();
-        terminal::print(format!("{}\n", Needs::of(&mut script, all).tightest())).map(|()| true)
+        terminal::print(format!("{}\n", Needs::of(&mut script, all).tightest()))?;
+        Ok(true)
     }
 }

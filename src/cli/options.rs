@@ -100,7 +100,9 @@ impl PipelineOptions {
     /// The flags that say the same from any folder.
     pub fn flags(&self) -> Result<Vec<String>> {
         let mut flags = vec![format!("--seed={}", self.seed)];
-        flags.extend(self.pipeline.iter().map(|text| format!("--pipeline={text}")));
+        if let Some(text) = &self.pipeline {
+            flags.push(format!("--pipeline={text}"));
+        }
         let files = self.pipeline_file.iter().map(|path| ("--pipeline-file", path));
         for (flag, path) in files.chain(self.plugins.paths().iter().map(|path| ("--plugin", path))) {
             let path =
@@ -133,6 +135,7 @@ fn warn_of_guarantee(pipeline: &Pipeline) {
     terminal::report(&Error::warning("guarantee", format!("the output is {guarantee}: {consequence}")));
 }
 
+/// From a microsecond to some thirty years, which can still be added to a clock.
 pub fn seconds(text: &str) -> Result<std::time::Duration, &'static str> {
     let seconds = text.parse().ok().filter(|seconds| (1e-6..=1e9).contains(seconds));
     seconds.map(std::time::Duration::from_secs_f64).ok_or("expected a positive number of seconds")

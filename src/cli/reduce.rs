@@ -57,13 +57,17 @@ impl Arguments {
             pattern: self.pattern,
             rival: self.solver.get(1).cloned(),
             slower_than: self.slower_than,
-            pipeline: pipeline.map(|pipeline| (pipeline, self.pipeline.seed)),
+            pipeline,
+            seed: self.pipeline.seed,
             timeout: self.timeout,
         };
         symptom.calibrate(&text)?;
         let file = terminal::real_path(Some(&self.output));
         let size = text.len();
-        let save = |best: &str| file.map_or(Ok(()), |path| terminal::output_text(Some(path), best));
+        let save = |best: &str| match file {
+            Some(path) => terminal::output_text(Some(path), best),
+            None => Ok(()),
+        };
         let (best, tests) = thread_pool(self.jobs)?.install(|| {
             let mut reducer = Reducer::new(text, &symptom, &save)?;
             reducer.run().map(|()| (reducer.best, reducer.tests))
@@ -72,6 +76,9 @@ impl Arguments {
         if let Some(pass) = symptom.culprit(&best)? {
             terminal::note(format!("the first pass that changes an answer is `{pass}`"));
         }
-        terminal::print(if file.is_none() { &best } else { "" }).map(|()| true)
+        if file.is_none() {
+            terminal::print(best)?;
+        }
+        Ok(true)
     }
 }

@@ -55,7 +55,9 @@ impl Arguments {
             for solver in &self.solver {
                 let show = |answer| if self.compatible { terminal::print(format!("{answer}\n")) } else { Ok(()) };
                 let record = trace.execute(solver, self.limits.limits(), self.continue_after_unknown, show)?;
-                self.json.then(|| terminal::print(record.json_line())).transpose()?;
+                if self.json {
+                    terminal::print(record.json_line())?;
+                }
                 records.push(record);
             }
         }
@@ -70,8 +72,10 @@ impl Arguments {
                 record.replies.len()
             ));
         }
+        if records.iter().any(|record| record.end == End::Wrong) {
+            return Ok(false);
+        }
         match records.iter().find(|record| !record.detail.is_empty()) {
-            _ if records.iter().any(|record| record.end == End::Wrong) => Ok(false),
             Some(failed) => Err(Error::failed(format!("{}: {}", failed.job.file, failed.detail))),
             None => Ok(true),
         }

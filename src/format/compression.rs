@@ -9,6 +9,11 @@ use liblzma::write::XzEncoder;
 
 use super::has_extension;
 
+/// The benchmark library is compressed with zstd's longest window, 2^31 bytes.
+const ZSTD_WINDOW_LOG: u32 = 31;
+/// The default of the `xz` command.
+const XZ_LEVEL: u32 = 6;
+
 #[derive(Clone, Copy)]
 pub enum Compression {
     Gzip,
@@ -18,6 +23,7 @@ pub enum Compression {
 }
 
 impl Compression {
+    /// By the magic number. A zstd file may also start with a skippable frame.
     pub fn of(start: &[u8]) -> Option<Self> {
         match start {
             [0x1f, 0x8b, ..] => Some(Self::Gzip),
@@ -35,8 +41,7 @@ impl Compression {
             Self::Bzip2 => Box::new(bzip2::bufread::MultiBzDecoder::new(input)),
             Self::Zstd => {
                 let mut decoder = zstd::Decoder::with_buffer(input)?;
-                // The benchmark library is compressed with long windows.
-                decoder.window_log_max(31)?;
+                decoder.window_log_max(ZSTD_WINDOW_LOG)?;
                 Box::new(decoder)
             }
         })
@@ -63,14 +68,19 @@ impl Compression {
         }
         match self {
             Self::Gzip => finished(GzEncoder::new(output, Default::default()), content, GzEncoder::finish),
-            Self::Xz => finished(XzEncoder::new(output, 6), content, XzEncoder::finish),
+            Self::Xz => finished(XzEncoder::new(output, XZ_LEVEL), content, XzEncoder::finish),
             Self::Bzip2 => finished(BzEncoder::new(output, Default::default()), content, BzEncoder::finish),
-            Self::Zstd => finished(zstd::Encoder::new(output, 0)?, content, zstd::Encoder::finish),
+            Self::Zstd => {
+                finished(zstd::Encoder::new(output, zstd::DEFAULT_COMPRESSION_LEVEL)?, content, zstd::Encoder::finish)
+            }
         }
     }
 }
 
 /// `path` without the extension of a compression.
 pub fn uncompressed(path: &Path) -> PathBuf {
-    Compression::of_path(path).map_or_else(|| path.into(), |_| path.with_extension(""))
+    match Compression::of_path(path) {
+        Some(_) => path.with_extension(""),
+        None => path.into(),
+    }
 }

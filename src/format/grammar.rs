@@ -12,7 +12,8 @@ pub fn check_nesting(text: &str) -> Result<()> {
     let mut skip_to = None;
     for (at, byte) in text.bytes().enumerate() {
         match (skip_to, byte) {
-            (Some(end), _) => skip_to = Some(end).filter(|&end| end != byte),
+            (Some(end), _) if end == byte => skip_to = None,
+            (Some(_), _) => {}
             (None, b'#') => skip_to = Some(b'\n'),
             (None, b'"') => skip_to = Some(b'"'),
             (None, b')' | b'}') => depth = depth.saturating_sub(1),

@@ -9,6 +9,11 @@ use super::Compression;
 use crate::error::{Error, Result};
 use crate::limits;
 
+const PAGE: u64 = 4096;
+const HUGE_PAGE: u64 = 2 << 20;
+/// From this size on, rounding up to huge pages wastes little.
+const LARGE_FILE: u64 = 3 << 20;
+
 /// The text of an input, with the name that errors call it by.
 #[derive(Clone, Debug)]
 pub struct Source {
@@ -70,12 +75,13 @@ fn check_size(name: &str, size: u64) -> Result<()> {
 fn read_all(name: &str, input: impl Read, size: u64) -> Result<Vec<u8>> {
     check_size(name, size)?;
     // Linux aligns a block for huge pages if it is a multiple of their size, with the allocator's header.
-    let room = if size < 3 << 20 { size + 1 } else { (size + 4096).next_multiple_of(1 << 21) - 2048 };
+    let room = if size < LARGE_FILE { size + 1 } else { (size + PAGE).next_multiple_of(HUGE_PAGE) - PAGE / 2 };
     // The binary's allocator maps the pages of a zeroed block at once, which saves a fault for each.
     let mut bytes = vec![0; room as usize];
     bytes.clear();
     let read = input.take(limits::INPUT_BYTES + 1).read_to_end(&mut bytes);
-    read.map(|_| bytes).map_err(|error| Error::io(format!("read {name}"), &error))
+    read.map_err(|error| Error::io(format!("read {name}"), &error))?;
+    Ok(bytes)
 }
 
 /// Whether a text that starts so is compressed, or in UTF-16 or UTF-32.
@@ -87,7 +93,10 @@ pub fn needs_decoding(start: &[u8]) -> bool {
 fn decode(mut bytes: Vec<u8>) -> Option<Vec<u8>> {
     fn units<const N: usize, T>(bytes: &[u8], unit: fn([u8; N]) -> T) -> Option<impl Iterator<Item = T>> {
         let (whole, rest) = bytes.as_chunks::<N>();
-        rest.is_empty().then(|| whole.iter().map(move |&chunk| unit(chunk)))
+        if !rest.is_empty() {
+            return None;
+        }
+        Some(whole.iter().map(move |&chunk| unit(chunk)))
     }
     let utf16 = |unit| char::decode_utf16(units(&bytes, unit)?).map(Result::ok).collect::<Option<String>>();
     let utf32 = |unit| units(&bytes, unit)?.map(char::from_u32).collect::<Option<String>>();
@@ -123,9 +132,17 @@ pub fn text_of(bytes: &[u8]) -> Cow<'_, str> {
     if !text.contains('\r') {
         return text;
     }
-    text.split_inclusive('\n')
-        .flat_map(|line| line.strip_suffix('\n').map_or([line, ""], |line| [line.trim_end_matches('\r'), "\n"]))
-        .collect()
+    let mut unix = String::with_capacity(text.len());
+    for line in text.split_inclusive('\n') {
+        match line.strip_suffix('\n') {
+            Some(content) => {
+                unix.push_str(content.trim_end_matches('\r'));
+                unix.push('\n');
+            }
+            None => unix.push_str(line),
+        }
+    }
+    Cow::Owned(unix)
 }
 
 pub fn has_extension(path: &Path, extensions: &[&str]) -> bool {

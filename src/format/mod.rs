@@ -54,27 +54,39 @@ impl Format {
     }
 
     pub(crate) fn extension(self) -> &'static str {
-        ["smt2", "cnf", "qdimacs", "qcir", "lp"][self as usize]
+        match self {
+            Self::SmtLib => "smt2",
+            Self::Dimacs => "cnf",
+            Self::Qdimacs => "qdimacs",
+            Self::Qcir => "qcir",
+            Self::Asp => "lp",
+        }
     }
 
     /// The format that a file's extension stands for.
     pub(crate) fn of_path(path: &Path) -> Option<Self> {
         let extension = uncompressed(path).extension()?.to_str()?.to_lowercase();
-        Self::ALL
-            .iter()
-            .find(|(format, name)| [format.extension(), name].contains(&&*extension))
-            .map(|&(format, _)| format)
+        for (format, name) in Self::ALL {
+            if extension == format.extension() || extension == name {
+                return Some(format);
+            }
+        }
+        None
     }
 
     /// By extension, or else by how the text starts.
     pub(crate) fn of(source: &Source) -> Self {
+        if let Some(format) = Self::of_path(Path::new(&source.name)) {
+            return format;
+        }
         let start = source.bytes.trim_ascii_start();
-        let first_word =
-            start.split(|byte| !byte.is_ascii_alphabetic()).next().unwrap_or_default().to_ascii_lowercase();
-        match (Self::of_path(Path::new(&source.name)), start.first(), &first_word[..]) {
-            (Some(format), ..) => format,
-            (_, Some(b'#'), _) | (_, _, b"exists" | b"forall" | b"free" | b"output") => Self::Qcir,
-            (_, _, b"c" | b"p") => Self::Dimacs,
+        if start.starts_with(b"#") {
+            return Self::Qcir;
+        }
+        let first_word = start.split(|byte| !byte.is_ascii_alphabetic()).next().unwrap_or_default();
+        match &first_word.to_ascii_lowercase()[..] {
+            b"exists" | b"forall" | b"free" | b"output" => Self::Qcir,
+            b"c" | b"p" => Self::Dimacs,
             _ => Self::SmtLib,
         }
     }
@@ -84,9 +96,13 @@ impl std::str::FromStr for Format {
     type Err = Error;
 
     fn from_str(name: &str) -> Result<Self> {
-        let found = Self::ALL.iter().find(|(_, known)| *known == name);
+        for (format, known) in Self::ALL {
+            if known == name {
+                return Ok(format);
+            }
+        }
         let names = Self::ALL.map(|(_, name)| name);
-        found.map(|&(format, _)| format).ok_or_else(|| Error::usage(format!("the formats are {}", names.join(", "))))
+        Err(Error::usage(format!("the formats are {}", names.join(", "))))
     }
 }
 
@@ -150,7 +166,10 @@ impl Script {
     pub(crate) fn write_styled(&self, format: Format, style: &Style, output: &mut dyn Write) -> Result<()> {
         match format {
             Format::SmtLib => smtlib::write_script(self, style.pretty, output)?,
-            _ => output.write_all(&boolean::encode(self, format, style)?.0).map_err(output::write_error)?,
+            _ => {
+                let (text, _) = boolean::encode(self, format, style)?;
+                output.write_all(&text).map_err(output::write_error)?;
+            }
         }
         output.flush().map_err(output::write_error)
     }

@@ -1,4 +1,8 @@
 //! `smelt lazy`: the lazy loop of a SAT solver and a solver for conjunctions of theory literals.
+//!
+//! The SAT solver sees each atom as a variable. When the theory refutes its assignment, a minimal refuted part
+//! becomes a clause, and the search goes on. The theory is an [`Oracle`] whose members are the literals:
+//! member `2n` is the complement of atom `n`, and `2n + 1` the atom, so `member ^ 1` negates.
 
 use batsat::{BasicSolver, Lit, SolverInterface, TheoryArg, Var, lbool};
 use rustc_hash::FxHashMap;
@@ -31,7 +35,7 @@ pub fn decide(
     let mut inside = Walk::default();
     for (number, &atom) in (1..).zip(atoms) {
         trace(format!("P{number} = {}", script.terms.excerpt(atom)));
-        for &arg in script.terms.args(atom).iter() {
+        for &arg in script.terms.args(atom) {
             inside.reach(&script.terms, arg);
         }
     }
@@ -46,12 +50,9 @@ pub fn decide(
     let mut solver = BasicSolver::default();
     let variables: Vec<_> = (0..cnf.variables).map(|_| solver.new_var_default()).collect();
     for clause in cnf.clauses() {
-        solver.add_clause_reuse(
-            &mut clause
-                .iter()
-                .map(|&literal| Lit::new(variables[literal.unsigned_abs() as usize - 1], literal > 0))
-                .collect(),
-        );
+        let literal = |&number: &i32| Lit::new(variables[number.unsigned_abs() as usize - 1], number > 0);
+        let mut clause = clause.iter().map(literal).collect();
+        solver.add_clause_reuse(&mut clause);
     }
     let oracle = Oracle::new(script, &literals, settings)?;
     let mut theory = Theory {
@@ -83,13 +84,14 @@ struct Theory<'a> {
     stopped: Option<Result<Answer, Error>>,
 }
 
-/// Member `2n` of the oracle is the complement of atom `n`, and `2n + 1` the atom.
+/// Literals as the trace shows them.
 fn shown(members: &[usize], joint: &str) -> String {
-    members
-        .iter()
-        .map(|member| format!("{}P{}", if member % 2 == 0 { "-" } else { "" }, member / 2 + 1))
-        .collect::<Vec<_>>()
-        .join(joint)
+    let mut literals = Vec::new();
+    for member in members {
+        let sign = if member % 2 == 0 { "-" } else { "" };
+        literals.push(format!("{sign}P{}", member / 2 + 1));
+    }
+    literals.join(joint)
 }
 
 impl Theory<'_> {
@@ -98,9 +100,14 @@ impl Theory<'_> {
     }
 
     fn assigned(&self, value: impl Fn(Var) -> lbool) -> Vec<usize> {
-        let known =
-            (0..self.atoms.len()).filter(|&atom| self.is_theory[atom] && value(self.atoms[atom]) != lbool::UNDEF);
-        known.map(|atom| 2 * atom + usize::from(value(self.atoms[atom]) == lbool::TRUE)).collect()
+        let mut members = Vec::new();
+        for (atom, &variable) in self.atoms.iter().enumerate() {
+            let value = value(variable);
+            if self.is_theory[atom] && value != lbool::UNDEF {
+                members.push(2 * atom + usize::from(value == lbool::TRUE));
+            }
+        }
+        members
     }
 
     /// The theory's answer, and for `unsat` the conflict clause.
@@ -117,10 +124,12 @@ impl Theory<'_> {
 
     fn offline(&mut self, solver: &mut BasicSolver) -> Result<Answer> {
         while solver.solve_limited(&[]) == lbool::TRUE {
-            match self.check(&self.assigned(|atom| solver.value_var(atom)))? {
-                (Answer::Unsat, mut clause) => solver.add_clause_reuse(&mut clause),
-                (answer, _) => return Ok(answer),
-            };
+            let members = self.assigned(|atom| solver.value_var(atom));
+            let (answer, mut conflict) = self.check(&members)?;
+            if answer != Answer::Unsat {
+                return Ok(answer);
+            }
+            solver.add_clause_reuse(&mut conflict);
         }
         (self.trace)("the abstraction is unsat".into());
         Ok(Answer::Unsat)
@@ -149,19 +158,17 @@ impl Theory<'_> {
     /// Assigns each open atom whose one value contradicts `members`.
     fn propagate(&mut self, search: &mut TheoryArg, members: &[usize]) -> Result<()> {
         for member in 0..2 * self.atoms.len() {
-            let with_complement = [members, &[member ^ 1]].concat();
-            if !self.is_theory[member / 2]
-                || search.value(self.atoms[member / 2]) != lbool::UNDEF
-                || self.oracle.check(&with_complement)? != Answer::Unsat
-            {
+            let atom = member / 2;
+            if !self.is_theory[atom] || search.value(self.atoms[atom]) != lbool::UNDEF {
                 continue;
             }
-            let reason: Vec<_> = self
-                .oracle
-                .minimize(&with_complement, self.method)?
-                .into_iter()
-                .filter(|&other| other != member ^ 1)
-                .collect();
+            let complement = member ^ 1;
+            let with_complement = [members, &[complement]].concat();
+            if self.oracle.check(&with_complement)? != Answer::Unsat {
+                continue;
+            }
+            let mut reason = self.oracle.minimize(&with_complement, self.method)?;
+            reason.retain(|&other| other != complement);
             // A literal that is valid by itself is left to a conflict, which teaches it for good.
             if !reason.is_empty() {
                 (self.trace)(format!("propagate: {} from {{{}}}", shown(&[member], ""), shown(&reason, ", ")));

@@ -84,6 +84,9 @@ impl Search {
         if record.is_broken() {
             return Err(Error::failed(record.detail));
         }
-        Ok(record.took_at_least(self.least_time).then_some(record))
+        if !record.took_at_least(self.least_time) {
+            return Ok(None);
+        }
+        Ok(Some(record))
     }
 }

@@ -1,4 +1,6 @@
 //! `smelt split`: a stand-alone script for each query.
+//!
+//! A piece has the declarations and assertions that are in force at its query, and no `push` or `pop`.
 
 use std::collections::hash_map::Entry;
 
@@ -26,7 +28,9 @@ pub fn split(mut script: Script, mut take: impl FnMut(String) -> Result<()>) -> 
             Command::Reset => _ = printer.line(&script.terms, command)?,
             _ if command.is_query() => {
                 script.commands.clone_from(&in_force.commands);
-                script.commands.extend(status.take());
+                if let Some(status) = status.take() {
+                    script.commands.push(status);
+                }
                 script.commands.extend(ending(&script.terms, command, &commands[at + 1..]));
                 drop_stale(&script.terms, &mut script.commands, in_force.stale);
                 let mut piece = String::new();

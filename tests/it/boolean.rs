@@ -33,7 +33,9 @@ fn check_operators(width: usize, pairs: &[(u128, u128)]) {
             pairs.iter().map(|pair| [pair.0, pair.1].map(|value| format!("(_ bv{value} {width})"))).collect();
         let ground: Vec<_> = literals.iter().map(|pair| format!("({op} {})", pair[..arity].join(" "))).collect();
         let values = run(Z3, ground.iter().map(|term| format!("(simplify {term})")).collect::<String>()).ok();
-        let (mut script, mut circuits, mut folded) = (String::new(), String::new(), String::new());
+        let mut script = String::new();
+        let mut circuits = String::new();
+        let mut folded = String::new();
         for (at, value) in values.lines().enumerate() {
             let names = [format!("x{at}"), format!("y{at}")];
             for (name, literal) in names.iter().zip(&literals[at]) {
@@ -63,7 +65,8 @@ fn each_operator_is_right_on_wide_values() {
     let mut random = Random::new(1);
     for width in [8, 33, 65] {
         let mut any = || (0..width).fold(0, |value, _| 2 * value + random.below(2) as u128);
-        let (least, ones) = (1 << (width - 1), (1 << width) - 1);
+        let least = 1 << (width - 1);
+        let ones = (1 << width) - 1;
         check_operators(width, &[(any(), any()), (any(), any() >> (width / 2)), (any(), 5), (any(), 0), (least, ones)]);
     }
 }
@@ -104,10 +107,13 @@ impl Qbf {
 
 #[test]
 fn brute_force_depqbf_clingo_and_z3_agree_on_random_qbfs() {
-    let (mut random, mut true_ones) = (Random::new(2), 0);
+    let mut random = Random::new(2);
+    let mut true_ones = 0;
     for round in 0..120 {
         let qbf = Qbf::random(&mut random, 1 + round % 4);
-        let (text, truth, pipeline) = (qbf.qdimacs(), qbf.holds(&[]), random.pick(&["none", "default"]));
+        let text = qbf.qdimacs();
+        let truth = qbf.holds(&[]);
+        let pipeline = random.pick(&["none", "default"]);
         true_ones += usize::from(truth);
         let through_qcir = to("qdimacs", "none", &to("qcir", pipeline, &text));
         assert_eq!(is_satisfiable("depqbf", &through_qcir), truth, "{text}");
@@ -174,7 +180,8 @@ fn what_a_format_cannot_hold_is_refused_with_the_way_out() {
 
 #[test]
 fn no_model_is_made_up_from_an_absent_or_cut_assignment() {
-    let (folder, circuit) = (Folder::new(), "#QCIR-G14\nexists(true, b)\noutput(g)\ng = and(true, b)\n");
+    let folder = Folder::new();
+    let circuit = "#QCIR-G14\nexists(true, b)\noutput(g)\ng = and(true, b)\n";
     folder.smelt(&["-p", "none", "--to", "dimacs", "--map", "map"], circuit).ok();
     assert!(!folder.smelt(&["lift", "--map", "map"], "s SATISFIABLE\nv 1 2 0\n").ok().contains("false"));
     for reply in ["s SATISFIABLE\nv 1\n", "Solving...\nSATISFIABLE\n"] {

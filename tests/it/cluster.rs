@@ -15,7 +15,8 @@ fn shards_of_a_folder_make_up_the_whole() {
 
 #[test]
 fn a_cancelled_task_is_submitted_again() {
-    let (folder, cluster) = (library(7), project("tests/slurm.sh"));
+    let folder = library(7);
+    let cluster = project("tests/slurm.sh");
     let audit = [SMELT, "audit", "in", "--format", "json"];
     let is_root = run(&["id", "-u"], "").ok() == "0\n";
     let unshare: &[_] = if is_root { &["unshare", "-n", "-u"] } else { &["unshare", "-r", "-n", "-u"] };

@@ -51,7 +51,8 @@ fn severities_decide_the_exit_code() {
 #[test]
 fn a_submission_is_checked_inside_an_archive() {
     let header = "(set-info :smt-lib-version 2.6)(set-info :source |x|)(set-info :license \"MIT\")(set-info :category \"crafted\")";
-    let (folder, script) = (Folder::new(), format!("{header}{CLEAN}(set-info :status sat)(check-sat)(exit)"));
+    let folder = Folder::new();
+    let script = format!("{header}{CLEAN}(set-info :status sat)(check-sat)(exit)");
     folder.write("non-incremental/QF_LIA/20240101-good/a.smt2", &script);
     folder.write("non-incremental/QF_BV/20240101-bad/b.smt2", script.replace("3))", "4))").replace("(exit)", ""));
     folder.run(&["tar", "czf", "all.tar.gz", "non-incremental"], "").ok();
@@ -69,7 +70,8 @@ fn repaired_copies_are_clean() {
 
 #[test]
 fn scramblings_normalize_alike_and_are_paired_across_shards() {
-    let (folder, mut alike) = (Folder::new(), 0);
+    let folder = Folder::new();
+    let mut alike = 0;
     for seed in 0..40 {
         let scrambled = ["1", "2"].map(|key| smelt(&["-p", "scramble", "--seed", key], generator::script(seed)).ok());
         alike += usize::from(after("normalize", &scrambled[0]) == after("normalize", &scrambled[1]));
@@ -109,11 +111,9 @@ fn pieces_give_the_answers_of_the_whole() {
 
 #[test]
 fn a_core_of_a_scrambling_is_lifted_and_can_be_kept() {
-    let (folder, script) = (
-        Folder::new(),
-        format!(
-            "{CLEAN}(assert (! (> y 1) :named idle))(assert (! (> x 1) :named big))(assert (! (< x 0) :named small))(check-sat)"
-        ),
+    let folder = Folder::new();
+    let script = format!(
+        "{CLEAN}(assert (! (> y 1) :named idle))(assert (! (> x 1) :named big))(assert (! (< x 0) :named small))(check-sat)"
     );
     let scrambled = folder.smelt(&["-p", "scramble(track=\"unsat-core\")", "--map", "map"], &script).ok();
     assert!(!scrambled.contains("big"));
@@ -145,8 +145,8 @@ fn an_instance_lives_as_long_as_the_definition_that_uses_it() {
 
 #[test]
 fn no_repaired_copy_replaces_another_or_loses_a_theory() {
-    let (folder, script) =
-        (Folder::new(), "(set-logic ALL)(declare-const x Real)(assert (is_int x))(assert (< 0.0 x 1.0))(check-sat)");
+    let folder = Folder::new();
+    let script = "(set-logic ALL)(declare-const x Real)(assert (is_int x))(assert (< 0.0 x 1.0))(check-sat)";
     folder
         .write("f/a.smt2", script)
         .write("g/a.smt2", CLEAN)
@@ -160,7 +160,8 @@ fn no_repaired_copy_replaces_another_or_loses_a_theory() {
 fn a_recursive_definition_ends_at_reset_assertions_unless_it_is_global() {
     let script = "(define-fun-rec f ((x Int)) Int (+ (f x) 1))(reset-assertions)(check-sat)";
     for (option, stays) in [("", false), ("(set-option :global-declarations true)", true)] {
-        let (folder, script) = (Folder::new(), format!("{option}{script}"));
+        let folder = Folder::new();
+        let script = format!("{option}{script}");
         folder.smelt(&["split", "-o", "."], &script).ok();
         assert_eq!(folder.read("query-1.smt2").contains("define-fun-rec"), stays);
         assert_eq!(after("one-query", &script).contains("define-fun-rec"), stays);

@@ -16,7 +16,8 @@ fn blocks<'a>(page: &'a str, language: &str) -> Vec<&'a str> {
 
 #[test]
 fn every_command_and_pipeline_runs() {
-    let (mut commands, mut pipelines) = (0, 0);
+    let mut commands = 0;
+    let mut pipelines = 0;
     let path =
         format!("PATH={}:{}", std::path::Path::new(SMELT).parent().unwrap().display(), std::env::var("PATH").unwrap());
     for (name, page) in pages() {

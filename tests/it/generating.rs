@@ -46,7 +46,8 @@ fn an_instance_records_the_command_that_makes_it() {
 fn every_formula_is_equally_likely() {
     // The model, how many pairs of different clauses it has, and chi-square's 99.9% point for that.
     for (model, formulas, limit) in [("sat -n 3 -k 2", 66, 106.0), ("qbf -A 1 -E 2 -a 1 -e 1", 28, 55.5)] {
-        let (folder, mut counts) = (Folder::new(), BTreeMap::<_, f64>::new());
+        let folder = Folder::new();
+        let mut counts = BTreeMap::<_, f64>::new();
         folder.smelt(&format!("gen {model} -m 2 --count 1500 -o f").split(' ').collect::<Vec<_>>(), "").ok();
         for name in folder.names("") {
             let formula = BTreeSet::from_iter(clauses(&folder.read(&name)));
@@ -79,7 +80,8 @@ fn a_second_component_moves_the_transition() {
 
 #[test]
 fn depqbf_and_clingo_agree_on_each_instance() {
-    let (folder, mut answers) = (Folder::new(), BTreeSet::new());
+    let folder = Folder::new();
+    let mut answers = BTreeSet::new();
     for model in
         ["-A 6 -E 8 -m 50 -t 2", "--model controlled -A 16 -E 5 -k 3 -t 3", "--model fixed -A 2 -E 9 -k 4 -m 50"]
     {

@@ -53,7 +53,8 @@ fn real_solvers_and_smelt_itself_run_the_competitions_format() {
 pub fn library(files: usize) -> Folder {
     let folder = Folder::new();
     for at in 0..files {
-        let (bound, status) = (at as i64 % 3, if at % 3 == 0 { "sat" } else { "unsat" });
+        let bound = at as i64 % 3;
+        let status = if at % 3 == 0 { "sat" } else { "unsat" };
         let script = format!(
             "(set-logic QF_LIA)(declare-const x{at} Int)(assert (< {bound} x{at} 2))(echo \"sat\")(set-info :status {status})(check-sat)"
         );
@@ -64,7 +65,8 @@ pub fn library(files: usize) -> Folder {
 
 #[test]
 fn a_campaign_resumes_after_a_torn_line_with_nothing_counted_twice() {
-    let (folder, campaign) = (library(4), ["bench", "in", "--solver", "z3 -in", "-o", "log"]);
+    let folder = library(4);
+    let campaign = ["bench", "in", "--solver", "z3 -in", "-o", "log"];
     folder.smelt(&campaign, "").ok();
     let whole = folder.read("log");
     let kept: String = whole.split_inclusive('\n').take(3).collect();
@@ -147,7 +149,8 @@ fn reduce_keeps_a_pattern_and_every_candidate_well_formed() {
 
 #[test]
 fn reduce_keeps_a_disagreement() {
-    let (folder, liar) = (Folder::new(), "sh -c 'sed s/mod/div/g | z3 -in'");
+    let folder = Folder::new();
+    let liar = "sh -c 'sed s/mod/div/g | z3 -in'";
     let script = CLUTTERED.replace("(> y 7)", "(> (mod y 7) 8)");
     folder.smelt(&["reduce", "-o", "small", "--solver", "z3 -in", "--solver", liar], script).ok();
     let small = folder.read("small");
@@ -166,8 +169,8 @@ fn reduce_names_the_first_pass_that_changes_an_answer() {
 
 #[test]
 fn reduce_narrows_bit_vectors() {
-    let (folder, script) =
-        (Folder::new(), "(declare-const x (_ BitVec 32))(assert (bvult (bvmul x x) (concat #x0000 #x1234)))");
+    let folder = Folder::new();
+    let script = "(declare-const x (_ BitVec 32))(assert (bvult (bvmul x x) (concat #x0000 #x1234)))";
     folder.smelt(&["reduce", "-o", "small", "--solver", "grep -q bvmul", "--exit-code", "0"], script).ok();
     assert_eq!(folder.read("small"), "(assert (bvult (bvmul #b0 #b0) #b0))\n");
 }

@@ -16,7 +16,8 @@ fn parts(script: &str) -> (String, Vec<String>) {
 
 /// A script with each assertion turned into a definition, and the names of these.
 fn as_definitions(script: &str) -> (String, Vec<String>) {
-    let (mut text, mut names) = (String::new(), Vec::new());
+    let mut text = String::new();
+    let mut names = Vec::new();
     for command in sexpr::parse(script) {
         if command.head() == "assert" {
             text += &format!("(define-fun holds{} () Bool {})", names.len(), command[1]);
@@ -44,7 +45,8 @@ fn a_path_implies_its_formula_and_the_guided_search_finds_one() {
             assert!(*algorithm != "sat" || says(Z3, &script) == "unsat", "{script}");
             continue;
         }
-        let ((preamble, formulas), (path_preamble, literals)) = (as_definitions(&script), parts(&sampled.out));
+        let (preamble, formulas) = as_definitions(&script);
+        let (path_preamble, literals) = parts(&sampled.out);
         assert!(literals.iter().all(|literal| !literals.contains(&format!("(not {literal})"))), "{}", sampled.out);
         let shared =
             sexpr::parse(&path_preamble).into_iter().filter(|command| !preamble.contains(&command.to_string()));
@@ -64,7 +66,8 @@ fn cores_are_minimal_and_satisfiable_subsets_maximal() {
         let (preamble, all) = parts(&script);
         let subset = |option| parts(&smelt(&["core", "--solver", "yices-smt2", option], &script).ok()).1;
         let method = format!("--method={method}");
-        let (core, largest) = (subset(method.as_str()), subset("--mss"));
+        let core = subset(method.as_str());
+        let largest = subset("--mss");
         assert_eq!(z3_on(&preamble, &core), "unsat");
         for at in 0..core.len() {
             assert_eq!(z3_on(&preamble, &[&core[..at], &core[at + 1..]].concat()), "sat");

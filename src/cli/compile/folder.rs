@@ -1,15 +1,34 @@
 //! `smelt DIR -o DIR`: compiles each script of a folder or archive.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
+
+use serde::{Deserialize, Serialize};
 
 use super::Arguments;
 use crate::cli::sharding::{Role, progress};
-use crate::cli::{Verdict, exit_code, terminal};
+use crate::cli::{EXIT_INPUT, Verdict, exit_code, terminal};
 use crate::error::{Error, ErrorKind, Result};
 use crate::format::{Format, Source};
 use crate::pipeline::Runner;
 use crate::script::Script;
 use crate::tools::inputs::{self, Input, Shard};
+
+/// A script that could not be compiled. A Slurm task's result is a list of these.
+#[derive(Serialize, Deserialize)]
+struct Failure {
+    exit_code: u8,
+    message: String,
+}
+
+impl Failure {
+    fn new(mut error: Error, input: &Input) -> Self {
+        // An error with a place names its file already.
+        if error.position().is_none() {
+            error = error.within(&input.name);
+        }
+        Self { exit_code: exit_code(&error), message: error.to_string() }
+    }
+}
 
 impl Arguments {
     /// A script that fails is reported, and does not stop the others.
@@ -19,68 +38,62 @@ impl Arguments {
             Error::usage("a folder or archive as the input needs -o DIR, and allows neither --map nor --stream")
         })?;
         let role = self.sharding.role()?;
-        let mut failures: Vec<(u8, String)> = match &role {
+        let mut failures = match &role {
             Role::Alone(shard) | Role::Task(shard, _) => self.compile_shard(runner, folder, target, *shard)?,
-            Role::Merge(results, _) => {
-                results.iter().map(|result| read_failures(result)).collect::<Result<Vec<_>>>()?.concat()
-            }
+            Role::Merge(results, _) => read_failures(results)?,
         };
         if let Role::Task(_, result) = &role {
-            return terminal::output_text(Some(result), &serde_json::json!(failures).to_string()).map(|()| true);
+            terminal::output_text(Some(result), &serde_json::json!(failures).to_string())?;
+            return Ok(true);
         }
         role.finish();
-        failures.sort_by(|a, b| a.1.cmp(&b.1));
-        for (_, message) in failures.iter() {
-            terminal::note(message);
+        if failures.is_empty() {
+            return Ok(true);
         }
-        let Some(worst) = failures.iter().map(|(code, _)| *code).max() else { return Ok(true) };
-        Err(Error::new(
-            if worst == 1 { ErrorKind::Input } else { ErrorKind::Failed },
-            format!("scripts that failed: {}", failures.len()),
-        ))
+        failures.sort_by(|a, b| a.message.cmp(&b.message));
+        for failure in &failures {
+            terminal::note(&failure.message);
+        }
+        let is_input = failures.iter().all(|failure| failure.exit_code == EXIT_INPUT);
+        let kind = if is_input { ErrorKind::Input } else { ErrorKind::Failed };
+        Err(Error::new(kind, format!("scripts that failed: {}", failures.len())))
     }
 
-    /// The exit code and message of each failure.
-    fn compile_shard(&self, runner: &Runner, folder: &Path, target: &Path, shard: Shard) -> Result<Vec<(u8, String)>> {
+    fn compile_shard(&self, runner: &Runner, folder: &Path, target: &Path, shard: Shard) -> Result<Vec<Failure>> {
         let mut inputs = inputs::find(&[folder.into()])?;
         // Copies from an earlier run are not inputs, where they lie inside the folder.
-        let inside = target
-            .canonicalize()
-            .ok()
-            .filter(|target| folder.canonicalize().is_ok_and(|folder| folder != *target && target.starts_with(folder)));
-        inputs.retain(|input| {
-            inside.as_ref().is_none_or(|inside| !input.path.canonicalize().is_ok_and(|path| path.starts_with(inside)))
-        });
+        if let Ok(target) = target.canonicalize()
+            && let Ok(folder) = folder.canonicalize()
+            && target != folder
+            && target.starts_with(folder)
+        {
+            inputs.retain(|input| !input.path.canonicalize().is_ok_and(|path| path.starts_with(&target)));
+        }
         let bar = progress(inputs.iter().filter(|input| shard.has(&input.name)).count());
         let compile = |input: &mut Input| {
             let (script, _) = Script::read(&input.source()?, self.from)?;
-            let copy = input.copy_in(target)?;
-            self.compile(
-                runner,
-                script,
-                Some(&if self.to() == Format::SmtLib { copy } else { copy.with_extension(self.to().extension()) }),
-            )
+            let mut copy = input.copy_in(target)?;
+            if self.to() != Format::SmtLib {
+                copy.set_extension(self.to().extension());
+            }
+            self.compile(runner, script, Some(&copy))
         };
-        let failures = inputs::map(
-            inputs,
-            |name| shard.has(name),
-            self.sharding.jobs,
-            |mut input| {
-                let error = compile(&mut input).err();
-                bar.inc(1);
-                error.map(|error| {
-                    (
-                        exit_code(&error),
-                        if error.position().is_some() { error } else { error.within(&input.name) }.to_string(),
-                    )
-                })
-            },
-        )?;
+        let work = |mut input: Input| {
+            let error = compile(&mut input).err();
+            bar.inc(1);
+            error.map(|error| Failure::new(error, &input))
+        };
+        let failures = inputs::map(inputs, |name| shard.has(name), self.sharding.jobs, work)?;
         Ok(failures.into_iter().flatten().collect())
     }
 }
 
-fn read_failures(path: &Path) -> Result<Vec<(u8, String)>> {
-    let source = Source::open(path)?;
-    serde_json::from_slice(&source.bytes).map_err(|error| Error::failed(format!("{} is damaged: {error}", source.name)))
+fn read_failures(results: &[PathBuf]) -> Result<Vec<Failure>> {
+    let mut failures = Vec::new();
+    for path in results {
+        let source = Source::open(path)?;
+        let damaged = |error| Error::failed(format!("{} is damaged: {error}", source.name));
+        failures.extend(serde_json::from_slice::<Vec<Failure>>(&source.bytes).map_err(damaged)?);
+    }
+    Ok(failures)
 }

@@ -12,6 +12,9 @@ use crate::tools::inputs::thread_pool;
 use crate::tools::record::Record;
 use crate::tools::report::printable;
 
+/// Enough instances for each thread to stay busy, and few enough for the log to keep up.
+const BATCH_PER_JOB: usize = 8;
+
 impl Common {
     /// Logs a line for each instance and solver. Says whether there was neither disagreement nor crash.
     pub(super) fn evaluate(&self, model: &Model, seeds: &[u64]) -> Verdict {
@@ -19,42 +22,33 @@ impl Common {
         let formats = self.formats(model);
         let limits = Limits::time(Some(self.timeout));
         let mut in_order = true;
-        for folder in self.keep.iter() {
+        if let Some(folder) = &self.keep {
             create_folder(folder)?;
         }
         let solve = |&seed: &u64| {
-            let runs = self.solver.iter().zip(formats.iter().copied().chain(std::iter::repeat(formats[0])));
-            runs.map(|(solver, format)| model.solve(seed, solver, format, limits)).collect::<Result<Vec<_>>>()
+            let mut records = Vec::new();
+            for (position, solver) in self.solver.iter().enumerate() {
+                let format = *formats.get(position).unwrap_or(&formats[0]);
+                records.push(model.solve(seed, solver, format, limits)?);
+            }
+            Ok(records)
         };
         terminal::output(self.output.as_deref(), |log| {
-            let mut line = |text: String| writeln!(log, "{text}").map_err(write_error);
-            line("# smelt gen log, version 1: problem, solver, answer, seconds".into())?;
-            for batch in seeds.chunks(8 * self.jobs.max(1)) {
-                for (&seed, records) in
-                    batch.iter().zip(pool.install(|| batch.par_iter().map(solve).collect::<Result<Vec<_>>>())?)
-                {
-                    for record in records.iter() {
-                        {
-                            line(format!(
-                                "{}\t{}\t{}\t{:.3}",
-                                record.job.file,
-                                printable(&record.job.solver),
-                                record.outcome(),
-                                record.solver_seconds
-                            ))
-                        }?;
+            writeln!(log, "# smelt gen log, version 1: problem, solver, answer, seconds").map_err(write_error)?;
+            for batch in seeds.chunks(BATCH_PER_JOB * self.jobs.max(1)) {
+                let results = pool.install(|| batch.par_iter().map(solve).collect::<Result<Vec<_>>>())?;
+                for (&seed, records) in batch.iter().zip(results) {
+                    for record in &records {
+                        writeln!(log, "{}", log_line(record)).map_err(write_error)?;
                     }
-                    let is_sound = Self::report_faults(&records);
-                    in_order &= is_sound;
+                    let faults = faults(&records);
+                    for fault in &faults {
+                        terminal::note(printable(fault));
+                        in_order = false;
+                    }
                     let is_hard = records.iter().any(|record| record.took_at_least(self.harder_than));
-                    if let Some(folder) = self.keep.as_ref().filter(|_| is_hard || !is_sound) {
-                        let stem = if let Model::Linear(linear) = model {
-                            linear.code(seed)
-                        } else {
-                            format!("instance-{seed}")
-                        };
-                        let name = if formats.len() > 1 { stem } else { format!("{stem}.{}", formats[0].extension()) };
-                        self.write(model, &[seed], Some(&folder.join(name)))?;
+                    if is_hard || !faults.is_empty() {
+                        self.keep_instance(model, seed)?;
                     }
                 }
             }
@@ -63,20 +57,35 @@ impl Common {
         Ok(in_order)
     }
 
-    fn report_faults(records: &[Record]) -> bool {
-        let crashes = records
-            .iter()
-            .filter(|record| record.is_broken())
-            .map(|record| format!("crash on {}: {}", record.job.file, record.detail));
+    fn keep_instance(&self, model: &Model, seed: u64) -> Result<()> {
+        let Some(folder) = &self.keep else { return Ok(()) };
+        let mut name = match model {
+            Model::Linear(linear) => linear.code(seed),
+            Model::Clauses(_) => format!("instance-{seed}"),
+        };
+        // With several formats, `write` adds the extensions.
+        if let [format] = self.formats(model)[..] {
+            name = format!("{name}.{}", format.extension());
+        }
+        self.write(model, &[seed], Some(&folder.join(name)))
+    }
+}
+
+fn log_line(record: &Record) -> String {
+    let solver = printable(&record.job.solver);
+    format!("{}\t{solver}\t{}\t{:.3}", record.job.file, record.outcome(), record.solver_seconds)
+}
+
+/// The crashes among the runs on one instance, and their disagreement.
+fn faults(records: &[Record]) -> Vec<String> {
+    let mut faults = Vec::new();
+    for record in records.iter().filter(|record| record.is_broken()) {
+        faults.push(format!("crash on {}: {}", record.job.file, record.detail));
+    }
+    if records.iter().any(|one| records.iter().any(|other| one.disagrees_with(other))) {
         let said: Vec<_> =
             records.iter().map(|record| format!("`{}` says {}", record.job.solver, record.outcome())).collect();
-        let disagree = records.iter().any(|one| records.iter().any(|other| one.disagrees_with(other)));
-        let faults: Vec<_> = crashes
-            .chain(disagree.then(|| format!("disagreement on {}: {}", records[0].job.file, said.join(", "))))
-            .collect();
-        for fault in faults.iter() {
-            terminal::note(printable(fault));
-        }
-        faults.is_empty()
+        faults.push(format!("disagreement on {}: {}", records[0].job.file, said.join(", ")));
     }
+    faults
 }

@@ -101,24 +101,30 @@ impl Arguments {
     }
 }
 
+/// Gives the share of satisfiable instances in steps of 5%.
+const INSTANCES_PER_POINT: u64 = 20;
+
 fn checked(parameters: &impl Parameters) -> Result<Model> {
-    parameters.model().and_then(|model| model.check().map(|()| model))
+    let model = parameters.model()?;
+    model.check()?;
+    Ok(model)
 }
 
 impl Common {
     fn run<P: Parameters>(&self, parameters: &P) -> Verdict {
         let first = parameters.seed()?.unwrap_or(self.seed);
-        let count = self.count.unwrap_or(if self.sweep.is_some() { 20 } else { 1 });
+        let count = self.count.unwrap_or(if self.sweep.is_some() { INSTANCES_PER_POINT } else { 1 });
         let seeds: Vec<_> = (0..count).map(|offset| first.wrapping_add(offset)).collect();
-        match &self.sweep {
-            Some(range) => {
-                thread_pool(Some(self.jobs))?.install(|| self.sweep(parameters, range, &seeds)).map(|()| true)
-            }
-            None if self.solver.is_empty() => {
-                self.write(&checked(parameters)?, &seeds, self.output.as_deref()).map(|()| true)
-            }
-            None => self.evaluate(&checked(parameters)?, &seeds),
+        if let Some(range) = &self.sweep {
+            thread_pool(Some(self.jobs))?.install(|| self.sweep(parameters, range, &seeds))?;
+            return Ok(true);
         }
+        let model = checked(parameters)?;
+        if !self.solver.is_empty() {
+            return self.evaluate(&model, &seeds);
+        }
+        self.write(&model, &seeds, self.output.as_deref())?;
+        Ok(true)
     }
 
     fn formats(&self, model: &Model) -> Vec<Format> {
@@ -130,8 +136,9 @@ impl Common {
     fn write(&self, model: &Model, seeds: &[u64], output: Option<&Path>) -> Result<()> {
         let formats = self.formats(model);
         let style = Style { cleansed: self.cleansed, ..Model::style() };
-        let stem = terminal::real_path(output).filter(|_| seeds.len() > 1 || formats.len() > 1);
-        if stem.is_none() && (seeds.len() > 1 || formats.len() > 1) {
+        let is_several = seeds.len() > 1 || formats.len() > 1;
+        let stem = if is_several { terminal::real_path(output) } else { None };
+        if is_several && stem.is_none() {
             return Err(Error::usage("several instances or formats need -o, for the start of their files' names"));
         }
         for &seed in seeds {
@@ -148,12 +155,14 @@ impl Common {
 
 /// The file for one of several instances or formats. An extension that the user gave moves to the end.
 fn file_name(start: &Path, number: &str, format: Format) -> PathBuf {
-    let mut name = match Format::of_path(start) {
-        _ if start.is_dir() => start.join("instance"),
-        Some(_) => start.with_extension(""),
-        None => start.into(),
-    }
-    .into_os_string();
+    let stem = if start.is_dir() {
+        start.join("instance")
+    } else if Format::of_path(start).is_some() {
+        start.with_extension("")
+    } else {
+        start.into()
+    };
+    let mut name = stem.into_os_string();
     name.push(format!("{number}.{}", format.extension()));
     name.into()
 }

@@ -14,11 +14,11 @@ impl std::str::FromStr for Amount {
     type Err = &'static str;
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
-        let ratio =
-            |text: &str| text.parse().ok().filter(|ratio: &f64| ratio.is_finite() && *ratio >= 0.0).map(Self::Ratio);
-        text.strip_suffix('n')
-            .map_or_else(|| text.parse().ok().map(Self::Count), ratio)
-            .ok_or("expected a count, such as 40, or a ratio, such as 1.5n")
+        let amount = match text.strip_suffix('n') {
+            Some(ratio) => ratio.parse().ok().filter(|ratio: &f64| ratio.is_finite() && *ratio >= 0.0).map(Self::Ratio),
+            None => text.parse().ok().map(Self::Count),
+        };
+        amount.ok_or("expected a count, such as 40, or a ratio, such as 1.5n")
     }
 }
 
@@ -31,12 +31,15 @@ impl Amount {
     }
 }
 
-pub trait Parameters: Clone + Sync {
-    /// The parameters that can be swept.
-    const NAMES: &[&str];
+pub type Setter<P> = fn(&mut P, f64);
 
-    /// Sets the parameter at this position of `NAMES`.
-    fn set(&mut self, position: usize, value: f64);
+fn count(value: f64) -> u64 {
+    value.round() as u64
+}
+
+pub trait Parameters: Clone + Sync {
+    /// The parameters that can be swept, each with the function that sets it.
+    fn sweepable() -> Vec<(&'static str, Setter<Self>)>;
 
     fn model(&self) -> Result<Model>;
 
@@ -60,12 +63,14 @@ pub struct Size {
 }
 
 impl Size {
-    fn set(&mut self, position: usize, value: f64) {
-        match position {
-            0 => (self.clauses, self.ratio) = (Some(value.round() as u64), None),
-            1 => (self.clauses, self.ratio) = (None, Some(value)),
-            _ => self.components = value.round() as u64,
-        }
+    fn set_clauses(&mut self, value: f64) {
+        self.clauses = Some(count(value));
+        self.ratio = None;
+    }
+
+    fn set_ratio(&mut self, value: f64) {
+        self.clauses = None;
+        self.ratio = Some(value);
     }
 
     fn clauses(&self, variables: u64) -> Result<u64> {
@@ -89,10 +94,13 @@ pub struct Sat {
 }
 
 impl Parameters for Sat {
-    const NAMES: &[&str] = &["clauses", "ratio", "components", "vars"];
-
-    fn set(&mut self, position: usize, value: f64) {
-        if position == 3 { self.vars = value.round() as u64 } else { self.size.set(position, value) }
+    fn sweepable() -> Vec<(&'static str, Setter<Self>)> {
+        vec![
+            ("clauses", |sat, value| sat.size.set_clauses(value)),
+            ("ratio", |sat, value| sat.size.set_ratio(value)),
+            ("components", |sat, value| sat.size.components = count(value)),
+            ("vars", |sat, value| sat.vars = count(value)),
+        ]
     }
 
     fn model(&self) -> Result<Model> {
@@ -135,14 +143,14 @@ pub struct Qbf {
 }
 
 impl Parameters for Qbf {
-    const NAMES: &[&str] = &["clauses", "ratio", "components", "universals", "existentials"];
-
-    fn set(&mut self, position: usize, value: f64) {
-        match position {
-            3 => self.universals = value.round() as u64,
-            4 => self.existentials = value.round() as u64,
-            _ => self.size.set(position, value),
-        }
+    fn sweepable() -> Vec<(&'static str, Setter<Self>)> {
+        vec![
+            ("clauses", |qbf, value| qbf.size.set_clauses(value)),
+            ("ratio", |qbf, value| qbf.size.set_ratio(value)),
+            ("components", |qbf, value| qbf.size.components = count(value)),
+            ("universals", |qbf, value| qbf.universals = count(value)),
+            ("existentials", |qbf, value| qbf.existentials = count(value)),
+        ]
     }
 
     fn model(&self) -> Result<Model> {
@@ -218,33 +226,41 @@ pub struct Constraints {
 }
 
 impl Parameters for Constraints {
-    const NAMES: &[&str] = &["ge", "gt", "eq", "ne", "ge-ratio", "gt-ratio", "eq-ratio", "ne-ratio", "vars"];
-
-    fn set(&mut self, position: usize, value: f64) {
-        let amount = if position < 4 { Amount::Count(value.round() as u64) } else { Amount::Ratio(value) };
-        if position == 8 {
-            self.vars = Some(value.round() as u64)
-        } else {
-            *[&mut self.ge, &mut self.gt, &mut self.eq, &mut self.ne][position % 4] = amount
-        }
+    fn sweepable() -> Vec<(&'static str, Setter<Self>)> {
+        vec![
+            ("ge", |linear, value| linear.ge = Amount::Count(count(value))),
+            ("gt", |linear, value| linear.gt = Amount::Count(count(value))),
+            ("eq", |linear, value| linear.eq = Amount::Count(count(value))),
+            ("ne", |linear, value| linear.ne = Amount::Count(count(value))),
+            ("ge-ratio", |linear, value| linear.ge = Amount::Ratio(value)),
+            ("gt-ratio", |linear, value| linear.gt = Amount::Ratio(value)),
+            ("eq-ratio", |linear, value| linear.eq = Amount::Ratio(value)),
+            ("ne-ratio", |linear, value| linear.ne = Amount::Ratio(value)),
+            ("vars", |linear, value| linear.vars = Some(count(value))),
+        ]
     }
 
     fn model(&self) -> Result<Model> {
-        let (None, variables) = (&self.code, self.vars.unwrap_or(0)) else {
-            return Linear::from_code(self.code.as_deref().unwrap_or_default()).map(|(model, _)| Model::Linear(model));
-        };
+        if let Some(code) = &self.code {
+            let (model, _) = Linear::from_code(code)?;
+            return Ok(Model::Linear(model));
+        }
+        let variables = self.vars.unwrap_or(0);
         let width = self.k.unwrap_or(variables.min(3));
         let counts = [self.ge, self.gt, self.eq, self.ne].map(|amount| amount.of(variables));
         Ok(Model::Linear(Linear {
             is_real: self.sort == Domain::Real,
             variables,
             width,
-            bounds: (self.min, self.max),
+            min: self.min,
+            max: self.max,
             counts,
         }))
     }
 
     fn seed(&self) -> Result<Option<u64>> {
-        self.code.as_deref().map(|code| Linear::from_code(code).map(|(_, seed)| seed)).transpose()
+        let Some(code) = &self.code else { return Ok(None) };
+        let (_, seed) = Linear::from_code(code)?;
+        Ok(Some(seed))
     }
 }

@@ -8,6 +8,9 @@ use crate::error::Result;
 use crate::format::{Format, Style};
 use crate::term::Terms;
 
+/// A product of more inputs gets an atom of its own, since a copy in each rule would bloat the program.
+const MAX_INLINED_OPERANDS: usize = 16;
+
 /// Says whether the program refutes: whether it has an answer set exactly when the formula is false.
 pub fn write(problem: &Problem, terms: &Terms, style: &Style, out: &mut Vec<u8>) -> Result<bool> {
     let prefix = &problem.prefix;
@@ -55,7 +58,11 @@ pub fn write(problem: &Problem, terms: &Terms, style: &Style, out: &mut Vec<u8>)
     };
     let goal = if refutes { -output } else { output };
     // Without saturation, each way for the goal to fail is a constraint.
-    program.rules(if is_saturated { "w " } else { "" }, if is_saturated { goal } else { -goal });
+    if is_saturated {
+        program.rules("w ", goal);
+    } else {
+        program.rules("", -goal);
+    }
     while let Some(literal) = program.pending.pop() {
         let head = program.atom(literal) + " ";
         program.rules(&head, literal);
@@ -71,25 +78,29 @@ struct Program<'a> {
     circuit: &'a Circuit,
     is_saturated: bool,
     out: &'a mut Vec<u8>,
+    /// Gates whose atom is used and has no rules yet.
     pending: Vec<Literal>,
+    /// For each node and sign, whether its atom is used.
     seen: Vec<[bool; 2]>,
 }
 
 impl Program<'_> {
     fn atom(&mut self, literal: Literal) -> String {
         let is_gate = self.circuit.gate(literal).is_some();
-        if is_gate
-            && !std::mem::replace(&mut self.seen[literal.unsigned_abs() as usize][usize::from(literal > 0)], true)
-        {
+        let seen = &mut self.seen[literal.unsigned_abs() as usize][usize::from(literal > 0)];
+        if is_gate && !*seen {
+            *seen = true;
             self.pending.push(literal);
         }
-        let negation = if is_gate || self.is_saturated { "n" } else { "not " };
-        [
-            if literal < 0 { negation } else { "" },
-            if is_gate { "g" } else { "v" },
-            itoa::Buffer::new().format(literal.abs()),
-        ]
-        .concat()
+        let sign = if literal > 0 {
+            ""
+        } else if is_gate || self.is_saturated {
+            "n"
+        } else {
+            "not "
+        };
+        let kind = if is_gate { "g" } else { "v" };
+        [sign, kind, itoa::Buffer::new().format(literal.abs())].concat()
     }
 
     /// Writes rules that derive `head` exactly when `literal` holds.
@@ -102,7 +113,8 @@ impl Program<'_> {
         for case in cases.into_iter().map(|excluded| -excluded) {
             // A product of inputs, as a negated clause is, goes into the body wherever it is used.
             let is_product = |operands: &[Literal]| {
-                operands.len() <= 16 && operands.iter().all(|&operand| self.circuit.gate(operand).is_none())
+                operands.len() <= MAX_INLINED_OPERANDS
+                    && operands.iter().all(|&operand| self.circuit.gate(operand).is_none())
             };
             match self.circuit.gate(case) {
                 Some((_, operands))

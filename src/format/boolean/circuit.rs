@@ -14,11 +14,17 @@ pub enum Gate {
     Ite,
 }
 
+struct StoredGate {
+    kind: Gate,
+    /// Where its operands end in the pool. They start where those of the gate before it end.
+    end: u32,
+}
+
 #[derive(Default)]
 pub struct Circuit {
     pub inputs: Vec<Term>,
-    /// Each gate's kind, and where its operands end in `pool`.
-    gates: Vec<(Gate, u32)>,
+    gates: Vec<StoredGate>,
+    /// The operands of all gates, in order.
     pool: Vec<Literal>,
     /// How many gates and roots use each gate.
     uses: Vec<u8>,
@@ -54,7 +60,9 @@ impl Circuit {
         for &root in roots {
             walk.reach_where(terms, root, |term| {
                 let enters = is_connective(terms, term);
-                if !enters && !terms.op(term).is_attribute() && std::mem::replace(literals.at(term), 1) == 0 {
+                if !enters && !terms.op(term).is_attribute() && literals.get(term) == 0 {
+                    // Only a mark: the numbers come after `arrange`.
+                    literals.set(term, 1);
                     circuit.inputs.push(term);
                 }
                 enters
@@ -96,6 +104,7 @@ impl Circuit {
                 self.add(Gate::And, &links)
             }
             (Op::False | Op::Distinct, _) => -self.add(Gate::And, &[]),
+            // `or` and `=>`, by De Morgan.
             _ => {
                 let first_negated = if op == Op::Implies { operands.len() - 1 } else { 0 };
                 for operand in &mut operands[first_negated..] {
@@ -112,7 +121,7 @@ impl Circuit {
             self.note_use(operand);
         }
         self.pool.extend_from_slice(operands);
-        self.gates.push((gate, self.pool.len() as u32));
+        self.gates.push(StoredGate { kind: gate, end: self.pool.len() as u32 });
         self.uses.push(0);
         self.len() as Literal
     }
@@ -143,8 +152,9 @@ impl Circuit {
     #[inline]
     pub fn gate(&self, literal: Literal) -> Option<(Gate, &[Literal])> {
         let index = self.gate_index(literal)?;
-        let start = index.checked_sub(1).map_or(0, |before| self.gates[before].1);
-        Some((self.gates[index].0, &self.pool[start as usize..self.gates[index].1 as usize]))
+        let start = index.checked_sub(1).map_or(0, |before| self.gates[before].end);
+        let StoredGate { kind, end } = self.gates[index];
+        Some((kind, &self.pool[start as usize..end as usize]))
     }
 
     #[inline]

@@ -2,6 +2,10 @@
 
 use super::circuit::{Circuit, Gate, Literal};
 
+/// A clause that is asserted twice is written twice, as the input had it. From this length on it is not,
+/// so that the output stays linear in the DAG.
+const MAX_REPEATED_CLAUSE: usize = 64;
+
 #[derive(Default)]
 pub struct Cnf {
     /// The circuit's inputs keep their numbers; the variables after them stand for gates.
@@ -58,20 +62,20 @@ impl Encoder<'_> {
     fn assert(&mut self, root: Literal) {
         let mut conjuncts = vec![root];
         while let Some(literal) = conjuncts.pop() {
-            let is_new = !std::mem::replace(
-                &mut self.nodes[literal.unsigned_abs() as usize].asserted[usize::from(literal > 0)],
-                true,
-            );
+            let asserted = &mut self.nodes[literal.unsigned_abs() as usize].asserted[usize::from(literal > 0)];
+            let is_new = !*asserted;
+            *asserted = true;
+            let is_short_clause = |operands: &[Literal]| {
+                operands.len() < MAX_REPEATED_CLAUSE
+                    && operands.iter().all(|&operand| self.circuit.gate(operand).is_none())
+            };
             match self.circuit.gate(literal) {
                 Some((Gate::And, operands)) if literal > 0 => {
-                    conjuncts.extend(operands.iter().rev().filter(|_| is_new))
+                    if is_new {
+                        conjuncts.extend(operands.iter().rev());
+                    }
                 }
-                Some((_, operands))
-                    if is_new
-                        || (literal == root
-                            && operands.len() < 64
-                            && operands.iter().all(|&operand| self.circuit.gate(operand).is_none())) =>
-                {
+                Some((_, operands)) if is_new || (literal == root && is_short_clause(operands)) => {
                     self.define(literal, None)
                 }
                 Some(_) => {}

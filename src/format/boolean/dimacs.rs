@@ -5,11 +5,11 @@ use std::ops::Range;
 
 use rustc_hash::FxHashSet;
 
-use super::Builder;
 use super::circuit::Literal;
 use super::cnf::Cnf;
 use super::counting::{self, Malformed};
 use super::problem::{Block, Problem, refusal};
+use super::{Builder, Quantified};
 use crate::error::{Error, Result, abridged};
 use crate::format::{Format, text_of};
 use crate::limits;
@@ -297,7 +297,10 @@ pub fn read(bytes: &[u8]) -> Result<(Script, Vec<Error>)> {
         }
         clauses.push(terms.junction(Op::Or, &literals));
     }
-    let bound = |block: &Block| block.inputs.iter().map(|&number| variables[number as usize]).collect();
-    let script = builder.finish(prefix.iter().map(|block| (block.is_universal, bound(block))).collect(), &clauses);
+    let quantified = |block: &Block| Quantified {
+        is_universal: block.is_universal,
+        variables: block.inputs.iter().map(|&number| variables[number as usize]).collect(),
+    };
+    let script = builder.finish(prefix.iter().map(quantified).collect(), &clauses);
     Ok((script, warnings))
 }

@@ -1,4 +1,7 @@
 //! The Boolean formats: DIMACS, QDIMACS, QCIR and ASP.
+//!
+//! A reader makes an ordinary script with a [`Builder`]. For writing, a script becomes a [`Problem`]: a
+//! quantifier prefix over a [`Circuit`]. DIMACS and QDIMACS then encode the circuit as a [`Cnf`].
 
 mod asp;
 mod circuit;
@@ -51,6 +54,12 @@ pub fn encode(script: &Script, format: Format, style: &Style) -> Result<(Vec<u8>
     Ok((out, key))
 }
 
+/// The variables under one quantifier.
+pub struct Quantified {
+    pub is_universal: bool,
+    pub variables: Vec<Term>,
+}
+
 /// Makes a script of one Boolean problem.
 pub struct Builder {
     pub script: Script,
@@ -72,7 +81,8 @@ impl Builder {
     pub fn variable(&mut self, name: &str, is_bound: bool) -> Term {
         let terms = &mut self.script.terms;
         let wanted = terms.names.intern(name);
-        let name = if std::mem::replace(self.taken.at(wanted), true) { terms.fresh_name(name) } else { wanted };
+        let name = if self.taken.get(wanted) { terms.fresh_name(name) } else { wanted };
+        self.taken.set(wanted, true);
         if is_bound {
             return terms.named_variable(name, Sort::BOOL);
         }
@@ -81,18 +91,17 @@ impl Builder {
         terms.constant(symbol)
     }
 
-    /// Asserts `conjuncts` under `prefix`, whose blocks say whether they are universal, outermost first.
-    pub fn finish(mut self, prefix: Vec<(bool, Vec<Term>)>, conjuncts: &[Term]) -> Script {
+    /// Asserts `conjuncts` under `prefix`, whose outermost block is first.
+    pub fn finish(mut self, prefix: Vec<Quantified>, conjuncts: &[Term]) -> Script {
         let Script { terms, commands } = &mut self.script;
-        if prefix.iter().all(|(_, variables)| variables.is_empty()) {
+        if prefix.iter().all(|block| block.variables.is_empty()) {
             commands.extend(conjuncts.iter().map(|&conjunct| Command::assert(conjunct)));
         } else {
-            let matrix = terms.and(conjuncts);
-            commands.push(Command::assert(
-                prefix
-                    .iter()
-                    .rfold(matrix, |body, (is_universal, variables)| terms.quantify(*is_universal, variables, body)),
-            ));
+            let mut formula = terms.and(conjuncts);
+            for block in prefix.iter().rev() {
+                formula = terms.quantify(block.is_universal, &block.variables, formula);
+            }
+            commands.push(Command::assert(formula));
         }
         commands.push(Command::CheckSat);
         self.script

@@ -13,6 +13,14 @@ pub struct Block {
     pub inputs: Vec<Literal>,
 }
 
+/// Where an input is quantified.
+#[derive(Clone, Copy, Default)]
+struct Binder {
+    /// From 1 for the outermost quantifier; 0 for an input that is not bound.
+    depth: u32,
+    is_universal: bool,
+}
+
 pub struct Problem {
     pub circuit: Circuit,
     /// Alternating and not empty. The free constants are in the first.
@@ -46,15 +54,15 @@ impl Problem {
             ));
         }
         let mut roots: Vec<_> = script.assertions().collect();
-        // The depth of a variable's quantifier, from 1, and whether it is universal.
-        let mut binders = Table::<Term, (u32, bool)>::default();
+        let mut binders = Table::<Term, Binder>::default();
         let mut bound = Vec::new();
         for root in &mut roots {
             while terms.op(*root).is_quantifier() {
                 let (variables, body) = terms.binder(*root);
-                bound.push((terms.op(*root) == Op::Forall, variables));
+                bound.push(variables);
+                let binder = Binder { depth: bound.len() as u32, is_universal: terms.op(*root) == Op::Forall };
                 for &variable in variables {
-                    binders.set(variable, (bound.len() as u32, terms.op(*root) == Op::Forall));
+                    binders.set(variable, binder);
                 }
                 *root = body;
             }
@@ -62,19 +70,28 @@ impl Problem {
         // Counting models, and answer sets, depend on the constants that no assertion uses.
         let lists_unused =
             style.keeps_prefix || format == Format::Dimacs || (format == Format::Asp && bound.is_empty());
-        let mut stranger = None;
+        let mut theory_atom = None;
         let circuit = Circuit::of(terms, &roots, |atoms| {
-            stranger =
-                atoms.iter().copied().find(|&atom| terms.free_constant(atom).is_none() && binders.get(atom).0 == 0);
-            let declared = script.commands.iter().filter_map(|command| {
-                if let Command::Declare(symbol) = *command { terms.boolean_constant(symbol) } else { None }
-            });
-            atoms.extend(declared.filter(|_| lists_unused));
-            atoms.extend(bound.iter().flat_map(|(_, variables)| *variables).filter(|_| style.keeps_prefix));
-            atoms.sort_unstable_by_key(|&atom| (binders.get(atom).0 > 0, terms.symbol(atom)));
+            theory_atom =
+                atoms.iter().copied().find(|&atom| terms.free_constant(atom).is_none() && binders.get(atom).depth == 0);
+            if lists_unused {
+                for &command in &script.commands {
+                    if let Command::Declare(symbol) = command
+                        && let Some(constant) = terms.boolean_constant(symbol)
+                    {
+                        atoms.push(constant);
+                    }
+                }
+            }
+            if style.keeps_prefix {
+                for variables in &bound {
+                    atoms.extend_from_slice(variables);
+                }
+            }
+            atoms.sort_unstable_by_key(|&atom| (binders.get(atom).depth > 0, terms.symbol(atom)));
             atoms.dedup();
         });
-        if let Some(atom) = stranger {
+        if let Some(atom) = theory_atom {
             return Err(refusal(
                 format,
                 format!("{} is not propositional", terms.excerpt(atom)),
@@ -84,19 +101,16 @@ impl Problem {
         let constants: Vec<_> = circuit.inputs.iter().map_while(|&input| terms.free_constant(input)).collect();
         let mut inputs: Vec<_> =
             (1..).zip(&circuit.inputs).map(|(number, &input)| (binders.get(input), number)).collect();
-        inputs.sort_by_key(|&((depth, _), _)| depth);
-        let blocks = inputs.chunk_by(|a, b| a.0.1 == b.0.1).map(|block| Block {
-            is_universal: block[0].0.1,
-            inputs: block.iter().map(|&(_, number)| number).collect(),
-        });
-        let mut problem = Self {
-            prefix: blocks.collect(),
-            circuit,
-            constants,
-            comments: Vec::new(),
-            keeps_models: false,
-            counting: Vec::new(),
-        };
+        inputs.sort_by_key(|(binder, _)| binder.depth);
+        let mut prefix: Vec<Block> = Vec::new();
+        for (Binder { is_universal, .. }, number) in inputs {
+            match prefix.last_mut() {
+                Some(block) if block.is_universal == is_universal => block.inputs.push(number),
+                _ => prefix.push(Block { is_universal, inputs: vec![number] }),
+            }
+        }
+        let mut problem =
+            Self { prefix, circuit, constants, comments: Vec::new(), keeps_models: false, counting: Vec::new() };
         if style.keeps_models {
             problem.carry_counting(terms, format);
         }

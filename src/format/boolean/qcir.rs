@@ -7,9 +7,9 @@ use pest::Parser;
 use pest::iterators::Pair;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::Builder;
 use super::circuit::Literal;
 use super::problem::Problem;
+use super::{Builder, Quantified};
 use crate::error::{Error, Result, abridged};
 use crate::format::{Source, Style, grammar, text_of};
 use crate::script::{Command, Script};
@@ -30,19 +30,22 @@ pub fn write(problem: &Problem, terms: &Terms, style: &Style, out: &mut Vec<u8>)
     let mut flat = Vec::new();
     let mut count = inputs as Literal;
     let name = |out: &mut Vec<u8>, literal: Literal| {
-        let kind = if literal.unsigned_abs() as usize <= inputs { "v" } else { "g" };
-        _ = write!(
-            out,
-            "{}{}{}",
-            if literal < 0 { "-" } else { "" },
-            if style.cleansed { "" } else { kind },
-            literal.abs()
-        );
+        let sign = if literal < 0 { "-" } else { "" };
+        let kind = if style.cleansed {
+            ""
+        } else if literal.unsigned_abs() as usize <= inputs {
+            "v"
+        } else {
+            "g"
+        };
+        _ = write!(out, "{sign}{kind}{}", literal.abs());
     };
-    let list = |out: &mut Vec<u8>, start: &str, literals: &mut dyn Iterator<Item = Literal>| {
+    let list = |out: &mut Vec<u8>, start: &str, literals: &[Literal]| {
         out.extend_from_slice(start.as_bytes());
-        for (position, literal) in literals.enumerate() {
-            out.extend_from_slice(if position == 0 { b"" } else { b", " });
+        for (position, &literal) in literals.iter().enumerate() {
+            if position > 0 {
+                out.extend_from_slice(b", ");
+            }
             name(out, literal);
         }
         out.extend_from_slice(b")\n");
@@ -54,26 +57,29 @@ pub fn write(problem: &Problem, terms: &Terms, style: &Style, out: &mut Vec<u8>)
         circuit.conjuncts(literal, &mut flat);
         let waiting = needs.len();
         let sign = literal.signum();
-        needs.extend(
-            flat.iter().filter(|operand| numbers[operand.unsigned_abs() as usize] == 0).map(|operand| sign * operand),
-        );
-        if needs.len() == waiting {
-            count += 1;
-            numbers[literal.unsigned_abs() as usize] = sign * count;
-            name(&mut gates, count);
-            list(
-                &mut gates,
-                if sign > 0 { " = and(" } else { " = or(" },
-                &mut flat.iter().map(|operand| sign * operand.signum() * numbers[operand.unsigned_abs() as usize]),
-            );
+        for operand in &flat {
+            if numbers[operand.unsigned_abs() as usize] == 0 {
+                needs.push(sign * operand);
+            }
         }
+        if needs.len() > waiting {
+            return;
+        }
+        count += 1;
+        numbers[literal.unsigned_abs() as usize] = sign * count;
+        for operand in &mut flat {
+            *operand = sign * operand.signum() * numbers[operand.unsigned_abs() as usize];
+        }
+        name(&mut gates, count);
+        list(&mut gates, if sign > 0 { " = and(" } else { " = or(" }, &flat);
     });
     let mut output = output.signum() * numbers[output.unsigned_abs() as usize];
     // Some solvers want the output to be a gate.
     if output <= inputs as Literal {
         count += 1;
         name(&mut gates, count);
-        list(&mut gates, " = and(", &mut [std::mem::replace(&mut output, count)].into_iter());
+        list(&mut gates, " = and(", &[output]);
+        output = count;
     }
     _ = writeln!(out, "#QCIR-G14{}", if style.cleansed { format!(" {count}") } else { String::new() });
     for comment in &problem.comments {
@@ -83,9 +89,9 @@ pub fn write(problem: &Problem, terms: &Terms, style: &Style, out: &mut Vec<u8>)
         _ = writeln!(out, "# var {number} {name}");
     }
     for block in &problem.prefix {
-        list(out, if block.is_universal { "forall(" } else { "exists(" }, &mut block.inputs.iter().copied());
+        list(out, if block.is_universal { "forall(" } else { "exists(" }, &block.inputs);
     }
-    list(out, "output(", &mut [output].into_iter());
+    list(out, "output(", &[output]);
     out.extend(gates);
 }
 
@@ -96,10 +102,15 @@ fn error(node: &Node, problem: &str) -> Error {
         .at(node.as_span().start()..node.as_span().end())
 }
 
+struct PrefixLine<'a> {
+    is_universal: bool,
+    names: Vec<Node<'a>>,
+}
+
 /// The statements of a file, sorted by kind.
 #[derive(Default)]
 struct Statements<'a> {
-    prefix: Vec<(bool, Vec<Node<'a>>)>,
+    prefix: Vec<PrefixLine<'a>>,
     output: Option<Node<'a>>,
     /// Each gate's name, kind and the rest.
     gates: IndexMap<&'a str, Vec<Node<'a>>>,
@@ -119,19 +130,15 @@ fn statements(text: &str) -> Result<Statements<'_>> {
         let parts: Vec<_> = statement.clone().into_inner().collect();
         match statement.as_rule() {
             Rule::prefix => {
-                all.prefix.push((parts[0].as_rule() == Rule::forall, parts[1].clone().into_inner().collect()))
+                let is_universal = parts[0].as_rule() == Rule::forall;
+                all.prefix.push(PrefixLine { is_universal, names: parts[1].clone().into_inner().collect() });
             }
-            Rule::output if all.output.replace(parts[0].clone()).is_some() => {
-                return Err(error(&statement, "is a second output"));
-            }
+            Rule::output if all.output.is_some() => return Err(error(&statement, "is a second output")),
+            Rule::output => all.output = Some(parts[0].clone()),
             Rule::gate => {
-                all.inner.extend(
-                    parts
-                        .iter()
-                        .filter(|part| part.as_rule() == Rule::names)
-                        .flat_map(|names| names.clone().into_inner())
-                        .map(|name| name.as_str()),
-                );
+                for names in parts.iter().filter(|part| part.as_rule() == Rule::names) {
+                    all.inner.extend(names.clone().into_inner().map(|name| name.as_str()));
+                }
                 if let Some(earlier) = all.gates.insert(parts[0].as_str(), parts) {
                     return Err(error(&earlier[0], "is defined again later"));
                 }
@@ -151,7 +158,7 @@ pub fn read(source: &Source) -> Result<Script> {
 fn from_text(text: &str) -> Result<Script> {
     let Statements { prefix, output, gates, inner } = statements(text)?;
     let output = output.ok_or_else(|| Error::input("qcir", "there is no output(...)").at(0..0))?;
-    let mut builder = Builder::new(prefix.iter().any(|(is_universal, _)| *is_universal) || !inner.is_empty());
+    let mut builder = Builder::new(prefix.iter().any(|line| line.is_universal) || !inner.is_empty());
     let mut known = FxHashMap::default();
     let mut blocks = Vec::new();
     let mut is_outermost = true;
@@ -159,12 +166,11 @@ fn from_text(text: &str) -> Result<Script> {
     let mut shadowed = Vec::new();
     let mut constants = Vec::new();
     let mut variable = |name: &str, is_bound| {
-        builder.variable(
-            &if name.starts_with(|c: char| c.is_ascii_digit()) { format!("v{name}") } else { name.into() },
-            is_bound,
-        )
+        // An SMT-LIB symbol cannot start with a digit.
+        let prefix = if name.starts_with(|c: char| c.is_ascii_digit()) { "v" } else { "" };
+        builder.variable(&format!("{prefix}{name}"), is_bound)
     };
-    for (is_universal, names) in &prefix {
+    for PrefixLine { is_universal, names } in &prefix {
         is_outermost &= !is_universal || names.is_empty();
         let mut bound = Vec::new();
         for name in names {
@@ -183,7 +189,7 @@ fn from_text(text: &str) -> Result<Script> {
                 bound.push(term);
             }
         }
-        blocks.push((*is_universal, bound));
+        blocks.push(Quantified { is_universal: *is_universal, variables: bound });
     }
     for &name in &inner {
         known.entry(name).or_insert_with(|| variable(name, true));
@@ -199,20 +205,19 @@ fn from_text(text: &str) -> Result<Script> {
         }
     }
     let matrix = build(&mut builder.script.terms, &gates, &mut known, &output)?;
-    blocks.insert(0, (false, shadowed));
+    blocks.insert(0, Quantified { is_universal: false, variables: shadowed });
     let mut script = builder.finish(blocks, &[matrix]);
     script.separate_binders(&mut Default::default())?;
-    for root in script.commands.iter_mut().filter_map(Command::root_mut).filter(|_| !constants.is_empty()) {
-        *root = Substituter::default().instantiate(&mut script.terms, *root, &constants);
+    if !constants.is_empty() {
+        for root in script.commands.iter_mut().filter_map(Command::root_mut) {
+            *root = Substituter::default().instantiate(&mut script.terms, *root, &constants);
+        }
     }
-    match script.terms.escaped_variable(script.roots()) {
-        Some(variable) => Err(Error::input(
-            "qcir",
-            format!("{} is used outside the gate that quantifies it", script.terms.excerpt(variable)),
-        )
-        .at(0..0)),
-        None => Ok(script),
+    if let Some(variable) = script.terms.escaped_variable(script.roots()) {
+        let message = format!("{} is used outside the gate that quantifies it", script.terms.excerpt(variable));
+        return Err(Error::input("qcir", message).at(0..0));
     }
+    Ok(script)
 }
 
 /// The term of `output`. Gates may come in any order.
@@ -226,12 +231,16 @@ fn build<'a>(
     let mut opened = FxHashSet::default();
     let mut failure = None;
     on_demand(name_of(output), |name, needs| {
-        let Some(parts) = gates.get(name).filter(|_| failure.is_none() && !known.contains_key(name)) else { return };
+        if failure.is_some() || known.contains_key(name) {
+            return;
+        }
+        let Some(parts) = gates.get(name) else { return };
         let literals = || parts.iter().filter(|part| part.as_rule() == Rule::literal);
         if literals().any(|literal| !known.contains_key(name_of(literal))) {
-            match opened.insert(name) {
-                true => needs.extend(literals().map(name_of)),
-                false => failure = Some(error(&parts[0], "depends on itself")),
+            if opened.insert(name) {
+                needs.extend(literals().map(name_of));
+            } else {
+                failure = Some(error(&parts[0], "depends on itself"));
             }
             return;
         }
@@ -243,7 +252,10 @@ fn build<'a>(
             (Rule::or, _) => terms.or(&args),
             (Rule::xor, 2..) => terms.make(Op::Xor, &args),
             (Rule::ite, 3) => terms.make(Op::Ite, &args),
-            (Rule::xor | Rule::ite, _) => return failure = Some(error(&parts[0], "has the wrong number of operands")),
+            (Rule::xor | Rule::ite, _) => {
+                failure = Some(error(&parts[0], "has the wrong number of operands"));
+                return;
+            }
             (quantifier, _) => {
                 let variables: IndexSet<_> = parts[2].clone().into_inner().map(|name| known[name.as_str()]).collect();
                 terms.quantify(quantifier == Rule::forall, &Vec::from_iter(variables), args[0])
@@ -251,5 +263,8 @@ fn build<'a>(
         };
         known.insert(name, term);
     });
-    failure.map_or_else(|| Ok(terms.signed(known[name_of(output)], !output.as_str().starts_with('-'))), Err)
+    match failure {
+        Some(error) => Err(error),
+        None => Ok(terms.signed(known[name_of(output)], !output.as_str().starts_with('-'))),
+    }
 }

@@ -5,16 +5,35 @@ use std::collections::BTreeMap;
 use serde_json::{Value, json};
 
 use crate::tools::inputs::family;
-use crate::tools::record::{End, Record};
+use crate::tools::record::{End, NO_PIPELINE, Record};
 use crate::tools::report::html::Page;
 use crate::tools::report::plot::{Axis, Plot, Series};
 use crate::tools::report::{rounded, text_table};
 use crate::tools::trace::Score;
 
 /// The records, each job once, in an order that does not depend on how they were made.
-pub struct Report(Vec<Record>);
+pub struct Report {
+    records: Vec<Record>,
+}
 
-type Table = (&'static str, &'static [&'static str], Vec<Vec<Value>>);
+/// Enough answers to see where two runs part, and few enough for a line.
+const SHOWN_ANSWERS: usize = 20;
+
+struct Table {
+    title: &'static str,
+    columns: &'static [&'static str],
+    rows: Vec<Vec<Value>>,
+}
+
+/// What the runs in one row of the summary share.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Setup<'a> {
+    /// With its limits, if the campaign has several.
+    solver: String,
+    pipeline: &'a str,
+}
+
+type Setups<'a> = BTreeMap<Setup<'a>, Vec<&'a Record>>;
 
 fn seconds(record: &Record) -> f64 {
     record.solver_seconds + record.preprocessing_seconds
@@ -22,7 +41,10 @@ fn seconds(record: &Record) -> f64 {
 
 /// The time, or twice the limit for a run that did not solve its file.
 fn par2(record: &Record) -> f64 {
-    record.job.timeout_ms.filter(|_| record.end != End::Solved).map_or(seconds(record), |limit| limit as f64 / 500.0)
+    match record.job.timeout_ms {
+        Some(limit) if record.end != End::Solved => 2.0 * limit as f64 / 1000.0,
+        _ => seconds(record),
+    }
 }
 
 fn total(records: &[&Record], measure: fn(&Record) -> f64) -> f64 {
@@ -44,184 +66,196 @@ impl Report {
     pub fn new(mut records: Vec<Record>) -> Self {
         records.sort_by(|a, b| a.job.cmp(&b.job));
         records.dedup_by(|later, first| later.job == first.job);
-        Self(records)
+        Self { records }
     }
 
     pub fn json_lines(&self) -> String {
-        self.0.iter().map(Record::json_line).collect()
+        self.records.iter().map(Record::json_line).collect()
     }
 
     /// Runs under different limits are never added up.
-    fn setups(&self) -> BTreeMap<(String, &str), Vec<&Record>> {
+    fn setups(&self) -> Setups<'_> {
         let conditions = |record: &Record| (record.job.timeout_ms, record.job.memory_mb, record.job.trace);
-        let is_mixed = grouped(&self.0, conditions).len() > 1;
-        grouped(&self.0, |record| {
-            let time = record.job.timeout_ms.unwrap_or(0);
-            let memory = record.job.memory_mb.map_or(String::new(), |memory| format!(", {memory} MB"));
-            let suffix = format!(" [{time} ms{memory}{}]", if record.job.trace { ", trace" } else { "" });
-            (format!("{}{}", record.job.solver, if is_mixed { &suffix } else { "" }), &*record.job.pipeline)
+        let is_mixed = grouped(&self.records, conditions).len() > 1;
+        grouped(&self.records, |record| {
+            let job = &record.job;
+            let mut solver = job.solver.clone();
+            if is_mixed {
+                let time = job.timeout_ms.unwrap_or(0);
+                let memory = job.memory_mb.map_or(String::new(), |memory| format!(", {memory} MB"));
+                let trace = if job.trace { ", trace" } else { "" };
+                solver += &format!(" [{time} ms{memory}{trace}]");
+            }
+            Setup { solver, pipeline: &job.pipeline }
         })
     }
 
-    fn faults(&self) -> Vec<Vec<Value>> {
+    fn faults(&self) -> Table {
         let said = |record: &Record| {
-            format!(
-                "{} after {}: {}",
-                record.job.solver,
-                record.job.pipeline,
-                record.answers().map(|answer| answer.name()).take(20).collect::<Vec<_>>().join(" ")
-            )
+            let answers: Vec<_> = record.answers().take(SHOWN_ANSWERS).map(|answer| answer.name()).collect();
+            format!("{} after {}: {}", record.job.solver, record.job.pipeline, answers.join(" "))
         };
-        let wrong = self
-            .0
-            .iter()
-            .filter(|record| record.end == End::Wrong)
-            .map(|record| vec![json!(record.job.file), json!("wrong"), json!(said(record))]);
-        let disagreements = grouped(&self.0, |record| &record.job.file).into_iter().filter_map(|(file, runs)| {
-            let (one, other) =
-                runs.iter().find_map(|one| Some((one, runs.iter().find(|other| one.disagrees_with(other))?)))?;
-            Some(vec![json!(file), json!("disagreement"), json!(format!("{}; {}", said(one), said(other)))])
-        });
-        wrong.chain(disagreements).collect()
+        let mut rows = Vec::new();
+        for record in self.records.iter().filter(|record| record.end == End::Wrong) {
+            rows.push(vec![json!(record.job.file), json!("wrong"), json!(said(record))]);
+        }
+        for (file, runs) in grouped(&self.records, |record| &record.job.file) {
+            for one in &runs {
+                if let Some(other) = runs.iter().find(|other| one.disagrees_with(other)) {
+                    let answers = format!("{}; {}", said(one), said(other));
+                    rows.push(vec![json!(file), json!("disagreement"), json!(answers)]);
+                    break;
+                }
+            }
+        }
+        Table { title: "Wrong answers and disagreements", columns: &["file", "fault", "answers"], rows }
     }
 
     /// Whether there is neither a wrong answer nor a disagreement.
     pub fn is_sound(&self) -> bool {
-        self.faults().is_empty()
+        self.faults().rows.is_empty()
+    }
+
+    fn summary(&self) -> Table {
+        let mut rows = Vec::new();
+        for (setup, runs) in self.setups() {
+            let count = |end: End| runs.iter().filter(|record| record.end == end).count();
+            let answers: usize = runs.iter().map(|record| Score::of(record).answers).sum();
+            rows.push(vec![
+                json!(setup.solver),
+                json!(setup.pipeline),
+                json!(runs.len()),
+                json!(count(End::Solved)),
+                rounded(total(&runs, par2)),
+                rounded(total(&runs, |record| record.preprocessing_seconds)),
+                json!(count(End::Wrong)),
+                json!(count(End::Unknown)),
+                json!(count(End::Timeout)),
+                json!(count(End::Memout)),
+                json!(count(End::Crash) + count(End::Error)),
+                json!(answers),
+            ]);
+        }
+        let columns = &[
+            "solver",
+            "pipeline",
+            "files",
+            "solved",
+            "PAR-2",
+            "preprocessing",
+            "wrong",
+            "unknown",
+            "timeout",
+            "memout",
+            "failed",
+            "answers",
+        ];
+        Table { title: "Solvers and pipelines; PAR-2 includes preprocessing", columns, rows }
+    }
+
+    fn best_pipelines(&self) -> Table {
+        struct Entrant<'a> {
+            pipeline: &'a str,
+            files: usize,
+            par2: f64,
+        }
+
+        let mut contests = BTreeMap::<_, Vec<_>>::new();
+        for (setup, runs) in self.setups() {
+            for (family, runs) in grouped(runs, |record| family(&record.job.file)) {
+                let entrant = Entrant { pipeline: setup.pipeline, files: runs.len(), par2: total(&runs, par2) };
+                contests.entry((family, setup.solver.clone())).or_default().push(entrant);
+            }
+        }
+        let mut rows = Vec::new();
+        for ((family, solver), mut entrants) in contests {
+            entrants.sort_by(|a, b| a.par2.total_cmp(&b.par2));
+            let best = &entrants[0];
+            let next = entrants.get(1).map_or(Value::Null, |next| rounded(next.par2));
+            rows.push(vec![
+                json!(family),
+                json!(solver),
+                json!(best.files),
+                json!(best.pipeline),
+                rounded(best.par2),
+                next,
+            ]);
+        }
+        let columns = &["family", "solver", "files", "best pipeline", "PAR-2", "next best"];
+        Table { title: "The best pipeline for each family", columns, rows }
     }
 
     fn tables(&self) -> [Table; 3] {
-        let setups = self.setups();
-        let summary = setups.iter().map(|((solver, pipeline), runs)| {
-            let count = |ends: &[End]| json!(runs.iter().filter(|record| ends.contains(&record.end)).count());
-            let answers: usize = runs.iter().map(|record| Score::of(record).answers).sum();
-            let times = [rounded(total(runs, par2)), rounded(total(runs, |record| record.preprocessing_seconds))];
-            let ends = [&[End::Wrong][..], &[End::Unknown], &[End::Timeout], &[End::Memout], &[End::Crash, End::Error]]
-                .map(count);
-            [
-                &[json!(solver), json!(pipeline), json!(runs.len()), count(&[End::Solved])][..],
-                &times,
-                &ends,
-                &[json!(answers)],
-            ]
-            .concat()
-        });
-        let mut families = BTreeMap::<_, Vec<_>>::new();
-        for ((solver, pipeline), runs) in &setups {
-            for (name, runs) in grouped(runs.iter().copied(), |record| family(&record.job.file)) {
-                families.entry((name, solver)).or_default().push((total(&runs, par2), *pipeline, runs.len()));
-            }
-        }
-        let best = families.into_iter().map(|((name, solver), mut pipelines)| {
-            pipelines.sort_by(|a, b| a.0.total_cmp(&b.0));
-            vec![
-                json!(name),
-                json!(solver),
-                json!(pipelines[0].2),
-                json!(pipelines[0].1),
-                rounded(pipelines[0].0),
-                pipelines.get(1).map_or(Value::Null, |next| rounded(next.0)),
-            ]
-        });
-        [
-            (
-                "Solvers and pipelines; PAR-2 includes preprocessing",
-                &[
-                    "solver",
-                    "pipeline",
-                    "files",
-                    "solved",
-                    "PAR-2",
-                    "preprocessing",
-                    "wrong",
-                    "unknown",
-                    "timeout",
-                    "memout",
-                    "failed",
-                    "answers",
-                ],
-                summary.collect(),
-            ),
-            ("Wrong answers and disagreements", &["file", "fault", "answers"], self.faults()),
-            (
-                "The best pipeline for each family",
-                &["family", "solver", "files", "best pipeline", "PAR-2", "next best"],
-                best.collect(),
-            ),
-        ]
+        [self.summary(), self.faults(), self.best_pipelines()]
     }
 
     pub fn text(&self) -> String {
-        let sections = self.tables().map(|(title, columns, rows)| {
-            format!(
-                "{title}\n{}",
-                if rows.is_empty() { "none\n".into() } else { text_table(columns, rows.into_iter()) }
-            )
-        });
+        let mut sections = Vec::new();
+        for Table { title, columns, rows } in self.tables() {
+            let body = if rows.is_empty() { "none\n".into() } else { text_table(columns, rows.into_iter()) };
+            sections.push(format!("{title}\n{body}"));
+        }
         sections.join("\n")
     }
 
     pub fn cactus(&self) -> String {
-        let series = self.setups().into_iter().map(|((solver, pipeline), runs)| {
+        let mut series = Vec::new();
+        for (Setup { solver, pipeline }, runs) in self.setups() {
             let mut times: Vec<_> = runs.into_iter().filter(|record| record.end == End::Solved).map(seconds).collect();
             times.sort_by(f64::total_cmp);
-            Series { name: format!("{solver}: {pipeline}"), points: (1..).map(f64::from).zip(times).collect() }
-        });
-        let axes = [
-            Axis { label: "files solved", logarithmic: false },
-            Axis { label: "seconds for a file", logarithmic: true },
-        ];
-        Plot::svg(&[Plot { axes, series: series.collect(), scatter: false }])
+            let points = (1..).map(f64::from).zip(times).collect();
+            series.push(Series { name: format!("{solver}: {pipeline}"), points });
+        }
+        let x = Axis::linear("files solved");
+        let y = Axis::logarithmic("seconds for a file");
+        Plot::svg(&[Plot { x, y, series, scatter: false }])
     }
 
-    /// Each pipeline against its solver's baseline or, with one pipeline, each solver against the first.
+    /// Each setup against its [`baseline`].
     fn scatter(&self) -> String {
         let setups = self.setups();
-        let baseline = |solver: &String| {
-            let own: Vec<_> = setups.iter().filter(|((other, _), _)| other == solver).collect();
-            own.iter()
-                .find(|((_, pipeline), _)| *pipeline == "none")
-                .or(own.first())
-                .copied()
-                .filter(|_| own.len() > 1)
-                .or(setups.iter().next())
-        };
-        let series = setups.iter().filter_map(|(setup @ (solver, pipeline), runs)| {
-            let ((base_solver, base_pipeline), base) = baseline(solver).filter(|(other, _)| *other != setup)?;
-            let times: BTreeMap<_, _> = base.iter().map(|record| (&record.job.file, par2(record))).collect();
-            let name = if base_solver == solver {
-                format!("{solver}: {pipeline} / {base_pipeline}")
+        let mut series = Vec::new();
+        for (setup, runs) in &setups {
+            let base = baseline(&setups, setup);
+            if base == setup {
+                continue;
+            }
+            let name = if base.solver == setup.solver {
+                format!("{}: {} / {}", setup.solver, setup.pipeline, base.pipeline)
             } else {
-                format!("{solver} / {base_solver}")
+                format!("{} / {}", setup.solver, base.solver)
             };
-            Some(Series {
-                name,
-                points: runs.iter().filter_map(|record| Some((*times.get(&record.job.file)?, par2(record)))).collect(),
-            })
-        });
-        let axes = [
-            Axis { label: "PAR-2 seconds of the baseline", logarithmic: true },
-            Axis { label: "PAR-2 seconds", logarithmic: true },
-        ];
-        Plot::svg(&[Plot { axes, series: series.collect(), scatter: true }])
+            let base_times: BTreeMap<_, _> =
+                setups[base].iter().map(|record| (&record.job.file, par2(record))).collect();
+            let mut points = Vec::new();
+            for record in runs {
+                if let Some(&base_time) = base_times.get(&record.job.file) {
+                    points.push((base_time, par2(record)));
+                }
+            }
+            series.push(Series { name, points });
+        }
+        let x = Axis::logarithmic("PAR-2 seconds of the baseline");
+        let y = Axis::logarithmic("PAR-2 seconds");
+        Plot::svg(&[Plot { x, y, series, scatter: true }])
     }
 
     pub fn page(&self) -> String {
-        let files = grouped(&self.0, |record| &record.job.file).len();
+        let files = grouped(&self.records, |record| &record.job.file).len();
         let mut page = Page::new(
             "smelt bench",
             &format!(
                 "runs: {}, files: {files}, wrong answers and disagreements: {}",
-                self.0.len(),
-                self.faults().len()
+                self.records.len(),
+                self.faults().rows.len()
             ),
         );
         page.plot("Cactus plot", &self.cactus());
         page.plot("Each file against the baseline: below the line is faster", &self.scatter());
-        for (title, columns, rows) in self.tables() {
+        for Table { title, columns, rows } in self.tables() {
             page.table(title, columns, rows.into_iter());
         }
-        let runs = self.0.iter().map(|record| {
+        let runs = self.records.iter().map(|record| {
             vec![
                 json!(record.job.file),
                 json!(record.job.solver),
@@ -235,4 +269,13 @@ impl Report {
         page.table("Runs", &["file", "solver", "pipeline", "result", "seconds", "preprocessing"], runs);
         page.finish()
     }
+}
+
+/// The same solver without a pipeline, or else with its first. For a solver with one pipeline, the first solver.
+fn baseline<'a>(setups: &'a Setups<'a>, setup: &'a Setup<'a>) -> &'a Setup<'a> {
+    let own: Vec<_> = setups.keys().filter(|other| other.solver == setup.solver).collect();
+    if own.len() == 1 {
+        return setups.keys().next().unwrap_or(setup);
+    }
+    own.iter().find(|other| other.pipeline == NO_PIPELINE).unwrap_or(&own[0])
 }

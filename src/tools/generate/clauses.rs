@@ -1,14 +1,17 @@
 //! Random CNFs and 2QBFs, after Amendola, Ricca and Truszczyński, "A generator of hard 2QBF formulas
 //! and ASP programs". The order of the random draws fixes the bytes of each instance: do not change it.
 
+use std::collections::BTreeSet;
+use std::ops::Range;
+
 use rustc_hash::FxHashSet;
 
 use super::{MAX_SIZE, choices};
 use crate::error::{Error, Result};
-use crate::format::boolean::Builder;
+use crate::format::boolean::{Builder, Quantified};
 use crate::random::Random;
 use crate::script::Script;
-use crate::term::{Op, Table, Term};
+use crate::term::{Op, Table, Term, Terms};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub enum Kind {
@@ -48,109 +51,136 @@ impl Clauses {
         format!("{model} --components {components}")
     }
 
-    /// The first variable that the other literals are drawn from, and how many there are.
-    fn pool(&self) -> (u64, u64) {
-        if self.kind == Kind::Fixed {
-            (0, self.universals + self.existentials)
-        } else {
-            (self.universals, self.existentials)
-        }
+    /// The variables, from 0, that the other literals are drawn from.
+    fn pool(&self) -> Range<u64> {
+        let first = if self.kind == Kind::Fixed { 0 } else { self.universals };
+        first..self.universals + self.existentials
     }
 
     pub fn check(&self) -> Result<()> {
         let width = self.universal_literals.saturating_add(self.other_literals);
-        if self
-            .clauses
-            .saturating_mul(width.max(1))
-            .max(1)
-            .saturating_mul(self.components)
-            .max(self.universals)
-            .max(self.existentials)
-            > MAX_SIZE
-        {
+        let literals = self.clauses.saturating_mul(width.max(1)).max(1).saturating_mul(self.components);
+        if literals.max(self.universals).max(self.existentials) > MAX_SIZE {
             return Err(Error::limit(format!(
                 "an instance may have at most {MAX_SIZE} literals, and as many variables"
             )));
         }
-        let signed = |variables, literals| choices(variables, literals) * 2_f64.powi(literals.min(2000) as i32);
-        let others = signed(self.pool().1, self.other_literals);
+        let refuse = |message: String| Err(Error::usage(message));
+        if width == 0 || self.components == 0 {
+            return refuse("a clause needs a literal, and a formula a component".into());
+        }
+        let pool = self.pool().end - self.pool().start;
+        if self.other_literals > pool {
+            return refuse(format!("a clause cannot have {} literals over {pool} variables", self.other_literals));
+        }
+        if self.universal_literals > self.universals {
+            return refuse(format!(
+                "a clause cannot have {} literals over {} universal variables",
+                self.universal_literals, self.universals
+            ));
+        }
+
+        // Repeats are drawn again, which ends only if there are enough different ones.
+        let signed = |variables, literals| {
+            choices(variables, literals) * 2_f64.powi(i32::try_from(literals).unwrap_or(i32::MAX))
+        };
+        let others = signed(pool, self.other_literals);
         let clauses = others * signed(self.universals, self.universal_literals);
+        if self.clauses as f64 > clauses {
+            return refuse(format!("there are only {clauses} different clauses, not {}", self.clauses));
+        }
         let components = if self.kind == Kind::Controlled {
             others.powf(self.clauses as f64)
         } else {
             choices(clauses as u64, self.clauses)
         };
-        Err(Error::usage(match () {
-            () if width == 0 || self.components == 0 => "a clause needs a literal, and a formula a component".into(),
-            () if self.other_literals > self.pool().1 => {
-                format!("a clause cannot have {} literals over {} variables", self.other_literals, self.pool().1)
-            }
-            () if self.universal_literals > self.universals => format!(
-                "a clause cannot have {} literals over {} universal variables",
-                self.universal_literals, self.universals
-            ),
-            () if self.clauses as f64 > clauses => {
-                format!("there are only {clauses} different clauses, not {}", self.clauses)
-            }
-            () if self.components as f64 > components => {
-                format!("there are only {components} different components, not {}", self.components)
-            }
-            () => return Ok(()),
-        }))
+        if self.components as f64 > components {
+            return refuse(format!("there are only {components} different components, not {}", self.components));
+        }
+        Ok(())
     }
 
     pub fn build(&self, seed: u64) -> Script {
-        let mut builder = Builder::new(self.universals > 0);
-        let mut random = Random::new(seed);
         let is_quantified = self.universals > 0;
+        let mut builder = Builder::new(is_quantified);
         let variables: Vec<_> = (1..=self.universals + self.existentials)
             .map(|number| builder.variable(&format!("v{number}"), is_quantified))
             .collect();
         let terms = &mut builder.script.terms;
-        let (first_other, others) = self.pool();
+        let mut sampler = Sampler {
+            model: self,
+            random: Random::new(seed),
+            literals: variables.iter().map(|&variable| [terms.not(variable), variable]).collect(),
+            drawn: 0,
+            last_component: Table::default(),
+        };
         let mut components = Vec::new();
         let mut known = FxHashSet::default();
-        let mut last_component = Table::<Term, u64>::default();
-        // One look-up for a literal costs fewer cache misses than finding it in the DAG.
-        let signs: Vec<_> = variables.iter().map(|&variable| [terms.not(variable), variable]).collect();
-        let mut numbers = Vec::new();
-        let mut literals = Vec::new();
-        // Drawing again after a repeat leaves every formula equally likely.
-        for attempt in 1.. {
-            let mut component = Vec::new();
-            while (component.len() as u64) < self.clauses {
-                numbers.clear();
-                literals.clear();
-                if self.kind == Kind::Controlled {
-                    literals.push(terms.signed(variables[component.len() / 2], component.len() % 2 == 0));
-                } else {
-                    random.subset(self.universals, self.universal_literals, &mut numbers);
-                }
-                let universal = numbers.len();
-                random.subset(others, self.other_literals, &mut numbers);
-                for number in numbers[universal..].iter_mut() {
-                    *number += first_other;
-                }
-                literals.extend(numbers.iter().map(|&number| signs[number as usize][usize::from(random.coin())]));
-                let clause = terms.junction(Op::Or, &literals);
-                component.extend((std::mem::replace(last_component.at(clause), attempt) != attempt).then_some(clause));
-            }
-            let as_set = || component.iter().copied().collect::<std::collections::BTreeSet<_>>();
-            if self.components == 1 || known.insert(as_set()) {
+        while (components.len() as u64) < self.components {
+            let component = sampler.component(terms);
+            if self.components == 1 || known.insert(BTreeSet::from_iter(component.iter().copied())) {
                 components.push(component);
             }
-            if components.len() as u64 == self.components {
-                break;
+        }
+        let conjuncts = if components.len() == 1 {
+            components.remove(0)
+        } else {
+            let cases: Vec<_> = components.iter().map(|component| terms.and(component)).collect();
+            vec![terms.or(&cases)]
+        };
+        let mut prefix = Vec::new();
+        if is_quantified {
+            let (outer, inner) = variables.split_at(self.universals as usize);
+            prefix.push(Quantified { is_universal: true, variables: outer.to_vec() });
+            prefix.push(Quantified { is_universal: false, variables: inner.to_vec() });
+        }
+        builder.finish(prefix, &conjuncts)
+    }
+}
+
+struct Sampler<'a> {
+    model: &'a Clauses,
+    random: Random,
+    /// The negative and positive literal of each variable. This costs fewer cache misses than finding one in the DAG.
+    literals: Vec<[Term; 2]>,
+    /// How many components have been drawn.
+    drawn: u64,
+    /// For each clause, the last component that has it, from 1.
+    last_component: Table<Term, u64>,
+}
+
+impl Sampler<'_> {
+    /// Different clauses. Drawing again after a repeat leaves every formula equally likely.
+    fn component(&mut self, terms: &mut Terms) -> Vec<Term> {
+        let model = self.model;
+        let pool = model.pool();
+        self.drawn += 1;
+        let mut component = Vec::new();
+        let mut variables = Vec::new();
+        let mut literals = Vec::new();
+        while (component.len() as u64) < model.clauses {
+            variables.clear();
+            literals.clear();
+            if model.kind == Kind::Controlled {
+                let is_positive = component.len() % 2 == 0;
+                literals.push(self.literals[component.len() / 2][usize::from(is_positive)]);
+            } else {
+                self.random.subset(model.universals, model.universal_literals, &mut variables);
+            }
+            let universals = variables.len();
+            self.random.subset(pool.end - pool.start, model.other_literals, &mut variables);
+            for variable in &mut variables[universals..] {
+                *variable += pool.start;
+            }
+            for &variable in &variables {
+                literals.push(self.literals[variable as usize][usize::from(self.random.coin())]);
+            }
+            let clause = terms.junction(Op::Or, &literals);
+            if self.last_component.get(clause) != self.drawn {
+                self.last_component.set(clause, self.drawn);
+                component.push(clause);
             }
         }
-        if components.len() > 1 {
-            let cases: Vec<_> = components.iter().map(|component| terms.and(component)).collect();
-            components = vec![vec![terms.or(&cases)]];
-        }
-        let (outer, inner) = variables.split_at(self.universals as usize);
-        builder.finish(
-            if is_quantified { vec![(true, outer.to_vec()), (false, inner.to_vec())] } else { Vec::new() },
-            &components[0],
-        )
+        component
     }
 }

@@ -14,7 +14,7 @@ use crate::format::{Format, Style};
 use crate::script::{Command, Script};
 use crate::solver::{CommandLine, Limits};
 
-/// The most literals, or variables, of one instance.
+/// The most literals, or variables, of one instance. So many already take gigabytes.
 const MAX_SIZE: u64 = 100_000_000;
 
 #[derive(Clone, Debug)]
@@ -26,10 +26,15 @@ pub enum Model {
 /// The number of ways to choose `count` of `among`, or infinity where it is beyond any use.
 fn choices(among: u64, count: u64) -> f64 {
     let Some(rest) = among.checked_sub(count) else { return 0.0 };
-    let product = (0..count.min(rest)).try_fold(1_u128, |ways, taken| {
-        Some(ways * u128::from(among - taken) / u128::from(taken + 1)).filter(|&ways| ways < 1 << 52)
-    });
-    product.map_or(f64::INFINITY, |ways| ways as f64)
+    let mut ways = 1_u128;
+    for taken in 0..count.min(rest) {
+        ways = ways * u128::from(among - taken) / u128::from(taken + 1);
+        // Up to here, a float holds the number exactly.
+        if ways >= 1 << 52 {
+            return f64::INFINITY;
+        }
+    }
+    ways as f64
 }
 
 impl Model {
@@ -55,9 +60,8 @@ impl Model {
             Self::Clauses(model) => (model.build(seed), "smelt gen"),
             Self::Linear(model) => (model.build(seed), "smelt gen linear --code"),
         };
-        script
-            .commands
-            .insert(0, Command::Comment(script.terms.names.intern(&format!("{start} {}", self.label(seed)))));
+        let comment = script.terms.names.intern(&format!("{start} {}", self.label(seed)));
+        script.commands.insert(0, Command::Comment(comment));
         script
     }
 

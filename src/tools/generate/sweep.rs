@@ -11,7 +11,7 @@ use crate::solver::{CommandLine, Limits};
 use crate::tools::report::plot::{Axis, Plot, Series};
 use crate::tools::report::{csv, rounded};
 
-/// How often the interval around the 50% point is halved.
+/// How often the interval around the 50% point is halved. Beyond that, the noise of the sample decides.
 const HALVINGS: usize = 8;
 
 pub struct Experiment<'a> {
@@ -36,7 +36,8 @@ pub struct Point {
 impl Point {
     /// Among the instances that were decided.
     fn share(&self) -> Option<f64> {
-        (self.sat + self.unsat > 0).then(|| self.sat as f64 / (self.sat + self.unsat) as f64)
+        let decided = self.sat + self.unsat;
+        if decided == 0 { None } else { Some(self.sat as f64 / decided as f64) }
     }
 }
 
@@ -50,8 +51,9 @@ impl Experiment<'_> {
             return Err(Error::failed(format!("on {}: {}", failed.job.file, failed.detail)));
         }
         records.sort_by(|a, b| a.solver_seconds.total_cmp(&b.solver_seconds));
-        let [sat, unsat] = [Answer::Sat, Answer::Unsat]
-            .map(|answer| records.iter().filter(|record| record.answers().eq([answer])).count());
+        let count = |answer| records.iter().filter(|record| record.answers().eq([answer])).count();
+        let sat = count(Answer::Sat);
+        let unsat = count(Answer::Unsat);
         let median_seconds =
             f64::midpoint(records[(records.len() - 1) / 2].solver_seconds, records[records.len() / 2].solver_seconds);
         Ok(Point { value, sat, unsat, undecided: records.len() - sat - unsat, median_seconds })
@@ -83,17 +85,23 @@ fn crossing(points: &[Point]) -> Option<usize> {
 
 /// Where the share passes 50%, by linear interpolation.
 pub fn midpoint(points: &[Point]) -> Option<f64> {
-    let (low, high) = crossing(points).map(|at| (&points[at], &points[at + 1]))?;
+    let at = crossing(points)?;
+    let low = &points[at];
+    let high = &points[at + 1];
     Some(low.value + (high.value - low.value) * (0.5 - low.share()?) / (high.share()? - low.share()?))
 }
 
-/// The points of each solver.
-pub type Curves = [(String, Vec<Point>)];
+/// One solver's measurements.
+pub struct Curve {
+    pub solver: String,
+    pub points: Vec<Point>,
+}
 
-pub fn table(parameter: &str, curves: &Curves) -> String {
-    let rows = curves.iter().flat_map(|(solver, points)| {
-        points.iter().map(move |point| {
-            vec![
+pub fn table(parameter: &str, curves: &[Curve]) -> String {
+    let mut rows = Vec::new();
+    for Curve { solver, points } in curves {
+        for point in points {
+            rows.push(vec![
                 json!(point.value),
                 json!(solver),
                 json!(point.sat),
@@ -101,23 +109,20 @@ pub fn table(parameter: &str, curves: &Curves) -> String {
                 json!(point.undecided),
                 point.share().map_or(json!(null), rounded),
                 rounded(point.median_seconds),
-            ]
-        })
-    });
-    csv(&[parameter, "solver", "sat", "unsat", "undecided", "share_sat", "median_seconds"], rows)
+            ]);
+        }
+    }
+    csv(&[parameter, "solver", "sat", "unsat", "undecided", "share_sat", "median_seconds"], rows.into_iter())
 }
 
-pub fn plot(parameter: &str, curves: &Curves) -> String {
-    let panel = |label, measure: fn(&Point) -> Option<f64>| Plot {
-        axes: [Axis { label: parameter, logarithmic: false }, Axis { label, logarithmic: false }],
-        series: curves
-            .iter()
-            .map(|(name, points)| Series {
-                name: name.clone(),
-                points: points.iter().filter_map(|point| Some((point.value, measure(point)?))).collect(),
-            })
-            .collect(),
-        scatter: false,
+pub fn plot(parameter: &str, curves: &[Curve]) -> String {
+    let panel = |label, measure: fn(&Point) -> Option<f64>| {
+        let mut series = Vec::new();
+        for curve in curves {
+            let points = curve.points.iter().filter_map(|point| Some((point.value, measure(point)?))).collect();
+            series.push(Series { name: curve.solver.clone(), points });
+        }
+        Plot { x: Axis::linear(parameter), y: Axis::linear(label), series, scatter: false }
     };
     Plot::svg(&[panel("share satisfiable", Point::share), panel("median seconds", |point| Some(point.median_seconds))])
 }

@@ -1,13 +1,20 @@
 //! The smaller things that can stand for a term or a script. All of them are well-sorted.
 
+use std::ops::Range;
+
+use rustc_hash::FxHashSet;
+
 use crate::passes::inline::Inline;
 use crate::pipeline::apply;
 use crate::script::{Command, Levels, Script};
 use crate::term::{Has, Name, Op, Rational, Rewriter, Sort, SortKind, SortSymbol, Term, Terms, Walk};
-use rustc_hash::FxHashSet;
 
-/// How many terms under one are offered in its place.
+/// How many terms under one are offered in its place. Each costs a run of the solver.
 const DESCENDANTS: usize = 6;
+/// How far the heaviest branch is followed, so that a deep term does not take quadratic time.
+const MAX_DESCENT: usize = 10_000;
+/// A term of literals that is no heavier than this is shorter than a declaration.
+const LIGHT_TERM: u32 = 3;
 
 /// The commands with `new` for each `old`.
 pub fn replaced(script: &mut Script, rewriter: &mut Rewriter, old: Term, new: Term) -> Vec<Command> {
@@ -54,45 +61,101 @@ pub fn replacements(terms: &mut Terms, term: Term, walk: &mut Walk) -> Vec<Term>
         let smaller = [value.abs(), value.floor(), (&value / &1000.into()).floor(), (&value / &10.into()).floor()];
         options.extend(smaller.map(|value| terms.number(value, sort)));
     }
-    // The nearest terms of the same sort. One with a bound variable would leave its binder.
-    walk.clear();
-    let mut nearest = Vec::new();
-    walk.reach_where(terms, term, |inner| {
-        let fits = inner != term
-            && terms.sort(inner) == sort
-            && !terms.op(inner).is_attribute()
-            && terms.op(inner) != Op::Case;
-        nearest.extend((fits && nearest.len() < DESCENDANTS && !nearest.contains(&inner)).then_some(inner));
-        !fits && nearest.len() < DESCENDANTS
-    });
-    // A step far down the heaviest branch saves many small ones.
-    let heaviest = std::iter::successors(Some(term), |&outer| {
-        terms.args(outer).iter().copied().max_by_key(|&arg| (terms.weight(arg), arg))
-    });
-    let chain: Vec<_> = heaviest
-        .take(10_000)
-        .filter(|&inner| terms.sort(inner) == sort && !terms.op(inner).is_attribute() && terms.op(inner) != Op::Case)
-        .collect();
-    options.extend([chain.len() - 1, chain.len() / 2].into_iter().filter(|&at| at > 2).map(|at| chain[at]));
-    nearest.sort_by_key(|&inner| terms.weight(inner));
-    options.extend(nearest);
-    if !terms.args(term).is_empty()
-        && !terms.sorts.is_generic(sort)
-        && (terms.weight(term) > 3 || terms.has(term, Has::Symbol))
-    {
+    options.extend(far_descendants(terms, term));
+    options.extend(nearest_descendants(terms, term, walk));
+    let is_worth_a_constant = terms.weight(term) > LIGHT_TERM || terms.has(term, Has::Symbol);
+    if is_worth_a_constant && !terms.args(term).is_empty() && !terms.sorts.is_generic(sort) {
         options.push(terms.fresh_constant("c", sort));
     }
     options.retain(|&option| option != term);
     options
 }
 
-/// The positions of each `push` and the `pop` that ends all its levels.
-pub fn scopes(commands: &[Command]) -> Vec<(usize, usize)> {
+fn can_replace(terms: &Terms, inner: Term, outer: Term) -> bool {
+    terms.sort(inner) == terms.sort(outer) && !terms.op(inner).is_attribute() && terms.op(inner) != Op::Case
+}
+
+/// The nearest terms below `term` that have its sort, the lightest first.
+fn nearest_descendants(terms: &Terms, term: Term, walk: &mut Walk) -> Vec<Term> {
+    let mut nearest = Vec::new();
+    walk.clear();
+    walk.reach_where(terms, term, |inner| {
+        if nearest.len() == DESCENDANTS {
+            return false;
+        }
+        let fits = inner != term && can_replace(terms, inner, term);
+        if fits && !nearest.contains(&inner) {
+            nearest.push(inner);
+        }
+        !fits
+    });
+    nearest.sort_by_key(|&inner| terms.weight(inner));
+    nearest
+}
+
+/// The end and the middle of the heaviest branch. One step far down saves many small ones.
+fn far_descendants(terms: &Terms, term: Term) -> Vec<Term> {
+    let heaviest_operand =
+        |&outer: &Term| terms.args(outer).iter().copied().max_by_key(|&arg| (terms.weight(arg), arg));
+    let branch = std::iter::successors(Some(term), heaviest_operand).take(MAX_DESCENT);
+    let chain: Vec<_> = branch.filter(|&inner| can_replace(terms, inner, term)).collect();
+    // The first steps are left to the search for the nearest.
+    [chain.len() - 1, chain.len() / 2].into_iter().filter(|&at| at > 2).map(|at| chain[at]).collect()
+}
+
+/// The removal of the commands at `first` and `last`.
+#[derive(Clone, Copy)]
+pub struct Cut {
+    first: usize,
+    last: usize,
+    keeps_content: bool,
+}
+
+impl Cut {
+    pub fn apply(self, commands: &[Command]) -> Vec<Command> {
+        let content = if self.keeps_content { &commands[self.first + 1..self.last] } else { &[] };
+        [&commands[..self.first], content, &commands[self.last + 1..]].concat()
+    }
+}
+
+/// Each `push` with the `pop` that ends all its levels, with and without what is between; then each alone.
+pub fn scope_cuts(commands: &[Command]) -> Vec<Cut> {
+    let mut cuts = Vec::new();
     let mut levels = Levels::default();
-    let pairs = commands.iter().enumerate().filter_map(|(at, &command)| Some((levels.follow(command, at)?, at)));
-    pairs
-        .filter(|&(push, pop)| matches!((commands[push], commands[pop]), (Command::Push(a), Command::Pop(b)) if a == b))
-        .collect()
+    for (last, &command) in commands.iter().enumerate() {
+        if let Some(first) = levels.follow(command, last)
+            && let (Command::Push(pushed), Command::Pop(popped)) = (commands[first], command)
+            && pushed == popped
+        {
+            cuts.push(Cut { first, last, keeps_content: false });
+            cuts.push(Cut { first, last, keeps_content: true });
+        }
+    }
+    for (at, command) in commands.iter().enumerate() {
+        if is_push_or_pop(command) {
+            cuts.push(Cut { first: at, last: at, keeps_content: false });
+        }
+    }
+    cuts
+}
+
+pub fn is_push_or_pop(command: &Command) -> bool {
+    matches!(command, Command::Push(_) | Command::Pop(_))
+}
+
+/// `term` without the operands in `stretch`, or `term` itself if that is ill-sorted.
+pub fn without_operands(terms: &mut Terms, term: Term, stretch: Range<usize>) -> Term {
+    let op = terms.op(term);
+    let sort = terms.sort(term);
+    let mut args = terms.args(term).to_vec();
+    // An annotation keeps its term, and a quantifier its body.
+    let first = usize::from(op == Op::Annotated);
+    let end = args.len() - usize::from(op.binds());
+    args.drain(stretch.start.clamp(first, end)..stretch.end.clamp(first, end));
+    match args[..] {
+        [only] if op != Op::List && terms.sort(only) == sort => only,
+        _ => terms.try_make(terms.head(term), &args, Some(sort)).unwrap_or(term),
+    }
 }
 
 /// The commands with definitions expanded.

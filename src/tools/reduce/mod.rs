@@ -1,9 +1,14 @@
 //! `smelt reduce`: a delta debugger on the sorted DAG.
+//!
+//! Each round tries to drop commands and scopes, to put smaller terms for larger ones, and to narrow bit-vectors.
+//! An edit stays if the text gets shorter and still shows the [`Symptom`]. A round without gain is the last.
 
 mod edits;
 mod symptom;
 
+use std::cell::Cell;
 use std::collections::VecDeque;
+use std::ops::Range;
 
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
@@ -12,7 +17,7 @@ pub use symptom::Symptom;
 use crate::analysis::used_commands;
 use crate::error::Result;
 use crate::script::{Command, Script};
-use crate::term::{Op, Rewriter, Symbol, Term, Walk};
+use crate::term::{Rewriter, Symbol, Term, Walk};
 
 pub struct Reducer<'a> {
     symptom: &'a Symptom,
@@ -26,6 +31,15 @@ pub struct Reducer<'a> {
     pub tests: usize,
     /// Whether unused declarations go at once. Some symptoms depend on them.
     prunes: bool,
+}
+
+struct Candidate {
+    commands: Vec<Command>,
+    text: String,
+}
+
+fn hash(text: &str) -> u128 {
+    xxhash_rust::xxh3::xxh3_128(text.as_bytes())
 }
 
 impl<'a> Reducer<'a> {
@@ -46,62 +60,72 @@ impl<'a> Reducer<'a> {
         loop {
             let size = self.best.len();
             self.prunes = true;
-            self.prunes = used_commands(&self.script, |_| false).iter().all(|&used| used)
-                || self.first([()], |reducer, ()| reducer.script.commands.clone())?.is_some();
+            if used_commands(&self.script, |_| false).contains(&false) {
+                self.prunes = self.try_commands(self.script.commands.clone())?;
+            }
             self.drop_commands()?;
             self.drop_scopes()?;
-            self.first([()], |reducer, ()| edits::inlined(&mut reducer.script))?;
+            self.drop_labels()?;
+            let inlined = edits::inlined(&mut self.script);
+            self.try_commands(inlined)?;
             self.shrink_terms()?;
-            self.first([()], |reducer, ()| edits::narrowed(&mut reducer.script))?;
+            let narrowed = edits::narrowed(&mut self.script);
+            self.try_commands(narrowed)?;
             // Reading it again drops the terms of failed candidates.
             self.script = Script::parse(&self.best)?;
             if self.best.len() == size {
-                edits::shorten_names(&mut self.script);
-                return self.first([()], |reducer, ()| reducer.script.commands.clone()).map(drop);
+                break;
             }
         }
+        edits::shorten_names(&mut self.script);
+        self.try_commands(self.script.commands.clone())?;
+        Ok(())
+    }
+
+    /// Takes `commands` if they show the symptom, and says whether they do.
+    fn try_commands(&mut self, commands: Vec<Command>) -> Result<bool> {
+        Ok(self.try_edits([()], |_, ()| commands.clone())?.is_some())
     }
 
     /// Takes the first edit whose result shows the symptom, and gives it. Edits are tested in parallel.
-    fn first<E: Copy>(
+    fn try_edits<E: Copy>(
         &mut self,
         edits: impl IntoIterator<Item = E>,
         mut apply: impl FnMut(&mut Self, E) -> Vec<Command>,
     ) -> Result<Option<E>> {
         let mut edits = edits.into_iter();
         loop {
-            let candidates = edits.by_ref().filter_map(|edit| {
+            let mut batch = Vec::new();
+            while batch.len() < rayon::current_num_threads()
+                && let Some(edit) = edits.next()
+            {
                 let commands = apply(self, edit);
-                self.prepare(commands).map(|(commands, text)| (edit, commands, text))
-            });
-            let batch: Vec<_> = candidates.take(rayon::current_num_threads()).collect();
+                if let Some(candidate) = self.prepare(commands) {
+                    batch.push((edit, candidate));
+                }
+            }
             if batch.is_empty() {
                 return Ok(None);
             }
-            let texts: Vec<_> = batch.iter().map(|(_, _, text)| text).collect();
             let symptom = self.symptom;
-            let verdicts = texts
-                .par_iter()
-                .map(|text| Ok(Script::parse(text).is_ok() && symptom.shows(text)?))
-                .collect::<Result<Vec<_>>>()?;
+            let texts: Vec<_> = batch.iter().map(|(_, candidate)| &candidate.text).collect();
+            let test = |text: &String| Ok(Script::parse(text).is_ok() && symptom.shows(text)?);
+            let verdicts = texts.into_par_iter().map(test).collect::<Result<Vec<_>>>()?;
             self.tests += batch.len();
-            self.tried.extend(
-                texts
-                    .iter()
-                    .zip(&verdicts)
-                    .take_while(|(_, shows)| !**shows)
-                    .map(|(text, _)| xxhash_rust::xxh3::xxh3_128(text.as_bytes())),
-            );
-            if let Some(((edit, commands, text), _)) = batch.into_iter().zip(verdicts).find(|(_, shows)| *shows) {
-                (self.save)(&text)?;
-                (self.script.commands, self.best) = (commands, text);
-                return Ok(Some(edit));
+            for ((edit, candidate), shows) in batch.into_iter().zip(verdicts) {
+                if shows {
+                    (self.save)(&candidate.text)?;
+                    self.script.commands = candidate.commands;
+                    self.best = candidate.text;
+                    return Ok(Some(edit));
+                }
+                self.tried.insert(hash(&candidate.text));
             }
         }
     }
 
     /// The candidate, completed and tidied, with its text; `None` if it is not shorter or not new.
-    fn prepare(&mut self, commands: Vec<Command>) -> Option<(Vec<Command>, String)> {
+    fn prepare(&mut self, commands: Vec<Command>) -> Option<Candidate> {
         let current = std::mem::replace(&mut self.script.commands, commands);
         self.script.declare_fresh(Symbol::default(), Term::default());
         if self.prunes {
@@ -109,29 +133,34 @@ impl<'a> Reducer<'a> {
         }
         let text = self.script.to_smtlib().ok();
         let commands = std::mem::replace(&mut self.script.commands, current);
-        text.filter(|text| {
-            text.len() < self.best.len() && !self.tried.contains(&xxhash_rust::xxh3::xxh3_128(text.as_bytes()))
-        })
-        .map(|text| (commands, text))
+        let text = text?;
+        if text.len() >= self.best.len() || self.tried.contains(&hash(&text)) {
+            return None;
+        }
+        Some(Candidate { commands, text })
     }
 
     /// Removes stretches of what `items` counts, from long ones down to single items.
     fn remove_stretches(
         &mut self,
         items: impl Fn(&Self) -> usize,
-        mut without: impl FnMut(&mut Self, usize, usize) -> Vec<Command>,
-        mut on_success: impl FnMut(&mut Self, usize, usize),
+        mut without: impl FnMut(&mut Self, Range<usize>) -> Vec<Command>,
+        mut on_success: impl FnMut(&mut Self, Range<usize>),
     ) -> Result<()> {
         let mut length = items(self);
         while length > 0 {
             let mut start = 0;
-            while let Some(removed) =
-                self.first((start..items(self)).step_by(length), |reducer, start| without(reducer, start, length))?
-            {
-                on_success(self, removed, length);
+            loop {
+                let starts = (start..items(self)).step_by(length);
+                let removed = self.try_edits(starts, |reducer, start| without(reducer, start..start + length))?;
+                let Some(removed) = removed else { break };
+                on_success(self, removed..removed + length);
                 start = removed;
             }
-            length = if length == 1 { 0 } else { length.min(items(self)).div_ceil(2) };
+            if length == 1 {
+                break;
+            }
+            length = length.min(items(self)).div_ceil(2);
         }
         Ok(())
     }
@@ -143,49 +172,44 @@ impl<'a> Reducer<'a> {
             Command::DefineRec(_) | Command::Label(_) => true,
             _ => !(prunes && command.is_declaration()),
         };
-        let without = |reducer: &mut Self, start: usize, length: usize| {
-            let mut numbers = 0..;
-            reducer
-                .script
-                .commands
-                .iter()
-                .copied()
-                .filter(|command| {
-                    !is_item(command) || numbers.next().is_some_and(|number| !(start..start + length).contains(&number))
-                })
-                .collect()
+        let items = |reducer: &Self| reducer.script.commands.iter().filter(|command| is_item(command)).count();
+        let without = |reducer: &mut Self, stretch: Range<usize>| {
+            let mut kept = Vec::new();
+            let mut number = 0;
+            for command in &reducer.script.commands {
+                if !is_item(command) || !stretch.contains(&number) {
+                    kept.push(*command);
+                }
+                if is_item(command) {
+                    number += 1;
+                }
+            }
+            kept
         };
-        self.remove_stretches(
-            |reducer| reducer.script.commands.iter().filter(|command| is_item(command)).count(),
-            without,
-            |_, _, _| (),
-        )
+        self.remove_stretches(items, without, |_, _| ())
     }
 
-    /// Tries to drop each scope with its content, to drop only its `push` and `pop`, and to drop single ones.
     fn drop_scopes(&mut self) -> Result<()> {
-        let is_scope = |command: &Command| matches!(command, Command::Push(_) | Command::Pop(_));
-        self.first([()], |reducer, ()| {
-            reducer.script.commands.iter().copied().filter(|command| !is_scope(command)).collect()
-        })?;
+        let mut flat = self.script.commands.clone();
+        flat.retain(|command| !edits::is_push_or_pop(command));
+        self.try_commands(flat)?;
         loop {
-            let commands = self.script.commands.clone();
-            let singles = (0..commands.len()).filter(|&at| is_scope(&commands[at])).map(|at| (at, at, true));
-            let edits = edits::scopes(&commands)
-                .into_iter()
-                .flat_map(|(push, pop)| [(push, pop, true), (push, pop, false)])
-                .chain(singles);
-            let apply = |_: &mut Self, (push, pop, whole): (usize, usize, bool)| {
-                [&commands[..push], if whole { &[] } else { &commands[push + 1..pop] }, &commands[pop + 1..]].concat()
-            };
-            if self.first(edits, apply)?.is_none() {
-                break;
+            let cuts = edits::scope_cuts(&self.script.commands);
+            if self.try_edits(cuts, |reducer, cut| cut.apply(&reducer.script.commands))?.is_none() {
+                return Ok(());
             }
         }
-        let unnamed = |command: &Command| {
-            if let Command::Assert { term, .. } = *command { Command::assert(term) } else { *command }
-        };
-        self.first([()], |reducer, ()| reducer.script.commands.iter().map(unnamed).collect()).map(drop)
+    }
+
+    fn drop_labels(&mut self) -> Result<()> {
+        let mut commands = self.script.commands.clone();
+        for command in &mut commands {
+            if let Command::Assert { name, .. } = command {
+                *name = None;
+            }
+        }
+        self.try_commands(commands)?;
+        Ok(())
     }
 
     /// Goes down from the roots, so that large terms go before their parts are looked at.
@@ -199,9 +223,9 @@ impl<'a> Reducer<'a> {
                 continue;
             }
             let options = edits::replacements(&mut self.script.terms, term, &mut walk);
-            match self
-                .first(options, |reducer, option| edits::replaced(&mut reducer.script, &mut rewriter, term, option))?
-            {
+            let replace =
+                |reducer: &mut Self, option| edits::replaced(&mut reducer.script, &mut rewriter, term, option);
+            match self.try_edits(options, replace)? {
                 Some(smaller) => queue.push_front(smaller),
                 None => {
                     let term = self.drop_operands(term, &mut rewriter)?;
@@ -214,33 +238,18 @@ impl<'a> Reducer<'a> {
 
     /// Gives what is left of `term`.
     fn drop_operands(&mut self, term: Term, rewriter: &mut Rewriter) -> Result<Term> {
-        let current = std::cell::Cell::new(term);
-        let shorter = |reducer: &mut Self, start: usize, length: usize| {
-            let terms = &mut reducer.script.terms;
-            let term = current.get();
-            let mut args = terms.args(term).to_vec();
-            let op = terms.op(term);
-            // An annotation keeps its term, and a quantifier its body.
-            let range = if op == Op::Annotated { 1..args.len() } else { 0..args.len() - usize::from(op.binds()) };
-            args.drain(start.clamp(range.start, range.end)..(start + length).clamp(range.start, range.end));
-            let only = args
-                .first()
-                .copied()
-                .filter(|&only| args.len() == 1 && op != Op::List && terms.sort(only) == terms.sort(term));
-            only.or_else(|| terms.try_make(terms.head(term), &args, Some(terms.sort(term))).ok()).unwrap_or(term)
-        };
+        let current = Cell::new(term);
         let items = |reducer: &Self| {
-            if edits::is_variadic(&reducer.script.terms, current.get()) {
-                reducer.script.terms.args(current.get()).len()
-            } else {
-                0
-            }
+            let terms = &reducer.script.terms;
+            if edits::is_variadic(terms, current.get()) { terms.args(current.get()).len() } else { 0 }
         };
-        let without = |reducer: &mut Self, start, length| {
-            let new = shorter(reducer, start, length);
+        let shorter =
+            |reducer: &mut Self, stretch| edits::without_operands(&mut reducer.script.terms, current.get(), stretch);
+        let without = |reducer: &mut Self, stretch| {
+            let new = shorter(reducer, stretch);
             edits::replaced(&mut reducer.script, rewriter, current.get(), new)
         };
-        self.remove_stretches(items, without, |reducer, start, length| current.set(shorter(reducer, start, length)))?;
+        self.remove_stretches(items, without, |reducer, stretch| current.set(shorter(reducer, stretch)))?;
         Ok(current.get())
     }
 }

@@ -1,5 +1,6 @@
 //! What a reduction has to keep, and the test for it.
 
+use std::os::unix::process::ExitStatusExt;
 use std::time::{Duration, Instant};
 
 use regex_lite::Regex;
@@ -21,11 +22,13 @@ pub struct Symptom {
     /// A solver that must contradict the first.
     pub rival: Option<CommandLine>,
     pub slower_than: Option<Duration>,
-    /// A pipeline that must change an answer, and its seed.
-    pub pipeline: Option<(Pipeline, u64)>,
+    /// A pipeline that must change an answer.
+    pub pipeline: Option<Pipeline>,
+    pub seed: u64,
     pub timeout: Option<Duration>,
 }
 
+#[derive(Default)]
 struct Observed {
     /// `None` for a run that was stopped.
     code: Option<i32>,
@@ -46,35 +49,35 @@ impl Observed {
 }
 
 impl Symptom {
+    /// Whether some condition needs a run to go to its end, as slowness does not.
+    fn needs_end(&self) -> bool {
+        self.exit_code.is_some() || self.pattern.is_some() || self.rival.is_some() || self.pipeline.is_some()
+    }
+
     fn observe(&self, command: &CommandLine, text: &str) -> Result<Observed> {
-        use std::os::unix::process::ExitStatusExt;
-        // Where only slowness counts, there is no need to wait for the end.
-        let needs_end =
-            self.exit_code.is_some() || self.pattern.is_some() || self.rival.is_some() || self.pipeline.is_some();
-        let limit = self.slower_than.filter(|_| !needs_end).or(self.timeout);
+        let limit = if self.needs_end() { self.timeout } else { self.slower_than.or(self.timeout) };
         let start = Instant::now();
         let mut solver = Solver::start_on_text(command, text.as_bytes(), Format::SmtLib, Limits::time(limit))?;
-        let (code, output, errors) = match solver.finish() {
-            Ok((output, ending)) => (
-                ending.status.and_then(|status| status.code().or(status.signal().map(|signal| 128 + signal))),
-                output,
-                ending.errors,
-            ),
-            Err(Fault::TimedOut) => (None, solver.take_output(), String::new()),
-            Err(_) => (None, String::new(), String::new()),
-        };
-        Ok(Observed { code, output, errors, time: start.elapsed() })
+        let mut observed = Observed::default();
+        match solver.finish() {
+            Ok((output, ending)) => {
+                if let Some(status) = ending.status {
+                    observed.code = status.code().or(status.signal().map(|signal| 128 + signal));
+                }
+                observed.output = output;
+                observed.errors = ending.errors;
+            }
+            Err(Fault::TimedOut) => observed.output = solver.take_output(),
+            Err(_) => {}
+        }
+        observed.time = start.elapsed();
+        Ok(observed)
     }
 
     /// Checks that the original shows the symptom, and fills in what was left open.
     pub fn calibrate(&mut self, text: &str) -> Result<()> {
         let start = Instant::now();
-        if self.exit_code.is_none()
-            && self.pattern.is_none()
-            && self.rival.is_none()
-            && self.slower_than.is_none()
-            && self.pipeline.is_none()
-        {
+        if !self.needs_end() && self.slower_than.is_none() {
             let first = self.observe(&self.command, text)?;
             self.exit_code = Some(first.code.ok_or_else(|| Fault::TimedOut.explain(&self.command))?);
             self.output = Some(first.output);
@@ -85,26 +88,32 @@ impl Symptom {
                 "the input, as smelt prints it, does not show what is to be kept",
             ));
         }
+        // Room for noise, without a long wait for each candidate that hangs.
         self.timeout.get_or_insert(3 * start.elapsed() + Duration::from_secs(1));
         Ok(())
     }
 
     pub fn shows(&self, text: &str) -> Result<bool> {
         let own = self.observe(&self.command, text)?;
-        Ok(self.exit_code.is_none_or(|code| own.code == Some(code))
+        let is_kept = self.exit_code.is_none_or(|code| own.code == Some(code))
             && self.output.as_ref().is_none_or(|output| own.output == *output)
-            && self
-                .pattern
-                .as_ref()
-                .is_none_or(|pattern| pattern.is_match(&own.output) || pattern.is_match(&own.errors))
-            && self.slower_than.is_none_or(|least| own.time >= least)
-            && self.rival.as_ref().map_or(Ok(true), |rival| {
-                self.observe(rival, text).map(|other| own.contradicts(&other, Guarantee::Equivalent))
-            })?
-            && self
-                .pipeline
-                .as_ref()
-                .map_or(Ok(true), |_| self.first_change(text, &own, true).map(|pass| pass.is_some()))?)
+            && self.slower_than.is_none_or(|least| own.time >= least);
+        if !is_kept {
+            return Ok(false);
+        }
+        if let Some(pattern) = &self.pattern
+            && !pattern.is_match(&own.output)
+            && !pattern.is_match(&own.errors)
+        {
+            return Ok(false);
+        }
+        // These need further runs, so they come last.
+        if let Some(rival) = &self.rival
+            && !own.contradicts(&self.observe(rival, text)?, Guarantee::Equivalent)
+        {
+            return Ok(false);
+        }
+        Ok(self.pipeline.is_none() || self.first_change(text, &own, true)?.is_some())
     }
 
     /// The first pass of the pipeline after which an answer is different.
@@ -113,12 +122,14 @@ impl Symptom {
     }
 
     fn first_change(&self, text: &str, before: &Observed, only_last: bool) -> Result<Option<String>> {
-        let Some((pipeline, seed)) = &self.pipeline else { return Ok(None) };
+        let Some(pipeline) = &self.pipeline else { return Ok(None) };
         let mut script = Script::parse(text)?;
         let mut stages = Vec::new();
-        let mut manager = Manager::seeded(*seed);
+        let mut manager = Manager::seeded(self.seed);
         manager.observer = Some(Box::new(|pass, script| {
-            stages.extend((!only_last).then(|| script.to_smtlib()).transpose()?.map(|text| (pass.to_owned(), text)));
+            if !only_last {
+                stages.push((pass.to_owned(), script.to_smtlib()?));
+            }
             Ok(())
         }));
         if manager.run(pipeline, &mut script).is_err() {

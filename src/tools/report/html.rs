@@ -4,44 +4,45 @@ use serde_json::{Value, json};
 
 use super::escaped;
 
-/// How many bars a chart shows.
+/// How many bars a chart shows: the tables have the rest.
 const BARS: usize = 15;
 
-pub struct Page(String);
+pub struct Page {
+    html: String,
+}
 
 impl Page {
     pub fn new(title: &str, summary: &str) -> Self {
         let title = escaped(title);
         let summary = escaped(summary);
         let style = include_str!("page.css");
-        Self(format!(
+        let html = format!(
             "<!doctype html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n\
              <meta name=\"viewport\" content=\"width=device-width\">\n\
              <title>{title}</title>\n<style>\n{style}</style>\n\
              <h1>{title}</h1>\n<p id=\"summary\">{summary}</p>\n<main>\n"
-        ))
+        );
+        Self { html }
     }
 
     fn section(&mut self, class: &str, title: &str, content: &str) {
-        self.0 += &format!("<section class=\"{class}\"><h2>{}</h2>\n{content}</section>\n", escaped(title));
+        self.html += &format!("<section class=\"{class}\"><h2>{}</h2>\n{content}</section>\n", escaped(title));
     }
 
     /// A chart of the greatest counts.
     pub fn bars<'a>(&mut self, title: &str, counts: impl IntoIterator<Item = (&'a str, usize)>) {
         let mut counts = Vec::from_iter(counts);
         counts.sort_by_key(|&(_, count)| std::cmp::Reverse(count));
-        let bar = |&(name, count): &(&str, usize)| {
-            format!(
-                "<span>{}</span><div><div class=\"bar\" style=\"width:{}%\"></div></div><b>{count}</b>\n",
-                escaped(name),
-                100 * count / counts[0].1.max(1)
-            )
-        };
-        self.section(
-            "chart",
-            title,
-            &format!("<div class=\"bars\">{}</div>", counts.iter().take(BARS).map(bar).collect::<String>()),
-        );
+        let greatest = counts.first().map_or(0, |&(_, count)| count).max(1);
+        let mut bars = String::new();
+        for &(name, count) in counts.iter().take(BARS) {
+            let name = escaped(name);
+            let width = 100 * count / greatest;
+            bars += &format!(
+                "<span>{name}</span><div><div class=\"bar\" style=\"width:{width}%\"></div></div><b>{count}</b>\n"
+            );
+        }
+        self.section("chart", title, &format!("<div class=\"bars\">{bars}</div>"));
     }
 
     pub fn plot(&mut self, title: &str, svg: &str) {
@@ -56,6 +57,6 @@ impl Page {
     }
 
     pub fn finish(self) -> String {
-        format!("{}</main>\n<script>\n{}</script>\n</html>\n", self.0, include_str!("page.js"))
+        format!("{}</main>\n<script>\n{}</script>\n</html>\n", self.html, include_str!("page.js"))
     }
 }

@@ -5,6 +5,9 @@ pub mod plot;
 
 use serde_json::Value;
 
+/// A longer cell sticks out, so that it does not pad all other rows.
+const MAX_COLUMN_WIDTH: usize = 200;
+
 /// `text` without the characters that a terminal would obey.
 pub fn printable(text: &str) -> String {
     text.replace(char::is_control, " ")
@@ -18,17 +21,20 @@ fn plain(cell: &Value) -> String {
     }
 }
 
-/// A spreadsheet would take some texts for formulas, numbers or dates. These get an apostrophe.
+/// Whether a spreadsheet would take `text` for a formula, a number or a date.
+fn is_misread(text: &str) -> bool {
+    let is_formula = text.trim_start().starts_with(['=', '+', '-', '@']) || text.starts_with(['\t', '\r']);
+    let is_numeric = text.starts_with(|c: char| c.is_ascii_digit())
+        && text.chars().all(|c| c.is_ascii_digit() || "./-:eE".contains(c));
+    is_formula || is_numeric
+}
+
+/// A text that a spreadsheet would misread gets an apostrophe.
 pub fn csv(header: &[&str], rows: impl Iterator<Item = Vec<Value>>) -> String {
-    let is_misread = |text: &str| {
-        text.trim_start().starts_with(['=', '+', '-', '@'])
-            || text.starts_with(['\t', '\r'])
-            || (!text.is_empty()
-                && text.chars().all(|c| c.is_ascii_digit() || "./-:eE".contains(c))
-                && text.starts_with(|c: char| c.is_ascii_digit()))
+    let cell = |cell: &Value| match cell {
+        Value::String(text) if is_misread(text) => format!("'{text}"),
+        _ => plain(cell),
     };
-    let cell =
-        |cell: &Value| if cell.as_str().is_some_and(is_misread) { format!("'{}", plain(cell)) } else { plain(cell) };
     let mut writer = csv::Writer::from_writer(Vec::new());
     _ = writer.write_record(header);
     for row in rows {
@@ -40,17 +46,16 @@ pub fn csv(header: &[&str], rows: impl Iterator<Item = Vec<Value>>) -> String {
 /// Columns lined up with spaces, numbers to the right.
 pub fn text_table(header: &[&str], rows: impl Iterator<Item = Vec<Value>>) -> String {
     let rows: Vec<Vec<_>> = std::iter::once(header.iter().map(|&name| name.into()).collect()).chain(rows).collect();
-    let width = |column: usize| rows.iter().map(|row| plain(&row[column]).chars().count()).max().unwrap_or(0).min(200);
-    let columns: Vec<_> =
-        (0..header.len()).map(|column| (width(column), rows.iter().any(|row| row[column].is_number()))).collect();
-    let line = |row: &Vec<Value>| {
-        let cells = row.iter().map(|cell| printable(&plain(cell))).zip(&columns);
-        let cells = cells.map(
-            |(text, &(width, is_number))| if is_number { format!("{text:>width$}") } else { format!("{text:<width$}") },
-        );
-        cells.collect::<Vec<_>>().join("  ").trim_end().to_owned() + "\n"
-    };
-    rows.iter().map(line).collect()
+    let mut lines = vec![String::new(); rows.len()];
+    for column in 0..header.len() {
+        let cells: Vec<_> = rows.iter().map(|row| printable(&plain(&row[column]))).collect();
+        let width = cells.iter().map(|cell| cell.chars().count()).max().unwrap_or(0).min(MAX_COLUMN_WIDTH);
+        let is_numeric = rows.iter().any(|row| row[column].is_number());
+        for (line, cell) in lines.iter_mut().zip(cells) {
+            *line += &if is_numeric { format!("{cell:>width$}  ") } else { format!("{cell:<width$}  ") };
+        }
+    }
+    lines.iter().map(|line| format!("{}\n", line.trim_end())).collect()
 }
 
 /// A number of seconds, to the millisecond.

@@ -7,12 +7,44 @@ use super::escaped;
 /// Okabe and Ito's palette, which readers with colour blindness can tell apart.
 const COLOURS: [&str; 7] = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000"];
 const WIDTH: f64 = 620.0;
-/// The plotting area's left, top, right and bottom.
-const AREA: [f64; 4] = [70.0, 15.0, 600.0, 300.0];
+// The edges of the plotting area, in pixels.
+const LEFT: f64 = 70.0;
+const TOP: f64 = 15.0;
+const RIGHT: f64 = 600.0;
+const BOTTOM: f64 = 300.0;
+// The legend has two columns, and a name is cut to fit one.
+const LEGEND_ROW: f64 = 18.0;
+const LEGEND_COLUMN: f64 = 270.0;
+const LEGEND_CHARS: usize = 42;
+/// A logarithmic axis shows seconds, which are measured to the millisecond.
+const LEAST_LOGARITHMIC: f64 = 1e-3;
+/// About as many labels as fit along an axis.
+const INTERVALS: f64 = 7.0;
 
 pub struct Axis<'a> {
-    pub label: &'a str,
-    pub logarithmic: bool,
+    label: &'a str,
+    logarithmic: bool,
+}
+
+impl<'a> Axis<'a> {
+    pub fn linear(label: &'a str) -> Self {
+        Self { label, logarithmic: false }
+    }
+
+    pub fn logarithmic(label: &'a str) -> Self {
+        Self { label, logarithmic: true }
+    }
+
+    /// `value` in the scale that the axis is drawn in.
+    fn scaled(&self, value: f64) -> f64 {
+        if self.logarithmic { value.max(LEAST_LOGARITHMIC).log10() } else { value }
+    }
+
+    /// The number at a tick, without the noise of floating point.
+    fn number_at(&self, tick: f64) -> f64 {
+        let value = if self.logarithmic { 10_f64.powf(tick) } else { tick };
+        (value * 1e6).round() / 1e6
+    }
 }
 
 pub struct Series {
@@ -21,30 +53,53 @@ pub struct Series {
 }
 
 pub struct Plot<'a> {
-    pub axes: [Axis<'a>; 2],
+    pub x: Axis<'a>,
+    pub y: Axis<'a>,
     pub series: Vec<Series>,
     /// Points without lines, on equal axes, with the diagonal.
     pub scatter: bool,
 }
 
 /// The ticks of an axis, in the scale that it is drawn in. The first and last are its ends.
-fn ticks(values: impl Iterator<Item = f64> + Clone, logarithmic: bool) -> Vec<f64> {
-    let low = values.clone().reduce(f64::min).unwrap_or(0.0);
-    let high = values.reduce(f64::max).unwrap_or(1.0);
-    let rough = if high > low { (high - low) / 7.0 } else { 1.0 };
+fn ticks(values: &[f64], logarithmic: bool) -> Vec<f64> {
+    let low = values.iter().copied().reduce(f64::min).unwrap_or(0.0);
+    let high = values.iter().copied().reduce(f64::max).unwrap_or(1.0);
+    let rough = if high > low { (high - low) / INTERVALS } else { 1.0 };
     let decade = 10_f64.powf(rough.log10().floor());
     let step = if logarithmic {
         1.0
     } else {
         [1.0, 2.0, 5.0, 10.0].map(|factor| factor * decade).into_iter().find(|&step| step >= rough).unwrap_or(rough)
     };
+    // An end that is on a tick but for rounding gets no further tick.
     let first = (low / step + 1e-9).floor() as i64;
-    (first..=((high / step - 1e-9).ceil() as i64).max(first + 1)).map(|multiple| multiple as f64 * step).collect()
+    let last = ((high / step - 1e-9).ceil() as i64).max(first + 1);
+    (first..=last).map(|multiple| multiple as f64 * step).collect()
+}
+
+/// Where scaled values are drawn.
+struct Grid {
+    x_ticks: Vec<f64>,
+    y_ticks: Vec<f64>,
+}
+
+impl Grid {
+    fn share(ticks: &[f64], value: f64) -> f64 {
+        (value - ticks[0]) / (ticks[ticks.len() - 1] - ticks[0])
+    }
+
+    fn x(&self, value: f64) -> f64 {
+        LEFT + Self::share(&self.x_ticks, value) * (RIGHT - LEFT)
+    }
+
+    fn y(&self, value: f64) -> f64 {
+        BOTTOM - Self::share(&self.y_ticks, value) * (BOTTOM - TOP)
+    }
 }
 
 impl Plot<'_> {
     fn height(&self) -> f64 {
-        AREA[3] + 55.0 + 18.0 * self.series.len().div_ceil(2) as f64
+        BOTTOM + 55.0 + LEGEND_ROW * self.series.len().div_ceil(2) as f64
     }
 
     /// The plots one above the other, as one image.
@@ -63,88 +118,74 @@ impl Plot<'_> {
     }
 
     fn elements(&self) -> String {
-        let [left, top, right, bottom] = AREA;
-        let scaled =
-            |axis: usize, value: f64| if self.axes[axis].logarithmic { value.max(1e-3).log10() } else { value };
-        let points =
-            || self.series.iter().flat_map(|series| &series.points).map(|&(x, y)| [scaled(0, x), scaled(1, y)]);
-        let ticks = [0, 1].map(|axis| {
-            ticks(
-                points().flat_map(|point| [point[axis], point[if self.scatter { 1 - axis } else { axis }]]),
-                self.axes[axis].logarithmic,
-            )
-        });
-        let share =
-            |axis: usize, value: f64| (value - ticks[axis][0]) / (ticks[axis][ticks[axis].len() - 1] - ticks[axis][0]);
-        let x_of = |x| left + share(0, x) * (right - left);
-        let y_of = |y| bottom - share(1, y) * (bottom - top);
-        let label = |axis: usize, tick: f64| {
-            ((if self.axes[axis].logarithmic { 10_f64.powf(tick) } else { tick }) * 1e6).round() / 1e6
-        };
+        let grid = self.grid();
         let mut svg = String::new();
-        for (tick, x) in ticks[0].iter().map(|&tick| (label(0, tick), x_of(tick))) {
-            _ = writeln!(
-                svg,
-                "<path d=\"M{x:.1} {top}V{bottom}\" stroke=\"#ddd\"/>\
-                 <text x=\"{x:.1}\" y=\"{}\" text-anchor=\"middle\">{tick}</text>",
-                bottom + 16.0
-            );
-        }
-        for (tick, y) in ticks[1].iter().map(|&tick| (label(1, tick), y_of(tick))) {
-            _ = writeln!(
-                svg,
-                "<path d=\"M{left} {y:.1}H{right}\" stroke=\"#ddd\"/>\
-                 <text x=\"{}\" y=\"{:.1}\" text-anchor=\"end\">{tick}</text>",
-                left - 6.0,
-                y + 4.0
-            );
-        }
-        _ = writeln!(
-            svg,
-            "<text x=\"{}\" y=\"{}\" text-anchor=\"middle\">{}</text>",
-            (left + right) / 2.0,
-            bottom + 34.0,
-            escaped(self.axes[0].label)
-        );
-        _ = writeln!(
-            svg,
-            "<text transform=\"translate(16 {}) rotate(-90)\" text-anchor=\"middle\">{}</text>",
-            (top + bottom) / 2.0,
-            escaped(self.axes[1].label)
-        );
-        if self.scatter {
-            _ = writeln!(svg, "<path d=\"M{left} {bottom}L{right} {top}\" stroke=\"#888\" stroke-dasharray=\"4\"/>");
-        }
+        self.draw_axes(&grid, &mut svg);
         for (number, series) in self.series.iter().enumerate() {
             let colour = COLOURS[number % COLOURS.len()];
-            let spots: Vec<_> = series
-                .points
-                .iter()
-                .map(|&(x, y)| format!("{:.1} {:.1}", x_of(scaled(0, x)), y_of(scaled(1, y))))
-                .collect();
-            if !spots.is_empty() {
-                let line = if self.scatter {
-                    String::new()
-                } else {
-                    format!("<path d=\"M{}\" fill=\"none\" stroke=\"{colour}\" stroke-width=\"1.5\"/>", spots.join("L"))
-                };
-                _ = writeln!(
-                    svg,
-                    "{line}<path d=\"M{}h0\" stroke=\"{colour}\" stroke-width=\"5\" stroke-linecap=\"round\"/>",
-                    spots.join("h0M")
-                );
-            }
-            let x = left + 270.0 * (number % 2) as f64;
-            let y = bottom + 52.0 + 18.0 * (number / 2) as f64;
-            let name: String = series.name.chars().take(42).collect();
-            _ = writeln!(
-                svg,
-                "<circle cx=\"{x}\" cy=\"{y}\" r=\"4\" fill=\"{colour}\"/><text x=\"{}\" y=\"{}\">{}</text>",
-                x + 9.0,
-                y + 4.0,
-                escaped(&name)
-            );
+            self.draw_series(series, colour, &grid, &mut svg);
+            let x = LEFT + LEGEND_COLUMN * (number % 2) as f64;
+            let y = BOTTOM + 52.0 + LEGEND_ROW * (number / 2) as f64;
+            let name: String = series.name.chars().take(LEGEND_CHARS).collect();
+            _ = write!(svg, r#"<circle cx="{x}" cy="{y}" r="4" fill="{colour}"/>"#);
+            _ = writeln!(svg, r#"<text x="{}" y="{}">{}</text>"#, x + 9.0, y + 4.0, escaped(&name));
         }
         svg
+    }
+
+    fn grid(&self) -> Grid {
+        let mut xs = Vec::new();
+        let mut ys = Vec::new();
+        for &(x, y) in self.series.iter().flat_map(|series| &series.points) {
+            xs.push(self.x.scaled(x));
+            ys.push(self.y.scaled(y));
+        }
+        if self.scatter {
+            xs.append(&mut ys);
+            ys.clone_from(&xs);
+        }
+        Grid { x_ticks: ticks(&xs, self.x.logarithmic), y_ticks: ticks(&ys, self.y.logarithmic) }
+    }
+
+    fn draw_axes(&self, grid: &Grid, svg: &mut String) {
+        for &tick in &grid.x_ticks {
+            let x = grid.x(tick);
+            let y = BOTTOM + 16.0;
+            let number = self.x.number_at(tick);
+            _ = write!(svg, r##"<path d="M{x:.1} {TOP}V{BOTTOM}" stroke="#ddd"/>"##);
+            _ = writeln!(svg, r#"<text x="{x:.1}" y="{y}" text-anchor="middle">{number}</text>"#);
+        }
+        for &tick in &grid.y_ticks {
+            let x = LEFT - 6.0;
+            let y = grid.y(tick);
+            let number = self.y.number_at(tick);
+            _ = write!(svg, r##"<path d="M{LEFT} {y:.1}H{RIGHT}" stroke="#ddd"/>"##);
+            _ = writeln!(svg, r#"<text x="{x}" y="{:.1}" text-anchor="end">{number}</text>"#, y + 4.0);
+        }
+        let below = format!(r#"x="{}" y="{}""#, (LEFT + RIGHT) / 2.0, BOTTOM + 34.0);
+        let beside = format!(r#"transform="translate(16 {}) rotate(-90)""#, (TOP + BOTTOM) / 2.0);
+        for (place, axis) in [(below, &self.x), (beside, &self.y)] {
+            _ = writeln!(svg, r#"<text {place} text-anchor="middle">{}</text>"#, escaped(axis.label));
+        }
+        if self.scatter {
+            _ = writeln!(svg, r##"<path d="M{LEFT} {BOTTOM}L{RIGHT} {TOP}" stroke="#888" stroke-dasharray="4"/>"##);
+        }
+    }
+
+    fn draw_series(&self, series: &Series, colour: &str, grid: &Grid, svg: &mut String) {
+        if series.points.is_empty() {
+            return;
+        }
+        let mut spots = Vec::new();
+        for &(x, y) in &series.points {
+            spots.push(format!("{:.1} {:.1}", grid.x(self.x.scaled(x)), grid.y(self.y.scaled(y))));
+        }
+        if !self.scatter {
+            let line = spots.join("L");
+            _ = write!(svg, r#"<path d="M{line}" fill="none" stroke="{colour}" stroke-width="1.5"/>"#);
+        }
+        // A dot is a line of no length with round ends.
+        let dots = spots.join("h0M");
+        _ = writeln!(svg, r#"<path d="M{dots}h0" stroke="{colour}" stroke-width="5" stroke-linecap="round"/>"#);
     }
 }

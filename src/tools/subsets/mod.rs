@@ -1,4 +1,6 @@
 //! Minimal unsatisfiable and maximal satisfiable subsets of a script's assertions.
+//!
+//! Minimal means that no member can go, and maximal that none can be added. Neither need be the best in size.
 
 mod oracle;
 
@@ -10,6 +12,7 @@ use crate::error::{Error, Result};
 use crate::passes::one_query::OneQuery;
 use crate::pipeline::apply;
 use crate::script::{Answer, Command, Script};
+use crate::term::{Symbol, Term};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Goal {
@@ -19,13 +22,12 @@ pub enum Goal {
 
 /// Leaves in `script` only a subset of its assertions, or of their conjuncts. Gives a line about it.
 pub fn extract(script: &mut Script, goal: Goal, by_conjuncts: bool, settings: &Settings) -> Result<String> {
-    let names: FxHashMap<_, _> = script
-        .commands
-        .iter()
-        .filter_map(
-            |command| if let Command::Assert { term, name: Some(name) } = *command { Some((term, name)) } else { None },
-        )
-        .collect();
+    let mut names = FxHashMap::default();
+    for &command in &script.commands {
+        if let Command::Assert { term, name: Some(name) } = command {
+            names.insert(term, name);
+        }
+    }
     apply(&OneQuery, script)?;
     let assertions: Vec<_> = script.assertions().collect();
     let formulas = if by_conjuncts { conjuncts(&mut script.terms, &assertions) } else { assertions };
@@ -43,25 +45,12 @@ pub fn extract(script: &mut Script, goal: Goal, by_conjuncts: bool, settings: &S
         }
     };
     script.commands.retain(|command| command.is_declaration() || matches!(command, Command::SetLogic(_)));
-    script.commands.extend(
-        subset
-            .iter()
-            .map(|&member| Command::assert(formulas[member]))
-            .chain([Command::Status(status), Command::CheckSat]),
-    );
-    script.retain(&used_commands(script, |_| false));
-    // A name goes back on its assertion, unless it has stayed as a definition.
-    let mut taken: FxHashSet<_> = script
-        .commands
-        .iter()
-        .flat_map(|command| command.introduces(&script.terms))
-        .map(|symbol| script.terms.info(symbol).name)
-        .collect();
-    for command in &mut script.commands {
-        if let Command::Assert { term, name } = command {
-            *name = names.get(term).copied().filter(|&name| taken.insert(script.terms.info(name).name));
-        }
+    for &member in &subset {
+        script.commands.push(Command::assert(formulas[member]));
     }
+    script.commands.extend([Command::Status(status), Command::CheckSat]);
+    script.retain(&used_commands(script, |_| false));
+    restore_names(script, &names);
     let kind = match (status, oracle.met_unknown) {
         (Answer::Unsat, false) => "minimal unsatisfiable subset",
         (Answer::Unsat, true) => "unsatisfiable subset, which may be larger than needed since the solver said unknown",
@@ -69,4 +58,22 @@ pub fn extract(script: &mut Script, goal: Goal, by_conjuncts: bool, settings: &S
         (_, true) => "satisfiable subset, which may be smaller than possible since the solver said unknown",
     };
     Ok(format!("{kind}: {} of {}; solver calls: {}", subset.len(), formulas.len(), oracle.calls))
+}
+
+/// Puts each name back on its assertion, unless it has stayed as a definition.
+fn restore_names(script: &mut Script, names: &FxHashMap<Term, Symbol>) {
+    let mut taken = FxHashSet::default();
+    for command in &script.commands {
+        for symbol in command.introduces(&script.terms) {
+            taken.insert(script.terms.info(symbol).name);
+        }
+    }
+    for command in &mut script.commands {
+        if let Command::Assert { term, name } = command
+            && let Some(&original) = names.get(term)
+            && taken.insert(script.terms.info(original).name)
+        {
+            *name = Some(original);
+        }
+    }
 }

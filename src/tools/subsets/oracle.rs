@@ -13,6 +13,9 @@ use crate::script::{Answer, Command, Script};
 use crate::solver::{CommandLine, Fault, Limits, Solver};
 use crate::term::Term;
 
+/// Larger subsets are seldom asked twice, and remembering them would take quadratic memory.
+const MAX_CACHED_MEMBERS: usize = 1000;
+
 #[derive(Clone)]
 pub struct Settings {
     pub solver: CommandLine,
@@ -88,10 +91,13 @@ impl<'a> Oracle<'a> {
                 .expect("numbers never run out");
             write_text(&path, &format!("(set-info :status {answer})\n{}{body}(check-sat)\n(exit)\n", self.header))?;
         }
-        self.known.extend((members.len() < 1000).then_some((members, answer)));
+        if members.len() < MAX_CACHED_MEMBERS {
+            self.known.insert(members, answer);
+        }
         Ok(answer)
     }
 
+    /// The outer error says that the solver could not be started.
     fn ask(&mut self, body: &str) -> Result<Result<Answer, Fault>> {
         let Settings { solver: command, timeout, .. } = self.settings;
         if !self.settings.incremental {
@@ -100,11 +106,22 @@ impl<'a> Oracle<'a> {
                 Solver::start_on_text(command, text.as_bytes(), Format::SmtLib, Limits::time(*timeout))?.answer()
             );
         }
-        let started = || Solver::start(&command.incremental(), Limits::default()).map(|solver| (solver, &*self.header));
-        let (mut solver, header) = self.running.take().map_or_else(started, |solver| Ok((solver, "")))?;
-        solver.send(format!("{header}(push 1)\n{body}(check-sat)\n(pop 1)\n"));
+        let mut solver = match self.running.take() {
+            Some(solver) => solver,
+            None => {
+                let mut solver = Solver::start(&command.incremental(), Limits::default())?;
+                solver.send(&self.header);
+                solver
+            }
+        };
+        solver.send(format!("(push 1)\n{body}(check-sat)\n(pop 1)\n"));
         solver.renew_time(*timeout);
-        Ok(solver.answer().inspect(|_| self.running = Some(solver)))
+        let reply = solver.answer();
+        // After a fault, the next call starts a new process.
+        if reply.is_ok() {
+            self.running = Some(solver);
+        }
+        Ok(reply)
     }
 
     fn refutes(&mut self, parts: [&[usize]; 2]) -> Result<bool> {
