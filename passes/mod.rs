@@ -10,6 +10,7 @@ mod ackermann;
 mod arrays;
 mod bitblast;
 mod guess;
+mod horn;
 pub mod inline;
 mod integers;
 mod ite;
@@ -57,6 +58,7 @@ pub fn all() -> Vec<Box<dyn Pass>> {
         Box::new(unconstrained::Unconstrained),
         Box::new(stores::Stores),
         Box::new(quantifiers::Quantifiers),
+        Box::new(horn::Horn),
         Box::new(ite::Ite),
         Box::new(tables::Tables),
         Box::new(integers::UseIntervals),

@@ -13,6 +13,7 @@ mod extensions;
 mod faults;
 mod generating;
 mod generator;
+mod horn;
 mod inputs;
 mod integers;
 mod keeping;

@@ -12,9 +12,11 @@
 //! | `blocks` | all open assertions of a block at once |
 //! | `translate` | symbols and operators into others, with values back |
 //! | `layout` | which commands there are, their order, and names |
+//! | `horn` | a system of Horn clauses as a whole |
 
 mod assertions;
 mod blocks;
+mod horn;
 mod layout;
 mod roots;
 mod translate;

@@ -6,6 +6,7 @@
 mod bound;
 mod commands;
 mod families;
+mod horn;
 pub mod integers;
 mod memory;
 mod operators;
@@ -15,6 +16,7 @@ mod terms;
 
 pub use bound::bound_variables;
 pub use families::{disjunctions, triggered};
+pub use horn::horn_clauses;
 pub use memory::memory;
 pub use random::Random;
 use scope::Scope;
