@@ -13,10 +13,13 @@
 //! A term counts as a trigger by its head alone, since matching works modulo equalities that only
 //! the solver knows. Where no pattern is written, solvers choose some among the applications to bound
 //! variables, so all these heads count too.
+//!
+//! The exception is a script in which `select` would be the only such head. It has no axioms of functions,
+//! and solvers do better on it once its equations are solved than with its reads kept.
 
 use rustc_hash::FxHashSet;
 
-use crate::script::Script;
+use crate::script::{Command, Script};
 use crate::term::{Has, Id, Op, Symbol, SymbolKind, Table, Term, Terms, Theory, Walk, mix};
 
 #[derive(Default)]
@@ -36,10 +39,21 @@ fn is_candidate(terms: &Terms, term: Term) -> bool {
         && (terms.op(term) == Op::Select || is_applied(SymbolKind::Declared) || is_applied(SymbolKind::Selector))
 }
 
+/// Whether the script has an option about z3's model-based instantiation. Without that, matching is all there is.
+fn sets_instantiation(script: &Script) -> bool {
+    let is_about_it =
+        |command: &Command| matches!(*command, Command::SetOption(key, _) if script.text(key).contains("mbqi"));
+    script.commands.iter().any(is_about_it)
+}
+
 impl Triggers {
     /// `None` if the script has no pattern, written or inferred.
     pub fn of(script: &Script) -> Option<Self> {
-        Self::find(script, true)
+        if !script.roots().any(|root| script.terms.has(root, Has::Quantifier)) {
+            return None;
+        }
+        let relies_on_matching = sets_instantiation(script) || Self::of_functions(script).is_some();
+        if relies_on_matching { Self::find(script, true) } else { None }
     }
 
     /// The same without the reads of arrays that no written pattern has.

@@ -100,6 +100,17 @@ fn patterns_and_the_terms_that_they_match_stay() {
 }
 
 #[test]
+fn reads_are_triggers_only_where_the_proof_may_rest_on_matching() {
+    let hint = "(assert (forall ((k Int)) (> (select a k) k)))(assert (= d (select a c)))(check-sat)";
+    for (setting, is_kept) in
+        [("", false), ("(set-option :smt.mbqi false)", true), ("(assert (forall ((k Int)) (P k)))", true)]
+    {
+        let output = after("propagate", &format!("{START}{setting}{hint}"));
+        assert_eq!(output.contains("(select a c)"), is_kept, "{output}");
+    }
+}
+
+#[test]
 fn deep_nests_of_quantifiers_end() {
     let depth = 3000;
     let open: String = (1..depth).map(|n| format!("(exists ((x{n} Int)) (and (< (* x{n} x{n}) x{}) ", n - 1)).collect();
