@@ -13,6 +13,10 @@ use crate::term::{Has, Op, Rational, Sort, Term, Terms};
 const MAX_CASES: usize = 8;
 /// The copies may have this many terms together. Each further variable multiplies them again.
 const MAX_COPIED: usize = 1000;
+/// Splitting into cases is tried with this much fuel. Where it succeeds, it mostly takes far less.
+const TRIAL_FUEL: usize = 15_000;
+/// After failed trials have spent this much, no more are made.
+const MAX_WASTED: usize = 2 * TRIAL_FUEL;
 /// A variable may be in this many equations, and still differ from them all if it has `WIDE_ENOUGH` bits.
 const MAX_EQUATIONS: usize = 255;
 const WIDE_ENOUGH: u32 = 8;
@@ -125,35 +129,59 @@ impl Eliminator {
         scope.conjuncts = vec![self.formula(terms, Op::Or, &copies)];
     }
 
-    /// Takes the quantifier into the cases of the scope, where that copies nothing or gets rid of
-    /// something: of all its variables, or of its arrays.
+    /// Takes the quantifier into the cases of the scope, where that copies nothing or gets rid of something.
     pub(super) fn by_cases(&mut self, terms: &mut Terms, scope: &Scope, depth: usize) -> Option<Term> {
-        let is_array = |terms: &Terms, term| terms.sorts.array(terms.sort(term)).is_some();
-        let has_array = scope.variables.iter().any(|&variable| is_array(terms, variable));
-        let mut is_free_of_cost = false;
-        let mut cases = Vec::new();
-        if let &[only] = &scope.conjuncts[..] {
-            cases.extend(disjuncts(terms, only).into_iter().map(|case| vec![case]));
-            is_free_of_cost = cases.len() > 1;
+        let cases = if let &[only] = &scope.conjuncts[..] { disjuncts(terms, only) } else { Vec::new() };
+        if cases.len() > 1 {
+            self.rules.push("miniscope");
+            let mut results = Vec::new();
+            for case in cases {
+                if !self.has_fuel() {
+                    return None;
+                }
+                results.push(self.eliminate_case(terms, scope, vec![case], depth));
+            }
+            return Some(self.formula(terms, Op::Or, &results));
         }
-        if !is_free_of_cost {
-            cases = self.cases(terms, scope, has_array)?;
+        if self.is_trying {
+            return self.try_cases(terms, scope, depth);
         }
+        let allowance = self.reads.fuel.min(TRIAL_FUEL).min(MAX_WASTED.saturating_sub(self.wasted));
+        if allowance == 0 {
+            return None;
+        }
+        let withheld = self.reads.fuel - allowance;
+        self.reads.fuel = allowance;
+        self.is_trying = true;
+        let result = self.try_cases(terms, scope, depth);
+        self.is_trying = false;
+        if result.is_none() {
+            self.wasted += allowance - self.reads.fuel;
+        }
+        self.reads.fuel += withheld;
+        result
+    }
+
+    fn eliminate_case(&mut self, terms: &mut Terms, scope: &Scope, conjuncts: Vec<Term>, depth: usize) -> Term {
+        self.spend(scope.variables.len());
+        self.eliminate(terms, Scope { variables: scope.variables.clone(), conjuncts }, depth + 1)
+    }
+
+    /// Copies the scope for each case. That pays only if all its variables go, or else its arrays.
+    fn try_cases(&mut self, terms: &mut Terms, scope: &Scope, depth: usize) -> Option<Term> {
+        let has_array = scope.variables.iter().any(|&variable| terms.sorts.array(terms.sort(variable)).is_some());
         let applied = self.rules.len();
         let mut results = Vec::new();
-        for conjuncts in cases {
-            self.spend(scope.variables.len());
-            let result = self.eliminate(terms, Scope { variables: scope.variables.clone(), conjuncts }, depth + 1);
-            let is_better = is_free_of_cost
-                || !terms.has(result, Has::Quantifier)
-                || (has_array && !self.binds_array(terms, result));
+        for conjuncts in self.cases(terms, scope, has_array)? {
+            let result = self.eliminate_case(terms, scope, conjuncts, depth);
+            let is_better = !terms.has(result, Has::Quantifier) || (has_array && !self.binds_array(terms, result));
             if !is_better || !self.has_fuel() {
                 self.rules.truncate(applied);
                 return None;
             }
             results.push(result);
         }
-        self.rules.push(if is_free_of_cost { "miniscope" } else { "cases" });
+        self.rules.push("cases");
         Some(self.formula(terms, Op::Or, &results))
     }
 

@@ -36,8 +36,10 @@ use crate::term::{Has, Op, Rewriter, Sort, SymbolKind, Table, Term, Terms, Walk}
 
 /// Removing an outer variable may free an inner one. A third round rarely finds more.
 const ROUNDS: usize = 2;
-/// One quantifier may take this fraction of the budget, so that a hard one leaves some for the others.
-const SHARES: usize = 4;
+/// A unit of fuel costs several look-ups in hash tables, so the pass takes only this fraction of the budget.
+const BUDGET_DIVISOR: usize = 3;
+/// One quantifier may take this fraction of that, so that a hard one leaves some for the others.
+const SHARES: usize = 3;
 
 pub struct Quantifiers;
 
@@ -52,7 +54,7 @@ impl Pass for Quantifiers {
         if !roots.terms.iter().any(|&root| context.terms().has(root, Has::Quantifier)) {
             return Ok(());
         }
-        let budget = context.budget();
+        let budget = context.budget() / BUDGET_DIVISOR;
         let mut driver = Driver {
             triggers: Triggers::of_functions(context.view()),
             eliminator: Eliminator::new(context.cancel_token()),
@@ -192,6 +194,10 @@ struct Eliminator {
     is_universal: bool,
     /// A solver will choose patterns for the present quantifier, so its shape matters.
     is_matched: bool,
+    /// The present scope is one case of a split that may yet be given up.
+    is_trying: bool,
+    /// The fuel that such splits have spent in vain.
+    wasted: usize,
 }
 
 impl Eliminator {

@@ -56,7 +56,7 @@ const ROWS: &[Row] = &[
     Row { pipeline: "local-equations", generate: generator::any, share: 3 },
     Row { pipeline: "words", generate: bit_vectors, share: 20 },
     Row { pipeline: "words(booleans=false)", generate: generator::any, share: 5 },
-    Row { pipeline: "horn", generate: generator::horn_clauses, share: 50 },
+    Row { pipeline: "horn", generate: generator::horn_clauses, share: 55 },
     Row { pipeline: "symmetry", generate: uninterpreted, share: 30 },
     Row { pipeline: "relevance", generate: generator::any, share: 10 },
     Row { pipeline: "relevance(depth=1)", generate: generator::any, share: 20 },
