@@ -19,6 +19,7 @@ use super::simplify::Simplifier;
 use crate::analysis::{Constraint, Relation, Signed, junction_of, operands};
 use crate::error::Result;
 use crate::pipeline::{Context, Guarantee, Pass, PassInfo};
+use crate::script::Logic;
 use crate::term::{Op, Rational, Sort, Term, Terms};
 
 /// A table over more Booleans has over 4,096 rows.
@@ -40,6 +41,8 @@ impl Pass for Tables {
         if context.view().declared_logics().any(|logic| logic.is_difference()) {
             return Ok(());
         }
+        // Logics with strings or floats have numbers, and may lack arithmetic on them.
+        let has_sums = context.view().declared_logics().all(|logic| logic.has(Logic::LINEAR));
         let mut blocks = context.blocks();
         for block in &mut blocks {
             context.check_cancelled()?;
@@ -47,7 +50,7 @@ impl Pass for Tables {
             let terms = context.terms_mut();
             let mut found = Found { rows: rows_of(terms, &formulas), ..Found::default() };
             let choices = found.choices(terms);
-            let sums = found.sums(terms);
+            let sums = if has_sums { found.sums(terms) } else { 0 };
             if choices + sums > 0 {
                 block.assertions = found.replacing(formulas);
             }
@@ -248,6 +251,7 @@ fn solutions(terms: &mut Terms, atom: Term) -> Vec<(Term, Term)> {
             solutions.push((*constant, form.solved_for(*constant).to_term(terms, sort)));
         }
     }
-    solutions.retain(|&(constant, _)| terms.free_constant(constant).is_some());
+    // cvc5 has no `ite` of regular expressions.
+    solutions.retain(|&(constant, _)| terms.free_constant(constant).is_some() && terms.sort(constant) != Sort::REG_LAN);
     solutions
 }

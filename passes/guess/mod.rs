@@ -24,6 +24,8 @@ const STEPS: PassOption<usize> =
 const PRODUCTS: PassOption<bool> =
     PassOption::flag("products", false, "do nothing unless the problem multiplies, divides or computes with floats");
 
+/// A longer number counts as unknown, since to compute with it is no longer one step.
+const MAX_NUMBER_BITS: u64 = 192;
 /// A solver is quick on a narrower multiplier.
 const COSTLY_WIDTH: u32 = 24;
 /// A problem is left alone unless the work allows about so many evaluations of all of it.
@@ -168,6 +170,9 @@ impl Search {
         }
         let args: Vec<_> = terms.args(term).iter().map(|&arg| self.values.get(arg)).collect::<Option<_>>()?;
         let value = terms.fold(terms.head(term), terms.sort(term), &args);
+        if value.and_then(|value| terms.as_number(value)).is_some_and(|number| number.bits() > MAX_NUMBER_BITS) {
+            return None;
+        }
         // The parts of a float are a literal as they stand.
         value.or_else(|| Some(terms.rebuild(term, &args)).filter(|&value| terms.is_literal(value)))
     }

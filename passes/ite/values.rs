@@ -59,7 +59,10 @@ impl Arm {
         let [left, right] = terms.matches(equation, Op::Eq)?;
         let (subject, key) = if terms.is_literal(right) { (left, right) } else { (right, left) };
         let (taken, rest) = if positive { (then, otherwise) } else { (otherwise, then) };
-        terms.is_literal(key).then_some(Self { subject, key, equation, taken, rest })
+        if !terms.is_literal(key) || terms.is_literal(subject) {
+            return None;
+        }
+        Some(Self { subject, key, equation, taken, rest })
     }
 }
 

@@ -44,7 +44,7 @@ fn why3_proves_and_refutes_the_same_goals() {
     let folder = with_wrapper(DEBIAN_Z3);
     let prove = |path: &str| {
         let commands = "rm -f why3.conf; why3 -C why3.conf config detect >/dev/null 2>&1
-            why3 -C why3.conf prove -P Z3,4.8.12,counterexamples -t 60 abs.mlw | sed 's/([0-9.]*s[^)]*)//'";
+            why3 -C why3.conf prove -P Z3,4.8.12,counterexamples -t 60 abs.mlw | sed 's/([0-9.]*s,[^)]*)//g'";
         shell(&folder, &format!("PATH={path}; {commands}"))
     };
     let direct = prove("/usr/bin");

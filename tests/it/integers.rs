@@ -96,6 +96,18 @@ fn ite_takes_out_common_parts_and_keeps_switches_small() {
 }
 
 #[test]
+fn a_literal_is_no_subject_of_a_switch() {
+    assert_eq!(solved("ite", "(assert (= (ite (= 1 1) 5 (ite (= 1 2) 6 1)) 1))"), "unsat");
+}
+
+#[test]
+fn tables_write_no_arithmetic_into_a_logic_without_it() {
+    let script = "(set-logic QF_S)(declare-const b Bool)(declare-const s String)
+        (assert (=> b (= (str.len s) 3)))(assert (or b (= (str.len s) 5)))(check-sat)";
+    assert_eq!(run(CVC5, after("tables", script)).ok(), "sat\n");
+}
+
+#[test]
 fn probe_and_contextual_use_the_boolean_structure() {
     assert!(asserted("probe", "(assert (or p q))(assert (or p (not q)))").ends_with(" p"));
     assert!(asserted("probe", "(assert (or (not p) (f x)))(assert (or p (not (f x))))").ends_with(" (= p (f x))"));

@@ -13,6 +13,11 @@ fn answer_keeping_passes() -> Vec<String> {
         matches!(guarantee, Ok(Guarantee::Equivalent | Guarantee::Equisatisfiable))
             && !["one-query", "check-sat-using"].contains(&name.as_str())
     });
+    for name in &mut names {
+        if ["int-to-bits", "order-encode"].contains(&name.as_str()) {
+            *name = format!("try {{ {name} }}");
+        }
+    }
     names.push("default".into());
     names
 }
