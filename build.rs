@@ -31,7 +31,10 @@ fn write_table() -> Result<(), Box<dyn Error>> {
     let mut paths = Vec::new();
     for entry in std::fs::read_dir(FOLDER)? {
         let path = entry?.path();
-        if path.extension().is_some_and(|extension| extension == "rules") {
+        if path
+            .extension()
+            .is_some_and(|extension| extension == "rules")
+        {
             paths.push(path);
         }
     }
@@ -47,10 +50,15 @@ fn write_table() -> Result<(), Box<dyn Error>> {
     }
     let set = RuleSet::new(rules);
     let rules = list(&set.rules, rule);
-    let index = list(&set.index, |entries| list(entries, |entry: &Entry| format!("{entry:?}")));
+    let index = list(&set.index, |entries| {
+        list(entries, |entry: &Entry| format!("{entry:?}"))
+    });
     let imports = "use std::borrow::Cow::Borrowed; use crate::term::Op; use self::rule::*;";
     let table = format!("{{ {imports}\nRuleSet {{ rules: {rules}, index: {index} }} }}");
-    std::fs::write(PathBuf::from(std::env::var("OUT_DIR")?).join("rules.rs"), table)?;
+    std::fs::write(
+        PathBuf::from(std::env::var("OUT_DIR")?).join("rules.rs"),
+        table,
+    )?;
     Ok(())
 }
 
@@ -78,7 +86,14 @@ fn rule(rule: &Rule) -> String {
     )
 }
 
-fn pattern(Pattern { kind, indices, operands, span }: &Pattern) -> String {
+fn pattern(
+    Pattern {
+        kind,
+        indices,
+        operands,
+        span,
+    }: &Pattern,
+) -> String {
     let kind = match kind {
         Kind::Text(string) => format!("Text({})", text(string)),
         Kind::Operator(op) => format!("Operator(Op::{op:?})"),
@@ -87,5 +102,7 @@ fn pattern(Pattern { kind, indices, operands, span }: &Pattern) -> String {
     };
     let indices = list(indices, pattern);
     let operands = list(operands, pattern);
-    format!("Pattern {{ kind: Kind::{kind}, indices: {indices}, operands: {operands}, span: {span:?} }}")
+    format!(
+        "Pattern {{ kind: Kind::{kind}, indices: {indices}, operands: {operands}, span: {span:?} }}"
+    )
 }

@@ -22,9 +22,17 @@ struct Run {
 /// Runs a command with `input` as its last word.
 fn once(words: &[&str], input: &Path, output: Stdio) -> Run {
     let start = Instant::now();
-    let status = Command::new(words[0]).args(&words[1..]).arg(input).stdout(output).stderr(Stdio::null()).status();
+    let status = Command::new(words[0])
+        .args(&words[1..])
+        .arg(input)
+        .stdout(output)
+        .stderr(Stdio::null())
+        .status();
     let status = status.unwrap_or_else(|error| panic!("cannot start {}: {error}", words[0]));
-    Run { seconds: start.elapsed().as_secs_f64(), succeeded: status.success() }
+    Run {
+        seconds: start.elapsed().as_secs_f64(),
+        succeeded: status.success(),
+    }
 }
 
 /// Not a number for a program that fails on the input.
@@ -46,8 +54,14 @@ fn with_query(file: &Path, query: &str, copy: &Path) {
     std::fs::write(copy, format!("{commands}{query}")).expect("room for a copy");
 }
 
-const READ: &[&str] =
-    &["yices/check", "none/check", "simplify/check", "default/check", "scramble/check", "audit/check"];
+const READ: &[&str] = &[
+    "yices/check",
+    "none/check",
+    "simplify/check",
+    "default/check",
+    "scramble/check",
+    "audit/check",
+];
 
 fn read(file: &Path, scratch: &Path) -> Option<Vec<f64>> {
     let copy = scratch.join("copy.smt2");
@@ -62,9 +76,15 @@ fn read(file: &Path, scratch: &Path) -> Option<Vec<f64>> {
         &[SMELT, "-p", "scramble"],
         &[SMELT, "audit"],
     ];
-    let mut ratios: Vec<_> = others.iter().map(|words| fastest(words, &copy) / check).collect();
+    let mut ratios: Vec<_> = others
+        .iter()
+        .map(|words| fastest(words, &copy) / check)
+        .collect();
     // Yices stops at a logic that it lacks, and says so only in its output.
-    let reply = Command::new("yices-smt2").arg(&copy).output().expect("Yices ran before");
+    let reply = Command::new("yices-smt2")
+        .arg(&copy)
+        .output()
+        .expect("Yices ran before");
     if !reply.stdout.is_empty() {
         ratios[0] = f64::NAN;
     }
@@ -95,7 +115,10 @@ fn cancel(file: &Path, _: &Path) -> Option<Vec<f64>> {
         run.join().ok()?;
         longest = longest.max(cancelled.elapsed());
     }
-    Some(vec![1000.0 * whole.as_secs_f64(), 1000.0 * longest.as_secs_f64()])
+    Some(vec![
+        1000.0 * whole.as_secs_f64(),
+        1000.0 * longest.as_secs_f64(),
+    ])
 }
 
 const BLAST: &[&str] = &["time z3/smelt", "clauses z3/smelt", "cadical z3/smelt"];
@@ -118,22 +141,42 @@ fn blast(file: &Path, scratch: &Path) -> Option<Vec<f64>> {
         };
         let header = text.lines().find(|line| line.starts_with("p cnf"))?;
         let clauses: f64 = header.rsplit(' ').next()?.parse().ok()?;
-        let solving = once(&["timeout", LIMIT, "cadical", "-q", "-f"], &cnf, Stdio::null());
+        let solving = once(
+            &["timeout", LIMIT, "cadical", "-q", "-f"],
+            &cnf,
+            Stdio::null(),
+        );
         Some([seconds, clauses.max(1.0), solving.seconds])
     };
     let theirs = measure(&["timeout", LIMIT, "python3", Z3_DIMACS])?;
     let ours = measure(&[SMELT, "--to", "dimacs"])?;
-    Some(theirs.iter().zip(ours).map(|(theirs, ours)| theirs / ours).collect())
+    Some(
+        theirs
+            .iter()
+            .zip(ours)
+            .map(|(theirs, ours)| theirs / ours)
+            .collect(),
+    )
 }
 
 fn scripts(folder: &str) -> Vec<PathBuf> {
-    let entries = walkdir::WalkDir::new(folder).sort_by_file_name().into_iter();
+    let entries = walkdir::WalkDir::new(folder)
+        .sort_by_file_name()
+        .into_iter();
     let paths = entries.map(|entry| entry.expect("a readable folder").into_path());
-    paths.filter(|path| path.extension().is_some_and(|extension| extension == "smt2")).collect()
+    paths
+        .filter(|path| {
+            path.extension()
+                .is_some_and(|extension| extension == "smt2")
+        })
+        .collect()
 }
 
 fn main() -> ExitCode {
-    let arguments: Vec<_> = std::env::args().skip(1).filter(|argument| argument != "--bench").collect();
+    let arguments: Vec<_> = std::env::args()
+        .skip(1)
+        .filter(|argument| argument != "--bench")
+        .collect();
     let (columns, measure, folder): (_, fn(&Path, &Path) -> _, _) = match &arguments[..] {
         [mode, folder] if mode == "read" => (READ, read, folder),
         [mode, folder] if mode == "cancel" => (CANCEL, cancel, folder),
@@ -145,19 +188,41 @@ fn main() -> ExitCode {
     };
     let scratch = tempfile::tempdir().expect("a temporary folder");
     let mut rows = Vec::new();
-    let cells = |row: &[f64]| row.iter().map(|ratio| format!("{ratio:>17.2}")).collect::<String>();
-    println!("{}", columns.iter().map(|name| format!("{name:>17}")).collect::<String>());
+    let cells = |row: &[f64]| {
+        row.iter()
+            .map(|ratio| format!("{ratio:>17.2}"))
+            .collect::<String>()
+    };
+    println!(
+        "{}",
+        columns
+            .iter()
+            .map(|name| format!("{name:>17}"))
+            .collect::<String>()
+    );
     for file in scripts(folder) {
         let row = measure(&file, scratch.path());
-        println!("{}  {}", row.as_deref().map_or("left out: no result".into(), cells), file.display());
+        println!(
+            "{}  {}",
+            row.as_deref().map_or("left out: no result".into(), cells),
+            file.display()
+        );
         if let Some(row) = row {
             rows.push(row);
         }
     }
     let mean = |column: usize| {
-        let logarithms: Vec<_> = rows.iter().map(|row| row[column].ln()).filter(|value| !value.is_nan()).collect();
+        let logarithms: Vec<_> = rows
+            .iter()
+            .map(|row| row[column].ln())
+            .filter(|value| !value.is_nan())
+            .collect();
         (logarithms.iter().sum::<f64>() / logarithms.len() as f64).exp()
     };
-    println!("{}  geometric mean of {}", cells(&(0..columns.len()).map(mean).collect::<Vec<_>>()), rows.len());
+    println!(
+        "{}  geometric mean of {}",
+        cells(&(0..columns.len()).map(mean).collect::<Vec<_>>()),
+        rows.len()
+    );
     ExitCode::SUCCESS
 }

@@ -4,16 +4,23 @@
 
 use std::collections::HashMap;
 
-use smelt::{Context, Error, Guarantee, Op, Pass, PassInfo, PassOption, Pipeline, Registry, Runner, Script};
+use smelt::{
+    Context, Error, Guarantee, Op, Pass, PassInfo, PassOption, Pipeline, Registry, Runner, Script,
+};
 
-const LIMIT: PassOption<usize> = PassOption::count("limit", 1000, "pin at most this many constants");
+const LIMIT: PassOption<usize> =
+    PassOption::count("limit", 1000, "pin at most this many constants");
 
 pub struct Pin;
 
 impl Pass for Pin {
     fn info(&self) -> PassInfo {
-        PassInfo::new("pin", "replace constants by the numbers that they equal", Guarantee::Equisatisfiable)
-            .with(&LIMIT)
+        PassInfo::new(
+            "pin",
+            "replace constants by the numbers that they equal",
+            Guarantee::Equisatisfiable,
+        )
+        .with(&LIMIT)
     }
 
     fn run(&self, context: &mut Context<'_>) -> Result<(), Error> {
@@ -23,8 +30,12 @@ impl Pass for Pin {
             context.spend(1)?;
             let terms = context.terms();
             let formula = assertion.formula();
-            let (Op::Eq, &[constant, number]) = (terms.op(formula), terms.args(formula)) else { continue };
-            let Some(symbol) = terms.symbol(constant) else { continue };
+            let (Op::Eq, &[constant, number]) = (terms.op(formula), terms.args(formula)) else {
+                continue;
+            };
+            let Some(symbol) = terms.symbol(constant) else {
+                continue;
+            };
             let is_pinned = terms.args(constant).is_empty() && terms.as_number(number).is_some();
             let is_new = !values.contains_key(&constant) && values.len() < limit;
             if is_pinned && is_new && context.can_eliminate(symbol, assertion) {
@@ -42,7 +53,8 @@ pub fn main() -> Result<(), Error> {
     registry.add(Pin)?;
     let runner = Runner::new(Pipeline::parse("pin, prune", &mut registry)?).map(true);
 
-    let text = "(declare-const x Int) (declare-const y Int) (assert (= x 3)) (assert (> y x)) (check-sat)";
+    let text =
+        "(declare-const x Int) (declare-const y Int) (assert (= x 3)) (assert (> y x)) (check-sat)";
     let outcome = runner.run(Script::parse(text)?)?;
     print!("{}", outcome.text()?);
     if let Some(map) = outcome.map {

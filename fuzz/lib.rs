@@ -14,14 +14,21 @@ pub fn pipeline(text: &str) -> Pipeline {
 
 /// Whatever is read must go through `default`, and the result must be readable.
 pub fn read(format: Format, bytes: &[u8]) {
-    let Ok((mut script, _)) = Source::new("input", bytes).and_then(|source| Script::read(&source, Some(format))) else {
+    let Ok((mut script, _)) =
+        Source::new("input", bytes).and_then(|source| Script::read(&source, Some(format)))
+    else {
         return;
     };
-    if let Ok(text) = pipeline("default").run(&mut script).and_then(|_| script.to_smtlib()) {
+    if let Ok(text) = pipeline("default")
+        .run(&mut script)
+        .and_then(|_| script.to_smtlib())
+    {
         Script::parse(&text).unwrap_or_else(|error| panic!("{error}\n{text}"));
     }
 }
 
 pub fn map() -> ModelMap {
-    pipeline("default").run_with_map(&mut Script::parse(PROBLEM).unwrap()).unwrap()
+    pipeline("default")
+        .run_with_map(&mut Script::parse(PROBLEM).unwrap())
+        .unwrap()
 }

@@ -44,7 +44,10 @@ impl Pass for Abstract {
                 if terms.op(term) == Op::Annotated {
                     return atoms.replace(terms, args[0], position);
                 }
-                let args: Vec<_> = args.iter().map(|&arg| atoms.replace(terms, arg, position)).collect();
+                let args: Vec<_> = args
+                    .iter()
+                    .map(|&arg| atoms.replace(terms, arg, position))
+                    .collect();
                 terms.rebuild(term, &args)
             });
             *root = atoms.replace(terms, skeleton, position);
@@ -76,7 +79,11 @@ impl Atoms {
         if is_atom && self.constants.get(formula).is_none() {
             let constant = terms.fresh_constant("atom", Sort::BOOL);
             self.constants.insert(formula, constant);
-            self.table.push(Row { position, atom: formula, constant });
+            self.table.push(Row {
+                position,
+                atom: formula,
+                constant,
+            });
         }
         self.constants.image(formula)
     }
@@ -85,14 +92,20 @@ impl Atoms {
         let mut printer = Printer::new(terms);
         let mut weight = 0;
         let mut comments = Vec::new();
-        for &Row { position, atom, constant } in &self.table {
+        for &Row {
+            position,
+            atom,
+            constant,
+        } in &self.table
+        {
             weight += u64::from(terms.weight(atom));
             let meaning = if weight <= TABLE_WEIGHT {
                 printer.term(terms, atom)
             } else {
                 format!("({} ...)", terms.op(atom).name())
             };
-            let line = format!("{} = {meaning}", printer.term(terms, constant)).replace(['\n', '\r'], " ");
+            let line =
+                format!("{} = {meaning}", printer.term(terms, constant)).replace(['\n', '\r'], " ");
             comments.push((position, Command::Comment(terms.names.intern(&line))));
         }
         comments

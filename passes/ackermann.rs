@@ -14,8 +14,11 @@ use crate::pipeline::{Block, Context, Guarantee, Pass, PassInfo, PassOption, Tra
 use crate::script::{Command, Script, symbol_extents};
 use crate::term::{Sort, Symbol, SymbolKind, Term, Terms, Walk};
 
-const PAIRS: PassOption<usize> =
-    PassOption::count("pairs", 200_000, "leave functions alone once they need more constraints than this in all");
+const PAIRS: PassOption<usize> = PassOption::count(
+    "pairs",
+    200_000,
+    "leave functions alone once they need more constraints than this in all",
+);
 
 pub struct Ackermann;
 
@@ -25,7 +28,9 @@ pub type Entry = (Vec<Term>, Term);
 impl Pass for Ackermann {
     fn info(&self) -> PassInfo {
         let help = "replace free functions by constants and congruence constraints";
-        PassInfo::new("ackermann", help, Guarantee::Equisatisfiable).with(&PAIRS).translating()
+        PassInfo::new("ackermann", help, Guarantee::Equisatisfiable)
+            .with(&PAIRS)
+            .translating()
     }
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {
@@ -34,7 +39,14 @@ impl Pass for Ackermann {
             return Ok(());
         }
         context.translate(&mut functions)?;
-        context.count("application", functions.0.values().map(|function| function.table.len()).sum());
+        context.count(
+            "application",
+            functions
+                .0
+                .values()
+                .map(|function| function.table.len())
+                .sum(),
+        );
         Ok(())
     }
 }
@@ -61,18 +73,32 @@ impl Functions {
         let mut pairs_left = PAIRS.get(context.options());
         let mut chosen = IndexMap::new();
         for (symbol, uses) in applications {
-            let Some((first, last)) = extents.get(symbol) else { continue };
+            let Some((first, last)) = extents.get(symbol) else {
+                continue;
+            };
             let block = blocks.partition_point(|block| block.range().end <= last as usize);
             // At each query, all applications are in force with the constraints, or none is.
             let are_together = blocks[block].range().contains(&(first as usize))
                 || sole_query.is_some_and(|query| (last as usize) < query);
-            let is_ground = !terms.info(symbol).generic && uses.iter().all(|&term| terms.is_ground(term));
+            let is_ground =
+                !terms.info(symbol).generic && uses.iter().all(|&term| terms.is_ground(term));
             let pairs = pairs(terms, uses.iter().map(|&term| terms.args(term)));
             // cvc5 has no constants of the sort RegLan.
             let has_constants = terms.info(symbol).sort != Sort::REG_LAN;
-            if are_together && is_ground && has_constants && !frozen.holds(symbol) && pairs <= pairs_left {
+            if are_together
+                && is_ground
+                && has_constants
+                && !frozen.holds(symbol)
+                && pairs <= pairs_left
+            {
                 pairs_left -= pairs;
-                chosen.insert(symbol, Function { block, table: Vec::new() });
+                chosen.insert(
+                    symbol,
+                    Function {
+                        block,
+                        table: Vec::new(),
+                    },
+                );
             }
         }
         Self(chosen)
@@ -96,7 +122,12 @@ fn applications(terms: &Terms, blocks: &[Block]) -> IndexMap<Symbol, Vec<Term>> 
 
 /// The position of the query, if there is just one, and no assertion is ever taken back.
 fn sole_query(script: &Script) -> Option<usize> {
-    let takes_back = |command: &Command| matches!(command, Command::Pop(_) | Command::Reset | Command::ResetAssertions);
+    let takes_back = |command: &Command| {
+        matches!(
+            command,
+            Command::Pop(_) | Command::Reset | Command::ResetAssertions
+        )
+    };
     match script.queries()[..] {
         [(position, _)] if !script.commands.iter().any(takes_back) => Some(position),
         _ => None,
@@ -110,7 +141,8 @@ impl Translation for Functions {
 
     fn term(&mut self, terms: &mut Terms, term: Term, operands: &[Term]) -> Term {
         let symbol = terms.applied(term, SymbolKind::Declared);
-        let Some((&symbol, function)) = symbol.and_then(|symbol| self.0.get_key_value_mut(&symbol)) else {
+        let Some((&symbol, function)) = symbol.and_then(|symbol| self.0.get_key_value_mut(&symbol))
+        else {
             return terms.rebuild(term, operands);
         };
         let constant = terms.fresh_constant_like(symbol, terms.sort(term));
@@ -121,31 +153,45 @@ impl Translation for Functions {
     fn lemmas(&mut self, terms: &mut Terms) -> Option<Vec<(usize, Term)>> {
         let mut lemmas = Vec::new();
         for Function { block, table } in self.0.values() {
-            lemmas.extend(congruence(terms, table).into_iter().map(|lemma| (*block, lemma)));
+            lemmas.extend(
+                congruence(terms, table)
+                    .into_iter()
+                    .map(|lemma| (*block, lemma)),
+            );
         }
         Some(lemmas)
     }
 
     fn values(&mut self, terms: &mut Terms) -> Vec<Term> {
-        self.0.iter().map(|(&symbol, function)| interpretation(terms, symbol, &function.table)).collect()
+        self.0
+            .iter()
+            .map(|(&symbol, function)| interpretation(terms, symbol, &function.table))
+            .collect()
     }
 }
 
 /// How many constraints these argument lists need. Two lists of literals need none.
 pub fn pairs<'a>(terms: &Terms, arguments: impl ExactSizeIterator<Item = &'a [Term]>) -> usize {
     let all = arguments.len();
-    let literal = arguments.filter(|args| args.iter().all(|&arg| terms.is_literal(arg))).count();
+    let literal = arguments
+        .filter(|args| args.iter().all(|&arg| terms.is_literal(arg)))
+        .count();
     (all * all.saturating_sub(1) - literal * literal.saturating_sub(1)) / 2
 }
 
 /// That equal arguments give equal values.
 pub fn congruence(terms: &mut Terms, table: &[Entry]) -> Vec<Term> {
-    let (literal, open): (Vec<_>, Vec<_>) =
-        table.iter().partition(|(args, _)| args.iter().all(|&arg| terms.is_literal(arg)));
+    let (literal, open): (Vec<_>, Vec<_>) = table
+        .iter()
+        .partition(|(args, _)| args.iter().all(|&arg| terms.is_literal(arg)));
     let mut constraints = Vec::new();
     for (at, (args, value)) in open.iter().enumerate() {
         for (other_args, other_value) in literal.iter().chain(&open[..at]) {
-            if args.iter().zip(other_args).any(|(&a, &b)| a != b && terms.is_literal(a) && terms.is_literal(b)) {
+            if args
+                .iter()
+                .zip(other_args)
+                .any(|(&a, &b)| a != b && terms.is_literal(a) && terms.is_literal(b))
+            {
                 continue;
             }
             let same = terms.all_equal(args, other_args);

@@ -31,14 +31,18 @@ pub struct EliminateArrays;
 impl Pass for EliminateArrays {
     fn info(&self) -> PassInfo {
         let help = "replace arrays by constants for their elements, in a script with one block";
-        PassInfo::new("eliminate-arrays", help, Guarantee::Equisatisfiable).with(&TERMS).translating()
+        PassInfo::new("eliminate-arrays", help, Guarantee::Equisatisfiable)
+            .with(&TERMS)
+            .translating()
     }
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {
         // An array of arrays comes after its element sort, and must go before it.
         for sort in (0..context.terms().sorts.len() as u32).rev().map(Sort) {
             let sorts = &context.terms().sorts;
-            let has_one_index = sorts.array(sort).is_some_and(|(indices, _)| indices.len() == 1);
+            let has_one_index = sorts
+                .array(sort)
+                .is_some_and(|(indices, _)| indices.len() == 1);
             if has_one_index && let Some(mut eliminator) = Eliminator::new(context, sort) {
                 context.translate(&mut eliminator)?;
             }
@@ -111,7 +115,9 @@ impl Translation for Eliminator {
         }
         // Where they are equal, they agree at every index.
         let indices = self.indices.clone();
-        self.fuel = self.fuel.checked_sub(equations.len().saturating_mul(indices.len()))?;
+        self.fuel = self
+            .fuel
+            .checked_sub(equations.len().saturating_mul(indices.len()))?;
         for (&sides, &holds) in &equations {
             for &index in &indices {
                 let clause = [terms.not(holds), self.agree(terms, sides, index)];
@@ -119,21 +125,34 @@ impl Translation for Eliminator {
             }
         }
         for table in self.cells.values() {
-            self.fuel = self.fuel.checked_sub(1 + pairs(terms, table.iter().map(|(index, _)| &index[..])))?;
+            self.fuel = self
+                .fuel
+                .checked_sub(1 + pairs(terms, table.iter().map(|(index, _)| &index[..])))?;
             lemmas.extend(congruence(terms, table));
         }
         if self.fuel == 0 {
             return None;
         }
-        Some(lemmas.into_iter().map(|lemma| (self.block, lemma)).collect())
+        Some(
+            lemmas
+                .into_iter()
+                .map(|lemma| (self.block, lemma))
+                .collect(),
+        )
     }
 
     fn values(&mut self, terms: &mut Terms) -> Vec<Term> {
         let anything = terms.fresh_constant("element", terms.sorts.args(self.sort)[1]);
         let mut definitions = Vec::new();
         for (&array, table) in &self.cells {
-            let default = self.elsewhere.and_then(|index| self.reads.get(&(array, index)).copied());
-            let mut value = terms.intern(Op::ConstArray.into(), self.sort, &[default.unwrap_or(anything)]);
+            let default = self
+                .elsewhere
+                .and_then(|index| self.reads.get(&(array, index)).copied());
+            let mut value = terms.intern(
+                Op::ConstArray.into(),
+                self.sort,
+                &[default.unwrap_or(anything)],
+            );
             for (index, cell) in table {
                 value = terms.make(Op::Store, &[value, index[0], *cell]);
             }
@@ -149,7 +168,10 @@ impl Eliminator {
         let terms = context.terms();
         let frozen = context.frozen();
         let blocks = context.blocks();
-        let mut used_blocks = blocks.iter().enumerate().filter(|(_, block)| !block.assertions.is_empty());
+        let mut used_blocks = blocks
+            .iter()
+            .enumerate()
+            .filter(|(_, block)| !block.assertions.is_empty());
         let (number, block) = used_blocks.next()?;
         if used_blocks.next().is_some() {
             return None;
@@ -178,7 +200,13 @@ impl Eliminator {
         if !walk.order().iter().any(|&term| is_ours(term)) {
             return None;
         }
-        Some(Self { sort, block: number, arrays, fuel: TERMS.get(context.options()), ..Self::default() })
+        Some(Self {
+            sort,
+            block: number,
+            arrays,
+            fuel: TERMS.get(context.options()),
+            ..Self::default()
+        })
     }
 
     /// A constant array has a value at the indices that nothing mentions too, if there are any.
@@ -192,11 +220,16 @@ impl Eliminator {
             _ => return None,
         };
         if let Some((size, width)) = size {
-            self.indices.extend((0..size).map(|value| terms.bits(value.into(), width)));
+            self.indices
+                .extend((0..size).map(|value| terms.bits(value.into(), width)));
             return Some(Vec::new());
         }
         let elsewhere = *self.elsewhere.insert(terms.fresh_constant("index", sort));
-        let apart = self.indices.iter().map(|&index| terms.make(Op::Distinct, &[elsewhere, index])).collect();
+        let apart = self
+            .indices
+            .iter()
+            .map(|&index| terms.make(Op::Distinct, &[elsewhere, index]))
+            .collect();
         self.indices.insert(elsewhere);
         Some(apart)
     }
@@ -207,7 +240,10 @@ impl Eliminator {
         for literal in &mut literals {
             let (equation, positive) = terms.unsigned(*literal);
             let sides = [terms.args(equation)[0], terms.args(equation)[1]];
-            let holds = *self.equations.entry(sides).or_insert_with(|| terms.fresh_constant("same", Sort::BOOL));
+            let holds = *self
+                .equations
+                .entry(sides)
+                .or_insert_with(|| terms.fresh_constant("same", Sort::BOOL));
             *literal = terms.signed(holds, positive);
         }
         terms.and(&literals)
@@ -235,20 +271,27 @@ impl Eliminator {
             let element = match (terms.op(array), terms.args(array)) {
                 (Op::ConstArray, &[value]) => Some(value),
                 (Op::Store, &[_, written, value]) if written == index => Some(value),
-                (Op::Store, &[below, written, _]) if terms.is_literal(written) && terms.is_literal(index) => {
+                (Op::Store, &[below, written, _])
+                    if terms.is_literal(written) && terms.is_literal(index) =>
+                {
                     inner(below)
                 }
                 (Op::Store, &[below, written, value]) => inner(below).map(|older| {
                     let hits = terms.eq(written, index);
                     terms.ite(hits, value, older)
                 }),
-                (Op::Ite, &[condition, then, otherwise]) => {
-                    inner(then).zip(inner(otherwise)).map(|(then, otherwise)| terms.ite(condition, then, otherwise))
-                }
+                (Op::Ite, &[condition, then, otherwise]) => inner(then)
+                    .zip(inner(otherwise))
+                    .map(|(then, otherwise)| terms.ite(condition, then, otherwise)),
                 _ => {
-                    let cell =
-                        terms.fresh_constant_like(Symbol(terms.head(array).data), terms.sorts.args(self.sort)[1]);
-                    self.cells.entry(array).or_default().push((vec![index], cell));
+                    let cell = terms.fresh_constant_like(
+                        Symbol(terms.head(array).data),
+                        terms.sorts.args(self.sort)[1],
+                    );
+                    self.cells
+                        .entry(array)
+                        .or_default()
+                        .push((vec![index], cell));
                     Some(cell)
                 }
             };
@@ -257,6 +300,9 @@ impl Eliminator {
                 self.reads.insert((array, index), element);
             }
         });
-        self.reads.get(&(array, index)).copied().unwrap_or_else(|| terms.make(Op::Select, &[array, index]))
+        self.reads
+            .get(&(array, index))
+            .copied()
+            .unwrap_or_else(|| terms.make(Op::Select, &[array, index]))
     }
 }

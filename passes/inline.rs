@@ -26,11 +26,21 @@ pub struct Inline;
 
 impl Pass for Inline {
     fn info(&self) -> PassInfo {
-        PassInfo::new("inline", "expand non-recursive definitions", Guarantee::Equivalent).streaming().keeping_logic()
+        PassInfo::new(
+            "inline",
+            "expand non-recursive definitions",
+            Guarantee::Equivalent,
+        )
+        .streaming()
+        .keeping_logic()
     }
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {
-        let has_definitions = context.view().commands.iter().any(|&command| definition(command).is_some());
+        let has_definitions = context
+            .view()
+            .commands
+            .iter()
+            .any(|&command| definition(command).is_some());
         if !has_definitions && !context.is_streaming() {
             return Ok(());
         }
@@ -63,8 +73,9 @@ impl Inliner {
         self.expander.fuel = context.budget();
         // Elsewhere the printer defines a large term once, however many commands have it.
         let script = context.view();
-        let repeats_terms =
-            context.is_streaming() || script.is_polymorphic() || script.commands.contains(&Command::ResetAssertions);
+        let repeats_terms = context.is_streaming()
+            || script.is_polymorphic()
+            || script.commands.contains(&Command::ResetAssertions);
         for (root, command) in roots.terms.iter_mut().zip(commands) {
             context.check_cancelled()?;
             if let Some(definition) = definition(command) {
@@ -75,7 +86,8 @@ impl Inliner {
             match self.expander.expand(context.terms_mut(), *root) {
                 Some(expanded)
                     if (repeats_terms || matches!(command, Command::DefineRec(_)))
-                        && context.terms().weight(expanded) > context.terms().weight(*root) + MAX_REPEATED_WEIGHT =>
+                        && context.terms().weight(expanded)
+                            > context.terms().weight(*root) + MAX_REPEATED_WEIGHT =>
                 {
                     context.count("over-budget", 1);
                 }
@@ -92,7 +104,11 @@ impl Inliner {
     fn define(&mut self, terms: &Terms, definition: Term) {
         let (params, body) = terms.binder(definition);
         // Without parameters there is only ever one copy.
-        let copied = if params.is_empty() { 0 } else { self.count_binders(terms, body) };
+        let copied = if params.is_empty() {
+            0
+        } else {
+            self.count_binders(terms, body)
+        };
         self.copied.set(terms.defined(definition), copied);
         if copied <= MAX_COPIED_BINDERS {
             self.expander.define(terms, definition);
@@ -100,7 +116,10 @@ impl Inliner {
     }
 
     fn count_binders(&mut self, terms: &Terms, body: Term) -> u32 {
-        for &term in self.walk.reach_where(terms, body, |term| terms.has(term, Has::Variable)) {
+        for &term in self
+            .walk
+            .reach_where(terms, body, |term| terms.has(term, Has::Variable))
+        {
             let mut count = match (terms.op(term), terms.symbol(term)) {
                 (Op::Apply, Some(symbol)) => self.copied.get(symbol),
                 (op, _) => u32::from(op.binds() && terms.args(term).len() > 1),

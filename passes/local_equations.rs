@@ -54,7 +54,9 @@ fn find(context: &mut Context<'_>, fuel: &mut usize) -> Definitions {
     let polarities = Polarities::of(context.view(), &frozen);
     let order = polarities.walk.order();
     let mut definitions = Definitions::new();
-    let Some(dominators) = Dominators::of(context, order, fuel) else { return definitions };
+    let Some(dominators) = Dominators::of(context, order, fuel) else {
+        return definitions;
+    };
     let terms = context.terms();
     for &junction in order.iter().rev() {
         let is_positive = match (terms.op(junction), polarities.get(junction).sign()) {
@@ -69,7 +71,9 @@ fn find(context: &mut Context<'_>, fuel: &mut usize) -> Definitions {
             let (atom, sign) = terms.unsigned(operand);
             let holds = sign == is_positive;
             let candidates = match terms.matches(atom, Op::Eq) {
-                Some([left, right]) if holds && is_solved_sort(terms, left) => vec![(right, left), (left, right)],
+                Some([left, right]) if holds && is_solved_sort(terms, left) => {
+                    vec![(right, left), (left, right)]
+                }
                 _ => vec![(atom, holds.into())],
             };
             for (constant, value) in candidates {
@@ -89,12 +93,19 @@ fn find(context: &mut Context<'_>, fuel: &mut usize) -> Definitions {
 
 fn is_solved_sort(terms: &Terms, term: Term) -> bool {
     let sort = terms.sort(term);
-    let is_word = terms.sorts.width(sort).is_some() || matches!(terms.sorts.kind(sort), SortKind::Float(..));
+    let is_word =
+        terms.sorts.width(sort).is_some() || matches!(terms.sorts.kind(sort), SortKind::Float(..));
     is_word || sort == Sort::BOOL || sort == Sort::STRING
 }
 
 /// The occurs check, through `definitions`. Without fuel the answer is yes.
-fn may_depend(terms: &Terms, definitions: &Definitions, value: Term, constant: Term, fuel: &mut usize) -> bool {
+fn may_depend(
+    terms: &Terms,
+    definitions: &Definitions,
+    value: Term,
+    constant: Term,
+    fuel: &mut usize,
+) -> bool {
     let mut seen = FxHashSet::default();
     let mut pending = vec![value];
     while let Some(term) = pending.pop() {
@@ -162,12 +173,17 @@ fn substitute(context: &mut Context<'_>, definitions: &Definitions) -> Result<()
             }
             let value = definitions.get(&term);
             let waiting = needs.len();
-            let is_open = |&&part: &&Term| images.get(part).is_none() && !terms.op(part).is_attribute();
+            let is_open =
+                |&&part: &&Term| images.get(part).is_none() && !terms.op(part).is_attribute();
             needs.extend(value.into_iter().chain(terms.args(term)).filter(is_open));
             if needs.len() > waiting {
                 return;
             }
-            let args: Vec<_> = terms.args(term).iter().map(|&arg| images.image(arg)).collect();
+            let args: Vec<_> = terms
+                .args(term)
+                .iter()
+                .map(|&arg| images.image(arg))
+                .collect();
             let result = match value {
                 Some(&value) => images.image(value),
                 None => simplifier.rebuild(terms, term, &args),

@@ -15,11 +15,18 @@ use crate::analysis::Asked;
 use crate::error::{Error, Result};
 use crate::pipeline::{Context, Guarantee, Pass, PassInfo, PassOption};
 use crate::script::{Command, Levels, global_declarations};
-use crate::term::{Has, Head, Instantiation, Op, Rewriter, Sort, SortMeaning, Symbol, SymbolKind, Term, Terms, Walk};
+use crate::term::{
+    Has, Head, Instantiation, Op, Rewriter, Sort, SortMeaning, Symbol, SymbolKind, Term, Terms,
+    Walk,
+};
 
-const ROUNDS: PassOption<usize> =
-    PassOption::count("rounds", 3, "how often instances may give rise to further instances");
-const INSTANCES: PassOption<usize> = PassOption::count("instances", 200, "how many instances one assertion may get");
+const ROUNDS: PassOption<usize> = PassOption::count(
+    "rounds",
+    3,
+    "how often instances may give rise to further instances",
+);
+const INSTANCES: PassOption<usize> =
+    PassOption::count("instances", 200, "how many instances one assertion may get");
 
 /// Polymorphic recursion can ask for instances without end.
 const MAX_DEFINITIONS: usize = 10_000;
@@ -29,7 +36,9 @@ pub struct Monomorphize;
 impl Pass for Monomorphize {
     fn info(&self) -> PassInfo {
         let help = "replace sort parameters by the instances that occur";
-        PassInfo::new("monomorphize", help, Guarantee::Weaker).with(&ROUNDS).with(&INSTANCES)
+        PassInfo::new("monomorphize", help, Guarantee::Weaker)
+            .with(&ROUNDS)
+            .with(&INSTANCES)
     }
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {
@@ -45,13 +54,22 @@ impl Pass for Monomorphize {
         for command in context.view().commands.clone() {
             context.check_cancelled()?;
             let terms = context.terms_mut();
-            let is_generic = command.introduces(terms).iter().any(|&symbol| terms.info(symbol).generic);
-            let is_polymorphic = command.root().is_some_and(|root| terms.has(root, Has::Parameter));
-            let needs_name = |name: Option<Symbol>| name.is_some_and(|name| names_asked || frozen.is_used(name));
+            let is_generic = command
+                .introduces(terms)
+                .iter()
+                .any(|&symbol| terms.info(symbol).generic);
+            let is_polymorphic = command
+                .root()
+                .is_some_and(|root| terms.has(root, Has::Parameter));
+            let needs_name =
+                |name: Option<Symbol>| name.is_some_and(|name| names_asked || frozen.is_used(name));
             match command {
-                Command::DeclareSort(sort) if matches!(terms.sort_info(sort).meaning, SortMeaning::Parameter) => {}
+                Command::DeclareSort(sort)
+                    if matches!(terms.sort_info(sort).meaning, SortMeaning::Parameter) => {}
                 Command::Declare(_) if is_generic => {}
-                Command::Define(definition) if is_generic => instances.define(terms, definition, false),
+                Command::Define(definition) if is_generic => {
+                    instances.define(terms, definition, false)
+                }
                 Command::DefineRec(group) if is_generic => {
                     has_axioms = true;
                     for &definition in terms.args(group) {
@@ -62,7 +80,8 @@ impl Pass for Monomorphize {
                     instances.axioms.push((term, parameters(terms, term)));
                 }
                 _ if is_polymorphic => {
-                    let message = "only an assertion without a name, or a definition, can be instantiated";
+                    let message =
+                        "only an assertion without a name, or a definition, can be instantiated";
                     return Err(Error::input("polymorphic", message));
                 }
                 _ => {
@@ -75,23 +94,44 @@ impl Pass for Monomorphize {
             }
             instances.follow_scopes(terms, command);
         }
-        context.claim(if has_axioms { Guarantee::Weaker } else { Guarantee::Equisatisfiable });
+        context.claim(if has_axioms {
+            Guarantee::Weaker
+        } else {
+            Guarantee::Equisatisfiable
+        });
         context.set_commands(instances.output)
     }
 }
 
 fn parameters(terms: &Terms, root: Term) -> Vec<Sort> {
-    let sorts: IndexSet<_> = Walk::default().reach(terms, root).iter().map(|&term| terms.sort(term)).collect();
+    let sorts: IndexSet<_> = Walk::default()
+        .reach(terms, root)
+        .iter()
+        .map(|&term| terms.sort(term))
+        .collect();
     terms.sorts.parameters(&Vec::from_iter(sorts))
 }
 
 /// The polymorphic user symbol that `term` applies, with the sorts of its arguments and its result.
 fn occurrence(terms: &Terms, term: Term) -> Option<(Symbol, Vec<Sort>)> {
-    let symbol = terms.symbol(term).filter(|_| matches!(terms.op(term), Op::Apply | Op::Definition))?;
-    let args = if terms.op(term) == Op::Definition { terms.binder(term).0 } else { terms.args(term) };
+    let symbol = terms
+        .symbol(term)
+        .filter(|_| matches!(terms.op(term), Op::Apply | Op::Definition))?;
+    let args = if terms.op(term) == Op::Definition {
+        terms.binder(term).0
+    } else {
+        terms.args(term)
+    };
     let info = terms.info(symbol);
-    (info.generic && matches!(info.kind, SymbolKind::Declared | SymbolKind::Defined))
-        .then(|| (symbol, args.iter().chain([&term]).map(|&part| terms.sort(part)).collect()))
+    (info.generic && matches!(info.kind, SymbolKind::Declared | SymbolKind::Defined)).then(|| {
+        (
+            symbol,
+            args.iter()
+                .chain([&term])
+                .map(|&part| terms.sort(part))
+                .collect(),
+        )
+    })
 }
 
 #[derive(Default)]
@@ -119,12 +159,14 @@ struct Mark {
 
 impl Instances {
     fn define(&mut self, terms: &Terms, definition: Term, is_recursive: bool) {
-        self.definitions.insert(terms.defined(definition), (definition, is_recursive));
+        self.definitions
+            .insert(terms.defined(definition), (definition, is_recursive));
     }
 
     /// An instance lives as long as the declarations around it.
     fn follow_scopes(&mut self, terms: &Terms, command: Command) {
-        self.global_declarations = global_declarations(terms, command).unwrap_or(self.global_declarations);
+        self.global_declarations =
+            global_declarations(terms, command).unwrap_or(self.global_declarations);
         let present = Mark {
             symbols: self.symbols.len(),
             sorts: self.sorts.len(),
@@ -133,11 +175,19 @@ impl Instances {
         };
         // The outermost declarations outlive `reset-assertions`.
         let outermost = match command {
-            Command::ResetAssertions => Some(self.levels.pop(self.levels.depth()).unwrap_or(present)),
+            Command::ResetAssertions => {
+                Some(self.levels.pop(self.levels.depth()).unwrap_or(present))
+            }
             _ => None,
         };
-        let Some(mark) = self.levels.follow(command, present) else { return };
-        let declarations = if self.global_declarations { present } else { outermost.unwrap_or(mark) };
+        let Some(mark) = self.levels.follow(command, present) else {
+            return;
+        };
+        let declarations = if self.global_declarations {
+            present
+        } else {
+            outermost.unwrap_or(mark)
+        };
         self.symbols.truncate(declarations.symbols);
         self.sorts.truncate(declarations.sorts);
         self.axioms.truncate(mark.axioms);
@@ -145,31 +195,55 @@ impl Instances {
     }
 
     /// Adds the instance of `command`, after the definitions that it needs.
-    fn emit(&mut self, terms: &mut Terms, mut command: Command, values: &[(Sort, Sort)]) -> Result<()> {
+    fn emit(
+        &mut self,
+        terms: &mut Terms,
+        mut command: Command,
+        values: &[(Sort, Sort)],
+    ) -> Result<()> {
         let first = self.symbols.len();
         let mut defined = Vec::new();
         if let Some(root) = command.root_mut() {
             *root = self.specialize(terms, *root, values);
         }
         for next in first..=first + MAX_DEFINITIONS {
-            let Some(((symbol, signature), _)) = self.symbols.get_index(next) else { break };
-            let Some(&(definition, is_recursive)) = self.definitions.get(symbol) else { continue };
+            let Some(((symbol, signature), _)) = self.symbols.get_index(next) else {
+                break;
+            };
+            let Some(&(definition, is_recursive)) = self.definitions.get(symbol) else {
+                continue;
+            };
             let mut values = Instantiation::new();
             let symbol = *symbol;
-            let general = terms.params(symbol).iter().chain([&terms.info(symbol).sort]);
+            let general = terms
+                .params(symbol)
+                .iter()
+                .chain([&terms.info(symbol).sort]);
             for (&pattern, &sort) in general.zip(signature) {
                 terms.sorts.unify(pattern, sort, &mut values);
             }
             if next == first + MAX_DEFINITIONS
-                || !signature.iter().all(|&sort| terms.sorts.check_limits(sort).is_ok())
+                || !signature
+                    .iter()
+                    .all(|&sort| terms.sorts.check_limits(sort).is_ok())
                 || parameters(terms, definition).len() > values.len()
             {
-                return Err(Error::limit(format!("`{}` does not have finitely many instances", terms.name(symbol))));
+                return Err(Error::limit(format!(
+                    "`{}` does not have finitely many instances",
+                    terms.name(symbol)
+                )));
             }
-            defined.push((symbol, self.specialize(terms, definition, &values), is_recursive));
+            defined.push((
+                symbol,
+                self.specialize(terms, definition, &values),
+                is_recursive,
+            ));
         }
         defined.sort_by_key(|&(symbol, ..)| symbol);
-        let group: Vec<_> = defined.iter().map(|&(_, definition, _)| definition).collect();
+        let group: Vec<_> = defined
+            .iter()
+            .map(|&(_, definition, _)| definition)
+            .collect();
         if defined.iter().any(|&(.., is_recursive)| is_recursive) {
             self.output.push(Command::DefineRec(terms.list(&group)));
         } else {
@@ -195,11 +269,19 @@ impl Instances {
                     for part in signature.iter_mut() {
                         *part = terms.sorts.instantiate(*part, values);
                     }
-                    let instance = self.symbols.entry((symbol, signature.clone())).or_insert_with(|| {
-                        let stem = terms.name(symbol).to_owned();
-                        let name = terms.fresh_name(&stem);
-                        terms.new_symbol(name, terms.info(symbol).kind, &signature[..signature.len() - 1], sort)
-                    });
+                    let instance = self
+                        .symbols
+                        .entry((symbol, signature.clone()))
+                        .or_insert_with(|| {
+                            let stem = terms.name(symbol).to_owned();
+                            let name = terms.fresh_name(&stem);
+                            terms.new_symbol(
+                                name,
+                                terms.info(symbol).kind,
+                                &signature[..signature.len() - 1],
+                                sort,
+                            )
+                        });
                     head = Head::new(head.op, instance.0);
                 }
                 terms.intern(head, sort, args)
@@ -222,33 +304,61 @@ impl Instances {
 
     /// Each parameter takes the values that make a symbol of `axiom` one that occurs. Without any,
     /// it takes each sort that occurs.
-    fn candidates(&self, terms: &Terms, axiom: Term, parameters: &[Sort], limit: usize) -> Vec<Instantiation> {
+    fn candidates(
+        &self,
+        terms: &Terms,
+        axiom: Term,
+        parameters: &[Sort],
+        limit: usize,
+    ) -> Vec<Instantiation> {
         let mut matched = IndexSet::new();
-        for (symbol, patterns) in Walk::default().reach(terms, axiom).iter().filter_map(|&term| occurrence(terms, term))
+        for (symbol, patterns) in Walk::default()
+            .reach(terms, axiom)
+            .iter()
+            .filter_map(|&term| occurrence(terms, term))
         {
             for (_, signature) in self.symbols.keys().filter(|(known, _)| *known == symbol) {
                 let mut values = Instantiation::new();
-                if patterns.iter().zip(signature).all(|(&pattern, &sort)| terms.sorts.unify(pattern, sort, &mut values))
+                if patterns
+                    .iter()
+                    .zip(signature)
+                    .all(|(&pattern, &sort)| terms.sorts.unify(pattern, sort, &mut values))
                 {
-                    matched.extend(values.into_iter().filter(|&(_, sort)| terms.sorts.is_small(sort)));
+                    matched.extend(
+                        values
+                            .into_iter()
+                            .filter(|&(_, sort)| terms.sorts.is_small(sort)),
+                    );
                 }
             }
         }
-        parameters.iter().fold(vec![Instantiation::new()], |partial, &parameter| {
-            let mut sorts: IndexSet<_> =
-                matched.iter().filter(|(known, _)| *known == parameter).map(|&(_, sort)| sort).collect();
-            if sorts.is_empty() {
-                sorts.extend(
-                    [Sort::BOOL]
-                        .into_iter()
-                        .chain(self.sorts.iter().copied().filter(|&sort| terms.sorts.is_small(sort))),
-                );
-            }
-            partial
-                .iter()
-                .flat_map(|values| sorts.iter().map(move |&sort| [&values[..], &[(parameter, sort)]].concat()))
-                .take(limit)
-                .collect()
-        })
+        parameters
+            .iter()
+            .fold(vec![Instantiation::new()], |partial, &parameter| {
+                let mut sorts: IndexSet<_> = matched
+                    .iter()
+                    .filter(|(known, _)| *known == parameter)
+                    .map(|&(_, sort)| sort)
+                    .collect();
+                if sorts.is_empty() {
+                    sorts.extend(
+                        [Sort::BOOL].into_iter().chain(
+                            self.sorts
+                                .iter()
+                                .copied()
+                                .filter(|&sort| terms.sorts.is_small(sort)),
+                        ),
+                    );
+                }
+                partial
+                    .iter()
+                    .flat_map(|values| {
+                        sorts
+                            .iter()
+                            .map(move |&sort| [&values[..], &[(parameter, sort)]].concat())
+                    })
+                    .take(limit)
+                    .collect()
+            })
     }
 }

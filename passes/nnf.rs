@@ -25,7 +25,9 @@ impl Pass for Nnf {
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {
         let mut converter = Converter::new(context, DOUBLINGS, false);
-        context.map_roots(Reach::Assertions, |terms, formula| converter.convert(terms, formula))
+        context.map_roots(Reach::Assertions, |terms, formula| {
+            converter.convert(terms, formula)
+        })
     }
 }
 
@@ -43,13 +45,27 @@ pub struct Converter {
 impl Converter {
     pub fn new(context: &Context<'_>, limit: u8, only_quantified: bool) -> Self {
         let terms = context.terms();
-        let assertions = context.view().assertions().map(|formula| (formula, Polarity::POSITIVE));
+        let assertions = context
+            .view()
+            .assertions()
+            .map(|formula| (formula, Polarity::POSITIVE));
         let polarities = Polarities::under(terms, assertions);
-        let mut converter = Self { limit, only_quantified, ..Self::default() };
+        let mut converter = Self {
+            limit,
+            only_quantified,
+            ..Self::default()
+        };
         for &term in polarities.walk.order() {
-            let below = terms.args(term).iter().map(|&arg| converter.doublings.get(arg)).max().unwrap_or(0);
+            let below = terms
+                .args(term)
+                .iter()
+                .map(|&arg| converter.doublings.get(arg))
+                .max()
+                .unwrap_or(0);
             let doubles = terms.op(term).is_quantifier() && polarities.get(term) == Polarity::BOTH;
-            converter.doublings.set(term, below.saturating_add(doubles.into()));
+            converter
+                .doublings
+                .set(term, below.saturating_add(doubles.into()));
         }
         converter
     }
@@ -64,14 +80,20 @@ impl Converter {
                 return;
             }
             let (op, parts) = self.expansion(terms, term, positive);
-            let Some(args) = parts.iter().map(|&part| self.get(part)).collect::<Option<Vec<_>>>() else {
+            let Some(args) = parts
+                .iter()
+                .map(|&part| self.get(part))
+                .collect::<Option<Vec<_>>>()
+            else {
                 needs.extend(parts.into_iter().filter(|&part| self.get(part).is_none()));
                 return;
             };
             let result = match op {
                 None => terms.signed(term, positive),
                 Some(op @ (Op::And | Op::Or)) => terms.junction(op, &args),
-                Some(Op::Annotated) => terms.make(Op::Annotated, &[&args, &terms.args(term)[1..]].concat()),
+                Some(Op::Annotated) => {
+                    terms.make(Op::Annotated, &[&args, &terms.args(term)[1..]].concat())
+                }
                 Some(quantifier) => terms.make(quantifier, &[terms.binder(term).0, &args].concat()),
             };
             self.results[usize::from(positive)].insert(term, result);
@@ -80,13 +102,25 @@ impl Converter {
     }
 
     /// The signed formula as an operator over signed formulas; no operator for a literal.
-    fn expansion(&self, terms: &mut Terms, term: Term, positive: bool) -> (Option<Op>, Vec<Signed>) {
-        if self.only_quantified && !terms.has(term, Has::Quantifier) && terms.op(term) != Op::Annotated {
+    fn expansion(
+        &self,
+        terms: &mut Terms,
+        term: Term,
+        positive: bool,
+    ) -> (Option<Op>, Vec<Signed>) {
+        if self.only_quantified
+            && !terms.has(term, Has::Quantifier)
+            && terms.op(term) != Op::Annotated
+        {
             return (None, Vec::new());
         }
         let op = terms.op(term);
         let args = terms.args(term).to_vec();
-        let (all, any) = if positive { (Op::And, Op::Or) } else { (Op::Or, Op::And) };
+        let (all, any) = if positive {
+            (Op::And, Op::Or)
+        } else {
+            (Op::Or, Op::And)
+        };
         let signed = |parts: &[Term]| parts.iter().map(|&part| (part, positive)).collect();
         let mut choice = |condition, then: Signed, otherwise: Signed| {
             let clauses = [(false, then), (true, otherwise)].map(|(guard, (branch, sign))| {
@@ -101,19 +135,37 @@ impl Converter {
             (Op::Or, _) => (Some(any), signed(&args)),
             (Op::Implies, _) => (
                 Some(any),
-                args.iter().enumerate().map(|(at, &arg)| (arg, positive == (at + 1 == args.len()))).collect(),
+                args.iter()
+                    .enumerate()
+                    .map(|(at, &arg)| (arg, positive == (at + 1 == args.len())))
+                    .collect(),
             ),
-            (Op::Ite, &[condition, then, otherwise]) => choice(condition, (then, positive), (otherwise, positive)),
-            (Op::Xor, &[left, right]) => choice(left, (right, !positive), (right, positive)),
-            (Op::Forall | Op::Exists, [.., body]) if self.doublings.get(term) <= self.limit => {
-                (Some(if (op == Op::Forall) == positive { Op::Forall } else { Op::Exists }), signed(&[*body]))
+            (Op::Ite, &[condition, then, otherwise]) => {
+                choice(condition, (then, positive), (otherwise, positive))
             }
+            (Op::Xor, &[left, right]) => choice(left, (right, !positive), (right, positive)),
+            (Op::Forall | Op::Exists, [.., body]) if self.doublings.get(term) <= self.limit => (
+                Some(if (op == Op::Forall) == positive {
+                    Op::Forall
+                } else {
+                    Op::Exists
+                }),
+                signed(&[*body]),
+            ),
             (Op::Annotated, _) => (Some(op), signed(&args[..1])),
-            (Op::Xor | Op::Eq | Op::Distinct, [first, rest @ ..]) if terms.sort(*first) == Sort::BOOL => {
+            (Op::Xor | Op::Eq | Op::Distinct, [first, rest @ ..])
+                if terms.sort(*first) == Sort::BOOL =>
+            {
                 let parts = match (op, rest) {
-                    (Op::Xor, _) => vec![rest.iter().fold(*first, |sum, &next| terms.make(Op::Xor, &[sum, next]))],
+                    (Op::Xor, _) => vec![
+                        rest.iter()
+                            .fold(*first, |sum, &next| terms.make(Op::Xor, &[sum, next])),
+                    ],
                     (Op::Eq, &[second]) => {
-                        return (Some(all), vec![(terms.make(Op::Xor, &[*first, second]), !positive)]);
+                        return (
+                            Some(all),
+                            vec![(terms.make(Op::Xor, &[*first, second]), !positive)],
+                        );
                     }
                     (Op::Distinct, [_, _, ..]) => vec![Term::FALSE],
                     _ => terms.pairwise(op, &args),

@@ -26,18 +26,33 @@ impl Pass for OneQuery {
         let old = context.view().commands.clone();
         let terms = context.terms_mut();
 
-        let InForce { commands: mut in_force, stale, .. } = InForce::at_last_query(terms, &old);
+        let InForce {
+            commands: mut in_force,
+            stale,
+            ..
+        } = InForce::at_last_query(terms, &old);
         if let Some(assumptions) = query.and_then(|position| old[position].root()) {
-            in_force.extend(terms.args(assumptions).iter().map(|&formula| Command::assert(formula)));
+            in_force.extend(
+                terms
+                    .args(assumptions)
+                    .iter()
+                    .map(|&formula| Command::assert(formula)),
+            );
         }
         drop_stale(terms, &mut in_force, stale);
 
-        let mut commands: Vec<_> = old.into_iter().filter(|command| matches!(command, Command::Comment(_))).collect();
+        let mut commands: Vec<_> = old
+            .into_iter()
+            .filter(|command| matches!(command, Command::Comment(_)))
+            .collect();
         for command in in_force {
             match command {
                 Command::SetOption(..) => {}
                 Command::Label(definition) => commands.push(Command::Define(definition)),
-                Command::Assert { term, name: Some(name) } => {
+                Command::Assert {
+                    term,
+                    name: Some(name),
+                } => {
                     commands.push(Command::Define(terms.definition(name, &[], term)));
                     commands.push(Command::assert(term));
                 }
@@ -57,9 +72,16 @@ fn check_is_plain(script: &Script) -> Result<()> {
         let error = Error::input("inexpressible", format!("the script has {queries} queries"));
         return Err(error.with_hint("`smelt split` writes a script for each"));
     }
-    for command in script.commands.iter().take_while(|command| !command.is_query()) {
+    for command in script
+        .commands
+        .iter()
+        .take_while(|command| !command.is_query())
+    {
         if let Command::Unknown { text, .. } | Command::Objective { verb: text, .. } = *command {
-            let message = format!("{} has no counterpart in a plain query", abridged(script.text(text)));
+            let message = format!(
+                "{} has no counterpart in a plain query",
+                abridged(script.text(text))
+            );
             return Err(Error::input("inexpressible", message));
         }
     }
@@ -75,8 +97,16 @@ fn drop_labels(terms: &mut Terms, commands: &mut [Command]) {
             if terms.op(term) != Op::Annotated {
                 return terms.rebuild(term, args);
             }
-            let kept: Vec<_> = args.iter().copied().filter(|&arg| !has_label(terms, arg)).collect();
-            if let [only] = kept[..] { only } else { terms.rebuild(term, &kept) }
+            let kept: Vec<_> = args
+                .iter()
+                .copied()
+                .filter(|&arg| !has_label(terms, arg))
+                .collect();
+            if let [only] = kept[..] {
+                only
+            } else {
+                terms.rebuild(term, &kept)
+            }
         });
     }
 }

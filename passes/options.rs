@@ -12,9 +12,14 @@ use crate::pipeline::{Context, Guarantee, Options, Pass, PassInfo, PassOption};
 use crate::script::Command;
 use crate::term::is_simple;
 
-const NAME: PassOption<String> = PassOption::text("name", "", "the option, with or without its colon");
+const NAME: PassOption<String> =
+    PassOption::text("name", "", "the option, with or without its colon");
 const VALUE: PassOption<String> = PassOption::text("value", "true", "its value");
-const TACTIC: PassOption<String> = PassOption::text("tactic", "smt", "the tactic, such as \"(then simplify smt)\"");
+const TACTIC: PassOption<String> = PassOption::text(
+    "tactic",
+    "smt",
+    "the tactic, such as \"(then simplify smt)\"",
+);
 
 pub struct SetOption;
 pub struct CheckSatUsing;
@@ -25,19 +30,26 @@ fn one_expression(text: &str) -> Result<()> {
     if lexer.skip() == Some(0..text.len()) && lexer.next() == Token::End {
         return Ok(());
     }
-    Err(Error::usage(format!("expected one s-expression, found `{text}`")))
+    Err(Error::usage(format!(
+        "expected one s-expression, found `{text}`"
+    )))
 }
 
 impl Pass for SetOption {
     fn info(&self) -> PassInfo {
         let help = "set a solver option at the start of the output";
-        PassInfo::new("set-option", help, Guarantee::Equivalent).with(&NAME).with(&VALUE).keeping_logic()
+        PassInfo::new("set-option", help, Guarantee::Equivalent)
+            .with(&NAME)
+            .with(&VALUE)
+            .keeping_logic()
     }
 
     fn check(&self, options: &Options<'_>) -> Result<()> {
         let name = NAME.get(*options).trim_start_matches(':');
         if !is_simple(name.as_bytes()) || matches!(name, "global-declarations" | "global-decls") {
-            return Err(Error::usage(format!("`{name}` is not the name of an option that a pipeline can set")));
+            return Err(Error::usage(format!(
+                "`{name}` is not the name of an option that a pipeline can set"
+            )));
         }
         one_expression(VALUE.get(*options))
     }
@@ -52,7 +64,9 @@ impl Pass for SetOption {
 impl Pass for CheckSatUsing {
     fn info(&self) -> PassInfo {
         let help = "have z3 answer each check-sat with a tactic";
-        PassInfo::new("check-sat-using", help, Guarantee::Equivalent).with(&TACTIC).keeping_logic()
+        PassInfo::new("check-sat-using", help, Guarantee::Equivalent)
+            .with(&TACTIC)
+            .keeping_logic()
     }
 
     fn check(&self, options: &Options<'_>) -> Result<()> {

@@ -12,8 +12,11 @@ use crate::error::Result;
 use crate::pipeline::{Context, Guarantee, Pass, PassInfo, PassOption, Reach};
 use crate::term::{Has, Op, Rewriter, Table, Term, Terms, Walk};
 
-const TRIGGERS: PassOption<bool> =
-    PassOption::flag("triggers", true, "false to move quantifiers with patterns too, which drops those");
+const TRIGGERS: PassOption<bool> = PassOption::flag(
+    "triggers",
+    true,
+    "false to move quantifiers with patterns too, which drops those",
+);
 
 /// How many nested quantifiers of both polarities are written out. More than `nnf` takes, since the
 /// Boolean formats have no other way to write them.
@@ -24,27 +27,43 @@ pub struct Prenex;
 impl Pass for Prenex {
     fn info(&self) -> PassInfo {
         let help = "move quantifiers to the front of one assertion";
-        PassInfo::new("prenex", help, Guarantee::Equivalent).with(&TRIGGERS).keeping_logic()
+        PassInfo::new("prenex", help, Guarantee::Equivalent)
+            .with(&TRIGGERS)
+            .keeping_logic()
     }
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {
-        if !context.view().assertions().any(|formula| context.terms().has(formula, Has::Quantifier)) {
+        if !context
+            .view()
+            .assertions()
+            .any(|formula| context.terms().has(formula, Has::Quantifier))
+        {
             return Ok(());
         }
         // A quantifier can only move if it has one polarity.
         let mut converter = Converter::new(context, DOUBLINGS, true);
-        context.map_roots(Reach::Assertions, |terms, formula| converter.convert(terms, formula))?;
+        context.map_roots(Reach::Assertions, |terms, formula| {
+            converter.convert(terms, formula)
+        })?;
 
         let keeps_triggers = TRIGGERS.get(context.options());
-        let mut mover = Mover { fuel: 4 * context.budget(), ..Mover::default() };
+        let mut mover = Mover {
+            fuel: 4 * context.budget(),
+            ..Mover::default()
+        };
         let mut blocks = context.blocks();
         for block in &mut blocks {
             context.check_cancelled()?;
             let terms = context.terms_mut();
-            let (quantified, mut plain): (Vec<_>, Vec<_>) =
-                block.assertions.iter().partition(|&&term| terms.has(term, Has::Quantifier));
+            let (quantified, mut plain): (Vec<_>, Vec<_>) = block
+                .assertions
+                .iter()
+                .partition(|&&term| terms.has(term, Has::Quantifier));
             let conjunction = terms.and(&quantified);
-            let has_constants = block.assertions.iter().any(|&term| terms.has(term, Has::Symbol));
+            let has_constants = block
+                .assertions
+                .iter()
+                .any(|&term| terms.has(term, Has::Symbol));
             if let Some(moved) = mover.prenex(terms, conjunction, has_constants, keeps_triggers) {
                 plain.push(moved);
                 block.assertions = plain;
@@ -78,7 +97,13 @@ struct Moving {
 
 impl Mover {
     /// `formula`, whose quantifiers are positive where they can be, in prenex form; `None` if none moves.
-    fn prenex(&mut self, terms: &mut Terms, formula: Term, has_constants: bool, keeps_triggers: bool) -> Option<Term> {
+    fn prenex(
+        &mut self,
+        terms: &mut Terms,
+        formula: Term,
+        has_constants: bool,
+        keeps_triggers: bool,
+    ) -> Option<Term> {
         let mut moving = self.place_quantifiers(terms, formula, keeps_triggers);
         if moving.is_empty() {
             return None;
@@ -88,23 +113,47 @@ impl Mover {
         let start = usize::from(!has_constants && deepest(1) < deepest(0));
 
         self.rewriter.clear();
-        let is_free = |terms: &Terms, term| terms.has(term, Has::Quantifier) && !self.places.get(term).is_stuck;
-        let mut result = self.rewriter.map(terms, formula, is_free, |terms, term, args| match terms.op(term) {
-            Op::Forall | Op::Exists => terms.unannotated(args[args.len() - 1]),
-            _ => terms.rebuild(term, args),
-        });
+        let is_free = |terms: &Terms, term| {
+            terms.has(term, Has::Quantifier) && !self.places.get(term).is_stuck
+        };
+        let mut result =
+            self.rewriter
+                .map(terms, formula, is_free, |terms, term, args| {
+                    match terms.op(term) {
+                        Op::Forall | Op::Exists => terms.unannotated(args[args.len() - 1]),
+                        _ => terms.rebuild(term, args),
+                    }
+                });
         moving.sort_by_key(|each| each.levels[start]);
-        for block in moving.chunk_by(|a, b| a.levels[start] == b.levels[start]).rev() {
-            let variables: Vec<_> = block.iter().flat_map(|each| terms.binder(each.quantifier).0).copied().collect();
-            result = terms.quantify(terms.op(block[0].quantifier) == Op::Forall, &variables, result);
+        for block in moving
+            .chunk_by(|a, b| a.levels[start] == b.levels[start])
+            .rev()
+        {
+            let variables: Vec<_> = block
+                .iter()
+                .flat_map(|each| terms.binder(each.quantifier).0)
+                .copied()
+                .collect();
+            result = terms.quantify(
+                terms.op(block[0].quantifier) == Op::Forall,
+                &variables,
+                result,
+            );
         }
         Some(result)
     }
 
     /// Goes from the root down, and gives each quantifier the least level that those above it allow.
-    fn place_quantifiers(&mut self, terms: &Terms, formula: Term, keeps_triggers: bool) -> Vec<Moving> {
+    fn place_quantifiers(
+        &mut self,
+        terms: &Terms,
+        formula: Term,
+        keeps_triggers: bool,
+    ) -> Vec<Moving> {
         self.walk.clear();
-        let order = self.walk.reach_where(terms, formula, |term| self.fuel > 0 && terms.has(term, Has::Quantifier));
+        let order = self.walk.reach_where(terms, formula, |term| {
+            self.fuel > 0 && terms.has(term, Has::Quantifier)
+        });
         self.fuel = self.fuel.saturating_sub(order.len());
         for &term in order {
             self.places.set(term, Place::default());
@@ -114,17 +163,28 @@ impl Mover {
             let op = terms.op(term);
             let mut place = self.places.get(term);
             let is_pattern = |&part: &Term| terms.op(part) == Op::Pattern;
-            let has_trigger = op.is_quantifier() && terms.args(terms.binder(term).1).iter().any(is_pattern);
-            place.is_stuck |= !matches!(op, Op::And | Op::Or | Op::Annotated | Op::Forall | Op::Exists);
+            let has_trigger =
+                op.is_quantifier() && terms.args(terms.binder(term).1).iter().any(is_pattern);
+            place.is_stuck |= !matches!(
+                op,
+                Op::And | Op::Or | Op::Annotated | Op::Forall | Op::Exists
+            );
             place.is_stuck |= has_trigger && keeps_triggers;
             if op.is_quantifier() && !place.is_stuck {
                 for (start, level) in (0..).zip(&mut place.levels) {
                     *level += (*level + start + u32::from(op == Op::Forall)) % 2;
                 }
-                moving.push(Moving { quantifier: term, levels: place.levels });
+                moving.push(Moving {
+                    quantifier: term,
+                    levels: place.levels,
+                });
             }
             self.places.set(term, place);
-            for &arg in terms.args(term).iter().filter(|&&arg| terms.has(arg, Has::Quantifier)) {
+            for &arg in terms
+                .args(term)
+                .iter()
+                .filter(|&&arg| terms.has(arg, Has::Quantifier))
+            {
                 let below = self.places.at(arg);
                 below.levels = [0, 1].map(|start| below.levels[start].max(place.levels[start]));
                 below.is_stuck |= place.is_stuck;

@@ -15,16 +15,26 @@ use crate::pipeline::{Context, Guarantee, Pass, PassInfo, PassOption};
 use crate::script::{Command, Levels, Script};
 use crate::term::{Has, Op, Symbol, Table, Term, Terms, Walk};
 
-const GOALS: PassOption<usize> =
-    PassOption::count("goals", 1, "how many assertions before a query are its goal, besides those inside a push");
-const DEPTH: PassOption<usize> = PassOption::count("depth", 0, "how many steps from the goal to follow; 0 for all");
+const GOALS: PassOption<usize> = PassOption::count(
+    "goals",
+    1,
+    "how many assertions before a query are its goal, besides those inside a push",
+);
+const DEPTH: PassOption<usize> = PassOption::count(
+    "depth",
+    0,
+    "how many steps from the goal to follow; 0 for all",
+);
 
 pub struct Relevance;
 
 impl Pass for Relevance {
     fn info(&self) -> PassInfo {
         let help = "drop assertions that the goal cannot reach through symbols or triggers";
-        PassInfo::new("relevance", help, Guarantee::Weaker).with(&GOALS).with(&DEPTH).keeping_logic()
+        PassInfo::new("relevance", help, Guarantee::Weaker)
+            .with(&GOALS)
+            .with(&DEPTH)
+            .keeping_logic()
     }
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {
@@ -35,8 +45,11 @@ impl Pass for Relevance {
         let mut kept = goals(context);
         let script = context.view();
         let mut graph = Graph::of(script);
-        let goals =
-            script.commands.iter().zip(&kept).filter(|&(command, &is_kept)| is_kept && !command.is_declaration());
+        let goals = script
+            .commands
+            .iter()
+            .zip(&kept)
+            .filter(|&(command, &is_kept)| is_kept && !command.is_declaration());
         let mut frontier: Vec<_> = goals.filter_map(|(command, _)| command.root()).collect();
         let depth = match DEPTH.get(context.options()) {
             0 => usize::MAX,
@@ -114,18 +127,25 @@ impl Parents {
 
     fn of(&self, term: Term) -> impl Iterator<Item = Term> + '_ {
         let link = |position: u32| self.links.get((position as usize).checked_sub(1)?);
-        std::iter::successors(link(self.last.get(term)), move |&&(_, before)| link(before)).map(|&(parent, _)| parent)
+        std::iter::successors(link(self.last.get(term)), move |&&(_, before)| link(before))
+            .map(|&(parent, _)| parent)
     }
 }
 
 /// The patterns of `term`, if it is a quantifier.
 fn patterns(terms: &Terms, term: Term) -> Vec<Term> {
-    let body = Some(term).filter(|&term| terms.op(term).is_quantifier()).map(|term| terms.binder(term).1);
-    let attributes = body.filter(|&body| terms.op(body) == Op::Annotated).map_or(&[][..], |body| terms.args(body));
+    let body = Some(term)
+        .filter(|&term| terms.op(term).is_quantifier())
+        .map(|term| terms.binder(term).1);
+    let attributes = body
+        .filter(|&body| terms.op(body) == Op::Annotated)
+        .map_or(&[][..], |body| terms.args(body));
     attributes
         .iter()
         .copied()
-        .filter(|&attribute| terms.op(attribute) == Op::Pattern && terms.has(attribute, Has::Symbol))
+        .filter(|&attribute| {
+            terms.op(attribute) == Op::Pattern && terms.has(attribute, Has::Symbol)
+        })
         .collect()
 }
 
@@ -137,7 +157,12 @@ impl Graph {
         let mut triggered = Vec::new();
         for (at, &command) in script.commands.iter().enumerate() {
             let Some(root) = command.root() else { continue };
-            graph.definitions.extend(command.introduces(terms).into_iter().map(|symbol| (symbol, root)));
+            graph.definitions.extend(
+                command
+                    .introduces(terms)
+                    .into_iter()
+                    .map(|symbol| (symbol, root)),
+            );
             if let Command::Assert { term, .. } = command {
                 graph.assertions.entry(term).or_default().push(at);
             }
@@ -155,7 +180,9 @@ impl Graph {
             }
             match (terms.op(term), terms.symbol(term)) {
                 (Op::Apply, Some(symbol)) => graph.holders.entry(symbol).or_default().push(term),
-                (Op::Definition, Some(symbol)) => _ = graph.definitions.entry(symbol).or_insert(term),
+                (Op::Definition, Some(symbol)) => {
+                    _ = graph.definitions.entry(symbol).or_insert(term)
+                }
                 _ => {}
             }
         }
@@ -170,8 +197,13 @@ impl Graph {
     fn add_triggers(&mut self, terms: &Terms, quantifier: Term, walk: &mut Walk) {
         for pattern in patterns(terms, quantifier) {
             walk.clear();
-            let applications = walk.reach(terms, pattern).iter().filter(|&&term| terms.op(term) == Op::Apply);
-            let symbols: FxHashSet<_> = applications.filter_map(|&term| terms.symbol(term)).collect();
+            let applications = walk
+                .reach(terms, pattern)
+                .iter()
+                .filter(|&&term| terms.op(term) == Op::Apply);
+            let symbols: FxHashSet<_> = applications
+                .filter_map(|&term| terms.symbol(term))
+                .collect();
             if self.missing.insert(pattern, symbols.len()).is_none() {
                 for symbol in symbols {
                     self.holders.entry(symbol).or_default().push(pattern);
@@ -186,7 +218,12 @@ impl Graph {
         let mut symbols = Vec::new();
         let mut assertions = Vec::new();
         while let Some(root) = roots.pop() {
-            for symbol in self.walk.reach(terms, root).iter().filter_map(|&term| terms.symbol(term)) {
+            for symbol in self
+                .walk
+                .reach(terms, root)
+                .iter()
+                .filter_map(|&term| terms.symbol(term))
+            {
                 roots.extend(self.definitions.remove(&symbol));
                 symbols.push(symbol);
             }
@@ -197,7 +234,9 @@ impl Graph {
             }
             let mut waking = self.holders.remove(&symbol).unwrap_or_default();
             waking.retain(|holder| {
-                let Some(missing) = self.missing.get_mut(holder) else { return true };
+                let Some(missing) = self.missing.get_mut(holder) else {
+                    return true;
+                };
                 *missing -= 1;
                 *missing == 0
             });
@@ -206,7 +245,11 @@ impl Graph {
                     assertions.extend(self.assertions.remove(&term).into_iter().flatten());
                     waking.extend(self.parents.of(term));
                     // A use of a definition is a use of what it stands for.
-                    symbols.extend(terms.symbol(term).filter(|_| terms.op(term) == Op::Definition));
+                    symbols.extend(
+                        terms
+                            .symbol(term)
+                            .filter(|_| terms.op(term) == Op::Definition),
+                    );
                 }
             }
         }

@@ -22,14 +22,22 @@ pub struct Rules;
 
 fn open(options: Options<'_>) -> Result<RuleFile> {
     match FILE.get(options) {
-        "" => Err(Error::usage("`rules` needs a file").with_hint("write rules(file=\"mine.rules\")")),
+        "" => {
+            Err(Error::usage("`rules` needs a file").with_hint("write rules(file=\"mine.rules\")"))
+        }
         path => RuleFile::open(Path::new(path)),
     }
 }
 
 impl Pass for Rules {
     fn info(&self) -> PassInfo {
-        PassInfo::new("rules", "rewrite by the rules of a file", Guarantee::Equivalent).with(&FILE).streaming()
+        PassInfo::new(
+            "rules",
+            "rewrite by the rules of a file",
+            Guarantee::Equivalent,
+        )
+        .with(&FILE)
+        .streaming()
     }
 
     fn check(&self, options: &Options<'_>) -> Result<()> {

@@ -16,11 +16,21 @@ use crate::random::Random;
 use crate::script::{Answer, Command, Request};
 use crate::term::{Has, Op, Rewriter, Sort, SortSymbol, Symbol, SymbolKind, Terms};
 
-const KEEP: PassOption<String> = PassOption::text("keep", "", "names to leave as they are, separated by spaces");
+const KEEP: PassOption<String> = PassOption::text(
+    "keep",
+    "",
+    "names to leave as they are, separated by spaces",
+);
 const SHUFFLE: PassOption<bool> = PassOption::flag("shuffle", true, "false to rename only");
 const TRACK: PassOption<String> = PassOption::choice(
     "track",
-    &["single-query", "unsat-core", "model-validation", "proof", "incremental"],
+    &[
+        "single-query",
+        "unsat-core",
+        "model-validation",
+        "proof",
+        "incremental",
+    ],
     "the competition's track",
 );
 
@@ -29,16 +39,28 @@ pub struct Scramble;
 impl Pass for Scramble {
     fn info(&self) -> PassInfo {
         let help = "rename symbols, shuffle commands and operands, strip set-info; see --seed";
-        let info = PassInfo::new("scramble", help, Guarantee::Equisatisfiable).with(&KEEP).with(&SHUFFLE).with(&TRACK);
+        let info = PassInfo::new("scramble", help, Guarantee::Equisatisfiable)
+            .with(&KEEP)
+            .with(&SHUFFLE)
+            .with(&TRACK);
         info.keeping_logic().keeping_terms().concealing_answers()
     }
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {
         let track = TRACK.get(context.options());
         let statuses = context.view().queries();
-        let is_remark =
-            |command: &Command| matches!(command, Command::SetInfo(..) | Command::Status(_) | Command::Comment(_));
-        let kept: Vec<_> = context.view().commands.iter().map(|command| !is_remark(command)).collect();
+        let is_remark = |command: &Command| {
+            matches!(
+                command,
+                Command::SetInfo(..) | Command::Status(_) | Command::Comment(_)
+            )
+        };
+        let kept: Vec<_> = context
+            .view()
+            .commands
+            .iter()
+            .map(|command| !is_remark(command))
+            .collect();
         context.retain(&kept);
         if track == "unsat-core" {
             name_assertions(context)?;
@@ -75,12 +97,20 @@ fn shuffle_commands(context: &mut Context<'_>, random: &mut Random) -> Result<()
 }
 
 fn shuffle_operands(context: &mut Context<'_>, random: &mut Random) -> Result<()> {
-    let keeps_differences = context.view().declared_logics().any(|logic| logic.is_difference());
+    let keeps_differences = context
+        .view()
+        .declared_logics()
+        .any(|logic| logic.is_difference());
     let mut operands = Vec::new();
-    let is_application = |terms: &Terms, term| !terms.args(term).is_empty() && !terms.op(term).is_attribute();
+    let is_application =
+        |terms: &Terms, term| !terms.args(term).is_empty() && !terms.op(term).is_attribute();
     context.map_terms(Reach::Everywhere, is_application, |terms, term, args| {
         // Difference logic wants its sums and numbers where they are.
-        if keeps_differences && args.iter().any(|&arg| matches!(terms.op(arg), Op::Number | Op::Sub | Op::Add)) {
+        if keeps_differences
+            && args
+                .iter()
+                .any(|&arg| matches!(terms.op(arg), Op::Number | Op::Sub | Op::Add))
+        {
             return terms.rebuild(term, args);
         }
         let op = terms.op(term);
@@ -99,11 +129,19 @@ fn shuffle_operands(context: &mut Context<'_>, random: &mut Random) -> Result<()
 }
 
 fn rename(context: &mut Context<'_>, random: &mut Random) -> Result<()> {
-    let mut symbols: Vec<_> = (0..context.terms().symbols.len() as u32).map(Symbol).collect();
-    let mut sorts: Vec<_> = (0..context.terms().sort_symbols.len() as u32).map(SortSymbol).collect();
+    let mut symbols: Vec<_> = (0..context.terms().symbols.len() as u32)
+        .map(Symbol)
+        .collect();
+    let mut sorts: Vec<_> = (0..context.terms().sort_symbols.len() as u32)
+        .map(SortSymbol)
+        .collect();
     random.shuffle(&mut symbols);
     random.shuffle(&mut sorts);
-    context.rename(&symbols, &sorts, KEEP.get(context.options()).split_whitespace());
+    context.rename(
+        &symbols,
+        &sorts,
+        KEEP.get(context.options()).split_whitespace(),
+    );
 
     // The names of quantifiers go from every command, even one that no pass may rewrite.
     let mut commands = context.view().commands.clone();
@@ -112,10 +150,15 @@ fn rename(context: &mut Context<'_>, random: &mut Random) -> Result<()> {
         terms.has(term, Has::Quantifier) || matches!(terms.op(term), Op::Annotated | Op::Attribute)
     };
     for root in commands.iter_mut().filter_map(Command::rewritable_mut) {
-        *root = rewriter.map(context.terms_mut(), *root, may_have_name, |terms, term, args| {
-            let rebuilt = terms.rebuild(term, args);
-            anonymous(terms, rebuilt)
-        });
+        *root = rewriter.map(
+            context.terms_mut(),
+            *root,
+            may_have_name,
+            |terms, term, args| {
+                let rebuilt = terms.rebuild(term, args);
+                anonymous(terms, rebuilt)
+            },
+        );
     }
     context.set_commands(commands)
 }
@@ -125,7 +168,9 @@ fn name_assertions(context: &mut Context<'_>) -> Result<()> {
     let mut commands = context.view().commands.clone();
     let mut number = 0;
     for command in &mut commands {
-        let Command::Assert { name, .. } = command else { continue };
+        let Command::Assert { name, .. } = command else {
+            continue;
+        };
         number += 1;
         if name.is_none() {
             let terms = context.terms_mut();

@@ -24,14 +24,18 @@ impl Pass for Skolemize {
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {
         let polarities = Polarities::of(context.view(), &context.frozen());
-        let mut witnesses = Witnesses { fuel: context.budget(), ..Witnesses::default() };
+        let mut witnesses = Witnesses {
+            fuel: context.budget(),
+            ..Witnesses::default()
+        };
         let terms = context.terms_mut();
         // Whether a term stands under a binder that stays. Outer quantifiers come first.
         let mut is_enclosed = Table::<Term, bool>::default();
         for &term in polarities.walk.order().iter().rev() {
             let op = terms.op(term);
             let enclosed = is_enclosed.get(term);
-            let is_existential = op.is_quantifier() && polarities.get(term).sign() == Some(op == Op::Exists);
+            let is_existential =
+                op.is_quantifier() && polarities.get(term).sign() == Some(op == Op::Exists);
             let goes = is_existential && witnesses.choose(terms, term, enclosed);
             for &arg in terms.args(term) {
                 *is_enclosed.at(arg) |= enclosed || (op.binds() && !goes);
@@ -39,7 +43,9 @@ impl Pass for Skolemize {
         }
         context.count("witness", witnesses.values.len());
         let has_variable = |terms: &Terms, term| terms.has(term, Has::Variable);
-        context.map_terms(Reach::Open, has_variable, |terms, term, args| witnesses.rewrite(terms, term, args))
+        context.map_terms(Reach::Open, has_variable, |terms, term, args| {
+            witnesses.rewrite(terms, term, args)
+        })
     }
 }
 
@@ -58,18 +64,35 @@ impl Witnesses {
         if is_enclosed && self.fuel == 0 {
             return false;
         }
-        let free = if is_enclosed { terms.free_variables(quantifier, &mut self.walk) } else { Vec::new() };
+        let free = if is_enclosed {
+            terms.free_variables(quantifier, &mut self.walk)
+        } else {
+            Vec::new()
+        };
         let mut arguments: Vec<_> = free
             .iter()
-            .flat_map(|variable| self.arguments.get(variable).map_or(std::slice::from_ref(variable), |known| known))
+            .flat_map(|variable| {
+                self.arguments
+                    .get(variable)
+                    .map_or(std::slice::from_ref(variable), |known| known)
+            })
             .copied()
             .collect();
         let variables = terms.binder(quantifier).0.to_vec();
-        let visited = if is_enclosed { self.walk.order().len() } else { 0 };
-        self.fuel = self.fuel.saturating_sub(visited + arguments.len() * variables.len());
+        let visited = if is_enclosed {
+            self.walk.order().len()
+        } else {
+            0
+        };
+        self.fuel = self
+            .fuel
+            .saturating_sub(visited + arguments.len() * variables.len());
         arguments.sort_unstable();
         arguments.dedup();
-        let params: Vec<_> = arguments.iter().map(|&argument| terms.sort(argument)).collect();
+        let params: Vec<_> = arguments
+            .iter()
+            .map(|&argument| terms.sort(argument))
+            .collect();
         for variable in variables {
             let stem = terms.name(Symbol(terms.head(variable).data)).to_owned();
             let symbol = terms.fresh_symbol(&stem, &params, terms.sort(variable));
@@ -81,7 +104,10 @@ impl Witnesses {
 
     fn rewrite(&self, terms: &mut Terms, term: Term, args: &[Term]) -> Term {
         if !terms.op(term).is_quantifier() || self.values.get(terms.args(term)[0]).is_none() {
-            return self.values.get(term).unwrap_or_else(|| terms.rebuild(term, args));
+            return self
+                .values
+                .get(term)
+                .unwrap_or_else(|| terms.rebuild(term, args));
         }
         // Patterns and the like belong to the quantifier, and go with it.
         terms.unannotated(args[args.len() - 1])

@@ -32,12 +32,16 @@ pub struct Symmetry;
 impl Pass for Symmetry {
     fn info(&self) -> PassInfo {
         let help = "add clauses that break the symmetry of interchangeable constants";
-        PassInfo::new("symmetry", help, Guarantee::Equisatisfiable).keeping_logic().keeping_terms()
+        PassInfo::new("symmetry", help, Guarantee::Equisatisfiable)
+            .keeping_logic()
+            .keeping_terms()
     }
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {
         // A later query could tell the constants apart.
-        let [(query, _)] = context.view().queries()[..] else { return Ok(()) };
+        let [(query, _)] = context.view().queries()[..] else {
+            return Ok(());
+        };
         if context.terms().sort_symbols.is_empty() {
             return Ok(());
         }
@@ -46,16 +50,23 @@ impl Pass for Symmetry {
         let commands = context.view().commands.clone();
         let terms = context.terms_mut();
         let in_force = InForce::at_last_query(terms, &commands).commands;
-        let mut assertions: Vec<_> =
-            in_force.into_iter().filter_map(|command| frozen.open_assertion(command)).collect();
+        let mut assertions: Vec<_> = in_force
+            .into_iter()
+            .filter_map(|command| frozen.open_assertion(command))
+            .collect();
         Simplifier::default().simplify_all(terms, &mut assertions);
         let mut formula = conjuncts(terms, &assertions);
 
         let mut domains = IndexMap::<Vec<Term>, Vec<Term>>::new();
-        for (term, constants) in formula.iter().filter_map(|&conjunct| membership(terms, conjunct, &frozen)) {
+        for (term, constants) in formula
+            .iter()
+            .filter_map(|&conjunct| membership(terms, conjunct, &frozen))
+        {
             domains.entry(constants).or_default().push(term);
         }
-        domains.sort_by_cached_key(|constants, members| std::cmp::Reverse(constants.len() * members.len()));
+        domains.sort_by_cached_key(|constants, members| {
+            std::cmp::Reverse(constants.len() * members.len())
+        });
         let known = formula.len();
         for (constants, members) in domains.into_iter().take(CANDIDATE_SETS) {
             context.check_cancelled()?;
@@ -64,7 +75,12 @@ impl Pass for Symmetry {
             }
         }
         context.count("clause", formula.len() - known);
-        context.insert(formula[known..].iter().map(|&clause| (query, Command::assert(clause))).collect())
+        context.insert(
+            formula[known..]
+                .iter()
+                .map(|&clause| (query, Command::assert(clause)))
+                .collect(),
+        )
     }
 }
 
@@ -74,15 +90,25 @@ fn membership(terms: &Terms, clause: Term, frozen: &Frozen) -> Option<(Term, Vec
         return None;
     }
     let cases = terms.args(clause);
-    let equations: Vec<[Term; 2]> = cases.iter().map(|&case| terms.matches(case, Op::Eq)).collect::<Option<_>>()?;
-    let member = equations[0].into_iter().find(|side| equations.iter().all(|equation| equation.contains(side)))?;
+    let equations: Vec<[Term; 2]> = cases
+        .iter()
+        .map(|&case| terms.matches(case, Op::Eq))
+        .collect::<Option<_>>()?;
+    let member = equations[0]
+        .into_iter()
+        .find(|side| equations.iter().all(|equation| equation.contains(side)))?;
     let sort = terms.sort(member);
-    let mut constants: Vec<_> =
-        equations.iter().map(|&[left, right]| if left == member { right } else { left }).collect();
+    let mut constants: Vec<_> = equations
+        .iter()
+        .map(|&[left, right]| if left == member { right } else { left })
+        .collect();
     constants.sort_unstable();
     constants.dedup();
-    let is_uninterpreted = matches!(terms.sorts.kind(sort), SortKind::User(_)) && terms.constructors(sort).is_empty();
-    let are_loose = constants.iter().all(|&constant| frozen.loose_constant(terms, constant).is_some());
+    let is_uninterpreted =
+        matches!(terms.sorts.kind(sort), SortKind::User(_)) && terms.constructors(sort).is_empty();
+    let are_loose = constants
+        .iter()
+        .all(|&constant| frozen.loose_constant(terms, constant).is_some());
     if !is_uninterpreted || !are_loose || constants.len() < 2 {
         return None;
     }
@@ -92,7 +118,8 @@ fn membership(terms: &Terms, clause: Term, frozen: &Frozen) -> Option<(Term, Vec
 /// A swap and a rotation generate all permutations.
 fn is_symmetric(terms: &mut Terms, formula: &[Term], constants: &[Term]) -> bool {
     let unchanged = permuted(terms, formula, &[]);
-    permuted(terms, formula, &constants[..2]) == unchanged && permuted(terms, formula, constants) == unchanged
+    permuted(terms, formula, &constants[..2]) == unchanged
+        && permuted(terms, formula, constants) == unchanged
 }
 
 /// The conjuncts after each constant of `cycle` has become the next, with commutative operands in order.
@@ -126,7 +153,11 @@ fn breaking_clauses(terms: &mut Terms, constants: &[Term], members: Vec<Term>) -
     let mut walk = Walk::default();
     let with_constants = members.into_iter().take(MAX_MEMBERS).map(|member| {
         walk.clear();
-        let inside = walk.reach(terms, member).iter().copied().filter(|term| constants.binary_search(term).is_ok());
+        let inside = walk
+            .reach(terms, member)
+            .iter()
+            .copied()
+            .filter(|term| constants.binary_search(term).is_ok());
         (member, inside.collect::<Vec<_>>())
     });
     let mut members: Vec<_> = with_constants.collect();
@@ -135,7 +166,12 @@ fn breaking_clauses(terms: &mut Terms, constants: &[Term], members: Vec<Term>) -
     // The term that singles out the fewest new constants leaves the most symmetry for later clauses.
     while let Some(best) = (0..members.len()).min_by_key(|&at| members[at].1.len()) {
         let (member, mut new) = members.remove(best);
-        new.extend(constants.iter().find(|constant| !chosen.contains(constant) && !new.contains(constant)).copied());
+        new.extend(
+            constants
+                .iter()
+                .find(|constant| !chosen.contains(constant) && !new.contains(constant))
+                .copied(),
+        );
         for (_, inside) in &mut members {
             inside.retain(|constant| !new.contains(constant));
         }
@@ -143,7 +179,10 @@ fn breaking_clauses(terms: &mut Terms, constants: &[Term], members: Vec<Term>) -
         if chosen.len() == constants.len() || chosen.len() > MAX_CHOSEN {
             break;
         }
-        let cases: Vec<_> = chosen.iter().map(|&constant| terms.eq(member, constant)).collect();
+        let cases: Vec<_> = chosen
+            .iter()
+            .map(|&constant| terms.eq(member, constant))
+            .collect();
         clauses.push(terms.or(&cases));
     }
     clauses

@@ -38,17 +38,29 @@ impl Pass for Tables {
     }
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {
-        if context.view().declared_logics().any(|logic| logic.is_difference()) {
+        if context
+            .view()
+            .declared_logics()
+            .any(|logic| logic.is_difference())
+        {
             return Ok(());
         }
         // Logics with strings or floats have numbers, and may lack arithmetic on them.
-        let has_sums = context.view().declared_logics().all(|logic| logic.has(Logic::LINEAR));
+        let has_sums = context
+            .view()
+            .declared_logics()
+            .all(|logic| logic.has(Logic::LINEAR));
         let mut blocks = context.blocks();
         for block in &mut blocks {
             context.check_cancelled()?;
-            let Some(formulas) = context.conjuncts(&block.assertions) else { break };
+            let Some(formulas) = context.conjuncts(&block.assertions) else {
+                break;
+            };
             let terms = context.terms_mut();
-            let mut found = Found { rows: rows_of(terms, &formulas), ..Found::default() };
+            let mut found = Found {
+                rows: rows_of(terms, &formulas),
+                ..Found::default()
+            };
             let choices = found.choices(terms);
             let sums = if has_sums { found.sums(terms) } else { 0 };
             if choices + sums > 0 {
@@ -79,16 +91,28 @@ fn is_boolean(terms: &Terms, term: Term) -> bool {
 fn rows_of(terms: &Terms, formulas: &[Term]) -> Vec<Row> {
     let mut rows = Vec::new();
     for (position, &formula) in formulas.iter().enumerate() {
-        let row = |conditions, (atom, holds): Signed| Row { position, conditions, atom, holds, is_used: false };
+        let row = |conditions, (atom, holds): Signed| Row {
+            position,
+            conditions,
+            atom,
+            holds,
+            is_used: false,
+        };
         if let Some([(condition, then), (denial, otherwise)]) = two_cases(terms, formula) {
             rows.push(row(vec![condition], then));
             rows.push(row(vec![denial], otherwise));
-        } else if junction_of(terms, terms.unsigned(formula)) == Some(Op::Or) && terms.weight(formula) < MAX_WEIGHT {
+        } else if junction_of(terms, terms.unsigned(formula)) == Some(Op::Or)
+            && terms.weight(formula) < MAX_WEIGHT
+        {
             let mut literals = operands(terms, Op::Or, [(formula, true)].into_iter());
             literals.retain(|&(atom, sign)| atom.as_bool() != Some(!sign));
-            let (booleans, others): (Vec<_>, Vec<_>) =
-                literals.into_iter().partition(|&(atom, _)| is_boolean(terms, atom));
-            let mut conditions: Vec<_> = booleans.into_iter().map(|(atom, sign)| (atom, !sign)).collect();
+            let (booleans, others): (Vec<_>, Vec<_>) = literals
+                .into_iter()
+                .partition(|&(atom, _)| is_boolean(terms, atom));
+            let mut conditions: Vec<_> = booleans
+                .into_iter()
+                .map(|(atom, sign)| (atom, !sign))
+                .collect();
             conditions.sort_unstable();
             let is_cube = conditions.windows(2).all(|pair| pair[0].0 != pair[1].0);
             if others.len() == 1 && is_cube && (1..=MAX_BOOLEANS).contains(&conditions.len()) {
@@ -103,12 +127,19 @@ fn rows_of(terms: &Terms, formulas: &[Term]) -> Vec<Row> {
 fn two_cases(terms: &Terms, formula: Term) -> Option<[(Signed, Signed); 2]> {
     if let Some([condition, then, otherwise]) = terms.matches(formula, Op::Ite) {
         let (atom, sign) = terms.unsigned(condition);
-        let cases = [((atom, sign), terms.unsigned(then)), ((atom, !sign), terms.unsigned(otherwise))];
+        let cases = [
+            ((atom, sign), terms.unsigned(then)),
+            ((atom, !sign), terms.unsigned(otherwise)),
+        ];
         return Some(cases).filter(|_| is_boolean(terms, atom));
     }
     let case = |conjunction| {
-        let [a, b] = terms.matches(conjunction, Op::And)?.map(|literal| terms.unsigned(literal));
-        [(a, b), (b, a)].into_iter().find(|&((atom, _), _)| is_boolean(terms, atom))
+        let [a, b] = terms
+            .matches(conjunction, Op::And)?
+            .map(|literal| terms.unsigned(literal));
+        [(a, b), (b, a)]
+            .into_iter()
+            .find(|&((atom, _), _)| is_boolean(terms, atom))
     };
     let [first, second] = terms.matches(formula, Op::Or)?;
     let (first, second) = (case(first)?, case(second)?);
@@ -131,18 +162,36 @@ impl Found {
         let mut count = 0;
         let mut waiting = FxHashMap::<(Signed, Term), (usize, Term)>::default();
         for number in 0..self.rows.len() {
-            let Row { ref conditions, atom, holds: true, .. } = self.rows[number] else { continue };
-            let [(boolean, sign)] = conditions[..] else { continue };
+            let Row {
+                ref conditions,
+                atom,
+                holds: true,
+                ..
+            } = self.rows[number]
+            else {
+                continue;
+            };
+            let [(boolean, sign)] = conditions[..] else {
+                continue;
+            };
             for (constant, value) in solutions(terms, atom) {
-                let Some(&(other, other_value)) =
-                    waiting.get(&((boolean, !sign), constant)).filter(|(other, _)| !self.rows[*other].is_used)
+                let Some(&(other, other_value)) = waiting
+                    .get(&((boolean, !sign), constant))
+                    .filter(|(other, _)| !self.rows[*other].is_used)
                 else {
                     waiting.insert(((boolean, sign), constant), (number, value));
                     continue;
                 };
-                let operands = if sign { [boolean, value, other_value] } else { [boolean, other_value, value] };
-                let choice = self.simplifier.apply(terms, Op::Ite, terms.sort(constant), &operands);
-                self.added.push(self.simplifier.formula(terms, Op::Eq, &[constant, choice]));
+                let operands = if sign {
+                    [boolean, value, other_value]
+                } else {
+                    [boolean, other_value, value]
+                };
+                let choice = self
+                    .simplifier
+                    .apply(terms, Op::Ite, terms.sort(constant), &operands);
+                self.added
+                    .push(self.simplifier.formula(terms, Op::Eq, &[constant, choice]));
                 self.rows[number].is_used = true;
                 self.rows[other].is_used = true;
                 count += 1;
@@ -154,24 +203,47 @@ impl Found {
 
     /// Joins the rows that compare one sum with a number, for each assignment of some Booleans.
     fn sums(&mut self, terms: &mut Terms) -> usize {
-        let mut tables = IndexMap::<(Vec<Term>, Constraint), Vec<(usize, Rational)>, FxBuildHasher>::default();
+        let mut tables =
+            IndexMap::<(Vec<Term>, Constraint), Vec<(usize, Rational)>, FxBuildHasher>::default();
         for (number, row) in self.rows.iter().enumerate().filter(|(_, row)| !row.is_used) {
-            let Some(mut constraint) = Constraint::of(terms, row.atom, row.holds, &mut { SUMMANDS }) else { continue };
-            let Some((_, leading)) = constraint.form.monomials.first() else { continue };
+            let Some(mut constraint) =
+                Constraint::of(terms, row.atom, row.holds, &mut { SUMMANDS })
+            else {
+                continue;
+            };
+            let Some((_, leading)) = constraint.form.monomials.first() else {
+                continue;
+            };
             if constraint.sort == Sort::REAL {
-                let divisor = if constraint.relation == Relation::Eq { leading.clone() } else { leading.abs() };
+                let divisor = if constraint.relation == Relation::Eq {
+                    leading.clone()
+                } else {
+                    leading.abs()
+                };
                 constraint.form.scale(&(&Rational::ONE / &divisor));
             }
             let constant = std::mem::take(&mut constraint.form.constant);
             let booleans = row.conditions.iter().map(|&(atom, _)| atom).collect();
-            tables.entry((booleans, constraint)).or_default().push((number, constant));
+            tables
+                .entry((booleans, constraint))
+                .or_default()
+                .push((number, constant));
         }
         let mut count = 0;
         for ((booleans, mut constraint), entries) in tables {
-            let Some((base, steps)) = self.as_sum(booleans.len(), &entries) else { continue };
+            let Some((base, steps)) = self.as_sum(booleans.len(), &entries) else {
+                continue;
+            };
             constraint.form.constant = base;
-            for (&boolean, step) in booleans.iter().zip(steps).filter(|(_, step)| !step.is_zero()) {
-                constraint.form.monomials.push((self.indicator(terms, boolean, constraint.sort), step));
+            for (&boolean, step) in booleans
+                .iter()
+                .zip(steps)
+                .filter(|(_, step)| !step.is_zero())
+            {
+                constraint
+                    .form
+                    .monomials
+                    .push((self.indicator(terms, boolean, constraint.sort), step));
             }
             constraint.form.merge();
             self.added.push(constraint.take_term(terms));
@@ -184,7 +256,11 @@ impl Found {
     }
 
     /// The number for the row in which all Booleans are false, and what each adds, if that explains a full table.
-    fn as_sum(&self, booleans: usize, entries: &[(usize, Rational)]) -> Option<(Rational, Vec<Rational>)> {
+    fn as_sum(
+        &self,
+        booleans: usize,
+        entries: &[(usize, Rational)],
+    ) -> Option<(Rational, Vec<Rational>)> {
         if entries.len() != 1 << booleans {
             return None;
         }
@@ -199,7 +275,9 @@ impl Found {
             table[assignment] = Some(constant);
         }
         let table: Vec<_> = table.into_iter().collect::<Option<_>>()?;
-        let steps: Vec<_> = (0..booleans).map(|bit| table[1 << bit] - table[0]).collect();
+        let steps: Vec<_> = (0..booleans)
+            .map(|bit| table[1 << bit] - table[0])
+            .collect();
         for assignment in 1..table.len() {
             let lowest = assignment.trailing_zeros() as usize;
             if *table[assignment] != table[assignment - (1 << lowest)] + &steps[lowest] {
@@ -216,9 +294,12 @@ impl Found {
         let indicator = terms.fresh_constant("indicator", sort);
         let [zero, one] = [Rational::ZERO, Rational::ONE].map(|value| terms.number(value, sort));
         let denial = terms.not(boolean);
-        for (unless, op, bound) in
-            [(Term::FALSE, Op::Ge, zero), (Term::FALSE, Op::Le, one), (denial, Op::Ge, one), (boolean, Op::Le, zero)]
-        {
+        for (unless, op, bound) in [
+            (Term::FALSE, Op::Ge, zero),
+            (Term::FALSE, Op::Le, one),
+            (denial, Op::Ge, one),
+            (boolean, Op::Le, zero),
+        ] {
             let comparison = terms.make(op, &[indicator, bound]);
             self.added.push(terms.or(&[unless, comparison]));
         }
@@ -240,18 +321,27 @@ impl Found {
 
 /// Each constant that the equation `atom` can be solved for, with its value.
 fn solutions(terms: &mut Terms, atom: Term) -> Vec<(Term, Term)> {
-    let Some([left, right]) = terms.matches(atom, Op::Eq) else { return Vec::new() };
+    let Some([left, right]) = terms.matches(atom, Op::Eq) else {
+        return Vec::new();
+    };
     let mut solutions = vec![(left, right), (right, left)];
     if let Some([minuend, subtrahend]) = terms.matches(left, Op::BvSub) {
         solutions.push((minuend, terms.make(Op::BvAdd, &[subtrahend, right])));
     }
     let is_sum = matches!(terms.op(left), Op::Add | Op::Sub);
-    if is_sum && let Some(Constraint { form, sort, .. }) = Constraint::of(terms, atom, true, &mut 4) {
-        for (constant, _) in form.monomials.iter().filter(|(_, coefficient)| coefficient.is_unit()) {
+    if is_sum && let Some(Constraint { form, sort, .. }) = Constraint::of(terms, atom, true, &mut 4)
+    {
+        for (constant, _) in form
+            .monomials
+            .iter()
+            .filter(|(_, coefficient)| coefficient.is_unit())
+        {
             solutions.push((*constant, form.solved_for(*constant).to_term(terms, sort)));
         }
     }
     // cvc5 has no `ite` of regular expressions.
-    solutions.retain(|&(constant, _)| terms.free_constant(constant).is_some() && terms.sort(constant) != Sort::REG_LAN);
+    solutions.retain(|&(constant, _)| {
+        terms.free_constant(constant).is_some() && terms.sort(constant) != Sort::REG_LAN
+    });
     solutions
 }

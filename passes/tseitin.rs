@@ -27,23 +27,31 @@ impl Pass for Tseitin {
     fn info(&self) -> PassInfo {
         let help = "turn assertions into clauses, with a fresh constant for each gate";
         let info = PassInfo::new("tseitin", help, Guarantee::Equisatisfiable);
-        info.with(&POLARITY).keeping_logic().keeping_models().keeping_terms()
+        info.with(&POLARITY)
+            .keeping_logic()
+            .keeping_models()
+            .keeping_terms()
     }
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {
         // A gate over a polymorphic atom would need a constant for each instance.
         if context.view().is_polymorphic() {
-            return Err(Error::input("polymorphic", "the script is polymorphic").with_hint("run `monomorphize` first"));
+            return Err(Error::input("polymorphic", "the script is polymorphic")
+                .with_hint("run `monomorphize` first"));
         }
         let mut blocks = context.blocks();
         let mut scratch = Default::default();
         let mut fuel = BUDGETS * context.budget();
-        for block in blocks.iter_mut().filter(|block| !block.assertions.is_empty()) {
+        for block in blocks
+            .iter_mut()
+            .filter(|block| !block.assertions.is_empty())
+        {
             if fuel == 0 {
                 break;
             }
             context.check_cancelled()?;
-            let circuit = Circuit::with_scratch(context.terms_mut(), &block.assertions, &mut scratch, |_| ());
+            let circuit =
+                Circuit::with_scratch(context.terms_mut(), &block.assertions, &mut scratch, |_| ());
             fuel = fuel.saturating_sub(circuit.len());
             let cnf = Cnf::of(&circuit, POLARITY.get(context.options()));
             context.count("gate", cnf.variables - circuit.inputs.len());

@@ -32,7 +32,9 @@ impl Pass for Unconstrained {
     fn run(&self, context: &mut Context<'_>) -> Result<()> {
         let mut freer = Freer::new(context);
         let is_term = |terms: &Terms, term| !terms.op(term).is_attribute();
-        context.map_terms(Reach::Open, is_term, |terms, term, args| freer.rewrite(terms, term, args))?;
+        context.map_terms(Reach::Open, is_term, |terms, term, args| {
+            freer.rewrite(terms, term, args)
+        })?;
         context.reduce_conjunctions(|_, _| ());
         context.count_all(freer.rules);
         context.assign_all(freer.inverter.steps);
@@ -57,7 +59,12 @@ impl Freer {
         let frozen = context.frozen();
         let polarities = Polarities::of(context.view(), &frozen);
         let mut uses = Table::<Term, u8>::default();
-        let operands = polarities.walk.order().iter().flat_map(|&term| context.terms().args(term)).copied();
+        let operands = polarities
+            .walk
+            .order()
+            .iter()
+            .flat_map(|&term| context.terms().args(term))
+            .copied();
         for term in operands.chain(context.view().roots()) {
             uses.set(term, uses.get(term).saturating_add(1));
         }
@@ -93,7 +100,11 @@ impl Freer {
         if !terms.is_ground(term) || !terms.args(term).iter().any(|&arg| self.is_free.get(arg)) {
             return None;
         }
-        let free: Vec<_> = terms.args(term).iter().map(|&arg| self.is_free.get(arg)).collect();
+        let free: Vec<_> = terms
+            .args(term)
+            .iter()
+            .map(|&arg| self.is_free.get(arg))
+            .collect();
         let constant = self.inverter.invert(terms, term, args, &free)?;
         self.rules.fired("free-term");
         Some(constant)
@@ -111,7 +122,13 @@ impl Inverter {
     }
 
     /// A constant to stand for `term`, if values for its `free` operands can be found from any value of that.
-    fn invert(&mut self, terms: &mut Terms, term: Term, args: &[Term], free: &[bool]) -> Option<Term> {
+    fn invert(
+        &mut self,
+        terms: &mut Terms,
+        term: Term,
+        args: &[Term],
+        free: &[bool],
+    ) -> Option<Term> {
         use Op::*;
         let op = terms.op(term);
         let sort = terms.sort(term);
@@ -122,11 +139,15 @@ impl Inverter {
         // Where the sorts agree, the free operand itself stands for the term, and keeps its name.
         let reuses = terms.sort(own) == sort;
         let mut result = Some(own).filter(|_| reuses);
-        let mut result = |terms: &mut Terms| *result.get_or_insert_with(|| terms.fresh_constant("free", sort));
+        let mut result =
+            |terms: &mut Terms| *result.get_or_insert_with(|| terms.fresh_constant("free", sort));
         let value = match (op, args) {
             (Not | Neg | BvNot | BvNeg, _) => terms.make(op, &[own]),
             (Xor | BvXor, _) => terms.make(op, args),
-            (Add | BvAdd, _) => terms.make(if op == Add { Sub } else { BvSub }, &[&[own], &others[..]].concat()),
+            (Add | BvAdd, _) => terms.make(
+                if op == Add { Sub } else { BvSub },
+                &[&[own], &others[..]].concat(),
+            ),
             (Sub | BvSub, _) if at == 0 => terms.make(if op == Sub { Add } else { BvAdd }, args),
             (Sub | BvSub, _) => terms.make(op, args),
             (And | Or | BvAnd | BvOr, _) if all_free => {
@@ -146,7 +167,9 @@ impl Inverter {
                 let inverse = odd_inverse(terms, others[0])?;
                 terms.make(BvMul, &[inverse, own])
             }
-            (BvUdiv | BvSdiv | BvUrem | BvSrem | BvSmod | BvShl | BvLshr | BvAshr, &[_, right]) if all_free => {
+            (BvUdiv | BvSdiv | BvUrem | BvSrem | BvSmod | BvShl | BvLshr | BvAshr, &[_, right])
+                if all_free =>
+            {
                 let neutral = literal(terms, matches!(op, BvUdiv | BvSdiv).into(), sort)?;
                 self.assign(terms, right, neutral);
                 own
@@ -171,7 +194,11 @@ impl Inverter {
                 let one = literal(terms, 1, terms.sort(own))?;
                 let step = if at == 0 { BvSub } else { BvAdd };
                 let neighbour = terms.fold(step.into(), terms.sort(own), &[bound, one])?;
-                let pair = if at == 0 { [neighbour, bound] } else { [bound, neighbour] };
+                let pair = if at == 0 {
+                    [neighbour, bound]
+                } else {
+                    [bound, neighbour]
+                };
                 if terms.fold(op.into(), sort, &pair)? != Term::TRUE {
                     return None;
                 }
@@ -180,8 +207,9 @@ impl Inverter {
             }
             (Mul | Divide, [_, _]) => {
                 let rebuilt = terms.rebuild(term, args);
-                let (factor, _) = scaled(terms, rebuilt)
-                    .filter(|(factor, _)| factor.is_unit() || (sort == Sort::REAL && !factor.is_zero()))?;
+                let (factor, _) = scaled(terms, rebuilt).filter(|(factor, _)| {
+                    factor.is_unit() || (sort == Sort::REAL && !factor.is_zero())
+                })?;
                 let inverse = terms.number(&Rational::ONE / &factor, sort);
                 terms.make(Mul, &[inverse, own])
             }
@@ -189,7 +217,11 @@ impl Inverter {
                 let (other, is_upwards) = (others[0], matches!(op, Le | Gt) == (at == 0));
                 let apart = different(terms, other, is_upwards)?;
                 let holds = result(terms);
-                if matches!(op, Eq | Le | Ge) { terms.ite(holds, other, apart) } else { terms.ite(holds, apart, other) }
+                if matches!(op, Eq | Le | Ge) {
+                    terms.ite(holds, other, apart)
+                } else {
+                    terms.ite(holds, apart, other)
+                }
             }
             (BvUlt | BvUgt, [_, _]) if all_free => {
                 let zero = literal(terms, 0, terms.sort(own))?;
@@ -202,7 +234,11 @@ impl Inverter {
             (Extract, _) if !reuses => {
                 let low = terms.indices(terms.head(term))[1];
                 let part = result(terms);
-                let wide = terms.make_indexed(ZeroExtend, &[terms.width(own) - terms.width(term)], &[part]);
+                let wide = terms.make_indexed(
+                    ZeroExtend,
+                    &[terms.width(own) - terms.width(term)],
+                    &[part],
+                );
                 terms.make_indexed(RotateLeft, &[low], &[wide])
             }
             (Concat, &[_, low]) if all_free => {
@@ -259,9 +295,11 @@ fn odd_inverse(terms: &mut Terms, factor: Term) -> Option<Term> {
 fn different(terms: &mut Terms, term: Term, is_upwards: bool) -> Option<Term> {
     match terms.sort(term) {
         Sort::BOOL => Some(terms.not(term)),
-        sort if sort.is_numeric() => {
-            literal(terms, if is_upwards { 1 } else { -1 }, sort).map(|step| terms.make(Op::Add, &[term, step]))
-        }
-        sort => terms.sorts.width(sort).map(|_| terms.make(Op::BvNot, &[term])),
+        sort if sort.is_numeric() => literal(terms, if is_upwards { 1 } else { -1 }, sort)
+            .map(|step| terms.make(Op::Add, &[term, step])),
+        sort => terms
+            .sorts
+            .width(sort)
+            .map(|_| terms.make(Op::BvNot, &[term])),
     }
 }

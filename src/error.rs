@@ -81,7 +81,10 @@ codes! {
 impl Code {
     /// Whether a constructor of terms refused its operands.
     pub(crate) fn is_sort_error(self) -> bool {
-        matches!(self, Self::Sort | Self::Arity | Self::Index | Self::AmbiguousSort)
+        matches!(
+            self,
+            Self::Sort | Self::Arity | Self::Index | Self::AmbiguousSort
+        )
     }
 }
 
@@ -127,7 +130,11 @@ impl Error {
     }
 
     #[cold]
-    pub(crate) fn coded(kind: ErrorKind, code: impl Into<Code>, message: impl Into<String>) -> Self {
+    pub(crate) fn coded(
+        kind: ErrorKind,
+        code: impl Into<Code>,
+        message: impl Into<String>,
+    ) -> Self {
         Self(Box::new(Details {
             kind,
             code: code.into(),
@@ -161,7 +168,11 @@ impl Error {
 
     /// `doing` completes "cannot ...".
     pub(crate) fn io(doing: impl fmt::Display, error: &std::io::Error) -> Self {
-        let code = if error.kind() == std::io::ErrorKind::BrokenPipe { Code::ClosedPipe } else { Code::None };
+        let code = if error.kind() == std::io::ErrorKind::BrokenPipe {
+            Code::ClosedPipe
+        } else {
+            Code::None
+        };
         Self::coded(ErrorKind::Io, code, format!("cannot {doing}: {error}"))
     }
 
@@ -187,7 +198,10 @@ impl Error {
 
     /// The line and column in the source, both from 1, if the error has a place.
     pub fn position(&self) -> Option<(usize, usize)> {
-        self.0.excerpt.as_ref().map(|excerpt| (excerpt.line + 1, excerpt.column + 1))
+        self.0
+            .excerpt
+            .as_ref()
+            .map(|excerpt| (excerpt.line + 1, excerpt.column + 1))
     }
 
     pub(crate) fn cause(&self) -> Code {
@@ -225,7 +239,11 @@ impl Error {
     }
 
     /// Hints at the candidate nearest to `name`, if one is near.
-    pub(crate) fn suggesting<'a>(self, name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Self {
+    pub(crate) fn suggesting<'a>(
+        self,
+        name: &str,
+        candidates: impl IntoIterator<Item = &'a str>,
+    ) -> Self {
         if name.len() >= MAX_SUGGESTED_BYTES {
             return self;
         }
@@ -260,15 +278,24 @@ impl Error {
 
     /// Like [`Error::locate`], where `source` starts after `lines_before` lines of the file.
     pub(crate) fn locate_from(mut self, file: &str, source: &[u8], lines_before: usize) -> Self {
-        let (Some(span), None) = (&self.0.span, &self.0.excerpt) else { return self };
+        let (Some(span), None) = (&self.0.span, &self.0.excerpt) else {
+            return self;
+        };
         let start = span.start.min(source.len());
         let line_start = memchr::memrchr(b'\n', &source[..start]).map_or(0, |newline| newline + 1);
-        let line_end = memchr::memchr(b'\n', &source[start..]).map_or(source.len(), |newline| start + newline);
+        let line_end =
+            memchr::memchr(b'\n', &source[start..]).map_or(source.len(), |newline| start + newline);
         let end = span.end.clamp(start, line_end).min(start + WINDOW);
         let from = start.saturating_sub(WINDOW).max(line_start);
         let to = (end + WINDOW).min(line_end);
-        let shown = |range: Range<usize>| String::from_utf8_lossy(&source[range]).replace(char::is_control, " ");
-        let mut text = format!("{}{}", if from > line_start { "…" } else { "" }, shown(from..start));
+        let shown = |range: Range<usize>| {
+            String::from_utf8_lossy(&source[range]).replace(char::is_control, " ")
+        };
+        let mut text = format!(
+            "{}{}",
+            if from > line_start { "…" } else { "" },
+            shown(from..start)
+        );
         let marked_from = text.len();
         text += &shown(start..end);
         let marked = marked_from..text.len();
@@ -276,8 +303,17 @@ impl Error {
         text += if to < line_end { "…" } else { " " };
         let line = lines_before + memchr::memchr_iter(b'\n', &source[..start]).count();
         // Columns count characters, so UTF-8's continuation bytes are left out.
-        let column = source[line_start..start].iter().filter(|&&byte| byte & 0xc0 != 0x80).count();
-        self.0.excerpt = Some(Excerpt { file: file.into(), line, column, text, marked });
+        let column = source[line_start..start]
+            .iter()
+            .filter(|&&byte| byte & 0xc0 != 0x80)
+            .count();
+        self.0.excerpt = Some(Excerpt {
+            file: file.into(),
+            line,
+            column,
+            text,
+            marked,
+        });
         self
     }
 }
@@ -294,7 +330,10 @@ pub fn abridged(text: &str) -> String {
 
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        if let Some(Excerpt { file, line, column, .. }) = &self.0.excerpt {
+        if let Some(Excerpt {
+            file, line, column, ..
+        }) = &self.0.excerpt
+        {
             write!(f, "{file}:{}:{}: ", line + 1, column + 1)?;
         }
         f.write_str(&self.0.message)
@@ -325,7 +364,9 @@ impl miette::Diagnostic for Error {
 
     fn labels(&self) -> Option<Box<dyn Iterator<Item = LabeledSpan> + '_>> {
         let marked = self.0.excerpt.as_ref()?.marked.clone();
-        Some(Box::new(std::iter::once(LabeledSpan::new_primary_with_span(None, marked))))
+        Some(Box::new(std::iter::once(
+            LabeledSpan::new_primary_with_span(None, marked),
+        )))
     }
 }
 
@@ -338,6 +379,13 @@ impl SourceCode for Excerpt {
     ) -> Result<Box<dyn SpanContents<'a> + 'a>, MietteError> {
         let text = self.text.as_bytes();
         let all = (0..self.text.len()).into();
-        Ok(Box::new(MietteSpanContents::new_named(self.file.clone(), text, all, self.line, self.column, 1)))
+        Ok(Box::new(MietteSpanContents::new_named(
+            self.file.clone(),
+            text,
+            all,
+            self.line,
+            self.column,
+            1,
+        )))
     }
 }

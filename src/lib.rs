@@ -43,8 +43,8 @@ pub use cancel::CancelToken;
 pub use error::{Error, ErrorKind};
 pub use format::{Format, Source};
 pub use pipeline::{
-    Assertion, Context, Guarantee, ModelMap, Options, Outcome, Pass, PassInfo, PassOption, PassStats, Pipeline,
-    Registry, Runner, Value,
+    Assertion, Context, Guarantee, ModelMap, Options, Outcome, Pass, PassInfo, PassOption,
+    PassStats, Pipeline, Registry, Runner, Value,
 };
 pub use script::Script;
 pub use term::{Op, Rational, Sort, Symbol, Term, Terms};
@@ -66,7 +66,10 @@ impl Default for Registry {
             loaded: Vec::new(),
         };
         for pass in passes::all() {
-            let info = PassInfo { trusted: true, ..pass.info() };
+            let info = PassInfo {
+                trusted: true,
+                ..pass.info()
+            };
             registry.insert(info, pass);
         }
         registry

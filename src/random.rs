@@ -49,7 +49,11 @@ impl Random {
         let mut table = FxHashSet::default();
         for top in bound - count..bound {
             let drawn = self.below(top + 1);
-            let is_taken = if count <= 32 { chosen[start..].contains(&drawn) } else { table.contains(&drawn) };
+            let is_taken = if count <= 32 {
+                chosen[start..].contains(&drawn)
+            } else {
+                table.contains(&drawn)
+            };
             chosen.push(if is_taken { top } else { drawn });
             table.extend((count > 32).then(|| chosen[chosen.len() - 1]));
         }

@@ -19,7 +19,11 @@ impl Gates<'_> {
             Some(_) => a,
             None if a == b => a,
             None if self.0.matches(b, Op::Not) == Some([a]) => (!neutral).into(),
-            None => self.0.intern(if neutral { Op::And } else { Op::Or }.into(), Sort::BOOL, &[a, b]),
+            None => self.0.intern(
+                if neutral { Op::And } else { Op::Or }.into(),
+                Sort::BOOL,
+                &[a, b],
+            ),
         }
     }
 
@@ -53,7 +57,11 @@ impl Gates<'_> {
 
     pub fn ite(&mut self, condition: Term, then: Term, otherwise: Term) -> Term {
         let (condition, positive) = self.0.unsigned(condition);
-        let (then, otherwise) = if positive { (then, otherwise) } else { (otherwise, then) };
+        let (then, otherwise) = if positive {
+            (then, otherwise)
+        } else {
+            (otherwise, then)
+        };
         if let Some(value) = condition.as_bool().or((then == otherwise).then_some(true)) {
             return if value { then } else { otherwise };
         }
@@ -61,13 +69,19 @@ impl Gates<'_> {
         let (no, no_sign) = self.0.unsigned(otherwise);
         let known = (
             then.as_bool().or((yes == condition).then_some(yes_sign)),
-            otherwise.as_bool().or((no == condition).then_some(!no_sign)),
+            otherwise
+                .as_bool()
+                .or((no == condition).then_some(!no_sign)),
         );
         let (neutral, guard, rest) = match known {
             (Some(value), _) => (!value, value, otherwise),
             (_, Some(value)) => (!value, !value, then),
             _ if yes == no => return self.xor(condition, otherwise),
-            _ => return self.0.intern(Op::Ite.into(), Sort::BOOL, &[condition, then, otherwise]),
+            _ => {
+                return self
+                    .0
+                    .intern(Op::Ite.into(), Sort::BOOL, &[condition, then, otherwise]);
+            }
         };
         let guard = self.0.signed(condition, guard);
         self.junction(neutral, guard, rest)
@@ -76,7 +90,10 @@ impl Gates<'_> {
     /// Whether at least two of the three hold.
     #[inline]
     pub fn majority(&mut self, a: Term, b: Term, c: Term) -> Term {
-        match [(a, b, c), (b, a, c), (c, a, b)].into_iter().find_map(|(fixed, x, y)| Some((fixed.as_bool()?, x, y))) {
+        match [(a, b, c), (b, a, c), (c, a, b)]
+            .into_iter()
+            .find_map(|(fixed, x, y)| Some((fixed.as_bool()?, x, y)))
+        {
             Some((value, x, y)) => self.junction(!value, x, y),
             None => {
                 // An adder has this `xor` anyway.

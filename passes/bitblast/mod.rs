@@ -21,8 +21,11 @@ use crate::pipeline::{Context, Guarantee, Pass, PassInfo, PassOption, Translatio
 use crate::script::{Command, Script};
 use crate::term::{Memo, Op, Rational, Sort, Symbol, Table, Term, Terms, Theory, Walk};
 
-const GATES: PassOption<usize> =
-    PassOption::count("gates", 40_000_000, "refuse a problem that may take more gates than this");
+const GATES: PassOption<usize> = PassOption::count(
+    "gates",
+    40_000_000,
+    "refuse a problem that may take more gates than this",
+);
 
 /// A declared bit takes about as much memory as this many gates.
 const GATES_PER_CONSTANT: u64 = 4;
@@ -31,8 +34,15 @@ pub struct BitBlast;
 
 impl Pass for BitBlast {
     fn info(&self) -> PassInfo {
-        let info = PassInfo::new("bitblast", "replace bit-vectors by their bits", Guarantee::Equisatisfiable);
-        info.with(&GATES).keeping_logic().keeping_models().translating()
+        let info = PassInfo::new(
+            "bitblast",
+            "replace bit-vectors by their bits",
+            Guarantee::Equisatisfiable,
+        );
+        info.with(&GATES)
+            .keeping_logic()
+            .keeping_models()
+            .translating()
     }
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {
@@ -48,11 +58,16 @@ impl Pass for BitBlast {
         let gates = estimate_gates(context.view(), walk.order());
         let limit = GATES.get(context.options());
         if gates > limit as u64 {
-            let error = Error::limit(format!("the circuit may take {gates} gates, which is past the limit of {limit}"));
+            let error = Error::limit(format!(
+                "the circuit may take {gates} gates, which is past the limit of {limit}"
+            ));
             return Err(error.with_hint("raise it with `-p 'default, bitblast(gates=N)'`"));
         }
         let opaque_variables = opaque_variables(context.terms(), walk.order());
-        context.translate(&mut Blaster { opaque_variables, ..Blaster::default() })
+        context.translate(&mut Blaster {
+            opaque_variables,
+            ..Blaster::default()
+        })
     }
 }
 
@@ -61,7 +76,8 @@ fn estimate_gates(script: &Script, asserted: &[Term]) -> u64 {
     let mut gates: u64 = 0;
     for &command in &script.commands {
         if let Command::Declare(symbol) = command {
-            gates += GATES_PER_CONSTANT * u64::from(terms.sorts.width(terms.info(symbol).sort).unwrap_or(0));
+            gates += GATES_PER_CONSTANT
+                * u64::from(terms.sorts.width(terms.info(symbol).sort).unwrap_or(0));
         }
     }
     for &term in asserted {
@@ -73,13 +89,21 @@ fn estimate_gates(script: &Script, asserted: &[Term]) -> u64 {
 fn gates_for(terms: &Terms, term: Term) -> u64 {
     let op = terms.op(term);
     let args = terms.args(term);
-    let width = args.iter().chain([&term]).map(|&part| u64::from(terms.width(part))).max().unwrap_or(0);
+    let width = args
+        .iter()
+        .chain([&term])
+        .map(|&part| u64::from(terms.width(part)))
+        .max()
+        .unwrap_or(0);
     if width == 0 {
         return 0;
     }
     let count = args.len() as u64;
     let literals = args.iter().filter_map(|&arg| terms.as_bits(arg));
-    let each = match literals.map(|value| value.numer().magnitude().count_ones()).min() {
+    let each = match literals
+        .map(|value| value.numer().magnitude().count_ones())
+        .min()
+    {
         // A product by a constant has an adder for each bit that is set.
         Some(rows) if op == Op::BvMul && count == 2 => words::cost(Op::BvAdd, width) * (rows + 1),
         _ => words::cost(op, width),
@@ -131,10 +155,22 @@ fn bit_names(terms: &Terms, symbol: Symbol, width: u32) -> impl Iterator<Item = 
 fn join(terms: &mut Terms, bits: &[Term]) -> Term {
     let zero = terms.bits(Rational::ZERO, 1);
     let one = terms.bits(Rational::ONE, 1);
-    let mut parts: Vec<_> = bits.iter().rev().map(|&bit| terms.ite(bit, one, zero)).collect();
+    let mut parts: Vec<_> = bits
+        .iter()
+        .rev()
+        .map(|&bit| terms.ite(bit, one, zero))
+        .collect();
     while parts.len() > 1 {
-        parts =
-            parts.chunks(2).map(|pair| if let [only] = pair { *only } else { terms.make(Op::Concat, pair) }).collect();
+        parts = parts
+            .chunks(2)
+            .map(|pair| {
+                if let [only] = pair {
+                    *only
+                } else {
+                    terms.make(Op::Concat, pair)
+                }
+            })
+            .collect();
     }
     parts[0]
 }
@@ -145,8 +181,9 @@ impl Translation for Blaster {
             return None;
         }
         let width = terms.sorts.width(terms.info(symbol).sort)?;
-        let symbols: Vec<_> =
-            bit_names(terms, symbol, width).map(|name| terms.part_of(symbol, &name, Sort::BOOL)).collect();
+        let symbols: Vec<_> = bit_names(terms, symbol, width)
+            .map(|name| terms.part_of(symbol, &name, Sort::BOOL))
+            .collect();
         let bits = symbols.iter().map(|&bit| terms.constant(bit)).collect();
         self.words.insert(terms.constant(symbol), bits);
         self.split.push(symbol);
@@ -207,27 +244,48 @@ impl Blaster {
         }
     }
 
-    fn whole_operands(&mut self, terms: &mut Terms, originals: &[Term], args: &[Term]) -> Vec<Term> {
-        let whole = originals.iter().zip(args).map(|(&original, &image)| match self.words.get(&original) {
-            Some(bits) if !self.is_whole.get(original) && terms.op(original) != Op::Bits => {
-                self.joined.get(original).unwrap_or_else(|| {
-                    self.joined.insert(original, join(terms, bits));
-                    self.joined.image(original)
-                })
-            }
-            _ => image,
-        });
+    fn whole_operands(
+        &mut self,
+        terms: &mut Terms,
+        originals: &[Term],
+        args: &[Term],
+    ) -> Vec<Term> {
+        let whole =
+            originals
+                .iter()
+                .zip(args)
+                .map(|(&original, &image)| match self.words.get(&original) {
+                    Some(bits)
+                        if !self.is_whole.get(original) && terms.op(original) != Op::Bits =>
+                    {
+                        self.joined.get(original).unwrap_or_else(|| {
+                            self.joined.insert(original, join(terms, bits));
+                            self.joined.image(original)
+                        })
+                    }
+                    _ => image,
+                });
         whole.collect()
     }
 
     /// A word of another theory stays, and its bits are atoms about it.
-    fn opaque_word(&mut self, terms: &mut Terms, term: Term, originals: &[Term], args: &[Term]) -> (Word, Term) {
+    fn opaque_word(
+        &mut self,
+        terms: &mut Terms,
+        term: Term,
+        originals: &[Term],
+        args: &[Term],
+    ) -> (Word, Term) {
         let operands = self.whole_operands(terms, originals, args);
         let image = terms.rebuild(term, &operands);
         let one = terms.bits(Rational::ONE, 1);
         self.is_whole.set(term, true);
         // A case is no term, and its `match` is opaque too, so nothing asks for its bits.
-        let width = if terms.op(term) == Op::Case { 0 } else { terms.width(term) };
+        let width = if terms.op(term) == Op::Case {
+            0
+        } else {
+            terms.width(term)
+        };
         let mut bits = Word::new();
         for position in 0..width {
             let bit = terms.make_indexed(Op::Extract, &[position, position], &[image]);
@@ -236,7 +294,13 @@ impl Blaster {
         (bits, image)
     }
 
-    fn word(&self, terms: &mut Terms, term: Term, originals: &[Term], args: &[Term]) -> Option<Word> {
+    fn word(
+        &self,
+        terms: &mut Terms,
+        term: Term,
+        originals: &[Term],
+        args: &[Term],
+    ) -> Option<Word> {
         let head = terms.head(term);
         let width = terms.width(term);
         let word = |arg: &Term| &self.words[arg][..];
@@ -245,30 +309,47 @@ impl Blaster {
                 let value = terms.as_bits(term)?.numer();
                 Some((0..width).map(|bit| value.bit(bit.into()).into()).collect())
             }
-            (Op::Variable, _) if !self.opaque_variables.get(term) => {
-                Some(bit_names(terms, Symbol(head.data), width).map(|name| terms.variable(&name, Sort::BOOL)).collect())
+            (Op::Variable, _) if !self.opaque_variables.get(term) => Some(
+                bit_names(terms, Symbol(head.data), width)
+                    .map(|name| terms.variable(&name, Sort::BOOL))
+                    .collect(),
+            ),
+            (Op::Ite, [_, then, otherwise]) => {
+                Some(Gates(terms).choose(args[0], word(then), word(otherwise)))
             }
-            (Op::Ite, [_, then, otherwise]) => Some(Gates(terms).choose(args[0], word(then), word(otherwise))),
             (Op::Annotated, [inner, ..]) => Some(word(inner).to_vec()),
             (op, _) if op.theory() != Theory::BitVectors => None,
             (Op::Concat, _) => Some(originals.iter().rev().flat_map(word).copied().collect()),
             (op, [only]) => {
-                let indices: Vec<_> = terms.indices(head).iter().map(|&index| index as usize).collect();
+                let indices: Vec<_> = terms
+                    .indices(head)
+                    .iter()
+                    .map(|&index| index as usize)
+                    .collect();
                 Gates(terms).unary(op, &indices, word(only))
             }
             (op, _) => originals[1..]
                 .iter()
-                .try_fold(word(&originals[0]).to_vec(), |left, right| Gates(terms).binary(op, &left, word(right))),
+                .try_fold(word(&originals[0]).to_vec(), |left, right| {
+                    Gates(terms).binary(op, &left, word(right))
+                }),
         }
     }
 
     fn predicate(&self, terms: &mut Terms, op: Op, originals: &[Term]) -> Option<Term> {
-        let words: Vec<_> = originals.iter().map(|arg| self.words.get(arg)).collect::<Option<_>>()?;
+        let words: Vec<_> = originals
+            .iter()
+            .map(|arg| self.words.get(arg))
+            .collect::<Option<_>>()?;
         let mut gates = Gates(terms);
         let conjuncts: Vec<_> = match op {
-            Op::Eq => words.windows(2).map(|pair| gates.equal(pair[0], pair[1])).collect(),
+            Op::Eq => words
+                .windows(2)
+                .map(|pair| gates.equal(pair[0], pair[1]))
+                .collect(),
             Op::Distinct => {
-                let pairs = (0..words.len()).flat_map(|at| words[..at].iter().zip(std::iter::repeat(words[at])));
+                let pairs = (0..words.len())
+                    .flat_map(|at| words[..at].iter().zip(std::iter::repeat(words[at])));
                 let equal: Vec<_> = pairs.map(|(a, b)| gates.equal(a, b)).collect();
                 equal.into_iter().map(|equal| gates.not(equal)).collect()
             }

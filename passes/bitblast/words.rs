@@ -10,7 +10,10 @@ fn sign(word: &[Term]) -> Term {
 }
 
 fn extended(word: &[Term], extra: usize, fill: Term) -> Word {
-    word.iter().copied().chain(std::iter::repeat_n(fill, extra)).collect()
+    word.iter()
+        .copied()
+        .chain(std::iter::repeat_n(fill, extra))
+        .collect()
 }
 
 fn rotated_left(word: &[Term], by: usize) -> Word {
@@ -42,7 +45,10 @@ impl Gates<'_> {
     }
 
     pub fn choose(&mut self, condition: Term, then: &[Term], otherwise: &[Term]) -> Word {
-        then.iter().zip(otherwise).map(|(&then, &otherwise)| self.ite(condition, then, otherwise)).collect()
+        then.iter()
+            .zip(otherwise)
+            .map(|(&then, &otherwise)| self.ite(condition, then, otherwise))
+            .collect()
     }
 
     pub fn equal(&mut self, a: &[Term], b: &[Term]) -> Term {
@@ -69,22 +75,34 @@ impl Gates<'_> {
 
     fn negated_if(&mut self, condition: Term, word: &[Term]) -> Word {
         let flipped = self.zip(word, &vec![condition; word.len()], Self::xor);
-        self.add(&flipped, &vec![Term::FALSE; word.len()], condition).0
+        self.add(&flipped, &vec![Term::FALSE; word.len()], condition)
+            .0
     }
 
     fn less(&mut self, a: &[Term], b: &[Term], or_equal: bool, is_signed: bool) -> Term {
-        a.iter().zip(b).enumerate().fold(or_equal.into(), |below, (at, (&x, &y))| {
-            let (x, y) = if is_signed && at + 1 == a.len() { (y, x) } else { (x, y) };
-            let not_x = self.not(x);
-            self.majority(not_x, y, below)
-        })
+        a.iter()
+            .zip(b)
+            .enumerate()
+            .fold(or_equal.into(), |below, (at, (&x, &y))| {
+                let (x, y) = if is_signed && at + 1 == a.len() {
+                    (y, x)
+                } else {
+                    (x, y)
+                };
+                let not_x = self.not(x);
+                self.majority(not_x, y, below)
+            })
     }
 
     fn multiply(&mut self, a: &[Term], b: &[Term]) -> Word {
         // Each bit of `b` that may be set costs a row. Ordering the factors makes a*b and b*a one circuit.
         let rows = |word: &[Term]| word.iter().filter(|&&bit| bit != Term::FALSE).count();
         let is_constant = |word: &[Term]| word.iter().all(|bit| bit.as_bool().is_some());
-        let (a, b) = if (!is_constant(a), rows(a), a) < (!is_constant(b), rows(b), b) { (b, a) } else { (a, b) };
+        let (a, b) = if (!is_constant(a), rows(a), a) < (!is_constant(b), rows(b), b) {
+            (b, a)
+        } else {
+            (a, b)
+        };
         let mut product = vec![Term::FALSE; a.len()];
         let mut carry = false;
         for at in 0..b.len() {
@@ -92,9 +110,16 @@ impl Gates<'_> {
             let digit = u8::from(b[at] == Term::TRUE) + u8::from(carry);
             let starts_run = is_constant(b) && digit == 1 && b.get(at + 1) == Some(&Term::TRUE);
             carry = starts_run || digit == 2;
-            let factor = if is_constant(b) { Term::from(digit == 1) } else { b[at] };
+            let factor = if is_constant(b) {
+                Term::from(digit == 1)
+            } else {
+                b[at]
+            };
             if factor != Term::FALSE {
-                let row: Word = a[..a.len() - at].iter().map(|&bit| self.and(bit, factor)).collect();
+                let row: Word = a[..a.len() - at]
+                    .iter()
+                    .map(|&bit| self.and(bit, factor))
+                    .collect();
                 let upper = if starts_run {
                     self.subtract(&product[at..], &row).0
                 } else {
@@ -147,9 +172,13 @@ impl Gates<'_> {
     /// Shifts towards the low end, with `fill` coming in.
     fn shift_right(&mut self, word: &[Term], amount: &[Term], fill: Term) -> Word {
         let stages = (word.len().next_power_of_two().ilog2() as usize).min(amount.len());
-        let shifted = amount[..stages].iter().enumerate().fold(word.to_vec(), |word, (stage, &bit)| {
-            self.choose(bit, &extended(&word[1 << stage..], 1 << stage, fill), &word)
-        });
+        let shifted =
+            amount[..stages]
+                .iter()
+                .enumerate()
+                .fold(word.to_vec(), |word, (stage, &bit)| {
+                    self.choose(bit, &extended(&word[1 << stage..], 1 << stage, fill), &word)
+                });
         let is_too_far = self.any(&amount[stages..]);
         self.choose(is_too_far, &vec![fill; word.len()], &shifted)
     }
@@ -165,11 +194,17 @@ impl Gates<'_> {
 
     /// Whether the exact signed product lies above the range, and whether below.
     fn signed_product_overflow(&mut self, a: &[Term], b: &[Term]) -> (Term, Term) {
-        let product = self.multiply(&extended(a, a.len(), sign(a)), &extended(b, b.len(), sign(b)));
+        let product = self.multiply(
+            &extended(a, a.len(), sign(a)),
+            &extended(b, b.len(), sign(b)),
+        );
         let upper = &product[a.len() - 1..];
         let fits = self.equal(upper, &vec![sign(upper); upper.len()]);
         let misses = self.not(fits);
-        (self.ite(sign(upper), Term::FALSE, misses), self.and(sign(upper), misses))
+        (
+            self.ite(sign(upper), Term::FALSE, misses),
+            self.and(sign(upper), misses),
+        )
     }
 
     pub fn unary(&mut self, op: Op, indices: &[usize], a: &[Term]) -> Option<Word> {
@@ -209,9 +244,11 @@ impl Gates<'_> {
             BvSdiv | BvSrem | BvSmod => self.divide_signed(op, a, b),
             BvLshr => self.shift_right(a, b, Term::FALSE),
             BvAshr => self.shift_right(a, b, sign(a)),
-            BvShl => {
-                self.shift_right(&a.iter().rev().copied().collect::<Word>(), b, Term::FALSE).into_iter().rev().collect()
-            }
+            BvShl => self
+                .shift_right(&a.iter().rev().copied().collect::<Word>(), b, Term::FALSE)
+                .into_iter()
+                .rev()
+                .collect(),
             RotateLeftBy | RotateRightBy => self.rotate_by(a, b, op == RotateLeftBy),
             _ => return None,
         })
@@ -222,9 +259,12 @@ impl Gates<'_> {
         use Op::*;
         let least = || extended(&vec![Term::FALSE; a.len() - 1], 1, Term::TRUE);
         Some(match op {
-            BvUlt | BvUle | BvSlt | BvSle | BvUsubo => {
-                self.less(a, b, matches!(op, BvUle | BvSle), matches!(op, BvSlt | BvSle))
-            }
+            BvUlt | BvUle | BvSlt | BvSle | BvUsubo => self.less(
+                a,
+                b,
+                matches!(op, BvUle | BvSle),
+                matches!(op, BvSlt | BvSle),
+            ),
             BvUgt | BvUge | BvSgt | BvSge => self.test(op.converse()?, b, a)?,
             BvNego => self.equal(a, &least()),
             BvUaddo => self.add(a, b, Term::FALSE).1,
@@ -235,14 +275,19 @@ impl Gates<'_> {
                 self.xor(sign(&wide), wide[wide.len() - 2])
             }
             BvUmulo | BvUmulFits => {
-                let product = self.multiply(&extended(a, a.len(), Term::FALSE), &extended(b, b.len(), Term::FALSE));
+                let product = self.multiply(
+                    &extended(a, a.len(), Term::FALSE),
+                    &extended(b, b.len(), Term::FALSE),
+                );
                 let overflows = self.any(&product[a.len()..]);
                 self.0.signed(overflows, op == BvUmulo)
             }
-            BvSmulo | BvSmulFitsAbove | BvSmulFitsBelow => match (op, self.signed_product_overflow(a, b)) {
-                (BvSmulo, (above, below)) => self.or(above, below),
-                (BvSmulFitsAbove, (outside, _)) | (_, (_, outside)) => self.not(outside),
-            },
+            BvSmulo | BvSmulFitsAbove | BvSmulFitsBelow => {
+                match (op, self.signed_product_overflow(a, b)) {
+                    (BvSmulo, (above, below)) => self.or(above, below),
+                    (BvSmulFitsAbove, (outside, _)) | (_, (_, outside)) => self.not(outside),
+                }
+            }
             BvSdivo => {
                 let is_least = self.equal(a, &least());
                 let is_minus_one = self.all(b);

@@ -35,8 +35,10 @@ fn random_bits(count: u32, random: &mut Random) -> BigInt {
 
 impl Candidates {
     pub fn has_values(terms: &Terms, sort: Sort) -> bool {
-        let is_simple =
-            matches!(terms.sorts.kind(sort), SortKind::Bool | SortKind::Int | SortKind::Real | SortKind::RoundingMode);
+        let is_simple = matches!(
+            terms.sorts.kind(sort),
+            SortKind::Bool | SortKind::Int | SortKind::Real | SortKind::RoundingMode
+        );
         is_simple || width(terms, sort).is_some_and(|width| width <= MAX_WIDTH)
     }
 
@@ -58,7 +60,13 @@ impl Candidates {
     }
 
     /// A value to try in the place of `present`. `beside` is that of a term which the constant is combined with.
-    pub fn next(&self, terms: &mut Terms, present: Term, beside: Option<Term>, random: &mut Random) -> Option<Term> {
+    pub fn next(
+        &self,
+        terms: &mut Terms,
+        present: Term,
+        beside: Option<Term>,
+        random: &mut Random,
+    ) -> Option<Term> {
         let sort = terms.sort(present);
         if let Some(value) = present.as_bool() {
             return Some((!value).into());
@@ -67,7 +75,9 @@ impl Candidates {
         let base = match random.index(6) {
             0 | 1 => return fresh(terms, sort, random),
             2 if !literals.is_empty() => literals[random.index(literals.len())],
-            3 => beside.filter(|&value| terms.sort(value) == sort).unwrap_or(present),
+            3 => beside
+                .filter(|&value| terms.sort(value) == sort)
+                .unwrap_or(present),
             _ => present,
         };
         if base != present && random.coin() {
@@ -79,8 +89,13 @@ impl Candidates {
 
 fn from_bits(terms: &mut Terms, bits: BigInt, sort: Sort) -> Option<Term> {
     let width = width(terms, sort)?;
-    let word = terms.bits(Rational::from_integer(bits & ((BigInt::from(1) << width) - 1)), width);
-    let SortKind::Float(exponent, precision) = terms.sorts.kind(sort) else { return Some(word) };
+    let word = terms.bits(
+        Rational::from_integer(bits & ((BigInt::from(1) << width) - 1)),
+        width,
+    );
+    let SortKind::Float(exponent, precision) = terms.sorts.kind(sort) else {
+        return Some(word);
+    };
     let head = terms.indexed(Op::ToFp, &[exponent, precision]);
     terms.fold(head, sort, &[word])
 }
@@ -104,7 +119,8 @@ fn fresh(terms: &mut Terms, sort: Sort, random: &mut Random) -> Option<Term> {
     let bits = match terms.sorts.kind(sort) {
         SortKind::Int => return Some(terms.int(small_integer(random))),
         SortKind::Real => {
-            let value = &Rational::from(small_integer(random)) / &Rational::from(1 << random.below(3));
+            let value =
+                &Rational::from(small_integer(random)) / &Rational::from(1 << random.below(3));
             return Some(terms.number(value, sort));
         }
         SortKind::BitVec(width) => {
@@ -134,7 +150,11 @@ fn near(terms: &mut Terms, value: Term, random: &mut Random) -> Option<Term> {
     if let Some(number) = terms.as_number(value) {
         return Some(terms.number(&number + &Rational::from(sign), sort));
     }
-    let distance = if random.coin() { 0 } else { random.below(width(terms, sort)?.into()) };
+    let distance = if random.coin() {
+        0
+    } else {
+        random.below(width(terms, sort)?.into())
+    };
     let bits = to_bits(terms, value)? + (BigInt::from(sign) << distance);
     from_bits(terms, bits, sort)
 }

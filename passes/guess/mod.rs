@@ -18,11 +18,17 @@ use crate::pipeline::{Context, Guarantee, Pass, PassInfo, PassOption};
 use crate::random::Random;
 use crate::term::{Has, Op, Sort, Symbol, Table, Term, Terms, Theory, Walk};
 
-const STEPS: PassOption<usize> =
-    PassOption::count("steps", 150_000, "how much work to spend, in operations on small numbers");
+const STEPS: PassOption<usize> = PassOption::count(
+    "steps",
+    150_000,
+    "how much work to spend, in operations on small numbers",
+);
 
-const PRODUCTS: PassOption<bool> =
-    PassOption::flag("products", false, "do nothing unless the problem multiplies, divides or computes with floats");
+const PRODUCTS: PassOption<bool> = PassOption::flag(
+    "products",
+    false,
+    "do nothing unless the problem multiplies, divides or computes with floats",
+);
 
 /// A longer number counts as unknown, since to compute with it is no longer one step.
 const MAX_NUMBER_BITS: u64 = 192;
@@ -39,20 +45,31 @@ pub struct Guess;
 
 impl Pass for Guess {
     fn info(&self) -> PassInfo {
-        PassInfo::new("guess", "look for a model by trying values", Guarantee::Equisatisfiable)
-            .with(&STEPS)
-            .with(&PRODUCTS)
-            .translating()
-            .keeping_logic()
+        PassInfo::new(
+            "guess",
+            "look for a model by trying values",
+            Guarantee::Equisatisfiable,
+        )
+        .with(&STEPS)
+        .with(&PRODUCTS)
+        .translating()
+        .keeping_logic()
     }
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {
         let mut blocks = context.blocks();
-        let Some(block) = context.sole_block(&blocks) else { return Ok(()) };
+        let Some(block) = context.sole_block(&blocks) else {
+            return Ok(());
+        };
         let formulas = conjuncts(context.terms_mut(), &blocks[block].assertions);
-        let Some(mut search) = Search::of(context, block, formulas) else { return Ok(()) };
+        let Some(mut search) = Search::of(context, block, formulas) else {
+            return Ok(());
+        };
         if PRODUCTS.get(context.options())
-            && !search.order.iter().any(|&term| is_costly_to_solve(context.terms(), term))
+            && !search
+                .order
+                .iter()
+                .any(|&term| is_costly_to_solve(context.terms(), term))
         {
             return Ok(());
         }
@@ -68,7 +85,10 @@ impl Pass for Guess {
         }
         context.count("model", 1);
         context.assign_all(
-            search.constants.iter().filter_map(|&(constant, symbol)| Some((symbol, search.values.get(constant)?))),
+            search
+                .constants
+                .iter()
+                .filter_map(|&(constant, symbol)| Some((symbol, search.values.get(constant)?))),
         );
         blocks[block].assertions.clear();
         context.set_blocks(&blocks)
@@ -90,17 +110,25 @@ struct Search {
 
 fn is_costly_to_solve(terms: &Terms, term: Term) -> bool {
     use Op::*;
-    let unknowns = terms.args(term).iter().filter(|&&arg| terms.has(arg, Has::Symbol)).count();
+    let unknowns = terms
+        .args(term)
+        .iter()
+        .filter(|&&arg| terms.has(arg, Has::Symbol))
+        .count();
     match terms.op(term) {
         Mul | Divide | Div | Mod => unknowns > 1,
-        BvMul | BvUdiv | BvUrem | BvSdiv | BvSrem | BvSmod => unknowns > 1 && terms.width(term) >= COSTLY_WIDTH,
+        BvMul | BvUdiv | BvUrem | BvSdiv | BvSrem | BvSmod => {
+            unknowns > 1 && terms.width(term) >= COSTLY_WIDTH
+        }
         op => op.theory() == Theory::Floats && unknowns > 0,
     }
 }
 
 /// The work for one evaluation of `term`.
 fn cost(terms: &Terms, term: Term) -> usize {
-    let Some(&last) = terms.args(term).last() else { return 0 };
+    let Some(&last) = terms.args(term).last() else {
+        return 0;
+    };
     let words = terms.width(last).max(terms.width(term)) as usize / 256;
     match terms.sort(last) {
         Sort::BOOL | Sort::INT | Sort::REAL => 1 + terms.args(term).len() / 4,
@@ -144,7 +172,8 @@ impl Search {
 
     fn start(&mut self, terms: &mut Terms) {
         for &(constant, _) in &self.constants {
-            self.values.set(constant, Candidates::zero(terms, terms.sort(constant)));
+            self.values
+                .set(constant, Candidates::zero(terms, terms.sort(constant)));
         }
         for position in 0..self.order.len() {
             let term = self.order[position];
@@ -157,7 +186,11 @@ impl Search {
     }
 
     fn failing_formulas(&self) -> Vec<Term> {
-        self.formulas.iter().copied().filter(|&formula| self.values.get(formula) != Some(Term::TRUE)).collect()
+        self.formulas
+            .iter()
+            .copied()
+            .filter(|&formula| self.values.get(formula) != Some(Term::TRUE))
+            .collect()
     }
 
     fn evaluate(&mut self, terms: &mut Terms, term: Term) -> Option<Term> {
@@ -166,11 +199,22 @@ impl Search {
         }
         self.fuel = self.fuel.saturating_sub(cost(terms, term));
         if let Some([condition, then, otherwise]) = terms.matches(term, Op::Ite) {
-            return self.values.get(if self.values.get(condition)?.as_bool()? { then } else { otherwise });
+            return self.values.get(if self.values.get(condition)?.as_bool()? {
+                then
+            } else {
+                otherwise
+            });
         }
-        let args: Vec<_> = terms.args(term).iter().map(|&arg| self.values.get(arg)).collect::<Option<_>>()?;
+        let args: Vec<_> = terms
+            .args(term)
+            .iter()
+            .map(|&arg| self.values.get(arg))
+            .collect::<Option<_>>()?;
         let value = terms.fold(terms.head(term), terms.sort(term), &args);
-        if value.and_then(|value| terms.as_number(value)).is_some_and(|number| number.bits() > MAX_NUMBER_BITS) {
+        if value
+            .and_then(|value| terms.as_number(value))
+            .is_some_and(|number| number.bits() > MAX_NUMBER_BITS)
+        {
             return None;
         }
         // The parts of a float are a literal as they stand.
@@ -178,11 +222,19 @@ impl Search {
     }
 
     fn step(&mut self, terms: &mut Terms, candidates: &Candidates, random: &mut Random) {
-        self.fuel = self.fuel.saturating_sub(2 + (self.order.len() + self.formulas.len()) / SKIPS_PER_STEP);
+        self.fuel = self
+            .fuel
+            .saturating_sub(2 + (self.order.len() + self.formulas.len()) / SKIPS_PER_STEP);
         let failing = self.failing[random.index(self.failing.len())];
-        let Some((constant, sibling)) = pick_constant(terms, failing, random) else { return };
-        let Some(present) = self.values.get(constant) else { return };
-        let Some(value) = candidates.next(terms, present, self.values.get(sibling), random) else { return };
+        let Some((constant, sibling)) = pick_constant(terms, failing, random) else {
+            return;
+        };
+        let Some(present) = self.values.get(constant) else {
+            return;
+        };
+        let Some(value) = candidates.next(terms, present, self.values.get(sibling), random) else {
+            return;
+        };
         self.assign(terms, constant, value);
         let failing = self.failing_formulas();
         let is_kept = failing.len() <= self.failing.len() || random.index(NOISE) == 0;

@@ -16,16 +16,26 @@ pub struct Clause {
 }
 
 pub fn predicate(terms: &Terms, atom: Term) -> Option<Symbol> {
-    terms.applied(atom, SymbolKind::Declared).filter(|_| terms.sort(atom) == Sort::BOOL)
+    terms
+        .applied(atom, SymbolKind::Declared)
+        .filter(|_| terms.sort(atom) == Sort::BOOL)
 }
 
 /// The variables under `roots`, each once.
-pub fn variables(terms: &Terms, roots: impl IntoIterator<Item = Term>, walk: &mut Walk) -> Vec<Term> {
+pub fn variables(
+    terms: &Terms,
+    roots: impl IntoIterator<Item = Term>,
+    walk: &mut Walk,
+) -> Vec<Term> {
     walk.clear();
     for root in roots {
         walk.reach_where(terms, root, |term| terms.has(term, Has::Variable));
     }
-    walk.order().iter().copied().filter(|&term| terms.op(term) == Op::Variable).collect()
+    walk.order()
+        .iter()
+        .copied()
+        .filter(|&term| terms.op(term) == Op::Variable)
+        .collect()
 }
 
 impl Clause {
@@ -51,10 +61,16 @@ impl Clause {
         while terms.op(body) == Op::Forall {
             body = terms.binder(body).1;
         }
-        if [Has::Binder, Has::Parameter, Has::Label].into_iter().any(|what| terms.has(body, what)) {
+        if [Has::Binder, Has::Parameter, Has::Label]
+            .into_iter()
+            .any(|what| terms.has(body, what))
+        {
             return None;
         }
-        let mut clause = Self { written: Some(formula), ..Self::default() };
+        let mut clause = Self {
+            written: Some(formula),
+            ..Self::default()
+        };
         let violation = terms.not(body);
         for part in conjuncts(terms, &[violation]) {
             let (atom, positive) = terms.unsigned(part);
@@ -98,5 +114,9 @@ impl Clause {
 
 /// The value of a predicate, as [`Context::eliminate`](crate::pipeline::Context::eliminate) takes it.
 pub fn function(terms: &mut Terms, parameters: &[Term], body: Term) -> Term {
-    if parameters.is_empty() { body } else { terms.make(Op::Lambda, &[parameters, &[body]].concat()) }
+    if parameters.is_empty() {
+        body
+    } else {
+        terms.make(Op::Lambda, &[parameters, &[body]].concat())
+    }
 }

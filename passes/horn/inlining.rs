@@ -30,7 +30,11 @@ struct System {
 }
 
 /// Gives the predicates that have gone.
-pub fn inline(context: &mut Context<'_>, clauses: &mut Vec<Clause>, fuel: usize) -> Result<Vec<Symbol>> {
+pub fn inline(
+    context: &mut Context<'_>,
+    clauses: &mut Vec<Clause>,
+    fuel: usize,
+) -> Result<Vec<Symbol>> {
     let mut system = System::default();
     for clause in clauses.drain(..) {
         system.add(context.terms(), clause);
@@ -39,10 +43,24 @@ pub fn inline(context: &mut Context<'_>, clauses: &mut Vec<Clause>, fuel: usize)
     for symbol in system.places.keys().copied().collect::<Vec<_>>() {
         context.check_cancelled()?;
         let is_live = |number: &usize| system.clauses[*number].is_some();
-        let heads: Vec<_> = system.places[&symbol].heads.iter().copied().filter(is_live).collect();
-        let users: Vec<_> = system.places[&symbol].premises.iter().copied().filter(is_live).collect();
-        let cloned =
-            |numbers: &[usize]| -> Vec<_> { numbers.iter().filter_map(|&at| system.clauses[at].clone()).collect() };
+        let heads: Vec<_> = system.places[&symbol]
+            .heads
+            .iter()
+            .copied()
+            .filter(is_live)
+            .collect();
+        let users: Vec<_> = system.places[&symbol]
+            .premises
+            .iter()
+            .copied()
+            .filter(is_live)
+            .collect();
+        let cloned = |numbers: &[usize]| -> Vec<_> {
+            numbers
+                .iter()
+                .filter_map(|&at| system.clauses[at].clone())
+                .collect()
+        };
         // The number of clauses must not grow, and each user must have the predicate once.
         if system.work > fuel
             || heads.len() * users.len() > heads.len() + users.len()
@@ -53,15 +71,23 @@ pub fn inline(context: &mut Context<'_>, clauses: &mut Vec<Clause>, fuel: usize)
         }
         let definitions = cloned(&heads);
         let uses = cloned(&users);
-        system.work += definitions.iter().chain(&uses).map(|clause| clause.parts().count()).sum::<usize>();
+        system.work += definitions
+            .iter()
+            .chain(&uses)
+            .map(|clause| clause.parts().count())
+            .sum::<usize>();
         // CHC-COMP wants one query. And solvers pay dearly for each further clause with several premises.
-        let changes_queries = definitions.len() != 1 && uses.iter().any(|clause| clause.head.is_none());
-        let copies_branching = uses.len() > 1 && definitions.iter().any(|clause| clause.premises.len() > 1);
+        let changes_queries =
+            definitions.len() != 1 && uses.iter().any(|clause| clause.head.is_none());
+        let copies_branching =
+            uses.len() > 1 && definitions.iter().any(|clause| clause.premises.len() > 1);
         if changes_queries || copies_branching {
             continue;
         }
         if context.keeps_values() {
-            let Some(value) = system.derived(context.terms_mut(), symbol, &definitions) else { continue };
+            let Some(value) = system.derived(context.terms_mut(), symbol, &definitions) else {
+                continue;
+            };
             context.assign_checked(symbol, value)?;
         }
         for &number in heads.iter().chain(&users) {
@@ -88,15 +114,29 @@ impl System {
         if let Some(symbol) = clause.head.and_then(|head| predicate(terms, head)) {
             self.places.entry(symbol).or_default().heads.push(number);
         }
-        for symbol in clause.premises.iter().filter_map(|&premise| predicate(terms, premise)) {
+        for symbol in clause
+            .premises
+            .iter()
+            .filter_map(|&premise| predicate(terms, premise))
+        {
             self.places.entry(symbol).or_default().premises.push(number);
         }
         self.clauses.push(Some(clause));
     }
 
     /// `user` with the tail of `definition` for its premise of `symbol`.
-    fn resolve(&mut self, terms: &mut Terms, user: &Clause, definition: &Clause, symbol: Symbol) -> Clause {
-        let mut resolvent = Clause { head: user.head, constraints: user.constraints.clone(), ..Clause::default() };
+    fn resolve(
+        &mut self,
+        terms: &mut Terms,
+        user: &Clause,
+        definition: &Clause,
+        symbol: Symbol,
+    ) -> Clause {
+        let mut resolvent = Clause {
+            head: user.head,
+            constraints: user.constraints.clone(),
+            ..Clause::default()
+        };
         for &premise in &user.premises {
             if predicate(terms, premise) != Some(symbol) {
                 resolvent.premises.push(premise);
@@ -112,7 +152,9 @@ impl System {
 
     /// The tail under which `definition` derives its predicate of `arguments`, with new variables for the rest.
     fn instance(&mut self, terms: &mut Terms, definition: &Clause, arguments: &[Term]) -> Clause {
-        let parameters = definition.head.map_or(Vec::new(), |head| terms.args(head).to_vec());
+        let parameters = definition
+            .head
+            .map_or(Vec::new(), |head| terms.args(head).to_vec());
         let mut values = IndexMap::<Term, Term, FxBuildHasher>::default();
         for (&parameter, &argument) in parameters.iter().zip(arguments) {
             if terms.op(parameter) == Op::Variable {
@@ -120,31 +162,47 @@ impl System {
             }
         }
         for variable in variables(terms, definition.parts(), &mut self.walk) {
-            values.entry(variable).or_insert_with(|| terms.copy_variable(variable));
+            values
+                .entry(variable)
+                .or_insert_with(|| terms.copy_variable(variable));
         }
         let (old, new): (Vec<_>, Vec<_>) = values.into_iter().unzip();
-        let lists = [&parameters, &definition.premises, &definition.constraints].map(|list| terms.list(list));
+        let lists = [&parameters, &definition.premises, &definition.constraints]
+            .map(|list| terms.list(list));
         let whole = terms.list(&lists);
         let whole = self.substituter.substitute(terms, whole, &old, &new);
         self.work += self.substituter.work();
-        let [parameters, premises, mut constraints] = [0, 1, 2].map(|at| terms.args(terms.args(whole)[at]).to_vec());
+        let [parameters, premises, mut constraints] =
+            [0, 1, 2].map(|at| terms.args(terms.args(whole)[at]).to_vec());
         for (&parameter, &argument) in parameters.iter().zip(arguments) {
             if parameter != argument {
                 constraints.push(terms.eq(argument, parameter));
             }
         }
-        Clause { premises, constraints, ..Clause::default() }
+        Clause {
+            premises,
+            constraints,
+            ..Clause::default()
+        }
     }
 
     /// What `definitions` derive of `symbol`, as a lambda, unless that takes a quantifier.
-    fn derived(&mut self, terms: &mut Terms, symbol: Symbol, definitions: &[Clause]) -> Option<Term> {
+    fn derived(
+        &mut self,
+        terms: &mut Terms,
+        symbol: Symbol,
+        definitions: &[Clause],
+    ) -> Option<Term> {
         let parameters = terms.parameters(symbol);
         let mut cases = Vec::new();
         for definition in definitions {
             cases.push(self.instance(terms, definition, &parameters).tail(terms));
         }
         let known: FxHashSet<_> = parameters.iter().collect();
-        if !variables(terms, cases.iter().copied(), &mut self.walk).iter().all(|variable| known.contains(variable)) {
+        if !variables(terms, cases.iter().copied(), &mut self.walk)
+            .iter()
+            .all(|variable| known.contains(variable))
+        {
             return None;
         }
         let body = terms.or(&cases);

@@ -27,9 +27,13 @@ impl Pass for Horn {
     }
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {
-        let Some(formulas) = context.horn_clauses() else { return Ok(()) };
+        let Some(formulas) = context.horn_clauses() else {
+            return Ok(());
+        };
         let mut fuel = context.budget();
-        let Some(mut clauses) = Clause::read_all(context.terms_mut(), &formulas, &mut fuel) else { return Ok(()) };
+        let Some(mut clauses) = Clause::read_all(context.terms_mut(), &formulas, &mut fuel) else {
+            return Ok(());
+        };
         let mut gone = FxHashSet::default();
         gone.extend(inlining::inline(context, &mut clauses, fuel)?);
         gone.extend(slicing::slice(context, &mut clauses)?);
@@ -37,7 +41,10 @@ impl Pass for Horn {
             return Ok(());
         }
         let mut walk = Walk::default();
-        let formulas: Vec<_> = clauses.iter().map(|clause| clause.formula(context.terms_mut(), &mut walk)).collect();
+        let formulas: Vec<_> = clauses
+            .iter()
+            .map(|clause| clause.formula(context.terms_mut(), &mut walk))
+            .collect();
         context.set_horn_clauses(&formulas, |symbol| gone.contains(&symbol))
     }
 }

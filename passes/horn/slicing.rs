@@ -52,7 +52,9 @@ pub fn slice(context: &mut Context<'_>, clauses: &mut [Clause]) -> Result<Vec<Sy
     for (clause, core) in clauses.iter_mut().zip(cores.into_iter().rev()) {
         let terms = context.terms_mut();
         for atom in clause.premises.iter_mut().chain(&mut clause.head) {
-            let Some(symbol) = predicate(terms, *atom) else { continue };
+            let Some(symbol) = predicate(terms, *atom) else {
+                continue;
+            };
             let arguments = slicer.kept(symbol, terms.args(*atom));
             if arguments.len() == terms.args(*atom).len() {
                 continue;
@@ -80,7 +82,8 @@ pub fn slice(context: &mut Context<'_>, clauses: &mut [Clause]) -> Result<Vec<Sy
 
 impl Slicer {
     fn kept<T: Copy>(&self, symbol: Symbol, items: &[T]) -> Vec<T> {
-        let positions = (0..items.len()).filter(|&position| self.needed.contains(&(symbol, position)));
+        let positions =
+            (0..items.len()).filter(|&position| self.needed.contains(&(symbol, position)));
         positions.map(|position| items[position]).collect()
     }
 
@@ -94,7 +97,9 @@ impl Slicer {
     fn visit(&mut self, terms: &Terms, clause: &Clause) -> Core {
         let core = self.core(terms, clause);
         for &premise in &clause.premises {
-            let Some(symbol) = predicate(terms, premise) else { continue };
+            let Some(symbol) = predicate(terms, premise) else {
+                continue;
+            };
             for (position, argument) in terms.args(premise).iter().enumerate() {
                 if terms.op(*argument) != Op::Variable || core.uses[argument] > 1 {
                     self.needed.insert((symbol, position));
@@ -106,13 +111,21 @@ impl Slicer {
 
     fn core(&mut self, terms: &Terms, clause: &Clause) -> Core {
         let mut parts = clause.constraints.clone();
-        parts.extend(clause.premises.iter().flat_map(|&premise| terms.args(premise)));
+        parts.extend(
+            clause
+                .premises
+                .iter()
+                .flat_map(|&premise| terms.args(premise)),
+        );
         if let Some(head) = clause.head
             && let Some(symbol) = predicate(terms, head)
         {
             parts.extend(self.kept(symbol, terms.args(head)));
         }
-        let mut core = Core { constraints: clause.constraints.clone(), uses: FxHashMap::default() };
+        let mut core = Core {
+            constraints: clause.constraints.clone(),
+            uses: FxHashMap::default(),
+        };
         for part in parts {
             for variable in self.variables(terms, part) {
                 *core.uses.entry(variable).or_default() += 1;
@@ -120,7 +133,8 @@ impl Slicer {
         }
         for _ in 0..MAX_SWEEPS {
             let before = core.constraints.len();
-            core.constraints.retain(|&constraint| !self.drop_if_idle(terms, constraint, &mut core.uses));
+            core.constraints
+                .retain(|&constraint| !self.drop_if_idle(terms, constraint, &mut core.uses));
             if core.constraints.len() == before {
                 break;
             }
@@ -128,13 +142,22 @@ impl Slicer {
         core
     }
 
-    fn drop_if_idle(&mut self, terms: &Terms, constraint: Term, uses: &mut FxHashMap<Term, usize>) -> bool {
-        let Some([left, right]) = terms.matches(constraint, Op::Eq) else { return false };
-        let is_idle = [(left, right), (right, left)].into_iter().any(|(variable, value)| {
-            uses.get(&variable) == Some(&1)
-                && terms.sort(variable) == terms.sort(value)
-                && !self.variables(terms, value).contains(&variable)
-        });
+    fn drop_if_idle(
+        &mut self,
+        terms: &Terms,
+        constraint: Term,
+        uses: &mut FxHashMap<Term, usize>,
+    ) -> bool {
+        let Some([left, right]) = terms.matches(constraint, Op::Eq) else {
+            return false;
+        };
+        let is_idle = [(left, right), (right, left)]
+            .into_iter()
+            .any(|(variable, value)| {
+                uses.get(&variable) == Some(&1)
+                    && terms.sort(variable) == terms.sort(value)
+                    && !self.variables(terms, value).contains(&variable)
+            });
         if is_idle {
             for variable in self.variables(terms, constraint) {
                 *uses.entry(variable).or_default() -= 1;

@@ -21,7 +21,9 @@ pub fn power_of_two(exponent: usize) -> Rational {
 /// Adds `weight` to `sum` where `formula` holds. The atoms of a sum are formulas that do not start with `not`.
 pub fn add_weight(terms: &Terms, sum: &mut Linear, formula: Term, weight: Rational) {
     match terms.unsigned(formula) {
-        (atom, positive) if atom.as_bool() == Some(positive) => sum.constant = &sum.constant + &weight,
+        (atom, positive) if atom.as_bool() == Some(positive) => {
+            sum.constant = &sum.constant + &weight
+        }
         (atom, _) if atom.as_bool().is_some() => {}
         (atom, true) => sum.monomials.push((atom, weight)),
         (atom, false) => {
@@ -33,7 +35,11 @@ pub fn add_weight(terms: &Terms, sum: &mut Linear, formula: Term, weight: Ration
 
 pub fn least_value(sum: &Linear) -> Rational {
     let mut least = sum.constant.clone();
-    for (_, weight) in sum.monomials.iter().filter(|(_, weight)| weight.is_negative()) {
+    for (_, weight) in sum
+        .monomials
+        .iter()
+        .filter(|(_, weight)| weight.is_negative())
+    {
         least = &least + weight;
     }
     least
@@ -41,7 +47,10 @@ pub fn least_value(sum: &Linear) -> Rational {
 
 /// About how many full adders [`Word::of`] takes.
 pub fn adders_for(sum: &Linear) -> usize {
-    sum.monomials.iter().map(|(_, weight)| weight.numer().magnitude().count_ones() as usize).sum()
+    sum.monomials
+        .iter()
+        .map(|(_, weight)| weight.numer().magnitude().count_ones() as usize)
+        .sum()
 }
 
 impl Word {
@@ -86,7 +95,10 @@ impl Word {
     }
 
     pub fn to_sum(&self, terms: &Terms) -> Linear {
-        let mut sum = Linear { monomials: Vec::new(), constant: self.offset.clone() };
+        let mut sum = Linear {
+            monomials: Vec::new(),
+            constant: self.offset.clone(),
+        };
         for (position, &bit) in self.bits.iter().enumerate() {
             add_weight(terms, &mut sum, bit, power_of_two(position));
         }
@@ -98,7 +110,9 @@ impl Word {
     pub fn equals(&self, terms: &mut Terms, other: &Self) -> Term {
         let mut gates = Gates(terms);
         let width = self.bits.len().max(other.bits.len());
-        let agree: Vec<_> = (0..width).map(|position| gates.iff(self.bit(position), other.bit(position))).collect();
+        let agree: Vec<_> = (0..width)
+            .map(|position| gates.iff(self.bit(position), other.bit(position)))
+            .collect();
         gates.all(&agree)
     }
 

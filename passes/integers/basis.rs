@@ -25,14 +25,25 @@ pub fn combined(target: &[i64], factor: i64, source: &[i64]) -> Option<Vector> {
 
 /// Makes `vectors` short, where the length counts only the coordinates in `weights`. Those of
 /// length 0 are taken out and returned.
-pub fn reduce(vectors: &mut Vec<Vector>, weights: &[(usize, f64)], fuel: &mut usize) -> Vec<Vector> {
-    let weighted = |vector: &Vector| weights.iter().map(|&(at, weight)| vector[at] as f64 * weight).collect::<Vec<_>>();
+pub fn reduce(
+    vectors: &mut Vec<Vector>,
+    weights: &[(usize, f64)],
+    fuel: &mut usize,
+) -> Vec<Vector> {
+    let weighted = |vector: &Vector| {
+        weights
+            .iter()
+            .map(|&(at, weight)| vector[at] as f64 * weight)
+            .collect::<Vec<_>>()
+    };
     let mut kernel = Vec::new();
     // The Gram-Schmidt vectors of those that are reduced so far, with their squared lengths.
     let mut orthogonal: Vec<(Vec<f64>, f64)> = Vec::new();
     while orthogonal.len() < vectors.len() {
         let next = orthogonal.len();
-        let Some(left) = fuel.checked_sub((next + 1) * weights.len() + vectors[next].len()) else { break };
+        let Some(left) = fuel.checked_sub((next + 1) * weights.len() + vectors[next].len()) else {
+            break;
+        };
         *fuel = left;
 
         let mut rest = weighted(&vectors[next]);
@@ -44,7 +55,9 @@ pub fn reduce(vectors: &mut Vec<Vector>, weights: &[(usize, f64)], fuel: &mut us
         for (earlier, (axis, length)) in orthogonal.iter().enumerate().rev() {
             let share = dot(&rest, axis) / length;
             if share.abs() > SIZE_REDUCED {
-                let Some(shorter) = combined(&vectors[next], -share.round() as i64, &vectors[earlier]) else {
+                let Some(shorter) =
+                    combined(&vectors[next], -share.round() as i64, &vectors[earlier])
+                else {
                     return kernel;
                 };
                 vectors[next] = shorter;
@@ -64,7 +77,10 @@ pub fn reduce(vectors: &mut Vec<Vector>, weights: &[(usize, f64)], fuel: &mut us
             }
         }
         let length = dot(&rest, &rest);
-        if orthogonal.last().is_some_and(|(_, before)| length < (DELTA - last_share * last_share) * before) {
+        if orthogonal
+            .last()
+            .is_some_and(|(_, before)| length < (DELTA - last_share * last_share) * before)
+        {
             vectors.swap(next - 1, next);
             orthogonal.pop();
         } else {
@@ -82,7 +98,13 @@ mod tests {
     fn dependent_vectors_leave_their_gcd_and_a_kernel() {
         let mut vectors = vec![vec![12, 1, 0], vec![42, 0, 1]];
         let kernel = reduce(&mut vectors, &[(0, 1.0)], &mut 1000);
-        assert_eq!(vectors.iter().map(|vector| vector[0].abs()).collect::<Vec<_>>(), [6]);
+        assert_eq!(
+            vectors
+                .iter()
+                .map(|vector| vector[0].abs())
+                .collect::<Vec<_>>(),
+            [6]
+        );
         assert!(kernel == [[0, 7, -2]] || kernel == [[0, -7, 2]]);
     }
 }

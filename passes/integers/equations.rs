@@ -17,25 +17,45 @@ const WIDTH: usize = 7;
 /// Equations that together say what `equation` does, each with a unit coefficient. `None` if it has one already.
 pub fn with_unit_coefficients(terms: &mut Terms, equation: &Constraint) -> Option<Vec<Term>> {
     let mut form = equation.form.clone();
-    let has_unit = |form: &Linear| form.monomials.iter().any(|(_, coefficient)| coefficient.is_unit());
+    let has_unit = |form: &Linear| {
+        form.monomials
+            .iter()
+            .any(|(_, coefficient)| coefficient.is_unit())
+    };
     if equation.relation != Relation::Eq || form.monomials.len() > WIDTH || has_unit(&form) {
         return None;
     }
     let half = &Rational::ONE / &Rational::from(2);
     let mut equations = Vec::new();
     for _ in 0..STEPS {
-        let (atom, least) = form.monomials.iter().min_by_key(|(_, coefficient)| coefficient.abs())?.clone();
+        let (atom, least) = form
+            .monomials
+            .iter()
+            .min_by_key(|(_, coefficient)| coefficient.abs())?
+            .clone();
         let mut definition = Linear::default();
         for (other, coefficient) in &form.monomials {
-            definition.monomials.push((*other, (&(coefficient / &least) + &half).floor()));
+            definition
+                .monomials
+                .push((*other, (&(coefficient / &least) + &half).floor()));
         }
-        definition.monomials.push((terms.fresh_constant("euclid", Sort::INT), Rational::MINUS_ONE));
+        definition.monomials.push((
+            terms.fresh_constant("euclid", Sort::INT),
+            Rational::MINUS_ONE,
+        ));
         definition.merge();
         form = form.plus(&-&least, &definition);
         let value = definition.solved_for(atom).to_term(terms, Sort::INT);
         equations.push(terms.eq(atom, value));
         if has_unit(&form) {
-            equations.push(Constraint { form, relation: Relation::Eq, sort: Sort::INT }.take_term(terms));
+            equations.push(
+                Constraint {
+                    form,
+                    relation: Relation::Eq,
+                    sort: Sort::INT,
+                }
+                .take_term(terms),
+            );
             return Some(equations);
         }
     }

@@ -23,7 +23,9 @@ impl Pass for UseIntervals {
     fn info(&self) -> PassInfo {
         let help = "decide comparisons and remove div and mod by the ranges of integer terms";
         // It keeps the models, but may drop a term. So it must not be given the assertions with triggers.
-        PassInfo::new("intervals", help, Guarantee::Equisatisfiable).translating().keeping_models()
+        PassInfo::new("intervals", help, Guarantee::Equisatisfiable)
+            .translating()
+            .keeping_models()
     }
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {
@@ -33,7 +35,9 @@ impl Pass for UseIntervals {
         let mut blocks = context.blocks();
         let mut fuel = context.budget();
         for block in &mut blocks {
-            let Some(mut formulas) = context.conjuncts(&block.assertions) else { break };
+            let Some(mut formulas) = context.conjuncts(&block.assertions) else {
+                break;
+            };
             // The bounds of single constants can be used on all other constraints, and those on the rest.
             let by_bounds = reduce(context, &mut formulas, is_bound, &mut fuel)?;
             let by_constraints = reduce(context, &mut formulas, |_, _| true, &mut fuel)?;
@@ -79,14 +83,20 @@ fn reduce(
         return Ok(true);
     }
 
-    let mut reducer = Reducer { intervals, simplifier: Simplifier::default(), rules: context.new_tally() };
+    let mut reducer = Reducer {
+        intervals,
+        simplifier: Simplifier::default(),
+        rules: context.new_tally(),
+    };
     let mut rewriter = Rewriter::cancellable(context.cancel_token());
     let mut has_changed = false;
     for position in others {
         let is_term = |terms: &Terms, term| !terms.op(term).is_attribute();
         let old = formulas[position];
         formulas[position] =
-            rewriter.map(context.terms_mut(), old, is_term, |terms, term, args| reducer.rewrite(terms, term, args));
+            rewriter.map(context.terms_mut(), old, is_term, |terms, term, args| {
+                reducer.rewrite(terms, term, args)
+            });
         has_changed |= formulas[position] != old;
     }
     context.count_all(reducer.rules);
@@ -103,8 +113,12 @@ impl Reducer {
     fn rewrite(&mut self, terms: &mut Terms, term: Term, args: &[Term]) -> Term {
         let rebuilt = self.simplifier.rebuild(terms, term, args);
         let reduced = match (terms.op(rebuilt), terms.args(rebuilt)) {
-            (op @ (Op::Div | Op::Mod), &[dividend, divisor]) => self.divide(terms, op, dividend, divisor),
-            (Op::Abs, &[operand]) if self.intervals.of(operand).lower >= Some(Rational::ZERO) => Some(operand),
+            (op @ (Op::Div | Op::Mod), &[dividend, divisor]) => {
+                self.divide(terms, op, dividend, divisor)
+            }
+            (Op::Abs, &[operand]) if self.intervals.of(operand).lower >= Some(Rational::ZERO) => {
+                Some(operand)
+            }
             _ => self.decide(terms, rebuilt),
         };
         let image = reduced.unwrap_or(rebuilt);
@@ -132,7 +146,9 @@ impl Reducer {
 
     /// With `dividend = divisor * whole + rest`, only `rest` has to be divided. Its range may settle the quotient.
     fn divide(&mut self, terms: &mut Terms, op: Op, dividend: Term, divisor: Term) -> Option<Term> {
-        let modulus = terms.as_number(divisor).filter(|modulus| modulus.sign().is_gt())?;
+        let modulus = terms
+            .as_number(divisor)
+            .filter(|modulus| modulus.sign().is_gt())?;
         let mut rest = Linear::default();
         rest.add(terms, dividend, Rational::ONE, &mut { SUMMANDS });
         rest.merge();
@@ -146,7 +162,9 @@ impl Reducer {
             }
         }
         let range = self.intervals.of_form(&rest);
-        let quotients = range.ends().map(|(lower, upper)| (lower.div_euclid(&modulus), upper.div_euclid(&modulus)));
+        let quotients = range
+            .ends()
+            .map(|(lower, upper)| (lower.div_euclid(&modulus), upper.div_euclid(&modulus)));
         let result = match quotients {
             Some((least, greatest)) if least == greatest => {
                 rest.constant = &rest.constant - &(&least * &modulus);
@@ -156,7 +174,9 @@ impl Reducer {
             _ if whole.monomials.is_empty() => return None,
             _ => {
                 let rest = rest.to_term(terms, Sort::INT);
-                let divided = self.simplifier.apply(terms, op, Sort::INT, &[rest, divisor]);
+                let divided = self
+                    .simplifier
+                    .apply(terms, op, Sort::INT, &[rest, divisor]);
                 self.intervals.follow(terms, divided);
                 if op == Op::Mod {
                     whole.clear();

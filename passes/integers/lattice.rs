@@ -32,23 +32,32 @@ pub struct Lattice;
 
 impl Pass for Lattice {
     fn info(&self) -> PassInfo {
-        let help = "try the cube test on integer constraints, reduce their basis, drop unbounded ones";
+        let help =
+            "try the cube test on integer constraints, reduce their basis, drop unbounded ones";
         PassInfo::new("lattice", help, Guarantee::Equisatisfiable).translating()
     }
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {
-        let is_difference = context.view().declared_logics().any(|logic| logic.is_difference());
+        let is_difference = context
+            .view()
+            .declared_logics()
+            .any(|logic| logic.is_difference());
         if !context.terms().may_have_sort(Sort::INT) || is_difference {
             return Ok(());
         }
         let mut blocks = context.blocks();
-        let Some(block) = context.sole_block(&blocks) else { return Ok(()) };
+        let Some(block) = context.sole_block(&blocks) else {
+            return Ok(());
+        };
         let mut formulas = conjuncts(context.terms_mut(), &blocks[block].assertions);
         let before = formulas.clone();
         let mut fuel = FUEL;
         for group in isolated_groups(context, block, &formulas) {
             context.check_cancelled()?;
-            let Some(system) = System::of(context.terms(), group.iter().map(|&position| formulas[position])) else {
+            let Some(system) = System::of(
+                context.terms(),
+                group.iter().map(|&position| formulas[position]),
+            ) else {
                 continue;
             };
             if let Some(rows) = system.improve(context, &mut fuel) {
@@ -59,8 +68,14 @@ impl Pass for Lattice {
             }
         }
         for position in 0..before.len() {
-            let Some(equation) = integer_constraint(context.terms(), formulas[position]) else { continue };
-            if equation.form.monomials.iter().all(|&(atom, _)| context.local_constant(atom, block).is_some())
+            let Some(equation) = integer_constraint(context.terms(), formulas[position]) else {
+                continue;
+            };
+            if equation
+                .form
+                .monomials
+                .iter()
+                .all(|&(atom, _)| context.local_constant(atom, block).is_some())
                 && let Some(equations) = with_unit_coefficients(context.terms_mut(), &equation)
             {
                 context.count("unit-coefficient", 1);
@@ -82,7 +97,10 @@ fn isolated_groups(context: &Context<'_>, block: usize, formulas: &[Term]) -> Ve
     let mut rows = Vec::new();
     for (position, &formula) in formulas.iter().enumerate() {
         let is_local = |row: &Constraint| {
-            row.form.monomials.iter().all(|&(atom, _)| context.local_constant(atom, block).is_some())
+            row.form
+                .monomials
+                .iter()
+                .all(|&(atom, _)| context.local_constant(atom, block).is_some())
         };
         match integer_constraint(terms, formula).filter(is_local) {
             Some(row) => rows.push((position, row)),
@@ -94,7 +112,11 @@ fn isolated_groups(context: &Context<'_>, block: usize, formulas: &[Term]) -> Ve
     let mut first_row = FxHashMap::default();
     for (position, row) in &rows {
         for &(atom, _) in &row.form.monomials {
-            let other = if elsewhere.has_seen(atom) { entangled } else { *first_row.entry(atom).or_insert(*position) };
+            let other = if elsewhere.has_seen(atom) {
+                entangled
+            } else {
+                *first_row.entry(atom).or_insert(*position)
+            };
             sets.union(*position, other);
         }
     }

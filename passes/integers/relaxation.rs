@@ -18,11 +18,16 @@ pub fn dot(a: &[f64], b: &[f64]) -> f64 {
 
 impl HalfSpace {
     pub fn new(mut coefficients: Vec<f64>, bound: f64) -> Self {
-        let scale = coefficients.iter().fold(f64::MIN_POSITIVE, |largest, each| each.abs().max(largest));
+        let scale = coefficients
+            .iter()
+            .fold(f64::MIN_POSITIVE, |largest, each| each.abs().max(largest));
         for coefficient in &mut coefficients {
             *coefficient /= scale;
         }
-        Self { coefficients, bound: bound / scale }
+        Self {
+            coefficients,
+            bound: bound / scale,
+        }
     }
 }
 
@@ -38,7 +43,14 @@ struct Tableau {
 /// A point in all `spaces`, or `None` if there is none or `fuel` runs out.
 pub fn find_point(spaces: &[HalfSpace], dimension: usize, fuel: &mut usize) -> Option<Vec<f64>> {
     *fuel = fuel.checked_sub(spaces.len() * dimension)?;
-    let slack = |space: &HalfSpace| space.coefficients.iter().map(|each| -each).chain([space.bound]).collect();
+    let slack = |space: &HalfSpace| {
+        space
+            .coefficients
+            .iter()
+            .map(|each| -each)
+            .chain([space.bound])
+            .collect()
+    };
     let mut tableau = Tableau {
         rows: spaces.iter().map(slack).collect(),
         basic: (dimension..dimension + spaces.len()).collect(),
@@ -46,7 +58,9 @@ pub fn find_point(spaces: &[HalfSpace], dimension: usize, fuel: &mut usize) -> O
         dimension,
     };
     for _ in 0..PIVOTS_PER_LINE * (spaces.len() + dimension) {
-        let Some(row) = tableau.most_violated() else { return Some(tableau.point()) };
+        let Some(row) = tableau.most_violated() else {
+            return Some(tableau.point());
+        };
         let column = tableau.best_entering(row)?;
         *fuel = fuel.checked_sub(spaces.len() * dimension)?;
         tableau.pivot(row, column);
@@ -60,23 +74,32 @@ impl Tableau {
     }
 
     fn most_violated(&self) -> Option<usize> {
-        let violated =
-            (0..self.rows.len()).filter(|&row| self.basic[row] >= self.dimension && self.value(row) < -TOLERANCE);
+        let violated = (0..self.rows.len())
+            .filter(|&row| self.basic[row] >= self.dimension && self.value(row) < -TOLERANCE);
         // The distance to the half-space is a better guide than the value, which grows with the coefficients.
         let distance = |row: usize| {
             let coefficients = &self.rows[row][..self.dimension];
             self.value(row) / dot(coefficients, coefficients).sqrt().max(TOLERANCE)
         };
-        violated.map(|row| (distance(row), row)).min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, row)| row)
+        violated
+            .map(|row| (distance(row), row))
+            .min_by(|a, b| a.0.total_cmp(&b.0))
+            .map(|(_, row)| row)
     }
 
     /// The column that raises `row` most steeply.
     fn best_entering(&self, row: usize) -> Option<usize> {
         let slope = |column: usize| {
             let coefficient = self.rows[row][column];
-            if self.nonbasic[column] < self.dimension { coefficient.abs() } else { coefficient }
+            if self.nonbasic[column] < self.dimension {
+                coefficient.abs()
+            } else {
+                coefficient
+            }
         };
-        (0..self.dimension).filter(|&column| slope(column) > TOLERANCE).max_by(|&a, &b| slope(a).total_cmp(&slope(b)))
+        (0..self.dimension)
+            .filter(|&column| slope(column) > TOLERANCE)
+            .max_by(|&a, &b| slope(a).total_cmp(&slope(b)))
     }
 
     fn pivot(&mut self, row: usize, column: usize) {
@@ -113,8 +136,12 @@ mod tests {
     #[test]
     fn a_point_is_found_just_where_there_is_one() {
         let spaces = |least_sum: f64| {
-            [([2.0, 0.0], 6.0), ([0.0, 1.0], -1.0), ([-1.0, -1.0], -least_sum)]
-                .map(|(row, bound)| HalfSpace::new(row.into(), bound))
+            [
+                ([2.0, 0.0], 6.0),
+                ([0.0, 1.0], -1.0),
+                ([-1.0, -1.0], -least_sum),
+            ]
+            .map(|(row, bound)| HalfSpace::new(row.into(), bound))
         };
         let point = find_point(&spaces(2.0), 2, &mut 1000).unwrap();
         assert!((point[0] - 3.0).abs() < TOLERANCE && (point[1] + 1.0).abs() < TOLERANCE);

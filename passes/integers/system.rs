@@ -30,14 +30,22 @@ pub struct System {
 
 impl System {
     pub fn of(terms: &Terms, formulas: impl Iterator<Item = Term>) -> Option<Self> {
-        let rows: Vec<_> = formulas.filter_map(|formula| integer_constraint(terms, formula)).collect();
-        let constants: IndexSet<_, _> =
-            rows.iter().flat_map(|row| &row.form.monomials).map(|&(atom, _)| atom).collect();
+        let rows: Vec<_> = formulas
+            .filter_map(|formula| integer_constraint(terms, formula))
+            .collect();
+        let constants: IndexSet<_, _> = rows
+            .iter()
+            .flat_map(|row| &row.form.monomials)
+            .map(|&(atom, _)| atom)
+            .collect();
         if !(2..=MAX_CONSTANTS).contains(&constants.len()) || rows.len() > MAX_ROWS {
             return None;
         }
-        let small =
-            |number: &Rational| number.to_i64().filter(|number| number.unsigned_abs() < MAX_ENTRY.unsigned_abs());
+        let small = |number: &Rational| {
+            number
+                .to_i64()
+                .filter(|number| number.unsigned_abs() < MAX_ENTRY.unsigned_abs())
+        };
         let mut basis = vec![vec![0; rows.len() + constants.len()]; constants.len()];
         for (column, vector) in basis.iter_mut().enumerate() {
             vector[rows.len() + column] = 1;
@@ -49,7 +57,12 @@ impl System {
                 basis[constants.get_index_of(atom)?][number] = small(coefficient)?;
             }
         }
-        Some(Self { constants, bounds, relations: rows.iter().map(|row| row.relation).collect(), basis })
+        Some(Self {
+            constants,
+            bounds,
+            relations: rows.iter().map(|row| row.relation).collect(),
+            basis,
+        })
     }
 
     fn rows(&self) -> std::ops::Range<usize> {
@@ -71,8 +84,8 @@ impl System {
             direction = self.change_basis(&kept, &loose, fuel);
         }
         let direction = direction?;
-        let is_unchanged =
-            self.basis.len() == original.len() && self.basis.iter().all(|vector| original.contains(vector));
+        let is_unchanged = self.basis.len() == original.len()
+            && self.basis.iter().all(|vector| original.contains(vector));
         if loose.is_empty() && is_unchanged {
             return None;
         }
@@ -80,7 +93,11 @@ impl System {
         context.count("unbounded", loose.len());
         context.count("basis", 1);
         let terms = context.terms_mut();
-        let variables: Vec<_> = self.basis.iter().map(|_| terms.fresh_constant("basis", Sort::INT)).collect();
+        let variables: Vec<_> = self
+            .basis
+            .iter()
+            .map(|_| terms.fresh_constant("basis", Sort::INT))
+            .collect();
         let steps = self.steps_along(terms, &variables, &loose);
         let mut values = Vec::new();
         for (column, &constant) in self.constants.iter().enumerate() {
@@ -88,11 +105,18 @@ impl System {
             let mut value = self.form(&variables, coordinate);
             value.add(terms, steps, direction[coordinate].into(), &mut 0);
             value.merge();
-            values.push((Symbol(terms.head(constant).data), value.to_term(terms, Sort::INT)));
+            values.push((
+                Symbol(terms.head(constant).data),
+                value.to_term(terms, Sort::INT),
+            ));
         }
         let row = |row: usize| {
-            Constraint { form: self.excess(&variables, row), relation: self.relations[row], sort: Sort::INT }
-                .take_term(terms)
+            Constraint {
+                form: self.excess(&variables, row),
+                relation: self.relations[row],
+                sort: Sort::INT,
+            }
+            .take_term(terms)
         };
         let rows = kept.into_iter().map(row).collect();
         context.assign_all(values);
@@ -100,20 +124,34 @@ impl System {
     }
 
     /// Reduces the basis for the `kept` rows, and gives a direction that only loosens the `loose` ones.
-    fn change_basis(&mut self, kept: &[usize], loose: &[usize], fuel: &mut usize) -> Option<Vector> {
+    fn change_basis(
+        &mut self,
+        kept: &[usize],
+        loose: &[usize],
+        fuel: &mut usize,
+    ) -> Option<Vector> {
         let weights = self.weights(kept, fuel);
         let mut kernel = reduce(&mut self.basis, &weights, fuel);
         let weights: Vec<_> = loose.iter().map(|&row| (row, 1.0)).collect();
         // What no row sees is of no use, so this second kernel is dropped.
         reduce(&mut kernel, &weights, fuel);
-        loosening_direction(&kernel, loose, self.rows().len() + self.constants.len(), fuel)
+        loosening_direction(
+            &kernel,
+            loose,
+            self.rows().len() + self.constants.len(),
+            fuel,
+        )
     }
 
     /// A row weighs the more, the thinner the polyhedron is across it. Then the last vectors of the reduced basis
     /// are those of which few multiples fit, and a solver that branches on them has few cases.
     fn weights(&self, rows: &[usize], fuel: &mut usize) -> Vec<(usize, f64)> {
-        let space =
-            |row: usize, slack: f64| HalfSpace::new(coefficients(&self.basis, row), self.bounds[row] as f64 - slack);
+        let space = |row: usize, slack: f64| {
+            HalfSpace::new(
+                coefficients(&self.basis, row),
+                self.bounds[row] as f64 - slack,
+            )
+        };
         let mut spaces: Vec<_> = rows.iter().map(|&row| space(row, 0.0)).collect();
         let mut allowance = *fuel / 3;
         *fuel -= allowance;
@@ -140,14 +178,23 @@ impl System {
 
     /// One entry of the vector that has `variables` for its multiples of the basis.
     fn form(&self, variables: &[Term], entry: usize) -> Linear {
-        let monomials = variables.iter().zip(&self.basis).map(|(&variable, vector)| (variable, vector[entry].into()));
-        let mut form = Linear { monomials: monomials.collect(), constant: Rational::ZERO };
+        let monomials = variables
+            .iter()
+            .zip(&self.basis)
+            .map(|(&variable, vector)| (variable, vector[entry].into()));
+        let mut form = Linear {
+            monomials: monomials.collect(),
+            constant: Rational::ZERO,
+        };
         form.merge();
         form
     }
 
     fn excess(&self, variables: &[Term], row: usize) -> Linear {
-        Linear { constant: (-self.bounds[row]).into(), ..self.form(variables, row) }
+        Linear {
+            constant: (-self.bounds[row]).into(),
+            ..self.form(variables, row)
+        }
     }
 
     /// How far to go in the direction. Each step lowers each of the `loose` rows by at least 1.
@@ -170,9 +217,15 @@ impl System {
             let half_cube = coefficients.iter().map(|each| each.abs()).sum::<f64>() / 2.0;
             HalfSpace::new(coefficients, self.bounds[row] as f64 - half_cube)
         };
-        let centre = find_point(&self.rows().map(shrunk).collect::<Vec<_>>(), self.basis.len(), fuel)?;
+        let centre = find_point(
+            &self.rows().map(shrunk).collect::<Vec<_>>(),
+            self.basis.len(),
+            fuel,
+        )?;
         let point = rounded(&self.basis, &centre, self.basis[0].len())?;
-        self.rows().all(|row| point[row] <= self.bounds[row]).then_some(point)
+        self.rows()
+            .all(|row| point[row] <= self.bounds[row])
+            .then_some(point)
     }
 
     fn accept(&self, context: &mut Context<'_>, solution: &[i64]) -> Vec<Term> {
@@ -187,9 +240,18 @@ impl System {
 
     /// The rows that no direction of the polyhedron loosens. This is a guess, made in floating point.
     fn bounded_rows(&self, fuel: &mut usize) -> Vec<bool> {
-        let mut cone: Vec<_> = self.rows().map(|row| HalfSpace::new(coefficients(&self.basis, row), 0.0)).collect();
-        for row in self.rows().filter(|&row| self.relations[row] == Relation::Eq) {
-            cone.push(HalfSpace::new(cone[row].coefficients.iter().map(|each| -each).collect(), 0.0));
+        let mut cone: Vec<_> = self
+            .rows()
+            .map(|row| HalfSpace::new(coefficients(&self.basis, row), 0.0))
+            .collect();
+        for row in self
+            .rows()
+            .filter(|&row| self.relations[row] == Relation::Eq)
+        {
+            cone.push(HalfSpace::new(
+                cone[row].coefficients.iter().map(|each| -each).collect(),
+                0.0,
+            ));
         }
         let mut bounded = vec![true; self.bounds.len()];
         loop {
@@ -199,10 +261,17 @@ impl System {
                     *total += each;
                 }
             }
-            cone.push(HalfSpace { coefficients: sum, bound: -1.0 });
-            let Some(direction) = find_point(&cone, self.basis.len(), fuel) else { return bounded };
+            cone.push(HalfSpace {
+                coefficients: sum,
+                bound: -1.0,
+            });
+            let Some(direction) = find_point(&cone, self.basis.len(), fuel) else {
+                return bounded;
+            };
             cone.pop();
-            let loosens = |&row: &usize| bounded[row] && dot(&cone[row].coefficients, &direction) < -LOOSENING;
+            let loosens = |&row: &usize| {
+                bounded[row] && dot(&cone[row].coefficients, &direction) < -LOOSENING
+            };
             let loosened: Vec<_> = self.rows().filter(loosens).collect();
             if loosened.is_empty() {
                 return bounded;
@@ -229,12 +298,21 @@ fn rounded(vectors: &[Vector], multiples: &[f64], length: usize) -> Option<Vecto
 }
 
 /// A sum of vectors of `kernel` that lowers each of `rows`. It is the centre of a cube, so that rounding does no harm.
-fn loosening_direction(kernel: &[Vector], rows: &[usize], length: usize, fuel: &mut usize) -> Option<Vector> {
+fn loosening_direction(
+    kernel: &[Vector],
+    rows: &[usize],
+    length: usize,
+    fuel: &mut usize,
+) -> Option<Vector> {
     let shrunk = |&row: &usize| {
         let coefficients = coefficients(kernel, row);
         let margin = coefficients.iter().map(|each| each.abs()).sum::<f64>() + 1.0;
         HalfSpace::new(coefficients, -margin)
     };
-    let centre = find_point(&rows.iter().map(shrunk).collect::<Vec<_>>(), kernel.len(), fuel)?;
+    let centre = find_point(
+        &rows.iter().map(shrunk).collect::<Vec<_>>(),
+        kernel.len(),
+        fuel,
+    )?;
     rounded(kernel, &centre, length).filter(|direction| rows.iter().all(|&row| direction[row] < 0))
 }

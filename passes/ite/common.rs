@@ -9,7 +9,11 @@ const SUMMANDS: usize = 128;
 /// `(ite c s t)` as `common + divisor * (ite c s' t')`, if `s` and `t` share a monomial.
 ///
 /// A solver then sees that only a multiple of the divisor depends on `c`.
-pub fn without_common_part(terms: &mut Terms, condition: Term, branches: [Term; 2]) -> Option<Term> {
+pub fn without_common_part(
+    terms: &mut Terms,
+    condition: Term,
+    branches: [Term; 2],
+) -> Option<Term> {
     let sort = terms.sort(branches[0]);
     if sort != Sort::INT || branches.iter().all(|&branch| terms.args(branch).is_empty()) {
         return None;
@@ -21,7 +25,9 @@ pub fn without_common_part(terms: &mut Terms, condition: Term, branches: [Term; 
         form
     });
     let mut common = then.clone();
-    common.monomials.retain(|(atom, coefficient)| otherwise.coefficient(*atom) == Some(coefficient));
+    common
+        .monomials
+        .retain(|(atom, coefficient)| otherwise.coefficient(*atom) == Some(coefficient));
     if common.monomials.is_empty() {
         return None;
     }
@@ -31,7 +37,9 @@ pub fn without_common_part(terms: &mut Terms, condition: Term, branches: [Term; 
         divisor = rest
             .monomials
             .iter()
-            .fold(divisor.gcd(&rest.constant), |divisor, (_, coefficient)| divisor.gcd(coefficient));
+            .fold(divisor.gcd(&rest.constant), |divisor, (_, coefficient)| {
+                divisor.gcd(coefficient)
+            });
     }
     // A counter that goes up by 1 or stays gains nothing, and solvers do better with its branches as they are.
     if divisor <= Rational::ONE {
@@ -41,7 +49,9 @@ pub fn without_common_part(terms: &mut Terms, condition: Term, branches: [Term; 
         rest.scale(&(&Rational::ONE / &divisor));
     }
     let [then, otherwise] = rests.map(|rest| rest.to_term(terms, sort));
-    common.monomials.push((terms.ite(condition, then, otherwise), divisor));
+    common
+        .monomials
+        .push((terms.ite(condition, then, otherwise), divisor));
     common.merge();
     Some(common.to_term(terms, sort))
 }

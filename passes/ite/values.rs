@@ -39,8 +39,14 @@ struct Branch {
 #[derive(Clone)]
 enum Known {
     Nothing,
-    Is { subject: Term, value: Term },
-    IsNone { subject: Term, values: Rc<FxHashSet<Term>> },
+    Is {
+        subject: Term,
+        value: Term,
+    },
+    IsNone {
+        subject: Term,
+        values: Rc<FxHashSet<Term>>,
+    },
 }
 
 /// An `ite` whose condition compares `subject` with the literal `key`.
@@ -57,12 +63,26 @@ impl Arm {
         let [condition, then, otherwise] = terms.matches(term, Op::Ite)?;
         let (equation, positive) = terms.unsigned(condition);
         let [left, right] = terms.matches(equation, Op::Eq)?;
-        let (subject, key) = if terms.is_literal(right) { (left, right) } else { (right, left) };
-        let (taken, rest) = if positive { (then, otherwise) } else { (otherwise, then) };
+        let (subject, key) = if terms.is_literal(right) {
+            (left, right)
+        } else {
+            (right, left)
+        };
+        let (taken, rest) = if positive {
+            (then, otherwise)
+        } else {
+            (otherwise, then)
+        };
         if !terms.is_literal(key) || terms.is_literal(subject) {
             return None;
         }
-        Some(Self { subject, key, equation, taken, rest })
+        Some(Self {
+            subject,
+            key,
+            equation,
+            taken,
+            rest,
+        })
     }
 }
 
@@ -73,7 +93,10 @@ impl ValueSets {
             self.uses.set(arg, (self.uses.get(arg) + 1).min(2));
         }
         if let Some([_, then, otherwise]) = terms.matches(term, Op::Ite) {
-            self.is_tree.set(term, self.is_finite(terms, then) && self.is_finite(terms, otherwise));
+            self.is_tree.set(
+                term,
+                self.is_finite(terms, then) && self.is_finite(terms, otherwise),
+            );
         }
     }
 
@@ -118,22 +141,32 @@ impl ValueSets {
 
     fn tabulate(&mut self, terms: &mut Terms, tree: Term) -> Cases {
         let mut ways = IndexMap::<Term, Vec<Term>, FxBuildHasher>::default();
-        let mut pending = vec![Branch { term: tree, guard: Term::TRUE, known: Known::Nothing }];
+        let mut pending = vec![Branch {
+            term: tree,
+            guard: Term::TRUE,
+            known: Known::Nothing,
+        }];
         while let Some(branch) = pending.pop() {
             let Branch { term, guard, .. } = branch;
             self.fuel = self.fuel.saturating_sub(1);
             match &branch.known {
                 _ if guard == Term::FALSE => {}
                 _ if terms.is_literal(term) => ways.entry(term).or_default().push(guard),
-                &Known::Is { subject, value } if subject == term => ways.entry(value).or_default().push(guard),
-                _ if term == tree || self.is_inner(terms, term) => self.split(terms, branch, &mut pending),
+                &Known::Is { subject, value } if subject == term => {
+                    ways.entry(value).or_default().push(guard)
+                }
+                _ if term == tree || self.is_inner(terms, term) => {
+                    self.split(terms, branch, &mut pending)
+                }
                 known => {
                     let table = self.tables[&term].clone();
                     self.fuel = self.fuel.saturating_sub(table.len());
                     for (&value, &formula) in table.iter() {
                         if !matches!(known, Known::IsNone { subject, values } if *subject == term && values.contains(&value))
                         {
-                            ways.entry(value).or_default().push(self.both(terms, guard, formula));
+                            ways.entry(value)
+                                .or_default()
+                                .push(self.both(terms, guard, formula));
                         }
                     }
                 }
@@ -150,18 +183,34 @@ impl ValueSets {
     }
 
     fn both(&mut self, terms: &mut Terms, a: Term, b: Term) -> Term {
-        if a == Term::TRUE { b } else { self.simplifier.formula(terms, Op::And, &[a, b]) }
+        if a == Term::TRUE {
+            b
+        } else {
+            self.simplifier.formula(terms, Op::And, &[a, b])
+        }
     }
 
-    fn split(&mut self, terms: &mut Terms, Branch { term, guard, known }: Branch, pending: &mut Vec<Branch>) {
+    fn split(
+        &mut self,
+        terms: &mut Terms,
+        Branch { term, guard, known }: Branch,
+        pending: &mut Vec<Branch>,
+    ) {
         let is_switch = |arm: &Arm| {
-            self.is_tree.get(arm.subject) || Arm::of(terms, arm.rest).is_some_and(|next| next.subject == arm.subject)
+            self.is_tree.get(arm.subject)
+                || Arm::of(terms, arm.rest).is_some_and(|next| next.subject == arm.subject)
         };
         let Some(first) = Arm::of(terms, term).filter(is_switch) else {
-            let &[condition, then, otherwise] = terms.args(term) else { return };
+            let &[condition, then, otherwise] = terms.args(term) else {
+                return;
+            };
             for (term, holds) in [(otherwise, false), (then, true)] {
                 let condition = terms.signed(self.images.get(condition), holds);
-                pending.push(Branch { term, guard: self.both(terms, guard, condition), known: known.clone() });
+                pending.push(Branch {
+                    term,
+                    guard: self.both(terms, guard, condition),
+                    known: known.clone(),
+                });
             }
             return;
         };
@@ -175,20 +224,38 @@ impl ValueSets {
             if keys.insert(arm.key) {
                 let is_key = self.images.get(arm.equation);
                 let guard = self.both(terms, guard, is_key);
-                pending.push(Branch { term: arm.taken, guard, known: Known::Is { subject, value: arm.key } });
+                pending.push(Branch {
+                    term: arm.taken,
+                    guard,
+                    known: Known::Is {
+                        subject,
+                        value: arm.key,
+                    },
+                });
                 is_no_key.push(terms.not(is_key));
             }
             rest = arm.rest;
-            next = Arm::of(terms, rest).filter(|arm| arm.subject == subject && self.is_inner(terms, rest));
+            next = Arm::of(terms, rest)
+                .filter(|arm| arm.subject == subject && self.is_inner(terms, rest));
         }
-        let is_covered = self
-            .tables
-            .get(&subject)
-            .is_some_and(|table| table.len() <= keys.len() && table.keys().all(|value| keys.contains(value)));
+        let is_covered = self.tables.get(&subject).is_some_and(|table| {
+            table.len() <= keys.len() && table.keys().all(|value| keys.contains(value))
+        });
         if !is_covered {
             // Where the subject itself is the result, leaving out the keys from its table does the guard's work.
-            let guard = if rest == subject { guard } else { self.simplifier.formula(terms, Op::And, &is_no_key) };
-            pending.push(Branch { term: rest, guard, known: Known::IsNone { subject, values: Rc::new(keys) } });
+            let guard = if rest == subject {
+                guard
+            } else {
+                self.simplifier.formula(terms, Op::And, &is_no_key)
+            };
+            pending.push(Branch {
+                term: rest,
+                guard,
+                known: Known::IsNone {
+                    subject,
+                    values: Rc::new(keys),
+                },
+            });
         }
     }
 }

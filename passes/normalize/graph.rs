@@ -15,9 +15,12 @@ pub struct Ranks {
 
 /// Whether a declaration of sorts may depend on those before it.
 pub fn has_fixed_place(terms: &Terms, command: Command) -> bool {
-    command
-        .sorts()
-        .any(|sort| !matches!(terms.sort_info(sort).meaning, SortMeaning::Declared { .. } | SortMeaning::Parameter))
+    command.sorts().any(|sort| {
+        !matches!(
+            terms.sort_info(sort).meaning,
+            SortMeaning::Declared { .. } | SortMeaning::Parameter
+        )
+    })
 }
 
 impl Ranks {
@@ -36,9 +39,17 @@ impl Ranks {
             for &command in &script.commands[range.clone()] {
                 let has_place = has_fixed_place(&script.terms, command);
                 fixed += u64::from(has_place);
-                let kind = if has_place { 2 + fixed } else { matches!(command, Command::Label(_)).into() };
+                let kind = if has_place {
+                    2 + fixed
+                } else {
+                    matches!(command, Command::Label(_)).into()
+                };
                 // Remarks come last, so that their number moves no other rank.
-                builder.graph.vertex(if *layer == Some(Layer::Remark) { u64::MAX } else { mix(stretch, kind) });
+                builder.graph.vertex(if *layer == Some(Layer::Remark) {
+                    u64::MAX
+                } else {
+                    mix(stretch, kind)
+                });
             }
         }
         let mut walk = Walk::default();
@@ -59,7 +70,10 @@ impl Ranks {
             }
             builder.graph.edge(at, vertices.get(root), 0);
         }
-        Self { ranks: builder.graph.ranks(), terms: vertices }
+        Self {
+            ranks: builder.graph.ranks(),
+            terms: vertices,
+        }
     }
 
     pub fn command(&self, at: usize) -> u32 {
@@ -84,7 +98,15 @@ impl Builder<'_> {
         let terms = self.terms;
         let vertex = self.graph.vertex(terms.nameless_head(term));
         for (position, &arg) in terms.args(term).iter().enumerate() {
-            self.graph.edge(vertex, vertices.get(arg), if terms.op(term).is_commutative() { 2 } else { 2 + position });
+            self.graph.edge(
+                vertex,
+                vertices.get(arg),
+                if terms.op(term).is_commutative() {
+                    2
+                } else {
+                    2 + position
+                },
+            );
         }
         if let Some(symbol) = terms.symbol(term).map(|symbol| self.symbol(symbol)) {
             self.graph.edge(vertex, symbol, 0);
@@ -102,7 +124,10 @@ impl Builder<'_> {
             let terms = self.terms;
             let info = self.terms.info(symbol);
             let vertex = self.graph.vertex(mix(info.kind as u64, 1 << 60));
-            self.sort_edges(vertex, std::iter::once(&info.sort).chain(terms.params(symbol)));
+            self.sort_edges(
+                vertex,
+                std::iter::once(&info.sort).chain(terms.params(symbol)),
+            );
             *self.symbols.at(symbol).insert(vertex)
         })
     }
@@ -117,7 +142,9 @@ impl Builder<'_> {
     fn sort(&mut self, sort: Sort) -> u32 {
         self.sorts.get(sort).unwrap_or_else(|| {
             let terms = self.terms;
-            let vertex = self.graph.vertex(mix(terms.sorts.nameless_kind(sort), 2 << 60));
+            let vertex = self
+                .graph
+                .vertex(mix(terms.sorts.nameless_kind(sort), 2 << 60));
             self.sort_edges(vertex, terms.sorts.args(sort).iter());
             if let SortKind::User(symbol) | SortKind::Parameter(symbol) = terms.sorts.kind(sort) {
                 let symbol = self.sort_symbol(symbol);
@@ -131,7 +158,11 @@ impl Builder<'_> {
         self.sort_symbols.get(symbol).unwrap_or_else(|| {
             let meaning = &self.terms.sort_info(symbol).meaning;
             let vertex = self.graph.vertex(mix(
-                if let SortMeaning::Declared { arity } = meaning { 1 + u64::from(*arity) } else { 0 },
+                if let SortMeaning::Declared { arity } = meaning {
+                    1 + u64::from(*arity)
+                } else {
+                    0
+                },
                 3 << 60,
             ));
             if let SortMeaning::Alias { body, .. } = meaning {

@@ -25,7 +25,9 @@ pub struct Normalize;
 impl Pass for Normalize {
     fn info(&self) -> PassInfo {
         let help = "choose names and order from the structure alone";
-        PassInfo::new("normalize", help, Guarantee::Equisatisfiable).keeping_logic().keeping_terms()
+        PassInfo::new("normalize", help, Guarantee::Equisatisfiable)
+            .keeping_logic()
+            .keeping_terms()
     }
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {
@@ -42,14 +44,22 @@ impl Pass for Normalize {
         let mut order: Vec<_> = (0..script.commands.len()).collect();
         for (layer, range) in stretches {
             // The format of Horn clauses wants the query last.
-            let is_fixed = layer == Some(Layer::Remark) || (layer == Some(Layer::Assertion) && script.is_horn());
+            let is_fixed = layer == Some(Layer::Remark)
+                || (layer == Some(Layer::Assertion) && script.is_horn());
             if !is_fixed {
                 order[range].sort_by_key(|&position| (depths[position], ranks.command(position)));
             }
         }
-        context.set_commands(order.into_iter().map(|position| script.commands[position]).collect())?;
+        context.set_commands(
+            order
+                .into_iter()
+                .map(|position| script.commands[position])
+                .collect(),
+        )?;
 
-        rewrite_all(context, |terms, term, args| order_by_rank(terms, term, args, &ranks))?;
+        rewrite_all(context, |terms, term, args| {
+            order_by_rank(terms, term, args, &ranks)
+        })?;
         rename(context);
         Ok(())
     }
@@ -81,8 +91,15 @@ fn order_by_rank(terms: &mut Terms, term: Term, args: &mut [Term], ranks: &Ranks
     if !op.is_commutative() {
         return terms.rebuild(term, args);
     }
-    let mut pairs: Vec<_> = terms.args(term).iter().copied().zip(args.iter().copied()).collect();
-    pairs.sort_unstable_by_key(|&(old, _)| (terms.is_literal(old) != (op == Op::Mul), ranks.term(old)));
+    let mut pairs: Vec<_> = terms
+        .args(term)
+        .iter()
+        .copied()
+        .zip(args.iter().copied())
+        .collect();
+    pairs.sort_unstable_by_key(|&(old, _)| {
+        (terms.is_literal(old) != (op == Op::Mul), ranks.term(old))
+    });
     let ordered: Vec<_> = pairs.into_iter().map(|(_, new)| new).collect();
     terms.rebuild(term, &ordered)
 }
@@ -103,11 +120,16 @@ fn expand_abbreviations(context: &mut Context<'_>) -> Result<()> {
         }
     }
     context.set_roots(&roots)?;
-    context.drop_unused(|command| matches!(command, Command::Define(definition) if abbreviations.get(definition)));
+    context.drop_unused(
+        |command| matches!(command, Command::Define(definition) if abbreviations.get(definition)),
+    );
     Ok(())
 }
 
-fn rewrite_all(context: &mut Context<'_>, mut build: impl FnMut(&mut Terms, Term, &mut [Term]) -> Term) -> Result<()> {
+fn rewrite_all(
+    context: &mut Context<'_>,
+    mut build: impl FnMut(&mut Terms, Term, &mut [Term]) -> Term,
+) -> Result<()> {
     let mut operands = Vec::new();
     let mut rewriter = Rewriter::cancellable(context.cancel_token());
     context.map_roots(Reach::Everywhere, |terms, root| {
@@ -134,15 +156,24 @@ fn definition_depths(script: &Script) -> Vec<u32> {
         (Some(Layer::Definition), Some(root)) => {
             for &term in walk.reach(terms, root) {
                 let below = terms.args(term).iter().map(|&arg| of_term.get(arg));
-                of_term
-                    .set(term, below.chain(terms.symbol(term).map(|symbol| of_symbol.get(symbol))).max().unwrap_or(0));
+                of_term.set(
+                    term,
+                    below
+                        .chain(terms.symbol(term).map(|symbol| of_symbol.get(symbol)))
+                        .max()
+                        .unwrap_or(0),
+                );
             }
             for symbol in command.introduces(terms) {
                 of_symbol.set(symbol, of_term.get(root) + 1);
             }
             of_term.get(root)
         }
-        _ if matches!(command, Command::DeclareSort(_)) && !graph::has_fixed_place(terms, command) => 0,
+        _ if matches!(command, Command::DeclareSort(_))
+            && !graph::has_fixed_place(terms, command) =>
+        {
+            0
+        }
         (Some(Layer::Sort), _) => at as u32 + 1,
         _ => 0,
     };
@@ -172,5 +203,9 @@ fn rename(context: &mut Context<'_>) {
     }
     symbols.extend((0..terms.symbols.len() as u32).map(Symbol));
     sorts.extend((0..terms.sort_symbols.len() as u32).map(SortSymbol));
-    context.rename(&Vec::from_iter(symbols), &Vec::from_iter(sorts), std::iter::empty());
+    context.rename(
+        &Vec::from_iter(symbols),
+        &Vec::from_iter(sorts),
+        std::iter::empty(),
+    );
 }

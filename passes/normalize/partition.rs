@@ -19,7 +19,10 @@ impl Graph {
     }
 
     pub fn edge(&mut self, from: u32, to: u32, label: usize) {
-        self.edges.extend([(from, to, 2 * label as u32), (to, from, 2 * label as u32 + 1)]);
+        self.edges.extend([
+            (from, to, 2 * label as u32),
+            (to, from, 2 * label as u32 + 1),
+        ]);
     }
 
     /// The rank of each vertex. The cost is O(edges × log vertices).
@@ -64,7 +67,10 @@ impl Partition {
             first_edges[vertex + 1] += first_edges[vertex];
         }
         let order: Vec<_> = (0..count as u32).collect();
-        let (weights, is_queued) = (graph.colours.clone(), (0..count).map(|cell| cell == 0).collect());
+        let (weights, is_queued) = (
+            graph.colours.clone(),
+            (0..count).map(|cell| cell == 0).collect(),
+        );
         let mut partition = Self {
             positions: order.clone(),
             order,
@@ -89,7 +95,8 @@ impl Partition {
         while let Some(splitter) = self.queue.pop() {
             self.is_queued[splitter as usize] = false;
             for &vertex in &self.order[splitter as usize..self.ends[splitter as usize] as usize] {
-                let edges = self.first_edges[vertex as usize] as usize..self.first_edges[vertex as usize + 1] as usize;
+                let edges = self.first_edges[vertex as usize] as usize
+                    ..self.first_edges[vertex as usize + 1] as usize;
                 for &(_, neighbour, label) in &graph.edges[edges] {
                     let cell = self.cells[neighbour as usize];
                     if self.ends[cell as usize] > cell + 1 {
@@ -99,11 +106,16 @@ impl Partition {
                     }
                 }
             }
-            touched.sort_unstable_by_key(|&vertex| (self.cells[vertex as usize], self.weights[vertex as usize]));
+            touched.sort_unstable_by_key(|&vertex| {
+                (self.cells[vertex as usize], self.weights[vertex as usize])
+            });
             let mut rest = &touched[..];
             while let Some(cell) = rest.first().map(|&vertex| self.cells[vertex as usize]) {
-                let (own, others) =
-                    rest.split_at(rest.iter().take_while(|&&vertex| self.cells[vertex as usize] == cell).count());
+                let (own, others) = rest.split_at(
+                    rest.iter()
+                        .take_while(|&&vertex| self.cells[vertex as usize] == cell)
+                        .count(),
+                );
                 self.split(cell, own);
                 rest = others;
             }
@@ -120,10 +132,14 @@ impl Partition {
             let displaced = self.order[position as usize];
             let old = self.positions[vertex as usize];
             self.order.swap(position as usize, old as usize);
-            (self.positions[displaced as usize], self.positions[vertex as usize]) = (old, position);
+            (
+                self.positions[displaced as usize],
+                self.positions[vertex as usize],
+            ) = (old, position);
             if position > cell
                 && (position == first
-                    || self.weights[vertex as usize] != self.weights[self.order[position as usize - 1] as usize])
+                    || self.weights[vertex as usize]
+                        != self.weights[self.order[position as usize - 1] as usize])
             {
                 starts.push(position);
             }

@@ -65,12 +65,23 @@ struct Conjunction {
 
 impl Projector {
     pub fn new(context: &Context<'_>, settings: Settings, fuel: usize) -> Self {
-        Self { settings, records: context.keeps_values(), cancel: context.cancel_token(), fuel, ..Self::default() }
+        Self {
+            settings,
+            records: context.keeps_values(),
+            cancel: context.cancel_token(),
+            fuel,
+            ..Self::default()
+        }
     }
 
     /// Conjuncts that are equivalent to `parts` once `variables` are existentially quantified in
     /// both, or `None` if no variable could be eliminated.
-    pub fn project(&mut self, terms: &mut Terms, parts: &[Signed], variables: &[Term]) -> Option<Vec<Term>> {
+    pub fn project(
+        &mut self,
+        terms: &mut Terms,
+        parts: &[Signed],
+        variables: &[Term],
+    ) -> Option<Vec<Term>> {
         if variables.is_empty() || self.fuel == 0 {
             return None;
         }
@@ -92,8 +103,14 @@ impl Projector {
             self.fuel = 0;
         }
         let mut all = self.sort_out(terms, parts, inherited, variables);
-        let unshared: Vec<_> = variables.iter().copied().filter(|variable| all.uses[variable] == 0).collect();
-        if !self.eliminate(terms, &mut all, unshared, self.settings.growth).1
+        let unshared: Vec<_> = variables
+            .iter()
+            .copied()
+            .filter(|variable| all.uses[variable] == 0)
+            .collect();
+        if !self
+            .eliminate(terms, &mut all, unshared, self.settings.growth)
+            .1
             || (self.settings.substitutes && !self.substitute(terms, &mut all, variables))
         {
             return vec![Term::FALSE];
@@ -119,9 +136,17 @@ impl Projector {
             let mut taken: Vec<_> = own.iter().flat_map(rows).collect();
             taken.sort_unstable();
             taken.dedup();
-            let can_split = !own.is_empty() && depth < MAX_DEPTH && junction_of(terms, *signed) == Some(Op::Or);
-            let bounds: Vec<_> = taken.iter().filter(|_| can_split).map(|&at| all.constraints[at].clone()).collect();
-            match can_split.then(|| self.disjunction(terms, *signed, &bounds, &own, depth + 1)).flatten() {
+            let can_split =
+                !own.is_empty() && depth < MAX_DEPTH && junction_of(terms, *signed) == Some(Op::Or);
+            let bounds: Vec<_> = taken
+                .iter()
+                .filter(|_| can_split)
+                .map(|&at| all.constraints[at].clone())
+                .collect();
+            match can_split
+                .then(|| self.disjunction(terms, *signed, &bounds, &own, depth + 1))
+                .flatten()
+            {
                 Some(projected) => {
                     for &at in taken.iter() {
                         moved[at] = true;
@@ -131,8 +156,17 @@ impl Projector {
                 None => conjuncts.push(terms.signed(signed.0, signed.1)),
             }
         }
-        let kept = all.constraints.iter_mut().zip(moved).filter(|(_, moved)| !moved);
-        let mut conjuncts = [kept.map(|(constraint, _)| constraint.take_term(terms)).collect(), conjuncts].concat();
+        let kept = all
+            .constraints
+            .iter_mut()
+            .zip(moved)
+            .filter(|(_, moved)| !moved);
+        let mut conjuncts = [
+            kept.map(|(constraint, _)| constraint.take_term(terms))
+                .collect(),
+            conjuncts,
+        ]
+        .concat();
         if !self.simplifier.mark_redundant(terms, &mut conjuncts, true) {
             return vec![Term::FALSE];
         }
@@ -157,10 +191,13 @@ impl Projector {
                 .constraints
                 .entry(signed)
                 .or_insert_with(|| Constraint::of(terms, signed.0, signed.1, &mut { SUMMANDS }));
-            match constraint
-                .as_ref()
-                .filter(|constraint| constraint.form.monomials.iter().any(|(atom, _)| all.uses.contains_key(atom)))
-            {
+            match constraint.as_ref().filter(|constraint| {
+                constraint
+                    .form
+                    .monomials
+                    .iter()
+                    .any(|(atom, _)| all.uses.contains_key(atom))
+            }) {
                 Some(constraint) => all.constraints.push(constraint.clone()),
                 None => {
                     let inside = self.variables_in(terms, [signed.0], &all);
@@ -171,8 +208,16 @@ impl Projector {
                 }
             }
         }
-        let atoms = all.constraints.iter().flat_map(|constraint| &constraint.form.monomials).map(|&(atom, _)| atom);
-        let hidden = self.variables_in(terms, atoms.filter(|&atom| !terms.args(atom).is_empty()), &all);
+        let atoms = all
+            .constraints
+            .iter()
+            .flat_map(|constraint| &constraint.form.monomials)
+            .map(|&(atom, _)| atom);
+        let hidden = self.variables_in(
+            terms,
+            atoms.filter(|&atom| !terms.args(atom).is_empty()),
+            &all,
+        );
         for variable in hidden.iter() {
             *all.uses.entry(*variable).or_default() += 2;
         }
@@ -185,14 +230,24 @@ impl Projector {
     }
 
     /// The quantified variables under `roots`. The answer is void once the fuel is spent.
-    fn variables_in(&mut self, terms: &Terms, roots: impl IntoIterator<Item = Term>, all: &Conjunction) -> Vec<Term> {
+    fn variables_in(
+        &mut self,
+        terms: &Terms,
+        roots: impl IntoIterator<Item = Term>,
+        all: &Conjunction,
+    ) -> Vec<Term> {
         self.walk.clear();
         for root in roots.into_iter().filter(|_| self.fuel > 0) {
-            self.walk.reach_where(terms, root, |term| terms.has(term, Has::Symbol));
+            self.walk
+                .reach_where(terms, root, |term| terms.has(term, Has::Symbol));
         }
         let reached = self.walk.order();
         self.fuel = self.fuel.saturating_sub(reached.len());
-        reached.iter().copied().filter(|&term| terms.args(term).is_empty() && all.uses.contains_key(&term)).collect()
+        reached
+            .iter()
+            .copied()
+            .filter(|&term| terms.args(term).is_empty() && all.uses.contains_key(&term))
+            .collect()
     }
 
     /// Eliminates what it can of `variables` from the constraints. Says too whether these are feasible.
@@ -214,7 +269,10 @@ impl Projector {
             }
             self.eliminated.push(elimination.variable);
             if self.records {
-                self.steps.push((Symbol(terms.head(elimination.variable).data), elimination.value(terms)));
+                self.steps.push((
+                    Symbol(terms.head(elimination.variable).data),
+                    elimination.value(terms),
+                ));
             }
         }
         let feasible = !system.infeasible;
@@ -224,13 +282,22 @@ impl Projector {
 
     /// Solves for variables that the other conjuncts have too, and replaces them there.
     fn substitute(&mut self, terms: &mut Terms, all: &mut Conjunction, variables: &[Term]) -> bool {
-        let atoms = all.constraints.iter().flat_map(|constraint| &constraint.form.monomials).map(|&(atom, _)| atom);
-        let hidden: FxHashSet<_> =
-            self.variables_in(terms, atoms.filter(|&atom| !terms.args(atom).is_empty()), all).into_iter().collect();
-        let shared = variables
+        let atoms = all
+            .constraints
             .iter()
-            .copied()
-            .filter(|variable| self.fuel > 0 && all.uses[variable] > 0 && !hidden.contains(variable));
+            .flat_map(|constraint| &constraint.form.monomials)
+            .map(|&(atom, _)| atom);
+        let hidden: FxHashSet<_> = self
+            .variables_in(
+                terms,
+                atoms.filter(|&atom| !terms.args(atom).is_empty()),
+                all,
+            )
+            .into_iter()
+            .collect();
+        let shared = variables.iter().copied().filter(|variable| {
+            self.fuel > 0 && all.uses[variable] > 0 && !hidden.contains(variable)
+        });
         let (solved, feasible) = self.eliminate(terms, all, shared.collect(), None);
         if solved.is_empty() || !feasible {
             return feasible;
@@ -242,7 +309,11 @@ impl Projector {
                 terms,
                 root,
                 |terms, term| !terms.op(term).is_attribute(),
-                |terms, term, args| values.get(term).unwrap_or_else(|| self.simplifier.rebuild(terms, term, args)),
+                |terms, term, args| {
+                    values
+                        .get(term)
+                        .unwrap_or_else(|| self.simplifier.rebuild(terms, term, args))
+                },
             )
         };
         // A solution mentions only variables that were solved for after it.
@@ -251,9 +322,17 @@ impl Projector {
             let value = replace(terms, &values, value);
             values.insert(elimination.variable, value);
         }
-        let others: Vec<_> =
-            all.others.iter().map(|&((term, positive), _)| (replace(terms, &values, term), positive)).collect();
-        *all = self.sort_out(terms, &others, std::mem::take(&mut all.constraints), variables);
+        let others: Vec<_> = all
+            .others
+            .iter()
+            .map(|&((term, positive), _)| (replace(terms, &values, term), positive))
+            .collect();
+        *all = self.sort_out(
+            terms,
+            &others,
+            std::mem::take(&mut all.constraints),
+            variables,
+        );
         true
     }
 
@@ -267,7 +346,9 @@ impl Projector {
         depth: usize,
     ) -> Option<Vec<Term>> {
         let cases = operands(terms, Op::Or, [disjunction].into_iter());
-        self.fuel = self.fuel.checked_sub(cases.len() * (variables.len() + bounds.len()))?;
+        self.fuel = self
+            .fuel
+            .checked_sub(cases.len() * (variables.len() + bounds.len()))?;
         let before = Progress {
             steps: self.steps.len(),
             eliminated: self.eliminated.len(),
@@ -287,7 +368,10 @@ impl Projector {
         drop_subsumed(&mut projected);
         let mut conjuncts = take_common(&mut projected);
         let allowed = (2 * size).saturating_add(
-            self.settings.growth.unwrap_or(0).saturating_mul(self.eliminated.len() - before.eliminated),
+            self.settings
+                .growth
+                .unwrap_or(0)
+                .saturating_mul(self.eliminated.len() - before.eliminated),
         );
         if self.eliminated.len() == before.eliminated
             || conjuncts.len() + projected.iter().map(Vec::len).sum::<usize>() > allowed
@@ -304,7 +388,13 @@ impl Projector {
     }
 
     /// Makes the steps of each case, which end at `ends`, apply only if it is the first that holds.
-    fn guard_steps(&mut self, terms: &mut Terms, cases: &[Vec<Term>], mut start: usize, ends: &[usize]) {
+    fn guard_steps(
+        &mut self,
+        terms: &mut Terms,
+        cases: &[Vec<Term>],
+        mut start: usize,
+        ends: &[usize],
+    ) {
         if self.steps.len() == start {
             return;
         }
@@ -319,11 +409,14 @@ impl Projector {
             }
             start = end;
         }
-        let choice = cases.iter().enumerate().rfold(terms.int(-1), |later, (number, case)| {
-            let holds = terms.and(case);
-            let number = terms.int(number as i64);
-            terms.ite(holds, number, later)
-        });
+        let choice = cases
+            .iter()
+            .enumerate()
+            .rfold(terms.int(-1), |later, (number, case)| {
+                let holds = terms.and(case);
+                let number = terms.int(number as i64);
+                terms.ite(holds, number, later)
+            });
         self.steps.push((selector, choice));
     }
 }
@@ -337,7 +430,10 @@ fn drop_subsumed(cases: &mut Vec<Vec<Term>>) {
         case.sort_unstable();
     }
     let covers = |general: &[Term], special: &[Term]| {
-        general.len() <= special.len() && general.iter().all(|conjunct| special.binary_search(conjunct).is_ok())
+        general.len() <= special.len()
+            && general
+                .iter()
+                .all(|conjunct| special.binary_search(conjunct).is_ok())
     };
     let mut kept: Vec<Vec<Term>> = Vec::new();
     for case in cases.drain(..) {

@@ -35,33 +35,63 @@ pub struct Conjoiner {
 }
 
 fn atom_bits(constraint: &Constraint) -> u128 {
-    constraint.form.monomials.iter().fold(0, |bits, (atom, _)| bits | 1 << (atom.0 % 127))
+    constraint
+        .form
+        .monomials
+        .iter()
+        .fold(0, |bits, (atom, _)| bits | 1 << (atom.0 % 127))
 }
 
 impl Conjoiner {
     pub fn new(fuel: usize, cancel: CancelToken) -> Self {
-        Self { fuel, cancel, constraints: FxHashMap::default() }
+        Self {
+            fuel,
+            cancel,
+            constraints: FxHashMap::default(),
+        }
     }
 
     pub fn spend(&mut self, work: usize) {
-        self.fuel = if self.cancel.is_cancelled() { 0 } else { self.fuel.saturating_sub(work) };
+        self.fuel = if self.cancel.is_cancelled() {
+            0
+        } else {
+            self.fuel.saturating_sub(work)
+        };
     }
 
     pub fn constraint(&mut self, terms: &Terms, literal: Term) -> Option<Rc<Constraint>> {
         let read = || {
             let (atom, positive) = terms.unsigned(literal);
             let constraint = Constraint::of(terms, atom, positive, &mut { SUMMANDS })?;
-            let largest = constraint.form.monomials.iter().map(|(_, factor)| factor.bits()).max()?;
-            (largest.max(constraint.form.constant.bits()) <= NUMBER_BITS).then(|| Rc::new(constraint))
+            let largest = constraint
+                .form
+                .monomials
+                .iter()
+                .map(|(_, factor)| factor.bits())
+                .max()?;
+            (largest.max(constraint.form.constant.bits()) <= NUMBER_BITS)
+                .then(|| Rc::new(constraint))
         };
         self.constraints.entry(literal).or_insert_with(read).clone()
     }
 
     /// Cases that are equivalent to all of `disjunctions` where the constraints `context` hold.
     /// `None` if the fuel runs out, or if on the way they are more than `most` or multiply rather than add up.
-    pub fn conjoin(&mut self, terms: &Terms, context: &[Term], disjunctions: &[Cases], most: usize) -> Option<Cases> {
-        let Some(context) = self.extended(terms, &Case::default(), context) else { return Some(Vec::new()) };
-        let start = Case { literals: Vec::new(), own_atoms: 0, ..context };
+    pub fn conjoin(
+        &mut self,
+        terms: &Terms,
+        context: &[Term],
+        disjunctions: &[Cases],
+        most: usize,
+    ) -> Option<Cases> {
+        let Some(context) = self.extended(terms, &Case::default(), context) else {
+            return Some(Vec::new());
+        };
+        let start = Case {
+            literals: Vec::new(),
+            own_atoms: 0,
+            ..context
+        };
         let mut cases = vec![start.clone()];
         let mut given = 0;
         for disjunction in disjunctions {
@@ -78,13 +108,22 @@ impl Conjoiner {
         Some(tightened.collect())
     }
 
-    fn product(&mut self, terms: &Terms, cases: &[Case], disjunction: &Cases, most: usize) -> Option<Vec<Case>> {
+    fn product(
+        &mut self,
+        terms: &Terms,
+        cases: &[Case],
+        disjunction: &Cases,
+        most: usize,
+    ) -> Option<Vec<Case>> {
         // It is rare that more than three quarters of the pairs go.
         if cases.len() * disjunction.len() / 4 > most {
             return None;
         }
         let mut products = Vec::new();
-        for (literals, case) in disjunction.iter().flat_map(|literals| cases.iter().map(move |case| (literals, case))) {
+        for (literals, case) in disjunction
+            .iter()
+            .flat_map(|literals| cases.iter().map(move |case| (literals, case)))
+        {
             if let Some(product) = self.extended(terms, case, literals) {
                 self.insert(terms, &mut products, product);
             }
@@ -112,7 +151,11 @@ impl Conjoiner {
                 if !case.shape.add(&constraint, &mut self.fuel) {
                     return None;
                 }
-            } else if case.literals.iter().any(|&other| terms.unsigned(other).0 == terms.unsigned(literal).0) {
+            } else if case
+                .literals
+                .iter()
+                .any(|&other| terms.unsigned(other).0 == terms.unsigned(literal).0)
+            {
                 return None;
             }
             case.literals.push(literal);
@@ -124,7 +167,8 @@ impl Conjoiner {
         self.spend(2 + case.literals.len() / 8);
         case.literals.contains(&literal)
             || self.constraint(terms, literal).is_some_and(|constraint| {
-                atom_bits(&constraint) & !case.all_atoms == 0 && case.shape.implies(&constraint, &mut self.fuel)
+                atom_bits(&constraint) & !case.all_atoms == 0
+                    && case.shape.implies(&constraint, &mut self.fuel)
             })
     }
 
@@ -134,7 +178,11 @@ impl Conjoiner {
         self.spend(recent.len() / 4);
         let mut lies_within = |special: &Case, general: &Case| {
             general.own_atoms & !special.all_atoms == 0
-                && general.literals.iter().rev().all(|&literal| self.implies(terms, special, literal))
+                && general
+                    .literals
+                    .iter()
+                    .rev()
+                    .all(|&literal| self.implies(terms, special, literal))
         };
         if !recent.iter().any(|general| lies_within(&new, general)) {
             recent.retain(|special| !lies_within(special, &new));

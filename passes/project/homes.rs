@@ -32,9 +32,14 @@ impl Homes {
                 meet(&tree, dominators.at(assertion), node);
             }
         }
-        let mut homes = Self { of_block: vec![Vec::new(); blocks.len()], ..Self::default() };
+        let mut homes = Self {
+            of_block: vec![Vec::new(); blocks.len()],
+            ..Self::default()
+        };
         for &term in polarities.walk.order().iter().rev() {
-            let Some(mut node) = dominators.get(term) else { continue };
+            let Some(mut node) = dominators.get(term) else {
+                continue;
+            };
             let is_formula = terms.sort(term) == Sort::BOOL
                 && !matches!(terms.op(term), Op::Annotated)
                 && !terms.args(term).is_empty();
@@ -47,9 +52,16 @@ impl Homes {
             }
             if terms.sort(term).is_numeric() && terms.free_constant(term).is_some() {
                 homes.variables += 1;
-                match (node as usize).checked_sub(1).filter(|_| frozen.loose_constant(terms, term).is_some()) {
+                match (node as usize)
+                    .checked_sub(1)
+                    .filter(|_| frozen.loose_constant(terms, term).is_some())
+                {
                     Some(block) if block < blocks.len() => homes.of_block[block].push(term),
-                    Some(owner) => homes.of_term.entry(owners[owner - blocks.len()]).or_default().push(term),
+                    Some(owner) => homes
+                        .of_term
+                        .entry(owners[owner - blocks.len()])
+                        .or_default()
+                        .push(term),
                     None => {}
                 }
             }

@@ -23,10 +23,15 @@ use crate::error::Result;
 use crate::pipeline::{Context, Guarantee, Pass, PassInfo, PassOption};
 use crate::term::{Has, Term, Terms, Walk};
 
-const DISJUNCTIONS: PassOption<usize> = PassOption::count("disjunctions", 12, "how many disjunctions may be joined");
-const CASES: PassOption<usize> = PassOption::count("cases", 400, "how many cases they may have together");
-const GROWTH: PassOption<usize> =
-    PassOption::count("growth", 100, "by what percentage the number of their literals may grow");
+const DISJUNCTIONS: PassOption<usize> =
+    PassOption::count("disjunctions", 12, "how many disjunctions may be joined");
+const CASES: PassOption<usize> =
+    PassOption::count("cases", 400, "how many cases they may have together");
+const GROWTH: PassOption<usize> = PassOption::count(
+    "growth",
+    100,
+    "by what percentage the number of their literals may grow",
+);
 
 /// The most constraints that a group takes along, and the most from around it that rule out its cases.
 /// Each is a row of the simplex tableau of every case.
@@ -39,7 +44,11 @@ const BUDGETS: usize = 15;
 /// merged, the pass ends in some hundredths of a second.
 const FUEL_FOR_FAILURES: usize = 800_000;
 /// Within a group some growth is fine, since the result is judged as a whole.
-const PROJECTION: Settings = Settings { fill: 400, growth: Some(4), substitutes: false };
+const PROJECTION: Settings = Settings {
+    fill: 400,
+    growth: Some(4),
+    substitutes: false,
+};
 
 pub struct Merge;
 
@@ -47,7 +56,10 @@ impl Pass for Merge {
     fn info(&self) -> PassInfo {
         let help = "join the few disjunctions that share some variables, and eliminate these";
         let info = PassInfo::new("merge", help, Guarantee::Equisatisfiable);
-        info.with(&DISJUNCTIONS).with(&CASES).with(&GROWTH).keeping_logic()
+        info.with(&DISJUNCTIONS)
+            .with(&CASES)
+            .with(&GROWTH)
+            .keeping_logic()
     }
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {
@@ -66,10 +78,17 @@ impl Pass for Merge {
             fuel_for_failures: FUEL_FOR_FAILURES,
             merged: 0,
         };
-        for (block, local) in blocks.iter_mut().zip(&homes.of_block).filter(|(_, local)| !local.is_empty()) {
+        for (block, local) in blocks
+            .iter_mut()
+            .zip(&homes.of_block)
+            .filter(|(_, local)| !local.is_empty())
+        {
             let local: FxHashSet<_> = local.iter().copied().collect();
             for _ in 0..ROUNDS {
-                let Some(assertions) = merger.round(context.terms_mut(), &block.assertions, &local) else { break };
+                let Some(assertions) = merger.round(context.terms_mut(), &block.assertions, &local)
+                else {
+                    break;
+                };
                 block.assertions = assertions;
             }
         }
@@ -106,7 +125,12 @@ impl Merger {
     }
 
     /// The assertions after each variable has had its turn, or `None` if none went.
-    fn round(&mut self, terms: &mut Terms, assertions: &[Term], local: &FxHashSet<Term>) -> Option<Vec<Term>> {
+    fn round(
+        &mut self,
+        terms: &mut Terms,
+        assertions: &[Term],
+        local: &FxHashSet<Term>,
+    ) -> Option<Vec<Term>> {
         if !self.has_fuel() {
             return None;
         }
@@ -119,7 +143,8 @@ impl Merger {
             }
         }
         let mut variables = Vec::from_iter(local.iter().copied());
-        variables.sort_unstable_by_key(|&variable| (all.holders(variable, Kind::Other).len(), variable));
+        variables
+            .sort_unstable_by_key(|&variable| (all.holders(variable, Kind::Other).len(), variable));
         let mut tried = FxHashSet::default();
         for variable in variables {
             let holders = all.holders(variable, Kind::Other);
@@ -131,7 +156,9 @@ impl Merger {
             if !tried.insert(disjunctions.clone()) {
                 continue;
             }
-            let Some((new, group)) = self.attempt(terms, &all, disjunctions, local) else { continue };
+            let Some((new, group)) = self.attempt(terms, &all, disjunctions, local) else {
+                continue;
+            };
             if new.contains(&Term::FALSE) {
                 return Some(vec![Term::FALSE]);
             }
@@ -176,58 +203,120 @@ impl Merger {
     fn constants(&mut self, terms: &Terms, roots: &[Term]) -> Vec<Term> {
         self.walk.clear();
         for &root in roots.iter() {
-            self.walk.reach_where(terms, root, |term| terms.has(term, Has::Symbol));
+            self.walk
+                .reach_where(terms, root, |term| terms.has(term, Has::Symbol));
         }
         self.conjoiner.spend(self.walk.order().len());
-        self.walk.order().iter().copied().filter(|&term| terms.args(term).is_empty()).collect()
+        self.walk
+            .order()
+            .iter()
+            .copied()
+            .filter(|&term| terms.args(term).is_empty())
+            .collect()
     }
 
     fn enter(&mut self, terms: &Terms, all: &mut Occurrences, conjunct: Term) {
-        let kind = if self.conjoiner.constraint(terms, conjunct).is_some() { Kind::Constraint } else { Kind::Other };
+        let kind = if self.conjoiner.constraint(terms, conjunct).is_some() {
+            Kind::Constraint
+        } else {
+            Kind::Other
+        };
         all.add(conjunct, kind, self.constants(terms, &[conjunct]));
     }
 
     /// The group around `disjunctions`, unless its variables have too many constraints.
-    fn group(&mut self, all: &Occurrences, disjunctions: Vec<usize>, local: &FxHashSet<Term>) -> Option<Group> {
-        let constants: IndexSet<_> = disjunctions.iter().flat_map(|&at| all.constants(at)).copied().collect();
+    fn group(
+        &mut self,
+        all: &Occurrences,
+        disjunctions: Vec<usize>,
+        local: &FxHashSet<Term>,
+    ) -> Option<Group> {
+        let constants: IndexSet<_> = disjunctions
+            .iter()
+            .flat_map(|&at| all.constants(at))
+            .copied()
+            .collect();
         self.conjoiner.spend(constants.len());
         let is_own = |constant: &Term| {
-            local.contains(constant) && all.holders(*constant, Kind::Other).all(|at| disjunctions.contains(&at))
+            local.contains(constant)
+                && all
+                    .holders(*constant, Kind::Other)
+                    .all(|at| disjunctions.contains(&at))
         };
         let variables: Vec<_> = constants.iter().copied().filter(is_own).collect();
         let mut constraints = IndexSet::new();
-        for at in variables.iter().flat_map(|&variable| all.holders(variable, Kind::Constraint)) {
+        for at in variables
+            .iter()
+            .flat_map(|&variable| all.holders(variable, Kind::Constraint))
+        {
             constraints.insert(at);
             if constraints.len() > MAX_CONSTRAINTS {
                 return None;
             }
         }
-        let near = constants.iter().flat_map(|&constant| all.holders(constant, Kind::Constraint).take(MAX_CONSTRAINTS));
-        let near: IndexSet<_> = near.filter(|at| !constraints.contains(at)).take(MAX_CONSTRAINTS).collect();
+        let near = constants.iter().flat_map(|&constant| {
+            all.holders(constant, Kind::Constraint)
+                .take(MAX_CONSTRAINTS)
+        });
+        let near: IndexSet<_> = near
+            .filter(|at| !constraints.contains(at))
+            .take(MAX_CONSTRAINTS)
+            .collect();
         let context = near.into_iter().map(|at| all.conjuncts[at]).collect();
-        Some(Group { variables, disjunctions, constraints, context })
+        Some(Group {
+            variables,
+            disjunctions,
+            constraints,
+            context,
+        })
     }
 
     /// The conjuncts that can stand for `group`, if they lack one of its variables and are small enough.
-    fn projection(&mut self, terms: &mut Terms, all: &Occurrences, group: &Group) -> Option<Vec<Term>> {
-        let constraints: Vec<_> = group.constraints.iter().map(|&at| all.conjuncts[at]).collect();
-        let disjunctions = smallest_first(terms, group.disjunctions.iter().map(|&at| all.conjuncts[at]));
+    fn projection(
+        &mut self,
+        terms: &mut Terms,
+        all: &Occurrences,
+        group: &Group,
+    ) -> Option<Vec<Term>> {
+        let constraints: Vec<_> = group
+            .constraints
+            .iter()
+            .map(|&at| all.conjuncts[at])
+            .collect();
+        let disjunctions = smallest_first(
+            terms,
+            group.disjunctions.iter().map(|&at| all.conjuncts[at]),
+        );
         let size = constraints.len() + disjunctions.iter().map(literals).sum::<usize>();
         self.conjoiner.spend(size);
         let known = [&constraints[..], &group.context].concat();
-        let joined = self.conjoiner.conjoin(terms, &known, &disjunctions, self.most_cases)?;
+        let joined = self
+            .conjoiner
+            .conjoin(terms, &known, &disjunctions, self.most_cases)?;
 
-        let parts = constraints.into_iter().chain([from_cases(terms, &joined)]).map(|part| (part, true));
-        let projected = self.projector.project(terms, &Vec::from_iter(parts), &group.variables)?;
+        let parts = constraints
+            .into_iter()
+            .chain([from_cases(terms, &joined)])
+            .map(|part| (part, true));
+        let projected = self
+            .projector
+            .project(terms, &Vec::from_iter(parts), &group.variables)?;
         let left: FxHashSet<_> = self.constants(terms, &projected).into_iter().collect();
-        if group.variables.iter().all(|variable| left.contains(variable)) {
+        if group
+            .variables
+            .iter()
+            .all(|variable| left.contains(variable))
+        {
             return None;
         }
 
         let projected = smallest_first(terms, projected.into_iter());
-        let mut cases = self.conjoiner.conjoin(terms, &group.context, &projected, self.most_cases)?;
+        let mut cases =
+            self.conjoiner
+                .conjoin(terms, &group.context, &projected, self.most_cases)?;
         let mut new = take_common(&mut cases);
-        let is_small = 100 * (new.len() + literals(&cases)) <= size.saturating_mul(self.growth.saturating_add(100));
+        let is_small = 100 * (new.len() + literals(&cases))
+            <= size.saturating_mul(self.growth.saturating_add(100));
         new.push(from_cases(terms, &cases));
         is_small.then_some(new)
     }

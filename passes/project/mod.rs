@@ -27,11 +27,21 @@ use crate::error::Result;
 use crate::pipeline::{Context, Guarantee, Pass, PassInfo, PassOption};
 use crate::term::{Rewriter, Term, Terms};
 
-const FILL: PassOption<usize> = PassOption::count("fill", 400, "how many coefficients solving one equation may add");
-const SHARE: PassOption<usize> =
-    PassOption::count("share", 0, "change nothing unless this percentage of the arithmetic variables is local");
-const GROWTH: PassOption<usize> =
-    PassOption::count("growth", 0, "how many constraints eliminating one variable may add");
+const FILL: PassOption<usize> = PassOption::count(
+    "fill",
+    400,
+    "how many coefficients solving one equation may add",
+);
+const SHARE: PassOption<usize> = PassOption::count(
+    "share",
+    0,
+    "change nothing unless this percentage of the arithmetic variables is local",
+);
+const GROWTH: PassOption<usize> = PassOption::count(
+    "growth",
+    0,
+    "how many constraints eliminating one variable may add",
+);
 
 /// A unit of work here is one coefficient, which costs far less than a term.
 const BUDGETS: usize = 40;
@@ -42,11 +52,21 @@ pub struct Project;
 impl Pass for Gauss {
     fn info(&self) -> PassInfo {
         let help = "solve linear equations for local variables";
-        PassInfo::new("gauss", help, Guarantee::Equisatisfiable).with(&FILL).with(&SHARE).keeping_logic()
+        PassInfo::new("gauss", help, Guarantee::Equisatisfiable)
+            .with(&FILL)
+            .with(&SHARE)
+            .keeping_logic()
     }
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {
-        eliminate(context, Settings { fill: FILL.get(context.options()), growth: None, substitutes: true })
+        eliminate(
+            context,
+            Settings {
+                fill: FILL.get(context.options()),
+                growth: None,
+                substitutes: true,
+            },
+        )
     }
 }
 
@@ -62,12 +82,24 @@ impl Pass for Project {
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {
         let options = context.options();
-        eliminate(context, Settings { fill: FILL.get(options), growth: Some(GROWTH.get(options)), substitutes: false })
+        eliminate(
+            context,
+            Settings {
+                fill: FILL.get(options),
+                growth: Some(GROWTH.get(options)),
+                substitutes: false,
+            },
+        )
     }
 }
 
 fn eliminate(context: &mut Context<'_>, settings: Settings) -> Result<()> {
-    if !context.terms().symbols.iter().any(|info| info.sort.is_numeric()) {
+    if !context
+        .terms()
+        .symbols
+        .iter()
+        .any(|info| info.sort.is_numeric())
+    {
         return Ok(());
     }
     let frozen = context.frozen();
@@ -83,17 +115,28 @@ fn eliminate(context: &mut Context<'_>, settings: Settings) -> Result<()> {
             *assertion = rewriter.map(terms, *assertion, is_above_home, |terms, term, args| {
                 let rebuilt = projector.simplifier.rebuild(terms, term, args);
                 match (homes.of_term.get(&term), polarities.get(term).sign()) {
-                    (Some(local), Some(positive)) => project_formula(&mut projector, terms, rebuilt, positive, local),
+                    (Some(local), Some(positive)) => {
+                        project_formula(&mut projector, terms, rebuilt, positive, local)
+                    }
                     _ => rebuilt,
                 }
             });
         }
-        let signed: Vec<_> = block.assertions.iter().map(|&assertion| (assertion, true)).collect();
+        let signed: Vec<_> = block
+            .assertions
+            .iter()
+            .map(|&assertion| (assertion, true))
+            .collect();
         if let Some(conjuncts) = projector.project(terms, &signed, local) {
-            block.assertions = if conjuncts.contains(&Term::FALSE) { vec![Term::FALSE] } else { conjuncts };
+            block.assertions = if conjuncts.contains(&Term::FALSE) {
+                vec![Term::FALSE]
+            } else {
+                conjuncts
+            };
         }
     }
-    if projector.touched.len() * 100 < SHARE.get(context.options()).saturating_mul(homes.variables) {
+    if projector.touched.len() * 100 < SHARE.get(context.options()).saturating_mul(homes.variables)
+    {
         return Ok(());
     }
     context.count("solved", projector.solved);
@@ -110,7 +153,9 @@ fn project_formula(
     positive: bool,
     local: &[Term],
 ) -> Term {
-    let Some(conjuncts) = projector.project(terms, &[(formula, positive)], local) else { return formula };
+    let Some(conjuncts) = projector.project(terms, &[(formula, positive)], local) else {
+        return formula;
+    };
     let projected = terms.and(&conjuncts);
     terms.signed(projected, positive)
 }

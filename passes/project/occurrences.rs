@@ -23,7 +23,10 @@ pub struct Occurrences {
 impl Occurrences {
     pub fn add(&mut self, conjunct: Term, kind: Kind, constants: Vec<Term>) {
         for &constant in &constants {
-            self.holders.entry((constant, kind)).or_default().insert(self.conjuncts.len());
+            self.holders
+                .entry((constant, kind))
+                .or_default()
+                .insert(self.conjuncts.len());
         }
         self.conjuncts.push(conjunct);
         self.details.push((kind, constants));
@@ -33,7 +36,10 @@ impl Occurrences {
         self.conjuncts[at] = Term::TRUE;
         let (kind, constants) = &mut self.details[at];
         for constant in constants.drain(..) {
-            self.holders.entry((constant, *kind)).or_default().swap_remove(&at);
+            self.holders
+                .entry((constant, *kind))
+                .or_default()
+                .swap_remove(&at);
         }
     }
 
@@ -43,6 +49,10 @@ impl Occurrences {
 
     /// The positions of the conjuncts of this kind that have `constant`.
     pub fn holders(&self, constant: Term, kind: Kind) -> impl ExactSizeIterator<Item = usize> + '_ {
-        self.holders.get(&(constant, kind)).map(IndexSet::iter).unwrap_or_default().copied()
+        self.holders
+            .get(&(constant, kind))
+            .map(IndexSet::iter)
+            .unwrap_or_default()
+            .copied()
     }
 }

@@ -37,7 +37,10 @@ const NO_ROW: u32 = u32::MAX;
 impl System {
     pub fn new(variables: impl IntoIterator<Item = Term>, constraints: Vec<Constraint>) -> Self {
         let mut system = Self {
-            occurrences: variables.into_iter().map(|variable| (variable, Vec::new())).collect(),
+            occurrences: variables
+                .into_iter()
+                .map(|variable| (variable, Vec::new()))
+                .collect(),
             ..Self::default()
         };
         system.by_sum.reserve(2 * constraints.len());
@@ -60,7 +63,9 @@ impl System {
         }
         let key = sum_hash(&new.form);
         for index in self.by_sum.get(&key).copied().unwrap_or([NO_ROW; 2]) {
-            let Some(Some(old)) = self.rows.get(index as usize) else { continue };
+            let Some(Some(old)) = self.rows.get(index as usize) else {
+                continue;
+            };
             match compare(old, &new) {
                 Overlap::Unrelated => continue,
                 Overlap::Implied => return,
@@ -77,7 +82,8 @@ impl System {
             self.rows[index as usize] = None;
         }
         let index = self.rows.len() as u32;
-        self.by_sum.entry(key).or_insert([NO_ROW; 2])[usize::from(new.form.monomials[0].1.is_negative())] = index;
+        self.by_sum.entry(key).or_insert([NO_ROW; 2])
+            [usize::from(new.form.monomials[0].1.is_negative())] = index;
         for (atom, _) in &new.form.monomials {
             if let Some(rows) = self.occurrences.get_mut(atom) {
                 rows.push(index);
@@ -86,22 +92,36 @@ impl System {
         self.rows.push(Some(new));
     }
 
-    fn rows_with(&self, variable: Term) -> impl Iterator<Item = (u32, &Constraint, &Rational)> + Clone {
-        self.occurrences.get(&variable).into_iter().flatten().filter_map(move |&index| {
-            let row = self.rows[index as usize].as_ref()?;
-            Some((index, row, row.form.coefficient(variable)?))
-        })
+    fn rows_with(
+        &self,
+        variable: Term,
+    ) -> impl Iterator<Item = (u32, &Constraint, &Rational)> + Clone {
+        self.occurrences
+            .get(&variable)
+            .into_iter()
+            .flatten()
+            .filter_map(move |&index| {
+                let row = self.rows[index as usize].as_ref()?;
+                Some((index, row, row.form.coefficient(variable)?))
+            })
     }
 
     /// The rank of eliminating `variable`, and the equation to use: equations go first, sparsest
     /// first, then Fourier-Motzkin by the number of constraints that it adds.
-    fn cost(&mut self, variable: Term, fill: usize, growth: Option<usize>) -> Option<((bool, i64), Option<u32>)> {
+    fn cost(
+        &mut self,
+        variable: Term,
+        fill: usize,
+        growth: Option<usize>,
+    ) -> Option<((bool, i64), Option<u32>)> {
         let live = self.occurrences.get_mut(&variable)?;
         self.work += live.len();
         live.retain(|&index| self.rows[index as usize].is_some());
         let count = live.len();
         let rows = self.rows_with(variable);
-        let is_exact = |row: &Constraint, coefficient: &Rational| row.sort == Sort::REAL || coefficient.is_unit();
+        let is_exact = |row: &Constraint, coefficient: &Rational| {
+            row.sort == Sort::REAL || coefficient.is_unit()
+        };
         let mut pivot = None;
         let mut sides = [0_i64; 2];
         let mut exact = [true; 2];
@@ -112,7 +132,8 @@ impl System {
             }
             if row.relation == Relation::Eq {
                 has_equation = true;
-                let candidate = Some((row.form.monomials.len(), index)).filter(|_| is_exact(row, coefficient));
+                let candidate =
+                    Some((row.form.monomials.len(), index)).filter(|_| is_exact(row, coefficient));
                 pivot = pivot.into_iter().chain(candidate).min();
             } else {
                 sides[usize::from(coefficient.is_negative())] += 1;
@@ -122,7 +143,10 @@ impl System {
         if has_equation {
             let (length, index) = pivot?;
             let added = (length as i64 - 2) * (count as i64 - 1) - length as i64;
-            return (added <= fill as i64).then_some(((false, (length as i64 - 1) * (count as i64 - 1)), Some(index)));
+            return (added <= fill as i64).then_some((
+                (false, (length as i64 - 1) * (count as i64 - 1)),
+                Some(index),
+            ));
         }
         // Over Int, the shadow is exact if one side has only unit coefficients.
         let added = sides[0] * sides[1] - sides[0] - sides[1];
@@ -168,10 +192,20 @@ impl System {
     fn remove(&mut self, variable: Term, pivot: Option<u32>) -> Elimination {
         let pivot = pivot.and_then(|index| self.rows[index as usize].take());
         let indices = self.occurrences.remove(&variable).unwrap_or_default();
-        let rows: Vec<_> = indices.into_iter().filter_map(|index| self.rows[index as usize].take()).collect();
-        let coefficient = |row: &Constraint| row.form.coefficient(variable).cloned().expect("the row has the variable");
+        let rows: Vec<_> = indices
+            .into_iter()
+            .filter_map(|index| self.rows[index as usize].take())
+            .collect();
+        let coefficient = |row: &Constraint| {
+            row.form
+                .coefficient(variable)
+                .cloned()
+                .expect("the row has the variable")
+        };
         let cancel = |row: &Constraint, other: &Constraint| Constraint {
-            form: row.form.plus(&-&(&coefficient(row) / &coefficient(other)), &other.form),
+            form: row
+                .form
+                .plus(&-&(&coefficient(row) / &coefficient(other)), &other.form),
             relation: row.relation.max(other.relation),
             sort: row.sort,
         };
@@ -179,15 +213,22 @@ impl System {
             for row in rows.iter() {
                 self.add(cancel(row, &pivot));
             }
-            return Elimination { variable, constraints: vec![pivot] };
+            return Elimination {
+                variable,
+                constraints: vec![pivot],
+            };
         }
-        let (lowers, uppers): (Vec<_>, Vec<_>) = rows.iter().partition(|row| coefficient(row).is_negative());
+        let (lowers, uppers): (Vec<_>, Vec<_>) =
+            rows.iter().partition(|row| coefficient(row).is_negative());
         for lower in &lowers {
             for upper in &uppers {
                 self.add(cancel(lower, upper));
             }
         }
-        Elimination { variable, constraints: rows }
+        Elimination {
+            variable,
+            constraints: rows,
+        }
     }
 }
 
@@ -214,22 +255,42 @@ fn compare(old: &Constraint, new: &Constraint) -> Overlap {
     let a = &old.form.monomials;
     let b = &new.form.monomials;
     let same = a == b;
-    let opposite = || a.len() == b.len() && a.iter().zip(b).all(|((x, c), (y, d))| x == y && *c == -d);
+    let opposite =
+        || a.len() == b.len() && a.iter().zip(b).all(|((x, c), (y, d))| x == y && *c == -d);
     if !same && !opposite() {
         return Overlap::Unrelated;
     }
     // The value of the new form where the old one is 0.
-    let gap = if same { &new.form.constant - &old.form.constant } else { &new.form.constant + &old.form.constant };
+    let gap = if same {
+        &new.form.constant - &old.form.constant
+    } else {
+        &new.form.constant + &old.form.constant
+    };
     let allows = |relation, sign: std::cmp::Ordering| {
-        if sign.is_eq() { relation != Relation::Lt } else { sign.is_lt() && relation != Relation::Eq }
+        if sign.is_eq() {
+            relation != Relation::Lt
+        } else {
+            sign.is_lt() && relation != Relation::Eq
+        }
     };
     match (old.relation, new.relation) {
         (Relation::Eq, relation) if allows(relation, gap.sign()) => Overlap::Implied,
-        (relation, Relation::Eq) if allows(relation, if same { gap.sign().reverse() } else { gap.sign() }) => {
+        (relation, Relation::Eq)
+            if allows(
+                relation,
+                if same {
+                    gap.sign().reverse()
+                } else {
+                    gap.sign()
+                },
+            ) =>
+        {
             Overlap::Tighter
         }
         (Relation::Eq, _) | (_, Relation::Eq) => Overlap::Conflict,
-        _ if same && (gap.sign(), new.relation) > (std::cmp::Ordering::Equal, old.relation) => Overlap::Tighter,
+        _ if same && (gap.sign(), new.relation) > (std::cmp::Ordering::Equal, old.relation) => {
+            Overlap::Tighter
+        }
         _ if same => Overlap::Implied,
         _ if gap.is_negative() => Overlap::Unrelated,
         (Relation::Le, Relation::Le) if gap.is_zero() => Overlap::Pinned,
@@ -246,7 +307,10 @@ impl Elimination {
     pub fn value(&self, terms: &mut Terms) -> Term {
         let sort = terms.sort(self.variable);
         if self.is_equation() {
-            return self.constraints[0].form.solved_for(self.variable).to_term(terms, sort);
+            return self.constraints[0]
+                .form
+                .solved_for(self.variable)
+                .to_term(terms, sort);
         }
         let [lower, upper] = [true, false].map(|lower| self.tightest(terms, lower));
         let mut offset = |bound, op| {
@@ -270,8 +334,10 @@ impl Elimination {
     fn tightest(&self, terms: &mut Terms, lower: bool) -> Option<Term> {
         let mut tightest = None;
         for row in &self.constraints {
-            let Some(coefficient) =
-                row.form.coefficient(self.variable).filter(|coefficient| coefficient.is_negative() == lower)
+            let Some(coefficient) = row
+                .form
+                .coefficient(self.variable)
+                .filter(|coefficient| coefficient.is_negative() == lower)
             else {
                 continue;
             };
@@ -279,7 +345,10 @@ impl Elimination {
             let bound = if row.sort == Sort::INT && !coefficient.is_unit() {
                 // `div` rounds down for a positive divisor, and up for a negative one.
                 form.scale(coefficient);
-                let operands = [form.to_term(terms, Sort::INT), terms.number(coefficient.clone(), Sort::INT)];
+                let operands = [
+                    form.to_term(terms, Sort::INT),
+                    terms.number(coefficient.clone(), Sort::INT),
+                ];
                 terms.make(Op::Div, &operands)
             } else {
                 form.to_term(terms, row.sort)
@@ -315,10 +384,23 @@ mod tests {
 
     fn random_constraint(random: &mut Random, sort: Sort) -> Constraint {
         let mut number = || Rational::from(random.below(5) as i64 - 2);
-        let mut form = Linear { monomials: vec![(X, number()), (Y, number())], constant: number() };
+        let mut form = Linear {
+            monomials: vec![(X, number()), (Y, number())],
+            constant: number(),
+        };
         form.merge();
-        let relation = [Relation::Eq, Relation::Le, Relation::Le, Relation::Lt, Relation::Lt][random.index(5)];
-        Constraint { form, relation, sort }
+        let relation = [
+            Relation::Eq,
+            Relation::Le,
+            Relation::Le,
+            Relation::Lt,
+            Relation::Lt,
+        ][random.index(5)];
+        Constraint {
+            form,
+            relation,
+            sort,
+        }
     }
 
     /// Where `y` is whole, the bounds of `x` are halves, so quarters find a real between them if there is one.
@@ -326,21 +408,35 @@ mod tests {
     fn eliminating_a_variable_gives_exactly_the_projection() {
         let mut random = Random::new(1);
         for (sort, steps) in [(Sort::REAL, 4), (Sort::INT, 1)] {
-            let grid: Vec<_> = (-10 * steps..=10 * steps).map(|n| &Rational::from(n) / &steps.into()).collect();
+            let grid: Vec<_> = (-10 * steps..=10 * steps)
+                .map(|n| &Rational::from(n) / &steps.into())
+                .collect();
             let mut eliminated = 0;
             for _ in 0..300 {
-                let before: Vec<_> = (0..3).map(|_| random_constraint(&mut random, sort)).collect();
+                let before: Vec<_> = (0..3)
+                    .map(|_| random_constraint(&mut random, sort))
+                    .collect();
                 let mut system = System::new([X], before.clone());
-                if system.eliminate(100, Some(100), usize::MAX, &CancelToken::new()).is_empty() {
+                if system
+                    .eliminate(100, Some(100), usize::MAX, &CancelToken::new())
+                    .is_empty()
+                {
                     continue;
                 }
                 eliminated += 1;
                 let is_infeasible = system.infeasible;
                 let after = system.into_constraints();
-                assert!(after.iter().all(|constraint| constraint.form.coefficient(X).is_none()));
+                assert!(
+                    after
+                        .iter()
+                        .all(|constraint| constraint.form.coefficient(X).is_none())
+                );
                 for y in (-3..=3).map(Rational::from) {
-                    let has_x = grid.iter().any(|x| before.iter().all(|constraint| holds(constraint, x, &y)));
-                    let is_allowed = !is_infeasible && after.iter().all(|constraint| holds(constraint, &y, &y));
+                    let has_x = grid
+                        .iter()
+                        .any(|x| before.iter().all(|constraint| holds(constraint, x, &y)));
+                    let is_allowed =
+                        !is_infeasible && after.iter().all(|constraint| holds(constraint, &y, &y));
                     assert_eq!(is_allowed, has_x, "{before:?} at {y}");
                 }
             }

@@ -29,17 +29,31 @@ type Solutions = IndexMap<Term, Solution, FxBuildHasher>;
 
 impl Solver {
     pub fn new(context: &Context<'_>, width: usize) -> Self {
-        let differences = context.view().declared_logics().find(|logic| logic.is_difference());
-        Self { frozen: context.frozen(), lifetimes: context.lifetimes(), width, differences }
+        let differences = context
+            .view()
+            .declared_logics()
+            .find(|logic| logic.is_difference());
+        Self {
+            frozen: context.frozen(),
+            lifetimes: context.lifetimes(),
+            width,
+            differences,
+        }
     }
 
     /// Takes definitions out of the conjuncts of a block, and gives them. No constant depends on itself through them.
-    pub fn solve(&self, terms: &mut Terms, conjuncts: &mut Vec<Term>, block: usize) -> Vec<(Term, Term)> {
+    pub fn solve(
+        &self,
+        terms: &mut Terms,
+        conjuncts: &mut Vec<Term>,
+        block: usize,
+    ) -> Vec<(Term, Term)> {
         let mut found = Solutions::default();
         for (position, &conjunct) in conjuncts.iter().enumerate() {
             let can_go = |terms: &Terms, term| {
                 let symbol = self.frozen.loose_constant(terms, term);
-                symbol.is_some_and(|symbol| self.lifetimes.covers(block, symbol)) && !found.contains_key(&term)
+                symbol.is_some_and(|symbol| self.lifetimes.covers(block, symbol))
+                    && !found.contains_key(&term)
             };
             if let Some((constant, value)) = self.definition(terms, conjunct, can_go) {
                 found.insert(constant, Solution { value, position });
@@ -50,7 +64,10 @@ impl Solver {
             conjuncts[solution.position] = Term::TRUE;
         }
         conjuncts.retain(|&conjunct| conjunct != Term::TRUE);
-        found.into_iter().map(|(constant, solution)| (constant, solution.value)).collect()
+        found
+            .into_iter()
+            .map(|(constant, solution)| (constant, solution.value))
+            .collect()
     }
 
     fn definition(
@@ -63,20 +80,32 @@ impl Solver {
         if can_go(terms, atom) {
             return Some((atom, positive.into()));
         }
-        let [left, right] = terms.matches(atom, Op::Eq).filter(|_| terms.is_ground(atom))?;
+        let [left, right] = terms
+            .matches(atom, Op::Eq)
+            .filter(|_| terms.is_ground(atom))?;
         let sort = terms.sort(left);
         // Of two constants, the newer goes, so that such equations never form a cycle.
-        let plain = [(left.max(right), left.min(right)), (left.min(right), left.max(right))]
-            .into_iter()
-            .find(|&(side, _)| can_go(terms, side));
+        let plain = [
+            (left.max(right), left.min(right)),
+            (left.min(right), left.max(right)),
+        ]
+        .into_iter()
+        .find(|&(side, _)| can_go(terms, side));
         match plain {
-            Some((constant, value)) if sort == Sort::BOOL => return Some((constant, terms.signed(value, positive))),
+            Some((constant, value)) if sort == Sort::BOOL => {
+                return Some((constant, terms.signed(value, positive)));
+            }
             _ if !positive || sort == Sort::REG_LAN => return None,
-            Some((_, value)) if !sort.is_numeric() || self.differences.is_none() || terms.args(value).is_empty() => {
+            Some((_, value))
+                if !sort.is_numeric()
+                    || self.differences.is_none()
+                    || terms.args(value).is_empty() =>
+            {
                 return plain;
             }
             None if terms.sorts.width(sort).is_some() => {
-                return isolated(terms, left, right, &can_go).or_else(|| isolated(terms, right, left, &can_go));
+                return isolated(terms, left, right, &can_go)
+                    .or_else(|| isolated(terms, right, left, &can_go));
             }
             _ => {}
         }
@@ -87,25 +116,43 @@ impl Solver {
         }
         let monomials = &equation.form.monomials;
         let is_offset = monomials.len() <= 2
-            && monomials.iter().all(|(atom, coefficient)| coefficient.is_unit() && terms.args(*atom).is_empty());
-        if self.differences.is_some_and(|logic| !is_offset || logic.has(Logic::FUNCTIONS)) {
+            && monomials
+                .iter()
+                .all(|(atom, coefficient)| coefficient.is_unit() && terms.args(*atom).is_empty());
+        if self
+            .differences
+            .is_some_and(|logic| !is_offset || logic.has(Logic::FUNCTIONS))
+        {
             return None;
         }
-        let &(constant, _) = monomials
-            .iter()
-            .rfind(|(atom, coefficient)| (sort == Sort::REAL || coefficient.is_unit()) && can_go(terms, *atom))?;
-        Some((constant, equation.form.solved_for(constant).to_term(terms, sort)))
+        let &(constant, _) = monomials.iter().rfind(|(atom, coefficient)| {
+            (sort == Sort::REAL || coefficient.is_unit()) && can_go(terms, *atom)
+        })?;
+        Some((
+            constant,
+            equation.form.solved_for(constant).to_term(terms, sort),
+        ))
     }
 }
 
 /// Solves the bit-vector equation `side = other` for an operand of `side`, if its operator can be undone.
-fn isolated(terms: &mut Terms, side: Term, other: Term, can_go: impl Fn(&Terms, Term) -> bool) -> Option<(Term, Term)> {
+fn isolated(
+    terms: &mut Terms,
+    side: Term,
+    other: Term,
+    can_go: impl Fn(&Terms, Term) -> bool,
+) -> Option<(Term, Term)> {
     let op = terms.op(side);
-    if !matches!(op, Op::BvNot | Op::BvNeg | Op::BvXor | Op::BvAdd | Op::BvSub) {
+    if !matches!(
+        op,
+        Op::BvNot | Op::BvNeg | Op::BvXor | Op::BvAdd | Op::BvSub
+    ) {
         return None;
     }
     let mut operands = terms.args(side).to_vec();
-    let position = operands.iter().position(|&operand| can_go(terms, operand))?;
+    let position = operands
+        .iter()
+        .position(|&operand| can_go(terms, operand))?;
     let constant = std::mem::replace(&mut operands[position], other);
     let inverse = match op {
         Op::BvAdd => {
@@ -127,11 +174,15 @@ fn drop_cycles(terms: &Terms, found: &mut Solutions) {
             continue;
         }
         let members: FxHashSet<_> = component.iter().copied().collect();
-        let mut constants: Vec<_> = component.into_iter().filter(|term| found.contains_key(term)).collect();
+        let mut constants: Vec<_> = component
+            .into_iter()
+            .filter(|term| found.contains_key(term))
+            .collect();
         constants.sort_unstable();
         if let Some(newest) = constants.last() {
             walk.clear();
-            let in_value = walk.reach_where(terms, found[newest].value, |term| members.contains(&term));
+            let in_value =
+                walk.reach_where(terms, found[newest].value, |term| members.contains(&term));
             if !in_value.contains(newest) {
                 constants.pop();
             }
@@ -146,11 +197,18 @@ fn dependencies(terms: &Terms, found: &Solutions) -> DiGraphMap<Term, (), FxBuil
     let mut graph = DiGraphMap::default();
     let mut walk = Walk::default();
     let mut leads_to_found = FxHashSet::default();
-    for (&constant, solution) in found.iter().filter(|(_, solution)| terms.has(solution.value, Has::Symbol)) {
+    for (&constant, solution) in found
+        .iter()
+        .filter(|(_, solution)| terms.has(solution.value, Has::Symbol))
+    {
         graph.add_edge(constant, solution.value, ());
         for &term in walk.reach_where(terms, solution.value, |term| terms.has(term, Has::Symbol)) {
             let mut leads = found.contains_key(&term);
-            for &arg in terms.args(term).iter().filter(|arg| leads_to_found.contains(*arg)) {
+            for &arg in terms
+                .args(term)
+                .iter()
+                .filter(|arg| leads_to_found.contains(*arg))
+            {
                 graph.add_edge(term, arg, ());
                 leads = true;
             }

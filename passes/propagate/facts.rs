@@ -31,7 +31,11 @@ pub struct Facts {
 
 impl Facts {
     pub fn new(fuel: usize, cancel: CancelToken) -> Self {
-        Self { fuel, cancel, ..Self::default() }
+        Self {
+            fuel,
+            cancel,
+            ..Self::default()
+        }
     }
 
     /// Without fuel no facts are added or dropped but by `pop`, so results stay valid.
@@ -40,7 +44,11 @@ impl Facts {
     }
 
     pub fn mark(&self) -> Mark {
-        Mark { definitions: self.definitions.len(), values: self.values.len(), ranges: self.replaced.len() }
+        Mark {
+            definitions: self.definitions.len(),
+            values: self.values.len(),
+            ranges: self.replaced.len(),
+        }
     }
 
     pub fn restore(&mut self, mark: Mark) {
@@ -60,7 +68,10 @@ impl Facts {
 
     /// Keeps the definitions, and goes back to `mark` for the rest.
     pub fn forget_assumed(&mut self, mark: Mark) {
-        self.restore(Mark { definitions: self.definitions.len(), ..mark });
+        self.restore(Mark {
+            definitions: self.definitions.len(),
+            ..mark
+        });
     }
 
     /// Adds definitions, and gives each symbol's value in terms of constants that stay.
@@ -69,7 +80,15 @@ impl Facts {
             self.definitions.insert(constant, value);
             self.results.clear();
         }
-        solved.iter().map(|&(constant, _)| (Symbol(terms.head(constant).data), self.rewrite(terms, constant))).collect()
+        solved
+            .iter()
+            .map(|&(constant, _)| {
+                (
+                    Symbol(terms.head(constant).data),
+                    self.rewrite(terms, constant),
+                )
+            })
+            .collect()
     }
 
     /// Takes `conjuncts` as facts, and rewrites each with the others.
@@ -82,9 +101,16 @@ impl Facts {
             return;
         }
         self.results.clear();
-        let verbatim: Vec<_> = conjuncts.iter().map(|&conjunct| self.learn(terms, conjunct)).collect();
+        let verbatim: Vec<_> = conjuncts
+            .iter()
+            .map(|&conjunct| self.learn(terms, conjunct))
+            .collect();
         // A fact must not be used on itself, so only what is under its atom is rewritten.
-        for (conjunct, _) in conjuncts.iter_mut().zip(verbatim).filter(|(_, verbatim)| !verbatim) {
+        for (conjunct, _) in conjuncts
+            .iter_mut()
+            .zip(verbatim)
+            .filter(|(_, verbatim)| !verbatim)
+        {
             let (atom, positive) = terms.unsigned(*conjunct);
             let operands = terms.args(atom).to_vec();
             let args = self.rewrite_all(terms, &operands);
@@ -108,10 +134,17 @@ impl Facts {
             self.replaced.push((range.subject, earlier));
             self.ranges.insert(range.subject, range);
         }
-        let Some([left, right]) = terms.matches(atom, Op::Eq).filter(|_| positive) else { return false };
-        let (constant, value) = if terms.is_literal(left) { (right, left) } else { (left, right) };
-        let is_new =
-            terms.free_constant(constant).is_some() && terms.is_literal(value) && self.values.get(constant).is_none();
+        let Some([left, right]) = terms.matches(atom, Op::Eq).filter(|_| positive) else {
+            return false;
+        };
+        let (constant, value) = if terms.is_literal(left) {
+            (right, left)
+        } else {
+            (left, right)
+        };
+        let is_new = terms.free_constant(constant).is_some()
+            && terms.is_literal(value)
+            && self.values.get(constant).is_none();
         if is_new {
             self.values.insert(constant, value);
         }
@@ -122,7 +155,10 @@ impl Facts {
         if self.mark() == Mark::default() {
             return roots.to_vec();
         }
-        roots.iter().map(|&root| self.rewrite(terms, root)).collect()
+        roots
+            .iter()
+            .map(|&root| self.rewrite(terms, root))
+            .collect()
     }
 
     fn rewrite(&mut self, terms: &mut Terms, root: Term) -> Term {
@@ -131,23 +167,35 @@ impl Facts {
             if self.results.get(term).is_some() || self.cancel.is_cancelled() {
                 return;
             }
-            let known = if terms.op(term).is_attribute() { Some(term) } else { self.known(terms, term) };
+            let known = if terms.op(term).is_attribute() {
+                Some(term)
+            } else {
+                self.known(terms, term)
+            };
             if let Some(known) = known {
                 self.results.insert(term, known);
                 return;
             }
             let definition = self.definitions.get(term);
             let waiting = needs.len();
-            needs.extend(definition.iter().chain(terms.args(term)).filter(|&&part| self.results.get(part).is_none()));
+            needs.extend(
+                definition
+                    .iter()
+                    .chain(terms.args(term))
+                    .filter(|&&part| self.results.get(part).is_none()),
+            );
             if needs.len() > waiting {
                 return;
             }
             args.clear();
             args.extend(terms.args(term).iter().map(|&arg| self.results.image(arg)));
             self.fuel = self.fuel.saturating_sub(1 + args.len());
-            let result = definition
-                .map_or_else(|| self.simplifier.rebuild(terms, term, &args), |value| self.results.image(value));
-            self.results.insert(term, self.known(terms, result).unwrap_or(result));
+            let result = definition.map_or_else(
+                || self.simplifier.rebuild(terms, term, &args),
+                |value| self.results.image(value),
+            );
+            self.results
+                .insert(term, self.known(terms, result).unwrap_or(result));
         });
         self.results.image(root)
     }

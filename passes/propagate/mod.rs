@@ -20,8 +20,11 @@ use crate::pipeline::{Context, Guarantee, Pass, PassInfo, PassOption};
 use crate::script::Levels;
 use crate::term::{Op, Term, Terms};
 
-const WIDTH: PassOption<usize> =
-    PassOption::count("width", 8, "solve a linear equation only if it has at most this many variables");
+const WIDTH: PassOption<usize> = PassOption::count(
+    "width",
+    8,
+    "solve a linear equation only if it has at most this many variables",
+);
 
 /// How often a block is gone over while that still finds something. Later rounds rarely do.
 const ROUNDS: usize = 12;
@@ -44,7 +47,9 @@ impl Pass for Propagate {
         let mut facts = Facts::new(BUDGETS * context.budget(), context.cancel_token());
         let mut levels = Levels::default();
         for (number, block) in blocks.iter_mut().enumerate() {
-            if let Some(assertions) = propagate(context, &solver, &mut facts, number, &block.assertions)? {
+            if let Some(assertions) =
+                propagate(context, &solver, &mut facts, number, &block.assertions)?
+            {
                 block.assertions = assertions;
             }
             if let Some(mark) = levels.follow(block.end(), facts.mark()) {
@@ -65,7 +70,9 @@ fn propagate(
 ) -> Result<Option<Vec<Term>>> {
     let mut current = facts.rewrite_all(context.terms_mut(), assertions);
     let mut has_changed = current != assertions;
-    let Some(split) = context.conjuncts(&current) else { return Ok(has_changed.then_some(current)) };
+    let Some(split) = context.conjuncts(&current) else {
+        return Ok(has_changed.then_some(current));
+    };
     current = split;
     let outer = facts.mark();
     for round in 0..=ROUNDS {
@@ -75,7 +82,10 @@ fn propagate(
         facts.forget_assumed(outer);
         if round < ROUNDS && facts.has_fuel() {
             let terms = context.terms_mut();
-            current = current.into_iter().flat_map(|conjunct| factored(terms, conjunct)).collect();
+            current = current
+                .into_iter()
+                .flat_map(|conjunct| factored(terms, conjunct))
+                .collect();
             let solved = solver.solve(terms, &mut current, block);
             let values = facts.define(terms, &solved);
             if !solved.is_empty() {
@@ -102,7 +112,12 @@ fn propagate(
 /// `conjunct` as conjuncts: for a disjunction, what all its cases share, and the rest.
 fn factored(terms: &mut Terms, conjunct: Term) -> Vec<Term> {
     let (atom, positive) = terms.unsigned(conjunct);
-    let is_conjunction = |&arg: &Term| matches!(terms.op(terms.unsigned(arg).0), Op::And | Op::Or | Op::Implies);
+    let is_conjunction = |&arg: &Term| {
+        matches!(
+            terms.op(terms.unsigned(arg).0),
+            Op::And | Op::Or | Op::Implies
+        )
+    };
 
     if junction_of(terms, (atom, positive)) != Some(Op::Or)
         || !terms.args(atom).iter().any(is_conjunction)

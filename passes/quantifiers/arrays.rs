@@ -29,10 +29,18 @@ impl Sides {
             return None;
         }
         let chains = arrays.map(|array| Chain::of(terms, array, MAX_STORES));
-        let mut indices: Vec<_> = chains.iter().flat_map(|chain| &chain.writes).map(|write| write.index).collect();
+        let mut indices: Vec<_> = chains
+            .iter()
+            .flat_map(|chain| &chain.writes)
+            .map(|write| write.index)
+            .collect();
         indices.sort_unstable();
         indices.dedup();
-        (indices.len() <= MAX_CELLS).then_some(Self { arrays, chains, indices })
+        (indices.len() <= MAX_CELLS).then_some(Self {
+            arrays,
+            chains,
+            indices,
+        })
     }
 }
 
@@ -45,14 +53,23 @@ impl Eliminator {
         survey: &Survey,
     ) -> Option<&'static str> {
         for conjunct in scope.conjuncts.clone() {
-            let Some(Sides { chains: [left, right], indices, .. }) = Sides::of(terms, conjunct) else { continue };
+            let Some(Sides {
+                chains: [left, right],
+                indices,
+                ..
+            }) = Sides::of(terms, conjunct)
+            else {
+                continue;
+            };
             for (unknown, base) in [(left.base, right.base), (right.base, left.base)] {
                 if !survey.is_variable(unknown) || !self.has_fuel() {
                     continue;
                 }
                 let mut parts = vec![base];
                 parts.extend(&indices);
-                let Some(parts) = self.without_reads(terms, scope, &parts, unknown) else { continue };
+                let Some(parts) = self.without_reads(terms, scope, &parts, unknown) else {
+                    continue;
+                };
                 let (_, element_sort) = terms.sorts.array(terms.sort(unknown))?;
                 let mut value = parts[0];
                 for &index in &parts[1..] {
@@ -77,7 +94,9 @@ impl Eliminator {
         let mut reads = self.open_terms(terms, parts);
         reads.retain(|&term| terms.args(term).contains(&array));
         // An array that stood for a read would be as hard to remove as this one.
-        let is_read = |&term: &Term| terms.op(term) == Op::Select && terms.sorts.array(terms.sort(term)).is_none();
+        let is_read = |&term: &Term| {
+            terms.op(term) == Op::Select && terms.sorts.array(terms.sort(term)).is_none()
+        };
         if parts.contains(&array) || !reads.iter().all(is_read) {
             return None;
         }
@@ -99,7 +118,10 @@ impl Eliminator {
         survey: &Survey,
     ) -> Option<&'static str> {
         for &atom in &survey.order {
-            let Some(sides) = Sides::of(terms, atom).filter(|sides| !sides.indices.is_empty()) else { continue };
+            let Some(sides) = Sides::of(terms, atom).filter(|sides| !sides.indices.is_empty())
+            else {
+                continue;
+            };
             let [left, right] = &sides.chains;
             let mut parts = Vec::new();
             if left.base != right.base {
@@ -108,7 +130,11 @@ impl Eliminator {
                 {
                     continue;
                 }
-                let (from, to) = if left.writes.is_empty() { (right.base, left.base) } else { (left.base, right.base) };
+                let (from, to) = if left.writes.is_empty() {
+                    (right.base, left.base)
+                } else {
+                    (left.base, right.base)
+                };
                 let mut patched = from;
                 for &index in &sides.indices {
                     let element = self.reads.read(terms, to, index);
@@ -117,7 +143,9 @@ impl Eliminator {
                 parts.push(self.equal(terms, patched, to));
             }
             for &index in &sides.indices {
-                let [left, right] = sides.arrays.map(|array| self.reads.read(terms, array, index));
+                let [left, right] = sides
+                    .arrays
+                    .map(|array| self.reads.read(terms, array, index));
                 parts.push(self.equal(terms, left, right));
             }
             let cells = self.formula(terms, Op::And, &parts);
@@ -128,7 +156,13 @@ impl Eliminator {
     }
 
     /// Whether `chain` writes an element that has a variable, and is not just that of the `other` base.
-    fn writes_variable(&mut self, terms: &mut Terms, survey: &Survey, chain: &Chain, other: &Chain) -> bool {
+    fn writes_variable(
+        &mut self,
+        terms: &mut Terms,
+        survey: &Survey,
+        chain: &Chain,
+        other: &Chain,
+    ) -> bool {
         let mut writes = chain.writes.iter().filter(|write| survey.has(write.value));
         writes.any(|write| write.value != self.reads.read(terms, other.base, write.index))
     }
@@ -147,7 +181,8 @@ impl Eliminator {
             }
             self.spend(survey.order.len());
             let is_read = |&term: &Term| {
-                matches!(terms.matches(term, Op::Select), Some([read, _]) if read == array) && !survey.of(term).is_inner
+                matches!(terms.matches(term, Op::Select), Some([read, _]) if read == array)
+                    && !survey.of(term).is_inner
             };
             let reads: Vec<_> = survey.order.iter().copied().filter(is_read).collect();
             if reads.len() != survey.of(array).uses || reads.len() > MAX_CELLS {

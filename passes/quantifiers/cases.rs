@@ -31,7 +31,11 @@ impl Eliminator {
     ) -> Option<&'static str> {
         for variable in scope.variables.clone() {
             let sort = terms.sort(variable);
-            let is_large = sort.is_numeric() || terms.sorts.width(sort).is_some_and(|width| width >= WIDE_ENOUGH);
+            let is_large = sort.is_numeric()
+                || terms
+                    .sorts
+                    .width(sort)
+                    .is_some_and(|width| width >= WIDE_ENOUGH);
             if !is_large || !self.has_fuel() {
                 continue;
             }
@@ -44,8 +48,11 @@ impl Eliminator {
                 if !terms.args(term).iter().any(|arg| tainted.contains(arg)) {
                     continue;
                 }
-                let sides = terms.matches(term, Op::Eq).filter(|_| !survey.of(term).is_inner);
-                let solution = sides.and_then(|sides| self.solve(terms, survey, sides, Some(variable)));
+                let sides = terms
+                    .matches(term, Op::Eq)
+                    .filter(|_| !survey.of(term).is_inner);
+                let solution =
+                    sides.and_then(|sides| self.solve(terms, survey, sides, Some(variable)));
                 let Some(solution) = solution.filter(|solution| solution.is_exact) else {
                     tainted.insert(term);
                     continue;
@@ -55,7 +62,10 @@ impl Eliminator {
                     points.push(solution.value);
                 }
             }
-            if scope.conjuncts.iter().any(|conjunct| tainted.contains(conjunct))
+            if scope
+                .conjuncts
+                .iter()
+                .any(|conjunct| tainted.contains(conjunct))
                 || falsified.len() > MAX_EQUATIONS
                 || !may_copy(survey, points.len())
             {
@@ -77,8 +87,11 @@ impl Eliminator {
         survey: &Survey,
     ) -> Option<&'static str> {
         // With more variables, each copy might keep a quantifier. `by_cases` tries those.
-        let &[variable] = &scope.variables[..] else { return None };
-        let values = few_values(terms, scope, variable).filter(|values| may_copy(survey, values.len()))?;
+        let &[variable] = &scope.variables[..] else {
+            return None;
+        };
+        let values =
+            few_values(terms, scope, variable).filter(|values| may_copy(survey, values.len()))?;
         self.expand(terms, scope, &instances(variable, &values));
         Some("finite-range")
     }
@@ -97,20 +110,29 @@ impl Eliminator {
         let mut trees = FxHashSet::default();
         for &term in &survey.order {
             if let Some([_, then, otherwise]) = terms.matches(term, Op::Ite) {
-                let is_scalar = terms.sort(term).is_numeric() || terms.sorts.width(terms.sort(term)).is_some();
-                let leads_to_variable = |branch| survey.is_variable(branch) || trees.contains(&branch);
+                let is_scalar =
+                    terms.sort(term).is_numeric() || terms.sorts.width(terms.sort(term)).is_some();
+                let leads_to_variable =
+                    |branch| survey.is_variable(branch) || trees.contains(&branch);
                 if is_scalar && (leads_to_variable(then) || leads_to_variable(otherwise)) {
                     trees.insert(term);
                 }
             }
-            let Some([left, right]) = terms.matches(term, Op::Eq) else { continue };
-            let (tree, other) = if trees.contains(&left) { (left, right) } else { (right, left) };
+            let Some([left, right]) = terms.matches(term, Op::Eq) else {
+                continue;
+            };
+            let (tree, other) = if trees.contains(&left) {
+                (left, right)
+            } else {
+                (right, left)
+            };
             // Two trees would multiply.
             if !trees.contains(&tree) || trees.contains(&other) {
                 continue;
             }
             let [condition, then, otherwise] = terms.matches(tree, Op::Ite)?;
-            let [then, otherwise] = [then, otherwise].map(|branch| self.equal(terms, branch, other));
+            let [then, otherwise] =
+                [then, otherwise].map(|branch| self.equal(terms, branch, other));
             let lifted = self.formula(terms, Op::Ite, &[condition, then, otherwise]);
             if lifted != term {
                 self.put(terms, scope, term, lifted);
@@ -130,8 +152,17 @@ impl Eliminator {
     }
 
     /// Takes the quantifier into the cases of the scope, where that copies nothing or gets rid of something.
-    pub(super) fn by_cases(&mut self, terms: &mut Terms, scope: &Scope, depth: usize) -> Option<Term> {
-        let cases = if let &[only] = &scope.conjuncts[..] { disjuncts(terms, only) } else { Vec::new() };
+    pub(super) fn by_cases(
+        &mut self,
+        terms: &mut Terms,
+        scope: &Scope,
+        depth: usize,
+    ) -> Option<Term> {
+        let cases = if let &[only] = &scope.conjuncts[..] {
+            disjuncts(terms, only)
+        } else {
+            Vec::new()
+        };
         if cases.len() > 1 {
             self.rules.push("miniscope");
             let mut results = Vec::new();
@@ -146,7 +177,11 @@ impl Eliminator {
         if self.is_trying {
             return self.try_cases(terms, scope, depth);
         }
-        let allowance = self.reads.fuel.min(TRIAL_FUEL).min(MAX_WASTED.saturating_sub(self.wasted));
+        let allowance = self
+            .reads
+            .fuel
+            .min(TRIAL_FUEL)
+            .min(MAX_WASTED.saturating_sub(self.wasted));
         if allowance == 0 {
             return None;
         }
@@ -162,19 +197,36 @@ impl Eliminator {
         result
     }
 
-    fn eliminate_case(&mut self, terms: &mut Terms, scope: &Scope, conjuncts: Vec<Term>, depth: usize) -> Term {
+    fn eliminate_case(
+        &mut self,
+        terms: &mut Terms,
+        scope: &Scope,
+        conjuncts: Vec<Term>,
+        depth: usize,
+    ) -> Term {
         self.spend(scope.variables.len());
-        self.eliminate(terms, Scope { variables: scope.variables.clone(), conjuncts }, depth + 1)
+        self.eliminate(
+            terms,
+            Scope {
+                variables: scope.variables.clone(),
+                conjuncts,
+            },
+            depth + 1,
+        )
     }
 
     /// Copies the scope for each case. That pays only if all its variables go, or else its arrays.
     fn try_cases(&mut self, terms: &mut Terms, scope: &Scope, depth: usize) -> Option<Term> {
-        let has_array = scope.variables.iter().any(|&variable| terms.sorts.array(terms.sort(variable)).is_some());
+        let has_array = scope
+            .variables
+            .iter()
+            .any(|&variable| terms.sorts.array(terms.sort(variable)).is_some());
         let applied = self.rules.len();
         let mut results = Vec::new();
         for conjuncts in self.cases(terms, scope, has_array)? {
             let result = self.eliminate_case(terms, scope, conjuncts, depth);
-            let is_better = !terms.has(result, Has::Quantifier) || (has_array && !self.binds_array(terms, result));
+            let is_better = !terms.has(result, Has::Quantifier)
+                || (has_array && !self.binds_array(terms, result));
             if !is_better || !self.has_fuel() {
                 self.rules.truncate(applied);
                 return None;
@@ -186,7 +238,12 @@ impl Eliminator {
     }
 
     /// Conjunctions whose disjunction is the scope's.
-    fn cases(&mut self, terms: &mut Terms, scope: &Scope, has_array: bool) -> Option<Vec<Vec<Term>>> {
+    fn cases(
+        &mut self,
+        terms: &mut Terms,
+        scope: &Scope,
+        has_array: bool,
+    ) -> Option<Vec<Vec<Term>>> {
         let survey = self.survey(terms, scope);
         if !may_copy(&survey, 1) {
             return None;
@@ -195,12 +252,19 @@ impl Eliminator {
             self.spend(scope.conjuncts.len());
             if let Some(values) = few_values(terms, scope, variable) {
                 let cases = instances(variable, &values);
-                return Some(cases.iter().map(|case| self.replaced(terms, &scope.conjuncts, case)).collect());
+                return Some(
+                    cases
+                        .iter()
+                        .map(|case| self.replaced(terms, &scope.conjuncts, case))
+                        .collect(),
+                );
             }
         }
         let mut condition = None;
         for &term in &survey.order {
-            let Some([test, _, _]) = terms.matches(term, Op::Ite) else { continue };
+            let Some([test, _, _]) = terms.matches(term, Op::Ite) else {
+                continue;
+            };
             if survey.of(term).is_inner {
                 continue;
             }
@@ -234,7 +298,10 @@ impl Eliminator {
     }
 
     fn binds_array(&mut self, terms: &Terms, formula: Term) -> bool {
-        let binders = self.open_terms(terms, &[formula]).into_iter().filter(|&term| terms.op(term).binds());
+        let binders = self
+            .open_terms(terms, &[formula])
+            .into_iter()
+            .filter(|&term| terms.op(term).binds());
         let mut variables = binders.flat_map(|binder| terms.binder(binder).0);
         variables.any(|&variable| terms.sorts.array(terms.sort(variable)).is_some())
     }
@@ -245,7 +312,10 @@ fn may_copy(survey: &Survey, copies: usize) -> bool {
 }
 
 fn instances(variable: Term, values: &[Term]) -> Vec<Replacements> {
-    values.iter().map(|&value| Replacements::from_iter([(variable, value)])).collect()
+    values
+        .iter()
+        .map(|&value| Replacements::from_iter([(variable, value)]))
+        .collect()
 }
 
 /// All values that the sort of `variable`, or its bounds among the conjuncts, allow, if they are few.
@@ -254,14 +324,28 @@ fn few_values(terms: &mut Terms, scope: &Scope, variable: Term) -> Option<Vec<Te
         Sort::BOOL => Some(vec![Term::TRUE, Term::FALSE]),
         Sort::INT => few_integers(terms, scope, variable),
         sort => {
-            let width = terms.sorts.width(sort).filter(|&width| width <= u128::BITS)?;
-            let bounds = scope.conjuncts.iter().filter_map(|&conjunct| greatest_word(terms, conjunct, variable));
+            let width = terms
+                .sorts
+                .width(sort)
+                .filter(|&width| width <= u128::BITS)?;
+            let bounds = scope
+                .conjuncts
+                .iter()
+                .filter_map(|&conjunct| greatest_word(terms, conjunct, variable));
             // Three bits would give eight copies for a variable that solvers find easy.
-            let greatest = if width <= 2 { (1 << width) - 1 } else { bounds.min()? };
+            let greatest = if width <= 2 {
+                (1 << width) - 1
+            } else {
+                bounds.min()?
+            };
             if greatest >= MAX_CASES as u128 {
                 return None;
             }
-            Some((0..=greatest).map(|value| literal(terms, value, width)).collect())
+            Some(
+                (0..=greatest)
+                    .map(|value| literal(terms, value, width))
+                    .collect(),
+            )
         }
     }
 }
@@ -270,10 +354,16 @@ fn few_values(terms: &mut Terms, scope: &Scope, variable: Term) -> Option<Vec<Te
 fn greatest_word(terms: &Terms, conjunct: Term, variable: Term) -> Option<u128> {
     let (atom, positive) = terms.unsigned(conjunct);
     let (lower, upper) = match (terms.op(atom), terms.args(atom)) {
-        (Op::BvUlt | Op::BvUle, &[lower, upper]) | (Op::BvUgt | Op::BvUge, &[upper, lower]) => (lower, upper),
+        (Op::BvUlt | Op::BvUle, &[lower, upper]) | (Op::BvUgt | Op::BvUge, &[upper, lower]) => {
+            (lower, upper)
+        }
         _ => return None,
     };
-    let (lower, upper) = if positive { (lower, upper) } else { (upper, lower) };
+    let (lower, upper) = if positive {
+        (lower, upper)
+    } else {
+        (upper, lower)
+    };
     let is_strict = matches!(terms.op(atom), Op::BvUlt | Op::BvUgt) == positive;
     let bound = word(terms, upper).filter(|_| lower == variable)?;
     Some(bound.saturating_sub(is_strict.into()))
@@ -284,8 +374,12 @@ fn few_integers(terms: &mut Terms, scope: &Scope, variable: Term) -> Option<Vec<
     let mut highs = Vec::new();
     for &conjunct in &scope.conjuncts {
         let (atom, positive) = terms.unsigned(conjunct);
-        let Some(constraint) = Constraint::of(terms, atom, positive, &mut { MAX_CASES }) else { continue };
-        let [(unknown, coefficient)] = &constraint.form.monomials[..] else { continue };
+        let Some(constraint) = Constraint::of(terms, atom, positive, &mut { MAX_CASES }) else {
+            continue;
+        };
+        let [(unknown, coefficient)] = &constraint.form.monomials[..] else {
+            continue;
+        };
         if *unknown != variable || coefficient.is_zero() {
             continue;
         }
@@ -293,12 +387,26 @@ fn few_integers(terms: &mut Terms, scope: &Scope, variable: Term) -> Option<Vec<
         let bound = &-&constraint.form.constant / coefficient;
         let is_strict = constraint.relation == Relation::Lt;
         if coefficient.is_negative() {
-            lows.push(if is_strict { &bound.floor() + &Rational::ONE } else { bound.ceil() });
+            lows.push(if is_strict {
+                &bound.floor() + &Rational::ONE
+            } else {
+                bound.ceil()
+            });
         } else {
-            highs.push(if is_strict { &bound.ceil() - &Rational::ONE } else { bound.floor() });
+            highs.push(if is_strict {
+                &bound.ceil() - &Rational::ONE
+            } else {
+                bound.floor()
+            });
         }
     }
     let low = lows.into_iter().max()?;
-    let span = (&highs.into_iter().min()? - &low).to_i64().filter(|&span| span < MAX_CASES as i64)?;
-    Some((0..=span).map(|step| terms.number(&low + &Rational::from(step), Sort::INT)).collect())
+    let span = (&highs.into_iter().min()? - &low)
+        .to_i64()
+        .filter(|&span| span < MAX_CASES as i64)?;
+    Some(
+        (0..=span)
+            .map(|step| terms.number(&low + &Rational::from(step), Sort::INT))
+            .collect(),
+    )
 }

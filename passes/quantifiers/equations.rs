@@ -38,7 +38,9 @@ impl Eliminator {
                 _ if survey.is_variable(atom) => [atom, positive.into()],
                 _ => continue,
             };
-            let Some(solution) = self.solve(terms, survey, [left, right], None) else { continue };
+            let Some(solution) = self.solve(terms, survey, [left, right], None) else {
+                continue;
+            };
             if solution.is_exact {
                 scope.conjuncts.remove(position);
             }
@@ -61,8 +63,16 @@ impl Eliminator {
             return None;
         }
         let mut found = vec![
-            Solution { unknown: left, value: right, is_exact: true },
-            Solution { unknown: right, value: left, is_exact: true },
+            Solution {
+                unknown: left,
+                value: right,
+                is_exact: true,
+            },
+            Solution {
+                unknown: right,
+                value: left,
+                is_exact: true,
+            },
         ];
         for next in 0..MAX_UNKNOWNS {
             let solution = *found.get(next)?;
@@ -91,23 +101,42 @@ impl Eliminator {
     /// What `outer` says of the operand at `position` of its unknown.
     fn undo(&mut self, terms: &mut Terms, outer: Solution, position: usize) -> Option<Solution> {
         use Op::*;
-        let Solution { unknown: term, value, .. } = outer;
+        let Solution {
+            unknown: term,
+            value,
+            ..
+        } = outer;
         let op = terms.op(term);
         let sort = terms.sort(term);
         let unknown = terms.args(term)[position];
         if is_widening(op) {
-            let low: u32 = terms.args(term)[position + 1..].iter().map(|&part| terms.width(part)).sum();
-            let value = self.apply(terms, Extract, &[low + terms.width(unknown) - 1, low], &[value]);
-            return Some(Solution { unknown, value, is_exact: false });
+            let low: u32 = terms.args(term)[position + 1..]
+                .iter()
+                .map(|&part| terms.width(part))
+                .sum();
+            let value = self.apply(
+                terms,
+                Extract,
+                &[low + terms.width(unknown) - 1, low],
+                &[value],
+            );
+            return Some(Solution {
+                unknown,
+                value,
+                is_exact: false,
+            });
         }
-        if terms.sort(value) != sort || terms.args(term).iter().any(|&arg| terms.sort(arg) != sort) {
+        if terms.sort(value) != sort || terms.args(term).iter().any(|&arg| terms.sort(arg) != sort)
+        {
             return None;
         }
         let mut others = terms.args(term).to_vec();
         others.remove(position);
         self.spend(others.len());
         let mut combine = |terms: &mut Terms, op, first| {
-            others.iter().fold(first, |result, &other| self.apply(terms, op, &[], &[result, other]))
+            others.iter().fold(first, |result, &other| {
+                self.apply(terms, op, &[], &[result, other])
+            })
         };
         let value = match (op, &others[..]) {
             (Xor | BvXor, _) => combine(terms, op, value),
@@ -132,7 +161,11 @@ impl Eliminator {
             }
             _ => return None,
         };
-        Some(Solution { unknown, value, is_exact: outer.is_exact })
+        Some(Solution {
+            unknown,
+            value,
+            is_exact: outer.is_exact,
+        })
     }
 }
 

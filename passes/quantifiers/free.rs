@@ -23,7 +23,9 @@ impl Eliminator {
         let mut values = Replacements::default();
         for &variable in &scope.variables {
             let occurrence = survey.of(variable);
-            if terms.sort(variable) == Sort::BOOL && occurrence.is_positive != occurrence.is_negative {
+            if terms.sort(variable) == Sort::BOOL
+                && occurrence.is_positive != occurrence.is_negative
+            {
                 values.insert(variable, occurrence.is_positive.into());
             }
         }
@@ -34,7 +36,12 @@ impl Eliminator {
         Some("pure-variable")
     }
 
-    pub(super) fn free_terms(&mut self, terms: &mut Terms, scope: &mut Scope, survey: &Survey) -> Option<&'static str> {
+    pub(super) fn free_terms(
+        &mut self,
+        terms: &mut Terms,
+        scope: &mut Scope,
+        survey: &Survey,
+    ) -> Option<&'static str> {
         // The terms that can take any value, and have one use.
         let mut free = FxHashSet::default();
         let mut names = Replacements::default();
@@ -64,12 +71,15 @@ impl Eliminator {
         survey: &Survey,
     ) -> Option<&'static str> {
         use Op::*;
-        for &atom in survey.order.iter().filter(|&&atom| !survey.of(atom).is_inner) {
+        for &atom in survey
+            .order
+            .iter()
+            .filter(|&&atom| !survey.of(atom).is_inner)
+        {
             let op = terms.op(atom);
             let (lower, upper) = match (op, terms.args(atom)) {
-                (BvUlt | BvUle | BvSlt | BvSle, &[lower, upper]) | (BvUgt | BvUge | BvSgt | BvSge, &[upper, lower]) => {
-                    (lower, upper)
-                }
+                (BvUlt | BvUle | BvSlt | BvSle, &[lower, upper])
+                | (BvUgt | BvUge | BvSgt | BvSge, &[upper, lower]) => (lower, upper),
                 _ => continue,
             };
             let is_free = |term| survey.is_variable(term) && survey.of(term).uses == 1;
@@ -78,8 +88,16 @@ impl Eliminator {
                 continue;
             }
             let is_strict = matches!(op, BvUlt | BvUgt | BvSlt | BvSgt);
-            let sign = if matches!(op, BvSlt | BvSle | BvSgt | BvSge) { 1 << (width - 1) } else { 0 };
-            let extreme = if is_free(lower) == is_strict { sign } else { mask(width) ^ sign };
+            let sign = if matches!(op, BvSlt | BvSle | BvSgt | BvSge) {
+                1 << (width - 1)
+            } else {
+                0
+            };
+            let extreme = if is_free(lower) == is_strict {
+                sign
+            } else {
+                mask(width) ^ sign
+            };
             let extreme = literal(terms, extreme, width);
             let is_forced = self.equal(terms, if is_free(lower) { upper } else { lower }, extreme);
             let choice = scope.fresh(terms, Sort::BOOL);
@@ -96,22 +114,33 @@ impl Eliminator {
 fn is_onto(terms: &Terms, term: Term, free: &FxHashSet<Term>) -> bool {
     use Op::*;
     let args = terms.args(term);
-    let Some(&own) = args.iter().find(|arg| free.contains(arg)) else { return false };
+    let Some(&own) = args.iter().find(|arg| free.contains(arg)) else {
+        return false;
+    };
     let sort = terms.sort(term);
     let has_one_sort = args.iter().all(|&arg| terms.sort(arg) == terms.sort(own));
     match (terms.op(term), args) {
         (Not | Neg | BvNot | BvNeg | Xor | BvXor | BvAdd | BvSub | Extract, _) => true,
         (Add | Sub, _) => terms.sort(own) == sort,
-        (And | Or | BvAnd | BvOr | BvMul | Concat, _) if args.iter().all(|arg| free.contains(arg)) => true,
-        (Mul, _) if terms.sort(own) == sort => {
-            scaled(terms, term).is_some_and(|(factor, _)| factor.is_unit() || (sort == Sort::REAL && !factor.is_zero()))
+        (And | Or | BvAnd | BvOr | BvMul | Concat, _)
+            if args.iter().all(|arg| free.contains(arg)) =>
+        {
+            true
         }
-        (BvMul, [_, _]) => args.iter().any(|&arg| word(terms, arg).is_some_and(|factor| factor % 2 == 1)),
+        (Mul, _) if terms.sort(own) == sort => scaled(terms, term).is_some_and(|(factor, _)| {
+            factor.is_unit() || (sort == Sort::REAL && !factor.is_zero())
+        }),
+        (BvMul, [_, _]) => args
+            .iter()
+            .any(|&arg| word(terms, arg).is_some_and(|factor| factor % 2 == 1)),
         (Le | Lt | Ge | Gt, [_, _]) => has_one_sort && terms.sort(own).is_numeric(),
         (Eq | Distinct, [_, _]) => has_one_sort && has_two_values(terms, terms.sort(own)),
         (Ite, [condition, then, otherwise]) => {
             let is_free = |branch: &Term| free.contains(branch) && terms.sort(*branch) == sort;
-            usize::from(free.contains(condition)) + usize::from(is_free(then)) + usize::from(is_free(otherwise)) >= 2
+            usize::from(free.contains(condition))
+                + usize::from(is_free(then))
+                + usize::from(is_free(otherwise))
+                >= 2
         }
         _ => false,
     }

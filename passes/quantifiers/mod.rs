@@ -51,7 +51,11 @@ impl Pass for Quantifiers {
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {
         let mut roots = context.roots(Reach::Assertions);
-        if !roots.terms.iter().any(|&root| context.terms().has(root, Has::Quantifier)) {
+        if !roots
+            .terms
+            .iter()
+            .any(|&root| context.terms().has(root, Has::Quantifier))
+        {
             return Ok(());
         }
         let budget = context.budget() / BUDGET_DIVISOR;
@@ -71,7 +75,11 @@ impl Pass for Quantifiers {
             }
         }
         // Last, since a binder may now stand inside one with the same variables, which substitution cannot bear.
-        driver.round(context.terms_mut(), &mut roots.terms, Driver::first_of_shape);
+        driver.round(
+            context.terms_mut(),
+            &mut roots.terms,
+            Driver::first_of_shape,
+        );
         for rule in driver.rules {
             context.count(rule, 1);
         }
@@ -101,15 +109,25 @@ struct Shape {
 
 impl Driver {
     /// Goes over all quantifiers, the inner ones first.
-    fn round(&mut self, terms: &mut Terms, roots: &mut [Term], rewrite: fn(&mut Self, &mut Terms, Term) -> Term) {
+    fn round(
+        &mut self,
+        terms: &mut Terms,
+        roots: &mut [Term],
+        rewrite: fn(&mut Self, &mut Terms, Term) -> Term,
+    ) {
         let is_foreign = foreign_terms(terms, roots);
-        let enter =
-            |terms: &Terms, term| terms.has(term, Has::Quantifier) && !(terms.op(term).binds() && is_foreign.get(term));
+        let enter = |terms: &Terms, term| {
+            terms.has(term, Has::Quantifier) && !(terms.op(term).binds() && is_foreign.get(term))
+        };
         let mut rewriter = Rewriter::cancellable(self.eliminator.cancel.clone());
         for root in roots {
             *root = rewriter.map(terms, *root, enter, |terms, term, args| {
                 let rebuilt = terms.rebuild(term, args);
-                if terms.op(term).is_quantifier() { rewrite(self, terms, rebuilt) } else { rebuilt }
+                if terms.op(term).is_quantifier() {
+                    rewrite(self, terms, rebuilt)
+                } else {
+                    rebuilt
+                }
             });
         }
     }
@@ -133,10 +151,17 @@ impl Driver {
 
     /// Whether `result` lacks a ground term of `quantifier` that may set off the pattern of another.
     fn loses_trigger(&mut self, terms: &Terms, quantifier: Term, result: Term) -> bool {
-        let Some(triggers) = &mut self.triggers else { return false };
+        let Some(triggers) = &mut self.triggers else {
+            return false;
+        };
         let mut ground = Vec::new();
         for term in self.eliminator.open_terms(terms, &[quantifier]) {
-            ground.extend(terms.args(term).iter().filter(|&&arg| !terms.has(arg, Has::Variable)));
+            ground.extend(
+                terms
+                    .args(term)
+                    .iter()
+                    .filter(|&&arg| !terms.has(arg, Has::Variable)),
+            );
         }
         triggers.is_lost(terms, &ground, result)
     }
@@ -151,11 +176,20 @@ impl Driver {
         let mut renaming = Replacements::default();
         for (position, variable) in variables.into_iter().enumerate() {
             let sort = terms.sort(variable);
-            let placeholder = self.placeholders.entry((position, sort)).or_insert_with(|| terms.variable("x", sort));
+            let placeholder = self
+                .placeholders
+                .entry((position, sort))
+                .or_insert_with(|| terms.variable("x", sort));
             renaming.insert(variable, *placeholder);
         }
         let body = self.eliminator.replaced(terms, &[body], &renaming)[0];
-        let first = *self.shapes.entry(Shape { op: terms.op(quantifier), body }).or_insert(quantifier);
+        let first = *self
+            .shapes
+            .entry(Shape {
+                op: terms.op(quantifier),
+                body,
+            })
+            .or_insert(quantifier);
         if first != quantifier {
             self.rules.push("renamed-copy");
         }
@@ -167,12 +201,19 @@ impl Driver {
 fn foreign_terms(terms: &Terms, roots: &[Term]) -> Table<Term, bool> {
     let mut is_foreign = Table::default();
     let mut walk = Walk::default();
-    for &root in roots.iter().filter(|&&root| terms.has(root, Has::Quantifier)) {
+    for &root in roots
+        .iter()
+        .filter(|&&root| terms.has(root, Has::Quantifier))
+    {
         for &term in walk.reach(terms, root) {
             let op = terms.op(term);
-            let is_itself =
-                op == Op::Annotated || (op.binds() && !op.is_quantifier()) || terms.has(term, Has::Parameter);
-            is_foreign.set(term, is_itself || terms.args(term).iter().any(|&arg| is_foreign.get(arg)));
+            let is_itself = op == Op::Annotated
+                || (op.binds() && !op.is_quantifier())
+                || terms.has(term, Has::Parameter);
+            is_foreign.set(
+                term,
+                is_itself || terms.args(term).iter().any(|&arg| is_foreign.get(arg)),
+            );
         }
     }
     is_foreign
@@ -202,7 +243,10 @@ struct Eliminator {
 
 impl Eliminator {
     fn new(cancel: CancelToken) -> Self {
-        Self { cancel, ..Self::default() }
+        Self {
+            cancel,
+            ..Self::default()
+        }
     }
 
     fn spend(&mut self, work: usize) {
@@ -217,7 +261,8 @@ impl Eliminator {
     fn open_terms(&mut self, terms: &Terms, roots: &[Term]) -> Vec<Term> {
         self.walk.clear();
         for &root in roots {
-            self.walk.reach_where(terms, root, |term| terms.has(term, Has::Variable));
+            self.walk
+                .reach_where(terms, root, |term| terms.has(term, Has::Variable));
         }
         let open = self.walk.order().to_vec();
         self.spend(open.iter().map(|&term| terms.args(term).len().max(1)).sum());
@@ -229,21 +274,38 @@ impl Eliminator {
     }
 
     fn applies_function(&mut self, terms: &Terms, body: Term) -> bool {
-        let kinds = [SymbolKind::Declared, SymbolKind::Defined, SymbolKind::Selector];
+        let kinds = [
+            SymbolKind::Declared,
+            SymbolKind::Defined,
+            SymbolKind::Selector,
+        ];
         let open = self.open_terms(terms, &[body]);
-        open.iter().any(|&term| kinds.iter().any(|&kind| terms.applied(term, kind).is_some()))
+        open.iter().any(|&term| {
+            kinds
+                .iter()
+                .any(|&kind| terms.applied(term, kind).is_some())
+        })
     }
 
     /// `roots` with the replacements made, and simplified. The values are not looked into.
-    fn replaced(&mut self, terms: &mut Terms, roots: &[Term], replacements: &Replacements) -> Vec<Term> {
+    fn replaced(
+        &mut self,
+        terms: &mut Terms,
+        roots: &[Term],
+        replacements: &Replacements,
+    ) -> Vec<Term> {
         self.rewriter.clear();
-        let enter = |terms: &Terms, term| terms.has(term, Has::Variable) && !replacements.contains_key(&term);
+        let enter = |terms: &Terms, term| {
+            terms.has(term, Has::Variable) && !replacements.contains_key(&term)
+        };
         let mut images = Vec::new();
         let mut work = 0;
         for &root in roots {
             let image = self.rewriter.map(terms, root, enter, |terms, term, args| {
                 let pairs = terms.args(term).iter().zip(args);
-                let args: Vec<_> = pairs.map(|(old, new)| *replacements.get(old).unwrap_or(new)).collect();
+                let args: Vec<_> = pairs
+                    .map(|(old, new)| *replacements.get(old).unwrap_or(new))
+                    .collect();
                 work += args.len();
                 self.reads.rebuild(terms, term, &args)
             });
@@ -267,6 +329,8 @@ impl Eliminator {
     /// A well-sorted application, simplified.
     fn apply(&mut self, terms: &mut Terms, op: Op, indices: &[u32], args: &[Term]) -> Term {
         let plain = terms.make_indexed(op, indices, args);
-        self.reads.simplifier.apply(terms, terms.head(plain), terms.sort(plain), args)
+        self.reads
+            .simplifier
+            .apply(terms, terms.head(plain), terms.sort(plain), args)
     }
 }

@@ -61,7 +61,10 @@ impl Eliminator {
         self.is_universal = terms.op(quantifier) == Op::Forall;
         self.is_matched = self.applies_function(terms, body);
         self.reads.splits = true;
-        let mut scope = Scope { variables, conjuncts: vec![terms.signed(body, !self.is_universal)] };
+        let mut scope = Scope {
+            variables,
+            conjuncts: vec![terms.signed(body, !self.is_universal)],
+        };
         if !self.is_matched {
             let read = self.replaced(terms, &scope.conjuncts, &Replacements::default());
             if read != scope.conjuncts {
@@ -74,27 +77,41 @@ impl Eliminator {
             return result;
         }
         let cases = disjuncts(terms, result);
-        let clauses: Vec<_> = cases.into_iter().map(|case| self.negation(terms, case)).collect();
+        let clauses: Vec<_> = cases
+            .into_iter()
+            .map(|case| self.negation(terms, case))
+            .collect();
         self.formula(terms, Op::And, &clauses)
     }
 
     /// A formula that is equivalent to `scope`.
     pub(super) fn eliminate(&mut self, terms: &mut Terms, mut scope: Scope, depth: usize) -> Term {
-        let rules: &[Rule] = if self.is_matched { &MATCHED_RULES } else { &RULES };
+        let rules: &[Rule] = if self.is_matched {
+            &MATCHED_RULES
+        } else {
+            &RULES
+        };
         let mut outside = Vec::new();
         let survey = loop {
             self.flatten(terms, &mut scope);
             let survey = self.survey(terms, &scope);
             let size = scope.variables.len() + scope.conjuncts.len();
             scope.variables.retain(|&variable| survey.has(variable));
-            outside.extend(scope.conjuncts.extract_if(.., |conjunct| !survey.has(*conjunct)));
+            outside.extend(
+                scope
+                    .conjuncts
+                    .extract_if(.., |conjunct| !survey.has(*conjunct)),
+            );
             if !self.is_matched && scope.variables.len() + scope.conjuncts.len() < size {
                 self.rules.push("miniscope");
             }
             if !self.has_fuel() {
                 break survey;
             }
-            match rules.iter().find_map(|rule| rule(self, terms, &mut scope, &survey)) {
+            match rules
+                .iter()
+                .find_map(|rule| rule(self, terms, &mut scope, &survey))
+            {
                 Some(rule) => self.rules.push(rule),
                 None => break survey,
             }
@@ -108,7 +125,11 @@ impl Eliminator {
             self.rules.push("miniscope");
         }
         for part in parts {
-            let cases = if depth < MAX_DEPTH && self.has_fuel() { self.by_cases(terms, &part, depth) } else { None };
+            let cases = if depth < MAX_DEPTH && self.has_fuel() {
+                self.by_cases(terms, &part, depth)
+            } else {
+                None
+            };
             outside.push(cases.unwrap_or_else(|| self.bind(terms, &part)));
         }
         self.formula(terms, Op::And, &outside)
@@ -123,7 +144,8 @@ impl Eliminator {
             parts.retain(|&part| part != Term::TRUE);
             for part in &mut parts {
                 let (atom, positive) = terms.unsigned(*part);
-                let is_existential = terms.op(atom) == if positive { Op::Exists } else { Op::Forall };
+                let is_existential =
+                    terms.op(atom) == if positive { Op::Exists } else { Op::Forall };
                 if !is_existential || self.is_matched || !self.has_fuel() {
                     continue;
                 }
@@ -146,7 +168,11 @@ impl Eliminator {
 
     /// Puts `new` in the place of `old` throughout the scope.
     pub(super) fn put(&mut self, terms: &mut Terms, scope: &mut Scope, old: Term, new: Term) {
-        scope.conjuncts = self.replaced(terms, &scope.conjuncts, &Replacements::from_iter([(old, new)]));
+        scope.conjuncts = self.replaced(
+            terms,
+            &scope.conjuncts,
+            &Replacements::from_iter([(old, new)]),
+        );
     }
 
     fn bind(&mut self, terms: &mut Terms, scope: &Scope) -> Term {
@@ -164,14 +190,20 @@ impl Eliminator {
 
     /// The negation of a conjunction, as a disjunction.
     fn negation(&mut self, terms: &mut Terms, formula: Term) -> Term {
-        let negated: Vec<_> = conjuncts(terms, &[formula]).into_iter().map(|part| terms.not(part)).collect();
+        let negated: Vec<_> = conjuncts(terms, &[formula])
+            .into_iter()
+            .map(|part| terms.not(part))
+            .collect();
         self.formula(terms, Op::Or, &negated)
     }
 }
 
 pub fn disjuncts(terms: &mut Terms, formula: Term) -> Vec<Term> {
     let signed = operands(terms, Op::Or, [(formula, true)].into_iter());
-    signed.into_iter().map(|(term, positive)| terms.signed(term, positive)).collect()
+    signed
+        .into_iter()
+        .map(|(term, positive)| terms.signed(term, positive))
+        .collect()
 }
 
 /// Scopes that share no variable, and whose conjunction is `scope`.
@@ -185,10 +217,18 @@ fn independent_parts(terms: &Terms, scope: &Scope, survey: &Survey) -> Vec<Scope
     }
     let mut parts = IndexMap::<usize, Scope, FxBuildHasher>::default();
     for &conjunct in &scope.conjuncts {
-        parts.entry(classes.find_mut(numbers[&conjunct])).or_default().conjuncts.push(conjunct);
+        parts
+            .entry(classes.find_mut(numbers[&conjunct]))
+            .or_default()
+            .conjuncts
+            .push(conjunct);
     }
     for &variable in &scope.variables {
-        parts.entry(classes.find_mut(numbers[&variable])).or_default().variables.push(variable);
+        parts
+            .entry(classes.find_mut(numbers[&variable]))
+            .or_default()
+            .variables
+            .push(variable);
     }
     parts.into_values().collect()
 }

@@ -46,12 +46,17 @@ impl Set {
     fn range(self) -> Option<Range> {
         match self {
             Self::Range(range) => Some(range),
-            Self::Cube(Cube { ones, free }) => is_mask(free).then_some(Range { low: ones, high: ones | free }),
+            Self::Cube(Cube { ones, free }) => is_mask(free).then_some(Range {
+                low: ones,
+                high: ones | free,
+            }),
         }
     }
 
     fn single(self) -> Option<u128> {
-        self.cube().filter(|cube| cube.free == 0).map(|cube| cube.ones)
+        self.cube()
+            .filter(|cube| cube.free == 0)
+            .map(|cube| cube.ones)
     }
 
     /// `k`, if the set is all words with some given `k` low bits.
@@ -71,25 +76,42 @@ pub fn mask(width: u32) -> u128 {
 
 /// The value of a literal of at most 128 bits.
 pub fn word(terms: &Terms, term: Term) -> Option<u128> {
-    let value = terms.as_bits(term).filter(|_| terms.width(term) <= u128::BITS)?;
+    let value = terms
+        .as_bits(term)
+        .filter(|_| terms.width(term) <= u128::BITS)?;
     value.numer().try_into().ok()
 }
 
 /// The literal with the low `width` bits of `value`.
 pub fn literal(terms: &mut Terms, value: u128, width: u32) -> Term {
-    terms.bits(Rational::from_integer(BigInt::from(value & mask(width))), width)
+    terms.bits(
+        Rational::from_integer(BigInt::from(value & mask(width))),
+        width,
+    )
 }
 
 impl Eliminator {
-    pub(super) fn name_set(&mut self, terms: &mut Terms, scope: &mut Scope, survey: &Survey) -> Option<&'static str> {
+    pub(super) fn name_set(
+        &mut self,
+        terms: &mut Terms,
+        scope: &mut Scope,
+        survey: &Survey,
+    ) -> Option<&'static str> {
         let mut sets = FxHashMap::default();
         for &term in &survey.order {
             if let Some(set) = set_of(terms, survey, &sets, term) {
                 sets.insert(term, set);
             }
         }
-        for &term in survey.order.iter().rev().filter(|&&term| !survey.is_variable(term)) {
-            let Some(&set) = sets.get(&term) else { continue };
+        for &term in survey
+            .order
+            .iter()
+            .rev()
+            .filter(|&&term| !survey.is_variable(term))
+        {
+            let Some(&set) = sets.get(&term) else {
+                continue;
+            };
             let width = terms.width(term);
             if let Some(value) = set.single() {
                 let value = literal(terms, value, width);
@@ -103,7 +125,9 @@ impl Eliminator {
             }
         }
         for position in 0..scope.conjuncts.len() {
-            let Some([left, right]) = terms.matches(scope.conjuncts[position], Op::Eq) else { continue };
+            let Some([left, right]) = terms.matches(scope.conjuncts[position], Op::Eq) else {
+                continue;
+            };
             for (term, other) in [(left, right), (right, left)] {
                 if let Some(&set) = sets.get(&term).filter(|_| survey.of(term).uses == 1) {
                     scope.conjuncts[position] = self.membership(terms, other, set);
@@ -124,7 +148,8 @@ impl Eliminator {
             }
             Set::Range(Range { low, high }) => {
                 let [low, high] = [low, high].map(|end| literal(terms, end, width));
-                let bounds = [[low, term], [term, high]].map(|pair| self.formula(terms, Op::BvUle, &pair));
+                let bounds =
+                    [[low, term], [term, high]].map(|pair| self.formula(terms, Op::BvUle, &pair));
                 self.formula(terms, Op::And, &bounds)
             }
         }
@@ -132,7 +157,10 @@ impl Eliminator {
 }
 
 fn set_of(terms: &Terms, survey: &Survey, sets: &FxHashMap<Term, Set>, term: Term) -> Option<Set> {
-    let width = terms.sorts.width(terms.sort(term)).filter(|&width| width <= u128::BITS)?;
+    let width = terms
+        .sorts
+        .width(terms.sort(term))
+        .filter(|&width| width <= u128::BITS)?;
     let all = mask(width);
     if survey.is_variable(term) {
         return Some(Set::Cube(Cube { ones: 0, free: all }));
@@ -147,13 +175,21 @@ fn set_of(terms: &Terms, survey: &Survey, sets: &FxHashMap<Term, Set>, term: Ter
         Op::ZeroExtend => Some(set),
         Op::BvNot => {
             let Cube { ones, free } = set.cube()?;
-            Some(Set::Cube(Cube { ones: all & !(ones | free), free }))
+            Some(Set::Cube(Cube {
+                ones: all & !(ones | free),
+                free,
+            }))
         }
         Op::Extract => {
             let low = terms.indices(terms.head(term))[1];
             match set {
-                Set::Cube(cube) => Some(Set::Cube(Cube { ones: cube.ones >> low & all, free: cube.free >> low & all })),
-                Set::Range(range) if range.high >> low <= all => Some(Set::Range(range.shifted(low))),
+                Set::Cube(cube) => Some(Set::Cube(Cube {
+                    ones: cube.ones >> low & all,
+                    free: cube.free >> low & all,
+                })),
+                Set::Range(range) if range.high >> low <= all => {
+                    Some(Set::Range(range.shifted(low)))
+                }
                 Set::Range(_) => None,
             }
         }
@@ -169,7 +205,10 @@ fn set_of(terms: &Terms, survey: &Survey, sets: &FxHashMap<Term, Set>, term: Ter
 
 impl Range {
     fn shifted(self, distance: u32) -> Self {
-        Self { low: self.low >> distance, high: self.high >> distance }
+        Self {
+            low: self.low >> distance,
+            high: self.high >> distance,
+        }
     }
 }
 
@@ -177,12 +216,17 @@ impl Range {
 fn combine(op: Op, left: Set, right: Set, width: u32) -> Option<Set> {
     match op {
         Op::BvAdd => sum(left, right, width),
-        Op::BvMul => product(left, right.single(), width).or_else(|| product(right, left.single(), width)),
+        Op::BvMul => {
+            product(left, right.single(), width).or_else(|| product(right, left.single(), width))
+        }
         Op::BvLshr => shifted_right(left, right, width),
         Op::BvShl => {
             let Cube { ones, free } = left.cube()?;
             let distance = right.single().filter(|&distance| distance < width.into())?;
-            Some(Set::Cube(Cube { ones: ones << distance & mask(width), free: free << distance & mask(width) }))
+            Some(Set::Cube(Cube {
+                ones: ones << distance & mask(width),
+                free: free << distance & mask(width),
+            }))
         }
         Op::Concat if left.single() == Some(0) => Some(right),
         _ => bitwise(op, left.cube()?, right.cube()?, width).map(Set::Cube),
@@ -194,14 +238,26 @@ fn bitwise(op: Op, left: Cube, right: Cube, width: u32) -> Option<Cube> {
     match op {
         Op::BvAnd => {
             let possible = (left.ones | left.free) & (right.ones | right.free);
-            Some(Cube { ones: left.ones & right.ones, free: free & possible })
+            Some(Cube {
+                ones: left.ones & right.ones,
+                free: free & possible,
+            })
         }
         Op::BvOr => {
             let ones = left.ones | right.ones;
-            Some(Cube { ones, free: free & !ones })
+            Some(Cube {
+                ones,
+                free: free & !ones,
+            })
         }
-        Op::BvXor => Some(Cube { ones: (left.ones ^ right.ones) & !free, free }),
-        Op::Concat => Some(Cube { ones: left.ones << width | right.ones, free: left.free << width | right.free }),
+        Op::BvXor => Some(Cube {
+            ones: (left.ones ^ right.ones) & !free,
+            free,
+        }),
+        Op::Concat => Some(Cube {
+            ones: left.ones << width | right.ones,
+            free: left.free << width | right.free,
+        }),
         _ => None,
     }
 }
@@ -213,31 +269,51 @@ fn sum(left: Set, right: Set, width: u32) -> Option<Set> {
             && let Some(Cube { ones, free }) = strided.cube()
             && let Some(other) = other.cube().filter(|other| other.free & mask(stride) == 0)
         {
-            return Some(Set::Cube(Cube { ones: ones.wrapping_add(other.ones) & mask(stride), free }));
+            return Some(Set::Cube(Cube {
+                ones: ones.wrapping_add(other.ones) & mask(stride),
+                free,
+            }));
         }
     }
     let left = left.range()?;
     let right = right.range()?;
-    let high = left.high.checked_add(right.high).filter(|&high| high <= mask(width))?;
-    Some(Set::Range(Range { low: left.low + right.low, high }))
+    let high = left
+        .high
+        .checked_add(right.high)
+        .filter(|&high| high <= mask(width))?;
+    Some(Set::Range(Range {
+        low: left.low + right.low,
+        high,
+    }))
 }
 
 /// The odd part of a factor only permutes the words.
 fn product(set: Set, factor: Option<u128>, width: u32) -> Option<Set> {
     let factor = factor.filter(|&factor| factor != 0 && set.stride(width) == Some(0))?;
-    Some(Set::Cube(Cube { ones: 0, free: mask(width) & !mask(factor.trailing_zeros()) }))
+    Some(Set::Cube(Cube {
+        ones: 0,
+        free: mask(width) & !mask(factor.trailing_zeros()),
+    }))
 }
 
 fn shifted_right(set: Set, distances: Set, width: u32) -> Option<Set> {
     if let Some(distance) = distances.single() {
-        let distance = u32::try_from(distance).ok().filter(|&distance| distance < width)?;
+        let distance = u32::try_from(distance)
+            .ok()
+            .filter(|&distance| distance < width)?;
         return Some(match set {
-            Set::Cube(cube) => Set::Cube(Cube { ones: cube.ones >> distance, free: cube.free >> distance }),
+            Set::Cube(cube) => Set::Cube(Cube {
+                ones: cube.ones >> distance,
+                free: cube.free >> distance,
+            }),
             Set::Range(range) => Set::Range(range.shifted(distance)),
         });
     }
     // Over all distances the copies of a range reach down to 0, if each touches the next.
     let range = set.range().filter(|_| distances.stride(width) == Some(0))?;
     let touches = |distance: u32| range.low >> distance <= (range.high >> distance >> 1) + 1;
-    (0..width).all(touches).then_some(Set::Range(Range { low: 0, high: range.high }))
+    (0..width).all(touches).then_some(Set::Range(Range {
+        low: 0,
+        high: range.high,
+    }))
 }

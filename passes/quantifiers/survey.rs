@@ -56,7 +56,11 @@ impl Eliminator {
             inner.extend(terms.binder(binder).0);
         }
         let variables = scope.variables.iter().copied().collect();
-        let mut survey = Survey { order: Vec::new(), occurrences: FxHashMap::default(), variables };
+        let mut survey = Survey {
+            order: Vec::new(),
+            occurrences: FxHashMap::default(),
+            variables,
+        };
         for term in open {
             let args = terms.args(term);
             let is_inner = args.iter().any(|arg| inner.contains(arg));
@@ -65,7 +69,13 @@ impl Eliminator {
             }
             if survey.is_variable(term) || args.iter().any(|&arg| survey.has(arg)) {
                 survey.order.push(term);
-                survey.occurrences.insert(term, Occurrence { is_inner, ..Occurrence::default() });
+                survey.occurrences.insert(
+                    term,
+                    Occurrence {
+                        is_inner,
+                        ..Occurrence::default()
+                    },
+                );
             }
         }
         for &conjunct in &scope.conjuncts {
@@ -73,10 +83,16 @@ impl Eliminator {
         }
         for at in (0..survey.order.len()).rev() {
             let term = survey.order[at];
-            let Occurrence { is_positive, is_negative, .. } = survey.of(term);
+            let Occurrence {
+                is_positive,
+                is_negative,
+                ..
+            } = survey.of(term);
             for (position, &arg) in terms.args(term).iter().enumerate() {
                 match terms.op(term) {
-                    Op::And | Op::Or | Op::Forall | Op::Exists => survey.add_use(arg, is_positive, is_negative),
+                    Op::And | Op::Or | Op::Forall | Op::Exists => {
+                        survey.add_use(arg, is_positive, is_negative)
+                    }
                     Op::Ite if position > 0 && terms.sort(term) == Sort::BOOL => {
                         survey.add_use(arg, is_positive, is_negative);
                     }

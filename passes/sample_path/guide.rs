@@ -35,8 +35,13 @@ impl Guide {
                 Shape::All(parts) => conjunction(own, parts),
                 Shape::Any(parts) => conjunction(not(own), parts.into_iter().map(not).collect()),
                 Shape::Choice(condition, then, otherwise) => {
-                    for (unless, branch) in [((condition, false), then), ((condition, true), otherwise)] {
-                        clauses.extend([vec![unless, not(own), branch], vec![unless, own, not(branch)]]);
+                    for (unless, branch) in
+                        [((condition, false), then), ((condition, true), otherwise)]
+                    {
+                        clauses.extend([
+                            vec![unless, not(own), branch],
+                            vec![unless, own, not(branch)],
+                        ]);
                     }
                 }
                 Shape::Literal => {
@@ -67,7 +72,10 @@ impl Guide {
     }
 
     pub fn clause(&mut self, terms: &Terms, clause: &[Signed], random: &mut Random) {
-        let mut literals = clause.iter().map(|&signed| self.literal(terms, signed, random)).collect();
+        let mut literals = clause
+            .iter()
+            .map(|&signed| self.literal(terms, signed, random))
+            .collect();
         self.solver.add_clause_reuse(&mut literals);
     }
 
@@ -78,6 +86,8 @@ impl Guide {
 
     /// Whether a formula without leading negations holds in that model.
     pub fn holds(&self, (term, positive): Signed) -> bool {
-        self.literals.get(term).is_some_and(|literal| (self.solver.value_lit(literal) == lbool::TRUE) == positive)
+        self.literals
+            .get(term)
+            .is_some_and(|literal| (self.solver.value_lit(literal) == lbool::TRUE) == positive)
     }
 }

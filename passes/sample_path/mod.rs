@@ -25,10 +25,16 @@ use crate::random::Random;
 use crate::script::{Command, Request};
 use crate::term::{Memo, Op, Sort, Term, Terms, on_demand};
 
-const ALGORITHM: PassOption<String> =
-    PassOption::choice("algorithm", &["improved", "naive", "sat"], "how the path is chosen");
-const RESTARTS: PassOption<usize> =
-    PassOption::count("restarts", 1000, "give up after this many paths with a literal and its complement");
+const ALGORITHM: PassOption<String> = PassOption::choice(
+    "algorithm",
+    &["improved", "naive", "sat"],
+    "how the path is chosen",
+);
+const RESTARTS: PassOption<usize> = PassOption::count(
+    "restarts",
+    1000,
+    "give up after this many paths with a literal and its complement",
+);
 
 /// For this many rounds, the SAT solver is also told of literals that become false by themselves.
 const PICKY_ROUNDS: usize = 20;
@@ -38,11 +44,16 @@ pub struct SamplePath;
 impl Pass for SamplePath {
     fn info(&self) -> PassInfo {
         let help = "keep one random conjunction of literals that implies the formula; see --seed";
-        PassInfo::new("sample-path", help, Guarantee::Stronger).with(&ALGORITHM).with(&RESTARTS)
+        PassInfo::new("sample-path", help, Guarantee::Stronger)
+            .with(&ALGORITHM)
+            .with(&RESTARTS)
     }
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {
-        let asks_for_model = context.view().commands.contains(&Command::Get(Request::Model));
+        let asks_for_model = context
+            .view()
+            .commands
+            .contains(&Command::Get(Request::Model));
         OneQuery.run(context)?;
         Inline.run(context)?;
 
@@ -50,7 +61,11 @@ impl Pass for SamplePath {
         let restarts = RESTARTS.get(context.options());
         let roots: Vec<_> = context.view().assertions().collect();
         let random = Random::new(context.seed());
-        let mut sampler = Sampler { random, is_naive: algorithm == "naive", ..Sampler::default() };
+        let mut sampler = Sampler {
+            random,
+            is_naive: algorithm == "naive",
+            ..Sampler::default()
+        };
         if algorithm == "sat" {
             sampler.guide = Some(Guide::new(context.terms_mut(), &roots, &mut sampler.random));
         }
@@ -88,7 +103,12 @@ struct Sampler {
 }
 
 impl Sampler {
-    fn search(&mut self, context: &mut Context<'_>, roots: &[Term], restarts: usize) -> Result<Vec<Term>> {
+    fn search(
+        &mut self,
+        context: &mut Context<'_>,
+        roots: &[Term],
+        restarts: usize,
+    ) -> Result<Vec<Term>> {
         for round in 0..=restarts {
             context.check_cancelled()?;
             let terms = context.terms_mut();
@@ -105,8 +125,10 @@ impl Sampler {
             }
             self.learn(terms);
         }
-        Err(Error::limit(format!("no path was found in {restarts} restarts"))
-            .with_hint("algorithm=sat finds one where there is one"))
+        Err(
+            Error::limit(format!("no path was found in {restarts} restarts"))
+                .with_hint("algorithm=sat finds one where there is one"),
+        )
     }
 
     fn attempt(&mut self, terms: &mut Terms, roots: &[Term]) -> Option<()> {
@@ -120,16 +142,23 @@ impl Sampler {
         while let Some(signed) = self.pending.pop() {
             match Shape::of(terms, signed) {
                 Shape::All(parts) => self.take_all(terms, parts.into_iter())?,
-                Shape::Any(parts) if !self.is_naive && parts.iter().any(|&part| self.has(terms, part)) => {}
+                Shape::Any(parts)
+                    if !self.is_naive && parts.iter().any(|&part| self.has(terms, part)) => {}
                 Shape::Any(mut parts) => {
                     parts.retain(|&part| self.allows(terms, part));
                     let chosen = *parts.get(self.random.index(parts.len().max(1)))?;
                     self.take_all(terms, [chosen].into_iter())?;
                 }
                 Shape::Choice(condition, then, otherwise) => {
-                    let holds =
-                        self.choose(terms, condition, [otherwise, then].map(|branch| self.allows(terms, branch)));
-                    self.take_all(terms, [(condition, holds), if holds { then } else { otherwise }].into_iter())?;
+                    let holds = self.choose(
+                        terms,
+                        condition,
+                        [otherwise, then].map(|branch| self.allows(terms, branch)),
+                    );
+                    self.take_all(
+                        terms,
+                        [(condition, holds), if holds { then } else { otherwise }].into_iter(),
+                    )?;
                 }
                 Shape::Literal => self.add_literal(terms, signed)?,
             }
@@ -145,19 +174,28 @@ impl Sampler {
     fn allows(&self, terms: &Terms, (term, positive): Signed) -> bool {
         match &self.guide {
             Some(guide) => guide.holds(plain(terms, (term, positive))),
-            None => term != Term::from(!positive) && (self.is_naive || !self.has(terms, (term, !positive))),
+            None => {
+                term != Term::from(!positive)
+                    && (self.is_naive || !self.has(terms, (term, !positive)))
+            }
         }
     }
 
     /// The value for a condition, given which of its values leave a branch that can be taken.
     fn choose(&mut self, terms: &Terms, condition: Term, branches: [bool; 2]) -> bool {
-        match [false, true].map(|value| self.allows(terms, (condition, value)) && branches[usize::from(value)]) {
+        match [false, true]
+            .map(|value| self.allows(terms, (condition, value)) && branches[usize::from(value)])
+        {
             [true, true] => self.random.coin(),
             [_, can_hold] => can_hold,
         }
     }
 
-    fn take_all(&mut self, terms: &Terms, parts: impl DoubleEndedIterator<Item = Signed>) -> Option<()> {
+    fn take_all(
+        &mut self,
+        terms: &Terms,
+        parts: impl DoubleEndedIterator<Item = Signed>,
+    ) -> Option<()> {
         for (term, positive) in parts.rev().map(|part| plain(terms, part)) {
             if !self.allows(terms, (term, positive)) {
                 return None;
@@ -175,7 +213,8 @@ impl Sampler {
         let head = terms.head(resolved);
         let args = terms.args(resolved).to_vec();
         if let Some(other) = self.origins[usize::from(!positive)].get(resolved) {
-            self.clashes.push(vec![(atom, positive), (other, !positive)]);
+            self.clashes
+                .push(vec![(atom, positive), (other, !positive)]);
             return self.guide.as_ref().map(drop);
         } else if self.is_picky && terms.fold(head, Sort::BOOL, &args) == Some((!positive).into()) {
             self.clashes.push(vec![(atom, positive)]);
@@ -194,7 +233,9 @@ impl Sampler {
             }
             let parts = match terms.matches(term, Op::Ite) {
                 Some([condition, then, otherwise]) => {
-                    let known = [true, false].into_iter().find(|&value| self.has(terms, (condition, value)));
+                    let known = [true, false]
+                        .into_iter()
+                        .find(|&value| self.has(terms, (condition, value)));
                     let holds = known.unwrap_or_else(|| self.choose(terms, condition, [true; 2]));
                     self.take_all(terms, [(condition, holds)].into_iter());
                     vec![if holds { then } else { otherwise }]
@@ -202,10 +243,19 @@ impl Sampler {
                 None if terms.op(term).binds() => return self.resolved.insert(term, term),
                 None => terms.args(term).to_vec(),
             };
-            match parts.iter().map(|&part| self.resolved.get(part)).collect::<Option<Vec<_>>>() {
-                Some(images) => self
-                    .resolved
-                    .insert(term, if terms.op(term) == Op::Ite { images[0] } else { terms.rebuild(term, &images) }),
+            match parts
+                .iter()
+                .map(|&part| self.resolved.get(part))
+                .collect::<Option<Vec<_>>>()
+            {
+                Some(images) => self.resolved.insert(
+                    term,
+                    if terms.op(term) == Op::Ite {
+                        images[0]
+                    } else {
+                        terms.rebuild(term, &images)
+                    },
+                ),
                 None => needs.extend(parts),
             }
         });
@@ -214,7 +264,9 @@ impl Sampler {
 
     /// Forbids each clash, together with the conditions that led to it.
     fn learn(&mut self, terms: &Terms) {
-        let (clashes, Some(guide)) = (std::mem::take(&mut self.clashes), &mut self.guide) else { return };
+        let (clashes, Some(guide)) = (std::mem::take(&mut self.clashes), &mut self.guide) else {
+            return;
+        };
         let clauses = clashes.into_iter().map(|mut clash| {
             let mut open: Vec<_> = clash.iter().map(|&(atom, _)| atom).collect();
             let mut seen = FxHashSet::default();
@@ -229,7 +281,10 @@ impl Sampler {
                     None => open.extend(terms.args(term)),
                 }
             }
-            clash.into_iter().map(|(term, positive)| (term, !positive)).collect::<Vec<_>>()
+            clash
+                .into_iter()
+                .map(|(term, positive)| (term, !positive))
+                .collect::<Vec<_>>()
         });
         for clause in clauses.collect::<Vec<_>>().iter() {
             guide.clause(terms, clause, &mut self.random);

@@ -28,9 +28,18 @@ impl Shape {
             let parts = parts
                 .iter()
                 .enumerate()
-                .map(|(at, &part)| (part, positive == (op != Op::Implies || at + 1 == parts.len())))
+                .map(|(at, &part)| {
+                    (
+                        part,
+                        positive == (op != Op::Implies || at + 1 == parts.len()),
+                    )
+                })
                 .collect();
-            if is_all == positive { Self::All(parts) } else { Self::Any(parts) }
+            if is_all == positive {
+                Self::All(parts)
+            } else {
+                Self::Any(parts)
+            }
         };
         match (op, &args[..]) {
             (Op::True | Op::And, _) => junction(true, &args),
@@ -43,12 +52,18 @@ impl Shape {
             (Op::Eq, &[left, right]) if terms.sort(left) == Sort::BOOL => {
                 Self::Choice(left, (right, positive), (right, !positive))
             }
-            (Op::Xor, [first, rest @ ..]) => {
-                junction(true, &[rest.iter().fold(*first, |sum, &next| terms.make(op, &[sum, next]))])
+            (Op::Xor, [first, rest @ ..]) => junction(
+                true,
+                &[rest
+                    .iter()
+                    .fold(*first, |sum, &next| terms.make(op, &[sum, next]))],
+            ),
+            (Op::Distinct, _) if args.len() <= WIDEST_DISTINCT => {
+                junction(true, &terms.pairwise(op, &args))
             }
-            (Op::Distinct, _) if args.len() <= WIDEST_DISTINCT => junction(true, &terms.pairwise(op, &args)),
             (_, [_, _, _, ..])
-                if matches!(op, Op::Eq | Op::FpEq | Op::StrLt | Op::StrLe) || op.converse().is_some() =>
+                if matches!(op, Op::Eq | Op::FpEq | Op::StrLt | Op::StrLe)
+                    || op.converse().is_some() =>
             {
                 junction(true, &terms.pairwise(op, &args))
             }

@@ -17,13 +17,23 @@ const COPIED_SUMMANDS: usize = 32;
 #[inline]
 fn keeps_sides(terms: &Terms, left: Term, right: Term) -> bool {
     let is_application = |side| {
-        !terms.args(side).is_empty() && !matches!(terms.op(side), Op::Add | Op::Sub | Op::Neg | Op::Mul | Op::Divide)
+        !terms.args(side).is_empty()
+            && !matches!(
+                terms.op(side),
+                Op::Add | Op::Sub | Op::Neg | Op::Mul | Op::Divide
+            )
     };
-    [left, right].iter().any(|&side| is_application(side) || terms.has(side, Has::Variable))
+    [left, right]
+        .iter()
+        .any(|&side| is_application(side) || terms.has(side, Has::Variable))
 }
 
 fn sign(positive: bool) -> Rational {
-    if positive { Rational::ONE } else { Rational::MINUS_ONE }
+    if positive {
+        Rational::ONE
+    } else {
+        Rational::MINUS_ONE
+    }
 }
 
 /// Whether the operand of `+` or `-` at `position` is added, not subtracted.
@@ -61,8 +71,14 @@ impl Simplifier {
         form.clear();
         match (&relation, terms.args(root)) {
             (Some((_, factor)), &[left, right]) => {
-                self.pending.push(Signed { term: left, positive: factor.is_one() });
-                self.pending.push(Signed { term: right, positive: !factor.is_one() });
+                self.pending.push(Signed {
+                    term: left,
+                    positive: factor.is_one(),
+                });
+                self.pending.push(Signed {
+                    term: right,
+                    positive: !factor.is_one(),
+                });
             }
             _ => self.push_summands(terms, root, true),
         }
@@ -78,9 +94,18 @@ impl Simplifier {
                 self.push_summands(terms, term, positive);
             }
         }
-        let result = self.finish(terms, form, relation.map(|(relation, _)| relation), terms.sort(terms.args(root)[0]));
+        let result = self.finish(
+            terms,
+            form,
+            relation.map(|(relation, _)| relation),
+            terms.sort(terms.args(root)[0]),
+        );
         if result != root {
-            self.rules.fired(if result.as_bool().is_some() { "trivial-comparison" } else { "linear-form" });
+            self.rules.fired(if result.as_bool().is_some() {
+                "trivial-comparison"
+            } else {
+                "linear-form"
+            });
         }
         result
     }
@@ -89,22 +114,37 @@ impl Simplifier {
     fn push_summands(&mut self, terms: &Terms, sum: Term, positive: bool) {
         let op = terms.op(sum);
         for (position, &term) in terms.args(sum).iter().enumerate() {
-            self.pending.push(Signed { term, positive: positive == is_added(op, position) });
+            self.pending.push(Signed {
+                term,
+                positive: positive == is_added(op, position),
+            });
         }
     }
 
     /// `form` as a term, or compared to 0.
     #[inline]
-    fn finish(&mut self, terms: &mut Terms, mut form: Linear, relation: Option<Relation>, sort: Sort) -> Term {
+    fn finish(
+        &mut self,
+        terms: &mut Terms,
+        mut form: Linear,
+        relation: Option<Relation>,
+        sort: Sort,
+    ) -> Term {
         form.merge();
         self.constraint.form = form;
-        let Some(relation) = relation else { return self.constraint.form.to_term(terms, sort) };
+        let Some(relation) = relation else {
+            return self.constraint.form.to_term(terms, sort);
+        };
         self.constraint.relation = relation;
         self.constraint.sort = sort;
         self.constraint.take_term(terms)
     }
 
-    fn sum_of(&mut self, terms: &Terms, summands: impl IntoIterator<Item = (Term, Rational)>) -> Linear {
+    fn sum_of(
+        &mut self,
+        terms: &Terms,
+        summands: impl IntoIterator<Item = (Term, Rational)>,
+    ) -> Linear {
         let mut form = std::mem::take(&mut self.constraint.form);
         form.clear();
         for (term, factor) in summands {
@@ -113,7 +153,13 @@ impl Simplifier {
         form
     }
 
-    pub(super) fn comparison(&mut self, terms: &mut Terms, op: Op, left: Term, right: Term) -> Option<Term> {
+    pub(super) fn comparison(
+        &mut self,
+        terms: &mut Terms,
+        op: Op,
+        left: Term,
+        right: Term,
+    ) -> Option<Term> {
         if !self.is_on("linear-form") {
             return None;
         }
@@ -128,13 +174,24 @@ impl Simplifier {
         Some(self.finish(terms, form, Some(relation), terms.sort(left)))
     }
 
-    pub(super) fn arithmetic(&mut self, terms: &mut Terms, op: Op, sort: Sort, args: &mut Vec<Term>) -> Option<Term> {
+    pub(super) fn arithmetic(
+        &mut self,
+        terms: &mut Terms,
+        op: Op,
+        sort: Sort,
+        args: &mut Vec<Term>,
+    ) -> Option<Term> {
         let form = match (op, &args[..]) {
-            (Op::Le | Op::Lt | Op::Ge | Op::Gt, &[left, right]) => return self.comparison(terms, op, left, right),
+            (Op::Le | Op::Lt | Op::Ge | Op::Gt, &[left, right]) => {
+                return self.comparison(terms, op, left, right);
+            }
             (Op::Le | Op::Lt | Op::Ge | Op::Gt, _) => return self.chain(terms, op, args),
             _ if !self.is_on("linear-form") => return None,
             (Op::Add | Op::Sub | Op::Neg, _) => {
-                let summands = args.iter().enumerate().map(|(position, &arg)| (arg, sign(is_added(op, position))));
+                let summands = args
+                    .iter()
+                    .enumerate()
+                    .map(|(position, &arg)| (arg, sign(is_added(op, position))));
                 self.sum_of(terms, summands)
             }
             (Op::Mul, _) => {
@@ -143,7 +200,9 @@ impl Simplifier {
                 form
             }
             (Op::Divide, &[dividend, divisor]) => {
-                let divisor = terms.as_number(divisor).filter(|divisor| !divisor.is_zero())?;
+                let divisor = terms
+                    .as_number(divisor)
+                    .filter(|divisor| !divisor.is_zero())?;
                 self.sum_of(terms, [(dividend, &Rational::ONE / &divisor)])
             }
             _ => return None,
@@ -157,7 +216,12 @@ impl Simplifier {
 }
 
 /// Adds `coefficient` times the product of `factors`, whose literal parts go into the coefficient.
-fn add_product(terms: &mut Terms, form: &mut Linear, factors: &mut Vec<Term>, mut coefficient: Rational) {
+fn add_product(
+    terms: &mut Terms,
+    form: &mut Linear,
+    factors: &mut Vec<Term>,
+    mut coefficient: Rational,
+) {
     let sort = terms.sort(factors[0]);
     factors.retain_mut(|factor| {
         let (value, rest) = match (terms.as_number(*factor), scaled(terms, *factor)) {
@@ -175,19 +239,26 @@ fn add_product(terms: &mut Terms, form: &mut Linear, factors: &mut Vec<Term>, mu
         }
         rest.is_some()
     });
-    let is_too_long =
-        |factor| terms.as_number(factor).is_some_and(|value| coefficient.bits() + value.bits() > limits::FOLDED_BITS);
+    let is_too_long = |factor| {
+        terms
+            .as_number(factor)
+            .is_some_and(|value| coefficient.bits() + value.bits() > limits::FOLDED_BITS)
+    };
     match factors[..] {
         _ if coefficient.is_zero() => {}
         [] => form.constant = &form.constant + &coefficient,
         [only] if is_too_long(only) => {
             let factor = terms.number(coefficient, sort);
-            form.monomials.push((terms.intern(Op::Mul.into(), sort, &[factor, only]), Rational::ONE));
+            form.monomials.push((
+                terms.intern(Op::Mul.into(), sort, &[factor, only]),
+                Rational::ONE,
+            ));
         }
         [only] => add_summand(terms, form, only, coefficient),
         _ => {
             factors.sort_unstable();
-            form.monomials.push((terms.intern(Op::Mul.into(), sort, factors), coefficient));
+            form.monomials
+                .push((terms.intern(Op::Mul.into(), sort, factors), coefficient));
         }
     }
 }

@@ -14,7 +14,9 @@ impl Simplifier {
             return;
         }
         for _ in 0..SKIPPED_STORES {
-            let Some([inner, written, _]) = terms.matches(*array, Op::Store) else { return };
+            let Some([inner, written, _]) = terms.matches(*array, Op::Store) else {
+                return;
+            };
             if written == *index || !terms.is_literal(written) {
                 return;
             }

@@ -12,11 +12,17 @@ const BOTH_SIGNS: u8 = 0b11;
 
 impl Simplifier {
     #[inline]
-    pub(super) fn boolean(&mut self, terms: &mut Terms, op: Op, args: &mut Vec<Term>) -> Option<Term> {
+    pub(super) fn boolean(
+        &mut self,
+        terms: &mut Terms,
+        op: Op,
+        args: &mut Vec<Term>,
+    ) -> Option<Term> {
         match (op, &args[..]) {
             (Op::And | Op::Or, _) => self.junction(terms, op, args),
             (Op::Implies, [premises @ .., conclusion]) if self.is_on("implies") => {
-                let mut clause: Vec<_> = premises.iter().map(|&premise| terms.not(premise)).collect();
+                let mut clause: Vec<_> =
+                    premises.iter().map(|&premise| terms.not(premise)).collect();
                 clause.push(*conclusion);
                 let clause = self.formula(terms, Op::Or, &clause);
                 self.by("implies", clause)
@@ -29,7 +35,9 @@ impl Simplifier {
                     self.constructor_clash(terms, left, right)
                 };
                 // One order for both ways to write an equation: applications, constants, literals.
-                args.sort_unstable_by_key(|&arg| (terms.is_literal(arg), terms.args(arg).is_empty(), arg));
+                args.sort_unstable_by_key(|&arg| {
+                    (terms.is_literal(arg), terms.args(arg).is_empty(), arg)
+                });
                 result
             }
             (Op::Eq, _) => self.chain(terms, op, args),
@@ -42,7 +50,10 @@ impl Simplifier {
         if !self.is_on("chain") {
             return None;
         }
-        let links: Vec<_> = args.windows(2).map(|pair| self.formula(terms, op, pair)).collect();
+        let links: Vec<_> = args
+            .windows(2)
+            .map(|pair| self.formula(terms, op, pair))
+            .collect();
         let all = self.formula(terms, Op::And, &links);
         self.by("chain", all)
     }
@@ -50,12 +61,21 @@ impl Simplifier {
     fn distinct(&mut self, terms: &Terms, args: &[Term]) -> Option<Term> {
         let has_repeat = args.iter().collect::<FxHashSet<_>>().len() < args.len();
         let lacks_values = terms.sort(args[0]) == Sort::BOOL && args.len() > 2;
-        if has_repeat || lacks_values { self.by("distinct-repeat", Term::FALSE) } else { None }
+        if has_repeat || lacks_values {
+            self.by("distinct-repeat", Term::FALSE)
+        } else {
+            None
+        }
     }
 
     /// The images of the operands of an `and`, `or` or `=>`, through those that it absorbs.
     #[inline]
-    pub(super) fn gather_operands(&mut self, terms: &mut Terms, root: Term, operands: &mut Vec<Term>) {
+    pub(super) fn gather_operands(
+        &mut self,
+        terms: &mut Terms,
+        root: Term,
+        operands: &mut Vec<Term>,
+    ) {
         debug_assert!(self.pending.is_empty());
         self.push_operands(terms, root);
         while let Some(Signed { term, positive }) = self.pending.pop() {
@@ -79,7 +99,10 @@ impl Simplifier {
             self.rules.fired("implies");
         }
         for (from_end, &term) in terms.args(junction).iter().rev().enumerate() {
-            self.pending.push(Signed { term, positive: from_end == 0 || !is_implication });
+            self.pending.push(Signed {
+                term,
+                positive: from_end == 0 || !is_implication,
+            });
         }
     }
 
@@ -161,7 +184,9 @@ impl Simplifier {
             }
         }
         atoms.sort_unstable();
-        let odd_runs = atoms.chunk_by(|a, b| a == b).filter(|run| run.len() % 2 == 1);
+        let odd_runs = atoms
+            .chunk_by(|a, b| a == b)
+            .filter(|run| run.len() % 2 == 1);
         let kept: Vec<_> = odd_runs.map(|run| run[0]).collect();
         if kept.len() == args.len() {
             return None;

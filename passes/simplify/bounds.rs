@@ -36,7 +36,9 @@ impl Bound {
     #[inline]
     pub fn subject_of(terms: &Terms, literal: Term) -> Option<(Term, Term)> {
         let (atom, _) = terms.unsigned(literal);
-        let (Op::Eq | Op::Le | Op::Lt | Op::Ge | Op::Gt, &[left, right]) = (terms.op(atom), terms.args(atom)) else {
+        let (Op::Eq | Op::Le | Op::Lt | Op::Ge | Op::Gt, &[left, right]) =
+            (terms.op(atom), terms.args(atom))
+        else {
             return None;
         };
         if !terms.sort(left).is_numeric() {
@@ -72,7 +74,12 @@ impl Bound {
             (Op::Ge, true) | (Op::Lt, false) => (end(0), None),
             _ => (end(1), None),
         };
-        Some(Self { subject, lower, upper, excludes: op == Op::Eq && !positive })
+        Some(Self {
+            subject,
+            lower,
+            upper,
+            excludes: op == Op::Eq && !positive,
+        })
     }
 
     /// Whether no value lies in both ranges.
@@ -113,7 +120,12 @@ impl Bound {
 
 impl Simplifier {
     /// The arithmetic part of [`Simplifier::mark_redundant`].
-    pub(super) fn mark_subsumed(&mut self, terms: &Terms, args: &mut [Term], conjunction: bool) -> bool {
+    pub(super) fn mark_subsumed(
+        &mut self,
+        terms: &Terms,
+        args: &mut [Term],
+        conjunction: bool,
+    ) -> bool {
         let mut comparisons = std::mem::take(&mut self.bounds);
         for (position, &arg) in args.iter().enumerate() {
             if let Some(subject) = Bound::subject_of(terms, arg) {
@@ -123,14 +135,19 @@ impl Simplifier {
         comparisons.sort_unstable();
         let mut consistent = true;
         // Most operands share their subject with no other, and need no arithmetic.
-        for group in comparisons.chunk_by(|a, b| a.subject == b.subject).filter(|group| group.len() > 1) {
+        for group in comparisons
+            .chunk_by(|a, b| a.subject == b.subject)
+            .filter(|group| group.len() > 1)
+        {
             let mut operands = Vec::with_capacity(group.len());
             for &Comparison { position, .. } in group {
                 if let Some(bound) = Bound::of(terms, args[position], conjunction) {
                     operands.push(Operand { bound, position });
                 }
             }
-            if !self.keep_tightest(&operands, args, conjunction.into()) && self.is_on("bounds-conflict") {
+            if !self.keep_tightest(&operands, args, conjunction.into())
+                && self.is_on("bounds-conflict")
+            {
                 self.rules.fired("bounds-conflict");
                 consistent = false;
                 break;
@@ -143,24 +160,38 @@ impl Simplifier {
 
     /// Returns false, and changes nothing, if no value meets all bounds of `group`.
     fn keep_tightest(&mut self, group: &[Operand], args: &mut [Term], neutral: Term) -> bool {
-        let mut range = Bound { subject: group[0].bound.subject, lower: None, upper: None, excludes: false };
+        let mut range = Bound {
+            subject: group[0].bound.subject,
+            lower: None,
+            upper: None,
+            excludes: false,
+        };
         let ranges = || group.iter().filter(|operand| !operand.bound.excludes);
         for operand in ranges() {
             range.narrow(&operand.bound);
         }
-        let is_excluded = group.iter().any(|Operand { bound, .. }| bound.excludes && range.lies_within(bound));
+        let is_excluded = group
+            .iter()
+            .any(|Operand { bound, .. }| bound.excludes && range.lies_within(bound));
         if range.misses(&range) || is_excluded {
             return false;
         }
         let first = |test: &dyn Fn(&Bound) -> bool| {
-            ranges().find(|operand| test(&operand.bound)).map(|operand| operand.position)
+            ranges()
+                .find(|operand| test(&operand.bound))
+                .map(|operand| operand.position)
         };
         let whole = first(&|bound| bound.lies_within(&range));
-        let lower = whole.or_else(|| first(&|bound| bound.lower.is_some() && bound.lower == range.lower));
-        let upper = whole.or_else(|| first(&|bound| bound.upper.is_some() && bound.upper == range.upper));
+        let lower =
+            whole.or_else(|| first(&|bound| bound.lower.is_some() && bound.lower == range.lower));
+        let upper =
+            whole.or_else(|| first(&|bound| bound.upper.is_some() && bound.upper == range.upper));
         for Operand { bound, position } in group {
-            let is_needed =
-                if bound.excludes { !range.misses(bound) } else { [lower, upper].contains(&Some(*position)) };
+            let is_needed = if bound.excludes {
+                !range.misses(bound)
+            } else {
+                [lower, upper].contains(&Some(*position))
+            };
             if !is_needed && self.is_on("subsumed") {
                 self.rules.fired("subsumed");
                 args[*position] = neutral;

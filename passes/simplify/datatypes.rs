@@ -23,7 +23,12 @@ impl Simplifier {
         }
     }
 
-    pub(super) fn constructor_clash(&mut self, terms: &Terms, left: Term, right: Term) -> Option<Term> {
+    pub(super) fn constructor_clash(
+        &mut self,
+        terms: &Terms,
+        left: Term,
+        right: Term,
+    ) -> Option<Term> {
         let left = terms.applied(left, SymbolKind::Constructor)?;
         let right = terms.applied(right, SymbolKind::Constructor)?;
         if left == right {

@@ -35,14 +35,22 @@ use crate::term::{Head, Op, Sort, Table, Term, Terms, Theory, Walk, mix};
 /// many extracts from one long chain linear.
 const BUILT_TERMS: usize = 32;
 
-const OFF: PassOption<String> = PassOption::text("off", "", "rules to leave out, separated by spaces; see --rules");
+const OFF: PassOption<String> = PassOption::text(
+    "off",
+    "",
+    "rules to leave out, separated by spaces; see --rules",
+);
 
 pub struct Simplify;
 
 impl Pass for Simplify {
     fn info(&self) -> PassInfo {
-        let help = "fold constants, flatten, normalise linear arithmetic, drop subsumed constraints";
-        PassInfo::new("simplify", help, Guarantee::Equivalent).with(&OFF).streaming().keeping_logic()
+        let help =
+            "fold constants, flatten, normalise linear arithmetic, drop subsumed constraints";
+        PassInfo::new("simplify", help, Guarantee::Equivalent)
+            .with(&OFF)
+            .streaming()
+            .keeping_logic()
     }
 
     fn check(&self, options: &Options<'_>) -> Result<()> {
@@ -51,7 +59,9 @@ impl Pass for Simplify {
                 continue;
             }
             if NATIVE.iter().any(|rule| rule.name == name) {
-                return Err(Error::usage(format!("the rule `{name}` cannot be switched off by itself")));
+                return Err(Error::usage(format!(
+                    "the rule `{name}` cannot be switched off by itself"
+                )));
             }
             let error = Error::usage(format!("`simplify` has no rule called `{name}`"));
             return Err(error
@@ -64,13 +74,19 @@ impl Pass for Simplify {
     fn run(&self, context: &mut Context<'_>) -> Result<()> {
         context.with_memory(|context, simplifier: &mut Simplifier| {
             simplifier.rules = context.new_tally();
-            simplifier.off = OFF.get(context.options()).split_whitespace().map(String::from).collect();
+            simplifier.off = OFF
+                .get(context.options())
+                .split_whitespace()
+                .map(String::from)
+                .collect();
             simplifier.cancel = context.cancel_token();
             context.find_triggers(&mut simplifier.triggers);
             let mut roots = context.roots(Reach::Everywhere);
             simplifier.simplify_all(context.terms_mut(), &mut roots.terms);
             context.set_roots(&roots)?;
-            context.reduce_conjunctions(|terms, conjuncts| simplifier.reduce_conjunction(terms, conjuncts));
+            context.reduce_conjunctions(|terms, conjuncts| {
+                simplifier.reduce_conjunction(terms, conjuncts)
+            });
             context.count_all(std::mem::take(&mut simplifier.rules));
             Ok(())
         })
@@ -157,7 +173,11 @@ impl Simplifier {
         for &term in walk.order() {
             if self.roles.get(term) == Role::Own {
                 let stays = terms.args(term).is_empty() || self.cancel.is_cancelled();
-                let image = if stays { term } else { self.guarded(terms, term) };
+                let image = if stays {
+                    term
+                } else {
+                    self.guarded(terms, term)
+                };
                 self.images.set(term, image);
             }
         }
@@ -186,7 +206,10 @@ impl Simplifier {
             }
         }
         let image = self.original(terms, term);
-        let is_lost = self.triggers.as_mut().is_some_and(|triggers| triggers.is_lost(terms, &self.operands, image));
+        let is_lost = self
+            .triggers
+            .as_mut()
+            .is_some_and(|triggers| triggers.is_lost(terms, &self.operands, image));
         if is_lost { term } else { image }
     }
 
@@ -200,8 +223,12 @@ impl Simplifier {
             let absorbs = match terms.op(arg) {
                 Op::And => flattens && op == Op::And,
                 Op::Or | Op::Implies => {
-                    let is_disjunct = op == Op::Or || (op == Op::Implies && position + 1 == args.len());
-                    flattens && is_disjunct && self.is_junction(op) && self.is_junction(terms.op(arg))
+                    let is_disjunct =
+                        op == Op::Or || (op == Op::Implies && position + 1 == args.len());
+                    flattens
+                        && is_disjunct
+                        && self.is_junction(op)
+                        && self.is_junction(terms.op(arg))
                 }
                 Op::Add | Op::Sub | Op::Neg | Op::Mul => is_linear,
                 Op::Pattern | Op::NoPattern | Op::Attribute => {
@@ -211,7 +238,11 @@ impl Simplifier {
                 _ => false,
             };
             let role = self.roles.at(arg);
-            *role = if absorbs && *role == Role::Unseen { Role::Absorbed } else { Role::Own };
+            *role = if absorbs && *role == Role::Unseen {
+                Role::Absorbed
+            } else {
+                Role::Own
+            };
         }
     }
 
@@ -246,7 +277,13 @@ impl Simplifier {
 
     /// A rule may return a term, or only change `args`.
     #[inline]
-    fn rewrite(&mut self, terms: &mut Terms, head: Head, sort: Sort, args: &mut Vec<Term>) -> Option<Term> {
+    fn rewrite(
+        &mut self,
+        terms: &mut Terms,
+        head: Head,
+        sort: Sort,
+        args: &mut Vec<Term>,
+    ) -> Option<Term> {
         if self.is_on("fold")
             && let Some(value) = terms.fold(head, sort, args)
         {
@@ -274,11 +311,19 @@ impl Simplifier {
     }
 
     /// `head` applied to simplified operands, simplified.
-    pub fn apply(&mut self, terms: &mut Terms, head: impl Into<Head>, sort: Sort, operands: &[Term]) -> Term {
+    pub fn apply(
+        &mut self,
+        terms: &mut Terms,
+        head: impl Into<Head>,
+        sort: Sort,
+        operands: &[Term],
+    ) -> Term {
         let head = head.into();
         let mut args = self.buffers.pop().unwrap_or_default();
         args.extend(operands);
-        let result = self.rewrite(terms, head, sort, &mut args).unwrap_or_else(|| terms.intern(head, sort, &args));
+        let result = self
+            .rewrite(terms, head, sort, &mut args)
+            .unwrap_or_else(|| terms.intern(head, sort, &args));
         self.recycle(args);
         result
     }
@@ -324,7 +369,11 @@ impl Host for Simplifier {
         if args.is_empty() {
             return terms.intern(head, sort, args);
         }
-        self.built = if self.building.is_empty() { 0 } else { self.built + 1 };
+        self.built = if self.building.is_empty() {
+            0
+        } else {
+            self.built + 1
+        };
         if self.built >= BUILT_TERMS {
             return Plain.build(terms, head, sort, args);
         }
@@ -332,7 +381,11 @@ impl Host for Simplifier {
         for arg in args {
             hash = mix(hash, arg.0.into());
         }
-        debug_assert!(!self.building.contains(&hash), "the rules for `{}` have a cycle", head.op.name());
+        debug_assert!(
+            !self.building.contains(&hash),
+            "the rules for `{}` have a cycle",
+            head.op.name()
+        );
         self.building.push(hash);
         let result = self.apply(terms, head, sort, args);
         self.building.pop();

@@ -21,16 +21,29 @@ impl Simplifier {
 
     /// Finds the quantified variables that occur nowhere, not even in a pattern.
     pub(super) fn find_unused_variables(&mut self, terms: &Terms, roots: &[Term]) {
-        for &root in roots.iter().filter(|&&root| terms.has(root, Has::Quantifier)) {
-            self.walk.reach_where(terms, root, |term| terms.has(term, Has::Variable));
+        for &root in roots
+            .iter()
+            .filter(|&&root| terms.has(root, Has::Quantifier))
+        {
+            self.walk
+                .reach_where(terms, root, |term| terms.has(term, Has::Variable));
         }
-        for &term in self.walk.order().iter().filter(|&&term| terms.op(term).is_quantifier()) {
+        for &term in self
+            .walk
+            .order()
+            .iter()
+            .filter(|&&term| terms.op(term).is_quantifier())
+        {
             let (variables, _) = terms.binder(term);
             self.unused.extend(variables);
         }
         for &term in self.walk.order() {
             let args = terms.args(term);
-            let uses = if terms.op(term).binds() { &args[args.len() - 1..] } else { args };
+            let uses = if terms.op(term).binds() {
+                &args[args.len() - 1..]
+            } else {
+                args
+            };
             for variable in uses.iter().filter(|&&arg| terms.op(arg) == Op::Variable) {
                 self.unused.remove(variable);
             }

@@ -21,7 +21,10 @@ impl Pass for Contextual {
     fn info(&self) -> PassInfo {
         let help = "simplify operands of and, or and ite with what the others say";
         // It keeps the models, but may drop a term. So it must not be given the assertions with triggers.
-        PassInfo::new("contextual", help, Guarantee::Equisatisfiable).translating().keeping_models().keeping_logic()
+        PassInfo::new("contextual", help, Guarantee::Equisatisfiable)
+            .translating()
+            .keeping_models()
+            .keeping_logic()
     }
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {
@@ -29,7 +32,9 @@ impl Pass for Contextual {
         let mut walk = Walk::default();
         let mut pruner = Pruner::default();
         for &root in &roots.terms {
-            for &term in walk.reach_where(context.terms(), root, |term| !context.terms().op(term).binds()) {
+            for &term in walk.reach_where(context.terms(), root, |term| {
+                !context.terms().op(term).binds()
+            }) {
                 for &arg in context.terms().args(term) {
                     pruner.uses.set(arg, pruner.uses.get(arg).saturating_add(1));
                 }
@@ -75,24 +80,39 @@ struct Frame {
 impl Pruner {
     fn prune(&mut self, terms: &mut Terms, root: Term) -> Term {
         let mut parents: Vec<Frame> = Vec::new();
-        let mut frame = Frame { term: root, images: Vec::new(), mark: 0 };
+        let mut frame = Frame {
+            term: root,
+            images: Vec::new(),
+            mark: 0,
+        };
         loop {
             if let Some(&arg) = terms.args(frame.term).get(frame.images.len()) {
                 self.assume_for_next(terms, &frame);
                 let (atom, _) = terms.unsigned(arg);
-                let is_entered = self.uses.get(arg) == 1 && !terms.op(arg).binds() && !terms.op(arg).is_attribute();
+                let is_entered = self.uses.get(arg) == 1
+                    && !terms.op(arg).binds()
+                    && !terms.op(arg).is_attribute();
                 if is_entered && !self.known.contains_key(&atom) {
-                    let child = Frame { term: arg, images: Vec::new(), mark: self.trail.len() };
+                    let child = Frame {
+                        term: arg,
+                        images: Vec::new(),
+                        mark: self.trail.len(),
+                    };
                     parents.push(std::mem::replace(&mut frame, child));
                 } else {
-                    let image = self.value(terms, arg).or(self.images.get(arg)).unwrap_or(arg);
+                    let image = self
+                        .value(terms, arg)
+                        .or(self.images.get(arg))
+                        .unwrap_or(arg);
                     frame.images.push(self.value(terms, image).unwrap_or(image));
                 }
                 continue;
             }
             self.forget(frame.mark);
             let image = self.simplifier.rebuild(terms, frame.term, &frame.images);
-            let Some(parent) = parents.pop() else { return image };
+            let Some(parent) = parents.pop() else {
+                return image;
+            };
             frame = parent;
             frame.images.push(self.value(terms, image).unwrap_or(image));
         }

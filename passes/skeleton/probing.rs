@@ -29,7 +29,9 @@ impl Pass for Probe {
         let mut blocks = context.blocks();
         let mut fuel = context.budget();
         for block in &mut blocks {
-            let Some(formulas) = context.conjuncts(&block.assertions) else { break };
+            let Some(formulas) = context.conjuncts(&block.assertions) else {
+                break;
+            };
             let mut clauses = Clauses::of(context.terms(), &formulas, fuel);
             let mut found = Vec::new();
             for atom in 0..clauses.atoms.len() {
@@ -64,7 +66,10 @@ struct Clauses {
 
 impl Clauses {
     fn of(terms: &Terms, formulas: &[Term], fuel: usize) -> Self {
-        let mut all = Self { fuel, ..Self::default() };
+        let mut all = Self {
+            fuel,
+            ..Self::default()
+        };
         for &formula in formulas {
             if all.fuel == 0 {
                 break;
@@ -99,7 +104,10 @@ impl Clauses {
             for &number in &self.occurrences[literal ^ 1] {
                 let clause = &self.clauses[number];
                 self.fuel = self.fuel.saturating_sub(clause.len());
-                let mut open = clause.iter().copied().filter(|&each| !self.is_true[each ^ 1]);
+                let mut open = clause
+                    .iter()
+                    .copied()
+                    .filter(|&each| !self.is_true[each ^ 1]);
                 match (open.next(), open.next()) {
                     (None, _) => return false,
                     (Some(unit), None) if !self.is_true[unit] => {
@@ -126,7 +134,11 @@ impl Clauses {
 
     fn probe(&mut self, terms: &mut Terms, atom: usize, found: &mut Vec<Term>) {
         let positive = 2 * atom;
-        if self.fuel == 0 || self.is_merged[atom] || self.is_true[positive] || self.is_true[positive ^ 1] {
+        if self.fuel == 0
+            || self.is_merged[atom]
+            || self.is_true[positive]
+            || self.is_true[positive ^ 1]
+        {
             return;
         }
         let mut units = Vec::new();
@@ -137,8 +149,9 @@ impl Clauses {
                 let if_false: FxHashSet<_> = if_false.into_iter().collect();
                 for &literal in &if_true[1..] {
                     // Only an equivalence with a constant can be used, by substitution.
-                    let has_constant =
-                        [atom, literal / 2].iter().any(|&side| terms.free_constant(self.atoms[side]).is_some());
+                    let has_constant = [atom, literal / 2]
+                        .iter()
+                        .any(|&side| terms.free_constant(self.atoms[side]).is_some());
                     if if_false.contains(&literal) {
                         units.push(literal);
                     } else if if_false.contains(&(literal ^ 1)) && has_constant {

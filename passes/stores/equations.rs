@@ -73,10 +73,18 @@ impl Definitions {
             let value = self.values.get(term);
             let parts = value.map_or_else(|| terms.args(term).to_vec(), |value| vec![value]);
             let waiting = needs.len();
-            needs.extend(parts.iter().filter(|&&part| self.images.get(part).is_none()));
+            needs.extend(
+                parts
+                    .iter()
+                    .filter(|&&part| self.images.get(part).is_none()),
+            );
             if needs.len() == waiting {
                 let images: Vec<_> = parts.iter().map(|&part| self.images.image(part)).collect();
-                let image = if value.is_some() { images[0] } else { terms.rebuild(term, &images) };
+                let image = if value.is_some() {
+                    images[0]
+                } else {
+                    terms.rebuild(term, &images)
+                };
                 self.images.insert(term, image);
             }
         });
@@ -94,7 +102,9 @@ fn find_equations(context: &Context<'_>, block: usize, parts: &[Term]) -> Equati
     let frozen = context.frozen();
     let mut equations = Equations::default();
     for (position, &part) in parts.iter().enumerate() {
-        let Some([left, right]) = terms.matches(part, Op::Eq) else { continue };
+        let Some([left, right]) = terms.matches(part, Op::Eq) else {
+            continue;
+        };
         if left == right || !is_array(terms, left) || !terms.is_ground(part) {
             continue;
         }
@@ -103,7 +113,8 @@ fn find_equations(context: &Context<'_>, block: usize, parts: &[Term]) -> Equati
         let older = left.min(right);
         for (array, value) in [(newer, older), (older, newer)] {
             let symbol = frozen.loose_constant(terms, array);
-            if symbol.is_some_and(|symbol| context.lifetimes().covers(block, symbol)) && !equations.contains_key(&array)
+            if symbol.is_some_and(|symbol| context.lifetimes().covers(block, symbol))
+                && !equations.contains_key(&array)
             {
                 equations.insert(array, Equation { value, position });
                 break;
@@ -114,7 +125,11 @@ fn find_equations(context: &Context<'_>, block: usize, parts: &[Term]) -> Equati
 }
 
 /// The terms on a cycle of definitions through terms that `follows` accepts, each with the number of its component.
-fn cycles(terms: &Terms, equations: &Equations, follows: impl Fn(Term) -> bool) -> FxHashMap<Term, usize> {
+fn cycles(
+    terms: &Terms,
+    equations: &Equations,
+    follows: impl Fn(Term) -> bool,
+) -> FxHashMap<Term, usize> {
     let mut graph = DiGraphMap::<Term, (), FxBuildHasher>::default();
     let mut walk = Walk::default();
     let enter = |term| terms.has(term, Has::Symbol) && follows(term);
@@ -141,7 +156,10 @@ fn name_leaves(terms: &mut Terms, equations: &mut Equations) -> Vec<Term> {
     let mut names = IndexMap::<Term, Term, FxBuildHasher>::default();
     let mut rewriter = Rewriter::default();
     let is_spine = |terms: &Terms, term| {
-        matches!(terms.op(term), Op::Store | Op::Select | Op::Ite | Op::ConstArray) && is_array(terms, term)
+        matches!(
+            terms.op(term),
+            Op::Store | Op::Select | Op::Ite | Op::ConstArray
+        ) && is_array(terms, term)
     };
     for equation in equations.values_mut() {
         equation.value = rewriter.map(terms, equation.value, is_spine, |terms, term, args| {
@@ -152,11 +170,16 @@ fn name_leaves(terms: &mut Terms, equations: &mut Equations) -> Vec<Term> {
                 let is_leaf = !is_array(terms, *arg) && terms.op(term) != Op::ConstArray;
                 if is_leaf && component.is_some() && components.get(arg) == component {
                     let sort = terms.sort(*arg);
-                    *arg = *names.entry(*arg).or_insert_with(|| terms.fresh_constant("cell", sort));
+                    *arg = *names
+                        .entry(*arg)
+                        .or_insert_with(|| terms.fresh_constant("cell", sort));
                 }
             }
             terms.rebuild(term, &args)
         });
     }
-    names.into_iter().map(|(leaf, name)| terms.eq(name, leaf)).collect()
+    names
+        .into_iter()
+        .map(|(leaf, name)| terms.eq(name, leaf))
+        .collect()
 }

@@ -31,7 +31,9 @@ pub struct Stores;
 impl Pass for Stores {
     fn info(&self) -> PassInfo {
         let help = "solve array equations that read their own unknown, and read through stores";
-        PassInfo::new("stores", help, Guarantee::Equisatisfiable).with(&GROWTH).keeping_logic()
+        PassInfo::new("stores", help, Guarantee::Equisatisfiable)
+            .with(&GROWTH)
+            .keeping_logic()
     }
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {
@@ -44,7 +46,10 @@ impl Pass for Stores {
             context.check_cancelled()?;
             definitions.solve(context, number, &mut block.assertions);
         }
-        let cases = Size::of(context.view()).nodes.saturating_mul(GROWTH.get(context.options())) / 100;
+        let cases = Size::of(context.view())
+            .nodes
+            .saturating_mul(GROWTH.get(context.options()))
+            / 100;
         // Splitting only some reads would leave the solver with the stores and the cases too.
         if cases == 0 || !read_through(context, &mut blocks, Some(cases)) {
             read_through(context, &mut blocks, None);
@@ -61,7 +66,10 @@ fn has_stores(context: &Context<'_>) -> bool {
         _ => false,
     };
     let mut walk = Walk::default();
-    context.view().assertions().any(|formula| walk.reach(terms, formula).iter().any(is_write))
+    context
+        .view()
+        .assertions()
+        .any(|formula| walk.reach(terms, formula).iter().any(is_write))
 }
 
 /// Rewrites all blocks, unless that takes more than so many `cases`. With `None` no read is split.
@@ -70,9 +78,18 @@ fn read_through(context: &mut Context<'_>, blocks: &mut [Block], cases: Option<u
     let mut rewriter = Rewriter::cancellable(context.cancel_token());
     let is_term = |terms: &Terms, term| !terms.op(term).is_attribute();
     for &formula in blocks.iter().flat_map(|block| &block.assertions) {
-        rewriter.map(context.terms_mut(), formula, is_term, |terms, term, args| {
-            if cases.is_some_and(|cases| reads.cases > cases) { term } else { reads.rebuild(terms, term, args) }
-        });
+        rewriter.map(
+            context.terms_mut(),
+            formula,
+            is_term,
+            |terms, term, args| {
+                if cases.is_some_and(|cases| reads.cases > cases) {
+                    term
+                } else {
+                    reads.rebuild(terms, term, args)
+                }
+            },
+        );
     }
     if cases.is_some_and(|cases| reads.cases > cases || reads.fuel == 0) {
         return false;

@@ -41,7 +41,10 @@ pub struct Chain {
 impl Chain {
     /// With at most `limit` stores; any more stay in the base.
     pub fn of(terms: &Terms, array: Term, limit: usize) -> Self {
-        let mut chain = Self { base: array, writes: Vec::new() };
+        let mut chain = Self {
+            base: array,
+            writes: Vec::new(),
+        };
         while chain.writes.len() < limit
             && let Some([inner, index, value]) = terms.matches(chain.base, Op::Store)
         {
@@ -69,7 +72,11 @@ pub struct Reads {
 
 impl Reads {
     pub fn new(fuel: usize, splits: bool) -> Self {
-        Self { fuel, splits, ..Self::default() }
+        Self {
+            fuel,
+            splits,
+            ..Self::default()
+        }
     }
 
     /// `term` with the operands `args`, simplified.
@@ -97,7 +104,8 @@ impl Reads {
                 array = terms.make(Op::Store, &[array, write.index, write.value]);
             }
         }
-        self.simplifier.apply(terms, Op::Store, sort, &[array, index, value])
+        self.simplifier
+            .apply(terms, Op::Store, sort, &[array, index, value])
     }
 
     /// `(select array index)`.
@@ -114,7 +122,13 @@ impl Reads {
     }
 
     /// The element, or `None` if those of the arrays that are added to `needs` must be found first.
-    fn step(&mut self, terms: &mut Terms, array: Term, index: Term, needs: &mut Vec<Term>) -> Option<Term> {
+    fn step(
+        &mut self,
+        terms: &mut Terms,
+        array: Term,
+        index: Term,
+        needs: &mut Vec<Term>,
+    ) -> Option<Term> {
         if self.fuel == 0 {
             return Some(terms.make(Op::Select, &[array, index]));
         }
@@ -142,7 +156,10 @@ impl Reads {
             return Some(self.choice(terms, condition, then, otherwise));
         }
         let plain = terms.make(Op::Select, &[array, index]);
-        Some(self.simplifier.apply(terms, Op::Select, terms.sort(plain), &[array, index]))
+        Some(
+            self.simplifier
+                .apply(terms, Op::Select, terms.sort(plain), &[array, index]),
+        )
     }
 
     fn known(&self, array: Term, index: Term, needs: &mut Vec<Term>) -> Option<Term> {
@@ -155,7 +172,12 @@ impl Reads {
 
     fn choice(&mut self, terms: &mut Terms, condition: Term, then: Term, otherwise: Term) -> Term {
         self.cases += 1;
-        self.simplifier.apply(terms, Op::Ite, terms.sort(then), &[condition, then, otherwise])
+        self.simplifier.apply(
+            terms,
+            Op::Ite,
+            terms.sort(then),
+            &[condition, then, otherwise],
+        )
     }
 
     /// Whether two indices are equal, if their form tells.
@@ -163,8 +185,12 @@ impl Reads {
         if left == right {
             return Some(true);
         }
-        let [left, right] =
-            [left, right].map(|index| self.addresses.entry(index).or_insert_with(|| address(terms, index)).clone());
+        let [left, right] = [left, right].map(|index| {
+            self.addresses
+                .entry(index)
+                .or_insert_with(|| address(terms, index))
+                .clone()
+        });
         (left.base == right.base).then_some(left.offset == right.offset)
     }
 }
@@ -176,10 +202,16 @@ fn address(terms: &mut Terms, index: Term) -> Address {
         form.add(terms, index, Rational::ONE, &mut { INDEX_OPERANDS });
         form.merge();
         let offset = std::mem::take(&mut form.constant);
-        return Address { base: form.to_term(terms, sort), offset };
+        return Address {
+            base: form.to_term(terms, sort),
+            offset,
+        };
     }
     let Some(width) = terms.sorts.width(sort) else {
-        return Address { base: index, offset: Rational::ZERO };
+        return Address {
+            base: index,
+            offset: Rational::ZERO,
+        };
     };
     let mut offset = Rational::ZERO;
     let mut summands = Vec::new();
@@ -204,5 +236,8 @@ fn address(terms: &mut Terms, index: Term) -> Address {
         }
     }
     summands.sort_unstable();
-    Address { base: terms.list(&summands), offset: offset.rem_euclid(&Rational::from(2).pow(width)) }
+    Address {
+        base: terms.list(&summands),
+        offset: offset.rem_euclid(&Rational::from(2).pow(width)),
+    }
 }

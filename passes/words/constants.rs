@@ -16,7 +16,10 @@ pub fn shrink(context: &mut Context<'_>, narrows: bool, makes_booleans: bool) ->
             let sort = terms.sorts.bit_vec(needed);
             let narrow = terms.fresh_constant("narrow", sort);
             let zeros = terms.width(constant) - needed;
-            values.insert(constant, terms.make_indexed(Op::ZeroExtend, &[zeros], &[narrow]));
+            values.insert(
+                constant,
+                terms.make_indexed(Op::ZeroExtend, &[zeros], &[narrow]),
+            );
         }
     }
     if makes_booleans {
@@ -30,7 +33,9 @@ pub fn shrink(context: &mut Context<'_>, narrows: bool, makes_booleans: bool) ->
     if values.is_empty() {
         return Ok(());
     }
-    sweep(context, "smaller-sort", |_, term| values.get(&term).copied())?;
+    sweep(context, "smaller-sort", |_, term| {
+        values.get(&term).copied()
+    })?;
     for (constant, value) in values {
         let symbol = Symbol(context.terms().head(constant).data);
         context.assign_all([(symbol, value)]);
@@ -45,9 +50,17 @@ fn needed_widths(context: &Context<'_>) -> IndexMap<Term, u32> {
     let frozen = context.frozen();
     let mut widths = IndexMap::new();
     for (number, block) in context.blocks().iter().enumerate() {
-        for (atom, positive) in operands(terms, Op::And, block.assertions.iter().map(|&root| (root, true))) {
-            let Some((constant, greatest)) = upper_bound(terms, atom, positive) else { continue };
-            let Some(symbol) = frozen.loose_constant(terms, constant) else { continue };
+        for (atom, positive) in operands(
+            terms,
+            Op::And,
+            block.assertions.iter().map(|&root| (root, true)),
+        ) {
+            let Some((constant, greatest)) = upper_bound(terms, atom, positive) else {
+                continue;
+            };
+            let Some(symbol) = frozen.loose_constant(terms, constant) else {
+                continue;
+            };
             let needed = greatest.numer().bits().max(1) as u32;
             if needed < terms.width(constant) && context.lifetimes().covers(number, symbol) {
                 let least = widths.entry(constant).or_insert(needed);
@@ -62,7 +75,11 @@ fn needed_widths(context: &Context<'_>) -> IndexMap<Term, u32> {
 fn upper_bound(terms: &Terms, atom: Term, positive: bool) -> Option<(Term, Rational)> {
     let [left, right] = terms.matches(atom, Op::BvUlt)?;
     width_of(terms, left)?;
-    if positive { Some((left, &terms.as_bits(right)? - &Rational::ONE)) } else { Some((right, terms.as_bits(left)?)) }
+    if positive {
+        Some((left, &terms.as_bits(right)? - &Rational::ONE))
+    } else {
+        Some((right, terms.as_bits(left)?))
+    }
 }
 
 fn single_bits(context: &Context<'_>) -> Vec<Term> {
@@ -72,6 +89,8 @@ fn single_bits(context: &Context<'_>) -> Vec<Term> {
     for root in context.roots(Reach::Open).terms {
         walk.reach(terms, root);
     }
-    let is_bit = |&term: &Term| width_of(terms, term) == Some(1) && frozen.loose_constant(terms, term).is_some();
+    let is_bit = |&term: &Term| {
+        width_of(terms, term) == Some(1) && frozen.loose_constant(terms, term).is_some()
+    };
     walk.order().iter().copied().filter(is_bit).collect()
 }

@@ -61,11 +61,27 @@ pub struct Interval {
 }
 
 impl Interval {
-    pub const ALL: Self = Self { low: f64::NEG_INFINITY, high: f64::INFINITY, has_nan: true };
-    pub const NAN: Self = Self { low: f64::INFINITY, high: f64::NEG_INFINITY, has_nan: true };
+    pub const ALL: Self = Self {
+        low: f64::NEG_INFINITY,
+        high: f64::INFINITY,
+        has_nan: true,
+    };
+    pub const NAN: Self = Self {
+        low: f64::INFINITY,
+        high: f64::NEG_INFINITY,
+        has_nan: true,
+    };
 
     pub fn point(value: f64) -> Self {
-        if value.is_nan() { Self::NAN } else { Self { low: value, high: value, has_nan: false } }
+        if value.is_nan() {
+            Self::NAN
+        } else {
+            Self {
+                low: value,
+                high: value,
+                has_nan: false,
+            }
+        }
     }
 
     pub fn has_numbers(self) -> bool {
@@ -81,22 +97,38 @@ impl Interval {
     }
 
     pub fn hull(self, other: Self) -> Self {
-        Self { low: self.low.min(other.low), high: self.high.max(other.high), has_nan: self.has_nan || other.has_nan }
+        Self {
+            low: self.low.min(other.low),
+            high: self.high.max(other.high),
+            has_nan: self.has_nan || other.has_nan,
+        }
     }
 
     pub fn meet(self, other: Self) -> Self {
-        Self { low: self.low.max(other.low), high: self.high.min(other.high), has_nan: self.has_nan && other.has_nan }
+        Self {
+            low: self.low.max(other.low),
+            high: self.high.min(other.high),
+            has_nan: self.has_nan && other.has_nan,
+        }
     }
 
     pub fn negated(self) -> Self {
-        Self { low: -self.high, high: -self.low, ..self }
+        Self {
+            low: -self.high,
+            high: -self.low,
+            ..self
+        }
     }
 
     pub fn absolute(self) -> Self {
         if !self.has_numbers() {
             return self;
         }
-        Self { low: self.low.max(-self.high).max(0.0), high: self.high.max(-self.low), ..self }
+        Self {
+            low: self.low.max(-self.high).max(0.0),
+            high: self.high.max(-self.low),
+            ..self
+        }
     }
 
     /// The result of `+`, `-`, `*` or `/` in doubles, to nearest.
@@ -108,9 +140,13 @@ impl Interval {
             return Self::ALL;
         }
         // The one way to NaN that need not show at the ends.
-        let has_zero_times_infinity =
-            op == Op::FpMul && ((self.has_zero() && other.has_infinity()) || (self.has_infinity() && other.has_zero()));
-        let mut result = Self { has_nan: self.has_nan || other.has_nan || has_zero_times_infinity, ..Self::NAN };
+        let has_zero_times_infinity = op == Op::FpMul
+            && ((self.has_zero() && other.has_infinity())
+                || (self.has_infinity() && other.has_zero()));
+        let mut result = Self {
+            has_nan: self.has_nan || other.has_nan || has_zero_times_infinity,
+            ..Self::NAN
+        };
         for left in [self.low, self.high] {
             for right in [other.low, other.high] {
                 let corner = match op {
@@ -132,7 +168,11 @@ impl Interval {
         if !self.has_numbers() || self.high < 0.0 {
             return Self::NAN;
         }
-        Self { low: self.low.max(0.0).sqrt(), high: self.high.sqrt(), has_nan: self.has_nan || self.low < 0.0 }
+        Self {
+            low: self.low.max(0.0).sqrt(),
+            high: self.high.sqrt(),
+            has_nan: self.has_nan || self.low < 0.0,
+        }
     }
 
     /// Takes a result in doubles to `format`. For one operation on singles, that is as good as rounding once.
@@ -146,7 +186,11 @@ impl Interval {
         if is_nearest_even {
             Self { low, high, ..self }
         } else {
-            Self { low: format.below(low), high: format.above(high), ..self }
+            Self {
+                low: format.below(low),
+                high: format.above(high),
+                ..self
+            }
         }
     }
 

@@ -27,7 +27,13 @@ impl Known {
     }
 
     fn of_bits(must: BigInt, may: BigInt, width: u32) -> Self {
-        Self { width, low: must.clone(), high: may.clone(), must, may }
+        Self {
+            width,
+            low: must.clone(),
+            high: may.clone(),
+            must,
+            may,
+        }
     }
 
     /// Adds that the value is that of a number from `low` to `high`, modulo 2 to the width.
@@ -52,7 +58,9 @@ impl Known {
     }
 
     fn trailing_zeros(&self) -> u32 {
-        self.may.trailing_zeros().map_or(self.width, |zeros| zeros as u32)
+        self.may
+            .trailing_zeros()
+            .map_or(self.width, |zeros| zeros as u32)
     }
 
     /// How many bits are left without the leading zeros; at least one.
@@ -70,24 +78,36 @@ impl Known {
     }
 
     fn either(&self, other: &Self) -> Self {
-        Self::of_bits(&self.must & &other.must, &self.may | &other.may, self.width)
-            .within((&self.low).min(&other.low).clone(), (&self.high).max(&other.high).clone())
+        Self::of_bits(&self.must & &other.must, &self.may | &other.may, self.width).within(
+            (&self.low).min(&other.low).clone(),
+            (&self.high).max(&other.high).clone(),
+        )
     }
 
     fn unary(&self, op: Op, indices: &[u32], width: u32) -> Self {
-        let Self { must, may, low, high, .. } = self;
+        let Self {
+            must,
+            may,
+            low,
+            high,
+            ..
+        } = self;
         let all = ones(width);
         match op {
             Op::BvNot => Self::of_bits(may ^ &all, must ^ &all, width).within(!high, !low),
             Op::BvNeg => Self::aligned(self.trailing_zeros(), width).within(-high, -low),
             Op::Extract => {
                 let from = indices[1];
-                Self::of_bits(must >> from & &all, may >> from & &all, width).within(low >> from, high >> from)
+                Self::of_bits(must >> from & &all, may >> from & &all, width)
+                    .within(low >> from, high >> from)
             }
             Op::SignExtend if !self.has_clear_sign() => {
                 Self::of_bits(must.clone(), may | (all ^ ones(self.width)), width)
             }
-            Op::ZeroExtend | Op::SignExtend => Self { width, ..self.clone() },
+            Op::ZeroExtend | Op::SignExtend => Self {
+                width,
+                ..self.clone()
+            },
             _ => Self::nothing(width),
         }
     }
@@ -107,15 +127,24 @@ impl Known {
             }
             Op::Concat => {
                 let join = |upper: &BigInt, lower: &BigInt| upper << b.width | lower;
-                Self::of_bits(join(&a.must, &b.must), join(&a.may, &b.may), width + b.width)
-                    .within(join(&a.low, &b.low), join(&a.high, &b.high))
+                Self::of_bits(
+                    join(&a.must, &b.must),
+                    join(&a.may, &b.may),
+                    width + b.width,
+                )
+                .within(join(&a.low, &b.low), join(&a.high, &b.high))
             }
-            Op::BvAdd => Self::aligned(common_zeros, width).within(&a.low + &b.low, &a.high + &b.high),
-            Op::BvSub => Self::aligned(common_zeros, width).within(&a.low - &b.high, &a.high - &b.low),
-            Op::BvMul => {
-                Self::aligned(a.trailing_zeros() + b.trailing_zeros(), width).within(&a.low * &b.low, &a.high * &b.high)
+            Op::BvAdd => {
+                Self::aligned(common_zeros, width).within(&a.low + &b.low, &a.high + &b.high)
             }
-            Op::BvUdiv if !b.low.is_zero() => Self::nothing(width).within(&a.low / &b.high, &a.high / &b.low),
+            Op::BvSub => {
+                Self::aligned(common_zeros, width).within(&a.low - &b.high, &a.high - &b.low)
+            }
+            Op::BvMul => Self::aligned(a.trailing_zeros() + b.trailing_zeros(), width)
+                .within(&a.low * &b.low, &a.high * &b.high),
+            Op::BvUdiv if !b.low.is_zero() => {
+                Self::nothing(width).within(&a.low / &b.high, &a.high / &b.low)
+            }
             Op::BvUrem if !b.low.is_zero() && b.high <= a.high => {
                 Self::nothing(width).within(BigInt::ZERO, &b.high - 1)
             }
@@ -135,8 +164,12 @@ pub struct Analysis {
 impl Analysis {
     /// `None` unless `root` is a bit-vector of a width that the pass handles.
     pub fn of(&mut self, terms: &Terms, root: Term) -> Option<Known> {
-        for &term in self.walk.reach_where(terms, root, |term| width_of(terms, term).is_some()) {
-            let known = derive(terms, term, &self.known).unwrap_or_else(|| Known::nothing(terms.width(term)));
+        for &term in self
+            .walk
+            .reach_where(terms, root, |term| width_of(terms, term).is_some())
+        {
+            let known = derive(terms, term, &self.known)
+                .unwrap_or_else(|| Known::nothing(terms.width(term)));
             debug_assert_eq!(known.width, terms.width(term));
             self.known.insert(term, known);
         }
@@ -154,11 +187,14 @@ fn derive(terms: &Terms, term: Term, known: &FxHashMap<Term, Known>) -> Option<K
             Some(Known::of_bits(value.clone(), value, width))
         }
         (Ite, [_, then, otherwise]) => Some(known.get(then)?.either(known.get(otherwise)?)),
-        (BvNot | BvNeg | Extract | ZeroExtend | SignExtend, [only]) => {
-            Some(known.get(only)?.unary(op, terms.indices(terms.head(term)), width))
-        }
+        (BvNot | BvNeg | Extract | ZeroExtend | SignExtend, [only]) => Some(
+            known
+                .get(only)?
+                .unary(op, terms.indices(terms.head(term)), width),
+        ),
         (
-            BvAnd | BvOr | BvXor | Concat | BvAdd | BvSub | BvMul | BvUdiv | BvUrem | BvLshr | BvShl,
+            BvAnd | BvOr | BvXor | Concat | BvAdd | BvSub | BvMul | BvUdiv | BvUrem | BvLshr
+            | BvShl,
             [first, rest @ ..],
         ) => {
             let mut result = known.get(first)?.clone();

@@ -35,9 +35,12 @@ use crate::error::Result;
 use crate::pipeline::{Context, Guarantee, Pass, PassInfo, PassOption, Reach};
 use crate::term::{Term, Terms};
 
-const SUMS: PassOption<bool> = PassOption::flag("sums", true, "compare sums and products as polynomials");
-const NARROW: PassOption<bool> = PassOption::flag("narrow", true, "use known bits, and drop leading zeros");
-const BOOLEANS: PassOption<bool> = PassOption::flag("booleans", true, "turn vectors of one bit into formulas");
+const SUMS: PassOption<bool> =
+    PassOption::flag("sums", true, "compare sums and products as polynomials");
+const NARROW: PassOption<bool> =
+    PassOption::flag("narrow", true, "use known bits, and drop leading zeros");
+const BOOLEANS: PassOption<bool> =
+    PassOption::flag("booleans", true, "turn vectors of one bit into formulas");
 
 /// Wider vectors are left alone, so that the numbers kept for each term stay small.
 const MAX_WIDTH: u32 = 1024;
@@ -47,7 +50,10 @@ pub struct Words;
 impl Pass for Words {
     fn info(&self) -> PassInfo {
         let help = "cancel in bit-vector sums, narrow by known bits, and bound floats by intervals";
-        PassInfo::new("words", help, Guarantee::Equisatisfiable).with(&SUMS).with(&NARROW).with(&BOOLEANS)
+        PassInfo::new("words", help, Guarantee::Equisatisfiable)
+            .with(&SUMS)
+            .with(&NARROW)
+            .with(&BOOLEANS)
     }
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {
@@ -56,11 +62,15 @@ impl Pass for Words {
         constants::shrink(context, narrows, makes_booleans)?;
         if SUMS.get(context.options()) {
             let mut sums = sums::Sums::new(context.budget());
-            sweep(context, "polynomial", |builder, term| sums.rewrite(builder, term))?;
+            sweep(context, "polynomial", |builder, term| {
+                sums.rewrite(builder, term)
+            })?;
         }
         if narrows {
             let mut analysis = known::Analysis::default();
-            sweep(context, "known-bits", |builder, term| narrow::rewrite(builder, &mut analysis, term))?;
+            sweep(context, "known-bits", |builder, term| {
+                narrow::rewrite(builder, &mut analysis, term)
+            })?;
         }
         if makes_booleans {
             sweep(context, "one-bit", flags::rewrite)?;
@@ -82,7 +92,14 @@ fn sweep(
     let is_term = |terms: &Terms, term| !terms.op(term).is_attribute();
     context.map_terms(Reach::Open, is_term, |terms, term, args| {
         let term = simplifier.rebuild(terms, term, args);
-        let image = step(&mut Builder { terms, simplifier: &mut simplifier }, term).unwrap_or(term);
+        let image = step(
+            &mut Builder {
+                terms,
+                simplifier: &mut simplifier,
+            },
+            term,
+        )
+        .unwrap_or(term);
         if image != term {
             tally.fired(name);
         }
@@ -94,5 +111,8 @@ fn sweep(
 
 /// The width of a bit-vector term that is not too wide for this pass.
 fn width_of(terms: &Terms, term: Term) -> Option<u32> {
-    terms.sorts.width(terms.sort(term)).filter(|&width| width <= MAX_WIDTH)
+    terms
+        .sorts
+        .width(terms.sort(term))
+        .filter(|&width| width <= MAX_WIDTH)
 }

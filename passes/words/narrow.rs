@@ -23,7 +23,12 @@ pub fn rewrite(builder: &mut Builder<'_>, analysis: &mut Analysis, term: Term) -
     let args: [Term; 2] = builder.terms.matches(term, op)?;
     let left = analysis.of(builder.terms, args[0])?;
     let right = analysis.of(builder.terms, args[1])?;
-    let pair = Pair { args, width: builder.terms.width(args[0]), left, right };
+    let pair = Pair {
+        args,
+        width: builder.terms.width(args[0]),
+        left,
+        right,
+    };
     let has_no_sign = pair.left.has_clear_sign() && pair.right.has_clear_sign();
     match op {
         Op::Eq if pair.left.excludes(&pair.right) => Some(Term::FALSE),
@@ -35,7 +40,9 @@ pub fn rewrite(builder: &mut Builder<'_>, analysis: &mut Analysis, term: Term) -
         Op::BvUrem => Some(pair.remainder(builder)),
         Op::BvSrem | Op::BvSmod if has_no_sign => Some(pair.remainder(builder)),
         Op::BvAshr if pair.left.has_clear_sign() => Some(builder.apply(Op::BvLshr, &args)),
-        Op::BvAnd => pair.unmasked().or_else(|| Some(pair.computed(builder, op, pair.needed_width()))),
+        Op::BvAnd => pair
+            .unmasked()
+            .or_else(|| Some(pair.computed(builder, op, pair.needed_width()))),
         Op::BvOr | Op::BvXor => Some(pair.computed(builder, op, pair.needed_width())),
         Op::BvAdd | Op::BvMul => {
             // The low bits of a sum or a product depend only on those of its operands.
@@ -65,7 +72,11 @@ impl Pair {
     }
 
     fn cut(&self, builder: &mut Builder<'_>, needed: u32) -> [Term; 2] {
-        if self.is_worth(needed) { self.args.map(|arg| builder.resized(arg, needed)) } else { self.args }
+        if self.is_worth(needed) {
+            self.args.map(|arg| builder.resized(arg, needed))
+        } else {
+            self.args
+        }
     }
 
     fn compared(&self, builder: &mut Builder<'_>, op: Op) -> Term {

@@ -20,7 +20,10 @@ pub struct Polynomial {
 
 impl Polynomial {
     pub fn zero(width: u32) -> Self {
-        Self { width, summands: BTreeMap::new() }
+        Self {
+            width,
+            summands: BTreeMap::new(),
+        }
     }
 
     pub fn constant(value: BigInt, width: u32) -> Self {
@@ -30,7 +33,10 @@ impl Polynomial {
     }
 
     pub fn atom(term: Term, width: u32) -> Self {
-        Self { width, summands: BTreeMap::from([(vec![term], 1.into())]) }
+        Self {
+            width,
+            summands: BTreeMap::from([(vec![term], 1.into())]),
+        }
     }
 
     pub fn degree(&self) -> usize {

@@ -14,11 +14,16 @@ pub fn rewrite(builder: &mut Builder<'_>, term: Term) -> Option<Term> {
     let op = builder.terms.op(term);
     match (op, builder.terms.args(term)) {
         (Op::FpLt | Op::FpLeq, &[left, right]) => comparison(builder, op, left, right),
-        (Op::FpIsNan | Op::FpIsInfinite | Op::FpIsZero | Op::FpIsNegative | Op::FpIsPositive, &[wide]) => {
+        (
+            Op::FpIsNan | Op::FpIsInfinite | Op::FpIsZero | Op::FpIsNegative | Op::FpIsPositive,
+            &[wide],
+        ) => {
             let narrow = widened(builder.terms, wide)?;
             Some(builder.formula(op, &[narrow]))
         }
-        (Op::FpEq, &[left, right]) => equation(builder, left, right).or_else(|| equation(builder, right, left)),
+        (Op::FpEq, &[left, right]) => {
+            equation(builder, left, right).or_else(|| equation(builder, right, left))
+        }
         (Op::ToFp, &[mode, wide]) => {
             let sort = builder.terms.sort(term);
             exactly(builder.terms, wide, sort).or_else(|| rounded_twice(builder, mode, wide, sort))
@@ -30,14 +35,24 @@ pub fn rewrite(builder: &mut Builder<'_>, term: Term) -> Option<Term> {
 /// The operand of a conversion that loses nothing.
 fn widened(terms: &Terms, term: Term) -> Option<Term> {
     let [_, operand] = terms.matches(term, Op::ToFp)?;
-    let SortKind::Float(exponent, precision) = terms.sorts.kind(terms.sort(operand)) else { return None };
-    let SortKind::Float(wide_exponent, wide_precision) = terms.sorts.kind(terms.sort(term)) else { return None };
-    if exponent <= wide_exponent && precision <= wide_precision { Some(operand) } else { None }
+    let SortKind::Float(exponent, precision) = terms.sorts.kind(terms.sort(operand)) else {
+        return None;
+    };
+    let SortKind::Float(wide_exponent, wide_precision) = terms.sorts.kind(terms.sort(term)) else {
+        return None;
+    };
+    if exponent <= wide_exponent && precision <= wide_precision {
+        Some(operand)
+    } else {
+        None
+    }
 }
 
 /// A float literal, rounded to another format.
 fn converted(terms: &mut Terms, literal: Term, mode: Op, sort: Sort) -> Option<Term> {
-    let SortKind::Float(exponent, precision) = terms.sorts.kind(sort) else { return None };
+    let SortKind::Float(exponent, precision) = terms.sorts.kind(sort) else {
+        return None;
+    };
     let mode = terms.make(mode, &[]);
     let head = terms.indexed(Op::ToFp, &[exponent, precision]);
     terms.fold(head, sort, &[mode, literal])
@@ -70,7 +85,11 @@ fn equation(builder: &mut Builder<'_>, term: Term, literal: Term) -> Option<Term
 fn comparison(builder: &mut Builder<'_>, op: Op, left: Term, right: Term) -> Option<Term> {
     let terms = &mut *builder.terms;
     // No narrow number lies between a literal and its neighbours: x < c just if x < up(c), x <= c if x <= down(c).
-    let (left_mode, right_mode) = if op == Op::FpLt { (Op::Rtn, Op::Rtp) } else { (Op::Rtp, Op::Rtn) };
+    let (left_mode, right_mode) = if op == Op::FpLt {
+        (Op::Rtn, Op::Rtp)
+    } else {
+        (Op::Rtp, Op::Rtn)
+    };
     let sides = match (widened(terms, left), widened(terms, right)) {
         (Some(left), Some(right)) if terms.sort(left) == terms.sort(right) => [left, right],
         (Some(left), None) => [left, converted(terms, right, right_mode, terms.sort(left))?],

@@ -38,7 +38,10 @@ pub fn decide(context: &mut Context<'_>) -> Result<()> {
             continue;
         }
         let mut ranges = vec![Interval::ALL; program.inputs.len()];
-        let is_bound: Vec<_> = conjuncts.iter().map(|&conjunct| program.bound(terms, conjunct, &mut ranges)).collect();
+        let is_bound: Vec<_> = conjuncts
+            .iter()
+            .map(|&conjunct| program.bound(terms, conjunct, &mut ranges))
+            .collect();
         if program.refutes(ranges.clone(), &mut fuel) {
             block.assertions = vec![Term::FALSE];
             context.count("refuted-by-intervals", 1);
@@ -71,7 +74,8 @@ fn is_understood(terms: &Terms, term: Term) -> bool {
         (Ite, _) => is_float(&term) || terms.sort(term) == Sort::BOOL,
         (FpNeg | FpAbs | FpAdd | FpSub | FpMul | FpDiv | FpSqrt, _) => is_float(&term),
         (ToFp, [_, operand]) => is_float(&term) && is_float(operand),
-        (FpLt | FpLeq | FpEq | Eq, [operand, _]) | (FpIsNan | FpIsInfinite | FpIsZero, [operand]) => is_float(operand),
+        (FpLt | FpLeq | FpEq | Eq, [operand, _])
+        | (FpIsNan | FpIsInfinite | FpIsZero, [operand]) => is_float(operand),
         _ => false,
     }
 }
@@ -110,9 +114,14 @@ impl Program {
         let mut walk = Walk::default();
         for &conjunct in conjuncts {
             for &term in walk.reach_where(terms, conjunct, |term| is_understood(terms, term)) {
-                let operands = terms.args(term).iter().map(|&arg| program.position(terms, arg)).collect();
+                let operands = terms
+                    .args(term)
+                    .iter()
+                    .map(|&arg| program.position(terms, arg))
+                    .collect();
                 let op = terms.op(term);
-                let kind = format_of(terms, term).map_or(Kind::Formula(op), |format| Kind::Float(op, format));
+                let kind = format_of(terms, term)
+                    .map_or(Kind::Formula(op), |format| Kind::Float(op, format));
                 program.push(term, Step { kind, operands });
             }
             let root = program.position(terms, conjunct);
@@ -143,7 +152,13 @@ impl Program {
             _ if terms.op(term) == Op::Rne => Kind::NearestEven,
             _ => Kind::Unknown,
         };
-        self.push(term, Step { kind, operands: Vec::new() })
+        self.push(
+            term,
+            Step {
+                kind,
+                operands: Vec::new(),
+            },
+        )
     }
 
     /// Narrows `ranges` by `conjunct`, and says whether that is a bound.
@@ -151,14 +166,21 @@ impl Program {
         let (atom, positive) = terms.unsigned(conjunct);
         let op = terms.op(atom);
         let operands = &self.steps[self.positions[&atom]].operands;
-        let kinds: Vec<_> = operands.iter().map(|&operand| &self.steps[operand].kind).collect();
+        let kinds: Vec<_> = operands
+            .iter()
+            .map(|&operand| &self.steps[operand].kind)
+            .collect();
         let (input, limit, is_input_left) = match (op, &kinds[..]) {
             (Op::FpIsNan, &[&Kind::Input(input)]) if !positive => {
                 ranges[input].has_nan = false;
                 return true;
             }
-            (Op::FpLt | Op::FpLeq, &[&Kind::Input(input), &Kind::Literal(limit)]) => (input, limit, true),
-            (Op::FpLt | Op::FpLeq, &[&Kind::Literal(limit), &Kind::Input(input)]) => (input, limit, false),
+            (Op::FpLt | Op::FpLeq, &[&Kind::Input(input), &Kind::Literal(limit)]) => {
+                (input, limit, true)
+            }
+            (Op::FpLt | Op::FpLeq, &[&Kind::Literal(limit), &Kind::Input(input)]) => {
+                (input, limit, false)
+            }
             _ => return false,
         };
         if limit.has_nan {
@@ -167,11 +189,22 @@ impl Program {
         let format = self.inputs[input];
         let is_strict = (op == Op::FpLt) == positive;
         // A comparison with NaN is false, so its negation allows NaN.
-        let mut allowed = Interval { has_nan: !positive, ..Interval::ALL };
+        let mut allowed = Interval {
+            has_nan: !positive,
+            ..Interval::ALL
+        };
         if is_input_left == positive {
-            allowed.high = if is_strict { format.below(limit.low) } else { limit.low };
+            allowed.high = if is_strict {
+                format.below(limit.low)
+            } else {
+                limit.low
+            };
         } else {
-            allowed.low = if is_strict { format.above(limit.low) } else { limit.low };
+            allowed.low = if is_strict {
+                format.above(limit.low)
+            } else {
+                limit.low
+            };
         }
         ranges[input] = ranges[input].meet(allowed);
         true
@@ -182,7 +215,9 @@ impl Program {
             match *kind {
                 Kind::Input(input) => self.intervals[position] = ranges[input],
                 Kind::Literal(value) => self.intervals[position] = value,
-                Kind::Float(op, format) => self.intervals[position] = self.interval(op, format, operands),
+                Kind::Float(op, format) => {
+                    self.intervals[position] = self.interval(op, format, operands)
+                }
                 Kind::Formula(op) => self.truths[position] = self.truth(op, operands),
                 Kind::NearestEven | Kind::Unknown => {}
             }
@@ -203,10 +238,15 @@ impl Program {
             }
             Op::ToFp => operand(1),
             Op::FpSqrt => operand(1).square_root(),
-            Op::FpMul if operands[1] == operands[2] => operand(1).absolute().combined(op, operand(1).absolute()),
+            Op::FpMul if operands[1] == operands[2] => {
+                operand(1).absolute().combined(op, operand(1).absolute())
+            }
             _ => operand(1).combined(op, operand(2)),
         };
-        in_doubles.rounded(format, matches!(self.steps[operands[0]].kind, Kind::NearestEven))
+        in_doubles.rounded(
+            format,
+            matches!(self.steps[operands[0]].kind, Kind::NearestEven),
+        )
     }
 
     fn truth(&self, op: Op, operands: &[usize]) -> Option<bool> {
@@ -240,13 +280,21 @@ impl Program {
     fn refutes(&mut self, ranges: Vec<Interval>, fuel: &mut usize) -> bool {
         let mut boxes = vec![ranges];
         while let Some(mut ranges) = boxes.pop() {
-            let Some(rest) = fuel.checked_sub(self.steps.len()) else { return false };
+            let Some(rest) = fuel.checked_sub(self.steps.len()) else {
+                return false;
+            };
             *fuel = rest;
             self.evaluate(&ranges);
-            if self.roots.iter().any(|&root| self.truths[root] == Some(false)) {
+            if self
+                .roots
+                .iter()
+                .any(|&root| self.truths[root] == Some(false))
+            {
                 continue;
             }
-            let Some((input, [first, second])) = self.halves(&ranges) else { return false };
+            let Some((input, [first, second])) = self.halves(&ranges) else {
+                return false;
+            };
             ranges[input] = second;
             boxes.push(ranges.clone());
             ranges[input] = first;
@@ -257,10 +305,24 @@ impl Program {
 
     /// An input and two parts of its range: NaN and the numbers, or else the halves of the longest range.
     fn halves(&self, ranges: &[Interval]) -> Option<(usize, [Interval; 2])> {
-        if let Some(input) = ranges.iter().position(|range| range.has_nan && range.has_numbers()) {
-            return Some((input, [Interval::NAN, Interval { has_nan: false, ..ranges[input] }]));
+        if let Some(input) = ranges
+            .iter()
+            .position(|range| range.has_nan && range.has_numbers())
+        {
+            return Some((
+                input,
+                [
+                    Interval::NAN,
+                    Interval {
+                        has_nan: false,
+                        ..ranges[input]
+                    },
+                ],
+            ));
         }
-        let ranks = |input: usize| [ranges[input].low, ranges[input].high].map(|end| self.inputs[input].rank(end));
+        let ranks = |input: usize| {
+            [ranges[input].low, ranges[input].high].map(|end| self.inputs[input].rank(end))
+        };
         let input = (0..ranges.len()).max_by_key(|&input| {
             let [low, high] = ranks(input);
             high - low
@@ -271,8 +333,14 @@ impl Program {
         }
         let format = self.inputs[input];
         let middle = (low + high).div_euclid(2);
-        let lower = Interval { high: format.at_rank(middle), ..ranges[input] };
-        let upper = Interval { low: format.at_rank(middle + 1), ..ranges[input] };
+        let lower = Interval {
+            high: format.at_rank(middle),
+            ..ranges[input]
+        };
+        let upper = Interval {
+            low: format.at_rank(middle + 1),
+            ..ranges[input]
+        };
         Some((input, [lower, upper]))
     }
 
@@ -285,12 +353,15 @@ impl Program {
             if is_bound {
                 continue;
             }
-            *conjunct = rewriter.map(terms, *conjunct, is_understood, |terms, term, args| {
-                match self.truths[self.positions[&term]] {
+            *conjunct = rewriter.map(
+                terms,
+                *conjunct,
+                is_understood,
+                |terms, term, args| match self.truths[self.positions[&term]] {
                     Some(holds) => holds.into(),
                     None => simplifier.rebuild(terms, term, args),
-                }
-            });
+                },
+            );
         }
         result
     }

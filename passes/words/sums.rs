@@ -32,7 +32,11 @@ pub struct Sums {
 
 impl Sums {
     pub fn new(fuel: usize) -> Self {
-        Self { polynomials: FxHashMap::default(), representatives: FxHashMap::default(), fuel }
+        Self {
+            polynomials: FxHashMap::default(),
+            representatives: FxHashMap::default(),
+            fuel,
+        }
     }
 
     pub fn rewrite(&mut self, builder: &mut Builder<'_>, term: Term) -> Option<Term> {
@@ -51,7 +55,10 @@ impl Sums {
             self.polynomials.insert(plain, polynomial);
             return Some(plain);
         }
-        let representative = *self.representatives.entry(polynomial.clone()).or_insert(term);
+        let representative = *self
+            .representatives
+            .entry(polynomial.clone())
+            .or_insert(term);
         self.polynomials.insert(representative, polynomial);
         Some(representative)
     }
@@ -79,7 +86,11 @@ impl Sums {
         };
         for (position, &arg) in terms.args(term).iter().enumerate() {
             let operand = self.polynomial(terms, arg);
-            let copies = if op == Op::BvMul { result.summands.len() } else { 1 };
+            let copies = if op == Op::BvMul {
+                result.summands.len()
+            } else {
+                1
+            };
             self.fuel = self.fuel.checked_sub(copies * operand.summands.len())?;
             match op {
                 Op::BvMul => result = result.times(&operand),
@@ -99,11 +110,17 @@ impl Sums {
         let [upper, lower] = terms.matches(term, Op::Concat)?;
         let [whole] = terms.matches(upper, Op::Extract)?;
         let starts_at_zero = terms.indices(terms.head(upper))[1] == 0;
-        if !starts_at_zero || !terms.as_bits(lower)?.is_zero() || terms.sort(whole) != terms.sort(term) {
+        if !starts_at_zero
+            || !terms.as_bits(lower)?.is_zero()
+            || terms.sort(whole) != terms.sort(term)
+        {
             return None;
         }
         let mut result = Polynomial::zero(terms.width(term));
-        result.add_multiple(BigInt::one() << terms.width(lower), &self.polynomial(terms, whole));
+        result.add_multiple(
+            BigInt::one() << terms.width(lower),
+            &self.polynomial(terms, whole),
+        );
         Some(result)
     }
 
@@ -112,13 +129,16 @@ impl Sums {
             return None;
         }
         let [left, right] = sides.map(|side| self.polynomial(builder.terms, side));
-        self.fuel = self.fuel.saturating_sub(left.summands.len() + right.summands.len());
+        self.fuel = self
+            .fuel
+            .saturating_sub(left.summands.len() + right.summands.len());
         if op == Op::Eq
             && let Some(equation) = cancelled(builder, &left, &right)
         {
             return Some(equation);
         }
-        let sides = shared_summands(builder, &left, &right).or_else(|| shared_factors(builder, &left, &right))?;
+        let sides = shared_summands(builder, &left, &right)
+            .or_else(|| shared_factors(builder, &left, &right))?;
         Some(builder.formula(op, &sides))
     }
 }
@@ -130,8 +150,13 @@ fn cancelled(builder: &mut Builder<'_>, left: &Polynomial, right: &Polynomial) -
     if difference.degree() == 0 {
         return Some(difference.summands.is_empty().into());
     }
-    let is_gone = |monomial: &Monomial| !monomial.is_empty() && !difference.summands.contains_key(monomial);
-    let products: usize = difference.summands.keys().map(|monomial| monomial.len().saturating_sub(1)).sum();
+    let is_gone =
+        |monomial: &Monomial| !monomial.is_empty() && !difference.summands.contains_key(monomial);
+    let products: usize = difference
+        .summands
+        .keys()
+        .map(|monomial| monomial.len().saturating_sub(1))
+        .sum();
     if !left.summands.keys().any(is_gone) || products > 1 || !is_plain(&difference) {
         return None;
     }
@@ -141,9 +166,12 @@ fn cancelled(builder: &mut Builder<'_>, left: &Polynomial, right: &Polynomial) -
 
 /// Whether each coefficient is a power of two or its negative. Any other takes a multiplier of its own.
 fn is_plain(polynomial: &Polynomial) -> bool {
-    let is_shift =
-        |(monomial, factor): (&Monomial, &BigInt)| monomial.is_empty() || factor.magnitude().count_ones() == 1;
-    split_by_sign(polynomial).iter().all(|side| side.summands.iter().all(is_shift))
+    let is_shift = |(monomial, factor): (&Monomial, &BigInt)| {
+        monomial.is_empty() || factor.magnitude().count_ones() == 1
+    };
+    split_by_sign(polynomial)
+        .iter()
+        .all(|side| side.summands.iter().all(is_shift))
 }
 
 /// Two polynomials with small coefficients, of which `polynomial` is the difference.
@@ -162,10 +190,20 @@ fn split_by_sign(polynomial: &Polynomial) -> [Polynomial; 2] {
 }
 
 /// Two linear sums, each as the sum of what they have in common and a rest.
-fn shared_summands(builder: &mut Builder<'_>, left: &Polynomial, right: &Polynomial) -> Option<[Term; 2]> {
+fn shared_summands(
+    builder: &mut Builder<'_>,
+    left: &Polynomial,
+    right: &Polynomial,
+) -> Option<[Term; 2]> {
     let mut common = left.clone();
-    common.summands.retain(|monomial, factor| !monomial.is_empty() && right.summands.get(monomial) == Some(factor));
-    if common.summands.len() < 2 || [left, right].iter().any(|side| side.degree() > 1 || !is_plain(side)) {
+    common.summands.retain(|monomial, factor| {
+        !monomial.is_empty() && right.summands.get(monomial) == Some(factor)
+    });
+    if common.summands.len() < 2
+        || [left, right]
+            .iter()
+            .any(|side| side.degree() > 1 || !is_plain(side))
+    {
         return None;
     }
     let shared = written(builder, &common);
@@ -178,7 +216,11 @@ fn shared_summands(builder: &mut Builder<'_>, left: &Polynomial, right: &Polynom
 }
 
 /// Two products, each as the product of what they have in common and a rest.
-fn shared_factors(builder: &mut Builder<'_>, left: &Polynomial, right: &Polynomial) -> Option<[Term; 2]> {
+fn shared_factors(
+    builder: &mut Builder<'_>,
+    left: &Polynomial,
+    right: &Polynomial,
+) -> Option<[Term; 2]> {
     if left.summands.len() != 1 || right.summands.len() != 1 {
         return None;
     }
@@ -197,15 +239,23 @@ fn shared_factors(builder: &mut Builder<'_>, left: &Polynomial, right: &Polynomi
         return None;
     }
     let shared = product(builder, &common, &BigInt::one(), left.width);
-    Some([(left_rest, left_coefficient), (right_rest, right_coefficient)].map(|(mut factors, coefficient)| {
-        factors.insert(0, shared);
-        product(builder, &factors, coefficient, left.width)
-    }))
+    Some(
+        [
+            (left_rest, left_coefficient),
+            (right_rest, right_coefficient),
+        ]
+        .map(|(mut factors, coefficient)| {
+            factors.insert(0, shared);
+            product(builder, &factors, coefficient, left.width)
+        }),
+    )
 }
 
 fn product(builder: &mut Builder<'_>, factors: &[Term], coefficient: &BigInt, width: u32) -> Term {
     let coefficient = builder.literal(coefficient.clone(), width);
-    let Some((&first, rest)) = factors.split_first() else { return coefficient };
+    let Some((&first, rest)) = factors.split_first() else {
+        return coefficient;
+    };
     let mut result = first;
     for &factor in rest {
         result = builder.apply(Op::BvMul, &[result, factor]);

@@ -25,23 +25,27 @@ impl Asked {
     pub fn follow(&mut self, script: &Script, command: Command) {
         match command {
             Command::Get(Request::Model) => self.model = true,
-            Command::Get(Request::Assignment | Request::Proof | Request::UnsatCore) => self.names = true,
+            Command::Get(Request::Assignment | Request::Proof | Request::UnsatCore) => {
+                self.names = true
+            }
             Command::Unknown { .. } => {
                 self.names = true;
                 self.unknown = true;
             }
-            Command::SetOption(key, value) if script.text(value) == "true" => match script.text(key) {
-                ":produce-unsat-cores"
-                | ":produce-proofs"
-                | ":produce-assignments"
-                | ":produce-interpolants"
-                | ":dump-unsat-cores"
-                | ":dump-proofs" => {
-                    self.names = true;
+            Command::SetOption(key, value) if script.text(value) == "true" => {
+                match script.text(key) {
+                    ":produce-unsat-cores"
+                    | ":produce-proofs"
+                    | ":produce-assignments"
+                    | ":produce-interpolants"
+                    | ":dump-unsat-cores"
+                    | ":dump-proofs" => {
+                        self.names = true;
+                    }
+                    ":dump-models" | ":dump_models" => self.model = true,
+                    _ => {}
                 }
-                ":dump-models" | ":dump_models" => self.model = true,
-                _ => {}
-            },
+            }
             _ => self.query |= command.is_query(),
         }
     }

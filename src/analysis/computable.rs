@@ -24,8 +24,13 @@ pub fn uncomputable_conjuncts(script: &Script) -> Vec<Term> {
         let Some(root) = command.root() else { continue };
         for &term in walk.reach(terms, root) {
             let inherits = terms.args(term).iter().any(|&arg| is_uncomputable.get(arg))
-                || terms.symbol(term).is_some_and(|symbol| has_uncomputable_body.get(symbol));
-            is_uncomputable.set(term, inherits || may_be_irrational.get(term) || is_beyond_evaluator(terms, term));
+                || terms
+                    .symbol(term)
+                    .is_some_and(|symbol| has_uncomputable_body.get(symbol));
+            is_uncomputable.set(
+                term,
+                inherits || may_be_irrational.get(term) || is_beyond_evaluator(terms, term),
+            );
         }
         if is_uncomputable.get(root) || matches!(command, Command::DefineRec(_)) {
             for symbol in command.introduces(terms) {
@@ -48,11 +53,19 @@ pub fn uncomputable_conjuncts(script: &Script) -> Vec<Term> {
 }
 
 fn is_beyond_evaluator(terms: &Terms, term: Term) -> bool {
-    let is_nonzero = |&divisor: &Term| terms.as_number(divisor).is_some_and(|number| !number.is_zero());
+    let is_nonzero = |&divisor: &Term| {
+        terms
+            .as_number(divisor)
+            .is_some_and(|number| !number.is_zero())
+    };
     match (terms.op(term), terms.args(term)) {
         (Op::Divide | Op::Div | Op::Mod, [_, divisors @ ..]) => !divisors.iter().all(is_nonzero),
-        (Op::Power, &[_, exponent]) => terms.as_number(exponent).is_none_or(|number| number.is_negative()),
-        (Op::FpMin | Op::FpMax | Op::FpToUbv | Op::FpToSbv | Op::FpToReal | Op::FpToIeeeBv, _) => true,
+        (Op::Power, &[_, exponent]) => terms
+            .as_number(exponent)
+            .is_none_or(|number| number.is_negative()),
+        (Op::FpMin | Op::FpMax | Op::FpToUbv | Op::FpToSbv | Op::FpToReal | Op::FpToIeeeBv, _) => {
+            true
+        }
         (Op::Forall | Op::Exists | Op::Lambda | Op::At, _) => true,
         (Op::Text, _) => !terms.is_literal(term),
         (Op::Eq | Op::Distinct, &[first, ..]) => terms.is_opaque(terms.sort(first)),
@@ -79,7 +92,11 @@ fn irrational_terms(script: &Script) -> Table<Term, bool> {
     for root in script.commands.iter().filter_map(|command| command.root()) {
         walk.reach(terms, root);
     }
-    let nonlinear: Vec<_> = walk.order().iter().filter(|&&term| is_nonlinear(terms, term)).collect();
+    let nonlinear: Vec<_> = walk
+        .order()
+        .iter()
+        .filter(|&&term| is_nonlinear(terms, term))
+        .collect();
     if nonlinear.is_empty() {
         return irrational;
     }
@@ -87,10 +104,18 @@ fn irrational_terms(script: &Script) -> Table<Term, bool> {
     let mut classes = UnionFind::<usize>::new(terms.len() + terms.symbols.len());
     let is_tied = |term| is_variable(terms, term) && may_hold_reals(terms, terms.sort(term));
     for &term in walk.order() {
-        let symbol = terms.symbol(term).map(|symbol| terms.len() + symbol.index());
-        let parts = terms.args(term).iter().chain([&term]).filter(|&&part| is_tied(part));
+        let symbol = terms
+            .symbol(term)
+            .map(|symbol| terms.len() + symbol.index());
+        let parts = terms
+            .args(term)
+            .iter()
+            .chain([&term])
+            .filter(|&&part| is_tied(part));
         let mut members = parts.map(|part| part.index()).chain(symbol);
-        let Some(first) = members.next() else { continue };
+        let Some(first) = members.next() else {
+            continue;
+        };
         for member in members {
             classes.union(first, member);
         }
@@ -122,6 +147,8 @@ fn is_nonlinear(terms: &Terms, term: Term) -> bool {
 /// Any datatype is taken to, without a look at its fields.
 fn may_hold_reals(terms: &Terms, sort: Sort) -> bool {
     let mut found = false;
-    terms.sorts.each_part(sort, &mut |part| found |= part == Sort::REAL || !terms.constructors(part).is_empty());
+    terms.sorts.each_part(sort, &mut |part| {
+        found |= part == Sort::REAL || !terms.constructors(part).is_empty()
+    });
     found
 }

@@ -45,13 +45,17 @@ impl Frozen {
         let mut is_seen_by_unknown = false;
         for &command in script.commands.iter().rev() {
             is_seen_by_unknown |= matches!(command, Command::Unknown { .. });
-            let Some(formula) = command.asserted() else { continue };
+            let Some(formula) = command.asserted() else {
+                continue;
+            };
             // A polymorphic assertion stands for all its instances, so none of its terms has one value.
             let is_closed = is_seen_by_unknown
                 || is_sealed
                 || terms.has(formula, Has::Parameter)
                 || terms.has(formula, Has::Label)
-                || triggers.as_mut().is_some_and(|triggers| triggers.signature(terms, formula) != 0);
+                || triggers
+                    .as_mut()
+                    .is_some_and(|triggers| triggers.signature(terms, formula) != 0);
             if is_closed {
                 self.closed.set(formula, true);
             }
@@ -73,7 +77,10 @@ impl Frozen {
                 let is_pinned = match terms.op(term) {
                     Op::Pattern | Op::NoPattern => true,
                     op if op.mentions_function() || terms.is_in_set_universe(term) => true,
-                    _ => terms.args(term).is_empty() && terms.applied(term, SymbolKind::Defined).is_some(),
+                    _ => {
+                        terms.args(term).is_empty()
+                            && terms.applied(term, SymbolKind::Defined).is_some()
+                    }
                 };
                 if is_pinned {
                     self.pin(terms, term, &mut pinned);
@@ -111,14 +118,18 @@ impl Frozen {
     /// The symbol, if `term` is a declared constant that a pass may eliminate.
     #[inline]
     pub fn loose_constant(&self, terms: &Terms, term: Term) -> Option<Symbol> {
-        terms.free_constant(term).filter(|&symbol| !self.holds(symbol))
+        terms
+            .free_constant(term)
+            .filter(|&symbol| !self.holds(symbol))
     }
 
     /// The formula, if `command` is an open assertion.
     #[inline]
     pub fn open_assertion(&self, command: Command) -> Option<Term> {
         match command {
-            Command::Assert { name: Some(name), .. } if self.all_names || self.pinned.get(name) => None,
+            Command::Assert {
+                name: Some(name), ..
+            } if self.all_names || self.pinned.get(name) => None,
             Command::Assert { term, .. } if !self.closed.get(term) => Some(term),
             _ => None,
         }

@@ -30,7 +30,10 @@ fn both(
 
 impl Interval {
     pub fn between(lower: Rational, upper: Rational) -> Self {
-        Self { lower: Some(lower), upper: Some(upper) }
+        Self {
+            lower: Some(lower),
+            upper: Some(upper),
+        }
     }
 
     pub fn point(value: Rational) -> Self {
@@ -55,18 +58,31 @@ impl Interval {
     fn scaled(&self, factor: &Rational) -> Self {
         let lower = self.lower.as_ref().map(|end| end * factor);
         let upper = self.upper.as_ref().map(|end| end * factor);
-        if factor.is_negative() { Self { lower: upper, upper: lower } } else { Self { lower, upper } }
+        if factor.is_negative() {
+            Self {
+                lower: upper,
+                upper: lower,
+            }
+        } else {
+            Self { lower, upper }
+        }
     }
 
     fn times(&self, other: &Self) -> Self {
-        let is_natural = |range: &Self| range.lower.as_ref().is_some_and(|lower| !lower.is_negative());
+        let is_natural = |range: &Self| {
+            range
+                .lower
+                .as_ref()
+                .is_some_and(|lower| !lower.is_negative())
+        };
         match (self.ends(), other.ends()) {
             (Some((a, b)), Some(_)) => other.scaled(a).hull(&other.scaled(b)),
             (Some((a, b)), None) if a == b => other.scaled(a),
             (None, Some((a, b))) if a == b => self.scaled(a),
-            _ if is_natural(self) && is_natural(other) => {
-                Self { lower: both(&self.lower, &other.lower, |a, b| a * b), upper: None }
-            }
+            _ if is_natural(self) && is_natural(other) => Self {
+                lower: both(&self.lower, &other.lower, |a, b| a * b),
+                upper: None,
+            },
             _ => Self::default(),
         }
     }
@@ -107,7 +123,9 @@ pub struct Intervals {
 /// The constraint over Int that `literal` states, in normal form.
 pub fn integer_constraint(terms: &Terms, literal: Term) -> Option<Constraint> {
     let (atom, positive) = terms.unsigned(literal);
-    let &[left, _] = terms.args(atom) else { return None };
+    let &[left, _] = terms.args(atom) else {
+        return None;
+    };
     if terms.sort(left) != Sort::INT {
         return None;
     }
@@ -133,7 +151,9 @@ impl Intervals {
             for &term in order {
                 has_changed |= intervals.follow(terms, term);
             }
-            let has_rows = constraints.iter().any(|constraint| constraint.form.monomials.len() > 1);
+            let has_rows = constraints
+                .iter()
+                .any(|constraint| constraint.form.monomials.len() > 1);
             if !has_changed || !has_rows || intervals.is_conflicting {
                 break;
             }
@@ -171,10 +191,21 @@ impl Intervals {
     fn by_structure(&self, terms: &Terms, term: Term) -> Interval {
         let args = terms.args(term);
         // A number may stand in a term that was built after the ranges were found.
-        let operand = |at: usize| terms.as_number(args[at]).map_or_else(|| self.of(args[at]), Interval::point);
-        let divisor = || terms.as_number(args[1]).filter(|divisor| divisor.sign().is_gt() && args.len() == 2);
+        let operand = |at: usize| {
+            terms
+                .as_number(args[at])
+                .map_or_else(|| self.of(args[at]), Interval::point)
+        };
+        let divisor = || {
+            terms
+                .as_number(args[1])
+                .filter(|divisor| divisor.sign().is_gt() && args.len() == 2)
+        };
         match terms.op(term) {
-            Op::Number => terms.as_number(term).map(Interval::point).unwrap_or_default(),
+            Op::Number => terms
+                .as_number(term)
+                .map(Interval::point)
+                .unwrap_or_default(),
             Op::Neg => operand(0).scaled(&Rational::MINUS_ONE),
             op @ (Op::Add | Op::Sub | Op::Mul) => {
                 let mut result = Interval::default();
@@ -192,28 +223,40 @@ impl Intervals {
             }
             Op::Ite => operand(1).hull(&operand(2)),
             Op::Abs => {
-                let upper = operand(0).ends().map(|(lower, upper)| lower.abs().max(upper.abs()));
-                Interval { lower: Some(Rational::ZERO), upper }
+                let upper = operand(0)
+                    .ends()
+                    .map(|(lower, upper)| lower.abs().max(upper.abs()));
+                Interval {
+                    lower: Some(Rational::ZERO),
+                    upper,
+                }
             }
             Op::Mod => divisor()
                 .map(|divisor| Interval::between(Rational::ZERO, &divisor - &Rational::ONE))
                 .unwrap_or_default(),
             Op::Div => {
-                let Some(divisor) = divisor() else { return Interval::default() };
+                let Some(divisor) = divisor() else {
+                    return Interval::default();
+                };
                 let Interval { lower, upper } = operand(0);
                 Interval {
                     lower: lower.map(|end| end.div_euclid(&divisor)),
                     upper: upper.map(|end| end.div_euclid(&divisor)),
                 }
             }
-            Op::StrLen => Interval { lower: Some(Rational::ZERO), upper: None },
+            Op::StrLen => Interval {
+                lower: Some(Rational::ZERO),
+                upper: None,
+            },
             _ => Interval::default(),
         }
     }
 
     /// From `sign * form <= 0`: each monomial is at most what the least values of the others leave.
     fn bound_atoms(&mut self, form: &Linear, sign: &Rational) -> bool {
-        let least = |(atom, coefficient): &(Term, Rational)| self.of(*atom).scaled(&(coefficient * sign)).lower;
+        let least = |(atom, coefficient): &(Term, Rational)| {
+            self.of(*atom).scaled(&(coefficient * sign)).lower
+        };
         let least: Vec<_> = form.monomials.iter().map(least).collect();
         let unbounded = least.iter().filter(|end| end.is_none()).count();
         if unbounded > 1 {
@@ -231,9 +274,15 @@ impl Intervals {
             let coefficient = coefficient * sign;
             let limit = &(&own.unwrap_or_default() - &total) / &coefficient;
             let range = if coefficient.is_negative() {
-                Interval { lower: Some(limit.ceil()), upper: None }
+                Interval {
+                    lower: Some(limit.ceil()),
+                    upper: None,
+                }
             } else {
-                Interval { lower: None, upper: Some(limit.floor()) }
+                Interval {
+                    lower: None,
+                    upper: Some(limit.floor()),
+                }
             };
             has_changed |= self.narrow(*atom, range);
         }

@@ -18,7 +18,11 @@ pub fn junction_of(terms: &Terms, (term, positive): Signed) -> Option<Op> {
 }
 
 /// The operands of `roots` as one flat `and` or `or`, in order. None starts with `not`.
-pub fn operands(terms: &Terms, op: Op, roots: impl DoubleEndedIterator<Item = Signed>) -> Vec<Signed> {
+pub fn operands(
+    terms: &Terms,
+    op: Op,
+    roots: impl DoubleEndedIterator<Item = Signed>,
+) -> Vec<Signed> {
     let mut pending: Vec<_> = roots.rev().collect();
     let mut flat = Vec::new();
     let mut opened = FxHashSet::default();
@@ -31,7 +35,12 @@ pub fn operands(terms: &Terms, op: Op, roots: impl DoubleEndedIterator<Item = Si
         } else if std::mem::take(&mut is_first) || opened.insert(signed) {
             let keeps_sign = |back| back == 0 || terms.op(term) != Op::Implies;
             pending.extend(
-                terms.args(term).iter().rev().enumerate().map(|(back, &arg)| (arg, signed.1 == keeps_sign(back))),
+                terms
+                    .args(term)
+                    .iter()
+                    .rev()
+                    .enumerate()
+                    .map(|(back, &arg)| (arg, signed.1 == keeps_sign(back))),
             );
         }
     }
@@ -50,10 +59,12 @@ pub fn conjuncts(terms: &mut Terms, roots: &[Term]) -> Vec<Term> {
 
 /// The disjuncts of `formula`, each as its conjuncts.
 pub fn cases_of(terms: &mut Terms, formula: Term) -> Vec<Vec<Term>> {
-    let cases = operands(terms, Op::Or, [(formula, true)].into_iter()).into_iter().map(|(case, positive)| {
-        let case = terms.signed(case, positive);
-        conjuncts(terms, &[case])
-    });
+    let cases = operands(terms, Op::Or, [(formula, true)].into_iter())
+        .into_iter()
+        .map(|(case, positive)| {
+            let case = terms.signed(case, positive);
+            conjuncts(terms, &[case])
+        });
     cases.collect()
 }
 
@@ -70,8 +81,13 @@ pub fn take_common(cases: &mut [Vec<Term>]) -> Vec<Term> {
         *counts.entry(conjunct).or_default() += 1;
     }
     let all = cases.len();
-    let common: Vec<_> =
-        cases.first().into_iter().flatten().copied().filter(|conjunct| counts[conjunct] == all).collect();
+    let common: Vec<_> = cases
+        .first()
+        .into_iter()
+        .flatten()
+        .copied()
+        .filter(|conjunct| counts[conjunct] == all)
+        .collect();
     if !common.is_empty() {
         for case in cases.iter_mut() {
             case.retain(|conjunct| counts[conjunct] != all);

@@ -32,8 +32,8 @@ impl Lifetimes {
     /// Whether the assertions of `block` are in force wherever `symbol` occurs.
     pub fn covers(&self, block: usize, symbol: Symbol) -> bool {
         let lifetime = &self.blocks[block];
-        self.extents
-            .get(symbol)
-            .is_some_and(|(first, last)| lifetime.contains(&(first as usize)) && lifetime.contains(&(last as usize)))
+        self.extents.get(symbol).is_some_and(|(first, last)| {
+            lifetime.contains(&(first as usize)) && lifetime.contains(&(last as usize))
+        })
     }
 }

@@ -19,8 +19,14 @@ pub struct Linear {
 pub fn scaled(terms: &Terms, term: Term) -> Option<(Rational, Term)> {
     match (terms.op(term), terms.args(term)) {
         (Op::Neg, &[inner]) => Some((Rational::MINUS_ONE, inner)),
-        (Op::Mul, &[a, b]) => terms.as_number(a).map(|factor| (factor, b)).or_else(|| Some((terms.as_number(b)?, a))),
-        (Op::Divide, &[a, b]) => terms.as_number(b).filter(|b| !b.is_zero()).map(|b| (&Rational::ONE / &b, a)),
+        (Op::Mul, &[a, b]) => terms
+            .as_number(a)
+            .map(|factor| (factor, b))
+            .or_else(|| Some((terms.as_number(b)?, a))),
+        (Op::Divide, &[a, b]) => terms
+            .as_number(b)
+            .filter(|b| !b.is_zero())
+            .map(|b| (&Rational::ONE / &b, a)),
         _ => None,
     }
 }
@@ -42,17 +48,25 @@ impl Linear {
             let (term, args) = (*term, terms.args(*term));
             match terms.op(term) {
                 Op::Number => {
-                    self.constant = &self.constant + &(factor * &terms.as_number(term).unwrap_or_default());
+                    self.constant =
+                        &self.constant + &(factor * &terms.as_number(term).unwrap_or_default());
                     self.monomials.swap_remove(next);
                 }
                 op @ (Op::Add | Op::Sub) if args.len() <= *fuel => {
                     *fuel -= args.len();
-                    let rest = if op == Op::Sub { -factor } else { factor.clone() };
+                    let rest = if op == Op::Sub {
+                        -factor
+                    } else {
+                        factor.clone()
+                    };
                     self.monomials[next].0 = args[0];
-                    self.monomials.extend(args[1..].iter().map(|&arg| (arg, rest.clone())));
+                    self.monomials
+                        .extend(args[1..].iter().map(|&arg| (arg, rest.clone())));
                 }
                 Op::Neg | Op::Mul | Op::Divide if *fuel > 0 => match scaled(terms, term) {
-                    Some((scale, inner)) if scale.bits() + factor.bits() <= COEFFICIENT_BITS || factor.is_unit() => {
+                    Some((scale, inner))
+                        if scale.bits() + factor.bits() <= COEFFICIENT_BITS || factor.is_unit() =>
+                    {
                         *fuel -= usize::from(!terms.args(inner).is_empty());
                         self.monomials[next] = (inner, factor * &scale);
                     }
@@ -74,7 +88,8 @@ impl Linear {
                 }
             });
         }
-        self.monomials.retain(|(_, coefficient)| !coefficient.is_zero());
+        self.monomials
+            .retain(|(_, coefficient)| !coefficient.is_zero());
     }
 
     pub fn scale(&mut self, factor: &Rational) {
@@ -89,18 +104,26 @@ impl Linear {
         let mut monomials = Vec::with_capacity(self.monomials.len() + other.monomials.len());
         let mut own = self.monomials.iter().peekable();
         for (atom, coefficient) in &other.monomials {
-            monomials.extend(std::iter::from_fn(|| own.next_if(|(before, _)| before < atom)).cloned());
+            monomials
+                .extend(std::iter::from_fn(|| own.next_if(|(before, _)| before < atom)).cloned());
             let product = factor * coefficient;
-            let sum =
-                own.next_if(|(same, _)| same == atom).map_or_else(|| product.clone(), |(_, known)| known + &product);
+            let sum = own
+                .next_if(|(same, _)| same == atom)
+                .map_or_else(|| product.clone(), |(_, known)| known + &product);
             monomials.extend((!sum.is_zero()).then_some((*atom, sum)));
         }
         monomials.extend(own.cloned());
-        Self { monomials, constant: &self.constant + &(factor * &other.constant) }
+        Self {
+            monomials,
+            constant: &self.constant + &(factor * &other.constant),
+        }
     }
 
     pub fn coefficient(&self, atom: Term) -> Option<&Rational> {
-        self.monomials.binary_search_by_key(&atom, |&(atom, _)| atom).ok().map(|at| &self.monomials[at].1)
+        self.monomials
+            .binary_search_by_key(&atom, |&(atom, _)| atom)
+            .ok()
+            .map(|at| &self.monomials[at].1)
     }
 
     /// The value of `atom` that makes this form 0. The atom must occur.
@@ -123,13 +146,22 @@ fn sum(terms: &mut Terms, monomials: &[(Term, Rational)], constant: &Rational, s
         ([only], Ordering::Equal) => monomial(terms, only, sort),
         ([(x, a)], sign) if a.is_one() => {
             let offset = terms.number(constant.abs(), sort);
-            terms.intern(if sign.is_lt() { Op::Sub } else { Op::Add }.into(), sort, &[*x, offset])
+            terms.intern(
+                if sign.is_lt() { Op::Sub } else { Op::Add }.into(),
+                sort,
+                &[*x, offset],
+            )
         }
-        ([(x, a), (y, b)], Ordering::Equal) if a.is_unit() && *b == -a => {
-            terms.intern(Op::Sub.into(), sort, &if a.is_one() { [*x, *y] } else { [*y, *x] })
-        }
+        ([(x, a), (y, b)], Ordering::Equal) if a.is_unit() && *b == -a => terms.intern(
+            Op::Sub.into(),
+            sort,
+            &if a.is_one() { [*x, *y] } else { [*y, *x] },
+        ),
         _ => {
-            let mut args: Vec<_> = monomials.iter().map(|each| monomial(terms, each, sort)).collect();
+            let mut args: Vec<_> = monomials
+                .iter()
+                .map(|each| monomial(terms, each, sort))
+                .collect();
             args.extend((!constant.is_zero()).then(|| terms.number(constant.clone(), sort)));
             terms.intern(Op::Add.into(), sort, &args)
         }
@@ -189,8 +221,16 @@ impl Constraint {
         form.add(terms, right, -&factor, fuel);
         form.add(terms, left, factor, fuel);
         form.merge();
-        let constraint = Self { form, relation, sort };
-        if positive { Some(constraint) } else { constraint.negated() }
+        let constraint = Self {
+            form,
+            relation,
+            sort,
+        };
+        if positive {
+            Some(constraint)
+        } else {
+            constraint.negated()
+        }
     }
 
     pub fn negated(mut self) -> Option<Self> {
@@ -216,11 +256,26 @@ impl Constraint {
             });
         };
         let flips = self.relation == Relation::Eq && first.is_negative();
-        if flips || !form.monomials.iter().all(|(_, coefficient)| coefficient.is_unit()) {
-            let divisor =
-                form.monomials.iter().fold(Rational::ZERO, |divisor, (_, coefficient)| divisor.gcd(coefficient));
+        if flips
+            || !form
+                .monomials
+                .iter()
+                .all(|(_, coefficient)| coefficient.is_unit())
+        {
+            let divisor = form
+                .monomials
+                .iter()
+                .fold(Rational::ZERO, |divisor, (_, coefficient)| {
+                    divisor.gcd(coefficient)
+                });
             if flips || !divisor.is_one() {
-                form.scale(&(if flips { &Rational::MINUS_ONE } else { &Rational::ONE } / &divisor));
+                form.scale(
+                    &(if flips {
+                        &Rational::MINUS_ONE
+                    } else {
+                        &Rational::ONE
+                    } / &divisor),
+                );
             }
         }
         match self.relation {
@@ -228,7 +283,10 @@ impl Constraint {
             Relation::Eq if !form.constant.is_integer() => return Some(false),
             Relation::Eq => {}
             Relation::Le => form.constant = form.constant.ceil(),
-            Relation::Lt => (form.constant, self.relation) = (&form.constant.floor() + &Rational::ONE, Relation::Le),
+            Relation::Lt => {
+                (form.constant, self.relation) =
+                    (&form.constant.floor() + &Rational::ONE, Relation::Le)
+            }
         }
         None
     }
@@ -240,8 +298,13 @@ impl Constraint {
         if let Some(value) = self.normalize() {
             return value.into();
         }
-        let is_difference = matches!(&self.form.monomials[..], [(_, a), (_, b)] if a.is_unit() && *b == -a);
-        if is_difference && self.sort == Sort::INT && self.relation == Relation::Le && self.form.constant.is_one() {
+        let is_difference =
+            matches!(&self.form.monomials[..], [(_, a), (_, b)] if a.is_unit() && *b == -a);
+        if is_difference
+            && self.sort == Sort::INT
+            && self.relation == Relation::Le
+            && self.form.constant.is_one()
+        {
             (self.form.constant, self.relation) = (Rational::ZERO, Relation::Lt);
         }
         let flips = self.form.monomials[0].1.is_negative();
@@ -255,11 +318,17 @@ impl Constraint {
             (Relation::Lt, false) => Op::Lt,
             (Relation::Lt, true) => Op::Gt,
         };
-        let Linear { monomials, constant } = &self.form;
+        let Linear {
+            monomials,
+            constant,
+        } = &self.form;
         let sides = if is_difference && constant.is_zero() {
             [monomials[0].0, monomials[1].0]
         } else {
-            [sum(terms, monomials, &Rational::ZERO, self.sort), terms.number(-constant, self.sort)]
+            [
+                sum(terms, monomials, &Rational::ZERO, self.sort),
+                terms.number(-constant, self.sort),
+            ]
         };
         terms.intern(op.into(), Sort::BOOL, &sides)
     }

@@ -21,8 +21,15 @@ pub struct Layers(Frozen);
 
 impl Layers {
     pub fn of(script: &Script) -> Self {
-        let has_names = script.commands.iter().any(|command| matches!(command, Command::Assert { name: Some(_), .. }));
-        Self(if has_names { Frozen::of(script, true) } else { Frozen::default() })
+        let has_names = script
+            .commands
+            .iter()
+            .any(|command| matches!(command, Command::Assert { name: Some(_), .. }));
+        Self(if has_names {
+            Frozen::of(script, true)
+        } else {
+            Frozen::default()
+        })
     }
 
     #[inline]
@@ -32,7 +39,9 @@ impl Layers {
             Command::DeclareSort(_) | Command::DeclareDatatypes { .. } => Layer::Sort,
             Command::Declare(_) => Layer::Declaration,
             Command::Define(_) | Command::DefineRec(_) | Command::Label(_) => Layer::Definition,
-            Command::Assert { name: Some(name), .. } if self.0.is_used(name) => Layer::Definition,
+            Command::Assert {
+                name: Some(name), ..
+            } if self.0.is_used(name) => Layer::Definition,
             Command::Assert { .. } => Layer::Assertion,
             _ => return None,
         })
@@ -44,7 +53,8 @@ impl Layers {
             run.sort_by_key(|&command| self.get(command));
         }
         let mut start = 0;
-        let stretches = commands.chunk_by(|&a, &b| self.get(a).is_some() && self.get(a) == self.get(b));
+        let stretches =
+            commands.chunk_by(|&a, &b| self.get(a).is_some() && self.get(a) == self.get(b));
         stretches
             .map(|stretch| {
                 start += stretch.len();

@@ -42,11 +42,19 @@ pub struct Polarities {
 impl Polarities {
     /// Only open assertions count as positive: the script depends on the very value of other terms.
     pub fn of(script: &Script, frozen: &Frozen) -> Self {
-        let polarity =
-            |command| if frozen.open_assertion(command).is_some() { Polarity::POSITIVE } else { Polarity::BOTH };
+        let polarity = |command| {
+            if frozen.open_assertion(command).is_some() {
+                Polarity::POSITIVE
+            } else {
+                Polarity::BOTH
+            }
+        };
         Self::under(
             &script.terms,
-            script.commands.iter().filter_map(|&command| Some((command.root()?, polarity(command)))),
+            script
+                .commands
+                .iter()
+                .filter_map(|&command| Some((command.root()?, polarity(command)))),
         )
     }
 

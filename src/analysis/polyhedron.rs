@@ -24,34 +24,53 @@ pub struct Polyhedron {
 
 /// The sign of what is left of `form` without its variables.
 fn sign_at_origin(form: &Linear) -> Ordering {
-    form.constant.sign().then_with(|| form.coefficient(DELTA).map_or(Ordering::Equal, Rational::sign))
+    form.constant.sign().then_with(|| {
+        form.coefficient(DELTA)
+            .map_or(Ordering::Equal, Rational::sign)
+    })
 }
 
 fn first_atom(form: &Linear) -> Option<Term> {
-    form.monomials.first().map(|&(variable, _)| variable).filter(|&variable| variable < DELTA)
+    form.monomials
+        .first()
+        .map(|&(variable, _)| variable)
+        .filter(|&variable| variable < DELTA)
 }
 
 /// Charges for making `form`. Numbers that outgrow half a word cost far more, since they will be multiplied.
 fn spend(fuel: &mut usize, form: &Linear) {
-    let numbers = form.monomials.iter().map(|(_, factor)| factor).chain([&form.constant]);
-    *fuel = fuel.saturating_sub(3 + numbers.map(|number| 1 + 16 * (number.bits() as usize / 32).pow(2)).sum::<usize>());
+    let numbers = form
+        .monomials
+        .iter()
+        .map(|(_, factor)| factor)
+        .chain([&form.constant]);
+    *fuel = fuel.saturating_sub(
+        3 + numbers
+            .map(|number| 1 + 16 * (number.bits() as usize / 32).pow(2))
+            .sum::<usize>(),
+    );
 }
 
 impl Polyhedron {
     /// Adds a constraint. Gives false if they cannot hold together.
     pub fn add(&mut self, constraint: &Constraint, fuel: &mut usize) -> bool {
-        self.reduced(&constraint.form, fuel).is_none_or(|form| self.add_reduced(form, constraint.relation, fuel))
+        self.reduced(&constraint.form, fuel)
+            .is_none_or(|form| self.add_reduced(form, constraint.relation, fuel))
     }
 
     pub fn implies(&self, constraint: &Constraint, fuel: &mut usize) -> bool {
         // An atom that is left can take any value.
-        let Some(form) = self.reduced(&constraint.form, fuel).filter(|form| first_atom(form).is_none()) else {
+        let Some(form) = self
+            .reduced(&constraint.form, fuel)
+            .filter(|form| first_atom(form).is_none())
+        else {
             return false;
         };
         let mut opposite = form.clone();
         opposite.scale(&Rational::MINUS_ONE);
-        let mut rules_out =
-            |form: Linear, relation| sign_at_origin(&form).is_ge() && !self.clone().add_reduced(form, relation, fuel);
+        let mut rules_out = |form: Linear, relation| {
+            sign_at_origin(&form).is_ge() && !self.clone().add_reduced(form, relation, fuel)
+        };
         match constraint.relation {
             Relation::Le => rules_out(opposite, Relation::Lt),
             Relation::Lt => rules_out(opposite, Relation::Le),
@@ -75,21 +94,30 @@ impl Polyhedron {
     fn add_reduced(&mut self, mut form: Linear, relation: Relation, fuel: &mut usize) -> bool {
         if relation != Relation::Eq {
             self.slacks += 1;
-            form.monomials.push((Term(DELTA.0 + self.slacks), Rational::ONE));
+            form.monomials
+                .push((Term(DELTA.0 + self.slacks), Rational::ONE));
         }
         if relation == Relation::Lt {
             form.monomials.push((DELTA, Rational::ONE));
             form.merge();
         }
-        let newest_slack = form.monomials.last().map(|&(variable, _)| variable).filter(|&variable| variable > DELTA);
-        let Some(basic) = first_atom(&form).or(newest_slack) else { return sign_at_origin(&form).is_eq() };
+        let newest_slack = form
+            .monomials
+            .last()
+            .map(|&(variable, _)| variable)
+            .filter(|&variable| variable > DELTA);
+        let Some(basic) = first_atom(&form).or(newest_slack) else {
+            return sign_at_origin(&form).is_eq();
+        };
         self.pivot(form, basic, fuel);
         basic < DELTA || self.repair(fuel)
     }
 
     /// Makes `equation` the row of `basic`.
     fn pivot(&mut self, mut equation: Linear, basic: Term, fuel: &mut usize) {
-        equation.scale(&(&Rational::MINUS_ONE / equation.coefficient(basic).expect("the variable occurs")));
+        equation.scale(
+            &(&Rational::MINUS_ONE / equation.coefficient(basic).expect("the variable occurs")),
+        );
         for (_, row) in &mut self.rows {
             if let Some(factor) = row.coefficient(basic) {
                 *row = Rc::new(row.plus(factor, &equation));
@@ -102,13 +130,23 @@ impl Polyhedron {
     /// Pivots until no slack variable is negative. Taking the least variables, as Bland does, rules out cycles.
     fn repair(&mut self, fuel: &mut usize) -> bool {
         while *fuel > 0 {
-            let negative =
-                self.rows.iter().enumerate().filter(|(_, (basic, row))| *basic > DELTA && sign_at_origin(row).is_lt());
-            let Some((at, _)) = negative.min_by_key(|(_, (basic, _))| *basic) else { break };
+            let negative = self
+                .rows
+                .iter()
+                .enumerate()
+                .filter(|(_, (basic, row))| *basic > DELTA && sign_at_origin(row).is_lt());
+            let Some((at, _)) = negative.min_by_key(|(_, (basic, _))| *basic) else {
+                break;
+            };
             let (_, row) = self.rows.swap_remove(at);
             spend(fuel, &row);
-            let raising = row.monomials.iter().find(|(variable, factor)| *variable > DELTA && !factor.is_negative());
-            let Some(&(entering, _)) = raising else { return false };
+            let raising = row
+                .monomials
+                .iter()
+                .find(|(variable, factor)| *variable > DELTA && !factor.is_negative());
+            let Some(&(entering, _)) = raising else {
+                return false;
+            };
             self.pivot(Rc::unwrap_or_clone(row), entering, fuel);
         }
         true
@@ -122,14 +160,24 @@ mod tests {
 
     /// `a x + b y + c`, compared to 0.
     fn constraint([a, b, c]: [i64; 3], relation: Relation) -> Constraint {
-        let mut form = Linear { monomials: vec![(Term(10), a.into()), (Term(11), b.into())], constant: c.into() };
+        let mut form = Linear {
+            monomials: vec![(Term(10), a.into()), (Term(11), b.into())],
+            constant: c.into(),
+        };
         form.merge();
-        Constraint { form, relation, sort: Sort::REAL }
+        Constraint {
+            form,
+            relation,
+            sort: Sort::REAL,
+        }
     }
 
     fn polyhedron(constraints: &[Constraint]) -> Option<Polyhedron> {
         let mut polyhedron = Polyhedron::default();
-        constraints.iter().all(|constraint| polyhedron.add(constraint, &mut { usize::MAX })).then_some(polyhedron)
+        constraints
+            .iter()
+            .all(|constraint| polyhedron.add(constraint, &mut { usize::MAX }))
+            .then_some(polyhedron)
     }
 
     /// With coefficients up to 1 and constants up to 2, every region that is not empty has a point on this grid.
@@ -152,10 +200,15 @@ mod tests {
         for _ in 0..300 {
             let mut row = || {
                 let numbers = [1, 1, 2].map(|most| random.below(2 * most + 1) as i64 - most as i64);
-                (numbers, [Relation::Eq, Relation::Le, Relation::Le, Relation::Lt][random.index(4)])
+                (
+                    numbers,
+                    [Relation::Eq, Relation::Le, Relation::Le, Relation::Lt][random.index(4)],
+                )
             };
             let rows = [row(), row(), row(), row()];
-            let is_feasible = polyhedron(&rows.map(|(numbers, relation)| constraint(numbers, relation))).is_some();
+            let is_feasible =
+                polyhedron(&rows.map(|(numbers, relation)| constraint(numbers, relation)))
+                    .is_some();
             assert_eq!(is_feasible, has_point(&rows), "{rows:?}");
             verdicts[usize::from(is_feasible)] += 1;
         }
@@ -164,7 +217,8 @@ mod tests {
 
     #[test]
     fn an_implication_minds_strictness_and_needs_fuel() {
-        let triangle = [[-1, 0, 0], [0, -1, 0], [1, 1, -1]].map(|numbers| constraint(numbers, Relation::Le));
+        let triangle =
+            [[-1, 0, 0], [0, -1, 0], [1, 1, -1]].map(|numbers| constraint(numbers, Relation::Le));
         let triangle = polyhedron(&triangle).unwrap();
         assert!(triangle.implies(&constraint([1, 0, -1], Relation::Le), &mut 1000));
         assert!(!triangle.implies(&constraint([1, 0, -1], Relation::Lt), &mut 1000));

@@ -18,9 +18,19 @@ pub struct Size {
 impl Size {
     pub(crate) fn of(script: &Script) -> Self {
         let live = live_terms(script);
-        let constants = live.order().iter().filter(|&&term| script.terms.free_constant(term).is_some());
-        let assertions = script.commands.iter().filter(|command| matches!(command, Command::Assert { .. }));
-        Self { nodes: live.order().len(), variables: constants.count(), assertions: assertions.count() }
+        let constants = live
+            .order()
+            .iter()
+            .filter(|&&term| script.terms.free_constant(term).is_some());
+        let assertions = script
+            .commands
+            .iter()
+            .filter(|command| matches!(command, Command::Assert { .. }));
+        Self {
+            nodes: live.order().len(),
+            variables: constants.count(),
+            assertions: assertions.count(),
+        }
     }
 }
 

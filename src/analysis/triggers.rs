@@ -36,24 +36,32 @@ pub struct Triggers {
 fn is_candidate(terms: &Terms, term: Term) -> bool {
     let is_applied = |kind| terms.applied(term, kind).is_some();
     !terms.args(term).is_empty()
-        && (terms.op(term) == Op::Select || is_applied(SymbolKind::Declared) || is_applied(SymbolKind::Selector))
+        && (terms.op(term) == Op::Select
+            || is_applied(SymbolKind::Declared)
+            || is_applied(SymbolKind::Selector))
 }
 
 /// Whether the script has an option about z3's model-based instantiation. Without that, matching is all there is.
 fn sets_instantiation(script: &Script) -> bool {
-    let is_about_it =
-        |command: &Command| matches!(*command, Command::SetOption(key, _) if script.text(key).contains("mbqi"));
+    let is_about_it = |command: &Command| matches!(*command, Command::SetOption(key, _) if script.text(key).contains("mbqi"));
     script.commands.iter().any(is_about_it)
 }
 
 impl Triggers {
     /// `None` if the script has no pattern, written or inferred.
     pub fn of(script: &Script) -> Option<Self> {
-        if !script.roots().any(|root| script.terms.has(root, Has::Quantifier)) {
+        if !script
+            .roots()
+            .any(|root| script.terms.has(root, Has::Quantifier))
+        {
             return None;
         }
         let relies_on_matching = sets_instantiation(script) || Self::of_functions(script).is_some();
-        if relies_on_matching { Self::find(script, true) } else { None }
+        if relies_on_matching {
+            Self::find(script, true)
+        } else {
+            None
+        }
     }
 
     /// The same without the reads of arrays that no written pattern has.
@@ -83,10 +91,18 @@ impl Triggers {
         let mut triggers = None;
         for term in heads {
             match (terms.op(term), terms.op(term).theory()) {
-                (Op::Apply, _) => triggers.get_or_insert_with(Self::default).symbols.set(terms.symbol(term)?, true),
+                (Op::Apply, _) => triggers
+                    .get_or_insert_with(Self::default)
+                    .symbols
+                    .set(terms.symbol(term)?, true),
                 // Solvers normalise sums and connectives themselves, so no proof rests on their form.
                 (_, Theory::Syntax | Theory::Core | Theory::Arithmetic) => {}
-                (op, _) => _ = triggers.get_or_insert_with(Self::default).operators.insert(op),
+                (op, _) => {
+                    _ = triggers
+                        .get_or_insert_with(Self::default)
+                        .operators
+                        .insert(op)
+                }
             }
         }
         triggers
@@ -94,7 +110,10 @@ impl Triggers {
 
     /// The triggers of a script whose quantifiers are not known yet.
     pub fn open_ended() -> Self {
-        Self { is_open_ended: true, ..Self::default() }
+        Self {
+            is_open_ended: true,
+            ..Self::default()
+        }
     }
 
     fn is_trigger(&self, terms: &Terms, term: Term) -> bool {
@@ -131,6 +150,8 @@ impl Triggers {
     /// Whether `result` lacks a trigger that is in one of `operands`.
     pub fn is_lost(&mut self, terms: &Terms, operands: &[Term], result: Term) -> bool {
         let kept = self.signature(terms, result);
-        operands.iter().any(|&operand| self.signature(terms, operand) & !kept != 0)
+        operands
+            .iter()
+            .any(|&operand| self.signature(terms, operand) & !kept != 0)
     }
 }

@@ -8,7 +8,8 @@ use crate::term::{Op, Sort, SortKind, SortMeaning, SortSymbol, Symbol, Table, Te
 /// The commands that `stays` accepts count as used in any case.
 pub fn used_commands(script: &Script, stays: impl Fn(Command) -> bool) -> Vec<bool> {
     let names_asked = Asked::of(script).names;
-    let is_kept = |_, command| stays(command) || (names_asked && matches!(command, Command::Label(_)));
+    let is_kept =
+        |_, command| stays(command) || (names_asked && matches!(command, Command::Label(_)));
     sweep(&script.terms, &script.commands, 0, is_kept)
 }
 
@@ -22,7 +23,12 @@ pub fn drop_stale(terms: &Terms, commands: &mut Vec<Command>, stale: usize) {
 }
 
 /// A definition comes before its uses, so one sweep from the end follows the whole def/use graph.
-fn sweep(terms: &Terms, commands: &[Command], stale: usize, stays: impl Fn(usize, Command) -> bool) -> Vec<bool> {
+fn sweep(
+    terms: &Terms,
+    commands: &[Command],
+    stale: usize,
+    stays: impl Fn(usize, Command) -> bool,
+) -> Vec<bool> {
     let mut marks = Marks::default();
     let mut walk = Walk::default();
     let mut used = vec![true; commands.len()];
@@ -34,7 +40,8 @@ fn sweep(terms: &Terms, commands: &[Command], stale: usize, stays: impl Fn(usize
             Command::Define(definition) | Command::Label(definition) => is_used(&definition),
             // A recursive definition is an axiom, and may have no model.
             Command::DefineRec(group) => {
-                terms.args(group).iter().any(is_used) || (position >= stale && is_recursive(terms, group))
+                terms.args(group).iter().any(is_used)
+                    || (position >= stale && is_recursive(terms, group))
             }
             Command::DeclareSort(_) | Command::DeclareDatatypes { .. } => {
                 command.sorts().any(|symbol| marks.sort_symbols.get(symbol))
@@ -59,7 +66,8 @@ fn is_recursive(terms: &Terms, group: Term) -> bool {
     let mut walk = Walk::default();
     // Terms older than the group's symbols cannot mention them.
     let is_own = |&term: &Term| {
-        !matches!(terms.op(term), Op::Variable | Op::Definition) && terms.symbol(term) >= terms.symbol(first)
+        !matches!(terms.op(term), Op::Variable | Op::Definition)
+            && terms.symbol(term) >= terms.symbol(first)
     };
     walk.reach(terms, group).iter().any(is_own)
 }
@@ -76,7 +84,8 @@ impl Marks {
     fn sort(&mut self, terms: &Terms, sort: Sort) {
         if !std::mem::replace(self.sorts.at(sort), true) {
             terms.sorts.each_part(sort, &mut |part| {
-                if let SortKind::User(symbol) | SortKind::Parameter(symbol) = terms.sorts.kind(part) {
+                if let SortKind::User(symbol) | SortKind::Parameter(symbol) = terms.sorts.kind(part)
+                {
                     self.sort_symbols.set(symbol, true);
                 }
             });
@@ -84,7 +93,11 @@ impl Marks {
     }
 
     fn signature(&mut self, terms: &Terms, symbol: Symbol) {
-        for &sort in terms.params(symbol).iter().chain([&terms.info(symbol).sort]) {
+        for &sort in terms
+            .params(symbol)
+            .iter()
+            .chain([&terms.info(symbol).sort])
+        {
             self.sort(terms, sort);
         }
     }
@@ -92,12 +105,16 @@ impl Marks {
     #[inline]
     fn term(&mut self, terms: &Terms, term: Term) {
         self.sort(terms, terms.sort(term));
-        if let Some(symbol) = terms.symbol(term).filter(|_| terms.op(term) != Op::Definition) {
+        if let Some(symbol) = terms
+            .symbol(term)
+            .filter(|_| terms.op(term) != Op::Definition)
+        {
             if !std::mem::replace(self.symbols.at(symbol), true) {
                 self.signature(terms, symbol);
             }
         } else if terms.op(term) == Op::SortMention {
-            self.sort_symbols.set(SortSymbol(terms.head(term).data), true);
+            self.sort_symbols
+                .set(SortSymbol(terms.head(term).data), true);
         }
     }
 
@@ -110,7 +127,8 @@ impl Marks {
                 }
             }
             Command::DeclareDatatypes { first, count } => {
-                let constructors = datatype_group(first, count).flat_map(|datatype| terms.constructors_of(datatype));
+                let constructors = datatype_group(first, count)
+                    .flat_map(|datatype| terms.constructors_of(datatype));
                 for &constructor in constructors {
                     self.signature(terms, constructor);
                 }

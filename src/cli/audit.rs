@@ -61,11 +61,21 @@ enum Form {
 impl Arguments {
     pub fn run(&self) -> Verdict {
         let kinds = || KINDS.iter().map(|&(name, _)| -> &str { name });
-        if let Some(unknown) = self.allow.iter().chain(&self.deny).find(|name| !kinds().any(|kind| kind == *name)) {
-            let hint = format!("the findings are {}", kinds().collect::<Vec<_>>().join(", "));
-            return Err(Error::usage(format!("there is no finding called `{unknown}`"))
-                .with_hint(hint)
-                .suggesting(unknown, kinds()));
+        if let Some(unknown) = self
+            .allow
+            .iter()
+            .chain(&self.deny)
+            .find(|name| !kinds().any(|kind| kind == *name))
+        {
+            let hint = format!(
+                "the findings are {}",
+                kinds().collect::<Vec<_>>().join(", ")
+            );
+            return Err(
+                Error::usage(format!("there is no finding called `{unknown}`"))
+                    .with_hint(hint)
+                    .suggesting(unknown, kinds()),
+            );
         }
         if !self.merge
             && let Some(report) = &self.output
@@ -99,7 +109,11 @@ impl Arguments {
             Form::Csv => report::spreadsheet(&records),
             Form::Html => report::page(&records),
         };
-        let report_file = if self.fix { None } else { self.output.as_deref() };
+        let report_file = if self.fix {
+            None
+        } else {
+            self.output.as_deref()
+        };
         terminal::output_text(report_file, &text)?;
         role.finish();
         Ok(!report::has_errors(&records))

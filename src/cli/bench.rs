@@ -22,8 +22,10 @@ use crate::tools::record::Record;
 use crate::tools::slurm;
 
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  smelt bench QF_LRA --solver 'z3 -in' -p none -p default \
-    --timeout 10 --results runs.jsonl --html runs.html")]
+#[command(
+    after_help = "Example:\n  smelt bench QF_LRA --solver 'z3 -in' -p none -p default \
+    --timeout 10 --results runs.jsonl --html runs.html"
+)]
 pub struct Arguments {
     /// Files and folders; with --merge, result files
     #[arg(required = true, value_name = "PATH")]
@@ -54,7 +56,12 @@ pub struct Arguments {
     #[arg(long, alias = "report", conflicts_with_all = ["solver", "shard", "slurm"])]
     merge: bool,
     /// Take only files that declare one of these logics
-    #[arg(long, value_name = "LOGIC", value_delimiter = ',', help_heading = "Selection")]
+    #[arg(
+        long,
+        value_name = "LOGIC",
+        value_delimiter = ',',
+        help_heading = "Selection"
+    )]
     logic: Vec<String>,
     /// Take only files with a query of this status
     #[arg(long, value_parser = ["sat", "unsat", "unknown"], help_heading = "Selection")]
@@ -69,7 +76,12 @@ pub struct Arguments {
     #[arg(long, value_name = "N", help_heading = "Selection")]
     sample: Option<usize>,
     /// The seed of the sample
-    #[arg(long, default_value_t = 1, value_name = "N", help_heading = "Selection")]
+    #[arg(
+        long,
+        default_value_t = 1,
+        value_name = "N",
+        help_heading = "Selection"
+    )]
     seed: u64,
     #[command(flatten)]
     sharding: Sharding,
@@ -85,7 +97,11 @@ impl Arguments {
                 terminal::check_apart(flag, path, self.paths.iter().chain(&self.results))?;
             }
         }
-        let report = Report::new(if self.merge { read_all(&self.paths)? } else { self.campaign(registry)? });
+        let report = Report::new(if self.merge {
+            read_all(&self.paths)?
+        } else {
+            self.campaign(registry)?
+        });
         if slurm::task().is_some() && self.sharding.is_sharded() {
             return Ok(true);
         }
@@ -110,7 +126,10 @@ impl Arguments {
         let mut pipelines = Vec::new();
         for text in &self.pipeline {
             let guarantee = Pipeline::parse(text, &mut registry.clone())?.guarantee();
-            pipelines.push(Preprocessor { text: text.clone(), guarantee });
+            pipelines.push(Preprocessor {
+                text: text.clone(),
+                guarantee,
+            });
         }
         let limits = self.limits.limits();
         let campaign = Campaign {
@@ -118,7 +137,10 @@ impl Arguments {
             program: own_program()?,
             pipelines,
             plugins: self.plugins.paths().into(),
-            limits: Limits { time: limits.time.or(Some(DEFAULT_TIMEOUT)), ..limits },
+            limits: Limits {
+                time: limits.time.or(Some(DEFAULT_TIMEOUT)),
+                ..limits
+            },
             as_traces: self.trace,
         };
         let selection = Selection {
@@ -139,10 +161,21 @@ impl Arguments {
         let runs = campaign.runs(&files);
         let records = match &role {
             Role::Alone(_) => self.complete(&runs, self.results.as_deref(), Vec::new())?,
-            Role::Merge(results, _) => self.complete(&runs, self.results.as_deref(), read_all(results)?)?,
+            Role::Merge(results, _) => {
+                self.complete(&runs, self.results.as_deref(), read_all(results)?)?
+            }
             Role::Task(_, result) => {
-                let earlier = self.results.iter().filter(|path| path.exists()).cloned().collect::<Vec<_>>();
-                let records = self.complete(&runs, Some(&result.with_extension("partial")), read_all(&earlier)?)?;
+                let earlier = self
+                    .results
+                    .iter()
+                    .filter(|path| path.exists())
+                    .cloned()
+                    .collect::<Vec<_>>();
+                let records = self.complete(
+                    &runs,
+                    Some(&result.with_extension("partial")),
+                    read_all(&earlier)?,
+                )?;
                 terminal::output_text(Some(result), &Report::new(records).json_lines())?;
                 Vec::new()
             }
@@ -152,7 +185,12 @@ impl Arguments {
     }
 
     /// Makes the runs that neither the log nor `known` has, and brings the log up to date.
-    fn complete(&self, runs: &[Run], path: Option<&Path>, known: Vec<Record>) -> Result<Vec<Record>> {
+    fn complete(
+        &self,
+        runs: &[Run],
+        path: Option<&Path>,
+        known: Vec<Record>,
+    ) -> Result<Vec<Record>> {
         let mut results = Results::open(path)?;
         let mut missing: FxHashSet<_> = runs.iter().map(|run| run.blank().job).collect();
         results.records.retain(|record| missing.remove(&record.job));
@@ -165,13 +203,19 @@ impl Arguments {
         let results = Mutex::new(results);
         let execute = |run: &Run| {
             let record = run.execute()?;
-            results.lock().unwrap_or_else(PoisonError::into_inner).add(record)?;
+            results
+                .lock()
+                .unwrap_or_else(PoisonError::into_inner)
+                .add(record)?;
             bar.inc(1);
             Ok::<(), Error>(())
         };
         let open = runs.iter().filter(|run| missing.remove(&run.blank().job));
         thread_pool(self.sharding.jobs)?.install(|| open.par_bridge().try_for_each(execute))?;
-        Ok(results.into_inner().unwrap_or_else(PoisonError::into_inner).records)
+        Ok(results
+            .into_inner()
+            .unwrap_or_else(PoisonError::into_inner)
+            .records)
     }
 }
 
@@ -192,9 +236,14 @@ struct Results {
 
 impl Results {
     fn open(path: Option<&Path>) -> Result<Self> {
-        let Some(path) = path else { return Ok(Self::default()) };
+        let Some(path) = path else {
+            return Ok(Self::default());
+        };
         let (log, records) = Log::open(path)?;
-        Ok(Self { log: Some(log), records })
+        Ok(Self {
+            log: Some(log),
+            records,
+        })
     }
 
     fn add(&mut self, record: Record) -> Result<()> {

@@ -27,7 +27,10 @@ impl Arguments {
         }
         let mut worst = 0;
         for (position, &path) in paths.iter().enumerate() {
-            for problem in self.problems(path, position + 1 == paths.len()).unwrap_or_else(|error| vec![error]) {
+            for problem in self
+                .problems(path, position + 1 == paths.len())
+                .unwrap_or_else(|error| vec![error])
+            {
                 terminal::report(&problem);
                 worst = worst.max(exit_code(&problem));
             }
@@ -42,11 +45,29 @@ impl Arguments {
         let source = terminal::source(path)?;
         if Format::of(&source) != Format::SmtLib {
             let (_, warnings) = Script::read(&source, None)?;
-            let kind = if self.strict { ErrorKind::Input } else { ErrorKind::Warning };
-            return Ok(warnings.into_iter().map(|warning| warning.with_kind(kind)).collect());
+            let kind = if self.strict {
+                ErrorKind::Input
+            } else {
+                ErrorKind::Warning
+            };
+            return Ok(warnings
+                .into_iter()
+                .map(|warning| warning.with_kind(kind))
+                .collect());
         }
-        let mut checked = check(&source, if self.strict { Dialect::Strict } else { Dialect::Lenient });
-        let problems = checked.problems.drain(..).map(|problem| source.locate(problem)).collect();
+        let mut checked = check(
+            &source,
+            if self.strict {
+                Dialect::Strict
+            } else {
+                Dialect::Lenient
+            },
+        );
+        let problems = checked
+            .problems
+            .drain(..)
+            .map(|problem| source.locate(problem))
+            .collect();
         if is_last {
             // The process is about to end, which frees the arena faster.
             std::mem::forget((checked, source));

@@ -18,7 +18,9 @@ impl Client for Terminal {
         match &mut self.channel {
             _ if text.is_empty() => Ok(()),
             None => terminal::print(text),
-            Some(channel) => channel.write_all(text.as_bytes()).map_err(|error| Error::io("write a reply", &error)),
+            Some(channel) => channel
+                .write_all(text.as_bytes())
+                .map_err(|error| Error::io("write a reply", &error)),
         }
     }
 

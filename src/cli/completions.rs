@@ -9,14 +9,18 @@ use crate::error::{Error, Result};
 use crate::format::output::{create_folder, write_error};
 
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  smelt completions bash > ~/.local/share/bash-completion/completions/smelt")]
+#[command(
+    after_help = "Example:\n  smelt completions bash > ~/.local/share/bash-completion/completions/smelt"
+)]
 pub struct Completions {
     /// The shell that will load them
     shell: clap_complete::Shell,
 }
 
 #[derive(clap::Args)]
-#[command(after_help = "Examples:\n  smelt man solve | man -l -\n  smelt man -o ~/.local/share/man/man1")]
+#[command(
+    after_help = "Examples:\n  smelt man solve | man -l -\n  smelt man -o ~/.local/share/man/man1"
+)]
 pub struct Man {
     /// The subcommand whose page to print, such as `solve` or `gen sat`
     subcommand: Vec<String>,

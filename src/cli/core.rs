@@ -46,16 +46,27 @@ pub struct OracleOptions {
 
 impl OracleOptions {
     pub fn settings(&self) -> Settings {
-        Settings { solver: self.solver.clone(), timeout: self.timeout, incremental: self.incremental, log: None }
+        Settings {
+            solver: self.solver.clone(),
+            timeout: self.timeout,
+            incremental: self.incremental,
+            log: None,
+        }
     }
 }
 
 impl Arguments {
     pub fn run(&self) -> Verdict {
         let mut script = terminal::script(self.file.as_deref(), None)?;
-        let goal = if self.mss { Goal::Satisfiable } else { Goal::Unsatisfiable(self.oracle.method) };
+        let goal = if self.mss {
+            Goal::Satisfiable
+        } else {
+            Goal::Unsatisfiable(self.oracle.method)
+        };
         let summary = extract(&mut script, goal, self.literals, &self.oracle.settings())?;
-        terminal::output(self.output.as_deref(), |sink| script.write(Format::SmtLib, sink))?;
+        terminal::output(self.output.as_deref(), |sink| {
+            script.write(Format::SmtLib, sink)
+        })?;
         terminal::note(summary);
         Ok(true)
     }

@@ -12,7 +12,9 @@ use crate::tools::split::split;
 use crate::tools::subsets::Settings;
 
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  smelt lazy problem.smt2 --solver 'z3 -in' --incremental --online --trace")]
+#[command(
+    after_help = "Example:\n  smelt lazy problem.smt2 --solver 'z3 -in' --incremental --online --trace"
+)]
 pub struct Arguments {
     /// The script; standard input if absent or `-`
     file: Option<PathBuf>,
@@ -36,8 +38,17 @@ impl Arguments {
     pub fn run(&self, registry: &mut Registry) -> Verdict {
         let preparation = Pipeline::parse("one-query, inline, ite(name=true), prune", registry)?;
         let script = terminal::script(self.file.as_deref(), None)?;
-        let settings = Settings { log: self.log.clone(), ..self.oracle.settings() };
-        let mode = if self.online { Mode::Online { propagates: self.propagate } } else { Mode::Offline };
+        let settings = Settings {
+            log: self.log.clone(),
+            ..self.oracle.settings()
+        };
+        let mode = if self.online {
+            Mode::Online {
+                propagates: self.propagate,
+            }
+        } else {
+            Mode::Offline
+        };
         let mut trace = |step: String| {
             if self.trace {
                 terminal::note(step)
@@ -49,7 +60,8 @@ impl Arguments {
         split(script, |piece| {
             let mut query = Script::parse(&piece)?;
             preparation.run(&mut query)?;
-            let (answer, calls) = decide(&mut query, mode, self.oracle.method, &settings, &mut trace)?;
+            let (answer, calls) =
+                decide(&mut query, mode, self.oracle.method, &settings, &mut trace)?;
             trace(format!("solver calls: {calls}"));
             terminal::print(format!("{answer}\n"))
         })?;

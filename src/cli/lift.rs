@@ -7,8 +7,10 @@ use crate::format::{Source, text_of};
 use crate::pipeline::ModelMap;
 
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  smelt problem.smt2 --map problem.map | z3 -in -model > model.txt\n  \
-    smelt lift --map problem.map model.txt")]
+#[command(
+    after_help = "Example:\n  smelt problem.smt2 --map problem.map | z3 -in -model > model.txt\n  \
+    smelt lift --map problem.map model.txt"
+)]
 pub struct Arguments {
     /// The file that `smelt --map` wrote
     #[arg(long, value_name = "FILE")]

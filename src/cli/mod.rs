@@ -116,11 +116,19 @@ pub fn main(mut registry: Registry) -> ExitCode {
             *last = panic.to_string();
         }
     }));
-    let Arguments { tool, compile, failure_as_json, quiet } = Arguments::parse_from(words());
+    let Arguments {
+        tool,
+        compile,
+        failure_as_json,
+        quiet,
+    } = Arguments::parse_from(words());
     if quiet {
         terminal::silence_warnings();
     }
-    if !matches!(tool, None | Some(Tool::Check(_) | Tool::Logic(_) | Tool::Lift(_) | Tool::StandIn(_))) {
+    if !matches!(
+        tool,
+        None | Some(Tool::Check(_) | Tool::Logic(_) | Tool::Lift(_) | Tool::StandIn(_))
+    ) {
         signals::clean_up_at_the_end();
     }
     let run = std::panic::AssertUnwindSafe(|| match tool {
@@ -146,8 +154,13 @@ pub fn main(mut registry: Registry) -> ExitCode {
         Some(Tool::Passes(arguments)) => arguments.run(&mut registry),
     });
     let verdict = std::panic::catch_unwind(run).unwrap_or_else(|_| {
-        let panic = LAST_PANIC.lock().map(|last| last.clone()).unwrap_or_default();
-        Err(Error::failed(format!("internal error, please report it: {panic}")))
+        let panic = LAST_PANIC
+            .lock()
+            .map(|last| last.clone())
+            .unwrap_or_default();
+        Err(Error::failed(format!(
+            "internal error, please report it: {panic}"
+        )))
     });
     match verdict {
         Ok(true) => ExitCode::SUCCESS,

@@ -45,7 +45,10 @@ pub struct LimitOptions {
 
 impl LimitOptions {
     pub fn limits(&self) -> Limits {
-        Limits { time: self.timeout, memory: self.memory.map(|megabytes| megabytes << 20) }
+        Limits {
+            time: self.timeout,
+            memory: self.memory.map(|megabytes| megabytes << 20),
+        }
     }
 }
 
@@ -69,14 +72,24 @@ impl PipelineOptions {
     }
 
     /// The pipeline, by default `default`, for writing `format`. For a stream, the part that can run there.
-    pub fn resolve_for(&self, registry: &mut Registry, format: Format, is_stream: bool) -> Result<Pipeline> {
+    pub fn resolve_for(
+        &self,
+        registry: &mut Registry,
+        format: Format,
+        is_stream: bool,
+    ) -> Result<Pipeline> {
         if !is_stream {
-            return self.resolve(registry, "default")?.targeting(format, registry);
+            return self
+                .resolve(registry, "default")?
+                .targeting(format, registry);
         }
         let whole = self.read(registry, "default")?;
         let (part, skipped) = whole.for_stream();
         if !skipped.is_empty() && (self.pipeline.is_some() || self.pipeline_file.is_some()) {
-            let message = format!("--stream skips what needs the whole script: {}", Vec::from_iter(skipped).join(", "));
+            let message = format!(
+                "--stream skips what needs the whole script: {}",
+                Vec::from_iter(skipped).join(", ")
+            );
             terminal::report(&Error::warning("stream", message));
         }
         warn_of_guarantee(&part);
@@ -90,7 +103,11 @@ impl PipelineOptions {
             None => {
                 let text = self.pipeline.as_deref().unwrap_or(fallback);
                 let hinted = |error: Error| {
-                    if Path::new(text).is_file() { error.with_hint("a pipeline file is given with -f") } else { error }
+                    if Path::new(text).is_file() {
+                        error.with_hint("a pipeline file is given with -f")
+                    } else {
+                        error
+                    }
                 };
                 Pipeline::parse(text, registry).map_err(hinted)
             }
@@ -103,10 +120,14 @@ impl PipelineOptions {
         if let Some(text) = &self.pipeline {
             flags.push(format!("--pipeline={text}"));
         }
-        let files = self.pipeline_file.iter().map(|path| ("--pipeline-file", path));
-        for (flag, path) in files.chain(self.plugins.paths().iter().map(|path| ("--plugin", path))) {
-            let path =
-                std::path::absolute(path).map_err(|error| Error::io(format!("find {}", path.display()), &error))?;
+        let files = self
+            .pipeline_file
+            .iter()
+            .map(|path| ("--pipeline-file", path));
+        for (flag, path) in files.chain(self.plugins.paths().iter().map(|path| ("--plugin", path)))
+        {
+            let path = std::path::absolute(path)
+                .map_err(|error| Error::io(format!("find {}", path.display()), &error))?;
             flags.push(format!("{flag}={}", path.display()));
         }
         if self.verify {
@@ -132,11 +153,19 @@ fn warn_of_guarantee(pipeline: &Pipeline) {
         Guarantee::Unrelated => "no answer carries back to the input",
         Guarantee::Equivalent | Guarantee::Equisatisfiable => return,
     };
-    terminal::report(&Error::warning("guarantee", format!("the output is {guarantee}: {consequence}")));
+    terminal::report(&Error::warning(
+        "guarantee",
+        format!("the output is {guarantee}: {consequence}"),
+    ));
 }
 
 /// From a microsecond to some thirty years, which can still be added to a clock.
 pub fn seconds(text: &str) -> Result<std::time::Duration, &'static str> {
-    let seconds = text.parse().ok().filter(|seconds| (1e-6..=1e9).contains(seconds));
-    seconds.map(std::time::Duration::from_secs_f64).ok_or("expected a positive number of seconds")
+    let seconds = text
+        .parse()
+        .ok()
+        .filter(|seconds| (1e-6..=1e9).contains(seconds));
+    seconds
+        .map(std::time::Duration::from_secs_f64)
+        .ok_or("expected a positive number of seconds")
 }

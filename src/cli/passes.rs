@@ -20,7 +20,11 @@ pub struct Arguments {
 impl Arguments {
     pub fn run(&self, registry: &mut Registry) -> Verdict {
         self.plugins.load(registry)?;
-        let text = if self.rules { rules() } else { passes(registry) + &pipelines(registry)? };
+        let text = if self.rules {
+            rules()
+        } else {
+            passes(registry) + &pipelines(registry)?
+        };
         terminal::print(text)?;
         Ok(true)
     }
@@ -31,7 +35,10 @@ fn passes(registry: &Registry) -> String {
     for pass in registry.passes.values() {
         let info = &pass.info;
         let mark = if info.streams { '*' } else { ' ' };
-        text += &format!("{mark} {:<16} {:<16} {}\n", info.name, info.guarantee, info.help);
+        text += &format!(
+            "{mark} {:<16} {:<16} {}\n",
+            info.name, info.guarantee, info.help
+        );
         for option in &info.options {
             let setting = format!("{}={}", option.name, option.default);
             text += &format!("      {setting:<29} {}", option.help);
@@ -47,8 +54,15 @@ fn passes(registry: &Registry) -> String {
 fn pipelines(registry: &mut Registry) -> Result<String> {
     let mut text = String::from("\nPipelines (`smelt -p NAME --explain` shows one):\n");
     for (name, source) in registry.pipelines {
-        let help = source.lines().next().unwrap_or_default().trim_start_matches("# ");
-        text += &format!("  {name:<16} {:<16} {help}\n", Pipeline::parse(name, registry)?.guarantee());
+        let help = source
+            .lines()
+            .next()
+            .unwrap_or_default()
+            .trim_start_matches("# ");
+        text += &format!(
+            "  {name:<16} {:<16} {help}\n",
+            Pipeline::parse(name, registry)?.guarantee()
+        );
     }
     Ok(text)
 }

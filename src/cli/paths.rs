@@ -16,7 +16,9 @@ use crate::tools::report::printable;
 use crate::tools::subsets::Goal;
 
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  smelt paths QF_LRA --solver 'z3 -in' --min-time 0.1 --search-time 30 -o hard")]
+#[command(
+    after_help = "Example:\n  smelt paths QF_LRA --solver 'z3 -in' --min-time 0.1 --search-time 30 -o hard"
+)]
 pub struct Arguments {
     /// Files, folders and tar archives
     #[arg(required = true, value_name = "PATH")]
@@ -56,14 +58,23 @@ enum Subset {
 const RESTARTS: usize = 200;
 
 fn seconds_or_zero(text: &str) -> Result<Duration, &'static str> {
-    if text.parse() == Ok(0.0) { Ok(Duration::ZERO) } else { seconds(text) }
+    if text.parse() == Ok(0.0) {
+        Ok(Duration::ZERO)
+    } else {
+        seconds(text)
+    }
 }
 
 impl Arguments {
     pub fn run(&self, registry: &mut Registry) -> Verdict {
         let mut oracle = self.oracle.settings();
-        oracle.timeout.get_or_insert(self.search_time.max(self.min_time));
-        let sampler = format!("sample-path(algorithm={}, restarts={RESTARTS}), prune", self.algorithm);
+        oracle
+            .timeout
+            .get_or_insert(self.search_time.max(self.min_time));
+        let sampler = format!(
+            "sample-path(algorithm={}, restarts={RESTARTS}), prune",
+            self.algorithm
+        );
         let goal = self.reduce.map(|subset| match subset {
             Subset::Mus => Goal::Unsatisfiable(self.oracle.method),
             Subset::Mss => Goal::Satisfiable,
@@ -84,13 +95,25 @@ impl Arguments {
                 exit_code(&error)
             }
         };
-        let codes = inputs::map(inputs::find(&self.paths)?, |_| true, Some(self.jobs), exit_code_of)?;
+        let codes = inputs::map(
+            inputs::find(&self.paths)?,
+            |_| true,
+            Some(self.jobs),
+            exit_code_of,
+        )?;
         let failures = codes.iter().filter(|&&code| code > 0).count();
         if failures == 0 {
             return Ok(true);
         }
-        let kind = if codes.contains(&EXIT_FAILED) { ErrorKind::Failed } else { ErrorKind::Input };
-        Err(Error::new(kind, format!("inputs that gave no path: {failures}")))
+        let kind = if codes.contains(&EXIT_FAILED) {
+            ErrorKind::Failed
+        } else {
+            ErrorKind::Input
+        };
+        Err(Error::new(
+            kind,
+            format!("inputs that gave no path: {failures}"),
+        ))
     }
 
     fn search(&self, search: &Search, input: &mut Input) -> Result<()> {
@@ -100,7 +123,12 @@ impl Arguments {
             Finding::Hard { path, run } => {
                 let copy = input.copy_in(&self.output)?.with_extension("path.smt2");
                 terminal::output(Some(&copy), |sink| path.write(Format::SmtLib, sink))?;
-                format!("{} after {:.3} s, kept as {}", run.outcome(), run.solver_seconds, copy.display())
+                format!(
+                    "{} after {:.3} s, kept as {}",
+                    run.outcome(),
+                    run.solver_seconds,
+                    copy.display()
+                )
             }
         };
         terminal::print(printable(&format!("{}: {news}", input.name)) + "\n")

@@ -48,7 +48,8 @@ impl Arguments {
         if self.solver.len() > 2 {
             return Err(Error::usage("--solver can be given once or twice"));
         }
-        let pipeline = Some(self.pipeline.resolve(registry, "none")?).filter(|pipeline| !pipeline.passes().is_empty());
+        let pipeline = Some(self.pipeline.resolve(registry, "none")?)
+            .filter(|pipeline| !pipeline.passes().is_empty());
         let text = terminal::script(self.file.as_deref(), None)?.to_smtlib()?;
         let mut symptom = Symptom {
             command: self.solver[0].clone(),
@@ -72,7 +73,10 @@ impl Arguments {
             let mut reducer = Reducer::new(text, &symptom, &save)?;
             reducer.run().map(|()| (reducer.best, reducer.tests))
         })?;
-        terminal::note(format!("reduced from {size} to {} bytes in {tests} tests", best.len()));
+        terminal::note(format!(
+            "reduced from {size} to {} bytes in {tests} tests",
+            best.len()
+        ));
         if let Some(pass) = symptom.culprit(&best)? {
             terminal::note(format!("the first pass that changes an answer is `{pass}`"));
         }

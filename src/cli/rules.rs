@@ -43,7 +43,11 @@ impl Arguments {
         let Action::Check(check) = &self.action;
         let file = RuleFile::open(&check.file)?;
         file.check_sorts()?;
-        let prover = Prover { file: &file, solver: &check.solver, limits: Limits::time(Some(check.timeout)) };
+        let prover = Prover {
+            file: &file,
+            solver: &check.solver,
+            limits: Limits::time(Some(check.timeout)),
+        };
         let mut has_fault = false;
         let mut open = 0;
         for rule in file.rules.rules.iter() {
@@ -51,9 +55,16 @@ impl Arguments {
             has_fault |= matches!(finding, Finding::Refuted { .. } | Finding::Endless(_));
             open += usize::from(matches!(finding, Finding::Open { .. }));
             let (verdict, detail) = match finding {
-                Finding::Proved { instances, has_fired } => {
+                Finding::Proved {
+                    instances,
+                    has_fired,
+                } => {
                     let plural = if instances == 1 { "" } else { "s" };
-                    let remark = if has_fired { "" } else { "; it never fired, so an earlier rule may hide it" };
+                    let remark = if has_fired {
+                        ""
+                    } else {
+                        "; it never fired, so an earlier rule may hide it"
+                    };
                     ("proved", format!("{instances} instance{plural}{remark}"))
                 }
                 Finding::Refuted { counterexample } => ("refuted", counterexample),
@@ -63,7 +74,10 @@ impl Arguments {
             terminal::print(format!("{verdict:<8} {}: {detail}\n", rule.name))?;
         }
         if open > 0 && !has_fault {
-            return Err(Error::limit(format!("{open} of {} rules stayed open", file.rules.rules.len())));
+            return Err(Error::limit(format!(
+                "{open} of {} rules stayed open",
+                file.rules.rules.len()
+            )));
         }
         Ok(!has_fault)
     }

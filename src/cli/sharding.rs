@@ -24,7 +24,12 @@ pub struct Sharding {
     #[arg(value_parser = clap::value_parser!(u64).range(1..=100_000))]
     slurm: Option<u64>,
     /// An option for sbatch, such as --sbatch=--partition=short
-    #[arg(long, value_name = "OPTION", requires = "slurm", allow_hyphen_values = true)]
+    #[arg(
+        long,
+        value_name = "OPTION",
+        requires = "slurm",
+        allow_hyphen_values = true
+    )]
     sbatch: Vec<String>,
     /// A folder that all nodes see, for the shards' results and logs
     #[arg(long, value_name = "DIR", default_value = ".smelt-slurm")]
@@ -47,13 +52,20 @@ impl Sharding {
     }
 
     pub fn role(&self) -> Result<Role<'_>> {
-        let Some(shards) = self.slurm else { return Ok(Role::Alone(self.shard.unwrap_or(Shard::ALL))) };
+        let Some(shards) = self.slurm else {
+            return Ok(Role::Alone(self.shard.unwrap_or(Shard::ALL)));
+        };
         if let Some((shard, result)) = slurm::task() {
             return Ok(Role::Task(shard, result));
         }
         let mut command = vec![own_program()?.into_os_string()];
         command.extend(std::env::args_os().skip(1));
-        let array = Array { command, shards, folder: &self.slurm_dir, sbatch_options: &self.sbatch };
+        let array = Array {
+            command,
+            shards,
+            folder: &self.slurm_dir,
+            sbatch_options: &self.sbatch,
+        };
         Ok(Role::Merge(array.run(|news| terminal::note(news))?, array))
     }
 }

@@ -17,7 +17,9 @@ pub fn clean_up_at_the_end() {
         if !ignores_hang_up() {
             caught.push(SIGHUP);
         }
-        let Ok(mut signals) = Signals::new(caught) else { return };
+        let Ok(mut signals) = Signals::new(caught) else {
+            return;
+        };
         std::thread::spawn(move || {
             // Once it is caught, a file past `ulimit -f` is an error, as a full disk is.
             if let Some(signal) = signals.forever().find(|&signal| signal != SIGXFSZ) {
@@ -34,6 +36,7 @@ fn ignores_hang_up() -> bool {
     // SAFETY: a zeroed `sigaction` is valid, and with a null second argument the call only writes to the third.
     unsafe {
         let mut action: libc::sigaction = std::mem::zeroed();
-        libc::sigaction(SIGHUP, std::ptr::null(), &mut action) == 0 && action.sa_sigaction == libc::SIG_IGN
+        libc::sigaction(SIGHUP, std::ptr::null(), &mut action) == 0
+            && action.sa_sigaction == libc::SIG_IGN
     }
 }

@@ -24,7 +24,12 @@ pub struct Arguments {
     #[command(flatten)]
     pipeline: PipelineOptions,
     /// The format that the solver reads: smtlib, dimacs, qdimacs, qcir or asp
-    #[arg(long, value_name = "FORMAT", default_value = "smtlib", conflicts_with = "stream")]
+    #[arg(
+        long,
+        value_name = "FORMAT",
+        default_value = "smtlib",
+        conflicts_with = "stream"
+    )]
     to: Format,
     /// The input's format [default: by extension or content]
     #[arg(long, value_name = "FORMAT", conflicts_with = "stream")]
@@ -43,7 +48,9 @@ pub struct Arguments {
 impl Arguments {
     pub fn run(self, registry: &mut Registry) -> Verdict {
         let mut client = Terminal::default();
-        let report = self.answer(registry, &mut client).inspect_err(|error| client.say_why_it_ends(error))?;
+        let report = self
+            .answer(registry, &mut client)
+            .inspect_err(|error| client.say_why_it_ends(error))?;
         match report.failure {
             Some(failure) => Err(failure),
             None => Ok(!report.has_faults),
@@ -52,8 +59,12 @@ impl Arguments {
 
     fn answer(self, registry: &mut Registry, client: &mut Terminal) -> Result<Report> {
         let pipeline = self.pipeline.resolve_for(registry, self.to, false)?;
-        let settings =
-            Settings { solver: self.solver, format: self.to, timeout: self.timeout, validate: self.validate };
+        let settings = Settings {
+            solver: self.solver,
+            format: self.to,
+            timeout: self.timeout,
+            validate: self.validate,
+        };
         let file = self.file.as_deref();
         if self.stream {
             return converse(

@@ -26,7 +26,8 @@ impl Arguments {
     pub fn run(&self, registry: &mut Registry) -> Verdict {
         let pipeline = self.pipeline.resolve(registry, "none")?;
         let script = terminal::script(self.file.as_deref(), None)?;
-        let name = uncompressed(terminal::real_path(self.file.as_deref()).unwrap_or(Path::new("query")));
+        let name =
+            uncompressed(terminal::real_path(self.file.as_deref()).unwrap_or(Path::new("query")));
         let stem = name.file_stem().unwrap_or_default();
         let queries = script.queries().len();
         let mut number = 0;
@@ -34,7 +35,10 @@ impl Arguments {
         split(script, |piece| {
             number += 1;
             let mut name = stem.to_owned();
-            name.push(format!("-{number:0width$}.smt2", width = queries.to_string().len()));
+            name.push(format!(
+                "-{number:0width$}.smt2",
+                width = queries.to_string().len()
+            ));
             let path = self.output.join(name);
             if pipeline.passes().is_empty() {
                 return terminal::output_text(Some(&path), &piece);
@@ -45,7 +49,10 @@ impl Arguments {
             terminal::output(Some(&path), |sink| script.write(Format::SmtLib, sink))?;
             manager.commit()
         })?;
-        terminal::note(format!("scripts written to {}: {queries}", self.output.display()));
+        terminal::note(format!(
+            "scripts written to {}: {queries}",
+            self.output.display()
+        ));
         Ok(true)
     }
 }

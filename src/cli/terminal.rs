@@ -29,7 +29,11 @@ pub fn report(error: &Error) {
         return;
     }
     let coloured = io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none();
-    let theme = if coloured { GraphicalTheme::unicode() } else { GraphicalTheme::unicode_nocolor() };
+    let theme = if coloured {
+        GraphicalTheme::unicode()
+    } else {
+        GraphicalTheme::unicode_nocolor()
+    };
     let mut text = String::new();
     _ = GraphicalReportHandler::new_themed(theme)
         .with_wrap_lines(false)
@@ -46,7 +50,9 @@ pub fn report_all(warnings: &[Error]) {
 
 pub fn print(text: impl Display) -> Result<()> {
     let mut stdout = io::stdout().lock();
-    write!(stdout, "{text}").and_then(|()| stdout.flush()).map_err(write_error)
+    write!(stdout, "{text}")
+        .and_then(|()| stdout.flush())
+        .map_err(write_error)
 }
 
 /// `None` for no path and for `-`, which stand for standard input or output.
@@ -55,21 +61,37 @@ pub fn real_path(path: Option<&Path>) -> Option<&Path> {
 }
 
 /// Refuses to let the file of `flag` replace one of `others`.
-pub fn check_apart<'a>(flag: &str, path: &Path, mut others: impl Iterator<Item = &'a PathBuf>) -> Result<()> {
-    let identity = |path: &Path| path.canonicalize().or_else(|_| std::path::absolute(path)).ok();
+pub fn check_apart<'a>(
+    flag: &str,
+    path: &Path,
+    mut others: impl Iterator<Item = &'a PathBuf>,
+) -> Result<()> {
+    let identity = |path: &Path| {
+        path.canonicalize()
+            .or_else(|_| std::path::absolute(path))
+            .ok()
+    };
     if others.any(|other| identity(other) == identity(path)) && (path.is_file() || !path.exists()) {
-        return Err(Error::usage(format!("{flag} would replace {}, which this run also uses", path.display())));
+        return Err(Error::usage(format!(
+            "{flag} would replace {}, which this run also uses",
+            path.display()
+        )));
     }
     Ok(())
 }
 
 pub fn source(path: Option<&Path>) -> Result<Source> {
-    real_path(path).map_or_else(|| Source::from_reader("<stdin>", io::stdin().lock()), Source::open)
+    real_path(path).map_or_else(
+        || Source::from_reader("<stdin>", io::stdin().lock()),
+        Source::open,
+    )
 }
 
 /// The commands of an input as they arrive. A regular file is all there, and is decoded as usual.
 pub fn arrivals(path: Option<&Path>) -> Result<Arrivals<Box<dyn io::Read>>> {
-    let Some(path) = real_path(path) else { return Ok(Arrivals::new("<stdin>", Box::new(io::stdin()))) };
+    let Some(path) = real_path(path) else {
+        return Ok(Arrivals::new("<stdin>", Box::new(io::stdin())));
+    };
     let input: Box<dyn io::Read> = if path.is_file() {
         Box::new(io::Cursor::new(Source::open(path)?.bytes))
     } else {
@@ -87,7 +109,10 @@ pub fn script(path: Option<&Path>, format: Option<Format>) -> Result<Script> {
 }
 
 /// Writes to a file, whole or not at all, or else to standard output.
-pub fn output(path: Option<&Path>, content: impl FnOnce(&mut dyn Write) -> Result<()>) -> Result<()> {
+pub fn output(
+    path: Option<&Path>,
+    content: impl FnOnce(&mut dyn Write) -> Result<()>,
+) -> Result<()> {
     match real_path(path) {
         Some(path) => write_file(path, content),
         None => content(&mut io::stdout().lock()),
@@ -95,5 +120,9 @@ pub fn output(path: Option<&Path>, content: impl FnOnce(&mut dyn Write) -> Resul
 }
 
 pub fn output_text(path: Option<&Path>, text: &str) -> Result<()> {
-    output(path, |sink| sink.write_all(text.as_bytes()).and_then(|()| sink.flush()).map_err(write_error))
+    output(path, |sink| {
+        sink.write_all(text.as_bytes())
+            .and_then(|()| sink.flush())
+            .map_err(write_error)
+    })
 }

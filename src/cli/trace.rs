@@ -40,21 +40,41 @@ pub struct Arguments {
 impl Arguments {
     /// Exit code 1 says that an answer was wrong, and 3 that a solver failed or reached a limit.
     pub fn run(&self) -> Verdict {
-        let from_stdin = self.paths.iter().all(|path| terminal::real_path(Some(path)).is_none());
+        let from_stdin = self
+            .paths
+            .iter()
+            .all(|path| terminal::real_path(Some(path)).is_none());
         let mut records = Vec::new();
         let files = if from_stdin {
             vec![None]
         } else {
-            inputs::find_scripts(&self.paths, terminal::report)?.into_iter().map(|input| Some(input.path)).collect()
+            inputs::find_scripts(&self.paths, terminal::report)?
+                .into_iter()
+                .map(|input| Some(input.path))
+                .collect()
         };
         if let Some(archive) = files.iter().flatten().find(|path| inputs::is_archive(path)) {
-            return Err(Error::usage(format!("{} is an archive: unpack it first", archive.display())));
+            return Err(Error::usage(format!(
+                "{} is an archive: unpack it first",
+                archive.display()
+            )));
         }
         for file in files {
             let trace = Trace::new(terminal::source(file.as_deref())?)?;
             for solver in &self.solver {
-                let show = |answer| if self.compatible { terminal::print(format!("{answer}\n")) } else { Ok(()) };
-                let record = trace.execute(solver, self.limits.limits(), self.continue_after_unknown, show)?;
+                let show = |answer| {
+                    if self.compatible {
+                        terminal::print(format!("{answer}\n"))
+                    } else {
+                        Ok(())
+                    }
+                };
+                let record = trace.execute(
+                    solver,
+                    self.limits.limits(),
+                    self.continue_after_unknown,
+                    show,
+                )?;
                 if self.json {
                     terminal::print(record.json_line())?;
                 }
@@ -76,7 +96,10 @@ impl Arguments {
             return Ok(false);
         }
         match records.iter().find(|record| !record.detail.is_empty()) {
-            Some(failed) => Err(Error::failed(format!("{}: {}", failed.job.file, failed.detail))),
+            Some(failed) => Err(Error::failed(format!(
+                "{}: {}",
+                failed.job.file, failed.detail
+            ))),
             None => Ok(true),
         }
     }
@@ -96,17 +119,38 @@ fn tables(records: &[Record]) -> String {
         ]
     });
     let by_weight = ranking(records, true);
-    let totals = (1..).zip(ranking(records, false)).map(|(rank, (solver, score))| {
-        let weighted_rank = by_weight.iter().position(|(other, _)| *other == solver).map(|position| position + 1);
-        vec![
-            json!(rank),
-            json!(solver),
-            json!(score.answers),
-            rounded(score.seconds),
-            rounded(score.weighted),
-            json!(weighted_rank),
-        ]
-    });
-    let runs = text_table(&["trace", "solver", "end", "queries", "score", "seconds", "weighted"], runs);
-    runs + "\n" + &text_table(&["rank", "solver", "score", "seconds", "weighted", "weighted rank"], totals)
+    let totals = (1..)
+        .zip(ranking(records, false))
+        .map(|(rank, (solver, score))| {
+            let weighted_rank = by_weight
+                .iter()
+                .position(|(other, _)| *other == solver)
+                .map(|position| position + 1);
+            vec![
+                json!(rank),
+                json!(solver),
+                json!(score.answers),
+                rounded(score.seconds),
+                rounded(score.weighted),
+                json!(weighted_rank),
+            ]
+        });
+    let runs = text_table(
+        &[
+            "trace", "solver", "end", "queries", "score", "seconds", "weighted",
+        ],
+        runs,
+    );
+    runs + "\n"
+        + &text_table(
+            &[
+                "rank",
+                "solver",
+                "score",
+                "seconds",
+                "weighted",
+                "weighted rank",
+            ],
+            totals,
+        )
 }

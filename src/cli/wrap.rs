@@ -18,7 +18,9 @@ use crate::tools::solve::{Manner, Settings, converse};
 use crate::tools::wrap::{self, Call};
 
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  smelt wrap z3 -o bin\n  PATH=$PWD/bin:$PATH boogie program.bpl")]
+#[command(
+    after_help = "Example:\n  smelt wrap z3 -o bin\n  PATH=$PWD/bin:$PATH boogie program.bpl"
+)]
 pub struct Arguments {
     /// The solver: a name on PATH or a path, with any flags that it should always get
     solver: CommandLine,
@@ -34,7 +36,9 @@ fn search_path() -> OsString {
 }
 
 fn text(path: &Path) -> Result<String> {
-    let text = path.to_str().ok_or_else(|| Error::usage(format!("the path {} is not UTF-8", path.display())))?;
+    let text = path
+        .to_str()
+        .ok_or_else(|| Error::usage(format!("the path {} is not UTF-8", path.display())))?;
     Ok(text.into())
 }
 
@@ -44,10 +48,14 @@ impl Arguments {
         let solver = wrap::find_solver(&self.solver.words()[0], &search_path())?;
         let target = self.output.join(solver.file_name().unwrap_or_default());
         if target.symlink_metadata().is_ok() && !wrap::is_wrapper(&target) {
-            let error = Error::usage(format!("{} is there already, and is not a wrapper", target.display()));
+            let error = Error::usage(format!(
+                "{} is there already, and is not a wrapper",
+                target.display()
+            ));
             return Err(error.with_hint("give -o a folder of its own"));
         }
-        let smelt = std::env::current_exe().map_err(|error| Error::io("find smelt itself", &error))?;
+        let smelt =
+            std::env::current_exe().map_err(|error| Error::io("find smelt itself", &error))?;
         let mut words = vec![text(&smelt)?, "stand-in".into()];
         words.extend(self.pipeline.flags()?);
         words.extend(["--".into(), text(&solver)?]);
@@ -56,7 +64,8 @@ impl Arguments {
         create_folder(&self.output)?;
         write_text(&target, &wrap::script(&words)?)?;
         let executable = std::fs::set_permissions(&target, Permissions::from_mode(0o755));
-        executable.map_err(|error| Error::io(format!("make {} executable", target.display()), &error))?;
+        executable
+            .map_err(|error| Error::io(format!("make {} executable", target.display()), &error))?;
         Ok(true)
     }
 }
@@ -76,22 +85,47 @@ impl StandIn {
         terminal::silence_warnings();
         let program = Path::new(&self.command[0]);
         if wrap::is_wrapper(program) {
-            return Err(Error::failed(format!("{} is a wrapper, and not a solver", program.display())));
+            return Err(Error::failed(format!(
+                "{} is a wrapper, and not a solver",
+                program.display()
+            )));
         }
-        let path = wrap::path_without_wrappers(Path::new(program.file_name().unwrap_or_default()), &search_path());
-        let words: Option<Vec<_>> = self.command.iter().map(|word| word.to_str().map(String::from)).collect();
+        let path = wrap::path_without_wrappers(
+            Path::new(program.file_name().unwrap_or_default()),
+            &search_path(),
+        );
+        let words: Option<Vec<_>> = self
+            .command
+            .iter()
+            .map(|word| word.to_str().map(String::from))
+            .collect();
         let Some(call) = words.and_then(|words| Call::of(&CommandLine::from_words(words))) else {
-            let error = std::process::Command::new(program).args(&self.command[1..]).env("PATH", path).exec();
-            return Err(Error::failed(format!("cannot start the solver {}: {error}", program.display())));
+            let error = std::process::Command::new(program)
+                .args(&self.command[1..])
+                .env("PATH", path)
+                .exec();
+            return Err(Error::failed(format!(
+                "cannot start the solver {}: {error}",
+                program.display()
+            )));
         };
 
         signals::clean_up_at_the_end();
-        let runner = self.pipeline.runner(self.pipeline.resolve(registry, "default")?);
+        let runner = self
+            .pipeline
+            .runner(self.pipeline.resolve(registry, "default")?);
         let solver = call.solver.with_path(path);
-        let settings = Settings { solver, format: Format::SmtLib, timeout: None, validate: false };
+        let settings = Settings {
+            solver,
+            format: Format::SmtLib,
+            timeout: None,
+            validate: false,
+        };
         let mut client = Terminal::default();
         let arrivals = terminal::arrivals(call.file.as_deref());
-        let report = arrivals.and_then(|arrivals| converse(arrivals, runner, Manner::Solver, &settings, &mut client));
+        let report = arrivals.and_then(|arrivals| {
+            converse(arrivals, runner, Manner::Solver, &settings, &mut client)
+        });
         let report = report.inspect_err(|error| client.say_why_it_ends(error))?;
         std::process::exit(report.exit_code.unwrap_or(0))
     }

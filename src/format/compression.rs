@@ -34,7 +34,10 @@ impl Compression {
         }
     }
 
-    pub fn decoder<'a>(self, input: impl io::BufRead + Send + 'a) -> io::Result<Box<dyn Read + Send + 'a>> {
+    pub fn decoder<'a>(
+        self,
+        input: impl io::BufRead + Send + 'a,
+    ) -> io::Result<Box<dyn Read + Send + 'a>> {
         Ok(match self {
             Self::Gzip => Box::new(flate2::bufread::MultiGzDecoder::new(input)),
             Self::Xz => Box::new(liblzma::bufread::XzDecoder::new_multi_decoder(input)),
@@ -49,7 +52,12 @@ impl Compression {
 
     /// The compression that a file's extension stands for.
     pub fn of_path(path: &Path) -> Option<Self> {
-        let extensions = [("gz", Self::Gzip), ("xz", Self::Xz), ("bz2", Self::Bzip2), ("zst", Self::Zstd)];
+        let extensions = [
+            ("gz", Self::Gzip),
+            ("xz", Self::Xz),
+            ("bz2", Self::Bzip2),
+            ("zst", Self::Zstd),
+        ];
         extensions
             .into_iter()
             .find(|(extension, _)| has_extension(path, &[extension]))
@@ -57,7 +65,11 @@ impl Compression {
     }
 
     /// Compresses what `content` writes. The outer error is one of the compressor's own writes.
-    pub fn encode<T>(self, output: impl Write, content: impl FnOnce(&mut dyn Write) -> T) -> io::Result<T> {
+    pub fn encode<T>(
+        self,
+        output: impl Write,
+        content: impl FnOnce(&mut dyn Write) -> T,
+    ) -> io::Result<T> {
         fn finished<E: Write, T, W>(
             mut encoder: E,
             content: impl FnOnce(&mut dyn Write) -> T,
@@ -67,12 +79,22 @@ impl Compression {
             finish(encoder).map(|_| result)
         }
         match self {
-            Self::Gzip => finished(GzEncoder::new(output, Default::default()), content, GzEncoder::finish),
+            Self::Gzip => finished(
+                GzEncoder::new(output, Default::default()),
+                content,
+                GzEncoder::finish,
+            ),
             Self::Xz => finished(XzEncoder::new(output, XZ_LEVEL), content, XzEncoder::finish),
-            Self::Bzip2 => finished(BzEncoder::new(output, Default::default()), content, BzEncoder::finish),
-            Self::Zstd => {
-                finished(zstd::Encoder::new(output, zstd::DEFAULT_COMPRESSION_LEVEL)?, content, zstd::Encoder::finish)
-            }
+            Self::Bzip2 => finished(
+                BzEncoder::new(output, Default::default()),
+                content,
+                BzEncoder::finish,
+            ),
+            Self::Zstd => finished(
+                zstd::Encoder::new(output, zstd::DEFAULT_COMPRESSION_LEVEL)?,
+                content,
+                zstd::Encoder::finish,
+            ),
         }
     }
 }

@@ -18,7 +18,9 @@ pub fn check_nesting(text: &str) -> Result<()> {
             (None, b'"') => skip_to = Some(b'"'),
             (None, b')' | b'}') => depth = depth.saturating_sub(1),
             (None, b'(' | b'{') if depth == limits::GRAMMAR_DEPTH => {
-                return Err(Error::limit(format!("brackets nest past the limit of {depth}")).at(at..at + 1));
+                return Err(
+                    Error::limit(format!("brackets nest past the limit of {depth}")).at(at..at + 1),
+                );
             }
             (None, b'(' | b'{') => depth += 1,
             _ => {}
@@ -28,16 +30,24 @@ pub fn check_nesting(text: &str) -> Result<()> {
 }
 
 /// A pest error in words. `describe` says what a rule stands for.
-pub fn syntax_error<R: Copy>(error: &pest::error::Error<R>, text: &str, describe: fn(R) -> &'static str) -> Error {
+pub fn syntax_error<R: Copy>(
+    error: &pest::error::Error<R>,
+    text: &str,
+    describe: fn(R) -> &'static str,
+) -> Error {
     let (InputLocation::Pos(at) | InputLocation::Span((at, _))) = error.location;
     let mut expected: Vec<_> = match &error.variant {
-        ErrorVariant::ParsingError { positives, .. } => positives.iter().map(|&rule| describe(rule)).collect(),
+        ErrorVariant::ParsingError { positives, .. } => {
+            positives.iter().map(|&rule| describe(rule)).collect()
+        }
         ErrorVariant::CustomError { .. } => Vec::new(),
     };
     expected.sort_unstable();
     expected.dedup();
     let word = text[at..].split_whitespace().next().map(abridged);
-    let found = word.as_ref().map_or("the end".into(), |word| format!("`{word}`"));
+    let found = word
+        .as_ref()
+        .map_or("the end".into(), |word| format!("`{word}`"));
     let message = if expected.is_empty() {
         format!("unexpected {found}")
     } else {

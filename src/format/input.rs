@@ -48,15 +48,21 @@ impl Source {
         let name = name.into();
         let mut bytes = bytes.into();
         if let Some(compression) = Compression::of(&bytes) {
-            let damaged = |error: io::Error| Error::input("damaged", format!("{name} cannot be decompressed: {error}"));
+            let damaged = |error: io::Error| {
+                Error::input("damaged", format!("{name} cannot be decompressed: {error}"))
+            };
             let mut plain = Vec::new();
             let decoder = compression.decoder(&bytes[..]).map_err(damaged)?;
-            decoder.take(limits::INPUT_BYTES + 1).read_to_end(&mut plain).map_err(damaged)?;
+            decoder
+                .take(limits::INPUT_BYTES + 1)
+                .read_to_end(&mut plain)
+                .map_err(damaged)?;
             bytes = plain;
         }
         check_size(&name, bytes.len() as u64)?;
-        let bytes =
-            decode(bytes).ok_or_else(|| Error::input("damaged", format!("{name} is not valid UTF-16 or UTF-32")))?;
+        let bytes = decode(bytes).ok_or_else(|| {
+            Error::input("damaged", format!("{name} is not valid UTF-16 or UTF-32"))
+        })?;
         Ok(Self { name, bytes })
     }
 
@@ -67,7 +73,10 @@ impl Source {
 
 fn check_size(name: &str, size: u64) -> Result<()> {
     if size > limits::INPUT_BYTES {
-        return Err(Error::limit(format!("{name} is past the limit of {} bytes of input", limits::INPUT_BYTES)));
+        return Err(Error::limit(format!(
+            "{name} is past the limit of {} bytes of input",
+            limits::INPUT_BYTES
+        )));
     }
     Ok(())
 }
@@ -75,7 +84,11 @@ fn check_size(name: &str, size: u64) -> Result<()> {
 fn read_all(name: &str, input: impl Read, size: u64) -> Result<Vec<u8>> {
     check_size(name, size)?;
     // Linux aligns a block for huge pages if it is a multiple of their size, with the allocator's header.
-    let room = if size < LARGE_FILE { size + 1 } else { (size + PAGE).next_multiple_of(HUGE_PAGE) - PAGE / 2 };
+    let room = if size < LARGE_FILE {
+        size + 1
+    } else {
+        (size + PAGE).next_multiple_of(HUGE_PAGE) - PAGE / 2
+    };
     // The binary's allocator maps the pages of a zeroed block at once, which saves a fault for each.
     let mut bytes = vec![0; room as usize];
     bytes.clear();
@@ -91,15 +104,26 @@ pub fn needs_decoding(start: &[u8]) -> bool {
 
 /// Drops a byte-order mark, and turns wide encodings into UTF-8.
 fn decode(mut bytes: Vec<u8>) -> Option<Vec<u8>> {
-    fn units<const N: usize, T>(bytes: &[u8], unit: fn([u8; N]) -> T) -> Option<impl Iterator<Item = T>> {
+    fn units<const N: usize, T>(
+        bytes: &[u8],
+        unit: fn([u8; N]) -> T,
+    ) -> Option<impl Iterator<Item = T>> {
         let (whole, rest) = bytes.as_chunks::<N>();
         if !rest.is_empty() {
             return None;
         }
         Some(whole.iter().map(move |&chunk| unit(chunk)))
     }
-    let utf16 = |unit| char::decode_utf16(units(&bytes, unit)?).map(Result::ok).collect::<Option<String>>();
-    let utf32 = |unit| units(&bytes, unit)?.map(char::from_u32).collect::<Option<String>>();
+    let utf16 = |unit| {
+        char::decode_utf16(units(&bytes, unit)?)
+            .map(Result::ok)
+            .collect::<Option<String>>()
+    };
+    let utf32 = |unit| {
+        units(&bytes, unit)?
+            .map(char::from_u32)
+            .collect::<Option<String>>()
+    };
     // Without a mark, the zero bytes of the first, ASCII, characters tell.
     let wide = match bytes[..] {
         [0xff, 0xfe, 0, 0, ..] => Some(utf32(u32::from_le_bytes)?),
@@ -146,5 +170,9 @@ pub fn text_of(bytes: &[u8]) -> Cow<'_, str> {
 }
 
 pub fn has_extension(path: &Path, extensions: &[&str]) -> bool {
-    path.extension().is_some_and(|extension| extensions.iter().any(|known| extension.eq_ignore_ascii_case(known)))
+    path.extension().is_some_and(|extension| {
+        extensions
+            .iter()
+            .any(|known| extension.eq_ignore_ascii_case(known))
+    })
 }

@@ -83,7 +83,10 @@ impl Format {
         if start.starts_with(b"#") {
             return Self::Qcir;
         }
-        let first_word = start.split(|byte| !byte.is_ascii_alphabetic()).next().unwrap_or_default();
+        let first_word = start
+            .split(|byte| !byte.is_ascii_alphabetic())
+            .next()
+            .unwrap_or_default();
         match &first_word.to_ascii_lowercase()[..] {
             b"exists" | b"forall" | b"free" | b"output" => Self::Qcir,
             b"c" | b"p" => Self::Dimacs,
@@ -102,7 +105,10 @@ impl std::str::FromStr for Format {
             }
         }
         let names = Self::ALL.map(|(_, name)| name);
-        Err(Error::usage(format!("the formats are {}", names.join(", "))))
+        Err(Error::usage(format!(
+            "the formats are {}",
+            names.join(", ")
+        )))
     }
 }
 
@@ -138,14 +144,23 @@ impl Script {
         let read = match format.unwrap_or_else(|| Format::of(source)) {
             Format::SmtLib => {
                 let mut reader = Reader::new(Dialect::Lenient);
-                reader.read(&source.bytes).map(|()| reader.take_warnings()).map(|warnings| (reader.script, warnings))
+                reader
+                    .read(&source.bytes)
+                    .map(|()| reader.take_warnings())
+                    .map(|warnings| (reader.script, warnings))
             }
             Format::Dimacs | Format::Qdimacs => boolean::dimacs::read(&source.bytes),
             Format::Qcir => boolean::qcir::read(source).map(|script| (script, Vec::new())),
             Format::Asp => Err(Error::usage("smelt writes ASP, and does not read it")),
         };
         let (script, warnings) = read.map_err(|error| source.locate(error))?;
-        Ok((script, warnings.into_iter().map(|warning| source.locate(warning)).collect()))
+        Ok((
+            script,
+            warnings
+                .into_iter()
+                .map(|warning| source.locate(warning))
+                .collect(),
+        ))
     }
 
     /// Writes the script in `format`. For a Boolean one, run [`Pipeline::lowering`](crate::Pipeline::lowering) first.
@@ -163,7 +178,12 @@ impl Script {
     }
 
     /// The binders must be separate, as they are after reading and after a pipeline.
-    pub(crate) fn write_styled(&self, format: Format, style: &Style, output: &mut dyn Write) -> Result<()> {
+    pub(crate) fn write_styled(
+        &self,
+        format: Format,
+        style: &Style,
+        output: &mut dyn Write,
+    ) -> Result<()> {
         match format {
             Format::SmtLib => smtlib::write_script(self, style.pretty, output)?,
             _ => {

@@ -32,14 +32,25 @@ impl Staged {
         let failed = |error: io::Error| Error::io(format!("write {}", path.display()), &error);
         let naming = |error: Error| error.naming_output(path.display());
         let existing = fs::metadata(path).ok();
-        if existing.as_ref().is_some_and(|metadata| !metadata.is_file()) {
+        if existing
+            .as_ref()
+            .is_some_and(|metadata| !metadata.is_file())
+        {
             content(&mut File::create(path).map_err(failed)?).map_err(naming)?;
-            return Ok(Self { temporary: None, target: path.into() });
+            return Ok(Self {
+                temporary: None,
+                target: path.into(),
+            });
         }
         // Through a symbolic link, the file that it points to is replaced.
         let target = fs::canonicalize(path).unwrap_or_else(|_| path.into());
-        let folder = target.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-        let temporary = tempfile::Builder::new().prefix(".smelt-").make_in(folder, |path| File::create_new(path));
+        let folder = target
+            .parent()
+            .filter(|folder| !folder.as_os_str().is_empty())
+            .unwrap_or(Path::new("."));
+        let temporary = tempfile::Builder::new()
+            .prefix(".smelt-")
+            .make_in(folder, |path| File::create_new(path));
         // The error of `tempfile` names the temporary file, which means nothing to the user.
         let temporary = temporary.map_err(|error| match fs::metadata(folder) {
             Err(of_folder) => failed(of_folder),
@@ -48,7 +59,8 @@ impl Staged {
         let (mut file, temporary) = temporary.into_parts();
         let staged = Self::unfinished(target, temporary);
         if let Some(metadata) = existing {
-            file.set_permissions(metadata.permissions()).map_err(failed)?;
+            file.set_permissions(metadata.permissions())
+                .map_err(failed)?;
         }
         let written = match Compression::of_path(path) {
             Some(compression) => compression.encode(&mut file, content).map_err(failed)?,
@@ -60,11 +72,16 @@ impl Staged {
 
     fn unfinished(target: PathBuf, temporary: TempPath) -> Self {
         unfinished_paths().push(temporary.to_path_buf());
-        Self { temporary: Some(temporary), target }
+        Self {
+            temporary: Some(temporary),
+            target,
+        }
     }
 
     pub fn commit(mut self) -> Result<()> {
-        let Some(temporary) = self.take_temporary() else { return Ok(()) };
+        let Some(temporary) = self.take_temporary() else {
+            return Ok(());
+        };
         temporary
             .persist(&self.target)
             .map_err(|error| Error::io(format!("write {}", self.target.display()), &error.error))
@@ -88,13 +105,17 @@ pub fn write_file(path: &Path, content: impl FnOnce(&mut dyn Write) -> Result<()
 }
 
 pub fn write_text(path: &Path, text: &str) -> Result<()> {
-    write_file(path, |file| file.write_all(text.as_bytes()).map_err(write_error))
+    write_file(path, |file| {
+        file.write_all(text.as_bytes()).map_err(write_error)
+    })
 }
 
 /// Removes the temporary files, for a process that is about to end without unwinding.
 pub fn remove_unfinished() {
     // This thread may hold the lock itself, so it cannot wait.
-    let Ok(paths) = UNFINISHED.try_lock() else { return };
+    let Ok(paths) = UNFINISHED.try_lock() else {
+        return;
+    };
     for path in paths.iter() {
         _ = fs::remove_file(path);
     }
@@ -106,7 +127,8 @@ pub fn write_error(error: io::Error) -> Error {
 }
 
 pub fn create_folder(path: &Path) -> Result<()> {
-    fs::create_dir_all(path).map_err(|error| Error::io(format!("create {}", path.display()), &error))
+    fs::create_dir_all(path)
+        .map_err(|error| Error::io(format!("create {}", path.display()), &error))
 }
 
 /// A temporary file for a solver to read.
@@ -123,7 +145,9 @@ impl Scratch {
             .tempfile()
             .map_err(failed)?
             .into_parts();
-        let scratch = Self { staged: Staged::unfinished(path.to_path_buf(), path) };
+        let scratch = Self {
+            staged: Staged::unfinished(path.to_path_buf(), path),
+        };
         file.write_all(content).map_err(failed)?;
         Ok(scratch)
     }

@@ -21,7 +21,9 @@ impl Widening {
         let mut misfits = Vec::new();
         let mut needed_before = None;
         for (session, range) in script.sessions().into_iter().enumerate() {
-            let Some((position, declared)) = script.declared_logic(range.clone()) else { continue };
+            let Some((position, declared)) = script.declared_logic(range.clone()) else {
+                continue;
+            };
             if declared == Logic::ALL {
                 continue;
             }
@@ -32,18 +34,29 @@ impl Widening {
             let needed_before = needed_before.get_or_insert_with(|| needs_with(script, before));
             let added = needed.without(needed_before.get(session).copied().unwrap_or(Logic::NONE));
             if !declared.has(added) {
-                misfits.push(Misfit { position, declared, added });
+                misfits.push(Misfit {
+                    position,
+                    declared,
+                    added,
+                });
             }
         }
         Self(misfits)
     }
 
     pub fn leaves_differences(&self) -> bool {
-        self.0.iter().any(|misfit| misfit.declared.is_difference() && misfit.added.has(Logic::LINEAR))
+        self.0
+            .iter()
+            .any(|misfit| misfit.declared.is_difference() && misfit.added.has(Logic::LINEAR))
     }
 
     pub fn apply(self, script: &mut Script) {
-        for Misfit { position, declared, added } in self.0 {
+        for Misfit {
+            position,
+            declared,
+            added,
+        } in self.0
+        {
             let mut wider = (declared | added).known_to_solvers().to_string();
             // cvc5 reads higher-order terms only under this prefix.
             if declared.has(Logic::HIGHER_ORDER) {
@@ -57,7 +70,11 @@ impl Widening {
 /// What each session of `commands` needs, over the terms of `script`.
 fn needs_with(script: &mut Script, commands: &[Command]) -> Vec<Logic> {
     let present = std::mem::replace(&mut script.commands, commands.to_vec());
-    let needed = script.sessions().into_iter().map(|range| Needs::of(script, range).by_letter).collect();
+    let needed = script
+        .sessions()
+        .into_iter()
+        .map(|range| Needs::of(script, range).by_letter)
+        .collect();
     script.commands = present;
     needed
 }
@@ -102,8 +119,12 @@ pub fn decided(script: &Script) -> Vec<(usize, Answer)> {
             Command::Unknown { .. } => break,
             Command::DefineRec(_) => has_axioms = true,
             Command::Define(definition) => has_axioms |= script.terms.is_axiom(definition),
-            _ if command.is_query() && asserted.falsehood => answers.push((position, Answer::Unsat)),
-            Command::CheckSat if !asserted.anything && !has_axioms => answers.push((position, Answer::Sat)),
+            _ if command.is_query() && asserted.falsehood => {
+                answers.push((position, Answer::Unsat))
+            }
+            Command::CheckSat if !asserted.anything && !has_axioms => {
+                answers.push((position, Answer::Sat))
+            }
             _ => {}
         }
     }
@@ -127,6 +148,10 @@ pub fn note_decided(script: &mut Script, guarantee: Guarantee) {
 /// Whether the script has no free constant, and starts with a universal quantifier.
 pub fn is_universal(script: &Script) -> bool {
     let terms = &script.terms;
-    let starts_universal = |(term, positive)| terms.op(term) == if positive { Op::Forall } else { Op::Exists };
-    script.assertions().any(|term| starts_universal(terms.unsigned(term))) && Size::of(script).variables == 0
+    let starts_universal =
+        |(term, positive)| terms.op(term) == if positive { Op::Forall } else { Op::Exists };
+    script
+        .assertions()
+        .any(|term| starts_universal(terms.unsigned(term)))
+        && Size::of(script).variables == 0
 }

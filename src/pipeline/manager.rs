@@ -11,7 +11,9 @@ use super::context::Memory;
 use super::names::NamedTerms;
 use super::pass::Text;
 use super::plan::Step;
-use super::{Context, Environment, Guarantee, Options, Pass, PassInfo, Pipeline, Trail, finish, verify};
+use super::{
+    Context, Environment, Guarantee, Options, Pass, PassInfo, Pipeline, Trail, finish, verify,
+};
 use crate::analysis::{Asked, Size};
 use crate::error::{Error, ErrorKind, Result};
 use crate::format::{Format, Style, output};
@@ -78,9 +80,20 @@ struct Snapshot {
 /// Runs one built-in pass with its default options, for a tool that needs no more.
 pub fn apply(pass: &dyn Pass, script: &mut Script) -> Result<()> {
     let info = pass.info();
-    let values: Vec<_> = info.options.iter().map(|option| option.default.clone()).collect();
+    let values: Vec<_> = info
+        .options
+        .iter()
+        .map(|option| option.default.clone())
+        .collect();
     let mut environment = Environment::default();
-    let mut context = Context::open(script, &mut environment, Options { info: &info, values: &values });
+    let mut context = Context::open(
+        script,
+        &mut environment,
+        Options {
+            info: &info,
+            values: &values,
+        },
+    );
     pass.run(&mut context)?;
     context.complete()
 }
@@ -99,7 +112,11 @@ impl Manager<'_> {
     }
 
     pub fn run(&mut self, pipeline: &Pipeline, script: &mut Script) -> Result<()> {
-        if pipeline.steps.iter().all(|step| matches!(step, Step::Group(_, steps) if steps.is_empty())) {
+        if pipeline
+            .steps
+            .iter()
+            .all(|step| matches!(step, Step::Group(_, steps) if steps.is_empty()))
+        {
             return Ok(());
         }
         if pipeline.written_formats().contains(&Format::Asp) {
@@ -151,7 +168,12 @@ impl Manager<'_> {
     pub fn style(&self) -> Style {
         let keeps_models = self.environment.counts_models && !self.history.lost_models;
         let notes = vec![format!("guarantee: {}", self.guarantee)];
-        Style { notes, keeps_models, is_universal: self.history.was_universal, ..Style::default() }
+        Style {
+            notes,
+            keeps_models,
+            is_universal: self.history.was_universal,
+            ..Style::default()
+        }
     }
 
     fn steps(&mut self, steps: &[Step], script: &mut Script) -> Result<()> {
@@ -165,7 +187,10 @@ impl Manager<'_> {
     fn step(&mut self, step: &Step, script: &mut Script) -> Result<()> {
         match step {
             Step::Pass(registered, values) => {
-                let options = Options { info: &registered.info, values };
+                let options = Options {
+                    info: &registered.info,
+                    values,
+                };
                 self.measure(&*registered.pass, options, step, script)?;
                 self.observe(&registered.info.name, script)
             }
@@ -183,8 +208,16 @@ impl Manager<'_> {
                 }
                 Ok(())
             }
-            Step::If { condition, then, otherwise } => {
-                let chosen = if condition.holds(script, &mut None) { then } else { otherwise };
+            Step::If {
+                condition,
+                then,
+                otherwise,
+            } => {
+                let chosen = if condition.holds(script, &mut None) {
+                    then
+                } else {
+                    otherwise
+                };
                 self.steps(chosen, script)
             }
             Step::Try { steps, otherwise } => {
@@ -206,15 +239,27 @@ impl Manager<'_> {
                 }
                 Ok(())
             }
-            Step::Write { path, format, lowering } => self.write(path, *format, lowering, script),
+            Step::Write {
+                path,
+                format,
+                lowering,
+            } => self.write(path, *format, lowering, script),
         }
     }
 
-    fn write(&mut self, path: &Path, format: Format, lowering: &[Step], script: &mut Script) -> Result<()> {
+    fn write(
+        &mut self,
+        path: &Path,
+        format: Format,
+        lowering: &[Step],
+        script: &mut Script,
+    ) -> Result<()> {
         let snapshot = self.snapshot(script);
         self.steps(lowering, script)?;
         let style = self.style();
-        self.staged.push(output::Staged::write(path, |file| script.write_styled(format, &style, file))?);
+        self.staged.push(output::Staged::write(path, |file| {
+            script.write_styled(format, &style, file)
+        })?);
         self.restore(snapshot, script);
         Ok(())
     }
@@ -238,7 +283,13 @@ impl Manager<'_> {
     }
 
     /// Runs a pass, with statistics if they are wanted.
-    fn measure(&mut self, pass: &dyn Pass, options: Options<'_>, step: &Step, script: &mut Script) -> Result<()> {
+    fn measure(
+        &mut self,
+        pass: &dyn Pass,
+        options: Options<'_>,
+        step: &Step,
+        script: &mut Script,
+    ) -> Result<()> {
         if self.stats.is_none() {
             return self.pass(pass, options, step, script);
         }
@@ -257,26 +308,43 @@ impl Manager<'_> {
         Ok(())
     }
 
-    fn pass(&mut self, pass: &dyn Pass, options: Options<'_>, step: &Step, script: &mut Script) -> Result<()> {
+    fn pass(
+        &mut self,
+        pass: &dyn Pass,
+        options: Options<'_>,
+        step: &Step,
+        script: &mut Script,
+    ) -> Result<()> {
         let info = options.info;
         let is_watched = info.guarantee != Guarantee::Equivalent || !info.keeps_logic;
         let before = is_watched.then(|| script.commands.clone());
         let logged = self.environment.log.len();
 
         let memory = self.memories.entry(step).or_default();
-        let mut context = Context::open(script, &mut self.environment, options).remembering(memory.take());
-        let closed = pass.run(&mut context).and_then(|()| context.close()).map_err(|error| blame(info, error))?;
+        let mut context =
+            Context::open(script, &mut self.environment, options).remembering(memory.take());
+        let closed = pass
+            .run(&mut context)
+            .and_then(|()| context.close())
+            .map_err(|error| blame(info, error))?;
         *memory = closed.memory;
         self.history.conceals_answers |= info.conceals_answers;
 
         if self.verify || !info.trusted {
-            let checked =
-                if self.environment.stream.is_some() { verify::terms(script) } else { verify::script(script) };
+            let checked = if self.environment.stream.is_some() {
+                verify::terms(script)
+            } else {
+                verify::script(script)
+            };
             checked.map_err(|error| {
-                error.within(format!("pass `{}` broke the script", info.name)).with_kind(ErrorKind::Failed)
+                error
+                    .within(format!("pass `{}` broke the script", info.name))
+                    .with_kind(ErrorKind::Failed)
             })?;
         }
-        let Some(before) = before.filter(|before| *before != script.commands) else { return Ok(()) };
+        let Some(before) = before.filter(|before| *before != script.commands) else {
+            return Ok(());
+        };
         if !info.keeps_logic {
             let widening = finish::Widening::of(script, &before);
             // Solvers have much faster procedures for difference logic, so no built-in pass is worth leaving it.
@@ -303,6 +371,12 @@ impl Manager<'_> {
 
 /// The input is well-sorted, so an ill-sorted term is the fault of the pass, and no refusal that `try` may catch.
 fn blame(info: &PassInfo, error: Error) -> Error {
-    let kind = if error.is_sort_error() { ErrorKind::Failed } else { error.kind() };
-    error.within(format!("pass `{}`", info.name)).with_kind(kind)
+    let kind = if error.is_sort_error() {
+        ErrorKind::Failed
+    } else {
+        error.kind()
+    };
+    error
+        .within(format!("pass `{}`", info.name))
+        .with_kind(kind)
 }

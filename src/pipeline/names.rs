@@ -27,9 +27,10 @@ struct Seen {
 fn subject(terms: &Terms, command: Command) -> Option<(Term, Option<Symbol>)> {
     match command {
         Command::Assert { term, name } => Some((terms.unannotated(term), name)),
-        Command::Label(definition) if terms.sort(definition) == Sort::BOOL => {
-            Some((terms.unannotated(terms.binder(definition).1), Some(terms.defined(definition))))
-        }
+        Command::Label(definition) if terms.sort(definition) == Sort::BOOL => Some((
+            terms.unannotated(terms.binder(definition).1),
+            Some(terms.defined(definition)),
+        )),
         _ => None,
     }
 }
@@ -47,14 +48,17 @@ impl NamedTerms {
             }
         }
         for command in commands {
-            let Some((formula, name)) = subject(terms, *command) else { continue };
+            let Some((formula, name)) = subject(terms, *command) else {
+                continue;
+            };
             let origin = match name {
                 Some(name) => named.get(&name).copied(),
                 None => unnamed.get(&formula).copied(),
             };
             let has_name = name.is_some();
             let earlier = self.seen.get(&formula).copied();
-            let is_confused = earlier.is_some_and(|earlier| (has_name || earlier.has_name) && earlier.origin != origin);
+            let is_confused = earlier
+                .is_some_and(|earlier| (has_name || earlier.has_name) && earlier.origin != origin);
             if is_confused && !terms.has(formula, Has::Label) {
                 self.mark(terms, command);
             } else if has_name || earlier.is_none() {
@@ -67,9 +71,13 @@ impl NamedTerms {
     fn mark(&mut self, terms: &mut Terms, command: &mut Command) {
         self.marked += 1;
         let digits = [terms.make(Op::Not, &[Term::FALSE]), Term::TRUE];
-        let mark: Vec<_> = (0..=self.marked.ilog2()).map(|bit| digits[(self.marked >> bit & 1) as usize]).collect();
+        let mark: Vec<_> = (0..=self.marked.ilog2())
+            .map(|bit| digits[(self.marked >> bit & 1) as usize])
+            .collect();
         match command {
-            Command::Assert { term, .. } => *term = terms.make(Op::And, &[&[*term], &mark[..]].concat()),
+            Command::Assert { term, .. } => {
+                *term = terms.make(Op::And, &[&[*term], &mark[..]].concat())
+            }
             Command::Label(definition) => {
                 let marked = terms.make(Op::And, &[terms.args(*definition), &mark[..]].concat());
                 *definition = terms.rebuild(*definition, &[marked]);

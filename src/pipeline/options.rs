@@ -42,7 +42,11 @@ impl From<&str> for Value {
 impl Value {
     /// The value without quotes.
     pub(crate) fn plain_text(&self) -> String {
-        if let Self::Text(text) = self { text.clone() } else { self.to_string() }
+        if let Self::Text(text) = self {
+            text.clone()
+        } else {
+            self.to_string()
+        }
     }
 }
 
@@ -78,7 +82,11 @@ pub struct Options<'a> {
 impl<'a> Options<'a> {
     /// The value of the option, if the pass has one of this name.
     pub fn get(&self, name: &str) -> Option<&'a Value> {
-        let position = self.info.options.iter().position(|option| option.name == name)?;
+        let position = self
+            .info
+            .options
+            .iter()
+            .position(|option| option.name == name)?;
         Some(&self.values[position])
     }
 }
@@ -111,7 +119,14 @@ pub struct PassOption<T> {
 
 impl<T> PassOption<T> {
     const fn new(name: &'static str, default: Literal, help: &'static str) -> Self {
-        Self { name, default, help, choices: &[], is_path: false, value_type: PhantomData }
+        Self {
+            name,
+            default,
+            help,
+            choices: &[],
+            is_path: false,
+            value_type: PhantomData,
+        }
     }
 
     pub(super) fn info(&self) -> OptionInfo {
@@ -131,7 +146,10 @@ impl<T> PassOption<T> {
 
     /// Reading an option that the description does not list is a mistake in the pass, and no value would be right.
     fn unlisted(&self, options: Options<'_>) -> ! {
-        panic!("the pass `{}` reads the option `{}`, which its description lacks", options.info.name, self.name)
+        panic!(
+            "the pass `{}` reads the option `{}`, which its description lacks",
+            options.info.name, self.name
+        )
     }
 }
 
@@ -179,12 +197,22 @@ impl PassOption<String> {
 
     /// An option that names a file.
     pub(crate) const fn path(name: &'static str, help: &'static str) -> Self {
-        Self { is_path: true, ..Self::text(name, "", help) }
+        Self {
+            is_path: true,
+            ..Self::text(name, "", help)
+        }
     }
 
     /// An option that is one of some words, by default the first.
-    pub const fn choice(name: &'static str, choices: &'static [&'static str], help: &'static str) -> Self {
-        Self { choices, ..Self::text(name, choices[0], help) }
+    pub const fn choice(
+        name: &'static str,
+        choices: &'static [&'static str],
+        help: &'static str,
+    ) -> Self {
+        Self {
+            choices,
+            ..Self::text(name, choices[0], help)
+        }
     }
 
     /// The value in this run.

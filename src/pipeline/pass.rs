@@ -26,14 +26,22 @@ pub enum Guarantee {
 }
 
 impl Guarantee {
-    pub(crate) const ALL: [Self; 5] =
-        [Self::Equivalent, Self::Equisatisfiable, Self::Weaker, Self::Stronger, Self::Unrelated];
+    pub(crate) const ALL: [Self; 5] = [
+        Self::Equivalent,
+        Self::Equisatisfiable,
+        Self::Weaker,
+        Self::Stronger,
+        Self::Unrelated,
+    ];
 
     /// The guarantee of one step followed by another.
     pub(crate) fn then(self, next: Self) -> Self {
         use Guarantee::*;
         match (self, next) {
-            (Equivalent, other) | (other, Equivalent) | (Equisatisfiable, other) | (other, Equisatisfiable) => other,
+            (Equivalent, other)
+            | (other, Equivalent)
+            | (Equisatisfiable, other)
+            | (other, Equisatisfiable) => other,
             _ if self == next => self,
             _ => Unrelated,
         }
@@ -46,21 +54,35 @@ impl Guarantee {
     /// What an answer for the output says of the input.
     pub(crate) fn backward(self, answer: Answer) -> Answer {
         let carries = self.keeps_answers()
-            || matches!((self, answer), (Self::Weaker, Answer::Unsat) | (Self::Stronger, Answer::Sat));
+            || matches!(
+                (self, answer),
+                (Self::Weaker, Answer::Unsat) | (Self::Stronger, Answer::Sat)
+            );
         if carries { answer } else { Answer::Unknown }
     }
 
     /// What an answer for the input says of the output.
     pub(crate) fn forward(self, answer: Answer) -> Answer {
         let carries = self.keeps_answers()
-            || matches!((self, answer), (Self::Weaker, Answer::Sat) | (Self::Stronger, Answer::Unsat));
+            || matches!(
+                (self, answer),
+                (Self::Weaker, Answer::Sat) | (Self::Stronger, Answer::Unsat)
+            );
         if carries { answer } else { Answer::Unknown }
     }
 }
 
 impl fmt::Display for Guarantee {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(["equivalent", "equisatisfiable", "weaker", "stronger", "unrelated"][*self as usize])
+        f.pad(
+            [
+                "equivalent",
+                "equisatisfiable",
+                "weaker",
+                "stronger",
+                "unrelated",
+            ][*self as usize],
+        )
     }
 }
 
@@ -110,7 +132,12 @@ impl PassInfo {
 
     /// Adds an option that is read by its name, as a plugin's is.
     #[must_use]
-    pub fn option(mut self, name: impl Into<Text>, default: impl Into<Value>, help: impl Into<Text>) -> Self {
+    pub fn option(
+        mut self,
+        name: impl Into<Text>,
+        default: impl Into<Value>,
+        help: impl Into<Text>,
+    ) -> Self {
         self.options.push(OptionInfo {
             name: name.into(),
             default: default.into(),
@@ -123,34 +150,53 @@ impl PassInfo {
 
     /// Says that the pass is right on one command at a time, whatever comes later.
     pub(crate) fn streaming(self) -> Self {
-        Self { streams: true, ..self }
+        Self {
+            streams: true,
+            ..self
+        }
     }
 
     /// Says that the output's models, on its symbols that are not auxiliary, are those of the input.
     pub(crate) fn keeping_models(self) -> Self {
-        Self { keeps_models: true, ..self }
+        Self {
+            keeps_models: true,
+            ..self
+        }
     }
 
     /// Says that the output always fits the input's logic, which spares the manager the check.
     pub(crate) fn keeping_logic(self) -> Self {
-        Self { keeps_logic: true, ..self }
+        Self {
+            keeps_logic: true,
+            ..self
+        }
     }
 
     /// Says that the pass eliminates no constant by what assertions say of it. So it loses no trigger,
     /// and may have the assertions that hold one.
     pub(crate) fn keeping_terms(self) -> Self {
-        Self { keeps_terms: true, needs_evaluation: false, ..self }
+        Self {
+            keeps_terms: true,
+            needs_evaluation: false,
+            ..self
+        }
     }
 
     /// Says that the values that the pass records are made of the output's constants, and so can
     /// always be computed.
     pub(crate) fn translating(self) -> Self {
-        Self { needs_evaluation: false, ..self }
+        Self {
+            needs_evaluation: false,
+            ..self
+        }
     }
 
     /// Says that the output must not tell what its answers are.
     pub(crate) fn concealing_answers(self) -> Self {
-        Self { conceals_answers: true, ..self }
+        Self {
+            conceals_answers: true,
+            ..self
+        }
     }
 }
 

@@ -55,7 +55,12 @@ impl Step {
             Self::Pass(..) | Self::Write { .. } => [&[], &[]],
             Self::Group(_, steps) => [steps, &[]],
             Self::Fix { steps, .. } | Self::Improve { steps, .. } => [steps, &[]],
-            Self::If { then: steps, otherwise, .. } | Self::Try { steps, otherwise } => [steps, otherwise],
+            Self::If {
+                then: steps,
+                otherwise,
+                ..
+            }
+            | Self::Try { steps, otherwise } => [steps, otherwise],
         }
     }
 }
@@ -74,8 +79,13 @@ fn streaming<'a>(steps: &'a [Step], skipped: &mut IndexSet<&'a str>) -> Vec<Step
     for step in steps {
         match step {
             Step::Pass(pass, _) if pass.info.streams => kept.push(step.clone()),
-            Step::Group(name, steps) => kept.push(Step::Group(name.clone(), streaming(steps, skipped).into())),
-            Step::Fix { steps, limit } => kept.push(Step::Fix { steps: streaming(steps, skipped), limit: *limit }),
+            Step::Group(name, steps) => {
+                kept.push(Step::Group(name.clone(), streaming(steps, skipped).into()))
+            }
+            Step::Fix { steps, limit } => kept.push(Step::Fix {
+                steps: streaming(steps, skipped),
+                limit: *limit,
+            }),
             Step::Try { steps, .. } => kept.extend(streaming(steps, skipped)),
             Step::Pass(pass, _) => _ = skipped.insert(&pass.info.name),
             Step::If { .. } => _ = skipped.insert("if"),
@@ -89,7 +99,11 @@ fn streaming<'a>(steps: &'a [Step], skipped: &mut IndexSet<&'a str>) -> Vec<Step
 impl Pipeline {
     /// The guarantee that holds whichever branches are taken.
     pub fn guarantee(&self) -> Guarantee {
-        self.passes().iter().fold(Guarantee::Equivalent, |so_far, pass| so_far.then(pass.info.guarantee))
+        self.passes()
+            .iter()
+            .fold(Guarantee::Equivalent, |so_far, pass| {
+                so_far.then(pass.info.guarantee)
+            })
     }
 
     pub(crate) fn passes(&self) -> Vec<&Registered> {
@@ -127,7 +141,12 @@ impl Pipeline {
     /// The part of this pipeline that can run on one command at a time, and the names of the steps that cannot.
     pub(crate) fn for_stream(&self) -> (Self, IndexSet<&str>) {
         let mut skipped = IndexSet::new();
-        (Self { steps: streaming(&self.steps, &mut skipped) }, skipped)
+        (
+            Self {
+                steps: streaming(&self.steps, &mut skipped),
+            },
+            skipped,
+        )
     }
 
     /// This pipeline, then `next`.
@@ -151,32 +170,72 @@ impl fmt::Debug for Pipeline {
 }
 
 fn indented(steps: &[Step]) -> Result<String, fmt::Error> {
-    Ok(lines(steps)?.lines().flat_map(|line| ["    ", line, "\n"]).collect())
+    Ok(lines(steps)?
+        .lines()
+        .flat_map(|line| ["    ", line, "\n"])
+        .collect())
 }
 
 fn lines(steps: &[Step]) -> Result<String, fmt::Error> {
     let mut text = String::new();
-    let alternative =
-        |steps: &[Step]| Ok(if steps.is_empty() { String::new() } else { format!(" else {{\n{}}}", indented(steps)?) });
+    let alternative = |steps: &[Step]| {
+        Ok(if steps.is_empty() {
+            String::new()
+        } else {
+            format!(" else {{\n{}}}", indented(steps)?)
+        })
+    };
     for step in steps {
         match step {
             Step::Pass(pass, values) if values.is_empty() => writeln!(text, "{}", pass.info.name),
             Step::Pass(pass, values) => {
-                let options =
-                    pass.info.options.iter().zip(values).map(|(option, value)| format!("{}={value}", option.name));
-                writeln!(text, "{}({})", pass.info.name, options.collect::<Vec<_>>().join(", "))
+                let options = pass
+                    .info
+                    .options
+                    .iter()
+                    .zip(values)
+                    .map(|(option, value)| format!("{}={value}", option.name));
+                writeln!(
+                    text,
+                    "{}({})",
+                    pass.info.name,
+                    options.collect::<Vec<_>>().join(", ")
+                )
             }
             Step::Group(name, steps) => write!(text, "# {name}\n{}", lines(steps)?),
-            Step::Fix { steps, limit } => writeln!(text, "fix(\n{}    limit={limit}\n)", indented(steps)?),
-            Step::If { condition, then, otherwise } => {
-                writeln!(text, "if {condition} {{\n{}}}{}", indented(then)?, alternative(otherwise)?)
+            Step::Fix { steps, limit } => {
+                writeln!(text, "fix(\n{}    limit={limit}\n)", indented(steps)?)
+            }
+            Step::If {
+                condition,
+                then,
+                otherwise,
+            } => {
+                writeln!(
+                    text,
+                    "if {condition} {{\n{}}}{}",
+                    indented(then)?,
+                    alternative(otherwise)?
+                )
             }
             Step::Try { steps, otherwise } => {
-                writeln!(text, "try {{\n{}}}{}", indented(steps)?, alternative(otherwise)?)
+                writeln!(
+                    text,
+                    "try {{\n{}}}{}",
+                    indented(steps)?,
+                    alternative(otherwise)?
+                )
             }
-            Step::Improve { count, steps } => writeln!(text, "improve {} {{\n{}}}", count.name(), indented(steps)?),
+            Step::Improve { count, steps } => {
+                writeln!(text, "improve {} {{\n{}}}", count.name(), indented(steps)?)
+            }
             Step::Write { path, format, .. } => {
-                writeln!(text, "write({}, format={})", Value::Text(path.display().to_string()), format.name())
+                writeln!(
+                    text,
+                    "write({}, format={})",
+                    Value::Text(path.display().to_string()),
+                    format.name()
+                )
             }
         }?;
     }

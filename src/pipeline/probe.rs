@@ -29,7 +29,8 @@ impl Count {
     }
 
     pub fn of(self, script: &Script) -> u64 {
-        let commands = |counts: fn(&&Command) -> bool| script.commands.iter().filter(counts).count();
+        let commands =
+            |counts: fn(&&Command) -> bool| script.commands.iter().filter(counts).count();
         (match self {
             Self::Nodes => Size::of(script).nodes,
             Self::Variables => Size::of(script).variables,
@@ -59,13 +60,16 @@ pub enum Condition {
 impl Condition {
     /// `needs` caches the one analysis that several probes share.
     pub fn holds(&self, script: &mut Script, needs: &mut Option<Needs>) -> bool {
-        let mut tightest =
-            |script: &mut Script| needs.get_or_insert_with(|| Needs::of(script, 0..script.commands.len())).tightest();
+        let mut tightest = |script: &mut Script| {
+            needs
+                .get_or_insert_with(|| Needs::of(script, 0..script.commands.len()))
+                .tightest()
+        };
         match self {
             Self::Incremental => script.is_incremental(),
-            Self::Uses(feature, _) if *feature == Logic::QUANTIFIERS => {
-                script.roots().any(|root| script.terms.has(root, Has::Quantifier))
-            }
+            Self::Uses(feature, _) if *feature == Logic::QUANTIFIERS => script
+                .roots()
+                .any(|root| script.terms.has(root, Has::Quantifier)),
             Self::Uses(Logic::REALS, _) if !script.terms.may_have_sort(Sort::REAL) => false,
             Self::Uses(feature, _) => tightest(script).has(*feature),
             Self::LogicWithin(logic, _) => logic.has(tightest(script)),
@@ -75,7 +79,10 @@ impl Condition {
             },
             Self::Compare(count, comparison, number) => match count.of(script).cmp(number) {
                 std::cmp::Ordering::Equal => comparison.ends_with('=') && comparison != "!=",
-                order => comparison == "!=" || comparison.starts_with(if order.is_lt() { '<' } else { '>' }),
+                order => {
+                    comparison == "!="
+                        || comparison.starts_with(if order.is_lt() { '<' } else { '>' })
+                }
             },
             Self::Any(parts) => parts.iter().any(|part| part.holds(script, needs)),
             Self::All(parts) => parts.iter().all(|part| part.holds(script, needs)),
@@ -93,14 +100,17 @@ impl fmt::Display for Condition {
                 part.to_string()
             }
         };
-        let joined = |parts: &[Self], word| parts.iter().map(enclosed).collect::<Vec<_>>().join(word);
+        let joined =
+            |parts: &[Self], word| parts.iter().map(enclosed).collect::<Vec<_>>().join(word);
         match self {
             Self::Any(parts) => f.write_str(&joined(parts, " or ")),
             Self::All(parts) => f.write_str(&joined(parts, " and ")),
             Self::Not(inner) => write!(f, "not {}", enclosed(inner)),
             Self::Incremental => f.write_str("incremental"),
             Self::Uses(_, name) => f.write_str(name),
-            Self::Compare(count, comparison, number) => write!(f, "{} {comparison} {number}", count.name()),
+            Self::Compare(count, comparison, number) => {
+                write!(f, "{} {comparison} {number}", count.name())
+            }
             Self::LogicIs(name) => write!(f, "logic == {name}"),
             Self::LogicWithin(_, name) => write!(f, "logic <= {name}"),
         }

@@ -34,19 +34,30 @@ impl Registry {
     /// The name is taken, or is not one that the pipeline language can write.
     pub fn add(&mut self, pass: impl Pass + 'static) -> Result<()> {
         let info = pass.info();
-        let names = || info.options.iter().map(|option| &option.name).chain([&info.name]);
+        let names = || {
+            info.options
+                .iter()
+                .map(|option| &option.name)
+                .chain([&info.name])
+        };
         if let Some(name) = names().find(|name| !super::syntax::is_name(name)) {
-            return Err(Error::failed(format!("`{name}` cannot be the name of a pass or an option")));
+            return Err(Error::failed(format!(
+                "`{name}` cannot be the name of a pass or an option"
+            )));
         }
         if self.passes.contains_key(&*info.name) || self.pipeline(&info.name).is_some() {
-            return Err(Error::failed(format!("there already is a pass or pipeline called `{}`", info.name)));
+            return Err(Error::failed(format!(
+                "there already is a pass or pipeline called `{}`",
+                info.name
+            )));
         }
         self.insert(info, Box::new(pass));
         Ok(())
     }
 
     pub(crate) fn insert(&mut self, info: PassInfo, pass: Box<dyn Pass>) {
-        self.passes.insert(info.name.to_string(), Arc::new(Registered { info, pass }));
+        self.passes
+            .insert(info.name.to_string(), Arc::new(Registered { info, pass }));
     }
 
     /// The name of each pass.
@@ -55,6 +66,9 @@ impl Registry {
     }
 
     pub(crate) fn pipeline(&self, name: &str) -> Option<&'static str> {
-        self.pipelines.iter().find(|(known, _)| *known == name).map(|&(_, text)| text)
+        self.pipelines
+            .iter()
+            .find(|(known, _)| *known == name)
+            .map(|&(_, text)| text)
     }
 }

@@ -130,7 +130,9 @@ impl Runner {
         if self.format == Format::SmtLib {
             return Ok(self.pipeline.clone());
         }
-        self.pipeline.clone().targeting(self.format, &mut Registry::default())
+        self.pipeline
+            .clone()
+            .targeting(self.format, &mut Registry::default())
     }
 
     /// Runs the passes in place. A manager that has a trail adds to it.
@@ -144,16 +146,29 @@ impl Runner {
 
     /// [`Runner::run`] for a caller that watches the manager, and commits its files. `layout` has the
     /// caller's wishes for the text.
-    pub(crate) fn run_with(&self, manager: &mut Manager, mut script: Script, layout: Style) -> Result<Outcome> {
+    pub(crate) fn run_with(
+        &self,
+        manager: &mut Manager,
+        mut script: Script,
+        layout: Style,
+    ) -> Result<Outcome> {
         self.transform(manager, &mut script)?;
-        let style = Style { pretty: layout.pretty, cleansed: layout.cleansed, ..manager.style() };
+        let style = Style {
+            pretty: layout.pretty,
+            cleansed: layout.cleansed,
+            ..manager.style()
+        };
         let (encoded, key) = match self.format {
             Format::SmtLib => None,
             format => Some(boolean::encode(&script, format, &style)?),
         }
         .unzip();
         self.cancel.check()?;
-        let map = if self.map { Some(manager.model_map(&mut script, key.as_ref())?) } else { None };
+        let map = if self.map {
+            Some(manager.model_map(&mut script, key.as_ref())?)
+        } else {
+            None
+        };
         Ok(Outcome {
             script,
             map,
@@ -173,8 +188,13 @@ impl Outcome {
     /// Writing fails.
     pub fn write(&self, mut output: impl Write) -> Result<()> {
         match &self.encoded {
-            Some(text) => output.write_all(text).and_then(|()| output.flush()).map_err(write_error),
-            None => self.script.write_styled(Format::SmtLib, &self.style, &mut output),
+            Some(text) => output
+                .write_all(text)
+                .and_then(|()| output.flush())
+                .map_err(write_error),
+            None => self
+                .script
+                .write_styled(Format::SmtLib, &self.style, &mut output),
         }
     }
 

@@ -29,8 +29,13 @@ pub fn parse(text: &str) -> Result<Pairs<'_, Rule>> {
     grammar::check_nesting(text)?;
     Grammar::parse(Rule::file, text).map_err(|error| {
         let error = grammar::syntax_error(&error, text, describe);
-        let word = text[error.offset().unwrap_or(0)..].split(|c: char| !c.is_alphanumeric()).next();
-        match FORMS.iter().find(|form| form.split([' ', '(']).next() == word) {
+        let word = text[error.offset().unwrap_or(0)..]
+            .split(|c: char| !c.is_alphanumeric())
+            .next();
+        match FORMS
+            .iter()
+            .find(|form| form.split([' ', '(']).next() == word)
+        {
             Some(form) => error.with_hint(format!("the form is {form}")),
             None => error,
         }
@@ -55,12 +60,26 @@ pub fn place(node: &Node<'_>) -> std::ops::Range<usize> {
 /// The text of a string, in which `""` stands for `"`, or of a word.
 pub fn text(node: &Node<'_>) -> String {
     let raw = node.as_str();
-    if node.as_rule() == Rule::string { raw[1..raw.len() - 1].replace("\"\"", "\"") } else { raw.into() }
+    if node.as_rule() == Rule::string {
+        raw[1..raw.len() - 1].replace("\"\"", "\"")
+    } else {
+        raw.into()
+    }
 }
 
 fn is_keyword(rule: Rule) -> bool {
     use Rule::*;
-    let openers = [kw_version, kw_include, kw_plugin, kw_pipeline, kw_fix, kw_if, kw_try, kw_improve, kw_write];
+    let openers = [
+        kw_version,
+        kw_include,
+        kw_plugin,
+        kw_pipeline,
+        kw_fix,
+        kw_if,
+        kw_try,
+        kw_improve,
+        kw_write,
+    ];
     openers.contains(&rule) || [kw_else, kw_or, kw_and, kw_not].contains(&rule)
 }
 

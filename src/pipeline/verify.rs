@@ -19,11 +19,20 @@ pub fn terms(script: &mut Script) -> Result<()> {
         check_sort(&mut script.terms, term)?;
     }
     let terms = &script.terms;
-    if let Some(formula) = script.assertions().find(|&formula| terms.sort(formula) != Sort::BOOL) {
-        return Err(Error::failed(format!("an assertion has sort {}", terms.sort_text(terms.sort(formula)))));
+    if let Some(formula) = script
+        .assertions()
+        .find(|&formula| terms.sort(formula) != Sort::BOOL)
+    {
+        return Err(Error::failed(format!(
+            "an assertion has sort {}",
+            terms.sort_text(terms.sort(formula))
+        )));
     }
     if let Some(variable) = terms.escaped_variable(script.roots()) {
-        return Err(Error::failed(format!("the variable `{}` is used outside its binder", terms.excerpt(variable))));
+        return Err(Error::failed(format!(
+            "the variable `{}` is used outside its binder",
+            terms.excerpt(variable)
+        )));
     }
     Ok(())
 }
@@ -57,10 +66,16 @@ impl Scope {
         for &term in self.checked.reach(terms, root) {
             if let Some(symbol) = terms.symbol(term)
                 && terms.op(term) != Op::Definition
-                && matches!(terms.info(symbol).kind, SymbolKind::Declared | SymbolKind::Defined)
+                && matches!(
+                    terms.info(symbol).kind,
+                    SymbolKind::Declared | SymbolKind::Defined
+                )
                 && !self.is_declared.get(symbol)
             {
-                return Err(Error::failed(format!("`{}` is used where it is not declared", terms.name(symbol))));
+                return Err(Error::failed(format!(
+                    "`{}` is used where it is not declared",
+                    terms.name(symbol)
+                )));
             }
         }
         Ok(())
@@ -74,7 +89,8 @@ fn declarations(script: &Script) -> Result<()> {
     let mut are_global = false;
     for &command in &script.commands {
         are_global = global_declarations(terms, command).unwrap_or(are_global);
-        if let Some((symbols, checked)) = levels.follow(command, (scope.symbols.len(), scope.checked.order().len()))
+        if let Some((symbols, checked)) =
+            levels.follow(command, (scope.symbols.len(), scope.checked.order().len()))
             && !are_global
             && command != Command::ResetAssertions
         {

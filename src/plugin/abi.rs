@@ -95,7 +95,8 @@ pub unsafe fn slice<'a, T>(items: *const T, count: usize) -> Option<&'a [T]> {
     match count {
         0 => Some(&[]),
         // SAFETY: as the caller says. An absurd count is a mistake, such as a -1.
-        _ => (!items.is_null() && count < 1 << 31).then(|| unsafe { std::slice::from_raw_parts(items, count) }),
+        _ => (!items.is_null() && count < 1 << 31)
+            .then(|| unsafe { std::slice::from_raw_parts(items, count) }),
     }
 }
 

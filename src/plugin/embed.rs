@@ -11,11 +11,14 @@ use super::host::{HOST, guarded, text, texted};
 use super::state::State;
 use crate::error::{Error, Result};
 use crate::format::text_of;
-use crate::pipeline::{Context, Environment, Guarantee, Manager, Options, PassInfo, Pipeline, Registry, Runner};
+use crate::pipeline::{
+    Context, Environment, Guarantee, Manager, Options, PassInfo, Pipeline, Registry, Runner,
+};
 use crate::script::{Command, Script};
 
 /// Between runs, the embedding program edits the script as an equivalent pass would.
-static EMBEDDER: LazyLock<PassInfo> = LazyLock::new(|| PassInfo::new("embedder", "", Guarantee::Equivalent));
+static EMBEDDER: LazyLock<PassInfo> =
+    LazyLock::new(|| PassInfo::new("embedder", "", Guarantee::Equivalent));
 
 /// What `smelt_new` gives out. The host functions take its address for that of its first field.
 #[repr(C)]
@@ -51,7 +54,9 @@ fn script<'s>(state: &'s mut State) -> &'s mut Script {
 /// A run may have eliminated symbols that later commands would use.
 fn check_not_run(manager: &Manager) -> Result<()> {
     if manager.trail.is_some() {
-        return Err(Error::usage("commands cannot be added after a pipeline has run"));
+        return Err(Error::usage(
+            "commands cannot be added after a pipeline has run",
+        ));
     }
     Ok(())
 }
@@ -65,12 +70,24 @@ extern "C" fn smelt_api() -> *const abi::Host {
 extern "C" fn smelt_new() -> abi::Context {
     let script = Box::into_raw(Box::<Script>::default());
     let environment = Box::into_raw(Box::<Environment>::default());
-    let options = Options { info: &EMBEDDER, values: &[] };
+    let options = Options {
+        info: &EMBEDDER,
+        values: &[],
+    };
     // SAFETY: the boxes live until `smelt_free`, and are reached only through these borrows.
-    let context = Box::into_raw(Box::new(unsafe { Context::open(&mut *script, &mut *environment, options) }));
+    let context = Box::into_raw(Box::new(unsafe {
+        Context::open(&mut *script, &mut *environment, options)
+    }));
     let state = State::new(unsafe { &mut *context });
     let manager = Runner::new(Pipeline::default()).manager();
-    Box::into_raw(Box::new(Embedding { state, manager, script, environment, context })).cast()
+    Box::into_raw(Box::new(Embedding {
+        state,
+        manager,
+        script,
+        environment,
+        context,
+    }))
+    .cast()
 }
 
 #[unsafe(no_mangle)]
@@ -80,7 +97,12 @@ unsafe extern "C" fn smelt_free(context: abi::Context) {
     }
     unsafe {
         let embedding = Box::from_raw(context.cast::<Embedding>());
-        let Embedding { script, environment, context, .. } = *embedding;
+        let Embedding {
+            script,
+            environment,
+            context,
+            ..
+        } = *embedding;
         drop(embedding);
         drop(Box::from_raw(context));
         drop(Box::from_raw(environment));
@@ -126,7 +148,9 @@ unsafe extern "C" fn smelt_run(context: abi::Context, pipeline: Text) -> c_int {
             manager.guarantee = kept.guarantee;
             let script = script(state);
             let before = script.commands.clone();
-            let result = runner.transform(&mut manager, script).and_then(|()| manager.commit());
+            let result = runner
+                .transform(&mut manager, script)
+                .and_then(|()| manager.commit());
             match result {
                 Ok(()) => *kept = manager,
                 Err(_) => script.commands = before,
@@ -142,7 +166,9 @@ unsafe extern "C" fn smelt_write(context: abi::Context, format: Text) -> Text {
     let write = |state: &mut State| {
         let format = unsafe { text(format) }?.parse()?;
         let mut output = Vec::new();
-        edit(state, |state| state.context.view().write(format, &mut output))?;
+        edit(state, |state| {
+            state.context.view().write(format, &mut output)
+        })?;
         Ok(Some(text_of(&output).into()))
     };
     unsafe { texted(context, write) }
@@ -159,5 +185,9 @@ unsafe extern "C" fn smelt_lift(context: abi::Context, output: Text) -> Text {
 
 #[unsafe(no_mangle)]
 unsafe extern "C" fn smelt_error(context: abi::Context) -> Text {
-    unsafe { texted(context, |state| Ok(state.error.take().map(|error| error.to_string()))) }
+    unsafe {
+        texted(context, |state| {
+            Ok(state.error.take().map(|error| error.to_string()))
+        })
+    }
 }

@@ -66,7 +66,11 @@ impl Plugin {
     }
 }
 
-unsafe extern "C" fn run_pass(table: *const abi::Host, context: abi::Context, data: *const c_void) -> c_int {
+unsafe extern "C" fn run_pass(
+    table: *const abi::Host,
+    context: abi::Context,
+    data: *const c_void,
+) -> c_int {
     // SAFETY: the host passes its table and a live context, and `data` is what `into_raw` made.
     let (mut host, run) = unsafe { (Host::new(&*table, context), *data.cast::<Run>()) };
     match contained(|| run(&mut host)) {
@@ -78,8 +82,14 @@ unsafe extern "C" fn run_pass(table: *const abi::Host, context: abi::Context, da
 /// A panic must not unwind into the host, so it becomes a failure.
 pub fn contained<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
     catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|panic| {
-        let message = panic.downcast_ref::<&str>().copied().or(panic.downcast_ref::<String>().map(String::as_str));
-        Err(Failure::new(format!("it panicked: {}", message.unwrap_or("no message"))))
+        let message = panic
+            .downcast_ref::<&str>()
+            .copied()
+            .or(panic.downcast_ref::<String>().map(String::as_str));
+        Err(Failure::new(format!(
+            "it panicked: {}",
+            message.unwrap_or("no message")
+        )))
     })
 }
 
@@ -90,7 +100,8 @@ macro_rules! export_plugin {
         /// The entry point that smelt looks for.
         #[unsafe(no_mangle)]
         pub extern "C" fn smelt_plugin_entry() -> *const ::std::ffi::c_void {
-            ::std::panic::catch_unwind(|| $crate::plugin::Plugin::into_raw($plugin())).unwrap_or(::std::ptr::null())
+            ::std::panic::catch_unwind(|| $crate::plugin::Plugin::into_raw($plugin()))
+                .unwrap_or(::std::ptr::null())
         }
     };
 }

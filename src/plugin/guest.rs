@@ -38,12 +38,18 @@ pub struct Failure {
 impl Failure {
     /// An error: smelt shows the message and exits with code 3.
     pub fn new(message: impl Into<String>) -> Self {
-        Self { code: abi::FAILED, message: message.into() }
+        Self {
+            code: abi::FAILED,
+            message: message.into(),
+        }
     }
 
     /// The pass does not apply to this script, which `try` in a pipeline catches.
     pub fn not_applicable(message: impl Into<String>) -> Self {
-        Self { code: abi::NOT_APPLICABLE, message: message.into() }
+        Self {
+            code: abi::NOT_APPLICABLE,
+            message: message.into(),
+        }
     }
 }
 
@@ -63,7 +69,11 @@ macro_rules! host {
 }
 
 fn checked<T: Default + PartialEq>(result: T) -> Result<T> {
-    if result == T::default() { Err(Failure::new("a host function failed")) } else { Ok(result) }
+    if result == T::default() {
+        Err(Failure::new("a host function failed"))
+    } else {
+        Ok(result)
+    }
 }
 
 fn owned(text: abi::Text) -> Option<String> {
@@ -97,12 +107,16 @@ impl Host {
 
     /// The operands of a term. Those of a binder are its variables, then its body.
     pub fn operands(&self, term: Term) -> Vec<Term> {
-        (0..host!(self.arity(term.0))).map(|position| Term(host!(self.operand(term.0, position)))).collect()
+        (0..host!(self.arity(term.0)))
+            .map(|position| Term(host!(self.operand(term.0, position))))
+            .collect()
     }
 
     /// The indices of a term's operator.
     pub fn indices(&self, term: Term) -> Vec<u32> {
-        (0..host!(self.index_count(term.0))).map(|position| host!(self.index(term.0, position))).collect()
+        (0..host!(self.index_count(term.0)))
+            .map(|position| host!(self.index(term.0, position)))
+            .collect()
     }
 
     /// The sort of a term.
@@ -142,18 +156,34 @@ impl Host {
 
     /// Applies an indexed operator.
     pub fn apply_indexed(&mut self, op: Op, indices: &[u32], operands: &[Term]) -> Result<Term> {
-        checked(host!(self.apply(op.0, indices.as_ptr(), indices.len(), operands.as_ptr().cast(), operands.len())))
-            .map(Term)
+        checked(host!(self.apply(
+            op.0,
+            indices.as_ptr(),
+            indices.len(),
+            operands.as_ptr().cast(),
+            operands.len()
+        )))
+        .map(Term)
     }
 
     /// Applies a symbol; with no operands, gives the constant.
     pub fn call(&mut self, symbol: Symbol, operands: &[Term]) -> Result<Term> {
-        checked(host!(self.call(symbol.0, operands.as_ptr().cast(), operands.len()))).map(Term)
+        checked(host!(self.call(
+            symbol.0,
+            operands.as_ptr().cast(),
+            operands.len()
+        )))
+        .map(Term)
     }
 
     /// A term like this one, with other operands.
     pub fn rebuild(&mut self, term: Term, operands: &[Term]) -> Result<Term> {
-        checked(host!(self.rebuild(term.0, operands.as_ptr().cast(), operands.len()))).map(Term)
+        checked(host!(self.rebuild(
+            term.0,
+            operands.as_ptr().cast(),
+            operands.len()
+        )))
+        .map(Term)
     }
 
     /// A number or bit-vector literal, from text as [`Host::value`] gives it.
@@ -163,7 +193,12 @@ impl Host {
 
     /// Any SMT-LIB term, in which `?0`, `?1`, ... stand for the operands.
     pub fn parse_term(&mut self, text: &str, operands: &[Term]) -> Result<Term> {
-        checked(host!(self.parse_term(c_string(text).as_ptr(), operands.as_ptr().cast(), operands.len()))).map(Term)
+        checked(host!(self.parse_term(
+            c_string(text).as_ptr(),
+            operands.as_ptr().cast(),
+            operands.len()
+        )))
+        .map(Term)
     }
 
     /// Any SMT-LIB sort.
@@ -178,12 +213,22 @@ impl Host {
 
     /// A new free symbol whose name starts with `stem`. The host declares it where it is used.
     pub fn fresh(&mut self, stem: &str, params: &[Sort], sort: Sort) -> Result<Symbol> {
-        checked(host!(self.fresh(c_string(stem).as_ptr(), params.as_ptr().cast(), params.len(), sort.0))).map(Symbol)
+        checked(host!(self.fresh(
+            c_string(stem).as_ptr(),
+            params.as_ptr().cast(),
+            params.len(),
+            sort.0
+        )))
+        .map(Symbol)
     }
 
     /// Rewrites bottom-up. `rule` sees each distinct term once, with its operands already rewritten.
     pub fn rewrite(&mut self, mut rule: impl FnMut(&mut Host, Term) -> Result<Term>) -> Result {
-        type Call<'a> = (Host, &'a mut dyn FnMut(&mut Host, Term) -> Result<Term>, Option<Failure>);
+        type Call<'a> = (
+            Host,
+            &'a mut dyn FnMut(&mut Host, Term) -> Result<Term>,
+            Option<Failure>,
+        );
         unsafe extern "C" fn call(_: abi::Context, term: u32, data: *mut c_void) -> u32 {
             let (host, rule, stopped) = unsafe { &mut *data.cast::<Call>() };
             contained(|| rule(host, Term(term))).map_or_else(
@@ -201,7 +246,9 @@ impl Host {
 
     /// The assertions of all scopes. Their positions here are their numbers until the pass ends.
     pub fn assertions(&self) -> Vec<Term> {
-        (0..host!(self.assertion_count())).map(|number| Term(host!(self.assertion(number)))).collect()
+        (0..host!(self.assertion_count()))
+            .map(|number| Term(host!(self.assertion(number))))
+            .collect()
     }
 
     /// The block of an assertion. Those of one block are in force together at every query.
@@ -242,8 +289,13 @@ impl Host {
 
     /// The value of one of the pass's options, as a `bool`, a number or a `String`.
     pub fn option<T: std::str::FromStr>(&self, name: &str) -> Result<T> {
-        let value = owned(host!(self.option(c_string(name).as_ptr()))).and_then(|text| text.parse().ok());
-        value.ok_or_else(|| Failure::new(format!("the option `{name}` has a value that the pass cannot use")))
+        let value =
+            owned(host!(self.option(c_string(name).as_ptr()))).and_then(|text| text.parse().ok());
+        value.ok_or_else(|| {
+            Failure::new(format!(
+                "the option `{name}` has a value that the pass cannot use"
+            ))
+        })
     }
 
     /// The value of `--seed`.

@@ -12,8 +12,13 @@ use crate::error::{Error, Result};
 use crate::term::{Memo, Op, Term, Walk};
 
 /// Runs `work`, and turns a failure into the zero of its result.
-pub unsafe fn guarded<T: Default>(context: Context, work: impl FnOnce(&mut State) -> Result<T>) -> T {
-    let Some(state) = (unsafe { context.cast::<State>().as_mut() }) else { return T::default() };
+pub unsafe fn guarded<T: Default>(
+    context: Context,
+    work: impl FnOnce(&mut State) -> Result<T>,
+) -> T {
+    let Some(state) = (unsafe { context.cast::<State>().as_mut() }) else {
+        return T::default();
+    };
     let result = catch_unwind(AssertUnwindSafe(|| work(state)))
         .unwrap_or_else(|_| Err(Error::failed("internal error in a host function")));
     result.unwrap_or_else(|error| {
@@ -23,7 +28,10 @@ pub unsafe fn guarded<T: Default>(context: Context, work: impl FnOnce(&mut State
 }
 
 /// Like [`guarded`], for a function that returns text.
-pub unsafe fn texted(context: Context, work: impl FnOnce(&mut State) -> Result<Option<String>>) -> Text {
+pub unsafe fn texted(
+    context: Context,
+    work: impl FnOnce(&mut State) -> Result<Option<String>>,
+) -> Text {
     let stored = |state: &mut State| {
         Ok(work(state)?.map(|text| {
             state.returned_text = abi::c_string(&text);
@@ -38,7 +46,8 @@ pub unsafe fn text<'a>(text: Text) -> Result<&'a str> {
 }
 
 unsafe fn ids<'a>(ids: *const u32, count: usize) -> Result<&'a [u32]> {
-    unsafe { abi::slice(ids, count) }.ok_or_else(|| Error::failed("an array is null or impossibly long"))
+    unsafe { abi::slice(ids, count) }
+        .ok_or_else(|| Error::failed("an array is null or impossibly long"))
 }
 
 /// Defines each function of the table from its parameters, its wrapper and its body.
@@ -147,7 +156,11 @@ fn indices<'s>(state: &'s State, id: u32) -> Result<&'s [u32]> {
 }
 
 /// `Context::rewrite` in steps. No borrow of the state is held while `rule` runs, since that calls back into the host.
-unsafe extern "C" fn rewrite(context: Context, rule: Option<abi::Rule>, data: *mut c_void) -> c_int {
+unsafe extern "C" fn rewrite(
+    context: Context,
+    rule: Option<abi::Rule>,
+    data: *mut c_void,
+) -> c_int {
     let mut walk = Walk::default();
     let start = |state: &mut State| {
         let rule = rule.ok_or_else(|| Error::failed("the rule is null"))?;
@@ -158,7 +171,9 @@ unsafe extern "C" fn rewrite(context: Context, rule: Option<abi::Rule>, data: *m
         }
         Ok(Some((rule, roots)))
     };
-    let Some((rule, mut roots)) = (unsafe { guarded(context, start) }) else { return 0 };
+    let Some((rule, mut roots)) = (unsafe { guarded(context, start) }) else {
+        return 0;
+    };
     let mut images = Memo::default();
     let mut args = Vec::new();
     for &term in walk.order() {
@@ -174,7 +189,11 @@ unsafe extern "C" fn rewrite(context: Context, rule: Option<abi::Rule>, data: *m
             let result = unsafe { rule(context, image.0, data) };
             let check = |state: &mut State| match state.reason {
                 Some(_) if result == 0 => Ok(Term::default()),
-                _ => state.of_sort(result, state.context.terms().sort(term), "the result of a rule"),
+                _ => state.of_sort(
+                    result,
+                    state.context.terms().sort(term),
+                    "the result of a rule",
+                ),
             };
             image = unsafe { guarded(context, check) };
         }
@@ -186,5 +205,9 @@ unsafe extern "C" fn rewrite(context: Context, rule: Option<abi::Rule>, data: *m
     for root in &mut roots.terms {
         *root = images.image(*root);
     }
-    unsafe { guarded(context, |state| state.context.set_roots_of_any_pass(&roots).map(|()| 1)) }
+    unsafe {
+        guarded(context, |state| {
+            state.context.set_roots_of_any_pass(&roots).map(|()| 1)
+        })
+    }
 }

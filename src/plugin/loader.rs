@@ -37,10 +37,15 @@ impl Pass for Foreign {
         match (state.error, outcome) {
             (Some(error), _) => Err(error.with_kind(ErrorKind::Failed)),
             (None, abi::DONE) if state.reason.is_none() => Ok(()),
-            (None, abi::NOT_APPLICABLE) => {
-                Err(Error::input("not-applicable", state.reason.unwrap_or("it does not apply".into())))
-            }
-            (None, _) => Err(Error::failed(state.reason.unwrap_or(format!("it failed with code {outcome}")))),
+            (None, abi::NOT_APPLICABLE) => Err(Error::input(
+                "not-applicable",
+                state.reason.unwrap_or("it does not apply".into()),
+            )),
+            (None, _) => Err(Error::failed(
+                state
+                    .reason
+                    .unwrap_or(format!("it failed with code {outcome}")),
+            )),
         }
     }
 }
@@ -51,7 +56,8 @@ impl Registry {
     /// # Errors
     /// The file is missing, is no plugin, has another ABI version, or repeats the name of a pass.
     pub fn load(&mut self, path: &Path) -> Result<()> {
-        self.load_library(path).map_err(|error| error.within(format!("cannot load the plugin {}", path.display())))
+        self.load_library(path)
+            .map_err(|error| error.within(format!("cannot load the plugin {}", path.display())))
     }
 
     /// Adds the passes of a plugin that is linked in.
@@ -65,20 +71,28 @@ impl Registry {
 
     fn load_library(&mut self, path: &Path) -> Result<()> {
         // A full path keeps the system from searching its own folders.
-        let path = path.canonicalize().map_err(|error| Error::failed(error.to_string()))?;
+        let path = path
+            .canonicalize()
+            .map_err(|error| Error::failed(error.to_string()))?;
         if self.loaded.contains(&path) {
             return Ok(());
         }
         // SAFETY: the user has asked for this native code to run, and the header gives the entry's type.
         unsafe {
             let cause = |error: libloading::Error| {
-                std::error::Error::source(&error).map_or_else(|| error.to_string(), ToString::to_string)
+                std::error::Error::source(&error)
+                    .map_or_else(|| error.to_string(), ToString::to_string)
             };
-            let library = Library::new(&path)
-                .map_err(|error| Error::failed(format!("it is not a shared library ({})", cause(error))))?;
+            let library = Library::new(&path).map_err(|error| {
+                Error::failed(format!("it is not a shared library ({})", cause(error)))
+            })?;
             let entry = library.get::<unsafe extern "C" fn() -> *const abi::Plugin>(abi::ENTRY);
-            let description =
-                entry.map_err(|_| Error::failed(format!("it is not a smelt plugin: it has no `{}`", abi::ENTRY)))?();
+            let description = entry.map_err(|_| {
+                Error::failed(format!(
+                    "it is not a smelt plugin: it has no `{}`",
+                    abi::ENTRY
+                ))
+            })?();
             self.add_described(description, Some(Arc::new(library)))?;
         }
         self.loaded.push(path);
@@ -87,7 +101,11 @@ impl Registry {
 
     /// # Safety
     /// `plugin` is null or starts with its version, and if that is ours, is laid out as the header says.
-    unsafe fn add_described(&mut self, plugin: *const abi::Plugin, library: Option<Arc<Library>>) -> Result<()> {
+    unsafe fn add_described(
+        &mut self,
+        plugin: *const abi::Plugin,
+        library: Option<Arc<Library>>,
+    ) -> Result<()> {
         let malformed = || Error::failed("its description of its passes is malformed");
         // SAFETY: as the caller says.
         unsafe {
@@ -100,7 +118,12 @@ impl Registry {
             }
             for pass in abi::slice((*plugin).passes, (*plugin).pass_count).ok_or_else(malformed)? {
                 let (info, run) = describe(pass).zip(pass.run).ok_or_else(malformed)?;
-                self.add(Foreign { info, run, data: pass.data, _library: library.clone() })?;
+                self.add(Foreign {
+                    info,
+                    run,
+                    data: pass.data,
+                    _library: library.clone(),
+                })?;
             }
         }
         Ok(())

@@ -27,7 +27,14 @@ pub fn invalid(what: &str, id: impl std::fmt::Display) -> Error {
 impl<'s, 'a> State<'s, 'a> {
     pub fn new(context: &'s mut Context<'a>) -> Self {
         let assertions = context.assertions();
-        Self { context, assertions, reader: None, error: None, reason: None, returned_text: CString::default() }
+        Self {
+            context,
+            assertions,
+            reader: None,
+            error: None,
+            reason: None,
+            returned_text: CString::default(),
+        }
     }
 
     pub fn terms(&mut self) -> &mut Terms {
@@ -37,15 +44,24 @@ impl<'s, 'a> State<'s, 'a> {
     /// Any node that a plugin can reach.
     pub fn node(&self, id: u32) -> Result<Term> {
         let terms = self.context.terms();
-        let is_valid =
-            id > 0 && (id as usize) < terms.len() && !(Op::Definition..=Op::Element).contains(&terms.op(Term(id)));
-        if is_valid { Ok(Term(id)) } else { Err(invalid("term", id)) }
+        let is_valid = id > 0
+            && (id as usize) < terms.len()
+            && !(Op::Definition..=Op::Element).contains(&terms.op(Term(id)));
+        if is_valid {
+            Ok(Term(id))
+        } else {
+            Err(invalid("term", id))
+        }
     }
 
     /// A node that is a term in its own right, as a pattern or a case is not.
     pub fn term(&self, id: u32) -> Result<Term> {
         let op = self.context.terms().op(self.node(id)?);
-        if op.is_attribute() || op == Op::Case { Err(invalid("term", id)) } else { Ok(Term(id)) }
+        if op.is_attribute() || op == Op::Case {
+            Err(invalid("term", id))
+        } else {
+            Ok(Term(id))
+        }
     }
 
     pub fn term_list(&self, ids: &[u32]) -> Result<Vec<Term>> {
@@ -84,11 +100,17 @@ impl<'s, 'a> State<'s, 'a> {
     }
 
     pub fn op(id: u32) -> Result<Op> {
-        id.checked_sub(1).and_then(|index| Op::ALL.get(index as usize)).copied().ok_or_else(|| invalid("operator", id))
+        id.checked_sub(1)
+            .and_then(|index| Op::ALL.get(index as usize))
+            .copied()
+            .ok_or_else(|| invalid("operator", id))
     }
 
     pub fn assertion(&self, number: usize) -> Result<Assertion> {
-        self.assertions.get(number).copied().ok_or_else(|| invalid("number of an assertion", number))
+        self.assertions
+            .get(number)
+            .copied()
+            .ok_or_else(|| invalid("number of an assertion", number))
     }
 
     pub fn replace_assertion(&mut self, number: usize, id: u32) -> Result<()> {
@@ -98,7 +120,11 @@ impl<'s, 'a> State<'s, 'a> {
 
     pub fn add_assertion(&mut self, number: usize, id: u32) -> Result<()> {
         let formula = self.formula(id)?;
-        let beside = if number == self.assertions.len() { None } else { Some(self.assertion(number)?) };
+        let beside = if number == self.assertions.len() {
+            None
+        } else {
+            Some(self.assertion(number)?)
+        };
         self.context.add_formula(beside, formula)
     }
 
@@ -119,26 +145,40 @@ impl<'s, 'a> State<'s, 'a> {
         let sort = terms.sort(original);
         let old = terms.args(original);
         let operand = |(position, &id): (usize, &u32)| match head.op {
-            Op::Annotated if position > 0 => {
-                self.node(id).ok().filter(|&node| terms.op(node).is_attribute()).ok_or_else(|| invalid("attribute", id))
-            }
+            Op::Annotated if position > 0 => self
+                .node(id)
+                .ok()
+                .filter(|&node| terms.op(node).is_attribute())
+                .ok_or_else(|| invalid("attribute", id)),
             Op::Match if position > 0 => {
                 let same_pattern = |&case: &Term| {
                     old.get(position).is_some_and(|&old| {
-                        terms.head(old) == terms.head(case) && terms.args(old).len() == terms.args(case).len()
+                        terms.head(old) == terms.head(case)
+                            && terms.args(old).len() == terms.args(case).len()
                     })
                 };
-                self.node(id).ok().filter(same_pattern).ok_or_else(|| invalid("case here", id))
+                self.node(id)
+                    .ok()
+                    .filter(same_pattern)
+                    .ok_or_else(|| invalid("case here", id))
             }
             _ => self.term(id),
         };
         let args: Vec<_> = ids.iter().enumerate().map(operand).collect::<Result<_>>()?;
-        let keeps_sorts = args.iter().map(|&arg| terms.sort(arg)).eq(old.iter().map(|&arg| terms.sort(arg)));
+        let keeps_sorts = args
+            .iter()
+            .map(|&arg| terms.sort(arg))
+            .eq(old.iter().map(|&arg| terms.sort(arg)));
         if matches!(head.op, Op::Match | Op::Case | Op::NoPattern) && !keeps_sorts {
-            return Err(Error::failed(format!("the operands of a {} must keep their sorts", head.op.name())));
+            return Err(Error::failed(format!(
+                "the operands of a {} must keep their sorts",
+                head.op.name()
+            )));
         }
         let terms = self.terms();
-        terms.try_make(head, &args, keeps_sorts.then_some(sort)).map_err(|error| terms.explain(head, &args, error))
+        terms
+            .try_make(head, &args, keeps_sorts.then_some(sort))
+            .map_err(|error| terms.explain(head, &args, error))
     }
 
     pub fn literal(&mut self, text: &str, sort: u32) -> Result<Term> {
@@ -148,17 +188,28 @@ impl<'s, 'a> State<'s, 'a> {
         let (numer, denom) = magnitude.split_once('/').unwrap_or((magnitude, "1"));
         let parts = Rational::from_decimal(numer.as_bytes())
             .zip(Rational::from_decimal(denom.as_bytes()).filter(|denom| !denom.is_zero()));
-        let value = parts.map(|(numer, denom)| if magnitude == text { &numer / &denom } else { -&(&numer / &denom) });
+        let value = parts.map(|(numer, denom)| {
+            if magnitude == text {
+                &numer / &denom
+            } else {
+                -&(&numer / &denom)
+            }
+        });
         match (value, terms.sorts.width(sort)) {
             (Some(value), Some(width))
                 if value.is_integer() && !value.is_negative() && value.bits() <= width.into() =>
             {
                 Ok(terms.bits(value, width))
             }
-            (Some(value), None) if sort == Sort::REAL || (sort == Sort::INT && value.is_integer()) => {
+            (Some(value), None)
+                if sort == Sort::REAL || (sort == Sort::INT && value.is_integer()) =>
+            {
                 Ok(terms.number(value, sort))
             }
-            _ => Err(Error::failed(format!("`{text}` is not a literal of sort {}", terms.sort_text(sort)))),
+            _ => Err(Error::failed(format!(
+                "`{text}` is not a literal of sort {}",
+                terms.sort_text(sort)
+            ))),
         }
     }
 
@@ -172,7 +223,13 @@ impl<'s, 'a> State<'s, 'a> {
                 reader
             }
             None => {
-                let reader = self.reader.insert(Reader::over(Script { terms, commands: Vec::new() }, Dialect::Lenient));
+                let reader = self.reader.insert(Reader::over(
+                    Script {
+                        terms,
+                        commands: Vec::new(),
+                    },
+                    Dialect::Lenient,
+                ));
                 for &command in &self.context.view().commands {
                     reader.expose_command(command);
                 }
@@ -185,6 +242,7 @@ impl<'s, 'a> State<'s, 'a> {
     }
 
     pub fn record(&mut self, symbol: u32, id: u32) -> Result<()> {
-        self.context.assign_checked(self.symbol(symbol)?, self.term(id)?)
+        self.context
+            .assign_checked(self.symbol(symbol)?, self.term(id)?)
     }
 }

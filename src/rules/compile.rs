@@ -56,14 +56,23 @@ pub struct Mistake {
 }
 
 fn mistake(span: Range<usize>, message: impl Into<String>) -> Mistake {
-    Mistake { message: message.into(), span, is_unknown_name: false }
+    Mistake {
+        message: message.into(),
+        span,
+        is_unknown_name: false,
+    }
 }
 
 /// The names of all operators and functions.
 pub fn known_names<'a>() -> impl Iterator<Item = &'a str> {
     let functions = FUNCTIONS.iter().map(|&(name, ..)| name);
     let literals = NAMED_BITS.iter().map(|&(name, _)| name);
-    Op::ALL.iter().map(|op| op.name()).chain(functions).chain(literals).map(|name| -> &'a str { name })
+    Op::ALL
+        .iter()
+        .map(|op| op.name())
+        .chain(functions)
+        .chain(literals)
+        .map(|name| -> &'a str { name })
 }
 
 pub fn compile(text: &str) -> Result<Vec<Rule>, Mistake> {
@@ -82,11 +91,17 @@ pub fn compile(text: &str) -> Result<Vec<Rule>, Mistake> {
 
 fn check_version(text: &str) -> Result<(), Mistake> {
     let Ok(header) = Grammar::parse(Syntax::header, text) else {
-        return Err(mistake(0..0, format!("a rule file starts with `version {VERSION}`")));
+        return Err(mistake(
+            0..0,
+            format!("a rule file starts with `version {VERSION}`"),
+        ));
     };
     for node in header.flatten() {
         if node.as_rule() == Syntax::numeral && node.as_str() != VERSION {
-            return Err(mistake(span_of(&node), format!("this smelt reads version {VERSION} of the rule language")));
+            return Err(mistake(
+                span_of(&node),
+                format!("this smelt reads version {VERSION} of the rule language"),
+            ));
         }
     }
     Ok(())
@@ -102,7 +117,10 @@ fn check_depth(text: &str) -> Result<(), Mistake> {
             (None, b'"') => skip_to = Some(b'"'),
             (None, b')') => depth = depth.saturating_sub(1),
             (None, b'(') if depth == MAX_DEPTH => {
-                return Err(mistake(at..at + 1, format!("brackets nest past the limit of {MAX_DEPTH}")));
+                return Err(mistake(
+                    at..at + 1,
+                    format!("brackets nest past the limit of {MAX_DEPTH}"),
+                ));
             }
             (None, b'(') => depth += 1,
             _ => {}
@@ -139,14 +157,26 @@ fn span_of(node: &Node) -> Range<usize> {
 
 /// The children that are more than punctuation.
 fn children(node: Node) -> Vec<Node> {
-    let is_punctuation =
-        |syntax| matches!(syntax, Syntax::arrow | Syntax::if_word | Syntax::underscore | Syntax::close);
-    node.into_inner().filter(|child| !is_punctuation(child.as_rule())).collect()
+    let is_punctuation = |syntax| {
+        matches!(
+            syntax,
+            Syntax::arrow | Syntax::if_word | Syntax::underscore | Syntax::close
+        )
+    };
+    node.into_inner()
+        .filter(|child| !is_punctuation(child.as_rule()))
+        .collect()
 }
 
 /// `node` on one line, without comments.
 fn one_line(node: &Node) -> String {
-    let parts = || children(node.clone()).iter().map(one_line).collect::<Vec<_>>().join(" ");
+    let parts = || {
+        children(node.clone())
+            .iter()
+            .map(one_line)
+            .collect::<Vec<_>>()
+            .join(" ")
+    };
     match node.as_rule() {
         Syntax::application => format!("({})", parts()),
         Syntax::indexed => format!("(_ {})", parts()),
@@ -155,15 +185,26 @@ fn one_line(node: &Node) -> String {
 }
 
 fn leaf(kind: Kind, span: Range<usize>) -> Pattern {
-    Pattern { kind, indices: Cow::Borrowed(&[]), operands: Cow::Borrowed(&[]), span }
+    Pattern {
+        kind,
+        indices: Cow::Borrowed(&[]),
+        operands: Cow::Borrowed(&[]),
+        span,
+    }
 }
 
 fn bits(value: Pattern, width: Pattern, span: Range<usize>) -> Pattern {
-    Pattern { indices: vec![value, width].into(), ..leaf(Kind::Function(Function::Bits), span) }
+    Pattern {
+        indices: vec![value, width].into(),
+        ..leaf(Kind::Function(Function::Bits), span)
+    }
 }
 
 fn too_long(span: Range<usize>) -> Mistake {
-    mistake(span, "this literal has too many digits for a rule; compute it, as in (pow2 200)")
+    mistake(
+        span,
+        "this literal has too many digits for a rule; compute it, as in (pow2 200)",
+    )
 }
 
 #[derive(Default)]
@@ -187,7 +228,14 @@ impl Compiler {
             condition = Some(self.pattern(node.clone())?);
         }
         let name = parts[0].as_str().to_owned();
-        Ok(Rule { name: name.into(), text: text.into(), variables: self.variables.into(), left, right, condition })
+        Ok(Rule {
+            name: name.into(),
+            text: text.into(),
+            variables: self.variables.into(),
+            left,
+            right,
+            condition,
+        })
     }
 
     fn pattern(&mut self, node: Node) -> Result<Pattern, Mistake> {
@@ -211,9 +259,15 @@ impl Compiler {
 
     fn patterns(&mut self, nodes: &[Node]) -> Result<Vec<Pattern>, Mistake> {
         if let Some(extra) = nodes.get(MAX_OPERANDS) {
-            return Err(mistake(span_of(extra), format!("in a rule, an operator has at most {MAX_OPERANDS} operands")));
+            return Err(mistake(
+                span_of(extra),
+                format!("in a rule, an operator has at most {MAX_OPERANDS} operands"),
+            ));
         }
-        nodes.iter().map(|node| self.pattern(node.clone())).collect()
+        nodes
+            .iter()
+            .map(|node| self.pattern(node.clone()))
+            .collect()
     }
 
     fn variable(&mut self, node: &Node) -> Result<usize, Mistake> {
@@ -222,29 +276,51 @@ impl Compiler {
             return Ok(slot);
         }
         if self.is_closed {
-            return Err(mistake(span_of(node), format!("`{name}` does not occur on the left side")));
+            return Err(mistake(
+                span_of(node),
+                format!("`{name}` does not occur on the left side"),
+            ));
         }
         if self.variables.len() == MAX_VARIABLES {
-            return Err(mistake(span_of(node), format!("a rule has at most {MAX_VARIABLES} variables")));
+            return Err(mistake(
+                span_of(node),
+                format!("a rule has at most {MAX_VARIABLES} variables"),
+            ));
         }
         self.variables.push(name.to_owned().into());
         Ok(self.variables.len() - 1)
     }
 
-    fn application(&mut self, head: Node, operands: &[Node], span: Range<usize>) -> Result<Pattern, Mistake> {
-        let identifier = if head.as_rule() == Syntax::indexed { children(head) } else { vec![head] };
+    fn application(
+        &mut self,
+        head: Node,
+        operands: &[Node],
+        span: Range<usize>,
+    ) -> Result<Pattern, Mistake> {
+        let identifier = if head.as_rule() == Syntax::indexed {
+            children(head)
+        } else {
+            vec![head]
+        };
         let name = identifier[0].as_str();
         let indices = self.patterns(&identifier[1..])?;
         let operands = self.patterns(operands)?;
         let misused = |usage: String| Err(mistake(span.clone(), format!("`{name}` takes {usage}")));
 
-        if let Some(digits) = name.strip_prefix("bv").filter(|rest| rest.bytes().all(|byte| byte.is_ascii_digit())) {
+        if let Some(digits) = name
+            .strip_prefix("bv")
+            .filter(|rest| rest.bytes().all(|byte| byte.is_ascii_digit()))
+        {
             return match (digits, &indices[..], &operands[..]) {
                 ("", [value, width], []) => Ok(bits(value.clone(), width.clone(), span)),
                 ("", ..) => misused("a value and a width: (_ bv VALUE WIDTH)".into()),
                 (_, [width], []) => {
                     let value = digits.parse().map_err(|_| too_long(span.clone()))?;
-                    Ok(bits(leaf(Kind::Numeral(value), span.clone()), width.clone(), span))
+                    Ok(bits(
+                        leaf(Kind::Numeral(value), span.clone()),
+                        width.clone(),
+                        span,
+                    ))
                 }
                 _ => misused(format!("a width: (_ {name} WIDTH)")),
             };
@@ -253,22 +329,47 @@ impl Compiler {
             let ([], [width]) = (&indices[..], &operands[..]) else {
                 return misused(format!("a width: ({name} WIDTH)"));
             };
-            return Ok(bits(leaf(Kind::Numeral(value), span.clone()), width.clone(), span));
+            return Ok(bits(
+                leaf(Kind::Numeral(value), span.clone()),
+                width.clone(),
+                span,
+            ));
         }
         if let Some(&(_, function, arity)) = FUNCTIONS.iter().find(|(known, ..)| *known == name) {
             if !indices.is_empty() || operands.len() != arity {
-                return misused(format!("{arity} operand{}", if arity == 1 { "" } else { "s" }));
+                return misused(format!(
+                    "{arity} operand{}",
+                    if arity == 1 { "" } else { "s" }
+                ));
             }
-            return Ok(Pattern { operands: operands.into(), ..leaf(Kind::Function(function), span) });
+            return Ok(Pattern {
+                operands: operands.into(),
+                ..leaf(Kind::Function(function), span)
+            });
         }
         let Some(op) = operator(name, operands.len()) else {
-            let unknown = mistake(span_of(&identifier[0]), format!("there is no operator or function called `{name}`"));
-            return Err(Mistake { is_unknown_name: true, ..unknown });
+            let unknown = mistake(
+                span_of(&identifier[0]),
+                format!("there is no operator or function called `{name}`"),
+            );
+            return Err(Mistake {
+                is_unknown_name: true,
+                ..unknown
+            });
         };
         if op.is_indexed() == indices.is_empty() {
-            return misused(if op.is_indexed() { format!("indices: (_ {name} ...)") } else { "no indices".into() });
+            return misused(if op.is_indexed() {
+                format!("indices: (_ {name} ...)")
+            } else {
+                "no indices".into()
+            });
         }
-        Ok(Pattern { kind: Kind::Operator(op), indices: indices.into(), operands: operands.into(), span })
+        Ok(Pattern {
+            kind: Kind::Operator(op),
+            indices: indices.into(),
+            operands: operands.into(),
+            span,
+        })
     }
 }
 
@@ -278,7 +379,12 @@ fn operator(name: &str, arity: usize) -> Option<Op> {
         "const" => Some(Op::ConstArray),
         // These names describe kinds of terms that are not operators.
         _ if name.starts_with('<') && name.ends_with('>') => None,
-        _ => Op::from_name(name).or_else(|| ALIASES.iter().find(|alias| alias.0 == name).map(|alias| alias.1)),
+        _ => Op::from_name(name).or_else(|| {
+            ALIASES
+                .iter()
+                .find(|alias| alias.0 == name)
+                .map(|alias| alias.1)
+        }),
     }
 }
 
@@ -286,19 +392,30 @@ fn decimal(text: &str) -> Option<Kind> {
     let (whole, fraction) = text.split_once('.')?;
     let numerator = format!("{whole}{fraction}").parse().ok()?;
     let denominator = 10_i64.checked_pow(fraction.len().try_into().ok()?)?;
-    Some(Kind::Decimal { numerator, denominator })
+    Some(Kind::Decimal {
+        numerator,
+        denominator,
+    })
 }
 
 fn bit_literal(digits: &str, bits_per_digit: u32, span: Range<usize>) -> Result<Pattern, Mistake> {
-    let value = i128::from_str_radix(digits, 1 << bits_per_digit).map_err(|_| too_long(span.clone()))?;
+    let value =
+        i128::from_str_radix(digits, 1 << bits_per_digit).map_err(|_| too_long(span.clone()))?;
     let width = digits.len() as i128 * i128::from(bits_per_digit);
-    Ok(bits(leaf(Kind::Numeral(value), span.clone()), leaf(Kind::Numeral(width), span.clone()), span))
+    Ok(bits(
+        leaf(Kind::Numeral(value), span.clone()),
+        leaf(Kind::Numeral(width), span.clone()),
+        span,
+    ))
 }
 
 /// A left side only takes terms apart: it computes nothing, and each variable is a term or an index.
 fn check_left(left: &Pattern) -> Result<(), Mistake> {
     if !matches!(left.kind, Kind::Operator(_)) || left.operands.is_empty() {
-        return Err(mistake(left.span.clone(), "the left side must be an operator with operands"));
+        return Err(mistake(
+            left.span.clone(),
+            "the left side must be an operator with operands",
+        ));
     }
     let mut is_term = [false; MAX_VARIABLES];
     let mut indices = Vec::new();
@@ -308,9 +425,11 @@ fn check_left(left: &Pattern) -> Result<(), Mistake> {
         parts += 1;
         match pattern.kind {
             Kind::Variable(slot) => is_term[slot] = true,
-            Kind::Function(Function::Bits) if matches!(pattern.indices[0].kind, Kind::Numeral(_)) => {}
+            Kind::Function(Function::Bits)
+                if matches!(pattern.indices[0].kind, Kind::Numeral(_)) => {}
             Kind::Function(_) => {
-                let message = "the left side computes nothing; write a variable here, and test it after `if`";
+                let message =
+                    "the left side computes nothing; write a variable here, and test it after `if`";
                 return Err(mistake(pattern.span.clone(), message));
             }
             _ => {}
@@ -319,15 +438,26 @@ fn check_left(left: &Pattern) -> Result<(), Mistake> {
         pending.extend(pattern.operands.iter());
     }
     if parts > MAX_LEFT_PARTS {
-        return Err(mistake(left.span.clone(), format!("a left side has at most {MAX_LEFT_PARTS} parts")));
+        return Err(mistake(
+            left.span.clone(),
+            format!("a left side has at most {MAX_LEFT_PARTS} parts"),
+        ));
     }
     for index in indices {
         match index.kind {
             Kind::Variable(slot) if is_term[slot] => {
-                return Err(mistake(index.span.clone(), "this variable stands both for a term and for an index"));
+                return Err(mistake(
+                    index.span.clone(),
+                    "this variable stands both for a term and for an index",
+                ));
             }
             Kind::Variable(_) | Kind::Numeral(_) => {}
-            _ => return Err(mistake(index.span.clone(), "on the left side, an index is a numeral or a variable")),
+            _ => {
+                return Err(mistake(
+                    index.span.clone(),
+                    "on the left side, an index is a numeral or a variable",
+                ));
+            }
         }
     }
     Ok(())

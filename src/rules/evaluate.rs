@@ -30,7 +30,9 @@ pub struct Plain;
 
 impl Host for Plain {
     fn build(&mut self, terms: &mut Terms, head: Head, sort: Sort, args: &[Term]) -> Term {
-        terms.fold(head, sort, args).unwrap_or_else(|| terms.intern(head, sort, args))
+        terms
+            .fold(head, sort, args)
+            .unwrap_or_else(|| terms.intern(head, sort, args))
     }
 }
 
@@ -91,7 +93,9 @@ pub fn wrapped(value: Rational, width: u32) -> Option<Rational> {
     if u64::from(width) > limits::FOLDED_BITS {
         return None;
     }
-    Some(Rational::from_integer(value.numer() & ((BigInt::one() << width) - 1)))
+    Some(Rational::from_integer(
+        value.numer() & ((BigInt::one() << width) - 1),
+    ))
 }
 
 /// The literal of `sort` for a number, if there is one.
@@ -99,7 +103,9 @@ pub fn literal(terms: &mut Terms, value: &Rational, sort: Sort) -> Option<Term> 
     match terms.sorts.kind(sort) {
         SortKind::Real => Some(terms.number(value.clone(), sort)),
         SortKind::Int if value.is_integer() => Some(terms.number(value.clone(), sort)),
-        SortKind::BitVec(width) if value.is_integer() => Some(terms.bits(wrapped(value.clone(), width)?, width)),
+        SortKind::BitVec(width) if value.is_integer() => {
+            Some(terms.bits(wrapped(value.clone(), width)?, width))
+        }
         _ => None,
     }
 }
@@ -129,11 +135,20 @@ fn arithmetic(op: Op, left: &Rational, right: &Rational) -> Option<Value> {
 
 impl<'a> Evaluator<'a> {
     pub fn new(terms: &'a mut Terms, host: &'a mut dyn Host, bindings: &'a Bindings) -> Self {
-        Self { terms, host, bindings, in_condition: false, open_questions: None }
+        Self {
+            terms,
+            host,
+            bindings,
+            in_condition: false,
+            open_questions: None,
+        }
     }
 
     pub fn for_proof(self, open_questions: &'a mut Vec<Term>) -> Self {
-        Self { open_questions: Some(open_questions), ..self }
+        Self {
+            open_questions: Some(open_questions),
+            ..self
+        }
     }
 
     /// `true` or `false`; in a proof, a formula that is true wherever the condition is.
@@ -154,7 +169,10 @@ impl<'a> Evaluator<'a> {
                 None => "a number".into(),
             },
         };
-        Err(ill_sorted(&pattern.span, format!("expected {}, found {found}", self.terms.sort_text(sort))))
+        Err(ill_sorted(
+            &pattern.span,
+            format!("expected {}, found {found}", self.terms.sort_text(sort)),
+        ))
     }
 
     /// The term for a literal that has a sort of its own.
@@ -174,13 +192,21 @@ impl<'a> Evaluator<'a> {
                 Binding::Free => return Err(Failure::Undefined),
             },
             Kind::Numeral(value) => Value::Number(numeral(value)),
-            Kind::Decimal { numerator, denominator } => {
-                Value::Term(self.terms.number(decimal(numerator, denominator), Sort::REAL))
+            Kind::Decimal {
+                numerator,
+                denominator,
+            } => Value::Term(
+                self.terms
+                    .number(decimal(numerator, denominator), Sort::REAL),
+            ),
+            Kind::Text(ref text) => Value::Term(self.terms.text_leaf(
+                Op::Text,
+                &canonical(text.as_bytes()),
+                Sort::STRING,
+            )),
+            Kind::Operator(op @ (Op::And | Op::Or)) if self.in_condition => {
+                Value::Term(self.junction(op, pattern)?)
             }
-            Kind::Text(ref text) => {
-                Value::Term(self.terms.text_leaf(Op::Text, &canonical(text.as_bytes()), Sort::STRING))
-            }
-            Kind::Operator(op @ (Op::And | Op::Or)) if self.in_condition => Value::Term(self.junction(op, pattern)?),
             Kind::Operator(op) => self.application(op, pattern, wanted)?,
             Kind::Function(function) => self.function(function, pattern)?,
         })
@@ -204,7 +230,12 @@ impl<'a> Evaluator<'a> {
         Ok(result)
     }
 
-    fn application(&mut self, op: Op, pattern: &Pattern, wanted: Option<Sort>) -> Result<Value, Failure> {
+    fn application(
+        &mut self,
+        op: Op,
+        pattern: &Pattern,
+        wanted: Option<Sort>,
+    ) -> Result<Value, Failure> {
         let mut head = Head::from(op);
         if op.is_indexed() {
             let mut indices = [0; MAX_OPERANDS];
@@ -236,18 +267,29 @@ impl<'a> Evaluator<'a> {
         if numbers.iter().any(Option::is_some) {
             self.give_sorts(head, args, numbers, wanted)?;
         }
-        let given = if matches!(op, Op::ConstArray | Op::SeqEmpty) { wanted } else { None };
+        let given = if matches!(op, Op::ConstArray | Op::SeqEmpty) {
+            wanted
+        } else {
+            None
+        };
         let sort = match self.terms.check(head, args, given) {
             Ok(sort) => sort,
             Err(error) => {
-                return Err(Failure::IllSorted(self.terms.explain(head, args, error).at(pattern.span.clone())));
+                return Err(Failure::IllSorted(
+                    self.terms
+                        .explain(head, args, error)
+                        .at(pattern.span.clone()),
+                ));
             }
         };
         let must_fold = self.in_condition && self.open_questions.is_none() && !args.is_empty();
         if !must_fold && !is_on_numbers {
             return Ok(Value::Term(self.host.build(self.terms, head, sort, args)));
         }
-        let term = self.terms.fold(head, sort, args).ok_or(Failure::Undefined)?;
+        let term = self
+            .terms
+            .fold(head, sort, args)
+            .ok_or(Failure::Undefined)?;
         Ok(match self.terms.as_number(term) {
             Some(value) if is_on_numbers => Value::Number(value),
             _ => Value::Term(term),
@@ -276,11 +318,15 @@ impl<'a> Evaluator<'a> {
         sorts[MAX_OPERANDS + 1] = Some(Sort::INT);
         sorts[MAX_OPERANDS + 2] = Some(Sort::REAL);
         for sort in sorts.into_iter().flatten() {
-            if self.place(head, args, numbers, sort).is_some() && self.terms.check(head, args, None).is_ok() {
+            if self.place(head, args, numbers, sort).is_some()
+                && self.terms.check(head, args, None).is_ok()
+            {
                 return Ok(());
             }
         }
-        let placed = self.place(head, args, numbers, Sort::INT).or_else(|| self.place(head, args, numbers, Sort::REAL));
+        let placed = self
+            .place(head, args, numbers, Sort::INT)
+            .or_else(|| self.place(head, args, numbers, Sort::REAL));
         placed.ok_or(Failure::Undefined)?;
         if let (Op::ConstArray, Some(array)) = (head.op, wanted) {
             self.place(head, args, numbers, array);
@@ -289,11 +335,19 @@ impl<'a> Evaluator<'a> {
     }
 
     /// If `sort` is an array, each number takes the sort of its part.
-    fn place(&mut self, head: Head, args: &mut [Term], numbers: &[Option<Rational>], sort: Sort) -> Option<()> {
+    fn place(
+        &mut self,
+        head: Head,
+        args: &mut [Term],
+        numbers: &[Option<Rational>],
+        sort: Sort,
+    ) -> Option<()> {
         for (position, number) in numbers.iter().enumerate() {
             let Some(number) = number else { continue };
             let sort = match (head.op, self.terms.sorts.args(sort)) {
-                (Op::Select | Op::Store, parts @ [_, ..]) => *parts.get(position.checked_sub(1)?)?,
+                (Op::Select | Op::Store, parts @ [_, ..]) => {
+                    *parts.get(position.checked_sub(1)?)?
+                }
                 (Op::ConstArray, &[.., element]) => element,
                 _ => sort,
             };
@@ -303,7 +357,10 @@ impl<'a> Evaluator<'a> {
     }
 
     fn index(&mut self, pattern: &Pattern) -> Result<u32, Failure> {
-        let index = self.whole(pattern)?.to_i64().and_then(|index| index.try_into().ok());
+        let index = self
+            .whole(pattern)?
+            .to_i64()
+            .and_then(|index| index.try_into().ok());
         index.ok_or(Failure::Undefined)
     }
 
@@ -315,7 +372,10 @@ impl<'a> Evaluator<'a> {
     fn whole(&mut self, pattern: &Pattern) -> Result<Rational, Failure> {
         let value = match self.value(pattern, None)? {
             Value::Number(value) => Some(value),
-            Value::Term(term) => self.terms.as_bits(term).or_else(|| self.terms.as_number(term)),
+            Value::Term(term) => self
+                .terms
+                .as_bits(term)
+                .or_else(|| self.terms.as_number(term)),
         };
         value.filter(Rational::is_integer).ok_or(Failure::Undefined)
     }
@@ -325,23 +385,36 @@ impl<'a> Evaluator<'a> {
             Function::Bits => {
                 let value = self.whole(&pattern.indices[0])?;
                 let width = self.index(&pattern.indices[1])?;
-                let sort = self.terms.checked_bit_vec(width.into()).map_err(|_| Failure::Undefined)?;
-                return literal(self.terms, &value, sort).map(Value::Term).ok_or(Failure::Undefined);
+                let sort = self
+                    .terms
+                    .checked_bit_vec(width.into())
+                    .map_err(|_| Failure::Undefined)?;
+                return literal(self.terms, &value, sort)
+                    .map(Value::Term)
+                    .ok_or(Failure::Undefined);
             }
             Function::Unsigned => return self.whole(&pattern.operands[0]).map(Value::Number),
-            Function::Min => self.integer(&pattern.operands[0])?.min(self.integer(&pattern.operands[1])?),
-            Function::Max => self.integer(&pattern.operands[0])?.max(self.integer(&pattern.operands[1])?),
+            Function::Min => self
+                .integer(&pattern.operands[0])?
+                .min(self.integer(&pattern.operands[1])?),
+            Function::Max => self
+                .integer(&pattern.operands[0])?
+                .max(self.integer(&pattern.operands[1])?),
             Function::IsPowerOfTwo => {
                 let value = self.integer(&pattern.operands[0])?;
-                return Ok(Value::Term((value.is_positive() && value.magnitude().count_ones() == 1).into()));
+                return Ok(Value::Term(
+                    (value.is_positive() && value.magnitude().count_ones() == 1).into(),
+                ));
             }
             Function::Log2 => match self.integer(&pattern.operands[0])? {
                 value if value.is_positive() => (value.bits() - 1).into(),
                 _ => return Err(Failure::Undefined),
             },
-            Function::TrailingZeros => {
-                self.integer(&pattern.operands[0])?.trailing_zeros().ok_or(Failure::Undefined)?.into()
-            }
+            Function::TrailingZeros => self
+                .integer(&pattern.operands[0])?
+                .trailing_zeros()
+                .ok_or(Failure::Undefined)?
+                .into(),
             Function::Pow2 => match self.index(&pattern.operands[0])? {
                 exponent if u64::from(exponent) <= limits::FOLDED_BITS => BigInt::one() << exponent,
                 _ => return Err(Failure::Undefined),
@@ -354,33 +427,38 @@ impl<'a> Evaluator<'a> {
     /// The functions that look at a term's sort or form.
     fn inspect(&mut self, function: Function, operand: &Pattern) -> Result<Value, Failure> {
         let Value::Term(term) = self.value(operand, None)? else {
-            return Err(ill_sorted(&operand.span, "expected a term, found a number".into()));
+            return Err(ill_sorted(
+                &operand.span,
+                "expected a term, found a number".into(),
+            ));
         };
         let holds = |value: bool| Value::Term(value.into());
-        Ok(match (function, self.terms.sorts.kind(self.terms.sort(term))) {
-            (Function::Width, SortKind::BitVec(width))
-            | (Function::ExponentWidth, SortKind::Float(width, _))
-            | (Function::SignificandWidth, SortKind::Float(_, width)) => number(width),
-            (Function::Signed, SortKind::BitVec(width)) => {
-                let mut value = self.terms.as_bits(term).ok_or(Failure::Undefined)?.numer();
-                if value.bit(u64::from(width) - 1) {
-                    value -= BigInt::one() << width;
+        Ok(
+            match (function, self.terms.sorts.kind(self.terms.sort(term))) {
+                (Function::Width, SortKind::BitVec(width))
+                | (Function::ExponentWidth, SortKind::Float(width, _))
+                | (Function::SignificandWidth, SortKind::Float(_, width)) => number(width),
+                (Function::Signed, SortKind::BitVec(width)) => {
+                    let mut value = self.terms.as_bits(term).ok_or(Failure::Undefined)?.numer();
+                    if value.bit(u64::from(width) - 1) {
+                        value -= BigInt::one() << width;
+                    }
+                    Value::Number(Rational::from_integer(value))
                 }
-                Value::Number(Rational::from_integer(value))
-            }
-            (Function::IsBoolean, kind) => holds(kind == SortKind::Bool),
-            (Function::IsInteger, kind) => holds(kind == SortKind::Int),
-            (Function::IsReal, kind) => holds(kind == SortKind::Real),
-            (Function::IsBitVector, kind) => holds(matches!(kind, SortKind::BitVec(_))),
-            (Function::IsLiteral, _) => match &mut self.open_questions {
-                Some(questions) => {
-                    let answer = self.terms.fresh_constant("literal", Sort::BOOL);
-                    questions.push(answer);
-                    Value::Term(answer)
-                }
-                None => holds(self.terms.is_literal(term)),
+                (Function::IsBoolean, kind) => holds(kind == SortKind::Bool),
+                (Function::IsInteger, kind) => holds(kind == SortKind::Int),
+                (Function::IsReal, kind) => holds(kind == SortKind::Real),
+                (Function::IsBitVector, kind) => holds(matches!(kind, SortKind::BitVec(_))),
+                (Function::IsLiteral, _) => match &mut self.open_questions {
+                    Some(questions) => {
+                        let answer = self.terms.fresh_constant("literal", Sort::BOOL);
+                        questions.push(answer);
+                        Value::Term(answer)
+                    }
+                    None => holds(self.terms.is_literal(term)),
+                },
+                _ => return Err(Failure::Undefined),
             },
-            _ => return Err(Failure::Undefined),
-        })
+        )
     }
 }

@@ -23,7 +23,11 @@ impl RuleFile {
         let source = Source::open(path)?;
         let text = text_of(&source.bytes).into_owned();
         match compile(&text) {
-            Ok(rules) => Ok(Self { rules: RuleSet::new(rules), name: source.name.clone(), text }),
+            Ok(rules) => Ok(Self {
+                rules: RuleSet::new(rules),
+                name: source.name.clone(),
+                text,
+            }),
             Err(mistake) => {
                 let mut error = Error::input("rule", mistake.message).at(mistake.span.clone());
                 if mistake.is_unknown_name {
@@ -37,13 +41,19 @@ impl RuleFile {
     pub fn check_sorts(&self) -> Result<()> {
         for rule in self.rules.rules.iter() {
             let mut instances = Instances::new(rule, Purpose::Proof, ATTEMPTS);
-            while instances.next_instance().map_err(|error| self.locate(rule, error))?.is_some() {}
+            while instances
+                .next_instance()
+                .map_err(|error| self.locate(rule, error))?
+                .is_some()
+            {}
         }
         Ok(())
     }
 
     /// Gives an error of `rule` its place in the file.
     pub fn locate(&self, rule: &Rule, error: Error) -> Error {
-        error.within(format_args!("rule `{}`", rule.name)).locate(&self.name, self.text.as_bytes())
+        error
+            .within(format_args!("rule `{}`", rule.name))
+            .locate(&self.name, self.text.as_bytes())
     }
 }

@@ -14,7 +14,9 @@ use rustc_hash::FxHashMap;
 use super::evaluate::{Binding, Bindings, Evaluator, Failure, Plain, literal, numeral};
 use super::rule::{Function, Kind, MAX_VARIABLES, Pattern, Rule};
 use crate::error::{Error, Result};
-use crate::term::{Head, Op, Rational, Signature, Slot, Sort, SortKind, SymbolKind, Term, Terms, Theory};
+use crate::term::{
+    Head, Op, Rational, Signature, Slot, Sort, SortKind, SymbolKind, Term, Terms, Theory,
+};
 
 /// Every small width, where the corner cases are, and a usual one.
 const WIDTHS: [u32; 9] = [1, 2, 3, 4, 5, 6, 7, 8, 32];
@@ -98,9 +100,9 @@ fn mark_computed(pattern: &Pattern, is_inside: bool, marks: &mut [bool]) {
             marks[slot] |= is_inside;
             return;
         }
-        Kind::Function(Width | ExponentWidth | SignificandWidth | IsBoolean | IsInteger | IsReal | IsBitVector) => {
-            false
-        }
+        Kind::Function(
+            Width | ExponentWidth | SignificandWidth | IsBoolean | IsInteger | IsReal | IsBitVector,
+        ) => false,
         Kind::Function(IsLiteral) => is_inside,
         Kind::Function(_) => true,
         _ => is_inside,
@@ -202,12 +204,18 @@ impl<'r> Instances<'r> {
         let mut parts = Vec::new();
         for (name, binding) in self.rule.variables.iter().zip(self.bindings) {
             match binding {
-                Binding::Term(term) => parts.push(format!("{name} is {}", self.terms.sort_text(self.terms.sort(term)))),
+                Binding::Term(term) => parts.push(format!(
+                    "{name} is {}",
+                    self.terms.sort_text(self.terms.sort(term))
+                )),
                 Binding::Index(index) => parts.push(format!("{name} is {index}")),
                 Binding::Free => {}
             }
         }
-        format!("the rule also applies where {}; a condition after `if` can rule that out", parts.join(", "))
+        format!(
+            "the rule also applies where {}; a condition after `if` can rule that out",
+            parts.join(", ")
+        )
     }
 
     fn complete(&mut self, left: Term) -> Result<Instance, Failure> {
@@ -221,7 +229,8 @@ impl<'r> Instances<'r> {
             }
         }
         let mut host = Plain;
-        let mut evaluator = Evaluator::new(&mut self.terms, &mut host, &self.bindings).for_proof(&mut constants);
+        let mut evaluator =
+            Evaluator::new(&mut self.terms, &mut host, &self.bindings).for_proof(&mut constants);
         let condition = match &self.rule.condition {
             Some(condition) => evaluator.condition(condition)?,
             None => Term::TRUE,
@@ -230,19 +239,32 @@ impl<'r> Instances<'r> {
             return Err(Failure::Undefined);
         }
         let right = evaluator.term(&self.rule.right, sort)?;
-        Ok(Instance { left, right, condition, constants, bindings: self.bindings })
+        Ok(Instance {
+            left,
+            right,
+            condition,
+            constants,
+            bindings: self.bindings,
+        })
     }
 
     fn choose<T: Clone>(&mut self, candidates: &[T]) -> Option<T> {
         if self.used == self.choices.len() {
-            self.choices.push(Choice { taken: 0, count: candidates.len() });
+            self.choices.push(Choice {
+                taken: 0,
+                count: candidates.len(),
+            });
         }
         self.used += 1;
         candidates.get(self.choices[self.used - 1].taken).cloned()
     }
 
     fn advance(&mut self) {
-        debug_assert_eq!(self.used, self.choices.len(), "an attempt repeats the one before up to its last choice");
+        debug_assert_eq!(
+            self.used,
+            self.choices.len(),
+            "an attempt repeats the one before up to its last choice"
+        );
         while let Some(last) = self.choices.last_mut() {
             last.taken += 1;
             if last.taken < last.count {
@@ -291,7 +313,11 @@ impl<'r> Instances<'r> {
                     _ => false,
                 };
                 if args[position].is_none() && (takes_sort || !is_open) {
-                    let sorts = if is_open { self.sorts_for(op, position, &args) } else { Vec::new() };
+                    let sorts = if is_open {
+                        self.sorts_for(op, position, &args)
+                    } else {
+                        Vec::new()
+                    };
                     args[position] = Some(self.build(operand, &sorts)?);
                 }
             }
@@ -302,7 +328,11 @@ impl<'r> Instances<'r> {
             let candidates = self.indices_for(op, pattern.indices.len(), position, &args);
             indices.push(self.index(index, &candidates)?);
         }
-        let head = if op.is_indexed() { self.terms.indexed(op, &indices) } else { Head::from(op) };
+        let head = if op.is_indexed() {
+            self.terms.indexed(op, &indices)
+        } else {
+            Head::from(op)
+        };
         let given = match (op, &args[..]) {
             (Op::ConstArray, &[value]) => {
                 let arrays = self.arrays(None, Some(self.terms.sort(value)));
@@ -317,7 +347,11 @@ impl<'r> Instances<'r> {
             Err(error) => {
                 if self.built > self.furthest_built {
                     self.furthest_built = self.built;
-                    self.furthest = Some(self.terms.explain(head, &args, error).at(pattern.span.clone()));
+                    self.furthest = Some(
+                        self.terms
+                            .explain(head, &args, error)
+                            .at(pattern.span.clone()),
+                    );
                 }
                 None
             }
@@ -351,7 +385,8 @@ impl<'r> Instances<'r> {
             return FLOATS.iter().map(|format| format[position]).collect();
         }
         let width = args.first().map_or(0, |&arg| self.terms.width(arg));
-        let mut indices = self.with_mentioned(&[&INDICES[..], &[width.saturating_sub(1), width, width + 1]].concat());
+        let mut indices = self
+            .with_mentioned(&[&INDICES[..], &[width.saturating_sub(1), width, width + 1]].concat());
         if op == Op::Extract {
             indices.retain(|&index| index < width.max(1));
         }
@@ -360,15 +395,31 @@ impl<'r> Instances<'r> {
 
     /// The candidates for an operand of `op`, where some of the others are `known`.
     fn sorts_for(&mut self, op: Op, position: usize, known: &[Option<Term>]) -> Vec<Sort> {
-        let known: Vec<_> = known.iter().map(|arg| arg.map(|arg| self.terms.sort(arg))).collect();
+        let known: Vec<_> = known
+            .iter()
+            .map(|arg| arg.map(|arg| self.terms.sort(arg)))
+            .collect();
         if matches!(op, Op::Select | Op::Store) {
             let Some(array) = known[0] else {
-                return self.arrays(known.get(1).copied().flatten(), known.get(2).copied().flatten());
+                return self.arrays(
+                    known.get(1).copied().flatten(),
+                    known.get(2).copied().flatten(),
+                );
             };
-            return vec![self.terms.sorts.args(array).get(position - 1).copied().unwrap_or(Sort::INT)];
+            return vec![
+                self.terms
+                    .sorts
+                    .args(array)
+                    .get(position - 1)
+                    .copied()
+                    .unwrap_or(Sort::INT),
+            ];
         }
         let slot = slot_of(op, position);
-        if matches!(slot, Some(Slot::Any | Slot::Num | Slot::Bv | Slot::Fp | Slot::Seq)) {
+        if matches!(
+            slot,
+            Some(Slot::Any | Slot::Num | Slot::Bv | Slot::Fp | Slot::Seq)
+        ) {
             for (other, &sort) in known.iter().enumerate() {
                 if let Some(sort) = sort
                     && slot_of(op, other) == slot
@@ -394,11 +445,16 @@ impl<'r> Instances<'r> {
     }
 
     fn float(&mut self, [exponent, significand]: [u32; 2]) -> Sort {
-        self.terms.sorts.make(SortKind::Float(exponent, significand), &[])
+        self.terms
+            .sorts
+            .make(SortKind::Float(exponent, significand), &[])
     }
 
     fn bit_vectors(&mut self) -> Vec<Sort> {
-        self.with_mentioned(&WIDTHS).into_iter().map(|width| self.terms.sorts.bit_vec(width)).collect()
+        self.with_mentioned(&WIDTHS)
+            .into_iter()
+            .map(|width| self.terms.sorts.bit_vec(width))
+            .collect()
     }
 
     fn any_sorts(&mut self) -> Vec<Sort> {
@@ -406,7 +462,11 @@ impl<'r> Instances<'r> {
         sorts.extend(self.bit_vectors());
         sorts.push(self.float(FLOATS[1]));
         sorts.extend([Sort::ROUNDING_MODE, Sort::STRING]);
-        sorts.push(self.terms.sorts.make(SortKind::Array, &[Sort::INT, Sort::INT]));
+        sorts.push(
+            self.terms
+                .sorts
+                .make(SortKind::Array, &[Sort::INT, Sort::INT]),
+        );
         sorts
     }
 
@@ -414,7 +474,11 @@ impl<'r> Instances<'r> {
         // Some rules hold only for infinitely many indices, and others only for very few.
         let indices = match index {
             Some(index) => vec![index],
-            None => vec![Sort::INT, self.terms.sorts.bit_vec(1), self.terms.sorts.bit_vec(4)],
+            None => vec![
+                Sort::INT,
+                self.terms.sorts.bit_vec(1),
+                self.terms.sorts.bit_vec(4),
+            ],
         };
         let elements = element.map_or_else(|| self.any_sorts(), |element| vec![element]);
         let mut arrays = Vec::new();
@@ -456,18 +520,29 @@ impl<'r> Instances<'r> {
 
     /// All literals of a small sort. Of a larger one, those next to 0, to powers of two and to the rule's numerals.
     fn literals(&mut self, sort: Sort) -> Vec<Term> {
-        let computed = self.is_computed.iter().filter(|&&is_computed| is_computed).count().max(1) as u32;
+        let computed = self
+            .is_computed
+            .iter()
+            .filter(|&&is_computed| is_computed)
+            .count()
+            .max(1) as u32;
         let mut values: Vec<BigInt> = Vec::new();
         match self.terms.sorts.kind(sort) {
             SortKind::Bool => return vec![Term::FALSE, Term::TRUE],
-            SortKind::String => return ["", "a", "ab"].map(|text| self.terms.text_leaf(Op::Text, text, sort)).into(),
+            SortKind::String => {
+                return ["", "a", "ab"]
+                    .map(|text| self.terms.text_leaf(Op::Text, text, sort))
+                    .into();
+            }
             SortKind::BitVec(width) if width * computed <= ENUMERATED_BITS => {
                 values.extend((0..1 << width).map(BigInt::from))
             }
             _ => {
                 let width = self.terms.sorts.width(sort).unwrap_or(ENUMERATED_BITS);
                 values.extend(
-                    self.with_mentioned(&[0, 3, 5, 6, width - 1, width, width + 1]).into_iter().map(BigInt::from),
+                    self.with_mentioned(&[0, 3, 5, 6, width - 1, width, width + 1])
+                        .into_iter()
+                        .map(BigInt::from),
                 );
                 for exponent in [0, 1, 2, width / 2, width.saturating_sub(2), width - 1] {
                     let power = BigInt::from(1) << exponent;

@@ -73,7 +73,9 @@ fn features(terms: &Terms, args: &[Term]) -> u64 {
 impl Echo {
     #[inline]
     fn is_in(self, terms: &Terms, args: &[Term]) -> bool {
-        let Some(&outer) = args.get(usize::from(self.outer)) else { return false };
+        let Some(&outer) = args.get(usize::from(self.outer)) else {
+            return false;
+        };
         terms.args(outer).get(usize::from(self.inner)) == args.get(usize::from(self.operand))
     }
 }
@@ -81,24 +83,49 @@ impl Echo {
 impl Rule {
     // Out of line, so that the loop over the index stays small.
     #[inline(never)]
-    fn apply(&self, terms: &mut Terms, host: &mut dyn Host, head: Head, sort: Sort, args: &[Term]) -> Option<Term> {
+    fn apply(
+        &self,
+        terms: &mut Terms,
+        host: &mut dyn Host,
+        head: Head,
+        sort: Sort,
+        args: &[Term],
+    ) -> Option<Term> {
         let patterns = &self.left.operands[..];
-        let is_partial = patterns.len() < args.len() && patterns.len() > 1 && head.op.is_associative();
+        let is_partial =
+            patterns.len() < args.len() && patterns.len() > 1 && head.op.is_associative();
         if (patterns.len() != args.len() && !is_partial) || !host.is_on(&self.name) {
             return None;
         }
         let steps = STEPS + STEPS_PER_OPERAND * args.len();
-        let mut search = Search { terms, host, bindings: Bindings::default(), steps };
+        let mut search = Search {
+            terms,
+            host,
+            bindings: Bindings::default(),
+            steps,
+        };
         if !search.indices(&self.left, head) {
             return None;
         }
         let mut result = None;
-        let operands = Operands { source: Source::Given(args), count: args.len(), op: head.op };
-        search.operands(patterns, operands, Picks::default(), &mut |search, picks| {
-            result =
-                if is_partial { search.finish_part(self, head, sort, args, picks) } else { search.finish(self, sort) };
-            result.is_some()
-        });
+        let operands = Operands {
+            source: Source::Given(args),
+            count: args.len(),
+            op: head.op,
+        };
+        search.operands(
+            patterns,
+            operands,
+            Picks::default(),
+            &mut |search, picks| {
+                result = if is_partial {
+                    search.finish_part(self, head, sort, args, picks)
+                } else {
+                    search.finish(self, sort)
+                };
+                result.is_some()
+            },
+        );
         result
     }
 }
@@ -145,7 +172,12 @@ struct Search<'a> {
 
 impl Search<'_> {
     /// Whether `pattern` matches `term` in a way that `then` accepts. If not, the bindings are as before.
-    fn term(&mut self, pattern: &Pattern, term: Term, then: &mut dyn FnMut(&mut Self) -> bool) -> bool {
+    fn term(
+        &mut self,
+        pattern: &Pattern,
+        term: Term,
+        then: &mut dyn FnMut(&mut Self) -> bool,
+    ) -> bool {
         let op = self.terms.op(term);
         match pattern.kind {
             Kind::Variable(slot) => {
@@ -157,17 +189,28 @@ impl Search<'_> {
                 false
             }
             Kind::Numeral(value) => self.is_numeral(term, value) && then(self),
-            Kind::Decimal { numerator, denominator } => {
+            Kind::Decimal {
+                numerator,
+                denominator,
+            } => {
                 self.terms.sort(term) == Sort::REAL
                     && self.terms.as_number(term) == Some(decimal(numerator, denominator))
                     && then(self)
             }
             Kind::Text(ref text) => {
-                op == Op::Text && self.terms.leaf_text(term) == canonical(text.as_bytes()) && then(self)
+                op == Op::Text
+                    && self.terms.leaf_text(term) == canonical(text.as_bytes())
+                    && then(self)
             }
             Kind::Function(function) => {
-                debug_assert_eq!(function, Function::Bits, "no other function is allowed on a left side");
-                let Kind::Numeral(value) = pattern.indices[0].kind else { return false };
+                debug_assert_eq!(
+                    function,
+                    Function::Bits,
+                    "no other function is allowed on a left side"
+                );
+                let Kind::Numeral(value) = pattern.indices[0].kind else {
+                    return false;
+                };
                 if op != Op::Bits || !self.is_numeral(term, value) {
                     return false;
                 }
@@ -184,9 +227,18 @@ impl Search<'_> {
                     return false;
                 }
                 let before = self.bindings;
-                let operands = Operands { source: Source::Inside(term), count, op };
+                let operands = Operands {
+                    source: Source::Inside(term),
+                    count,
+                    op,
+                };
                 if self.indices(pattern, self.terms.head(term))
-                    && self.operands(&pattern.operands, operands, Picks::default(), &mut |search, _| then(search))
+                    && self.operands(
+                        &pattern.operands,
+                        operands,
+                        Picks::default(),
+                        &mut |search, _| then(search),
+                    )
                 {
                     return true;
                 }
@@ -204,7 +256,9 @@ impl Search<'_> {
         picks: Picks,
         then: &mut dyn FnMut(&mut Self, Picks) -> bool,
     ) -> bool {
-        let Some((pattern, later)) = patterns.split_first() else { return then(self, picks) };
+        let Some((pattern, later)) = patterns.split_first() else {
+            return then(self, picks);
+        };
         let candidates = match picks.all().last() {
             _ if operands.op.is_commutative() => 0..operands.count as u32,
             Some(&last) => last + 1..last + 2,
@@ -222,7 +276,9 @@ impl Search<'_> {
                 Source::Given(args) => args[position as usize],
                 Source::Inside(parent) => self.terms.args(parent)[position as usize],
             };
-            if self.term(pattern, term, &mut |search| search.operands(later, operands, picks.with(position), then)) {
+            if self.term(pattern, term, &mut |search| {
+                search.operands(later, operands, picks.with(position), then)
+            }) {
                 return true;
             }
         }
@@ -276,7 +332,14 @@ impl Search<'_> {
     }
 
     /// The application with the right side in the place of the first picked operand, and without the others.
-    fn finish_part(&mut self, rule: &Rule, head: Head, sort: Sort, args: &[Term], picks: Picks) -> Option<Term> {
+    fn finish_part(
+        &mut self,
+        rule: &Rule,
+        head: Head,
+        sort: Sort,
+        args: &[Term],
+        picks: Picks,
+    ) -> Option<Term> {
         let picked = picks.positions.map(|position| args[position as usize]);
         let part_sort = self.terms.check(head, &picked[..picks.len], None).ok()?;
         let mut part = Some(self.finish(rule, part_sort)?);
@@ -301,7 +364,8 @@ mod tests {
     /// The left operand of `(= TERM TERM)` after one step of `rule`, or "-" if the rule does not fit.
     fn step(rule: &str, term: &str) -> String {
         let rules = RuleSet::new(compile(&format!("version 1 rule {rule}")).unwrap());
-        let mut text = String::from("(declare-const i Int)(declare-const r Real)(declare-const s String)");
+        let mut text =
+            String::from("(declare-const i Int)(declare-const r Real)(declare-const s String)");
         for name in ["a", "b", "c"] {
             text += &format!("(declare-const {name} (_ BitVec 8))");
         }
@@ -309,8 +373,14 @@ mod tests {
         let equation = script.assertions().next().unwrap();
         let terms = script.terms_mut();
         let term = terms.args(equation)[0];
-        let (head, sort, args) = (terms.head(term), terms.sort(term), terms.args(term).to_vec());
-        rules.apply(terms, &mut Plain, head, sort, &args).map_or("-".into(), |fired| terms.text(fired.result))
+        let (head, sort, args) = (
+            terms.head(term),
+            terms.sort(term),
+            terms.args(term).to_vec(),
+        );
+        rules
+            .apply(terms, &mut Plain, head, sort, &args)
+            .map_or("-".into(), |fired| terms.text(fired.result))
     }
 
     #[test]
@@ -321,8 +391,14 @@ mod tests {
 
     #[test]
     fn a_later_operand_or_the_condition_sends_the_search_back() {
-        assert_eq!(step("(bvsub (bvadd ?x ?y) ?x) => ?y", "(bvsub (bvadd a b) b)"), "a");
-        assert_eq!(step("(bvsub (bvadd ?x ?y) ?x) => ?y", "(bvsub (bvadd a b) c)"), "-");
+        assert_eq!(
+            step("(bvsub (bvadd ?x ?y) ?x) => ?y", "(bvsub (bvadd a b) b)"),
+            "a"
+        );
+        assert_eq!(
+            step("(bvsub (bvadd ?x ?y) ?x) => ?y", "(bvsub (bvadd a b) c)"),
+            "-"
+        );
         let rule = "(bvmul ?x ?c) => (bvshl ?x (log2 ?c)) if (power-of-two ?c)";
         assert_eq!(step(rule, "(bvmul #x08 a)"), "(bvshl a #x03)");
         assert_eq!(step(rule, "(bvmul #x09 a)"), "-");
@@ -337,22 +413,36 @@ mod tests {
 
     #[test]
     fn an_associative_operator_may_have_more_operands() {
-        assert_eq!(step("(bvxor ?x (bvnot ?x)) => -1", "(bvxor (bvnot a) b a)"), "(bvxor #xff b)");
+        assert_eq!(
+            step("(bvxor ?x (bvnot ?x)) => -1", "(bvxor (bvnot a) b a)"),
+            "(bvxor #xff b)"
+        );
         let rule = "(concat ?x ?x) => ((_ repeat 2) ?x)";
         assert_eq!(step(rule, "(concat b a a)"), "(concat b ((_ repeat 2) a))");
         assert_eq!(step(rule, "(concat a b a)"), "-");
         assert_eq!(step("(bvsub ?x ?x) => 0", "(bvsub b a a)"), "-");
-        assert_eq!(step("(str.++ ?x \"\") => ?x", "(str.++ \"a\" s \"\")"), "(str.++ \"a\" s)");
+        assert_eq!(
+            step("(str.++ ?x \"\") => ?x", "(str.++ \"a\" s \"\")"),
+            "(str.++ \"a\" s)"
+        );
     }
 
     #[test]
     fn indices_are_bound_compared_and_computed() {
-        let rule =
-            "(concat ((_ extract ?h ?m) ?x) ((_ extract ?n ?l) ?x)) => ((_ extract ?h ?l) ?x) if (= ?m (+ ?n 1))";
-        assert_eq!(step(rule, "(concat ((_ extract 6 4) a) ((_ extract 3 1) a))"), "((_ extract 6 1) a)");
-        assert_eq!(step(rule, "(concat ((_ extract 6 4) a) ((_ extract 2 1) a))"), "-");
+        let rule = "(concat ((_ extract ?h ?m) ?x) ((_ extract ?n ?l) ?x)) => ((_ extract ?h ?l) ?x) if (= ?m (+ ?n 1))";
         assert_eq!(
-            step("(concat (zero ?n) ?x) => ((_ zero_extend ?n) ?x)", "(concat #b000 a)"),
+            step(rule, "(concat ((_ extract 6 4) a) ((_ extract 3 1) a))"),
+            "((_ extract 6 1) a)"
+        );
+        assert_eq!(
+            step(rule, "(concat ((_ extract 6 4) a) ((_ extract 2 1) a))"),
+            "-"
+        );
+        assert_eq!(
+            step(
+                "(concat (zero ?n) ?x) => ((_ zero_extend ?n) ?x)",
+                "(concat #b000 a)"
+            ),
             "((_ zero_extend 3) a)"
         );
     }
@@ -365,7 +455,10 @@ mod tests {
 
     #[test]
     fn what_is_unknown_or_ill_sorted_does_not_fire() {
-        assert_eq!(step("(bvurem ?x ?y) => ?x if (not (= ?x ?y))", "(bvurem a b)"), "-");
+        assert_eq!(
+            step("(bvurem ?x ?y) => ?x if (not (= ?x ?y))", "(bvurem a b)"),
+            "-"
+        );
         assert_eq!(step("(bvnot ?x) => (concat ?x ?x)", "(bvnot a)"), "-");
         assert_eq!(step("(bvnot ?x) => ((_ extract 9 2) ?x)", "(bvnot a)"), "-");
     }

@@ -46,7 +46,14 @@ pub struct RuleRewriter<'r> {
 impl<'r> RuleRewriter<'r> {
     pub fn new(rules: &'r RuleSet, budget: usize) -> Self {
         let states = Table::default();
-        Self { rules, budget, states, cancel: CancelToken::new(), triggers: None, counts: BTreeMap::new() }
+        Self {
+            rules,
+            budget,
+            states,
+            cancel: CancelToken::new(),
+            triggers: None,
+            counts: BTreeMap::new(),
+        }
     }
 
     /// After an error, the rewriter is of no more use.
@@ -79,28 +86,47 @@ impl<'r> RuleRewriter<'r> {
         match self.states.get(term) {
             State::Done(_) => {}
             // Patterns stay as they are written.
-            State::Unseen if terms.op(term).is_attribute() => self.states.set(term, State::Done(term)),
+            State::Unseen if terms.op(term).is_attribute() => {
+                self.states.set(term, State::Done(term))
+            }
             State::Unseen => {
                 self.states.set(term, State::Open);
-                stack.push(Frame { term, operands: 0, successor: None, rule: None });
+                stack.push(Frame {
+                    term,
+                    operands: 0,
+                    successor: None,
+                    rule: None,
+                });
             }
             State::Open => {
-                let start = stack.iter().position(|frame| frame.term == term).unwrap_or(0);
-                return Err(endless(&format!("they come back to {}", terms.excerpt(term)), &stack[start..]));
+                let start = stack
+                    .iter()
+                    .position(|frame| frame.term == term)
+                    .unwrap_or(0);
+                return Err(endless(
+                    &format!("they come back to {}", terms.excerpt(term)),
+                    &stack[start..],
+                ));
             }
         }
         Ok(())
     }
 
     fn result(&self, term: Term) -> Term {
-        let State::Done(result) = self.states.get(term) else { unreachable!("its frame has been popped") };
+        let State::Done(result) = self.states.get(term) else {
+            unreachable!("its frame has been popped")
+        };
         result
     }
 
     /// Gives a term whose operands are done its successor: itself with their results, or what a rule makes of it.
     fn step(&mut self, terms: &mut Terms, frame: &mut Frame<'r>) -> Option<Term> {
         let term = frame.term;
-        let args: Vec<_> = terms.args(term).iter().map(|&arg| self.result(arg)).collect();
+        let args: Vec<_> = terms
+            .args(term)
+            .iter()
+            .map(|&arg| self.result(arg))
+            .collect();
         let rebuilt = terms.rebuild(term, &args);
         if rebuilt != term {
             frame.successor = Some(rebuilt);
@@ -109,7 +135,10 @@ impl<'r> RuleRewriter<'r> {
         let known = terms.len();
         let (head, sort) = (terms.head(term), terms.sort(term));
         let fired = self.rules.apply(terms, &mut Plain, head, sort, &args)?;
-        let loses_trigger = self.triggers.as_mut().is_some_and(|triggers| triggers.is_lost(terms, &args, fired.result));
+        let loses_trigger = self
+            .triggers
+            .as_mut()
+            .is_some_and(|triggers| triggers.is_lost(terms, &args, fired.result));
         // On operands that are the same, even a rule that swaps them changes nothing.
         if fired.result == term || loses_trigger {
             return None;
@@ -123,9 +152,19 @@ impl<'r> RuleRewriter<'r> {
 }
 
 fn endless(reason: &str, stack: &[Frame<'_>]) -> Error {
-    let mut names: Vec<_> = stack.iter().rev().filter_map(|frame| frame.rule).take(REPORTED_STEPS).collect();
+    let mut names: Vec<_> = stack
+        .iter()
+        .rev()
+        .filter_map(|frame| frame.rule)
+        .take(REPORTED_STEPS)
+        .collect();
     names.sort_unstable();
     names.dedup();
-    Error::limit(format!("the rules do not end: {reason}, by `{}`", names.join("`, `")))
-        .with_hint("each rule must make a term simpler; a condition can keep it from firing on its own result")
+    Error::limit(format!(
+        "the rules do not end: {reason}, by `{}`",
+        names.join("`, `")
+    ))
+    .with_hint(
+        "each rule must make a term simpler; a condition can keep it from firing on its own result",
+    )
 }

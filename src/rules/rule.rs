@@ -118,10 +118,17 @@ impl RuleSet {
         let mut index = vec![Vec::new(); Op::ALL.len()];
         for (position, rule) in rules.iter().enumerate() {
             if let Kind::Operator(op) = rule.left.kind {
-                index[op as usize].push(Entry { needs: needs(&rule.left), echo: echo(&rule.left), rule: position });
+                index[op as usize].push(Entry {
+                    needs: needs(&rule.left),
+                    echo: echo(&rule.left),
+                    rule: position,
+                });
             }
         }
-        Self { rules: rules.into(), index: index.into_iter().map(Cow::Owned).collect() }
+        Self {
+            rules: rules.into(),
+            index: index.into_iter().map(Cow::Owned).collect(),
+        }
     }
 }
 
@@ -132,7 +139,9 @@ fn needs(left: &Pattern) -> u64 {
         match operand.kind {
             Kind::Variable(slot) if seen[slot] => needs |= REPEAT,
             Kind::Variable(slot) => seen[slot] = true,
-            Kind::Numeral(_) | Kind::Decimal { .. } | Kind::Function(_) => needs |= feature(Op::Number),
+            Kind::Numeral(_) | Kind::Decimal { .. } | Kind::Function(_) => {
+                needs |= feature(Op::Number)
+            }
             Kind::Text(_) => needs |= feature(Op::Text),
             Kind::Operator(op) => needs |= feature(op),
         }
@@ -141,20 +150,27 @@ fn needs(left: &Pattern) -> u64 {
 }
 
 fn echo(left: &Pattern) -> Option<Echo> {
-    let is_rigid =
-        |pattern: &Pattern| matches!(pattern.kind, Kind::Operator(op) if !op.is_commutative() && !op.is_associative());
+    let is_rigid = |pattern: &Pattern| matches!(pattern.kind, Kind::Operator(op) if !op.is_commutative() && !op.is_associative());
     if !is_rigid(left) {
         return None;
     }
     for (operand, pattern) in (0..).zip(left.operands.iter()) {
-        let Kind::Variable(slot) = pattern.kind else { continue };
+        let Kind::Variable(slot) = pattern.kind else {
+            continue;
+        };
         for (outer, other) in (0..).zip(left.operands.iter()) {
-            let inner =
-                other.operands.iter().position(|part| matches!(part.kind, Kind::Variable(again) if again == slot));
+            let inner = other
+                .operands
+                .iter()
+                .position(|part| matches!(part.kind, Kind::Variable(again) if again == slot));
             if let Some(inner) = inner
                 && is_rigid(other)
             {
-                return Some(Echo { operand, outer, inner: inner as u8 });
+                return Some(Echo {
+                    operand,
+                    outer,
+                    inner: inner as u8,
+                });
             }
         }
     }

@@ -19,7 +19,9 @@ pub enum Answer {
 
 impl Answer {
     pub(crate) fn from_name(name: &str) -> Option<Self> {
-        [Self::Sat, Self::Unsat, Self::Unknown].into_iter().find(|answer| answer.name() == name)
+        [Self::Sat, Self::Unsat, Self::Unknown]
+            .into_iter()
+            .find(|answer| answer.name() == name)
     }
 
     pub(crate) fn name(self) -> &'static str {
@@ -133,7 +135,11 @@ impl Command {
     /// The formula, if this is an assertion.
     #[inline]
     pub fn asserted(self) -> Option<Term> {
-        if let Self::Assert { term, .. } = self { Some(term) } else { None }
+        if let Self::Assert { term, .. } = self {
+            Some(term)
+        } else {
+            None
+        }
     }
 
     #[inline]
@@ -160,7 +166,10 @@ impl Command {
     #[inline]
     pub fn rewritable_mut(&mut self) -> Option<&mut Term> {
         match self {
-            Self::Define(term) | Self::DefineRec(term) | Self::Label(term) | Self::Assert { term, .. } => Some(term),
+            Self::Define(term)
+            | Self::DefineRec(term)
+            | Self::Label(term)
+            | Self::Assert { term, .. } => Some(term),
             _ => None,
         }
     }
@@ -168,18 +177,32 @@ impl Command {
     /// The symbols that the command declares, defines or names, but for those of datatypes.
     pub fn introduces(self, terms: &Terms) -> Vec<Symbol> {
         match self {
-            Self::Declare(symbol) | Self::Assert { name: Some(symbol), .. } => vec![symbol],
+            Self::Declare(symbol)
+            | Self::Assert {
+                name: Some(symbol), ..
+            } => vec![symbol],
             Self::Define(definition) | Self::Label(definition) => vec![terms.defined(definition)],
-            Self::DefineRec(group) => terms.args(group).iter().map(|&definition| terms.defined(definition)).collect(),
+            Self::DefineRec(group) => terms
+                .args(group)
+                .iter()
+                .map(|&definition| terms.defined(definition))
+                .collect(),
             _ => Vec::new(),
         }
     }
 
     /// All symbols that the command introduces.
     pub fn all_symbols(self, terms: &Terms) -> Vec<Symbol> {
-        let Self::DeclareDatatypes { first, count } = self else { return self.introduces(terms) };
-        let constructors = datatype_group(first, count).flat_map(|datatype| terms.constructors_of(datatype));
-        constructors.flat_map(|&constructor| std::iter::once(constructor).chain(terms.selectors(constructor))).collect()
+        let Self::DeclareDatatypes { first, count } = self else {
+            return self.introduces(terms);
+        };
+        let constructors =
+            datatype_group(first, count).flat_map(|datatype| terms.constructors_of(datatype));
+        constructors
+            .flat_map(|&constructor| {
+                std::iter::once(constructor).chain(terms.selectors(constructor))
+            })
+            .collect()
     }
 
     /// The sorts that the command introduces.
@@ -194,18 +217,33 @@ impl Command {
     /// Whether the command declares or defines something, and does nothing else.
     pub fn is_declaration(self) -> bool {
         use Command::*;
-        matches!(self, DeclareSort(_) | DeclareDatatypes { .. } | Declare(_) | Define(_) | DefineRec(_) | Label(_))
+        matches!(
+            self,
+            DeclareSort(_)
+                | DeclareDatatypes { .. }
+                | Declare(_)
+                | Define(_)
+                | DefineRec(_)
+                | Label(_)
+        )
     }
 
     pub fn is_query(self) -> bool {
-        matches!(self, Self::CheckSat | Self::CheckSatUsing(_) | Self::CheckSatAssuming(_))
+        matches!(
+            self,
+            Self::CheckSat | Self::CheckSatUsing(_) | Self::CheckSatAssuming(_)
+        )
     }
 
     /// Whether assertions before and after this command may be in force at different queries.
     #[inline]
     pub fn ends_block(self) -> bool {
         use Command::*;
-        self.is_query() || matches!(self, Push(_) | Pop(_) | Reset | ResetAssertions | Unknown { .. } | Exit)
+        self.is_query()
+            || matches!(
+                self,
+                Push(_) | Pop(_) | Reset | ResetAssertions | Unknown { .. } | Exit
+            )
     }
 }
 

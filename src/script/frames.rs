@@ -21,14 +21,23 @@ pub struct Frames {
 impl Frames {
     /// `commands` holds no `reset` but as its last. `global` follows `:global-declarations`.
     pub fn of(terms: &Terms, commands: &[Command], global: &mut bool) -> Self {
-        let mut frames = vec![Frame { parent: 0, start: 0, end: u32::MAX }];
+        let mut frames = vec![Frame {
+            parent: 0,
+            start: 0,
+            end: u32::MAX,
+        }];
         let mut frame_of = Vec::new();
         let mut levels = Levels::<()>::default();
         let mut open = vec![];
         let mut current = 0;
         for (at, &command) in (0..).zip(commands) {
             *global = global_declarations(terms, command).unwrap_or(*global);
-            if *global || !matches!(command, Command::Push(1..) | Command::Pop(1..) | Command::ResetAssertions) {
+            if *global
+                || !matches!(
+                    command,
+                    Command::Push(1..) | Command::Pop(1..) | Command::ResetAssertions
+                )
+            {
                 continue;
             }
             frame_of.resize(at as usize + 1, current);
@@ -43,7 +52,11 @@ impl Frames {
             // A frame that is popped in part goes on as a new one with the same start.
             if levels.depth() > base {
                 open.push(base);
-                frames.push(Frame { parent: current, start, end: u32::MAX });
+                frames.push(Frame {
+                    parent: current,
+                    start,
+                    end: u32::MAX,
+                });
                 current = frames.len() - 1;
             }
         }

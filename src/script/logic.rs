@@ -66,11 +66,23 @@ impl Logic {
     /// What the logic with this name allows, if the name follows the standard's conventions.
     pub fn from_name(name: &str) -> Option<Self> {
         let mut rest = name;
-        let mut eat = |prefix: &str| rest.strip_prefix(prefix).map(|after| rest = after).is_some();
-        let mut logic = if eat("HO_") { Self::HIGHER_ORDER | Self::FUNCTIONS } else { Self::NONE };
+        let mut eat = |prefix: &str| {
+            rest.strip_prefix(prefix)
+                .map(|after| rest = after)
+                .is_some()
+        };
+        let mut logic = if eat("HO_") {
+            Self::HIGHER_ORDER | Self::FUNCTIONS
+        } else {
+            Self::NONE
+        };
         let quantifier_free = eat("QF_");
         if eat("ALL") || eat("HORN") {
-            return Some(if quantifier_free { Self::ALL.without(Self::QUANTIFIERS) } else { Self::ALL });
+            return Some(if quantifier_free {
+                Self::ALL.without(Self::QUANTIFIERS)
+            } else {
+                Self::ALL
+            });
         }
         let parts = [
             ("AX", Self::ARRAYS | Self::FREE_SORTS),
@@ -86,15 +98,24 @@ impl Logic {
             ("N", Self::LINEAR | Self::NONLINEAR),
             ("E", Self::LINEAR | Self::NONLINEAR | Self::EXPONENTS),
         ];
-        let domains = [("IRA", Self::INTS | Self::REALS), ("IA", Self::INTS), ("RA", Self::REALS)];
+        let domains = [
+            ("IRA", Self::INTS | Self::REALS),
+            ("IA", Self::INTS),
+            ("RA", Self::REALS),
+        ];
         while let Some(&(_, features)) = parts.iter().find(|(part, _)| eat(part)) {
             logic |= features;
             if features.has(Self::LINEAR) {
                 logic |= domains.iter().find(|(domain, _)| eat(domain))?.1;
             }
         }
-        (rest.is_empty() && logic != Self::NONE)
-            .then(|| if quantifier_free { logic } else { logic | Self::QUANTIFIERS })
+        (rest.is_empty() && logic != Self::NONE).then(|| {
+            if quantifier_free {
+                logic
+            } else {
+                logic | Self::QUANTIFIERS
+            }
+        })
     }
 
     /// Whether the names of `theory` are taken in this logic.
@@ -128,16 +149,21 @@ impl Logic {
     /// The nearest logic, at least as wide, that solvers know by name.
     pub fn known_to_solvers(self) -> Self {
         let plain_differences = Self::INTS | Self::REALS | Self::FUNCTIONS | Self::FREE_SORTS;
-        let uncommon_differences =
-            self.without(plain_differences) != Self::NONE || self.has(Self::REALS | Self::FREE_SORTS);
+        let uncommon_differences = self.without(plain_differences) != Self::NONE
+            || self.has(Self::REALS | Self::FREE_SORTS);
         // z3 has strings only under QF_S, QF_SLIA and QF_SNIA.
-        let mixes_strings =
-            self.has(Self::STRINGS) && !(Self::STRINGS | Self::INTS | Self::LINEAR | Self::NONLINEAR).has(self);
+        let mixes_strings = self.has(Self::STRINGS)
+            && !(Self::STRINGS | Self::INTS | Self::LINEAR | Self::NONLINEAR).has(self);
         // Yices knows few names with bit-vectors and numbers, and z3 has the conversions only under ALL.
         let mixes_bits = self.has(Self::BIT_VECTORS) && self.has_any(Self::INTS | Self::REALS);
-        if mixes_strings || mixes_bits || self.has_any(Self::EXPONENTS | Self::HIGHER_ORDER | Self::EXTENSIONS) {
+        if mixes_strings
+            || mixes_bits
+            || self.has_any(Self::EXPONENTS | Self::HIGHER_ORDER | Self::EXTENSIONS)
+        {
             Self::ALL
-        } else if self.is_difference() && (uncommon_differences || self.has(Self::REALS | Self::FUNCTIONS)) {
+        } else if self.is_difference()
+            && (uncommon_differences || self.has(Self::REALS | Self::FUNCTIONS))
+        {
             self | Self::LINEAR
         } else {
             self
@@ -170,17 +196,26 @@ impl BitOrAssign for Logic {
 /// The name of the tightest logic that has these features.
 impl fmt::Display for Logic {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        if self.has_any(Self::EXTENSIONS | Self::HIGHER_ORDER) || self.has(Self::EXPONENTS | Self::REALS) {
+        if self.has_any(Self::EXTENSIONS | Self::HIGHER_ORDER)
+            || self.has(Self::EXPONENTS | Self::REALS)
+        {
             return f.write_str("ALL");
         }
-        f.write_str(if self.has(Self::QUANTIFIERS) { "" } else { "QF_" })?;
+        f.write_str(if self.has(Self::QUANTIFIERS) {
+            ""
+        } else {
+            "QF_"
+        })?;
         if self.without(Self::FREE_SORTS) == Self::ARRAYS {
             return f.write_str("AX");
         }
         let propositional = self.without(Self::QUANTIFIERS) == Self::NONE;
         let letters = [
             (self.has(Self::ARRAYS), "A"),
-            (self.has_any(Self::FUNCTIONS | Self::FREE_SORTS) || propositional, "UF"),
+            (
+                self.has_any(Self::FUNCTIONS | Self::FREE_SORTS) || propositional,
+                "UF",
+            ),
             (self.has(Self::BIT_VECTORS), "BV"),
             (self.has(Self::FLOATS), "FP"),
             (self.has(Self::DATATYPES), "DT"),

@@ -38,7 +38,9 @@ impl Script {
 
     /// The asserted formulas of all scopes, in order.
     pub fn assertions(&self) -> impl Iterator<Item = Term> + '_ {
-        self.commands.iter().filter_map(|command| command.asserted())
+        self.commands
+            .iter()
+            .filter_map(|command| command.asserted())
     }
 
     /// Appends a declaration. The name must differ from those of the other symbols in scope.
@@ -47,10 +49,15 @@ impl Script {
     /// The name contains `|` or `\`, which SMT-LIB cannot write.
     pub fn declare(&mut self, name: &str, params: &[Sort], sort: Sort) -> Result<Symbol> {
         if name.contains(['|', '\\']) {
-            return Err(Error::input("syntax", format!("`{name}` cannot be a symbol: it contains | or \\")));
+            return Err(Error::input(
+                "syntax",
+                format!("`{name}` cannot be a symbol: it contains | or \\"),
+            ));
         }
         let name = self.terms.names.intern(name);
-        let symbol = self.terms.new_symbol(name, SymbolKind::Declared, params, sort);
+        let symbol = self
+            .terms
+            .new_symbol(name, SymbolKind::Declared, params, sort);
         self.commands.push(Command::Declare(symbol));
         Ok(symbol)
     }
@@ -62,7 +69,10 @@ impl Script {
     pub fn assert(&mut self, formula: Term) -> Result<()> {
         if self.terms.sort(formula) != Sort::BOOL {
             let found = self.terms.sort_text(self.terms.sort(formula));
-            return Err(Error::input("sort", format!("an assertion: expected Bool, found {found}")));
+            return Err(Error::input(
+                "sort",
+                format!("an assertion: expected Bool, found {found}"),
+            ));
         }
         self.commands.push(Command::assert(formula));
         Ok(())
@@ -79,7 +89,11 @@ impl Script {
         let mut rewriter = Rewriter::default();
         for root in self.commands.iter_mut().filter_map(Command::rewritable_mut) {
             *root = rewriter.rewrite(&mut self.terms, *root, |terms, term| {
-                if terms.op(term).is_structural() { term } else { rule(terms, term) }
+                if terms.op(term).is_structural() {
+                    term
+                } else {
+                    rule(terms, term)
+                }
             });
         }
     }
@@ -94,13 +108,17 @@ impl Script {
 
     /// The string, if `command` is an `echo`.
     pub(crate) fn echoed(&self, command: Command) -> Option<&str> {
-        let Command::Inert(text) = command else { return None };
+        let Command::Inert(text) = command else {
+            return None;
+        };
         self.text(text).strip_prefix("(echo ")?.strip_suffix(')')
     }
 
     /// What `command` sets `:print-success` to, if it does.
     pub(crate) fn print_success(&self, command: Command) -> Option<bool> {
-        let Command::SetOption(key, value) = command else { return None };
+        let Command::SetOption(key, value) = command else {
+            return None;
+        };
         let is_on = self.text(value) == "true";
         match self.text(key) {
             ":print-success" => Some(is_on),
@@ -120,7 +138,9 @@ impl Script {
 
     /// Whether the script is a set of Horn clauses, whose solvers insist on their form.
     pub(crate) fn is_horn(&self) -> bool {
-        self.commands.iter().any(|&command| matches!(command, Command::SetLogic(name) if self.text(name) == "HORN"))
+        self.commands
+            .iter()
+            .any(|&command| matches!(command, Command::SetLogic(name) if self.text(name) == "HORN"))
     }
 
     /// The position and meaning of the first `set-logic` among some commands.
@@ -178,9 +198,13 @@ impl Script {
 
     /// Sets an option at the start and after each reset, and nowhere else.
     pub(crate) fn set_option(&mut self, key: Name, value: Name) {
-        self.commands.retain(|command| !matches!(command, Command::SetOption(other, _) if *other == key));
+        self.commands
+            .retain(|command| !matches!(command, Command::SetOption(other, _) if *other == key));
         self.insert_all(
-            self.sessions().into_iter().map(|range| (range.start, Command::SetOption(key, value))).collect(),
+            self.sessions()
+                .into_iter()
+                .map(|range| (range.start, Command::SetOption(key, value)))
+                .collect(),
         );
     }
 
@@ -192,7 +216,8 @@ impl Script {
 
     /// Drops each unnamed `(assert true)`.
     pub(crate) fn drop_trivial_assertions(&mut self) {
-        self.commands.retain(|&command| command != Command::assert(Term::TRUE));
+        self.commands
+            .retain(|&command| command != Command::assert(Term::TRUE));
     }
 
     /// Each query's position, with the `:status` given since the one before.
@@ -210,13 +235,24 @@ impl Script {
     }
 
     pub(crate) fn is_incremental(&self) -> bool {
-        self.commands.iter().filter(|command| command.is_query()).nth(1).is_some()
+        self.commands
+            .iter()
+            .filter(|command| command.is_query())
+            .nth(1)
+            .is_some()
     }
 
     /// Whether `command` sets an option that gives some operator another meaning than the standard's.
     pub(crate) fn changes_meanings(&self, command: Command) -> bool {
-        let Command::SetOption(key, value) = command else { return false };
-        match self.text(key).to_ascii_lowercase().replace('_', "-").as_str() {
+        let Command::SetOption(key, value) = command else {
+            return false;
+        };
+        match self
+            .text(key)
+            .to_ascii_lowercase()
+            .replace('_', "-")
+            .as_str()
+        {
             ":rewriter.hi-div0" | ":bv-div-zero-const" => self.text(value) == "false",
             ":encoding" => self.text(value).trim_matches('"') != "unicode",
             ":strings-alpha-card" => true,
@@ -227,13 +263,20 @@ impl Script {
     /// Whether no term may be rewritten: Horn solvers insist on the form of a clause, and the passes know only
     /// the standard's operators.
     pub(crate) fn is_sealed(&self) -> bool {
-        self.is_horn() || self.commands.iter().any(|&command| self.changes_meanings(command))
+        self.is_horn()
+            || self
+                .commands
+                .iter()
+                .any(|&command| self.changes_meanings(command))
     }
 
     /// Whether the script declares a sort parameter.
     pub(crate) fn is_polymorphic(&self) -> bool {
-        let is_parameter = |sort| matches!(self.terms.sort_info(sort).meaning, SortMeaning::Parameter);
-        self.commands.iter().any(|&command| matches!(command, Command::DeclareSort(sort) if is_parameter(sort)))
+        let is_parameter =
+            |sort| matches!(self.terms.sort_info(sort).meaning, SortMeaning::Parameter);
+        self.commands
+            .iter()
+            .any(|&command| matches!(command, Command::DeclareSort(sort) if is_parameter(sort)))
     }
 
     /// Restores the rule that each variable has one binder, after binders were copied.
@@ -245,14 +288,22 @@ impl Script {
         if separator.separate(&mut self.terms, roots, limits::COPIED_TERMS) {
             return Ok(());
         }
-        Err(Error::limit(format!("copies of nested quantifiers would take over {} terms", limits::COPIED_TERMS)))
+        Err(Error::limit(format!(
+            "copies of nested quantifiers would take over {} terms",
+            limits::COPIED_TERMS
+        )))
     }
 }
 
 /// What `command` sets `:global-declarations` to, if it does.
 pub fn global_declarations(terms: &Terms, command: Command) -> Option<bool> {
     match command {
-        Command::SetOption(key, value) if matches!(terms.names.text(key), ":global-declarations" | ":global-decls") => {
+        Command::SetOption(key, value)
+            if matches!(
+                terms.names.text(key),
+                ":global-declarations" | ":global-decls"
+            ) =>
+        {
             Some(terms.names.text(value) == "true")
         }
         Command::Reset => Some(false),

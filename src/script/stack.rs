@@ -67,7 +67,10 @@ pub struct InForce {
 impl InForce {
     /// What is in force at the last query, or at the end if there is none.
     pub fn at_last_query(terms: &mut Terms, commands: &[Command]) -> Self {
-        let end = commands.iter().rposition(|command| command.is_query()).unwrap_or(commands.len());
+        let end = commands
+            .iter()
+            .rposition(|command| command.is_query())
+            .unwrap_or(commands.len());
         let mut in_force = Self::default();
         for &command in commands[..end].iter() {
             in_force.follow(terms, command);
@@ -77,8 +80,13 @@ impl InForce {
 
     pub fn follow(&mut self, terms: &mut Terms, command: Command) {
         use Command::*;
-        self.global_declarations = global_declarations(terms, command).unwrap_or(self.global_declarations);
-        let outermost = self.levels.pop(if command == ResetAssertions { self.levels.depth() } else { 0 });
+        self.global_declarations =
+            global_declarations(terms, command).unwrap_or(self.global_declarations);
+        let outermost = self.levels.pop(if command == ResetAssertions {
+            self.levels.depth()
+        } else {
+            0
+        });
         if let Some(mark) = outermost {
             self.drop_from(terms, mark, self.global_declarations);
         }
@@ -86,7 +94,11 @@ impl InForce {
             (Reset, _) => *self = Self::default(),
             (ResetAssertions, _) => {
                 self.drop_from(terms, 0, true);
-                self.stale = if self.global_declarations { self.stale } else { self.commands.len() };
+                self.stale = if self.global_declarations {
+                    self.stale
+                } else {
+                    self.commands.len()
+                };
             }
             (_, Some(mark)) => self.drop_from(terms, mark, self.global_declarations),
             (SetLogic(_) | SetOption(..) | SetInfo(..) | Assert { .. } | Objective { .. }, _) => {
@@ -99,13 +111,17 @@ impl InForce {
 
     fn drop_from(&mut self, terms: &mut Terms, mark: usize, keep_declarations: bool) {
         let popped = self.commands.split_off(mark);
-        self.commands.extend(popped.into_iter().filter_map(|command| match command {
-            Command::SetLogic(_) | Command::SetOption(..) | Command::SetInfo(..) => Some(command),
-            // The name outlives its assertion.
-            Command::Assert { term, name: Some(name) } if keep_declarations => {
-                Some(Command::Define(terms.definition(name, &[], term)))
-            }
-            _ => (keep_declarations && command.is_declaration()).then_some(command),
-        }));
+        self.commands
+            .extend(popped.into_iter().filter_map(|command| match command {
+                Command::SetLogic(_) | Command::SetOption(..) | Command::SetInfo(..) => {
+                    Some(command)
+                }
+                // The name outlives its assertion.
+                Command::Assert {
+                    term,
+                    name: Some(name),
+                } if keep_declarations => Some(Command::Define(terms.definition(name, &[], term))),
+                _ => (keep_declarations && command.is_declaration()).then_some(command),
+            }));
     }
 }

@@ -4,7 +4,9 @@ use std::os::unix::process::CommandExt;
 use std::process::{Child, Command};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use rustix::process::{Pid, Signal, WaitId, WaitIdOptions, kill_process, kill_process_group, waitid};
+use rustix::process::{
+    Pid, Signal, WaitId, WaitIdOptions, kill_process, kill_process_group, waitid,
+};
 
 static GROUPS: Mutex<Vec<Pid>> = Mutex::new(Vec::new());
 
@@ -23,7 +25,11 @@ pub fn spawn(command: &mut Command) -> std::io::Result<Child> {
 /// `SIGKILL`, which leaves smelt no time to do it.
 #[cfg(target_os = "linux")]
 pub fn tie_to_this_thread(command: &mut Command) {
-    let tie = || Ok(rustix::process::set_parent_process_death_signal(Some(Signal::KILL))?);
+    let tie = || {
+        Ok(rustix::process::set_parent_process_death_signal(Some(
+            Signal::KILL,
+        ))?)
+    };
     // SAFETY: the closure makes one system call, and neither allocates nor locks.
     unsafe { command.pre_exec(tie) };
 }
@@ -40,7 +46,10 @@ pub fn kill(child: &Child) {
 
 /// Stops or resumes a child that has not been waited for, and all its descendants.
 pub fn set_running(child: &Child, runs: bool) {
-    signal_family(Pid::from_child(child), if runs { Signal::CONT } else { Signal::STOP });
+    signal_family(
+        Pid::from_child(child),
+        if runs { Signal::CONT } else { Signal::STOP },
+    );
 }
 
 /// Kills all solvers, for a process that is about to end.
@@ -76,10 +85,18 @@ fn family(root: Pid) -> Vec<Pid> {
     let mut next = 0;
     while let Some(process) = members.get(next) {
         next += 1;
-        let Ok(threads) = std::fs::read_dir(format!("/proc/{}/task", process.as_raw_nonzero())) else { continue };
+        let Ok(threads) = std::fs::read_dir(format!("/proc/{}/task", process.as_raw_nonzero()))
+        else {
+            continue;
+        };
         for thread in threads.flatten() {
-            let children = std::fs::read_to_string(thread.path().join("children")).unwrap_or_default();
-            members.extend(children.split_whitespace().filter_map(|child| Pid::from_raw(child.parse().ok()?)));
+            let children =
+                std::fs::read_to_string(thread.path().join("children")).unwrap_or_default();
+            members.extend(
+                children
+                    .split_whitespace()
+                    .filter_map(|child| Pid::from_raw(child.parse().ok()?)),
+            );
         }
     }
     members
@@ -88,15 +105,25 @@ fn family(root: Pid) -> Vec<Pid> {
 /// The resident bytes of a child and its descendants.
 pub fn memory(child: &Child) -> u64 {
     let kilobytes = |process: Pid| {
-        let status = std::fs::read_to_string(format!("/proc/{}/status", process.as_raw_nonzero())).ok()?;
-        let resident = status.lines().find_map(|line| line.strip_prefix("VmRSS:"))?;
+        let status =
+            std::fs::read_to_string(format!("/proc/{}/status", process.as_raw_nonzero())).ok()?;
+        let resident = status
+            .lines()
+            .find_map(|line| line.strip_prefix("VmRSS:"))?;
         resident.split_whitespace().next()?.parse::<u64>().ok()
     };
-    family(Pid::from_child(child)).into_iter().filter_map(kilobytes).sum::<u64>() * 1024
+    family(Pid::from_child(child))
+        .into_iter()
+        .filter_map(kilobytes)
+        .sum::<u64>()
+        * 1024
 }
 
 /// Whether a child has ended. It is left to be waited for.
 pub fn has_ended(child: &Child) -> bool {
     let options = WaitIdOptions::EXITED | WaitIdOptions::NOHANG | WaitIdOptions::NOWAIT;
-    !matches!(waitid(WaitId::Pid(Pid::from_child(child)), options), Ok(None))
+    !matches!(
+        waitid(WaitId::Pid(Pid::from_child(child)), options),
+        Ok(None)
+    )
 }

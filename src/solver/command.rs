@@ -40,18 +40,29 @@ impl FromStr for CommandLine {
             Some(program) if program == "yices" => program.push_str("-smt2"),
             Some(_) => {}
         }
-        Ok(Self { text: text.into(), words, path: None })
+        Ok(Self {
+            text: text.into(),
+            words,
+            path: None,
+        })
     }
 }
 
 impl CommandLine {
     pub fn from_words(words: Vec<String>) -> Self {
         debug_assert!(!words.is_empty());
-        Self { text: words.join(" "), words, path: None }
+        Self {
+            text: words.join(" "),
+            words,
+            path: None,
+        }
     }
 
     pub fn with_path(self, path: OsString) -> Self {
-        Self { path: Some(path), ..self }
+        Self {
+            path: Some(path),
+            ..self
+        }
     }
 
     pub fn words(&self) -> &[String] {
@@ -77,8 +88,10 @@ impl CommandLine {
             ("yices-smt2", Family::Yices),
             ("bitwuzla", Family::Bitwuzla),
         ];
-        let is_named =
-            |stem| name.strip_prefix(stem).is_some_and(|rest| rest.is_empty() || rest.starts_with(['-', '_']));
+        let is_named = |stem| {
+            name.strip_prefix(stem)
+                .is_some_and(|rest| rest.is_empty() || rest.starts_with(['-', '_']))
+        };
         let (_, family) = families.into_iter().find(|&(stem, _)| is_named(stem))?;
         Some(family)
     }
@@ -89,7 +102,9 @@ impl CommandLine {
     }
 
     pub fn has_flag(&self, flags: &[&str]) -> bool {
-        self.words[1..].iter().any(|word| flags.contains(&word.as_str()))
+        self.words[1..]
+            .iter()
+            .any(|word| flags.contains(&word.as_str()))
     }
 
     fn with_flag(&self, flag: &str) -> Self {
@@ -111,7 +126,14 @@ impl CommandLine {
         if !self.takes_file() {
             return self.with_flag(&file);
         }
-        Self { words: self.words.iter().map(|word| word.replace("{}", &file)).collect(), ..self.clone() }
+        Self {
+            words: self
+                .words
+                .iter()
+                .map(|word| word.replace("{}", &file))
+                .collect(),
+            ..self.clone()
+        }
     }
 
     /// The command for a script with scopes or several queries. z3 and Bitwuzla always take those.
@@ -127,7 +149,9 @@ impl CommandLine {
     pub fn for_one_query(&self) -> Self {
         let mut command = self.clone();
         if matches!(self.family(), Some(Family::Cvc | Family::Yices)) {
-            command.words.retain(|word| word != "-i" && word != "--incremental");
+            command
+                .words
+                .retain(|word| word != "-i" && word != "--incremental");
         }
         command
     }

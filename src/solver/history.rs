@@ -43,14 +43,23 @@ impl History {
             Verb::Pop(count) if !is_doubtful && self.take_back(count) => return,
             Verb::Reset if !is_doubtful => self.keep_only_options(),
             // After these, it is not known which scope a later `pop` ends.
-            Verb::Push(_) | Verb::Pop(_) | Verb::Reset | Verb::ResetAssertions => self.pushes.clear(),
+            Verb::Push(_) | Verb::Pop(_) | Verb::Reset | Verb::ResetAssertions => {
+                self.pushes.clear()
+            }
             Verb::SetLogic | Verb::Declare | Verb::Assert | Verb::Other => {}
         }
-        self.entries.push(Entry { verb, text: text.into(), is_doubtful });
+        self.entries.push(Entry {
+            verb,
+            text: text.into(),
+            is_doubtful,
+        });
     }
 
     fn note_option(&mut self, text: &[u8]) {
-        let words: Vec<_> = items(&text_of(text)).into_iter().map(String::from).collect();
+        let words: Vec<_> = items(&text_of(text))
+            .into_iter()
+            .map(String::from)
+            .collect();
         if let [_, key, value] = &words[..]
             && [":global-declarations", ":global-decls"].contains(&key.as_str())
         {
@@ -63,24 +72,33 @@ impl History {
         let mut left = count;
         let mut open = self.pushes.len();
         while left > 0 {
-            let Some(&(_, pushed)) = self.pushes[..open].last().filter(|&&(_, pushed)| pushed <= left) else {
+            let Some(&(_, pushed)) = self.pushes[..open]
+                .last()
+                .filter(|&&(_, pushed)| pushed <= left)
+            else {
                 return false;
             };
             left -= pushed;
             open -= 1;
         }
-        let Some(&(start, _)) = self.pushes.get(open) else { return true };
+        let Some(&(start, _)) = self.pushes.get(open) else {
+            return true;
+        };
         let may_outlast = |entry: &Entry| match entry.verb {
             Verb::Other | Verb::SetLogic => true,
-            Verb::Assert => self.global_declarations && memchr::memmem::find(&entry.text, b":named").is_some(),
+            Verb::Assert => {
+                self.global_declarations && memchr::memmem::find(&entry.text, b":named").is_some()
+            }
             _ => false,
         };
         if self.entries[start..].iter().any(may_outlast) {
             return false;
         }
         self.pushes.truncate(open);
-        let outlasts =
-            |entry: &Entry| entry.verb == Verb::SetOption || (entry.verb == Verb::Declare && self.global_declarations);
+        let outlasts = |entry: &Entry| {
+            entry.verb == Verb::SetOption
+                || (entry.verb == Verb::Declare && self.global_declarations)
+        };
         let kept: Vec<_> = self.entries.drain(start..).filter(outlasts).collect();
         self.entries.extend(kept);
         true
@@ -89,7 +107,11 @@ impl History {
     /// z3 keeps options over a `reset`, so they stay, each text once. The `reset` itself is recorded next.
     fn keep_only_options(&mut self) {
         let mut options: Vec<Entry> = Vec::new();
-        for entry in self.entries.drain(..).filter(|entry| entry.verb == Verb::SetOption) {
+        for entry in self
+            .entries
+            .drain(..)
+            .filter(|entry| entry.verb == Verb::SetOption)
+        {
             options.retain(|earlier| earlier.text.trim_ascii() != entry.text.trim_ascii());
             options.push(entry);
         }
@@ -111,7 +133,10 @@ impl History {
     }
 
     pub fn options(&self) -> impl Iterator<Item = &[u8]> {
-        self.entries.iter().filter(|entry| entry.verb == Verb::SetOption).map(|entry| &*entry.text)
+        self.entries
+            .iter()
+            .filter(|entry| entry.verb == Verb::SetOption)
+            .map(|entry| &*entry.text)
     }
 
     /// Whether the solver took each command without complaint, as it then must again.
@@ -121,18 +146,25 @@ impl History {
 
     /// The options from before the last `reset`, with that `reset`.
     pub fn preamble(&self) -> impl Iterator<Item = &[u8]> {
-        self.entries[..self.preamble].iter().map(|entry| &*entry.text)
+        self.entries[..self.preamble]
+            .iter()
+            .map(|entry| &*entry.text)
     }
 
     /// Whether the solver may have left out a declaration or assertion that is in force.
     pub fn has_doubts(&self) -> bool {
-        self.entries.iter().any(|entry| entry.is_doubtful && entry.verb.builds())
+        self.entries
+            .iter()
+            .any(|entry| entry.is_doubtful && entry.verb.builds())
     }
 
     /// The commands since the last `reset`, if it is certain what the solver made of each.
     pub fn problem(&self) -> Option<Vec<u8>> {
         let entries = &self.entries[self.preamble..];
-        if entries.iter().any(|entry| entry.is_doubtful || entry.verb == Verb::Other) {
+        if entries
+            .iter()
+            .any(|entry| entry.is_doubtful || entry.verb == Verb::Other)
+        {
             return None;
         }
         Some(join(entries))
@@ -154,13 +186,25 @@ mod tests {
     }
 
     fn replay(commands: &[&str]) -> String {
-        String::from_utf8(after(commands).replay(true)).unwrap().replace('\n', "")
+        String::from_utf8(after(commands).replay(true))
+            .unwrap()
+            .replace('\n', "")
     }
 
     #[test]
     fn a_pop_takes_its_scopes_out_but_not_what_outlasts_them() {
-        let scope = ["(push 2)", "(declare-const p Bool)", "(set-option :a 1)", "(push)", "(assert p)", "(check-sat)"];
-        assert_eq!(replay(&[&scope[..], &["(pop 3)"]].concat()), "(set-option :a 1)");
+        let scope = [
+            "(push 2)",
+            "(declare-const p Bool)",
+            "(set-option :a 1)",
+            "(push)",
+            "(assert p)",
+            "(check-sat)",
+        ];
+        assert_eq!(
+            replay(&[&scope[..], &["(pop 3)"]].concat()),
+            "(set-option :a 1)"
+        );
         let global = "(set-option :global-declarations true)";
         assert_eq!(
             replay(&[&[global], &scope[..], &["(pop 3)"]].concat()),
@@ -170,25 +214,49 @@ mod tests {
 
     #[test]
     fn limits_come_last_and_an_option_counts_by_its_value() {
-        assert_eq!(replay(&["(set-option :rlimit 3)", "(push)"]), "(push)(set-option :rlimit 3)");
+        assert_eq!(
+            replay(&["(set-option :rlimit 3)", "(push)"]),
+            "(push)(set-option :rlimit 3)"
+        );
         let local = "(set-option :global-declarations false)";
-        assert_eq!(replay(&[local, "(push)", "(declare-const p Bool)", "(pop)"]), local);
+        assert_eq!(
+            replay(&[local, "(push)", "(declare-const p Bool)", "(pop)"]),
+            local
+        );
     }
 
     #[test]
     fn a_pop_of_unknown_reach_is_replayed_as_it_came() {
-        assert_eq!(replay(&["(push 2)", "(assert p)", "(pop 1)", "(pop 1)"]), "(push 2)(assert p)(pop 1)(pop 1)");
+        assert_eq!(
+            replay(&["(push 2)", "(assert p)", "(pop 1)", "(pop 1)"]),
+            "(push 2)(assert p)(pop 1)(pop 1)"
+        );
         assert_eq!(replay(&["(push)", "?(push)", "(pop)"]), "(push)(push)(pop)");
-        assert_eq!(replay(&["(push)", "(include \"a\")", "(pop)"]), "(push)(include \"a\")(pop)");
+        assert_eq!(
+            replay(&["(push)", "(include \"a\")", "(pop)"]),
+            "(push)(include \"a\")(pop)"
+        );
     }
 
     #[test]
     fn a_doubt_lasts_as_long_as_its_scope_and_a_reset_keeps_only_options() {
         assert!(after(&["(push)", "?(assert x)"]).problem().is_none());
-        assert!(after(&["(push)", "?(assert x)", "(pop)"]).problem().is_some());
-        let session = ["(set-option :a 1)", "?(set-option :b 1)", "?(assert x)", "(reset)"];
+        assert!(
+            after(&["(push)", "?(assert x)", "(pop)"])
+                .problem()
+                .is_some()
+        );
+        let session = [
+            "(set-option :a 1)",
+            "?(set-option :b 1)",
+            "?(assert x)",
+            "(reset)",
+        ];
         let history = after(&[&session[..], &session, &["(assert p)"]].concat());
-        assert_eq!(history.preamble().collect::<Vec<_>>().concat(), b"(set-option :a 1)(reset)");
+        assert_eq!(
+            history.preamble().collect::<Vec<_>>().concat(),
+            b"(set-option :a 1)(reset)"
+        );
         assert_eq!(history.problem().unwrap(), b"(assert p)\n");
     }
 }

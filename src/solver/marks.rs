@@ -27,7 +27,13 @@ impl Marks {
     pub fn new() -> Self {
         let mark = format!("~{:x}~", std::process::id());
         let finder = Finder::new(&mark).into_owned();
-        Self { echo: format!("(echo \"{mark}\")"), finder, trailer: 0, searched: 0, has_seen_one: false }
+        Self {
+            echo: format!("(echo \"{mark}\")"),
+            finder,
+            trailer: 0,
+            searched: 0,
+            has_seen_one: false,
+        }
     }
 
     /// The command that ends a batch.
@@ -40,10 +46,17 @@ impl Marks {
         for offset in self.finder.find_iter(output.get(from..)?) {
             let start = from + offset;
             let end = start + self.finder.needle().len();
-            let quotes = usize::from(output[..start].ends_with(b"\"") && output[end..].starts_with(b"\""));
+            let quotes =
+                usize::from(output[..start].ends_with(b"\"") && output[end..].starts_with(b"\""));
             let rest = &output[end + quotes..];
-            if let Some(line_end) = [&b"\n"[..], b"\r\n"].into_iter().find(|line_end| rest.starts_with(line_end)) {
-                return Some(Cut { end: start - quotes, next: end + quotes + line_end.len() });
+            if let Some(line_end) = [&b"\n"[..], b"\r\n"]
+                .into_iter()
+                .find(|line_end| rest.starts_with(line_end))
+            {
+                return Some(Cut {
+                    end: start - quotes,
+                    next: end + quotes + line_end.len(),
+                });
             }
         }
         None
@@ -67,7 +80,10 @@ impl Marks {
             return None;
         }
         self.searched = 0;
-        Some(Cut { end: first.end, next: after_marks + self.trailer })
+        Some(Cut {
+            end: first.end,
+            next: after_marks + self.trailer,
+        })
     }
 }
 
@@ -78,14 +94,19 @@ mod tests {
     #[test]
     fn replies_are_cut_alike_however_the_output_arrives() {
         let mark = String::from_utf8(Marks::new().finder.needle().to_vec()).unwrap();
-        for echoed in [format!("{mark}\n"), format!("\"{mark}\"\nsuccess\n"), format!("{mark}\r\n")] {
+        for echoed in [
+            format!("{mark}\n"),
+            format!("\"{mark}\"\nsuccess\n"),
+            format!("{mark}\r\n"),
+        ] {
             let quoting = format!("(error \"at (echo \"{mark}\") here\")\n");
             let output = format!("success\n{echoed}{echoed}{quoting}{echoed}{echoed}sat{echoed}");
             let mut marks = Marks::new();
             let mut replies = Vec::new();
             let mut start = 0;
             for arrived in 1..=output.len() {
-                if let Some(cut) = marks.cut(&output.as_bytes()[start..arrived], replies.is_empty()) {
+                if let Some(cut) = marks.cut(&output.as_bytes()[start..arrived], replies.is_empty())
+                {
                     replies.push(&output[start..start + cut.end]);
                     start += cut.next;
                 }

@@ -60,10 +60,16 @@ impl Solver {
 
     /// Starts a solver on a whole problem: on a temporary file if its command has a `{}`, and
     /// otherwise on its standard input.
-    pub fn start_on_text(command: &CommandLine, text: &[u8], format: Format, limits: Limits) -> Result<Self> {
+    pub fn start_on_text(
+        command: &CommandLine,
+        text: &[u8],
+        format: Format,
+        limits: Limits,
+    ) -> Result<Self> {
         if command.takes_file() {
             let file = Scratch::new(format.extension(), text)?;
-            return Self::start_on_file(command, file.path(), limits).map(|solver| solver.keeping(file));
+            return Self::start_on_file(command, file.path(), limits)
+                .map(|solver| solver.keeping(file));
         }
         let mut solver = Self::start(command, limits)?;
         solver.send(text);
@@ -79,15 +85,26 @@ pub fn run_boolean(
     format: Format,
     limits: Limits,
 ) -> Result<Result<Outcome, Fault>> {
-    Ok(Solver::start_on_text(command, text, format, limits)?.finish().and_then(|(output, ending)| {
-        let by_code = match ending.status.and_then(|status| status.code()) {
-            Some(10) => Some(Answer::Sat),
-            Some(20) => Some(Answer::Unsat),
-            Some(_) => None,
-            // What a solver printed before it was killed may be cut short.
-            None => return Err(Fault::Ended(ending)),
-        };
-        let outcome = Outcome::parse(&output).or(by_code.map(|answer| Outcome { answer, true_variables: None }));
-        outcome.ok_or_else(|| if output.trim().is_empty() { Fault::Ended(ending) } else { Fault::Unexpected(output) })
-    }))
+    Ok(Solver::start_on_text(command, text, format, limits)?
+        .finish()
+        .and_then(|(output, ending)| {
+            let by_code = match ending.status.and_then(|status| status.code()) {
+                Some(10) => Some(Answer::Sat),
+                Some(20) => Some(Answer::Unsat),
+                Some(_) => None,
+                // What a solver printed before it was killed may be cut short.
+                None => return Err(Fault::Ended(ending)),
+            };
+            let outcome = Outcome::parse(&output).or(by_code.map(|answer| Outcome {
+                answer,
+                true_variables: None,
+            }));
+            outcome.ok_or_else(|| {
+                if output.trim().is_empty() {
+                    Fault::Ended(ending)
+                } else {
+                    Fault::Unexpected(output)
+                }
+            })
+        }))
 }

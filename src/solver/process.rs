@@ -83,7 +83,9 @@ impl Solver {
 
     pub fn start_wired(command: &CommandLine, limits: Limits, wiring: Wiring) -> Result<Self> {
         if command.takes_file() {
-            let message = format!("`{command}` has a `{{}}`, but here the solver must read its standard input");
+            let message = format!(
+                "`{command}` has a `{{}}`, but here the solver must read its standard input"
+            );
             return Err(Error::usage(message));
         }
         Self::spawn(&command.reading_input(), limits, wiring)
@@ -95,10 +97,16 @@ impl Solver {
     }
 
     fn spawn(command: &CommandLine, limits: Limits, wiring: Wiring) -> Result<Self> {
-        let failed = |error: io::Error| Error::failed(format!("cannot start the solver `{command}`: {error}"));
+        let failed = |error: io::Error| {
+            Error::failed(format!("cannot start the solver `{command}`: {error}"))
+        };
         let mut process: Command = command.process();
         process.stdin(Stdio::piped()).stdout(Stdio::piped());
-        process.stderr(if wiring.shows_errors { Stdio::inherit() } else { Stdio::piped() });
+        process.stderr(if wiring.shows_errors {
+            Stdio::inherit()
+        } else {
+            Stdio::piped()
+        });
         if wiring.is_tied {
             children::tie_to_this_thread(&mut process);
         }
@@ -206,7 +214,10 @@ impl Solver {
             }
         }
         self.kill();
-        Ending { status: self.status, errors: text_of(&self.errors).into() }
+        Ending {
+            status: self.status,
+            errors: text_of(&self.errors).into(),
+        }
     }
 
     fn kill(&mut self) {
@@ -228,10 +239,16 @@ impl Solver {
             }
         }
         if self.output.pending() > LONGEST_OUTPUT {
-            return Err(Fault::Unexpected(format!("over {LONGEST_OUTPUT} bytes of output")));
+            return Err(Fault::Unexpected(format!(
+                "over {LONGEST_OUTPUT} bytes of output"
+            )));
         }
-        let Some(time) = self.limits.time else { return Ok(TICK) };
-        let left = time.checked_sub(now - self.started).ok_or(Fault::TimedOut)?;
+        let Some(time) = self.limits.time else {
+            return Ok(TICK);
+        };
+        let left = time
+            .checked_sub(now - self.started)
+            .ok_or(Fault::TimedOut)?;
         Ok(left.min(TICK))
     }
 
@@ -244,9 +261,16 @@ impl Solver {
     /// Writes as much of the input as the pipe takes.
     fn write(&mut self) {
         let rest = &self.input[self.written..];
-        match self.child.stdin.as_mut().filter(|_| !rest.is_empty()).map(|stdin| stdin.write(rest)) {
+        match self
+            .child
+            .stdin
+            .as_mut()
+            .filter(|_| !rest.is_empty())
+            .map(|stdin| stdin.write(rest))
+        {
             Some(Ok(count)) => self.written += count,
-            Some(Err(error)) if matches!(error.kind(), ErrorKind::WouldBlock | ErrorKind::Interrupted) => {}
+            Some(Err(error))
+                if matches!(error.kind(), ErrorKind::WouldBlock | ErrorKind::Interrupted) => {}
             // A solver that has stopped reading may still have something to say.
             Some(Err(_)) => self.child.stdin = None,
             None => {}
@@ -263,10 +287,14 @@ impl Solver {
     fn serve(&mut self, pipe: Pipe) {
         match pipe {
             Pipe::Input => self.write(),
-            Pipe::Output => self.output.feed(read(&mut self.child.stdout, &mut self.chunk)),
+            Pipe::Output => self
+                .output
+                .feed(read(&mut self.child.stdout, &mut self.chunk)),
             Pipe::Errors => {
-                self.errors.extend_from_slice(read(&mut self.child.stderr, &mut self.chunk));
-                self.errors.drain(..self.errors.len().saturating_sub(KEPT_ERRORS));
+                self.errors
+                    .extend_from_slice(read(&mut self.child.stderr, &mut self.chunk));
+                self.errors
+                    .drain(..self.errors.len().saturating_sub(KEPT_ERRORS));
             }
         }
     }
@@ -274,7 +302,9 @@ impl Solver {
     /// A descendant may hold the pipes open after the solver itself has ended. They get one more tick.
     fn notice_end(&mut self) {
         match self.seen_ended {
-            None if self.status.is_none() && children::has_ended(&self.child) => self.seen_ended = Some(Instant::now()),
+            None if self.status.is_none() && children::has_ended(&self.child) => {
+                self.seen_ended = Some(Instant::now())
+            }
             Some(when) if when.elapsed() >= TICK => {
                 self.child.stdout = None;
                 self.child.stderr = None;
@@ -299,11 +329,31 @@ pub(super) fn exchange_all(solvers: &mut [&mut Solver], wait: Duration) {
     let mut polled = Vec::with_capacity(3 * solvers.len());
     let mut owners = Vec::with_capacity(3 * solvers.len());
     for (index, solver) in solvers.iter().enumerate() {
-        let Child { stdin, stdout, stderr, .. } = &solver.child;
+        let Child {
+            stdin,
+            stdout,
+            stderr,
+            ..
+        } = &solver.child;
         let pipes = [
-            (Pipe::Input, stdin.as_ref().filter(|_| !solver.input.is_empty()).map(AsFd::as_fd), PollFlags::OUT),
-            (Pipe::Output, stdout.as_ref().map(AsFd::as_fd), PollFlags::IN),
-            (Pipe::Errors, stderr.as_ref().map(AsFd::as_fd), PollFlags::IN),
+            (
+                Pipe::Input,
+                stdin
+                    .as_ref()
+                    .filter(|_| !solver.input.is_empty())
+                    .map(AsFd::as_fd),
+                PollFlags::OUT,
+            ),
+            (
+                Pipe::Output,
+                stdout.as_ref().map(AsFd::as_fd),
+                PollFlags::IN,
+            ),
+            (
+                Pipe::Errors,
+                stderr.as_ref().map(AsFd::as_fd),
+                PollFlags::IN,
+            ),
         ];
         for (pipe, descriptor, events) in pipes {
             if let Some(descriptor) = descriptor {
@@ -312,7 +362,11 @@ pub(super) fn exchange_all(solvers: &mut [&mut Solver], wait: Duration) {
             }
         }
     }
-    let wait = if polled.is_empty() && !solvers.is_empty() { wait.min(EXIT_POLL) } else { wait };
+    let wait = if polled.is_empty() && !solvers.is_empty() {
+        wait.min(EXIT_POLL)
+    } else {
+        wait
+    };
     // An interrupted wait is one in which nothing was ready.
     _ = poll(&mut polled, Timespec::try_from(wait).ok().as_ref());
     let mut events = polled.iter().map(PollFd::revents);

@@ -43,7 +43,10 @@ impl Batch {
     }
 
     fn may_change_options(&self) -> bool {
-        matches!(self.verb(), Verb::SetOption | Verb::Reset | Verb::ResetAssertions | Verb::Other)
+        matches!(
+            self.verb(),
+            Verb::SetOption | Verb::Reset | Verb::ResetAssertions | Verb::Other
+        )
     }
 }
 
@@ -59,7 +62,10 @@ pub struct Reply {
 
 impl Reply {
     fn lines(&self) -> impl Iterator<Item = &str> {
-        self.text.lines().map(str::trim).filter(|line| !line.is_empty() && *line != "success")
+        self.text
+            .lines()
+            .map(str::trim)
+            .filter(|line| !line.is_empty() && *line != "success")
     }
 
     /// Whether it has nothing but `success`.
@@ -109,7 +115,10 @@ impl Session {
     pub fn start(command: CommandLine, shows_errors: bool) -> Result<Self> {
         let mut session = Self {
             command,
-            wiring: Wiring { shows_errors, is_tied: true },
+            wiring: Wiring {
+                shows_errors,
+                is_tied: true,
+            },
             outlives_errors: false,
             process: None,
             marks: Marks::new(),
@@ -145,7 +154,10 @@ impl Session {
 
     /// How many batches still owe a reply that will be given.
     pub fn outstanding(&self) -> usize {
-        self.sent.iter().filter(|batch| !matches!(batch.role, Role::Silent | Role::Replay)).count()
+        self.sent
+            .iter()
+            .filter(|batch| !matches!(batch.role, Role::Silent | Role::Replay))
+            .count()
     }
 
     /// Starts a process, if there is none.
@@ -153,12 +165,18 @@ impl Session {
         if self.process.is_some() {
             return Ok(());
         }
-        self.process = Some(Solver::start_wired(&self.command, Limits::default(), self.wiring)?);
+        self.process = Some(Solver::start_wired(
+            &self.command,
+            Limits::default(),
+            self.wiring,
+        )?);
         self.marks = Marks::new();
         self.added_lines = 0;
         // A mark before all else shows whether the program knows `echo`, and whether a flag has it acknowledged.
         self.queue(Verb::Other, b"", Role::Replay);
-        let replay = self.history.replay(self.command.family() == Some(Family::Z3));
+        let replay = self
+            .history
+            .replay(self.command.family() == Some(Family::Z3));
         if !replay.is_empty() {
             self.queue(Verb::Other, &replay, Role::Replay);
         }
@@ -183,10 +201,16 @@ impl Session {
         }
         match self.sent.back_mut().filter(|batch| !batch.is_ended) {
             Some(batch) => batch.commands.push((verb, text.into())),
-            None => self.sent.push_back(Batch { commands: vec![(verb, text.into())], role, is_ended: false }),
+            None => self.sent.push_back(Batch {
+                commands: vec![(verb, text.into())],
+                role,
+                is_ended: false,
+            }),
         }
         while self.added_lines > 0
-            && let Some(rest) = text.strip_prefix(b"\n").or_else(|| text.strip_prefix(b"\r\n"))
+            && let Some(rest) = text
+                .strip_prefix(b"\n")
+                .or_else(|| text.strip_prefix(b"\r\n"))
         {
             self.added_lines -= 1;
             text = rest;
@@ -201,7 +225,9 @@ impl Session {
     }
 
     fn end_batch(&mut self) {
-        let Some(batch) = self.sent.back_mut().filter(|batch| !batch.is_ended) else { return };
+        let Some(batch) = self.sent.back_mut().filter(|batch| !batch.is_ended) else {
+            return;
+        };
         batch.is_ended = true;
         if let Some(process) = &mut self.process {
             for _ in 0..1 + usize::from(batch.may_change_options()) {
@@ -237,7 +263,9 @@ impl Session {
     /// Waits for the end of a closed session, and gives what the solver wrote after its last reply.
     pub fn finish(&mut self, time: Option<Duration>) -> Result<(String, Option<Ending>)> {
         debug_assert!(self.is_closed && self.is_idle());
-        let Some(mut process) = self.process.take() else { return Ok((String::new(), None)) };
+        let Some(mut process) = self.process.take() else {
+            return Ok((String::new(), None));
+        };
         process.renew_time(time);
         match process.finish() {
             Ok((text, ending)) => Ok((text, Some(ending))),
@@ -284,7 +312,9 @@ impl Session {
             if let Some(reply) = self.ready_reply()? {
                 return Ok(Some(reply));
             }
-            let left = deadline.map_or(TICK, |deadline| deadline.saturating_duration_since(Instant::now()));
+            let left = deadline.map_or(TICK, |deadline| {
+                deadline.saturating_duration_since(Instant::now())
+            });
             if self.is_idle() || left.is_zero() {
                 return Ok(None);
             }
@@ -296,7 +326,12 @@ impl Session {
     pub fn ready_reply(&mut self) -> Result<Option<Reply>> {
         while let Some((batch, text, ending)) = self.take_batch()? {
             let is_awaited = matches!(batch.role, Role::Awaited | Role::Aside);
-            let mut reply = Reply { verb: batch.verb(), text, is_awaited, ending };
+            let mut reply = Reply {
+                verb: batch.verb(),
+                text,
+                is_awaited,
+                ending,
+            };
             let was_refused = reply.ending.is_some() && (reply.has_error() || reply.is_timeout());
             if was_refused && self.outlives_errors && batch.role != Role::Replay {
                 reply.ending = None;
@@ -325,10 +360,15 @@ impl Session {
     }
 
     fn take_batch(&mut self) -> Result<Option<(Batch, String, Option<Ending>)>> {
-        let (Some(batch), Some(process)) = (self.sent.front(), &mut self.process) else { return Ok(None) };
-        process.check_limits().map_err(|fault| fault.explain(&self.command))?;
+        let (Some(batch), Some(process)) = (self.sent.front(), &mut self.process) else {
+            return Ok(None);
+        };
+        process
+            .check_limits()
+            .map_err(|fault| fault.explain(&self.command))?;
         let output = process.output.untaken();
-        let may_lack_echo = !self.marks.has_seen_one && self.sent.iter().any(|batch| batch.verb() == Verb::Query);
+        let may_lack_echo =
+            !self.marks.has_seen_one && self.sent.iter().any(|batch| batch.verb() == Verb::Query);
         let mut ending = None;
         let cut = match self.marks.cut(output, batch.may_change_options()) {
             Some(cut) => cut,
@@ -338,7 +378,10 @@ impl Session {
             None if process.has_closed_output() => {
                 let all = output.len();
                 ending = Some(process.end());
-                Cut { end: all, next: all }
+                Cut {
+                    end: all,
+                    next: all,
+                }
             }
             None => return Ok(None),
         };
@@ -353,7 +396,10 @@ impl Session {
 
     /// A program that does not know `echo` can still answer queries: all it has written is for the next one.
     fn take_unmarked_answer(&mut self) -> Option<(Batch, String, Option<Ending>)> {
-        let query = self.sent.iter().position(|batch| batch.verb() == Verb::Query)?;
+        let query = self
+            .sent
+            .iter()
+            .position(|batch| batch.verb() == Verb::Query)?;
         let process = self.process.as_mut()?;
         let output = process.output.untaken();
         let length = answer_end(output)?;
@@ -372,7 +418,9 @@ impl Session {
         let is_single = batch.commands.len() == 1;
         self.has_dropped |= batch.verb().builds();
         let later = std::mem::take(&mut self.sent);
-        for Batch { commands, role, .. } in Some(batch).filter(|_| !is_single).into_iter().chain(later) {
+        for Batch { commands, role, .. } in
+            Some(batch).filter(|_| !is_single).into_iter().chain(later)
+        {
             for (verb, text) in commands {
                 self.revive()?;
                 self.queue(verb, &text, role);
@@ -400,7 +448,9 @@ impl Session {
 fn with_quotes_on_one_line(command: &[u8]) -> Vec<u8> {
     let mut text = command.to_vec();
     let mut lexer = Lexer::new(command, 0);
-    let Some(span) = lexer.skip() else { return text };
+    let Some(span) = lexer.skip() else {
+        return text;
+    };
     let mut closing = None;
     for position in span {
         match (closing, command[position]) {
@@ -421,7 +471,10 @@ fn with_quotes_on_one_line(command: &[u8]) -> Vec<u8> {
 fn answer_end(output: &[u8]) -> Option<usize> {
     const SEARCHED_LINES: usize = 100;
     let mut start = 0;
-    for line in output.split_inclusive(|&byte| byte == b'\n').take(SEARCHED_LINES) {
+    for line in output
+        .split_inclusive(|&byte| byte == b'\n')
+        .take(SEARCHED_LINES)
+    {
         let word = line.iter().position(u8::is_ascii_whitespace)?;
         if matches!(&line[..word], b"sat" | b"unsat" | b"unknown") {
             return Some(start + word + 1);

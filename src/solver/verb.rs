@@ -36,7 +36,13 @@ pub fn first_words(text: &[u8]) -> (&[u8], &[u8]) {
 impl Verb {
     pub fn of(text: &[u8]) -> Self {
         let (name, argument) = first_words(text);
-        let count = || if argument == b")" { Some(1) } else { std::str::from_utf8(argument).ok()?.parse().ok() };
+        let count = || {
+            if argument == b")" {
+                Some(1)
+            } else {
+                std::str::from_utf8(argument).ok()?.parse().ok()
+            }
+        };
         match name {
             b"assert" => Self::Assert,
             b"push" => count().map_or(Self::Other, Self::Push),
@@ -48,9 +54,8 @@ impl Verb {
             b"reset" => Self::Reset,
             b"reset-assertions" => Self::ResetAssertions,
             b"exit" => Self::Exit,
-            b"echo" | b"eval" | b"labels" | b"simplify" | b"display" | b"help" | b"help-tactic" | b"apply" => {
-                Self::Request
-            }
+            b"echo" | b"eval" | b"labels" | b"simplify" | b"display" | b"help" | b"help-tactic"
+            | b"apply" => Self::Request,
             _ if name.starts_with(b"get-") => Self::Request,
             _ if name.starts_with(b"declare-") || name.starts_with(b"define-") => Self::Declare,
             _ => Self::Other,
@@ -59,11 +64,22 @@ impl Verb {
 
     /// Whether it builds the problem. Such commands have no reply but `success`, unless something is wrong.
     pub fn builds(self) -> bool {
-        matches!(self, Self::Push(_) | Self::Pop(_) | Self::Declare | Self::Assert)
+        matches!(
+            self,
+            Self::Push(_) | Self::Pop(_) | Self::Declare | Self::Assert
+        )
     }
 
     /// Whether the model or core of the last query is gone after it.
     pub fn ends_answer(self) -> bool {
-        matches!(self, Self::Push(_) | Self::Pop(_) | Self::Reset | Self::ResetAssertions | Self::Assert | Self::Query)
+        matches!(
+            self,
+            Self::Push(_)
+                | Self::Pop(_)
+                | Self::Reset
+                | Self::ResetAssertions
+                | Self::Assert
+                | Self::Query
+        )
     }
 }

@@ -15,7 +15,9 @@ struct Node {
 
 impl Default for Ancestry {
     fn default() -> Self {
-        Self { nodes: vec![Node::default()] }
+        Self {
+            nodes: vec![Node::default()],
+        }
     }
 }
 
@@ -28,8 +30,13 @@ impl Ancestry {
     pub fn add(&mut self, parent: u32) -> u32 {
         let above = self.nodes[parent as usize];
         let skipped = self.nodes[above.jump as usize];
-        let doubles = above.depth - skipped.depth == skipped.depth - self.nodes[skipped.jump as usize].depth;
-        self.nodes.push(Node { parent, jump: if doubles { skipped.jump } else { parent }, depth: above.depth + 1 });
+        let doubles =
+            above.depth - skipped.depth == skipped.depth - self.nodes[skipped.jump as usize].depth;
+        self.nodes.push(Node {
+            parent,
+            jump: if doubles { skipped.jump } else { parent },
+            depth: above.depth + 1,
+        });
         self.nodes.len() as u32 - 1
     }
 
@@ -42,7 +49,11 @@ impl Ancestry {
                 (a, b) = (b, a);
             }
             if at(a).depth > at(b).depth {
-                a = if at(at(a).jump).depth >= at(b).depth { at(a).jump } else { at(a).parent };
+                a = if at(at(a).jump).depth >= at(b).depth {
+                    at(a).jump
+                } else {
+                    at(a).parent
+                };
             } else if at(a).jump == at(b).jump {
                 (a, b) = (at(a).parent, at(b).parent);
             } else {

@@ -43,7 +43,14 @@ impl Terms {
                 }
             }
             for &arg in self.args(term).iter() {
-                scopes.set(arg, Some(scopes.get(arg).map_or(scope, |known| tree.common(known, scope))))
+                scopes.set(
+                    arg,
+                    Some(
+                        scopes
+                            .get(arg)
+                            .map_or(scope, |known| tree.common(known, scope)),
+                    ),
+                )
             }
         }
         None
@@ -55,7 +62,10 @@ impl Terms {
         let open = walk.reach_where(self, root, |term| self.has(term, Has::Variable));
         let binders = open.iter().filter(|&&term| self.op(term).binds());
         let bound: FxHashSet<_> = binders.flat_map(|&term| self.binder(term).0).collect();
-        open.iter().copied().filter(|term| self.op(*term) == Op::Variable && !bound.contains(term)).collect()
+        open.iter()
+            .copied()
+            .filter(|term| self.op(*term) == Op::Variable && !bound.contains(term))
+            .collect()
     }
 }
 
@@ -79,9 +89,13 @@ impl Separator {
         self.walk.clear();
         self.owners.clear();
         for root in roots {
-            self.walk.reach_where(terms, root, |term| terms.has(term, Has::Binder));
+            self.walk
+                .reach_where(terms, root, |term| terms.has(term, Has::Binder));
         }
-        self.walk.order().iter().all(|&term| claim(&mut self.owners, terms, term))
+        self.walk
+            .order()
+            .iter()
+            .all(|&term| claim(&mut self.owners, terms, term))
     }
 
     /// Separates the binders of all `roots`. Says whether that took at most `budget` steps.
@@ -125,9 +139,18 @@ impl Separator {
         }
         let source = self.renamed.image(term);
         let waiting = needs.len();
-        needs.extend(terms.args(source).iter().filter(|&&arg| self.is_pending(terms, arg)));
+        needs.extend(
+            terms
+                .args(source)
+                .iter()
+                .filter(|&&arg| self.is_pending(terms, arg)),
+        );
         if needs.len() == waiting {
-            let args: Vec<_> = terms.args(source).iter().map(|&arg| self.results.image(arg)).collect();
+            let args: Vec<_> = terms
+                .args(source)
+                .iter()
+                .map(|&arg| self.results.image(arg))
+                .collect();
             let result = terms.rebuild(source, &args);
             self.results.insert(term, result);
         }
@@ -135,7 +158,10 @@ impl Separator {
 
     fn with_new_variables(&mut self, terms: &mut Terms, binder: Term) -> Term {
         let old: Vec<_> = terms.own_variables(binder).collect();
-        let new: Vec<_> = old.iter().map(|&variable| terms.copy_variable(variable)).collect();
+        let new: Vec<_> = old
+            .iter()
+            .map(|&variable| terms.copy_variable(variable))
+            .collect();
         let copy = self.substituter.substitute(terms, binder, &old, &new);
         self.work += self.substituter.work();
         copy
@@ -145,7 +171,10 @@ impl Separator {
 /// Gives the variables of `term` to it, unless another binder has one of them.
 fn claim(owners: &mut Memo, terms: &Terms, term: Term) -> bool {
     let variables = terms.own_variables(term);
-    if variables.clone().any(|variable| owners.get(variable).is_some_and(|owner| owner != term)) {
+    if variables
+        .clone()
+        .any(|variable| owners.get(variable).is_some_and(|owner| owner != term))
+    {
         return false;
     }
     for variable in variables {

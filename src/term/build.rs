@@ -17,15 +17,26 @@ impl Terms {
     /// # Errors
     /// The indices or the operands do not fit the operator.
     pub fn apply_indexed(&mut self, op: Op, indices: &[u32], args: &[Term]) -> Result<Term, Error> {
-        let op = if op == Op::Sub && args.len() == 1 { Op::Neg } else { op };
-        if matches!(op.theory(), Theory::Syntax | Theory::Extensions) && !op.is_quantifier() && op != Op::Lambda {
-            return Err(Error::input("sort", format!("`{}` is not an operator that can be applied", op.name())));
+        let op = if op == Op::Sub && args.len() == 1 {
+            Op::Neg
+        } else {
+            op
+        };
+        if matches!(op.theory(), Theory::Syntax | Theory::Extensions)
+            && !op.is_quantifier()
+            && op != Op::Lambda
+        {
+            return Err(Error::input(
+                "sort",
+                format!("`{}` is not an operator that can be applied", op.name()),
+            ));
         }
         if !op.is_indexed() && !indices.is_empty() {
             return Err(self.explain(op.into(), args, SortError::Indices("no indices")));
         }
         let head = self.indexed(op, indices);
-        self.try_make(head, args, None).map_err(|error| self.explain(head, args, error))
+        self.try_make(head, args, None)
+            .map_err(|error| self.explain(head, args, error))
     }
 
     /// Applies a declared or defined symbol; with no operands, gives the constant.
@@ -33,7 +44,8 @@ impl Terms {
     /// # Errors
     /// The operands do not fit the symbol.
     pub fn call(&mut self, symbol: Symbol, args: &[Term]) -> Result<Term, Error> {
-        self.try_make(symbol.into(), args, None).map_err(|error| self.explain(symbol.into(), args, error))
+        self.try_make(symbol.into(), args, None)
+            .map_err(|error| self.explain(symbol.into(), args, error))
     }
 
     /// The sort `(_ BitVec width)`.
@@ -41,11 +53,17 @@ impl Terms {
     /// # Errors
     /// The width is 0 or past the limit.
     pub fn bit_vec_sort(&mut self, width: u32) -> Result<Sort, Error> {
-        self.checked_bit_vec(width.into()).map_err(|error| self.explain_as("BitVec", &[], error))
+        self.checked_bit_vec(width.into())
+            .map_err(|error| self.explain_as("BitVec", &[], error))
     }
 
     #[inline(always)]
-    pub(crate) fn try_make(&mut self, head: Head, args: &[Term], given: Option<Sort>) -> Result<Term, SortError> {
+    pub(crate) fn try_make(
+        &mut self,
+        head: Head,
+        args: &[Term],
+        given: Option<Sort>,
+    ) -> Result<Term, SortError> {
         let sort = self.check(head, args, given)?;
         Ok(self.intern(head, sort, args))
     }
@@ -54,7 +72,8 @@ impl Terms {
     #[inline]
     pub(crate) fn make(&mut self, head: impl Into<Head>, args: &[Term]) -> Term {
         let head = head.into();
-        self.try_make(head, args, None).unwrap_or_else(|error| panic!("{}", self.explain(head, args, error)))
+        self.try_make(head, args, None)
+            .unwrap_or_else(|error| panic!("{}", self.explain(head, args, error)))
     }
 
     pub(crate) fn make_indexed(&mut self, op: Op, indices: &[u32], args: &[Term]) -> Term {
@@ -67,7 +86,10 @@ impl Terms {
     }
 
     pub(crate) fn definition(&mut self, symbol: Symbol, params: &[Term], body: Term) -> Term {
-        self.make(Head::new(Op::Definition, symbol.0), &[params, &[body]].concat())
+        self.make(
+            Head::new(Op::Definition, symbol.0),
+            &[params, &[body]].concat(),
+        )
     }
 
     /// The complement of a formula, with no double negation.
@@ -103,7 +125,11 @@ impl Terms {
             if args.contains(&(!neutral).into()) {
                 return (!neutral).into();
             }
-            let open: Vec<_> = args.iter().copied().filter(|arg| arg.as_bool().is_none()).collect();
+            let open: Vec<_> = args
+                .iter()
+                .copied()
+                .filter(|arg| arg.as_bool().is_none())
+                .collect();
             return self.junction(op, &open);
         }
         match args {
@@ -122,7 +148,11 @@ impl Terms {
     }
 
     pub(crate) fn eq(&mut self, left: Term, right: Term) -> Term {
-        if left == right { Term::TRUE } else { self.make(Op::Eq, &[left, right]) }
+        if left == right {
+            Term::TRUE
+        } else {
+            self.make(Op::Eq, &[left, right])
+        }
     }
 
     pub(crate) fn ite(&mut self, condition: Term, then: Term, otherwise: Term) -> Term {
@@ -138,7 +168,10 @@ impl Terms {
         if variables.is_empty() {
             body
         } else {
-            self.make(if is_universal { Op::Forall } else { Op::Exists }, &[variables, &[body]].concat())
+            self.make(
+                if is_universal { Op::Forall } else { Op::Exists },
+                &[variables, &[body]].concat(),
+            )
         }
     }
 
@@ -151,12 +184,21 @@ impl Terms {
     }
 
     pub(crate) fn all_equal(&mut self, left: &[Term], right: &[Term]) -> Term {
-        let equations: Vec<_> = left.iter().zip(right).map(|(&a, &b)| self.eq(a, b)).collect();
+        let equations: Vec<_> = left
+            .iter()
+            .zip(right)
+            .map(|(&a, &b)| self.eq(a, b))
+            .collect();
         self.and(&equations)
     }
 
     /// The value of the last row whose arguments are `args`, or else `default`.
-    pub(crate) fn look_up(&mut self, args: &[Term], rows: &[(Vec<Term>, Term)], default: Term) -> Term {
+    pub(crate) fn look_up(
+        &mut self,
+        args: &[Term],
+        rows: &[(Vec<Term>, Term)],
+        default: Term,
+    ) -> Term {
         rows.iter().fold(default, |otherwise, (row, value)| {
             let matches = self.all_equal(args, row);
             self.ite(matches, *value, otherwise)
@@ -166,7 +208,11 @@ impl Terms {
     /// A variable for each parameter of `symbol`.
     pub(crate) fn parameters(&mut self, symbol: Symbol) -> Vec<Term> {
         let sorts = self.params(symbol).to_vec();
-        sorts.iter().enumerate().map(|(at, &sort)| self.variable(&format!("x!{at}"), sort)).collect()
+        sorts
+            .iter()
+            .enumerate()
+            .map(|(at, &sort)| self.variable(&format!("x!{at}"), sort))
+            .collect()
     }
 
     /// A chain or `distinct` as a conjunction of binary atoms.
@@ -174,7 +220,8 @@ impl Terms {
         if op != Op::Distinct {
             return args.windows(2).map(|pair| self.make(op, pair)).collect();
         }
-        let pairs = (0..args.len()).flat_map(|i| args[i + 1..].iter().map(move |&other| [args[i], other]));
+        let pairs =
+            (0..args.len()).flat_map(|i| args[i + 1..].iter().map(move |&other| [args[i], other]));
         pairs
             .map(|pair| {
                 let equal = self.make(Op::Eq, &pair);

@@ -11,9 +11,17 @@ pub enum CountingLine<V = Symbol> {
     /// `c t wmc`: which count is asked for.
     Task(String),
     /// A set of variables, such as the one that models are projected on.
-    Set { keyword: &'static str, variables: Vec<V> },
+    Set {
+        keyword: &'static str,
+        variables: Vec<V>,
+    },
     /// The weight of one literal. `rest` is the text after the literal, so no digit is rounded.
-    Weight { keyword: &'static str, variable: V, is_positive: bool, rest: String },
+    Weight {
+        keyword: &'static str,
+        variable: V,
+        is_positive: bool,
+        rest: String,
+    },
     /// A line that names no variable, such as a factor of the count.
     Verbatim(String),
 }
@@ -25,10 +33,18 @@ impl<V: Copy> CountingLine<V> {
             Self::Task(task) => CountingLine::Task(task.clone()),
             Self::Verbatim(text) => CountingLine::Verbatim(text.clone()),
             Self::Set { keyword, variables } => {
-                let variables = variables.iter().map(|&variable| rename(variable)).collect::<Option<_>>()?;
+                let variables = variables
+                    .iter()
+                    .map(|&variable| rename(variable))
+                    .collect::<Option<_>>()?;
                 CountingLine::Set { keyword, variables }
             }
-            Self::Weight { keyword, variable, is_positive, rest } => CountingLine::Weight {
+            Self::Weight {
+                keyword,
+                variable,
+                is_positive,
+                rest,
+            } => CountingLine::Weight {
                 keyword,
                 variable: rename(*variable)?,
                 is_positive: *is_positive,

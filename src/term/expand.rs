@@ -19,7 +19,10 @@ impl Expander {
     /// A polymorphic definition is ignored, since its body has other sorts than its uses.
     pub fn define(&mut self, terms: &Terms, definition: Term) {
         let symbol = terms.defined(definition);
-        self.definitions.set(symbol, Some(definition).filter(|_| !terms.has(definition, Has::Parameter)));
+        self.definitions.set(
+            symbol,
+            Some(definition).filter(|_| !terms.has(definition, Has::Parameter)),
+        );
     }
 
     /// `root` with no defined symbol outside patterns, or `None` if the fuel runs out.
@@ -30,7 +33,12 @@ impl Expander {
                 return;
             }
             let waiting = needs.len();
-            needs.extend(terms.args(term).iter().filter(|&&arg| self.is_open(terms, arg)));
+            needs.extend(
+                terms
+                    .args(term)
+                    .iter()
+                    .filter(|&&arg| self.is_open(terms, arg)),
+            );
             if needs.len() > waiting {
                 return;
             }
@@ -50,7 +58,9 @@ impl Expander {
     }
 
     fn is_open(&self, terms: &Terms, term: Term) -> bool {
-        terms.has(term, Has::Symbol) && self.results.get(term).is_none() && !terms.op(term).is_attribute()
+        terms.has(term, Has::Symbol)
+            && self.results.get(term).is_none()
+            && !terms.op(term).is_attribute()
     }
 
     fn instance(&mut self, terms: &mut Terms, call: Term, args: &[Term]) -> Option<Term> {

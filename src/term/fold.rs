@@ -30,7 +30,11 @@ impl Terms {
         let result = self.compute(head, sort, args, Limits::FOLDING).ok()?;
         // QF_S and QF_FP have numerals, but no `-`.
         let may_lack_minus = matches!(head.op.theory(), Theory::Strings | Theory::Floats);
-        if may_lack_minus && self.as_number(result).is_some_and(|number| number.is_negative()) {
+        if may_lack_minus
+            && self
+                .as_number(result)
+                .is_some_and(|number| number.is_negative())
+        {
             return None;
         }
         Some(result)

@@ -44,7 +44,10 @@ pub struct Table<K, V> {
 
 impl<K, V> Default for Table<K, V> {
     fn default() -> Self {
-        Self { values: Vec::new(), key: PhantomData }
+        Self {
+            values: Vec::new(),
+            key: PhantomData,
+        }
     }
 }
 
@@ -69,7 +72,8 @@ impl<K: Id, V: Copy + Default> Table<K, V> {
 
     #[cold]
     fn grow(&mut self, index: usize) {
-        self.values.resize(index + (index + 64).min(1024), V::default());
+        self.values
+            .resize(index + (index + 64).min(1024), V::default());
     }
 }
 

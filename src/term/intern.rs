@@ -24,7 +24,10 @@ pub struct Vacancy(usize);
 
 impl IdSet {
     pub fn with_capacity(ids: usize) -> Self {
-        Self { slots: vec![(0, 0); (ids * 2).next_power_of_two()], len: 0 }
+        Self {
+            slots: vec![(0, 0); (ids * 2).next_power_of_two()],
+            len: 0,
+        }
     }
 
     #[inline(always)]
@@ -82,7 +85,11 @@ pub struct Names {
 
 impl Default for Names {
     fn default() -> Self {
-        Self { text: String::new(), bounds: vec![0, 0], set: IdSet::with_capacity(512) }
+        Self {
+            text: String::new(),
+            bounds: vec![0, 0],
+            set: IdSet::with_capacity(512),
+        }
     }
 }
 
@@ -94,7 +101,8 @@ impl Names {
 
     #[inline(always)]
     pub fn bytes(&self, name: Name) -> &[u8] {
-        &self.text.as_bytes()[self.bounds[name.index()] as usize..self.bounds[name.index() + 1] as usize]
+        &self.text.as_bytes()
+            [self.bounds[name.index()] as usize..self.bounds[name.index() + 1] as usize]
     }
 
     #[inline]
@@ -133,7 +141,8 @@ impl Names {
             Err(vacancy) => {
                 let id = self.bounds.len() as u32 - 1;
                 self.text.push_str(text);
-                self.bounds.push(u32::try_from(self.text.len()).expect("names take less than 4 GiB"));
+                self.bounds
+                    .push(u32::try_from(self.text.len()).expect("names take less than 4 GiB"));
                 self.set.fill(vacancy, hash, id);
                 Name(id)
             }

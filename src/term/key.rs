@@ -32,14 +32,26 @@ impl<'a> Key<'a> {
     /// The key of `bytes[..len]`. It is fastest where `bytes` goes on past that.
     #[inline(always)]
     pub fn at_start_of(bytes: &'a [u8], len: usize) -> Self {
-        let chunk = bytes.first_chunk().map_or_else(|| padded(bytes), |&chunk| u128::from_le_bytes(chunk));
-        Self { head: chunk & MASKS[len.min(16)], text: &bytes[..len] }
+        let chunk = bytes
+            .first_chunk()
+            .map_or_else(|| padded(bytes), |&chunk| u128::from_le_bytes(chunk));
+        Self {
+            head: chunk & MASKS[len.min(16)],
+            text: &bytes[..len],
+        }
     }
 
     #[inline(always)]
     pub fn hash(self) -> u32 {
-        let mut state = mix(self.head as u64, (self.head >> 64) as u64 ^ self.text.len() as u64);
-        if let Some(&last) = self.text.last_chunk::<16>().filter(|_| self.text.len() > 16) {
+        let mut state = mix(
+            self.head as u64,
+            (self.head >> 64) as u64 ^ self.text.len() as u64,
+        );
+        if let Some(&last) = self
+            .text
+            .last_chunk::<16>()
+            .filter(|_| self.text.len() > 16)
+        {
             for &chunk in self.text[16..].as_chunks().0.iter().chain([&last]) {
                 let number = u128::from_le_bytes(chunk);
                 state = mix(state ^ number as u64, (number >> 64) as u64);
@@ -80,6 +92,9 @@ impl OwnedKey {
 
     #[inline(always)]
     pub fn key(&self) -> Key<'_> {
-        Key { head: self.head, text: &self.text }
+        Key {
+            head: self.head,
+            text: &self.text,
+        }
     }
 }

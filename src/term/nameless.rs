@@ -8,7 +8,11 @@ impl Terms {
     pub(crate) fn nameless_head(&self, term: Term) -> u64 {
         let head = self.head(term);
         let detail = match head.op {
-            Op::Number | Op::Bits => match self.as_number(term).or_else(|| self.as_bits(term)).unwrap_or_default() {
+            Op::Number | Op::Bits => match self
+                .as_number(term)
+                .or_else(|| self.as_bits(term))
+                .unwrap_or_default()
+            {
                 value if value.to_i64().is_some() => value.to_i64().unwrap_or(0) as u64,
                 value => mix(
                     hash_bytes(&value.numer().to_signed_bytes_le()).into(),
@@ -16,7 +20,10 @@ impl Terms {
                 ),
             },
             Op::Text | Op::Attribute => hash_bytes(self.leaf_text(term).as_bytes()).into(),
-            _ => self.indices(head).iter().fold(0, |hash, &index| mix(hash, index.into())),
+            _ => self
+                .indices(head)
+                .iter()
+                .fold(0, |hash, &index| mix(hash, index.into())),
         };
         mix(head.op as u64, detail)
     }
@@ -26,7 +33,9 @@ impl Sorts {
     pub fn nameless_kind(&self, sort: Sort) -> u64 {
         match self.kind(sort) {
             SortKind::BitVec(width) => u64::from(width) << 8,
-            SortKind::Float(exponent, significand) => u64::from(exponent) << 36 | u64::from(significand) << 8,
+            SortKind::Float(exponent, significand) => {
+                u64::from(exponent) << 36 | u64::from(significand) << 8
+            }
             SortKind::Array => 10,
             SortKind::Seq => 11,
             SortKind::Map => 12,

@@ -39,13 +39,17 @@ pub struct Stretch {
 impl Notation {
     /// The logic under which the input declared `symbol`.
     pub fn logic_of_symbol(&self, symbol: Symbol) -> Option<Name> {
-        let started = self.stretches.partition_point(|stretch| stretch.first_symbol <= symbol);
+        let started = self
+            .stretches
+            .partition_point(|stretch| stretch.first_symbol <= symbol);
         self.stretches[..started].last()?.logic
     }
 
     /// The logic under which the input declared `sort`.
     pub fn logic_of_sort(&self, sort: SortSymbol) -> Option<Name> {
-        let started = self.stretches.partition_point(|stretch| stretch.first_sort <= sort);
+        let started = self
+            .stretches
+            .partition_point(|stretch| stretch.first_sort <= sort);
         self.stretches[..started].last()?.logic
     }
 }

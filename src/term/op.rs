@@ -462,7 +462,10 @@ impl Op {
     /// and not only on its value at some arguments. No pass may remove or change that function.
     #[inline]
     pub(crate) fn mentions_function(self) -> bool {
-        matches!(self, Op::AsArray | Op::FunctionValue | Op::ArrayMap | Op::Closure)
+        matches!(
+            self,
+            Op::AsArray | Op::FunctionValue | Op::ArrayMap | Op::Closure
+        )
     }
 
     /// Whether this is one of the attributes that follow the term in an annotation.
@@ -473,7 +476,10 @@ impl Op {
 
     /// Whether a rewrite rule must not replace a node of this kind, since its parent relies on the kind.
     pub(crate) fn is_structural(self) -> bool {
-        matches!(self, Op::Annotated | Op::Case | Op::Definition | Op::List | Op::Variable)
+        matches!(
+            self,
+            Op::Annotated | Op::Case | Op::Definition | Op::List | Op::Variable
+        )
     }
 
     /// The comparison that holds of the operands in reverse order.
@@ -489,6 +495,8 @@ impl Op {
             (FpLeq, FpGeq),
             (FpLt, FpGt),
         ];
-        PAIRS.iter().find_map(|&(a, b)| (self == a).then_some(b).or((self == b).then_some(a)))
+        PAIRS
+            .iter()
+            .find_map(|&(a, b)| (self == a).then_some(b).or((self == b).then_some(a)))
     }
 }

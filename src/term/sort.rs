@@ -60,11 +60,17 @@ const NAMED_KINDS: [(&str, SortKind); 11] = [
 
 impl SortKind {
     pub fn from_name(name: &str) -> Option<Self> {
-        NAMED_KINDS.iter().find(|(known, _)| *known == name).map(|&(_, kind)| kind)
+        NAMED_KINDS
+            .iter()
+            .find(|(known, _)| *known == name)
+            .map(|&(_, kind)| kind)
     }
 
     pub fn name(self) -> Option<&'static str> {
-        NAMED_KINDS.iter().find(|(_, kind)| *kind == self).map(|&(name, _)| name)
+        NAMED_KINDS
+            .iter()
+            .find(|(_, kind)| *kind == self)
+            .map(|&(name, _)| name)
     }
 }
 
@@ -106,7 +112,10 @@ pub struct Sorts {
 impl Default for Sorts {
     fn default() -> Self {
         use SortKind::*;
-        let mut sorts = Self { sorts: IndexSet::default(), measures: Vec::new() };
+        let mut sorts = Self {
+            sorts: IndexSet::default(),
+            measures: Vec::new(),
+        };
         for kind in [Bool, Int, Real, String, RegLan, RoundingMode] {
             sorts.make(kind, &[]);
         }
@@ -117,13 +126,19 @@ impl Default for Sorts {
 impl Sorts {
     pub fn make(&mut self, kind: SortKind, args: &[Sort]) -> Sort {
         match (kind, args) {
-            (SortKind::Seq, &[element]) if self.kind(element) == SortKind::Character => return Sort::STRING,
+            (SortKind::Seq, &[element]) if self.kind(element) == SortKind::Character => {
+                return Sort::STRING;
+            }
             (SortKind::RegEx, [Sort::STRING]) => return Sort::REG_LAN,
             _ => {}
         }
         let (index, new) = self.sorts.insert_full((kind, args.into()));
         if new {
-            let mut measure = Measure { size: 1, depth: 1, generic: matches!(kind, SortKind::Parameter(_)) };
+            let mut measure = Measure {
+                size: 1,
+                depth: 1,
+                generic: matches!(kind, SortKind::Parameter(_)),
+            };
             for part in args.iter().map(|arg| self.measures[arg.index()]) {
                 measure.size = measure.size.saturating_add(part.size);
                 measure.depth = measure.depth.max(part.depth + 1);
@@ -140,7 +155,9 @@ impl Sorts {
 
     /// The sort of a function that takes `domain` one argument at a time.
     pub fn curried(&mut self, domain: &[Sort], range: Sort) -> Sort {
-        domain.iter().rfold(range, |range, &arg| self.make(SortKind::Map, &[arg, range]))
+        domain
+            .iter()
+            .rfold(range, |range, &arg| self.make(SortKind::Map, &[arg, range]))
     }
 
     pub fn len(&self) -> usize {
@@ -167,7 +184,10 @@ impl Sorts {
 
     /// The index sorts and the element sort of an array sort.
     pub fn array(&self, sort: Sort) -> Option<(&[Sort], Sort)> {
-        let (&element, indices) = self.args(sort).split_last().filter(|_| self.kind(sort) == SortKind::Array)?;
+        let (&element, indices) = self
+            .args(sort)
+            .split_last()
+            .filter(|_| self.kind(sort) == SortKind::Array)?;
         Some((indices, element))
     }
 
@@ -188,7 +208,9 @@ impl Sorts {
         }
         let mut parts = Vec::new();
         for _ in 0..count {
-            let (SortKind::Map, &[domain, range]) = (self.kind(sort), self.args(sort)) else { return None };
+            let (SortKind::Map, &[domain, range]) = (self.kind(sort), self.args(sort)) else {
+                return None;
+            };
             parts.push(domain);
             sort = range;
         }
@@ -206,14 +228,24 @@ impl Sorts {
 
     /// Whether two sorts are the same to z3, for which a set is an array.
     pub fn are_alike(&self, left: Sort, right: Sort) -> bool {
-        match (self.kind(left), self.args(left), self.kind(right), self.args(right)) {
+        match (
+            self.kind(left),
+            self.args(left),
+            self.kind(right),
+            self.args(right),
+        ) {
             _ if left == right => true,
             (SortKind::Set, &[element], SortKind::Array, &[index, Sort::BOOL])
-            | (SortKind::Array, &[index, Sort::BOOL], SortKind::Set, &[element]) => self.are_alike(element, index),
+            | (SortKind::Array, &[index, Sort::BOOL], SortKind::Set, &[element]) => {
+                self.are_alike(element, index)
+            }
             (kind, parts, other_kind, others) => {
                 kind == other_kind
                     && parts.len() == others.len()
-                    && parts.iter().zip(others).all(|(&part, &other)| self.are_alike(part, other))
+                    && parts
+                        .iter()
+                        .zip(others)
+                        .all(|(&part, &other)| self.are_alike(part, other))
             }
         }
     }
@@ -244,7 +276,10 @@ impl Sorts {
             return pattern == sort;
         }
         if let SortKind::Parameter(_) = self.kind(pattern) {
-            let known = values.iter().find(|(parameter, _)| *parameter == pattern).map(|&(_, value)| value);
+            let known = values
+                .iter()
+                .find(|(parameter, _)| *parameter == pattern)
+                .map(|&(_, value)| value);
             if known.is_none() {
                 values.push((pattern, sort));
             }
@@ -253,7 +288,10 @@ impl Sorts {
         let (patterns, sorts) = (self.args(pattern), self.args(sort));
         self.kind(pattern) == self.kind(sort)
             && patterns.len() == sorts.len()
-            && patterns.iter().zip(sorts).all(|(&pattern, &sort)| self.unify(pattern, sort, values))
+            && patterns
+                .iter()
+                .zip(sorts)
+                .all(|(&pattern, &sort)| self.unify(pattern, sort, values))
     }
 
     pub fn instantiate(&mut self, sort: Sort, values: &[(Sort, Sort)]) -> Sort {

@@ -5,7 +5,8 @@ use rustc_hash::FxBuildHasher;
 
 use super::intern::{IdSet, mix};
 use super::{
-    Id, Name, Names, Notation, Op, Rational, Sort, SortMeaning, SortSymbolInfo, Sorts, Symbol, SymbolInfo, Term,
+    Id, Name, Names, Notation, Op, Rational, Sort, SortMeaning, SortSymbolInfo, Sorts, Symbol,
+    SymbolInfo, Term,
 };
 
 /// An operator with what it is indexed by: a symbol, a literal's value or a list of indices.
@@ -120,7 +121,15 @@ fn same_terms(a: &[Term], b: &[Term]) -> bool {
 impl Default for Terms {
     fn default() -> Self {
         let mut terms = Self {
-            nodes: vec![Node { op: Op::List, has: 0, weight: 0, data: 0, sort: Sort::BOOL, end: 0, first_parent: 0 }],
+            nodes: vec![Node {
+                op: Op::List,
+                has: 0,
+                weight: 0,
+                data: 0,
+                sort: Sort::BOOL,
+                end: 0,
+                first_parent: 0,
+            }],
             pool: Vec::new(),
             set: IdSet::with_capacity(256),
             numbers: IndexSet::default(),
@@ -161,7 +170,8 @@ impl Terms {
         self.nodes.iter().any(|node| node.sort == sort)
             || self.symbols.iter().any(|info| info.sort == sort)
             || self.signatures.contains(&sort)
-            || (0..self.sorts.len() as u32).any(|outer| self.sorts.args(Sort(outer)).contains(&sort))
+            || (0..self.sorts.len() as u32)
+                .any(|outer| self.sorts.args(Sort(outer)).contains(&sort))
             || self
                 .sort_symbols
                 .iter()
@@ -195,7 +205,11 @@ impl Terms {
     /// The operands, if `term` is an application of `op` to exactly `N` of them.
     #[inline]
     pub(crate) fn matches<const N: usize>(&self, term: Term, op: Op) -> Option<[Term; N]> {
-        if self.op(term) == op { self.args(term).try_into().ok() } else { None }
+        if self.op(term) == op {
+            self.args(term).try_into().ok()
+        } else {
+            None
+        }
     }
 
     /// The variables and the body of a binder.
@@ -234,7 +248,9 @@ impl Terms {
         let next = self.nodes.len() as u32;
         let known = match args.iter().max() {
             Some(newest) => &mut self.nodes[newest.index()].first_parent,
-            None if matches!(head.op, Op::Apply | Op::Variable) => &mut self.symbols[head.data as usize].leaf.0,
+            None if matches!(head.op, Op::Apply | Op::Variable) => {
+                &mut self.symbols[head.data as usize].leaf.0
+            }
             None => return self.intern_hashed(head, sort, args),
         };
         if *known == 0 {
@@ -242,19 +258,27 @@ impl Terms {
             return self.append(head, sort, args);
         }
         let id = *known;
-        if self.is_node(id, head, sort, args) { Term(id) } else { self.intern_hashed(head, sort, args) }
+        if self.is_node(id, head, sort, args) {
+            Term(id)
+        } else {
+            self.intern_hashed(head, sort, args)
+        }
     }
 
     #[inline(always)]
     fn is_node(&self, id: u32, head: Head, sort: Sort, args: &[Term]) -> bool {
         let node = &self.nodes[id as usize];
-        (node.op, node.data, node.sort) == (head.op, head.data, sort) && same_terms(self.args(Term(id)), args)
+        (node.op, node.data, node.sort) == (head.op, head.data, sort)
+            && same_terms(self.args(Term(id)), args)
     }
 
     fn intern_hashed(&mut self, head: Head, sort: Sort, args: &[Term]) -> Term {
         let mut state = u64::from(head.data) << 32 | u64::from(sort.0) << 8 | head.op as u64;
         for pair in args.chunks(2) {
-            state = mix(state, u64::from(pair[0].0) << 32 | u64::from(pair[pair.len() - 1].0));
+            state = mix(
+                state,
+                u64::from(pair[0].0) << 32 | u64::from(pair[pair.len() - 1].0),
+            );
         }
         let hash = mix(state, args.len() as u64) as u32;
         let found = self.set.find(
@@ -275,15 +299,24 @@ impl Terms {
     #[inline(always)]
     fn append(&mut self, head: Head, sort: Sort, args: &[Term]) -> Term {
         let (mut has, mut weight) = match head.op {
-            Op::Apply | Op::AsArray | Op::Mention | Op::FunctionValue | Op::ArrayMap | Op::Closure => {
-                (Has::Symbol as u8, 1)
-            }
+            Op::Apply
+            | Op::AsArray
+            | Op::Mention
+            | Op::FunctionValue
+            | Op::ArrayMap
+            | Op::Closure => (Has::Symbol as u8, 1),
             Op::Variable => (Has::Variable as u8, 1),
             Op::Forall | Op::Exists => (Has::Binder as u8 | Has::Quantifier as u8, 1),
-            Op::Lambda | Op::Case | Op::Definition | Op::Choice if args.len() > 1 => (Has::Binder as u8, 1),
-            Op::Number | Op::Bits if head.data >= BOXED_NUMBER => (0, 1 + self.value(head.data).bits() / 128),
+            Op::Lambda | Op::Case | Op::Definition | Op::Choice if args.len() > 1 => {
+                (Has::Binder as u8, 1)
+            }
+            Op::Number | Op::Bits if head.data >= BOXED_NUMBER => {
+                (0, 1 + self.value(head.data).bits() / 128)
+            }
             Op::Text => (0, 1 + self.names.bytes(Name(head.data)).len() as u64 / 32),
-            Op::Attribute if self.names.bytes(Name(head.data)).starts_with(b":lbl") => (Has::Label as u8, 1),
+            Op::Attribute if self.names.bytes(Name(head.data)).starts_with(b":lbl") => {
+                (Has::Label as u8, 1)
+            }
             _ => (0, 1),
         };
         if sort > Sort::REAL && self.sorts.is_generic(sort) {
@@ -298,7 +331,15 @@ impl Terms {
         }
         let weight = weight.min(u16::MAX.into()) as u16;
         let end = u32::try_from(self.pool.len()).expect("a store holds fewer than 2^32 operands");
-        self.nodes.push(Node { op: head.op, has, weight, data: head.data, sort, end, first_parent: 0 });
+        self.nodes.push(Node {
+            op: head.op,
+            has,
+            weight,
+            data: head.data,
+            sort,
+            end,
+            first_parent: 0,
+        });
         Term(self.nodes.len() as u32 - 1)
     }
 
@@ -370,12 +411,19 @@ impl Terms {
     }
 
     pub(crate) fn indexed(&mut self, op: Op, indices: &[u32]) -> Head {
-        let index = self.indices.get_index_of(indices).unwrap_or_else(|| self.indices.insert_full(indices.into()).0);
+        let index = self
+            .indices
+            .get_index_of(indices)
+            .unwrap_or_else(|| self.indices.insert_full(indices.into()).0);
         Head::new(op, index as u32)
     }
 
     /// Empty unless the operator is indexed.
     pub(crate) fn indices(&self, head: Head) -> &[u32] {
-        if head.op.is_indexed() { &self.indices[head.data as usize] } else { &[] }
+        if head.op.is_indexed() {
+            &self.indices[head.data as usize]
+        } else {
+            &[]
+        }
     }
 }

@@ -82,11 +82,25 @@ impl Terms {
     }
 
     #[inline]
-    pub(crate) fn new_symbol(&mut self, name: Name, kind: SymbolKind, params: &[Sort], sort: Sort) -> Symbol {
-        let generic = params.iter().chain([&sort]).any(|&sort| self.sorts.is_generic(sort));
+    pub(crate) fn new_symbol(
+        &mut self,
+        name: Name,
+        kind: SymbolKind,
+        params: &[Sort],
+        sort: Sort,
+    ) -> Symbol {
+        let generic = params
+            .iter()
+            .chain([&sort])
+            .any(|&sort| self.sorts.is_generic(sort));
         let ascribed = generic && kind != SymbolKind::Variable && {
             let given = self.sorts.parameters(params);
-            kind == SymbolKind::Constructor || !self.sorts.parameters(&[sort]).iter().all(|p| given.contains(p))
+            kind == SymbolKind::Constructor
+                || !self
+                    .sorts
+                    .parameters(&[sort])
+                    .iter()
+                    .all(|p| given.contains(p))
         };
         let range = (self.signatures.len() as u32, params.len() as u32);
         self.signatures.extend_from_slice(params);
@@ -125,7 +139,11 @@ impl Terms {
     /// A new constant that is a part of `whole`, as a bit is of a word. It is called `name` if that is free.
     pub(crate) fn part_of(&mut self, whole: Symbol, name: &str, sort: Sort) -> Symbol {
         let is_taken = self.names.find(name.as_bytes()).is_some();
-        let name = if is_taken { self.fresh_name(name) } else { self.names.intern(name) };
+        let name = if is_taken {
+            self.fresh_name(name)
+        } else {
+            self.names.intern(name)
+        };
         let part = self.new_symbol(name, SymbolKind::Declared, &[], sort);
         self.symbols[part.index()].auxiliary = self.info(whole).auxiliary;
         part
@@ -181,9 +199,10 @@ impl Terms {
     pub fn symbol(&self, term: Term) -> Option<Symbol> {
         use Op::*;
         let Head { op, data } = self.head(term);
-        let has_symbol =
-            matches!(op, Apply | Variable | Is | IsOld | UpdateField | AsArray | Case | Definition | Mention)
-                || matches!(op, FunctionValue | ArrayMap | Closure | Update);
+        let has_symbol = matches!(
+            op,
+            Apply | Variable | Is | IsOld | UpdateField | AsArray | Case | Definition | Mention
+        ) || matches!(op, FunctionValue | ArrayMap | Closure | Update);
         (has_symbol && data != Head::NO_SYMBOL).then_some(Symbol(data))
     }
 
@@ -237,13 +256,20 @@ impl Terms {
     }
 
     /// The parameters that the declaration of a datatype or alias binds.
-    pub(crate) fn local_parameters(&self, symbol: SortSymbol) -> impl Iterator<Item = SortSymbol> + '_ {
+    pub(crate) fn local_parameters(
+        &self,
+        symbol: SortSymbol,
+    ) -> impl Iterator<Item = SortSymbol> + '_ {
         let params = match &self.sort_info(symbol).meaning {
             SortMeaning::Datatype { params, .. } | SortMeaning::Alias { params, .. } => &params[..],
             _ => &[],
         };
         params.iter().filter_map(|&param| {
-            if let SortKind::Parameter(local) = self.sorts.kind(param) { Some(local) } else { None }
+            if let SortKind::Parameter(local) = self.sorts.kind(param) {
+                Some(local)
+            } else {
+                None
+            }
         })
     }
 
@@ -262,14 +288,17 @@ impl Terms {
     /// The constructor that `selector` belongs to, and the position of its field.
     pub(crate) fn field(&self, selector: Symbol) -> (Symbol, usize) {
         let before = self.symbols[..selector.index()].iter().rev();
-        let position = before.take_while(|info| info.kind == SymbolKind::Selector).count();
+        let position = before
+            .take_while(|info| info.kind == SymbolKind::Selector)
+            .count();
         (Symbol(selector.0 - position as u32 - 1), position)
     }
 
     /// The sorts of the fields that `constructor` has when it builds a value of `sort`.
     pub(crate) fn field_sorts(&mut self, constructor: Symbol, sort: Sort) -> Vec<Sort> {
         let mut values = Instantiation::new();
-        self.sorts.unify(self.info(constructor).sort, sort, &mut values);
+        self.sorts
+            .unify(self.info(constructor).sort, sort, &mut values);
         let mut fields = self.params(constructor).to_vec();
         for field in fields.iter_mut() {
             *field = self.sorts.instantiate(*field, &values);

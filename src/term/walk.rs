@@ -21,7 +21,12 @@ impl Walk {
 
     /// Like [`Walk::reach`], but a term that `enter` refuses is neither listed nor looked into.
     #[inline]
-    pub fn reach_where(&mut self, terms: &Terms, root: Term, mut enter: impl FnMut(Term) -> bool) -> &[Term] {
+    pub fn reach_where(
+        &mut self,
+        terms: &Terms,
+        root: Term,
+        mut enter: impl FnMut(Term) -> bool,
+    ) -> &[Term] {
         let first = self.order.len();
         if self.seen.get(root) || !enter(root) {
             return &[];
@@ -40,7 +45,9 @@ impl Walk {
                 }
             } else {
                 self.order.push(term);
-                let Some((parent, entered)) = self.stack.pop() else { return &self.order[first..] };
+                let Some((parent, entered)) = self.stack.pop() else {
+                    return &self.order[first..];
+                };
                 (term, args, next) = (parent, terms.args(parent), entered as usize);
             }
         }
@@ -81,11 +88,19 @@ pub struct Rewriter {
 impl Rewriter {
     /// A rewriter that leaves all terms as they are once `cancel` is set. Its results must then be dropped.
     pub fn cancellable(cancel: CancelToken) -> Self {
-        Self { cancel: Some(cancel), ..Self::default() }
+        Self {
+            cancel: Some(cancel),
+            ..Self::default()
+        }
     }
 
     /// Calls `rule` on each term with its operands already rewritten. Patterns are left as they are.
-    pub fn rewrite(&mut self, terms: &mut Terms, root: Term, mut rule: impl FnMut(&mut Terms, Term) -> Term) -> Term {
+    pub fn rewrite(
+        &mut self,
+        terms: &mut Terms,
+        root: Term,
+        mut rule: impl FnMut(&mut Terms, Term) -> Term,
+    ) -> Term {
         let enter = |terms: &Terms, term| !terms.op(term).is_attribute();
         self.map(terms, root, enter, |terms, term, args| {
             let rebuilt = terms.rebuild(term, args);
@@ -103,7 +118,8 @@ impl Rewriter {
         mut build: impl FnMut(&mut Terms, Term, &[Term]) -> Term,
     ) -> Term {
         let first = self.walk.order().len();
-        self.walk.reach_where(terms, root, |term| enter(terms, term));
+        self.walk
+            .reach_where(terms, root, |term| enter(terms, term));
         let mut args = std::mem::take(&mut self.args);
         for at in first..self.walk.order().len() {
             if self.cancel.as_ref().is_some_and(CancelToken::is_cancelled) {
@@ -122,7 +138,11 @@ impl Rewriter {
 
     #[inline]
     pub fn image(&self, term: Term) -> Term {
-        if self.walk.has_seen(term) { self.images.get(term) } else { term }
+        if self.walk.has_seen(term) {
+            self.images.get(term)
+        } else {
+            term
+        }
     }
 
     /// How many terms have been rewritten.
@@ -148,16 +168,24 @@ pub struct Substituter {
 }
 
 impl Substituter {
-    pub fn substitute(&mut self, terms: &mut Terms, body: Term, variables: &[Term], values: &[Term]) -> Term {
+    pub fn substitute(
+        &mut self,
+        terms: &mut Terms,
+        body: Term,
+        variables: &[Term],
+        values: &[Term],
+    ) -> Term {
         self.rewriter.clear();
         self.values.clear();
         for (&variable, &value) in variables.iter().zip(values) {
             self.values.insert(variable, value);
         }
         let enter = |terms: &Terms, term| terms.has(term, Has::Variable);
-        self.rewriter.map(terms, body, enter, |terms, term, args| match terms.op(term) {
-            Op::Variable => self.values.image(term),
-            _ => terms.rebuild(term, args),
+        self.rewriter.map(terms, body, enter, |terms, term, args| {
+            match terms.op(term) {
+                Op::Variable => self.values.image(term),
+                _ => terms.rebuild(term, args),
+            }
         })
     }
 

@@ -39,11 +39,17 @@ pub fn check(source: &Source, dialect: Dialect) -> Checked {
     if dialect != Dialect::Lenient {
         places.resize(reader.script.commands.len(), 0..0);
     }
-    let mut checked = Checked { script: reader.script, problems, places };
+    let mut checked = Checked {
+        script: reader.script,
+        problems,
+        places,
+    };
     if dialect == Dialect::Strict {
         for session in checked.script.sessions() {
             let needs = Needs::of(&mut checked.script, session.clone());
-            checked.problems.extend(checked.narrow_logic(session, &needs));
+            checked
+                .problems
+                .extend(checked.narrow_logic(session, &needs));
         }
     }
     checked.problems.sort_by_key(Error::offset);
@@ -54,7 +60,9 @@ impl Checked {
     /// The logic that the commands in `session` declare.
     pub fn declared_logic(&self, session: Range<usize>) -> Option<DeclaredLogic<'_>> {
         for at in session {
-            let Command::SetLogic(name) = self.script.commands[at] else { continue };
+            let Command::SetLogic(name) = self.script.commands[at] else {
+                continue;
+            };
             let name = self.script.text(name);
             if let Some(logic) = Logic::from_name(name) {
                 return Some(DeclaredLogic { at, name, logic });
@@ -66,10 +74,19 @@ impl Checked {
     /// An error for each theory that `session` uses outside its logic, or a warning where it only
     /// goes past the logic's letter.
     pub fn narrow_logic(&self, session: Range<usize>, needs: &Needs) -> Vec<Error> {
-        let Some(DeclaredLogic { name, logic: declared, .. }) = self.declared_logic(session) else { return Vec::new() };
+        let Some(DeclaredLogic {
+            name,
+            logic: declared,
+            ..
+        }) = self.declared_logic(session)
+        else {
+            return Vec::new();
+        };
         let missing = needs.missing_from(declared);
         let mut lacking = needs.logic.without(declared | Logic::EXTENSIONS);
-        if missing.has_any(Logic::NONLINEAR | Logic::INTS | Logic::REALS) || !declared.is_difference() {
+        if missing.has_any(Logic::NONLINEAR | Logic::INTS | Logic::REALS)
+            || !declared.is_difference()
+        {
             lacking = lacking.without(Logic::LINEAR);
         }
         let mut problems = Vec::new();
@@ -77,9 +94,12 @@ impl Checked {
             if !lacking.has(feature) {
                 continue;
             }
-            let Some(witness) = needs.witness(feature) else { continue };
-            let shown =
-                witness.term.map_or(String::new(), |term| format!(", as in {}", self.script.terms.excerpt(term)));
+            let Some(witness) = needs.witness(feature) else {
+                continue;
+            };
+            let shown = witness.term.map_or(String::new(), |term| {
+                format!(", as in {}", self.script.terms.excerpt(term))
+            });
             let message = format!("the logic {name} does not have {description}{shown}");
             let problem = if feature == Logic::QUANTIFIERS {
                 Error::input("quantifier-in-qf-logic", message)
@@ -89,7 +109,11 @@ impl Checked {
                 Error::warning("past-logic-letter", message)
             };
             let hint = format!("the tightest logic is {}", needs.tightest());
-            problems.push(problem.at(self.places[witness.command].clone()).with_hint(hint));
+            problems.push(
+                problem
+                    .at(self.places[witness.command].clone())
+                    .with_hint(hint),
+            );
         }
         problems
     }

@@ -40,17 +40,28 @@ pub fn decide(
         }
     }
     // The theory need not hear of a Boolean constant that no atom mentions.
-    let has_definitions = script.commands.iter().any(|command| command.is_declaration() && command.root().is_some());
+    let has_definitions = script
+        .commands
+        .iter()
+        .any(|command| command.is_declaration() && command.root().is_some());
     let is_theory = atoms
         .iter()
-        .map(|&atom| script.terms.free_constant(atom).is_none() || inside.has_seen(atom) || has_definitions)
+        .map(|&atom| {
+            script.terms.free_constant(atom).is_none() || inside.has_seen(atom) || has_definitions
+        })
         .collect();
-    let literals: Vec<_> = atoms.iter().flat_map(|&atom| [script.terms.not(atom), atom]).collect();
+    let literals: Vec<_> = atoms
+        .iter()
+        .flat_map(|&atom| [script.terms.not(atom), atom])
+        .collect();
     let cnf = Cnf::of(&circuit, false);
     let mut solver = BasicSolver::default();
-    let variables: Vec<_> = (0..cnf.variables).map(|_| solver.new_var_default()).collect();
+    let variables: Vec<_> = (0..cnf.variables)
+        .map(|_| solver.new_var_default())
+        .collect();
     for clause in cnf.clauses() {
-        let literal = |&number: &i32| Lit::new(variables[number.unsigned_abs() as usize - 1], number > 0);
+        let literal =
+            |&number: &i32| Lit::new(variables[number.unsigned_abs() as usize - 1], number > 0);
         let mut clause = clause.iter().map(literal).collect();
         solver.add_clause_reuse(&mut clause);
     }
@@ -66,7 +77,11 @@ pub fn decide(
         reasons: FxHashMap::default(),
         stopped: None,
     };
-    let answer = if mode == Mode::Offline { theory.offline(&mut solver)? } else { theory.online(&mut solver)? };
+    let answer = if mode == Mode::Offline {
+        theory.offline(&mut solver)?
+    } else {
+        theory.online(&mut solver)?
+    };
     Ok((answer, theory.oracle.calls))
 }
 
@@ -117,9 +132,20 @@ impl Theory<'_> {
         if answer != Answer::Unsat {
             return Ok((answer, Vec::new()));
         }
-        let clause: Vec<_> = self.oracle.minimize(members, self.method)?.into_iter().map(|member| member ^ 1).collect();
+        let clause: Vec<_> = self
+            .oracle
+            .minimize(members, self.method)?
+            .into_iter()
+            .map(|member| member ^ 1)
+            .collect();
         (self.trace)(format!("conflict clause: {}", shown(&clause, " or ")));
-        Ok((answer, clause.into_iter().map(|member| self.literal(member)).collect()))
+        Ok((
+            answer,
+            clause
+                .into_iter()
+                .map(|member| self.literal(member))
+                .collect(),
+        ))
     }
 
     fn offline(&mut self, solver: &mut BasicSolver) -> Result<Answer> {
@@ -137,7 +163,9 @@ impl Theory<'_> {
 
     fn online(&mut self, solver: &mut BasicSolver) -> Result<Answer> {
         let is_sat = solver.solve_limited_th(self, &[]) == lbool::TRUE;
-        self.stopped.take().unwrap_or(Ok(if is_sat { Answer::Sat } else { Answer::Unsat }))
+        self.stopped
+            .take()
+            .unwrap_or(Ok(if is_sat { Answer::Sat } else { Answer::Unsat }))
     }
 
     fn visit(&mut self, search: &mut TheoryArg, is_final: bool) -> Result<Option<Answer>> {
@@ -149,7 +177,9 @@ impl Theory<'_> {
             (Answer::Unsat, clause) if clause.is_empty() => return Ok(Some(Answer::Unsat)),
             (Answer::Unsat, clause) => search.raise_conflict(&clause, true),
             (Answer::Unknown, _) if is_final => return Ok(Some(Answer::Unknown)),
-            (Answer::Sat, _) if self.mode == (Mode::Online { propagates: true }) => self.propagate(search, &members)?,
+            (Answer::Sat, _) if self.mode == (Mode::Online { propagates: true }) => {
+                self.propagate(search, &members)?
+            }
             _ => {}
         }
         Ok(None)
@@ -171,8 +201,15 @@ impl Theory<'_> {
             reason.retain(|&other| other != complement);
             // A literal that is valid by itself is left to a conflict, which teaches it for good.
             if !reason.is_empty() {
-                (self.trace)(format!("propagate: {} from {{{}}}", shown(&[member], ""), shown(&reason, ", ")));
-                self.reasons.insert(self.literal(member), reason.iter().map(|&other| self.literal(other)).collect());
+                (self.trace)(format!(
+                    "propagate: {} from {{{}}}",
+                    shown(&[member], ""),
+                    shown(&reason, ", ")
+                ));
+                self.reasons.insert(
+                    self.literal(member),
+                    reason.iter().map(|&other| self.literal(other)).collect(),
+                );
                 search.propagate(self.literal(member));
             }
         }

@@ -49,7 +49,10 @@ impl Search {
                 Ok(()) => {
                     sampled += 1;
                     if let Some(record) = self.judge(name, &mut path)? {
-                        return Ok(Finding::Hard { path: Box::new(path), run: Box::new(record) });
+                        return Ok(Finding::Hard {
+                            path: Box::new(path),
+                            run: Box::new(record),
+                        });
                     }
                 }
             }

@@ -89,12 +89,21 @@ impl Record {
             timeout_ms,
             memory_mb,
         };
-        Self { version: VERSION, job, queries, ..Self::default() }
+        Self {
+            version: VERSION,
+            job,
+            queries,
+            ..Self::default()
+        }
     }
 
     /// Notes an answer that came `elapsed` after the start.
     pub fn answered(&mut self, answer: Answer, expected: Answer, elapsed: Duration) {
-        self.replies.push(Reply { answer, expected, seconds: elapsed.as_secs_f64() - self.solver_seconds });
+        self.replies.push(Reply {
+            answer,
+            expected,
+            seconds: elapsed.as_secs_f64() - self.solver_seconds,
+        });
         self.solver_seconds = elapsed.as_secs_f64();
         if answer.contradicts(expected) {
             self.end = End::Wrong;
@@ -143,7 +152,9 @@ impl Record {
     }
 
     pub fn disagrees_with(&self, other: &Self) -> bool {
-        self.answers().zip(other.answers()).any(|(own, other)| own.contradicts(other))
+        self.answers()
+            .zip(other.answers())
+            .any(|(own, other)| own.contradicts(other))
     }
 
     pub fn json_line(&self) -> String {

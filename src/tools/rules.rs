@@ -56,7 +56,10 @@ impl Prover<'_> {
         loop {
             let mut batch = Vec::new();
             while batch.len() < size {
-                let Some(instance) = instances.next_instance().map_err(|error| self.file.locate(rule, error))? else {
+                let Some(instance) = instances
+                    .next_instance()
+                    .map_err(|error| self.file.locate(rule, error))?
+                else {
                     break;
                 };
                 batch.push(instance);
@@ -90,7 +93,10 @@ impl Prover<'_> {
         let mut rewriter = RuleRewriter::new(rules, REWRITING_BUDGET);
         let mut firings = 0;
         while firings < FIRINGS {
-            let Some(instance) = instances.next_instance().map_err(|error| self.file.locate(rule, error))? else {
+            let Some(instance) = instances
+                .next_instance()
+                .map_err(|error| self.file.locate(rule, error))?
+            else {
                 break;
             };
             let terms = &mut instances.terms;
@@ -105,7 +111,10 @@ impl Prover<'_> {
                 return Ok(Finding::Endless(error));
             }
         }
-        Ok(Finding::Proved { instances: proved, has_fired: firings > 0 })
+        Ok(Finding::Proved {
+            instances: proved,
+            has_fired: firings > 0,
+        })
     }
 
     /// The counterexample in a batch that has one.
@@ -121,34 +130,54 @@ impl Prover<'_> {
         let values = match self.ask(terms, batch, true)? {
             Reply::Differs(values) => values,
             Reply::Holds => {
-                return Ok(Finding::Open { reason: "the solver refutes it, but not in any one instance".into() });
+                return Ok(Finding::Open {
+                    reason: "the solver refutes it, but not in any one instance".into(),
+                });
             }
             Reply::Unknown(reason) => return Ok(Finding::Open { reason }),
         };
         let asked = asked_terms(instance);
         let value = |term: Term| {
-            let value = asked.iter().position(|&asked| asked == term).and_then(|position| values.get(position));
+            let value = asked
+                .iter()
+                .position(|&asked| asked == term)
+                .and_then(|position| values.get(position));
             value.cloned().unwrap_or_else(|| terms.text(term))
         };
-        let sides = format!("the left side is {}, the right side is {}", value(instance.left), value(instance.right));
+        let sides = format!(
+            "the left side is {}, the right side is {}",
+            value(instance.left),
+            value(instance.right)
+        );
         let variables = instance.describe(rule, value);
-        let counterexample = if variables.is_empty() { sides } else { format!("with {variables}, {sides}") };
+        let counterexample = if variables.is_empty() {
+            sides
+        } else {
+            format!("with {variables}, {sides}")
+        };
         Ok(Finding::Refuted { counterexample })
     }
 
     fn ask(&self, terms: &mut Terms, batch: &[Instance], wants_values: bool) -> Result<Reply> {
         let mut text = query(terms, batch);
         if wants_values {
-            let asked: Vec<_> = asked_terms(&batch[0]).into_iter().map(|term| terms.text(term)).collect();
-            text = format!("(set-option :produce-models true)\n{text}(get-value ({}))\n", asked.join(" "));
+            let asked: Vec<_> = asked_terms(&batch[0])
+                .into_iter()
+                .map(|term| terms.text(term))
+                .collect();
+            text = format!(
+                "(set-option :produce-models true)\n{text}(get-value ({}))\n",
+                asked.join(" ")
+            );
         }
-        let mut solver = Solver::start_on_text(self.solver, text.as_bytes(), Format::SmtLib, self.limits)?;
+        let mut solver =
+            Solver::start_on_text(self.solver, text.as_bytes(), Format::SmtLib, self.limits)?;
         let unknown = |fault: Fault| Reply::Unknown(fault.explain(self.solver).to_string());
         Ok(match solver.answer() {
             Ok(Answer::Unsat) => Reply::Holds,
-            Ok(Answer::Sat) if wants_values => {
-                solver.substantial_reply().map_or_else(unknown, |reply| Reply::Differs(values(&reply)))
-            }
+            Ok(Answer::Sat) if wants_values => solver
+                .substantial_reply()
+                .map_or_else(unknown, |reply| Reply::Differs(values(&reply))),
             Ok(Answer::Sat) => Reply::Differs(Vec::new()),
             Ok(_) => Reply::Unknown("the solver answered unknown".into()),
             Err(fault) => unknown(fault),
@@ -182,7 +211,12 @@ fn query(terms: &mut Terms, batch: &[Instance]) -> String {
     }
     let mut text = String::from("(set-logic ALL)\n");
     for constant in constants {
-        _ = writeln!(text, "(declare-fun {} () {})", terms.text(constant), terms.sort_text(terms.sort(constant)));
+        _ = writeln!(
+            text,
+            "(declare-fun {} () {})",
+            terms.text(constant),
+            terms.sort_text(terms.sort(constant))
+        );
     }
     let failure = terms.or(&failures);
     _ = writeln!(text, "(assert {})\n(check-sat)", terms.text(failure));

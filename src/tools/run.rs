@@ -16,7 +16,13 @@ use crate::solver::{CommandLine, Fault, Limits, Solver, error_message, run_boole
 const MAX_BANNER_BYTES: usize = 1 << 20;
 
 /// Gives a solver all of `text` at once, and takes an answer for each that is `expected`.
-pub fn run_text(name: &str, command: &CommandLine, text: &[u8], expected: &[Answer], limits: Limits) -> Result<Record> {
+pub fn run_text(
+    name: &str,
+    command: &CommandLine,
+    text: &[u8],
+    expected: &[Answer],
+    limits: Limits,
+) -> Result<Record> {
     let run = |harmless_errors| -> Result<Record> {
         let mut record = Record::new(name, command, limits, expected.len());
         let mut solver = Solver::start_on_text(command, text, Format::SmtLib, limits)?;
@@ -46,7 +52,8 @@ fn take_answers(
             Ok(answer) => record.answered(answer, due, solver.started.elapsed()),
             // After the first answer, it may well be the reply to a `get-model`.
             Err(Fault::Unexpected(_)) if !record.replies.is_empty() => {}
-            Err(Fault::Unexpected(reply)) if reply.len() < MAX_BANNER_BYTES && error_message(&reply).is_none() => {}
+            Err(Fault::Unexpected(reply))
+                if reply.len() < MAX_BANNER_BYTES && error_message(&reply).is_none() => {}
             Err(Fault::Unexpected(_)) if harmless_errors > 0 => harmless_errors -= 1,
             Err(fault) => return Err(fault),
         }
@@ -64,7 +71,13 @@ pub fn run_script(
     limits: Limits,
 ) -> Result<Record> {
     if format == Format::SmtLib {
-        return run_text(name, command, script.to_smtlib()?.as_bytes(), &[Answer::Unknown], limits);
+        return run_text(
+            name,
+            command,
+            script.to_smtlib()?.as_bytes(),
+            &[Answer::Unknown],
+            limits,
+        );
     }
     let (text, key) = encode(script, format, style)?;
     let mut record = Record::new(name, command, limits, 1);

@@ -26,7 +26,10 @@ const PAUSE_GROWTH: f64 = 1.1;
 
 /// The shard and the result file, if this process is a task of an array.
 pub fn task() -> Option<(Shard, PathBuf)> {
-    Some((std::env::var(SHARD).ok()?.parse().ok()?, std::env::var_os(RESULT)?.into()))
+    Some((
+        std::env::var(SHARD).ok()?.parse().ok()?,
+        std::env::var_os(RESULT)?.into(),
+    ))
 }
 
 pub struct Array<'a> {
@@ -45,8 +48,10 @@ impl Array<'_> {
         let (folder, script) = self.prepare()?;
         let result = |number: u64| folder.join(format!("{number}.result"));
         for attempt in 0..=ATTEMPTS {
-            let missing: Vec<_> =
-                (1..=self.shards).filter(|&number| !result(number).exists()).map(|number| number.to_string()).collect();
+            let missing: Vec<_> = (1..=self.shards)
+                .filter(|&number| !result(number).exists())
+                .map(|number| number.to_string())
+                .collect();
             if missing.is_empty() {
                 break;
             }
@@ -66,7 +71,11 @@ impl Array<'_> {
             ]);
             let reply = slurm(sbatch.args(self.sbatch_options).arg(&script))?;
             let job = reply.trim().split(';').next().unwrap_or_default();
-            tell(&format!("submitted {} of {} shards as job {job}", missing.len(), self.shards));
+            tell(&format!(
+                "submitted {} of {} shards as job {job}",
+                missing.len(),
+                self.shards
+            ));
             wait(job)?;
         }
         Ok((1..=self.shards).map(result).collect())
@@ -82,8 +91,12 @@ impl Array<'_> {
 
     /// Results of another command are never taken for ours.
     fn own_folder(&self) -> Result<PathBuf> {
-        let folder = self.folder.join(format!("{:016x}", xxhash_rust::xxh3::xxh3_64(&self.shell_command()?)));
-        std::path::absolute(&folder).map_err(|error| Error::io(format!("find {}", folder.display()), &error))
+        let folder = self.folder.join(format!(
+            "{:016x}",
+            xxhash_rust::xxh3::xxh3_64(&self.shell_command()?)
+        ));
+        std::path::absolute(&folder)
+            .map_err(|error| Error::io(format!("find {}", folder.display()), &error))
     }
 
     fn prepare(&self) -> Result<(PathBuf, PathBuf)> {
@@ -96,7 +109,8 @@ impl Array<'_> {
              exec >{place}/$SLURM_ARRAY_TASK_ID.log 2>&1\n\
              export {SHARD}=$SLURM_ARRAY_TASK_ID/{} {RESULT}={place}/$SLURM_ARRAY_TASK_ID.result\n{}\n",
             self.shards,
-            String::from_utf8(self.shell_command()?).map_err(|_| Error::usage("a command for Slurm must be UTF-8"))?
+            String::from_utf8(self.shell_command()?)
+                .map_err(|_| Error::usage("a command for Slurm must be UTF-8"))?
         );
         write_text(&script, &text)?;
         Ok((folder, script))
@@ -104,7 +118,8 @@ impl Array<'_> {
 
     /// Runs the command in the current folder.
     fn shell_command(&self) -> Result<Vec<u8>> {
-        let folder = std::env::current_dir().map_err(|error| Error::io("find the current folder", &error))?;
+        let folder = std::env::current_dir()
+            .map_err(|error| Error::io("find the current folder", &error))?;
         let mut line = b"cd ".to_vec();
         line.extend(quoted(folder.as_os_str())?);
         line.extend(b" && exec");
@@ -117,12 +132,16 @@ impl Array<'_> {
 }
 
 fn quoted(word: &OsStr) -> Result<Vec<u8>> {
-    shlex::bytes::try_quote(word.as_encoded_bytes()).map(Vec::from).map_err(|error| Error::usage(error.to_string()))
+    shlex::bytes::try_quote(word.as_encoded_bytes())
+        .map(Vec::from)
+        .map_err(|error| Error::usage(error.to_string()))
 }
 
 fn slurm(command: &mut Command) -> Result<String> {
     let name = command.get_program().to_string_lossy().into_owned();
-    let output = command.output().map_err(|error| Error::failed(format!("cannot run Slurm's {name}: {error}")))?;
+    let output = command
+        .output()
+        .map_err(|error| Error::failed(format!("cannot run Slurm's {name}: {error}")))?;
     if !output.status.success() {
         return Err(Error::failed(format!(
             "{name} failed: {}",
@@ -133,7 +152,9 @@ fn slurm(command: &mut Command) -> Result<String> {
 }
 
 fn is_queued(job: &str) -> Result<bool> {
-    if let Ok(tasks) = slurm(Command::new("squeue").args(["--noheader", "--format=%i", &format!("--jobs={job}")])) {
+    if let Ok(tasks) =
+        slurm(Command::new("squeue").args(["--noheader", "--format=%i", &format!("--jobs={job}")]))
+    {
         return Ok(!tasks.trim().is_empty());
     }
     // Slurm forgets a job soon after its end, and then fails as it does when it is down. The whole queue tells which.

@@ -31,7 +31,9 @@ pub fn split(mut script: Script, mut take: impl FnMut(String) -> Result<()>) -> 
                 if let Some(status) = status.take() {
                     script.commands.push(status);
                 }
-                script.commands.extend(ending(&script.terms, command, &commands[at + 1..]));
+                script
+                    .commands
+                    .extend(ending(&script.terms, command, &commands[at + 1..]));
                 drop_stale(&script.terms, &mut script.commands, in_force.stale);
                 let mut piece = String::new();
                 for &command in &script.commands {
@@ -51,14 +53,25 @@ pub fn split(mut script: Script, mut take: impl FnMut(String) -> Result<()>) -> 
 
 /// `query`, and the requests that directly follow it. Assumptions become assertions unless these speak of them.
 fn ending(terms: &Terms, query: Command, later: &[Command]) -> Vec<Command> {
-    let requests =
-        later.iter().take_while(|later| matches!(later, Command::Get(_) | Command::GetValue(_) | Command::Inert(_)));
-    let asks_for_core =
-        requests.clone().any(|request| matches!(request, Command::Get(Request::UnsatAssumptions | Request::UnsatCore)));
+    let requests = later.iter().take_while(|later| {
+        matches!(
+            later,
+            Command::Get(_) | Command::GetValue(_) | Command::Inert(_)
+        )
+    });
+    let asks_for_core = requests.clone().any(|request| {
+        matches!(
+            request,
+            Command::Get(Request::UnsatAssumptions | Request::UnsatCore)
+        )
+    });
     let mut commands = match query {
-        Command::CheckSatAssuming(list) if !asks_for_core => {
-            terms.args(list).iter().map(|&literal| Command::assert(literal)).chain([Command::CheckSat]).collect()
-        }
+        Command::CheckSatAssuming(list) if !asks_for_core => terms
+            .args(list)
+            .iter()
+            .map(|&literal| Command::assert(literal))
+            .chain([Command::CheckSat])
+            .collect(),
         _ => vec![query],
     };
     commands.extend(requests.chain([&Command::Exit]));

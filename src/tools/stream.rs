@@ -109,8 +109,12 @@ impl<R: Read> Arrivals<R> {
 
     fn feed(&mut self, bytes: &mut [u8]) -> Result<()> {
         if !std::mem::replace(&mut self.has_started, true) && needs_decoding(bytes) {
-            let message = format!("{} is compressed or in a wide encoding, which a stream cannot be", self.name);
-            return Err(Error::input("encoding", message).with_hint("name the file as an argument, or send UTF-8"));
+            let message = format!(
+                "{} is compressed or in a wide encoding, which a stream cannot be",
+                self.name
+            );
+            return Err(Error::input("encoding", message)
+                .with_hint("name the file as an argument, or send UTF-8"));
         }
         // Lines may end in a bare CR, until one is seen that does not.
         self.has_line_feed |= bytes.contains(&b'\n');
@@ -119,35 +123,59 @@ impl<R: Read> Arrivals<R> {
                 *byte = b'\n';
             }
         }
-        let unmarked = bytes.strip_prefix("\u{feff}".as_bytes()).filter(|_| self.splitter.pending() == 0);
+        let unmarked = bytes
+            .strip_prefix("\u{feff}".as_bytes())
+            .filter(|_| self.splitter.pending() == 0);
         self.splitter.feed(unmarked.unwrap_or(bytes));
         Ok(())
     }
 
     /// Reads and transforms the command that has arrived.
-    pub fn take(&mut self, reader: &mut Reader, manager: &mut Manager, pipeline: &Pipeline) -> Result<Arrival> {
+    pub fn take(
+        &mut self,
+        reader: &mut Reader,
+        manager: &mut Manager,
+        pipeline: &Pipeline,
+    ) -> Result<Arrival> {
         let locate = |error: Error| error.locate_from(&self.name, &self.text, self.lines_before);
         reader.script.commands.clear();
         reader.read(&self.text).map_err(locate)?;
         let warnings = reader.take_warnings().into_iter().map(locate).collect();
         let input = reader.script.commands.clone();
         for &command in &input {
-            self.prints_success = reader.script.print_success(command).unwrap_or(self.prints_success);
+            self.prints_success = reader
+                .script
+                .print_success(command)
+                .unwrap_or(self.prints_success);
         }
-        let is_one_command =
-            match input.iter().filter(|command| !matches!(command, Command::Comment(_))).collect::<Vec<_>>()[..] {
-                [only] => !matches!(only, Command::Label(_)),
-                _ => false,
-            };
-        let verbatim = self.command_text().filter(|_| self.prints_success && !is_one_command).map(String::from);
+        let is_one_command = match input
+            .iter()
+            .filter(|command| !matches!(command, Command::Comment(_)))
+            .collect::<Vec<_>>()[..]
+        {
+            [only] => !matches!(only, Command::Label(_)),
+            _ => false,
+        };
+        let verbatim = self
+            .command_text()
+            .filter(|_| self.prints_success && !is_one_command)
+            .map(String::from);
         let none = Pipeline::default();
-        manager.run_streaming(if verbatim.is_some() { &none } else { pipeline }, &mut reader.script)?;
+        manager.run_streaming(
+            if verbatim.is_some() { &none } else { pipeline },
+            &mut reader.script,
+        )?;
         let mut output = std::mem::take(&mut reader.script.commands);
         // The passes drop an assertion that is true, but the client may be waiting for its `success`.
         if output.len() < input.len() {
             output.push(Command::assert(Term::TRUE));
         }
-        Ok(Arrival { input, output, warnings, verbatim })
+        Ok(Arrival {
+            input,
+            output,
+            warnings,
+            verbatim,
+        })
     }
 
     /// The command that has arrived, without the blanks and comments before it.

@@ -14,11 +14,15 @@ const HEADER: &str = "#!/bin/sh\n# Written by `smelt wrap`.\n";
 
 pub fn is_wrapper(path: &Path) -> bool {
     let mut start = [0; HEADER.len()];
-    std::fs::File::open(path).and_then(|mut file| file.read_exact(&mut start)).is_ok() && start == HEADER.as_bytes()
+    std::fs::File::open(path)
+        .and_then(|mut file| file.read_exact(&mut start))
+        .is_ok()
+        && start == HEADER.as_bytes()
 }
 
 fn is_executable(path: &Path) -> bool {
-    path.metadata().is_ok_and(|file| file.is_file() && file.permissions().mode() & 0o111 != 0)
+    path.metadata()
+        .is_ok_and(|file| file.is_file() && file.permissions().mode() & 0o111 != 0)
 }
 
 /// The absolute path of the program that `name` stands for, passing over wrappers.
@@ -26,12 +30,20 @@ pub fn find_solver(name: &str, path: &OsString) -> Result<PathBuf> {
     let candidates: Vec<_> = if name.contains('/') {
         vec![name.into()]
     } else {
-        std::env::split_paths(path).map(|folder| folder.join(name)).collect()
+        std::env::split_paths(path)
+            .map(|folder| folder.join(name))
+            .collect()
     };
-    let found = candidates.into_iter().find(|program| is_executable(program) && !is_wrapper(program));
-    let found =
-        found.ok_or_else(|| Error::failed(format!("cannot find a program `{name}` that is not a wrapper itself")))?;
-    std::path::absolute(&found).map_err(|error| Error::io(format!("find {}", found.display()), &error))
+    let found = candidates
+        .into_iter()
+        .find(|program| is_executable(program) && !is_wrapper(program));
+    let found = found.ok_or_else(|| {
+        Error::failed(format!(
+            "cannot find a program `{name}` that is not a wrapper itself"
+        ))
+    })?;
+    std::path::absolute(&found)
+        .map_err(|error| Error::io(format!("find {}", found.display()), &error))
 }
 
 /// `path` without the folders that have a wrapper called `name`. A solver may be a script that looks itself up again.
@@ -43,8 +55,11 @@ pub fn path_without_wrappers(name: &Path, path: &OsString) -> OsString {
 /// The text of a wrapper that runs `words`, followed by its own arguments.
 pub fn script(words: &[String]) -> Result<String> {
     let command = shlex::try_join(words.iter().map(String::as_str));
-    let command =
-        command.map_err(|error| Error::usage(format!("the command cannot be written in a script: {error}")))?;
+    let command = command.map_err(|error| {
+        Error::usage(format!(
+            "the command cannot be written in a script: {error}"
+        ))
+    })?;
     Ok(format!("{HEADER}exec {command} \"$@\"\n"))
 }
 
@@ -64,26 +79,37 @@ impl Call {
         let is_z3 = command.family() == Some(Family::Z3);
         let is_operand = |word: &&String| {
             // z3 takes `key=value`, and another solver's flag may have its value in the next word.
-            let is_no_value = if is_z3 { !word.contains('=') } else { word.ends_with(".smt2") };
+            let is_no_value = if is_z3 {
+                !word.contains('=')
+            } else {
+                word.ends_with(".smt2")
+            };
             !word.starts_with('-') && (is_no_value || Path::new(word).exists())
         };
         let files: Vec<_> = arguments.iter().filter(is_operand).collect();
         if arguments.iter().any(|word| asks_for_something_else(word)) || command.takes_file() {
             return None;
         }
-        let names_language =
-            arguments.iter().any(|word| word.starts_with('-') && word.contains("smt2") || word == "smt2");
+        let names_language = arguments
+            .iter()
+            .any(|word| word.starts_with('-') && word.contains("smt2") || word == "smt2");
         let file = match files[..] {
             [] if is_z3 && !command.has_flag(&["-in", "--in"]) => return None,
             [] => None,
-            [file] if Path::new(file).is_file() && (names_language || has_extension(Path::new(file), &["smt2"])) => {
+            [file]
+                if Path::new(file).is_file()
+                    && (names_language || has_extension(Path::new(file), &["smt2"])) =>
+            {
                 Some(file)
             }
             _ => return None,
         };
         let kept = arguments.iter().filter(|&word| Some(word) != file);
         let solver = CommandLine::from_words([program].into_iter().chain(kept).cloned().collect());
-        Some(Self { solver, file: file.map(PathBuf::from) })
+        Some(Self {
+            solver,
+            file: file.map(PathBuf::from),
+        })
     }
 }
 
@@ -95,8 +121,11 @@ fn asks_for_something_else(word: &str) -> bool {
     let flag = word.trim_start_matches('-');
     let name = flag.split([':', '=']).next().unwrap_or_default();
     let value = flag.rsplit('=').next().unwrap_or_default();
-    let is_language = !value.contains(['/', '.']) && LANGUAGES.iter().any(|language| value.starts_with(language));
-    (flag != word && WORDS.split_whitespace().any(|known| known == name)) || is_language || word == "--"
+    let is_language =
+        !value.contains(['/', '.']) && LANGUAGES.iter().any(|language| value.starts_with(language));
+    (flag != word && WORDS.split_whitespace().any(|known| known == name))
+        || is_language
+        || word == "--"
 }
 
 #[cfg(test)]
@@ -108,13 +137,28 @@ mod tests {
         let file = "examples/budget.smt2";
         let sessions = [
             ("z3 -smt2 -in", "z3 -smt2 -in", None),
-            ("z3 -T:5 smt.random_seed=1 examples/budget.smt2 -st", "z3 -T:5 smt.random_seed=1 -st", Some(file)),
-            ("cvc5 --incremental --lang smt2", "cvc5 --incremental --lang smt2", None),
-            ("cvc5 --tlimit 100 examples/budget.smt2", "cvc5 --tlimit 100", Some(file)),
+            (
+                "z3 -T:5 smt.random_seed=1 examples/budget.smt2 -st",
+                "z3 -T:5 smt.random_seed=1 -st",
+                Some(file),
+            ),
+            (
+                "cvc5 --incremental --lang smt2",
+                "cvc5 --incremental --lang smt2",
+                None,
+            ),
+            (
+                "cvc5 --tlimit 100 examples/budget.smt2",
+                "cvc5 --tlimit 100",
+                Some(file),
+            ),
             ("yices-smt2", "yices-smt2", None),
         ];
         for (call, solver, file) in sessions {
-            let expected = Call { solver: solver.parse().unwrap(), file: file.map(PathBuf::from) };
+            let expected = Call {
+                solver: solver.parse().unwrap(),
+                file: file.map(PathBuf::from),
+            };
             assert_eq!(Call::of(&call.parse().unwrap()), Some(expected));
         }
         let others = [

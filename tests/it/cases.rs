@@ -32,17 +32,40 @@ impl Case {
         let programs = Folder::new();
         std::os::unix::fs::symlink(under_test(), programs.path("smelt")).unwrap();
         let inherited = std::env::var("PATH").unwrap();
-        let path = format!("PATH={}:{}:{inherited}", programs.path("").display(), project("tests/referees").display());
+        let path = format!(
+            "PATH={}:{}:{inherited}",
+            programs.path("").display(),
+            project("tests/referees").display()
+        );
 
         let folder = Folder::new();
         folder.write("in.smt2", &self.input);
         let command = format!("{CONFINEMENT}\n{}", self.run);
-        let result = folder.run(&["env", &path, "timeout", "-k", "1", PATIENCE_SECONDS, "bash", "-c", &command], "");
+        let result = folder.run(
+            &[
+                "env",
+                &path,
+                "timeout",
+                "-k",
+                "1",
+                PATIENCE_SECONDS,
+                "bash",
+                "-c",
+                &command,
+            ],
+            "",
+        );
         let printed = result.out.split_whitespace().collect::<Vec<_>>().join(" ");
-        if Regex::new(&format!("^(?:{})$", self.expect)).unwrap().is_match(&printed) {
+        if Regex::new(&format!("^(?:{})$", self.expect))
+            .unwrap()
+            .is_match(&printed)
+        {
             return None;
         }
-        Some(format!("{}: expected /{}/, got `{printed:.200}`\n{:.400}", self.name, self.expect, result.err))
+        Some(format!(
+            "{}: expected /{}/, got `{printed:.200}`\n{:.400}",
+            self.name, self.expect, result.err
+        ))
     }
 }
 
@@ -50,7 +73,13 @@ fn check_group(group: &str) {
     let text = std::fs::read_to_string(project(&format!("tests/cases/{group}.toml"))).unwrap();
     let cases = toml::from_str::<Cases>(&text).unwrap().case;
     let failures: Vec<_> = cases.iter().filter_map(Case::failure).collect();
-    assert!(failures.is_empty(), "{} of {} cases fail:\n{}", failures.len(), cases.len(), failures.join("\n"));
+    assert!(
+        failures.is_empty(),
+        "{} of {} cases fail:\n{}",
+        failures.len(),
+        cases.len(),
+        failures.join("\n")
+    );
 }
 
 #[test]
@@ -84,6 +113,12 @@ fn the_launchers_answer_as_solvers_do() {
     for name in ["cvc5-new", "bitwuzla"] {
         let launcher = project("tests/referees").join(name);
         assert_eq!(says(&[launcher.to_str().unwrap()], script), "unsat");
-        assert!(says(&[launcher.to_str().unwrap()], "(set-logic QF_BV)(assert absent)").contains("(error"));
+        assert!(
+            says(
+                &[launcher.to_str().unwrap()],
+                "(set-logic QF_BV)(assert absent)"
+            )
+            .contains("(error")
+        );
     }
 }

@@ -29,7 +29,10 @@ impl Run {
     /// Asserts the exit code, and that standard error has `message`.
     #[track_caller]
     pub fn fails(&self, code: i32, message: &str) {
-        assert!(self.code == code && self.err.contains(message), "expected exit {code} and `{message}`, got {self:#?}");
+        assert!(
+            self.code == code && self.err.contains(message),
+            "expected exit {code} and `{message}`, got {self:#?}"
+        );
     }
 }
 
@@ -43,10 +46,13 @@ pub fn project(path: &str) -> PathBuf {
 }
 
 pub fn start(command: &mut Command) -> Child {
-    let piped = command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
-    piped
-        .spawn()
-        .unwrap_or_else(|error| panic!("cannot start {command:?} ({error}); scripts/test installs the referees"))
+    let piped = command
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .stderr(Stdio::piped());
+    piped.spawn().unwrap_or_else(|error| {
+        panic!("cannot start {command:?} ({error}); scripts/test installs the referees")
+    })
 }
 
 pub fn run_in(folder: &Path, words: &[&str], input: impl AsRef<[u8]>) -> Run {
@@ -57,7 +63,11 @@ pub fn run_in(folder: &Path, words: &[&str], input: impl AsRef<[u8]>) -> Run {
         child.wait_with_output().unwrap()
     });
     let text = |bytes| String::from_utf8_lossy(bytes).into_owned();
-    Run { code: output.status.code().unwrap_or(-1), out: text(&output.stdout), err: text(&output.stderr) }
+    Run {
+        code: output.status.code().unwrap_or(-1),
+        out: text(&output.stdout),
+        err: text(&output.stderr),
+    }
 }
 
 pub fn run(words: &[&str], input: impl AsRef<[u8]>) -> Run {
@@ -136,17 +146,28 @@ pub struct Dialogue {
 impl Dialogue {
     pub fn new(words: &[&str]) -> Self {
         let mut child = start(Command::new(words[0]).args(&words[1..]));
-        Self { output: BufReader::new(child.stdout.take().unwrap()), child }
+        Self {
+            output: BufReader::new(child.stdout.take().unwrap()),
+            child,
+        }
     }
 
     /// A program that has exited takes no more input, which shows in its replies.
     pub fn send(&mut self, text: &str) {
-        _ = self.child.stdin.as_ref().unwrap().write_all(format!("{text}\n").as_bytes());
+        _ = self
+            .child
+            .stdin
+            .as_ref()
+            .unwrap()
+            .write_all(format!("{text}\n").as_bytes());
     }
 
     pub fn line(&mut self) -> String {
         let mut line = String::new();
-        assert!(self.output.read_line(&mut line).unwrap() > 0, "the process has ended");
+        assert!(
+            self.output.read_line(&mut line).unwrap() > 0,
+            "the process has ended"
+        );
         line.trim_end().into()
     }
 
@@ -159,7 +180,9 @@ impl Dialogue {
     /// The lines with which a solver replies to `script`.
     pub fn ask(&mut self, script: &str) -> Vec<String> {
         self.send(&format!("{script}\n(echo \"over\")"));
-        std::iter::repeat_with(|| self.line()).take_while(|line| line != "over").collect()
+        std::iter::repeat_with(|| self.line())
+            .take_while(|line| line != "over")
+            .collect()
     }
 }
 

@@ -7,18 +7,36 @@ use crate::solving::wait_until;
 /// The places in a solver's messages depend on how the text was cut into lines.
 fn without_places(reply: &str) -> String {
     let is_error = reply.contains("(error");
-    reply.chars().filter(|character| !is_error || !character.is_ascii_digit()).collect()
+    reply
+        .chars()
+        .filter(|character| !is_error || !character.is_ascii_digit())
+        .collect()
 }
 
 /// Commands whose replies do not depend on the solver's search: every constant has one possible value.
 fn random_dialogue(random: &mut Random, solver: &str) -> Vec<String> {
     let mut commands: Vec<String> = Vec::new();
-    let options = ["print-success true", "produce-unsat-cores true", "no-such-option 1", "global-declarations true"];
-    commands.extend(options.iter().filter(|_| random.below(2) == 0).map(|option| format!("(set-option :{option})")));
+    let options = [
+        "print-success true",
+        "produce-unsat-cores true",
+        "no-such-option 1",
+        "global-declarations true",
+    ];
+    commands.extend(
+        options
+            .iter()
+            .filter(|_| random.below(2) == 0)
+            .map(|option| format!("(set-option :{option})")),
+    );
     commands.extend(["(set-option :produce-models true)", "(set-logic QF_LIA)"].map(String::from));
     commands.extend(
-        ["(declare-const x Int)", "(declare-const y Int)", "(assert (= x 3))", "(assert (= y (+ x 1)))"]
-            .map(String::from),
+        [
+            "(declare-const x Int)",
+            "(declare-const y Int)",
+            "(assert (= x 3))",
+            "(assert (= y (+ x 1)))",
+        ]
+        .map(String::from),
     );
     let common = [
         "(push 1)",
@@ -62,7 +80,11 @@ fn random_dialogue(random: &mut Random, solver: &str) -> Vec<String> {
             _ => random.pick(&common),
         };
         // cvc5 1.0 may crash on a token of several lines.
-        let command = if solver == "cvc5" { command.replace('\n', " ") } else { command.to_string() };
+        let command = if solver == "cvc5" {
+            command.replace('\n', " ")
+        } else {
+            command.to_string()
+        };
         commands.push(command.replace('#', &number.to_string()));
     }
     commands.push("(exit)".into());
@@ -75,8 +97,12 @@ fn replies(words: &[&str], commands: &[String]) -> Vec<String> {
     let mut replies = Vec::new();
     for command in commands {
         solver.send(&format!("{command}\n(echo \"over\")"));
-        let lines = std::iter::from_fn(|| solver.try_line()).take_while(|line| line.trim_matches('"') != "over");
-        replies.push(format!("{command} => {}", without_places(&lines.collect::<Vec<_>>().join("\n"))));
+        let lines = std::iter::from_fn(|| solver.try_line())
+            .take_while(|line| line.trim_matches('"') != "over");
+        replies.push(format!(
+            "{command} => {}",
+            without_places(&lines.collect::<Vec<_>>().join("\n"))
+        ));
     }
     replies
 }
@@ -92,14 +118,20 @@ fn random_dialogues_get_the_solvers_own_replies() {
         for seed in 0..15 {
             let commands = random_dialogue(&mut Random::new(seed), name);
             let direct = replies(words, &commands);
-            errors += direct.iter().filter(|reply| reply.contains("(error")).count();
+            errors += direct
+                .iter()
+                .filter(|reply| reply.contains("(error"))
+                .count();
             assert_eq!(replies(&wrapped, &commands), direct, "{name}, seed {seed}");
 
             // Sent all at once, commands share batches.
             let script = commands.join("\n") + "\n";
             let direct = run(words, &script);
             let through = run(&wrapped, &script);
-            assert_eq!((without_places(&through.out), through.code), (without_places(&direct.out), direct.code));
+            assert_eq!(
+                (without_places(&through.out), through.code),
+                (without_places(&direct.out), direct.code)
+            );
             let solved = smelt(&["solve", "--stream", "--solver", name], &script);
             assert!(
                 without_places(&solved.out).starts_with(&without_places(&direct.out)),
@@ -136,9 +168,23 @@ fn requests_work_after_the_challenger_has_won() {
     for words in [Z3, CVC5, YICES] {
         let folder = Folder::new();
         let solver = stalling(&folder, &words.join(" "));
-        let through =
-            folder.smelt(&["solve", "--stream", "--validate", "--timeout", "120", "--solver", &solver], &script);
-        assert_eq!(through.ok(), run(words, format!("(set-option :produce-models true){script}")).ok(), "{words:?}");
+        let through = folder.smelt(
+            &[
+                "solve",
+                "--stream",
+                "--validate",
+                "--timeout",
+                "120",
+                "--solver",
+                &solver,
+            ],
+            &script,
+        );
+        assert_eq!(
+            through.ok(),
+            run(words, format!("(set-option :produce-models true){script}")).ok(),
+            "{words:?}"
+        );
     }
 }
 
@@ -146,9 +192,16 @@ fn requests_work_after_the_challenger_has_won() {
 fn a_model_that_the_challenger_found_has_the_form_that_the_client_set() {
     let folder = Folder::new();
     let solver = stalling(&folder, "z3 -in -st");
-    let script = format!("(set-option :model.v2 true)\n{STALLED}(check-sat)\n(get-model)\n(get-assertions)\n");
-    let output = folder.smelt(&["solve", "--stream", "--solver", &solver], script).out;
-    assert!(output.starts_with("sat\n") && output.contains("x -> 4") && output.contains(":memory"), "{output}");
+    let script = format!(
+        "(set-option :model.v2 true)\n{STALLED}(check-sat)\n(get-model)\n(get-assertions)\n"
+    );
+    let output = folder
+        .smelt(&["solve", "--stream", "--solver", &solver], script)
+        .out;
+    assert!(
+        output.starts_with("sat\n") && output.contains("x -> 4") && output.contains(":memory"),
+        "{output}"
+    );
     assert!(!output.contains("(= x 4)"), "{output}");
 }
 
@@ -159,8 +212,13 @@ fn scopes_and_replies_are_right_after_the_challenger_has_found_unsat() {
     let script = "(set-option :global-declarations false)\n(push)\n(declare-const k Int)\n(pop)\n(declare-const k Bool)
         (push)\n(declare-const stall Bool)\n(assert (and k (not k)))\n(check-sat)\n(get-model)\n(get-value (k))
         (pop)\n(assert k)\n(assert (not k))\n(check-sat)\n";
-    let output = folder.smelt(&["solve", "--stream", "--solver", &solver], script).out;
-    let replies: Vec<_> = output.lines().map(|line| line.split(' ').next().unwrap()).collect();
+    let output = folder
+        .smelt(&["solve", "--stream", "--solver", &solver], script)
+        .out;
+    let replies: Vec<_> = output
+        .lines()
+        .map(|line| line.split(' ').next().unwrap())
+        .collect();
     assert_eq!(replies, ["unsat", "(error", "(error", "unsat"], "{output}");
 }
 
@@ -168,7 +226,11 @@ fn scopes_and_replies_are_right_after_the_challenger_has_found_unsat() {
 fn a_flag_may_turn_success_on() {
     let script = "(set-logic QF_LIA)(declare-const x Int)(check-sat)";
     assert_eq!(
-        smelt(&["solve", "--stream", "--solver", "cvc5 --print-success"], script).ok(),
+        smelt(
+            &["solve", "--stream", "--solver", "cvc5 --print-success"],
+            script
+        )
+        .ok(),
         "success\nsuccess\nsat\n"
     );
 }
@@ -176,10 +238,21 @@ fn a_flag_may_turn_success_on() {
 #[test]
 fn the_solver_gets_little_more_than_the_client_sent() {
     let folder = Folder::new();
-    let definitions: String =
-        (1..200).map(|n| format!("(define-fun d{n} ((k Int)) Int (+ (d{0} k) (d{0} 1)))\n", n - 1)).collect();
+    let definitions: String = (1..200)
+        .map(|n| {
+            format!(
+                "(define-fun d{n} ((k Int)) Int (+ (d{0} k) (d{0} 1)))\n",
+                n - 1
+            )
+        })
+        .collect();
     let script = format!("(declare-fun d0 (Int) Int)\n{definitions}(assert (> (d9 0) 0))\n");
-    folder.smelt(&["solve", "--stream", "--solver", "sh -c 'tee log | z3 -in'"], &script).ok();
+    folder
+        .smelt(
+            &["solve", "--stream", "--solver", "sh -c 'tee log | z3 -in'"],
+            &script,
+        )
+        .ok();
     assert!(folder.read("log").len() < script.len() + 200);
 }
 
@@ -194,13 +267,24 @@ fn a_session_goes_on_after_a_timeout() {
         format!("{FERMAT}(get-info :reason-unknown){rest}"),
     );
     stream.fails(3, "ran out of time");
-    assert_eq!(stream.out, "unknown\n(:reason-unknown timeout)\nsat\n((x 2))\n");
     assert_eq!(
-        smelt(&["solve", "--solver", "z3", "--timeout", "2"], format!("{FERMAT}{rest}")).out,
+        stream.out,
+        "unknown\n(:reason-unknown timeout)\nsat\n((x 2))\n"
+    );
+    assert_eq!(
+        smelt(
+            &["solve", "--solver", "z3", "--timeout", "2"],
+            format!("{FERMAT}{rest}")
+        )
+        .out,
         "unknown\nsat\n((x 2))\n"
     );
     assert_eq!(
-        smelt(&["solve", "--stream", "--solver", "z3 -T:2"], format!("{FERMAT}{rest}")).ok(),
+        smelt(
+            &["solve", "--stream", "--solver", "z3 -T:2"],
+            format!("{FERMAT}{rest}")
+        )
+        .ok(),
         "timeout\nsat\n((x 2))\n"
     );
 }
@@ -210,7 +294,8 @@ fn a_session_outlives_a_solver_that_exits_on_an_error() {
     let script = "(set-option :print-success true)(set-logic QF_LIA)(declare-const x Int)(assert (> z 0))(assert (= x 1))(check-sat)";
     let run = smelt(&["solve", "--stream", "--solver", "cvc5"], script);
     assert!(
-        run.out.starts_with("success\nsuccess\nsuccess\n(error") && run.out.ends_with(")\nsuccess\nsat\n"),
+        run.out.starts_with("success\nsuccess\nsuccess\n(error")
+            && run.out.ends_with(")\nsuccess\nsat\n"),
         "{run:?}"
     );
     assert_eq!(run.code, 1);
@@ -218,11 +303,15 @@ fn a_session_outlives_a_solver_that_exits_on_an_error() {
 
 #[test]
 fn a_whole_script_is_never_sat_for_want_of_an_assertion_that_the_solver_refused() {
-    let script = "(set-logic QF_LIA)(declare-const x Int)(assert (< (* x x) 0))(check-sat)(get-info :name)";
+    let script =
+        "(set-logic QF_LIA)(declare-const x Int)(assert (< (* x x) 0))(check-sat)(get-info :name)";
     for solver in ["z3", "yices"] {
         let run = smelt(&["solve", "-p", "none", "--solver", solver], script);
         run.fails(3, "reported an error");
-        assert!(run.out.starts_with("(error") && run.out.contains("\n(:name"), "{run:?}");
+        assert!(
+            run.out.starts_with("(error") && run.out.contains("\n(:name"),
+            "{run:?}"
+        );
         assert!(!run.out.lines().any(|line| line == "sat"), "{run:?}");
     }
 }
@@ -232,7 +321,10 @@ fn whatever_ends_a_session_is_a_reply_too() {
     for (flags, input) in [
         (&["--solver", "no-such-solver"][..], "(check-sat)"),
         (&["--solver", "z3"], "(assert x)"),
-        (&["--stream", "--solver", "sh -c 'kill -SEGV $$'"], "(check-sat)"),
+        (
+            &["--stream", "--solver", "sh -c 'kill -SEGV $$'"],
+            "(check-sat)",
+        ),
     ] {
         let run = smelt(&[&["solve"], flags].concat(), input);
         assert!(run.out.starts_with("(error \"") && run.code != 0, "{run:?}");
@@ -248,34 +340,54 @@ fn a_whole_script_gets_its_terms_its_channel_and_its_solvers_flags() {
     );
     for solver in ["z3", "cvc5", "yices"] {
         let folder = Folder::new();
-        assert_eq!(folder.smelt(&["solve", "--solver", solver], &script).ok(), format!("sat\n(({term} 6))\n"));
-        folder.smelt(&["solve", "--stream", "--solver", solver], &script).ok();
+        assert_eq!(
+            folder.smelt(&["solve", "--solver", solver], &script).ok(),
+            format!("sat\n(({term} 6))\n")
+        );
+        folder
+            .smelt(&["solve", "--stream", "--solver", solver], &script)
+            .ok();
         assert_eq!(folder.read("replies"), "sat\nsat\n");
     }
 }
 
 #[test]
 fn quiet_silences_warnings_and_not_errors() {
-    for flags in [&["-q"][..], &["-q", "solve", "--solver", "z3"], &["solve", "-q", "--solver", "z3"]] {
+    for flags in [
+        &["-q"][..],
+        &["-q", "solve", "--solver", "z3"],
+        &["solve", "-q", "--solver", "z3"],
+    ] {
         assert_eq!(smelt(flags, "(check-sat)(labels)").err, "");
         smelt(flags, "(assert x)").fails(1, "not declared");
     }
-    assert!(smelt(&[], "(check-sat)(labels)").err.contains("unknown command"));
+    assert!(
+        smelt(&[], "(check-sat)(labels)")
+            .err
+            .contains("unknown command")
+    );
 }
 
 #[test]
 fn a_wrapper_takes_the_solvers_own_command_lines_and_never_calls_itself() {
     let folder = Folder::new();
-    let path = format!("PATH={}:{}", folder.path("my bin").display(), std::env::var("PATH").unwrap());
-    let wrapped = |words: &[&str], input: &str| folder.run(&[&["env", &path], words].concat(), input);
+    let path = format!(
+        "PATH={}:{}",
+        folder.path("my bin").display(),
+        std::env::var("PATH").unwrap()
+    );
+    let wrapped =
+        |words: &[&str], input: &str| folder.run(&[&["env", &path], words].concat(), input);
     for _ in 0..2 {
         wrapped(&[SMELT, "wrap", "z3", "-o", "my bin"], "").ok();
     }
     folder
-        .write("a b.smt2", "(declare-const x Int)(assert (= x 1))(check-sat)(labels)\n")
+        .write(
+            "a b.smt2",
+            "(declare-const x Int)(assert (= x 1))(check-sat)(labels)\n",
+        )
         .write("a.cnf", "p cnf 1 1\n1 0\n");
-    let unreadable =
-        "(declare-rel r (Int))(declare-var k Int)(rule (r 1))(declare-rel q ())(rule (=> (r k) q))(query q)\n";
+    let unreadable = "(declare-rel r (Int))(declare-var k Int)(rule (r 1))(declare-rel q ())(rule (=> (r k) q))(query q)\n";
     for (words, input) in [
         (&["z3", "--version"][..], ""),
         (&["z3", "-T:5", "smt.random_seed=3", "a b.smt2"], ""),
@@ -293,22 +405,36 @@ fn a_wrapper_takes_the_solvers_own_command_lines_and_never_calls_itself() {
     }
 
     // A solver may be a script that looks its own name up again.
-    folder.write("shim/z3", "#!/bin/sh\nexec z3 \"$@\"\n").run(&["chmod", "+x", "shim/z3"], "").ok();
+    folder
+        .write("shim/z3", "#!/bin/sh\nexec z3 \"$@\"\n")
+        .run(&["chmod", "+x", "shim/z3"], "")
+        .ok();
     folder.smelt(&["wrap", "shim/z3", "-o", "my bin"], "").ok();
     assert_eq!(wrapped(&["z3", "-in"], "(check-sat)").ok(), "sat\n");
-    folder.smelt(&["wrap", "z3", "-o", "shim"], "").fails(2, "is not a wrapper");
-    folder.smelt(&["wrap", "my\\ bin/z3", "-o", "other"], "").fails(3, "not a wrapper itself");
+    folder
+        .smelt(&["wrap", "z3", "-o", "shim"], "")
+        .fails(2, "is not a wrapper");
+    folder
+        .smelt(&["wrap", "my\\ bin/z3", "-o", "other"], "")
+        .fails(3, "not a wrapper itself");
 }
 
 #[test]
 fn a_client_that_kills_its_solver_leaves_no_process() {
     let folder = Folder::new();
-    let solver = format!("sh -c 'echo $$ > {}; exec sleep 600'", folder.path("pid").display());
+    let solver = format!(
+        "sh -c 'echo $$ > {}; exec sleep 600'",
+        folder.path("pid").display()
+    );
     let mut smelt = Dialogue::new(&[SMELT, "solve", "--stream", "--solver", &solver]);
-    wait_until("the solver runs", || std::fs::read_to_string(folder.path("pid")).is_ok_and(|pid| pid.ends_with('\n')));
+    wait_until("the solver runs", || {
+        std::fs::read_to_string(folder.path("pid")).is_ok_and(|pid| pid.ends_with('\n'))
+    });
     smelt.child.kill().unwrap();
     let status = format!("/proc/{}/stat", folder.read("pid").trim());
     wait_until("the solver has ended", || {
-        std::fs::read_to_string(&status).ok().is_none_or(|stat| stat.contains(") Z "))
+        std::fs::read_to_string(&status)
+            .ok()
+            .is_none_or(|stat| stat.contains(") Z "))
     });
 }

@@ -10,9 +10,16 @@ fn generate(options: &str) -> Run {
 }
 
 fn clauses(dimacs: &str) -> Vec<BTreeSet<i32>> {
-    let lines = dimacs.lines().filter(|line| !line.starts_with(char::is_alphabetic));
+    let lines = dimacs
+        .lines()
+        .filter(|line| !line.starts_with(char::is_alphabetic));
     lines
-        .map(|line| line.split(' ').map(|word| word.parse().unwrap()).filter(|&literal| literal != 0).collect())
+        .map(|line| {
+            line.split(' ')
+                .map(|word| word.parse().unwrap())
+                .filter(|&literal| literal != 0)
+                .collect()
+        })
         .collect()
 }
 
@@ -29,15 +36,25 @@ fn parameters_and_seed_fix_the_bytes() {
         "linear --sort real -n 4 -k 2 --ge 0.5n --gt 1 --eq 1 --ne 1",
         "linear --code L1i_3_3_-10_10_3_0_0_1_1",
     ];
-    snapshot("generators", &models.map(|model| generate(model).ok()).join("\n"));
+    snapshot(
+        "generators",
+        &models.map(|model| generate(model).ok()).join("\n"),
+    );
 }
 
 #[test]
 fn an_instance_records_the_command_that_makes_it() {
-    for model in ["sat -n 30 --ratio 4.2 --seed 5", "qbf --model controlled -A 3 -E 5 -k 3 -t 2", "linear -n 5 --eq 2n"]
-    {
+    for model in [
+        "sat -n 30 --ratio 4.2 --seed 5",
+        "qbf --model controlled -A 3 -E 5 -k 3 -t 2",
+        "linear -n 5 --eq 2n",
+    ] {
         let instance = generate(model).ok();
-        let options = instance.lines().find_map(|line| line.split_once("smelt gen ")).unwrap().1;
+        let options = instance
+            .lines()
+            .find_map(|line| line.split_once("smelt gen "))
+            .unwrap()
+            .1;
         assert_eq!(generate(options).ok(), instance);
     }
 }
@@ -45,24 +62,44 @@ fn an_instance_records_the_command_that_makes_it() {
 #[test]
 fn every_formula_is_equally_likely() {
     // The model, how many pairs of different clauses it has, and chi-square's 99.9% point for that.
-    for (model, formulas, limit) in [("sat -n 3 -k 2", 66, 106.0), ("qbf -A 1 -E 2 -a 1 -e 1", 28, 55.5)] {
+    for (model, formulas, limit) in [
+        ("sat -n 3 -k 2", 66, 106.0),
+        ("qbf -A 1 -E 2 -a 1 -e 1", 28, 55.5),
+    ] {
         let folder = Folder::new();
         let mut counts = BTreeMap::<_, f64>::new();
-        folder.smelt(&format!("gen {model} -m 2 --count 1500 -o f").split(' ').collect::<Vec<_>>(), "").ok();
+        folder
+            .smelt(
+                &format!("gen {model} -m 2 --count 1500 -o f")
+                    .split(' ')
+                    .collect::<Vec<_>>(),
+                "",
+            )
+            .ok();
         for name in folder.names("") {
             let formula = BTreeSet::from_iter(clauses(&folder.read(&name)));
             assert!(formula.len() == 2 && formula.iter().all(|clause| clause.len() == 2));
             *counts.entry(formula).or_default() += 1.0;
         }
         let expected = 1500.0 / formulas as f64;
-        let chi_square: f64 = counts.values().map(|count| (count - expected).powi(2) / expected).sum();
-        assert!(counts.len() == formulas && chi_square < limit, "{model}: {} formulas, {chi_square}", counts.len());
+        let chi_square: f64 = counts
+            .values()
+            .map(|count| (count - expected).powi(2) / expected)
+            .sum();
+        assert!(
+            counts.len() == formulas && chi_square < limit,
+            "{model}: {} formulas, {chi_square}",
+            counts.len()
+        );
     }
 }
 
 fn crossing(model: &str) -> f64 {
     let Run { err, .. } = generate(model);
-    err.lines().find(|line| line.contains("50%")).and_then(|line| line.rsplit(' ').next()?.parse().ok()).expect(&err)
+    err.lines()
+        .find(|line| line.contains("50%"))
+        .and_then(|line| line.rsplit(' ').next()?.parse().ok())
+        .expect(&err)
 }
 
 #[test]
@@ -73,8 +110,11 @@ fn random_3_sat_crosses_one_half_near_4_26() {
 
 #[test]
 fn a_second_component_moves_the_transition() {
-    let [one, two] =
-        [1, 2].map(|t| crossing(&format!("qbf -A 6 -E 12 -t {t} --sweep ratio=2:12 --count 30 --solver depqbf")));
+    let [one, two] = [1, 2].map(|t| {
+        crossing(&format!(
+            "qbf -A 6 -E 12 -t {t} --sweep ratio=2:12 --count 30 --solver depqbf"
+        ))
+    });
     assert!(two > one + 0.3, "{one} {two}");
 }
 
@@ -82,19 +122,29 @@ fn a_second_component_moves_the_transition() {
 fn depqbf_and_clingo_agree_on_each_instance() {
     let folder = Folder::new();
     let mut answers = BTreeSet::new();
-    for model in
-        ["-A 6 -E 8 -m 50 -t 2", "--model controlled -A 16 -E 5 -k 3 -t 3", "--model fixed -A 2 -E 9 -k 4 -m 50"]
-    {
+    for model in [
+        "-A 6 -E 8 -m 50 -t 2",
+        "--model controlled -A 16 -E 5 -k 3 -t 3",
+        "--model fixed -A 2 -E 9 -k 4 -m 50",
+    ] {
         for seed in 0..12 {
             folder
                 .smelt(
-                    &format!("gen qbf {model} --seed {seed} --to qdimacs,asp -o f").split(' ').collect::<Vec<_>>(),
+                    &format!("gen qbf {model} --seed {seed} --to qdimacs,asp -o f")
+                        .split(' ')
+                        .collect::<Vec<_>>(),
                     "",
                 )
                 .ok();
-            let [program, formula] = &folder.names("")[..] else { panic!("two files") };
+            let [program, formula] = &folder.names("")[..] else {
+                panic!("two files")
+            };
             let is_true = is_satisfiable("depqbf", &folder.read(formula));
-            assert_ne!(is_satisfiable("clingo", &folder.read(program)), is_true, "{model} {seed}");
+            assert_ne!(
+                is_satisfiable("clingo", &folder.read(program)),
+                is_true,
+                "{model} {seed}"
+            );
             answers.insert(is_true);
         }
     }
@@ -112,16 +162,44 @@ fn impossible_parameters_are_refused() {
 #[test]
 fn a_disagreement_is_reported_and_kept() {
     let folder = Folder::new();
-    let words =
-        ["gen", "linear", "-n", "3", "--ge", "1", "--solver", "z3 -in", "--solver", "echo unsat", "--keep", "kept"];
+    let words = [
+        "gen",
+        "linear",
+        "-n",
+        "3",
+        "--ge",
+        "1",
+        "--solver",
+        "z3 -in",
+        "--solver",
+        "echo unsat",
+        "--keep",
+        "kept",
+    ];
     let result = folder.smelt(&words, "");
-    assert!(result.code != 0 && result.err.contains("disagree"), "{result:?}");
-    assert_eq!(says(Z3, &folder.read(&format!("kept/{}", folder.names("kept")[0]))), "sat");
+    assert!(
+        result.code != 0 && result.err.contains("disagree"),
+        "{result:?}"
+    );
+    assert_eq!(
+        says(
+            Z3,
+            &folder.read(&format!("kept/{}", folder.names("kept")[0]))
+        ),
+        "sat"
+    );
 }
 
 #[test]
 fn the_number_of_an_instance_goes_before_its_extension() {
     let folder = Folder::new();
-    folder.smelt(&["gen", "sat", "-n", "9", "-m", "9", "--count", "2", "-o", "x.cnf"], "").ok();
+    folder
+        .smelt(
+            &[
+                "gen", "sat", "-n", "9", "-m", "9", "--count", "2", "-o", "x.cnf",
+            ],
+            "",
+        )
+        .ok();
     assert_eq!(folder.names(""), ["x-1.cnf", "x-2.cnf"]);
 }

@@ -22,7 +22,10 @@ fn predicates_and_arguments_go_and_the_answer_stays() {
         ("(< y 0)", "sat", "(Int Int)"),
     ] {
         let output = after("horn", &system(bad));
-        assert!(!output.contains("Done") && output.contains(&format!(" {params} Bool)")), "{output}");
+        assert!(
+            !output.contains("Done") && output.contains(&format!(" {params} Bool)")),
+            "{output}"
+        );
         assert_eq!(output.matches("(assert (forall (").count(), 3, "{output}");
         assert_eq!(says(Z3, &output), answer, "{output}");
     }
@@ -33,21 +36,38 @@ fn a_lifted_model_satisfies_the_clauses() {
     // With the second, `Done` would need a quantifier.
     for script in [
         system("(> x 5)"),
-        system("(> x 5)")
-            .replace("(y Int)) (=> (and (Loop x y) (>=", "(y Int) (z Int)) (=> (and (Loop x z) (< y z) (>="),
+        system("(> x 5)").replace(
+            "(y Int)) (=> (and (Loop x y) (>=",
+            "(y Int) (z Int)) (=> (and (Loop x z) (< y z) (>=",
+        ),
     ] {
-        let reply = smelt(&["solve", "-p", "horn", "--solver", "z3 -in"], format!("{script}(get-model)")).ok();
+        let reply = smelt(
+            &["solve", "-p", "horn", "--solver", "z3 -in"],
+            format!("{script}(get-model)"),
+        )
+        .ok();
         let model = reply.trim().strip_prefix("sat").unwrap().trim();
         let definitions = &model[1..model.len() - 1];
         let clauses = &script[script.find("(assert").unwrap()..];
-        assert_eq!(says(Z3, &format!("{definitions}{clauses}")), "sat", "{reply}");
+        assert_eq!(
+            says(Z3, &format!("{definitions}{clauses}")),
+            "sat",
+            "{reply}"
+        );
     }
 }
 
 #[test]
 fn predicates_stay_where_the_script_may_ask_about_them() {
     let script = system("(> x 5)");
-    for rest in ["(get-model)", "(get-value ((Done 1 1)))", "(assert (Done 9 9))(check-sat)"] {
-        assert!(after("horn", &format!("{script}{rest}")).contains("(declare-fun Done (Int Int) Bool)"), "{rest}");
+    for rest in [
+        "(get-model)",
+        "(get-value ((Done 1 1)))",
+        "(assert (Done 9 9))(check-sat)",
+    ] {
+        assert!(
+            after("horn", &format!("{script}{rest}")).contains("(declare-fun Done (Int Int) Bool)"),
+            "{rest}"
+        );
     }
 }

@@ -13,13 +13,22 @@ fn script(assertions: &str) -> String {
 
 fn asserted(pipeline: &str, assertions: &str) -> String {
     let output = after(pipeline, &script(assertions));
-    let formulas: Vec<_> = output.lines().filter_map(|line| line.strip_prefix("(assert ")?.strip_suffix(')')).collect();
+    let formulas: Vec<_> = output
+        .lines()
+        .filter_map(|line| line.strip_prefix("(assert ")?.strip_suffix(')'))
+        .collect();
     formulas.join(" ")
 }
 
 /// z3's answer behind `pipeline`. A model is held against the input.
 fn solved(pipeline: &str, assertions: &str) -> String {
-    smelt(&["solve", "--solver", "z3", "--validate", "-p", pipeline], script(assertions)).ok().trim().into()
+    smelt(
+        &["solve", "--solver", "z3", "--validate", "-p", pipeline],
+        script(assertions),
+    )
+    .ok()
+    .trim()
+    .into()
 }
 
 #[test]
@@ -35,11 +44,23 @@ fn intervals_decide_comparisons_and_remove_divisions() {
 #[test]
 fn lattice_finds_a_cube_and_drops_what_is_unbounded() {
     let roomy = "(assert (>= (+ (* 7 x) (* 5 y)) 100))(assert (<= (- (* 3 x) (* 11 y)) (- 50)))";
-    assert_eq!((asserted("lattice", roomy), solved("lattice", roomy)), (String::new(), "sat".into()));
+    assert_eq!(
+        (asserted("lattice", roomy), solved("lattice", roomy)),
+        (String::new(), "sat".into())
+    );
 
     let thin = "(assert (>= x 0))(assert (>= y 0))(assert (= (+ (* 3 x) (* (- 3) y) (* 7 z)) 5))";
-    assert_eq!((asserted("lattice, propagate", thin), solved("lattice", thin)), (String::new(), "sat".into()));
-    assert_has(&asserted("lattice", &format!("{thin}(assert (f x))")), "(>= y 0)");
+    assert_eq!(
+        (
+            asserted("lattice, propagate", thin),
+            solved("lattice", thin)
+        ),
+        (String::new(), "sat".into())
+    );
+    assert_has(
+        &asserted("lattice", &format!("{thin}(assert (f x))")),
+        "(>= y 0)",
+    );
 }
 
 #[test]
@@ -55,19 +76,31 @@ fn bounded_integers_become_booleans_and_come_back() {
     for (pipeline, formula, answer) in [
         ("int-to-bits", "(= (* x y) (- 21))", "sat"),
         ("int-to-bits", "(= (* x y) 100)", "unsat"),
-        ("order-encode", "(and (distinct p (= x y)) (>= (- x y) 7))", "sat"),
-        ("order-encode", "(or (>= (- x y) 8) (<= (- x y) (- 13)))", "unsat"),
+        (
+            "order-encode",
+            "(and (distinct p (= x y)) (>= (- x y) 7))",
+            "sat",
+        ),
+        (
+            "order-encode",
+            "(or (>= (- x y) 8) (<= (- x y) (- 13)))",
+            "unsat",
+        ),
     ] {
         let assertions = format!("{bounds}(assert {formula})");
         assert!(!after(&format!("{pipeline}, prune"), &script(&assertions)).contains("Int"));
         assert_eq!(solved(pipeline, &assertions), answer);
-        smelt(&["-p", pipeline], script(&format!("(assert {formula})"))).fails(1, "no finite range");
+        smelt(&["-p", pipeline], script(&format!("(assert {formula})")))
+            .fails(1, "no finite range");
     }
 }
 
 #[test]
 fn tables_become_an_equation_or_a_sum() {
-    assert_eq!(asserted("tables", "(assert (=> p (= x y)))(assert (or p (= x 0)))"), "(= (ite p y 0) x)");
+    assert_eq!(
+        asserted("tables", "(assert (=> p (= x y)))(assert (or p (= x 0)))"),
+        "(= (ite p y 0) x)"
+    );
     let table = |both| {
         format!(
             "(assert (=> (and p q) (<= x {both})))(assert (=> (and p (not q)) (<= x 5)))
@@ -80,24 +113,44 @@ fn tables_become_an_equation_or_a_sum() {
 
 #[test]
 fn ite_takes_out_common_parts_and_keeps_switches_small() {
-    assert_eq!(asserted("ite", "(assert (f (ite p (+ x 8) (+ x 24))))"), "(f (+ x (* 16 (ite p 0 1)) 8))");
+    assert_eq!(
+        asserted("ite", "(assert (f (ite p (+ x 8) (+ x 24))))"),
+        "(f (+ x (* 16 (ite p 0 1)) 8))"
+    );
 
     let (steps, values) = (20, 40);
     let mut counter = String::from("(define-fun c0 () Int (ite p 0 1))");
     for step in 0..steps {
         let arms: String = (0..values)
-            .map(|key| format!("(ite (= c{step} {key}) (ite (f {step}) {} {}) ", (key + 1) % values, key * 7 % values))
+            .map(|key| {
+                format!(
+                    "(ite (= c{step} {key}) (ite (f {step}) {} {}) ",
+                    (key + 1) % values,
+                    key * 7 % values
+                )
+            })
             .collect();
-        counter += &format!("(define-fun c{} () Int {arms}c{step}{})", step + 1, ")".repeat(values));
+        counter += &format!(
+            "(define-fun c{} () Int {arms}c{step}{})",
+            step + 1,
+            ")".repeat(values)
+        );
     }
     let input = script(&format!("{counter}(assert (= c{steps} 5))"));
     let output = after("inline, ite, prune", &input);
-    assert!(!output.contains("ite") && output.len() < input.len(), "{}", output.len());
+    assert!(
+        !output.contains("ite") && output.len() < input.len(),
+        "{}",
+        output.len()
+    );
 }
 
 #[test]
 fn a_literal_is_no_subject_of_a_switch() {
-    assert_eq!(solved("ite", "(assert (= (ite (= 1 1) 5 (ite (= 1 2) 6 1)) 1))"), "unsat");
+    assert_eq!(
+        solved("ite", "(assert (= (ite (= 1 1) 5 (ite (= 1 2) 6 1)) 1))"),
+        "unsat"
+    );
 }
 
 #[test]
@@ -110,15 +163,33 @@ fn tables_write_no_arithmetic_into_a_logic_without_it() {
 #[test]
 fn probe_and_contextual_use_the_boolean_structure() {
     assert!(asserted("probe", "(assert (or p q))(assert (or p (not q)))").ends_with(" p"));
-    assert!(asserted("probe", "(assert (or (not p) (f x)))(assert (or p (not (f x))))").ends_with(" (= p (f x))"));
-    assert_eq!(asserted("contextual", "(assert (or p (and q (not p) (f (ite q x y)))))"), "(or p (and q (f x)))");
+    assert!(
+        asserted(
+            "probe",
+            "(assert (or (not p) (f x)))(assert (or p (not (f x))))"
+        )
+        .ends_with(" (= p (f x))")
+    );
+    assert_eq!(
+        asserted(
+            "contextual",
+            "(assert (or p (and q (not p) (f (ite q x y)))))"
+        ),
+        "(or p (and q (f x)))"
+    );
 }
 
 #[test]
 fn guess_accepts_only_a_model() {
     let cubes = "(assert (= (+ (* x x x) (* y y y)) 35))";
-    assert_eq!((asserted("guess", cubes), solved("guess", cubes)), (String::new(), "sat".into()));
+    assert_eq!(
+        (asserted("guess", cubes), solved("guess", cubes)),
+        (String::new(), "sat".into())
+    );
     for formula in ["(= (* x x) 2)", "(= (div x 0) 0)"] {
-        assert_eq!(asserted("guess(steps=2000)", &format!("(assert {formula})")), formula);
+        assert_eq!(
+            asserted("guess(steps=2000)", &format!("(assert {formula})")),
+            formula
+        );
     }
 }

@@ -10,8 +10,10 @@ fn answer_keeping_passes() -> Vec<String> {
     let mut names: Vec<_> = registry.names().map(String::from).collect();
     names.retain(|name| {
         let guarantee = Pipeline::parse(name, &mut registry).map(|pipeline| pipeline.guarantee());
-        matches!(guarantee, Ok(Guarantee::Equivalent | Guarantee::Equisatisfiable))
-            && !["one-query", "check-sat-using"].contains(&name.as_str())
+        matches!(
+            guarantee,
+            Ok(Guarantee::Equivalent | Guarantee::Equisatisfiable)
+        ) && !["one-query", "check-sat-using"].contains(&name.as_str())
     });
     for name in &mut names {
         if ["int-to-bits", "order-encode"].contains(&name.as_str()) {
@@ -45,10 +47,23 @@ fn no_pass_loses_the_term_that_sets_off_a_pattern() {
         for hint in hints {
             let script = format!("{start}{axiom}(push 1){hint}(assert (< (g c) 0))(check-sat)");
             assert_eq!(says(Z3, &script), "unsat");
-            for pass in ["default", "simplify", "propagate", "unconstrained", "gauss", "project", "merge", "ite"] {
+            for pass in [
+                "default",
+                "simplify",
+                "propagate",
+                "unconstrained",
+                "gauss",
+                "project",
+                "merge",
+                "ite",
+            ] {
                 assert_eq!(says(Z3, &after(pass, &script)), "unsat", "{pass}: {script}");
             }
-            assert_eq!(says(Z3, &smelt(&["--stream"], &script).ok()), "unsat", "{script}");
+            assert_eq!(
+                says(Z3, &smelt(&["--stream"], &script).ok()),
+                "unsat",
+                "{script}"
+            );
         }
     }
 }
@@ -58,21 +73,32 @@ fn a_trigger_holds_back_only_its_own_assertion() {
     let script = "(declare-fun f (Int) Int)(declare-const c Int)(declare-const t Int)(declare-const u Int)
         (assert (forall ((k Int)) (> (f k) 0)))(assert (= t (f c)))(assert (= u (+ t 1)))(check-sat)";
     let output = after("default", script);
-    assert!(output.contains("(f c)") && !output.contains(" u"), "{output}");
+    assert!(
+        output.contains("(f c)") && !output.contains(" u"),
+        "{output}"
+    );
 }
 
 #[test]
 fn no_pass_touches_an_assertion_with_labels_or_a_horn_clause() {
     let labelled = "(assert (not (=> (! (and p true) :lblpos a) (! (or (= x (+ 1 1)) (> (ite p 1 2) 0)) :lblneg b))))";
     let shared = "(+ i i i i i i i i i)";
-    let clause = format!("(assert (forall ((i Int) (j Int)) (=> (and (P i) (> {shared} 0) (< {shared} 9)) (P i))))");
+    let clause = format!(
+        "(assert (forall ((i Int) (j Int)) (=> (and (P i) (> {shared} 0) (< {shared} 9)) (P i))))"
+    );
     for (declarations, assertion) in [
         ("(declare-const p Bool)(declare-const x Int)", labelled),
         ("(set-logic HORN)(declare-fun P (Int) Bool)", &clause),
     ] {
         let script = format!("{declarations}{assertion}(check-sat)");
-        for pass in answer_keeping_passes().iter().filter(|pass| !is_renaming(pass)) {
-            assert!(after(pass, &script).contains(assertion), "{pass}: {assertion}");
+        for pass in answer_keeping_passes()
+            .iter()
+            .filter(|pass| !is_renaming(pass))
+        {
+            assert!(
+                after(pass, &script).contains(assertion),
+                "{pass}: {assertion}"
+            );
         }
         assert!(smelt(&["--stream"], &script).ok().contains(assertion));
     }
@@ -86,11 +112,21 @@ fn every_pass_keeps_the_symbols_and_models_that_unseen_text_may_use() {
     let rest = "(assert (or (not n) (<= d b) (< (f b) 5) (< (select m b) 0) (= v #b00) (and unused (not unused))))";
     let folder = Folder::new();
     folder.write("rest.smt2", rest);
-    for pass in answer_keeping_passes().iter().filter(|&pass| pass != "logic") {
-        let including = after(pass, &format!("{fragment}(include \"rest.smt2\")(check-sat)"));
+    for pass in answer_keeping_passes()
+        .iter()
+        .filter(|&pass| pass != "logic")
+    {
+        let including = after(
+            pass,
+            &format!("{fragment}(include \"rest.smt2\")(check-sat)"),
+        );
         assert_eq!(folder.run(Z3, including).out, "unsat\n", "{pass}");
         if !is_renaming(pass) {
-            assert_eq!(says(Z3, &format!("{}{rest}(check-sat)", after(pass, fragment))), "unsat", "{pass}");
+            assert_eq!(
+                says(Z3, &format!("{}{rest}(check-sat)", after(pass, fragment))),
+                "unsat",
+                "{pass}"
+            );
         }
     }
 }
@@ -98,8 +134,7 @@ fn every_pass_keeps_the_symbols_and_models_that_unseen_text_may_use() {
 #[test]
 fn no_pass_takes_a_term_with_a_sort_parameter_for_ground() {
     let start = "(declare-sort-parameter A)(declare-fun e () A)(declare-fun f (A) Int)(declare-const y Int)(declare-const p Bool)";
-    let differ =
-        "(assert (distinct (f (as e Int)) (f (as e Bool))))(assert (> (f (as e Int)) 0))(assert (< (f (as e Bool)) 0))";
+    let differ = "(assert (distinct (f (as e Int)) (f (as e Bool))))(assert (> (f (as e Int)) 0))(assert (< (f (as e Bool)) 0))";
     for axiom in [
         "(= y (f (as e A)))",
         "(= p (> (f (as e A)) 0))",
@@ -107,7 +142,11 @@ fn no_pass_takes_a_term_with_a_sort_parameter_for_ground() {
         "(= y (ite (> (f (as e A)) 0) 1 2))",
     ] {
         let script = format!("{start}(assert {axiom}){differ}(check-sat)");
-        for pass in answer_keeping_passes().iter().map(String::as_str).chain(["ite(name=true)"]) {
+        for pass in answer_keeping_passes()
+            .iter()
+            .map(String::as_str)
+            .chain(["ite(name=true)"])
+        {
             let output = after(&format!("try {{ {pass} }}, monomorphize"), &script);
             assert_eq!(says(Z3, &output), "unsat", "{pass}: {axiom}");
         }
@@ -117,17 +156,28 @@ fn no_pass_takes_a_term_with_a_sort_parameter_for_ground() {
 #[test]
 fn copies_of_a_binder_get_their_own_variables_whatever_left_them_in_the_store() {
     let script = "(define-fun even ((n Int)) Bool (exists ((k Int)) (= n (* 2 k))))(assert (even 2))(assert (even 4))(check-sat)";
-    for earlier in
-        ["logic", "if nonlinear { prune }", "improve queries { inline }", "try { inline, keep-core(names=none) }"]
-    {
-        assert_eq!(says(Z3, &after(&format!("{earlier}, inline, skolemize"), script)), "sat", "{earlier}");
+    for earlier in [
+        "logic",
+        "if nonlinear { prune }",
+        "improve queries { inline }",
+        "try { inline, keep-core(names=none) }",
+    ] {
+        assert_eq!(
+            says(Z3, &after(&format!("{earlier}, inline, skolemize"), script)),
+            "sat",
+            "{earlier}"
+        );
     }
 }
 
 #[test]
 fn definitions_that_nest_binders_stay_small() {
-    let level =
-        |n: u32| format!("(define-fun d{n} ((x Int)) Bool (exists ((k Int)) (and (d{0} k) (d{0} (+ k x)))))", n - 1);
+    let level = |n: u32| {
+        format!(
+            "(define-fun d{n} ((x Int)) Bool (exists ((k Int)) (and (d{0} k) (d{0} (+ k x)))))",
+            n - 1
+        )
+    };
     let levels: String = (1..40).map(level).collect();
     let script = format!("(declare-fun d0 (Int) Bool){levels}(assert (d39 0))(check-sat)");
     assert!(after("default", &script).len() < 2 * script.len());
@@ -137,15 +187,31 @@ fn definitions_that_nest_binders_stay_small() {
 fn cvc5_tells_named_terms_apart_that_passes_made_equal() {
     let start = "(set-option :produce-unsat-cores true)(set-logic QF_LIA)(declare-const x Int)(declare-const p Bool)";
     for (middle, core) in [
-        ("(assert (or p (! (> x 0) :named l)))(assert (! (>= x 1) :named a))", "a,b"),
-        ("(assert (! (>= x 1) :named a))(assert (or p (! (> x 0) :named l)))", "a,b"),
+        (
+            "(assert (or p (! (> x 0) :named l)))(assert (! (>= x 1) :named a))",
+            "a,b",
+        ),
+        (
+            "(assert (! (>= x 1) :named a))(assert (or p (! (> x 0) :named l)))",
+            "a,b",
+        ),
         ("(assert (or p (! (> x 0) :named l)))(assert (>= x 1))", "b"),
-        ("(push 1)(assert (! (> x 0) :named gone))(pop 1)(assert (! (>= x 1) :named a))", "a,b"),
+        (
+            "(push 1)(assert (! (> x 0) :named gone))(pop 1)(assert (! (>= x 1) :named a))",
+            "a,b",
+        ),
     ] {
-        let script = format!("{start}{middle}(assert (! (< x 0) :named b))(check-sat)(get-unsat-core)");
-        for output in [after("default", &script), smelt(&["--stream"], &script).ok()] {
+        let script =
+            format!("{start}{middle}(assert (! (< x 0) :named b))(check-sat)(get-unsat-core)");
+        for output in [
+            after("default", &script),
+            smelt(&["--stream"], &script).ok(),
+        ] {
             let reply = says(CVC5, &output);
-            let mut names: Vec<_> = reply.split(',').filter(|word| !["unsat", "(", ")"].contains(word)).collect();
+            let mut names: Vec<_> = reply
+                .split(',')
+                .filter(|word| !["unsat", "(", ")"].contains(word))
+                .collect();
             names.sort_unstable();
             assert_eq!(names.join(","), core, "{output}");
         }
@@ -180,7 +246,10 @@ fn each_solver_takes_the_logic_that_smelt_names_where_it_took_all() {
         "(declare-const j Int)(declare-const k Int)(assert (> j k))",
     ];
     for chosen in 1..1 << parts.len() {
-        let body: String = (0..parts.len()).filter(|bit| chosen >> bit & 1 == 1).map(|bit| parts[bit]).collect();
+        let body: String = (0..parts.len())
+            .filter(|bit| chosen >> bit & 1 == 1)
+            .map(|bit| parts[bit])
+            .collect();
         let output = after("logic", &format!("(set-logic ALL){body}(check-sat)"));
         for solver in [Z3, CVC5, YICES] {
             assert_eq!(says(solver, &output), "sat", "{solver:?}: {output}");
@@ -198,15 +267,31 @@ fn difference_logic_stays_difference_logic() {
         "(assert (= (- b a) 2))(assert (= (- d c) 5))(assert (or (< b d) (< (- d b) (- 3))))",
     ];
     for (logic, sort) in [("QF_IDL", "Int"), ("QF_RDL", "Real")] {
-        let declarations: String = ["a", "b", "c", "d"].map(|name| format!("(declare-const {name} {sort})")).concat();
+        let declarations: String = ["a", "b", "c", "d"]
+            .map(|name| format!("(declare-const {name} {sort})"))
+            .concat();
         for assertion in assertions {
-            let script = format!("(set-logic {logic}){declarations}{assertion}(check-sat)(get-value (a c))");
-            for pass in ["default", "propagate", "gauss", "project", "merge", "unconstrained"] {
+            let script =
+                format!("(set-logic {logic}){declarations}{assertion}(check-sat)(get-value (a c))");
+            for pass in [
+                "default",
+                "propagate",
+                "gauss",
+                "project",
+                "merge",
+                "unconstrained",
+            ] {
                 let output = after(pass, &script);
-                assert!(output.contains(&format!("(set-logic {logic})")), "{pass}: {output}");
+                assert!(
+                    output.contains(&format!("(set-logic {logic})")),
+                    "{pass}: {output}"
+                );
                 let output = format!("(set-option :produce-models true){output}");
                 for solver in [Z3, &["yices-smt2"]] {
-                    assert!(says(solver, &output).starts_with("sat,(("), "{pass}: {output}");
+                    assert!(
+                        says(solver, &output).starts_with("sat,(("),
+                        "{pass}: {output}"
+                    );
                 }
             }
         }
@@ -222,8 +307,14 @@ fn scripts_with_solver_options_and_odd_sorts_get_the_same_replies() {
         (assert (fp.leq x ((_ to_fp 8 24) RTZ {third})))"
     );
     for (solver, script) in [
-        (Z3, "(set-option :rewriter.hi_div0 false)(assert (= (bvudiv #x1 #x0) #x3))"),
-        (Z3, "(set-option :encoding bmp)(assert (= (str.len (str.from_code 70000)) 0))"),
+        (
+            Z3,
+            "(set-option :rewriter.hi_div0 false)(assert (= (bvudiv #x1 #x0) #x3))",
+        ),
+        (
+            Z3,
+            "(set-option :encoding bmp)(assert (= (str.len (str.from_code 70000)) 0))",
+        ),
         (
             Z3,
             "(set-option :int-real-coercions false)(declare-const a (Array Int Real))
@@ -234,26 +325,48 @@ fn scripts_with_solver_options_and_odd_sorts_get_the_same_replies() {
             "(set-option :dump-unsat-cores true)(set-logic QF_LIA)(declare-const x Int)(assert (! (< x x) :named a))",
         ),
         (CVC5, &floats),
-        (YICES, "(set-logic QF_BV)(declare-const |check-sat-assuming-model| Bool)(assert |check-sat-assuming-model|)"),
+        (
+            YICES,
+            "(set-logic QF_BV)(declare-const |check-sat-assuming-model| Bool)(assert |check-sat-assuming-model|)",
+        ),
     ] {
         let script = format!("{script}(check-sat)\n");
         for flags in [&[][..], &["-p", "none"], &["--stream"]] {
-            assert_eq!(run(solver, smelt(flags, &script).ok()).ok(), run(solver, &script).ok(), "{script}");
+            assert_eq!(
+                run(solver, smelt(flags, &script).ok()).ok(),
+                run(solver, &script).ok(),
+                "{script}"
+            );
         }
     }
 }
 
 #[test]
 fn what_many_commands_share_is_not_written_out_for_each() {
-    let chain: String =
-        (0..600).map(|n| format!("(define-fun d{0} () Int (g d{n} d{n}))(assert (p d{0}))", n + 1)).collect();
-    let script =
-        format!("(declare-fun g (Int Int) Int)(declare-fun p (Int) Bool)(declare-const d0 Int){chain}(check-sat)");
+    let chain: String = (0..600)
+        .map(|n| {
+            format!(
+                "(define-fun d{0} () Int (g d{n} d{n}))(assert (p d{0}))",
+                n + 1
+            )
+        })
+        .collect();
+    let script = format!(
+        "(declare-fun g (Int Int) Int)(declare-fun p (Int) Bool)(declare-const d0 Int){chain}(check-sat)"
+    );
     assert!(smelt(&["--stream"], &script).ok().len() < 2 * script.len());
 
-    let declarations: String = (0..=400).map(|n| format!("(declare-const p{n} Bool)")).collect();
-    let conjuncts: String = (0..400).map(|n| format!(" (or p{n} (not (f {n})) (f {}))", n + 1)).collect();
-    let queries: String = (0..400).map(|n| format!("(push 1)(assert d)(assert p{n})(check-sat)(pop 1)")).collect();
-    let script = format!("(declare-fun f (Int) Bool){declarations}(define-fun d () Bool (and{conjuncts})){queries}");
+    let declarations: String = (0..=400)
+        .map(|n| format!("(declare-const p{n} Bool)"))
+        .collect();
+    let conjuncts: String = (0..400)
+        .map(|n| format!(" (or p{n} (not (f {n})) (f {}))", n + 1))
+        .collect();
+    let queries: String = (0..400)
+        .map(|n| format!("(push 1)(assert d)(assert p{n})(check-sat)(pop 1)"))
+        .collect();
+    let script = format!(
+        "(declare-fun f (Int) Bool){declarations}(define-fun d () Bool (and{conjuncts})){queries}"
+    );
     assert!(after("inline, propagate", &script).len() < 20 * script.len());
 }

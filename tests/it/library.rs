@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use smelt::{
-    CancelToken, Context, Error, ErrorKind, Format, Guarantee, Op, Outcome, Pass, PassInfo, Pipeline, Registry, Runner,
-    Script, Term,
+    CancelToken, Context, Error, ErrorKind, Format, Guarantee, Op, Outcome, Pass, PassInfo,
+    Pipeline, Registry, Runner, Script, Term,
 };
 
 use crate::common::*;
@@ -32,7 +32,10 @@ fn runner(pipeline: &str, pass: impl Pass + 'static) -> Runner {
     Runner::new(Pipeline::parse(pipeline, &mut registry).unwrap())
 }
 
-fn mine(guarantee: Guarantee, body: impl Fn(&mut Context<'_>) -> Result<(), Error> + Send + Sync + 'static) -> Mine {
+fn mine(
+    guarantee: Guarantee,
+    body: impl Fn(&mut Context<'_>) -> Result<(), Error> + Send + Sync + 'static,
+) -> Mine {
     Mine(guarantee, Arc::new(body))
 }
 
@@ -50,13 +53,20 @@ const XY: &str = "(declare-const x Int)(declare-const y Int)";
 fn the_example_pass_eliminates_a_constant_and_its_models_lift() {
     pin::main().unwrap();
     let input = format!("{XY}(assert (= x 3))(assert (= y (* x x)))(check-sat)(get-model)");
-    let outcome = outcome(&runner("pin, prune", pin::Pin).map(true).statistics(true), &input).unwrap();
+    let outcome = outcome(
+        &runner("pin, prune", pin::Pin).map(true).statistics(true),
+        &input,
+    )
+    .unwrap();
     let text = outcome.text().unwrap();
     assert!(!text.contains(" x"), "{text}");
     assert_eq!(outcome.guarantee, Guarantee::Equisatisfiable);
     assert_eq!(outcome.statistics[0].rules["pinned"], 1);
     let model = outcome.map.unwrap().lift(&run(Z3, text).ok()).unwrap();
-    assert!(model.contains("(define-fun x () Int 3)") && model.contains("(define-fun y () Int 9)"), "{model}");
+    assert!(
+        model.contains("(define-fun x () Int 3)") && model.contains("(define-fun y () Int 9)"),
+        "{model}"
+    );
 }
 
 #[test]
@@ -71,7 +81,10 @@ fn a_pass_cannot_eliminate_what_a_scope_a_request_or_a_trigger_needs() {
         "(assert (= x 3))".into(),
         format!("{axiom}(assert (= x 3))(assert (< (f x) y))(check-sat)"),
     ] {
-        let text = outcome(&runner("pin", pin::Pin), &format!("{XY}{rest}")).unwrap().text().unwrap();
+        let text = outcome(&runner("pin", pin::Pin), &format!("{XY}{rest}"))
+            .unwrap()
+            .text()
+            .unwrap();
         assert!(text.contains("(= x 3)"), "{rest}");
     }
 }
@@ -79,7 +92,9 @@ fn a_pass_cannot_eliminate_what_a_scope_a_request_or_a_trigger_needs() {
 #[test]
 fn an_edit_may_use_fresh_constants_and_those_declared_further_down() {
     let pass = mine(Guarantee::Stronger, |context| {
-        let [first, second] = context.assertions()[..] else { panic!("two assertions") };
+        let [first, second] = context.assertions()[..] else {
+            panic!("two assertions")
+        };
         let terms = context.terms_mut();
         let fresh = terms.fresh_constant("flag", smelt::Sort::BOOL);
         let both = terms.apply(Op::And, &[first.formula(), second.formula(), fresh])?;
@@ -102,18 +117,31 @@ fn try_does_not_swallow_the_faults_of_a_pass() {
         let one = context.terms_mut().int(1);
         context.terms_mut().apply(Op::Not, &[one]).map(drop)
     });
-    let other_sort = mine(Guarantee::Equivalent, |context| context.rewrite(|terms, _| Ok(terms.int(1))));
-    let named = mine(Guarantee::Weaker, |context| context.remove(context.assertions()[0], "dropped"));
+    let other_sort = mine(Guarantee::Equivalent, |context| {
+        context.rewrite(|terms, _| Ok(terms.int(1)))
+    });
+    let named = mine(Guarantee::Weaker, |context| {
+        context.remove(context.assertions()[0], "dropped")
+    });
     let frozen = mine(Guarantee::Equisatisfiable, |context| {
-        let symbol = context.terms().symbol(context.assertions()[0].formula()).unwrap();
+        let symbol = context
+            .terms()
+            .symbol(context.assertions()[0].formula())
+            .unwrap();
         context.eliminate(symbol, Term::TRUE)
     });
     let input = "(declare-const p Bool)(assert (! p :named a))(check-sat)(get-unsat-core)";
-    for (pass, message) in
-        [(ill_sorted, "expected Bool"), (other_sort, "the result of a rule"), (named, "not open"), (frozen, "frozen")]
-    {
+    for (pass, message) in [
+        (ill_sorted, "expected Bool"),
+        (other_sort, "the result of a rule"),
+        (named, "not open"),
+        (frozen, "frozen"),
+    ] {
         let error = outcome(&runner("try { mine }", pass), input).unwrap_err();
-        assert!(error.kind() == ErrorKind::Failed && error.to_string().contains(message), "{error}");
+        assert!(
+            error.kind() == ErrorKind::Failed && error.to_string().contains(message),
+            "{error}"
+        );
     }
 }
 
@@ -126,8 +154,19 @@ fn a_spent_budget_is_a_refusal_that_try_catches() {
             }
         })
     };
-    assert_eq!(outcome(&runner("mine", endless()), "(check-sat)").unwrap_err().kind(), ErrorKind::Limit);
-    assert_eq!(outcome(&runner("try { mine }", endless()), "(check-sat)").unwrap().text().unwrap(), "(check-sat)\n");
+    assert_eq!(
+        outcome(&runner("mine", endless()), "(check-sat)")
+            .unwrap_err()
+            .kind(),
+        ErrorKind::Limit
+    );
+    assert_eq!(
+        outcome(&runner("try { mine }", endless()), "(check-sat)")
+            .unwrap()
+            .text()
+            .unwrap(),
+        "(check-sat)\n"
+    );
 }
 
 #[test]
@@ -138,9 +177,14 @@ fn a_budget_does_not_count_what_earlier_steps_left_in_the_store() {
         }
         Ok(())
     });
-    let doubling: String = (1..19).map(|n| format!("(define-fun f{n} ((y Int)) Int (f{0} (f{0} y)))", n - 1)).collect();
+    let doubling: String = (1..19)
+        .map(|n| format!("(define-fun f{n} ((y Int)) Int (f{0} (f{0} y)))", n - 1))
+        .collect();
     let input = format!("(declare-fun f0 (Int) Int){doubling}(assert (> (f18 0) 0))(check-sat)");
-    let text = outcome(&runner("mine, inline", litter), &input).unwrap().text().unwrap();
+    let text = outcome(&runner("mine, inline", litter), &input)
+        .unwrap()
+        .text()
+        .unwrap();
     assert!(text.contains("(assert (> (f18 0) 0))"));
 }
 
@@ -165,39 +209,80 @@ fn the_runner_gives_what_the_command_line_does_and_crosses_threads() {
     let input = std::fs::read_to_string(project("examples/factor.smt2")).unwrap();
     for (runner, flags) in [
         (built_in("scramble"), &["-p", "scramble"][..]),
-        (built_in("scramble").seed(7).verify(true), &["-p", "scramble", "--seed", "7"]),
-        (built_in("default").format(Format::Dimacs), &["--to", "dimacs"]),
+        (
+            built_in("scramble").seed(7).verify(true),
+            &["-p", "scramble", "--seed", "7"],
+        ),
+        (
+            built_in("default").format(Format::Dimacs),
+            &["--to", "dimacs"],
+        ),
     ] {
-        let outcome = std::thread::scope(|scope| scope.spawn(|| outcome(&runner, &input)).join().unwrap());
+        let outcome =
+            std::thread::scope(|scope| scope.spawn(|| outcome(&runner, &input)).join().unwrap());
         assert_eq!(outcome.unwrap().text().unwrap(), smelt(flags, &input).ok());
     }
-    assert_ne!(transformed("scramble", &input).unwrap(), transformed("none", &input).unwrap());
+    assert_ne!(
+        transformed("scramble", &input).unwrap(),
+        transformed("none", &input).unwrap()
+    );
 }
 
 #[test]
 fn the_library_solves_with_a_model_as_a_value() {
     use smelt::solve::{Answer, Solver};
-    let script = |rest: &str| Script::parse(&format!("(set-logic QF_NIA){XY}(assert (= y (+ x 1))){rest}")).unwrap();
+    let script = |rest: &str| {
+        Script::parse(&format!(
+            "(set-logic QF_NIA){XY}(assert (= y (+ x 1))){rest}"
+        ))
+        .unwrap()
+    };
     for name in ["z3", "cvc5", "yices"] {
         let solver = Solver::new(name).unwrap();
-        let solution =
-            solver.solve(script("(push 1)(assert false)(check-sat)(pop 1)(assert (< 3 x 5))(check-sat)")).unwrap();
+        let solution = solver
+            .solve(script(
+                "(push 1)(assert false)(check-sat)(pop 1)(assert (< 3 x 5))(check-sat)",
+            ))
+            .unwrap();
         assert_eq!(solution.answer, Answer::Sat);
-        assert_eq!(solution.model.unwrap().get("y").unwrap().as_number(), Some(5.into()));
-        assert_eq!(solver.solve(script("(assert (> x y))")).unwrap().answer, Answer::Unsat);
+        assert_eq!(
+            solution.model.unwrap().get("y").unwrap().as_number(),
+            Some(5.into())
+        );
+        assert_eq!(
+            solver.solve(script("(assert (> x y))")).unwrap().answer,
+            Answer::Unsat
+        );
     }
     let weaker = Solver::new("z3").unwrap().runner(built_in("abstract"));
-    assert_eq!(weaker.solve(script("(assert (> x y))")).unwrap().answer, Answer::Unknown);
+    assert_eq!(
+        weaker.solve(script("(assert (> x y))")).unwrap().answer,
+        Answer::Unknown
+    );
     let slow = Solver::new("sleep 600").unwrap();
     assert_eq!(
-        slow.clone().timeout(std::time::Duration::from_millis(10)).solve(script("")).unwrap().answer,
+        slow.clone()
+            .timeout(std::time::Duration::from_millis(10))
+            .solve(script(""))
+            .unwrap()
+            .answer,
         Answer::Unknown
     );
     let token = CancelToken::new();
     std::thread::scope(|scope| {
         let solving = scope.spawn(|| slow.cancel(token.clone()).solve(script("")));
         token.cancel();
-        assert_eq!(solving.join().unwrap().unwrap_err().kind(), ErrorKind::Cancelled);
+        assert_eq!(
+            solving.join().unwrap().unwrap_err().kind(),
+            ErrorKind::Cancelled
+        );
     });
-    assert_eq!(Solver::new("false").unwrap().solve(script("")).unwrap_err().kind(), ErrorKind::Failed);
+    assert_eq!(
+        Solver::new("false")
+            .unwrap()
+            .solve(script(""))
+            .unwrap_err()
+            .kind(),
+        ErrorKind::Failed
+    );
 }

@@ -47,17 +47,35 @@ fn number(value: i64) -> Value {
 }
 
 fn definition(entry: &Sexpr) -> (String, (Vec<String>, Sexpr)) {
-    (entry[1].atom().into(), (entry[2].items().iter().map(|param| param[0].atom().into()).collect(), entry[4].clone()))
+    (
+        entry[1].atom().into(),
+        (
+            entry[2]
+                .items()
+                .iter()
+                .map(|param| param[0].atom().into())
+                .collect(),
+            entry[4].clone(),
+        ),
+    )
 }
 
 impl Oracle {
     pub fn random(seed: u64) -> Self {
-        Self { seed: Some(seed), ..Self::default() }
+        Self {
+            seed: Some(seed),
+            ..Self::default()
+        }
     }
 
     pub fn with_model(model: &Sexpr) -> Self {
         Self {
-            model: model.items().iter().filter(|entry| entry.head() == "define-fun").map(definition).collect(),
+            model: model
+                .items()
+                .iter()
+                .filter(|entry| entry.head() == "define-fun")
+                .map(definition)
+                .collect(),
             ..Self::default()
         }
     }
@@ -73,15 +91,26 @@ impl Oracle {
             match command.head() {
                 "declare-fun" | "declare-const" => {
                     self.defined.remove(command[1].atom());
-                    self.declared.insert(command[1].atom().into(), command.items().last().unwrap().clone());
+                    self.declared.insert(
+                        command[1].atom().into(),
+                        command.items().last().unwrap().clone(),
+                    );
                 }
                 "define-fun" | "define-fun-rec" => self.defined.extend([definition(command)]),
                 "reset-assertions" => levels = vec![Vec::new()],
                 "declare-datatypes" => {
-                    let selectors =
-                        |built: &Sexpr| built.items()[1..].iter().map(|field| field[0].atom().into()).collect();
-                    self.constructors
-                        .extend(command[2][0].items().iter().map(|built| (built[0].atom().into(), selectors(built))));
+                    let selectors = |built: &Sexpr| {
+                        built.items()[1..]
+                            .iter()
+                            .map(|field| field[0].atom().into())
+                            .collect()
+                    };
+                    self.constructors.extend(
+                        command[2][0]
+                            .items()
+                            .iter()
+                            .map(|built| (built[0].atom().into(), selectors(built))),
+                    );
                 }
                 "assert" => {
                     self.note_names(&command[1]);
@@ -91,8 +120,14 @@ impl Oracle {
                 "push" => levels.extend(vec![Vec::new(); command[1].number()]),
                 "pop" => levels.truncate(levels.len() - command[1].number()),
                 "check-sat" | "check-sat-using" | "check-sat-assuming" => {
-                    let assumed = if command.head() == "check-sat-assuming" { command[1].items() } else { &[] };
-                    let assumed = assumed.iter().map(|literal| self.holds(literal, &mut Vec::new()));
+                    let assumed = if command.head() == "check-sat-assuming" {
+                        command[1].items()
+                    } else {
+                        &[]
+                    };
+                    let assumed = assumed
+                        .iter()
+                        .map(|literal| self.holds(literal, &mut Vec::new()));
                     results.push(all(levels.iter().flatten().copied().chain(assumed)));
                 }
                 _ => {}
@@ -104,7 +139,8 @@ impl Oracle {
     /// The generator and smelt both put names outside all `let`s.
     fn note_names(&mut self, term: &Sexpr) {
         if let Some(name) = term.name() {
-            self.defined.insert(name.atom().into(), (Vec::new(), term[1].clone()));
+            self.defined
+                .insert(name.atom().into(), (Vec::new(), term[1].clone()));
         }
         for item in term.items() {
             self.note_names(item);
@@ -153,41 +189,73 @@ impl Oracle {
             }
             "lambda" => None,
             "!" => self.eval(&term[1], locals),
-            "_" => bits(term[1].atom().strip_prefix("bv")?.parse().ok()?, term[2].atom().parse().ok()?),
+            "_" => bits(
+                term[1].atom().strip_prefix("bv")?.parse().ok()?,
+                term[2].atom().parse().ok()?,
+            ),
             "as" => Some(Built(term[1].atom().into(), Vec::new())),
-            "ite" => self.holds(&term[1], locals).and_then(|holds| self.eval(&term[if holds { 2 } else { 3 }], locals)),
+            "ite" => self
+                .holds(&term[1], locals)
+                .and_then(|holds| self.eval(&term[if holds { 2 } else { 3 }], locals)),
             "and" => all(items[1..].iter().map(|arg| self.holds(arg, locals))).map(Bool),
-            "or" => {
-                all(items[1..].iter().map(|arg| self.holds(arg, locals).map(|holds| !holds))).map(|none| Bool(!none))
-            }
-            quantifier @ ("forall" | "exists") => {
-                self.quantify(quantifier == "forall", term[1].items(), &term[2], locals).map(Bool)
-            }
+            "or" => all(items[1..]
+                .iter()
+                .map(|arg| self.holds(arg, locals).map(|holds| !holds)))
+            .map(|none| Bool(!none)),
+            quantifier @ ("forall" | "exists") => self
+                .quantify(quantifier == "forall", term[1].items(), &term[2], locals)
+                .map(Bool),
             "match" => {
-                let value @ Built(name, fields) = &self.eval(&term[1], locals)? else { return None };
-                let is_default =
-                    |pattern: &Sexpr| pattern.items().is_empty() && !self.constructors.contains_key(pattern.atom());
-                let case = term[2]
+                let value @ Built(name, fields) = &self.eval(&term[1], locals)? else {
+                    return None;
+                };
+                let is_default = |pattern: &Sexpr| {
+                    pattern.items().is_empty() && !self.constructors.contains_key(pattern.atom())
+                };
+                let case = term[2].items().iter().find(|case| {
+                    case[0].atom() == name || case[0].head() == name || is_default(&case[0])
+                })?;
+                let names = case[0]
                     .items()
                     .iter()
-                    .find(|case| case[0].atom() == name || case[0].head() == name || is_default(&case[0]))?;
-                let names =
-                    case[0].items().iter().skip(1).map(|name| name.atom().into()).zip(fields.iter().cloned().map(Some));
+                    .skip(1)
+                    .map(|name| name.atom().into())
+                    .zip(fields.iter().cloned().map(Some));
                 self.with(
                     &case[1],
                     locals,
-                    names.chain(is_default(&case[0]).then(|| (case[0].atom().into(), Some(value.clone())))).collect(),
+                    names
+                        .chain(
+                            is_default(&case[0])
+                                .then(|| (case[0].atom().into(), Some(value.clone()))),
+                        )
+                        .collect(),
                 )
             }
             name => {
-                let args: Vec<_> = items[1..].iter().map(|arg| self.eval(arg, locals)).collect::<Option<_>>()?;
-                if name.is_empty() { indexed(&items[0], &args[0]) } else { self.call(name, &args) }
+                let args: Vec<_> = items[1..]
+                    .iter()
+                    .map(|arg| self.eval(arg, locals))
+                    .collect::<Option<_>>()?;
+                if name.is_empty() {
+                    indexed(&items[0], &args[0])
+                } else {
+                    self.call(name, &args)
+                }
             }
         }
     }
 
-    fn quantify(&self, is_universal: bool, variables: &[Sexpr], body: &Sexpr, locals: &mut Locals) -> Option<bool> {
-        let Some((first, rest)) = variables.split_first() else { return self.holds(body, locals) };
+    fn quantify(
+        &self,
+        is_universal: bool,
+        variables: &[Sexpr],
+        body: &Sexpr,
+        locals: &mut Locals,
+    ) -> Option<bool> {
+        let Some((first, rest)) = variables.split_first() else {
+            return self.holds(body, locals);
+        };
         if self.steps.get() >= MAX_STEPS {
             return None;
         }
@@ -207,7 +275,14 @@ impl Oracle {
 
     fn call(&self, name: &str, args: &[Value]) -> Option<Value> {
         if let Some((params, body)) = self.defined.get(name).or(self.model.get(name)) {
-            return self.eval(body, &mut params.iter().cloned().zip(args.iter().cloned().map(Some)).collect());
+            return self.eval(
+                body,
+                &mut params
+                    .iter()
+                    .cloned()
+                    .zip(args.iter().cloned().map(Some))
+                    .collect(),
+            );
         }
         if let Some(sort) = self.declared.get(name) {
             let mut hasher = DefaultHasher::new();
@@ -218,9 +293,12 @@ impl Oracle {
             return Some(Built(name.into(), args.to_vec()));
         }
         match args {
-            [Built(built, fields)] => {
-                self.constructors.get(built)?.iter().position(|field| field == name).map(|at| fields[at].clone())
-            }
+            [Built(built, fields)] => self
+                .constructors
+                .get(built)?
+                .iter()
+                .position(|field| field == name)
+                .map(|at| fields[at].clone()),
             _ => operator(name, args),
         }
     }
@@ -231,7 +309,11 @@ fn all(values: impl Iterator<Item = Option<bool>>) -> Option<bool> {
     if values.contains(&Some(false)) {
         return Some(false);
     }
-    if values.contains(&None) { None } else { Some(true) }
+    if values.contains(&None) {
+        None
+    } else {
+        Some(true)
+    }
 }
 
 fn arbitrary(sort: &Sexpr, hash: u64) -> Option<Value> {
@@ -240,14 +322,21 @@ fn arbitrary(sort: &Sexpr, hash: u64) -> Option<Value> {
         ("Bool", _) => Bool(hash.is_multiple_of(2)),
         ("Int", _) => number(small),
         ("Real", _) => Number(BigRational::new(small.into(), (1 + hash % 2).into())),
-        ("Chain", _) => {
-            (0..hash % 3).fold(Built("nil".into(), vec![]), |tail, _| Built("cons".into(), vec![number(small), tail]))
-        }
+        ("Chain", _) => (0..hash % 3).fold(Built("nil".into(), vec![]), |tail, _| {
+            Built("cons".into(), vec![number(small), tail])
+        }),
         ("U", _) => Built(format!("U!val!{}", hash % 2), Vec::new()),
         (_, "_") if sort[1].atom() == "BitVec" => bits(hash.into(), sort[2].number() as u32)?,
         (_, "Array") => {
             let constant = Array(Box::new(arbitrary(&sort[2], hash)?), BTreeMap::new());
-            operator("store", &[constant, arbitrary(&sort[1], hash >> 16)?, arbitrary(&sort[2], hash >> 32)?])?
+            operator(
+                "store",
+                &[
+                    constant,
+                    arbitrary(&sort[1], hash >> 16)?,
+                    arbitrary(&sort[2], hash >> 32)?,
+                ],
+            )?
         }
         _ => return None,
     })
@@ -256,11 +345,22 @@ fn arbitrary(sort: &Sexpr, hash: u64) -> Option<Value> {
 fn literal(text: &str) -> Option<Value> {
     match text.as_bytes() {
         b"true" | b"false" => Some(Bool(text == "true")),
-        [b'#', b'b', digits @ ..] => bits(i128::from_str_radix(&text[2..], 2).ok()?, digits.len() as u32),
-        [b'#', b'x', digits @ ..] => bits(i128::from_str_radix(&text[2..], 16).ok()?, 4 * digits.len() as u32),
+        [b'#', b'b', digits @ ..] => bits(
+            i128::from_str_radix(&text[2..], 2).ok()?,
+            digits.len() as u32,
+        ),
+        [b'#', b'x', digits @ ..] => bits(
+            i128::from_str_radix(&text[2..], 16).ok()?,
+            4 * digits.len() as u32,
+        ),
         [b'0'..=b'9', ..] => {
-            let places = text.split_once('.').map_or(0, |(_, fraction)| fraction.len());
-            format!("{}/1{}", text.replace('.', ""), "0".repeat(places)).parse().ok().map(Number)
+            let places = text
+                .split_once('.')
+                .map_or(0, |(_, fraction)| fraction.len());
+            format!("{}/1{}", text.replace('.', ""), "0".repeat(places))
+                .parse()
+                .ok()
+                .map(Number)
         }
         _ => None,
     }
@@ -295,22 +395,30 @@ fn indexed(head: &Sexpr, arg: &Value) -> Option<Value> {
 }
 
 fn operator(name: &str, args: &[Value]) -> Option<Value> {
-    let chain = |test: fn(&Value, &Value) -> bool| Some(Bool(args.windows(2).all(|pair| test(&pair[0], &pair[1]))));
+    let chain = |test: fn(&Value, &Value) -> bool| {
+        Some(Bool(args.windows(2).all(|pair| test(&pair[0], &pair[1]))))
+    };
     match (name, args) {
         ("=", _) => chain(|a, b| a == b),
         ("<", _) => chain(|a, b| a < b),
         ("<=", _) => chain(|a, b| a <= b),
         (">", _) => chain(|a, b| a > b),
         (">=", _) => chain(|a, b| a >= b),
-        ("distinct", _) => Some(Bool((0..args.len()).all(|at| !args[..at].contains(&args[at])))),
-        ("=>", [premises @ .., last]) => Some(Bool(premises.contains(&Bool(false)) || *last == Bool(true))),
+        ("distinct", _) => Some(Bool(
+            (0..args.len()).all(|at| !args[..at].contains(&args[at])),
+        )),
+        ("=>", [premises @ .., last]) => {
+            Some(Bool(premises.contains(&Bool(false)) || *last == Bool(true)))
+        }
         ("not", [Bool(a)]) => Some(Bool(!a)),
         ("-", [Number(a)]) => Some(Number(-a)),
         ("abs", [Number(a)]) => Some(Number(a.abs())),
         ("to_real" | "to_int", [Number(a)]) => Some(Number(a.floor())),
         ("bvnot", &[Bits(a, width)]) => bits(!i128::from(a), width),
         ("bvneg", &[Bits(a, width)]) => bits(-i128::from(a), width),
-        ("select", [Array(default, entries), index]) => Some(entries.get(index).unwrap_or(default).clone()),
+        ("select", [Array(default, entries), index]) => {
+            Some(entries.get(index).unwrap_or(default).clone())
+        }
         ("store", [Array(default, entries), index, value]) => {
             let mut entries = entries.clone();
             entries.insert(index.clone(), value.clone());
@@ -325,9 +433,9 @@ fn operator(name: &str, args: &[Value]) -> Option<Value> {
             entries.retain(|_, value| value != &*default);
             Some(Array(default, entries))
         }
-        (_, [first, rest @ ..]) if !rest.is_empty() => {
-            rest.iter().try_fold(first.clone(), |left, right| binary(name, &left, right))
-        }
+        (_, [first, rest @ ..]) if !rest.is_empty() => rest
+            .iter()
+            .try_fold(first.clone(), |left, right| binary(name, &left, right)),
         _ => None,
     }
 }
@@ -351,10 +459,18 @@ fn binary(name: &str, left: &Value, right: &Value) -> Option<Value> {
             let places = b.min(width.into());
             let value = match name {
                 "concat" => return bits(a << other | b, width + other),
-                "bvult" | "bvugt" => return Some(Bool(if name == "bvult" { a < b } else { a > b })),
-                "bvule" | "bvuge" => return Some(Bool(if name == "bvule" { a <= b } else { a >= b })),
-                "bvslt" | "bvsgt" => return Some(Bool(if name == "bvslt" { x < y } else { x > y })),
-                "bvsle" | "bvsge" => return Some(Bool(if name == "bvsle" { x <= y } else { x >= y })),
+                "bvult" | "bvugt" => {
+                    return Some(Bool(if name == "bvult" { a < b } else { a > b }));
+                }
+                "bvule" | "bvuge" => {
+                    return Some(Bool(if name == "bvule" { a <= b } else { a >= b }));
+                }
+                "bvslt" | "bvsgt" => {
+                    return Some(Bool(if name == "bvslt" { x < y } else { x > y }));
+                }
+                "bvsle" | "bvsge" => {
+                    return Some(Bool(if name == "bvsle" { x <= y } else { x >= y }));
+                }
                 "bvand" => a & b,
                 "bvor" => a | b,
                 "bvxor" => a ^ b,

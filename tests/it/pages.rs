@@ -12,20 +12,40 @@ fn in_browser(folder: &Folder, page: &str, expression: &str) -> String {
     );
     folder.write("probed.html", folder.read(page) + &probe);
     let profile = format!("--user-data-dir={}", folder.path("profile").display());
-    let offline = ["--disable-background-networking", "--host-resolver-rules=MAP * ~NOTFOUND"];
+    let offline = [
+        "--disable-background-networking",
+        "--host-resolver-rules=MAP * ~NOTFOUND",
+    ];
     let browser = [
-        &["chromium", "--headless", "--no-sandbox", "--disable-gpu", &profile],
+        &[
+            "chromium",
+            "--headless",
+            "--no-sandbox",
+            "--disable-gpu",
+            &profile,
+        ],
         &offline[..],
         &["--dump-dom", "probed.html"],
     ];
     let document = folder.run(&browser.concat(), "").ok();
-    document.split_once("<body>").unwrap().1.split_once("</body>").unwrap().0.trim().into()
+    document
+        .split_once("<body>")
+        .unwrap()
+        .1
+        .split_once("</body>")
+        .unwrap()
+        .0
+        .trim()
+        .into()
 }
 
 #[test]
 fn the_audit_page_filters_sorts_and_keeps_names_as_text() {
     let folder = library(300);
-    folder.write(&format!("in/{HOSTILE}/a.smt2"), "(assert |</script><img src=x>|)");
+    folder.write(
+        &format!("in/{HOSTILE}/a.smt2"),
+        "(assert |</script><img src=x>|)",
+    );
     folder.smelt(&["audit", "in", "--format", "html", "-o", "page.html"], "");
     let steps = "(() => {
         const table = all('section.table').at(-1), first = () => table.querySelector('td').textContent;
@@ -35,14 +55,29 @@ fn the_audit_page_filters_sorts_and_keeps_names_as_text() {
         filter.value = 'onerror'; filter.oninput(); table.querySelector('td').click();
         return [drawn, last, table.querySelector('.count').textContent, all('img').length, document.title === 'hit'];
     })()";
-    assert_eq!(in_browser(&folder, "page.html", steps), "200,in/family1/99.smt2,1 of 301 rows,0,false");
+    assert_eq!(
+        in_browser(&folder, "page.html", steps),
+        "200,in/family1/99.smt2,1 of 301 rows,0,false"
+    );
 }
 
 #[test]
 fn the_bench_page_has_plots_and_keeps_names_as_text() {
     let folder = library(3);
     folder.write(&format!("in/{HOSTILE}/a.smt2"), "(check-sat)");
-    folder.smelt(&["bench", "in", "--solver", "sh -c 'z3 -in # <img src=x>'", "--html", "page.html"], "").ok();
+    folder
+        .smelt(
+            &[
+                "bench",
+                "in",
+                "--solver",
+                "sh -c 'z3 -in # <img src=x>'",
+                "--html",
+                "page.html",
+            ],
+            "",
+        )
+        .ok();
     let seen = "[all('svg').length, all('img').length, all('td').some((cell) => cell.textContent.includes('onerror'))]";
     assert_eq!(in_browser(&folder, "page.html", seen), "2,0,true");
 }

@@ -9,7 +9,11 @@ const ASK: &str = "(check-sat)(get-value (a b p))";
 /// The formulas that are asserted after `pipeline`.
 fn asserted(pipeline: &str, script: &str) -> String {
     let output = after(pipeline, script);
-    output.lines().filter_map(|line| line.strip_prefix("(assert ")?.strip_suffix(')')).collect::<Vec<_>>().join(" ")
+    output
+        .lines()
+        .filter_map(|line| line.strip_prefix("(assert ")?.strip_suffix(')'))
+        .collect::<Vec<_>>()
+        .join(" ")
 }
 
 fn over_reals(pipeline: &str, assertions: &str) -> String {
@@ -17,7 +21,10 @@ fn over_reals(pipeline: &str, assertions: &str) -> String {
 }
 
 fn over_ints(pipeline: &str, assertions: &str) -> String {
-    asserted(pipeline, &format!("{}{assertions}{ASK}", REALS.replace("Real", "Int")))
+    asserted(
+        pipeline,
+        &format!("{}{assertions}{ASK}", REALS.replace("Real", "Int")),
+    )
 }
 
 #[test]
@@ -27,9 +34,14 @@ fn inline_expands_definitions_and_leaves_what_would_explode() {
         after("inline", script),
         "(declare-fun x () Int)\n(assert (and (exists ((x!1 Int)) (> x!1 x)) (exists ((x!1 Int)) (> x!1 1))))\n(check-sat)\n"
     );
-    let doubling: String = (1..80).map(|n| format!("(define-fun f{n} ((y Int)) Int (f{0} (f{0} y)))", n - 1)).collect();
+    let doubling: String = (1..80)
+        .map(|n| format!("(define-fun f{n} ((y Int)) Int (f{0} (f{0} y)))", n - 1))
+        .collect();
     assert_eq!(
-        asserted("inline", &format!("(declare-fun f0 (Int) Int){doubling}(assert (> (f79 0) 0))")),
+        asserted(
+            "inline",
+            &format!("(declare-fun f0 (Int) Int){doubling}(assert (> (f79 0) 0))")
+        ),
         "(> (f79 0) 0)"
     );
 }
@@ -41,7 +53,13 @@ fn prune_keeps_exactly_what_is_reached_or_asked_for() {
     let kept = "(declare-sort U 0)\n(declare-datatypes ((D 0)) (((c (f U)))))\n(declare-fun d () D)\n(define-fun g () U (f d))\n(assert (= g g))\n(check-sat)\n";
     assert_eq!(after("prune", script), kept);
     assert!(after("prune", &format!("{script}(get-model)")).contains("unused"));
-    assert!(after("prune", "(define-fun-rec odd ((n Int)) Int (+ 1 (odd n)))(check-sat)").contains("odd"));
+    assert!(
+        after(
+            "prune",
+            "(define-fun-rec odd ((n Int)) Int (+ 1 (odd n)))(check-sat)"
+        )
+        .contains("odd")
+    );
 }
 
 #[test]
@@ -53,21 +71,51 @@ fn logic_is_exact_and_the_pass_writes_one_that_solvers_take() {
         ("$(assert (<= (+ x 1) y))", "QF_IDL"),
         ("$(assert (< x (- y)))", "QF_LIA"),
         ("$(assert (let ((k (+ 1 2))) (> (* k x) y)))", "QF_LIA"),
-        ("$(define-fun times ((a Int) (b Int)) Int (* a b))(assert (> (times 2 x) y))", "QF_LIA"),
-        ("$(define-fun times ((a Int) (b Int)) Int (* a b))(assert (> (times y x) y))", "QF_NIA"),
+        (
+            "$(define-fun times ((a Int) (b Int)) Int (* a b))(assert (> (times 2 x) y))",
+            "QF_LIA",
+        ),
+        (
+            "$(define-fun times ((a Int) (b Int)) Int (* a b))(assert (> (times y x) y))",
+            "QF_NIA",
+        ),
         ("$(assert (= (mod x 2) y))", "QF_LIA"),
         ("$(assert (= (div x y) y))", "QF_NIA"),
         ("$(declare-fun f (Int) Int)(assert (< (f x) y))", "QF_UFIDL"),
-        ("$(declare-const a (Array Int Int))(assert (= (select a x) y))", "QF_ALIA"),
+        (
+            "$(declare-const a (Array Int Int))(assert (= (select a x) y))",
+            "QF_ALIA",
+        ),
         ("$(assert (forall ((z Int)) (=> (> z x) (> z y))))", "LIA"),
         ("$(assert (> (to_real x) 0.5))", "QF_LIRA"),
-        ("$(declare-const s String)(assert (= (str.len s) x))", "QF_SLIA"),
-        ("$(declare-fun f (String) Int)(assert (= (f \"\") x))", "QF_UFSLIA"),
-        ("(declare-const r Real)(declare-const s Real)(assert (< (- r s) (/ 1 3)))", "QF_RDL"),
-        ("(declare-const f Float32)(assert (fp.lt f ((_ to_fp 8 24) RNE 0.5)))", "QF_FP"),
-        ("(declare-const m (Array (_ BitVec 2) (_ BitVec 2)))(assert (= (select m #b00) #b01))", "QF_ABV"),
-        ("(declare-sort I 0)(declare-const m (Array I I))(assert (= m m))", "QF_AX"),
-        ("(declare-datatype D ((a) (b)))(declare-const d D)(assert (= d a))", "QF_DT"),
+        (
+            "$(declare-const s String)(assert (= (str.len s) x))",
+            "QF_SLIA",
+        ),
+        (
+            "$(declare-fun f (String) Int)(assert (= (f \"\") x))",
+            "QF_UFSLIA",
+        ),
+        (
+            "(declare-const r Real)(declare-const s Real)(assert (< (- r s) (/ 1 3)))",
+            "QF_RDL",
+        ),
+        (
+            "(declare-const f Float32)(assert (fp.lt f ((_ to_fp 8 24) RNE 0.5)))",
+            "QF_FP",
+        ),
+        (
+            "(declare-const m (Array (_ BitVec 2) (_ BitVec 2)))(assert (= (select m #b00) #b01))",
+            "QF_ABV",
+        ),
+        (
+            "(declare-sort I 0)(declare-const m (Array I I))(assert (= m m))",
+            "QF_AX",
+        ),
+        (
+            "(declare-datatype D ((a) (b)))(declare-const d D)(assert (= d a))",
+            "QF_DT",
+        ),
     ];
     for (script, logic) in cases {
         let script = script.replace('$', ints) + "(check-sat)";
@@ -76,22 +124,46 @@ fn logic_is_exact_and_the_pass_writes_one_that_solvers_take() {
             assert_eq!(says(solver, &after("logic", &script)), "sat", "{script}");
         }
     }
-    assert!(after("logic", &format!("(set-logic AUFNIRA){ints}(assert (< x y))")).starts_with("(set-logic QF_IDL)"));
+    assert!(
+        after(
+            "logic",
+            &format!("(set-logic AUFNIRA){ints}(assert (< x y))")
+        )
+        .starts_with("(set-logic QF_IDL)")
+    );
 }
 
 #[test]
 fn gauss_solves_for_local_variables() {
-    assert_eq!(over_reals("gauss", "(assert (or p (and (= (+ x a) 1.0) (< x b))))"), "(or p (> (+ a b) 1.0))");
-    assert!(!over_reals("gauss", "(assert (and (= x (+ a 1.0)) (or p (< x b)) (or (not p) (> x 3.0))))").contains('x'));
-    assert_eq!(over_ints("gauss", "(assert (= (* 2 x) a))"), "(= (* 2 x) a)");
+    assert_eq!(
+        over_reals("gauss", "(assert (or p (and (= (+ x a) 1.0) (< x b))))"),
+        "(or p (> (+ a b) 1.0))"
+    );
+    assert!(
+        !over_reals(
+            "gauss",
+            "(assert (and (= x (+ a 1.0)) (or p (< x b)) (or (not p) (> x 3.0))))"
+        )
+        .contains('x')
+    );
+    assert_eq!(
+        over_ints("gauss", "(assert (= (* 2 x) a))"),
+        "(= (* 2 x) a)"
+    );
 }
 
 #[test]
 fn project_moves_bounds_into_cases_at_any_depth_and_polarity() {
     let cases = "(and (>= x 0.0) (or (= x a) (and (< x b) (= y x))))";
-    assert_eq!(over_reals("project", &format!("(assert {cases})")), "(or (>= a 0.0) (> b 0.0))");
     assert_eq!(
-        over_reals("project", &format!("(assert (not (ite p (not {cases}) false)))")),
+        over_reals("project", &format!("(assert {cases})")),
+        "(or (>= a 0.0) (> b 0.0))"
+    );
+    assert_eq!(
+        over_reals(
+            "project",
+            &format!("(assert (not (ite p (not {cases}) false)))")
+        ),
         "(not (and p (not (or (>= a 0.0) (> b 0.0)))))"
     );
     assert!(over_reals("project", &format!("(assert (= p {cases}))")).contains('x'));
@@ -100,12 +172,18 @@ fn project_moves_bounds_into_cases_at_any_depth_and_polarity() {
 #[test]
 fn project_over_int_is_exact_and_growth_is_an_option() {
     assert_eq!(
-        over_ints("project", "(assert (< a x b))(assert (< a y))(assert (< y b))"),
+        over_ints(
+            "project",
+            "(assert (< a x b))(assert (< a y))(assert (< y b))"
+        ),
         "(<= (- a b) (- 2)) (< a x b)"
     );
     assert!(over_ints("project", "(assert (and (<= a (* 2 x)) (<= (* 3 x) b)))").contains('x'));
     let bounds = "(assert (and (< a x) (< b x) (< (+ a b) x) (< x (* 2.0 a)) (< x (* 3.0 b))))";
-    assert!(over_reals("project", bounds).contains('x') && !over_reals("project(growth=1)", bounds).contains('x'));
+    assert!(
+        over_reals("project", bounds).contains('x')
+            && !over_reals("project(growth=1)", bounds).contains('x')
+    );
 }
 
 #[test]
@@ -118,25 +196,55 @@ fn merge_eliminates_a_variable_that_two_disjunctions_share() {
 
 #[test]
 fn propagate_uses_equations_units_bounds_and_common_conjuncts() {
-    assert_eq!(over_reals("propagate", "(assert (> x b))(assert (= x (* a a)))"), "(< b (* a a))");
-    assert_eq!(over_reals("propagate", "(assert p)(assert (or (not p) (< a b)))"), "p (< a b)");
-    assert_eq!(over_reals("propagate", "(assert (> a 3.0))(assert (or (< a 1.0) p))"), "(> a 3.0) p");
-    assert_eq!(over_reals("propagate", "(assert (or (and p (< a b)) (and (> a b) p)))"), "p (or (< a b) (> a b))");
-    assert_eq!(over_reals("propagate", "(assert (= x (* x a)))"), "(= x (* x a))");
+    assert_eq!(
+        over_reals("propagate", "(assert (> x b))(assert (= x (* a a)))"),
+        "(< b (* a a))"
+    );
+    assert_eq!(
+        over_reals("propagate", "(assert p)(assert (or (not p) (< a b)))"),
+        "p (< a b)"
+    );
+    assert_eq!(
+        over_reals("propagate", "(assert (> a 3.0))(assert (or (< a 1.0) p))"),
+        "(> a 3.0) p"
+    );
+    assert_eq!(
+        over_reals("propagate", "(assert (or (and p (< a b)) (and (> a b) p)))"),
+        "p (or (< a b) (> a b))"
+    );
+    assert_eq!(
+        over_reals("propagate", "(assert (= x (* x a)))"),
+        "(= x (* x a))"
+    );
 }
 
 #[test]
 fn a_decided_problem_says_so() {
     assert_eq!(
-        after("propagate, prune", "(declare-const x Int)(assert (= x 1))(check-sat)"),
+        after(
+            "propagate, prune",
+            "(declare-const x Int)(assert (= x 1))(check-sat)"
+        ),
         "; smelt: preprocessing decided this query: sat\n(check-sat)\n"
     );
-    assert!(after("default", "(declare-const x Int)(assert (< x x))(check-sat)").contains("decided this query: unsat"));
+    assert!(
+        after(
+            "default",
+            "(declare-const x Int)(assert (< x x))(check-sat)"
+        )
+        .contains("decided this query: unsat")
+    );
 }
 
 #[test]
 fn unconstrained_frees_terms_and_fixes_pure_literals() {
-    assert_eq!(over_reals("unconstrained", "(assert (= p (< (+ x (* a a)) b)))(assert (> a b))"), "(> a b)");
+    assert_eq!(
+        over_reals(
+            "unconstrained",
+            "(assert (= p (< (+ x (* a a)) b)))(assert (> a b))"
+        ),
+        "(> a b)"
+    );
     let script = "(declare-const q Bool)(declare-const r Bool)(declare-const u (_ BitVec 8))(declare-const v (_ BitVec 8))(declare-const m (Array Int (_ BitVec 8)))
         (assert (or q r))(assert (or q (not r)))(assert (= (bvadd u (bvmul v v)) v))(assert (= (select m 1) (bvmul v v)))(check-sat)";
     assert_eq!(asserted("unconstrained", script), "");
@@ -144,9 +252,15 @@ fn unconstrained_frees_terms_and_fixes_pure_literals() {
 
 #[test]
 fn ite_simplifies_trees_and_names_them_on_request() {
-    assert_eq!(over_ints("ite", "(assert (= 2 (ite p 1 (ite (< a b) 2 3))))"), "(and (not p) (< a b))");
     assert_eq!(
-        over_ints("ite", "(assert (distinct 0 1 (ite p (ite (< a b) (ite p a x) b) y)))"),
+        over_ints("ite", "(assert (= 2 (ite p 1 (ite (< a b) 2 3))))"),
+        "(and (not p) (< a b))"
+    );
+    assert_eq!(
+        over_ints(
+            "ite",
+            "(assert (distinct 0 1 (ite p (ite (< a b) (ite p a x) b) y)))"
+        ),
         "(distinct 0 1 (ite p (ite (< a b) a b) y))"
     );
     assert_eq!(
@@ -157,11 +271,16 @@ fn ite_simplifies_trees_and_names_them_on_request() {
 
 #[test]
 fn symmetry_breaks_only_true_symmetries() {
-    let constants: String = ["h1", "h2", "h3", "p1", "p2"].map(|name| format!("(declare-const {name} U)")).concat();
+    let constants: String = ["h1", "h2", "h3", "p1", "p2"]
+        .map(|name| format!("(declare-const {name} U)"))
+        .concat();
     let holes = format!(
         "(declare-sort U 0){constants}(assert (distinct h1 h2 h3))(assert (or (= p1 h1) (= p1 h2) (= p1 h3)))(assert (or (= h3 p2) (= p2 h2) (= p2 h1)))"
     );
-    assert!(asserted("symmetry", &format!("{holes}(check-sat)")).ends_with(" (= p1 h1) (or (= p2 h1) (= p2 h2))"));
+    assert!(
+        asserted("symmetry", &format!("{holes}(check-sat)"))
+            .ends_with(" (= p1 h1) (or (= p2 h1) (= p2 h2))")
+    );
     let lopsided = format!("{holes}(assert (not (= p1 h1)))(check-sat)");
     assert_eq!(after("symmetry", &lopsided), after("none", &lopsided));
 }
@@ -183,8 +302,14 @@ fn relevance_follows_symbols_and_triggers_and_weakens_the_status() {
 
 #[test]
 fn nnf_pushes_negations_to_the_atoms() {
-    let result = over_reals("nnf", "(assert (not (=> p (forall ((z Real)) (xor (< z a) p)))))");
-    assert_eq!(result, "(and p (exists ((z Real)) (and (or (not (< z a)) p) (or (< z a) (not p)))))");
+    let result = over_reals(
+        "nnf",
+        "(assert (not (=> p (forall ((z Real)) (xor (< z a) p)))))",
+    );
+    assert_eq!(
+        result,
+        "(and p (exists ((z Real)) (and (or (not (< z a)) p) (or (< z a) (not p)))))"
+    );
 }
 
 #[test]
@@ -197,7 +322,10 @@ fn skolemize_and_ackermann_keep_the_logic_true() {
         output,
         "(set-logic UFLIA)\n(declare-fun a!1 () Int)\n(declare-fun c!2 (Int) Int)\n(assert (forall ((b Int)) (> (c!2 b) (+ a!1 b))))\n"
     );
-    let result = over_ints("ackermann", "(declare-fun f (Int) Int)(assert (< (f a) (f b)))");
+    let result = over_ints(
+        "ackermann",
+        "(declare-fun f (Int) Int)(assert (< (f a) (f b)))",
+    );
     assert_eq!(result, "(< f!1 f!2) (or (not (= b a)) (= f!2 f!1))");
 }
 
@@ -205,7 +333,22 @@ fn skolemize_and_ackermann_keep_the_logic_true() {
 fn what_the_script_asks_for_stays_answerable() {
     let all = "inline, simplify, propagate, project, unconstrained, ackermann, prune";
     let core = "(set-option :produce-unsat-cores true)(declare-const x Int)(assert (! (= x 1) :named one))(assert (! (> x 0) :named idle))(assert (! (= x 2) :named two))";
-    assert_eq!(says(Z3, &after(all, &format!("{core}(check-sat)(get-unsat-core)"))), "unsat,(one two)");
-    let model = says(Z3, &after(all, "(declare-const x Int)(assert (= (+ x 1) 8))(check-sat)(get-model)"));
-    assert!(model.contains("define-fun x") && model.contains(" 7)"), "{model}");
+    assert_eq!(
+        says(
+            Z3,
+            &after(all, &format!("{core}(check-sat)(get-unsat-core)"))
+        ),
+        "unsat,(one two)"
+    );
+    let model = says(
+        Z3,
+        &after(
+            all,
+            "(declare-const x Int)(assert (= (+ x 1) 8))(check-sat)(get-model)",
+        ),
+    );
+    assert!(
+        model.contains("define-fun x") && model.contains(" 7)"),
+        "{model}"
+    );
 }

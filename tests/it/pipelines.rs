@@ -2,8 +2,7 @@
 
 use crate::common::*;
 
-const SCRIPT: &str =
-    "(set-logic QF_LRA)(declare-const x Real)(declare-const idle Real)(assert (> (+ x 0.0) 1.0))(check-sat)";
+const SCRIPT: &str = "(set-logic QF_LRA)(declare-const x Real)(declare-const idle Real)(assert (> (+ x 0.0) 1.0))(check-sat)";
 
 fn is_pruned(pipeline: &str) -> bool {
     !after(pipeline, SCRIPT).contains("idle")
@@ -20,7 +19,9 @@ fn conditions_choose_branches() {
     ] {
         assert!(is_pruned(&format!("if {holding} {{ prune }}")), "{holding}");
         assert!(
-            !is_pruned(&format!("if not ({holding}) {{ prune }} else if assertions != 1 {{ prune }} else {{ none }}")),
+            !is_pruned(&format!(
+                "if not ({holding}) {{ prune }} else if assertions != 1 {{ prune }} else {{ none }}"
+            )),
             "{holding}"
         );
     }
@@ -28,28 +29,52 @@ fn conditions_choose_branches() {
 
 #[test]
 fn improve_keeps_a_result_only_if_its_count_falls() {
-    assert!(is_pruned("improve declarations { prune }") && is_pruned("improve nodes { simplify; prune }"));
+    assert!(
+        is_pruned("improve declarations { prune }")
+            && is_pruned("improve nodes { simplify; prune }")
+    );
     assert!(!is_pruned("improve nodes { prune }"));
 }
 
 #[test]
 fn fix_stops_when_nothing_changes_or_at_its_limit() {
-    let runs = |pipeline| smelt(&["-p", pipeline, "--stats"], SCRIPT).err.matches("\nsimplify").count();
-    assert_eq!((runs("fix(simplify)"), runs("fix(simplify, limit=1)")), (2, 1));
+    let runs = |pipeline| {
+        smelt(&["-p", pipeline, "--stats"], SCRIPT)
+            .err
+            .matches("\nsimplify")
+            .count()
+    };
+    assert_eq!(
+        (runs("fix(simplify)"), runs("fix(simplify, limit=1)")),
+        (2, 1)
+    );
 }
 
 #[test]
 fn files_include_each_other_and_write_intermediate_results() {
     let folder = Folder::new();
-    folder.write("lib/common é.smelt", "\u{feff}# shared\r\npipeline tidy { simplify\r\n prune }\r\n");
+    folder.write(
+        "lib/common é.smelt",
+        "\u{feff}# shared\r\npipeline tidy { simplify\r\n prune }\r\n",
+    );
     folder.write("lib/main.smelt", "version 1\ninclude \"common é.smelt\"\nwrite(\"before.smt2\")\ntidy\nset-option(name=smt.arith.solver, value=2)\ncheck-sat-using(tactic=\"(then simplify smt)\")");
-    let run = folder.smelt(&["-f", "lib/main.smelt", "--print-after", "simplify"], SCRIPT);
-    assert!(run.err.contains("; after simplify") && run.err.contains("(> x 1.0)") && run.err.contains("idle"));
+    let run = folder.smelt(
+        &["-f", "lib/main.smelt", "--print-after", "simplify"],
+        SCRIPT,
+    );
+    assert!(
+        run.err.contains("; after simplify")
+            && run.err.contains("(> x 1.0)")
+            && run.err.contains("idle")
+    );
     assert!(
         run.out.starts_with("(set-option :smt.arith.solver 2)")
             && run.out.ends_with("(check-sat-using (then simplify smt))\n")
     );
-    assert_eq!((says(Z3, &run.out), folder.read("before.smt2")), ("sat".into(), after("none", SCRIPT)));
+    assert_eq!(
+        (says(Z3, &run.out), folder.read("before.smt2")),
+        ("sat".into(), after("none", SCRIPT))
+    );
 }
 
 #[test]
@@ -65,7 +90,9 @@ fn explain_prints_a_pipeline_that_reads_back() {
 #[test]
 fn mistakes_are_found_before_any_input_is_read() {
     let folder = Folder::new();
-    folder.write("a.smelt", "include \"b.smelt\"").write("b.smelt", "include \"a.smelt\"");
+    folder
+        .write("a.smelt", "include \"b.smelt\"")
+        .write("b.smelt", "include \"a.smelt\"");
     let cases = [
         ("simplfy", "did you mean `simplify`?"),
         ("project(grwth=1)", "did you mean `growth`?"),
@@ -77,20 +104,34 @@ fn mistakes_are_found_before_any_input_is_read() {
         ("pipeline p { p }", "no pass or pipeline called `p`"),
         ("fix(simplify", "expected"),
         ("version 2", "version 1"),
-        ("set-option(name=a, value=\"1) (assert false\")", "one s-expression"),
+        (
+            "set-option(name=a, value=\"1) (assert false\")",
+            "one s-expression",
+        ),
         ("include \"a.smelt\"", "include cycle"),
     ];
     for (pipeline, message) in cases.iter() {
-        folder.smelt(&["-p", pipeline, "absent.smt2"], "").fails(2, message);
+        folder
+            .smelt(&["-p", pipeline, "absent.smt2"], "")
+            .fails(2, message);
     }
-    folder.smelt(&["-p", &"fix(".repeat(5000)], "").fails(3, "limit of 100");
+    folder
+        .smelt(&["-p", &"fix(".repeat(5000)], "")
+        .fails(3, "limit of 100");
 }
 
 #[test]
 fn statistics_come_as_json_too() {
     let stats: serde_json::Value =
-        serde_json::from_str(&smelt(&["-p", "simplify, prune", "--stats=json"], SCRIPT).err).unwrap();
-    assert_eq!((&stats["passes"][0]["before"]["nodes"], &stats["passes"][0]["after"]["nodes"]), (&5.into(), &3.into()));
+        serde_json::from_str(&smelt(&["-p", "simplify, prune", "--stats=json"], SCRIPT).err)
+            .unwrap();
+    assert_eq!(
+        (
+            &stats["passes"][0]["before"]["nodes"],
+            &stats["passes"][0]["after"]["nodes"]
+        ),
+        (&5.into(), &3.into())
+    );
     assert_eq!(stats["passes"][1]["rules"]["dropped"], 1);
 }
 
@@ -99,7 +140,12 @@ fn a_block_can_include_a_file() {
     let folder = Folder::new();
     folder.write("tidy.smelt", "prune");
     assert_eq!(
-        folder.smelt(&["-p", "if ints { include \"tidy.smelt\" }"], "(declare-const x Int)(check-sat)").ok(),
+        folder
+            .smelt(
+                &["-p", "if ints { include \"tidy.smelt\" }"],
+                "(declare-const x Int)(check-sat)"
+            )
+            .ok(),
         "(check-sat)\n"
     );
 }

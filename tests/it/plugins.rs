@@ -7,8 +7,7 @@ use smelt::{ErrorKind, Guarantee, PassInfo, Pipeline, Registry, Script};
 
 use crate::common::*;
 
-const SCRIPT: &str =
-    "(declare-const x Int)(declare-const y Int)(assert (> x 0))(assert (distinct (abs y) 1 2))(check-sat)";
+const SCRIPT: &str = "(declare-const x Int)(declare-const y Int)(assert (> x 0))(assert (distinct (abs y) 1 2))(check-sat)";
 
 fn compile(folder: &Folder, source: &str, output: &str, flags: &[&str]) {
     let include = project("plugins");
@@ -57,7 +56,14 @@ fn cargo(args: &[&str]) -> String {
         &[
             &[env!("CARGO")],
             args,
-            &["--locked", "--quiet", "--config", "profile.dev.opt-level=0", "--target-dir", target.to_str().unwrap()],
+            &[
+                "--locked",
+                "--quiet",
+                "--config",
+                "profile.dev.opt-level=0",
+                "--target-dir",
+                target.to_str().unwrap(),
+            ],
         ]
         .concat(),
         "",
@@ -69,32 +75,100 @@ fn cargo(args: &[&str]) -> String {
 #[test]
 fn the_c_example_composes_with_built_in_passes() {
     let folder = Folder::new();
-    compile(&folder, "plugins/c/no_abs.c", "no_abs.so", &["-shared", "-fPIC"]);
-    assert!(folder.smelt(&["passes", "--plugin", "no_abs.so"], "").ok().contains("write abs with ite"));
-    folder.write("recipes/mine.smelt", "plugin \"../no_abs.so\"\nprune, no-abs, simplify");
+    compile(
+        &folder,
+        "plugins/c/no_abs.c",
+        "no_abs.so",
+        &["-shared", "-fPIC"],
+    );
+    assert!(
+        folder
+            .smelt(&["passes", "--plugin", "no_abs.so"], "")
+            .ok()
+            .contains("write abs with ite")
+    );
+    folder.write(
+        "recipes/mine.smelt",
+        "plugin \"../no_abs.so\"\nprune, no-abs, simplify",
+    );
     let output = folder.smelt(&["-f", "recipes/mine.smelt"], SCRIPT).ok();
-    assert!(output.contains("(distinct (ite (<= y (- 1)) (- y) y) 1 2)"), "{output}");
-    folder.smelt(&["-p", "no-abs"], SCRIPT).fails(2, "no pass or pipeline called `no-abs`");
+    assert!(
+        output.contains("(distinct (ite (<= y (- 1)) (- y) y) 1 2)"),
+        "{output}"
+    );
+    folder
+        .smelt(&["-p", "no-abs"], SCRIPT)
+        .fails(2, "no pass or pipeline called `no-abs`");
 }
 
 #[test]
 fn the_rust_example_gives_the_same_output_loaded_and_linked() {
-    let built = cargo(&["build", "-p", "expand-distinct", "--features", "cli", "--lib", "--example", "linked"]);
-    let loaded =
-        smelt(&["--plugin", &format!("{built}/libexpand_distinct.so"), "-p", "expand-distinct, prune"], SCRIPT).ok();
+    let built = cargo(&[
+        "build",
+        "-p",
+        "expand-distinct",
+        "--features",
+        "cli",
+        "--lib",
+        "--example",
+        "linked",
+    ]);
+    let loaded = smelt(
+        &[
+            "--plugin",
+            &format!("{built}/libexpand_distinct.so"),
+            "-p",
+            "expand-distinct, prune",
+        ],
+        SCRIPT,
+    )
+    .ok();
     assert!(loaded.contains("(and (not (= (abs y) 1)) (not (= (abs y) 2)) (not (= 1 2)))"));
-    assert_eq!(run(&[&format!("{built}/examples/linked"), "-p", "expand-distinct, prune"], SCRIPT).ok(), loaded);
-    run(&[&format!("{built}/examples/linked"), "-p", "expand-distinct(limit=2)"], SCRIPT)
-        .fails(0, "3 operands is left alone");
+    assert_eq!(
+        run(
+            &[
+                &format!("{built}/examples/linked"),
+                "-p",
+                "expand-distinct, prune"
+            ],
+            SCRIPT
+        )
+        .ok(),
+        loaded
+    );
+    run(
+        &[
+            &format!("{built}/examples/linked"),
+            "-p",
+            "expand-distinct(limit=2)",
+        ],
+        SCRIPT,
+    )
+    .fails(0, "3 operands is left alone");
 }
 
 #[test]
 fn a_c_program_can_embed_smelt() {
     let folder = Folder::new();
-    let built = cargo(&["rustc", "--lib", "--no-default-features", "--features", "capi", "--crate-type", "cdylib"]);
-    compile(&folder, "plugins/c/embed.c", "embed", &["-L", &built, "-lsmelt", &format!("-Wl,-rpath,{built}")]);
+    let built = cargo(&[
+        "rustc",
+        "--lib",
+        "--no-default-features",
+        "--features",
+        "capi",
+        "--crate-type",
+        "cdylib",
+    ]);
+    compile(
+        &folder,
+        "plugins/c/embed.c",
+        "embed",
+        &["-L", &built, "-lsmelt", &format!("-Wl,-rpath,{built}")],
+    );
     assert_eq!(
-        folder.run(&[folder.path("embed").to_str().unwrap()], "").ok(),
+        folder
+            .run(&[folder.path("embed").to_str().unwrap()], "")
+            .ok(),
         "assert >= x 5\n(\n  (define-fun x () Int 7)\n  (define-fun y () Int 8)\n)\n"
     );
 }
@@ -115,7 +189,9 @@ fn each_mistake_of_a_plugin_gives_a_message_exit_3_and_no_file() {
         ("twin.so", "called `prune`"),
     ];
     for (library, message) in loading.iter() {
-        folder.smelt(&["--plugin", library, "-o", "out"], SCRIPT).fails(3, message);
+        folder
+            .smelt(&["--plugin", library, "-o", "out"], SCRIPT)
+            .fails(3, message);
     }
     let running = [
         ("id", "4000000000 is not a valid term"),
@@ -144,7 +220,15 @@ fn each_mistake_of_a_plugin_gives_a_message_exit_3_and_no_file() {
     assert!(folder.names(".").iter().all(|name| name.ends_with(".so")));
     assert!(
         !folder
-            .smelt(&["--plugin", "faulty.so", "-p", "try { faulty(fault=declines) } else { simplify }"], SCRIPT)
+            .smelt(
+                &[
+                    "--plugin",
+                    "faulty.so",
+                    "-p",
+                    "try { faulty(fault=declines) } else { simplify }"
+                ],
+                SCRIPT
+            )
             .ok()
             .contains("(> x 0)")
     );
@@ -155,7 +239,16 @@ fn a_plugin_can_declare_symbols_and_record_their_meaning() {
     let folder = Folder::new();
     faulty(&folder, "faulty.so", ["smelt_plugin_entry", "faulty", "1"]);
     let run = folder.smelt(
-        &["solve", "--plugin", "faulty.so", "-p", "shift", "--solver", "z3 -in", "--validate"],
+        &[
+            "solve",
+            "--plugin",
+            "faulty.so",
+            "-p",
+            "shift",
+            "--solver",
+            "z3 -in",
+            "--validate",
+        ],
         format!("{SCRIPT}(get-model)"),
     );
     assert!(run.err.contains("shift: x has moved") && run.err.contains("stronger"));
@@ -166,7 +259,20 @@ fn a_plugin_can_declare_symbols_and_record_their_meaning() {
 fn a_panic_in_a_rust_plugin_is_an_error() {
     let mut registry = Registry::default();
     let info = PassInfo::new("panics", "", Guarantee::Equivalent);
-    registry.add_plugin(Plugin::new().pass(info, |host: &mut Host| host.rewrite(|_, _| panic!("oh no")))).unwrap();
-    let error = Pipeline::parse("panics", &mut registry).unwrap().run(&mut Script::parse(SCRIPT).unwrap()).unwrap_err();
-    assert_eq!((error.kind(), error.to_string()), (ErrorKind::Failed, "pass `panics`: it panicked: oh no".into()));
+    registry
+        .add_plugin(
+            Plugin::new().pass(info, |host: &mut Host| host.rewrite(|_, _| panic!("oh no"))),
+        )
+        .unwrap();
+    let error = Pipeline::parse("panics", &mut registry)
+        .unwrap()
+        .run(&mut Script::parse(SCRIPT).unwrap())
+        .unwrap_err();
+    assert_eq!(
+        (error.kind(), error.to_string()),
+        (
+            ErrorKind::Failed,
+            "pass `panics`: it panicked: oh no".into()
+        )
+    );
 }

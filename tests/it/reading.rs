@@ -39,15 +39,18 @@ fn the_dialect_of_solvers_is_read_by_default_and_refused_when_strict() {
         let printed = after("none", &format!("{case}(check-sat)"));
         assert_eq!(says(Z3, &printed), "sat", "{case}\n{printed}");
         assert_eq!(after("none", &printed), printed);
-        smelt(&["check", "--strict"], format!("(set-logic ALL){case}")).fails(1, "not standard SMT-LIB");
+        smelt(&["check", "--strict"], format!("(set-logic ALL){case}"))
+            .fails(1, "not standard SMT-LIB");
     }
     smelt(&["check", "--strict"], "(assert true)").fails(1, "without `set-logic`");
 }
 
 #[test]
 fn an_unknown_command_passes_through_with_one_warning_and_keeps_its_symbols() {
-    let run =
-        smelt(&["-p", "propagate, prune"], "(declare-const x Int)(assert (= x 4))(check-sat)(eval (+ x 1))(eval x)");
+    let run = smelt(
+        &["-p", "propagate, prune"],
+        "(declare-const x Int)(assert (= x 4))(check-sat)(eval (+ x 1))(eval x)",
+    );
     assert_eq!(run.err.matches("unknown command `eval`").count(), 1);
     assert_eq!(says(Z3, &run.ok()), "sat,5,4");
 }
@@ -55,22 +58,52 @@ fn an_unknown_command_passes_through_with_one_warning_and_keeps_its_symbols() {
 #[test]
 fn each_kind_of_error_names_its_cause() {
     let cases = [
-        ("(declare-const count Int)(assert (> cuont 0))", "did you mean `count`?"),
+        (
+            "(declare-const count Int)(assert (> cuont 0))",
+            "did you mean `count`?",
+        ),
         ("(declare-const x Itn)", "did you mean `Int`?"),
-        ("(assert (> 1 true))", "argument 2 of `>`: expected Int, found Bool"),
+        (
+            "(assert (> 1 true))",
+            "argument 2 of `>`: expected Int, found Bool",
+        ),
         ("(assert 1)", "an assertion: expected Bool, found Int"),
-        ("(assert (not true false))", "`not` takes 1 argument, found 2"),
+        (
+            "(assert (not true false))",
+            "`not` takes 1 argument, found 2",
+        ),
         ("(assert (= #b1 ((_ extract 1 1) #b0)))", "width > i >= j"),
         ("(declare-const x (_ BitVec 0))", "a positive width"),
-        ("(declare-const x Int)(declare-const x Int)", "`x` is already declared"),
-        ("(set-logic QF_LIA)(declare-fun div () Int)", "belongs to a theory"),
-        ("(push 1)(declare-const b Bool)(pop 1)(assert b)", "its declaration has ended"),
+        (
+            "(declare-const x Int)(declare-const x Int)",
+            "`x` is already declared",
+        ),
+        (
+            "(set-logic QF_LIA)(declare-fun div () Int)",
+            "belongs to a theory",
+        ),
+        (
+            "(push 1)(declare-const b Bool)(pop 1)(assert b)",
+            "its declaration has ended",
+        ),
         ("(push 1)(pop 2)", "cannot pop 2 of 1"),
-        ("(assert (let ((a true) (a false)) a))", "`a` is bound twice"),
-        ("(assert (forall ((x Bool)) (! x :named n)))", "has a free variable"),
+        (
+            "(assert (let ((a true) (a false)) a))",
+            "`a` is bound twice",
+        ),
+        (
+            "(assert (forall ((x Bool)) (! x :named n)))",
+            "has a free variable",
+        ),
         ("(declare-datatype D ((c (f D))))", "has no finite value"),
-        ("(declare-datatype D ((a) (b)))(assert (match a ((a true))))", "no case for `b`"),
-        ("(declare-datatype L (par (T) ((nil))))(assert (= nil nil))", "write (as nil SORT)"),
+        (
+            "(declare-datatype D ((a) (b)))(assert (match a ((a true))))",
+            "no case for `b`",
+        ),
+        (
+            "(declare-datatype L (par (T) ((nil))))(assert (= nil nil))",
+            "write (as nil SORT)",
+        ),
         ("(assert (and true", "this command is not closed"),
         ("(echo \"open", "a string that is never closed"),
         ("(declare-const a[0] Int)", "the character `[`"),
@@ -90,25 +123,38 @@ fn check_reports_several_errors_with_their_places() {
     );
     assert_eq!(run.code, 1);
     snapshot("errors", &run.err);
-    let long = smelt(&["check"], format!("(assert (and {}oops))", "true ".repeat(500_000)));
+    let long = smelt(
+        &["check"],
+        format!("(assert (and {}oops))", "true ".repeat(500_000)),
+    );
     long.fails(1, "<stdin>:1:2500014");
     assert!(long.err.len() < 1000);
 }
 
 #[test]
 fn strict_holds_a_script_to_its_logic_but_only_warns_of_its_letter() {
-    let strict = |logic, rest| smelt(&["check", "--strict"], format!("(set-logic {logic})(declare-const x Int){rest}"));
+    let strict = |logic, rest| {
+        smelt(
+            &["check", "--strict"],
+            format!("(set-logic {logic})(declare-const x Int){rest}"),
+        )
+    };
     strict("QF_LIA", "(assert (= (* x x) 4))").fails(1, "non-linear arithmetic, as in (* x x)");
     strict("QF_LIA", "(assert (exists ((y Int)) (= x y)))").fails(1, "does not have quantifiers");
     strict("QF_BV", "").fails(1, "does not have integers");
     strict("QF_IDL", "(assert (< (+ x x) 3))").fails(0, "beyond differences");
-    assert_eq!(strict("QF_LIA", "(assert (< (* (+ 1 2) (+ x 1)) 3))").err, "");
+    assert_eq!(
+        strict("QF_LIA", "(assert (< (* (+ 1 2) (+ x 1)) 3))").err,
+        ""
+    );
 }
 
 #[test]
 fn files_as_people_save_them_read_alike() {
     let clean = "; café\n(set-info :source |é\nè|)\n(declare-const x Int)\n(assert (> x 0))\n";
-    let utf16 = |unit: fn(u16) -> [u8; 2], text: &str| text.encode_utf16().flat_map(unit).collect::<Vec<_>>();
+    let utf16 = |unit: fn(u16) -> [u8; 2], text: &str| {
+        text.encode_utf16().flat_map(unit).collect::<Vec<_>>()
+    };
     let compressed = |mut encoder: Box<dyn std::io::Read>| {
         let mut bytes = Vec::new();
         encoder.read_to_end(&mut bytes).map(|_| bytes).unwrap()
@@ -121,8 +167,14 @@ fn files_as_people_save_them_read_alike() {
         utf16(u16::to_le_bytes, &format!("\u{feff}{clean}")),
         utf16(u16::to_be_bytes, &format!("\u{feff}{clean}")),
         utf16(u16::to_le_bytes, clean),
-        compressed(Box::new(flate2::read::GzEncoder::new(clean.as_bytes(), Default::default()))),
-        compressed(Box::new(bzip2::read::BzEncoder::new(clean.as_bytes(), Default::default()))),
+        compressed(Box::new(flate2::read::GzEncoder::new(
+            clean.as_bytes(),
+            Default::default(),
+        ))),
+        compressed(Box::new(bzip2::read::BzEncoder::new(
+            clean.as_bytes(),
+            Default::default(),
+        ))),
         compressed(Box::new(liblzma::read::XzEncoder::new(clean.as_bytes(), 1))),
         zstd::encode_all(clean.as_bytes(), 1).unwrap(),
     ];
@@ -136,12 +188,24 @@ fn files_as_people_save_them_read_alike() {
 #[test]
 fn output_is_whole_or_absent_and_a_closed_pipe_is_quiet() {
     let folder = Folder::new();
-    folder.write("my é.smt2", "(assert (> 2 1))").write("kept.smt2", "kept");
-    folder.smelt(&["-o", "kept.smt2"], "(assert oops)").fails(1, "oops");
-    folder.smelt(&["my é.smt2", "-p", "none", "-o", "my é.smt2"], "").ok();
-    folder.smelt(&["my é.smt2", "-o", "/dev/full", "-p", "none"], "").fails(3, "No space left");
-    folder.smelt(&["absent.smt2"], "").fails(3, "cannot read absent.smt2");
-    folder.smelt(&["--no-such-flag"], "").fails(2, "--no-such-flag");
+    folder
+        .write("my é.smt2", "(assert (> 2 1))")
+        .write("kept.smt2", "kept");
+    folder
+        .smelt(&["-o", "kept.smt2"], "(assert oops)")
+        .fails(1, "oops");
+    folder
+        .smelt(&["my é.smt2", "-p", "none", "-o", "my é.smt2"], "")
+        .ok();
+    folder
+        .smelt(&["my é.smt2", "-o", "/dev/full", "-p", "none"], "")
+        .fails(3, "No space left");
+    folder
+        .smelt(&["absent.smt2"], "")
+        .fails(3, "cannot read absent.smt2");
+    folder
+        .smelt(&["--no-such-flag"], "")
+        .fails(2, "--no-such-flag");
     assert_eq!(
         (folder.names("."), folder.read("kept.smt2")),
         (vec!["kept.smt2".into(), "my é.smt2".into()], "kept".into())
@@ -149,7 +213,12 @@ fn output_is_whole_or_absent_and_a_closed_pipe_is_quiet() {
     assert_eq!(folder.read("my é.smt2"), "(assert (> 2 1))\n");
     let mut child = start(std::process::Command::new(SMELT).args(["-p", "none"]));
     drop(child.stdout.take());
-    child.stdin.take().unwrap().write_all("(assert true)".repeat(50_000).as_bytes()).unwrap();
+    child
+        .stdin
+        .take()
+        .unwrap()
+        .write_all("(assert true)".repeat(50_000).as_bytes())
+        .unwrap();
     let output = child.wait_with_output().unwrap();
     assert_eq!((output.status.code(), output.stderr), (Some(0), Vec::new()));
 }
@@ -162,11 +231,13 @@ struct Grammar;
 #[test]
 fn the_reader_agrees_with_the_grammar_on_mutated_scripts() {
     let spaced = STANDARD.replace('(', " ( ").replace(')', " ) ");
-    let tokens: Vec<_> =
-        spaced.split_inclusive([' ', '\n']).filter(|token| !token.trim().is_empty() || token.contains('\n')).collect();
+    let tokens: Vec<_> = spaced
+        .split_inclusive([' ', '\n'])
+        .filter(|token| !token.trim().is_empty() || token.contains('\n'))
+        .collect();
     let extra = [
-        "( ", ") ", "_ ", "! ", "as ", "let ", "par ", "assert ", "01 ", "1. ", "1.5 ", "#b2 ", "#x ", ":k ", ": ",
-        "|a b| ", "\"s\" ", "a,b ", "a'b ",
+        "( ", ") ", "_ ", "! ", "as ", "let ", "par ", "assert ", "01 ", "1. ", "1.5 ", "#b2 ",
+        "#x ", ":k ", ": ", "|a b| ", "\"s\" ", "a,b ", "a'b ",
     ];
     let folder = Folder::new();
     let mut random = Random::new(1);
@@ -174,9 +245,16 @@ fn the_reader_agrees_with_the_grammar_on_mutated_scripts() {
         .map(|_| {
             let mut mutant = tokens.clone();
             let at = 20 + random.below(tokens.len() - 20);
-            let token = if random.chance(50) { random.pick(&extra) } else { random.pick(&tokens[20..]) };
+            let token = if random.chance(50) {
+                random.pick(&extra)
+            } else {
+                random.pick(&tokens[20..])
+            };
             let removed = random.below(2);
-            mutant.splice(at..at + removed, Some(token).filter(|_| removed == 0 || random.chance(60)));
+            mutant.splice(
+                at..at + removed,
+                Some(token).filter(|_| removed == 0 || random.chance(60)),
+            );
             mutant.concat()
         })
         .collect();
@@ -184,14 +262,28 @@ fn the_reader_agrees_with_the_grammar_on_mutated_scripts() {
     for (name, mutant) in names.iter().zip(&mutants) {
         folder.write(name, mutant);
     }
-    let report =
-        folder.smelt(&[vec!["check", "--strict"], names.iter().map(String::as_str).collect()].concat(), "").err;
-    let errors: Vec<_> = report.split("smelt::").filter(|error| error.contains('×')).collect();
+    let report = folder
+        .smelt(
+            &[
+                vec!["check", "--strict"],
+                names.iter().map(String::as_str).collect(),
+            ]
+            .concat(),
+            "",
+        )
+        .err;
+    let errors: Vec<_> = report
+        .split("smelt::")
+        .filter(|error| error.contains('×'))
+        .collect();
     let mut accepted = 0;
     let mut refused = 0;
     for (name, mutant) in names.iter().zip(&mutants) {
         let parses = Grammar::parse(Rule::script, mutant).is_ok();
-        match errors.iter().find(|error| error.contains(&format!("× {name}:"))) {
+        match errors
+            .iter()
+            .find(|error| error.contains(&format!("× {name}:")))
+        {
             None => {
                 assert!(parses, "only the reader accepts:\n{mutant}");
                 accepted += 1;
@@ -220,20 +312,29 @@ fn the_reader_agrees_with_the_grammar_on_mutated_scripts() {
             Some(_) => {}
         }
     }
-    assert!(accepted > 10 && refused > 200, "{accepted} accepted, {refused} refused");
+    assert!(
+        accepted > 10 && refused > 200,
+        "{accepted} accepted, {refused} refused"
+    );
 }
 
 #[test]
 fn an_output_is_compressed_as_its_name_says() {
     let folder = Folder::new();
-    for (name, start) in
-        [("a.smt2.gz", b"\x1f\x8b"), ("a.smt2.xz", b"\xfd7"), ("a.smt2.bz2", b"BZ"), ("a.smt2.zst", b"\x28\xb5")]
-    {
+    for (name, start) in [
+        ("a.smt2.gz", b"\x1f\x8b"),
+        ("a.smt2.xz", b"\xfd7"),
+        ("a.smt2.bz2", b"BZ"),
+        ("a.smt2.zst", b"\x28\xb5"),
+    ] {
         folder.smelt(&["-o", name], "(check-sat)").ok();
         assert!(std::fs::read(folder.path(name)).unwrap().starts_with(start));
         assert_eq!(folder.smelt(&[name], "").ok(), "(check-sat)\n");
     }
-    assert_eq!(folder.run(&["gzip", "-dc", "a.smt2.gz"], "").ok(), "(check-sat)\n");
+    assert_eq!(
+        folder.run(&["gzip", "-dc", "a.smt2.gz"], "").ok(),
+        "(check-sat)\n"
+    );
 }
 
 #[test]

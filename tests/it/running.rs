@@ -8,7 +8,9 @@ const TRACE: &str = "(set-logic QF_LIA)(declare-const x Int)(assert (> x 0))(set
     (push 1)(assert (< x 0))(set-info :status unsat)(check-sat)(pop 1)(set-info :status sat)(check-sat)(exit)";
 
 fn json_lines(text: &str) -> Vec<Value> {
-    text.lines().map(|line| serde_json::from_str(line).unwrap()).collect()
+    text.lines()
+        .map(|line| serde_json::from_str(line).unwrap())
+        .collect()
 }
 
 /// How a trace ends, and its score, for a solver that runs `second` in place of its second answer.
@@ -19,8 +21,16 @@ fn scripted(second: &str, options: &[&str]) -> String {
             *status*) exit 9;; *) echo success;; esac; done"
     );
     folder.write("solver", solver).write("t.smt2", TRACE);
-    let table =
-        folder.smelt(&[&["trace", "t.smt2", "--solver", "sh solver", "--timeout", "2"], options].concat(), "").out;
+    let table = folder
+        .smelt(
+            &[
+                &["trace", "t.smt2", "--solver", "sh solver", "--timeout", "2"],
+                options,
+            ]
+            .concat(),
+            "",
+        )
+        .out;
     let row: Vec<_> = table.lines().nth(1).unwrap().split_whitespace().collect();
     format!("{} {}", row[3], row[5])
 }
@@ -28,20 +38,34 @@ fn scripted(second: &str, options: &[&str]) -> String {
 #[test]
 fn scripted_solvers_get_the_score_of_the_paper() {
     assert_eq!(scripted("echo unsat", &[]), "solved 3");
-    assert_eq!(scripted("head -c 3000000 /dev/zero >&2; echo unsat", &[]), "solved 3");
+    assert_eq!(
+        scripted("head -c 3000000 /dev/zero >&2; echo unsat", &[]),
+        "solved 3"
+    );
     assert_eq!(scripted("sleep 100", &[]), "timeout 1");
     assert_eq!(scripted("kill -SEGV $$", &[]), "crash 1");
     assert_eq!(scripted("echo sat", &[]), "wrong 0");
     assert_eq!(scripted("echo unsupported", &[]), "error 1");
     assert_eq!(scripted("echo unknown", &[]), "unknown 1");
-    assert_eq!(scripted("echo unknown", &["--continue-after-unknown"]), "unknown 2");
+    assert_eq!(
+        scripted("echo unknown", &["--continue-after-unknown"]),
+        "unknown 2"
+    );
 }
 
 #[test]
 fn real_solvers_and_smelt_itself_run_the_competitions_format() {
     let trace = after("scramble(track=incremental)", TRACE);
-    assert!(trace.starts_with("sat\nunsat\nsat\n--- BENCHMARK BEGINS HERE ---\n"), "{trace}");
-    for solver in [Z3.join(" "), CVC5.join(" "), YICES.join(" "), format!("{SMELT} solve --stream --solver 'z3 -in'")] {
+    assert!(
+        trace.starts_with("sat\nunsat\nsat\n--- BENCHMARK BEGINS HERE ---\n"),
+        "{trace}"
+    );
+    for solver in [
+        Z3.join(" "),
+        CVC5.join(" "),
+        YICES.join(" "),
+        format!("{SMELT} solve --stream --solver 'z3 -in'"),
+    ] {
         assert_eq!(
             smelt(&["trace", "--compatible", "--solver", &solver], &trace).ok(),
             "sat\nunsat\nsat\n",
@@ -70,11 +94,18 @@ fn a_campaign_resumes_after_a_torn_line_with_nothing_counted_twice() {
     folder.smelt(&campaign, "").ok();
     let whole = folder.read("log");
     let kept: String = whole.split_inclusive('\n').take(3).collect();
-    folder.write("log", &whole[..kept.len() + 30]).smelt(&campaign, "").ok();
+    folder
+        .write("log", &whole[..kept.len() + 30])
+        .smelt(&campaign, "")
+        .ok();
     let records = json_lines(&folder.read("log"));
-    let jobs: std::collections::BTreeSet<_> =
-        records.iter().map(|run| format!("{}{}", run["file"], run["pipeline"])).collect();
-    assert!(folder.read("log").starts_with(&kept) && records.iter().all(|run| run["end"] == "solved"));
+    let jobs: std::collections::BTreeSet<_> = records
+        .iter()
+        .map(|run| format!("{}{}", run["file"], run["pipeline"]))
+        .collect();
+    assert!(
+        folder.read("log").starts_with(&kept) && records.iter().all(|run| run["end"] == "solved")
+    );
     assert_eq!((records.len(), jobs.len()), (8, 8));
 }
 
@@ -87,11 +118,18 @@ fn a_stored_result_log_of_version_1_opens() {
 #[test]
 fn limits_hold_for_the_whole_process_tree() {
     let folder = library(1);
-    let hog = "sh -c 'python3 -c \"import time; x = b\\\"x\\\" * 300_000_000; time.sleep(50)\" & wait'";
-    for (solver, limit, end) in
-        [(hog, "--memory=100", "memout"), ("sh -c 'sleep 50 & wait'", "--timeout=0.2", "timeout")]
-    {
-        folder.smelt(&["bench", "in", "-p", "none", "--solver", solver, limit, "-o", end], "");
+    let hog =
+        "sh -c 'python3 -c \"import time; x = b\\\"x\\\" * 300_000_000; time.sleep(50)\" & wait'";
+    for (solver, limit, end) in [
+        (hog, "--memory=100", "memout"),
+        ("sh -c 'sleep 50 & wait'", "--timeout=0.2", "timeout"),
+    ] {
+        folder.smelt(
+            &[
+                "bench", "in", "-p", "none", "--solver", solver, limit, "-o", end,
+            ],
+            "",
+        );
         assert_eq!(json_lines(&folder.read(end))[0]["end"], end);
     }
 }
@@ -99,11 +137,16 @@ fn limits_hold_for_the_whole_process_tree() {
 #[test]
 fn wrong_answers_are_reported_and_samples_balanced() {
     let folder = library(9);
-    let options =
-        ["bench", "in", "-p", "none", "--solver", "echo sat", "--status", "unsat", "--sample", "2", "-o", "log"];
+    let options = [
+        "bench", "in", "-p", "none", "--solver", "echo sat", "--status", "unsat", "--sample", "2",
+        "-o", "log",
+    ];
     assert_ne!(folder.smelt(&options, "").code, 0);
     let log = folder.read("log");
-    assert!(log.matches("\"wrong\"").count() == 2 && log.contains("family0") && log.contains("family1"), "{log}");
+    assert!(
+        log.matches("\"wrong\"").count() == 2 && log.contains("family0") && log.contains("family1"),
+        "{log}"
+    );
 }
 
 #[test]
@@ -111,7 +154,12 @@ fn an_error_is_harmless_only_as_the_reply_to_a_setting() {
     let end_of = |commands: &str, solver: &str| {
         let folder = Folder::new();
         folder.write("in.smt2", format!("{commands}(check-sat)"));
-        folder.smelt(&["bench", "in.smt2", "-p", "none", "--solver", solver, "-o", "log"], "");
+        folder.smelt(
+            &[
+                "bench", "in.smt2", "-p", "none", "--solver", solver, "-o", "log",
+            ],
+            "",
+        );
         json_lines(&folder.read("log"))[0]["end"].clone()
     };
     let setting = "(set-option :no-such-thing 1)";
@@ -128,11 +176,19 @@ fn an_error_is_harmless_only_as_the_reply_to_a_setting() {
 fn a_record_says_why_preprocessing_failed() {
     let folder = Folder::new();
     folder.write("in.smt2", "(assert |a×|)(check-sat)");
-    folder.smelt(&["bench", "in.smt2", "-p", "inline", "--solver", "z3 -in", "-o", "log"], "");
+    folder.smelt(
+        &[
+            "bench", "in.smt2", "-p", "inline", "--solver", "z3 -in", "-o", "log",
+        ],
+        "",
+    );
     let record = &json_lines(&folder.read("log"))[0];
     let detail = record["detail"].as_str().unwrap();
     assert_eq!(record["end"], "error");
-    assert!(detail.starts_with("preprocessing failed: <stdin>:1:9: ") && detail.contains("a×"), "{detail}");
+    assert!(
+        detail.starts_with("preprocessing failed: <stdin>:1:9: ") && detail.contains("a×"),
+        "{detail}"
+    );
 }
 
 const CLUTTERED: &str = "(set-logic QF_NIA)(declare-const x Int)(declare-const y Int)(declare-const p Bool)(push 1)
@@ -142,9 +198,19 @@ const CLUTTERED: &str = "(set-logic QF_NIA)(declare-const x Int)(declare-const y
 fn reduce_keeps_a_pattern_and_every_candidate_well_formed() {
     let folder = Folder::new();
     let solver = format!("sh -c '{SMELT} check $0 || touch broken; grep -o mod $0' {{}}");
-    folder.smelt(&["reduce", "-o", "small", "--solver", &solver, "--match", "mod"], CLUTTERED).ok();
+    folder
+        .smelt(
+            &[
+                "reduce", "-o", "small", "--solver", &solver, "--match", "mod",
+            ],
+            CLUTTERED,
+        )
+        .ok();
     let small = folder.read("small");
-    assert!(small.contains("mod") && small.len() < 60 && !folder.path("broken").exists(), "{small}");
+    assert!(
+        small.contains("mod") && small.len() < 60 && !folder.path("broken").exists(),
+        "{small}"
+    );
 }
 
 #[test]
@@ -152,25 +218,64 @@ fn reduce_keeps_a_disagreement() {
     let folder = Folder::new();
     let liar = "sh -c 'sed s/mod/div/g | z3 -in'";
     let script = CLUTTERED.replace("(> y 7)", "(> (mod y 7) 8)");
-    folder.smelt(&["reduce", "-o", "small", "--solver", "z3 -in", "--solver", liar], script).ok();
+    folder
+        .smelt(
+            &[
+                "reduce", "-o", "small", "--solver", "z3 -in", "--solver", liar,
+            ],
+            script,
+        )
+        .ok();
     let small = folder.read("small");
-    assert!(small.len() < 120 && says(Z3, &small) != says(Z3, &small.replace("mod", "div")), "{small}");
+    assert!(
+        small.len() < 120 && says(Z3, &small) != says(Z3, &small.replace("mod", "div")),
+        "{small}"
+    );
 }
 
 #[test]
 fn reduce_names_the_first_pass_that_changes_an_answer() {
-    let script =
-        "(declare-const x Int)(declare-const y Int)(assert (> y 0))(assert (< x 0))(assert (> x 0))(check-sat)";
+    let script = "(declare-const x Int)(declare-const y Int)(assert (> y 0))(assert (< x 0))(assert (> x 0))(check-sat)";
     let confused_by_new_names = "sh -c 'grep -q x1 && echo sat || echo unsat'";
-    let found = Folder::new()
-        .smelt(&["reduce", "-o", "small", "--solver", confused_by_new_names, "-p", "inline, normalize, prune"], script);
-    assert!(found.code == 0 && found.err.contains("`normalize`"), "{found:?}");
+    let found = Folder::new().smelt(
+        &[
+            "reduce",
+            "-o",
+            "small",
+            "--solver",
+            confused_by_new_names,
+            "-p",
+            "inline, normalize, prune",
+        ],
+        script,
+    );
+    assert!(
+        found.code == 0 && found.err.contains("`normalize`"),
+        "{found:?}"
+    );
 }
 
 #[test]
 fn reduce_narrows_bit_vectors() {
     let folder = Folder::new();
-    let script = "(declare-const x (_ BitVec 32))(assert (bvult (bvmul x x) (concat #x0000 #x1234)))";
-    folder.smelt(&["reduce", "-o", "small", "--solver", "grep -q bvmul", "--exit-code", "0"], script).ok();
-    assert_eq!(folder.read("small"), "(assert (bvult (bvmul #b0 #b0) #b0))\n");
+    let script =
+        "(declare-const x (_ BitVec 32))(assert (bvult (bvmul x x) (concat #x0000 #x1234)))";
+    folder
+        .smelt(
+            &[
+                "reduce",
+                "-o",
+                "small",
+                "--solver",
+                "grep -q bvmul",
+                "--exit-code",
+                "0",
+            ],
+            script,
+        )
+        .ok();
+    assert_eq!(
+        folder.read("small"),
+        "(assert (bvult (bvmul #b0 #b0) #b0))\n"
+    );
 }

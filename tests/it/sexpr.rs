@@ -18,7 +18,9 @@ pub fn parse(text: &str) -> Vec<Sexpr> {
             ';' => rest.find('\n').unwrap_or(rest.len()),
             '|' => rest[1..].find('|').unwrap() + 2,
             '"' => string_len(rest),
-            _ => rest.find(|c: char| c.is_whitespace() || "()".contains(c)).unwrap_or(rest.len()),
+            _ => rest
+                .find(|c: char| c.is_whitespace() || "()".contains(c))
+                .unwrap_or(rest.len()),
         };
         match first {
             '(' => stack.push(Vec::new()),
@@ -27,7 +29,10 @@ pub fn parse(text: &str) -> Vec<Sexpr> {
                 stack.last_mut().unwrap().push(list);
             }
             ';' => {}
-            _ => stack.last_mut().unwrap().push(Sexpr::Atom(rest[..len].trim_matches('|').into())),
+            _ => stack
+                .last_mut()
+                .unwrap()
+                .push(Sexpr::Atom(rest[..len].trim_matches('|').into())),
         }
         rest = rest[len..].trim_start();
     }
@@ -46,7 +51,11 @@ fn string_len(text: &str) -> usize {
 impl Sexpr {
     /// The text of an atom, and "" for a list.
     pub fn atom(&self) -> &str {
-        if let Self::Atom(text) = self { text } else { "" }
+        if let Self::Atom(text) = self {
+            text
+        } else {
+            ""
+        }
     }
 
     pub fn number(&self) -> usize {
@@ -54,7 +63,11 @@ impl Sexpr {
     }
 
     pub fn items(&self) -> &[Sexpr] {
-        if let Self::List(items) = self { items } else { &[] }
+        if let Self::List(items) = self {
+            items
+        } else {
+            &[]
+        }
     }
 
     pub fn head(&self) -> &str {
@@ -66,7 +79,10 @@ impl Sexpr {
         if self.head() != "!" {
             return None;
         }
-        self.items().iter().skip_while(|item| item.atom() != ":named").nth(1)
+        self.items()
+            .iter()
+            .skip_while(|item| item.atom() != ":named")
+            .nth(1)
     }
 
     /// The atoms at any depth.
@@ -81,7 +97,9 @@ impl Sexpr {
     pub fn replacing(&self, old: &str, new: &str) -> Self {
         match self {
             Self::Atom(text) => Self::Atom(if text == old { new } else { text }.into()),
-            Self::List(items) => Self::List(items.iter().map(|item| item.replacing(old, new)).collect()),
+            Self::List(items) => {
+                Self::List(items.iter().map(|item| item.replacing(old, new)).collect())
+            }
         }
     }
 }
@@ -96,7 +114,9 @@ impl std::ops::Index<usize> for Sexpr {
 impl fmt::Display for Sexpr {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::Atom(text) if text.contains([' ', '[', '(', ')']) && !text.starts_with('"') => write!(f, "|{text}|"),
+            Self::Atom(text) if text.contains([' ', '[', '(', ')']) && !text.starts_with('"') => {
+                write!(f, "|{text}|")
+            }
             Self::Atom(text) => f.write_str(text),
             Self::List(items) => {
                 f.write_str("(")?;

@@ -16,16 +16,33 @@ fn assert_model(script: &str, reply: &str) {
     let reply = sexpr::parse(reply);
     assert_eq!(reply[0].atom(), "sat");
     assert_eq!(
-        reply[1].items().iter().filter(|entry| entry.head() == "define-fun").count(),
+        reply[1]
+            .items()
+            .iter()
+            .filter(|entry| entry.head() == "define-fun")
+            .count(),
         script.matches("(declare-const").count() + script.matches("(declare-fun").count()
     );
-    assert_eq!(Oracle::with_model(&reply[1]).run(script), [Some(true)], "{}", reply[1]);
+    assert_eq!(
+        Oracle::with_model(&reply[1]).run(script),
+        [Some(true)],
+        "{}",
+        reply[1]
+    );
 }
 
 #[test]
 fn solve_lifts_the_models_of_each_solver() {
-    for solver in ["z3 -in", "cvc5 --lang=smt2", "yices-smt2", "yices-smt2 --smt2-model-format"] {
-        let run = smelt(&["solve", "--solver", solver, "-p", STRONG, "--validate"], format!("{PROBLEM}(get-model)"));
+    for solver in [
+        "z3 -in",
+        "cvc5 --lang=smt2",
+        "yices-smt2",
+        "yices-smt2 --smt2-model-format",
+    ] {
+        let run = smelt(
+            &["solve", "--solver", solver, "-p", STRONG, "--validate"],
+            format!("{PROBLEM}(get-model)"),
+        );
         assert_eq!(run.err, "", "{solver}");
         assert_model(PROBLEM, &run.ok());
     }
@@ -36,21 +53,45 @@ fn lift_reads_the_map_and_each_solvers_syntax() {
     let folder = Folder::new();
     let output = folder.smelt(&["-p", STRONG, "--map", "map"], PROBLEM).ok();
     for solver in [Z3, CVC5, YICES] {
-        let said = run(solver, format!("(set-option :produce-models true){output}(get-model)")).ok();
+        let said = run(
+            solver,
+            format!("(set-option :produce-models true){output}(get-model)"),
+        )
+        .ok();
         assert_model(PROBLEM, &folder.smelt(&["lift", "--map", "map"], said).ok());
     }
-    assert_eq!(folder.smelt(&["lift", "--map", "map"], "unsat\n(error \"no model\")").ok(), "unsat\n");
-    folder.smelt(&["lift", "--map", "map"], "sat (((").fails(1, "expected a model");
+    assert_eq!(
+        folder
+            .smelt(&["lift", "--map", "map"], "unsat\n(error \"no model\")")
+            .ok(),
+        "unsat\n"
+    );
+    folder
+        .smelt(&["lift", "--map", "map"], "sat (((")
+        .fails(1, "expected a model");
     let map = folder.read("map");
-    folder.write("later", map.replace("map 1", "map 2")).write("cut", &map[..map.rfind("(set-info").unwrap()]);
-    folder.smelt(&["lift", "--map", "later"], "sat ()").fails(1, "version 2");
-    folder.smelt(&["lift", "--map", "cut"], "sat ()").fails(1, "damaged");
+    folder
+        .write("later", map.replace("map 1", "map 2"))
+        .write("cut", &map[..map.rfind("(set-info").unwrap()]);
+    folder
+        .smelt(&["lift", "--map", "later"], "sat ()")
+        .fails(1, "version 2");
+    folder
+        .smelt(&["lift", "--map", "cut"], "sat ()")
+        .fails(1, "damaged");
 }
 
 #[test]
 fn a_stored_map_of_version_1_still_opens() {
-    let lifted = smelt(&["lift", "--map", "tests/stored/version-1.map"], "sat ((define-fun x () Int 4))").ok();
-    assert_eq!(lifted, "sat\n(\n  (define-fun x () Int 4)\n  (define-fun y () Int 5)\n)\n");
+    let lifted = smelt(
+        &["lift", "--map", "tests/stored/version-1.map"],
+        "sat ((define-fun x () Int 4))",
+    )
+    .ok();
+    assert_eq!(
+        lifted,
+        "sat\n(\n  (define-fun x () Int 4)\n  (define-fun y () Int 5)\n)\n"
+    );
 }
 
 #[test]
@@ -61,16 +102,38 @@ fn solve_answers_each_command_of_the_original_script() {
         "{}unsat\n(odd)\n(error \"there is no model\")\nsuccess\nsuccess\n\"hi\"\nsat\n(((+ x y) 12))\nsuccess\n",
         "success\n".repeat(7)
     );
-    assert_eq!(smelt(&["solve", "--solver", "z3 -in", "-p", STRONG, "--verify"], script).ok(), expected);
-    let stream = smelt(&["solve", "--solver", "z3 -in", "-p", STRONG, "--stream"], script).out;
-    assert!(stream.contains("\nunsat\n(odd)\n(error ") && stream.ends_with("\nhi\nsat\n(((+ x y) 12))\nsuccess\n"));
+    assert_eq!(
+        smelt(
+            &["solve", "--solver", "z3 -in", "-p", STRONG, "--verify"],
+            script
+        )
+        .ok(),
+        expected
+    );
+    let stream = smelt(
+        &["solve", "--solver", "z3 -in", "-p", STRONG, "--stream"],
+        script,
+    )
+    .out;
+    assert!(
+        stream.contains("\nunsat\n(odd)\n(error ")
+            && stream.ends_with("\nhi\nsat\n(((+ x y) 12))\nsuccess\n")
+    );
 }
 
 #[test]
 fn a_solver_that_fails_is_named_and_exits_3() {
     let solve = |solver| {
         smelt(
-            &["solve", "--solver", solver, "--timeout", "0.3", "-p", "none"],
+            &[
+                "solve",
+                "--solver",
+                solver,
+                "--timeout",
+                "0.3",
+                "-p",
+                "none",
+            ],
             "(declare-const x Int)(assert (> x 0))(check-sat)",
         )
     };
@@ -86,18 +149,31 @@ fn a_solver_that_fails_is_named_and_exits_3() {
 #[test]
 fn validate_finds_a_wrong_model_and_says_what_it_cannot_check() {
     let lying = smelt(
-        &["solve", "-p", "none", "--validate", "--solver", "echo 'sat ((define-fun x () Int 0))'"],
+        &[
+            "solve",
+            "-p",
+            "none",
+            "--validate",
+            "--solver",
+            "echo 'sat ((define-fun x () Int 0))'",
+        ],
         "(declare-const x Int)(assert (> x 0))(check-sat)",
     );
     lying.fails(1, "it makes (> x 0) false");
-    smelt(&["solve", "--validate", "--solver", "z3 -in"], "(assert (forall ((x Int)) (>= (* x x) 0)))(check-sat)")
-        .fails(0, "cannot evaluate quantifiers");
+    smelt(
+        &["solve", "--validate", "--solver", "z3 -in"],
+        "(assert (forall ((x Int)) (>= (* x x) 0)))(check-sat)",
+    )
+    .fails(0, "cannot evaluate quantifiers");
 }
 
 pub fn wait_until(what: &str, condition: impl Fn() -> bool) {
     let start = Instant::now();
     while !condition() {
-        assert!(start.elapsed() < Duration::from_secs(60), "waited in vain until {what}");
+        assert!(
+            start.elapsed() < Duration::from_secs(60),
+            "waited in vain until {what}"
+        );
         std::thread::sleep(Duration::from_millis(10));
     }
 }
@@ -105,15 +181,26 @@ pub fn wait_until(what: &str, condition: impl Fn() -> bool) {
 #[test]
 fn no_solver_outlives_an_interrupt() {
     let folder = Folder::new();
-    let solver = format!("sh -c 'sleep 600 & echo $! > {}; wait'", folder.path("pid").display());
+    let solver = format!(
+        "sh -c 'sleep 600 & echo $! > {}; wait'",
+        folder.path("pid").display()
+    );
     let mut smelt = Dialogue::new(&[SMELT, "solve", "--stream", "--solver", &solver]);
     smelt.send("(check-sat)");
-    wait_until("the solver runs", || std::fs::read_to_string(folder.path("pid")).is_ok_and(|pid| pid.ends_with('\n')));
-    run(&["sh", "-c", &format!("kill -INT {}", smelt.child.id())], "").ok();
+    wait_until("the solver runs", || {
+        std::fs::read_to_string(folder.path("pid")).is_ok_and(|pid| pid.ends_with('\n'))
+    });
+    run(
+        &["sh", "-c", &format!("kill -INT {}", smelt.child.id())],
+        "",
+    )
+    .ok();
     assert!(!smelt.child.wait().unwrap().success());
     let status = format!("/proc/{}/stat", folder.read("pid").trim());
     wait_until("the solver has ended", || {
-        std::fs::read_to_string(&status).ok().is_none_or(|stat| stat.contains(") Z "))
+        std::fs::read_to_string(&status)
+            .ok()
+            .is_none_or(|stat| stat.contains(") Z "))
     });
 }
 
@@ -132,15 +219,20 @@ fn stream_prints_each_command_before_the_next_arrives() {
 
 #[test]
 fn pysmt_can_use_smelt_as_its_solver() {
-    assert_eq!(run(&["python3", "tests/pysmt_client.py", SMELT], "").ok(), "True\nFalse\nTrue 3 4\n");
+    assert_eq!(
+        run(&["python3", "tests/pysmt_client.py", SMELT], "").ok(),
+        "True\nFalse\nTrue 3 4\n"
+    );
 }
 
 #[test]
 fn a_model_has_values_where_smelt_could_not_compute_them() {
     let list = "(declare-datatype L ((nil) (cons (hd Int) (tl L))))";
-    for (preamble, term) in
-        [(list, "(hd nil)"), ("", "(str.len \"abcdef\")"), ("(declare-fun div0 (Int) Int)", "(div0 0)")]
-    {
+    for (preamble, term) in [
+        (list, "(hd nil)"),
+        ("", "(str.len \"abcdef\")"),
+        ("(declare-fun div0 (Int) Int)", "(div0 0)"),
+    ] {
         let script = format!(
             "(set-logic ALL){preamble}(declare-const x Int)(assert (= x {term}))(assert (< 5 x 7))(check-sat)(get-model)"
         );
@@ -154,33 +246,52 @@ fn a_pruned_constant_takes_an_element_of_the_solvers_universe() {
     let script = "(set-logic UF)(declare-sort U 0)(declare-fun f (Bool) U)(declare-const c U)(assert (distinct (f true) (f false)))
         (assert (forall ((x U)) (or (= x (f true)) (= x (f false)))))(check-sat)(get-model)";
     assert!(
-        smelt(&["solve", "--solver", "cvc5 --lang=smt2 --finite-model-find"], script).ok().contains("c () U (as @U_")
+        smelt(
+            &["solve", "--solver", "cvc5 --lang=smt2 --finite-model-find"],
+            script
+        )
+        .ok()
+        .contains("c () U (as @U_")
     );
 }
 
 #[test]
 fn replies_stay_in_step_with_the_input() {
     let script = "(set-option :print-success true)(declare-const x Int)(assert (> (! (+ x 1) :named t) 2))(check-sat)";
-    assert_eq!(says(&[SMELT, "solve", "--solver", "z3 -in"], script), says(Z3, script));
+    assert_eq!(
+        says(&[SMELT, "solve", "--solver", "z3 -in"], script),
+        says(Z3, script)
+    );
 }
 
 #[test]
 fn lift_makes_up_no_model_from_a_bare_answer() {
     let folder = Folder::new();
     folder.smelt(&["--map", "map"], PROBLEM).ok();
-    folder.smelt(&["lift", "--map", "map"], "sat\n").fails(1, "no model");
+    folder
+        .smelt(&["lift", "--map", "map"], "sat\n")
+        .fails(1, "no model");
 }
 
 #[test]
 fn lift_takes_the_last_of_several_answers() {
     let folder = Folder::new();
     folder
-        .smelt(&["--map", "map"], "(declare-const x Int)(check-sat-assuming (false))(assert (= x 3))(check-sat)")
+        .smelt(
+            &["--map", "map"],
+            "(declare-const x Int)(check-sat-assuming (false))(assert (= x 3))(check-sat)",
+        )
         .ok();
     let lift = |output| folder.smelt(&["lift", "--map", "map"], output);
     let model = "sat\n(\n  (define-fun x () Int 3)\n)\n";
-    assert_eq!(lift("unsat\n(error \"model is not available\")\nsat\n((x 3))\n()\nhello").ok(), model);
-    assert_eq!(lift("sat\n()\nunsat\n(a (not b))\n(error \"no model\")").ok(), "unsat\n(a (not b))\n");
+    assert_eq!(
+        lift("unsat\n(error \"model is not available\")\nsat\n((x 3))\n()\nhello").ok(),
+        model
+    );
+    assert_eq!(
+        lift("sat\n()\nunsat\n(a (not b))\n(error \"no model\")").ok(),
+        "unsat\n(a (not b))\n"
+    );
     lift("unsat").fails(1, "each of 2 queries, found 1");
     lift("unsat sat () unsat").fails(1, "each of 2 queries, found 3");
     lift("unsat (error \"bad sort\") sat ()").fails(1, "the solver reported (error \"bad sort\")");
@@ -189,19 +300,31 @@ fn lift_takes_the_last_of_several_answers() {
 #[test]
 fn get_assertions_shows_those_of_the_input() {
     let script = "(set-option :produce-assertions true)(declare-const x Int)(assert (> (+ x 0) 1))(get-assertions)";
-    assert_eq!(smelt(&["solve", "--solver", "z3 -in"], script).ok(), "((> (+ x 0) 1))\n");
+    assert_eq!(
+        smelt(&["solve", "--solver", "z3 -in"], script).ok(),
+        "((> (+ x 0) 1))\n"
+    );
 }
 
 #[test]
 fn a_stream_says_what_it_skips() {
-    let run = smelt(&["--stream", "-p", "simplify, abstract, if ints { prune }"], "(check-sat)");
-    run.fails(0, "--stream skips what needs the whole script: abstract, if");
+    let run = smelt(
+        &["--stream", "-p", "simplify, abstract, if ints { prune }"],
+        "(check-sat)",
+    );
+    run.fails(
+        0,
+        "--stream skips what needs the whole script: abstract, if",
+    );
     assert!(!run.err.contains("weaker"));
     assert_eq!(smelt(&["--stream"], "(check-sat)").err, "");
 }
 
 #[test]
 fn a_stream_takes_any_line_end_and_names_an_encoding_that_it_cannot() {
-    assert_eq!(smelt(&["--stream"], "; comment\r(check-sat)\r").ok(), "(check-sat)\n");
+    assert_eq!(
+        smelt(&["--stream"], "; comment\r(check-sat)\r").ok(),
+        "(check-sat)\n"
+    );
     smelt(&["--stream"], b"\xff\xfe(\0e\0x\0i\0t\0)\0").fails(1, "wide encoding");
 }

@@ -18,7 +18,10 @@ fn equations_that_read_their_unknown_go_and_their_models_come_back() {
         let script = format!("{INTEGERS}{equations}(check-sat)");
         let output = after("stores", &script);
         assert!(!output.contains("store"), "{output}");
-        let solved = smelt(&["solve", "-p", "stores", "--solver", "z3 -in", "--validate"], &script);
+        let solved = smelt(
+            &["solve", "-p", "stores", "--solver", "z3 -in", "--validate"],
+            &script,
+        );
         assert!(solved.ok().starts_with("sat"), "{equations}");
     }
 }
@@ -36,28 +39,42 @@ fn equations_that_define_nothing_keep_their_force() {
     }
     let scoped = "(assert (distinct (select a j) (select b j)))(assert (distinct i j))
         (push 1)(assert (= a (store b i (select a i))))(check-sat)(pop 1)(check-sat)";
-    assert_eq!(says(Z3, &after("stores", &format!("{INTEGERS}{scoped}"))), "unsat,sat");
+    assert_eq!(
+        says(Z3, &after("stores", &format!("{INTEGERS}{scoped}"))),
+        "unsat,sat"
+    );
 }
 
 #[test]
 fn offsets_tell_indices_apart_modulo_the_width() {
     let start = "(declare-const a (Array (_ BitVec 4) Bool))(declare-const x (_ BitVec 4))";
-    for (index, answer) in
-        [("(bvadd #x8 x)", "sat"), ("(bvadd (bvadd x #xa) #xa)", "unsat"), ("(bvsub x #xc)", "unsat")]
-    {
-        let script = format!("{start}(assert (select (store a (bvadd x #x4) false) {index}))(check-sat)");
+    for (index, answer) in [
+        ("(bvadd #x8 x)", "sat"),
+        ("(bvadd (bvadd x #xa) #xa)", "unsat"),
+        ("(bvsub x #xc)", "unsat"),
+    ] {
+        let script =
+            format!("{start}(assert (select (store a (bvadd x #x4) false) {index}))(check-sat)");
         let output = after("stores(growth=0)", &script);
-        assert!(!output.contains("store") && says(Z3, &output) == answer, "{output}");
+        assert!(
+            !output.contains("store") && says(Z3, &output) == answer,
+            "{output}"
+        );
     }
 }
 
 #[test]
 fn an_overwritten_store_goes_and_reads_split_only_within_the_growth() {
-    let script = format!("{INTEGERS}(assert (= (f b) (store (store (store a i 77) j 2) i 3)))(check-sat)");
+    let script =
+        format!("{INTEGERS}(assert (= (f b) (store (store (store a i 77) j 2) i 3)))(check-sat)");
     assert!(!after("stores", &script).contains("77"));
 
-    let chain = (0..60).fold("a".to_owned(), |array, at| format!("(store {array} (select b {at}) {at})"));
-    let reads: String = (0..60).map(|at| format!(" (select c (+ j {at}))")).collect();
+    let chain = (0..60).fold("a".to_owned(), |array, at| {
+        format!("(store {array} (select b {at}) {at})")
+    });
+    let reads: String = (0..60)
+        .map(|at| format!(" (select c (+ j {at}))"))
+        .collect();
     let script = format!("{INTEGERS}(assert (let ((c {chain})) (distinct{reads})))(check-sat)");
     assert!(!after("stores", &script).contains("ite"));
     assert!(!after("stores(growth=2000)", &script).contains("store"));

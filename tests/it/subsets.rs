@@ -9,8 +9,14 @@ const SORTS: [&[&str]; 3] = [&["Int"], &["Real"], &[BV]];
 /// A script as its preamble and its asserted formulas.
 fn parts(script: &str) -> (String, Vec<String>) {
     let commands = sexpr::parse(script);
-    let preamble = commands.iter().filter(|command| command.head().starts_with("de")).map(Sexpr::to_string);
-    let formulas = commands.iter().filter(|command| command.head() == "assert").map(|command| command[1].to_string());
+    let preamble = commands
+        .iter()
+        .filter(|command| command.head().starts_with("de"))
+        .map(Sexpr::to_string);
+    let formulas = commands
+        .iter()
+        .filter(|command| command.head() == "assert")
+        .map(|command| command[1].to_string());
     (preamble.collect(), formulas.collect())
 }
 
@@ -30,7 +36,13 @@ fn as_definitions(script: &str) -> (String, Vec<String>) {
 }
 
 fn z3_on(preamble: &str, formulas: &[String]) -> String {
-    says(Z3, &format!("{preamble}(assert (and true {}))(check-sat)", formulas.join(" ")))
+    says(
+        Z3,
+        &format!(
+            "{preamble}(assert (and true {}))(check-sat)",
+            formulas.join(" ")
+        ),
+    )
 }
 
 #[test]
@@ -38,21 +50,50 @@ fn a_path_implies_its_formula_and_the_guided_search_finds_one() {
     let mut paths = 0;
     for (seed, algorithm) in (0..120).zip(["naive", "improved", "sat"].iter().cycle()) {
         let script = generator::single_query(seed, SORTS[seed as usize / 3 % 3], false);
-        let script = script.split_at(script.rfind("(check-sat").unwrap()).0.to_owned() + "(check-sat)";
-        let sampled = smelt(&["-p", &format!("sample-path(algorithm={algorithm})")], &script);
+        let script = script
+            .split_at(script.rfind("(check-sat").unwrap())
+            .0
+            .to_owned()
+            + "(check-sat)";
+        let sampled = smelt(
+            &["-p", &format!("sample-path(algorithm={algorithm})")],
+            &script,
+        );
         if sampled.code != 0 {
             sampled.fails(3, "no path");
-            assert!(*algorithm != "sat" || says(Z3, &script) == "unsat", "{script}");
+            assert!(
+                *algorithm != "sat" || says(Z3, &script) == "unsat",
+                "{script}"
+            );
             continue;
         }
         let (preamble, formulas) = as_definitions(&script);
         let (path_preamble, literals) = parts(&sampled.out);
-        assert!(literals.iter().all(|literal| !literals.contains(&format!("(not {literal})"))), "{}", sampled.out);
-        let shared =
-            sexpr::parse(&path_preamble).into_iter().filter(|command| !preamble.contains(&command.to_string()));
-        let preamble = preamble.clone() + &shared.map(|command| command.to_string()).collect::<String>();
-        let refutation = [literals, vec![format!("(not (and true {}))", formulas.join(" "))]].concat();
-        assert_eq!(z3_on(&preamble, &refutation), "unsat", "{script}{}", sampled.out);
+        assert!(
+            literals
+                .iter()
+                .all(|literal| !literals.contains(&format!("(not {literal})"))),
+            "{}",
+            sampled.out
+        );
+        let shared = sexpr::parse(&path_preamble)
+            .into_iter()
+            .filter(|command| !preamble.contains(&command.to_string()));
+        let preamble = preamble.clone()
+            + &shared
+                .map(|command| command.to_string())
+                .collect::<String>();
+        let refutation = [
+            literals,
+            vec![format!("(not (and true {}))", formulas.join(" "))],
+        ]
+        .concat();
+        assert_eq!(
+            z3_on(&preamble, &refutation),
+            "unsat",
+            "{script}{}",
+            sampled.out
+        );
         paths += 1;
     }
     assert!(paths > 50, "{paths}");
@@ -61,20 +102,44 @@ fn a_path_implies_its_formula_and_the_guided_search_finds_one() {
 #[test]
 fn cores_are_minimal_and_satisfiable_subsets_maximal() {
     for (seed, method) in (1..7).zip(["divide", "deletion"].iter().cycle()) {
-        let script =
-            smelt(&["gen", "linear", "--sort", "real", "-n", "3", "--ge", "16", "--seed", &seed.to_string()], "").ok();
+        let script = smelt(
+            &[
+                "gen",
+                "linear",
+                "--sort",
+                "real",
+                "-n",
+                "3",
+                "--ge",
+                "16",
+                "--seed",
+                &seed.to_string(),
+            ],
+            "",
+        )
+        .ok();
         let (preamble, all) = parts(&script);
-        let subset = |option| parts(&smelt(&["core", "--solver", "yices-smt2", option], &script).ok()).1;
+        let subset =
+            |option| parts(&smelt(&["core", "--solver", "yices-smt2", option], &script).ok()).1;
         let method = format!("--method={method}");
         let core = subset(method.as_str());
         let largest = subset("--mss");
         assert_eq!(z3_on(&preamble, &core), "unsat");
         for at in 0..core.len() {
-            assert_eq!(z3_on(&preamble, &[&core[..at], &core[at + 1..]].concat()), "sat");
+            assert_eq!(
+                z3_on(&preamble, &[&core[..at], &core[at + 1..]].concat()),
+                "sat"
+            );
         }
         assert_eq!(z3_on(&preamble, &largest), "sat");
         for other in all.iter().filter(|formula| !largest.contains(formula)) {
-            assert_eq!(z3_on(&preamble, &[&largest[..], std::slice::from_ref(other)].concat()), "unsat");
+            assert_eq!(
+                z3_on(
+                    &preamble,
+                    &[&largest[..], std::slice::from_ref(other)].concat()
+                ),
+                "unsat"
+            );
         }
     }
 }
@@ -82,36 +147,64 @@ fn cores_are_minimal_and_satisfiable_subsets_maximal() {
 #[test]
 fn a_core_is_not_called_minimal_after_an_unknown() {
     let solver = "sh -c 'z3 -in | sed s/^sat/unknown/'";
-    let found = smelt(&["core", "--solver", solver], "(declare-const p Bool)(assert p)(assert (not p))(check-sat)");
-    assert!(found.err.contains("unknown") && !found.err.contains("minimal unsat"), "{found:?}");
+    let found = smelt(
+        &["core", "--solver", solver],
+        "(declare-const p Bool)(assert p)(assert (not p))(check-sat)",
+    );
+    assert!(
+        found.err.contains("unknown") && !found.err.contains("minimal unsat"),
+        "{found:?}"
+    );
 }
 
 fn lazy_answers(script: &str) -> [String; 3] {
     [&[][..], &["--online"], &["--online", "--propagate"]].map(|mode| {
-        smelt(&[&["lazy", "--solver", "z3 -in", "--incremental"], mode].concat(), script).ok().trim().into()
+        smelt(
+            &[&["lazy", "--solver", "z3 -in", "--incremental"], mode].concat(),
+            script,
+        )
+        .ok()
+        .trim()
+        .into()
     })
 }
 
 #[test]
 fn lazy_gives_the_answers_of_the_lecture() {
-    let functions = "(declare-fun f (Int) Int)(declare-fun g (Int) Int)(declare-const m (Array Int Int))";
-    let constants = ["a", "c", "d", "x", "y"].map(|name| format!("(declare-const {name} Int)")).concat();
+    let functions =
+        "(declare-fun f (Int) Int)(declare-fun g (Int) Int)(declare-const m (Array Int Int))";
+    let constants = ["a", "c", "d", "x", "y"]
+        .map(|name| format!("(declare-const {name} Int)"))
+        .concat();
     for formula in [
         "(and (= (g a) c) (or (distinct (f (g a)) (f c)) (= (g a) d)) (distinct c d))",
         "(and (= x 3) (or (= (f (+ x y)) (f y)) (= y 2)) (= x y) (distinct (f 6) (f 3)))",
         "(not (=> (= (+ x 2) y) (= (f (select (store m x 3) (- y 2))) (f (+ (- y x) 1)))))",
     ] {
-        assert_eq!(lazy_answers(&format!("{functions}{constants}(assert {formula})(check-sat)")), ["unsat"; 3]);
+        assert_eq!(
+            lazy_answers(&format!(
+                "{functions}{constants}(assert {formula})(check-sat)"
+            )),
+            ["unsat"; 3]
+        );
     }
-    let satisfiable = "(assert (and (= x 3) (or (= (f (+ x y)) (f y)) (= y 2)) (= x y)))(check-sat)";
-    assert_eq!(lazy_answers(&format!("{functions}{constants}{satisfiable}")), ["sat"; 3]);
+    let satisfiable =
+        "(assert (and (= x 3) (or (= (f (+ x y)) (f y)) (= y 2)) (= x y)))(check-sat)";
+    assert_eq!(
+        lazy_answers(&format!("{functions}{constants}{satisfiable}")),
+        ["sat"; 3]
+    );
 }
 
 #[test]
 fn lazy_gives_the_answers_of_z3() {
     for seed in 0..45 {
         let script = generator::single_query(seed, SORTS[seed as usize % 3], false);
-        assert_eq!(lazy_answers(&script), [says(Z3, &script).as_str(); 3], "{script}");
+        assert_eq!(
+            lazy_answers(&script),
+            [says(Z3, &script).as_str(); 3],
+            "{script}"
+        );
     }
 }
 
@@ -122,8 +215,22 @@ fn paths_keeps_a_hard_path_reduced() {
         "in/a.smt2",
         "(declare-const x Int)(assert (> x 5))(assert (< x 90))(assert (or (< x 1) (< x 2)))(check-sat)",
     );
-    let search = ["paths", "in", "-o", "out", "--solver", "z3 -in", "--min-time", "0", "--reduce", "mus"];
+    let search = [
+        "paths",
+        "in",
+        "-o",
+        "out",
+        "--solver",
+        "z3 -in",
+        "--min-time",
+        "0",
+        "--reduce",
+        "mus",
+    ];
     folder.smelt(&search, "").ok();
     let (preamble, literals) = parts(&folder.read(&format!("out/{}", folder.names("out")[0])));
-    assert_eq!((literals.len(), z3_on(&preamble, &literals).as_str()), (2, "unsat"));
+    assert_eq!(
+        (literals.len(), z3_on(&preamble, &literals).as_str()),
+        (2, "unsat")
+    );
 }

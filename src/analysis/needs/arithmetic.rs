@@ -14,14 +14,21 @@ const TRACKED_ATOMS: usize = 6;
 impl Finder {
     /// The linear form of a numeric term whose operands have been seen.
     fn form(&self, terms: &Terms, term: Term) -> Option<Cow<'_, Linear>> {
-        if let Some(known) =
-            Some(term).filter(|&term| !terms.args(term).is_empty()).and_then(|term| self.forms.get(&term))
+        if let Some(known) = Some(term)
+            .filter(|&term| !terms.args(term).is_empty())
+            .and_then(|term| self.forms.get(&term))
         {
             return known.as_ref().map(Cow::Borrowed);
         }
         Some(Cow::Owned(match terms.as_number(term) {
-            Some(constant) => Linear { monomials: Vec::new(), constant },
-            None => Linear { monomials: vec![(term, Rational::ONE)], constant: Rational::ZERO },
+            Some(constant) => Linear {
+                monomials: Vec::new(),
+                constant,
+            },
+            None => Linear {
+                monomials: vec![(term, Rational::ONE)],
+                constant: Rational::ZERO,
+            },
         }))
     }
 
@@ -33,11 +40,22 @@ impl Finder {
     }
 
     /// The sum of `args`, the first with factor `first` and the others with `rest`.
-    fn combination(&self, terms: &Terms, args: &[Term], first: &Rational, rest: &Rational) -> Option<Linear> {
-        args.iter().enumerate().try_fold(Linear::default(), |sum, (position, &arg)| {
-            let sum = sum.plus(if position == 0 { first } else { rest }, &*self.form(terms, arg)?);
-            (sum.monomials.len() <= TRACKED_ATOMS).then_some(sum)
-        })
+    fn combination(
+        &self,
+        terms: &Terms,
+        args: &[Term],
+        first: &Rational,
+        rest: &Rational,
+    ) -> Option<Linear> {
+        args.iter()
+            .enumerate()
+            .try_fold(Linear::default(), |sum, (position, &arg)| {
+                let sum = sum.plus(
+                    if position == 0 { first } else { rest },
+                    &*self.form(terms, arg)?,
+                );
+                (sum.monomials.len() <= TRACKED_ATOMS).then_some(sum)
+            })
     }
 
     pub(super) fn arithmetic(&mut self, terms: &Terms, term: Term) {
@@ -48,9 +66,14 @@ impl Finder {
             Op::Add => self.combination(terms, args, one, one),
             Op::Sub => self.combination(terms, args, one, minus_one),
             Op::Neg => self.combination(terms, args, minus_one, one),
-            Op::Mul | Op::Divide | Op::Div | Op::Mod | Op::Rem | Op::Abs | Op::ToReal | Op::ToInt => {
-                self.product(terms, term)
-            }
+            Op::Mul
+            | Op::Divide
+            | Op::Div
+            | Op::Mod
+            | Op::Rem
+            | Op::Abs
+            | Op::ToReal
+            | Op::ToInt => self.product(terms, term),
             Op::Caret | Op::Exp | Op::Sin | Op::Cos | Op::Tan | Op::Sqrt => {
                 return self.need(Logic::LINEAR | Logic::NONLINEAR);
             }
@@ -70,21 +93,44 @@ impl Finder {
         let values: Vec<_> = args.iter().map(|&arg| self.constant(terms, arg)).collect();
         let open: Vec<_> = (0..args.len()).filter(|&at| values[at].is_none()).collect();
         let divides = !matches!(op, Op::Mul | Op::Abs | Op::ToReal | Op::ToInt);
-        let is_nonlinear = if divides { open.iter().any(|&at| at > 0) } else { open.len() > 1 };
+        let is_nonlinear = if divides {
+            open.iter().any(|&at| at > 0)
+        } else {
+            open.len() > 1
+        };
         let by_zero = divides && values[1..].iter().flatten().any(Rational::is_zero);
-        let written = args[usize::from(divides)..].iter().filter(|&&arg| terms.op(arg) != Op::Number).count();
-        if by_zero || written > usize::from(!divides) || matches!(op, Op::Div | Op::Mod | Op::Rem | Op::Abs) {
+        let written = args[usize::from(divides)..]
+            .iter()
+            .filter(|&&arg| terms.op(arg) != Op::Number)
+            .count();
+        if by_zero
+            || written > usize::from(!divides)
+            || matches!(op, Op::Div | Op::Mod | Op::Rem | Op::Abs)
+        {
             self.needs.by_letter |= Logic::LINEAR | Logic::NONLINEAR;
         }
         let known = values.iter().flatten();
-        let factor = known.clone().map(Rational::bits).sum::<u64>().le(&limits::FOLDED_BITS).then(|| match op {
-            Op::Mul => Some(known.fold(Rational::ONE, |product, value| &product * value)),
-            Op::Divide if !by_zero => {
-                Some(values[1..].iter().flatten().fold(Rational::ONE, |product, value| &product / value))
-            }
-            _ => None,
-        });
-        let constant = |constant| Some(Linear { monomials: Vec::new(), constant });
+        let factor = known
+            .clone()
+            .map(Rational::bits)
+            .sum::<u64>()
+            .le(&limits::FOLDED_BITS)
+            .then(|| match op {
+                Op::Mul => Some(known.fold(Rational::ONE, |product, value| &product * value)),
+                Op::Divide if !by_zero => Some(
+                    values[1..]
+                        .iter()
+                        .flatten()
+                        .fold(Rational::ONE, |product, value| &product / value),
+                ),
+                _ => None,
+            });
+        let constant = |constant| {
+            Some(Linear {
+                monomials: Vec::new(),
+                constant,
+            })
+        };
         match (factor.flatten(), &open[..]) {
             _ if is_nonlinear => self.need(Logic::LINEAR | Logic::NONLINEAR),
             (Some(factor), []) if op == Op::Mul => return constant(factor),
@@ -105,29 +151,49 @@ impl Finder {
     /// Checks that a term which is not a sum uses its numeric operands as difference logic allows.
     fn differences(&mut self, terms: &Terms, term: Term) {
         let (op, args) = (terms.op(term), terms.args(term));
-        if self.needs.logic.has(Logic::LINEAR) || !args.iter().any(|&arg| terms.sort(arg).is_numeric()) {
+        if self.needs.logic.has(Logic::LINEAR)
+            || !args.iter().any(|&arg| terms.sort(arg).is_numeric())
+        {
             return;
         }
         let is_offset = |arg| {
-            self.form(terms, arg)
-                .is_some_and(|form| form.monomials.len() < 2 && form.monomials.iter().all(|(_, a)| a.is_one()))
+            self.form(terms, arg).is_some_and(|form| {
+                form.monomials.len() < 2 && form.monomials.iter().all(|(_, a)| a.is_one())
+            })
         };
-        let is_plain = |arg: &Term| terms.op(*arg) == Op::Number || terms.applied(*arg, SymbolKind::Declared).is_some();
-        let (fits, by_letter) =
-            if matches!(op, Op::Eq | Op::Distinct | Op::Le | Op::Lt | Op::Ge | Op::Gt) && args.len() == 2 {
-                let difference = self.combination(terms, args, &Rational::ONE, &Rational::MINUS_ONE);
-                let fits = difference.is_some_and(|form| match &form.monomials[..] {
-                    [(_, a), (_, b)] => *b == -a && (a.is_unit() || terms.sort(args[0]) == Sort::REAL),
-                    [(_, a)] => a.is_unit() || terms.sort(args[0]) == Sort::REAL,
-                    monomials => monomials.is_empty(),
-                });
-                let subtracts = terms.matches::<2>(args[0], Op::Sub).is_some_and(|sides| sides.iter().all(is_plain));
-                (fits, args.iter().all(is_plain) || (subtracts && terms.op(args[1]) == Op::Number))
-            } else {
-                let mut numeric = args.iter().filter(|&&arg| terms.sort(arg).is_numeric());
-                (numeric.clone().all(|&arg| is_offset(arg)), op != Op::Ite && numeric.all(is_plain))
-            };
-        self.needs.by_letter |= if by_letter { Logic::NONE } else { Logic::LINEAR };
+        let is_plain = |arg: &Term| {
+            terms.op(*arg) == Op::Number || terms.applied(*arg, SymbolKind::Declared).is_some()
+        };
+        let (fits, by_letter) = if matches!(
+            op,
+            Op::Eq | Op::Distinct | Op::Le | Op::Lt | Op::Ge | Op::Gt
+        ) && args.len() == 2
+        {
+            let difference = self.combination(terms, args, &Rational::ONE, &Rational::MINUS_ONE);
+            let fits = difference.is_some_and(|form| match &form.monomials[..] {
+                [(_, a), (_, b)] => *b == -a && (a.is_unit() || terms.sort(args[0]) == Sort::REAL),
+                [(_, a)] => a.is_unit() || terms.sort(args[0]) == Sort::REAL,
+                monomials => monomials.is_empty(),
+            });
+            let subtracts = terms
+                .matches::<2>(args[0], Op::Sub)
+                .is_some_and(|sides| sides.iter().all(is_plain));
+            (
+                fits,
+                args.iter().all(is_plain) || (subtracts && terms.op(args[1]) == Op::Number),
+            )
+        } else {
+            let mut numeric = args.iter().filter(|&&arg| terms.sort(arg).is_numeric());
+            (
+                numeric.clone().all(|&arg| is_offset(arg)),
+                op != Op::Ite && numeric.all(is_plain),
+            )
+        };
+        self.needs.by_letter |= if by_letter {
+            Logic::NONE
+        } else {
+            Logic::LINEAR
+        };
         self.need(if fits { Logic::NONE } else { Logic::LINEAR });
     }
 }

@@ -29,8 +29,13 @@ pub struct Needs {
 impl Needs {
     /// What the commands in `range` need. Expanding definitions adds terms to the store.
     pub fn of(script: &mut Script, range: std::ops::Range<usize>) -> Self {
-        let is_definition = |command: &Command| matches!(command, Command::Define(_) | Command::Label(_));
-        let fuel = if script.commands[range.clone()].iter().any(is_definition) { super::budget(script) } else { 0 };
+        let is_definition =
+            |command: &Command| matches!(command, Command::Define(_) | Command::Label(_));
+        let fuel = if script.commands[range.clone()].iter().any(is_definition) {
+            super::budget(script)
+        } else {
+            0
+        };
         let Script { terms, commands } = script;
         let mut finder = Finder::default();
         let mut expander = Expander::default();
@@ -41,7 +46,9 @@ impl Needs {
         for at in range {
             finder.at = (at, None);
             finder.declaration(terms, commands[at]);
-            let Some(root) = commands[at].root() else { continue };
+            let Some(root) = commands[at].root() else {
+                continue;
+            };
             for &term in theories.reach(terms, root).iter() {
                 finder.theories(terms, term);
             }
@@ -50,15 +57,26 @@ impl Needs {
                 expander.define(terms, root);
                 has_definitions = true;
             }
-            if !matches!(commands[at], Command::Define(_)) && finder.needs.logic.has_any(Logic::INTS | Logic::REALS) {
+            if !matches!(commands[at], Command::Define(_))
+                && finder.needs.logic.has_any(Logic::INTS | Logic::REALS)
+            {
                 // A named term is asserted in the output, used or not.
-                let root = if matches!(commands[at], Command::Label(_)) { terms.binder(root).1 } else { root };
-                let expanded = if has_definitions { expander.expand(terms, root) } else { Some(root) };
+                let root = if matches!(commands[at], Command::Label(_)) {
+                    terms.binder(root).1
+                } else {
+                    root
+                };
+                let expanded = if has_definitions {
+                    expander.expand(terms, root)
+                } else {
+                    Some(root)
+                };
                 if expanded.is_none() {
                     finder.needs.by_letter |= Logic::LINEAR | Logic::NONLINEAR;
                 }
-                let reached =
-                    arithmetic.reach_where(terms, expanded.unwrap_or(root), |term| !terms.op(term).is_attribute());
+                let reached = arithmetic.reach_where(terms, expanded.unwrap_or(root), |term| {
+                    !terms.op(term).is_attribute()
+                });
                 for &term in reached.iter() {
                     finder.arithmetic(terms, term);
                 }
@@ -69,19 +87,31 @@ impl Needs {
 
     /// The tightest logic. Difference logic has names only by itself or with functions.
     pub fn tightest(&self) -> Logic {
-        let with_functions = Logic::INTS | Logic::FUNCTIONS | Logic::FREE_SORTS | Logic::QUANTIFIERS;
-        let is_ufidl = with_functions.has(self.logic) && self.logic.has_any(Logic::FUNCTIONS | Logic::FREE_SORTS);
+        let with_functions =
+            Logic::INTS | Logic::FUNCTIONS | Logic::FREE_SORTS | Logic::QUANTIFIERS;
+        let is_ufidl = with_functions.has(self.logic)
+            && self.logic.has_any(Logic::FUNCTIONS | Logic::FREE_SORTS);
         let has_name = is_ufidl || self.logic == Logic::INTS || self.logic == Logic::REALS;
-        if self.logic.is_difference() && !has_name { self.logic | Logic::LINEAR } else { self.logic }
+        if self.logic.is_difference() && !has_name {
+            self.logic | Logic::LINEAR
+        } else {
+            self.logic
+        }
     }
 
     /// What is needed, not in `declared`, and not commonly let pass in it.
     pub fn missing_from(&self, declared: Logic) -> Logic {
         let mut allowed = declared | Logic::LINEAR | Logic::EXTENSIONS;
-        for (feature, brings) in
-            [(Logic::STRINGS, Logic::INTS), (Logic::FLOATS, Logic::BIT_VECTORS), (Logic::ARRAYS, Logic::FREE_SORTS)]
-        {
-            allowed |= if declared.has(feature) { brings } else { Logic::NONE };
+        for (feature, brings) in [
+            (Logic::STRINGS, Logic::INTS),
+            (Logic::FLOATS, Logic::BIT_VECTORS),
+            (Logic::ARRAYS, Logic::FREE_SORTS),
+        ] {
+            allowed |= if declared.has(feature) {
+                brings
+            } else {
+                Logic::NONE
+            };
         }
         self.logic.without(allowed)
     }
@@ -94,7 +124,10 @@ impl Needs {
     }
 
     pub fn witness(&self, features: Logic) -> Option<Witness> {
-        self.witnesses.iter().copied().find(|witness| witness.features.has_any(features))
+        self.witnesses
+            .iter()
+            .copied()
+            .find(|witness| witness.features.has_any(features))
     }
 }
 
@@ -113,14 +146,21 @@ impl Finder {
     fn need(&mut self, features: Logic) {
         if !self.needs.logic.has(features) {
             let (command, term) = self.at;
-            self.needs.witnesses.push(Witness { features: features.without(self.needs.logic), command, term });
+            self.needs.witnesses.push(Witness {
+                features: features.without(self.needs.logic),
+                command,
+                term,
+            });
             self.needs.logic |= features;
         }
     }
 
     fn finish(mut self) -> Needs {
         let logic = self.needs.logic;
-        if self.has_unusual_array && logic.has(Logic::BIT_VECTORS) && !logic.has_any(Logic::INTS | Logic::REALS) {
+        if self.has_unusual_array
+            && logic.has(Logic::BIT_VECTORS)
+            && !logic.has_any(Logic::INTS | Logic::REALS)
+        {
             self.needs.by_letter |= Logic::EXTENSIONS;
         }
         self.needs.by_letter |= logic;
@@ -134,8 +174,12 @@ impl Finder {
             terms.sorts.each_part(sort, &mut |part| {
                 features |= sort_features(terms, part);
                 let is_array = terms.sorts.kind(part) == SortKind::Array;
-                self.has_unusual_array |=
-                    is_array && terms.sorts.args(part).iter().any(|&arg| terms.sorts.width(arg).is_none());
+                self.has_unusual_array |= is_array
+                    && terms
+                        .sorts
+                        .args(part)
+                        .iter()
+                        .any(|&arg| terms.sorts.width(arg).is_none());
             });
             *self.sorts.at(sort).insert(features)
         });
@@ -145,8 +189,16 @@ impl Finder {
     fn declaration(&mut self, terms: &Terms, command: Command) {
         match command {
             Command::Declare(symbol) => {
-                self.need(if terms.params(symbol).is_empty() { Logic::NONE } else { Logic::FUNCTIONS });
-                for &sort in terms.params(symbol).iter().chain([&terms.info(symbol).sort]) {
+                self.need(if terms.params(symbol).is_empty() {
+                    Logic::NONE
+                } else {
+                    Logic::FUNCTIONS
+                });
+                for &sort in terms
+                    .params(symbol)
+                    .iter()
+                    .chain([&terms.info(symbol).sort])
+                {
                     self.sort(terms, sort);
                 }
             }
@@ -156,7 +208,8 @@ impl Finder {
             },
             Command::DeclareDatatypes { first, count } => {
                 self.need(Logic::DATATYPES);
-                let constructors = datatype_group(first, count).flat_map(|datatype| terms.constructors_of(datatype));
+                let constructors = datatype_group(first, count)
+                    .flat_map(|datatype| terms.constructors_of(datatype));
                 for &sort in constructors.flat_map(|&constructor| terms.params(constructor)) {
                     self.sort(terms, sort);
                 }
@@ -174,7 +227,11 @@ impl Finder {
             return;
         }
         if op != Op::List {
-            for &arg in terms.args(term).iter().filter(|&&arg| terms.op(arg) == Op::FunctionValue) {
+            for &arg in terms
+                .args(term)
+                .iter()
+                .filter(|&&arg| terms.op(arg) == Op::FunctionValue)
+            {
                 self.sort(terms, terms.sort(arg));
                 self.need(Logic::EXTENSIONS);
             }
@@ -186,7 +243,9 @@ impl Finder {
         }
         for &arg in terms.args(term).iter().filter(|&&arg| is_literal(arg)) {
             if op.theory() != Theory::Floats
-                || terms.as_number(arg).is_some_and(|n| n.is_negative() || n.to_decimal().is_none())
+                || terms
+                    .as_number(arg)
+                    .is_some_and(|n| n.is_negative() || n.to_decimal().is_none())
             {
                 self.sort(terms, terms.sort(arg));
             }
@@ -195,7 +254,9 @@ impl Finder {
             Op::Forall | Op::Exists => Logic::QUANTIFIERS,
             Op::Power => Logic::EXPONENTS | Logic::NONLINEAR | Logic::LINEAR,
             Op::Bv2Nat | Op::Int2Bv => Logic::NONE,
-            Op::Lambda if terms.sorts.kind(terms.sort(term)) == SortKind::Array => Logic::EXTENSIONS,
+            Op::Lambda if terms.sorts.kind(terms.sort(term)) == SortKind::Array => {
+                Logic::EXTENSIONS
+            }
             Op::Abs if terms.sort(term) == Sort::REAL => Logic::EXTENSIONS,
             _ if op.is_extension() => Logic::EXTENSIONS,
             _ => Logic::NONE,

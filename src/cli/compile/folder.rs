@@ -26,20 +26,26 @@ impl Failure {
         if error.position().is_none() {
             error = error.within(&input.name);
         }
-        Self { exit_code: exit_code(&error), message: error.to_string() }
+        Self {
+            exit_code: exit_code(&error),
+            message: error.to_string(),
+        }
     }
 }
 
 impl Arguments {
     /// A script that fails is reported, and does not stop the others.
     pub(super) fn compile_all(&self, runner: &Runner, folder: &Path) -> Verdict {
-        let usable = terminal::real_path(self.output.as_deref()).filter(|_| self.map.is_none() && !self.stream);
+        let usable = terminal::real_path(self.output.as_deref())
+            .filter(|_| self.map.is_none() && !self.stream);
         let target = usable.ok_or_else(|| {
             Error::usage("a folder or archive as the input needs -o DIR, and allows neither --map nor --stream")
         })?;
         let role = self.sharding.role()?;
         let mut failures = match &role {
-            Role::Alone(shard) | Role::Task(shard, _) => self.compile_shard(runner, folder, target, *shard)?,
+            Role::Alone(shard) | Role::Task(shard, _) => {
+                self.compile_shard(runner, folder, target, *shard)?
+            }
             Role::Merge(results, _) => read_failures(results)?,
         };
         if let Role::Task(_, result) = &role {
@@ -54,12 +60,27 @@ impl Arguments {
         for failure in &failures {
             terminal::note(&failure.message);
         }
-        let is_input = failures.iter().all(|failure| failure.exit_code == EXIT_INPUT);
-        let kind = if is_input { ErrorKind::Input } else { ErrorKind::Failed };
-        Err(Error::new(kind, format!("scripts that failed: {}", failures.len())))
+        let is_input = failures
+            .iter()
+            .all(|failure| failure.exit_code == EXIT_INPUT);
+        let kind = if is_input {
+            ErrorKind::Input
+        } else {
+            ErrorKind::Failed
+        };
+        Err(Error::new(
+            kind,
+            format!("scripts that failed: {}", failures.len()),
+        ))
     }
 
-    fn compile_shard(&self, runner: &Runner, folder: &Path, target: &Path, shard: Shard) -> Result<Vec<Failure>> {
+    fn compile_shard(
+        &self,
+        runner: &Runner,
+        folder: &Path,
+        target: &Path,
+        shard: Shard,
+    ) -> Result<Vec<Failure>> {
         let mut inputs = inputs::find(&[folder.into()])?;
         // Copies from an earlier run are not inputs, where they lie inside the folder.
         if let Ok(target) = target.canonicalize()
@@ -67,7 +88,12 @@ impl Arguments {
             && target != folder
             && target.starts_with(folder)
         {
-            inputs.retain(|input| !input.path.canonicalize().is_ok_and(|path| path.starts_with(&target)));
+            inputs.retain(|input| {
+                !input
+                    .path
+                    .canonicalize()
+                    .is_ok_and(|path| path.starts_with(&target))
+            });
         }
         let bar = progress(inputs.iter().filter(|input| shard.has(&input.name)).count());
         let compile = |input: &mut Input| {

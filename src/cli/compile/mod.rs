@@ -64,28 +64,48 @@ pub struct Arguments {
 impl Arguments {
     pub fn run(&self, registry: &mut Registry) -> Verdict {
         self.check_files()?;
-        let chosen = self.pipeline.resolve_for(registry, Format::SmtLib, self.stream)?;
-        let runner =
-            self.pipeline.runner(chosen).format(self.to()).map(self.map.is_some()).statistics(self.stats.is_some());
+        let chosen = self
+            .pipeline
+            .resolve_for(registry, Format::SmtLib, self.stream)?;
+        let runner = self
+            .pipeline
+            .runner(chosen)
+            .format(self.to())
+            .map(self.map.is_some())
+            .statistics(self.stats.is_some());
         let pipeline = runner.steps()?;
         // A run that only prints has nothing to clean up, and starts faster without.
         if self.output.is_some() || self.map.is_some() || !pipeline.written_formats().is_empty() {
             signals::clean_up_at_the_end();
         }
-        if let Some(absent) = self.print_after.iter().find(|name| !pipeline.names().contains(&name.as_str())) {
-            return Err(Error::usage(format!("--print-after: the pipeline has no pass `{absent}`"))
-                .suggesting(absent, pipeline.names()));
+        if let Some(absent) = self
+            .print_after
+            .iter()
+            .find(|name| !pipeline.names().contains(&name.as_str()))
+        {
+            return Err(Error::usage(format!(
+                "--print-after: the pipeline has no pass `{absent}`"
+            ))
+            .suggesting(absent, pipeline.names()));
         }
         let (file, output) = (self.file.as_deref(), self.output.as_deref());
         match file.filter(|path| path.is_dir() || inputs::is_archive(path)) {
-            _ if self.explain => terminal::print(format!("# guarantee: {}\n{pipeline}", pipeline.guarantee()))?,
+            _ if self.explain => {
+                terminal::print(format!("# guarantee: {}\n{pipeline}", pipeline.guarantee()))?
+            }
             Some(folder) => return self.compile_all(&runner, folder),
             None if self.sharding.is_sharded() => {
-                return Err(Error::usage("--shard and --slurm need a folder or an archive as the input"));
+                return Err(Error::usage(
+                    "--shard and --slurm need a folder or an archive as the input",
+                ));
             }
             None if self.stream => terminal::output(output, |sink| self.stream(&runner, sink))?,
             // The process is about to end, which frees the arena faster.
-            None => std::mem::forget(self.compile(&runner, terminal::script(file, self.from)?, output)?),
+            None => std::mem::forget(self.compile(
+                &runner,
+                terminal::script(file, self.from)?,
+                output,
+            )?),
         }
         Ok(true)
     }
@@ -99,30 +119,44 @@ impl Arguments {
                 None => "to compile several scripts, name their folder and give -o DIR".into(),
             };
             let subcommands = smelt.get_subcommands().map(clap::Command::get_name);
-            return Err(Error::usage("smelt takes one input").with_hint(hint).suggesting(&word, subcommands));
+            return Err(Error::usage("smelt takes one input")
+                .with_hint(hint)
+                .suggesting(&word, subcommands));
         }
         let Some(map) = &self.map else { return Ok(()) };
         if terminal::real_path(Some(map)).is_none() {
-            return Err(Error::usage("--map needs a file: standard output is for the script"));
+            return Err(Error::usage(
+                "--map needs a file: standard output is for the script",
+            ));
         }
         terminal::check_apart("--map", map, self.file.iter().chain(&self.output))
     }
 
     fn to(&self) -> Format {
-        let by_name = self.output.as_deref().filter(|_| !self.stream).and_then(Format::of_path);
+        let by_name = self
+            .output
+            .as_deref()
+            .filter(|_| !self.stream)
+            .and_then(Format::of_path);
         self.to.or(by_name).unwrap_or(Format::SmtLib)
     }
 
     fn compile(&self, runner: &Runner, script: Script, output: Option<&Path>) -> Result<Outcome> {
         let mut manager = self.manager(runner);
-        let layout = Style { pretty: self.pretty, cleansed: self.cleansed, ..Style::default() };
+        let layout = Style {
+            pretty: self.pretty,
+            cleansed: self.cleansed,
+            ..Style::default()
+        };
         let outcome = runner.run_with(&mut manager, script, layout);
         // A run that fails leaves its warnings with the manager.
         terminal::report_all(&manager.environment.warnings);
         let outcome = outcome?;
         terminal::report_all(&outcome.warnings);
         if let (Some(path), Some(map)) = (&self.map, &outcome.map) {
-            let staged = Staged::write(path, |file| file.write_all(map.text().as_bytes()).map_err(write_error))?;
+            let staged = Staged::write(path, |file| {
+                file.write_all(map.text().as_bytes()).map_err(write_error)
+            })?;
             manager.staged.push(staged);
         }
         // A solver at the end of a pipe may be done before smelt is, and the map must be there by then.
@@ -148,7 +182,9 @@ impl Arguments {
             let arrival = arrivals.take(&mut reader, &mut manager, &pipeline)?;
             terminal::report_all(&arrival.warnings);
             let text = arrival.text(&mut printer, &reader.script.terms)?;
-            sink.write_all(text.as_bytes()).and_then(|()| sink.flush()).map_err(write_error)?;
+            sink.write_all(text.as_bytes())
+                .and_then(|()| sink.flush())
+                .map_err(write_error)?;
             if arrival.input.contains(&Command::Exit) {
                 break;
             }
@@ -160,7 +196,10 @@ impl Arguments {
         let mut manager = runner.manager();
         manager.observer = Some(Box::new(|pass, script| {
             if self.print_after.iter().any(|name| name == pass) {
-                terminal::note(format!("; after {pass}\n{}", script.to_smtlib()?.trim_end()));
+                terminal::note(format!(
+                    "; after {pass}\n{}",
+                    script.to_smtlib()?.trim_end()
+                ));
             }
             Ok(())
         }));

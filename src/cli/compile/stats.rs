@@ -16,9 +16,19 @@ pub fn render(form: Form, passes: &[PassStats]) -> String {
         "{:<16} {:>9} {:>20} {:>18} {:>18}  rules fired",
         "pass", "time (ms)", "nodes", "variables", "assertions"
     )];
-    for PassStats { pass, seconds, before, after, rules } in passes {
+    for PassStats {
+        pass,
+        seconds,
+        before,
+        after,
+        rules,
+    } in passes
+    {
         let change = |before, after| format!("{before} -> {after}");
-        let rules: Vec<_> = rules.iter().map(|(rule, times)| format!("{rule} {times}")).collect();
+        let rules: Vec<_> = rules
+            .iter()
+            .map(|(rule, times)| format!("{rule} {times}"))
+            .collect();
         let line = format!(
             "{pass:<16} {:>9.2} {:>20} {:>18} {:>18}  {}",
             seconds * 1000.0,

@@ -34,9 +34,14 @@ impl Common {
             Ok(records)
         };
         terminal::output(self.output.as_deref(), |log| {
-            writeln!(log, "# smelt gen log, version 1: problem, solver, answer, seconds").map_err(write_error)?;
+            writeln!(
+                log,
+                "# smelt gen log, version 1: problem, solver, answer, seconds"
+            )
+            .map_err(write_error)?;
             for batch in seeds.chunks(BATCH_PER_JOB * self.jobs.max(1)) {
-                let results = pool.install(|| batch.par_iter().map(solve).collect::<Result<Vec<_>>>())?;
+                let results =
+                    pool.install(|| batch.par_iter().map(solve).collect::<Result<Vec<_>>>())?;
                 for (&seed, records) in batch.iter().zip(results) {
                     for record in &records {
                         writeln!(log, "{}", log_line(record)).map_err(write_error)?;
@@ -46,7 +51,9 @@ impl Common {
                         terminal::note(printable(fault));
                         in_order = false;
                     }
-                    let is_hard = records.iter().any(|record| record.took_at_least(self.harder_than));
+                    let is_hard = records
+                        .iter()
+                        .any(|record| record.took_at_least(self.harder_than));
                     if is_hard || !faults.is_empty() {
                         self.keep_instance(model, seed)?;
                     }
@@ -58,7 +65,9 @@ impl Common {
     }
 
     fn keep_instance(&self, model: &Model, seed: u64) -> Result<()> {
-        let Some(folder) = &self.keep else { return Ok(()) };
+        let Some(folder) = &self.keep else {
+            return Ok(());
+        };
         let mut name = match model {
             Model::Linear(linear) => linear.code(seed),
             Model::Clauses(_) => format!("instance-{seed}"),
@@ -73,7 +82,12 @@ impl Common {
 
 fn log_line(record: &Record) -> String {
     let solver = printable(&record.job.solver);
-    format!("{}\t{solver}\t{}\t{:.3}", record.job.file, record.outcome(), record.solver_seconds)
+    format!(
+        "{}\t{solver}\t{}\t{:.3}",
+        record.job.file,
+        record.outcome(),
+        record.solver_seconds
+    )
 }
 
 /// The crashes among the runs on one instance, and their disagreement.
@@ -82,10 +96,19 @@ fn faults(records: &[Record]) -> Vec<String> {
     for record in records.iter().filter(|record| record.is_broken()) {
         faults.push(format!("crash on {}: {}", record.job.file, record.detail));
     }
-    if records.iter().any(|one| records.iter().any(|other| one.disagrees_with(other))) {
-        let said: Vec<_> =
-            records.iter().map(|record| format!("`{}` says {}", record.job.solver, record.outcome())).collect();
-        faults.push(format!("disagreement on {}: {}", records[0].job.file, said.join(", ")));
+    if records
+        .iter()
+        .any(|one| records.iter().any(|other| one.disagrees_with(other)))
+    {
+        let said: Vec<_> = records
+            .iter()
+            .map(|record| format!("`{}` says {}", record.job.solver, record.outcome()))
+            .collect();
+        faults.push(format!(
+            "disagreement on {}: {}",
+            records[0].job.file,
+            said.join(", ")
+        ));
     }
     faults
 }

@@ -27,8 +27,10 @@ pub struct Arguments {
 #[derive(clap::Subcommand)]
 enum Family {
     /// Random k-CNF
-    #[command(after_help = "Example:\n  smelt gen sat -n 100 --sweep ratio=3.5:5:0.1 --count 50 \
-        --solver cadical --svg sweep.svg")]
+    #[command(
+        after_help = "Example:\n  smelt gen sat -n 100 --sweep ratio=3.5:5:0.1 --count 50 \
+        --solver cadical --svg sweep.svg"
+    )]
     Sat(Job<Sat>),
     /// Random forall-exists QBF, and disjunctive programs
     #[command(
@@ -78,7 +80,12 @@ struct Common {
     #[arg(short, long, value_name = "N", default_value_t = 1)]
     jobs: usize,
     /// Keep hard instances here, and those with a disagreement or a crash
-    #[arg(long, value_name = "DIR", requires = "solver", conflicts_with = "sweep")]
+    #[arg(
+        long,
+        value_name = "DIR",
+        requires = "solver",
+        conflicts_with = "sweep"
+    )]
     keep: Option<PathBuf>,
     /// An instance is hard if some solver takes this long
     #[arg(long, value_name = "SECONDS", value_parser = seconds, default_value = "1")]
@@ -113,8 +120,14 @@ fn checked(parameters: &impl Parameters) -> Result<Model> {
 impl Common {
     fn run<P: Parameters>(&self, parameters: &P) -> Verdict {
         let first = parameters.seed()?.unwrap_or(self.seed);
-        let count = self.count.unwrap_or(if self.sweep.is_some() { INSTANCES_PER_POINT } else { 1 });
-        let seeds: Vec<_> = (0..count).map(|offset| first.wrapping_add(offset)).collect();
+        let count = self.count.unwrap_or(if self.sweep.is_some() {
+            INSTANCES_PER_POINT
+        } else {
+            1
+        });
+        let seeds: Vec<_> = (0..count)
+            .map(|offset| first.wrapping_add(offset))
+            .collect();
         if let Some(range) = &self.sweep {
             thread_pool(Some(self.jobs))?.install(|| self.sweep(parameters, range, &seeds))?;
             return Ok(true);
@@ -128,25 +141,50 @@ impl Common {
     }
 
     fn formats(&self, model: &Model) -> Vec<Format> {
-        let by_name = self.output.as_deref().filter(|_| self.solver.is_empty()).and_then(Format::of_path);
-        let fitting = by_name.filter(|&format| format != Format::Dimacs).unwrap_or(model.native_format());
-        if self.to.is_empty() { vec![fitting] } else { self.to.clone() }
+        let by_name = self
+            .output
+            .as_deref()
+            .filter(|_| self.solver.is_empty())
+            .and_then(Format::of_path);
+        let fitting = by_name
+            .filter(|&format| format != Format::Dimacs)
+            .unwrap_or(model.native_format());
+        if self.to.is_empty() {
+            vec![fitting]
+        } else {
+            self.to.clone()
+        }
     }
 
     fn write(&self, model: &Model, seeds: &[u64], output: Option<&Path>) -> Result<()> {
         let formats = self.formats(model);
-        let style = Style { cleansed: self.cleansed, ..Model::style() };
+        let style = Style {
+            cleansed: self.cleansed,
+            ..Model::style()
+        };
         let is_several = seeds.len() > 1 || formats.len() > 1;
-        let stem = if is_several { terminal::real_path(output) } else { None };
+        let stem = if is_several {
+            terminal::real_path(output)
+        } else {
+            None
+        };
         if is_several && stem.is_none() {
-            return Err(Error::usage("several instances or formats need -o, for the start of their files' names"));
+            return Err(Error::usage(
+                "several instances or formats need -o, for the start of their files' names",
+            ));
         }
         for &seed in seeds {
             let script = model.build(seed);
-            let number = if seeds.len() > 1 { format!("-{seed}") } else { String::new() };
+            let number = if seeds.len() > 1 {
+                format!("-{seed}")
+            } else {
+                String::new()
+            };
             for &format in &formats {
                 let path = stem.map(|stem| file_name(stem, &number, format));
-                terminal::output(path.as_deref().or(output), |sink| script.write_styled(format, &style, sink))?;
+                terminal::output(path.as_deref().or(output), |sink| {
+                    script.write_styled(format, &style, sink)
+                })?;
             }
         }
         Ok(())

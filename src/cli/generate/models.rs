@@ -15,7 +15,11 @@ impl std::str::FromStr for Amount {
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
         let amount = match text.strip_suffix('n') {
-            Some(ratio) => ratio.parse().ok().filter(|ratio: &f64| ratio.is_finite() && *ratio >= 0.0).map(Self::Ratio),
+            Some(ratio) => ratio
+                .parse()
+                .ok()
+                .filter(|ratio: &f64| ratio.is_finite() && *ratio >= 0.0)
+                .map(Self::Ratio),
             None => text.parse().ok().map(Self::Count),
         };
         amount.ok_or("expected a count, such as 40, or a ratio, such as 1.5n")
@@ -58,7 +62,13 @@ pub struct Size {
     #[arg(long, conflicts_with = "clauses")]
     ratio: Option<f64>,
     /// The formula is a disjunction of this many CNFs
-    #[arg(short = 't', long, short_alias = 'w', default_value_t = 1, value_name = "T")]
+    #[arg(
+        short = 't',
+        long,
+        short_alias = 'w',
+        default_value_t = 1,
+        value_name = "T"
+    )]
     components: u64,
 }
 
@@ -74,10 +84,15 @@ impl Size {
     }
 
     fn clauses(&self, variables: u64) -> Result<u64> {
-        let by_ratio = self.ratio.filter(|ratio| *ratio >= 0.0).map(|ratio| Amount::Ratio(ratio).of(variables));
-        self.clauses
-            .or(by_ratio)
-            .ok_or_else(|| Error::usage("give the number of clauses with --clauses, or a --ratio that is not negative"))
+        let by_ratio = self
+            .ratio
+            .filter(|ratio| *ratio >= 0.0)
+            .map(|ratio| Amount::Ratio(ratio).of(variables));
+        self.clauses.or(by_ratio).ok_or_else(|| {
+            Error::usage(
+                "give the number of clauses with --clauses, or a --ratio that is not negative",
+            )
+        })
     }
 }
 
@@ -98,7 +113,9 @@ impl Parameters for Sat {
         vec![
             ("clauses", |sat, value| sat.size.set_clauses(value)),
             ("ratio", |sat, value| sat.size.set_ratio(value)),
-            ("components", |sat, value| sat.size.components = count(value)),
+            ("components", |sat, value| {
+                sat.size.components = count(value)
+            }),
             ("vars", |sat, value| sat.vars = count(value)),
         ]
     }
@@ -147,25 +164,47 @@ impl Parameters for Qbf {
         vec![
             ("clauses", |qbf, value| qbf.size.set_clauses(value)),
             ("ratio", |qbf, value| qbf.size.set_ratio(value)),
-            ("components", |qbf, value| qbf.size.components = count(value)),
+            ("components", |qbf, value| {
+                qbf.size.components = count(value)
+            }),
             ("universals", |qbf, value| qbf.universals = count(value)),
             ("existentials", |qbf, value| qbf.existentials = count(value)),
         ]
     }
 
     fn model(&self) -> Result<Model> {
-        let &Self { model: kind, universals, existentials, a, e, k, .. } = self;
+        let &Self {
+            model: kind,
+            universals,
+            existentials,
+            a,
+            e,
+            k,
+            ..
+        } = self;
         let given_clauses = || self.size.clauses(existentials);
         let (universal_literals, other_literals, clauses) = match (kind, a, e, k) {
             _ if universals == 0 || existentials == 0 => {
-                return Err(Error::usage("a QBF needs universal and existential variables"));
+                return Err(Error::usage(
+                    "a QBF needs universal and existential variables",
+                ));
             }
             (Kind::Fixed, None, None, _) => (0, k.unwrap_or(3), given_clauses()?),
-            (Kind::Fixed, ..) => return Err(Error::usage("the fixed model takes -k, not -a or -e")),
+            (Kind::Fixed, ..) => {
+                return Err(Error::usage("the fixed model takes -k, not -a or -e"));
+            }
             (Kind::ChenInterian, .., None) => (a.unwrap_or(1), e.unwrap_or(3), given_clauses()?),
-            (Kind::ChenInterian, ..) => return Err(Error::usage("the Chen-Interian model takes -a and -e, not -k")),
+            (Kind::ChenInterian, ..) => {
+                return Err(Error::usage(
+                    "the Chen-Interian model takes -a and -e, not -k",
+                ));
+            }
             (Kind::Controlled, None | Some(1), _, None | Some(1..)) if given_clauses().is_err() => {
-                (1, e.or(k.map(|k| k - 1)).unwrap_or(3), universals.saturating_mul(2))
+                (
+                    1,
+                    e.or(k.map(|k| k - 1)).unwrap_or(3),
+                    universals.saturating_mul(2),
+                )
             }
             (Kind::Controlled, ..) => {
                 return Err(Error::usage(
@@ -200,7 +239,13 @@ pub struct Constraints {
     #[arg(long, default_value = "int", ignore_case = true)]
     sort: Domain,
     /// Variables
-    #[arg(short = 'n', long, alias = "variables", value_name = "N", required_unless_present = "code")]
+    #[arg(
+        short = 'n',
+        long,
+        alias = "variables",
+        value_name = "N",
+        required_unless_present = "code"
+    )]
     vars: Option<u64>,
     /// Variables in each constraint [default: 3, or all if there are fewer]
     #[arg(short, long = "width")]
@@ -228,10 +273,18 @@ pub struct Constraints {
 impl Parameters for Constraints {
     fn sweepable() -> Vec<(&'static str, Setter<Self>)> {
         vec![
-            ("ge", |linear, value| linear.ge = Amount::Count(count(value))),
-            ("gt", |linear, value| linear.gt = Amount::Count(count(value))),
-            ("eq", |linear, value| linear.eq = Amount::Count(count(value))),
-            ("ne", |linear, value| linear.ne = Amount::Count(count(value))),
+            ("ge", |linear, value| {
+                linear.ge = Amount::Count(count(value))
+            }),
+            ("gt", |linear, value| {
+                linear.gt = Amount::Count(count(value))
+            }),
+            ("eq", |linear, value| {
+                linear.eq = Amount::Count(count(value))
+            }),
+            ("ne", |linear, value| {
+                linear.ne = Amount::Count(count(value))
+            }),
             ("ge-ratio", |linear, value| linear.ge = Amount::Ratio(value)),
             ("gt-ratio", |linear, value| linear.gt = Amount::Ratio(value)),
             ("eq-ratio", |linear, value| linear.eq = Amount::Ratio(value)),
@@ -259,7 +312,9 @@ impl Parameters for Constraints {
     }
 
     fn seed(&self) -> Result<Option<u64>> {
-        let Some(code) = &self.code else { return Ok(None) };
+        let Some(code) = &self.code else {
+            return Ok(None);
+        };
         let (_, seed) = Linear::from_code(code)?;
         Ok(Some(seed))
     }

@@ -19,12 +19,20 @@ struct Values {
 }
 
 impl Common {
-    pub(super) fn sweep<P: Parameters>(&self, parameters: &P, range: &str, seeds: &[u64]) -> Result<()> {
+    pub(super) fn sweep<P: Parameters>(
+        &self,
+        parameters: &P,
+        range: &str,
+        seeds: &[u64],
+    ) -> Result<()> {
         let (name, numbers) = range.split_once('=').unwrap_or((range, ""));
         let sweepable = P::sweepable();
         let Some(&(_, set)) = sweepable.iter().find(|(known, _)| *known == name) else {
             let names: Vec<_> = sweepable.iter().map(|&(name, _)| name).collect();
-            return Err(Error::usage(format!("--sweep takes one of {}", names.join(", "))));
+            return Err(Error::usage(format!(
+                "--sweep takes one of {}",
+                names.join(", ")
+            )));
         };
         let Some(Values { values, searches }) = sweep_values(numbers) else {
             return Err(Error::usage(format!(
@@ -49,15 +57,23 @@ impl Common {
                 limits: Limits::time(Some(self.timeout)),
                 seeds,
             };
-            let mut points = values.iter().map(|&value| experiment.measure(value)).collect::<Result<_>>()?;
+            let mut points = values
+                .iter()
+                .map(|&value| experiment.measure(value))
+                .collect::<Result<_>>()?;
             if searches {
                 experiment.bisect(&mut points)?;
             }
             terminal::note(match sweep::midpoint(&points) {
                 Some(value) => format!("{solver}: 50% are satisfiable at {name} = {value:.3}"),
-                None => format!("{solver}: the share of satisfiable instances does not pass 50% in this range"),
+                None => format!(
+                    "{solver}: the share of satisfiable instances does not pass 50% in this range"
+                ),
             });
-            curves.push(Curve { solver: solver.to_string(), points });
+            curves.push(Curve {
+                solver: solver.to_string(),
+                points,
+            });
         }
         if let Some(path) = &self.svg {
             terminal::output_text(Some(path), &sweep::plot(name, &curves))?;
@@ -67,15 +83,25 @@ impl Common {
 }
 
 fn sweep_values(text: &str) -> Option<Values> {
-    let number = |text: &str| text.parse().ok().filter(|number| (0.0..MAX_VALUE).contains(number));
+    let number = |text: &str| {
+        text.parse()
+            .ok()
+            .filter(|number| (0.0..MAX_VALUE).contains(number))
+    };
     let numbers: Vec<f64> = text.split(':').map(number).collect::<Option<_>>()?;
     match numbers[..] {
-        [from, to] if from < to => Some(Values { values: vec![from, to], searches: true }),
+        [from, to] if from < to => Some(Values {
+            values: vec![from, to],
+            searches: true,
+        }),
         [from, to, step] if from < to && (to - from) / step <= MAX_STEPS => {
             // Nine places are exact, so that steps of 0.1 reach the end and print as they were typed.
             let steps = ((to - from) / step + 1e-9) as u32;
             let value = |taken| ((from + step * f64::from(taken)) * 1e9).round() / 1e9;
-            Some(Values { values: (0..=steps).map(value).collect(), searches: false })
+            Some(Values {
+                values: (0..=steps).map(value).collect(),
+                searches: false,
+            })
         }
         _ => None,
     }

@@ -18,16 +18,23 @@ pub fn write(problem: &Problem, terms: &Terms, style: &Style, out: &mut Vec<u8>)
         let variable = terms.excerpt(problem.circuit.inputs[third.inputs[0] as usize - 1]);
         return Err(refusal(
             Format::Asp,
-            format!("there are {} quantifier blocks, the third with {variable}, and ASP can express two", prefix.len()),
+            format!(
+                "there are {} quantifier blocks, the third with {variable}, and ASP can express two",
+                prefix.len()
+            ),
             "write qdimacs or qcir",
         ));
     }
     // Passes may have emptied a block, which must not turn the meaning round.
-    let refutes = prefix.first().is_some_and(|first| first.is_universal) || (style.is_universal && prefix.len() < 2);
+    let refutes = prefix.first().is_some_and(|first| first.is_universal)
+        || (style.is_universal && prefix.len() < 2);
     let is_saturated = prefix.iter().any(|block| block.is_universal != refutes);
     let meaning = match (refutes, is_saturated) {
         (true, _) => "The program has an answer set exactly when the formula is FALSE.",
-        (false, false) if problem.keeps_models && problem.shown(terms).count() == problem.circuit.inputs.len() => {
+        (false, false)
+            if problem.keeps_models
+                && problem.shown(terms).count() == problem.circuit.inputs.len() =>
+        {
             "The answer sets are the models."
         }
         (false, _) => "The program has an answer set exactly when the formula is true.",
@@ -44,7 +51,10 @@ pub fn write(problem: &Problem, terms: &Terms, style: &Style, out: &mut Vec<u8>)
             _ = match (is_saturated, block.is_universal != refutes) {
                 (false, _) => writeln!(out, "{{ v{number} }}."),
                 (true, false) => writeln!(out, "v{number} | nv{number}."),
-                (true, true) => writeln!(out, "v{number} | nv{number}.\nv{number} :- w.\nnv{number} :- w."),
+                (true, true) => writeln!(
+                    out,
+                    "v{number} | nv{number}.\nv{number} :- w.\nnv{number} :- w."
+                ),
             };
         }
     }
@@ -114,18 +124,31 @@ impl Program<'_> {
             // A product of inputs, as a negated clause is, goes into the body wherever it is used.
             let is_product = |operands: &[Literal]| {
                 operands.len() <= MAX_INLINED_OPERANDS
-                    && operands.iter().all(|&operand| self.circuit.gate(operand).is_none())
+                    && operands
+                        .iter()
+                        .all(|&operand| self.circuit.gate(operand).is_none())
             };
             match self.circuit.gate(case) {
                 Some((_, operands))
-                    if case > 0 && (case == literal || self.circuit.is_used_once(case) || is_product(operands)) =>
+                    if case > 0
+                        && (case == literal
+                            || self.circuit.is_used_once(case)
+                            || is_product(operands)) =>
                 {
                     self.circuit.conjuncts(case, &mut body)
                 }
                 _ => body = vec![case],
             }
             let atoms: Vec<_> = body.iter().map(|&conjunct| self.atom(conjunct)).collect();
-            _ = writeln!(self.out, "{head}:- {}.", if atoms.is_empty() { "0 = 0".into() } else { atoms.join(", ") });
+            _ = writeln!(
+                self.out,
+                "{head}:- {}.",
+                if atoms.is_empty() {
+                    "0 = 0".into()
+                } else {
+                    atoms.join(", ")
+                }
+            );
         }
     }
 }

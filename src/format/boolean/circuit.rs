@@ -95,18 +95,25 @@ impl Circuit {
             (Op::Not, _) => -operands[0],
             (Op::Annotated, _) => operands[0],
             (Op::Ite, _) => self.add(Gate::Ite, operands),
-            (Op::Xor, _) | (Op::Distinct, [_, _]) => {
-                operands[1..].iter().fold(operands[0], |sum, &next| self.add(Gate::Xor, &[sum, next]))
-            }
+            (Op::Xor, _) | (Op::Distinct, [_, _]) => operands[1..]
+                .iter()
+                .fold(operands[0], |sum, &next| self.add(Gate::Xor, &[sum, next])),
             (Op::Eq, &[left, right]) => -self.add(Gate::Xor, &[left, right]),
             (Op::Eq, _) => {
-                let links: Vec<_> = operands.windows(2).map(|pair| -self.add(Gate::Xor, pair)).collect();
+                let links: Vec<_> = operands
+                    .windows(2)
+                    .map(|pair| -self.add(Gate::Xor, pair))
+                    .collect();
                 self.add(Gate::And, &links)
             }
             (Op::False | Op::Distinct, _) => -self.add(Gate::And, &[]),
             // `or` and `=>`, by De Morgan.
             _ => {
-                let first_negated = if op == Op::Implies { operands.len() - 1 } else { 0 };
+                let first_negated = if op == Op::Implies {
+                    operands.len() - 1
+                } else {
+                    0
+                };
                 for operand in &mut operands[first_negated..] {
                     *operand = -*operand;
                 }
@@ -121,7 +128,10 @@ impl Circuit {
             self.note_use(operand);
         }
         self.pool.extend_from_slice(operands);
-        self.gates.push(StoredGate { kind: gate, end: self.pool.len() as u32 });
+        self.gates.push(StoredGate {
+            kind: gate,
+            end: self.pool.len() as u32,
+        });
         self.uses.push(0);
         self.len() as Literal
     }
@@ -152,14 +162,17 @@ impl Circuit {
     #[inline]
     pub fn gate(&self, literal: Literal) -> Option<(Gate, &[Literal])> {
         let index = self.gate_index(literal)?;
-        let start = index.checked_sub(1).map_or(0, |before| self.gates[before].end);
+        let start = index
+            .checked_sub(1)
+            .map_or(0, |before| self.gates[before].end);
         let StoredGate { kind, end } = self.gates[index];
         Some((kind, &self.pool[start as usize..end as usize]))
     }
 
     #[inline]
     pub fn is_used_once(&self, literal: Literal) -> bool {
-        self.gate_index(literal).is_some_and(|index| self.uses[index] == 1)
+        self.gate_index(literal)
+            .is_some_and(|index| self.uses[index] == 1)
     }
 
     /// Puts in `flat` the operands of an `and` gate, through those of its kind that nothing else uses.
@@ -169,7 +182,10 @@ impl Circuit {
         let mut rest = self.gate(gate).map_or(&[][..], |(_, operands)| operands);
         let mut outer = Vec::new();
         loop {
-            match rest.split_off_first().map(|&operand| (operand, self.gate(operand))) {
+            match rest
+                .split_off_first()
+                .map(|&operand| (operand, self.gate(operand)))
+            {
                 Some((operand, Some((Gate::And, inner))))
                     if operand > 0 && (self.is_used_once(operand) || inner.is_empty()) =>
                 {
@@ -189,14 +205,26 @@ impl Circuit {
 
     /// The same circuit with `and` gates alone, and the literal of the conjunction of its roots.
     pub fn with_only_and(&self) -> (Self, Literal) {
-        let mut plain = Self { inputs: self.inputs.clone(), ..Self::default() };
+        let mut plain = Self {
+            inputs: self.inputs.clone(),
+            ..Self::default()
+        };
         let mut images: Vec<Literal> = (0..=self.inputs.len() as Literal).collect();
-        let image = |images: &[Literal], literal: Literal| images[literal.unsigned_abs() as usize] * literal.signum();
-        for (gate, operands) in (self.inputs.len() + 1..=self.len()).filter_map(|number| self.gate(number as Literal)) {
-            let operands: Vec<_> = operands.iter().map(|&operand| image(&images, operand)).collect();
+        let image = |images: &[Literal], literal: Literal| {
+            images[literal.unsigned_abs() as usize] * literal.signum()
+        };
+        for (gate, operands) in
+            (self.inputs.len() + 1..=self.len()).filter_map(|number| self.gate(number as Literal))
+        {
+            let operands: Vec<_> = operands
+                .iter()
+                .map(|&operand| image(&images, operand))
+                .collect();
             let cases = match (gate, &operands[..]) {
                 (Gate::Xor, &[a, b]) => [[a, -b], [-a, b]],
-                (Gate::Ite, &[condition, then, otherwise]) => [[condition, then], [-condition, otherwise]],
+                (Gate::Ite, &[condition, then, otherwise]) => {
+                    [[condition, then], [-condition, otherwise]]
+                }
                 _ => {
                     images.push(plain.add(Gate::And, &operands));
                     continue;
@@ -205,8 +233,16 @@ impl Circuit {
             let neither = cases.map(|case| -plain.add(Gate::And, &case));
             images.push(-plain.add(Gate::And, &neither));
         }
-        let roots: Vec<_> = self.roots.iter().map(|&root| image(&images, root)).collect();
-        let output = if let [only] = roots[..] { only } else { plain.add(Gate::And, &roots) };
+        let roots: Vec<_> = self
+            .roots
+            .iter()
+            .map(|&root| image(&images, root))
+            .collect();
+        let output = if let [only] = roots[..] {
+            only
+        } else {
+            plain.add(Gate::And, &roots)
+        };
         plain.assert(output);
         (plain, output)
     }

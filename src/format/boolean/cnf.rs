@@ -19,7 +19,10 @@ impl Cnf {
     /// With `polarity`, a gate is defined only in the direction in which it is used, after Plaisted
     /// and Greenbaum. Otherwise the inputs determine all gates, and the number of models is kept.
     pub fn of(circuit: &Circuit, polarity: bool) -> Self {
-        let cnf = Self { variables: circuit.inputs.len(), ..Self::default() };
+        let cnf = Self {
+            variables: circuit.inputs.len(),
+            ..Self::default()
+        };
         let mut encoder = Encoder {
             circuit,
             polarity,
@@ -35,7 +38,9 @@ impl Cnf {
     }
 
     pub fn clauses(&self) -> impl Iterator<Item = &[Literal]> {
-        self.literals.split(|&literal| literal == 0).take(self.clause_count)
+        self.literals
+            .split(|&literal| literal == 0)
+            .take(self.clause_count)
     }
 }
 
@@ -62,12 +67,15 @@ impl Encoder<'_> {
     fn assert(&mut self, root: Literal) {
         let mut conjuncts = vec![root];
         while let Some(literal) = conjuncts.pop() {
-            let asserted = &mut self.nodes[literal.unsigned_abs() as usize].asserted[usize::from(literal > 0)];
+            let asserted =
+                &mut self.nodes[literal.unsigned_abs() as usize].asserted[usize::from(literal > 0)];
             let is_new = !*asserted;
             *asserted = true;
             let is_short_clause = |operands: &[Literal]| {
                 operands.len() < MAX_REPEATED_CLAUSE
-                    && operands.iter().all(|&operand| self.circuit.gate(operand).is_none())
+                    && operands
+                        .iter()
+                        .all(|&operand| self.circuit.gate(operand).is_none())
             };
             match self.circuit.gate(literal) {
                 Some((Gate::And, operands)) if literal > 0 => {

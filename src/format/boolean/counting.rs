@@ -32,7 +32,11 @@ pub struct Malformed;
 pub fn parse(text: &str) -> Result<Vec<Line>, Malformed> {
     let words: Vec<_> = text.split_whitespace().collect();
     let line = match words[..] {
-        ["c", "t", task @ ("mc" | "wmc" | "pmc" | "pwmc" | "wpmc" | "amc-complex")] => Some(Line::Task(task.into())),
+        [
+            "c",
+            "t",
+            task @ ("mc" | "wmc" | "pmc" | "pwmc" | "wpmc" | "amc-complex"),
+        ] => Some(Line::Task(task.into())),
         ["c", "MUST", "MULTIPLY", "BY", _, ..] => Some(Line::Verbatim(words.join(" "))),
         ["c", "p", "show", ref rest @ ..] => Some(set(SHOW, rest).ok_or(Malformed)?),
         ["c", "p", "optshow", ref rest @ ..] => Some(set("c p optshow", rest).ok_or(Malformed)?),
@@ -63,13 +67,23 @@ fn weight(keyword: &'static str, words: &[&str]) -> Option<Line> {
     if literal == 0 || rest.is_empty() {
         return None;
     }
-    Some(Line::Weight { keyword, variable: literal.checked_abs()?, is_positive: literal > 0, rest: rest.join(" ") })
+    Some(Line::Weight {
+        keyword,
+        variable: literal.checked_abs()?,
+        is_positive: literal > 0,
+        rest: rest.join(" "),
+    })
 }
 
 fn weight_list(words: &[&str]) -> Vec<Line> {
     let mut lines = Vec::new();
     for (variable, pair) in (1..).zip(words.chunks_exact(2)) {
-        lines.push(Line::Weight { keyword: WEIGHT_LIST, variable, is_positive: true, rest: pair.join(" ") });
+        lines.push(Line::Weight {
+            keyword: WEIGHT_LIST,
+            variable,
+            is_positive: true,
+            rest: pair.join(" "),
+        });
     }
     lines
 }
@@ -77,7 +91,13 @@ fn weight_list(words: &[&str]) -> Vec<Line> {
 /// Writes `lines` for a CNF with this many `variables`. Those that are not `shown` were made by smelt.
 ///
 /// Cachet's weights are no comments, so they go to `after_header`.
-pub fn write(lines: &[Line], shown: &[Literal], variables: usize, comments: &mut Vec<u8>, after_header: &mut Vec<u8>) {
+pub fn write(
+    lines: &[Line],
+    shown: &[Literal],
+    variables: usize,
+    comments: &mut Vec<u8>,
+    after_header: &mut Vec<u8>,
+) {
     let mut sets = IndexMap::<_, Vec<Literal>>::new();
     for line in lines {
         if let Line::Set { keyword, variables } = line {
@@ -102,11 +122,25 @@ pub fn write(lines: &[Line], shown: &[Literal], variables: usize, comments: &mut
             }
             Line::Task(task) => _ = writeln!(comments, "c t {task}"),
             Line::Verbatim(text) => _ = writeln!(comments, "{text}"),
-            Line::Weight { keyword: WEIGHT_LIST, variable, rest, .. } => {
+            Line::Weight {
+                keyword: WEIGHT_LIST,
+                variable,
+                rest,
+                ..
+            } => {
                 listed_weights.insert(*variable, rest.as_str());
             }
-            Line::Weight { keyword, variable, is_positive, rest } => {
-                let out = if *keyword == CACHET_WEIGHT { &mut *after_header } else { &mut *comments };
+            Line::Weight {
+                keyword,
+                variable,
+                is_positive,
+                rest,
+            } => {
+                let out = if *keyword == CACHET_WEIGHT {
+                    &mut *after_header
+                } else {
+                    &mut *comments
+                };
                 let literal = if *is_positive { *variable } else { -variable };
                 _ = writeln!(out, "{keyword} {literal} {rest}");
             }
@@ -120,7 +154,10 @@ pub fn write(lines: &[Line], shown: &[Literal], variables: usize, comments: &mut
     // In the two older notations, a variable of smelt's own must be given the neutral weight.
     let all = 1..=variables as Literal;
     if !listed_weights.is_empty() {
-        let weights: Vec<_> = all.clone().map(|variable| *listed_weights.get(&variable).unwrap_or(&"1 1")).collect();
+        let weights: Vec<_> = all
+            .clone()
+            .map(|variable| *listed_weights.get(&variable).unwrap_or(&"1 1"))
+            .collect();
         _ = writeln!(comments, "{WEIGHT_LIST} {}", weights.join(" "));
     }
     if lines.iter().any(is_in_cachet_notation) {

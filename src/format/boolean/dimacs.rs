@@ -18,7 +18,11 @@ use crate::term::{Op, Term, Terms};
 
 pub fn write(mut problem: Problem, terms: &Terms, format: Format, out: &mut Vec<u8>) -> Result<()> {
     let mut cnf = Cnf::of(&problem.circuit, false);
-    if let Some(block) = problem.prefix.iter().find(|block| block.is_universal && format == Format::Dimacs) {
+    if let Some(block) = problem
+        .prefix
+        .iter()
+        .find(|block| block.is_universal && format == Format::Dimacs)
+    {
         let variable = terms.excerpt(problem.circuit.inputs[block.inputs[0] as usize - 1]);
         return Err(refusal(
             format,
@@ -37,12 +41,22 @@ pub fn write(mut problem: Problem, terms: &Terms, format: Format, out: &mut Vec<
         avoid_empty_clauses(&mut cnf);
         quantify_gates(&mut problem, &cnf);
         for block in &problem.prefix {
-            write_line(&mut after_header, if block.is_universal { "a" } else { "e" }, &block.inputs);
+            write_line(
+                &mut after_header,
+                if block.is_universal { "a" } else { "e" },
+                &block.inputs,
+            );
         }
     } else if problem.keeps_models {
         // Comments go before the header, since some solvers take none after it.
         let shown: Vec<_> = problem.shown(terms).collect();
-        counting::write(&problem.counting, &shown, cnf.variables, out, &mut after_header);
+        counting::write(
+            &problem.counting,
+            &shown,
+            cnf.variables,
+            out,
+            &mut after_header,
+        );
     }
     _ = writeln!(out, "p cnf {} {}", cnf.variables, cnf.clause_count);
     out.append(&mut after_header);
@@ -70,7 +84,10 @@ fn quantify_gates(problem: &mut Problem, cnf: &Cnf) {
     match problem.prefix.last_mut() {
         Some(innermost) if !innermost.is_universal => innermost.inputs.extend(gates),
         _ if gates.is_empty() => {}
-        _ => problem.prefix.push(Block { is_universal: false, inputs: gates.collect() }),
+        _ => problem.prefix.push(Block {
+            is_universal: false,
+            inputs: gates.collect(),
+        }),
     }
 }
 
@@ -89,7 +106,11 @@ fn avoid_empty_clauses(cnf: &mut Cnf) {
         literals.push(0);
     }
     literals.extend([spare, 0]);
-    *cnf = Cnf { variables: cnf.variables + 1, clause_count: cnf.clause_count + 1, literals };
+    *cnf = Cnf {
+        variables: cnf.variables + 1,
+        clause_count: cnf.clause_count + 1,
+        literals,
+    };
 }
 
 /// What a DIMACS text says.
@@ -119,7 +140,10 @@ struct Words<'a> {
 impl<'a> Words<'a> {
     #[inline]
     fn next(&mut self) -> Option<&'a [u8]> {
-        self.start = self.end + self.bytes[self.end..].iter().position(|&byte| byte > b' ')?;
+        self.start = self.end
+            + self.bytes[self.end..]
+                .iter()
+                .position(|&byte| byte > b' ')?;
         self.end = self.bytes[self.start..]
             .iter()
             .position(|&byte| byte <= b' ')
@@ -129,14 +153,18 @@ impl<'a> Words<'a> {
 
     fn rest_of_line(&mut self) -> &'a [u8] {
         let start = self.end;
-        self.end = memchr::memchr(b'\n', &self.bytes[start..]).map_or(self.bytes.len(), |len| start + len);
+        self.end =
+            memchr::memchr(b'\n', &self.bytes[start..]).map_or(self.bytes.len(), |len| start + len);
         &self.bytes[start..self.end]
     }
 
     fn error(&self, expected: &str) -> Error {
         Error::input(
             "syntax",
-            format!("expected {expected}, found `{}`", abridged(&text_of(&self.bytes[self.start..self.end]))),
+            format!(
+                "expected {expected}, found `{}`",
+                abridged(&text_of(&self.bytes[self.start..self.end]))
+            ),
         )
         .at(self.start..self.end)
     }
@@ -155,19 +183,28 @@ impl<'a> Words<'a> {
 
     #[inline]
     fn literal(&self, word: &[u8]) -> Result<Literal> {
-        let digits = word.strip_prefix(b"-").or(word.strip_prefix(b"+")).unwrap_or(word);
+        let digits = word
+            .strip_prefix(b"-")
+            .or(word.strip_prefix(b"+"))
+            .unwrap_or(word);
         if digits.is_empty() || !digits.iter().all(u8::is_ascii_digit) {
             return Err(self.error("a literal"));
         }
-        let variable = self.checked_variable(
-            digits.iter().fold(0_u64, |value, digit| value.saturating_mul(10).saturating_add((digit - b'0').into())),
-        )?;
+        let variable = self.checked_variable(digits.iter().fold(0_u64, |value, digit| {
+            value
+                .saturating_mul(10)
+                .saturating_add((digit - b'0').into())
+        }))?;
         Ok(if word[0] == b'-' { -variable } else { variable })
     }
 }
 
 fn parse(bytes: &[u8]) -> Result<Parsed> {
-    let mut words = Words { bytes, start: 0, end: 0 };
+    let mut words = Words {
+        bytes,
+        start: 0,
+        end: 0,
+    };
     let mut parsed = Parsed::default();
     // The quantified variables, and whether a quantifier's line is open.
     let mut quantified = FxHashSet::default();
@@ -185,12 +222,20 @@ fn parse(bytes: &[u8]) -> Result<Parsed> {
                     }
                     _ => None,
                 };
-                let (variables, clauses) = counts.ok_or_else(|| words.error("`p cnf VARIABLES CLAUSES`"))?;
+                let (variables, clauses) =
+                    counts.ok_or_else(|| words.error("`p cnf VARIABLES CLAUSES`"))?;
                 words.checked_variable(variables)?;
-                parsed.header = Some(Header { variables, clauses, place: words.start..words.end });
+                parsed.header = Some(Header {
+                    variables,
+                    clauses,
+                    place: words.start..words.end,
+                });
             }
             b"a" | b"e" if parsed.cnf.literals.is_empty() => {
-                parsed.prefix.push(Block { is_universal: word == b"a", inputs: Vec::new() });
+                parsed.prefix.push(Block {
+                    is_universal: word == b"a",
+                    inputs: Vec::new(),
+                });
                 in_prefix = true;
             }
             _ => {
@@ -198,7 +243,9 @@ fn parse(bytes: &[u8]) -> Result<Parsed> {
                 parsed.cnf.variables = parsed.cnf.variables.max(literal.unsigned_abs() as usize);
                 match parsed.prefix.last_mut().filter(|_| in_prefix) {
                     Some(_) if literal == 0 => in_prefix = false,
-                    Some(block) if literal > 0 && quantified.insert(literal) => block.inputs.push(literal),
+                    Some(block) if literal > 0 && quantified.insert(literal) => {
+                        block.inputs.push(literal)
+                    }
                     Some(_) => return Err(words.error("a variable that is not quantified yet")),
                     None => {
                         parsed.cnf.literals.push(literal);
@@ -213,7 +260,10 @@ fn parse(bytes: &[u8]) -> Result<Parsed> {
         parsed.cnf.clause_count += 1;
     }
     if has_open_clause || in_prefix {
-        let warning = Error::warning("syntax", "the last line has no closing 0: the file may be cut short");
+        let warning = Error::warning(
+            "syntax",
+            "the last line has no closing 0: the file may be cut short",
+        );
         parsed.warnings.push(warning.at(words.start..words.end));
     }
     Ok(parsed)
@@ -236,7 +286,10 @@ fn read_counting_line(words: &mut Words<'_>, parsed: &mut Parsed) -> Result<()> 
         }
         Err(Malformed) if text.starts_with(b"w") => return Err(words.error("`w LITERAL WEIGHT`")),
         Err(Malformed) => {
-            let warning = Error::warning("syntax", "this line for model counters is ill-formed, and is left out");
+            let warning = Error::warning(
+                "syntax",
+                "this line for model counters is ill-formed, and is left out",
+            );
             parsed.warnings.push(warning.at(words.start..words.end));
         }
     }
@@ -245,12 +298,22 @@ fn read_counting_line(words: &mut Words<'_>, parsed: &mut Parsed) -> Result<()> 
 
 /// A warning if the header is absent or does not fit the rest.
 fn check_header(parsed: &Parsed) -> Result<Option<Error>> {
-    let Cnf { variables, clause_count, .. } = parsed.cnf;
+    let Cnf {
+        variables,
+        clause_count,
+        ..
+    } = parsed.cnf;
     let Some(header) = &parsed.header else {
         if clause_count == 0 {
-            return Err(Error::input("syntax", "expected `p cnf`, found neither a header nor a clause").at(0..0));
+            return Err(Error::input(
+                "syntax",
+                "expected `p cnf`, found neither a header nor a clause",
+            )
+            .at(0..0));
         }
-        return Ok(Some(Error::warning("header", "there is no `p cnf` line").at(0..0)));
+        return Ok(Some(
+            Error::warning("header", "there is no `p cnf` line").at(0..0),
+        ));
     };
     let variables = variables.max(parsed.last_counted as usize);
     if header.clauses == clause_count as u64 && header.variables >= variables as u64 {
@@ -260,18 +323,30 @@ fn check_header(parsed: &Parsed) -> Result<Option<Error>> {
         "the header says {} variables and {} clauses; the file has {variables} and {clause_count}",
         header.variables, header.clauses
     );
-    Ok(Some(Error::warning("header", complaint).at(header.place.clone())))
+    Ok(Some(
+        Error::warning("header", complaint).at(header.place.clone()),
+    ))
 }
 
 pub fn read(bytes: &[u8]) -> Result<(Script, Vec<Error>)> {
     let parsed = parse(bytes)?;
     let complaint = check_header(&parsed)?;
-    let Parsed { header, mut prefix, cnf, counting, last_counted, mut warnings } = parsed;
+    let Parsed {
+        header,
+        mut prefix,
+        cnf,
+        counting,
+        last_counted,
+        mut warnings,
+    } = parsed;
     warnings.extend(complaint);
 
     // The outermost existential variables are as good as free.
     prefix.retain(|block| !block.inputs.is_empty());
-    let prefix = &prefix[prefix.iter().take_while(|block| !block.is_universal).count()..];
+    let prefix = &prefix[prefix
+        .iter()
+        .take_while(|block| !block.is_universal)
+        .count()..];
     let declared = header.map_or(0, |header| header.variables as usize);
     let mut is_bound = vec![false; cnf.variables.max(declared).max(last_counted as usize) + 1];
     for &variable in prefix.iter().flat_map(|block| &block.inputs) {
@@ -281,11 +356,15 @@ pub fn read(bytes: &[u8]) -> Result<(Script, Vec<Error>)> {
     let mut builder = Builder::new(!prefix.is_empty());
     // Variables count from 1.
     let mut variables = vec![Term::TRUE];
-    variables.extend((1..is_bound.len()).map(|number| builder.variable(&format!("v{number}"), is_bound[number])));
+    variables.extend(
+        (1..is_bound.len()).map(|number| builder.variable(&format!("v{number}"), is_bound[number])),
+    );
     let terms = &mut builder.script.terms;
     for line in &counting {
         let by_symbol = line.renamed(|number| terms.symbol(variables[number as usize]));
-        terms.counting.push(by_symbol.expect("each variable has a symbol"));
+        terms
+            .counting
+            .push(by_symbol.expect("each variable has a symbol"));
     }
 
     let mut clauses = Vec::with_capacity(cnf.clause_count);
@@ -299,7 +378,11 @@ pub fn read(bytes: &[u8]) -> Result<(Script, Vec<Error>)> {
     }
     let quantified = |block: &Block| Quantified {
         is_universal: block.is_universal,
-        variables: block.inputs.iter().map(|&number| variables[number as usize]).collect(),
+        variables: block
+            .inputs
+            .iter()
+            .map(|&number| variables[number as usize])
+            .collect(),
     };
     let script = builder.finish(prefix.iter().map(quantified).collect(), &clauses);
     Ok((script, warnings))

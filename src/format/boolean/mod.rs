@@ -45,7 +45,10 @@ impl Key {
 pub fn encode(script: &Script, format: Format, style: &Style) -> Result<(Vec<u8>, Key)> {
     let problem = Problem::of(script, format, style)?;
     let mut out = Vec::new();
-    let mut key = Key { constants: problem.constants.clone(), refutes: false };
+    let mut key = Key {
+        constants: problem.constants.clone(),
+        refutes: false,
+    };
     match format {
         Format::Qcir => qcir::write(&problem, &script.terms, style, &mut out),
         Format::Asp => key.refutes = asp::write(&problem, &script.terms, style, &mut out)?,
@@ -69,9 +72,17 @@ pub struct Builder {
 impl Builder {
     pub fn new(is_quantified: bool) -> Self {
         let mut script = Script::default();
-        script.commands.push(Command::SetLogic(script.terms.names.intern(if is_quantified { "UF" } else { "QF_UF" })));
+        script.commands.push(Command::SetLogic(
+            script
+                .terms
+                .names
+                .intern(if is_quantified { "UF" } else { "QF_UF" }),
+        ));
         let mut taken = Table::default();
-        for op in Op::ALL.iter().filter(|op| op.theory() == Theory::Core && !op.is_extension()) {
+        for op in Op::ALL
+            .iter()
+            .filter(|op| op.theory() == Theory::Core && !op.is_extension())
+        {
             taken.set(script.terms.names.intern(op.name()), true);
         }
         Self { script, taken }
@@ -81,7 +92,11 @@ impl Builder {
     pub fn variable(&mut self, name: &str, is_bound: bool) -> Term {
         let terms = &mut self.script.terms;
         let wanted = terms.names.intern(name);
-        let name = if self.taken.get(wanted) { terms.fresh_name(name) } else { wanted };
+        let name = if self.taken.get(wanted) {
+            terms.fresh_name(name)
+        } else {
+            wanted
+        };
         self.taken.set(wanted, true);
         if is_bound {
             return terms.named_variable(name, Sort::BOOL);

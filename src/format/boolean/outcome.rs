@@ -12,23 +12,45 @@ pub struct Outcome {
 impl Outcome {
     /// `None` if `text` is not the output of such a solver.
     pub fn parse(text: &str) -> Option<Self> {
-        let lines: Vec<Vec<_>> = text.lines().map(|line| line.split_whitespace().collect()).collect();
+        let lines: Vec<Vec<_>> = text
+            .lines()
+            .map(|line| line.split_whitespace().collect())
+            .collect();
         let answers: Vec<_> = lines.iter().filter_map(|words| verdict(words)).collect();
         // A solver that lists all models may end with `UNSATISFIABLE`, to say that there are no more.
         let has_sat = answers.contains(&Answer::Sat);
-        let answer = if has_sat { Some(Answer::Sat) } else { answers.last().copied() };
-        let is_qdimacs = lines.iter().any(|words| words.starts_with(&["s", "cnf", "1"]));
-        let true_variables = if is_qdimacs { Some(outer_assignment(&lines)) } else { last_assignment(&lines) };
-        let has_values = true_variables.is_some() || lines.iter().any(|words| literals(words).is_some());
+        let answer = if has_sat {
+            Some(Answer::Sat)
+        } else {
+            answers.last().copied()
+        };
+        let is_qdimacs = lines
+            .iter()
+            .any(|words| words.starts_with(&["s", "cnf", "1"]));
+        let true_variables = if is_qdimacs {
+            Some(outer_assignment(&lines))
+        } else {
+            last_assignment(&lines)
+        };
+        let has_values =
+            true_variables.is_some() || lines.iter().any(|words| literals(words).is_some());
         let answer = answer.or(if has_values { Some(Answer::Sat) } else { None })?;
-        Some(Self { answer, true_variables })
+        Some(Self {
+            answer,
+            true_variables,
+        })
     }
 }
 
 fn verdict(words: &[&str]) -> Option<Answer> {
     Some(match words {
-        ["s", "SATISFIABLE"] | ["s", "cnf", "1", ..] | ["SATISFIABLE" | "SAT"] | ["r", "SAT"] => Answer::Sat,
-        ["s", "UNSATISFIABLE"] | ["s", "cnf", "0", ..] | ["UNSATISFIABLE" | "UNSAT"] | ["r", "UNSAT"] => Answer::Unsat,
+        ["s", "SATISFIABLE"] | ["s", "cnf", "1", ..] | ["SATISFIABLE" | "SAT"] | ["r", "SAT"] => {
+            Answer::Sat
+        }
+        ["s", "UNSATISFIABLE"]
+        | ["s", "cnf", "0", ..]
+        | ["UNSATISFIABLE" | "UNSAT"]
+        | ["r", "UNSAT"] => Answer::Unsat,
         ["s" | "c", "UNKNOWN"] | ["s", "cnf", "-1", ..] | ["UNKNOWN" | "INDET"] => Answer::Unknown,
         // `yices-sat`, and clingo in the competition's format.
         ["sat" | "ANSWER"] => Answer::Sat,
@@ -53,7 +75,12 @@ fn positive(literal: &&str) -> Option<usize> {
 
 /// QDIMACS ends each literal with a 0, and may leave out every variable whose value does not matter.
 fn outer_assignment(lines: &[Vec<&str>]) -> Vec<usize> {
-    lines.iter().filter_map(|words| literals(words)).flatten().filter_map(positive).collect()
+    lines
+        .iter()
+        .filter_map(|words| literals(words))
+        .flatten()
+        .filter_map(positive)
+        .collect()
 }
 
 /// The last assignment that is not cut short.
@@ -63,12 +90,19 @@ fn last_assignment(lines: &[Vec<&str>]) -> Option<Vec<usize>> {
     for (at, words) in lines.iter().enumerate() {
         // clingo gives its atoms on the line after `Answer:` or, when quiet, just before the verdict.
         let follows_heading = at > 0 && matches!(lines[at - 1][..], ["Answer:", ..] | ["ANSWER"]);
-        let precedes_verdict = lines.get(at + 1).is_some_and(|next| next[..] == ["SATISFIABLE"])
+        let precedes_verdict = lines
+            .get(at + 1)
+            .is_some_and(|next| next[..] == ["SATISFIABLE"])
             && (last.is_none() || !words.is_empty())
-            && words.iter().all(|word| word.starts_with(char::is_lowercase));
+            && words
+                .iter()
+                .all(|word| word.starts_with(char::is_lowercase));
         if follows_heading || precedes_verdict {
             last = Some(
-                words.iter().filter_map(|atom| atom.strip_prefix('v')?.trim_end_matches('.').parse().ok()).collect(),
+                words
+                    .iter()
+                    .filter_map(|atom| atom.strip_prefix('v')?.trim_end_matches('.').parse().ok())
+                    .collect(),
             );
         } else if let Some(literals) = literals(words) {
             open.extend(literals.iter().filter_map(positive));
@@ -93,15 +127,27 @@ mod tests {
 
     #[test]
     fn several_assignments_are_not_mixed() {
-        assert_eq!(true_variables("v 1 -2\nv 3 0\nc Answer: 2\nv -1 2\nv 3 0\ns SATISFIABLE"), Some(vec![2, 3]));
-        assert_eq!(true_variables("Answer: 1\nv1 v3\nAnswer: 2\nv2\nSATISFIABLE"), Some(vec![2]));
-        assert_eq!(true_variables("s cnf 1 3 1\nV 1 0\nV -2 0\nV 3 0"), Some(vec![1, 3]));
+        assert_eq!(
+            true_variables("v 1 -2\nv 3 0\nc Answer: 2\nv -1 2\nv 3 0\ns SATISFIABLE"),
+            Some(vec![2, 3])
+        );
+        assert_eq!(
+            true_variables("Answer: 1\nv1 v3\nAnswer: 2\nv2\nSATISFIABLE"),
+            Some(vec![2])
+        );
+        assert_eq!(
+            true_variables("s cnf 1 3 1\nV 1 0\nV -2 0\nV 3 0"),
+            Some(vec![1, 3])
+        );
     }
 
     #[test]
     fn yices_sat_and_the_competition_format_of_clingo_are_read() {
         assert_eq!(true_variables("sat\n-1 2 0"), Some(vec![2]));
-        assert_eq!(true_variables("% Answer: 1\nANSWER\nv1. v3.\n% Models : 1+"), Some(vec![1, 3]));
+        assert_eq!(
+            true_variables("% Answer: 1\nANSWER\nv1. v3.\n% Models : 1+"),
+            Some(vec![1, 3])
+        );
         for text in ["unsat", "% Solving...\nINCONSISTENT"] {
             assert_eq!(Outcome::parse(text).unwrap().answer, Answer::Unsat);
         }
@@ -110,6 +156,9 @@ mod tests {
     #[test]
     fn an_assignment_that_is_cut_short_is_none() {
         assert_eq!(true_variables("s SATISFIABLE\nv 1 -2"), None);
-        assert_eq!(true_variables("s SATISFIABLE\nv 1 -2 0\nv -1"), Some(vec![1]));
+        assert_eq!(
+            true_variables("s SATISFIABLE\nv 1 -2 0\nv -1"),
+            Some(vec![1])
+        );
     }
 }

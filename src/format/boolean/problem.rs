@@ -35,17 +35,25 @@ pub struct Problem {
 }
 
 pub fn refusal(format: Format, why: String, hint: &str) -> Error {
-    Error::input("inexpressible", format!("cannot write {}: {why}", format.name())).with_hint(hint)
+    Error::input(
+        "inexpressible",
+        format!("cannot write {}: {why}", format.name()),
+    )
+    .with_hint(hint)
 }
 
 impl Problem {
     pub fn of(script: &Script, format: Format, style: &Style) -> Result<Self> {
         let terms = &script.terms;
-        let is_plain =
-            |command: &Command| !command.ends_block() || matches!(command, Command::CheckSat | Command::Exit);
+        let is_plain = |command: &Command| {
+            !command.ends_block() || matches!(command, Command::CheckSat | Command::Exit)
+        };
         if script.is_incremental()
             || !script.commands.iter().all(is_plain)
-            || script.commands.iter().any(|command| matches!(command, Command::DefineRec(_)))
+            || script
+                .commands
+                .iter()
+                .any(|command| matches!(command, Command::DefineRec(_)))
         {
             return Err(refusal(
                 format,
@@ -60,7 +68,10 @@ impl Problem {
             while terms.op(*root).is_quantifier() {
                 let (variables, body) = terms.binder(*root);
                 bound.push(variables);
-                let binder = Binder { depth: bound.len() as u32, is_universal: terms.op(*root) == Op::Forall };
+                let binder = Binder {
+                    depth: bound.len() as u32,
+                    is_universal: terms.op(*root) == Op::Forall,
+                };
                 for &variable in variables {
                     binders.set(variable, binder);
                 }
@@ -68,12 +79,15 @@ impl Problem {
             }
         }
         // Counting models, and answer sets, depend on the constants that no assertion uses.
-        let lists_unused =
-            style.keeps_prefix || format == Format::Dimacs || (format == Format::Asp && bound.is_empty());
+        let lists_unused = style.keeps_prefix
+            || format == Format::Dimacs
+            || (format == Format::Asp && bound.is_empty());
         let mut theory_atom = None;
         let circuit = Circuit::of(terms, &roots, |atoms| {
-            theory_atom =
-                atoms.iter().copied().find(|&atom| terms.free_constant(atom).is_none() && binders.get(atom).depth == 0);
+            theory_atom = atoms
+                .iter()
+                .copied()
+                .find(|&atom| terms.free_constant(atom).is_none() && binders.get(atom).depth == 0);
             if lists_unused {
                 for &command in &script.commands {
                     if let Command::Declare(symbol) = command
@@ -98,19 +112,34 @@ impl Problem {
                 "`-p abstract` turns such atoms into variables; only `unsat` then carries back",
             ));
         }
-        let constants: Vec<_> = circuit.inputs.iter().map_while(|&input| terms.free_constant(input)).collect();
-        let mut inputs: Vec<_> =
-            (1..).zip(&circuit.inputs).map(|(number, &input)| (binders.get(input), number)).collect();
+        let constants: Vec<_> = circuit
+            .inputs
+            .iter()
+            .map_while(|&input| terms.free_constant(input))
+            .collect();
+        let mut inputs: Vec<_> = (1..)
+            .zip(&circuit.inputs)
+            .map(|(number, &input)| (binders.get(input), number))
+            .collect();
         inputs.sort_by_key(|(binder, _)| binder.depth);
         let mut prefix: Vec<Block> = Vec::new();
         for (Binder { is_universal, .. }, number) in inputs {
             match prefix.last_mut() {
                 Some(block) if block.is_universal == is_universal => block.inputs.push(number),
-                _ => prefix.push(Block { is_universal, inputs: vec![number] }),
+                _ => prefix.push(Block {
+                    is_universal,
+                    inputs: vec![number],
+                }),
             }
         }
-        let mut problem =
-            Self { prefix, circuit, constants, comments: Vec::new(), keeps_models: false, counting: Vec::new() };
+        let mut problem = Self {
+            prefix,
+            circuit,
+            constants,
+            comments: Vec::new(),
+            keeps_models: false,
+            counting: Vec::new(),
+        };
         if style.keeps_models {
             problem.carry_counting(terms, format);
         }
@@ -132,7 +161,12 @@ impl Problem {
             numbers.set(symbol, number);
         }
         let number_of = |symbol| Some(numbers.get(symbol)).filter(|&number| number != 0);
-        if let Some(lines) = terms.counting.iter().map(|line| line.renamed(number_of)).collect() {
+        if let Some(lines) = terms
+            .counting
+            .iter()
+            .map(|line| line.renamed(number_of))
+            .collect()
+        {
             self.counting = lines;
             self.keeps_models = true;
         }
@@ -152,23 +186,33 @@ impl Problem {
         }
         self.comments.append(&mut notes);
         if !self.keeps_models && !script.terms.counting.is_empty() {
-            self.comments.push("not for counting: the input's projection and weights are left out".into());
+            self.comments
+                .push("not for counting: the input's projection and weights are left out".into());
         }
     }
 
     /// The numbers of the inputs that a model is projected on: the free constants that are not auxiliary.
     pub fn shown<'a>(&'a self, terms: &'a Terms) -> impl Iterator<Item = Literal> + 'a {
-        (1..).zip(&self.constants).filter(|(_, symbol)| !terms.info(**symbol).auxiliary).map(|(number, _)| number)
+        (1..)
+            .zip(&self.constants)
+            .filter(|(_, symbol)| !terms.info(**symbol).auxiliary)
+            .map(|(number, _)| number)
     }
 
     /// For each input, its number and its name.
     pub fn legend<'a>(&'a self, terms: &'a Terms) -> impl Iterator<Item = (usize, String)> + 'a {
-        let names =
-            self.circuit.inputs.iter().filter_map(|&input| terms.symbol(input)).map(|symbol| terms.name(symbol));
+        let names = self
+            .circuit
+            .inputs
+            .iter()
+            .filter_map(|&input| terms.symbol(input))
+            .map(|symbol| terms.name(symbol));
         // A variable that was read from DIMACS, and has kept its number, needs no line.
         (1..)
             .zip(names)
-            .filter(|(number, name)| name.strip_prefix('v') != Some(itoa::Buffer::new().format(*number)))
+            .filter(|(number, name)| {
+                name.strip_prefix('v') != Some(itoa::Buffer::new().format(*number))
+            })
             .map(|(number, name)| (number, one_line(name)))
     }
 }

@@ -24,8 +24,9 @@ pub fn write(problem: &Problem, terms: &Terms, style: &Style, out: &mut Vec<u8>)
     let (circuit, output) = problem.circuit.with_only_and();
     let inputs = circuit.inputs.len();
     // A gate's number in the output, negative if it is written as the `or` that it is the complement of.
-    let mut numbers: Vec<Literal> =
-        (0..=circuit.len() as Literal).map(|number| if number as usize <= inputs { number } else { 0 }).collect();
+    let mut numbers: Vec<Literal> = (0..=circuit.len() as Literal)
+        .map(|number| if number as usize <= inputs { number } else { 0 })
+        .collect();
     let mut gates = Vec::new();
     let mut flat = Vec::new();
     let mut count = inputs as Literal;
@@ -71,7 +72,11 @@ pub fn write(problem: &Problem, terms: &Terms, style: &Style, out: &mut Vec<u8>)
             *operand = sign * operand.signum() * numbers[operand.unsigned_abs() as usize];
         }
         name(&mut gates, count);
-        list(&mut gates, if sign > 0 { " = and(" } else { " = or(" }, &flat);
+        list(
+            &mut gates,
+            if sign > 0 { " = and(" } else { " = or(" },
+            &flat,
+        );
     });
     let mut output = output.signum() * numbers[output.unsigned_abs() as usize];
     // Some solvers want the output to be a gate.
@@ -81,7 +86,15 @@ pub fn write(problem: &Problem, terms: &Terms, style: &Style, out: &mut Vec<u8>)
         list(&mut gates, " = and(", &[output]);
         output = count;
     }
-    _ = writeln!(out, "#QCIR-G14{}", if style.cleansed { format!(" {count}") } else { String::new() });
+    _ = writeln!(
+        out,
+        "#QCIR-G14{}",
+        if style.cleansed {
+            format!(" {count}")
+        } else {
+            String::new()
+        }
+    );
     for comment in &problem.comments {
         _ = writeln!(out, "# {comment}");
     }
@@ -89,7 +102,15 @@ pub fn write(problem: &Problem, terms: &Terms, style: &Style, out: &mut Vec<u8>)
         _ = writeln!(out, "# var {number} {name}");
     }
     for block in &problem.prefix {
-        list(out, if block.is_universal { "forall(" } else { "exists(" }, &block.inputs);
+        list(
+            out,
+            if block.is_universal {
+                "forall("
+            } else {
+                "exists("
+            },
+            &block.inputs,
+        );
     }
     list(out, "output(", &[output]);
     out.extend(gates);
@@ -122,22 +143,32 @@ fn statements(text: &str) -> Result<Statements<'_>> {
     let describe = |rule| match rule {
         Rule::name | Rule::names => "a name",
         Rule::literal => "a literal",
-        Rule::EOI | Rule::prefix | Rule::output | Rule::gate | Rule::file | Rule::free => "a statement",
+        Rule::EOI | Rule::prefix | Rule::output | Rule::gate | Rule::file | Rule::free => {
+            "a statement"
+        }
         _ => "the kind of a gate",
     };
     let mut all = Statements::default();
-    for statement in Grammar::parse(Rule::file, text).map_err(|error| grammar::syntax_error(&error, text, describe))? {
+    for statement in Grammar::parse(Rule::file, text)
+        .map_err(|error| grammar::syntax_error(&error, text, describe))?
+    {
         let parts: Vec<_> = statement.clone().into_inner().collect();
         match statement.as_rule() {
             Rule::prefix => {
                 let is_universal = parts[0].as_rule() == Rule::forall;
-                all.prefix.push(PrefixLine { is_universal, names: parts[1].clone().into_inner().collect() });
+                all.prefix.push(PrefixLine {
+                    is_universal,
+                    names: parts[1].clone().into_inner().collect(),
+                });
             }
-            Rule::output if all.output.is_some() => return Err(error(&statement, "is a second output")),
+            Rule::output if all.output.is_some() => {
+                return Err(error(&statement, "is a second output"));
+            }
             Rule::output => all.output = Some(parts[0].clone()),
             Rule::gate => {
                 for names in parts.iter().filter(|part| part.as_rule() == Rule::names) {
-                    all.inner.extend(names.clone().into_inner().map(|name| name.as_str()));
+                    all.inner
+                        .extend(names.clone().into_inner().map(|name| name.as_str()));
                 }
                 if let Some(earlier) = all.gates.insert(parts[0].as_str(), parts) {
                     return Err(error(&earlier[0], "is defined again later"));
@@ -156,9 +187,15 @@ pub fn read(source: &Source) -> Result<Script> {
 }
 
 fn from_text(text: &str) -> Result<Script> {
-    let Statements { prefix, output, gates, inner } = statements(text)?;
+    let Statements {
+        prefix,
+        output,
+        gates,
+        inner,
+    } = statements(text)?;
     let output = output.ok_or_else(|| Error::input("qcir", "there is no output(...)").at(0..0))?;
-    let mut builder = Builder::new(prefix.iter().any(|line| line.is_universal) || !inner.is_empty());
+    let mut builder =
+        Builder::new(prefix.iter().any(|line| line.is_universal) || !inner.is_empty());
     let mut known = FxHashMap::default();
     let mut blocks = Vec::new();
     let mut is_outermost = true;
@@ -167,10 +204,18 @@ fn from_text(text: &str) -> Result<Script> {
     let mut constants = Vec::new();
     let mut variable = |name: &str, is_bound| {
         // An SMT-LIB symbol cannot start with a digit.
-        let prefix = if name.starts_with(|c: char| c.is_ascii_digit()) { "v" } else { "" };
+        let prefix = if name.starts_with(|c: char| c.is_ascii_digit()) {
+            "v"
+        } else {
+            ""
+        };
         builder.variable(&format!("{prefix}{name}"), is_bound)
     };
-    for PrefixLine { is_universal, names } in &prefix {
+    for PrefixLine {
+        is_universal,
+        names,
+    } in &prefix
+    {
         is_outermost &= !is_universal || names.is_empty();
         let mut bound = Vec::new();
         for name in names {
@@ -189,7 +234,10 @@ fn from_text(text: &str) -> Result<Script> {
                 bound.push(term);
             }
         }
-        blocks.push(Quantified { is_universal: *is_universal, variables: bound });
+        blocks.push(Quantified {
+            is_universal: *is_universal,
+            variables: bound,
+        });
     }
     for &name in &inner {
         known.entry(name).or_insert_with(|| variable(name, true));
@@ -198,14 +246,25 @@ fn from_text(text: &str) -> Result<Script> {
         return Err(error(&gate[0], "is both a gate and a variable"));
     }
     // A name that is neither quantified nor a gate is a free variable.
-    for literal in gates.values().flatten().chain([&output]).filter(|part| part.as_rule() == Rule::literal) {
+    for literal in gates
+        .values()
+        .flatten()
+        .chain([&output])
+        .filter(|part| part.as_rule() == Rule::literal)
+    {
         let name = literal.as_str().trim_start_matches('-');
         if !gates.contains_key(name) {
             known.entry(name).or_insert_with(|| variable(name, false));
         }
     }
     let matrix = build(&mut builder.script.terms, &gates, &mut known, &output)?;
-    blocks.insert(0, Quantified { is_universal: false, variables: shadowed });
+    blocks.insert(
+        0,
+        Quantified {
+            is_universal: false,
+            variables: shadowed,
+        },
+    );
     let mut script = builder.finish(blocks, &[matrix]);
     script.separate_binders(&mut Default::default())?;
     if !constants.is_empty() {
@@ -214,7 +273,10 @@ fn from_text(text: &str) -> Result<Script> {
         }
     }
     if let Some(variable) = script.terms.escaped_variable(script.roots()) {
-        let message = format!("{} is used outside the gate that quantifies it", script.terms.excerpt(variable));
+        let message = format!(
+            "{} is used outside the gate that quantifies it",
+            script.terms.excerpt(variable)
+        );
         return Err(Error::input("qcir", message).at(0..0));
     }
     Ok(script)
@@ -245,7 +307,9 @@ fn build<'a>(
             return;
         }
         let args: Vec<_> = literals()
-            .map(|literal| terms.signed(known[name_of(literal)], !literal.as_str().starts_with('-')))
+            .map(|literal| {
+                terms.signed(known[name_of(literal)], !literal.as_str().starts_with('-'))
+            })
             .collect();
         let term = match (parts[1].as_rule(), args.len()) {
             (Rule::and, _) => terms.and(&args),
@@ -257,8 +321,16 @@ fn build<'a>(
                 return;
             }
             (quantifier, _) => {
-                let variables: IndexSet<_> = parts[2].clone().into_inner().map(|name| known[name.as_str()]).collect();
-                terms.quantify(quantifier == Rule::forall, &Vec::from_iter(variables), args[0])
+                let variables: IndexSet<_> = parts[2]
+                    .clone()
+                    .into_inner()
+                    .map(|name| known[name.as_str()])
+                    .collect();
+                terms.quantify(
+                    quantifier == Rule::forall,
+                    &Vec::from_iter(variables),
+                    args[0],
+                )
             }
         };
         known.insert(name, term);

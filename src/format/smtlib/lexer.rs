@@ -28,7 +28,10 @@ pub enum Token {
 static STARTS_WORD: [bool; 256] = {
     let (mut table, mut byte) = ([false; 256], b'!');
     while byte <= b'~' {
-        table[byte as usize] = !matches!(byte, b'(' | b')' | b'0'..=b'9' | b'#' | b':' | b';' | b'|' | b'"');
+        table[byte as usize] = !matches!(
+            byte,
+            b'(' | b')' | b'0'..=b'9' | b'#' | b':' | b';' | b'|' | b'"'
+        );
         byte += 1;
     }
     table
@@ -44,7 +47,11 @@ pub struct Lexer<'a> {
 
 impl<'a> Lexer<'a> {
     pub fn new(source: &'a [u8], at: usize) -> Self {
-        Self { source, start: at, end: at }
+        Self {
+            source,
+            start: at,
+            end: at,
+        }
     }
 
     #[inline]
@@ -76,10 +83,15 @@ impl<'a> Lexer<'a> {
     /// processor predicts better than a jump table.
     #[inline(always)]
     pub fn next(&mut self) -> Token {
-        let Some(&[first, second]) = self.source.get(self.end..).and_then(<[u8]>::first_chunk) else {
+        let Some(&[first, second]) = self.source.get(self.end..).and_then(<[u8]>::first_chunk)
+        else {
             return self.next_of_any_kind();
         };
-        let (at, byte) = if first == b' ' || first == b'\n' { (self.end + 1, second) } else { (self.end, first) };
+        let (at, byte) = if first == b' ' || first == b'\n' {
+            (self.end + 1, second)
+        } else {
+            (self.end, first)
+        };
         let (token, end) = if byte == b'(' {
             (Token::Open, at + 1)
         } else if byte == b')' {
@@ -99,7 +111,9 @@ impl<'a> Lexer<'a> {
     fn next_of_any_kind(&mut self) -> Token {
         let mut at = self.end;
         let (token, end) = loop {
-            let Some(&byte) = self.source.get(at) else { break (Token::End, at) };
+            let Some(&byte) = self.source.get(at) else {
+                break (Token::End, at);
+            };
             match byte {
                 b'(' => break (Token::Open, at + 1),
                 b')' => break (Token::Close, at + 1),
@@ -137,7 +151,10 @@ impl<'a> Lexer<'a> {
     #[inline(always)]
     fn after_indentation(&self, mut at: usize) -> usize {
         while let Some(&chunk @ [b' ', ..]) = self.source[at..].first_chunk::<16>() {
-            at += u8x16::from_array(chunk).simd_eq(u8x16::splat(b' ')).to_bitmask().trailing_ones() as usize;
+            at += u8x16::from_array(chunk)
+                .simd_eq(u8x16::splat(b' '))
+                .to_bitmask()
+                .trailing_ones() as usize;
         }
         at
     }
@@ -187,19 +204,29 @@ fn word_ends(chunk: [u8; 16]) -> u32 {
 
 #[cold]
 fn last_word_end(rest: &[u8]) -> usize {
-    word_ends(std::array::from_fn(|at| rest.get(at).copied().unwrap_or(0))).trailing_zeros() as usize
+    word_ends(std::array::from_fn(|at| rest.get(at).copied().unwrap_or(0))).trailing_zeros()
+        as usize
 }
 
 /// The items of the list that `text` starts with, or none if it starts with an atom.
 pub fn items(text: &str) -> Vec<&str> {
     let mut lexer = Lexer::new(text.as_bytes(), 0);
     let is_list = lexer.next() == Token::Open;
-    std::iter::from_fn(|| lexer.skip().filter(|_| is_list).and_then(|span| text.get(span))).collect()
+    std::iter::from_fn(|| {
+        lexer
+            .skip()
+            .filter(|_| is_list)
+            .and_then(|span| text.get(span))
+    })
+    .collect()
 }
 
 /// A symbol as it is written, without its bars.
 pub fn unquoted(symbol: &str) -> &str {
-    symbol.strip_prefix('|').and_then(|rest| rest.strip_suffix('|')).unwrap_or(symbol)
+    symbol
+        .strip_prefix('|')
+        .and_then(|rest| rest.strip_suffix('|'))
+        .unwrap_or(symbol)
 }
 
 /// The s-expressions that `text` consists of, or `None` if its parentheses do not match.

@@ -44,7 +44,9 @@ impl Splitter {
             self.scanned += 1;
             self.within = match (self.within, byte) {
                 (Within::Comment, b'\n') => Within::Nothing,
-                (Within::Quotes(delimiter), _) if byte == delimiter && self.depth == 0 => Within::Word,
+                (Within::Quotes(delimiter), _) if byte == delimiter && self.depth == 0 => {
+                    Within::Word
+                }
                 (Within::Quotes(delimiter), _) if byte == delimiter => Within::Nothing,
                 (Within::Comment | Within::Quotes(_), _) => self.within,
                 (_, b'"' | b'|') => Within::Quotes(byte),

@@ -53,7 +53,12 @@ impl Context<'_> {
         for (position, &command) in self.script.commands.iter().enumerate() {
             if let Some(formula) = command.asserted() {
                 let is_open = frozen.open_assertion(command).is_some();
-                assertions.push(Assertion { position, block, formula, is_open });
+                assertions.push(Assertion {
+                    position,
+                    block,
+                    formula,
+                    is_open,
+                });
             }
             block += usize::from(command.ends_block());
         }
@@ -65,7 +70,12 @@ impl Context<'_> {
     ///
     /// # Errors
     /// The term is not a formula, or the assertion is not open and the pass is not an equivalent one.
-    pub fn replace(&mut self, assertion: Assertion, formula: Term, why: impl Into<Text>) -> Result<()> {
+    pub fn replace(
+        &mut self,
+        assertion: Assertion,
+        formula: Term,
+        why: impl Into<Text>,
+    ) -> Result<()> {
         self.set_formula(assertion, formula)?;
         self.count(why, 1);
         Ok(())
@@ -109,7 +119,10 @@ impl Context<'_> {
     /// The symbol is frozen, or `value` has another sort or a free variable.
     pub fn eliminate(&mut self, symbol: Symbol, value: Term) -> Result<()> {
         if self.frozen().holds(symbol) {
-            return Err(Error::failed(format!("`{}` is frozen, and cannot be eliminated", self.terms().name(symbol))));
+            return Err(Error::failed(format!(
+                "`{}` is frozen, and cannot be eliminated",
+                self.terms().name(symbol)
+            )));
         }
         self.assign_checked(symbol, value)
     }
@@ -119,13 +132,25 @@ impl Context<'_> {
         let info = *terms.info(symbol);
         let params = terms.params(symbol);
         let is_function = terms.op(value) == Op::Lambda && !params.is_empty();
-        let (variables, body) = if is_function { terms.binder(value) } else { (&[][..], value) };
+        let (variables, body) = if is_function {
+            terms.binder(value)
+        } else {
+            (&[][..], value)
+        };
         let fits = info.kind == SymbolKind::Declared
             && terms.sort(body) == info.sort
-            && variables.iter().map(|&variable| terms.sort(variable)).eq(params.iter().copied());
-        let is_closed = terms.is_ground(value) || terms.free_variables(value, &mut Walk::default()).is_empty();
+            && variables
+                .iter()
+                .map(|&variable| terms.sort(variable))
+                .eq(params.iter().copied());
+        let is_closed =
+            terms.is_ground(value) || terms.free_variables(value, &mut Walk::default()).is_empty();
         if !fits || !is_closed {
-            let message = format!("{} cannot be the value of `{}`", terms.excerpt(value), terms.name(symbol));
+            let message = format!(
+                "{} cannot be the value of `{}`",
+                terms.excerpt(value),
+                terms.name(symbol)
+            );
             return Err(Error::failed(message));
         }
         let variables = variables.to_vec();
@@ -148,19 +173,26 @@ impl Context<'_> {
 
     /// The formula that an assertion has now.
     pub(crate) fn formula(&self, assertion: Assertion) -> Term {
-        self.script.commands[assertion.position].asserted().unwrap_or(assertion.formula)
+        self.script.commands[assertion.position]
+            .asserted()
+            .unwrap_or(assertion.formula)
     }
 
     pub(crate) fn set_formula(&mut self, assertion: Assertion, formula: Term) -> Result<()> {
         self.check_formula(formula)?;
         if !assertion.is_open && self.guarantee != Guarantee::Equivalent {
-            return Err(Error::failed("only an equivalent pass may replace an assertion that is not open"));
+            return Err(Error::failed(
+                "only an equivalent pass may replace an assertion that is not open",
+            ));
         }
         if !assertion.is_open && self.seals().holds(self.terms(), assertion.formula) {
             return Ok(());
         }
-        let Some(Command::Assert { term, .. }) = self.script.commands.get_mut(assertion.position) else {
-            return Err(Error::failed("the assertion is not one of this run of the pass"));
+        let Some(Command::Assert { term, .. }) = self.script.commands.get_mut(assertion.position)
+        else {
+            return Err(Error::failed(
+                "the assertion is not one of this run of the pass",
+            ));
         };
         *term = formula;
         self.pending.has_edits = true;
@@ -172,13 +204,19 @@ impl Context<'_> {
     pub(crate) fn add_formula(&mut self, beside: Option<Assertion>, formula: Term) -> Result<()> {
         self.check_formula(formula)?;
         let commands = &self.script.commands;
-        let first_query = || commands.iter().position(|command| command.is_query() || *command == Command::Exit);
+        let first_query = || {
+            commands
+                .iter()
+                .position(|command| command.is_query() || *command == Command::Exit)
+        };
         let position = match beside {
             Some(assertion) => Some(assertion.position + 1),
             None => first_query(),
         };
         let position = position.unwrap_or(usize::MAX).min(commands.len());
-        self.pending.additions.push((position, Command::assert(formula)));
+        self.pending
+            .additions
+            .push((position, Command::assert(formula)));
         self.pending.has_edits = true;
         self.is_unsettled = true;
         Ok(())
@@ -188,7 +226,9 @@ impl Context<'_> {
         let sort = self.terms().sort(formula);
         if sort != Sort::BOOL {
             let found = self.terms().sort_text(sort);
-            return Err(Error::failed(format!("an assertion: expected sort Bool, found {found}")));
+            return Err(Error::failed(format!(
+                "an assertion: expected sort Bool, found {found}"
+            )));
         }
         Ok(())
     }

@@ -35,7 +35,10 @@ pub(super) fn body_len(commands: &[Command]) -> usize {
     let belongs_to_body = |command: &Command| {
         matches!(command, Command::Assert { .. } | Command::SetLogic(_)) || command.is_declaration()
     };
-    commands.iter().rposition(belongs_to_body).map_or(0, |last| last + 1)
+    commands
+        .iter()
+        .rposition(belongs_to_body)
+        .map_or(0, |last| last + 1)
 }
 
 impl Context<'_> {
@@ -43,8 +46,15 @@ impl Context<'_> {
         let frozen = self.frozen();
         let block = |range: Range<usize>| {
             let commands = &self.script.commands[range.clone()];
-            let assertions = commands.iter().filter_map(|&command| frozen.open_assertion(command)).collect();
-            Block { range, end: commands[commands.len() - 1], assertions }
+            let assertions = commands
+                .iter()
+                .filter_map(|&command| frozen.open_assertion(command))
+                .collect();
+            Block {
+                range,
+                end: commands[commands.len() - 1],
+                assertions,
+            }
         };
         self.script.blocks().into_iter().map(block).collect()
     }
@@ -69,27 +79,43 @@ impl Context<'_> {
 
     /// The symbol, if `term` is a constant that may be eliminated on the strength of the assertions of `block`.
     pub(crate) fn local_constant(&self, term: Term, block: usize) -> Option<Symbol> {
-        self.frozen().loose_constant(self.terms(), term).filter(|&symbol| self.lifetimes().covers(block, symbol))
+        self.frozen()
+            .loose_constant(self.terms(), term)
+            .filter(|&symbol| self.lifetimes().covers(block, symbol))
     }
 
     /// Puts the assertions of `blocks` in place of the open ones. Where they have changed, they go to
     /// the end of their block, so that each may use any symbol that the block declares.
     pub(crate) fn set_blocks(&mut self, blocks: &[Block]) -> Result<()> {
         self.environment.cancel.check()?;
-        debug_assert_eq!(blocks.last().map_or(0, |block| block.range.end), self.script.commands.len());
+        debug_assert_eq!(
+            blocks.last().map_or(0, |block| block.range.end),
+            self.script.commands.len()
+        );
         let frozen = self.frozen();
         let old = std::mem::take(&mut self.script.commands);
         let new = &mut self.script.commands;
         for block in blocks {
             let commands = &old[block.range()];
-            let open = commands.iter().filter_map(|&command| frozen.open_assertion(command));
+            let open = commands
+                .iter()
+                .filter_map(|&command| frozen.open_assertion(command));
             if open.eq(block.assertions.iter().copied()) {
                 new.extend(commands);
                 continue;
             }
             let (body, rest) = commands.split_at(body_len(commands));
-            new.extend(body.iter().filter(|&&command| frozen.open_assertion(command).is_none()));
-            new.extend(block.assertions.iter().filter(|&&term| term != Term::TRUE).map(|&term| Command::assert(term)));
+            new.extend(
+                body.iter()
+                    .filter(|&&command| frozen.open_assertion(command).is_none()),
+            );
+            new.extend(
+                block
+                    .assertions
+                    .iter()
+                    .filter(|&&term| term != Term::TRUE)
+                    .map(|&term| Command::assert(term)),
+            );
             new.extend(rest);
             self.is_unsettled = true;
         }
@@ -102,7 +128,11 @@ impl Context<'_> {
         let seals = self.seals();
         let terms = &self.script.terms;
         let mut conjuncts = Vec::new();
-        for block in self.script.commands.split_inclusive_mut(|command| command.ends_block()) {
+        for block in self
+            .script
+            .commands
+            .split_inclusive_mut(|command| command.ends_block())
+        {
             let mut places = Vec::new();
             for command in block {
                 if let Command::Assert { term, name: None } = command

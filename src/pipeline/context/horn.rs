@@ -22,7 +22,9 @@ impl Context<'_> {
         for &command in &self.script.commands {
             match command {
                 Command::Assert { term, name: None } if !has_ended => clauses.push(term),
-                Command::Push(_) | Command::Pop(_) | Command::Reset | Command::ResetAssertions => return None,
+                Command::Push(_) | Command::Pop(_) | Command::Reset | Command::ResetAssertions => {
+                    return None;
+                }
                 _ if command.root().is_some() => return None,
                 _ => has_ended |= command.ends_block(),
             }
@@ -31,9 +33,16 @@ impl Context<'_> {
     }
 
     /// Puts `clauses` in the place of the [`Self::horn_clauses`], and drops the predicates that are `gone`.
-    pub(crate) fn set_horn_clauses(&mut self, clauses: &[Term], gone: impl Fn(Symbol) -> bool) -> Result<()> {
+    pub(crate) fn set_horn_clauses(
+        &mut self,
+        clauses: &[Term],
+        gone: impl Fn(Symbol) -> bool,
+    ) -> Result<()> {
         let old = &self.script.commands;
-        let end = old.iter().rposition(|command| command.asserted().is_some()).map_or(0, |last| last + 1);
+        let end = old
+            .iter()
+            .rposition(|command| command.asserted().is_some())
+            .map_or(0, |last| last + 1);
         let stays = |command: &&Command| match **command {
             Command::Assert { .. } => false,
             Command::Declare(symbol) => !gone(symbol),

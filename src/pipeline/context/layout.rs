@@ -17,7 +17,9 @@ impl Context<'_> {
             return 0;
         }
         let shows_model = self.environment.counts_models || (asked.model && !self.keeps_values());
-        let is_polymorphic = script.assertions().any(|formula| script.terms.has(formula, Has::Parameter));
+        let is_polymorphic = script
+            .assertions()
+            .any(|formula| script.terms.has(formula, Has::Parameter));
         let stays = |command| match command {
             _ if !may_go(command) => true,
             Command::Declare(_) => shows_model,
@@ -77,7 +79,9 @@ impl Context<'_> {
         sorts: &[SortSymbol],
         wanted: impl Iterator<Item = &'w str>,
     ) {
-        let mut kept: FxHashSet<_> = wanted.filter_map(|name| self.script.terms.names.find(name.as_bytes())).collect();
+        let mut kept: FxHashSet<_> = wanted
+            .filter_map(|name| self.script.terms.names.find(name.as_bytes()))
+            .collect();
         if Asked::of(self.script).unknown {
             kept.extend(global_names(self.script));
         }
@@ -87,7 +91,11 @@ impl Context<'_> {
         for &symbol in symbols {
             let info = &mut terms.symbols[symbol.0 as usize];
             if !kept.contains(&info.name) {
-                let series = if info.kind == SymbolKind::Variable { &mut variables } else { &mut constants };
+                let series = if info.kind == SymbolKind::Variable {
+                    &mut variables
+                } else {
+                    &mut constants
+                };
                 info.name = series.next(&mut terms.names, &kept);
             }
         }
@@ -102,8 +110,14 @@ impl Context<'_> {
 
 fn global_names(script: &Script) -> Vec<Name> {
     let terms = &script.terms;
-    let symbols = terms.symbols.iter().filter(|info| info.kind != SymbolKind::Variable);
-    symbols.map(|info| info.name).chain(terms.sort_symbols.iter().map(|info| info.name)).collect()
+    let symbols = terms
+        .symbols
+        .iter()
+        .filter(|info| info.kind != SymbolKind::Variable);
+    symbols
+        .map(|info| info.name)
+        .chain(terms.sort_symbols.iter().map(|info| info.name))
+        .collect()
 }
 
 /// The names that are one letter and a number.
@@ -114,7 +128,10 @@ struct Series {
 
 impl Series {
     fn new(letter: char) -> Self {
-        Self { text: letter.into(), last: 0 }
+        Self {
+            text: letter.into(),
+            last: 0,
+        }
     }
 
     fn next(&mut self, names: &mut crate::term::Names, taken: &FxHashSet<Name>) -> Name {

@@ -127,7 +127,11 @@ pub(super) struct Closed {
 }
 
 impl<'a> Context<'a> {
-    pub(crate) fn open(script: &'a mut Script, environment: &'a mut Environment, options: Options<'a>) -> Self {
+    pub(crate) fn open(
+        script: &'a mut Script,
+        environment: &'a mut Environment,
+        options: Options<'a>,
+    ) -> Self {
         Self {
             first_term: Term(script.terms.len() as u32),
             first_symbol: Symbol(script.terms.symbols.len() as u32),
@@ -152,14 +156,18 @@ impl<'a> Context<'a> {
 
     pub(super) fn close(mut self) -> Result<Closed> {
         self.complete()?;
-        Ok(Closed { guarantee: self.guarantee, memory: self.memory })
+        Ok(Closed {
+            guarantee: self.guarantee,
+            memory: self.memory,
+        })
     }
 
     /// Carries out the edits that wait, and restores the invariants. What was known of the script is forgotten.
     pub(crate) fn complete(&mut self) -> Result<()> {
         self.environment.cancel.check()?;
         self.apply_pending();
-        self.script.declare_fresh(self.first_symbol, self.first_term);
+        self.script
+            .declare_fresh(self.first_symbol, self.first_term);
         self.frozen.take();
         self.lifetimes.take();
         self.settle()
@@ -169,7 +177,8 @@ impl<'a> Context<'a> {
     /// term: hash-consing may hand a pass a copy that an earlier one has left in the store.
     fn settle(&mut self) -> Result<()> {
         if std::mem::take(&mut self.is_unsettled) {
-            self.script.separate_binders(&mut self.environment.separator)?;
+            self.script
+                .separate_binders(&mut self.environment.separator)?;
         }
         Ok(())
     }
@@ -242,7 +251,13 @@ impl<'a> Context<'a> {
 
     /// The work that the pass may spend on growth.
     pub(crate) fn budget(&self) -> usize {
-        *self.budget.get_or_init(|| if self.is_streaming() { BASE_BUDGET } else { budget(self.script) })
+        *self.budget.get_or_init(|| {
+            if self.is_streaming() {
+                BASE_BUDGET
+            } else {
+                budget(self.script)
+            }
+        })
     }
 
     pub(crate) fn is_streaming(&self) -> bool {
@@ -257,7 +272,11 @@ impl<'a> Context<'a> {
     pub(crate) fn frozen(&self) -> Rc<Frozen> {
         let find = || {
             let info = self.options.info;
-            let triggers = if info.keeps_terms { None } else { Triggers::of(self.script) };
+            let triggers = if info.keeps_terms {
+                None
+            } else {
+                Triggers::of(self.script)
+            };
             let mut frozen = Frozen::keeping(self.script, self.keeps_values(), triggers);
             if info.needs_evaluation && self.environment.lifts_models {
                 frozen.keep_uncomputable(self.script);
@@ -268,14 +287,18 @@ impl<'a> Context<'a> {
     }
 
     pub(crate) fn lifetimes(&self) -> Rc<Lifetimes> {
-        self.lifetimes.get_or_init(|| Rc::new(Lifetimes::of(self.script))).clone()
+        self.lifetimes
+            .get_or_init(|| Rc::new(Lifetimes::of(self.script)))
+            .clone()
     }
 
     /// Brings `triggers`, which a pass may have kept from the last command of a stream, up to date.
     pub(crate) fn find_triggers(&self, triggers: &mut Option<Triggers>) {
         match self.environment.stream {
             None => *triggers = Triggers::of(self.script),
-            Some(Stream { logic: Some(logic), .. }) if !logic.has(Logic::QUANTIFIERS) => *triggers = None,
+            Some(Stream {
+                logic: Some(logic), ..
+            }) if !logic.has(Logic::QUANTIFIERS) => *triggers = None,
             Some(_) => _ = triggers.get_or_insert_with(Triggers::open_ended),
         }
     }
@@ -295,8 +318,15 @@ impl<'a> Context<'a> {
 
     /// Runs `work` with state that lasts from one command of a stream to the next. That state may
     /// hold facts about terms and symbols, which never change, and none about a command.
-    pub(crate) fn with_memory<M: Default + 'static, T>(&mut self, work: impl FnOnce(&mut Self, &mut M) -> T) -> T {
-        let mut memory = self.memory.take().and_then(|memory| memory.downcast().ok()).unwrap_or_default();
+    pub(crate) fn with_memory<M: Default + 'static, T>(
+        &mut self,
+        work: impl FnOnce(&mut Self, &mut M) -> T,
+    ) -> T {
+        let mut memory = self
+            .memory
+            .take()
+            .and_then(|memory| memory.downcast().ok())
+            .unwrap_or_default();
         let result = work(self, &mut memory);
         if self.is_streaming() {
             self.memory = Some(memory);

@@ -26,7 +26,10 @@ pub struct Roots {
 impl Roots {
     /// Where the command of each term stands.
     pub fn positions(&self) -> Vec<usize> {
-        self.positions.iter().map(|&position| position as usize).collect()
+        self.positions
+            .iter()
+            .map(|&position| position as usize)
+            .collect()
     }
 }
 
@@ -51,7 +54,10 @@ impl Context<'_> {
     ///
     /// # Errors
     /// The rule fails or changes a sort, or the run is cancelled. The script is then as it was.
-    pub fn rewrite(&mut self, mut rule: impl FnMut(&mut Terms, Term) -> Result<Term>) -> Result<()> {
+    pub fn rewrite(
+        &mut self,
+        mut rule: impl FnMut(&mut Terms, Term) -> Result<Term>,
+    ) -> Result<()> {
         let mut roots = self.roots(self.natural_reach());
         let mut rewriter = Rewriter::cancellable(self.cancel_token());
         let mut failure = None;
@@ -77,21 +83,28 @@ impl Context<'_> {
 
     /// What the guarantee of the pass lets it rewrite.
     pub(crate) fn natural_reach(&self) -> Reach {
-        if self.guarantee == Guarantee::Equivalent { Reach::Everywhere } else { Reach::Open }
+        if self.guarantee == Guarantee::Equivalent {
+            Reach::Everywhere
+        } else {
+            Reach::Open
+        }
     }
 
     pub(super) fn seals(&self) -> Seals {
-        let seals_all = self
-            .environment
-            .stream
-            .map_or_else(|| self.script.is_sealed(), |stream| stream.is_horn || stream.changes_meanings);
+        let seals_all = self.environment.stream.map_or_else(
+            || self.script.is_sealed(),
+            |stream| stream.is_horn || stream.changes_meanings,
+        );
         Seals { seals_all }
     }
 
     pub(crate) fn roots(&self, reach: Reach) -> Roots {
         let seals = self.seals();
         let frozen = (reach == Reach::Open).then(|| self.frozen());
-        let mut roots = Roots { positions: Vec::new(), terms: Vec::new() };
+        let mut roots = Roots {
+            positions: Vec::new(),
+            terms: Vec::new(),
+        };
         for (position, mut command) in (0..).zip(self.script.commands.iter().copied()) {
             let root = match &frozen {
                 Some(frozen) => frozen.open_assertion(command),
@@ -108,7 +121,11 @@ impl Context<'_> {
 
     /// The command that each of `roots` belongs to.
     pub(crate) fn commands_of(&self, roots: &Roots) -> Vec<Command> {
-        roots.positions.iter().map(|&position| self.script.commands[position as usize]).collect()
+        roots
+            .positions
+            .iter()
+            .map(|&position| self.script.commands[position as usize])
+            .collect()
     }
 
     pub(crate) fn set_roots(&mut self, roots: &Roots) -> Result<()> {
@@ -127,7 +144,12 @@ impl Context<'_> {
         // A cancelled pass stops wherever it is, so its terms may mean anything.
         self.environment.cancel.check()?;
         for (&position, &term) in roots.positions.iter().zip(&roots.terms) {
-            let Some(root) = self.script.commands.get_mut(position as usize).and_then(Command::root_mut) else {
+            let Some(root) = self
+                .script
+                .commands
+                .get_mut(position as usize)
+                .and_then(Command::root_mut)
+            else {
                 return Err(Error::failed("the commands changed during a rewrite"));
             };
             debug_assert_eq!(self.script.terms.sort(*root), self.script.terms.sort(term));
@@ -138,7 +160,11 @@ impl Context<'_> {
     }
 
     /// Replaces each root by what `image` makes of it.
-    pub(crate) fn map_roots(&mut self, reach: Reach, mut image: impl FnMut(&mut Terms, Term) -> Term) -> Result<()> {
+    pub(crate) fn map_roots(
+        &mut self,
+        reach: Reach,
+        mut image: impl FnMut(&mut Terms, Term) -> Term,
+    ) -> Result<()> {
         let mut roots = self.roots(reach);
         for root in &mut roots.terms {
             self.environment.cancel.check()?;
@@ -155,7 +181,9 @@ impl Context<'_> {
         mut build: impl FnMut(&mut Terms, Term, &[Term]) -> Term,
     ) -> Result<()> {
         let mut rewriter = Rewriter::cancellable(self.cancel_token());
-        self.map_roots(reach, |terms, root| rewriter.map(terms, root, &mut enter, &mut build))
+        self.map_roots(reach, |terms, root| {
+            rewriter.map(terms, root, &mut enter, &mut build)
+        })
     }
 }
 
@@ -163,7 +191,9 @@ fn same_sort(terms: &Terms, term: Term, image: Term) -> Result<Term> {
     if terms.sort(image) != terms.sort(term) {
         let expected = terms.sort_text(terms.sort(term));
         let found = terms.sort_text(terms.sort(image));
-        return Err(Error::failed(format!("the result of a rule: expected sort {expected}, found {found}")));
+        return Err(Error::failed(format!(
+            "the result of a rule: expected sort {expected}, found {found}"
+        )));
     }
     Ok(image)
 }

@@ -49,10 +49,14 @@ impl Context<'_> {
         }
         for root in &mut roots.terms {
             let is_term = |terms: &Terms, term| !terms.op(term).is_attribute();
-            *root = rewriter.map(terms, *root, is_term, |terms, term, args| translation.term(terms, term, args));
+            *root = rewriter.map(terms, *root, is_term, |terms, term, args| {
+                translation.term(terms, term, args)
+            });
         }
         self.environment.cancel.check()?;
-        let Some(lemmas) = translation.lemmas(terms) else { return Ok(()) };
+        let Some(lemmas) = translation.lemmas(terms) else {
+            return Ok(());
+        };
         if self.environment.log.keeps_values {
             for definition in translation.values(terms) {
                 self.environment.log.assigned(definition);
@@ -64,22 +68,33 @@ impl Context<'_> {
         for command in std::mem::take(&mut self.script.commands) {
             match command {
                 Command::Declare(symbol) if successors.contains_key(&symbol) => {
-                    self.script.commands.extend(successors[&symbol].iter().map(|&new| Command::Declare(new)));
+                    self.script
+                        .commands
+                        .extend(successors[&symbol].iter().map(|&new| Command::Declare(new)));
                 }
                 _ => self.script.commands.push(command),
             }
         }
         // A later translation of the same pass may take the fresh symbols away in turn.
-        self.script.declare_fresh(self.first_symbol, self.first_term);
+        self.script
+            .declare_fresh(self.first_symbol, self.first_term);
         self.settle()
     }
 
     fn assert_at_block_ends(&mut self, lemmas: Vec<(usize, Term)>) {
         let commands = &self.script.commands;
-        let ends: Vec<_> =
-            self.script.blocks().into_iter().map(|block| block.start + body_len(&commands[block])).collect();
+        let ends: Vec<_> = self
+            .script
+            .blocks()
+            .into_iter()
+            .map(|block| block.start + body_len(&commands[block]))
+            .collect();
         let useful = lemmas.into_iter().filter(|&(_, lemma)| lemma != Term::TRUE);
-        self.script.insert_all(useful.map(|(block, lemma)| (ends[block], Command::assert(lemma))).collect());
+        self.script.insert_all(
+            useful
+                .map(|(block, lemma)| (ends[block], Command::assert(lemma)))
+                .collect(),
+        );
         self.is_unsettled = true;
     }
 }

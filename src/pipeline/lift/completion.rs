@@ -17,16 +17,31 @@ pub struct Question {
 
 impl Lifter {
     /// The question for the gaps in `values`, which are those of a model for `query`.
-    pub fn question(&mut self, values: &Values, input: &InForce, query: Command) -> Result<Question> {
+    pub fn question(
+        &mut self,
+        values: &Values,
+        input: &InForce,
+        query: Command,
+    ) -> Result<Question> {
         let terms = self.terms();
         let mut commands = Visible::of(terms, input).commands;
         commands.retain(|command| {
-            command.is_declaration() || matches!(command, Command::SetLogic(_) | Command::Assert { .. })
+            command.is_declaration()
+                || matches!(command, Command::SetLogic(_) | Command::Assert { .. })
         });
         if let Command::CheckSatAssuming(assumptions) = query {
-            commands.extend(terms.args(assumptions).iter().map(|&assumption| Command::assert(assumption)));
+            commands.extend(
+                terms
+                    .args(assumptions)
+                    .iter()
+                    .map(|&assumption| Command::assert(assumption)),
+            );
         }
-        commands.extend(pins(terms, &values.definitions).into_iter().map(Command::assert));
+        commands.extend(
+            pins(terms, &values.definitions)
+                .into_iter()
+                .map(Command::assert),
+        );
         commands.extend([Command::CheckSat, Command::Get(Request::Model)]);
         let mut text = String::from("(set-option :produce-models true)\n");
         let mut printer = Printer::new(terms);
@@ -39,7 +54,12 @@ impl Lifter {
     }
 
     /// The model that a solver gave for `question`.
-    pub fn answered(&mut self, question: &Question, model: &str, input: &InForce) -> Result<Lifted> {
+    pub fn answered(
+        &mut self,
+        question: &Question,
+        model: &str,
+        input: &InForce,
+    ) -> Result<Lifted> {
         read(&mut self.reader.script, &question.vocabulary, model, input)
     }
 }
@@ -50,11 +70,16 @@ fn pins(terms: &mut Terms, definitions: &[Term]) -> Vec<Term> {
     let mut is_plain = Table::<Term, bool>::default();
     let mut pins = Vec::new();
     for &definition in definitions {
-        let &[value] = terms.args(definition) else { continue };
+        let &[value] = terms.args(definition) else {
+            continue;
+        };
         for &term in walk.reach(terms, value) {
             let is_built = terms.applied(term, SymbolKind::Constructor).is_some()
                 && terms.args(term).iter().all(|&field| is_plain.get(field));
-            is_plain.set(term, is_built || (terms.is_literal(term) && terms.op(term) != Op::Element));
+            is_plain.set(
+                term,
+                is_built || (terms.is_literal(term) && terms.op(term) != Op::Element),
+            );
         }
         if is_plain.get(value) {
             let constant = terms.constant(terms.defined(definition));

@@ -15,7 +15,9 @@ use crate::error::{Error, Result, abridged};
 use crate::format::boolean::{self, Key};
 use crate::format::smtlib::{Completion, Dialect, Printer, Reader, read_model};
 use crate::script::{Command, InForce, Script};
-use crate::term::{Evaluator, Outcome, Partial, Reason, SavedNames, Separator, Symbol, Term, Terms, Unknown};
+use crate::term::{
+    Evaluator, Outcome, Partial, Reason, SavedNames, Separator, Symbol, Term, Terms, Unknown,
+};
 
 /// The terms that giving each binder of a model its own variables may copy. They take about a gigabyte.
 const MAX_RENAMING: usize = 30_000_000;
@@ -58,7 +60,12 @@ impl Values {
 
 impl Lifter {
     pub fn new(script: Script, steps: Vec<Term>, input_names: Option<SavedNames>) -> Self {
-        Self { reader: Reader::over(script, Dialect::Lenient), steps, input_names, output: Vocabulary::default() }
+        Self {
+            reader: Reader::over(script, Dialect::Lenient),
+            steps,
+            input_names,
+            output: Vocabulary::default(),
+        }
     }
 
     pub fn terms(&mut self) -> &mut Terms {
@@ -67,7 +74,12 @@ impl Lifter {
 
     /// Notes a command that the solver has seen as `printer` wrote it, before its replies to later ones are lifted.
     pub fn follow_output(&mut self, command: Command, printer: &Printer) {
-        self.output.follow(&mut self.reader.script.terms, command, printer, self.input_names.as_ref());
+        self.output.follow(
+            &mut self.reader.script.terms,
+            command,
+            printer,
+            self.input_names.as_ref(),
+        );
     }
 
     /// Has replies say `alias` where the solver says `name`.
@@ -100,17 +112,26 @@ impl Lifter {
         };
         let terms = self.terms();
         let mut evaluator = with_definitions(terms, input);
-        for &symbol in numbers.iter().filter_map(|number| key.constants.get(number.checked_sub(1)?)) {
+        for &symbol in numbers
+            .iter()
+            .filter_map(|number| key.constants.get(number.checked_sub(1)?))
+        {
             let definition = terms.definition(symbol, &[], Term::TRUE);
             evaluator.define(terms, definition);
         }
-        self.replay(Lifted { evaluator, completions: Vec::new() }).map(Some)
+        self.replay(Lifted {
+            evaluator,
+            completions: Vec::new(),
+        })
+        .map(Some)
     }
 
     /// Turns the values of the output's symbols into those of the input's.
     fn replay(&mut self, mut lifted: Lifted) -> Result<Lifted> {
         for &step in self.steps.iter().rev() {
-            lifted.evaluator.assign(&mut self.reader.script.terms, step)?;
+            lifted
+                .evaluator
+                .assign(&mut self.reader.script.terms, step)?;
         }
         Ok(lifted)
     }
@@ -134,7 +155,9 @@ impl Lifter {
                 if let Partial::Selector(selector) = partial {
                     terms.symbols[function.0 as usize].name = terms.info(selector).name;
                 }
-                values.definitions.extend(lifted.evaluator.interpretation(terms, function)?.value());
+                values
+                    .definitions
+                    .extend(lifted.evaluator.interpretation(terms, function)?.value());
             }
             // A function that was copied into another shares its variables with the original.
             if !Separator::default().separate(terms, values.definitions.iter_mut(), MAX_RENAMING) {
@@ -153,14 +176,19 @@ impl Lifter {
         };
         Some(self.in_input_names(|terms| {
             let name = abridged(terms.name(gap.symbol));
-            format!("the model has no value for `{name}`{others}: {}", explain(terms, gap.cause))
+            format!(
+                "the model has no value for `{name}`{others}: {}",
+                explain(terms, gap.cause)
+            )
         }))
     }
 
     /// Runs `work` while symbols and sorts have the names of the input.
     pub fn in_input_names<T>(&mut self, work: impl FnOnce(&mut Terms) -> T) -> T {
         let terms = &mut self.reader.script.terms;
-        let Some(input_names) = &self.input_names else { return work(terms) };
+        let Some(input_names) = &self.input_names else {
+            return work(terms);
+        };
         let mut output_names = terms.save_names();
         output_names.symbols.truncate(input_names.symbols.len());
         terms.restore_names(input_names);
@@ -178,7 +206,9 @@ impl Lifter {
     /// Some value is missing.
     pub fn into_model(mut self, values: Values) -> Result<Model> {
         if let Some(problem) = self.explain_gaps(&values) {
-            return Err(Error::limit(problem).with_hint("`smelt solve` asks the solver for such values"));
+            return Err(
+                Error::limit(problem).with_hint("`smelt solve` asks the solver for such values")
+            );
         }
         let mut terms = self.reader.script.terms;
         if let Some(names) = &self.input_names {
@@ -192,7 +222,13 @@ impl Lifter {
         self.in_input_names(|terms| {
             let mut printer = Printer::verbatim();
             let formulas = in_force.iter().filter_map(|command| command.asserted());
-            format!("({})", formulas.map(|formula| printer.term(terms, formula)).collect::<Vec<_>>().join("\n "))
+            format!(
+                "({})",
+                formulas
+                    .map(|formula| printer.term(terms, formula))
+                    .collect::<Vec<_>>()
+                    .join("\n ")
+            )
         })
     }
 }
@@ -214,13 +250,18 @@ fn with_definitions(terms: &mut Terms, input: &InForce) -> Evaluator {
     let mut evaluator = Evaluator::default();
     for &command in &input.commands {
         match command {
-            Command::Define(definition) | Command::Label(definition) => evaluator.define(terms, definition),
+            Command::Define(definition) | Command::Label(definition) => {
+                evaluator.define(terms, definition)
+            }
             Command::DefineRec(group) => {
                 for &definition in terms.args(group) {
                     evaluator.define_recursive(terms, definition);
                 }
             }
-            Command::Assert { term, name: Some(name) } => {
+            Command::Assert {
+                term,
+                name: Some(name),
+            } => {
                 let definition = terms.definition(name, &[], term);
                 evaluator.define(terms, definition);
             }
@@ -231,8 +272,17 @@ fn with_definitions(terms: &mut Terms, input: &InForce) -> Evaluator {
 }
 
 /// Reads the model of a solver that knows `vocabulary`.
-fn read(script: &mut Script, vocabulary: &Vocabulary, model: &str, input: &InForce) -> Result<Lifted> {
+fn read(
+    script: &mut Script,
+    vocabulary: &Vocabulary,
+    model: &str,
+    input: &InForce,
+) -> Result<Lifted> {
     let mut evaluator = with_definitions(&mut script.terms, input);
-    let completions = vocabulary.with_reader(script, |reader| read_model(model, reader, &mut evaluator))?;
-    Ok(Lifted { evaluator, completions })
+    let completions =
+        vocabulary.with_reader(script, |reader| read_model(model, reader, &mut evaluator))?;
+    Ok(Lifted {
+        evaluator,
+        completions,
+    })
 }

@@ -48,23 +48,42 @@ impl Model {
         let mut by_name = FxHashMap::default();
         for &definition in &definitions {
             let value = value_of(&mut terms, definition);
-            by_name.entry(terms.name(terms.defined(definition)).to_owned()).or_insert(value);
+            by_name
+                .entry(terms.name(terms.defined(definition)).to_owned())
+                .or_insert(value);
             values.push(value);
         }
-        Self { terms: Arc::new(terms), definitions, values, by_name }
+        Self {
+            terms: Arc::new(terms),
+            definitions,
+            values,
+            by_name,
+        }
     }
 
     /// The value of the symbol with this name, which is given without bars. Of overloaded symbols, it is the first.
     pub fn get(&self, name: &str) -> Option<Value> {
-        Some(Value { terms: self.terms.clone(), term: *self.by_name.get(name)? })
+        Some(Value {
+            terms: self.terms.clone(),
+            term: *self.by_name.get(name)?,
+        })
     }
 
     /// The symbols with their values, in the order of their declarations. After them come the solver's
     /// functions for results that the standard leaves open, such as z3's `div0`.
     pub fn iter(&self) -> impl Iterator<Item = (&str, Value)> {
-        self.definitions.iter().zip(&self.values).map(|(&definition, &term)| {
-            (self.terms.name(self.terms.defined(definition)), Value { terms: self.terms.clone(), term })
-        })
+        self.definitions
+            .iter()
+            .zip(&self.values)
+            .map(|(&definition, &term)| {
+                (
+                    self.terms.name(self.terms.defined(definition)),
+                    Value {
+                        terms: self.terms.clone(),
+                        term,
+                    },
+                )
+            })
     }
 }
 
@@ -79,7 +98,10 @@ fn value_of(terms: &mut Terms, definition: Term) -> Term {
 
 impl Value {
     fn part(&self, term: Term) -> Self {
-        Self { terms: self.terms.clone(), term }
+        Self {
+            terms: self.terms.clone(),
+            term,
+        }
     }
 
     /// A truth value.
@@ -110,7 +132,14 @@ impl Value {
     /// The name of the constructor of a datatype's value, and its fields.
     pub fn as_constructor(&self) -> Option<(&str, Vec<Value>)> {
         let constructor = self.terms.applied(self.term, SymbolKind::Constructor)?;
-        Some((self.terms.name(constructor), self.terms.args(self.term).iter().map(|&field| self.part(field)).collect()))
+        Some((
+            self.terms.name(constructor),
+            self.terms
+                .args(self.term)
+                .iter()
+                .map(|&field| self.part(field))
+                .collect(),
+        ))
     }
 
     /// The indices of an array with their elements, the last stored first, and the element at all other indices.
@@ -137,7 +166,10 @@ pub fn text(terms: &Terms, definitions: &[Term]) -> String {
     for &definition in definitions {
         for &term in walk.reach(terms, definition) {
             if terms.op(term) == Op::Element && !terms.leaf_text(term).starts_with('@') {
-                let (name, sort) = (quoted(terms.leaf_text(term)), terms.sort_text(terms.sort(term)));
+                let (name, sort) = (
+                    quoted(terms.leaf_text(term)),
+                    terms.sort_text(terms.sort(term)),
+                );
                 text += &format!("  (declare-fun {name} () {sort})\n");
             }
         }

@@ -19,14 +19,23 @@ pub struct Visible {
 impl Visible {
     pub fn of(terms: &Terms, in_force: &InForce) -> Self {
         if in_force.stale == 0 {
-            return Self { commands: in_force.commands.clone() };
+            return Self {
+                commands: in_force.commands.clone(),
+            };
         }
         let mut symbol_names = FxHashSet::default();
         let mut sort_names = FxHashSet::default();
         let mut is_hidden = vec![false; in_force.commands.len()];
         for (at, &command) in in_force.commands.iter().enumerate().rev() {
-            let symbols: Vec<_> = command.all_symbols(terms).iter().map(|&symbol| terms.info(symbol).name).collect();
-            let sorts: Vec<_> = command.sorts().map(|sort| terms.sort_info(sort).name).collect();
+            let symbols: Vec<_> = command
+                .all_symbols(terms)
+                .iter()
+                .map(|&symbol| terms.info(symbol).name)
+                .collect();
+            let sorts: Vec<_> = command
+                .sorts()
+                .map(|sort| terms.sort_info(sort).name)
+                .collect();
             is_hidden[at] = at < in_force.stale
                 && (symbols.iter().any(|name| symbol_names.contains(name))
                     || sorts.iter().any(|name| sort_names.contains(name)));
@@ -38,10 +47,14 @@ impl Visible {
         let mut commands = Vec::new();
         for (&command, mut is_hidden) in in_force.commands.iter().zip(is_hidden) {
             for symbol in command.all_symbols(terms) {
-                for &sort in terms.params(symbol).iter().chain([&terms.info(symbol).sort]) {
-                    terms
-                        .sorts
-                        .each_part(sort, &mut |part| is_hidden |= hidden_sorts.contains(&terms.sorts.kind(part)));
+                for &sort in terms
+                    .params(symbol)
+                    .iter()
+                    .chain([&terms.info(symbol).sort])
+                {
+                    terms.sorts.each_part(sort, &mut |part| {
+                        is_hidden |= hidden_sorts.contains(&terms.sorts.kind(part))
+                    });
                 }
             }
             if is_hidden {
@@ -55,7 +68,11 @@ impl Visible {
 
     /// In the order in which they were made.
     pub fn symbols(&self, terms: &Terms) -> Vec<Symbol> {
-        let mut symbols: Vec<_> = self.commands.iter().flat_map(|command| command.all_symbols(terms)).collect();
+        let mut symbols: Vec<_> = self
+            .commands
+            .iter()
+            .flat_map(|command| command.all_symbols(terms))
+            .collect();
         symbols.sort_unstable();
         symbols
     }
@@ -86,14 +103,22 @@ fn note_translation(translations: &mut FxHashMap<String, String>, written: &str,
 
 impl Vocabulary {
     /// Takes in a command that `printer` has written.
-    pub fn follow(&mut self, terms: &mut Terms, command: Command, printer: &Printer, input_names: Option<&SavedNames>) {
+    pub fn follow(
+        &mut self,
+        terms: &mut Terms,
+        command: Command,
+        printer: &Printer,
+        input_names: Option<&SavedNames>,
+    ) {
         self.in_force.follow(terms, command);
         for symbol in command.all_symbols(terms) {
             let (own, written) = (terms.info(symbol).name, printer.symbol_name(terms, symbol));
             if written != terms.names.text(own) {
                 self.written_symbols.insert(symbol, written.into());
             }
-            let input = input_names.and_then(|names| names.symbols.get(symbol.index())).unwrap_or(&own);
+            let input = input_names
+                .and_then(|names| names.symbols.get(symbol.index()))
+                .unwrap_or(&own);
             note_translation(&mut self.input_symbols, written, terms.names.text(*input));
         }
         for sort in command.sorts() {
@@ -101,7 +126,9 @@ impl Vocabulary {
             if written != terms.names.text(own) {
                 self.written_sorts.insert(sort, written.into());
             }
-            let input = input_names.and_then(|names| names.sorts.get(sort.index())).unwrap_or(&own);
+            let input = input_names
+                .and_then(|names| names.sorts.get(sort.index()))
+                .unwrap_or(&own);
             note_translation(&mut self.input_sorts, written, terms.names.text(*input));
         }
     }
@@ -135,12 +162,18 @@ impl Vocabulary {
         let own_names = script.terms.save_names();
         self.rename(&mut script.terms);
         let mut reader = Reader::over(std::mem::take(script), Dialect::Reply);
-        for &command in visible.commands.iter().filter(|command| matches!(command, Command::DeclareSort(_))) {
+        for &command in visible
+            .commands
+            .iter()
+            .filter(|command| matches!(command, Command::DeclareSort(_)))
+        {
             reader.expose_command(command);
         }
         // Overloads must come in the order in which they were made, whatever that of their commands.
         let mut declarations: Vec<_> = (visible.commands.iter())
-            .filter_map(|&command| Some((*command.all_symbols(&reader.script.terms).first()?, command)))
+            .filter_map(|&command| {
+                Some((*command.all_symbols(&reader.script.terms).first()?, command))
+            })
             .collect();
         declarations.sort_unstable_by_key(|&(first, _)| first);
         for (_, command) in declarations {
@@ -159,7 +192,11 @@ impl Vocabulary {
         let mut copied = 0;
         while lexer.next() != Token::End {
             let written = unquoted(&reply[lexer.span()]);
-            if let Some(name) = self.input_symbols.get(written).or(self.input_sorts.get(written)) {
+            if let Some(name) = self
+                .input_symbols
+                .get(written)
+                .or(self.input_sorts.get(written))
+            {
                 text.extend([&reply[copied..lexer.start], &quoted(name)]);
                 copied = lexer.end;
             }

@@ -30,9 +30,14 @@ impl Manager<'_> {
     /// The map of the passes that have run on `script`, which must have been run with a trail.
     /// `key` is that of the Boolean format in which the script is written.
     pub fn model_map(&self, script: &mut Script, key: Option<&Key>) -> Result<ModelMap> {
-        let trail = self.trail.as_ref().ok_or_else(|| Error::failed("no model map was kept"))?;
+        let trail = self
+            .trail
+            .as_ref()
+            .ok_or_else(|| Error::failed("no model map was kept"))?;
         let text = write::map(script, trail, self.guarantee, key)?.to_smtlib()?;
-        Ok(ModelMap { source: Source::new("<model map>", text)? })
+        Ok(ModelMap {
+            source: Source::new("<model map>", text)?,
+        })
     }
 }
 
@@ -59,9 +64,16 @@ impl ModelMap {
     /// The text is not a solver's output for this problem, or some value cannot be worked out from it.
     pub fn lift(&self, output: &str) -> Result<String> {
         let reply = Opened::read(&self.source)?.lift(output)?;
-        let lines =
-            [reply.answer.map(|answer| answer.to_string()), reply.core, reply.model.map(|model| model.to_string())];
-        Ok(lines.into_iter().flatten().map(|line| line + "\n").collect())
+        let lines = [
+            reply.answer.map(|answer| answer.to_string()),
+            reply.core,
+            reply.model.map(|model| model.to_string()),
+        ];
+        Ok(lines
+            .into_iter()
+            .flatten()
+            .map(|line| line + "\n")
+            .collect())
     }
 
     /// The model of the input that a solver's output stands for. `None` if the output says `unsat`, or
@@ -96,15 +108,22 @@ impl Opened {
 
     fn with_model(mut self, answer: Option<Answer>, mut lifted: Lifted) -> Result<Reply> {
         let values = self.lifter.values(&mut lifted, &self.input)?;
-        Ok(Reply { answer, core: None, model: Some(self.lifter.into_model(values)?) })
+        Ok(Reply {
+            answer,
+            core: None,
+            model: Some(self.lifter.into_model(values)?),
+        })
     }
 
     fn lift_assignment(mut self, key: &Key, output: &str) -> Result<Reply> {
-        let outcome =
-            Outcome::parse(output).ok_or_else(|| unreadable("expected the output of a SAT, QBF or ASP solver"))?;
+        let outcome = Outcome::parse(output)
+            .ok_or_else(|| unreadable("expected the output of a SAT, QBF or ASP solver"))?;
         let answer = Some(self.guarantee.backward(key.answer(&outcome)));
         if answer != Some(Answer::Sat) {
-            return Ok(Reply { answer, ..Reply::default() });
+            return Ok(Reply {
+                answer,
+                ..Reply::default()
+            });
         }
         match self.lifter.lift_assignment(key, &outcome, &self.input)? {
             Some(lifted) => self.with_model(answer, lifted),
@@ -117,8 +136,15 @@ impl Opened {
         let guarantee = self.guarantee;
         let answer = replies.answer.map(|answer| guarantee.backward(answer));
         match (replies.answer, replies.core(), replies.model()) {
-            (_, Some(core), _) => Ok(Reply { answer, core: Some(self.lifter.renamed(core)), model: None }),
-            (Some(Answer::Unsat), ..) | (Some(Answer::Unknown), _, None) => Ok(Reply { answer, ..Reply::default() }),
+            (_, Some(core), _) => Ok(Reply {
+                answer,
+                core: Some(self.lifter.renamed(core)),
+                model: None,
+            }),
+            (Some(Answer::Unsat), ..) | (Some(Answer::Unknown), _, None) => Ok(Reply {
+                answer,
+                ..Reply::default()
+            }),
             _ if guarantee.backward(Answer::Sat) != Answer::Sat => Err(unreadable(format!(
                 "the pipeline was {guarantee}, so a model of its output says nothing of its input"
             ))),

@@ -45,10 +45,17 @@ fn check_version(source: &Source) -> Result<()> {
     let name = &source.name;
     // The header and any version that is worth showing fit in here.
     let start = text_of(&source.bytes[..source.bytes.len().min(100)]);
-    let problem = match start.trim_start().strip_prefix(HEADER).and_then(|rest| rest.split_once(')')) {
+    let problem = match start
+        .trim_start()
+        .strip_prefix(HEADER)
+        .and_then(|rest| rest.split_once(')'))
+    {
         Some((VERSION, _)) => return Ok(()),
         Some((other, _)) => {
-            format!("{name} is a model map of version {}; this smelt reads version {VERSION}", abridged(other))
+            format!(
+                "{name} is a model map of version {}; this smelt reads version {VERSION}",
+                abridged(other)
+            )
         }
         None => format!("{name} is not a model map"),
     };
@@ -58,22 +65,32 @@ fn check_version(source: &Source) -> Result<()> {
 impl Opened {
     pub fn read(source: &Source) -> Result<Self> {
         check_version(source)?;
-        let damaged = || Error::input("model-map", format!("the model map {} is damaged", source.name));
+        let damaged = || {
+            Error::input(
+                "model-map",
+                format!("the model map {} is damaged", source.name),
+            )
+        };
         let mut reader = Reader::new(Dialect::Lenient);
-        reader.read(&source.bytes).map_err(|error| source.locate(error))?;
+        reader
+            .read(&source.bytes)
+            .map_err(|error| source.locate(error))?;
         let commands = std::mem::take(&mut reader.script.commands);
         let mut notes = Notes::default();
         for at in 0..commands.len() {
             notes.take(&mut reader, &commands, at).ok_or_else(damaged)?;
         }
-        let (Some(guarantee), Some(input_length), true) = (notes.guarantee, notes.input_length, notes.is_whole) else {
+        let (Some(guarantee), Some(input_length), true) =
+            (notes.guarantee, notes.input_length, notes.is_whole)
+        else {
             return Err(damaged());
         };
 
         let mut input_names = reader.script.terms.save_names();
-        for (names, renamings) in
-            [(&mut input_names.symbols, &notes.symbol_names), (&mut input_names.sorts, &notes.sort_names)]
-        {
+        for (names, renamings) in [
+            (&mut input_names.symbols, &notes.symbol_names),
+            (&mut input_names.sorts, &notes.sort_names),
+        ] {
             for name in names {
                 *name = renamings.get(name).copied().unwrap_or(*name);
             }
@@ -94,44 +111,82 @@ impl Opened {
         for (name, alias) in &notes.aliases {
             lifter.add_alias(name, alias);
         }
-        let dialogue = Dialogue { queries: notes.queries.unwrap_or(1), requests: notes.requests };
-        Ok(Self { lifter, guarantee, input, dialogue, key: notes.key })
+        let dialogue = Dialogue {
+            queries: notes.queries.unwrap_or(1),
+            requests: notes.requests,
+        };
+        Ok(Self {
+            lifter,
+            guarantee,
+            input,
+            dialogue,
+            key: notes.key,
+        })
     }
 }
 
 impl Notes {
     /// Takes in the command at `at`. `None` if it makes no sense.
     fn take(&mut self, reader: &mut Reader, commands: &[Command], at: usize) -> Option<()> {
-        let (Command::SetInfo(key, value) | Command::SetOption(key, value)) = commands[at] else { return Some(()) };
-        let (key, value) = (reader.script.text(key).to_owned(), reader.script.text(value).to_owned());
+        let (Command::SetInfo(key, value) | Command::SetOption(key, value)) = commands[at] else {
+            return Some(());
+        };
+        let (key, value) = (
+            reader.script.text(key).to_owned(),
+            reader.script.text(value).to_owned(),
+        );
         let names: Vec<_> = items(&value).into_iter().map(unquoted).collect();
         match (&*key, &names[..], commands[at.saturating_sub(1)]) {
             (":smelt-model-map", ..) => {}
-            (":guarantee", ..) => self.guarantee = Guarantee::ALL.into_iter().find(|known| known.to_string() == value),
+            (":guarantee", ..) => {
+                self.guarantee = Guarantee::ALL
+                    .into_iter()
+                    .find(|known| known.to_string() == value)
+            }
             (":queries", ..) => self.queries = Some(value.parse().ok()?),
-            (REQUESTS, ..) => self.requests = names.iter().map(|count| count.parse().ok()).collect::<Option<_>>()?,
+            (REQUESTS, ..) => {
+                self.requests = names
+                    .iter()
+                    .map(|count| count.parse().ok())
+                    .collect::<Option<_>>()?
+            }
             (":end-of-input", ..) => self.input_length = Some(at),
             (":end-of-map", ..) => self.is_whole = true,
             (":variables", ..) => {
-                let constants = names.iter().map(|name| reader.symbol_with(name, &[], Sort::BOOL));
-                self.key = Some(Key { constants: constants.collect::<Option<_>>()?, refutes: false });
+                let constants = names
+                    .iter()
+                    .map(|name| reader.symbol_with(name, &[], Sort::BOOL));
+                self.key = Some(Key {
+                    constants: constants.collect::<Option<_>>()?,
+                    refutes: false,
+                });
             }
             (":refutes", ..) => self.key.as_mut()?.refutes = value == "true",
             (":rename", &[now, before], _) => {
                 let now = reader.script.terms.info(reader.symbol(now)?).name;
-                self.symbol_names.insert(now, reader.script.terms.names.intern(before));
+                self.symbol_names
+                    .insert(now, reader.script.terms.names.intern(before));
             }
             (":rename-sort", &[now, before], _) => {
                 let now = reader.script.terms.sort_info(reader.sort_symbol(now)?).name;
-                self.sort_names.insert(now, reader.script.terms.names.intern(before));
+                self.sort_names
+                    .insert(now, reader.script.terms.names.intern(before));
             }
             (":alias", &[name, alias], _) => self.aliases.push((name.into(), alias.into())),
             (":assigns", _, Command::Define(step)) => {
                 let terms = &reader.script.terms;
-                let target =
-                    reader.symbol_with(unquoted(&value), terms.params(terms.defined(step)), terms.sort(step))?;
+                let target = reader.symbol_with(
+                    unquoted(&value),
+                    terms.params(terms.defined(step)),
+                    terms.sort(step),
+                )?;
                 let args = terms.args(step).to_vec();
-                self.steps.push(reader.script.terms.make(Head::new(Op::Definition, target.0), &args));
+                self.steps.push(
+                    reader
+                        .script
+                        .terms
+                        .make(Head::new(Op::Definition, target.0), &args),
+                );
             }
             _ => return None,
         }

@@ -14,7 +14,12 @@ use crate::script::{Answer, Command, Script};
 
 /// How z3, cvc5 and Yices refuse a request that does not fit their answer. Only these words can
 /// tell where the map knows of no request, because the user added it or the map is an early one.
-const REFUSALS: [&str; 4] = ["is not available", "cannot get", "the context is", "can't build"];
+const REFUSALS: [&str; 4] = [
+    "is not available",
+    "cannot get",
+    "the context is",
+    "can't build",
+];
 
 /// The commands of the output to which a solver replies.
 pub struct Dialogue {
@@ -35,7 +40,10 @@ impl Dialogue {
                 _ => {}
             }
         }
-        Self { queries: requests.len(), requests }
+        Self {
+            queries: requests.len(),
+            requests,
+        }
     }
 
     /// The first error that may have cost an assertion, among the replies between a query and the one before.
@@ -44,11 +52,20 @@ impl Dialogue {
         match self.requests.get(query) {
             // Each request has one reply, which is a list, an error, or the entries of a model.
             Some(&requests) if requests > 0 => {
-                let lists = replies.iter().filter(|reply| reply.starts_with('(') && !is_entry(reply)).count();
-                errors.next().filter(|_| lists + bare_models(replies).len() > requests)
+                let lists = replies
+                    .iter()
+                    .filter(|reply| reply.starts_with('(') && !is_entry(reply))
+                    .count();
+                errors
+                    .next()
+                    .filter(|_| lists + bare_models(replies).len() > requests)
             }
             _ if query == 0 => errors.next(),
-            _ => errors.find(|error| !REFUSALS.iter().any(|words| error.to_lowercase().contains(words))),
+            _ => errors.find(|error| {
+                !REFUSALS
+                    .iter()
+                    .any(|words| error.to_lowercase().contains(words))
+            }),
         }
     }
 }
@@ -83,7 +100,12 @@ fn bare_models<'a>(replies: &[&'a str]) -> Vec<Vec<&'a str>> {
     for &entry in replies.iter().filter(|reply| is_entry(reply)) {
         let parts = items(entry);
         // A definition may be overloaded, and so has its signature as a part of its name.
-        let subject = parts[..if parts[0] == "define-fun" { parts.len() - 1 } else { 2 }].to_vec();
+        let subject = parts[..if parts[0] == "define-fun" {
+            parts.len() - 1
+        } else {
+            2
+        }]
+            .to_vec();
         if seen.contains(&subject) {
             seen.clear();
         }
@@ -98,7 +120,12 @@ fn bare_models<'a>(replies: &[&'a str]) -> Vec<Vec<&'a str>> {
 
 impl<'a> Replies<'a> {
     pub fn to_last_query(output: &'a str, dialogue: &Dialogue) -> Result<Self> {
-        let malformed = || unreadable(format!("expected a model, found `{}`", abridged(output.trim())));
+        let malformed = || {
+            unreadable(format!(
+                "expected a model, found `{}`",
+                abridged(output.trim())
+            ))
+        };
         let mut answers = Vec::new();
         let mut since_answer = Vec::new();
         let mut harmful = None;
@@ -116,23 +143,37 @@ impl<'a> Replies<'a> {
             harmful = harmful.or(dialogue.harmful_error(answers.len(), &since_answer));
         }
         if let Some(error) = harmful {
-            return Err(unreadable(format!("the solver reported {}", abridged(error))));
+            return Err(unreadable(format!(
+                "the solver reported {}",
+                abridged(error)
+            )));
         }
         if !is_complete {
             let (queries, found) = (dialogue.queries, answers.len());
-            return Err(unreadable(format!("expected an answer to each of {queries} queries, found {found}")));
+            return Err(unreadable(format!(
+                "expected an answer to each of {queries} queries, found {found}"
+            )));
         }
-        Ok(Self { answer: answers.pop(), after: since_answer })
+        Ok(Self {
+            answer: answers.pop(),
+            after: since_answer,
+        })
     }
 
     /// A list of names or of assumptions.
     pub fn core(&self) -> Option<&'a str> {
-        let mut lists = self.after.iter().copied().filter(|reply| reply.starts_with('(') && !is_error(reply));
+        let mut lists = self
+            .after
+            .iter()
+            .copied()
+            .filter(|reply| reply.starts_with('(') && !is_error(reply));
         let is_name = |item: &&str| !item.starts_with(['(', ':']);
         let is_assumption = |item: &&str| is_name(item) || matches!(items(item)[..], ["not", _]);
         match self.answer {
             Some(Answer::Unsat) => lists.find(|list| items(list).iter().all(is_assumption)),
-            None => lists.next().filter(|list| self.model().is_none() && items(list).iter().all(is_name)),
+            None => lists
+                .next()
+                .filter(|list| self.model().is_none() && items(list).iter().all(is_name)),
             Some(_) => None,
         }
     }

@@ -14,19 +14,38 @@ use crate::pipeline::lift::Vocabulary;
 use crate::pipeline::{Guarantee, Trail};
 use crate::script::{Command, InForce, Script};
 use crate::term::{
-    Head, Id, Name, Op, SavedNames, SortKind, SortSymbol, Symbol, SymbolKind, Table, Term, Terms, Walk, quoted,
+    Head, Id, Name, Op, SavedNames, SortKind, SortSymbol, Symbol, SymbolKind, Table, Term, Terms,
+    Walk, quoted,
 };
 
 /// The map of a run that has left `output`.
-pub fn map(output: &Script, trail: &Trail, guarantee: Guarantee, key: Option<&Key>) -> Result<Script> {
+pub fn map(
+    output: &Script,
+    trail: &Trail,
+    guarantee: Guarantee,
+    key: Option<&Key>,
+) -> Result<Script> {
     let (input, input_names) = &*trail.input;
     // The names that the printer makes up depend on those in the store, which therefore must not change.
     let mut terms = output.terms.clone();
     let vocabulary = vocabulary(output, &mut terms)?;
     let input = InForce::at_last_query(&mut terms, input);
-    let symbols = input.commands.iter().flat_map(|command| command.all_symbols(&terms)).collect();
-    let sorts = input.commands.iter().flat_map(|command| command.sorts()).collect();
-    let mut writer = Writer { terms, commands: Vec::new(), symbols, sorts };
+    let symbols = input
+        .commands
+        .iter()
+        .flat_map(|command| command.all_symbols(&terms))
+        .collect();
+    let sorts = input
+        .commands
+        .iter()
+        .flat_map(|command| command.sorts())
+        .collect();
+    let mut writer = Writer {
+        terms,
+        commands: Vec::new(),
+        symbols,
+        sorts,
+    };
     let solver_symbols = writer.choose_names(&vocabulary);
 
     writer.note(":smelt-model-map", VERSION);
@@ -34,23 +53,41 @@ pub fn map(output: &Script, trail: &Trail, guarantee: Guarantee, key: Option<&Ke
     writer.dialogue(&Dialogue::of(output));
     writer.declarations(&input);
     writer.renamings(input_names);
-    for (symbol, alias) in trail.aliases.iter().filter(|(symbol, _)| solver_symbols.binary_search(symbol).is_ok()) {
-        writer.note(":alias", &format!("({} {})", quoted(writer.terms.name(*symbol)), quoted(alias)));
+    for (symbol, alias) in trail
+        .aliases
+        .iter()
+        .filter(|(symbol, _)| solver_symbols.binary_search(symbol).is_ok())
+    {
+        writer.note(
+            ":alias",
+            &format!("({} {})", quoted(writer.terms.name(*symbol)), quoted(alias)),
+        );
     }
     writer.note(":end-of-input", "true");
     writer.steps(trail, solver_symbols);
     if let Some(key) = key {
-        let names: Vec<_> = key.constants.iter().map(|&symbol| quoted(writer.terms.name(symbol))).collect();
+        let names: Vec<_> = key
+            .constants
+            .iter()
+            .map(|&symbol| quoted(writer.terms.name(symbol)))
+            .collect();
         writer.note(":variables", &format!("({})", names.join(" ")));
         writer.note(":refutes", &key.refutes.to_string());
     }
     writer.note(":end-of-map", "true");
-    Ok(Script { terms: writer.terms, commands: writer.commands })
+    Ok(Script {
+        terms: writer.terms,
+        commands: writer.commands,
+    })
 }
 
 /// What a solver knows at the last query of `output`. `terms` is a copy of its store.
 fn vocabulary(output: &Script, terms: &mut Terms) -> Result<Vocabulary> {
-    let end = output.commands.iter().rposition(|command| command.is_query()).unwrap_or(output.commands.len());
+    let end = output
+        .commands
+        .iter()
+        .rposition(|command| command.is_query())
+        .unwrap_or(output.commands.len());
     let mut printer = Printer::for_script(output);
     let mut vocabulary = Vocabulary::default();
     for &command in &output.commands[..end] {
@@ -58,7 +95,11 @@ fn vocabulary(output: &Script, terms: &mut Terms) -> Result<Vocabulary> {
             printer.line(terms, command)?;
         }
         // A symbol's name does not depend on its formula, which may be large.
-        for symbol in command.root().iter().flat_map(|_| command.introduces(terms)) {
+        for symbol in command
+            .root()
+            .iter()
+            .flat_map(|_| command.introduces(terms))
+        {
             printer.line(terms, Command::Declare(symbol))?;
         }
         vocabulary.follow(terms, command, &printer, None);
@@ -76,7 +117,10 @@ struct Writer {
 
 impl Writer {
     fn note(&mut self, key: &str, value: &str) {
-        self.commands.push(Command::SetInfo(self.terms.names.intern(key), self.terms.names.intern(value)));
+        self.commands.push(Command::SetInfo(
+            self.terms.names.intern(key),
+            self.terms.names.intern(value),
+        ));
     }
 
     /// Gives the symbols that the solver knows, in order.
@@ -85,17 +129,39 @@ impl Writer {
         let visible = vocabulary.visible(terms);
         vocabulary.rename(terms);
         let solver_symbols = visible.symbols(terms);
-        let mut taken: FxHashSet<Name> = solver_symbols.iter().map(|&symbol| terms.info(symbol).name).collect();
+        let mut taken: FxHashSet<Name> = solver_symbols
+            .iter()
+            .map(|&symbol| terms.info(symbol).name)
+            .collect();
         // An operator's name could be taken for the operator in a step, or for its open results in a model.
-        taken.extend(Op::ALL.iter().filter_map(|op| terms.names.find(op.name().as_bytes())));
-        for symbol in self.symbols.iter().rev().filter(|symbol| solver_symbols.binary_search(symbol).is_err()) {
-            if !taken.insert(terms.info(*symbol).name) || completed_operator(terms.name(*symbol)).is_some() {
+        taken.extend(
+            Op::ALL
+                .iter()
+                .filter_map(|op| terms.names.find(op.name().as_bytes())),
+        );
+        for symbol in self
+            .symbols
+            .iter()
+            .rev()
+            .filter(|symbol| solver_symbols.binary_search(symbol).is_err())
+        {
+            if !taken.insert(terms.info(*symbol).name)
+                || completed_operator(terms.name(*symbol)).is_some()
+            {
                 terms.symbols[symbol.index()].name = terms.fresh_name("symbol");
             }
         }
         let solver_sorts: FxHashSet<_> = visible.sorts().collect();
-        let mut taken: FxHashSet<Name> = solver_sorts.iter().map(|&sort| terms.sort_info(sort).name).collect();
-        for sort in self.sorts.iter().rev().filter(|sort| !solver_sorts.contains(sort)) {
+        let mut taken: FxHashSet<Name> = solver_sorts
+            .iter()
+            .map(|&sort| terms.sort_info(sort).name)
+            .collect();
+        for sort in self
+            .sorts
+            .iter()
+            .rev()
+            .filter(|sort| !solver_sorts.contains(sort))
+        {
             if !taken.insert(terms.sort_info(*sort).name) {
                 terms.sort_symbols[sort.index()].name = terms.fresh_name("Sort");
             }
@@ -110,7 +176,10 @@ impl Writer {
         if dialogue.requests.iter().any(|&count| count > 0) {
             let counts: Vec<_> = dialogue.requests.iter().map(usize::to_string).collect();
             let counts = self.terms.names.intern(&format!("({})", counts.join(" ")));
-            self.commands.push(Command::SetOption(self.terms.names.intern(REQUESTS), counts));
+            self.commands.push(Command::SetOption(
+                self.terms.names.intern(REQUESTS),
+                counts,
+            ));
         }
     }
 
@@ -129,8 +198,12 @@ impl Writer {
 
     fn declaration(&mut self, command: Command) {
         match command {
-            Command::Assert { term, name: Some(name) } => {
-                self.commands.push(Command::Define(self.terms.definition(name, &[], term)));
+            Command::Assert {
+                term,
+                name: Some(name),
+            } => {
+                self.commands
+                    .push(Command::Define(self.terms.definition(name, &[], term)));
             }
             Command::Label(definition) => self.commands.push(Command::Define(definition)),
             _ if command.is_declaration() => self.commands.push(command),
@@ -140,10 +213,18 @@ impl Writer {
 
     fn renamings(&mut self, before: &SavedNames) {
         for symbol in self.symbols.clone() {
-            self.renaming(":rename", self.terms.info(symbol).name, before.symbols[symbol.index()]);
+            self.renaming(
+                ":rename",
+                self.terms.info(symbol).name,
+                before.symbols[symbol.index()],
+            );
         }
         for sort in self.sorts.clone() {
-            self.renaming(":rename-sort", self.terms.sort_info(sort).name, before.sorts[sort.index()]);
+            self.renaming(
+                ":rename-sort",
+                self.terms.sort_info(sort).name,
+                before.sorts[sort.index()],
+            );
         }
     }
 
@@ -166,9 +247,12 @@ impl Writer {
         let mut fresh = solver_symbols;
         for &step in &trail.steps {
             for &term in walk.reach(terms, step) {
-                let symbol = terms.symbol(term).filter(|_| terms.op(term) != Op::Variable);
+                let symbol = terms
+                    .symbol(term)
+                    .filter(|_| terms.op(term) != Op::Variable);
                 let mut ended = terms.args(term).iter().any(|&arg| has_ended.get(arg))
-                    || symbol.is_some_and(|symbol| symbol < first_fresh && !symbols.contains(&symbol));
+                    || symbol
+                        .is_some_and(|symbol| symbol < first_fresh && !symbols.contains(&symbol));
                 terms.sorts.each_part(terms.sort(term), &mut |part| {
                     ended |= matches!(terms.sorts.kind(part), SortKind::User(sort) if !sorts.contains(&sort));
                 });
@@ -178,10 +262,13 @@ impl Writer {
                 }
             }
         }
-        fresh.retain(|&symbol| symbol >= first_fresh && terms.info(symbol).kind == SymbolKind::Declared);
+        fresh.retain(|&symbol| {
+            symbol >= first_fresh && terms.info(symbol).kind == SymbolKind::Declared
+        });
         fresh.sort_unstable();
         fresh.dedup();
-        self.commands.extend(fresh.into_iter().map(Command::Declare));
+        self.commands
+            .extend(fresh.into_iter().map(Command::Declare));
         for &step in trail.steps.iter().filter(|&&step| !has_ended.get(step)) {
             self.step(step);
         }
@@ -189,10 +276,17 @@ impl Writer {
 
     fn step(&mut self, step: Term) {
         let target = self.terms.defined(step);
-        let (args, params) = (self.terms.args(step).to_vec(), self.terms.params(target).to_vec());
+        let (args, params) = (
+            self.terms.args(step).to_vec(),
+            self.terms.params(target).to_vec(),
+        );
         let name = self.terms.fresh_name("step");
-        let symbol = self.terms.new_symbol(name, SymbolKind::Defined, &params, self.terms.sort(step));
-        self.commands.push(Command::Define(self.terms.make(Head::new(Op::Definition, symbol.0), &args)));
+        let symbol =
+            self.terms
+                .new_symbol(name, SymbolKind::Defined, &params, self.terms.sort(step));
+        self.commands.push(Command::Define(
+            self.terms.make(Head::new(Op::Definition, symbol.0), &args),
+        ));
         let target = quoted(self.terms.name(target)).into_owned();
         self.note(":assigns", &target);
     }

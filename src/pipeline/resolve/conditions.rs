@@ -13,7 +13,9 @@ pub fn count(node: &Node) -> Result<Count> {
             .with_hint(format!("the counts are {}", names.join(", ")))
     };
     let found = Count::ALL.iter().find(|(_, known)| *known == name);
-    found.map(|&(count, _)| count).ok_or_else(|| unknown().suggesting(name, names.into_iter().chain(["logic"])))
+    found
+        .map(|&(count, _)| count)
+        .ok_or_else(|| unknown().suggesting(name, names.into_iter().chain(["logic"])))
 }
 
 pub fn condition(node: Node) -> Result<Condition> {
@@ -21,7 +23,10 @@ pub fn condition(node: Node) -> Result<Condition> {
     if rule == Rule::probe {
         return probe(&inner);
     }
-    let mut operands = inner.into_iter().map(condition).collect::<Result<Vec<_>>>()?;
+    let mut operands = inner
+        .into_iter()
+        .map(condition)
+        .collect::<Result<Vec<_>>>()?;
     Ok(match rule {
         Rule::negation => Condition::Not(Box::new(operands.remove(0))),
         _ if operands.len() == 1 => operands.remove(0),
@@ -37,23 +42,44 @@ fn probe(inner: &[Node]) -> Result<Condition> {
             .iter()
             .find(|(_, known, _)| *known == name)
             .map(|&(feature, name, _)| Condition::Uses(feature, name));
-        let names: Vec<&str> = Logic::FEATURES.iter().map(|&(_, name, _)| name).chain(["incremental"]).collect();
-        return feature.or((name == "incremental").then_some(Condition::Incremental)).ok_or_else(|| {
-            let hint = format!("compare `logic` or a count, or test one of {}", names.join(", "));
-            usage(&inner[0], format!("`{name}` is not a condition")).with_hint(hint).suggesting(name, names)
-        });
+        let names: Vec<&str> = Logic::FEATURES
+            .iter()
+            .map(|&(_, name, _)| name)
+            .chain(["incremental"])
+            .collect();
+        return feature
+            .or((name == "incremental").then_some(Condition::Incremental))
+            .ok_or_else(|| {
+                let hint = format!(
+                    "compare `logic` or a count, or test one of {}",
+                    names.join(", ")
+                );
+                usage(&inner[0], format!("`{name}` is not a condition"))
+                    .with_hint(hint)
+                    .suggesting(name, names)
+            });
     };
     let text = operand.as_str();
     if name != "logic" {
         let count = count(&inner[0])?;
-        let number = text.parse().map_err(|_| usage(operand, format!("expected a whole number, found `{text}`")))?;
-        return Ok(Condition::Compare(count, comparison.as_str().into(), number));
+        let number = text
+            .parse()
+            .map_err(|_| usage(operand, format!("expected a whole number, found `{text}`")))?;
+        return Ok(Condition::Compare(
+            count,
+            comparison.as_str().into(),
+            number,
+        ));
     }
-    let logic = Logic::from_name(text).ok_or_else(|| usage(operand, format!("`{text}` is not the name of a logic")))?;
+    let logic = Logic::from_name(text)
+        .ok_or_else(|| usage(operand, format!("`{text}` is not the name of a logic")))?;
     match comparison.as_str() {
         "==" => Ok(Condition::LogicIs(text.into())),
         "!=" => Ok(Condition::Not(Box::new(Condition::LogicIs(text.into())))),
         "<=" => Ok(Condition::LogicWithin(logic, text.into())),
-        _ => Err(usage(comparison, "a logic is compared with ==, != or <=".into())),
+        _ => Err(usage(
+            comparison,
+            "a logic is compared with ==, != or <=".into(),
+        )),
     }
 }

@@ -30,7 +30,9 @@ impl Pipeline {
     /// # Errors
     /// The text is ill-formed, or names a pass, option, probe or file that does not exist.
     pub fn parse(text: &str, registry: &mut Registry) -> Result<Self> {
-        Resolver::new(registry).source("<pipeline>", text, Path::new("")).map(|steps| Self { steps })
+        Resolver::new(registry)
+            .source("<pipeline>", text, Path::new(""))
+            .map(|steps| Self { steps })
     }
 
     /// Reads and checks a pipeline file. Its `include` and `plugin` paths start at its folder.
@@ -38,7 +40,9 @@ impl Pipeline {
     /// # Errors
     /// As for [`Pipeline::parse`], or the file cannot be read.
     pub fn open(path: impl AsRef<Path>, registry: &mut Registry) -> Result<Self> {
-        Resolver::new(registry).file(path.as_ref()).map(|steps| Self { steps })
+        Resolver::new(registry)
+            .file(path.as_ref())
+            .map(|steps| Self { steps })
     }
 
     /// This pipeline, made to end in a script that `format` can express. What a Boolean format cannot
@@ -47,7 +51,9 @@ impl Pipeline {
         if format == Format::SmtLib {
             return Ok(self);
         }
-        Ok(Self::parse("one-query", registry)?.then(self).then(Self::lowering(format, registry)?))
+        Ok(Self::parse("one-query", registry)?
+            .then(self)
+            .then(Self::lowering(format, registry)?))
     }
 
     /// The passes that turn a script into one that `format` can express.
@@ -55,7 +61,14 @@ impl Pipeline {
     /// # Errors
     /// None with the built-in passes.
     pub fn lowering(format: Format, registry: &mut Registry) -> Result<Self> {
-        Self::parse(if format == Format::SmtLib { "" } else { "to-boolean" }, registry)
+        Self::parse(
+            if format == Format::SmtLib {
+                ""
+            } else {
+                "to-boolean"
+            },
+            registry,
+        )
     }
 }
 
@@ -75,20 +88,36 @@ fn usage(node: &Node, message: String) -> Error {
 
 impl<'a> Resolver<'a> {
     fn new(registry: &'a mut Registry) -> Self {
-        Self { registry, named: IndexMap::new(), open_files: Vec::new(), included: IndexMap::new(), depth: 0 }
+        Self {
+            registry,
+            named: IndexMap::new(),
+            open_files: Vec::new(),
+            included: IndexMap::new(),
+            depth: 0,
+        }
     }
 
     fn file(&mut self, path: &Path) -> Result<Vec<Step>> {
         let source = Source::open(path)?;
         let identity = path.canonicalize().unwrap_or_else(|_| path.into());
         if let Some(first) = self.open_files.iter().position(|open| *open == identity) {
-            let cycle: Vec<_> =
-                self.open_files[first..].iter().chain([&identity]).map(|file| file.display().to_string()).collect();
-            return Err(Error::usage(format!("include cycle: {}", cycle.join(" -> "))));
+            let cycle: Vec<_> = self.open_files[first..]
+                .iter()
+                .chain([&identity])
+                .map(|file| file.display().to_string())
+                .collect();
+            return Err(Error::usage(format!(
+                "include cycle: {}",
+                cycle.join(" -> ")
+            )));
         }
         if !self.included.contains_key(&identity) {
             self.open_files.push(identity.clone());
-            let steps = self.source(&source.name, &text_of(&source.bytes), path.parent().unwrap_or(Path::new("")))?;
+            let steps = self.source(
+                &source.name,
+                &text_of(&source.bytes),
+                path.parent().unwrap_or(Path::new("")),
+            )?;
             self.open_files.pop();
             self.included.insert(identity.clone(), steps);
         }
@@ -96,9 +125,14 @@ impl<'a> Resolver<'a> {
     }
 
     fn source(&mut self, name: &str, text: &str, folder: &Path) -> Result<Vec<Step>> {
-        let items = syntax::parse(text).and_then(|items| self.nested(|resolver| resolver.items(items, folder)));
+        let items = syntax::parse(text)
+            .and_then(|items| self.nested(|resolver| resolver.items(items, folder)));
         items.map_err(|error| {
-            let kind = if error.kind() == ErrorKind::Input { ErrorKind::Usage } else { error.kind() };
+            let kind = if error.kind() == ErrorKind::Input {
+                ErrorKind::Usage
+            } else {
+                error.kind()
+            };
             error.with_kind(kind).locate(name, text.as_bytes())
         })
     }
@@ -113,13 +147,18 @@ impl<'a> Resolver<'a> {
         result
     }
 
-    fn items<'i>(&mut self, items: impl Iterator<Item = Node<'i>>, folder: &Path) -> Result<Vec<Step>> {
+    fn items<'i>(
+        &mut self,
+        items: impl Iterator<Item = Node<'i>>,
+        folder: &Path,
+    ) -> Result<Vec<Step>> {
         let mut steps = Vec::new();
         let mut size = 0;
         for item in items.filter(|item| !matches!(item.as_rule(), Rule::EOI | Rule::option)) {
             let at = place(&item);
             let known = steps.len();
-            self.item(item, folder, &mut steps).map_err(|error| error.at(at.clone()))?;
+            self.item(item, folder, &mut steps)
+                .map_err(|error| error.at(at.clone()))?;
             each_step(&steps[known..], &mut |_| size += 1);
             if size > MAX_STEPS || depth(&steps[known..]) > limits::GRAMMAR_DEPTH {
                 return Err(too_large().at(at));
@@ -137,28 +176,48 @@ impl<'a> Resolver<'a> {
             node => self.nested(|resolver| resolver.items(node.cloned().into_iter(), folder)),
         };
         match rule {
-            Rule::branch => {
-                steps.push(Step::If { condition: condition(inner[0].clone())?, then: block(1)?, otherwise: block(2)? })
-            }
-            Rule::attempt => steps.push(Step::Try { steps: block(0)?, otherwise: block(1)? }),
-            Rule::improve => steps.push(Step::Improve { count: count(&inner[0])?, steps: block(1)? }),
+            Rule::branch => steps.push(Step::If {
+                condition: condition(inner[0].clone())?,
+                then: block(1)?,
+                otherwise: block(2)?,
+            }),
+            Rule::attempt => steps.push(Step::Try {
+                steps: block(0)?,
+                otherwise: block(1)?,
+            }),
+            Rule::improve => steps.push(Step::Improve {
+                count: count(&inner[0])?,
+                steps: block(1)?,
+            }),
             Rule::named => {
                 let name = inner[0].as_str();
                 let body = block(1)?;
                 if self.names().any(|known| known == name) {
-                    return Err(usage(&inner[0], format!("there already is a pass or pipeline called `{name}`")));
+                    return Err(usage(
+                        &inner[0],
+                        format!("there already is a pass or pipeline called `{name}`"),
+                    ));
                 }
                 self.named.insert(name.into(), body.into());
             }
             Rule::version if inner[0].as_str() == VERSION => {}
             Rule::version => {
-                return Err(Error::usage(format!("this smelt reads version {VERSION} of the pipeline language")));
+                return Err(Error::usage(format!(
+                    "this smelt reads version {VERSION} of the pipeline language"
+                )));
             }
             Rule::include => steps.extend(self.file(&folder.join(syntax::text(&inner[0])))?),
-            Rule::plugin => (self.registry.load_plugin)(self.registry, &folder.join(syntax::text(&inner[0])))?,
+            Rule::plugin => {
+                (self.registry.load_plugin)(self.registry, &folder.join(syntax::text(&inner[0])))?
+            }
             Rule::fix => {
-                let given = inner.iter().filter(|part| part.as_rule() == Rule::option).cloned();
-                let [Value::Count(limit)] = options("fix", &[("limit", &FIX_LIMIT.into(), &[])], given)?[..] else {
+                let given = inner
+                    .iter()
+                    .filter(|part| part.as_rule() == Rule::option)
+                    .cloned();
+                let [Value::Count(limit)] =
+                    options("fix", &[("limit", &FIX_LIMIT.into(), &[])], given)?[..]
+                else {
                     unreachable!("typed by its default")
                 };
                 steps.push(Step::Fix {
@@ -175,23 +234,43 @@ impl<'a> Resolver<'a> {
     fn write(&mut self, inner: &[Node]) -> Result<Step> {
         let path = PathBuf::from(syntax::text(&inner[0]));
         let default = Format::of_path(&path).unwrap_or_default().name().into();
-        let given =
-            options("write", &[("format", &default, &Format::ALL.map(|(_, name)| name))], inner[1..].iter().cloned())?;
-        let [Value::Text(name)] = &given[..] else { unreachable!("typed by its default") };
+        let given = options(
+            "write",
+            &[("format", &default, &Format::ALL.map(|(_, name)| name))],
+            inner[1..].iter().cloned(),
+        )?;
+        let [Value::Text(name)] = &given[..] else {
+            unreachable!("typed by its default")
+        };
         let format = name.parse()?;
-        Ok(Step::Write { path, format, lowering: Pipeline::lowering(format, self.registry)?.steps })
+        Ok(Step::Write {
+            path,
+            format,
+            lowering: Pipeline::lowering(format, self.registry)?.steps,
+        })
     }
 
     fn names(&self) -> impl Iterator<Item = &str> {
-        let built_in = self.registry.pipelines.iter().map(|&(name, _)| -> &str { name });
-        self.registry.names().chain(built_in).chain(self.named.keys().map(String::as_str))
+        let built_in = self
+            .registry
+            .pipelines
+            .iter()
+            .map(|&(name, _)| -> &str { name });
+        self.registry
+            .names()
+            .chain(built_in)
+            .chain(self.named.keys().map(String::as_str))
     }
 
     fn call(&mut self, node: &Node, given: &[Node], folder: &Path) -> Result<Step> {
         let name = node.as_str();
         if let Some(pass) = self.registry.passes.get(name) {
-            let known: Vec<_> =
-                pass.info.options.iter().map(|option| (&*option.name, &option.default, option.choices)).collect();
+            let known: Vec<_> = pass
+                .info
+                .options
+                .iter()
+                .map(|option| (&*option.name, &option.default, option.choices))
+                .collect();
             let mut values = options(name, &known, given.iter().cloned())?;
             for (option, value) in pass.info.options.iter().zip(&mut values) {
                 if let Value::Text(path) = value
@@ -201,15 +280,21 @@ impl<'a> Resolver<'a> {
                     *path = folder.join(&path).to_string_lossy().into_owned();
                 }
             }
-            pass.pass.check(&Options { info: &pass.info, values: &values })?;
+            pass.pass.check(&Options {
+                info: &pass.info,
+                values: &values,
+            })?;
             return Ok(Step::Pass(pass.clone(), values));
         }
         let steps = match (self.named.get(name), self.registry.pipeline(name)) {
             (Some(steps), _) => steps.clone(),
             (None, Some(text)) => self.source(name, text, Path::new(""))?.into(),
             (None, None) => {
-                let error = usage(node, format!("there is no pass or pipeline called `{name}`"))
-                    .with_hint("`smelt passes` lists them");
+                let error = usage(
+                    node,
+                    format!("there is no pass or pipeline called `{name}`"),
+                )
+                .with_hint("`smelt passes` lists them");
                 return Err(error.suggesting(name, self.names()));
             }
         };
@@ -225,5 +310,10 @@ fn too_large() -> Error {
 }
 
 fn depth(steps: &[Step]) -> usize {
-    steps.iter().flat_map(Step::parts).map(|part| 1 + depth(part)).max().unwrap_or(0)
+    steps
+        .iter()
+        .flat_map(Step::parts)
+        .map(|part| 1 + depth(part))
+        .max()
+        .unwrap_or(0)
 }

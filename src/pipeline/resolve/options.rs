@@ -23,19 +23,32 @@ pub fn options<'i>(
             } else {
                 format!("its options are {}", names.join(", "))
             };
-            return Err(usage(&inner[0], format!("`{owner}` has no option `{name}`"))
-                .with_hint(hint)
-                .suggesting(name, names));
+            return Err(
+                usage(&inner[0], format!("`{owner}` has no option `{name}`"))
+                    .with_hint(hint)
+                    .suggesting(name, names),
+            );
         };
         let (_, default, choices) = known[at];
         let value = match default {
-            Value::Flag(_) => text.parse().map(Value::Flag).map_err(|_| "true or false".into()),
-            Value::Count(_) => text.parse().map(Value::Count).map_err(|_| "a whole number, not negative".into()),
-            Value::Text(_) if choices.is_empty() || choices.contains(&&*text) => Ok(Value::Text(text.clone())),
+            Value::Flag(_) => text
+                .parse()
+                .map(Value::Flag)
+                .map_err(|_| "true or false".into()),
+            Value::Count(_) => text
+                .parse()
+                .map(Value::Count)
+                .map_err(|_| "a whole number, not negative".into()),
+            Value::Text(_) if choices.is_empty() || choices.contains(&&*text) => {
+                Ok(Value::Text(text.clone()))
+            }
             Value::Text(_) => Err(format!("one of {}", choices.join(", "))),
         };
         let value = value.map_err(|expected: String| {
-            usage(&inner[1], format!("option `{name}`: expected {expected}, found `{text}`"))
+            usage(
+                &inner[1],
+                format!("option `{name}`: expected {expected}, found `{text}`"),
+            )
         })?;
         if values[at].replace(value).is_some() {
             return Err(usage(&inner[0], format!("option `{name}` is given twice")));

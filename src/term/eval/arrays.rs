@@ -70,7 +70,11 @@ impl Arrays {
             tree = copy.children[side].replace(self.nodes.len() as u32 + 1);
             self.nodes.push(copy);
         }
-        self.nodes.push(Node { index, element, children });
+        self.nodes.push(Node {
+            index,
+            element,
+            children,
+        });
         Some(root)
     }
 
@@ -88,7 +92,11 @@ impl Arrays {
 
 /// One term for all the indices of a cell.
 fn key(terms: &mut Terms, indices: &[Term]) -> Term {
-    if let &[only] = indices { only } else { terms.list(indices) }
+    if let &[only] = indices {
+        only
+    } else {
+        terms.list(indices)
+    }
 }
 
 /// The indices of a store.
@@ -110,14 +118,19 @@ impl Evaluator {
                 break known;
             }
             if terms.op(link) != Op::Store || !self.are_unique(terms, &written(terms, link)) {
-                break Contents { tree: None, base: link };
+                break Contents {
+                    tree: None,
+                    base: link,
+                };
             }
             stores.push(link);
             link = terms.args(link)[0];
         };
         for store in stores.into_iter().rev() {
             let index = key(terms, &written(terms, store));
-            contents.tree = self.arrays.insert(contents.tree, index, stored(terms, store));
+            contents.tree = self
+                .arrays
+                .insert(contents.tree, index, stored(terms, store));
             self.arrays.contents.insert(store, contents);
         }
         contents
@@ -127,8 +140,17 @@ impl Evaluator {
         values.iter().all(|&value| self.is_unique(terms, value))
     }
 
-    pub(super) fn select(&mut self, terms: &mut Terms, mut array: Term, indices: &[Term]) -> Result<Selected, Reason> {
-        let index = if self.are_unique(terms, indices) { Some(key(terms, indices)) } else { None };
+    pub(super) fn select(
+        &mut self,
+        terms: &mut Terms,
+        mut array: Term,
+        indices: &[Term],
+    ) -> Result<Selected, Reason> {
+        let index = if self.are_unique(terms, indices) {
+            Some(key(terms, indices))
+        } else {
+            None
+        };
         loop {
             if let Some(index) = index {
                 let contents = self.contents(terms, array);

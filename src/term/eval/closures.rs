@@ -22,7 +22,11 @@ impl Evaluator {
         }
         let mut needs = Vec::new();
         for part in self.open_parts(terms, function) {
-            needs.extend(operands(terms, part).iter().filter(|&&arg| !self.is_open(terms, arg)));
+            needs.extend(
+                operands(terms, part)
+                    .iter()
+                    .filter(|&&arg| !self.is_open(terms, arg)),
+            );
             if let Some(callee) = self.inlined_callee(terms, part) {
                 needs.extend(self.definition_of(terms, callee).ok());
             }
@@ -32,7 +36,11 @@ impl Evaluator {
 
     pub(super) fn close(&mut self, terms: &mut Terms, function: Term) -> Result<Outcome, Unknown> {
         let is_constant = terms.op(function) == Op::Definition && terms.args(function).len() == 1;
-        let parts = if is_constant { vec![function] } else { self.open_parts(terms, function) };
+        let parts = if is_constant {
+            vec![function]
+        } else {
+            self.open_parts(terms, function)
+        };
         let mut own_variables = FxHashSet::default();
         for &binder in parts.iter().filter(|&&part| terms.op(part).binds()) {
             own_variables.extend(terms.binder(binder).0.iter().copied());
@@ -55,12 +63,16 @@ impl Evaluator {
                 });
             }
             let image = match (terms.op(part), self.inlined_callee(terms, part)) {
-                (Op::Variable, _) if !own_variables.contains(&part) => {
-                    take(self.known(terms, part).unwrap_or(Outcome::unknown(Reason::Unspecified, part)))?
-                }
+                (Op::Variable, _) if !own_variables.contains(&part) => take(
+                    self.known(terms, part)
+                        .unwrap_or(Outcome::unknown(Reason::Unspecified, part)),
+                )?,
                 (Op::Annotated, _) => args[0],
                 (op, None) if op.mentions_function() => {
-                    return Err(Unknown { reason: Reason::Unsupported, term: part });
+                    return Err(Unknown {
+                        reason: Reason::Unsupported,
+                        term: part,
+                    });
                 }
                 (op, Some(callee)) => {
                     let definition = self.definition_of(terms, callee)?;
@@ -69,7 +81,10 @@ impl Evaluator {
                         let lambda = terms.args(closed).to_vec();
                         terms.intern(Op::Lambda.into(), terms.sort(part), &lambda)
                     } else {
-                        self.inline(terms, closed, &args).ok_or(Unknown { reason: Reason::TooLarge, term: part })?
+                        self.inline(terms, closed, &args).ok_or(Unknown {
+                            reason: Reason::TooLarge,
+                            term: part,
+                        })?
                     }
                 }
                 _ => terms.rebuild(part, &args),
@@ -99,7 +114,9 @@ impl Evaluator {
     /// `function` and its open parts, operands first.
     fn open_parts(&mut self, terms: &Terms, function: Term) -> Vec<Term> {
         let mut walk = std::mem::take(&mut self.walk);
-        let enter = |term| term == function || (self.is_open(terms, term) && !terms.op(term).is_attribute());
+        let enter = |term| {
+            term == function || (self.is_open(terms, term) && !terms.op(term).is_attribute())
+        };
         let parts = walk.reach_where(terms, function, enter).to_vec();
         walk.clear();
         self.walk = walk;
@@ -114,8 +131,14 @@ impl Evaluator {
         if terms.op(term) == Op::AsArray {
             return terms.symbol(term);
         }
-        let callee = terms.applied(term, SymbolKind::Declared).or(terms.applied(term, SymbolKind::Defined))?;
-        if matches!(self.meanings.get(callee), Meaning::Recursive(_)) { None } else { Some(callee) }
+        let callee = terms
+            .applied(term, SymbolKind::Declared)
+            .or(terms.applied(term, SymbolKind::Defined))?;
+        if matches!(self.meanings.get(callee), Meaning::Recursive(_)) {
+            None
+        } else {
+            Some(callee)
+        }
     }
 
     /// A lambda that is an array and a table, in the form that every solver reads.
@@ -129,7 +152,11 @@ impl Evaluator {
             Some(table) if table.variables == variables => (table.rows, table.otherwise),
             _ => (Default::default(), body),
         };
-        if !rows.values().chain([&default]).all(|&element| self.identity(terms, element).is_some()) {
+        if !rows
+            .values()
+            .chain([&default])
+            .all(|&element| self.identity(terms, element).is_some())
+        {
             return None;
         }
         let mut array = terms.intern(Op::ConstArray.into(), sort, &[default]);
@@ -146,5 +173,9 @@ impl Evaluator {
 /// The operands of `term`, without attributes.
 fn operands(terms: &Terms, term: Term) -> &[Term] {
     let args = terms.args(term);
-    if terms.op(term) == Op::Annotated { &args[..1] } else { args }
+    if terms.op(term) == Op::Annotated {
+        &args[..1]
+    } else {
+        args
+    }
 }

@@ -63,7 +63,9 @@ impl Defaults {
             SortKind::String => terms.text_leaf(Op::Text, "", sort),
             SortKind::RegLan => terms.make(Op::ReNone, &[]),
             SortKind::RoundingMode => terms.make(Op::Rne, &[]),
-            SortKind::Float(exponent, precision) => terms.make_indexed(Op::FpPlusZero, &[exponent, precision], &[]),
+            SortKind::Float(exponent, precision) => {
+                terms.make_indexed(Op::FpPlusZero, &[exponent, precision], &[])
+            }
             SortKind::Seq => terms.intern(Op::SeqEmpty.into(), sort, &[]),
             SortKind::Array => {
                 let element = self.part(terms, *parts.last()?, needed)?;
@@ -84,7 +86,9 @@ impl Defaults {
             SortKind::List => extension(terms, "nil", &[], sort, &[])?,
             SortKind::RegEx => extension(terms, "re.none", &[], sort, &[])?,
             SortKind::Character => extension(terms, "Char", &[0], sort, &[])?,
-            SortKind::FiniteField(_) => extension(terms, Extension::FIELD_LITERAL.name(), &[0, 0], sort, &[])?,
+            SortKind::FiniteField(_) => {
+                extension(terms, Extension::FIELD_LITERAL.name(), &[0, 0], sort, &[])?
+            }
             SortKind::Tuple if parts.is_empty() => extension(terms, "tuple.unit", &[], sort, &[])?,
             SortKind::Tuple => {
                 let fields = self.parts(terms, &parts, needed)?;
@@ -96,7 +100,10 @@ impl Defaults {
 
     /// Notes all that are needed, not only the first.
     fn parts(&self, terms: &Terms, sorts: &[Sort], needed: &mut Needed) -> Option<Vec<Term>> {
-        let values: Vec<_> = sorts.iter().map(|&sort| self.part(terms, sort, needed)).collect();
+        let values: Vec<_> = sorts
+            .iter()
+            .map(|&sort| self.part(terms, sort, needed))
+            .collect();
         values.into_iter().collect()
     }
 
@@ -111,7 +118,13 @@ impl Defaults {
     }
 }
 
-fn extension(terms: &mut Terms, name: &str, indices: &[u32], sort: Sort, args: &[Term]) -> Option<Term> {
+fn extension(
+    terms: &mut Terms,
+    name: &str,
+    indices: &[u32],
+    sort: Sort,
+    args: &[Term],
+) -> Option<Term> {
     let head = terms.extension_head(Extension::from_name(name)?, indices);
     Some(terms.intern(head, sort, args))
 }

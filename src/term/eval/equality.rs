@@ -26,7 +26,10 @@ struct Cardinality {
 }
 
 fn cardinality(terms: &Terms, sort: Sort) -> Cardinality {
-    let exactly = |count| Cardinality { at_least: count, is_exact: true };
+    let exactly = |count| Cardinality {
+        at_least: count,
+        is_exact: true,
+    };
     let power_of_two = |exponent| 1_u64.checked_shl(exponent).unwrap_or(u64::MAX);
     let constructors = terms.constructors(sort);
     match terms.sorts.kind(sort) {
@@ -39,14 +42,23 @@ fn cardinality(terms: &Terms, sort: Sort) -> Cardinality {
             exactly(power_of_two(exponent + precision) - power_of_two(precision) + 3)
         }
         SortKind::Float(..) => exactly(u64::MAX),
-        _ if constructors.is_empty() => Cardinality { at_least: 1, is_exact: false },
+        _ if constructors.is_empty() => Cardinality {
+            at_least: 1,
+            is_exact: false,
+        },
         _ => {
-            let mut fields = constructors.iter().flat_map(|&constructor| terms.params(constructor)).peekable();
+            let mut fields = constructors
+                .iter()
+                .flat_map(|&constructor| terms.params(constructor))
+                .peekable();
             let is_enumeration = fields.peek().is_none();
             if fields.any(|&field| field == sort || field.is_numeric() || field == Sort::STRING) {
                 return exactly(u64::MAX);
             }
-            Cardinality { at_least: constructors.len() as u64, is_exact: is_enumeration }
+            Cardinality {
+                at_least: constructors.len() as u64,
+                is_exact: is_enumeration,
+            }
         }
     }
 }
@@ -59,7 +71,11 @@ impl Evaluator {
         self.equal(terms, values[1..].iter().map(|&value| (values[0], value)))
     }
 
-    pub(super) fn all_distinct(&mut self, terms: &mut Terms, values: &[Term]) -> Result<bool, Reason> {
+    pub(super) fn all_distinct(
+        &mut self,
+        terms: &mut Terms,
+        values: &[Term],
+    ) -> Result<bool, Reason> {
         if values.iter().all(|&value| self.is_unique(terms, value)) {
             return Ok(values.iter().collect::<FxHashSet<_>>().len() == values.len());
         }
@@ -85,7 +101,13 @@ impl Evaluator {
         terms: &mut Terms,
         pairs: impl Iterator<Item = (Term, Term)>,
     ) -> Result<bool, Reason> {
-        let mut open: Vec<_> = pairs.map(|(left, right)| Pair { left, right, surely_matters: true }).collect();
+        let mut open: Vec<_> = pairs
+            .map(|(left, right)| Pair {
+                left,
+                right,
+                surely_matters: true,
+            })
+            .collect();
         let mut seen = FxHashSet::default();
         let mut verdict = Ok(true);
         while let Some(pair) = open.pop() {
@@ -104,7 +126,12 @@ impl Evaluator {
     }
 
     /// Whether the pair is equal, provided that those added to `open` are.
-    fn compare(&mut self, terms: &mut Terms, pair: Pair, open: &mut Vec<Pair>) -> Result<bool, Reason> {
+    fn compare(
+        &mut self,
+        terms: &mut Terms,
+        pair: Pair,
+        open: &mut Vec<Pair>,
+    ) -> Result<bool, Reason> {
         let Pair { left, right, .. } = pair;
         if left == right && self.identity(terms, left) != Some(Identity::Rounded) {
             return Ok(true);
@@ -118,7 +145,11 @@ impl Evaluator {
         match [left, right].map(|value| terms.applied(value, SymbolKind::Constructor)) {
             [Some(first), Some(second)] if first == second => {
                 let fields = terms.args(left).iter().zip(terms.args(right));
-                open.extend(fields.map(|(&left, &right)| Pair { left, right, ..pair }));
+                open.extend(fields.map(|(&left, &right)| Pair {
+                    left,
+                    right,
+                    ..pair
+                }));
                 Ok(true)
             }
             [Some(_), Some(_)] => Ok(false),
@@ -126,20 +157,44 @@ impl Evaluator {
         }
     }
 
-    fn compare_arrays(&mut self, terms: &mut Terms, pair: Pair, open: &mut Vec<Pair>) -> Result<(), Reason> {
-        let (left, right) = (self.contents(terms, pair.left), self.contents(terms, pair.right));
-        let [left_default] = terms.matches(left.base, Op::ConstArray).ok_or(Reason::Unsupported)?;
-        let [right_default] = terms.matches(right.base, Op::ConstArray).ok_or(Reason::Unsupported)?;
+    fn compare_arrays(
+        &mut self,
+        terms: &mut Terms,
+        pair: Pair,
+        open: &mut Vec<Pair>,
+    ) -> Result<(), Reason> {
+        let (left, right) = (
+            self.contents(terms, pair.left),
+            self.contents(terms, pair.right),
+        );
+        let [left_default] = terms
+            .matches(left.base, Op::ConstArray)
+            .ok_or(Reason::Unsupported)?;
+        let [right_default] = terms
+            .matches(right.base, Op::ConstArray)
+            .ok_or(Reason::Unsupported)?;
         let mut indices = [self.arrays.indices(left), self.arrays.indices(right)].concat();
         indices.sort_unstable();
         indices.dedup();
         for &index in &indices {
             let left = self.arrays.find(left, index).unwrap_or(left_default);
             let right = self.arrays.find(right, index).unwrap_or(right_default);
-            open.push(Pair { left, right, ..pair });
+            open.push(Pair {
+                left,
+                right,
+                ..pair
+            });
         }
-        let mut cells = Cardinality { at_least: 1, is_exact: true };
-        for &sort in terms.sorts.array(terms.sort(pair.left)).expect("an array").0 {
+        let mut cells = Cardinality {
+            at_least: 1,
+            is_exact: true,
+        };
+        for &sort in terms
+            .sorts
+            .array(terms.sort(pair.left))
+            .expect("an array")
+            .0
+        {
             let factor = cardinality(terms, sort);
             cells.at_least = cells.at_least.saturating_mul(factor.at_least);
             cells.is_exact &= factor.is_exact;
@@ -147,7 +202,11 @@ impl Evaluator {
         let has_other_cells = cells.at_least > indices.len() as u64;
         if has_other_cells || !cells.is_exact {
             let surely_matters = pair.surely_matters && has_other_cells;
-            open.push(Pair { left: left_default, right: right_default, surely_matters });
+            open.push(Pair {
+                left: left_default,
+                right: right_default,
+                surely_matters,
+            });
         }
         Ok(())
     }

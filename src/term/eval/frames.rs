@@ -37,12 +37,18 @@ impl Frames {
 
     /// Begins a frame in which no variable is bound.
     pub fn enter_call(&mut self) {
-        self.open.push(Frame { start: self.replaced.len(), call_depth: self.depth() + 1 });
+        self.open.push(Frame {
+            start: self.replaced.len(),
+            call_depth: self.depth() + 1,
+        });
     }
 
     /// Begins a frame that keeps the variables, and forgets what was computed from them.
     pub fn enter_scope(&mut self) {
-        self.open.push(Frame { start: self.replaced.len(), call_depth: self.call_depth() });
+        self.open.push(Frame {
+            start: self.replaced.len(),
+            call_depth: self.call_depth(),
+        });
     }
 
     pub fn leave(&mut self) {
@@ -54,12 +60,24 @@ impl Frames {
 
     pub fn get(&self, term: Term, is_variable: bool) -> Option<Outcome> {
         let entry = self.entries.get(term)?;
-        let least_depth = if is_variable { self.call_depth() } else { self.depth() };
-        if entry.depth >= least_depth { Some(entry.outcome) } else { None }
+        let least_depth = if is_variable {
+            self.call_depth()
+        } else {
+            self.depth()
+        };
+        if entry.depth >= least_depth {
+            Some(entry.outcome)
+        } else {
+            None
+        }
     }
 
     pub fn set(&mut self, term: Term, outcome: Outcome) {
-        let entry = Entry { outcome, depth: self.depth() };
-        self.replaced.push((term, self.entries.at(term).replace(entry)));
+        let entry = Entry {
+            outcome,
+            depth: self.depth(),
+        };
+        self.replaced
+            .push((term, self.entries.at(term).replace(entry)));
     }
 }

@@ -46,7 +46,10 @@ impl Evaluator {
         let outcome = self.run(terms, root);
         // What was left unfinished has no outcome, and leaves no trace.
         for task in self.tasks.drain(..) {
-            if let Task::Return { call: Some(call), .. } = task {
+            if let Task::Return {
+                call: Some(call), ..
+            } = task
+            {
                 self.calls.remove(&call);
             }
         }
@@ -67,7 +70,9 @@ impl Evaluator {
                 Task::Visit(term) => self.visit(terms, term)?,
                 Task::Connective { term, next } => self.connective(terms, term, next),
                 Task::Resume(term) => self.resume(terms, term)?,
-                Task::Forward { term, source } => self.record(terms, term, self.outcome(terms, source)),
+                Task::Forward { term, source } => {
+                    self.record(terms, term, self.outcome(terms, source))
+                }
                 Task::Return { term, source, call } => {
                     let outcome = self.outcome(terms, source);
                     self.frames.leave();
@@ -94,32 +99,44 @@ impl Evaluator {
         match terms.op(term) {
             Op::Variable => {
                 let name = terms.name(Symbol(terms.head(term).data));
-                return Err(Error::failed(format!("the variable `{}` is outside its binder", abridged(name))));
+                return Err(Error::failed(format!(
+                    "the variable `{}` is outside its binder",
+                    abridged(name)
+                )));
             }
             Op::And | Op::Or | Op::Implies => self.connective(terms, term, 0),
             Op::Annotated => self.forward(term, args[0]),
             Op::Ite => match self.table_row(terms, term) {
                 Some(row) => self.forward(term, row),
-                None => self.tasks.extend([Task::Resume(term), Task::Visit(args[0])]),
+                None => self
+                    .tasks
+                    .extend([Task::Resume(term), Task::Visit(args[0])]),
             },
-            Op::Match => self.tasks.extend([Task::Resume(term), Task::Visit(args[0])]),
+            Op::Match => self
+                .tasks
+                .extend([Task::Resume(term), Task::Visit(args[0])]),
             Op::Forall | Op::Exists => {
                 // The body may have a value whatever the variables are.
                 let (variables, body) = terms.binder(term);
                 let anything = vec![Outcome::unknown(Reason::Quantifier, term); variables.len()];
                 self.bind(term, variables, &anything, body);
             }
-            Op::Definition if !self.open_definitions.insert(term) => return Err(circular(terms, terms.defined(term))),
+            Op::Definition if !self.open_definitions.insert(term) => {
+                return Err(circular(terms, terms.defined(term)));
+            }
             Op::Definition | Op::Lambda | Op::AsArray => {
                 self.tasks.push(Task::Resume(term));
                 let needs = self.closure_needs(terms, term);
                 self.tasks.extend(needs.into_iter().rev().map(Task::Visit));
             }
             // One of the binders of an extension.
-            op if op.binds() => self.record(terms, term, Outcome::unknown(Reason::Unsupported, term)),
+            op if op.binds() => {
+                self.record(terms, term, Outcome::unknown(Reason::Unsupported, term))
+            }
             _ => {
                 self.tasks.push(Task::Resume(term));
-                self.tasks.extend(args.iter().rev().map(|&arg| Task::Visit(arg)));
+                self.tasks
+                    .extend(args.iter().rev().map(|&arg| Task::Visit(arg)));
             }
         }
         Ok(())
@@ -128,7 +145,10 @@ impl Evaluator {
     fn resume(&mut self, terms: &mut Terms, term: Term) -> Result<()> {
         match terms.op(term) {
             Op::Ite => match self.outcome(terms, terms.args(term)[0]) {
-                Outcome::Value(holds) => self.forward(term, terms.args(term)[if holds == Term::TRUE { 1 } else { 2 }]),
+                Outcome::Value(holds) => self.forward(
+                    term,
+                    terms.args(term)[if holds == Term::TRUE { 1 } else { 2 }],
+                ),
                 unknown => self.record(terms, term, unknown),
             },
             Op::Match => self.match_case(terms, term),
@@ -138,7 +158,11 @@ impl Evaluator {
                 self.record(terms, term, outcome);
             }
             _ => {
-                let args: Vec<_> = terms.args(term).iter().map(|&arg| self.outcome(terms, arg)).collect();
+                let args: Vec<_> = terms
+                    .args(term)
+                    .iter()
+                    .map(|&arg| self.outcome(terms, arg))
+                    .collect();
                 self.apply(terms, term, &args)?;
             }
         }
@@ -146,7 +170,8 @@ impl Evaluator {
     }
 
     pub(super) fn forward(&mut self, term: Term, source: Term) {
-        self.tasks.extend([Task::Forward { term, source }, Task::Visit(source)]);
+        self.tasks
+            .extend([Task::Forward { term, source }, Task::Visit(source)]);
     }
 
     fn connective(&mut self, terms: &Terms, term: Term, next: usize) {
@@ -155,7 +180,13 @@ impl Evaluator {
             let decisive = op == Op::Or || (op == Op::Implies && position + 1 == args.len());
             match self.known(terms, arg) {
                 None => {
-                    self.tasks.extend([Task::Connective { term, next: position }, Task::Visit(arg)]);
+                    self.tasks.extend([
+                        Task::Connective {
+                            term,
+                            next: position,
+                        },
+                        Task::Visit(arg),
+                    ]);
                     return;
                 }
                 Some(Outcome::Value(value)) if value == decisive.into() => {
@@ -165,8 +196,15 @@ impl Evaluator {
                 Some(_) => {}
             }
         }
-        let unknown = args.iter().map(|&arg| self.outcome(terms, arg)).find(|outcome| outcome.value().is_none());
-        self.record(terms, term, unknown.unwrap_or(Outcome::Value((op == Op::And).into())));
+        let unknown = args
+            .iter()
+            .map(|&arg| self.outcome(terms, arg))
+            .find(|outcome| outcome.value().is_none());
+        self.record(
+            terms,
+            term,
+            unknown.unwrap_or(Outcome::Value((op == Op::And).into())),
+        );
     }
 
     fn match_case(&mut self, terms: &Terms, term: Term) {
@@ -176,13 +214,25 @@ impl Evaluator {
             return;
         };
         let constructor = terms.applied(value, SymbolKind::Constructor);
-        let fits = |case: &&Term| terms.symbol(**case).is_none_or(|matched| Some(matched) == constructor);
-        let Some(&case) = terms.args(term)[1..].iter().find(fits).filter(|_| constructor.is_some()) else {
+        let fits = |case: &&Term| {
+            terms
+                .symbol(**case)
+                .is_none_or(|matched| Some(matched) == constructor)
+        };
+        let Some(&case) = terms.args(term)[1..]
+            .iter()
+            .find(fits)
+            .filter(|_| constructor.is_some())
+        else {
             self.record(terms, term, Outcome::unknown(Reason::Unspecified, term));
             return;
         };
         let values: Vec<_> = match terms.symbol(case) {
-            Some(_) => terms.args(value).iter().map(|&field| Outcome::Value(field)).collect(),
+            Some(_) => terms
+                .args(value)
+                .iter()
+                .map(|&field| Outcome::Value(field))
+                .collect(),
             None => vec![subject],
         };
         let (variables, body) = terms.binder(case);
@@ -193,10 +243,21 @@ impl Evaluator {
     fn bind(&mut self, term: Term, variables: &[Term], values: &[Outcome], body: Term) {
         // Staying in the frame keeps what is shared with the terms outside the binder. But copies
         // of a binder may have the same variables, with other values.
-        let clashes = |(&variable, &value)| self.frames.get(variable, true).is_some_and(|bound| bound != value);
+        let clashes = |(&variable, &value)| {
+            self.frames
+                .get(variable, true)
+                .is_some_and(|bound| bound != value)
+        };
         if variables.iter().zip(values).any(clashes) {
             self.frames.enter_scope();
-            self.tasks.extend([Task::Return { term, source: body, call: None }, Task::Visit(body)]);
+            self.tasks.extend([
+                Task::Return {
+                    term,
+                    source: body,
+                    call: None,
+                },
+                Task::Visit(body),
+            ]);
         } else {
             self.forward(term, body);
         }
@@ -231,22 +292,41 @@ impl Evaluator {
     }
 
     /// Gives `term` the outcome of a definition or a lambda on `args`.
-    pub(super) fn call(&mut self, terms: &Terms, term: Term, function: Term, args: &[Outcome]) -> Result<()> {
+    pub(super) fn call(
+        &mut self,
+        terms: &Terms,
+        term: Term,
+        function: Term,
+        args: &[Outcome],
+    ) -> Result<()> {
         let (params, body) = terms.binder(function);
         debug_assert_eq!(params.len(), args.len());
         if self.identity(terms, body).is_some() {
             self.record(terms, term, Outcome::Value(body));
             return Ok(());
         }
-        let call = Call { function, args: args.iter().map(|arg| arg.value()).collect() };
+        let call = Call {
+            function,
+            args: args.iter().map(|arg| arg.value()).collect(),
+        };
         match self.calls.get(&call) {
             Some(&Some(outcome)) => self.record(terms, term, outcome),
             Some(None) => match terms.symbol(function) {
-                Some(symbol) if matches!(self.meanings.get(symbol), Meaning::Defined(_)) && args.is_empty() => {
+                Some(symbol)
+                    if matches!(self.meanings.get(symbol), Meaning::Defined(_))
+                        && args.is_empty() =>
+                {
                     return Err(circular(terms, symbol));
                 }
                 // A call that needs its own result: the definition does not say what that is.
-                _ => self.record(terms, term, Outcome::Unknown(Unknown { reason: Reason::Unspecified, term })),
+                _ => self.record(
+                    terms,
+                    term,
+                    Outcome::Unknown(Unknown {
+                        reason: Reason::Unspecified,
+                        term,
+                    }),
+                ),
             },
             None => {
                 self.calls.insert(call.clone(), None);
@@ -254,7 +334,14 @@ impl Evaluator {
                 for (&param, &arg) in params.iter().zip(args) {
                     self.frames.set(param, arg);
                 }
-                self.tasks.extend([Task::Return { term, source: body, call: Some(call) }, Task::Visit(body)]);
+                self.tasks.extend([
+                    Task::Return {
+                        term,
+                        source: body,
+                        call: Some(call),
+                    },
+                    Task::Visit(body),
+                ]);
             }
         }
         Ok(())
@@ -262,5 +349,11 @@ impl Evaluator {
 }
 
 fn circular(terms: &Terms, symbol: Symbol) -> Error {
-    Error::input("model", format!("the model defines `{}` by itself", abridged(terms.name(symbol))))
+    Error::input(
+        "model",
+        format!(
+            "the model defines `{}` by itself",
+            abridged(terms.name(symbol))
+        ),
+    )
 }

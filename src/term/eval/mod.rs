@@ -30,7 +30,9 @@ use machine::{Call, Task};
 use rustc_hash::{FxHashMap, FxHashSet};
 use tables::Tables;
 
-use super::{Has, Op, Reason, Sort, Substituter, Symbol, SymbolKind, Table, Term, Terms, Walk, quoted};
+use super::{
+    Has, Op, Reason, Sort, Substituter, Symbol, SymbolKind, Table, Term, Terms, Walk, quoted,
+};
 use crate::error::Result;
 
 /// The steps that may be taken within calls, since recursion need not end. They take a few seconds.
@@ -151,9 +153,22 @@ impl Evaluator {
     }
 
     /// A value that a solver wrote as `text`, such as an irrational number. It is copied, and never computed with.
-    pub fn verbatim(&mut self, terms: &mut Terms, text: &str, sort: Sort, is_rounded: bool) -> Term {
+    pub fn verbatim(
+        &mut self,
+        terms: &mut Terms,
+        text: &str,
+        sort: Sort,
+        is_rounded: bool,
+    ) -> Term {
         let value = terms.text_leaf(Op::Attribute, text, sort);
-        self.identities.set(value, Some(if is_rounded { Identity::Rounded } else { Identity::Shared }));
+        self.identities.set(
+            value,
+            Some(if is_rounded {
+                Identity::Rounded
+            } else {
+                Identity::Shared
+            }),
+        );
         value
     }
 
@@ -185,20 +200,32 @@ impl Evaluator {
     /// The definition of a symbol, on which the outcomes depend from now on.
     fn definition_of(&mut self, terms: &mut Terms, symbol: Symbol) -> Result<Term, Unknown> {
         let now = self.evaluated.len() as u32;
-        self.first_use.set(symbol, Some(self.first_use.get(symbol).map_or(now, |first| first.min(now))));
+        self.first_use.set(
+            symbol,
+            Some(
+                self.first_use
+                    .get(symbol)
+                    .map_or(now, |first| first.min(now)),
+            ),
+        );
         let info = *terms.info(symbol);
         let default = match self.meanings.get(symbol) {
             // The body has other sorts than its uses.
             _ if info.generic => None,
             Meaning::Defined(definition) | Meaning::Recursive(definition) => return Ok(definition),
             Meaning::Unknown(unknown) => return Err(unknown),
-            Meaning::Default if info.kind == SymbolKind::Declared => self.defaults.value(terms, info.sort),
+            Meaning::Default if info.kind == SymbolKind::Declared => {
+                self.defaults.value(terms, info.sort)
+            }
             Meaning::Default => None,
         };
         let Some(default) = default else {
             let name = quoted(terms.name(symbol)).into_owned();
             let term = terms.text_leaf(Op::Attribute, &name, info.sort);
-            return Err(Unknown { reason: Reason::Unsupported, term });
+            return Err(Unknown {
+                reason: Reason::Unsupported,
+                term,
+            });
         };
         let params = terms.parameters(symbol);
         let definition = terms.definition(symbol, &params, default);
@@ -221,7 +248,8 @@ impl Evaluator {
     /// Notes that `value` is one, and is made of the values `parts`.
     fn built(&mut self, terms: &Terms, value: Term, own: Identity, parts: &[Term]) -> Outcome {
         let inherited = parts.iter().filter_map(|&part| self.identity(terms, part));
-        self.identities.set(value, Some(inherited.fold(own, Identity::max)));
+        self.identities
+            .set(value, Some(inherited.fold(own, Identity::max)));
         Outcome::Value(value)
     }
 

@@ -10,7 +10,9 @@ impl Evaluator {
     /// Gives `term` the outcome of its operator on `args`, now or by a call.
     pub(super) fn apply(&mut self, terms: &mut Terms, term: Term, args: &[Outcome]) -> Result<()> {
         let op = terms.op(term);
-        let function = terms.applied(term, SymbolKind::Declared).or(terms.applied(term, SymbolKind::Defined));
+        let function = terms
+            .applied(term, SymbolKind::Declared)
+            .or(terms.applied(term, SymbolKind::Defined));
         if let Some(function) = function {
             return self.call_symbol(terms, term, function, args);
         }
@@ -25,7 +27,9 @@ impl Evaluator {
                 Ok(Selected::Call(lambda)) => return self.call(terms, term, lambda, &args[1..]),
                 Err(reason) => Err(reason),
             },
-            Op::At if terms.op(values[0]) == Op::Lambda => return self.apply_map(terms, term, &values),
+            Op::At if terms.op(values[0]) == Op::Lambda => {
+                return self.apply_map(terms, term, &values);
+            }
             _ => self.operate(terms, term, &values),
         };
         if result == Err(Reason::Unspecified)
@@ -36,9 +40,15 @@ impl Evaluator {
         if is_local(terms, term) {
             // Long literals take long to compute with.
             let literals = values.iter().filter(|&&value| terms.args(value).is_empty());
-            self.spent += literals.map(|&literal| terms.weight(literal) as usize - 1).sum::<usize>();
+            self.spent += literals
+                .map(|&literal| terms.weight(literal) as usize - 1)
+                .sum::<usize>();
         }
-        self.record(terms, term, result.unwrap_or_else(|reason| Outcome::unknown(reason, term)));
+        self.record(
+            terms,
+            term,
+            result.unwrap_or_else(|reason| Outcome::unknown(reason, term)),
+        );
         Ok(())
     }
 
@@ -47,14 +57,23 @@ impl Evaluator {
         let (variables, body) = terms.binder(values[0]);
         let (variables, operands) = (variables.to_vec(), &values[1..]);
         if variables.len() == operands.len() {
-            let args: Vec<_> = operands.iter().map(|&operand| Outcome::Value(operand)).collect();
+            let args: Vec<_> = operands
+                .iter()
+                .map(|&operand| Outcome::Value(operand))
+                .collect();
             return self.call(terms, term, values[0], &args);
         }
         let given = variables.len().min(operands.len());
-        let body = self.substituter.substitute(terms, body, &variables[..given], &operands[..given]);
+        let body =
+            self.substituter
+                .substitute(terms, body, &variables[..given], &operands[..given]);
         self.spent += self.substituter.work();
         let source = if given < variables.len() {
-            terms.intern(Op::Lambda.into(), terms.sort(term), &[&variables[given..], &[body]].concat())
+            terms.intern(
+                Op::Lambda.into(),
+                terms.sort(term),
+                &[&variables[given..], &[body]].concat(),
+            )
         } else {
             terms.make(Op::At, &[&[body], &operands[given..]].concat())
         };
@@ -68,20 +87,36 @@ impl Evaluator {
             Some(selector) => Partial::Selector(selector),
             None => Partial::Operator(terms.op(term)),
         };
-        let signature = terms.args(term).iter().chain([&term]).map(|&part| terms.sort(part)).collect();
+        let signature = terms
+            .args(term)
+            .iter()
+            .chain([&term])
+            .map(|&part| terms.sort(part))
+            .collect();
         self.partials.get(&(partial, signature)).copied()
     }
 
-    fn operate(&mut self, terms: &mut Terms, term: Term, values: &[Term]) -> Result<Outcome, Reason> {
+    fn operate(
+        &mut self,
+        terms: &mut Terms,
+        term: Term,
+        values: &[Term],
+    ) -> Result<Outcome, Reason> {
         let (head, sort) = (terms.head(term), terms.sort(term));
         match head.op {
-            Op::Eq => self.all_equal(terms, values).map(|holds| Outcome::Value(holds.into())),
-            Op::Distinct => self.all_distinct(terms, values).map(|holds| Outcome::Value(holds.into())),
+            Op::Eq => self
+                .all_equal(terms, values)
+                .map(|holds| Outcome::Value(holds.into())),
+            Op::Distinct => self
+                .all_distinct(terms, values)
+                .map(|holds| Outcome::Value(holds.into())),
             Op::Apply if terms.info(Symbol(head.data)).kind == SymbolKind::Constructor => {
                 let value = terms.rebuild(term, values);
                 Ok(self.built(terms, value, Identity::Unique, values))
             }
-            Op::Apply | Op::Is | Op::IsOld | Op::UpdateField => self.take_apart(terms, term, values),
+            Op::Apply | Op::Is | Op::IsOld | Op::UpdateField => {
+                self.take_apart(terms, term, values)
+            }
             Op::ConstArray | Op::Store => {
                 let array = terms.rebuild(term, values);
                 Ok(self.built(terms, array, Identity::Shared, values))
@@ -94,12 +129,20 @@ impl Evaluator {
                 Ok(self.built(terms, value, Identity::Shared, values))
             }
             // z3 writes strings in its models with this.
-            _ if terms.extension(head).is_some_and(|(extension, _)| extension.name() == "str.power") => {
-                terms.repeat_string(values, Limits::EVALUATION).map(Outcome::Value)
+            _ if terms
+                .extension(head)
+                .is_some_and(|(extension, _)| extension.name() == "str.power") =>
+            {
+                terms
+                    .repeat_string(values, Limits::EVALUATION)
+                    .map(Outcome::Value)
             }
             op if op.mentions_function() => Err(Reason::Unsupported),
             // What cannot be computed with can still be copied.
-            op if op == Op::Text || sort == Sort::REG_LAN || (!op.is_computed() && terms.is_opaque(sort)) => {
+            op if op == Op::Text
+                || sort == Sort::REG_LAN
+                || (!op.is_computed() && terms.is_opaque(sort)) =>
+            {
                 let value = terms.rebuild(term, values);
                 Ok(self.built(terms, value, Identity::Shared, values))
             }
@@ -110,7 +153,9 @@ impl Evaluator {
                 if values.is_empty() {
                     return Err(Reason::Unsupported);
                 }
-                terms.compute(head, sort, values, Limits::EVALUATION).map(Outcome::Value)
+                terms
+                    .compute(head, sort, values, Limits::EVALUATION)
+                    .map(Outcome::Value)
             }
         }
     }
@@ -120,15 +165,24 @@ impl Evaluator {
     }
 
     /// A selector, a tester or the update of a field.
-    fn take_apart(&mut self, terms: &mut Terms, term: Term, values: &[Term]) -> Result<Outcome, Reason> {
+    fn take_apart(
+        &mut self,
+        terms: &mut Terms,
+        term: Term,
+        values: &[Term],
+    ) -> Result<Outcome, Reason> {
         let (op, symbol) = (terms.op(term), Symbol(terms.head(term).data));
-        let constructor = terms.applied(values[0], SymbolKind::Constructor).ok_or(Reason::Unsupported)?;
+        let constructor = terms
+            .applied(values[0], SymbolKind::Constructor)
+            .ok_or(Reason::Unsupported)?;
         if matches!(op, Op::Is | Op::IsOld) {
             return Ok(Outcome::Value((constructor == symbol).into()));
         }
         let (owner, position) = terms.field(symbol);
         match op {
-            Op::Apply if owner == constructor => Ok(Outcome::Value(terms.args(values[0])[position])),
+            Op::Apply if owner == constructor => {
+                Ok(Outcome::Value(terms.args(values[0])[position]))
+            }
             Op::Apply => Err(Reason::Unspecified),
             _ if owner == constructor => {
                 let mut fields = terms.args(values[0]).to_vec();
@@ -143,12 +197,18 @@ impl Evaluator {
 
 /// Whether `term` is its operand at another sort that z3 takes for the same.
 fn is_cast(terms: &Terms, term: Term) -> bool {
-    terms.extension(terms.head(term)).is_some_and(|(extension, _)| extension == Extension::CAST)
+    terms
+        .extension(terms.head(term))
+        .is_some_and(|(extension, _)| extension == Extension::CAST)
 }
 
 /// Why nothing can be computed with a value that is no literal.
 pub fn doubt(terms: &Terms, value: Term) -> Reason {
-    if terms.sort(value) == Sort::REAL { Reason::Inexact } else { Reason::Unsupported }
+    if terms.sort(value) == Sort::REAL {
+        Reason::Inexact
+    } else {
+        Reason::Unsupported
+    }
 }
 
 impl Terms {
@@ -156,6 +216,9 @@ impl Terms {
     pub(crate) fn is_opaque(&self, sort: Sort) -> bool {
         use SortKind::*;
         let kind = self.sorts.kind(sort);
-        !matches!(kind, Bool | Int | Real | String | RoundingMode | BitVec(_) | Float(..) | Array | User(_))
+        !matches!(
+            kind,
+            Bool | Int | Real | String | RoundingMode | BitVec(_) | Float(..) | Array | User(_)
+        )
     }
 }

@@ -43,7 +43,11 @@ impl Evaluator {
         let table = self.tables[&ite].as_ref()?;
         let mut values = Vec::with_capacity(table.variables.len());
         for &variable in &table.variables {
-            values.push(self.known(terms, variable)?.value().filter(|&value| self.is_unique(terms, value))?);
+            values.push(
+                self.known(terms, variable)?
+                    .value()
+                    .filter(|&value| self.is_unique(terms, value))?,
+            );
         }
         Some(table.rows.get(&values).copied().unwrap_or(table.otherwise))
     }
@@ -51,7 +55,11 @@ impl Evaluator {
     pub(super) fn read_table(&self, terms: &Terms, ite: Term) -> Option<FunctionTable> {
         let [condition, ..] = terms.matches::<3>(ite, Op::Ite)?;
         let variables = self.read_row(terms, condition)?.variables;
-        let mut table = FunctionTable { variables, rows: IndexMap::default(), otherwise: ite };
+        let mut table = FunctionTable {
+            variables,
+            rows: IndexMap::default(),
+            otherwise: ite,
+        };
         while let Some([condition, branch, rest]) = terms.matches(table.otherwise, Op::Ite)
             && let Some(row) = self.read_row(terms, condition)
             && row.variables == table.variables
@@ -64,10 +72,15 @@ impl Evaluator {
 
     fn read_row(&self, terms: &Terms, condition: Term) -> Option<Row> {
         let is_variable = |term| terms.op(term) == Op::Variable;
-        let mut row = Row { variables: Vec::new(), values: Vec::new() };
-        for &test in
-            if terms.op(condition) == Op::And { terms.args(condition) } else { std::slice::from_ref(&condition) }
-        {
+        let mut row = Row {
+            variables: Vec::new(),
+            values: Vec::new(),
+        };
+        for &test in if terms.op(condition) == Op::And {
+            terms.args(condition)
+        } else {
+            std::slice::from_ref(&condition)
+        } {
             let (variable, value) = match (terms.op(test), terms.args(test)) {
                 (Op::Variable, _) => (test, Term::TRUE),
                 (Op::Not, &[inner]) => (inner, Term::FALSE),

@@ -15,13 +15,20 @@ fn progress(error: SortError) -> usize {
 }
 
 impl Terms {
-    pub(in crate::term) fn extension_sort(&mut self, head: Head, args: &[Term], given: Option<Sort>) -> Checked {
+    pub(in crate::term) fn extension_sort(
+        &mut self,
+        head: Head,
+        args: &[Term],
+        given: Option<Sort>,
+    ) -> Checked {
         let symbol = Symbol(head.data);
         match head.op {
             Op::FunctionValue => {
                 arity(args, 0)?;
                 if self.params(symbol).is_empty() || self.info(symbol).generic {
-                    return Err(SortError::Indices("a function with parameters, of fixed sorts"));
+                    return Err(SortError::Indices(
+                        "a function with parameters, of fixed sorts",
+                    ));
                 }
                 let parts = [self.params(symbol), &[self.info(symbol).sort]].concat();
                 self.function_sort(&parts, given)
@@ -29,7 +36,9 @@ impl Terms {
             Op::ArrayMap => self.mapped(symbol.into(), args),
             Op::Closure => {
                 arity(args, 2)?;
-                if !matches!(self.params(symbol), [from, to] if from == to) || self.info(symbol).sort != Sort::BOOL {
+                if !matches!(self.params(symbol), [from, to] if from == to)
+                    || self.info(symbol).sort != Sort::BOOL
+                {
                     return Err(SortError::Indices("a binary relation on one sort"));
                 }
                 self.check(symbol.into(), args, None)
@@ -45,24 +54,40 @@ impl Terms {
     }
 
     fn tabled_sort(&mut self, head: Head, args: &[Term], given: Option<Sort>) -> Checked {
-        let (extension, indices) = self.extension(head).ok_or(SortError::Indices("the number of an operator"))?;
+        let (extension, indices) = self
+            .extension(head)
+            .ok_or(SortError::Indices("the number of an operator"))?;
         let indices = indices.to_vec();
         match extension {
             Extension::CAST => {
                 arity(args, 1)?;
                 let sort = given.ok_or(SortError::Ambiguous)?;
-                if self.sorts.are_alike(self.sort(args[0]), sort) { Ok(sort) } else { Err(SortError::Ascription) }
+                if self.sorts.are_alike(self.sort(args[0]), sort) {
+                    Ok(sort)
+                } else {
+                    Err(SortError::Ascription)
+                }
             }
             Extension::FIELD_LITERAL => {
                 arity(args, 0)?;
-                let sort = given.filter(|_| !indices.is_empty()).ok_or(SortError::Ambiguous)?;
+                let sort = given
+                    .filter(|_| !indices.is_empty())
+                    .ok_or(SortError::Ambiguous)?;
                 let is_field = matches!(self.sorts.kind(sort), SortKind::FiniteField(_));
-                if is_field { Ok(sort) } else { Err(SortError::Ascription) }
+                if is_field {
+                    Ok(sort)
+                } else {
+                    Err(SortError::Ascription)
+                }
             }
             Extension::MAP => {
-                let op = indices.first().and_then(|&position| Op::ALL.get(position as usize).copied());
-                let op = op.filter(|op| !matches!(op.theory(), Theory::Syntax | Theory::Extensions));
-                let function = self.indexed(op.ok_or(SortError::Indices("a function"))?, &indices[1..]);
+                let op = indices
+                    .first()
+                    .and_then(|&position| Op::ALL.get(position as usize).copied());
+                let op =
+                    op.filter(|op| !matches!(op.theory(), Theory::Syntax | Theory::Extensions));
+                let function =
+                    self.indexed(op.ok_or(SortError::Indices("a function"))?, &indices[1..]);
                 self.mapped(function, args)
             }
             Extension::LIFT => self.lifted(args),
@@ -79,7 +104,9 @@ impl Terms {
     ) -> Checked {
         match extension.indices() {
             Indices::Signed if indices.len() == 2 * (1 + args.len()) => {}
-            Indices::Signed => return Err(SortError::Indices("a bound, and a weight for each operand")),
+            Indices::Signed => {
+                return Err(SortError::Indices("a bound, and a weight for each operand"));
+            }
             _ if extension.takes(indices.len()) => {}
             _ => return Err(SortError::Indices("another number of indices")),
         }
@@ -91,9 +118,15 @@ impl Terms {
         }
         let mut furthest = None;
         for signature in signatures {
-            match Matcher::new(self, indices, &operands).check(signature, extension.indices(), given) {
+            match Matcher::new(self, indices, &operands).check(
+                signature,
+                extension.indices(),
+                given,
+            ) {
                 Ok(sort) => return Ok(sort),
-                Err(error) if furthest.is_none_or(|known| progress(error) > progress(known)) => furthest = Some(error),
+                Err(error) if furthest.is_none_or(|known| progress(error) > progress(known)) => {
+                    furthest = Some(error)
+                }
                 Err(_) => {}
             }
         }
@@ -103,15 +136,29 @@ impl Terms {
     /// The sort of the array that `function` makes of `arrays`, element by element.
     fn mapped(&mut self, function: Head, arrays: &[Term]) -> Checked {
         at_least(arrays, 1)?;
-        let domain = self.sorts.array(self.sort(arrays[0])).ok_or(wrong_kind(0, "an array"))?.0.to_vec();
-        let array_of =
-            |terms: &mut Terms, element| terms.sorts.make(SortKind::Array, &[&domain[..], &[element]].concat());
+        let domain = self
+            .sorts
+            .array(self.sort(arrays[0]))
+            .ok_or(wrong_kind(0, "an array"))?
+            .0
+            .to_vec();
+        let array_of = |terms: &mut Terms, element| {
+            terms
+                .sorts
+                .make(SortKind::Array, &[&domain[..], &[element]].concat())
+        };
         // Checking needs terms, so a leaf of its sort stands in for each element.
         let mut elements = Vec::new();
         for (position, &array) in arrays.iter().enumerate() {
-            let (indices, element) = self.sorts.array(self.sort(array)).ok_or(wrong_kind(position, "an array"))?;
+            let (indices, element) = self
+                .sorts
+                .array(self.sort(array))
+                .ok_or(wrong_kind(position, "an array"))?;
             if indices != domain {
-                return Err(SortError::Operand { position, expected: Expected::Sort(array_of(self, element)) });
+                return Err(SortError::Operand {
+                    position,
+                    expected: Expected::Sort(array_of(self, element)),
+                });
             }
             elements.push(self.text_leaf(Op::Element, "", element));
         }
@@ -120,9 +167,13 @@ impl Terms {
                 let sort = array_of(self, element);
                 self.sorts.check_limits(sort).map(|()| sort)
             }
-            Err(SortError::Operand { position, expected: Expected::Sort(element) }) => {
-                Err(SortError::Operand { position, expected: Expected::Sort(array_of(self, element)) })
-            }
+            Err(SortError::Operand {
+                position,
+                expected: Expected::Sort(element),
+            }) => Err(SortError::Operand {
+                position,
+                expected: Expected::Sort(array_of(self, element)),
+            }),
             Err(error) => Err(error),
         }
     }
@@ -130,9 +181,14 @@ impl Terms {
     /// The sort of `(nullable.lift function operand...)`.
     fn lifted(&mut self, args: &[Term]) -> Checked {
         at_least(args, 2)?;
-        let parts = self.sorts.function_parts(self.sort(args[0]), args.len() - 1);
+        let parts = self
+            .sorts
+            .function_parts(self.sort(args[0]), args.len() - 1);
         let parts = parts.ok_or(wrong_kind(0, "a function of the other operands"))?;
-        let nullable: Vec<_> = parts.iter().map(|&part| self.sorts.make(SortKind::Nullable, &[part])).collect();
+        let nullable: Vec<_> = parts
+            .iter()
+            .map(|&part| self.sorts.make(SortKind::Nullable, &[part]))
+            .collect();
         let (&result, operands) = nullable.split_last().expect("a function has a result");
         self.expect_all(args, 1, operands)?;
         Ok(result)

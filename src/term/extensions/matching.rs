@@ -29,11 +29,21 @@ fn single_items(items: &[Item]) -> usize {
 
 impl<'a> Matcher<'a> {
     pub fn new(terms: &'a mut Terms, indices: &'a [u32], operands: &'a [Sort]) -> Self {
-        Self { terms, indices, operands, bindings: Vec::new() }
+        Self {
+            terms,
+            indices,
+            operands,
+            bindings: Vec::new(),
+        }
     }
 
     /// The sort of the application, which is `given` if the script wrote it with `as`.
-    pub fn check(mut self, signature: &Signature, form: Indices, given: Option<Sort>) -> Result<Sort, SortError> {
+    pub fn check(
+        mut self,
+        signature: &Signature,
+        form: Indices,
+        given: Option<Sort>,
+    ) -> Result<Sort, SortError> {
         self.check_operands(&signature.operands)?;
         self.check_columns(form)?;
         if let Shape::IndexedFloat = signature.result.shape {
@@ -52,13 +62,21 @@ impl<'a> Matcher<'a> {
     fn check_operands(&mut self, items: &[Item]) -> Result<(), SortError> {
         let operands = self.operands;
         let Some(run) = run_length(items, operands.len()) else {
-            return Err(SortError::Arity { expected: single_items(items), or_more: items.iter().any(Item::is_run) });
+            return Err(SortError::Arity {
+                expected: single_items(items),
+                or_more: items.iter().any(Item::is_run),
+            });
         };
         let mut position = 0;
         for item in items {
             match &item.shape {
                 Shape::List(letter) => _ = self.bind(*letter, &operands[position..position + run]),
-                Shape::Picked(_) if run != 1 => return Err(SortError::Arity { expected: items.len(), or_more: false }),
+                Shape::Picked(_) if run != 1 => {
+                    return Err(SortError::Arity {
+                        expected: items.len(),
+                        or_more: false,
+                    });
+                }
                 Shape::Picked(_) => {
                     self.check_columns(Indices::OneColumn)?;
                     self.check_operand(item, position)?;
@@ -81,27 +99,36 @@ impl<'a> Matcher<'a> {
             return Ok(());
         }
         self.bindings.truncate(known);
-        let expected = self.single(item).map_or(Expected::Kind(item.text), Expected::Sort);
+        let expected = self
+            .single(item)
+            .map_or(Expected::Kind(item.text), Expected::Sort);
         Err(SortError::Operand { position, expected })
     }
 
     /// Checks indices that are positions in the lists `x` and `y`.
     fn check_columns(&self, form: Indices) -> Result<(), SortError> {
         let column = |letter, index: u32| self.bound(letter)?.get(index as usize).copied();
-        let joins = |pair: &[u32]| column('x', pair[0]).is_some_and(|left| Some(left) == column('y', pair[1]));
+        let joins = |pair: &[u32]| {
+            column('x', pair[0]).is_some_and(|left| Some(left) == column('y', pair[1]))
+        };
         match form {
-            Indices::OneColumn | Indices::Columns if self.indices.iter().any(|&at| column('x', at).is_none()) => {
+            Indices::OneColumn | Indices::Columns
+                if self.indices.iter().any(|&at| column('x', at).is_none()) =>
+            {
                 Err(SortError::Indices("indices below the length of the tuple"))
             }
-            Indices::ColumnPairs if !self.indices.chunks(2).all(joins) => {
-                Err(SortError::Indices("pairs of indices of columns that have one sort"))
-            }
+            Indices::ColumnPairs if !self.indices.chunks(2).all(joins) => Err(SortError::Indices(
+                "pairs of indices of columns that have one sort",
+            )),
             _ => Ok(()),
         }
     }
 
     fn bound(&self, letter: char) -> Option<&[Sort]> {
-        self.bindings.iter().find(|binding| binding.letter == letter).map(|binding| &binding.sorts[..])
+        self.bindings
+            .iter()
+            .find(|binding| binding.letter == letter)
+            .map(|binding| &binding.sorts[..])
     }
 
     /// Lets `letter` stand for `sorts`, unless it stands for something else.
@@ -109,7 +136,10 @@ impl<'a> Matcher<'a> {
         if let Some(known) = self.bound(letter) {
             return known == sorts;
         }
-        self.bindings.push(Binding { letter, sorts: sorts.to_vec() });
+        self.bindings.push(Binding {
+            letter,
+            sorts: sorts.to_vec(),
+        });
         true
     }
 
@@ -124,9 +154,11 @@ impl<'a> Matcher<'a> {
                 is_of_class && self.bind(*letter, sorts)
             }
             (Shape::List(letter), _) => self.bind(*letter, sorts),
-            (Shape::Applied(kind, items), &[sort]) => {
-                self.terms.sorts.parts_as(*kind, sort).is_some_and(|parts| self.matches_all(items, &parts))
-            }
+            (Shape::Applied(kind, items), &[sort]) => self
+                .terms
+                .sorts
+                .parts_as(*kind, sort)
+                .is_some_and(|parts| self.matches_all(items, &parts)),
             (Shape::Function(items), &[sort]) => {
                 let parts = self.terms.sorts.function_parts(sort, items.len() - 1);
                 parts.is_some_and(|parts| self.matches_all(items, &parts))
@@ -136,7 +168,9 @@ impl<'a> Matcher<'a> {
     }
 
     fn matches_all(&mut self, items: &[Item], mut sorts: &[Sort]) -> bool {
-        let Some(run) = run_length(items, sorts.len()) else { return false };
+        let Some(run) = run_length(items, sorts.len()) else {
+            return false;
+        };
         for item in items {
             let (own, rest) = sorts.split_at(if item.is_run() { run } else { 1 });
             if !self.matches(item, own) {
@@ -159,7 +193,10 @@ impl<'a> Matcher<'a> {
             Shape::Reversed(letter) => Some(self.bound(*letter)?.iter().rev().copied().collect()),
             Shape::Picked(letter) => {
                 let columns = self.bound(*letter)?;
-                self.indices.iter().map(|&at| columns.get(at as usize).copied()).collect()
+                self.indices
+                    .iter()
+                    .map(|&at| columns.get(at as usize).copied())
+                    .collect()
             }
             Shape::Applied(kind, items) => {
                 let mut parts = Vec::new();
@@ -168,7 +205,11 @@ impl<'a> Matcher<'a> {
                 }
                 Some(vec![self.terms.sorts.make(*kind, &parts)])
             }
-            Shape::BitPerOperand => Some(vec![self.terms.checked_bit_vec(self.operands.len() as u64).ok()?]),
+            Shape::BitPerOperand => Some(vec![
+                self.terms
+                    .checked_bit_vec(self.operands.len() as u64)
+                    .ok()?,
+            ]),
             Shape::Function(_) | Shape::IndexedFloat | Shape::Repeated(_) => None,
         }
     }

@@ -39,10 +39,18 @@ pub enum Indices {
 }
 
 /// Few scripts need these, so neither is built at start-up.
-static OPERATORS: LazyLock<IndexMap<&str, &Row, FxBuildHasher>> =
-    LazyLock::new(|| ROWS.iter().flat_map(|row| row.names.split(' ').map(move |name| (name, row))).collect());
+static OPERATORS: LazyLock<IndexMap<&str, &Row, FxBuildHasher>> = LazyLock::new(|| {
+    ROWS.iter()
+        .flat_map(|row| row.names.split(' ').map(move |name| (name, row)))
+        .collect()
+});
 static SIGNATURES: LazyLock<Vec<Vec<Signature>>> = LazyLock::new(|| {
-    let parse = |row: &&Row| row.signatures.split_terminator('|').map(Signature::parse).collect();
+    let parse = |row: &&Row| {
+        row.signatures
+            .split_terminator('|')
+            .map(Signature::parse)
+            .collect()
+    };
     OPERATORS.values().map(parse).collect()
 });
 
@@ -56,7 +64,9 @@ impl Extension {
     const LIFT: Self = Self(3);
 
     pub fn from_name(name: &str) -> Option<Self> {
-        OPERATORS.get_index_of(name).map(|position| Self(position as u32))
+        OPERATORS
+            .get_index_of(name)
+            .map(|position| Self(position as u32))
     }
 
     /// The operator that `name` is when it stands without indices.
@@ -66,11 +76,16 @@ impl Extension {
 
     /// The names that stand without indices.
     pub fn plain_names() -> impl Iterator<Item = &'static str> {
-        OPERATORS.keys().copied().filter(|name| Self::plain(name).is_some())
+        OPERATORS
+            .keys()
+            .copied()
+            .filter(|name| Self::plain(name).is_some())
     }
 
     pub fn name(self) -> &'static str {
-        OPERATORS.get_index(self.0 as usize).map_or(Op::Extension.name(), |(name, _)| name)
+        OPERATORS
+            .get_index(self.0 as usize)
+            .map_or(Op::Extension.name(), |(name, _)| name)
     }
 
     pub fn indices(self) -> Indices {
@@ -94,14 +109,17 @@ impl Extension {
 
     /// Whether it is a constant of several sorts, which is written with `as`.
     pub fn is_ascribed(self) -> bool {
-        self.signatures().iter().any(|signature| signature.operands.is_empty() && signature.result.has_variable())
+        self.signatures()
+            .iter()
+            .any(|signature| signature.operands.is_empty() && signature.result.has_variable())
     }
 }
 
 impl Terms {
     pub(crate) fn extension_head(&mut self, extension: Extension, indices: &[u32]) -> Head {
         self.notation.has_extensions = true;
-        self.notation.has_set_universe |= matches!(extension.name(), "set.universe" | "set.complement");
+        self.notation.has_set_universe |=
+            matches!(extension.name(), "set.universe" | "set.complement");
         self.indexed(Op::Extension, &[&[extension.0], indices].concat())
     }
 
@@ -129,9 +147,26 @@ mod tests {
 
     #[test]
     fn each_name_has_one_row_and_the_constants_point_at_theirs() {
-        assert_eq!(OPERATORS.len(), ROWS.iter().map(|row| row.names.split(' ').count()).sum::<usize>());
-        let constants = [Extension::CAST, Extension::FIELD_LITERAL, Extension::MAP, Extension::LIFT];
-        assert_eq!(constants.map(Extension::name), ["<cast>", "<field-literal>", "map", "nullable.lift"]);
-        assert!(SIGNATURES[constants.len()..].iter().all(|signatures| !signatures.is_empty()));
+        assert_eq!(
+            OPERATORS.len(),
+            ROWS.iter()
+                .map(|row| row.names.split(' ').count())
+                .sum::<usize>()
+        );
+        let constants = [
+            Extension::CAST,
+            Extension::FIELD_LITERAL,
+            Extension::MAP,
+            Extension::LIFT,
+        ];
+        assert_eq!(
+            constants.map(Extension::name),
+            ["<cast>", "<field-literal>", "map", "nullable.lift"]
+        );
+        assert!(
+            SIGNATURES[constants.len()..]
+                .iter()
+                .all(|signatures| !signatures.is_empty())
+        );
     }
 }

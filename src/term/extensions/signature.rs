@@ -47,7 +47,10 @@ pub enum Shape {
 
 impl Item {
     pub fn is_run(&self) -> bool {
-        matches!(self.shape, Shape::Repeated(_) | Shape::List(_) | Shape::Reversed(_) | Shape::Picked(_))
+        matches!(
+            self.shape,
+            Shape::Repeated(_) | Shape::List(_) | Shape::Reversed(_) | Shape::Picked(_)
+        )
     }
 
     pub fn has_variable(&self) -> bool {
@@ -63,7 +66,10 @@ impl Signature {
     /// Panics on a mistake, since the text is the table's.
     pub fn parse(text: &'static str) -> Self {
         let (mut operands, mut result) = text.split_once("->").expect("a signature has an arrow");
-        Self { operands: items(&mut operands), result: items(&mut result).pop().expect("a signature has a result") }
+        Self {
+            operands: items(&mut operands),
+            result: items(&mut result).pop().expect("a signature has a result"),
+        }
     }
 }
 
@@ -85,7 +91,10 @@ fn items(rest: &mut &'static str) -> Vec<Item> {
         let mut item = Item { shape, text };
         if let Some(after) = rest.strip_prefix('*') {
             *rest = after;
-            item = Item { shape: Shape::Repeated(Box::new(item)), text };
+            item = Item {
+                shape: Shape::Repeated(Box::new(item)),
+                text,
+            };
         }
         items.push(item);
     }

@@ -13,7 +13,11 @@ pub struct Row {
 }
 
 const fn row(names: &'static str, indices: Indices, signatures: &'static str) -> Row {
-    Row { names, indices, signatures }
+    Row {
+        names,
+        indices,
+        signatures,
+    }
 }
 
 const fn plain(names: &'static str, signatures: &'static str) -> Row {

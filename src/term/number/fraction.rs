@@ -46,15 +46,23 @@ impl Hash for Fraction {
 
 /// Lehmer's algorithm: many steps of Euclid's are made on the leading bits alone.
 pub fn gcd(a: &BigInt, b: &BigInt) -> BigInt {
-    let (mut large, mut small) = if a.magnitude() < b.magnitude() { (b.abs(), a.abs()) } else { (a.abs(), b.abs()) };
+    let (mut large, mut small) = if a.magnitude() < b.magnitude() {
+        (b.abs(), a.abs())
+    } else {
+        (a.abs(), b.abs())
+    };
     while large.bits() > 64 && !small.is_zero() {
-        let [x, y] = [&large, &small].map(|number| (number >> (large.bits() - 62)).to_i64().expect("62 bits"));
+        let [x, y] = [&large, &small]
+            .map(|number| (number >> (large.bits() - 62)).to_i64().expect("62 bits"));
         (large, small) = match cofactors(x, y) {
             [_, 0, _, _] => (small.clone(), large % small),
             [p, q, r, s] => (&large * p + &small * q, large * r + small * s),
         };
     }
-    large.to_u64().zip(small.to_u64()).map_or(large, |(a, b)| a.gcd(&b).into())
+    large
+        .to_u64()
+        .zip(small.to_u64())
+        .map_or(large, |(a, b)| a.gcd(&b).into())
 }
 
 /// The matrix of those steps of Euclid's that all numbers with the leading bits `x` and `y` have in common.
@@ -75,9 +83,13 @@ mod tests {
     #[test]
     fn gcd_agrees_with_the_binary_algorithm() {
         let power = |base: i32, exponent: u32| BigInt::from(base).pow(exponent);
-        let numbers: Vec<_> =
-            (0..40).map(|at| (power(-3, 7 * at) + at) * power(6, 40 - at) * (power(2, 5 * at) - 1)).collect();
-        for (a, b) in numbers.iter().flat_map(|a| numbers.iter().map(move |b| (a, b))) {
+        let numbers: Vec<_> = (0..40)
+            .map(|at| (power(-3, 7 * at) + at) * power(6, 40 - at) * (power(2, 5 * at) - 1))
+            .collect();
+        for (a, b) in numbers
+            .iter()
+            .flat_map(|a| numbers.iter().map(move |b| (a, b)))
+        {
             assert_eq!(gcd(a, b), a.gcd(b));
             assert_eq!(gcd(&(a + 1), b), Integer::gcd(&(a + 1), b));
         }

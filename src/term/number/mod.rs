@@ -39,15 +39,26 @@ impl Rational {
     }
 
     fn reduced(numer: i128, denom: i128) -> Self {
-        let divisor = match (denom, u64::try_from(numer.unsigned_abs()), u64::try_from(denom)) {
+        let divisor = match (
+            denom,
+            u64::try_from(numer.unsigned_abs()),
+            u64::try_from(denom),
+        ) {
             (1, ..) => 1,
             (_, Ok(a), Ok(b)) => i128::from(a.gcd(&b)),
             _ => numer.gcd(&denom),
         };
-        let (numer, denom) = if divisor == 1 { (numer, denom) } else { (numer / divisor, denom / divisor) };
+        let (numer, denom) = if divisor == 1 {
+            (numer, denom)
+        } else {
+            (numer / divisor, denom / divisor)
+        };
         match (i64::try_from(numer), u32::try_from(denom)) {
             (Ok(numer), Ok(denom)) if numer != i64::MIN => Self(Repr::Small(numer, denom)),
-            _ => Self(Repr::Big(Box::new(Fraction(BigRational::new_raw(numer.into(), denom.into()))))),
+            _ => Self(Repr::Big(Box::new(Fraction(BigRational::new_raw(
+                numer.into(),
+                denom.into(),
+            ))))),
         }
     }
 
@@ -148,13 +159,19 @@ impl Rational {
     #[inline]
     pub(crate) fn bits(&self) -> u64 {
         match &self.0 {
-            Repr::Small(numer, denom) => u64::from(64 - numer.unsigned_abs().leading_zeros() + denom.ilog2()),
+            Repr::Small(numer, denom) => {
+                u64::from(64 - numer.unsigned_abs().leading_zeros() + denom.ilog2())
+            }
             Repr::Big(big) => big.0.numer().bits() + big.0.denom().bits() - 1,
         }
     }
 
     pub(crate) fn abs(&self) -> Self {
-        if self.is_negative() { -self } else { self.clone() }
+        if self.is_negative() {
+            -self
+        } else {
+            self.clone()
+        }
     }
 
     pub(crate) fn floor(&self) -> Self {
@@ -171,7 +188,11 @@ impl Rational {
     /// SMT-LIB's `div`, which leaves a remainder that is never negative.
     pub(crate) fn div_euclid(&self, divisor: &Self) -> Self {
         let quotient = self / divisor;
-        if divisor.is_negative() { quotient.ceil() } else { quotient.floor() }
+        if divisor.is_negative() {
+            quotient.ceil()
+        } else {
+            quotient.floor()
+        }
     }
 
     pub(crate) fn rem_euclid(&self, divisor: &Self) -> Self {
@@ -185,14 +206,18 @@ impl Rational {
                 Self::ratio(a.gcd(c).into(), u64::from(*b).lcm(&u64::from(*d)).into())
             }
             _ => {
-                let multiple = self.denom() / fraction::gcd(&self.denom(), &other.denom()) * other.denom();
+                let multiple =
+                    self.denom() / fraction::gcd(&self.denom(), &other.denom()) * other.denom();
                 Self::from_fraction(fraction::gcd(&self.numer(), &other.numer()), multiple)
             }
         }
     }
 
     pub(crate) fn pow(&self, exponent: u32) -> Self {
-        Self::from_big(BigRational::new_raw(self.numer().pow(exponent), self.denom().pow(exponent)))
+        Self::from_big(BigRational::new_raw(
+            self.numer().pow(exponent),
+            self.denom().pow(exponent),
+        ))
     }
 
     /// The magnitude as a decimal, where it has a finite one.
@@ -221,7 +246,9 @@ impl Rational {
     #[inline]
     fn words(&self, other: &Self) -> Option<[i128; 4]> {
         match (&self.0, &other.0) {
-            (&Repr::Small(a, b), &Repr::Small(c, d)) => Some([a.into(), b.into(), c.into(), d.into()]),
+            (&Repr::Small(a, b), &Repr::Small(c, d)) => {
+                Some([a.into(), b.into(), c.into(), d.into()])
+            }
             _ => None,
         }
     }
@@ -328,7 +355,10 @@ mod tests {
     fn words_agree_with_big_rationals_at_the_edges() {
         let numers = [0, 1, -1, 6, i64::MAX, i64::MIN, i64::MIN + 1];
         let denoms = [1, 4, i64::from(u32::MAX), 1 << 32];
-        let all: Vec<_> = numers.iter().flat_map(|&n| denoms.map(|d| BigRational::new(n.into(), d.into()))).collect();
+        let all: Vec<_> = numers
+            .iter()
+            .flat_map(|&n| denoms.map(|d| BigRational::new(n.into(), d.into())))
+            .collect();
         for (x, y) in all.iter().flat_map(|x| all.iter().map(move |y| (x, y))) {
             let (a, b) = (Rational::from_big(x.clone()), Rational::from_big(y.clone()));
             assert_eq!(&a + &b, Rational::from_big(x + y));
@@ -344,9 +374,21 @@ mod tests {
 
     #[test]
     fn decimals_come_back_as_written() {
-        for text in ["0.0", "3.0", "0.2", "0.0625", "12.000000000000000000000000000008", "0.00000000000000000000000001"]
-        {
-            assert_eq!(Rational::from_decimal(text.as_bytes()).unwrap().to_decimal().unwrap(), text);
+        for text in [
+            "0.0",
+            "3.0",
+            "0.2",
+            "0.0625",
+            "12.000000000000000000000000000008",
+            "0.00000000000000000000000001",
+        ] {
+            assert_eq!(
+                Rational::from_decimal(text.as_bytes())
+                    .unwrap()
+                    .to_decimal()
+                    .unwrap(),
+                text
+            );
         }
         assert_eq!(Rational::ratio(1, 3).to_decimal(), None);
     }

@@ -40,16 +40,33 @@ pub enum Expected {
 pub(super) type Checked<T = Sort> = Result<T, SortError>;
 
 pub(super) fn arity(args: &[Term], expected: usize) -> Checked<()> {
-    if args.len() == expected { Ok(()) } else { Err(SortError::Arity { expected, or_more: false }) }
+    if args.len() == expected {
+        Ok(())
+    } else {
+        Err(SortError::Arity {
+            expected,
+            or_more: false,
+        })
+    }
 }
 
 #[inline]
 pub(super) fn at_least(args: &[Term], expected: usize) -> Checked<()> {
-    if args.len() >= expected { Ok(()) } else { Err(SortError::Arity { expected, or_more: true }) }
+    if args.len() >= expected {
+        Ok(())
+    } else {
+        Err(SortError::Arity {
+            expected,
+            or_more: true,
+        })
+    }
 }
 
 pub(super) fn wrong_kind(position: usize, kind: &'static str) -> SortError {
-    SortError::Operand { position, expected: Expected::Kind(kind) }
+    SortError::Operand {
+        position,
+        expected: Expected::Kind(kind),
+    }
 }
 
 impl Terms {
@@ -69,9 +86,12 @@ impl Terms {
             Rule::Nary(operand, result) if args.len() > 1 => (operand, result),
             Rule::Fixed(&[Slot::Bool], result) if args.len() == 1 => (Slot::Bool, result),
             _ if op == Op::Ite => {
-                let &[condition, then, otherwise] = args else { return None };
-                return Some(self.sort(then))
-                    .filter(|&sort| self.sort(condition) == Sort::BOOL && self.sort(otherwise) == sort);
+                let &[condition, then, otherwise] = args else {
+                    return None;
+                };
+                return Some(self.sort(then)).filter(|&sort| {
+                    self.sort(condition) == Sort::BOOL && self.sort(otherwise) == sort
+                });
             }
             _ => return None,
         };
@@ -79,11 +99,13 @@ impl Terms {
         let fits = operand == Slot::Any
             || (operand == Slot::Bool && sort == Sort::BOOL)
             || (operand == Slot::Num && sort.is_numeric());
-        (fits && args[1..].iter().all(|&arg| self.sort(arg) == sort)).then_some(if result == Slot::Bool {
-            Sort::BOOL
-        } else {
-            sort
-        })
+        (fits && args[1..].iter().all(|&arg| self.sort(arg) == sort)).then_some(
+            if result == Slot::Bool {
+                Sort::BOOL
+            } else {
+                sort
+            },
+        )
     }
 
     fn check_fully(&mut self, head: Head, args: &[Term], given: Option<Sort>) -> Checked {
@@ -94,7 +116,11 @@ impl Terms {
                 for position in 0..args.len() {
                     self.expect(args, position, sort)?;
                 }
-                if result == Slot::Bool { Sort::BOOL } else { sort }
+                if result == Slot::Bool {
+                    Sort::BOOL
+                } else {
+                    sort
+                }
             }
             Rule::Fixed(operands, result) => {
                 if head.op.is_indexed() {
@@ -102,11 +128,19 @@ impl Terms {
                 }
                 self.signature(operands, result, args)?
             }
-            Rule::Special if head.op == Op::Apply => self.application(Symbol(head.data), args, given)?,
-            Rule::Special if head.op.theory() == Theory::Extensions => self.extension_sort(head, args, given)?,
+            Rule::Special if head.op == Op::Apply => {
+                self.application(Symbol(head.data), args, given)?
+            }
+            Rule::Special if head.op.theory() == Theory::Extensions => {
+                self.extension_sort(head, args, given)?
+            }
             Rule::Special => self.special(head, args, given)?,
         };
-        if given.is_some_and(|given| given != sort) { Err(SortError::Ascription) } else { Ok(sort) }
+        if given.is_some_and(|given| given != sort) {
+            Err(SortError::Ascription)
+        } else {
+            Ok(sort)
+        }
     }
 
     #[inline]
@@ -114,7 +148,10 @@ impl Terms {
         if self.sort(args[position]) == sort {
             return Ok(());
         }
-        Err(SortError::Operand { position, expected: Expected::Sort(sort) })
+        Err(SortError::Operand {
+            position,
+            expected: Expected::Sort(sort),
+        })
     }
 
     pub(super) fn expect_all(&self, args: &[Term], first: usize, sorts: &[Sort]) -> Checked<()> {
@@ -137,7 +174,13 @@ impl Terms {
 
     /// The sort that `slot` stands for. The first open slot takes it from its operand.
     #[inline]
-    fn slot_sort(&mut self, slot: Slot, args: &[Term], position: usize, shared: &mut Option<Sort>) -> Checked {
+    fn slot_sort(
+        &mut self,
+        slot: Slot,
+        args: &[Term],
+        position: usize,
+        shared: &mut Option<Sort>,
+    ) -> Checked {
         Ok(match (slot, *shared) {
             (Slot::Bool, _) => Sort::BOOL,
             (Slot::Int, _) => Sort::INT,
@@ -147,18 +190,32 @@ impl Terms {
             (Slot::Rm, _) => Sort::ROUNDING_MODE,
             (Slot::Bit, _) => self.sorts.bit_vec(1),
             (Slot::Element, Some(Sort::STRING)) => self.sorts.make(SortKind::Character, &[]),
-            (Slot::Element, Some(sequence)) => *self.sorts.args(sequence).first().ok_or(wrong_kind(0, "a sequence"))?,
+            (Slot::Element, Some(sequence)) => *self
+                .sorts
+                .args(sequence)
+                .first()
+                .ok_or(wrong_kind(0, "a sequence"))?,
             (_, Some(sort)) => sort,
             (_, None) => {
                 let sort = self.sort(args[position]);
                 let (fits, kind) = match slot {
                     Slot::Num => (sort.is_numeric(), "Int or Real"),
                     Slot::Bv => (self.sorts.width(sort).is_some(), "a bit-vector"),
-                    Slot::Fp => (matches!(self.sorts.kind(sort), SortKind::Float(..)), "a floating-point number"),
-                    Slot::Seq => (matches!(self.sorts.kind(sort), SortKind::Seq | SortKind::String), "a sequence"),
+                    Slot::Fp => (
+                        matches!(self.sorts.kind(sort), SortKind::Float(..)),
+                        "a floating-point number",
+                    ),
+                    Slot::Seq => (
+                        matches!(self.sorts.kind(sort), SortKind::Seq | SortKind::String),
+                        "a sequence",
+                    ),
                     _ => (true, ""),
                 };
-                *shared.insert(if fits { sort } else { return Err(wrong_kind(position, kind)) })
+                *shared.insert(if fits {
+                    sort
+                } else {
+                    return Err(wrong_kind(position, kind));
+                })
             }
         })
     }
@@ -183,7 +240,12 @@ impl Terms {
         self.expect_all(args, 0, params).map(|()| info.sort)
     }
 
-    fn generic_application(&mut self, symbol: Symbol, args: &[Term], given: Option<Sort>) -> Checked {
+    fn generic_application(
+        &mut self,
+        symbol: Symbol,
+        args: &[Term],
+        given: Option<Sort>,
+    ) -> Checked {
         let result = self.info(symbol).sort;
         let mut values = Instantiation::new();
         if given.is_some_and(|given| !self.sorts.unify(result, given, &mut values)) {
@@ -197,7 +259,12 @@ impl Terms {
                 return Err(SortError::Operand { position, expected });
             }
         }
-        if !self.sorts.parameters(&[result]).iter().all(|open| values.iter().any(|(known, _)| known == open)) {
+        if !self
+            .sorts
+            .parameters(&[result])
+            .iter()
+            .all(|open| values.iter().any(|(known, _)| known == open))
+        {
             return Err(SortError::Ambiguous);
         }
         let sort = self.sorts.instantiate(result, &values);
@@ -209,7 +276,10 @@ impl Terms {
     }
 
     fn operand_width(&self, args: &[Term], position: usize) -> Checked<u64> {
-        self.sorts.width(self.sort(args[position])).map(u64::from).ok_or(wrong_kind(position, "a bit-vector"))
+        self.sorts
+            .width(self.sort(args[position]))
+            .map(u64::from)
+            .ok_or(wrong_kind(position, "a bit-vector"))
     }
 
     pub(crate) fn checked_bit_vec(&mut self, width: u64) -> Checked {

@@ -15,14 +15,17 @@ pub fn fold_arithmetic(op: Op, operands: &[Rational]) -> Option<Rational> {
 
 /// The result of an operator that gives a truth value.
 pub fn test(op: Op, indices: &[u32], operands: &[Rational]) -> Result<bool, Reason> {
-    let chain = |test: fn(Ordering) -> bool| operands.windows(2).all(|pair| test(pair[0].cmp(&pair[1])));
+    let chain =
+        |test: fn(Ordering) -> bool| operands.windows(2).all(|pair| test(pair[0].cmp(&pair[1])));
     Ok(match op {
         Op::Le => chain(Ordering::is_le),
         Op::Lt => chain(Ordering::is_lt),
         Op::Ge => chain(Ordering::is_ge),
         Op::Gt => chain(Ordering::is_gt),
         Op::IsInt => operands[0].is_integer(),
-        Op::Divisible => operands[0].rem_euclid(&i64::from(indices[0]).into()).is_zero(),
+        Op::Divisible => operands[0]
+            .rem_euclid(&i64::from(indices[0]).into())
+            .is_zero(),
         _ => return Err(Reason::Unsupported),
     })
 }
@@ -66,13 +69,23 @@ fn binary(op: Op, left: &Rational, right: &Rational) -> Result<Rational, Reason>
 /// The standard defines a negative power as `(div 1 (** base (- exponent)))`.
 fn power(base: &Rational, exponent: &Rational, max_bits: u64) -> Result<Rational, Reason> {
     if base.is_unit() {
-        return Ok(if exponent.numer().is_even() { Rational::ONE } else { base.clone() });
+        return Ok(if exponent.numer().is_even() {
+            Rational::ONE
+        } else {
+            base.clone()
+        });
     }
     if exponent.is_negative() {
-        return if base.is_zero() { Err(Reason::Unspecified) } else { Ok(Rational::ZERO) };
+        return if base.is_zero() {
+            Err(Reason::Unspecified)
+        } else {
+            Ok(Rational::ZERO)
+        };
     }
     match exponent.to_i64().map(u32::try_from) {
-        Some(Ok(exponent)) if base.bits() * u64::from(exponent) <= max_bits => Ok(base.pow(exponent)),
+        Some(Ok(exponent)) if base.bits() * u64::from(exponent) <= max_bits => {
+            Ok(base.pow(exponent))
+        }
         _ => Err(Reason::TooLarge),
     }
 }
@@ -87,7 +100,9 @@ mod tests {
 
     #[test]
     fn a_remainder_is_never_negative() {
-        for (left, right, quotient, remainder) in [(7, 2, 3, 1), (-7, 2, -4, 1), (7, -2, -3, 1), (-7, -2, 4, 1)] {
+        for (left, right, quotient, remainder) in
+            [(7, 2, 3, 1), (-7, 2, -4, 1), (7, -2, -3, 1), (-7, -2, 4, 1)]
+        {
             assert_eq!(on(Op::Div, left, right), Ok(quotient));
             assert_eq!(on(Op::Mod, left, right), Ok(remainder));
         }

@@ -17,16 +17,26 @@ pub struct BitVector {
 impl BitVector {
     /// The low `width` bits of `value` in two's complement.
     pub fn wrapping(value: BigInt, width: u32) -> Self {
-        Self { value: value & ((BigInt::one() << width) - 1), width }
+        Self {
+            value: value & ((BigInt::one() << width) - 1),
+            width,
+        }
     }
 
     pub fn signed(&self) -> BigInt {
         let is_negative = self.value.bit(u64::from(self.width) - 1);
-        if is_negative { &self.value - (BigInt::one() << self.width) } else { self.value.clone() }
+        if is_negative {
+            &self.value - (BigInt::one() << self.width)
+        } else {
+            self.value.clone()
+        }
     }
 
     pub fn concat(&self, low: &Self) -> Self {
-        Self { value: &self.value << low.width | &low.value, width: self.width + low.width }
+        Self {
+            value: &self.value << low.width | &low.value,
+            width: self.width + low.width,
+        }
     }
 
     pub fn extract(&self, lowest: u32, width: u32) -> Self {
@@ -51,21 +61,26 @@ impl BitVector {
     }
 
     fn rotated_left(&self, distance: BigInt) -> BigInt {
-        let distance = distance.mod_floor(&self.width.into()).to_u32().expect("less than the width");
+        let distance = distance
+            .mod_floor(&self.width.into())
+            .to_u32()
+            .expect("less than the width");
         &self.value << distance | &self.value >> (self.width - distance)
     }
 }
 
 pub(super) fn apply(op: Op, indices: &[u32], operands: &[Literal]) -> Result<Literal, Reason> {
     match operands {
-        [Literal::Number(number)] if matches!(op, Op::IntToBv | Op::Int2Bv) => {
-            Ok(Literal::Bits(BitVector::wrapping(number.numer(), indices[0])))
-        }
+        [Literal::Number(number)] if matches!(op, Op::IntToBv | Op::Int2Bv) => Ok(Literal::Bits(
+            BitVector::wrapping(number.numer(), indices[0]),
+        )),
         [Literal::Bits(only)] => unary(op, indices, only),
         [Literal::Bits(first), rest @ ..] => {
             let mut result = first.clone();
             for operand in rest {
-                let Literal::Bits(operand) = operand else { return Err(Reason::Unsupported) };
+                let Literal::Bits(operand) = operand else {
+                    return Err(Reason::Unsupported);
+                };
                 if let Some(holds) = test(op, &result, operand) {
                     return Ok(Literal::Bool(holds));
                 }
@@ -105,7 +120,12 @@ fn binary(op: Op, left: &BitVector, right: &BitVector) -> Result<BitVector, Reas
     let shift = b.to_u32().map_or(left.width, |shift| shift.min(left.width));
     let value = match op {
         Concat => return Ok(left.concat(right)),
-        BvComp => return Ok(BitVector { value: (a == b).into(), width: 1 }),
+        BvComp => {
+            return Ok(BitVector {
+                value: (a == b).into(),
+                width: 1,
+            });
+        }
         BvAnd => a & b,
         BvOr => a | b,
         BvXor => a ^ b,

@@ -49,7 +49,10 @@ struct Dyadic {
 impl Dyadic {
     /// `whole * 2^exponent`, and a little more if `has_rest`.
     fn with_sticky_bit(whole: BigUint, exponent: i64, has_rest: bool) -> Self {
-        Self { significand: whole << 1 | BigUint::from(has_rest), exponent: exponent - 1 }
+        Self {
+            significand: whole << 1 | BigUint::from(has_rest),
+            exponent: exponent - 1,
+        }
     }
 
     /// The number is less than 2 to this, and at least half of that unless it is zero.
@@ -71,7 +74,10 @@ impl Dyadic {
         let dropped = (exponent - self.exponent) as u64;
         let kept = &self.significand >> dropped;
         let has_half = self.significand.bit(dropped - 1);
-        let has_rest = self.significand.trailing_zeros().is_some_and(|zeros| zeros < dropped - 1);
+        let has_rest = self
+            .significand
+            .trailing_zeros()
+            .is_some_and(|zeros| zeros < dropped - 1);
         let goes_up = match mode {
             RoundingMode::NearestEven => has_half && (has_rest || kept.is_odd()),
             RoundingMode::NearestAway => has_half,
@@ -84,10 +90,14 @@ impl Dyadic {
 
     /// The quotient, as exactly as rounding to `precision` bits needs it.
     fn divided(&self, divisor: &Self, precision: u32) -> Self {
-        let shift =
-            (u64::from(precision) + GUARD_BITS + divisor.significand.bits()).saturating_sub(self.significand.bits());
+        let shift = (u64::from(precision) + GUARD_BITS + divisor.significand.bits())
+            .saturating_sub(self.significand.bits());
         let (quotient, remainder) = (&self.significand << shift).div_rem(&divisor.significand);
-        Self::with_sticky_bit(quotient, self.exponent - divisor.exponent - shift as i64, !remainder.is_zero())
+        Self::with_sticky_bit(
+            quotient,
+            self.exponent - divisor.exponent - shift as i64,
+            !remainder.is_zero(),
+        )
     }
 }
 
@@ -131,15 +141,30 @@ impl Format {
     }
 
     fn finite(self, is_negative: bool, significand: BigUint, exponent: i64) -> Float {
-        Float { format: self, is_negative, magnitude: Magnitude::Finite(Dyadic { significand, exponent }) }
+        Float {
+            format: self,
+            is_negative,
+            magnitude: Magnitude::Finite(Dyadic {
+                significand,
+                exponent,
+            }),
+        }
     }
 
     pub fn nan(self) -> Float {
-        Float { format: self, is_negative: false, magnitude: Magnitude::Nan }
+        Float {
+            format: self,
+            is_negative: false,
+            magnitude: Magnitude::Nan,
+        }
     }
 
     pub fn infinity(self, is_negative: bool) -> Float {
-        Float { format: self, is_negative, magnitude: Magnitude::Infinite }
+        Float {
+            format: self,
+            is_negative,
+            magnitude: Magnitude::Infinite,
+        }
     }
 
     pub fn zero(self, is_negative: bool) -> Float {
@@ -150,16 +175,28 @@ impl Format {
     pub fn decode(self, bits: &BitVector) -> Float {
         debug_assert_eq!(bits.width, self.exponent_bits + self.precision);
         let is_negative = bits.value.bit(u64::from(bits.width - 1));
-        let biased = bits.extract(self.precision - 1, self.exponent_bits).value.to_i64().expect("within the limit");
+        let biased = bits
+            .extract(self.precision - 1, self.exponent_bits)
+            .value
+            .to_i64()
+            .expect("within the limit");
         let fraction = bits.extract(0, self.precision - 1).value.into_parts().1;
         if biased == 2 * self.bias() + 1 {
-            return if fraction.is_zero() { self.infinity(is_negative) } else { self.nan() };
+            return if fraction.is_zero() {
+                self.infinity(is_negative)
+            } else {
+                self.nan()
+            };
         }
         if biased == 0 {
             return self.finite(is_negative, fraction, self.least_exponent());
         }
         let hidden_bit = BigUint::one() << (self.precision - 1);
-        self.finite(is_negative, hidden_bit | fraction, self.least_exponent() + biased - 1)
+        self.finite(
+            is_negative,
+            hidden_bit | fraction,
+            self.least_exponent() + biased - 1,
+        )
     }
 
     /// The number of this format that `mode` takes for `exact`.
@@ -183,16 +220,30 @@ impl Format {
             RoundingMode::TowardZero => true,
         };
         if stays_finite {
-            self.finite(is_negative, (BigUint::one() << self.precision) - 1_u8, self.greatest_exponent())
+            self.finite(
+                is_negative,
+                (BigUint::one() << self.precision) - 1_u8,
+                self.greatest_exponent(),
+            )
         } else {
             self.infinity(is_negative)
         }
     }
 
     pub fn round_rational(self, mode: RoundingMode, number: &Rational) -> Float {
-        let numerator = Dyadic { significand: number.numer().into_parts().1, exponent: 0 };
-        let denominator = Dyadic { significand: number.denom().into_parts().1, exponent: 0 };
-        self.round(mode, number.is_negative(), &numerator.divided(&denominator, self.precision))
+        let numerator = Dyadic {
+            significand: number.numer().into_parts().1,
+            exponent: 0,
+        };
+        let denominator = Dyadic {
+            significand: number.denom().into_parts().1,
+            exponent: 0,
+        };
+        self.round(
+            mode,
+            number.is_negative(),
+            &numerator.divided(&denominator, self.precision),
+        )
     }
 
     pub fn convert(self, mode: RoundingMode, number: &Float) -> Float {
@@ -207,23 +258,32 @@ impl Format {
 impl Float {
     /// The IEEE 754 encoding.
     pub fn encode(&self) -> BitVector {
-        let Format { exponent_bits, precision } = self.format;
+        let Format {
+            exponent_bits,
+            precision,
+        } = self.format;
         let all_ones = 2 * self.format.bias() + 1;
         let (biased, fraction) = match &self.magnitude {
             Magnitude::Nan => (all_ones, BigUint::one() << (precision - 2)),
             Magnitude::Infinite => (all_ones, BigUint::ZERO),
-            Magnitude::Finite(number) if self.is_normal() => {
-                (number.exponent - self.format.least_exponent() + 1, number.significand.clone())
-            }
+            Magnitude::Finite(number) if self.is_normal() => (
+                number.exponent - self.format.least_exponent() + 1,
+                number.significand.clone(),
+            ),
             Magnitude::Finite(number) => (0, number.significand.clone()),
         };
         let sign = BitVector::wrapping(self.is_negative.into(), 1);
         let exponent = BitVector::wrapping(biased.into(), exponent_bits);
-        sign.concat(&exponent).concat(&BitVector::wrapping(fraction.into(), precision - 1))
+        sign.concat(&exponent)
+            .concat(&BitVector::wrapping(fraction.into(), precision - 1))
     }
 
     fn as_finite(&self) -> Option<&Dyadic> {
-        if let Magnitude::Finite(number) = &self.magnitude { Some(number) } else { None }
+        if let Magnitude::Finite(number) = &self.magnitude {
+            Some(number)
+        } else {
+            None
+        }
     }
 
     pub fn is_nan(&self) -> bool {
@@ -239,16 +299,21 @@ impl Float {
     }
 
     pub fn is_zero(&self) -> bool {
-        self.as_finite().is_some_and(|number| number.significand.is_zero())
+        self.as_finite()
+            .is_some_and(|number| number.significand.is_zero())
     }
 
     pub fn is_normal(&self) -> bool {
-        self.as_finite().is_some_and(|number| number.significand.bits() == u64::from(self.format.precision))
+        self.as_finite()
+            .is_some_and(|number| number.significand.bits() == u64::from(self.format.precision))
     }
 
     /// NaN has no sign.
     pub fn with_sign(&self, is_negative: bool) -> Self {
-        Self { is_negative: is_negative && !self.is_nan(), ..self.clone() }
+        Self {
+            is_negative: is_negative && !self.is_nan(),
+            ..self.clone()
+        }
     }
 
     /// `None` if either is NaN. The two zeros are equal.
@@ -257,12 +322,20 @@ impl Float {
             return None;
         }
         // Without their signs, encodings are in the order of the magnitudes.
-        let rank = |number: &Self| number.signed(number.with_sign(false).encode().value.into_parts().1);
+        let rank =
+            |number: &Self| number.signed(number.with_sign(false).encode().value.into_parts().1);
         Some(rank(self).cmp(&rank(other)))
     }
 
     fn signed(&self, magnitude: BigUint) -> BigInt {
-        BigInt::from_biguint(if self.is_negative { Sign::Minus } else { Sign::Plus }, magnitude)
+        BigInt::from_biguint(
+            if self.is_negative {
+                Sign::Minus
+            } else {
+                Sign::Plus
+            },
+            magnitude,
+        )
     }
 
     /// The operands may have more bits than their format, as the product in a fused multiply-add has.
@@ -270,7 +343,9 @@ impl Float {
         let format = self.format;
         let (left, right) = match (&self.magnitude, &other.magnitude) {
             (Magnitude::Finite(left), Magnitude::Finite(right)) => (left, right),
-            (Magnitude::Infinite, Magnitude::Infinite) if self.is_negative == other.is_negative => return self.clone(),
+            (Magnitude::Infinite, Magnitude::Infinite) if self.is_negative == other.is_negative => {
+                return self.clone();
+            }
             (Magnitude::Infinite, Magnitude::Finite(_)) => return self.clone(),
             (Magnitude::Finite(_), Magnitude::Infinite) => return other.clone(),
             _ => return format.nan(),
@@ -285,26 +360,47 @@ impl Float {
             return other.add(self, mode);
         }
         // All that rounding looks at is a multiple of 2 to this. What lies far below it is a sticky bit.
-        let floor = left.exponent.min(left.top() - i64::from(format.precision) - GUARD_BITS as i64);
-        let sticky = Dyadic { significand: BigUint::from(!other.is_zero()), exponent: floor - 2 };
-        let right = if right.top() < floor - 1 { &sticky } else { right };
+        let floor = left
+            .exponent
+            .min(left.top() - i64::from(format.precision) - GUARD_BITS as i64);
+        let sticky = Dyadic {
+            significand: BigUint::from(!other.is_zero()),
+            exponent: floor - 2,
+        };
+        let right = if right.top() < floor - 1 {
+            &sticky
+        } else {
+            right
+        };
         let exponent = left.exponent.min(right.exponent);
-        let (sign, significand) =
-            (self.signed(left.scaled(exponent)) + other.signed(right.scaled(exponent))).into_parts();
+        let (sign, significand) = (self.signed(left.scaled(exponent))
+            + other.signed(right.scaled(exponent)))
+        .into_parts();
         if sign == Sign::NoSign {
             return format.zero(mode == RoundingMode::TowardNegative);
         }
-        format.round(mode, sign == Sign::Minus, &Dyadic { significand, exponent })
+        format.round(
+            mode,
+            sign == Sign::Minus,
+            &Dyadic {
+                significand,
+                exponent,
+            },
+        )
     }
 
     /// The product, not yet rounded.
     fn exact_product(&self, other: &Self) -> Self {
         let is_negative = self.is_negative != other.is_negative;
         match (self.as_finite(), other.as_finite()) {
-            (Some(left), Some(right)) => {
-                self.format.finite(is_negative, &left.significand * &right.significand, left.exponent + right.exponent)
+            (Some(left), Some(right)) => self.format.finite(
+                is_negative,
+                &left.significand * &right.significand,
+                left.exponent + right.exponent,
+            ),
+            _ if self.is_nan() || other.is_nan() || self.is_zero() || other.is_zero() => {
+                self.format.nan()
             }
-            _ if self.is_nan() || other.is_nan() || self.is_zero() || other.is_zero() => self.format.nan(),
             _ => self.format.infinity(is_negative),
         }
     }
@@ -325,7 +421,9 @@ impl Float {
             (Magnitude::Finite(left), Magnitude::Finite(right)) if !other.is_zero() => {
                 format.round(mode, is_negative, &left.divided(right, format.precision))
             }
-            (Magnitude::Finite(_) | Magnitude::Infinite, Magnitude::Finite(_)) => format.infinity(is_negative),
+            (Magnitude::Finite(_) | Magnitude::Infinite, Magnitude::Finite(_)) => {
+                format.infinity(is_negative)
+            }
             (Magnitude::Finite(_), Magnitude::Infinite) => format.zero(is_negative),
             _ => format.nan(),
         }
@@ -335,19 +433,28 @@ impl Float {
         if self.is_negative && !self.is_zero() {
             return self.format.nan();
         }
-        let Some(number) = self.as_finite() else { return self.clone() };
+        let Some(number) = self.as_finite() else {
+            return self.clone();
+        };
         // A root has half the bits, and half the exponent, which therefore must be even.
-        let half_exponent = number.exponent.div_euclid(2) - i64::from(self.format.precision) - GUARD_BITS as i64;
+        let half_exponent =
+            number.exponent.div_euclid(2) - i64::from(self.format.precision) - GUARD_BITS as i64;
         let square = number.scaled(2 * half_exponent);
         let root = square.sqrt();
         let has_rest = &root * &root != square;
-        self.format.round(mode, self.is_negative, &Dyadic::with_sticky_bit(root, half_exponent, has_rest))
+        self.format.round(
+            mode,
+            self.is_negative,
+            &Dyadic::with_sticky_bit(root, half_exponent, has_rest),
+        )
     }
 
     /// `self - n * other` for the integer `n` nearest to the quotient, and the even one of two. It is exact.
     pub fn remainder(&self, other: &Self) -> Self {
         let (dividend, divisor) = match (&self.magnitude, &other.magnitude) {
-            (Magnitude::Finite(dividend), Magnitude::Finite(divisor)) if !other.is_zero() => (dividend, divisor),
+            (Magnitude::Finite(dividend), Magnitude::Finite(divisor)) if !other.is_zero() => {
+                (dividend, divisor)
+            }
             (Magnitude::Finite(_), Magnitude::Infinite) => return self.clone(),
             _ => return self.format.nan(),
         };
@@ -358,19 +465,36 @@ impl Float {
         let divisor = divisor.scaled(exponent);
         // Modulo twice the divisor, the parity of the quotient shows too.
         let modulus = &divisor << 1;
-        let scale = BigUint::from(2_u8).modpow(&BigUint::from((dividend.exponent - exponent) as u64), &modulus);
+        let scale = BigUint::from(2_u8).modpow(
+            &BigUint::from((dividend.exponent - exponent) as u64),
+            &modulus,
+        );
         let (parity, below) = (&dividend.significand * scale % modulus).div_rem(&divisor);
         let above = divisor - &below;
         let goes_up = above < below || (above == below && parity.is_one());
         let significand = if goes_up { above } else { below };
-        self.format.round(RoundingMode::NearestEven, self.is_negative != goes_up, &Dyadic { significand, exponent })
+        self.format.round(
+            RoundingMode::NearestEven,
+            self.is_negative != goes_up,
+            &Dyadic {
+                significand,
+                exponent,
+            },
+        )
     }
 
     pub fn round_to_integral(&self, mode: RoundingMode) -> Self {
         match self.as_finite() {
             Some(number) if number.exponent < 0 => {
                 let significand = number.rounded(0, mode, self.is_negative);
-                self.format.round(mode, self.is_negative, &Dyadic { significand, exponent: 0 })
+                self.format.round(
+                    mode,
+                    self.is_negative,
+                    &Dyadic {
+                        significand,
+                        exponent: 0,
+                    },
+                )
             }
             _ => self.clone(),
         }
@@ -378,7 +502,9 @@ impl Float {
 
     /// The integer that `mode` takes for the number, if that is finite and below `2^max_bits`.
     pub fn to_integer(&self, mode: RoundingMode, max_bits: u32) -> Option<BigInt> {
-        let number = self.as_finite().filter(|number| number.top() <= max_bits.into())?;
+        let number = self
+            .as_finite()
+            .filter(|number| number.top() <= max_bits.into())?;
         Some(self.signed(number.rounded(0, mode, self.is_negative)))
     }
 
@@ -387,10 +513,16 @@ impl Float {
         if self.is_zero() {
             return Some(Rational::ZERO);
         }
-        let number = self.as_finite().filter(|number| number.exponent.unsigned_abs() <= max_bits)?;
+        let number = self
+            .as_finite()
+            .filter(|number| number.exponent.unsigned_abs() <= max_bits)?;
         let significand = Rational::from_integer(self.signed(number.significand.clone()));
         let scale = Rational::from_integer(BigInt::one() << number.exponent.unsigned_abs());
-        Some(if number.exponent < 0 { &significand / &scale } else { &significand * &scale })
+        Some(if number.exponent < 0 {
+            &significand / &scale
+        } else {
+            &significand * &scale
+        })
     }
 }
 
@@ -399,18 +531,50 @@ mod tests {
     use super::RoundingMode::*;
     use super::*;
 
-    const SINGLE: Format = Format { exponent_bits: 8, precision: 24 };
-    const DOUBLE: Format = Format { exponent_bits: 11, precision: 53 };
+    const SINGLE: Format = Format {
+        exponent_bits: 8,
+        precision: 24,
+    };
+    const DOUBLE: Format = Format {
+        exponent_bits: 11,
+        precision: 53,
+    };
 
     fn single(number: f32) -> Float {
-        SINGLE.decode(&BitVector { value: number.to_bits().into(), width: 32 })
+        SINGLE.decode(&BitVector {
+            value: number.to_bits().into(),
+            width: 32,
+        })
     }
 
     fn boundaries() -> Vec<f32> {
         let tiny = f32::from_bits(1);
-        let positive = [0.0, tiny, 3.0 * tiny, f32::MIN_POSITIVE, f32::EPSILON / 2.0, 0.1, 0.5, 1.0, 1.5, 2.5, 3.0];
-        let large = [1.0 + f32::EPSILON, 16_777_215.0, 1e30, f32::MAX, f32::INFINITY, f32::NAN];
-        positive.into_iter().chain(large).flat_map(|number| [number, -number]).collect()
+        let positive = [
+            0.0,
+            tiny,
+            3.0 * tiny,
+            f32::MIN_POSITIVE,
+            f32::EPSILON / 2.0,
+            0.1,
+            0.5,
+            1.0,
+            1.5,
+            2.5,
+            3.0,
+        ];
+        let large = [
+            1.0 + f32::EPSILON,
+            16_777_215.0,
+            1e30,
+            f32::MAX,
+            f32::INFINITY,
+            f32::NAN,
+        ];
+        positive
+            .into_iter()
+            .chain(large)
+            .flat_map(|number| [number, -number])
+            .collect()
     }
 
     #[test]
@@ -425,7 +589,11 @@ mod tests {
                 assert_eq!(x.divide(&y, NearestEven), single(a / b), "{a} / {b}");
                 assert_eq!(x.compare(&y), a.partial_cmp(&b), "{a} <> {b}");
                 for c in boundaries() {
-                    assert_eq!(x.multiply_add(&y, &single(c), NearestEven), single(a.mul_add(b, c)), "{a} {b} {c}");
+                    assert_eq!(
+                        x.multiply_add(&y, &single(c), NearestEven),
+                        single(a.mul_add(b, c)),
+                        "{a} {b} {c}"
+                    );
                 }
             }
         }
@@ -434,9 +602,25 @@ mod tests {
     #[test]
     fn each_mode_rounds_to_integers_as_the_processor_does() {
         for a in boundaries() {
-            let modes = [NearestEven, NearestAway, TowardPositive, TowardNegative, TowardZero];
-            let expected = [a.round_ties_even(), a.round(), a.ceil(), a.floor(), a.trunc()];
-            assert_eq!(modes.map(|mode| single(a).round_to_integral(mode)), expected.map(single), "{a}");
+            let modes = [
+                NearestEven,
+                NearestAway,
+                TowardPositive,
+                TowardNegative,
+                TowardZero,
+            ];
+            let expected = [
+                a.round_ties_even(),
+                a.round(),
+                a.ceil(),
+                a.floor(),
+                a.trunc(),
+            ];
+            assert_eq!(
+                modes.map(|mode| single(a).round_to_integral(mode)),
+                expected.map(single),
+                "{a}"
+            );
         }
     }
 
@@ -444,7 +628,10 @@ mod tests {
     fn directed_modes_see_a_tiny_addend_and_stop_at_the_greatest_number() {
         let (one, tiny, max) = (single(1.0), single(1e-40), single(f32::MAX));
         assert_eq!(one.add(&tiny, TowardPositive), single(1_f32.next_up()));
-        assert_eq!(one.add(&tiny.with_sign(true), TowardZero), single(1_f32.next_down()));
+        assert_eq!(
+            one.add(&tiny.with_sign(true), TowardZero),
+            single(1_f32.next_down())
+        );
         assert_eq!(one.add(&one.with_sign(true), TowardNegative), single(-0.0));
         assert_eq!(max.add(&max, TowardZero), max);
         assert_eq!(max.add(&tiny, TowardPositive), single(f32::INFINITY));
@@ -452,7 +639,12 @@ mod tests {
 
     #[test]
     fn a_remainder_goes_to_the_nearest_multiple() {
-        for (a, b, expected) in [(5.0, 2.0, 1.0), (7.0, 2.0, -1.0), (-4.0, 2.0, -0.0), (2_f32.powi(127), 3.0, -1.0)] {
+        for (a, b, expected) in [
+            (5.0, 2.0, 1.0),
+            (7.0, 2.0, -1.0),
+            (-4.0, 2.0, -0.0),
+            (2_f32.powi(127), 3.0, -1.0),
+        ] {
             assert_eq!(single(a).remainder(&single(b)), single(expected), "{a} {b}");
         }
     }
@@ -466,11 +658,19 @@ mod tests {
 
     #[test]
     fn the_widest_exponent_costs_nothing() {
-        let format = Format { exponent_bits: Format::MAX_EXPONENT_BITS, precision: 4 };
+        let format = Format {
+            exponent_bits: Format::MAX_EXPONENT_BITS,
+            precision: 4,
+        };
         let huge = format.finite(false, 15_u8.into(), format.greatest_exponent());
         let tiny = format.finite(false, 1_u8.into(), format.least_exponent());
         assert_eq!(tiny.multiply_add(&tiny, &huge, NearestEven), huge);
-        assert_eq!(format.zero(true).multiply_add(&huge, &format.zero(false), NearestEven), format.zero(false));
+        assert_eq!(
+            format
+                .zero(true)
+                .multiply_add(&huge, &format.zero(false), NearestEven),
+            format.zero(false)
+        );
         assert_eq!(huge.remainder(&tiny), format.zero(false));
         assert_eq!(tiny.divide(&huge, TowardPositive), tiny);
     }

@@ -52,10 +52,19 @@ pub struct Limits {
 
 impl Limits {
     /// A folded literal is written out at each use, and must not change any solver's answer.
-    pub const FOLDING: Self =
-        Self { bits: limits::FOLDED_BITS, characters: 1 << 12, matching: 1 << 16, settles_disputes: false };
+    pub const FOLDING: Self = Self {
+        bits: limits::FOLDED_BITS,
+        characters: 1 << 12,
+        matching: 1 << 16,
+        settles_disputes: false,
+    };
     /// One application stays within seconds, and some hundred megabytes.
-    pub const EVALUATION: Self = Self { bits: 1 << 20, characters: 1 << 24, matching: 1 << 24, settles_disputes: true };
+    pub const EVALUATION: Self = Self {
+        bits: 1 << 20,
+        characters: 1 << 24,
+        matching: 1 << 24,
+        settles_disputes: true,
+    };
 }
 
 /// A literal, decoded.
@@ -110,8 +119,13 @@ impl Terms {
 
     /// Whether `(fp parts...)` is a literal. Zeros, infinities and NaN are literals only by their names.
     pub(super) fn are_float_parts(&self, parts: &[Term]) -> bool {
-        let &[sign, exponent, fraction] = parts else { return false };
-        let (Some(biased), Some(fraction)) = (self.as_bits(exponent), self.as_bits(fraction)) else { return false };
+        let &[sign, exponent, fraction] = parts else {
+            return false;
+        };
+        let (Some(biased), Some(fraction)) = (self.as_bits(exponent), self.as_bits(fraction))
+        else {
+            return false;
+        };
         let is_zero = biased.is_zero() && fraction.is_zero();
         let is_finite = (&biased + &Rational::ONE).bits() <= self.width(exponent).into();
         self.op(sign) == Op::Bits && is_finite && !is_zero
@@ -119,7 +133,13 @@ impl Terms {
 
     /// The literal that `head` gives on `args`, which are literals or regular expressions over literals.
     #[inline]
-    pub(super) fn compute(&mut self, head: Head, sort: Sort, args: &[Term], limits: Limits) -> Result<Term, Reason> {
+    pub(super) fn compute(
+        &mut self,
+        head: Head,
+        sort: Sort,
+        args: &[Term],
+        limits: Limits,
+    ) -> Result<Term, Reason> {
         match head.op.theory() {
             Theory::Core => core(head.op, args),
             Theory::Arithmetic | Theory::Ints | Theory::Reals | Theory::RealsInts => {
@@ -131,7 +151,13 @@ impl Terms {
     }
 
     /// Arithmetic is the bulk of all folding, so it skips the detour through [`Literal`].
-    fn compute_numbers(&mut self, head: Head, sort: Sort, args: &[Term], limits: Limits) -> Result<Term, Reason> {
+    fn compute_numbers(
+        &mut self,
+        head: Head,
+        sort: Sort,
+        args: &[Term],
+        limits: Limits,
+    ) -> Result<Term, Reason> {
         let numbers: Option<Vec<_>> = args.iter().map(|&arg| self.as_number(arg)).collect();
         let numbers = numbers.ok_or(Reason::Unsupported)?;
         if sort == Sort::BOOL {
@@ -141,7 +167,13 @@ impl Terms {
         Ok(self.number(result, sort))
     }
 
-    fn compute_literals(&mut self, head: Head, sort: Sort, args: &[Term], limits: Limits) -> Result<Term, Reason> {
+    fn compute_literals(
+        &mut self,
+        head: Head,
+        sort: Sort,
+        args: &[Term],
+        limits: Limits,
+    ) -> Result<Term, Reason> {
         if !head.op.is_computed() {
             return Err(Reason::Unsupported);
         }
@@ -158,10 +190,14 @@ impl Terms {
         }
         let indices = self.indices(head);
         let result = match (head.op.theory(), language) {
-            (Theory::BitVectors | Theory::BitVectorsInts, _) => bit_vector::apply(head.op, indices, &operands)?,
+            (Theory::BitVectors | Theory::BitVectorsInts, _) => {
+                bit_vector::apply(head.op, indices, &operands)?
+            }
             (Theory::Floats, _) => float_operators::apply(head.op, indices, &operands, limits)?,
             (Theory::Strings, None) => string::apply(head.op, &operands, limits)?,
-            (Theory::Strings, Some(language)) => regex::apply(self, head.op, language, &operands, limits)?,
+            (Theory::Strings, Some(language)) => {
+                regex::apply(self, head.op, language, &operands, limits)?
+            }
             _ => return Err(Reason::Unsupported),
         };
         Ok(self.encode(result, sort))
@@ -169,9 +205,13 @@ impl Terms {
 
     /// A string literal, as many times over as a numeral says.
     pub(super) fn repeat_string(&mut self, args: &[Term], limits: Limits) -> Result<Term, Reason> {
-        let &[text, times] = args else { return Err(Reason::Unsupported) };
+        let &[text, times] = args else {
+            return Err(Reason::Unsupported);
+        };
         let text = self.as_string(text).ok_or(Reason::Unsupported)?;
-        let times = self.as_number(times).and_then(|times| usize::try_from(times.to_i64()?).ok());
+        let times = self
+            .as_number(times)
+            .and_then(|times| usize::try_from(times.to_i64()?).ok());
         let times = times.ok_or(Reason::Unsupported)?;
         if text.len().saturating_mul(times) > limits.characters {
             return Err(Reason::TooLarge);
@@ -181,7 +221,9 @@ impl Terms {
 
     fn check_sort(&self, sort: Sort, limits: Limits) -> Result<(), Reason> {
         let fits = match self.sorts.kind(sort) {
-            SortKind::Float(exponent, precision) if !limits.settles_disputes && is_disputed(exponent, precision) => {
+            SortKind::Float(exponent, precision)
+                if !limits.settles_disputes && is_disputed(exponent, precision) =>
+            {
                 return Err(Reason::Unspecified);
             }
             SortKind::BitVec(width) => u64::from(width) <= limits.bits,
@@ -207,19 +249,29 @@ impl Terms {
     }
 
     fn decode_bits(&self, term: Term) -> Option<BitVector> {
-        Some(BitVector { value: self.as_bits(term)?.numer(), width: self.width(term) })
+        Some(BitVector {
+            value: self.as_bits(term)?.numer(),
+            width: self.width(term),
+        })
     }
 
     fn decode_float(&self, term: Term) -> Option<Float> {
-        let SortKind::Float(exponent_bits, precision) = self.sorts.kind(self.sort(term)) else { return None };
+        let SortKind::Float(exponent_bits, precision) = self.sorts.kind(self.sort(term)) else {
+            return None;
+        };
         if exponent_bits > Format::MAX_EXPONENT_BITS {
             return None;
         }
-        let format = Format { exponent_bits, precision };
+        let format = Format {
+            exponent_bits,
+            precision,
+        };
         Some(match (self.op(term), self.args(term)) {
             (Op::FpNan, _) => format.nan(),
             (op @ (Op::FpPlusZero | Op::FpMinusZero), _) => format.zero(op == Op::FpMinusZero),
-            (op @ (Op::FpPlusInfinity | Op::FpMinusInfinity), _) => format.infinity(op == Op::FpMinusInfinity),
+            (op @ (Op::FpPlusInfinity | Op::FpMinusInfinity), _) => {
+                format.infinity(op == Op::FpMinusInfinity)
+            }
             (Op::FpFromParts, &[sign, exponent, fraction]) => {
                 let high = self.decode_bits(sign)?.concat(&self.decode_bits(exponent)?);
                 format.decode(&high.concat(&self.decode_bits(fraction)?))
@@ -239,7 +291,9 @@ impl Terms {
 
     /// The IEEE 754 encoding of a floating-point literal. That of NaN is the quiet one without a payload.
     pub(crate) fn as_float_bits(&self, term: Term) -> Option<Rational> {
-        Some(Rational::from_integer(self.decode_float(term)?.encode().value))
+        Some(Rational::from_integer(
+            self.decode_float(term)?.encode().value,
+        ))
     }
 
     fn encode(&mut self, literal: Literal, sort: Sort) -> Term {
@@ -248,7 +302,9 @@ impl Terms {
             Literal::Number(number) => self.number(number, sort),
             Literal::Bits(bits) => self.encode_bits(bits),
             Literal::Float(float) => self.encode_float(&float),
-            Literal::String(characters) => self.text_leaf(Op::Text, &string::encode(&characters), sort),
+            Literal::String(characters) => {
+                self.text_leaf(Op::Text, &string::encode(&characters), sort)
+            }
             Literal::RoundingMode(_) => unreachable!("no operator computes a rounding mode"),
         }
     }
@@ -258,7 +314,10 @@ impl Terms {
     }
 
     fn encode_float(&mut self, float: &Float) -> Term {
-        let Format { exponent_bits, precision } = float.format;
+        let Format {
+            exponent_bits,
+            precision,
+        } = float.format;
         let name = match float.is_negative {
             _ if float.is_nan() => Op::FpNan,
             false if float.is_zero() => Op::FpPlusZero,

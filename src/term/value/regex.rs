@@ -49,7 +49,10 @@ pub(super) fn apply(
     let regex = matcher.translate(terms, language)?;
     match (op, operands) {
         (Op::StrInRe, [Literal::String(text)]) => matcher.matches(regex, text).map(Literal::Bool),
-        (Op::StrReplaceRe | Op::StrReplaceReAll, [Literal::String(text), Literal::String(replacement)]) => {
+        (
+            Op::StrReplaceRe | Op::StrReplaceReAll,
+            [Literal::String(text), Literal::String(replacement)],
+        ) => {
             // What an empty match replaces has changed between versions of the standard.
             matcher.dispute(matcher.is_nullable(regex))?;
             let replaces_all = op == Op::StrReplaceReAll;
@@ -70,18 +73,32 @@ struct Matcher {
 
 impl Matcher {
     fn new(limits: Limits) -> Self {
-        let nodes = IndexMap::from_iter([(Node::Union(Vec::new()), false), (Node::EmptyWord, true)]);
-        Self { nodes, derivatives: FxHashMap::default(), limits, work: 0 }
+        let nodes =
+            IndexMap::from_iter([(Node::Union(Vec::new()), false), (Node::EmptyWord, true)]);
+        Self {
+            nodes,
+            derivatives: FxHashMap::default(),
+            limits,
+            work: 0,
+        }
     }
 
     fn spend(&mut self, work: usize) -> Result<(), Reason> {
         self.work += work;
-        if self.work <= self.limits.matching { Ok(()) } else { Err(Reason::TooLarge) }
+        if self.work <= self.limits.matching {
+            Ok(())
+        } else {
+            Err(Reason::TooLarge)
+        }
     }
 
     /// Gives up on a case that solvers read in different ways, unless the standard is to decide.
     fn dispute(&self, is_disputed: bool) -> Result<(), Reason> {
-        if is_disputed && !self.limits.settles_disputes { Err(Reason::Unspecified) } else { Ok(()) }
+        if is_disputed && !self.limits.settles_disputes {
+            Err(Reason::Unspecified)
+        } else {
+            Ok(())
+        }
     }
 
     fn node(&self, regex: Regex) -> &Node {
@@ -113,7 +130,9 @@ impl Matcher {
     }
 
     fn sequence(&mut self, parts: &[Regex]) -> Regex {
-        parts.iter().rfold(EMPTY_WORD, |rest, &part| self.concat(part, rest))
+        parts
+            .iter()
+            .rfold(EMPTY_WORD, |rest, &part| self.concat(part, rest))
     }
 
     fn union(&mut self, parts: &[Regex]) -> Regex {
@@ -127,11 +146,19 @@ impl Matcher {
         self.work += flat.len();
         flat.sort_unstable();
         flat.dedup();
-        if let [only] = flat[..] { only } else { self.intern(Node::Union(flat)) }
+        if let [only] = flat[..] {
+            only
+        } else {
+            self.intern(Node::Union(flat))
+        }
     }
 
     fn complement(&mut self, regex: Regex) -> Regex {
-        if let Node::Complement(inner) = *self.node(regex) { inner } else { self.intern(Node::Complement(regex)) }
+        if let Node::Complement(inner) = *self.node(regex) {
+            inner
+        } else {
+            self.intern(Node::Complement(regex))
+        }
     }
 
     /// The words of `first` that are in none of `others`.
@@ -167,23 +194,42 @@ impl Matcher {
         order.sort_unstable();
         let mut images = FxHashMap::default();
         for term in order {
-            let parts: Vec<Regex> = terms.args(term).iter().filter_map(|arg| images.get(arg).copied()).collect();
+            let parts: Vec<Regex> = terms
+                .args(term)
+                .iter()
+                .filter_map(|arg| images.get(arg).copied())
+                .collect();
             images.insert(term, self.translate_node(terms, term, &parts)?);
             self.spend(1)?;
         }
         Ok(images[&root])
     }
 
-    fn translate_node(&mut self, terms: &Terms, term: Term, parts: &[Regex]) -> Result<Regex, Reason> {
-        let string = |position: usize| terms.as_string(terms.args(term)[position]).ok_or(Reason::Unsupported);
+    fn translate_node(
+        &mut self,
+        terms: &Terms,
+        term: Term,
+        parts: &[Regex],
+    ) -> Result<Regex, Reason> {
+        let string = |position: usize| {
+            terms
+                .as_string(terms.args(term)[position])
+                .ok_or(Reason::Unsupported)
+        };
         Ok(match (terms.op(term), terms.indices(terms.head(term))) {
             (Op::ReNone, _) => NOTHING,
             (Op::ReAll, _) => self.complement(NOTHING),
-            (Op::ReAllChar, _) => self.intern(Node::Range { low: 0, high: MAX_CHARACTER }),
+            (Op::ReAllChar, _) => self.intern(Node::Range {
+                low: 0,
+                high: MAX_CHARACTER,
+            }),
             (Op::StrToRe, _) => {
                 let word = string(0)?;
                 self.spend(word.len())?;
-                let letters: Vec<_> = word.iter().map(|&low| self.intern(Node::Range { low, high: low })).collect();
+                let letters: Vec<_> = word
+                    .iter()
+                    .map(|&low| self.intern(Node::Range { low, high: low }))
+                    .collect();
                 self.sequence(&letters)
             }
             (Op::ReRange, _) => match (&string(0)?[..], &string(1)?[..]) {
@@ -196,7 +242,10 @@ impl Matcher {
             (Op::ReConcat, _) => self.sequence(parts),
             (Op::ReUnion, _) => self.union(parts),
             (Op::ReInter, _) => {
-                let outsides: Vec<_> = parts[1..].iter().map(|&part| self.complement(part)).collect();
+                let outsides: Vec<_> = parts[1..]
+                    .iter()
+                    .map(|&part| self.complement(part))
+                    .collect();
                 self.difference(parts[0], &outsides)
             }
             (Op::ReDiff, _) => self.difference(parts[0], &parts[1..]),
@@ -224,11 +273,15 @@ impl Matcher {
             let parts = match *self.node(regex) {
                 Node::EmptyWord | Node::Range { .. } => Vec::new(),
                 Node::Concat(first, second) if self.is_nullable(first) => vec![first, second],
-                Node::Concat(only, _) | Node::Complement(only) | Node::Repeat { body: only, .. } => vec![only],
+                Node::Concat(only, _)
+                | Node::Complement(only)
+                | Node::Repeat { body: only, .. } => vec![only],
                 Node::Union(ref parts) => parts.clone(),
             };
-            let derived: Option<Vec<_>> =
-                parts.iter().map(|&part| self.derivatives.get(&(part, code)).copied()).collect();
+            let derived: Option<Vec<_>> = parts
+                .iter()
+                .map(|&part| self.derivatives.get(&(part, code)).copied())
+                .collect();
             match derived {
                 Some(derived) => {
                     let derivative = self.combine(regex, code, &derived);

@@ -21,7 +21,11 @@ pub fn push_character(text: &mut String, code: u32) {
 /// The code point of the character that `text` starts with, and the length of its spelling.
 pub fn first_character(text: &str) -> Option<(u32, usize)> {
     let first = text.chars().next()?;
-    let length = if text.starts_with("\"\"") { 2 } else { first.len_utf8() };
+    let length = if text.starts_with("\"\"") {
+        2
+    } else {
+        first.len_utf8()
+    };
     Some(escape(text).unwrap_or((first.into(), length)))
 }
 
@@ -37,7 +41,11 @@ fn escape(text: &str) -> Option<(u32, usize)> {
         None => (rest.get(..4)?, "\\u0000".len()),
     };
     let code = u32::from_str_radix(digits, 16).ok()?;
-    if code <= MAX_CHARACTER && !digits.starts_with('+') { Some((code, length)) } else { None }
+    if code <= MAX_CHARACTER && !digits.starts_with('+') {
+        Some((code, length))
+    } else {
+        None
+    }
 }
 
 /// The code points of the literal with `text` between its quotes.
@@ -60,7 +68,15 @@ pub(super) fn encode(characters: &[u32]) -> String {
 
 pub(super) fn apply(op: Op, operands: &[Literal], limits: Limits) -> Result<Literal, Reason> {
     use Literal::{Bool, Number, String};
-    let strings = || operands.iter().filter_map(|operand| if let String(text) = operand { Some(text) } else { None });
+    let strings = || {
+        operands.iter().filter_map(|operand| {
+            if let String(text) = operand {
+                Some(text)
+            } else {
+                None
+            }
+        })
+    };
     let integer = |value: Option<usize>| Number(value.map_or(-1, |value| value as i64).into());
     Ok(match (op, operands) {
         (Op::StrConcat, _) => {
@@ -72,24 +88,42 @@ pub(super) fn apply(op: Op, operands: &[Literal], limits: Limits) -> Result<Lite
         (Op::StrLt, _) => Bool(strings().is_sorted_by(|left, right| left < right)),
         (Op::StrLe, _) => Bool(strings().is_sorted()),
         (Op::StrLen, [String(text)]) => integer(Some(text.len())),
-        (Op::StrAt, [String(text), Number(start)]) => String(substring(text, start, &Rational::ONE).to_vec()),
+        (Op::StrAt, [String(text), Number(start)]) => {
+            String(substring(text, start, &Rational::ONE).to_vec())
+        }
         (Op::StrSubstr, [String(text), Number(start), Number(length)]) => {
             String(substring(text, start, length).to_vec())
         }
         (Op::StrPrefixOf, [String(prefix), String(text)]) => Bool(text.starts_with(prefix)),
         (Op::StrSuffixOf, [String(suffix), String(text)]) => Bool(text.ends_with(suffix)),
-        (Op::StrContains, [String(text), String(part)]) => Bool(Finder::new(part).find(text, 0).is_some()),
+        (Op::StrContains, [String(text), String(part)]) => {
+            Bool(Finder::new(part).find(text, 0).is_some())
+        }
         (Op::StrIndexOf, [String(text), String(part), Number(start)]) => {
             let found = position(text, start).and_then(|start| Finder::new(part).find(text, start));
             integer(found.map(|range| range.start))
         }
-        (Op::StrReplaceAll, [String(text), String(part), _]) if part.is_empty() => String(text.clone()),
+        (Op::StrReplaceAll, [String(text), String(part), _]) if part.is_empty() => {
+            String(text.clone())
+        }
         (Op::StrReplace | Op::StrReplaceAll, [String(text), String(part), String(replacement)]) => {
             let finder = Finder::new(part);
-            String(replace(text, replacement, op == Op::StrReplaceAll, limits, |from| Ok(finder.find(text, from)))?)
+            String(replace(
+                text,
+                replacement,
+                op == Op::StrReplaceAll,
+                limits,
+                |from| Ok(finder.find(text, from)),
+            )?)
         }
-        (Op::StrIsDigit, [String(text)]) => Bool(matches!(text[..], [only] if digit(only).is_some())),
-        (Op::StrToCode, [String(text)]) => integer(if let [only] = text[..] { Some(only as usize) } else { None }),
+        (Op::StrIsDigit, [String(text)]) => {
+            Bool(matches!(text[..], [only] if digit(only).is_some()))
+        }
+        (Op::StrToCode, [String(text)]) => integer(if let [only] = text[..] {
+            Some(only as usize)
+        } else {
+            None
+        }),
         (Op::StrFromCode, [Number(code)]) => match code.to_i64().map(u32::try_from) {
             Some(Ok(code @ ..=MAX_CHARACTER)) => String(vec![code]),
             _ => String(Vec::new()),
@@ -107,7 +141,9 @@ fn digit(code: u32) -> Option<u8> {
 
 fn to_integer(text: &[u32], limits: Limits) -> Result<Rational, Reason> {
     let digits: Option<Vec<u8>> = text.iter().map(|&code| digit(code)).collect();
-    let Some(digits) = digits else { return Ok(Rational::MINUS_ONE) };
+    let Some(digits) = digits else {
+        return Ok(Rational::MINUS_ONE);
+    };
     // A digit takes less than four bits.
     if 4 * digits.len() as u64 > limits.bits {
         return Err(Reason::TooLarge);
@@ -117,7 +153,9 @@ fn to_integer(text: &[u32], limits: Limits) -> Result<Rational, Reason> {
 
 /// `index`, if it is from 0 to the length of `text`.
 fn position(text: &[u32], index: &Rational) -> Option<usize> {
-    usize::try_from(index.to_i64()?).ok().filter(|&index| index <= text.len())
+    usize::try_from(index.to_i64()?)
+        .ok()
+        .filter(|&index| index <= text.len())
 }
 
 fn substring<'a>(text: &'a [u32], start: &Rational, length: &Rational) -> &'a [u32] {
@@ -165,7 +203,10 @@ struct Finder<'a> {
 
 impl<'a> Finder<'a> {
     fn new(pattern: &'a [u32]) -> Self {
-        let mut finder = Self { pattern, borders: vec![0, 0] };
+        let mut finder = Self {
+            pattern,
+            borders: vec![0, 0],
+        };
         let mut matched = 0;
         for &code in pattern.iter().skip(1) {
             matched = finder.advance(matched, code);
@@ -210,8 +251,14 @@ mod tests {
 
     #[test]
     fn each_string_has_one_spelling() {
-        assert_eq!(decode(r#"a""\u{2ffff}\u0041\u{30000}"#)[..5], [97, 34, 0x2ffff, 65, 92]);
-        assert_eq!(encode(&decode(r#"\u0041\u{22}\n\ud800"#)), r#"A""\u{5c}n\u{d800}"#);
+        assert_eq!(
+            decode(r#"a""\u{2ffff}\u0041\u{30000}"#)[..5],
+            [97, 34, 0x2ffff, 65, 92]
+        );
+        assert_eq!(
+            encode(&decode(r#"\u0041\u{22}\n\ud800"#)),
+            r#"A""\u{5c}n\u{d800}"#
+        );
     }
 
     #[test]
@@ -220,10 +267,20 @@ mod tests {
         for text in (1..256).map(word) {
             for part in (1..32).map(word) {
                 let expected = text.find(&part).map_or(-1, |at| at as i64);
-                assert_eq!(on(Op::StrIndexOf, &[string(&text), string(&part), number(0)]), number(expected));
+                assert_eq!(
+                    on(Op::StrIndexOf, &[string(&text), string(&part), number(0)]),
+                    number(expected)
+                );
                 let operands = [string(&text), string(&part), string("x")];
-                assert_eq!(on(Op::StrReplace, &operands), string(&text.replacen(&part, "x", 1)));
-                let all = if part.is_empty() { text.clone() } else { text.replace(&part, "x") };
+                assert_eq!(
+                    on(Op::StrReplace, &operands),
+                    string(&text.replacen(&part, "x", 1))
+                );
+                let all = if part.is_empty() {
+                    text.clone()
+                } else {
+                    text.replace(&part, "x")
+                };
                 assert_eq!(on(Op::StrReplaceAll, &operands), string(&all));
             }
         }
@@ -231,9 +288,18 @@ mod tests {
 
     #[test]
     fn operands_out_of_range_give_the_standards_results() {
-        assert_eq!(on(Op::StrSubstr, &[string("abc"), number(1), number(i64::MAX)]), string("bc"));
-        assert_eq!(on(Op::StrSubstr, &[string("abc"), number(-1), number(2)]), string(""));
-        assert_eq!(on(Op::StrIndexOf, &[string("abc"), string(""), number(4)]), number(-1));
+        assert_eq!(
+            on(Op::StrSubstr, &[string("abc"), number(1), number(i64::MAX)]),
+            string("bc")
+        );
+        assert_eq!(
+            on(Op::StrSubstr, &[string("abc"), number(-1), number(2)]),
+            string("")
+        );
+        assert_eq!(
+            on(Op::StrIndexOf, &[string("abc"), string(""), number(4)]),
+            number(-1)
+        );
         assert_eq!(on(Op::StrToInt, &[string("")]), number(-1));
         assert_eq!(on(Op::StrToInt, &[string("007")]), number(7));
         assert_eq!(on(Op::StrFromCode, &[number(0x30000)]), string(""));

@@ -37,7 +37,11 @@ pub fn shape(script: &Script, order: &[Term]) -> u64 {
         let op = terms.op(term);
         let args = terms.args(term);
         let add = |hash, &arg: &Term| mix(hash, hashes.get(arg));
-        let body = if op == Op::Apply { bodies.get(Symbol(terms.head(term).data)) } else { 0 };
+        let body = if op == Op::Apply {
+            bodies.get(Symbol(terms.head(term).data))
+        } else {
+            0
+        };
         let hash = match op.converse() {
             _ if op == Op::Attribute => 1,
             // A defined constant is its body, as a `let` is.
@@ -46,7 +50,9 @@ pub fn shape(script: &Script, order: &[Term]) -> u64 {
             Some(converse) if converse < op => args.iter().rfold(converse as u64, add),
             Some(_) => args.iter().fold(op as u64, add),
             None if op.is_commutative() => {
-                let sum = args.iter().fold(0_u64, |sum, &arg| sum.wrapping_add(hashes.get(arg)));
+                let sum = args
+                    .iter()
+                    .fold(0_u64, |sum, &arg| sum.wrapping_add(hashes.get(arg)));
                 mix(terms.nameless_head(term), sum)
             }
             None => {
@@ -59,7 +65,9 @@ pub fn shape(script: &Script, order: &[Term]) -> u64 {
             bodies.set(terms.defined(term), hashes.get(args[0]));
         }
     }
-    script.assertions().fold(0, |sum, term| sum.wrapping_add(mix(hashes.get(term), 0)))
+    script
+        .assertions()
+        .fold(0, |sum, term| sum.wrapping_add(mix(hashes.get(term), 0)))
 }
 
 /// A hash of the normal form of all that decides the answers.
@@ -72,7 +80,9 @@ fn normal_form_hash(input: &mut Input) -> Result<u128> {
     });
     let frozen = Frozen::of(&script, true);
     for command in &mut script.commands {
-        *command = frozen.open_assertion(*command).map_or(*command, Command::assert);
+        *command = frozen
+            .open_assertion(*command)
+            .map_or(*command, Command::assert);
     }
     apply(&Normalize, &mut script)?;
     Ok(xxhash_rust::xxh3::xxh3_128(script.to_smtlib()?.as_bytes()))
@@ -82,7 +92,9 @@ fn normal_form_hash(input: &mut Input) -> Result<u128> {
 pub fn mark(records: &mut [Record], jobs: Option<usize>) -> Result<()> {
     // Records that are merged may have been compared before.
     for record in records.iter_mut() {
-        record.findings.retain(|finding| finding.name != DUPLICATE && finding.name != SCRAMBLED_DUPLICATE);
+        record
+            .findings
+            .retain(|finding| finding.name != DUPLICATE && finding.name != SCRAMBLED_DUPLICATE);
     }
     let mut by_digest = FxHashMap::default();
     let mut by_shape = FxHashMap::<_, Vec<usize>>::default();
@@ -93,13 +105,20 @@ pub fn mark(records: &mut [Record], jobs: Option<usize>) -> Result<()> {
             None => at,
         };
         if first != at {
-            findings.push((at, Finding::new(DUPLICATE, format!("identical to {}", records[first].path))));
+            findings.push((
+                at,
+                Finding::new(DUPLICATE, format!("identical to {}", records[first].path)),
+            ));
         } else if let Some(shape) = &record.shape {
             by_shape.entry(shape).or_default().push(at);
         }
     }
 
-    let mut candidates: Vec<_> = by_shape.into_values().filter(|group| group.len() > 1).flatten().collect();
+    let mut candidates: Vec<_> = by_shape
+        .into_values()
+        .filter(|group| group.len() > 1)
+        .flatten()
+        .collect();
     candidates.sort_unstable();
     let hashes = normal_form_hashes(candidates.iter().map(|&at| &records[at]), jobs)?;
     let mut by_normal_form = FxHashMap::default();
@@ -112,7 +131,10 @@ pub fn mark(records: &mut [Record], jobs: Option<usize>) -> Result<()> {
         };
         let first = *by_normal_form.entry(hash).or_insert(at);
         if first != at {
-            let message = format!("the same as {} but for names, order and let structure", records[first].path);
+            let message = format!(
+                "the same as {} but for names, order and let structure",
+                records[first].path
+            );
             findings.push((at, Finding::new(SCRAMBLED_DUPLICATE, message)));
         }
     }
@@ -131,9 +153,14 @@ fn normal_form_hashes<'a>(
     let mut files = IndexSet::new();
     for record in records {
         names.insert(record.path.as_str());
-        files.insert(inputs::path_of(record.archive.as_ref().unwrap_or(&record.path)));
+        files.insert(inputs::path_of(
+            record.archive.as_ref().unwrap_or(&record.path),
+        ));
     }
-    let files = files.into_iter().map(|path| Input::file(path, Path::new(""))).collect();
+    let files = files
+        .into_iter()
+        .map(|path| Input::file(path, Path::new("")))
+        .collect();
     let hash = |mut input: Input| (input.name.clone(), normal_form_hash(&mut input));
     let hashes = inputs::map(files, |name| names.contains(name), jobs, hash)?;
     Ok(hashes.into_iter().collect())

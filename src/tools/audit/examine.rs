@@ -38,15 +38,31 @@ pub fn examine(mut input: Input, settings: &Settings) -> Result<Record> {
     let source = match input.source() {
         Ok(source) => source,
         Err(error) => {
-            return Ok(Record { findings: vec![Finding::new(error.cause(), error.message().into())], ..record });
+            return Ok(Record {
+                findings: vec![Finding::new(error.cause(), error.message().into())],
+                ..record
+            });
         }
     };
     if input.is_boolean() {
-        let finding = Finding::new("not-smtlib", "a file in a Boolean format is not examined".into());
-        return Ok(Record { findings: vec![finding], ..record });
+        let finding = Finding::new(
+            "not-smtlib",
+            "a file in a Boolean format is not examined".into(),
+        );
+        return Ok(Record {
+            findings: vec![finding],
+            ..record
+        });
     }
-    let mut file = File { checked: check(&source, Dialect::Audit), source: &source };
-    let is_well_formed = file.checked.problems.iter().all(|problem| problem.kind() == ErrorKind::Warning);
+    let mut file = File {
+        checked: check(&source, Dialect::Audit),
+        source: &source,
+    };
+    let is_well_formed = file
+        .checked
+        .problems
+        .iter()
+        .all(|problem| problem.kind() == ErrorKind::Warning);
     measure(&mut record, &source, &file.checked.script, is_well_formed);
     file.summarize_unused_locals(Code::UnusedLet, "unused let bindings");
     file.summarize_unused_locals(Code::UnusedVariable, "unused quantified variables");
@@ -59,7 +75,10 @@ pub fn examine(mut input: Input, settings: &Settings) -> Result<Record> {
         let used = file.unused();
         file.repeated_assertions();
         if let Some(solver) = &settings.solver {
-            file.solve(Solver::start(solver, Limits::time(settings.timeout))?, solver)?;
+            file.solve(
+                Solver::start(solver, Limits::time(settings.timeout))?,
+                solver,
+            )?;
         }
         if let Some(folder) = &settings.fix {
             write_file(&input.copy_in(folder)?, |sink| {
@@ -88,19 +107,37 @@ struct File<'a> {
 
 impl File<'_> {
     fn report(&mut self, name: &'static str, command: usize, message: String) {
-        self.checked.problems.push(Error::warning(name, message).at(self.checked.places[command].clone()));
+        self.checked
+            .problems
+            .push(Error::warning(name, message).at(self.checked.places[command].clone()));
     }
 
     /// One finding for all of `places`, with the share of the file that they take.
-    fn report_share(&mut self, code: impl Into<Code>, what: &str, first: &str, places: &[Range<usize>]) {
-        let share = 100.0 * places.iter().map(Range::len).sum::<usize>() as f64 / self.source.bytes.len() as f64;
-        let message = format!("{what}: {}, {share:.1}% of the file; the first is `{}`", places.len(), abridged(first));
-        self.checked.problems.push(Error::warning(code, message).at(places[0].clone()));
+    fn report_share(
+        &mut self,
+        code: impl Into<Code>,
+        what: &str,
+        first: &str,
+        places: &[Range<usize>],
+    ) {
+        let share = 100.0 * places.iter().map(Range::len).sum::<usize>() as f64
+            / self.source.bytes.len() as f64;
+        let message = format!(
+            "{what}: {}, {share:.1}% of the file; the first is `{}`",
+            places.len(),
+            abridged(first)
+        );
+        self.checked
+            .problems
+            .push(Error::warning(code, message).at(places[0].clone()));
     }
 
     /// Replaces the reader's warnings of one kind, one for each unused local, by a single finding.
     fn summarize_unused_locals(&mut self, code: Code, what: &str) {
-        let warnings = self.checked.problems.extract_if(.., |problem| problem.cause() == code);
+        let warnings = self
+            .checked
+            .problems
+            .extract_if(.., |problem| problem.cause() == code);
         let mut starts: Vec<_> = warnings.filter_map(|warning| warning.offset()).collect();
         starts.sort_unstable();
         let bytes = &self.source.bytes;
@@ -118,7 +155,10 @@ impl File<'_> {
             covered = name.and(value).map_or(start, |value| value.end);
             places.push(start..covered);
         }
-        if let Some(first) = starts.first().and_then(|&start| Lexer::new(bytes, start).skip()) {
+        if let Some(first) = starts
+            .first()
+            .and_then(|&start| Lexer::new(bytes, start).skip())
+        {
             self.report_share(code, what, &text_of(&bytes[first]), &places);
         }
     }
@@ -131,13 +171,21 @@ impl File<'_> {
             let narrow = self.checked.narrow_logic(session.clone(), &needs);
             self.checked.problems.extend(narrow);
             all.logic |= needs.logic;
-            let Some(DeclaredLogic { at, name, logic: declared }) = self.checked.declared_logic(session) else {
+            let Some(DeclaredLogic {
+                at,
+                name,
+                logic: declared,
+            }) = self.checked.declared_logic(session)
+            else {
                 continue;
             };
             let name = name.to_owned();
             let tightest = needs.tightest().to_string();
             let enough = Logic::from_name(&tightest).unwrap_or(Logic::ALL);
-            if declared.has(Logic::QUANTIFIERS) && !needs.by_letter.has(Logic::QUANTIFIERS) && declared != Logic::ALL {
+            if declared.has(Logic::QUANTIFIERS)
+                && !needs.by_letter.has(Logic::QUANTIFIERS)
+                && declared != Logic::ALL
+            {
                 self.report(
                     "no-quantifier",
                     at,
@@ -165,8 +213,9 @@ impl File<'_> {
         let script = &self.checked.script;
         let mut used = used_commands(script, |_| false);
         let unused: Vec<_> = (0..used.len()).filter(|&at| !used[at]).collect();
-        let (definitions, declarations): (Vec<_>, Vec<_>) =
-            unused.into_iter().partition(|&at| script.commands[at].root().is_some());
+        let (definitions, declarations): (Vec<_>, Vec<_>) = unused
+            .into_iter()
+            .partition(|&at| script.commands[at].root().is_some());
         // A model shows every declared constant.
         if script.commands.contains(&Command::Get(Request::Model)) {
             used = used_commands(script, |command| matches!(command, Command::Declare(_)));
@@ -175,15 +224,26 @@ impl File<'_> {
             ("unused-declaration", "unused declarations", declarations),
             ("unused-definition", "unused definitions", definitions),
         ] {
-            let Some(&first) = commands.first() else { continue };
+            let Some(&first) = commands.first() else {
+                continue;
+            };
             let terms = &self.checked.script.terms;
             let command = self.checked.script.commands[first];
-            let sort = command.sorts().next().map(|sort| terms.names.text(terms.sort_info(sort).name));
+            let sort = command
+                .sorts()
+                .next()
+                .map(|sort| terms.names.text(terms.sort_info(sort).name));
             let first = sort
-                .or(command.introduces(terms).first().map(|&symbol| terms.name(symbol)))
+                .or(command
+                    .introduces(terms)
+                    .first()
+                    .map(|&symbol| terms.name(symbol)))
                 .unwrap_or_default()
                 .to_owned();
-            let places: Vec<_> = commands.iter().map(|&at| self.checked.places[at].clone()).collect();
+            let places: Vec<_> = commands
+                .iter()
+                .map(|&at| self.checked.places[at].clone())
+                .collect();
             self.report_share(name, what, &first, &places);
         }
         used
@@ -222,7 +282,9 @@ impl File<'_> {
         let mut formulas = formulas.into_iter();
         let mut trivial = Vec::new();
         for block in script.blocks() {
-            let positions: Vec<_> = block.filter(|&position| script.commands[position].asserted().is_some()).collect();
+            let positions: Vec<_> = block
+                .filter(|&position| script.commands[position].asserted().is_some())
+                .collect();
             let mut conjuncts: Vec<_> = formulas.by_ref().take(positions.len()).collect();
             for (&position, conjunct) in positions.iter().zip(&conjuncts) {
                 if conjunct.as_bool().is_some() {
@@ -239,13 +301,20 @@ impl File<'_> {
             self.report(
                 "trivial-assertion",
                 first,
-                format!("assertions that simplify to true or false: {}", trivial.len()),
+                format!(
+                    "assertions that simplify to true or false: {}",
+                    trivial.len()
+                ),
             );
         }
         if answers.len() == statuses.len()
             && let Some(&(at, answer)) = answers.first()
         {
-            self.report("decided-by-simplify", at, format!("simplification alone decides the problem: {answer}"));
+            self.report(
+                "decided-by-simplify",
+                at,
+                format!("simplification alone decides the problem: {answer}"),
+            );
         }
         for (at, answer) in answers {
             if let Some(status) = statuses[&at].filter(|status| status.contradicts(answer)) {
@@ -276,12 +345,16 @@ impl File<'_> {
         solver.send(script.to_smtlib()?);
         solver.close_input();
         script.commands = all;
-        let last_known = queries.iter().rposition(|(_, status)| status.is_some_and(|status| status != Answer::Unknown));
+        let last_known = queries
+            .iter()
+            .rposition(|(_, status)| status.is_some_and(|status| status != Answer::Unknown));
         for &(at, status) in &queries[..last_known.map_or(0, |last| last + 1)] {
             match (solver.answer(), status) {
-                (Ok(answer), Some(status)) if status.contradicts(answer) => {
-                    self.report("wrong-status", at, format!("the status is {status}, but `{command}` says {answer}"))
-                }
+                (Ok(answer), Some(status)) if status.contradicts(answer) => self.report(
+                    "wrong-status",
+                    at,
+                    format!("the status is {status}, but `{command}` says {answer}"),
+                ),
                 (Ok(_), _) => {}
                 (Err(Fault::TimedOut), _) => break,
                 (Err(fault), _) => {
@@ -306,7 +379,11 @@ impl File<'_> {
             }
             let problem = self.source.locate(problem);
             let (line, column) = problem.position().unwrap_or((1, 1));
-            findings.push(Finding { line, column, ..Finding::new(problem.cause(), problem.message().into()) });
+            findings.push(Finding {
+                line,
+                column,
+                ..Finding::new(problem.cause(), problem.message().into())
+            });
         }
         findings
     }

@@ -96,8 +96,17 @@ impl Finding {
             code => code.name(),
         };
         // The reader's remaining errors have no kind of their own.
-        let &(name, severity) = KINDS.iter().find(|(known, _)| *known == name).unwrap_or(&("syntax", Error));
-        Self { name: name.into(), severity, line: 1, column: 1, message }
+        let &(name, severity) = KINDS
+            .iter()
+            .find(|(known, _)| *known == name)
+            .unwrap_or(&("syntax", Error));
+        Self {
+            name: name.into(),
+            severity,
+            line: 1,
+            column: 1,
+            message,
+        }
     }
 }
 

@@ -13,7 +13,15 @@ pub fn measure(record: &mut Record, source: &Source, script: &Script, is_well_fo
     let mut counts = vec![0; Op::ALL.len()];
     for root in script.roots() {
         for &term in walk.reach(terms, root) {
-            depths.set(term, 1 + terms.args(term).iter().map(|&arg| depths.get(arg)).max().unwrap_or(0));
+            depths.set(
+                term,
+                1 + terms
+                    .args(term)
+                    .iter()
+                    .map(|&arg| depths.get(arg))
+                    .max()
+                    .unwrap_or(0),
+            );
             counts[terms.op(term) as usize] += 1;
         }
         record.depth = record.depth.max(depths.get(root));
@@ -32,8 +40,15 @@ pub fn measure(record: &mut Record, source: &Source, script: &Script, is_well_fo
     record.declared_logic = script.logic_name().map(String::from);
     record.queries = script.queries().len();
     record.assertions = script.assertions().count();
-    record.declarations = script.commands.iter().filter(|command| command.is_declaration()).count();
-    record.digest = Some(format!("{:032x}", xxhash_rust::xxh3::xxh3_128(&source.bytes)));
+    record.declarations = script
+        .commands
+        .iter()
+        .filter(|command| command.is_declaration())
+        .count();
+    record.digest = Some(format!(
+        "{:032x}",
+        xxhash_rust::xxh3::xxh3_128(&source.bytes)
+    ));
     if is_well_formed {
         record.shape = Some(format!("{:016x}", duplicates::shape(script, walk.order())));
     }

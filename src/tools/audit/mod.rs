@@ -46,8 +46,9 @@ pub fn examine_all(
     on_file: impl Fn() + Sync + Send,
 ) -> Result<Vec<Record>> {
     let work = |input| examine::examine(input, settings).inspect(|_| on_file());
-    let mut records =
-        inputs::map(inputs, |name| shard.has(name), settings.jobs, work)?.into_iter().collect::<Result<Vec<_>>>()?;
+    let mut records = inputs::map(inputs, |name| shard.has(name), settings.jobs, work)?
+        .into_iter()
+        .collect::<Result<Vec<_>>>()?;
     records.sort_by(|a, b| a.path.cmp(&b.path));
     Ok(records)
 }
@@ -60,11 +61,15 @@ pub fn read_records(path: &Path) -> Result<Vec<Record>> {
         if line.trim().is_empty() {
             continue;
         }
-        let refusal = |why: String| Error::input("audit", format!("{}:{number}: {why}", source.name));
-        let record: Record =
-            serde_json::from_str(line).map_err(|error| refusal(format!("not a record of an audit: {error}")))?;
+        let refusal =
+            |why: String| Error::input("audit", format!("{}:{number}: {why}", source.name));
+        let record: Record = serde_json::from_str(line)
+            .map_err(|error| refusal(format!("not a record of an audit: {error}")))?;
         if record.version != findings::VERSION {
-            return Err(refusal(format!("the record has version {}, which this smelt does not read", record.version)));
+            return Err(refusal(format!(
+                "the record has version {}, which this smelt does not read",
+                record.version
+            )));
         }
         records.push(record);
     }
@@ -77,10 +82,14 @@ pub fn conclude(records: &mut Vec<Record>, settings: &Settings) -> Result<()> {
     records.dedup_by(|a, b| a.path == b.path);
     duplicates::mark(records, settings.jobs)?;
     for record in records {
-        record
+        record.findings.retain(|finding| {
+            !settings.allow.contains(&finding.name) || settings.deny.contains(&finding.name)
+        });
+        for finding in record
             .findings
-            .retain(|finding| !settings.allow.contains(&finding.name) || settings.deny.contains(&finding.name));
-        for finding in record.findings.iter_mut().filter(|finding| settings.deny.contains(&finding.name)) {
+            .iter_mut()
+            .filter(|finding| settings.deny.contains(&finding.name))
+        {
             finding.severity = Severity::Error;
         }
     }

@@ -11,15 +11,26 @@ use super::{Record, Severity};
 use crate::tools::report::{csv, html, printable};
 
 fn count(record: &Record, severity: Severity) -> usize {
-    record.findings.iter().filter(|finding| finding.severity == severity).count()
+    record
+        .findings
+        .iter()
+        .filter(|finding| finding.severity == severity)
+        .count()
 }
 
 pub fn has_errors(records: &[Record]) -> bool {
-    records.iter().any(|record| count(record, Severity::Error) > 0)
+    records
+        .iter()
+        .any(|record| count(record, Severity::Error) > 0)
 }
 
 fn summary(records: &[Record]) -> String {
-    let total = |severity| records.iter().map(|record| count(record, severity)).sum::<usize>();
+    let total = |severity| {
+        records
+            .iter()
+            .map(|record| count(record, severity))
+            .sum::<usize>()
+    };
     format!(
         "files: {}, errors: {}, warnings: {}, notes: {}",
         records.len(),
@@ -33,8 +44,18 @@ pub fn text(records: &[Record]) -> String {
     let mut text = String::new();
     for record in records {
         for finding in &record.findings {
-            let Finding { name, severity, line, column, message } = finding;
-            let line = format!("{}:{line}:{column}: {} [{name}]: {message}", record.path, severity.name());
+            let Finding {
+                name,
+                severity,
+                line,
+                column,
+                message,
+            } = finding;
+            let line = format!(
+                "{}:{line}:{column}: {} [{name}]: {message}",
+                record.path,
+                severity.name()
+            );
             _ = writeln!(text, "{}", printable(&line));
         }
     }
@@ -42,7 +63,10 @@ pub fn text(records: &[Record]) -> String {
 }
 
 pub fn json_lines(records: &[Record]) -> String {
-    records.iter().map(|record| serde_json::to_string(record).expect("a record is plain data") + "\n").collect()
+    records
+        .iter()
+        .map(|record| serde_json::to_string(record).expect("a record is plain data") + "\n")
+        .collect()
 }
 
 const COLUMNS: [&str; 13] = [
@@ -81,12 +105,20 @@ fn row(record: &Record) -> Vec<serde_json::Value> {
 
 /// The names of the findings, each once.
 fn kinds_of(record: &Record) -> IndexSet<&str> {
-    record.findings.iter().map(|finding| finding.name.as_str()).collect()
+    record
+        .findings
+        .iter()
+        .map(|finding| finding.name.as_str())
+        .collect()
 }
 
 pub fn spreadsheet(records: &[Record]) -> String {
     let rows = records.iter().map(|record| {
-        let operators: Vec<_> = record.operators.iter().map(|(op, count)| format!("{op}:{count}")).collect();
+        let operators: Vec<_> = record
+            .operators
+            .iter()
+            .map(|(op, count)| format!("{op}:{count}"))
+            .collect();
         let mut row = row(record);
         row.push(operators.join(" ").into());
         row
@@ -105,8 +137,18 @@ struct Family<'a> {
 /// The row, with a last cell that lists the findings.
 fn row_with_findings(record: &Record) -> Vec<serde_json::Value> {
     let mut lines = Vec::new();
-    for Finding { name, severity, line, column, message } in &record.findings {
-        lines.push(format!("{line}:{column} {} [{name}]: {message}", severity.name()));
+    for Finding {
+        name,
+        severity,
+        line,
+        column,
+        message,
+    } in &record.findings
+    {
+        lines.push(format!(
+            "{line}:{column} {} [{name}]: {message}",
+            severity.name()
+        ));
     }
     let mut row = row(record);
     row.push(lines.join("\n").into());
@@ -138,15 +180,45 @@ pub fn page(records: &[Record]) -> String {
     page.bars("Files with each finding", kinds);
     page.bars("Distinct terms with each operator", operators);
     let logics = logics.into_iter().map(|((declared, detected), files)| {
-        let agreement = if declared == detected { "same" } else { "differs" };
-        vec![json!(declared), json!(detected), json!(agreement), json!(files)]
+        let agreement = if declared == detected {
+            "same"
+        } else {
+            "differs"
+        };
+        vec![
+            json!(declared),
+            json!(detected),
+            json!(agreement),
+            json!(files),
+        ]
     });
-    page.table("Declared against detected logic", &["declared", "detected", "agreement", "files"], logics);
+    page.table(
+        "Declared against detected logic",
+        &["declared", "detected", "agreement", "files"],
+        logics,
+    );
     let families = families.into_iter().map(|(name, family)| {
-        let kinds: Vec<_> = family.kinds.iter().map(|(kind, files)| format!("{kind} {files}")).collect();
-        vec![json!(name), json!(family.files), json!(family.errors), json!(kinds.join(", "))]
+        let kinds: Vec<_> = family
+            .kinds
+            .iter()
+            .map(|(kind, files)| format!("{kind} {files}"))
+            .collect();
+        vec![
+            json!(name),
+            json!(family.files),
+            json!(family.errors),
+            json!(kinds.join(", ")),
+        ]
     });
-    page.table("Findings for each family", &["family", "files", "errors", "files with each finding"], families);
-    page.table("Files (click a row for its findings)", &COLUMNS, records.iter().map(row_with_findings));
+    page.table(
+        "Findings for each family",
+        &["family", "files", "errors", "files with each finding"],
+        families,
+    );
+    page.table(
+        "Files (click a row for its findings)",
+        &COLUMNS,
+        records.iter().map(row_with_findings),
+    );
     page.finish()
 }

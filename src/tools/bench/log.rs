@@ -22,15 +22,22 @@ fn parse(name: &str, bytes: &[u8]) -> Result<(Vec<Record>, usize)> {
         let text = text_of(line);
         if !text.trim().is_empty() {
             let foreign = |error| damaged(format!("not a result of `smelt bench`: {error}"));
-            let value: serde_json::Value = match serde_json::from_str(text.trim_start_matches('\u{feff}')) {
-                Ok(value) => value,
-                Err(error) if error.is_eof() && !line.ends_with(b"\n") && line.starts_with(b"{") => break,
-                Err(error) => return Err(foreign(error)),
-            };
+            let value: serde_json::Value =
+                match serde_json::from_str(text.trim_start_matches('\u{feff}')) {
+                    Ok(value) => value,
+                    Err(error)
+                        if error.is_eof() && !line.ends_with(b"\n") && line.starts_with(b"{") =>
+                    {
+                        break;
+                    }
+                    Err(error) => return Err(foreign(error)),
+                };
             if let Some(version) = value["version"].as_u64()
                 && version != u64::from(VERSION)
             {
-                return Err(damaged(format!("the record has version {version}; this smelt reads version {VERSION}")));
+                return Err(damaged(format!(
+                    "the record has version {version}; this smelt reads version {VERSION}"
+                )));
             }
             records.push(serde_json::from_value(value).map_err(foreign)?);
         }
@@ -48,10 +55,18 @@ impl Log {
     /// Opens a log for appending, and gives its records. No other campaign can open it meanwhile.
     pub fn open(path: &Path) -> Result<(Self, Vec<Record>)> {
         let failed = |error: std::io::Error| Error::io(format!("open {}", path.display()), &error);
-        let mut file = File::options().read(true).append(true).create(true).open(path).map_err(failed)?;
+        let mut file = File::options()
+            .read(true)
+            .append(true)
+            .create(true)
+            .open(path)
+            .map_err(failed)?;
         let mut bytes = Vec::new();
         if let Err(std::fs::TryLockError::WouldBlock) = file.try_lock() {
-            return Err(Error::failed(format!("another campaign is writing to {}", path.display())));
+            return Err(Error::failed(format!(
+                "another campaign is writing to {}",
+                path.display()
+            )));
         }
         if file.metadata().map_err(failed)?.is_file() {
             file.read_to_end(&mut bytes).map_err(failed)?;
@@ -63,7 +78,13 @@ impl Log {
         if bytes[..whole].last().is_some_and(|&last| last != b'\n') {
             file.write_all(b"\n").map_err(failed)?;
         }
-        Ok((Self { file, path: path.into() }, records))
+        Ok((
+            Self {
+                file,
+                path: path.into(),
+            },
+            records,
+        ))
     }
 
     pub fn append(&mut self, record: &Record) -> Result<()> {

@@ -49,7 +49,10 @@ pub struct Failure {
 
 impl Failure {
     pub fn of(error: &Error) -> Self {
-        Self { is_io: error.kind() == ErrorKind::Io, message: error.to_string() }
+        Self {
+            is_io: error.kind() == ErrorKind::Io,
+            message: error.to_string(),
+        }
     }
 
     /// Starts a new line, since a plugin may have left one open.
@@ -82,7 +85,12 @@ impl Campaign {
         for file in files {
             for solver in &self.solvers {
                 for pipeline in &self.pipelines {
-                    runs.push(Run { campaign: self, file, solver, pipeline });
+                    runs.push(Run {
+                        campaign: self,
+                        file,
+                        solver,
+                        pipeline,
+                    });
                 }
             }
         }
@@ -105,7 +113,13 @@ impl Run<'_> {
         let mut record = self.blank();
         let original = match Source::open(path_of(self.file)).and_then(Trace::new) {
             Ok(trace) => trace,
-            Err(error) => return Ok(Record { end: End::Error, detail: error.to_string(), ..record }),
+            Err(error) => {
+                return Ok(Record {
+                    end: End::Error,
+                    detail: error.to_string(),
+                    ..record
+                });
+            }
         };
         let expected = original.expected.clone();
         let guarantee = self.pipeline.guarantee;
@@ -120,21 +134,46 @@ impl Run<'_> {
             record.preprocessing_seconds = spent.as_secs_f64();
             match preprocessed {
                 Preprocessed::Done(output) => trace = output,
-                Preprocessed::Failed { end, detail } => return Ok(Record { end, detail, ..record }),
+                Preprocessed::Failed { end, detail } => {
+                    return Ok(Record {
+                        end,
+                        detail,
+                        ..record
+                    });
+                }
             }
         }
         if trace.expected.len() != expected.len() {
             let detail = "the pipeline changed the number of queries".into();
-            return Ok(Record { end: End::Error, detail, ..record });
+            return Ok(Record {
+                end: End::Error,
+                detail,
+                ..record
+            });
         }
 
-        trace.expected = expected.iter().map(|&answer| guarantee.forward(answer)).collect();
-        let limits =
-            Limits { time: self.campaign.limits.time.map(|time| time.saturating_sub(spent)), ..self.campaign.limits };
+        trace.expected = expected
+            .iter()
+            .map(|&answer| guarantee.forward(answer))
+            .collect();
+        let limits = Limits {
+            time: self
+                .campaign
+                .limits
+                .time
+                .map(|time| time.saturating_sub(spent)),
+            ..self.campaign.limits
+        };
         let run = if self.campaign.as_traces {
             trace.execute(self.solver, limits, false, |_| Ok(()))?
         } else {
-            run_text(self.file, self.solver, &trace.text(), &trace.expected, limits)?
+            run_text(
+                self.file,
+                self.solver,
+                &trace.text(),
+                &trace.expected,
+                limits,
+            )?
         };
 
         // The record is of the original file, so the answers are carried back to it.
@@ -143,8 +182,17 @@ impl Run<'_> {
             elapsed += Duration::from_secs_f64(reply.seconds.max(0.0));
             record.answered(guarantee.backward(reply.answer), expected, elapsed);
         }
-        let end = if matches!(run.end, End::Solved | End::Unknown) { record.end } else { run.end };
-        Ok(Record { end, detail: run.detail, solver_seconds: run.solver_seconds, ..record })
+        let end = if matches!(run.end, End::Solved | End::Unknown) {
+            record.end
+        } else {
+            run.end
+        };
+        Ok(Record {
+            end,
+            detail: run.detail,
+            solver_seconds: run.solver_seconds,
+            ..record
+        })
     }
 
     fn preprocess(&self, trace: &Trace) -> Result<Preprocessed> {
@@ -160,26 +208,42 @@ impl Run<'_> {
         }
         let command = CommandLine::from_words(words);
         let text = &trace.source.bytes[trace.start..];
-        let mut process = Solver::start_on_text(&command, text, Format::SmtLib, self.campaign.limits)?;
+        let mut process =
+            Solver::start_on_text(&command, text, Format::SmtLib, self.campaign.limits)?;
         let (printed, ending) = match process.finish() {
             Ok(finished) => finished,
             Err(fault) => {
-                let end = if matches!(fault, Fault::OutOfMemory) { End::Memout } else { End::Timeout };
-                return Ok(Preprocessed::Failed { end, detail: "preprocessing reached a limit".into() });
+                let end = if matches!(fault, Fault::OutOfMemory) {
+                    End::Memout
+                } else {
+                    End::Timeout
+                };
+                return Ok(Preprocessed::Failed {
+                    end,
+                    detail: "preprocessing reached a limit".into(),
+                });
             }
         };
         if ending.status.is_some_and(|status| status.success()) {
             return Ok(match Source::open(output.path()).and_then(Trace::new) {
                 Ok(trace) => Preprocessed::Done(trace),
-                Err(error) => Preprocessed::Failed { end: End::Error, detail: error.to_string() },
+                Err(error) => Preprocessed::Failed {
+                    end: End::Error,
+                    detail: error.to_string(),
+                },
             });
         }
         let message = match Failure::in_output(&printed) {
             // A full disk says nothing of the run, and must not be logged as its result.
-            Some(failure) if failure.is_io => return Err(Error::new(ErrorKind::Io, failure.message)),
+            Some(failure) if failure.is_io => {
+                return Err(Error::new(ErrorKind::Io, failure.message));
+            }
             Some(failure) => failure.message,
             None => ending.to_string(),
         };
-        Ok(Preprocessed::Failed { end: End::Error, detail: format!("preprocessing failed: {message}") })
+        Ok(Preprocessed::Failed {
+            end: End::Error,
+            detail: format!("preprocessing failed: {message}"),
+        })
     }
 }

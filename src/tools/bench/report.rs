@@ -75,29 +75,57 @@ impl Report {
 
     /// Runs under different limits are never added up.
     fn setups(&self) -> Setups<'_> {
-        let conditions = |record: &Record| (record.job.timeout_ms, record.job.memory_mb, record.job.trace);
+        let conditions = |record: &Record| {
+            (
+                record.job.timeout_ms,
+                record.job.memory_mb,
+                record.job.trace,
+            )
+        };
         let is_mixed = grouped(&self.records, conditions).len() > 1;
         grouped(&self.records, |record| {
             let job = &record.job;
             let mut solver = job.solver.clone();
             if is_mixed {
                 let time = job.timeout_ms.unwrap_or(0);
-                let memory = job.memory_mb.map_or(String::new(), |memory| format!(", {memory} MB"));
+                let memory = job
+                    .memory_mb
+                    .map_or(String::new(), |memory| format!(", {memory} MB"));
                 let trace = if job.trace { ", trace" } else { "" };
                 solver += &format!(" [{time} ms{memory}{trace}]");
             }
-            Setup { solver, pipeline: &job.pipeline }
+            Setup {
+                solver,
+                pipeline: &job.pipeline,
+            }
         })
     }
 
     fn faults(&self) -> Table {
         let said = |record: &Record| {
-            let answers: Vec<_> = record.answers().take(SHOWN_ANSWERS).map(|answer| answer.name()).collect();
-            format!("{} after {}: {}", record.job.solver, record.job.pipeline, answers.join(" "))
+            let answers: Vec<_> = record
+                .answers()
+                .take(SHOWN_ANSWERS)
+                .map(|answer| answer.name())
+                .collect();
+            format!(
+                "{} after {}: {}",
+                record.job.solver,
+                record.job.pipeline,
+                answers.join(" ")
+            )
         };
         let mut rows = Vec::new();
-        for record in self.records.iter().filter(|record| record.end == End::Wrong) {
-            rows.push(vec![json!(record.job.file), json!("wrong"), json!(said(record))]);
+        for record in self
+            .records
+            .iter()
+            .filter(|record| record.end == End::Wrong)
+        {
+            rows.push(vec![
+                json!(record.job.file),
+                json!("wrong"),
+                json!(said(record)),
+            ]);
         }
         for (file, runs) in grouped(&self.records, |record| &record.job.file) {
             for one in &runs {
@@ -108,7 +136,11 @@ impl Report {
                 }
             }
         }
-        Table { title: "Wrong answers and disagreements", columns: &["file", "fault", "answers"], rows }
+        Table {
+            title: "Wrong answers and disagreements",
+            columns: &["file", "fault", "answers"],
+            rows,
+        }
     }
 
     /// Whether there is neither a wrong answer nor a disagreement.
@@ -150,7 +182,11 @@ impl Report {
             "failed",
             "answers",
         ];
-        Table { title: "Solvers and pipelines; PAR-2 includes preprocessing", columns, rows }
+        Table {
+            title: "Solvers and pipelines; PAR-2 includes preprocessing",
+            columns,
+            rows,
+        }
     }
 
     fn best_pipelines(&self) -> Table {
@@ -163,15 +199,24 @@ impl Report {
         let mut contests = BTreeMap::<_, Vec<_>>::new();
         for (setup, runs) in self.setups() {
             for (family, runs) in grouped(runs, |record| family(&record.job.file)) {
-                let entrant = Entrant { pipeline: setup.pipeline, files: runs.len(), par2: total(&runs, par2) };
-                contests.entry((family, setup.solver.clone())).or_default().push(entrant);
+                let entrant = Entrant {
+                    pipeline: setup.pipeline,
+                    files: runs.len(),
+                    par2: total(&runs, par2),
+                };
+                contests
+                    .entry((family, setup.solver.clone()))
+                    .or_default()
+                    .push(entrant);
             }
         }
         let mut rows = Vec::new();
         for ((family, solver), mut entrants) in contests {
             entrants.sort_by(|a, b| a.par2.total_cmp(&b.par2));
             let best = &entrants[0];
-            let next = entrants.get(1).map_or(Value::Null, |next| rounded(next.par2));
+            let next = entrants
+                .get(1)
+                .map_or(Value::Null, |next| rounded(next.par2));
             rows.push(vec![
                 json!(family),
                 json!(solver),
@@ -181,8 +226,19 @@ impl Report {
                 next,
             ]);
         }
-        let columns = &["family", "solver", "files", "best pipeline", "PAR-2", "next best"];
-        Table { title: "The best pipeline for each family", columns, rows }
+        let columns = &[
+            "family",
+            "solver",
+            "files",
+            "best pipeline",
+            "PAR-2",
+            "next best",
+        ];
+        Table {
+            title: "The best pipeline for each family",
+            columns,
+            rows,
+        }
     }
 
     fn tables(&self) -> [Table; 3] {
@@ -191,8 +247,17 @@ impl Report {
 
     pub fn text(&self) -> String {
         let mut sections = Vec::new();
-        for Table { title, columns, rows } in self.tables() {
-            let body = if rows.is_empty() { "none\n".into() } else { text_table(columns, rows.into_iter()) };
+        for Table {
+            title,
+            columns,
+            rows,
+        } in self.tables()
+        {
+            let body = if rows.is_empty() {
+                "none\n".into()
+            } else {
+                text_table(columns, rows.into_iter())
+            };
             sections.push(format!("{title}\n{body}"));
         }
         sections.join("\n")
@@ -201,14 +266,26 @@ impl Report {
     pub fn cactus(&self) -> String {
         let mut series = Vec::new();
         for (Setup { solver, pipeline }, runs) in self.setups() {
-            let mut times: Vec<_> = runs.into_iter().filter(|record| record.end == End::Solved).map(seconds).collect();
+            let mut times: Vec<_> = runs
+                .into_iter()
+                .filter(|record| record.end == End::Solved)
+                .map(seconds)
+                .collect();
             times.sort_by(f64::total_cmp);
             let points = (1..).map(f64::from).zip(times).collect();
-            series.push(Series { name: format!("{solver}: {pipeline}"), points });
+            series.push(Series {
+                name: format!("{solver}: {pipeline}"),
+                points,
+            });
         }
         let x = Axis::linear("files solved");
         let y = Axis::logarithmic("seconds for a file");
-        Plot::svg(&[Plot { x, y, series, scatter: false }])
+        Plot::svg(&[Plot {
+            x,
+            y,
+            series,
+            scatter: false,
+        }])
     }
 
     /// Each setup against its [`baseline`].
@@ -225,8 +302,10 @@ impl Report {
             } else {
                 format!("{} / {}", setup.solver, base.solver)
             };
-            let base_times: BTreeMap<_, _> =
-                setups[base].iter().map(|record| (&record.job.file, par2(record))).collect();
+            let base_times: BTreeMap<_, _> = setups[base]
+                .iter()
+                .map(|record| (&record.job.file, par2(record)))
+                .collect();
             let mut points = Vec::new();
             for record in runs {
                 if let Some(&base_time) = base_times.get(&record.job.file) {
@@ -237,7 +316,12 @@ impl Report {
         }
         let x = Axis::logarithmic("PAR-2 seconds of the baseline");
         let y = Axis::logarithmic("PAR-2 seconds");
-        Plot::svg(&[Plot { x, y, series, scatter: true }])
+        Plot::svg(&[Plot {
+            x,
+            y,
+            series,
+            scatter: true,
+        }])
     }
 
     pub fn page(&self) -> String {
@@ -251,8 +335,16 @@ impl Report {
             ),
         );
         page.plot("Cactus plot", &self.cactus());
-        page.plot("Each file against the baseline: below the line is faster", &self.scatter());
-        for Table { title, columns, rows } in self.tables() {
+        page.plot(
+            "Each file against the baseline: below the line is faster",
+            &self.scatter(),
+        );
+        for Table {
+            title,
+            columns,
+            rows,
+        } in self.tables()
+        {
             page.table(title, columns, rows.into_iter());
         }
         let runs = self.records.iter().map(|record| {
@@ -266,16 +358,32 @@ impl Report {
                 json!(record.detail),
             ]
         });
-        page.table("Runs", &["file", "solver", "pipeline", "result", "seconds", "preprocessing"], runs);
+        page.table(
+            "Runs",
+            &[
+                "file",
+                "solver",
+                "pipeline",
+                "result",
+                "seconds",
+                "preprocessing",
+            ],
+            runs,
+        );
         page.finish()
     }
 }
 
 /// The same solver without a pipeline, or else with its first. For a solver with one pipeline, the first solver.
 fn baseline<'a>(setups: &'a Setups<'a>, setup: &'a Setup<'a>) -> &'a Setup<'a> {
-    let own: Vec<_> = setups.keys().filter(|other| other.solver == setup.solver).collect();
+    let own: Vec<_> = setups
+        .keys()
+        .filter(|other| other.solver == setup.solver)
+        .collect();
     if own.len() == 1 {
         return setups.keys().next().unwrap_or(setup);
     }
-    own.iter().find(|other| other.pipeline == NO_PIPELINE).unwrap_or(&own[0])
+    own.iter()
+        .find(|other| other.pipeline == NO_PIPELINE)
+        .unwrap_or(&own[0])
 }

@@ -21,17 +21,33 @@ pub struct Selection {
 
 impl Selection {
     /// The names of the chosen files, in order.
-    pub fn files(&self, paths: &[PathBuf], jobs: Option<usize>, warn: impl FnOnce(&Error)) -> Result<Vec<String>> {
+    pub fn files(
+        &self,
+        paths: &[PathBuf],
+        jobs: Option<usize>,
+        warn: impl FnOnce(&Error),
+    ) -> Result<Vec<String>> {
         let inputs = inputs::find_scripts(paths, warn)?;
         if let Some(archive) = inputs.iter().find(|input| is_archive(&input.path)) {
-            return Err(Error::usage(format!("{} is an archive: unpack it first", archive.name)));
+            return Err(Error::usage(format!(
+                "{} is an archive: unpack it first",
+                archive.name
+            )));
         }
-        let takes_all = self.logics.is_empty() && self.status.is_none() && self.queries == (0..=usize::MAX);
+        let takes_all =
+            self.logics.is_empty() && self.status.is_none() && self.queries == (0..=usize::MAX);
         let choose = |mut input: Input| {
-            let is_chosen = takes_all || input.source().and_then(Trace::new).is_ok_and(|trace| self.accepts(&trace));
+            let is_chosen = takes_all
+                || input
+                    .source()
+                    .and_then(Trace::new)
+                    .is_ok_and(|trace| self.accepts(&trace));
             if is_chosen { Some(input.name) } else { None }
         };
-        let mut names: Vec<_> = inputs::map(inputs, |_| true, jobs, choose)?.into_iter().flatten().collect();
+        let mut names: Vec<_> = inputs::map(inputs, |_| true, jobs, choose)?
+            .into_iter()
+            .flatten()
+            .collect();
         names.sort();
         Ok(match self.sample {
             Some(count) => balanced_sample(names, count, &mut Random::new(self.seed)),
@@ -40,8 +56,14 @@ impl Selection {
     }
 
     fn accepts(&self, trace: &Trace) -> bool {
-        (self.logics.is_empty() || trace.logic.as_ref().is_some_and(|logic| self.logics.contains(logic)))
-            && self.status.is_none_or(|status| trace.expected.contains(&status))
+        (self.logics.is_empty()
+            || trace
+                .logic
+                .as_ref()
+                .is_some_and(|logic| self.logics.contains(logic)))
+            && self
+                .status
+                .is_none_or(|status| trace.expected.contains(&status))
             && self.queries.contains(&trace.expected.len())
     }
 }
@@ -57,9 +79,16 @@ fn balanced_sample(names: Vec<String>, count: usize, random: &mut Random) -> Vec
     for family in &mut families {
         random.shuffle(family);
     }
-    let mut turns: Vec<_> = families.into_iter().flat_map(|family| family.into_iter().enumerate()).collect();
+    let mut turns: Vec<_> = families
+        .into_iter()
+        .flat_map(|family| family.into_iter().enumerate())
+        .collect();
     turns.sort_by_key(|&(turn, _)| turn);
-    let mut sample: Vec<_> = turns.into_iter().take(count).map(|(_, name)| name).collect();
+    let mut sample: Vec<_> = turns
+        .into_iter()
+        .take(count)
+        .map(|(_, name)| name)
+        .collect();
     sample.sort();
     sample
 }

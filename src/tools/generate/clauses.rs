@@ -39,27 +39,49 @@ pub struct Clauses {
 impl Clauses {
     /// The options that make this model.
     pub fn options(&self) -> String {
-        let Self { universals, existentials, universal_literals: a, other_literals: e, clauses, components, .. } = self;
+        let Self {
+            universals,
+            existentials,
+            universal_literals: a,
+            other_literals: e,
+            clauses,
+            components,
+            ..
+        } = self;
         let model = match self.kind {
             Kind::Fixed if *universals == 0 => format!("sat -n {existentials} -k {e} -m {clauses}"),
-            Kind::Fixed => format!("qbf --model fixed -A {universals} -E {existentials} -k {e} -m {clauses}"),
-            Kind::ChenInterian => {
-                format!("qbf --model chen-interian -A {universals} -E {existentials} -a {a} -e {e} -m {clauses}")
+            Kind::Fixed => {
+                format!("qbf --model fixed -A {universals} -E {existentials} -k {e} -m {clauses}")
             }
-            Kind::Controlled => format!("qbf --model controlled -A {universals} -E {existentials} -e {e}"),
+            Kind::ChenInterian => {
+                format!(
+                    "qbf --model chen-interian -A {universals} -E {existentials} -a {a} -e {e} -m {clauses}"
+                )
+            }
+            Kind::Controlled => {
+                format!("qbf --model controlled -A {universals} -E {existentials} -e {e}")
+            }
         };
         format!("{model} --components {components}")
     }
 
     /// The variables, from 0, that the other literals are drawn from.
     fn pool(&self) -> Range<u64> {
-        let first = if self.kind == Kind::Fixed { 0 } else { self.universals };
+        let first = if self.kind == Kind::Fixed {
+            0
+        } else {
+            self.universals
+        };
         first..self.universals + self.existentials
     }
 
     pub fn check(&self) -> Result<()> {
         let width = self.universal_literals.saturating_add(self.other_literals);
-        let literals = self.clauses.saturating_mul(width.max(1)).max(1).saturating_mul(self.components);
+        let literals = self
+            .clauses
+            .saturating_mul(width.max(1))
+            .max(1)
+            .saturating_mul(self.components);
         if literals.max(self.universals).max(self.existentials) > MAX_SIZE {
             return Err(Error::limit(format!(
                 "an instance may have at most {MAX_SIZE} literals, and as many variables"
@@ -71,7 +93,10 @@ impl Clauses {
         }
         let pool = self.pool().end - self.pool().start;
         if self.other_literals > pool {
-            return refuse(format!("a clause cannot have {} literals over {pool} variables", self.other_literals));
+            return refuse(format!(
+                "a clause cannot have {} literals over {pool} variables",
+                self.other_literals
+            ));
         }
         if self.universal_literals > self.universals {
             return refuse(format!(
@@ -87,7 +112,10 @@ impl Clauses {
         let others = signed(pool, self.other_literals);
         let clauses = others * signed(self.universals, self.universal_literals);
         if self.clauses as f64 > clauses {
-            return refuse(format!("there are only {clauses} different clauses, not {}", self.clauses));
+            return refuse(format!(
+                "there are only {clauses} different clauses, not {}",
+                self.clauses
+            ));
         }
         let components = if self.kind == Kind::Controlled {
             others.powf(self.clauses as f64)
@@ -95,7 +123,10 @@ impl Clauses {
             choices(clauses as u64, self.clauses)
         };
         if self.components as f64 > components {
-            return refuse(format!("there are only {components} different components, not {}", self.components));
+            return refuse(format!(
+                "there are only {components} different components, not {}",
+                self.components
+            ));
         }
         Ok(())
     }
@@ -110,7 +141,10 @@ impl Clauses {
         let mut sampler = Sampler {
             model: self,
             random: Random::new(seed),
-            literals: variables.iter().map(|&variable| [terms.not(variable), variable]).collect(),
+            literals: variables
+                .iter()
+                .map(|&variable| [terms.not(variable), variable])
+                .collect(),
             drawn: 0,
             last_component: Table::default(),
         };
@@ -118,21 +152,31 @@ impl Clauses {
         let mut known = FxHashSet::default();
         while (components.len() as u64) < self.components {
             let component = sampler.component(terms);
-            if self.components == 1 || known.insert(BTreeSet::from_iter(component.iter().copied())) {
+            if self.components == 1 || known.insert(BTreeSet::from_iter(component.iter().copied()))
+            {
                 components.push(component);
             }
         }
         let conjuncts = if components.len() == 1 {
             components.remove(0)
         } else {
-            let cases: Vec<_> = components.iter().map(|component| terms.and(component)).collect();
+            let cases: Vec<_> = components
+                .iter()
+                .map(|component| terms.and(component))
+                .collect();
             vec![terms.or(&cases)]
         };
         let mut prefix = Vec::new();
         if is_quantified {
             let (outer, inner) = variables.split_at(self.universals as usize);
-            prefix.push(Quantified { is_universal: true, variables: outer.to_vec() });
-            prefix.push(Quantified { is_universal: false, variables: inner.to_vec() });
+            prefix.push(Quantified {
+                is_universal: true,
+                variables: outer.to_vec(),
+            });
+            prefix.push(Quantified {
+                is_universal: false,
+                variables: inner.to_vec(),
+            });
         }
         builder.finish(prefix, &conjuncts)
     }
@@ -165,10 +209,12 @@ impl Sampler<'_> {
                 let is_positive = component.len() % 2 == 0;
                 literals.push(self.literals[component.len() / 2][usize::from(is_positive)]);
             } else {
-                self.random.subset(model.universals, model.universal_literals, &mut variables);
+                self.random
+                    .subset(model.universals, model.universal_literals, &mut variables);
             }
             let universals = variables.len();
-            self.random.subset(pool.end - pool.start, model.other_literals, &mut variables);
+            self.random
+                .subset(pool.end - pool.start, model.other_literals, &mut variables);
             for variable in &mut variables[universals..] {
                 *variable += pool.start;
             }

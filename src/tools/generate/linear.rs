@@ -16,7 +16,12 @@ const MAX_COEFFICIENTS: u64 = MAX_SIZE / 8;
 /// The widest range of coefficients: an offset into it must fit an `i64`.
 const MAX_RANGE: u64 = 1 << 62;
 /// The relation of each kind of constraint, and whether it is asserted or denied.
-const RELATIONS: [(Op, bool); 4] = [(Op::Ge, true), (Op::Gt, true), (Op::Eq, true), (Op::Eq, false)];
+const RELATIONS: [(Op, bool); 4] = [
+    (Op::Ge, true),
+    (Op::Gt, true),
+    (Op::Eq, true),
+    (Op::Eq, false),
+];
 
 #[derive(Clone, Debug)]
 pub struct Linear {
@@ -36,26 +41,52 @@ impl Linear {
     /// A word from which the problem is made again.
     pub fn code(&self, seed: u64) -> String {
         let [ge, gt, eq, ne] = self.counts;
-        let Self { variables, width, min, max, .. } = self;
+        let Self {
+            variables,
+            width,
+            min,
+            max,
+            ..
+        } = self;
         let sort = if self.is_real { 'r' } else { 'i' };
         format!("{CODE}{sort}_{variables}_{width}_{min}_{max}_{ge}_{gt}_{eq}_{ne}_{seed}")
     }
 
     /// The model and the seed.
     pub fn from_code(code: &str) -> Result<(Self, u64)> {
-        Self::decode(code).ok_or_else(|| Error::usage(format!("`{code}` is not the code of a problem")))
+        Self::decode(code)
+            .ok_or_else(|| Error::usage(format!("`{code}` is not the code of a problem")))
     }
 
     fn decode(code: &str) -> Option<(Self, u64)> {
         let fields: Vec<_> = code.strip_prefix(CODE)?.split('_').collect();
-        let [sort @ ("i" | "r"), variables, width, min, max, ge, gt, eq, ne, seed] = fields[..] else { return None };
+        let [
+            sort @ ("i" | "r"),
+            variables,
+            width,
+            min,
+            max,
+            ge,
+            gt,
+            eq,
+            ne,
+            seed,
+        ] = fields[..]
+        else {
+            return None;
+        };
         let model = Self {
             is_real: sort == "r",
             variables: variables.parse().ok()?,
             width: width.parse().ok()?,
             min: min.parse().ok()?,
             max: max.parse().ok()?,
-            counts: [ge.parse().ok()?, gt.parse().ok()?, eq.parse().ok()?, ne.parse().ok()?],
+            counts: [
+                ge.parse().ok()?,
+                gt.parse().ok()?,
+                eq.parse().ok()?,
+                ne.parse().ok()?,
+            ],
         };
         Some((model, seed.parse().ok()?))
     }
@@ -79,7 +110,9 @@ impl Linear {
 
     pub fn check(&self) -> Result<()> {
         let most = self.counts.into_iter().max().unwrap_or(0);
-        if most.saturating_mul(self.width).max(self.variables) > MAX_COEFFICIENTS || self.range() > MAX_RANGE {
+        if most.saturating_mul(self.width).max(self.variables) > MAX_COEFFICIENTS
+            || self.range() > MAX_RANGE
+        {
             return Err(Error::limit(format!(
                 "a problem may have at most {MAX_COEFFICIENTS} coefficients of each kind, from a range of 2^62"
             )));
@@ -107,7 +140,11 @@ impl Linear {
         let mut script = Script::default();
         let mut random = Random::new(seed);
         let Script { terms, commands } = &mut script;
-        commands.push(Command::SetLogic(terms.names.intern(if self.is_real { "QF_LRA" } else { "QF_LIA" })));
+        commands.push(Command::SetLogic(terms.names.intern(if self.is_real {
+            "QF_LRA"
+        } else {
+            "QF_LIA"
+        })));
         let mut variables = Vec::new();
         for number in 1..=self.variables {
             let name = terms.names.intern(&format!("x{number}"));

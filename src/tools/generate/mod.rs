@@ -25,7 +25,9 @@ pub enum Model {
 
 /// The number of ways to choose `count` of `among`, or infinity where it is beyond any use.
 fn choices(among: u64, count: u64) -> f64 {
-    let Some(rest) = among.checked_sub(count) else { return 0.0 };
+    let Some(rest) = among.checked_sub(count) else {
+        return 0.0;
+    };
     let mut ways = 1_u128;
     for taken in 0..count.min(rest) {
         ways = ways * u128::from(among - taken) / u128::from(taken + 1);
@@ -60,7 +62,10 @@ impl Model {
             Self::Clauses(model) => (model.build(seed), "smelt gen"),
             Self::Linear(model) => (model.build(seed), "smelt gen linear --code"),
         };
-        let comment = script.terms.names.intern(&format!("{start} {}", self.label(seed)));
+        let comment = script
+            .terms
+            .names
+            .intern(&format!("{start} {}", self.label(seed)));
         script.commands.insert(0, Command::Comment(comment));
         script
     }
@@ -74,10 +79,26 @@ impl Model {
     }
 
     pub fn style() -> Style {
-        Style { keeps_prefix: true, ..Style::default() }
+        Style {
+            keeps_prefix: true,
+            ..Style::default()
+        }
     }
 
-    pub fn solve(&self, seed: u64, solver: &CommandLine, format: Format, limits: Limits) -> Result<Record> {
-        run_script(&self.label(seed), solver, &self.build(seed), format, &Self::style(), limits)
+    pub fn solve(
+        &self,
+        seed: u64,
+        solver: &CommandLine,
+        format: Format,
+        limits: Limits,
+    ) -> Result<Record> {
+        run_script(
+            &self.label(seed),
+            solver,
+            &self.build(seed),
+            format,
+            &Self::style(),
+            limits,
+        )
     }
 }

@@ -37,26 +37,52 @@ impl Point {
     /// Among the instances that were decided.
     fn share(&self) -> Option<f64> {
         let decided = self.sat + self.unsat;
-        if decided == 0 { None } else { Some(self.sat as f64 / decided as f64) }
+        if decided == 0 {
+            None
+        } else {
+            Some(self.sat as f64 / decided as f64)
+        }
     }
 }
 
 impl Experiment<'_> {
     pub fn measure(&self, value: f64) -> Result<Point> {
         let model = (self.model)(value)?;
-        let run =
-            |&seed: &u64| model.solve(seed, self.solver, self.format.unwrap_or(model.native_format()), self.limits);
+        let run = |&seed: &u64| {
+            model.solve(
+                seed,
+                self.solver,
+                self.format.unwrap_or(model.native_format()),
+                self.limits,
+            )
+        };
         let mut records = self.seeds.par_iter().map(run).collect::<Result<Vec<_>>>()?;
         if let Some(failed) = records.iter().find(|record| record.is_broken()) {
-            return Err(Error::failed(format!("on {}: {}", failed.job.file, failed.detail)));
+            return Err(Error::failed(format!(
+                "on {}: {}",
+                failed.job.file, failed.detail
+            )));
         }
         records.sort_by(|a, b| a.solver_seconds.total_cmp(&b.solver_seconds));
-        let count = |answer| records.iter().filter(|record| record.answers().eq([answer])).count();
+        let count = |answer| {
+            records
+                .iter()
+                .filter(|record| record.answers().eq([answer]))
+                .count()
+        };
         let sat = count(Answer::Sat);
         let unsat = count(Answer::Unsat);
-        let median_seconds =
-            f64::midpoint(records[(records.len() - 1) / 2].solver_seconds, records[records.len() / 2].solver_seconds);
-        Ok(Point { value, sat, unsat, undecided: records.len() - sat - unsat, median_seconds })
+        let median_seconds = f64::midpoint(
+            records[(records.len() - 1) / 2].solver_seconds,
+            records[records.len() / 2].solver_seconds,
+        );
+        Ok(Point {
+            value,
+            sat,
+            unsat,
+            undecided: records.len() - sat - unsat,
+            median_seconds,
+        })
     }
 
     /// Narrows the first crossing of 50% in `points` by bisection, and adds what it measures to them.
@@ -78,9 +104,12 @@ impl Experiment<'_> {
 }
 
 fn crossing(points: &[Point]) -> Option<usize> {
-    points
-        .windows(2)
-        .position(|pair| pair[0].share().zip(pair[1].share()).is_some_and(|(a, b)| (a >= 0.5) != (b >= 0.5)))
+    points.windows(2).position(|pair| {
+        pair[0]
+            .share()
+            .zip(pair[1].share())
+            .is_some_and(|(a, b)| (a >= 0.5) != (b >= 0.5))
+    })
 }
 
 /// Where the share passes 50%, by linear interpolation.
@@ -88,7 +117,10 @@ pub fn midpoint(points: &[Point]) -> Option<f64> {
     let at = crossing(points)?;
     let low = &points[at];
     let high = &points[at + 1];
-    Some(low.value + (high.value - low.value) * (0.5 - low.share()?) / (high.share()? - low.share()?))
+    Some(
+        low.value
+            + (high.value - low.value) * (0.5 - low.share()?) / (high.share()? - low.share()?),
+    )
 }
 
 /// One solver's measurements.
@@ -112,17 +144,43 @@ pub fn table(parameter: &str, curves: &[Curve]) -> String {
             ]);
         }
     }
-    csv(&[parameter, "solver", "sat", "unsat", "undecided", "share_sat", "median_seconds"], rows.into_iter())
+    csv(
+        &[
+            parameter,
+            "solver",
+            "sat",
+            "unsat",
+            "undecided",
+            "share_sat",
+            "median_seconds",
+        ],
+        rows.into_iter(),
+    )
 }
 
 pub fn plot(parameter: &str, curves: &[Curve]) -> String {
     let panel = |label, measure: fn(&Point) -> Option<f64>| {
         let mut series = Vec::new();
         for curve in curves {
-            let points = curve.points.iter().filter_map(|point| Some((point.value, measure(point)?))).collect();
-            series.push(Series { name: curve.solver.clone(), points });
+            let points = curve
+                .points
+                .iter()
+                .filter_map(|point| Some((point.value, measure(point)?)))
+                .collect();
+            series.push(Series {
+                name: curve.solver.clone(),
+                points,
+            });
         }
-        Plot { x: Axis::linear(parameter), y: Axis::linear(label), series, scatter: false }
+        Plot {
+            x: Axis::linear(parameter),
+            y: Axis::linear(label),
+            series,
+            scatter: false,
+        }
     };
-    Plot::svg(&[panel("share satisfiable", Point::share), panel("median seconds", |point| Some(point.median_seconds))])
+    Plot::svg(&[
+        panel("share satisfiable", Point::share),
+        panel("median seconds", |point| Some(point.median_seconds)),
+    ])
 }

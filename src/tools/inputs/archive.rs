@@ -22,7 +22,11 @@ const MAX_LINKS: usize = 40;
 type Stream = Box<dyn Read + Send>;
 
 /// Gives each wanted problem of `archive`. One that cannot be had is given with the reason as its content.
-pub fn members(archive: &Input, wanted: &dyn Fn(&str) -> bool, give: &mut dyn FnMut(Input)) -> io::Result<()> {
+pub fn members(
+    archive: &Input,
+    wanted: &dyn Fn(&str) -> bool,
+    give: &mut dyn FnMut(Input),
+) -> io::Result<()> {
     // For each link, where it leads, unless that is out of the archive.
     let mut links = BTreeMap::new();
     let is_wanted = |path: &Path| wanted(&member_name(archive, path));
@@ -34,17 +38,27 @@ pub fn members(archive: &Input, wanted: &dyn Fn(&str) -> bool, give: &mut dyn Fn
         } else if has_content(kind) && is_problem(&path) && is_wanted(&path) {
             give(member(archive, path, Ok(content(entry)?)));
         } else if has_content(kind) && is_archive(&path) && is_wanted(&path) {
-            give(unreadable(archive, path, "it is an archive inside an archive"));
+            give(unreadable(
+                archive,
+                path,
+                "it is an archive inside an archive",
+            ));
         }
         Ok(())
     })?;
 
     let mut waiting = BTreeMap::<Option<&Path>, Vec<&PathBuf>>::new();
-    for link in links.keys().filter(|link| is_problem(link) && is_wanted(link)) {
+    for link in links
+        .keys()
+        .filter(|link| is_problem(link) && is_wanted(link))
+    {
         waiting.entry(follow(&links, link)).or_default().push(link);
     }
     let mut broken = waiting.remove(&None).unwrap_or_default();
-    let mut waiting: BTreeMap<_, _> = waiting.into_iter().filter_map(|(to, from)| Some((to?, from))).collect();
+    let mut waiting: BTreeMap<_, _> = waiting
+        .into_iter()
+        .filter_map(|(to, from)| Some((to?, from)))
+        .collect();
     if !waiting.is_empty() {
         for_each_entry(&archive.path, |path, entry| {
             if has_content(entry.header().entry_type())
@@ -60,7 +74,11 @@ pub fn members(archive: &Input, wanted: &dyn Fn(&str) -> bool, give: &mut dyn Fn
     }
     broken.extend(waiting.into_values().flatten());
     for link in broken {
-        give(unreadable(archive, link.clone(), "it is a link to no file of the archive"));
+        give(unreadable(
+            archive,
+            link.clone(),
+            "it is a link to no file of the archive",
+        ));
     }
     Ok(())
 }
@@ -71,7 +89,9 @@ fn for_each_entry(
 ) -> io::Result<()> {
     let mut file = BufReader::new(File::open(archive)?);
     let plain: Stream = match Compression::of(file.fill_buf()?) {
-        Some(Compression::Gzip) => Box::new(PaddedGzip { decoder: Some(GzDecoder::new(file)) }),
+        Some(Compression::Gzip) => Box::new(PaddedGzip {
+            decoder: Some(GzDecoder::new(file)),
+        }),
         Some(compression) => compression.decoder(file)?,
         None => Box::new(file),
     };
@@ -141,7 +161,10 @@ fn link_target(link: &Path, kind: EntryType, written: &Path) -> Option<PathBuf> 
 }
 
 /// The end of the chain of links that starts at `path`.
-fn follow<'a>(links: &'a BTreeMap<PathBuf, Option<PathBuf>>, mut path: &'a Path) -> Option<&'a Path> {
+fn follow<'a>(
+    links: &'a BTreeMap<PathBuf, Option<PathBuf>>,
+    mut path: &'a Path,
+) -> Option<&'a Path> {
     for _ in 0..MAX_LINKS {
         match links.get(path) {
             Some(target) => path = target.as_deref()?,
@@ -166,6 +189,9 @@ fn member(archive: &Input, relative: PathBuf, content: Result<Vec<u8>>) -> Input
 }
 
 fn unreadable(archive: &Input, relative: PathBuf, why: &str) -> Input {
-    let error = Error::io(format!("read {}", member_name(archive, &relative)), &io::Error::other(why));
+    let error = Error::io(
+        format!("read {}", member_name(archive, &relative)),
+        &io::Error::other(why),
+    );
     member(archive, relative, Err(error))
 }

@@ -38,14 +38,27 @@ impl Input {
             Ok(below) if !below.as_os_str().is_empty() => contained(below),
             _ => contained(Path::new(path.file_name().unwrap_or_default())),
         };
-        let plain: PathBuf = path.components().filter(|component| *component != Component::CurDir).collect();
-        Self { name: name_of(&plain), relative, path, content: None, copies: Arc::default() }
+        let plain: PathBuf = path
+            .components()
+            .filter(|component| *component != Component::CurDir)
+            .collect();
+        Self {
+            name: name_of(&plain),
+            relative,
+            path,
+            content: None,
+            copies: Arc::default(),
+        }
     }
 
     /// A text that need not be in any file.
     pub fn of_source(source: Source) -> Self {
         let file = Self::file(PathBuf::from(&source.name), Path::new(""));
-        Self { path: PathBuf::from(&file.name), content: Some(Ok(source.bytes)), ..file }
+        Self {
+            path: PathBuf::from(&file.name),
+            content: Some(Ok(source.bytes)),
+            ..file
+        }
     }
 
     pub fn source(&mut self) -> Result<Source> {
@@ -66,14 +79,24 @@ impl Input {
         if self.is_boolean() {
             // The copy of `a.cnf` must not take the place of a script `a.smt2` beside it, or of its copy.
             let plain = uncompressed(&self.path);
-            if SCRIPT_EXTENSIONS.iter().any(|extension| plain.with_extension(extension).exists()) {
+            if SCRIPT_EXTENSIONS
+                .iter()
+                .any(|extension| plain.with_extension(extension).exists())
+            {
                 copy.add_extension("smt2");
             } else {
                 copy.set_extension("smt2");
             }
         }
-        if self.copies.lock().is_ok_and(|mut copies| !copies.insert(copy.clone())) {
-            return Err(Error::failed(format!("the copy of another input is already {}", copy.display())));
+        if self
+            .copies
+            .lock()
+            .is_ok_and(|mut copies| !copies.insert(copy.clone()))
+        {
+            return Err(Error::failed(format!(
+                "the copy of another input is already {}",
+                copy.display()
+            )));
         }
         create_folder(copy.parent().unwrap_or(folder))?;
         Ok(copy)
@@ -81,7 +104,9 @@ impl Input {
 }
 
 fn contained(path: &Path) -> PathBuf {
-    path.components().filter(|component| matches!(component, Component::Normal(_))).collect()
+    path.components()
+        .filter(|component| matches!(component, Component::Normal(_)))
+        .collect()
 }
 
 pub fn is_archive(path: &Path) -> bool {
@@ -89,7 +114,10 @@ pub fn is_archive(path: &Path) -> bool {
 }
 
 fn is_boolean(path: &Path) -> bool {
-    matches!(Format::of_path(path), Some(Format::Dimacs | Format::Qdimacs | Format::Qcir))
+    matches!(
+        Format::of_path(path),
+        Some(Format::Dimacs | Format::Qdimacs | Format::Qcir)
+    )
 }
 
 fn is_problem(path: &Path) -> bool {
@@ -100,10 +128,14 @@ fn is_problem(path: &Path) -> bool {
 pub fn find(paths: &[PathBuf]) -> Result<Vec<Input>> {
     let mut found = Vec::new();
     for root in paths {
-        root.metadata().map_err(|error| Error::io(format!("read {}", root.display()), &error))?;
+        root.metadata()
+            .map_err(|error| Error::io(format!("read {}", root.display()), &error))?;
         // Below several roots, only the whole paths are sure to differ.
         let base = if paths.len() > 1 { Path::new("") } else { root };
-        for entry in walkdir::WalkDir::new(root).follow_links(true).sort_by_file_name() {
+        for entry in walkdir::WalkDir::new(root)
+            .follow_links(true)
+            .sort_by_file_name()
+        {
             match entry {
                 Ok(entry) => {
                     let is_named = entry.depth() == 0 && !entry.file_type().is_dir();
@@ -115,7 +147,10 @@ pub fn find(paths: &[PathBuf]) -> Result<Vec<Input>> {
                 Err(error) if error.loop_ancestor().is_some() => {}
                 Err(error) => {
                     let mut input = Input::file(error.path().unwrap_or(root).into(), root);
-                    input.content = Some(Err(Error::io(format!("read {}", input.name), &error.into())));
+                    input.content = Some(Err(Error::io(
+                        format!("read {}", input.name),
+                        &error.into(),
+                    )));
                     found.push(input);
                 }
             }
@@ -135,15 +170,23 @@ pub fn find_scripts(paths: &[PathBuf], warn: impl FnOnce(&Error)) -> Result<Vec<
     let is_left_out = |input: &Input| input.is_boolean() && !paths.contains(&input.path);
     let (left_out, scripts): (Vec<_>, Vec<_>) = find(paths)?.into_iter().partition(is_left_out);
     if let Some(first) = left_out.first() {
-        let message =
-            format!("files that are not SMT-LIB are left out: {}; the first is {}", left_out.len(), first.name);
-        warn(&Error::warning("not-smtlib", message).with_hint("`smelt DIR -p none -o DIR` converts them"));
+        let message = format!(
+            "files that are not SMT-LIB are left out: {}; the first is {}",
+            left_out.len(),
+            first.name
+        );
+        warn(
+            &Error::warning("not-smtlib", message)
+                .with_hint("`smelt DIR -p none -o DIR` converts them"),
+        );
     }
     Ok(scripts)
 }
 
 pub fn thread_pool(jobs: Option<usize>) -> Result<rayon::ThreadPool> {
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(jobs.unwrap_or(0)).build();
+    let pool = rayon::ThreadPoolBuilder::new()
+        .num_threads(jobs.unwrap_or(0))
+        .build();
     pool.map_err(|error| Error::failed(format!("cannot start threads: {error}")))
 }
 
@@ -157,11 +200,14 @@ pub fn map<T: Send>(
 ) -> Result<Vec<T>> {
     let pool = thread_pool(jobs)?;
     let wanted = &wanted;
-    let (archives, mut files): (Vec<_>, Vec<_>) =
-        inputs.into_iter().partition(|input| input.content.is_none() && is_archive(&input.path));
+    let (archives, mut files): (Vec<_>, Vec<_>) = inputs
+        .into_iter()
+        .partition(|input| input.content.is_none() && is_archive(&input.path));
     files.retain(|input| wanted(&input.name));
     // With the large files first, no thread is left with one at the end.
-    files.sort_by_cached_key(|input| std::cmp::Reverse(input.path.metadata().map_or(0, |metadata| metadata.len())));
+    files.sort_by_cached_key(|input| {
+        std::cmp::Reverse(input.path.metadata().map_or(0, |metadata| metadata.len()))
+    });
     // A thread unpacks the archives, at most one member ahead of the work.
     let (sender, receiver) = mpsc::sync_channel(1);
     let unpack = move || {
@@ -171,12 +217,22 @@ pub fn map<T: Send>(
                 && wanted(&archive.name)
             {
                 let error = Error::io(format!("read {}", archive.name), &error);
-                _ = sender.send(Input { content: Some(Err(error)), ..archive });
+                _ = sender.send(Input {
+                    content: Some(Err(error)),
+                    ..archive
+                });
             }
         }
     };
     Ok(std::thread::scope(|scope| {
         scope.spawn(unpack);
-        pool.install(|| files.into_iter().chain(receiver).par_bridge().map(work).collect())
+        pool.install(|| {
+            files
+                .into_iter()
+                .chain(receiver)
+                .par_bridge()
+                .map(work)
+                .collect()
+        })
     }))
 }

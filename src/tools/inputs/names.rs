@@ -39,7 +39,10 @@ pub fn path_of(name: &str) -> PathBuf {
 /// The folders that a problem's family goes by: in the library's layout, its logic and the one below.
 pub fn family(name: &str) -> String {
     let folders: Vec<_> = name.split('/').rev().skip(1).collect();
-    match folders.iter().rposition(|folder| Logic::from_name(folder).is_some() && folder.len() > 1) {
+    match folders
+        .iter()
+        .rposition(|folder| Logic::from_name(folder).is_some() && folder.len() > 1)
+    {
         Some(logic) if logic > 0 => format!("{}/{}", folders[logic], folders[logic - 1]),
         _ => folders.first().copied().unwrap_or(".").into(),
     }

@@ -9,7 +9,10 @@ pub struct Shard {
 }
 
 impl Shard {
-    pub const ALL: Self = Self { number: 1, count: 1 };
+    pub const ALL: Self = Self {
+        number: 1,
+        count: 1,
+    };
 
     pub fn has(self, name: &str) -> bool {
         xxhash_rust::xxh3::xxh3_64(name.as_bytes()) % self.count + 1 == self.number

@@ -7,7 +7,9 @@ use rustc_hash::FxHashSet;
 use crate::passes::inline::Inline;
 use crate::pipeline::apply;
 use crate::script::{Command, Levels, Script};
-use crate::term::{Has, Name, Op, Rational, Rewriter, Sort, SortKind, SortSymbol, Term, Terms, Walk};
+use crate::term::{
+    Has, Name, Op, Rational, Rewriter, Sort, SortKind, SortSymbol, Term, Terms, Walk,
+};
 
 /// How many terms under one are offered in its place. Each costs a run of the solver.
 const DESCENDANTS: usize = 6;
@@ -17,7 +19,12 @@ const MAX_DESCENT: usize = 10_000;
 const LIGHT_TERM: u32 = 3;
 
 /// The commands with `new` for each `old`.
-pub fn replaced(script: &mut Script, rewriter: &mut Rewriter, old: Term, new: Term) -> Vec<Command> {
+pub fn replaced(
+    script: &mut Script,
+    rewriter: &mut Rewriter,
+    old: Term,
+    new: Term,
+) -> Vec<Command> {
     let mut commands = script.commands.clone();
     rewriter.clear();
     for root in commands.iter_mut().filter_map(Command::root_mut) {
@@ -26,7 +33,13 @@ pub fn replaced(script: &mut Script, rewriter: &mut Rewriter, old: Term, new: Te
             &mut script.terms,
             *root,
             |_, term| term >= old,
-            |terms, term, args| if term == old { new } else { terms.rebuild(term, args) },
+            |terms, term, args| {
+                if term == old {
+                    new
+                } else {
+                    terms.rebuild(term, args)
+                }
+            },
         );
     }
     commands
@@ -34,10 +47,16 @@ pub fn replaced(script: &mut Script, rewriter: &mut Rewriter, old: Term, new: Te
 
 fn literals(terms: &mut Terms, sort: Sort) -> Vec<Term> {
     match terms.sorts.width(sort) {
-        Some(width) => vec![terms.bits(Rational::ZERO, width), terms.bits(Rational::ONE, width)],
+        Some(width) => vec![
+            terms.bits(Rational::ZERO, width),
+            terms.bits(Rational::ONE, width),
+        ],
         None if sort == Sort::BOOL => vec![Term::TRUE, Term::FALSE],
         None if sort == Sort::STRING => vec![terms.text_leaf(Op::Text, "", sort)],
-        None if sort.is_numeric() => vec![terms.number(Rational::ZERO, sort), terms.number(Rational::ONE, sort)],
+        None if sort.is_numeric() => vec![
+            terms.number(Rational::ZERO, sort),
+            terms.number(Rational::ONE, sort),
+        ],
         None => Vec::new(),
     }
 }
@@ -53,12 +72,22 @@ pub fn is_variadic(terms: &Terms, term: Term) -> bool {
 pub fn replacements(terms: &mut Terms, term: Term, walk: &mut Walk) -> Vec<Term> {
     let op = terms.op(term);
     let sort = terms.sort(term);
-    if op.is_attribute() || matches!(op, Op::Case | Op::Definition | Op::List | Op::Mention | Op::SortMention) {
+    if op.is_attribute()
+        || matches!(
+            op,
+            Op::Case | Op::Definition | Op::List | Op::Mention | Op::SortMention
+        )
+    {
         return Vec::new();
     }
     let mut options = literals(terms, sort);
     if let Some(value) = terms.as_number(term) {
-        let smaller = [value.abs(), value.floor(), (&value / &1000.into()).floor(), (&value / &10.into()).floor()];
+        let smaller = [
+            value.abs(),
+            value.floor(),
+            (&value / &1000.into()).floor(),
+            (&value / &10.into()).floor(),
+        ];
         options.extend(smaller.map(|value| terms.number(value, sort)));
     }
     options.extend(far_descendants(terms, term));
@@ -72,7 +101,9 @@ pub fn replacements(terms: &mut Terms, term: Term, walk: &mut Walk) -> Vec<Term>
 }
 
 fn can_replace(terms: &Terms, inner: Term, outer: Term) -> bool {
-    terms.sort(inner) == terms.sort(outer) && !terms.op(inner).is_attribute() && terms.op(inner) != Op::Case
+    terms.sort(inner) == terms.sort(outer)
+        && !terms.op(inner).is_attribute()
+        && terms.op(inner) != Op::Case
 }
 
 /// The nearest terms below `term` that have its sort, the lightest first.
@@ -95,12 +126,23 @@ fn nearest_descendants(terms: &Terms, term: Term, walk: &mut Walk) -> Vec<Term> 
 
 /// The end and the middle of the heaviest branch. One step far down saves many small ones.
 fn far_descendants(terms: &Terms, term: Term) -> Vec<Term> {
-    let heaviest_operand =
-        |&outer: &Term| terms.args(outer).iter().copied().max_by_key(|&arg| (terms.weight(arg), arg));
+    let heaviest_operand = |&outer: &Term| {
+        terms
+            .args(outer)
+            .iter()
+            .copied()
+            .max_by_key(|&arg| (terms.weight(arg), arg))
+    };
     let branch = std::iter::successors(Some(term), heaviest_operand).take(MAX_DESCENT);
-    let chain: Vec<_> = branch.filter(|&inner| can_replace(terms, inner, term)).collect();
+    let chain: Vec<_> = branch
+        .filter(|&inner| can_replace(terms, inner, term))
+        .collect();
     // The first steps are left to the search for the nearest.
-    [chain.len() - 1, chain.len() / 2].into_iter().filter(|&at| at > 2).map(|at| chain[at]).collect()
+    [chain.len() - 1, chain.len() / 2]
+        .into_iter()
+        .filter(|&at| at > 2)
+        .map(|at| chain[at])
+        .collect()
 }
 
 /// The removal of the commands at `first` and `last`.
@@ -113,7 +155,11 @@ pub struct Cut {
 
 impl Cut {
     pub fn apply(self, commands: &[Command]) -> Vec<Command> {
-        let content = if self.keeps_content { &commands[self.first + 1..self.last] } else { &[] };
+        let content = if self.keeps_content {
+            &commands[self.first + 1..self.last]
+        } else {
+            &[]
+        };
         [&commands[..self.first], content, &commands[self.last + 1..]].concat()
     }
 }
@@ -127,13 +173,25 @@ pub fn scope_cuts(commands: &[Command]) -> Vec<Cut> {
             && let (Command::Push(pushed), Command::Pop(popped)) = (commands[first], command)
             && pushed == popped
         {
-            cuts.push(Cut { first, last, keeps_content: false });
-            cuts.push(Cut { first, last, keeps_content: true });
+            cuts.push(Cut {
+                first,
+                last,
+                keeps_content: false,
+            });
+            cuts.push(Cut {
+                first,
+                last,
+                keeps_content: true,
+            });
         }
     }
     for (at, command) in commands.iter().enumerate() {
         if is_push_or_pop(command) {
-            cuts.push(Cut { first: at, last: at, keeps_content: false });
+            cuts.push(Cut {
+                first: at,
+                last: at,
+                keeps_content: false,
+            });
         }
     }
     cuts
@@ -154,7 +212,9 @@ pub fn without_operands(terms: &mut Terms, term: Term, stretch: Range<usize>) ->
     args.drain(stretch.start.clamp(first, end)..stretch.end.clamp(first, end));
     match args[..] {
         [only] if op != Op::List && terms.sort(only) == sort => only,
-        _ => terms.try_make(terms.head(term), &args, Some(sort)).unwrap_or(term),
+        _ => terms
+            .try_make(terms.head(term), &args, Some(sort))
+            .unwrap_or(term),
     }
 }
 
@@ -163,25 +223,34 @@ pub fn inlined(script: &mut Script) -> Vec<Command> {
     let before = script.commands.clone();
     let outcome = apply(&Inline, script);
     let after = std::mem::replace(&mut script.commands, before);
-    if outcome.is_ok() { after } else { script.commands.clone() }
+    if outcome.is_ok() {
+        after
+    } else {
+        script.commands.clone()
+    }
 }
 
 /// The commands with bit-vectors of width 1, as far as that is well-sorted.
 pub fn narrowed(script: &mut Script) -> Vec<Command> {
     let mut commands = script.commands.clone();
     let mut rewriter = Rewriter::default();
-    let narrow = |terms: &mut Terms, term: Term, args: &[Term]| match (terms.op(term), terms.sort(term)) {
-        (Op::Concat | Op::Extract | Op::ZeroExtend | Op::SignExtend | Op::Repeat, _) => {
-            args.iter().copied().max_by_key(|&arg| terms.weight(arg)).unwrap_or(term)
-        }
-        (_, sort) if terms.is_literal(term) && terms.sorts.width(sort).is_some() => terms.bits(Rational::ZERO, 1),
-        (_, sort) if terms.free_constant(term).is_some() => {
-            let sort = narrow_sort(terms, sort);
-            terms.fresh_constant("c", sort)
-        }
-        _ if args == terms.args(term) => term,
-        _ => terms.try_make(terms.head(term), args, None).unwrap_or(term),
-    };
+    let narrow =
+        |terms: &mut Terms, term: Term, args: &[Term]| match (terms.op(term), terms.sort(term)) {
+            (Op::Concat | Op::Extract | Op::ZeroExtend | Op::SignExtend | Op::Repeat, _) => args
+                .iter()
+                .copied()
+                .max_by_key(|&arg| terms.weight(arg))
+                .unwrap_or(term),
+            (_, sort) if terms.is_literal(term) && terms.sorts.width(sort).is_some() => {
+                terms.bits(Rational::ZERO, 1)
+            }
+            (_, sort) if terms.free_constant(term).is_some() => {
+                let sort = narrow_sort(terms, sort);
+                terms.fresh_constant("c", sort)
+            }
+            _ if args == terms.args(term) => term,
+            _ => terms.try_make(terms.head(term), args, None).unwrap_or(term),
+        };
     for command in &mut commands {
         if let Command::Assert { term, .. } = command {
             *term = rewriter.map(&mut script.terms, *term, |_, _| true, narrow);
@@ -192,8 +261,14 @@ pub fn narrowed(script: &mut Script) -> Vec<Command> {
 
 fn narrow_sort(terms: &mut Terms, sort: Sort) -> Sort {
     let parts = terms.sorts.args(sort).to_vec();
-    let parts: Vec<_> = parts.into_iter().map(|part| narrow_sort(terms, part)).collect();
-    let kind = terms.sorts.width(sort).map_or(terms.sorts.kind(sort), |_| SortKind::BitVec(1));
+    let parts: Vec<_> = parts
+        .into_iter()
+        .map(|part| narrow_sort(terms, part))
+        .collect();
+    let kind = terms
+        .sorts
+        .width(sort)
+        .map_or(terms.sorts.kind(sort), |_| SortKind::BitVec(1));
     terms.sorts.make(kind, &parts)
 }
 
@@ -202,7 +277,9 @@ fn mentioned_names(script: &Script) -> FxHashSet<Name> {
     let terms = &script.terms;
     let mut names = FxHashSet::default();
     for &command in &script.commands {
-        let Command::Unknown { mentions, .. } = command else { continue };
+        let Command::Unknown { mentions, .. } = command else {
+            continue;
+        };
         for &mention in terms.args(mentions) {
             names.insert(match terms.symbol(mention) {
                 Some(symbol) => terms.info(symbol).name,
@@ -216,17 +293,31 @@ fn mentioned_names(script: &Script) -> FxHashSet<Name> {
 /// `a` to `z`, then `a1` to `z1`, and so on.
 fn short_name(number: usize) -> String {
     let letter = char::from(b'a' + (number % 26) as u8);
-    if number < 26 { letter.to_string() } else { format!("{letter}{}", number / 26) }
+    if number < 26 {
+        letter.to_string()
+    } else {
+        format!("{letter}{}", number / 26)
+    }
 }
 
 /// Gives symbols and sorts the shortest names that are free.
 pub fn shorten_names(script: &mut Script) {
     let kept = mentioned_names(script);
-    let Terms { names, symbols, sort_symbols, .. } = &mut script.terms;
-    let mut free = (0..).map(|number| names.intern(&short_name(number))).filter(|name| !kept.contains(name));
+    let Terms {
+        names,
+        symbols,
+        sort_symbols,
+        ..
+    } = &mut script.terms;
+    let mut free = (0..)
+        .map(|number| names.intern(&short_name(number)))
+        .filter(|name| !kept.contains(name));
     let of_symbols = symbols.iter_mut().map(|info| &mut info.name);
     let of_sorts = sort_symbols.iter_mut().map(|info| &mut info.name);
-    for name in of_symbols.chain(of_sorts).filter(|name| !kept.contains(name)) {
+    for name in of_symbols
+        .chain(of_sorts)
+        .filter(|name| !kept.contains(name))
+    {
         *name = free.next().expect("names never run out");
     }
 }

@@ -43,7 +43,11 @@ fn hash(text: &str) -> u128 {
 }
 
 impl<'a> Reducer<'a> {
-    pub fn new(best: String, symptom: &'a Symptom, save: &'a (dyn Fn(&str) -> Result<()> + Sync)) -> Result<Self> {
+    pub fn new(
+        best: String,
+        symptom: &'a Symptom,
+        save: &'a (dyn Fn(&str) -> Result<()> + Sync),
+    ) -> Result<Self> {
         save(&best)?;
         Ok(Self {
             symptom,
@@ -110,7 +114,10 @@ impl<'a> Reducer<'a> {
             let symptom = self.symptom;
             let texts: Vec<_> = batch.iter().map(|(_, candidate)| &candidate.text).collect();
             let test = |text: &String| Ok(Script::parse(text).is_ok() && symptom.shows(text)?);
-            let verdicts = texts.into_par_iter().map(test).collect::<Result<Vec<_>>>()?;
+            let verdicts = texts
+                .into_par_iter()
+                .map(test)
+                .collect::<Result<Vec<_>>>()?;
             self.tests += batch.len();
             for ((edit, candidate), shows) in batch.into_iter().zip(verdicts) {
                 if shows {
@@ -127,7 +134,8 @@ impl<'a> Reducer<'a> {
     /// The candidate, completed and tidied, with its text; `None` if it is not shorter or not new.
     fn prepare(&mut self, commands: Vec<Command>) -> Option<Candidate> {
         let current = std::mem::replace(&mut self.script.commands, commands);
-        self.script.declare_fresh(Symbol::default(), Term::default());
+        self.script
+            .declare_fresh(Symbol::default(), Term::default());
         if self.prunes {
             self.script.retain(&used_commands(&self.script, |_| false));
         }
@@ -152,7 +160,9 @@ impl<'a> Reducer<'a> {
             let mut start = 0;
             loop {
                 let starts = (start..items(self)).step_by(length);
-                let removed = self.try_edits(starts, |reducer, start| without(reducer, start..start + length))?;
+                let removed = self.try_edits(starts, |reducer, start| {
+                    without(reducer, start..start + length)
+                })?;
                 let Some(removed) = removed else { break };
                 on_success(self, removed..removed + length);
                 start = removed;
@@ -172,7 +182,14 @@ impl<'a> Reducer<'a> {
             Command::DefineRec(_) | Command::Label(_) => true,
             _ => !(prunes && command.is_declaration()),
         };
-        let items = |reducer: &Self| reducer.script.commands.iter().filter(|command| is_item(command)).count();
+        let items = |reducer: &Self| {
+            reducer
+                .script
+                .commands
+                .iter()
+                .filter(|command| is_item(command))
+                .count()
+        };
         let without = |reducer: &mut Self, stretch: Range<usize>| {
             let mut kept = Vec::new();
             let mut number = 0;
@@ -195,7 +212,10 @@ impl<'a> Reducer<'a> {
         self.try_commands(flat)?;
         loop {
             let cuts = edits::scope_cuts(&self.script.commands);
-            if self.try_edits(cuts, |reducer, cut| cut.apply(&reducer.script.commands))?.is_none() {
+            if self
+                .try_edits(cuts, |reducer, cut| cut.apply(&reducer.script.commands))?
+                .is_none()
+            {
                 return Ok(());
             }
         }
@@ -223,8 +243,9 @@ impl<'a> Reducer<'a> {
                 continue;
             }
             let options = edits::replacements(&mut self.script.terms, term, &mut walk);
-            let replace =
-                |reducer: &mut Self, option| edits::replaced(&mut reducer.script, &mut rewriter, term, option);
+            let replace = |reducer: &mut Self, option| {
+                edits::replaced(&mut reducer.script, &mut rewriter, term, option)
+            };
             match self.try_edits(options, replace)? {
                 Some(smaller) => queue.push_front(smaller),
                 None => {
@@ -241,15 +262,22 @@ impl<'a> Reducer<'a> {
         let current = Cell::new(term);
         let items = |reducer: &Self| {
             let terms = &reducer.script.terms;
-            if edits::is_variadic(terms, current.get()) { terms.args(current.get()).len() } else { 0 }
+            if edits::is_variadic(terms, current.get()) {
+                terms.args(current.get()).len()
+            } else {
+                0
+            }
         };
-        let shorter =
-            |reducer: &mut Self, stretch| edits::without_operands(&mut reducer.script.terms, current.get(), stretch);
+        let shorter = |reducer: &mut Self, stretch| {
+            edits::without_operands(&mut reducer.script.terms, current.get(), stretch)
+        };
         let without = |reducer: &mut Self, stretch| {
             let new = shorter(reducer, stretch);
             edits::replaced(&mut reducer.script, rewriter, current.get(), new)
         };
-        self.remove_stretches(items, without, |reducer, stretch| current.set(shorter(reducer, stretch)))?;
+        self.remove_stretches(items, without, |reducer, stretch| {
+            current.set(shorter(reducer, stretch))
+        })?;
         Ok(current.get())
     }
 }

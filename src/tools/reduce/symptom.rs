@@ -39,25 +39,41 @@ struct Observed {
 
 impl Observed {
     fn answers(&self) -> impl Iterator<Item = Answer> + '_ {
-        self.output.lines().filter_map(|line| Answer::from_name(line.trim()))
+        self.output
+            .lines()
+            .filter_map(|line| Answer::from_name(line.trim()))
     }
 
     /// Whether an answer in `other`, for a problem related by `guarantee`, contradicts one of these.
     fn contradicts(&self, other: &Self, guarantee: Guarantee) -> bool {
-        self.answers().zip(other.answers()).any(|(own, other)| own.contradicts(guarantee.backward(other)))
+        self.answers()
+            .zip(other.answers())
+            .any(|(own, other)| own.contradicts(guarantee.backward(other)))
     }
 }
 
 impl Symptom {
     /// Whether some condition needs a run to go to its end, as slowness does not.
     fn needs_end(&self) -> bool {
-        self.exit_code.is_some() || self.pattern.is_some() || self.rival.is_some() || self.pipeline.is_some()
+        self.exit_code.is_some()
+            || self.pattern.is_some()
+            || self.rival.is_some()
+            || self.pipeline.is_some()
     }
 
     fn observe(&self, command: &CommandLine, text: &str) -> Result<Observed> {
-        let limit = if self.needs_end() { self.timeout } else { self.slower_than.or(self.timeout) };
+        let limit = if self.needs_end() {
+            self.timeout
+        } else {
+            self.slower_than.or(self.timeout)
+        };
         let start = Instant::now();
-        let mut solver = Solver::start_on_text(command, text.as_bytes(), Format::SmtLib, Limits::time(limit))?;
+        let mut solver = Solver::start_on_text(
+            command,
+            text.as_bytes(),
+            Format::SmtLib,
+            Limits::time(limit),
+        )?;
         let mut observed = Observed::default();
         match solver.finish() {
             Ok((output, ending)) => {
@@ -79,7 +95,11 @@ impl Symptom {
         let start = Instant::now();
         if !self.needs_end() && self.slower_than.is_none() {
             let first = self.observe(&self.command, text)?;
-            self.exit_code = Some(first.code.ok_or_else(|| Fault::TimedOut.explain(&self.command))?);
+            self.exit_code = Some(
+                first
+                    .code
+                    .ok_or_else(|| Fault::TimedOut.explain(&self.command))?,
+            );
             self.output = Some(first.output);
         }
         if !self.shows(text)? {
@@ -89,14 +109,18 @@ impl Symptom {
             ));
         }
         // Room for noise, without a long wait for each candidate that hangs.
-        self.timeout.get_or_insert(3 * start.elapsed() + Duration::from_secs(1));
+        self.timeout
+            .get_or_insert(3 * start.elapsed() + Duration::from_secs(1));
         Ok(())
     }
 
     pub fn shows(&self, text: &str) -> Result<bool> {
         let own = self.observe(&self.command, text)?;
         let is_kept = self.exit_code.is_none_or(|code| own.code == Some(code))
-            && self.output.as_ref().is_none_or(|output| own.output == *output)
+            && self
+                .output
+                .as_ref()
+                .is_none_or(|output| own.output == *output)
             && self.slower_than.is_none_or(|least| own.time >= least);
         if !is_kept {
             return Ok(false);
@@ -121,8 +145,15 @@ impl Symptom {
         self.first_change(text, &self.observe(&self.command, text)?, false)
     }
 
-    fn first_change(&self, text: &str, before: &Observed, only_last: bool) -> Result<Option<String>> {
-        let Some(pipeline) = &self.pipeline else { return Ok(None) };
+    fn first_change(
+        &self,
+        text: &str,
+        before: &Observed,
+        only_last: bool,
+    ) -> Result<Option<String>> {
+        let Some(pipeline) = &self.pipeline else {
+            return Ok(None);
+        };
         let mut script = Script::parse(text)?;
         let mut stages = Vec::new();
         let mut manager = Manager::seeded(self.seed);

@@ -26,7 +26,10 @@ impl Page {
     }
 
     fn section(&mut self, class: &str, title: &str, content: &str) {
-        self.html += &format!("<section class=\"{class}\"><h2>{}</h2>\n{content}</section>\n", escaped(title));
+        self.html += &format!(
+            "<section class=\"{class}\"><h2>{}</h2>\n{content}</section>\n",
+            escaped(title)
+        );
     }
 
     /// A chart of the greatest counts.
@@ -52,11 +55,21 @@ impl Page {
     /// A table to filter and sort. A cell after the last column is shown when its row is clicked.
     pub fn table(&mut self, title: &str, columns: &[&str], rows: impl Iterator<Item = Vec<Value>>) {
         // Without a `<`, the data cannot end its element.
-        let data = json!({ "columns": columns, "rows": Vec::from_iter(rows) }).to_string().replace('<', "\\u003c");
-        self.section("table", title, &format!("<script type=\"application/json\">{data}</script>"));
+        let data = json!({ "columns": columns, "rows": Vec::from_iter(rows) })
+            .to_string()
+            .replace('<', "\\u003c");
+        self.section(
+            "table",
+            title,
+            &format!("<script type=\"application/json\">{data}</script>"),
+        );
     }
 
     pub fn finish(self) -> String {
-        format!("{}</main>\n<script>\n{}</script>\n</html>\n", self.html, include_str!("page.js"))
+        format!(
+            "{}</main>\n<script>\n{}</script>\n</html>\n",
+            self.html,
+            include_str!("page.js")
+        )
     }
 }

@@ -23,9 +23,12 @@ fn plain(cell: &Value) -> String {
 
 /// Whether a spreadsheet would take `text` for a formula, a number or a date.
 fn is_misread(text: &str) -> bool {
-    let is_formula = text.trim_start().starts_with(['=', '+', '-', '@']) || text.starts_with(['\t', '\r']);
+    let is_formula =
+        text.trim_start().starts_with(['=', '+', '-', '@']) || text.starts_with(['\t', '\r']);
     let is_numeric = text.starts_with(|c: char| c.is_ascii_digit())
-        && text.chars().all(|c| c.is_ascii_digit() || "./-:eE".contains(c));
+        && text
+            .chars()
+            .all(|c| c.is_ascii_digit() || "./-:eE".contains(c));
     is_formula || is_numeric
 }
 
@@ -45,17 +48,34 @@ pub fn csv(header: &[&str], rows: impl Iterator<Item = Vec<Value>>) -> String {
 
 /// Columns lined up with spaces, numbers to the right.
 pub fn text_table(header: &[&str], rows: impl Iterator<Item = Vec<Value>>) -> String {
-    let rows: Vec<Vec<_>> = std::iter::once(header.iter().map(|&name| name.into()).collect()).chain(rows).collect();
+    let rows: Vec<Vec<_>> = std::iter::once(header.iter().map(|&name| name.into()).collect())
+        .chain(rows)
+        .collect();
     let mut lines = vec![String::new(); rows.len()];
     for column in 0..header.len() {
-        let cells: Vec<_> = rows.iter().map(|row| printable(&plain(&row[column]))).collect();
-        let width = cells.iter().map(|cell| cell.chars().count()).max().unwrap_or(0).min(MAX_COLUMN_WIDTH);
+        let cells: Vec<_> = rows
+            .iter()
+            .map(|row| printable(&plain(&row[column])))
+            .collect();
+        let width = cells
+            .iter()
+            .map(|cell| cell.chars().count())
+            .max()
+            .unwrap_or(0)
+            .min(MAX_COLUMN_WIDTH);
         let is_numeric = rows.iter().any(|row| row[column].is_number());
         for (line, cell) in lines.iter_mut().zip(cells) {
-            *line += &if is_numeric { format!("{cell:>width$}  ") } else { format!("{cell:<width$}  ") };
+            *line += &if is_numeric {
+                format!("{cell:>width$}  ")
+            } else {
+                format!("{cell:<width$}  ")
+            };
         }
     }
-    lines.iter().map(|line| format!("{}\n", line.trim_end())).collect()
+    lines
+        .iter()
+        .map(|line| format!("{}\n", line.trim_end()))
+        .collect()
 }
 
 /// A number of seconds, to the millisecond.
@@ -64,5 +84,9 @@ pub fn rounded(seconds: f64) -> Value {
 }
 
 pub fn escaped(text: &str) -> String {
-    printable(text).replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
+    printable(text)
+        .replace('&', "&amp;")
+        .replace('<', "&lt;")
+        .replace('>', "&gt;")
+        .replace('"', "&quot;")
 }

@@ -5,7 +5,9 @@ use std::fmt::Write;
 use super::escaped;
 
 /// Okabe and Ito's palette, which readers with colour blindness can tell apart.
-const COLOURS: [&str; 7] = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000"];
+const COLOURS: [&str; 7] = [
+    "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000",
+];
 const WIDTH: f64 = 620.0;
 // The edges of the plotting area, in pixels.
 const LEFT: f64 = 70.0;
@@ -28,21 +30,35 @@ pub struct Axis<'a> {
 
 impl<'a> Axis<'a> {
     pub fn linear(label: &'a str) -> Self {
-        Self { label, logarithmic: false }
+        Self {
+            label,
+            logarithmic: false,
+        }
     }
 
     pub fn logarithmic(label: &'a str) -> Self {
-        Self { label, logarithmic: true }
+        Self {
+            label,
+            logarithmic: true,
+        }
     }
 
     /// `value` in the scale that the axis is drawn in.
     fn scaled(&self, value: f64) -> f64 {
-        if self.logarithmic { value.max(LEAST_LOGARITHMIC).log10() } else { value }
+        if self.logarithmic {
+            value.max(LEAST_LOGARITHMIC).log10()
+        } else {
+            value
+        }
     }
 
     /// The number at a tick, without the noise of floating point.
     fn number_at(&self, tick: f64) -> f64 {
-        let value = if self.logarithmic { 10_f64.powf(tick) } else { tick };
+        let value = if self.logarithmic {
+            10_f64.powf(tick)
+        } else {
+            tick
+        };
         (value * 1e6).round() / 1e6
     }
 }
@@ -64,17 +80,27 @@ pub struct Plot<'a> {
 fn ticks(values: &[f64], logarithmic: bool) -> Vec<f64> {
     let low = values.iter().copied().reduce(f64::min).unwrap_or(0.0);
     let high = values.iter().copied().reduce(f64::max).unwrap_or(1.0);
-    let rough = if high > low { (high - low) / INTERVALS } else { 1.0 };
+    let rough = if high > low {
+        (high - low) / INTERVALS
+    } else {
+        1.0
+    };
     let decade = 10_f64.powf(rough.log10().floor());
     let step = if logarithmic {
         1.0
     } else {
-        [1.0, 2.0, 5.0, 10.0].map(|factor| factor * decade).into_iter().find(|&step| step >= rough).unwrap_or(rough)
+        [1.0, 2.0, 5.0, 10.0]
+            .map(|factor| factor * decade)
+            .into_iter()
+            .find(|&step| step >= rough)
+            .unwrap_or(rough)
     };
     // An end that is on a tick but for rounding gets no further tick.
     let first = (low / step + 1e-9).floor() as i64;
     let last = ((high / step - 1e-9).ceil() as i64).max(first + 1);
-    (first..=last).map(|multiple| multiple as f64 * step).collect()
+    (first..=last)
+        .map(|multiple| multiple as f64 * step)
+        .collect()
 }
 
 /// Where scaled values are drawn.
@@ -107,7 +133,11 @@ impl Plot<'_> {
         let mut body = String::new();
         let mut height = 0.0;
         for plot in plots {
-            _ = writeln!(body, "<g transform=\"translate(0 {height})\">\n{}</g>", plot.elements());
+            _ = writeln!(
+                body,
+                "<g transform=\"translate(0 {height})\">\n{}</g>",
+                plot.elements()
+            );
             height += plot.height();
         }
         format!(
@@ -128,7 +158,13 @@ impl Plot<'_> {
             let y = BOTTOM + 52.0 + LEGEND_ROW * (number / 2) as f64;
             let name: String = series.name.chars().take(LEGEND_CHARS).collect();
             _ = write!(svg, r#"<circle cx="{x}" cy="{y}" r="4" fill="{colour}"/>"#);
-            _ = writeln!(svg, r#"<text x="{}" y="{}">{}</text>"#, x + 9.0, y + 4.0, escaped(&name));
+            _ = writeln!(
+                svg,
+                r#"<text x="{}" y="{}">{}</text>"#,
+                x + 9.0,
+                y + 4.0,
+                escaped(&name)
+            );
         }
         svg
     }
@@ -144,7 +180,10 @@ impl Plot<'_> {
             xs.append(&mut ys);
             ys.clone_from(&xs);
         }
-        Grid { x_ticks: ticks(&xs, self.x.logarithmic), y_ticks: ticks(&ys, self.y.logarithmic) }
+        Grid {
+            x_ticks: ticks(&xs, self.x.logarithmic),
+            y_ticks: ticks(&ys, self.y.logarithmic),
+        }
     }
 
     fn draw_axes(&self, grid: &Grid, svg: &mut String) {
@@ -153,22 +192,39 @@ impl Plot<'_> {
             let y = BOTTOM + 16.0;
             let number = self.x.number_at(tick);
             _ = write!(svg, r##"<path d="M{x:.1} {TOP}V{BOTTOM}" stroke="#ddd"/>"##);
-            _ = writeln!(svg, r#"<text x="{x:.1}" y="{y}" text-anchor="middle">{number}</text>"#);
+            _ = writeln!(
+                svg,
+                r#"<text x="{x:.1}" y="{y}" text-anchor="middle">{number}</text>"#
+            );
         }
         for &tick in &grid.y_ticks {
             let x = LEFT - 6.0;
             let y = grid.y(tick);
             let number = self.y.number_at(tick);
             _ = write!(svg, r##"<path d="M{LEFT} {y:.1}H{RIGHT}" stroke="#ddd"/>"##);
-            _ = writeln!(svg, r#"<text x="{x}" y="{:.1}" text-anchor="end">{number}</text>"#, y + 4.0);
+            _ = writeln!(
+                svg,
+                r#"<text x="{x}" y="{:.1}" text-anchor="end">{number}</text>"#,
+                y + 4.0
+            );
         }
         let below = format!(r#"x="{}" y="{}""#, (LEFT + RIGHT) / 2.0, BOTTOM + 34.0);
-        let beside = format!(r#"transform="translate(16 {}) rotate(-90)""#, (TOP + BOTTOM) / 2.0);
+        let beside = format!(
+            r#"transform="translate(16 {}) rotate(-90)""#,
+            (TOP + BOTTOM) / 2.0
+        );
         for (place, axis) in [(below, &self.x), (beside, &self.y)] {
-            _ = writeln!(svg, r#"<text {place} text-anchor="middle">{}</text>"#, escaped(axis.label));
+            _ = writeln!(
+                svg,
+                r#"<text {place} text-anchor="middle">{}</text>"#,
+                escaped(axis.label)
+            );
         }
         if self.scatter {
-            _ = writeln!(svg, r##"<path d="M{LEFT} {BOTTOM}L{RIGHT} {TOP}" stroke="#888" stroke-dasharray="4"/>"##);
+            _ = writeln!(
+                svg,
+                r##"<path d="M{LEFT} {BOTTOM}L{RIGHT} {TOP}" stroke="#888" stroke-dasharray="4"/>"##
+            );
         }
     }
 
@@ -178,14 +234,24 @@ impl Plot<'_> {
         }
         let mut spots = Vec::new();
         for &(x, y) in &series.points {
-            spots.push(format!("{:.1} {:.1}", grid.x(self.x.scaled(x)), grid.y(self.y.scaled(y))));
+            spots.push(format!(
+                "{:.1} {:.1}",
+                grid.x(self.x.scaled(x)),
+                grid.y(self.y.scaled(y))
+            ));
         }
         if !self.scatter {
             let line = spots.join("L");
-            _ = write!(svg, r#"<path d="M{line}" fill="none" stroke="{colour}" stroke-width="1.5"/>"#);
+            _ = write!(
+                svg,
+                r#"<path d="M{line}" fill="none" stroke="{colour}" stroke-width="1.5"/>"#
+            );
         }
         // A dot is a line of no length with round ends.
         let dots = spots.join("h0M");
-        _ = writeln!(svg, r#"<path d="M{dots}h0" stroke="{colour}" stroke-width="5" stroke-linecap="round"/>"#);
+        _ = writeln!(
+            svg,
+            r#"<path d="M{dots}h0" stroke="{colour}" stroke-width="5" stroke-linecap="round"/>"#
+        );
     }
 }

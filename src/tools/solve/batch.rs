@@ -34,8 +34,10 @@ pub fn solve(
     client: &mut dyn Client,
 ) -> Result<Report> {
     let dumps_models = |command| matches!(command, Command::SetOption(key, _) if [":dump-models", ":dump_models"].contains(&script.text(key)));
-    let has_own_form =
-        script.commands.iter().any(|&command| dumps_models(command) || sets_form_of_models(&script, command));
+    let has_own_form = script
+        .commands
+        .iter()
+        .any(|&command| dumps_models(command) || sets_form_of_models(&script, command));
     let models = if has_own_form && !settings.validate {
         Models::Relayed
     } else if needs_models(&script, settings) {
@@ -46,7 +48,11 @@ pub fn solve(
     let mut compiled = Compiled::new(script, pipeline, manager, models)?;
     let input = std::mem::take(&mut compiled.input);
     let output = std::mem::take(&mut compiled.output);
-    let command = if is_incremental(&output) { settings.solver.incremental() } else { settings.solver.clone() };
+    let command = if is_incremental(&output) {
+        settings.solver.incremental()
+    } else {
+        settings.solver.clone()
+    };
     let mut batch = Batch {
         session: Session::start(command, false)?,
         compiled,
@@ -63,7 +69,10 @@ pub fn solve(
     batch.enable_models()?;
 
     let exchanges = pair(&batch.compiled.lifter.reader.script, &input, &output);
-    let last_query = input.iter().rposition(|command| command.is_query()).unwrap_or(0);
+    let last_query = input
+        .iter()
+        .rposition(|command| command.is_query())
+        .unwrap_or(0);
     let (earlier, rest) = exchanges.split_at(last_query);
     for exchange in earlier {
         batch.send(exchange)?;
@@ -81,19 +90,33 @@ pub fn solve(
 }
 
 fn is_incremental(commands: &[Command]) -> bool {
-    let Some(query) = commands.iter().position(|command| command.is_query()) else { return false };
-    let changes_scope = |command: &Command| matches!(command, Command::Push(_) | Command::CheckSatAssuming(_));
-    commands.iter().any(changes_scope) || commands[query + 1..].iter().any(|command| command.is_query())
+    let Some(query) = commands.iter().position(|command| command.is_query()) else {
+        return false;
+    };
+    let changes_scope =
+        |command: &Command| matches!(command, Command::Push(_) | Command::CheckSatAssuming(_));
+    commands.iter().any(changes_scope)
+        || commands[query + 1..]
+            .iter()
+            .any(|command| command.is_query())
 }
 
 /// Whether smelt answers `command` itself, and keeps it from the solver.
 fn is_ours(script: &Script, command: Command) -> bool {
     match command {
         Command::SetOption(key, _) => {
-            matches!(script.text(key), ":print-success" | ":regular-output-channel" | ":diagnostic-output-channel")
+            matches!(
+                script.text(key),
+                ":print-success" | ":regular-output-channel" | ":diagnostic-output-channel"
+            )
         }
-        Command::Inert(text) => script.echoed(command).is_some() || script.text(text) == "(get-option :print-success)",
-        _ => matches!(command, Command::Status(_) | Command::SetInfo(..) | Command::Comment(_) | Command::Exit),
+        Command::Inert(text) => {
+            script.echoed(command).is_some() || script.text(text) == "(get-option :print-success)"
+        }
+        _ => matches!(
+            command,
+            Command::Status(_) | Command::SetInfo(..) | Command::Comment(_) | Command::Exit
+        ),
     }
 }
 
@@ -108,14 +131,19 @@ fn pair<'a>(script: &Script, input: &[Command], mut output: &'a [Command]) -> Ve
         let twin = match command {
             _ if is_ours(script, command) => None,
             // A pass may have dropped an option, so it is looked for only up to the next reply.
-            Command::SetOption(..) => {
-                output.iter().take_while(|&&other| !gets_reply(other) || is_ours(script, other)).position(is_twin)
-            }
+            Command::SetOption(..) => output
+                .iter()
+                .take_while(|&&other| !gets_reply(other) || is_ours(script, other))
+                .position(is_twin),
             _ if gets_reply(command) => output.iter().position(is_twin),
             _ => None,
         };
         let (sent, rest) = output.split_at(twin.map_or(0, |position| position + 1));
-        exchanges.push(Exchange { command, output: sent, has_twin: twin.is_some() });
+        exchanges.push(Exchange {
+            command,
+            output: sent,
+            has_twin: twin.is_some(),
+        });
         output = rest;
     }
     exchanges
@@ -159,7 +187,8 @@ impl Batch<'_> {
             if first_words(&line).1 == b":produce-models" && self.models != Models::Unwanted {
                 line = PRODUCE_MODELS.into();
             }
-            self.session.send(&line, if is_twin { Role::Awaited } else { Role::Spoken })?;
+            self.session
+                .send(&line, if is_twin { Role::Awaited } else { Role::Spoken })?;
             if command == Command::Reset {
                 self.enable_models()?;
             }
@@ -180,8 +209,15 @@ impl Batch<'_> {
         if matches!(command, Command::Label(_) | Command::Comment(_)) {
             return Ok(());
         }
-        self.prints_success = self.script().print_success(command).unwrap_or(self.prints_success);
-        let reply = if exchange.has_twin { self.lifted_reply(command)? } else { self.own_reply(command)? };
+        self.prints_success = self
+            .script()
+            .print_success(command)
+            .unwrap_or(self.prints_success);
+        let reply = if exchange.has_twin {
+            self.lifted_reply(command)?
+        } else {
+            self.own_reply(command)?
+        };
         if !reply.is_empty() {
             self.client.reply(&reply)?;
         } else if self.prints_success {
@@ -198,9 +234,9 @@ impl Batch<'_> {
                 self.client.redirect(&channel(script.text(value)))?;
                 String::new()
             }
-            Command::Inert(_) if is_ours(script, command) => {
-                script.echoed(command).map_or_else(|| self.prints_success.to_string(), String::from)
-            }
+            Command::Inert(_) if is_ours(script, command) => script
+                .echoed(command)
+                .map_or_else(|| self.prints_success.to_string(), String::from),
             _ if gets_reply(command) => refusal("the pipeline has removed this command"),
             _ => String::new(),
         })
@@ -212,13 +248,20 @@ impl Batch<'_> {
             // The process is gone: its time ran out at the last query, or it has exited early.
             return match self.report.failure {
                 Some(_) => Ok(None),
-                None => Err(Error::failed(format!("the solver `{}` has ended", self.settings.solver))),
+                None => Err(Error::failed(format!(
+                    "the solver `{}` has ended",
+                    self.settings.solver
+                ))),
             };
         }
         let deadline = self.settings.timeout.map(|time| Instant::now() + time);
         while let Some(reply) = self.session.reply(deadline)? {
             // A program that does not know `echo` shows the end of its last reply by exiting.
-            let has_exited = reply.ending.as_ref().and_then(|ending| ending.status?.code()).is_some();
+            let has_exited = reply
+                .ending
+                .as_ref()
+                .and_then(|ending| ending.status?.code())
+                .is_some();
             let is_complete = has_exited && reply.is_awaited && !reply.is_quiet();
             if reply.is_timeout() {
                 break;
@@ -231,11 +274,15 @@ impl Batch<'_> {
             }
             if reply.has_error() {
                 self.client.reply(&without_success(&reply.text))?;
-                self.report.failure.get_or_insert(self.session.failure(&reply));
+                self.report
+                    .failure
+                    .get_or_insert(self.session.failure(&reply));
             }
         }
         self.session.stop();
-        self.report.failure.get_or_insert(Fault::TimedOut.explain(&self.settings.solver));
+        self.report
+            .failure
+            .get_or_insert(Fault::TimedOut.explain(&self.settings.solver));
         Ok(None)
     }
 
@@ -243,17 +290,27 @@ impl Batch<'_> {
         if command.is_query() {
             return self.answer(command);
         }
-        let written = if matches!(command, Command::GetValue(_)) { self.next_written_terms() } else { Vec::new() };
-        let Some(reply) = self.awaited()? else { return Ok(refusal("the solver has run out of time")) };
+        let written = if matches!(command, Command::GetValue(_)) {
+            self.next_written_terms()
+        } else {
+            Vec::new()
+        };
+        let Some(reply) = self.awaited()? else {
+            return Ok(refusal("the solver has run out of time"));
+        };
         let text = without_success(&reply.text);
         Ok(match command {
-            Command::Get(Request::Model) | Command::GetValue(_) if !self.has_model() => refusal("there is no model"),
+            Command::Get(Request::Model) | Command::GetValue(_) if !self.has_model() => {
+                refusal("there is no model")
+            }
             _ if reply.has_error() => text,
             Command::Get(Request::Model) if self.models == Models::Lifted => self.model(&text)?,
             Command::Get(Request::Assertions) if text.starts_with('(') => {
                 self.compiled.lifter.assertions_text(&self.input.commands)
             }
-            Command::GetValue(_) => with_written_terms(&self.compiled.lifter.renamed(&text), &written),
+            Command::GetValue(_) => {
+                with_written_terms(&self.compiled.lifter.renamed(&text), &written)
+            }
             _ => self.compiled.lifter.renamed(&text),
         })
     }
@@ -266,13 +323,24 @@ impl Batch<'_> {
 
     fn model(&mut self, text: &str) -> Result<String> {
         let query = self.last.map_or(Command::CheckSat, |(query, _)| query);
-        let mut lifted = self.compiled.lift(text, &self.input, &self.settings.solver)?;
-        model_text(&mut self.compiled.lifter, &mut lifted, &self.input, query, self.settings, self.client)
+        let mut lifted = self
+            .compiled
+            .lift(text, &self.input, &self.settings.solver)?;
+        model_text(
+            &mut self.compiled.lifter,
+            &mut lifted,
+            &self.input,
+            query,
+            self.settings,
+            self.client,
+        )
     }
 
     fn answer(&mut self, query: Command) -> Result<String> {
         self.last = None;
-        let Some(reply) = self.awaited()? else { return Ok(Answer::Unknown.to_string()) };
+        let Some(reply) = self.awaited()? else {
+            return Ok(Answer::Unknown.to_string());
+        };
         let given = match reply.answer() {
             Some(answer) => answer,
             None if reply.has_error() && reply.ending.is_none() => Answer::Unknown,
@@ -280,7 +348,11 @@ impl Batch<'_> {
         };
         // Without an assertion that it has refused, the solver can still prove `unsat`.
         let lacks_assertion = self.session.has_doubts();
-        let given = if given == Answer::Sat && lacks_assertion { Answer::Unknown } else { given };
+        let given = if given == Answer::Sat && lacks_assertion {
+            Answer::Unknown
+        } else {
+            given
+        };
         let answer = self.compiled.guarantee.backward(given);
         self.last = Some((query, given));
         if self.settings.validate && reply.ending.is_none() {
@@ -290,16 +362,24 @@ impl Batch<'_> {
             }
         }
         if reply.answer().is_none() {
-            self.report.failure.get_or_insert(self.session.failure(&reply));
-        } else if answer != given || lacks_assertion || (self.models != Models::Relayed && !reply.has_error()) {
+            self.report
+                .failure
+                .get_or_insert(self.session.failure(&reply));
+        } else if answer != given
+            || lacks_assertion
+            || (self.models != Models::Relayed && !reply.has_error())
+        {
             return Ok(answer.to_string());
         }
         Ok(self.compiled.lifter.renamed(&without_success(&reply.text)))
     }
 
     fn validate(&mut self, model: &str, query: Command) -> Result<()> {
-        let mut lifted = self.compiled.lift(model, &self.input, &self.settings.solver)?;
-        if let Some(problem) = validate(&mut self.compiled.lifter, &mut lifted, &self.input, query)? {
+        let mut lifted = self
+            .compiled
+            .lift(model, &self.input, &self.settings.solver)?;
+        if let Some(problem) = validate(&mut self.compiled.lifter, &mut lifted, &self.input, query)?
+        {
             self.report.has_faults |= problem.kind() != ErrorKind::Warning;
             self.client.remark(&problem);
         }
@@ -331,7 +411,13 @@ impl Batch<'_> {
 
 /// smelt acknowledges the client's commands itself.
 fn without_success(reply: &str) -> String {
-    reply.lines().filter(|line| line.trim() != "success").collect::<Vec<_>>().join("\n").trim().into()
+    reply
+        .lines()
+        .filter(|line| line.trim() != "success")
+        .collect::<Vec<_>>()
+        .join("\n")
+        .trim()
+        .into()
 }
 
 /// A reply to `get-value` with the client's own text for each term, which the solver saw in smelt's words.

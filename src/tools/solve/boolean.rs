@@ -34,8 +34,9 @@ pub fn solve(
                 let outcome = run(&text, format, settings, client)?;
                 let answer = manager.guarantee.backward(key.answer(&outcome));
                 if answer == Answer::Sat {
-                    model =
-                        lifter.lift_assignment(&key, &outcome, &in_force)?.ok_or("the solver printed no assignment");
+                    model = lifter
+                        .lift_assignment(&key, &outcome, &in_force)?
+                        .ok_or("the solver printed no assignment");
                 }
                 let problem = match &mut model {
                     _ if answer != Answer::Sat || !settings.validate => None,
@@ -48,9 +49,14 @@ pub fn solve(
                 }
                 answer.to_string()
             }
-            (Command::Get(Request::Model), Ok(lifted)) => {
-                model_text(&mut lifter, lifted, &in_force, Command::CheckSat, settings, client)?
-            }
+            (Command::Get(Request::Model), Ok(lifted)) => model_text(
+                &mut lifter,
+                lifted,
+                &in_force,
+                Command::CheckSat,
+                settings,
+                client,
+            )?,
             (Command::GetValue(list), Ok(lifted)) => {
                 lifter.in_input_names(|terms| values_text(terms, &mut lifted.evaluator, list))?
             }
@@ -76,8 +82,18 @@ pub fn solve(
     Ok(in_order)
 }
 
-fn run(text: &[u8], format: Format, settings: &Settings, client: &mut dyn Client) -> Result<boolean::Outcome> {
-    let outcome = run_boolean(&settings.solver, text, format, Limits::time(settings.timeout))?;
+fn run(
+    text: &[u8],
+    format: Format,
+    settings: &Settings,
+    client: &mut dyn Client,
+) -> Result<boolean::Outcome> {
+    let outcome = run_boolean(
+        &settings.solver,
+        text,
+        format,
+        Limits::time(settings.timeout),
+    )?;
     if let Err(Fault::TimedOut) = outcome {
         client.reply("unknown")?;
     }
@@ -90,9 +106,11 @@ fn values_text(terms: &mut Terms, evaluator: &mut Evaluator, list: Term) -> Resu
     let mut pairs = Vec::new();
     for term in terms.args(list).to_vec() {
         match evaluator.evaluate(terms, term)? {
-            Outcome::Value(value) => {
-                pairs.push(format!("({} {})", printer.term(terms, term), printer.term(terms, value)))
-            }
+            Outcome::Value(value) => pairs.push(format!(
+                "({} {})",
+                printer.term(terms, term),
+                printer.term(terms, value)
+            )),
             Outcome::Unknown(unknown) => return Ok(refusal(&explain(terms, unknown))),
         }
     }

@@ -29,8 +29,16 @@ pub struct Compiled {
 }
 
 impl Compiled {
-    pub fn new(mut script: Script, pipeline: &Pipeline, manager: &mut Manager, models: Models) -> Result<Self> {
-        let before = Trail { is_replayed: models == Models::Lifted, ..Trail::new(&script) };
+    pub fn new(
+        mut script: Script,
+        pipeline: &Pipeline,
+        manager: &mut Manager,
+        models: Models,
+    ) -> Result<Self> {
+        let before = Trail {
+            is_replayed: models == Models::Lifted,
+            ..Trail::new(&script)
+        };
         manager.trail = (models != Models::Relayed).then(|| before.clone());
         manager.run(pipeline, &mut script)?;
         let trail = manager.trail.take().unwrap_or(before);
@@ -38,7 +46,13 @@ impl Compiled {
         let printer = Printer::for_script(&script);
         let output = std::mem::take(&mut script.commands);
         let lifter = Lifter::new(script, trail.steps, Some(names.clone()));
-        Ok(Self { lifter, printer, input: input.clone(), output, guarantee: manager.guarantee })
+        Ok(Self {
+            lifter,
+            printer,
+            input: input.clone(),
+            output,
+            guarantee: manager.guarantee,
+        })
     }
 
     /// The text of a command of the output.
@@ -53,7 +67,10 @@ impl Compiled {
 
     pub fn lift(&mut self, model: &str, input: &InForce, solver: &CommandLine) -> Result<Lifted> {
         self.lifter.lift(model, input).map_err(|error| {
-            Error::failed(format!("the solver `{solver}` gave a model that cannot be read: {}", error.message()))
+            Error::failed(format!(
+                "the solver `{solver}` gave a model that cannot be read: {}",
+                error.message()
+            ))
         })
     }
 }
@@ -71,21 +88,39 @@ pub struct Problem {
 impl Problem {
     /// The last query of `script`; without one, its assertions at the end.
     pub fn of(mut script: Script, pipeline: &Pipeline, manager: &mut Manager) -> Result<Self> {
-        let query = script.commands.iter().copied().rfind(|command| command.is_query()).unwrap_or(Command::CheckSat);
-        let before_query =
-            script.commands.iter().rposition(|command| command.is_query()).unwrap_or(script.commands.len());
-        if let Some(&Command::Unknown { text, .. }) =
-            script.commands[..before_query].iter().find(|command| matches!(command, Command::Unknown { .. }))
+        let query = script
+            .commands
+            .iter()
+            .copied()
+            .rfind(|command| command.is_query())
+            .unwrap_or(Command::CheckSat);
+        let before_query = script
+            .commands
+            .iter()
+            .rposition(|command| command.is_query())
+            .unwrap_or(script.commands.len());
+        if let Some(&Command::Unknown { text, .. }) = script.commands[..before_query]
+            .iter()
+            .find(|command| matches!(command, Command::Unknown { .. }))
         {
-            let message = format!("{} has no counterpart in a plain query", crate::error::abridged(script.text(text)));
+            let message = format!(
+                "{} has no counterpart in a plain query",
+                crate::error::abridged(script.text(text))
+            );
             return Err(Error::input("inexpressible", message));
         }
-        let InForce { mut commands, stale, .. } = InForce::at_last_query(&mut script.terms, &script.commands);
+        let InForce {
+            mut commands,
+            stale,
+            ..
+        } = InForce::at_last_query(&mut script.terms, &script.commands);
         commands.push(query);
         drop_stale(&script.terms, &mut commands, stale);
         commands.retain(|&command| !is_for_the_client(&script, command));
         script.commands = commands;
-        let has_quantifiers = script.roots().any(|root| script.terms.has(root, Has::Quantifier));
+        let has_quantifiers = script
+            .roots()
+            .any(|root| script.terms.has(root, Has::Quantifier));
 
         let mut compiled = Compiled::new(script, pipeline, manager, Models::Lifted)?;
         let in_force = InForce::at_last_query(compiled.lifter.terms(), &compiled.input);
@@ -96,7 +131,13 @@ impl Problem {
                 compiled.follow(command);
             }
         }
-        Ok(Self { compiled, in_force, query, lines, has_quantifiers })
+        Ok(Self {
+            compiled,
+            in_force,
+            query,
+            lines,
+            has_quantifiers,
+        })
     }
 
     /// Queues all of it. The query comes last.
@@ -113,8 +154,13 @@ impl Problem {
 fn is_for_the_client(script: &Script, command: Command) -> bool {
     match command {
         Command::SetOption(key, _) => {
-            let is_channel = matches!(script.text(key), ":regular-output-channel" | ":diagnostic-output-channel");
-            is_channel || script.text(key) == ":produce-models" || sets_form_of_models(script, command)
+            let is_channel = matches!(
+                script.text(key),
+                ":regular-output-channel" | ":diagnostic-output-channel"
+            );
+            is_channel
+                || script.text(key) == ":produce-models"
+                || sets_form_of_models(script, command)
         }
         Command::SetInfo(..) => true,
         _ => false,
@@ -123,7 +169,9 @@ fn is_for_the_client(script: &Script, command: Command) -> bool {
 
 /// Whether `command` changes the form in which z3 writes models, to one that smelt may not read.
 pub fn sets_form_of_models(script: &Script, command: Command) -> bool {
-    let Command::SetOption(key, _) = command else { return false };
+    let Command::SetOption(key, _) = command else {
+        return false;
+    };
     let key = script.text(key).to_ascii_lowercase().replace('_', "-");
     matches!(&*key, ":model.v1" | ":model.v2") || key.starts_with(":pp.")
 }

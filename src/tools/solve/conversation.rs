@@ -70,7 +70,11 @@ pub fn converse(
     settings: &Settings,
     client: &mut dyn Client,
 ) -> Result<Report> {
-    let command = if manner == Manner::Smelt { settings.solver.incremental() } else { settings.solver.clone() };
+    let command = if manner == Manner::Smelt {
+        settings.solver.incremental()
+    } else {
+        settings.solver.clone()
+    };
     let mut incumbent = Session::start(command, manner == Manner::Solver)?;
     incumbent.outlives_errors = manner == Manner::Smelt;
     let mut conversation = Conversation {
@@ -153,13 +157,20 @@ impl Conversation<'_> {
     }
 
     fn deadline(&self, least: Duration) -> Option<Instant> {
-        self.settings.timeout.map(|time| Instant::now() + time.max(least))
+        self.settings
+            .timeout
+            .map(|time| Instant::now() + time.max(least))
     }
 
     /// The incumbent's next reply, which is not that to a query.
     fn next_reply(&mut self) -> Result<Option<Reply>> {
-        match self.incumbent.reply(self.deadline(LEAST_TIME_FOR_COMMANDS))? {
-            None if !self.incumbent.is_idle() => Err(Fault::TimedOut.explain(&self.settings.solver)),
+        match self
+            .incumbent
+            .reply(self.deadline(LEAST_TIME_FOR_COMMANDS))?
+        {
+            None if !self.incumbent.is_idle() => {
+                Err(Fault::TimedOut.explain(&self.settings.solver))
+            }
             reply => Ok(reply),
         }
     }
@@ -174,13 +185,16 @@ impl Conversation<'_> {
     fn relay(&mut self, reply: &Reply) -> Result<()> {
         self.client.relay(&reply.text)?;
         self.report.has_faults |= reply.has_error();
-        let Some(ending) = &reply.ending else { return Ok(()) };
+        let Some(ending) = &reply.ending else {
+            return Ok(());
+        };
         self.note_ending(ending);
         if self.manner == Manner::Smelt {
             return Err(self.incumbent.failure(reply));
         }
         if !reply.has_error() && !reply.is_timeout() {
-            self.client.reply(&refusal(self.incumbent.failure(reply).message()))?;
+            self.client
+                .reply(&refusal(self.incumbent.failure(reply).message()))?;
         }
         Ok(())
     }
@@ -188,13 +202,17 @@ impl Conversation<'_> {
     fn note_ending(&mut self, ending: &Ending) {
         self.is_over = true;
         // A shell reports death by a signal in the same way.
-        self.report.exit_code = ending.status.and_then(|status| status.code().or_else(|| Some(128 + status.signal()?)));
+        self.report.exit_code = ending
+            .status
+            .and_then(|status| status.code().or_else(|| Some(128 + status.signal()?)));
     }
 
     fn query(&mut self, text: &[u8]) -> Result<()> {
         self.incumbent.send(text, Role::Awaited)?;
         while self.incumbent.outstanding() > 1 {
-            let Some(reply) = self.next_reply()? else { break };
+            let Some(reply) = self.next_reply()? else {
+                break;
+            };
             self.relay(&reply)?;
             // A program that does not know `echo` has only this one reply.
             if reply.is_awaited {
@@ -213,14 +231,21 @@ impl Conversation<'_> {
             Finish::Challenger(answer, challenger) => {
                 self.client.reply(answer.name())?;
                 self.incumbent.stop();
-                self.last = Last::Won { answer, challenger, query: text.into(), is_restored: false };
+                self.last = Last::Won {
+                    answer,
+                    challenger,
+                    query: text.into(),
+                    is_restored: false,
+                };
                 Some(answer)
             }
             Finish::TimedOut => {
                 self.client.reply(Answer::Unknown.name())?;
                 self.incumbent.stop();
                 self.last = Last::TimedOut;
-                self.report.failure.get_or_insert(Fault::TimedOut.explain(&self.settings.solver));
+                self.report
+                    .failure
+                    .get_or_insert(Fault::TimedOut.explain(&self.settings.solver));
                 None
             }
         };
@@ -241,19 +266,34 @@ impl Conversation<'_> {
             }
             // After `unsat` there is no model, which the challenger can say as well as the incumbent.
             (
-                Last::Won { challenger, answer: Answer::Unsat, .. },
+                Last::Won {
+                    challenger,
+                    answer: Answer::Unsat,
+                    ..
+                },
                 (b"get-model" | b"get-assignment" | b"labels", _),
             )
             | (Last::Won { challenger, .. }, (b"get-unsat-core" | b"get-unsat-assumptions", _))
-            | (Last::Won { challenger, .. }, (b"get-info", b":all-statistics" | b":rlimit" | b":reason-unknown")) => {
+            | (
+                Last::Won { challenger, .. },
+                (b"get-info", b":all-statistics" | b":rlimit" | b":reason-unknown"),
+            ) => {
                 if let Some(reply) = challenger.ask(text)? {
                     self.report.has_faults |= reply.has_error();
-                    return self.client.relay(&challenger.problem.compiled.lifter.renamed(&reply.text));
+                    return self
+                        .client
+                        .relay(&challenger.problem.compiled.lifter.renamed(&reply.text));
                 }
                 self.restore()?;
             }
             // The challenger may not know the terms.
-            (Last::Won { answer: Answer::Unsat, .. }, (b"get-value" | b"eval", _)) => {
+            (
+                Last::Won {
+                    answer: Answer::Unsat,
+                    ..
+                },
+                (b"get-value" | b"eval", _),
+            ) => {
                 self.report.has_faults = true;
                 return self.client.reply(&refusal("model is not available"));
             }
@@ -272,7 +312,9 @@ impl Conversation<'_> {
     /// The reply to a command of smelt's own, or `None` if the time for a query has passed.
     fn ask_aside(&mut self, text: &[u8]) -> Result<Option<Reply>> {
         self.incumbent.send(text, Role::Aside)?;
-        let reply = self.incumbent.reply(self.deadline(LEAST_TIME_FOR_COMMANDS))?;
+        let reply = self
+            .incumbent
+            .reply(self.deadline(LEAST_TIME_FOR_COMMANDS))?;
         match &reply {
             Some(reply) if reply.ending.is_some() => return Err(self.incumbent.failure(reply)),
             Some(_) => {}
@@ -283,7 +325,13 @@ impl Conversation<'_> {
 
     /// Brings the incumbent to the answer that the challenger has given.
     fn restore(&mut self) -> Result<()> {
-        let Last::Won { answer, challenger, query, is_restored: is_restored @ false } = &mut self.last else {
+        let Last::Won {
+            answer,
+            challenger,
+            query,
+            is_restored: is_restored @ false,
+        } = &mut self.last
+        else {
             return Ok(());
         };
         *is_restored = true;
@@ -316,15 +364,26 @@ impl Conversation<'_> {
     fn validate(&mut self, query: &[u8]) -> Result<()> {
         self.restore()?;
         let model = self.ask_aside(b"(get-model)")?;
-        let script = self.incumbent.history.problem().and_then(|text| race::read(&[&text, query].concat()));
+        let script = self
+            .incumbent
+            .history
+            .problem()
+            .and_then(|text| race::read(&[&text, query].concat()));
         let problem = match (model, script) {
             (Some(model), Some(script)) => {
-                let Problem { mut compiled, in_force, query, .. } =
-                    Problem::of(script, &Pipeline::default(), &mut Manager::default())?;
+                let Problem {
+                    mut compiled,
+                    in_force,
+                    query,
+                    ..
+                } = Problem::of(script, &Pipeline::default(), &mut Manager::default())?;
                 let mut lifted = compiled.lift(&model.text, &in_force, &self.settings.solver)?;
                 validate(&mut compiled.lifter, &mut lifted, &in_force, query)?
             }
-            _ => Some(Error::warning("not-validated", "could not validate the model: a command in force has an error")),
+            _ => Some(Error::warning(
+                "not-validated",
+                "could not validate the model: a command in force has an error",
+            )),
         };
         if let Some(problem) = problem {
             self.report.has_faults |= problem.kind() != ErrorKind::Warning;
@@ -337,10 +396,15 @@ impl Conversation<'_> {
     fn redirect(&mut self, text: &[u8]) -> Result<()> {
         self.relay_replies()?;
         let command = text_of(text);
-        let [_, _, value] = items(&command)[..] else { return self.incumbent.send(text, Role::Spoken) };
+        let [_, _, value] = items(&command)[..] else {
+            return self.incumbent.send(text, Role::Spoken);
+        };
         // This changes nothing, and is acknowledged as the option would be.
-        self.incumbent.send(b"(set-info :source |smelt|)", Role::Spoken)?;
-        let Some(reply) = self.next_reply()? else { return Ok(()) };
+        self.incumbent
+            .send(b"(set-info :source |smelt|)", Role::Spoken)?;
+        let Some(reply) = self.next_reply()? else {
+            return Ok(());
+        };
         if reply.is_quiet()
             && let Err(error) = self.client.redirect(&channel(value))
         {
@@ -358,7 +422,9 @@ impl Conversation<'_> {
         self.is_over = true;
         // Statistics that a solver writes as it exits are those of the process that found the last answer.
         let session = match &mut self.last {
-            Last::Won { challenger, .. } if challenger.session.is_running() && !self.incumbent.is_running() => {
+            Last::Won { challenger, .. }
+                if challenger.session.is_running() && !self.incumbent.is_running() =>
+            {
                 &mut challenger.session
             }
             _ if last.trim_ascii().is_empty() => &mut self.incumbent,
@@ -369,8 +435,17 @@ impl Conversation<'_> {
             }
         };
         session.close(last);
-        let (text, ending) = session.finish(self.settings.timeout.map(|time| time.max(LEAST_TIME_FOR_COMMANDS)))?;
-        self.relay(&Reply { verb: Verb::Exit, text, is_awaited: true, ending: None })?;
+        let (text, ending) = session.finish(
+            self.settings
+                .timeout
+                .map(|time| time.max(LEAST_TIME_FOR_COMMANDS)),
+        )?;
+        self.relay(&Reply {
+            verb: Verb::Exit,
+            text,
+            is_awaited: true,
+            ending: None,
+        })?;
         if let Some(ending) = ending {
             self.note_ending(&ending);
         }
@@ -385,13 +460,21 @@ impl Challenger {
             return Ok(None);
         }
         self.session.send(text, Role::Aside)?;
-        Ok(self.session.reply(None)?.filter(|reply| reply.ending.is_none()))
+        Ok(self
+            .session
+            .reply(None)?
+            .filter(|reply| reply.ending.is_none()))
     }
 
     /// The assertion that stands for its model, unless that cannot be lifted.
     fn pins(&mut self) -> Option<String> {
         let model = self.ask(b"(get-model)").ok()??;
-        let mut lifted = self.problem.compiled.lifter.lift(&model.text, &self.problem.in_force).ok()?;
+        let mut lifted = self
+            .problem
+            .compiled
+            .lifter
+            .lift(&model.text, &self.problem.in_force)
+            .ok()?;
         pins::assertion(&mut self.problem, &mut lifted).ok()
     }
 }

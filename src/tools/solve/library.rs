@@ -56,19 +56,30 @@ impl Solver {
     /// The command is empty, or has a quote that is not closed.
     pub fn new(command: &str) -> Result<Self> {
         let runner = Runner::new(Pipeline::parse("default", &mut Registry::default())?);
-        Ok(Self { command: command.parse()?, runner, timeout: None, cancel: CancelToken::new() })
+        Ok(Self {
+            command: command.parse()?,
+            runner,
+            timeout: None,
+            cancel: CancelToken::new(),
+        })
     }
 
     /// Takes the pipeline, the seed and `verify` from `runner`.
     #[must_use]
     pub fn runner(self, runner: Runner) -> Self {
-        Self { runner: runner.format(Format::SmtLib), ..self }
+        Self {
+            runner: runner.format(Format::SmtLib),
+            ..self
+        }
     }
 
     /// Gives the solver's process so much time.
     #[must_use]
     pub fn timeout(self, timeout: Duration) -> Self {
-        Self { timeout: Some(timeout), ..self }
+        Self {
+            timeout: Some(timeout),
+            ..self
+        }
     }
 
     /// Lets `cancel` stop the passes and the solver.
@@ -86,14 +97,26 @@ impl Solver {
         let mut manager = runner.manager();
         let mut problem = Problem::of(script, &runner.steps()?, &mut manager)?;
         manager.commit()?;
-        let mut solution = Solution { answer: Answer::Unknown, model: None, warnings: manager.environment.warnings };
+        let mut solution = Solution {
+            answer: Answer::Unknown,
+            model: None,
+            warnings: manager.environment.warnings,
+        };
 
         let has_assumptions = matches!(problem.query, Command::CheckSatAssuming(_));
-        let command = if has_assumptions { self.command.incremental() } else { self.command.clone() };
+        let command = if has_assumptions {
+            self.command.incremental()
+        } else {
+            self.command.clone()
+        };
         let mut session = Session::start(command, false)?;
-        let deadline = self.timeout.and_then(|time| Instant::now().checked_add(time));
+        let deadline = self
+            .timeout
+            .and_then(|time| Instant::now().checked_add(time));
         problem.send(&mut session)?;
-        let Some(reply) = self.reply(&mut session, deadline)? else { return Ok(solution) };
+        let Some(reply) = self.reply(&mut session, deadline)? else {
+            return Ok(solution);
+        };
         let answer = reply.answer().ok_or_else(|| session.failure(&reply))?;
         solution.answer = problem.compiled.guarantee.backward(answer);
         if solution.answer != Answer::Sat {
@@ -103,11 +126,15 @@ impl Solver {
         session.send(b"(get-model)", Role::Aside)?;
         let model = match self.reply(&mut session, deadline)? {
             Some(reply) => self.lift(problem, &reply.text),
-            None => Err(Error::limit("the solver ran out of time before it gave its model")),
+            None => Err(Error::limit(
+                "the solver ran out of time before it gave its model",
+            )),
         };
         match model {
             Ok(model) => solution.model = Some(model),
-            Err(error) => solution.warnings.push(Error::warning("incomplete-model", error.message())),
+            Err(error) => solution
+                .warnings
+                .push(Error::warning("incomplete-model", error.message())),
         }
         Ok(solution)
     }
@@ -116,7 +143,9 @@ impl Solver {
     fn reply(&self, session: &mut Session, deadline: Option<Instant>) -> Result<Option<Reply>> {
         while deadline.is_none_or(|deadline| Instant::now() < deadline) {
             self.cancel.check()?;
-            let Some(reply) = session.reply(Some(Instant::now() + CANCEL_POLL))? else { continue };
+            let Some(reply) = session.reply(Some(Instant::now() + CANCEL_POLL))? else {
+                continue;
+            };
             match reply.verb {
                 _ if reply.is_timeout() => break,
                 _ if reply.ending.is_some() => return Err(session.failure(&reply)),
@@ -130,11 +159,26 @@ impl Solver {
     }
 
     fn lift(&self, problem: Problem, text: &str) -> Result<Model> {
-        let Problem { mut compiled, in_force, query, .. } = problem;
-        let settings =
-            Settings { solver: self.command.clone(), format: Format::SmtLib, timeout: self.timeout, validate: false };
+        let Problem {
+            mut compiled,
+            in_force,
+            query,
+            ..
+        } = problem;
+        let settings = Settings {
+            solver: self.command.clone(),
+            format: Format::SmtLib,
+            timeout: self.timeout,
+            validate: false,
+        };
         let mut lifted = compiled.lift(text, &in_force, &self.command)?;
-        let values = complete_values(&mut compiled.lifter, &mut lifted, &in_force, query, &settings)?;
+        let values = complete_values(
+            &mut compiled.lifter,
+            &mut lifted,
+            &in_force,
+            query,
+            &settings,
+        )?;
         compiled.lifter.into_model(values)
     }
 }

@@ -71,7 +71,9 @@ pub fn refusal(reason: &str) -> String {
 
 /// The channel that a value of `:regular-output-channel` names.
 fn channel(value: &str) -> String {
-    let inner = value.strip_prefix('"').and_then(|rest| rest.strip_suffix('"'));
+    let inner = value
+        .strip_prefix('"')
+        .and_then(|rest| rest.strip_suffix('"'));
     inner.unwrap_or(value).replace("\"\"", "\"")
 }
 
@@ -87,19 +89,29 @@ pub fn solve(
     if settings.format == Format::SmtLib {
         return batch::solve(script, source, pipeline, manager, settings, client);
     }
-    manager.trail = Some(Trail { is_replayed: needs_models(&script, settings), ..Trail::new(&script) });
+    manager.trail = Some(Trail {
+        is_replayed: needs_models(&script, settings),
+        ..Trail::new(&script)
+    });
     manager.run(pipeline, &mut script)?;
     let in_order = boolean::solve(script, settings.format, manager, settings, client)?;
-    Ok(Report { has_faults: !in_order, ..Report::default() })
+    Ok(Report {
+        has_faults: !in_order,
+        ..Report::default()
+    })
 }
 
 fn needs_models(script: &Script, settings: &Settings) -> bool {
-    let reads_model = |command: &Command| matches!(command, Command::GetValue(_) | Command::Get(Request::Model));
+    let reads_model =
+        |command: &Command| matches!(command, Command::GetValue(_) | Command::Get(Request::Model));
     settings.validate || script.commands.iter().any(reads_model)
 }
 
 /// Whether the solver has to be asked for the reply to `command`.
 fn gets_reply(command: Command) -> bool {
     command.is_query()
-        || matches!(command, Command::Get(_) | Command::GetValue(_) | Command::Inert(_) | Command::Unknown { .. })
+        || matches!(
+            command,
+            Command::Get(_) | Command::GetValue(_) | Command::Inert(_) | Command::Unknown { .. }
+        )
 }

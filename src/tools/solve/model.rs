@@ -49,13 +49,24 @@ fn ask_solver(
 ) -> Result<Option<Values>> {
     let question = lifter.question(values, input, query)?;
     let limits = Limits::time(settings.timeout);
-    let mut solver = Solver::start_on_text(&settings.solver, question.text.as_bytes(), Format::SmtLib, limits)?;
-    let Ok(Answer::Sat) = solver.answer() else { return Ok(None) };
-    let Ok((model, _)) = solver.finish() else { return Ok(None) };
+    let mut solver = Solver::start_on_text(
+        &settings.solver,
+        question.text.as_bytes(),
+        Format::SmtLib,
+        limits,
+    )?;
+    let Ok(Answer::Sat) = solver.answer() else {
+        return Ok(None);
+    };
+    let Ok((model, _)) = solver.finish() else {
+        return Ok(None);
+    };
     // A solver that ends before its model would otherwise seem to say that no value matters.
     if model.trim().is_empty() {
         return Ok(None);
     }
-    let Ok(mut lifted) = lifter.answered(&question, &model, input) else { return Ok(None) };
+    let Ok(mut lifted) = lifter.answered(&question, &model, input) else {
+        return Ok(None);
+    };
     Ok(Some(lifter.values(&mut lifted, input)?).filter(Values::is_complete))
 }

@@ -14,7 +14,10 @@ const BUDGETS: usize = 20;
 /// Whether every solver reads the values of this sort in an assertion.
 fn has_literals(terms: &Terms, term: Term) -> bool {
     use SortKind::*;
-    matches!(terms.sorts.kind(terms.sort(term)), Bool | Int | Real | BitVec(_) | Float(..) | RoundingMode | String)
+    matches!(
+        terms.sorts.kind(terms.sort(term)),
+        Bool | Int | Real | BitVec(_) | Float(..) | RoundingMode | String
+    )
 }
 
 /// Whether the value of `term` is one of the solver's choices, rather than computed from others.
@@ -36,7 +39,9 @@ pub fn assertion(problem: &mut Problem, model: &mut Lifted) -> Result<String> {
         let mut walk = Walk::default();
         for &command in commands {
             match (command, command.root()) {
-                (Command::Define(definition) | Command::Label(definition), _) => expander.define(terms, definition),
+                (Command::Define(definition) | Command::Label(definition), _) => {
+                    expander.define(terms, definition)
+                }
                 (_, Some(root)) => {
                     let root = expander.expand(terms, root).unwrap_or(root);
                     walk.reach_where(terms, root, |term| !terms.op(term).is_attribute());

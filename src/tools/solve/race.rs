@@ -59,23 +59,34 @@ pub struct Races {
 
 impl Races {
     pub fn new(runner: Runner) -> Self {
-        Self { runner, losses: 0, has_one_core: None, has_answered: false }
+        Self {
+            runner,
+            losses: 0,
+            has_one_core: None,
+            has_answered: false,
+        }
     }
 
     /// Waits for the answer to `query`, which is the one command that `incumbent` has not replied to.
-    pub fn run(&mut self, incumbent: &mut Session, query: &[u8], deadline: Option<Instant>) -> Result<Finish> {
+    pub fn run(
+        &mut self,
+        incumbent: &mut Session,
+        query: &[u8],
+        deadline: Option<Instant>,
+    ) -> Result<Finish> {
         let start = Instant::now();
         let delay = start + LEAST_DELAY * 2_u32.pow(self.losses.min(MOST_DOUBLINGS));
-        let finish = match incumbent.reply(Some(deadline.map_or(delay, |deadline| deadline.min(delay))))? {
-            Some(reply) => Ok(Finish::Incumbent(reply)),
-            None => {
-                let cancel = CancelToken::new();
-                let finish = self.race(incumbent, query, deadline, &cancel);
-                cancel.cancel();
-                incumbent.set_suspended(false);
-                finish
-            }
-        };
+        let finish =
+            match incumbent.reply(Some(deadline.map_or(delay, |deadline| deadline.min(delay))))? {
+                Some(reply) => Ok(Finish::Incumbent(reply)),
+                None => {
+                    let cancel = CancelToken::new();
+                    let finish = self.race(incumbent, query, deadline, &cancel);
+                    cancel.cancel();
+                    incumbent.set_suspended(false);
+                    finish
+                }
+            };
         self.has_answered = true;
         finish
     }
@@ -101,7 +112,9 @@ impl Races {
                 Stage::Waiting => self.compile(incumbent, query, cancel),
                 Stage::Compiling(thread) if thread.is_finished() => {
                     let problem = thread.join().ok().flatten();
-                    problem.and_then(|problem| challenge(incumbent, problem).ok()).map_or(Stage::Alone, Stage::Running)
+                    problem
+                        .and_then(|problem| challenge(incumbent, problem).ok())
+                        .map_or(Stage::Alone, Stage::Running)
                 }
                 Stage::Running(mut challenger) => match challenger.progress() {
                     Progress::Working => Stage::Running(challenger),
@@ -119,9 +132,14 @@ impl Races {
     }
 
     fn compile(&self, incumbent: &Session, query: &[u8], cancel: &CancelToken) -> Stage {
-        let Some(mut text) = incumbent.history.problem() else { return Stage::Alone };
+        let Some(mut text) = incumbent.history.problem() else {
+            return Stage::Alone;
+        };
         let flags = incumbent.command().words().iter().map(String::as_bytes);
-        if flags.chain(incumbent.history.options()).any(changes_meanings) {
+        if flags
+            .chain(incumbent.history.options())
+            .any(changes_meanings)
+        {
             return Stage::Alone;
         }
         text.extend_from_slice(query);
@@ -129,26 +147,34 @@ impl Races {
         let has_answered = self.has_answered;
         let work = move || {
             let script = read(&text).filter(can_be_raced)?;
-            let has_scopes = script.commands.iter().any(|command| matches!(command, Command::Push(_)));
+            let has_scopes = script
+                .commands
+                .iter()
+                .any(|command| matches!(command, Command::Push(_)));
             let problem = Problem::of(script, &runner.steps().ok()?, &mut runner.manager()).ok()?;
-            let is_new = has_answered || has_scopes || problem.compiled.input != problem.compiled.output;
+            let is_new =
+                has_answered || has_scopes || problem.compiled.input != problem.compiled.output;
             is_new.then_some(problem)
         };
-        std::thread::Builder::new().spawn(work).map_or(Stage::Alone, Stage::Compiling)
+        std::thread::Builder::new()
+            .spawn(work)
+            .map_or(Stage::Alone, Stage::Compiling)
     }
 
     /// With one core, the challenger starts with three turns in four, since the incumbent has had its chance.
     /// Each loss takes a turn from it, down to one in four.
     fn wait(&mut self, incumbent: &mut Session, stage: &mut Stage, elapsed: Duration) {
-        let shares = *self
-            .has_one_core
-            .get_or_insert_with(|| std::thread::available_parallelism().is_ok_and(|cores| cores.get() == 1));
+        let shares = *self.has_one_core.get_or_insert_with(|| {
+            std::thread::available_parallelism().is_ok_and(|cores| cores.get() == 1)
+        });
         let turn = (elapsed.as_millis() / TURN.as_millis() % 4) as u32;
         let is_challengers_turn = turn < 3 - self.losses.min(2);
         incumbent.set_suspended(shares && is_challengers_turn && !matches!(stage, Stage::Alone));
         match stage {
             Stage::Running(challenger) => {
-                challenger.session.set_suspended(shares && !is_challengers_turn);
+                challenger
+                    .session
+                    .set_suspended(shares && !is_challengers_turn);
                 Session::exchange(&mut [incumbent, &mut challenger.session], TURN / 4);
             }
             Stage::Compiling(_) => Session::exchange(&mut [incumbent], THREAD_POLL),
@@ -166,15 +192,30 @@ pub fn read(text: &[u8]) -> Option<Script> {
 /// Whether an option may give operators other meanings than the standard's, on which the passes rely.
 fn changes_meanings(option: &[u8]) -> bool {
     let option = text_of(option).to_ascii_lowercase().replace('_', "-");
-    ["div0", "div-zero", "fp-unspecified", "encoding", "unicode", "alpha-card", "solve-real-as", "solve-int-as"]
-        .iter()
-        .any(|word| option.contains(word))
+    [
+        "div0",
+        "div-zero",
+        "fp-unspecified",
+        "encoding",
+        "unicode",
+        "alpha-card",
+        "solve-real-as",
+        "solve-int-as",
+    ]
+    .iter()
+    .any(|word| option.contains(word))
 }
 
 /// An optimum, and the labels of a counterexample, depend on the search that found the model.
 fn can_be_raced(script: &Script) -> bool {
-    let has_objective = script.commands.iter().any(|command| matches!(command, Command::Objective { .. }));
-    !has_objective && !script.roots().any(|root| script.terms.has(root, Has::Label))
+    let has_objective = script
+        .commands
+        .iter()
+        .any(|command| matches!(command, Command::Objective { .. }));
+    !has_objective
+        && !script
+            .roots()
+            .any(|root| script.terms.has(root, Has::Label))
 }
 
 fn challenge(incumbent: &Session, mut problem: Problem) -> Result<Box<Challenger>> {
@@ -205,10 +246,19 @@ impl Challenger {
                 Ok(None) => return Progress::Working,
                 _ => return Progress::GivenUp,
             };
-            match (reply.verb, reply.bare_answer().map(|answer| self.problem.compiled.guarantee.backward(answer))) {
+            match (
+                reply.verb,
+                reply
+                    .bare_answer()
+                    .map(|answer| self.problem.compiled.guarantee.backward(answer)),
+            ) {
                 // The incumbent could not be brought to a model of quantifiers, to speak of it.
-                (Verb::Query, Some(Answer::Sat)) if self.problem.has_quantifiers => return Progress::GivenUp,
-                (Verb::Query, Some(answer @ (Answer::Sat | Answer::Unsat))) => return Progress::Answered(answer),
+                (Verb::Query, Some(Answer::Sat)) if self.problem.has_quantifiers => {
+                    return Progress::GivenUp;
+                }
+                (Verb::Query, Some(answer @ (Answer::Sat | Answer::Unsat))) => {
+                    return Progress::Answered(answer);
+                }
                 (Verb::SetOption, _) => {}
                 (verb, _) if verb != Verb::Query && reply.is_quiet() => {}
                 _ => return Progress::GivenUp,

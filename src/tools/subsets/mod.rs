@@ -21,43 +21,77 @@ pub enum Goal {
 }
 
 /// Leaves in `script` only a subset of its assertions, or of their conjuncts. Gives a line about it.
-pub fn extract(script: &mut Script, goal: Goal, by_conjuncts: bool, settings: &Settings) -> Result<String> {
+pub fn extract(
+    script: &mut Script,
+    goal: Goal,
+    by_conjuncts: bool,
+    settings: &Settings,
+) -> Result<String> {
     let mut names = FxHashMap::default();
     for &command in &script.commands {
-        if let Command::Assert { term, name: Some(name) } = command {
+        if let Command::Assert {
+            term,
+            name: Some(name),
+        } = command
+        {
             names.insert(term, name);
         }
     }
     apply(&OneQuery, script)?;
     let assertions: Vec<_> = script.assertions().collect();
-    let formulas = if by_conjuncts { conjuncts(&mut script.terms, &assertions) } else { assertions };
+    let formulas = if by_conjuncts {
+        conjuncts(&mut script.terms, &assertions)
+    } else {
+        assertions
+    };
     script.retain(&used_commands(script, |_| false));
     let mut oracle = Oracle::new(script, &formulas, settings)?;
     let all = Vec::from_iter(0..formulas.len());
     let (subset, status) = match (goal, oracle.check(&all)?) {
         (Goal::Satisfiable, _) => (oracle.maximize(&all)?, Answer::Sat),
-        (Goal::Unsatisfiable(method), Answer::Unsat) => (oracle.minimize(&all, method)?, Answer::Unsat),
+        (Goal::Unsatisfiable(method), Answer::Unsat) => {
+            (oracle.minimize(&all, method)?, Answer::Unsat)
+        }
         (_, Answer::Sat) => {
-            return Err(Error::input("satisfiable", "the problem is satisfiable, so it has no unsatisfiable subset"));
+            return Err(Error::input(
+                "satisfiable",
+                "the problem is satisfiable, so it has no unsatisfiable subset",
+            ));
         }
         (_, Answer::Unknown) => {
-            return Err(Error::failed(format!("the solver `{}` could not decide the whole problem", settings.solver)));
+            return Err(Error::failed(format!(
+                "the solver `{}` could not decide the whole problem",
+                settings.solver
+            )));
         }
     };
-    script.commands.retain(|command| command.is_declaration() || matches!(command, Command::SetLogic(_)));
+    script
+        .commands
+        .retain(|command| command.is_declaration() || matches!(command, Command::SetLogic(_)));
     for &member in &subset {
         script.commands.push(Command::assert(formulas[member]));
     }
-    script.commands.extend([Command::Status(status), Command::CheckSat]);
+    script
+        .commands
+        .extend([Command::Status(status), Command::CheckSat]);
     script.retain(&used_commands(script, |_| false));
     restore_names(script, &names);
     let kind = match (status, oracle.met_unknown) {
         (Answer::Unsat, false) => "minimal unsatisfiable subset",
-        (Answer::Unsat, true) => "unsatisfiable subset, which may be larger than needed since the solver said unknown",
+        (Answer::Unsat, true) => {
+            "unsatisfiable subset, which may be larger than needed since the solver said unknown"
+        }
         (_, false) => "maximal satisfiable subset",
-        (_, true) => "satisfiable subset, which may be smaller than possible since the solver said unknown",
+        (_, true) => {
+            "satisfiable subset, which may be smaller than possible since the solver said unknown"
+        }
     };
-    Ok(format!("{kind}: {} of {}; solver calls: {}", subset.len(), formulas.len(), oracle.calls))
+    Ok(format!(
+        "{kind}: {} of {}; solver calls: {}",
+        subset.len(),
+        formulas.len(),
+        oracle.calls
+    ))
 }
 
 /// Puts each name back on its assertion, unless it has stayed as a definition.

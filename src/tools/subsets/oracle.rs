@@ -55,7 +55,9 @@ impl<'a> Oracle<'a> {
             .commands
             .iter()
             .filter(|command| command.is_declaration() || matches!(command, Command::SetLogic(_)));
-        let header = header.map(|&command| printer.line(&script.terms, command)).collect::<Result<_>>()?;
+        let header = header
+            .map(|&command| printer.line(&script.terms, command))
+            .collect::<Result<_>>()?;
         let assertions = formulas
             .iter()
             .map(|&formula| printer.line(&script.terms, Command::assert(formula)))
@@ -78,7 +80,10 @@ impl<'a> Oracle<'a> {
             return Ok(answer);
         }
         self.calls += 1;
-        let body: String = members.iter().map(|&member| &*self.assertions[member]).collect();
+        let body: String = members
+            .iter()
+            .map(|&member| &*self.assertions[member])
+            .collect();
         let answer = match self.ask(&body)? {
             Err(Fault::TimedOut) => Answer::Unknown,
             reply => reply.map_err(|fault| fault.explain(&self.settings.solver))?,
@@ -89,7 +94,13 @@ impl<'a> Oracle<'a> {
                 .map(|number| folder.join(format!("{number:06}.smt2")))
                 .find(|path| !path.exists())
                 .expect("numbers never run out");
-            write_text(&path, &format!("(set-info :status {answer})\n{}{body}(check-sat)\n(exit)\n", self.header))?;
+            write_text(
+                &path,
+                &format!(
+                    "(set-info :status {answer})\n{}{body}(check-sat)\n(exit)\n",
+                    self.header
+                ),
+            )?;
         }
         if members.len() < MAX_CACHED_MEMBERS {
             self.known.insert(members, answer);
@@ -99,12 +110,20 @@ impl<'a> Oracle<'a> {
 
     /// The outer error says that the solver could not be started.
     fn ask(&mut self, body: &str) -> Result<Result<Answer, Fault>> {
-        let Settings { solver: command, timeout, .. } = self.settings;
+        let Settings {
+            solver: command,
+            timeout,
+            ..
+        } = self.settings;
         if !self.settings.incremental {
             let text = format!("{}{body}(check-sat)\n", self.header);
-            return Ok(
-                Solver::start_on_text(command, text.as_bytes(), Format::SmtLib, Limits::time(*timeout))?.answer()
-            );
+            return Ok(Solver::start_on_text(
+                command,
+                text.as_bytes(),
+                Format::SmtLib,
+                Limits::time(*timeout),
+            )?
+            .answer());
         }
         let mut solver = match self.running.take() {
             Some(solver) => solver,
@@ -125,7 +144,8 @@ impl<'a> Oracle<'a> {
     }
 
     fn refutes(&mut self, parts: [&[usize]; 2]) -> Result<bool> {
-        self.check(&parts.concat()).map(|answer| answer == Answer::Unsat)
+        self.check(&parts.concat())
+            .map(|answer| answer == Answer::Unsat)
     }
 
     /// A minimal unsatisfiable subset of `members`, which must be unsatisfiable.

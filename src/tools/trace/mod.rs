@@ -49,10 +49,21 @@ pub struct Trace {
 impl Trace {
     pub fn new(source: Source) -> Result<Self> {
         // A list starts with `sat`, `unsat` or `unknown`, or with the separator if it is empty.
-        let has_list = source.bytes.trim_ascii_start().first().is_some_and(|first| b"su-".contains(first));
-        let separator = memchr::memmem::find(&source.bytes, TRACE_SEPARATOR.as_bytes()).filter(|_| has_list);
+        let has_list = source
+            .bytes
+            .trim_ascii_start()
+            .first()
+            .is_some_and(|first| b"su-".contains(first));
+        let separator =
+            memchr::memmem::find(&source.bytes, TRACE_SEPARATOR.as_bytes()).filter(|_| has_list);
         let start = separator.map_or(0, |at| at + TRACE_SEPARATOR.len());
-        let mut trace = Self { source, start, commands: Vec::new(), expected: Vec::new(), logic: None };
+        let mut trace = Self {
+            source,
+            start,
+            commands: Vec::new(),
+            expected: Vec::new(),
+            logic: None,
+        };
         trace.scan().map_err(|error| trace.source.locate(error))?;
         if let Some(end) = separator {
             let list = text_of(&trace.source.bytes[..end]);
@@ -62,8 +73,9 @@ impl Trace {
                 Some(listed) if listed.len() == due => trace.expected = listed,
                 _ => {
                     let name = &trace.source.name;
-                    let message =
-                        format!("{name}: expected {due} answers before `{TRACE_SEPARATOR}`, one for each query");
+                    let message = format!(
+                        "{name}: expected {due} answers before `{TRACE_SEPARATOR}`, one for each query"
+                    );
                     return Err(Error::input("trace", message));
                 }
             }
@@ -82,7 +94,11 @@ impl Trace {
             let span = match (opening, lexer.skip()) {
                 (Token::End, _) => return Ok(()),
                 (Token::Open, Some(span)) => span,
-                _ => return Err(Error::input("syntax", "expected a whole command").at(start..start + 1)),
+                _ => {
+                    return Err(
+                        Error::input("syntax", "expected a whole command").at(start..start + 1)
+                    );
+                }
             };
             let mut next_word = || {
                 inner.next();
@@ -99,13 +115,16 @@ impl Trace {
                     continue;
                 }
                 // cvc5 1.0 fails on a `:source` of several lines in its standard input.
-                (b"echo" | b"set-info", _) | (b"set-option", b":print-success" | b":regular-output-channel") => {
+                (b"echo" | b"set-info", _)
+                | (b"set-option", b":print-success" | b":regular-output-channel") => {
                     continue;
                 }
                 (b"reset", _) => Kind::Reset,
                 (b"get-model", _) => Kind::Model,
                 _ if verb.starts_with(b"check-sat") => Kind::Query,
-                _ if verb.starts_with(b"get-") || matches!(verb, b"set-option" | b"eval") => Kind::Optional,
+                _ if verb.starts_with(b"get-") || matches!(verb, b"set-option" | b"eval") => {
+                    Kind::Optional
+                }
                 _ => Kind::Acknowledged,
             };
             if verb == b"set-logic" && self.logic.is_none() {
@@ -136,7 +155,11 @@ impl Trace {
     /// How many commands before the first query get an error from the solver, if it may refuse all of those.
     /// Otherwise 0. With `:print-success`, each command has one reply, which shows where an error belongs.
     pub fn harmless_errors(&self, command: &CommandLine, limits: Limits) -> Result<usize> {
-        let steps: Vec<_> = self.commands.iter().take_while(|step| step.kind != Kind::Query).collect();
+        let steps: Vec<_> = self
+            .commands
+            .iter()
+            .take_while(|step| step.kind != Kind::Query)
+            .collect();
         if !steps.iter().any(|step| step.kind == Kind::Optional) {
             return Ok(0);
         }
@@ -151,7 +174,9 @@ impl Trace {
         }
         let mut errors = 0;
         for step in steps {
-            let Ok(reply) = solver.reply() else { return Ok(0) };
+            let Ok(reply) = solver.reply() else {
+                return Ok(0);
+            };
             if error_message(&reply).is_none() {
                 continue;
             }
@@ -174,8 +199,14 @@ impl Trace {
         let mut solver = Solver::start(&command.incremental(), limits)?;
         let mut record = Record::new(&self.source.name, command, limits, self.expected.len());
         record.job.trace = true;
-        let commands = self.commands.iter().map(|step| (step.kind, self.text_of_step(step)));
-        for (kind, text) in std::iter::once((Kind::Acknowledged, PRINT_SUCCESS.trim_end().as_bytes())).chain(commands) {
+        let commands = self
+            .commands
+            .iter()
+            .map(|step| (step.kind, self.text_of_step(step)));
+        for (kind, text) in
+            std::iter::once((Kind::Acknowledged, PRINT_SUCCESS.trim_end().as_bytes()))
+                .chain(commands)
+        {
             if record.replies.len() == record.queries
                 || record.end == End::Wrong
                 || (record.end == End::Unknown && !past_unknown)
@@ -185,7 +216,11 @@ impl Trace {
             match exchange(&mut solver, kind, text) {
                 Ok(None) => {}
                 Ok(Some(answer)) => {
-                    record.answered(answer, self.expected[record.replies.len()], solver.started.elapsed());
+                    record.answered(
+                        answer,
+                        self.expected[record.replies.len()],
+                        solver.started.elapsed(),
+                    );
                     on_answer(answer)?;
                 }
                 Err(fault) => {
@@ -205,7 +240,9 @@ fn exchange(solver: &mut Solver, kind: Kind, text: &[u8]) -> Result<Option<Answe
         Kind::Query => loop {
             let reply = solver.reply()?;
             if reply != "success" {
-                return Answer::from_name(&reply).map(Some).ok_or(Fault::Unexpected(reply));
+                return Answer::from_name(&reply)
+                    .map(Some)
+                    .ok_or(Fault::Unexpected(reply));
             }
         },
         Kind::Model | Kind::Reset => {

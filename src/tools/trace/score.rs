@@ -21,7 +21,11 @@ impl Score {
         if record.end == End::Wrong {
             return score;
         }
-        for reply in record.replies.iter().filter(|reply| reply.answer != Answer::Unknown) {
+        for reply in record
+            .replies
+            .iter()
+            .filter(|reply| reply.answer != Answer::Unknown)
+        {
             score.answers += 1;
             score.seconds += reply.seconds;
         }
@@ -31,7 +35,10 @@ impl Score {
 }
 
 /// The total of each solver, best first: by answers, or by the weighted score, and then by time.
-pub fn ranking<'a>(records: impl IntoIterator<Item = &'a Record>, weighted: bool) -> Vec<(&'a str, Score)> {
+pub fn ranking<'a>(
+    records: impl IntoIterator<Item = &'a Record>,
+    weighted: bool,
+) -> Vec<(&'a str, Score)> {
     let mut totals = IndexMap::<&str, Score>::new();
     for record in records {
         let total = totals.entry(&record.job.solver).or_default();
@@ -41,8 +48,20 @@ pub fn ranking<'a>(records: impl IntoIterator<Item = &'a Record>, weighted: bool
         total.weighted += score.weighted;
     }
     // Rounding keeps sums of the same fractions equal.
-    let points = |score: &Score| if weighted { (score.weighted * 1e9).round() } else { score.answers as f64 };
-    totals.sorted_by(|_, a, _, b| points(b).total_cmp(&points(a)).then(a.seconds.total_cmp(&b.seconds))).collect()
+    let points = |score: &Score| {
+        if weighted {
+            (score.weighted * 1e9).round()
+        } else {
+            score.answers as f64
+        }
+    };
+    totals
+        .sorted_by(|_, a, _, b| {
+            points(b)
+                .total_cmp(&points(a))
+                .then(a.seconds.total_cmp(&b.seconds))
+        })
+        .collect()
 }
 
 #[cfg(test)]

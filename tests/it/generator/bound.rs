@@ -15,11 +15,19 @@ pub fn bound_variables(seed: u64) -> Generated {
     let mut words = Words::new(seed, &["Int", "(_ BitVec 3)", "(_ BitVec 8)"]);
     let has_arrays = words.random.chance(40);
     let mut text = words.declarations();
-    let mut binders = Binders { words, count: 0, has_arrays, unused: Vec::new() };
+    let mut binders = Binders {
+        words,
+        count: 0,
+        has_arrays,
+        unused: Vec::new(),
+    };
     for _ in 0..1 + binders.words.random.below(2) {
         text += &format!("(assert {})\n", binders.quantifier(2));
     }
-    Generated { text: text + "(check-sat)\n", ..Generated::default() }
+    Generated {
+        text: text + "(check-sat)\n",
+        ..Generated::default()
+    }
 }
 
 impl Binders {
@@ -38,7 +46,9 @@ impl Binders {
                 self.words.names[level].push(name);
             }
         }
-        let parts: Vec<_> = (0..1 + self.words.random.below(3)).map(|_| self.formula(depth)).collect();
+        let parts: Vec<_> = (0..1 + self.words.random.below(3))
+            .map(|_| self.formula(depth))
+            .collect();
         self.words.names = outer_names;
         self.unused.retain(|name| outer_unused.contains(name));
         let body = format!("(and true {})", parts.join(" "));
@@ -53,17 +63,32 @@ impl Binders {
     fn formula(&mut self, depth: usize) -> String {
         let comparisons: &[&str] = match self.words.sort {
             "Int" => &["<", "<=", ">", ">="],
-            _ => &["bvult", "bvule", "bvugt", "bvuge", "bvslt", "bvsle", "bvsgt", "bvsge"],
+            _ => &[
+                "bvult", "bvule", "bvugt", "bvuge", "bvslt", "bvsle", "bvsgt", "bvsge",
+            ],
         };
         match self.words.random.below(12) {
             0 if depth > 0 => self.quantifier(depth - 1),
-            1 if depth > 0 => format!("(or {} {})", self.formula(depth - 1), self.formula(depth - 1)),
+            1 if depth > 0 => format!(
+                "(or {} {})",
+                self.formula(depth - 1),
+                self.formula(depth - 1)
+            ),
             2 | 3 if depth > 0 => format!("(not {})", self.formula(depth - 1)),
-            4 | 5 => format!("({} {} {})", self.words.random.pick(comparisons), self.word(1), self.word(1)),
+            4 | 5 => format!(
+                "({} {} {})",
+                self.words.random.pick(comparisons),
+                self.word(1),
+                self.word(1)
+            ),
             6 => {
                 let name = self.words.name(0);
                 let [below, above] = [0; 2].map(|_| self.words.random.pick(&comparisons[..2]));
-                format!("(and ({below} {} {name}) ({above} {name} {}))", self.words.literal(), self.words.literal())
+                format!(
+                    "(and ({below} {} {name}) ({above} {name} {}))",
+                    self.words.literal(),
+                    self.words.literal()
+                )
             }
             7..=9 if self.has_arrays => {
                 let level = self.words.random.pick(&[0, 0, 1, 1, 2]);
@@ -79,7 +104,11 @@ impl Binders {
         }
         let first = self.word(depth - 1);
         let literal = self.words.literal();
-        let second = if self.words.random.chance(60) { literal.clone() } else { self.word(depth - 1) };
+        let second = if self.words.random.chance(60) {
+            literal.clone()
+        } else {
+            self.word(depth - 1)
+        };
         if self.words.sort == "Int" {
             return match self.words.random.pick(&["+", "-", "*", "neg"]) {
                 "*" => format!("(* {literal} {first})"),
@@ -87,8 +116,14 @@ impl Binders {
                 op => format!("({op} {first} {second})"),
             };
         }
-        let rest = if self.words.sort == "(_ BitVec 3)" { 1 } else { 6 };
-        let binary = ["bvadd", "bvadd", "bvsub", "bvmul", "bvand", "bvor", "bvxor", "bvshl", "bvlshr"];
+        let rest = if self.words.sort == "(_ BitVec 3)" {
+            1
+        } else {
+            6
+        };
+        let binary = [
+            "bvadd", "bvadd", "bvsub", "bvmul", "bvand", "bvor", "bvxor", "bvshl", "bvlshr",
+        ];
         match self.words.random.below(12) {
             0 => format!("({} {first})", self.words.random.pick(&["bvnot", "bvneg"])),
             1 => format!("((_ zero_extend {rest}) ((_ extract 2 1) {first}))"),

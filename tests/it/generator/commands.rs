@@ -34,14 +34,22 @@ impl Generator {
         if self.features.model {
             lines.push("(get-model)".into());
         }
-        Generated { text: lines.join("\n") + "\n", continuation, features: self.features }
+        Generated {
+            text: lines.join("\n") + "\n",
+            continuation,
+            features: self.features,
+        }
     }
 
     fn logic(&self) -> String {
         if !self.features.narrow_logic {
             return "ALL".into();
         }
-        let prefix = if self.features.quantifiers || self.features.macros { "" } else { "QF_" };
+        let prefix = if self.features.quantifiers || self.features.macros {
+            ""
+        } else {
+            "QF_"
+        };
         let theory = match (self.sorts.last(), self.features.nonlinear) {
             (Some(&"Int"), false) => "LIA",
             (Some(&"Int"), true) => "NIA",
@@ -58,10 +66,16 @@ impl Generator {
             lines.push("(declare-sort U 0)".into());
         }
         if self.has("Chain") {
-            lines.push("(declare-datatypes ((Chain 0)) (((nil) (cons (head Int) (tail Chain)))))".into());
+            lines.push(
+                "(declare-datatypes ((Chain 0)) (((nil) (cons (head Int) (tail Chain)))))".into(),
+            );
         }
         // With few constants, the uses of a definition meet more often.
-        let most = if self.features.macros || self.features.polymorphism { 2 } else { 4 };
+        let most = if self.features.macros || self.features.polymorphism {
+            2
+        } else {
+            4
+        };
         for sort in self.sorts.clone() {
             for _ in 0..1 + self.random.below(most) {
                 lines.push(self.declare(sort, Vec::new()));
@@ -93,14 +107,20 @@ impl Generator {
     }
 
     fn body(&mut self, lines: &mut Vec<String>) {
-        let (most_commands, choices) = if self.features.incremental { (16, 16) } else { (6, 10) };
+        let (most_commands, choices) = if self.features.incremental {
+            (16, 16)
+        } else {
+            (6, 10)
+        };
         // What each `pop` goes back to.
         let mut levels: Vec<Scope> = Vec::new();
         for _ in 0..2 + self.random.below(most_commands) {
             let sort = self.sort();
             match self.random.below(choices) {
                 0 => lines.push(self.declare(sort, Vec::new())),
-                1 | 2 if self.features.functions && !self.has(BV_ARRAY) => lines.push(self.declare_function()),
+                1 | 2 if self.features.functions && !self.has(BV_ARRAY) => {
+                    lines.push(self.declare_function())
+                }
                 3 if !self.features.plain => lines.push(self.define(sort)),
                 10 | 11 => {
                     let count = 1 + self.random.below(2);
@@ -120,9 +140,13 @@ impl Generator {
                 }
                 14 => lines.push("(check-sat)".into()),
                 15 => {
-                    let assumable =
-                        self.scope.visible(|it| it.sort == "Bool" && it.params.is_empty() && it.kind != Kind::Instance);
-                    lines.push(format!("(check-sat-assuming ({}))", self.random.pick(&assumable).name));
+                    let assumable = self.scope.visible(|it| {
+                        it.sort == "Bool" && it.params.is_empty() && it.kind != Kind::Instance
+                    });
+                    lines.push(format!(
+                        "(check-sat-assuming ({}))",
+                        self.random.pick(&assumable).name
+                    ));
                 }
                 _ => lines.push(self.assertion()),
             }
@@ -131,11 +155,17 @@ impl Generator {
 
     /// Several queries about the declared symbols, so that a lost or an added model shows.
     fn continuation(&mut self) -> String {
-        self.scope.functions.retain(|function| function.kind == Kind::Declared);
+        self.scope
+            .functions
+            .retain(|function| function.kind == Kind::Declared);
         self.scope.made.clear();
         let mut text = String::new();
         for _ in 0..3 {
-            text += &format!("(push 1)\n(assert {})\n(assert {})\n", self.value_fact(), self.term("Bool", 1));
+            text += &format!(
+                "(push 1)\n(assert {})\n(assert {})\n",
+                self.value_fact(),
+                self.term("Bool", 1)
+            );
             text += "(check-sat)\n(pop 1)\n";
         }
         text
@@ -146,8 +176,16 @@ impl Generator {
             lines.push(format!("(declare-fun {constant} () U)"));
         }
         lines.push("(declare-fun next (U) U)".into());
-        for member in ["(next e0)".into(), "(next e1)".into(), "(next e2)".into(), self.leaf("U"), self.leaf("U")] {
-            lines.push(format!("(assert (or (= {member} e0) (= {member} e1) (= e2 {member})))"));
+        for member in [
+            "(next e0)".into(),
+            "(next e1)".into(),
+            "(next e2)".into(),
+            self.leaf("U"),
+            self.leaf("U"),
+        ] {
+            lines.push(format!(
+                "(assert (or (= {member} e0) (= {member} e1) (= e2 {member})))"
+            ));
         }
         for formula in [
             "(distinct e0 e1 e2)",
@@ -173,22 +211,39 @@ impl Generator {
                 names.extend(BIT_VECTOR_NAMES);
             }
             let name = self.random.pick(&names);
-            if self.scope.functions.iter().all(|function| function.name != name) {
+            if self
+                .scope
+                .functions
+                .iter()
+                .all(|function| function.name != name)
+            {
                 return name.into();
             }
         }
-        format!("{}{}", self.random.pick(&["v", "v", "v", "?", "$", "x!", "a!"]), self.scope.names)
+        format!(
+            "{}{}",
+            self.random.pick(&["v", "v", "v", "?", "$", "x!", "a!"]),
+            self.scope.names
+        )
     }
 
     fn global(&mut self, params: Vec<Sort>, sort: Sort, kind: Kind) -> String {
         let name = self.global_name();
-        self.scope.functions.push(Function { name: name.clone(), params, sort, kind });
+        self.scope.functions.push(Function {
+            name: name.clone(),
+            params,
+            sort,
+            kind,
+        });
         name
     }
 
     fn declare(&mut self, sort: Sort, params: Vec<Sort>) -> String {
         let signature = params.join(" ");
-        format!("(declare-fun {} ({signature}) {sort})", self.global(params, sort, Kind::Declared))
+        format!(
+            "(declare-fun {} ({signature}) {sort})",
+            self.global(params, sort, Kind::Declared)
+        )
     }
 
     fn declare_function(&mut self) -> String {
@@ -214,7 +269,12 @@ impl Generator {
         let count = 1 + self.random.below(2);
         let params = self.variables(count, Self::quantifiable_sort);
         let body = self.under(&params, |this| match this.random.below(4) {
-            0 => format!("({} {} {})", this.random.pick(&["and", "or", "="]), this.term("Bool", 1), this.quantifier(2)),
+            0 => format!(
+                "({} {} {})",
+                this.random.pick(&["and", "or", "="]),
+                this.term("Bool", 1),
+                this.quantifier(2)
+            ),
             1 => this.quantifier(3),
             _ => this.witness(&params[0]),
         });
@@ -228,11 +288,21 @@ impl Generator {
         let name = self.global_name();
         let param = Function::variable("n", over);
         let base = self.under(std::slice::from_ref(&param), |this| this.term(sort, 1));
-        let step = self.under(&[param, Function::variable("rest", sort)], |this| this.operation(sort, 2));
-        let (is_last, smaller) =
-            if over == "Chain" { ("((_ is nil) n)", "(tail n)") } else { ("(not (< 0 n 4))", "(- n 1)") };
+        let step = self.under(&[param, Function::variable("rest", sort)], |this| {
+            this.operation(sort, 2)
+        });
+        let (is_last, smaller) = if over == "Chain" {
+            ("((_ is nil) n)", "(tail n)")
+        } else {
+            ("(not (< 0 n 4))", "(- n 1)")
+        };
         let body = format!("(ite {is_last} {base} (let ((rest ({name} {smaller}))) {step}))");
-        self.scope.functions.push(Function { name: name.clone(), params: vec![over], sort, kind: Kind::Defined });
+        self.scope.functions.push(Function {
+            name: name.clone(),
+            params: vec![over],
+            sort,
+            kind: Kind::Defined,
+        });
         format!("(define-fun-rec {name} ((n {over})) {sort} {body})")
     }
 
@@ -245,7 +315,12 @@ impl Generator {
             ("size".into(), vec![of], "Int"),
             ("good".into(), vec![of], "Bool"),
         ] {
-            self.scope.functions.push(Function { name, params, sort, kind: Kind::Instance });
+            self.scope.functions.push(Function {
+                name,
+                params,
+                sort,
+                kind: Kind::Instance,
+            });
         }
     }
 
@@ -260,7 +335,11 @@ impl Generator {
         }
         match self.random.below(24) {
             0 => format!("(assert (! {formula} :named {}))", self.label()),
-            1 => format!("(assert (or {} (! {formula} :named {})))", self.term("Bool", 1), self.label()),
+            1 => format!(
+                "(assert (or {} (! {formula} :named {})))",
+                self.term("Bool", 1),
+                self.label()
+            ),
             _ => format!("(assert {formula})"),
         }
     }
@@ -272,7 +351,9 @@ impl Generator {
     /// A formula that holds for every sort in place of the parameter.
     fn polymorphic_formula(&mut self) -> String {
         let (scope, sorts) = (self.scope.clone(), self.sorts.clone());
-        self.scope.functions.retain(|function| function.kind != Kind::Instance);
+        self.scope
+            .functions
+            .retain(|function| function.kind != Kind::Instance);
         self.scope.made.clear();
         self.add_instances(PARAMETER);
         self.sorts.push(PARAMETER);
@@ -284,7 +365,11 @@ impl Generator {
 
     fn formula(&mut self) -> String {
         if self.features.macros && self.random.chance(75) {
-            return if self.random.chance(75) { self.macro_use() } else { self.value_fact() };
+            return if self.random.chance(75) {
+                self.macro_use()
+            } else {
+                self.value_fact()
+            };
         }
         if self.features.sharing && self.random.chance(30) {
             return self.tower();
@@ -305,15 +390,33 @@ impl Generator {
 
     /// Ties a term with the sort parameter to one without, or two instances of it to each other.
     fn instance_fact(&mut self) -> String {
-        let (function, sort) = self.random.pick(&[("size", "Int"), ("size", "Int"), ("good", "Bool")]);
+        let (function, sort) =
+            self.random
+                .pick(&[("size", "Int"), ("size", "Int"), ("good", "Bool")]);
         let instance = |of: Sort| format!("({function} (as any {of}))");
         if self.has(PARAMETER) {
-            let relation = self.random.pick(&["=", "=", "distinct", if sort == "Int" { "<=" } else { "=>" }]);
-            return format!("({relation} {} {})", self.constant(sort), instance(PARAMETER));
+            let relation = self.random.pick(&[
+                "=",
+                "=",
+                "distinct",
+                if sort == "Int" { "<=" } else { "=>" },
+            ]);
+            return format!(
+                "({relation} {} {})",
+                self.constant(sort),
+                instance(PARAMETER)
+            );
         }
         let [one, other] = INSTANCES.map(instance);
-        let other = if self.random.chance(70) { other } else { self.leaf(sort) };
-        format!("({} {one} {other})", self.random.pick(&["distinct", "distinct", "="]))
+        let other = if self.random.chance(70) {
+            other
+        } else {
+            self.leaf(sort)
+        };
+        format!(
+            "({} {one} {other})",
+            self.random.pick(&["distinct", "distinct", "="])
+        )
     }
 
     /// Gives a constant a value, which can make two uses of a definition the same.
@@ -323,7 +426,9 @@ impl Generator {
     }
 
     fn macro_use(&mut self) -> String {
-        let function = self.random.pick(&self.scope.visible(|function| function.kind == Kind::Macro));
+        let function = self
+            .random
+            .pick(&self.scope.visible(|function| function.kind == Kind::Macro));
         let mut text = format!("({}", function.name);
         for sort in function.params {
             text += " ";
@@ -336,7 +441,11 @@ impl Generator {
         text += ")";
         match self.random.below(8) {
             0..3 => format!("(not {text})"),
-            3 => format!("({} {text} {})", self.random.pick(&["or", "=", "=>"]), self.term("Bool", 1)),
+            3 => format!(
+                "({} {text} {})",
+                self.random.pick(&["or", "=", "=>"]),
+                self.term("Bool", 1)
+            ),
             _ => text,
         }
     }

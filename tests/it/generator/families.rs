@@ -7,7 +7,8 @@ pub fn disjunctions(seed: u64) -> Generated {
     let mut random = Random::new(seed);
     let sort = random.pick(&["Real", "Real", "Int"]);
     let variables = 2 + random.below(7);
-    let mut text = format!("(set-logic ALL)\n(declare-const p Bool)\n(declare-fun f ({sort}) {sort})\n");
+    let mut text =
+        format!("(set-logic ALL)\n(declare-const p Bool)\n(declare-fun f ({sort}) {sort})\n");
     for number in 0..variables {
         text += &format!("(declare-const x{number} {sort})\n");
     }
@@ -15,8 +16,9 @@ pub fn disjunctions(seed: u64) -> Generated {
         let first = random.below(variables);
         text += "(assert (or false";
         for _ in 0..1 + random.below(4) {
-            let literals: Vec<_> =
-                (0..1 + random.below(3)).map(|_| constraint(&mut random, first, variables)).collect();
+            let literals: Vec<_> = (0..1 + random.below(3))
+                .map(|_| constraint(&mut random, first, variables))
+                .collect();
             text += &format!(" (and true {})", literals.join(" "));
         }
         text += "))\n";
@@ -24,7 +26,10 @@ pub fn disjunctions(seed: u64) -> Generated {
             text += "(check-sat)\n";
         }
     }
-    Generated { text: text + "(check-sat)\n", ..Generated::default() }
+    Generated {
+        text: text + "(check-sat)\n",
+        ..Generated::default()
+    }
 }
 
 /// A literal over three neighbouring variables, from `first` on.
@@ -38,7 +43,10 @@ fn constraint(random: &mut Random, first: usize, variables: usize) -> String {
     match random.below(30) {
         0 => random.pick(&["p", "(not p)"]).into(),
         1 => format!("(< (f x{first}) {sum})"),
-        _ => format!("({} {sum} 0)", random.pick(&["<", "<=", "<=", "=", ">=", ">=", ">", "distinct"])),
+        _ => format!(
+            "({} {sum} 0)",
+            random.pick(&["<", "<=", "<=", "=", ">=", ">=", ">", "distinct"])
+        ),
     }
 }
 
@@ -64,10 +72,16 @@ pub fn triggered(seed: u64) -> String {
         1 => assertions.push(format!("(not (=> {holder} (P {argument})))")),
         _ => assertions.extend([holder, goal]),
     }
-    let mut text = String::from("(declare-fun f (Int) Int)(declare-fun g (Int) Int)(declare-fun P (Int) Bool)\n");
-    text += "(declare-const c Int)(declare-const t Int)(declare-const u Int)(declare-const b Bool)\n";
+    let mut text = String::from(
+        "(declare-fun f (Int) Int)(declare-fun g (Int) Int)(declare-fun P (Int) Bool)\n",
+    );
+    text +=
+        "(declare-const c Int)(declare-const t Int)(declare-const u Int)(declare-const b Bool)\n";
     for assertion in assertions {
-        text += &format!("(assert {assertion})\n{}", random.pick(&["", "", "(push 1)\n"]));
+        text += &format!(
+            "(assert {assertion})\n{}",
+            random.pick(&["", "", "(push 1)\n"])
+        );
     }
     text + "(check-sat)\n"
 }

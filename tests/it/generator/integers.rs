@@ -12,7 +12,11 @@ const BOOLEANS: usize = 3;
 const RELATIONS: [&str; 6] = ["<=", "<=", ">=", "<", ">", "="];
 
 fn number(value: i64) -> String {
-    if value < 0 { format!("(- {})", -value) } else { value.to_string() }
+    if value < 0 {
+        format!("(- {})", -value)
+    } else {
+        value.to_string()
+    }
 }
 
 impl Writer {
@@ -26,7 +30,11 @@ impl Writer {
         for number in 0..BOOLEANS {
             text += &format!("(declare-const p{number} Bool)\n");
         }
-        Self { random, constants, text }
+        Self {
+            random,
+            constants,
+            text,
+        }
     }
 
     fn assert(&mut self, formula: &str) {
@@ -34,7 +42,10 @@ impl Writer {
     }
 
     fn finish(self) -> Generated {
-        Generated { text: self.text + "(check-sat)\n", ..Generated::default() }
+        Generated {
+            text: self.text + "(check-sat)\n",
+            ..Generated::default()
+        }
     }
 
     fn small(&mut self, size: usize) -> i64 {
@@ -47,7 +58,11 @@ impl Writer {
 
     fn boolean(&mut self) -> String {
         let name = format!("p{}", self.random.below(BOOLEANS));
-        if self.random.chance(50) { name } else { format!("(not {name})") }
+        if self.random.chance(50) {
+            name
+        } else {
+            format!("(not {name})")
+        }
     }
 
     fn sum(&mut self) -> String {
@@ -60,7 +75,11 @@ impl Writer {
 
     fn term(&mut self, depth: usize, divides: bool) -> String {
         if depth == 0 {
-            return if self.random.chance(70) { self.constant() } else { number(self.small(6)) };
+            return if self.random.chance(70) {
+                self.constant()
+            } else {
+                number(self.small(6))
+            };
         }
         let [a, b] = [(); 2].map(|()| self.term(depth - 1, divides));
         match self.random.below(if divides { 10 } else { 7 }) {
@@ -72,13 +91,21 @@ impl Writer {
             5 | 6 => format!("(+ {a} (* {} {b}))", number(self.small(4))),
             7 => format!("(abs {a})"),
             _ => {
-                format!("({} {a} {})", self.random.pick(&["div", "mod"]), self.random.pick(&["2", "4", "40", "(- 3)"]))
+                format!(
+                    "({} {a} {})",
+                    self.random.pick(&["div", "mod"]),
+                    self.random.pick(&["2", "4", "40", "(- 3)"])
+                )
             }
         }
     }
 
     fn compared(&mut self, term: &str, size: usize) -> String {
-        format!("({} {term} {})", self.random.pick(&RELATIONS), number(self.small(size)))
+        format!(
+            "({} {term} {})",
+            self.random.pick(&RELATIONS),
+            number(self.small(size))
+        )
     }
 
     /// Asserts some clauses over `atom`.
@@ -119,7 +146,11 @@ pub fn bounded(seed: u64) -> Generated {
 pub fn differences(seed: u64) -> Generated {
     let mut writer = Writer::new(seed, "Int");
     writer.text += "(declare-const origin Int)\n";
-    writer.bound_all(if seed.is_multiple_of(2) { "origin" } else { "0" });
+    writer.bound_all(if seed.is_multiple_of(2) {
+        "origin"
+    } else {
+        "0"
+    });
     writer.clauses(|writer| {
         let first = writer.random.below(writer.constants);
         let difference = format!("(- x{first} x{})", (first + 1) % writer.constants);
@@ -152,25 +183,48 @@ pub fn polyhedron(seed: u64) -> Generated {
 
 /// Tables of cases, some with a row that is missing, doubled or out of line.
 pub fn tables(seed: u64) -> Generated {
-    let mut writer = Writer::new(seed, if seed.is_multiple_of(2) { "Int" } else { "Real" });
+    let mut writer = Writer::new(
+        seed,
+        if seed.is_multiple_of(2) {
+            "Int"
+        } else {
+            "Real"
+        },
+    );
     for _ in 0..1 + writer.random.below(3) {
         let booleans = 1 + writer.random.below(BOOLEANS);
-        let subject = if writer.random.chance(60) { writer.constant() } else { writer.sum() };
+        let subject = if writer.random.chance(60) {
+            writer.constant()
+        } else {
+            writer.sum()
+        };
         let relation = writer.random.pick(&["=", "=", "<=", ">"]);
         let steps: Vec<_> = (0..booleans).map(|_| writer.small(5)).collect();
         for row in 0..1 << booleans {
             let row = if writer.random.chance(3) { 0 } else { row };
             let is_set = |bit: usize| row >> bit & 1 == 1;
             let cube: Vec<_> = (0..booleans)
-                .map(|bit| if is_set(bit) { format!("p{bit}") } else { format!("(not p{bit})") })
+                .map(|bit| {
+                    if is_set(bit) {
+                        format!("p{bit}")
+                    } else {
+                        format!("(not p{bit})")
+                    }
+                })
                 .collect();
-            let value = (0..booleans).filter(|&bit| is_set(bit)).map(|bit| steps[bit]).sum::<i64>();
+            let value = (0..booleans)
+                .filter(|&bit| is_set(bit))
+                .map(|bit| steps[bit])
+                .sum::<i64>();
             let value = if writer.random.chance(8) {
                 writer.constant()
             } else {
                 number(value + i64::from(writer.random.chance(4)))
             };
-            writer.assert(&format!("(=> (and true {}) ({relation} {subject} {value}))", cube.join(" ")));
+            writer.assert(&format!(
+                "(=> (and true {}) ({relation} {subject} {value}))",
+                cube.join(" ")
+            ));
         }
     }
     writer.clauses(|writer| {
@@ -183,13 +237,19 @@ pub fn tables(seed: u64) -> Generated {
 /// A program counter over a few steps, each a chain of `ite` on the one before.
 pub fn switches(seed: u64) -> Generated {
     let mut writer = Writer::new(seed, "Int");
-    let mut counter = writer.random.pick(&["(ite p0 0 (ite p1 1 2))", "(ite p0 3 1)", "x0"]).to_string();
+    let mut counter = writer
+        .random
+        .pick(&["(ite p0 0 (ite p1 1 2))", "(ite p0 3 1)", "x0"])
+        .to_string();
     let mut bindings = String::new();
     let steps = 1 + writer.random.below(4);
     for step in 0..steps {
         bindings += &format!("(let ((c{step} {counter})) ");
         let earlier = format!("c{}", writer.random.below(step + 1));
-        counter = writer.random.pick(&[format!("c{step}"), format!("c{step}"), earlier, "2".into()]);
+        counter =
+            writer
+                .random
+                .pick(&[format!("c{step}"), format!("c{step}"), earlier, "2".into()]);
         for _ in 0..1 + writer.random.below(4) {
             let [key, next] = [(); 2].map(|()| writer.random.below(4));
             let stay = format!("(ite {} {next} c{step})", writer.boolean());
@@ -201,8 +261,13 @@ pub fn switches(seed: u64) -> Generated {
             };
         }
     }
-    let [goal, other] =
-        [(); 2].map(|()| format!("({} last {})", writer.random.pick(&["=", "=", "<", ">="]), writer.random.below(4)));
+    let [goal, other] = [(); 2].map(|()| {
+        format!(
+            "({} last {})",
+            writer.random.pick(&["=", "=", "<", ">="]),
+            writer.random.below(4)
+        )
+    });
     let formula = format!(
         "{bindings}(let ((last {counter})) (and {goal} (= {other} {}))){}",
         writer.boolean(),
@@ -216,7 +281,11 @@ pub fn clauses(seed: u64) -> Generated {
     let mut writer = Writer::new(seed, "Int");
     for _ in 0..2 {
         writer.clauses(|writer| {
-            if writer.random.chance(75) { writer.boolean() } else { format!("(> {} 0)", writer.constant()) }
+            if writer.random.chance(75) {
+                writer.boolean()
+            } else {
+                format!("(> {} 0)", writer.constant())
+            }
         });
     }
     writer.finish()

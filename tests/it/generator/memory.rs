@@ -14,13 +14,20 @@ impl Words {
     pub fn new(seed: u64, sorts: &[&'static str]) -> Self {
         let mut random = Random::new(seed);
         let sort = random.pick(sorts);
-        let names = ["w", "row", "heap"].map(|stem| (0..3).map(|number| format!("{stem}{number}")).collect());
-        Self { random, sort, names }
+        let names = ["w", "row", "heap"]
+            .map(|stem| (0..3).map(|number| format!("{stem}{number}")).collect());
+        Self {
+            random,
+            sort,
+            names,
+        }
     }
 
     /// Level 0 is that of words, and each next one holds the last.
     pub fn sort_at(&self, level: usize) -> String {
-        (0..level).fold(self.sort.into(), |element, _| format!("(Array {} {element})", self.sort))
+        (0..level).fold(self.sort.into(), |element, _| {
+            format!("(Array {} {element})", self.sort)
+        })
     }
 
     pub fn declarations(&self) -> String {
@@ -48,24 +55,44 @@ impl Words {
     }
 
     pub fn term(&mut self, level: usize, depth: usize) -> String {
-        let Some(depth) = depth.checked_sub(1) else { return self.name(level) };
+        let Some(depth) = depth.checked_sub(1) else {
+            return self.name(level);
+        };
         let plus = if self.sort == "Int" { "+" } else { "bvadd" };
         match self.random.below(10) {
-            0..=2 if level < 2 => format!("(select {} {})", self.term(level + 1, depth), self.term(0, depth)),
+            0..=2 if level < 2 => format!(
+                "(select {} {})",
+                self.term(level + 1, depth),
+                self.term(0, depth)
+            ),
             0..=7 if level > 0 => {
-                format!("(store {} {} {})", self.term(level, depth), self.term(0, 1), self.term(level - 1, depth))
+                format!(
+                    "(store {} {} {})",
+                    self.term(level, depth),
+                    self.term(0, 1),
+                    self.term(level - 1, depth)
+                )
             }
             3..=5 => format!("({plus} {} {})", self.name(0), self.literal()),
             6 => self.literal(),
             8 if depth > 0 => {
-                format!("(ite {} {} {})", self.equation(0, 0), self.term(level, depth), self.name(level))
+                format!(
+                    "(ite {} {} {})",
+                    self.equation(0, 0),
+                    self.term(level, depth),
+                    self.name(level)
+                )
             }
             _ => self.name(level),
         }
     }
 
     pub fn equation(&mut self, level: usize, depth: usize) -> String {
-        format!("(= {} {})", self.term(level, depth), self.term(level, depth))
+        format!(
+            "(= {} {})",
+            self.term(level, depth),
+            self.term(level, depth)
+        )
     }
 }
 
@@ -87,9 +114,16 @@ pub fn memory(seed: u64) -> Generated {
         };
         text += &format!("(assert {formula})\n");
         if words.random.chance(10) {
-            text += if is_pushed { "(check-sat)\n(pop 1)\n" } else { "(check-sat)\n(push 1)\n" };
+            text += if is_pushed {
+                "(check-sat)\n(pop 1)\n"
+            } else {
+                "(check-sat)\n(push 1)\n"
+            };
             is_pushed = !is_pushed;
         }
     }
-    Generated { text: text + "(check-sat)\n", ..Generated::default() }
+    Generated {
+        text: text + "(check-sat)\n",
+        ..Generated::default()
+    }
 }

@@ -52,7 +52,14 @@ const PROFILES: [&[Sort]; 12] = [
 ];
 
 /// These cost a solver more, so fewer scripts have them.
-const COSTLY_PROFILES: [&[Sort]; 6] = [&[BYTE], &[BV, BYTE], &[WIDE], &[WIDER], &[FLOAT], &["String", "Int"]];
+const COSTLY_PROFILES: [&[Sort]; 6] = [
+    &[BYTE],
+    &[BV, BYTE],
+    &[WIDE],
+    &[WIDER],
+    &[FLOAT],
+    &["String", "Int"],
+];
 
 /// What a script may have.
 #[derive(Clone, Copy, Debug, Default)]
@@ -156,7 +163,11 @@ pub fn any(seed: u64) -> Generated {
 }
 
 /// Like [`any`], with these sorts if there are some, and with the features as `adjust` leaves them.
-pub fn tailored(seed: u64, sorts: Option<&[Sort]>, adjust: impl FnOnce(&mut Features)) -> Generated {
+pub fn tailored(
+    seed: u64,
+    sorts: Option<&[Sort]>,
+    adjust: impl FnOnce(&mut Features),
+) -> Generated {
     let mut random = Random::new(seed);
     let mut features = Features::any(&mut random);
     adjust(&mut features);
@@ -182,9 +193,19 @@ impl Generator {
         // z3 walks the argument of a recursive function as a tree, and heeds no limit there.
         features.sharing &= !features.recursion;
         if features.fragment {
-            features = Features { incremental: false, cores: false, model: false, ..features };
+            features = Features {
+                incremental: false,
+                cores: false,
+                model: false,
+                ..features
+            };
         }
-        Self { random, sorts: [&["Bool"], sorts, sorts].concat(), features, scope: Scope::default() }
+        Self {
+            random,
+            sorts: [&["Bool"], sorts, sorts].concat(),
+            features,
+            scope: Scope::default(),
+        }
     }
 
     fn sort(&mut self) -> Sort {
@@ -198,5 +219,8 @@ impl Generator {
 
 /// The width of a bit-vector sort.
 fn width(sort: Sort) -> Option<usize> {
-    sort.strip_prefix("(_ BitVec ")?.strip_suffix(')')?.parse().ok()
+    sort.strip_prefix("(_ BitVec ")?
+        .strip_suffix(')')?
+        .parse()
+        .ok()
 }

@@ -34,7 +34,12 @@ pub struct Scope {
 
 impl Function {
     pub fn variable(name: &str, sort: Sort) -> Self {
-        Self { name: name.into(), params: Vec::new(), sort, kind: Kind::Bound }
+        Self {
+            name: name.into(),
+            params: Vec::new(),
+            sort,
+            kind: Kind::Bound,
+        }
     }
 }
 
@@ -54,6 +59,9 @@ impl Scope {
 
 /// `(x Int) (y Bool)`
 pub fn sorted(variables: &[Function]) -> String {
-    let pairs: Vec<_> = variables.iter().map(|variable| format!("({} {})", variable.name, variable.sort)).collect();
+    let pairs: Vec<_> = variables
+        .iter()
+        .map(|variable| format!("({} {})", variable.name, variable.sort))
+        .collect();
     pairs.join(" ")
 }

@@ -58,11 +58,29 @@ const STEPS: &[&str] = &[
     "prenex",
 ];
 /// These keep every answer too, and a fragment could not be continued after them.
-const CLOSING_STEPS: [&str; 5] =
-    ["scramble", "normalize", "try { one-query }", "try { bitblast }", "try { to-boolean }"];
-const STREAM_PIPELINES: [&str; 5] = ["default", "default", "simplify", "inline", "simplify; inline; simplify"];
+const CLOSING_STEPS: [&str; 5] = [
+    "scramble",
+    "normalize",
+    "try { one-query }",
+    "try { bitblast }",
+    "try { to-boolean }",
+];
+const STREAM_PIPELINES: [&str; 5] = [
+    "default",
+    "default",
+    "simplify",
+    "inline",
+    "simplify; inline; simplify",
+];
 /// The passes that refuse some scripts of the generator.
-const CHOOSY: [&str; 6] = ["int-to-bits", "order-encode", "one-query", "to-boolean", "bitblast", "sample-path"];
+const CHOOSY: [&str; 6] = [
+    "int-to-bits",
+    "order-encode",
+    "one-query",
+    "to-boolean",
+    "bitblast",
+    "sample-path",
+];
 /// cvc5 and a change of logic cost several times as much as all the rest.
 const STRICT_PERCENT: usize = 4;
 
@@ -99,14 +117,21 @@ impl Trial {
             0..15 => {
                 // What a stream remembers from command to command is mostly about definitions.
                 let has_macros = random.chance(50);
-                let input = generator::tailored(seed, None, |features| features.macros |= has_macros);
+                let input =
+                    generator::tailored(seed, None, |features| features.macros |= has_macros);
                 let trial = Self::new(seed, input, random.pick(&STREAM_PIPELINES).into());
-                return Self { is_stream: true, has_map: false, ..trial };
+                return Self {
+                    is_stream: true,
+                    has_map: false,
+                    ..trial
+                };
             }
             15..17 => "none".into(),
             17..35 => "default".into(),
             _ => {
-                let mut steps: Vec<_> = (0..2 + random.below(5)).map(|_| step(&mut random, &input)).collect();
+                let mut steps: Vec<_> = (0..2 + random.below(5))
+                    .map(|_| step(&mut random, &input))
+                    .collect();
                 if input.features.polymorphism && random.chance(25) {
                     steps.push("monomorphize".into());
                 }
@@ -119,7 +144,11 @@ impl Trial {
 
 /// A pass that renames symbols or adds a query is not for fragments, so it gets the whole script.
 fn without_fragment_for(pipeline: &str, mut input: Generated) -> Generated {
-    if input.features.fragment && ["scramble", "normalize", "one-query"].iter().any(|name| pipeline.contains(name)) {
+    if input.features.fragment
+        && ["scramble", "normalize", "one-query"]
+            .iter()
+            .any(|name| pipeline.contains(name))
+    {
         input.text += &std::mem::take(&mut input.continuation);
         input.features.fragment = false;
     }
@@ -131,7 +160,10 @@ fn step(random: &mut Random, input: &Generated) -> String {
     match random.below(20) {
         0 => format!("fix({pass}, {}, limit=3)", self::pass(random, input)),
         1 => format!("improve nodes {{ {pass} }}"),
-        2 => format!("if {} {{ {pass} }}", random.pick(&["not nonlinear", "quantifiers", "nodes > 20"])),
+        2 => format!(
+            "if {} {{ {pass} }}",
+            random.pick(&["not nonlinear", "quantifiers", "nodes > 20"])
+        ),
         // With several queries this is undone.
         3 if !input.features.fragment => format!("try {{ {pass}, one-query }}"),
         4 | 5 if !input.features.fragment => random.pick(&CLOSING_STEPS).into(),
@@ -141,12 +173,17 @@ fn step(random: &mut Random, input: &Generated) -> String {
 
 fn pass(random: &mut Random, input: &Generated) -> String {
     let pass = random.pick(STEPS);
-    if may_refuse(pass, input) { format!("try {{ {pass} }}") } else { pass.into() }
+    if may_refuse(pass, input) {
+        format!("try {{ {pass} }}")
+    } else {
+        pass.into()
+    }
 }
 
 /// Whether the manual lets this pass say that it does not apply.
 fn may_refuse(pass: &str, input: &Generated) -> bool {
-    CHOOSY.iter().any(|name| pass.starts_with(name)) || (pass.starts_with("tseitin") && input.features.polymorphism)
+    CHOOSY.iter().any(|name| pass.starts_with(name))
+        || (pass.starts_with("tseitin") && input.features.polymorphism)
 }
 
 /// Runs trials, and prints each failure as it comes.
@@ -158,11 +195,17 @@ struct Campaign {
 
 impl Campaign {
     fn new() -> Self {
-        Self { referee: Referee::new(), faults: BTreeMap::new(), headlines: Vec::new() }
+        Self {
+            referee: Referee::new(),
+            faults: BTreeMap::new(),
+            headlines: Vec::new(),
+        }
     }
 
     fn run(&mut self, mut trial: Trial) {
-        let Err(mut failure) = self.referee.judge(&trial) else { return };
+        let Err(mut failure) = self.referee.judge(&trial) else {
+            return;
+        };
         let headline = format!("seed {}: {:?}: {trial}", trial.seed, failure.fault);
         println!("=== {headline}\n{:?}", trial.input.features);
         self.headlines.push(headline);
@@ -172,7 +215,11 @@ impl Campaign {
             (trial, failure) = shrink::shrink(trial, failure);
             println!("--- shrunk to: {trial}");
         }
-        println!("{}\n--- input\n{}", failure.detail, trial.input.text.trim_end());
+        println!(
+            "{}\n--- input\n{}",
+            failure.detail,
+            trial.input.text.trim_end()
+        );
         if trial.input.features.fragment {
             println!("--- continuation\n{}", trial.input.continuation.trim_end());
         }
@@ -187,7 +234,12 @@ impl Campaign {
     }
 
     fn finish(self) {
-        assert!(self.headlines.is_empty(), "{:?}\n{}", self.faults, self.headlines.join("\n"));
+        assert!(
+            self.headlines.is_empty(),
+            "{:?}\n{}",
+            self.faults,
+            self.headlines.join("\n")
+        );
     }
 }
 
@@ -204,9 +256,18 @@ fn random_pipelines_keep_their_guarantees() {
     // A few seeds, as when a failure is repeated, say nothing about shares.
     if tally.scripts >= 1000 {
         let percent = |count: usize| 100 * count / tally.scripts;
-        assert!(percent(tally.changed) >= 70 && percent(tally.sat) >= 50 && percent(tally.unsat) >= 25, "{tally:?}");
-        assert!(percent(tally.models) >= 8 && percent(tally.cores) >= 1, "{tally:?}");
-        assert!(percent(tally.evaluations) >= 15 && percent(tally.cvc5_answers) >= 2, "{tally:?}");
+        assert!(
+            percent(tally.changed) >= 70 && percent(tally.sat) >= 50 && percent(tally.unsat) >= 25,
+            "{tally:?}"
+        );
+        assert!(
+            percent(tally.models) >= 8 && percent(tally.cores) >= 1,
+            "{tally:?}"
+        );
+        assert!(
+            percent(tally.evaluations) >= 15 && percent(tally.cvc5_answers) >= 2,
+            "{tally:?}"
+        );
         assert!(percent(tally.solver_faults) < 1, "{tally:?}");
     }
 }
@@ -216,7 +277,10 @@ fn merge_keeps_answers_and_models() {
     let mut campaign = Campaign::new();
     for seed in seeds(300) {
         let pipeline = ["merge", "merge(growth=1000)", "default"][seed as usize % 3];
-        campaign.run(Trial { has_map: true, ..Trial::new(seed, generator::disjunctions(seed), pipeline.into()) });
+        campaign.run(Trial {
+            has_map: true,
+            ..Trial::new(seed, generator::disjunctions(seed), pipeline.into())
+        });
     }
     let tally = campaign.take_tally();
     campaign.finish();
@@ -226,7 +290,13 @@ fn merge_keeps_answers_and_models() {
 #[test]
 fn a_proof_by_triggers_survives() {
     // As verifiers run it: an axiom is used only where its pattern matches.
-    let mut z3 = Dialogue::new(&["z3", "-in", "auto_config=false", "smt.mbqi=false", "smt.relevancy=0"]);
+    let mut z3 = Dialogue::new(&[
+        "z3",
+        "-in",
+        "auto_config=false",
+        "smt.mbqi=false",
+        "smt.relevancy=0",
+    ]);
     let seeds = seeds(60);
     let mut proofs = 0;
     for seed in seeds.clone() {
@@ -235,7 +305,11 @@ fn a_proof_by_triggers_survives() {
         if z3.ask(&format!("(reset)(push 1){input}")) == ["unsat"] {
             proofs += 1;
             let output = run(&[&under_test()], &input).ok();
-            assert_eq!(z3.ask(&format!("(reset)(push 1){output}")), ["unsat"], "seed {seed}:\n{input}\n{output}");
+            assert_eq!(
+                z3.ask(&format!("(reset)(push 1){output}")),
+                ["unsat"],
+                "seed {seed}:\n{input}\n{output}"
+            );
         }
     }
     assert!(proofs >= seeds.count() / 2, "{proofs}");

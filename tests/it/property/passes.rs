@@ -18,68 +18,300 @@ struct Row {
 
 /// The shares are about two thirds of those measured.
 const ROWS: &[Row] = &[
-    Row { pipeline: "none", generate: generator::any, share: 65 },
-    Row { pipeline: "default", generate: generator::any, share: 65 },
-    Row { pipeline: "simplify", generate: generator::any, share: 60 },
     Row {
-        pipeline: concat!("rules(file=\"", env!("CARGO_MANIFEST_DIR"), "/passes/simplify/core.rules\")"),
+        pipeline: "none",
+        generate: generator::any,
+        share: 65,
+    },
+    Row {
+        pipeline: "default",
+        generate: generator::any,
+        share: 65,
+    },
+    Row {
+        pipeline: "simplify",
+        generate: generator::any,
+        share: 60,
+    },
+    Row {
+        pipeline: concat!(
+            "rules(file=\"",
+            env!("CARGO_MANIFEST_DIR"),
+            "/passes/simplify/core.rules\")"
+        ),
         generate: generator::any,
         share: 40,
     },
-    Row { pipeline: "inline", generate: with_macros, share: 65 },
-    Row { pipeline: "prune", generate: generator::any, share: 55 },
-    Row { pipeline: "logic", generate: generator::any, share: 55 },
-    Row { pipeline: "gauss", generate: linear, share: 20 },
-    Row { pipeline: "project", generate: linear, share: 25 },
-    Row { pipeline: "project(growth=4)", generate: linear, share: 25 },
-    Row { pipeline: "merge", generate: generator::disjunctions, share: 35 },
-    Row { pipeline: "merge(growth=1000)", generate: generator::disjunctions, share: 35 },
-    Row { pipeline: "propagate", generate: generator::any, share: 35 },
-    Row { pipeline: "unconstrained", generate: generator::any, share: 25 },
-    Row { pipeline: "ite", generate: generator::any, share: 20 },
-    Row { pipeline: "ite(name=true)", generate: generator::any, share: 30 },
-    Row { pipeline: "stores", generate: generator::memory, share: 65 },
-    Row { pipeline: "stores(growth=0)", generate: generator::memory, share: 50 },
-    Row { pipeline: "quantifiers", generate: generator::bound_variables, share: 60 },
-    Row { pipeline: "quantifiers", generate: quantified, share: 30 },
-    Row { pipeline: "ite", generate: integers::switches, share: 50 },
-    Row { pipeline: "ite", generate: integers::bounded, share: 40 },
-    Row { pipeline: "tables", generate: integers::tables, share: 40 },
-    Row { pipeline: "intervals", generate: integers::bounded, share: 40 },
-    Row { pipeline: "lattice", generate: integers::polyhedron, share: 40 },
-    Row { pipeline: "int-to-bits", generate: integers::bounded, share: 40 },
-    Row { pipeline: "order-encode", generate: integers::differences, share: 40 },
-    Row { pipeline: "probe", generate: integers::clauses, share: 30 },
-    Row { pipeline: "contextual", generate: generator::any, share: 10 },
-    Row { pipeline: "guess(steps=20000)", generate: integers::bounded, share: 15 },
-    Row { pipeline: "guess(steps=20000)", generate: bit_vectors, share: 15 },
-    Row { pipeline: "local-equations", generate: generator::any, share: 3 },
-    Row { pipeline: "words", generate: bit_vectors, share: 20 },
-    Row { pipeline: "words(booleans=false)", generate: generator::any, share: 5 },
-    Row { pipeline: "horn", generate: generator::horn_clauses, share: 55 },
-    Row { pipeline: "symmetry", generate: uninterpreted, share: 30 },
-    Row { pipeline: "relevance", generate: generator::any, share: 10 },
-    Row { pipeline: "relevance(depth=1)", generate: generator::any, share: 20 },
-    Row { pipeline: "nnf", generate: generator::any, share: 45 },
-    Row { pipeline: "skolemize", generate: quantified, share: 20 },
-    Row { pipeline: "ackermann", generate: uninterpreted, share: 40 },
-    Row { pipeline: "eliminate-arrays", generate: arrays, share: 30 },
-    Row { pipeline: "bitblast", generate: bit_vectors, share: 65 },
-    Row { pipeline: "to-boolean", generate: bit_vectors, share: 65 },
-    Row { pipeline: "tseitin", generate: generator::any, share: 45 },
-    Row { pipeline: "tseitin(polarity=true)", generate: generator::any, share: 45 },
-    Row { pipeline: "abstract", generate: generator::any, share: 60 },
-    Row { pipeline: "prenex", generate: quantified, share: 35 },
-    Row { pipeline: "one-query", generate: generator::any, share: 20 },
-    Row { pipeline: "sample-path", generate: linear, share: 50 },
-    Row { pipeline: "sample-path(algorithm=sat)", generate: linear, share: 50 },
-    Row { pipeline: "sample-path(algorithm=naive)", generate: linear, share: 45 },
-    Row { pipeline: "scramble", generate: generator::any, share: 65 },
-    Row { pipeline: "normalize", generate: generator::any, share: 65 },
-    Row { pipeline: "monomorphize", generate: polymorphic, share: 65 },
-    Row { pipeline: "keep-core(names=kept)", generate: with_cores, share: 50 },
-    Row { pipeline: "check-sat-using", generate: linear, share: 65 },
-    Row { pipeline: "set-option(name=random-seed, value=7)", generate: linear, share: 65 },
+    Row {
+        pipeline: "inline",
+        generate: with_macros,
+        share: 65,
+    },
+    Row {
+        pipeline: "prune",
+        generate: generator::any,
+        share: 55,
+    },
+    Row {
+        pipeline: "logic",
+        generate: generator::any,
+        share: 55,
+    },
+    Row {
+        pipeline: "gauss",
+        generate: linear,
+        share: 20,
+    },
+    Row {
+        pipeline: "project",
+        generate: linear,
+        share: 25,
+    },
+    Row {
+        pipeline: "project(growth=4)",
+        generate: linear,
+        share: 25,
+    },
+    Row {
+        pipeline: "merge",
+        generate: generator::disjunctions,
+        share: 35,
+    },
+    Row {
+        pipeline: "merge(growth=1000)",
+        generate: generator::disjunctions,
+        share: 35,
+    },
+    Row {
+        pipeline: "propagate",
+        generate: generator::any,
+        share: 35,
+    },
+    Row {
+        pipeline: "unconstrained",
+        generate: generator::any,
+        share: 25,
+    },
+    Row {
+        pipeline: "ite",
+        generate: generator::any,
+        share: 20,
+    },
+    Row {
+        pipeline: "ite(name=true)",
+        generate: generator::any,
+        share: 30,
+    },
+    Row {
+        pipeline: "stores",
+        generate: generator::memory,
+        share: 65,
+    },
+    Row {
+        pipeline: "stores(growth=0)",
+        generate: generator::memory,
+        share: 50,
+    },
+    Row {
+        pipeline: "quantifiers",
+        generate: generator::bound_variables,
+        share: 60,
+    },
+    Row {
+        pipeline: "quantifiers",
+        generate: quantified,
+        share: 30,
+    },
+    Row {
+        pipeline: "ite",
+        generate: integers::switches,
+        share: 50,
+    },
+    Row {
+        pipeline: "ite",
+        generate: integers::bounded,
+        share: 40,
+    },
+    Row {
+        pipeline: "tables",
+        generate: integers::tables,
+        share: 40,
+    },
+    Row {
+        pipeline: "intervals",
+        generate: integers::bounded,
+        share: 40,
+    },
+    Row {
+        pipeline: "lattice",
+        generate: integers::polyhedron,
+        share: 40,
+    },
+    Row {
+        pipeline: "int-to-bits",
+        generate: integers::bounded,
+        share: 40,
+    },
+    Row {
+        pipeline: "order-encode",
+        generate: integers::differences,
+        share: 40,
+    },
+    Row {
+        pipeline: "probe",
+        generate: integers::clauses,
+        share: 30,
+    },
+    Row {
+        pipeline: "contextual",
+        generate: generator::any,
+        share: 10,
+    },
+    Row {
+        pipeline: "guess(steps=20000)",
+        generate: integers::bounded,
+        share: 15,
+    },
+    Row {
+        pipeline: "guess(steps=20000)",
+        generate: bit_vectors,
+        share: 15,
+    },
+    Row {
+        pipeline: "local-equations",
+        generate: generator::any,
+        share: 3,
+    },
+    Row {
+        pipeline: "words",
+        generate: bit_vectors,
+        share: 20,
+    },
+    Row {
+        pipeline: "words(booleans=false)",
+        generate: generator::any,
+        share: 5,
+    },
+    Row {
+        pipeline: "horn",
+        generate: generator::horn_clauses,
+        share: 55,
+    },
+    Row {
+        pipeline: "symmetry",
+        generate: uninterpreted,
+        share: 30,
+    },
+    Row {
+        pipeline: "relevance",
+        generate: generator::any,
+        share: 10,
+    },
+    Row {
+        pipeline: "relevance(depth=1)",
+        generate: generator::any,
+        share: 20,
+    },
+    Row {
+        pipeline: "nnf",
+        generate: generator::any,
+        share: 45,
+    },
+    Row {
+        pipeline: "skolemize",
+        generate: quantified,
+        share: 20,
+    },
+    Row {
+        pipeline: "ackermann",
+        generate: uninterpreted,
+        share: 40,
+    },
+    Row {
+        pipeline: "eliminate-arrays",
+        generate: arrays,
+        share: 30,
+    },
+    Row {
+        pipeline: "bitblast",
+        generate: bit_vectors,
+        share: 65,
+    },
+    Row {
+        pipeline: "to-boolean",
+        generate: bit_vectors,
+        share: 65,
+    },
+    Row {
+        pipeline: "tseitin",
+        generate: generator::any,
+        share: 45,
+    },
+    Row {
+        pipeline: "tseitin(polarity=true)",
+        generate: generator::any,
+        share: 45,
+    },
+    Row {
+        pipeline: "abstract",
+        generate: generator::any,
+        share: 60,
+    },
+    Row {
+        pipeline: "prenex",
+        generate: quantified,
+        share: 35,
+    },
+    Row {
+        pipeline: "one-query",
+        generate: generator::any,
+        share: 20,
+    },
+    Row {
+        pipeline: "sample-path",
+        generate: linear,
+        share: 50,
+    },
+    Row {
+        pipeline: "sample-path(algorithm=sat)",
+        generate: linear,
+        share: 50,
+    },
+    Row {
+        pipeline: "sample-path(algorithm=naive)",
+        generate: linear,
+        share: 45,
+    },
+    Row {
+        pipeline: "scramble",
+        generate: generator::any,
+        share: 65,
+    },
+    Row {
+        pipeline: "normalize",
+        generate: generator::any,
+        share: 65,
+    },
+    Row {
+        pipeline: "monomorphize",
+        generate: polymorphic,
+        share: 65,
+    },
+    Row {
+        pipeline: "keep-core(names=kept)",
+        generate: with_cores,
+        share: 50,
+    },
+    Row {
+        pipeline: "check-sat-using",
+        generate: linear,
+        share: 65,
+    },
+    Row {
+        pipeline: "set-option(name=random-seed, value=7)",
+        generate: linear,
+        share: 65,
+    },
 ];
 
 fn with_macros(seed: u64) -> Generated {
@@ -87,30 +319,64 @@ fn with_macros(seed: u64) -> Generated {
 }
 
 fn with_cores(seed: u64) -> Generated {
-    let mut input =
-        generator::tailored(seed, None, |features| *features = Features { cores: true, ..Features::default() });
-    input.text = input.text.replace("(check-sat)", "(assert (! true :named kept))\n(check-sat)");
+    let mut input = generator::tailored(seed, None, |features| {
+        *features = Features {
+            cores: true,
+            ..Features::default()
+        }
+    });
+    input.text = input
+        .text
+        .replace("(check-sat)", "(assert (! true :named kept))\n(check-sat)");
     input
 }
 
 fn quantified(seed: u64) -> Generated {
-    generator::tailored(seed, None, |features| *features = Features { quantifiers: true, plain: false, ..*features })
+    generator::tailored(seed, None, |features| {
+        *features = Features {
+            quantifiers: true,
+            plain: false,
+            ..*features
+        }
+    })
 }
 
 fn polymorphic(seed: u64) -> Generated {
-    generator::tailored(seed, None, |features| *features = Features { polymorphism: true, ..Features::default() })
+    generator::tailored(seed, None, |features| {
+        *features = Features {
+            polymorphism: true,
+            ..Features::default()
+        }
+    })
 }
 
 /// One query over `sorts`, with no binder but `let`.
 fn ground(seed: u64, sorts: &[&'static str]) -> Generated {
     generator::tailored(seed, Some(sorts), |features| {
-        let Features { functions, plain, sharing, .. } = *features;
-        *features = Features { functions, plain, sharing, ..Features::default() };
+        let Features {
+            functions,
+            plain,
+            sharing,
+            ..
+        } = *features;
+        *features = Features {
+            functions,
+            plain,
+            sharing,
+            ..Features::default()
+        };
     })
 }
 
 fn linear(seed: u64) -> Generated {
-    ground(seed, if seed.is_multiple_of(3) { &["Int"] } else { &["Real"] })
+    ground(
+        seed,
+        if seed.is_multiple_of(3) {
+            &["Int"]
+        } else {
+            &["Real"]
+        },
+    )
 }
 
 fn uninterpreted(seed: u64) -> Generated {
@@ -118,7 +384,14 @@ fn uninterpreted(seed: u64) -> Generated {
 }
 
 fn arrays(seed: u64) -> Generated {
-    ground(seed, if seed.is_multiple_of(2) { &["Int", ARRAY] } else { &[BV, BV_ARRAY] })
+    ground(
+        seed,
+        if seed.is_multiple_of(2) {
+            &["Int", ARRAY]
+        } else {
+            &[BV, BV_ARRAY]
+        },
+    )
 }
 
 fn bit_vectors(seed: u64) -> Generated {
@@ -128,7 +401,11 @@ fn bit_vectors(seed: u64) -> Generated {
 #[test]
 fn each_registered_pass_has_a_row() {
     for name in Registry::default().names() {
-        assert!(ROWS.iter().any(|row| row.pipeline.split('(').next() == Some(name)), "{name} has no row");
+        assert!(
+            ROWS.iter()
+                .any(|row| row.pipeline.split('(').next() == Some(name)),
+            "{name} has no row"
+        );
     }
 }
 
@@ -143,7 +420,10 @@ fn each_pass_does_work_and_keeps_its_guarantee() {
         let share = 100 * tally.changed / tally.scripts;
         println!("{}: {share}% changed, {tally:?}", row.pipeline);
         if share < row.share {
-            campaign.complain(format!("`{}` has changed {share}% of its scripts, not {}%", row.pipeline, row.share));
+            campaign.complain(format!(
+                "`{}` has changed {share}% of its scripts, not {}%",
+                row.pipeline, row.share
+            ));
         }
     }
     campaign.finish();

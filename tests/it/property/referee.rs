@@ -87,7 +87,10 @@ struct Replies {
 }
 
 fn fail(fault: Fault, detail: impl Into<String>) -> Verdict {
-    Err(Failure { fault, detail: detail.into() })
+    Err(Failure {
+        fault,
+        detail: detail.into(),
+    })
 }
 
 impl Trial {
@@ -99,7 +102,11 @@ impl Trial {
         if self.has_map {
             words.extend(["--map", "map"]);
         }
-        words.into_iter().map(String::from).chain([format!("--seed={}", self.seed)]).collect()
+        words
+            .into_iter()
+            .map(String::from)
+            .chain([format!("--seed={}", self.seed)])
+            .collect()
     }
 
     /// Whether the output has the input's names.
@@ -120,7 +127,10 @@ impl fmt::Display for Trial {
 
 impl Pair {
     fn ask(&self, solver: &mut Solver, with_logic: bool) -> Replies {
-        Replies { before: solver.solve(&self.input, with_logic), after: solver.solve(&self.output, with_logic) }
+        Replies {
+            before: solver.solve(&self.input, with_logic),
+            after: solver.solve(&self.output, with_logic),
+        }
     }
 
     fn keeps_sat(&self) -> bool {
@@ -134,7 +144,13 @@ impl Pair {
     /// The queries whose answers have changed as the guarantee does not allow.
     fn broken_queries(&self, replies: &Replies) -> Vec<usize> {
         let mut broken = Vec::new();
-        for (at, answers) in replies.before.answers().iter().zip(replies.after.answers()).enumerate() {
+        for (at, answers) in replies
+            .before
+            .answers()
+            .iter()
+            .zip(replies.after.answers())
+            .enumerate()
+        {
             match answers {
                 (Answer::Sat, Answer::Unsat) if self.keeps_sat() => broken.push(at),
                 (Answer::Unsat, Answer::Sat) if self.keeps_unsat() => broken.push(at),
@@ -148,16 +164,18 @@ impl Pair {
 impl Replies {
     /// Whether the two solvers give opposite answers to query `at` of one and the same script.
     fn contradict(&self, other: &Self, at: usize) -> bool {
-        let differ = |one: &Reply, other: &Reply| match (one.answers().get(at), other.answers().get(at)) {
-            (Some(one), Some(other)) => one.contradicts(*other),
-            _ => false,
-        };
+        let differ =
+            |one: &Reply, other: &Reply| match (one.answers().get(at), other.answers().get(at)) {
+                (Some(one), Some(other)) => one.contradicts(*other),
+                _ => false,
+            };
         differ(&self.before, &other.before) || differ(&self.after, &other.after)
     }
 
     fn decided(&self) -> Vec<Answer> {
         let pairs = self.before.answers().iter().zip(self.after.answers());
-        let decided = pairs.filter(|(before, after)| **before != Answer::Unknown && **after != Answer::Unknown);
+        let decided = pairs
+            .filter(|(before, after)| **before != Answer::Unknown && **after != Answer::Unknown);
         decided.map(|(before, _)| *before).collect()
     }
 }
@@ -173,18 +191,23 @@ impl Referee {
     }
 
     fn smelt(&self, args: &[&str], input: &str) -> Run {
-        self.folder.run(&[&[under_test().as_str()], args].concat(), input)
+        self.folder
+            .run(&[&[under_test().as_str()], args].concat(), input)
     }
 
     pub fn judge(&mut self, trial: &Trial) -> Verdict {
         self.tally.scripts += 1;
         let arguments = trial.arguments();
-        let run = self.smelt(&Vec::from_iter(arguments.iter().map(String::as_str)), &trial.input.text);
+        let run = self.smelt(
+            &Vec::from_iter(arguments.iter().map(String::as_str)),
+            &trial.input.text,
+        );
         if run.code != 0 {
             return self.judge_refusal(trial, &run);
         }
         // With `none` it is the printer that is tested.
-        let is_unchanged = transformed("none", &trial.input.text).is_ok_and(|printed| printed == run.out);
+        let is_unchanged =
+            transformed("none", &trial.input.text).is_ok_and(|printed| printed == run.out);
         if is_unchanged && trial.pipeline != "none" {
             return Ok(());
         }
@@ -195,17 +218,31 @@ impl Referee {
     }
 
     fn judge_refusal(&mut self, trial: &Trial, run: &Run) -> Verdict {
-        if trial.may_refuse && matches!(run.code, 1 | 3) && self.smelt(&["check"], &trial.input.text).code == 0 {
+        if trial.may_refuse
+            && matches!(run.code, 1 | 3)
+            && self.smelt(&["check"], &trial.input.text).code == 0
+        {
             // Exit code 3 is also that of a pass that has broken the script. `try` catches only a refusal.
             let tried = format!("try {{ {} }}", trial.pipeline);
-            if run.code == 1 || self.smelt(&["--verify", "-p", &tried], &trial.input.text).code == 0 {
+            if run.code == 1
+                || self
+                    .smelt(&["--verify", "-p", &tried], &trial.input.text)
+                    .code
+                    == 0
+            {
                 self.tally.refused += 1;
                 return Ok(());
             }
         }
-        match self.z3.solve(&scripts::ground(sexpr::parse(&trial.input.text)), true) {
+        match self
+            .z3
+            .solve(&scripts::ground(sexpr::parse(&trial.input.text)), true)
+        {
             Reply::Refusal(message) => fail(Fault::BadInput, message),
-            _ => fail(Fault::NoOutput, format!("exit code {}\n{}", run.code, run.err)),
+            _ => fail(
+                Fault::NoOutput,
+                format!("exit code {}\n{}", run.code, run.err),
+            ),
         }
     }
 
@@ -214,7 +251,9 @@ impl Referee {
         let mut pair = Pair {
             input: scripts::ground(sexpr::parse(&trial.input.text)),
             output: scripts::ground(sexpr::parse(output)),
-            guarantee: Pipeline::parse(&trial.pipeline, &mut Registry::default()).unwrap().guarantee(),
+            guarantee: Pipeline::parse(&trial.pipeline, &mut Registry::default())
+                .unwrap()
+                .guarantee(),
         };
         if features.fragment {
             pair.output = scripts::continued(pair.output, &pair.input, &trial.input.continuation);
@@ -233,7 +272,9 @@ impl Referee {
         match replies.after.last() {
             _ if features.polymorphism || features.fragment => {}
             Answer::Sat if pair.keeps_unsat() => self.check_model(trial, &pair, &replies.after)?,
-            Answer::Unsat if pair.keeps_sat() && features.cores => self.check_core(trial, &pair, &replies.after)?,
+            Answer::Unsat if pair.keeps_sat() && features.cores => {
+                self.check_core(trial, &pair, &replies.after)?
+            }
             _ => {}
         }
         if trial.is_strict {
@@ -242,7 +283,10 @@ impl Referee {
             self.tally.cvc5_answers += replies.decided().len();
         }
         // The evaluator goes by names: it knows no overloading, and none that the printer has changed.
-        if pair.guarantee == Guarantee::Equivalent && !features.polymorphism && !features.narrow_logic {
+        if pair.guarantee == Guarantee::Equivalent
+            && !features.polymorphism
+            && !features.narrow_logic
+        {
             self.compare_values(&pair)?;
         }
         Ok(())
@@ -251,29 +295,60 @@ impl Referee {
     fn count(&mut self, replies: &Replies) {
         let decided = replies.decided();
         self.tally.changed += usize::from(!decided.is_empty());
-        self.tally.sat += decided.iter().filter(|&&answer| answer == Answer::Sat).count();
-        self.tally.unsat += decided.iter().filter(|&&answer| answer == Answer::Unsat).count();
+        self.tally.sat += decided
+            .iter()
+            .filter(|&&answer| answer == Answer::Sat)
+            .count();
+        self.tally.unsat += decided
+            .iter()
+            .filter(|&&answer| answer == Answer::Unsat)
+            .count();
         self.tally.undecided += replies.before.answers().len().max(1) - decided.len();
     }
 
-    fn compare(&mut self, pair: &Pair, brand: Brand, replies: &Replies, with_logic: bool) -> Verdict {
-        let queries = |script: &[Sexpr]| script.iter().filter(|command| scripts::is_query(command)).count();
+    fn compare(
+        &mut self,
+        pair: &Pair,
+        brand: Brand,
+        replies: &Replies,
+        with_logic: bool,
+    ) -> Verdict {
+        let queries = |script: &[Sexpr]| {
+            script
+                .iter()
+                .filter(|command| scripts::is_query(command))
+                .count()
+        };
         if queries(&pair.input) != queries(&pair.output) {
             return fail(Fault::ChangedAnswer, "the number of queries has changed");
         }
         if let (Reply::Answers(_), Reply::Refusal(message)) = (&replies.before, &replies.after) {
-            return fail(Fault::UnreadableOutput, format!("{brand:?} reads the input, and not the output: {message}"));
+            return fail(
+                Fault::UnreadableOutput,
+                format!("{brand:?} reads the input, and not the output: {message}"),
+            );
         }
         for at in pair.broken_queries(replies) {
-            let opinions = [Brand::Z3, Brand::Cvc5].map(|brand| pair.ask(&mut Solver::thorough(brand), with_logic));
-            let is_seconded = opinions.iter().all(|opinion| pair.broken_queries(opinion).contains(&at));
-            if !is_seconded && opinions.iter().any(|opinion| opinion.contradict(replies, at)) {
+            let opinions = [Brand::Z3, Brand::Cvc5]
+                .map(|brand| pair.ask(&mut Solver::thorough(brand), with_logic));
+            let is_seconded = opinions
+                .iter()
+                .all(|opinion| pair.broken_queries(opinion).contains(&at));
+            if !is_seconded
+                && opinions
+                    .iter()
+                    .any(|opinion| opinion.contradict(replies, at))
+            {
                 self.tally.solver_faults += 1;
                 continue;
             }
-            let [before, after] = [&replies.before, &replies.after].map(|reply| reply.answers()[at].name());
+            let [before, after] =
+                [&replies.before, &replies.after].map(|reply| reply.answers()[at].name());
             let number = at + 1;
-            return fail(Fault::ChangedAnswer, format!("to query {number}, {brand:?} says {before} and then {after}"));
+            return fail(
+                Fault::ChangedAnswer,
+                format!("to query {number}, {brand:?} says {before} and then {after}"),
+            );
         }
         Ok(())
     }
@@ -283,9 +358,14 @@ impl Referee {
             let before = Oracle::random(seed).run_commands(&pair.input);
             let after = Oracle::random(seed).run_commands(&pair.output);
             for (before, after) in before.into_iter().zip(after) {
-                let (Some(before), Some(after)) = (before, after) else { continue };
+                let (Some(before), Some(after)) = (before, after) else {
+                    continue;
+                };
                 if before != after {
-                    return fail(Fault::ChangedValue, format!("in interpretation {seed}, {before} has become {after}"));
+                    return fail(
+                        Fault::ChangedValue,
+                        format!("in interpretation {seed}, {before} has become {after}"),
+                    );
                 }
                 self.tally.evaluations += 1;
             }
@@ -295,43 +375,76 @@ impl Referee {
 
     /// What `smelt lift` makes of z3's `answers` and its `reply` to a request.
     fn lift(&self, answers: &Reply, reply: &str, fault: Fault) -> Result<Sexpr, Failure> {
-        let answers: Vec<_> = answers.answers().iter().map(|answer| answer.name()).collect();
-        let run = self.smelt(&["lift", "--map", "map"], &format!("{}\n{reply}\n", answers.join("\n")));
+        let answers: Vec<_> = answers
+            .answers()
+            .iter()
+            .map(|answer| answer.name())
+            .collect();
+        let run = self.smelt(
+            &["lift", "--map", "map"],
+            &format!("{}\n{reply}\n", answers.join("\n")),
+        );
         match sexpr::parse(&run.out).pop() {
             Some(lifted) if run.code == 0 => Ok(lifted),
-            _ => {
-                Err(Failure { fault, detail: format!("lift exits with {}: {}\n--- reply\n{reply}", run.code, run.err) })
-            }
+            _ => Err(Failure {
+                fault,
+                detail: format!(
+                    "lift exits with {}: {}\n--- reply\n{reply}",
+                    run.code, run.err
+                ),
+            }),
         }
     }
 
     /// z3's model of the output must give one of the input: through the map, or as it is if the script asks for it.
     fn check_model(&mut self, trial: &Trial, pair: &Pair, answers: &Reply) -> Verdict {
-        let is_asked_for = trial.input.features.model && trial.keeps_names() && !trial.input.features.narrow_logic;
-        let is_still_asked_for = pair.output.iter().any(|command| command.head() == "get-model");
+        let is_asked_for =
+            trial.input.features.model && trial.keeps_names() && !trial.input.features.narrow_logic;
+        let is_still_asked_for = pair
+            .output
+            .iter()
+            .any(|command| command.head() == "get-model");
         if !(trial.has_map || (is_asked_for && is_still_asked_for)) {
             return Ok(());
         }
-        let Some(reply) = self.z3.request("(get-model)") else { return Ok(()) };
+        let Some(reply) = self.z3.request("(get-model)") else {
+            return Ok(());
+        };
         let found = sexpr::parse(&reply).remove(0);
         let query = scripts::last_query(&pair.input);
         let mut model = found.clone();
         if trial.has_map {
             model = self.lift(answers, &reply, Fault::WrongModel)?;
-            let is_defined = |name: &Sexpr| model.items().iter().any(|it| it.head() == "define-fun" && it[1] == *name);
-            if let Some(absent) = query.iter().find(|it| scripts::is_declaration(it) && !is_defined(&it[1])) {
-                return fail(Fault::WrongModel, format!("no value for {}\n--- lifted\n{model}", absent[1]));
+            let is_defined = |name: &Sexpr| {
+                model
+                    .items()
+                    .iter()
+                    .any(|it| it.head() == "define-fun" && it[1] == *name)
+            };
+            if let Some(absent) = query
+                .iter()
+                .find(|it| scripts::is_declaration(it) && !is_defined(&it[1]))
+            {
+                return fail(
+                    Fault::WrongModel,
+                    format!("no value for {}\n--- lifted\n{model}", absent[1]),
+                );
             }
         }
         match self.satisfies(&query, &model) {
             Some(true) => self.tally.models += 1,
             None => {}
             // z3's own models are sometimes wrong, and lifting cannot mend those.
-            Some(false) if self.satisfies(&scripts::last_query(&pair.output), &found) == Some(false) => {
+            Some(false)
+                if self.satisfies(&scripts::last_query(&pair.output), &found) == Some(false) =>
+            {
                 self.tally.solver_faults += 1;
             }
             Some(false) => {
-                return fail(Fault::WrongModel, format!("the input is false in\n{model}\n--- z3's model\n{found}"));
+                return fail(
+                    Fault::WrongModel,
+                    format!("the input is false in\n{model}\n--- z3's model\n{found}"),
+                );
             }
         }
         Ok(())
@@ -342,7 +455,11 @@ impl Referee {
         if let [Some(value)] = Oracle::with_model(model).run_commands(query)[..] {
             return Some(value);
         }
-        match self.z3.solve(&scripts::with_model(query, model), true).last() {
+        match self
+            .z3
+            .solve(&scripts::with_model(query, model), true)
+            .last()
+        {
             Answer::Unknown => None,
             answer => Some(answer == Answer::Sat),
         }
@@ -350,13 +467,22 @@ impl Referee {
 
     /// The assertions of the input that z3's core of the output names must be unsatisfiable.
     fn check_core(&mut self, trial: &Trial, pair: &Pair, answers: &Reply) -> Verdict {
-        let is_still_asked_for = pair.output.iter().any(|command| command.head() == "get-unsat-core");
+        let is_still_asked_for = pair
+            .output
+            .iter()
+            .any(|command| command.head() == "get-unsat-core");
         if !is_still_asked_for || !(trial.has_map || trial.keeps_names()) {
             return Ok(());
         }
-        let Some(reply) = self.z3.request("(get-unsat-core)") else { return Ok(()) };
+        let Some(reply) = self.z3.request("(get-unsat-core)") else {
+            return Ok(());
+        };
         let found = sexpr::parse(&reply).remove(0);
-        let core = if trial.has_map { self.lift(answers, &reply, Fault::WrongCore)? } else { found.clone() };
+        let core = if trial.has_map {
+            self.lift(answers, &reply, Fault::WrongCore)?
+        } else {
+            found.clone()
+        };
         let reduced = scripts::with_core_only(&scripts::last_query(&pair.input), &core);
         match self.z3.solve(&reduced, true).last() {
             Answer::Unsat => self.tally.cores += 1,
@@ -364,10 +490,13 @@ impl Referee {
             Answer::Sat => {
                 let own = scripts::with_core_only(&scripts::last_query(&pair.output), &found);
                 let mut cvc5 = Solver::thorough(Brand::Cvc5);
-                let is_z3_wrong =
-                    cvc5.solve(&own, true).last() == Answer::Sat || cvc5.solve(&reduced, true).last() == Answer::Unsat;
+                let is_z3_wrong = cvc5.solve(&own, true).last() == Answer::Sat
+                    || cvc5.solve(&reduced, true).last() == Answer::Unsat;
                 if !is_z3_wrong {
-                    return fail(Fault::WrongCore, format!("the input is satisfiable with only {core}"));
+                    return fail(
+                        Fault::WrongCore,
+                        format!("the input is satisfiable with only {core}"),
+                    );
                 }
                 self.tally.solver_faults += 1;
             }
@@ -378,10 +507,14 @@ impl Referee {
 
 /// smelt reads what it has written, and its printing comes to a fixed point.
 fn check_printing(output: &str) -> Verdict {
-    let printed = transformed("none", output).and_then(|once| Ok([transformed("none", &once)?, once]));
+    let printed =
+        transformed("none", output).and_then(|once| Ok([transformed("none", &once)?, once]));
     match printed {
         Ok([twice, once]) if twice == once => Ok(()),
         Ok(_) => fail(Fault::UnreadableOutput, "printing is not a fixed point"),
-        Err(error) => fail(Fault::UnreadableOutput, format!("smelt does not read its output: {error}")),
+        Err(error) => fail(
+            Fault::UnreadableOutput,
+            format!("smelt does not read its output: {error}"),
+        ),
     }
 }

@@ -36,13 +36,22 @@ pub fn ground(script: Vec<Sexpr>) -> Vec<Sexpr> {
 pub fn continued(mut fragment: Vec<Sexpr>, input: &[Sexpr], continuation: &str) -> Vec<Sexpr> {
     fn declared(command: &Sexpr) -> Option<&str> {
         match command.head() {
-            "declare-fun" | "declare-const" | "define-fun" | "declare-sort" => Some(command[1].atom()),
+            "declare-fun" | "declare-const" | "define-fun" | "declare-sort" => {
+                Some(command[1].atom())
+            }
             "declare-datatype" | "declare-datatypes" => Some("the datatype"),
             _ => None,
         }
     }
-    let present: BTreeSet<_> = fragment.iter().filter_map(declared).map(String::from).collect();
-    for command in input.iter().filter(|command| command.head() != "define-fun") {
+    let present: BTreeSet<_> = fragment
+        .iter()
+        .filter_map(declared)
+        .map(String::from)
+        .collect();
+    for command in input
+        .iter()
+        .filter(|command| command.head() != "define-fun")
+    {
         if declared(command).is_some_and(|name| !present.contains(name)) {
             fragment.push(command.clone());
         }
@@ -80,10 +89,17 @@ pub fn last_query(script: &[Sexpr]) -> Vec<Sexpr> {
 pub fn with_core_only(query: &[Sexpr], core: &Sexpr) -> Vec<Sexpr> {
     let mut commands = Vec::new();
     for command in query {
-        let name = if command.head() == "assert" { command[1].name() } else { None };
+        let name = if command.head() == "assert" {
+            command[1].name()
+        } else {
+            None
+        };
         match name {
             Some(name) if !core.items().contains(name) => {
-                commands.extend(sexpr::parse(&format!("(define-fun {name} () Bool {})", command[1][1])));
+                commands.extend(sexpr::parse(&format!(
+                    "(define-fun {name} () Bool {})",
+                    command[1][1]
+                )));
             }
             _ => commands.push(command.clone()),
         }
@@ -93,20 +109,36 @@ pub fn with_core_only(query: &[Sexpr], core: &Sexpr) -> Vec<Sexpr> {
 
 /// `query` with the definitions of `model` for its declarations. If that is unsatisfiable, the model is wrong.
 pub fn with_model(query: &[Sexpr], model: &Sexpr) -> Vec<Sexpr> {
-    let definitions: Vec<_> = model.items().iter().filter(|entry| entry.head() == "define-fun").collect();
+    let definitions: Vec<_> = model
+        .items()
+        .iter()
+        .filter(|entry| entry.head() == "define-fun")
+        .collect();
     // z3 calls the elements of a sort U!val!0, U!val!1 and so on.
-    let elements: BTreeSet<_> = model.atoms().into_iter().filter(|atom| atom.contains("!val!")).collect();
+    let elements: BTreeSet<_> = model
+        .atoms()
+        .into_iter()
+        .filter(|atom| atom.contains("!val!"))
+        .collect();
     let mut commands = Vec::new();
     for command in query {
-        let definition = definitions.iter().find(|entry| is_declaration(command) && entry[1] == command[1]);
+        let definition = definitions
+            .iter()
+            .find(|entry| is_declaration(command) && entry[1] == command[1]);
         commands.push(definition.copied().unwrap_or(command).clone());
         if command.head() == "declare-sort" && !elements.is_empty() {
             let names = Vec::from_iter(elements.iter().copied());
             for name in &names {
-                commands.extend(sexpr::parse(&format!("(declare-const {name} {})", command[1])));
+                commands.extend(sexpr::parse(&format!(
+                    "(declare-const {name} {})",
+                    command[1]
+                )));
             }
             if names.len() > 1 {
-                commands.extend(sexpr::parse(&format!("(assert (distinct {}))", names.join(" "))));
+                commands.extend(sexpr::parse(&format!(
+                    "(assert (distinct {}))",
+                    names.join(" ")
+                )));
             }
         }
     }

@@ -38,19 +38,31 @@ fn smaller(trial: &Trial) -> Vec<Trial> {
     let mut trials = Vec::new();
     let steps: Vec<_> = trial.pipeline.split("; ").collect();
     for at in (0..steps.len()).filter(|_| steps.len() > 1) {
-        trials.push(Trial { pipeline: [&steps[..at], &steps[at + 1..]].concat().join("; "), ..trial.clone() });
+        trials.push(Trial {
+            pipeline: [&steps[..at], &steps[at + 1..]].concat().join("; "),
+            ..trial.clone()
+        });
     }
 
     let commands = sexpr::parse(&trial.input.text);
     let mut add = |at: usize, replacement: &[Sexpr]| {
         let mut trial = trial.clone();
-        let script = commands[..at].iter().chain(replacement).chain(&commands[at + 1..]);
+        let script = commands[..at]
+            .iter()
+            .chain(replacement)
+            .chain(&commands[at + 1..]);
         trial.input.text = script.map(|command| format!("{command}\n")).collect();
         trials.push(trial);
     };
     // These tell smelt what to keep, so the referee counts on them.
-    let last_query = commands.iter().rposition(super::scripts::is_query).unwrap_or(commands.len());
-    for at in (0..last_query).rev().filter(|&at| !commands[at].head().starts_with("set-")) {
+    let last_query = commands
+        .iter()
+        .rposition(super::scripts::is_query)
+        .unwrap_or(commands.len());
+    for at in (0..last_query)
+        .rev()
+        .filter(|&at| !commands[at].head().starts_with("set-"))
+    {
         add(at, &[]);
     }
     for (at, command) in commands.iter().enumerate() {
@@ -72,7 +84,9 @@ fn simpler(term: &Sexpr) -> Vec<Sexpr> {
     let mut terms: Vec<_> = items.iter().skip(1).cloned().collect();
     for (at, item) in items.iter().enumerate() {
         for replacement in simpler(item) {
-            terms.push(Sexpr::List([&items[..at], &[replacement], &items[at + 1..]].concat()));
+            terms.push(Sexpr::List(
+                [&items[..at], &[replacement], &items[at + 1..]].concat(),
+            ));
         }
     }
     terms

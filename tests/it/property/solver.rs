@@ -28,7 +28,12 @@ const THOROUGH: usize = 10;
 /// A solver that is silent for so long has ignored its limits.
 const SILENCE: Duration = Duration::from_secs(4);
 /// Errors with which a solver gives up on a script that it has read. The last is cvc5's, for constant arrays.
-const GIVING_UP: [&str; 4] = ["canceled", "resource limit", "timeout", "does not yet support write-chains"];
+const GIVING_UP: [&str; 4] = [
+    "canceled",
+    "resource limit",
+    "timeout",
+    "does not yet support write-chains",
+];
 /// z3 slows down as it gathers the names of past scripts.
 const SCRIPTS_FOR_A_PROCESS: usize = 1000;
 
@@ -98,23 +103,47 @@ impl Reply {
 
 impl Solver {
     pub fn quick(brand: Brand) -> Self {
-        Self { brand, effort: 1, process: None }
+        Self {
+            brand,
+            effort: 1,
+            process: None,
+        }
     }
 
     pub fn thorough(brand: Brand) -> Self {
-        Self { brand, effort: THOROUGH, process: None }
+        Self {
+            brand,
+            effort: THOROUGH,
+            process: None,
+        }
     }
 
     /// Runs all but the requests of `script`. z3 is much faster without a logic, so it gets one only `with_logic`.
     pub fn solve(&mut self, script: &[Sexpr], with_logic: bool) -> Reply {
-        if self.process.as_ref().is_some_and(|process| process.scripts >= SCRIPTS_FOR_A_PROCESS) {
+        if self
+            .process
+            .as_ref()
+            .is_some_and(|process| process.scripts >= SCRIPTS_FOR_A_PROCESS)
+        {
             self.process = None;
         }
-        let process = self.process.get_or_insert_with(|| Process::start(self.brand, self.effort));
+        let process = self
+            .process
+            .get_or_insert_with(|| Process::start(self.brand, self.effort));
         process.scripts += 1;
         let (mut commands, mut undo) = session(script, self.brand, with_logic);
-        if self.brand == Brand::Z3 && script.iter().any(|command| command.head().ends_with("-rec")) {
-            commands.insert_str(0, &format!("(set-option :rlimit {})", self.effort * Z3_WORK_WITH_RECURSION));
+        if self.brand == Brand::Z3
+            && script
+                .iter()
+                .any(|command| command.head().ends_with("-rec"))
+        {
+            commands.insert_str(
+                0,
+                &format!(
+                    "(set-option :rlimit {})",
+                    self.effort * Z3_WORK_WITH_RECURSION
+                ),
+            );
             undo += &format!("(set-option :rlimit {})", self.effort * Z3_WORK);
         }
         let text = std::mem::replace(&mut process.undo, undo) + &commands;
@@ -127,13 +156,20 @@ impl Solver {
         if let Some(at) = error {
             let message = lines[at..].join("\n");
             let has_given_up = GIVING_UP.iter().any(|words| lines[at].contains(words));
-            return if has_given_up { Reply::Breakdown } else { Reply::Refusal(format!("{message:.300}")) };
+            return if has_given_up {
+                Reply::Breakdown
+            } else {
+                Reply::Refusal(format!("{message:.300}"))
+            };
         }
         if !is_alive {
             return Reply::Breakdown;
         }
-        let answer =
-            |line: &String| [Answer::Sat, Answer::Unsat, Answer::Unknown].into_iter().find(|it| it.name() == line);
+        let answer = |line: &String| {
+            [Answer::Sat, Answer::Unsat, Answer::Unknown]
+                .into_iter()
+                .find(|it| it.name() == line)
+        };
         Reply::Answers(lines.iter().filter_map(answer).collect())
     }
 
@@ -150,7 +186,10 @@ impl Solver {
 
 /// The text that runs `script` in a process that is in use, and the text that then undoes it.
 fn session(script: &[Sexpr], brand: Brand, with_logic: bool) -> (String, String) {
-    let declared = script.iter().find(|command| command.head() == "set-logic").filter(|_| with_logic);
+    let declared = script
+        .iter()
+        .find(|command| command.head() == "set-logic")
+        .filter(|_| with_logic);
     let logic = declared.map_or("ALL", |command| command[1].atom());
     let needs_reset = brand == Brand::Cvc5 || logic != "ALL";
     let mut text = String::new();
@@ -161,7 +200,9 @@ fn session(script: &[Sexpr], brand: Brand, with_logic: bool) -> (String, String)
     let mut depth = 1;
     for command in script {
         match command.head() {
-            "set-logic" | "set-option" | "set-info" | "get-model" | "get-unsat-core" | "exit" => continue,
+            "set-logic" | "set-option" | "set-info" | "get-model" | "get-unsat-core" | "exit" => {
+                continue;
+            }
             "push" => depth += command[1].number(),
             "pop" => depth = depth.saturating_sub(command[1].number()),
             // z3 would keep the declarations, against the standard.
@@ -189,7 +230,12 @@ impl Process {
             Brand::Cvc5 => (CVC5, format!("--rlimit-per={}", effort * CVC5_WORK)),
         };
         let mut command = Command::new(words[0]);
-        command.args(&words[1..]).arg(limit).stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::null());
+        command
+            .args(&words[1..])
+            .arg(limit)
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped())
+            .stderr(Stdio::null());
         let mut child = command.spawn().expect("scripts/test installs the referees");
         let output = BufReader::new(child.stdout.take().unwrap());
         let (sender, lines) = mpsc::channel();
@@ -198,13 +244,23 @@ impl Process {
                 _ = sender.send(line);
             }
         });
-        Self { child, lines, undo: String::new(), scripts: 0 }
+        Self {
+            child,
+            lines,
+            undo: String::new(),
+            scripts: 0,
+        }
     }
 
     /// The lines of the reply, and whether the solver has got to the end of `text`.
     fn ask(&mut self, text: &str) -> (Vec<String>, bool) {
         // A solver that has ended shows below.
-        _ = self.child.stdin.as_ref().unwrap().write_all(format!("{text}\n(echo \"over\")\n").as_bytes());
+        _ = self
+            .child
+            .stdin
+            .as_ref()
+            .unwrap()
+            .write_all(format!("{text}\n(echo \"over\")\n").as_bytes());
         let mut lines = Vec::new();
         while let Ok(line) = self.lines.recv_timeout(SILENCE) {
             if line.trim_matches('"') == "over" {
@@ -228,9 +284,18 @@ fn one_process_keeps_scripts_apart_and_outlives_a_refusal() {
     for brand in [Brand::Z3, Brand::Cvc5] {
         let mut solver = Solver::quick(brand);
         let mut solve = |text: &str| solver.solve(&sexpr::parse(text), true);
-        assert_eq!(solve("(declare-const x Int)(push 2)(assert (< x x))(check-sat)").last(), Answer::Unsat);
-        assert_eq!(solve("(set-logic QF_UF)(declare-const x Bool)(assert x)(check-sat)").last(), Answer::Sat);
+        assert_eq!(
+            solve("(declare-const x Int)(push 2)(assert (< x x))(check-sat)").last(),
+            Answer::Unsat
+        );
+        assert_eq!(
+            solve("(set-logic QF_UF)(declare-const x Bool)(assert x)(check-sat)").last(),
+            Answer::Sat
+        );
         assert!(matches!(solve("(assert x)(check-sat)"), Reply::Refusal(_)));
-        assert_eq!(solve("(declare-const x Real)(assert (< x 0.0))(check-sat)").last(), Answer::Sat);
+        assert_eq!(
+            solve("(declare-const x Real)(assert (< x 0.0))(check-sat)").last(),
+            Answer::Sat
+        );
     }
 }

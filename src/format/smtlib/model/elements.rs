@@ -33,8 +33,15 @@ impl SharedElements {
         let mut lexer = Lexer::new(text.as_bytes(), 0);
         while !matches!(lexer.next(), Token::End | Token::Unterminated) {
             let name = unquoted(&text[lexer.span()]);
-            let Some(owner) = name.split_once("!val!").and_then(|(sort, _)| reader.sort_symbol(sort)) else { continue };
-            let general = *general_sorts.entry(owner).or_insert_with(|| general_sort(&mut reader.script.terms, owner));
+            let Some(owner) = name
+                .split_once("!val!")
+                .and_then(|(sort, _)| reader.sort_symbol(sort))
+            else {
+                continue;
+            };
+            let general = *general_sorts
+                .entry(owner)
+                .or_insert_with(|| general_sort(&mut reader.script.terms, owner));
             if let Some(sort) = general
                 && reader.symbol(name).is_none()
             {
@@ -47,17 +54,26 @@ impl SharedElements {
     }
 
     pub fn has(&self, reader: &Reader, name: &str) -> bool {
-        reader.symbol(name).is_some_and(|symbol| self.symbols.contains(&symbol))
+        reader
+            .symbol(name)
+            .is_some_and(|symbol| self.symbols.contains(&symbol))
     }
 
     /// The branches of an `ite` give each other no sort. In the table of a function they are its
     /// results, of `sort`, which is written `sort_text`.
-    pub fn ascribed<'a>(&self, reader: &Reader, body: &'a str, sort: Sort, sort_text: &str) -> Cow<'a, str> {
+    pub fn ascribed<'a>(
+        &self,
+        reader: &Reader,
+        body: &'a str,
+        sort: Sort,
+        sort_text: &str,
+    ) -> Cow<'a, str> {
         if self.symbols.is_empty() {
             return body.into();
         }
         let terms = &reader.script.terms;
-        let fits = |symbol: Symbol| terms.sorts.kind(terms.info(symbol).sort) == terms.sorts.kind(sort);
+        let fits =
+            |symbol: Symbol| terms.sorts.kind(terms.info(symbol).sort) == terms.sorts.kind(sort);
         let mut lexer = Lexer::new(body.as_bytes(), 0);
         let mut open = vec![Application::default()];
         let mut text = String::new();
@@ -75,7 +91,14 @@ impl SharedElements {
                     && self.has(reader, unquoted(word))
                     && reader.symbol(unquoted(word)).is_some_and(fits) =>
                 {
-                    text.extend([&body[copied..lexer.start], "(as ", word, " ", sort_text, ")"]);
+                    text.extend([
+                        &body[copied..lexer.start],
+                        "(as ",
+                        word,
+                        " ",
+                        sort_text,
+                        ")",
+                    ]);
                     copied = lexer.end;
                 }
                 _ => {}
@@ -89,13 +112,14 @@ impl SharedElements {
         if self.symbols.is_empty() {
             return root;
         }
-        self.rewriter.rewrite(terms, root, |terms, term| match terms.symbol(term) {
-            Some(symbol) if self.symbols.contains(&symbol) => {
-                let name = terms.name(symbol).to_owned();
-                terms.text_leaf(Op::Element, &name, terms.sort(term))
-            }
-            _ => term,
-        })
+        self.rewriter
+            .rewrite(terms, root, |terms, term| match terms.symbol(term) {
+                Some(symbol) if self.symbols.contains(&symbol) => {
+                    let name = terms.name(symbol).to_owned();
+                    terms.text_leaf(Op::Element, &name, terms.sort(term))
+                }
+                _ => term,
+            })
     }
 }
 
@@ -103,7 +127,9 @@ impl SharedElements {
 fn general_sort(terms: &mut Terms, owner: SortSymbol) -> Option<Sort> {
     let kind = SortKind::User(owner);
     let sorts = (0..terms.sorts.len() as u32).map(Sort);
-    let second = sorts.filter(|&sort| terms.sorts.kind(sort) == kind).nth(1)?;
+    let second = sorts
+        .filter(|&sort| terms.sorts.kind(sort) == kind)
+        .nth(1)?;
     let mut parameters = Vec::new();
     for _ in 0..terms.sorts.args(second).len() {
         let parameter = terms.new_sort_symbol(terms.sort_info(owner).name, SortMeaning::Parameter);

@@ -14,12 +14,21 @@ use super::Reader;
 use super::lexer::{expressions, items, unquoted};
 use crate::error::{Error, Result, abridged};
 use crate::term::{
-    Evaluator, Has, Op, Outcome, Partial, Reason, Sort, SortKind, Symbol, SymbolKind, Term, Terms, Unknown, Walk,
+    Evaluator, Has, Op, Outcome, Partial, Reason, Sort, SortKind, Symbol, SymbolKind, Term, Terms,
+    Unknown, Walk,
 };
 
 /// The words that the entries of a model start with.
-pub const ENTRY_WORDS: [&str; 8] =
-    ["define-fun", "define-fun-rec", "declare-fun", "declare-sort", "declare-datatypes", "forall", "=", "function"];
+pub const ENTRY_WORDS: [&str; 8] = [
+    "define-fun",
+    "define-fun-rec",
+    "declare-fun",
+    "declare-sort",
+    "declare-datatypes",
+    "forall",
+    "=",
+    "function",
+];
 
 /// A function of the model that gives the open results of an operator.
 #[derive(Clone, Copy)]
@@ -43,7 +52,11 @@ pub fn completed_operator(name: &str) -> Option<Op> {
 
 /// Gives `evaluator` the values in `text`, for the free symbols that `reader` has in scope. It must
 /// have the script's definitions, since a solver may use them.
-pub fn read_model(text: &str, reader: &mut Reader, evaluator: &mut Evaluator) -> Result<Vec<Completion>> {
+pub fn read_model(
+    text: &str,
+    reader: &mut Reader,
+    evaluator: &mut Evaluator,
+) -> Result<Vec<Completion>> {
     let text = notation::standardized(text, reader, evaluator);
     let entries = entries(&text)?;
     let mut model = ModelReader {
@@ -57,11 +70,20 @@ pub fn read_model(text: &str, reader: &mut Reader, evaluator: &mut Evaluator) ->
         walk: Walk::default(),
     };
     // z3 uses its helpers before it defines them.
-    let subjects: Vec<_> = entries.iter().map(|entry| model.subject(entry)).collect::<Result<_>>()?;
-    let mut wanted: Vec<_> = model.completions.iter().map(|completion| completion.function).collect();
+    let subjects: Vec<_> = entries
+        .iter()
+        .map(|entry| model.subject(entry))
+        .collect::<Result<_>>()?;
+    let mut wanted: Vec<_> = model
+        .completions
+        .iter()
+        .map(|completion| completion.function)
+        .collect();
     for (entry, subject) in entries.iter().zip(subjects) {
         let Some(symbol) = subject else { continue };
-        model.define(symbol, entry).map_err(|error| error.within(format!("the value of {}", abridged(entry[1]))))?;
+        model
+            .define(symbol, entry)
+            .map_err(|error| error.within(format!("the value of {}", abridged(entry[1]))))?;
         if symbol < model.first_helper {
             wanted.push(symbol);
         }
@@ -72,8 +94,10 @@ pub fn read_model(text: &str, reader: &mut Reader, evaluator: &mut Evaluator) ->
 
 /// Replaces the definitions of `symbols` by their values, so that none follows when another changes.
 fn settle(terms: &mut Terms, evaluator: &mut Evaluator, symbols: &[Symbol]) -> Result<()> {
-    let outcomes: Vec<_> =
-        symbols.iter().map(|&symbol| evaluator.interpretation(terms, symbol)).collect::<Result<_>>()?;
+    let outcomes: Vec<_> = symbols
+        .iter()
+        .map(|&symbol| evaluator.interpretation(terms, symbol))
+        .collect::<Result<_>>()?;
     for (&symbol, outcome) in symbols.iter().zip(outcomes) {
         match outcome {
             Outcome::Value(definition) => evaluator.define(terms, definition),
@@ -89,14 +113,24 @@ fn unreadable(message: String) -> Error {
 
 /// The items of each entry, with or without a list or `(model ...)` around them all.
 fn entries(text: &str) -> Result<Vec<Vec<&str>>> {
-    let malformed = |what: &str| unreadable(format!("expected a model, found `{}`", abridged(what.trim())));
+    let malformed = |what: &str| {
+        unreadable(format!(
+            "expected a model, found `{}`",
+            abridged(what.trim())
+        ))
+    };
     let mut top = expressions(text).ok_or_else(|| malformed(text))?;
     top.retain(|item| !matches!(*item, "sat" | "success" | "unknown"));
     if let [only] = top[..]
         && only.starts_with('(')
-        && items(only).first().is_none_or(|first| first.starts_with('(') || *first == "model")
+        && items(only)
+            .first()
+            .is_none_or(|first| first.starts_with('(') || *first == "model")
     {
-        top = items(only).into_iter().filter(|item| *item != "model").collect();
+        top = items(only)
+            .into_iter()
+            .filter(|item| *item != "model")
+            .collect();
     }
     let mut entries = Vec::new();
     for entry in top {
@@ -138,7 +172,8 @@ impl ModelReader<'_> {
         let symbol = match *entry {
             ["declare-fun", ..] if self.elements.has(self.reader, name) => None,
             ["=", _, _] | ["function", ..] => self.reader.symbol(name),
-            ["define-fun" | "define-fun-rec", _, params, sort, _] | ["declare-fun", _, params, sort] => {
+            ["define-fun" | "define-fun-rec", _, params, sort, _]
+            | ["declare-fun", _, params, sort] => {
                 let mut sorts = Vec::new();
                 for param in items(params) {
                     sorts.push(self.reader.sort(items(param).last().unwrap_or(&param))?);
@@ -147,7 +182,10 @@ impl ModelReader<'_> {
                 Some(self.symbol_with(name, &sorts, sort)?)
             }
             ["define-fun" | "define-fun-rec" | "=", ..] => {
-                return Err(unreadable(format!("the entry for `{}` is malformed", abridged(name))));
+                return Err(unreadable(format!(
+                    "the entry for `{}` is malformed",
+                    abridged(name)
+                )));
             }
             _ => None,
         };
@@ -156,29 +194,53 @@ impl ModelReader<'_> {
 
     fn symbol_with(&mut self, name: &str, params: &[Sort], sort: Sort) -> Result<Symbol> {
         // Yices writes an array as a function, and cvc5 a map.
-        let array = self.terms().sorts.make(SortKind::Array, &[params, &[sort]].concat());
+        let array = self
+            .terms()
+            .sorts
+            .make(SortKind::Array, &[params, &[sort]].concat());
         let map = self.terms().sorts.curried(params, sort);
         let find = |name| {
-            let as_constant = || [array, map].into_iter().find_map(|sort| self.reader.symbol_with(name, &[], sort));
-            self.reader.symbol_with(name, params, sort).or_else(as_constant)
+            let as_constant = || {
+                [array, map]
+                    .into_iter()
+                    .find_map(|sort| self.reader.symbol_with(name, &[], sort))
+            };
+            self.reader
+                .symbol_with(name, params, sort)
+                .or_else(as_constant)
         };
-        let known = find(name).or_else(|| self.alike(name, params, sort)).or_else(|| find(self.name_in_script(name)?));
+        let known = find(name)
+            .or_else(|| self.alike(name, params, sort))
+            .or_else(|| find(self.name_in_script(name)?));
         let namesake = known.or(self.reader.symbol(name));
-        let selector = namesake.filter(|&symbol| self.reader.script.terms.info(symbol).kind == SymbolKind::Selector);
+        let selector = namesake
+            .filter(|&symbol| self.reader.script.terms.info(symbol).kind == SymbolKind::Selector);
         if let (Some(symbol), None) = (known, selector) {
             return Ok(symbol);
         }
         let operator = completed_operator(name).or(Op::from_name(name));
-        let partial =
-            selector.map(Partial::Selector).or(operator.map(Partial::Operator)).filter(|_| !params.is_empty());
+        let partial = selector
+            .map(Partial::Selector)
+            .or(operator.map(Partial::Operator))
+            .filter(|_| !params.is_empty());
         // The names of z3's helpers have a `!`, and it takes no care that they are new.
-        if namesake.is_some_and(|other| self.is_free(other)) && partial.is_none() && !name.contains('!') {
-            return Err(unreadable(format!("the model gives `{}` other sorts than the script", abridged(name))));
+        if namesake.is_some_and(|other| self.is_free(other))
+            && partial.is_none()
+            && !name.contains('!')
+        {
+            return Err(unreadable(format!(
+                "the model gives `{}` other sorts than the script",
+                abridged(name)
+            )));
         }
         let helper = new_helper(self.terms(), name, params, sort);
         if let Some(partial) = partial {
-            self.evaluator.complete(&self.reader.script.terms, partial, helper);
-            self.completions.push(Completion { partial, function: helper });
+            self.evaluator
+                .complete(&self.reader.script.terms, partial, helper);
+            self.completions.push(Completion {
+                partial,
+                function: helper,
+            });
         }
         // In the other entries, a selector's or an operator's own name keeps its meaning.
         if partial.is_none() || completed_operator(name).is_some() {
@@ -212,17 +274,29 @@ impl ModelReader<'_> {
     /// The printer writes `select!1` for a symbol `select`, and the first maps did not note that.
     fn name_in_script<'n>(&self, name: &'n str) -> Option<&'n str> {
         let (stem, _) = name.rsplit_once('!')?;
-        if Op::from_name(stem).is_some() && !self.names.contains(stem) { Some(stem) } else { None }
+        if Op::from_name(stem).is_some() && !self.names.contains(stem) {
+            Some(stem)
+        } else {
+            None
+        }
     }
 
     fn define(&mut self, symbol: Symbol, entry: &[&str]) -> Result<()> {
         let definition = match self.definition(symbol, entry) {
-            Ok(definition) => self.elements.resolve(&mut self.reader.script.terms, definition),
+            Ok(definition) => self
+                .elements
+                .resolve(&mut self.reader.script.terms, definition),
             // z3 also lists terms that it was only told the names of, in a syntax of its own.
             Err(_) if symbol >= self.first_helper => {
                 let sort = self.terms().info(symbol).sort;
                 let term = self.terms().text_leaf(Op::Attribute, entry[1], sort);
-                self.evaluator.define_unknown(symbol, Unknown { reason: Reason::Unsupported, term });
+                self.evaluator.define_unknown(
+                    symbol,
+                    Unknown {
+                        reason: Reason::Unsupported,
+                        term,
+                    },
+                );
                 return Ok(());
             }
             Err(error) => return Err(error),
@@ -230,7 +304,8 @@ impl ModelReader<'_> {
         let terms = &self.reader.script.terms;
         for &term in self.walk.reach(terms, definition) {
             // Only the solver knows its elements, and how it writes a set.
-            let is_set = terms.sorts.kind(terms.sort(term)) == SortKind::Set && terms.args(definition) == [term];
+            let is_set = terms.sorts.kind(terms.sort(term)) == SortKind::Set
+                && terms.args(definition) == [term];
             if terms.op(term) == Op::Element || (is_set && !terms.has(term, Has::Symbol)) {
                 self.evaluator.suggest_default(terms, term);
             }
@@ -244,11 +319,15 @@ impl ModelReader<'_> {
         let sort = self.terms().info(symbol).sort;
         let body = match *entry {
             ["declare-fun", name, ..] => self.terms().text_leaf(Op::Element, unquoted(name), sort),
-            ["=", _, value] | ["function", value, ..] if params.is_empty() => self.yices_value(value, sort)?,
-            ["=", _, table] | ["function", table, ..] => self.yices_function(table, &params, sort)?,
-            [_, _, indices, _, body] if params.is_empty() && !items(indices).is_empty() => {
-                self.reader.term(&format!("(lambda {indices} {body})"), Some(sort))?
+            ["=", _, value] | ["function", value, ..] if params.is_empty() => {
+                self.yices_value(value, sort)?
             }
+            ["=", _, table] | ["function", table, ..] => {
+                self.yices_function(table, &params, sort)?
+            }
+            [_, _, indices, _, body] if params.is_empty() && !items(indices).is_empty() => self
+                .reader
+                .term(&format!("(lambda {indices} {body})"), Some(sort))?,
             [_, _, _, _, body] if params.is_empty() => self.constant(body, sort)?,
             [_, _, variables, result, body] => {
                 let body = self.elements.ascribed(self.reader, body, sort, result);
@@ -271,10 +350,16 @@ impl ModelReader<'_> {
             Ok(_) => false,
             Err(ref error) => {
                 let may_be_foreign = sort == Sort::REAL || terms.is_opaque(sort);
-                may_be_foreign && text.starts_with('(') && error.cause() == crate::error::Code::UndefinedSymbol
+                may_be_foreign
+                    && text.starts_with('(')
+                    && error.cause() == crate::error::Code::UndefinedSymbol
             }
         };
-        if is_foreign { Ok(self.evaluator.verbatim(terms, text, sort, false)) } else { read }
+        if is_foreign {
+            Ok(self.evaluator.verbatim(terms, text, sort, false))
+        } else {
+            read
+        }
     }
 }
 

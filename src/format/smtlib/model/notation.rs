@@ -36,13 +36,22 @@ pub fn standardized(text: &str, reader: &mut Reader, evaluator: &mut Evaluator) 
         if token == Token::End || token == Token::Unterminated {
             return result + &text[copied..];
         }
-        let Some(oddity) = oddity(text, token, &mut lexer) else { continue };
-        let spelling = text[start..lexer.end].split_whitespace().collect::<Vec<_>>().join(" ");
+        let Some(oddity) = oddity(text, token, &mut lexer) else {
+            continue;
+        };
+        let spelling = text[start..lexer.end]
+            .split_whitespace()
+            .collect::<Vec<_>>()
+            .join(" ");
         let name = match oddity {
             Oddity::UnquotedName => spelling.replace('|', ""),
             Oddity::Number { is_rounded } => {
-                let declare = |number: &String| declare_number(number, is_rounded, reader, evaluator);
-                constants.entry(spelling).or_insert_with_key(declare).clone()
+                let declare =
+                    |number: &String| declare_number(number, is_rounded, reader, evaluator);
+                constants
+                    .entry(spelling)
+                    .or_insert_with_key(declare)
+                    .clone()
             }
         };
         result.extend([&text[copied..start], "|", &name, "|"]);
@@ -50,7 +59,12 @@ pub fn standardized(text: &str, reader: &mut Reader, evaluator: &mut Evaluator) 
     }
 }
 
-fn declare_number(number: &str, is_rounded: bool, reader: &mut Reader, evaluator: &mut Evaluator) -> String {
+fn declare_number(
+    number: &str,
+    is_rounded: bool,
+    reader: &mut Reader,
+    evaluator: &mut Evaluator,
+) -> String {
     let terms = &mut reader.script.terms;
     let name = terms.fresh_name("inexact");
     let name = terms.names.text(name).to_owned();
@@ -84,7 +98,9 @@ fn oddity(text: &str, token: Token, lexer: &mut Lexer) -> Option<Oddity> {
     };
     let words: [&str; 5] = std::array::from_fn(next_word);
     let is_rounded = match words {
-        ["root-obj", ..] | ["_", "real_algebraic_number", ..] | ["witness", "(", "(", _, "Real"] => false,
+        ["root-obj", ..]
+        | ["_", "real_algebraic_number", ..]
+        | ["witness", "(", "(", _, "Real"] => false,
         ["-", number, ")", ..] if is_rounded(number) => true,
         _ => return None,
     };
@@ -93,8 +109,11 @@ fn oddity(text: &str, token: Token, lexer: &mut Lexer) -> Option<Oddity> {
 }
 
 fn is_rounded(word: &str) -> bool {
-    let is_numeral = |digits: &str| !digits.is_empty() && digits.bytes().all(|byte| byte.is_ascii_digit());
-    let Some((whole, places)) = word.strip_prefix('-').unwrap_or(word).split_once('.') else { return false };
+    let is_numeral =
+        |digits: &str| !digits.is_empty() && digits.bytes().all(|byte| byte.is_ascii_digit());
+    let Some((whole, places)) = word.strip_prefix('-').unwrap_or(word).split_once('.') else {
+        return false;
+    };
     let has_rounded_places = match places.strip_suffix('?') {
         Some(places) => is_numeral(places),
         None => is_numeral(places) && places.len() == YICES_PLACES,

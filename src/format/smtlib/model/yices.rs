@@ -16,7 +16,11 @@ use crate::term::{Op, Sort, SortKind, Term};
 pub type Tables<'a> = FxHashMap<&'a str, &'a [&'a str]>;
 
 pub fn tables<'a>(entries: &'a [Vec<&'a str>]) -> Tables<'a> {
-    entries.iter().filter(|entry| entry[0] == "function").map(|entry| (entry[1], &entry[2..])).collect()
+    entries
+        .iter()
+        .filter(|entry| entry[0] == "function")
+        .map(|entry| (entry[1], &entry[2..]))
+        .collect()
 }
 
 struct Table {
@@ -32,13 +36,17 @@ impl ModelReader<'_> {
         match (terms.sorts.kind(sort), terms.sorts.args(sort)) {
             (SortKind::Array, &[index, element]) if self.tables.contains_key(text) => {
                 let table = self.table(text, &[index], element)?;
-                let mut array = self.terms().intern(Op::ConstArray.into(), sort, &[table.default]);
+                let mut array = self
+                    .terms()
+                    .intern(Op::ConstArray.into(), sort, &[table.default]);
                 for (indices, value) in table.rows {
                     array = self.terms().make(Op::Store, &[array, indices[0], value]);
                 }
                 Ok(array)
             }
-            (SortKind::User(_), _) if text.starts_with('@') => Ok(terms.text_leaf(Op::Element, text, sort)),
+            (SortKind::User(_), _) if text.starts_with('@') => {
+                Ok(terms.text_leaf(Op::Element, text, sort))
+            }
             _ => match text.strip_prefix("0b") {
                 Some(bits) => self.reader.term(&format!("#b{bits}"), Some(sort)),
                 None => self.reader.term(text, Some(sort)),
@@ -47,14 +55,27 @@ impl ModelReader<'_> {
     }
 
     /// The body of a function of `params`.
-    pub(super) fn yices_function(&mut self, name: &str, params: &[Term], sort: Sort) -> Result<Term> {
-        let sorts: Vec<_> = params.iter().map(|&param| self.terms().sort(param)).collect();
+    pub(super) fn yices_function(
+        &mut self,
+        name: &str,
+        params: &[Term],
+        sort: Sort,
+    ) -> Result<Term> {
+        let sorts: Vec<_> = params
+            .iter()
+            .map(|&param| self.terms().sort(param))
+            .collect();
         let table = self.table(name, &sorts, sort)?;
         Ok(self.terms().look_up(params, &table.rows, table.default))
     }
 
     fn table(&mut self, name: &str, params: &[Sort], sort: Sort) -> Result<Table> {
-        let malformed = || unreadable(format!("the table `{}` is missing or malformed", abridged(name)));
+        let malformed = || {
+            unreadable(format!(
+                "the table `{}` is missing or malformed",
+                abridged(name)
+            ))
+        };
         let mut rows = Vec::new();
         let mut default = None;
         for line in *self.tables.get(name).ok_or_else(malformed)? {
@@ -71,7 +92,9 @@ impl ModelReader<'_> {
                 _ => return Err(malformed()),
             }
         }
-        let default = default.or(rows.first().map(|(_, value)| *value)).ok_or_else(malformed)?;
+        let default = default
+            .or(rows.first().map(|(_, value)| *value))
+            .ok_or_else(malformed)?;
         Ok(Table { rows, default })
     }
 }

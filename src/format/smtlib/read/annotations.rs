@@ -21,11 +21,15 @@ impl Parser<'_> {
                 other => {
                     let mut text = other.to_owned();
                     self.attribute_value(&mut text)?;
-                    self.state.values.push(self.terms.text_leaf(Op::Attribute, &text, Sort::BOOL));
+                    self.state
+                        .values
+                        .push(self.terms.text_leaf(Op::Attribute, &text, Sort::BOOL));
                     continue;
                 }
             };
-            self.state.frames.extend([Frame::Annotation { base: base as u32 }, frame]);
+            self.state
+                .frames
+                .extend([Frame::Annotation { base: base as u32 }, frame]);
             return Ok(None);
         }
         let term = match self.state.values[base..] {
@@ -41,7 +45,11 @@ impl Parser<'_> {
         self.open()?;
         let mut ahead = self.lexer.clone();
         let first = ahead.next();
-        let name = self.terms.names.find(ahead.bytes()).filter(|_| first == Token::Word);
+        let name = self
+            .terms
+            .names
+            .find(ahead.bytes())
+            .filter(|_| first == Token::Word);
         let applies = name.is_some_and(|name| match self.state.scope.bindings.get(name) {
             Binding::Function(symbol) => !self.terms.params(symbol).is_empty(),
             Binding::Free => {
@@ -56,7 +64,9 @@ impl Parser<'_> {
             self.lexer.back();
             return Ok(Frame::Attribute(Op::Pattern));
         }
-        Ok(Frame::Patterns { base: self.state.values.len() as u32 })
+        Ok(Frame::Patterns {
+            base: self.state.values.len() as u32,
+        })
     }
 
     pub(super) fn finish_patterns(&mut self, base: usize) -> Result<Option<Term>> {
@@ -78,14 +88,21 @@ impl Parser<'_> {
     /// the place where it stood.
     fn label(&mut self, term: Term) -> Result<()> {
         let name = self.new_name()?;
-        if !self.state.scope.locals.is_empty() && !self.terms.free_variables(term, &mut self.state.walk).is_empty() {
+        if !self.state.scope.locals.is_empty()
+            && !self
+                .terms
+                .free_variables(term, &mut self.state.walk)
+                .is_empty()
+        {
             return Err(Error::input(
                 "open-named-term",
                 format!("the term named `{}` has a free variable", self.shown()),
             ));
         }
         let sort = self.terms.sort(term);
-        let symbol = self.terms.new_symbol(name.0, SymbolKind::Defined, &[], sort);
+        let symbol = self
+            .terms
+            .new_symbol(name.0, SymbolKind::Defined, &[], sort);
         self.declare(symbol, name.1)?;
         if self.state.is_in_request {
             self.label_in_request(symbol, term);
@@ -99,11 +116,21 @@ impl Parser<'_> {
     /// No command may come between a query and a request for its values, and no pass rewrites a request. So
     /// the name stays where it is, and its later uses are read as the term itself.
     fn label_in_request(&mut self, symbol: Symbol, term: Term) {
-        self.state.scope.bind(self.terms.info(symbol).name, Binding::Constant(term, symbol));
+        self.state.scope.bind(
+            self.terms.info(symbol).name,
+            Binding::Constant(term, symbol),
+        );
         // The term of a `let` may be written several times, and a name can be given only once.
-        if !self.state.frames.iter().any(|frame| matches!(frame, Frame::LetBinding { .. })) {
+        if !self
+            .state
+            .frames
+            .iter()
+            .any(|frame| matches!(frame, Frame::LetBinding { .. }))
+        {
             let text = format!(":named {}", quoted(self.terms.name(symbol)));
-            self.state.values.push(self.terms.text_leaf(Op::Attribute, &text, Sort::BOOL));
+            self.state
+                .values
+                .push(self.terms.text_leaf(Op::Attribute, &text, Sort::BOOL));
         }
     }
 }

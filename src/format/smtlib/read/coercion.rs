@@ -7,8 +7,8 @@ use super::{Builtin, Lexer, Parser};
 use crate::error::{Error, Result};
 use crate::script::Logic;
 use crate::term::{
-    Expected, Extension, Head, Instantiation, Name, Op, Sort, SortError, SortKind, SortMeaning, Symbol, SymbolKind,
-    Term, Theory,
+    Expected, Extension, Head, Instantiation, Name, Op, Sort, SortError, SortKind, SortMeaning,
+    Symbol, SymbolKind, Term, Theory,
 };
 
 impl Parser<'_> {
@@ -17,7 +17,10 @@ impl Parser<'_> {
     pub(super) fn repair(&mut self, callee: Callee, base: usize, start: usize) -> Result<Term> {
         let (args, span) = (self.state.values[base..].to_vec(), start..self.lexer.end);
         let heads = self.meanings(callee);
-        if let Some(term) = heads.iter().find_map(|&head| self.terms.try_make(head, &args, callee.given).ok()) {
+        if let Some(term) = heads
+            .iter()
+            .find_map(|&head| self.terms.try_make(head, &args, callee.given).ok())
+        {
             return Ok(term);
         }
         let mut first_error = None;
@@ -37,23 +40,37 @@ impl Parser<'_> {
 
     /// Reads the callee as the extension of the same name: `re.*` of a sequence, or z3's `union` in a script that
     /// also has its own.
-    fn wider_reading(&mut self, callee: Callee, args: &[Term], span: &Range<usize>) -> Result<Option<Term>> {
+    fn wider_reading(
+        &mut self,
+        callee: Callee,
+        args: &[Term],
+        span: &Range<usize>,
+    ) -> Result<Option<Term>> {
         let is_open_logic = self.state.logic.is_none_or(|logic| logic == Logic::ALL);
         let name = match callee.head.op {
             Op::Extension if callee.given.is_none() => {
                 let list = self.only_list_sort(callee.head);
-                return Ok(list.and_then(|list| self.terms.try_make(callee.head, args, Some(list)).ok()));
+                return Ok(
+                    list.and_then(|list| self.terms.try_make(callee.head, args, Some(list)).ok())
+                );
             }
             Op::Apply if is_open_logic => self.terms.name(Symbol(callee.head.data)),
             op => op.name(),
         };
         let indices = self.terms.indices(callee.head).to_vec();
-        let Some(extension) = Extension::from_name(name).filter(|extension| extension.takes(indices.len())) else {
+        let Some(extension) =
+            Extension::from_name(name).filter(|extension| extension.takes(indices.len()))
+        else {
             return Ok(None);
         };
         let head = self.terms.extension_head(extension, &indices);
-        let Ok(term) = self.terms.try_make(head, args, callee.given) else { return Ok(None) };
-        self.extension(|| format!("this use of `{}`", extension.name()), span.clone())?;
+        let Ok(term) = self.terms.try_make(head, args, callee.given) else {
+            return Ok(None);
+        };
+        self.extension(
+            || format!("this use of `{}`", extension.name()),
+            span.clone(),
+        )?;
         Ok(Some(term))
     }
 
@@ -63,8 +80,11 @@ impl Parser<'_> {
             return vec![callee.head];
         }
         let symbols = self.state.scope.overloads(Symbol(callee.head.data));
-        let mut heads: Vec<_> = symbols.map(|symbol| Head::new(callee.head.op, symbol.0)).collect();
-        if let (Op::Apply, Builtin::Operator { op, .. }) = (callee.head.op, self.state.scope.builtins.get(callee.name))
+        let mut heads: Vec<_> = symbols
+            .map(|symbol| Head::new(callee.head.op, symbol.0))
+            .collect();
+        if let (Op::Apply, Builtin::Operator { op, .. }) =
+            (callee.head.op, self.state.scope.builtins.get(callee.name))
             && self.state.logic.is_none_or(|logic| logic == Logic::ALL)
         {
             heads.push(op.into());
@@ -72,20 +92,36 @@ impl Parser<'_> {
         heads
     }
 
-    fn application_error(&self, callee: Callee, args: &[Term], error: SortError, span: Range<usize>) -> Error {
+    fn application_error(
+        &self,
+        callee: Callee,
+        args: &[Term],
+        error: SortError,
+        span: Range<usize>,
+    ) -> Error {
         let implicit = usize::from(callee.name == IMPLICIT);
         let mut parts = Lexer::new(self.lexer.source, span.start + 1);
         let place = match error {
-            SortError::Operand { position: 0, .. } | SortError::Arity { expected: 2, or_more: true }
-                if implicit == 1 =>
-            {
+            SortError::Operand { position: 0, .. }
+            | SortError::Arity {
+                expected: 2,
+                or_more: true,
+            } if implicit == 1 => {
                 let sort = self.terms.sort_text(self.terms.sort(args[0]));
-                return Error::input("arity", format!("a term of sort {sort} is applied like a function")).at(span);
+                return Error::input(
+                    "arity",
+                    format!("a term of sort {sort} is applied like a function"),
+                )
+                .at(span);
             }
-            SortError::Operand { position, .. } => std::iter::from_fn(|| parts.skip()).nth(position + 1 - implicit),
+            SortError::Operand { position, .. } => {
+                std::iter::from_fn(|| parts.skip()).nth(position + 1 - implicit)
+            }
             _ => None,
         };
-        self.terms.explain(callee.head, args, error).at(place.unwrap_or(span))
+        self.terms
+            .explain(callee.head, args, error)
+            .at(place.unwrap_or(span))
     }
 
     /// The outer error ends the reading; the inner one says that this meaning does not fit.
@@ -102,8 +138,11 @@ impl Parser<'_> {
                 Err(error) => error,
             };
             match error {
-                SortError::Arity { .. } | SortError::Ambiguous => return self.other_arity(head, args, error, span),
-                SortError::Operand { position, expected } if self.adapt(head, args, position, expected, span)? => {}
+                SortError::Arity { .. } | SortError::Ambiguous => {
+                    return self.other_arity(head, args, error, span);
+                }
+                SortError::Operand { position, expected }
+                    if self.adapt(head, args, position, expected, span)? => {}
                 _ => return Ok(Err(error)),
             }
         }
@@ -119,18 +158,29 @@ impl Parser<'_> {
     ) -> Result<Result<Term, SortError>> {
         let op = head.op;
         let term = match args {
-            _ if op == Op::Apply => return self.partial_application(Symbol(head.data), args, error, span),
+            _ if op == Op::Apply => {
+                return self.partial_application(Symbol(head.data), args, error, span);
+            }
             [] if matches!(op, Op::And | Op::Or) => (op == Op::And).into(),
             [_] if op == Op::Distinct => Term::TRUE,
-            &[only] if op.is_associative() && self.terms.check(head, &[only, only], None).is_ok() => only,
+            &[only]
+                if op.is_associative() && self.terms.check(head, &[only, only], None).is_ok() =>
+            {
+                only
+            }
             &[text, part] if matches!(op, Op::StrIndexOf | Op::SeqIndexOf) => {
                 let zero = self.terms.int(0);
-                let Ok(term) = self.terms.try_make(head, &[text, part, zero], None) else { return Ok(Err(error)) };
+                let Ok(term) = self.terms.try_make(head, &[text, part, zero], None) else {
+                    return Ok(Err(error));
+                };
                 term
             }
             _ => return Ok(Err(error)),
         };
-        self.extension(|| format!("`{}` with {} arguments", op.name(), args.len()), span.clone())?;
+        self.extension(
+            || format!("`{}` with {} arguments", op.name(), args.len()),
+            span.clone(),
+        )?;
         Ok(Ok(term))
     }
 
@@ -157,9 +207,12 @@ impl Parser<'_> {
             self.terms.try_make(symbol.into(), &args[..arity], None)
         };
         match function {
-            Ok(function) if args.len() > arity => {
-                self.lenient(Op::At.into(), &mut [&[function], &args[arity..]].concat(), None, span)
-            }
+            Ok(function) if args.len() > arity => self.lenient(
+                Op::At.into(),
+                &mut [&[function], &args[arity..]].concat(),
+                None,
+                span,
+            ),
             done => Ok(done),
         }
     }
@@ -172,14 +225,26 @@ impl Parser<'_> {
         error: SortError,
         span: &Range<usize>,
     ) -> Result<Result<Term, SortError>> {
-        let logic = self.terms.notation.stretches.last().and_then(|stretch| stretch.logic);
-        let is_higher_order = logic.is_some_and(|logic| self.terms.names.text(logic).starts_with("HO_"));
+        let logic = self
+            .terms
+            .notation
+            .stretches
+            .last()
+            .and_then(|stretch| stretch.logic);
+        let is_higher_order =
+            logic.is_some_and(|logic| self.terms.names.text(logic).starts_with("HO_"));
         let is_bare = args.is_empty() && self.lexer.source[span.start] != b'(';
-        let is_function = matches!(self.terms.info(symbol).kind, SymbolKind::Declared | SymbolKind::Defined);
+        let is_function = matches!(
+            self.terms.info(symbol).kind,
+            SymbolKind::Declared | SymbolKind::Defined
+        );
         if !is_function || !(is_bare || is_higher_order) {
             return Ok(Err(error));
         }
-        let Ok(function) = self.terms.try_make(Head::new(Op::FunctionValue, symbol.0), &[], None) else {
+        let Ok(function) = self
+            .terms
+            .try_make(Head::new(Op::FunctionValue, symbol.0), &[], None)
+        else {
             return Ok(Err(error));
         };
         self.extension(|| "a function as a value".into(), span.clone())?;
@@ -224,9 +289,15 @@ impl Parser<'_> {
             Expected::Sort(sort) if peers.is_empty() => vec![(position..position + 1, sort)],
             Expected::Sort(sort) if sort.is_numeric() => {
                 let all_literal = |sort| {
-                    args[peers.clone()].iter().all(|&arg| self.terms.sort(arg) != sort || self.is_integer_numeral(arg))
+                    args[peers.clone()]
+                        .iter()
+                        .all(|&arg| self.terms.sort(arg) != sort || self.is_integer_numeral(arg))
                 };
-                let sort = if all_literal(Sort::REAL) { Sort::INT } else { Sort::REAL };
+                let sort = if all_literal(Sort::REAL) {
+                    Sort::INT
+                } else {
+                    Sort::REAL
+                };
                 vec![(peers, sort)]
             }
             Expected::Sort(sort) => vec![(peers.clone(), sort), (peers, found)],
@@ -257,8 +328,10 @@ impl Parser<'_> {
 
     /// Whether `term` is a polymorphic constant whose sort is still its most general one.
     fn is_open(&self, term: Term) -> bool {
-        let symbol =
-            self.terms.symbol(term).filter(|_| self.terms.op(term) == Op::Apply && self.terms.args(term).is_empty());
+        let symbol = self
+            .terms
+            .symbol(term)
+            .filter(|_| self.terms.op(term) == Op::Apply && self.terms.args(term).is_empty());
         symbol.is_some_and(|symbol| {
             self.terms.info(symbol).generic && self.terms.info(symbol).sort == self.terms.sort(term)
         })
@@ -267,28 +340,52 @@ impl Parser<'_> {
     fn instantiate_map(&mut self, args: &mut [Term]) {
         let (mut map, mut values) = (self.terms.sort(args[0]), Instantiation::new());
         for &arg in &args[1..] {
-            let &[domain, range] = self.terms.sorts.args(map) else { return };
-            self.terms.sorts.unify(domain, self.terms.sort(arg), &mut values);
+            let &[domain, range] = self.terms.sorts.args(map) else {
+                return;
+            };
+            self.terms
+                .sorts
+                .unify(domain, self.terms.sort(arg), &mut values);
             map = range;
         }
-        let sort = self.terms.sorts.instantiate(self.terms.sort(args[0]), &values);
+        let sort = self
+            .terms
+            .sorts
+            .instantiate(self.terms.sort(args[0]), &values);
         args[0] = self.terms.intern(self.terms.head(args[0]), sort, &[]);
     }
 
     /// `term` as one of `sort`, where solvers read it so.
-    pub(super) fn coerce(&mut self, term: Term, sort: Sort, span: &Range<usize>) -> Result<Option<Term>> {
-        let (found, head, args) = (self.terms.sort(term), self.terms.head(term), self.terms.args(term));
+    pub(super) fn coerce(
+        &mut self,
+        term: Term,
+        sort: Sort,
+        span: &Range<usize>,
+    ) -> Result<Option<Term>> {
+        let (found, head, args) = (
+            self.terms.sort(term),
+            self.terms.head(term),
+            self.terms.args(term),
+        );
         if found == sort {
             return Ok(Some(term));
         }
         if head.op == Op::Case && found.is_numeric() {
             let mut args = args.to_vec();
-            let body = args.pop().map(|body| self.coerce(body, sort, span)).transpose()?.flatten();
+            let body = args
+                .pop()
+                .map(|body| self.coerce(body, sort, span))
+                .transpose()?
+                .flatten();
             return Ok(body.map(|body| self.terms.make(head, &[&args[..], &[body]].concat())));
         }
         if (found, sort) == (Sort::INT, Sort::REAL) {
             // The logics with both sorts allow this as a shorthand.
-            if !self.state.logic.is_some_and(|logic| logic.has(Logic::INTS | Logic::REALS)) {
+            if !self
+                .state
+                .logic
+                .is_some_and(|logic| logic.has(Logic::INTS | Logic::REALS))
+            {
                 self.extension(|| "an Int where a Real is due".into(), span.clone())?;
             }
             return Ok(Some(match self.terms.as_number(term) {
@@ -297,7 +394,10 @@ impl Parser<'_> {
             }));
         }
         if sort == Sort::INT && self.is_integer_numeral(term) {
-            return Ok(self.terms.as_number(term).map(|value| self.terms.number(value, sort)));
+            return Ok(self
+                .terms
+                .as_number(term)
+                .map(|value| self.terms.number(value, sort)));
         }
         let args = args.to_vec();
         if self.terms.sorts.are_alike(found, sort) {
@@ -307,7 +407,9 @@ impl Parser<'_> {
         let is_function = matches!(head.op, Op::Lambda | Op::FunctionValue);
         if is_function && self.terms.sorts.kind(sort) == SortKind::Set {
             let array = self.terms.sorts.set_as_array(sort);
-            let Some(term) = self.coerce(term, array, span)? else { return Ok(None) };
+            let Some(term) = self.coerce(term, array, span)? else {
+                return Ok(None);
+            };
             return self.coerce(term, sort, span);
         }
         if !is_function && !self.is_open(term) {
@@ -315,7 +417,11 @@ impl Parser<'_> {
         }
         let coerced = self.terms.try_make(head, &args, Some(sort)).ok();
         if coerced.is_some() && (is_function || self.terms.sorts.kind(sort) != SortKind::Map) {
-            let what = if is_function { "a lambda as an array" } else { "a polymorphic constant without `as`" };
+            let what = if is_function {
+                "a lambda as an array"
+            } else {
+                "a polymorphic constant without `as`"
+            };
             self.extension(|| what.into(), span.clone())?;
         }
         Ok(coerced)
@@ -326,11 +432,19 @@ impl Parser<'_> {
         self.state.walk.clear();
         let terms = &*self.terms;
         let is_local = |&sort: &Sort| match terms.sorts.kind(sort) {
-            SortKind::Parameter(symbol) => matches!(terms.sort_info(symbol).meaning, SortMeaning::LocalParameter),
+            SortKind::Parameter(symbol) => {
+                matches!(terms.sort_info(symbol).meaning, SortMeaning::LocalParameter)
+            }
             _ => false,
         };
         let mut reached = self.state.walk.reach(terms, root).iter();
-        match reached.find(|&&term| terms.sorts.parameters(&[terms.sort(term)]).iter().any(is_local)) {
+        match reached.find(|&&term| {
+            terms
+                .sorts
+                .parameters(&[terms.sort(term)])
+                .iter()
+                .any(is_local)
+        }) {
             Some(&open) => Err(terms.explain(terms.head(open), &[], SortError::Ambiguous)),
             None => Ok(()),
         }

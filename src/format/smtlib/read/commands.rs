@@ -30,8 +30,13 @@ impl Parser<'_> {
         self.close()?;
         self.commands.extend(command);
         if std::mem::take(&mut self.state.has_open_sort) {
-            for root in self.commands[first..].iter().filter_map(|command| command.root()).collect::<Vec<_>>() {
-                self.check_sorts_closed(root).map_err(|error| error.at(start..self.lexer.end))?;
+            for root in self.commands[first..]
+                .iter()
+                .filter_map(|command| command.root())
+                .collect::<Vec<_>>()
+            {
+                self.check_sorts_closed(root)
+                    .map_err(|error| error.at(start..self.lexer.end))?;
             }
         }
         Ok(())
@@ -85,13 +90,21 @@ impl Parser<'_> {
             }
             b"exit" => Command::Exit,
             b"benchmark" => {
-                let error = Error::input("smt-lib-1", "this is an SMT-LIB 1 file, and smelt reads SMT-LIB 2");
-                return Err(error.with_hint("convert it first, for instance with CVC3's -output-lang smt2"));
+                let error = Error::input(
+                    "smt-lib-1",
+                    "this is an SMT-LIB 1 file, and smelt reads SMT-LIB 2",
+                );
+                return Err(
+                    error.with_hint("convert it first, for instance with CVC3's -output-lang smt2")
+                );
             }
-            _ => match Request::ALL.iter().find(|(_, name)| name.as_bytes() == word) {
-                Some(&(Request::Objectives, _)) => {
-                    self.extension_here("`get-objectives`").map(|()| Command::Get(Request::Objectives))?
-                }
+            _ => match Request::ALL
+                .iter()
+                .find(|(_, name)| name.as_bytes() == word)
+            {
+                Some(&(Request::Objectives, _)) => self
+                    .extension_here("`get-objectives`")
+                    .map(|()| Command::Get(Request::Objectives))?,
                 Some(&(request, _)) => Command::Get(request),
                 None => self.unknown(start)?,
             },
@@ -107,7 +120,10 @@ impl Parser<'_> {
             // Other attributes may stand beside the name, inside it or around it.
             if self.terms.unannotated(labelled) == self.terms.unannotated(term) {
                 self.commands.pop();
-                return Ok(Some(Command::Assert { term, name: Some(self.terms.defined(definition)) }));
+                return Ok(Some(Command::Assert {
+                    term,
+                    name: Some(self.terms.defined(definition)),
+                }));
             }
             // This is how a label is written.
             if self.terms.matches(term, Op::Or) == Some([labelled, Term::TRUE]) {
@@ -143,7 +159,10 @@ impl Parser<'_> {
                 Command::Push(count)
             }
             b"pop" if u64::from(count) > scope.depth() => {
-                return Err(Error::input("stack", format!("cannot pop {count} of {} open levels", scope.depth())));
+                return Err(Error::input(
+                    "stack",
+                    format!("cannot pop {count} of {} open levels", scope.depth()),
+                ));
             }
             b"pop" => {
                 scope.pop(count.into());
@@ -159,8 +178,10 @@ impl Parser<'_> {
             _ => {
                 scope.pop(scope.depth());
                 if !scope.global_declarations {
-                    scope.redeclarable =
-                        (Symbol(self.terms.symbols.len() as u32), SortSymbol(self.terms.sort_symbols.len() as u32));
+                    scope.redeclarable = (
+                        Symbol(self.terms.symbols.len() as u32),
+                        SortSymbol(self.terms.sort_symbols.len() as u32),
+                    );
                 }
                 Command::ResetAssertions
             }
@@ -185,7 +206,11 @@ impl Parser<'_> {
     fn start_stretch(&mut self, logic: Option<Name>) {
         let first_symbol = Symbol(self.terms.symbols.len() as u32);
         let first_sort = SortSymbol(self.terms.sort_symbols.len() as u32);
-        self.terms.notation.stretches.push(Stretch { logic, first_symbol, first_sort });
+        self.terms.notation.stretches.push(Stretch {
+            logic,
+            first_symbol,
+            first_sort,
+        });
     }
 
     fn setting(&mut self, word: &[u8]) -> Result<Command> {
@@ -210,8 +235,16 @@ impl Parser<'_> {
     fn objective(&mut self, word: &[u8]) -> Result<Command> {
         self.extension_here(&format!("`{}`", self.shown()))?;
         let verb = self.name_of(Token::Word)?;
-        let term = if word == b"assert-soft" { self.term_of(Sort::BOOL, "a soft assertion")? } else { self.term()? };
-        Ok(Command::Objective { verb, term, attributes: self.rest_as_text()? })
+        let term = if word == b"assert-soft" {
+            self.term_of(Sort::BOOL, "a soft assertion")?
+        } else {
+            self.term()?
+        };
+        Ok(Command::Objective {
+            verb,
+            term,
+            attributes: self.rest_as_text()?,
+        })
     }
 
     fn rest_as_text(&mut self) -> Result<Name> {
@@ -228,11 +261,14 @@ impl Parser<'_> {
         let (verb, span) = (self.shown(), self.lexer.span());
         let known = COMMAND_WORDS.map(|word| -> &str { word });
         if self.state.dialect == Dialect::Lenient {
-            let warning =
-                Error::warning("unknown-command", format!("unknown command `{}` is passed through", abridged(&verb)));
+            let warning = Error::warning(
+                "unknown-command",
+                format!("unknown command `{}` is passed through", abridged(&verb)),
+            );
             self.warn_once(warning.at(span).suggesting(&verb, known));
         } else {
-            self.extension(|| format!("the command `{verb}`"), span).map_err(|error| error.suggesting(&verb, known))?;
+            self.extension(|| format!("the command `{verb}`"), span)
+                .map_err(|error| error.suggesting(&verb, known))?;
         }
         let mut text = String::new();
         self.lexer.end = start;
@@ -242,20 +278,40 @@ impl Parser<'_> {
         while words.next() != Token::End {
             self.mention(unquoted(&text[words.span()]), &mut mentions);
         }
-        Ok(Command::Unknown { text: self.terms.names.intern(&text), mentions: self.terms.list(&mentions) })
+        Ok(Command::Unknown {
+            text: self.terms.names.intern(&text),
+            mentions: self.terms.list(&mentions),
+        })
     }
 
     fn mention(&mut self, word: &str, mentions: &mut Vec<Term>) {
         let name = self.terms.names.find(word.as_bytes()).unwrap_or_default();
-        let latest = self.state.scope.bindings.get(name).symbol().or_else(|| self.old_tester(word));
-        let symbols = latest.into_iter().flat_map(|latest| self.state.scope.overloads(latest));
-        let sort = self.state.scope.sorts.get(&name).map(|sort| Head::new(Op::SortMention, sort.0));
-        let heads = symbols.map(|symbol| Head::new(Op::Mention, symbol.0)).chain(sort);
+        let latest = self
+            .state
+            .scope
+            .bindings
+            .get(name)
+            .symbol()
+            .or_else(|| self.old_tester(word));
+        let symbols = latest
+            .into_iter()
+            .flat_map(|latest| self.state.scope.overloads(latest));
+        let sort = self
+            .state
+            .scope
+            .sorts
+            .get(&name)
+            .map(|sort| Head::new(Op::SortMention, sort.0));
+        let heads = symbols
+            .map(|symbol| Head::new(Op::Mention, symbol.0))
+            .chain(sort);
         mentions.extend(heads.map(|head| self.terms.intern(head, Sort::BOOL, &[])));
     }
 }
 
 /// Whether the standard wants `set-logic` before this command.
 fn needs_logic(word: &[u8]) -> bool {
-    ["assert", "check-sat", "declare-", "define-", "push", "pop"].iter().any(|start| word.starts_with(start.as_bytes()))
+    ["assert", "check-sat", "declare-", "define-", "push", "pop"]
+        .iter()
+        .any(|start| word.starts_with(start.as_bytes()))
 }

@@ -27,7 +27,10 @@ impl Parser<'_> {
             let name = parser.new_name()?;
             let arity = parser.small_numeral("an arity", limits::SORT_SIZE)?;
             parser.close()?;
-            Ok((parser.declare_sort_symbol(name, SortMeaning::Declared { arity })?, arity))
+            Ok((
+                parser.declare_sort_symbol(name, SortMeaning::Declared { arity })?,
+                arity,
+            ))
         })?;
         self.open()?;
         for &(symbol, arity) in sorts.iter() {
@@ -48,7 +51,13 @@ impl Parser<'_> {
             parser.expect(Token::Open, "a datatype")?;
             let name = parser.new_name()?;
             while parser.lexer.skip().is_some() {}
-            parser.declare_sort_symbol(name, SortMeaning::Datatype { params: params.clone(), constructors: Vec::new() })
+            parser.declare_sort_symbol(
+                name,
+                SortMeaning::Datatype {
+                    params: params.clone(),
+                    constructors: Vec::new(),
+                },
+            )
         })?;
         self.lexer = before;
         let mut declared = Vec::new();
@@ -62,23 +71,35 @@ impl Parser<'_> {
         for (&symbol, meaning) in sorts.iter().zip(declared) {
             self.terms.sort_symbols[symbol.0 as usize].meaning = meaning;
         }
-        self.finish_datatypes(sorts.first().copied().unwrap_or_default(), sorts.len() as u32)
+        self.finish_datatypes(
+            sorts.first().copied().unwrap_or_default(),
+            sorts.len() as u32,
+        )
     }
 
     fn datatype_declaration(&mut self, symbol: SortSymbol, arity: Option<u32>) -> Result<()> {
         self.expect(Token::Open, "a datatype's constructors")?;
         let parametric = self.eat_word("par");
-        let params = if parametric { self.open().and_then(|()| self.sort_parameters())? } else { Vec::new() };
+        let params = if parametric {
+            self.open().and_then(|()| self.sort_parameters())?
+        } else {
+            Vec::new()
+        };
         if parametric && params.is_empty() {
             return Err(self.unexpected(Token::Close, "a sort parameter"));
         }
         if let Some(arity) = arity.filter(|&arity| arity as usize != params.len()) {
             return Err(Error::input(
                 "arity",
-                format!("the datatype has arity {arity}, and {} parameters", params.len()),
+                format!(
+                    "the datatype has arity {arity}, and {} parameters",
+                    params.len()
+                ),
             ));
         }
-        self.terms.sort_symbols[symbol.0 as usize].meaning = SortMeaning::Declared { arity: params.len() as u32 };
+        self.terms.sort_symbols[symbol.0 as usize].meaning = SortMeaning::Declared {
+            arity: params.len() as u32,
+        };
         if parametric {
             self.open()?;
         }
@@ -96,18 +117,27 @@ impl Parser<'_> {
             let fields = if listed {
                 parser.until_close(Self::field)?
             } else {
-                parser.extension_here("a constructor without parentheses").map(|()| Vec::new())?
+                parser
+                    .extension_here("a constructor without parentheses")
+                    .map(|()| Vec::new())?
             };
             let sorts: Vec<_> = fields.iter().map(|(_, sort)| *sort).collect();
-            let constructor = parser.terms.new_symbol(name, SymbolKind::Constructor, &sorts, sort);
+            let constructor = parser
+                .terms
+                .new_symbol(name, SymbolKind::Constructor, &sorts, sort);
             parser.declare(constructor, span)?;
             for ((name, span), field) in fields {
-                let selector = parser.terms.new_symbol(name, SymbolKind::Selector, &[sort], field);
+                let selector = parser
+                    .terms
+                    .new_symbol(name, SymbolKind::Selector, &[sort], field);
                 parser.declare(selector, span)?;
             }
             Ok(constructor)
         })?;
-        Ok(SortMeaning::Datatype { params, constructors })
+        Ok(SortMeaning::Datatype {
+            params,
+            constructors,
+        })
     }
 
     fn field(&mut self) -> Result<(NewName, Sort)> {
@@ -121,14 +151,21 @@ impl Parser<'_> {
         let mut waiting: Vec<_> = datatype_group(first, count).collect();
         loop {
             let before = waiting.len();
-            waiting.retain(|symbol| !(has_base_case(self.terms, *symbol, &empty, &[], 0) && empty.remove(symbol)));
+            waiting.retain(|symbol| {
+                !(has_base_case(self.terms, *symbol, &empty, &[], 0) && empty.remove(symbol))
+            });
             waiting.reverse();
             match waiting.iter().min() {
                 None => return Ok(Command::DeclareDatatypes { first, count }),
                 Some(&symbol) if waiting.len() == before => {
                     let name = self.terms.names.text(self.terms.sort_info(symbol).name);
-                    let error = Error::input("ill-founded", format!("the datatype `{name}` has no finite value"));
-                    return Err(error.with_hint("give it a constructor that does not need the datatype itself"));
+                    let error = Error::input(
+                        "ill-founded",
+                        format!("the datatype `{name}` has no finite value"),
+                    );
+                    return Err(error.with_hint(
+                        "give it a constructor that does not need the datatype itself",
+                    ));
                 }
                 Some(_) => {}
             }
@@ -150,20 +187,35 @@ fn has_base_case(
     terms.constructors_of(datatype).iter().any(|&constructor| {
         terms.params(constructor).iter().all(|&field| {
             // Within its own instance, a datatype is no base case for itself.
-            terms.sorts.kind(field) != SortKind::User(datatype) && has_value(terms, field, empty, empty_params, depth)
+            terms.sorts.kind(field) != SortKind::User(datatype)
+                && has_value(terms, field, empty, empty_params, depth)
         })
     })
 }
 
-fn has_value(terms: &Terms, sort: Sort, empty: &FxHashSet<SortSymbol>, empty_params: &[Sort], depth: u32) -> bool {
+fn has_value(
+    terms: &Terms,
+    sort: Sort,
+    empty: &FxHashSet<SortSymbol>,
+    empty_params: &[Sort],
+    depth: u32,
+) -> bool {
     let has = |&arg: &Sort| has_value(terms, arg, empty, empty_params, depth);
     match (terms.sorts.kind(sort), terms.sorts.args(sort)) {
         (SortKind::User(symbol), _) if empty.contains(&symbol) => false,
         (SortKind::User(symbol), args) => {
-            let SortMeaning::Datatype { params, .. } = &terms.sort_info(symbol).meaning else { return true };
-            let lacking: Vec<_> =
-                params.iter().zip(args).filter(|(_, arg)| !has(arg)).map(|(&param, _)| param).collect();
-            lacking.is_empty() || depth == NESTING || has_base_case(terms, symbol, empty, &lacking, depth + 1)
+            let SortMeaning::Datatype { params, .. } = &terms.sort_info(symbol).meaning else {
+                return true;
+            };
+            let lacking: Vec<_> = params
+                .iter()
+                .zip(args)
+                .filter(|(_, arg)| !has(arg))
+                .map(|(&param, _)| param)
+                .collect();
+            lacking.is_empty()
+                || depth == NESTING
+                || has_base_case(terms, symbol, empty, &lacking, depth + 1)
         }
         (SortKind::Array | SortKind::Map, args) => args.last().is_some_and(has),
         _ => !empty_params.contains(&sort),

@@ -29,14 +29,28 @@ impl Parser<'_> {
         if !logic.reserves(theory) {
             Ok(())
         } else if logic == Logic::ALL && theory != Theory::Core {
-            self.extension(|| format!("declaring the theory's name `{text}`"), span.clone())
+            self.extension(
+                || format!("declaring the theory's name `{text}`"),
+                span.clone(),
+            )
         } else {
-            Err(Error::input("redeclared", format!("`{text}` belongs to a theory of this logic")).at(span.clone()))
+            Err(Error::input(
+                "redeclared",
+                format!("`{text}` belongs to a theory of this logic"),
+            )
+            .at(span.clone()))
         }
     }
 
     fn redeclared(&self, (name, span): NewName) -> Error {
-        Error::input("redeclared", format!("`{}` is already declared", abridged(self.terms.names.text(name)))).at(span)
+        Error::input(
+            "redeclared",
+            format!(
+                "`{}` is already declared",
+                abridged(self.terms.names.text(name))
+            ),
+        )
+        .at(span)
     }
 
     #[inline]
@@ -72,12 +86,20 @@ impl Parser<'_> {
     #[cold]
     fn overload(&mut self, symbol: Symbol, earlier: Symbol, name: NewName) -> Result<Binding> {
         let others = self.state.scope.overloads(earlier);
-        let twins: Vec<_> = others.filter(|&other| self.terms.params(other) == self.terms.params(symbol)).collect();
-        if twins.iter().any(|&twin| self.terms.info(twin).sort == self.terms.info(symbol).sort) {
+        let twins: Vec<_> = others
+            .filter(|&other| self.terms.params(other) == self.terms.params(symbol))
+            .collect();
+        if twins
+            .iter()
+            .any(|&twin| self.terms.info(twin).sort == self.terms.info(symbol).sort)
+        {
             return Err(self.redeclared(name));
         }
         let text = abridged(self.terms.names.text(name.0));
-        self.extension(|| format!("declaring `{text}` again with other sorts"), name.1)?;
+        self.extension(
+            || format!("declaring `{text}` again with other sorts"),
+            name.1,
+        )?;
         for twin in twins {
             self.terms.symbols[twin.0 as usize].ascribed = true;
             self.terms.symbols[symbol.0 as usize].ascribed = true;
@@ -90,11 +112,21 @@ impl Parser<'_> {
         Ok(Binding::Overloaded(symbol))
     }
 
-    pub(super) fn declare_sort_symbol(&mut self, name: NewName, meaning: SortMeaning) -> Result<SortSymbol> {
+    pub(super) fn declare_sort_symbol(
+        &mut self,
+        name: NewName,
+        meaning: SortMeaning,
+    ) -> Result<SortSymbol> {
         if let Some(theory) = builtin_sort_theory(self.terms.names.text(name.0)) {
             self.check_unreserved(&name, theory)?;
         }
-        if self.state.scope.sorts.get(&name.0).is_some_and(|&earlier| earlier >= self.state.scope.redeclarable.1) {
+        if self
+            .state
+            .scope
+            .sorts
+            .get(&name.0)
+            .is_some_and(|&earlier| earlier >= self.state.scope.redeclarable.1)
+        {
             return Err(self.redeclared(name));
         }
         let symbol = self.terms.new_sort_symbol(name.0, meaning);
@@ -105,38 +137,60 @@ impl Parser<'_> {
     pub(super) fn declare_sort(&mut self) -> Result<Command> {
         let name = self.new_name()?;
         let arity = self.count_or("`declare-sort` without an arity", 0, limits::SORT_SIZE)?;
-        self.declare_sort_symbol(name, SortMeaning::Declared { arity }).map(Command::DeclareSort)
+        self.declare_sort_symbol(name, SortMeaning::Declared { arity })
+            .map(Command::DeclareSort)
     }
 
     pub(super) fn declare_sort_parameter(&mut self) -> Result<Command> {
         let name = self.new_name()?;
-        self.declare_sort_symbol(name, SortMeaning::Parameter).map(Command::DeclareSort)
+        self.declare_sort_symbol(name, SortMeaning::Parameter)
+            .map(Command::DeclareSort)
     }
 
     pub(super) fn define_sort(&mut self) -> Result<Command> {
         let name = self.new_name()?;
         self.open()?;
-        let meaning = SortMeaning::Alias { params: self.sort_parameters()?, body: self.sort()? };
+        let meaning = SortMeaning::Alias {
+            params: self.sort_parameters()?,
+            body: self.sort()?,
+        };
         self.unbind_local_sorts();
-        self.declare_sort_symbol(name, meaning).map(Command::DeclareSort)
+        self.declare_sort_symbol(name, meaning)
+            .map(Command::DeclareSort)
     }
 
     #[inline]
     pub(super) fn declare_function(&mut self, has_params: bool) -> Result<Command> {
         let (name, span) = self.new_name()?;
-        let params = if has_params { self.open().and_then(|()| self.until_close(Self::sort))? } else { Vec::new() };
+        let params = if has_params {
+            self.open().and_then(|()| self.until_close(Self::sort))?
+        } else {
+            Vec::new()
+        };
         let sort = self.sort()?;
-        let symbol = self.terms.new_symbol(name, SymbolKind::Declared, &params, sort);
-        self.declare(symbol, span).map(|()| Command::Declare(symbol))
+        let symbol = self
+            .terms
+            .new_symbol(name, SymbolKind::Declared, &params, sort);
+        self.declare(symbol, span)
+            .map(|()| Command::Declare(symbol))
     }
 
     /// Reads a name, parameters and a sort. The parameters are left bound.
     fn signature(&mut self, has_params: bool) -> Result<(Symbol, Vec<Term>, Range<usize>)> {
         let (name, span) = self.new_name()?;
-        let params = if has_params { self.sorted_variables()? } else { Vec::new() };
+        let params = if has_params {
+            self.sorted_variables()?
+        } else {
+            Vec::new()
+        };
         let sorts: Vec<Sort> = params.iter().map(|&param| self.terms.sort(param)).collect();
         let sort = self.sort()?;
-        Ok((self.terms.new_symbol(name, SymbolKind::Defined, &sorts, sort), params, span))
+        Ok((
+            self.terms
+                .new_symbol(name, SymbolKind::Defined, &sorts, sort),
+            params,
+            span,
+        ))
     }
 
     pub(super) fn definition_body(&mut self, symbol: Symbol, params: &[Term]) -> Result<Term> {

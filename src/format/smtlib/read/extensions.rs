@@ -39,10 +39,14 @@ impl Parser<'_> {
 
     /// The operator that `text`, the last token, names if nothing is declared under it.
     pub(super) fn plain_extension(&mut self, text: &str) -> Result<Option<Identifier>> {
-        let Some(extension) = Extension::plain(text) else { return Ok(None) };
+        let Some(extension) = Extension::plain(text) else {
+            return Ok(None);
+        };
         self.extension_here(&format!("`{text}`"))?;
-        self.terms.notation.has_finite_sets |=
-            matches!(text, "set.in" | "set.size" | "set.intersect" | "set.difference" | "set.range");
+        self.terms.notation.has_finite_sets |= matches!(
+            text,
+            "set.in" | "set.size" | "set.intersect" | "set.difference" | "set.range"
+        );
         Ok(Some(self.extension_callee(extension, &[])))
     }
 
@@ -64,7 +68,9 @@ impl Parser<'_> {
             return Ok(None);
         }
         self.check_digits(text.len())?;
-        let Some(value) = fraction(text) else { return Ok(None) };
+        let Some(value) = fraction(text) else {
+            return Ok(None);
+        };
         self.extension_here("a fraction as one token")?;
         self.terms.notation.has_fraction_literals |= self.state.dialect != Dialect::Reply;
         Ok(Some(self.terms.number(value, Sort::REAL)))
@@ -75,7 +81,10 @@ impl Parser<'_> {
         let text = &self.lexer.bytes()[2..];
         self.check_digits(text.len())?;
         let mut parts = text.splitn(2, |&byte| byte == b'm');
-        let (Some(value), Some(order)) = (parts.next().and_then(integer), parts.next().and_then(natural)) else {
+        let (Some(value), Some(order)) = (
+            parts.next().and_then(integer),
+            parts.next().and_then(natural),
+        ) else {
             return Err(self.unexpected(Token::Bits, "`#f`, a value, `m` and the order of a field"));
         };
         let sort = self.field_sort(&order)?;
@@ -85,22 +94,34 @@ impl Parser<'_> {
 
     /// The identifier `ff3` or `ff-3`, which stands under `as`.
     pub(super) fn field_name(&mut self, name: Name) -> Result<Option<Identifier>> {
-        let Some(digits) = self.terms.names.bytes(name).strip_prefix(b"ff") else { return Ok(None) };
+        let Some(digits) = self.terms.names.bytes(name).strip_prefix(b"ff") else {
+            return Ok(None);
+        };
         self.check_digits(digits.len())?;
-        let Some(value) = integer(digits) else { return Ok(None) };
-        Ok(Some(Identifier::Callee(Callee::plain(self.field_literal(&value)))))
+        let Some(value) = integer(digits) else {
+            return Ok(None);
+        };
+        Ok(Some(Identifier::Callee(Callee::plain(
+            self.field_literal(&value),
+        ))))
     }
 
     fn field_literal(&mut self, value: &Rational) -> Head {
         let (sign, digits) = value.numer().to_u32_digits();
-        self.terms.extension_head(Extension::FIELD_LITERAL, &[&[u32::from(sign == Sign::Minus)], &digits[..]].concat())
+        self.terms.extension_head(
+            Extension::FIELD_LITERAL,
+            &[&[u32::from(sign == Sign::Minus)], &digits[..]].concat(),
+        )
     }
 
     /// Whether the order is a prime is left to the solver.
     pub(super) fn field_sort(&mut self, order: &Rational) -> Result<Sort> {
         self.extension_here("a finite field")?;
         if order.bits() < 2 {
-            return Err(Error::input("index", "the order of a finite field is at least 2"));
+            return Err(Error::input(
+                "index",
+                "the order of a finite field is at least 2",
+            ));
         }
         let order = self.terms.names.intern(&order.to_string());
         Ok(self.terms.sorts.make(SortKind::FiniteField(order), &[]))
@@ -111,14 +132,22 @@ impl Parser<'_> {
         let text = self.terms.names.text(name);
         let sorts = &mut self.terms.sorts;
         let sort = match (text, args) {
-            ("Set" | "FiniteSet" | "Bag" | "List" | "Nullable" | "RegEx", [_]) | ("Tuple", [_, ..]) => {
+            ("Set" | "FiniteSet" | "Bag" | "List" | "Nullable" | "RegEx", [_])
+            | ("Tuple", [_, ..]) => {
                 sorts.make(SortKind::from_name(text).expect("each has a kind"), args)
             }
             ("UnitTuple", []) => sorts.make(SortKind::Tuple, &[]),
             ("Unicode", []) => sorts.make(SortKind::Character, &[]),
             ("Relation" | "Table", _) if !args.is_empty() => {
                 let tuple = sorts.make(SortKind::Tuple, args);
-                sorts.make(if text == "Table" { SortKind::Bag } else { SortKind::Set }, &[tuple])
+                sorts.make(
+                    if text == "Table" {
+                        SortKind::Bag
+                    } else {
+                        SortKind::Set
+                    },
+                    &[tuple],
+                )
             }
             _ => return Ok(None),
         };
@@ -139,7 +168,14 @@ impl Parser<'_> {
             if is_character && parser.eat(Token::Bits) {
                 return parser.code_point();
             }
-            parser.small_numeral("an index", if is_character { MAX_CHARACTER } else { u32::MAX })
+            parser.small_numeral(
+                "an index",
+                if is_character {
+                    MAX_CHARACTER
+                } else {
+                    u32::MAX
+                },
+            )
         })?;
         Ok(self.extension_callee(extension, &indices))
     }
@@ -149,14 +185,29 @@ impl Parser<'_> {
         let weights = self.some_until_close("an index", |parser| {
             let token = parser.lexer.next();
             parser.check_digits(parser.lexer.bytes().len())?;
-            let weight = integer(parser.lexer.bytes()).ok_or_else(|| parser.unexpected(token, "an index"))?;
-            weight.to_i64().ok_or_else(|| Error::limit("a weight is past the limit of 63 bits"))
+            let weight = integer(parser.lexer.bytes())
+                .ok_or_else(|| parser.unexpected(token, "an index"))?;
+            weight
+                .to_i64()
+                .ok_or_else(|| Error::limit("a weight is past the limit of 63 bits"))
         })?;
-        if let Ok(indices) = weights.iter().map(|&weight| u32::try_from(weight)).collect::<Result<Vec<_>, _>>() {
-            return Ok(Identifier::Callee(Callee::plain(self.terms.indexed(op, &indices))));
+        if let Ok(indices) = weights
+            .iter()
+            .map(|&weight| u32::try_from(weight))
+            .collect::<Result<Vec<_>, _>>()
+        {
+            return Ok(Identifier::Callee(Callee::plain(
+                self.terms.indexed(op, &indices),
+            )));
         }
-        let halves: Vec<_> = weights.iter().flat_map(|&weight| [weight as u32, (weight >> 32) as u32]).collect();
-        Ok(self.extension_callee(Extension::from_name(op.name()).expect("each has a signed form"), &halves))
+        let halves: Vec<_> = weights
+            .iter()
+            .flat_map(|&weight| [weight as u32, (weight >> 32) as u32])
+            .collect();
+        Ok(self.extension_callee(
+            Extension::from_name(op.name()).expect("each has a signed form"),
+            &halves,
+        ))
     }
 
     /// Reads what follows `(_ map`: a function, with or without its signature.
@@ -164,9 +215,10 @@ impl Parser<'_> {
         let before = self.lexer.clone();
         let has_signature = self.eat(Token::Open);
         let name = self.symbol("a function")?;
-        let (None, Builtin::Operator { mut op, .. }) =
-            (self.state.scope.global(name).symbol(), self.state.scope.builtins.get(name))
-        else {
+        let (None, Builtin::Operator { mut op, .. }) = (
+            self.state.scope.global(name).symbol(),
+            self.state.scope.builtins.get(name),
+        ) else {
             self.lexer = before;
             return self.symbol_index(Op::ArrayMap, "a function");
         };
@@ -189,7 +241,9 @@ impl Parser<'_> {
         ahead.next();
         let constructor = ahead.bytes();
         let is_declared = |name| self.state.scope.bindings.get(name) != Binding::Free;
-        if !matches!(constructor, b"nil" | b"insert") || self.terms.names.find(constructor).is_some_and(is_declared) {
+        if !matches!(constructor, b"nil" | b"insert")
+            || self.terms.names.find(constructor).is_some_and(is_declared)
+        {
             return Ok(None);
         }
         self.lexer = ahead;
@@ -205,7 +259,14 @@ impl Parser<'_> {
             "set.comprehension" => "set comprehensions",
             _ => return None,
         };
-        let error = Error::input("undefined-symbol", format!("`{}` is not declared", abridged(text)));
-        Some(error.with_hint(format!("smelt does not read cvc5's {what}")).at(self.lexer.span()))
+        let error = Error::input(
+            "undefined-symbol",
+            format!("`{}` is not declared", abridged(text)),
+        );
+        Some(
+            error
+                .with_hint(format!("smelt does not read cvc5's {what}"))
+                .at(self.lexer.span()),
+        )
     }
 }

@@ -5,7 +5,9 @@ use num_bigint::BigInt;
 use super::{Binding, Builtin, Dialect, Parser, Token, builtin_names};
 use crate::error::{Error, Result, abridged};
 use crate::format::smtlib::strings;
-use crate::term::{ALIASES, Extension, Head, Name, Op, Rational, Sort, SortKind, Symbol, SymbolKind, Term};
+use crate::term::{
+    ALIASES, Extension, Head, Name, Op, Rational, Sort, SortKind, Symbol, SymbolKind, Term,
+};
 
 /// What stands first in an application.
 #[derive(Clone, Copy)]
@@ -20,7 +22,11 @@ pub(super) struct Callee {
 impl Callee {
     #[inline]
     pub fn plain(head: impl Into<Head>) -> Self {
-        Self { head: head.into(), given: None, name: Name::default() }
+        Self {
+            head: head.into(),
+            given: None,
+            name: Name::default(),
+        }
     }
 }
 
@@ -34,17 +40,30 @@ impl Parser<'_> {
     #[inline(always)]
     pub(super) fn named_term(&mut self, name: Name, token: Token) -> Result<Term> {
         match self.state.scope.bindings.get(name) {
-            Binding::Constant(term, _) | Binding::Local(term, _) if self.state.dialect != Dialect::Audit => Ok(term),
-            _ => self.resolve(name, token).and_then(|identifier| self.bare(identifier, self.lexer.start)),
+            Binding::Constant(term, _) | Binding::Local(term, _)
+                if self.state.dialect != Dialect::Audit =>
+            {
+                Ok(term)
+            }
+            _ => self
+                .resolve(name, token)
+                .and_then(|identifier| self.bare(identifier, self.lexer.start)),
         }
     }
 
     /// A short way to the meaning of a function's name or a standard operator.
     #[inline(always)]
     pub(super) fn plain_callee(&self, name: Name) -> Option<Callee> {
-        match (self.state.scope.bindings.get(name), self.state.scope.builtins.get(name)) {
+        match (
+            self.state.scope.bindings.get(name),
+            self.state.scope.builtins.get(name),
+        ) {
             (Binding::Free, Builtin::Operator { op, standard: true }) => Some(Callee::plain(op)),
-            (Binding::Function(symbol), _) => Some(Callee { head: symbol.into(), given: None, name }),
+            (Binding::Function(symbol), _) => Some(Callee {
+                head: symbol.into(),
+                given: None,
+                name,
+            }),
             _ => None,
         }
     }
@@ -58,9 +77,11 @@ impl Parser<'_> {
                 self.state.scope.locals[position as usize].used = true;
                 Identifier::Term(term)
             }
-            Binding::Function(symbol) | Binding::Overloaded(symbol) => {
-                Identifier::Callee(Callee { head: symbol.into(), given: None, name })
-            }
+            Binding::Function(symbol) | Binding::Overloaded(symbol) => Identifier::Callee(Callee {
+                head: symbol.into(),
+                given: None,
+                name,
+            }),
             Binding::Free => match self.state.scope.builtins.get(name) {
                 Builtin::Operator { op, standard } => {
                     if !standard {
@@ -79,11 +100,15 @@ impl Parser<'_> {
         self.symbol_of(token, "a term")?;
         let text = self.terms.names.text(name).to_owned();
         if let Some(digits) = text.strip_prefix('-').filter(|_| token == Token::Word)
-            && let Some(value) = self.check_digits(digits.len()).map(|()| Rational::from_decimal(digits.as_bytes()))?
+            && let Some(value) = self
+                .check_digits(digits.len())
+                .map(|()| Rational::from_decimal(digits.as_bytes()))?
         {
             self.extension_here("a negative literal")?;
             self.terms.notation.has_signed_literals |= self.state.dialect != Dialect::Reply;
-            return Ok(Identifier::Term(self.number_literal(-&value, digits.contains('.'))));
+            return Ok(Identifier::Term(
+                self.number_literal(-&value, digits.contains('.')),
+            ));
         }
         if token == Token::Word
             && let Some(term) = self.fraction_literal()?
@@ -93,57 +118,91 @@ impl Parser<'_> {
         if let Some(constructor) = self.old_tester(&text) {
             self.extension_here("a tester `is-...`")?;
             // z3 cannot tell the instances of a parametric `(_ is c)` apart.
-            let op = if self.terms.info(constructor).generic { Op::IsOld } else { Op::Is };
+            let op = if self.terms.info(constructor).generic {
+                Op::IsOld
+            } else {
+                Op::Is
+            };
             let name = self.terms.info(constructor).name;
-            return Ok(Identifier::Callee(Callee { head: Head::new(op, constructor.0), given: None, name }));
+            return Ok(Identifier::Callee(Callee {
+                head: Head::new(op, constructor.0),
+                given: None,
+                name,
+            }));
         }
         if let Some(identifier) = self.plain_extension(&text)? {
             return Ok(identifier);
         }
         // z3 does not always declare the elements that its models use.
-        let owner = text
-            .split_once("!val!")
-            .and_then(|(sort, _)| self.state.scope.sorts.get(&self.terms.names.find(sort.as_bytes())?));
+        let owner = text.split_once("!val!").and_then(|(sort, _)| {
+            self.state
+                .scope
+                .sorts
+                .get(&self.terms.names.find(sort.as_bytes())?)
+        });
         if let Some(&owner) = owner.filter(|_| self.state.dialect == Dialect::Reply) {
             let mut sorts = (0..self.terms.sorts.len() as u32).map(Sort);
             let sort = sorts.find(|&sort| self.terms.sorts.kind(sort) == SortKind::User(owner));
             let sort = sort.ok_or_else(|| self.undefined(&text))?;
-            return Ok(Identifier::Term(self.terms.intern(Head::new(Op::Element, name.0), sort, &[])));
+            return Ok(Identifier::Term(self.terms.intern(
+                Head::new(Op::Element, name.0),
+                sort,
+                &[],
+            )));
         }
         Err(self.undefined(&text))
     }
 
     pub(super) fn old_tester(&self, text: &str) -> Option<Symbol> {
-        let name = self.terms.names.find(text.strip_prefix("is-")?.as_bytes())?;
+        let name = self
+            .terms
+            .names
+            .find(text.strip_prefix("is-")?.as_bytes())?;
         self.symbol_of_kind(name, SymbolKind::Constructor)
     }
 
     pub(super) fn symbol_of_kind(&self, name: Name, kind: SymbolKind) -> Option<Symbol> {
         let latest = self.state.scope.bindings.get(name).symbol()?;
-        self.state.scope.overloads(latest).find(|&symbol| self.terms.info(symbol).kind == kind)
+        self.state
+            .scope
+            .overloads(latest)
+            .find(|&symbol| self.terms.info(symbol).kind == kind)
     }
 
     fn undefined(&mut self, text: &str) -> Error {
         if let Some(error) = self.unsupported(text) {
             return error;
         }
-        let error =
-            Error::input("undefined-symbol", format!("`{}` is not declared", abridged(text))).at(self.lexer.span());
+        let error = Error::input(
+            "undefined-symbol",
+            format!("`{}` is not declared", abridged(text)),
+        )
+        .at(self.lexer.span());
         self.state.suggestions += 1;
         if self.state.suggestions > 20 {
             return error;
         }
         let (scope, names) = (&self.state.scope, &self.terms.names);
-        let declared =
-            || self.terms.symbols.iter().filter(|info| info.kind != SymbolKind::Variable).map(|info| info.name);
+        let declared = || {
+            self.terms
+                .symbols
+                .iter()
+                .filter(|info| info.kind != SymbolKind::Variable)
+                .map(|info| info.name)
+        };
         if declared().any(|name| names.text(name) == text) {
             return error.with_hint("its declaration has ended, at a `pop` or a `reset`");
         }
         let visible = declared().filter(|&name| scope.bindings.get(name) != Binding::Free);
-        let visible = visible.chain(scope.locals.iter().map(|local| local.name)).map(|name| names.text(name));
-        let operators =
-            builtin_names().filter(|(_, builtin)| matches!(builtin, Builtin::Operator { standard: true, .. }));
-        error.suggesting(text, visible.chain(operators.map(|(name, _)| -> &str { name })))
+        let visible = visible
+            .chain(scope.locals.iter().map(|local| local.name))
+            .map(|name| names.text(name));
+        let operators = builtin_names()
+            .filter(|(_, builtin)| matches!(builtin, Builtin::Operator { standard: true, .. }));
+        error.suggesting(
+            text,
+            visible.chain(operators.map(|(name, _)| -> &str { name })),
+        )
     }
 
     /// An identifier that stands alone as a term.
@@ -160,8 +219,12 @@ impl Parser<'_> {
         let name = self.symbol("an indexed operator")?;
         let span = self.lexer.span();
         let text = self.terms.names.bytes(name);
-        if let Some(digits) = text.strip_prefix(b"bv").filter(|digits| !digits.contains(&b'.'))
-            && let Some(value) = self.check_digits(digits.len()).map(|()| Rational::from_decimal(digits))?
+        if let Some(digits) = text
+            .strip_prefix(b"bv")
+            .filter(|digits| !digits.contains(&b'.'))
+            && let Some(value) = self
+                .check_digits(digits.len())
+                .map(|()| Rational::from_decimal(digits))?
         {
             return self.numbered_bits(value).map(Identifier::Term);
         }
@@ -180,16 +243,24 @@ impl Parser<'_> {
             b"extract" => Op::Extract,
             _ => {
                 let text = self.terms.names.text(name);
-                let spellings =
-                    Op::ALL.iter().map(|&op| (op.name(), op)).chain(ALIASES.iter().map(|&(name, op, _)| (name, op)));
-                let mut indexed = spellings.filter(|&(_, op)| op.is_indexed() && op != Op::Extension);
+                let spellings = Op::ALL
+                    .iter()
+                    .map(|&op| (op.name(), op))
+                    .chain(ALIASES.iter().map(|&(name, op, _)| (name, op)));
+                let mut indexed =
+                    spellings.filter(|&(_, op)| op.is_indexed() && op != Op::Extension);
                 let names = indexed.clone().map(|(name, _)| -> &str { name });
-                let unknown =
-                    || Error::input("undefined-symbol", format!("`{}` is not an indexed operator", abridged(text)));
+                let unknown = || {
+                    Error::input(
+                        "undefined-symbol",
+                        format!("`{}` is not an indexed operator", abridged(text)),
+                    )
+                };
                 match indexed.find(|(name, _)| *name == text) {
                     Some((_, op)) => op,
                     None => {
-                        let extension = Extension::from_name(text).ok_or_else(|| unknown().suggesting(text, names))?;
+                        let extension = Extension::from_name(text)
+                            .ok_or_else(|| unknown().suggesting(text, names))?;
                         return self.indexed_extension(extension);
                     }
                 }
@@ -201,8 +272,12 @@ impl Parser<'_> {
         if matches!(op, Op::PbLe | Op::PbGe | Op::PbEq) {
             return self.weights(op);
         }
-        let indices = self.some_until_close("an index", |parser| parser.small_numeral("an index", u32::MAX))?;
-        Ok(Identifier::Callee(Callee::plain(self.terms.indexed(op, &indices))))
+        let indices = self.some_until_close("an index", |parser| {
+            parser.small_numeral("an index", u32::MAX)
+        })?;
+        Ok(Identifier::Callee(Callee::plain(
+            self.terms.indexed(op, &indices),
+        )))
     }
 
     /// Reads the width of `(_ bvN width)`.
@@ -225,7 +300,11 @@ impl Parser<'_> {
 
     /// The character that the last token, a bit-vector literal, stands for.
     pub(super) fn code_point(&self) -> Result<u32> {
-        let code = self.bits()?.0.to_i64().and_then(|code| u32::try_from(code).ok());
+        let code = self
+            .bits()?
+            .0
+            .to_i64()
+            .and_then(|code| u32::try_from(code).ok());
         let code = code.filter(|&code| code <= strings::MAX_CHARACTER);
         code.ok_or_else(|| self.unexpected(Token::Bits, "a code point up to #x2FFFF"))
     }
@@ -248,8 +327,16 @@ impl Parser<'_> {
             self.until_close(|parser| parser.s_expression(&mut String::new()))?;
         }
         self.close()?;
-        let op = if op == Op::Is && has_signature && self.terms.info(symbol).generic { Op::IsOld } else { op };
-        Ok(Identifier::Callee(Callee { head: Head::new(op, symbol.0), given: None, name }))
+        let op = if op == Op::Is && has_signature && self.terms.info(symbol).generic {
+            Op::IsOld
+        } else {
+            op
+        };
+        Ok(Identifier::Callee(Callee {
+            head: Head::new(op, symbol.0),
+            given: None,
+            name,
+        }))
     }
 
     /// Reads what follows `(as`.
@@ -267,7 +354,11 @@ impl Parser<'_> {
             } else if free && text.starts_with('@') && self.state.dialect == Dialect::Reply {
                 let sort = self.sort()?;
                 self.close()?;
-                return Ok(Identifier::Term(self.terms.intern(Head::new(Op::Element, name.0), sort, &[])));
+                return Ok(Identifier::Term(self.terms.intern(
+                    Head::new(Op::Element, name.0),
+                    sort,
+                    &[],
+                )));
             } else if free && let Some(literal) = self.field_name(name)? {
                 literal
             } else {
@@ -278,14 +369,21 @@ impl Parser<'_> {
         self.close()?;
         match identifier {
             Identifier::Callee(callee) if callee.head.op == Op::ConstArray => {
-                Ok(Identifier::Callee(Callee { given: Some(self.terms.sorts.set_as_array(sort)), ..callee }))
+                Ok(Identifier::Callee(Callee {
+                    given: Some(self.terms.sorts.set_as_array(sort)),
+                    ..callee
+                }))
             }
             Identifier::Callee(callee)
-                if callee.head.op == Op::SeqEmpty && self.terms.sorts.kind(sort) == SortKind::String =>
+                if callee.head.op == Op::SeqEmpty
+                    && self.terms.sorts.kind(sort) == SortKind::String =>
             {
                 Ok(Identifier::Term(self.terms.text_leaf(Op::Text, "", sort)))
             }
-            Identifier::Callee(callee) => Ok(Identifier::Callee(Callee { given: Some(sort), ..callee })),
+            Identifier::Callee(callee) => Ok(Identifier::Callee(Callee {
+                given: Some(sort),
+                ..callee
+            })),
             Identifier::Term(term) if self.terms.sort(term) == sort => Ok(identifier),
             Identifier::Term(term) => Err(self.mismatch("the term under `as`", sort, term)),
         }
@@ -294,7 +392,10 @@ impl Parser<'_> {
     pub(super) fn mismatch(&self, what: &str, expected: Sort, found: Term) -> Error {
         let expected = self.terms.sort_text(expected);
         let found = self.terms.sort_text(self.terms.sort(found));
-        Error::input("sort", format!("{what}: expected {expected}, found {found}"))
+        Error::input(
+            "sort",
+            format!("{what}: expected {expected}, found {found}"),
+        )
     }
 
     /// What an identifier in front of arguments applies. A term there is the first operand of `@`.
@@ -304,7 +405,11 @@ impl Parser<'_> {
             Identifier::Callee(callee) => callee,
             Identifier::Term(term) => {
                 self.state.values.push(term);
-                Callee { head: Op::At.into(), given: None, name: IMPLICIT }
+                Callee {
+                    head: Op::At.into(),
+                    given: None,
+                    name: IMPLICIT,
+                }
             }
         }
     }

@@ -99,7 +99,12 @@ impl Reader {
 
     fn parser<'a>(&'a mut self, text: &'a [u8]) -> Parser<'a> {
         let Script { terms, commands } = &mut self.script;
-        Parser { lexer: Lexer::new(text, 0), terms, commands, state: &mut self.state }
+        Parser {
+            lexer: Lexer::new(text, 0),
+            terms,
+            commands,
+            state: &mut self.state,
+        }
     }
 
     /// Reads all of `text`, and stops at the first error.
@@ -135,7 +140,9 @@ impl Reader {
             }
             on_command(start..parser.lexer.end, parser.commands.len());
             // Solvers never look at what follows.
-            if parser.commands.last() == Some(&Command::Exit) && parser.state.dialect == Dialect::Lenient {
+            if parser.commands.last() == Some(&Command::Exit)
+                && parser.state.dialect == Dialect::Lenient
+            {
                 break;
             }
         }
@@ -149,11 +156,19 @@ impl Reader {
 
     /// The latest symbol with this name that is in scope.
     pub fn symbol(&self, name: &str) -> Option<Symbol> {
-        self.state.scope.bindings.get(self.script.terms.names.find(name.as_bytes())?).symbol()
+        self.state
+            .scope
+            .bindings
+            .get(self.script.terms.names.find(name.as_bytes())?)
+            .symbol()
     }
 
     pub fn sort_symbol(&self, name: &str) -> Option<SortSymbol> {
-        self.state.scope.sorts.get(&self.script.terms.names.find(name.as_bytes())?).copied()
+        self.state
+            .scope
+            .sorts
+            .get(&self.script.terms.names.find(name.as_bytes())?)
+            .copied()
     }
 
     /// The symbol in scope that has this name and signature.
@@ -186,7 +201,9 @@ impl Reader {
     /// Brings all that `command` declares into scope.
     pub fn expose_command(&mut self, command: Command) {
         for sort in command.sorts() {
-            self.state.scope.bind_sort(self.script.terms.sort_info(sort).name, sort);
+            self.state
+                .scope
+                .bind_sort(self.script.terms.sort_info(sort).name, sort);
         }
         for symbol in command.all_symbols(&self.script.terms) {
             self.expose(symbol);
@@ -194,9 +211,14 @@ impl Reader {
     }
 
     /// Reads all of `text` with `read`, and leaves no local name behind.
-    fn fragment<T>(&mut self, text: &str, read: impl FnOnce(&mut Parser) -> Result<T>) -> Result<T> {
+    fn fragment<T>(
+        &mut self,
+        text: &str,
+        read: impl FnOnce(&mut Parser) -> Result<T>,
+    ) -> Result<T> {
         let mut parser = self.parser(text.as_bytes());
-        let value = read(&mut parser).and_then(|value| parser.expect(Token::End, "the end").map(|()| value));
+        let value = read(&mut parser)
+            .and_then(|value| parser.expect(Token::End, "the end").map(|()| value));
         parser.unwind();
         value
     }
@@ -213,7 +235,11 @@ impl Reader {
     pub fn template(&mut self, text: &str, args: &[Term]) -> Result<Term> {
         self.fragment(text, |parser| {
             for (position, &arg) in args.iter().enumerate() {
-                parser.state.scope.bind_local(parser.terms.names.intern(&format!("?{position}")), arg, 0);
+                parser.state.scope.bind_local(
+                    parser.terms.names.intern(&format!("?{position}")),
+                    arg,
+                    0,
+                );
             }
             parser.term()
         })
@@ -227,9 +253,15 @@ impl Reader {
     pub fn definition(&mut self, symbol: Symbol, params: &str, body: &str) -> Result<Term> {
         self.fragment(&format!("{params} {body}"), |parser| {
             let params = parser.sorted_variables()?;
-            let sorts: Vec<_> = params.iter().map(|&param| parser.terms.sort(param)).collect();
+            let sorts: Vec<_> = params
+                .iter()
+                .map(|&param| parser.terms.sort(param))
+                .collect();
             if sorts != parser.terms.params(symbol) {
-                return Err(Error::input("sort", format!("`{}` has other parameters", parser.terms.name(symbol))));
+                return Err(Error::input(
+                    "sort",
+                    format!("`{}` has other parameters", parser.terms.name(symbol)),
+                ));
             }
             parser.definition_body(symbol, &params)
         })
@@ -239,9 +271,14 @@ impl Reader {
 impl Parser<'_> {
     /// Gives `error` a place if it has none. For a command that never closes, that is its start.
     fn placed(&self, error: Error, start: usize) -> Error {
-        let at_end = error.offset().is_some_and(|offset| offset >= self.lexer.source.len());
+        let at_end = error
+            .offset()
+            .is_some_and(|offset| offset >= self.lexer.source.len());
         if at_end && self.lexer.source[start] == b'(' {
-            let unclosed = Error::input("syntax", format!("this command is not closed: {}", error.message()));
+            let unclosed = Error::input(
+                "syntax",
+                format!("this command is not closed: {}", error.message()),
+            );
             return unclosed.at(start..start + 1);
         }
         error.at(self.lexer.span())
@@ -249,8 +286,13 @@ impl Parser<'_> {
 
     /// Keeps the comments that smelt wrote, so that reading its output loses nothing.
     fn keep_own_comments(&mut self, gap: &[u8]) {
-        for line in gap.split(|&byte| byte == b'\n').filter_map(|line| line.strip_prefix(OWN_COMMENT.as_bytes())) {
-            self.commands.push(Command::Comment(self.terms.names.intern(text_of(line).trim_end())));
+        for line in gap
+            .split(|&byte| byte == b'\n')
+            .filter_map(|line| line.strip_prefix(OWN_COMMENT.as_bytes()))
+        {
+            self.commands.push(Command::Comment(
+                self.terms.names.intern(text_of(line).trim_end()),
+            ));
         }
     }
 
@@ -276,11 +318,15 @@ impl Parser<'_> {
         match self.state.dialect {
             Dialect::Lenient | Dialect::Reply => {}
             Dialect::Strict => {
-                return Err(Error::input("extension", format!("{} is not standard SMT-LIB", what())).at(span));
+                return Err(Error::input(
+                    "extension",
+                    format!("{} is not standard SMT-LIB", what()),
+                )
+                .at(span));
             }
-            Dialect::Audit => {
-                self.warn_once(Error::warning("extension", format!("{} is not standard SMT-LIB", what())).at(span))
-            }
+            Dialect::Audit => self.warn_once(
+                Error::warning("extension", format!("{} is not standard SMT-LIB", what())).at(span),
+            ),
         }
         Ok(())
     }

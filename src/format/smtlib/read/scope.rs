@@ -3,7 +3,10 @@
 use rustc_hash::FxHashMap;
 
 use crate::script::Levels;
-use crate::term::{ALIASES, COMMAND_WORDS, Name, Op, RESERVED_WORDS, SortSymbol, Symbol, Table, Term, Terms, Theory};
+use crate::term::{
+    ALIASES, COMMAND_WORDS, Name, Op, RESERVED_WORDS, SortSymbol, Symbol, Table, Term, Terms,
+    Theory,
+};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Binding {
@@ -20,7 +23,9 @@ pub enum Binding {
 impl Binding {
     pub fn symbol(self) -> Option<Symbol> {
         match self {
-            Self::Constant(_, symbol) | Self::Function(symbol) | Self::Overloaded(symbol) => Some(symbol),
+            Self::Constant(_, symbol) | Self::Function(symbol) | Self::Overloaded(symbol) => {
+                Some(symbol)
+            }
             _ => None,
         }
     }
@@ -72,9 +77,13 @@ pub struct Scope {
 /// Each name that has a meaning before anything is declared.
 pub fn builtin_names() -> impl Iterator<Item = (&'static str, Builtin)> {
     let named = Op::ALL.iter().filter(|op| {
-        !matches!(op.theory(), Theory::Syntax | Theory::Extensions) && **op != Op::Neg && !op.is_indexed()
+        !matches!(op.theory(), Theory::Syntax | Theory::Extensions)
+            && **op != Op::Neg
+            && !op.is_indexed()
     });
-    let operators = named.map(|&op| (op.name(), op, !op.is_extension())).chain(ALIASES.iter().copied());
+    let operators = named
+        .map(|&op| (op.name(), op, !op.is_extension()))
+        .chain(ALIASES.iter().copied());
     (operators
         .filter(|(_, op, _)| !op.is_indexed())
         .map(|(name, op, standard)| (name, Builtin::Operator { op, standard })))
@@ -93,8 +102,16 @@ impl Scope {
 
     #[inline]
     pub fn bind_local(&mut self, name: Name, term: Term, at: usize) {
-        let hidden = std::mem::replace(self.bindings.at(name), Binding::Local(term, self.locals.len() as u32));
-        self.locals.push(Local { name, hidden, used: false, at: at as u32 });
+        let hidden = std::mem::replace(
+            self.bindings.at(name),
+            Binding::Local(term, self.locals.len() as u32),
+        );
+        self.locals.push(Local {
+            name,
+            hidden,
+            used: false,
+            at: at as u32,
+        });
     }
 
     #[inline]
@@ -110,7 +127,10 @@ impl Scope {
         let mut outermost = None;
         let mut binding = self.bindings.get(name);
         while let Binding::Local(_, position) = binding {
-            (outermost, binding) = (Some(position as usize), self.locals[position as usize].hidden);
+            (outermost, binding) = (
+                Some(position as usize),
+                self.locals[position as usize].hidden,
+            );
         }
         match outermost {
             Some(position) => &mut self.locals[position].hidden,
@@ -155,7 +175,9 @@ impl Scope {
     }
 
     pub fn pop(&mut self, count: u64) {
-        let Some(keep) = self.levels.pop(count) else { return };
+        let Some(keep) = self.levels.pop(count) else {
+            return;
+        };
         for undo in self.trail.split_off(keep).into_iter().rev() {
             match undo {
                 Undo::Symbol(name, hidden) => self.bindings.set(name, hidden),
@@ -171,6 +193,10 @@ impl Scope {
         }
         let bindings = std::mem::take(&mut self.bindings);
         let builtins = std::mem::take(&mut self.builtins);
-        *self = Self { bindings, builtins, ..Self::default() };
+        *self = Self {
+            bindings,
+            builtins,
+            ..Self::default()
+        };
     }
 }

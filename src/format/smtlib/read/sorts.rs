@@ -23,7 +23,10 @@ const BUILTIN_SORTS: [(&str, Theory); 13] = [
 
 /// The theory that has a sort of this name.
 pub fn builtin_sort_theory(name: &str) -> Option<Theory> {
-    BUILTIN_SORTS.iter().find(|(builtin, _)| *builtin == name).map(|&(_, theory)| theory)
+    BUILTIN_SORTS
+        .iter()
+        .find(|(builtin, _)| *builtin == name)
+        .map(|&(_, theory)| theory)
 }
 
 impl Parser<'_> {
@@ -48,7 +51,11 @@ impl Parser<'_> {
             self.applied_sort(name, &args)
         };
         let sort = sort.and_then(|sort| {
-            self.terms.sorts.check_limits(sort).map(|()| sort).map_err(|error| self.terms.explain_as("", &[], error))
+            self.terms
+                .sorts
+                .check_limits(sort)
+                .map(|()| sort)
+                .map_err(|error| self.terms.explain_as("", &[], error))
         });
         sort.map_err(|error| error.at(start..self.lexer.end))
     }
@@ -60,14 +67,21 @@ impl Parser<'_> {
             self.close()?;
             return self.field_sort(&order);
         }
-        let indices = self.some_until_close("an index", |parser| parser.small_numeral("an index", u32::MAX))?;
+        let indices = self.some_until_close("an index", |parser| {
+            parser.small_numeral("an index", u32::MAX)
+        })?;
         let sort = match (self.terms.names.text(name), &indices[..]) {
             ("BitVec", &[width]) => self.terms.checked_bit_vec(width.into()),
             ("BitVec", _) => Err(SortError::Indices("one index")),
             ("FloatingPoint", _) => self.terms.checked_float(&indices),
-            (other, _) => return Err(undefined_sort(other).suggesting(other, ["BitVec", "FloatingPoint"])),
+            (other, _) => {
+                return Err(undefined_sort(other).suggesting(other, ["BitVec", "FloatingPoint"]));
+            }
         };
-        sort.map_err(|error| self.terms.explain_as(self.terms.names.text(name), &[], error))
+        sort.map_err(|error| {
+            self.terms
+                .explain_as(self.terms.names.text(name), &[], error)
+        })
     }
 
     fn applied_sort(&mut self, name: Name, args: &[Sort]) -> Result<Sort> {
@@ -82,23 +96,37 @@ impl Parser<'_> {
             ("String", []) => return Ok(Sort::STRING),
             ("RegLan", []) | ("RegEx", [Sort::STRING]) => return Ok(Sort::REG_LAN),
             ("RoundingMode", []) => return Ok(Sort::ROUNDING_MODE),
-            ("->", [domain @ .., range]) if !domain.is_empty() => return Ok(self.terms.sorts.curried(domain, *range)),
+            ("->", [domain @ .., range]) if !domain.is_empty() => {
+                return Ok(self.terms.sorts.curried(domain, *range));
+            }
             ("Float16", []) => SortKind::Float(5, 11),
             ("Float32", []) => SortKind::Float(8, 24),
             ("Float64", []) => SortKind::Float(11, 53),
             ("Float128", []) => SortKind::Float(15, 113),
             ("Array", [_, _]) => SortKind::Array,
-            ("Array", [_, _, ..]) => self.extension_here("an array with several indices").map(|()| SortKind::Array)?,
-            ("Seq", [_]) => self.extension_here("the sort `Seq`").map(|()| SortKind::Seq)?,
+            ("Array", [_, _, ..]) => self
+                .extension_here("an array with several indices")
+                .map(|()| SortKind::Array)?,
+            ("Seq", [_]) => self
+                .extension_here("the sort `Seq`")
+                .map(|()| SortKind::Seq)?,
             ("Array" | "->", _) => return Err(sort_arity(text, 2, args)),
-            _ if builtin_sort_theory(text).is_some() => return Err(sort_arity(text, usize::from(text == "Seq"), args)),
+            _ if builtin_sort_theory(text).is_some() => {
+                return Err(sort_arity(text, usize::from(text == "Seq"), args));
+            }
             _ => {
                 if let Some(sort) = self.extension_sort(name, args)? {
                     return Ok(sort);
                 }
                 let text = self.terms.names.text(name);
-                let declared = self.state.scope.sorts.keys().map(|&name| self.terms.names.text(name));
-                return Err(undefined_sort(text).suggesting(text, declared.chain(BUILTIN_SORTS.map(|(name, _)| name))));
+                let declared = self
+                    .state
+                    .scope
+                    .sorts
+                    .keys()
+                    .map(|&name| self.terms.names.text(name));
+                return Err(undefined_sort(text)
+                    .suggesting(text, declared.chain(BUILTIN_SORTS.map(|(name, _)| name))));
             }
         };
         Ok(self.terms.sorts.make(kind, args))
@@ -108,9 +136,14 @@ impl Parser<'_> {
         let info = self.terms.sort_info(symbol);
         let (arity, kind) = match &info.meaning {
             SortMeaning::Declared { arity } => (*arity as usize, SortKind::User(symbol)),
-            SortMeaning::Parameter | SortMeaning::LocalParameter => (0, SortKind::Parameter(symbol)),
+            SortMeaning::Parameter | SortMeaning::LocalParameter => {
+                (0, SortKind::Parameter(symbol))
+            }
             // The old `declare-datatypes` leaves out the parameters of the sorts that it declares.
-            SortMeaning::Datatype { params, constructors } if args.is_empty() && constructors.is_empty() => {
+            SortMeaning::Datatype {
+                params,
+                constructors,
+            } if args.is_empty() && constructors.is_empty() => {
                 let params = params.clone();
                 return Ok(self.terms.sorts.make(SortKind::User(symbol), &params));
             }
@@ -133,11 +166,24 @@ impl Parser<'_> {
     pub(super) fn sort_parameters(&mut self) -> Result<Vec<Sort>> {
         self.until_close(|parser| {
             let name = parser.symbol("a sort parameter")?;
-            if parser.state.local_sorts.iter().any(|&(other, _)| other == name) {
-                return Err(Error::input("duplicate-binding", format!("`{}` is bound twice", parser.shown())));
+            if parser
+                .state
+                .local_sorts
+                .iter()
+                .any(|&(other, _)| other == name)
+            {
+                return Err(Error::input(
+                    "duplicate-binding",
+                    format!("`{}` is bound twice", parser.shown()),
+                ));
             }
-            let symbol = parser.terms.new_sort_symbol(name, SortMeaning::LocalParameter);
-            parser.state.local_sorts.push((name, parser.state.scope.sorts.insert(name, symbol)));
+            let symbol = parser
+                .terms
+                .new_sort_symbol(name, SortMeaning::LocalParameter);
+            parser
+                .state
+                .local_sorts
+                .push((name, parser.state.scope.sorts.insert(name, symbol)));
             Ok(parser.terms.sorts.make(SortKind::Parameter(symbol), &[]))
         })
     }
@@ -150,13 +196,20 @@ impl Parser<'_> {
 }
 
 fn undefined_sort(name: &str) -> Error {
-    Error::input("undefined-sort", format!("the sort `{}` is not declared", abridged(name)))
+    Error::input(
+        "undefined-sort",
+        format!("the sort `{}` is not declared", abridged(name)),
+    )
 }
 
 fn sort_arity(name: &str, expected: usize, args: &[Sort]) -> Error {
     let plural = if expected == 1 { "" } else { "s" };
     Error::input(
         "arity",
-        format!("the sort `{}` takes {expected} argument{plural}, found {}", abridged(name), args.len()),
+        format!(
+            "the sort `{}` takes {expected} argument{plural}, found {}",
+            abridged(name),
+            args.len()
+        ),
     )
 }

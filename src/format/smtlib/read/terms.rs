@@ -88,8 +88,11 @@ impl Parser<'_> {
         if self.terms.sort(term) == sort {
             return Ok(term);
         }
-        let span = super::Lexer::new(self.lexer.source, before).skip().unwrap_or(self.lexer.span());
-        self.coerce(term, sort, &span)?.ok_or_else(|| self.mismatch(what, sort, term).at(span))
+        let span = super::Lexer::new(self.lexer.source, before)
+            .skip()
+            .unwrap_or(self.lexer.span());
+        self.coerce(term, sort, &span)?
+            .ok_or_else(|| self.mismatch(what, sort, term).at(span))
     }
 
     /// Reads what follows a `(`. Gives a term if that finishes one, and otherwise opens a frame.
@@ -99,17 +102,24 @@ impl Parser<'_> {
         let identifier = match self.lexer.next() {
             token @ (Token::Word | Token::Quoted) => {
                 let name = self.name_of(token)?;
-                if token == Token::Word && self.state.scope.builtins.get(name) == Builtin::Reserved {
+                if token == Token::Word && self.state.scope.builtins.get(name) == Builtin::Reserved
+                {
                     match self.lexer.bytes() {
                         b"lambda" if self.state.scope.bindings.get(name) != Binding::Free => {}
                         word => return self.enter_syntax(word, start),
                     }
                 }
                 if let Some(callee) = self.plain_callee(name) {
-                    self.state.frames.push(Frame::Apply { callee, base, start: start as u32 });
+                    self.state.frames.push(Frame::Apply {
+                        callee,
+                        base,
+                        start: start as u32,
+                    });
                     return Ok(None);
                 }
-                if self.lexer.bytes() == b"choice" && self.state.scope.bindings.get(name) == Binding::Free {
+                if self.lexer.bytes() == b"choice"
+                    && self.state.scope.bindings.get(name) == Binding::Free
+                {
                     self.extension_here("`choice`")?;
                     return self.enter_syntax(b"choice", start);
                 }
@@ -123,12 +133,19 @@ impl Parser<'_> {
             }
         };
         let callee = self.callee(identifier);
-        self.state.frames.push(Frame::Apply { callee, base, start: start as u32 });
+        self.state.frames.push(Frame::Apply {
+            callee,
+            base,
+            start: start as u32,
+        });
         Ok(None)
     }
 
     fn enter_syntax(&mut self, word: &[u8], start: usize) -> Result<Option<Term>> {
-        let (base, locals) = (self.state.values.len() as u32, self.state.scope.locals.len() as u32);
+        let (base, locals) = (
+            self.state.values.len() as u32,
+            self.state.scope.locals.len() as u32,
+        );
         let frame = match word {
             b"let" => {
                 self.open()?;
@@ -139,7 +156,11 @@ impl Parser<'_> {
                 self.next_binding(first)?
             }
             b"_" | b"as" => {
-                let identifier = if word == b"_" { self.indexed()? } else { self.qualified()? };
+                let identifier = if word == b"_" {
+                    self.indexed()?
+                } else {
+                    self.qualified()?
+                };
                 return self.bare(identifier, start).map(Some);
             }
             b"forall" | b"exists" | b"lambda" | b"choice" => {
@@ -154,10 +175,18 @@ impl Parser<'_> {
                     return Err(self.unexpected(Token::Close, "a variable with its sort"));
                 }
                 self.state.values.extend(variables);
-                Frame::Binder { head: op.into(), base, locals, start: start as u32 }
+                Frame::Binder {
+                    head: op.into(),
+                    base,
+                    locals,
+                    start: start as u32,
+                }
             }
             b"!" => Frame::Annotation { base },
-            b"match" => Frame::Match { base, start: start as u32 },
+            b"match" => Frame::Match {
+                base,
+                start: start as u32,
+            },
             _ => return Err(self.unexpected(Token::Word, "a function")),
         };
         self.state.frames.push(frame);
@@ -168,7 +197,11 @@ impl Parser<'_> {
     #[inline(always)]
     fn leave(&mut self) -> Result<Option<Term>> {
         match self.state.frames.pop() {
-            Some(Frame::Apply { callee, base, start }) => {
+            Some(Frame::Apply {
+                callee,
+                base,
+                start,
+            }) => {
                 if self.state.values.len() == base as usize {
                     self.extension_here("an application without arguments")?;
                 }
@@ -191,7 +224,10 @@ impl Parser<'_> {
                 callee.head.op = Op::Neg;
             }
         }
-        let term = match self.terms.try_make(callee.head, &self.state.values[base..], callee.given) {
+        let term = match self
+            .terms
+            .try_make(callee.head, &self.state.values[base..], callee.given)
+        {
             Ok(term) => term,
             Err(_) => self.repair(callee, base, start)?,
         };
@@ -202,11 +238,20 @@ impl Parser<'_> {
     /// `(- 1)` and `(/ 1 3)` are how negative and fractional literals are written.
     fn compound_literal(&mut self, op: Op, base: usize) -> Option<Term> {
         let (value, sort) = match (op, &self.state.values[base..]) {
-            (Op::Sub, &[only]) => (-&self.terms.as_number(only).filter(|n| n.sign().is_gt())?, self.terms.sort(only)),
+            (Op::Sub, &[only]) => (
+                -&self.terms.as_number(only).filter(|n| n.sign().is_gt())?,
+                self.terms.sort(only),
+            ),
             (Op::Divide, &[numer, denom]) => {
-                let integer =
-                    |term| self.terms.as_number(term).filter(|n| n.is_integer() && n.bits() < limits::FOLDED_BITS);
-                (&integer(numer)? / &integer(denom).filter(|n| n.sign().is_gt())?, Sort::REAL)
+                let integer = |term| {
+                    self.terms
+                        .as_number(term)
+                        .filter(|n| n.is_integer() && n.bits() < limits::FOLDED_BITS)
+                };
+                (
+                    &integer(numer)? / &integer(denom).filter(|n| n.sign().is_gt())?,
+                    Sort::REAL,
+                )
             }
             _ => return None,
         };
@@ -229,17 +274,37 @@ impl Parser<'_> {
                 self.unbind(locals, "unused-let");
                 Ok(Some(term))
             }
-            Frame::Binder { head, base, locals, start } => {
+            Frame::Binder {
+                head,
+                base,
+                locals,
+                start,
+            } => {
                 self.close()?;
-                self.unbind(locals, if head.op.is_quantifier() { "unused-variable" } else { "" });
+                self.unbind(
+                    locals,
+                    if head.op.is_quantifier() {
+                        "unused-variable"
+                    } else {
+                        ""
+                    },
+                );
                 self.state.values.push(term);
-                let binder = self.terms.try_make(head, &self.state.values[base as usize..], None).map_err(|error| {
-                    let error = match head.op {
-                        Op::Forall | Op::Exists => self.mismatch("the body of a quantifier", Sort::BOOL, term),
-                        _ => self.terms.explain(head, &self.state.values[base as usize..], error),
-                    };
-                    error.at(start as usize..self.lexer.end)
-                });
+                let binder = self
+                    .terms
+                    .try_make(head, &self.state.values[base as usize..], None)
+                    .map_err(|error| {
+                        let error = match head.op {
+                            Op::Forall | Op::Exists => {
+                                self.mismatch("the body of a quantifier", Sort::BOOL, term)
+                            }
+                            _ => {
+                                self.terms
+                                    .explain(head, &self.state.values[base as usize..], error)
+                            }
+                        };
+                        error.at(start as usize..self.lexer.end)
+                    });
                 self.state.values.truncate(base as usize);
                 binder.map(Some)
             }
@@ -258,7 +323,9 @@ impl Parser<'_> {
                 self.state.values.push(term);
                 self.finish_attribute(op, self.state.values.len() - 1)
             }
-            Frame::Apply { .. } | Frame::Patterns { .. } => unreachable!("these collect their terms in the main loop"),
+            Frame::Apply { .. } | Frame::Patterns { .. } => {
+                unreachable!("these collect their terms in the main loop")
+            }
         }
     }
 
@@ -267,7 +334,11 @@ impl Parser<'_> {
         match self.lexer.next() {
             Token::Open => {
                 let name = self.symbol("a name to bind")?;
-                Ok(Frame::LetBinding { name, first, start: self.lexer.start as u32 })
+                Ok(Frame::LetBinding {
+                    name,
+                    first,
+                    start: self.lexer.start as u32,
+                })
             }
             Token::Close => {
                 let locals = self.state.scope.locals.len() as u32;
@@ -284,14 +355,22 @@ impl Parser<'_> {
 
     /// Binds `name`, which no other local from `group` on may have.
     #[inline]
-    pub(super) fn bind_local(&mut self, name: Name, term: Term, start: usize, group: u32) -> Result<()> {
+    pub(super) fn bind_local(
+        &mut self,
+        name: Name,
+        term: Term,
+        start: usize,
+        group: u32,
+    ) -> Result<()> {
         let text = |parser: &Self| abridged(parser.terms.names.text(name));
         let span = |parser: &Self| start..start + parser.terms.names.bytes(name).len();
         match self.state.scope.bindings.get(name) {
             Binding::Local(_, position) if position >= group => {
-                return Err(
-                    Error::input("duplicate-binding", format!("`{}` is bound twice", text(self))).at(span(self))
-                );
+                return Err(Error::input(
+                    "duplicate-binding",
+                    format!("`{}` is bound twice", text(self)),
+                )
+                .at(span(self)));
             }
             Binding::Constant(..) if self.state.dialect == Dialect::Audit => {
                 let message = format!("the constant `{}` is shadowed by a binder", text(self));
@@ -307,10 +386,18 @@ impl Parser<'_> {
     #[inline]
     fn unbind(&mut self, keep: u32, finding: &'static str) {
         if self.state.dialect == Dialect::Audit && !finding.is_empty() {
-            for local in self.state.scope.locals[keep as usize..].iter().filter(|local| !local.used) {
+            for local in self.state.scope.locals[keep as usize..]
+                .iter()
+                .filter(|local| !local.used)
+            {
                 let (name, start) = (self.terms.names.text(local.name), local.at as usize);
-                let warning = Error::warning(finding, format!("`{}` is bound and never used", abridged(name)));
-                self.state.warnings.push(warning.at(start..start + name.len()));
+                let warning = Error::warning(
+                    finding,
+                    format!("`{}` is bound and never used", abridged(name)),
+                );
+                self.state
+                    .warnings
+                    .push(warning.at(start..start + name.len()));
             }
         }
         self.state.scope.unbind_locals(keep as usize);
@@ -326,7 +413,9 @@ impl Parser<'_> {
             let (start, sort) = (parser.lexer.start, parser.sort()?);
             parser.close()?;
             let variable = parser.terms.named_variable(name, sort);
-            parser.bind_local(name, variable, start, group).map(|()| variable)
+            parser
+                .bind_local(name, variable, start, group)
+                .map(|()| variable)
         })
     }
 
@@ -338,20 +427,41 @@ impl Parser<'_> {
             self.open()?;
         } else if self.eat(Token::Close) {
             self.close()?;
-            self.check_exhaustive(sort, base as usize).map_err(|error| error.at(start as usize..self.lexer.end))?;
-            let callee = Callee { head: Op::Match.into(), given: None, name: Name::default() };
+            self.check_exhaustive(sort, base as usize)
+                .map_err(|error| error.at(start as usize..self.lexer.end))?;
+            let callee = Callee {
+                head: Op::Match.into(),
+                given: None,
+                name: Name::default(),
+            };
             return self.apply(callee, base as usize, start as usize).map(Some);
         }
         if self.terms.constructors(sort).is_empty() {
-            let message = format!("`match`: expected a datatype, found {}", self.terms.sort_text(sort));
+            let message = format!(
+                "`match`: expected a datatype, found {}",
+                self.terms.sort_text(sort)
+            );
             return Err(Error::input("sort", message).at(start as usize..self.lexer.end));
         }
         self.expect(Token::Open, "a case")?;
-        let (case_base, locals) = (self.state.values.len() as u32, self.state.scope.locals.len() as u32);
-        let head = Head::new(Op::Case, self.case_pattern(sort)?.map_or(Head::NO_SYMBOL, |constructor| constructor.0));
-        self.state
-            .frames
-            .extend([Frame::Match { base, start }, Frame::Binder { head, base: case_base, locals, start }]);
+        let (case_base, locals) = (
+            self.state.values.len() as u32,
+            self.state.scope.locals.len() as u32,
+        );
+        let head = Head::new(
+            Op::Case,
+            self.case_pattern(sort)?
+                .map_or(Head::NO_SYMBOL, |constructor| constructor.0),
+        );
+        self.state.frames.extend([
+            Frame::Match { base, start },
+            Frame::Binder {
+                head,
+                base: case_base,
+                locals,
+                start,
+            },
+        ]);
         Ok(None)
     }
 
@@ -363,17 +473,24 @@ impl Parser<'_> {
         if applied || !self.eat_word("_") {
             let name = self.symbol("a pattern")?;
             let latest = self.state.scope.global(name).symbol();
-            constructor = latest.into_iter().flat_map(|latest| self.state.scope.overloads(latest)).find(|&symbol| {
-                let info = self.terms.info(symbol);
-                info.kind == SymbolKind::Constructor && self.terms.sorts.kind(info.sort) == self.terms.sorts.kind(sort)
-            });
+            constructor = latest
+                .into_iter()
+                .flat_map(|latest| self.state.scope.overloads(latest))
+                .find(|&symbol| {
+                    let info = self.terms.info(symbol);
+                    info.kind == SymbolKind::Constructor
+                        && self.terms.sorts.kind(info.sort) == self.terms.sorts.kind(sort)
+                });
         }
         let fields = match constructor {
             Some(constructor) if applied || self.terms.params(constructor).is_empty() => {
                 self.terms.field_sorts(constructor, sort)
             }
             _ if applied => {
-                return Err(self.unexpected(Token::Word, &format!("a constructor of {}", self.terms.sort_text(sort))));
+                return Err(self.unexpected(
+                    Token::Word,
+                    &format!("a constructor of {}", self.terms.sort_text(sort)),
+                ));
             }
             _ => {
                 self.lexer.back();
@@ -383,7 +500,11 @@ impl Parser<'_> {
         };
         for field in fields {
             let wildcard = self.eat_word("_");
-            let name = if wildcard { self.terms.names.intern("any") } else { self.symbol("a variable")? };
+            let name = if wildcard {
+                self.terms.names.intern("any")
+            } else {
+                self.symbol("a variable")?
+            };
             let variable = self.terms.named_variable(name, field);
             if !wildcard {
                 self.bind_local(name, variable, self.lexer.start, group)?;
@@ -397,12 +518,20 @@ impl Parser<'_> {
     }
 
     fn check_exhaustive(&self, sort: Sort, base: usize) -> Result<()> {
-        let covered: FxHashSet<_> = self.state.values[base + 1..].iter().map(|&case| self.terms.symbol(case)).collect();
-        let missing = self.terms.constructors(sort).iter().find(|&&constructor| !covered.contains(&Some(constructor)));
+        let covered: FxHashSet<_> = self.state.values[base + 1..]
+            .iter()
+            .map(|&case| self.terms.symbol(case))
+            .collect();
+        let missing = self
+            .terms
+            .constructors(sort)
+            .iter()
+            .find(|&&constructor| !covered.contains(&Some(constructor)));
         match missing {
-            Some(&missing) if !covered.contains(&None) => {
-                Err(Error::input("match", format!("`match` has no case for `{}`", self.terms.name(missing))))
-            }
+            Some(&missing) if !covered.contains(&None) => Err(Error::input(
+                "match",
+                format!("`match` has no case for `{}`", self.terms.name(missing)),
+            )),
             _ => Ok(()),
         }
     }

@@ -15,7 +15,9 @@ impl Parser<'_> {
     pub(super) fn unexpected(&self, token: Token, expected: &str) -> Error {
         let found = match token {
             Token::End => "the end of the input".into(),
-            Token::Unterminated if self.lexer.bytes()[0] == b'"' => "a string that is never closed".into(),
+            Token::Unterminated if self.lexer.bytes()[0] == b'"' => {
+                "a string that is never closed".into()
+            }
             Token::Unterminated => "a quoted symbol that is never closed".into(),
             _ => format!("`{}`", self.shown()),
         };
@@ -64,7 +66,10 @@ impl Parser<'_> {
     }
 
     /// Reads with `item` up to a `)`, and passes that.
-    pub(super) fn until_close<T>(&mut self, mut item: impl FnMut(&mut Self) -> Result<T>) -> Result<Vec<T>> {
+    pub(super) fn until_close<T>(
+        &mut self,
+        mut item: impl FnMut(&mut Self) -> Result<T>,
+    ) -> Result<Vec<T>> {
         let mut items = Vec::new();
         while !self.eat(Token::Close) {
             items.push(item(self)?);
@@ -79,7 +84,11 @@ impl Parser<'_> {
         item: impl FnMut(&mut Self) -> Result<T>,
     ) -> Result<Vec<T>> {
         let items = self.until_close(item)?;
-        if items.is_empty() { Err(self.unexpected(Token::Close, what)) } else { Ok(items) }
+        if items.is_empty() {
+            Err(self.unexpected(Token::Close, what))
+        } else {
+            Ok(items)
+        }
     }
 
     /// The name of the last token, which is a word or a quoted symbol.
@@ -98,10 +107,16 @@ impl Parser<'_> {
         let bytes = self.lexer.bytes();
         if token == Token::Quoted {
             self.check_quoted()?;
-            return Ok(self.terms.names.intern(&text_of(&bytes[1..bytes.len() - 1])));
+            return Ok(self
+                .terms
+                .names
+                .intern(&text_of(&bytes[1..bytes.len() - 1])));
         }
         self.check_word(bytes)?;
-        Ok(self.terms.names.intern_key(self.lexer.key(), std::str::from_utf8(bytes).expect("checked to be ASCII")))
+        Ok(self.terms.names.intern_key(
+            self.lexer.key(),
+            std::str::from_utf8(bytes).expect("checked to be ASCII"),
+        ))
     }
 
     fn check_quoted(&mut self) -> Result<()> {
@@ -116,13 +131,21 @@ impl Parser<'_> {
         if bytes.iter().all(|&byte| is_symbol_byte(byte)) {
             return Ok(());
         }
-        let Some(at) = bytes.iter().position(|&byte| !is_symbol_byte(byte) && byte != b',') else {
+        let Some(at) = bytes
+            .iter()
+            .position(|&byte| !is_symbol_byte(byte) && byte != b',')
+        else {
             return self.extension_here("a comma in a symbol");
         };
         let character = text_of(&bytes[at..]).chars().next().unwrap_or_default();
         let start = self.lexer.end - bytes.len() + at;
-        let message = format!("the character `{}` cannot stand in a simple symbol", character.escape_debug());
-        Err(Error::input("syntax", message).at(start..start + 1).with_hint("write the symbol between bars: |...|"))
+        let message = format!(
+            "the character `{}` cannot stand in a simple symbol",
+            character.escape_debug()
+        );
+        Err(Error::input("syntax", message)
+            .at(start..start + 1)
+            .with_hint("write the symbol between bars: |...|"))
     }
 
     /// The last token as a symbol, which a reserved word is not.
@@ -135,7 +158,9 @@ impl Parser<'_> {
         match self.state.scope.builtins.get(name) {
             _ if token == Token::Quoted => {}
             Builtin::Reserved if self.is_syntax() => return Err(self.unexpected(token, expected)),
-            Builtin::Reserved | Builtin::Command => self.extension_here("a reserved word as a symbol")?,
+            Builtin::Reserved | Builtin::Command => {
+                self.extension_here("a reserved word as a symbol")?
+            }
             _ => {}
         }
         Ok(name)
@@ -143,7 +168,10 @@ impl Parser<'_> {
 
     /// Whether no solver takes the last token for a symbol. `lambda` was one before version 2.7.
     fn is_syntax(&self) -> bool {
-        matches!(self.lexer.bytes(), b"_" | b"!" | b"as" | b"let" | b"forall" | b"exists" | b"match" | b"par")
+        matches!(
+            self.lexer.bytes(),
+            b"_" | b"!" | b"as" | b"let" | b"forall" | b"exists" | b"match" | b"par"
+        )
     }
 
     #[inline]
@@ -171,7 +199,8 @@ impl Parser<'_> {
     pub(super) fn number(&mut self) -> Result<(Rational, bool)> {
         let bytes = self.lexer.bytes();
         self.check_digits(bytes.len())?;
-        let value = Rational::from_decimal(bytes).ok_or_else(|| self.unexpected(Token::Number, "a number"))?;
+        let value = Rational::from_decimal(bytes)
+            .ok_or_else(|| self.unexpected(Token::Number, "a number"))?;
         if matches!(bytes, [b'0', b'0'..=b'9', ..] | [.., b'.']) {
             self.extension_here("this spelling of a number")?;
         }
@@ -181,7 +210,10 @@ impl Parser<'_> {
     #[inline]
     pub(super) fn check_digits(&self, digits: usize) -> Result<()> {
         if digits > limits::DIGITS {
-            return Err(Error::limit(format!("a number is past the limit of {} digits", limits::DIGITS)));
+            return Err(Error::limit(format!(
+                "a number is past the limit of {} digits",
+                limits::DIGITS
+            )));
         }
         Ok(())
     }
@@ -196,7 +228,10 @@ impl Parser<'_> {
     }
 
     pub(super) fn small_numeral(&mut self, what: &str, limit: u32) -> Result<u32> {
-        let value = self.numeral(what)?.to_i64().and_then(|value| u32::try_from(value).ok());
+        let value = self
+            .numeral(what)?
+            .to_i64()
+            .and_then(|value| u32::try_from(value).ok());
         value
             .filter(|&value| value <= limit)
             .ok_or_else(|| Error::limit(format!("{what} is past the limit of {limit}")))
@@ -233,14 +268,21 @@ impl Parser<'_> {
 
     #[inline]
     pub(super) fn number_literal(&mut self, value: Rational, decimal: bool) -> Term {
-        let real = decimal || self.state.logic.is_some_and(|logic| logic.has_real_numerals());
-        self.terms.number(value, if real { Sort::REAL } else { Sort::INT })
+        let real = decimal
+            || self
+                .state
+                .logic
+                .is_some_and(|logic| logic.has_real_numerals());
+        self.terms
+            .number(value, if real { Sort::REAL } else { Sort::INT })
     }
 
     /// The value and width of the last token, which starts with `#`.
     pub(super) fn bits(&self) -> Result<(Rational, u64)> {
         let (digits, bits_each) = match self.lexer.bytes() {
-            [_, b'b', digits @ ..] if digits.iter().all(|digit| matches!(digit, b'0' | b'1')) => (digits, 1),
+            [_, b'b', digits @ ..] if digits.iter().all(|digit| matches!(digit, b'0' | b'1')) => {
+                (digits, 1)
+            }
             [_, b'x', digits @ ..] if digits.iter().all(u8::is_ascii_hexdigit) => (digits, 4),
             _ => (&[][..], 1),
         };
@@ -249,15 +291,22 @@ impl Parser<'_> {
             0 => None,
             1..64 => digits
                 .iter()
-                .try_fold(0, |value: i64, &digit| Some(value << bits_each | i64::from(char::from(digit).to_digit(16)?)))
+                .try_fold(0, |value: i64, &digit| {
+                    Some(value << bits_each | i64::from(char::from(digit).to_digit(16)?))
+                })
                 .map(Rational::from),
             _ => BigInt::parse_bytes(digits, 1 << bits_each).map(Rational::from_integer),
         };
-        Ok((value.ok_or_else(|| self.unexpected(Token::Bits, "`#b` or `#x` and digits"))?, width))
+        Ok((
+            value.ok_or_else(|| self.unexpected(Token::Bits, "`#b` or `#x` and digits"))?,
+            width,
+        ))
     }
 
     pub(super) fn bits_literal(&mut self, value: Rational, width: u64) -> Result<Term> {
-        self.terms.checked_bit_vec(width).map_err(|error| self.terms.explain_as("BitVec", &[], error))?;
+        self.terms
+            .checked_bit_vec(width)
+            .map_err(|error| self.terms.explain_as("BitVec", &[], error))?;
         Ok(self.terms.bits(value, width as u32))
     }
 
@@ -266,7 +315,11 @@ impl Parser<'_> {
         if !bytes.is_ascii() {
             self.extension_here("a character outside ASCII in a string")?;
         }
-        Ok(self.terms.text_leaf(Op::Text, &strings::canonical(&bytes[1..bytes.len() - 1]), Sort::STRING))
+        Ok(self.terms.text_leaf(
+            Op::Text,
+            &strings::canonical(&bytes[1..bytes.len() - 1]),
+            Sort::STRING,
+        ))
     }
 
     /// Adds one s-expression to `text`, without comments and with single spaces.
@@ -304,6 +357,10 @@ impl Parser<'_> {
             self.symbol_of(token, "a value")?;
         }
         self.lexer.back();
-        if matches!(token, Token::Keyword | Token::Close) { Ok(()) } else { self.s_expression(text) }
+        if matches!(token, Token::Keyword | Token::Close) {
+            Ok(())
+        } else {
+            self.s_expression(text)
+        }
     }
 }

@@ -10,7 +10,9 @@ impl Printer {
         self.text("(declare-fun ");
         self.new_symbol(terms, symbol);
         self.out.push(b' ');
-        self.list(terms.params(symbol), |printer, &sort| printer.sort(terms, sort));
+        self.list(terms.params(symbol), |printer, &sort| {
+            printer.sort(terms, sort)
+        });
         self.out.push(b' ');
         self.sort(terms, terms.info(symbol).sort);
         self.out.push(b')');
@@ -58,7 +60,12 @@ impl Printer {
             printer.scoping.leave(params.len());
         });
         self.out.push(b')');
-        self.naming.unbind(group.iter().map(|&definition| terms.binder(definition).0.len()).sum());
+        self.naming.unbind(
+            group
+                .iter()
+                .map(|&definition| terms.binder(definition).0.len())
+                .sum(),
+        );
     }
 
     pub(super) fn sort_declaration(&mut self, terms: &Terms, symbol: SortSymbol) {
@@ -84,7 +91,11 @@ impl Printer {
         self.out.push(b' ');
     }
 
-    pub(super) fn datatypes(&mut self, terms: &Terms, group: impl Iterator<Item = SortSymbol> + Clone) {
+    pub(super) fn datatypes(
+        &mut self,
+        terms: &Terms,
+        group: impl Iterator<Item = SortSymbol> + Clone,
+    ) {
         let params = |symbol| match &terms.sort_info(symbol).meaning {
             SortMeaning::Datatype { params, .. } => &params[..],
             _ => &[],
@@ -92,7 +103,12 @@ impl Printer {
         self.text("(declare-datatypes ");
         self.list(group.clone(), |printer, symbol| {
             printer.naming.declare_sort(terms, symbol);
-            _ = write!(printer.out, "({} {})", printer.naming.sort_symbol(terms, symbol), params(symbol).len());
+            _ = write!(
+                printer.out,
+                "({} {})",
+                printer.naming.sort_symbol(terms, symbol),
+                params(symbol).len()
+            );
         });
         self.out.push(b' ');
         self.list(group, |printer, symbol| {
@@ -101,8 +117,9 @@ impl Printer {
                 printer.text("(par ");
                 printer.sort_parameters(terms, params(symbol));
             }
-            printer
-                .list(terms.constructors_of(symbol), |printer, &constructor| printer.constructor(terms, constructor));
+            printer.list(terms.constructors_of(symbol), |printer, &constructor| {
+                printer.constructor(terms, constructor)
+            });
             if parametric {
                 printer.out.push(b')');
             }

@@ -9,11 +9,17 @@ use crate::term::{Extension, Indices, Op, Sort, Symbol, Term, Terms};
 
 /// Whether `term` is written as its operand alone.
 pub fn is_cast(terms: &Terms, term: Term) -> bool {
-    terms.extension(terms.head(term)).is_some_and(|(extension, _)| extension == Extension::CAST)
+    terms
+        .extension(terms.head(term))
+        .is_some_and(|(extension, _)| extension == Extension::CAST)
 }
 
 fn element_sort(terms: &Terms, array: Term) -> Sort {
-    *terms.sorts.args(terms.sort(array)).last().expect("an array has elements")
+    *terms
+        .sorts
+        .args(terms.sort(array))
+        .last()
+        .expect("an array has elements")
 }
 
 impl Printer {
@@ -23,11 +29,17 @@ impl Printer {
         match terms.extension(head) {
             Some((Extension::FIELD_LITERAL, indices)) => {
                 let sign = if indices[0] == 1 { "-" } else { "" };
-                _ = write!(self.out, "(as ff{sign}{} ", BigUint::from_slice(&indices[1..]));
+                _ = write!(
+                    self.out,
+                    "(as ff{sign}{} ",
+                    BigUint::from_slice(&indices[1..])
+                );
                 self.sort(terms, terms.sort(term));
                 self.out.push(b')');
             }
-            Some((Extension::MAP, indices)) => self.mapped_operator(terms, term, Op::ALL[indices[0] as usize]),
+            Some((Extension::MAP, indices)) => {
+                self.mapped_operator(terms, term, Op::ALL[indices[0] as usize])
+            }
             Some((extension, [])) if extension.is_ascribed() => {
                 _ = write!(self.out, "(as {} ", extension.name());
                 self.sort(terms, terms.sort(term));
@@ -44,7 +56,11 @@ impl Printer {
         _ = write!(self.out, "(_ {}", extension.name());
         if extension.indices() == Indices::Signed {
             for halves in indices.chunks(2) {
-                _ = write!(self.out, " {}", i64::from(halves[1] as i32) << 32 | i64::from(halves[0]));
+                _ = write!(
+                    self.out,
+                    " {}",
+                    i64::from(halves[1] as i32) << 32 | i64::from(halves[0])
+                );
             }
         } else {
             for index in indices {
@@ -56,7 +72,10 @@ impl Printer {
 
     /// Writes `(_ map op)`. z3 wants the signature of any operator that has several.
     fn mapped_operator(&mut self, terms: &Terms, term: Term, op: Op) {
-        if matches!((op, terms.args(term).len()), (Op::Not, _) | (Op::And | Op::Or, 2)) {
+        if matches!(
+            (op, terms.args(term).len()),
+            (Op::Not, _) | (Op::And | Op::Or, 2)
+        ) {
             _ = write!(self.out, "(_ map {})", op.name());
             return;
         }
@@ -66,7 +85,9 @@ impl Printer {
     }
 
     fn mapped_signature(&mut self, terms: &Terms, term: Term) {
-        self.list(terms.args(term), |printer, &array| printer.sort(terms, element_sort(terms, array)));
+        self.list(terms.args(term), |printer, &array| {
+            printer.sort(terms, element_sort(terms, array))
+        });
         self.out.push(b' ');
         self.sort(terms, element_sort(terms, term));
     }
@@ -76,14 +97,21 @@ impl Printer {
         let head = terms.head(term);
         let function = Symbol(head.data);
         _ = write!(self.out, "(_ {} ", head.op.name().trim_matches(['<', '>']));
-        if head.op.mentions_function() && terms.notation.with_signature.contains(&terms.info(function).name) {
+        if head.op.mentions_function()
+            && terms
+                .notation
+                .with_signature
+                .contains(&terms.info(function).name)
+        {
             self.out.push(b'(');
             self.symbol(terms, function);
             self.out.push(b' ');
             if head.op == Op::ArrayMap {
                 self.mapped_signature(terms, term);
             } else {
-                self.list(terms.params(function), |printer, &sort| printer.sort(terms, sort));
+                self.list(terms.params(function), |printer, &sort| {
+                    printer.sort(terms, sort)
+                });
                 self.out.push(b' ');
                 self.sort(terms, terms.info(function).sort);
             }

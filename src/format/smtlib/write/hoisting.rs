@@ -35,7 +35,10 @@ pub struct Hoisting {
 /// The root of `command`, if it may use hoisted terms. A solver echoes the terms of other commands,
 /// and a recursive definition's terms cannot go before it.
 pub fn hoistable_root(mut command: Command) -> Option<Term> {
-    command.rewritable_mut().copied().filter(|_| !matches!(command, Command::DefineRec(_)))
+    command
+        .rewritable_mut()
+        .copied()
+        .filter(|_| !matches!(command, Command::DefineRec(_)))
 }
 
 impl Hoisting {
@@ -44,12 +47,13 @@ impl Hoisting {
     pub fn plan(&mut self, terms: &Terms, commands: &[Command]) -> Vec<(usize, Term)> {
         // A term with a binder is always heavy. So no open term has two owners: its binder would, first.
         let heavy = |term| {
-            (terms.weight(term) >= WORTH_DEFINING || terms.has(term, Has::Binder)) && !terms.op(term).is_attribute()
+            (terms.weight(term) >= WORTH_DEFINING || terms.has(term, Has::Binder))
+                && !terms.op(term).is_attribute()
         };
         let roots = || {
-            (0..)
-                .zip(commands)
-                .filter_map(|(at, &command)| Some((at, hoistable_root(command).filter(|&root| heavy(root))?)))
+            (0..).zip(commands).filter_map(|(at, &command)| {
+                Some((at, hoistable_root(command).filter(|&root| heavy(root))?))
+            })
         };
         self.walk.clear();
         for (_, root) in roots() {
@@ -58,7 +62,11 @@ impl Hoisting {
         let frames = Frames::of(terms, commands, &mut self.global_declarations);
         self.uses.reset(self.walk.order());
         for (at, root) in roots() {
-            self.uses.at(root).add(Uses { owner: Owner::Command(at), first: at, last: at });
+            self.uses.at(root).add(Uses {
+                owner: Owner::Command(at),
+                first: at,
+                last: at,
+            });
         }
         let mut planned = Vec::new();
         for &term in self.walk.order().iter().rev() {
@@ -66,8 +74,14 @@ impl Hoisting {
             if own.owner == Owner::Several && can_be_named(terms, term) {
                 let place = frames.place(own.first, own.last);
                 planned.push((place as usize, term));
-                own = Uses { owner: Owner::Definition(term), first: place, last: place };
-            } else if own.owner == Owner::Several && terms.op(term) != Op::Definition && terms.has(term, Has::Variable)
+                own = Uses {
+                    owner: Owner::Definition(term),
+                    first: place,
+                    last: place,
+                };
+            } else if own.owner == Owner::Several
+                && terms.op(term) != Op::Definition
+                && terms.has(term, Has::Variable)
             {
                 own.owner = Owner::Definition(term);
             }
@@ -90,7 +104,11 @@ impl Uses {
         *self = match self.owner {
             Owner::None => other,
             owner => Uses {
-                owner: if owner == other.owner { owner } else { Owner::Several },
+                owner: if owner == other.owner {
+                    owner
+                } else {
+                    Owner::Several
+                },
                 first: self.first.min(other.first),
                 last: self.last.max(other.last),
             },

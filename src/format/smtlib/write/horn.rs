@@ -21,8 +21,16 @@ impl<'a> Clause<'a> {
         }
         let (variables, body) = terms.binder(formula);
         let [premise, head] = terms.matches(body, Op::Implies)?;
-        let tail = if terms.op(premise) == Op::And { terms.args(premise) } else { &terms.args(body)[..1] };
-        Some(Self { variables, tail, head })
+        let tail = if terms.op(premise) == Op::And {
+            terms.args(premise)
+        } else {
+            &terms.args(body)[..1]
+        };
+        Some(Self {
+            variables,
+            tail,
+            head,
+        })
     }
 
     fn repeats_little(&self, terms: &Terms, walk: &mut Walk) -> bool {
@@ -33,7 +41,9 @@ impl<'a> Clause<'a> {
         let mut allowed = MAX_REPETITION * (walk.order().len() + self.tail.len());
         for &part in self.tail {
             walk.clear();
-            let Some(left) = allowed.checked_sub(walk.reach(terms, part).len()) else { return false };
+            let Some(left) = allowed.checked_sub(walk.reach(terms, part).len()) else {
+                return false;
+            };
             allowed = left;
         }
         true
@@ -42,8 +52,15 @@ impl<'a> Clause<'a> {
 
 impl Printer {
     pub(super) fn assertion(&mut self, terms: &Terms, formula: Term) {
-        let is_horn = self.naming.logic.is_some_and(|logic| terms.names.text(logic) == "HORN");
-        let clause = if is_horn { Clause::of(terms, formula) } else { None };
+        let is_horn = self
+            .naming
+            .logic
+            .is_some_and(|logic| terms.names.text(logic) == "HORN");
+        let clause = if is_horn {
+            Clause::of(terms, formula)
+        } else {
+            None
+        };
         match clause.filter(|clause| clause.repeats_little(terms, &mut self.scratch)) {
             Some(clause) => self.clause(terms, &clause),
             None => self.around(terms, "(assert ", formula, ")"),

@@ -63,7 +63,9 @@ pub fn is_worth_naming(terms: &Terms, term: Term) -> bool {
 
 /// Whether `term` is an attribute that is written with no names for its parts.
 pub fn is_plain_attribute(terms: &Terms, term: Term) -> bool {
-    terms.op(term).is_attribute() && terms.weight(term) < PLAIN_PATTERN && !terms.has(term, Has::Binder)
+    terms.op(term).is_attribute()
+        && terms.weight(term) < PLAIN_PATTERN
+        && !terms.has(term, Has::Binder)
 }
 
 impl Lets {
@@ -105,12 +107,26 @@ impl Lets {
             }
         }
         for &term in walk.order() {
-            let mut size = if terms.args(term).is_empty() { terms.weight(term) } else { 1 };
+            let mut size = if terms.args(term).is_empty() {
+                terms.weight(term)
+            } else {
+                1
+            };
             let mut level = 0;
             for &arg in terms.args(term) {
-                let facts =
-                    if walk.has_seen(arg) { self.facts.get(arg) } else { Facts { size: 1, ..Facts::default() } };
-                size = size.saturating_add(if matters(arg) { facts.size } else { terms.weight(arg) });
+                let facts = if walk.has_seen(arg) {
+                    self.facts.get(arg)
+                } else {
+                    Facts {
+                        size: 1,
+                        ..Facts::default()
+                    }
+                };
+                size = size.saturating_add(if matters(arg) {
+                    facts.size
+                } else {
+                    terms.weight(arg)
+                });
                 level = level.max(facts.level);
             }
             let facts = self.facts.at(term);
@@ -119,27 +135,46 @@ impl Lets {
             }
             if facts.uses > 1 && size >= WORTH_NAMING && can_be_named(terms, term) {
                 (size, level) = (1, level + 1);
-                self.bindings.push(Binding { scope: facts.scope, level, term });
+                self.bindings.push(Binding {
+                    scope: facts.scope,
+                    level,
+                    term,
+                });
             }
             (facts.size, facts.level) = (size, level);
         }
-        self.bindings.sort_by_key(|binding| (binding.scope, binding.level));
+        self.bindings
+            .sort_by_key(|binding| (binding.scope, binding.level));
         self.walk = walk;
     }
 
     /// Tells the operands of `term`, whose own uses are all known, that it uses them.
     fn count_uses(&mut self, terms: &Terms, term: Term, walk: &Walk) {
-        let Facts { uses, mut scope, .. } = self.facts.get(term);
+        let Facts {
+            uses, mut scope, ..
+        } = self.facts.get(term);
         let binds = terms.op(term).binds() && terms.args(term).len() > 1;
         if binds {
             scope = self.scopes.add(scope);
             self.facts.at(term).inner_scope = scope;
         }
-        let uses = if binds || can_be_named(terms, term) { 1 } else { uses.max(1) };
+        let uses = if binds || can_be_named(terms, term) {
+            1
+        } else {
+            uses.max(1)
+        };
         for &arg in terms.args(term).iter().filter(|&&arg| walk.has_seen(arg)) {
             let known = self.facts.get(arg);
-            let scope = if known.uses == 0 { scope } else { self.scopes.common(known.scope, scope) };
-            *self.facts.at(arg) = Facts { uses: known.uses.saturating_add(uses), scope, ..known };
+            let scope = if known.uses == 0 {
+                scope
+            } else {
+                self.scopes.common(known.scope, scope)
+            };
+            *self.facts.at(arg) = Facts {
+                uses: known.uses.saturating_add(uses),
+                scope,
+                ..known
+            };
         }
     }
 
@@ -147,12 +182,17 @@ impl Lets {
     pub fn under(&self, binder: Option<Term>) -> std::ops::Range<usize> {
         let scope = match binder {
             None => 0,
-            Some(binder) if self.walk.has_seen(binder) && self.facts.get(binder).inner_scope != 0 => {
+            Some(binder)
+                if self.walk.has_seen(binder) && self.facts.get(binder).inner_scope != 0 =>
+            {
                 self.facts.get(binder).inner_scope
             }
             Some(_) => return 0..0,
         };
-        let before = |scope| self.bindings.partition_point(|binding| binding.scope < scope);
+        let before = |scope| {
+            self.bindings
+                .partition_point(|binding| binding.scope < scope)
+        };
         before(scope)..before(scope + 1)
     }
 }

@@ -30,7 +30,9 @@ use values::Values;
 use crate::error::{Result, abridged};
 use crate::format::output::write_error;
 use crate::script::{Command, Script, datatype_group};
-use crate::term::{Has, Op, Sort, SortSymbol, Symbol, SymbolInfo, SymbolKind, Table, Term, Terms, Walk, quoted};
+use crate::term::{
+    Has, Op, Sort, SortSymbol, Symbol, SymbolInfo, SymbolKind, Table, Term, Terms, Walk, quoted,
+};
 
 /// Writes commands one after another, and remembers the names that it has given.
 #[derive(Default)]
@@ -76,18 +78,32 @@ pub fn write_script(script: &Script, pretty: bool, sink: &mut dyn Write) -> Resu
     let mut hoisting = Hoisting::default();
     printer.pretty = pretty;
     let numbered = |info: &SymbolInfo| terms.names.text(info.name).strip_prefix('$')?.parse().ok();
-    let taken = LazyCell::new(|| terms.symbols.iter().filter_map(numbered).collect::<FxHashSet<u32>>());
+    let taken = LazyCell::new(|| {
+        terms
+            .symbols
+            .iter()
+            .filter_map(numbered)
+            .collect::<FxHashSet<u32>>()
+    });
     let mut free_numbers = (1..).filter(|number| !taken.contains(number));
     // A definition could not say at which sorts a polymorphic term is meant.
     // The format of Horn clauses has no definitions.
     let can_hoist = !script.is_polymorphic() && !script.is_horn();
     let is_reset = |command: &Command| matches!(command, Command::Reset | Command::ResetAssertions);
     for commands in script.commands.split_inclusive(is_reset) {
-        let planned = if can_hoist { hoisting.plan(terms, commands) } else { Vec::new() };
+        let planned = if can_hoist {
+            hoisting.plan(terms, commands)
+        } else {
+            Vec::new()
+        };
         let mut waiting = planned.iter().peekable();
         for (at, &command) in commands.iter().enumerate() {
             while let Some(&(_, term)) = waiting.next_if(|(place, _)| *place == at) {
-                printer.hoist(terms, term, free_numbers.next().expect("numbers never run out"))?;
+                printer.hoist(
+                    terms,
+                    term,
+                    free_numbers.next().expect("numbers never run out"),
+                )?;
             }
             printer.command(terms, command)?;
             if printer.out.len() >= CHUNK {
@@ -122,7 +138,10 @@ impl Printer {
 
     /// A printer for the commands of `script`, which names globals as [`write_script`] does.
     pub fn for_script(script: &Script) -> Self {
-        let has_unknown = script.commands.iter().any(|command| matches!(command, Command::Unknown { .. }));
+        let has_unknown = script
+            .commands
+            .iter()
+            .any(|command| matches!(command, Command::Unknown { .. }));
         // Without a query, the script is a fragment that other text will follow.
         let has_query = script.commands.iter().any(|command| command.is_query());
         let mut printer = Self::default();
@@ -182,7 +201,10 @@ impl Printer {
 
     /// Names the globals of a term that is written without their declarations, so that no variable hides one.
     fn introduce(&mut self, terms: &Terms, root: Term) {
-        for &term in self.introduced.reach_where(terms, root, |term| terms.has(term, Has::Symbol)) {
+        for &term in self
+            .introduced
+            .reach_where(terms, root, |term| terms.has(term, Has::Symbol))
+        {
             if let Some(symbol) = terms.symbol(term)
                 && terms.info(symbol).kind != SymbolKind::Variable
             {
@@ -198,7 +220,8 @@ impl Printer {
 
     #[inline]
     fn symbol(&mut self, terms: &Terms, symbol: Symbol) {
-        self.out.extend_from_slice(self.naming.symbol(terms, symbol));
+        self.out
+            .extend_from_slice(self.naming.symbol(terms, symbol));
     }
 
     fn new_symbol(&mut self, terms: &Terms, symbol: Symbol) {
@@ -253,19 +276,36 @@ impl Printer {
     /// inside its own binder, that is an error, and nothing is added.
     pub fn command(&mut self, terms: &Terms, command: Command) -> Result<()> {
         let (start, text) = (self.out.len(), |name| terms.names.text(name));
-        let spaced = |name| if text(name).is_empty() { String::new() } else { format!(" {}", text(name)) };
+        let spaced = |name| {
+            if text(name).is_empty() {
+                String::new()
+            } else {
+                format!(" {}", text(name))
+            }
+        };
         self.use_hoisted = hoistable_root(command).is_some();
         match command {
             Command::Assert { term, name: None } => self.assertion(terms, term),
-            Command::Assert { term, name: Some(name) } => self.named(terms, "(assert ", term, name, ")"),
-            Command::Label(label) if terms.sort(terms.binder(label).1) == Sort::BOOL => {
-                self.named(terms, "(assert (or ", terms.binder(label).1, terms.defined(label), " true))")
-            }
+            Command::Assert {
+                term,
+                name: Some(name),
+            } => self.named(terms, "(assert ", term, name, ")"),
+            Command::Label(label) if terms.sort(terms.binder(label).1) == Sort::BOOL => self.named(
+                terms,
+                "(assert (or ",
+                terms.binder(label).1,
+                terms.defined(label),
+                " true))",
+            ),
             Command::Declare(symbol) => self.declaration(terms, symbol),
-            Command::Define(definition) | Command::Label(definition) => self.define(terms, "(define-fun ", definition),
+            Command::Define(definition) | Command::Label(definition) => {
+                self.define(terms, "(define-fun ", definition)
+            }
             Command::DefineRec(group) => self.recursive_definitions(terms, terms.args(group)),
             Command::DeclareSort(symbol) => self.sort_declaration(terms, symbol),
-            Command::DeclareDatatypes { first, count } => self.datatypes(terms, datatype_group(first, count)),
+            Command::DeclareDatatypes { first, count } => {
+                self.datatypes(terms, datatype_group(first, count))
+            }
             Command::SetLogic(name) => {
                 self.naming.logic = self.naming.logic.or(Some(name));
                 _ = write!(self.out, "(set-logic {})", quoted(text(name)));
@@ -274,7 +314,9 @@ impl Printer {
                 self.keeps_decimals |= text(key) == ":int-real-coercions" && text(value) == "false";
                 _ = write!(self.out, "(set-option {}{})", text(key), spaced(value));
             }
-            Command::SetInfo(key, value) => _ = write!(self.out, "(set-info {}{})", text(key), spaced(value)),
+            Command::SetInfo(key, value) => {
+                _ = write!(self.out, "(set-info {}{})", text(key), spaced(value))
+            }
             Command::Status(answer) => _ = write!(self.out, "(set-info :status {answer})"),
             Command::Push(count) => _ = write!(self.out, "(push {count})"),
             Command::Pop(count) => _ = write!(self.out, "(pop {count})"),
@@ -284,15 +326,32 @@ impl Printer {
             }
             Command::ResetAssertions => self.text("(reset-assertions)"),
             Command::CheckSat => self.text("(check-sat)"),
-            Command::CheckSatUsing(tactic) => _ = write!(self.out, "(check-sat-using {})", text(tactic)),
+            Command::CheckSatUsing(tactic) => {
+                _ = write!(self.out, "(check-sat-using {})", text(tactic))
+            }
             Command::CheckSatAssuming(list) | Command::GetValue(list) => {
-                self.text(if command.is_query() { "(check-sat-assuming " } else { "(get-value " });
-                self.list(terms.args(list), |printer, &term| printer.root(terms, term, false));
+                self.text(if command.is_query() {
+                    "(check-sat-assuming "
+                } else {
+                    "(get-value "
+                });
+                self.list(terms.args(list), |printer, &term| {
+                    printer.root(terms, term, false)
+                });
                 self.out.push(b')');
             }
             Command::Get(request) => _ = write!(self.out, "({})", request.name()),
-            Command::Objective { verb, term, attributes } => {
-                self.around(terms, &format!("({} ", text(verb)), term, &format!("{})", spaced(attributes)));
+            Command::Objective {
+                verb,
+                term,
+                attributes,
+            } => {
+                self.around(
+                    terms,
+                    &format!("({} ", text(verb)),
+                    term,
+                    &format!("{})", spaced(attributes)),
+                );
             }
             Command::Inert(line) | Command::Unknown { text: line, .. } => self.text(text(line)),
             Command::Comment(comment) => {
@@ -317,7 +376,9 @@ impl Printer {
     fn named(&mut self, terms: &Terms, before: &str, mut term: Term, name: Symbol, after: &str) {
         let mut layers = Vec::new();
         while let (Op::Annotated, [inner, attributes @ ..]) = (terms.op(term), terms.args(term))
-            && attributes.iter().all(|&attribute| is_plain_attribute(terms, attribute))
+            && attributes
+                .iter()
+                .all(|&attribute| is_plain_attribute(terms, attribute))
         {
             layers.push(attributes);
             term = *inner;

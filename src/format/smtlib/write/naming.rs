@@ -8,7 +8,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::reserved::{Function, Vocabulary, is_solver_sort, word};
 use crate::format::smtlib::read::builtin_sort_theory;
-use crate::term::{Name, Op, Sort, SortKind, SortSymbol, Symbol, Table, Term, Terms, Theory, is_simple};
+use crate::term::{
+    Name, Op, Sort, SortKind, SortSymbol, Symbol, Table, Term, Terms, Theory, is_simple,
+};
 
 /// A piece of `Naming::text`; empty until the symbol is named.
 #[derive(Clone, Copy, Default)]
@@ -58,7 +60,11 @@ fn needs_bars(name: &str) -> bool {
 
 /// `name` as every solver takes it for a symbol.
 pub fn spelled(name: &str) -> String {
-    if needs_bars(name) { format!("|{name}|") } else { name.into() }
+    if needs_bars(name) {
+        format!("|{name}|")
+    } else {
+        name.into()
+    }
 }
 
 fn vocabulary(terms: &Terms, logic: Option<Name>) -> Vocabulary {
@@ -67,8 +73,16 @@ fn vocabulary(terms: &Terms, logic: Option<Name>) -> Vocabulary {
 
 /// Whether `op` is applied anywhere to operands that `symbol` takes too. Under one name, the two would be one.
 fn is_confusable(terms: &Terms, op: Op, symbol: Symbol) -> bool {
-    let fits = |term| terms.args(term).iter().map(|&arg| terms.sort(arg)).eq(terms.params(symbol).iter().copied());
-    (1..terms.len() as u32).map(Term).any(|term| terms.op(term) == op && fits(term))
+    let fits = |term| {
+        terms
+            .args(term)
+            .iter()
+            .map(|&arg| terms.sort(arg))
+            .eq(terms.params(symbol).iter().copied())
+    };
+    (1..terms.len() as u32)
+        .map(Term)
+        .any(|term| terms.op(term) == op && fits(term))
 }
 
 impl Naming {
@@ -78,7 +92,10 @@ impl Naming {
         for part in [bar, text.as_bytes(), bar] {
             self.text.extend_from_slice(part);
         }
-        Spelling { start, end: self.text.len() as u32 }
+        Spelling {
+            start,
+            end: self.text.len() as u32,
+        }
     }
 
     #[inline]
@@ -94,8 +111,13 @@ impl Naming {
 
     /// `stem!N`, for the least `N` from `first` on that gives a name not in use.
     fn make_up(&mut self, terms: &Terms, stem: &str, first: usize) -> String {
-        let is_free = |name: &String| terms.names.find(name.as_bytes()).is_none() && !self.made_up.contains(name);
-        let name = (first..).map(|number| format!("{stem}!{number}")).find(is_free).expect("names never run out");
+        let is_free = |name: &String| {
+            terms.names.find(name.as_bytes()).is_none() && !self.made_up.contains(name)
+        };
+        let name = (first..)
+            .map(|number| format!("{stem}!{number}"))
+            .find(is_free)
+            .expect("names never run out");
         self.made_up.insert(name.clone());
         name
     }
@@ -113,7 +135,8 @@ impl Naming {
         let output = vocabulary(terms, self.logic);
         let is_forbidden = standard && theory.is_some_and(|theory| output.forbids(theory));
         if self.keeps_names {
-            return is_forbidden && (matches!(output, Vocabulary::Of(_)) || theory == Some(Theory::Core));
+            return is_forbidden
+                && (matches!(output, Vocabulary::Of(_)) || theory == Some(Theory::Core));
         }
         is_forbidden || output.gains(vocabulary(terms, declared_in), name, theory)
     }
@@ -130,7 +153,10 @@ impl Naming {
             }
             Function::Foreign => self.must_yield(terms, name, None, false, declared_in),
             Function::Redeclarable => {
-                let takes_array = terms.params(symbol).iter().any(|&sort| terms.sorts.kind(sort) == SortKind::Array);
+                let takes_array = terms
+                    .params(symbol)
+                    .iter()
+                    .any(|&sort| terms.sorts.kind(sort) == SortKind::Array);
                 takes_array && self.must_yield(terms, name, None, false, declared_in)
             }
         }
@@ -168,7 +194,11 @@ impl Naming {
             Some(Function::Redeclarable) => terms.notation.has_extensions,
             function => function.is_some(),
         };
-        if self.taken.get(name) || hides_function || let_number(text).is_some() || self.is_made_up(text) {
+        if self.taken.get(name)
+            || hides_function
+            || let_number(text).is_some()
+            || self.is_made_up(text)
+        {
             let other = self.make_up(terms, text, self.bound.len() + 1);
             self.spell(symbol, &other, false);
             self.bound.push(Held::MadeUp(other));
@@ -199,12 +229,17 @@ impl Naming {
 
     /// The name of a global in the output, without bars.
     pub fn symbol_name<'a>(&'a self, terms: &'a Terms, symbol: Symbol) -> &'a str {
-        self.renamed_symbols.get(&symbol).map_or(terms.name(symbol), String::as_str)
+        self.renamed_symbols
+            .get(&symbol)
+            .map_or(terms.name(symbol), String::as_str)
     }
 
     /// The name of a sort in the output, without bars.
     pub fn sort_name<'a>(&'a self, terms: &'a Terms, symbol: SortSymbol) -> &'a str {
-        self.renamed_sorts.get(&symbol).map_or(terms.names.text(terms.sort_info(symbol).name), String::as_str)
+        self.renamed_sorts.get(&symbol).map_or(
+            terms.names.text(terms.sort_info(symbol).name),
+            String::as_str,
+        )
     }
 
     pub fn has_renamed_global(&self) -> bool {
@@ -213,7 +248,9 @@ impl Naming {
 
     /// The first number after `last` that a `let` can use.
     pub fn next_let(&self, last: u32) -> u32 {
-        (last + 1..).find(|number| !self.let_numbers.contains(number)).expect("numbers never run out")
+        (last + 1..)
+            .find(|number| !self.let_numbers.contains(number))
+            .expect("numbers never run out")
     }
 
     pub fn declare_sort(&mut self, terms: &Terms, symbol: SortSymbol) {
@@ -224,7 +261,13 @@ impl Naming {
         let text = terms.names.text(name);
         let theory = builtin_sort_theory(text);
         let clashes = (theory.is_some() || is_solver_sort(text))
-            && self.must_yield(terms, text, theory, theory.is_some(), terms.notation.logic_of_sort(symbol));
+            && self.must_yield(
+                terms,
+                text,
+                theory,
+                theory.is_some(),
+                terms.notation.logic_of_sort(symbol),
+            );
         if clashes || self.is_made_up(text) {
             let other = self.make_up(terms, text, 1);
             self.renamed_sorts.insert(symbol, other);
@@ -235,7 +278,9 @@ impl Naming {
 
     /// Names a local sort parameter. An expanded alias could mention a sort that its name would hide.
     pub fn bind_sort(&mut self, terms: &Terms, parameter: Sort) {
-        let SortKind::Parameter(symbol) = terms.sorts.kind(parameter) else { return };
+        let SortKind::Parameter(symbol) = terms.sorts.kind(parameter) else {
+            return;
+        };
         let name = terms.sort_info(symbol).name;
         let text = terms.names.text(name);
         let is_builtin = builtin_sort_theory(text).is_some() || is_solver_sort(text);

@@ -30,7 +30,10 @@ pub fn indent(flat: &[u8], out: &mut Vec<u8>) {
             (_, Some(list)) => {
                 out.push(b'\n');
                 line_start = out.len();
-                out.resize(line_start + list.indent - if list.is_let { 2 } else { 0 }, b' ');
+                out.resize(
+                    line_start + list.indent - if list.is_let { 2 } else { 0 },
+                    b' ',
+                );
             }
             (_, None) => {}
         }
@@ -58,5 +61,9 @@ fn broken(mut ahead: Lexer, column: usize) -> Broken {
         word if word.starts_with(b"?") => 2,
         _ => 1,
     };
-    Broken { indent: column + if starts_with_list { 1 } else { 2 }, inline, is_let: ahead.bytes() == b"let" }
+    Broken {
+        indent: column + if starts_with_list { 1 } else { 2 },
+        inline,
+        is_let: ahead.bytes() == b"let",
+    }
 }

@@ -28,7 +28,10 @@ const PREFIXES: [(Logic, &str); 5] = [
     (Logic::ARRAYS, "eqrange"),
     (Logic::BIT_VECTORS, "bv BitVec"),
     (Logic::INTS, "int. piand div_total mod_total"),
-    (Logic::STRINGS, "seq. str. re. char. Seq RegEx Unicode StringSequence"),
+    (
+        Logic::STRINGS,
+        "seq. str. re. char. Seq RegEx Unicode StringSequence",
+    ),
 ];
 
 /// Sorts of some solver that a script without a logic cannot declare.
@@ -68,8 +71,13 @@ static WORDS: LazyLock<FxHashMap<&str, Word>> = LazyLock::new(|| {
     for (name, builtin) in builtin_names() {
         let word = words.entry(name).or_default();
         match builtin {
-            Builtin::Operator { op, standard: true } => word.function = Some(Function::Standard(op)),
-            Builtin::Operator { op, standard: false } => word.function = Some(Function::Extension(op)),
+            Builtin::Operator { op, standard: true } => {
+                word.function = Some(Function::Standard(op))
+            }
+            Builtin::Operator {
+                op,
+                standard: false,
+            } => word.function = Some(Function::Extension(op)),
             _ => word.is_keyword = true,
         }
     }
@@ -98,7 +106,9 @@ pub enum Vocabulary {
 
 impl Vocabulary {
     pub fn of(logic: Option<&str>) -> Self {
-        let Some(name) = logic else { return Self::Unstated };
+        let Some(name) = logic else {
+            return Self::Unstated;
+        };
         match Logic::from_name(name) {
             _ if name == "HORN" => Self::Horn,
             Some(logic) if logic.has(Logic::EXTENSIONS) => Self::All,
@@ -123,9 +133,12 @@ impl Vocabulary {
             (Self::Unstated | Self::All, _) | (Self::Horn, Self::Horn | Self::Of(_)) => false,
             (_, Self::Unstated | Self::All | Self::Horn) => true,
             (Self::Of(old), Self::Of(new)) => match theory {
-                Some(theory) if Logic::ALL.reserves(theory) => new.reserves(theory) && !old.reserves(theory),
+                Some(theory) if Logic::ALL.reserves(theory) => {
+                    new.reserves(theory) && !old.reserves(theory)
+                }
                 _ => PREFIXES.iter().any(|&(feature, prefixes)| {
-                    new.without(old).has(feature) && prefixes.split(' ').any(|prefix| name.starts_with(prefix))
+                    new.without(old).has(feature)
+                        && prefixes.split(' ').any(|prefix| name.starts_with(prefix))
                 }),
             },
         }

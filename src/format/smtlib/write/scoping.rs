@@ -18,7 +18,10 @@ impl Fault {
             Self::Escaped(variable) => (variable, "occurs outside its binder"),
             Self::Rebound(variable) => (variable, "is bound again inside its own binder"),
         };
-        Error::failed(format!("cannot write the script: the variable `{}` {wrong}", abridged(terms.name(variable))))
+        Error::failed(format!(
+            "cannot write the script: the variable `{}` {wrong}",
+            abridged(terms.name(variable))
+        ))
     }
 }
 

@@ -70,7 +70,11 @@ impl Printer {
                 Task::Operands(term, next) => self.operands(terms, term, next),
                 Task::Term(term) if self.write_name(terms, term) => {}
                 Task::Term(term) => self.structure(terms, term),
-                Task::Bindings { next, end, starts_group } => self.binding(terms, next, end, starts_group),
+                Task::Bindings {
+                    next,
+                    end,
+                    starts_group,
+                } => self.binding(terms, next, end, starts_group),
                 Task::Named(term, number) => self.sharing.names.set(term, number),
                 Task::Text(text) => self.text(text),
                 Task::Close(count) => self.out.extend(std::iter::repeat_n(b')', count as usize)),
@@ -124,10 +128,17 @@ impl Printer {
     /// Plans `body` inside the `let`s that go under `binder`.
     fn push_scope(&mut self, binder: Option<Term>, body: Term) {
         let range = self.sharing.lets.under(binder);
-        let groups = self.sharing.lets.bindings[range.clone()].chunk_by(|a, b| a.level == b.level).count();
-        self.tasks.extend([Task::Close(groups as u32), Task::Term(body)]);
+        let groups = self.sharing.lets.bindings[range.clone()]
+            .chunk_by(|a, b| a.level == b.level)
+            .count();
+        self.tasks
+            .extend([Task::Close(groups as u32), Task::Term(body)]);
         if groups > 0 {
-            self.tasks.push(Task::Bindings { next: range.start as u32, end: range.end as u32, starts_group: true });
+            self.tasks.push(Task::Bindings {
+                next: range.start as u32,
+                end: range.end as u32,
+                starts_group: true,
+            });
         }
     }
 
@@ -137,11 +148,19 @@ impl Printer {
         self.text(if starts_group { "(let ((?" } else { " (?" });
         self.integer(self.last_let.into());
         self.out.push(b' ');
-        let ends_group = next + 1 == end || self.sharing.lets.bindings[next as usize + 1].level != binding.level;
+        let ends_group =
+            next + 1 == end || self.sharing.lets.bindings[next as usize + 1].level != binding.level;
         if next + 1 < end {
-            self.tasks.push(Task::Bindings { next: next + 1, end, starts_group: ends_group });
+            self.tasks.push(Task::Bindings {
+                next: next + 1,
+                end,
+                starts_group: ends_group,
+            });
         }
-        self.tasks.extend([Task::Text(if ends_group { ")) " } else { ")" }), Task::Named(binding.term, self.last_let)]);
+        self.tasks.extend([
+            Task::Text(if ends_group { ")) " } else { ")" }),
+            Task::Named(binding.term, self.last_let),
+        ]);
         self.structure(terms, binding.term);
     }
 
@@ -178,7 +197,11 @@ impl Printer {
             op @ (Op::Pattern | Op::NoPattern) => {
                 self.tasks.push(Task::Plain(self.plain));
                 self.plain |= is_plain_attribute(terms, term);
-                self.text(if op == Op::Pattern { ":pattern (" } else { ":no-pattern " });
+                self.text(if op == Op::Pattern {
+                    ":pattern ("
+                } else {
+                    ":no-pattern "
+                });
                 if op == Op::Pattern {
                     self.tasks.push(Task::Operands(term, 1));
                 }
@@ -187,7 +210,9 @@ impl Printer {
                 }
             }
             Op::Extension if is_cast(terms, term) => self.tasks.push(Task::Term(args[0])),
-            Op::ConstArray if !self.in_value && self.values.is_held_by(terms, term) => self.constant_array(terms, term),
+            Op::ConstArray if !self.in_value && self.values.is_held_by(terms, term) => {
+                self.constant_array(terms, term)
+            }
             _ if args.is_empty() => self.leaf(terms, term),
             _ => {
                 self.out.push(b'(');
@@ -200,11 +225,13 @@ impl Printer {
     fn binder_body(&mut self, terms: &Terms, binder: Term) {
         let (variables, body) = terms.binder(binder);
         self.out.push(b' ');
-        self.tasks.extend([Task::Text(")"), Task::Unbind(variables.len() as u32)]);
+        self.tasks
+            .extend([Task::Text(")"), Task::Unbind(variables.len() as u32)]);
         // Solvers look for patterns directly under the quantifier, so the `let`s go inside.
         match terms.args(body) {
             [inner, attributes @ ..]
-                if terms.op(body) == Op::Annotated && attributes.iter().all(|&a| is_plain_attribute(terms, a)) =>
+                if terms.op(body) == Op::Annotated
+                    && attributes.iter().all(|&a| is_plain_attribute(terms, a)) =>
             {
                 self.text("(! ");
                 self.tasks.push(Task::Operands(body, 1));
@@ -265,14 +292,26 @@ impl Printer {
                 self.symbol(terms, variable);
             }
             Op::Number if self.in_value => {
-                self.number_in_value(terms, &terms.as_number(term).unwrap_or_default(), terms.sort(term));
+                self.number_in_value(
+                    terms,
+                    &terms.as_number(term).unwrap_or_default(),
+                    terms.sort(term),
+                );
             }
             Op::Number => self.number(&terms.as_number(term).unwrap_or_default(), terms.sort(term)),
-            Op::Bits => self.bits(&terms.as_bits(term).unwrap_or_default(), terms.width(term) as usize),
+            Op::Bits => self.bits(
+                &terms.as_bits(term).unwrap_or_default(),
+                terms.width(term) as usize,
+            ),
             Op::Text => _ = write!(self.out, "\"{}\"", terms.leaf_text(term)),
             Op::Attribute => self.text(terms.leaf_text(term)),
             Op::Element if terms.leaf_text(term).starts_with('@') => {
-                _ = write!(self.out, "(as {} {})", quoted(terms.leaf_text(term)), terms.sort_text(terms.sort(term)));
+                _ = write!(
+                    self.out,
+                    "(as {} {})",
+                    quoted(terms.leaf_text(term)),
+                    terms.sort_text(terms.sort(term))
+                );
             }
             Op::Element => self.text(&quoted(terms.leaf_text(term))),
             _ => self.identifier(terms, term),
@@ -284,10 +323,14 @@ impl Printer {
     fn identifier(&mut self, terms: &Terms, term: Term) {
         let head = terms.head(term);
         match head.op {
-            Op::Apply if !terms.info(Symbol(head.data)).ascribed => self.symbol(terms, Symbol(head.data)),
+            Op::Apply if !terms.info(Symbol(head.data)).ascribed => {
+                self.symbol(terms, Symbol(head.data))
+            }
             op if op >= Op::Extension => self.extension(terms, term),
             Op::AsArray => self.function_index(terms, term),
-            op if op > Op::Element && !op.is_indexed() && op != Op::SeqEmpty => self.text(op.name()),
+            op if op > Op::Element && !op.is_indexed() && op != Op::SeqEmpty => {
+                self.text(op.name())
+            }
             _ => self.compound_identifier(terms, term),
         }
     }
@@ -299,17 +342,27 @@ impl Printer {
                 self.text("(as ");
                 match terms.symbol(term) {
                     Some(symbol) => self.symbol(terms, symbol),
-                    None => self.text(if head.op == Op::ConstArray { "const" } else { head.op.name() }),
+                    None => self.text(if head.op == Op::ConstArray {
+                        "const"
+                    } else {
+                        head.op.name()
+                    }),
                 }
                 self.out.push(b' ');
                 self.sort(terms, terms.sort(term));
             }
             Op::IsOld => {
-                let constructor = String::from_utf8_lossy(self.naming.symbol(terms, Symbol(head.data))).into_owned();
+                let constructor =
+                    String::from_utf8_lossy(self.naming.symbol(terms, Symbol(head.data)))
+                        .into_owned();
                 return self.text(&quoted(&format!("is-{}", constructor.trim_matches('|'))));
             }
             Op::Is | Op::UpdateField => {
-                let name = if head.op == Op::Is { "is" } else { head.op.name().trim_matches(['<', '>']) };
+                let name = if head.op == Op::Is {
+                    "is"
+                } else {
+                    head.op.name().trim_matches(['<', '>'])
+                };
                 _ = write!(self.out, "(_ {name} ");
                 self.symbol(terms, Symbol(head.data));
             }

@@ -32,8 +32,13 @@ impl Values {
         if terms.has(root, Has::Variable) {
             return false;
         }
-        for &term in self.walk.reach_where(terms, root, |term| terms.has(term, Has::Symbol)) {
-            let is_free = terms.symbol(term).is_some_and(|symbol| terms.info(symbol).kind != SymbolKind::Constructor);
+        for &term in self
+            .walk
+            .reach_where(terms, root, |term| terms.has(term, Has::Symbol))
+        {
+            let is_free = terms
+                .symbol(term)
+                .is_some_and(|symbol| terms.info(symbol).kind != SymbolKind::Constructor);
             let is_open = is_free || terms.args(term).iter().any(|&arg| self.is_open.get(arg));
             self.is_open.set(term, is_open);
         }
@@ -73,7 +78,8 @@ impl Printer {
 
     #[inline]
     pub(super) fn integer(&mut self, value: u64) {
-        self.out.extend_from_slice(itoa::Buffer::new().format(value).as_bytes());
+        self.out
+            .extend_from_slice(itoa::Buffer::new().format(value).as_bytes());
     }
 
     pub(super) fn number(&mut self, value: &Rational, sort: Sort) {
@@ -101,7 +107,10 @@ impl Printer {
     pub(super) fn number_in_value(&mut self, terms: &Terms, value: &Rational, sort: Sort) {
         let has_fractions = terms.notation.has_fraction_literals;
         let is_decimal = value.is_integer() || value.to_decimal().is_some();
-        if is_decimal && value.is_negative() && (has_fractions || terms.notation.has_signed_literals) {
+        if is_decimal
+            && value.is_negative()
+            && (has_fractions || terms.notation.has_signed_literals)
+        {
             self.out.push(b'-');
             self.number(&-value, sort);
         } else if sort == Sort::INT || self.keeps_decimals || (is_decimal && !value.is_negative()) {
@@ -117,15 +126,28 @@ impl Printer {
 
     /// Digits for every bit, unless most of them would be leading zeros.
     pub(super) fn bits(&mut self, value: &Rational, width: usize) {
-        let mostly_zeros = width as u64 > 2 * value.bits() + if width.is_multiple_of(4) { 64 } else { 16 };
+        let mostly_zeros =
+            width as u64 > 2 * value.bits() + if width.is_multiple_of(4) { 64 } else { 16 };
         _ = match value.to_i64() {
-            _ if mostly_zeros && value.bits() < 1 << 16 => write!(self.out, "(_ bv{value} {width})"),
-            Some(small) if width.is_multiple_of(4) => write!(self.out, "#x{small:0digits$x}", digits = width / 4),
+            _ if mostly_zeros && value.bits() < 1 << 16 => {
+                write!(self.out, "(_ bv{value} {width})")
+            }
+            Some(small) if width.is_multiple_of(4) => {
+                write!(self.out, "#x{small:0digits$x}", digits = width / 4)
+            }
             Some(small) => write!(self.out, "#b{small:0width$b}"),
             None => {
-                let (prefix, bits_each) = if width.is_multiple_of(4) { ("#x", 4) } else { ("#b", 1) };
+                let (prefix, bits_each) = if width.is_multiple_of(4) {
+                    ("#x", 4)
+                } else {
+                    ("#b", 1)
+                };
                 let digits = value.numer().to_str_radix(1 << bits_each);
-                write!(self.out, "{prefix}{}{digits}", "0".repeat(width / bits_each - digits.len()))
+                write!(
+                    self.out,
+                    "{prefix}{}{digits}",
+                    "0".repeat(width / bits_each - digits.len())
+                )
             }
         };
     }
