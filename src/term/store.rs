@@ -411,6 +411,7 @@ impl Terms {
     }
 
     pub(crate) fn indexed(&mut self, op: Op, indices: &[u32]) -> Head {
+        self.notation.has_float_conversions |= op == Op::ToFp;
         let index = self
             .indices
             .get_index_of(indices)

@@ -49,8 +49,8 @@ pub fn can_be_named(terms: &Terms, term: Term) -> bool {
 /// Logics with floats and no reals allow a number only as it stands, under `to_fp`.
 fn may_be_float_source(terms: &Terms, term: Term) -> bool {
     let is_number = |&part: &Term| terms.op(part) == Op::Number;
-    terms.sort(term) == Sort::REAL
-        && terms.may_have_sort(Sort::ROUNDING_MODE)
+    terms.notation.has_float_conversions
+        && terms.sort(term) == Sort::REAL
         && matches!(terms.op(term), Op::Number | Op::Neg | Op::Divide)
         && terms.args(term).iter().all(is_number)
 }
