@@ -8,6 +8,7 @@
 
 use std::ops::Range;
 
+use crate::analysis::Asked;
 use crate::error::Result;
 use crate::pipeline::{Context, Guarantee, Pass, PassInfo};
 use crate::script::{Command, Logic, Script};
@@ -50,6 +51,16 @@ impl Pass for SetLogic {
         context.set_commands(commands)?;
         context.insert(additions)
     }
+}
+
+/// Ends a pass that has taken a theory out of the script. A script with no logic, or that other text may
+/// follow, keeps what it has.
+pub fn tighten(context: &mut Context<'_>) -> Result<()> {
+    if context.view().logic_name().is_none() || Asked::of(context.view()).is_open_ended() {
+        return Ok(());
+    }
+    context.complete()?;
+    SetLogic.run(context)
 }
 
 /// Where a `set-logic` has to stand. `None` if the session is empty, or must keep what it has.

@@ -9,6 +9,7 @@ mod abstraction;
 mod ackermann;
 mod arrays;
 mod bitblast;
+mod bits_to_int;
 mod guess;
 mod horn;
 pub mod inline;
@@ -18,11 +19,13 @@ mod keep_core;
 mod local_equations;
 pub mod logic;
 mod monomorphize;
+mod narrow;
 mod nnf;
 pub mod normalize;
 pub mod one_query;
 mod options;
 mod prenex;
+pub mod products;
 mod project;
 mod propagate;
 mod prune;
@@ -72,6 +75,10 @@ pub fn all() -> Vec<Box<dyn Pass>> {
         Box::new(local_equations::LocalEquations),
         Box::new(words::Words),
         Box::new(relevance::Relevance),
+        Box::new(products::ProductCases),
+        Box::new(products::AbstractProducts),
+        Box::new(narrow::Narrow),
+        Box::new(bits_to_int::BitsToInt),
         Box::new(nnf::Nnf),
         Box::new(skolemize::Skolemize),
         Box::new(ackermann::Ackermann),

@@ -26,9 +26,12 @@ mod narrow;
 mod polynomial;
 mod precision;
 mod ranges;
+mod signed;
 mod sums;
 
 use builder::Builder;
+pub use builder::ones;
+pub use signed::signed_division;
 
 use super::simplify::Simplifier;
 use crate::error::Result;

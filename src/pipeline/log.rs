@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use super::Trail;
 use super::pass::Text;
+use super::{Abstraction, Trail};
 use crate::term::{Symbol, Term};
 
 enum Entry {
@@ -14,6 +14,9 @@ enum Entry {
     Assigned(Term),
     /// What a lifted core calls an assertion that a pass has named.
     Aliased(Symbol, String),
+    Abstracted(Abstraction),
+    /// Symbols may mean something else from here on, so lemmas about earlier abstractions could be wrong.
+    Reinterpreted,
 }
 
 /// It takes only the kinds of entries that the run will read.
@@ -40,6 +43,19 @@ impl Log {
     pub fn aliased(&mut self, name: Symbol, alias: String) {
         if self.keeps_values {
             self.entries.push(Entry::Aliased(name, alias));
+        }
+    }
+
+    pub fn abstracted(&mut self, abstraction: Abstraction) {
+        if self.keeps_values {
+            self.entries.push(Entry::Abstracted(abstraction));
+        }
+    }
+
+    /// Notes that the pass whose entries start at `first` has changed the models.
+    pub fn reinterpreted(&mut self, first: usize) {
+        if self.keeps_values {
+            self.entries.insert(first, Entry::Reinterpreted);
         }
     }
 
@@ -70,6 +86,8 @@ impl Log {
                 Entry::Applied(..) => {}
                 Entry::Assigned(definition) => trail.steps.push(definition),
                 Entry::Aliased(name, alias) => trail.aliases.push((name, alias)),
+                Entry::Abstracted(abstraction) => trail.abstractions.push(abstraction),
+                Entry::Reinterpreted => trail.abstractions.clear(),
             }
         }
     }

@@ -355,6 +355,9 @@ impl Manager<'_> {
             }
             widening.apply(script);
         }
+        if closed.guarantee != Guarantee::Equivalent {
+            self.environment.log.reinterpreted(logged);
+        }
         finish::adjust_statuses(script, closed.guarantee);
         self.guarantee = self.guarantee.then(closed.guarantee);
         self.history.lost_models |= closed.guarantee != Guarantee::Equivalent && !info.keeps_models;

@@ -23,7 +23,7 @@ mod trail;
 mod verify;
 
 pub use context::{Assertion, Block, Context, Environment, Reach, Translation};
-pub use finish::decided;
+pub use finish::{Widening, decided};
 pub use lift::{Lifted, Lifter, Model, Value as ModelValue, Values, explain};
 pub use log::Tally;
 pub use manager::{Manager, PassStats, apply};
@@ -33,4 +33,4 @@ pub use pass::{Guarantee, Pass, PassInfo};
 pub use plan::Pipeline;
 pub use registry::Registry;
 pub use runner::{Outcome, Runner};
-pub use trail::Trail;
+pub use trail::{Abstraction, Trail};

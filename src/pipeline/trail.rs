@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use crate::script::{Command, Script};
-use crate::term::{SavedNames, Symbol, Term};
+use crate::term::{Op, SavedNames, Symbol, Term};
 
 #[derive(Clone)]
 pub struct Trail {
@@ -14,6 +14,8 @@ pub struct Trail {
     pub steps: Vec<Term>,
     /// What a lifted core calls the assertions that passes have named.
     pub aliases: Vec<(Symbol, String)>,
+    /// What `abstract-products` has left to refine. Only equivalent passes may have followed it.
+    pub abstractions: Vec<Abstraction>,
     /// False where it is known that nobody will ask for a model.
     pub is_replayed: bool,
 }
@@ -24,7 +26,30 @@ impl Trail {
             input: Rc::new((script.commands.clone(), script.terms.save_names())),
             steps: Vec::new(),
             aliases: Vec::new(),
+            abstractions: Vec::new(),
             is_replayed: true,
+        }
+    }
+}
+
+/// An application of a free function that stands for an operator, with how far it has been refined.
+#[derive(Clone, Copy)]
+pub struct Abstraction {
+    pub term: Term,
+    pub op: Op,
+    /// How many models have given it a wrong value.
+    pub failures: usize,
+    /// The output asserts that it equals its operator.
+    pub is_defined: bool,
+}
+
+impl Abstraction {
+    pub fn new(term: Term, op: Op) -> Self {
+        Self {
+            term,
+            op,
+            failures: 0,
+            is_defined: false,
         }
     }
 }

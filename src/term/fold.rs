@@ -14,6 +14,12 @@ impl Terms {
         self.fold_constants(head, sort, args)
     }
 
+    /// An application that the caller knows to be well-sorted, or its value if it folds.
+    pub(crate) fn make_folded(&mut self, op: Op, args: &[Term]) -> Term {
+        let term = self.make(op, args);
+        self.fold(op.into(), self.sort(term), args).unwrap_or(term)
+    }
+
     #[inline]
     fn is_foldable(&self, term: Term) -> bool {
         self.is_literal(term) || (self.sort(term) == Sort::REG_LAN && !self.has(term, Has::Symbol))

@@ -6,7 +6,7 @@ use super::Context;
 use crate::analysis::{BASE_BUDGET, conjuncts};
 use crate::error::Result;
 use crate::script::Command;
-use crate::term::{Symbol, Term, Terms};
+use crate::term::{Symbol, Term, Terms, Walk};
 
 /// Any script may be split into so many more conjuncts. They are written in a millisecond.
 const SPARE_CONJUNCTS: usize = 10_000;
@@ -69,6 +69,18 @@ impl Context<'_> {
         let conjuncts = conjuncts(&mut self.script.terms, formulas);
         self.split += conjuncts.len().saturating_sub(formulas.len());
         Some(conjuncts)
+    }
+
+    /// The terms in the assertions of `block`, operands first and without attributes. Blocks may share them, so
+    /// they count against the budget.
+    pub(crate) fn terms_of(&mut self, block: &Block, walk: &mut Walk) -> Result<Vec<Term>> {
+        let terms = self.terms();
+        walk.clear();
+        for &formula in &block.assertions {
+            walk.reach_where(terms, formula, |term| !terms.op(term).is_attribute());
+        }
+        self.spend(walk.order().len())?;
+        Ok(walk.order().to_vec())
     }
 
     /// The number of the one block that has open assertions, if there is just one.

@@ -32,7 +32,7 @@ pub use translate::Translation;
 
 use super::log::{Log, Tally};
 use super::pass::Text;
-use super::{Guarantee, Options};
+use super::{Abstraction, Guarantee, Options};
 use crate::analysis::{Asked, BASE_BUDGET, Frozen, Lifetimes, Triggers, budget};
 use crate::cancel::CancelToken;
 use crate::error::{Error, Result};
@@ -306,6 +306,11 @@ impl<'a> Context<'a> {
     /// Says what this run guarantees, for a pass that knows better than its description.
     pub(crate) fn claim(&mut self, guarantee: Guarantee) {
         self.guarantee = guarantee;
+    }
+
+    /// Records an application that a solver's model may show to need more lemmas.
+    pub(crate) fn note_abstraction(&mut self, abstraction: Abstraction) {
+        self.environment.log.abstracted(abstraction);
     }
 
     pub(crate) fn new_tally(&self) -> Tally {

@@ -98,7 +98,12 @@ impl Lifter {
         self.replay(lifted)
     }
 
-    /// The same from the output of a SAT, QBF or ASP solver, if that has the assignment that is needed.
+    /// An SMT solver's `model` as it is: one of the output, which has `output` in force.
+    pub fn read_output(&mut self, model: &str, output: &InForce) -> Result<Evaluator> {
+        Ok(read(&mut self.reader.script, &self.output, model, output)?.evaluator)
+    }
+
+    /// Like [`Self::lift`], from the output of a SAT, QBF or ASP solver, if that has the assignment that is needed.
     pub fn lift_assignment(
         &mut self,
         key: &Key,

@@ -13,6 +13,7 @@ mod operators;
 mod random;
 mod scope;
 mod terms;
+pub mod words;
 
 pub use bound::bound_variables;
 pub use families::{disjunctions, triggered};
@@ -30,7 +31,7 @@ const WIDE: Sort = "(_ BitVec 33)";
 const WIDER: Sort = "(_ BitVec 65)";
 pub const ARRAY: Sort = "(Array Int Int)";
 pub const BV_ARRAY: Sort = "(Array (_ BitVec 3) (_ BitVec 3))";
-const FLOAT: Sort = "(_ FloatingPoint 3 4)";
+pub const FLOAT: Sort = "(_ FloatingPoint 3 4)";
 /// The sort parameter, and the sorts at which polymorphic symbols are used.
 const PARAMETER: Sort = "A";
 pub const INSTANCES: [Sort; 2] = ["Bool", "Int"];

@@ -73,7 +73,9 @@ const STREAM_PIPELINES: [&str; 5] = [
     "simplify; inline; simplify",
 ];
 /// The passes that refuse some scripts of the generator.
-const CHOOSY: [&str; 6] = [
+const CHOOSY: &[&str] = &[
+    "product-cases",
+    "bits-to-int",
     "int-to-bits",
     "order-encode",
     "one-query",

@@ -213,6 +213,41 @@ const ROWS: &[Row] = &[
         share: 20,
     },
     Row {
+        pipeline: "product-cases",
+        generate: integers::products,
+        share: 15,
+    },
+    Row {
+        pipeline: "product-cases(range=2)",
+        generate: integers::products,
+        share: 50,
+    },
+    Row {
+        pipeline: "abstract-products",
+        generate: integers::products,
+        share: 50,
+    },
+    Row {
+        pipeline: "abstract-products(width=1)",
+        generate: generator::words::arithmetic,
+        share: 40,
+    },
+    Row {
+        pipeline: "narrow(width=2)",
+        generate: words_or_floats,
+        share: 40,
+    },
+    Row {
+        pipeline: "bits-to-int",
+        generate: generator::words::arithmetic,
+        share: 50,
+    },
+    Row {
+        pipeline: "bits-to-int",
+        generate: words_in_scopes,
+        share: 20,
+    },
+    Row {
         pipeline: "nnf",
         generate: generator::any,
         share: 45,
@@ -396,6 +431,27 @@ fn arrays(seed: u64) -> Generated {
 
 fn bit_vectors(seed: u64) -> Generated {
     ground(seed, &[BV])
+}
+
+fn words_or_floats(seed: u64) -> Generated {
+    let sort = if seed.is_multiple_of(4) {
+        generator::FLOAT
+    } else {
+        BV
+    };
+    generator::tailored(seed, Some(&[sort]), |features| {
+        features.polymorphism = false
+    })
+}
+
+fn words_in_scopes(seed: u64) -> Generated {
+    generator::tailored(seed, Some(&[BV, BV_ARRAY]), |features| {
+        *features = Features {
+            functions: features.functions,
+            incremental: features.incremental,
+            ..Features::default()
+        };
+    })
 }
 
 #[test]
