@@ -103,4 +103,4 @@ macro_rules! pipelines {
 }
 
 /// Each built-in pipeline's name and text. The first line of the text is its help.
-pub const PIPELINES: &[(&str, &str)] = pipelines!["none", "default", "to-boolean"];
+pub const PIPELINES: &[(&str, &str)] = pipelines!["none", "default", "to-boolean", "strategy"];

@@ -61,6 +61,7 @@ impl Default for Registry {
     fn default() -> Self {
         let mut registry = Self {
             passes: Default::default(),
+            shadowed: Default::default(),
             pipelines: passes::PIPELINES,
             load_plugin: Self::load,
             loaded: Vec::new(),

@@ -20,6 +20,7 @@ mod sharding;
 mod signals;
 mod solve;
 mod split;
+mod stats;
 mod terminal;
 mod trace;
 mod wrap;

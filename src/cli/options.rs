@@ -7,6 +7,7 @@ use crate::error::{Error, Result};
 use crate::format::Format;
 use crate::pipeline::{Guarantee, Manager, Pipeline, Registry, Runner};
 use crate::solver::Limits;
+use crate::tools::solve::Settings;
 
 #[derive(clap::Args)]
 pub struct PipelineOptions {
@@ -41,6 +42,35 @@ pub struct LimitOptions {
     /// The memory for one run, with all its processes
     #[arg(long, value_name = "MB", value_parser = clap::value_parser!(u64).range(1..1 << 40))]
     memory: Option<u64>,
+}
+
+#[derive(clap::Args)]
+pub struct RaceOptions {
+    /// How many alternatives of a race run at once [default: 1, and 2 in a conversation]
+    #[arg(short, long, value_name = "N")]
+    #[arg(value_parser = clap::builder::RangedU64ValueParser::<usize>::new().range(1..=4096))]
+    jobs: Option<usize>,
+    /// End alternatives while a race holds more memory than this [default: half of the machine's]
+    #[arg(long, value_name = "MB", value_parser = clap::value_parser!(u64).range(1..1 << 40))]
+    memory: Option<u64>,
+}
+
+impl RaceOptions {
+    /// In a conversation a client waits for each query, so a second core is used if there is one.
+    pub fn apply(&self, settings: &mut Settings, is_conversation: bool) {
+        let has_cores = || std::thread::available_parallelism().is_ok_and(|cores| cores.get() > 1);
+        settings.jobs = self
+            .jobs
+            .unwrap_or(if is_conversation && has_cores() { 2 } else { 1 });
+        settings.memory = self.memory.map(|megabytes| megabytes << 20);
+    }
+
+    /// The flags that say the same.
+    pub fn flags(&self) -> Vec<String> {
+        let jobs = self.jobs.map(|jobs| format!("--jobs={jobs}"));
+        let memory = self.memory.map(|megabytes| format!("--memory={megabytes}"));
+        jobs.into_iter().chain(memory).collect()
+    }
 }
 
 impl LimitOptions {

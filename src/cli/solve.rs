@@ -4,23 +4,28 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use super::client::Terminal;
-use super::options::{PipelineOptions, seconds};
-use super::{Verdict, terminal};
-use crate::error::Result;
+use super::options::{PipelineOptions, RaceOptions, seconds};
+use super::{Verdict, stats, terminal};
+use crate::error::{Error, Result};
 use crate::format::Format;
 use crate::pipeline::Registry;
 use crate::script::Script;
 use crate::solver::CommandLine;
-use crate::tools::solve::{Manner, Report, Settings, converse, solve};
+use crate::tools::solve::{Manner, Report, Settings, converse, converse_alone, solve};
 
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  smelt solve problem.smt2 --solver z3 --validate")]
+#[command(
+    after_help = "Examples:\n  smelt solve problem.smt2\n  smelt solve problem.smt2 --solver z3 --solver yices-smt2 -j 2 --stats"
+)]
 pub struct Arguments {
     /// The script; standard input if absent or `-`
     file: Option<PathBuf>,
-    /// The solver, which must read its standard input; z3, cvc5, yices and bitwuzla get the flags that they need
+    /// A solver that reads its standard input; may be repeated [default: z3, cvc5, yices-smt2 and bitwuzla, if on PATH]
     #[arg(long, value_name = "CMD")]
-    solver: CommandLine,
+    solver: Vec<CommandLine>,
+    /// Use no solver but the embedded one for SAT
+    #[arg(long, conflicts_with_all = ["solver", "to"])]
+    embedded: bool,
     #[command(flatten)]
     pipeline: PipelineOptions,
     /// The format that the solver reads: smtlib, dimacs, qdimacs, qcir or asp
@@ -43,6 +48,11 @@ pub struct Arguments {
     /// Answer `unknown` to a query after this many seconds, and go on
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     timeout: Option<Duration>,
+    #[command(flatten)]
+    race: RaceOptions,
+    /// Report on standard error what ran on each query, and what won
+    #[arg(long, value_name = "FORM", num_args = 0..=1, require_equals = true, default_missing_value = "table")]
+    stats: Option<stats::Form>,
 }
 
 impl Arguments {
@@ -57,32 +67,62 @@ impl Arguments {
         }
     }
 
-    fn answer(self, registry: &mut Registry, client: &mut Terminal) -> Result<Report> {
-        let pipeline = self.pipeline.resolve_for(registry, self.to, false)?;
-        let settings = Settings {
-            solver: self.solver,
-            format: self.to,
-            timeout: self.timeout,
-            validate: self.validate,
+    fn settings(&self) -> Result<Settings> {
+        let mut settings = match (self.to, self.solver.len()) {
+            (Format::SmtLib, 0) if !self.embedded => Settings::installed(),
+            (Format::SmtLib, _) | (Format::Dimacs, 0) => Settings::new(self.solver.clone()),
+            (format, 1) => Settings {
+                format,
+                ..Settings::new(self.solver.clone())
+            },
+            (format, _) => {
+                return Err(Error::usage(format!(
+                    "--to {} takes one --solver",
+                    format.name()
+                )));
+            }
         };
+        settings.timeout = self.timeout;
+        settings.validate = self.validate;
+        self.race.apply(&mut settings, self.stream);
+        Ok(settings)
+    }
+
+    fn answer(self, registry: &mut Registry, client: &mut Terminal) -> Result<Report> {
+        let settings = self.settings()?;
+        let pipeline = match settings.format {
+            Format::SmtLib => self.pipeline.resolve(registry, "strategy")?,
+            format => self.pipeline.resolve_for(registry, format, false)?,
+        };
+        let runner = self
+            .pipeline
+            .runner(pipeline)
+            .statistics(self.stats.is_some());
+        let mut manager = runner.manager();
         let file = self.file.as_deref();
-        if self.stream {
-            return converse(
+        let report = if !self.stream {
+            let source = terminal::source(file)?;
+            let (script, warnings) = Script::read(&source, self.from)?;
+            terminal::report_all(&warnings);
+            let report = solve(script, &source, &runner, &mut manager, &settings, client);
+            terminal::report_all(&manager.environment.warnings);
+            report?
+        } else if settings.solvers.is_empty() {
+            converse_alone(terminal::arrivals(file)?, &runner, &settings, client)?
+        } else {
+            converse(
                 terminal::arrivals(file)?,
-                self.pipeline.runner(pipeline),
+                runner,
                 Manner::Smelt,
                 &settings,
                 client,
-            );
-        }
-        let source = terminal::source(file)?;
-        let (script, warnings) = Script::read(&source, self.from)?;
-        terminal::report_all(&warnings);
-        let mut manager = self.pipeline.manager();
-        let report = solve(script, &source, &pipeline, &mut manager, &settings, client);
-        terminal::report_all(&manager.environment.warnings);
-        let report = report?;
+            )?
+        };
         manager.commit()?;
+        if let Some(form) = self.stats {
+            let passes = manager.stats.unwrap_or_default();
+            terminal::note(stats::render_races(form, &passes, &report.records));
+        }
         Ok(report)
     }
 }

@@ -7,10 +7,10 @@ use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
 
 use super::client::Terminal;
-use super::options::PipelineOptions;
+use super::options::{PipelineOptions, RaceOptions};
 use super::{Verdict, signals, terminal};
 use crate::error::{Error, Result};
-use crate::format::Format;
+
 use crate::format::output::{create_folder, write_text};
 use crate::pipeline::Registry;
 use crate::solver::CommandLine;
@@ -29,6 +29,8 @@ pub struct Arguments {
     output: PathBuf,
     #[command(flatten)]
     pipeline: PipelineOptions,
+    #[command(flatten)]
+    race: RaceOptions,
 }
 
 fn search_path() -> OsString {
@@ -44,7 +46,7 @@ fn text(path: &Path) -> Result<String> {
 
 impl Arguments {
     pub fn run(&self, registry: &mut Registry) -> Verdict {
-        self.pipeline.resolve(registry, "default")?;
+        self.pipeline.resolve(registry, "strategy")?;
         let solver = wrap::find_solver(&self.solver.words()[0], &search_path())?;
         let target = self.output.join(solver.file_name().unwrap_or_default());
         if target.symlink_metadata().is_ok() && !wrap::is_wrapper(&target) {
@@ -58,6 +60,7 @@ impl Arguments {
             std::env::current_exe().map_err(|error| Error::io("find smelt itself", &error))?;
         let mut words = vec![text(&smelt)?, "stand-in".into()];
         words.extend(self.pipeline.flags()?);
+        words.extend(self.race.flags());
         words.extend(["--".into(), text(&solver)?]);
         words.extend_from_slice(&self.solver.words()[1..]);
 
@@ -75,6 +78,8 @@ impl Arguments {
 pub struct StandIn {
     #[command(flatten)]
     pipeline: PipelineOptions,
+    #[command(flatten)]
+    race: RaceOptions,
     /// The solver's path, and the arguments that the client gave
     #[arg(last = true, required = true)]
     command: Vec<OsString>,
@@ -113,14 +118,9 @@ impl StandIn {
         signals::clean_up_at_the_end();
         let runner = self
             .pipeline
-            .runner(self.pipeline.resolve(registry, "default")?);
-        let solver = call.solver.with_path(path);
-        let settings = Settings {
-            solver,
-            format: Format::SmtLib,
-            timeout: None,
-            validate: false,
-        };
+            .runner(self.pipeline.resolve(registry, "strategy")?);
+        let mut settings = Settings::new(vec![call.solver.with_path(path)]);
+        self.race.apply(&mut settings, true);
         let mut client = Terminal::default();
         let arrivals = terminal::arrivals(call.file.as_deref());
         let report = arrivals.and_then(|arrivals| {

@@ -3,6 +3,7 @@
 
 use std::collections::BTreeMap;
 use std::path::Path;
+use std::sync::Arc;
 use std::time::Instant;
 
 use rustc_hash::FxHashMap;
@@ -12,7 +13,8 @@ use super::names::NamedTerms;
 use super::pass::Text;
 use super::plan::Step;
 use super::{
-    Context, Environment, Guarantee, Options, Pass, PassInfo, Pipeline, Trail, finish, verify,
+    Alternative, Context, Environment, Guarantee, Options, Pass, PassInfo, Pipeline, Trail, finish,
+    verify,
 };
 use crate::analysis::{Asked, Size};
 use crate::error::{Error, ErrorKind, Result};
@@ -53,6 +55,9 @@ pub struct Manager<'a> {
     pub guarantee: Guarantee,
     /// The files of `write` steps, which take their names when the whole run has succeeded.
     pub staged: Vec<output::Staged>,
+    /// `Some` to stop at a race and leave its alternatives here, rather than run its lead. `write` steps are
+    /// then passed over, since the run is one of many.
+    pub alternatives: Option<Vec<Arc<Alternative>>>,
     history: History,
     named_terms: NamedTerms,
     /// For each pass of a stream, by the address of its step, what it remembers.
@@ -239,11 +244,19 @@ impl Manager<'_> {
                 }
                 Ok(())
             }
+            Step::Write { .. } if self.alternatives.is_some() => Ok(()),
             Step::Write {
                 path,
                 format,
                 lowering,
             } => self.write(path, *format, lowering, script),
+            Step::Race(race) => match &mut self.alternatives {
+                Some(alternatives) => {
+                    *alternatives = race.applicable(script);
+                    Ok(())
+                }
+                None => self.steps(&race.lead.rounds[0].steps, script),
+            },
         }
     }
 

@@ -7,6 +7,7 @@ use std::sync::Arc;
 use indexmap::IndexSet;
 
 use super::probe::{Condition, Count};
+use super::race::Race;
 use super::registry::Registered;
 use super::{Guarantee, Value};
 use crate::format::Format;
@@ -40,6 +41,8 @@ pub enum Step {
         format: Format,
         lowering: Vec<Step>,
     },
+    /// No step follows it.
+    Race(Arc<Race>),
 }
 
 /// A checked sequence of passes, ready to run on any number of scripts.
@@ -50,25 +53,35 @@ pub struct Pipeline {
 
 impl Step {
     /// The steps inside this one that can change the script.
-    pub fn parts(&self) -> [&[Step]; 2] {
+    pub fn parts(&self) -> Vec<&[Step]> {
         match self {
-            Self::Pass(..) | Self::Write { .. } => [&[], &[]],
-            Self::Group(_, steps) => [steps, &[]],
-            Self::Fix { steps, .. } | Self::Improve { steps, .. } => [steps, &[]],
+            Self::Pass(..) | Self::Write { .. } => Vec::new(),
+            Self::Group(_, steps) => vec![steps],
+            Self::Fix { steps, .. } | Self::Improve { steps, .. } => vec![steps],
             Self::If {
                 then: steps,
                 otherwise,
                 ..
             }
-            | Self::Try { steps, otherwise } => [steps, otherwise],
+            | Self::Try { steps, otherwise } => vec![steps, otherwise],
+            Self::Race(race) => race.parts(),
         }
+    }
+
+    pub fn has_race(&self) -> bool {
+        matches!(self, Self::Race(_)) || self.parts().into_iter().flatten().any(Self::has_race)
     }
 }
 
-pub fn each_step<'a>(steps: &'a [Step], visit: &mut impl FnMut(&'a Step)) {
+/// Visits the steps that a pipe can run: of a race, those of its lead.
+fn each_step<'a>(steps: &'a [Step], visit: &mut impl FnMut(&'a Step)) {
     for step in steps {
         visit(step);
-        for part in step.parts().iter() {
+        let mut parts = step.parts();
+        if matches!(step, Step::Race(_)) {
+            parts.truncate(1);
+        }
+        for part in parts {
             each_step(part, visit);
         }
     }
@@ -87,6 +100,7 @@ fn streaming<'a>(steps: &'a [Step], skipped: &mut IndexSet<&'a str>) -> Vec<Step
                 limit: *limit,
             }),
             Step::Try { steps, .. } => kept.extend(streaming(steps, skipped)),
+            Step::Race(race) => kept.extend(streaming(&race.lead.rounds[0].steps, skipped)),
             Step::Pass(pass, _) => _ = skipped.insert(&pass.info.name),
             Step::If { .. } => _ = skipped.insert("if"),
             Step::Improve { .. } => _ = skipped.insert("improve"),
@@ -169,11 +183,12 @@ impl fmt::Debug for Pipeline {
     }
 }
 
-fn indented(steps: &[Step]) -> Result<String, fmt::Error> {
-    Ok(lines(steps)?
-        .lines()
-        .flat_map(|line| ["    ", line, "\n"])
-        .collect())
+pub(super) fn indented(text: &str) -> String {
+    text.lines().flat_map(|line| ["    ", line, "\n"]).collect()
+}
+
+fn block(steps: &[Step]) -> Result<String, fmt::Error> {
+    Ok(indented(&lines(steps)?))
 }
 
 fn lines(steps: &[Step]) -> Result<String, fmt::Error> {
@@ -182,7 +197,7 @@ fn lines(steps: &[Step]) -> Result<String, fmt::Error> {
         Ok(if steps.is_empty() {
             String::new()
         } else {
-            format!(" else {{\n{}}}", indented(steps)?)
+            format!(" else {{\n{}}}", block(steps)?)
         })
     };
     for step in steps {
@@ -204,7 +219,7 @@ fn lines(steps: &[Step]) -> Result<String, fmt::Error> {
             }
             Step::Group(name, steps) => write!(text, "# {name}\n{}", lines(steps)?),
             Step::Fix { steps, limit } => {
-                writeln!(text, "fix(\n{}    limit={limit}\n)", indented(steps)?)
+                writeln!(text, "fix(\n{}    limit={limit}\n)", block(steps)?)
             }
             Step::If {
                 condition,
@@ -214,7 +229,7 @@ fn lines(steps: &[Step]) -> Result<String, fmt::Error> {
                 writeln!(
                     text,
                     "if {condition} {{\n{}}}{}",
-                    indented(then)?,
+                    block(then)?,
                     alternative(otherwise)?
                 )
             }
@@ -222,13 +237,14 @@ fn lines(steps: &[Step]) -> Result<String, fmt::Error> {
                 writeln!(
                     text,
                     "try {{\n{}}}{}",
-                    indented(steps)?,
+                    block(steps)?,
                     alternative(otherwise)?
                 )
             }
             Step::Improve { count, steps } => {
-                writeln!(text, "improve {} {{\n{}}}", count.name(), indented(steps)?)
+                writeln!(text, "improve {} {{\n{}}}", count.name(), block(steps)?)
             }
+            Step::Race(race) => writeln!(text, "{race}"),
             Step::Write { path, format, .. } => {
                 writeln!(
                     text,

@@ -13,6 +13,12 @@ pub struct Registered {
     pub pass: Box<dyn Pass>,
 }
 
+/// The names that a user's pass or pipeline cannot take. It can take any other built-in name, so that a new
+/// built-in breaks no plugin and no pipeline file. Hence this list never grows.
+const RESERVED_NAMES: &str = "abstract ackermann bitblast check-sat-using default eliminate-arrays gauss inline ite \
+    keep-core logic merge monomorphize nnf none normalize one-query prenex project propagate prune relevance \
+    sample-path scramble set-option simplify skolemize symmetry to-boolean tseitin unconstrained";
+
 /// Loads the passes of a plugin into a registry.
 pub type PluginLoader = fn(&mut Registry, &Path) -> Result<()>;
 
@@ -20,6 +26,8 @@ pub type PluginLoader = fn(&mut Registry, &Path) -> Result<()>;
 #[derive(Clone)]
 pub struct Registry {
     pub(crate) passes: IndexMap<String, Arc<Registered>>,
+    /// The built-in passes whose names the user has taken. Built-in pipelines still run them.
+    pub(crate) shadowed: IndexMap<String, Arc<Registered>>,
     /// Each built-in pipeline's name and text.
     pub(crate) pipelines: &'static [(&'static str, &'static str)],
     /// Plugins are a layer above this one, so they come in through a pointer.
@@ -45,14 +53,33 @@ impl Registry {
                 "`{name}` cannot be the name of a pass or an option"
             )));
         }
-        if self.passes.contains_key(&*info.name) || self.pipeline(&info.name).is_some() {
+        if !self.is_free(&info.name) {
             return Err(Error::failed(format!(
                 "there already is a pass or pipeline called `{}`",
                 info.name
             )));
         }
+        if let Some(built_in) = self.passes.get(&*info.name) {
+            self.shadowed
+                .insert(info.name.to_string(), built_in.clone());
+        }
         self.insert(info, Box::new(pass));
         Ok(())
+    }
+
+    /// Whether the user can give this name to a pass or a pipeline.
+    pub(crate) fn is_free(&self, name: &str) -> bool {
+        let is_reserved = RESERVED_NAMES.split(' ').any(|reserved| reserved == name);
+        !is_reserved && self.passes.get(name).is_none_or(|pass| pass.info.trusted)
+    }
+
+    /// The pass that `name` means to the user, or in a built-in pipeline.
+    pub(crate) fn pass(&self, name: &str, is_built_in: bool) -> Option<&Arc<Registered>> {
+        let pass = self.passes.get(name)?;
+        if is_built_in && !pass.info.trusted {
+            return self.shadowed.get(name);
+        }
+        Some(pass)
     }
 
     pub(crate) fn insert(&mut self, info: PassInfo, pass: Box<dyn Pass>) {

@@ -125,6 +125,22 @@ impl Runner {
         manager
     }
 
+    pub(crate) fn pipeline(&self) -> &Pipeline {
+        &self.pipeline
+    }
+
+    /// The same settings for another pipeline.
+    pub(crate) fn with_pipeline(&self, pipeline: Pipeline) -> Self {
+        Self {
+            pipeline,
+            ..self.clone()
+        }
+    }
+
+    pub(crate) fn cancel_token(&self) -> &CancelToken {
+        &self.cancel
+    }
+
     /// The steps that run: the pipeline, with what the format adds.
     pub(crate) fn steps(&self) -> Result<Pipeline> {
         if self.format == Format::SmtLib {

@@ -79,6 +79,7 @@ fn is_keyword(rule: Rule) -> bool {
         kw_try,
         kw_improve,
         kw_write,
+        kw_race,
     ];
     openers.contains(&rule) || [kw_else, kw_or, kw_and, kw_not].contains(&rule)
 }
@@ -94,7 +95,9 @@ fn describe(rule: Rule) -> &'static str {
         name => "a name",
         integer => "a whole number",
         string => "a string in double quotes",
-        block => "`{`",
+        block | entries => "`{`",
+        alternative | choice => "an alternative, NAME { STEPS }",
+        ladder => "a list of whole numbers",
         option => "an option (name=value)",
         comparison => "a comparison",
         condition | conjunction | negation | probe => "a condition",

@@ -1,6 +1,6 @@
 //! What passes record so that a model of their output can be turned into one of their input.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use crate::script::{Command, Script};
 use crate::term::{Op, SavedNames, Symbol, Term};
@@ -8,7 +8,7 @@ use crate::term::{Op, SavedNames, Symbol, Term};
 #[derive(Clone)]
 pub struct Trail {
     /// The script's commands and names before any pass.
-    pub input: Rc<(Vec<Command>, SavedNames)>,
+    pub input: Arc<(Vec<Command>, SavedNames)>,
     /// Each is an `Op::Definition` that gives its symbol a new value, computed from the present ones.
     /// They are replayed from the last to the first.
     pub steps: Vec<Term>,
@@ -23,7 +23,7 @@ pub struct Trail {
 impl Trail {
     pub fn new(script: &Script) -> Self {
         Self {
-            input: Rc::new((script.commands.clone(), script.terms.save_names())),
+            input: Arc::new((script.commands.clone(), script.terms.save_names())),
             steps: Vec::new(),
             aliases: Vec::new(),
             abstractions: Vec::new(),

@@ -4,6 +4,7 @@ mod command;
 mod frames;
 mod fresh;
 mod logic;
+mod meanings;
 mod stack;
 
 use std::ops::Range;
@@ -12,6 +13,7 @@ pub use command::{Answer, Command, Request, datatype_group};
 pub use frames::Frames;
 pub use fresh::{Extent, symbol_extents};
 pub use logic::Logic;
+pub use meanings::may_change_meanings;
 pub use stack::{InForce, Levels};
 
 use crate::error::{Error, Result};
@@ -240,24 +242,6 @@ impl Script {
             .filter(|command| command.is_query())
             .nth(1)
             .is_some()
-    }
-
-    /// Whether `command` sets an option that gives some operator another meaning than the standard's.
-    pub(crate) fn changes_meanings(&self, command: Command) -> bool {
-        let Command::SetOption(key, value) = command else {
-            return false;
-        };
-        match self
-            .text(key)
-            .to_ascii_lowercase()
-            .replace('_', "-")
-            .as_str()
-        {
-            ":rewriter.hi-div0" | ":bv-div-zero-const" => self.text(value) == "false",
-            ":encoding" => self.text(value).trim_matches('"') != "unicode",
-            ":strings-alpha-card" => true,
-            _ => false,
-        }
     }
 
     /// Whether no term may be rewritten: Horn solvers insist on the form of a clause, and the passes know only

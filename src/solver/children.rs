@@ -102,21 +102,34 @@ fn family(root: Pid) -> Vec<Pid> {
     members
 }
 
+/// The bytes in a field of a file under `/proc`.
+fn bytes_in(file: &str, field: &str) -> Option<u64> {
+    let text = std::fs::read_to_string(format!("/proc/{file}")).ok()?;
+    let value = text.lines().find_map(|line| line.strip_prefix(field))?;
+    let kilobytes: u64 = value.split_whitespace().next()?.parse().ok()?;
+    Some(kilobytes * 1024)
+}
+
 /// The resident bytes of a child and its descendants.
 pub fn memory(child: &Child) -> u64 {
-    let kilobytes = |process: Pid| {
-        let status =
-            std::fs::read_to_string(format!("/proc/{}/status", process.as_raw_nonzero())).ok()?;
-        let resident = status
-            .lines()
-            .find_map(|line| line.strip_prefix("VmRSS:"))?;
-        resident.split_whitespace().next()?.parse::<u64>().ok()
-    };
+    let resident =
+        |process: Pid| bytes_in(&format!("{}/status", process.as_raw_nonzero()), "VmRSS:");
     family(Pid::from_child(child))
         .into_iter()
-        .filter_map(kilobytes)
-        .sum::<u64>()
-        * 1024
+        .filter_map(resident)
+        .sum()
+}
+
+/// The resident bytes of smelt itself.
+pub fn own_memory() -> u64 {
+    bytes_in("self/status", "VmRSS:").unwrap_or(0)
+}
+
+/// The bytes that the machine has, or the container if that has fewer.
+pub fn physical_memory() -> Option<u64> {
+    let machine = bytes_in("meminfo", "MemTotal:")?;
+    let container = std::fs::read_to_string("/sys/fs/cgroup/memory.max").unwrap_or_default();
+    Some(machine.min(container.trim().parse().unwrap_or(u64::MAX)))
 }
 
 /// Whether a child has ended. It is left to be waited for.

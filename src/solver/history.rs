@@ -139,6 +139,13 @@ impl History {
             .map(|entry| &*entry.text)
     }
 
+    /// Whether the problem has a `push`.
+    pub fn has_scopes(&self) -> bool {
+        self.entries
+            .iter()
+            .any(|entry| matches!(entry.verb, Verb::Push(_)))
+    }
+
     /// Whether the solver took each command without complaint, as it then must again.
     pub fn is_clean(&self) -> bool {
         self.entries.iter().all(|entry| !entry.is_doubtful)

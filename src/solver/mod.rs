@@ -5,19 +5,24 @@
 
 mod children;
 mod command;
+pub mod embedded;
 mod fault;
 mod history;
 mod marks;
 mod process;
+mod ranking;
+mod search;
 mod session;
 mod verb;
 
 use std::time::Duration;
 
-pub use children::{kill_all, kill_all_at_once};
+pub use children::{kill_all, kill_all_at_once, own_memory, physical_memory};
 pub use command::{CommandLine, Family};
 pub use fault::{Fault, error_message};
 pub use process::{Ending, Solver, Wiring};
+pub use ranking::{Demands, ranked};
+pub use search::{installed_solvers, programs_called};
 pub use session::{Reply, Role, Session};
 pub use verb::{Verb, first_words};
 

@@ -162,6 +162,11 @@ impl Solver {
         self.is_suspended = is_suspended;
     }
 
+    /// The resident bytes of the process and its descendants.
+    pub(super) fn memory(&self) -> u64 {
+        children::memory(&self.child)
+    }
+
     pub(super) fn has_closed_output(&self) -> bool {
         self.child.stdout.is_none()
     }

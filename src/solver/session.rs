@@ -296,6 +296,11 @@ impl Session {
         }
     }
 
+    /// The resident bytes of the process and its descendants.
+    pub fn memory(&self) -> u64 {
+        self.process.as_ref().map_or(0, Solver::memory)
+    }
+
     /// Lets all `sessions` write and read, after waiting up to `wait` for one of them.
     pub fn exchange(sessions: &mut [&mut Session], wait: Duration) {
         let mut processes = Vec::with_capacity(sessions.len());

@@ -2,12 +2,12 @@
 
 use std::ffi::OsString;
 use std::io::Read;
-use std::os::unix::fs::PermissionsExt;
+
 use std::path::{Path, PathBuf};
 
 use crate::error::{Error, Result};
 use crate::format::has_extension;
-use crate::solver::{CommandLine, Family};
+use crate::solver::{CommandLine, Family, programs_called};
 
 /// How every wrapper starts, which is how smelt knows one.
 const HEADER: &str = "#!/bin/sh\n# Written by `smelt wrap`.\n";
@@ -20,23 +20,11 @@ pub fn is_wrapper(path: &Path) -> bool {
         && start == HEADER.as_bytes()
 }
 
-fn is_executable(path: &Path) -> bool {
-    path.metadata()
-        .is_ok_and(|file| file.is_file() && file.permissions().mode() & 0o111 != 0)
-}
-
 /// The absolute path of the program that `name` stands for, passing over wrappers.
 pub fn find_solver(name: &str, path: &OsString) -> Result<PathBuf> {
-    let candidates: Vec<_> = if name.contains('/') {
-        vec![name.into()]
-    } else {
-        std::env::split_paths(path)
-            .map(|folder| folder.join(name))
-            .collect()
-    };
-    let found = candidates
+    let found = programs_called(name, path)
         .into_iter()
-        .find(|program| is_executable(program) && !is_wrapper(program));
+        .find(|program| !is_wrapper(program));
     let found = found.ok_or_else(|| {
         Error::failed(format!(
             "cannot find a program `{name}` that is not a wrapper itself"

@@ -30,6 +30,7 @@ mod plugins;
 mod printing;
 mod property;
 mod quantifiers;
+mod racing;
 mod reading;
 mod released;
 mod rules;

@@ -12,7 +12,7 @@ const PROBLEM: &str = "(set-logic QF_AUFLIA)(declare-sort U 0)(declare-const u U
     (assert (= x (+ (f u) (select m 1))))(assert (< x y))(assert (< y z))(assert (< (f u) (f v) (select m 1) (select m 2) 0))(check-sat)";
 
 #[track_caller]
-fn assert_model(script: &str, reply: &str) {
+pub fn assert_model(script: &str, reply: &str) {
     let reply = sexpr::parse(reply);
     assert_eq!(reply[0].atom(), "sat");
     assert_eq!(

@@ -1,7 +1,6 @@
 //! `smelt FILE`: read, run the pipeline, write.
 
 mod folder;
-mod stats;
 
 use std::io::Write;
 use std::path::{Path, PathBuf};
@@ -9,6 +8,7 @@ use std::path::{Path, PathBuf};
 use super::options::PipelineOptions;
 use super::sharding::Sharding;
 use super::signals;
+use super::stats;
 use super::{Verdict, terminal};
 use crate::error::{Error, Result};
 use crate::format::output::{Staged, write_error};

@@ -18,7 +18,7 @@ pub use outcome::Outcome;
 use problem::Problem;
 
 use super::{Format, Style};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::script::{Answer, Command, Script};
 use crate::term::{Name, Op, Sort, Symbol, SymbolKind, Table, Term, Theory};
 
@@ -55,6 +55,22 @@ pub fn encode(script: &Script, format: Format, style: &Style) -> Result<(Vec<u8>
         _ => dimacs::write(problem, &script.terms, format, &mut out)?,
     }
     Ok((out, key))
+}
+
+/// The clauses of a script that has been lowered, for a solver that needs no text.
+pub fn clauses(script: &Script) -> Result<(Cnf, Key)> {
+    let problem = Problem::of(script, Format::Dimacs, &Style::default())?;
+    if problem.prefix.iter().any(|block| block.is_universal) {
+        return Err(Error::input(
+            "inexpressible",
+            "a SAT solver takes no universal quantifier",
+        ));
+    }
+    let key = Key {
+        constants: problem.constants,
+        refutes: false,
+    };
+    Ok((Cnf::of(&problem.circuit, false), key))
 }
 
 /// The variables under one quantifier.

@@ -2,6 +2,7 @@
 
 mod conditions;
 mod options;
+mod race;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -10,7 +11,7 @@ use conditions::{condition, count};
 use indexmap::IndexMap;
 use options::options;
 
-use super::plan::{Pipeline, Step, each_step};
+use super::plan::{Pipeline, Step};
 use super::syntax::{self, Node, Rule, parts, place};
 use super::{Options, Registry, Value};
 use crate::error::{Error, ErrorKind, Result};
@@ -79,7 +80,12 @@ struct Resolver<'a> {
     open_files: Vec<PathBuf>,
     /// The steps of each file that has been read, whose definitions are not made again.
     included: IndexMap<PathBuf, Vec<Step>>,
+    built_ins: IndexMap<String, Vec<Step>>,
     depth: usize,
+    /// The text is that of a built-in pipeline, in which no name of the user's counts.
+    is_built_in: bool,
+    /// Inside an alternative of a race: which rung of each ladder counts.
+    round: Option<usize>,
 }
 
 fn usage(node: &Node, message: String) -> Error {
@@ -93,7 +99,10 @@ impl<'a> Resolver<'a> {
             named: IndexMap::new(),
             open_files: Vec::new(),
             included: IndexMap::new(),
+            built_ins: IndexMap::new(),
             depth: 0,
+            is_built_in: false,
+            round: None,
         }
     }
 
@@ -157,9 +166,26 @@ impl<'a> Resolver<'a> {
         for item in items.filter(|item| !matches!(item.as_rule(), Rule::EOI | Rule::option)) {
             let at = place(&item);
             let known = steps.len();
+            if steps.last().is_some_and(Step::has_race)
+                && !matches!(item.as_rule(), Rule::named | Rule::plugin)
+            {
+                let error = usage(&item, "nothing can follow a race".into());
+                return Err(error.with_hint("put the step before it, or into its alternatives"));
+            }
             self.item(item, folder, &mut steps)
                 .map_err(|error| error.at(at.clone()))?;
-            each_step(&steps[known..], &mut |_| size += 1);
+            if let Some(step) = steps[known..].last()
+                && matches!(
+                    step,
+                    Step::Fix { .. } | Step::Try { .. } | Step::Improve { .. }
+                )
+                && step.has_race()
+            {
+                return Err(
+                    Error::usage("a race cannot stand in `fix`, `try` or `improve`").at(at),
+                );
+            }
+            size += count_steps(&steps[known..]);
             if size > MAX_STEPS || depth(&steps[known..]) > limits::GRAMMAR_DEPTH {
                 return Err(too_large().at(at));
             }
@@ -192,7 +218,7 @@ impl<'a> Resolver<'a> {
             Rule::named => {
                 let name = inner[0].as_str();
                 let body = block(1)?;
-                if self.names().any(|known| known == name) {
+                if self.named.contains_key(name) || !self.registry.is_free(name) {
                     return Err(usage(
                         &inner[0],
                         format!("there already is a pass or pipeline called `{name}`"),
@@ -215,9 +241,12 @@ impl<'a> Resolver<'a> {
                     .iter()
                     .filter(|part| part.as_rule() == Rule::option)
                     .cloned();
-                let [Value::Count(limit)] =
-                    options("fix", &[("limit", &FIX_LIMIT.into(), &[])], given)?[..]
-                else {
+                let [Value::Count(limit)] = options(
+                    "fix",
+                    &[("limit", &FIX_LIMIT.into(), &[])],
+                    given,
+                    self.round,
+                )?[..] else {
                     unreachable!("typed by its default")
                 };
                 steps.push(Step::Fix {
@@ -226,6 +255,7 @@ impl<'a> Resolver<'a> {
                 });
             }
             Rule::write => steps.push(self.write(&inner)?),
+            Rule::race => steps.push(self.race(&inner[0], folder)?),
             _ => steps.push(self.call(&inner[0], &inner[1..], folder)?),
         }
         Ok(())
@@ -238,6 +268,7 @@ impl<'a> Resolver<'a> {
             "write",
             &[("format", &default, &Format::ALL.map(|(_, name)| name))],
             inner[1..].iter().cloned(),
+            None,
         )?;
         let [Value::Text(name)] = &given[..] else {
             unreachable!("typed by its default")
@@ -264,14 +295,17 @@ impl<'a> Resolver<'a> {
 
     fn call(&mut self, node: &Node, given: &[Node], folder: &Path) -> Result<Step> {
         let name = node.as_str();
-        if let Some(pass) = self.registry.passes.get(name) {
+        let own = self.named.get(name).filter(|_| !self.is_built_in).cloned();
+        if own.is_none()
+            && let Some(pass) = self.registry.pass(name, self.is_built_in)
+        {
             let known: Vec<_> = pass
                 .info
                 .options
                 .iter()
                 .map(|option| (&*option.name, &option.default, option.choices))
                 .collect();
-            let mut values = options(name, &known, given.iter().cloned())?;
+            let mut values = options(name, &known, given.iter().cloned(), self.round)?;
             for (option, value) in pass.info.options.iter().zip(&mut values) {
                 if let Value::Text(path) = value
                     && option.is_path
@@ -286,9 +320,9 @@ impl<'a> Resolver<'a> {
             })?;
             return Ok(Step::Pass(pass.clone(), values));
         }
-        let steps = match (self.named.get(name), self.registry.pipeline(name)) {
-            (Some(steps), _) => steps.clone(),
-            (None, Some(text)) => self.source(name, text, Path::new(""))?.into(),
+        let steps = match (own, self.registry.pipeline(name)) {
+            (Some(steps), _) => steps,
+            (None, Some(text)) => self.built_in(name, text)?.into(),
             (None, None) => {
                 let error = usage(
                     node,
@@ -298,7 +332,20 @@ impl<'a> Resolver<'a> {
                 return Err(error.suggesting(name, self.names()));
             }
         };
-        options(name, &[], given.iter().cloned()).map(|_| Step::Group(name.into(), steps))
+        options(name, &[], given.iter().cloned(), None).map(|_| Step::Group(name.into(), steps))
+    }
+
+    /// The steps of a built-in pipeline. Each is read once, since a strategy names some many times.
+    fn built_in(&mut self, name: &str, text: &str) -> Result<Vec<Step>> {
+        if let Some(steps) = self.built_ins.get(name) {
+            return Ok(steps.clone());
+        }
+        let was_built_in = std::mem::replace(&mut self.is_built_in, true);
+        let steps = self.source(name, text, Path::new(""));
+        self.is_built_in = was_built_in;
+        let steps = steps?;
+        self.built_ins.insert(name.into(), steps.clone());
+        Ok(steps)
     }
 }
 
@@ -307,6 +354,11 @@ fn too_large() -> Error {
         "the pipeline is past the limits of {MAX_STEPS} steps and a depth of {}",
         limits::GRAMMAR_DEPTH
     ))
+}
+
+fn count_steps(steps: &[Step]) -> usize {
+    let inner: usize = steps.iter().flat_map(Step::parts).map(count_steps).sum();
+    steps.len() + inner
 }
 
 fn depth(steps: &[Step]) -> usize {

@@ -3,19 +3,21 @@
 use super::usage;
 use crate::error::Result;
 use crate::pipeline::Value;
-use crate::pipeline::syntax::{self, Node, parts};
+use crate::pipeline::syntax::{self, Node, Rule, parts};
 
-/// A value for each of the `known` options, which come with their defaults and choices.
+/// A value for each of the `known` options, which come with their defaults and choices. Of a ladder,
+/// the rung for `round` counts.
 pub fn options<'i>(
     owner: &str,
     known: &[(&str, &Value, &[&str])],
     given: impl Iterator<Item = Node<'i>>,
+    round: Option<usize>,
 ) -> Result<Vec<Value>> {
     let mut values = vec![None; known.len()];
     for option in given {
         let inner: Vec<_> = parts(option).collect();
         let name = inner[0].as_str();
-        let text = syntax::text(&inner[1]);
+        let text = value_text(&inner[1], round)?;
         let Some(at) = known.iter().position(|(known, ..)| *known == name) else {
             let names: Vec<_> = known.iter().map(|&(name, ..)| name).collect();
             let hint = if names.is_empty() {
@@ -59,4 +61,21 @@ pub fn options<'i>(
         .zip(known)
         .map(|(value, (_, default, _))| value.unwrap_or_else(|| (*default).clone()))
         .collect())
+}
+
+/// A ladder that is shorter than the others stays on its last rung.
+fn value_text(value: &Node, round: Option<usize>) -> Result<String> {
+    if value.as_rule() != Rule::ladder {
+        return Ok(syntax::text(value));
+    }
+    let Some(round) = round else {
+        return Err(usage(
+            value,
+            "a list of values can only be given to a pass in an alternative of a race".into(),
+        ));
+    };
+    let rung = parts(value.clone()).take(round + 1).last();
+    Ok(syntax::text(
+        &rung.expect("the grammar has no empty ladder"),
+    ))
 }

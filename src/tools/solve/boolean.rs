@@ -1,16 +1,15 @@
 //! Solving through a SAT, QBF or ASP solver.
 
-use super::model::model_text;
-use super::validate::validate;
+use super::model::{model_text, values_text};
+use super::validate::{Validity, validate};
 use super::{Client, Settings, gets_reply, refusal};
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Error, Result};
 use crate::format::Format;
 use crate::format::boolean::{self, encode};
-use crate::format::smtlib::Printer;
-use crate::pipeline::{Lifted, Lifter, Manager, explain};
+
+use crate::pipeline::{Lifted, Lifter, Manager};
 use crate::script::{Answer, Command, InForce, Request, Script};
 use crate::solver::{Fault, Limits, run_boolean};
-use crate::term::{Evaluator, Outcome, Term, Terms};
 
 /// Answers the commands of the input, given the script after its lowering for `format`.
 pub fn solve(
@@ -38,15 +37,12 @@ pub fn solve(
                         .lift_assignment(&key, &outcome, &in_force)?
                         .ok_or("the solver printed no assignment");
                 }
-                let problem = match &mut model {
-                    _ if answer != Answer::Sat || !settings.validate => None,
+                let validity = match &mut model {
+                    _ if answer != Answer::Sat || !settings.validate => Validity::Holds,
                     Ok(lifted) => validate(&mut lifter, lifted, &in_force, command)?,
-                    Err(reason) => Some(Error::warning("not-validated", *reason)),
+                    Err(reason) => Validity::Open(Error::warning("not-validated", *reason)),
                 };
-                if let Some(problem) = problem {
-                    client.remark(&problem);
-                    in_order &= problem.kind() == ErrorKind::Warning;
-                }
+                in_order &= !validity.report(client);
                 answer.to_string()
             }
             (Command::Get(Request::Model), Ok(lifted)) => model_text(
@@ -54,12 +50,10 @@ pub fn solve(
                 lifted,
                 &in_force,
                 Command::CheckSat,
-                settings,
+                None,
                 client,
             )?,
-            (Command::GetValue(list), Ok(lifted)) => {
-                lifter.in_input_names(|terms| values_text(terms, &mut lifted.evaluator, list))?
-            }
+            (Command::GetValue(list), Ok(lifted)) => values_text(&mut lifter, lifted, list)?,
             (Command::Get(Request::Model) | Command::GetValue(_), Err(reason)) => refusal(reason),
             (Command::Label(_) | Command::Comment(_), _) => continue,
             _ => {
@@ -88,31 +82,10 @@ fn run(
     settings: &Settings,
     client: &mut dyn Client,
 ) -> Result<boolean::Outcome> {
-    let outcome = run_boolean(
-        &settings.solver,
-        text,
-        format,
-        Limits::time(settings.timeout),
-    )?;
+    let solver = &settings.solvers[0];
+    let outcome = run_boolean(solver, text, format, Limits::time(settings.timeout))?;
     if let Err(Fault::TimedOut) = outcome {
         client.reply("unknown")?;
     }
-    outcome.map_err(|fault| fault.explain(&settings.solver))
-}
-
-/// The reply to `get-value`.
-fn values_text(terms: &mut Terms, evaluator: &mut Evaluator, list: Term) -> Result<String> {
-    let mut printer = Printer::verbatim();
-    let mut pairs = Vec::new();
-    for term in terms.args(list).to_vec() {
-        match evaluator.evaluate(terms, term)? {
-            Outcome::Value(value) => pairs.push(format!(
-                "({} {})",
-                printer.term(terms, term),
-                printer.term(terms, value)
-            )),
-            Outcome::Unknown(unknown) => return Ok(refusal(&explain(terms, unknown))),
-        }
-    }
-    Ok(format!("({})", pairs.join(" ")))
+    outcome.map_err(|fault| fault.explain(solver))
 }

@@ -1,11 +1,11 @@
 //! A script after its pipeline, with the way back from a solver's replies.
 
-use crate::analysis::drop_stale;
-use crate::error::{Error, Result};
+use crate::analysis::{Needs, drop_stale};
+use crate::error::{Error, Result, abridged};
 use crate::format::smtlib::Printer;
 use crate::pipeline::{Guarantee, Lifted, Lifter, Manager, Pipeline, Trail};
 use crate::script::{Command, InForce, Script};
-use crate::solver::{CommandLine, Role, Session};
+use crate::solver::{CommandLine, Demands, Role, Session};
 use crate::term::Has;
 
 pub const PRODUCE_MODELS: &[u8] = b"(set-option :produce-models true)";
@@ -28,31 +28,44 @@ pub struct Compiled {
     pub guarantee: Guarantee,
 }
 
+/// Runs `pipeline` on `script`, and gives the trail that `models` needs.
+pub fn transform(
+    script: &mut Script,
+    pipeline: &Pipeline,
+    manager: &mut Manager,
+    models: Models,
+) -> Result<Trail> {
+    let before = Trail {
+        is_replayed: models == Models::Lifted,
+        ..Trail::new(script)
+    };
+    manager.trail = (models != Models::Relayed).then(|| before.clone());
+    manager.run(pipeline, script)?;
+    Ok(manager.trail.take().unwrap_or(before))
+}
+
+/// What a solver must be able to do for `script`.
+pub fn demands(script: &mut Script) -> Demands {
+    Demands {
+        used: Needs::of(script, 0..script.commands.len()).tightest(),
+        declared: script.declared_logics().reduce(|one, other| one | other),
+        is_horn: script.is_horn(),
+    }
+}
+
 impl Compiled {
-    pub fn new(
-        mut script: Script,
-        pipeline: &Pipeline,
-        manager: &mut Manager,
-        models: Models,
-    ) -> Result<Self> {
-        let before = Trail {
-            is_replayed: models == Models::Lifted,
-            ..Trail::new(&script)
-        };
-        manager.trail = (models != Models::Relayed).then(|| before.clone());
-        manager.run(pipeline, &mut script)?;
-        let trail = manager.trail.take().unwrap_or(before);
+    /// `script` is what the passes of `trail` have left.
+    pub fn new(mut script: Script, trail: Trail, guarantee: Guarantee) -> Self {
         let (input, names) = &*trail.input;
         let printer = Printer::for_script(&script);
         let output = std::mem::take(&mut script.commands);
-        let lifter = Lifter::new(script, trail.steps, Some(names.clone()));
-        Ok(Self {
-            lifter,
+        Self {
+            lifter: Lifter::new(script, trail.steps, Some(names.clone())),
             printer,
             input: input.clone(),
             output,
-            guarantee: manager.guarantee,
-        })
+            guarantee,
+        }
     }
 
     /// The text of a command of the output.
@@ -75,69 +88,89 @@ impl Compiled {
     }
 }
 
-/// One query as a problem by itself, compiled and printed.
+/// One query as a problem by itself, after its passes.
 pub struct Problem {
     pub compiled: Compiled,
     /// What the input has in force, and its query.
     pub in_force: InForce,
     pub query: Command,
-    pub lines: Vec<String>,
+    /// The output, once it is printed.
+    lines: Vec<String>,
     pub has_quantifiers: bool,
 }
 
-impl Problem {
-    /// The last query of `script`; without one, its assertions at the end.
-    pub fn of(mut script: Script, pipeline: &Pipeline, manager: &mut Manager) -> Result<Self> {
-        let query = script
-            .commands
-            .iter()
-            .copied()
-            .rfind(|command| command.is_query())
-            .unwrap_or(Command::CheckSat);
-        let before_query = script
-            .commands
-            .iter()
-            .rposition(|command| command.is_query())
-            .unwrap_or(script.commands.len());
-        if let Some(&Command::Unknown { text, .. }) = script.commands[..before_query]
-            .iter()
-            .find(|command| matches!(command, Command::Unknown { .. }))
-        {
+/// The last query of `script` as a script by itself; without one, its assertions at the end.
+pub fn last_query_alone(mut script: Script) -> Result<Script> {
+    let position = script
+        .commands
+        .iter()
+        .rposition(|command| command.is_query());
+    let query = position.map_or(Command::CheckSat, |position| script.commands[position]);
+    for command in &script.commands[..position.unwrap_or(script.commands.len())] {
+        if let Command::Unknown { text, .. } = *command {
             let message = format!(
                 "{} has no counterpart in a plain query",
-                crate::error::abridged(script.text(text))
+                abridged(script.text(text))
             );
             return Err(Error::input("inexpressible", message));
         }
-        let InForce {
-            mut commands,
-            stale,
-            ..
-        } = InForce::at_last_query(&mut script.terms, &script.commands);
-        commands.push(query);
-        drop_stale(&script.terms, &mut commands, stale);
-        commands.retain(|&command| !is_for_the_client(&script, command));
-        script.commands = commands;
-        let has_quantifiers = script
-            .roots()
-            .any(|root| script.terms.has(root, Has::Quantifier));
+    }
+    let InForce {
+        mut commands,
+        stale,
+        ..
+    } = InForce::at_last_query(&mut script.terms, &script.commands);
+    commands.push(query);
+    drop_stale(&script.terms, &mut commands, stale);
+    commands.retain(|&command| !is_for_the_client(&script, command));
+    script.commands = commands;
+    Ok(script)
+}
 
-        let mut compiled = Compiled::new(script, pipeline, manager, Models::Lifted)?;
-        let in_force = InForce::at_last_query(compiled.lifter.terms(), &compiled.input);
-        let mut lines = Vec::new();
-        for command in compiled.output.clone() {
+/// Whether another process, on another problem, can answer in the place of the solver that has `commands`.
+/// An optimum, and the labels of a counterexample, depend on the search that found the model.
+pub fn can_be_raced(script: &Script, commands: &[Command]) -> bool {
+    !commands.iter().any(|&command| {
+        matches!(command, Command::Objective { .. } | Command::Unknown { .. })
+            || script.changes_meanings(command)
+            || command
+                .root()
+                .is_some_and(|root| script.terms.has(root, Has::Label))
+    })
+}
+
+impl Problem {
+    /// The last query of `script`, printed after `pipeline`.
+    pub fn of(script: Script, pipeline: &Pipeline, manager: &mut Manager) -> Result<Self> {
+        let mut script = last_query_alone(script)?;
+        let trail = transform(&mut script, pipeline, manager, Models::Lifted)?;
+        let mut problem = Self::after(script, trail, manager.guarantee);
+        problem.print()?;
+        Ok(problem)
+    }
+
+    /// `script` is what the passes of `trail` have left of one query by itself.
+    pub fn after(script: Script, trail: Trail, guarantee: Guarantee) -> Self {
+        let mut compiled = Compiled::new(script, trail, guarantee);
+        let terms = compiled.lifter.terms();
+        let mut roots = compiled.input.iter().filter_map(|command| command.root());
+        Self {
+            has_quantifiers: roots.any(|root| terms.has(root, Has::Quantifier)),
+            in_force: InForce::at_last_query(terms, &compiled.input),
+            query: *compiled.input.last().expect("it ends with its query"),
+            lines: Vec::new(),
+            compiled,
+        }
+    }
+
+    pub fn print(&mut self) -> Result<()> {
+        for command in self.compiled.output.clone() {
             if !matches!(command, Command::Comment(_)) {
-                lines.push(compiled.line(command)?);
-                compiled.follow(command);
+                self.lines.push(self.compiled.line(command)?);
+                self.compiled.follow(command);
             }
         }
-        Ok(Self {
-            compiled,
-            in_force,
-            query,
-            lines,
-            has_quantifiers,
-        })
+        Ok(())
     }
 
     /// Queues all of it. The query comes last.

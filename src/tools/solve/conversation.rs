@@ -2,9 +2,9 @@
 //!
 //! The client's text goes to the solver as it came, and the solver's output comes back as it is. So every
 //! reply has the solver's own form, and a command that smelt cannot read is no obstacle. smelt steps in only
-//! on a slow query, which it races (see `race`).
+//! on a slow query, which it races (see `challenge`).
 //!
-//! If the challenger wins, the incumbent is stopped. Requests for cores and statistics then go to the
+//! If a challenger wins, the incumbent is stopped. Requests for cores and statistics then go to the
 //! challenger. For anything else, a new incumbent is given the state, the lifted model as an assertion, and the
 //! query, so that it can speak of that model in its own words.
 
@@ -12,16 +12,17 @@ use std::io::Read;
 use std::os::unix::process::ExitStatusExt;
 use std::time::{Duration, Instant};
 
+use super::challenge::{Challenges, read};
 use super::compiled::{PRODUCE_MODELS, Problem};
-use super::race::{self, Challenger, Finish, Races};
-use super::validate::validate;
+use super::race::{Finish, Winner};
+use super::validate::{Validity, validate};
 use super::{Client, Report, Settings, channel, pins, refusal};
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Error, Result};
 use crate::format::smtlib::lexer::items;
 use crate::format::text_of;
 use crate::pipeline::{Manager, Pipeline, Runner};
 use crate::script::Answer;
-use crate::solver::{Ending, Family, Fault, Reply, Role, Session, Verb, first_words};
+use crate::solver::{CommandLine, Ending, Family, Fault, Reply, Role, Session, Verb, first_words};
 use crate::tools::stream::Arrivals;
 
 /// Under `--timeout`, a command other than a query gets at least this long, since it may have to wait for a replay.
@@ -42,7 +43,7 @@ enum Last {
     TimedOut,
     Won {
         answer: Answer,
-        challenger: Box<Challenger>,
+        challenger: Box<Winner>,
         query: Vec<u8>,
         /// The incumbent has answered the query since, and can be asked about it.
         is_restored: bool,
@@ -51,7 +52,7 @@ enum Last {
 
 struct Conversation<'a> {
     incumbent: Session,
-    races: Races,
+    challenges: Challenges<'a>,
     last: Last,
     /// The incumbent has an assertion of smelt's, and must go before the problem changes.
     is_pinned: bool,
@@ -62,7 +63,7 @@ struct Conversation<'a> {
     is_over: bool,
 }
 
-/// Answers each command as it arrives.
+/// Answers each command as it arrives. The incumbent is the first of the solvers.
 pub fn converse(
     mut arrivals: Arrivals<impl Read>,
     runner: Runner,
@@ -71,15 +72,15 @@ pub fn converse(
     client: &mut dyn Client,
 ) -> Result<Report> {
     let command = if manner == Manner::Smelt {
-        settings.solver.incremental()
+        settings.solvers[0].incremental()
     } else {
-        settings.solver.clone()
+        settings.solvers[0].clone()
     };
     let mut incumbent = Session::start(command, manner == Manner::Solver)?;
     incumbent.outlives_errors = manner == Manner::Smelt;
     let mut conversation = Conversation {
         incumbent,
-        races: Races::new(runner),
+        challenges: Challenges::new(runner, settings),
         last: Last::Nothing,
         is_pinned: false,
         manner,
@@ -103,7 +104,10 @@ pub fn converse(
         }
         conversation.command(arrivals.text())?;
     }
-    Ok(conversation.report)
+    Ok(Report {
+        records: conversation.challenges.records,
+        ..conversation.report
+    })
 }
 
 impl Conversation<'_> {
@@ -135,7 +139,7 @@ impl Conversation<'_> {
 
     fn is_channel(&self, option: &[u8]) -> bool {
         option == b":regular-output-channel"
-            || (option == b":out" && self.settings.solver.family() == Some(Family::Cvc))
+            || (option == b":out" && self.settings.solvers[0].family() == Some(Family::Cvc))
     }
 
     fn forget_answer(&mut self, verb: Verb) -> Result<()> {
@@ -169,7 +173,7 @@ impl Conversation<'_> {
             .reply(self.deadline(LEAST_TIME_FOR_COMMANDS))?
         {
             None if !self.incumbent.is_idle() => {
-                Err(Fault::TimedOut.explain(&self.settings.solver))
+                Err(Fault::TimedOut.explain(&self.settings.solvers[0]))
             }
             reply => Ok(reply),
         }
@@ -223,12 +227,13 @@ impl Conversation<'_> {
             return Ok(());
         }
         let deadline = self.deadline(Duration::ZERO);
-        let answer = match self.races.run(&mut self.incumbent, text, deadline)? {
+        let answer = match self.challenges.run(&mut self.incumbent, text, deadline)? {
             Finish::Incumbent(reply) => {
                 self.relay(&reply)?;
                 reply.answer()
             }
-            Finish::Challenger(answer, challenger) => {
+            Finish::Won(challenger) => {
+                let answer = challenger.answer;
                 self.client.reply(answer.name())?;
                 self.incumbent.stop();
                 self.last = Last::Won {
@@ -239,13 +244,13 @@ impl Conversation<'_> {
                 };
                 Some(answer)
             }
-            Finish::TimedOut => {
+            Finish::TimedOut | Finish::Exhausted => {
                 self.client.reply(Answer::Unknown.name())?;
                 self.incumbent.stop();
                 self.last = Last::TimedOut;
                 self.report
                     .failure
-                    .get_or_insert(Fault::TimedOut.explain(&self.settings.solver));
+                    .get_or_insert(Fault::TimedOut.explain(&self.settings.solvers[0]));
                 None
             }
         };
@@ -278,25 +283,25 @@ impl Conversation<'_> {
                 Last::Won { challenger, .. },
                 (b"get-info", b":all-statistics" | b":rlimit" | b":reason-unknown"),
             ) => {
-                if let Some(reply) = challenger.ask(text)? {
+                if let Some(reply) = challenger.ask(&self.settings.solvers[0], text)? {
                     self.report.has_faults |= reply.has_error();
                     return self
                         .client
                         .relay(&challenger.problem.compiled.lifter.renamed(&reply.text));
                 }
-                self.restore()?;
-            }
-            // The challenger may not know the terms.
+                match first_words(text).0 {
+                    b"get-unsat-core" | b"get-unsat-assumptions" => self.restore()?,
+                    b"get-info" => {}
+                    _ => return self.refuse_model(),
+                }
+            } // The challenger may not know the terms.
             (
                 Last::Won {
                     answer: Answer::Unsat,
                     ..
                 },
                 (b"get-value" | b"eval", _),
-            ) => {
-                self.report.has_faults = true;
-                return self.client.reply(&refusal("model is not available"));
-            }
+            ) => return self.refuse_model(),
             (_, (b"echo" | b"get-info" | b"get-option", _)) => {}
             (Last::Won { is_restored, .. }, (b"get-assertions" | b"apply", _)) => {
                 if std::mem::take(&mut self.is_pinned) {
@@ -307,6 +312,11 @@ impl Conversation<'_> {
             _ => self.restore()?,
         }
         self.incumbent.send(text, Role::Spoken)
+    }
+
+    fn refuse_model(&mut self) -> Result<()> {
+        self.report.has_faults = true;
+        self.client.reply(&refusal("model is not available"))
     }
 
     /// The reply to a command of smelt's own, or `None` if the time for a query has passed.
@@ -368,8 +378,8 @@ impl Conversation<'_> {
             .incumbent
             .history
             .problem()
-            .and_then(|text| race::read(&[&text, query].concat()));
-        let problem = match (model, script) {
+            .and_then(|text| read(&[&text, query].concat()).ok());
+        let validity = match (model, script) {
             (Some(model), Some(script)) => {
                 let Problem {
                     mut compiled,
@@ -377,18 +387,16 @@ impl Conversation<'_> {
                     query,
                     ..
                 } = Problem::of(script, &Pipeline::default(), &mut Manager::default())?;
-                let mut lifted = compiled.lift(&model.text, &in_force, &self.settings.solver)?;
+                let mut lifted =
+                    compiled.lift(&model.text, &in_force, &self.settings.solvers[0])?;
                 validate(&mut compiled.lifter, &mut lifted, &in_force, query)?
             }
-            _ => Some(Error::warning(
+            _ => Validity::Open(Error::warning(
                 "not-validated",
                 "could not validate the model: a command in force has an error",
             )),
         };
-        if let Some(problem) = problem {
-            self.report.has_faults |= problem.kind() != ErrorKind::Warning;
-            self.client.remark(&problem);
-        }
+        self.report.has_faults |= validity.report(self.client);
         Ok(())
     }
 
@@ -421,12 +429,14 @@ impl Conversation<'_> {
         }
         self.is_over = true;
         // Statistics that a solver writes as it exits are those of the process that found the last answer.
-        let session = match &mut self.last {
-            Last::Won { challenger, .. }
-                if challenger.session.is_running() && !self.incumbent.is_running() =>
-            {
-                &mut challenger.session
+        let winner = match &mut self.last {
+            Last::Won { challenger, .. } if !self.incumbent.is_running() => {
+                challenger.process_of(&self.settings.solvers[0])
             }
+            _ => None,
+        };
+        let session = match winner {
+            Some(session) => session,
             _ if last.trim_ascii().is_empty() => &mut self.incumbent,
             _ => {
                 self.incumbent.revive()?;
@@ -453,28 +463,28 @@ impl Conversation<'_> {
     }
 }
 
-impl Challenger {
-    /// `None` if the process has ended.
-    fn ask(&mut self, text: &[u8]) -> Result<Option<Reply>> {
-        if !self.session.is_running() {
-            return Ok(None);
-        }
-        self.session.send(text, Role::Aside)?;
-        Ok(self
-            .session
-            .reply(None)?
-            .filter(|reply| reply.ending.is_none()))
+impl Winner {
+    /// Its process, if that is one of `solver` and still runs. Another solver's replies have another form.
+    fn process_of(&mut self, solver: &CommandLine) -> Option<&mut Session> {
+        let is_of_solver =
+            |session: &&mut Session| session.command().words()[0] == solver.words()[0];
+        self.session
+            .as_mut()
+            .filter(is_of_solver)
+            .filter(|session| session.is_running())
     }
 
-    /// The assertion that stands for its model, unless that cannot be lifted.
+    /// `None` unless its process can speak for `solver`.
+    fn ask(&mut self, solver: &CommandLine, text: &[u8]) -> Result<Option<Reply>> {
+        let Some(session) = self.process_of(solver) else {
+            return Ok(None);
+        };
+        session.send(text, Role::Aside)?;
+        Ok(session.reply(None)?.filter(|reply| reply.ending.is_none()))
+    }
+
+    /// The assertion that stands for its model.
     fn pins(&mut self) -> Option<String> {
-        let model = self.ask(b"(get-model)").ok()??;
-        let mut lifted = self
-            .problem
-            .compiled
-            .lifter
-            .lift(&model.text, &self.problem.in_force)
-            .ok()?;
-        pins::assertion(&mut self.problem, &mut lifted).ok()
+        pins::assertion(&mut self.problem, self.model.as_mut()?).ok()
     }
 }

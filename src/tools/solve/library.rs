@@ -1,4 +1,4 @@
-//! Solving from Rust: a pipeline, an external solver, and the answer and model as values.
+//! Solving from Rust: a pipeline or a strategy, solvers, and the answer and model as values.
 //!
 //! ```no_run
 //! use smelt::Script;
@@ -15,12 +15,13 @@ use std::time::{Duration, Instant};
 
 use super::Settings;
 use super::compiled::Problem;
-use super::model::complete_values;
+use super::model::{Helper, complete_values};
+use super::standalone::{Decision, decide};
 use crate::cancel::CancelToken;
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::format::Format;
 use crate::model::Model;
-use crate::pipeline::{Pipeline, Registry, Runner};
+use crate::pipeline::{Lifted, Pipeline, Registry, Runner};
 pub use crate::script::Answer;
 use crate::script::{Command, Script};
 use crate::solver::{CommandLine, Reply, Role, Session, Verb};
@@ -28,12 +29,11 @@ use crate::solver::{CommandLine, Reply, Role, Session, Verb};
 /// How often a waiting solver looks at its cancel token.
 const CANCEL_POLL: Duration = Duration::from_millis(10);
 
-/// An SMT solver behind a pipeline. Each call of [`Solver::solve`] starts a process, and ends it.
+/// SMT solvers behind a pipeline. Each call of [`Solver::solve`] starts processes, and ends them.
 #[derive(Clone, Debug)]
 pub struct Solver {
-    command: CommandLine,
+    settings: Settings,
     runner: Runner,
-    timeout: Option<Duration>,
     cancel: CancelToken,
 }
 
@@ -55,13 +55,44 @@ impl Solver {
     /// # Errors
     /// The command is empty, or has a quote that is not closed.
     pub fn new(command: &str) -> Result<Self> {
-        let runner = Runner::new(Pipeline::parse("default", &mut Registry::default())?);
+        Self::behind("default", Settings::new(vec![command.parse()?]))
+    }
+
+    /// What `smelt solve` does without flags: it races the built-in strategy, with the embedded SAT solver and
+    /// the well-known solvers that are on `PATH`.
+    ///
+    /// # Errors
+    /// None with the built-in passes.
+    pub fn installed() -> Result<Self> {
+        Self::behind("strategy", Settings::installed())
+    }
+
+    fn behind(pipeline: &str, settings: Settings) -> Result<Self> {
+        let runner = Runner::new(Pipeline::parse(pipeline, &mut Registry::default())?);
         Ok(Self {
-            command: command.parse()?,
+            settings,
             runner,
-            timeout: None,
             cancel: CancelToken::new(),
         })
+    }
+
+    /// Takes these solvers in the place of its own. With none, there is only the embedded SAT solver.
+    ///
+    /// # Errors
+    /// As for [`Solver::new`].
+    pub fn solvers(mut self, commands: &[&str]) -> Result<Self> {
+        self.settings.solvers = commands
+            .iter()
+            .map(|command| command.parse())
+            .collect::<Result<_>>()?;
+        Ok(self)
+    }
+
+    /// Lets so many alternatives of a race run at once.
+    #[must_use]
+    pub fn jobs(mut self, jobs: usize) -> Self {
+        self.settings.jobs = jobs.max(1);
+        self
     }
 
     /// Takes the pipeline, the seed and `verify` from `runner`.
@@ -73,13 +104,11 @@ impl Solver {
         }
     }
 
-    /// Gives the solver's process so much time.
+    /// Gives the solver's process, or the race, so much time.
     #[must_use]
-    pub fn timeout(self, timeout: Duration) -> Self {
-        Self {
-            timeout: Some(timeout),
-            ..self
-        }
+    pub fn timeout(mut self, timeout: Duration) -> Self {
+        self.settings.timeout = Some(timeout);
+        self
     }
 
     /// Lets `cancel` stop the passes and the solver.
@@ -94,6 +123,36 @@ impl Solver {
     /// A pass fails, the solver cannot be started, fails or refuses a command, or the call is cancelled.
     pub fn solve(&self, script: Script) -> Result<Solution> {
         let runner = self.runner.clone().cancel(self.cancel.clone());
+        match &self.settings.solvers[..] {
+            [solver] if !runner.pipeline().has_race() => self.ask(solver, script, &runner),
+            _ => self.race(&script, &runner),
+        }
+    }
+
+    fn race(&self, script: &Script, runner: &Runner) -> Result<Solution> {
+        let mut solution = Solution {
+            answer: Answer::Unknown,
+            model: None,
+            warnings: Vec::new(),
+        };
+        match decide(script, runner, &self.settings, &mut Vec::new())? {
+            Decision::Won(winner) => {
+                solution.answer = winner.answer;
+                if let Some(lifted) = winner.model {
+                    let solver = winner.session.as_ref().map(Session::command);
+                    solution.set_model(self.model(winner.problem, lifted, solver));
+                }
+            }
+            Decision::TimedOut => {}
+            Decision::Undecided(why) if why.kind() == ErrorKind::Warning => {
+                solution.warnings.push(why)
+            }
+            Decision::Undecided(error) => return Err(error),
+        }
+        Ok(solution)
+    }
+
+    fn ask(&self, solver: &CommandLine, script: Script, runner: &Runner) -> Result<Solution> {
         let mut manager = runner.manager();
         let mut problem = Problem::of(script, &runner.steps()?, &mut manager)?;
         manager.commit()?;
@@ -105,12 +164,13 @@ impl Solver {
 
         let has_assumptions = matches!(problem.query, Command::CheckSatAssuming(_));
         let command = if has_assumptions {
-            self.command.incremental()
+            solver.incremental()
         } else {
-            self.command.clone()
+            solver.clone()
         };
         let mut session = Session::start(command, false)?;
         let deadline = self
+            .settings
             .timeout
             .and_then(|time| Instant::now().checked_add(time));
         problem.send(&mut session)?;
@@ -125,17 +185,17 @@ impl Solver {
 
         session.send(b"(get-model)", Role::Aside)?;
         let model = match self.reply(&mut session, deadline)? {
-            Some(reply) => self.lift(problem, &reply.text),
+            Some(reply) => {
+                let lifted = problem
+                    .compiled
+                    .lift(&reply.text, &problem.in_force, solver);
+                lifted.and_then(|lifted| self.model(problem, lifted, Some(solver)))
+            }
             None => Err(Error::limit(
                 "the solver ran out of time before it gave its model",
             )),
         };
-        match model {
-            Ok(model) => solution.model = Some(model),
-            Err(error) => solution
-                .warnings
-                .push(Error::warning("incomplete-model", error.message())),
-        }
+        solution.set_model(model);
         Ok(solution)
     }
 
@@ -158,27 +218,34 @@ impl Solver {
         Ok(None)
     }
 
-    fn lift(&self, problem: Problem, text: &str) -> Result<Model> {
+    fn model(
+        &self,
+        problem: Problem,
+        mut lifted: Lifted,
+        solver: Option<&CommandLine>,
+    ) -> Result<Model> {
         let Problem {
             mut compiled,
             in_force,
             query,
             ..
         } = problem;
-        let settings = Settings {
-            solver: self.command.clone(),
-            format: Format::SmtLib,
-            timeout: self.timeout,
-            validate: false,
-        };
-        let mut lifted = compiled.lift(text, &in_force, &self.command)?;
-        let values = complete_values(
-            &mut compiled.lifter,
-            &mut lifted,
-            &in_force,
-            query,
-            &settings,
-        )?;
+        let helper = solver.map(|solver| Helper {
+            solver,
+            timeout: self.settings.timeout,
+        });
+        let values = complete_values(&mut compiled.lifter, &mut lifted, &in_force, query, helper)?;
         compiled.lifter.into_model(values)
+    }
+}
+
+impl Solution {
+    fn set_model(&mut self, model: Result<Model>) {
+        match model {
+            Ok(model) => self.model = Some(model),
+            Err(error) => self
+                .warnings
+                .push(Error::warning("incomplete-model", error.message())),
+        }
     }
 }

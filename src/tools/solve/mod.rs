@@ -5,36 +5,67 @@
 //! | `batch` | a whole script: the solver gets the transformed one, and its replies are lifted |
 //! | `boolean` | the same through a SAT, QBF or ASP solver |
 //! | `conversation` | commands as they arrive: the solver gets them untouched, and slow queries are raced |
+//! | `race` | the alternatives of a strategy on one query, side by side |
+//! | `standalone` | a script that no SMT solver can be given: smelt answers each command itself |
 //! | `library` | one query, with the answer and the model as values |
 
 mod batch;
 mod boolean;
+mod challenge;
 mod compiled;
 mod conversation;
 pub mod library;
 mod model;
 mod pins;
 mod race;
+mod standalone;
 mod validate;
 
 use std::time::Duration;
 
 pub use conversation::{Manner, converse};
+pub use race::Record;
+pub use standalone::converse_alone;
 
 use crate::error::{Error, Result};
 use crate::format::smtlib::strings;
 use crate::format::{Format, Source};
-use crate::pipeline::{Manager, Pipeline, Trail};
+use crate::pipeline::{Manager, Runner, Trail};
 use crate::script::{Command, Request, Script};
-use crate::solver::CommandLine;
+use crate::solver::{CommandLine, installed_solvers};
 
+#[derive(Clone, Debug)]
 pub struct Settings {
-    pub solver: CommandLine,
-    /// The format that the solver reads.
+    /// With none, there is only the embedded SAT solver.
+    pub solvers: Vec<CommandLine>,
+    /// The format that the solvers read.
     pub format: Format,
     /// For each query.
     pub timeout: Option<Duration>,
     pub validate: bool,
+    /// How many lanes of a race run at once.
+    pub jobs: usize,
+    /// The resident bytes past which a race ends lanes. By default, half of the machine's.
+    pub memory: Option<u64>,
+}
+
+impl Settings {
+    /// For these SMT solvers, on one core and without limits.
+    pub fn new(solvers: Vec<CommandLine>) -> Self {
+        Self {
+            solvers,
+            format: Format::SmtLib,
+            timeout: None,
+            validate: false,
+            jobs: 1,
+            memory: None,
+        }
+    }
+
+    /// The same for the well-known solvers that are on `PATH`.
+    pub fn installed() -> Self {
+        Self::new(installed_solvers())
+    }
 }
 
 /// Where replies and remarks go.
@@ -62,6 +93,8 @@ pub struct Report {
     pub failure: Option<Error>,
     /// The solver's own exit code, if it ended by itself.
     pub exit_code: Option<i32>,
+    /// What ran on each query. A conversation has only those that were raced.
+    pub records: Vec<Record>,
 }
 
 /// `(error "reason")`
@@ -77,23 +110,26 @@ fn channel(value: &str) -> String {
     inner.unwrap_or(value).replace("\"\"", "\"")
 }
 
-/// Solves a whole script, which was read from `source`.
+/// Solves a whole script, which was read from `source`. `manager` is the runner's.
 pub fn solve(
     mut script: Script,
     source: &Source,
-    pipeline: &Pipeline,
+    runner: &Runner,
     manager: &mut Manager,
     settings: &Settings,
     client: &mut dyn Client,
 ) -> Result<Report> {
+    if standalone::is_needed(&mut script, runner, settings) {
+        return standalone::solve(script, runner, settings, client);
+    }
     if settings.format == Format::SmtLib {
-        return batch::solve(script, source, pipeline, manager, settings, client);
+        return batch::solve(script, source, runner, manager, settings, client);
     }
     manager.trail = Some(Trail {
         is_replayed: needs_models(&script, settings),
         ..Trail::new(&script)
     });
-    manager.run(pipeline, &mut script)?;
+    manager.run(runner.pipeline(), &mut script)?;
     let in_order = boolean::solve(script, settings.format, manager, settings, client)?;
     Ok(Report {
         has_faults: !in_order,

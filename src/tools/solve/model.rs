@@ -1,11 +1,22 @@
-//! The reply to `get-model`.
+//! The replies to `get-model` and `get-value`, from a lifted model.
 
-use super::{Client, Settings};
+use std::time::Duration;
+
+use super::{Client, refusal};
 use crate::error::{Error, Result};
 use crate::format::Format;
-use crate::pipeline::{Lifted, Lifter, Values};
+use crate::format::smtlib::Printer;
+use crate::pipeline::{Lifted, Lifter, Values, explain};
 use crate::script::{Answer, Command, InForce};
-use crate::solver::{Limits, Solver};
+use crate::solver::{CommandLine, Limits, Solver};
+use crate::term::{Outcome, Term};
+
+/// An SMT solver that can be asked for the values that smelt cannot work out.
+#[derive(Clone, Copy)]
+pub struct Helper<'a> {
+    pub solver: &'a CommandLine,
+    pub timeout: Option<Duration>,
+}
 
 /// The text of `lifted`, a model for `query`. What cannot be worked out is asked of a second run of
 /// the solver. If that fails too, it is left out with a warning.
@@ -14,10 +25,10 @@ pub fn model_text(
     lifted: &mut Lifted,
     input: &InForce,
     query: Command,
-    settings: &Settings,
+    helper: Option<Helper>,
     client: &mut dyn Client,
 ) -> Result<String> {
-    let values = complete_values(lifter, lifted, input, query, settings)?;
+    let values = complete_values(lifter, lifted, input, query, helper)?;
     if let Some(problem) = lifter.explain_gaps(&values) {
         client.remark(&Error::warning("incomplete-model", problem));
     }
@@ -30,13 +41,13 @@ pub fn complete_values(
     lifted: &mut Lifted,
     input: &InForce,
     query: Command,
-    settings: &Settings,
+    helper: Option<Helper>,
 ) -> Result<Values> {
     let values = lifter.values(lifted, input)?;
-    if values.is_complete() || settings.format != Format::SmtLib {
+    let Some(helper) = helper.filter(|_| !values.is_complete()) else {
         return Ok(values);
-    }
-    Ok(ask_solver(lifter, &values, input, query, settings)?.unwrap_or(values))
+    };
+    Ok(ask_solver(lifter, &values, input, query, helper)?.unwrap_or(values))
 }
 
 /// `None` unless the solver gives a model with all values.
@@ -45,12 +56,12 @@ fn ask_solver(
     values: &Values,
     input: &InForce,
     query: Command,
-    settings: &Settings,
+    helper: Helper,
 ) -> Result<Option<Values>> {
     let question = lifter.question(values, input, query)?;
-    let limits = Limits::time(settings.timeout);
+    let limits = Limits::time(helper.timeout);
     let mut solver = Solver::start_on_text(
-        &settings.solver,
+        helper.solver,
         question.text.as_bytes(),
         Format::SmtLib,
         limits,
@@ -69,4 +80,23 @@ fn ask_solver(
         return Ok(None);
     };
     Ok(Some(lifter.values(&mut lifted, input)?).filter(Values::is_complete))
+}
+
+/// The reply to `get-value`, for the terms of `list`.
+pub fn values_text(lifter: &mut Lifter, lifted: &mut Lifted, list: Term) -> Result<String> {
+    lifter.in_input_names(|terms| {
+        let mut printer = Printer::verbatim();
+        let mut pairs = Vec::new();
+        for term in terms.args(list).to_vec() {
+            match lifted.evaluator.evaluate(terms, term)? {
+                Outcome::Value(value) => pairs.push(format!(
+                    "({} {})",
+                    printer.term(terms, term),
+                    printer.term(terms, value)
+                )),
+                Outcome::Unknown(unknown) => return Ok(refusal(&explain(terms, unknown))),
+            }
+        }
+        Ok(format!("({})", pairs.join(" ")))
+    })
 }

@@ -1,17 +1,35 @@
-//! `--validate`: evaluates the original assertions under a lifted model.
+//! Evaluates the original assertions under a lifted model.
 
+use super::Client;
 use crate::error::{Error, Result};
 use crate::pipeline::{Lifted, Lifter, explain};
 use crate::script::{Command, InForce};
 use crate::term::{Outcome, Term};
 
-/// An error if an assertion or assumption is false, or else a warning if some could not be evaluated.
+pub enum Validity {
+    Holds,
+    /// Nothing is false, but something could not be evaluated, as the warning says.
+    Open(Error),
+    Fails(Error),
+}
+
+impl Validity {
+    /// Tells the client what there is to say. Says whether the model is wrong.
+    pub fn report(&self, client: &mut dyn Client) -> bool {
+        if let Self::Open(problem) | Self::Fails(problem) = self {
+            client.remark(problem);
+        }
+        matches!(self, Self::Fails(_))
+    }
+}
+
+/// Whether `model` makes the assertions of `input`, and the assumptions of `query`, true.
 pub fn validate(
     lifter: &mut Lifter,
     model: &mut Lifted,
     input: &InForce,
     query: Command,
-) -> Result<Option<Error>> {
+) -> Result<Validity> {
     lifter.in_input_names(|terms| {
         let mut formulas: Vec<_> = input
             .commands
@@ -30,19 +48,19 @@ pub fn validate(
                         "the model is wrong: it makes {} false",
                         terms.excerpt(formula)
                     );
-                    return Ok(Some(Error::input("invalid-model", message)));
+                    return Ok(Validity::Fails(Error::input("invalid-model", message)));
                 }
                 Outcome::Unknown(unknown) => unknowns.push(unknown),
             }
         }
         let Some(&first) = unknowns.first() else {
-            return Ok(None);
+            return Ok(Validity::Holds);
         };
         let (open, all) = (unknowns.len(), formulas.len());
         let message = format!(
             "could not validate {open} of {all} assertions: {}",
             explain(terms, first)
         );
-        Ok(Some(Error::warning("not-validated", message)))
+        Ok(Validity::Open(Error::warning("not-validated", message)))
     })
 }

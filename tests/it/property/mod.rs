@@ -12,6 +12,7 @@ mod referee;
 mod scripts;
 mod shrink;
 mod solver;
+mod strategies;
 
 use std::collections::BTreeMap;
 use std::ops::Range;

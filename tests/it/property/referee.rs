@@ -451,7 +451,7 @@ impl Referee {
     }
 
     /// By evaluation, or else by z3.
-    fn satisfies(&mut self, query: &[Sexpr], model: &Sexpr) -> Option<bool> {
+    pub fn satisfies(&mut self, query: &[Sexpr], model: &Sexpr) -> Option<bool> {
         if let [Some(value)] = Oracle::with_model(model).run_commands(query)[..] {
             return Some(value);
         }

@@ -1,6 +1,7 @@
 //! The report of `--stats`.
 
 use crate::pipeline::PassStats;
+use crate::tools::solve::Record;
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 pub enum Form {
@@ -38,6 +39,36 @@ pub fn render(form: Form, passes: &[PassStats]) -> String {
             rules.join(", ")
         );
         lines.push(line.trim_end().into());
+    }
+    lines.join("\n")
+}
+
+/// The report of `solve`: the passes of the lead, then what ran on each query.
+pub fn render_races(form: Form, passes: &[PassStats], queries: &[Record]) -> String {
+    if let Form::Json = form {
+        return serde_json::json!({ "version": 1, "passes": passes, "queries": queries })
+            .to_string();
+    }
+    let mut lines = Vec::new();
+    if !passes.is_empty() {
+        lines.extend([render(form, passes), String::new()]);
+    }
+    lines.push(format!(
+        "{:<6} {:<28} {:>5} {:<12} {:>9}  end",
+        "query", "alternative", "round", "solver", "time (ms)"
+    ));
+    for record in queries {
+        for entry in &record.alternatives {
+            lines.push(format!(
+                "{:<6} {:<28} {:>5} {:<12} {:>9.0}  {}",
+                record.query,
+                entry.name,
+                entry.round,
+                entry.solver,
+                entry.seconds * 1000.0,
+                entry.end
+            ));
+        }
     }
     lines.join("\n")
 }

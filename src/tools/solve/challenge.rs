@@ -1,0 +1,140 @@
+//! Racing the slow queries of a conversation.
+//!
+//! The incumbent has had every command untouched. When it has worked on a query for a while, what is in force
+//! is read from its history, and the strategy runs on that.
+
+use std::time::{Duration, Instant};
+
+use super::Settings;
+use super::compiled::can_be_raced;
+use super::race::{End, Finish, Goal, Race, Record, Seat};
+use crate::error::{Error, Result};
+use crate::format::smtlib::{Dialect, Reader};
+use crate::format::text_of;
+use crate::pipeline::Runner;
+use crate::script::{Answer, Script, may_change_meanings};
+use crate::solver::Session;
+
+/// A quicker query is not raced: starting a second solver and the incumbent again would cost about as much.
+const LEAST_DELAY: Duration = Duration::from_millis(40);
+/// Each race that the incumbent wins doubles the delay, up to this many times.
+const MOST_DOUBLINGS: u32 = 7;
+/// It doubles the incumbent's share too, up to this many times.
+const MOST_FAVOURS: u32 = 3;
+
+/// Runs the races of one conversation, and learns from them how soon to start the next.
+pub struct Challenges<'a> {
+    runner: Runner,
+    settings: &'a Settings,
+    /// The incumbent's wins since its last defeat.
+    wins: u32,
+    queries: usize,
+    pub records: Vec<Record>,
+}
+
+impl<'a> Challenges<'a> {
+    pub fn new(runner: Runner, settings: &'a Settings) -> Self {
+        Self {
+            runner,
+            settings,
+            wins: 0,
+            queries: 0,
+            records: Vec::new(),
+        }
+    }
+
+    /// Waits for the answer to `query`, which is the one command that `incumbent` has not replied to.
+    pub fn run(
+        &mut self,
+        incumbent: &mut Session,
+        query: &[u8],
+        deadline: Option<Instant>,
+    ) -> Result<Finish> {
+        self.queries += 1;
+        let delay = LEAST_DELAY * 2_u32.pow(self.wins.min(MOST_DOUBLINGS));
+        let start = Instant::now() + delay;
+        if let Some(reply) =
+            incumbent.reply(Some(deadline.map_or(start, |deadline| deadline.min(start))))?
+        {
+            return Ok(Finish::Incumbent(reply));
+        }
+        let Some(mut race) = self.challenge(incumbent, query, delay) else {
+            return Ok(incumbent
+                .reply(deadline)?
+                .map_or(Finish::TimedOut, Finish::Incumbent));
+        };
+        let finish = race.run(Some(incumbent), deadline)?;
+        let (answer, end) = match &finish {
+            Finish::Incumbent(reply) => {
+                self.wins += 1;
+                (reply.answer(), End::Won)
+            }
+            Finish::Won(winner) => {
+                self.wins = 0;
+                (Some(winner.answer), End::Stopped)
+            }
+            Finish::Exhausted | Finish::TimedOut => (None, End::Stopped),
+        };
+        self.records.push(Record {
+            query: self.queries,
+            answer: answer.unwrap_or(Answer::Unknown),
+            alternatives: race.finish(end),
+        });
+        Ok(finish)
+    }
+
+    /// `None` unless it is certain what the incumbent's problem is.
+    fn challenge(
+        &self,
+        incumbent: &Session,
+        query: &[u8],
+        head_start: Duration,
+    ) -> Option<Race<'a>> {
+        let history = &incumbent.history;
+        let mut options = history.options();
+        if incumbent.command().may_change_meanings()
+            || options.any(|option| may_change_meanings(&text_of(option)))
+        {
+            return None;
+        }
+        let mut text = history.problem()?;
+        text.extend_from_slice(query);
+        let load = move || {
+            let script = read(&text)?;
+            if !can_be_raced(&script, &script.commands) {
+                return Err(Error::input(
+                    "inexpressible",
+                    "only the first process can answer this query",
+                ));
+            }
+            Ok(script)
+        };
+        let solver = self.settings.solvers[0].clone();
+        let goal = Goal {
+            is_pinned: true,
+            preamble: Some((solver.clone(), history.preamble().map(Vec::from).collect())),
+            ..Goal::default()
+        };
+        let seat = Seat {
+            solver,
+            is_lead: false,
+            has_input: true,
+            is_fresh: self.queries == 1 && !history.has_scopes(),
+            favour: 1 << self.wins.min(MOST_FAVOURS),
+            head_start,
+        };
+        Some(Race::start(
+            load,
+            &self.runner,
+            self.settings,
+            goal,
+            Some(seat),
+        ))
+    }
+}
+
+pub fn read(text: &[u8]) -> Result<Script> {
+    let mut reader = Reader::new(Dialect::Lenient);
+    reader.read(text)?;
+    Ok(reader.script)
+}

@@ -1,0 +1,120 @@
+//! Sharing the cores among the lanes of a race.
+//!
+//! Each lane has a position, which moves on by the time that it runs over its share. Each turn goes to the
+//! lanes that are furthest behind, so over time each gets its share. This is stride scheduling.
+
+use std::time::{Duration, Instant};
+
+/// The lead runs alone for so long, so that an easy query starts one process.
+pub const HEAD_START: Duration = Duration::from_millis(100);
+/// Short turns find a quick answer soon; long ones spare the caches. So they grow with the time that has passed.
+const SHORTEST_TURN: Duration = Duration::from_millis(15);
+const LONGEST_TURN: Duration = Duration::from_secs(1);
+const TURNS_IN_ELAPSED_TIME: u32 = 24;
+
+pub struct Clock {
+    pub share: u64,
+    pub position: f64,
+    /// The time that it has run.
+    pub used: Duration,
+    pub is_running: bool,
+}
+
+impl Clock {
+    pub fn new(share: u64, position: f64) -> Self {
+        Self {
+            share,
+            position,
+            used: Duration::ZERO,
+            is_running: false,
+        }
+    }
+
+    pub fn charge(&mut self, time: Duration) {
+        if self.is_running {
+            self.used += time;
+            self.position += time.as_secs_f64() / self.share as f64;
+        }
+    }
+}
+
+pub struct Turns {
+    cores: usize,
+    has_head_start: bool,
+    started: Instant,
+    turn_ends: Instant,
+    last_lap: Instant,
+}
+
+impl Turns {
+    pub fn new(cores: usize, has_head_start: bool) -> Self {
+        let now = Instant::now();
+        Self {
+            cores,
+            has_head_start,
+            started: now,
+            turn_ends: now,
+            last_lap: now,
+        }
+    }
+
+    pub fn is_head_start(&self) -> bool {
+        self.has_head_start && self.started.elapsed() < HEAD_START
+    }
+
+    pub fn left(&self) -> Duration {
+        self.turn_ends.saturating_duration_since(Instant::now())
+    }
+
+    pub fn is_over(&self) -> bool {
+        self.left().is_zero()
+    }
+
+    pub fn end_turn(&mut self) {
+        self.turn_ends = self.started;
+    }
+
+    /// Starts a turn, for those of `clocks` that are due.
+    pub fn deal(&mut self, mut clocks: Vec<&mut Clock>) {
+        let length =
+            (self.started.elapsed() / TURNS_IN_ELAPSED_TIME).clamp(SHORTEST_TURN, LONGEST_TURN);
+        // By where the turn would leave each, so that a small share does not go first only for being new.
+        let after =
+            |clock: &Clock| clock.position + length.as_secs_f64() / 2.0 / clock.share as f64;
+        clocks.sort_by(|one, other| after(one).total_cmp(&after(other)));
+        for clock in clocks.into_iter().take(self.cores) {
+            clock.is_running = true;
+        }
+        self.last_lap = Instant::now();
+        self.turn_ends = self.last_lap + length;
+    }
+
+    /// The time since the last lap, or since the turn began.
+    pub fn lap(&mut self) -> Duration {
+        let now = Instant::now();
+        now - std::mem::replace(&mut self.last_lap, now)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn turns_of(shares: [u64; 3], cores: usize) -> [u128; 3] {
+        let mut clocks = shares.map(|share| Clock::new(share, 0.0));
+        for _ in 0..80 {
+            Turns::new(cores, false).deal(clocks.iter_mut().collect());
+            for clock in &mut clocks {
+                clock.charge(SHORTEST_TURN);
+                clock.is_running = false;
+            }
+        }
+        clocks.map(|clock| clock.used.as_millis() / SHORTEST_TURN.as_millis())
+    }
+
+    #[test]
+    fn each_lane_gets_its_share_and_at_most_one_core() {
+        assert_eq!(turns_of([4, 3, 1], 1), [40, 30, 10]);
+        assert_eq!(turns_of([8, 3, 1], 2), [80, 60, 20]);
+    }
+}

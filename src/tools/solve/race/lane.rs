@@ -1,0 +1,293 @@
+//! One alternative while it is being tried, and what its answer proves.
+//!
+//! `unsat` counts if the guarantee of the passes carries it back. `sat` is judged by its model: that is lifted
+//! and evaluated on the input. So a model of a weaker problem can win too, and a wrong one never does.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use super::clock::Clock;
+use super::record::{End, Entry};
+use super::work::{Job, Product, Stage, Worker};
+use crate::error::{Error, Result};
+use crate::pipeline::{Alternative, Lifted, Runner, Target};
+use crate::script::{Answer, Command};
+use crate::solver::{CommandLine, Demands, Role, Session, Verb, embedded, ranked};
+use crate::term::{Outcome, Term};
+use crate::tools::solve::Settings;
+use crate::tools::solve::compiled::Problem;
+use crate::tools::solve::validate::{Validity, validate};
+
+/// What a winner must be able to give, beyond its answer.
+#[derive(Default)]
+pub struct Goal {
+    /// Terms of the input whose values will be asked for.
+    pub wanted: Vec<Term>,
+    /// The incumbent will have to find the model again, which it cannot be brought to with quantifiers.
+    pub is_pinned: bool,
+    /// Commands from before the script, for processes of this solver.
+    pub preamble: Option<(CommandLine, Vec<Vec<u8>>)>,
+}
+
+pub struct Winner {
+    pub answer: Answer,
+    pub problem: Problem,
+    /// A model of the input, after `sat`.
+    pub model: Option<Lifted>,
+    /// The process that has answered, unless the embedded solver has.
+    pub session: Option<Session>,
+}
+
+pub enum Event {
+    Nothing,
+    Forked(Arc<Stage>, Vec<Arc<Alternative>>),
+    Won(Box<Winner>),
+    Ended(End),
+    Failed(Error),
+}
+
+enum State {
+    /// It has not had a turn in this round.
+    Waiting,
+    Working(Worker),
+    Solving(Box<Problem>, Box<Session>),
+}
+
+pub struct Lane {
+    pub job: Job,
+    pub clock: Clock,
+    state: State,
+    solver: String,
+}
+
+impl Lane {
+    pub fn new(job: Job, clock: Clock) -> Self {
+        let solver = match job.alternative.target {
+            Target::Sat => embedded::NAME,
+            _ => "",
+        };
+        Self {
+            job,
+            clock,
+            state: State::Waiting,
+            solver: solver.into(),
+        }
+    }
+
+    pub fn session(&mut self) -> Option<&mut Session> {
+        match &mut self.state {
+            State::Solving(_, session) => Some(session),
+            _ => None,
+        }
+    }
+
+    /// Runs or sleeps, as its clock says.
+    pub fn follow_clock(&mut self, runner: &Runner) {
+        let is_suspended = !self.clock.is_running;
+        match &mut self.state {
+            State::Waiting if is_suspended => {}
+            State::Waiting => self.state = State::Working(Worker::start(&mut self.job, runner)),
+            State::Working(worker) => worker.set_suspended(is_suspended),
+            State::Solving(_, session) => session.set_suspended(is_suspended),
+        }
+    }
+
+    pub fn widen(&mut self) {
+        self.job.round += 1;
+        self.clock.used = Duration::ZERO;
+        self.state = State::Waiting;
+    }
+
+    pub fn entry(&self, end: End) -> Entry {
+        Entry {
+            round: self.job.round + 1,
+            ..Entry::new(&self.job.name, &self.solver, self.clock.used, end)
+        }
+    }
+
+    /// `has_input` says whether the best solver has the unchanged input already.
+    pub fn advance(&mut self, settings: &Settings, goal: &Goal, has_input: &mut bool) -> Event {
+        let event = match &self.state {
+            // A process is started only in its own turn.
+            State::Working(worker) if self.clock.is_running => match worker.product() {
+                Some(product) => {
+                    product.and_then(|product| self.take(product, settings, goal, has_input))
+                }
+                None => Ok(Event::Nothing),
+            },
+            State::Solving(..) => self.listen(goal),
+            _ => Ok(Event::Nothing),
+        };
+        event.unwrap_or_else(Event::Failed)
+    }
+
+    fn take(
+        &mut self,
+        product: Product,
+        settings: &Settings,
+        goal: &Goal,
+        has_input: &mut bool,
+    ) -> Result<Event> {
+        match product {
+            Product::Fork(stage, alternatives) => Ok(Event::Forked(stage, alternatives)),
+            Product::Unchanged => Ok(Event::Ended(End::Unchanged)),
+            Product::Text {
+                mut problem,
+                demands,
+                is_input,
+            } => {
+                if is_input
+                    && self.job.alternative.target == Target::Best
+                    && std::mem::replace(has_input, true)
+                {
+                    return Ok(Event::Ended(End::Unchanged));
+                }
+                let Some(solver) = self.choose(&settings.solvers, demands) else {
+                    return Ok(Event::Ended(End::NoSolver));
+                };
+                self.solver = solver.to_string();
+                let session = start(&solver, &mut problem, goal)?;
+                self.state = State::Solving(problem, Box::new(session));
+                Ok(Event::Nothing)
+            }
+            Product::Solved(mut problem, key, outcome) => {
+                let mut model = None;
+                if outcome.answer == Answer::Sat {
+                    model = problem.compiled.lifter.lift_assignment(
+                        &key,
+                        &outcome,
+                        &problem.in_force,
+                    )?;
+                }
+                judge(
+                    Winner {
+                        answer: outcome.answer,
+                        problem: *problem,
+                        model,
+                        session: None,
+                    },
+                    goal,
+                )
+            }
+        }
+    }
+
+    fn choose(&self, solvers: &[CommandLine], demands: Demands) -> Option<CommandLine> {
+        if let Target::Named(name) = self.job.alternative.target {
+            let is_named =
+                |solver: &&CommandLine| solver.family().is_some_and(|family| family.name() == name);
+            return solvers.iter().find(is_named).cloned();
+        }
+        ranked(solvers, demands).into_iter().nth(self.job.rank)
+    }
+
+    /// Anything unusual ends the lane: its solver may have another problem than it was sent.
+    fn listen(&mut self, goal: &Goal) -> Result<Event> {
+        let State::Solving(problem, session) = &mut self.state else {
+            return Ok(Event::Nothing);
+        };
+        let (answer, model) = loop {
+            let Some(reply) = session.ready_reply()? else {
+                return Ok(Event::Nothing);
+            };
+            match (reply.verb, reply.bare_answer()) {
+                _ if reply.is_timeout() => break (Answer::Unknown, None),
+                _ if reply.ending.is_some() => return Err(session.failure(&reply)),
+                (Verb::SetOption, _) => {}
+                (Verb::Query, Some(Answer::Sat)) => session.send(b"(get-model)", Role::Aside)?,
+                (Verb::Query, Some(answer)) => break (answer, None),
+                (Verb::Request, _) if !reply.is_quiet() && !reply.has_error() => {
+                    let model =
+                        problem
+                            .compiled
+                            .lift(&reply.text, &problem.in_force, session.command())?;
+                    break (Answer::Sat, Some(model));
+                }
+                (Verb::Query | Verb::Request, _) => return Err(session.failure(&reply)),
+                _ if reply.is_quiet() => {}
+                _ => return Err(session.failure(&reply)),
+            }
+        };
+        let State::Solving(problem, mut session) =
+            std::mem::replace(&mut self.state, State::Waiting)
+        else {
+            unreachable!("it has just been matched")
+        };
+        session.set_suspended(false);
+        judge(
+            Winner {
+                answer,
+                problem: *problem,
+                model,
+                session: Some(*session),
+            },
+            goal,
+        )
+    }
+}
+
+fn start(solver: &CommandLine, problem: &mut Problem, goal: &Goal) -> Result<Session> {
+    let command = match problem.query {
+        Command::CheckSatAssuming(_) => solver.incremental(),
+        _ => solver.for_one_query(),
+    };
+    let mut session = Session::start(command, false)?;
+    if let Some((owner, commands)) = &goal.preamble
+        && owner == solver
+    {
+        for command in commands {
+            session.send(command, Role::Silent)?;
+        }
+    }
+    problem.send(&mut session)?;
+    Ok(session)
+}
+
+/// Whether the answer of `candidate` holds for the input.
+fn judge(mut candidate: Winner, goal: &Goal) -> Result<Event> {
+    let Winner {
+        answer,
+        problem,
+        model,
+        ..
+    } = &mut candidate;
+    let carries_back =
+        *answer != Answer::Unknown && problem.compiled.guarantee.backward(*answer) == *answer;
+    let wins = match model {
+        None => *answer == Answer::Unsat && carries_back,
+        Some(_) if goal.is_pinned && problem.has_quantifiers => false,
+        Some(model) => {
+            let holds = match validate(
+                &mut problem.compiled.lifter,
+                model,
+                &problem.in_force,
+                problem.query,
+            )? {
+                Validity::Holds => true,
+                Validity::Open(_) => problem.compiled.guarantee.keeps_answers(),
+                Validity::Fails(error) if carries_back => {
+                    return Err(Error::failed(error.message()));
+                }
+                Validity::Fails(_) => false,
+            };
+            holds && has_values(problem, model, &goal.wanted)?
+        }
+    };
+    Ok(if wins {
+        Event::Won(Box::new(candidate))
+    } else {
+        Event::Ended(End::Inconclusive(candidate.answer))
+    })
+}
+
+fn has_values(problem: &mut Problem, model: &mut Lifted, wanted: &[Term]) -> Result<bool> {
+    for &term in wanted {
+        if let Outcome::Unknown(_) = model
+            .evaluator
+            .evaluate(problem.compiled.lifter.terms(), term)?
+        {
+            return Ok(false);
+        }
+    }
+    Ok(true)
+}
