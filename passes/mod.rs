@@ -57,6 +57,7 @@ pub fn all() -> Vec<Box<dyn Pass>> {
         Box::new(project::Gauss),
         Box::new(project::Project),
         Box::new(project::Merge),
+        Box::new(project::Refute),
         Box::new(propagate::Propagate),
         Box::new(unconstrained::Unconstrained),
         Box::new(stores::Stores),

@@ -16,11 +16,13 @@ mod disjunctions;
 mod homes;
 mod merge;
 mod occurrences;
+mod refute;
 mod system;
 
 use cases::{Projector, Settings};
 use homes::Homes;
 pub use merge::Merge;
+pub use refute::Refute;
 
 use crate::analysis::Polarities;
 use crate::error::Result;

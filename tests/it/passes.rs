@@ -352,3 +352,19 @@ fn what_the_script_asks_for_stays_answerable() {
         "{model}"
     );
 }
+
+#[test]
+fn refute_closes_every_branch_or_changes_nothing() {
+    let first = "(assert (or (and (< x 0) (= y x)) (and (> x 1) (= y 2))))";
+    let second = "(assert (or (and (= x 0) (< y 5)) (and (< y x) (< x 2))))";
+    assert_eq!(over_reals("refute", &format!("{first}{second}")), "false");
+    let satisfiable = format!("{first}{}", second.replace("x 2", "x 3"));
+    assert_eq!(
+        over_reals("refute", &satisfiable),
+        over_reals("none", &satisfiable)
+    );
+    assert_ne!(
+        over_reals("refute(steps=20)", &format!("{first}{second}")),
+        "false"
+    );
+}

@@ -85,3 +85,34 @@ pub fn triggered(seed: u64) -> String {
     }
     text + "(check-sat)\n"
 }
+
+/// Disjunctions of small linear systems over the same three constants. About half are unsatisfiable.
+pub fn systems(seed: u64) -> Generated {
+    let mut random = Random::new(seed);
+    let sort = random.pick(&["Real", "Real", "Int"]);
+    let mut text = String::from("(set-logic ALL)\n(declare-const p Bool)\n");
+    for name in ["x", "y", "z"] {
+        text += &format!("(declare-const {name} {sort})\n");
+    }
+    for _ in 0..3 + random.below(4) {
+        let mut cases = Vec::new();
+        for _ in 0..2 + random.below(2) {
+            let mut literals = vec![
+                random
+                    .pick(&["true", "true", "p", "(not p)", "(distinct x y)"])
+                    .to_owned(),
+            ];
+            for _ in 0..2 {
+                let relation = random.pick(&["=", "=", "<", "<=", ">"]);
+                let left = random.pick(&["x", "y", "z", "(+ x y)", "(- y z)", "(* 2 z)"]);
+                literals.push(format!("({relation} {left} {})", random.below(3)));
+            }
+            cases.push(format!("(and {})", literals.join(" ")));
+        }
+        text += &format!("(assert (or {}))\n", cases.join(" "));
+    }
+    Generated {
+        text: text + "(check-sat)\n",
+        ..Generated::default()
+    }
+}

@@ -16,7 +16,7 @@ mod terms;
 pub mod words;
 
 pub use bound::bound_variables;
-pub use families::{disjunctions, triggered};
+pub use families::{disjunctions, systems, triggered};
 pub use horn::horn_clauses;
 pub use memory::memory;
 pub use random::Random;

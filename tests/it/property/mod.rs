@@ -36,6 +36,7 @@ const STEPS: &[&str] = &[
     "project",
     "project(growth=4)",
     "merge",
+    "refute",
     "propagate",
     "propagate",
     "unconstrained",
@@ -279,7 +280,8 @@ fn random_pipelines_keep_their_guarantees() {
 fn merge_keeps_answers_and_models() {
     let mut campaign = Campaign::new();
     for seed in seeds(300) {
-        let pipeline = ["merge", "merge(growth=1000)", "default"][seed as usize % 3];
+        let pipeline =
+            ["merge", "merge(growth=1000)", "default", "project, refute"][seed as usize % 4];
         campaign.run(Trial {
             has_map: true,
             ..Trial::new(seed, generator::disjunctions(seed), pipeline.into())

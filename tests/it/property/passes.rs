@@ -78,6 +78,11 @@ const ROWS: &[Row] = &[
         share: 35,
     },
     Row {
+        pipeline: "refute",
+        generate: generator::systems,
+        share: 15,
+    },
+    Row {
         pipeline: "merge(growth=1000)",
         generate: generator::disjunctions,
         share: 35,
