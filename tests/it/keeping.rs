@@ -16,7 +16,7 @@ fn answer_keeping_passes() -> Vec<String> {
         ) && !["one-query", "check-sat-using"].contains(&name.as_str())
     });
     for name in &mut names {
-        if ["int-to-bits", "order-encode"].contains(&name.as_str()) {
+        if ["bits-to-int", "int-to-bits", "order-encode"].contains(&name.as_str()) {
             *name = format!("try {{ {name} }}");
         }
     }
