@@ -34,6 +34,11 @@ impl Pass for Ackermann {
     }
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {
+        let script = context.view();
+        let declares_function = |command: &Command| matches!(*command, Command::Declare(symbol) if !script.terms.params(symbol).is_empty());
+        if !script.commands.iter().any(declares_function) {
+            return Ok(());
+        }
         let mut functions = Functions::choose(context);
         if functions.0.is_empty() {
             return Ok(());

@@ -113,7 +113,9 @@ fn better_logic(
     // Where solvers took the declared logic for this script, its wording needs no more than that.
     let known = (needs.logic | (needs.by_letter & declared)).known_to_solvers();
     let fits = needs.missing_from(declared) == Logic::NONE && !needs.outgrows(declared);
-    if fits && (known == declared || !declared.has(known)) {
+    // Solvers let bit-vectors pass under a logic of floats, but those without floats do not know its name.
+    let has_lost_floats = declared.has(Logic::FLOATS) && !known.has(Logic::FLOATS);
+    if fits && !has_lost_floats && (known == declared || !declared.has(known)) {
         return None;
     }
     Some(known)

@@ -10,6 +10,7 @@ mod ackermann;
 mod arrays;
 mod bitblast;
 mod bits_to_int;
+mod floats;
 mod guess;
 mod horn;
 pub mod inline;
@@ -30,6 +31,7 @@ mod project;
 mod propagate;
 mod prune;
 mod quantifiers;
+mod recode;
 mod relevance;
 mod renaming;
 mod rules;
@@ -38,6 +40,7 @@ mod scramble;
 pub mod simplify;
 mod skeleton;
 mod skolemize;
+mod sorts;
 mod stores;
 mod symmetry;
 mod tables;
@@ -84,6 +87,8 @@ pub fn all() -> Vec<Box<dyn Pass>> {
         Box::new(skolemize::Skolemize),
         Box::new(ackermann::Ackermann),
         Box::new(arrays::EliminateArrays),
+        Box::new(floats::FloatToBits),
+        Box::new(sorts::SortsToBits),
         Box::new(bitblast::BitBlast),
         Box::new(tseitin::Tseitin),
         Box::new(abstraction::Abstract),

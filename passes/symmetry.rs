@@ -85,7 +85,11 @@ impl Pass for Symmetry {
 }
 
 /// The term and the ordered constants, if `clause` says that a term equals one of some constants.
-fn membership(terms: &Terms, clause: Term, frozen: &Frozen) -> Option<(Term, Vec<Term>)> {
+pub(super) fn membership(
+    terms: &Terms,
+    clause: Term,
+    frozen: &Frozen,
+) -> Option<(Term, Vec<Term>)> {
     if terms.op(clause) != Op::Or || !terms.is_ground(clause) {
         return None;
     }

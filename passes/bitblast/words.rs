@@ -138,16 +138,26 @@ impl Gates<'_> {
             let is_clear = self.not(b[at]);
             is_small[at] = self.and(is_small[at + 1], is_clear);
         }
+        // A remainder is less than `b`, so it has no more bits than `b` can have set.
+        let length = b
+            .iter()
+            .rposition(|&bit| bit != Term::FALSE)
+            .map_or(0, |top| top + 1);
         let mut quotient = Word::new();
         let mut remainder = Word::new();
         for &bit in a.iter().rev() {
             remainder.insert(0, bit);
-            let (difference, is_enough) = self.subtract(&remainder, &b[..remainder.len()]);
-            let fits = self.and(is_enough, is_small[remainder.len()]);
-            remainder = self.choose(fits, &difference, &remainder);
+            let mut fits = is_small[remainder.len()];
+            if fits != Term::FALSE {
+                let (difference, is_enough) = self.subtract(&remainder, &b[..remainder.len()]);
+                fits = self.and(fits, is_enough);
+                remainder = self.choose(fits, &difference, &remainder);
+            }
+            remainder.truncate(length);
             quotient.push(fits);
         }
         quotient.reverse();
+        remainder.extend(a[length..].iter().map(|&bit| self.and(is_small[0], bit)));
         (quotient, remainder)
     }
 

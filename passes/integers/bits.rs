@@ -4,20 +4,23 @@
 //! (assert (<= 4 x 7)) (assert (= (* 2 x) (+ x 5)))   =>   (assert (and x!0 (not x!1)))
 //! ```
 //!
-//! A constant that the assertions bound becomes its lower bound plus a word of fresh bits, which can take
-//! each value in the range. Each term becomes a weighted sum of formulas, added up in as many bits as
-//! its range needs. So nothing overflows, and each comparison keeps its truth value. The assertions that gave
-//! the bounds are translated like all others.
+//! A constant that the assertions bound becomes a word of fresh bits, which can take each value in its range.
+//! Each term is computed in as many bits as its own range needs, so each comparison keeps its truth value.
+//!
+//! With `guess`, a constant without such a range gets a small one, a real becomes a number with a fixed point, and
+//! divisors are taken not to be 0. Each model of the result is still one of the input, but some are lost.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::adders::{Word, add_weight, adders_for, least_value, power_of_two};
-use crate::analysis::{Intervals, Linear, Relation, conjuncts, integer_constraint};
+use super::adders::{Range, power_of_two};
+use super::circuits::{Circuits, minus, number, times};
+use super::problem::{Problem, finite, guessed, is_pseudo_boolean, unbounded};
+use crate::analysis::{Constraint, Interval, Intervals, Linear, Relation, integer_constraint};
 use crate::error::{Error, Result};
-use crate::passes::bitblast::Gates;
+use crate::passes::recode::refusal;
 use crate::passes::simplify::Simplifier;
-use crate::pipeline::{Block, Context, Guarantee, Pass, PassInfo, PassOption};
-use crate::term::{Memo, Op, Rational, Sort, Symbol, Term, Terms, Walk};
+use crate::pipeline::{Context, Guarantee, Options, Pass, PassInfo, PassOption};
+use crate::term::{Memo, Op, Rational, Sort, Symbol, Term, Terms};
 
 const WIDTH: PassOption<usize> = PassOption::count(
     "width",
@@ -34,6 +37,21 @@ const BOOLEANS: PassOption<usize> = PassOption::count(
     0,
     "refuse a problem unless this percentage of its constants is Boolean",
 );
+const GUESS: PassOption<usize> = PassOption::count(
+    "guess",
+    0,
+    "give this many bits to a constant that would be refused; only `sat` then carries back",
+);
+const FRACTION: PassOption<usize> = PassOption::count(
+    "fraction",
+    1,
+    "how many of the guessed bits of a real are after the point",
+);
+
+/// A product of two such words is a million adders.
+const MAX_GUESS: usize = 1024;
+/// How many operands of sums are looked into for a bound on a real.
+const SUMMANDS: usize = 8;
 
 pub struct IntToBits;
 
@@ -47,352 +65,304 @@ impl Pass for IntToBits {
         info.with(&WIDTH)
             .with(&ADDERS)
             .with(&BOOLEANS)
+            .guessing_with(&GUESS)
+            .with(&FRACTION)
             .translating()
             .keeping_logic()
     }
 
+    fn check(&self, options: &Options<'_>) -> Result<()> {
+        if GUESS.get(*options).max(FRACTION.get(*options)) > MAX_GUESS {
+            return Err(Error::usage(format!(
+                "`guess` and `fraction` are at most {MAX_GUESS}"
+            )));
+        }
+        Ok(())
+    }
+
     fn run(&self, context: &mut Context<'_>) -> Result<()> {
-        let mut blocks = context.blocks();
-        let (block, problem) = IntegerProblem::of(context, &blocks)?;
+        let (mut blocks, problem) = Problem::of(context)?;
         let options = context.options();
         if 100 * problem.booleans
             < BOOLEANS.get(options) * (problem.booleans + problem.constants.len())
         {
             return Err(Error::limit("too few of the constants are Boolean"));
         }
-        let terms = context.terms();
-        let constraints: Vec<_> = problem
-            .formulas
-            .iter()
-            .filter_map(|&formula| integer_constraint(terms, formula))
-            .collect();
-        let intervals = Intervals::under(terms, &constraints, problem.walk.order());
-
-        let mut blaster = Blaster {
-            adders: ADDERS.get(options),
-            ..Blaster::default()
-        };
+        let mut blaster = Blaster::new(context.terms(), &problem, options);
         let mut values = Vec::new();
         for &(constant, symbol) in &problem.constants {
-            let range = intervals.of(constant);
-            let Some((lower, upper)) = range.ends() else {
-                return Err(unbounded(context.terms(), symbol));
-            };
-            // Where the bounds contradict each other, they still do on one value.
-            let width = (upper - lower).max(Rational::ZERO).numer().bits() as usize;
-            if width > WIDTH.get(options) {
-                return Err(Error::limit(format!(
-                    "`{}` needs {width} bits",
-                    context.terms().name(symbol)
-                )));
+            blaster.declare(context.terms_mut(), constant, symbol)?;
+            if context.keeps_values() {
+                values.push((symbol, blaster.value(context.terms_mut(), constant)));
             }
-            values.push((
-                symbol,
-                blaster.declare(context.terms_mut(), constant, symbol, lower, width),
-            ));
         }
         for &term in problem.walk.order() {
             context.check_cancelled()?;
-            if blaster.translate(context.terms_mut(), term).is_none() {
-                return Err(Error::limit(format!(
-                    "it takes more than {} full adders",
-                    ADDERS.get(options)
-                )));
-            }
+            blaster.check_divisors(context.terms(), term)?;
+            let translated = blaster.translate(context.terms_mut(), term);
+            translated.ok_or_else(|| too_large(options))?;
         }
-        context.count("constants", values.len());
+        if blaster.has_guessed {
+            context.claim(Guarantee::Stronger);
+        }
+        context.count("constants", problem.constants.len());
         context.assign_all(values);
-        blocks[block].assertions = problem
+        let images = problem
             .formulas
             .iter()
-            .map(|&formula| blaster.formulas.image(formula))
-            .collect();
+            .map(|&formula| blaster.formulas.image(formula));
+        blocks[problem.block].assertions = images.chain(blaster.circuits.conditions).collect();
         context.set_blocks(&blocks)
     }
 }
 
-/// Assertions over Bool and Int alone, whose integer constants occur nowhere else.
-pub struct IntegerProblem {
-    pub formulas: Vec<Term>,
-    pub walk: Walk,
-    pub constants: Vec<(Term, Symbol)>,
-    booleans: usize,
+fn too_large(options: Options<'_>) -> Error {
+    Error::limit(format!(
+        "it takes more than {} full adders",
+        ADDERS.get(options)
+    ))
 }
 
-impl IntegerProblem {
-    /// The problem, with the number of its block.
-    pub fn of(context: &mut Context<'_>, blocks: &[Block]) -> Result<(usize, Self)> {
-        use Op::*;
-        let refusal = |message: String| Error::input("inexpressible", message);
-        let block = context
-            .sole_block(blocks)
-            .ok_or_else(|| refusal("the assertions are not all in force together".into()))?;
-        let formulas = conjuncts(context.terms_mut(), &blocks[block].assertions);
-        let terms = context.terms();
-        let mut problem = Self {
-            formulas,
-            walk: Walk::default(),
-            constants: Vec::new(),
-            booleans: 0,
-        };
-        for &formula in &problem.formulas {
-            for &term in problem.walk.reach(terms, formula) {
-                match (
-                    terms.op(term),
-                    terms.sort(term),
-                    context.local_constant(term, block),
-                ) {
-                    (Apply, Sort::INT, Some(symbol)) => problem.constants.push((term, symbol)),
-                    (Apply, Sort::BOOL, _) if terms.args(term).is_empty() => problem.booleans += 1,
-                    (
-                        True | False | Not | And | Or | Implies | Xor | Eq | Distinct | Le | Lt
-                        | Ge | Gt,
-                        ..,
-                    ) => {}
-                    (Ite | Number | Add | Sub | Neg | Mul, Sort::BOOL | Sort::INT, _) => {}
-                    _ => {
-                        return Err(refusal(format!(
-                            "{} is asked about, or is no polynomial over Int",
-                            terms.excerpt(term)
-                        )));
-                    }
-                }
-            }
-        }
-        if problem
-            .walk
-            .order()
-            .iter()
-            .all(|&term| terms.sort(term) == Sort::BOOL)
-        {
-            return Err(refusal("the assertions have no integers".into()));
-        }
-        Ok((block, problem))
-    }
-}
-
-pub fn unbounded(terms: &Terms, symbol: Symbol) -> Error {
-    Error::input(
-        "inexpressible",
-        format!(
-            "the assertions give `{}` no finite range",
-            terms.name(symbol)
-        ),
-    )
-}
-
-#[derive(Default)]
-struct Blaster {
+struct Blaster<'a> {
+    options: Options<'a>,
+    /// The asserted ranges of constants. That of a real counts its last places.
+    intervals: Intervals,
+    /// The terms that are asserted not to be 0.
+    nonzero: FxHashSet<Term>,
+    has_guessed: bool,
     formulas: Memo,
-    /// Each integer term, as a weighted sum of formulas.
     sums: FxHashMap<Term, Linear>,
-    /// How many more full adders may be built.
-    adders: usize,
+    circuits: Circuits,
     simplifier: Simplifier,
 }
 
-impl Blaster {
-    /// Gives `constant` its bits, and returns its value in terms of them.
-    fn declare(
-        &mut self,
-        terms: &mut Terms,
-        constant: Term,
-        symbol: Symbol,
-        lower: &Rational,
-        width: usize,
-    ) -> Term {
-        let bits: Vec<_> = (0..width)
-            .map(|_| terms.fresh_constant_like(symbol, Sort::BOOL))
-            .collect();
-        let zero = terms.int(0);
-        let mut summands = vec![zero, terms.number(lower.clone(), Sort::INT)];
-        for (position, &bit) in bits.iter().enumerate() {
-            let weight = terms.number(power_of_two(position), Sort::INT);
+/// A bound that `literal` puts on one real, as a constraint on the number of its last places.
+fn real_bound(terms: &Terms, literal: Term, last_place: &Rational) -> Option<Constraint> {
+    let (atom, positive) = terms.unsigned(literal);
+    let mut bound = Constraint::of(terms, atom, positive, &mut { SUMMANDS })?;
+    let [(real, coefficient)] = &mut bound.form.monomials[..] else {
+        return None;
+    };
+    if terms.sort(*real) != Sort::REAL {
+        return None;
+    }
+    *coefficient = &*coefficient * last_place;
+    bound.sort = Sort::INT;
+    bound.normalize().is_none().then_some(bound)
+}
+
+/// The term that `literal` says is not 0.
+fn nonzero_term(terms: &Terms, literal: Term) -> Option<Term> {
+    let (atom, positive) = terms.unsigned(literal);
+    let [left, right] = terms.matches(atom, if positive { Op::Distinct } else { Op::Eq })?;
+    let is_zero = |side| terms.as_number(side).is_some_and(|value| value.is_zero());
+    if is_zero(left) {
+        Some(right)
+    } else {
+        is_zero(right).then_some(left)
+    }
+}
+
+fn last_place(options: Options<'_>) -> Rational {
+    &Rational::ONE / &power_of_two(FRACTION.get(options))
+}
+
+impl<'a> Blaster<'a> {
+    fn new(terms: &Terms, problem: &Problem, options: Options<'a>) -> Self {
+        let last_place = last_place(options);
+        let mut constraints = Vec::new();
+        let mut nonzero = FxHashSet::default();
+        for &formula in &problem.formulas {
+            constraints.extend(
+                integer_constraint(terms, formula)
+                    .or_else(|| real_bound(terms, formula, &last_place)),
+            );
+            nonzero.extend(nonzero_term(terms, formula));
+        }
+        Self {
+            options,
+            intervals: Intervals::under(terms, &constraints, problem.walk.order()),
+            nonzero,
+            has_guessed: false,
+            formulas: Memo::default(),
+            sums: FxHashMap::default(),
+            circuits: Circuits::new(ADDERS.get(options)),
+            simplifier: Simplifier::default(),
+        }
+    }
+
+    /// Gives `constant` its bits.
+    fn declare(&mut self, terms: &mut Terms, constant: Term, symbol: Symbol) -> Result<()> {
+        let interval = self.intervals.of(constant);
+        let range = match self.exact_range(terms, &interval, symbol) {
+            Err(_) if GUESS.get(self.options) > 0 => {
+                self.has_guessed = true;
+                guessed(&interval, &power_of_two(GUESS.get(self.options)))
+            }
+            exact => exact?,
+        };
+        let stem = terms.name(symbol).to_owned();
+        let sum = self.circuits.fresh(terms, &stem, range);
+        let mut sum = sum.ok_or_else(|| too_large(self.options))?;
+        if terms.sort(constant) == Sort::REAL {
+            sum = times(&sum, &last_place(self.options));
+        }
+        self.sums.insert(constant, sum);
+        Ok(())
+    }
+
+    fn exact_range(&self, terms: &Terms, interval: &Interval, symbol: Symbol) -> Result<Range> {
+        let is_integer = terms.info(symbol).sort == Sort::INT;
+        let range = finite(interval).filter(|_| is_integer);
+        let range = range.ok_or_else(|| unbounded(terms, symbol))?;
+        let width = range.width_from(&range.least);
+        if width > WIDTH.get(self.options) {
+            return Err(Error::limit(format!(
+                "`{}` needs {width} bits",
+                terms.name(symbol)
+            )));
+        }
+        Ok(range)
+    }
+
+    /// The value of `constant` in terms of its bits.
+    fn value(&self, terms: &mut Terms, constant: Term) -> Term {
+        let sort = terms.sort(constant);
+        let sum = self.circuits.expanded(terms, &self.sums[&constant]);
+        let zero = terms.number(Rational::ZERO, sort);
+        let mut summands = vec![zero, terms.number(sum.constant, sort)];
+        for (bit, weight) in sum.monomials {
+            let weight = terms.number(weight, sort);
             summands.push(terms.ite(bit, weight, zero));
         }
-        self.sums.insert(
-            constant,
-            Word {
-                bits,
-                offset: lower.clone(),
-            }
-            .to_sum(terms),
-        );
         terms.make(Op::Add, &summands)
     }
 
-    fn spend(&mut self, adders: usize) -> Option<()> {
-        self.adders = self.adders.checked_sub(adders)?;
-        Some(())
+    /// A quotient by 0 may be any number, so it has no range.
+    fn check_divisors(&mut self, terms: &Terms, term: Term) -> Result<()> {
+        let op = terms.op(term);
+        if !matches!(op, Op::Div | Op::Mod | Op::Divide) {
+            return Ok(());
+        }
+        for &divisor in &terms.args(term)[1..] {
+            let sum = &self.sums[&divisor];
+            let may_be_zero = self.circuits.range(sum).has_zero();
+            if op == Op::Divide && (may_be_zero || !sum.monomials.is_empty()) {
+                return Err(refusal(format!("{} is no polynomial", terms.excerpt(term))));
+            }
+            if may_be_zero && !self.nonzero.contains(&divisor) {
+                if GUESS.get(self.options) == 0 {
+                    return Err(refusal(format!("{} may divide by 0", terms.excerpt(term))));
+                }
+                self.has_guessed = true;
+            }
+        }
+        Ok(())
     }
 
-    fn word(&mut self, terms: &mut Terms, sum: &Linear, offset: Rational) -> Option<Word> {
-        self.spend(adders_for(sum) + sum.constant.bits() as usize / 8)?;
-        Some(Word::of(terms, sum, offset))
-    }
-
-    /// Two sums as words that can be compared bit by bit.
-    fn aligned(&mut self, terms: &mut Terms, left: &Linear, right: &Linear) -> Option<[Word; 2]> {
-        let offset = least_value(left).min(least_value(right));
-        Some([
-            self.word(terms, left, offset.clone())?,
-            self.word(terms, right, offset)?,
-        ])
-    }
-
+    /// `None` once the adders are spent.
     fn translate(&mut self, terms: &mut Terms, term: Term) -> Option<()> {
+        let op = terms.op(term);
         let args = terms.args(term).to_vec();
-        if terms.sort(term) == Sort::INT {
-            if terms.op(term) != Op::Apply {
-                let sum = self.sum(terms, term, &args)?;
+        let mut operands = Vec::new();
+        for sum in args.iter().filter_map(|arg| self.sums.get(arg)) {
+            self.circuits.visit(sum)?;
+            operands.push(sum.clone());
+        }
+        if terms.sort(term).is_numeric() {
+            if op != Op::Apply {
+                let sum = self.sum(terms, term, operands)?;
                 self.sums.insert(term, sum);
             }
             return Some(());
         }
-        let image = match args.first() {
-            Some(&first) if terms.sort(first) == Sort::INT => {
-                self.comparisons(terms, terms.op(term), &args)?
+        let images: Vec<_> = args.iter().map(|&arg| self.formulas.image(arg)).collect();
+        let image = match op {
+            _ if is_pseudo_boolean(op) => self.pseudo_boolean(terms, term, &images)?,
+            Op::Divisible => {
+                let divisor = number(i64::from(terms.indices(terms.head(term))[0]).into());
+                let division = self.circuits.division(terms, &operands[0], &divisor)?;
+                self.circuits
+                    .test(terms, division.remainder, Relation::Eq)?
             }
-            _ => {
-                let images: Vec<_> = args.iter().map(|&arg| self.formulas.image(arg)).collect();
-                self.simplifier.rebuild(terms, term, &images)
-            }
+            _ if operands.is_empty() => self.simplifier.rebuild(terms, term, &images),
+            _ => self.comparisons(terms, op, &operands)?,
         };
         self.formulas.insert(term, image);
         Some(())
     }
 
-    fn sum(&mut self, terms: &mut Terms, term: Term, args: &[Term]) -> Option<Linear> {
+    fn sum(&mut self, terms: &mut Terms, term: Term, operands: Vec<Linear>) -> Option<Linear> {
         let op = terms.op(term);
+        let circuits = &mut self.circuits;
         match op {
-            Op::Number => Some(Linear {
-                monomials: Vec::new(),
-                constant: terms.as_number(term)?,
-            }),
+            Op::Number => return Some(number(terms.as_number(term)?)),
+            Op::Neg => return Some(times(&operands[0], &Rational::MINUS_ONE)),
+            Op::Abs => return circuits.absolute(terms, &operands[0]),
             Op::Ite => {
-                let condition = self.formulas.image(args[0]);
-                let [then, otherwise] = self.aligned(
-                    terms,
-                    &self.sums[&args[1]].clone(),
-                    &self.sums[&args[2]].clone(),
-                )?;
-                let width = then.bits.len().max(otherwise.bits.len());
-                let bits = (0..width).map(|position| {
-                    Gates(terms).ite(condition, then.bit(position), otherwise.bit(position))
-                });
-                Some(
-                    Word {
-                        bits: bits.collect(),
-                        offset: then.offset,
-                    }
-                    .to_sum(terms),
-                )
+                let condition = self.formulas.image(terms.args(term)[0]);
+                return circuits.choice(terms, condition, &operands[0], &operands[1]);
             }
-            Op::Mul => {
-                let mut product = self.sums[&args[0]].clone();
-                for factor in &args[1..] {
-                    product = self.product(terms, &product, &self.sums[factor].clone())?;
-                }
-                Some(product)
-            }
-            _ => {
-                let mut total = Linear::default();
-                for (position, arg) in args.iter().enumerate() {
-                    let mut summand = self.sums[arg].clone();
-                    self.spend(summand.monomials.len().div_ceil(8))?;
-                    if op == Op::Neg || (op == Op::Sub && position > 0) {
-                        summand.scale(&Rational::MINUS_ONE);
-                    }
-                    total.constant = &total.constant + &summand.constant;
-                    total.monomials.append(&mut summand.monomials);
-                }
-                total.merge();
-                Some(total)
-            }
+            _ => {}
         }
+        let mut operands = operands.into_iter();
+        let mut result = operands.next()?;
+        for mut next in operands {
+            match op {
+                Op::Mul => result = circuits.product(terms, &result, &next)?,
+                Op::Div => result = circuits.division(terms, &result, &next)?.quotient,
+                Op::Mod => result = circuits.division(terms, &result, &next)?.remainder,
+                Op::Divide => result.scale(&(&Rational::ONE / &circuits.range(&next).least)),
+                _ => {
+                    if op == Op::Sub {
+                        next.scale(&Rational::MINUS_ONE);
+                    }
+                    result.constant = &result.constant + &next.constant;
+                    result.monomials.append(&mut next.monomials);
+                    continue;
+                }
+            }
+            circuits.visit(&result)?;
+        }
+        result.merge();
+        Some(result)
     }
 
-    fn product(&mut self, terms: &mut Terms, left: &Linear, right: &Linear) -> Option<Linear> {
-        let size = |sum: &Linear| {
-            sum.monomials
-                .iter()
-                .map(|(_, weight)| weight.bits())
-                .fold(sum.constant.bits(), u64::max)
-        };
-        self.spend((size(left) + size(right)) as usize / 8)?;
-        for (constant, other) in [(left, right), (right, left)] {
-            if constant.monomials.is_empty() {
-                let mut scaled = other.clone();
-                scaled.scale(&constant.constant);
-                scaled.merge();
-                return Some(scaled);
-            }
-        }
-        let left = self.word(terms, left, least_value(left))?.to_sum(terms);
-        let right = self.word(terms, right, least_value(right))?.to_sum(terms);
-        self.spend(left.monomials.len() * right.monomials.len())?;
-        let with_constant = |sum: Linear| {
-            sum.monomials
-                .into_iter()
-                .chain([(Term::TRUE, sum.constant)])
-                .collect::<Vec<_>>()
-        };
-        let right = with_constant(right);
-        let mut product = Linear::default();
-        for (a, a_weight) in with_constant(left) {
-            for (b, b_weight) in &right {
-                let both = Gates(terms).and(a, *b);
-                add_weight(terms, &mut product, both, &a_weight * b_weight);
-            }
-        }
-        product.merge();
-        Some(product)
-    }
-
-    fn comparisons(&mut self, terms: &mut Terms, op: Op, args: &[Term]) -> Option<Term> {
+    fn comparisons(&mut self, terms: &mut Terms, op: Op, operands: &[Linear]) -> Option<Term> {
+        let is_distinct = op == Op::Distinct;
+        let (relation, sign) = Relation::of(if is_distinct { Op::Eq } else { op })?;
+        let partners = if is_distinct { operands.len() } else { 1 };
         let mut parts = Vec::new();
-        for (position, &left) in args.iter().enumerate() {
-            let partners = if op == Op::Distinct { args.len() } else { 1 };
-            for &right in args[position + 1..].iter().take(partners) {
-                let holds = self.comparison(
-                    terms,
-                    if op == Op::Distinct { Op::Eq } else { op },
-                    left,
-                    right,
-                )?;
-                parts.push(terms.signed(holds, op != Op::Distinct));
+        for (position, left) in operands.iter().enumerate() {
+            for right in operands[position + 1..].iter().take(partners) {
+                let holds =
+                    self.circuits
+                        .test(terms, times(&minus(left, right), &sign), relation)?;
+                parts.push(terms.signed(holds, !is_distinct));
             }
         }
         Some(terms.and(&parts))
     }
 
-    /// The positive weights of the difference go to one side and the negative ones to the other.
-    fn comparison(&mut self, terms: &mut Terms, op: Op, left: Term, right: Term) -> Option<Term> {
-        self.spend(1)?;
-        let (relation, sign) = Relation::of(op)?;
-        let mut difference = self.sums[&left].plus(&Rational::MINUS_ONE, &self.sums[&right]);
-        difference.scale(&sign);
-        if relation == Relation::Lt {
-            difference.constant = &difference.constant + &Rational::ONE;
+    /// The indices are the bound, and then the weights if these are not all 1.
+    fn pseudo_boolean(&mut self, terms: &mut Terms, term: Term, formulas: &[Term]) -> Option<Term> {
+        let indices = terms.indices(terms.head(term)).to_vec();
+        let mut total = Linear::default();
+        for (position, &formula) in formulas.iter().enumerate() {
+            let weight = indices.get(position + 1).copied().unwrap_or(1);
+            let mut summand = times(
+                &self.circuits.indicator(terms, formula),
+                &i64::from(weight).into(),
+            );
+            total.constant = &total.constant + &summand.constant;
+            total.monomials.append(&mut summand.monomials);
         }
-        let (added, subtracted) = difference
-            .monomials
-            .into_iter()
-            .partition(|(_, weight)| !weight.is_negative());
-        let lesser = Linear {
-            monomials: added,
-            constant: difference.constant,
+        total.merge();
+        let op = match terms.op(term) {
+            Op::AtMost | Op::PbLe => Op::Le,
+            Op::AtLeast | Op::PbGe => Op::Ge,
+            _ => Op::Eq,
         };
-        let mut greater = Linear {
-            monomials: subtracted,
-            constant: Rational::ZERO,
-        };
-        greater.scale(&Rational::MINUS_ONE);
-        let [lesser, greater] = self.aligned(terms, &lesser, &greater)?;
-        Some(if relation == Relation::Eq {
-            lesser.equals(terms, &greater)
-        } else {
-            lesser.is_at_most(terms, &greater)
-        })
+        self.comparisons(terms, op, &[total, number(i64::from(indices[0]).into())])
     }
 }

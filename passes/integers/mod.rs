@@ -3,10 +3,13 @@
 mod adders;
 mod basis;
 mod bits;
+mod circuits;
 mod equations;
 mod intervals;
+mod ladders;
 mod lattice;
 mod order;
+mod problem;
 mod relaxation;
 mod system;
 

@@ -1,4 +1,4 @@
-//! `order-encode`: turns difference constraints over small ranges into clauses.
+//! `order-encode`: turns linear constraints over small ranges into clauses.
 //!
 //! ```text
 //! (assert (<= 0 x 2)) (assert (<= 0 y 2)) (assert (< x y))   =>   x!1 => y!2,   y!1,   not x!2
@@ -6,20 +6,22 @@
 //!
 //! A constant gets a Boolean for `x >= k`, for each `k` in its range, and each of these implies the one before.
 //! Then `x - y <= c` says that `x >= k` implies `y >= k - c`, for all `k` (Tamura and others, 2009). Unit
-//! propagation on these clauses does what a solver's bound propagation does, at less cost.
+//! propagation on these clauses does what a solver's bound propagation does, at less cost. `ladders` writes them.
 //!
 //! If all constraints are differences, adding one number to all constants changes nothing. So the one that
-//! occurs most is taken to be 0, which often bounds the others.
+//! occurs most is taken to be 0, which often bounds the others. And if none is strict, rounding all constants
+//! down keeps them all true, so reals are as good as integers.
 
+use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 
-use super::bits::{IntegerProblem, unbounded};
-use crate::analysis::{
-    Constraint, Interval, Intervals, Linear, Polarities, Polarity, Relation, integer_constraint,
-};
+use super::ladders::{Encoder, Inequality, Ladder};
+use super::problem::{Problem, finite, guessed, is_pseudo_boolean, unbounded};
+use crate::analysis::{Constraint, Intervals, Linear, Polarities, Polarity, Relation};
 use crate::error::{Error, Result};
+use crate::passes::recode::refusal;
 use crate::passes::simplify::Simplifier;
-use crate::pipeline::{Context, Guarantee, Pass, PassInfo, PassOption};
+use crate::pipeline::{Context, Guarantee, Options, Pass, PassInfo, PassOption};
 use crate::term::{Memo, Op, Rational, Sort, Term, Terms};
 
 const RANGE: PassOption<usize> = PassOption::count(
@@ -32,87 +34,76 @@ const CLAUSES: PassOption<usize> = PassOption::count(
     1_000_000,
     "refuse a problem that takes more clauses than this",
 );
+const GUESS: PassOption<usize> = PassOption::count(
+    "guess",
+    0,
+    "give this many values to a constant that would be refused; only `sat` then carries back",
+);
 
-/// Numbers stay below this, so that their sums fit in a machine word.
-const MAX_NUMBER: u64 = 1 << 60;
+/// Bounds move along a chain of tasks by at least one task in each round.
+const ROUNDS: usize = 64;
+/// How many operands of sums are looked into for one constraint.
+const SUMMANDS: usize = 64;
+/// A longer `distinct` takes tens of millions of clauses.
+const MAX_DISTINCT: usize = 256;
 
 pub struct OrderEncode;
 
 impl Pass for OrderEncode {
     fn info(&self) -> PassInfo {
-        let help = "replace integers in difference constraints by a Boolean for each bound";
+        let help = "replace integers in short linear constraints by a Boolean for each bound";
         PassInfo::new("order-encode", help, Guarantee::Equisatisfiable)
             .with(&RANGE)
             .with(&CLAUSES)
+            .guessing_with(&GUESS)
             .translating()
             .keeping_logic()
     }
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {
-        let mut blocks = context.blocks();
-        let (block, problem) = IntegerProblem::of(context, &blocks)?;
-        let Some(differences) = differences(context.terms(), problem.walk.order()) else {
-            return Err(Error::input(
-                "inexpressible",
-                "a comparison is no difference constraint",
-            ));
-        };
-        let ranges = ranges(
-            context.terms(),
-            &problem,
-            &differences,
-            RANGE.get(context.options()),
-        )?;
-        let polarities = Polarities::under(
-            context.terms(),
-            problem
-                .formulas
-                .iter()
-                .map(|&formula| (formula, Polarity::POSITIVE)),
-        );
-        let mut clauses = ranges
-            .values()
-            .map(|&(lower, upper)| (upper - lower) as usize)
-            .sum::<usize>();
-        for (&atom, difference) in &differences {
-            let (lower, upper) = difference
-                .plus
-                .or(difference.minus)
-                .map_or((0, 0), |constant| ranges[&constant]);
-            let directions = if polarities.get(atom).sign().is_some() {
-                1
-            } else {
-                2
-            };
-            clauses += directions * (upper - lower + 1) as usize;
+        let (mut blocks, problem) = Problem::of(context)?;
+        let options = context.options();
+        let terms = context.terms();
+        let roots = problem
+            .formulas
+            .iter()
+            .map(|&formula| (formula, Polarity::POSITIVE));
+        let polarities = Polarities::under(terms, roots);
+        let atoms = Atoms::of(terms, &problem, &polarities)?;
+        if atoms.needs_fractions && GUESS.get(options) == 0 {
+            return Err(refusal("a model may need reals that are not integers"));
         }
-        if clauses > CLAUSES.get(context.options()) {
-            return Err(Error::limit(format!("it takes about {clauses} clauses")));
-        }
+        let ranges = Ranges::of(terms, &problem, &atoms, options)?;
+        let inequalities = atoms.inequalities(terms, &ranges, &polarities, CLAUSES.get(options))?;
 
         let mut encoder = Encoder::default();
         let mut values = Vec::new();
         for &(constant, symbol) in &problem.constants {
-            let terms = context.terms_mut();
-            let (lower, upper) = ranges[&constant];
-            let steps: Vec<_> = (lower..upper)
-                .map(|_| terms.fresh_constant_like(symbol, Sort::BOOL))
-                .collect();
-            for pair in steps.windows(2) {
-                let is_below = terms.not(pair[1]);
-                encoder.clauses.push(terms.or(&[is_below, pair[0]]));
+            context.check_cancelled()?;
+            let ladder = Ladder::new(context.terms_mut(), symbol, ranges.of[&constant].clone());
+            if context.keeps_values() {
+                let sort = context.terms().sort(constant);
+                values.push((symbol, ladder.value(context.terms_mut(), sort)));
             }
-            let ladder = Ladder { lower, steps };
-            values.push((symbol, ladder.value(terms)));
-            encoder.ladders.insert(constant, ladder);
+            encoder.add(context.terms_mut(), constant, ladder);
         }
         let mut images = Memo::default();
         let mut simplifier = Simplifier::default();
         for &term in problem.walk.order() {
             context.check_cancelled()?;
             let terms = context.terms_mut();
-            if let Some(difference) = differences.get(&term) {
-                images.insert(term, encoder.atom(terms, difference, polarities.get(term)));
+            if let Some(links) = inequalities.get(&term) {
+                let sign = sign_of_links(terms, term, &polarities);
+                let mut conjuncts = Vec::new();
+                for link in links {
+                    let parts: Vec<_> = link
+                        .iter()
+                        .map(|part| encoder.literal(terms, part, sign))
+                        .collect();
+                    let holds = terms.and(&parts);
+                    conjuncts.push(terms.signed(holds, terms.op(term) != Op::Distinct));
+                }
+                images.insert(term, terms.and(&conjuncts));
             } else if terms.sort(term) == Sort::BOOL {
                 let args: Vec<_> = terms
                     .args(term)
@@ -122,232 +113,239 @@ impl Pass for OrderEncode {
                 images.insert(term, simplifier.rebuild(terms, term, &args));
             }
         }
-        context.count("constants", values.len());
+        if atoms.needs_fractions || ranges.are_guessed {
+            context.claim(Guarantee::Stronger);
+        }
+        context.count("constants", problem.constants.len());
         context.assign_all(values);
-        blocks[block].assertions = problem
+        let formulas = problem
             .formulas
             .iter()
-            .map(|&formula| images.image(formula))
-            .collect();
-        blocks[block].assertions.append(&mut encoder.clauses);
+            .map(|&formula| images.image(formula));
+        blocks[problem.block].assertions = formulas.chain(encoder.clauses).collect();
         context.set_blocks(&blocks)
     }
 }
 
-/// `plus - minus <= bound`, or the same as an equation. A missing constant is 0.
-#[derive(Clone, Copy)]
-struct Difference {
-    plus: Option<Term>,
-    minus: Option<Term>,
-    bound: i64,
-    is_equation: bool,
+/// The comparisons of a problem.
+struct Atoms {
+    /// The constraints that each comes to, over the integers. It says that all hold or, for `distinct`, that none does.
+    constraints: IndexMap<Term, Vec<Constraint>>,
+    /// There are reals, and to make them integers may lose all models.
+    needs_fractions: bool,
 }
 
-impl Difference {
-    /// The inequality `plus - minus >= bound`.
-    fn at_least(self, bound: i64) -> Self {
-        Self {
-            plus: self.minus,
-            minus: self.plus,
-            bound: -bound,
-            is_equation: false,
-        }
-    }
-
-    fn at_most(self, bound: i64) -> Self {
-        Self {
-            bound,
-            is_equation: false,
-            ..self
-        }
-    }
-}
-
-fn small(number: &Rational) -> Option<i64> {
-    number
-        .to_i64()
-        .filter(|number| number.unsigned_abs() < MAX_NUMBER)
-}
-
-/// Each comparison among `order`, if all are differences.
-fn differences(terms: &Terms, order: &[Term]) -> Option<FxHashMap<Term, Difference>> {
-    let mut differences = FxHashMap::default();
-    for &term in order {
-        let is_comparison = terms.sort(term) == Sort::BOOL
-            && terms
-                .args(term)
-                .iter()
-                .any(|&arg| terms.sort(arg) == Sort::INT);
-        if !is_comparison {
-            continue;
-        }
-        let Constraint { form, relation, .. } = integer_constraint(terms, term)?;
-        let mut difference = Difference {
-            plus: None,
-            minus: None,
-            bound: -small(&form.constant)?,
-            is_equation: relation == Relation::Eq,
-        };
-        for (atom, coefficient) in form.monomials {
-            let place = if coefficient.is_one() {
-                &mut difference.plus
-            } else {
-                &mut difference.minus
-            };
-            if !coefficient.is_unit()
-                || terms.op(atom) != Op::Apply
-                || place.replace(atom).is_some()
-            {
-                return None;
+impl Atoms {
+    fn of(terms: &Terms, problem: &Problem, polarities: &Polarities) -> Result<Self> {
+        let mut constraints = IndexMap::new();
+        let mut needs_fractions = false;
+        for &term in problem.walk.order() {
+            let is_comparison = terms.sort(term) == Sort::BOOL
+                && terms
+                    .args(term)
+                    .iter()
+                    .any(|&arg| terms.sort(arg).is_numeric());
+            if !is_comparison && !is_pseudo_boolean(terms.op(term)) {
+                continue;
             }
+            let Some(mut links) = links(terms, term) else {
+                let message = format!(
+                    "{} is no linear constraint on constants",
+                    terms.excerpt(term)
+                );
+                return Err(refusal(message));
+            };
+            for link in &mut links {
+                if link.sort == Sort::REAL {
+                    needs_fractions |=
+                        !survives_rounding(link, sign_of_links(terms, term, polarities));
+                    link.sort = Sort::INT;
+                }
+            }
+            constraints.insert(term, links);
         }
-        differences.insert(term, difference);
+        Ok(Self {
+            constraints,
+            needs_fractions,
+        })
     }
-    Some(differences)
+
+    fn are_differences(&self) -> bool {
+        let mut all = self.constraints.values().flatten();
+        all.all(|constraint| matches!(&constraint.form.monomials[..], [(_, a), (_, b)] if *a == -b))
+    }
+
+    /// What the conjunct `literal` says, if it is a conjunction of constraints.
+    fn asserted(&self, terms: &Terms, literal: Term) -> Vec<Constraint> {
+        let (atom, positive) = terms.unsigned(literal);
+        let is_distinct = terms.op(atom) == Op::Distinct;
+        let mut asserted = match self.constraints.get(&atom).map(Vec::as_slice) {
+            Some(links) if positive && !is_distinct => links.to_vec(),
+            Some([only]) if !is_distinct => Vec::from_iter(only.clone().negated()),
+            _ => Vec::new(),
+        };
+        asserted.retain_mut(|constraint| constraint.normalize().is_none());
+        asserted
+    }
+
+    /// The constraints of each comparison as inequalities, unless they all take more than `limit` clauses.
+    fn inequalities(
+        &self,
+        terms: &Terms,
+        ranges: &Ranges,
+        polarities: &Polarities,
+        limit: usize,
+    ) -> Result<FxHashMap<Term, Vec<Vec<Inequality>>>> {
+        let mut clauses = 0_usize;
+        for range in ranges.of.values() {
+            clauses = clauses.saturating_add(range.clone().count());
+        }
+        let mut inequalities = FxHashMap::default();
+        for (&atom, links) in &self.constraints {
+            let mut parts = Vec::new();
+            for link in links {
+                let too_long =
+                    || Error::limit(format!("{} has too long a number", terms.excerpt(atom)));
+                parts.push(Inequality::all_of(link.clone(), &ranges.of).ok_or_else(too_long)?);
+            }
+            let directions = if polarities.get(atom).sign().is_some() {
+                1
+            } else {
+                2
+            };
+            for part in parts.iter().flatten() {
+                clauses =
+                    clauses.saturating_add(part.clauses(&ranges.of).saturating_mul(directions));
+            }
+            inequalities.insert(atom, parts);
+        }
+        if clauses > limit {
+            return Err(Error::limit(format!("it takes about {clauses} clauses")));
+        }
+        Ok(inequalities)
+    }
 }
 
-/// The least and the greatest value of each constant, if none has more than `limit` values.
-fn ranges(
-    terms: &Terms,
-    problem: &IntegerProblem,
-    differences: &FxHashMap<Term, Difference>,
-    limit: usize,
-) -> Result<FxHashMap<Term, (i64, i64)>> {
-    let mut constraints: Vec<_> = problem
-        .formulas
-        .iter()
-        .filter_map(|&formula| integer_constraint(terms, formula))
-        .collect();
-    if differences
-        .values()
-        .all(|difference| difference.plus.is_some() && difference.minus.is_some())
-    {
-        let mut uses = FxHashMap::<Term, usize>::default();
-        for &(atom, _) in constraints
+/// The constraints between neighbours in the chain `atom`. Those of a `distinct` are the equations that it denies.
+fn links(terms: &Terms, atom: Term) -> Option<Vec<Constraint>> {
+    let args = terms.args(atom);
+    let is_distinct = terms.op(atom) == Op::Distinct && args.len() <= MAX_DISTINCT;
+    let (relation, sign) = Relation::of(if is_distinct { Op::Eq } else { terms.op(atom) })?;
+    let partners = if is_distinct { args.len() } else { 1 };
+    let pairs = (0..args.len()).flat_map(|at| {
+        args[at + 1..]
             .iter()
-            .flat_map(|constraint| &constraint.form.monomials)
+            .take(partners)
+            .map(move |&other| [args[at], other])
+    });
+    let mut links = Vec::new();
+    for pair in pairs {
+        let mut form = Linear::default();
+        form.add(terms, pair[0], sign.clone(), &mut { SUMMANDS });
+        form.add(terms, pair[1], -&sign, &mut { SUMMANDS });
+        form.merge();
+        if form
+            .monomials
+            .iter()
+            .any(|&(atom, _)| terms.op(atom) != Op::Apply)
         {
-            *uses.entry(atom).or_default() += 1;
+            return None;
         }
-        if let Some((origin, _)) = uses.into_iter().max_by_key(|&(atom, count)| (count, atom)) {
-            let form = Linear {
-                monomials: vec![(origin, Rational::ONE)],
-                constant: Rational::ZERO,
-            };
-            constraints.insert(
-                0,
-                Constraint {
-                    form,
-                    relation: Relation::Eq,
-                    sort: Sort::INT,
-                },
-            );
-        }
+        let sort = terms.sort(pair[0]);
+        links.push(Constraint {
+            form,
+            relation,
+            sort,
+        });
     }
-    let intervals = Intervals::under(terms, &constraints, &[]);
-    let mut ranges = FxHashMap::default();
-    for &(constant, symbol) in &problem.constants {
-        let Interval { lower, upper } = intervals.of(constant);
-        let (Some(lower), Some(upper)) = (
-            lower.as_ref().and_then(small),
-            upper.as_ref().and_then(small),
-        ) else {
-            return Err(unbounded(terms, symbol));
+    Some(links)
+}
+
+/// Whether the links of `atom` need only hold, or need only fail.
+fn sign_of_links(terms: &Terms, atom: Term, polarities: &Polarities) -> Option<bool> {
+    Some(polarities.get(atom).sign()? == (terms.op(atom) != Op::Distinct))
+}
+
+/// Whether `constraint` still holds, or still fails, as `sign` needs it, when its reals are rounded down.
+fn survives_rounding(constraint: &Constraint, sign: Option<bool>) -> bool {
+    let is_difference = match &constraint.form.monomials[..] {
+        [] => return true,
+        [(_, only)] => only.is_unit(),
+        [(_, a), (_, b)] => a.is_unit() && *a == -b,
+        _ => false,
+    };
+    is_difference
+        && constraint.form.constant.is_integer()
+        && sign == Some(constraint.relation != Relation::Lt)
+}
+
+struct Ranges {
+    of: FxHashMap<Term, std::ops::RangeInclusive<i64>>,
+    are_guessed: bool,
+}
+
+impl Ranges {
+    fn of(terms: &Terms, problem: &Problem, atoms: &Atoms, options: Options<'_>) -> Result<Self> {
+        let asserted = problem
+            .formulas
+            .iter()
+            .flat_map(|&formula| atoms.asserted(terms, formula));
+        let mut constraints: Vec<_> = asserted.collect();
+        if atoms.are_differences() {
+            constraints.splice(0..0, origin(&constraints));
+        }
+        let intervals = Intervals::after_rounds(terms, &constraints, &[], ROUNDS);
+        let limit = RANGE.get(options);
+        let mut ranges = Self {
+            of: FxHashMap::default(),
+            are_guessed: false,
         };
-        // Where the bounds contradict each other, they still do on one value.
-        let upper = upper.max(lower);
-        if (upper - lower) as usize >= limit {
-            return Err(Error::limit(format!(
-                "`{}` has more than {limit} values",
-                terms.name(symbol)
-            )));
+        let count = |number: usize| Rational::from(i64::try_from(number).unwrap_or(i64::MAX));
+        for &(constant, symbol) in &problem.constants {
+            let interval = intervals.of(constant);
+            let too_many = || {
+                Error::limit(format!(
+                    "`{}` has more than {limit} values",
+                    terms.name(symbol)
+                ))
+            };
+            let range = match finite(&interval) {
+                Some(range) if &range.greatest - &range.least < count(limit) => range,
+                // Propagation has stopped at a conflict, which stays one whatever the ranges are.
+                _ if intervals.is_conflicting => guessed(&interval, &Rational::ONE),
+                _ if GUESS.get(options) > 0 => {
+                    ranges.are_guessed = true;
+                    guessed(&interval, &count(GUESS.get(options)))
+                }
+                Some(_) => return Err(too_many()),
+                None => return Err(unbounded(terms, symbol)),
+            };
+            let ends = Inequality::small(&range.least).zip(Inequality::small(&range.greatest));
+            let (least, greatest) = ends.ok_or_else(|| unbounded(terms, symbol))?;
+            ranges.of.insert(constant, least..=greatest);
         }
-        ranges.insert(constant, (lower, upper));
-    }
-    Ok(ranges)
-}
-
-/// The Booleans for `x > lower`, `x > lower + 1` and so on.
-#[derive(Default)]
-struct Ladder {
-    lower: i64,
-    steps: Vec<Term>,
-}
-
-impl Ladder {
-    fn is_at_least(&self, bound: i64) -> Term {
-        match usize::try_from(bound - self.lower - 1) {
-            Ok(step) => self.steps.get(step).copied().unwrap_or(Term::FALSE),
-            Err(_) => Term::TRUE,
-        }
-    }
-
-    fn value(&self, terms: &mut Terms) -> Term {
-        let mut value = terms.int(self.lower);
-        for (reached, &step) in (self.lower + 1..).zip(&self.steps) {
-            let reached = terms.int(reached);
-            value = terms.ite(step, reached, value);
-        }
-        value
+        Ok(ranges)
     }
 }
 
-#[derive(Default)]
-struct Encoder {
-    ladders: FxHashMap<Term, Ladder>,
-    clauses: Vec<Term>,
-}
-
-impl Encoder {
-    /// A Boolean for `difference`. It is tied to it only in the directions in which it is used.
-    fn atom(&mut self, terms: &mut Terms, difference: &Difference, polarity: Polarity) -> Term {
-        let name = terms.fresh_constant("order", Sort::BOOL);
-        let denial = terms.not(name);
-        let bound = difference.bound;
-        if polarity.sign() != Some(false) {
-            self.require(terms, denial, difference.at_most(bound));
-            if difference.is_equation {
-                self.require(terms, denial, difference.at_least(bound));
-            }
-        }
-        if polarity.sign() != Some(true) {
-            if difference.is_equation {
-                self.require_unequal(terms, name, difference);
-            } else {
-                self.require(terms, name, difference.at_least(bound + 1));
-            }
-        }
-        name
+/// That the constant which most `constraints` have is 0.
+fn origin(constraints: &[Constraint]) -> Option<Constraint> {
+    let mut uses = FxHashMap::<Term, usize>::default();
+    for &(atom, _) in constraints
+        .iter()
+        .flat_map(|constraint| &constraint.form.monomials)
+    {
+        *uses.entry(atom).or_default() += 1;
     }
-
-    /// Adds the clauses for `unless or inequality`.
-    fn require(&mut self, terms: &mut Terms, unless: Term, inequality: Difference) {
-        let zero = Ladder::default();
-        let [plus, minus] = [inequality.plus, inequality.minus]
-            .map(|side| side.map_or(&zero, |constant| &self.ladders[&constant]));
-        let first = plus.lower.max(minus.lower + inequality.bound + 1);
-        for value in first..=plus.lower + plus.steps.len() as i64 {
-            let is_less = terms.not(plus.is_at_least(value));
-            let follows = minus.is_at_least(value - inequality.bound);
-            self.clauses.push(terms.or(&[unless, is_less, follows]));
-            // The clauses for greater values are implied by this one.
-            if follows == Term::FALSE {
-                break;
-            }
-        }
-    }
-
-    fn require_unequal(&mut self, terms: &mut Terms, unless: Term, equation: &Difference) {
-        let zero = Ladder::default();
-        let [plus, minus] = [equation.plus, equation.minus]
-            .map(|side| side.map_or(&zero, |constant| &self.ladders[&constant]));
-        for value in plus.lower..=plus.lower + plus.steps.len() as i64 {
-            let mut clause = vec![unless];
-            for (ladder, excluded) in [(plus, value), (minus, value - equation.bound)] {
-                clause.push(terms.not(ladder.is_at_least(excluded)));
-                clause.push(ladder.is_at_least(excluded + 1));
-            }
-            self.clauses.push(terms.or(&clause));
-        }
-    }
+    let (origin, _) = uses
+        .into_iter()
+        .max_by_key(|&(atom, count)| (count, atom))?;
+    Some(Constraint {
+        form: Linear {
+            monomials: vec![(origin, Rational::ONE)],
+            constant: Rational::ZERO,
+        },
+        relation: Relation::Eq,
+        sort: Sort::INT,
+    })
 }

@@ -139,8 +139,18 @@ pub fn integer_constraint(terms: &Terms, literal: Term) -> Option<Constraint> {
 impl Intervals {
     /// The ranges that hold wherever all `constraints` do. `order` has the terms of interest, operands first.
     pub fn under(terms: &Terms, constraints: &[Constraint], order: &[Term]) -> Self {
+        Self::after_rounds(terms, constraints, order, ROUNDS)
+    }
+
+    /// The same, for a caller that expects long chains of constraints.
+    pub fn after_rounds(
+        terms: &Terms,
+        constraints: &[Constraint],
+        order: &[Term],
+        rounds: usize,
+    ) -> Self {
         let mut intervals = Self::default();
-        for _ in 0..ROUNDS {
+        for _ in 0..rounds {
             let mut has_changed = false;
             for constraint in constraints {
                 has_changed |= intervals.bound_atoms(&constraint.form, &Rational::ONE);

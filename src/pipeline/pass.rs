@@ -101,6 +101,8 @@ pub struct PassInfo {
     pub(crate) keeps_terms: bool,
     pub(crate) needs_evaluation: bool,
     pub(crate) conceals_answers: bool,
+    /// The position of a count that, unless it is 0, may make the output stronger.
+    pub(crate) guess: Option<usize>,
     /// It is built in, so its output is only verified on request.
     pub(crate) trusted: bool,
 }
@@ -119,6 +121,7 @@ impl PassInfo {
             keeps_terms: guarantee != Guarantee::Equisatisfiable,
             needs_evaluation: guarantee == Guarantee::Equisatisfiable,
             conceals_answers: false,
+            guess: None,
             trusted: false,
         }
     }
@@ -146,6 +149,20 @@ impl PassInfo {
             is_path: false,
         });
         self
+    }
+
+    /// Adds an option under which the pass may lose models. A run that does so claims [`Guarantee::Stronger`].
+    pub(crate) fn guessing_with(mut self, option: &PassOption<usize>) -> Self {
+        self.guess = Some(self.options.len());
+        self.with(option)
+    }
+
+    /// What every run guarantees that has these values for the options.
+    pub(crate) fn guarantee_under(&self, values: &[Value]) -> Guarantee {
+        match self.guess {
+            Some(position) if values[position] != Value::Count(0) => Guarantee::Stronger,
+            _ => self.guarantee,
+        }
     }
 
     /// Says that the pass is right on one command at a time, whatever comes later.

@@ -113,11 +113,13 @@ fn streaming<'a>(steps: &'a [Step], skipped: &mut IndexSet<&'a str>) -> Vec<Step
 impl Pipeline {
     /// The guarantee that holds whichever branches are taken.
     pub fn guarantee(&self) -> Guarantee {
-        self.passes()
-            .iter()
-            .fold(Guarantee::Equivalent, |so_far, pass| {
-                so_far.then(pass.info.guarantee)
-            })
+        let mut guarantee = Guarantee::Equivalent;
+        each_step(&self.steps, &mut |step| {
+            if let Step::Pass(pass, values) = step {
+                guarantee = guarantee.then(pass.info.guarantee_under(values));
+            }
+        });
+        guarantee
     }
 
     pub(crate) fn passes(&self) -> Vec<&Registered> {

@@ -96,6 +96,85 @@ fn bounded_integers_become_booleans_and_come_back() {
 }
 
 #[test]
+fn a_guessed_range_proves_only_sat() {
+    for (pipeline, formula, answer) in [
+        (
+            "int-to-bits(guess=4)",
+            "(= (+ (* x x x) (* y y y)) (- 91))",
+            "sat",
+        ),
+        (
+            "int-to-bits(guess=2)",
+            "(= (+ (* x x x) (* y y y)) (- 91))",
+            "unknown",
+        ),
+        (
+            "int-to-bits(guess=2)",
+            "(and (>= x 1000) (= (mod x y) 1))",
+            "sat",
+        ),
+        (
+            "int-to-bits(guess=2)",
+            "(and (<= 0 x 99) (= (* x x) 50))",
+            "unsat",
+        ),
+        (
+            "int-to-bits(guess=2)",
+            "(and (<= 0 x 1) (= (div 1 x) 7))",
+            "unknown",
+        ),
+        (
+            "order-encode(guess=8)",
+            "(and (> (- x y) 1) (> (- y z) 0))",
+            "sat",
+        ),
+        (
+            "order-encode(guess=2)",
+            "(or (> (- x y) 9) (> (- y x) 9))",
+            "unknown",
+        ),
+    ] {
+        // Only conjuncts that compare two terms give bounds.
+        let pipeline = format!("simplify, {pipeline}");
+        assert_eq!(
+            solved(&pipeline, &format!("(assert {formula})")),
+            answer,
+            "{formula}"
+        );
+    }
+    let divides = script("(assert (and (<= 0 x) (<= x 1) (= (div 1 x) 7)))");
+    smelt(&["-p", "int-to-bits"], divides).fails(1, "may divide by 0");
+}
+
+#[test]
+fn reals_are_guessed_with_a_fixed_point() {
+    let script =
+        "(declare-const r Real)(assert (= (* r r) 1.5625))(assert (> r 0))(check-sat)(get-model)";
+    let solve = |pipeline| {
+        smelt(
+            &["solve", "--solver", "z3", "--validate", "-p", pipeline],
+            script,
+        )
+        .out
+    };
+    assert_has(&solve("int-to-bits(guess=3, fraction=2)"), "1.25");
+    assert!(solve("int-to-bits(guess=3, fraction=1)").starts_with("unknown"));
+    let strict = "(declare-const r Real)(assert (> r 0))(assert (< r 1))(check-sat)";
+    smelt(&["-p", "order-encode"], strict).fails(1, "not integers");
+}
+
+#[test]
+fn bounded_integers_and_cardinalities_reach_dimacs() {
+    for (bound, code) in [(1, 10), (0, 20)] {
+        let assertions = format!(
+            "(assert (and (<= 0 x) (<= x 9) ((_ at-most {bound}) p q) (= (* x x) (+ (ite p 9 2) (ite q 1 0)))))"
+        );
+        let clauses = smelt(&["-p", "none", "--to", "dimacs"], script(&assertions)).ok();
+        assert_eq!(run(&["cadical", "-q"], clauses).code, code);
+    }
+}
+
+#[test]
 fn tables_become_an_equation_or_a_sum() {
     assert_eq!(
         asserted("tables", "(assert (=> p (= x y)))(assert (or p (= x 0)))"),

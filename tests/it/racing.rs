@@ -112,7 +112,7 @@ fn the_embedded_solver_wins_against_one_that_hangs_which_is_then_ended() {
 #[test]
 fn a_stronger_alternative_is_widened_and_never_proves_unsat() {
     let folder = Folder::new();
-    let strategy = "race { lead { } small(solver=sat) { int-to-bits(width=[2, 3, 8]) } }";
+    let strategy = "race { lead { } small(solver=sat) { int-to-bits(guess=[2, 3, 8]) } }";
     let solve = |script: &str, time| {
         folder.smelt(
             &[

@@ -6,6 +6,23 @@ use crate::common::*;
 
 const MODES: [&str; 5] = ["RNE", "RNA", "RTP", "RTN", "RTZ"];
 
+/// The evaluator's value for each term, which comes after its sort. The steps of a map are any terms.
+pub fn evaluated(terms: &[(String, String)]) -> Vec<String> {
+    let mut declarations = String::new();
+    let mut steps = String::new();
+    for (at, (sort, term)) in terms.iter().enumerate() {
+        declarations += &format!("(declare-const c{at} {sort})");
+        steps += &format!("(define-fun s{at} () {sort} {term})(set-info :assigns c{at})");
+    }
+    let map = format!(
+        "(set-info :smelt-model-map 1)(set-info :guarantee equisatisfiable){declarations}
+        (set-info :end-of-input true){steps}(set-info :end-of-map true)"
+    );
+    let map = ModelMap::read(Source::new("map", map).unwrap()).unwrap();
+    let model = map.model("sat ()").unwrap().unwrap();
+    model.iter().map(|(_, value)| value.to_string()).collect()
+}
+
 /// Terms without symbols, each with its sort.
 #[derive(Default)]
 struct Terms(Vec<(String, String)>);
@@ -27,27 +44,11 @@ impl Terms {
         );
     }
 
-    /// An equation between each term and smelt's value for it. The steps of a map are any terms.
+    /// An equation between each term and smelt's value for it.
     fn equations(&self) -> Vec<String> {
-        let mut declarations = String::new();
-        let mut steps = String::new();
-        for (at, (sort, term)) in self.0.iter().enumerate() {
-            declarations += &format!("(declare-const c{at} {sort})");
-            steps += &format!("(define-fun s{at} () {sort} {term})(set-info :assigns c{at})");
-        }
-        let map = format!(
-            "(set-info :smelt-model-map 1)(set-info :guarantee equisatisfiable){declarations}
-            (set-info :end-of-input true){steps}(set-info :end-of-map true)"
-        );
-        let model = ModelMap::read(Source::new("map", map).unwrap())
-            .unwrap()
-            .model("sat ()")
-            .unwrap()
-            .unwrap();
-        self.0
-            .iter()
-            .zip(model.iter())
-            .map(|((_, term), (_, value))| format!("(= {term} {value})"))
+        let pairs = self.0.iter().zip(evaluated(&self.0));
+        pairs
+            .map(|((_, term), value)| format!("(= {term} {value})"))
             .collect()
     }
 

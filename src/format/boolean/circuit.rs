@@ -169,6 +169,28 @@ impl Circuit {
         Some((kind, &self.pool[start as usize..end as usize]))
     }
 
+    /// The three operands, if this `ite` is their majority, as a carry is: `(ite (xor a b) c a)`. Its own clauses
+    /// propagate more than those of the two gates, and a comparison then needs no `xor`.
+    #[inline]
+    pub fn majority(
+        &self,
+        condition: Literal,
+        then: Literal,
+        otherwise: Literal,
+    ) -> Option<[Literal; 3]> {
+        let (Gate::Xor, &[a, b]) = self.gate(condition)? else {
+            return None;
+        };
+        let b = b * condition.signum();
+        let mut pairs = [[a, b], [b, a], [-a, -b], [-b, -a]].into_iter();
+        if let Some([_, other]) = pairs.clone().find(|pair| pair[0] == otherwise) {
+            return Some([otherwise, other, then]);
+        }
+        // A negation has been moved out of the condition, which has swapped the branches.
+        let [_, other] = pairs.find(|pair| pair[0] == then)?;
+        Some([then, -other, otherwise])
+    }
+
     #[inline]
     pub fn is_used_once(&self, literal: Literal) -> bool {
         self.gate_index(literal)

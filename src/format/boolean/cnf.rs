@@ -106,6 +106,12 @@ impl Encoder<'_> {
                 self.clause(premise, &[-a, -sign * b]);
             }
             Some((Gate::Ite, &[condition, then, otherwise])) => {
+                if let Some([a, b, c]) = self.circuit.majority(condition, then, otherwise) {
+                    for pair in [[a, b], [a, c], [b, c]] {
+                        self.clause(premise, &pair.map(|operand| sign * operand));
+                    }
+                    return;
+                }
                 self.clause(premise, &[-condition, sign * then]);
                 self.clause(premise, &[condition, sign * otherwise]);
             }

@@ -71,7 +71,7 @@ impl Opened {
                 format!("the model map {} is damaged", source.name),
             )
         };
-        let mut reader = Reader::new(Dialect::Lenient);
+        let mut reader = Reader::new(Dialect::Lenient).with_elements();
         reader
             .read(&source.bytes)
             .map_err(|error| source.locate(error))?;

@@ -195,6 +195,82 @@ pub fn differences(seed: u64) -> Generated {
     writer.finish()
 }
 
+/// Cardinality constraints, sums of choices, and divisions by constants that are not literals.
+pub fn counting(seed: u64) -> Generated {
+    let mut writer = Writer::new(seed, "Int");
+    writer.bound_all("0");
+    writer.clauses(|writer| {
+        let [a, b, c] = [(); 3].map(|()| writer.boolean());
+        let [x, y] = [(); 2].map(|()| writer.constant());
+        let [bound, weight] = [(); 2].map(|()| writer.random.below(4));
+        let term = match writer.random.below(6) {
+            0 => {
+                return format!(
+                    "((_ {} {bound}) {a} {b} {c} (< {x} {y}))",
+                    writer.random.pick(&["at-most", "at-least"])
+                );
+            }
+            1 => {
+                return format!(
+                    "((_ {} {bound} 1 {weight} 2) {a} {b} {c})",
+                    writer.random.pick(&["pble", "pbge", "pbeq"])
+                );
+            }
+            2 => format!("(+ (ite {a} 3 0) (ite {b} 0 {weight}) (ite {c} (- 2) 1))"),
+            3 => format!("(div {x} (ite {a} (+ (abs {y}) 1) (- 5)))"),
+            4 => format!("(mod (* {x} {y}) (- (- 1) (* {y} {y})))"),
+            _ => format!("(mod {x} (+ {y} 5))"),
+        };
+        writer.compared(&term, 3)
+    });
+    writer.finish()
+}
+
+/// Short sums of bounded constants.
+pub fn sums(seed: u64) -> Generated {
+    let mut writer = Writer::new(seed, "Int");
+    writer.bound_all("0");
+    writer.clauses(|writer| {
+        let sum = writer.sum();
+        match writer.random.below(5) {
+            0 => format!("(distinct {} {} 1)", writer.constant(), writer.constant()),
+            1 => format!("(< (- 9) {sum} {})", writer.constant()),
+            _ => writer.compared(&sum, 12),
+        }
+    });
+    writer.finish()
+}
+
+/// Differences of reals, of which few are strict.
+pub fn schedule(seed: u64) -> Generated {
+    let mut writer = Writer::new(seed, "Real");
+    writer.bound_all("0");
+    for _ in 0..2 + writer.random.below(5) {
+        let [a, b] = [(); 2].map(|()| format!("(- {} {})", writer.constant(), writer.constant()));
+        let relation = if writer.random.chance(10) { "<" } else { "<=" };
+        let bound = number(writer.small(3));
+        writer.assert(&format!("(or ({relation} {a} {bound}) (not (< {b} 2)))"));
+    }
+    writer.finish()
+}
+
+/// Polynomials over constants without bounds.
+pub fn polynomials(seed: u64) -> Generated {
+    let mut writer = Writer::new(
+        seed,
+        if seed.is_multiple_of(2) {
+            "Int"
+        } else {
+            "Real"
+        },
+    );
+    writer.clauses(|writer| {
+        let term = writer.term(1, false);
+        writer.compared(&term, 6)
+    });
+    writer.finish()
+}
+
 /// A conjunction, which is often thin in some directions and unbounded in others.
 pub fn polyhedron(seed: u64) -> Generated {
     let mut writer = Writer::new(seed, "Int");

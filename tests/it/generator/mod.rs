@@ -6,6 +6,7 @@
 mod bound;
 mod commands;
 mod families;
+mod finite;
 mod horn;
 pub mod integers;
 mod memory;
@@ -17,6 +18,7 @@ pub mod words;
 
 pub use bound::bound_variables;
 pub use families::{disjunctions, systems, triggered};
+pub use finite::finite_sorts;
 pub use horn::horn_clauses;
 pub use memory::memory;
 pub use random::Random;

@@ -47,6 +47,8 @@ const STEPS: &[&str] = &[
     "lattice",
     "try { int-to-bits(width=8) }",
     "try { order-encode }",
+    "try { float-to-bits }",
+    "try { sorts-to-bits }",
     "probe",
     "contextual",
     "guess(steps=5000)",
@@ -78,6 +80,8 @@ const STREAM_PIPELINES: [&str; 5] = [
 const CHOOSY: &[&str] = &[
     "product-cases",
     "bits-to-int",
+    "float-to-bits",
+    "sorts-to-bits",
     "int-to-bits",
     "order-encode",
     "one-query",

@@ -5,7 +5,7 @@ use smelt::Registry;
 
 use super::referee::Trial;
 use super::{Campaign, seeds};
-use crate::generator::{self, ARRAY, BV, BV_ARRAY, Features, Generated, integers};
+use crate::generator::{self, ARRAY, BV, BV_ARRAY, FLOAT, Features, Generated, integers};
 
 const SCRIPTS: u64 = 60;
 
@@ -163,6 +163,31 @@ const ROWS: &[Row] = &[
         share: 40,
     },
     Row {
+        pipeline: "int-to-bits",
+        generate: integers::counting,
+        share: 25,
+    },
+    Row {
+        pipeline: "int-to-bits(guess=3)",
+        generate: integers::polynomials,
+        share: 40,
+    },
+    Row {
+        pipeline: "order-encode",
+        generate: integers::sums,
+        share: 40,
+    },
+    Row {
+        pipeline: "order-encode",
+        generate: integers::schedule,
+        share: 30,
+    },
+    Row {
+        pipeline: "order-encode(guess=6)",
+        generate: integers::polyhedron,
+        share: 40,
+    },
+    Row {
         pipeline: "probe",
         generate: integers::clauses,
         share: 30,
@@ -271,6 +296,21 @@ const ROWS: &[Row] = &[
         pipeline: "eliminate-arrays",
         generate: arrays,
         share: 30,
+    },
+    Row {
+        pipeline: "float-to-bits",
+        generate: floats,
+        share: 25,
+    },
+    Row {
+        pipeline: "sorts-to-bits",
+        generate: generator::finite_sorts,
+        share: 60,
+    },
+    Row {
+        pipeline: "sorts-to-bits",
+        generate: with_free_sort,
+        share: 20,
     },
     Row {
         pipeline: "bitblast",
@@ -432,6 +472,29 @@ fn arrays(seed: u64) -> Generated {
             &[BV, BV_ARRAY]
         },
     )
+}
+
+fn floats(seed: u64) -> Generated {
+    generator::tailored(seed, Some(&[FLOAT]), |features| {
+        let Features {
+            quantifiers,
+            functions,
+            incremental,
+            ..
+        } = *features;
+        *features = Features {
+            quantifiers,
+            functions,
+            incremental,
+            ..Features::default()
+        };
+    })
+}
+
+fn with_free_sort(seed: u64) -> Generated {
+    generator::tailored(seed, Some(&["U", "Int"]), |features| {
+        features.macros = false
+    })
 }
 
 fn bit_vectors(seed: u64) -> Generated {

@@ -351,7 +351,7 @@ impl Parser<'_> {
             if free && text == "const" {
                 self.extension_here("a constant array")?;
                 Identifier::Callee(Callee::plain(Op::ConstArray))
-            } else if free && text.starts_with('@') && self.state.dialect == Dialect::Reply {
+            } else if free && text.starts_with('@') && self.state.reads_elements {
                 let sort = self.sort()?;
                 self.close()?;
                 return Ok(Identifier::Term(self.terms.intern(

@@ -50,6 +50,8 @@ pub struct Reader {
 #[derive(Default)]
 struct State {
     dialect: Dialect,
+    /// `(as @name Sort)` is an element of an uninterpreted sort.
+    reads_elements: bool,
     scope: Scope,
     logic: Option<Logic>,
     /// The first symbol since the last reset.
@@ -90,11 +92,18 @@ impl Reader {
     pub fn over(mut script: Script, dialect: Dialect) -> Self {
         let state = State {
             dialect,
+            reads_elements: dialect == Dialect::Reply,
             scope: Scope::new(&mut script.terms),
             numbers: vec![Default::default(); 256],
             ..State::default()
         };
         Self { script, state }
+    }
+
+    /// The same reader, for a text that may have elements of uninterpreted sorts, as a model does.
+    pub fn with_elements(mut self) -> Self {
+        self.state.reads_elements = true;
+        self
     }
 
     fn parser<'a>(&'a mut self, text: &'a [u8]) -> Parser<'a> {

@@ -1,0 +1,111 @@
+//! `sorts-to-bits`: replaces enumerations and uninterpreted sorts by Booleans or bit-vectors.
+//!
+//! ```text
+//! (declare-datatype Light ((red) (amber) (green))) (declare-const x Light) (assert (not (= x red)))
+//!   =>   (assert (not x!1)), and exactly one of x!1, x!2 and x!3 holds
+//! ```
+//!
+//! An enumeration has the values that it lists. Without quantifiers over it, an uninterpreted sort needs no more
+//! values than it has terms: a model stays one when all others are dropped. Often the assertions say that fewer do.
+//!
+//! | file | job |
+//! |---|---|
+//! | `domains` | the values that each sort needs |
+//! | `direct` | a Boolean for each value, and a table for each function; the best for a SAT solver, where it is small |
+//! | `binary` | the number of the value, as a word; this always works |
+
+mod binary;
+mod direct;
+mod domains;
+
+use super::recode::{Survey, forget_sorts, recode, refusal};
+use crate::error::Result;
+use crate::pipeline::{Context, Guarantee, Pass, PassInfo, PassOption};
+use crate::term::{Op, Sort, SortKind, SymbolKind, Term, Terms};
+
+const CLAUSES: PassOption<usize> = PassOption::count(
+    "clauses",
+    2_000_000,
+    "have a Boolean for each value if that takes at most this many clauses, and else a bit-vector",
+);
+
+pub struct SortsToBits;
+
+impl Pass for SortsToBits {
+    fn info(&self) -> PassInfo {
+        let help = "replace enumerations and uninterpreted sorts by Booleans or bit-vectors";
+        PassInfo::new("sorts-to-bits", help, Guarantee::Equisatisfiable)
+            .with(&CLAUSES)
+            .translating()
+    }
+
+    fn run(&self, context: &mut Context<'_>) -> Result<()> {
+        if going_sorts(context.terms()).is_empty() {
+            return Ok(());
+        }
+        let Some(survey) = Survey::of(context, goes, is_enumeration_operator)? else {
+            return Ok(());
+        };
+        check_ground(context.terms(), &survey)?;
+        let limit = CLAUSES.get(context.options());
+        if let Some(mut direct) = direct::Direct::new(context, &survey, limit) {
+            context.translate(&mut direct)?;
+            return forget_sorts(context);
+        }
+        let binary = binary::Binary::new(context.terms_mut(), &survey);
+        recode(context, binary)
+    }
+}
+
+fn goes(terms: &Terms, sort: Sort) -> bool {
+    let constructors = terms.constructors(sort);
+    let is_enumeration = terms.sorts.args(sort).is_empty()
+        && constructors
+            .iter()
+            .all(|&constructor| terms.params(constructor).is_empty());
+    matches!(terms.sorts.kind(sort), SortKind::User(_))
+        && !terms.sorts.is_generic(sort)
+        && (is_enumeration || constructors.is_empty())
+}
+
+fn going_sorts(terms: &Terms) -> Vec<Sort> {
+    let sorts = (0..terms.sorts.len() as u32).map(Sort);
+    sorts.filter(|&sort| goes(terms, sort)).collect()
+}
+
+fn is_uninterpreted(terms: &Terms, sort: Sort) -> bool {
+    goes(terms, sort) && terms.constructors(sort).is_empty()
+}
+
+fn is_enumeration_operator(terms: &Terms, term: Term) -> bool {
+    match terms.args(term) {
+        [] => {
+            terms.applied(term, SymbolKind::Constructor).is_some() && goes(terms, terms.sort(term))
+        }
+        &[tested] => {
+            matches!(terms.op(term), Op::Is | Op::IsOld) && goes(terms, terms.sort(tested))
+        }
+        _ => false,
+    }
+}
+
+/// A term with a bound variable may have infinitely many values.
+fn check_ground(terms: &Terms, survey: &Survey) -> Result<()> {
+    for &term in survey
+        .touched
+        .iter()
+        .filter(|&&term| !terms.is_ground(term))
+    {
+        let mut is_unbounded = false;
+        terms.sorts.each_part(terms.sort(term), &mut |part| {
+            is_unbounded |= is_uninterpreted(terms, part);
+        });
+        if is_unbounded {
+            return Err(refusal(format!(
+                "{} has an uninterpreted sort, and depends on a bound variable",
+                terms.excerpt(term)
+            )));
+        }
+    }
+    Ok(())
+}
