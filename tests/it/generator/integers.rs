@@ -147,17 +147,20 @@ pub fn bounded(seed: u64) -> Generated {
 pub fn products(seed: u64) -> Generated {
     let is_real = seed.is_multiple_of(3);
     let mut writer = Writer::new(seed, if is_real { "Real" } else { "Int" });
+    let is_loose = seed.is_multiple_of(4);
     for constant in 0..writer.constants {
         let [low, high] = [writer.small(2), writer.small(2) + 2].map(number);
         match writer.random.below(6) {
-            0 => writer.assert(&format!("(>= x{constant} {low})")),
-            1 | 2 => writer.assert(&format!("(<= {low} x{constant} {high})")),
+            0 if is_loose => writer.assert(&format!("(>= x{constant} {low})")),
+            1 | 2 if is_loose || !is_real => {
+                writer.assert(&format!("(<= {low} x{constant} {high})"))
+            }
             _ => writer.assert(&format!(
                 "(or (= x{constant} {low}) (= {high} x{constant}))"
             )),
         }
     }
-    if writer.random.chance(20) {
+    if is_loose && writer.random.chance(60) {
         writer.text += "(push 1)\n(assert (= (* x0 x1) 2))\n(check-sat)\n(pop 1)\n";
     }
     writer.clauses(|writer| {
@@ -169,7 +172,7 @@ pub fn products(seed: u64) -> Generated {
         };
         let term = match writer.random.below(8) {
             0 => format!("(* {a} (- (* 2 {b} {c})))"),
-            1 => format!("(* (+ {a} 1) (- {b} {c}))"),
+            1 if is_loose || !is_real => format!("(* (+ {a} 1) (- {b} {c}))"),
             2 => format!("({divide} (+ {a} {b}) {c})"),
             3 => format!("(- (* {a} {b}) (* {c} {a}))"),
             _ => format!("(+ (* {a} {b}) {c})"),

@@ -245,7 +245,7 @@ const ROWS: &[Row] = &[
     Row {
         pipeline: "product-cases",
         generate: integers::products,
-        share: 15,
+        share: 45,
     },
     Row {
         pipeline: "product-cases(range=2)",
