@@ -14,7 +14,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::adders::{Range, power_of_two};
 use super::circuits::{Circuits, minus, number, times};
-use super::problem::{Problem, finite, guessed, is_pseudo_boolean, unbounded};
+use super::problem::{
+    Problem, SUMMANDS, finite, guessed, is_pseudo_boolean, likely_naturals, unbounded,
+};
 use crate::analysis::{Constraint, Interval, Intervals, Linear, Relation, integer_constraint};
 use crate::error::{Error, Result};
 use crate::passes::recode::refusal;
@@ -50,8 +52,6 @@ const FRACTION: PassOption<usize> = PassOption::count(
 
 /// A product of two such words is a million adders.
 const MAX_GUESS: usize = 1024;
-/// How many operands of sums are looked into for a bound on a real.
-const SUMMANDS: usize = 8;
 
 pub struct IntToBits;
 
@@ -88,7 +88,7 @@ impl Pass for IntToBits {
         {
             return Err(Error::limit("too few of the constants are Boolean"));
         }
-        let mut blaster = Blaster::new(context.terms(), &problem, options);
+        let mut blaster = Blaster::new(context.terms_mut(), &problem, options);
         let mut values = Vec::new();
         for &(constant, symbol) in &problem.constants {
             blaster.declare(context.terms_mut(), constant, symbol)?;
@@ -129,6 +129,8 @@ struct Blaster<'a> {
     intervals: Intervals,
     /// The terms that are asserted not to be 0.
     nonzero: FxHashSet<Term>,
+    /// The constants whose guessed range starts at 0.
+    naturals: FxHashSet<Term>,
     has_guessed: bool,
     formulas: Memo,
     sums: FxHashMap<Term, Linear>,
@@ -168,11 +170,21 @@ fn last_place(options: Options<'_>) -> Rational {
 }
 
 impl<'a> Blaster<'a> {
-    fn new(terms: &Terms, problem: &Problem, options: Options<'a>) -> Self {
+    fn new(terms: &mut Terms, problem: &Problem, options: Options<'a>) -> Self {
         let last_place = last_place(options);
         let mut constraints = Vec::new();
         let mut nonzero = FxHashSet::default();
+        let mut literals = Vec::new();
         for &formula in &problem.formulas {
+            let op = terms.op(formula);
+            if Relation::of(op).is_some() && terms.args(formula).len() > 2 {
+                let chain = terms.args(formula).to_vec();
+                literals.append(&mut terms.pairwise(op, &chain));
+            } else {
+                literals.push(formula);
+            }
+        }
+        for formula in literals {
             constraints.extend(
                 integer_constraint(terms, formula)
                     .or_else(|| real_bound(terms, formula, &last_place)),
@@ -183,6 +195,10 @@ impl<'a> Blaster<'a> {
             options,
             intervals: Intervals::under(terms, &constraints, problem.walk.order()),
             nonzero,
+            naturals: match GUESS.get(options) {
+                0 => FxHashSet::default(),
+                _ => likely_naturals(terms, problem),
+            },
             has_guessed: false,
             formulas: Memo::default(),
             sums: FxHashMap::default(),
@@ -193,10 +209,13 @@ impl<'a> Blaster<'a> {
 
     /// Gives `constant` its bits.
     fn declare(&mut self, terms: &mut Terms, constant: Term, symbol: Symbol) -> Result<()> {
-        let interval = self.intervals.of(constant);
+        let mut interval = self.intervals.of(constant);
         let range = match self.exact_range(terms, &interval, symbol) {
             Err(_) if GUESS.get(self.options) > 0 => {
                 self.has_guessed = true;
+                if interval == Interval::default() && self.naturals.contains(&constant) {
+                    interval.lower = Some(Rational::ZERO);
+                }
                 guessed(&interval, &power_of_two(GUESS.get(self.options)))
             }
             exact => exact?,

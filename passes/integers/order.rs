@@ -17,7 +17,7 @@ use rustc_hash::FxHashMap;
 
 use super::ladders::{Encoder, Inequality, Ladder};
 use super::problem::{Problem, finite, guessed, is_pseudo_boolean, unbounded};
-use crate::analysis::{Constraint, Intervals, Linear, Polarities, Polarity, Relation};
+use crate::analysis::{Constraint, Intervals, Linear, Polarities, Relation};
 use crate::error::{Error, Result};
 use crate::passes::recode::refusal;
 use crate::passes::simplify::Simplifier;
@@ -64,11 +64,7 @@ impl Pass for OrderEncode {
         let (mut blocks, problem) = Problem::of(context)?;
         let options = context.options();
         let terms = context.terms();
-        let roots = problem
-            .formulas
-            .iter()
-            .map(|&formula| (formula, Polarity::POSITIVE));
-        let polarities = Polarities::under(terms, roots);
+        let polarities = problem.polarities(terms);
         let atoms = Atoms::of(terms, &problem, &polarities)?;
         if atoms.needs_fractions && GUESS.get(options) == 0 {
             return Err(refusal("a model may need reals that are not integers"));

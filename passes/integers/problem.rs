@@ -1,11 +1,16 @@
 //! What `int-to-bits` and `order-encode` share: the problems that they take, and the guessing of ranges.
 
+use rustc_hash::FxHashSet;
+
 use super::adders::Range;
-use crate::analysis::{Interval, conjuncts};
+use crate::analysis::{Constraint, Interval, Polarities, Polarity, Relation, conjuncts};
 use crate::error::{Error, Result};
 use crate::passes::recode::refusal;
 use crate::pipeline::{Block, Context};
 use crate::term::{Op, Rational, Sort, Symbol, Term, Terms, Walk};
+
+/// How many operands of sums are looked into for a bound on one constant.
+pub const SUMMANDS: usize = 8;
 
 /// Assertions over Booleans and numbers alone, whose numeric constants occur nowhere else.
 pub struct Problem {
@@ -76,6 +81,15 @@ impl Problem {
         }
         Ok((blocks, problem))
     }
+
+    pub fn polarities(&self, terms: &Terms) -> Polarities {
+        Polarities::under(
+            terms,
+            self.formulas
+                .iter()
+                .map(|&formula| (formula, Polarity::POSITIVE)),
+        )
+    }
 }
 
 fn is_beyond(terms: &Terms, term: Term) -> Error {
@@ -115,4 +129,36 @@ pub fn guessed(interval: &Interval, count: &Rational) -> Range {
         greatest = greatest.min(upper.max(&least).clone());
     }
     Range { least, greatest }
+}
+
+/// The constants that some case wants not to be negative, and that none wants to be. Such are the multipliers of
+/// Farkas' lemma, whose bounds stand in each disjunct. To guess so saves their sign bits.
+pub fn likely_naturals(terms: &Terms, problem: &Problem) -> FxHashSet<Term> {
+    let polarities = problem.polarities(terms);
+    let mut naturals = FxHashSet::default();
+    let mut negatives = FxHashSet::default();
+    for &atom in problem.walk.order() {
+        for positive in [true, false] {
+            if polarities.get(atom).sign() == Some(!positive) {
+                continue;
+            }
+            let Some(bound) = Constraint::of(terms, atom, positive, &mut { SUMMANDS }) else {
+                continue;
+            };
+            let [(constant, coefficient)] = &bound.form.monomials[..] else {
+                continue;
+            };
+            let limit = -&(&bound.form.constant / coefficient);
+            let is_upper = !coefficient.is_negative() || bound.relation == Relation::Eq;
+            if limit.is_negative()
+                || (is_upper && limit.is_zero() && bound.relation == Relation::Lt)
+            {
+                negatives.insert(*constant);
+            } else if !is_upper {
+                naturals.insert(*constant);
+            }
+        }
+    }
+    naturals.retain(|constant| !negatives.contains(constant));
+    naturals
 }

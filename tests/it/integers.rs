@@ -124,6 +124,11 @@ fn a_guessed_range_proves_only_sat() {
             "unknown",
         ),
         (
+            "int-to-bits(guess=2)",
+            "(and (not p) (or p (and (>= x 0) (= (* x x) 9))))",
+            "sat",
+        ),
+        (
             "order-encode(guess=8)",
             "(and (> (- x y) 1) (> (- y z) 0))",
             "sat",
@@ -134,10 +139,8 @@ fn a_guessed_range_proves_only_sat() {
             "unknown",
         ),
     ] {
-        // Only conjuncts that compare two terms give bounds.
-        let pipeline = format!("simplify, {pipeline}");
         assert_eq!(
-            solved(&pipeline, &format!("(assert {formula})")),
+            solved(pipeline, &format!("(assert {formula})")),
             answer,
             "{formula}"
         );

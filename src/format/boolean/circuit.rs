@@ -169,8 +169,9 @@ impl Circuit {
         Some((kind, &self.pool[start as usize..end as usize]))
     }
 
-    /// The three operands, if this `ite` is their majority, as a carry is: `(ite (xor a b) c a)`. Its own clauses
-    /// propagate more than those of the two gates, and a comparison then needs no `xor`.
+    /// The three operands, if this `ite` is their majority, `(ite (xor a b) c a)`, and nothing else needs that `xor`.
+    /// So it is in a comparison of words, which then takes half the variables. An adder's carry stays an `ite`: as a
+    /// majority it made CaDiCaL slower on multipliers.
     #[inline]
     pub fn majority(
         &self,
@@ -181,6 +182,9 @@ impl Circuit {
         let (Gate::Xor, &[a, b]) = self.gate(condition)? else {
             return None;
         };
+        if !self.is_used_once(condition) {
+            return None;
+        }
         let b = b * condition.signum();
         let mut pairs = [[a, b], [b, a], [-a, -b], [-b, -a]].into_iter();
         if let Some([_, other]) = pairs.clone().find(|pair| pair[0] == otherwise) {

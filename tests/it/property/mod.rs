@@ -81,6 +81,7 @@ const CHOOSY: &[&str] = &[
     "product-cases",
     "bits-to-int",
     "float-to-bits",
+    "inline; float-to-bits",
     "sorts-to-bits",
     "int-to-bits",
     "order-encode",

@@ -303,6 +303,11 @@ const ROWS: &[Row] = &[
         share: 25,
     },
     Row {
+        pipeline: "inline; float-to-bits",
+        generate: floats,
+        share: 45,
+    },
+    Row {
         pipeline: "sorts-to-bits",
         generate: generator::finite_sorts,
         share: 60,
