@@ -78,6 +78,7 @@ impl Atoms {
         let is_atom = terms.free_constant(formula).is_none() && !is_connective(terms, formula);
         if is_atom && self.constants.get(formula).is_none() {
             let constant = terms.fresh_constant("atom", Sort::BOOL);
+            terms.note_witness(constant, formula);
             self.constants.insert(formula, constant);
             self.table.push(Row {
                 position,

@@ -151,6 +151,7 @@ impl Translation for Functions {
             return terms.rebuild(term, operands);
         };
         let constant = terms.fresh_constant_like(symbol, terms.sort(term));
+        terms.note_witness(constant, term);
         function.table.push((operands.to_vec(), constant));
         constant
     }

@@ -76,6 +76,7 @@ impl Inliner {
         let repeats_terms = context.is_streaming()
             || script.is_polymorphic()
             || script.commands.contains(&Command::ResetAssertions);
+        let mut equations = Vec::new();
         for (root, command) in roots.terms.iter_mut().zip(commands) {
             context.check_cancelled()?;
             if let Some(definition) = definition(command) {
@@ -93,11 +94,17 @@ impl Inliner {
                 }
                 Some(expanded) => {
                     context.count("expanded", usize::from(expanded != *root));
+                    if context.terms().takes_notes() && command.asserted().is_some() {
+                        equations.push(context.terms_mut().eq(*root, expanded));
+                    }
                     *root = expanded;
                 }
                 None => context.count("over-budget", 1),
             }
         }
+        context
+            .terms_mut()
+            .note_follows(&[], &equations, "expanded");
         context.set_roots(&roots)
     }
 

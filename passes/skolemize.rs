@@ -12,7 +12,7 @@ use rustc_hash::FxHashMap;
 use crate::analysis::Polarities;
 use crate::error::Result;
 use crate::pipeline::{Context, Guarantee, Pass, PassInfo, Reach};
-use crate::term::{Has, Memo, Op, Symbol, Table, Term, Terms, Walk};
+use crate::term::{Has, Memo, Note, Op, Symbol, Table, Term, Terms, Walk};
 
 pub struct Skolemize;
 
@@ -93,12 +93,19 @@ impl Witnesses {
             .iter()
             .map(|&argument| terms.sort(argument))
             .collect();
-        for variable in variables {
+        for &variable in &variables {
             let stem = terms.name(Symbol(terms.head(variable).data)).to_owned();
             let symbol = terms.fresh_symbol(&stem, &params, terms.sort(variable));
             self.values.insert(variable, terms.make(symbol, &arguments));
             self.arguments.insert(variable, arguments.clone());
         }
+        let values = variables
+            .iter()
+            .map(|&variable| self.values.image(variable));
+        terms.note(|| Note::Skolem {
+            quantifier,
+            values: values.collect(),
+        });
         true
     }
 

@@ -19,7 +19,7 @@ use crate::analysis::{Frozen, conjuncts};
 use crate::error::Result;
 use crate::pipeline::{Context, Guarantee, Pass, PassInfo};
 use crate::script::{Command, InForce};
-use crate::term::{Memo, Op, Rewriter, SortKind, Term, Terms, Walk};
+use crate::term::{Memo, Note, Op, Rewriter, SortKind, Term, Terms, Walk};
 
 /// Each set costs three walks over the problem, so only this many are tried.
 const CANDIDATE_SETS: usize = 8;
@@ -71,7 +71,11 @@ impl Pass for Symmetry {
         for (constants, members) in domains.into_iter().take(CANDIDATE_SETS) {
             context.check_cancelled()?;
             if is_symmetric(context.terms_mut(), &formula, &constants) {
-                formula.extend(breaking_clauses(context.terms_mut(), &constants, members));
+                let clauses = breaking_clauses(context.terms_mut(), &constants, members);
+                formula.extend(&clauses);
+                context
+                    .terms_mut()
+                    .note(|| Note::Symmetry { constants, clauses });
             }
         }
         context.count("clause", formula.len() - known);

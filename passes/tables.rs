@@ -293,6 +293,10 @@ impl Found {
         }
         let indicator = terms.fresh_constant("indicator", sort);
         let [zero, one] = [Rational::ZERO, Rational::ONE].map(|value| terms.number(value, sort));
+        if terms.takes_notes() {
+            let value = terms.ite(boolean, one, zero);
+            terms.note_witness(indicator, value);
+        }
         let denial = terms.not(boolean);
         for (unless, op, bound) in [
             (Term::FALSE, Op::Ge, zero),

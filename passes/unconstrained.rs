@@ -107,6 +107,7 @@ impl Freer {
             .collect();
         let constant = self.inverter.invert(terms, term, args, &free)?;
         self.rules.fired("free-term");
+        terms.note_witness(constant, term);
         Some(constant)
     }
 }

@@ -50,6 +50,7 @@ pub use script::Script;
 pub use term::{Op, Rational, Sort, Symbol, Term, Terms};
 #[cfg(feature = "audit")]
 pub use tools::audit::library as audit;
+pub use tools::certify;
 pub use tools::solve::library as solve;
 
 /// Models and their values, as [`ModelMap::model`] gives them.

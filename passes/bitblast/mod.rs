@@ -184,7 +184,15 @@ impl Translation for Blaster {
         let symbols: Vec<_> = bit_names(terms, symbol, width)
             .map(|name| terms.part_of(symbol, &name, Sort::BOOL))
             .collect();
-        let bits = symbols.iter().map(|&bit| terms.constant(bit)).collect();
+        let bits: Vec<_> = symbols.iter().map(|&bit| terms.constant(bit)).collect();
+        if terms.takes_notes() {
+            let (word, one) = (terms.constant(symbol), terms.bits(1.into(), 1));
+            for (position, &bit) in (0..).zip(&bits) {
+                let part = terms.make_indexed(Op::Extract, &[position, position], &[word]);
+                let is_set = terms.eq(part, one);
+                terms.note_witness(bit, is_set);
+            }
+        }
         self.words.insert(terms.constant(symbol), bits);
         self.split.push(symbol);
         Some(symbols)

@@ -4,6 +4,7 @@
 //! to another, exactly. So the vectors span the same lattice whenever the reduction stops.
 
 use super::relaxation::dot;
+use crate::term::Rational;
 
 /// Lovász's constant. Nearer to 1, the basis gets shorter and takes longer.
 const DELTA: f64 = 0.9;
@@ -88,6 +89,41 @@ pub fn reduce(
         }
     }
     kernel
+}
+
+/// The rows of the inverse of the matrix that has these `columns`, a basis. By Gauss and Jordan.
+pub fn inverse(columns: &[&[i64]]) -> Vec<Vec<Rational>> {
+    let size = columns.len();
+    let mut rows = Vec::new();
+    for row in 0..size {
+        let given = columns.iter().map(|column| Rational::from(column[row]));
+        let unit = (0..size).map(|column| Rational::from(i64::from(column == row)));
+        rows.push(given.chain(unit).collect::<Vec<_>>());
+    }
+    for column in 0..size {
+        let found = (column..size).find(|&row| !rows[row][column].is_zero());
+        rows.swap(
+            column,
+            found.expect("the vectors of a basis are independent"),
+        );
+        let pivot: Vec<_> = rows[column]
+            .iter()
+            .map(|entry| entry / &rows[column][column])
+            .collect();
+        for row in &mut rows {
+            let factor = row[column].clone();
+            if factor.is_zero() {
+                continue;
+            }
+            for (entry, above) in row.iter_mut().zip(&pivot) {
+                *entry = &*entry - &(&factor * above);
+            }
+        }
+        rows[column] = pivot;
+    }
+    rows.into_iter()
+        .map(|mut row| row.split_off(size))
+        .collect()
 }
 
 #[cfg(test)]

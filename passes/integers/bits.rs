@@ -22,7 +22,7 @@ use crate::error::{Error, Result};
 use crate::passes::recode::refusal;
 use crate::passes::simplify::Simplifier;
 use crate::pipeline::{Context, Guarantee, Options, Pass, PassInfo, PassOption};
-use crate::term::{Memo, Op, Rational, Sort, Symbol, Term, Terms};
+use crate::term::{Basis, Memo, Op, Rational, Sort, Symbol, Term, Terms};
 
 const WIDTH: PassOption<usize> = PassOption::count(
     "width",
@@ -165,6 +165,27 @@ fn nonzero_term(terms: &Terms, literal: Term) -> Option<Term> {
     }
 }
 
+/// From the heaviest of the `bits` down, each adds its weight if what is left of `constant` reaches that.
+fn note_witnesses(terms: &mut Terms, constant: Term, mut bits: Linear) {
+    let negative = bits
+        .monomials
+        .iter()
+        .filter(|(_, weight)| weight.is_negative());
+    let least = negative.fold(bits.constant.clone(), |sum, (_, weight)| &sum + weight);
+    let least = terms.number(least, Sort::INT);
+    let mut rest = terms.make(Op::Sub, &[constant, least]);
+    bits.monomials.sort_by_key(|(_, weight)| weight.abs());
+    for (bit, weight) in bits.monomials.into_iter().rev() {
+        let (bit, positive) = terms.unsigned(bit);
+        let step = terms.number(weight.abs(), Sort::INT);
+        let is_reached = terms.make(Op::Ge, &[rest, step]);
+        let value = terms.signed(is_reached, positive != weight.is_negative());
+        terms.note_witness(bit, value);
+        let less = terms.make(Op::Sub, &[rest, step]);
+        rest = terms.ite(is_reached, less, rest);
+    }
+}
+
 fn last_place(options: Options<'_>) -> Rational {
     &Rational::ONE / &power_of_two(FRACTION.get(options))
 }
@@ -225,6 +246,9 @@ impl<'a> Blaster<'a> {
         let mut sum = sum.ok_or_else(|| too_large(self.options))?;
         if terms.sort(constant) == Sort::REAL {
             sum = times(&sum, &last_place(self.options));
+        } else if terms.takes_notes() {
+            let bits = self.circuits.expanded(terms, &sum);
+            note_witnesses(terms, constant, bits);
         }
         self.sums.insert(constant, sum);
         Ok(())
@@ -307,6 +331,9 @@ impl<'a> Blaster<'a> {
             _ if operands.is_empty() => self.simplifier.rebuild(terms, term, &images),
             _ => self.comparisons(terms, op, &operands)?,
         };
+        if !operands.is_empty() {
+            terms.note_equal(term, image, "comparison", Basis::Assertions);
+        }
         self.formulas.insert(term, image);
         Some(())
     }

@@ -39,11 +39,13 @@ pub fn with_unit_coefficients(terms: &mut Terms, equation: &Constraint) -> Optio
                 .monomials
                 .push((*other, (&(coefficient / &least) + &half).floor()));
         }
-        definition.monomials.push((
-            terms.fresh_constant("euclid", Sort::INT),
-            Rational::MINUS_ONE,
-        ));
+        let fresh = terms.fresh_constant("euclid", Sort::INT);
+        definition.monomials.push((fresh, Rational::MINUS_ONE));
         definition.merge();
+        if terms.takes_notes() {
+            let value = definition.solved_for(fresh).to_term(terms, Sort::INT);
+            terms.note_witness(fresh, value);
+        }
         form = form.plus(&-&least, &definition);
         let value = definition.solved_for(atom).to_term(terms, Sort::INT);
         equations.push(terms.eq(atom, value));

@@ -12,7 +12,7 @@ use crate::analysis::{Constraint, Interval, Intervals, Linear, Relation, integer
 use crate::error::Result;
 use crate::passes::simplify::Simplifier;
 use crate::pipeline::{Context, Guarantee, Pass, PassInfo, Tally};
-use crate::term::{Op, Rational, Rewriter, Sort, Term, Terms, Walk};
+use crate::term::{Basis, Op, Rational, Rewriter, Sort, Term, Terms, Walk};
 
 /// How many operands of a dividend are looked into.
 const SUMMANDS: usize = 64;
@@ -122,6 +122,7 @@ impl Reducer {
             _ => self.decide(terms, rebuilt),
         };
         let image = reduced.unwrap_or(rebuilt);
+        terms.note_equal(rebuilt, image, self.rules.take_last(), Basis::Assertions);
         if image != term && terms.sort(term) == Sort::INT {
             self.intervals.follow(terms, image);
         }

@@ -3,7 +3,7 @@
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
-use super::basis::{MAX_ENTRY, Vector, combined, reduce};
+use super::basis::{MAX_ENTRY, Vector, combined, inverse, reduce};
 use super::relaxation::{HalfSpace, dot, find_point};
 use crate::analysis::{Constraint, Linear, Relation, integer_constraint};
 use crate::pipeline::Context;
@@ -26,6 +26,8 @@ pub struct System {
     relations: Vec<Relation>,
     /// Each vector has its product with each row, and then its coordinates.
     basis: Vec<Vector>,
+    /// The vectors that a change of basis has taken out of it.
+    dropped: Vec<Vector>,
 }
 
 impl System {
@@ -62,6 +64,7 @@ impl System {
             bounds,
             relations: rows.iter().map(|row| row.relation).collect(),
             basis,
+            dropped: Vec::new(),
         })
     }
 
@@ -98,6 +101,9 @@ impl System {
             .iter()
             .map(|_| terms.fresh_constant("basis", Sort::INT))
             .collect();
+        if terms.takes_notes() {
+            self.note_witnesses(terms, &variables);
+        }
         let steps = self.steps_along(terms, &variables, &loose);
         let mut values = Vec::new();
         for (column, &constant) in self.constants.iter().enumerate() {
@@ -123,6 +129,25 @@ impl System {
         Some(rows)
     }
 
+    /// Each of `variables` is a coordinate of the old point in the new basis.
+    fn note_witnesses(&self, terms: &mut Terms, variables: &[Term]) {
+        let vectors: Vec<_> = self
+            .basis
+            .iter()
+            .chain(&self.dropped)
+            .map(|vector| &vector[self.bounds.len()..])
+            .collect();
+        for (&variable, row) in variables.iter().zip(inverse(&vectors)) {
+            let mut value = Linear {
+                monomials: self.constants.iter().copied().zip(row).collect(),
+                constant: Rational::ZERO,
+            };
+            value.merge();
+            let value = value.to_term(terms, Sort::INT);
+            terms.note_witness(variable, value);
+        }
+    }
+
     /// Reduces the basis for the `kept` rows, and gives a direction that only loosens the `loose` ones.
     fn change_basis(
         &mut self,
@@ -133,8 +158,9 @@ impl System {
         let weights = self.weights(kept, fuel);
         let mut kernel = reduce(&mut self.basis, &weights, fuel);
         let weights: Vec<_> = loose.iter().map(|&row| (row, 1.0)).collect();
-        // What no row sees is of no use, so this second kernel is dropped.
-        reduce(&mut kernel, &weights, fuel);
+        // What no row sees is of no use, so this second kernel gives no direction.
+        self.dropped = reduce(&mut kernel, &weights, fuel);
+        self.dropped.extend_from_slice(&kernel);
         loosening_direction(
             &kernel,
             loose,

@@ -254,6 +254,7 @@ fn name_terms(context: &mut Context<'_>) -> Result<()> {
                     return term;
                 };
                 let name = terms.fresh_constant("ite", terms.sort(term));
+                terms.note_witness(name, term);
                 let [then, otherwise] = [then, otherwise].map(|branch| terms.eq(name, branch));
                 definitions.push(terms.ite(condition, then, otherwise));
                 name

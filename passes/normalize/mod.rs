@@ -18,7 +18,9 @@ use crate::analysis::{Layer, Layers};
 use crate::error::Result;
 use crate::pipeline::{Context, Guarantee, Pass, PassInfo, Reach};
 use crate::script::{Command, Script};
-use crate::term::{Expander, Op, Rewriter, Sort, SortSymbol, Symbol, Table, Term, Terms, Walk};
+use crate::term::{
+    Basis, Expander, Op, Rewriter, Sort, SortSymbol, Symbol, Table, Term, Terms, Walk,
+};
 
 pub struct Normalize;
 
@@ -139,7 +141,9 @@ fn rewrite_all(
             |_, _| true,
             |terms, term, args| {
                 args.clone_into(&mut operands);
-                build(terms, term, &mut operands)
+                let image = build(terms, term, &mut operands);
+                terms.note_rewrite(term, args, image, "order", Basis::Identity);
+                image
             },
         )
     })

@@ -57,6 +57,8 @@ struct Progress {
 #[derive(Default)]
 struct Conjunction {
     constraints: Vec<Constraint>,
+    /// While notes are taken, the parts that were constraints at first.
+    originals: Vec<Term>,
     /// The other conjuncts, each with the variables in it.
     others: Vec<(Signed, Vec<Term>)>,
     /// How many of `others` have each variable; 2 more if it is inside an atom of a constraint.
@@ -115,6 +117,11 @@ impl Projector {
         {
             return vec![Term::FALSE];
         }
+        let is_noted = depth == 0 && terms.takes_notes() && !self.settings.substitutes;
+        if is_noted {
+            let after = formulas_of(terms, &all.constraints);
+            terms.note_follows(&all.originals, &after, "projected");
+        }
         let mut rows_with = FxHashMap::<Term, Vec<usize>>::default();
         if all.others.iter().any(|(_, inside)| !inside.is_empty()) {
             for (at, constraint) in all.constraints.iter().enumerate() {
@@ -151,6 +158,11 @@ impl Projector {
                     for &at in taken.iter() {
                         moved[at] = true;
                     }
+                    if is_noted {
+                        let mut premises = formulas_of(terms, &bounds);
+                        premises.push(terms.signed(signed.0, signed.1));
+                        terms.note_follows(&premises, &projected, "projected-by-cases");
+                    }
                     conjuncts.extend(projected);
                 }
                 None => conjuncts.push(terms.signed(signed.0, signed.1)),
@@ -176,7 +188,7 @@ impl Projector {
 
     fn sort_out(
         &mut self,
-        terms: &Terms,
+        terms: &mut Terms,
         parts: &[Signed],
         constraints: Vec<Constraint>,
         variables: &[Term],
@@ -184,7 +196,7 @@ impl Projector {
         let mut all = Conjunction {
             constraints,
             uses: variables.iter().map(|&variable| (variable, 0)).collect(),
-            others: Vec::new(),
+            ..Conjunction::default()
         };
         for signed in operands(terms, Op::And, parts.iter().copied()) {
             let constraint = self
@@ -198,7 +210,12 @@ impl Projector {
                     .iter()
                     .any(|(atom, _)| all.uses.contains_key(atom))
             }) {
-                Some(constraint) => all.constraints.push(constraint.clone()),
+                Some(constraint) => {
+                    all.constraints.push(constraint.clone());
+                    if terms.takes_notes() {
+                        all.originals.push(terms.signed(signed.0, signed.1));
+                    }
+                }
                 None => {
                     let inside = self.variables_in(terms, [signed.0], &all);
                     for variable in inside.iter() {
@@ -268,6 +285,8 @@ impl Projector {
                 self.projected += 1;
             }
             self.eliminated.push(elimination.variable);
+            // Where the variable stays in another case, its old value serves.
+            terms.note_witness(elimination.variable, elimination.variable);
             if self.records {
                 self.steps.push((
                     Symbol(terms.head(elimination.variable).data),
@@ -419,6 +438,13 @@ impl Projector {
             });
         self.steps.push((selector, choice));
     }
+}
+
+fn formulas_of(terms: &mut Terms, constraints: &[Constraint]) -> Vec<Term> {
+    constraints
+        .iter()
+        .map(|constraint| constraint.clone().take_term(terms))
+        .collect()
 }
 
 /// Drops each case that has all the conjuncts of another.

@@ -159,6 +159,14 @@ impl Merger {
             let Some((new, group)) = self.attempt(terms, &all, disjunctions, local) else {
                 continue;
             };
+            if terms.takes_notes() {
+                let members = group.disjunctions.iter().chain(&group.constraints);
+                let premises: Vec<_> = members
+                    .map(|&at| all.conjuncts[at])
+                    .chain(group.context.clone())
+                    .collect();
+                terms.note_follows(&premises, &new, "group");
+            }
             if new.contains(&Term::FALSE) {
                 return Some(vec![Term::FALSE]);
             }

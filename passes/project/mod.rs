@@ -116,7 +116,12 @@ fn eliminate(context: &mut Context<'_>, settings: Settings) -> Result<()> {
             let is_above_home = |_: &Terms, term| homes.is_above_home(term);
             *assertion = rewriter.map(terms, *assertion, is_above_home, |terms, term, args| {
                 let rebuilt = projector.simplifier.rebuild(terms, term, args);
-                match (homes.of_term.get(&term), polarities.get(term).sign()) {
+                let sign = polarities.get(term).sign();
+                if let Some(positive) = sign.filter(|_| terms.takes_notes()) {
+                    let [old, new] = [term, rebuilt].map(|formula| terms.signed(formula, positive));
+                    terms.note_follows(&[old], &[new], "projected-inside");
+                }
+                match (homes.of_term.get(&term), sign) {
                     (Some(local), Some(positive)) => {
                         project_formula(&mut projector, terms, rebuilt, positive, local)
                     }

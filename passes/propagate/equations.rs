@@ -60,7 +60,11 @@ impl Solver {
             }
         }
         drop_cycles(terms, &mut found);
-        for solution in found.values() {
+        for (&constant, solution) in &found {
+            if terms.takes_notes() {
+                let equation = terms.eq(constant, solution.value);
+                terms.note_follows(&[conjuncts[solution.position]], &[equation], "solved");
+            }
             conjuncts[solution.position] = Term::TRUE;
         }
         conjuncts.retain(|&conjunct| conjunct != Term::TRUE);

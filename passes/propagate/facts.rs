@@ -23,6 +23,8 @@ pub struct Facts {
     ranges: FxHashMap<(Term, Term), Bound>,
     /// What `ranges` held before each change.
     replaced: Vec<((Term, Term), Option<Bound>)>,
+    /// While notes are taken, the conjuncts that have ever bounded each subject.
+    bounds: FxHashMap<(Term, Term), Vec<Term>>,
     results: Memo,
     simplifier: Simplifier,
     fuel: usize,
@@ -97,6 +99,7 @@ impl Facts {
             return;
         }
         if !self.simplifier.mark_redundant(terms, conjuncts, true) {
+            terms.note_follows(conjuncts, &[Term::FALSE], "conflict");
             conjuncts.fill(Term::FALSE);
             return;
         }
@@ -127,6 +130,9 @@ impl Facts {
         }
         self.values.insert(atom, positive.into());
         if let Some(mut range) = Bound::of(terms, conjunct, true).filter(|bound| !bound.excludes) {
+            if terms.takes_notes() {
+                self.bounds.entry(range.subject).or_default().push(conjunct);
+            }
             let earlier = self.ranges.remove(&range.subject);
             if let Some(earlier) = &earlier {
                 range.narrow(earlier);
@@ -200,15 +206,21 @@ impl Facts {
         self.results.image(root)
     }
 
-    fn known(&self, terms: &Terms, term: Term) -> Option<Term> {
+    fn known(&self, terms: &mut Terms, term: Term) -> Option<Term> {
         if let Some(value) = self.values.get(term) {
             return Some(value);
         }
-        let range = self.ranges.get(&Bound::subject_of(terms, term)?)?;
+        let subject = Bound::subject_of(terms, term)?;
+        let range = self.ranges.get(&subject)?;
         let bound = Bound::of(terms, term, true).filter(|bound| !bound.excludes)?;
-        if range.lies_within(&bound) {
-            return Some(Term::TRUE);
+        let holds = range.lies_within(&bound);
+        if !holds && !range.misses(&bound) {
+            return None;
         }
-        range.misses(&bound).then_some(Term::FALSE)
+        if let Some(bounds) = self.bounds.get(&subject) {
+            let literal = terms.signed(term, holds);
+            terms.note_follows(bounds, &[literal], "bounded");
+        }
+        Some(holds.into())
     }
 }

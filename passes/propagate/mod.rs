@@ -131,5 +131,6 @@ fn factored(terms: &mut Terms, conjunct: Term) -> Vec<Term> {
         return vec![conjunct];
     }
     common.push(from_cases(terms, &cases));
+    terms.note_follows(&[conjunct], &common, "factored");
     common
 }

@@ -32,7 +32,7 @@ use crate::analysis::Triggers;
 use crate::cancel::CancelToken;
 use crate::error::Result;
 use crate::pipeline::{Context, Guarantee, Pass, PassInfo, Reach};
-use crate::term::{Has, Op, Rewriter, Sort, SymbolKind, Table, Term, Terms, Walk};
+use crate::term::{Basis, Has, Op, Rewriter, Sort, SymbolKind, Table, Term, Terms, Walk};
 
 /// Removing an outer variable may free an inner one. A third round rarely finds more.
 const ROUNDS: usize = 2;
@@ -123,11 +123,15 @@ impl Driver {
         for root in roots {
             *root = rewriter.map(terms, *root, enter, |terms, term, args| {
                 let rebuilt = terms.rebuild(term, args);
-                if terms.op(term).is_quantifier() {
+                let fired = self.rules.len();
+                let image = if terms.op(term).is_quantifier() {
                     rewrite(self, terms, rebuilt)
                 } else {
                     rebuilt
-                }
+                };
+                let rule = self.rules.get(fired).copied().unwrap_or_default();
+                terms.note_rewrite(term, args, image, rule, Basis::Identity);
+                image
             });
         }
     }

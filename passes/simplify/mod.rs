@@ -29,7 +29,7 @@ use crate::cancel::CancelToken;
 use crate::error::{Error, Result};
 use crate::pipeline::{Context, Guarantee, Options, Pass, PassInfo, PassOption, Reach, Tally};
 use crate::rules::{BUILT_IN, Host, Plain};
-use crate::term::{Head, Op, Sort, Table, Term, Terms, Theory, Walk, mix};
+use crate::term::{Basis, Head, Op, Sort, Table, Term, Terms, Theory, Walk, mix};
 
 /// One term of a right side may lead rules to build this many more. That bounds the recursion, and keeps
 /// many extracts from one long chain linear.
@@ -180,6 +180,9 @@ impl Simplifier {
                 };
                 self.images.set(term, image);
             }
+            if terms.takes_notes() {
+                self.note(terms, term);
+            }
         }
         for root in roots {
             *root = self.images.get(*root);
@@ -189,6 +192,25 @@ impl Simplifier {
         }
         walk.clear();
         self.walk = walk;
+    }
+
+    /// Notes what has become of a term of the input. One that is absorbed gets an image for this alone.
+    fn note(&mut self, terms: &mut Terms, term: Term) {
+        let args: Vec<_> = terms
+            .args(term)
+            .iter()
+            .map(|&arg| self.images.get(arg))
+            .collect();
+        if self.roles.get(term) != Role::Own {
+            self.images.set(term, terms.rebuild(term, &args));
+        }
+        terms.note_rewrite(
+            term,
+            &args,
+            self.images.get(term),
+            self.rules.take_last(),
+            Basis::Identity,
+        );
     }
 
     /// The simplified form of a term of the input, or the term itself if that form lacks one of its triggers.
@@ -336,10 +358,17 @@ impl Simplifier {
     /// `term` with other, simplified, operands. It stays as it is if they are its own.
     pub fn rebuild(&mut self, terms: &mut Terms, term: Term, operands: &[Term]) -> Term {
         if terms.args(term) == operands {
-            term
-        } else {
-            self.apply(terms, terms.head(term), terms.sort(term), operands)
+            return term;
         }
+        let image = self.apply(terms, terms.head(term), terms.sort(term), operands);
+        terms.note_rewrite(
+            term,
+            operands,
+            image,
+            self.rules.take_last(),
+            Basis::Identity,
+        );
+        image
     }
 
     #[inline]

@@ -10,7 +10,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use crate::analysis::conjuncts;
 use crate::pipeline::Context;
-use crate::term::{Has, Memo, Op, Rewriter, Term, Terms, Walk, on_demand};
+use crate::term::{Basis, Has, Memo, Op, Rewriter, Term, Terms, Walk, on_demand};
 
 struct Equation {
     value: Term,
@@ -83,7 +83,9 @@ impl Definitions {
                 let image = if value.is_some() {
                     images[0]
                 } else {
-                    terms.rebuild(term, &images)
+                    let rebuilt = terms.rebuild(term, &images);
+                    terms.note_rewrite(term, &images, rebuilt, "", Basis::Identity);
+                    rebuilt
                 };
                 self.images.insert(term, image);
             }
@@ -180,6 +182,9 @@ fn name_leaves(terms: &mut Terms, equations: &mut Equations) -> Vec<Term> {
     }
     names
         .into_iter()
-        .map(|(leaf, name)| terms.eq(name, leaf))
+        .map(|(leaf, name)| {
+            terms.note_witness(name, leaf);
+            terms.eq(name, leaf)
+        })
         .collect()
 }

@@ -18,7 +18,7 @@ pub use reads::{Chain, Reads};
 use crate::analysis::Size;
 use crate::error::Result;
 use crate::pipeline::{Block, Context, Guarantee, Pass, PassInfo, PassOption};
-use crate::term::{Op, Rewriter, Term, Terms, Walk};
+use crate::term::{Basis, Op, Rewriter, Term, Terms, Walk};
 
 const GROWTH: PassOption<usize> = PassOption::count(
     "growth",
@@ -86,7 +86,9 @@ fn read_through(context: &mut Context<'_>, blocks: &mut [Block], cases: Option<u
                 if cases.is_some_and(|cases| reads.cases > cases) {
                     term
                 } else {
-                    reads.rebuild(terms, term, args)
+                    let image = reads.rebuild(terms, term, args);
+                    terms.note_rewrite(term, args, image, "read-or-write", Basis::Identity);
+                    image
                 }
             },
         );

@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 
 use crate::analysis::Linear;
 use crate::passes::simplify::Simplifier;
-use crate::term::{Op, Rational, Sort, Term, Terms, on_demand};
+use crate::term::{Basis, Op, Rational, Sort, Term, Terms, on_demand};
 
 /// How far down a store looks for one that it overwrites, which keeps a long chain linear.
 const OVERWRITTEN_DEPTH: usize = 32;
@@ -116,9 +116,45 @@ impl Reads {
             {
                 self.fuel = self.fuel.saturating_sub(1);
                 self.elements.insert((array, index), element);
+                if terms.takes_notes() {
+                    self.note(terms, array, index);
+                }
             }
         });
         self.elements[&(array, index)]
+    }
+
+    /// Notes one step of a read: first as a plain `ite` of reads, and then with the elements that are known for these.
+    fn note(&self, terms: &mut Terms, array: Term, index: Term) {
+        let read = |terms: &mut Terms, array| {
+            let plain = terms.make(Op::Select, &[array, index]);
+            (
+                plain,
+                self.elements.get(&(array, index)).copied().unwrap_or(plain),
+            )
+        };
+        let (cases, elements) = match (terms.op(array), terms.args(array)) {
+            (Op::Store, &[inner, written, value]) => {
+                let hits = terms.make(Op::Eq, &[written, index]);
+                let (otherwise, element) = read(terms, inner);
+                ([hits, value, otherwise], [hits, value, element])
+            }
+            (Op::Ite, &[condition, then, otherwise]) => {
+                let (then, first) = read(terms, then);
+                let (otherwise, second) = read(terms, otherwise);
+                ([condition, then, otherwise], [condition, first, second])
+            }
+            _ => {
+                let (plain, element) = read(terms, array);
+                return terms.note_equal(plain, element, "read", Basis::Identity);
+            }
+        };
+        let (plain, element) = read(terms, array);
+        if plain != element {
+            let choice = terms.make(Op::Ite, &cases);
+            terms.note_equal(plain, choice, "read-by-cases", Basis::Identity);
+            terms.note_rewrite(choice, &elements, element, "read", Basis::Identity);
+        }
     }
 
     /// The element, or `None` if those of the arrays that are added to `needs` must be found first.

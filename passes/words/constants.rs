@@ -15,6 +15,10 @@ pub fn shrink(context: &mut Context<'_>, narrows: bool, makes_booleans: bool) ->
             let terms = context.terms_mut();
             let sort = terms.sorts.bit_vec(needed);
             let narrow = terms.fresh_constant("narrow", sort);
+            if terms.takes_notes() {
+                let low_bits = terms.make_indexed(Op::Extract, &[needed - 1, 0], &[constant]);
+                terms.note_witness(narrow, low_bits);
+            }
             let zeros = terms.width(constant) - needed;
             values.insert(
                 constant,
@@ -27,6 +31,10 @@ pub fn shrink(context: &mut Context<'_>, narrows: bool, makes_booleans: bool) ->
             let terms = context.terms_mut();
             let flag = terms.fresh_constant("bit", Sort::BOOL);
             let [zero, one] = [0, 1].map(|value| terms.bits(value.into(), 1));
+            if terms.takes_notes() {
+                let is_set = terms.eq(constant, one);
+                terms.note_witness(flag, is_set);
+            }
             values.insert(constant, terms.ite(flag, one, zero));
         }
     }

@@ -36,7 +36,7 @@ pub use signed::signed_division;
 use super::simplify::Simplifier;
 use crate::error::Result;
 use crate::pipeline::{Context, Guarantee, Pass, PassInfo, PassOption, Reach};
-use crate::term::{Term, Terms};
+use crate::term::{Basis, Term, Terms};
 
 const SUMS: PassOption<bool> =
     PassOption::flag("sums", true, "compare sums and products as polynomials");
@@ -105,6 +105,13 @@ fn sweep(
         .unwrap_or(term);
         if image != term {
             tally.fired(name);
+            // Only the narrowing of a constant relies on its bound.
+            let basis = if terms.args(term).is_empty() {
+                Basis::Assertions
+            } else {
+                Basis::Identity
+            };
+            terms.note_equal(term, image, name, basis);
         }
         image
     })?;

@@ -17,7 +17,7 @@ use crate::analysis::conjuncts;
 use crate::error::Result;
 use crate::passes::simplify::Simplifier;
 use crate::pipeline::Context;
-use crate::term::{Op, Rewriter, Sort, Term, Terms, Walk};
+use crate::term::{Basis, Op, Rewriter, Sort, Term, Terms, Walk};
 
 /// How many terms a run may evaluate, which takes some tens of milliseconds.
 const EVALUATIONS: usize = 1_000_000;
@@ -358,7 +358,15 @@ impl Program {
                 *conjunct,
                 is_understood,
                 |terms, term, args| match self.truths[self.positions[&term]] {
-                    Some(holds) => holds.into(),
+                    Some(holds) => {
+                        terms.note_equal(
+                            term,
+                            holds.into(),
+                            "decided-by-intervals",
+                            Basis::Assertions,
+                        );
+                        holds.into()
+                    }
                     None => simplifier.rebuild(terms, term, args),
                 },
             );

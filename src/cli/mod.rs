@@ -2,6 +2,7 @@
 
 mod audit;
 mod bench;
+mod certify;
 mod check;
 mod client;
 mod compile;
@@ -66,6 +67,8 @@ enum Tool {
     Rules(rules::Arguments),
     /// Be a solver: preprocess, run a solver, and lift its answers
     Solve(solve::Arguments),
+    /// Have a solver prove each step of a run
+    Certify(certify::Arguments),
     /// Write a program with a solver's name that puts smelt in front of it
     Wrap(wrap::Arguments),
     /// What a wrapper runs
@@ -136,6 +139,7 @@ pub fn main(mut registry: Registry) -> ExitCode {
         None => compile.run(&mut registry),
         Some(Tool::Check(arguments)) => arguments.run(),
         Some(Tool::Solve(arguments)) => arguments.run(&mut registry),
+        Some(Tool::Certify(arguments)) => arguments.run(&mut registry),
         Some(Tool::Wrap(arguments)) => arguments.run(&mut registry),
         Some(Tool::StandIn(arguments)) => arguments.run(&mut registry),
         Some(Tool::Lift(arguments)) => arguments.run(),

@@ -1,10 +1,21 @@
-//! The step log: all that passes record as they edit. Statistics and the model map are read from it.
+//! The step log: all that passes record as they edit. Statistics, the model map and certificates are read from it.
 
 use std::collections::BTreeMap;
 
 use super::pass::Text;
-use super::{Abstraction, Trail};
-use crate::term::{Symbol, Term};
+use super::{Abstraction, Guarantee, Trail};
+use crate::script::Command;
+use crate::term::{Note, Symbol, Term};
+
+/// One run of a pass, as `certify` needs it. Its input is the output of the step before.
+pub struct Step {
+    pub pass: Text,
+    pub guarantee: Guarantee,
+    pub commands: Vec<Command>,
+    pub notes: Vec<Note>,
+    /// The first symbol that the pass can have made.
+    pub first_symbol: Symbol,
+}
 
 enum Entry {
     /// A rule, or another reason for an edit, applied so many times.
@@ -17,6 +28,7 @@ enum Entry {
     Abstracted(Abstraction),
     /// Symbols may mean something else from here on, so lemmas about earlier abstractions could be wrong.
     Reinterpreted,
+    Ran(Box<Step>),
 }
 
 /// It takes only the kinds of entries that the run will read.
@@ -25,6 +37,7 @@ pub struct Log {
     entries: Vec<Entry>,
     pub keeps_counts: bool,
     pub keeps_values: bool,
+    pub keeps_steps: bool,
 }
 
 impl Log {
@@ -59,6 +72,21 @@ impl Log {
         }
     }
 
+    pub fn ran(&mut self, step: Step) {
+        self.entries.push(Entry::Ran(Box::new(step)));
+    }
+
+    /// Empties the log into the steps that have not been undone.
+    pub fn take_steps(&mut self) -> Vec<Step> {
+        let mut steps = Vec::new();
+        for entry in self.entries.drain(..) {
+            if let Entry::Ran(step) = entry {
+                steps.push(*step);
+            }
+        }
+        steps
+    }
+
     pub fn len(&self) -> usize {
         self.entries.len()
     }
@@ -79,10 +107,11 @@ impl Log {
         counts
     }
 
-    /// Empties the log into what lifting needs.
+    /// Empties the log, but for its steps, into what lifting needs.
     pub fn drain_into(&mut self, trail: &mut Trail) {
-        for entry in self.entries.drain(..) {
+        for entry in std::mem::take(&mut self.entries) {
             match entry {
+                Entry::Ran(_) => self.entries.push(entry),
                 Entry::Applied(..) => {}
                 Entry::Assigned(definition) => trail.steps.push(definition),
                 Entry::Aliased(name, alias) => trail.aliases.push((name, alias)),
@@ -95,22 +124,34 @@ impl Log {
 
 /// Counts of rules, for an inner loop that cannot reach the log. The default one counts nothing.
 #[derive(Default)]
-pub struct Tally(Option<BTreeMap<&'static str, usize>>);
+pub struct Tally {
+    counts: Option<BTreeMap<&'static str, usize>>,
+    last: &'static str,
+}
 
 impl Tally {
     pub(super) fn for_log(log: &Log) -> Self {
-        Self(log.keeps_counts.then(BTreeMap::new))
+        Self {
+            counts: (log.keeps_counts || log.keeps_steps).then(BTreeMap::new),
+            last: "",
+        }
     }
 
     #[inline]
     pub fn fired(&mut self, rule: &'static str) {
-        if let Some(counts) = &mut self.0 {
+        if let Some(counts) = &mut self.counts {
             *counts.entry(rule).or_default() += 1;
+            self.last = rule;
         }
     }
 
+    /// The rule that has fired last since this was called, or else nothing.
+    pub fn take_last(&mut self) -> &'static str {
+        std::mem::take(&mut self.last)
+    }
+
     pub(super) fn write_to(self, log: &mut Log) {
-        for (rule, times) in self.0.unwrap_or_default() {
+        for (rule, times) in self.counts.unwrap_or_default() {
             log.applied(rule, times);
         }
     }

@@ -14,13 +14,13 @@ use super::pass::Text;
 use super::plan::Step;
 use super::{
     Alternative, Context, Environment, Guarantee, Options, Pass, PassInfo, Pipeline, Trail, finish,
-    verify,
+    log, verify,
 };
 use crate::analysis::{Asked, Size};
 use crate::error::{Error, ErrorKind, Result};
 use crate::format::{Format, Style, output};
 use crate::script::{Command, Script};
-use crate::term::SavedNames;
+use crate::term::{SavedNames, Symbol};
 
 /// What one run of one pass did.
 #[derive(Clone, Debug, serde::Serialize)]
@@ -59,6 +59,8 @@ pub struct Manager<'a> {
     /// then passed over, since the run is one of many.
     pub alternatives: Option<Vec<Arc<Alternative>>>,
     history: History,
+    /// What the last pass has guaranteed of its run.
+    last_guarantee: Guarantee,
     named_terms: NamedTerms,
     /// For each pass of a stream, by the address of its step, what it remembers.
     memories: FxHashMap<*const Step, Memory>,
@@ -196,7 +198,18 @@ impl Manager<'_> {
                     info: &registered.info,
                     values,
                 };
+                let first_symbol = Symbol(script.terms.symbols.len() as u32);
+                script.terms.notes = self.environment.log.keeps_steps.then(Vec::new);
                 self.measure(&*registered.pass, options, step, script)?;
+                if let Some(notes) = script.terms.notes.take() {
+                    self.environment.log.ran(log::Step {
+                        pass: registered.info.name.clone(),
+                        guarantee: self.last_guarantee,
+                        commands: script.commands.clone(),
+                        notes,
+                        first_symbol,
+                    });
+                }
                 self.observe(&registered.info.name, script)
             }
             Step::Group(name, steps) => {
@@ -341,6 +354,7 @@ impl Manager<'_> {
             .and_then(|()| context.close())
             .map_err(|error| blame(info, error))?;
         *memory = closed.memory;
+        self.last_guarantee = closed.guarantee;
         self.history.conceals_answers |= info.conceals_answers;
 
         if self.verify || !info.trusted {

@@ -26,7 +26,7 @@ mod verify;
 pub use context::{Assertion, Block, Context, Environment, Reach, Translation};
 pub use finish::{Widening, decided};
 pub use lift::{Lifted, Lifter, Model, Value as ModelValue, Values, explain};
-pub use log::Tally;
+pub use log::{Step, Tally};
 pub use manager::{Manager, PassStats, apply};
 pub use map::ModelMap;
 pub use options::{Options, PassOption, Value};

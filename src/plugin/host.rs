@@ -9,7 +9,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use super::abi::{self, Context, Text};
 use super::state::{State, invalid};
 use crate::error::{Error, Result};
-use crate::term::{Memo, Op, Term, Walk};
+use crate::term::{Basis, Memo, Op, Term, Walk};
 
 /// Runs `work`, and turns a failure into the zero of its result.
 pub unsafe fn guarded<T: Default>(
@@ -182,18 +182,21 @@ unsafe extern "C" fn rewrite(
             let terms = state.terms();
             args.clear();
             args.extend(terms.args(term).iter().map(|&arg| images.image(arg)));
-            Ok((terms.rebuild(term, &args), !terms.op(term).is_structural()))
+            let rebuilt = terms.rebuild(term, &args);
+            terms.note_rewrite(term, &args, rebuilt, "", Basis::Identity);
+            Ok((rebuilt, !terms.op(term).is_structural()))
         };
         let (mut image, is_shown) = unsafe { guarded(context, rebuild) };
         if is_shown {
             let result = unsafe { rule(context, image.0, data) };
             let check = |state: &mut State| match state.reason {
                 Some(_) if result == 0 => Ok(Term::default()),
-                _ => state.of_sort(
-                    result,
-                    state.context.terms().sort(term),
-                    "the result of a rule",
-                ),
+                _ => {
+                    let sort = state.context.terms().sort(term);
+                    let result = state.of_sort(result, sort, "the result of a rule")?;
+                    state.context.note_equal(image, result);
+                    Ok(result)
+                }
             };
             image = unsafe { guarded(context, check) };
         }

@@ -9,7 +9,7 @@ use super::{Plain, RuleSet};
 use crate::analysis::Triggers;
 use crate::cancel::CancelToken;
 use crate::error::{Error, Result};
-use crate::term::{Table, Term, Terms};
+use crate::term::{Basis, Table, Term, Terms};
 
 /// A message names the rules among this many of the last steps.
 const REPORTED_STEPS: usize = 32;
@@ -129,6 +129,7 @@ impl<'r> RuleRewriter<'r> {
             .collect();
         let rebuilt = terms.rebuild(term, &args);
         if rebuilt != term {
+            terms.note_rewrite(term, &args, rebuilt, "", Basis::Identity);
             frame.successor = Some(rebuilt);
             return frame.successor;
         }
@@ -145,6 +146,14 @@ impl<'r> RuleRewriter<'r> {
         }
         self.budget = self.budget.saturating_sub(args.len() + terms.len() - known);
         *self.counts.entry(&fired.rule.name).or_default() += 1;
+        if terms.takes_notes() {
+            terms.note_equal(
+                term,
+                fired.result,
+                fired.rule.name.to_string(),
+                Basis::Identity,
+            );
+        }
         frame.rule = Some(&fired.rule.name);
         frame.successor = Some(fired.result);
         frame.successor

@@ -90,6 +90,8 @@ pub struct Terms {
     pub(crate) sort_symbols: Vec<SortSymbolInfo>,
     /// What a CNF file has told model counters about the symbols.
     pub(crate) counting: Vec<super::CountingLine>,
+    /// `Some` while a pass runs that is to be certified.
+    pub(crate) notes: Option<Vec<super::Note>>,
 }
 
 impl Term {
@@ -142,6 +144,7 @@ impl Default for Terms {
             symbols: Vec::new(),
             sort_symbols: Vec::new(),
             counting: Vec::new(),
+            notes: None,
         };
         terms.intern(Op::True.into(), Sort::BOOL, &[]);
         terms.intern(Op::False.into(), Sort::BOOL, &[]);

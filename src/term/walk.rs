@@ -145,6 +145,11 @@ impl Rewriter {
         }
     }
 
+    /// Whether `term` has been rewritten.
+    pub fn has_seen(&self, term: Term) -> bool {
+        self.walk.has_seen(term)
+    }
+
     /// How many terms have been rewritten.
     pub fn len(&self) -> usize {
         self.walk.order().len()

@@ -4,6 +4,7 @@
 pub mod audit;
 #[cfg(feature = "cli")]
 pub mod bench;
+pub mod certify;
 #[cfg(feature = "audit")]
 pub mod check;
 #[cfg(feature = "cli")]

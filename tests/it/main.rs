@@ -3,6 +3,7 @@
 mod approximations;
 mod boolean;
 mod cases;
+mod certify;
 mod clients;
 mod cluster;
 mod common;

@@ -6,7 +6,7 @@ use crate::error::{Error, Result};
 use crate::pipeline::Guarantee;
 use crate::pipeline::pass::Text;
 use crate::script::Command;
-use crate::term::{Op, Sort, Symbol, SymbolKind, Term, Walk};
+use crate::term::{Note, Op, Sort, Symbol, SymbolKind, Term, Walk};
 
 /// An assertion of the script. It stays valid while its pass runs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -76,6 +76,8 @@ impl Context<'_> {
         formula: Term,
         why: impl Into<Text>,
     ) -> Result<()> {
+        self.last_rule = why.into();
+        let why = self.last_rule.clone();
         self.set_formula(assertion, formula)?;
         self.count(why, 1);
         Ok(())
@@ -127,6 +129,13 @@ impl Context<'_> {
         self.assign_checked(symbol, value)
     }
 
+    /// Tells [`certify`](crate::certify) how a model of the input gives one of the output: `constant`, which is fresh or
+    /// has a new meaning, takes the value that `value` has in the former. `value` may have fresh constants whose witnesses
+    /// have been given. In any other run this does nothing.
+    pub fn witness(&mut self, constant: Term, value: Term) {
+        self.script.terms.note_witness(constant, value);
+    }
+
     pub(crate) fn assign_checked(&mut self, symbol: Symbol, value: Term) -> Result<()> {
         let terms = &mut self.script.terms;
         let info = *terms.info(symbol);
@@ -154,6 +163,7 @@ impl Context<'_> {
             return Err(Error::failed(message));
         }
         let variables = variables.to_vec();
+        terms.note(|| Note::Reassigned(symbol));
         let definition = terms.definition(symbol, &variables, body);
         self.environment.log.assigned(definition);
         Ok(())
@@ -161,10 +171,14 @@ impl Context<'_> {
 
     /// [`Self::eliminate`] for constants, in order, from a built-in pass.
     pub(crate) fn assign_all(&mut self, values: impl IntoIterator<Item = (Symbol, Term)>) {
-        if !self.keeps_values() {
+        if !self.keeps_values() && !self.terms().takes_notes() {
             return;
         }
         for (symbol, value) in values {
+            self.script.terms.note(|| Note::Reassigned(symbol));
+            if !self.keeps_values() {
+                continue;
+            }
             debug_assert!(!self.terms().has(value, crate::term::Has::Parameter));
             let definition = self.script.terms.definition(symbol, &[], value);
             self.environment.log.assigned(definition);
@@ -194,7 +208,12 @@ impl Context<'_> {
                 "the assertion is not one of this run of the pass",
             ));
         };
-        *term = formula;
+        let before = std::mem::replace(term, formula);
+        self.script.terms.note(|| Note::Replaced {
+            before,
+            after: formula,
+            rule: std::mem::take(&mut self.last_rule),
+        });
         self.pending.has_edits = true;
         self.is_unsettled = true;
         Ok(())

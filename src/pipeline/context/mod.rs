@@ -37,7 +37,7 @@ use crate::analysis::{Asked, BASE_BUDGET, Frozen, Lifetimes, Triggers, budget};
 use crate::cancel::CancelToken;
 use crate::error::{Error, Result};
 use crate::script::{Command, Logic, Script};
-use crate::term::{Separator, Symbol, Term, Terms};
+use crate::term::{Basis, Separator, Symbol, Term, Terms};
 
 /// [`Context::spend`] allows this many growth budgets, since it counts visits as well as new terms.
 const BUDGETS_TO_SPEND: usize = 40;
@@ -97,6 +97,7 @@ pub type Memory = Option<Box<dyn Any>>;
 /// | rewrite terms | [`rewrite`](Self::rewrite) |
 /// | change assertions | [`replace`](Self::replace), [`add`](Self::add), [`remove`](Self::remove) |
 /// | do without a symbol | [`can_eliminate`](Self::can_eliminate), [`eliminate`](Self::eliminate) |
+/// | help `certify` with a fresh or reused constant | [`witness`](Self::witness) |
 /// | bound the work | [`spend`](Self::spend) |
 pub struct Context<'a> {
     script: &'a mut Script,
@@ -118,6 +119,8 @@ pub struct Context<'a> {
     pending: assertions::Pending,
     /// A command has changed since binders were last separated.
     is_unsettled: bool,
+    /// The last rule that was counted, while notes are taken.
+    last_rule: Text,
 }
 
 /// What a pass leaves for the manager.
@@ -147,6 +150,7 @@ impl<'a> Context<'a> {
             split: 0,
             pending: Default::default(),
             is_unsettled: false,
+            last_rule: Text::default(),
         }
     }
 
@@ -177,8 +181,18 @@ impl<'a> Context<'a> {
     /// term: hash-consing may hand a pass a copy that an earlier one has left in the store.
     fn settle(&mut self) -> Result<()> {
         if std::mem::take(&mut self.is_unsettled) {
+            let before: Vec<_> = match self.terms().takes_notes() {
+                true => self.script.roots().collect(),
+                false => Vec::new(),
+            };
             self.script
                 .separate_binders(&mut self.environment.separator)?;
+            let after: Vec<_> = self.script.roots().take(before.len()).collect();
+            for (before, after) in before.into_iter().zip(after) {
+                self.script
+                    .terms
+                    .note_equal(before, after, "new-variables", Basis::Identity);
+            }
         }
         Ok(())
     }
@@ -233,6 +247,10 @@ impl<'a> Context<'a> {
 
     /// Adds to the statistics that the rule `why` applied so many times.
     pub fn count(&mut self, why: impl Into<Text>, times: usize) {
+        let why = why.into();
+        if self.terms().takes_notes() {
+            self.last_rule = why.clone();
+        }
         self.environment.log.applied(why, times);
     }
 

@@ -4,7 +4,7 @@ use super::Context;
 use crate::error::{Error, Result};
 use crate::pipeline::Guarantee;
 use crate::script::Command;
-use crate::term::{Has, Rewriter, Term, Terms};
+use crate::term::{Basis, Has, Rewriter, Term, Terms};
 
 /// Which commands an edit may change.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -15,6 +15,16 @@ pub enum Reach {
     Assertions,
     /// The open assertions, which may change in any way that the guarantee allows.
     Open,
+}
+
+impl Reach {
+    /// What a rewrite may rely on.
+    fn basis(self) -> Basis {
+        match self {
+            Self::Everywhere | Self::Assertions => Basis::Identity,
+            Self::Open => Basis::Assertions,
+        }
+    }
 }
 
 /// The terms of some commands. A pass changes them, and hands them back with [`Context::set_roots`].
@@ -61,24 +71,38 @@ impl Context<'_> {
         let mut roots = self.roots(self.natural_reach());
         let mut rewriter = Rewriter::cancellable(self.cancel_token());
         let mut failure = None;
+        let basis = self.natural_reach().basis();
         for root in &mut roots.terms {
-            *root = rewriter.rewrite(&mut self.script.terms, *root, |terms, term| {
-                if failure.is_some() || terms.op(term).is_structural() {
-                    return term;
-                }
-                match rule(terms, term).and_then(|image| same_sort(terms, term, image)) {
-                    Ok(image) => image,
-                    Err(error) => {
-                        failure = Some(error);
-                        term
+            let is_term = |terms: &Terms, term| !terms.op(term).is_attribute();
+            *root = rewriter.map(
+                &mut self.script.terms,
+                *root,
+                is_term,
+                |terms, original, args| {
+                    let term = terms.rebuild(original, args);
+                    let mut image = term;
+                    if failure.is_none() && !terms.op(term).is_structural() {
+                        match rule(terms, term).and_then(|result| same_sort(terms, term, result)) {
+                            Ok(result) => image = result,
+                            Err(error) => failure = Some(error),
+                        }
                     }
-                }
-            });
+                    terms.note_rewrite(original, args, image, "", basis);
+                    image
+                },
+            );
         }
         match failure {
             Some(error) => Err(error),
             None => self.set_roots_of_any_pass(&roots),
         }
+    }
+
+    /// Notes a step of a rewrite that goes as [`Self::rewrite`] does, under the rule that was counted last.
+    pub(crate) fn note_equal(&mut self, before: Term, after: Term) {
+        let basis = self.natural_reach().basis();
+        let rule = std::mem::take(&mut self.last_rule);
+        self.script.terms.note_equal(before, after, rule, basis);
     }
 
     /// What the guarantee of the pass lets it rewrite.
@@ -182,7 +206,14 @@ impl Context<'_> {
     ) -> Result<()> {
         let mut rewriter = Rewriter::cancellable(self.cancel_token());
         self.map_roots(reach, |terms, root| {
-            rewriter.map(terms, root, &mut enter, &mut build)
+            rewriter.map(terms, root, &mut enter, |terms, term, args| {
+                let image = build(terms, term, args);
+                // In the open assertions a term may change its sort, or give way to one that is not equal.
+                if reach != Reach::Open {
+                    terms.note_rewrite(term, args, image, "", Basis::Identity);
+                }
+                image
+            })
         })
     }
 }

@@ -61,6 +61,11 @@ impl Model {
         }
     }
 
+    /// The store, and the `Op::Definition` of each symbol.
+    pub(crate) fn parts(&self) -> (&Terms, &[Term]) {
+        (&self.terms, &self.definitions)
+    }
+
     /// The value of the symbol with this name, which is given without bars. Of overloaded symbols, it is the first.
     pub fn get(&self, name: &str) -> Option<Value> {
         Some(Value {

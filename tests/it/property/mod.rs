@@ -5,6 +5,7 @@
 //! | `SMELT_SEED` | the first seed; a seed decides the script, the pipeline and the flags |
 //! | `SMELT_SCRIPTS` | how many seeds a test takes |
 //! | `SMELT_BINARY` | the binary to test, such as an older release |
+//! | `SMELT_CERTIFY` | the percentage of the runs that are certified; 1 unless set |
 //! | `SMELT_SHRINK` | how many failures of each kind are made small; 1 unless set |
 
 mod passes;
@@ -93,6 +94,9 @@ const CHOOSY: &[&str] = &[
 /// cvc5 and a change of logic cost several times as much as all the rest.
 const STRICT_PERCENT: usize = 4;
 
+/// To certify a run starts three solver processes.
+const CERTIFIED_PERCENT: u64 = 1;
+
 fn setting(name: &str, default: u64) -> u64 {
     std::env::var(name).map_or(default, |value| value.parse().unwrap())
 }
@@ -113,6 +117,7 @@ impl Trial {
             // Only z3 has tactics.
             is_strict: random.chance(STRICT_PERCENT) && pipeline != "check-sat-using",
             may_refuse: may_refuse(&pipeline, &input),
+            is_certified: random.chance(setting("SMELT_CERTIFY", CERTIFIED_PERCENT) as usize),
             input: without_fragment_for(&pipeline, input),
             pipeline,
         }
@@ -278,6 +283,7 @@ fn random_pipelines_keep_their_guarantees() {
             "{tally:?}"
         );
         assert!(percent(tally.solver_faults) < 1, "{tally:?}");
+        assert!(2 * tally.proved > tally.certified, "{tally:?}");
     }
 }
 

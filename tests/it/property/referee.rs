@@ -4,18 +4,23 @@
 //! A changed answer is excused only if the second solver shows the first to be wrong.
 
 use std::fmt;
+use std::time::Duration;
 
-use smelt::{Guarantee, Pipeline, Registry};
+use smelt::certify::{self, Certifier};
+use smelt::{Guarantee, Pipeline, Registry, Runner, Source};
 
 use super::scripts;
 use super::solver::{Answer, Brand, Reply, Solver};
-use crate::common::{Folder, Run, transformed, under_test};
+use crate::common::{Folder, Run, SMELT, transformed, under_test};
 use crate::generator::Generated;
 use crate::oracle::Oracle;
 use crate::sexpr::{self, Sexpr};
 
 /// In how many random interpretations an equivalent output is compared with its input.
 const INTERPRETATIONS: u64 = 2;
+
+/// What is not proved in this time stays open, which is no fault.
+const CERTIFYING: Duration = Duration::from_secs(1);
 
 #[derive(Clone)]
 pub struct Trial {
@@ -28,6 +33,8 @@ pub struct Trial {
     pub is_strict: bool,
     /// The pipeline may say that it does not apply.
     pub may_refuse: bool,
+    /// A solver is to prove each step.
+    pub is_certified: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -41,6 +48,8 @@ pub enum Fault {
     ChangedValue,
     WrongModel,
     WrongCore,
+    /// `smelt certify` has refuted a step, failed, or certified another output.
+    NotCertified,
 }
 
 pub struct Failure {
@@ -65,6 +74,9 @@ pub struct Tally {
     pub evaluations: usize,
     pub models: usize,
     pub cores: usize,
+    /// The runs that `smelt certify` has been given, and those that it has wholly proved.
+    pub certified: usize,
+    pub proved: usize,
 }
 
 pub struct Referee {
@@ -211,10 +223,46 @@ impl Referee {
         if is_unchanged && trial.pipeline != "none" {
             return Ok(());
         }
-        self.judge_output(trial, &run.out).map_err(|mut failure| {
-            failure.detail += &format!("\n--- output\n{}", run.out.trim_end());
-            failure
-        })
+        let verdict = self.judge_output(trial, &run.out);
+        verdict
+            .and_then(|()| self.certify(trial, &run.out))
+            .map_err(|mut failure| {
+                failure.detail += &format!("\n--- output\n{}", run.out.trim_end());
+                failure
+            })
+    }
+
+    fn certify(&mut self, trial: &Trial, output: &str) -> Verdict {
+        if !trial.is_certified || trial.is_stream {
+            return Ok(());
+        }
+        let mut registry = Registry::default();
+        let pipeline = Pipeline::parse(&trial.pipeline, &mut registry).unwrap();
+        let runner = Runner::new(pipeline).seed(trial.seed).map(trial.has_map);
+        let certifier = Certifier::new("z3")
+            .unwrap()
+            .runner(runner)
+            .timeout(CERTIFYING)
+            .jobs(1);
+        let source = Source::new("input", trial.input.text.as_str()).unwrap();
+        let certificate = match certifier.certify(&source) {
+            Ok(certificate) => certificate,
+            Err(error) => return fail(Fault::NotCertified, error.to_string()),
+        };
+        self.tally.certified += 1;
+        self.tally.proved += usize::from(certificate.verdict() == certify::Verdict::Proved);
+        if certificate.verdict() == certify::Verdict::Refuted {
+            let findings = certificate.findings.iter().map(ToString::to_string);
+            return fail(Fault::NotCertified, findings.collect::<String>());
+        }
+        // Another binary may give another output.
+        if certificate.output != output && under_test() == SMELT {
+            return fail(
+                Fault::NotCertified,
+                format!("it has certified\n{}", certificate.output),
+            );
+        }
+        Ok(())
     }
 
     fn judge_refusal(&mut self, trial: &Trial, run: &Run) -> Verdict {
