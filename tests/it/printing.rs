@@ -316,3 +316,22 @@ fn a_name_inside_a_request_adds_no_command() {
         "{reply}"
     );
 }
+
+#[test]
+fn the_name_of_a_catch_all_variable_is_not_used_again() {
+    let start =
+        "(set-logic ALL)(declare-datatype L ((nil) (cons (head Int) (tail L))))(declare-const a L)
+        (assert (match a ((nil false) (w (= (head w) 1)))))";
+    for rest in [
+        "(assert (match (tail a) ((nil false) (w (= (head w) 2)))))",
+        "(declare-const w Int)(assert (> w 0))",
+        "(assert (exists ((w L)) (match w ((nil false) (w (= w a))))))",
+    ] {
+        let script = format!("{start}{rest}(check-sat)");
+        let output = after("none", &script);
+        assert_eq!(after("none", &output), output);
+        assert_eq!(says(CVC5, &output), "sat", "{output}");
+        let streamed = smelt(&["--stream", "-p", "none"], &script).ok();
+        assert_eq!(says(CVC5, &streamed), "sat", "{streamed}");
+    }
+}

@@ -167,7 +167,6 @@ impl Printer {
     }
 
     /// Whether any global symbol or sort has been written under another name than its own.
-    #[allow(dead_code)]
     pub fn has_renamed(&self) -> bool {
         self.naming.has_renamed_global()
     }

@@ -9,7 +9,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::reserved::{Function, Vocabulary, is_solver_sort, word};
 use crate::format::smtlib::read::builtin_sort_theory;
 use crate::term::{
-    Name, Op, Sort, SortKind, SortSymbol, Symbol, Table, Term, Terms, Theory, is_simple,
+    Name, Op, Sort, SortKind, SortSymbol, Symbol, SymbolKind, Table, Term, Terms, Theory, is_simple,
 };
 
 /// A piece of `Naming::text`; empty until the symbol is named.
@@ -23,6 +23,7 @@ struct Spelling {
 enum Held {
     Own(Name),
     MadeUp(String),
+    ForGood,
 }
 
 #[derive(Default)]
@@ -39,6 +40,13 @@ pub struct Naming {
     taken: Table<Name, bool>,
     /// The same for names that were made up here.
     made_up: FxHashSet<String>,
+    /// The own names that catch-all variables have been written with. Like those made up, they are not used again.
+    retired: FxHashSet<Name>,
+    /// How many such variables there have been.
+    catch_alls: usize,
+    /// The names of the globals among the first `scanned` symbols of the store, declared yet or not.
+    global_names: FxHashSet<Name>,
+    scanned: usize,
     /// An entry for each enclosing variable.
     bound: Vec<Held>,
     /// The `N` of each global called `?N`, which a `let` must not hide.
@@ -109,6 +117,11 @@ impl Naming {
         !self.made_up.is_empty() && self.made_up.contains(name)
     }
 
+    #[inline]
+    fn is_retired(&self, name: Name) -> bool {
+        !self.retired.is_empty() && self.retired.contains(&name)
+    }
+
     /// `stem!N`, for the least `N` from `first` on that gives a name not in use.
     fn make_up(&mut self, terms: &Terms, stem: &str, first: usize) -> String {
         let is_free = |name: &String| {
@@ -171,7 +184,7 @@ impl Naming {
         let text = terms.names.text(name);
         let word = word(text);
         let clashes = |function| !self.is_verbatim && self.clashes(terms, symbol, function);
-        if self.is_made_up(text) || word.function.is_some_and(clashes) {
+        if self.is_made_up(text) || self.is_retired(name) || word.function.is_some_and(clashes) {
             let other = self.make_up(terms, text, 1);
             self.spell(symbol, &other, false);
             self.renamed_symbols.insert(symbol, other);
@@ -185,21 +198,28 @@ impl Naming {
         self.spell(symbol, text, word.is_keyword);
     }
 
+    /// Whether a variable of this name would hide something.
+    #[inline]
+    fn would_hide(&self, terms: &Terms, name: Name, function: Option<Function>) -> bool {
+        let text = terms.names.text(name);
+        let hides_function = match function {
+            Some(Function::Redeclarable) => terms.notation.has_extensions,
+            function => function.is_some(),
+        };
+        self.taken.get(name)
+            || hides_function
+            || let_number(text).is_some()
+            || self.is_made_up(text)
+            || self.is_retired(name)
+    }
+
     /// Names a variable, which keeps its own name unless that would hide something.
     pub fn bind(&mut self, terms: &Terms, symbol: Symbol) {
         let name = terms.info(symbol).name;
         let text = terms.names.text(name);
         let word = word(text);
-        let hides_function = match word.function {
-            Some(Function::Redeclarable) => terms.notation.has_extensions,
-            function => function.is_some(),
-        };
-        if self.taken.get(name)
-            || hides_function
-            || let_number(text).is_some()
-            || self.is_made_up(text)
-        {
-            let other = self.make_up(terms, text, self.bound.len() + 1);
+        if self.would_hide(terms, name, word.function) {
+            let other = self.make_up(terms, text, self.bound.len() + self.catch_alls + 1);
             self.spell(symbol, &other, false);
             self.bound.push(Held::MadeUp(other));
         } else {
@@ -209,11 +229,38 @@ impl Naming {
         }
     }
 
+    /// Names the variable of a `match` case without a constructor. cvc5 1.0 keeps it in scope after
+    /// the case, so its name is never used again.
+    pub fn bind_catch_all(&mut self, terms: &Terms, symbol: Symbol) {
+        if self.is_verbatim {
+            return self.bind(terms, symbol);
+        }
+        for info in &terms.symbols[self.scanned..] {
+            if info.kind != SymbolKind::Variable {
+                self.global_names.insert(info.name);
+            }
+        }
+        self.scanned = terms.symbols.len();
+        self.catch_alls += 1;
+        let name = terms.info(symbol).name;
+        let text = terms.names.text(name);
+        let word = word(text);
+        if self.would_hide(terms, name, word.function) || self.global_names.contains(&name) {
+            let other = self.make_up(terms, text, self.catch_alls);
+            self.spell(symbol, &other, false);
+        } else {
+            self.retired.insert(name);
+            self.spell(symbol, text, word.is_keyword);
+        }
+        self.bound.push(Held::ForGood);
+    }
+
     pub fn unbind(&mut self, count: usize) {
         for held in self.bound.drain(self.bound.len() - count..) {
             match held {
                 Held::Own(name) => self.taken.set(name, false),
                 Held::MadeUp(name) => _ = self.made_up.remove(&name),
+                Held::ForGood => {}
             }
         }
     }

@@ -279,7 +279,12 @@ impl Printer {
                 }
                 self.out.push(b')');
             }
-            (None, variables) => self.bind(terms, variables[0]),
+            (None, variables) => {
+                let symbol = Symbol(terms.head(variables[0]).data);
+                self.scoping.enter(symbol);
+                self.naming.bind_catch_all(terms, symbol);
+                self.symbol(terms, symbol);
+            }
         }
     }
 
