@@ -14,11 +14,13 @@
 //! | `arrays` | bound arrays, and equations between stores |
 //! | `free`, `sets` | variables that occur once |
 //! | `cases` | variables with few values that matter |
+//! | `copies` | quantifiers that differ only in their variables' names |
 //!
 //! A quantifier with a pattern or another attribute stays as it is, and so does all that is in it or around it.
 
 mod arrays;
 mod cases;
+mod copies;
 mod equations;
 mod free;
 mod scope;
@@ -32,7 +34,7 @@ use crate::analysis::Triggers;
 use crate::cancel::CancelToken;
 use crate::error::Result;
 use crate::pipeline::{Context, Guarantee, Pass, PassInfo, Reach};
-use crate::term::{Basis, Has, Op, Rewriter, Sort, SymbolKind, Table, Term, Terms, Walk};
+use crate::term::{Basis, Has, Op, Rewriter, SymbolKind, Table, Term, Terms, Walk};
 
 /// Removing an outer variable may free an inner one. A third round rarely finds more.
 const ROUNDS: usize = 2;
@@ -74,6 +76,7 @@ impl Pass for Quantifiers {
                 break;
             }
         }
+        driver.eliminator.reads.fuel = context.budget();
         // Last, since a binder may now stand inside one with the same variables, which substitution cannot bear.
         driver.round(
             context.terms_mut(),
@@ -94,17 +97,7 @@ struct Driver {
     fuel: usize,
     share: usize,
     rules: Vec<&'static str>,
-    /// The first quantifier of each shape.
-    shapes: FxHashMap<Shape, Term>,
-    /// What stands for the variable of some position and sort in a shape.
-    placeholders: FxHashMap<(usize, Sort), Term>,
-}
-
-/// What two quantifiers have in common if they differ only in their variables' names.
-#[derive(PartialEq, Eq, Hash)]
-struct Shape {
-    op: Op,
-    body: Term,
+    copies: copies::Copies,
 }
 
 impl Driver {
@@ -170,30 +163,8 @@ impl Driver {
         triggers.is_lost(terms, &ground, result)
     }
 
-    /// Solvers see that a formula contradicts its own negation only if the two are one term.
     fn first_of_shape(&mut self, terms: &mut Terms, quantifier: Term) -> Term {
-        let (variables, body) = terms.binder(quantifier);
-        if terms.has(body, Has::Binder) {
-            return quantifier;
-        }
-        let variables = variables.to_vec();
-        let mut renaming = Replacements::default();
-        for (position, variable) in variables.into_iter().enumerate() {
-            let sort = terms.sort(variable);
-            let placeholder = self
-                .placeholders
-                .entry((position, sort))
-                .or_insert_with(|| terms.variable("x", sort));
-            renaming.insert(variable, *placeholder);
-        }
-        let body = self.eliminator.replaced(terms, &[body], &renaming)[0];
-        let first = *self
-            .shapes
-            .entry(Shape {
-                op: terms.op(quantifier),
-                body,
-            })
-            .or_insert(quantifier);
+        let first = self.copies.first(&mut self.eliminator, terms, quantifier);
         if first != quantifier {
             self.rules.push("renamed-copy");
         }

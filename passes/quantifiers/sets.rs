@@ -187,9 +187,10 @@ fn set_of(terms: &Terms, survey: &Survey, sets: &FxHashMap<Term, Set>, term: Ter
                     ones: cube.ones >> low & all,
                     free: cube.free >> low & all,
                 })),
-                Set::Range(range) if range.high >> low <= all => {
-                    Some(Set::Range(range.shifted(low)))
-                }
+                Set::Range(range) if range.high >> low <= all => Some(Set::Range(Range {
+                    low: range.low >> low,
+                    high: range.high >> low,
+                })),
                 Set::Range(_) => None,
             }
         }
@@ -203,15 +204,6 @@ fn set_of(terms: &Terms, survey: &Survey, sets: &FxHashMap<Term, Set>, term: Ter
     }
 }
 
-impl Range {
-    fn shifted(self, distance: u32) -> Self {
-        Self {
-            low: self.low >> distance,
-            high: self.high >> distance,
-        }
-    }
-}
-
 /// The values of a binary operator. `width` is that of `right`.
 fn combine(op: Op, left: Set, right: Set, width: u32) -> Option<Set> {
     match op {
@@ -220,14 +212,6 @@ fn combine(op: Op, left: Set, right: Set, width: u32) -> Option<Set> {
             product(left, right.single(), width).or_else(|| product(right, left.single(), width))
         }
         Op::BvLshr => shifted_right(left, right, width),
-        Op::BvShl => {
-            let Cube { ones, free } = left.cube()?;
-            let distance = right.single().filter(|&distance| distance < width.into())?;
-            Some(Set::Cube(Cube {
-                ones: ones << distance & mask(width),
-                free: free << distance & mask(width),
-            }))
-        }
         Op::Concat if left.single() == Some(0) => Some(right),
         _ => bitwise(op, left.cube()?, right.cube()?, width).map(Set::Cube),
     }
@@ -296,19 +280,8 @@ fn product(set: Set, factor: Option<u128>, width: u32) -> Option<Set> {
     }))
 }
 
+/// A shift by any distance. `simplify` writes one by a literal with `concat` and `extract`.
 fn shifted_right(set: Set, distances: Set, width: u32) -> Option<Set> {
-    if let Some(distance) = distances.single() {
-        let distance = u32::try_from(distance)
-            .ok()
-            .filter(|&distance| distance < width)?;
-        return Some(match set {
-            Set::Cube(cube) => Set::Cube(Cube {
-                ones: cube.ones >> distance,
-                free: cube.free >> distance,
-            }),
-            Set::Range(range) => Set::Range(range.shifted(distance)),
-        });
-    }
     // Over all distances the copies of a range reach down to 0, if each touches the next.
     let range = set.range().filter(|_| distances.stride(width) == Some(0))?;
     let touches = |distance: u32| range.low >> distance <= (range.high >> distance >> 1) + 1;

@@ -15,7 +15,11 @@ fn rewritten(formula: &str) -> String {
 /// The pass must remove all quantifiers of `formula`, and z3 must find the result equal to `expected`.
 #[track_caller]
 fn becomes(formula: &str, expected: &str) {
-    let output = rewritten(formula);
+    assert_is(formula, &rewritten(formula), expected);
+}
+
+#[track_caller]
+fn assert_is(formula: &str, output: &str, expected: &str) {
     assert!(
         !output.contains("forall") && !output.contains("exists"),
         "{formula}: {output}"
@@ -97,10 +101,10 @@ fn words_that_occur_once_agree_with_trying_every_value() {
         let cases: String = (0..256)
             .map(|n| format!("(let ((x #x{:x}) (y #x{:x})) {body})", n / 16, n % 16))
             .collect();
-        becomes(
-            &format!("(exists ((x (_ BitVec 4)) (y (_ BitVec 4))) {body})"),
-            &format!("(or {cases})"),
-        );
+        let formula = format!("(exists ((x (_ BitVec 4)) (y (_ BitVec 4))) {body})");
+        let script = format!("{START}(assert (= r {formula}))");
+        let output = after("simplify, quantifiers", &script);
+        assert_is(&formula, &output, &format!("(or {cases})"));
     }
 }
 
@@ -132,6 +136,20 @@ fn scopes_narrow_and_renamed_copies_become_one() {
         )
         .contains("(assert false)")
     );
+}
+
+#[test]
+fn a_copy_brings_no_name_out_of_its_scope() {
+    let popped = |text| format!("(push 1){text}(check-sat)(pop 1)");
+    for first in [
+        "(assert (forall ((z Int)) (or (P (* z z)) (exists ((x Int)) (P (+ x z (- z)))))))".into(),
+        popped("(declare-const z Int)(assert (exists ((x Int)) (P (+ x z (- z)))))"),
+        popped("(declare-fun f (Int) Int)(assert (exists ((x Int)) (P (+ x (f x) (- (f x))))))"),
+        popped("(declare-sort U 0)(assert (exists ((x Int) (u U)) (P x)))"),
+    ] {
+        let script = format!("{START}{first}(assert (not (exists ((y Int)) (P y))))(check-sat)");
+        assert_eq!(says(Z3, &after("quantifiers", &script)), says(Z3, &script));
+    }
 }
 
 #[test]
