@@ -18,8 +18,8 @@ use super::simplify::Simplifier;
 use crate::analysis::{Frozen, conjuncts};
 use crate::error::Result;
 use crate::pipeline::{Context, Guarantee, Pass, PassInfo};
-use crate::script::{Command, InForce};
-use crate::term::{Memo, Note, Op, Rewriter, SortKind, Term, Terms, Walk};
+use crate::script::{Command, InForce, Script};
+use crate::term::{Memo, Note, Op, Rewriter, Sort, SortKind, Term, Terms, Walk};
 
 /// Each set costs three walks over the problem, so only this many are tried.
 const CANDIDATE_SETS: usize = 8;
@@ -42,7 +42,7 @@ impl Pass for Symmetry {
         let [(query, _)] = context.view().queries()[..] else {
             return Ok(());
         };
-        if context.terms().sort_symbols.is_empty() {
+        if context.terms().sort_symbols.is_empty() || !has_cases(context.view()) {
             return Ok(());
         }
         // The constants keep their declarations, so a request for the model is no obstacle.
@@ -86,6 +86,27 @@ impl Pass for Symmetry {
                 .collect(),
         )
     }
+}
+
+/// Whether an equation on a declared sort is a part of some formula outside the quantifiers.
+fn has_cases(script: &Script) -> bool {
+    let terms = &script.terms;
+    let is_case = |&operand: &Term| {
+        matches!(terms.op(operand), Op::Eq | Op::Distinct)
+            && matches!(
+                terms.sorts.kind(terms.sort(terms.args(operand)[0])),
+                SortKind::User(_)
+            )
+    };
+    let mut walk = Walk::default();
+    script.assertions().any(|formula| {
+        let reached = walk.reach_where(terms, formula, |term| {
+            terms.sort(term) == Sort::BOOL && !terms.op(term).binds()
+        });
+        reached
+            .iter()
+            .any(|&term| terms.args(term).iter().any(is_case))
+    })
 }
 
 /// The term and the ordered constants, if `clause` says that a term equals one of some constants.

@@ -32,9 +32,11 @@ impl Pass for Unconstrained {
     fn run(&self, context: &mut Context<'_>) -> Result<()> {
         let mut freer = Freer::new(context);
         let is_term = |terms: &Terms, term| !terms.op(term).is_attribute();
-        context.map_terms(Reach::Open, is_term, |terms, term, args| {
-            freer.rewrite(terms, term, args)
-        })?;
+        if freer.has_start(context.terms()) {
+            context.map_terms(Reach::Open, is_term, |terms, term, args| {
+                freer.rewrite(terms, term, args)
+            })?;
+        }
         context.reduce_conjunctions(|_, _| ());
         context.count_all(freer.rules);
         context.assign_all(freer.inverter.steps);
@@ -77,6 +79,14 @@ impl Freer {
             simplifier: Simplifier::default(),
             rules: context.new_tally(),
         }
+    }
+
+    /// Whether some constant has one occurrence or one polarity. All else follows from these.
+    fn has_start(&self, terms: &Terms) -> bool {
+        self.polarities.walk.order().iter().any(|&term| {
+            self.frozen.loose_constant(terms, term).is_some()
+                && (self.uses.get(term) == 1 || self.polarities.get(term).sign().is_some())
+        })
     }
 
     fn rewrite(&mut self, terms: &mut Terms, term: Term, args: &[Term]) -> Term {

@@ -21,9 +21,7 @@ pub struct Inequality {
 
 impl Inequality {
     pub fn small(number: &Rational) -> Option<i64> {
-        number
-            .to_i64()
-            .filter(|number| number.unsigned_abs() < MAX_NUMBER)
+        number.to_i64_below(MAX_NUMBER)
     }
 
     /// The inequalities that together say `constraint`. `None` if a number is not small.

@@ -43,20 +43,16 @@ impl System {
         if !(2..=MAX_CONSTANTS).contains(&constants.len()) || rows.len() > MAX_ROWS {
             return None;
         }
-        let small = |number: &Rational| {
-            number
-                .to_i64()
-                .filter(|number| number.unsigned_abs() < MAX_ENTRY.unsigned_abs())
-        };
+        let limit = MAX_ENTRY.unsigned_abs();
         let mut basis = vec![vec![0; rows.len() + constants.len()]; constants.len()];
         for (column, vector) in basis.iter_mut().enumerate() {
             vector[rows.len() + column] = 1;
         }
         let mut bounds = Vec::new();
         for (number, row) in rows.iter().enumerate() {
-            bounds.push(-small(&row.form.constant)?);
+            bounds.push(-row.form.constant.to_i64_below(limit)?);
             for (atom, coefficient) in &row.form.monomials {
-                basis[constants.get_index_of(atom)?][number] = small(coefficient)?;
+                basis[constants.get_index_of(atom)?][number] = coefficient.to_i64_below(limit)?;
             }
         }
         Some(Self {

@@ -42,6 +42,9 @@ impl Pass for Ite {
     }
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {
+        if !context.census().has(Op::Ite) {
+            return Ok(());
+        }
         let mut trees = Trees {
             fuel: context.budget(),
             rules: context.new_tally(),

@@ -3,10 +3,10 @@
 use std::rc::Rc;
 
 use indexmap::IndexMap;
-use petgraph::graphmap::DiGraphMap;
+
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
-use crate::analysis::{Constraint, Frozen, Lifetimes};
+use crate::analysis::{Constraint, Dependencies, Frozen, Lifetimes};
 use crate::pipeline::Context;
 use crate::script::Logic;
 use crate::term::{Has, Op, Sort, Term, Terms, Walk};
@@ -17,6 +17,8 @@ pub struct Solver {
     width: usize,
     /// The logic, if it is one of differences.
     differences: Option<Logic>,
+    /// Kept from block to block, since a new one would cost as much as the store is large.
+    walk: Walk,
 }
 
 struct Solution {
@@ -38,12 +40,13 @@ impl Solver {
             lifetimes: context.lifetimes(),
             width,
             differences,
+            walk: Walk::default(),
         }
     }
 
     /// Takes definitions out of the conjuncts of a block, and gives them. No constant depends on itself through them.
     pub fn solve(
-        &self,
+        &mut self,
         terms: &mut Terms,
         conjuncts: &mut Vec<Term>,
         block: usize,
@@ -59,7 +62,7 @@ impl Solver {
                 found.insert(constant, Solution { value, position });
             }
         }
-        drop_cycles(terms, &mut found);
+        drop_cycles(terms, &mut found, &mut self.walk);
         for (&constant, solution) in &found {
             if terms.takes_notes() {
                 let equation = terms.eq(constant, solution.value);
@@ -170,13 +173,9 @@ fn isolated(
 }
 
 /// The occurs check. Of the definitions on a cycle, one is kept if its own value is free of it.
-fn drop_cycles(terms: &Terms, found: &mut Solutions) {
+fn drop_cycles(terms: &Terms, found: &mut Solutions, walk: &mut Walk) {
     let mut cyclic = FxHashSet::default();
-    let mut walk = Walk::default();
-    for component in petgraph::algo::kosaraju_scc(&dependencies(terms, found)) {
-        if component.len() == 1 {
-            continue;
-        }
+    for component in dependencies(terms, found, walk).cycles() {
         let members: FxHashSet<_> = component.iter().copied().collect();
         let mut constants: Vec<_> = component
             .into_iter()
@@ -197,23 +196,23 @@ fn drop_cycles(terms: &Terms, found: &mut Solutions) {
 }
 
 /// An edge from each constant to its value, and from each term to the operands that lead to such a constant.
-fn dependencies(terms: &Terms, found: &Solutions) -> DiGraphMap<Term, (), FxBuildHasher> {
-    let mut graph = DiGraphMap::default();
-    let mut walk = Walk::default();
+fn dependencies(terms: &Terms, found: &Solutions, walk: &mut Walk) -> Dependencies {
+    let mut graph = Dependencies::default();
+    walk.clear();
     let mut leads_to_found = FxHashSet::default();
     for (&constant, solution) in found
         .iter()
         .filter(|(_, solution)| terms.has(solution.value, Has::Symbol))
     {
-        graph.add_edge(constant, solution.value, ());
+        graph.add(constant, solution.value);
         for &term in walk.reach_where(terms, solution.value, |term| terms.has(term, Has::Symbol)) {
-            let mut leads = found.contains_key(&term);
+            let mut leads = terms.args(term).is_empty() && found.contains_key(&term);
             for &arg in terms
                 .args(term)
                 .iter()
                 .filter(|arg| leads_to_found.contains(*arg))
             {
-                graph.add_edge(term, arg, ());
+                graph.add(term, arg);
                 leads = true;
             }
             if leads {

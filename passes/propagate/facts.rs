@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use crate::cancel::CancelToken;
 use crate::passes::simplify::{Bound, Simplifier};
-use crate::term::{Memo, Op, Symbol, Term, Terms, on_demand};
+use crate::term::{Memo, Op, Symbol, Table, Term, Terms};
 
 /// How many facts of each kind there were.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
@@ -12,6 +12,12 @@ pub struct Mark {
     definitions: usize,
     values: usize,
     ranges: usize,
+}
+
+enum Visit {
+    Enter(Term),
+    /// Its operands, or its definition, have their results.
+    Leave(Term),
 }
 
 #[derive(Default)]
@@ -25,10 +31,15 @@ pub struct Facts {
     replaced: Vec<((Term, Term), Option<Bound>)>,
     /// While notes are taken, the conjuncts that have ever bounded each subject.
     bounds: FxHashMap<(Term, Term), Vec<Term>>,
+    /// The first terms of all subjects that have had a range. Most comparisons need no look into `ranges`.
+    is_bounded: Table<Term, bool>,
     results: Memo,
     simplifier: Simplifier,
     fuel: usize,
     cancel: CancelToken,
+    /// Scratch space, kept to spare allocations.
+    visits: Vec<Visit>,
+    args: Vec<Term>,
 }
 
 impl Facts {
@@ -108,6 +119,7 @@ impl Facts {
             .iter()
             .map(|&conjunct| self.learn(terms, conjunct))
             .collect();
+        let mut args = Vec::new();
         // A fact must not be used on itself, so only what is under its atom is rewritten.
         for (conjunct, _) in conjuncts
             .iter_mut()
@@ -115,8 +127,11 @@ impl Facts {
             .filter(|(_, verbatim)| !verbatim)
         {
             let (atom, positive) = terms.unsigned(*conjunct);
-            let operands = terms.args(atom).to_vec();
-            let args = self.rewrite_all(terms, &operands);
+            args.clear();
+            args.extend(terms.args(atom));
+            for arg in &mut args {
+                *arg = self.rewrite(terms, *arg);
+            }
             let atom = self.simplifier.rebuild(terms, atom, &args);
             *conjunct = terms.signed(atom, positive);
         }
@@ -137,6 +152,7 @@ impl Facts {
             if let Some(earlier) = &earlier {
                 range.narrow(earlier);
             }
+            self.is_bounded.set(range.subject.0, true);
             self.replaced.push((range.subject, earlier));
             self.ranges.insert(range.subject, range);
         }
@@ -168,49 +184,74 @@ impl Facts {
     }
 
     fn rewrite(&mut self, terms: &mut Terms, root: Term) -> Term {
-        let mut args = Vec::new();
-        on_demand(root, |term, needs| {
-            if self.results.get(term).is_some() || self.cancel.is_cancelled() {
-                return;
+        self.visits.push(Visit::Enter(root));
+        while let Some(visit) = self.visits.pop() {
+            match visit {
+                _ if self.cancel.is_cancelled() => {}
+                Visit::Enter(term) => self.enter(terms, term),
+                Visit::Leave(term) => self.leave(terms, term),
             }
-            let known = if terms.op(term).is_attribute() {
-                Some(term)
-            } else {
-                self.known(terms, term)
-            };
-            if let Some(known) = known {
-                self.results.insert(term, known);
-                return;
-            }
-            let definition = self.definitions.get(term);
-            let waiting = needs.len();
-            needs.extend(
-                definition
-                    .iter()
-                    .chain(terms.args(term))
-                    .filter(|&&part| self.results.get(part).is_none()),
-            );
-            if needs.len() > waiting {
-                return;
-            }
-            args.clear();
-            args.extend(terms.args(term).iter().map(|&arg| self.results.image(arg)));
-            self.fuel = self.fuel.saturating_sub(1 + args.len());
-            let result = definition.map_or_else(
-                || self.simplifier.rebuild(terms, term, &args),
-                |value| self.results.image(value),
-            );
-            self.results
-                .insert(term, self.known(terms, result).unwrap_or(result));
-        });
+        }
         self.results.image(root)
     }
 
+    #[inline]
+    fn enter(&mut self, terms: &mut Terms, term: Term) {
+        if self.results.get(term).is_some() {
+            return;
+        }
+        let known = if terms.op(term).is_attribute() {
+            Some(term)
+        } else {
+            self.known(terms, term)
+        };
+        if let Some(known) = known {
+            self.results.insert(term, known);
+            return;
+        }
+        self.visits.push(Visit::Leave(term));
+        let args = terms.args(term);
+        if args.is_empty()
+            && let Some(value) = self.definitions.get(term)
+        {
+            self.visits.push(Visit::Enter(value));
+        }
+        for &arg in args.iter().rev() {
+            if self.results.get(arg).is_none() {
+                self.visits.push(Visit::Enter(arg));
+            }
+        }
+    }
+
+    #[inline]
+    fn leave(&mut self, terms: &mut Terms, term: Term) {
+        self.args.clear();
+        self.args
+            .extend(terms.args(term).iter().map(|&arg| self.results.image(arg)));
+        self.fuel = self.fuel.saturating_sub(1 + self.args.len());
+        let mut result = if self.args.is_empty() {
+            self.definitions
+                .get(term)
+                .map_or(term, |value| self.results.image(value))
+        } else {
+            self.simplifier.rebuild(terms, term, &self.args)
+        };
+        if result != term {
+            result = self.known(terms, result).unwrap_or(result);
+        }
+        self.results.insert(term, result);
+    }
+
+    #[inline]
     fn known(&self, terms: &mut Terms, term: Term) -> Option<Term> {
         if let Some(value) = self.values.get(term) {
             return Some(value);
         }
-        let subject = Bound::subject_of(terms, term)?;
+        if self.ranges.is_empty() {
+            return None;
+        }
+        let subject =
+            Bound::subject_of(terms, term).filter(|subject| self.is_bounded.get(subject.0))?;
         let range = self.ranges.get(&subject)?;
         let bound = Bound::of(terms, term, true).filter(|bound| !bound.excludes)?;
         let holds = range.lies_within(&bound);

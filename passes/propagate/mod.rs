@@ -18,7 +18,7 @@ use crate::analysis::{cases_of, conjuncts, from_cases, junction_of, take_common}
 use crate::error::Result;
 use crate::pipeline::{Context, Guarantee, Pass, PassInfo, PassOption};
 use crate::script::Levels;
-use crate::term::{Op, Term, Terms};
+use crate::term::{Op, Table, Term, Terms};
 
 const WIDTH: PassOption<usize> = PassOption::count(
     "width",
@@ -38,18 +38,26 @@ pub struct Propagate;
 impl Pass for Propagate {
     fn info(&self) -> PassInfo {
         let help = "substitute asserted units, bounds and equations";
-        PassInfo::new("propagate", help, Guarantee::Equisatisfiable).with(&WIDTH)
+        PassInfo::new("propagate", help, Guarantee::Equisatisfiable)
+            .with(&WIDTH)
+            .keeping_linear_logic()
     }
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {
         let mut blocks = context.blocks();
-        let solver = Solver::new(context, WIDTH.get(context.options()));
+        let mut solver = Solver::new(context, WIDTH.get(context.options()));
         let mut facts = Facts::new(BUDGETS * context.budget(), context.cancel_token());
+        let mut factoring = Factoring::default();
         let mut levels = Levels::default();
         for (number, block) in blocks.iter_mut().enumerate() {
-            if let Some(assertions) =
-                propagate(context, &solver, &mut facts, number, &block.assertions)?
-            {
+            if let Some(assertions) = propagate(
+                context,
+                &mut solver,
+                &mut facts,
+                &mut factoring,
+                number,
+                &block.assertions,
+            )? {
                 block.assertions = assertions;
             }
             if let Some(mark) = levels.follow(block.end(), facts.mark()) {
@@ -63,8 +71,9 @@ impl Pass for Propagate {
 /// The new assertions of a block, if they differ. What they say is added to `facts`.
 fn propagate(
     context: &mut Context<'_>,
-    solver: &Solver,
+    solver: &mut Solver,
     facts: &mut Facts,
+    factoring: &mut Factoring,
     block: usize,
     assertions: &[Term],
 ) -> Result<Option<Vec<Term>>> {
@@ -82,10 +91,7 @@ fn propagate(
         facts.forget_assumed(outer);
         if round < ROUNDS && facts.has_fuel() {
             let terms = context.terms_mut();
-            current = current
-                .into_iter()
-                .flat_map(|conjunct| factored(terms, conjunct))
-                .collect();
+            current = factoring.apply(terms, &current);
             let solved = solver.solve(terms, &mut current, block);
             let values = facts.define(terms, &solved);
             if !solved.is_empty() {
@@ -109,8 +115,31 @@ fn propagate(
     Ok(has_changed.then_some(current))
 }
 
-/// `conjunct` as conjuncts: for a disjunction, what all its cases share, and the rest.
-fn factored(terms: &mut Terms, conjunct: Term) -> Vec<Term> {
+#[derive(Default)]
+struct Factoring {
+    /// The conjuncts that an earlier round has looked at in vain.
+    is_plain: Table<Term, bool>,
+}
+
+impl Factoring {
+    fn apply(&mut self, terms: &mut Terms, conjuncts: &[Term]) -> Vec<Term> {
+        let mut result = Vec::with_capacity(conjuncts.len());
+        for &conjunct in conjuncts {
+            if !self.is_plain.get(conjunct)
+                && let Some(parts) = factored(terms, conjunct)
+            {
+                result.extend(parts);
+            } else {
+                self.is_plain.set(conjunct, true);
+                result.push(conjunct);
+            }
+        }
+        result
+    }
+}
+
+/// What all cases of a disjunction share, and the rest. `None` if they share nothing.
+fn factored(terms: &mut Terms, conjunct: Term) -> Option<Vec<Term>> {
     let (atom, positive) = terms.unsigned(conjunct);
     let is_conjunction = |&arg: &Term| {
         matches!(
@@ -123,14 +152,14 @@ fn factored(terms: &mut Terms, conjunct: Term) -> Vec<Term> {
         || !terms.args(atom).iter().any(is_conjunction)
         || terms.weight(atom) > MAX_FACTORED_WEIGHT
     {
-        return vec![conjunct];
+        return None;
     }
     let mut cases = cases_of(terms, conjunct);
     let mut common = take_common(&mut cases);
     if common.is_empty() {
-        return vec![conjunct];
+        return None;
     }
     common.push(from_cases(terms, &cases));
     terms.note_follows(&[conjunct], &common, "factored");
-    common
+    Some(common)
 }

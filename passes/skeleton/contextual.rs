@@ -10,6 +10,7 @@
 
 use rustc_hash::FxHashMap;
 
+use crate::analysis::Signed;
 use crate::error::Result;
 use crate::passes::simplify::Simplifier;
 use crate::pipeline::{Context, Guarantee, Pass, PassInfo, Reach};
@@ -88,7 +89,7 @@ impl Pruner {
         loop {
             if let Some(&arg) = terms.args(frame.term).get(frame.images.len()) {
                 self.assume_for_next(terms, &frame);
-                let (atom, _) = terms.unsigned(arg);
+                let (atom, _) = literal(terms, arg);
                 let is_entered = self.uses.get(arg) == 1
                     && !terms.op(arg).binds()
                     && !terms.op(arg).is_attribute();
@@ -119,7 +120,7 @@ impl Pruner {
     }
 
     fn value(&mut self, terms: &Terms, formula: Term) -> Option<Term> {
-        let (atom, positive) = terms.unsigned(formula);
+        let (atom, positive) = literal(terms, formula);
         let value = *self.known.get(&atom)?;
         self.replaced += 1;
         Some((value == positive).into())
@@ -139,7 +140,7 @@ impl Pruner {
     }
 
     fn assume(&mut self, terms: &Terms, formula: Term, value: bool) {
-        let (atom, positive) = terms.unsigned(formula);
+        let (atom, positive) = literal(terms, formula);
         if atom.as_bool().is_none() && !self.known.contains_key(&atom) {
             self.known.insert(atom, value == positive);
             self.trail.push(atom);
@@ -150,5 +151,13 @@ impl Pruner {
         for atom in self.trail.drain(mark..) {
             self.known.remove(&atom);
         }
+    }
+}
+
+/// The atom and the sign. It looks under one `not` only, since each in a long chain is asked about.
+fn literal(terms: &Terms, formula: Term) -> Signed {
+    match terms.matches(formula, Op::Not) {
+        Some([atom]) => (atom, false),
+        None => (formula, true),
     }
 }

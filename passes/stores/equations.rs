@@ -5,10 +5,10 @@
 //! spines alone cannot be cut, so its equations stay.
 
 use indexmap::IndexMap;
-use petgraph::graphmap::DiGraphMap;
+
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use crate::analysis::conjuncts;
+use crate::analysis::Dependencies;
 use crate::pipeline::Context;
 use crate::term::{Basis, Has, Memo, Op, Rewriter, Term, Terms, Walk, on_demand};
 
@@ -27,19 +27,25 @@ pub struct Definitions {
     /// Terms with all those arrays replaced. An array is solved for in the first block that has it, so
     /// a later definition outdates no entry.
     images: Memo,
+    /// Kept from block to block, since new ones would cost as much as the store is large.
+    walk: Walk,
+    rewriter: Rewriter,
 }
 
 impl Definitions {
     /// Solves the equations among the `assertions` of a block, and applies all definitions to the rest.
     pub fn solve(&mut self, context: &mut Context<'_>, block: usize, assertions: &mut Vec<Term>) {
-        let mut parts = conjuncts(context.terms_mut(), assertions);
+        let mut parts = context.conjuncts(assertions).unwrap_or_default();
         let mut equations = find_equations(context, block, &parts);
         let terms = context.terms_mut();
-        let along_spines = cycles(terms, &equations, |term| is_array(terms, term));
+        let along_spines = cycles(terms, &equations, &mut self.walk, |term| {
+            is_array(terms, term)
+        });
         equations.retain(|array, _| !along_spines.contains_key(array));
-        let mut names = name_leaves(terms, &mut equations);
+        let through_leaves = cycles(terms, &equations, &mut self.walk, |_| true);
+        let mut names = name_leaves(terms, &mut equations, &through_leaves, &mut self.rewriter);
         // An array under a function or a binder is no leaf, and may still close a cycle.
-        let remaining = cycles(terms, &equations, |_| true);
+        let remaining = cycles(terms, &equations, &mut self.walk, |_| true);
         equations.retain(|array, _| !remaining.contains_key(array));
 
         if !equations.is_empty() {
@@ -130,33 +136,36 @@ fn find_equations(context: &Context<'_>, block: usize, parts: &[Term]) -> Equati
 fn cycles(
     terms: &Terms,
     equations: &Equations,
+    walk: &mut Walk,
     follows: impl Fn(Term) -> bool,
 ) -> FxHashMap<Term, usize> {
-    let mut graph = DiGraphMap::<Term, (), FxBuildHasher>::default();
-    let mut walk = Walk::default();
+    let mut graph = Dependencies::default();
+    walk.clear();
     let enter = |term| terms.has(term, Has::Symbol) && follows(term);
     for (&array, equation) in equations {
-        graph.add_edge(array, equation.value, ());
+        graph.add(array, equation.value);
         for &term in walk.reach_where(terms, equation.value, enter) {
             for &arg in terms.args(term).iter().filter(|&&arg| enter(arg)) {
-                graph.add_edge(term, arg, ());
+                graph.add(term, arg);
             }
         }
     }
     let mut components = FxHashMap::default();
-    for (number, component) in petgraph::algo::kosaraju_scc(&graph).into_iter().enumerate() {
-        if component.len() > 1 {
-            components.extend(component.into_iter().map(|term| (term, number)));
-        }
+    for (number, component) in graph.cycles().into_iter().enumerate() {
+        components.extend(component.into_iter().map(|term| (term, number)));
     }
     components
 }
 
 /// Puts a fresh constant for each leaf that is on a cycle, and gives the equations for these constants.
-fn name_leaves(terms: &mut Terms, equations: &mut Equations) -> Vec<Term> {
-    let components = cycles(terms, equations, |_| true);
+fn name_leaves(
+    terms: &mut Terms,
+    equations: &mut Equations,
+    components: &FxHashMap<Term, usize>,
+    rewriter: &mut Rewriter,
+) -> Vec<Term> {
     let mut names = IndexMap::<Term, Term, FxBuildHasher>::default();
-    let mut rewriter = Rewriter::default();
+    rewriter.clear();
     let is_spine = |terms: &Terms, term| {
         matches!(
             terms.op(term),

@@ -15,7 +15,6 @@ mod reads;
 use equations::Definitions;
 pub use reads::{Chain, Reads};
 
-use crate::analysis::Size;
 use crate::error::Result;
 use crate::pipeline::{Block, Context, Guarantee, Pass, PassInfo, PassOption};
 use crate::term::{Basis, Op, Rewriter, Term, Terms, Walk};
@@ -46,7 +45,9 @@ impl Pass for Stores {
             context.check_cancelled()?;
             definitions.solve(context, number, &mut block.assertions);
         }
-        let cases = Size::of(context.view())
+        let cases = context
+            .census()
+            .size
             .nodes
             .saturating_mul(GROWTH.get(context.options()))
             / 100;
@@ -59,6 +60,10 @@ impl Pass for Stores {
 }
 
 fn has_stores(context: &Context<'_>) -> bool {
+    let census = context.census();
+    if !census.has(Op::Store) && !census.has(Op::Ite) {
+        return false;
+    }
     let terms = context.terms();
     let is_write = |&term: &Term| match terms.op(term) {
         Op::Store => true,

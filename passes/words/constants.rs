@@ -3,7 +3,7 @@
 use indexmap::IndexMap;
 
 use super::{sweep, width_of};
-use crate::analysis::operands;
+
 use crate::error::Result;
 use crate::pipeline::{Context, Reach};
 use crate::term::{Op, Rational, Sort, Symbol, Term, Terms, Walk};
@@ -53,16 +53,16 @@ pub fn shrink(context: &mut Context<'_>, narrows: bool, makes_booleans: bool) ->
 }
 
 /// The constants whose leading bits are zero wherever they occur, each with the number of its other bits.
-fn needed_widths(context: &Context<'_>) -> IndexMap<Term, u32> {
-    let terms = context.terms();
+fn needed_widths(context: &mut Context<'_>) -> IndexMap<Term, u32> {
     let frozen = context.frozen();
     let mut widths = IndexMap::new();
     for (number, block) in context.blocks().iter().enumerate() {
-        for (atom, positive) in operands(
-            terms,
-            Op::And,
-            block.assertions.iter().map(|&root| (root, true)),
-        ) {
+        let Some(conjuncts) = context.conjuncts(&block.assertions) else {
+            break;
+        };
+        let terms = context.terms();
+        for conjunct in conjuncts {
+            let (atom, positive) = terms.unsigned(conjunct);
             let Some((constant, greatest)) = upper_bound(terms, atom, positive) else {
                 continue;
             };

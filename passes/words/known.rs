@@ -2,6 +2,8 @@
 //!
 //! Bitwise operators keep bits and arithmetic keeps intervals, so each of the two sharpens the other.
 
+use std::rc::Rc;
+
 use num_bigint::BigInt;
 use num_traits::Zero;
 use rustc_hash::FxHashMap;
@@ -158,26 +160,35 @@ impl Known {
 #[derive(Default)]
 pub struct Analysis {
     walk: Walk,
-    known: FxHashMap<Term, Known>,
+    known: FxHashMap<Term, Rc<Known>>,
+    /// For each width, the one entry of all terms of which nothing is known.
+    unknown: FxHashMap<u32, Rc<Known>>,
 }
 
 impl Analysis {
     /// `None` unless `root` is a bit-vector of a width that the pass handles.
-    pub fn of(&mut self, terms: &Terms, root: Term) -> Option<Known> {
+    pub fn of(&mut self, terms: &Terms, root: Term) -> Option<Rc<Known>> {
         for &term in self
             .walk
             .reach_where(terms, root, |term| width_of(terms, term).is_some())
         {
-            let known = derive(terms, term, &self.known)
-                .unwrap_or_else(|| Known::nothing(terms.width(term)));
-            debug_assert_eq!(known.width, terms.width(term));
+            let width = terms.width(term);
+            let known = match derive(terms, term, &self.known) {
+                Some(known) => Rc::new(known),
+                None => self
+                    .unknown
+                    .entry(width)
+                    .or_insert_with(|| Rc::new(Known::nothing(width)))
+                    .clone(),
+            };
+            debug_assert_eq!(known.width, width);
             self.known.insert(term, known);
         }
         self.known.get(&root).cloned()
     }
 }
 
-fn derive(terms: &Terms, term: Term, known: &FxHashMap<Term, Known>) -> Option<Known> {
+fn derive(terms: &Terms, term: Term, known: &FxHashMap<Term, Rc<Known>>) -> Option<Known> {
     use Op::*;
     let width = terms.width(term);
     let op = terms.op(term);
@@ -195,9 +206,9 @@ fn derive(terms: &Terms, term: Term, known: &FxHashMap<Term, Known>) -> Option<K
         (
             BvAnd | BvOr | BvXor | Concat | BvAdd | BvSub | BvMul | BvUdiv | BvUrem | BvLshr
             | BvShl,
-            [first, rest @ ..],
+            [first, second, rest @ ..],
         ) => {
-            let mut result = known.get(first)?.clone();
+            let mut result = known.get(first)?.binary(op, known.get(second)?);
             for operand in rest {
                 result = result.binary(op, known.get(operand)?);
             }

@@ -36,6 +36,7 @@ pub use signed::signed_division;
 use super::simplify::Simplifier;
 use crate::error::Result;
 use crate::pipeline::{Context, Guarantee, Pass, PassInfo, PassOption, Reach};
+use crate::script::Command;
 use crate::term::{Basis, Term, Terms};
 
 const SUMS: PassOption<bool> =
@@ -60,28 +61,48 @@ impl Pass for Words {
     }
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {
-        let narrows = NARROW.get(context.options());
-        let makes_booleans = BOOLEANS.get(context.options());
-        constants::shrink(context, narrows, makes_booleans)?;
-        if SUMS.get(context.options()) {
-            let mut sums = sums::Sums::new(context.budget());
-            sweep(context, "polynomial", |builder, term| {
-                sums.rewrite(builder, term)
-            })?;
+        if context.terms().sorts.has_bit_vectors() {
+            rewrite_vectors(context)?;
         }
-        if narrows {
-            let mut analysis = known::Analysis::default();
-            sweep(context, "known-bits", |builder, term| {
-                narrow::rewrite(builder, &mut analysis, term)
-            })?;
+        let has_floats = context.terms().sorts.has_floats();
+        if has_floats {
+            sweep(context, "precision", precision::rewrite)?;
         }
-        if makes_booleans {
-            sweep(context, "one-bit", flags::rewrite)?;
-        }
-        sweep(context, "precision", precision::rewrite)?;
         context.reduce_conjunctions(|_, _| ());
-        ranges::decide(context)
+        if has_floats {
+            ranges::decide(context)?;
+        }
+        Ok(())
     }
+}
+
+fn rewrite_vectors(context: &mut Context<'_>) -> Result<()> {
+    let narrows = NARROW.get(context.options());
+    let makes_booleans = BOOLEANS.get(context.options());
+    constants::shrink(context, narrows, makes_booleans)?;
+    if SUMS.get(context.options()) {
+        let ends_scope = |command: &Command| {
+            matches!(
+                command,
+                Command::Pop(_) | Command::Reset | Command::ResetAssertions
+            )
+        };
+        let has_scopes = context.view().commands.iter().any(ends_scope);
+        let mut sums = sums::Sums::new(context.budget(), has_scopes);
+        sweep(context, "polynomial", |builder, term| {
+            sums.rewrite(builder, term)
+        })?;
+    }
+    if narrows {
+        let mut analysis = known::Analysis::default();
+        sweep(context, "known-bits", |builder, term| {
+            narrow::rewrite(builder, &mut analysis, term)
+        })?;
+    }
+    if makes_booleans {
+        sweep(context, "one-bit", flags::rewrite)?;
+    }
+    Ok(())
 }
 
 /// Offers each term of the open assertions to `step`, operands first.

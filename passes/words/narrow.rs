@@ -4,6 +4,8 @@
 //! (bvurem ((_ zero_extend 24) a) ((_ zero_extend 24) b))   =>   ((_ zero_extend 24) (bvurem a b))
 //! ```
 
+use std::rc::Rc;
+
 use num_traits::Zero;
 
 use super::builder::{Builder, ones};
@@ -18,7 +20,7 @@ pub fn rewrite(builder: &mut Builder<'_>, analysis: &mut Analysis, term: Term) -
     if let Some(known) = analysis.of(builder.terms, term)
         && known.low == known.high
     {
-        return Some(builder.literal(known.low, builder.terms.width(term)));
+        return Some(builder.literal(known.low.clone(), builder.terms.width(term)));
     }
     let args: [Term; 2] = builder.terms.matches(term, op)?;
     let left = analysis.of(builder.terms, args[0])?;
@@ -57,8 +59,8 @@ pub fn rewrite(builder: &mut Builder<'_>, analysis: &mut Analysis, term: Term) -
 struct Pair {
     args: [Term; 2],
     width: u32,
-    left: Known,
-    right: Known,
+    left: Rc<Known>,
+    right: Rc<Known>,
 }
 
 impl Pair {

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use num_bigint::BigInt;
-use num_traits::Zero;
+use num_traits::{Signed, Zero};
 
 use super::builder::ones;
 use crate::term::Term;
@@ -43,9 +43,18 @@ impl Polynomial {
         self.summands.keys().map(Vec::len).max().unwrap_or(0)
     }
 
+    pub fn atoms(&self) -> impl Iterator<Item = Term> {
+        self.summands.keys().flatten().copied()
+    }
+
     pub fn add_summand(&mut self, monomial: Monomial, coefficient: BigInt) {
-        let earlier = self.summands.remove(&monomial).unwrap_or_default();
-        let sum = (earlier + coefficient) & ones(self.width);
+        let mut sum = match self.summands.remove(&monomial) {
+            Some(earlier) => earlier + coefficient,
+            None => coefficient,
+        };
+        if sum.is_negative() || sum.bits() > self.width.into() {
+            sum &= ones(self.width);
+        }
         if !sum.is_zero() {
             self.summands.insert(monomial, sum);
         }

@@ -13,7 +13,7 @@ use rustc_hash::FxHashMap;
 
 use super::interval::{Format, Interval};
 use super::precision::{DOUBLE, SINGLE};
-use crate::analysis::conjuncts;
+
 use crate::error::Result;
 use crate::passes::simplify::Simplifier;
 use crate::pipeline::Context;
@@ -25,14 +25,18 @@ const EVALUATIONS: usize = 1_000_000;
 pub fn decide(context: &mut Context<'_>) -> Result<()> {
     let mut blocks = context.blocks();
     let mut fuel = EVALUATIONS;
+    let mut walk = Walk::default();
+    let mut rewriter = Rewriter::default();
     for block in &mut blocks {
         context.check_cancelled()?;
         if fuel == 0 {
             break;
         }
+        let Some(conjuncts) = context.conjuncts(&block.assertions) else {
+            break;
+        };
         let terms = context.terms_mut();
-        let conjuncts = conjuncts(terms, &block.assertions);
-        let mut program = Program::of(terms, &conjuncts);
+        let mut program = Program::of(terms, &conjuncts, &mut walk);
         fuel = fuel.saturating_sub(program.steps.len());
         if program.inputs.is_empty() {
             continue;
@@ -48,7 +52,7 @@ pub fn decide(context: &mut Context<'_>) -> Result<()> {
             continue;
         }
         program.evaluate(&ranges);
-        let rewritten = program.rewritten(terms, &conjuncts, &is_bound);
+        let rewritten = program.rewritten(terms, &conjuncts, &is_bound, &mut rewriter);
         if rewritten != conjuncts {
             block.assertions = rewritten;
             context.count("decided-by-intervals", 1);
@@ -109,9 +113,9 @@ struct Program {
 }
 
 impl Program {
-    fn of(terms: &Terms, conjuncts: &[Term]) -> Self {
+    fn of(terms: &Terms, conjuncts: &[Term], walk: &mut Walk) -> Self {
         let mut program = Self::default();
-        let mut walk = Walk::default();
+        walk.clear();
         for &conjunct in conjuncts {
             for &term in walk.reach_where(terms, conjunct, |term| is_understood(terms, term)) {
                 let operands = terms
@@ -345,8 +349,14 @@ impl Program {
     }
 
     /// The conjuncts with `true` and `false` for what the last evaluation has decided.
-    fn rewritten(&self, terms: &mut Terms, conjuncts: &[Term], is_bound: &[bool]) -> Vec<Term> {
-        let mut rewriter = Rewriter::default();
+    fn rewritten(
+        &self,
+        terms: &mut Terms,
+        conjuncts: &[Term],
+        is_bound: &[bool],
+        rewriter: &mut Rewriter,
+    ) -> Vec<Term> {
+        rewriter.clear();
         let mut simplifier = Simplifier::default();
         let mut result = conjuncts.to_vec();
         for (conjunct, &is_bound) in result.iter_mut().zip(is_bound) {

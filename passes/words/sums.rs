@@ -9,9 +9,11 @@
 //! common, and the sides of any comparison compute their common summands or factors once. A term is only written
 //! anew where that takes no more multipliers than it had.
 
+use std::rc::Rc;
+
 use num_bigint::BigInt;
 use num_traits::One;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::builder::{Builder, ones};
 use super::polynomial::{Monomial, Polynomial};
@@ -24,17 +26,20 @@ const MAX_SUMMANDS: usize = 32;
 const MAX_DEGREE: usize = 8;
 
 pub struct Sums {
-    polynomials: FxHashMap<Term, Polynomial>,
-    representatives: FxHashMap<Polynomial, Term>,
+    polynomials: FxHashMap<Term, Rc<Polynomial>>,
+    representatives: FxHashMap<Rc<Polynomial>, Term>,
+    /// The terms that have an atom which their polynomial lacks. `None` if all symbols stay in scope.
+    lossy: Option<FxHashSet<Term>>,
     /// How many more summands may be computed.
     fuel: usize,
 }
 
 impl Sums {
-    pub fn new(fuel: usize) -> Self {
+    pub fn new(fuel: usize, has_scopes: bool) -> Self {
         Self {
             polynomials: FxHashMap::default(),
             representatives: FxHashMap::default(),
+            lossy: has_scopes.then(FxHashSet::default),
             fuel,
         }
     }
@@ -52,23 +57,49 @@ impl Sums {
         let polynomial = self.expand(builder.terms, term)?;
         if polynomial.summands.len() <= 1 && polynomial.degree() <= 1 && op != Op::Concat {
             let plain = written(builder, &polynomial);
-            self.polynomials.insert(plain, polynomial);
+            self.polynomials.insert(plain, Rc::new(polynomial));
             return Some(plain);
         }
-        let representative = *self
-            .representatives
-            .entry(polynomial.clone())
-            .or_insert(term);
+        let polynomial = Rc::new(polynomial);
+        let representative = match self.representatives.get(&polynomial).copied() {
+            Some(first) => first,
+            None if self.note_lossy(builder.terms, term, &polynomial) => term,
+            None => *self
+                .representatives
+                .entry(polynomial.clone())
+                .or_insert(term),
+        };
         self.polynomials.insert(representative, polynomial);
         Some(representative)
     }
 
-    fn polynomial(&self, terms: &Terms, term: Term) -> Polynomial {
+    /// Says whether an atom cancels in `term`. Then it cannot stand for others, which may come after
+    /// the `pop` that ends the scope of that atom.
+    fn note_lossy(&mut self, terms: &Terms, term: Term, polynomial: &Polynomial) -> bool {
+        let Some(lossy) = &self.lossy else {
+            return false;
+        };
+        let operands = match terms.op(term) {
+            Op::Concat => terms.args(terms.args(term)[0]),
+            _ => terms.args(term),
+        };
+        let kept: FxHashSet<_> = polynomial.atoms().collect();
+        let is_lossy = operands.iter().any(|&operand| {
+            let inner = self.polynomial(terms, operand);
+            lossy.contains(&operand) || inner.atoms().any(|atom| !kept.contains(&atom))
+        });
+        if is_lossy {
+            self.lossy.get_or_insert_default().insert(term);
+        }
+        is_lossy
+    }
+
+    fn polynomial(&self, terms: &Terms, term: Term) -> Rc<Polynomial> {
         let width = terms.width(term);
         match (terms.as_bits(term), self.polynomials.get(&term)) {
-            (Some(value), _) => Polynomial::constant(value.numer(), width),
+            (Some(value), _) => Rc::new(Polynomial::constant(value.numer(), width)),
             (None, Some(polynomial)) => polynomial.clone(),
-            (None, None) => Polynomial::atom(term, width),
+            (None, None) => Rc::new(Polynomial::atom(term, width)),
         }
     }
 

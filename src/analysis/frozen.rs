@@ -66,6 +66,18 @@ impl Frozen {
         let terms = &script.terms;
         let mut inside = Walk::default();
         let mut pinned = Walk::default();
+        let gives_name = |command: &Command| {
+            matches!(
+                command,
+                Command::Label(_)
+                    | Command::Define(_)
+                    | Command::DefineRec(_)
+                    | Command::Assert { name: Some(_), .. }
+            )
+        };
+        let looks_everywhere =
+            terms.notation.has_set_universe || script.commands.iter().any(gives_name);
+        let may_pin = |term| looks_everywhere || terms.has(term, Has::Mention);
         // From the end, so that the uses of an assertion's name are known when it comes.
         for &command in script.commands.iter().rev() {
             let Some(root) = command.root() else { continue };
@@ -73,7 +85,7 @@ impl Frozen {
                 self.pin(terms, root, &mut pinned);
                 continue;
             }
-            for &term in inside.reach(terms, root) {
+            for &term in inside.reach_where(terms, root, may_pin) {
                 let is_pinned = match terms.op(term) {
                     Op::Pattern | Op::NoPattern => true,
                     op if op.mentions_function() || terms.is_in_set_universe(term) => true,

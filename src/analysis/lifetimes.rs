@@ -8,7 +8,8 @@ use crate::term::{Symbol, Table, Term};
 pub struct Lifetimes {
     /// For each block, the commands from its start to the `pop` or reset that ends it.
     blocks: Vec<Range<usize>>,
-    extents: Table<Symbol, Extent>,
+    /// `None` if all assertions are in the first block, and that lasts to the end.
+    extents: Option<Table<Symbol, Extent>>,
 }
 
 impl Lifetimes {
@@ -25,14 +26,27 @@ impl Lifetimes {
                 }
             }
         }
-        let (extents, _) = symbol_extents(&script.terms, &script.commands, Term::default());
+        let lasts = blocks
+            .first()
+            .is_some_and(|first| first.end == script.commands.len());
+        let rest = blocks
+            .get(1)
+            .map_or(&[][..], |second| &script.commands[second.start..]);
+        let extents = if lasts && rest.iter().all(|command| command.asserted().is_none()) {
+            None
+        } else {
+            Some(symbol_extents(&script.terms, &script.commands, Term::default()).0)
+        };
         Self { blocks, extents }
     }
 
     /// Whether the assertions of `block` are in force wherever `symbol` occurs.
     pub fn covers(&self, block: usize, symbol: Symbol) -> bool {
+        let Some(extents) = &self.extents else {
+            return block == 0;
+        };
         let lifetime = &self.blocks[block];
-        self.extents.get(symbol).is_some_and(|(first, last)| {
+        extents.get(symbol).is_some_and(|(first, last)| {
             lifetime.contains(&(first as usize)) && lifetime.contains(&(last as usize))
         })
     }

@@ -1,7 +1,9 @@
 //! Facts about a script: its logic, its uses, linear forms and sizes.
 
 mod asked;
+mod census;
 mod computable;
+mod cycles;
 mod frozen;
 mod intervals;
 mod junctions;
@@ -16,6 +18,8 @@ mod triggers;
 mod uses;
 
 pub use asked::Asked;
+pub use census::Census;
+pub use cycles::Dependencies;
 pub use frozen::Frozen;
 pub use intervals::{Interval, Intervals, integer_constraint};
 pub use junctions::{Signed, cases_of, conjuncts, from_cases, junction_of, operands, take_common};

@@ -1,6 +1,7 @@
 //! What the manager puts right after passes: the logic, the status, and a word where nothing is left.
 
 use super::Guarantee;
+use super::findings::Findings;
 use crate::analysis::{Needs, Size};
 use crate::script::{Answer, Command, Levels, Logic, Script};
 use crate::term::{Op, Term};
@@ -18,16 +19,30 @@ struct Misfit {
 impl Widening {
     /// What each part of the script needs now, and did not need with the commands `before`.
     pub fn of(script: &mut Script, before: &[Command]) -> Self {
+        Self::using(script, before, false, &Findings::default())
+    }
+
+    /// The same with what is known already. `fits_linear` says that a logic with sums cannot have been left.
+    pub(super) fn using(
+        script: &mut Script,
+        before: &[Command],
+        fits_linear: bool,
+        findings: &Findings,
+    ) -> Self {
         let mut misfits = Vec::new();
         let mut needed_before = None;
         for (session, range) in script.sessions().into_iter().enumerate() {
             let Some((position, declared)) = script.declared_logic(range.clone()) else {
                 continue;
             };
-            if declared == Logic::ALL {
+            if declared == Logic::ALL || (fits_linear && declared.has(Logic::LINEAR)) {
                 continue;
             }
-            let needed = Needs::of(script, range).by_letter;
+            let needed = if range.len() == script.commands.len() {
+                findings.needs(script).by_letter
+            } else {
+                Needs::of(script, range).by_letter
+            };
             if declared.has(needed) {
                 continue;
             }

@@ -129,6 +129,7 @@ impl Manager<'_> {
         if pipeline.written_formats().contains(&Format::Asp) {
             self.history.was_universal = finish::is_universal(script);
         }
+        self.environment.findings = Default::default();
         self.environment.log.keeps_counts = self.stats.is_some();
         self.environment.log.keeps_values = self.trail.is_some();
         self.environment.lifts_models = self.trail.as_ref().is_some_and(|trail| trail.is_replayed);
@@ -156,6 +157,7 @@ impl Manager<'_> {
             stream.follow(script, command);
         }
         let input = stream.asked.names.then(|| script.commands.clone());
+        self.environment.findings = Default::default();
         self.steps(&pipeline.steps, script)?;
         if let Some(input) = input {
             self.named_terms.keep_apart(script, &input);
@@ -231,7 +233,7 @@ impl Manager<'_> {
                 then,
                 otherwise,
             } => {
-                let chosen = if condition.holds(script, &mut None) {
+                let chosen = if condition.holds(script, &self.environment.findings) {
                     then
                 } else {
                     otherwise
@@ -250,9 +252,9 @@ impl Manager<'_> {
             }
             Step::Improve { count, steps } => {
                 let snapshot = self.snapshot(script);
-                let before = count.of(script);
+                let before = count.of(script, &self.environment.findings);
                 self.steps(steps, script)?;
-                if count.of(script) >= before {
+                if count.of(script, &self.environment.findings) >= before {
                     self.restore(snapshot, script);
                 }
                 Ok(())
@@ -373,7 +375,9 @@ impl Manager<'_> {
             return Ok(());
         };
         if !info.keeps_logic {
-            let widening = finish::Widening::of(script, &before);
+            let findings = &self.environment.findings;
+            let widening =
+                finish::Widening::using(script, &before, info.keeps_linear_logic, findings);
             // Solvers have much faster procedures for difference logic, so no built-in pass is worth leaving it.
             if info.trusted && info.needs_evaluation && widening.leaves_differences() {
                 script.commands = before;

@@ -5,6 +5,7 @@
 //! come the statistics and the `ModelMap`.
 
 mod context;
+mod findings;
 mod finish;
 mod lift;
 mod log;

@@ -97,6 +97,7 @@ pub struct PassInfo {
     pub(crate) options: Vec<OptionInfo>,
     pub(crate) streams: bool,
     pub(crate) keeps_logic: bool,
+    pub(crate) keeps_linear_logic: bool,
     pub(crate) keeps_models: bool,
     pub(crate) keeps_terms: bool,
     pub(crate) needs_evaluation: bool,
@@ -117,6 +118,7 @@ impl PassInfo {
             options: Vec::new(),
             streams: false,
             keeps_logic: false,
+            keeps_linear_logic: false,
             keeps_models: false,
             keeps_terms: guarantee != Guarantee::Equisatisfiable,
             needs_evaluation: guarantee == Guarantee::Equisatisfiable,
@@ -185,6 +187,14 @@ impl PassInfo {
     pub(crate) fn keeping_logic(self) -> Self {
         Self {
             keeps_logic: true,
+            ..self
+        }
+    }
+
+    /// Says the same of the logics that have sums, and not only differences.
+    pub(crate) fn keeping_linear_logic(self) -> Self {
+        Self {
+            keeps_linear_logic: true,
             ..self
         }
     }

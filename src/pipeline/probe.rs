@@ -2,9 +2,9 @@
 
 use std::fmt;
 
-use crate::analysis::{Needs, Size};
+use super::findings::Findings;
 use crate::script::{Command, Logic, Script};
-use crate::term::{Has, Sort};
+use crate::term::{Has, Sort, SortKind};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Count {
@@ -28,12 +28,12 @@ impl Count {
         Self::ALL[self as usize].1
     }
 
-    pub fn of(self, script: &Script) -> u64 {
+    pub fn of(self, script: &Script, findings: &Findings) -> u64 {
         let commands =
             |counts: fn(&&Command) -> bool| script.commands.iter().filter(counts).count();
         (match self {
-            Self::Nodes => Size::of(script).nodes,
-            Self::Variables => Size::of(script).variables,
+            Self::Nodes => findings.census(script).size.nodes,
+            Self::Variables => findings.census(script).size.variables,
             Self::Assertions => script.assertions().count(),
             Self::Declarations => commands(|command| matches!(command, Command::Declare(_))),
             Self::Queries => commands(|command| command.is_query()),
@@ -58,36 +58,60 @@ pub enum Condition {
 }
 
 impl Condition {
-    /// `needs` caches the one analysis that several probes share.
-    pub fn holds(&self, script: &mut Script, needs: &mut Option<Needs>) -> bool {
-        let mut tightest = |script: &mut Script| {
-            needs
-                .get_or_insert_with(|| Needs::of(script, 0..script.commands.len()))
-                .tightest()
-        };
+    pub fn holds(&self, script: &mut Script, findings: &Findings) -> bool {
+        let tightest = |script: &mut Script| findings.needs(script).tightest();
         match self {
             Self::Incremental => script.is_incremental(),
             Self::Uses(feature, _) if *feature == Logic::QUANTIFIERS => script
                 .roots()
                 .any(|root| script.terms.has(root, Has::Quantifier)),
-            Self::Uses(Logic::REALS, _) if !script.terms.may_have_sort(Sort::REAL) => false,
-            Self::Uses(feature, _) => tightest(script).has(*feature),
+            Self::Uses(feature, _) => at_a_glance(script, findings, *feature)
+                .unwrap_or_else(|| tightest(script).has(*feature)),
             Self::LogicWithin(logic, _) => logic.has(tightest(script)),
             Self::LogicIs(name) => match script.logic_name() {
                 Some(declared) if declared != "ALL" || name == "ALL" => declared == name,
                 _ => tightest(script).to_string() == *name,
             },
-            Self::Compare(count, comparison, number) => match count.of(script).cmp(number) {
-                std::cmp::Ordering::Equal => comparison.ends_with('=') && comparison != "!=",
-                order => {
-                    comparison == "!="
-                        || comparison.starts_with(if order.is_lt() { '<' } else { '>' })
+            Self::Compare(count, comparison, number) => {
+                match count.of(script, findings).cmp(number) {
+                    std::cmp::Ordering::Equal => comparison.ends_with('=') && comparison != "!=",
+                    order => {
+                        comparison == "!="
+                            || comparison.starts_with(if order.is_lt() { '<' } else { '>' })
+                    }
                 }
-            },
-            Self::Any(parts) => parts.iter().any(|part| part.holds(script, needs)),
-            Self::All(parts) => parts.iter().all(|part| part.holds(script, needs)),
-            Self::Not(inner) => !inner.holds(script, needs),
+            }
+            Self::Any(parts) => parts.iter().any(|part| part.holds(script, findings)),
+            Self::All(parts) => parts.iter().all(|part| part.holds(script, findings)),
+            Self::Not(inner) => !inner.holds(script, findings),
         }
+    }
+}
+
+/// Whether the script needs `feature`, where that shows without the costly search for its logic.
+fn at_a_glance(script: &Script, findings: &Findings, feature: Logic) -> Option<bool> {
+    let terms = &script.terms;
+    let is_its_kind: fn(SortKind) -> bool = match feature {
+        Logic::NONLINEAR if !findings.census(script).may_be_nonlinear => return Some(false),
+        Logic::REALS if !terms.may_have_sort(Sort::REAL) => return Some(false),
+        Logic::ARRAYS if !terms.sorts.kinds().any(|kind| kind == SortKind::Array) => {
+            return Some(false);
+        }
+        Logic::BIT_VECTORS if !terms.sorts.has_bit_vectors() => return Some(false),
+        Logic::FLOATS if !terms.sorts.has_floats() && !terms.may_have_sort(Sort::ROUNDING_MODE) => {
+            return Some(false);
+        }
+        Logic::INTS => |kind| kind == SortKind::Int,
+        Logic::REALS => |kind| kind == SortKind::Real,
+        Logic::BIT_VECTORS => |kind| matches!(kind, SortKind::BitVec(_)),
+        Logic::FLOATS => |kind| matches!(kind, SortKind::Float(..)),
+        _ => return None,
+    };
+    let declares_one = |command: &Command| matches!(*command, Command::Declare(symbol) if is_its_kind(terms.sorts.kind(terms.info(symbol).sort)));
+    if script.commands.iter().any(declares_one) {
+        Some(true)
+    } else {
+        None
     }
 }
 

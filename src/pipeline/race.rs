@@ -6,6 +6,7 @@ use std::fmt::{self, Write};
 use std::sync::Arc;
 
 use super::Pipeline;
+use super::findings::Findings;
 use super::plan::{Step, indented};
 use super::probe::Condition;
 use crate::script::Script;
@@ -88,7 +89,7 @@ impl Alternative {
 impl Race {
     /// The alternatives whose conditions hold for `script`, with the lead first.
     pub fn applicable(&self, script: &mut Script) -> Vec<Arc<Alternative>> {
-        let mut needs = None;
+        let findings = Findings::default();
         let mut found = vec![self.lead.clone()];
         let mut pending: Vec<&Entry> = self.rest.iter().rev().collect();
         while let Some(entry) = pending.pop() {
@@ -99,7 +100,7 @@ impl Race {
                     then,
                     otherwise,
                 } => {
-                    let holds = condition.holds(script, &mut needs);
+                    let holds = condition.holds(script, &findings);
                     pending.extend(if holds { then } else { otherwise }.iter().rev());
                 }
             }

@@ -164,6 +164,18 @@ impl Sorts {
         self.sorts.len()
     }
 
+    pub fn kinds(&self) -> impl Iterator<Item = SortKind> {
+        self.sorts.iter().map(|&(kind, _)| kind)
+    }
+
+    pub fn has_bit_vectors(&self) -> bool {
+        self.kinds().any(|kind| matches!(kind, SortKind::BitVec(_)))
+    }
+
+    pub fn has_floats(&self) -> bool {
+        self.kinds().any(|kind| matches!(kind, SortKind::Float(..)))
+    }
+
     #[inline]
     pub fn kind(&self, sort: Sort) -> SortKind {
         self.sorts[sort.index()].0

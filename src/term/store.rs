@@ -52,6 +52,8 @@ pub enum Has {
     Parameter = 16,
     /// z3's `:lblpos` or `:lblneg`.
     Label = 32,
+    /// A pattern, or a function that is named and not applied.
+    Mention = 64,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -302,12 +304,11 @@ impl Terms {
     #[inline(always)]
     fn append(&mut self, head: Head, sort: Sort, args: &[Term]) -> Term {
         let (mut has, mut weight) = match head.op {
-            Op::Apply
-            | Op::AsArray
-            | Op::Mention
-            | Op::FunctionValue
-            | Op::ArrayMap
-            | Op::Closure => (Has::Symbol as u8, 1),
+            Op::Apply => (Has::Symbol as u8, 1),
+            Op::AsArray | Op::Mention | Op::FunctionValue | Op::ArrayMap | Op::Closure => {
+                (Has::Symbol as u8 | Has::Mention as u8, 1)
+            }
+            Op::Pattern | Op::NoPattern => (Has::Mention as u8, 1),
             Op::Variable => (Has::Variable as u8, 1),
             Op::Forall | Op::Exists => (Has::Binder as u8 | Has::Quantifier as u8, 1),
             Op::Lambda | Op::Case | Op::Definition | Op::Choice if args.len() > 1 => {

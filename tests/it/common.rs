@@ -84,7 +84,25 @@ pub fn after(pipeline: &str, script: &str) -> String {
     smelt(&["--verify", "-p", pipeline], script).ok()
 }
 
-/// The same through the library, for tests that make many calls.
+/// The formulas that `script` asserts after `pipeline`, with spaces between them.
+#[track_caller]
+pub fn asserted(pipeline: &str, script: &str) -> String {
+    let output = after(pipeline, script);
+    let formulas: Vec<_> = output
+        .lines()
+        .filter_map(|line| line.strip_prefix("(assert ")?.strip_suffix(')'))
+        .collect();
+    formulas.join(" ")
+}
+
+/// z3's answer behind `pipeline`. A model is held against the input.
+#[track_caller]
+pub fn validated(pipeline: &str, script: &str) -> String {
+    let words = ["solve", "--solver", "z3 -in", "--validate", "-p", pipeline];
+    smelt(&words, script).ok().trim().into()
+}
+
+/// [`after`] through the library, for tests that make many calls.
 pub fn transformed(pipeline: &str, text: &str) -> Result<String, smelt::Error> {
     let mut script = Script::parse(text)?;
     Pipeline::parse(pipeline, &mut Registry::default())?.run(&mut script)?;

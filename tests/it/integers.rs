@@ -11,30 +11,10 @@ fn script(assertions: &str) -> String {
     format!("{DECLARATIONS}{assertions}(check-sat)")
 }
 
-fn asserted(pipeline: &str, assertions: &str) -> String {
-    let output = after(pipeline, &script(assertions));
-    let formulas: Vec<_> = output
-        .lines()
-        .filter_map(|line| line.strip_prefix("(assert ")?.strip_suffix(')'))
-        .collect();
-    formulas.join(" ")
-}
-
-/// z3's answer behind `pipeline`. A model is held against the input.
-fn solved(pipeline: &str, assertions: &str) -> String {
-    smelt(
-        &["solve", "--solver", "z3", "--validate", "-p", pipeline],
-        script(assertions),
-    )
-    .ok()
-    .trim()
-    .into()
-}
-
 #[test]
 fn intervals_decide_comparisons_and_remove_divisions() {
     let bounds = "(assert (>= x 0))(assert (<= x 9))(assert (>= y 0))(assert (<= y 9))";
-    let reduced = |formula| asserted("intervals", &format!("{bounds}(assert {formula})"));
+    let reduced = |formula| asserted("intervals", &script(&format!("{bounds}(assert {formula})")));
     assert!(reduced("(or (> (+ x y) 20) (f (mod (+ x (* 16 y)) 16)))").ends_with(" (f x)"));
     assert!(reduced("(f (div (+ x (* 10 z)) 10))").ends_with(" (f z)"));
     assert_has(&reduced("(f (mod x 9))"), "(mod x 9)");
@@ -45,20 +25,23 @@ fn intervals_decide_comparisons_and_remove_divisions() {
 fn lattice_finds_a_cube_and_drops_what_is_unbounded() {
     let roomy = "(assert (>= (+ (* 7 x) (* 5 y)) 100))(assert (<= (- (* 3 x) (* 11 y)) (- 50)))";
     assert_eq!(
-        (asserted("lattice", roomy), solved("lattice", roomy)),
+        (
+            asserted("lattice", &script(roomy)),
+            validated("lattice", &script(roomy))
+        ),
         (String::new(), "sat".into())
     );
 
     let thin = "(assert (>= x 0))(assert (>= y 0))(assert (= (+ (* 3 x) (* (- 3) y) (* 7 z)) 5))";
     assert_eq!(
         (
-            asserted("lattice, propagate", thin),
-            solved("lattice", thin)
+            asserted("lattice, propagate", &script(thin)),
+            validated("lattice", &script(thin))
         ),
         (String::new(), "sat".into())
     );
     assert_has(
-        &asserted("lattice", &format!("{thin}(assert (f x))")),
+        &asserted("lattice", &script(&format!("{thin}(assert (f x))"))),
         "(>= y 0)",
     );
 }
@@ -66,8 +49,8 @@ fn lattice_finds_a_cube_and_drops_what_is_unbounded() {
 #[test]
 fn an_equation_without_a_unit_coefficient_is_solved() {
     let equation = "(assert (= (+ (* 3 x) (* 7 y)) 5))(assert (or (> x 9) (> y 9)))";
-    assert!(!asserted("lattice, propagate", equation).contains("(= "));
-    assert_eq!(solved("lattice, propagate", equation), "sat");
+    assert!(!asserted("lattice, propagate", &script(equation)).contains("(= "));
+    assert_eq!(validated("lattice, propagate", &script(equation)), "sat");
 }
 
 #[test]
@@ -89,7 +72,7 @@ fn bounded_integers_become_booleans_and_come_back() {
     ] {
         let assertions = format!("{bounds}(assert {formula})");
         assert!(!after(&format!("{pipeline}, prune"), &script(&assertions)).contains("Int"));
-        assert_eq!(solved(pipeline, &assertions), answer);
+        assert_eq!(validated(pipeline, &script(&assertions)), answer);
         smelt(&["-p", pipeline], script(&format!("(assert {formula})")))
             .fails(1, "no finite range");
     }
@@ -140,7 +123,7 @@ fn a_guessed_range_proves_only_sat() {
         ),
     ] {
         assert_eq!(
-            solved(pipeline, &format!("(assert {formula})")),
+            validated(pipeline, &script(&format!("(assert {formula})"))),
             answer,
             "{formula}"
         );
@@ -180,7 +163,10 @@ fn bounded_integers_and_cardinalities_reach_dimacs() {
 #[test]
 fn tables_become_an_equation_or_a_sum() {
     assert_eq!(
-        asserted("tables", "(assert (=> p (= x y)))(assert (or p (= x 0)))"),
+        asserted(
+            "tables",
+            &script("(assert (=> p (= x y)))(assert (or p (= x 0)))")
+        ),
         "(= (ite p y 0) x)"
     );
     let table = |both| {
@@ -189,14 +175,17 @@ fn tables_become_an_equation_or_a_sum() {
             (assert (=> (and (not p) q) (<= x 2)))(assert (=> (and (not p) (not q)) (<= x 0)))"
         )
     };
-    assert_has(&asserted("tables", &table(7)), "(* (- 5) indicator");
-    assert!(!asserted("tables", &table(8)).contains("indicator"));
+    assert_has(
+        &asserted("tables", &script(&table(7))),
+        "(* (- 5) indicator",
+    );
+    assert!(!asserted("tables", &script(&table(8))).contains("indicator"));
 }
 
 #[test]
 fn ite_takes_out_common_parts_and_keeps_switches_small() {
     assert_eq!(
-        asserted("ite", "(assert (f (ite p (+ x 8) (+ x 24))))"),
+        asserted("ite", &script("(assert (f (ite p (+ x 8) (+ x 24))))")),
         "(f (+ x (* 16 (ite p 0 1)) 8))"
     );
 
@@ -230,7 +219,10 @@ fn ite_takes_out_common_parts_and_keeps_switches_small() {
 #[test]
 fn a_literal_is_no_subject_of_a_switch() {
     assert_eq!(
-        solved("ite", "(assert (= (ite (= 1 1) 5 (ite (= 1 2) 6 1)) 1))"),
+        validated(
+            "ite",
+            &script("(assert (= (ite (= 1 1) 5 (ite (= 1 2) 6 1)) 1))")
+        ),
         "unsat"
     );
 }
@@ -244,18 +236,18 @@ fn tables_write_no_arithmetic_into_a_logic_without_it() {
 
 #[test]
 fn probe_and_contextual_use_the_boolean_structure() {
-    assert!(asserted("probe", "(assert (or p q))(assert (or p (not q)))").ends_with(" p"));
+    assert!(asserted("probe", &script("(assert (or p q))(assert (or p (not q)))")).ends_with(" p"));
     assert!(
         asserted(
             "probe",
-            "(assert (or (not p) (f x)))(assert (or p (not (f x))))"
+            &script("(assert (or (not p) (f x)))(assert (or p (not (f x))))")
         )
         .ends_with(" (= p (f x))")
     );
     assert_eq!(
         asserted(
             "contextual",
-            "(assert (or p (and q (not p) (f (ite q x y)))))"
+            &script("(assert (or p (and q (not p) (f (ite q x y)))))")
         ),
         "(or p (and q (f x)))"
     );
@@ -265,12 +257,15 @@ fn probe_and_contextual_use_the_boolean_structure() {
 fn guess_accepts_only_a_model() {
     let cubes = "(assert (= (+ (* x x x) (* y y y)) 35))";
     assert_eq!(
-        (asserted("guess", cubes), solved("guess", cubes)),
+        (
+            asserted("guess", &script(cubes)),
+            validated("guess", &script(cubes))
+        ),
         (String::new(), "sat".into())
     );
     for formula in ["(= (* x x) 2)", "(= (div x 0) 0)"] {
         assert_eq!(
-            asserted("guess(steps=2000)", &format!("(assert {formula})")),
+            asserted("guess(steps=2000)", &script(&format!("(assert {formula})"))),
             formula
         );
     }

@@ -135,3 +135,30 @@ fn long_fractions_keep_their_value() {
     );
     assert!(confined("", &script).ok().contains("(assert false)"));
 }
+
+#[test]
+fn many_queries_over_one_conjunction_are_not_each_split() {
+    let count = 300;
+    let mut script = "(declare-const a (Array Int Int))(declare-const x Float32)".to_owned();
+    let mut conjuncts = "(not (fp.isNaN x)) (or (fp.isNaN x) (> (select a 0) 0))".to_owned();
+    for at in 0..count {
+        script += &format!("(declare-const p{at} Bool)");
+        conjuncts += &format!(" p{at}");
+    }
+    script += &format!("(define-fun all () Bool (and {conjuncts}))");
+    let query = "(push 1)(declare-const b (Array Int Int))(assert all)(assert (= b (store a 1 2)))(check-sat)(pop 1)";
+    script += &query.repeat(count);
+    for pipeline in ["inline, stores", "inline, words"] {
+        let assertions = after(pipeline, &script).matches("(assert").count();
+        assert!(assertions < count * count / 4, "{pipeline}: {assertions}");
+    }
+}
+
+#[test]
+fn a_chain_of_negations_costs_its_length() {
+    let depth = 100_000;
+    let nots = format!("{}p{}", "(not ".repeat(depth), ")".repeat(depth));
+    let script =
+        format!("(declare-const p Bool)(declare-const q Bool)(assert (or q {nots}))(check-sat)");
+    confined("-p contextual", &script).ok();
+}

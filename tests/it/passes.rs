@@ -6,16 +6,6 @@ const REALS: &str = "(declare-fun a () Real)(declare-fun b () Real)(declare-fun 
 /// Asking for `a`, `b` and `p` keeps them from being eliminated.
 const ASK: &str = "(check-sat)(get-value (a b p))";
 
-/// The formulas that are asserted after `pipeline`.
-fn asserted(pipeline: &str, script: &str) -> String {
-    let output = after(pipeline, script);
-    output
-        .lines()
-        .filter_map(|line| line.strip_prefix("(assert ")?.strip_suffix(')'))
-        .collect::<Vec<_>>()
-        .join(" ")
-}
-
 fn over_reals(pipeline: &str, assertions: &str) -> String {
     asserted(pipeline, &format!("{REALS}{assertions}{ASK}"))
 }

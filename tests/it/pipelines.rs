@@ -149,3 +149,40 @@ fn a_block_can_include_a_file() {
         "(check-sat)\n"
     );
 }
+
+#[test]
+fn conditions_follow_the_script_from_pass_to_pass() {
+    let start = "(declare-const x Int)(declare-const r Real)(define-fun times ((a Int) (b Int)) Int (* a b))";
+    let holds = |steps: &str, condition: &str, formula: &str| {
+        let pipeline = format!(
+            "if {condition} {{ none }}, {steps}, if {condition} {{ set-option(name=held) }}"
+        );
+        after(&pipeline, &format!("{start}(assert {formula})(check-sat)")).contains(":held")
+    };
+    for term in [
+        "(times x x)",
+        "(div 9 x)",
+        "(mod 9 x)",
+        "(rem 9 x)",
+        "(** x x)",
+        "(^ r r)",
+        "(/ 1.0 r)",
+        "(exp r)",
+        "(sin r)",
+        "(cos r)",
+        "(tan r)",
+        "(sqrt r)",
+    ] {
+        assert!(
+            holds("inline", "nonlinear", &format!("(> {term} 0)")),
+            "{term}"
+        );
+    }
+    assert!(!holds("none", "nonlinear", "(> (times 2 x) 0)"));
+    assert!(!holds(
+        "propagate",
+        "nonlinear",
+        "(and (= x 2) (> (* (+ x 1) x r) 0))"
+    ));
+    assert!(!holds("inline, simplify", "nodes > 3", "(> (+ x 1 2 3) 0)"));
+}

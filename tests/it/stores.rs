@@ -18,11 +18,7 @@ fn equations_that_read_their_unknown_go_and_their_models_come_back() {
         let script = format!("{INTEGERS}{equations}(check-sat)");
         let output = after("stores", &script);
         assert!(!output.contains("store"), "{output}");
-        let solved = smelt(
-            &["solve", "-p", "stores", "--solver", "z3 -in", "--validate"],
-            &script,
-        );
-        assert!(solved.ok().starts_with("sat"), "{equations}");
+        assert_eq!(validated("stores", &script), "sat", "{equations}");
     }
 }
 

@@ -411,3 +411,21 @@ fn propagate_undoes_an_operator_to_solve_an_equation() {
         assert_keeps_models("propagate", &formula);
     }
 }
+
+#[test]
+fn a_sum_brings_no_cancelled_constant_out_of_its_scope() {
+    for sum in [
+        "(bvsub (bvadd (bvadd a e) b) e)",
+        "(bvadd (bvsub (bvadd (bvadd a c) e) (bvadd e c)) b)",
+        "(bvadd (bvadd a b) (bvshl (bvmul e #x4) #x2))",
+    ] {
+        let script = format!(
+            "{DECLARATIONS}(declare-fun f ((_ BitVec 4)) Bool)
+            (push 1)(declare-const e (_ BitVec 4))(assert (f {sum}))(check-sat)(pop 1)
+            (assert (f (bvadd a b)))(check-sat)"
+        );
+        for pipeline in ["words", "simplify, words"] {
+            assert_eq!(says(Z3, &after(pipeline, &script)), "sat,sat", "{sum}");
+        }
+    }
+}

@@ -62,8 +62,9 @@ impl Context<'_> {
     /// The conjuncts of `formulas`. `None` once the blocks have been split into many more than the script has terms,
     /// as when each asserts the same large conjunction: to go on would make the output quadratic.
     pub(crate) fn conjuncts(&mut self, formulas: &[Term]) -> Option<Vec<Term>> {
-        let allowance = SPARE_CONJUNCTS + (self.budget() - BASE_BUDGET) / 4;
-        if self.split > allowance {
+        if self.split > SPARE_CONJUNCTS
+            && self.split - SPARE_CONJUNCTS > (self.budget() - BASE_BUDGET) / 4
+        {
             return None;
         }
         let conjuncts = conjuncts(&mut self.script.terms, formulas);

@@ -30,10 +30,11 @@ pub use blocks::Block;
 pub use roots::Reach;
 pub use translate::Translation;
 
+use super::findings::{Caution, Findings};
 use super::log::{Log, Tally};
 use super::pass::Text;
 use super::{Abstraction, Guarantee, Options};
-use crate::analysis::{Asked, BASE_BUDGET, Frozen, Lifetimes, Triggers, budget};
+use crate::analysis::{Asked, BASE_BUDGET, Census, Frozen, Lifetimes, Triggers};
 use crate::cancel::CancelToken;
 use crate::error::{Error, Result};
 use crate::script::{Command, Logic, Script};
@@ -55,6 +56,7 @@ pub struct Environment {
     pub counts_models: bool,
     /// `Some` if the script is one command of many.
     pub stream: Option<Stream>,
+    pub(super) findings: Findings,
     separator: Separator,
 }
 
@@ -203,6 +205,8 @@ impl<'a> Context<'a> {
     )]
     pub fn script(&mut self) -> &mut Script {
         self.is_unsettled = true;
+        // The caller may put another store in the place of this one.
+        self.environment.findings = Findings::default();
         self.script
     }
 
@@ -273,9 +277,14 @@ impl<'a> Context<'a> {
             if self.is_streaming() {
                 BASE_BUDGET
             } else {
-                budget(self.script)
+                self.census().size.budget()
             }
         })
+    }
+
+    /// The size and the operators of the script as it is now.
+    pub(crate) fn census(&self) -> Rc<Census> {
+        self.environment.findings.census(self.script)
     }
 
     pub(crate) fn is_streaming(&self) -> bool {
@@ -290,23 +299,19 @@ impl<'a> Context<'a> {
     pub(crate) fn frozen(&self) -> Rc<Frozen> {
         let find = || {
             let info = self.options.info;
-            let triggers = if info.keeps_terms {
-                None
-            } else {
-                Triggers::of(self.script)
+            let caution = Caution {
+                has_map: self.keeps_values(),
+                keeps_triggers: !info.keeps_terms,
+                keeps_uncomputable: info.needs_evaluation && self.environment.lifts_models,
             };
-            let mut frozen = Frozen::keeping(self.script, self.keeps_values(), triggers);
-            if info.needs_evaluation && self.environment.lifts_models {
-                frozen.keep_uncomputable(self.script);
-            }
-            Rc::new(frozen)
+            self.environment.findings.frozen(self.script, caution)
         };
         self.frozen.get_or_init(find).clone()
     }
 
     pub(crate) fn lifetimes(&self) -> Rc<Lifetimes> {
         self.lifetimes
-            .get_or_init(|| Rc::new(Lifetimes::of(self.script)))
+            .get_or_init(|| self.environment.findings.lifetimes(self.script))
             .clone()
     }
 

@@ -2,9 +2,11 @@
 
 mod fraction;
 
+use std::borrow::Cow;
 use std::cmp::Ordering;
 use std::fmt;
 use std::ops::{Add, Div, Mul, Neg, Sub};
+use std::sync::Arc;
 
 use fraction::Fraction;
 use num_bigint::BigInt;
@@ -21,7 +23,8 @@ pub struct Rational(Repr);
 enum Repr {
     /// The numerator is never `i64::MIN`, so it can be negated.
     Small(i64, u32),
-    Big(Box<Fraction>),
+    /// Shared, since a literal is copied out of the store each time that it is looked at.
+    Big(Arc<Fraction>),
 }
 
 impl Rational {
@@ -55,7 +58,7 @@ impl Rational {
         };
         match (i64::try_from(numer), u32::try_from(denom)) {
             (Ok(numer), Ok(denom)) if numer != i64::MIN => Self(Repr::Small(numer, denom)),
-            _ => Self(Repr::Big(Box::new(Fraction(BigRational::new_raw(
+            _ => Self(Repr::Big(Arc::new(Fraction(BigRational::new_raw(
                 numer.into(),
                 denom.into(),
             ))))),
@@ -66,12 +69,15 @@ impl Rational {
     fn from_big(value: BigRational) -> Self {
         match (value.numer().to_i64(), value.denom().to_u32()) {
             (Some(numer), Some(denom)) if numer != i64::MIN => Self(Repr::Small(numer, denom)),
-            _ => Self(Repr::Big(Box::new(Fraction(value)))),
+            _ => Self(Repr::Big(Arc::new(Fraction(value)))),
         }
     }
 
     pub(crate) fn from_integer(value: BigInt) -> Self {
-        Self::from_big(BigRational::from_integer(value))
+        match value.to_i64() {
+            Some(small) => small.into(),
+            None => Self::from_big(BigRational::from_integer(value)),
+        }
     }
 
     #[cold]
@@ -116,6 +122,11 @@ impl Rational {
             Repr::Small(numer, 1) => Some(numer),
             _ => None,
         }
+    }
+
+    /// The value, if it is an integer whose magnitude is below `limit`.
+    pub(crate) fn to_i64_below(&self, limit: u64) -> Option<i64> {
+        self.to_i64().filter(|value| value.unsigned_abs() < limit)
     }
 
     #[inline]
@@ -177,16 +188,25 @@ impl Rational {
     pub(crate) fn floor(&self) -> Self {
         match &self.0 {
             Repr::Small(numer, denom) => numer.div_euclid(i64::from(*denom)).into(),
+            Repr::Big(_) if self.is_integer() => self.clone(),
             Repr::Big(big) => Self::from_integer(big.0.numer().div_floor(big.0.denom())),
         }
     }
 
     pub(crate) fn ceil(&self) -> Self {
+        if self.is_integer() {
+            return self.clone();
+        }
         -&(-self).floor()
     }
 
     /// SMT-LIB's `div`, which leaves a remainder that is never negative.
     pub(crate) fn div_euclid(&self, divisor: &Self) -> Self {
+        if self.words(divisor).is_none()
+            && let Some([a, b]) = self.integers(divisor)
+        {
+            return Self::from_integer(num_traits::Euclid::div_euclid(&*a, &*b));
+        }
         let quotient = self / divisor;
         if divisor.is_negative() {
             quotient.ceil()
@@ -205,6 +225,9 @@ impl Rational {
             (Repr::Small(a, b), Repr::Small(c, d)) => {
                 Self::ratio(a.gcd(c).into(), u64::from(*b).lcm(&u64::from(*d)).into())
             }
+            _ if self.is_zero() => other.abs(),
+            _ if self.is_unit() && other.is_integer() => Self::ONE,
+            _ if other.is_unit() && self.is_integer() => Self::ONE,
             _ => {
                 let multiple =
                     self.denom() / fraction::gcd(&self.denom(), &other.denom()) * other.denom();
@@ -243,6 +266,61 @@ impl Rational {
         Self::from_fraction(numer, denom)
     }
 
+    /// Both numbers, if they are integers. Most long ones are, and then need no gcd and no copy.
+    fn integers<'a>(&'a self, other: &'a Self) -> Option<[Cow<'a, BigInt>; 2]> {
+        if !self.is_integer() || !other.is_integer() {
+            return None;
+        }
+        Some([self, other].map(|number| match &number.0 {
+            Repr::Small(numer, _) => Cow::Owned((*numer).into()),
+            Repr::Big(big) => Cow::Borrowed(big.0.numer()),
+        }))
+    }
+
+    #[cold]
+    fn big_add(&self, other: &Self) -> Self {
+        if self.is_zero() {
+            return other.clone();
+        }
+        if other.is_zero() {
+            return self.clone();
+        }
+        match self.integers(other) {
+            Some([a, b]) => Self::from_integer(&*a + &*b),
+            None => self.big_op(other, |[a, b, c, d]| (a * &d + c * &b, b * d)),
+        }
+    }
+
+    #[cold]
+    fn big_sub(&self, other: &Self) -> Self {
+        match self.integers(other) {
+            Some([a, b]) => Self::from_integer(&*a - &*b),
+            None => self.big_op(other, |[a, b, c, d]| (a * &d - c * &b, b * d)),
+        }
+    }
+
+    #[cold]
+    fn big_mul(&self, other: &Self) -> Self {
+        if self.is_one() {
+            return other.clone();
+        }
+        if other.is_one() {
+            return self.clone();
+        }
+        match self.integers(other) {
+            Some([a, b]) => Self::from_integer(&*a * &*b),
+            None => self.big_op(other, |[a, b, c, d]| (a * c, b * d)),
+        }
+    }
+
+    #[cold]
+    fn big_cmp(&self, other: &Self) -> Ordering {
+        match self.integers(other) {
+            Some([a, b]) => a.cmp(&b),
+            None => (self.numer() * other.denom()).cmp(&(other.numer() * self.denom())),
+        }
+    }
+
     #[inline]
     fn words(&self, other: &Self) -> Option<[i128; 4]> {
         match (&self.0, &other.0) {
@@ -273,7 +351,7 @@ impl Add for &Rational {
     fn add(self, other: Self) -> Rational {
         match self.words(other) {
             Some([a, b, c, d]) => Rational::ratio(a * d + c * b, b * d),
-            None => self.big_op(other, |[a, b, c, d]| (a * &d + c * &b, b * d)),
+            None => self.big_add(other),
         }
     }
 }
@@ -284,7 +362,7 @@ impl Sub for &Rational {
     fn sub(self, other: Self) -> Rational {
         match self.words(other) {
             Some([a, b, c, d]) => Rational::ratio(a * d - c * b, b * d),
-            None => self.big_op(other, |[a, b, c, d]| (a * &d - c * &b, b * d)),
+            None => self.big_sub(other),
         }
     }
 }
@@ -295,7 +373,7 @@ impl Mul for &Rational {
     fn mul(self, other: Self) -> Rational {
         match self.words(other) {
             Some([a, b, c, d]) => Rational::ratio(a * c, b * d),
-            None => self.big_op(other, |[a, b, c, d]| (a * c, b * d)),
+            None => self.big_mul(other),
         }
     }
 }
@@ -307,6 +385,7 @@ impl Div for &Rational {
     fn div(self, other: Self) -> Rational {
         match self.words(other) {
             Some([a, b, c, d]) if c != 0 => Rational::ratio(a * d * c.signum(), b * c.abs()),
+            _ if other.is_unit() => self * other,
             _ => self.big_op(other, |[a, b, c, d]| (a * d, b * c)),
         }
     }
@@ -328,7 +407,7 @@ impl Ord for Rational {
     fn cmp(&self, other: &Self) -> Ordering {
         match self.words(other) {
             Some([a, b, c, d]) => (a * d).cmp(&(c * b)),
-            None => (self.numer() * other.denom()).cmp(&(other.numer() * self.denom())),
+            None => self.big_cmp(other),
         }
     }
 }
@@ -366,8 +445,14 @@ mod tests {
             assert_eq!(&a * &b, Rational::from_big(x * y));
             assert_eq!(a.cmp(&b), x.cmp(y));
             assert_eq!(a.floor(), Rational::from_big(x.floor()));
+            assert_eq!(a.ceil(), Rational::from_big(x.ceil()));
             if !b.is_zero() {
                 assert_eq!(&a / &b, Rational::from_big(x / y));
+                let rest = a.rem_euclid(&b);
+                assert!(Rational::ZERO <= rest && rest < b.abs());
+                let divisor = a.gcd(&b);
+                let [p, q] = [&a, &b].map(|number| number / &divisor);
+                assert!(p.is_integer() && q.is_integer() && p.numer().gcd(&q.numer()).is_one());
             }
         }
     }

@@ -1,0 +1,85 @@
+//! What is known of a script as a whole, kept until its commands change.
+//!
+//! Each such fact takes a walk over all terms. Most passes change nothing in most scripts, so the next
+//! pass, or the next condition of the pipeline, can use the walk of the last.
+
+use std::cell::{RefCell, RefMut};
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+
+use crate::analysis::{Census, Frozen, Lifetimes, Needs, Triggers};
+use crate::script::{Command, Script};
+
+/// Terms never change, so within one store the commands tell whether a script has.
+#[derive(Default)]
+pub struct Findings(RefCell<Found>);
+
+/// What a pass must leave alone, besides what the script asks about.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Caution {
+    pub has_map: bool,
+    pub keeps_triggers: bool,
+    pub keeps_uncomputable: bool,
+}
+
+#[derive(Default)]
+struct Found {
+    commands: Vec<Command>,
+    census: Option<Rc<Census>>,
+    frozen: FxHashMap<Caution, Rc<Frozen>>,
+    needs: Option<Rc<Needs>>,
+    lifetimes: Option<Rc<Lifetimes>>,
+}
+
+impl Findings {
+    fn about(&self, script: &Script) -> RefMut<'_, Found> {
+        let mut found = self.0.borrow_mut();
+        if found.commands != script.commands {
+            *found = Found {
+                commands: script.commands.clone(),
+                ..Found::default()
+            };
+        }
+        found
+    }
+
+    pub fn census(&self, script: &Script) -> Rc<Census> {
+        let find = || Rc::new(Census::of(script));
+        self.about(script).census.get_or_insert_with(find).clone()
+    }
+
+    pub fn frozen(&self, script: &Script, caution: Caution) -> Rc<Frozen> {
+        let find = || {
+            let triggers = if caution.keeps_triggers {
+                Triggers::of(script)
+            } else {
+                None
+            };
+            let mut frozen = Frozen::keeping(script, caution.has_map, triggers);
+            if caution.keeps_uncomputable {
+                frozen.keep_uncomputable(script);
+            }
+            Rc::new(frozen)
+        };
+        self.about(script)
+            .frozen
+            .entry(caution)
+            .or_insert_with(find)
+            .clone()
+    }
+
+    pub fn needs(&self, script: &mut Script) -> Rc<Needs> {
+        let mut found = self.about(script);
+        let find = || Rc::new(Needs::of(script, 0..script.commands.len()));
+        found.needs.get_or_insert_with(find).clone()
+    }
+
+    pub fn lifetimes(&self, script: &Script) -> Rc<Lifetimes> {
+        let find = || Rc::new(Lifetimes::of(script));
+        self.about(script)
+            .lifetimes
+            .get_or_insert_with(find)
+            .clone()
+    }
+}
