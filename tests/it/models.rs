@@ -117,6 +117,21 @@ fn deep_values_need_no_stack() {
 }
 
 #[test]
+fn a_function_keeps_the_parts_that_the_model_leaves_open() {
+    let declarations = "(declare-datatype L ((nil) (cons (head Int) (tail L))))
+        (declare-const c Int)(declare-const l L)(declare-fun f (Int) Int)(declare-fun g (L) Int)";
+    let steps = "(define-fun s ((k L)) Int (ite (= k (tail l)) (f c) c))(set-info :assigns g)";
+    let model = "((define-fun c () Int 2)(define-fun l () L nil)
+        (define-fun f ((k Int)) Int (ite (= (div 0 0) k) 5 7)))";
+    let lifted = one_line(&replay(declarations, steps, model).ok());
+    assert_has(&lifted, "(ite (= (div 0 0) k) 5 7)");
+    assert_has(
+        &lifted,
+        "(ite (= k (tail nil)) (ite (= (div 0 0) 2) 5 7) 2)",
+    );
+}
+
+#[test]
 fn lift_reports_what_it_cannot_evaluate() {
     let declarations =
         "(declare-const x Int)(declare-const r Real)(define-fun-rec up ((n Int)) Int (up (+ n 1)))";

@@ -8,6 +8,9 @@
 //! ```text
 //! (lambda ((x Int)) (+ (g x) (g c)))    becomes    (lambda ((x Int)) (+ (* x x) 4))
 //! ```
+//!
+//! A part such as `(div c 0)` may have no value in the model. A function that has one is copied *whole*: only its
+//! constants are replaced, which leaves `(div 2 0)`. That is right whatever the part stands for.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -25,7 +28,7 @@ impl Evaluator {
             needs.extend(
                 operands(terms, part)
                     .iter()
-                    .filter(|&&arg| !self.is_open(terms, arg)),
+                    .filter(|&&arg| !self.is_open(terms, function, arg)),
             );
             if let Some(callee) = self.inlined_callee(terms, part) {
                 needs.extend(self.definition_of(terms, callee).ok());
@@ -105,17 +108,25 @@ impl Evaluator {
         Some(body)
     }
 
-    /// Whether `term` is copied into a closure, rather than evaluated.
-    fn is_open(&self, terms: &Terms, term: Term) -> bool {
-        let has_variable = terms.has(term, Has::Variable) && self.identities.get(term).is_none();
-        has_variable || terms.op(term) == Op::Case
+    /// Whether `term` is copied into the closure of `function`, rather than evaluated.
+    fn is_open(&self, terms: &Terms, function: Term, term: Term) -> bool {
+        let may_be_copied = terms.has(term, Has::Variable)
+            || (!terms.args(term).is_empty() && self.copied_whole.contains(&function));
+        (may_be_copied && self.identity(terms, term).is_none()) || terms.op(term) == Op::Case
+    }
+
+    /// Whether to close `function` once more, as a whole copy, since it has failed for this `reason`.
+    pub(super) fn retries_whole(&mut self, terms: &Terms, function: Term, reason: Reason) -> bool {
+        let has_parameters = terms.op(function) == Op::Definition && terms.args(function).len() > 1;
+        has_parameters && reason == Reason::Unspecified && self.copied_whole.insert(function)
     }
 
     /// `function` and its open parts, operands first.
     fn open_parts(&mut self, terms: &Terms, function: Term) -> Vec<Term> {
         let mut walk = std::mem::take(&mut self.walk);
         let enter = |term| {
-            term == function || (self.is_open(terms, term) && !terms.op(term).is_attribute())
+            term == function
+                || (self.is_open(terms, function, term) && !terms.op(term).is_attribute())
         };
         let parts = walk.reach_where(terms, function, enter).to_vec();
         walk.clear();

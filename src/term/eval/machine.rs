@@ -154,8 +154,13 @@ impl Evaluator {
             Op::Match => self.match_case(terms, term),
             Op::Definition | Op::Lambda | Op::AsArray => {
                 self.open_definitions.remove(&term);
-                let outcome = self.close(terms, term).unwrap_or_else(Outcome::Unknown);
-                self.record(terms, term, outcome);
+                match self.close(terms, term) {
+                    Ok(outcome) => self.record(terms, term, outcome),
+                    Err(unknown) if self.retries_whole(terms, term, unknown.reason) => {
+                        self.tasks.push(Task::Visit(term))
+                    }
+                    Err(unknown) => self.record(terms, term, Outcome::Unknown(unknown)),
+                }
             }
             _ => {
                 let args: Vec<_> = terms

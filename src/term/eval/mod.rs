@@ -112,6 +112,8 @@ pub struct Evaluator {
     /// `None` while the call is open.
     calls: FxHashMap<Call, Option<Outcome>>,
     open_definitions: FxHashSet<Term>,
+    /// The functions of which no part is evaluated; see `closures`.
+    copied_whole: FxHashSet<Term>,
     tasks: Vec<Task>,
     frames: Frames,
     spent: usize,
