@@ -6,10 +6,11 @@ use indexmap::IndexMap;
 
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
+use super::ranges::Ranges;
 use crate::analysis::{Constraint, Dependencies, Frozen, Lifetimes};
 use crate::pipeline::Context;
 use crate::script::Logic;
-use crate::term::{Has, Op, Sort, Term, Terms, Walk};
+use crate::term::{Has, Op, Rational, Sort, Term, Terms, Walk};
 
 pub struct Solver {
     frozen: Rc<Frozen>,
@@ -52,13 +53,14 @@ impl Solver {
         block: usize,
     ) -> Vec<(Term, Term)> {
         let mut found = Solutions::default();
+        let ranges = Ranges::new(conjuncts);
         for (position, &conjunct) in conjuncts.iter().enumerate() {
             let can_go = |terms: &Terms, term| {
                 let symbol = self.frozen.loose_constant(terms, term);
                 symbol.is_some_and(|symbol| self.lifetimes.covers(block, symbol))
                     && !found.contains_key(&term)
             };
-            if let Some((constant, value)) = self.definition(terms, conjunct, can_go) {
+            if let Some((constant, value)) = self.definition(terms, conjunct, &ranges, can_go) {
                 found.insert(constant, Solution { value, position });
             }
         }
@@ -81,6 +83,7 @@ impl Solver {
         &self,
         terms: &mut Terms,
         conjunct: Term,
+        ranges: &Ranges<'_>,
         can_go: impl Fn(&Terms, Term) -> bool,
     ) -> Option<(Term, Term)> {
         let (atom, positive) = terms.unsigned(conjunct);
@@ -132,9 +135,13 @@ impl Solver {
         {
             return None;
         }
-        let &(constant, _) = monomials.iter().rfind(|(atom, coefficient)| {
+        let is_solvable = |(atom, coefficient): &&(Term, Rational)| {
             (sort == Sort::REAL || coefficient.is_unit()) && can_go(terms, *atom)
-        })?;
+        };
+        let &(constant, _) = monomials
+            .iter()
+            .filter(is_solvable)
+            .rfind(|&&(atom, _)| !ranges.is_digit(terms, atom, &equation))?;
         Some((
             constant,
             equation.form.solved_for(constant).to_term(terms, sort),

@@ -10,6 +10,7 @@
 
 mod equations;
 mod facts;
+mod ranges;
 
 use equations::Solver;
 use facts::Facts;

@@ -47,6 +47,20 @@ fn lattice_finds_a_cube_and_drops_what_is_unbounded() {
 }
 
 #[test]
+fn a_sum_of_bounded_integers_is_solved_for_the_widest() {
+    let digits = script(
+        "(assert (<= 0 x 65535))(assert (<= 0 y 255))(assert (<= 0 z 255))
+        (assert (= (- x y (* 256 z)) 0))(assert (f x))(assert (f y))",
+    );
+    let solved = asserted("simplify, propagate", &digits);
+    assert!(
+        !solved.contains('x') && solved.contains("(f y)"),
+        "{solved}"
+    );
+    assert_eq!(validated("simplify, propagate", &digits), "sat");
+}
+
+#[test]
 fn an_equation_without_a_unit_coefficient_is_solved() {
     let equation = "(assert (= (+ (* 3 x) (* 7 y)) 5))(assert (or (> x 9) (> y 9)))";
     assert!(!asserted("lattice, propagate", &script(equation)).contains("(= "));
