@@ -67,6 +67,7 @@ codes! {
     ClosedPipe = "closed-pipe",
     Damaged = "damaged",
     DuplicateBinding = "duplicate-binding",
+    Extension = "extension",
     IllFounded = "ill-founded",
     Index = "index",
     Match = "match",

@@ -1,4 +1,4 @@
-# Runs "$@" beside a one-node Slurm cluster in the current folder, and cancels the first task that is queued.
+# Runs "$@" beside a one-node Slurm cluster in the current folder, whose arrays hold two tasks. Cancels the first task that is queued.
 # Start it under `unshare -n -u`: the cluster then has a loopback of its own, and nothing else.
 set -eu
 hostname localhost
@@ -18,6 +18,7 @@ AuthInfo=socket=$here/munge
 ProctrackType=proctrack/linuxproc
 TaskPlugin=task/none
 MpiDefault=none
+MaxArraySize=3
 SchedulerParameters=batch_sched_delay=0,sched_interval=1
 StateSaveLocation=$here/state
 SlurmdSpoolDir=$here/spool
@@ -38,7 +39,7 @@ start slurmctld -D
 start slurmd -D
 await "sinfo --noheader --format=%T | grep -qx idle"
 
-"$@" &
+SQUEUE_STATES=running "$@" &
 job=$!
 await "squeue --noheader | grep -q smelt"
 scancel "$(squeue --noheader --array --format=%i | head -1)"

@@ -10,9 +10,11 @@
 //! input's, and `sat` carries back.
 
 mod guide;
+mod refutation;
 mod shape;
 
 use guide::Guide;
+use refutation::Refuter;
 use rustc_hash::FxHashSet;
 use shape::{Shape, plain};
 
@@ -36,6 +38,9 @@ const RESTARTS: PassOption<usize> = PassOption::count(
     "give up after this many paths with a literal and its complement",
 );
 
+const UNREFUTED: PassOption<bool> =
+    PassOption::flag("unrefuted", false, "take no path that simplify refutes");
+
 /// For this many rounds, the SAT solver is also told of literals that become false by themselves.
 const PICKY_ROUNDS: usize = 20;
 
@@ -47,6 +52,7 @@ impl Pass for SamplePath {
         PassInfo::new("sample-path", help, Guarantee::Stronger)
             .with(&ALGORITHM)
             .with(&RESTARTS)
+            .with(&UNREFUTED)
     }
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {
@@ -66,6 +72,9 @@ impl Pass for SamplePath {
             is_naive: algorithm == "naive",
             ..Sampler::default()
         };
+        if UNREFUTED.get(context.options()) {
+            sampler.refuter = Some(Refuter::default());
+        }
         if algorithm == "sat" {
             sampler.guide = Some(Guide::new(context.terms_mut(), &roots, &mut sampler.random));
         }
@@ -89,6 +98,7 @@ struct Sampler {
     random: Random,
     is_naive: bool,
     guide: Option<Guide>,
+    refuter: Option<Refuter>,
     is_picky: bool,
     /// The paper's set L: the formulas taken as false, and as true.
     taken: [Memo; 2],
@@ -98,6 +108,8 @@ struct Sampler {
     /// The literals of the path, as false and as true, each with the atom that it comes from.
     origins: [Memo; 2],
     path: Vec<Term>,
+    /// For each literal of the path, the one of the formula that it comes from.
+    sources: Vec<Signed>,
     /// Sets of literals of the formula that cannot all be on a path, given the conditions inside them.
     clashes: Vec<Vec<Signed>>,
 }
@@ -120,7 +132,18 @@ impl Sampler {
                 ));
             }
             self.is_picky = self.guide.is_some() && round < PICKY_ROUNDS.min(restarts);
-            if self.attempt(terms, roots).is_some() && self.clashes.is_empty() {
+            let is_whole = self.attempt(terms, roots).is_some();
+            if is_whole && let Some(refuter) = &mut self.refuter {
+                for conflict in refuter.conflicts(terms, &self.path) {
+                    self.clashes.push(
+                        conflict
+                            .into_iter()
+                            .map(|position| self.sources[position])
+                            .collect(),
+                    );
+                }
+            }
+            if is_whole && self.clashes.is_empty() {
                 return Ok(std::mem::take(&mut self.path));
             }
             self.learn(terms);
@@ -137,6 +160,7 @@ impl Sampler {
         }
         self.resolved.clear();
         self.path.clear();
+        self.sources.clear();
         self.pending.clear();
         self.take_all(terms, roots.iter().map(|&root| (root, true)))?;
         while let Some(signed) = self.pending.pop() {
@@ -221,6 +245,7 @@ impl Sampler {
         } else if self.origins[usize::from(positive)].get(resolved).is_none() {
             self.origins[usize::from(positive)].insert(resolved, atom);
             self.path.push(terms.signed(resolved, positive));
+            self.sources.push((atom, positive));
         }
         Some(())
     }

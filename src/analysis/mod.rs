@@ -25,7 +25,7 @@ pub use intervals::{Interval, Intervals, integer_constraint};
 pub use junctions::{Signed, cases_of, conjuncts, from_cases, junction_of, operands, take_common};
 pub use lifetimes::Lifetimes;
 pub use linear::{COEFFICIENT_BITS, Constraint, Linear, Relation, scaled};
-pub use needs::Needs;
+pub use needs::{Advice, Needs, Session};
 pub use order::{Layer, Layers};
 pub use polarity::{Polarities, Polarity};
 pub use polyhedron::Polyhedron;

@@ -23,7 +23,7 @@ pub struct Arguments {
     /// Write the report to this file; with --fix, the repaired copies to this folder
     #[arg(short, long, value_name = "OUT")]
     output: Option<PathBuf>,
-    /// Write copies with the tightest logic, no unused symbols and a last (exit)
+    /// Write copies with the tightest logic, no unused symbols and a last (exit); a clean file keeps its bytes
     #[arg(long, requires = "output")]
     fix: bool,
     /// Also check the rules for submitting to SMT-LIB

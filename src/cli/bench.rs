@@ -1,12 +1,9 @@
 //! `smelt bench`
 
 use std::path::{Path, PathBuf};
-use std::sync::{Mutex, PoisonError};
 use std::time::Duration;
 
-use rayon::prelude::*;
-use rustc_hash::FxHashSet;
-
+use super::campaign::Outputs;
 use super::options::{LimitOptions, Plugins};
 use super::sharding::{Role, Sharding, progress};
 use super::{Verdict, own_program, terminal};
@@ -14,10 +11,9 @@ use crate::error::{Error, Result};
 use crate::pipeline::{Pipeline, Registry};
 use crate::script::Answer;
 use crate::solver::{CommandLine, Limits};
-use crate::tools::bench::log::{self, Log};
+use crate::tools::bench::log::read_all;
 use crate::tools::bench::report::Report;
-use crate::tools::bench::{Campaign, Preprocessor, Run, Selection};
-use crate::tools::inputs::thread_pool;
+use crate::tools::bench::{Campaign, Preprocessor, Run, Runner, Selection};
 use crate::tools::record::Record;
 use crate::tools::slurm;
 
@@ -43,15 +39,11 @@ pub struct Arguments {
     /// Feed each file one command at a time, as `smelt trace` does
     #[arg(long)]
     trace: bool,
-    /// Append results to this file, and skip the runs that it already has
-    #[arg(short = 'o', long, alias = "output", value_name = "FILE")]
-    results: Option<PathBuf>,
-    /// Write the report as a web page too
-    #[arg(long, value_name = "FILE")]
-    html: Option<PathBuf>,
-    /// Write the cactus plot as SVG
-    #[arg(long, value_name = "FILE")]
-    svg: Option<PathBuf>,
+    /// With --trace, go on after an answer of unknown
+    #[arg(long, requires = "trace")]
+    continue_after_unknown: bool,
+    #[command(flatten)]
+    outputs: Outputs,
     /// Run nothing: report on result files, such as those of shards
     #[arg(long, alias = "report", conflicts_with_all = ["solver", "shard", "slurm"])]
     merge: bool,
@@ -92,11 +84,7 @@ const DEFAULT_TIMEOUT: Duration = Duration::from_secs(60);
 
 impl Arguments {
     pub fn run(&self, registry: &mut Registry) -> Verdict {
-        for (flag, path) in [("--html", &self.html), ("--svg", &self.svg)] {
-            if let Some(path) = path {
-                terminal::check_apart(flag, path, self.paths.iter().chain(&self.results))?;
-            }
-        }
+        self.outputs.check_apart(&self.paths)?;
         let report = Report::new(if self.merge {
             read_all(&self.paths)?
         } else {
@@ -106,16 +94,11 @@ impl Arguments {
             return Ok(true);
         }
         if self.merge
-            && let Some(path) = &self.results
+            && let Some(path) = &self.outputs.results
         {
             terminal::output_text(Some(path), &report.json_lines())?;
         }
-        if let Some(path) = &self.html {
-            terminal::output_text(Some(path), &report.page())?;
-        }
-        if let Some(path) = &self.svg {
-            terminal::output_text(Some(path), &report.cactus())?;
-        }
+        self.outputs.write("smelt bench", &report)?;
         terminal::print(report.text())?;
         Ok(report.is_sound())
     }
@@ -142,6 +125,8 @@ impl Arguments {
                 ..limits
             },
             as_traces: self.trace,
+            past_unknown: self.continue_after_unknown,
+            held: Default::default(),
         };
         let selection = Selection {
             logics: self.logic.clone(),
@@ -160,12 +145,13 @@ impl Arguments {
         }
         let runs = campaign.runs(&files);
         let records = match &role {
-            Role::Alone(_) => self.complete(&runs, self.results.as_deref(), Vec::new())?,
+            Role::Alone(_) => self.complete(&runs, self.outputs.results.as_deref(), Vec::new())?,
             Role::Merge(results, _) => {
-                self.complete(&runs, self.results.as_deref(), read_all(results)?)?
+                self.complete(&runs, self.outputs.results.as_deref(), read_all(results)?)?
             }
             Role::Task(_, result) => {
                 let earlier = self
+                    .outputs
                     .results
                     .iter()
                     .filter(|path| path.exists())
@@ -188,69 +174,15 @@ impl Arguments {
     fn complete(
         &self,
         runs: &[Run],
-        path: Option<&Path>,
+        log: Option<&Path>,
         known: Vec<Record>,
     ) -> Result<Vec<Record>> {
-        let mut results = Results::open(path)?;
-        let mut missing: FxHashSet<_> = runs.iter().map(|run| run.blank().job).collect();
-        results.records.retain(|record| missing.remove(&record.job));
-        for record in known {
-            if missing.remove(&record.job) {
-                results.add(record)?;
-            }
-        }
-        let bar = progress(missing.len());
-        let results = Mutex::new(results);
-        let execute = |run: &Run| {
-            let record = run.execute()?;
-            results
-                .lock()
-                .unwrap_or_else(PoisonError::into_inner)
-                .add(record)?;
-            bar.inc(1);
-            Ok::<(), Error>(())
+        let runner = Runner {
+            log,
+            known,
+            jobs: self.sharding.jobs,
+            watcher: &progress(runs.len()),
         };
-        let open = runs.iter().filter(|run| missing.remove(&run.blank().job));
-        thread_pool(self.sharding.jobs)?.install(|| open.par_bridge().try_for_each(execute))?;
-        Ok(results
-            .into_inner()
-            .unwrap_or_else(PoisonError::into_inner)
-            .records)
-    }
-}
-
-fn read_all(paths: &[PathBuf]) -> Result<Vec<Record>> {
-    let mut records = Vec::new();
-    for path in paths {
-        records.extend(log::read(path)?);
-    }
-    Ok(records)
-}
-
-/// The records so far, and the log that keeps them, if there is one.
-#[derive(Default)]
-struct Results {
-    log: Option<Log>,
-    records: Vec<Record>,
-}
-
-impl Results {
-    fn open(path: Option<&Path>) -> Result<Self> {
-        let Some(path) = path else {
-            return Ok(Self::default());
-        };
-        let (log, records) = Log::open(path)?;
-        Ok(Self {
-            log: Some(log),
-            records,
-        })
-    }
-
-    fn add(&mut self, record: Record) -> Result<()> {
-        if let Some(log) = &mut self.log {
-            log.append(&record)?;
-        }
-        self.records.push(record);
-        Ok(())
+        runner.complete(runs)
     }
 }

@@ -35,7 +35,7 @@ pub struct OracleOptions {
     solver: CommandLine,
     /// How an unsatisfiable set is made minimal
     #[arg(long, default_value = "divide")]
-    pub method: Method,
+    method: Method,
     /// The solver's time for one call, after which its answer is unknown
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     timeout: Option<Duration>,
@@ -51,6 +51,7 @@ impl OracleOptions {
             timeout: self.timeout,
             incremental: self.incremental,
             log: None,
+            method: self.method,
         }
     }
 }
@@ -61,7 +62,7 @@ impl Arguments {
         let goal = if self.mss {
             Goal::Satisfiable
         } else {
-            Goal::Unsatisfiable(self.oracle.method)
+            Goal::Unsatisfiable
         };
         let summary = extract(&mut script, goal, self.literals, &self.oracle.settings())?;
         terminal::output(self.output.as_deref(), |sink| {

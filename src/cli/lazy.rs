@@ -6,8 +6,9 @@ use super::core::OracleOptions;
 use super::{Verdict, terminal};
 use crate::format::output::create_folder;
 use crate::pipeline::{Pipeline, Registry};
-use crate::script::Script;
+use crate::script::{Command, Request, Script};
 use crate::tools::lazy::{Mode, decide};
+use crate::tools::solve::refusal;
 use crate::tools::split::split;
 use crate::tools::subsets::Settings;
 
@@ -59,11 +60,27 @@ impl Arguments {
         }
         split(script, |piece| {
             let mut query = Script::parse(&piece)?;
-            preparation.run(&mut query)?;
-            let (answer, calls) =
-                decide(&mut query, mode, self.oracle.method, &settings, &mut trace)?;
-            trace(format!("solver calls: {calls}"));
-            terminal::print(format!("{answer}\n"))
+            let mut map = None;
+            if query.commands.contains(&Command::Get(Request::Model)) {
+                map = Some(preparation.run_with_map(&mut query)?);
+            } else {
+                preparation.run(&mut query)?;
+            }
+            let decision = decide(&mut query, mode, map.is_some(), &settings, &mut trace)?;
+            trace(format!("solver calls: {}", decision.theory_calls));
+            let answer = decision.answer;
+            terminal::print(format!("{answer}\n"))?;
+            let Some(map) = map else {
+                return Ok(());
+            };
+            let model = match decision.model {
+                Some(model) => map.model(&format!("{answer}\n{model}"))?,
+                None => None,
+            };
+            terminal::print(match model {
+                Some(model) => format!("{model}\n"),
+                None => refusal(&format!("there is no model: the answer is {answer}")) + "\n",
+            })
         })?;
         Ok(true)
     }

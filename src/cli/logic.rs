@@ -3,20 +3,37 @@
 use std::path::PathBuf;
 
 use super::{Verdict, terminal};
-use crate::analysis::Needs;
+use crate::analysis::{Advice, Session};
+use crate::error::Error;
+use crate::tools::check::{detected_logic, logic_by_meaning};
 
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  smelt logic problem.smt2")]
 pub struct Arguments {
     /// The script; standard input if absent or `-`
     file: Option<PathBuf>,
+    /// Go by what the terms mean, even if solvers refuse their wording in that logic
+    #[arg(long)]
+    by_meaning: bool,
 }
 
 impl Arguments {
     pub fn run(&self) -> Verdict {
         let mut script = terminal::script(self.file.as_deref(), None)?;
-        let all = 0..script.commands.len();
-        terminal::print(format!("{}\n", Needs::of(&mut script, all).tightest()))?;
+        let sessions = Session::all_of(&mut script);
+        let name = if self.by_meaning {
+            logic_by_meaning(&sessions)
+        } else {
+            detected_logic(&script, &sessions)
+        };
+        terminal::print(format!("{name}\n"))?;
+        if !self.by_meaning && script.logic_name().is_none() {
+            let advised = Advice::name_for_all(&script, &sessions);
+            if advised != name {
+                let message = format!("as it is written, the script should declare {advised}");
+                terminal::report(&Error::warning("past-logic-letter", message));
+            }
+        }
         Ok(true)
     }
 }

@@ -2,9 +2,11 @@
 
 mod audit;
 mod bench;
+mod campaign;
 mod certify;
 mod check;
 mod client;
+mod competition;
 mod compile;
 mod completions;
 mod core;
@@ -97,6 +99,10 @@ enum Tool {
     Trace(trace::Arguments),
     /// Run solvers times pipelines times files, and report
     Bench(bench::Arguments),
+    /// Stand in for SMT-COMP's scrambler
+    Scrambler(competition::Scrambler),
+    /// Stand in for SMT-COMP's trace executor
+    TraceExecutor(competition::Executor),
     /// Print the completions for a shell
     Completions(completions::Completions),
     /// Print a manual page, or write them all
@@ -151,6 +157,8 @@ pub fn main(mut registry: Registry) -> ExitCode {
         Some(Tool::Lazy(arguments)) => arguments.run(&mut registry),
         Some(Tool::Reduce(arguments)) => arguments.run(&mut registry),
         Some(Tool::Trace(arguments)) => arguments.run(),
+        Some(Tool::Scrambler(arguments)) => arguments.run(&mut registry),
+        Some(Tool::TraceExecutor(arguments)) => arguments.run(),
         Some(Tool::Bench(arguments)) => arguments.run(&mut registry),
         Some(Tool::Completions(arguments)) => arguments.run(),
         Some(Tool::Man(arguments)) => arguments.run(),
@@ -196,6 +204,7 @@ fn words() -> Vec<OsString> {
     {
         std::mem::swap(flag, name);
     }
+    competition::adapt(&mut words);
     words
 }
 

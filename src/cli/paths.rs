@@ -8,10 +8,10 @@ use super::options::seconds;
 use super::{EXIT_FAILED, Verdict, exit_code, terminal};
 use crate::error::{Error, ErrorKind, Result};
 use crate::format::Format;
-use crate::pipeline::{Pipeline, Registry};
+use crate::pipeline::Registry;
 use crate::script::Script;
 use crate::tools::inputs::{self, Input};
-use crate::tools::paths::{Finding, Search};
+use crate::tools::paths::{Finding, Samplers, Search};
 use crate::tools::report::printable;
 use crate::tools::subsets::Goal;
 
@@ -34,9 +34,12 @@ pub struct Arguments {
     /// How long to search each input; also the default of --timeout
     #[arg(long, value_name = "SECONDS", value_parser = seconds, default_value = "60")]
     search_time: Duration,
-    /// How paths are chosen
-    #[arg(long, default_value = "improved", value_parser = ["improved", "naive", "sat"])]
-    algorithm: String,
+    /// How paths are chosen [default: improved, and sat once that gives up]
+    #[arg(long, value_parser = ["improved", "naive", "sat"])]
+    algorithm: Option<String>,
+    /// Also try the paths that `simplify` alone refutes
+    #[arg(long)]
+    keep_refuted: bool,
     /// Reduce each path to a minimal unsatisfiable or a maximal satisfiable subset
     #[arg(long)]
     reduce: Option<Subset>,
@@ -54,9 +57,6 @@ enum Subset {
     Mss,
 }
 
-/// The search looks at the clock only between samples, so one sample must give up soon.
-const RESTARTS: usize = 200;
-
 fn seconds_or_zero(text: &str) -> Result<Duration, &'static str> {
     if text.parse() == Ok(0.0) {
         Ok(Duration::ZERO)
@@ -71,16 +71,12 @@ impl Arguments {
         oracle
             .timeout
             .get_or_insert(self.search_time.max(self.min_time));
-        let sampler = format!(
-            "sample-path(algorithm={}, restarts={RESTARTS}), prune",
-            self.algorithm
-        );
         let goal = self.reduce.map(|subset| match subset {
-            Subset::Mus => Goal::Unsatisfiable(self.oracle.method),
+            Subset::Mus => Goal::Unsatisfiable,
             Subset::Mss => Goal::Satisfiable,
         });
         let search = Search {
-            sampler: Pipeline::parse(&sampler, registry)?,
+            samplers: Samplers::new(self.algorithm.as_deref(), self.keep_refuted, registry)?,
             seed: self.seed,
             oracle,
             least_time: self.min_time,
@@ -120,6 +116,7 @@ impl Arguments {
         let (script, _) = Script::read(&input.source()?, None)?;
         let news = match search.run(&input.name, &script)? {
             Finding::Easy(sampled) => format!("none of {sampled} paths is hard"),
+            Finding::Refuted => "`simplify` alone refutes every path".into(),
             Finding::Hard { path, run } => {
                 let copy = input.copy_in(&self.output)?.with_extension("path.smt2");
                 terminal::output(Some(&copy), |sink| path.write(Format::SmtLib, sink))?;

@@ -14,7 +14,7 @@ use crate::tools::slurm::{self, Array};
 pub struct Sharding {
     /// How many files to work on at once [default: one for each core]
     #[arg(short, long, value_name = "N")]
-    #[arg(value_parser = clap::builder::RangedU64ValueParser::<usize>::new().range(1..=4096))]
+    #[arg(value_parser = job_count())]
     pub jobs: Option<usize>,
     /// Take only part I of N of the files, with I from 1 to N
     #[arg(long, value_name = "I/N", conflicts_with = "slurm")]
@@ -34,6 +34,11 @@ pub struct Sharding {
     /// A folder that all nodes see, for the shards' results and logs
     #[arg(long, value_name = "DIR", default_value = ".smelt-slurm")]
     slurm_dir: PathBuf,
+}
+
+/// Reads the value of `-j`.
+pub fn job_count() -> clap::builder::RangedU64ValueParser<usize> {
+    clap::builder::RangedU64ValueParser::new().range(1..=4096)
 }
 
 /// What this process has to do.

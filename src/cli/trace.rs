@@ -2,16 +2,23 @@
 
 use std::path::PathBuf;
 
-use serde_json::json;
+use rustc_hash::FxHashMap;
 
+use super::campaign::Outputs;
 use super::options::LimitOptions;
-use super::{Verdict, terminal};
-use crate::error::Error;
+use super::sharding::{job_count, progress};
+use super::{Verdict, own_program, terminal};
+use crate::error::{Error, Result};
+use crate::format::Source;
+use crate::pipeline::Guarantee;
+use crate::script::Answer;
 use crate::solver::CommandLine;
+use crate::tools::bench::report::Report;
+use crate::tools::bench::{Campaign, Preprocessor, Runner, Watcher};
 use crate::tools::inputs;
-use crate::tools::record::{End, Record};
-use crate::tools::report::{rounded, text_table};
-use crate::tools::trace::{Score, Trace, ranking};
+use crate::tools::record::{NO_PIPELINE, Record};
+use crate::tools::report::printable;
+use crate::tools::trace::Trace;
 
 #[derive(clap::Args)]
 #[command(
@@ -29,73 +36,77 @@ pub struct Arguments {
     /// Go on after an answer of unknown
     #[arg(long)]
     continue_after_unknown: bool,
-    /// Print only the answers, one on each line, as the competition's executor does
-    #[arg(long, conflicts_with = "json")]
+    /// Print only the answers, one on each line; see also `smelt trace-executor`
+    #[arg(long, conflicts_with_all = ["json", "jobs", "results"])]
     compatible: bool,
     /// Print a record for each run, with each query's answer and time, as JSON Lines
     #[arg(long)]
     json: bool,
+    /// How many runs at once
+    #[arg(short, long, value_name = "N", default_value_t = 1, value_parser = job_count())]
+    jobs: usize,
+    #[command(flatten)]
+    outputs: Outputs,
+}
+
+/// The traces, each of which has been seen to read.
+#[derive(Default)]
+struct Files {
+    names: Vec<String>,
+    /// Those that came from a pipe.
+    held: FxHashMap<String, Source>,
 }
 
 impl Arguments {
-    /// Exit code 1 says that an answer was wrong, and 3 that a solver failed or reached a limit.
+    /// Exit code 1 says that an answer was wrong or disputed, and 3 that a solver failed or reached a limit.
     pub fn run(&self) -> Verdict {
-        let from_stdin = self
-            .paths
-            .iter()
-            .all(|path| terminal::real_path(Some(path)).is_none());
-        let mut records = Vec::new();
-        let files = if from_stdin {
-            vec![None]
-        } else {
-            inputs::find_scripts(&self.paths, terminal::report)?
-                .into_iter()
-                .map(|input| Some(input.path))
-                .collect()
-        };
-        if let Some(archive) = files.iter().flatten().find(|path| inputs::is_archive(path)) {
-            return Err(Error::usage(format!(
-                "{} is an archive: unpack it first",
-                archive.display()
-            )));
-        }
-        for file in files {
-            let trace = Trace::new(terminal::source(file.as_deref())?)?;
-            for solver in &self.solver {
-                let show = |answer| {
-                    if self.compatible {
-                        terminal::print(format!("{answer}\n"))
-                    } else {
-                        Ok(())
-                    }
-                };
-                let record = trace.execute(
-                    solver,
-                    self.limits.limits(),
-                    self.continue_after_unknown,
-                    show,
-                )?;
-                if self.json {
-                    terminal::print(record.json_line())?;
-                }
-                records.push(record);
-            }
-        }
-        if !self.compatible && !self.json {
-            terminal::print(tables(&records))?;
-        }
-        for record in records.iter().filter(|record| record.end == End::Wrong) {
-            terminal::note(format!(
-                "{}: `{}` gave a wrong answer to query {}",
-                record.job.file,
-                record.job.solver,
-                record.replies.len()
+        self.outputs.check_apart(&self.paths)?;
+        let Files { names, held } = self.files()?;
+        if self.outputs.results.is_some() && !held.is_empty() {
+            return Err(Error::usage(
+                "--results knows a run by the name of its file, so it needs files and not a pipe",
             ));
         }
-        if records.iter().any(|record| record.end == End::Wrong) {
+        let campaign = Campaign {
+            program: own_program()?,
+            solvers: self.solver.clone(),
+            pipelines: vec![Preprocessor {
+                text: NO_PIPELINE.into(),
+                guarantee: Guarantee::Equivalent,
+            }],
+            plugins: Vec::new(),
+            limits: self.limits.limits(),
+            as_traces: true,
+            past_unknown: self.continue_after_unknown,
+            held,
+        };
+        let runs = campaign.runs(&names);
+        let is_streamed = self.compatible || self.json;
+        let runner = Runner {
+            log: self.outputs.results.as_deref(),
+            known: Vec::new(),
+            jobs: Some(self.jobs),
+            watcher: if is_streamed {
+                self
+            } else {
+                &progress(runs.len())
+            },
+        };
+        let report = Report::new(runner.complete(&runs)?);
+        self.outputs.write("smelt trace", &report)?;
+        if !is_streamed {
+            terminal::print(report.text_of_traces() + "\n" + &report.text())?;
+        }
+        for fault in report.faults() {
+            terminal::note(printable(&format!(
+                "{}: {}: {}",
+                fault.file, fault.kind, fault.account
+            )));
+        }
+        if !report.is_sound() {
             return Ok(false);
         }
-        match records.iter().find(|record| !record.detail.is_empty()) {
+        match report.records().find(|record| !record.detail.is_empty()) {
             Some(failed) => Err(Error::failed(format!(
                 "{}: {}",
                 failed.job.file, failed.detail
@@ -103,54 +114,48 @@ impl Arguments {
             None => Ok(true),
         }
     }
+
+    fn files(&self) -> Result<Files> {
+        let mut files = Files::default();
+        if self
+            .paths
+            .iter()
+            .all(|path| terminal::real_path(Some(path)).is_none())
+        {
+            let source = Trace::new(terminal::source(None)?)?.source;
+            files.names.push(source.name.clone());
+            files.held.insert(source.name.clone(), source);
+            return Ok(files);
+        }
+        for mut input in inputs::find_scripts(&self.paths, terminal::report)? {
+            if inputs::is_archive(&input.path) {
+                return Err(Error::usage(format!(
+                    "{} is an archive: unpack it first",
+                    input.name
+                )));
+            }
+            let source = Trace::new(input.source()?)?.source;
+            if !input.path.is_file() {
+                files.held.insert(input.name.clone(), source);
+            }
+            files.names.push(input.name);
+        }
+        Ok(files)
+    }
 }
 
-fn tables(records: &[Record]) -> String {
-    let runs = records.iter().map(|record| {
-        let score = Score::of(record);
-        vec![
-            json!(record.job.file),
-            json!(record.job.solver),
-            json!(record.end.name()),
-            json!(record.queries),
-            json!(score.answers),
-            rounded(score.seconds),
-            rounded(score.weighted),
-        ]
-    });
-    let by_weight = ranking(records, true);
-    let totals = (1..)
-        .zip(ranking(records, false))
-        .map(|(rank, (solver, score))| {
-            let weighted_rank = by_weight
-                .iter()
-                .position(|(other, _)| *other == solver)
-                .map(|position| position + 1);
-            vec![
-                json!(rank),
-                json!(solver),
-                json!(score.answers),
-                rounded(score.seconds),
-                rounded(score.weighted),
-                json!(weighted_rank),
-            ]
-        });
-    let runs = text_table(
-        &[
-            "trace", "solver", "end", "queries", "score", "seconds", "weighted",
-        ],
-        runs,
-    );
-    runs + "\n"
-        + &text_table(
-            &[
-                "rank",
-                "solver",
-                "score",
-                "seconds",
-                "weighted",
-                "weighted rank",
-            ],
-            totals,
-        )
+impl Watcher for Arguments {
+    fn answered(&self, answer: Answer) -> Result<()> {
+        if self.compatible {
+            terminal::print(format!("{answer}\n"))?;
+        }
+        Ok(())
+    }
+
+    fn ended(&self, record: &Record) -> Result<()> {
+        if self.json {
+            terminal::print(record.json_line())?;
+        }
+        Ok(())
+    }
 }

@@ -20,6 +20,8 @@ pub struct Source {
     pub(crate) name: String,
     /// UTF-8, or an ASCII-compatible legacy encoding, which [`text_of`] reads as Latin-1.
     pub(crate) bytes: Vec<u8>,
+    /// The file is in UTF-16 or UTF-32, or starts with a byte-order mark.
+    was_decoded: bool,
 }
 
 impl Source {
@@ -60,10 +62,21 @@ impl Source {
             bytes = plain;
         }
         check_size(&name, bytes.len() as u64)?;
+        let was_decoded = needs_decoding(&bytes) || bytes.starts_with("\u{feff}".as_bytes());
         let bytes = decode(bytes).ok_or_else(|| {
             Error::input("damaged", format!("{name} is not valid UTF-16 or UTF-32"))
         })?;
-        Ok(Self { name, bytes })
+        Ok(Self {
+            name,
+            bytes,
+            was_decoded,
+        })
+    }
+
+    /// Whether the file is plain UTF-8, without a byte-order mark.
+    #[cfg_attr(not(feature = "audit"), allow(dead_code))]
+    pub(crate) fn is_utf8(&self) -> bool {
+        !self.was_decoded && std::str::from_utf8(&self.bytes).is_ok()
     }
 
     pub(crate) fn locate(&self, error: Error) -> Error {

@@ -118,6 +118,8 @@ pub struct Style {
     pub pretty: bool,
     /// QCIR with numbers for names.
     pub cleansed: bool,
+    /// DIMACS and QDIMACS with no variable twice in a clause.
+    pub clean_clauses: bool,
     pub notes: Vec<String>,
     /// The models of the output, on its variables that are not auxiliary, are those of the input.
     pub keeps_models: bool,

@@ -172,6 +172,7 @@ impl Runner {
         let style = Style {
             pretty: layout.pretty,
             cleansed: layout.cleansed,
+            clean_clauses: layout.clean_clauses,
             ..manager.style()
         };
         let (encoded, key) = match self.format {

@@ -146,6 +146,11 @@ impl Logic {
         self.has_any(Self::INTS | Self::REALS) && !self.has(Self::LINEAR)
     }
 
+    /// What the name of this logic allows. That may be more: `UF` has functions as well as sorts.
+    pub fn as_named(self) -> Self {
+        Self::from_name(&self.to_string()).unwrap_or(Self::ALL)
+    }
+
     /// The nearest logic, at least as wide, that solvers know by name.
     pub fn known_to_solvers(self) -> Self {
         let plain_differences = Self::INTS | Self::REALS | Self::FUNCTIONS | Self::FREE_SORTS;
@@ -155,7 +160,9 @@ impl Logic {
         let mixes_strings = self.has(Self::STRINGS)
             && !(Self::STRINGS | Self::INTS | Self::LINEAR | Self::NONLINEAR).has(self);
         // Yices knows few names with bit-vectors and numbers, and z3 has the conversions only under ALL.
-        let mixes_bits = self.has(Self::BIT_VECTORS) && self.has_any(Self::INTS | Self::REALS);
+        // Reals beside floating point are another matter: the library has logics for those.
+        let mixes_bits = self.has(Self::BIT_VECTORS)
+            && (self.has(Self::INTS) || (self.has(Self::REALS) && !self.has(Self::FLOATS)));
         if mixes_strings
             || mixes_bits
             || self.has_any(Self::EXPONENTS | Self::HIGHER_ORDER | Self::EXTENSIONS)

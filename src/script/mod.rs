@@ -153,6 +153,27 @@ impl Script {
         })
     }
 
+    /// The position and name of the first `set-logic` among some commands, known or not.
+    pub(crate) fn set_logic_in(&self, mut commands: Range<usize>) -> Option<(usize, &str)> {
+        commands.find_map(|position| match self.commands[position] {
+            Command::SetLogic(name) => Some((position, self.text(name))),
+            _ => None,
+        })
+    }
+
+    /// Where a `set-logic` has to stand in `session`. `None` if that has only settings.
+    pub(crate) fn start_of_problem(&self, mut session: Range<usize>) -> Option<usize> {
+        use Command::*;
+        let is_setting = |command| {
+            matches!(
+                command,
+                SetOption(..) | SetInfo(..) | Status(_) | Inert(_) | Comment(_)
+            )
+        };
+        let start = session.find(|&position| !is_setting(self.commands[position]))?;
+        Some(start).filter(|&start| !matches!(self.commands[start], Reset | Exit))
+    }
+
     /// What every `set-logic` of the script declares.
     pub(crate) fn declared_logics(&self) -> impl Iterator<Item = Logic> + '_ {
         self.commands.iter().filter_map(|command| match command {

@@ -14,6 +14,8 @@ pub struct Notation {
     pub has_signed_literals: bool,
     /// The input has a token such as `1/3`, of which the same holds.
     pub has_fraction_literals: bool,
+    /// The input has a number such as `(/ 1 2)`, which is read as one literal and needs arithmetic as it is written.
+    pub has_compound_literals: bool,
     /// Some operator of the table of extensions has been used, so a variable must not hide its name.
     pub has_extensions: bool,
     /// Some term has `to_fp`, under which a number may stand in a logic without numbers.

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::analysis::Needs;
+use crate::analysis::{Advice, Needs, Session};
 use crate::error::Error;
 use crate::format::Source;
 use crate::format::smtlib::{Dialect, Reader};
@@ -45,15 +45,29 @@ pub fn check(source: &Source, dialect: Dialect) -> Checked {
         places,
     };
     if dialect == Dialect::Strict {
-        for session in checked.script.sessions() {
-            let needs = Needs::of(&mut checked.script, session.clone());
-            checked
-                .problems
-                .extend(checked.narrow_logic(session, &needs));
+        for session in Session::all_of(&mut checked.script) {
+            checked.problems.extend(checked.narrow_logic(&session));
         }
     }
     checked.problems.sort_by_key(Error::offset);
     checked
+}
+
+/// The tightest logic by what the terms mean, whatever their wording.
+pub fn logic_by_meaning(sessions: &[Session]) -> String {
+    let mut all = Needs::default();
+    for session in sessions {
+        all.logic |= session.needs.logic;
+    }
+    all.tightest().to_string()
+}
+
+/// The logic that the script should declare in place of its own. One that declares none goes by its meaning.
+pub fn detected_logic(script: &Script, sessions: &[Session]) -> String {
+    if script.logic_name().is_none() {
+        return logic_by_meaning(sessions);
+    }
+    Advice::name_for_all(script, sessions)
 }
 
 impl Checked {
@@ -73,17 +87,22 @@ impl Checked {
 
     /// An error for each theory that `session` uses outside its logic, or a warning where it only
     /// goes past the logic's letter.
-    pub fn narrow_logic(&self, session: Range<usize>, needs: &Needs) -> Vec<Error> {
+    pub fn narrow_logic(&self, session: &Session) -> Vec<Error> {
+        let needs = &session.needs;
         let Some(DeclaredLogic {
             name,
             logic: declared,
             ..
-        }) = self.declared_logic(session)
+        }) = self.declared_logic(session.commands.clone())
         else {
             return Vec::new();
         };
         let missing = needs.missing_from(declared);
-        let mut lacking = needs.logic.without(declared | Logic::EXTENSIONS);
+        let mut lacking = needs.logic.without(declared);
+        let advice = session.advice.change();
+        if advice.is_none() {
+            lacking = lacking.without(Logic::EXTENSIONS);
+        }
         if missing.has_any(Logic::NONLINEAR | Logic::INTS | Logic::REALS)
             || !declared.is_difference()
         {
@@ -108,12 +127,11 @@ impl Checked {
             } else {
                 Error::warning("past-logic-letter", message)
             };
-            let hint = format!("the tightest logic is {}", needs.tightest());
-            problems.push(
-                problem
-                    .at(self.places[witness.command].clone())
-                    .with_hint(hint),
-            );
+            let problem = problem.at(self.places[witness.command].clone());
+            problems.push(match advice {
+                Some(logic) => problem.with_hint(format!("the tightest logic is {logic}")),
+                None => problem,
+            });
         }
         problems
     }

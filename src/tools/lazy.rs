@@ -7,7 +7,7 @@
 use batsat::{BasicSolver, Lit, SolverInterface, TheoryArg, Var, lbool};
 use rustc_hash::FxHashMap;
 
-use super::subsets::{Method, Oracle, Settings};
+use super::subsets::{Oracle, Settings};
 use crate::error::{Error, Result};
 use crate::format::boolean::{Circuit, Cnf};
 use crate::script::{Answer, Script};
@@ -21,14 +21,21 @@ pub enum Mode {
     Online { propagates: bool },
 }
 
-/// Decides a script with one query and no definitions. Gives the answer and the number of theory calls.
+pub struct Decision {
+    pub answer: Answer,
+    /// The theory solver's model of the satisfying assignment, if one was wanted.
+    pub model: Option<String>,
+    pub theory_calls: usize,
+}
+
+/// Decides a script with one query and no definitions.
 pub fn decide(
     script: &mut Script,
     mode: Mode,
-    method: Method,
+    wants_model: bool,
     settings: &Settings,
     trace: &mut dyn FnMut(String),
-) -> Result<(Answer, usize)> {
+) -> Result<Decision> {
     let roots: Vec<_> = script.assertions().collect();
     let circuit = Circuit::of(&script.terms, &roots, |_| ());
     let atoms = &circuit.inputs;
@@ -71,7 +78,6 @@ pub fn decide(
         atoms: variables[..atoms.len()].to_vec(),
         is_theory,
         mode,
-        method,
         trace,
         levels: 0,
         reasons: FxHashMap::default(),
@@ -82,7 +88,18 @@ pub fn decide(
     } else {
         theory.online(&mut solver)?
     };
-    Ok((answer, theory.oracle.calls))
+    let mut model = None;
+    if wants_model && answer == Answer::Sat {
+        // Now the Boolean constants that the theory has not heard of matter too.
+        theory.is_theory.fill(true);
+        let members = theory.assigned(|atom| solver.value_var(atom));
+        model = Some(theory.oracle.model(&members)?);
+    }
+    Ok(Decision {
+        answer,
+        model,
+        theory_calls: theory.oracle.calls,
+    })
 }
 
 struct Theory<'a> {
@@ -90,7 +107,6 @@ struct Theory<'a> {
     atoms: Vec<Var>,
     is_theory: Vec<bool>,
     mode: Mode,
-    method: Method,
     trace: &'a mut dyn FnMut(String),
     levels: usize,
     /// The true literals that imply each one that was propagated.
@@ -134,7 +150,7 @@ impl Theory<'_> {
         }
         let clause: Vec<_> = self
             .oracle
-            .minimize(members, self.method)?
+            .minimize(members)?
             .into_iter()
             .map(|member| member ^ 1)
             .collect();
@@ -197,7 +213,7 @@ impl Theory<'_> {
             if self.oracle.check(&with_complement)? != Answer::Unsat {
                 continue;
             }
-            let mut reason = self.oracle.minimize(&with_complement, self.method)?;
+            let mut reason = self.oracle.minimize(&with_complement)?;
             reason.retain(|&other| other != complement);
             // A literal that is valid by itself is left to a conflict, which teaches it for good.
             if !reason.is_empty() {

@@ -26,6 +26,8 @@ pub mod rules;
 #[cfg(feature = "cli")]
 mod run;
 #[cfg(feature = "cli")]
+pub mod scrambler;
+#[cfg(feature = "cli")]
 pub mod slurm;
 pub mod solve;
 #[cfg(feature = "cli")]

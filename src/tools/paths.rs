@@ -7,14 +7,47 @@ use super::run::run_script;
 use super::subsets::{self, Goal};
 use crate::error::{Code, Error, ErrorKind, Result};
 use crate::format::{Format, Style};
-
-use crate::pipeline::{Manager, Pipeline};
+use crate::pipeline::{Manager, Pipeline, Registry};
 use crate::script::{Answer, Script};
 use crate::solver::Limits;
 
+/// The search looks at the clock only between samples, so one sample must give up soon.
+const RESTARTS: usize = 200;
+
+/// The ways to draw a path.
+pub struct Samplers {
+    /// When one gives up, the next takes over.
+    in_turn: Vec<Pipeline>,
+    /// One that fails with `NoPath` only if the Boolean structure alone has no model.
+    plain: Pipeline,
+}
+
+impl Samplers {
+    /// Without an `algorithm`, the random one comes first, since its paths are the more varied.
+    pub fn new(
+        algorithm: Option<&str>,
+        keeps_refuted: bool,
+        registry: &mut Registry,
+    ) -> Result<Self> {
+        let mut sampler = |algorithm: &str, restarts: usize, unrefuted: bool| {
+            let text = format!(
+                "sample-path(algorithm={algorithm}, restarts={restarts}, unrefuted={unrefuted}), prune"
+            );
+            Pipeline::parse(&text, registry)
+        };
+        let mut in_turn = Vec::new();
+        for algorithm in algorithm.map_or(vec!["improved", "sat"], |chosen| vec![chosen]) {
+            in_turn.push(sampler(algorithm, RESTARTS, !keeps_refuted)?);
+        }
+        Ok(Self {
+            in_turn,
+            plain: sampler("sat", 0, false)?,
+        })
+    }
+}
+
 pub struct Search {
-    /// `sample-path`, with its options.
-    pub sampler: Pipeline,
+    pub samplers: Samplers,
     pub seed: u64,
     pub oracle: subsets::Settings,
     /// A path is hard if the solver takes this long.
@@ -30,23 +63,21 @@ pub enum Finding {
     },
     /// How many paths were sampled, none of them hard.
     Easy(usize),
+    /// There are paths, and `simplify` refutes each.
+    Refuted,
 }
 
 impl Search {
     /// Fails with a limit error if no path at all is found in the time.
     pub fn run(&self, name: &str, script: &Script) -> Result<Finding> {
         let start = Instant::now();
+        let mut samplers = &self.samplers.in_turn[..];
         let mut sampled = 0;
-        let mut failure = None;
-        for round in (0..).take_while(|&round| round == 0 || start.elapsed() < self.search_time) {
-            let mut path = script.clone();
-            match Manager::seeded(self.seed.wrapping_add(round)).run(&self.sampler, &mut path) {
-                // Another seed may stay within the limit, unless there is no path at all.
-                Err(error) if error.kind() == ErrorKind::Limit && error.cause() != Code::NoPath => {
-                    failure = Some(error)
-                }
-                Err(error) => return Err(error),
-                Ok(()) => {
+        let mut seed = self.seed;
+        loop {
+            let mut failure = None;
+            match sample(&samplers[0], seed, script) {
+                Ok(mut path) => {
                     sampled += 1;
                     if let Some(record) = self.judge(name, &mut path)? {
                         return Ok(Finding::Hard {
@@ -55,11 +86,27 @@ impl Search {
                         });
                     }
                 }
+                Err(error) if error.cause() == Code::NoPath => {
+                    return match sample(&self.samplers.plain, seed, script) {
+                        Err(error) if error.cause() == Code::NoPath => Err(error),
+                        _ => Ok(Finding::Refuted),
+                    };
+                }
+                Err(error) if error.kind() != ErrorKind::Limit => return Err(error),
+                Err(_) if samplers.len() > 1 => {
+                    samplers = &samplers[1..];
+                    continue;
+                }
+                // Another seed may stay within the limit.
+                Err(error) => failure = Some(error),
             }
-        }
-        match failure {
-            Some(error) if sampled == 0 => Err(error),
-            _ => Ok(Finding::Easy(sampled)),
+            if start.elapsed() >= self.search_time {
+                return match failure {
+                    Some(error) if sampled == 0 => Err(error),
+                    _ => Ok(Finding::Easy(sampled)),
+                };
+            }
+            seed = seed.wrapping_add(1);
         }
     }
 
@@ -77,7 +124,7 @@ impl Search {
         };
         let mut record = solve(path)?;
         match (self.goal, record.last_answer()) {
-            (Some(Goal::Unsatisfiable(_)), Some(Answer::Sat)) => return Ok(None),
+            (Some(Goal::Unsatisfiable), Some(Answer::Sat)) => return Ok(None),
             (Some(goal), Some(Answer::Unsat)) => {
                 subsets::extract(path, goal, false, &self.oracle)?;
                 record = solve(path)?;
@@ -92,4 +139,10 @@ impl Search {
         }
         Ok(Some(record))
     }
+}
+
+fn sample(sampler: &Pipeline, seed: u64, script: &Script) -> Result<Script> {
+    let mut path = script.clone();
+    Manager::seeded(seed).run(sampler, &mut path)?;
+    Ok(path)
 }

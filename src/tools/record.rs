@@ -59,6 +59,9 @@ pub struct Job {
     pub pipeline: String,
     /// Whether the commands were fed one at a time.
     pub trace: bool,
+    /// Whether such a run went on after `unknown`.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub past_unknown: bool,
     pub timeout_ms: Option<u64>,
     pub memory_mb: Option<u64>,
 }
@@ -68,6 +71,9 @@ pub struct Record {
     pub version: u32,
     #[serde(flatten)]
     pub job: Job,
+    /// The logic that the file declares, which is its division in a competition.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub logic: Option<String>,
     pub queries: usize,
     pub replies: Vec<Reply>,
     pub end: End,
@@ -86,6 +92,7 @@ impl Record {
             solver: solver.to_string(),
             pipeline: NO_PIPELINE.into(),
             trace: false,
+            past_unknown: false,
             timeout_ms,
             memory_mb,
         };
@@ -139,6 +146,23 @@ impl Record {
         self.last_answer().map_or(self.end.name(), Answer::name)
     }
 
+    /// Why the run did not solve its file. Empty if it did.
+    pub fn reason(&self) -> String {
+        let mut replies = (1..).zip(&self.replies);
+        let culprit = match self.end {
+            End::Wrong => replies.find(|(_, reply)| reply.answer.contradicts(reply.expected)),
+            End::Unknown => replies.find(|(_, reply)| reply.answer == Answer::Unknown),
+            _ => None,
+        };
+        match culprit {
+            Some((query, reply)) => format!(
+                "query {query}: got {}, expected {}",
+                reply.answer, reply.expected
+            ),
+            None => self.detail.clone(),
+        }
+    }
+
     /// `None` for a run that failed.
     pub fn last_answer(&self) -> Option<Answer> {
         match self.end {
@@ -151,13 +175,58 @@ impl Record {
         self.replies.iter().map(|reply| reply.answer)
     }
 
-    pub fn disagrees_with(&self, other: &Self) -> bool {
+    /// The first query, from 0, to which one run says `sat` and the other `unsat`.
+    pub fn first_disagreement(&self, other: &Self) -> Option<usize> {
         self.answers()
             .zip(other.answers())
-            .any(|(own, other)| own.contradicts(other))
+            .position(|(own, other)| own.contradicts(other))
     }
 
     pub fn json_line(&self) -> String {
         serde_json::to_string(self).expect("a record is plain data") + "\n"
+    }
+}
+
+/// Two runs on one problem that contradict each other.
+pub struct Disagreement<'a> {
+    pub runs: [&'a Record; 2],
+    /// From 0.
+    pub query: usize,
+}
+
+impl<'a> Disagreement<'a> {
+    /// The first one among `runs`, which are all of one problem.
+    pub fn among(runs: impl IntoIterator<Item = &'a Record>) -> Option<Self> {
+        let runs = Vec::from_iter(runs);
+        for (position, &one) in runs.iter().enumerate() {
+            for &other in &runs[position + 1..] {
+                if let Some(query) = one.first_disagreement(other) {
+                    return Some(Self {
+                        runs: [one, other],
+                        query,
+                    });
+                }
+            }
+        }
+        None
+    }
+}
+
+impl std::fmt::Display for Disagreement<'_> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        if self.runs[0].queries > 1 {
+            write!(f, "query {}: ", self.query + 1)?;
+        }
+        let said = self.runs.map(|run| {
+            let after = match &run.job.pipeline[..] {
+                NO_PIPELINE => String::new(),
+                pipeline => format!(" after {pipeline}"),
+            };
+            format!(
+                "`{}`{after} says {}",
+                run.job.solver, run.replies[self.query].answer
+            )
+        });
+        f.write_str(&said.join(", "))
     }
 }

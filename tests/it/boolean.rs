@@ -295,3 +295,44 @@ fn a_free_variable_that_a_gate_binds_too_is_in_the_model() {
     let script = smelt(&["-p", "none"], circuit).ok() + "(get-value (x))";
     assert_eq!(says(Z3, &script), "sat,((x true))");
 }
+
+#[test]
+fn qdimacs_ends_in_an_existential_block() {
+    for (formula, is_true) in [
+        ("a 1 0\n1 -1 0", true),
+        ("e 1 0\na 2 0\n1 2 0", true),
+        ("a 1 2 0\n1 2 0", false),
+    ] {
+        let text = to("qdimacs", "none", &format!("p cnf 2 1\n{formula}\n"));
+        let last_block = text.lines().rfind(|line| line.starts_with(['a', 'e']));
+        assert!(last_block.unwrap().starts_with('e'), "{text}");
+        assert_eq!(is_satisfiable("depqbf", &text), is_true, "{text}");
+    }
+}
+
+#[test]
+fn clean_clauses_have_each_variable_once_and_the_same_models() {
+    let cnf = "p cnf 3 3\n1 1 2 0\n1 3 -1 0\n-2 3 -2 0\n";
+    let gates = "(declare-const p Bool)(declare-const q Bool)(assert (or (xor p p) (ite q q (not q)) (and p (not p))))(check-sat)";
+    for input in [cnf, gates] {
+        let plain = to("dimacs", "none", input);
+        let clean = smelt(&["-p", "none", "--to", "dimacs", "--clean-clauses"], input).ok();
+        let has_repeat = |text: &str| {
+            text.lines()
+                .filter(|line| !line.starts_with(['c', 'p']))
+                .any(|line| {
+                    let variables: Vec<_> = line
+                        .split(' ')
+                        .map(|word| word.trim_start_matches('-'))
+                        .collect();
+                    (1..variables.len()).any(|at| variables[..at].contains(&variables[at]))
+                })
+        };
+        assert!(has_repeat(&plain) && !has_repeat(&clean), "{clean}");
+        smelt(&["check", "--strict"], &clean).ok();
+        assert_eq!(
+            answer_sets(&to("asp", "none", &clean)),
+            answer_sets(&to("asp", "none", &plain))
+        );
+    }
+}

@@ -88,6 +88,11 @@ fn answers() {
 }
 
 #[test]
+fn curation() {
+    check_group("curation");
+}
+
+#[test]
 fn dialogue() {
     check_group("dialogue");
 }

@@ -39,26 +39,69 @@ fn a_cancelled_task_is_submitted_again() {
         "",
     );
     assert!(
-        on_slurm.err.contains("submitted 3 of 3") && on_slurm.err.contains("submitted 1 of 3"),
+        on_slurm.err.matches("submitted 2 of 3").count() == 1
+            && on_slurm.err.matches("submitted 1 of 3").count() == 2,
         "{on_slurm:?}"
     );
     assert_eq!(on_slurm.ok(), folder.run(&audit, "").ok());
 }
 
-#[test]
-fn a_job_that_slurm_has_forgotten_has_ended() {
-    let folder = library(2);
-    folder.write(
-        "bin/sbatch",
-        "#!/bin/sh\nfor script; do :; done\nSLURM_ARRAY_TASK_ID=1 sh $script\necho 7\n",
+/// Audits the folder's files in `shards`, with these scripts for Slurm's commands. The report must be that of one process.
+fn audit_on_mock(folder: &Folder, commands: &[(&str, &str)], shards: &str) {
+    for (name, script) in commands {
+        folder.write(&format!("bin/{name}"), format!("#!/bin/bash\n{script}\n"));
+    }
+    let command = format!(
+        "chmod +x bin/*; SQUEUE_PARTITION=other PATH=$PWD/bin:$PATH exec {SMELT} audit in --format json --slurm {shards}"
     );
-    folder.write(
-        "bin/squeue",
-        "#!/bin/sh\ncase $* in *--jobs*) echo unbekannt >&2; exit 1;; esac\necho 77\n",
-    );
-    let command = format!("chmod +x bin/*; PATH=$PWD/bin:$PATH exec {SMELT} audit in --slurm 1");
     assert_eq!(
         folder.run(&["sh", "-c", &command], "").ok(),
-        folder.smelt(&["audit", "in"], "").ok()
+        folder.smelt(&["audit", "in", "--format", "json"], "").ok()
     );
+}
+
+#[test]
+fn a_job_that_slurm_has_forgotten_has_ended() {
+    let commands = [
+        ("scontrol", "exit 1"),
+        ("sbatch", "SLURM_ARRAY_TASK_ID=1 sh ${!#}; echo 7"),
+        (
+            "squeue",
+            "case $* in *--jobs*) echo unbekannt >&2; exit 1;; esac; echo 77",
+        ),
+    ];
+    audit_on_mock(&library(2), &commands, "1");
+}
+
+#[test]
+fn a_job_on_another_cluster_is_watched_there_whatever_squeue_is_told_by_default() {
+    // The task runs only once the job has been seen in the queue.
+    let squeue = r#"[[ $* = *--clusters=far* && -z $SQUEUE_PARTITION ]] || exit 0
+        echo 'CLUSTER: far'
+        if [ -e seen ]; then SLURM_ARRAY_TASK_ID=1 sh $(cat submitted); else touch seen; echo 7; fi"#;
+    let commands = [
+        ("scontrol", "[[ $* = *--clusters=far* ]] && touch asked"),
+        ("sbatch", "echo ${!#} >> submitted; echo '7;far'"),
+        ("squeue", squeue),
+    ];
+    let folder = library(2);
+    audit_on_mock(&folder, &commands, "1 --sbatch=-Mfar");
+    assert!(folder.read("submitted").lines().count() == 1 && folder.path("asked").exists());
+}
+
+#[test]
+fn more_shards_than_an_array_holds_go_in_several_as_the_queue_takes_them() {
+    let sbatch = r#"[ -e full ] && exit 1
+        for word; do [[ $word = --array=* ]] && list=${word#*=}; done
+        echo $list >> arrays; touch full
+        for index in $(seq ${list%-*} ${list#*-}); do SLURM_ARRAY_TASK_ID=$index sh ${!#}; done
+        echo 7"#;
+    let commands = [
+        ("scontrol", "echo 'MaxArraySize            = 4'"),
+        ("sbatch", sbatch),
+        ("squeue", "rm -f full"),
+    ];
+    let folder = library(20);
+    audit_on_mock(&folder, &commands, "7");
+    assert_eq!(folder.read("arrays"), "1-3\n1-3\n1\n");
 }

@@ -8,7 +8,7 @@ use crate::generator;
 const CLEAN: &str =
     "(set-logic QF_LIA)(declare-const x Int)(declare-const y Int)(assert (> (+ x (* 2 y)) 3))";
 
-fn records(folder: &Folder, options: &[&str]) -> Vec<Value> {
+pub fn records(folder: &Folder, options: &[&str]) -> Vec<Value> {
     let report = folder
         .smelt(&[&["audit", "--format", "json"], options].concat(), "")
         .out;
@@ -18,7 +18,7 @@ fn records(folder: &Folder, options: &[&str]) -> Vec<Value> {
         .collect()
 }
 
-fn findings(record: &Value) -> Vec<&str> {
+pub fn findings(record: &Value) -> Vec<&str> {
     record["findings"]
         .as_array()
         .unwrap()
@@ -43,6 +43,16 @@ fn each_fault_gives_its_finding_and_a_clean_file_none() {
         ("(define-fun idle () Int x)", &["unused-definition"]),
         ("(assert (let ((z 1)) (> x 0)))", &["unused-let"]),
         ("(assert (let ((x y)) (> x 0)))", &["shadowed-constant"]),
+        ("(define-fun f ((x Int)) Int x)(assert (> (f y) 0))", &[]),
+        (
+            "(define-fun f ((x Int)) Int x)(assert (let ((x y)) (> (f x) 0)))",
+            &["shadowed-constant"],
+        ),
+        (
+            "(define-sort I () Int)(define-sort J () I)(declare-const j J)(assert (> j x))",
+            &[],
+        ),
+        ("(define-sort I () Int)", &["unused-declaration"]),
         ("(assert (= x x))", &["trivial-assertion"]),
         ("(assert (> x 0))(assert (> x 0))", &["repeated-assertion"]),
         ("(set-info :status unsat)", &["wrong-status"]),
@@ -80,10 +90,9 @@ fn severities_decide_the_exit_code() {
 
 #[test]
 fn a_submission_is_checked_inside_an_archive() {
-    let header = "(set-info :smt-lib-version 2.6)(set-info :source |x|)(set-info :license \"MIT\")(set-info :category \"crafted\")";
     let folder = Folder::new();
-    let script = format!("{header}{CLEAN}(set-info :status sat)(check-sat)(exit)");
-    folder.write("non-incremental/QF_LIA/20240101-good/a.smt2", &script);
+    let script = crate::submission::GOOD;
+    folder.write("non-incremental/QF_LIA/20240101-good/a.smt2", script);
     folder.write(
         "non-incremental/QF_BV/20240101-bad/b.smt2",
         script.replace("3))", "4))").replace("(exit)", ""),

@@ -203,3 +203,97 @@ fn the_number_of_an_instance_goes_before_its_extension() {
         .ok();
     assert_eq!(folder.names(""), ["x-1.cnf", "x-2.cnf"]);
 }
+
+#[test]
+fn several_instances_are_each_compressed() {
+    let folder = Folder::new();
+    folder
+        .smelt(
+            &Vec::from_iter("gen sat -n 9 -m 9 --count 2 -o x.cnf.gz".split(' ')),
+            "",
+        )
+        .ok();
+    assert_eq!(folder.names(""), ["x-1.cnf.gz", "x-2.cnf.gz"]);
+    assert_eq!(
+        folder.run(&["gzip", "-dc", "x-2.cnf.gz"], "").ok(),
+        generate("sat -n 9 -m 9 --seed 2").ok()
+    );
+}
+
+#[test]
+fn selectors_add_one_variable_for_each_component_and_keep_the_answer() {
+    for (model, solver, header) in [
+        ("qbf -A 6 -E 8 -m 60 -t 2", "depqbf", "p cnf 16 121\n"),
+        ("sat -n 6 -k 2 -m 16 -t 3", "cadical", "p cnf 9 49\n"),
+    ] {
+        let mut answers = BTreeSet::new();
+        for seed in 0..12 {
+            let gates = generate(&format!("{model} --seed {seed}")).ok();
+            let selectors = generate(&format!("{model} --seed {seed} --selectors")).ok();
+            assert!(
+                selectors.contains(header) && selectors.contains(" --selectors "),
+                "{selectors}"
+            );
+            let answer = is_satisfiable(solver, &gates);
+            assert_eq!(is_satisfiable(solver, &selectors), answer, "{model} {seed}");
+            answers.insert(answer);
+        }
+        assert_eq!(answers.len(), 2, "{model}");
+    }
+    snapshot(
+        "selectors",
+        &generate("qbf -A 2 -E 3 -a 1 -e 2 -m 2 -t 2 --selectors").ok(),
+    );
+}
+
+#[test]
+fn a_sweep_over_two_parameters_makes_heat_maps_with_a_format_for_each_solver() {
+    let folder = Folder::new();
+    let command = "gen qbf -E 6 --sweep clauses=2:62:30 --sweep universals=2:3:1 --count 3 \
+        --to qdimacs,asp --solver depqbf --solver clingo --svg map.svg";
+    let table = folder
+        .smelt(&Vec::from_iter(command.split_whitespace()), "")
+        .ok();
+    let lines: Vec<_> = table.lines().collect();
+    assert!(
+        lines[0].starts_with("clauses,universals,solver,sat,") && lines.len() == 13,
+        "{table}"
+    );
+    assert!(
+        lines[1].starts_with("2,2,depqbf,3,0,0,") && lines[12].starts_with("62,3,clingo,0,3,0,"),
+        "{table}"
+    );
+    let image = folder.read("map.svg");
+    let cells: Vec<_> = image
+        .lines()
+        .filter(|line| line.contains("<title>"))
+        .collect();
+    assert_eq!(cells.len(), 4 * 6);
+    assert!(
+        cells[0].contains("#0072b2\"><title>1.000") && cells[5].contains("#d55e00\"><title>0.000"),
+        "{image}"
+    );
+
+    generate("sat -n 9 --sweep clauses=1:9:1 --sweep ratio=1:2:1 --solver cadical")
+        .fails(2, "two that differ");
+    generate("sat --sweep clauses=1:9:1 --sweep vars=5:9 --solver cadical")
+        .fails(2, "needs a step");
+    generate("sat --sweep clauses=1:9:1 --solver cadical").fails(2, "give --vars");
+}
+
+#[test]
+fn a_swept_count_is_whole_and_needs_no_value_of_its_own() {
+    for sweep in ["-n 6 --sweep clauses=10:61", "-m 30 --sweep vars=4:7:0.4"] {
+        let table = generate(&format!("sat {sweep} --count 2 --solver cadical")).ok();
+        let values = table
+            .lines()
+            .skip(1)
+            .map(|line| line.split(',').next().unwrap().parse::<u64>());
+        let values: Vec<_> = values.collect::<Result<_, _>>().expect(&table);
+        assert!(
+            values.len() > 3 && values.is_sorted_by(|a, b| a < b),
+            "{table}"
+        );
+    }
+    generate("linear --ge 2 --sweep vars=2:3:1 --count 1 --solver yices-smt2").ok();
+}

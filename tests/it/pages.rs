@@ -81,3 +81,28 @@ fn the_bench_page_has_plots_and_keeps_names_as_text() {
     let seen = "[all('svg').length, all('img').length, all('td').some((cell) => cell.textContent.includes('onerror'))]";
     assert_eq!(in_browser(&folder, "page.html", seen), "2,0,true");
 }
+
+#[test]
+fn the_bench_page_gives_a_setup_one_colour_and_a_path_one_line() {
+    let folder = Folder::new();
+    let file = format!("QF_BV/{}/last.smt2", "a-long-folder/".repeat(20));
+    let mut log = String::new();
+    for solver in 0..9 {
+        let record = crate::reports::record(&file, &format!("S{solver}"), 1, &[1.0], "solved");
+        log += &format!("{record}\n");
+    }
+    folder
+        .write("log", log)
+        .smelt(&["bench", "--merge", "log", "--html", "page.html"], "")
+        .ok();
+    let seen = "(() => {
+        const colours = all('svg').map((plot) => [...plot.querySelectorAll('circle')].map((dot) => dot.getAttribute('fill')));
+        const row = all('td').find((cell) => cell.textContent.endsWith('last.smt2')).parentNode;
+        return [new Set(colours[0]).size, String(colours[0].slice(1)) === String(colours[1]), row.offsetHeight < 40,
+            row.cells[0].offsetWidth < 500, all('#summary')[0].textContent.includes('time limit 100 s')];
+    })()";
+    assert_eq!(
+        in_browser(&folder, "page.html", seen),
+        "9,true,true,true,true"
+    );
+}

@@ -101,7 +101,7 @@ fn a_path_implies_its_formula_and_the_guided_search_finds_one() {
 
 #[test]
 fn cores_are_minimal_and_satisfiable_subsets_maximal() {
-    for (seed, method) in (1..7).zip(["divide", "deletion"].iter().cycle()) {
+    for (seed, method) in (1..7).zip(["divide", "deletion", "refine"].iter().cycle()) {
         let script = smelt(
             &[
                 "gen",
@@ -226,6 +226,7 @@ fn paths_keeps_a_hard_path_reduced() {
         "0",
         "--reduce",
         "mus",
+        "--keep-refuted",
     ];
     folder.smelt(&search, "").ok();
     let (preamble, literals) = parts(&folder.read(&format!("out/{}", folder.names("out")[0])));
@@ -233,4 +234,162 @@ fn paths_keeps_a_hard_path_reduced() {
         (literals.len(), z3_on(&preamble, &literals).as_str()),
         (2, "unsat")
     );
+}
+
+/// The path that `smelt paths` keeps, or else what it says.
+fn first_path(script: &str, options: &[&str]) -> Result<String, Run> {
+    let folder = Folder::new();
+    let search = [
+        "paths",
+        "a.smt2",
+        "-o",
+        "out",
+        "--solver",
+        "z3 -in",
+        "--min-time",
+        "0",
+        "--search-time",
+        "0.001",
+    ];
+    let result = folder
+        .write("a.smt2", script)
+        .smelt(&[&search, options].concat(), "");
+    std::fs::read_to_string(folder.path("out/a.path.smt2")).map_err(|_| result)
+}
+
+#[test]
+fn paths_falls_back_on_the_sat_solver() {
+    // Each group has one model, which a random choice finds at most every other time.
+    let mut script = String::new();
+    for n in 0..40 {
+        script += &format!(
+            "(declare-const p{n} Bool)(declare-const q{n} Bool)(declare-const r{n} Bool)
+             (assert (and (or p{n} q{n}) (or (not p{n}) r{n}) (or (not p{n}) (not r{n}))))"
+        );
+    }
+    script += "(check-sat)";
+    let options = ["--timeout", "60"];
+    assert_eq!(says(Z3, &first_path(&script, &options).unwrap()), "sat");
+    first_path(&script, &["--algorithm", "improved"])
+        .unwrap_err()
+        .fails(3, "no path");
+}
+
+#[test]
+fn paths_skips_those_that_simplify_refutes() {
+    let mut script = String::new();
+    for n in 0..30 {
+        script += &format!(
+            "(declare-const x{n} Int)(assert (<= 5 x{n} 6))(assert (distinct x{n} 5))
+             (assert (or (< x{n} 1) (< (+ x{n} 1) x{n}) (= x{n} 5) (> (* 2 x{n}) 3)))"
+        );
+    }
+    script += "(check-sat)";
+    let is_refuted = |path: &str| after("simplify", path).contains("(assert false)");
+    assert!(is_refuted(
+        &first_path(&script, &["--keep-refuted"]).unwrap()
+    ));
+    assert_eq!(says(Z3, &first_path(&script, &[]).unwrap()), "sat");
+    let hopeless = "(declare-const x Int)(assert (> x 5))(assert (or (< x 1) (< x 2)))(check-sat)";
+    assert!(
+        first_path(hopeless, &[])
+            .unwrap_err()
+            .ok()
+            .contains("refutes every path")
+    );
+}
+
+#[test]
+fn the_solvers_own_cores_spare_calls() {
+    let mut script =
+        "(set-logic QF_LIA)(declare-const member7 Int)(assert (> member7 0))".to_owned();
+    for n in 0..40 {
+        script += &format!("(declare-const x{n} Int)(assert (> x{n} member7))");
+    }
+    script += "(assert (< x20 0))(check-sat)";
+    for solver in ["z3 -in", "cvc5 --lang=smt2", "yices-smt2"] {
+        for manner in [&[][..], &["--incremental"]] {
+            for (method, summary) in [
+                ("solver", "3 of 42; solver calls: 1\n"),
+                ("refine", "3 of 42; solver calls: 4\n"),
+            ] {
+                let found = smelt(
+                    &[&["core", "--solver", solver, "--method", method], manner].concat(),
+                    &script,
+                );
+                assert!(
+                    found.err.ends_with(summary),
+                    "{solver} {manner:?}: {found:?}"
+                );
+                assert_eq!(found.err.starts_with("minimal"), method == "refine");
+                assert_eq!(says(Z3, &found.ok()), "unsat");
+            }
+        }
+    }
+    let lazy = smelt(
+        &[
+            "lazy", "--solver", "z3 -in", "--method", "solver", "--trace",
+        ],
+        &script,
+    );
+    assert!(
+        lazy.err.ends_with("solver calls: 1\n") && lazy.out == "unsat\n",
+        "{lazy:?}"
+    );
+    let without_cores = "sh -c 'echo unsat; echo unsupported'";
+    smelt(
+        &["core", "--solver", without_cores, "--method", "solver"],
+        &script,
+    )
+    .fails(3, "unsupported");
+}
+
+#[test]
+fn a_model_of_lazy_satisfies_the_script() {
+    let modes = [
+        &["--method", "solver"][..],
+        &["--online", "--method", "refine"],
+        &["--online", "--propagate"],
+    ];
+    let mut models = 0;
+    for seed in 0..18 {
+        let script = generator::single_query(seed, SORTS[seed as usize % 3], false);
+        let script = &script[..script.rfind("(check-sat").unwrap()];
+        let solver = ["z3 -in", "yices-smt2"][seed as usize % 2];
+        let lazy = [
+            &["lazy", "--solver", solver, "--incremental"],
+            modes[seed as usize / 3 % 3],
+        ]
+        .concat();
+        let logic = if script.contains("set-logic") {
+            ""
+        } else {
+            "(set-logic ALL)"
+        };
+        let output = smelt(&lazy, format!("{logic}{script}(check-sat)(get-model)")).ok();
+        let (answer, model) = output.split_once('\n').unwrap();
+        assert_eq!(
+            answer,
+            says(Z3, &format!("{script}(check-sat)")),
+            "{script}"
+        );
+        if answer == "unsat" {
+            assert!(model.starts_with("(error \"there is no model"), "{model}");
+            continue;
+        }
+        // With the model's definitions for the declarations, no choice is left.
+        let mut closed = model.trim()[1..model.trim().len() - 1].to_owned();
+        for command in sexpr::parse(script) {
+            if command.head() == "assert" || command.head().starts_with("define") {
+                closed += &command.to_string();
+            }
+        }
+        assert_eq!(
+            says(Z3, &format!("{closed}(check-sat)")),
+            "sat",
+            "{script}{model}"
+        );
+        models += 1;
+    }
+    assert!(models > 5, "{models}");
 }

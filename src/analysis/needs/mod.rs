@@ -1,7 +1,9 @@
 //! The logic that a script needs.
 
+mod advice;
 mod arithmetic;
 
+pub use advice::{Advice, Session};
 use rustc_hash::FxHashMap;
 
 use super::Linear;
@@ -248,6 +250,8 @@ impl Finder {
                     .is_some_and(|n| n.is_negative() || n.to_decimal().is_none())
             {
                 self.sort(terms, terms.sort(arg));
+            } else if terms.op(arg) == Op::Number && terms.notation.has_compound_literals {
+                self.needs.by_letter |= Logic::REALS;
             }
         }
         self.need(match op {

@@ -48,6 +48,9 @@ pub struct Arguments {
     /// Write QCIR in its cleansed form, with numbers for names
     #[arg(long)]
     cleansed: bool,
+    /// Write DIMACS or QDIMACS with no repeated or complementary literal in a clause, as competitions ask
+    #[arg(long)]
+    clean_clauses: bool,
     /// Report time, sizes and rules for each pass on standard error
     #[arg(long, value_name = "FORM", num_args = 0..=1, require_equals = true, default_missing_value = "table")]
     stats: Option<stats::Form>,
@@ -146,6 +149,7 @@ impl Arguments {
         let layout = Style {
             pretty: self.pretty,
             cleansed: self.cleansed,
+            clean_clauses: self.clean_clauses,
             ..Style::default()
         };
         let outcome = runner.run_with(&mut manager, script, layout);

@@ -6,10 +6,11 @@ use super::Common;
 use crate::cli::{Verdict, terminal};
 use crate::error::Result;
 use crate::format::output::{create_folder, write_error};
+use crate::script::Answer;
 use crate::solver::Limits;
 use crate::tools::generate::Model;
 use crate::tools::inputs::thread_pool;
-use crate::tools::record::Record;
+use crate::tools::record::{Disagreement, Record};
 use crate::tools::report::printable;
 
 /// Enough instances for each thread to stay busy, and few enough for the log to keep up.
@@ -19,7 +20,6 @@ impl Common {
     /// Logs a line for each instance and solver. Says whether there was neither disagreement nor crash.
     pub(super) fn evaluate(&self, model: &Model, seeds: &[u64]) -> Verdict {
         let pool = thread_pool(Some(self.jobs))?;
-        let formats = self.formats(model);
         let limits = Limits::time(Some(self.timeout));
         let mut in_order = true;
         if let Some(folder) = &self.keep {
@@ -28,7 +28,9 @@ impl Common {
         let solve = |&seed: &u64| {
             let mut records = Vec::new();
             for (position, solver) in self.solver.iter().enumerate() {
-                let format = *formats.get(position).unwrap_or(&formats[0]);
+                let format = self
+                    .format_of_solver(position)
+                    .unwrap_or(model.native_format());
                 records.push(model.solve(seed, solver, format, limits)?);
             }
             Ok(records)
@@ -46,7 +48,7 @@ impl Common {
                     for record in &records {
                         writeln!(log, "{}", log_line(record)).map_err(write_error)?;
                     }
-                    let faults = faults(&records);
+                    let faults = faults(&Vec::from_iter(&records));
                     for fault in &faults {
                         terminal::note(printable(fault));
                         in_order = false;
@@ -55,7 +57,10 @@ impl Common {
                         .iter()
                         .any(|record| record.took_at_least(self.harder_than));
                     if is_hard || !faults.is_empty() {
-                        self.keep_instance(model, seed)?;
+                        let mut answers = records.iter().filter_map(Record::last_answer);
+                        let status =
+                            answers.find(|&answer| answer != Answer::Unknown && faults.is_empty());
+                        self.keep_instance(model, seed, status.unwrap_or(Answer::Unknown))?;
                     }
                 }
             }
@@ -64,7 +69,7 @@ impl Common {
         Ok(in_order)
     }
 
-    fn keep_instance(&self, model: &Model, seed: u64) -> Result<()> {
+    fn keep_instance(&self, model: &Model, seed: u64, status: Answer) -> Result<()> {
         let Some(folder) = &self.keep else {
             return Ok(());
         };
@@ -76,7 +81,7 @@ impl Common {
         if let [format] = self.formats(model)[..] {
             name = format!("{name}.{}", format.extension());
         }
-        self.write(model, &[seed], Some(&folder.join(name)))
+        self.write(model, &[seed], status, Some(&folder.join(name)))
     }
 }
 
@@ -91,24 +96,13 @@ fn log_line(record: &Record) -> String {
 }
 
 /// The crashes among the runs on one instance, and their disagreement.
-fn faults(records: &[Record]) -> Vec<String> {
+pub(super) fn faults(records: &[&Record]) -> Vec<String> {
     let mut faults = Vec::new();
     for record in records.iter().filter(|record| record.is_broken()) {
         faults.push(format!("crash on {}: {}", record.job.file, record.detail));
     }
-    if records
-        .iter()
-        .any(|one| records.iter().any(|other| one.disagrees_with(other)))
-    {
-        let said: Vec<_> = records
-            .iter()
-            .map(|record| format!("`{}` says {}", record.job.solver, record.outcome()))
-            .collect();
-        faults.push(format!(
-            "disagreement on {}: {}",
-            records[0].job.file,
-            said.join(", ")
-        ));
+    if let Some(found) = Disagreement::among(records.iter().copied()) {
+        faults.push(format!("disagreement on {}: {found}", records[0].job.file));
     }
     faults
 }

@@ -41,6 +41,11 @@ fn count(value: f64) -> u64 {
     value.round() as u64
 }
 
+/// The value of a parameter that must be given, or else swept.
+fn given(value: Option<u64>, flag: &str) -> Result<u64> {
+    value.ok_or_else(|| Error::usage(format!("give --{flag}, or sweep it")))
+}
+
 pub trait Parameters: Clone + Sync {
     /// The parameters that can be swept, each with the function that sets it.
     fn sweepable() -> Vec<(&'static str, Setter<Self>)>;
@@ -70,6 +75,9 @@ pub struct Size {
         value_name = "T"
     )]
     components: u64,
+    /// Make one CNF of them with a selector variable for each, not a gate for each clause
+    #[arg(long)]
+    selectors: bool,
 }
 
 impl Size {
@@ -99,8 +107,14 @@ impl Size {
 #[derive(Clone, clap::Args)]
 pub struct Sat {
     /// Variables
-    #[arg(short = 'n', long, alias = "variables", value_name = "N")]
-    vars: u64,
+    #[arg(
+        short = 'n',
+        long,
+        alias = "variables",
+        value_name = "N",
+        required_unless_present = "sweep"
+    )]
+    vars: Option<u64>,
     /// Literals in each clause
     #[arg(short, long = "width", default_value_t = 3)]
     k: u64,
@@ -116,21 +130,23 @@ impl Parameters for Sat {
             ("components", |sat, value| {
                 sat.size.components = count(value)
             }),
-            ("vars", |sat, value| sat.vars = count(value)),
+            ("vars", |sat, value| sat.vars = Some(count(value))),
         ]
     }
 
     fn model(&self) -> Result<Model> {
-        let clauses = self.size.clauses(self.vars)?;
+        let variables = given(self.vars, "vars")?;
+        let clauses = self.size.clauses(variables)?;
         let components = self.size.components;
         Ok(Model::Clauses(Clauses {
             kind: Kind::Fixed,
             universals: 0,
-            existentials: self.vars,
+            existentials: variables,
             universal_literals: 0,
             other_literals: self.k,
             clauses,
             components,
+            has_selectors: self.size.selectors,
         }))
     }
 }
@@ -141,11 +157,11 @@ pub struct Qbf {
     #[arg(long, default_value = "chen-interian")]
     model: Kind,
     /// Universal variables
-    #[arg(short = 'A', long, value_name = "N")]
-    universals: u64,
+    #[arg(short = 'A', long, value_name = "N", required_unless_present = "sweep")]
+    universals: Option<u64>,
     /// Existential variables
-    #[arg(short = 'E', long, value_name = "N")]
-    existentials: u64,
+    #[arg(short = 'E', long, value_name = "N", required_unless_present = "sweep")]
+    existentials: Option<u64>,
     /// Universal literals in each clause [default: 1]
     #[arg(short)]
     a: Option<u64>,
@@ -167,21 +183,25 @@ impl Parameters for Qbf {
             ("components", |qbf, value| {
                 qbf.size.components = count(value)
             }),
-            ("universals", |qbf, value| qbf.universals = count(value)),
-            ("existentials", |qbf, value| qbf.existentials = count(value)),
+            ("universals", |qbf, value| {
+                qbf.universals = Some(count(value))
+            }),
+            ("existentials", |qbf, value| {
+                qbf.existentials = Some(count(value))
+            }),
         ]
     }
 
     fn model(&self) -> Result<Model> {
         let &Self {
             model: kind,
-            universals,
-            existentials,
             a,
             e,
             k,
             ..
         } = self;
+        let universals = given(self.universals, "universals")?;
+        let existentials = given(self.existentials, "existentials")?;
         let given_clauses = || self.size.clauses(existentials);
         let (universal_literals, other_literals, clauses) = match (kind, a, e, k) {
             _ if universals == 0 || existentials == 0 => {
@@ -220,6 +240,7 @@ impl Parameters for Qbf {
             other_literals,
             clauses,
             components: self.size.components,
+            has_selectors: self.size.selectors,
         }))
     }
 }
@@ -244,7 +265,7 @@ pub struct Constraints {
         long,
         alias = "variables",
         value_name = "N",
-        required_unless_present = "code"
+        required_unless_present_any = ["code", "sweep"]
     )]
     vars: Option<u64>,
     /// Variables in each constraint [default: 3, or all if there are fewer]
@@ -298,7 +319,7 @@ impl Parameters for Constraints {
             let (model, _) = Linear::from_code(code)?;
             return Ok(Model::Linear(model));
         }
-        let variables = self.vars.unwrap_or(0);
+        let variables = given(self.vars, "vars")?;
         let width = self.k.unwrap_or(variables.min(3));
         let counts = [self.ge, self.gt, self.eq, self.ne].map(|amount| amount.of(variables));
         Ok(Model::Linear(Linear {

@@ -37,6 +37,38 @@ impl Cnf {
         encoder.cnf
     }
 
+    /// The same models, with each literal once in its clause, and no clause that has a literal and its complement.
+    pub fn cleaned(&self) -> Self {
+        let mut clean = Self {
+            variables: self.variables,
+            ..Self::default()
+        };
+        // The literal that the present clause has of each variable, or 0.
+        let mut seen = vec![0; self.variables + 1];
+        for clause in self.clauses() {
+            let start = clean.literals.len();
+            let mut is_tautology = false;
+            for &literal in clause {
+                let earlier =
+                    std::mem::replace(&mut seen[literal.unsigned_abs() as usize], literal);
+                is_tautology |= earlier == -literal;
+                if earlier == 0 {
+                    clean.literals.push(literal);
+                }
+            }
+            for &literal in clause {
+                seen[literal.unsigned_abs() as usize] = 0;
+            }
+            if is_tautology {
+                clean.literals.truncate(start);
+            } else {
+                clean.literals.push(0);
+                clean.clause_count += 1;
+            }
+        }
+        clean
+    }
+
     pub fn clauses(&self) -> impl Iterator<Item = &[Literal]> {
         self.literals
             .split(|&literal| literal == 0)

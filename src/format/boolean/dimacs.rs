@@ -11,13 +11,22 @@ use super::counting::{self, Malformed};
 use super::problem::{Block, Problem, refusal};
 use super::{Builder, Quantified};
 use crate::error::{Error, Result, abridged};
-use crate::format::{Format, text_of};
+use crate::format::{Format, Style, text_of};
 use crate::limits;
 use crate::script::Script;
 use crate::term::{Op, Term, Terms};
 
-pub fn write(mut problem: Problem, terms: &Terms, format: Format, out: &mut Vec<u8>) -> Result<()> {
+pub fn write(
+    mut problem: Problem,
+    terms: &Terms,
+    format: Format,
+    style: &Style,
+    out: &mut Vec<u8>,
+) -> Result<()> {
     let mut cnf = Cnf::of(&problem.circuit, false);
+    if style.clean_clauses {
+        cnf = cnf.cleaned();
+    }
     if let Some(block) = problem
         .prefix
         .iter()
@@ -38,7 +47,14 @@ pub fn write(mut problem: Problem, terms: &Terms, format: Format, out: &mut Vec<
     }
     let mut after_header = Vec::new();
     if format == Format::Qdimacs {
-        avoid_empty_clauses(&mut cnf);
+        let ends_universal = problem
+            .prefix
+            .last()
+            .is_some_and(|block| block.is_universal)
+            && cnf.variables == problem.circuit.inputs.len();
+        if ends_universal || cnf.clause_count == 0 || cnf.clauses().any(<[_]>::is_empty) {
+            add_spare_variable(&mut cnf);
+        }
         quantify_gates(&mut problem, &cnf);
         for block in &problem.prefix {
             write_line(
@@ -91,11 +107,9 @@ fn quantify_gates(problem: &mut Problem, cnf: &Cnf) {
     }
 }
 
-/// QDIMACS allows neither an empty clause nor an empty matrix. A spare variable that is true stands in.
-fn avoid_empty_clauses(cnf: &mut Cnf) {
-    if cnf.clause_count > 0 && cnf.clauses().all(|clause| !clause.is_empty()) {
-        return;
-    }
+/// QDIMACS allows no empty clause, no empty matrix and no innermost universal block. A spare existential
+/// variable that is true mends all three.
+fn add_spare_variable(cnf: &mut Cnf) {
     let spare = cnf.variables as Literal + 1;
     let mut literals = Vec::new();
     for clause in cnf.clauses() {

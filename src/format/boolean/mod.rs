@@ -52,7 +52,7 @@ pub fn encode(script: &Script, format: Format, style: &Style) -> Result<(Vec<u8>
     match format {
         Format::Qcir => qcir::write(&problem, &script.terms, style, &mut out),
         Format::Asp => key.refutes = asp::write(&problem, &script.terms, style, &mut out)?,
-        _ => dimacs::write(problem, &script.terms, format, &mut out)?,
+        _ => dimacs::write(problem, &script.terms, format, style, &mut out)?,
     }
     Ok((out, key))
 }

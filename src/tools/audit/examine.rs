@@ -6,27 +6,28 @@ use rustc_hash::FxHashMap;
 
 use super::findings::{Finding, Record, VERSION};
 use super::measure::measure;
+use super::repair::repaired;
+use super::unused::used_in_text;
 use super::{Settings, submission};
-use crate::analysis::{Needs, used_commands};
+use crate::analysis::{Advice, Session};
 use crate::error::{Code, Error, ErrorKind, Result, abridged};
-use crate::format::output::write_file;
+use crate::format::output::write_text;
 use crate::format::smtlib::Dialect;
 use crate::format::smtlib::lexer::Lexer;
-use crate::format::{Format, Source, text_of};
-use crate::passes::logic::SetLogic;
+use crate::format::{Source, text_of};
 use crate::passes::simplify::Simplifier;
-use crate::pipeline::{apply, decided};
-use crate::script::{Answer, Command, Levels, Logic, Request, Script};
+use crate::pipeline::decided;
+use crate::script::{Answer, Command, Levels, Logic};
 use crate::solver::{CommandLine, Fault, Limits, Solver};
 use crate::term::Memo;
-use crate::tools::check::{Checked, DeclaredLogic, check};
+use crate::tools::check::{Checked, DeclaredLogic, check, detected_logic};
 use crate::tools::inputs::{Input, family, name_of};
 
 /// A file gets at most this many findings of one kind: more would only bury the others.
 const MAX_REPEATS: usize = 10;
 
 /// Fails only where the whole run must stop: a copy cannot be written, or the solver cannot start.
-pub fn examine(mut input: Input, settings: &Settings) -> Result<Record> {
+pub fn examine(input: &Input, source: Result<Source>, settings: &Settings) -> Result<Record> {
     let archive = Some(name_of(&input.path)).filter(|path| *path != input.name);
     let mut record = Record {
         version: VERSION,
@@ -35,7 +36,7 @@ pub fn examine(mut input: Input, settings: &Settings) -> Result<Record> {
         family: family(&input.name),
         ..Record::default()
     };
-    let source = match input.source() {
+    let source = match source {
         Ok(source) => source,
         Err(error) => {
             return Ok(Record {
@@ -67,12 +68,14 @@ pub fn examine(mut input: Input, settings: &Settings) -> Result<Record> {
     file.summarize_unused_locals(Code::UnusedLet, "unused let bindings");
     file.summarize_unused_locals(Code::UnusedVariable, "unused quantified variables");
     if settings.submission {
-        let problems = submission::problems(&file.checked, &input);
+        let problems = submission::problems(&file.checked, &source, &input.name);
         file.checked.problems.extend(problems);
     }
     if is_well_formed {
-        record.detected_logic = Some(file.logic().to_string());
-        let used = file.unused();
+        let sessions = Session::all_of(&mut file.checked.script);
+        record.detected_logic = Some(detected_logic(&file.checked.script, &sessions));
+        file.logic(sessions);
+        file.unused();
         file.repeated_assertions();
         if let Some(solver) = &settings.solver {
             file.solve(
@@ -81,23 +84,12 @@ pub fn examine(mut input: Input, settings: &Settings) -> Result<Record> {
             )?;
         }
         if let Some(folder) = &settings.fix {
-            write_file(&input.copy_in(folder)?, |sink| {
-                repaired(file.checked.script.clone(), &used)?.write(Format::SmtLib, sink)
-            })?;
+            write_text(&input.copy_in(folder)?, &repaired(&source)?)?;
         }
         file.simplify();
     }
     record.findings = file.findings();
     Ok(record)
-}
-
-fn repaired(mut script: Script, used: &[bool]) -> Result<Script> {
-    script.retain(used);
-    apply(&SetLogic, &mut script)?;
-    if !script.commands.contains(&Command::Exit) {
-        script.commands.push(Command::Exit);
-    }
-    Ok(script)
 }
 
 struct File<'a> {
@@ -163,63 +155,55 @@ impl File<'_> {
         }
     }
 
-    /// Reports each declared logic that does not fit. Gives the tightest for the whole file.
-    fn logic(&mut self) -> Logic {
-        let mut all = Needs::default();
-        for session in self.checked.script.sessions() {
-            let needs = Needs::of(&mut self.checked.script, session.clone());
-            let narrow = self.checked.narrow_logic(session.clone(), &needs);
+    /// Reports each declared logic that is not the tightest.
+    fn logic(&mut self, sessions: Vec<Session>) {
+        for session in sessions {
+            let narrow = self.checked.narrow_logic(&session);
             self.checked.problems.extend(narrow);
-            all.logic |= needs.logic;
+            let Session {
+                commands,
+                needs,
+                advice,
+            } = session;
             let Some(DeclaredLogic {
                 at,
                 name,
                 logic: declared,
-            }) = self.checked.declared_logic(session)
+            }) = self.checked.declared_logic(commands)
             else {
                 continue;
             };
             let name = name.to_owned();
-            let tightest = needs.tightest().to_string();
-            let enough = Logic::from_name(&tightest).unwrap_or(Logic::ALL);
+            // These are the features that the advice drops, and that no finding has named yet.
+            let mut excess = match advice {
+                Advice::Tighten(tightest) => declared.without(tightest.as_named()),
+                Advice::Keep | Advice::Set(_) => Logic::NONE,
+            };
+            let remedy = advice
+                .change()
+                .map_or(String::new(), |logic| format!("; the tightest is {logic}"));
             if declared.has(Logic::QUANTIFIERS)
                 && !needs.by_letter.has(Logic::QUANTIFIERS)
                 && declared != Logic::ALL
             {
-                self.report(
-                    "no-quantifier",
-                    at,
-                    format!(
-                        "the logic {name} has quantifiers, and the script has none; the tightest logic is {tightest}"
-                    ),
-                );
+                let message =
+                    format!("the logic {name} has quantifiers, and the script has none{remedy}");
+                self.report("no-quantifier", at, message);
+                excess = excess.without(Logic::QUANTIFIERS);
             }
-            if needs.missing_from(declared) == Logic::NONE
-                && !(enough | Logic::QUANTIFIERS | Logic::FREE_SORTS).has(declared)
-                && !needs.logic.has(Logic::EXTENSIONS)
-            {
-                self.report(
-                    "logic-too-wide",
-                    at,
-                    format!("the logic {name} is wider than needed; the tightest is {tightest}"),
-                );
+            if excess != Logic::NONE {
+                let message = format!("the logic {name} is wider than needed{remedy}");
+                self.report("logic-too-wide", at, message);
             }
         }
-        all.tightest()
     }
 
-    /// Reports what is unused. Gives the commands that a repaired copy keeps.
-    fn unused(&mut self) -> Vec<bool> {
+    fn unused(&mut self) {
         let script = &self.checked.script;
-        let mut used = used_commands(script, |_| false);
-        let unused: Vec<_> = (0..used.len()).filter(|&at| !used[at]).collect();
-        let (definitions, declarations): (Vec<_>, Vec<_>) = unused
-            .into_iter()
+        let used = used_in_text(&self.checked, &self.source.bytes);
+        let (definitions, declarations): (Vec<_>, Vec<_>) = (0..used.len())
+            .filter(|&at| !used[at])
             .partition(|&at| script.commands[at].root().is_some());
-        // A model shows every declared constant.
-        if script.commands.contains(&Command::Get(Request::Model)) {
-            used = used_commands(script, |command| matches!(command, Command::Declare(_)));
-        }
         for (name, what, commands) in [
             ("unused-declaration", "unused declarations", declarations),
             ("unused-definition", "unused definitions", definitions),
@@ -246,7 +230,6 @@ impl File<'_> {
                 .collect();
             self.report_share(name, what, &first, &places);
         }
-        used
     }
 
     fn repeated_assertions(&mut self) {

@@ -66,6 +66,10 @@ pub const KINDS: &[(&str, Severity)] = &[
     ("submission-status", Error),
     ("submission-exit", Error),
     ("submission-path", Error),
+    ("submission-header", Error),
+    ("submission-scope", Error),
+    ("submission-encoding", Error),
+    ("submission-syntax", Error),
 ];
 
 /// One thing that an audit has to say about a file.

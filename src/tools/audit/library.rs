@@ -51,7 +51,7 @@ impl Auditor {
     /// # Errors
     /// The audit itself fails.
     pub fn source(&self, source: Source) -> Result<Record> {
-        examine::examine(Input::of_source(source), &self.settings)
+        examine::examine(&Input::of_source(&source), Ok(source), &self.settings)
     }
 
     /// Audits the scripts in files, folders and tar archives, and looks for duplicates among them.

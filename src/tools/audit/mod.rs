@@ -8,9 +8,11 @@ mod examine;
 mod findings;
 pub mod library;
 mod measure;
+mod repair;
 #[cfg(feature = "cli")]
 pub mod report;
 mod submission;
+mod unused;
 
 use std::path::{Path, PathBuf};
 use std::time::Duration;
@@ -45,7 +47,10 @@ pub fn examine_all(
     settings: &Settings,
     on_file: impl Fn() + Sync + Send,
 ) -> Result<Vec<Record>> {
-    let work = |input| examine::examine(input, settings).inspect(|_| on_file());
+    let work = |mut input: Input| {
+        let source = input.source();
+        examine::examine(&input, source, settings).inspect(|_| on_file())
+    };
     let mut records = inputs::map(inputs, |name| shard.has(name), settings.jobs, work)?
         .into_iter()
         .collect::<Result<Vec<_>>>()?;

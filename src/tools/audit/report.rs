@@ -85,6 +85,9 @@ const COLUMNS: [&str; 13] = [
     "findings",
 ];
 
+/// The columns in their order on the page, where what is wrong must show without scrolling.
+const PAGE_ORDER: [usize; 13] = [0, 10, 11, 12, 2, 3, 4, 5, 6, 7, 8, 9, 1];
+
 fn row(record: &Record) -> Vec<serde_json::Value> {
     vec![
         json!(record.path),
@@ -150,7 +153,8 @@ fn row_with_findings(record: &Record) -> Vec<serde_json::Value> {
             severity.name()
         ));
     }
-    let mut row = row(record);
+    let cells = row(record);
+    let mut row = Vec::from(PAGE_ORDER.map(|column| cells[column].clone()));
     row.push(lines.join("\n").into());
     row
 }
@@ -217,7 +221,7 @@ pub fn page(records: &[Record]) -> String {
     );
     page.table(
         "Files (click a row for its findings)",
-        &COLUMNS,
+        &PAGE_ORDER.map(|column| COLUMNS[column]),
         records.iter().map(row_with_findings),
     );
     page.finish()

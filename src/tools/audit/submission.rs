@@ -1,83 +1,235 @@
 //! The rules for submitting a benchmark to the SMT-LIB library.
 
-use crate::error::Error;
-use crate::script::Command;
+use crate::error::{Code, Error, abridged};
+use crate::format::Source;
+use crate::script::{Command, Logic, Script};
+use crate::term::Has;
 use crate::tools::check::Checked;
-use crate::tools::inputs::Input;
 
-pub fn problems(checked: &Checked, input: &Input) -> Vec<Error> {
-    let script = &checked.script;
-    let mut problems = Vec::new();
-    let mut report = |name, at: Option<usize>, message: String| {
-        problems
-            .push(Error::input(name, message).at(at.map_or(0..0, |at| checked.places[at].clone())))
+/// The fields of the header, in their order. `set-logic` has no keyword, and goes by its own name.
+const HEADER: [&str; 5] = [VERSION, LOGIC, ":source", LICENSE, CATEGORY];
+const VERSION: &str = ":smt-lib-version";
+const LOGIC: &str = "set-logic";
+const LICENSE: &str = ":license";
+const CATEGORY: &str = ":category";
+
+const VERSIONS: [&str; 2] = ["2.6", "2.7"];
+const CATEGORIES: [&str; 3] = ["\"crafted\"", "\"random\"", "\"industrial\""];
+
+/// What keeps the file called `name` out of the library.
+pub fn problems(checked: &Checked, source: &Source, name: &str) -> Vec<Error> {
+    let mut review = Review {
+        checked,
+        script: &checked.script,
+        problems: Vec::new(),
     };
-    for key in [":smt-lib-version", ":source", ":license", ":category"] {
-        let mut values = script
+    review.text(source);
+    review.fields();
+    review.order();
+    review.logic();
+    review.statuses();
+    review.scopes();
+    review.exit();
+    review.path(name);
+    review.problems
+}
+
+struct Review<'a> {
+    checked: &'a Checked,
+    script: &'a Script,
+    problems: Vec<Error>,
+}
+
+impl Review<'_> {
+    /// A problem with the command at `at`, or with the whole file.
+    fn report(&mut self, name: &'static str, at: Option<usize>, message: impl Into<String>) {
+        let place = at.map_or(0..0, |at| self.checked.places[at].clone());
+        self.problems.push(Error::input(name, message).at(place));
+    }
+
+    fn positions(&self, wanted: impl Fn(Command) -> bool) -> Vec<usize> {
+        let commands = &self.script.commands;
+        (0..commands.len())
+            .filter(|&at| wanted(commands[at]))
+            .collect()
+    }
+
+    /// Where a field of the header is first given.
+    fn field(&self, name: &str) -> Option<usize> {
+        self.script
             .commands
             .iter()
-            .enumerate()
-            .filter_map(|(at, command)| match *command {
-                Command::SetInfo(known, value) if script.text(known) == key => {
-                    Some((at, script.text(value).trim_matches(['"', '|']).trim()))
-                }
-                _ => None,
-            });
-        match values.next() {
-            None | Some((_, "")) => report(
-                "submission-info",
-                None,
-                format!("there is no (set-info {key} ...)"),
-            ),
-            Some((at, value))
-                if key == ":category" && !["crafted", "random", "industrial"].contains(&value) =>
-            {
-                report(
-                    "submission-info",
-                    Some(at),
-                    "the :category is not crafted, random or industrial".into(),
-                );
-            }
-            Some(_) => {}
+            .position(|&command| match command {
+                Command::SetInfo(key, _) => self.script.text(key) == name,
+                Command::SetLogic(_) => name == LOGIC,
+                _ => false,
+            })
+    }
+
+    fn text(&mut self, source: &Source) {
+        if !source.is_utf8() {
+            let message = "the file is not in UTF-8 without a byte-order mark";
+            self.report("submission-encoding", None, message);
+        }
+        let mut problems = self.checked.problems.iter();
+        if let Some(first) = problems.find(|problem| problem.cause() == Code::Extension) {
+            let start = first.offset().unwrap_or(0);
+            let message = format!("the library takes only the standard: {}", first.message());
+            self.problems
+                .push(Error::input("submission-syntax", message).at(start..start));
         }
     }
-    let logics: Vec<_> = (0..script.commands.len())
-        .filter(|&at| matches!(script.commands[at], Command::SetLogic(_)))
-        .collect();
-    if logics.len() != 1 {
-        report(
-            "submission-logic",
-            logics.get(1).copied(),
-            format!(
+
+    fn fields(&mut self) {
+        for name in HEADER.into_iter().filter(|&name| name != LOGIC) {
+            let at = self.field(name);
+            let value = match at.map(|at| self.script.commands[at]) {
+                Some(Command::SetInfo(_, value)) => self.script.text(value),
+                _ => "",
+            };
+            let complaint = match name {
+                _ if value.trim_matches(['"', '|']).trim().is_empty() => {
+                    format!("there is no (set-info {name} ...)")
+                }
+                VERSION if !VERSIONS.contains(&value) => {
+                    format!(
+                        "the version is {}, and not {}",
+                        abridged(value),
+                        VERSIONS.join(" or ")
+                    )
+                }
+                LICENSE if !value.starts_with('"') => "the :license is not in double quotes".into(),
+                CATEGORY if !CATEGORIES.contains(&value) => {
+                    format!(
+                        "the :category is not one of {}, with the quotes",
+                        CATEGORIES.join(", ")
+                    )
+                }
+                _ => continue,
+            };
+            self.report("submission-info", at, complaint);
+        }
+    }
+
+    /// The fields that are there must be in order, and before the first status and the problem itself.
+    fn order(&mut self) {
+        let is_body = |command: &Command| {
+            use Command::*;
+            !matches!(
+                command,
+                SetInfo(..) | SetLogic(_) | SetOption(..) | Comment(_)
+            )
+        };
+        let body = self.script.commands.iter().position(is_body);
+        let mut previous = None;
+        for name in HEADER {
+            let Some(at) = self.field(name) else {
+                continue;
+            };
+            if previous > Some(at) || body.is_some_and(|body| body < at) {
+                let message = format!(
+                    "`{name}` is out of place: the file must start with {}, in that order",
+                    HEADER.join(", ")
+                );
+                self.report("submission-header", Some(at), message);
+                return;
+            }
+            previous = Some(at);
+        }
+    }
+
+    fn logic(&mut self) {
+        let all = self.positions(|command| matches!(command, Command::SetLogic(_)));
+        if all.len() != 1 {
+            let message = format!(
                 "there must be exactly one set-logic, and there are {}",
-                logics.len()
-            ),
-        );
+                all.len()
+            );
+            self.report("submission-logic", all.get(1).copied(), message);
+        }
+        let script = self.script;
+        let Some((at, name)) = script.set_logic_in(0..script.commands.len()) else {
+            return;
+        };
+        // Solvers know these, and the standard does not.
+        let is_private = name == "HORN" || name == "QF_ALL" || name.starts_with("HO_");
+        let has_quantifier = script
+            .roots()
+            .any(|root| script.terms.has(root, Has::Quantifier));
+        let complaint = match Logic::from_name(name).filter(|_| !is_private) {
+            None => format!("`{}` is not a logic of SMT-LIB", abridged(name)),
+            Some(logic) if logic.has(Logic::QUANTIFIERS) && !has_quantifier => {
+                format!("the logic {name} has quantifiers, so the script must have one")
+            }
+            Some(_) => return,
+        };
+        self.report("submission-logic", Some(at), complaint);
     }
-    let queries = script.queries();
-    for &(at, _) in queries.iter().filter(|(_, status)| status.is_none()) {
-        report(
-            "submission-status",
-            Some(at),
-            "this query has no :status".into(),
-        );
+
+    /// Statuses and queries must alternate.
+    fn statuses(&mut self) {
+        let mut pending = None;
+        let mut has_query = false;
+        for (at, &command) in self.script.commands.iter().enumerate() {
+            if command.is_query() {
+                has_query = true;
+                if pending.take().is_none() {
+                    self.report("submission-status", Some(at), "this query has no :status");
+                }
+            } else if matches!(command, Command::Status(_)) && pending.replace(at).is_some() {
+                self.report(
+                    "submission-status",
+                    Some(at),
+                    "this is a second :status for one query",
+                );
+            }
+        }
+        if !has_query {
+            self.report("submission-status", None, "there is no query");
+        } else if pending.is_some() {
+            self.report(
+                "submission-status",
+                pending,
+                "no query follows this :status",
+            );
+        }
     }
-    if queries.is_empty() {
-        report("submission-status", None, "there is no query".into());
+
+    fn scopes(&mut self) {
+        let scopes =
+            self.positions(|command| matches!(command, Command::Push(_) | Command::Pop(_)));
+        if let Some(&first) = scopes.first()
+            && !self.script.is_incremental()
+        {
+            self.report(
+                "submission-scope",
+                Some(first),
+                "a file with one query must not push or pop",
+            );
+        }
     }
-    if script.commands.last() != Some(&Command::Exit) {
-        report(
-            "submission-exit",
-            script.commands.len().checked_sub(1),
-            "the last command is not (exit)".into(),
-        );
+
+    fn exit(&mut self) {
+        let commands = &self.script.commands;
+        let exits = self.positions(|command| command == Command::Exit);
+        let last = commands
+            .iter()
+            .rposition(|command| !matches!(command, Command::Comment(_)));
+        if let Some(&second) = exits.get(1) {
+            self.report("submission-exit", Some(second), "this is a second (exit)");
+        } else if last.is_none() || exits.first().copied() != last {
+            self.report("submission-exit", last, "the last command is not (exit)");
+        }
     }
-    let full = std::path::absolute(&input.name)
-        .map_or_else(|_| input.name.clone(), |path| path.display().to_string());
-    if let Some(message) = path_problem(&full, script.logic_name(), queries.len()) {
-        report("submission-path", None, message);
+
+    fn path(&mut self, name: &str) {
+        let full = std::path::absolute(name)
+            .map_or_else(|_| name.into(), |path| path.display().to_string());
+        let queries = self.script.queries().len();
+        if let Some(message) = path_problem(&full, self.script.logic_name(), queries) {
+            self.report("submission-path", None, message);
+        }
     }
-    problems
 }
 
 fn path_problem(path: &str, logic: Option<&str>, queries: usize) -> Option<String> {

@@ -46,9 +46,15 @@ fn parse(name: &str, bytes: &[u8]) -> Result<(Vec<Record>, usize)> {
     Ok((records, whole))
 }
 
-pub fn read(path: &Path) -> Result<Vec<Record>> {
-    let source = Source::open(path)?;
-    parse(&source.name, &source.bytes).map(|(records, _)| records)
+/// The records of all these logs.
+pub fn read_all(paths: &[PathBuf]) -> Result<Vec<Record>> {
+    let mut all = Vec::new();
+    for path in paths {
+        let source = Source::open(path)?;
+        let (records, _) = parse(&source.name, &source.bytes)?;
+        all.extend(records);
+    }
+    Ok(all)
 }
 
 impl Log {

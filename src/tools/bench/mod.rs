@@ -1,15 +1,18 @@
-//! `smelt bench`: solvers times pipelines times files.
+//! Campaigns: solvers times pipelines times files. `smelt bench` and `smelt trace` both run one.
 //!
 //! Each combination is a [`Run`], which gives one [`Record`]. The pipeline runs in a smelt process of its own, so
 //! that the limits hold for it too, and the time that it takes is taken from the solver's.
 
 pub mod log;
 pub mod report;
+mod runner;
 mod select;
 
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
+pub use runner::{Runner, Watcher};
+use rustc_hash::FxHashMap;
 pub use select::Selection;
 use serde::{Deserialize, Serialize};
 
@@ -21,6 +24,7 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::format::output::Scratch;
 use crate::format::{Format, Source};
 use crate::pipeline::Guarantee;
+use crate::script::Answer;
 use crate::solver::{CommandLine, Fault, Limits, Solver};
 
 pub struct Campaign {
@@ -32,6 +36,10 @@ pub struct Campaign {
     /// For preprocessing and solving together.
     pub limits: Limits,
     pub as_traces: bool,
+    /// A trace goes on after `unknown`.
+    pub past_unknown: bool,
+    /// By name, the files that cannot be read again, such as standard input.
+    pub held: FxHashMap<String, Source>,
 }
 
 pub struct Preprocessor {
@@ -100,18 +108,23 @@ impl Campaign {
 
 impl Run<'_> {
     /// The record of the run before it has started.
-    pub fn blank(&self) -> Record {
+    fn blank(&self) -> Record {
         let mut record = Record::new(self.file, self.solver, self.campaign.limits, 0);
         record.job.pipeline.clone_from(&self.pipeline.text);
         record.job.trace = self.campaign.as_traces;
+        record.job.past_unknown = self.campaign.past_unknown;
         record
     }
 
     /// Fails only if the solver cannot be started, or a temporary file cannot be written.
-    /// All else goes into the record.
-    pub fn execute(&self) -> Result<Record> {
+    /// All else goes into the record. `on_answer` sees the answers of a trace as they come.
+    fn execute(&self, on_answer: impl FnMut(Answer) -> Result<()>) -> Result<Record> {
         let mut record = self.blank();
-        let original = match Source::open(path_of(self.file)).and_then(Trace::new) {
+        let source = match self.campaign.held.get(self.file) {
+            Some(source) => Ok(source.clone()),
+            None => Source::open(path_of(self.file)),
+        };
+        let original = match source.and_then(Trace::new) {
             Ok(trace) => trace,
             Err(error) => {
                 return Ok(Record {
@@ -124,6 +137,7 @@ impl Run<'_> {
         let expected = original.expected.clone();
         let guarantee = self.pipeline.guarantee;
         record.queries = expected.len();
+        record.logic.clone_from(&original.logic);
 
         let mut trace = original;
         let mut spent = Duration::ZERO;
@@ -165,7 +179,7 @@ impl Run<'_> {
             ..self.campaign.limits
         };
         let run = if self.campaign.as_traces {
-            trace.execute(self.solver, limits, false, |_| Ok(()))?
+            trace.execute(self.solver, limits, self.campaign.past_unknown, on_answer)?
         } else {
             run_text(
                 self.file,

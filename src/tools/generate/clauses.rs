@@ -34,6 +34,8 @@ pub struct Clauses {
     pub other_literals: u64,
     pub clauses: u64,
     pub components: u64,
+    /// Several components make one CNF, by a variable for each that switches its clauses on.
+    pub has_selectors: bool,
 }
 
 impl Clauses {
@@ -62,7 +64,21 @@ impl Clauses {
                 format!("qbf --model controlled -A {universals} -E {existentials} -e {e}")
             }
         };
-        format!("{model} --components {components}")
+        let encoding = if self.selectors() > 0 {
+            " --selectors"
+        } else {
+            ""
+        };
+        format!("{model} --components {components}{encoding}")
+    }
+
+    /// How many there are. They are the last existential variables.
+    fn selectors(&self) -> u64 {
+        if self.has_selectors && self.components > 1 {
+            self.components
+        } else {
+            0
+        }
     }
 
     /// The variables, from 0, that the other literals are drawn from.
@@ -134,7 +150,7 @@ impl Clauses {
     pub fn build(&self, seed: u64) -> Script {
         let is_quantified = self.universals > 0;
         let mut builder = Builder::new(is_quantified);
-        let variables: Vec<_> = (1..=self.universals + self.existentials)
+        let variables: Vec<_> = (1..=self.universals + self.existentials + self.selectors())
             .map(|number| builder.variable(&format!("v{number}"), is_quantified))
             .collect();
         let terms = &mut builder.script.terms;
@@ -159,6 +175,12 @@ impl Clauses {
         }
         let conjuncts = if components.len() == 1 {
             components.remove(0)
+        } else if self.has_selectors {
+            selected(
+                terms,
+                &components,
+                &variables[variables.len() - components.len()..],
+            )
         } else {
             let cases: Vec<_> = components
                 .iter()
@@ -180,6 +202,23 @@ impl Clauses {
         }
         builder.finish(prefix, &conjuncts)
     }
+}
+
+/// Clauses which say that some selector is true, and that each implies the clauses of its component.
+fn selected(terms: &mut Terms, components: &[Vec<Term>], selectors: &[Term]) -> Vec<Term> {
+    let mut clauses = Vec::new();
+    for (component, &selector) in components.iter().zip(selectors) {
+        for &clause in component {
+            let mut literals = match terms.op(clause) {
+                Op::Or => terms.args(clause).to_vec(),
+                _ => vec![clause],
+            };
+            literals.push(terms.not(selector));
+            clauses.push(terms.junction(Op::Or, &literals));
+        }
+    }
+    clauses.push(terms.junction(Op::Or, selectors));
+    clauses
 }
 
 struct Sampler<'a> {

@@ -1,10 +1,12 @@
 //! `smelt gen`: random problems, and the search for the hard ones among them.
 
 mod clauses;
+mod header;
 mod linear;
 pub mod sweep;
 
 pub use clauses::{Clauses, Kind};
+pub use header::Header;
 pub use linear::Linear;
 
 use super::record::Record;
@@ -56,16 +58,21 @@ impl Model {
         }
     }
 
+    /// The command that makes an instance.
+    pub fn command(&self, seed: u64) -> String {
+        match self {
+            Self::Clauses(_) => format!("smelt gen {}", self.label(seed)),
+            Self::Linear(_) => format!("smelt gen linear --code {}", self.label(seed)),
+        }
+    }
+
     /// The instance for `seed`, with the command that makes it in a comment. The model must pass its check.
     pub fn build(&self, seed: u64) -> Script {
-        let (mut script, start) = match self {
-            Self::Clauses(model) => (model.build(seed), "smelt gen"),
-            Self::Linear(model) => (model.build(seed), "smelt gen linear --code"),
+        let mut script = match self {
+            Self::Clauses(model) => model.build(seed),
+            Self::Linear(model) => model.build(seed),
         };
-        let comment = script
-            .terms
-            .names
-            .intern(&format!("{start} {}", self.label(seed)));
+        let comment = script.terms.names.intern(&self.command(seed));
         script.commands.insert(0, Command::Comment(comment));
         script
     }

@@ -51,12 +51,11 @@ impl Input {
         }
     }
 
-    /// A text that need not be in any file.
-    pub fn of_source(source: Source) -> Self {
+    /// The input of a text that has been read already, and need not be in any file.
+    pub fn of_source(source: &Source) -> Self {
         let file = Self::file(PathBuf::from(&source.name), Path::new(""));
         Self {
             path: PathBuf::from(&file.name),
-            content: Some(Ok(source.bytes)),
             ..file
         }
     }

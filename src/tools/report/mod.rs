@@ -1,5 +1,6 @@
 //! Tables, plots and pages. In all of them, text from users and their files stays text.
 
+pub mod heat;
 pub mod html;
 pub mod plot;
 

@@ -1,6 +1,11 @@
 // Builds each table from the JSON beside it. Only the rows scrolled to get elements, so a large table
 // stays quick, and all text goes in as text.
 const BATCH = 200;
+// A table with no more rows than this is taken in at a glance, and gets no filter.
+const FEW_ROWS = 12;
+// These columns stay on one line, and a long path loses its start; those after them may wrap.
+const PATHS = ["path", "file", "family"];
+const PROSE = ["reason", "answers", "findings", "files with each finding"];
 
 function add(parent, tag, properties = {}) {
   return parent.appendChild(Object.assign(document.createElement(tag), properties));
@@ -8,21 +13,33 @@ function add(parent, tag, properties = {}) {
 
 for (const section of document.querySelectorAll("section.table")) {
   const { columns, rows } = JSON.parse(section.querySelector("script").textContent);
-  const filter = add(section, "input", { type: "search", placeholder: "Filter", ariaLabel: "Filter" });
-  const count = add(section, "span", { className: "count" });
+  if (!rows.length) {
+    add(section, "p", { textContent: "none" });
+    continue;
+  }
+  const hidden = rows.length <= FEW_ROWS;
+  const filter = add(section, "input", { type: "search", placeholder: "Filter", ariaLabel: "Filter", hidden });
+  const count = add(section, "span", { className: "count", hidden });
   const scroll = add(section, "div", { className: "scroll" });
   const table = add(scroll, "table");
   const header = add(add(table, "thead"), "tr");
   const body = add(table, "tbody");
-  const kind = (column) => (rows.some((row) => typeof row[column] === "number") ? "number" : "");
-  const kinds = columns.map((_, column) => kind(column));
+  const kinds = columns.map((name, column) => {
+    if (rows.some((row) => typeof row[column] === "number")) return "number";
+    if (PATHS.includes(name)) return "path";
+    return PROSE.includes(name) ? "prose" : "name";
+  });
   const texts = new Map();
   let matching = rows;
   let drawn = 0;
 
   function drawRow(row) {
     const line = add(body, "tr");
-    columns.forEach((_, column) => add(line, "td", { textContent: row[column], className: kinds[column] }));
+    kinds.forEach((className, column) => {
+      const cell = add(line, "td", { className });
+      if (className === "path" || className === "name") cell.title = row[column];
+      add(cell, "bdi", { textContent: row[column] });
+    });
     if (!row[columns.length]) return;
     const detail = document.createElement("tr");
     add(detail, "td", { textContent: row[columns.length], className: "detail", colSpan: columns.length });

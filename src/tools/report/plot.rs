@@ -8,16 +8,19 @@ use super::escaped;
 const COLOURS: [&str; 7] = [
     "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000",
 ];
+/// Hues that are this many degrees apart never repeat, and neighbours differ most.
+const GOLDEN_ANGLE: f64 = 137.508;
 const WIDTH: f64 = 620.0;
 // The edges of the plotting area, in pixels.
-const LEFT: f64 = 70.0;
-const TOP: f64 = 15.0;
+pub(super) const LEFT: f64 = 70.0;
+pub(super) const TOP: f64 = 15.0;
 const RIGHT: f64 = 600.0;
-const BOTTOM: f64 = 300.0;
-// The legend has two columns, and a name is cut to fit one.
+pub(super) const BOTTOM: f64 = 300.0;
 const LEGEND_ROW: f64 = 18.0;
-const LEGEND_COLUMN: f64 = 270.0;
-const LEGEND_CHARS: usize = 42;
+/// The legend has two columns if all names are this short.
+const SHORT_NAME: usize = 38;
+/// A longer name loses its middle.
+const LONGEST_NAME: usize = 80;
 /// A logarithmic axis shows seconds, which are measured to the millisecond.
 const LEAST_LOGARITHMIC: f64 = 1e-3;
 /// About as many labels as fit along an axis.
@@ -26,6 +29,8 @@ const INTERVALS: f64 = 7.0;
 pub struct Axis<'a> {
     label: &'a str,
     logarithmic: bool,
+    /// Its values are counts, so no tick stands between two.
+    is_whole: bool,
 }
 
 impl<'a> Axis<'a> {
@@ -33,13 +38,21 @@ impl<'a> Axis<'a> {
         Self {
             label,
             logarithmic: false,
+            is_whole: false,
+        }
+    }
+
+    pub fn whole(label: &'a str) -> Self {
+        Self {
+            is_whole: true,
+            ..Self::linear(label)
         }
     }
 
     pub fn logarithmic(label: &'a str) -> Self {
         Self {
-            label,
             logarithmic: true,
+            ..Self::linear(label)
         }
     }
 
@@ -65,6 +78,8 @@ impl<'a> Axis<'a> {
 
 pub struct Series {
     pub name: String,
+    /// Series with the same number have the same colour, and no others do.
+    pub colour: usize,
     pub points: Vec<(f64, f64)>,
 }
 
@@ -77,7 +92,7 @@ pub struct Plot<'a> {
 }
 
 /// The ticks of an axis, in the scale that it is drawn in. The first and last are its ends.
-fn ticks(values: &[f64], logarithmic: bool) -> Vec<f64> {
+fn ticks(values: &[f64], axis: &Axis) -> Vec<f64> {
     let low = values.iter().copied().reduce(f64::min).unwrap_or(0.0);
     let high = values.iter().copied().reduce(f64::max).unwrap_or(1.0);
     let rough = if high > low {
@@ -86,7 +101,7 @@ fn ticks(values: &[f64], logarithmic: bool) -> Vec<f64> {
         1.0
     };
     let decade = 10_f64.powf(rough.log10().floor());
-    let step = if logarithmic {
+    let step = if axis.logarithmic || (axis.is_whole && rough < 1.0) {
         1.0
     } else {
         [1.0, 2.0, 5.0, 10.0]
@@ -123,50 +138,99 @@ impl Grid {
     }
 }
 
-impl Plot<'_> {
-    fn height(&self) -> f64 {
-        BOTTOM + 55.0 + LEGEND_ROW * self.series.len().div_ceil(2) as f64
+fn colour(number: usize) -> String {
+    match COLOURS.get(number) {
+        Some(&colour) => colour.into(),
+        None => format!("hsl({:.0},70%,38%)", number as f64 * GOLDEN_ANGLE % 360.0),
     }
+}
 
+/// `name`, short enough for a line of the image. Commands differ at their ends, so it is the middle that goes.
+pub(super) fn shortened(name: &str) -> String {
+    let chars: Vec<_> = name.chars().collect();
+    if chars.len() <= LONGEST_NAME {
+        return name.into();
+    }
+    let start = String::from_iter(&chars[..LONGEST_NAME / 2]);
+    let end = String::from_iter(&chars[chars.len() - LONGEST_NAME / 2..]);
+    format!("{start}…{end}")
+}
+
+/// A part of an image.
+pub(super) struct Panel {
+    pub elements: String,
+    pub height: f64,
+}
+
+/// The panels one above the other, as one image.
+pub(super) fn stacked(panels: impl Iterator<Item = Panel>) -> String {
+    let mut body = String::new();
+    let mut height = 0.0;
+    for panel in panels {
+        _ = writeln!(
+            body,
+            "<g transform=\"translate(0 {height})\">\n{}</g>",
+            panel.elements
+        );
+        height += panel.height;
+    }
+    format!(
+        "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{WIDTH}\" height=\"{height}\" \
+         viewBox=\"0 0 {WIDTH} {height}\" font-family=\"sans-serif\" font-size=\"12\">\n\
+         <rect width=\"100%\" height=\"100%\" fill=\"white\"/>\n{body}</svg>\n"
+    )
+}
+
+/// Writes the names of the axes of a plotting area that ends at `right`.
+pub(super) fn draw_labels(x: &str, y: &str, right: f64, svg: &mut String) {
+    let below = format!(r#"x="{}" y="{}""#, (LEFT + right) / 2.0, BOTTOM + 34.0);
+    let beside = format!(
+        r#"transform="translate(16 {}) rotate(-90)""#,
+        (TOP + BOTTOM) / 2.0
+    );
+    for (place, label) in [(below, x), (beside, y)] {
+        _ = writeln!(
+            svg,
+            r#"<text {place} text-anchor="middle">{}</text>"#,
+            escaped(label)
+        );
+    }
+}
+
+impl Plot<'_> {
     /// The plots one above the other, as one image.
     pub fn svg(plots: &[Plot]) -> String {
-        let mut body = String::new();
-        let mut height = 0.0;
-        for plot in plots {
-            _ = writeln!(
-                body,
-                "<g transform=\"translate(0 {height})\">\n{}</g>",
-                plot.elements()
-            );
-            height += plot.height();
-        }
-        format!(
-            "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{WIDTH}\" height=\"{height}\" \
-             viewBox=\"0 0 {WIDTH} {height}\" font-family=\"sans-serif\" font-size=\"12\">\n\
-             <rect width=\"100%\" height=\"100%\" fill=\"white\"/>\n{body}</svg>\n"
-        )
+        stacked(plots.iter().map(Plot::panel))
     }
 
-    fn elements(&self) -> String {
+    fn panel(&self) -> Panel {
         let grid = self.grid();
         let mut svg = String::new();
         self.draw_axes(&grid, &mut svg);
+        let is_short = |series: &Series| series.name.chars().count() <= SHORT_NAME;
+        let columns = if self.series.iter().all(is_short) {
+            2
+        } else {
+            1
+        };
         for (number, series) in self.series.iter().enumerate() {
-            let colour = COLOURS[number % COLOURS.len()];
-            self.draw_series(series, colour, &grid, &mut svg);
-            let x = LEFT + LEGEND_COLUMN * (number % 2) as f64;
-            let y = BOTTOM + 52.0 + LEGEND_ROW * (number / 2) as f64;
-            let name: String = series.name.chars().take(LEGEND_CHARS).collect();
+            let colour = colour(series.colour);
+            self.draw_series(series, &colour, &grid, &mut svg);
+            let x = LEFT + (RIGHT - LEFT) / 2.0 * (number % columns) as f64;
+            let y = BOTTOM + 52.0 + LEGEND_ROW * (number / columns) as f64;
+            let name = escaped(&shortened(&series.name));
             _ = write!(svg, r#"<circle cx="{x}" cy="{y}" r="4" fill="{colour}"/>"#);
             _ = writeln!(
                 svg,
-                r#"<text x="{}" y="{}">{}</text>"#,
+                r#"<text x="{}" y="{}">{name}</text>"#,
                 x + 9.0,
-                y + 4.0,
-                escaped(&name)
+                y + 4.0
             );
         }
-        svg
+        Panel {
+            elements: svg,
+            height: BOTTOM + 55.0 + LEGEND_ROW * self.series.len().div_ceil(columns) as f64,
+        }
     }
 
     fn grid(&self) -> Grid {
@@ -181,8 +245,8 @@ impl Plot<'_> {
             ys.clone_from(&xs);
         }
         Grid {
-            x_ticks: ticks(&xs, self.x.logarithmic),
-            y_ticks: ticks(&ys, self.y.logarithmic),
+            x_ticks: ticks(&xs, &self.x),
+            y_ticks: ticks(&ys, &self.y),
         }
     }
 
@@ -208,18 +272,7 @@ impl Plot<'_> {
                 y + 4.0
             );
         }
-        let below = format!(r#"x="{}" y="{}""#, (LEFT + RIGHT) / 2.0, BOTTOM + 34.0);
-        let beside = format!(
-            r#"transform="translate(16 {}) rotate(-90)""#,
-            (TOP + BOTTOM) / 2.0
-        );
-        for (place, axis) in [(below, &self.x), (beside, &self.y)] {
-            _ = writeln!(
-                svg,
-                r#"<text {place} text-anchor="middle">{}</text>"#,
-                escaped(axis.label)
-            );
-        }
+        draw_labels(self.x.label, self.y.label, RIGHT, svg);
         if self.scatter {
             _ = writeln!(
                 svg,

@@ -16,7 +16,7 @@ use crate::term::{Symbol, Term};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Goal {
-    Unsatisfiable(Method),
+    Unsatisfiable,
     Satisfiable,
 }
 
@@ -49,9 +49,7 @@ pub fn extract(
     let all = Vec::from_iter(0..formulas.len());
     let (subset, status) = match (goal, oracle.check(&all)?) {
         (Goal::Satisfiable, _) => (oracle.maximize(&all)?, Answer::Sat),
-        (Goal::Unsatisfiable(method), Answer::Unsat) => {
-            (oracle.minimize(&all, method)?, Answer::Unsat)
-        }
+        (Goal::Unsatisfiable, Answer::Unsat) => (oracle.minimize(&all)?, Answer::Unsat),
         (_, Answer::Sat) => {
             return Err(Error::input(
                 "satisfiable",
@@ -77,6 +75,9 @@ pub fn extract(
     script.retain(&used_commands(script, |_| false));
     restore_names(script, &names);
     let kind = match (status, oracle.met_unknown) {
+        (Answer::Unsat, _) if settings.method == Method::Solver => {
+            "the solver's unsat core, which may be larger than needed"
+        }
         (Answer::Unsat, false) => "minimal unsatisfiable subset",
         (Answer::Unsat, true) => {
             "unsatisfiable subset, which may be larger than needed since the solver said unknown"

@@ -1,4 +1,4 @@
-//! Searches among subsets of some formulas, with a solver as a black box.
+//! Searches among subsets of some formulas, with a solver as a black box or with the help of its cores.
 
 use std::path::PathBuf;
 use std::time::Duration;
@@ -9,8 +9,9 @@ use crate::error::Result;
 use crate::format::Format;
 use crate::format::output::write_text;
 use crate::format::smtlib::Printer;
+use crate::format::smtlib::lexer::{items, unquoted};
 use crate::script::{Answer, Command, Script};
-use crate::solver::{CommandLine, Fault, Limits, Solver};
+use crate::solver::{CommandLine, Fault, Limits, Solver, error_message};
 use crate::term::Term;
 
 /// Larger subsets are seldom asked twice, and remembering them would take quadratic memory.
@@ -25,6 +26,8 @@ pub struct Settings {
     pub incremental: bool,
     /// A folder in which each problem that is asked is kept.
     pub log: Option<PathBuf>,
+    /// How an unsatisfiable set is made smaller.
+    pub method: Method,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
@@ -33,6 +36,18 @@ pub enum Method {
     Divide,
     /// Try to drop one member at a time
     Deletion,
+    /// Deletion, going on from the solver's own unsat core after each call
+    Refine,
+    /// Take the solver's own unsat core, which need not be minimal
+    Solver,
+}
+
+/// What a solver says of a subset.
+#[derive(Clone)]
+struct Verdict {
+    answer: Answer,
+    /// The members in its unsat core, if it was asked and gave one.
+    core: Option<Vec<usize>>,
 }
 
 /// Answers whether subsets of some formulas are satisfiable together.
@@ -40,8 +55,12 @@ pub struct Oracle<'a> {
     settings: &'a Settings,
     header: String,
     assertions: Vec<String>,
+    /// If cores are asked for, a member is called by this and its number.
+    name_start: Option<String>,
     running: Option<Solver>,
-    known: FxHashMap<Vec<usize>, Answer>,
+    known: FxHashMap<Vec<usize>, Verdict>,
+    /// The one subset in `known` that is too large to stay there.
+    last_large: Vec<usize>,
     pub calls: usize,
     /// Some call got no answer, so a result need not be minimal or maximal.
     pub met_unknown: bool,
@@ -55,92 +74,199 @@ impl<'a> Oracle<'a> {
             .commands
             .iter()
             .filter(|command| command.is_declaration() || matches!(command, Command::SetLogic(_)));
-        let header = header
+        let header: String = header
             .map(|&command| printer.line(&script.terms, command))
             .collect::<Result<_>>()?;
-        let assertions = formulas
+        let assertions: Vec<_> = formulas
             .iter()
             .map(|&formula| printer.line(&script.terms, Command::assert(formula)))
             .collect::<Result<_>>()?;
+        let mut name_start = None;
+        if matches!(settings.method, Method::Refine | Method::Solver) {
+            let mut start = String::from("member");
+            while header.contains(&start) {
+                start.push('_');
+            }
+            name_start = Some(start);
+        }
         Ok(Self {
             settings,
             header,
             assertions,
+            name_start,
             running: None,
             known: FxHashMap::default(),
+            last_large: Vec::new(),
             calls: 0,
             met_unknown: false,
         })
     }
 
     pub fn check(&mut self, subset: &[usize]) -> Result<Answer> {
+        Ok(self.verdict(subset)?.answer)
+    }
+
+    fn verdict(&mut self, subset: &[usize]) -> Result<Verdict> {
         let mut members = subset.to_vec();
         members.sort_unstable();
-        if let Some(&answer) = self.known.get(&members) {
-            return Ok(answer);
+        if let Some(verdict) = self.known.get(&members) {
+            return Ok(verdict.clone());
         }
         self.calls += 1;
-        let body: String = members
-            .iter()
-            .map(|&member| &*self.assertions[member])
-            .collect();
-        let answer = match self.ask(&body)? {
-            Err(Fault::TimedOut) => Answer::Unknown,
+        let verdict = match self.ask(&members)? {
+            Err(Fault::TimedOut) => Verdict {
+                answer: Answer::Unknown,
+                core: None,
+            },
             reply => reply.map_err(|fault| fault.explain(&self.settings.solver))?,
         };
-        self.met_unknown |= answer == Answer::Unknown;
-        if let Some(folder) = &self.settings.log {
-            let path = (self.calls..)
-                .map(|number| folder.join(format!("{number:06}.smt2")))
-                .find(|path| !path.exists())
-                .expect("numbers never run out");
-            write_text(
-                &path,
-                &format!(
-                    "(set-info :status {answer})\n{}{body}(check-sat)\n(exit)\n",
-                    self.header
-                ),
-            )?;
+        self.met_unknown |= verdict.answer == Answer::Unknown;
+        self.log(&members, verdict.answer)?;
+        if members.len() >= MAX_CACHED_MEMBERS {
+            let before = std::mem::replace(&mut self.last_large, members.clone());
+            self.known.remove(&before);
         }
-        if members.len() < MAX_CACHED_MEMBERS {
-            self.known.insert(members, answer);
+        self.known.insert(members, verdict.clone());
+        Ok(verdict)
+    }
+
+    fn plain_assertions(&self, members: &[usize]) -> String {
+        members
+            .iter()
+            .map(|&member| &*self.assertions[member])
+            .collect()
+    }
+
+    fn log(&self, members: &[usize], answer: Answer) -> Result<()> {
+        let Some(folder) = &self.settings.log else {
+            return Ok(());
+        };
+        let path = (self.calls..)
+            .map(|number| folder.join(format!("{number:06}.smt2")))
+            .find(|path| !path.exists())
+            .expect("numbers never run out");
+        let body = self.plain_assertions(members);
+        write_text(
+            &path,
+            &format!(
+                "(set-info :status {answer})\n{}{body}(check-sat)\n(exit)\n",
+                self.header
+            ),
+        )
+    }
+
+    /// The assertions and the query.
+    fn question(&self, members: &[usize]) -> String {
+        let Some(start) = &self.name_start else {
+            return self.plain_assertions(members) + "(check-sat)\n";
+        };
+        let mut text = String::new();
+        for &member in members {
+            let formula = items(&self.assertions[member])[1];
+            text += &format!("(assert (! {formula} :named {start}{member}))\n");
         }
-        Ok(answer)
+        text + "(check-sat)\n"
+    }
+
+    fn start_on(&self, text: &str) -> Result<Solver> {
+        let limits = Limits::time(self.settings.timeout);
+        Solver::start_on_text(
+            &self.settings.solver,
+            text.as_bytes(),
+            Format::SmtLib,
+            limits,
+        )
     }
 
     /// The outer error says that the solver could not be started.
-    fn ask(&mut self, body: &str) -> Result<Result<Answer, Fault>> {
-        let Settings {
-            solver: command,
-            timeout,
-            ..
-        } = self.settings;
+    fn ask(&mut self, members: &[usize]) -> Result<Result<Verdict, Fault>> {
+        let question = self.question(members);
+        let (option, request) = match self.name_start {
+            Some(_) => (
+                "(set-option :produce-unsat-cores true)\n",
+                "(get-unsat-core)\n",
+            ),
+            None => ("", ""),
+        };
         if !self.settings.incremental {
-            let text = format!("{}{body}(check-sat)\n", self.header);
-            return Ok(Solver::start_on_text(
-                command,
-                text.as_bytes(),
-                Format::SmtLib,
-                Limits::time(*timeout),
-            )?
-            .answer());
+            let mut solver =
+                self.start_on(&format!("{option}{}{question}{request}", self.header))?;
+            return Ok(self.take_verdict(&mut solver, members, ""));
         }
         let mut solver = match self.running.take() {
             Some(solver) => solver,
             None => {
-                let mut solver = Solver::start(&command.incremental(), Limits::default())?;
+                let mut solver =
+                    Solver::start(&self.settings.solver.incremental(), Limits::default())?;
+                solver.send(option);
                 solver.send(&self.header);
                 solver
             }
         };
-        solver.send(format!("(push 1)\n{body}(check-sat)\n(pop 1)\n"));
-        solver.renew_time(*timeout);
-        let reply = solver.answer();
+        solver.send(format!("(push 1)\n{question}"));
+        solver.renew_time(self.settings.timeout);
+        let reply = self.take_verdict(&mut solver, members, request);
         // After a fault, the next call starts a new process.
         if reply.is_ok() {
+            solver.send("(pop 1)\n");
             self.running = Some(solver);
         }
         Ok(reply)
+    }
+
+    /// Reads the answer and, if one is wanted, the core. `request` is what is still to be sent for that.
+    fn take_verdict(
+        &self,
+        solver: &mut Solver,
+        members: &[usize],
+        request: &str,
+    ) -> Result<Verdict, Fault> {
+        let answer = solver.answer()?;
+        let (Answer::Unsat, Some(start)) = (answer, &self.name_start) else {
+            return Ok(Verdict { answer, core: None });
+        };
+        solver.send(request);
+        let reply = solver.reply()?;
+        let member_of = |name| {
+            let member = unquoted(name).strip_prefix(start)?.parse().ok()?;
+            members.binary_search(&member).ok().map(|_| member)
+        };
+        let core: Option<Vec<_>> = items(&reply).into_iter().map(member_of).collect();
+        match core {
+            Some(mut core) if reply.starts_with('(') => {
+                core.sort_unstable();
+                Ok(Verdict {
+                    answer,
+                    core: Some(core),
+                })
+            }
+            _ => Err(Fault::Unexpected(reply)),
+        }
+    }
+
+    /// The solver's reply to `get-model` for `members`, which it has found satisfiable.
+    pub fn model(&mut self, members: &[usize]) -> Result<String> {
+        self.calls += 1;
+        let body = self.plain_assertions(members);
+        let mut solver = self.start_on(&format!(
+            "(set-option :produce-models true)\n{}{body}(check-sat)\n(get-model)\n",
+            self.header
+        ))?;
+        let model = solver.answer().and_then(|answer| {
+            if answer != Answer::Sat {
+                return Err(Fault::Unexpected(answer.to_string()));
+            }
+            // Yices writes a model as any number of expressions.
+            let (model, ending) = solver.finish()?;
+            if error_message(model.trim()).is_some() || model.trim() == "unsupported" {
+                return Err(Fault::Unexpected(model.trim().into()));
+            }
+            match ending.status {
+                Some(status) if status.success() => Ok(model),
+                _ => Err(Fault::Ended(ending)),
+            }
+        });
+        model.map_err(|fault| fault.explain(&self.settings.solver))
     }
 
     fn refutes(&mut self, parts: [&[usize]; 2]) -> Result<bool> {
@@ -148,15 +274,36 @@ impl<'a> Oracle<'a> {
             .map(|answer| answer == Answer::Unsat)
     }
 
-    /// A minimal unsatisfiable subset of `members`, which must be unsatisfiable.
-    pub fn minimize(&mut self, members: &[usize], method: Method) -> Result<Vec<usize>> {
-        if method == Method::Divide {
-            return self.divide(members, &[]);
+    /// An unsatisfiable subset of `members`, which must be unsatisfiable. It is minimal, unless it is the solver's own.
+    pub fn minimize(&mut self, members: &[usize]) -> Result<Vec<usize>> {
+        match self.settings.method {
+            Method::Divide => self.divide(members, &[]),
+            Method::Deletion => self.delete(members.to_vec()),
+            method @ (Method::Refine | Method::Solver) => {
+                let core = self
+                    .verdict(members)?
+                    .core
+                    .unwrap_or_else(|| members.to_vec());
+                if method == Method::Solver {
+                    Ok(core)
+                } else {
+                    self.delete(core)
+                }
+            }
         }
+    }
+
+    /// Tries to do without each member in turn. A core from the solver drops others with it.
+    fn delete(&mut self, mut open: Vec<usize>) -> Result<Vec<usize>> {
         let mut needed = Vec::new();
-        for at in 0..members.len() {
-            if !self.refutes([&needed, &members[at + 1..]])? {
-                needed.push(members[at]);
+        open.reverse();
+        while let Some(member) = open.pop() {
+            let Verdict { answer, core } = self.verdict(&[&needed[..], &open].concat())?;
+            if answer != Answer::Unsat {
+                needed.push(member);
+            }
+            if let Some(core) = core {
+                open.retain(|other| core.binary_search(other).is_ok());
             }
         }
         Ok(needed)

@@ -4,14 +4,15 @@
 //! A solver gets a command only when it has replied to the one before, so it cannot look ahead. The script is
 //! only cut into commands, never parsed, so it may hold what smelt does not read.
 
+pub mod executor;
 mod score;
 
 use std::ops::Range;
 
-pub use score::{Score, ranking};
+pub use score::Score;
 
 use super::record::{End, Record};
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, abridged};
 use crate::format::smtlib::lexer::{Lexer, Token, unquoted};
 use crate::format::{Format, Source, TRACE_SEPARATOR, text_of};
 use crate::script::Answer;
@@ -44,10 +45,30 @@ pub struct Trace {
     commands: Vec<Step>,
     pub expected: Vec<Answer>,
     pub logic: Option<String>,
+    /// The script ends with `(exit)`, and not only with the file.
+    has_exit: bool,
 }
 
 impl Trace {
     pub fn new(source: Source) -> Result<Self> {
+        let trace = Self::with_any_answers(source)?;
+        let due = trace
+            .commands
+            .iter()
+            .filter(|step| step.kind == Kind::Query)
+            .count();
+        if trace.expected.len() != due {
+            let name = &trace.source.name;
+            let message = format!(
+                "{name}: expected {due} answers before `{TRACE_SEPARATOR}`, one for each query"
+            );
+            return Err(Error::input("trace", message));
+        }
+        Ok(trace)
+    }
+
+    /// Like [`Trace::new`], but a list may have more or fewer answers than there are queries.
+    pub fn with_any_answers(source: Source) -> Result<Self> {
         // A list starts with `sat`, `unsat` or `unknown`, or with the separator if it is empty.
         let has_list = source
             .bytes
@@ -63,21 +84,22 @@ impl Trace {
             commands: Vec::new(),
             expected: Vec::new(),
             logic: None,
+            has_exit: false,
         };
         trace.scan().map_err(|error| trace.source.locate(error))?;
         if let Some(end) = separator {
             let list = text_of(&trace.source.bytes[..end]);
-            let listed: Option<Vec<_>> = list.split_whitespace().map(Answer::from_name).collect();
-            let due = trace.expected.len();
-            match listed {
-                Some(listed) if listed.len() == due => trace.expected = listed,
-                _ => {
-                    let name = &trace.source.name;
+            trace.expected.clear();
+            for word in list.split_whitespace() {
+                let Some(answer) = Answer::from_name(word) else {
                     let message = format!(
-                        "{name}: expected {due} answers before `{TRACE_SEPARATOR}`, one for each query"
+                        "{}: expected only answers before `{TRACE_SEPARATOR}`, found `{}`",
+                        trace.source.name,
+                        abridged(word)
                     );
                     return Err(Error::input("trace", message));
-                }
+                };
+                trace.expected.push(answer);
             }
         }
         Ok(trace)
@@ -108,7 +130,10 @@ impl Trace {
             let first = next_word();
             let second = next_word();
             let kind = match (verb, first) {
-                (b"exit", _) => return Ok(()),
+                (b"exit", _) => {
+                    self.has_exit = true;
+                    return Ok(());
+                }
                 // The solver must not learn the answer, nor stop acknowledging.
                 (b"set-info", b":status") => {
                     status = Answer::from_name(unquoted(&text_of(second)));
@@ -225,6 +250,10 @@ impl Trace {
                 }
                 Err(fault) => {
                     record.failed(&fault, command, solver.started.elapsed());
+                    record.detail += &match kind {
+                        Kind::Query => format!(", at query {}", record.replies.len() + 1),
+                        _ => format!(", at {}", abridged(&text_of(text))),
+                    };
                     break;
                 }
             }

@@ -1,6 +1,6 @@
-//! The scores of traces, and the ranking of solvers by them.
+//! The scores of traces, and their order.
 
-use indexmap::IndexMap;
+use std::cmp::Ordering;
 
 use crate::script::Answer;
 use crate::tools::record::{End, Record};
@@ -32,36 +32,35 @@ impl Score {
         score.weighted = score.answers as f64 / record.queries.max(1) as f64;
         score
     }
+
+    /// The better score is the lesser: it has more answers, or as many in less time.
+    pub fn by_answers(&self, other: &Self) -> Ordering {
+        other
+            .answers
+            .cmp(&self.answers)
+            .then(self.seconds.total_cmp(&other.seconds))
+    }
+
+    /// The same by the weighted score.
+    pub fn by_weight(&self, other: &Self) -> Ordering {
+        // Rounding keeps sums of the same fractions equal.
+        let points = |score: &Self| (score.weighted * 1e9).round();
+        points(other)
+            .total_cmp(&points(self))
+            .then(self.seconds.total_cmp(&other.seconds))
+    }
 }
 
-/// The total of each solver, best first: by answers, or by the weighted score, and then by time.
-pub fn ranking<'a>(
-    records: impl IntoIterator<Item = &'a Record>,
-    weighted: bool,
-) -> Vec<(&'a str, Score)> {
-    let mut totals = IndexMap::<&str, Score>::new();
-    for record in records {
-        let total = totals.entry(&record.job.solver).or_default();
-        let score = Score::of(record);
-        total.answers += score.answers;
-        total.seconds += score.seconds;
-        total.weighted += score.weighted;
-    }
-    // Rounding keeps sums of the same fractions equal.
-    let points = |score: &Score| {
-        if weighted {
-            (score.weighted * 1e9).round()
-        } else {
-            score.answers as f64
+impl std::iter::Sum for Score {
+    fn sum<I: Iterator<Item = Self>>(scores: I) -> Self {
+        let mut total = Self::default();
+        for score in scores {
+            total.answers += score.answers;
+            total.seconds += score.seconds;
+            total.weighted += score.weighted;
         }
-    };
-    totals
-        .sorted_by(|_, a, _, b| {
-            points(b)
-                .total_cmp(&points(a))
-                .then(a.seconds.total_cmp(&b.seconds))
-        })
-        .collect()
+        total
+    }
 }
 
 #[cfg(test)]
@@ -96,15 +95,22 @@ mod tests {
             run("S3", 5, &[2; 4], true),
             run("S3", 3, &[1; 3], false),
         ];
-        let totals: Vec<_> = ranking(&records, false)
-            .into_iter()
-            .map(|(solver, score)| (solver, score.answers, score.seconds))
-            .collect();
-        assert_eq!(totals, [("S2", 7, 55.0), ("S1", 7, 84.0), ("S3", 3, 3.0)]);
-        let weighted: Vec<_> = ranking(&records, true)
-            .into_iter()
-            .map(|(solver, score)| (solver, (score.weighted * 15.0).round()))
-            .collect();
-        assert_eq!(weighted, [("S2", 27.0), ("S1", 25.0), ("S3", 15.0)]);
+        let [s1, s2, s3] = [0, 2, 4].map(|first| {
+            records[first..first + 2]
+                .iter()
+                .map(Score::of)
+                .sum::<Score>()
+        });
+        assert_eq!(
+            [s2, s1, s3].map(|score| (
+                score.answers,
+                score.seconds,
+                (score.weighted * 15.0).round()
+            )),
+            [(7, 55.0, 27.0), (7, 84.0, 25.0), (3, 3.0, 15.0)]
+        );
+        for order in [Score::by_answers, Score::by_weight] {
+            assert!(order(&s2, &s1).is_lt() && order(&s1, &s3).is_lt());
+        }
     }
 }

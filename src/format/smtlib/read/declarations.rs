@@ -179,7 +179,10 @@ impl Parser<'_> {
     fn signature(&mut self, has_params: bool) -> Result<(Symbol, Vec<Term>, Range<usize>)> {
         let (name, span) = self.new_name()?;
         let params = if has_params {
-            self.sorted_variables()?
+            self.state.is_in_signature = true;
+            let params = self.sorted_variables();
+            self.state.is_in_signature = false;
+            params?
         } else {
             Vec::new()
         };

@@ -71,6 +71,8 @@ struct State {
     has_open_sort: bool,
     /// The present command is a `get-value`.
     is_in_request: bool,
+    /// The parameters of a definition are being read. That they hide constants is usual, and no finding.
+    is_in_signature: bool,
     walk: Walk,
     /// Near names are looked for among all names, which is too slow to do for every error.
     suggestions: usize,

@@ -255,6 +255,7 @@ impl Parser<'_> {
             }
             _ => return None,
         };
+        self.terms.notation.has_compound_literals = true;
         Some(self.terms.number(value, sort))
     }
 
@@ -372,7 +373,9 @@ impl Parser<'_> {
                 )
                 .at(span(self)));
             }
-            Binding::Constant(..) if self.state.dialect == Dialect::Audit => {
+            Binding::Constant(..)
+                if self.state.dialect == Dialect::Audit && !self.state.is_in_signature =>
+            {
                 let message = format!("the constant `{}` is shadowed by a binder", text(self));
                 self.warn_once(Error::warning("shadowed-constant", message).at(span(self)));
             }
