@@ -43,7 +43,7 @@ pub use cancel::CancelToken;
 pub use error::{Error, ErrorKind};
 pub use format::{Format, Source};
 pub use pipeline::{
-    Assertion, Context, Guarantee, ModelMap, Options, Outcome, Pass, PassInfo, PassOption,
+    Assertion, Context, Editor, Guarantee, ModelMap, Options, Outcome, Pass, PassInfo, PassOption,
     PassStats, Pipeline, Registry, Runner, Value,
 };
 pub use script::Script;

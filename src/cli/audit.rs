@@ -83,6 +83,7 @@ impl Arguments {
             terminal::check_apart("-o", report, self.paths.iter())?;
         }
         let settings = Settings {
+            cancel: Default::default(),
             submission: self.submission,
             solver: self.solver.clone(),
             timeout: Some(self.timeout),

@@ -118,7 +118,23 @@ const EXIT_USAGE: u8 = 2;
 const EXIT_FAILED: u8 = 3;
 
 /// Runs smelt's whole command line with the passes of `registry`, for a binary with passes of its own.
-pub fn main(mut registry: Registry) -> ExitCode {
+pub fn main(registry: Registry) -> ExitCode {
+    ExitCode::from(run(registry))
+}
+
+/// The command line of a script that stands for smelt, if this process is that script's interpreter.
+static SCRIPT_WORDS: std::sync::OnceLock<Vec<OsString>> = std::sync::OnceLock::new();
+
+/// [`main`] inside an interpreter, such as Python's. The first of `words` is the absolute path of the script that
+/// stands for smelt. It ends the process.
+#[doc(hidden)]
+pub fn main_of_script(registry: Registry, words: Vec<OsString>) -> ! {
+    SCRIPT_WORDS.get_or_init(|| words);
+    std::process::exit(run(registry).into())
+}
+
+/// Gives the exit code.
+fn run(mut registry: Registry) -> u8 {
     // A panic may be caught and reported on the way, as a plugin's is.
     static LAST_PANIC: std::sync::Mutex<String> = std::sync::Mutex::new(String::new());
     std::panic::set_hook(Box::new(|panic| {
@@ -176,28 +192,39 @@ pub fn main(mut registry: Registry) -> ExitCode {
         )))
     });
     match verdict {
-        Ok(true) => ExitCode::SUCCESS,
-        Ok(false) => ExitCode::from(EXIT_INPUT),
+        Ok(true) => 0,
+        Ok(false) => EXIT_INPUT,
         // The reader has all that it wants, as `head` does.
-        Err(error) if error.cause() == Code::ClosedPipe => ExitCode::SUCCESS,
+        Err(error) if error.cause() == Code::ClosedPipe => 0,
         Err(error) => {
             if failure_as_json {
                 _ = terminal::print(Failure::of(&error).json_line());
             }
             terminal::report(&error);
-            ExitCode::from(exit_code(&error))
+            exit_code(&error)
         }
     }
 }
 
 /// The path of this binary, for the tools that start it again.
 fn own_program() -> Result<std::path::PathBuf> {
+    if let Some([script, ..]) = SCRIPT_WORDS.get().map(Vec::as_slice) {
+        return Ok(script.into());
+    }
     std::env::current_exe().map_err(|error| Error::io("find smelt itself", &error))
+}
+
+/// The words that smelt was started with.
+fn own_words() -> Vec<OsString> {
+    match SCRIPT_WORDS.get() {
+        Some(words) => words.clone(),
+        None => std::env::args_os().collect(),
+    }
 }
 
 /// The command line. A subcommand has to come before all flags, but `smelt -q solve` is what people write.
 fn words() -> Vec<OsString> {
-    let mut words: Vec<_> = std::env::args_os().collect();
+    let mut words = own_words();
     if let [_, flag, name, ..] = &mut words[..]
         && (flag == "-q" || flag == "--quiet")
         && name.to_str().is_some_and(Tool::has_subcommand)

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use indicatif::{ProgressBar, ProgressStyle};
 
-use super::{own_program, terminal};
+use super::{own_program, own_words, terminal};
 use crate::error::Result;
 use crate::tools::inputs::Shard;
 use crate::tools::slurm::{self, Array};
@@ -64,7 +64,7 @@ impl Sharding {
             return Ok(Role::Task(shard, result));
         }
         let mut command = vec![own_program()?.into_os_string()];
-        command.extend(std::env::args_os().skip(1));
+        command.extend(own_words().into_iter().skip(1));
         let array = Array {
             command,
             shards,

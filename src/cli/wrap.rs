@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 
 use super::client::Terminal;
 use super::options::{PipelineOptions, RaceOptions};
-use super::{Verdict, signals, terminal};
+use super::{Verdict, own_program, signals, terminal};
 use crate::error::{Error, Result};
 
 use crate::format::output::{create_folder, write_text};
@@ -56,8 +56,7 @@ impl Arguments {
             ));
             return Err(error.with_hint("give -o a folder of its own"));
         }
-        let smelt =
-            std::env::current_exe().map_err(|error| Error::io("find smelt itself", &error))?;
+        let smelt = own_program()?;
         let mut words = vec![text(&smelt)?, "stand-in".into()];
         words.extend(self.pipeline.flags()?);
         words.extend(self.race.flags());

@@ -5,6 +5,7 @@
 //! come the statistics and the `ModelMap`.
 
 mod context;
+mod editor;
 mod findings;
 mod finish;
 mod lift;
@@ -25,6 +26,7 @@ mod trail;
 mod verify;
 
 pub use context::{Assertion, Block, Context, Environment, Reach, Translation};
+pub use editor::Editor;
 pub use finish::{Widening, decided};
 pub use lift::{Lifted, Lifter, Model, Value as ModelValue, Values, explain};
 pub use log::{Step, Tally};

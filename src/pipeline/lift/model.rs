@@ -109,6 +109,15 @@ impl Value {
         }
     }
 
+    /// The sort, in SMT-LIB syntax. For a function, it is that of the result.
+    pub fn sort(&self) -> String {
+        let body = match self.terms.op(self.term) {
+            Op::Lambda => self.terms.binder(self.term).1,
+            _ => self.term,
+        };
+        self.terms.sort_text(self.terms.sort(body))
+    }
+
     /// A truth value.
     pub fn as_bool(&self) -> Option<bool> {
         self.term.as_bool()

@@ -281,7 +281,7 @@ impl Terms {
     }
 
     /// The code points of a string literal.
-    pub(crate) fn as_string(&self, term: Term) -> Option<Vec<u32>> {
+    pub fn as_string(&self, term: Term) -> Option<Vec<u32>> {
         if self.op(term) == Op::Text && self.is_literal(term) {
             Some(string::decode(self.leaf_text(term)))
         } else {

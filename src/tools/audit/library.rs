@@ -46,6 +46,13 @@ impl Auditor {
         self
     }
 
+    /// Lets `cancel` stop [`Auditor::paths`] before its next file.
+    #[must_use]
+    pub fn cancel(mut self, cancel: crate::CancelToken) -> Self {
+        self.settings.cancel = cancel;
+        self
+    }
+
     /// Audits one script, on this thread.
     ///
     /// # Errors

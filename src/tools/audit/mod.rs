@@ -20,6 +20,7 @@ use std::time::Duration;
 pub use findings::{KINDS, Record, Severity};
 
 use super::inputs::{self, Input, Shard};
+use crate::cancel::CancelToken;
 use crate::error::{Error, Result};
 use crate::format::{Source, text_of};
 use crate::solver::CommandLine;
@@ -38,6 +39,7 @@ pub struct Settings {
     /// Kinds of finding to make errors, even if they are allowed.
     pub deny: Vec<String>,
     pub jobs: Option<usize>,
+    pub cancel: CancelToken,
 }
 
 /// The record of each problem in `shard`, as yet without the findings that compare files.
@@ -48,6 +50,7 @@ pub fn examine_all(
     on_file: impl Fn() + Sync + Send,
 ) -> Result<Vec<Record>> {
     let work = |mut input: Input| {
+settings.cancel.check()?;
         let source = input.source();
         examine::examine(&input, source, settings).inspect(|_| on_file())
     };

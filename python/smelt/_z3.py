@@ -1,0 +1,133 @@
+"""From z3py's formulas to SMT-LIB, and from a model back to z3py."""
+
+import re
+from typing import Any
+
+import z3
+
+from ._errors import UsageError
+from ._values import Model
+
+NAME = r"\|[^|]*\||[^\s()|]+"
+# The two ways in which a model names an element of an uninterpreted sort.
+DECLARED_ELEMENT = re.compile(rf"^  \(declare-fun ({NAME}) \(\) ({NAME})\)$", re.MULTILINE)
+ABSTRACT_ELEMENT = re.compile(rf"\(as (\|@[^|]*\||@[^\s()|]+) ({NAME})\)")
+
+
+def formulas(problem: Any) -> list[Any]:
+    if isinstance(problem, z3.Solver):
+        return list(problem.assertions())
+    if isinstance(problem, z3.Optimize):
+        raise UsageError("smelt does not optimise", hint="pass its `assertions()` to look for any model")
+    return [problem] if isinstance(problem, z3.BoolRef | bool) else list(problem)
+
+
+def text(formulas: list[Any]) -> str:
+    solver = z3.Solver(ctx=_context(formulas))
+    solver.add(formulas)
+    return str(solver.sexpr())
+
+
+def model(problem: Any, formulas: list[Any], found: Model) -> Any:
+    context = _context(formulas)
+    symbols, sorts = _vocabulary(formulas)
+    elements = _elements(str(found), sorts)
+    names = {**symbols, **{name: constant.decl() for name, (constant, _) in elements.items()}}
+    result = z3.Model(context)
+    pins = []
+    for name, symbol in symbols.items():
+        value = found.text(name)
+        # z3py parses only assertions.
+        parsed = z3.parse_smt2_string(f"(assert (= {value} {value}))", sorts, names, context)[0].arg(0)
+        parsed = z3.substitute(parsed, *elements.values())
+        if symbol.arity():
+            _define(result, symbol, parsed)
+        else:
+            result.update_value(symbol, z3.simplify(parsed))
+            pins.append(symbol() == parsed)
+
+    # z3py cannot see which assertions are tracked, nor set the results of division by zero. Both take z3 itself.
+    is_solver = isinstance(problem, z3.Solver)
+    may_be_tracked = is_solver and any(_is_switched_off(formula, result) for formula in formulas)
+    has_open_results = any(name not in symbols for name in found)
+    if not (may_be_tracked or has_open_results):
+        return result
+    checker = problem.translate(context) if is_solver else z3.Solver(ctx=context)
+    checker.add(formulas + pins)
+    answer = checker.check()
+    if answer == z3.unsat and checker.unsat_core():
+        hint = "pass the names that `assert_and_track` was given as assumptions"
+        raise UsageError(f"the solver tracks the assertion `{checker.unsat_core()[0]}`", hint=hint)
+    return checker.model() if answer == z3.sat and has_open_results else result
+
+
+def _context(formulas: list[Any]) -> Any:
+    return next((formula.ctx for formula in formulas if z3.is_expr(formula)), z3.main_ctx())
+
+
+def _vocabulary(formulas: list[Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The uninterpreted symbols and the named sorts, by their names."""
+    symbols: dict[str, Any] = {}
+    seen = set()
+    pending = [formula for formula in formulas if z3.is_expr(formula)]
+    while pending:
+        term = pending.pop()
+        if term.get_id() in seen:
+            continue
+        seen.add(term.get_id())
+        pending += term.children()
+        if z3.is_app_of(term, z3.Z3_OP_UNINTERPRETED):
+            symbol = term.decl()
+            if not symbols.setdefault(symbol.name(), symbol).eq(symbol):
+                raise UsageError(f"two symbols have the name `{symbol.name()}`")
+
+    sorts = {}
+    pending = [sort for symbol in symbols.values() for sort in [symbol.range(), *_domain(symbol)]]
+    while pending:
+        sort = pending.pop()
+        if sort.kind() == z3.Z3_ARRAY_SORT:
+            pending += [sort.domain(), sort.range()]
+        elif sort.kind() == z3.Z3_SEQ_SORT and not sort.is_string():
+            pending.append(sort.basis())
+        elif sort.kind() == z3.Z3_UNINTERPRETED_SORT:
+            sorts[sort.name()] = sort
+        elif sort.kind() == z3.Z3_DATATYPE_SORT and sort.name() not in sorts:
+            sorts[sort.name()] = sort
+            for number in range(sort.num_constructors()):
+                pending += _domain(sort.constructor(number))
+    return symbols, sorts
+
+
+def _domain(symbol: Any) -> list[Any]:
+    return [symbol.domain(position) for position in range(symbol.arity())]
+
+
+def _elements(model_text: str, sorts: dict[str, Any]) -> dict[str, tuple[Any, Any]]:
+    """For each element of an uninterpreted sort, a constant of its name and a value that z3 knows to be distinct."""
+    by_sort: dict[str, dict[str, Any]] = {}
+    for quoted_name, quoted_sort in DECLARED_ELEMENT.findall(model_text) + ABSTRACT_ELEMENT.findall(model_text):
+        name, sort = quoted_name.strip("|"), quoted_sort.strip("|")
+        if sort in sorts:
+            by_sort.setdefault(sort, {})[name] = z3.Const(name, sorts[sort])
+    elements = {}
+    for sort, constants in by_sort.items():
+        # Only a solver makes such values.
+        solver = z3.Solver(ctx=sorts[sort].ctx)
+        solver.add(z3.Distinct(z3.FreshConst(sorts[sort]), *constants.values()))
+        solver.check()
+        values = solver.model()
+        for name, constant in constants.items():
+            elements[name] = (constant, values.eval(constant, model_completion=True))
+    return elements
+
+
+def _define(model: Any, function: Any, value: Any) -> None:
+    # A lambda numbers its variables from the last, and an interpretation from the first.
+    parameters = [z3.Var(position, sort) for position, sort in enumerate(_domain(function))]
+    body = z3.substitute_vars(value.body(), *reversed(parameters))
+    z3.Z3_add_func_interp(model.ctx.ref(), model.model, function.ast, body.as_ast())
+
+
+def _is_switched_off(formula: Any, model: Any) -> bool:
+    """Whether the formula has the form of a tracked assertion, and the model makes its name false."""
+    return bool(z3.is_implies(formula) and z3.is_const(formula.arg(0)) and z3.is_false(model.eval(formula.arg(0))))

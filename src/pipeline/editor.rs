@@ -1,0 +1,171 @@
+//! Building terms from SMT-LIB text, with a script's names in scope.
+//!
+//! The editor keeps a reader beside the script, so each call costs only what its own text does.
+
+use super::Context;
+use super::verify;
+use crate::error::{Error, Result};
+use crate::format::smtlib::{Dialect, Reader};
+use crate::script::{Command, InForce, Script};
+use crate::term::{Op, Separator, Sort, Term, Terms};
+
+/// A script that is open for additions to its last query.
+///
+/// ```
+/// use smelt::{Editor, Script};
+///
+/// let mut editor = Editor::new(Script::parse("(declare-const x Int) (check-sat)")?);
+/// let double = editor.term("(* 2 x)", &[])?;
+/// let formula = editor.term("(> ?0 5)", &[double])?;
+/// editor.assert(formula)?;
+/// assert!(editor.script()?.to_smtlib()?.ends_with("(assert (> (* 2 x) 5))\n(check-sat)\n"));
+/// # Ok::<(), smelt::Error>(())
+/// ```
+pub struct Editor {
+    /// Its script has the commands before the last query.
+    reader: Reader,
+    /// The last query, and what follows it.
+    rest: Vec<Command>,
+    has_new_assertions: bool,
+}
+
+impl Editor {
+    /// Opens `script`, with the names in scope that its last query sees.
+    pub fn new(mut script: Script) -> Self {
+        let in_force = InForce::at_last_query(&mut script.terms, &script.commands);
+        let commands = &mut script.commands;
+        let last_query = commands.iter().rposition(|command| command.is_query());
+        let exit = commands
+            .iter()
+            .position(|&command| command == Command::Exit);
+        let rest = commands.split_off(last_query.or(exit).unwrap_or(commands.len()));
+        Self {
+            rest,
+            ..Self::over(script, &in_force.commands)
+        }
+    }
+
+    /// Takes the terms out of a pass's context, with all of the script's names in scope. Swap
+    /// [`Editor::terms_mut`] with the context's before you use the context again, and before the pass ends.
+    pub fn for_pass(context: &mut Context<'_>) -> Self {
+        let script = Script {
+            terms: std::mem::take(context.terms_mut()),
+            commands: Vec::new(),
+        };
+        Self::over(script, &context.view().commands)
+    }
+
+    fn over(script: Script, declarations: &[Command]) -> Self {
+        let mut reader = Reader::over(script, Dialect::Lenient);
+        for &command in declarations {
+            reader.expose_command(command);
+        }
+        Self {
+            reader,
+            rest: Vec::new(),
+            has_new_assertions: false,
+        }
+    }
+
+    /// The store that holds the terms.
+    pub fn terms(&self) -> &Terms {
+        self.reader.script.terms()
+    }
+
+    /// The store, for building terms.
+    pub fn terms_mut(&mut self) -> &mut Terms {
+        self.reader.script.terms_mut()
+    }
+
+    /// Reads a term in which `?0`, `?1`, ... stand for `args`.
+    ///
+    /// # Errors
+    /// The text is not a well-sorted term.
+    pub fn term(&mut self, text: &str, args: &[Term]) -> Result<Term> {
+        let term = self.reader.template(text, args);
+        term.map_err(|error| error.locate("<term>", text.as_bytes()))
+    }
+
+    /// Reads a sort.
+    ///
+    /// # Errors
+    /// The text is not a sort.
+    pub fn sort(&mut self, text: &str) -> Result<Sort> {
+        let sort = self.reader.sort(text);
+        sort.map_err(|error| error.locate("<sort>", text.as_bytes()))
+    }
+
+    /// Declares a symbol before the last query.
+    ///
+    /// # Errors
+    /// The name is in scope already, or SMT-LIB cannot write it.
+    pub fn declare(&mut self, name: &str, params: &[Sort], sort: Sort) -> Result<()> {
+        if self.reader.symbol(name).is_some() {
+            let message = format!("`{name}` is declared already");
+            return Err(Error::input("redeclared", message));
+        }
+        let symbol = self.reader.script.declare(name, params, sort)?;
+        self.reader.expose(symbol);
+        Ok(())
+    }
+
+    /// Asserts `formula` before the last query, which loses its `:status`.
+    ///
+    /// # Errors
+    /// The term is not a formula.
+    pub fn assert(&mut self, formula: Term) -> Result<()> {
+        let script = &mut self.reader.script;
+        script.assert(formula)?;
+        if !self.has_new_assertions {
+            let earlier = script
+                .commands
+                .iter()
+                .rposition(|command| command.is_query());
+            let mut last = script.commands.split_off(earlier.unwrap_or(0));
+            last.retain(|command| !matches!(command, Command::Status(_)));
+            script.commands.append(&mut last);
+        }
+        self.has_new_assertions = true;
+        Ok(())
+    }
+
+    /// The asserted formulas of all scopes, in order.
+    pub fn assertions(&self) -> impl Iterator<Item = Term> + '_ {
+        let late = self.rest.iter().filter_map(|command| command.asserted());
+        self.reader.script.assertions().chain(late)
+    }
+
+    /// A copy of the script, with all additions.
+    ///
+    /// # Errors
+    /// A new assertion has a variable outside its binder, or a symbol that is out of scope.
+    pub fn script(&self) -> Result<Script> {
+        let mut script = self.reader.script.clone();
+        script.commands.extend(&self.rest);
+        if self.has_new_assertions {
+            script.separate_binders(&mut Separator::default())?;
+            verify::script(&mut script).map_err(|error| error.with_kind(crate::ErrorKind::Input))?;
+        }
+        Ok(script)
+    }
+}
+
+impl Terms {
+    /// Those of [`Terms::args`] that are terms in their own right: no attributes, and of a `match`'s case only the body.
+    pub fn operands(&self, term: Term) -> Vec<Term> {
+        let mut operands = Vec::new();
+        for &arg in self.args(term) {
+            match self.op(arg) {
+                Op::Case => operands.push(self.binder(arg).1),
+                op if op.is_attribute() => {}
+                _ => operands.push(arg),
+            }
+        }
+        operands
+    }
+
+    /// The indices of a term's operator, such as 7 and 0 in `(_ extract 7 0)`.
+    pub fn indices_of(&self, term: Term) -> &[u32] {
+        self.indices(self.head(term))
+    }
+}
