@@ -3,7 +3,7 @@
 import sys
 import time
 
-import z3  # type: ignore[import-untyped]
+import z3
 
 goal = z3.Goal()
 start = time.perf_counter()

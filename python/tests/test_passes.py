@@ -30,7 +30,7 @@ def test_an_eliminated_constant_is_lifted() -> None:
     outcome = run(pin, "mine, prune")
     assert outcome.text == "(declare-fun y () Int)\n(assert (> y 3))\n(check-sat)\n"
     assert outcome.statistics[0].rules == {"pinned": 1}
-    assert outcome.map.model("sat ((define-fun y () Int 4))") == {"x": 3, "y": 4}
+    assert dict(outcome.map.model("sat ((define-fun y () Int 4))") or {}) == {"x": 3, "y": 4}
 
 
 def test_a_fresh_constant_is_declared() -> None:

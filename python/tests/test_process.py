@@ -2,7 +2,6 @@
 
 import os
 import re
-import shutil
 import signal
 import subprocess
 import sys
@@ -55,13 +54,9 @@ def test_the_stub_has_the_names_of_the_native_module() -> None:
 
 
 @pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
-def test_the_manual_prints_what_it_shows(
-    page: str, tmp_path: Path, monkeypatch: pytest.MonkeyPatch, capsys: pytest.CaptureFixture[str]
-) -> None:
+def test_the_manual_prints_what_it_shows(page: str, capsys: pytest.CaptureFixture[str]) -> None:
     blocks = re.findall(r"```python\n(.*?)```\n(?:\n```output\n(.*?)```)?", Path(page).read_text(), re.DOTALL)
     assert blocks
-    shutil.copytree("examples", tmp_path / "examples")
-    monkeypatch.chdir(tmp_path)
     names: dict[str, object] = {}
     for code, output in blocks:
         exec(code, names)  # noqa: S102

@@ -37,7 +37,7 @@ def test_a_sat_solvers_assignment_is_lifted(tmp_path: Path) -> None:
     script = smelt.parse("(declare-const x (_ BitVec 8)) (assert (= (bvmul x #x03) #x01)) (check-sat)")
     outcome = smelt.run(script, "none", to="dimacs", map=True)
     reply = output_of(["cadical"], outcome.text)
-    assert outcome.map.model(reply) == {"x": 171}
+    assert dict(outcome.map.model(reply) or {}) == {"x": 171}
     (tmp_path / "map").write_text(str(outcome.map))
     assert "#xab" in smelt.ModelMap.read(tmp_path / "map").lift(reply)
     assert outcome.map.model("s UNSATISFIABLE") is None
@@ -70,7 +70,7 @@ def test_terms_are_built_and_walked() -> None:
     assert [(term.name, term.value) for term in total.args] == [("a byte", None), (None, 255)]
     assert script.term("(bvadd |a byte| #xff)") == total
     assert len(script.apply("bvmul", total, total).walk()) == 4
-    for value in [True, 10**5000, Fraction(5), 'a"\\u{41}\u00e9\n']:
+    for value in (True, 10**5000, Fraction(5), 'a"\\u{41}\u00e9\n'):
         assert script.term("?0", value).value == value
     quantified = script.term("(forall ((y Int)) (! (> y 0) :pattern ((+ y 1))))")
     assert [term.op for term in quantified.walk()] == ["variable", "number", ">", "annotated", "forall"]

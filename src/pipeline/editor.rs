@@ -144,7 +144,8 @@ impl Editor {
         script.commands.extend(&self.rest);
         if self.has_new_assertions {
             script.separate_binders(&mut Separator::default())?;
-            verify::script(&mut script).map_err(|error| error.with_kind(crate::ErrorKind::Input))?;
+            verify::script(&mut script)
+                .map_err(|error| error.with_kind(crate::ErrorKind::Input))?;
         }
         Ok(script)
     }

@@ -26,9 +26,35 @@ fn blocks<'a>(page: &'a str, language: &str) -> Vec<&'a str> {
         .collect()
 }
 
+/// The `output` block that directly follows `block`.
+fn output_after<'a>(page: &'a str, block: &str) -> Option<&'a str> {
+    let (_, rest) = page.split_once(&format!("```sh\n{block}```\n\n```output\n"))?;
+    rest.split("```").next()
+}
+
+/// The words of a text, without the times of `--stats`.
+fn timeless(text: &str) -> Vec<&str> {
+    let is_time = |word: &str| word.contains('.') && word.parse::<f64>().is_ok();
+    text.split_whitespace()
+        .filter(|word| !is_time(word))
+        .collect()
+}
+
+#[test]
+fn the_readme_shows_the_real_input_and_output() {
+    let page = std::fs::read_to_string(project("README.md")).unwrap();
+    let [before, after] = blocks(&page, "smt2")[..] else {
+        panic!("expected two scripts");
+    };
+    let file = std::fs::read_to_string(project("examples/cost.smt2")).unwrap();
+    assert!(file.ends_with(before));
+    assert_eq!(smelt(&[], &file).ok(), after);
+}
+
 #[test]
 fn every_command_and_pipeline_runs() {
     let mut commands = 0;
+    let mut outputs = 0;
     let mut pipelines = 0;
     let path = format!(
         "PATH={}:{}",
@@ -41,6 +67,7 @@ fn every_command_and_pipeline_runs() {
             &[
                 "cp",
                 "-r",
+                "benches",
                 "examples",
                 "plugins",
                 "pipelines",
@@ -55,6 +82,10 @@ fn every_command_and_pipeline_runs() {
                 "",
             );
             assert_eq!(result.code, 0, "{name}:\n{block}{}", result.err);
+            if let Some(shown) = output_after(&page, block) {
+                assert_eq!(timeless(&result.out), timeless(shown), "{name}:\n{block}");
+                outputs += 1;
+            }
             commands += 1;
         }
         for block in blocks(&page, "smelt") {
@@ -65,7 +96,7 @@ fn every_command_and_pipeline_runs() {
             pipelines += 1;
         }
     }
-    assert!(commands > 10 && pipelines > 0);
+    assert!(commands > 10 && outputs > 5 && pipelines > 0);
 }
 
 #[test]

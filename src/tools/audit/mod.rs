@@ -50,7 +50,7 @@ pub fn examine_all(
     on_file: impl Fn() + Sync + Send,
 ) -> Result<Vec<Record>> {
     let work = |mut input: Input| {
-settings.cancel.check()?;
+        settings.cancel.check()?;
         let source = input.source();
         examine::examine(&input, source, settings).inspect(|_| on_file())
     };

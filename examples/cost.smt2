@@ -1,0 +1,11 @@
+; Is there a step after which the cost falls? The constants y and t only say where that step may be.
+(set-logic QF_UFLIA)
+(declare-fun cost (Int) Int)
+(declare-const x Int)
+(declare-const y Int)
+(declare-const t Int)
+(assert (= y (+ x 1)))
+(assert (or (and (<= x t) (<= t 3))
+            (and (= t (* 2 x)) (>= t 20))))
+(assert (< (cost y) (cost x)))
+(check-sat)
