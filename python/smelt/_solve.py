@@ -51,17 +51,22 @@ def solve_z3(problem: Any, *assumptions: Any, **options: Any) -> Solution[Any]:
     from . import _z3
 
     formulas = [*_z3.formulas(problem), *assumptions]
-    solution = solve(parse(_z3.text(formulas), "smtlib"), **options)
+    solution = _solve_text(_z3.text(formulas), **options)
     if solution.answer == "sat" and solution.model is not None:
         return Solution("sat", _z3.model(problem, formulas, solution.model))
     return solution
 
 
 def solve_pysmt(formula: Any, **options: Any) -> Solution[Any]:
-    """Solves a pySMT formula. The model is an `EagerModel`, which holds no functions. `options` are those of `solve`."""
+    """Solves a pySMT formula. The model is an `EagerModel`, without functions. `options` are those of `solve`."""
     from . import _pysmt
 
-    solution = solve(parse(_pysmt.text(formula), "smtlib"), **options)
+    solution = _solve_text(_pysmt.text(formula), **options)
     if solution.model is not None:
         return Solution(solution.answer, _pysmt.model(formula, solution.model))
     return solution
+
+
+def _solve_text(text: str, pipeline: Path = "logic, strategy", **options: Any) -> Solution[Model]:
+    """The libraries' formulas come without a logic, and Yices needs one."""
+    return solve(parse(text, "smtlib"), pipeline, **options)

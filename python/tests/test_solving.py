@@ -70,6 +70,7 @@ def z3_problems() -> dict[str, list[Any]]:
     p = z3.Const("p", pair)
     return {
         "numbers": [x + y == -7, x - y == 3, 3 * real == 1, byte * 3 == 1, z3.FreshInt() > x],
+        "names": [z3.Int("exp") * z3.Int("select") == 6, z3.Real("sin") > 1],
         "floats": [number + 1 == 2.5],
         "strings": [z3.Length(word) == 3, z3.PrefixOf('"', word)],
         "arrays": [array[x] > array[y], array[3] == 9],
