@@ -117,6 +117,45 @@ fn the_table_of_passes_matches_the_registry() {
     }
 }
 
+/// The commands in a cell of a table. A formula stands for its assertion.
+fn commands_in(cell: &str) -> Vec<String> {
+    let verbs = ["(declare-", "(define-", "(set-", "(check-", "(push", "(pop"];
+    let mut commands = Vec::new();
+    for code in cell.replace("\\|", "|").split('`').skip(1).step_by(2) {
+        if verbs.iter().any(|verb| code.starts_with(verb)) {
+            commands.push(code.to_owned());
+        } else {
+            commands.push(format!("(assert {code})"));
+        }
+    }
+    commands
+}
+
+#[test]
+fn the_passes_do_what_their_examples_show() {
+    let page = std::fs::read_to_string(project("docs/passes.md")).unwrap();
+    let (_, section) = page.split_once("## Before and after").unwrap();
+    let (section, _) = section.split_once("\n## ").unwrap();
+    let frame = blocks(section, "smt2")[0];
+    let rows: Vec<_> = section
+        .lines()
+        .filter(|line| line.starts_with("| `"))
+        .collect();
+    assert!(rows.len() > 20);
+    for row in rows {
+        let cells: Vec<_> = row.split(" | ").collect();
+        let pipeline = cells[0].trim_matches(['|', ' ', '`']);
+        let script = frame.replace("ASSERTIONS", &commands_in(cells[1]).concat());
+        let output = smelt(&["-p", pipeline], &script).ok();
+        let shown = commands_in(cells[2]);
+        let is_relevant = |line: &&str| {
+            line.starts_with("(assert") || shown.iter().any(|command| command == line)
+        };
+        let found: Vec<_> = output.lines().filter(is_relevant).collect();
+        assert_eq!(found, shown, "{pipeline}:\n{output}");
+    }
+}
+
 #[test]
 fn each_subcommand_has_its_own_help_with_an_example_and_a_manual_page() {
     let folder = Folder::new();
