@@ -15,15 +15,14 @@ mod cover;
 mod domains;
 mod lemmas;
 mod monomial;
-// Only a solver's loop calls this.
-#[cfg_attr(not(test), allow(dead_code))]
+
 mod refine;
 #[cfg(test)]
 mod tests;
 
 pub use abstraction::AbstractProducts;
 pub use cases::ProductCases;
-#[cfg_attr(not(test), allow(unused_imports))]
+
 pub use refine::refine;
 
 use crate::term::{Memo, Term, Terms};

@@ -82,6 +82,16 @@ impl Lifter {
         );
     }
 
+    /// Forgets what the solver has seen, and gives a printer for `output` from its start.
+    pub fn restart_output(&mut self, output: &[Command]) -> Printer {
+        self.output = Vocabulary::default();
+        let script = &mut self.reader.script;
+        let commands = std::mem::replace(&mut script.commands, output.to_vec());
+        let printer = Printer::for_script(script);
+        script.commands = commands;
+        printer
+    }
+
     /// Has replies say `alias` where the solver says `name`.
     pub fn add_alias(&mut self, name: &str, alias: &str) {
         self.output.add_alias(name, alias);

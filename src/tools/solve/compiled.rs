@@ -3,7 +3,8 @@
 use crate::analysis::{Needs, drop_stale};
 use crate::error::{Error, Result, abridged};
 use crate::format::smtlib::Printer;
-use crate::pipeline::{Guarantee, Lifted, Lifter, Manager, Pipeline, Trail};
+use crate::passes::products::refine;
+use crate::pipeline::{Abstraction, Guarantee, Lifted, Lifter, Manager, Pipeline, Trail};
 use crate::script::{Command, InForce, Script};
 use crate::solver::{CommandLine, Demands, Role, Session};
 use crate::term::Has;
@@ -96,6 +97,8 @@ pub struct Problem {
     pub query: Command,
     /// The output, once it is printed.
     lines: Vec<String>,
+    /// The terms that the output leaves free.
+    abstractions: Vec<Abstraction>,
     pub has_quantifiers: bool,
 }
 
@@ -150,7 +153,8 @@ impl Problem {
     }
 
     /// `script` is what the passes of `trail` have left of one query by itself.
-    pub fn after(script: Script, trail: Trail, guarantee: Guarantee) -> Self {
+    pub fn after(script: Script, mut trail: Trail, guarantee: Guarantee) -> Self {
+        let abstractions = std::mem::take(&mut trail.abstractions);
         let mut compiled = Compiled::new(script, trail, guarantee);
         let terms = compiled.lifter.terms();
         let mut roots = compiled.input.iter().filter_map(|command| command.root());
@@ -159,6 +163,7 @@ impl Problem {
             in_force: InForce::at_last_query(terms, &compiled.input),
             query: *compiled.input.last().expect("it ends with its query"),
             lines: Vec::new(),
+            abstractions,
             compiled,
         }
     }
@@ -171,6 +176,23 @@ impl Problem {
             }
         }
         Ok(())
+    }
+
+    /// Adds the lemmas that `model`, a solver's of the output, breaks. Says whether there are any.
+    pub fn refine(&mut self, model: &str) -> Result<bool> {
+        let Compiled {
+            lifter,
+            output,
+            printer,
+            ..
+        } = &mut self.compiled;
+        if refine(lifter, output, &mut self.abstractions, model)? == 0 {
+            return Ok(false);
+        }
+        // A lemma may widen the logic, so all of the output is printed again.
+        *printer = lifter.restart_output(output);
+        self.print()?;
+        Ok(true)
     }
 
     /// Queues all of it. The query comes last.

@@ -2,6 +2,7 @@
 //!
 //! `unsat` counts if the guarantee of the passes carries it back. `sat` is judged by its model: that is lifted
 //! and evaluated on the input. So a model of a weaker problem can win too, and a wrong one never does.
+//! Where such a model fails because of abstracted terms, their lemmas are added and the solver starts again.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -159,15 +160,16 @@ impl Lane {
                         &problem.in_force,
                     )?;
                 }
-                judge(
-                    Winner {
-                        answer: outcome.answer,
-                        problem: *problem,
-                        model,
-                        session: None,
-                    },
-                    goal,
-                )
+                let mut candidate = Winner {
+                    answer: outcome.answer,
+                    problem: *problem,
+                    model,
+                    session: None,
+                };
+                if wins(&mut candidate, goal)? {
+                    return Ok(Event::Won(Box::new(candidate)));
+                }
+                Ok(Event::Ended(End::Inconclusive(outcome.answer)))
             }
         }
     }
@@ -186,6 +188,7 @@ impl Lane {
         let State::Solving(problem, session) = &mut self.state else {
             return Ok(Event::Nothing);
         };
+        let mut model_text = String::new();
         let (answer, model) = loop {
             let Some(reply) = session.ready_reply()? else {
                 return Ok(Event::Nothing);
@@ -201,6 +204,7 @@ impl Lane {
                         problem
                             .compiled
                             .lift(&reply.text, &problem.in_force, session.command())?;
+                    model_text = reply.text;
                     break (Answer::Sat, Some(model));
                 }
                 (Verb::Query | Verb::Request, _) => return Err(session.failure(&reply)),
@@ -214,15 +218,24 @@ impl Lane {
             unreachable!("it has just been matched")
         };
         session.set_suspended(false);
-        judge(
-            Winner {
-                answer,
-                problem: *problem,
-                model,
-                session: Some(*session),
-            },
-            goal,
-        )
+        let solver = session.command().clone();
+        let mut candidate = Winner {
+            answer,
+            problem: *problem,
+            model,
+            session: Some(*session),
+        };
+        if wins(&mut candidate, goal)? {
+            return Ok(Event::Won(Box::new(candidate)));
+        }
+        let mut problem = Box::new(candidate.problem);
+        if answer != Answer::Sat || !problem.refine(&model_text)? {
+            return Ok(Event::Ended(End::Inconclusive(answer)));
+        }
+        let mut session = start(&solver, &mut problem, goal)?;
+        session.set_suspended(!self.clock.is_running);
+        self.state = State::Solving(problem, Box::new(session));
+        Ok(Event::Nothing)
     }
 }
 
@@ -244,16 +257,16 @@ fn start(solver: &CommandLine, problem: &mut Problem, goal: &Goal) -> Result<Ses
 }
 
 /// Whether the answer of `candidate` holds for the input.
-fn judge(mut candidate: Winner, goal: &Goal) -> Result<Event> {
+fn wins(candidate: &mut Winner, goal: &Goal) -> Result<bool> {
     let Winner {
         answer,
         problem,
         model,
         ..
-    } = &mut candidate;
+    } = candidate;
     let carries_back =
         *answer != Answer::Unknown && problem.compiled.guarantee.backward(*answer) == *answer;
-    let wins = match model {
+    Ok(match model {
         None => *answer == Answer::Unsat && carries_back,
         Some(_) if goal.is_pinned && problem.has_quantifiers => false,
         Some(model) => {
@@ -272,11 +285,6 @@ fn judge(mut candidate: Winner, goal: &Goal) -> Result<Event> {
             };
             holds && has_values(problem, model, &goal.wanted)?
         }
-    };
-    Ok(if wins {
-        Event::Won(Box::new(candidate))
-    } else {
-        Event::Ended(End::Inconclusive(candidate.answer))
     })
 }
 
