@@ -13,6 +13,7 @@ mod process;
 mod ranking;
 mod search;
 mod session;
+mod time_limits;
 mod verb;
 
 use std::time::Duration;
@@ -24,6 +25,7 @@ pub use process::{Ending, Solver, Wiring};
 pub use ranking::{Demands, ranked};
 pub use search::{installed_solvers, programs_called};
 pub use session::{Reply, Role, Session};
+pub use time_limits::{is_time_limit, sets_time_limit};
 pub use verb::{Verb, first_words};
 
 use crate::error::Result;

@@ -21,6 +21,8 @@ const CIRCLE: &str = "(set-logic QF_NRA)(declare-const x Real)(declare-const y R
 
 /// It never answers, and leaves the id of a child of each of its processes in `pids`.
 const HANGING: &str = "sh -c 'sleep 600 & echo $! >> pids; wait'";
+/// It takes options, and never answers a query.
+const STALLING: &str = "sh -c 'sed -u /check-sat/Q | z3 -in; sleep 600'";
 /// It finds every problem satisfiable, with all values 0.
 const LYING: &str = "sh liar.sh";
 
@@ -95,7 +97,7 @@ fn with_no_solver_installed_the_rest_is_unknown_with_advice() {
 fn the_embedded_solver_wins_against_one_that_hangs_which_is_then_ended() {
     let folder = Folder::new();
     let script = format!(
-        "{FACTORS}(get-value ((bvadd  p q)))(push 1)(assert (= p q))(check-sat)(get-model)"
+        "(set-option :produce-models true){FACTORS}(get-value ((bvadd  p q)))(push 1)(assert (= p q))(check-sat)(get-model)"
     );
     let run = folder.smelt(&["solve", "--solver", HANGING, "--stats=json"], script);
     assert_eq!(
@@ -171,6 +173,26 @@ fn the_model_of_a_weaker_alternative_counts_only_if_it_holds_of_the_input() {
 }
 
 #[test]
+fn an_abstraction_is_refined_until_its_model_holds() {
+    let strategy = "race { lead { abstract } refined { abstract-products } }";
+    let run = smelt(
+        &[
+            "solve",
+            "--solver",
+            "z3",
+            "--solver",
+            "env z3 -in",
+            "-p",
+            strategy,
+            "--stats=json",
+            "-q",
+        ],
+        LARGE.replace("391", "35"),
+    );
+    assert_eq!(ends(&run), ["lead 1 inconclusive", "refined 1 won"]);
+}
+
+#[test]
 fn a_solver_that_lies_or_crashes_gives_no_answer_and_makes_way_for_the_next() {
     let folder = with_liar();
     let alone = folder.smelt(
@@ -203,6 +225,66 @@ fn a_solver_that_lies_or_crashes_gives_no_answer_and_makes_way_for_the_next() {
     );
     assert_eq!(run.ok(), "unsat\n");
     wait_for_the_end_of(&folder.path("pids"));
+}
+
+#[test]
+fn of_several_solvers_none_is_believed_without_a_model() {
+    let folder = Folder::new();
+    let mute = "sh -c 'echo sat; sleep 600'";
+    let run = folder.smelt(
+        &[
+            "solve",
+            "--solver",
+            mute,
+            "--solver",
+            "env z3 -in",
+            "--timeout",
+            "2",
+        ],
+        CIRCLE,
+    );
+    assert_eq!(run.ok(), "unsat\n");
+    let run = folder.smelt(
+        &["solve", "--solver", "false", "--solver", "echo sat"],
+        CIRCLE,
+    );
+    assert_eq!((run.code, &*run.out), (3, "unknown\n"));
+}
+
+#[test]
+fn the_best_solver_races_where_another_has_the_script() {
+    let folder = Folder::new();
+    folder.write("z3-hanging", format!("#!/bin/sh\nexec {STALLING}"));
+    folder.run(&["chmod", "+x", "z3-hanging"], "").ok();
+    let script = "(set-option :random-seed 1)(set-logic QF_LRA)(declare-const x Real)(assert (> x 0))(check-sat)";
+    let flags = [
+        "solve",
+        "--solver",
+        "./z3-hanging",
+        "--solver",
+        "yices",
+        "-p",
+        "none",
+        "--timeout",
+        "20",
+    ];
+    assert_eq!(folder.smelt(&flags, script).ok(), "sat\n");
+}
+
+#[test]
+fn a_solver_with_a_time_limit_of_its_own_keeps_its_core() {
+    let folder = Folder::new();
+    let script = format!("(set-option :timeout 5000){FACTORS}");
+    let solve = |jobs, time| {
+        folder
+            .smelt(
+                &["solve", "--solver", STALLING, "-j", jobs, "--timeout", time],
+                &script,
+            )
+            .out
+    };
+    assert_eq!(solve("1", "0.5"), "unknown\n");
+    assert_eq!(solve("2", "20"), "sat\n");
 }
 
 #[test]

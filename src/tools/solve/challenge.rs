@@ -13,7 +13,7 @@ use crate::format::smtlib::{Dialect, Reader};
 use crate::format::text_of;
 use crate::pipeline::Runner;
 use crate::script::{Answer, Script, may_change_meanings};
-use crate::solver::Session;
+use crate::solver::{Session, sets_time_limit};
 
 /// A quicker query is not raced: starting a second solver and the incumbent again would cost about as much.
 const LEAST_DELAY: Duration = Duration::from_millis(40);
@@ -97,6 +97,10 @@ impl<'a> Challenges<'a> {
         {
             return None;
         }
+        let is_timed = incumbent.command().has_time_limit() || sets_time_limit(history.options());
+        if is_timed && self.settings.jobs == 1 {
+            return None;
+        }
         let mut text = history.problem()?;
         text.extend_from_slice(query);
         let load = move || {
@@ -118,6 +122,7 @@ impl<'a> Challenges<'a> {
         let seat = Seat {
             solver,
             is_lead: false,
+            is_timed,
             has_input: true,
             is_fresh: self.queries == 1 && !history.has_scopes(),
             favour: 1 << self.wins.min(MOST_FAVOURS),

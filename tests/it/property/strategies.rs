@@ -15,7 +15,12 @@ const ALTERNATIVES: &[&str] = &[
     "bits(solver=sat) { default }",
     "skeleton(solver=sat) { inline, abstract }",
     "near { relevance(depth=[0, 1, 3]) }",
-    "small(solver=sat) { inline, int-to-bits(width=[1, 2, 5]) }",
+    "small(solver=sat) { inline, int-to-bits(guess=[1, 2, 5]) }",
+    "order(solver=sat) { default, order-encode(guess=[2, 8]) }",
+    "cases { inline, product-cases(range=[1, 3]) }",
+    "refined { inline, abstract-products(width=1) }",
+    "narrowed(solver=sat) { inline, narrow(width=[2, 4]) }",
+    "integers { inline, bits-to-int }",
     "path { inline, sample-path }",
     "nested { inline, simplify, race { loose { abstract } if bitvectors { exact(solver=sat) { } } else { exact { prune } } } }",
 ];

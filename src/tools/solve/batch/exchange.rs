@@ -83,6 +83,8 @@ pub fn pair<'a>(
         };
         let twin = match command {
             _ if is_ours(script, command) => None,
+            // Every solver takes this one, so a race need not wait for its reply.
+            Command::SetOption(key, _) if script.text(key) == ":produce-models" => None,
             // A pass may have dropped an option, so it is looked for only up to the next reply.
             Command::SetOption(..) => output
                 .iter()

@@ -23,7 +23,9 @@ use crate::format::smtlib::lexer::{Lexer, items};
 use crate::format::text_of;
 use crate::pipeline::{Manager, Runner};
 use crate::script::{Answer, Command, InForce, Request, Script};
-use crate::solver::{CommandLine, Fault, Reply, Role, Session, Verb, first_words, ranked};
+use crate::solver::{
+    CommandLine, Fault, Reply, Role, Session, Verb, first_words, is_time_limit, ranked,
+};
 
 pub fn solve(
     mut script: Script,
@@ -34,8 +36,14 @@ pub fn solve(
     client: &mut dyn Client,
 ) -> Result<Report> {
     let models = models(&script, settings);
-    let races = (runner.pipeline().has_race() || settings.solvers.len() > 1)
+    let sets_limit = |&command: &Command| matches!(command, Command::SetOption(key, value) if is_time_limit(script.text(key), script.text(value)));
+    let is_timed = script.commands.iter().any(sets_limit)
+        || settings.solvers.iter().any(CommandLine::has_time_limit);
+    let has_several = settings.solvers.len() > 1;
+    let races = (runner.pipeline().has_race() || has_several)
         && models != Models::Relayed
+        && (!is_timed || settings.jobs > 1)
+        && !settings.solvers.iter().any(reports_statistics)
         && can_be_raced(&script, &script.commands)
         && !settings
             .solvers
@@ -58,6 +66,8 @@ pub fn solve(
             runner: races.then_some(runner),
             models,
             source,
+            is_timed,
+            has_several,
             settings: &settings,
         };
         match Batch::run(compiled, plan, client) {
@@ -68,6 +78,10 @@ pub fn solve(
         }
         settings.solvers.remove(0);
     }
+}
+
+fn reports_statistics(solver: &CommandLine) -> bool {
+    solver.has_flag(&["-st", "--stats", "-s"])
 }
 
 fn models(script: &Script, settings: &Settings) -> Models {
@@ -85,21 +99,21 @@ fn models(script: &Script, settings: &Settings) -> Models {
     }
 }
 
-/// Solvers differ in their options and in what they can be asked. So a script that has either goes to them in the
-/// user's order, and only a plain one to the best first.
+/// Solvers differ in their options, in what they can be asked, and in what they take after a first query. So only
+/// a plain script goes to the best solver first, and any other to the solvers in the user's order.
 fn in_order(solvers: &[CommandLine], script: &mut Script) -> Vec<CommandLine> {
     if solvers.len() == 1 {
         return solvers.into();
     }
     let is_plain = script.commands.iter().all(|&command| match command {
-        Command::GetValue(_) | Command::Get(Request::Model) | Command::CheckSat => true,
+        Command::Get(Request::Model) | Command::CheckSat => true,
         Command::SetOption(key, _) if script.text(key) == ":produce-models" => true,
         Command::SetOption(..) => is_ours(script, command),
         _ => is_ours(script, command) || !gets_reply(command),
     });
     let demands = demands(script);
     let mut order = ranked(solvers, demands);
-    if !is_plain {
+    if !is_plain || is_incremental(&script.commands) {
         order.sort_by_key(|solver| solvers.iter().position(|given| given == solver));
     }
     let unsuited: Vec<_> = solvers
@@ -117,6 +131,10 @@ struct Plan<'a> {
     runner: Option<&'a Runner>,
     models: Models,
     source: &'a Source,
+    /// A solver has a time limit of its own.
+    is_timed: bool,
+    /// The user has several solvers, so none is believed without a model.
+    has_several: bool,
     /// Its first solver gets the script.
     settings: &'a Settings,
 }
@@ -146,6 +164,8 @@ struct Batch<'a> {
     last: Option<(Command, Answer)>,
     /// Who has answered the last query, if the solver has not.
     winner: Option<Box<Winner>>,
+    /// The races after the solver's `unknown` that nobody has won, since the last that somebody has.
+    fruitless: usize,
 }
 
 impl<'a> Batch<'a> {
@@ -180,6 +200,7 @@ impl<'a> Batch<'a> {
             prints_success: false,
             last: None,
             winner: None,
+            fruitless: 0,
         };
         match batch.exchange_all(&input, &output) {
             Ok(()) => Attempt::Over(batch.finish()),
@@ -337,10 +358,13 @@ impl<'a> Batch<'a> {
 
     /// The solver's reply to the next twin, or `None` if its time has run out.
     fn awaited(&mut self) -> Result<Option<Reply>> {
+        self.awaited_until(self.deadline())
+    }
+
+    fn awaited_until(&mut self, deadline: Option<Instant>) -> Result<Option<Reply>> {
         if self.has_stopped()? {
             return Ok(None);
         }
-        let deadline = self.deadline();
         while let Some(reply) = self.session.reply(deadline)? {
             if reply.is_timeout() {
                 break;
@@ -499,7 +523,7 @@ impl<'a> Batch<'a> {
 
     /// Passes on the statistics that some solvers write as they exit.
     fn finish(mut self) -> Result<Report> {
-        if self.solver().has_flag(&["-st", "--stats", "-s"]) && self.session.is_idle() {
+        if reports_statistics(self.solver()) && self.session.is_idle() {
             let (text, _) = self.session.finish(self.plan.settings.timeout)?;
             self.client.relay(&text)?;
         }

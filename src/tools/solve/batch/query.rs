@@ -6,7 +6,7 @@ use super::exchange::Exchange;
 use super::{Batch, without_success};
 use crate::error::{Error, Result};
 use crate::script::{Answer, Command, Script};
-use crate::solver::Reply;
+use crate::solver::{Fault, Reply};
 use crate::tools::solve::compiled::Models;
 use crate::tools::solve::race::{End, Entry, Finish, Goal, HEAD_START, Race, Record, Seat, Winner};
 use crate::tools::solve::validate::{Validity, validate};
@@ -14,6 +14,11 @@ use crate::tools::solve::validate::{Validity, validate};
 /// When the only solver gives up, translations get until this long after the query's start. Its `unknown` may
 /// come from a limit that the user has set, so they must not go on and on.
 const GRACE: Duration = Duration::from_millis(400);
+
+/// After so many such attempts in a row have failed, a quick `unknown` is taken as it is.
+const MOST_FRUITLESS: usize = 2;
+/// A solver that has said `sat` gets so long for its model, where another could take over.
+const TIME_FOR_A_MODEL: Duration = Duration::from_secs(10);
 
 /// The search for one answer.
 struct Contest<'a> {
@@ -30,6 +35,8 @@ struct Verdict {
     answer: Answer,
     /// What the client is told.
     text: String,
+    /// Why its `sat` is not believed.
+    doubt: Option<Error>,
 }
 
 impl Verdict {
@@ -37,6 +44,7 @@ impl Verdict {
         Self {
             answer,
             text: answer.to_string(),
+            doubt: None,
         }
     }
 }
@@ -45,7 +53,7 @@ impl<'a> Batch<'a> {
     /// Whether a race wants to see the solver's model before it believes `sat`. With one solver and many queries
     /// it does not, since a model after each would slow them all.
     pub(super) fn doubts_models(&self) -> bool {
-        self.plan.runner.is_some() && (!self.is_incremental || self.plan.settings.solvers.len() > 1)
+        self.plan.runner.is_some() && (!self.is_incremental || self.plan.has_several)
     }
 
     /// Whether the query of `exchange` is followed by a `get-model` of smelt's own.
@@ -145,6 +153,7 @@ impl<'a> Batch<'a> {
         let seat = Seat {
             solver: self.solver().clone(),
             is_lead: true,
+            is_timed: self.plan.is_timed,
             has_input: self.is_unchanged,
             is_fresh: !self.is_incremental,
             favour: 1,
@@ -172,12 +181,15 @@ impl<'a> Batch<'a> {
         }
         let end = End::Inconclusive(reply.answer().unwrap_or(Answer::Unknown));
         let mut deadline = contest.deadline;
-        if self.plan.settings.solvers.len() == 1 {
-            let grace_ends = contest.started + GRACE;
-            deadline = Some(deadline.map_or(grace_ends, |deadline| deadline.min(grace_ends)));
+        let is_alone = self.plan.settings.solvers.len() == 1 && verdict.doubt.is_none();
+        let is_bounded = is_alone || self.plan.is_timed;
+        if is_bounded {
+            deadline = Some(earlier(deadline, contest.started + GRACE));
         }
         // After a failure the client has been told of an error, and the run ends as it would without a race.
-        if self.report.failure.is_none() {
+        let is_hopeless = is_bounded && self.fruitless >= MOST_FRUITLESS;
+        if self.report.failure.is_none() && !is_hopeless {
+            self.fruitless += 1;
             self.start_race(exchange, contest);
             if let Some(race) = &mut contest.race
                 && let Finish::Won(winner) = race.run(None, deadline)?
@@ -185,11 +197,15 @@ impl<'a> Batch<'a> {
                 return Ok((self.crown(winner)?, end));
             }
         }
+        if let Some(doubt) = &verdict.doubt {
+            self.report.failure.get_or_insert(doubt.clone());
+        }
         Ok((verdict, end))
     }
 
     fn crown(&mut self, mut winner: Box<Winner>) -> Result<Verdict> {
         self.session.stop();
+        self.fruitless = 0;
         winner.session = None;
         let Winner {
             problem,
@@ -226,9 +242,14 @@ impl<'a> Batch<'a> {
         };
         let answer = self.compiled.guarantee.backward(given);
         self.last = Some((exchange.command, given));
-        if self.checks_model(exchange) && !self.check_model(reply, answer, exchange.command)? {
+        if self.checks_model(exchange)
+            && let doubt @ Some(_) = self.check_model(reply, answer, exchange.command)?
+        {
             self.last = None;
-            return Ok(Verdict::bare(Answer::Unknown));
+            return Ok(Verdict {
+                doubt,
+                ..Verdict::bare(Answer::Unknown)
+            });
         }
         if reply.answer().is_none() {
             self.complain(reply)?;
@@ -239,50 +260,77 @@ impl<'a> Batch<'a> {
             return Ok(Verdict::bare(answer));
         }
         let text = self.compiled.lifter.renamed(&without_success(&reply.text));
-        Ok(Verdict { answer, text })
+        Ok(Verdict {
+            answer,
+            text,
+            doubt: None,
+        })
     }
 
-    /// Takes the reply to smelt's own `get-model`. Says whether `answer` stands.
-    fn check_model(&mut self, reply: &Reply, answer: Answer, query: Command) -> Result<bool> {
-        let validity = self.validity(reply, answer, query);
+    /// Takes the reply to smelt's own `get-model`. Gives the reason why `answer` cannot stand, if there is one.
+    fn check_model(
+        &mut self,
+        reply: &Reply,
+        answer: Answer,
+        query: Command,
+    ) -> Result<Option<Error>> {
+        let model = self.own_model(reply);
+        if answer != Answer::Sat {
+            return Ok(None);
+        }
+        let is_missing = model.is_err();
+        let validity = model.and_then(|model| {
+            let mut lifted = self.compiled.lift(&model, &self.input, self.solver())?;
+            validate(&mut self.compiled.lifter, &mut lifted, &self.input, query)
+        });
         let has_successor = self.held.is_some();
-        if self.plan.settings.validate && !has_successor {
-            self.report.has_faults |= validity?.report(self.client);
-            return Ok(true);
-        }
-        match validity {
-            Ok(Validity::Fails(error)) => {
-                let failure = Error::failed(format!(
-                    "the solver `{}` said sat, but {}",
-                    self.solver(),
-                    error.message()
-                ));
-                if has_successor {
-                    return Err(failure);
-                }
-                self.report.failure.get_or_insert(failure);
-                Ok(false)
+        let validates = self.plan.settings.validate;
+        let fault = match validity {
+            Ok(validity) if validates && !self.plan.has_several => {
+                self.report.has_faults |= validity.report(self.client);
+                return Ok(None);
             }
-            Err(error) if has_successor && answer == Answer::Sat => Err(error),
-            Ok(open) if self.plan.settings.validate => Ok(!open.report(self.client)),
-            // Nobody has asked for a model, so the last solver need not have one.
-            _ => Ok(true),
+            Ok(Validity::Fails(error)) => error.message().to_owned(),
+            Ok(open) if validates => {
+                open.report(self.client);
+                return Ok(None);
+            }
+            Err(error) if has_successor || (is_missing && self.plan.has_several) => {
+                format!("its model cannot be checked: {}", error.message())
+            }
+            Err(error) if validates => return Err(error),
+            // Nobody has asked for a model, so the only solver need not have one that smelt can read.
+            Ok(_) | Err(_) => return Ok(None),
+        };
+        let failure = Error::failed(format!(
+            "the solver `{}` said sat, but {fault}",
+            self.solver()
+        ));
+        if has_successor {
+            return Err(failure);
         }
+        Ok(Some(failure))
     }
 
-    fn validity(&mut self, reply: &Reply, answer: Answer, query: Command) -> Result<Validity> {
-        if reply.ending.is_some() && self.held.is_none() {
-            return Ok(Validity::Holds);
+    /// The text of the model that follows `reply`.
+    fn own_model(&mut self, reply: &Reply) -> Result<String> {
+        if let Some(ending) = &reply.ending {
+            return Err(Fault::Ended(ending.clone()).explain(self.solver()));
         }
-        let Some(model) = self.awaited()?.filter(|_| answer == Answer::Sat) else {
-            return Ok(Validity::Holds);
-        };
-        if model.is_quiet() || model.has_error() {
-            return Err(self.session.failure(&model));
+        let mut deadline = self.deadline();
+        if self.held.is_some() {
+            deadline = Some(earlier(deadline, Instant::now() + TIME_FOR_A_MODEL));
         }
-        let mut lifted =
-            self.compiled
-                .lift(&without_success(&model.text), &self.input, self.solver())?;
-        validate(&mut self.compiled.lifter, &mut lifted, &self.input, query)
+        match self.awaited_until(deadline)? {
+            Some(model) if model.is_quiet() || model.has_error() => {
+                Err(self.session.failure(&model))
+            }
+            Some(model) => Ok(without_success(&model.text)),
+            None => Err(Fault::TimedOut.explain(self.solver())),
+        }
     }
+}
+
+fn earlier(deadline: Option<Instant>, other: Instant) -> Instant {
+    deadline.map_or(other, |deadline| deadline.min(other))
 }

@@ -18,6 +18,8 @@ pub struct Clock {
     /// The time that it has run.
     pub used: Duration,
     pub is_running: bool,
+    /// It gets every turn.
+    pub always_runs: bool,
 }
 
 impl Clock {
@@ -27,6 +29,7 @@ impl Clock {
             position,
             used: Duration::ZERO,
             is_running: false,
+            always_runs: false,
         }
     }
 
@@ -81,7 +84,12 @@ impl Turns {
         // By where the turn would leave each, so that a small share does not go first only for being new.
         let after =
             |clock: &Clock| clock.position + length.as_secs_f64() / 2.0 / clock.share as f64;
-        clocks.sort_by(|one, other| after(one).total_cmp(&after(other)));
+        clocks.sort_by(|one, other| {
+            other
+                .always_runs
+                .cmp(&one.always_runs)
+                .then(after(one).total_cmp(&after(other)))
+        });
         for clock in clocks.into_iter().take(self.cores) {
             clock.is_running = true;
         }

@@ -15,7 +15,7 @@ use crate::pipeline::{Alternative, Lifted, Runner, Target};
 use crate::script::{Answer, Command};
 use crate::solver::{CommandLine, Demands, Role, Session, Verb, embedded, ranked};
 use crate::term::{Outcome, Term};
-use crate::tools::solve::Settings;
+
 use crate::tools::solve::compiled::Problem;
 use crate::tools::solve::validate::{Validity, validate};
 
@@ -37,6 +37,15 @@ pub struct Winner {
     pub model: Option<Lifted>,
     /// The process that has answered, unless the embedded solver has.
     pub session: Option<Session>,
+}
+
+/// The user's solvers, and what they have been given.
+pub struct Entrants<'a> {
+    pub solvers: &'a [CommandLine],
+    /// The solver that has the lead, if that is not left to the ranking.
+    pub lead: Option<&'a CommandLine>,
+    /// Those that have the input unchanged.
+    pub have_input: &'a mut Vec<CommandLine>,
 }
 
 pub enum Event {
@@ -106,14 +115,11 @@ impl Lane {
         }
     }
 
-    /// `has_input` says whether the best solver has the unchanged input already.
-    pub fn advance(&mut self, settings: &Settings, goal: &Goal, has_input: &mut bool) -> Event {
+    pub fn advance(&mut self, entrants: &mut Entrants, goal: &Goal) -> Event {
         let event = match &self.state {
             // A process is started only in its own turn.
             State::Working(worker) if self.clock.is_running => match worker.product() {
-                Some(product) => {
-                    product.and_then(|product| self.take(product, settings, goal, has_input))
-                }
+                Some(product) => product.and_then(|product| self.take(product, entrants, goal)),
                 None => Ok(Event::Nothing),
             },
             State::Solving(..) => self.listen(goal),
@@ -122,13 +128,7 @@ impl Lane {
         event.unwrap_or_else(Event::Failed)
     }
 
-    fn take(
-        &mut self,
-        product: Product,
-        settings: &Settings,
-        goal: &Goal,
-        has_input: &mut bool,
-    ) -> Result<Event> {
+    fn take(&mut self, product: Product, entrants: &mut Entrants, goal: &Goal) -> Result<Event> {
         match product {
             Product::Fork(stage, alternatives) => Ok(Event::Forked(stage, alternatives)),
             Product::Unchanged => Ok(Event::Ended(End::Unchanged)),
@@ -137,15 +137,15 @@ impl Lane {
                 demands,
                 is_input,
             } => {
-                if is_input
-                    && self.job.alternative.target == Target::Best
-                    && std::mem::replace(has_input, true)
-                {
-                    return Ok(Event::Ended(End::Unchanged));
-                }
-                let Some(solver) = self.choose(&settings.solvers, demands) else {
+                let Some(solver) = self.choose(entrants, demands) else {
                     return Ok(Event::Ended(End::NoSolver));
                 };
+                if is_input {
+                    if entrants.have_input.contains(&solver) {
+                        return Ok(Event::Ended(End::Unchanged));
+                    }
+                    entrants.have_input.push(solver.clone());
+                }
                 self.solver = solver.to_string();
                 let session = start(&solver, &mut problem, goal)?;
                 self.state = State::Solving(problem, Box::new(session));
@@ -174,13 +174,18 @@ impl Lane {
         }
     }
 
-    fn choose(&self, solvers: &[CommandLine], demands: Demands) -> Option<CommandLine> {
+    fn choose(&self, entrants: &Entrants, demands: Demands) -> Option<CommandLine> {
         if let Target::Named(name) = self.job.alternative.target {
             let is_named =
                 |solver: &&CommandLine| solver.family().is_some_and(|family| family.name() == name);
-            return solvers.iter().find(is_named).cloned();
+            return entrants.solvers.iter().find(is_named).cloned();
         }
-        ranked(solvers, demands).into_iter().nth(self.job.rank)
+        let mut order = ranked(entrants.solvers, demands);
+        if let (Target::Others, Some(lead)) = (self.job.alternative.target, entrants.lead) {
+            order.retain(|solver| solver != lead);
+            order.insert(0, lead.clone());
+        }
+        order.into_iter().nth(self.job.rank)
     }
 
     /// Anything unusual ends the lane: its solver may have another problem than it was sent.

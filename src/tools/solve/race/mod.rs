@@ -25,7 +25,7 @@ use std::time::{Duration, Instant};
 
 pub use clock::HEAD_START;
 use clock::{Clock, Turns};
-use lane::{Event, Lane};
+use lane::{Entrants, Event, Lane};
 pub use lane::{Goal, Winner};
 pub use record::{End, Entry, Record};
 use work::{Job, Stage, Start};
@@ -58,6 +58,8 @@ pub struct Seat {
     /// It has had no scopes and no query before. After those, solvers preprocess less, and so a new process on
     /// the same problem is worth a lane.
     pub is_fresh: bool,
+    /// It has a time limit of its own, so it is never suspended.
+    pub is_timed: bool,
     /// Its share is multiplied by this.
     pub favour: u64,
     /// The time that it has had before the race.
@@ -82,8 +84,8 @@ pub struct Race<'a> {
     incumbent_name: String,
     lanes: Vec<Lane>,
     turns: Turns,
-    /// Some solver has the input unchanged.
-    has_input: bool,
+    /// The solvers that have the input unchanged.
+    have_input: Vec<CommandLine>,
     memory_checked: Instant,
     ended: Vec<Entry>,
     /// Why the first solver that failed did so.
@@ -124,9 +126,11 @@ impl<'a> Race<'a> {
             settings,
             runner: runner.clone(),
             goal,
-            has_input: seat
-                .as_ref()
-                .is_some_and(|seat| seat.has_input && seat.is_fresh),
+            have_input: Vec::from_iter(
+                seat.iter()
+                    .filter(|seat| seat.has_input && seat.is_fresh)
+                    .map(|seat| seat.solver.clone()),
+            ),
             incumbent,
             incumbent_name: "input".into(),
             lanes: vec![Lane::new(root, Clock::new(1, 0.0))],
@@ -185,7 +189,16 @@ impl<'a> Race<'a> {
     fn advance(&mut self) -> Option<Box<Winner>> {
         let mut index = 0;
         while let Some(lane) = self.lanes.get_mut(index) {
-            match lane.advance(self.settings, &self.goal, &mut self.has_input) {
+            let mut entrants = Entrants {
+                solvers: &self.settings.solvers,
+                lead: self
+                    .seat
+                    .as_ref()
+                    .filter(|seat| seat.is_lead)
+                    .map(|seat| &seat.solver),
+                have_input: &mut self.have_input,
+            };
+            match lane.advance(&mut entrants, &self.goal) {
                 Event::Nothing => {
                     index += 1;
                     continue;
@@ -304,6 +317,7 @@ impl<'a> Race<'a> {
         }
         self.incumbent.is_running = false;
         if incumbent.is_some() {
+            self.incumbent.always_runs = self.seat.as_ref().is_some_and(|seat| seat.is_timed);
             clocks.push(&mut self.incumbent);
         }
         self.turns.deal(clocks);
