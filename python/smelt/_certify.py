@@ -57,4 +57,5 @@ def certify(
         source = _native.Input("<script>", str(script).encode())
     else:
         source = _native.Input(script, None)
-    return Certificate(_native.certify(source, settings(pipeline, passes, seed), solver, timeout, models))
+    with settings(pipeline, passes, seed) as call:
+        return Certificate(_native.certify(source, call, solver, timeout, models))

@@ -1,7 +1,9 @@
 """Passes that are written in Python."""
 
 import os
-from collections.abc import Callable, Iterable
+import threading
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -9,6 +11,7 @@ from . import _native
 from ._errors import UsageError
 from ._native import Term
 from ._script import Builder, Path
+from ._watch import Stopped, Watch
 
 Guarantee = Literal["equivalent", "equisatisfiable", "weaker", "stronger"]
 
@@ -28,15 +31,27 @@ class Assertion:
 class Context(Builder):
     """What a pass sees of the script, and its only way to change it. It and its terms last until the pass returns."""
 
-    def __init__(self, native: _native.Context) -> None:
+    def __init__(self, native: _native.Context, watch: Watch) -> None:
         self._native = native
+        self._watch = watch
+        self._rule_threads: set[int] = set()
         self._store = native.store
         self.seed = native.seed
         self.assertions = tuple(Assertion(*parts, position) for position, parts in enumerate(native.assertions()))
 
     def rewrite(self, rule: Callable[[Term], Term | None]) -> None:
         """Shows `rule` each distinct term once, operands first. It returns a term of the same sort, or `None`."""
-        self._native.rewrite(rule)
+
+        def watched_rule(term: Term) -> Term | None:
+            self._rule_threads.add(threading.get_ident())
+            try:
+                if self._watch.is_over():
+                    raise Stopped
+                return rule(term)
+            finally:
+                self._rule_threads.discard(threading.get_ident())
+
+        self._native.rewrite(watched_rule)
 
     def replace(self, assertion: Assertion, formula: Term, why: str = "replaced") -> None:
         """Puts `formula` in the place of an assertion. `why` names the rule, for the statistics."""
@@ -77,10 +92,32 @@ class Pass:
     function: Callable[[Context], None]
     guarantee: Guarantee
 
+
+class _WatchedPass:
+    """A pass in one call, as the native module runs it."""
+
+    def __init__(self, original: Pass, watch: Watch) -> None:
+        self.name = original.name
+        self.guarantee = original.guarantee
+        self._function = original.function
+        self._watch = watch
+
     def _run(self, native: _native.Context) -> None:
-        self.function(Context(native))
+        context = Context(native, self._watch)
+        self._watch.run(lambda: self._function(context), context._rule_threads)
 
 
-def settings(pipeline: Path, passes: Iterable[Pass], seed: int, verify: bool = False) -> _native.Settings:
-    """A string is the text of a pipeline, and a path object names a file that holds one."""
-    return _native.Settings(os.fspath(pipeline), not isinstance(pipeline, str), list(passes), seed, verify)
+@contextmanager
+def settings(
+    pipeline: Path, passes: Iterable[Pass], seed: int, verify: bool = False, timeout: float | None = None
+) -> Iterator[_native.Settings]:
+    """The settings of one call, whose Python passes are stopped after `timeout` seconds or when the block ends.
+
+    A string is the text of a pipeline, and a path object names a file that holds one.
+    """
+    watch = Watch(timeout)
+    watched = [_WatchedPass(original, watch) for original in passes]
+    try:
+        yield _native.Settings(os.fspath(pipeline), not isinstance(pipeline, str), watched, seed, verify)
+    finally:
+        watch.end()

@@ -90,7 +90,8 @@ def run(
 
     `map` keeps what is needed to lift a model. `verify` checks sorts and scopes after built-in passes too.
     """
-    native = _native.run(store_of(script), settings(pipeline, passes, seed, verify), to, map)
+    with settings(pipeline, passes, seed, verify) as call:
+        native = _native.run(store_of(script), call, to, map)
     statistics = [
         PassStats(row["pass"], row["seconds"], Size(**row["before"]), Size(**row["after"]), row["rules"])
         for row in json.loads(native.statistics)

@@ -73,7 +73,10 @@ class Script(Builder):
         self._store.declare(name, params, sort)
 
     def add(self, *formulas: Term | str) -> None:
-        """Asserts formulas, or their SMT-LIB texts, before the last query."""
+        """Asserts formulas, or their SMT-LIB texts, before the last query.
+
+        A `Term` must be in scope there. One with a popped constant or a loose variable makes later calls fail.
+        """
         for formula in formulas:
             self._store.add(self.term(formula) if isinstance(formula, str) else formula)
 

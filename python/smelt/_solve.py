@@ -8,6 +8,7 @@ from . import _native
 from ._passes import Pass, settings
 from ._script import Path, Script, parse, store_of
 from ._values import Model
+from ._watch import Stopped
 
 AnyModel = TypeVar("AnyModel")
 
@@ -39,7 +40,13 @@ def solve(
     solver. After `timeout` seconds the answer is unknown. `jobs` alternatives run at once.
     """
     commands = [solvers] if isinstance(solvers, str) else solvers
-    answer, model = _native.solve(store_of(script), settings(pipeline, passes, seed), commands, timeout, jobs)
+    store = store_of(script)
+    try:
+        with settings(pipeline, passes, seed, timeout=timeout) as native:
+            answer, model = _native.solve(store, native, commands, timeout, jobs)
+    except Stopped:
+        # The time has run out in a pass, just before the native clock would have said so.
+        return Solution("unknown", None)
     return Solution(answer, None if model is None else Model(model))
 
 
@@ -48,12 +55,15 @@ def solve_z3(problem: Any, *assumptions: Any, **options: Any) -> Solution[Any]:
 
     `options` are those of `solve`. The names that `assert_and_track` was given have to be among `assumptions`.
     """
-    from . import _z3
+    from . import _z3, _z3_text
 
-    formulas = [*_z3.formulas(problem), *assumptions]
-    solution = _solve_text(_z3.text(formulas), **options)
+    translation = _z3_text.Translation([*_z3.formulas(problem), *assumptions])
+    if translation.is_recursive:
+        # z3 refuses recursive definitions in logics such as QF_BV, and Yices has none in any logic.
+        options.setdefault("pipeline", "strategy")
+    solution = _solve_text(translation.text, **options)
     if solution.answer == "sat" and solution.model is not None:
-        return Solution("sat", _z3.model(problem, formulas, solution.model))
+        return Solution("sat", _z3.model(problem, translation, solution.model, options.get("timeout")))
     return solution
 
 
@@ -61,9 +71,10 @@ def solve_pysmt(formula: Any, **options: Any) -> Solution[Any]:
     """Solves a pySMT formula. The model is an `EagerModel`, without functions. `options` are those of `solve`."""
     from . import _pysmt
 
-    solution = _solve_text(_pysmt.text(formula), **options)
+    translation = _pysmt.Translation(formula)
+    solution = _solve_text(translation.text, **options)
     if solution.model is not None:
-        return Solution(solution.answer, _pysmt.model(formula, solution.model))
+        return Solution(solution.answer, _pysmt.model(translation, solution.model))
     return solution
 
 

@@ -1,17 +1,20 @@
-"""From z3py's formulas to SMT-LIB, and from a model back to z3py."""
+"""The formulas of a z3py problem, and the way from a model back to z3py."""
 
 import re
 from typing import Any
 
 import z3
 
-from ._errors import UsageError
+from ._errors import UsageError, warn
 from ._values import Model
+from ._z3_text import Translation, domain
 
 NAME = r"\|[^|]*\||[^\s()|]+"
 # The two ways in which a model names an element of an uninterpreted sort.
 DECLARED_ELEMENT = re.compile(rf"^  \(declare-fun ({NAME}) \(\) ({NAME})\)$", re.MULTILINE)
 ABSTRACT_ELEMENT = re.compile(rf"\(as (\|@[^|]*\||@[^\s()|]+) ({NAME})\)")
+# z3 keeps a timeout in 32 bits.
+MAX_MILLISECONDS = 2**32 - 1
 
 
 def formulas(problem: Any) -> list[Any]:
@@ -22,15 +25,10 @@ def formulas(problem: Any) -> list[Any]:
     return [problem] if isinstance(problem, z3.BoolRef | bool) else list(problem)
 
 
-def text(formulas: list[Any]) -> str:
-    solver = z3.Solver(ctx=_context(formulas))
-    solver.add(formulas)
-    return str(solver.sexpr())
-
-
-def model(problem: Any, formulas: list[Any], found: Model) -> Any:
-    context = _context(formulas)
-    symbols, sorts = _vocabulary(formulas)
+def model(problem: Any, translation: Translation, found: Model, timeout: float | None) -> Any:
+    """A model under which no formula is false, or else `None` and a warning."""
+    context, symbols, formulas = translation.context, translation.symbols, translation.formulas
+    sorts = _sorts(symbols)
     elements = _elements(str(found), sorts)
     names = {**symbols, **{name: constant.decl() for name, (constant, _) in elements.items()}}
     result = z3.Model(context)
@@ -46,43 +44,41 @@ def model(problem: Any, formulas: list[Any], found: Model) -> Any:
             result.update_value(symbol, z3.simplify(parsed))
             pins.append(symbol() == parsed)
 
-    # z3py cannot see which assertions are tracked, nor set the results of division by zero. Both take z3 itself.
+    # z3py cannot see which assertions are tracked, nor set the results that a theory leaves open, such as that of
+    # a division by zero or the head of an empty list. Both take z3 itself.
     is_solver = isinstance(problem, z3.Solver)
     may_be_tracked = is_solver and any(_is_switched_off(formula, result) for formula in formulas)
-    has_open_results = any(name not in symbols for name in found)
-    if not (may_be_tracked or has_open_results):
+    is_falsified = _falsifies(result, formulas)
+    needs_results = is_falsified or any(name not in symbols for name in found)
+    if not (may_be_tracked or needs_results):
         return result
-    checker = problem.translate(context) if is_solver else z3.Solver(ctx=context)
+    checker = problem.translate(context) if may_be_tracked else z3.Solver(ctx=context)
+    if timeout is not None:
+        checker.set(timeout=min(int(timeout * 1000) + 1, MAX_MILLISECONDS))
     checker.add(formulas + pins)
     answer = checker.check()
     if answer == z3.unsat and checker.unsat_core():
         hint = "pass the names that `assert_and_track` was given as assumptions"
         raise UsageError(f"the solver tracks the assertion `{checker.unsat_core()[0]}`", hint=hint)
-    return checker.model() if answer == z3.sat and has_open_results else result
+    if answer == z3.sat and needs_results and not _falsifies(checker.model(), formulas):
+        return checker.model()
+    if is_falsified:
+        hint = "the formulas may depend on a result that SMT-LIB leaves open, such as `fpToReal` of an infinity"
+        warn("the answer is sat, but there is no model: z3py evaluates a formula to false under the one found", hint)
+        return None
+    return result
 
 
-def _context(formulas: list[Any]) -> Any:
-    return next((formula.ctx for formula in formulas if z3.is_expr(formula)), z3.main_ctx())
+def _falsifies(model: Any, formulas: list[Any]) -> bool:
+    # Completion adds to the model that it is asked of.
+    copy = model.translate(model.ctx)
+    return any(z3.is_false(copy.eval(formula, model_completion=True)) for formula in formulas)
 
 
-def _vocabulary(formulas: list[Any]) -> tuple[dict[str, Any], dict[str, Any]]:
-    """The uninterpreted symbols and the named sorts, by their names."""
-    symbols: dict[str, Any] = {}
-    seen = set()
-    pending = [formula for formula in formulas if z3.is_expr(formula)]
-    while pending:
-        term = pending.pop()
-        if term.get_id() in seen:
-            continue
-        seen.add(term.get_id())
-        pending += term.children()
-        if z3.is_app_of(term, z3.Z3_OP_UNINTERPRETED):
-            symbol = term.decl()
-            if not symbols.setdefault(symbol.name(), symbol).eq(symbol):
-                raise UsageError(f"two symbols have the name `{symbol.name()}`")
-
+def _sorts(symbols: dict[str, Any]) -> dict[str, Any]:
+    """The named sorts that the symbols' values may mention."""
     sorts = {}
-    pending = [sort for symbol in symbols.values() for sort in [symbol.range(), *_domain(symbol)]]
+    pending = [sort for symbol in symbols.values() for sort in [symbol.range(), *domain(symbol)]]
     while pending:
         sort = pending.pop()
         if sort.kind() == z3.Z3_ARRAY_SORT:
@@ -94,12 +90,8 @@ def _vocabulary(formulas: list[Any]) -> tuple[dict[str, Any], dict[str, Any]]:
         elif sort.kind() == z3.Z3_DATATYPE_SORT and sort.name() not in sorts:
             sorts[sort.name()] = sort
             for number in range(sort.num_constructors()):
-                pending += _domain(sort.constructor(number))
-    return symbols, sorts
-
-
-def _domain(symbol: Any) -> list[Any]:
-    return [symbol.domain(position) for position in range(symbol.arity())]
+                pending += domain(sort.constructor(number))
+    return sorts
 
 
 def _elements(model_text: str, sorts: dict[str, Any]) -> dict[str, tuple[Any, Any]]:
@@ -123,7 +115,7 @@ def _elements(model_text: str, sorts: dict[str, Any]) -> dict[str, tuple[Any, An
 
 def _define(model: Any, function: Any, value: Any) -> None:
     # A lambda numbers its variables from the last, and an interpretation from the first.
-    parameters = [z3.Var(position, sort) for position, sort in enumerate(_domain(function))]
+    parameters = [z3.Var(position, sort) for position, sort in enumerate(domain(function))]
     body = z3.substitute_vars(value.body(), *reversed(parameters))
     z3.Z3_add_func_interp(model.ctx.ref(), model.model, function.ast, body.as_ast())
 

@@ -36,6 +36,41 @@ def test_ctrl_c_ends_a_call_and_its_solver(tmp_path: Path) -> None:
         os.kill(started[0], 0)
 
 
+INTERRUPTED_PASS = """
+import os, signal, time, smelt
+signal.signal(signal.SIGINT, signal.default_int_handler)
+def spin(_):
+    os.kill(os.getpid(), signal.SIGINT)
+    while True:
+        time.sleep(0.001)
+try:
+    smelt.run("examples/factor.smt2", "spin", passes=[smelt.Pass("spin", {function}, "equivalent")])
+except KeyboardInterrupt:
+    print("interrupted")
+"""
+
+
+@pytest.mark.parametrize("function", ["spin", "lambda context: context.rewrite(spin)"])
+def test_ctrl_c_in_a_pass_lets_the_interpreter_exit(function: str) -> None:
+    program = INTERRUPTED_PASS.format(function=function)
+    assert subprocess.check_output([sys.executable, "-c", program]) == b"interrupted\n"
+
+
+def test_a_timeout_leaves_a_blocked_pass_behind() -> None:
+    release, ended = threading.Event(), threading.Event()
+
+    def block(_: smelt.Context) -> None:
+        try:
+            release.wait(60)
+        finally:
+            ended.set()
+
+    blocked = smelt.Pass("block", block, "equivalent")
+    solution = smelt.solve("examples/factor.smt2", "block", passes=[blocked], timeout=0.2)
+    assert solution.answer == "unknown" and not ended.is_set()
+    release.set()
+
+
 def test_the_command_has_its_exit_codes_and_starts_itself_again(tmp_path: Path) -> None:
     command = tmp_path / "smelt"
     command.write_text(f"#!{sys.executable}\nfrom smelt._command import main\nmain()\n")

@@ -10,6 +10,9 @@ from pysmt import shortcuts as ps
 from pysmt import typing as sorts
 
 import smelt
+from smelt import _z3, _z3_text
+
+ODD_NAMES = ["a\\b", "a|b", "and", "let", "true", "1", "\u00e9", "a!1", ".def_0", "x!!0"]
 
 
 def model_of(text: str) -> smelt.Model:
@@ -68,6 +71,15 @@ def z3_problems() -> dict[str, list[Any]]:
     g = z3.Function("g", thing, thing)
     pair, make, (first, _) = z3.TupleSort("Pair", [z3.IntSort(), z3.BoolSort()])
     p = z3.Const("p", pair)
+    chain = z3.Datatype("Chain")
+    chain.declare("nil")
+    chain.declare("link", ("head", z3.IntSort()), ("tail", chain))
+    chain = chain.create()
+    items = z3.Const("items", chain)
+    namesake = z3.Function("f", z3.IntSort(), z3.BoolSort(), z3.RealSort())
+    shared = x + y
+    for _ in range(8):
+        shared = shared * 2 + shared
     return {
         "numbers": [x + y == -7, x - y == 3, 3 * real == 1, byte * 3 == 1, z3.FreshInt() > x],
         "names": [z3.Int("exp") * z3.Int("select") == 6, z3.Real("sin") > 1],
@@ -78,6 +90,11 @@ def z3_problems() -> dict[str, list[Any]]:
         "sorts": [a != b, g(a) == b, g(b) == a],
         "datatypes": [first(p) > 5, p != make(6, True)],
         "division": [y == 0, x / y == 5],
+        "selectors": [p == make(1, True), items == chain.nil, chain.head(items) == 4],
+        "open results": [z3.fpIsInf(number), z3.fpToReal(number) == 7],
+        "namesakes": [z3.Int("k") == 1, z3.Real("k") == 2, f(0, True) == 1, namesake(0, True) == 2],
+        "odd names": [z3.Int(name) == value for value, name in enumerate(ODD_NAMES)],
+        "lets": [shared == z3.Int("a!1") + 1, z3.Int("a!1") == 6560],
         "guards": [z3.Implies(z3.Bool("on"), x > x + 1)],
     }
 
@@ -95,6 +112,43 @@ def test_z3_accepts_the_model(name: str, solver: str) -> None:
     assert isinstance(solution.model, z3.ModelRef)
     for formula in problem.assertions():
         assert z3.is_true(solution.model.eval(formula)), (formula, solution.model)
+
+
+def test_no_z3_binder_captures_a_name() -> None:
+    x, other, odd = z3.Ints("x other a|b")
+    f = z3.Function("f", z3.IntSort(), z3.IntSort())
+    assert smelt.solve_z3(z3.substitute(z3.Exists([x], x != other), (other, x))).answer == "sat"
+    assert smelt.solve_z3(z3.substitute(z3.ForAll([x], x == other), (other, x))).answer == "unsat"
+    assert smelt.solve_z3([z3.ForAll([odd], f(odd) > odd, patterns=[f(odd)]), f(x) < x]).answer == "unsat"
+    assert smelt.solve_z3(z3.Exists([z3.Bool("true")], z3.Not(z3.Bool("true")))).answer == "sat"
+    array = z3.Array("array", z3.IntSort(), z3.IntSort())
+    assert smelt.solve_z3([array == z3.Lambda([odd], odd + x), array[1] != x + 1], solvers="z3").answer == "unsat"
+
+
+def test_z3_recursive_functions_keep_their_definitions() -> None:
+    context = z3.Context()
+    n, step, base = z3.Ints("n step base", context)
+    up, down = (z3.RecFunction(name, n.sort(), n.sort(), n.sort()) for name in ("up", "do|wn"))
+    z3.RecAddDefinition(up, [n, step], z3.If(n <= 0, base, down(n - 1, step) + 3 * step))
+    z3.RecAddDefinition(down, [n, step], z3.If(n <= 0, base, up(n - 1, step) - step))
+    model = smelt.solve_z3(up(3, 10) == 57, solvers="z3").model
+    assert model is not None and model[base].as_long() == 7
+    assert smelt.solve_z3([up(3, 10) == 57, base != 7], solvers="z3").answer == "unsat"
+    byte = z3.BitVec("byte", 8, context)
+    ones = z3.RecFunction("ones", byte.sort(), byte.sort())
+    with pytest.raises(smelt.UsageError, match="no definition"):
+        smelt.solve_z3(ones(byte) == 2)
+    z3.RecAddDefinition(ones, [byte], z3.If(byte == 0, byte, (byte & 1) + ones(z3.LShR(byte, 1))))
+    assert smelt.solve_z3(ones(7) != 3, solvers="z3").answer == "unsat"
+
+
+def test_a_model_that_z3_refutes_is_withheld() -> None:
+    formula = z3.Int("x") > 0
+    translation = _z3_text.Translation([formula])
+    (name,) = translation.symbols
+    wrong = model_of(f"(declare-const {name} Int) (assert (= {name} 0))")
+    with pytest.warns(smelt.SmeltWarning, match="no model"):
+        assert _z3.model(formula, translation, wrong, None) is None
 
 
 def test_z3_problems_come_in_several_forms() -> None:
@@ -135,3 +189,38 @@ def test_pysmt_accepts_the_model() -> None:
     a, b = (ps.Symbol(name, sorts.Type("Thing")) for name in "ab")
     assert smelt.solve_pysmt(ps.NotEquals(a, b)).answer == "sat"
     assert smelt.solve_pysmt(ps.And(formula, ps.GT(x, ps.Int(0)))).answer == "unsat"
+
+
+@pytest.mark.parametrize(("dividend", "divisor"), [(5, 2), (-5, 2), (5, -2), (-5, -2)])
+def test_pysmt_divides_integers_as_its_simplifier_does(dividend: int, divisor: int) -> None:
+    x, quotient = ps.Symbol("x", sorts.INT), ps.Symbol("quotient", sorts.INT)
+    division = ps.Equals(quotient, ps.Div(x, ps.Int(divisor)))
+    given = ps.Equals(x, ps.Int(dividend))
+    for formula in (ps.And(given, division), ps.Exists([x], ps.And(given, division))):
+        model = smelt.solve_pysmt(formula, solvers="z3").model
+        assert model is not None and model[quotient] == ps.Div(ps.Int(dividend), ps.Int(divisor)).simplify()
+
+
+@pytest.mark.parametrize("text", ["\u00e9", "\\u{41}", 'a"\n'])
+def test_pysmt_strings_keep_their_characters(text: str) -> None:
+    word = ps.Symbol("word", sorts.STRING)
+    formula = ps.And(ps.Equals(word, ps.String(text)), ps.Equals(ps.StrLength(word), ps.Int(len(text))))
+    model = smelt.solve_pysmt(formula, solvers="z3").model
+    assert model is not None and model.get_py_value(word) == text
+    assert smelt.solve_pysmt(ps.Exists([word], formula), solvers="z3").answer == "sat"
+
+
+def test_pysmt_names_may_be_anything() -> None:
+    values = {ps.Symbol(name, sorts.INT): ps.Int(value) for value, name in enumerate(ODD_NAMES)}
+    first = next(iter(values))
+    thing = sorts.Type("a|sort")
+    f = ps.Symbol("or", sorts.FunctionType(sorts.INT, [thing]))
+    bound = ps.Symbol("exists", thing)
+    table = ps.Array(sorts.INT, ps.Int(1), {ps.Int(0): ps.Int(9)})
+    formula = ps.And(
+        *(ps.Equals(symbol, value) for symbol, value in values.items()),
+        ps.Exists([bound], ps.Equals(f(bound), first)),
+        ps.Equals(ps.Select(table, first), ps.Int(9)),
+    )
+    model = smelt.solve_pysmt(formula, solvers="z3").model
+    assert model is not None and dict(model) == values

@@ -1,0 +1,153 @@
+"""From z3py's formulas to SMT-LIB. z3 prints a copy of them, in which every symbol and variable has a new name."""
+
+import re
+from typing import Any
+
+import z3
+
+from ._errors import UsageError
+from ._names import Names
+
+
+class Translation:
+    """`text` is the script, and `symbols` has z3py's uninterpreted symbols by their names in it."""
+
+    def __init__(self, formulas: list[Any]) -> None:
+        self.context = next((formula.ctx for formula in formulas if z3.is_expr(formula)), z3.main_ctx())
+        self.symbols: dict[str, Any] = {}
+        self._names = Names()
+        self._copies: dict[Any, Any] = {}
+        # The terms are kept beside their copies, since z3 reuses the id of a term that is freed.
+        self._terms: dict[int, Any] = {}
+        self._term_copies: dict[int, Any] = {}
+        self._recursive: list[Any] = []
+        self.formulas = [z3.BoolSort(self.context).cast(formula) for formula in formulas]
+        self.text = self._script()
+
+    @property
+    def is_recursive(self) -> bool:
+        return bool(self._recursive)
+
+    def _script(self) -> str:
+        solver = z3.Solver(ctx=self.context)
+        solver.add([self._copy(formula) for formula in self.formulas])
+        if not self.is_recursive:
+            return str(solver.sexpr())
+
+        assertions = [f"(assert {formula.sexpr()})" for formula in solver.assertions()]
+        heads, bodies, defined = [], [], []
+        # The list grows as bodies call further functions.
+        for function in self._recursive:
+            copy = self._copies[function]
+            parameters = [z3.Const(self._names.new("x"), sort) for sort in domain(function)]
+            body = z3.substitute_vars(self._copy(_body(function)), *parameters)
+            # This makes z3 declare all that the definition mentions.
+            solver.add(copy(*parameters) == body)
+            variables = " ".join(f"({parameter.sexpr()} {parameter.sort().sexpr()})" for parameter in parameters)
+            heads.append(f"({copy.name()} ({variables}) {copy.range().sexpr()})")
+            bodies.append(body.sexpr())
+            defined += [copy.name(), *(parameter.sexpr() for parameter in parameters)]
+        # z3 indents every line of a command but the first.
+        commands = re.split(r"\n(?=\()", solver.sexpr())
+        unwanted = ("(assert", *(f"(declare-fun {name} " for name in defined))
+        declarations = [command for command in commands if not re.sub(r"\s+", " ", command).startswith(unwanted)]
+        definitions = f"(define-funs-rec ({' '.join(heads)}) ({' '.join(bodies)}))"
+        return "\n".join([*declarations, definitions, *assertions])
+
+    def _copy(self, root: Any) -> Any:
+        pending = [(root, _parts(root))]
+        while pending:
+            term, parts = pending[-1]
+            if term.get_id() in self._terms:
+                pending.pop()
+            elif missing := [part for part in parts if part.get_id() not in self._terms]:
+                pending += [(part, _parts(part)) for part in missing]
+            else:
+                copies = [self._term_copies[part.get_id()] for part in parts]
+                self._terms[term.get_id()] = term
+                self._term_copies[term.get_id()] = self._rebuild(term, copies)
+        return self._term_copies[root.get_id()]
+
+    def _rebuild(self, term: Any, parts: list[Any]) -> Any:
+        if z3.is_quantifier(term):
+            return self._binder(term, parts)
+        if not z3.is_app(term):
+            return term
+        kind = term.decl().kind()
+        if kind in (z3.Z3_OP_UNINTERPRETED, z3.Z3_OP_RECURSIVE):
+            return self._symbol(term.decl())(*parts)
+        if kind == z3.Z3_OP_AS_ARRAY:
+            return z3.AsArray(self._symbol(z3.get_as_array_func(term)))
+        if kind == z3.Z3_OP_ARRAY_MAP:
+            return z3.Map(self._symbol(z3.get_map_func(term)), *parts)
+        if not parts:
+            return term
+        operands = (z3.Ast * len(parts))(*(part.as_ast() for part in parts))
+        return self._wrap(z3.Z3_update_term(self.context.ref(), term.as_ast(), len(parts), operands))
+
+    def _symbol(self, symbol: Any) -> Any:
+        if symbol.kind() not in (z3.Z3_OP_UNINTERPRETED, z3.Z3_OP_RECURSIVE):
+            return symbol
+        if symbol not in self._copies:
+            name = self._names.new(str(symbol.name()))
+            self._copies[symbol] = z3.Function(name, *domain(symbol), symbol.range())
+            if symbol.kind() == z3.Z3_OP_RECURSIVE:
+                self._recursive.append(symbol)
+            else:
+                self.symbols[name] = symbol
+        return self._copies[symbol]
+
+    def _binder(self, term: Any, parts: list[Any]) -> Any:
+        count = term.num_vars()
+        sorts = (z3.Sort * count)()
+        names = (z3.Symbol * count)()
+        for position in range(count):
+            sorts[position] = term.var_sort(position).ast
+            names[position] = z3.to_symbol(self._names.new(str(term.var_name(position))), self.context)
+        body = parts[0].as_ast()
+        context = self.context.ref()
+        if term.is_lambda():
+            return self._wrap(z3.Z3_mk_lambda(context, count, sorts, names, body))
+        triggers = iter(parts[1:])
+        patterns = [self._pattern([next(triggers) for _ in pattern]) for pattern in _patterns(term)]
+        array = (z3.Pattern * len(patterns))(*(pattern.ast for pattern in patterns))
+        return self._wrap(
+            z3.Z3_mk_quantifier(context, term.is_forall(), term.weight(), len(array), array, count, sorts, names, body)
+        )
+
+    def _pattern(self, triggers: list[Any]) -> Any:
+        array = (z3.Ast * len(triggers))(*(trigger.as_ast() for trigger in triggers))
+        return z3.PatternRef(z3.Z3_mk_pattern(self.context.ref(), len(array), array), self.context)
+
+    def _wrap(self, ast: Any) -> Any:
+        return z3.z3._to_expr_ref(ast, self.context)
+
+
+def domain(symbol: Any) -> list[Any]:
+    return [symbol.domain(position) for position in range(symbol.arity())]
+
+
+def _parts(term: Any) -> list[Any]:
+    """The operands; or the body, and then the terms of the patterns."""
+    if z3.is_quantifier(term):
+        return [term.body(), *(trigger for pattern in _patterns(term) for trigger in pattern)]
+    return list(term.children())
+
+
+def _patterns(binder: Any) -> list[list[Any]]:
+    patterns = [binder.pattern(position) for position in range(binder.num_patterns())]
+    return [z3.ExprRef(pattern.as_ast(), binder.ctx).children() for pattern in patterns]
+
+
+def _body(function: Any) -> Any:
+    """z3py shows the definition of a recursive function only in a model. Variable 0 is the first parameter."""
+    solver = z3.SimpleSolver(ctx=function.ctx)
+    solver.check()
+    definition = solver.model().get_interp(function)
+    try:
+        body = definition.else_value() if isinstance(definition, z3.FuncInterp) else definition
+    except z3.Z3Exception:
+        body = None
+    if body is None:
+        raise UsageError(f"z3 shows no definition of `{function.name()}`", hint="give it one with `RecAddDefinition`")
+    return body
