@@ -60,8 +60,10 @@ impl Arguments {
         }
         split(script, |piece| {
             let mut query = Script::parse(&piece)?;
+            let asks_for_model = |command: &&Command| **command == Command::Get(Request::Model);
+            let models_asked = query.commands.iter().filter(asks_for_model).count();
             let mut map = None;
-            if query.commands.contains(&Command::Get(Request::Model)) {
+            if models_asked > 0 {
                 map = Some(preparation.run_with_map(&mut query)?);
             } else {
                 preparation.run(&mut query)?;
@@ -77,10 +79,11 @@ impl Arguments {
                 Some(model) => map.model(&format!("{answer}\n{model}"))?,
                 None => None,
             };
-            terminal::print(match model {
+            let reply = match model {
                 Some(model) => format!("{model}\n"),
                 None => refusal(&format!("there is no model: the answer is {answer}")) + "\n",
-            })
+            };
+            terminal::print(reply.repeat(models_asked))
         })?;
         Ok(true)
     }

@@ -3,9 +3,9 @@
 //! Solvers differ in what they read. A solver that read the input must read the output, so the printer
 //! needs to know a little of the input's manner.
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Name, SortSymbol, Symbol};
+use super::{Name, Sort, SortSymbol, Symbol};
 
 #[derive(Clone, Debug, Default)]
 pub struct Notation {
@@ -28,6 +28,8 @@ pub struct Notation {
     pub has_set_universe: bool,
     /// The functions that the input gives with their signatures in an index, as in `(_ map (f (Int) Int))`.
     pub with_signature: FxHashSet<Name>,
+    /// The sorts that each `define-sort` is applied to. One that its body ignores is in no term, yet needs its theory.
+    pub alias_arguments: FxHashMap<SortSymbol, FxHashSet<Sort>>,
     /// The stretches of the input that have one logic each, in order.
     pub stretches: Vec<Stretch>,
 }

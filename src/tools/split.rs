@@ -51,15 +51,10 @@ pub fn split(mut script: Script, mut take: impl FnMut(String) -> Result<()>) -> 
     Ok(())
 }
 
-/// `query`, and the requests that directly follow it. Assumptions become assertions unless these speak of them.
+/// `query`, and the requests about it. Assumptions become assertions unless these speak of them.
 fn ending(terms: &Terms, query: Command, later: &[Command]) -> Vec<Command> {
-    let requests = later.iter().take_while(|later| {
-        matches!(
-            later,
-            Command::Get(_) | Command::GetValue(_) | Command::Inert(_)
-        )
-    });
-    let asks_for_core = requests.clone().any(|request| {
+    let requests = requests_among(later);
+    let asks_for_core = requests.iter().any(|request| {
         matches!(
             request,
             Command::Get(Request::UnsatAssumptions | Request::UnsatCore)
@@ -74,6 +69,25 @@ fn ending(terms: &Terms, query: Command, later: &[Command]) -> Vec<Command> {
             .collect(),
         _ => vec![query],
     };
-    commands.extend(requests.chain([&Command::Exit]));
+    commands.extend(requests);
+    commands.push(Command::Exit);
     commands
+}
+
+/// The requests up to the next command that ends a query's answer, with the options that are set between them.
+fn requests_among(later: &[Command]) -> Vec<Command> {
+    let mut requests = Vec::new();
+    let mut options = Vec::new();
+    for &command in later {
+        match command {
+            Command::Get(_) | Command::GetValue(_) | Command::Inert(_) => {
+                requests.append(&mut options);
+                requests.push(command);
+            }
+            Command::SetOption(..) => options.push(command),
+            Command::SetInfo(..) | Command::Status(_) | Command::Comment(_) => {}
+            _ => break,
+        }
+    }
+    requests
 }

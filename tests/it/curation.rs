@@ -348,3 +348,33 @@ fn the_library_audits_as_the_command_line_does() {
     let submitted = Auditor::new().submission(true).source(source()).unwrap();
     assert!(names(&submitted).contains(&"submission-exit".into()));
 }
+
+#[test]
+fn a_request_belongs_to_its_query_across_settings() {
+    let script = format!(
+        "{CLEAN}(check-sat)(set-info :a b)(get-model)(check-sat)(set-option :verbosity 0)(get-model)
+        (check-sat)(get-model)(get-model)"
+    );
+    let folder = Folder::new();
+    folder.smelt(&["split", "-o", "."], &script).ok();
+    let requests = |piece| folder.read(piece).matches("(get-model)").count();
+    assert_eq!(
+        ["query-1.smt2", "query-2.smt2", "query-3.smt2"].map(requests),
+        [1, 1, 2]
+    );
+    let replies = smelt(&["lazy", "--solver", "z3 -in"], &script).ok();
+    assert_eq!(replies.matches("(define-fun x ").count(), 4, "{replies}");
+}
+
+#[test]
+fn a_trace_runs_as_often_as_it_is_asked_for_unless_there_is_a_log() {
+    let folder = Folder::new();
+    folder.write("a.smt2", format!("{CLEAN}(check-sat)"));
+    let twice = [
+        "trace", "a.smt2", "--solver", "z3 -in", "--solver", "z3 -in",
+    ];
+    let with = |options: &[&str]| folder.smelt(&[&twice, options].concat(), "").ok();
+    assert_eq!(with(&["--compatible"]), "sat\nsat\n");
+    with(&["--results", "log"]);
+    assert_eq!(folder.read("log").matches("\"end\":").count(), 1);
+}

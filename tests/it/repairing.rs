@@ -14,7 +14,7 @@ const FIXABLE: [&str; 7] = [
 ];
 
 /// The repaired copy, in which a second audit must find nothing to fix.
-fn repaired(script: &str) -> String {
+fn repaired(script: &(impl AsRef<[u8]> + ?Sized)) -> String {
     let folder = Folder::new();
     folder.write("a.smt2", script);
     folder.smelt(&["audit", "a.smt2", "--fix", "-o", "out"], "");
@@ -105,6 +105,21 @@ fn the_tools_name_one_logic_and_solvers_take_it_for_the_file_as_written() {
         ("QF_FPLRA", float("(/ 1.0 2.0)"), "QF_FPLRA"),
         ("BVFPLRA", float("(/ 1 4)"), "QF_FPLRA"),
         ("QF_FPLRA", float("0.5"), "QF_FP"),
+        (
+            "QF_S",
+            "(declare-const s String)(assert (= (str.len s) 4))".into(),
+            "QF_SLIA",
+        ),
+        (
+            "QF_FP",
+            "(declare-const b (_ BitVec 32))(assert (fp.isZero ((_ to_fp 8 24) b)))".into(),
+            "QF_BVFP",
+        ),
+        (
+            "ALL",
+            "(define-sort K (X) Int)(declare-const x (K (_ BitVec 3)))(assert (> x 0))".into(),
+            "ALL",
+        ),
         ("LIA", "(declare-const p Bool)(assert p)".into(), "QF_LIA"),
         ("QF_LIA", format!("{ints}(assert (= (* x y) 6))"), "QF_NIA"),
         (
@@ -162,4 +177,67 @@ fn the_logic_by_meaning_is_not_passed_off_as_one_to_declare() {
         format!("(set-logic QF_LIA){body}"),
     );
     assert_eq!(declared.ok(), "QF_IDL\n");
+}
+
+#[test]
+fn strings_keep_their_meaning_and_prose_its_letters_in_any_encoding() {
+    let heading = b"; caf\xe9\n(set-info :source |J\xc3\xbcrgen|)(set-info :license \"\xa9\")(set-logic QF_SLIA)";
+    for literal in [&b"\xe9\xe9"[..], b"\xc3\xbc", b"\r\n", b"\\\xe9"] {
+        // The unused binding has the script printed anew.
+        for length in ["2", "(let ((idle 1)) 2)"] {
+            let ending = format!("\") {length}))(check-sat)");
+            let script = [
+                heading,
+                &b"(assert (= (str.len \""[..],
+                literal,
+                ending.as_bytes(),
+            ]
+            .concat();
+            let copy = repaired(&script);
+            assert_eq!(run(Z3, &script).ok(), "sat\n");
+            assert_eq!(says(Z3, &copy), "sat", "{copy}");
+            for prose in ["; café\n", "|Jürgen|", "\"©\""] {
+                assert!(copy.contains(prose), "{copy}");
+            }
+        }
+    }
+}
+
+#[test]
+fn a_name_that_the_new_logic_reserves_is_replaced() {
+    let copy = repaired(
+        "; Copyright\n(set-logic QF_UF)(declare-fun abs (Bool) Bool)(declare-const x Int)(assert (abs (> x 0)))(check-sat)",
+    );
+    assert!(
+        copy.starts_with("; Copyright\n(set-logic QF_UFIDL)"),
+        "{copy}"
+    );
+    assert_eq!(
+        [Z3, CVC5].map(|solver| says(solver, &copy)),
+        ["sat"; 2],
+        "{copy}"
+    );
+}
+
+#[test]
+fn comments_are_not_given_up_for_nothing() {
+    let lasting = "(set-logic ALL)(declare-const b (_ BitVec 4)) ; why\n(assert (= (bv2nat b) 3))(check-sat)(exit)";
+    assert_eq!(repaired(lasting), lasting);
+    let body = "(declare-const x Int) ; why\n(assert (> x 0))(check-sat)(exit)";
+    assert_eq!(
+        repaired(&format!("; Copyright\n{body}")),
+        format!("; Copyright\n(set-logic QF_IDL)\n{body}")
+    );
+}
+
+#[test]
+fn a_repair_that_makes_room_for_another_is_followed_by_it() {
+    let copy = repaired(
+        "(set-logic ALL)(declare-const b Float32)(assert (= b ((_ to_fp 8 24) RNE 1)))(check-sat)",
+    );
+    assert_eq!(
+        [Z3, CVC5].map(|solver| says(solver, &copy)),
+        ["sat"; 2],
+        "{copy}"
+    );
 }

@@ -63,6 +63,10 @@ fn each_breach_of_the_rules_is_refused() {
         (GOOD.replace("\"MIT\"", "MIT"), "info"),
         (GOOD.replace("2.6", "3.1"), "info"),
         (
+            GOOD.replace("(assert", "(set-info :category bad)(assert"),
+            "info",
+        ),
+        (
             GOOD.replace(
                 "(check-sat)",
                 "(assert (implies (> x 0) (> y 0)))(check-sat)",
@@ -78,7 +82,11 @@ fn each_breach_of_the_rules_is_refused() {
     for bytes in [latin_1, utf_16] {
         assert_eq!(broken_rules("QF_LIA", bytes), ["encoding"]);
     }
-    for logic in ["LIA", "QF_MINE", "HORN"] {
+    for logic in ["QF_AX", "QF_DT", "QF_UFDTLIA", "QF_AUFBVFP", "QF_SLIA"] {
+        let rules = broken_rules(logic, GOOD.replace("QF_LIA", logic));
+        assert!(!rules.contains(&"logic".into()), "{logic}: {rules:?}");
+    }
+    for logic in ["LIA", "QF_MINE", "HORN", "QF_LIAUF", "QF_A", "QF_UFUF"] {
         let rules = broken_rules(logic, GOOD.replace("QF_LIA", logic));
         assert!(rules.contains(&"logic".into()), "{logic}: {rules:?}");
     }

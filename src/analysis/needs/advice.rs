@@ -43,7 +43,7 @@ impl Advice {
         };
         // Solvers took the declared logic for this wording, so the wording needs no more than that.
         let written = needs.logic | (needs.by_letter & declared);
-        if needs.missing_from(declared) != Logic::NONE || needs.outgrows(declared) {
+        if needs.outgrows(declared) {
             let lacks_arithmetic = !declared.has(Logic::LINEAR);
             let wider = if lacks_arithmetic {
                 needs.by_letter

@@ -118,11 +118,12 @@ impl Needs {
         self.logic.without(allowed)
     }
 
-    /// Whether the script has more than differences in a difference logic, or extensions in a standard
-    /// one. Some solvers let that pass, and others do not.
+    /// Whether the script goes past `declared`, even if only in a way that some solvers let pass, such as
+    /// `str.len` under `QF_S` or a sum in a difference logic.
     pub fn outgrows(&self, declared: Logic) -> bool {
         let beyond = self.logic.without(declared);
-        beyond.has(Logic::EXTENSIONS) || (declared.is_difference() && beyond.has(Logic::LINEAR))
+        beyond.without(Logic::LINEAR) != Logic::NONE
+            || (declared.is_difference() && beyond.has(Logic::LINEAR))
     }
 
     pub fn witness(&self, features: Logic) -> Option<Witness> {
@@ -205,7 +206,15 @@ impl Finder {
                 }
             }
             Command::DeclareSort(symbol) => match terms.sort_info(symbol).meaning {
-                SortMeaning::Alias { body, .. } => self.sort(terms, body),
+                SortMeaning::Alias { body, .. } => {
+                    self.sort(terms, body);
+                    let arguments = terms.notation.alias_arguments.get(&symbol);
+                    for &argument in arguments.into_iter().flatten() {
+                        terms.sorts.each_part(argument, &mut |part| {
+                            self.needs.by_letter |= sort_features(terms, part);
+                        });
+                    }
+                }
                 _ => self.need(Logic::FREE_SORTS),
             },
             Command::DeclareDatatypes { first, count } => {

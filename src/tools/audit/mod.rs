@@ -4,6 +4,7 @@
 //! compares the records of all shards.
 
 mod duplicates;
+mod encoding;
 mod examine;
 mod findings;
 pub mod library;

@@ -1,32 +1,86 @@
 //! `audit --fix`: a copy with the tightest logic, no unused symbols and a last `(exit)`.
 //!
 //! The copy is the author's text with a few commands cut, replaced or added, so comments, names and layout stay,
-//! and a clean file keeps its bytes. Only a fault inside a command, such as an unused `let`, has the script
-//! printed anew.
+//! and a clean file keeps its bytes. The script is printed anew only where that mends a fault inside a command,
+//! such as an unused `let`, or where the edited text would not read.
 
 use std::ops::Range;
 
+use super::encoding::respelled;
 use super::unused::used_in_text;
 use crate::analysis::Session;
 use crate::error::{Code, ErrorKind, Result};
+use crate::format::Source;
 use crate::format::smtlib::Dialect;
-use crate::format::{Source, text_of};
+use crate::format::smtlib::lexer::Lexer;
 use crate::script::Command;
 use crate::tools::check::{Checked, check};
 
+/// One repair can make room for another. Two or three rounds settle a file; the limit only rules out a cycle.
+const MAX_ROUNDS: usize = 8;
+
 /// `source` must read without errors.
 pub fn repaired(source: &Source) -> Result<String> {
-    let text = match std::str::from_utf8(&source.bytes) {
+    let mut text = match std::str::from_utf8(&source.bytes) {
         Ok(text) => text.into(),
-        Err(_) => text_of(&source.bytes).into_owned(),
+        Err(_) => respelled(&source.bytes),
     };
-    let mut file = File::read(&source.name, text)?;
-    if file.needs_printing() {
-        let mut script = file.checked.script;
-        script.retain(&file.used);
-        file = File::read(&source.name, script.to_smtlib()?)?;
+    for _ in 0..MAX_ROUNDS {
+        let next = repaired_once(&source.name, &text)?;
+        if next == text {
+            break;
+        }
+        text = next;
     }
-    Ok(file.edited())
+    Ok(text)
+}
+
+fn repaired_once(name: &str, text: &str) -> Result<String> {
+    let file = File::read(name, text)?;
+    if file.has_unused_beside_labels() {
+        return reprinted(name, text);
+    }
+    let mut faults = file.inner_faults();
+    let edited = file.edited();
+    if edited != text {
+        match File::read(name, &edited) {
+            Ok(copy) => faults = copy.inner_faults(),
+            // A wider logic may take a name that the script declares, for one.
+            Err(_) => return reprinted(name, text),
+        }
+    }
+    // Printing costs the author's comments and layout, so it has to mend something.
+    if faults > 0
+        && let Ok(printed) = reprinted(name, text)
+        && File::read(name, &printed).is_ok_and(|copy| copy.inner_faults() < faults)
+    {
+        return Ok(printed);
+    }
+    Ok(edited)
+}
+
+/// The repaired script in the printer's words, under the comments that `text` starts with.
+fn reprinted(name: &str, text: &str) -> Result<String> {
+    let file = File::read(name, &respelled(text.as_bytes()))?;
+    let mut script = file.checked.script;
+    script.retain(&file.used);
+    // The printer renames what the logic reserves, so it must see the new one.
+    for session in Session::all_of(&mut script) {
+        if let Some(logic) = session.advice.change()
+            && let Some((at, _)) = script.set_logic_in(session.commands)
+        {
+            script.commands[at] = Command::SetLogic(script.terms.names.intern(&logic.to_string()));
+        }
+    }
+    // The heading has these already.
+    let is_comment = |command: &&Command| matches!(command, Command::Comment(_));
+    let own_comments = script.commands.iter().take_while(is_comment).count();
+    script.commands.drain(..own_comments);
+    let mut lexer = Lexer::new(text.as_bytes(), 0);
+    lexer.next();
+    let heading = &text[..lexer.start];
+    let printed = format!("{heading}{}", script.to_smtlib()?);
+    Ok(File::read(name, &printed)?.edited())
 }
 
 struct File {
@@ -41,7 +95,7 @@ struct Edit {
 }
 
 impl File {
-    fn read(name: &str, text: String) -> Result<Self> {
+    fn read(name: &str, text: &str) -> Result<Self> {
         let source = Source::new(name, text)?;
         let checked = check(&source, Dialect::Audit);
         let mut problems = checked.problems.iter();
@@ -55,18 +109,18 @@ impl File {
         })
     }
 
-    /// Whether there is something to mend that is not a whole command.
-    fn needs_printing(&self) -> bool {
-        let is_inside = |cause| cause == Code::UnusedLet || cause == Code::Extension;
-        let commands = &self.checked.script.commands;
-        let has_labels = commands
-            .iter()
-            .any(|command| matches!(command, Command::Label(_)));
-        self.checked
-            .problems
-            .iter()
-            .any(|problem| is_inside(problem.cause()))
-            || (has_labels && self.used.contains(&false))
+    /// How many findings no edit of whole commands can mend.
+    fn inner_faults(&self) -> usize {
+        let causes = self.checked.problems.iter().map(|problem| problem.cause());
+        causes
+            .filter(|&cause| cause == Code::UnusedLet || cause == Code::Extension)
+            .count()
+    }
+
+    /// A named term shares the text of its command, so neither can be cut without the other.
+    fn has_unused_beside_labels(&self) -> bool {
+        let mut commands = self.checked.script.commands.iter();
+        self.used.contains(&false) && commands.any(|command| matches!(command, Command::Label(_)))
     }
 
     fn edited(mut self) -> String {

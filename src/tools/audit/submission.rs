@@ -54,16 +54,13 @@ impl Review<'_> {
             .collect()
     }
 
-    /// Where a field of the header is first given.
-    fn field(&self, name: &str) -> Option<usize> {
-        self.script
-            .commands
-            .iter()
-            .position(|&command| match command {
-                Command::SetInfo(key, _) => self.script.text(key) == name,
-                Command::SetLogic(_) => name == LOGIC,
-                _ => false,
-            })
+    /// Each place where a field of the header is given.
+    fn field(&self, name: &str) -> Vec<usize> {
+        self.positions(|command| match command {
+            Command::SetInfo(key, _) => self.script.text(key) == name,
+            Command::SetLogic(_) => name == LOGIC,
+            _ => false,
+        })
     }
 
     fn text(&mut self, source: &Source) {
@@ -82,32 +79,17 @@ impl Review<'_> {
 
     fn fields(&mut self) {
         for name in HEADER.into_iter().filter(|&name| name != LOGIC) {
-            let at = self.field(name);
-            let value = match at.map(|at| self.script.commands[at]) {
-                Some(Command::SetInfo(_, value)) => self.script.text(value),
-                _ => "",
-            };
-            let complaint = match name {
-                _ if value.trim_matches(['"', '|']).trim().is_empty() => {
-                    format!("there is no (set-info {name} ...)")
+            let places = self.field(name);
+            if places.is_empty() {
+                self.report("submission-info", None, missing_field(name));
+            }
+            for at in places {
+                if let Command::SetInfo(_, value) = self.script.commands[at]
+                    && let Some(message) = field_problem(name, self.script.text(value))
+                {
+                    self.report("submission-info", Some(at), message);
                 }
-                VERSION if !VERSIONS.contains(&value) => {
-                    format!(
-                        "the version is {}, and not {}",
-                        abridged(value),
-                        VERSIONS.join(" or ")
-                    )
-                }
-                LICENSE if !value.starts_with('"') => "the :license is not in double quotes".into(),
-                CATEGORY if !CATEGORIES.contains(&value) => {
-                    format!(
-                        "the :category is not one of {}, with the quotes",
-                        CATEGORIES.join(", ")
-                    )
-                }
-                _ => continue,
-            };
-            self.report("submission-info", at, complaint);
+            }
         }
     }
 
@@ -123,7 +105,7 @@ impl Review<'_> {
         let body = self.script.commands.iter().position(is_body);
         let mut previous = None;
         for name in HEADER {
-            let Some(at) = self.field(name) else {
+            let Some(&at) = self.field(name).first() else {
                 continue;
             };
             if previous > Some(at) || body.is_some_and(|body| body < at) {
@@ -156,7 +138,9 @@ impl Review<'_> {
         let has_quantifier = script
             .roots()
             .any(|root| script.terms.has(root, Has::Quantifier));
-        let complaint = match Logic::from_name(name).filter(|_| !is_private) {
+        let complaint = match Logic::from_name(name)
+            .filter(|&logic| !is_private && is_standard_name(name, logic))
+        {
             None => format!("`{}` is not a logic of SMT-LIB", abridged(name)),
             Some(logic) if logic.has(Logic::QUANTIFIERS) && !has_quantifier => {
                 format!("the logic {name} has quantifiers, so the script must have one")
@@ -230,6 +214,39 @@ impl Review<'_> {
             self.report("submission-path", None, message);
         }
     }
+}
+
+fn missing_field(name: &str) -> String {
+    format!("there is no (set-info {name} ...)")
+}
+
+fn field_problem(name: &str, value: &str) -> Option<String> {
+    match name {
+        _ if value.trim_matches(['"', '|']).trim().is_empty() => Some(missing_field(name)),
+        VERSION if !VERSIONS.contains(&value) => Some(format!(
+            "the version is {}, and not {}",
+            abridged(value),
+            VERSIONS.join(" or ")
+        )),
+        LICENSE if !value.starts_with('"') => Some("the :license is not in double quotes".into()),
+        CATEGORY if !CATEGORIES.contains(&value) => Some(format!(
+            "the :category is not one of {}, with the quotes",
+            CATEGORIES.join(", ")
+        )),
+        _ => None,
+    }
+}
+
+/// Whether `name` has each part of `logic` once, in the library's order. The reader takes any order.
+fn is_standard_name(name: &str, logic: Logic) -> bool {
+    // `DT` and `AX` bring free sorts without a `UF` in the name.
+    let spelled = if logic.has(Logic::FUNCTIONS) {
+        logic
+    } else {
+        logic.without(Logic::FREE_SORTS)
+    };
+    // Arrays need something to hold.
+    name != "A" && spelled.to_string() == name
 }
 
 fn path_problem(path: &str, logic: Option<&str>, queries: usize) -> Option<String> {

@@ -55,7 +55,11 @@ impl Runner<'_> {
             results.add(record.clone())?;
             watcher.ended(&record)
         };
-        let open = runs.iter().filter(|run| missing.remove(&run.blank().job));
+        // A log has one record for a job. Without one, a run is made as often as it is asked for.
+        let open = runs.iter().filter(|run| match self.log {
+            Some(_) => missing.remove(&run.blank().job),
+            None => missing.contains(&run.blank().job),
+        });
         thread_pool(self.jobs)?.install(|| open.par_bridge().try_for_each(execute))?;
         let results = results.into_inner().unwrap_or_else(PoisonError::into_inner);
         Ok(results.records)

@@ -150,6 +150,10 @@ impl Parser<'_> {
             SortMeaning::Alias { params, body } if params.len() == args.len() => {
                 let values: Vec<_> = params.iter().copied().zip(args.iter().copied()).collect();
                 let body = *body;
+                for &arg in args {
+                    let noted = &mut self.terms.notation.alias_arguments;
+                    noted.entry(symbol).or_default().insert(arg);
+                }
                 return Ok(self.terms.sorts.instantiate(body, &values));
             }
             SortMeaning::Alias { params, .. } | SortMeaning::Datatype { params, .. } => {
