@@ -248,3 +248,120 @@ fn a_fresh_constant_needs_no_witness() {
         .certify(&source);
     assert_eq!(cancelled.unwrap_err().kind(), ErrorKind::Cancelled);
 }
+
+/// Drops an assertion that occurs again later, in whatever scope.
+struct Dedup(Guarantee);
+
+impl Pass for Dedup {
+    fn info(&self) -> PassInfo {
+        PassInfo::new("dedup", "drop repeated assertions", self.0)
+    }
+
+    fn run(&self, context: &mut Context<'_>) -> Result<(), Error> {
+        let assertions = context.assertions();
+        for (position, &assertion) in assertions.iter().enumerate() {
+            let later = &assertions[position + 1..];
+            if later
+                .iter()
+                .any(|other| other.formula() == assertion.formula())
+            {
+                context.remove(assertion, "repeated")?;
+            }
+        }
+        Ok(())
+    }
+}
+
+#[test]
+fn a_sat_that_only_the_certified_run_gives_is_refuted() {
+    let twice = "(push 1)(assert (< y x))(assert (< x y))(check-sat)(pop 1)(assert (< y x))(assert (< x y))(check-sat)";
+    // The first output is decided, and the second has to be solved.
+    for (kept, finds_models) in [("", false), ("(assert (> x 0))", true)] {
+        let source = Source::new("test", format!("{INTS}{kept}{twice}")).unwrap();
+        for (guarantee, verdict) in [
+            (Guarantee::Equisatisfiable, Verdict::Refuted),
+            (Guarantee::Weaker, Verdict::Proved),
+        ] {
+            let mut registry = Registry::default();
+            registry.add(Dedup(guarantee)).unwrap();
+            let runner = Runner::new(Pipeline::parse("dedup", &mut registry).unwrap());
+            let certifier = Certifier::new("z3").unwrap().runner(runner);
+            let certificate = certifier.models(finds_models).certify(&source).unwrap();
+            assert_eq!(certificate.verdict(), verdict, "{certificate:#?}");
+            assert!(
+                certificate
+                    .findings
+                    .iter()
+                    .all(|finding| finding.pass == "(model)")
+            );
+        }
+    }
+}
+
+#[test]
+fn a_decided_sat_that_is_not_checked_stays_open() {
+    let folder = Folder::new();
+    folder.write(
+        "unsure.sh",
+        "while read line; do case $line in *check-sat*) echo unknown;; esac; done",
+    );
+    let script = format!("{INTS}(assert (> x 0))(check-sat)");
+    let run = folder.smelt(&["certify", "--solver", "sh unsure.sh"], script);
+    assert_eq!(row(&run.out, "(model)"), [0, 1, 0]);
+}
+
+#[test]
+fn a_script_without_a_query_gets_a_model() {
+    let folder = Folder::new();
+    let script = format!("(set-logic ALL){INTS}(assert (> (f x) (f y)))");
+    let table = certify(&folder, &["-o", "out"], &script).ok();
+    assert_eq!(row(&table, "(model)"), [1, 0, 0]);
+    assert_eq!(says(CVC5, &folder.read("out/run/model-1.smt2")), "sat");
+}
+
+#[test]
+fn an_unused_definition_that_does_not_recurse_may_be_dropped() {
+    for body in ["n", "(ite (< n n) (g n) 1)"] {
+        let script = format!(
+            "{INTS}(define-fun-rec g ((n Int)) Int {body})(assert (> (* x y) 3))(check-sat)"
+        );
+        assert!(!smelt(&[], &script).ok().contains("define-fun"));
+        certify(&Folder::new(), &[], &script).ok();
+    }
+}
+
+#[test]
+fn a_model_is_checked_in_the_logic_of_the_input_if_it_can_be() {
+    let cases = [
+        (
+            "cvc5",
+            "QF_LRA",
+            "QF_LRA",
+            "(declare-const p Bool)(declare-const x Real)(assert (> (ite p 1 x) 2))",
+        ),
+        (
+            "z3",
+            "QF_UF",
+            "QF_UF",
+            "(declare-sort Int 0)(declare-const k Int)(declare-const l Int)(assert (distinct k l))",
+        ),
+        // z3 does not know this logic.
+        (
+            "z3",
+            "QF_OWN",
+            "ALL",
+            "(declare-const x Int)(assert (> x 0))",
+        ),
+    ];
+    for (solver, logic, checked_in, text) in cases {
+        let folder = Folder::new();
+        let script = format!("(set-logic {logic}){text}(check-sat)");
+        let run = folder.smelt(&["certify", "--solver", solver, "-o", "out"], script);
+        assert_eq!(row(&run.out, "(model)"), [1, 0, 0], "{run:#?}");
+        let saved = folder.read("out/run/model-1.smt2");
+        assert!(
+            saved.starts_with(&format!("(set-logic {checked_in})")),
+            "{saved}"
+        );
+    }
+}

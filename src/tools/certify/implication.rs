@@ -1,6 +1,7 @@
 //! What is to be shown of a step: at each query, each model of its input gives one of its output.
 //!
 //! A definition that is not recursive only abbreviates, so it holds in any scope. A recursive one is an assertion.
+//! One that only the output has is assumed, unless the input has its symbol: then it is a goal.
 
 use rustc_hash::FxHashSet;
 
@@ -86,11 +87,9 @@ impl<'a> Implication<'a> {
         }
         let wanted_definitions = definitions_of(terms, wanted)?;
         let mut definitions = definitions_of(terms, given)?;
-        let recursive = recursive_symbols(terms, given);
-        for (&symbol, &definition) in &wanted_definitions {
-            if !definitions.contains_key(&symbol) && !recursive.contains(&symbol) {
-                definitions.insert(symbol, witnesses.all.apply(terms, definition));
-            }
+        for definition in new_definitions(terms, given, wanted) {
+            let symbol = terms.defined(definition);
+            definitions.insert(symbol, witnesses.all.apply(terms, definition));
         }
         // Steps that have the same definitions can share their queries.
         let known = ledger
@@ -247,11 +246,41 @@ fn definitions_of(terms: &mut Terms, commands: &[Command]) -> Result<Definitions
     Ok(definitions)
 }
 
-fn recursive_symbols(terms: &Terms, commands: &[Command]) -> Vec<Symbol> {
-    let groups = commands
-        .iter()
-        .filter(|command| matches!(command, Command::DefineRec(_)));
-    groups.flat_map(|group| group.introduces(terms)).collect()
+/// The definitions of `wanted` that any model of `given` can be extended by, in their order: those of new symbols
+/// that do not recurse, even if they are written as recursive.
+fn new_definitions(terms: &mut Terms, given: &[Command], wanted: &[Command]) -> Vec<Term> {
+    let mut taken = FxHashSet::default();
+    for command in given {
+        taken.extend(command.introduces(terms));
+    }
+    let mut definitions = Vec::new();
+    let mut walk = Walk::default();
+    for &command in wanted {
+        let group = match command {
+            Command::DefineRec(group) if !recurses(terms, group, &mut walk) => {
+                terms.args(group).to_vec()
+            }
+            _ => Vec::from_iter(abbreviation(terms, command)),
+        };
+        for definition in group {
+            if taken.insert(terms.defined(definition)) {
+                definitions.push(definition);
+            }
+        }
+    }
+    definitions
+}
+
+/// Whether a body in `group` mentions a symbol that the group defines.
+fn recurses(terms: &Terms, group: Term, walk: &mut Walk) -> bool {
+    let own = FxHashSet::from_iter(Command::DefineRec(group).introduces(terms));
+    walk.clear();
+    for &definition in terms.args(group) {
+        let (_, body) = terms.binder(definition);
+        walk.reach(terms, body);
+    }
+    let mut symbols = walk.order().iter().filter_map(|&term| terms.symbol(term));
+    symbols.any(|symbol| own.contains(&symbol))
 }
 
 /// Adds the definitions that `formulas` depend on.

@@ -227,7 +227,12 @@ impl Certifier {
             link.report(terms, &mut ledger, number, &mut certificate)?;
         }
         last.report(links.len() + 1, &mut certificate);
-        self.check_models(source, &script, &mut ledger.solvers, &mut certificate)?;
+        let output = model::Output {
+            script,
+            pieces: printed,
+            guarantee: outcome.guarantee,
+        };
+        self.check_models(source, output, &mut ledger.solvers, &mut certificate)?;
         Ok(certificate)
     }
 }

@@ -1,6 +1,8 @@
 //! `sat` is certified by a model: the input's own text, with a definition in the place of each declaration.
 //!
-//! If that script is satisfiable, so is the input, wherever the values have come from.
+//! If that script is satisfiable, so is the input, wherever the values have come from. They come from a second run, on
+//! the query alone, since keeping a map changes what passes do. That run says nothing of the certified one: where it
+//! gives no model and the certified output has one, the solver decides the input's text as it stands.
 
 use std::time::Instant;
 
@@ -16,63 +18,113 @@ use crate::error::{Error, Result};
 use crate::format::Source;
 use crate::format::smtlib::Printer;
 use crate::model::Model;
-use crate::pipeline::decided;
+use crate::pipeline::{Guarantee, decided};
 use crate::script::{Answer, Command, Script};
 use crate::term::{Op, Rewriter, Sort, Symbol, Term, Terms};
 
+/// What the certified run has left.
+pub struct Output {
+    pub script: Script,
+    /// The pieces of its printed text.
+    pub pieces: Vec<Piece>,
+    pub guarantee: Guarantee,
+}
+
+/// A query that may be `sat` in the output.
+struct Candidate<'a> {
+    /// From 1.
+    number: usize,
+    /// The pieces of each text, up to and with the query.
+    input: &'a [Piece],
+    output: &'a [Piece],
+    /// The passes have left nothing to solve.
+    is_decided: bool,
+}
+
+/// A script with one query, and what the solver says to it.
+struct Asked {
+    script: String,
+    reply: Reply,
+}
+
 impl Certifier {
-    /// Solves queries behind the pipeline, and has the solver check each lifted model against the input's text.
+    /// Has the solver show that each query that is `sat` in the output is so in the input's text.
     pub(super) fn check_models(
         &self,
         source: &Source,
-        output: &Script,
+        mut output: Output,
         solvers: &mut Solvers<'_>,
         certificate: &mut Certificate,
     ) -> Result<()> {
-        let decided = FxHashMap::from_iter(decided(output));
-        let mut wanted = Vec::new();
-        for (position, _) in output.queries() {
-            wanted.push(
-                decided
-                    .get(&position)
-                    .map_or(self.finds_models, |&answer| answer == Answer::Sat),
-            );
+        if output.script.queries().is_empty() {
+            output.script.commands.push(Command::CheckSat);
         }
-        if !wanted.contains(&true) {
+        let decided = FxHashMap::from_iter(decided(&output.script));
+        if !self.finds_models && !decided.values().any(|&answer| answer == Answer::Sat) {
             return Ok(());
         }
-        let (input, pieces, _) = text::read(source)?;
-        let ends = (0..pieces.len()).filter(|&position| pieces[position].kind() == Kind::Query);
-        for ((query, end), _) in (1..)
-            .zip(ends)
-            .zip(wanted)
-            .filter(|(_, is_wanted)| *is_wanted)
-        {
-            let pieces = &pieces[..=end];
-            let found = self.lifted_model(&input, pieces, solvers.setting.deadline);
+        let (mut input, mut pieces, _) = text::read(source)?;
+        let texts = up_to_queries(&mut pieces).zip(up_to_queries(&mut output.pieces));
+        let mut candidates = Vec::new();
+        let queries = output.script.queries();
+        for (index, (input, output)) in texts.take(queries.len()).enumerate() {
+            let (position, _) = queries[index];
+            let answer = decided.get(&position);
+            if answer.map_or(self.finds_models, |&answer| answer == Answer::Sat) {
+                candidates.push(Candidate {
+                    number: index + 1,
+                    input,
+                    output,
+                    is_decided: answer.is_some(),
+                });
+            }
+        }
+        // A hard query must not take the time of those that need no search.
+        candidates.sort_by_key(|candidate| !candidate.is_decided);
+
+        let carries_sat = output.guarantee.backward(Answer::Sat) == Answer::Sat;
+        for candidate in candidates {
+            let number = candidate.number;
+            let mut reply = Reply::Sat;
+            if !candidate.is_decided {
+                reply = ask(
+                    script(candidate.output, &mut output.script.terms, &[]),
+                    solvers,
+                )?
+                .reply;
+            }
+            if reply == Reply::Unsat {
+                continue;
+            }
+            let found = self.lifted_model(&input, candidate.input, solvers.setting.deadline);
             self.cancel.check()?;
-            match found {
-                Ok(Some(model)) => check(query, pieces, &model, solvers, certificate)?,
-                Ok(None) => {}
+            let model = match found {
+                Ok(model) => model,
                 Err(error) => {
                     let message =
-                        format!("query {query} has no model to check: {}", error.message());
+                        format!("query {number} has no model to check: {}", error.message());
                     certificate
                         .warnings
                         .push(Error::warning("finding", message));
+                    if reply == Reply::Sat && carries_sat {
+                        let asked = ask(script(candidate.input, &mut input.terms, &[]), solvers)?;
+                        report(number, asked, None, certificate);
+                    }
+                    continue;
                 }
-            }
+            };
+            let (terms, definitions) = model.parts();
+            let asked = ask(
+                script(candidate.input, &mut terms.clone(), definitions),
+                solvers,
+            )?;
+            report(number, asked, Some(&model), certificate);
         }
         Ok(())
     }
 
-    /// The model of the query that `pieces` end with, or `None` if it is unsatisfiable.
-    fn lifted_model(
-        &self,
-        input: &Script,
-        pieces: &[Piece],
-        deadline: Instant,
-    ) -> Result<Option<Model>> {
+    /// The model of the query that `pieces` end with. An error says why there is none.
+    fn lifted_model(&self, input: &Script, pieces: &[Piece], deadline: Instant) -> Result<Model> {
         let Some(left) = deadline.checked_duration_since(Instant::now()) else {
             return Err(Error::limit("the time ran out"));
         };
@@ -92,46 +144,74 @@ impl Certifier {
         let mut solution = solver.solve(script)?;
         match solution.answer {
             Answer::Unknown => Err(Error::limit("its answer is not known")),
-            Answer::Sat if solution.model.is_none() => Err(solution
-                .warnings
-                .pop()
-                .unwrap_or_else(|| Error::limit("the solver gave none"))),
-            _ => Ok(solution.model),
+            Answer::Unsat => Err(Error::failed("a run on it alone gives unsat")),
+            Answer::Sat => solution.model.ok_or_else(|| {
+                solution
+                    .warnings
+                    .pop()
+                    .unwrap_or_else(|| Error::limit("the solver gave none"))
+            }),
         }
     }
 }
 
-/// Checks the `model` of the query with this number, which `pieces` end with.
-fn check(
-    query: usize,
-    pieces: &[Piece],
-    model: &Model,
-    solvers: &mut Solvers<'_>,
-    certificate: &mut Certificate,
-) -> Result<()> {
-    let script = script(pieces, model);
-    let question = Query::Script {
-        text: script.clone(),
-        answers: 1,
-    };
+/// The pieces up to and with each query in turn. A text that has none is given one at its end.
+fn up_to_queries(pieces: &mut Vec<Piece>) -> impl Iterator<Item = &[Piece]> {
+    if pieces.iter().all(|piece| piece.kind() != Kind::Query) {
+        pieces.push(Piece {
+            text: "(check-sat)".into(),
+            commands: vec![Command::CheckSat],
+        });
+    }
+    let pieces = &pieces[..];
+    let ends = (0..pieces.len()).filter(move |&end| pieces[end].kind() == Kind::Query);
+    ends.map(move |end| &pieces[..=end])
+}
+
+/// Puts `script` in its own logic. A value may need more than that has, so without an answer it is put in `ALL`.
+fn ask(script: String, solvers: &mut Solvers<'_>) -> Result<Asked> {
     let effort = Effort {
         time: LONGEST_TIMEOUT,
         is_alone: true,
     };
+    let mut query = Query::Script {
+        text: script,
+        answers: 1,
+    };
+    let mut reply = solvers.ask(&[&query], effort)?.remove(0);
+    if matches!(reply, Reply::Unknown(_)) {
+        let general = query.in_any_logic();
+        let second = solvers.ask(&[&general], effort)?.remove(0);
+        if matches!(second, Reply::Sat | Reply::Unsat) {
+            query = general;
+            reply = second;
+        }
+    }
+    let script = query.alone("");
+    Ok(Asked { script, reply })
+}
+
+/// Enters what the solver has said to the input's text up to this query, with the `model` put in if there is one.
+fn report(query: usize, asked: Asked, model: Option<&Model>, certificate: &mut Certificate) {
     let open = |reason| Finding::new(Verdict::Open, MODEL, Some(reason));
-    let finding = match solvers.ask(&[&question], effort)?.remove(0) {
-        Reply::Sat => None,
-        Reply::Unsat => {
-            let reason = format!("the lifted model of query {query} is none of the input");
-            let mut finding = Finding::new(Verdict::Refuted, MODEL, Some(reason));
+    let refuted = |reason| Finding::new(Verdict::Refuted, MODEL, Some(reason));
+    let finding = match (asked.reply, model) {
+        (Reply::Sat, _) => None,
+        (Reply::Unsat, Some(model)) => {
+            let mut finding = refuted(format!(
+                "the lifted model of query {query} is none of the input"
+            ));
             let values = model.iter().take(SHOWN_VALUES);
             finding
                 .counterexample
                 .extend(values.map(|(name, value)| (name.into(), value.to_string())));
             Some(finding)
         }
-        Reply::TimedOut => Some(open("the time ran out".into())),
-        Reply::Unknown(reason) => Some(open(reason)),
+        (Reply::Unsat, None) => Some(refuted(format!(
+            "query {query} is sat in the output, and unsat in the input"
+        ))),
+        (Reply::TimedOut, _) => Some(open("the time ran out".into())),
+        (Reply::Unknown(reason), _) => Some(open(reason)),
     };
     let verdict = finding
         .as_ref()
@@ -140,16 +220,13 @@ fn check(
     certificate.count(MODEL, verdict, 1);
     certificate.models.push(ModelScript {
         query,
-        script,
+        script: asked.script,
         verdict,
     });
-    Ok(())
 }
 
-/// The script for the query that `pieces` end with.
-fn script(pieces: &[Piece], model: &Model) -> String {
-    let (terms, definitions) = model.parts();
-    let mut terms = terms.clone();
+/// The script for the query that `pieces` end with, with `definitions` in the place of their symbols' declarations.
+fn script(pieces: &[Piece], terms: &mut Terms, definitions: &[Term]) -> String {
     let values: FxHashMap<_, _> = definitions
         .iter()
         .map(|&value| (terms.defined(value), value))
@@ -163,20 +240,19 @@ fn script(pieces: &[Piece], model: &Model) -> String {
             _ => None,
         };
         if let Some(&value) = value {
-            let value = elements.named(&mut terms, value);
+            let value = elements.named(terms, value);
             for symbol in elements.undeclared.drain(..) {
                 text += &printer
-                    .line(&terms, Command::Declare(symbol))
+                    .line(terms, Command::Declare(symbol))
                     .unwrap_or_default();
             }
-            printer.definition(&terms, "(define-fun ", value);
+            printer.definition(terms, "(define-fun ", value);
             text += &printer.take();
             text.push('\n');
             continue;
         }
         match piece.kind() {
-            // A value may need more than the logic has.
-            Kind::Logic => text += "(set-logic ALL)",
+            Kind::Logic => text += piece.logic(),
             Kind::Query if position + 1 == pieces.len() => {
                 for constants in elements
                     .of_sort
@@ -184,7 +260,7 @@ fn script(pieces: &[Piece], model: &Model) -> String {
                     .filter(|constants| constants.len() > 1)
                 {
                     let distinct = terms.make(Op::Distinct, constants);
-                    text += &format!("(assert {})\n", printer.term(&terms, distinct));
+                    text += &format!("(assert {})\n", printer.term(terms, distinct));
                 }
                 let is_assuming = matches!(piece.commands[..], [.., Command::CheckSatAssuming(_)]);
                 text += if is_assuming {
@@ -194,7 +270,7 @@ fn script(pieces: &[Piece], model: &Model) -> String {
                 };
             }
             Kind::Assertion | Kind::Scope | Kind::Declaration => text += &piece.text,
-            Kind::Setting if piece.sets_scoping(&terms) => text += &piece.text,
+            Kind::Setting if piece.sets_scoping(terms) => text += &piece.text,
             Kind::Query | Kind::Setting | Kind::Other => continue,
         }
         text.push('\n');

@@ -347,3 +347,46 @@ fn a_text_that_means_something_else_is_noticed() {
         );
     }
 }
+
+/// Defines each declared constant as 0, and keeps the assertions.
+struct Pin;
+
+impl Pass for Pin {
+    fn info(&self) -> PassInfo {
+        PassInfo::new("pin", "define constants", Guarantee::Equisatisfiable)
+    }
+
+    #[expect(deprecated, reason = "no checked method makes such an edit")]
+    fn run(&self, context: &mut Context<'_>) -> Result<()> {
+        let script = context.script();
+        let mut reader = Reader::over(std::mem::take(script), Dialect::Lenient);
+        let zero = reader.term("0", None)?;
+        *script = reader.script;
+        for command in &mut script.commands {
+            if let Command::Declare(symbol) = *command {
+                *command = Command::Define(script.terms.definition(symbol, &[], zero));
+            }
+        }
+        Ok(())
+    }
+}
+
+#[test]
+fn a_definition_of_a_declared_symbol_must_follow_from_the_input() {
+    let mut registry = Registry::default();
+    registry.add(Pin).unwrap();
+    for (assertion, verdict) in [
+        ("(<= 0 x 0)", Verdict::Proved),
+        ("(> x 0)", Verdict::Refuted),
+    ] {
+        let text = format!("(declare-const x Int) (assert {assertion})");
+        let certificate = certify(&mut registry, "pin", &text);
+        assert_eq!(certificate.verdict(), verdict, "{certificate:#?}");
+        assert!(
+            certificate
+                .findings
+                .iter()
+                .all(|finding| finding.pass == "pin")
+        );
+    }
+}

@@ -52,6 +52,15 @@ impl Piece {
         }
     }
 
+    /// The command that stands for this `set-logic`. A solver for Horn clauses takes no other formulas.
+    pub fn logic(&self) -> &str {
+        if items(&self.text).get(1) == Some(&"HORN") {
+            "(set-logic ALL)"
+        } else {
+            &self.text
+        }
+    }
+
     /// Whether it sets the one option that decides which declarations are in scope.
     pub fn sets_scoping(&self, terms: &Terms) -> bool {
         self.kind() == Kind::Setting
@@ -228,9 +237,8 @@ impl Comparison<'_> {
                 self.line(&piece.text);
             }
             (Kind::Query | Kind::Scope, None) => return None,
-            // A solver for Horn clauses takes no other formulas.
-            (Kind::Logic, _) if words().get(1) == Some(&"HORN") => self.line("(set-logic ALL)"),
-            (Kind::Logic | Kind::Declaration, _) => self.line(&piece.text),
+            (Kind::Logic, _) => self.line(piece.logic()),
+            (Kind::Declaration, _) => self.line(&piece.text),
             (Kind::Setting, _) if piece.sets_scoping(self.terms) => self.line(&piece.text),
             (Kind::Setting | Kind::Other, _) => {}
         }
