@@ -149,7 +149,7 @@ fn blast(file: &Path, scratch: &Path) -> Option<Vec<f64>> {
         Some([seconds, clauses.max(1.0), solving.seconds])
     };
     let theirs = measure(&["timeout", LIMIT, "python3", Z3_DIMACS])?;
-    let ours = measure(&[SMELT, "--to", "dimacs"])?;
+    let ours = measure(&[SMELT, "-p", "inline, simplify", "--to", "dimacs"])?;
     Some(
         theirs
             .iter()
