@@ -147,6 +147,11 @@ impl Session {
         self.has_dropped || self.history.has_doubts()
     }
 
+    /// Whether the process has answered a mark.
+    pub fn knows_echo(&self) -> bool {
+        self.marks.has_seen_one
+    }
+
     /// Whether every command has had its reply.
     pub fn is_idle(&self) -> bool {
         self.sent.is_empty()

@@ -55,7 +55,7 @@ fn a_closed_pipe_ends_quietly() {
 #[test]
 fn a_closed_pipe_ends_the_solver() {
     let folder = Folder::new();
-    let solver = "sh -c 'echo $$ > pid; echo sat; exec sleep 60'";
+    let solver = "sh -c 'echo $$ > pid; echo sat; exec sleep 6000'";
     let mut smelt = start(
         Command::new(SMELT)
             .args(["solve", "--solver", solver])

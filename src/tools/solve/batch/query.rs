@@ -317,17 +317,32 @@ impl<'a> Batch<'a> {
         if let Some(ending) = &reply.ending {
             return Err(Fault::Ended(ending.clone()).explain(self.solver()));
         }
+        // A program that does not know `echo` may not know `get-model` either, and nobody else needs its model.
+        if !self.session.knows_echo()
+            && !self.plan.has_several
+            && self.plan.models == Models::Unwanted
+        {
+            let Some(model) = self.session.reply(Some(Instant::now() + GRACE))? else {
+                self.session.stop();
+                return Err(Fault::TimedOut.explain(self.solver()));
+            };
+            return self.text_of_model(&model);
+        }
         let mut deadline = self.deadline();
         if self.held.is_some() {
             deadline = Some(earlier(deadline, Instant::now() + TIME_FOR_A_MODEL));
         }
         match self.awaited_until(deadline)? {
-            Some(model) if model.is_quiet() || model.has_error() => {
-                Err(self.session.failure(&model))
-            }
-            Some(model) => Ok(without_success(&model.text)),
+            Some(model) => self.text_of_model(&model),
             None => Err(Fault::TimedOut.explain(self.solver())),
         }
+    }
+
+    fn text_of_model(&self, model: &Reply) -> Result<String> {
+        if model.is_quiet() || model.has_error() {
+            return Err(self.session.failure(model));
+        }
+        Ok(without_success(&model.text))
     }
 }
 
