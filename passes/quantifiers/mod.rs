@@ -33,7 +33,8 @@ use super::stores::Reads;
 use crate::analysis::Triggers;
 use crate::cancel::CancelToken;
 use crate::error::Result;
-use crate::pipeline::{Context, Guarantee, Pass, PassInfo, Reach};
+use crate::pipeline::{Context, Guarantee, Pass, PassInfo, PassOption, Reach};
+use crate::script::Logic;
 use crate::term::{Basis, Has, Op, Rewriter, SymbolKind, Table, Term, Terms, Walk};
 
 /// Removing an outer variable may free an inner one. A third round rarely finds more.
@@ -43,12 +44,19 @@ const BUDGET_DIVISOR: usize = 3;
 /// One quantifier may take this fraction of that, so that a hard one leaves some for the others.
 const SHARES: usize = 3;
 
+// A QBF has to be prenex again in the end. Miniscoping only reorders its prefix and turns its clauses into gates.
+const QBF: PassOption<bool> = PassOption::flag(
+    "qbf",
+    true,
+    "false leaves a QBF alone if the output is in a Boolean format",
+);
+
 pub struct Quantifiers;
 
 impl Pass for Quantifiers {
     fn info(&self) -> PassInfo {
         let help = "remove bound variables, and narrow the quantifiers that remain";
-        PassInfo::new("quantifiers", help, Guarantee::Equivalent)
+        PassInfo::new("quantifiers", help, Guarantee::Equivalent).with(&QBF)
     }
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {
@@ -59,6 +67,12 @@ impl Pass for Quantifiers {
             .any(|&root| context.terms().has(root, Has::Quantifier))
         {
             return Ok(());
+        }
+        if !QBF.get(context.options()) && context.has_boolean_output() {
+            let needs = context.needs(0..context.view().commands.len());
+            if needs.logic == Logic::QUANTIFIERS {
+                return Ok(());
+            }
         }
         let budget = context.budget() / BUDGET_DIVISOR;
         let mut driver = Driver {

@@ -115,6 +115,7 @@ impl Manager<'_> {
     /// Prepares for a run on `script` whose result is written in `format`.
     pub fn set_target(&mut self, format: Format, script: &Script) {
         self.environment.counts_models |= matches!(format, Format::Dimacs | Format::Asp);
+        self.environment.has_boolean_output |= format != Format::SmtLib;
         self.history.was_universal |= format == Format::Asp && finish::is_universal(script);
     }
 

@@ -336,3 +336,26 @@ fn clean_clauses_have_each_variable_once_and_the_same_models() {
         );
     }
 }
+
+#[test]
+fn a_qbf_keeps_its_prefix_on_the_way_to_a_boolean_format() {
+    // Small enough for `quantifiers` to decide, and with no pure or unit literal.
+    let qbf = "p cnf 4 4\na 1 0\ne 2 0\na 3 0\ne 4 0\n1 -2 0\n-1 2 0\n2 3 -4 0\n-2 -3 4 0\n";
+    let blocks = |text: &str| -> String {
+        let letters = text.lines().filter_map(|line| line.chars().next());
+        letters.filter(|letter| "ae".contains(*letter)).collect()
+    };
+    let converted = smelt(&["--to", "qdimacs"], qbf).ok();
+    assert!(converted.contains("p cnf 4 4"), "{converted}");
+    assert_eq!(blocks(&converted), "aeae");
+    assert!(is_satisfiable("depqbf", &converted));
+    let circuit = smelt(&["--to", "qcir"], qbf).ok();
+    assert_eq!(circuit.matches("forall(").count(), 2, "{circuit}");
+
+    let existential = "p cnf 3 4\ne 1 2 3 0\n1 2 3 0\n-1 -2 0\n-2 -3 0\n-1 -3 0\n";
+    let converted = smelt(&["--to", "dimacs"], existential).ok();
+    assert!(converted.contains("p cnf 3 4"), "{converted}");
+
+    assert!(!blocks(&to("qdimacs", "quantifiers", qbf)).contains('a'));
+    assert!(!smelt(&[], qbf).ok().contains("forall"));
+}

@@ -54,6 +54,8 @@ pub struct Environment {
     pub lifts_models: bool,
     /// The models of the output will be counted, so unused constants matter.
     pub counts_models: bool,
+    /// The output is in one of the Boolean formats.
+    pub has_boolean_output: bool,
     /// `Some` if the script is one command of many.
     pub stream: Option<Stream>,
     pub(super) findings: Findings,
@@ -285,6 +287,10 @@ impl<'a> Context<'a> {
     /// The size and the operators of the script as it is now.
     pub(crate) fn census(&self) -> Rc<Census> {
         self.environment.findings.census(self.script)
+    }
+
+    pub(crate) fn has_boolean_output(&self) -> bool {
+        self.environment.has_boolean_output
     }
 
     pub(crate) fn is_streaming(&self) -> bool {
