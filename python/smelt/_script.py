@@ -75,7 +75,7 @@ class Script(Builder):
     def add(self, *formulas: Term | str) -> None:
         """Asserts formulas, or their SMT-LIB texts, before the last query.
 
-        A `Term` must be in scope there. One with a popped constant or a loose variable makes later calls fail.
+        A formula with a popped constant or a loose variable raises `InputError`, and is not added.
         """
         for formula in formulas:
             self._store.add(self.term(formula) if isinstance(formula, str) else formula)

@@ -93,9 +93,9 @@ def test_wrong_terms_are_refused() -> None:
         script.apply("=", x, 16)
     with pytest.raises(smelt.UsageError, match="another script"):
         smelt.Script().apply("=", x, x)
-    script.add(script.term("(exists ((p Bool)) p)").args[1])
-    with pytest.raises(smelt.InputError):
-        smelt.solve(script)
+    with pytest.raises(smelt.InputError, match="outside its binder"):
+        script.add(script.term("(exists ((p Bool)) p)").args[1])
+    assert not script.assertions
 
 
 def test_additions_go_to_the_last_query() -> None:

@@ -4,7 +4,8 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use super::options::seconds;
-use super::sharding::{Role, Sharding, progress};
+use super::sharding::{Role, Sharding};
+use super::terminal::progress;
 use super::{Verdict, terminal};
 use crate::error::{Error, Result};
 use crate::solver::CommandLine;

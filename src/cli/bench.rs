@@ -4,16 +4,18 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use super::campaign::Outputs;
+use super::invocation::own_program;
 use super::options::{LimitOptions, Plugins};
-use super::sharding::{Role, Sharding, progress};
-use super::{Verdict, own_program, terminal};
+use super::sharding::{Role, Sharding};
+use super::terminal::progress;
+use super::{Verdict, terminal};
 use crate::error::{Error, Result};
 use crate::pipeline::{Pipeline, Registry};
 use crate::script::Answer;
 use crate::solver::{CommandLine, Limits};
 use crate::tools::bench::log::read_all;
 use crate::tools::bench::report::Report;
-use crate::tools::bench::{Campaign, Preprocessor, Run, Runner, Selection};
+use crate::tools::bench::{Campaign, Preprocessor, Run, Scheduler, Selection};
 use crate::tools::record::Record;
 use crate::tools::slurm;
 
@@ -177,12 +179,12 @@ impl Arguments {
         log: Option<&Path>,
         known: Vec<Record>,
     ) -> Result<Vec<Record>> {
-        let runner = Runner {
+        let scheduler = Scheduler {
             log,
             known,
             jobs: self.sharding.jobs,
             watcher: &progress(runs.len()),
         };
-        runner.complete(runs)
+        scheduler.complete(runs)
     }
 }

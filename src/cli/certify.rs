@@ -3,8 +3,8 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use super::options::{PipelineOptions, seconds};
-use super::{Verdict, sharding, terminal};
+use super::options::{PipelineOptions, job_count, seconds};
+use super::{Verdict, terminal};
 use crate::certify::{self, Certifier, check_is_empty};
 use crate::error::{Code, Error};
 use crate::pipeline::Registry;
@@ -33,8 +33,7 @@ pub struct Arguments {
     #[arg(long)]
     with_map: bool,
     /// How many solver processes to run at once [default: one for each core]
-    #[arg(short, long, value_name = "N")]
-    #[arg(value_parser = clap::builder::RangedU64ValueParser::<usize>::new().range(1..=4096))]
+    #[arg(short, long, value_name = "N", value_parser = job_count())]
     jobs: Option<usize>,
 }
 
@@ -52,7 +51,7 @@ impl Arguments {
             certifier = certifier.jobs(jobs);
         }
         let source = terminal::source(self.file.as_deref())?;
-        let bar = sharding::progress(0);
+        let bar = terminal::progress(0);
         let certificate = certifier.certify_with_progress(&source, &|answered, asked| {
             bar.set_length(asked as u64);
             bar.set_position(answered as u64);

@@ -8,12 +8,12 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::tools::solve::{Client, refusal};
 
 #[derive(Default)]
-pub struct Terminal {
+pub struct Replies {
     /// `None` for standard output.
     channel: Option<Box<dyn Write>>,
 }
 
-impl Client for Terminal {
+impl Client for Replies {
     fn relay(&mut self, text: &str) -> Result<()> {
         match &mut self.channel {
             _ if text.is_empty() => Ok(()),
@@ -42,7 +42,7 @@ impl Client for Terminal {
     }
 }
 
-impl Terminal {
+impl Replies {
     /// A client reads only replies, so it has to be told there too.
     pub fn say_why_it_ends(&mut self, error: &Error) {
         if error.kind() != ErrorKind::Usage {

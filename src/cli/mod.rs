@@ -11,6 +11,7 @@ mod compile;
 mod completions;
 mod core;
 mod generate;
+mod invocation;
 mod lazy;
 mod lift;
 mod logic;
@@ -122,14 +123,11 @@ pub fn main(registry: Registry) -> ExitCode {
     ExitCode::from(run(registry))
 }
 
-/// The command line of a script that stands for smelt, if this process is that script's interpreter.
-static SCRIPT_WORDS: std::sync::OnceLock<Vec<OsString>> = std::sync::OnceLock::new();
-
 /// [`main`] inside an interpreter, such as Python's. The first of `words` is the absolute path of the script that
 /// stands for smelt. It ends the process.
 #[doc(hidden)]
 pub fn main_of_script(registry: Registry, words: Vec<OsString>) -> ! {
-    SCRIPT_WORDS.get_or_init(|| words);
+    invocation::set_script(words);
     std::process::exit(run(registry).into())
 }
 
@@ -206,25 +204,9 @@ fn run(mut registry: Registry) -> u8 {
     }
 }
 
-/// The path of this binary, for the tools that start it again.
-fn own_program() -> Result<std::path::PathBuf> {
-    if let Some([script, ..]) = SCRIPT_WORDS.get().map(Vec::as_slice) {
-        return Ok(script.into());
-    }
-    std::env::current_exe().map_err(|error| Error::io("find smelt itself", &error))
-}
-
-/// The words that smelt was started with.
-fn own_words() -> Vec<OsString> {
-    match SCRIPT_WORDS.get() {
-        Some(words) => words.clone(),
-        None => std::env::args_os().collect(),
-    }
-}
-
 /// The command line. A subcommand has to come before all flags, but `smelt -q solve` is what people write.
 fn words() -> Vec<OsString> {
-    let mut words = own_words();
+    let mut words = invocation::own_words();
     if let [_, flag, name, ..] = &mut words[..]
         && (flag == "-q" || flag == "--quiet")
         && name.to_str().is_some_and(Tool::has_subcommand)

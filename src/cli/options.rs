@@ -1,11 +1,13 @@
-//! The flags that choose a pipeline, which several subcommands share.
+//! The flags that several subcommands share: those of a pipeline, of limits and of a race.
 
 use std::path::{Path, PathBuf};
+
+use clap::builder::RangedU64ValueParser;
 
 use super::terminal;
 use crate::error::{Error, Result};
 use crate::format::Format;
-use crate::pipeline::{Guarantee, Manager, Pipeline, Registry, Runner};
+use crate::pipeline::{DEFAULT_SEED, Guarantee, Manager, Pipeline, Registry, Runner};
 use crate::solver::Limits;
 use crate::tools::solve::Settings;
 
@@ -20,7 +22,7 @@ pub struct PipelineOptions {
     #[command(flatten)]
     plugins: Plugins,
     /// The seed of passes that make random choices
-    #[arg(long, default_value_t = 1, value_name = "N")]
+    #[arg(long, default_value_t = DEFAULT_SEED, value_name = "N")]
     pub seed: u64,
     /// Check sorts and scopes after every pass
     #[arg(long)]
@@ -40,18 +42,17 @@ pub struct LimitOptions {
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     timeout: Option<std::time::Duration>,
     /// The memory for one run, with all its processes
-    #[arg(long, value_name = "MB", value_parser = clap::value_parser!(u64).range(1..1 << 40))]
+    #[arg(long, value_name = "MB", value_parser = megabytes())]
     memory: Option<u64>,
 }
 
 #[derive(clap::Args)]
 pub struct RaceOptions {
     /// How many alternatives of a race run at once [default: 1, and 2 in a conversation]
-    #[arg(short, long, value_name = "N")]
-    #[arg(value_parser = clap::builder::RangedU64ValueParser::<usize>::new().range(1..=4096))]
+    #[arg(short, long, value_name = "N", value_parser = job_count())]
     jobs: Option<usize>,
     /// End alternatives while a race holds more memory than this [default: half of the machine's]
-    #[arg(long, value_name = "MB", value_parser = clap::value_parser!(u64).range(1..1 << 40))]
+    #[arg(long, value_name = "MB", value_parser = megabytes())]
     memory: Option<u64>,
 }
 
@@ -198,4 +199,14 @@ pub fn seconds(text: &str) -> Result<std::time::Duration, &'static str> {
     seconds
         .map(std::time::Duration::from_secs_f64)
         .ok_or("expected a positive number of seconds")
+}
+
+/// Reads the value of `-j`. More than any machine has cores is a slip.
+pub fn job_count() -> RangedU64ValueParser<usize> {
+    RangedU64ValueParser::new().range(1..=4096)
+}
+
+/// Reads the value of `--memory`, which in bytes still has to fit 64 bits.
+fn megabytes() -> RangedU64ValueParser<u64> {
+    RangedU64ValueParser::new().range(1..1 << 40)
 }

@@ -2,9 +2,9 @@
 
 use std::path::PathBuf;
 
-use indicatif::{ProgressBar, ProgressStyle};
-
-use super::{own_program, own_words, terminal};
+use super::invocation::{own_program, own_words};
+use super::options::job_count;
+use super::terminal;
 use crate::error::Result;
 use crate::tools::inputs::Shard;
 use crate::tools::slurm::{self, Array};
@@ -34,11 +34,6 @@ pub struct Sharding {
     /// A folder that all nodes see, for the shards' results and logs
     #[arg(long, value_name = "DIR", default_value = ".smelt-slurm")]
     slurm_dir: PathBuf,
-}
-
-/// Reads the value of `-j`.
-pub fn job_count() -> clap::builder::RangedU64ValueParser<usize> {
-    clap::builder::RangedU64ValueParser::new().range(1..=4096)
 }
 
 /// What this process has to do.
@@ -73,13 +68,6 @@ impl Sharding {
         };
         Ok(Role::Merge(array.run(|news| terminal::note(news))?, array))
     }
-}
-
-/// A bar on standard error, if that is a terminal. It is cleared when it is dropped.
-pub fn progress(steps: usize) -> ProgressBar {
-    let style = ProgressStyle::with_template("{wide_bar} {pos}/{len} ({elapsed})")
-        .unwrap_or_else(|_| ProgressStyle::default_bar());
-    ProgressBar::new(steps as u64).with_style(style)
 }
 
 impl Role<'_> {

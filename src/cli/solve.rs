@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use super::client::Terminal;
+use super::client::Replies;
 use super::options::{PipelineOptions, RaceOptions, seconds};
 use super::{Verdict, stats, terminal};
 use crate::error::{Error, Result};
@@ -57,7 +57,7 @@ pub struct Arguments {
 
 impl Arguments {
     pub fn run(self, registry: &mut Registry) -> Verdict {
-        let mut client = Terminal::default();
+        let mut client = Replies::default();
         let report = self
             .answer(registry, &mut client)
             .inspect_err(|error| client.say_why_it_ends(error))?;
@@ -88,7 +88,7 @@ impl Arguments {
         Ok(settings)
     }
 
-    fn answer(self, registry: &mut Registry, client: &mut Terminal) -> Result<Report> {
+    fn answer(self, registry: &mut Registry, client: &mut Replies) -> Result<Report> {
         let settings = self.settings()?;
         let pipeline = match settings.format {
             Format::SmtLib => self.pipeline.resolve(registry, "strategy")?,

@@ -5,6 +5,7 @@ use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
 
+use indicatif::{ProgressBar, ProgressStyle};
 use miette::{GraphicalReportHandler, GraphicalTheme};
 
 use crate::error::{Error, ErrorKind, Result};
@@ -125,4 +126,11 @@ pub fn output_text(path: Option<&Path>, text: &str) -> Result<()> {
             .and_then(|()| sink.flush())
             .map_err(write_error)
     })
+}
+
+/// A bar on standard error, if that is a terminal. It is cleared when it is dropped.
+pub fn progress(steps: usize) -> ProgressBar {
+    let style = ProgressStyle::with_template("{wide_bar} {pos}/{len} ({elapsed})")
+        .unwrap_or_else(|_| ProgressStyle::default_bar());
+    ProgressBar::new(steps as u64).with_style(style)
 }

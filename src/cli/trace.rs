@@ -5,16 +5,18 @@ use std::path::PathBuf;
 use rustc_hash::FxHashMap;
 
 use super::campaign::Outputs;
-use super::options::LimitOptions;
-use super::sharding::{job_count, progress};
-use super::{Verdict, own_program, terminal};
+use super::options::{LimitOptions, job_count};
+
+use super::invocation::own_program;
+use super::terminal::progress;
+use super::{Verdict, terminal};
 use crate::error::{Error, Result};
 use crate::format::Source;
 use crate::pipeline::Guarantee;
 use crate::script::Answer;
 use crate::solver::CommandLine;
 use crate::tools::bench::report::Report;
-use crate::tools::bench::{Campaign, Preprocessor, Runner, Watcher};
+use crate::tools::bench::{Campaign, Preprocessor, Scheduler, Watcher};
 use crate::tools::inputs;
 use crate::tools::record::{NO_PIPELINE, Record};
 use crate::tools::report::printable;
@@ -82,7 +84,7 @@ impl Arguments {
         };
         let runs = campaign.runs(&names);
         let is_streamed = self.compatible || self.json;
-        let runner = Runner {
+        let scheduler = Scheduler {
             log: self.outputs.results.as_deref(),
             known: Vec::new(),
             jobs: Some(self.jobs),
@@ -92,7 +94,7 @@ impl Arguments {
                 &progress(runs.len())
             },
         };
-        let report = Report::new(runner.complete(&runs)?);
+        let report = Report::new(scheduler.complete(&runs)?);
         self.outputs.write("smelt trace", &report)?;
         if !is_streamed {
             terminal::print(report.text_of_traces() + "\n" + &report.text())?;

@@ -6,9 +6,10 @@ use std::os::unix::fs::PermissionsExt;
 use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
 
-use super::client::Terminal;
+use super::client::Replies;
+use super::invocation::own_program;
 use super::options::{PipelineOptions, RaceOptions};
-use super::{Verdict, own_program, signals, terminal};
+use super::{Verdict, signals, terminal};
 use crate::error::{Error, Result};
 
 use crate::format::output::{create_folder, write_text};
@@ -120,7 +121,7 @@ impl StandIn {
             .runner(self.pipeline.resolve(registry, "strategy")?);
         let mut settings = Settings::new(vec![call.solver.with_path(path)]);
         self.race.apply(&mut settings, true);
-        let mut client = Terminal::default();
+        let mut client = Replies::default();
         let arrivals = terminal::arrivals(call.file.as_deref());
         let report = arrivals.and_then(|arrivals| {
             converse(arrivals, runner, Manner::Solver, &settings, &mut client)

@@ -3,11 +3,11 @@
 //! The editor keeps a reader beside the script, so each call costs only what its own text does.
 
 use super::Context;
-use super::verify;
+
 use crate::error::{Error, Result};
 use crate::format::smtlib::{Dialect, Reader};
-use crate::script::{Command, InForce, Script};
-use crate::term::{Op, Separator, Sort, Term, Terms};
+use crate::script::{Command, InForce, Script, Visible};
+use crate::term::{Separator, Sort, Term, Terms};
 
 /// A script that is open for additions to its last query.
 ///
@@ -26,6 +26,7 @@ pub struct Editor {
     reader: Reader,
     /// The last query, and what follows it.
     rest: Vec<Command>,
+    visible: Visible,
     has_new_assertions: bool,
 }
 
@@ -47,6 +48,8 @@ impl Editor {
 
     /// Takes the terms out of a pass's context, with all of the script's names in scope. Swap
     /// [`Editor::terms_mut`] with the context's before you use the context again, and before the pass ends.
+    // Only for the Python package, which cannot lend a context to its callers.
+    #[doc(hidden)]
     pub fn for_pass(context: &mut Context<'_>) -> Self {
         let script = Script {
             terms: std::mem::take(context.terms_mut()),
@@ -57,12 +60,15 @@ impl Editor {
 
     fn over(script: Script, declarations: &[Command]) -> Self {
         let mut reader = Reader::over(script, Dialect::Lenient);
+        let mut visible = Visible::default();
         for &command in declarations {
             reader.expose_command(command);
+            visible.add(reader.script.terms(), command);
         }
         Self {
             reader,
             rest: Vec::new(),
+            visible,
             has_new_assertions: false,
         }
     }
@@ -82,7 +88,13 @@ impl Editor {
     /// # Errors
     /// The text is not a well-sorted term.
     pub fn term(&mut self, text: &str, args: &[Term]) -> Result<Term> {
+        let known = self.reader.script.commands.len();
         let term = self.reader.template(text, args);
+        // The text may have named some of its terms.
+        let script = &self.reader.script;
+        for &label in &script.commands[known..] {
+            self.visible.add(&script.terms, label);
+        }
         term.map_err(|error| error.locate("<term>", text.as_bytes()))
     }
 
@@ -106,15 +118,19 @@ impl Editor {
         }
         let symbol = self.reader.script.declare(name, params, sort)?;
         self.reader.expose(symbol);
+        self.visible
+            .add(self.reader.script.terms(), Command::Declare(symbol));
         Ok(())
     }
 
     /// Asserts `formula` before the last query, which loses its `:status`.
     ///
     /// # Errors
-    /// The term is not a formula.
+    /// The term is not a formula, has a variable outside its binder, or has a symbol or sort that is not in scope
+    /// there. The script is then as it was.
     pub fn assert(&mut self, formula: Term) -> Result<()> {
         let script = &mut self.reader.script;
+        self.visible.check(&mut script.terms, formula)?;
         script.assert(formula)?;
         if !self.has_new_assertions {
             let earlier = script
@@ -138,35 +154,13 @@ impl Editor {
     /// A copy of the script, with all additions.
     ///
     /// # Errors
-    /// A new assertion has a variable outside its binder, or a symbol that is out of scope.
+    /// The new assertions have copies of nested quantifiers that are too large to tell apart.
     pub fn script(&self) -> Result<Script> {
         let mut script = self.reader.script.clone();
         script.commands.extend(&self.rest);
         if self.has_new_assertions {
             script.separate_binders(&mut Separator::default())?;
-            verify::script(&mut script)
-                .map_err(|error| error.with_kind(crate::ErrorKind::Input))?;
         }
         Ok(script)
-    }
-}
-
-impl Terms {
-    /// Those of [`Terms::args`] that are terms in their own right: no attributes, and of a `match`'s case only the body.
-    pub fn operands(&self, term: Term) -> Vec<Term> {
-        let mut operands = Vec::new();
-        for &arg in self.args(term) {
-            match self.op(arg) {
-                Op::Case => operands.push(self.binder(arg).1),
-                op if op.is_attribute() => {}
-                _ => operands.push(arg),
-            }
-        }
-        operands
-    }
-
-    /// The indices of a term's operator, such as 7 and 0 in `(_ extract 7 0)`.
-    pub fn indices_of(&self, term: Term) -> &[u32] {
-        self.indices(self.head(term))
     }
 }

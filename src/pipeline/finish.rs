@@ -72,7 +72,11 @@ impl Widening {
             added,
         } in self.0
         {
-            let mut wider = (declared | added).known_to_solvers().to_string();
+            let mut logic = (declared | added).known_to_solvers();
+            if script.commands.iter().any(|command| command.is_recursive()) {
+                logic = logic.fit_for_recursion();
+            }
+            let mut wider = logic.to_string();
             // cvc5 reads higher-order terms only under this prefix.
             if declared.has(Logic::HIGHER_ORDER) {
                 wider.insert_str(0, "HO_");

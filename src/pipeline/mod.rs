@@ -37,5 +37,5 @@ pub use pass::{Guarantee, Pass, PassInfo};
 pub use plan::Pipeline;
 pub use race::{Alternative, Target};
 pub use registry::Registry;
-pub use runner::{Outcome, Runner};
+pub use runner::{DEFAULT_SEED, Outcome, Runner};
 pub use trail::{Abstraction, Trail};

@@ -99,7 +99,7 @@ fn declarations(script: &Script) -> Result<()> {
             }
             scope.checked.truncate(checked);
         }
-        let is_recursive = matches!(command, Command::DefineRec(_));
+        let is_recursive = command.is_recursive();
         if is_recursive {
             scope.declare(terms, command);
         }

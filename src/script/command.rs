@@ -228,6 +228,10 @@ impl Command {
         )
     }
 
+    pub fn is_recursive(self) -> bool {
+        matches!(self, Self::DefineRec(_))
+    }
+
     pub fn is_query(self) -> bool {
         matches!(
             self,

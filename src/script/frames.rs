@@ -47,7 +47,8 @@ impl Frames {
             while levels.depth() < base {
                 base = open.pop().unwrap_or(0);
                 frames[current].end = at;
-                (start, current) = (frames[current].start, frames[current].parent);
+                start = frames[current].start;
+                current = frames[current].parent;
             }
             // A frame that is popped in part goes on as a new one with the same start.
             if levels.depth() > base {
@@ -75,7 +76,8 @@ impl Frames {
         let mut frame = self.frames[self.frame(first)];
         let mut place = first;
         while frame.end < last {
-            (place, frame) = (frame.start, self.frames[frame.parent]);
+            place = frame.start;
+            frame = self.frames[frame.parent];
         }
         place
     }

@@ -40,7 +40,9 @@ pub fn symbol_extents(
             widen(extents.at(arg), extent);
         }
         if let Some(symbol) = terms.symbol(term) {
-            symbols.extend(of_symbol.get(symbol).is_none().then_some(symbol));
+            if of_symbol.get(symbol).is_none() {
+                symbols.push(symbol);
+            }
             widen(of_symbol.at(symbol), extent);
         }
     }

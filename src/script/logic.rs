@@ -109,13 +109,13 @@ impl Logic {
                 logic |= domains.iter().find(|(domain, _)| eat(domain))?.1;
             }
         }
-        (rest.is_empty() && logic != Self::NONE).then(|| {
-            if quantifier_free {
-                logic
-            } else {
-                logic | Self::QUANTIFIERS
-            }
-        })
+        if !rest.is_empty() || logic == Self::NONE {
+            return None;
+        }
+        if !quantifier_free {
+            logic |= Self::QUANTIFIERS;
+        }
+        Some(logic)
     }
 
     /// Whether the names of `theory` are taken in this logic.
@@ -149,6 +149,18 @@ impl Logic {
     /// What the name of this logic allows. That may be more: `UF` has functions as well as sorts.
     pub fn as_named(self) -> Self {
         Self::from_name(&self.to_string()).unwrap_or(Self::ALL)
+    }
+
+    /// This logic if z3 takes calls of recursive functions under its name, and otherwise `ALL`. It refuses them
+    /// under most names for which it has a set-up of its own, such as `UFBV`, `UFLRA`, `AUFLIA` and `QF_UFDT`.
+    pub fn fit_for_recursion(self) -> Self {
+        let base = Self::QUANTIFIERS | Self::FUNCTIONS;
+        let uflia = base | Self::FREE_SORTS | Self::INTS | Self::LINEAR;
+        if self.has(base) && (self.has(Self::DATATYPES) || uflia.has(self)) {
+            self
+        } else {
+            Self::ALL
+        }
     }
 
     /// The nearest logic, at least as wide, that solvers know by name.
@@ -237,11 +249,14 @@ impl fmt::Display for Logic {
             (false, true) => "R",
             (true, true) => "IR",
         };
-        match () {
-            () if self.has(Self::EXPONENTS) => write!(f, "E{domain}A"),
-            () if self.has(Self::NONLINEAR) => write!(f, "N{domain}A"),
-            () if self.has(Self::LINEAR) || domain == "IR" => write!(f, "L{domain}A"),
-            () => write!(f, "{domain}DL"),
+        if self.has(Self::EXPONENTS) {
+            write!(f, "E{domain}A")
+        } else if self.has(Self::NONLINEAR) {
+            write!(f, "N{domain}A")
+        } else if self.has(Self::LINEAR) || self.has(Self::INTS | Self::REALS) {
+            write!(f, "L{domain}A")
+        } else {
+            write!(f, "{domain}DL")
         }
     }
 }

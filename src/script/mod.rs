@@ -6,6 +6,7 @@ mod fresh;
 mod logic;
 mod meanings;
 mod stack;
+mod visible;
 
 use std::ops::Range;
 
@@ -14,7 +15,8 @@ pub use frames::Frames;
 pub use fresh::{Extent, symbol_extents};
 pub use logic::Logic;
 pub use meanings::may_change_meanings;
-pub use stack::{InForce, Levels};
+pub use stack::{InForce, Levels, global_declarations, needs_incremental_solver};
+pub use visible::Visible;
 
 use crate::error::{Error, Result};
 use crate::limits;
@@ -257,6 +259,7 @@ impl Script {
         queries
     }
 
+    /// Whether the script has several queries.
     pub(crate) fn is_incremental(&self) -> bool {
         self.commands
             .iter()
@@ -290,28 +293,21 @@ impl Script {
             return Ok(());
         }
         let roots = self.commands.iter_mut().filter_map(Command::root_mut);
-        if separator.separate(&mut self.terms, roots, limits::COPIED_TERMS) {
-            return Ok(());
-        }
-        Err(Error::limit(format!(
-            "copies of nested quantifiers would take over {} terms",
-            limits::COPIED_TERMS
-        )))
+        separate(separator, &mut self.terms, roots)
     }
 }
 
-/// What `command` sets `:global-declarations` to, if it does.
-pub fn global_declarations(terms: &Terms, command: Command) -> Option<bool> {
-    match command {
-        Command::SetOption(key, value)
-            if matches!(
-                terms.names.text(key),
-                ":global-declarations" | ":global-decls"
-            ) =>
-        {
-            Some(terms.names.text(value) == "true")
-        }
-        Command::Reset => Some(false),
-        _ => None,
+/// Gives each binder under `roots` its own variables, within the limit on copies.
+fn separate<'a>(
+    separator: &mut Separator,
+    terms: &mut Terms,
+    roots: impl Iterator<Item = &'a mut Term>,
+) -> Result<()> {
+    if separator.separate(terms, roots, limits::COPIED_TERMS) {
+        return Ok(());
     }
+    Err(Error::limit(format!(
+        "copies of nested quantifiers would take over {} terms",
+        limits::COPIED_TERMS
+    )))
 }

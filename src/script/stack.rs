@@ -1,14 +1,20 @@
 //! The assertion stack.
 
-use super::{Command, global_declarations};
+use super::Command;
 use crate::term::Terms;
 
 /// A mark for each open level: what to go back to when the level is popped.
 #[derive(Clone, Debug, Default)]
 pub struct Levels<T> {
-    /// The levels of one `push` share a mark.
-    runs: Vec<(T, u32)>,
+    pushes: Vec<Push<T>>,
     depth: u64,
+}
+
+/// The levels of one `push` that are still open. They share a mark.
+#[derive(Clone, Debug)]
+struct Push<T> {
+    mark: T,
+    count: u32,
 }
 
 impl<T: Copy + Default> Levels<T> {
@@ -17,7 +23,9 @@ impl<T: Copy + Default> Levels<T> {
     }
 
     pub fn push(&mut self, count: u32, mark: T) {
-        self.runs.extend((count > 0).then_some((mark, count)));
+        if count > 0 {
+            self.pushes.push(Push { mark, count });
+        }
         self.depth += u64::from(count);
     }
 
@@ -25,12 +33,16 @@ impl<T: Copy + Default> Levels<T> {
     pub fn pop(&mut self, count: u64) -> Option<T> {
         let mut left = count;
         let mut outermost = None;
-        while let Some((mark, run)) = self.runs.last_mut().filter(|_| left > 0) {
-            let taken = left.min((*run).into());
-            (outermost, left, self.depth) = (Some(*mark), left - taken, self.depth - taken);
-            *run -= taken as u32;
-            if *run == 0 {
-                self.runs.pop();
+        while left > 0
+            && let Some(push) = self.pushes.last_mut()
+        {
+            let taken = left.min(push.count.into());
+            outermost = Some(push.mark);
+            left -= taken;
+            self.depth -= taken;
+            push.count -= taken as u32;
+            if push.count == 0 {
+                self.pushes.pop();
             }
         }
         outermost
@@ -82,23 +94,18 @@ impl InForce {
         use Command::*;
         self.global_declarations =
             global_declarations(terms, command).unwrap_or(self.global_declarations);
-        let outermost = self.levels.pop(if command == ResetAssertions {
-            self.levels.depth()
-        } else {
-            0
-        });
-        if let Some(mark) = outermost {
+        if command == ResetAssertions
+            && let Some(mark) = self.levels.pop(self.levels.depth())
+        {
             self.drop_from(terms, mark, self.global_declarations);
         }
         match (command, self.levels.follow(command, self.commands.len())) {
             (Reset, _) => *self = Self::default(),
             (ResetAssertions, _) => {
                 self.drop_from(terms, 0, true);
-                self.stale = if self.global_declarations {
-                    self.stale
-                } else {
-                    self.commands.len()
-                };
+                if !self.global_declarations {
+                    self.stale = self.commands.len();
+                }
             }
             (_, Some(mark)) => self.drop_from(terms, mark, self.global_declarations),
             (SetLogic(_) | SetOption(..) | SetInfo(..) | Assert { .. } | Objective { .. }, _) => {
@@ -110,18 +117,46 @@ impl InForce {
     }
 
     fn drop_from(&mut self, terms: &mut Terms, mark: usize, keep_declarations: bool) {
-        let popped = self.commands.split_off(mark);
-        self.commands
-            .extend(popped.into_iter().filter_map(|command| match command {
+        for command in self.commands.split_off(mark) {
+            match command {
                 Command::SetLogic(_) | Command::SetOption(..) | Command::SetInfo(..) => {
-                    Some(command)
+                    self.commands.push(command)
                 }
                 // The name outlives its assertion.
                 Command::Assert {
                     term,
                     name: Some(name),
-                } if keep_declarations => Some(Command::Define(terms.definition(name, &[], term))),
-                _ => (keep_declarations && command.is_declaration()).then_some(command),
-            }));
+                } if keep_declarations => {
+                    let definition = terms.definition(name, &[], term);
+                    self.commands.push(Command::Define(definition));
+                }
+                _ if keep_declarations && command.is_declaration() => self.commands.push(command),
+                _ => {}
+            }
+        }
+    }
+}
+
+/// Whether a solver has to be in its incremental mode for `commands`.
+pub fn needs_incremental_solver(commands: &[Command]) -> bool {
+    let queries = commands.iter().filter(|command| command.is_query()).count();
+    let changes_scope =
+        |command: &Command| matches!(command, Command::Push(_) | Command::CheckSatAssuming(_));
+    queries > 1 || (queries == 1 && commands.iter().any(changes_scope))
+}
+
+/// What `command` sets `:global-declarations` to, if it does.
+pub fn global_declarations(terms: &Terms, command: Command) -> Option<bool> {
+    match command {
+        Command::SetOption(key, value)
+            if matches!(
+                terms.names.text(key),
+                ":global-declarations" | ":global-decls"
+            ) =>
+        {
+            Some(terms.names.text(value) == "true")
+        }
+        Command::Reset => Some(false),
+        _ => None,
     }
 }

@@ -10,6 +10,7 @@ mod expand;
 mod extensions;
 mod fold;
 mod id;
+mod inspect;
 mod intern;
 mod key;
 mod nameless;

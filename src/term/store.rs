@@ -231,7 +231,7 @@ impl Terms {
     /// Whether `term` has one value in each model: it has no bound variable and no sort parameter.
     /// Only such a term can be named by a constant, or be the value of one.
     #[inline]
-    pub fn is_ground(&self, term: Term) -> bool {
+    pub(crate) fn is_ground(&self, term: Term) -> bool {
         !self.has(term, Has::Variable) && !self.has(term, Has::Parameter)
     }
 

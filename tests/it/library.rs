@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use smelt::{
-    CancelToken, Context, Error, ErrorKind, Format, Guarantee, Op, Outcome, Pass, PassInfo,
+    CancelToken, Context, Editor, Error, ErrorKind, Format, Guarantee, Op, Outcome, Pass, PassInfo,
     Pipeline, Registry, Runner, Script, Term,
 };
 
@@ -285,4 +285,43 @@ fn the_library_solves_with_a_model_as_a_value() {
             .kind(),
         ErrorKind::Failed
     );
+}
+
+#[test]
+fn an_editor_refuses_a_formula_that_is_out_of_scope_and_goes_on() {
+    let script = Script::parse(
+        "(declare-datatype Pair ((pair (left Int) (right Int))))(declare-const kept Pair)
+         (push 1)
+         (declare-const x Int)(declare-sort U 0)(declare-datatype Light ((red) (green)))
+         (assert (> x 0))(assert (forall ((u U) (v U)) (= u v)))(assert (= red green))
+         (pop 1)
+         (declare-const x Int)(assert (! (< x 0) :named negative))(check-sat)",
+    );
+    let mut editor = Editor::new(script.unwrap());
+    let before = editor.script().unwrap().to_smtlib().unwrap();
+    let old: Vec<_> = editor.assertions().collect();
+    let closed = editor.term("(exists ((p Bool)) p)", &[]).unwrap();
+    let loose = editor.terms().operands(closed)[1];
+    let beside = editor.term("(and ?0 ?1)", &[closed, loose]).unwrap();
+    for (formula, complaint) in [
+        (old[0], "`x` is not in scope"),
+        (old[0], "`x` is not in scope"),
+        (old[1], "`U` is not in scope"),
+        (old[2], "`red` is not in scope"),
+        (loose, "`p` is used outside its binder"),
+        (beside, "`p` is used outside its binder"),
+    ] {
+        let error = editor.assert(formula).unwrap_err();
+        assert_eq!(error.kind(), ErrorKind::Input);
+        assert!(error.to_string().contains(complaint), "{error}");
+    }
+    assert_eq!(editor.script().unwrap().to_smtlib().unwrap(), before);
+
+    editor.declare("y", &[], smelt::Sort::INT).unwrap();
+    editor.term("(! (+ y 1) :named next)", &[]).unwrap();
+    let text = "(and ?0 (> next y) negative ((_ is pair) kept) (= (left kept) y) (match kept (((pair a b) (> a y)))))";
+    let formula = editor.term(text, &[closed]).unwrap();
+    editor.assert(formula).unwrap();
+    let output = editor.script().unwrap().to_smtlib().unwrap();
+    assert_eq!(says(Z3, &output), "unsat", "{output}");
 }

@@ -241,3 +241,40 @@ fn a_repair_that_makes_room_for_another_is_followed_by_it() {
         "{copy}"
     );
 }
+
+#[test]
+fn solvers_take_recursive_functions_under_the_logic_that_is_set() {
+    let naturals = "(declare-datatype N ((z) (s (p N))))";
+    let array = "(declare-const a (Array Int Int))";
+    for (declared, prelude, sort, base, other, logic) in [
+        ("ALL", "", "(_ BitVec 4)", "#x0", "(bvadd x #x1)", "ALL"),
+        ("BV", "", "(_ BitVec 4)", "#x0", "(bvadd x #x1)", "BV"),
+        ("ALL", "", "Real", "0.0", "(+ x x)", "ALL"),
+        ("ALL", array, "Int", "0", "(select a x)", "ALL"),
+        ("ALL", "", "Int", "0", "(* x x)", "ALL"),
+        ("ALL", "", "Int", "0", "(+ x x)", "UFLIA"),
+        ("ALL", naturals, "N", "z", "(s x)", "UFDT"),
+    ] {
+        let script = format!(
+            "(set-logic {declared}){prelude}(declare-const c {sort})
+             (define-fun-rec f ((x {sort})) {sort} (ite (= x {base}) x (f {other})))
+             (assert (= c {base}))(assert (distinct (f c) c))(check-sat)"
+        );
+        let output = after("logic", &script);
+        assert!(output.contains(&format!("(set-logic {logic})")), "{output}");
+        assert_eq!(says(Z3, &output), "unsat", "{output}");
+    }
+}
+
+#[test]
+fn a_file_that_is_printed_anew_keeps_its_comments() {
+    let copy = repaired(
+        "; heading\n(set-logic QF_LIA) ; beside\n(declare-const |a;b| Int)\n;; unused\n(declare-const u Int)
+         (assert (let ((idle 1)) ; inside\r\n (> (* 2 |a;b|) 0)))(check-sat)(exit) ; last",
+    );
+    assert_eq!(
+        copy,
+        "; heading\n(set-logic QF_LIA)\n; beside\n(declare-fun |a;b| () Int)\n;; unused\n; inside\n\
+         (assert (> (* 2 |a;b|) 0))\n(check-sat)\n(exit)\n; last\n"
+    );
+}

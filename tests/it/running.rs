@@ -279,3 +279,33 @@ fn reduce_narrows_bit_vectors() {
         "(assert (bvult (bvmul #b0 #b0) #b0))\n"
     );
 }
+
+#[test]
+fn a_solver_is_started_in_incremental_mode_where_the_script_needs_that() {
+    let folder = Folder::new();
+    let start = "(set-logic QF_UF)(declare-const p Bool)(assert p)";
+    let unsat = "(assert (not p))(set-info :status unsat)(check-sat)";
+    folder
+        .write("in/queries.smt2", format!("{start}(check-sat){unsat}"))
+        .write("in/scope.smt2", format!("{start}(push 1){unsat}"));
+    for solver in ["yices-smt2", "cvc5 --lang=smt2"] {
+        let log = format!("{solver}.jsonl");
+        let words = [
+            "bench",
+            "in",
+            "-p",
+            "none",
+            "--solver",
+            solver,
+            "--results",
+            &log,
+        ];
+        folder.smelt(&words, "").ok();
+        let records = json_lines(&folder.read(&log));
+        let ends: Vec<_> = records.iter().map(|record| &record["end"]).collect();
+        assert_eq!(ends, ["solved"; 2], "{records:?}");
+
+        let report = folder.smelt(&["audit", "in", "--solver", solver], "").ok();
+        assert!(!report.contains("solver-failed"), "{report}");
+    }
+}

@@ -28,15 +28,14 @@ impl Advice {
         if is_fixed || script.terms.notation.has_lists {
             return Self::Keep;
         }
-        let is_recursive = commands
-            .iter()
-            .any(|command| matches!(command, Command::DefineRec(_)));
+        let is_recursive = commands.iter().any(|command| command.is_recursive());
         let with_name = |features: Logic| {
-            // z3 refuses calls of recursive functions under the names of non-linear logics.
-            if is_recursive && needs.by_letter.has(Logic::NONLINEAR) {
-                return Logic::ALL;
+            let known = features.known_to_solvers();
+            if is_recursive {
+                known.fit_for_recursion()
+            } else {
+                known
             }
-            features.known_to_solvers()
         };
         let Some((_, declared)) = script.declared_logic(session) else {
             return Self::Set(with_name(needs.by_letter));

@@ -5,7 +5,8 @@ use std::path::{Path, PathBuf};
 use serde::{Deserialize, Serialize};
 
 use super::Arguments;
-use crate::cli::sharding::{Role, progress};
+use crate::cli::sharding::Role;
+use crate::cli::terminal::progress;
 use crate::cli::{EXIT_INPUT, Verdict, exit_code, terminal};
 use crate::error::{Error, ErrorKind, Result};
 use crate::format::{Format, Source};

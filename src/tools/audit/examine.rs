@@ -17,7 +17,7 @@ use crate::format::smtlib::lexer::Lexer;
 use crate::format::{Source, text_of};
 use crate::passes::simplify::Simplifier;
 use crate::pipeline::decided;
-use crate::script::{Answer, Command, Levels, Logic};
+use crate::script::{Answer, Command, Levels, Logic, needs_incremental_solver};
 use crate::solver::{CommandLine, Fault, Limits, Solver};
 use crate::term::Memo;
 use crate::tools::check::{Checked, DeclaredLogic, check, detected_logic};
@@ -78,10 +78,7 @@ pub fn examine(input: &Input, source: Result<Source>, settings: &Settings) -> Re
         file.unused();
         file.repeated_assertions();
         if let Some(solver) = &settings.solver {
-            file.solve(
-                Solver::start(solver, Limits::time(settings.timeout))?,
-                solver,
-            )?;
+            file.solve(solver, Limits::time(settings.timeout))?;
         }
         if let Some(folder) = &settings.fix {
             write_text(&input.copy_in(folder)?, &repaired(&source)?)?;
@@ -310,8 +307,13 @@ impl File<'_> {
         }
     }
 
-    fn solve(&mut self, mut solver: Solver, command: &CommandLine) -> Result<()> {
+    fn solve(&mut self, command: &CommandLine, limits: Limits) -> Result<()> {
         let script = &mut self.checked.script;
+        let mut solver = if needs_incremental_solver(&script.commands) {
+            Solver::start(&command.incremental(), limits)?
+        } else {
+            Solver::start(command, limits)?
+        };
         let queries = script.queries();
         let all = script.commands.clone();
         // Some solvers stop at an answer that contradicts the status.

@@ -2,7 +2,7 @@
 //!
 //! The copy is the author's text with a few commands cut, replaced or added, so comments, names and layout stay,
 //! and a clean file keeps its bytes. The script is printed anew only where that mends a fault inside a command,
-//! such as an unused `let`, or where the edited text would not read.
+//! such as an unused `let`, or where the edited text would not read. Even then its comments stay.
 
 use std::ops::Range;
 
@@ -12,7 +12,7 @@ use crate::analysis::Session;
 use crate::error::{Code, ErrorKind, Result};
 use crate::format::Source;
 use crate::format::smtlib::Dialect;
-use crate::format::smtlib::lexer::Lexer;
+use crate::format::smtlib::lexer::{Lexer, Token};
 use crate::script::Command;
 use crate::tools::check::{Checked, check};
 
@@ -49,7 +49,7 @@ fn repaired_once(name: &str, text: &str) -> Result<String> {
             Err(_) => return reprinted(name, text),
         }
     }
-    // Printing costs the author's comments and layout, so it has to mend something.
+    // Printing costs the author's layout and `let` names, so it has to mend something.
     if faults > 0
         && let Ok(printed) = reprinted(name, text)
         && File::read(name, &printed).is_ok_and(|copy| copy.inner_faults() < faults)
@@ -59,11 +59,28 @@ fn repaired_once(name: &str, text: &str) -> Result<String> {
     Ok(edited)
 }
 
-/// The repaired script in the printer's words, under the comments that `text` starts with.
+/// The repaired script in the printer's words. Each comment stands above the command that it was in or before.
 fn reprinted(name: &str, text: &str) -> Result<String> {
     let file = File::read(name, &respelled(text.as_bytes()))?;
-    let mut script = file.checked.script;
-    script.retain(&file.used);
+    let Checked {
+        mut script, places, ..
+    } = file.checked;
+    let mut comments = comments(&file.text).into_iter().peekable();
+    let commands = std::mem::take(&mut script.commands);
+    for (at, command) in commands.into_iter().enumerate() {
+        // The reader keeps smelt's own comments as commands, but they are among `comments` too.
+        if matches!(command, Command::Comment(_)) {
+            continue;
+        }
+        while let Some(comment) = comments.next_if(|comment| comment.start < places[at].end) {
+            // Unlike a `Comment`, this is printed as it is.
+            let line = script.terms.names.intern(&file.text[comment]);
+            script.commands.push(Command::Inert(line));
+        }
+        if file.used[at] {
+            script.commands.push(command);
+        }
+    }
     // The printer renames what the logic reserves, so it must see the new one.
     for session in Session::all_of(&mut script) {
         if let Some(logic) = session.advice.change()
@@ -72,15 +89,33 @@ fn reprinted(name: &str, text: &str) -> Result<String> {
             script.commands[at] = Command::SetLogic(script.terms.names.intern(&logic.to_string()));
         }
     }
-    // The heading has these already.
-    let is_comment = |command: &&Command| matches!(command, Command::Comment(_));
-    let own_comments = script.commands.iter().take_while(is_comment).count();
-    script.commands.drain(..own_comments);
     let mut lexer = Lexer::new(text.as_bytes(), 0);
     lexer.next();
     let heading = &text[..lexer.start];
-    let printed = format!("{heading}{}", script.to_smtlib()?);
+    let mut printed = format!("{heading}{}", script.to_smtlib()?);
+    for comment in comments {
+        printed += &file.text[comment];
+        printed += "\n";
+    }
     Ok(File::read(name, &printed)?.edited())
+}
+
+/// The places of the comments after the first token, without their line ends.
+fn comments(text: &str) -> Vec<Range<usize>> {
+    let mut comments = Vec::new();
+    let mut lexer = Lexer::new(text.as_bytes(), 0);
+    let mut token = lexer.next();
+    while token != Token::End {
+        let mut at = lexer.end;
+        token = lexer.next();
+        for line in text[at..lexer.start].split_inclusive('\n') {
+            if let Some(start) = line.find(';') {
+                comments.push(at + start..at + line.trim_end().len());
+            }
+            at += line.len();
+        }
+    }
+    comments
 }
 
 struct File {

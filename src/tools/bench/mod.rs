@@ -5,14 +5,14 @@
 
 pub mod log;
 pub mod report;
-mod runner;
+mod scheduler;
 mod select;
 
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
-pub use runner::{Runner, Watcher};
 use rustc_hash::FxHashMap;
+pub use scheduler::{Scheduler, Watcher};
 pub use select::Selection;
 use serde::{Deserialize, Serialize};
 
@@ -183,7 +183,7 @@ impl Run<'_> {
         } else {
             run_text(
                 self.file,
-                self.solver,
+                &trace.fit(self.solver),
                 &trace.text(),
                 &trace.expected,
                 limits,

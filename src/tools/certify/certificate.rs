@@ -51,15 +51,15 @@ pub struct Finding {
     /// As in [`Counts::pass`].
     pub pass: String,
     /// The name of the rule, if the pass has given one.
-    pub rule: Option<String>,
+    pub(crate) rule: Option<String>,
     /// Why it is open, or what is wrong where there are no terms to show.
-    pub reason: Option<String>,
+    pub(crate) reason: Option<String>,
     /// The premises, or the term that was rewritten.
-    pub before: Vec<String>,
+    pub(crate) before: Vec<String>,
     /// What the pass has made of that.
-    pub after: Option<String>,
+    pub(crate) after: Option<String>,
     /// Terms, each with its value in the counterexample.
-    pub counterexample: Vec<(String, String)>,
+    pub(crate) counterexample: Vec<(String, String)>,
 }
 
 /// The obligations of one link of the chain that have one verdict.

@@ -47,6 +47,8 @@ pub struct Trace {
     pub logic: Option<String>,
     /// The script ends with `(exit)`, and not only with the file.
     has_exit: bool,
+    /// It has a `push` or assumptions.
+    has_scopes: bool,
 }
 
 impl Trace {
@@ -85,6 +87,7 @@ impl Trace {
             expected: Vec::new(),
             logic: None,
             has_exit: false,
+            has_scopes: false,
         };
         trace.scan().map_err(|error| trace.source.locate(error))?;
         if let Some(end) = separator {
@@ -155,6 +158,7 @@ impl Trace {
             if verb == b"set-logic" && self.logic.is_none() {
                 self.logic = Some(text_of(first).into());
             }
+            self.has_scopes |= matches!(verb, b"push" | b"check-sat-assuming");
             if kind == Kind::Query {
                 self.expected.push(status.take().unwrap_or(Answer::Unknown));
             }
@@ -164,6 +168,16 @@ impl Trace {
 
     fn text_of_step(&self, step: &Step) -> &[u8] {
         &self.source.bytes[step.span.clone()]
+    }
+
+    /// `solver`, with the flag that it needs for [`Trace::text`]. A single query runs without, since a solver may then
+    /// preprocess more.
+    pub fn fit(&self, solver: &CommandLine) -> CommandLine {
+        if self.has_scopes || self.expected.len() > 1 {
+            solver.incremental()
+        } else {
+            solver.clone()
+        }
     }
 
     /// The commands for a solver that gets them all at once: with no status to copy,

@@ -24,7 +24,7 @@ pub trait Watcher: Sync {
     fn ended(&self, record: &Record) -> Result<()>;
 }
 
-pub struct Runner<'a> {
+pub struct Scheduler<'a> {
     /// The log, which has the runs of an earlier campaign and gets the new ones.
     pub log: Option<&'a Path>,
     /// Records from elsewhere, such as shards. They go into the log too.
@@ -33,7 +33,7 @@ pub struct Runner<'a> {
     pub watcher: &'a dyn Watcher,
 }
 
-impl Runner<'_> {
+impl Scheduler<'_> {
     /// The record of each of `runs`, old or new.
     pub fn complete(self, runs: &[Run]) -> Result<Vec<Record>> {
         let watcher = self.watcher;
