@@ -65,6 +65,11 @@ impl<R: Read> Arrivals<R> {
         }
     }
 
+    /// From here on, z3's `#| ... |#` comments arrive as spaces.
+    pub fn blank_block_comments(&mut self) {
+        self.splitter.blanks_block_comments = true;
+    }
+
     /// Takes the next command if all of it has come. Says whether it has.
     pub fn poll(&mut self) -> bool {
         while let Some(text) = self.splitter.next() {

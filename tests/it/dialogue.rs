@@ -438,3 +438,24 @@ fn a_client_that_kills_its_solver_leaves_no_process() {
             .is_none_or(|stat| stat.contains(") Z "))
     });
 }
+
+#[test]
+fn a_block_comment_is_one_for_smelt_as_it_is_for_z3() {
+    let commands = [
+        "#| one | bar, \" and ; |# (declare-const |#| Bool)",
+        "#|# (assert false) |\n(check-sat) ||#(check-sat)",
+        "(push #| ) | |# 1)(assert (and #||# |#| (not |#|)))(check-sat)",
+        "(echo \"#|\") ; #|\n(pop 1)(check-sat)",
+    ]
+    .map(String::from);
+    let direct = replies(Z3, &commands);
+    assert!(
+        direct[2].ends_with("=> unsat") && direct[3].ends_with("=> #|\nsat"),
+        "{direct:?}"
+    );
+    // Without its reply, smelt is ended, and so the test fails rather than hangs.
+    let through = [
+        "timeout", "60", SMELT, "solve", "--stream", "--solver", "z3",
+    ];
+    assert_eq!(replies(&through, &commands), direct);
+}

@@ -6,6 +6,10 @@ enum Within {
     Nothing,
     Word,
     Comment,
+    /// z3's `#| ... |#`, which does not nest.
+    BlockComment {
+        is_after_bar: bool,
+    },
     /// A string or quoted symbol, with its delimiter.
     Quotes(u8),
 }
@@ -18,6 +22,8 @@ pub struct Splitter {
     scanned: usize,
     depth: usize,
     within: Within,
+    /// Whether z3's block comments become spaces. Their line ends stay.
+    pub blanks_block_comments: bool,
 }
 
 impl Splitter {
@@ -43,12 +49,19 @@ impl Splitter {
             }
             self.scanned += 1;
             self.within = match (self.within, byte) {
+                (Within::BlockComment { is_after_bar }, _) => self.blank(byte, is_after_bar),
                 (Within::Comment, b'\n') => Within::Nothing,
                 (Within::Quotes(delimiter), _) if byte == delimiter && self.depth == 0 => {
                     Within::Word
                 }
                 (Within::Quotes(delimiter), _) if byte == delimiter => Within::Nothing,
                 (Within::Comment | Within::Quotes(_), _) => self.within,
+                (_, b'|') if self.opens_block_comment() => {
+                    self.buffer[self.scanned - 2..self.scanned].fill(b' ');
+                    Within::BlockComment {
+                        is_after_bar: false,
+                    }
+                }
                 (_, b'"' | b'|') => Within::Quotes(byte),
                 (Within::Word, _) => Within::Word,
                 (_, b';') => Within::Comment,
@@ -69,6 +82,23 @@ impl Splitter {
             };
         }
         None
+    }
+
+    fn opens_block_comment(&self) -> bool {
+        self.blanks_block_comments && self.buffer[self.start..self.scanned].ends_with(b"#|")
+    }
+
+    /// Takes `byte`, which has just been scanned, as a part of a block comment.
+    fn blank(&mut self, byte: u8, is_after_bar: bool) -> Within {
+        if byte != b'\n' {
+            self.buffer[self.scanned - 1] = b' ';
+        }
+        if is_after_bar && byte == b'#' {
+            return Within::Nothing;
+        }
+        Within::BlockComment {
+            is_after_bar: byte == b'|',
+        }
     }
 
     /// The bytes that have not been taken, for a reader that does not go by expressions.

@@ -76,6 +76,11 @@ pub fn converse(
     } else {
         settings.solvers[0].clone()
     };
+    // smelt has to cut the text where the solver does: a mark inside a comment would never come back. A solver
+    // that smelt does not know may be z3.
+    if matches!(command.family(), Some(Family::Z3) | None) {
+        arrivals.blank_block_comments();
+    }
     let mut incumbent = Session::start(command, manner == Manner::Solver)?;
     incumbent.outlives_errors = manner == Manner::Smelt;
     let mut conversation = Conversation {
@@ -294,7 +299,8 @@ impl Conversation<'_> {
                     b"get-info" => {}
                     _ => return self.refuse_model(),
                 }
-            } // The challenger may not know the terms.
+            }
+            // The challenger may not know the terms.
             (
                 Last::Won {
                     answer: Answer::Unsat,
