@@ -68,6 +68,26 @@ impl Step {
         }
     }
 
+    /// The same step, with `change` made to each run of steps inside it. A race stays as it is.
+    fn map_parts(&self, mut change: impl FnMut(&[Step]) -> Vec<Step>) -> Self {
+        let mut step = self.clone();
+        match &mut step {
+            Self::Pass(..) | Self::Write { .. } | Self::Race(_) => {}
+            Self::Group(_, steps) => *steps = change(steps).into(),
+            Self::Fix { steps, .. } | Self::Improve { steps, .. } => *steps = change(steps),
+            Self::If {
+                then: steps,
+                otherwise,
+                ..
+            }
+            | Self::Try { steps, otherwise } => {
+                *steps = change(steps);
+                *otherwise = change(otherwise);
+            }
+        }
+        step
+    }
+
     pub fn has_race(&self) -> bool {
         matches!(self, Self::Race(_)) || self.parts().into_iter().flatten().any(Self::has_race)
     }
@@ -87,24 +107,33 @@ fn each_step<'a>(steps: &'a [Step], visit: &mut impl FnMut(&'a Step)) {
     }
 }
 
-fn streaming<'a>(steps: &'a [Step], skipped: &mut IndexSet<&'a str>) -> Vec<Step> {
+/// `steps` with its lead in the place of each race.
+fn leads(steps: &[Step]) -> Vec<Step> {
+    let mut kept = Vec::new();
+    for step in steps {
+        match step {
+            Step::Race(race) => kept.extend(leads(race.lead_steps())),
+            _ => kept.push(step.map_parts(leads)),
+        }
+    }
+    kept
+}
+
+/// Those of `steps` that can run on one command at a time. The names of the others go to `skipped`.
+fn streaming(steps: &[Step], skipped: &mut IndexSet<String>) -> Vec<Step> {
     let mut kept = Vec::new();
     for step in steps {
         match step {
             Step::Pass(pass, _) if pass.info.streams => kept.push(step.clone()),
-            Step::Group(name, steps) => {
-                kept.push(Step::Group(name.clone(), streaming(steps, skipped).into()))
+            Step::Group(..) | Step::Fix { .. } => {
+                kept.push(step.map_parts(|steps| streaming(steps, skipped)))
             }
-            Step::Fix { steps, limit } => kept.push(Step::Fix {
-                steps: streaming(steps, skipped),
-                limit: *limit,
-            }),
             Step::Try { steps, .. } => kept.extend(streaming(steps, skipped)),
-            Step::Race(race) => kept.extend(streaming(&race.lead.rounds[0].steps, skipped)),
-            Step::Pass(pass, _) => _ = skipped.insert(&pass.info.name),
-            Step::If { .. } => _ = skipped.insert("if"),
-            Step::Improve { .. } => _ = skipped.insert("improve"),
-            Step::Write { .. } => _ = skipped.insert("write"),
+            Step::Race(race) => kept.extend(streaming(race.lead_steps(), skipped)),
+            Step::Pass(pass, _) => _ = skipped.insert(pass.info.name.to_string()),
+            Step::If { .. } => _ = skipped.insert("if".into()),
+            Step::Improve { .. } => _ = skipped.insert("improve".into()),
+            Step::Write { .. } => _ = skipped.insert("write".into()),
         }
     }
     kept
@@ -154,8 +183,15 @@ impl Pipeline {
         names
     }
 
+    /// This pipeline as a pipe runs it: with its lead in the place of each race.
+    pub(crate) fn as_pipe(&self) -> Self {
+        Self {
+            steps: leads(&self.steps),
+        }
+    }
+
     /// The part of this pipeline that can run on one command at a time, and the names of the steps that cannot.
-    pub(crate) fn for_stream(&self) -> (Self, IndexSet<&str>) {
+    pub(crate) fn for_stream(&self) -> (Self, IndexSet<String>) {
         let mut skipped = IndexSet::new();
         (
             Self {

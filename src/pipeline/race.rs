@@ -108,9 +108,14 @@ impl Race {
         found
     }
 
+    /// All that a pipe runs of it.
+    pub(super) fn lead_steps(&self) -> &[Step] {
+        &self.lead.rounds[0].steps
+    }
+
     /// The steps of every round of every alternative, with the lead's first.
     pub(super) fn parts(&self) -> Vec<&[Step]> {
-        let mut parts = vec![&self.lead.rounds[0].steps[..]];
+        let mut parts = vec![self.lead_steps()];
         let mut pending: Vec<&Entry> = self.rest.iter().collect();
         while let Some(entry) = pending.pop() {
             match entry {
@@ -140,38 +145,10 @@ impl Pipeline {
         }
     }
 
-    /// This pipeline as a pipe runs it: with its lead in the place of each race.
-    pub(crate) fn as_pipe(&self) -> Self {
-        Self {
-            steps: leads(&self.steps),
-        }
-    }
-
     /// Whether it has no pass at all.
     pub(crate) fn is_empty(&self) -> bool {
         self.passes().is_empty() && !self.has_race()
     }
-}
-
-fn leads(steps: &[Step]) -> Vec<Step> {
-    let mut kept = Vec::new();
-    for step in steps {
-        match step {
-            Step::Race(race) => kept.extend(leads(&race.lead.rounds[0].steps)),
-            Step::Group(name, steps) => kept.push(Step::Group(name.clone(), leads(steps).into())),
-            Step::If {
-                condition,
-                then,
-                otherwise,
-            } => kept.push(Step::If {
-                condition: condition.clone(),
-                then: leads(then),
-                otherwise: leads(otherwise),
-            }),
-            _ => kept.push(step.clone()),
-        }
-    }
-    kept
 }
 
 impl fmt::Display for Race {

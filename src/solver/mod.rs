@@ -11,6 +11,7 @@ mod history;
 mod marks;
 mod process;
 mod ranking;
+mod reply;
 mod search;
 mod session;
 mod time_limits;
@@ -23,8 +24,9 @@ pub use command::{CommandLine, Family};
 pub use fault::{Fault, error_message};
 pub use process::{Ending, Solver, Wiring};
 pub use ranking::{Demands, ranked};
+pub use reply::Reply;
 pub use search::{installed_solvers, programs_called};
-pub use session::{Reply, Role, Session};
+pub use session::{Role, Session};
 pub use time_limits::{is_time_limit, sets_time_limit};
 pub use verb::{Verb, first_words};
 

@@ -2,9 +2,7 @@
 //! to a table that the evaluator has filled in. `SMELT_FORMATS="3 4,4 3"` chooses other formats.
 
 use crate::common::*;
-use crate::values::evaluated;
-
-const MODES: [&str; 5] = ["RNE", "RNA", "RTP", "RTN", "RTZ"];
+use crate::values::{CLASSES, MODES, evaluated};
 
 /// Terms over the mode `?m`, the floats `?x`, `?y` and `?z`, and the word `?w`. `?f` is their format.
 const TERMS: &[&str] = &[
@@ -32,15 +30,6 @@ const TERMS: &[&str] = &[
     "(ite (fp.isNaN ?x) ?x ((_ to_fp ?f) (fp.to_ieee_bv (fp.mul RNE ?x ((_ to_fp ?f) RNE 0.5)))))",
 ];
 const PREDICATES: [&str; 6] = ["fp.lt", "fp.leq", "fp.gt", "fp.geq", "fp.eq", "distinct"];
-const CLASSES: [&str; 7] = [
-    "Normal",
-    "Subnormal",
-    "Zero",
-    "Infinite",
-    "NaN",
-    "Negative",
-    "Positive",
-];
 const WORD_BITS: usize = 6;
 /// A table is quick to fill in if its operands have at most this many bits.
 const TABLE_BITS: usize = 11;

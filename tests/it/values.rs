@@ -4,7 +4,17 @@ use smelt::{ModelMap, Source};
 
 use crate::common::*;
 
-const MODES: [&str; 5] = ["RNE", "RNA", "RTP", "RTN", "RTZ"];
+pub const MODES: [&str; 5] = ["RNE", "RNA", "RTP", "RTN", "RTZ"];
+/// What follows `fp.is` in the name of a predicate.
+pub const CLASSES: [&str; 7] = [
+    "Normal",
+    "Subnormal",
+    "Zero",
+    "Infinite",
+    "NaN",
+    "Negative",
+    "Positive",
+];
 
 /// The evaluator's value for each term, which comes after its sort. The steps of a map are any terms.
 pub fn evaluated(terms: &[(String, String)]) -> Vec<String> {
@@ -158,15 +168,7 @@ fn float_terms(exponent_bits: usize, precision: usize) -> Terms {
     for operator in ["fp.leq", "fp.lt", "fp.geq", "fp.gt", "fp.eq", "="] {
         terms.apply("Bool", operator, &[&floats, &floats]);
     }
-    for test in [
-        "Normal",
-        "Subnormal",
-        "Zero",
-        "Infinite",
-        "NaN",
-        "Negative",
-        "Positive",
-    ] {
+    for test in CLASSES {
         terms.apply("Bool", &format!("fp.is{test}"), &[&floats]);
     }
     terms.apply(&sort, "fp.abs", &[&floats]);
