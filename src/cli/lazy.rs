@@ -8,7 +8,7 @@ use crate::format::output::create_folder;
 use crate::pipeline::{Pipeline, Registry};
 use crate::script::{Command, Request, Script};
 use crate::tools::lazy::{Mode, decide};
-use crate::tools::solve::refusal;
+use crate::tools::solve::{refusal, values_under};
 use crate::tools::split::split;
 use crate::tools::subsets::Settings;
 
@@ -60,13 +60,16 @@ impl Arguments {
         }
         split(script, |piece| {
             let mut query = Script::parse(&piece)?;
-            let asks_for_model = |command: &&Command| **command == Command::Get(Request::Model);
-            let models_asked = query.commands.iter().filter(asks_for_model).count();
+            let is_request = |command: &Command| {
+                matches!(command, Command::Get(Request::Model) | Command::GetValue(_))
+            };
+            let requests: Vec<_> = query.commands.iter().copied().filter(is_request).collect();
+            let input = query.clone();
             let mut map = None;
-            if models_asked > 0 {
-                map = Some(preparation.run_with_map(&mut query)?);
-            } else {
+            if requests.is_empty() {
                 preparation.run(&mut query)?;
+            } else {
+                map = Some(preparation.run_with_map(&mut query)?);
             }
             let decision = decide(&mut query, mode, map.is_some(), &settings, &mut trace)?;
             trace(format!("solver calls: {}", decision.theory_calls));
@@ -79,11 +82,18 @@ impl Arguments {
                 Some(model) => map.model(&format!("{answer}\n{model}"))?,
                 None => None,
             };
-            let reply = match model {
-                Some(model) => format!("{model}\n"),
-                None => refusal(&format!("there is no model: the answer is {answer}")) + "\n",
-            };
-            terminal::print(reply.repeat(models_asked))
+            let model = model.map(|model| model.to_string());
+            for request in requests {
+                let reply = match (&model, request) {
+                    (None, _) => refusal(&format!("there is no model: the answer is {answer}")),
+                    (Some(model), Command::GetValue(list)) => {
+                        values_under(model, input.terms.clone(), &input.commands, list)?
+                    }
+                    (Some(model), _) => model.clone(),
+                };
+                terminal::print(reply + "\n")?;
+            }
+            Ok(())
         })?;
         Ok(true)
     }

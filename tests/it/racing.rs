@@ -252,6 +252,33 @@ fn of_several_solvers_none_is_believed_without_a_model() {
 }
 
 #[test]
+fn a_sat_stands_or_falls_by_its_model_and_by_who_else_could_answer() {
+    let wrong = "echo 'sat\n((define-fun x () Real 0.0))'";
+    let unreadable = "echo 'sat\n((define-fun x () Real what))'";
+    let missing = "echo sat";
+    let solve = |solver, flags: &[&str]| {
+        let run = smelt(&[&["solve", "--solver", solver], flags].concat(), CIRCLE);
+        format!(
+            "{} {}",
+            run.out.split_whitespace().next().unwrap(),
+            run.code
+        )
+    };
+    for (flags, expected) in [
+        (&["-p", "default"][..], ["sat 0", "sat 0", "sat 0"]),
+        (&["--validate"], ["sat 1", "(error 3", "(error 3"]),
+        (&[], ["unknown 3", "sat 0", "sat 0"]),
+        (
+            &["--solver", "env z3 -in"],
+            ["unsat 0", "unsat 0", "unsat 0"],
+        ),
+    ] {
+        let found = [wrong, unreadable, missing].map(|solver| solve(solver, flags));
+        assert_eq!(found, expected, "{flags:?}");
+    }
+}
+
+#[test]
 fn the_best_solver_races_where_another_has_the_script() {
     let folder = Folder::new();
     folder.write("z3-hanging", format!("#!/bin/sh\nexec {STALLING}"));

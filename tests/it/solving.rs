@@ -328,3 +328,36 @@ fn a_stream_takes_any_line_end_and_names_an_encoding_that_it_cannot() {
     );
     smelt(&["--stream"], b"\xff\xfe(\0e\0x\0i\0t\0)\0").fails(1, "wide encoding");
 }
+
+#[test]
+fn smelts_own_replies_are_the_same_whatever_decides_the_query() {
+    let script =
+        "(set-option :print-success true)(declare-const p Bool)(assert p)(echo \"hi\")(check-sat)
+        (define-fun q () Bool (! (not p) :named r))(get-value (q r))(get-info :name)
+        (set-option :regular-output-channel \"stderr\")(assert q)(get-value (p))";
+    for flags in [
+        &["solve", "--embedded"][..],
+        &["solve", "--embedded", "--stream"],
+        &["solve", "--to", "dimacs", "--solver", "cadical"],
+    ] {
+        let run = smelt(flags, script);
+        assert_eq!(
+            run.err, "success\nsuccess\n(error \"there is no model\")\n",
+            "{flags:?}"
+        );
+        assert_eq!(
+            run.ok(),
+            "success\nsuccess\nsuccess\n\"hi\"\nsat\nsuccess\n((q false) (r false))\nunsupported\n"
+        );
+    }
+}
+
+#[test]
+fn lazy_gives_values_for_each_query() {
+    let script = "(declare-const x Int)(define-fun y () Int (* 2 x))(assert (or (= y 6) (< x x)))
+        (check-sat)(get-value ((+ x y)))(assert (> x y))(check-sat)(get-value (x))";
+    assert_eq!(
+        smelt(&["lazy", "--solver", "z3 -in"], script).ok(),
+        "sat\n(((+ x y) 9))\nunsat\n(error \"there is no model: the answer is unsat\")\n"
+    );
+}

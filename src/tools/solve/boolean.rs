@@ -1,91 +1,127 @@
 //! Solving through a SAT, QBF or ASP solver.
 
+use super::answerer::{Answerer, Engine};
+use super::compiled::{Models, transform};
 use super::model::{model_text, values_text};
 use super::validate::{Validity, validate};
-use super::{Client, Settings, gets_reply, refusal};
+use super::{Client, Report, Settings, needs_models, refusal};
 use crate::error::{Error, Result};
-use crate::format::Format;
-use crate::format::boolean::{self, encode};
-
-use crate::pipeline::{Lifted, Lifter, Manager};
-use crate::script::{Answer, Command, InForce, Request, Script};
+use crate::format::boolean::{Key, Outcome, encode};
+use crate::pipeline::{Guarantee, Lifted, Lifter, Manager, Pipeline};
+use crate::script::{Answer, Command, InForce, Script};
 use crate::solver::{Fault, Limits, run_boolean};
+use crate::term::Term;
 
-/// Answers the commands of the input, given the script after its lowering for `format`.
+const NO_ASSIGNMENT: &str = "the solver printed no assignment";
+
+/// Answers the commands of `script`. `pipeline` ends in the lowering for the solver's format, and so allows one query.
 pub fn solve(
-    script: Script,
-    format: Format,
+    mut script: Script,
+    pipeline: &Pipeline,
     manager: &mut Manager,
     settings: &Settings,
     client: &mut dyn Client,
-) -> Result<bool> {
-    let (text, key) = encode(&script, format, &manager.style())?;
-    let trail = manager.trail.take().expect("solving keeps a trail");
+) -> Result<Report> {
+    let models = if needs_models(&script, settings) {
+        Models::Lifted
+    } else {
+        Models::Unwanted
+    };
+    let trail = transform(&mut script, pipeline, manager, models)?;
+    let (text, key) = encode(&script, settings.format, &manager.style())?;
     let (input, names) = &*trail.input;
     let mut lifter = Lifter::new(script, trail.steps, Some(names.clone()));
-    let in_force = InForce::at_last_query(lifter.terms(), input);
-    let mut model: Result<Lifted, &str> = Err("there is no model");
-    let mut in_order = true;
-    let mut print_success = false;
-    for &command in input {
-        let reply = match (command, &mut model) {
-            _ if command.is_query() => {
-                let outcome = run(&text, format, settings, client)?;
-                let answer = manager.guarantee.backward(key.answer(&outcome));
-                if answer == Answer::Sat {
-                    model = lifter
-                        .lift_assignment(&key, &outcome, &in_force)?
-                        .ok_or("the solver printed no assignment");
-                }
-                let validity = match &mut model {
-                    _ if answer != Answer::Sat || !settings.validate => Validity::Holds,
-                    Ok(lifted) => validate(&mut lifter, lifted, &in_force, command)?,
-                    Err(reason) => Validity::Open(Error::warning("not-validated", *reason)),
-                };
-                in_order &= !validity.report(client);
-                answer.to_string()
-            }
-            (Command::Get(Request::Model), Ok(lifted)) => model_text(
-                &mut lifter,
-                lifted,
-                &in_force,
+    let engine = Encoded {
+        settings,
+        text,
+        key,
+        guarantee: manager.guarantee,
+        in_force: InForce::at_last_query(lifter.terms(), input),
+        lifter,
+        model: None,
+        report: Report::default(),
+    };
+    let mut answerer = Answerer::new(engine, client);
+    answerer.reply_to(input)?;
+    Ok(answerer.engine.report)
+}
+
+/// The query in the solver's format, with the way back.
+struct Encoded<'a> {
+    settings: &'a Settings,
+    text: Vec<u8>,
+    key: Key,
+    guarantee: Guarantee,
+    lifter: Lifter,
+    in_force: InForce,
+    /// After `sat`, if the solver has printed its assignment.
+    model: Option<Lifted>,
+    report: Report,
+}
+
+impl Encoded<'_> {
+    fn run(&self, client: &mut dyn Client) -> Result<Outcome> {
+        let solver = &self.settings.solvers[0];
+        let limits = Limits::time(self.settings.timeout);
+        let outcome = run_boolean(solver, &self.text, self.settings.format, limits)?;
+        if let Err(Fault::TimedOut) = outcome {
+            client.reply(Answer::Unknown.name())?;
+        }
+        outcome.map_err(|fault| fault.explain(solver))
+    }
+}
+
+impl Engine for Encoded<'_> {
+    fn script(&self) -> &Script {
+        &self.lifter.reader.script
+    }
+
+    fn follow(&mut self, command: Command) {
+        // A later `get-value` may use it.
+        if let Command::Define(definition) | Command::Label(definition) = command
+            && let Some(model) = &mut self.model
+        {
+            model.evaluator.define(self.lifter.terms(), definition);
+        }
+    }
+
+    fn answer(&mut self, query: Command, client: &mut dyn Client) -> Result<Answer> {
+        let outcome = self.run(client)?;
+        let answer = self.guarantee.backward(self.key.answer(&outcome));
+        if answer != Answer::Sat {
+            return Ok(answer);
+        }
+        self.model = self
+            .lifter
+            .lift_assignment(&self.key, &outcome, &self.in_force)?;
+        if self.settings.validate {
+            let validity = match &mut self.model {
+                Some(model) => validate(&mut self.lifter, model, &self.in_force, query)?,
+                None => Validity::Open(Error::warning("not-validated", NO_ASSIGNMENT)),
+            };
+            self.report.has_faults |= validity.report(client);
+        }
+        Ok(answer)
+    }
+
+    fn model(&mut self, client: &mut dyn Client) -> Result<String> {
+        match &mut self.model {
+            Some(model) => model_text(
+                &mut self.lifter,
+                model,
+                &self.in_force,
                 Command::CheckSat,
                 None,
                 client,
-            )?,
-            (Command::GetValue(list), Ok(lifted)) => values_text(&mut lifter, lifted, list)?,
-            (Command::Get(Request::Model) | Command::GetValue(_), Err(reason)) => refusal(reason),
-            (Command::Label(_) | Command::Comment(_), _) => continue,
-            _ => {
-                if let (Command::Define(definition), Ok(lifted)) = (command, &mut model) {
-                    // A later `get-value` may use it.
-                    lifted.evaluator.define(lifter.terms(), definition);
-                }
-                let script = &lifter.reader.script;
-                print_success = script.print_success(command).unwrap_or(print_success);
-                match script.echoed(command) {
-                    Some(text) => text.into(),
-                    None if gets_reply(command) => "unsupported".into(),
-                    None if print_success => "success".into(),
-                    None => continue,
-                }
-            }
-        };
-        client.reply(&reply)?;
+            ),
+            None => Ok(refusal(NO_ASSIGNMENT)),
+        }
     }
-    Ok(in_order)
-}
 
-fn run(
-    text: &[u8],
-    format: Format,
-    settings: &Settings,
-    client: &mut dyn Client,
-) -> Result<boolean::Outcome> {
-    let solver = &settings.solvers[0];
-    let outcome = run_boolean(solver, text, format, Limits::time(settings.timeout))?;
-    if let Err(Fault::TimedOut) = outcome {
-        client.reply("unknown")?;
+    fn values(&mut self, list: Term, _: &mut dyn Client) -> Result<String> {
+        match &mut self.model {
+            Some(model) => values_text(&mut self.lifter, model, list),
+            None => Ok(refusal(NO_ASSIGNMENT)),
+        }
     }
-    outcome.map_err(|fault| fault.explain(solver))
 }

@@ -130,12 +130,14 @@ impl Solver {
     }
 
     fn race(&self, script: &Script, runner: &Runner) -> Result<Solution> {
-        let mut solution = Solution {
-            answer: Answer::Unknown,
-            model: None,
-            warnings: Vec::new(),
-        };
-        match decide(script, runner, &self.settings, &mut Vec::new())? {
+        let mut solution = Solution::unknown(Vec::new());
+        match decide(
+            script,
+            &script.commands,
+            runner,
+            &self.settings,
+            &mut Vec::new(),
+        )? {
             Decision::Won(winner) => {
                 solution.answer = winner.answer;
                 if let Some(lifted) = winner.model {
@@ -152,15 +154,13 @@ impl Solver {
         Ok(solution)
     }
 
+    /// This is no race of one: it also takes objectives and labels, lets `write` steps write, passes on the errors
+    /// and warnings of the passes, and believes a `sat` whose model cannot be had.
     fn ask(&self, solver: &CommandLine, script: Script, runner: &Runner) -> Result<Solution> {
         let mut manager = runner.manager();
         let mut problem = Problem::of(script, &runner.steps()?, &mut manager)?;
         manager.commit()?;
-        let mut solution = Solution {
-            answer: Answer::Unknown,
-            model: None,
-            warnings: manager.environment.warnings,
-        };
+        let mut solution = Solution::unknown(manager.environment.warnings);
 
         let has_assumptions = matches!(problem.query, Command::CheckSatAssuming(_));
         let command = if has_assumptions {
@@ -169,10 +169,7 @@ impl Solver {
             solver.clone()
         };
         let mut session = Session::start(command, false)?;
-        let deadline = self
-            .settings
-            .timeout
-            .and_then(|time| Instant::now().checked_add(time));
+        let deadline = self.settings.deadline();
         problem.send(&mut session)?;
         let Some(reply) = self.reply(&mut session, deadline)? else {
             return Ok(solution);
@@ -240,6 +237,14 @@ impl Solver {
 }
 
 impl Solution {
+    fn unknown(warnings: Vec<Error>) -> Self {
+        Self {
+            answer: Answer::Unknown,
+            model: None,
+            warnings,
+        }
+    }
+
     fn set_model(&mut self, model: Result<Model>) {
         match model {
             Ok(model) => self.model = Some(model),

@@ -7,8 +7,10 @@
 //! | `conversation` | commands as they arrive: the solver gets them untouched, and slow queries are raced |
 //! | `race` | the alternatives of a strategy on one query, side by side |
 //! | `standalone` | a script that no SMT solver can be given: smelt answers each command itself |
+//! | `answerer` | the replies of `boolean` and `standalone` |
 //! | `library` | one query, with the answer and the model as values |
 
+mod answerer;
 mod batch;
 mod boolean;
 mod challenge;
@@ -21,18 +23,23 @@ mod race;
 mod standalone;
 mod validate;
 
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 pub use conversation::{Manner, converse};
+pub use model::values_under;
+use race::Entry;
 pub use race::Record;
 pub use standalone::converse_alone;
 
 use crate::error::{Error, Result};
 use crate::format::smtlib::strings;
 use crate::format::{Format, Source};
-use crate::pipeline::{Manager, Runner, Trail};
-use crate::script::{Command, Request, Script};
+use crate::pipeline::{Manager, Runner};
+use crate::script::{Answer, Command, Request, Script};
 use crate::solver::{CommandLine, installed_solvers};
+
+/// Why `get-model` or `get-value` is refused, where no `sat` stands.
+const NO_MODEL: &str = "there is no model";
 
 #[derive(Clone, Debug)]
 pub struct Settings {
@@ -66,6 +73,11 @@ impl Settings {
     pub fn installed() -> Self {
         Self::new(installed_solvers())
     }
+
+    /// When the time is over for a query that starts now.
+    fn deadline(&self) -> Option<Instant> {
+        Instant::now().checked_add(self.timeout?)
+    }
 }
 
 /// Where replies and remarks go.
@@ -97,6 +109,17 @@ pub struct Report {
     pub records: Vec<Record>,
 }
 
+impl Report {
+    /// Adds the next query of a script in which each gets a record.
+    fn record(&mut self, answer: Answer, alternatives: Vec<Entry>) {
+        self.records.push(Record {
+            query: self.records.len() + 1,
+            answer,
+            alternatives,
+        });
+    }
+}
+
 /// `(error "reason")`
 pub fn refusal(reason: &str) -> String {
     format!("(error {})", strings::literal(reason))
@@ -125,16 +148,7 @@ pub fn solve(
     if settings.format == Format::SmtLib {
         return batch::solve(script, source, runner, manager, settings, client);
     }
-    manager.trail = Some(Trail {
-        is_replayed: needs_models(&script, settings),
-        ..Trail::new(&script)
-    });
-    manager.run(runner.pipeline(), &mut script)?;
-    let in_order = boolean::solve(script, settings.format, manager, settings, client)?;
-    Ok(Report {
-        has_faults: !in_order,
-        ..Report::default()
-    })
+    boolean::solve(script, runner.pipeline(), manager, settings, client)
 }
 
 fn needs_models(script: &Script, settings: &Settings) -> bool {

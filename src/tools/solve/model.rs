@@ -7,9 +7,9 @@ use crate::error::{Error, Result};
 use crate::format::Format;
 use crate::format::smtlib::Printer;
 use crate::pipeline::{Lifted, Lifter, Values, explain};
-use crate::script::{Answer, Command, InForce};
+use crate::script::{Answer, Command, InForce, Script};
 use crate::solver::{CommandLine, Limits, Solver};
-use crate::term::{Outcome, Term};
+use crate::term::{Outcome, Term, Terms};
 
 /// An SMT solver that can be asked for the values that smelt cannot work out.
 #[derive(Clone, Copy)]
@@ -99,4 +99,29 @@ pub fn values_text(lifter: &mut Lifter, lifted: &mut Lifted, list: Term) -> Resu
         }
         Ok(format!("({})", pairs.join(" ")))
     })
+}
+
+/// The same under `model`, which is a reply of smelt's to `get-model` while `commands` are in force.
+pub fn values_under(
+    model: &str,
+    mut terms: Terms,
+    commands: &[Command],
+    list: Term,
+) -> Result<String> {
+    let mut in_force = InForce::default();
+    for &command in commands {
+        in_force.follow(&mut terms, command);
+    }
+    let script = Script {
+        terms,
+        commands: Vec::new(),
+    };
+    let mut lifter = Lifter::new(script, Vec::new(), None);
+    // The model has the input's own names.
+    let printer = Printer::verbatim();
+    for &command in commands {
+        lifter.follow_output(command, &printer);
+    }
+    let mut lifted = lifter.lift(model, &in_force)?;
+    values_text(&mut lifter, &mut lifted, list)
 }

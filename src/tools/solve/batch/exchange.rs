@@ -10,32 +10,33 @@ use crate::tools::solve::gets_reply;
 /// A command of the input, and the commands of the output that go to the solver for it.
 pub struct Exchange<'a> {
     pub command: Command,
-    /// The input up to and with `command`, and the rest of it.
+    /// The input up to and with `command`.
     pub so_far: &'a [Command],
-    later: &'a [Command],
     pub output: &'a [Command],
     /// The last of `output` is its twin.
     pub has_twin: bool,
+    /// The terms whose values are asked for after it. `None` unless it is a query of which no more is asked than
+    /// a model can answer.
+    pub wanted_values: Option<Vec<Term>>,
 }
 
-impl Exchange<'_> {
-    /// The terms whose values are asked for after this query. `None` if more is asked than a model can answer.
-    pub fn wanted_values(&self, script: &Script) -> Option<Vec<Term>> {
-        let mut wanted = Vec::new();
-        let mut is_next = true;
-        for &command in self.later.iter().take_while(|command| !command.is_query()) {
-            match command {
-                Command::GetValue(list) if is_next => wanted.extend(script.terms.args(list)),
-                Command::Get(Request::Model) if is_next => {}
-                _ if is_ours(script, command) => {}
-                _ if gets_reply(command) || matches!(command, Command::SetOption(..)) => {
-                    return None;
-                }
-                _ => is_next = false,
-            }
-        }
-        Some(wanted)
+/// See [`Exchange::wanted_values`]. `later` is the input after `command`.
+fn wanted_values(script: &Script, command: Command, later: &[Command]) -> Option<Vec<Term>> {
+    if !command.is_query() {
+        return None;
     }
+    let mut wanted = Vec::new();
+    let mut is_next = true;
+    for &command in later.iter().take_while(|command| !command.is_query()) {
+        match command {
+            Command::GetValue(list) if is_next => wanted.extend(script.terms.args(list)),
+            Command::Get(Request::Model) if is_next => {}
+            _ if is_ours(script, command) => {}
+            _ if gets_reply(command) || matches!(command, Command::SetOption(..)) => return None,
+            _ => is_next = false,
+        }
+    }
+    Some(wanted)
 }
 
 pub fn is_incremental(commands: &[Command]) -> bool {
@@ -98,9 +99,9 @@ pub fn pair<'a>(
         exchanges.push(Exchange {
             command,
             so_far,
-            later,
             output: sent,
             has_twin: twin.is_some(),
+            wanted_values: wanted_values(script, command, later),
         });
         output = rest;
     }

@@ -3,29 +3,36 @@
 //! With a strategy, the solver gets what the lead makes of the script, and `query` races the other alternatives
 //! against it. Of several solvers, the one that suits the script best starts; if it fails before its first
 //! answer, the next takes its place.
+//!
+//! | module | job |
+//! |---|---|
+//! | `plan` | what is settled before the solver starts |
+//! | `exchange` | which commands of the output stand for each of the input |
+//! | `query` | the answer to one query |
+//! | `trust` | when the solver's `sat` is believed |
+//! | `replies` | the replies to other commands |
 
 mod exchange;
+mod plan;
 mod query;
+mod replies;
+mod trust;
 
 use std::time::Instant;
 
 use exchange::{Exchange, is_incremental, is_ours, pair};
+use plan::{Plan, in_order, is_raced, is_timed, models, reports_statistics};
+use trust::Trust;
 
-use super::compiled::{
-    Compiled, Models, PRODUCE_MODELS, can_be_raced, demands, sets_form_of_models, transform,
-};
-use super::model::{Helper, model_text, values_text};
+use super::compiled::{Compiled, Models, PRODUCE_MODELS, transform};
 use super::race::Winner;
-use super::{Client, Report, Settings, channel, gets_reply, needs_models, refusal};
+use super::{Client, Report, Settings, gets_reply};
 use crate::error::{Error, ErrorKind, Result};
 use crate::format::Source;
-use crate::format::smtlib::lexer::{Lexer, items};
-use crate::format::text_of;
+use crate::format::smtlib::lexer::Lexer;
 use crate::pipeline::{Manager, Runner};
-use crate::script::{Answer, Command, InForce, Request, Script};
-use crate::solver::{
-    CommandLine, Fault, Reply, Role, Session, Verb, first_words, is_time_limit, ranked,
-};
+use crate::script::{Answer, Command, InForce, Script};
+use crate::solver::{CommandLine, Fault, Reply, Role, Session, first_words};
 
 pub fn solve(
     mut script: Script,
@@ -36,20 +43,10 @@ pub fn solve(
     client: &mut dyn Client,
 ) -> Result<Report> {
     let models = models(&script, settings);
-    let sets_limit = |&command: &Command| matches!(command, Command::SetOption(key, value) if is_time_limit(script.text(key), script.text(value)));
-    let is_timed = script.commands.iter().any(sets_limit)
-        || settings.solvers.iter().any(CommandLine::has_time_limit);
-    let has_several = settings.solvers.len() > 1;
-    let races = (runner.pipeline().has_race() || has_several)
-        && models != Models::Relayed
-        && (!is_timed || settings.jobs > 1)
-        && !settings.solvers.iter().any(reports_statistics)
-        && can_be_raced(&script, &script.commands)
-        && !settings
-            .solvers
-            .iter()
-            .any(CommandLine::may_change_meanings);
+    let is_timed = is_timed(&script, settings);
+    let is_raced = is_raced(&script, runner, settings, models, is_timed);
     let trail = transform(&mut script, runner.pipeline(), manager, models)?;
+    let trust = Trust::new(settings, is_raced, is_incremental(&script.commands));
     let mut settings = Settings {
         solvers: in_order(&settings.solvers, &mut script),
         ..settings.clone()
@@ -63,11 +60,11 @@ pub fn solve(
         };
         let compiled = Compiled::new(own, trail.clone(), manager.guarantee);
         let plan = Plan {
-            runner: races.then_some(runner),
+            runner: is_raced.then_some(runner),
             models,
+            trust,
             source,
             is_timed,
-            has_several,
             settings: &settings,
         };
         match Batch::run(compiled, plan, client) {
@@ -78,65 +75,6 @@ pub fn solve(
         }
         settings.solvers.remove(0);
     }
-}
-
-fn reports_statistics(solver: &CommandLine) -> bool {
-    solver.has_flag(&["-st", "--stats", "-s"])
-}
-
-fn models(script: &Script, settings: &Settings) -> Models {
-    let dumps_models = |command| matches!(command, Command::SetOption(key, _) if [":dump-models", ":dump_models"].contains(&script.text(key)));
-    let has_own_form = script
-        .commands
-        .iter()
-        .any(|&command| dumps_models(command) || sets_form_of_models(script, command));
-    if has_own_form && !settings.validate {
-        Models::Relayed
-    } else if needs_models(script, settings) {
-        Models::Lifted
-    } else {
-        Models::Unwanted
-    }
-}
-
-/// Solvers differ in their options, in what they can be asked, and in what they take after a first query. So only
-/// a plain script goes to the best solver first, and any other to the solvers in the user's order.
-fn in_order(solvers: &[CommandLine], script: &mut Script) -> Vec<CommandLine> {
-    if solvers.len() == 1 {
-        return solvers.into();
-    }
-    let is_plain = script.commands.iter().all(|&command| match command {
-        Command::Get(Request::Model) | Command::CheckSat => true,
-        Command::SetOption(key, _) if script.text(key) == ":produce-models" => true,
-        Command::SetOption(..) => is_ours(script, command),
-        _ => is_ours(script, command) || !gets_reply(command),
-    });
-    let demands = demands(script);
-    let mut order = ranked(solvers, demands);
-    if !is_plain || is_incremental(&script.commands) {
-        order.sort_by_key(|solver| solvers.iter().position(|given| given == solver));
-    }
-    let unsuited: Vec<_> = solvers
-        .iter()
-        .filter(|solver| !order.contains(solver))
-        .cloned()
-        .collect();
-    order.extend(unsuited);
-    order
-}
-
-#[derive(Clone, Copy)]
-struct Plan<'a> {
-    /// `Some` if queries are raced.
-    runner: Option<&'a Runner>,
-    models: Models,
-    source: &'a Source,
-    /// A solver has a time limit of its own.
-    is_timed: bool,
-    /// The user has several solvers, so none is believed without a model.
-    has_several: bool,
-    /// Its first solver gets the script.
-    settings: &'a Settings,
 }
 
 enum Attempt {
@@ -204,7 +142,7 @@ impl<'a> Batch<'a> {
         };
         match batch.exchange_all(&input, &output) {
             Ok(()) => Attempt::Over(batch.finish()),
-            Err(error) if batch.held.is_some() && error.kind() == ErrorKind::Failed => {
+            Err(error) if batch.has_successor() && error.kind() == ErrorKind::Failed => {
                 Attempt::Withdrawn(error)
             }
             Err(error) => Attempt::Over(Err(error)),
@@ -238,6 +176,11 @@ impl<'a> Batch<'a> {
         &self.plan.settings.solvers[0]
     }
 
+    /// Whether another solver can still take over.
+    fn has_successor(&self) -> bool {
+        self.held.is_some()
+    }
+
     fn reply(&mut self, text: &str) -> Result<()> {
         match &mut self.held {
             Some(held) => {
@@ -259,7 +202,7 @@ impl<'a> Batch<'a> {
     /// Notes that the solver has refused a command.
     fn complain(&mut self, reply: &Reply) -> Result<()> {
         let failure = self.session.failure(reply);
-        if self.held.is_some() {
+        if self.has_successor() {
             return Err(failure);
         }
         self.report.failure.get_or_insert(failure);
@@ -267,7 +210,7 @@ impl<'a> Batch<'a> {
     }
 
     fn needs_models(&self) -> bool {
-        self.plan.models != Models::Unwanted || self.doubts_models()
+        self.plan.models != Models::Unwanted || self.plan.trust != Trust::Full
     }
 
     fn script(&self) -> &Script {
@@ -339,26 +282,9 @@ impl<'a> Batch<'a> {
         Ok(())
     }
 
-    fn own_reply(&mut self, command: Command) -> Result<String> {
-        let script = &self.compiled.lifter.reader.script;
-        Ok(match command {
-            Command::SetOption(key, value) if script.text(key) == ":regular-output-channel" => {
-                let channel = channel(script.text(value));
-                self.release()?;
-                self.client.redirect(&channel)?;
-                String::new()
-            }
-            Command::Inert(_) if is_ours(script, command) => script
-                .echoed(command)
-                .map_or_else(|| self.prints_success.to_string(), String::from),
-            _ if gets_reply(command) => refusal("the pipeline has removed this command"),
-            _ => String::new(),
-        })
-    }
-
     /// The solver's reply to the next twin, or `None` if its time has run out.
     fn awaited(&mut self) -> Result<Option<Reply>> {
-        self.awaited_until(self.deadline())
+        self.awaited_until(self.plan.settings.deadline())
     }
 
     fn awaited_until(&mut self, deadline: Option<Instant>) -> Result<Option<Reply>> {
@@ -375,10 +301,6 @@ impl<'a> Batch<'a> {
         }
         self.time_out();
         Ok(None)
-    }
-
-    fn deadline(&self) -> Option<Instant> {
-        self.plan.settings.timeout.map(|time| Instant::now() + time)
     }
 
     /// Whether the process is gone since its time ran out at the last query. It is an error if it has exited early.
@@ -421,106 +343,6 @@ impl<'a> Batch<'a> {
         Ok(None)
     }
 
-    fn lifted_reply(&mut self, exchange: &Exchange) -> Result<String> {
-        let command = exchange.command;
-        if command.is_query() {
-            return self.answer(exchange);
-        }
-        let written = if matches!(command, Command::GetValue(_)) {
-            self.next_written_terms()
-        } else {
-            Vec::new()
-        };
-        if self.winner.is_some() {
-            return Ok(with_written_terms(&self.winners_reply(command)?, &written));
-        }
-        let Some(reply) = self.awaited()? else {
-            return Ok(refusal("the solver has run out of time"));
-        };
-        let text = without_success(&reply.text);
-        Ok(match command {
-            Command::Get(Request::Model) | Command::GetValue(_) if !self.has_model() => {
-                refusal("there is no model")
-            }
-            _ if reply.has_error() => text,
-            Command::Get(Request::Model) if self.plan.models == Models::Lifted => {
-                self.model(&text)?
-            }
-            Command::Get(Request::Assertions) if text.starts_with('(') => {
-                self.compiled.lifter.assertions_text(&self.input.commands)
-            }
-            Command::GetValue(_) => {
-                with_written_terms(&self.compiled.lifter.renamed(&text), &written)
-            }
-            _ => self.compiled.lifter.renamed(&text),
-        })
-    }
-
-    /// After `unknown`, a solver may still offer a candidate.
-    fn has_model(&self) -> bool {
-        self.last.is_some_and(|(_, answer)| answer != Answer::Unsat)
-            && self.compiled.guarantee.backward(Answer::Sat) == Answer::Sat
-    }
-
-    fn helper(&self) -> Option<Helper<'a>> {
-        Some(Helper {
-            solver: self.solver(),
-            timeout: self.plan.settings.timeout,
-        })
-    }
-
-    fn model(&mut self, text: &str) -> Result<String> {
-        let query = self.last.map_or(Command::CheckSat, |(query, _)| query);
-        let mut lifted = self.compiled.lift(text, &self.input, self.solver())?;
-        let helper = self.helper();
-        model_text(
-            &mut self.compiled.lifter,
-            &mut lifted,
-            &self.input,
-            query,
-            helper,
-            self.client,
-        )
-    }
-
-    /// The reply to `get-model` or `get-value`, after a query that another alternative has won.
-    fn winners_reply(&mut self, command: Command) -> Result<String> {
-        let helper = self.helper();
-        let Some(Winner {
-            problem,
-            model: Some(model),
-            ..
-        }) = self.winner.as_deref_mut()
-        else {
-            return Ok(refusal("there is no model"));
-        };
-        let lifter = &mut problem.compiled.lifter;
-        match command {
-            Command::GetValue(list) => values_text(lifter, model, list),
-            _ => model_text(
-                lifter,
-                model,
-                &problem.in_force,
-                problem.query,
-                helper,
-                self.client,
-            ),
-        }
-    }
-
-    /// The terms of the next `get-value`, as the source has them.
-    fn next_written_terms(&mut self) -> Vec<String> {
-        while let Some(span) = self.requests.skip() {
-            let command = &self.requests.source[span];
-            if Verb::of(command) == Verb::Request && first_words(command).0 == b"get-value" {
-                let text = text_of(command);
-                let list = items(&text).get(1).copied().unwrap_or_default();
-                return items(list).into_iter().map(String::from).collect();
-            }
-        }
-        Vec::new()
-    }
-
     /// Passes on the statistics that some solvers write as they exit.
     fn finish(mut self) -> Result<Report> {
         if reports_statistics(self.solver()) && self.session.is_idle() {
@@ -540,21 +362,4 @@ fn without_success(reply: &str) -> String {
         .join("\n")
         .trim()
         .into()
-}
-
-/// A reply to `get-value` with the client's own text for each term, which the solver saw in smelt's words.
-fn with_written_terms(reply: &str, written: &[String]) -> String {
-    let pairs: Vec<_> = items(reply).into_iter().map(items).collect();
-    if pairs.len() != written.len() || pairs.iter().any(|pair| pair.len() != 2) {
-        return reply.into();
-    }
-    let mut text = String::new();
-    let mut copied = 0;
-    for (pair, term) in pairs.iter().zip(written) {
-        let start = pair[0].as_ptr().addr() - reply.as_ptr().addr();
-        text += &reply[copied..start];
-        text += term;
-        copied = start + pair[0].len();
-    }
-    text + &reply[copied..]
 }

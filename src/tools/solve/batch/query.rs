@@ -3,12 +3,13 @@
 use std::time::{Duration, Instant};
 
 use super::exchange::Exchange;
+use super::trust::{Evidence, Ruling, Trust};
 use super::{Batch, without_success};
 use crate::error::{Error, Result};
 use crate::script::{Answer, Command, Script};
 use crate::solver::{Fault, Reply};
 use crate::tools::solve::compiled::Models;
-use crate::tools::solve::race::{End, Entry, Finish, Goal, HEAD_START, Race, Record, Seat, Winner};
+use crate::tools::solve::race::{End, Entry, Finish, Goal, HEAD_START, Race, Seat, Winner};
 use crate::tools::solve::validate::{Validity, validate};
 
 /// When the only solver gives up, translations get until this long after the query's start. Its `unknown` may
@@ -19,6 +20,8 @@ const GRACE: Duration = Duration::from_millis(400);
 const MOST_FRUITLESS: usize = 2;
 /// A solver that has said `sat` gets so long for its model, where another could take over.
 const TIME_FOR_A_MODEL: Duration = Duration::from_secs(10);
+/// The same, where it may never give one and the answer stands without.
+const TIME_FOR_AN_OPTIONAL_MODEL: Duration = Duration::from_millis(400);
 
 /// The search for one answer.
 struct Contest<'a> {
@@ -50,27 +53,20 @@ impl Verdict {
 }
 
 impl<'a> Batch<'a> {
-    /// Whether a race wants to see the solver's model before it believes `sat`. With one solver and many queries
-    /// it does not, since a model after each would slow them all.
-    pub(super) fn doubts_models(&self) -> bool {
-        self.plan.runner.is_some() && (!self.is_incremental || self.plan.has_several)
-    }
-
     /// Whether the query of `exchange` is followed by a `get-model` of smelt's own.
     pub(super) fn checks_model(&self, exchange: &Exchange) -> bool {
-        self.plan.settings.validate
-            || (self.doubts_models() && exchange.wanted_values(self.script()).is_some())
+        self.plan.trust.checks(exchange.wanted_values.is_some())
     }
 
     pub(super) fn answer(&mut self, exchange: &Exchange) -> Result<String> {
         self.last = None;
-        let wanted = self
-            .plan
-            .runner
-            .and_then(|_| exchange.wanted_values(self.script()));
+        let wanted = match self.plan.runner {
+            Some(_) => exchange.wanted_values.clone(),
+            None => None,
+        };
         let mut contest = Contest {
             started: Instant::now(),
-            deadline: self.deadline(),
+            deadline: self.plan.settings.deadline(),
             goal: wanted.map(|wanted| Goal {
                 wanted,
                 ..Goal::default()
@@ -79,7 +75,7 @@ impl<'a> Batch<'a> {
         };
         let (verdict, end) = match self.first_to_finish(exchange, &mut contest)? {
             Finish::Incumbent(reply) => self.weigh(&reply, exchange, &mut contest)?,
-            Finish::Won(winner) => (self.crown(winner)?, End::Stopped),
+            Finish::Won(winner) => (self.crown(winner), End::Stopped),
             Finish::TimedOut | Finish::Exhausted => {
                 self.time_out();
                 (Verdict::bare(Answer::Unknown), End::Stopped)
@@ -94,12 +90,7 @@ impl<'a> Batch<'a> {
                 end,
             )],
         };
-        let query = self.report.records.len() + 1;
-        self.report.records.push(Record {
-            query,
-            answer: verdict.answer,
-            alternatives,
-        });
+        self.report.record(verdict.answer, alternatives);
         Ok(verdict.text)
     }
 
@@ -145,6 +136,8 @@ impl<'a> Batch<'a> {
         let (Some(runner), Some(goal)) = (self.plan.runner, contest.goal.take()) else {
             return;
         };
+        // The race starts from the input, and so runs the lead's passes again. The solver's problem will not do: it
+        // is for all queries at once and, unless the client wants models, lacks what lifting them needs.
         // The store only grows, so it still has the terms of the input.
         let script = Script {
             terms: self.compiled.lifter.in_input_names(|terms| terms.clone()),
@@ -194,7 +187,7 @@ impl<'a> Batch<'a> {
             if let Some(race) = &mut contest.race
                 && let Finish::Won(winner) = race.run(None, deadline)?
             {
-                return Ok((self.crown(winner)?, end));
+                return Ok((self.crown(winner), end));
             }
         }
         if let Some(doubt) = &verdict.doubt {
@@ -203,28 +196,11 @@ impl<'a> Batch<'a> {
         Ok((verdict, end))
     }
 
-    fn crown(&mut self, mut winner: Box<Winner>) -> Result<Verdict> {
+    fn crown(&mut self, mut winner: Box<Winner>) -> Verdict {
         self.session.stop();
         self.fruitless = 0;
-        winner.session = None;
-        let Winner {
-            problem,
-            model,
-            answer,
-            ..
-        } = &mut *winner;
-        if let Some(model) = model.as_mut().filter(|_| self.plan.settings.validate) {
-            validate(
-                &mut problem.compiled.lifter,
-                model,
-                &problem.in_force,
-                problem.query,
-            )?
-            .report(self.client);
-        }
-        let verdict = Verdict::bare(*answer);
-        self.winner = Some(winner);
-        Ok(verdict)
+        winner.conclude(self.plan.settings, self.client);
+        Verdict::bare(self.winner.insert(winner).answer)
     }
 
     fn verdict(&mut self, reply: &Reply, exchange: &Exchange) -> Result<Verdict> {
@@ -278,38 +254,33 @@ impl<'a> Batch<'a> {
         if answer != Answer::Sat {
             return Ok(None);
         }
-        let is_missing = model.is_err();
-        let validity = model.and_then(|model| {
-            let mut lifted = self.compiled.lift(&model, &self.input, self.solver())?;
-            validate(&mut self.compiled.lifter, &mut lifted, &self.input, query)
-        });
-        let has_successor = self.held.is_some();
-        let validates = self.plan.settings.validate;
-        let fault = match validity {
-            Ok(validity) if validates && !self.plan.has_several => {
+        let evidence = match model {
+            Ok(model) => self
+                .evaluate(&model, query)
+                .map_or_else(Evidence::Unreadable, Evidence::Evaluated),
+            Err(error) => Evidence::Missing(error),
+        };
+        let fault = match self.plan.trust.rule(evidence, self.has_successor())? {
+            Ruling::Stands => return Ok(None),
+            Ruling::Reported(validity) => {
                 self.report.has_faults |= validity.report(self.client);
                 return Ok(None);
             }
-            Ok(Validity::Fails(error)) => error.message().to_owned(),
-            Ok(open) if validates => {
-                open.report(self.client);
-                return Ok(None);
-            }
-            Err(error) if has_successor || (is_missing && self.plan.has_several) => {
-                format!("its model cannot be checked: {}", error.message())
-            }
-            Err(error) if validates => return Err(error),
-            // Nobody has asked for a model, so the only solver need not have one that smelt can read.
-            Ok(_) | Err(_) => return Ok(None),
+            Ruling::Rejected(fault) => fault,
         };
         let failure = Error::failed(format!(
             "the solver `{}` said sat, but {fault}",
             self.solver()
         ));
-        if has_successor {
+        if self.has_successor() {
             return Err(failure);
         }
         Ok(Some(failure))
+    }
+
+    fn evaluate(&mut self, model: &str, query: Command) -> Result<Validity> {
+        let mut lifted = self.compiled.lift(model, &self.input, self.solver())?;
+        validate(&mut self.compiled.lifter, &mut lifted, &self.input, query)
     }
 
     /// The text of the model that follows `reply`.
@@ -317,19 +288,19 @@ impl<'a> Batch<'a> {
         if let Some(ending) = &reply.ending {
             return Err(Fault::Ended(ending.clone()).explain(self.solver()));
         }
-        // A program that does not know `echo` may not know `get-model` either, and nobody else needs its model.
-        if !self.session.knows_echo()
-            && !self.plan.has_several
-            && self.plan.models == Models::Unwanted
-        {
-            let Some(model) = self.session.reply(Some(Instant::now() + GRACE))? else {
+        let is_optional =
+            self.plan.trust == Trust::UnlessRefuted && self.plan.models == Models::Unwanted;
+        // A program that does not know `echo` may not know `get-model` either.
+        if is_optional && !self.session.knows_echo() {
+            let deadline = Instant::now() + TIME_FOR_AN_OPTIONAL_MODEL;
+            let Some(model) = self.session.reply(Some(deadline))? else {
                 self.session.stop();
                 return Err(Fault::TimedOut.explain(self.solver()));
             };
             return self.text_of_model(&model);
         }
-        let mut deadline = self.deadline();
-        if self.held.is_some() {
+        let mut deadline = self.plan.settings.deadline();
+        if self.has_successor() {
             deadline = Some(earlier(deadline, Instant::now() + TIME_FOR_A_MODEL));
         }
         match self.awaited_until(deadline)? {

@@ -1,43 +1,20 @@
-//! One alternative while it is being tried, and what its answer proves.
+//! One alternative while it is being tried.
 //!
-//! `unsat` counts if the guarantee of the passes carries it back. `sat` is judged by its model: that is lifted
-//! and evaluated on the input. So a model of a weaker problem can win too, and a wrong one never does.
-//! Where such a model fails because of abstracted terms, their lemmas are added and the solver starts again.
+//! Where its solver's model fails on the input because of abstracted terms, their lemmas are added and the solver
+//! starts again.
 
 use std::sync::Arc;
 use std::time::Duration;
 
 use super::clock::Clock;
 use super::record::{End, Entry};
+use super::winner::{Goal, Winner};
 use super::work::{Job, Product, Stage, Worker};
 use crate::error::{Error, Result};
-use crate::pipeline::{Alternative, Lifted, Runner, Target};
+use crate::pipeline::{Alternative, Runner, Target};
 use crate::script::{Answer, Command};
 use crate::solver::{CommandLine, Demands, Role, Session, Verb, embedded, ranked};
-use crate::term::{Outcome, Term};
-
 use crate::tools::solve::compiled::Problem;
-use crate::tools::solve::validate::{Validity, validate};
-
-/// What a winner must be able to give, beyond its answer.
-#[derive(Default)]
-pub struct Goal {
-    /// Terms of the input whose values will be asked for.
-    pub wanted: Vec<Term>,
-    /// The incumbent will have to find the model again, which it cannot be brought to with quantifiers.
-    pub is_pinned: bool,
-    /// Commands from before the script, for processes of this solver.
-    pub preamble: Option<(CommandLine, Vec<Vec<u8>>)>,
-}
-
-pub struct Winner {
-    pub answer: Answer,
-    pub problem: Problem,
-    /// A model of the input, after `sat`.
-    pub model: Option<Lifted>,
-    /// The process that has answered, unless the embedded solver has.
-    pub session: Option<Session>,
-}
 
 /// The user's solvers, and what they have been given.
 pub struct Entrants<'a> {
@@ -160,13 +137,8 @@ impl Lane {
                         &problem.in_force,
                     )?;
                 }
-                let mut candidate = Winner {
-                    answer: outcome.answer,
-                    problem: *problem,
-                    model,
-                    session: None,
-                };
-                if wins(&mut candidate, goal)? {
+                let mut candidate = Winner::candidate(outcome.answer, *problem, model, None);
+                if candidate.wins(goal)? {
                     return Ok(Event::Won(Box::new(candidate)));
                 }
                 Ok(Event::Ended(End::Inconclusive(outcome.answer)))
@@ -224,13 +196,8 @@ impl Lane {
         };
         session.set_suspended(false);
         let solver = session.command().clone();
-        let mut candidate = Winner {
-            answer,
-            problem: *problem,
-            model,
-            session: Some(*session),
-        };
-        if wins(&mut candidate, goal)? {
+        let mut candidate = Winner::candidate(answer, *problem, model, Some(*session));
+        if candidate.wins(goal)? {
             return Ok(Event::Won(Box::new(candidate)));
         }
         let mut problem = Box::new(candidate.problem);
@@ -259,48 +226,4 @@ fn start(solver: &CommandLine, problem: &mut Problem, goal: &Goal) -> Result<Ses
     }
     problem.send(&mut session)?;
     Ok(session)
-}
-
-/// Whether the answer of `candidate` holds for the input.
-fn wins(candidate: &mut Winner, goal: &Goal) -> Result<bool> {
-    let Winner {
-        answer,
-        problem,
-        model,
-        ..
-    } = candidate;
-    let carries_back =
-        *answer != Answer::Unknown && problem.compiled.guarantee.backward(*answer) == *answer;
-    Ok(match model {
-        None => *answer == Answer::Unsat && carries_back,
-        Some(_) if goal.is_pinned && problem.has_quantifiers => false,
-        Some(model) => {
-            let holds = match validate(
-                &mut problem.compiled.lifter,
-                model,
-                &problem.in_force,
-                problem.query,
-            )? {
-                Validity::Holds => true,
-                Validity::Open(_) => problem.compiled.guarantee.keeps_answers(),
-                Validity::Fails(error) if carries_back => {
-                    return Err(Error::failed(error.message()));
-                }
-                Validity::Fails(_) => false,
-            };
-            holds && has_values(problem, model, &goal.wanted)?
-        }
-    })
-}
-
-fn has_values(problem: &mut Problem, model: &mut Lifted, wanted: &[Term]) -> Result<bool> {
-    for &term in wanted {
-        if let Outcome::Unknown(_) = model
-            .evaluator
-            .evaluate(problem.compiled.lifter.terms(), term)?
-        {
-            return Ok(false);
-        }
-    }
-    Ok(true)
 }

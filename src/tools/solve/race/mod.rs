@@ -11,13 +11,15 @@
 //! | module | job |
 //! |---|---|
 //! | `work` | what a lane's thread does |
-//! | `lane` | a lane's states, and what its answer proves |
+//! | `lane` | a lane's states |
+//! | `winner` | what its answer proves |
 //! | `clock` | whose turn it is |
 //! | `record` | what `--stats` reports |
 
 mod clock;
 mod lane;
 mod record;
+mod winner;
 mod work;
 
 use std::sync::Arc;
@@ -26,8 +28,8 @@ use std::time::{Duration, Instant};
 pub use clock::HEAD_START;
 use clock::{Clock, Turns};
 use lane::{Entrants, Event, Lane};
-pub use lane::{Goal, Winner};
 pub use record::{End, Entry, Record};
+pub use winner::{Goal, Winner};
 use work::{Job, Stage, Start};
 
 use super::Settings;
