@@ -27,8 +27,14 @@ use rustc_hash::FxHashMap;
 
 use super::recode::{Builder, Code, Survey, recode};
 use crate::error::{Error, Result};
-use crate::pipeline::{Context, Guarantee, Pass, PassInfo};
+use crate::pipeline::{Context, Guarantee, Pass, PassInfo, PassOption};
 use crate::term::{Memo, Op, Sort, Symbol, Term, Terms, Theory};
+
+const TERMS: PassOption<usize> = PassOption::count(
+    "terms",
+    3_000_000,
+    "refuse a problem whose circuits take more terms than this",
+);
 
 /// Exponents are worked out in machine words.
 const MAX_EXPONENT_BITS: u32 = 60;
@@ -46,7 +52,9 @@ pub struct FloatToBits;
 impl Pass for FloatToBits {
     fn info(&self) -> PassInfo {
         let help = "replace floats and rounding modes by bit-vectors";
-        PassInfo::new("float-to-bits", help, Guarantee::Equisatisfiable).translating()
+        PassInfo::new("float-to-bits", help, Guarantee::Equisatisfiable)
+            .with(&TERMS)
+            .translating()
     }
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {
@@ -68,7 +76,7 @@ impl Pass for FloatToBits {
         {
             return Err(Error::limit(format!("{} is too wide", terms.excerpt(term))));
         }
-        recode(context, Floats::default())
+        recode(context, Floats::default(), TERMS.get(context.options()))
     }
 }
 

@@ -38,6 +38,15 @@ pub fn variables(
         .collect()
 }
 
+/// So many operands cost as much as one term, since most are only looked at.
+const OPERANDS_PER_TERM: usize = 8;
+
+/// The work of the last call of [`variables`] with this `walk`.
+pub fn work_of(terms: &Terms, walk: &Walk) -> usize {
+    let cost = |&term: &Term| 1 + terms.args(term).len() / OPERANDS_PER_TERM;
+    walk.order().iter().map(cost).sum()
+}
+
 impl Clause {
     /// `None` unless each of `formulas` is a Horn clause.
     pub fn read_all(terms: &mut Terms, formulas: &[Term], fuel: &mut usize) -> Option<Vec<Self>> {

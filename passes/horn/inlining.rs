@@ -6,7 +6,7 @@
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
-use super::clause::{Clause, function, predicate, variables};
+use super::clause::{Clause, function, predicate, variables, work_of};
 use crate::error::Result;
 use crate::pipeline::Context;
 use crate::term::{Op, Substituter, Symbol, Term, Terms, Walk};
@@ -84,6 +84,12 @@ pub fn inline(
         if changes_queries || copies_branching {
             continue;
         }
+        let copied = system.copies(context.terms(), &definitions, uses.len())
+            + system.copies(context.terms(), &uses, definitions.len());
+        if copied > fuel.saturating_sub(system.work) {
+            continue;
+        }
+        system.work += copied;
         if context.keeps_values() {
             let Some(value) = system.derived(context.terms_mut(), symbol, &definitions) else {
                 continue;
@@ -122,6 +128,18 @@ impl System {
             self.places.entry(symbol).or_default().premises.push(number);
         }
         self.clauses.push(Some(clause));
+    }
+
+    /// The work that it adds to resolve each of `clauses` with so many `partners`, and not with one.
+    fn copies(&mut self, terms: &Terms, clauses: &[Clause], partners: usize) -> usize {
+        if partners <= 1 {
+            return 0;
+        }
+        let parts = || clauses.iter().flat_map(Clause::parts);
+        variables(terms, parts(), &mut self.walk);
+        let size = parts().count() + work_of(terms, &self.walk);
+        self.work += size;
+        size.saturating_mul(partners - 1)
     }
 
     /// `user` with the tail of `definition` for its premise of `symbol`.

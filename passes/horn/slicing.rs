@@ -8,7 +8,7 @@
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
-use super::clause::{Clause, function, predicate, variables};
+use super::clause::{Clause, function, predicate, variables, work_of};
 use crate::error::Result;
 use crate::pipeline::Context;
 use crate::term::{Op, Symbol, Term, Terms, Walk};
@@ -21,7 +21,8 @@ struct Slicer {
     /// Predicates with positions.
     needed: FxHashSet<(Symbol, usize)>,
     walk: Walk,
-    work: usize,
+    /// How many more terms may be visited. The parts of one clause may share a large term.
+    fuel: usize,
 }
 
 /// What matters in a clause, given the arguments that are needed so far.
@@ -33,7 +34,10 @@ struct Core {
 
 /// Gives the predicates that narrower ones have replaced.
 pub fn slice(context: &mut Context<'_>, clauses: &mut [Clause]) -> Result<Vec<Symbol>> {
-    let mut slicer = Slicer::default();
+    let mut slicer = Slicer {
+        fuel: context.budget(),
+        ..Slicer::default()
+    };
     let mut cores = Vec::new();
     let mut known = None;
     while known != Some(slicer.needed.len()) {
@@ -42,10 +46,10 @@ pub fn slice(context: &mut Context<'_>, clauses: &mut [Clause]) -> Result<Vec<Sy
         // Need flows from the query, which comes last.
         for clause in clauses.iter().rev() {
             context.check_cancelled()?;
-            if slicer.work > context.budget() {
+            let Some(core) = slicer.visit(context.terms(), clause) else {
                 return Ok(Vec::new());
-            }
-            cores.push(slicer.visit(context.terms(), clause));
+            };
+            cores.push(core);
         }
     }
     let mut successors = IndexMap::<Symbol, Symbol, FxBuildHasher>::default();
@@ -87,15 +91,17 @@ impl Slicer {
         positions.map(|position| items[position]).collect()
     }
 
-    fn variables(&mut self, terms: &Terms, term: Term) -> Vec<Term> {
+    /// `None` once the fuel is spent, here and below.
+    fn variables(&mut self, terms: &Terms, term: Term) -> Option<Vec<Term>> {
         let found = variables(terms, [term], &mut self.walk);
-        self.work += 1 + self.walk.order().len();
-        found
+        self.fuel = self.fuel.checked_sub(1 + work_of(terms, &self.walk))?;
+        Some(found)
     }
 
     /// Marks the arguments that the premises of `clause` need.
-    fn visit(&mut self, terms: &Terms, clause: &Clause) -> Core {
-        let core = self.core(terms, clause);
+    fn visit(&mut self, terms: &Terms, clause: &Clause) -> Option<Core> {
+        self.fuel = self.fuel.checked_sub(1)?;
+        let core = self.core(terms, clause)?;
         for &premise in &clause.premises {
             let Some(symbol) = predicate(terms, premise) else {
                 continue;
@@ -106,10 +112,10 @@ impl Slicer {
                 }
             }
         }
-        core
+        Some(core)
     }
 
-    fn core(&mut self, terms: &Terms, clause: &Clause) -> Core {
+    fn core(&mut self, terms: &Terms, clause: &Clause) -> Option<Core> {
         let mut parts = clause.constraints.clone();
         parts.extend(
             clause
@@ -127,42 +133,45 @@ impl Slicer {
             uses: FxHashMap::default(),
         };
         for part in parts {
-            for variable in self.variables(terms, part) {
+            for variable in self.variables(terms, part)? {
                 *core.uses.entry(variable).or_default() += 1;
             }
         }
         for _ in 0..MAX_SWEEPS {
             let before = core.constraints.len();
-            core.constraints
-                .retain(|&constraint| !self.drop_if_idle(terms, constraint, &mut core.uses));
+            for constraint in std::mem::take(&mut core.constraints) {
+                if !self.is_idle(terms, constraint, &core.uses)? {
+                    core.constraints.push(constraint);
+                    continue;
+                }
+                for variable in self.variables(terms, constraint)? {
+                    *core.uses.entry(variable).or_default() -= 1;
+                }
+            }
             if core.constraints.len() == before {
                 break;
             }
         }
-        core
+        Some(core)
     }
 
-    fn drop_if_idle(
+    fn is_idle(
         &mut self,
         terms: &Terms,
         constraint: Term,
-        uses: &mut FxHashMap<Term, usize>,
-    ) -> bool {
+        uses: &FxHashMap<Term, usize>,
+    ) -> Option<bool> {
         let Some([left, right]) = terms.matches(constraint, Op::Eq) else {
-            return false;
+            return Some(false);
         };
-        let is_idle = [(left, right), (right, left)]
-            .into_iter()
-            .any(|(variable, value)| {
-                uses.get(&variable) == Some(&1)
-                    && terms.sort(variable) == terms.sort(value)
-                    && !self.variables(terms, value).contains(&variable)
-            });
-        if is_idle {
-            for variable in self.variables(terms, constraint) {
-                *uses.entry(variable).or_default() -= 1;
+        for (variable, value) in [(left, right), (right, left)] {
+            if uses.get(&variable) == Some(&1)
+                && terms.sort(variable) == terms.sort(value)
+                && !self.variables(terms, value)?.contains(&variable)
+            {
+                return Some(true);
             }
         }
-        is_idle
+        Some(false)
     }
 }

@@ -88,7 +88,8 @@ impl Pass for IntToBits {
         {
             return Err(Error::limit("too few of the constants are Boolean"));
         }
-        let mut blaster = Blaster::new(context.terms_mut(), &problem, options);
+        let fuel = context.budget();
+        let mut blaster = Blaster::new(context.terms_mut(), &problem, options, fuel);
         let mut values = Vec::new();
         for &(constant, symbol) in &problem.constants {
             blaster.declare(context.terms_mut(), constant, symbol)?;
@@ -191,7 +192,7 @@ fn last_place(options: Options<'_>) -> Rational {
 }
 
 impl<'a> Blaster<'a> {
-    fn new(terms: &mut Terms, problem: &Problem, options: Options<'a>) -> Self {
+    fn new(terms: &mut Terms, problem: &Problem, options: Options<'a>, mut fuel: usize) -> Self {
         let last_place = last_place(options);
         let mut constraints = Vec::new();
         let mut nonzero = FxHashSet::default();
@@ -207,7 +208,7 @@ impl<'a> Blaster<'a> {
         }
         for formula in literals {
             constraints.extend(
-                integer_constraint(terms, formula)
+                integer_constraint(terms, formula, &mut fuel)
                     .or_else(|| real_bound(terms, formula, &last_place)),
             );
             nonzero.extend(nonzero_term(terms, formula));

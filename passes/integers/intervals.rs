@@ -33,7 +33,10 @@ impl Pass for UseIntervals {
             return Ok(());
         }
         let mut blocks = context.blocks();
-        let mut fuel = context.budget();
+        let mut fuel = Fuel {
+            terms: context.budget(),
+            summands: context.budget(),
+        };
         for block in &mut blocks {
             let Some(mut formulas) = context.conjuncts(&block.assertions) else {
                 break;
@@ -49,6 +52,12 @@ impl Pass for UseIntervals {
     }
 }
 
+/// How many more terms may be visited, and how many more operands of sums be read.
+struct Fuel {
+    terms: usize,
+    summands: usize,
+}
+
 fn is_bound(terms: &Terms, constraint: &Constraint) -> bool {
     matches!(constraint.form.monomials[..], [(atom, _)] if terms.args(atom).is_empty())
 }
@@ -58,10 +67,10 @@ fn reduce(
     context: &mut Context<'_>,
     formulas: &mut Vec<Term>,
     is_source: fn(&Terms, &Constraint) -> bool,
-    fuel: &mut usize,
+    fuel: &mut Fuel,
 ) -> Result<bool> {
     context.check_cancelled()?;
-    if *fuel == 0 {
+    if fuel.terms == 0 {
         return Ok(false);
     }
     let terms = context.terms();
@@ -70,12 +79,15 @@ fn reduce(
     let mut walk = Walk::default();
     for (position, &formula) in formulas.iter().enumerate() {
         walk.reach(terms, formula);
-        match integer_constraint(terms, formula).filter(|constraint| is_source(terms, constraint)) {
+        let constraint = integer_constraint(terms, formula, &mut fuel.summands);
+        match constraint.filter(|constraint| is_source(terms, constraint)) {
             Some(constraint) => sources.push(constraint),
             None => others.push(position),
         }
     }
-    *fuel = fuel.saturating_sub(walk.order().len() + terms.len() / 64);
+    fuel.terms = fuel
+        .terms
+        .saturating_sub(walk.order().len() + terms.len() / 64);
     let intervals = Intervals::under(terms, &sources, walk.order());
     if intervals.is_conflicting {
         context.count("conflict", 1);
@@ -85,6 +97,7 @@ fn reduce(
 
     let mut reducer = Reducer {
         intervals,
+        fuel: &mut fuel.summands,
         simplifier: Simplifier::default(),
         rules: context.new_tally(),
     };
@@ -103,13 +116,14 @@ fn reduce(
     Ok(has_changed)
 }
 
-struct Reducer {
+struct Reducer<'a> {
     intervals: Intervals,
+    fuel: &'a mut usize,
     simplifier: Simplifier,
     rules: Tally,
 }
 
-impl Reducer {
+impl Reducer<'_> {
     fn rewrite(&mut self, terms: &mut Terms, term: Term, args: &[Term]) -> Term {
         let rebuilt = self.simplifier.rebuild(terms, term, args);
         let reduced = match (terms.op(rebuilt), terms.args(rebuilt)) {
@@ -131,7 +145,7 @@ impl Reducer {
 
     fn decide(&mut self, terms: &Terms, atom: Term) -> Option<Term> {
         Relation::of(terms.op(atom))?;
-        let constraint = integer_constraint(terms, atom)?;
+        let constraint = integer_constraint(terms, atom, self.fuel)?;
         let Interval { lower, upper } = self.intervals.of_form(&constraint.form);
         let is_positive = lower.as_ref().is_some_and(|lower| lower.sign().is_gt());
         let value = match (constraint.relation, upper) {

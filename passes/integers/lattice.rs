@@ -54,21 +54,21 @@ impl Pass for Lattice {
         let mut fuel = FUEL;
         for group in isolated_groups(context, block, &formulas) {
             context.check_cancelled()?;
-            let Some(system) = System::of(
-                context.terms(),
-                group.iter().map(|&position| formulas[position]),
-            ) else {
+            let Some(system) = System::of(&group.rows) else {
                 continue;
             };
             if let Some(rows) = system.improve(context, &mut fuel) {
-                for position in group {
+                for position in group.positions {
                     formulas[position] = Term::TRUE;
                 }
                 formulas.extend(rows);
             }
         }
+        let mut summands = context.budget();
         for position in 0..before.len() {
-            let Some(equation) = integer_constraint(context.terms(), formulas[position]) else {
+            let Some(equation) =
+                integer_constraint(context.terms(), formulas[position], &mut summands)
+            else {
                 continue;
             };
             if equation
@@ -90,9 +90,17 @@ impl Pass for Lattice {
     }
 }
 
-/// The positions of the formulas, in groups that are linear constraints over constants that occur nowhere else.
-fn isolated_groups(context: &Context<'_>, block: usize, formulas: &[Term]) -> Vec<Vec<usize>> {
+/// Linear constraints over constants that occur nowhere else.
+#[derive(Clone, Default)]
+struct Group {
+    /// Where they stand among the formulas.
+    positions: Vec<usize>,
+    rows: Vec<Constraint>,
+}
+
+fn isolated_groups(context: &Context<'_>, block: usize, formulas: &[Term]) -> Vec<Group> {
     let terms = context.terms();
+    let mut summands = context.budget();
     let mut elsewhere = Walk::default();
     let mut rows = Vec::new();
     for (position, &formula) in formulas.iter().enumerate() {
@@ -102,7 +110,7 @@ fn isolated_groups(context: &Context<'_>, block: usize, formulas: &[Term]) -> Ve
                 .iter()
                 .all(|&(atom, _)| context.local_constant(atom, block).is_some())
         };
-        match integer_constraint(terms, formula).filter(is_local) {
+        match integer_constraint(terms, formula, &mut summands).filter(is_local) {
             Some(row) => rows.push((position, row)),
             None => _ = elsewhere.reach(terms, formula),
         }
@@ -120,11 +128,13 @@ fn isolated_groups(context: &Context<'_>, block: usize, formulas: &[Term]) -> Ve
             sets.union(*position, other);
         }
     }
-    let mut groups = vec![Vec::new(); formulas.len() + 1];
-    for (position, _) in rows {
-        groups[sets.find_mut(position)].push(position);
+    let mut groups = vec![Group::default(); formulas.len() + 1];
+    for (position, row) in rows {
+        let group = &mut groups[sets.find_mut(position)];
+        group.positions.push(position);
+        group.rows.push(row);
     }
-    groups[sets.find_mut(entangled)].clear();
-    groups.retain(|group| !group.is_empty());
+    groups.remove(sets.find_mut(entangled));
+    groups.retain(|group| !group.rows.is_empty());
     groups
 }

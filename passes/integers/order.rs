@@ -46,6 +46,8 @@ const ROUNDS: usize = 64;
 const SUMMANDS: usize = 64;
 /// A longer `distinct` takes tens of millions of clauses.
 const MAX_DISTINCT: usize = 256;
+/// Before the ranges are known, a constraint counts as one clause for so many of its constants.
+const CONSTANTS_PER_CLAUSE: usize = 4;
 
 pub struct OrderEncode;
 
@@ -65,7 +67,7 @@ impl Pass for OrderEncode {
         let options = context.options();
         let terms = context.terms();
         let polarities = problem.polarities(terms);
-        let atoms = Atoms::of(terms, &problem, &polarities)?;
+        let atoms = Atoms::of(terms, &problem, &polarities, CLAUSES.get(options))?;
         if atoms.needs_fractions && GUESS.get(options) == 0 {
             return Err(refusal("a model may need reals that are not integers"));
         }
@@ -132,7 +134,9 @@ struct Atoms {
 }
 
 impl Atoms {
-    fn of(terms: &Terms, problem: &Problem, polarities: &Polarities) -> Result<Self> {
+    /// A `distinct` has many links, so it stops once these alone take more than `limit` clauses.
+    fn of(terms: &Terms, problem: &Problem, polarities: &Polarities, limit: usize) -> Result<Self> {
+        let mut clauses = 0;
         let mut constraints = IndexMap::new();
         let mut needs_fractions = false;
         for &term in problem.walk.order() {
@@ -152,11 +156,15 @@ impl Atoms {
                 return Err(refusal(message));
             };
             for link in &mut links {
+                clauses += link.form.monomials.len().div_ceil(CONSTANTS_PER_CLAUSE);
                 if link.sort == Sort::REAL {
                     needs_fractions |=
                         !survives_rounding(link, sign_of_links(terms, term, polarities));
                     link.sort = Sort::INT;
                 }
+            }
+            if clauses > limit {
+                return Err(Error::limit(format!("it takes more than {limit} clauses")));
             }
             constraints.insert(term, links);
         }

@@ -5,7 +5,7 @@ use rustc_hash::FxBuildHasher;
 
 use super::basis::{MAX_ENTRY, Vector, combined, inverse, reduce};
 use super::relaxation::{HalfSpace, dot, find_point};
-use crate::analysis::{Constraint, Linear, Relation, integer_constraint};
+use crate::analysis::{Constraint, Linear, Relation};
 use crate::pipeline::Context;
 use crate::term::{Op, Rational, Sort, Symbol, Term, Terms};
 
@@ -31,10 +31,7 @@ pub struct System {
 }
 
 impl System {
-    pub fn of(terms: &Terms, formulas: impl Iterator<Item = Term>) -> Option<Self> {
-        let rows: Vec<_> = formulas
-            .filter_map(|formula| integer_constraint(terms, formula))
-            .collect();
+    pub fn of(rows: &[Constraint]) -> Option<Self> {
         let constants: IndexSet<_, _> = rows
             .iter()
             .flat_map(|row| &row.form.monomials)

@@ -47,6 +47,7 @@ impl Pass for AbstractProducts {
         let mut walk = Walk::default();
         let mut images = Memo::default();
         let mut all = IndexSet::new();
+        let mut fuel = context.budget();
         for block in &mut blocks {
             let originals = context.terms_of(block, &mut walk)?;
             let terms = context.terms_mut();
@@ -62,7 +63,7 @@ impl Pass for AbstractProducts {
             block.assertions = assertions;
 
             let order = context.terms_of(block, &mut walk)?;
-            let facts = Facts::of(context.terms_mut(), &block.assertions, &order);
+            let facts = Facts::of(context.terms_mut(), &block.assertions, &order, &mut fuel);
             let mut applications: IndexSet<_> = order.into_iter().collect();
             applications.retain(|term| abstractor.operators.contains_key(term));
             let mut lemmas = IndexSet::new();

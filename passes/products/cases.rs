@@ -49,11 +49,12 @@ impl Pass for ProductCases {
         let mut blocks = context.blocks();
         let mut walk = Walk::default();
         let mut images = Memo::default();
+        let mut fuel = context.budget();
         let mut asserted = 0;
         let mut guessed = 0;
         for block in &mut blocks {
             let order = context.terms_of(block, &mut walk)?;
-            let Some(plan) = Plan::of(context, block, &order)? else {
+            let Some(plan) = Plan::of(context, block, &order, &mut fuel)? else {
                 continue;
             };
             images.clear();
@@ -83,7 +84,12 @@ struct Plan {
 
 impl Plan {
     /// `None` if the block is linear.
-    fn of(context: &mut Context<'_>, block: &Block, order: &[Term]) -> Result<Option<Self>> {
+    fn of(
+        context: &mut Context<'_>,
+        block: &Block,
+        order: &[Term],
+        fuel: &mut usize,
+    ) -> Result<Option<Self>> {
         let terms = context.terms();
         let mut products = IndexMap::new();
         let mut divisors = IndexSet::new();
@@ -97,7 +103,7 @@ impl Plan {
             return Ok(None);
         }
 
-        let facts = Facts::of(context.terms_mut(), &block.assertions, order);
+        let facts = Facts::of(context.terms_mut(), &block.assertions, order, fuel);
         let factors: Vec<_> = products.values().map(|it| &it.factors[..]).collect();
         let mut domains = IndexMap::new();
         for &factor in factors.iter().copied().flatten().chain(&divisors) {

@@ -49,8 +49,9 @@ impl Comparison {
 }
 
 impl Facts {
-    /// `order` has the terms of the assertions, operands first.
-    pub fn of(terms: &mut Terms, assertions: &[Term], order: &[Term]) -> Self {
+    /// `order` has the terms of the assertions, operands first. They may share long sums and disjunctions,
+    /// whose operands therefore cost `fuel`.
+    pub fn of(terms: &mut Terms, assertions: &[Term], order: &[Term], fuel: &mut usize) -> Self {
         let mut formulas = Vec::new();
         for formula in conjuncts(terms, assertions) {
             let (op, args) = (terms.op(formula), terms.args(formula).to_vec());
@@ -62,14 +63,14 @@ impl Facts {
         }
         let constraints: Vec<_> = formulas
             .iter()
-            .filter_map(|&formula| integer_constraint(terms, formula))
+            .filter_map(|&formula| integer_constraint(terms, formula, fuel))
             .collect();
         let mut facts = Self {
             intervals: Intervals::under(terms, &constraints, order),
             listed: FxHashMap::default(),
         };
         for formula in formulas {
-            facts.note_list(terms, formula);
+            facts.note_list(terms, formula, fuel);
             facts.note_real_bound(terms, formula);
         }
         // The lists bound the sums of their terms.
@@ -81,10 +82,15 @@ impl Facts {
         facts
     }
 
-    fn note_list(&mut self, terms: &Terms, formula: Term) {
+    fn note_list(&mut self, terms: &Terms, formula: Term, fuel: &mut usize) {
+        if *fuel == 0 {
+            return;
+        }
+        let cases = operands(terms, Op::Or, [(formula, true)].into_iter());
+        *fuel = fuel.saturating_sub(cases.len());
         let mut subject = None;
         let mut values = Vec::new();
-        for (atom, positive) in operands(terms, Op::Or, [(formula, true)].into_iter()) {
+        for (atom, positive) in cases {
             let Some(case) = Comparison::of(terms, atom, positive) else {
                 return;
             };

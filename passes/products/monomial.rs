@@ -1,6 +1,7 @@
 //! A nest of products, seen as a coefficient and a list of factors.
 
 use crate::analysis::Linear;
+use crate::limits::FOLDED_BITS;
 use crate::term::{Op, Rational, Term, Terms};
 
 /// How many operands of inner products are looked into. Repeated squaring would double their number each time.
@@ -15,7 +16,7 @@ pub struct Monomial {
 }
 
 impl Monomial {
-    /// `None` unless `term` is a non-linear product.
+    /// `None` unless `term` is a non-linear product, with numbers that are short enough to be folded.
     pub fn of(terms: &Terms, term: Term) -> Option<Self> {
         if terms.op(term) != Op::Mul {
             return None;
@@ -32,6 +33,10 @@ impl Monomial {
         while let Some(factor) = pending.pop() {
             let (op, args) = (terms.op(factor), terms.args(factor));
             if let Some(value) = number(terms, factor) {
+                let grows = !coefficient.is_unit() && !value.is_unit();
+                if grows && coefficient.bits() + value.bits() > FOLDED_BITS {
+                    return None;
+                }
                 coefficient = &coefficient * &value;
             } else if matches!(op, Op::Mul | Op::Neg) && args.len() <= fuel {
                 fuel -= args.len();

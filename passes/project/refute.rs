@@ -15,7 +15,7 @@
 use std::rc::Rc;
 
 use super::disjunctions::Conjoiner;
-use crate::analysis::{Constraint, Polyhedron, cases_of};
+use crate::analysis::{Constraint, Polyhedron, conjuncts, disjuncts};
 use crate::error::Result;
 use crate::pipeline::{Context, Guarantee, Pass, PassInfo, PassOption};
 use crate::term::{Term, Terms};
@@ -74,20 +74,26 @@ impl Pass for Refute {
 /// `None` if the cases are too many, or mostly single literals, which is a solver's own game.
 fn disjunctions(
     terms: &mut Terms,
-    conjuncts: &[Term],
+    formulas: &[Term],
     conjoiner: &mut Conjoiner,
 ) -> Option<Vec<Disjunction>> {
     let mut disjunctions = Vec::new();
     let mut count = 0;
     let mut systems = 0;
-    for &conjunct in conjuncts {
-        let cases = cases_of(terms, conjunct);
+    for &conjunct in formulas {
+        let cases = disjuncts(terms, conjunct);
         count += cases.len();
         if count > MAX_CASES {
+            conjoiner.spend(cases.len());
             return None;
         }
         let mut disjunction = Disjunction::new();
         for case in cases {
+            // The cases may all share one long conjunction.
+            if conjoiner.fuel == 0 {
+                return None;
+            }
+            let case = conjuncts(terms, &[case]);
             conjoiner.spend(case.len());
             let constraints: Vec<_> = case
                 .iter()

@@ -2,11 +2,11 @@
 
 use rustc_hash::FxHashSet;
 
-use super::scope::{Scope, disjuncts};
+use super::scope::Scope;
 use super::sets::{literal, word};
 use super::survey::Survey;
 use super::{Eliminator, Replacements};
-use crate::analysis::{Constraint, Relation};
+use crate::analysis::{Constraint, Relation, disjuncts};
 use crate::term::{Has, Op, Rational, Sort, Term, Terms};
 
 /// A scope is copied for at most this many values or cases.

@@ -12,7 +12,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::survey::Survey;
 use super::{Eliminator, Replacements};
-use crate::analysis::{conjuncts, operands};
+use crate::analysis::{conjuncts, disjuncts};
 use crate::term::{Op, Sort, Term, Terms};
 
 /// How deep cases may nest. This bounds the recursion.
@@ -77,6 +77,7 @@ impl Eliminator {
             return result;
         }
         let cases = disjuncts(terms, result);
+        self.spend(cases.len());
         let clauses: Vec<_> = cases
             .into_iter()
             .map(|case| self.negation(terms, case))
@@ -116,6 +117,8 @@ impl Eliminator {
                 None => break survey,
             }
         };
+        // No survey has paid for the ground conjuncts, which many quantifiers may share.
+        self.spend(outside.len());
         if self.is_matched {
             outside.push(self.bind(terms, &scope));
             return self.formula(terms, Op::And, &outside);
@@ -196,14 +199,6 @@ impl Eliminator {
             .collect();
         self.formula(terms, Op::Or, &negated)
     }
-}
-
-pub fn disjuncts(terms: &mut Terms, formula: Term) -> Vec<Term> {
-    let signed = operands(terms, Op::Or, [(formula, true)].into_iter());
-    signed
-        .into_iter()
-        .map(|(term, positive)| terms.signed(term, positive))
-        .collect()
 }
 
 /// Scopes that share no variable, and whose conjunction is `scope`.

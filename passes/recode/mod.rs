@@ -17,7 +17,7 @@ use rustc_hash::FxHashMap;
 pub use survey::{Survey, refusal};
 
 use super::logic::SetLogic;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::pipeline::{Context, Pass, Translation};
 use crate::script::Command;
 use crate::term::{Op, Sort, SortKind, Symbol, SymbolKind, Term, Terms};
@@ -43,20 +43,25 @@ pub trait Code {
         None
     }
 
-    /// The definitions of the functions that `decode` has used.
+    /// The definitions of the functions that `decode` and `encode` have used.
     fn helpers(&mut self, _terms: &mut Terms) -> Vec<Term> {
         Vec::new()
     }
 }
 
-/// Translates a script that has passed its [`Survey`].
-pub fn recode(context: &mut Context<'_>, code: impl Code) -> Result<()> {
+/// Translates a script that has passed its [`Survey`], unless that takes more than `limit` new terms.
+pub fn recode(context: &mut Context<'_>, code: impl Code, limit: usize) -> Result<()> {
     let mut recoder = Recoder {
         code,
         symbols: IndexMap::new(),
         variables: FxHashMap::default(),
+        last_term: context.terms().len().saturating_add(limit),
+        is_too_large: false,
     };
     context.translate(&mut recoder)?;
+    if recoder.is_too_large {
+        return Err(Error::limit(format!("it takes more than {limit} terms")));
+    }
     context.count("symbols", recoder.symbols.len());
     forget_sorts(context)
 }
@@ -80,6 +85,9 @@ struct Recoder<C> {
     /// Each symbol that goes, with its successor.
     symbols: IndexMap<Symbol, Symbol>,
     variables: FxHashMap<Term, Term>,
+    /// The size of the store at which it gives up.
+    last_term: usize,
+    is_too_large: bool,
 }
 
 impl<C: Code> Recoder<C> {
@@ -154,6 +162,10 @@ impl<C: Code> Translation for Recoder<C> {
     }
 
     fn term(&mut self, terms: &mut Terms, term: Term, operands: &[Term]) -> Term {
+        self.is_too_large = terms.len() > self.last_term;
+        if self.is_too_large {
+            return term;
+        }
         if let Some(image) = self.code.operate(terms, term, operands) {
             return image;
         }
@@ -184,6 +196,13 @@ impl<C: Code> Translation for Recoder<C> {
             return self.settled(terms, old, image);
         }
         image
+    }
+
+    fn lemmas(&mut self, _: &mut Terms) -> Option<Vec<(usize, Term)>> {
+        if self.is_too_large {
+            return None;
+        }
+        Some(Vec::new())
     }
 
     fn values(&mut self, terms: &mut Terms) -> Vec<Term> {

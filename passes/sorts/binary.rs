@@ -14,6 +14,10 @@ pub struct Binary {
     literals: FxHashMap<Symbol, Term>,
     /// The function from words to values that models use for a sort. It keeps each constant's value short.
     decoders: IndexMap<Sort, Symbol>,
+    /// The same from values to words, for the arguments of functions.
+    encoders: IndexMap<Sort, Symbol>,
+    /// A new one for each `match` would cost as much as the store is large.
+    substituter: Substituter,
 }
 
 impl Binary {
@@ -47,15 +51,17 @@ impl Binary {
             domains,
             literals,
             decoders: IndexMap::new(),
+            encoders: IndexMap::new(),
+            substituter: Substituter::default(),
         }
     }
 
     /// The first case that fits `subject`, as a chain of `ite`.
-    fn first_case(&self, terms: &mut Terms, subject: Term, cases: &[Term]) -> Option<Term> {
+    fn first_case(&mut self, terms: &mut Terms, subject: Term, cases: &[Term]) -> Option<Term> {
         let mut result = None;
         for &case in cases.iter().rev() {
             let Some(constructor) = terms.symbol(case) else {
-                result = Some(Substituter::default().instantiate(terms, case, &[subject]));
+                result = Some(self.substituter.instantiate(terms, case, &[subject]));
                 continue;
             };
             let body = terms.binder(case).1;
@@ -119,8 +125,13 @@ impl Code for Binary {
     }
 
     fn encode(&mut self, terms: &mut Terms, value: Term) -> Term {
-        let domain = &self.domains[&terms.sort(value)];
-        Builder::new(terms).position_of(domain, value)
+        let sort = terms.sort(value);
+        let words = terms
+            .sorts
+            .bit_vec(Builder::width_for(self.domains[&sort].len()));
+        let new = || terms.fresh_symbol("encode", &[sort], words);
+        let encoder = *self.encoders.entry(sort).or_insert_with(new);
+        terms.make(encoder, &[value])
     }
 
     fn fixed(&self, constant: Symbol) -> Option<Term> {
@@ -133,6 +144,11 @@ impl Code for Binary {
             let params = terms.parameters(decoder);
             let body = Builder::new(terms).value_at(&self.domains[sort], params[0]);
             definitions.push(terms.definition(decoder, &params, body));
+        }
+        for (sort, &encoder) in &self.encoders {
+            let params = terms.parameters(encoder);
+            let body = Builder::new(terms).position_of(&self.domains[sort], params[0]);
+            definitions.push(terms.definition(encoder, &params, body));
         }
         definitions
     }

@@ -7,7 +7,7 @@ use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 
 use super::domains::{Anchors, all_choices, values};
-use super::goes;
+
 use crate::analysis::conjuncts;
 use crate::passes::bitblast::Gates;
 use crate::passes::recode::Survey;
@@ -212,9 +212,9 @@ impl Translation for Direct {
             .iter()
             .chain([&terms.info(symbol).sort])
         {
-            terms
-                .sorts
-                .each_part(sort, &mut |part| mentions |= goes(terms, part));
+            terms.sorts.each_part(sort, &mut |part| {
+                mentions |= self.anchors.of_sort.contains_key(&part)
+            });
         }
         mentions.then(Vec::new)
     }

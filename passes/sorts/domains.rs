@@ -49,7 +49,12 @@ impl Anchors {
     /// Those of an uninterpreted sort are the longest list of constants of which some term must be one.
     pub fn of(terms: &mut Terms, conjuncts: &[Term], frozen: &Frozen) -> Self {
         let mut memberships = Vec::new();
+        let mut separations = FxHashMap::<Sort, Vec<Term>>::default();
         for &conjunct in conjuncts {
+            if let Some(atom) = separation(terms, conjunct) {
+                let sort = terms.sort(terms.args(atom)[0]);
+                separations.entry(sort).or_default().push(atom);
+            }
             memberships.extend(membership(terms, conjunct, frozen));
             if let Some([left, right]) = terms.matches(conjunct, Op::Eq) {
                 memberships.extend([(left, vec![right]), (right, vec![left])]);
@@ -68,8 +73,11 @@ impl Anchors {
         let mut of_sort = FxHashMap::default();
         let mut positions = FxHashMap::default();
         for sort in going_sorts(terms) {
+            let separations = separations.remove(&sort).unwrap_or_default();
             let anchors = match longest.get(&sort) {
-                Some(constants) if are_distinct(terms, constants, conjuncts) => constants.to_vec(),
+                Some(constants) if are_distinct(terms, constants, &separations) => {
+                    constants.to_vec()
+                }
                 _ => values(terms, sort, 0),
             };
             positions.extend(anchors.iter().copied().zip(0..));
@@ -123,19 +131,20 @@ impl Anchors {
     }
 }
 
+/// The atom of `conjunct`, if this says that the operands differ.
+fn separation(terms: &Terms, conjunct: Term) -> Option<Term> {
+    let (atom, is_positive) = terms.unsigned(conjunct);
+    match (terms.op(atom), terms.args(atom)) {
+        (Op::Distinct, _) if is_positive => Some(atom),
+        (Op::Eq, [_, _]) if !is_positive => Some(atom),
+        _ => None,
+    }
+}
+
 /// For `constants` in the order of their ids.
-fn are_distinct(terms: &Terms, constants: &[Term], conjuncts: &[Term]) -> bool {
+fn are_distinct(terms: &Terms, constants: &[Term], separations: &[Term]) -> bool {
     let mut pairs = FxHashSet::default();
-    for &conjunct in conjuncts {
-        let (atom, is_positive) = terms.unsigned(conjunct);
-        let separates = match terms.op(atom) {
-            Op::Distinct => is_positive,
-            Op::Eq => !is_positive && terms.args(atom).len() == 2,
-            _ => false,
-        };
-        if !separates {
-            continue;
-        }
+    for &atom in separations {
         let mut listed = terms.args(atom).to_vec();
         listed.retain(|term| constants.binary_search(term).is_ok());
         listed.sort_unstable();

@@ -18,6 +18,8 @@ mod binary;
 mod direct;
 mod domains;
 
+use rustc_hash::FxHashSet;
+
 use super::recode::{Survey, forget_sorts, recode, refusal};
 use crate::error::Result;
 use crate::pipeline::{Context, Guarantee, Pass, PassInfo, PassOption};
@@ -40,10 +42,14 @@ impl Pass for SortsToBits {
     }
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {
-        if going_sorts(context.terms()).is_empty() {
+        // To tell an enumeration takes a look at all its constructors, so that is done once.
+        let going: FxHashSet<_> = going_sorts(context.terms()).into_iter().collect();
+        if going.is_empty() {
             return Ok(());
         }
-        let Some(survey) = Survey::of(context, goes, is_enumeration_operator)? else {
+        let is_going = |_: &Terms, sort| going.contains(&sort);
+        let is_known = |terms: &Terms, term| is_enumeration_operator(terms, term, &going);
+        let Some(survey) = Survey::of(context, is_going, is_known)? else {
             return Ok(());
         };
         check_ground(context.terms(), &survey)?;
@@ -53,7 +59,8 @@ impl Pass for SortsToBits {
             return forget_sorts(context);
         }
         let binary = binary::Binary::new(context.terms_mut(), &survey);
-        recode(context, binary)
+        // Each term becomes a few, so there is no need for a limit.
+        recode(context, binary, usize::MAX)
     }
 }
 
@@ -74,16 +81,17 @@ fn going_sorts(terms: &Terms) -> Vec<Sort> {
 }
 
 fn is_uninterpreted(terms: &Terms, sort: Sort) -> bool {
-    goes(terms, sort) && terms.constructors(sort).is_empty()
+    terms.constructors(sort).is_empty() && goes(terms, sort)
 }
 
-fn is_enumeration_operator(terms: &Terms, term: Term) -> bool {
+fn is_enumeration_operator(terms: &Terms, term: Term, going: &FxHashSet<Sort>) -> bool {
     match terms.args(term) {
         [] => {
-            terms.applied(term, SymbolKind::Constructor).is_some() && goes(terms, terms.sort(term))
+            terms.applied(term, SymbolKind::Constructor).is_some()
+                && going.contains(&terms.sort(term))
         }
         &[tested] => {
-            matches!(terms.op(term), Op::Is | Op::IsOld) && goes(terms, terms.sort(tested))
+            matches!(terms.op(term), Op::Is | Op::IsOld) && going.contains(&terms.sort(tested))
         }
         _ => false,
     }

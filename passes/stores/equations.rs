@@ -30,22 +30,25 @@ pub struct Definitions {
     /// Kept from block to block, since new ones would cost as much as the store is large.
     walk: Walk,
     rewriter: Rewriter,
+    /// The terms that the searches for cycles have visited. The equations of all blocks may share a long chain.
+    work: usize,
 }
 
 impl Definitions {
     /// Solves the equations among the `assertions` of a block, and applies all definitions to the rest.
     pub fn solve(&mut self, context: &mut Context<'_>, block: usize, assertions: &mut Vec<Term>) {
-        let mut parts = context.conjuncts(assertions).unwrap_or_default();
+        let mut parts = Vec::new();
+        if self.work <= context.budget() {
+            parts = context.conjuncts(assertions).unwrap_or_default();
+        }
         let mut equations = find_equations(context, block, &parts);
         let terms = context.terms_mut();
-        let along_spines = cycles(terms, &equations, &mut self.walk, |term| {
-            is_array(terms, term)
-        });
+        let along_spines = self.cycles(terms, &equations, |term| is_array(terms, term));
         equations.retain(|array, _| !along_spines.contains_key(array));
-        let through_leaves = cycles(terms, &equations, &mut self.walk, |_| true);
+        let through_leaves = self.cycles(terms, &equations, |_| true);
         let mut names = name_leaves(terms, &mut equations, &through_leaves, &mut self.rewriter);
         // An array under a function or a binder is no leaf, and may still close a cycle.
-        let remaining = cycles(terms, &equations, &mut self.walk, |_| true);
+        let remaining = self.cycles(terms, &equations, |_| true);
         equations.retain(|array, _| !remaining.contains_key(array));
 
         if !equations.is_empty() {
@@ -69,6 +72,32 @@ impl Definitions {
         }
         context.count("solved", values.len());
         context.assign_all(values);
+    }
+
+    /// The terms on a cycle of definitions through terms that `follows` accepts, each with the number of its component.
+    fn cycles(
+        &mut self,
+        terms: &Terms,
+        equations: &Equations,
+        follows: impl Fn(Term) -> bool,
+    ) -> FxHashMap<Term, usize> {
+        let mut graph = Dependencies::default();
+        self.walk.clear();
+        let enter = |term| terms.has(term, Has::Symbol) && follows(term);
+        for (&array, equation) in equations {
+            graph.add(array, equation.value);
+            for &term in self.walk.reach_where(terms, equation.value, enter) {
+                for &arg in terms.args(term).iter().filter(|&&arg| enter(arg)) {
+                    graph.add(term, arg);
+                }
+            }
+        }
+        self.work += self.walk.order().len();
+        let mut components = FxHashMap::default();
+        for (number, component) in graph.cycles().into_iter().enumerate() {
+            components.extend(component.into_iter().map(|term| (term, number)));
+        }
+        components
     }
 
     fn substitute(&mut self, terms: &mut Terms, root: Term) -> Term {
@@ -130,31 +159,6 @@ fn find_equations(context: &Context<'_>, block: usize, parts: &[Term]) -> Equati
         }
     }
     equations
-}
-
-/// The terms on a cycle of definitions through terms that `follows` accepts, each with the number of its component.
-fn cycles(
-    terms: &Terms,
-    equations: &Equations,
-    walk: &mut Walk,
-    follows: impl Fn(Term) -> bool,
-) -> FxHashMap<Term, usize> {
-    let mut graph = Dependencies::default();
-    walk.clear();
-    let enter = |term| terms.has(term, Has::Symbol) && follows(term);
-    for (&array, equation) in equations {
-        graph.add(array, equation.value);
-        for &term in walk.reach_where(terms, equation.value, enter) {
-            for &arg in terms.args(term).iter().filter(|&&arg| enter(arg)) {
-                graph.add(term, arg);
-            }
-        }
-    }
-    let mut components = FxHashMap::default();
-    for (number, component) in graph.cycles().into_iter().enumerate() {
-        components.extend(component.into_iter().map(|term| (term, number)));
-    }
-    components
 }
 
 /// Puts a fresh constant for each leaf that is on a cycle, and gives the equations for these constants.

@@ -12,6 +12,8 @@ const BOUND_BITS: u64 = 600;
 const ROUNDS: usize = 6;
 /// How many operands of sums are looked into for one constraint.
 const SUMMANDS: usize = 1024;
+/// The same once the fuel is spent. This still takes in bounds and differences.
+const FEW_SUMMANDS: usize = 8;
 
 /// The integers between two ends. `None` is no end.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -120,8 +122,9 @@ pub struct Intervals {
     pub is_conflicting: bool,
 }
 
-/// The constraint over Int that `literal` states, in normal form.
-pub fn integer_constraint(terms: &Terms, literal: Term) -> Option<Constraint> {
+/// The constraint over Int that `literal` states, in normal form. Operands of sums cost `fuel`, since
+/// many constraints may share one long sum. Without it, such a sum is an atom.
+pub fn integer_constraint(terms: &Terms, literal: Term, fuel: &mut usize) -> Option<Constraint> {
     let (atom, positive) = terms.unsigned(literal);
     let &[left, _] = terms.args(atom) else {
         return None;
@@ -129,7 +132,11 @@ pub fn integer_constraint(terms: &Terms, literal: Term) -> Option<Constraint> {
     if terms.sort(left) != Sort::INT {
         return None;
     }
-    let mut constraint = Constraint::of(terms, atom, positive, &mut { SUMMANDS })?;
+    let allowance = (*fuel).clamp(FEW_SUMMANDS, SUMMANDS);
+    let mut unused = allowance;
+    let constraint = Constraint::of(terms, atom, positive, &mut unused);
+    *fuel = fuel.saturating_sub(allowance - unused);
+    let mut constraint = constraint?;
     if constraint.normalize().is_some() {
         return None;
     }

@@ -57,15 +57,18 @@ pub fn conjuncts(terms: &mut Terms, roots: &[Term]) -> Vec<Term> {
         .collect()
 }
 
+/// The disjuncts of `formula` as terms.
+pub fn disjuncts(terms: &mut Terms, formula: Term) -> Vec<Term> {
+    let flat = operands(terms, Op::Or, [(formula, true)].into_iter());
+    flat.into_iter()
+        .map(|(term, positive)| terms.signed(term, positive))
+        .collect()
+}
+
 /// The disjuncts of `formula`, each as its conjuncts.
 pub fn cases_of(terms: &mut Terms, formula: Term) -> Vec<Vec<Term>> {
-    let cases = operands(terms, Op::Or, [(formula, true)].into_iter())
-        .into_iter()
-        .map(|(case, positive)| {
-            let case = terms.signed(case, positive);
-            conjuncts(terms, &[case])
-        });
-    cases.collect()
+    let cases = disjuncts(terms, formula).into_iter();
+    cases.map(|case| conjuncts(terms, &[case])).collect()
 }
 
 /// The formula that has these [cases](cases_of).

@@ -22,7 +22,9 @@ pub use census::Census;
 pub use cycles::Dependencies;
 pub use frozen::Frozen;
 pub use intervals::{Interval, Intervals, integer_constraint};
-pub use junctions::{Signed, cases_of, conjuncts, from_cases, junction_of, operands, take_common};
+pub use junctions::{
+    Signed, cases_of, conjuncts, disjuncts, from_cases, junction_of, operands, take_common,
+};
 pub use lifetimes::Lifetimes;
 pub use linear::{COEFFICIENT_BITS, Constraint, Linear, Relation, scaled};
 pub use needs::{Advice, Needs, Session};

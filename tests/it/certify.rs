@@ -119,6 +119,44 @@ fn a_plugin_that_makes_comparisons_strict_is_refuted() {
 }
 
 #[test]
+fn odd_names_come_through_the_manifest() {
+    let folder = Folder::new();
+    folder.write("mine.rules", "version 1 undo (* 2 (div ?x 2)) => ?x");
+    // The last is in Latin-1, and no UTF-8.
+    let names: [(&[u8], &str); 4] = [
+        (b"|a\"}, \"b|", "|a\"}, \"b|"),
+        (b"|a\n\t) ; b|", "|a\n\t) ; b|"),
+        ("|\u{2028}\u{1f600}|".as_bytes(), "|\u{2028}\u{1f600}|"),
+        (b"|caf\xe9|", "|caf\u{e9}|"),
+    ];
+    for (number, (bytes, text)) in names.into_iter().enumerate() {
+        let script = [
+            b"(declare-const ",
+            bytes,
+            b" Int)(assert (= 1 (* 2 (div ",
+            bytes,
+            b" 2))))(check-sat)",
+        ];
+        let out = format!("out{number}");
+        let flags = [
+            "certify",
+            "--solver",
+            "z3",
+            "-p",
+            "rules(file=\"mine.rules\")",
+            "-o",
+            &out,
+        ];
+        let run = folder.smelt(&flags, script.concat());
+        assert_eq!(run.code, 1, "{run:#?}");
+        let manifest: serde_json::Value =
+            serde_json::from_str(&folder.read(&format!("{out}/manifest.json"))).unwrap();
+        assert_eq!(manifest["verdict"], "refuted");
+        assert_eq!(manifest["findings"][0]["after"], text, "{manifest:#}");
+    }
+}
+
+#[test]
 fn a_wrong_rule_is_named() {
     let folder = Folder::new();
     folder.write(

@@ -6,7 +6,7 @@ use crate::common::*;
 const MAX_FOLDED_DIGITS: usize = 200_000;
 
 /// Runs smelt with 2 GB of address space and 20 s of processor time.
-fn confined(options: &str, input: &str) -> Run {
+pub fn confined(options: &str, input: &str) -> Run {
     run(
         &[
             "sh",

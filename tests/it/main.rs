@@ -41,6 +41,7 @@ mod reports;
 mod rules;
 mod running;
 mod sexpr;
+mod sharing;
 mod solving;
 mod sorts;
 mod stores;
