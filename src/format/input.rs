@@ -153,19 +153,39 @@ fn decode(mut bytes: Vec<u8>) -> Option<Vec<u8>> {
     }
     // A file whose lines end in a bare CR has no LF at all.
     if memchr::memchr(b'\n', &bytes).is_none() && memchr::memchr(b'\r', &bytes).is_some() {
-        for byte in bytes.iter_mut().filter(|byte| **byte == b'\r') {
-            *byte = b'\n';
-        }
+        end_lines_with_lf(&mut bytes);
     }
     Some(bytes)
 }
 
-/// A piece of a source as text, with LF for CRLF. What is not UTF-8 is taken for Latin-1.
-pub fn text_of(bytes: &[u8]) -> Cow<'_, str> {
-    let text = match std::str::from_utf8(bytes) {
+/// Turns each CR into LF, but for those in SMT-LIB's string literals, where it is a character like any other.
+fn end_lines_with_lf(bytes: &mut [u8]) {
+    let is_smtlib = matches!(bytes.trim_ascii_start(), [b'(' | b';', ..]);
+    // What ends the comment, literal or quoted symbol that the loop is in.
+    let mut closer = None;
+    for byte in bytes {
+        closer = match (closer, *byte) {
+            (None, b';') => Some(b'\r'),
+            (None, b'"' | b'|') if is_smtlib => Some(*byte),
+            _ => closer.filter(|closer| closer != byte),
+        };
+        if *byte == b'\r' && closer != Some(b'"') {
+            *byte = b'\n';
+        }
+    }
+}
+
+/// A piece of a source as text. What is not UTF-8 is taken for Latin-1.
+pub fn characters_of(bytes: &[u8]) -> Cow<'_, str> {
+    match std::str::from_utf8(bytes) {
         Ok(text) => Cow::Borrowed(text),
         Err(_) => bytes.iter().map(|&byte| char::from(byte)).collect(),
-    };
+    }
+}
+
+/// The same with LF for CRLF.
+pub fn text_of(bytes: &[u8]) -> Cow<'_, str> {
+    let text = characters_of(bytes);
     if !text.contains('\r') {
         return text;
     }

@@ -19,6 +19,9 @@ pub struct IdSet {
     len: usize,
 }
 
+/// A probe that fails goes on so many slots, past the ten neighbours that [`Key::hash`] gives numbered names.
+const STRIDE: usize = 11;
+
 /// Where a missing id belongs.
 pub struct Vacancy(usize);
 
@@ -42,7 +45,7 @@ impl IdSet {
             if slot_hash == hash && matches(id) {
                 return Ok(id);
             }
-            at = (at + 1) & mask;
+            at = (at + STRIDE) & mask;
         }
     }
 
@@ -50,7 +53,7 @@ impl IdSet {
     pub fn fill(&mut self, vacancy: Vacancy, hash: u32, id: u32) {
         self.slots[vacancy.0] = (hash, id);
         self.len += 1;
-        if self.len * 8 > self.slots.len() * 5 {
+        if self.len * 2 > self.slots.len() {
             self.resize(self.slots.len() * 2);
         }
     }

@@ -41,8 +41,22 @@ impl<'a> Key<'a> {
         }
     }
 
+    /// Texts that differ only in their last byte get neighbouring hashes. Generated names are mostly numbered,
+    /// so ten of them share one cache miss.
     #[inline(always)]
     pub fn hash(self) -> u32 {
+        let Some((&last, stem)) = self.text.split_last() else {
+            return 0;
+        };
+        let stem = Self {
+            head: self.head & MASKS[stem.len().min(16)],
+            text: stem,
+        };
+        stem.digest().wrapping_add(last.into())
+    }
+
+    #[inline(always)]
+    fn digest(self) -> u32 {
         let mut state = mix(
             self.head as u64,
             (self.head >> 64) as u64 ^ self.text.len() as u64,
@@ -74,7 +88,7 @@ impl PartialEq for Key<'_> {
 }
 
 pub fn hash_bytes(bytes: &[u8]) -> u32 {
-    Key::at_start_of(bytes, bytes.len()).hash()
+    Key::at_start_of(bytes, bytes.len()).digest()
 }
 
 /// A copy of a key, to compare later ones with.

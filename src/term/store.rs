@@ -3,10 +3,12 @@
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
-use super::intern::{IdSet, mix};
+use super::intern::IdSet;
+use super::literal::Numbers;
+use super::parents::{Fingerprint, ParentTables, Parents, TableId, hash_of};
 use super::{
-    Id, Name, Names, Notation, Op, Rational, Sort, SortMeaning, SortSymbolInfo, Sorts, Symbol,
-    SymbolInfo, Term,
+    Id, Name, Names, Notation, Op, Sort, SortMeaning, SortSymbolInfo, Sorts, Symbol, SymbolInfo,
+    Term,
 };
 
 /// An operator with what it is indexed by: a symbol, a literal's value or a list of indices.
@@ -65,13 +67,8 @@ struct Node {
     sort: Sort,
     /// The operands end here in the pool, and start where those of the previous node end.
     end: u32,
-    /// The first node that had this one as its newest operand, or 0. Most nodes are such a first
-    /// parent, and are found from here: that spares them a cache miss in the hash table.
-    first_parent: u32,
+    parents: Parents,
 }
-
-/// Numbers below this are stored in the node itself; the rest are this plus an index.
-const BOXED_NUMBER: u32 = 1 << 31;
 
 /// The store of terms, sorts and symbols. Constructors check sorts and never simplify.
 ///
@@ -80,8 +77,10 @@ const BOXED_NUMBER: u32 = 1 << 31;
 pub struct Terms {
     nodes: Vec<Node>,
     pool: Vec<Term>,
-    set: IdSet,
-    numbers: IndexSet<Rational, FxBuildHasher>,
+    parents: ParentTables,
+    /// The terms without operands, but for the first of each symbol and of each boxed number.
+    leaves: IdSet,
+    pub(super) numbers: Numbers,
     indices: IndexSet<Box<[u32]>, FxBuildHasher>,
     pub(super) signatures: Vec<Sort>,
     pub(super) fresh_names: u64,
@@ -132,11 +131,12 @@ impl Default for Terms {
                 data: 0,
                 sort: Sort::BOOL,
                 end: 0,
-                first_parent: 0,
+                parents: Parents::NONE,
             }],
             pool: Vec::new(),
-            set: IdSet::with_capacity(256),
-            numbers: IndexSet::default(),
+            parents: ParentTables::default(),
+            leaves: IdSet::with_capacity(64),
+            numbers: Numbers::default(),
             indices: IndexSet::from_iter([Box::default()]),
             signatures: Vec::new(),
             fresh_names: 0,
@@ -161,7 +161,7 @@ impl Terms {
         self.nodes.reserve(bytes / 8);
         self.pool.reserve(bytes / 4);
         self.symbols.reserve(bytes / 64);
-        self.set.reserve(bytes / 128);
+
         self.names.reserve((bytes / 128).min(1 << 16));
     }
 
@@ -250,53 +250,83 @@ impl Terms {
     /// The one node with these parts. The caller answers for the sort.
     #[inline]
     pub(crate) fn intern(&mut self, head: Head, sort: Sort, args: &[Term]) -> Term {
-        let next = self.nodes.len() as u32;
-        let known = match args.iter().max() {
-            Some(newest) => &mut self.nodes[newest.index()].first_parent,
-            None if matches!(head.op, Op::Apply | Op::Variable) => {
-                &mut self.symbols[head.data as usize].leaf.0
-            }
-            None => return self.intern_hashed(head, sort, args),
+        let Some(&newest) = args.iter().max() else {
+            return self.intern_leaf(head, sort);
         };
-        if *known == 0 {
-            *known = next;
+        let next = Term(self.nodes.len() as u32);
+        let parents = &mut self.nodes[newest.index()].parents;
+        if *parents == Parents::NONE {
+            *parents = Parents::only(next);
             return self.append(head, sort, args);
         }
-        let id = *known;
-        if self.is_node(id, head, sort, args) {
-            Term(id)
-        } else {
-            self.intern_hashed(head, sort, args)
-        }
+        let table = match parents.table() {
+            Ok(table) => table,
+            Err(only) if self.is_node(only, head, sort, args) => return only,
+            Err(only) => self.table_with(only),
+        };
+        self.intern_among(table, newest, head, sort, args)
     }
 
     #[inline(always)]
-    fn is_node(&self, id: u32, head: Head, sort: Sort, args: &[Term]) -> bool {
-        let node = &self.nodes[id as usize];
+    fn is_node(&self, term: Term, head: Head, sort: Sort, args: &[Term]) -> bool {
+        let node = &self.nodes[term.index()];
         (node.op, node.data, node.sort) == (head.op, head.data, sort)
-            && same_terms(self.args(Term(id)), args)
+            && same_terms(self.args(term), args)
     }
 
-    fn intern_hashed(&mut self, head: Head, sort: Sort, args: &[Term]) -> Term {
-        let mut state = u64::from(head.data) << 32 | u64::from(sort.0) << 8 | head.op as u64;
-        for pair in args.chunks(2) {
-            state = mix(
-                state,
-                u64::from(pair[0].0) << 32 | u64::from(pair[pair.len() - 1].0),
-            );
+    #[inline(never)]
+    fn table_with(&mut self, parent: Term) -> TableId {
+        let fingerprint = Fingerprint::of(self.head(parent), self.sort(parent), self.args(parent));
+        self.parents.start(fingerprint, parent)
+    }
+
+    /// `table` has the parents of `newest`.
+    #[inline(never)]
+    fn intern_among(
+        &mut self,
+        table: TableId,
+        newest: Term,
+        head: Head,
+        sort: Sort,
+        args: &[Term],
+    ) -> Term {
+        let fingerprint = Fingerprint::of(head, sort, args);
+        let matches = |parent| fingerprint.is_exact() || self.is_node(parent, head, sort, args);
+        if let Some(term) = self.parents.find(table, fingerprint, matches) {
+            debug_assert!(self.is_node(term, head, sort, args));
+            return term;
         }
-        let hash = mix(state, args.len() as u64) as u32;
-        let found = self.set.find(
-            hash,
-            #[inline(always)]
-            |id| self.is_node(id, head, sort, args),
-        );
-        match found {
+        let term = self.append(head, sort, args);
+        self.nodes[newest.index()].parents = self.parents.add(table, fingerprint, term).into();
+        term
+    }
+
+    fn intern_leaf(&mut self, head: Head, sort: Sort) -> Term {
+        let next = Term(self.nodes.len() as u32);
+        let first = match head.op {
+            Op::Apply | Op::Variable => Some(&mut self.symbols[head.data as usize].leaf),
+            Op::Number | Op::Bits => self.numbers.leaf(head.data),
+            _ => None,
+        };
+        if let Some(first) = first {
+            if *first == Term::default() {
+                *first = next;
+                return self.append(head, sort, &[]);
+            }
+            let first = *first;
+            if self.is_node(first, head, sort, &[]) {
+                return first;
+            }
+        }
+        let hash = hash_of(head, sort, &[]);
+        match self
+            .leaves
+            .find(hash, |id| self.is_node(Term(id), head, sort, &[]))
+        {
             Ok(id) => Term(id),
             Err(vacancy) => {
-                let term = self.append(head, sort, args);
-                self.set.fill(vacancy, hash, term.0);
-                term
+                self.leaves.fill(vacancy, hash, next.0);
+                self.append(head, sort, &[])
             }
         }
     }
@@ -314,9 +344,7 @@ impl Terms {
             Op::Lambda | Op::Case | Op::Definition | Op::Choice if args.len() > 1 => {
                 (Has::Binder as u8, 1)
             }
-            Op::Number | Op::Bits if head.data >= BOXED_NUMBER => {
-                (0, 1 + self.value(head.data).bits() / 128)
-            }
+            Op::Number | Op::Bits => (0, self.numbers.weight(head.data)),
             Op::Text => (0, 1 + self.names.bytes(Name(head.data)).len() as u64 / 32),
             Op::Attribute if self.names.bytes(Name(head.data)).starts_with(b":lbl") => {
                 (Has::Label as u8, 1)
@@ -342,7 +370,7 @@ impl Terms {
             data: head.data,
             sort,
             end,
-            first_parent: 0,
+            parents: Parents::NONE,
         });
         Term(self.nodes.len() as u32 - 1)
     }
@@ -354,64 +382,6 @@ impl Terms {
             return term;
         }
         self.intern(self.head(term), self.sort(term), args)
-    }
-
-    #[inline]
-    fn literal(&mut self, op: Op, value: Rational, sort: Sort) -> Term {
-        let data = match value.to_i64().map(u32::try_from) {
-            Some(Ok(small)) if small < BOXED_NUMBER => small,
-            _ => BOXED_NUMBER + self.numbers.insert_full(value).0 as u32,
-        };
-        self.intern(Head::new(op, data), sort, &[])
-    }
-
-    #[inline]
-    fn value(&self, data: u32) -> Rational {
-        match data.checked_sub(BOXED_NUMBER) {
-            Some(index) => self.numbers[index as usize].clone(),
-            None => i64::from(data).into(),
-        }
-    }
-
-    /// A literal of sort Int or Real.
-    #[inline]
-    pub(crate) fn number(&mut self, value: Rational, sort: Sort) -> Term {
-        self.literal(Op::Number, value, sort)
-    }
-
-    /// A literal of sort Int.
-    pub fn int(&mut self, value: i64) -> Term {
-        self.number(value.into(), Sort::INT)
-    }
-
-    /// A bit-vector literal; `value` is at least 0 and less than 2 to the `width`.
-    pub(crate) fn bits(&mut self, value: Rational, width: u32) -> Term {
-        let sort = self.sorts.bit_vec(width);
-        self.literal(Op::Bits, value, sort)
-    }
-
-    /// The value of an Int or Real literal.
-    #[inline]
-    pub fn as_number(&self, term: Term) -> Option<Rational> {
-        let Head { op, data } = self.head(term);
-        (op == Op::Number).then(|| self.value(data))
-    }
-
-    /// The unsigned value of a bit-vector literal.
-    #[inline]
-    pub fn as_bits(&self, term: Term) -> Option<Rational> {
-        let Head { op, data } = self.head(term);
-        (op == Op::Bits).then(|| self.value(data))
-    }
-
-    /// A leaf that holds text: a string literal as it is written between its quotes, or an attribute.
-    pub(crate) fn text_leaf(&mut self, op: Op, text: &str, sort: Sort) -> Term {
-        let name = self.names.intern(text);
-        self.intern(Head::new(op, name.0), sort, &[])
-    }
-
-    pub(crate) fn leaf_text(&self, term: Term) -> &str {
-        self.names.text(Name(self.head(term).data))
     }
 
     pub(crate) fn indexed(&mut self, op: Op, indices: &[u32]) -> Head {

@@ -74,6 +74,17 @@ impl<'a> Lexer<'a> {
         self.clone().next()
     }
 
+    /// Passes over `text`, which is whole tokens, if it comes next and a `)` or a space follows it.
+    #[inline]
+    pub fn eat_text(&mut self, text: &[u8]) -> bool {
+        let rest = self.source[self.end..].strip_prefix(text);
+        let is_next = matches!(rest, Some([b')' | b' ' | b'\n', ..]));
+        if is_next {
+            (self.start, self.end) = (self.end, self.end + text.len());
+        }
+        is_next
+    }
+
     /// Makes the last token the next one again.
     pub fn back(&mut self) {
         self.end = self.start;

@@ -1,15 +1,15 @@
 //! String literals, in one spelling for each string.
 
-use crate::format::text_of;
+use crate::format::characters_of;
 use crate::term::first_character;
 pub use crate::term::{MAX_CHARACTER, push_character};
 
 /// The canonical spelling of the literal with `raw` between its quotes.
 ///
-/// UTF-8 outside ASCII stays as it is: the standard gives it no meaning, and solvers differ.
+/// A CR before a LF is kept, since solvers count it. UTF-8 outside ASCII stays as it is: the standard gives it no meaning, and solvers differ.
 pub fn canonical(raw: &[u8]) -> String {
     let is_utf8 = std::str::from_utf8(raw).is_ok();
-    let decoded = text_of(raw);
+    let decoded = characters_of(raw);
     let mut text = String::with_capacity(raw.len());
     let mut rest = &*decoded;
     while let Some((code, length)) = first_character(rest) {

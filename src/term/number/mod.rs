@@ -27,6 +27,20 @@ enum Repr {
     Big(Arc<Fraction>),
 }
 
+/// Stein's algorithm, written so that the loop has no branch to mispredict.
+fn word_gcd(mut a: u64, mut b: u64) -> u64 {
+    if a == 0 || b == 0 {
+        return a | b;
+    }
+    let twos = (a | b).trailing_zeros();
+    a >>= a.trailing_zeros();
+    while b != 0 {
+        b >>= b.trailing_zeros();
+        (a, b) = (a.min(b), a.abs_diff(b));
+    }
+    a << twos
+}
+
 impl Rational {
     pub(crate) const ZERO: Self = Self(Repr::Small(0, 1));
     pub(crate) const ONE: Self = Self(Repr::Small(1, 1));
@@ -48,7 +62,7 @@ impl Rational {
             u64::try_from(denom),
         ) {
             (1, ..) => 1,
-            (_, Ok(a), Ok(b)) => i128::from(a.gcd(&b)),
+            (_, Ok(a), Ok(b)) => i128::from(word_gcd(a, b)),
             _ => numer.gcd(&denom),
         };
         let (numer, denom) = if divisor == 1 {
@@ -87,7 +101,10 @@ impl Rational {
 
     /// Reads an unsigned numeral or decimal.
     pub(crate) fn from_decimal(text: &[u8]) -> Option<Self> {
-        let point = memchr::memchr(b'.', text).unwrap_or(text.len());
+        let point = text
+            .iter()
+            .position(|&byte| byte == b'.')
+            .unwrap_or(text.len());
         let places = text.len().saturating_sub(point + 1);
         let digits = text[..point].iter().chain(&text[text.len() - places..]);
         if point == 0 || !digits.clone().all(u8::is_ascii_digit) {
@@ -96,6 +113,11 @@ impl Rational {
         if text.len() <= 18 {
             let numer = digits.fold(0, |value, digit| value * 10 + i64::from(digit - b'0'));
             return Some(Self::ratio(numer.into(), 10_i128.pow(places as u32)));
+        }
+        // 38 digits fit 127 bits.
+        if text.len() <= 38 {
+            let numer = digits.fold(0, |value, digit| value * 10 + i128::from(digit - b'0'));
+            return Some(Self::ratio(numer, 10_i128.pow(places as u32)));
         }
         let numer = BigInt::parse_bytes(&digits.copied().collect::<Vec<_>>(), 10)?;
         Some(Self::from_fraction(numer, BigInt::from(10).pow(places)))

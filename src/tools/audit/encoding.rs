@@ -46,7 +46,7 @@ fn push_prose(text: &mut String, prose: &[u8]) {
     }
 }
 
-/// Escapes what would not survive as it is: the reader takes CRLF for LF, and UTF-8 has two bytes for a Latin-1 letter.
+/// Escapes what would not survive as it is: line endings become LF, and UTF-8 has two bytes for a Latin-1 letter.
 fn push_literal(text: &mut String, literal: &[u8]) {
     if let Ok(literal) = std::str::from_utf8(literal) {
         text.push_str(&literal.replace('\r', "\\u{d}"));

@@ -299,8 +299,7 @@ impl Parser<'_> {
         let sort = self
             .state
             .scope
-            .sorts
-            .get(&name)
+            .sort(name)
             .map(|sort| Head::new(Op::SortMention, sort.0));
         let heads = symbols
             .map(|symbol| Head::new(Op::Mention, symbol.0))

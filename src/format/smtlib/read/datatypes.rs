@@ -142,7 +142,7 @@ impl Parser<'_> {
 
     fn field(&mut self) -> Result<(NewName, Sort)> {
         self.expect(Token::Open, "a selector with its sort")?;
-        let field = (self.new_name()?, self.sort()?);
+        let field = (self.new_name()?, self.selector_sort()?);
         self.close().map(|()| field)
     }
 

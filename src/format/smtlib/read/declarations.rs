@@ -123,9 +123,8 @@ impl Parser<'_> {
         if self
             .state
             .scope
-            .sorts
-            .get(&name.0)
-            .is_some_and(|&earlier| earlier >= self.state.scope.redeclarable.1)
+            .sort(name.0)
+            .is_some_and(|earlier| earlier >= self.state.scope.redeclarable.1)
         {
             return Err(self.redeclared(name));
         }

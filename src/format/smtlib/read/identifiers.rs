@@ -137,10 +137,9 @@ impl Parser<'_> {
         let owner = text.split_once("!val!").and_then(|(sort, _)| {
             self.state
                 .scope
-                .sorts
-                .get(&self.terms.names.find(sort.as_bytes())?)
+                .sort(self.terms.names.find(sort.as_bytes())?)
         });
-        if let Some(&owner) = owner.filter(|_| self.state.dialect == Dialect::Reply) {
+        if let Some(owner) = owner.filter(|_| self.state.dialect == Dialect::Reply) {
             let mut sorts = (0..self.terms.sorts.len() as u32).map(Sort);
             let sort = sorts.find(|&sort| self.terms.sorts.kind(sort) == SortKind::User(owner));
             let sort = sort.ok_or_else(|| self.undefined(&text))?;
@@ -241,6 +240,8 @@ impl Parser<'_> {
             b"update-field" => return self.symbol_index(Op::UpdateField, "a selector"),
             b"as-array" => return self.symbol_index(Op::AsArray, "a function"),
             b"extract" => Op::Extract,
+            b"zero_extend" => Op::ZeroExtend,
+            b"sign_extend" => Op::SignExtend,
             _ => {
                 let text = self.terms.names.text(name);
                 let spellings = Op::ALL

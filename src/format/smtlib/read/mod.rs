@@ -177,9 +177,7 @@ impl Reader {
     pub fn sort_symbol(&self, name: &str) -> Option<SortSymbol> {
         self.state
             .scope
-            .sorts
-            .get(&self.script.terms.names.find(name.as_bytes())?)
-            .copied()
+            .sort(self.script.terms.names.find(name.as_bytes())?)
     }
 
     /// The symbol in scope that has this name and signature.

@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use crate::script::Levels;
 use crate::term::{
-    ALIASES, COMMAND_WORDS, Name, Op, RESERVED_WORDS, SortSymbol, Symbol, Table, Term, Terms,
+    ALIASES, COMMAND_WORDS, Name, Op, RESERVED_WORDS, Sort, SortSymbol, Symbol, Table, Term, Terms,
     Theory,
 };
 
@@ -52,6 +52,13 @@ pub struct Local {
     pub at: u32,
 }
 
+/// The last sort that was read, as it was written. It is forgotten when the name of any sort changes its meaning.
+#[derive(Default)]
+pub struct RecentSort {
+    pub text: Vec<u8>,
+    pub sort: Sort,
+}
+
 enum Undo {
     Symbol(Name, Binding),
     Sort(Name, Option<SortSymbol>),
@@ -61,7 +68,8 @@ enum Undo {
 pub struct Scope {
     pub bindings: Table<Name, Binding>,
     pub builtins: Table<Name, Builtin>,
-    pub sorts: FxHashMap<Name, SortSymbol>,
+    sorts: FxHashMap<Name, SortSymbol>,
+    pub recent_sort: RecentSort,
     pub locals: Vec<Local>,
     /// For an overloaded symbol, the one of the same name before it.
     pub earlier: FxHashMap<Symbol, Symbol>,
@@ -146,19 +154,29 @@ impl Scope {
         }
     }
 
+    #[inline]
+    pub fn sort(&self, name: Name) -> Option<SortSymbol> {
+        self.sorts.get(&name).copied()
+    }
+
+    pub fn sort_names(&self) -> impl Iterator<Item = Name> {
+        self.sorts.keys().copied()
+    }
+
     pub fn bind_sort(&mut self, name: Name, symbol: SortSymbol) {
-        let hidden = self.sorts.insert(name, symbol);
+        let hidden = self.replace_sort(name, Some(symbol));
         if !self.global_declarations {
             self.trail.push(Undo::Sort(name, hidden));
         }
     }
 
-    /// Puts back the meaning that a sort's name had.
-    pub fn restore_sort(&mut self, name: Name, hidden: Option<SortSymbol>) {
-        match hidden {
+    /// Gives a sort's name another meaning or none, which no `pop` undoes. Returns the one that it had.
+    pub fn replace_sort(&mut self, name: Name, meaning: Option<SortSymbol>) -> Option<SortSymbol> {
+        self.recent_sort.text.clear();
+        match meaning {
             Some(symbol) => self.sorts.insert(name, symbol),
             None => self.sorts.remove(&name),
-        };
+        }
     }
 
     /// `symbol`, and the earlier ones that it overloads.
@@ -181,7 +199,7 @@ impl Scope {
         for undo in self.trail.split_off(keep).into_iter().rev() {
             match undo {
                 Undo::Symbol(name, hidden) => self.bindings.set(name, hidden),
-                Undo::Sort(name, hidden) => self.restore_sort(name, hidden),
+                Undo::Sort(name, hidden) => _ = self.replace_sort(name, hidden),
             }
         }
     }

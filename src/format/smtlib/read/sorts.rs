@@ -1,5 +1,6 @@
 //! Sorts.
 
+use super::scope::RecentSort;
 use super::{Parser, Token};
 use crate::error::{Error, Result, abridged};
 use crate::limits;
@@ -32,6 +33,21 @@ pub fn builtin_sort_theory(name: &str) -> Option<Theory> {
 impl Parser<'_> {
     #[inline]
     pub(super) fn sort(&mut self) -> Result<Sort> {
+        // Declarations come in long runs of one sort.
+        let RecentSort { text, sort } = &self.state.scope.recent_sort;
+        if !text.is_empty() && self.lexer.eat_text(text) {
+            return Ok(*sort);
+        }
+        let start = self.lexer.end;
+        let sort = self.nested_sort(0)?;
+        let recent = &mut self.state.scope.recent_sort;
+        self.lexer.source[start..self.lexer.end].clone_into(&mut recent.text);
+        recent.sort = sort;
+        Ok(sort)
+    }
+
+    /// The sort of a field. It is not remembered: the name of a datatype means more while that is being declared.
+    pub(super) fn selector_sort(&mut self) -> Result<Sort> {
         self.nested_sort(0)
     }
 
@@ -85,7 +101,7 @@ impl Parser<'_> {
     }
 
     fn applied_sort(&mut self, name: Name, args: &[Sort]) -> Result<Sort> {
-        if let Some(&symbol) = self.state.scope.sorts.get(&name) {
+        if let Some(symbol) = self.state.scope.sort(name) {
             return self.user_sort(symbol, args);
         }
         let text = self.terms.names.text(name);
@@ -122,9 +138,8 @@ impl Parser<'_> {
                 let declared = self
                     .state
                     .scope
-                    .sorts
-                    .keys()
-                    .map(|&name| self.terms.names.text(name));
+                    .sort_names()
+                    .map(|name| self.terms.names.text(name));
                 return Err(undefined_sort(text)
                     .suggesting(text, declared.chain(BUILTIN_SORTS.map(|(name, _)| name))));
             }
@@ -187,14 +202,14 @@ impl Parser<'_> {
             parser
                 .state
                 .local_sorts
-                .push((name, parser.state.scope.sorts.insert(name, symbol)));
+                .push((name, parser.state.scope.replace_sort(name, Some(symbol))));
             Ok(parser.terms.sorts.make(SortKind::Parameter(symbol), &[]))
         })
     }
 
     pub(super) fn unbind_local_sorts(&mut self) {
         while let Some((name, hidden)) = self.state.local_sorts.pop() {
-            self.state.scope.restore_sort(name, hidden);
+            self.state.scope.replace_sort(name, hidden);
         }
     }
 }

@@ -107,10 +107,11 @@ impl Parser<'_> {
         let bytes = self.lexer.bytes();
         if token == Token::Quoted {
             self.check_quoted()?;
-            return Ok(self
-                .terms
-                .names
-                .intern(&text_of(&bytes[1..bytes.len() - 1])));
+            let inner = &bytes[1..bytes.len() - 1];
+            let names = &mut self.terms.names;
+            return Ok(names
+                .find(inner)
+                .unwrap_or_else(|| names.intern(&text_of(inner))));
         }
         self.check_word(bytes)?;
         Ok(self.terms.names.intern_key(
@@ -228,6 +229,11 @@ impl Parser<'_> {
     }
 
     pub(super) fn small_numeral(&mut self, what: &str, limit: u32) -> Result<u32> {
+        self.expect(Token::Number, what)?;
+        if let Some(value) = plain_numeral(self.lexer.bytes()).filter(|&value| value <= limit) {
+            return Ok(value);
+        }
+        self.lexer.back();
         let value = self
             .numeral(what)?
             .to_i64()
@@ -363,4 +369,17 @@ impl Parser<'_> {
             self.s_expression(text)
         }
     }
+}
+
+/// The value of a short numeral in its standard spelling.
+#[inline]
+fn plain_numeral(digits: &[u8]) -> Option<u32> {
+    if digits.len() > 9 || matches!(digits, [b'0', _, ..]) {
+        return None;
+    }
+    let mut value = 0;
+    for &digit in digits {
+        value = 10 * value + char::from(digit).to_digit(10)?;
+    }
+    Some(value)
 }
