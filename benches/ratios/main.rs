@@ -1,12 +1,16 @@
-//! Speed as ratios measured in one run: `cargo bench --bench ratios -- read|blast|cancel FOLDER`.
-//! docs/performance.md has the method.
+//! Speed as ratios measured in one run. docs/performance.md has the method.
 
+mod shapes;
+
+use std::fs::File;
+use std::io::{BufWriter, Write};
 use std::path::{Path, PathBuf};
 use std::process::{Command, ExitCode, Stdio};
 use std::time::{Duration, Instant};
 
 use smelt::{CancelToken, Pipeline, Registry, Runner, Script};
 
+const USAGE: &str = "usage: cargo bench --bench ratios -- read|blast|cancel FOLDER, or -- shapes";
 const SMELT: &str = env!("CARGO_BIN_EXE_smelt");
 const Z3_DIMACS: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/benches/z3_dimacs.py");
 /// The fastest of this many runs counts, since noise only adds time.
@@ -91,6 +95,26 @@ fn read(file: &Path, scratch: &Path) -> Option<Vec<f64>> {
     Some(ratios)
 }
 
+const MEGABYTES: [u64; 3] = [5, 50, 250];
+
+/// Prints how `check` compares with Yices on each shape and size, and how its time grows.
+fn compare_shapes(scratch: &Path) {
+    let file = scratch.join("shape.smt2");
+    println!("{:<15} {:>4} {:>9} {:>11} {:>7}", "shape", "MB", "check (s)", "yices/check", "growth");
+    for (name, write) in shapes::SHAPES {
+        let mut smaller = f64::NAN;
+        for megabytes in MEGABYTES {
+            let mut out = BufWriter::new(File::create(&file).expect("a new file"));
+            write(&mut out, megabytes * 1_000_000).and_then(|()| out.flush()).expect("room for the script");
+            let check = fastest(&[SMELT, "check"], &file);
+            let ratio = fastest(&["yices-smt2"], &file) / check;
+            let growth = check / smaller;
+            println!("{name:<15} {megabytes:>4} {check:>9.3} {ratio:>11.2} {growth:>7.1}");
+            smaller = check;
+        }
+    }
+}
+
 const CANCEL: &[&str] = &["run (ms)", "longest wait (ms)"];
 /// A run is cancelled at so many points, evenly spread.
 const CANCELLATIONS: u32 = 12;
@@ -128,7 +152,7 @@ fn blast(file: &Path, scratch: &Path) -> Option<Vec<f64>> {
     let cnf = scratch.join("copy.cnf");
     with_query(file, "(check-sat)", &copy);
     let measure = |words: &[&str]| {
-        let output = std::fs::File::create(&cnf).expect("room for the clauses");
+        let output = File::create(&cnf).expect("room for the clauses");
         let run = once(words, &copy, output.into());
         if !run.succeeded {
             return None;
@@ -177,16 +201,20 @@ fn main() -> ExitCode {
         .skip(1)
         .filter(|argument| argument != "--bench")
         .collect();
+    let scratch = tempfile::tempdir().expect("a temporary folder");
     let (columns, measure, folder): (_, fn(&Path, &Path) -> _, _) = match &arguments[..] {
         [mode, folder] if mode == "read" => (READ, read, folder),
         [mode, folder] if mode == "cancel" => (CANCEL, cancel, folder),
         [mode, folder] if mode == "blast" => (BLAST, blast, folder),
+        [mode] if mode == "shapes" => {
+            compare_shapes(scratch.path());
+            return ExitCode::SUCCESS;
+        }
         _ => {
-            eprintln!("usage: cargo bench --bench ratios -- read|blast|cancel FOLDER");
+            eprintln!("{USAGE}");
             return ExitCode::from(2);
         }
     };
-    let scratch = tempfile::tempdir().expect("a temporary folder");
     let mut rows = Vec::new();
     let cells = |row: &[f64]| {
         row.iter()

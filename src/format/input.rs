@@ -153,24 +153,38 @@ fn decode(mut bytes: Vec<u8>) -> Option<Vec<u8>> {
     }
     // A file whose lines end in a bare CR has no LF at all.
     if memchr::memchr(b'\n', &bytes).is_none() && memchr::memchr(b'\r', &bytes).is_some() {
-        end_lines_with_lf(&mut bytes);
+        let is_smtlib = matches!(bytes.trim_ascii_start(), [b'(' | b';', ..]);
+        BareReturns::new(is_smtlib).replace(&mut bytes);
     }
     Some(bytes)
 }
 
-/// Turns each CR into LF, but for those in SMT-LIB's string literals, where it is a character like any other.
-fn end_lines_with_lf(bytes: &mut [u8]) {
-    let is_smtlib = matches!(bytes.trim_ascii_start(), [b'(' | b';', ..]);
-    // What ends the comment, literal or quoted symbol that the loop is in.
-    let mut closer = None;
-    for byte in bytes {
-        closer = match (closer, *byte) {
-            (None, b';') => Some(b'\r'),
-            (None, b'"' | b'|') if is_smtlib => Some(*byte),
-            _ => closer.filter(|closer| closer != byte),
-        };
-        if *byte == b'\r' && closer != Some(b'"') {
-            *byte = b'\n';
+/// Turns the CRs that end lines into LF. In a string literal of SMT-LIB, CR is a character like any other.
+pub struct BareReturns {
+    is_smtlib: bool,
+    /// What ends the comment, literal or quoted symbol that the text so far is in.
+    closer: Option<u8>,
+}
+
+impl BareReturns {
+    pub fn new(is_smtlib: bool) -> Self {
+        Self {
+            is_smtlib,
+            closer: None,
+        }
+    }
+
+    /// Works on the next piece of the text.
+    pub fn replace(&mut self, bytes: &mut [u8]) {
+        for byte in bytes {
+            self.closer = match (self.closer, *byte) {
+                (None, b';') => Some(b'\r'),
+                (None, b'"' | b'|') if self.is_smtlib => Some(*byte),
+                _ => self.closer.filter(|closer| closer != byte),
+            };
+            if *byte == b'\r' && self.closer != Some(b'"') {
+                *byte = b'\n';
+            }
         }
     }
 }

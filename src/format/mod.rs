@@ -12,7 +12,7 @@ use std::io::Write;
 use std::path::Path;
 
 pub use compression::{Compression, uncompressed};
-pub use input::{Source, characters_of, has_extension, needs_decoding, text_of};
+pub use input::{BareReturns, Source, characters_of, has_extension, needs_decoding, text_of};
 use smtlib::{Dialect, Reader};
 
 use crate::error::{Error, Result};

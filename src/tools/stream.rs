@@ -6,7 +6,7 @@ use std::io::Read;
 use crate::error::{Error, Result};
 use crate::format::smtlib::lexer::{Lexer, Token};
 use crate::format::smtlib::{Printer, Reader, Splitter};
-use crate::format::{needs_decoding, text_of};
+use crate::format::{BareReturns, needs_decoding, text_of};
 use crate::pipeline::{Manager, Pipeline};
 use crate::script::Command;
 use crate::term::{Term, Terms};
@@ -20,7 +20,8 @@ pub struct Arrivals<R> {
     text: Vec<u8>,
     lines_before: usize,
     has_started: bool,
-    has_line_feed: bool,
+    /// Lines may end in a bare CR, until one is seen that does not.
+    bare_returns: Option<BareReturns>,
     is_over: bool,
     /// The solver acknowledges each command.
     prints_success: bool,
@@ -59,7 +60,7 @@ impl<R: Read> Arrivals<R> {
             text: Vec::new(),
             lines_before: 0,
             has_started: false,
-            has_line_feed: false,
+            bare_returns: Some(BareReturns::new(true)),
             is_over: false,
             prints_success: false,
         }
@@ -121,12 +122,11 @@ impl<R: Read> Arrivals<R> {
             return Err(Error::input("encoding", message)
                 .with_hint("name the file as an argument, or send UTF-8"));
         }
-        // Lines may end in a bare CR, until one is seen that does not.
-        self.has_line_feed |= bytes.contains(&b'\n');
-        if !self.has_line_feed {
-            for byte in bytes.iter_mut().filter(|byte| **byte == b'\r') {
-                *byte = b'\n';
-            }
+        if self.bare_returns.is_some() && bytes.contains(&b'\n') {
+            self.bare_returns = None;
+        }
+        if let Some(bare_returns) = &mut self.bare_returns {
+            bare_returns.replace(bytes);
         }
         let unmarked = bytes
             .strip_prefix("\u{feff}".as_bytes())

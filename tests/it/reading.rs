@@ -350,3 +350,32 @@ fn slips_on_the_command_line_get_the_way_out() {
         smelt(arguments, "").fails(2, hint);
     }
 }
+
+#[test]
+fn a_carriage_return_in_a_string_literal_is_a_character() {
+    for (line_end, literal, length) in [("\n", "a\rb", 3), ("\r\n", "a\r\nb", 4), ("\r", "a\rb", 3)] {
+        let assertion = format!("(assert (= (str.len \"{literal}\") {length}))");
+        let same = "(assert (= \"a\rb\" \"a\\u{d}b\"))";
+        assert_eq!(says(Z3, &format!("{assertion}{same}(check-sat)")), "sat");
+        let script = ["; a \" in a comment", &assertion, same, "(check-sat)"].join(line_end);
+        for flags in [&["-p", "none"][..], &[], &["--stream"]] {
+            let printed = smelt(flags, &script).ok();
+            assert_eq!(says(Z3, &printed), "sat", "{flags:?} on {script:?}");
+        }
+    }
+}
+
+#[test]
+fn a_sort_that_is_written_alike_is_read_anew_when_its_name_has_another_meaning() {
+    let scripts = [
+        "(push 1)(define-sort S () Int)(declare-const a S)(pop 1)(define-sort S () Bool)(declare-const b S)",
+        "(define-sort S () Int)(declare-const a S)(reset)(define-sort S () Bool)(declare-const b S)",
+        "(define-sort S () Bool)(define-sort L (S) S)(declare-const b S)",
+        "(define-sort S () Int)(define-sort S2 () Bool)(declare-const a S)(declare-const b S2)",
+    ];
+    for script in scripts {
+        smelt(&["check"], format!("{script}(assert b)")).ok();
+    }
+    let popped = "(push 1)(declare-sort S 0)(declare-const a S)(pop 1)(declare-const b S)";
+    smelt(&["check"], popped).fails(1, "`S`");
+}
