@@ -100,12 +100,17 @@ const MEGABYTES: [u64; 3] = [5, 50, 250];
 /// Prints how `check` compares with Yices on each shape and size, and how its time grows.
 fn compare_shapes(scratch: &Path) {
     let file = scratch.join("shape.smt2");
-    println!("{:<15} {:>4} {:>9} {:>11} {:>7}", "shape", "MB", "check (s)", "yices/check", "growth");
+    println!(
+        "{:<15} {:>4} {:>9} {:>11} {:>7}",
+        "shape", "MB", "check (s)", "yices/check", "growth"
+    );
     for (name, write) in shapes::SHAPES {
         let mut smaller = f64::NAN;
         for megabytes in MEGABYTES {
             let mut out = BufWriter::new(File::create(&file).expect("a new file"));
-            write(&mut out, megabytes * 1_000_000).and_then(|()| out.flush()).expect("room for the script");
+            write(&mut out, megabytes * 1_000_000)
+                .and_then(|()| out.flush())
+                .expect("room for the script");
             let check = fastest(&[SMELT, "check"], &file);
             let ratio = fastest(&["yices-smt2"], &file) / check;
             let growth = check / smaller;

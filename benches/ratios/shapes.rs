@@ -142,7 +142,12 @@ fn random_sums(out: &mut dyn Write, bytes: u64) -> Result<()> {
     for _ in 0..bytes / 66 {
         write!(out, "(assert (>= (+")?;
         for _ in 0..3 {
-            write!(out, " (* {} x{})", 2 + dice.below(99), dice.below(variables))?;
+            write!(
+                out,
+                " (* {} x{})",
+                2 + dice.below(99),
+                dice.below(variables)
+            )?;
         }
         writeln!(out, ") {}))", dice.below(100))?;
     }

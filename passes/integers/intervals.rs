@@ -35,7 +35,7 @@ impl Pass for UseIntervals {
         let mut blocks = context.blocks();
         let mut fuel = Fuel {
             terms: context.budget(),
-            summands: context.budget(),
+            summands: context.operand_budget(),
         };
         for block in &mut blocks {
             let Some(mut formulas) = context.conjuncts(&block.assertions) else {

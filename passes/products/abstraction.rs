@@ -47,7 +47,7 @@ impl Pass for AbstractProducts {
         let mut walk = Walk::default();
         let mut images = Memo::default();
         let mut all = IndexSet::new();
-        let mut fuel = context.budget();
+        let mut fuel = context.operand_budget();
         for block in &mut blocks {
             let originals = context.terms_of(block, &mut walk)?;
             let terms = context.terms_mut();

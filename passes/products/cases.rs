@@ -49,7 +49,7 @@ impl Pass for ProductCases {
         let mut blocks = context.blocks();
         let mut walk = Walk::default();
         let mut images = Memo::default();
-        let mut fuel = context.budget();
+        let mut fuel = context.operand_budget();
         let mut asserted = 0;
         let mut guessed = 0;
         for block in &mut blocks {

@@ -60,7 +60,8 @@ pub fn recode(context: &mut Context<'_>, code: impl Code, limit: usize) -> Resul
     };
     context.translate(&mut recoder)?;
     if recoder.is_too_large {
-        return Err(Error::limit(format!("it takes more than {limit} terms")));
+        let error = Error::limit(format!("it takes more than {limit} terms"));
+        return Err(error.with_hint("raise the option `terms`"));
     }
     context.count("symbols", recoder.symbols.len());
     forget_sorts(context)

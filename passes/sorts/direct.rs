@@ -7,7 +7,6 @@ use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 
 use super::domains::{Anchors, all_choices, values};
-
 use crate::analysis::conjuncts;
 use crate::passes::bitblast::Gates;
 use crate::passes::recode::Survey;

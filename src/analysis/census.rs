@@ -11,6 +11,8 @@ const USED: u8 = 1;
 
 pub struct Census {
     pub size: Size,
+    /// How many operands its distinct terms have together.
+    pub operands: usize,
     /// If not, [`Needs`](super::Needs) would find the arithmetic linear.
     pub may_be_nonlinear: bool,
     operators: [bool; 1 << u8::BITS],
@@ -21,6 +23,7 @@ impl Census {
         let terms = &script.terms;
         let mut census = Self {
             size: Size::default(),
+            operands: 0,
             may_be_nonlinear: false,
             operators: [false; 1 << u8::BITS],
         };
@@ -37,6 +40,7 @@ impl Census {
                 marks[arg.index()] = USED;
             }
             census.size.nodes += 1;
+            census.operands += terms.args(term).len();
             census.size.variables += usize::from(terms.free_constant(term).is_some());
             census.may_be_nonlinear |= may_be_nonlinear(terms, term);
             census.operators[terms.op(term) as usize] = true;

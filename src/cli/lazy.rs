@@ -8,7 +8,7 @@ use crate::format::output::create_folder;
 use crate::pipeline::{Pipeline, Registry};
 use crate::script::{Command, Request, Script};
 use crate::tools::lazy::{Mode, decide};
-use crate::tools::solve::{refusal, values_under};
+use crate::tools::solve::{Valuation, refusal};
 use crate::tools::split::split;
 use crate::tools::subsets::Settings;
 
@@ -83,11 +83,16 @@ impl Arguments {
                 None => None,
             };
             let model = model.map(|model| model.to_string());
+            let mut valuation = None;
             for request in requests {
                 let reply = match (&model, request) {
                     (None, _) => refusal(&format!("there is no model: the answer is {answer}")),
                     (Some(model), Command::GetValue(list)) => {
-                        values_under(model, input.terms.clone(), &input.commands, list)?
+                        let known = match valuation.take() {
+                            Some(known) => known,
+                            None => Valuation::new(model, input.terms.clone(), &input.commands)?,
+                        };
+                        valuation.insert(known).text(list)?
                     }
                     (Some(model), _) => model.clone(),
                 };

@@ -11,7 +11,6 @@ use super::invocation::own_program;
 use super::options::{PipelineOptions, RaceOptions};
 use super::{Verdict, signals, terminal};
 use crate::error::{Error, Result};
-
 use crate::format::output::{create_folder, write_text};
 use crate::pipeline::Registry;
 use crate::solver::CommandLine;
@@ -48,6 +47,13 @@ fn text(path: &Path) -> Result<String> {
 impl Arguments {
     pub fn run(&self, registry: &mut Registry) -> Verdict {
         self.pipeline.resolve(registry, "strategy")?;
+        if self.solver.takes_file() {
+            let message = format!(
+                "`{}` has a `{{}}`, but the client names the file",
+                self.solver
+            );
+            return Err(Error::usage(message));
+        }
         let solver = wrap::find_solver(&self.solver.words()[0], &search_path())?;
         let target = self.output.join(solver.file_name().unwrap_or_default());
         if target.symlink_metadata().is_ok() && !wrap::is_wrapper(&target) {

@@ -88,6 +88,13 @@ impl Editor {
     /// # Errors
     /// The text is not a well-sorted term.
     pub fn term(&mut self, text: &str, args: &[Term]) -> Result<Term> {
+        // A name cannot be taken back, so what it may stand for is checked first.
+        if text.contains(":named") {
+            for &arg in args {
+                self.visible
+                    .check_symbols(self.reader.script.terms(), arg)?;
+            }
+        }
         let known = self.reader.script.commands.len();
         let term = self.reader.template(text, args);
         // The text may have named some of its terms.

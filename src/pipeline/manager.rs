@@ -1,6 +1,7 @@
 //! Goes through the steps of a pipeline, and does for each pass what none should have to repeat:
 //! verifying, timing, and keeping the logic and the `:status` true.
 
+use std::borrow::Cow;
 use std::collections::BTreeMap;
 use std::path::Path;
 use std::sync::Arc;
@@ -10,7 +11,6 @@ use rustc_hash::FxHashMap;
 
 use super::context::Memory;
 use super::names::NamedTerms;
-use super::pass::Text;
 use super::plan::Step;
 use super::{
     Alternative, Context, Environment, Guarantee, Options, Pass, PassInfo, Pipeline, Trail, finish,
@@ -35,7 +35,7 @@ pub struct PassStats {
     /// The size of the script after it.
     pub after: Size,
     /// How often each of its rules applied.
-    pub rules: BTreeMap<Text, u64>,
+    pub rules: BTreeMap<Cow<'static, str>, u64>,
 }
 
 /// Is shown the script after each pass, with the pass's name.

@@ -204,7 +204,7 @@ impl PassOption<String> {
     }
 
     /// An option that is one of some words, by default the first.
-    pub const fn choice(
+    pub(crate) const fn choice(
         name: &'static str,
         choices: &'static [&'static str],
         help: &'static str,

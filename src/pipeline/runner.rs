@@ -6,7 +6,7 @@ use super::{Guarantee, Manager, ModelMap, PassStats, Pipeline, Registry, Trail};
 use crate::cancel::CancelToken;
 use crate::error::{Error, Result};
 use crate::format::output::write_error;
-use crate::format::{Format, Style, boolean, text_of};
+use crate::format::{Format, Style, boolean, characters_of};
 use crate::script::Script;
 
 /// Seed 0 tells `scramble` to leave everything in place, so it cannot be the default.
@@ -222,7 +222,7 @@ impl Outcome {
     pub fn text(&self) -> Result<String> {
         let mut text = Vec::new();
         self.write(&mut text)?;
-        Ok(text_of(&text).into())
+        Ok(characters_of(&text).into())
     }
 }
 

@@ -28,7 +28,7 @@ pub fn terms(script: &mut Script) -> Result<()> {
             terms.sort_text(terms.sort(formula))
         )));
     }
-    if let Some(variable) = terms.escaped_variable(script.roots()) {
+    if let Some(variable) = terms.escaped_variable(script.roots(), &mut Walk::default()) {
         return Err(Error::failed(format!(
             "the variable `{}` is used outside its binder",
             terms.excerpt(variable)

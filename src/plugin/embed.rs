@@ -10,7 +10,7 @@ use super::abi::{self, Text};
 use super::host::{HOST, guarded, text, texted};
 use super::state::State;
 use crate::error::{Error, Result};
-use crate::format::text_of;
+use crate::format::characters_of;
 use crate::pipeline::{
     Context, Environment, Guarantee, Manager, Options, PassInfo, Pipeline, Registry, Runner,
 };
@@ -169,7 +169,7 @@ unsafe extern "C" fn smelt_write(context: abi::Context, format: Text) -> Text {
         edit(state, |state| {
             state.context.view().write(format, &mut output)
         })?;
-        Ok(Some(text_of(&output).into()))
+        Ok(Some(characters_of(&output).into()))
     };
     unsafe { texted(context, write) }
 }

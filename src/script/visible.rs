@@ -17,6 +17,8 @@ pub struct Visible {
     /// The terms that are known to have no others.
     checked: Walk,
     separator: Separator,
+    /// Scratch space, kept since a new walk costs as much as the store is large.
+    open: Walk,
 }
 
 impl Visible {
@@ -26,22 +28,28 @@ impl Visible {
         self.sorts.extend(command.sorts());
     }
 
-    /// Fails if `formula` has a symbol or sort that is not in scope, or a variable outside its binder.
-    pub fn check(&mut self, terms: &mut Terms, formula: Term) -> Result<()> {
+    /// Fails if `term` has a symbol or sort that is not in scope.
+    pub fn check_symbols(&mut self, terms: &Terms, term: Term) -> Result<()> {
         let known = self.checked.order().len();
-        self.checked.reach(terms, formula);
+        self.checked.reach(terms, term);
         let mut new = self.checked.order()[known..].iter();
         if let Some(name) = new.find_map(|&term| self.stranger(terms, term)) {
             let message = format!("`{name}` is not in scope at the last query");
             self.checked.truncate(known);
             return Err(Error::input("undefined-symbol", message));
         }
+        Ok(())
+    }
+
+    /// The same, and also if `formula` has a variable outside its binder.
+    pub fn check(&mut self, terms: &mut Terms, formula: Term) -> Result<()> {
+        self.check_symbols(terms, formula)?;
         if !terms.has(formula, Has::Variable) {
             return Ok(());
         }
         let mut copy = formula;
         separate(&mut self.separator, terms, [&mut copy].into_iter())?;
-        match terms.escaped_variable([copy].into_iter()) {
+        match terms.escaped_variable([copy].into_iter(), &mut self.open) {
             None => Ok(()),
             Some(variable) => {
                 let name = terms.excerpt(variable);

@@ -4,9 +4,9 @@
 //! same variables. [`Separator`] finds such copies and gives each its own. The variables of a case belong
 //! to its `match`, since a case cannot be written by itself.
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Ancestry, Has, Memo, Op, Substituter, Table, Term, Terms, Walk, on_demand};
+use super::{Ancestry, Has, Memo, Op, Substituter, Term, Terms, Walk, on_demand};
 
 impl Terms {
     /// The variables that belong to `term` itself.
@@ -22,35 +22,34 @@ impl Terms {
 
     /// A variable that occurs under one of `roots` on a path that does not pass its binder.
     /// The binders must be separate.
-    pub(crate) fn escaped_variable(&self, roots: impl Iterator<Item = Term>) -> Option<Term> {
-        let mut walk = Walk::default();
+    pub(crate) fn escaped_variable(
+        &self,
+        roots: impl Iterator<Item = Term>,
+        walk: &mut Walk,
+    ) -> Option<Term> {
+        walk.clear();
+        let is_open = |term| self.has(term, Has::Variable);
         let mut tree = Ancestry::default();
-        let mut scopes = Table::<Term, Option<u32>>::default();
-        let mut bound_in = Table::<Term, Option<u32>>::default();
+        let mut scopes = FxHashMap::default();
+        let mut bound_in = FxHashMap::default();
         for root in roots {
-            walk.reach_where(self, root, |term| self.has(term, Has::Variable));
-            scopes.set(root, Some(0));
+            walk.reach_where(self, root, is_open);
+            scopes.insert(root, 0);
         }
         for &term in walk.order().iter().rev() {
-            let mut scope = scopes.get(term)?;
-            if self.op(term) == Op::Variable && bound_in.get(term) != Some(scope) {
+            let mut scope = scopes[&term];
+            if self.op(term) == Op::Variable && bound_in.get(&term) != Some(&scope) {
                 return Some(term);
             }
             if self.op(term).binds() {
                 scope = tree.add(scope);
-                for &variable in self.binder(term).0.iter() {
-                    bound_in.set(variable, Some(scope));
+                for &variable in self.binder(term).0 {
+                    bound_in.insert(variable, scope);
                 }
             }
-            for &arg in self.args(term).iter() {
-                scopes.set(
-                    arg,
-                    Some(
-                        scopes
-                            .get(arg)
-                            .map_or(scope, |known| tree.common(known, scope)),
-                    ),
-                )
+            for &arg in self.args(term).iter().filter(|&&arg| is_open(arg)) {
+                let known = scopes.entry(arg).or_insert(scope);
+                *known = tree.common(*known, scope);
             }
         }
         None

@@ -4,7 +4,7 @@
 //! the others have a small hash table each. Scripts and passes mostly build on recent terms or on a few
 //! favourites, so these tables are in the cache, where one table of all terms would miss it at each look-up.
 
-use super::{Head, Signature, Sort, Term, mix};
+use super::{Head, Op, Signature, Sort, Term, mix};
 
 /// The terms that have one term as their newest operand.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -21,6 +21,11 @@ pub struct TableId {
 const IS_TABLE: u32 = 1 << 31;
 const NUMBER_BITS: u32 = 26;
 const SMALLEST: usize = 4;
+
+const _: () = assert!(
+    size_of::<Op>() == 1,
+    "an exact fingerprint has one byte for it"
+);
 
 impl Parents {
     pub const NONE: Self = Self(0);

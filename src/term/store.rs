@@ -161,7 +161,6 @@ impl Terms {
         self.nodes.reserve(bytes / 8);
         self.pool.reserve(bytes / 4);
         self.symbols.reserve(bytes / 64);
-
         self.names.reserve((bytes / 128).min(1 << 16));
     }
 

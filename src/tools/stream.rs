@@ -4,9 +4,9 @@ use std::borrow::Cow;
 use std::io::Read;
 
 use crate::error::{Error, Result};
-use crate::format::smtlib::lexer::{Lexer, Token};
+use crate::format::smtlib::lexer::{Lexer, Token, source_text};
 use crate::format::smtlib::{Printer, Reader, Splitter};
-use crate::format::{BareReturns, needs_decoding, text_of};
+use crate::format::{BareReturns, needs_decoding};
 use crate::pipeline::{Manager, Pipeline};
 use crate::script::Command;
 use crate::term::{Term, Terms};
@@ -186,6 +186,6 @@ impl<R: Read> Arrivals<R> {
     /// The command that has arrived, without the blanks and comments before it.
     fn command_text(&self) -> Option<Cow<'_, str>> {
         let mut lexer = Lexer::new(&self.text, 0);
-        (lexer.next() != Token::End).then(|| text_of(&self.text[lexer.start..]))
+        (lexer.next() != Token::End).then(|| source_text(&self.text[lexer.start..]))
     }
 }

@@ -353,7 +353,8 @@ fn slips_on_the_command_line_get_the_way_out() {
 
 #[test]
 fn a_carriage_return_in_a_string_literal_is_a_character() {
-    for (line_end, literal, length) in [("\n", "a\rb", 3), ("\r\n", "a\r\nb", 4), ("\r", "a\rb", 3)] {
+    for (line_end, literal, length) in [("\n", "a\rb", 3), ("\r\n", "a\r\nb", 4), ("\r", "a\rb", 3)]
+    {
         let assertion = format!("(assert (= (str.len \"{literal}\") {length}))");
         let same = "(assert (= \"a\rb\" \"a\\u{d}b\"))";
         assert_eq!(says(Z3, &format!("{assertion}{same}(check-sat)")), "sat");
@@ -378,4 +379,54 @@ fn a_sort_that_is_written_alike_is_read_anew_when_its_name_has_another_meaning()
     }
     let popped = "(push 1)(declare-sort S 0)(declare-const a S)(pop 1)(declare-const b S)";
     smelt(&["check"], popped).fails(1, "`S`");
+}
+
+#[test]
+fn text_that_is_passed_on_as_written_keeps_the_carriage_returns_of_its_literals() {
+    let named = "(assert (and (! (= (str.len \"a\r\nb\") 4) :named n) true))(check-sat)";
+    let streamed = smelt(
+        &["--stream"],
+        format!("(set-option :print-success true){named}"),
+    )
+    .ok();
+    assert!(says(Z3, &streamed).ends_with("\nsat"), "{streamed}");
+    smelt(&["certify", "--solver", "z3"], named).ok();
+    let unknown = after("none", "(check-sat)(eval (str.len \"a\r\nb\"))");
+    assert_eq!(says(Z3, &unknown), "sat\n4");
+}
+
+#[test]
+fn negative_and_fractional_literals_are_the_same_however_they_are_spaced() {
+    let literals = [
+        "(- 7)",
+        "(- 0)",
+        "(- 2.50)",
+        "(/ 6 4)",
+        "(/ 0 5)",
+        "(/ 4 0)",
+        "(/ 6.0 4.0)",
+        "(/ 1.5 2)",
+        "(- 7 2)",
+        "(/ 8 2 2)",
+    ];
+    for logic in ["ALL", "QF_NRA"] {
+        for literal in literals {
+            let script = |literal: &str| {
+                let assertion = format!("(assert (< {literal} (* x {literal})))");
+                after(
+                    "none",
+                    &format!("(set-logic {logic})(declare-const x Real){assertion}"),
+                )
+            };
+            assert_eq!(script(literal), script(&literal.replace(' ', "  ")));
+        }
+    }
+    let own = "(set-logic QF_UF)(declare-fun - (Int) Bool)(assert (- 7))(assert (not (- 7)))";
+    assert!(after("none", own).contains("(not"));
+}
+
+#[test]
+fn nested_lambdas_are_read_as_nested_arrays() {
+    let script = "(declare-const m (Array Int (Array Int Int)))(assert (= m (lambda ((i Int)) (lambda ((j Int)) (+ i j)))))(assert (= (select (select m 1) 2) 4))(check-sat)";
+    assert_eq!(says(Z3, &after("none", script)), "unsat");
 }

@@ -13,7 +13,7 @@ use super::{Builder, Quantified};
 use crate::error::{Error, Result, abridged};
 use crate::format::{Source, Style, grammar, text_of};
 use crate::script::{Command, Script};
-use crate::term::{Op, Substituter, Term, Terms, on_demand};
+use crate::term::{Op, Substituter, Term, Terms, Walk, on_demand};
 
 #[derive(pest_derive::Parser)]
 #[grammar = "../grammar/qcir.pest"]
@@ -272,7 +272,10 @@ fn from_text(text: &str) -> Result<Script> {
             *root = Substituter::default().instantiate(&mut script.terms, *root, &constants);
         }
     }
-    if let Some(variable) = script.terms.escaped_variable(script.roots()) {
+    if let Some(variable) = script
+        .terms
+        .escaped_variable(script.roots(), &mut Walk::default())
+    {
         let message = format!(
             "{} is used outside the gate that quantifies it",
             script.terms.excerpt(variable)

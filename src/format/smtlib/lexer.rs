@@ -1,9 +1,11 @@
 //! The tokens of SMT-LIB, found sixteen bytes at a time.
 
+use std::borrow::Cow;
 use std::ops::Range;
 
 use wide::u8x16;
 
+use crate::format::{characters_of, text_of};
 use crate::term::Key;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -217,6 +219,30 @@ fn word_ends(chunk: [u8; 16]) -> u32 {
 fn last_word_end(rest: &[u8]) -> usize {
     word_ends(std::array::from_fn(|at| rest.get(at).copied().unwrap_or(0))).trailing_zeros()
         as usize
+}
+
+/// A piece of a script as text, with LF for CRLF except in string literals.
+pub fn source_text(bytes: &[u8]) -> Cow<'_, str> {
+    let text = characters_of(bytes);
+    if !text.contains('\r') {
+        return text;
+    }
+    let mut lexer = Lexer::new(text.as_bytes(), 0);
+    let mut kept = String::new();
+    let mut copied = 0;
+    loop {
+        match lexer.next() {
+            Token::End => break,
+            Token::String => {
+                kept += &text_of(text[copied..lexer.start].as_bytes());
+                kept += &text[lexer.span()];
+                copied = lexer.end;
+            }
+            _ => {}
+        }
+    }
+    kept += &text_of(text[copied..].as_bytes());
+    kept.into()
 }
 
 /// The items of the list that `text` starts with, or none if it starts with an atom.

@@ -42,6 +42,8 @@ use crate::term::{Basis, Separator, Symbol, Term, Terms};
 
 /// [`Context::spend`] allows this many growth budgets, since it counts visits as well as new terms.
 const BUDGETS_TO_SPEND: usize = 40;
+/// [`Context::operand_budget`] allows each operand to be read this often.
+const READINGS: usize = 6;
 
 /// What lasts from one pass of a run to the next.
 #[derive(Default)]
@@ -282,6 +284,11 @@ impl<'a> Context<'a> {
                 self.census().size.budget()
             }
         })
+    }
+
+    /// The budget of a pass that counts the operands which it reads. Only sharing can use it up.
+    pub(crate) fn operand_budget(&self) -> usize {
+        self.budget() + READINGS * self.census().operands
     }
 
     /// The size and the operators of the script as it is now.

@@ -11,9 +11,10 @@
 use super::implication::abbreviation;
 use super::query::{Query, constants_for, defining_equation, first_word};
 use crate::error::{Error, Result};
+use crate::format::Source;
+use crate::format::smtlib::lexer::source_text;
 use crate::format::smtlib::lexer::{Lexer, items};
 use crate::format::smtlib::{Dialect, Printer, Reader};
-use crate::format::{Source, text_of};
 use crate::script::{Command, Script, global_declarations};
 use crate::term::{Has, Op, Sort, Substituter, Symbol, Term, Terms};
 
@@ -101,7 +102,7 @@ pub fn read(source: &Source) -> Result<(Script, Vec<Piece>, Vec<Error>)> {
     let mut first = 0;
     for (span, count) in spans {
         pieces.push(Piece {
-            text: text_of(&source.bytes[span]).into(),
+            text: source_text(&source.bytes[span]).into(),
             commands: reader.script.commands[first..count].to_vec(),
         });
         first = count;

@@ -176,7 +176,7 @@ pub fn find_scripts(paths: &[PathBuf], warn: impl FnOnce(&Error)) -> Result<Vec<
         );
         warn(
             &Error::warning("not-smtlib", message)
-                .with_hint("`smelt DIR -p none -o DIR` converts them"),
+                .with_hint("`smelt DIR -p none -o OTHER` converts them"),
         );
     }
     Ok(scripts)

@@ -26,7 +26,7 @@ mod validate;
 use std::time::{Duration, Instant};
 
 pub use conversation::{Manner, converse};
-pub use model::values_under;
+pub use model::Valuation;
 use race::Entry;
 pub use race::Record;
 pub use standalone::converse_alone;

@@ -101,27 +101,47 @@ pub fn values_text(lifter: &mut Lifter, lifted: &mut Lifted, list: Term) -> Resu
     })
 }
 
-/// The same under `model`, which is a reply of smelt's to `get-model` while `commands` are in force.
-pub fn values_under(
-    model: &str,
-    mut terms: Terms,
-    commands: &[Command],
-    list: Term,
-) -> Result<String> {
-    let mut in_force = InForce::default();
-    for &command in commands {
-        in_force.follow(&mut terms, command);
+/// A model of smelt's own, read back to answer `get-value`.
+pub struct Valuation {
+    lifter: Lifter,
+    lifted: Lifted,
+    /// How many terms the store had that it was given.
+    known_terms: usize,
+}
+
+impl Valuation {
+    /// `model` is the reply to `get-model` while `commands` are in force.
+    pub fn new(model: &str, mut terms: Terms, commands: &[Command]) -> Result<Self> {
+        let known_terms = terms.len();
+        let mut in_force = InForce::default();
+        for &command in commands {
+            in_force.follow(&mut terms, command);
+        }
+        let script = Script {
+            terms,
+            commands: Vec::new(),
+        };
+        let mut lifter = Lifter::new(script, Vec::new(), None);
+        // The model has the input's own names.
+        let printer = Printer::verbatim();
+        for &command in commands {
+            lifter.follow_output(command, &printer);
+        }
+        let lifted = lifter.lift(model, &in_force)?;
+        Ok(Self {
+            lifter,
+            lifted,
+            known_terms,
+        })
     }
-    let script = Script {
-        terms,
-        commands: Vec::new(),
-    };
-    let mut lifter = Lifter::new(script, Vec::new(), None);
-    // The model has the input's own names.
-    let printer = Printer::verbatim();
-    for &command in commands {
-        lifter.follow_output(command, &printer);
+
+    /// Whether `list` is older than this.
+    pub fn knows(&self, list: Term) -> bool {
+        (list.0 as usize) < self.known_terms
     }
-    let mut lifted = lifter.lift(model, &in_force)?;
-    values_text(&mut lifter, &mut lifted, list)
+
+    /// The reply for the terms of `list`.
+    pub fn text(&mut self, list: Term) -> Result<String> {
+        values_text(&mut self.lifter, &mut self.lifted, list)
+    }
 }

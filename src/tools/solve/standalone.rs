@@ -6,7 +6,7 @@ use std::io::Read;
 
 use super::answerer::{Answerer, Engine};
 use super::compiled::{can_be_raced, demands};
-use super::model::values_under;
+use super::model::Valuation;
 use super::race::{End, Entry, Finish, Goal, Race, Winner};
 use super::{Client, Report, Settings, refusal};
 use crate::error::{Error, ErrorKind, Result};
@@ -141,6 +141,8 @@ struct Races<'a> {
     commands: Vec<Command>,
     /// That of the last query.
     winner: Option<Box<Winner>>,
+    /// Its model, kept from one `get-value` to the next.
+    valuation: Option<Valuation>,
     report: Report,
 }
 
@@ -152,6 +154,7 @@ impl<'a> Races<'a> {
             reader: Reader::over(script, Dialect::Lenient),
             commands: Vec::new(),
             winner: None,
+            valuation: None,
             report: Report::default(),
         }
     }
@@ -183,11 +186,15 @@ impl Engine for Races<'_> {
     }
 
     fn follow(&mut self, command: Command) {
+        if !matches!(command, Command::GetValue(_)) {
+            self.valuation = None;
+        }
         self.commands.push(command);
     }
 
     fn answer(&mut self, _: Command, client: &mut dyn Client) -> Result<Answer> {
         self.winner = None;
+        self.valuation = None;
         let mut alternatives = Vec::new();
         let decision = decide(
             self.script(),
@@ -208,7 +215,14 @@ impl Engine for Races<'_> {
 
     /// The terms of `list` may be newer than the winner's store, so the model is read into a copy of the present one.
     fn values(&mut self, list: Term, client: &mut dyn Client) -> Result<String> {
-        let model = self.model(client)?;
-        values_under(&model, self.script().terms.clone(), &self.commands, list)
+        let valuation = match self.valuation.take() {
+            Some(valuation) if valuation.knows(list) => valuation,
+            _ => Valuation::new(
+                &self.model(client)?,
+                self.script().terms.clone(),
+                &self.commands,
+            )?,
+        };
+        self.valuation.insert(valuation).text(list)
     }
 }

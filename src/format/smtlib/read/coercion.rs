@@ -399,7 +399,7 @@ impl Parser<'_> {
                 .as_number(term)
                 .map(|value| self.terms.number(value, sort)));
         }
-        let args = args.to_vec();
+        let mut args = args.to_vec();
         if self.terms.sorts.are_alike(found, sort) {
             let cast = self.terms.extension_head(Extension::CAST, &[]);
             return Ok(Some(self.terms.intern(cast, sort, &[term])));
@@ -414,6 +414,15 @@ impl Parser<'_> {
         }
         if !is_function && !self.is_open(term) {
             return Ok(None);
+        }
+        // The depth of this recursion is that of the sort, which has a limit.
+        if head.op == Op::Lambda
+            && let Some((_, element)) = self.terms.sorts.array(sort)
+            && let Some(body) = args.last_mut()
+            && self.terms.op(*body) == Op::Lambda
+            && let Some(inner) = self.coerce(*body, element, span)?
+        {
+            *body = inner;
         }
         let coerced = self.terms.try_make(head, &args, Some(sort)).ok();
         if coerced.is_some() && (is_function || self.terms.sorts.kind(sort) != SortKind::Map) {

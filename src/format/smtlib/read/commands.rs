@@ -2,8 +2,7 @@
 
 use super::{Dialect, Lexer, Parser, Token};
 use crate::error::{Error, Result, abridged};
-use crate::format::smtlib::lexer::unquoted;
-use crate::format::text_of;
+use crate::format::smtlib::lexer::{source_text, unquoted};
 use crate::limits;
 use crate::script::{Answer, Command, Logic, Request, global_declarations};
 use crate::term::{COMMAND_WORDS, Head, Name, Op, Sort, SortSymbol, Stretch, Symbol, Term};
@@ -85,7 +84,7 @@ impl Parser<'_> {
                     b"echo" => self.expect(Token::String, "a string")?,
                     _ => _ = self.keyword()?,
                 }
-                let text = format!("({verb} {})", text_of(self.lexer.bytes()));
+                let text = format!("({verb} {})", source_text(self.lexer.bytes()));
                 Command::Inert(self.terms.names.intern(&text))
             }
             b"exit" => Command::Exit,

@@ -7,6 +7,7 @@ mod datatypes;
 mod declarations;
 mod extensions;
 mod identifiers;
+mod numbers;
 mod scope;
 mod sorts;
 mod terms;

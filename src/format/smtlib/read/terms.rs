@@ -5,7 +5,6 @@ use rustc_hash::FxHashSet;
 use super::identifiers::Callee;
 use super::{Binding, Builtin, Dialect, Parser, Token};
 use crate::error::{Error, Result, abridged};
-use crate::limits;
 use crate::term::{Head, Name, Op, Sort, Symbol, SymbolKind, Term};
 
 /// A construct that waits for its next term. `base` is where its parts start on the value stack,
@@ -110,6 +109,11 @@ impl Parser<'_> {
                     }
                 }
                 if let Some(callee) = self.plain_callee(name) {
+                    if matches!(callee.head.op, Op::Sub | Op::Divide)
+                        && let Some(literal) = self.whole_literal(callee.head.op, start)
+                    {
+                        return Ok(Some(literal));
+                    }
                     self.state.frames.push(Frame::Apply {
                         callee,
                         base,
@@ -233,30 +237,6 @@ impl Parser<'_> {
         };
         self.state.values.truncate(base);
         Ok(term)
-    }
-
-    /// `(- 1)` and `(/ 1 3)` are how negative and fractional literals are written.
-    fn compound_literal(&mut self, op: Op, base: usize) -> Option<Term> {
-        let (value, sort) = match (op, &self.state.values[base..]) {
-            (Op::Sub, &[only]) => (
-                -&self.terms.as_number(only).filter(|n| n.sign().is_gt())?,
-                self.terms.sort(only),
-            ),
-            (Op::Divide, &[numer, denom]) => {
-                let integer = |term| {
-                    self.terms
-                        .as_number(term)
-                        .filter(|n| n.is_integer() && n.bits() < limits::FOLDED_BITS)
-                };
-                (
-                    &integer(numer)? / &integer(denom).filter(|n| n.sign().is_gt())?,
-                    Sort::REAL,
-                )
-            }
-            _ => return None,
-        };
-        self.terms.notation.has_compound_literals = true;
-        Some(self.terms.number(value, sort))
     }
 
     /// Gives a finished term to the frame on top. Returns a term if that finishes the frame.

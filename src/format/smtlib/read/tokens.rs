@@ -1,13 +1,12 @@
-//! Single tokens and bare s-expressions: names, numbers, literals and attribute values.
+//! Single tokens and bare s-expressions: names, literals and attribute values.
 
 use num_bigint::BigInt;
 
 use super::{Builtin, Parser, Token};
 use crate::error::{Error, Result, abridged};
+use crate::format::smtlib::lexer::source_text;
 use crate::format::smtlib::strings;
 use crate::format::text_of;
-use crate::limits;
-use crate::script::Logic;
 use crate::term::{Name, Op, Rational, Sort, Term, is_symbol_byte};
 
 impl Parser<'_> {
@@ -195,94 +194,6 @@ impl Parser<'_> {
         }
     }
 
-    /// The value of the last token, which starts with a digit, and whether it is a decimal.
-    #[inline]
-    pub(super) fn number(&mut self) -> Result<(Rational, bool)> {
-        let bytes = self.lexer.bytes();
-        self.check_digits(bytes.len())?;
-        let value = Rational::from_decimal(bytes)
-            .ok_or_else(|| self.unexpected(Token::Number, "a number"))?;
-        if matches!(bytes, [b'0', b'0'..=b'9', ..] | [.., b'.']) {
-            self.extension_here("this spelling of a number")?;
-        }
-        Ok((value, bytes.contains(&b'.')))
-    }
-
-    #[inline]
-    pub(super) fn check_digits(&self, digits: usize) -> Result<()> {
-        if digits > limits::DIGITS {
-            return Err(Error::limit(format!(
-                "a number is past the limit of {} digits",
-                limits::DIGITS
-            )));
-        }
-        Ok(())
-    }
-
-    /// A numeral of any size.
-    pub(super) fn numeral(&mut self, expected: &str) -> Result<Rational> {
-        self.expect(Token::Number, expected)?;
-        match self.number()? {
-            (value, false) => Ok(value),
-            _ => Err(self.unexpected(Token::Number, expected)),
-        }
-    }
-
-    pub(super) fn small_numeral(&mut self, what: &str, limit: u32) -> Result<u32> {
-        self.expect(Token::Number, what)?;
-        if let Some(value) = plain_numeral(self.lexer.bytes()).filter(|&value| value <= limit) {
-            return Ok(value);
-        }
-        self.lexer.back();
-        let value = self
-            .numeral(what)?
-            .to_i64()
-            .and_then(|value| u32::try_from(value).ok());
-        value
-            .filter(|&value| value <= limit)
-            .ok_or_else(|| Error::limit(format!("{what} is past the limit of {limit}")))
-    }
-
-    /// The last token as a term. Scripts repeat few numbers very often, so these are looked up by their text.
-    #[inline(always)]
-    pub(super) fn number_term(&mut self) -> Result<Term> {
-        let key = self.lexer.key();
-        let slot = key.hash() as usize & (self.state.numbers.len() - 1);
-        match &self.state.numbers[slot] {
-            (known, term) if known.key() == key => Ok(*term),
-            _ => self.new_number_term(slot),
-        }
-    }
-
-    fn new_number_term(&mut self, slot: usize) -> Result<Term> {
-        let (value, decimal) = match self.number() {
-            Ok(number) => number,
-            Err(error) => return self.fraction_literal()?.ok_or(error),
-        };
-        let term = self.number_literal(value, decimal);
-        let (text, known) = &mut self.state.numbers[slot];
-        text.set(self.lexer.key());
-        *known = term;
-        Ok(term)
-    }
-
-    /// Sets the logic, which decides the sort of numerals.
-    pub(super) fn enter_logic(&mut self, logic: Option<Logic>) {
-        self.state.logic = logic;
-        self.state.numbers.fill(Default::default());
-    }
-
-    #[inline]
-    pub(super) fn number_literal(&mut self, value: Rational, decimal: bool) -> Term {
-        let real = decimal
-            || self
-                .state
-                .logic
-                .is_some_and(|logic| logic.has_real_numerals());
-        self.terms
-            .number(value, if real { Sort::REAL } else { Sort::INT })
-    }
-
     /// The value and width of the last token, which starts with `#`.
     pub(super) fn bits(&self) -> Result<(Rational, u64)> {
         let (digits, bits_each) = match self.lexer.bytes() {
@@ -349,7 +260,7 @@ impl Parser<'_> {
             if token != Token::Close && !text.is_empty() && !text.ends_with('(') {
                 text.push(' ');
             }
-            text.push_str(&text_of(self.lexer.bytes()));
+            text.push_str(&source_text(self.lexer.bytes()));
             if depth == 0 {
                 return Ok(());
             }
@@ -364,22 +275,13 @@ impl Parser<'_> {
         }
         self.lexer.back();
         if matches!(token, Token::Keyword | Token::Close) {
-            Ok(())
-        } else {
-            self.s_expression(text)
+            return Ok(());
         }
+        self.s_expression(text)?;
+        // A string here is prose, not a term.
+        if text.contains('\r') {
+            *text = text_of(text.as_bytes()).into_owned();
+        }
+        Ok(())
     }
-}
-
-/// The value of a short numeral in its standard spelling.
-#[inline]
-fn plain_numeral(digits: &[u8]) -> Option<u32> {
-    if digits.len() > 9 || matches!(digits, [b'0', _, ..]) {
-        return None;
-    }
-    let mut value = 0;
-    for &digit in digits {
-        value = 10 * value + char::from(digit).to_digit(10)?;
-    }
-    Some(value)
 }

@@ -4,7 +4,7 @@ use super::exchange::{Exchange, is_ours};
 use super::{Batch, without_success};
 use crate::error::Result;
 use crate::format::smtlib::lexer::items;
-use crate::format::text_of;
+use crate::format::smtlib::lexer::source_text;
 use crate::script::{Answer, Command, Request};
 use crate::solver::{Verb, first_words};
 use crate::tools::solve::compiled::Models;
@@ -105,7 +105,7 @@ impl<'a> Batch<'a> {
         while let Some(span) = self.requests.skip() {
             let command = &self.requests.source[span];
             if Verb::of(command) == Verb::Request && first_words(command).0 == b"get-value" {
-                let text = text_of(command);
+                let text = source_text(command);
                 let list = items(&text).get(1).copied().unwrap_or_default();
                 return items(list).into_iter().map(String::from).collect();
             }
