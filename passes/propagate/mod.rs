@@ -12,6 +12,8 @@ mod equations;
 mod facts;
 mod ranges;
 
+use std::iter::zip;
+
 use equations::Solver;
 use facts::Facts;
 
@@ -29,8 +31,8 @@ const WIDTH: PassOption<usize> = PassOption::count(
 
 /// How often a block is gone over while that still finds something. Later rounds rarely do.
 const ROUNDS: usize = 12;
-/// A later round is the last unless it solves one in so many conjuncts, since each costs as much as the first.
-const CONJUNCTS_PER_SOLUTION: usize = 10_000;
+/// A later round is the last unless it solves or rewrites one in so many conjuncts. Each costs as much as the first.
+const CONJUNCTS_PER_FIND: usize = 10_000;
 /// Each round rewrites the whole block, so a few budgets allow all rounds on a small script.
 const BUDGETS: usize = 4;
 /// A heavier disjunction is not factored, which keeps many disjunctions over one shared formula linear.
@@ -92,7 +94,7 @@ fn propagate(
         current = conjuncts(context.terms_mut(), &current);
         let before = current.clone();
         facts.forget_assumed(outer);
-        let mut is_worth_another = true;
+        let mut finds = 0;
         if round < ROUNDS && facts.has_fuel() {
             let terms = context.terms_mut();
             current = factoring.apply(terms, &current);
@@ -102,18 +104,22 @@ fn propagate(
                 current = facts.rewrite_all(terms, &current);
                 current = conjuncts(terms, &current);
             }
-            is_worth_another = round == 0 || solved.len() >= before.len() / CONJUNCTS_PER_SOLUTION;
+            finds += solved.len();
             context.count("solved", solved.len());
             context.assign_all(values);
         }
         context.check_cancelled()?;
+        let unassumed = current.clone();
         facts.assume(context.terms_mut(), &mut current);
+        finds += zip(&unassumed, &current)
+            .filter(|(old, new)| old != new)
+            .count();
         if current == before {
             break;
         }
         context.count("rewritten", 1);
         has_changed = true;
-        if !is_worth_another {
+        if round > 0 && finds < before.len() / CONJUNCTS_PER_FIND {
             break;
         }
     }

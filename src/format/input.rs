@@ -197,7 +197,7 @@ pub fn characters_of(bytes: &[u8]) -> Cow<'_, str> {
     }
 }
 
-/// The same with LF for CRLF.
+/// The same with LF for CRLF. That would change a string literal, so SMT-LIB commands need `source_text`.
 pub fn text_of(bytes: &[u8]) -> Cow<'_, str> {
     let text = characters_of(bytes);
     if !text.contains('\r') {

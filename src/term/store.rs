@@ -246,7 +246,8 @@ impl Terms {
         self.sorts.width(self.sort(term)).unwrap_or(0)
     }
 
-    /// The one node with these parts. The caller answers for the sort.
+    /// The one node with these parts. The caller answers for the sort: where the operands determine it,
+    /// a wrong one would be handed to later callers too.
     #[inline]
     pub(crate) fn intern(&mut self, head: Head, sort: Sort, args: &[Term]) -> Term {
         let Some(&newest) = args.iter().max() else {

@@ -417,6 +417,9 @@ fn a_wrapper_takes_the_solvers_own_command_lines_and_never_calls_itself() {
     folder
         .smelt(&["wrap", "my\\ bin/z3", "-o", "other"], "")
         .fails(3, "not a wrapper itself");
+    folder
+        .smelt(&["wrap", "z3 {}", "-o", "other"], "")
+        .fails(2, "the client names the file");
 }
 
 #[test]

@@ -315,6 +315,8 @@ fn an_editor_refuses_a_formula_that_is_out_of_scope_and_goes_on() {
         assert_eq!(error.kind(), ErrorKind::Input);
         assert!(error.to_string().contains(complaint), "{error}");
     }
+    let error = editor.term("(! ?0 :named gone)", &[old[0]]).unwrap_err();
+    assert!(error.to_string().contains("`x` is not in scope"), "{error}");
     assert_eq!(editor.script().unwrap().to_smtlib().unwrap(), before);
 
     editor.declare("y", &[], smelt::Sort::INT).unwrap();

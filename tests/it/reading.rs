@@ -367,6 +367,21 @@ fn a_carriage_return_in_a_string_literal_is_a_character() {
 }
 
 #[test]
+fn symbols_that_differ_only_in_their_line_ends_are_not_taken_for_one() {
+    let script = |outer: &str, inner: &str| {
+        format!(
+            "(declare-const |a{outer}b| Int)
+             (assert (let ((|a{inner}b| 1)) (distinct |a{outer}b| |a{inner}b|)))(check-sat)"
+        )
+    };
+    for (outer, inner) in [("\r\n", "\n"), ("\n", "\r\n")] {
+        assert_eq!(says(Z3, &script(outer, inner)), "sat");
+        smelt(&[], script(outer, inner)).fails(1, "only in its line ends");
+    }
+    assert_eq!(says(Z3, &after("none", &script("\r\n", "\r\n"))), "unsat");
+}
+
+#[test]
 fn a_sort_that_is_written_alike_is_read_anew_when_its_name_has_another_meaning() {
     let scripts = [
         "(push 1)(define-sort S () Int)(declare-const a S)(pop 1)(define-sort S () Bool)(declare-const b S)",

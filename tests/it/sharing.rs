@@ -209,3 +209,30 @@ fn translations_refuse_before_they_fill_the_memory() {
         after("none", script)
     );
 }
+
+#[test]
+fn propagate_follows_a_chain_of_implications_among_many_clauses() {
+    let clauses = each(10_100, |at| {
+        format!("(assert (or x{} x{}))", at % 150, 150 + at / 150)
+    });
+    let chain = each(4, |at| {
+        format!("(assert (or (not (P {at})) (P {})))", at + 1)
+    });
+    let script = constants(220, "Bool")
+        + &format!("(declare-fun P (Int) Bool){clauses}(assert (P 0)){chain}(assert (not (P 4)))");
+    let output = output("propagate", &script);
+    assert!(output.contains("(assert false)"), "{}", output.len());
+}
+
+#[test]
+fn intervals_reads_all_of_many_wide_sums_that_share_nothing() {
+    let sums = each(1500, |row| {
+        let summands = each(300, |at| {
+            format!(" x{}", (row + at * (1 + row / 1000)) % 1000)
+        });
+        format!("(assert (<= (+ {summands}) {}))", 300 + row)
+    });
+    let bounds = each(1000, |at| format!("(assert (<= 0 x{at} 1))"));
+    let output = output("intervals", &(constants(1000, "Int") + &bounds + &sums));
+    assert!(!output.contains("(+ "), "{}", output.len());
+}

@@ -361,3 +361,14 @@ fn lazy_gives_values_for_each_query() {
         "sat\n(((+ x y) 9))\nunsat\n(error \"there is no model: the answer is unsat\")\n"
     );
 }
+
+#[test]
+fn an_endless_evaluation_does_not_starve_the_next_request() {
+    let script = "(declare-const p Bool)
+        (define-fun-rec loop ((n Int)) Int (loop (+ n 1)))
+        (define-fun-rec sum ((n Int)) Int (ite (<= n 0) 0 (+ n (sum (- n 1)))))
+        (assert p)(check-sat)(get-value ((loop 0)))(get-value ((sum 3000)))";
+    let replies = smelt(&["lazy", "--solver", "z3 -in"], script).ok();
+    assert!(replies.contains("too much work"), "{replies}");
+    assert!(replies.ends_with("(((sum 3000) 4501500))\n"), "{replies}");
+}

@@ -125,6 +125,11 @@ pub struct Evaluator {
 }
 
 impl Evaluator {
+    /// Lets what is evaluated next take as many steps as if it were the first.
+    pub fn refuel(&mut self) {
+        self.spent = 0;
+    }
+
     /// Gives a symbol the body of `definition`, which is evaluated when it is needed.
     pub fn define(&mut self, terms: &Terms, definition: Term) {
         self.set_meaning(terms.defined(definition), Meaning::Defined(definition));

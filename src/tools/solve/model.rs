@@ -84,6 +84,7 @@ fn ask_solver(
 
 /// The reply to `get-value`, for the terms of `list`.
 pub fn values_text(lifter: &mut Lifter, lifted: &mut Lifted, list: Term) -> Result<String> {
+    lifted.evaluator.refuel();
     lifter.in_input_names(|terms| {
         let mut printer = Printer::verbatim();
         let mut pairs = Vec::new();

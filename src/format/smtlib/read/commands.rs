@@ -17,7 +17,7 @@ impl Parser<'_> {
         self.expect(Token::Word, "the name of a command")?;
         let word = self.lexer.bytes();
         if self.state.logic.is_none() && self.is_pedantic() && needs_logic(word) {
-            self.state.logic = Some(Logic::ALL);
+            self.enter_logic(Some(Logic::ALL));
             self.extension_here("a script without `set-logic`")?;
         }
         let command = match word {

@@ -15,7 +15,7 @@ mod tokens;
 
 use std::ops::Range;
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 use scope::{Binding, Scope};
 pub use scope::{Builtin, builtin_names};
 pub use sorts::builtin_sort_theory;
@@ -60,7 +60,9 @@ struct State {
     warnings: Vec<Error>,
     /// What has been warned of, so that it is not said again.
     warned: FxHashSet<String>,
-    /// Recent number tokens with their terms, each in the slot of its hash.
+    /// How each name with a line break was first written.
+    multiline_names: FxHashMap<Name, Vec<u8>>,
+    /// The text of recent numbers, such as `7` or `(- 1)`, with their terms, each in the slot of its hash.
     numbers: Vec<(OwnedKey, Term)>,
     frames: Vec<terms::Frame>,
     values: Vec<Term>,

@@ -108,15 +108,33 @@ impl Parser<'_> {
             self.check_quoted()?;
             let inner = &bytes[1..bytes.len() - 1];
             let names = &mut self.terms.names;
-            return Ok(names
+            let name = names
                 .find(inner)
-                .unwrap_or_else(|| names.intern(&text_of(inner))));
+                .unwrap_or_else(|| names.intern(&text_of(inner)));
+            if memchr::memchr(b'\n', inner).is_some() {
+                self.check_line_ends(name, inner)?;
+            }
+            return Ok(name);
         }
         self.check_word(bytes)?;
         Ok(self.terms.names.intern_key(
             self.lexer.key(),
             std::str::from_utf8(bytes).expect("checked to be ASCII"),
         ))
+    }
+
+    /// A name has LF for CRLF, so it must not have two spellings, which a solver would take for two symbols.
+    #[cold]
+    fn check_line_ends(&mut self, name: Name, spelling: &[u8]) -> Result<()> {
+        let spellings = &mut self.state.multiline_names;
+        let first = spellings.entry(name).or_insert_with(|| spelling.into());
+        if first == spelling {
+            return Ok(());
+        }
+        let message = "this symbol differs from an earlier one only in its line ends";
+        Err(Error::input("syntax", message)
+            .at(self.lexer.span())
+            .with_hint("end all lines in the same way, or rename one of the two"))
     }
 
     fn check_quoted(&mut self) -> Result<()> {
