@@ -1,6 +1,7 @@
 //! Scripts of any size, each of a shape that loads another part of the reader.
 
 use std::io::{Result, Write};
+use std::process::Command;
 
 use rand_chacha::ChaCha8Rng;
 use rand_chacha::rand_core::{Rng, SeedableRng};
@@ -8,13 +9,14 @@ use rand_chacha::rand_core::{Rng, SeedableRng};
 /// Writes about so many bytes.
 pub type Shape = fn(&mut dyn Write, u64) -> Result<()>;
 
-pub const SHAPES: [(&str, Shape); 6] = [
+pub const SHAPES: [(&str, Shape); 7] = [
     ("declarations", declarations),
     ("definitions", definitions),
     ("quoted names", quoted_names),
     ("numerals", numerals),
     ("one assertion", one_assertion),
     ("random sums", random_sums),
+    ("gen linear", generated),
 ];
 
 struct Dice(ChaCha8Rng);
@@ -152,4 +154,17 @@ fn random_sums(out: &mut dyn Write, bytes: u64) -> Result<()> {
         writeln!(out, ") {}))", dice.below(100))?;
     }
     Ok(())
+}
+
+/// A problem of `smelt gen linear`, without its query.
+fn generated(out: &mut dyn Write, bytes: u64) -> Result<()> {
+    let variables = (bytes / 4500).to_string();
+    let constraints = (bytes / 130).to_string();
+    let run = Command::new(super::SMELT)
+        .args(["gen", "linear", "-n", &variables])
+        .args(["--ge", &constraints, "--gt", &constraints])
+        .output()?;
+    let script = String::from_utf8_lossy(&run.stdout);
+    let (commands, _) = script.split_once("(check-sat)").expect("a problem");
+    out.write_all(commands.as_bytes())
 }

@@ -86,10 +86,11 @@ impl Terms {
     }
 
     pub(crate) fn definition(&mut self, symbol: Symbol, params: &[Term], body: Term) -> Term {
-        self.make(
-            Head::new(Op::Definition, symbol.0),
-            &[params, &[body]].concat(),
-        )
+        let head = Head::new(Op::Definition, symbol.0);
+        match params {
+            [] => self.make(head, &[body]),
+            _ => self.make(head, &[params, &[body]].concat()),
+        }
     }
 
     /// The complement of a formula, with no double negation.

@@ -51,7 +51,11 @@ impl IdSet {
 
     #[inline(always)]
     pub fn fill(&mut self, vacancy: Vacancy, hash: u32, id: u32) {
-        self.slots[vacancy.0] = (hash, id);
+        // The newest id is the likeliest to be looked up, so it takes the first slot of its probes.
+        // What was there is still found, since the probes of all ids go on by the same stride.
+        let home = hash as usize & (self.slots.len() - 1);
+        self.slots[vacancy.0] = self.slots[home];
+        self.slots[home] = (hash, id);
         self.len += 1;
         if self.len * 2 > self.slots.len() {
             self.resize(self.slots.len() * 2);

@@ -107,6 +107,8 @@ struct Measure {
 pub struct Sorts {
     sorts: IndexSet<(SortKind, Box<[Sort]>), FxBuildHasher>,
     measures: Vec<Measure>,
+    /// The last bit-vector sort that was asked for, since most scripts have one favourite width.
+    recent_bit_vec: Option<(u32, Sort)>,
 }
 
 impl Default for Sorts {
@@ -115,6 +117,7 @@ impl Default for Sorts {
         let mut sorts = Self {
             sorts: IndexSet::default(),
             measures: Vec::new(),
+            recent_bit_vec: None,
         };
         for kind in [Bool, Int, Real, String, RegLan, RoundingMode] {
             sorts.make(kind, &[]);
@@ -149,8 +152,16 @@ impl Sorts {
         Sort(index as u32)
     }
 
+    #[inline]
     pub fn bit_vec(&mut self, width: u32) -> Sort {
-        self.make(SortKind::BitVec(width), &[])
+        if let Some((recent, sort)) = self.recent_bit_vec
+            && recent == width
+        {
+            return sort;
+        }
+        let sort = self.make(SortKind::BitVec(width), &[]);
+        self.recent_bit_vec = Some((width, sort));
+        sort
     }
 
     /// The sort of a function that takes `domain` one argument at a time.

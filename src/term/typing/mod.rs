@@ -85,6 +85,11 @@ impl Terms {
         let (operand, result) = match op.rule() {
             Rule::Nary(operand, result) if args.len() > 1 => (operand, result),
             Rule::Fixed(&[Slot::Bool], result) if args.len() == 1 => (Slot::Bool, result),
+            Rule::Fixed(&[Slot::Bv, Slot::Bv], result @ (Slot::Bv | Slot::Bool))
+                if args.len() == 2 =>
+            {
+                (Slot::Bv, result)
+            }
             _ if op == Op::Ite => {
                 let &[condition, then, otherwise] = args else {
                     return None;
@@ -98,7 +103,8 @@ impl Terms {
         let sort = self.sort(args[0]);
         let fits = operand == Slot::Any
             || (operand == Slot::Bool && sort == Sort::BOOL)
-            || (operand == Slot::Num && sort.is_numeric());
+            || (operand == Slot::Num && sort.is_numeric())
+            || (operand == Slot::Bv && self.sorts.width(sort).is_some());
         (fits && args[1..].iter().all(|&arg| self.sort(arg) == sort)).then_some(
             if result == Slot::Bool {
                 Sort::BOOL
