@@ -1,7 +1,7 @@
 //! A rule at concrete sorts and indices.
 //!
 //! A rule does not declare the sorts of its variables: it applies wherever its left side is well-sorted. To
-//! check or prove it, we build that side again and again. Each free variable, numeral and index is a *choice*
+//! check or prove it, that side is built many times. Each free variable, numeral and index is a *choice*
 //! among a few candidates, and the choices count up like an odometer. An attempt stops at the first ill-sorted
 //! application, which skips all that start in the same way.
 //!

@@ -244,7 +244,8 @@ impl Certificate {
 pub(crate) fn check_is_empty(folder: &Path) -> Result<()> {
     if std::fs::read_dir(folder).is_ok_and(|mut entries| entries.next().is_some()) {
         let error = Error::usage(format!("{} is not empty", folder.display()));
-        return Err(error.with_hint("old obligations could pass for those of this run"));
+        let hint = "name another folder: old files could pass for those of this run";
+        return Err(error.with_hint(hint));
     }
     Ok(())
 }

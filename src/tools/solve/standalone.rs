@@ -84,11 +84,12 @@ pub fn decide(
         }
     }
     Ok(Decision::Undecided(failure.unwrap_or_else(|| {
-        Error::warning(
-            "undecided",
-            "neither the embedded SAT solver nor a solver at hand decides this query",
-        )
-        .with_hint(ADVICE)
+        let message = if cfg!(feature = "cadical") {
+            "neither the embedded SAT solver nor a solver at hand decides this query"
+        } else {
+            "no solver at hand decides this query, and smelt was built without its feature `cadical`"
+        };
+        Error::warning("undecided", message).with_hint(ADVICE)
     })))
 }
 
