@@ -404,10 +404,10 @@ fn text_that_is_passed_on_as_written_keeps_the_carriage_returns_of_its_literals(
         format!("(set-option :print-success true){named}"),
     )
     .ok();
-    assert!(says(Z3, &streamed).ends_with("\nsat"), "{streamed}");
+    assert!(says(Z3, &streamed).ends_with(",sat"), "{streamed}");
     smelt(&["certify", "--solver", "z3"], named).ok();
     let unknown = after("none", "(check-sat)(eval (str.len \"a\r\nb\"))");
-    assert_eq!(says(Z3, &unknown), "sat\n4");
+    assert_eq!(says(Z3, &unknown), "sat,4");
 }
 
 #[test]

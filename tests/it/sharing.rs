@@ -232,7 +232,9 @@ fn intervals_reads_all_of_many_wide_sums_that_share_nothing() {
         });
         format!("(assert (<= (+ {summands}) {}))", 300 + row)
     });
-    let bounds = each(1000, |at| format!("(assert (<= 0 x{at} 1))"));
+    let bounds = each(1000, |at| {
+        format!("(assert (<= 0 x{at}))(assert (<= x{at} 1))")
+    });
     let output = output("intervals", &(constants(1000, "Int") + &bounds + &sums));
     assert!(!output.contains("(+ "), "{}", output.len());
 }
