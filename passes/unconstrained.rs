@@ -155,10 +155,8 @@ impl Inverter {
         let value = match (op, args) {
             (Not | Neg | BvNot | BvNeg, _) => terms.make(op, &[own]),
             (Xor | BvXor, _) => terms.make(op, args),
-            (Add | BvAdd, _) => terms.make(
-                if op == Add { Sub } else { BvSub },
-                &[&[own], &others[..]].concat(),
-            ),
+            (Add, _) => terms.make(Sub, &[&[own], &others[..]].concat()),
+            (BvAdd, _) => terms.bv_difference(own, &others),
             (Sub | BvSub, _) if at == 0 => terms.make(if op == Sub { Add } else { BvAdd }, args),
             (Sub | BvSub, _) => terms.make(op, args),
             (And | Or | BvAnd | BvOr, _) if all_free => {

@@ -168,15 +168,15 @@ fn isolated(
         .iter()
         .position(|&operand| can_go(terms, operand))?;
     let constant = std::mem::replace(&mut operands[position], other);
-    let inverse = match op {
+    let value = match op {
         Op::BvAdd => {
             operands.swap(0, position);
-            Op::BvSub
+            terms.bv_difference(other, &operands[1..])
         }
-        Op::BvSub if position == 0 => Op::BvAdd,
-        _ => op,
+        Op::BvSub if position == 0 => terms.make(Op::BvAdd, &operands),
+        _ => terms.make(op, &operands),
     };
-    Some((constant, terms.make(inverse, &operands)))
+    Some((constant, value))
 }
 
 /// The occurs check. Of the definitions on a cycle, one is kept if its own value is free of it.

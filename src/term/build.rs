@@ -93,6 +93,15 @@ impl Terms {
         }
     }
 
+    /// `minuend` less each subtrahend, one at a time: of the solvers, only Yices reads a longer `bvsub`.
+    pub(crate) fn bv_difference(&mut self, minuend: Term, subtrahends: &[Term]) -> Term {
+        let mut difference = minuend;
+        for &subtrahend in subtrahends {
+            difference = self.make(Op::BvSub, &[difference, subtrahend]);
+        }
+        difference
+    }
+
     /// The complement of a formula, with no double negation.
     #[inline]
     pub(crate) fn not(&mut self, formula: Term) -> Term {

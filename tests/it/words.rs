@@ -429,3 +429,12 @@ fn a_sum_brings_no_cancelled_constant_out_of_its_scope() {
         }
     }
 }
+
+#[test]
+fn a_long_sum_is_solved_with_subtractions_of_two_operands() {
+    let script = "(declare-const a (_ BitVec 4))(declare-const b (_ BitVec 4))(declare-const c (_ BitVec 4))
+        (assert (= (bvadd a b c) (bvmul b c)))(assert (bvult b a))(assert (bvult #x1 c))(check-sat)";
+    let output = after("propagate", script);
+    assert!(output.contains("bvsub"), "{output}");
+    assert_eq!(says(Z3, &output), "sat");
+}
