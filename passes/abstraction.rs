@@ -21,7 +21,7 @@ pub struct Abstract;
 impl Pass for Abstract {
     fn info(&self) -> PassInfo {
         let help = "replace each atom by a fresh constant, and list them in comments";
-        PassInfo::new("abstract", help, Guarantee::Weaker).keeping_logic()
+        PassInfo::new("abstract", help, Guarantee::Weaker)
     }
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {

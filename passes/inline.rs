@@ -32,7 +32,6 @@ impl Pass for Inline {
             Guarantee::Equivalent,
         )
         .streaming()
-        .keeping_logic()
     }
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {

@@ -26,7 +26,6 @@ impl Pass for KeepCore {
         PassInfo::new("keep-core", help, Guarantee::Weaker)
             .with(&FILE)
             .with(&NAMES)
-            .keeping_logic()
     }
 
     fn check(&self, options: &Options<'_>) -> Result<()> {

@@ -20,7 +20,6 @@ impl Pass for SetLogic {
             "set the tightest logic that solvers know",
             Guarantee::Equivalent,
         )
-        .keeping_logic()
     }
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {

@@ -20,7 +20,7 @@ pub struct Nnf;
 impl Pass for Nnf {
     fn info(&self) -> PassInfo {
         let help = "leave only and, or and quantifiers above the literals";
-        PassInfo::new("nnf", help, Guarantee::Equivalent).keeping_logic()
+        PassInfo::new("nnf", help, Guarantee::Equivalent)
     }
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {

@@ -4,12 +4,13 @@
 //! (push 1) (assert p) (pop 1) (assert q) (check-sat-assuming (r)) (get-model)   =>   (assert q) (assert r) (check-sat)
 //! ```
 //!
-//! The query sees the same formulas as before. Names and labels go with the requests that could show them.
+//! The query sees the same formulas as before. Names and labels go with the requests that could show them, and so do
+//! the options, but for those that say what operators mean.
 
 use crate::analysis::drop_stale;
 use crate::error::{Error, Result, abridged};
 use crate::pipeline::{Context, Guarantee, Pass, PassInfo};
-use crate::script::{Command, InForce, Script};
+use crate::script::{Command, InForce, Script, Setting};
 use crate::term::{Has, Op, Rewriter, Terms};
 
 pub struct OneQuery;
@@ -17,7 +18,7 @@ pub struct OneQuery;
 impl Pass for OneQuery {
     fn info(&self) -> PassInfo {
         let help = "keep only the declarations and assertions of the one query";
-        PassInfo::new("one-query", help, Guarantee::Equivalent).keeping_logic()
+        PassInfo::new("one-query", help, Guarantee::Equivalent)
     }
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {
@@ -47,7 +48,7 @@ impl Pass for OneQuery {
             .collect();
         for command in in_force {
             match command {
-                Command::SetOption(..) => {}
+                _ if Setting::of(terms, command).is_some_and(|it| !it.bears_on_meanings()) => {}
                 Command::Label(definition) => commands.push(Command::Define(definition)),
                 Command::Assert {
                     term,

@@ -4,12 +4,14 @@
 //! (check-sat)   =>   (check-sat-using (then simplify smt))
 //! ```
 //!
-//! No assertion changes. The options that would change what a script means are refused.
+//! No assertion changes. An option that changes scopes is refused. One that changes what operators mean counts as if
+//! the input had it, so no pass of the pipeline rewrites a term.
 
 use crate::error::{Error, Result};
+use crate::format::smtlib::changes_meanings;
 use crate::format::smtlib::lexer::{Lexer, Token};
 use crate::pipeline::{Context, Guarantee, Options, Pass, PassInfo, PassOption};
-use crate::script::Command;
+use crate::script::{Command, Effect, Setting};
 use crate::term::is_simple;
 
 const NAME: PassOption<String> =
@@ -41,7 +43,10 @@ impl Pass for SetOption {
         PassInfo::new("set-option", help, Guarantee::Equivalent)
             .with(&NAME)
             .with(&VALUE)
-            .keeping_logic()
+            .changing_meanings(|options| {
+                let setting = Setting::new(NAME.get(options), VALUE.get(options));
+                setting.effect() == Effect::ChangesMeanings
+            })
     }
 
     fn check(&self, options: &Options<'_>) -> Result<()> {
@@ -66,7 +71,7 @@ impl Pass for CheckSatUsing {
         let help = "have z3 answer each check-sat with a tactic";
         PassInfo::new("check-sat-using", help, Guarantee::Equivalent)
             .with(&TACTIC)
-            .keeping_logic()
+            .changing_meanings(|options| changes_meanings(TACTIC.get(options)))
     }
 
     fn check(&self, options: &Options<'_>) -> Result<()> {

@@ -29,7 +29,6 @@ impl Pass for Prenex {
         let help = "move quantifiers to the front of one assertion";
         PassInfo::new("prenex", help, Guarantee::Equivalent)
             .with(&TRIGGERS)
-            .keeping_logic()
     }
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {

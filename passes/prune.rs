@@ -15,7 +15,7 @@ pub struct Prune;
 impl Pass for Prune {
     fn info(&self) -> PassInfo {
         let help = "drop unused declarations, definitions, sorts and datatypes";
-        PassInfo::new("prune", help, Guarantee::Equivalent).keeping_logic()
+        PassInfo::new("prune", help, Guarantee::Equivalent)
     }
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {

@@ -34,7 +34,6 @@ impl Pass for Relevance {
         PassInfo::new("relevance", help, Guarantee::Weaker)
             .with(&GOALS)
             .with(&DEPTH)
-            .keeping_logic()
     }
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {

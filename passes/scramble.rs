@@ -43,7 +43,7 @@ impl Pass for Scramble {
             .with(&KEEP)
             .with(&SHUFFLE)
             .with(&TRACK);
-        info.keeping_logic().keeping_terms().concealing_answers()
+        info.only_rearranging().keeping_terms().concealing_answers()
     }
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {

@@ -33,7 +33,6 @@ impl Pass for Symmetry {
     fn info(&self) -> PassInfo {
         let help = "add clauses that break the symmetry of interchangeable constants";
         PassInfo::new("symmetry", help, Guarantee::Equisatisfiable)
-            .keeping_logic()
             .keeping_terms()
     }
 

@@ -28,7 +28,6 @@ impl Pass for Tseitin {
         let help = "turn assertions into clauses, with a fresh constant for each gate";
         let info = PassInfo::new("tseitin", help, Guarantee::Equisatisfiable);
         info.with(&POLARITY)
-            .keeping_logic()
             .keeping_models()
             .keeping_terms()
     }

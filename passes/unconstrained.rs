@@ -26,7 +26,7 @@ pub struct Unconstrained;
 impl Pass for Unconstrained {
     fn info(&self) -> PassInfo {
         let help = "fix pure literals, and replace terms that can take any value";
-        PassInfo::new("unconstrained", help, Guarantee::Equisatisfiable).keeping_logic()
+        PassInfo::new("unconstrained", help, Guarantee::Equisatisfiable)
     }
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {

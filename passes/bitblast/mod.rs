@@ -40,7 +40,6 @@ impl Pass for BitBlast {
             Guarantee::Equisatisfiable,
         );
         info.with(&GATES)
-            .keeping_logic()
             .keeping_models()
             .translating()
     }

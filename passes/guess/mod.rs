@@ -53,7 +53,6 @@ impl Pass for Guess {
         .with(&STEPS)
         .with(&PRODUCTS)
         .translating()
-        .keeping_logic()
     }
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {

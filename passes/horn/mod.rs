@@ -23,7 +23,7 @@ pub struct Horn;
 impl Pass for Horn {
     fn info(&self) -> PassInfo {
         let help = "inline the predicates of Horn clauses, and slice their arguments";
-        PassInfo::new("horn", help, Guarantee::Equisatisfiable).keeping_logic()
+        PassInfo::new("horn", help, Guarantee::Equisatisfiable)
     }
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {

@@ -68,7 +68,6 @@ impl Pass for IntToBits {
             .guessing_with(&GUESS)
             .with(&FRACTION)
             .translating()
-            .keeping_logic()
     }
 
     fn check(&self, options: &Options<'_>) -> Result<()> {

@@ -59,7 +59,6 @@ impl Pass for OrderEncode {
             .with(&CLAUSES)
             .guessing_with(&GUESS)
             .translating()
-            .keeping_logic()
     }
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {

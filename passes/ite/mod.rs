@@ -37,7 +37,6 @@ impl Pass for Ite {
         let help = "simplify nested conditions, and push comparisons into trees of constants";
         PassInfo::new("ite", help, Guarantee::Equisatisfiable)
             .with(&NAME)
-            .keeping_logic()
             .keeping_terms()
     }
 

@@ -59,7 +59,6 @@ impl Pass for Merge {
         info.with(&DISJUNCTIONS)
             .with(&CASES)
             .with(&GROWTH)
-            .keeping_logic()
     }
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {

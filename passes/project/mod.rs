@@ -57,7 +57,6 @@ impl Pass for Gauss {
         PassInfo::new("gauss", help, Guarantee::Equisatisfiable)
             .with(&FILL)
             .with(&SHARE)
-            .keeping_logic()
     }
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {
@@ -79,7 +78,6 @@ impl Pass for Project {
             .with(&GROWTH)
             .with(&FILL)
             .with(&SHARE)
-            .keeping_logic()
     }
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {

@@ -41,7 +41,6 @@ impl Pass for Refute {
         let help = "search the cases of a few linear disjunctions for a contradiction";
         PassInfo::new("refute", help, Guarantee::Equivalent)
             .with(&STEPS)
-            .keeping_logic()
     }
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {

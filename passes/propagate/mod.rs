@@ -45,7 +45,6 @@ impl Pass for Propagate {
         let help = "substitute asserted units, bounds and equations";
         PassInfo::new("propagate", help, Guarantee::Equisatisfiable)
             .with(&WIDTH)
-            .keeping_linear_logic()
     }
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {

@@ -125,7 +125,10 @@ impl Eliminator {
             }
         }
         for position in 0..scope.conjuncts.len() {
-            let Some([left, right]) = terms.matches(scope.conjuncts[position], Op::Eq) else {
+            let conjunct = scope.conjuncts[position];
+            // An equation that also stands elsewhere has the variables there too.
+            let is_alone = survey.of(conjunct).uses == 1;
+            let Some([left, right]) = terms.matches(conjunct, Op::Eq).filter(|_| is_alone) else {
                 continue;
             };
             for (term, other) in [(left, right), (right, left)] {

@@ -50,7 +50,6 @@ impl Pass for Simplify {
         PassInfo::new("simplify", help, Guarantee::Equivalent)
             .with(&OFF)
             .streaming()
-            .keeping_logic()
     }
 
     fn check(&self, options: &Options<'_>) -> Result<()> {

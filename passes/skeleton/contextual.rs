@@ -25,7 +25,6 @@ impl Pass for Contextual {
         PassInfo::new("contextual", help, Guarantee::Equisatisfiable)
             .translating()
             .keeping_models()
-            .keeping_logic()
     }
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {

@@ -22,7 +22,7 @@ pub struct Probe;
 impl Pass for Probe {
     fn info(&self) -> PassInfo {
         let help = "add the literals and equivalences that the clauses imply";
-        PassInfo::new("probe", help, Guarantee::Equivalent).keeping_logic()
+        PassInfo::new("probe", help, Guarantee::Equivalent)
     }
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {

@@ -32,7 +32,6 @@ impl Pass for Stores {
         let help = "solve array equations that read their own unknown, and read through stores";
         PassInfo::new("stores", help, Guarantee::Equisatisfiable)
             .with(&GROWTH)
-            .keeping_logic()
     }
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {

@@ -1,6 +1,7 @@
 //! What a script asks of its solver, beyond the answers.
 
-use crate::script::{Command, Request, Script};
+use crate::script::{Command, Request, Script, Setting};
+use crate::term::SolverMode;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Asked {
@@ -15,6 +16,7 @@ pub struct Asked {
 impl Asked {
     pub fn of(script: &Script) -> Self {
         let mut asked = Self::default();
+        asked.heed(script.terms.solver_mode);
         for &command in &script.commands {
             asked.follow(script, command);
         }
@@ -32,22 +34,17 @@ impl Asked {
                 self.names = true;
                 self.unknown = true;
             }
-            Command::SetOption(key, value) if script.text(value) == "true" => {
-                match script.text(key) {
-                    ":produce-unsat-cores"
-                    | ":produce-proofs"
-                    | ":produce-assignments"
-                    | ":produce-interpolants"
-                    | ":dump-unsat-cores"
-                    | ":dump-proofs" => {
-                        self.names = true;
-                    }
-                    ":dump-models" | ":dump_models" => self.model = true,
-                    _ => {}
-                }
+            Command::SetOption(..) => {
+                let setting = Setting::of(&script.terms, command);
+                self.heed(setting.map_or_else(SolverMode::default, |it| it.effect().into()));
             }
             _ => self.query |= command.is_query(),
         }
+    }
+
+    fn heed(&mut self, mode: SolverMode) {
+        self.model |= mode.shows_models;
+        self.names |= mode.shows_names;
     }
 
     /// Whether text that smelt does not see may use any symbol. An unknown command can include a

@@ -4,6 +4,7 @@ mod asked;
 mod census;
 mod computable;
 mod cycles;
+mod degrees;
 mod frozen;
 mod intervals;
 mod junctions;
@@ -20,6 +21,7 @@ mod uses;
 pub use asked::Asked;
 pub use census::Census;
 pub use cycles::Dependencies;
+pub use degrees::Degrees;
 pub use frozen::Frozen;
 pub use intervals::{Interval, Intervals, integer_constraint};
 pub use junctions::{

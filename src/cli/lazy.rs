@@ -60,6 +60,7 @@ impl Arguments {
         }
         split(script, |piece| {
             let mut query = Script::parse(&piece)?;
+            query.terms.solver_mode.changes_meanings |= settings.solver.mode().changes_meanings;
             let is_request = |command: &Command| {
                 matches!(command, Command::Get(Request::Model) | Command::GetValue(_))
             };

@@ -8,12 +8,16 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-use crate::analysis::{Census, Frozen, Lifetimes, Needs, Triggers};
+use crate::analysis::{Census, Degrees, Frozen, Lifetimes, Needs, Triggers};
 use crate::script::{Command, Script};
+use crate::term::Op;
 
 /// Terms never change, so within one store the commands tell whether a script has.
 #[derive(Default)]
-pub struct Findings(RefCell<Found>);
+pub struct Findings {
+    found: RefCell<Found>,
+    degrees: Degrees,
+}
 
 /// What a pass must leave alone, besides what the script asks about.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -34,7 +38,7 @@ struct Found {
 
 impl Findings {
     fn about(&self, script: &Script) -> RefMut<'_, Found> {
-        let mut found = self.0.borrow_mut();
+        let mut found = self.found.borrow_mut();
         if found.commands != script.commands {
             *found = Found {
                 commands: script.commands.clone(),
@@ -73,6 +77,16 @@ impl Findings {
         let mut found = self.about(script);
         let find = || Rc::new(Needs::of(script, 0..script.commands.len()));
         found.needs.get_or_insert_with(find).clone()
+    }
+
+    /// Whether `script` has a polynomial of a degree that is too high for solvers, and higher than any in `before`.
+    pub fn has_raised_degree(&mut self, script: &Script, before: &[Command]) -> bool {
+        let census = self.census(script);
+        if !census.may_be_nonlinear && !census.has(Op::BvMul) {
+            return false;
+        }
+        let old_roots = before.iter().filter_map(|command| command.root());
+        self.degrees.peak(&script.terms, script.roots()) > self.degrees.peak(&script.terms, old_roots)
     }
 
     pub fn lifetimes(&self, script: &Script) -> Rc<Lifetimes> {

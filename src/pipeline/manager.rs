@@ -4,6 +4,7 @@
 use std::borrow::Cow;
 use std::collections::BTreeMap;
 use std::path::Path;
+use std::rc::Rc;
 use std::sync::Arc;
 use std::time::Instant;
 
@@ -13,13 +14,13 @@ use super::context::Memory;
 use super::names::NamedTerms;
 use super::plan::Step;
 use super::{
-    Alternative, Context, Environment, Guarantee, Options, Pass, PassInfo, Pipeline, Trail, finish,
-    log, verify,
+    Alternative, Context, Environment, Guarantee, Options, Pass, PassInfo, Pipeline, Trail,
+    Widening, finish, log, verify,
 };
 use crate::analysis::{Asked, Size};
 use crate::error::{Error, ErrorKind, Result};
 use crate::format::{Format, Style, output};
-use crate::script::{Command, Script};
+use crate::script::{Command, Logic, Script};
 use crate::term::{SavedNames, Symbol};
 
 /// What one run of one pass did.
@@ -62,6 +63,10 @@ pub struct Manager<'a> {
     /// What the last pass has guaranteed of its run.
     last_guarantee: Guarantee,
     named_terms: NamedTerms,
+    /// The commands before the changes that `set-logic` has not been checked against, if there are such.
+    before_unchecked: Option<Rc<[Command]>>,
+    /// A command of the stream has been rewritten since the last reset.
+    has_rewritten: bool,
     /// For each pass of a stream, by the address of its step, what it remembers.
     memories: FxHashMap<*const Step, Memory>,
 }
@@ -80,6 +85,7 @@ struct Snapshot {
     commands: Vec<Command>,
     names: SavedNames,
     logged: usize,
+    before_unchecked: Option<Rc<[Command]>>,
     guarantee: Guarantee,
     history: History,
 }
@@ -130,6 +136,7 @@ impl Manager<'_> {
         if pipeline.written_formats().contains(&Format::Asp) {
             self.history.was_universal = finish::is_universal(script);
         }
+        script.terms.solver_mode.changes_meanings |= pipeline.changes_meanings();
         self.environment.findings = Default::default();
         self.environment.log.keeps_counts = self.stats.is_some();
         self.environment.log.keeps_values = self.trail.is_some();
@@ -139,6 +146,7 @@ impl Manager<'_> {
 
         self.steps(&pipeline.steps, script)?;
 
+        self.fit_logic(script);
         if was_open && !self.history.conceals_answers {
             finish::note_decided(script, self.guarantee);
         }
@@ -157,13 +165,32 @@ impl Manager<'_> {
         for &command in &script.commands {
             stream.follow(script, command);
         }
-        let input = stream.asked.names.then(|| script.commands.clone());
+        let keeps_names = stream.asked.names;
+        self.has_rewritten &= !script.commands.contains(&Command::Reset);
+        if self.has_rewritten && script.changes_meanings() {
+            let message = "this changes what operators mean, after commands that have been rewritten";
+            let error = Error::input("inexpressible", message);
+            return Err(error.with_hint("set the option first, or leave out --stream"));
+        }
+        let input = script.commands.clone();
         self.environment.findings = Default::default();
         self.steps(&pipeline.steps, script)?;
-        if let Some(input) = input {
+        let has_changed = self.before_unchecked.take().is_some();
+        self.has_rewritten |= has_changed && !script.changes_meanings();
+        if keeps_names {
             self.named_terms.keep_apart(script, &input);
         }
         Ok(())
+    }
+
+    /// Widens `set-logic` for what the passes have made since this was last done. That takes a walk over all terms, so
+    /// it waits until something depends on it.
+    fn fit_logic(&mut self, script: &mut Script) {
+        if self.environment.stream.is_none()
+            && let Some(before) = self.before_unchecked.take()
+        {
+            Widening::using(script, &before, &self.environment.findings).apply(script);
+        }
     }
 
     /// Gives the files of `write` steps their names.
@@ -234,6 +261,9 @@ impl Manager<'_> {
                 then,
                 otherwise,
             } => {
+                if condition.reads_declared_logic() {
+                    self.fit_logic(script);
+                }
                 let chosen = if condition.holds(script, &self.environment.findings) {
                     then
                 } else {
@@ -266,13 +296,12 @@ impl Manager<'_> {
                 format,
                 lowering,
             } => self.write(path, *format, lowering, script),
-            Step::Race(race) => match &mut self.alternatives {
-                Some(alternatives) => {
-                    *alternatives = race.applicable(script);
-                    Ok(())
-                }
-                None => self.steps(&race.lead.rounds[0].steps, script),
-            },
+            Step::Race(race) if self.alternatives.is_some() => {
+                self.fit_logic(script);
+                self.alternatives = Some(race.applicable(script));
+                Ok(())
+            }
+            Step::Race(race) => self.steps(&race.lead.rounds[0].steps, script),
         }
     }
 
@@ -285,6 +314,7 @@ impl Manager<'_> {
     ) -> Result<()> {
         let snapshot = self.snapshot(script);
         self.steps(lowering, script)?;
+        self.fit_logic(script);
         let style = self.style();
         self.staged.push(output::Staged::write(path, |file| {
             script.write_styled(format, &style, file)
@@ -298,6 +328,7 @@ impl Manager<'_> {
             commands: script.commands.clone(),
             names: script.terms.save_names(),
             logged: self.environment.log.len(),
+            before_unchecked: self.before_unchecked.clone(),
             guarantee: self.guarantee,
             history: self.history,
         }
@@ -307,6 +338,7 @@ impl Manager<'_> {
         script.commands = snapshot.commands;
         script.terms.restore_names(&snapshot.names);
         self.environment.log.truncate(snapshot.logged);
+        self.before_unchecked = snapshot.before_unchecked;
         self.guarantee = snapshot.guarantee;
         self.history = snapshot.history;
     }
@@ -345,8 +377,10 @@ impl Manager<'_> {
         script: &mut Script,
     ) -> Result<()> {
         let info = options.info;
-        let is_watched = info.guarantee != Guarantee::Equivalent || !info.keeps_logic;
-        let before = is_watched.then(|| script.commands.clone());
+        if info.only_rearranges {
+            self.fit_logic(script);
+        }
+        let before = script.commands.clone();
         let logged = self.environment.log.len();
 
         let memory = self.memories.entry(step).or_default();
@@ -372,20 +406,16 @@ impl Manager<'_> {
                     .with_kind(ErrorKind::Failed)
             })?;
         }
-        let Some(before) = before.filter(|before| *before != script.commands) else {
+        if before == script.commands {
             return Ok(());
-        };
-        if !info.keeps_logic {
-            let findings = &self.environment.findings;
-            let widening =
-                finish::Widening::using(script, &before, info.keeps_linear_logic, findings);
-            // Solvers have much faster procedures for difference logic, so no built-in pass is worth leaving it.
-            if info.trusted && info.needs_evaluation && widening.leaves_differences() {
-                script.commands = before;
-                self.environment.log.truncate(logged);
-                return Ok(());
-            }
-            widening.apply(script);
+        }
+        if info.trusted && info.substitutes && self.is_worse(script, &before) {
+            script.commands = before;
+            self.environment.log.truncate(logged);
+            return Ok(());
+        }
+        if !info.only_rearranges {
+            self.before_unchecked.get_or_insert_with(|| before.into());
         }
         if closed.guarantee != Guarantee::Equivalent {
             self.environment.log.reinterpreted(logged);
@@ -396,11 +426,27 @@ impl Manager<'_> {
         Ok(())
     }
 
-    fn observe(&mut self, name: &str, script: &Script) -> Result<()> {
-        match &mut self.observer {
-            Some(observer) => observer(name, script),
-            None => Ok(()),
+    /// Whether solvers would fare much worse on `script` than on the commands `before` a pass: they have far faster
+    /// procedures for difference logic, and none for polynomials of a huge degree.
+    fn is_worse(&mut self, script: &mut Script, before: &[Command]) -> bool {
+        let findings = &mut self.environment.findings;
+        let has_differences = script.declared_logics().any(Logic::is_difference);
+        findings.has_raised_degree(script, before)
+            || (has_differences && Widening::using(script, before, findings).leaves_differences())
+    }
+
+    fn observe(&mut self, name: &str, script: &mut Script) -> Result<()> {
+        let Some(observer) = &mut self.observer else {
+            return Ok(());
+        };
+        // The observer sees the logic that the script would have if the run ended here, and the run goes on without it.
+        let commands = script.commands.clone();
+        if let Some(before) = &self.before_unchecked {
+            Widening::using(script, before, &self.environment.findings).apply(script);
         }
+        let result = observer(name, script);
+        script.commands = commands;
+        result
     }
 }
 

@@ -24,10 +24,11 @@ mod runner;
 mod syntax;
 mod trail;
 mod verify;
+mod widening;
 
 pub use context::{Assertion, Block, Context, Environment, Reach, Translation};
 pub use editor::Editor;
-pub use finish::{Widening, decided};
+pub use finish::decided;
 pub use lift::{Lifted, Lifter, Model, Value as ModelValue, Values, explain};
 pub use log::{Step, Tally};
 pub use manager::{Manager, PassStats, apply};
@@ -39,3 +40,4 @@ pub use race::{Alternative, Target};
 pub use registry::Registry;
 pub use runner::{DEFAULT_SEED, Outcome, Runner};
 pub use trail::{Abstraction, Trail};
+pub use widening::Widening;

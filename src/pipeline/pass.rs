@@ -96,14 +96,16 @@ pub struct PassInfo {
     pub(crate) guarantee: Guarantee,
     pub(crate) options: Vec<OptionInfo>,
     pub(crate) streams: bool,
-    pub(crate) keeps_logic: bool,
-    pub(crate) keeps_linear_logic: bool,
+    pub(crate) only_rearranges: bool,
+    pub(crate) substitutes: bool,
     pub(crate) keeps_models: bool,
     pub(crate) keeps_terms: bool,
     pub(crate) needs_evaluation: bool,
     pub(crate) conceals_answers: bool,
     /// The position of a count that, unless it is 0, may make the output stronger.
     pub(crate) guess: Option<usize>,
+    /// Whether, with these options, it tells the solver to give operators other meanings.
+    pub(crate) changes_meanings: fn(Options<'_>) -> bool,
     /// It is built in, so its output is only verified on request.
     pub(crate) trusted: bool,
 }
@@ -117,13 +119,14 @@ impl PassInfo {
             guarantee,
             options: Vec::new(),
             streams: false,
-            keeps_logic: false,
-            keeps_linear_logic: false,
+            only_rearranges: false,
+            substitutes: guarantee == Guarantee::Equisatisfiable,
             keeps_models: false,
             keeps_terms: guarantee != Guarantee::Equisatisfiable,
             needs_evaluation: guarantee == Guarantee::Equisatisfiable,
             conceals_answers: false,
             guess: None,
+            changes_meanings: |_| false,
             trusted: false,
         }
     }
@@ -183,18 +186,27 @@ impl PassInfo {
         }
     }
 
-    /// Says that the output always fits the input's logic, which spares the manager the check.
-    pub(crate) fn keeping_logic(self) -> Self {
+    /// Says that the pass only renames and reorders, so the logic stays as it is declared even if the script is outside it.
+    pub(crate) fn only_rearranging(self) -> Self {
         Self {
-            keeps_logic: true,
+            only_rearranges: true,
             ..self
         }
     }
 
-    /// Says the same of the logics that have sums, and not only differences.
-    pub(crate) fn keeping_linear_logic(self) -> Self {
+    /// Says that the pass puts terms for variables, as an equisatisfiable pass is taken to. Such a run is undone if
+    /// solvers would fare much worse on its output.
+    pub(crate) fn substituting(self) -> Self {
         Self {
-            keeps_linear_logic: true,
+            substitutes: true,
+            ..self
+        }
+    }
+
+    /// Says under which options the pass tells the solver to give operators other meanings.
+    pub(crate) fn changing_meanings(self, changes_meanings: fn(Options<'_>) -> bool) -> Self {
+        Self {
+            changes_meanings,
             ..self
         }
     }
@@ -205,6 +217,7 @@ impl PassInfo {
         Self {
             keeps_terms: true,
             needs_evaluation: false,
+            substitutes: false,
             ..self
         }
     }
@@ -214,6 +227,7 @@ impl PassInfo {
     pub(crate) fn translating(self) -> Self {
         Self {
             needs_evaluation: false,
+            substitutes: false,
             ..self
         }
     }

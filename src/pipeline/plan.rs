@@ -9,7 +9,7 @@ use indexmap::IndexSet;
 use super::probe::{Condition, Count};
 use super::race::Race;
 use super::registry::Registered;
-use super::{Guarantee, Value};
+use super::{Guarantee, Options, Value};
 use crate::format::Format;
 
 #[derive(Clone)]
@@ -159,6 +159,18 @@ impl Pipeline {
             }
         });
         passes
+    }
+
+    /// Whether a pass tells the solver to give operators other meanings than the standard's.
+    pub(crate) fn changes_meanings(&self) -> bool {
+        let mut changes = false;
+        each_step(&self.steps, &mut |step| {
+            if let Step::Pass(pass, values) = step {
+                let info = &pass.info;
+                changes |= (info.changes_meanings)(Options { info, values });
+            }
+        });
+        changes
     }
 
     /// The formats of its `write` steps.

@@ -58,6 +58,15 @@ pub enum Condition {
 }
 
 impl Condition {
+    /// Whether it looks at the `set-logic`.
+    pub fn reads_declared_logic(&self) -> bool {
+        match self {
+            Self::Any(parts) | Self::All(parts) => parts.iter().any(Self::reads_declared_logic),
+            Self::Not(inner) => inner.reads_declared_logic(),
+            condition => matches!(condition, Self::LogicIs(_)),
+        }
+    }
+
     pub fn holds(&self, script: &mut Script, findings: &Findings) -> bool {
         let tightest = |script: &mut Script| findings.needs(script).tightest();
         match self {

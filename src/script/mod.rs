@@ -4,7 +4,7 @@ mod command;
 mod frames;
 mod fresh;
 mod logic;
-mod meanings;
+mod settings;
 mod stack;
 mod visible;
 
@@ -14,7 +14,7 @@ pub use command::{Answer, Command, Request, datatype_group};
 pub use frames::Frames;
 pub use fresh::{Extent, symbol_extents};
 pub use logic::Logic;
-pub use meanings::may_change_meanings;
+pub use settings::{Effect, Setting};
 pub use stack::{InForce, Levels, global_declarations, needs_incremental_solver};
 pub use visible::Visible;
 
@@ -271,11 +271,12 @@ impl Script {
     /// Whether no term may be rewritten: Horn solvers insist on the form of a clause, and the passes know only
     /// the standard's operators.
     pub(crate) fn is_sealed(&self) -> bool {
-        self.is_horn()
-            || self
-                .commands
-                .iter()
-                .any(|&command| self.changes_meanings(command))
+        self.is_horn() || self.changes_meanings()
+    }
+
+    /// Whether an option, from wherever it comes, gives operators other meanings than the standard's.
+    pub(crate) fn changes_meanings(&self) -> bool {
+        self.terms.solver_mode.changes_meanings
     }
 
     /// Whether the script declares a sort parameter.

@@ -1,6 +1,6 @@
 //! The assertion stack.
 
-use super::Command;
+use super::{Command, Setting};
 use crate::term::Terms;
 
 /// A mark for each open level: what to go back to when the level is popped.
@@ -100,7 +100,13 @@ impl InForce {
             self.drop_from(terms, mark, self.global_declarations);
         }
         match (command, self.levels.follow(command, self.commands.len())) {
-            (Reset, _) => *self = Self::default(),
+            (Reset, _) => {
+                let lasts = |&command: &Command| {
+                    Setting::of(terms, command).is_some_and(|it| it.bears_on_later_meanings())
+                };
+                let options = std::mem::take(self).commands.into_iter().filter(lasts);
+                self.commands.extend(options);
+            }
             (ResetAssertions, _) => {
                 self.drop_from(terms, 0, true);
                 if !self.global_declarations {

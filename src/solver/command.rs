@@ -113,6 +113,15 @@ impl CommandLine {
         command
     }
 
+    /// The command with only the words whose positions `keeps` accepts.
+    pub(super) fn retaining(&self, keeps: impl Fn(usize) -> bool) -> Self {
+        let kept = (0..self.words.len()).filter(|&position| keeps(position));
+        Self {
+            words: kept.map(|position| self.words[position].clone()).collect(),
+            ..self.clone()
+        }
+    }
+
     /// z3 reads its standard input only when it is told to.
     pub(super) fn reading_input(&self) -> Self {
         if self.family() == Some(Family::Z3) && !self.has_flag(&["-in", "--in"]) {

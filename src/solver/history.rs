@@ -22,6 +22,8 @@ pub struct History {
     /// How many entries, all of them options and a `reset`, come before the present problem.
     preamble: usize,
     pub(super) global_declarations: bool,
+    /// A query or a request since the last `reset` has given a name, which a new process would lack.
+    lacks_name: bool,
 }
 
 fn join<'a>(entries: impl IntoIterator<Item = &'a Entry>) -> Vec<u8> {
@@ -33,10 +35,16 @@ fn join<'a>(entries: impl IntoIterator<Item = &'a Entry>) -> Vec<u8> {
     text
 }
 
+/// Whether a command may have a `:named` attribute.
+pub fn gives_name(command: &[u8]) -> bool {
+    memchr::memmem::find(command, b":named").is_some()
+}
+
 impl History {
     pub fn record(&mut self, verb: Verb, text: &[u8], is_doubtful: bool) {
         match verb {
-            Verb::SetInfo | Verb::Query | Verb::Request | Verb::Exit => return,
+            Verb::Query | Verb::Request => return self.lacks_name |= gives_name(text),
+            Verb::SetInfo | Verb::Exit => return,
             Verb::SetOption | Verb::SetLogic if is_doubtful => return,
             Verb::SetOption => self.note_option(text),
             Verb::Push(count) if !is_doubtful => self.pushes.push((self.entries.len(), count)),
@@ -86,9 +94,7 @@ impl History {
         };
         let may_outlast = |entry: &Entry| match entry.verb {
             Verb::Other | Verb::SetLogic => true,
-            Verb::Assert => {
-                self.global_declarations && memchr::memmem::find(&entry.text, b":named").is_some()
-            }
+            Verb::Assert => self.global_declarations && gives_name(&entry.text),
             _ => false,
         };
         if self.entries[start..].iter().any(may_outlast) {
@@ -117,6 +123,7 @@ impl History {
         }
         self.preamble = options.len() + 1;
         self.entries = options;
+        self.lacks_name = false;
         self.pushes.clear();
     }
 
@@ -168,10 +175,8 @@ impl History {
     /// The commands since the last `reset`, if it is certain what the solver made of each.
     pub fn problem(&self) -> Option<Vec<u8>> {
         let entries = &self.entries[self.preamble..];
-        if entries
-            .iter()
-            .any(|entry| entry.is_doubtful || entry.verb == Verb::Other)
-        {
+        let is_unclear = |entry: &Entry| entry.is_doubtful || entry.verb == Verb::Other;
+        if self.lacks_name || entries.iter().any(is_unclear) {
             return None;
         }
         Some(join(entries))

@@ -4,7 +4,7 @@
 //! whole, since a strategy gives the others some time too.
 
 use super::{CommandLine, Family};
-use crate::script::{Logic, may_change_meanings};
+use crate::script::Logic;
 
 /// What the choice of a solver depends on.
 #[derive(Clone, Copy, Debug)]
@@ -57,13 +57,6 @@ impl CommandLine {
     pub fn has_theories(&self, used: Logic) -> bool {
         self.family()
             .is_none_or(|family| !used.has_any(family.lacks()))
-    }
-
-    /// Whether a flag may give operators other meanings than the standard's.
-    pub fn may_change_meanings(&self) -> bool {
-        self.words()[1..]
-            .iter()
-            .any(|word| may_change_meanings(word))
     }
 }
 

@@ -30,6 +30,11 @@ impl Reply {
         self.lines().any(|line| line.starts_with("(error"))
     }
 
+    /// Whether the solver has passed over a command.
+    pub fn is_unsupported(&self) -> bool {
+        self.lines().any(|line| line == "unsupported")
+    }
+
     /// z3 says so when the time of its `-T` is over, and exits.
     pub fn is_timeout(&self) -> bool {
         self.lines().last() == Some("timeout")

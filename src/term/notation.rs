@@ -5,7 +5,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Name, Sort, SortSymbol, Symbol};
+use super::{Name, Op, Sort, SortSymbol, Symbol, Term, Terms, quoted};
 
 #[derive(Clone, Debug, Default)]
 pub struct Notation {
@@ -26,6 +26,10 @@ pub struct Notation {
     pub has_lists: bool,
     /// The input uses cvc5's universe set, or the complement in it.
     pub has_set_universe: bool,
+    /// The input applies a map without `@`, which z3 does not know.
+    pub has_bare_applications: bool,
+    /// The names that are given inside a definition, while the answer to a query stands.
+    pub names_in_definitions: FxHashSet<Symbol>,
     /// The functions that the input gives with their signatures in an index, as in `(_ map (f (Int) Int))`.
     pub with_signature: FxHashSet<Name>,
     /// The sorts that each `define-sort` is applied to. One that its body ignores is in no term, yet needs its theory.
@@ -57,5 +61,28 @@ impl Notation {
             .stretches
             .partition_point(|stretch| stretch.first_sort <= sort);
         self.stretches[..started].last()?.logic
+    }
+}
+
+impl Terms {
+    /// `term` as a request has it that calls it by `name`. The name is an attribute without a keyword.
+    pub(crate) fn with_alias(&mut self, term: Term, name: Symbol) -> Term {
+        let text = quoted(self.name(name)).into_owned();
+        let alias = self.text_leaf(Op::Attribute, &text, Sort::BOOL);
+        self.make(Op::Annotated, &[term, alias])
+    }
+
+    /// The name, if `term` comes from [`Self::with_alias`].
+    pub(crate) fn alias(&self, term: Term) -> Option<&str> {
+        let [_, attribute] = self.matches(term, Op::Annotated)?;
+        let is_plain = self.op(attribute) == Op::Attribute;
+        let text = is_plain.then(|| self.leaf_text(attribute))?;
+        Some(text).filter(|text| !text.starts_with(':'))
+    }
+
+    /// Whether the `Op::Definition` of a `:named` term is written as an assertion, so that `get-assignment` lists it.
+    pub(crate) fn is_written_as_assertion(&self, label: Term) -> bool {
+        let name = self.defined(label);
+        self.sort(label) == Sort::BOOL && !self.notation.names_in_definitions.contains(&name)
     }
 }

@@ -86,6 +86,7 @@ pub struct Terms {
     pub(super) fresh_names: u64,
     pub(crate) names: Names,
     pub(crate) notation: Notation,
+    pub(crate) solver_mode: super::SolverMode,
     pub(crate) sorts: Sorts,
     pub(crate) symbols: Vec<SymbolInfo>,
     pub(crate) sort_symbols: Vec<SortSymbolInfo>,
@@ -145,6 +146,7 @@ impl Default for Terms {
             sorts: Sorts::default(),
             symbols: Vec::new(),
             sort_symbols: Vec::new(),
+            solver_mode: Default::default(),
             counting: Vec::new(),
             notes: None,
         };

@@ -1,19 +1,19 @@
-//! Whether arithmetic is of differences, linear or non-linear.
+//! Whether arithmetic is linear or non-linear.
 
 use std::borrow::Cow;
 
-use super::Finder;
+use super::{Departure, Finder};
 use crate::analysis::Linear;
 use crate::limits;
 use crate::script::Logic;
-use crate::term::{Op, Rational, Sort, SymbolKind, Term, Terms, fold_arithmetic};
+use crate::term::{Op, Rational, Term, Terms, fold_arithmetic};
 
 /// Sums of more atoms than this are not followed: they will not cancel down to a difference.
 const TRACKED_ATOMS: usize = 6;
 
 impl Finder {
     /// The linear form of a numeric term whose operands have been seen.
-    fn form(&self, terms: &Terms, term: Term) -> Option<Cow<'_, Linear>> {
+    pub(super) fn form(&self, terms: &Terms, term: Term) -> Option<Cow<'_, Linear>> {
         if let Some(known) = Some(term)
             .filter(|&term| !terms.args(term).is_empty())
             .and_then(|term| self.forms.get(&term))
@@ -40,7 +40,7 @@ impl Finder {
     }
 
     /// The sum of `args`, the first with factor `first` and the others with `rest`.
-    fn combination(
+    pub(super) fn combination(
         &self,
         terms: &Terms,
         args: &[Term],
@@ -75,6 +75,7 @@ impl Finder {
             | Op::ToReal
             | Op::ToInt => self.product(terms, term),
             Op::Caret | Op::Exp | Op::Sin | Op::Cos | Op::Tan | Op::Sqrt => {
+                self.depart(Departure::Term(term), Logic::LINEAR | Logic::NONLINEAR);
                 return self.need(Logic::LINEAR | Logic::NONLINEAR);
             }
             Op::IsInt | Op::Divisible => return self.need(Logic::INTS | Logic::LINEAR),
@@ -103,10 +104,11 @@ impl Finder {
             .iter()
             .filter(|&&arg| terms.op(arg) != Op::Number)
             .count();
-        if by_zero
-            || written > usize::from(!divides)
-            || matches!(op, Op::Div | Op::Mod | Op::Rem | Op::Abs)
-        {
+        let looks_nonlinear = by_zero || written > usize::from(!divides);
+        if looks_nonlinear {
+            self.depart(Departure::Term(term), Logic::LINEAR | Logic::NONLINEAR);
+        }
+        if looks_nonlinear || matches!(op, Op::Div | Op::Mod | Op::Rem | Op::Abs) {
             self.needs.by_letter |= Logic::LINEAR | Logic::NONLINEAR;
         }
         let known = values.iter().flatten();
@@ -146,54 +148,5 @@ impl Finder {
             (None, _) => self.need(Logic::LINEAR),
         }
         None
-    }
-
-    /// Checks that a term which is not a sum uses its numeric operands as difference logic allows.
-    fn differences(&mut self, terms: &Terms, term: Term) {
-        let (op, args) = (terms.op(term), terms.args(term));
-        if self.needs.logic.has(Logic::LINEAR)
-            || !args.iter().any(|&arg| terms.sort(arg).is_numeric())
-        {
-            return;
-        }
-        let is_offset = |arg| {
-            self.form(terms, arg).is_some_and(|form| {
-                form.monomials.len() < 2 && form.monomials.iter().all(|(_, a)| a.is_one())
-            })
-        };
-        let is_plain = |arg: &Term| {
-            terms.op(*arg) == Op::Number || terms.applied(*arg, SymbolKind::Declared).is_some()
-        };
-        let (fits, by_letter) = if matches!(
-            op,
-            Op::Eq | Op::Distinct | Op::Le | Op::Lt | Op::Ge | Op::Gt
-        ) && args.len() == 2
-        {
-            let difference = self.combination(terms, args, &Rational::ONE, &Rational::MINUS_ONE);
-            let fits = difference.is_some_and(|form| match &form.monomials[..] {
-                [(_, a), (_, b)] => *b == -a && (a.is_unit() || terms.sort(args[0]) == Sort::REAL),
-                [(_, a)] => a.is_unit() || terms.sort(args[0]) == Sort::REAL,
-                monomials => monomials.is_empty(),
-            });
-            let subtracts = terms
-                .matches::<2>(args[0], Op::Sub)
-                .is_some_and(|sides| sides.iter().all(is_plain));
-            (
-                fits,
-                args.iter().all(is_plain) || (subtracts && terms.op(args[1]) == Op::Number),
-            )
-        } else {
-            let mut numeric = args.iter().filter(|&&arg| terms.sort(arg).is_numeric());
-            (
-                numeric.clone().all(|&arg| is_offset(arg)),
-                op != Op::Ite && numeric.all(is_plain),
-            )
-        };
-        self.needs.by_letter |= if by_letter {
-            Logic::NONE
-        } else {
-            Logic::LINEAR
-        };
-        self.need(if fits { Logic::NONE } else { Logic::LINEAR });
     }
 }

@@ -2,13 +2,14 @@
 
 mod advice;
 mod arithmetic;
+mod differences;
 
 pub use advice::{Advice, Session};
 use rustc_hash::FxHashMap;
 
 use super::Linear;
 use crate::script::{Command, Logic, Script, datatype_group};
-use crate::term::{Expander, Op, Sort, SortKind, SortMeaning, Table, Term, Terms, Theory, Walk};
+use crate::term::{Expander, Head, Op, Sort, SortKind, SortMeaning, Table, Term, Terms, Theory, Walk};
 
 /// Where a feature is first needed.
 #[derive(Clone, Copy, Debug)]
@@ -19,6 +20,15 @@ pub struct Witness {
     pub term: Option<Term>,
 }
 
+/// Something outside the declared logic. A solver may let one such thing pass and refuse the next.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Departure {
+    /// Arithmetic, which solvers judge by its exact form.
+    Term(Term),
+    /// An operator that the standard lacks.
+    Extension(Head),
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct Needs {
     /// By meaning: definitions and constant expressions are seen through.
@@ -26,6 +36,8 @@ pub struct Needs {
     /// What solvers also ask for, since they go by how a term is written.
     pub by_letter: Logic,
     pub witnesses: Vec<Witness>,
+    /// Each with the features that would allow it.
+    pub departures: FxHashMap<Departure, Logic>,
 }
 
 impl Needs {
@@ -38,8 +50,12 @@ impl Needs {
         } else {
             0
         };
+        let declared = script.declared_logic(range.clone());
+        let mut finder = Finder {
+            declared: declared.map_or(Logic::ALL, |(_, logic)| logic),
+            ..Finder::default()
+        };
         let Script { terms, commands } = script;
-        let mut finder = Finder::default();
         let mut expander = Expander::default();
         let mut theories = Walk::default();
         let mut arithmetic = Walk::default();
@@ -137,6 +153,7 @@ impl Needs {
 #[derive(Default)]
 struct Finder {
     needs: Needs,
+    declared: Logic,
     at: (usize, Option<Term>),
     sorts: Table<Sort, Option<Logic>>,
     /// The linear form of each sum and product; `None` if it has many atoms.
@@ -155,6 +172,13 @@ impl Finder {
                 term,
             });
             self.needs.logic |= features;
+        }
+    }
+
+    /// Notes `departure`, unless the declared logic has the `features` that allow it.
+    fn depart(&mut self, departure: Departure, features: Logic) {
+        if !self.declared.has(features) {
+            self.needs.departures.insert(departure, features);
         }
     }
 
@@ -263,7 +287,7 @@ impl Finder {
                 self.needs.by_letter |= Logic::REALS;
             }
         }
-        self.need(match op {
+        let features = match op {
             Op::Forall | Op::Exists => Logic::QUANTIFIERS,
             Op::Power => Logic::EXPONENTS | Logic::NONLINEAR | Logic::LINEAR,
             Op::Bv2Nat | Op::Int2Bv => Logic::NONE,
@@ -273,7 +297,11 @@ impl Finder {
             Op::Abs if terms.sort(term) == Sort::REAL => Logic::EXTENSIONS,
             _ if op.is_extension() => Logic::EXTENSIONS,
             _ => Logic::NONE,
-        });
+        };
+        self.need(features);
+        if features == Logic::EXTENSIONS {
+            self.depart(Departure::Extension(terms.head(term)), features);
+        }
     }
 }
 

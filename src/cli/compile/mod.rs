@@ -182,6 +182,7 @@ impl Arguments {
         let mut reader = Reader::new(Dialect::Lenient);
         let mut printer = Printer::new(&reader.script.terms);
         printer.pretty = self.pretty;
+        printer.uses_aliases = true;
         while arrivals.wait()? {
             let arrival = arrivals.take(&mut reader, &mut manager, &pipeline)?;
             terminal::report_all(&arrival.warnings);
@@ -198,6 +199,9 @@ impl Arguments {
 
     fn manager(&self, runner: &Runner) -> Manager<'_> {
         let mut manager = runner.manager();
+        if self.print_after.is_empty() {
+            return manager;
+        }
         manager.observer = Some(Box::new(|pass, script| {
             if self.print_after.iter().any(|name| name == pass) {
                 terminal::note(format!(

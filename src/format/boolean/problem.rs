@@ -45,6 +45,13 @@ pub fn refusal(format: Format, why: String, hint: &str) -> Error {
 impl Problem {
     pub fn of(script: &Script, format: Format, style: &Style) -> Result<Self> {
         let terms = &script.terms;
+        if script.changes_meanings() {
+            return Err(refusal(
+                format,
+                "an option gives operators other meanings than the standard's".into(),
+                "only an SMT solver knows them",
+            ));
+        }
         let is_plain = |command: &Command| {
             !command.ends_block() || matches!(command, Command::CheckSat | Command::Exit)
         };

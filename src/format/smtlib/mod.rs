@@ -3,12 +3,14 @@
 pub mod lexer;
 mod model;
 mod read;
+mod settings;
 mod stream;
 pub mod strings;
 mod write;
 
 pub use model::{Completion, ENTRY_WORDS, completed_operator, read_model};
 pub use read::{Dialect, Reader};
+pub use settings::{changes_meanings, settings_in};
 pub use stream::Splitter;
 pub use write::{Printer, write_script};
 

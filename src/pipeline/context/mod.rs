@@ -70,13 +70,11 @@ pub struct Stream {
     pub asked: Asked,
     logic: Option<Logic>,
     is_horn: bool,
-    changes_meanings: bool,
 }
 
 impl Stream {
     pub fn follow(&mut self, script: &Script, command: Command) {
         self.asked.follow(script, command);
-        self.changes_meanings |= script.changes_meanings(command);
         match command {
             Command::SetLogic(name) => {
                 self.logic = Logic::from_name(script.text(name));
@@ -88,6 +86,12 @@ impl Stream {
             }
             _ => {}
         }
+    }
+
+    /// Whether terms must stay as they are written. A logic that has been sent cannot be widened, and solvers hold a
+    /// difference logic to its letter.
+    fn is_sealed(self) -> bool {
+        self.is_horn || self.logic.is_some_and(Logic::is_difference)
     }
 }
 

@@ -117,7 +117,7 @@ impl Context<'_> {
     pub(super) fn seals(&self) -> Seals {
         let seals_all = self.environment.stream.map_or_else(
             || self.script.is_sealed(),
-            |stream| stream.is_horn || stream.changes_meanings,
+            |stream| stream.is_sealed() || self.script.changes_meanings(),
         );
         Seals { seals_all }
     }

@@ -83,7 +83,11 @@ pub fn examine(input: &Input, source: Result<Source>, settings: &Settings) -> Re
         if let Some(folder) = &settings.fix {
             write_text(&input.copy_in(folder)?, &repaired(&source)?)?;
         }
-        file.simplify();
+        let solver_mode = settings.solver.as_ref().map(CommandLine::mode);
+        file.checked.script.terms.solver_mode |= solver_mode.unwrap_or_default();
+        if !file.checked.script.changes_meanings() {
+            file.simplify();
+        }
     }
     record.findings = file.findings();
     Ok(record)
@@ -314,7 +318,11 @@ impl File<'_> {
         } else {
             Solver::start(command, limits)?
         };
-        let queries = script.queries();
+        // An unknown command is not sent, so the queries after it would be other problems.
+        let is_unknown = |command: &Command| matches!(command, Command::Unknown { .. });
+        let first_unknown = script.commands.iter().position(is_unknown);
+        let mut queries = script.queries();
+        queries.retain(|&(at, _)| first_unknown.is_none_or(|unknown| at < unknown));
         let all = script.commands.clone();
         // Some solvers stop at an answer that contradicts the status.
         script.commands.retain(|command| {

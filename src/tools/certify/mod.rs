@@ -156,7 +156,9 @@ impl Certifier {
                 "only a run on SMT-LIB text can be certified",
             ));
         }
-        let (script, pieces, mut warnings) = text::read(source)?;
+        let (mut script, pieces, mut warnings) = text::read(source)?;
+        script.terms.solver_mode.changes_meanings |=
+            self.command.mode().changes_meanings || self.runner.pipeline().changes_meanings();
         let (input, input_names) = (script.commands.clone(), script.terms.save_names());
         let obstacle = obstacle(&script);
 
@@ -242,14 +244,14 @@ fn obstacle(script: &Script) -> Option<String> {
     if script.is_polymorphic() {
         return Some("SMT-LIB cannot state that a polymorphic assertion fails".into());
     }
+    if script.changes_meanings() {
+        return Some("an option gives operators other meanings".into());
+    }
     script.commands.iter().find_map(|&command| match command {
         Command::Unknown { text, .. } => Some(format!(
             "smelt does not know what {} does",
             abridged(script.text(text))
         )),
-        _ if script.changes_meanings(command) => {
-            Some("an option gives operators other meanings".into())
-        }
         _ => None,
     })
 }

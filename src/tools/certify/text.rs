@@ -112,7 +112,7 @@ pub fn read(source: &Source) -> Result<(Script, Vec<Piece>, Vec<Error>)> {
 
 /// The pieces of the `text` that was printed for `script`. A declaration goes with the next piece that is none.
 pub fn printed_pieces(script: &Script, text: &str) -> Vec<Piece> {
-    let is_label = |command| matches!(command, Command::Label(label) if script.terms.sort(label) == Sort::BOOL);
+    let is_label = |command| matches!(command, Command::Label(label) if script.terms.is_written_as_assertion(label));
     let mut runs = script
         .commands
         .split_inclusive(|&command| kind_of(command).is_some() || is_label(command));

@@ -9,11 +9,11 @@ use super::Settings;
 use super::compiled::can_be_raced;
 use super::race::{End, Finish, Goal, Race, Record, Seat};
 use crate::error::{Error, Result};
-use crate::format::smtlib::{Dialect, Reader};
+use crate::format::smtlib::{Dialect, Reader, settings_in};
 use crate::format::text_of;
 use crate::pipeline::Runner;
-use crate::script::{Answer, Script, may_change_meanings};
-use crate::solver::{Session, sets_time_limit};
+use crate::script::{Answer, Effect, Script};
+use crate::solver::{CommandLine, Session, gives_name, sets_time_limit};
 
 /// A quicker query is not raced: starting a second solver and the incumbent again would cost about as much.
 const LEAST_DELAY: Duration = Duration::from_millis(40);
@@ -83,6 +83,14 @@ impl<'a> Challenges<'a> {
         Ok(finish)
     }
 
+    /// Whether smelt knows all that the client can see of a query, and that each alternative would answer the same one.
+    fn knows_all_options(&self, incumbent: &Session) -> bool {
+        let flags = self.settings.solvers.iter().flat_map(CommandLine::effects);
+        let options = incumbent.history.options().flat_map(effects_of);
+        let is_known = |effect| !matches!(effect, Effect::Unknown | Effect::ChangesMeanings);
+        flags.chain(options).all(is_known)
+    }
+
     /// `None` unless it is certain what the incumbent's problem is.
     fn challenge(
         &self,
@@ -91,10 +99,7 @@ impl<'a> Challenges<'a> {
         head_start: Duration,
     ) -> Option<Race<'a>> {
         let history = &incumbent.history;
-        let mut options = history.options();
-        if incumbent.command().may_change_meanings()
-            || options.any(|option| may_change_meanings(&text_of(option)))
-        {
+        if !self.knows_all_options(incumbent) || gives_name(query) {
             return None;
         }
         let is_timed = incumbent.command().has_time_limit() || sets_time_limit(history.options());
@@ -104,7 +109,9 @@ impl<'a> Challenges<'a> {
         let mut text = history.problem()?;
         text.extend_from_slice(query);
         let load = move || {
-            let script = read(&text)?;
+            let mut script = read(&text)?;
+            // The client has yet to say what it wants to know of the answer.
+            script.terms.solver_mode.shows_names = true;
             if !can_be_raced(&script, &script.commands) {
                 return Err(Error::input(
                     "inexpressible",
@@ -114,9 +121,11 @@ impl<'a> Challenges<'a> {
             Ok(script)
         };
         let solver = self.settings.solvers[0].clone();
+        let sets_form = |option: &&[u8]| effects_of(option).contains(&Effect::FormOfModels);
+        let preamble = history.preamble().filter(|option| !sets_form(option));
         let goal = Goal {
             is_pinned: true,
-            preamble: Some((solver.clone(), history.preamble().map(Vec::from).collect())),
+            preamble: Some((solver.clone(), preamble.map(Vec::from).collect())),
             ..Goal::default()
         };
         let seat = Seat {
@@ -136,6 +145,11 @@ impl<'a> Challenges<'a> {
             Some(seat),
         ))
     }
+}
+
+fn effects_of(command: &[u8]) -> Vec<Effect> {
+    let text = text_of(command);
+    settings_in(&text).map(|it| it.effect()).collect()
 }
 
 pub fn read(text: &[u8]) -> Result<Script> {

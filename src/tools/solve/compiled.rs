@@ -5,7 +5,7 @@ use crate::error::{Error, Result, abridged};
 use crate::format::smtlib::Printer;
 use crate::passes::products::refine;
 use crate::pipeline::{Abstraction, Guarantee, Lifted, Lifter, Manager, Pipeline, Trail};
-use crate::script::{Command, InForce, Script};
+use crate::script::{Command, Effect, InForce, Script, Setting};
 use crate::solver::{CommandLine, Demands, Role, Session};
 use crate::term::Has;
 
@@ -133,13 +133,13 @@ pub fn last_query_alone(mut script: Script) -> Result<Script> {
 /// Whether another process, on another problem, can answer in the place of the solver that has `commands`.
 /// An optimum, and the labels of a counterexample, depend on the search that found the model.
 pub fn can_be_raced(script: &Script, commands: &[Command]) -> bool {
-    !commands.iter().any(|&command| {
+    let needs_own_search = |&command: &Command| {
         matches!(command, Command::Objective { .. } | Command::Unknown { .. })
-            || script.changes_meanings(command)
             || command
                 .root()
                 .is_some_and(|root| script.terms.has(root, Has::Label))
-    })
+    };
+    !script.changes_meanings() && !commands.iter().any(needs_own_search)
 }
 
 impl Problem {
@@ -215,18 +215,14 @@ fn is_for_the_client(script: &Script, command: Command) -> bool {
             );
             is_channel
                 || script.text(key) == ":produce-models"
-                || sets_form_of_models(script, command)
+                || effect_of(script, command) == Some(Effect::FormOfModels)
         }
         Command::SetInfo(..) => true,
         _ => false,
     }
 }
 
-/// Whether `command` changes the form in which z3 writes models, to one that smelt may not read.
-pub fn sets_form_of_models(script: &Script, command: Command) -> bool {
-    let Command::SetOption(key, _) = command else {
-        return false;
-    };
-    let key = script.text(key).to_ascii_lowercase().replace('_', "-");
-    matches!(&*key, ":model.v1" | ":model.v2") || key.starts_with(":pp.")
+/// What `command` does, if it sets an option.
+pub fn effect_of(script: &Script, command: Command) -> Option<Effect> {
+    Some(Setting::of(&script.terms, command)?.effect())
 }

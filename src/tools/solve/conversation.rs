@@ -5,8 +5,9 @@
 //! on a slow query, which it races (see `challenge`).
 //!
 //! If a challenger wins, the incumbent is stopped. Requests for cores and statistics then go to the
-//! challenger. For anything else, a new incumbent is given the state, the lifted model as an assertion, and the
-//! query, so that it can speak of that model in its own words.
+//! challenger. For a model or its values, a new incumbent is given the state, the lifted model as an assertion, and the
+//! query, so that it can speak of that model in its own words. Any other command could see that assertion, and so goes
+//! to an incumbent that does not have it.
 
 use std::io::Read;
 use std::os::unix::process::ExitStatusExt;
@@ -21,7 +22,7 @@ use crate::error::{Error, Result};
 use crate::format::smtlib::lexer::items;
 use crate::format::text_of;
 use crate::pipeline::{Manager, Pipeline, Runner};
-use crate::script::Answer;
+use crate::script::{Answer, Effect};
 use crate::solver::{CommandLine, Ending, Family, Fault, Reply, Role, Session, Verb, first_words};
 use crate::tools::stream::Arrivals;
 
@@ -48,6 +49,36 @@ enum Last {
         /// The incumbent has answered the query since, and can be asked about it.
         is_restored: bool,
     },
+}
+
+/// What a request that smelt knows is about.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Concern {
+    /// The model, or the truth of named terms in it.
+    Model,
+    /// The values of terms that the request brings.
+    Values,
+    Core,
+    /// The search that has found the answer.
+    Search,
+    /// The assertions, whatever the answer was.
+    Assertions,
+    /// The solver and its options.
+    Solver,
+}
+
+impl Concern {
+    fn of(request: &[u8]) -> Option<Self> {
+        Some(match first_words(request) {
+            (b"get-model" | b"get-assignment" | b"labels", _) => Self::Model,
+            (b"get-value" | b"eval", _) => Self::Values,
+            (b"get-unsat-core" | b"get-unsat-assumptions", _) => Self::Core,
+            (b"get-info", b":all-statistics" | b":rlimit" | b":reason-unknown") => Self::Search,
+            (b"get-assertions" | b"apply" | b"simplify" | b"display", _) => Self::Assertions,
+            (b"echo" | b"get-info" | b"get-option" | b"help" | b"help-tactic", _) => Self::Solver,
+            _ => return None,
+        })
+    }
 }
 
 struct Conversation<'a> {
@@ -125,8 +156,12 @@ impl Conversation<'_> {
 
     fn command(&mut self, text: &[u8]) -> Result<()> {
         let verb = Verb::of(text);
-        if verb.ends_answer() || verb == Verb::Other {
-            self.forget_answer(verb)?;
+        let is_unknown = match verb {
+            Verb::Request => Concern::of(text).is_none(),
+            _ => verb == Verb::Other,
+        };
+        if verb.ends_answer() || is_unknown {
+            self.forget_answer(is_unknown)?;
         }
         match verb {
             _ if self.is_over => Ok(()),
@@ -147,21 +182,38 @@ impl Conversation<'_> {
             || (option == b":out" && self.settings.solvers[0].family() == Some(Family::Cvc))
     }
 
-    fn forget_answer(&mut self, verb: Verb) -> Result<()> {
+    /// `is_needed` says that the next command may build on the answer, as `block-model` does. The incumbent then has to
+    /// find it again, with no assertion of smelt's.
+    fn forget_answer(&mut self, is_needed: bool) -> Result<()> {
         if matches!(self.last, Last::Nothing) {
             return Ok(());
         }
         self.relay_replies()?;
-        if self.is_pinned {
+        let was_pinned = std::mem::take(&mut self.is_pinned);
+        if was_pinned {
             self.incumbent.stop();
-            self.is_pinned = false;
         }
-        // An unknown command, such as `block-model`, may build on the answer. It gets one that owes nothing to smelt.
-        if let Last::Won { query, .. } = std::mem::replace(&mut self.last, Last::Nothing)
-            && verb == Verb::Other
+        let Last::Won {
+            mut challenger,
+            query,
+            is_restored,
+            ..
+        } = std::mem::replace(&mut self.last, Last::Nothing)
+        else {
+            return Ok(());
+        };
+        if !is_needed || (is_restored && self.incumbent.is_running()) {
+            return Ok(());
+        }
+        // The client has seen a model, and the command must be about the same one. Yices assumes only literals.
+        if was_pinned
+            && self.settings.solvers[0].family() != Some(Family::Yices)
+            && let Some(pinned) = challenger.pinned_query()
+            && self.ask_aside(pinned.as_bytes())?.and_then(|it| it.answer()) == Some(Answer::Sat)
         {
-            self.ask_aside(&query)?;
+            return Ok(());
         }
+        self.ask_aside(&query)?;
         Ok(())
     }
 
@@ -270,52 +322,43 @@ impl Conversation<'_> {
             return self.incumbent.send(text, Role::Spoken);
         }
         self.relay_replies()?;
-        match (&mut self.last, first_words(text)) {
-            (Last::TimedOut, (b"get-info", b":reason-unknown")) => {
+        let Last::Won {
+            answer,
+            challenger,
+            is_restored,
+            ..
+        } = &mut self.last
+        else {
+            if first_words(text) == (b"get-info", b":reason-unknown") {
                 return self.client.reply("(:reason-unknown timeout)");
             }
+            return self.incumbent.send(text, Role::Spoken);
+        };
+        match (Concern::of(text), *answer) {
             // After `unsat` there is no model, which the challenger can say as well as the incumbent.
-            (
-                Last::Won {
-                    challenger,
-                    answer: Answer::Unsat,
-                    ..
-                },
-                (b"get-model" | b"get-assignment" | b"labels", _),
-            )
-            | (Last::Won { challenger, .. }, (b"get-unsat-core" | b"get-unsat-assumptions", _))
-            | (
-                Last::Won { challenger, .. },
-                (b"get-info", b":all-statistics" | b":rlimit" | b":reason-unknown"),
-            ) => {
+            (Some(concern @ Concern::Model), Answer::Unsat)
+            | (Some(concern @ (Concern::Core | Concern::Search)), _) => {
                 if let Some(reply) = challenger.ask(&self.settings.solvers[0], text)? {
                     self.report.has_faults |= reply.has_error();
-                    return self
-                        .client
-                        .relay(&challenger.problem.compiled.lifter.renamed(&reply.text));
+                    let lifter = &challenger.problem.compiled.lifter;
+                    return self.client.relay(&lifter.renamed(&reply.text));
                 }
-                match first_words(text).0 {
-                    b"get-unsat-core" | b"get-unsat-assumptions" => self.restore()?,
-                    b"get-info" => {}
-                    _ => return self.refuse_model(),
+                match concern {
+                    Concern::Core => self.restore()?,
+                    Concern::Model => return self.refuse_model(),
+                    _ => {}
                 }
             }
             // The challenger may not know the terms.
-            (
-                Last::Won {
-                    answer: Answer::Unsat,
-                    ..
-                },
-                (b"get-value" | b"eval", _),
-            ) => return self.refuse_model(),
-            (_, (b"echo" | b"get-info" | b"get-option", _)) => {}
-            (Last::Won { is_restored, .. }, (b"get-assertions" | b"apply", _)) => {
+            (Some(Concern::Values), Answer::Unsat) => return self.refuse_model(),
+            (Some(Concern::Model | Concern::Values), _) => self.restore()?,
+            (Some(Concern::Solver), _) => {}
+            (Some(Concern::Assertions) | None, _) => {
                 if std::mem::take(&mut self.is_pinned) {
                     self.incumbent.stop();
                     *is_restored = false;
                 }
             }
-            _ => self.restore()?,
         }
         self.incumbent.send(text, Role::Spoken)
     }
@@ -386,16 +429,19 @@ impl Conversation<'_> {
             .problem()
             .and_then(|text| read(&[&text, query].concat()).ok());
         let validity = match (model, script) {
-            (Some(model), Some(script)) => {
+            (Some(model), Some(mut script)) => {
+                self.settings.note_options(&Pipeline::default(), &mut script);
                 let Problem {
                     mut compiled,
                     in_force,
                     query,
                     ..
                 } = Problem::of(script, &Pipeline::default(), &mut Manager::default())?;
-                let mut lifted =
-                    compiled.lift(&model.text, &in_force, &self.settings.solvers[0])?;
-                validate(&mut compiled.lifter, &mut lifted, &in_force, query)?
+                match compiled.lift(&model.text, &in_force, &self.settings.solvers[0]) {
+                    Ok(mut lifted) => validate(&mut compiled.lifter, &mut lifted, &in_force, query)?,
+                    // The client may have asked for a form of its own.
+                    Err(error) => Validity::Open(Error::warning("not-validated", error.message())),
+                }
             }
             _ => Validity::Open(Error::warning(
                 "not-validated",
@@ -435,6 +481,7 @@ impl Conversation<'_> {
         }
         self.is_over = true;
         // Statistics that a solver writes as it exits are those of the process that found the last answer.
+        let prints_statistics = self.settings.solvers[0].has_effect(Effect::Statistics);
         let winner = match &mut self.last {
             Last::Won { challenger, .. } if !self.incumbent.is_running() => {
                 challenger.process_of(&self.settings.solvers[0])
@@ -443,7 +490,7 @@ impl Conversation<'_> {
         };
         let session = match winner {
             Some(session) => session,
-            _ if last.trim_ascii().is_empty() => &mut self.incumbent,
+            _ if last.trim_ascii().is_empty() && !prints_statistics => &mut self.incumbent,
             _ => {
                 self.incumbent.revive()?;
                 self.relay_replies()?;
@@ -491,6 +538,13 @@ impl Winner {
 
     /// The assertion that stands for its model.
     fn pins(&mut self) -> Option<String> {
-        pins::assertion(&mut self.problem, self.model.as_mut()?).ok()
+        let pins = pins::formula(&mut self.problem, self.model.as_mut()?).ok()?;
+        Some(format!("(assert {pins})"))
+    }
+
+    /// The query under the assumption that stands for its model.
+    fn pinned_query(&mut self) -> Option<String> {
+        let pins = pins::formula(&mut self.problem, self.model.as_mut()?).ok()?;
+        Some(format!("(check-sat-assuming ({pins}))"))
     }
 }

@@ -14,7 +14,7 @@
 use std::time::{Duration, Instant};
 
 use super::Settings;
-use super::compiled::Problem;
+use super::compiled::{Problem, can_be_raced};
 use super::model::{Helper, complete_values};
 use super::standalone::{Decision, decide};
 use crate::cancel::CancelToken;
@@ -121,10 +121,21 @@ impl Solver {
     ///
     /// # Errors
     /// A pass fails, the solver cannot be started, fails or refuses a command, or the call is cancelled.
-    pub fn solve(&self, script: Script) -> Result<Solution> {
+    pub fn solve(&self, mut script: Script) -> Result<Solution> {
         let runner = self.runner.clone().cancel(self.cancel.clone());
+        self.settings.note_options(runner.pipeline(), &mut script);
         match &self.settings.solvers[..] {
             [solver] if !runner.pipeline().has_race() => self.ask(solver, script, &runner),
+            [first, others @ ..] if !can_be_raced(&script, &script.commands) => {
+                let mut result = self.ask(first, script.clone(), &runner);
+                // Few solvers have objectives or labels, so one that refuses the script gives way to the next.
+                for solver in others {
+                    if result.as_ref().is_err_and(|it| it.kind() == ErrorKind::Failed) {
+                        result = self.ask(solver, script.clone(), &runner);
+                    }
+                }
+                result
+            }
             _ => self.race(&script, &runner),
         }
     }
@@ -168,7 +179,7 @@ impl Solver {
         } else {
             solver.clone()
         };
-        let mut session = Session::start(command, false)?;
+        let mut session = Session::start(command.with_readable_models(), false)?;
         let deadline = self.settings.deadline();
         problem.send(&mut session)?;
         let Some(reply) = self.reply(&mut session, deadline)? else {
@@ -209,6 +220,7 @@ impl Solver {
                 Verb::SetOption => {}
                 _ if reply.has_error() => return Err(session.failure(&reply)),
                 Verb::Query | Verb::Request => return Ok(Some(reply)),
+                Verb::Other if reply.is_unsupported() => return Err(session.failure(&reply)),
                 _ => {}
             }
         }

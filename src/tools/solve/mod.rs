@@ -34,12 +34,15 @@ pub use standalone::converse_alone;
 use crate::error::{Error, Result};
 use crate::format::smtlib::strings;
 use crate::format::{Format, Source};
-use crate::pipeline::{Manager, Runner};
+use crate::pipeline::{Manager, Pipeline, Runner};
 use crate::script::{Answer, Command, Request, Script};
 use crate::solver::{CommandLine, installed_solvers};
 
 /// Why `get-model` or `get-value` is refused, where no `sat` stands.
 const NO_MODEL: &str = "there is no model";
+
+/// Why smelt does not evaluate a term under such an option.
+const OTHER_MEANINGS: &str = "an option gives operators other meanings than the standard's";
 
 #[derive(Clone, Debug)]
 pub struct Settings {
@@ -72,6 +75,17 @@ impl Settings {
     /// The same for the well-known solvers that are on `PATH`.
     pub fn installed() -> Self {
         Self::new(installed_solvers())
+    }
+
+    /// Notes in `script` what the options of the solvers and of `pipeline` do. All that follows goes by that note.
+    fn note_options(&self, pipeline: &Pipeline, script: &mut Script) {
+        let mode = &mut script.terms.solver_mode;
+        mode.changes_meanings |= pipeline.changes_meanings();
+        if self.format == Format::SmtLib {
+            for solver in &self.solvers {
+                *mode |= solver.mode();
+            }
+        }
     }
 
     /// When the time is over for a query that starts now.
@@ -142,6 +156,7 @@ pub fn solve(
     settings: &Settings,
     client: &mut dyn Client,
 ) -> Result<Report> {
+    settings.note_options(runner.pipeline(), &mut script);
     if standalone::is_needed(&mut script, runner, settings) {
         return standalone::solve(script, runner, settings, client);
     }

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use super::{Client, refusal};
+use super::{Client, OTHER_MEANINGS, refusal};
 use crate::error::{Error, Result};
 use crate::format::Format;
 use crate::format::smtlib::Printer;
@@ -61,7 +61,7 @@ fn ask_solver(
     let question = lifter.question(values, input, query)?;
     let limits = Limits::time(helper.timeout);
     let mut solver = Solver::start_on_text(
-        helper.solver,
+        &helper.solver.with_readable_models(),
         question.text.as_bytes(),
         Format::SmtLib,
         limits,
@@ -89,10 +89,13 @@ pub fn values_text(lifter: &mut Lifter, lifted: &mut Lifted, list: Term) -> Resu
         let mut printer = Printer::verbatim();
         let mut pairs = Vec::new();
         for term in terms.args(list).to_vec() {
+            if terms.solver_mode.changes_meanings && terms.free_constant(term).is_none() {
+                return Ok(refusal(OTHER_MEANINGS));
+            }
             match lifted.evaluator.evaluate(terms, term)? {
                 Outcome::Value(value) => pairs.push(format!(
                     "({} {})",
-                    printer.term(terms, term),
+                    printer.key_text(terms, term),
                     printer.term(terms, value)
                 )),
                 Outcome::Unknown(unknown) => return Ok(refusal(&explain(terms, unknown))),

@@ -1,4 +1,4 @@
-//! A model as an assertion, with which a solver finds that model again at once.
+//! A model as a formula, with which a solver finds that model again at once.
 
 use super::compiled::Problem;
 use crate::analysis::BASE_BUDGET;
@@ -30,8 +30,8 @@ fn is_choice(terms: &Terms, term: Term) -> bool {
     is_chosen && terms.is_ground(term) && has_literals(terms, term)
 }
 
-/// An `assert` command that gives the choices in the problem's input the values that they have in `model`.
-pub fn assertion(problem: &mut Problem, model: &mut Lifted) -> Result<String> {
+/// A formula that has the query's assumptions, and gives the choices in the problem's input their values in `model`.
+pub fn formula(problem: &mut Problem, model: &mut Lifted) -> Result<String> {
     let commands = problem.in_force.commands.iter().chain([&problem.query]);
     problem.compiled.lifter.in_input_names(|terms| {
         let mut expander = Expander::default();
@@ -49,7 +49,8 @@ pub fn assertion(problem: &mut Problem, model: &mut Lifted) -> Result<String> {
                 _ => {}
             }
         }
-        let mut pins = Vec::new();
+        let assumptions = problem.query.root().map(|list| terms.args(list).to_vec());
+        let mut pins = assumptions.unwrap_or_default();
         for &term in walk.order() {
             if is_choice(terms, term)
                 && let Outcome::Value(value) = model.evaluator.evaluate(terms, term)?
@@ -61,6 +62,6 @@ pub fn assertion(problem: &mut Problem, model: &mut Lifted) -> Result<String> {
             }
         }
         let all = terms.and(&pins);
-        Ok(format!("(assert {})", Printer::verbatim().term(terms, all)))
+        Ok(Printer::verbatim().term(terms, all))
     })
 }

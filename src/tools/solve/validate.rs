@@ -1,6 +1,6 @@
 //! Evaluates the original assertions under a lifted model.
 
-use super::Client;
+use super::{Client, OTHER_MEANINGS};
 use crate::error::{Error, Result};
 use crate::pipeline::{Lifted, Lifter, explain};
 use crate::script::{Command, InForce};
@@ -31,6 +31,10 @@ pub fn validate(
     query: Command,
 ) -> Result<Validity> {
     lifter.in_input_names(|terms| {
+        if terms.solver_mode.changes_meanings {
+            let message = format!("could not validate the model: {OTHER_MEANINGS}");
+            return Ok(Validity::Open(Error::warning("not-validated", message)));
+        }
         let mut formulas: Vec<_> = input
             .commands
             .iter()

@@ -4,6 +4,7 @@
 
 mod oracle;
 
+use oracle::is_header;
 pub use oracle::{Method, Oracle, Settings};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -63,9 +64,7 @@ pub fn extract(
             )));
         }
     };
-    script
-        .commands
-        .retain(|command| command.is_declaration() || matches!(command, Command::SetLogic(_)));
+    script.commands.retain(|&command| is_header(command));
     for &member in &subset {
         script.commands.push(Command::assert(formulas[member]));
     }

@@ -66,14 +66,19 @@ pub struct Oracle<'a> {
     pub met_unknown: bool,
 }
 
+/// Whether each question needs `command`. Of the options, `one-query` has left only those that say what operators mean.
+pub fn is_header(command: Command) -> bool {
+    command.is_declaration() || matches!(command, Command::SetLogic(_) | Command::SetOption(..))
+}
+
 impl<'a> Oracle<'a> {
-    /// `script` gives the logic and declarations, and `formulas` the members.
+    /// `script` gives the options, the logic and the declarations, and `formulas` the members.
     pub fn new(script: &Script, formulas: &[Term], settings: &'a Settings) -> Result<Self> {
         let mut printer = Printer::new(&script.terms);
         let header = script
             .commands
             .iter()
-            .filter(|command| command.is_declaration() || matches!(command, Command::SetLogic(_)));
+            .filter(|&&command| is_header(command));
         let header: String = header
             .map(|&command| printer.line(&script.terms, command))
             .collect::<Result<_>>()?;

@@ -131,6 +131,42 @@ impl Parser<'_> {
             self.state
                 .values
                 .push(self.terms.text_leaf(Op::Attribute, &text, Sort::BOOL));
+            let number = self.state.asked_terms;
+            self.state.names_from_requests.insert(symbol, number);
+        }
+    }
+
+    /// Reads one term of a `get-value`.
+    pub(super) fn asked_term(&mut self) -> Result<Term> {
+        self.state.asked_terms += 1;
+        self.state.is_in_request = true;
+        let term = self.term();
+        self.state.is_in_request = false;
+        term
+    }
+
+    /// What a request has where it says `symbol`, which stands for `term`. The solver echoes the request, so a name
+    /// that an earlier term of a request has given is kept beside its meaning.
+    pub(super) fn name_in_request(&mut self, symbol: Symbol, term: Term) -> Term {
+        let given = self.state.names_from_requests.get(&symbol);
+        if given.is_none_or(|&number| number == self.state.asked_terms) {
+            return term;
+        }
+        self.terms.with_alias(term, symbol)
+    }
+
+    /// Follows whether an answer stands. The assertion that a name is written as would end it, where a definition does
+    /// not. So it notes the names, from the command at `first` on, that `command` gives in a definition.
+    #[inline]
+    pub(super) fn note_answer(&mut self, command: Command, first: usize) {
+        if !command.is_declaration() {
+            let ends_answer = command.asserted().is_some() || command.ends_block();
+            self.state.has_answer = command.is_query() || (self.state.has_answer && !ends_answer);
+        } else if self.state.has_answer {
+            for label in &self.commands[first..] {
+                let names = label.introduces(self.terms);
+                self.terms.notation.names_in_definitions.extend(names);
+            }
         }
     }
 }

@@ -132,6 +132,7 @@ impl Parser<'_> {
         given: Option<Sort>,
         span: &Range<usize>,
     ) -> Result<Result<Term, SortError>> {
+        let head = self.as_read_by_z3(head, args, span)?;
         for _ in 0..args.len() + 2 {
             let error = match self.terms.try_make(head, args, given) {
                 Ok(term) => return Ok(Ok(term)),
@@ -147,6 +148,26 @@ impl Parser<'_> {
             }
         }
         Ok(self.terms.try_make(head, args, given))
+    }
+
+    /// z3 has one kind of sort for maps, arrays and sets, so each can be applied, and each can be selected from.
+    fn as_read_by_z3(&mut self, head: Head, args: &[Term], span: &Range<usize>) -> Result<Head> {
+        let [function, _, ..] = *args else {
+            return Ok(head);
+        };
+        let is_term = !matches!(self.terms.op(function), Op::Lambda | Op::FunctionValue);
+        match (head.op, self.terms.sorts.kind(self.terms.sort(function))) {
+            (Op::At, SortKind::Array | SortKind::Set) => {
+                self.extension(|| "an array applied like a function".into(), span.clone())?;
+                Ok(Op::Select.into())
+            }
+            (Op::Select, SortKind::Map) if is_term => {
+                self.extension(|| "`select` of a map".into(), span.clone())?;
+                self.terms.notation.has_bare_applications = true;
+                Ok(Op::At.into())
+            }
+            _ => Ok(head),
+        }
     }
 
     fn other_arity(
@@ -197,9 +218,14 @@ impl Parser<'_> {
         if args.len() < arity {
             return self.function_value(symbol, args, error, span);
         }
-        if args.len() > arity && self.terms.sorts.kind(info.sort) != SortKind::Map {
+        let can_be_applied = match self.terms.sorts.kind(info.sort) {
+            SortKind::Array | SortKind::Set => arity == 0,
+            kind => kind == SortKind::Map,
+        };
+        if args.len() > arity && !can_be_applied {
             return Ok(Err(error));
         }
+        self.terms.notation.has_bare_applications |= args.len() > arity;
         let function = if arity == 0 {
             self.state.has_open_sort = true;
             Ok(self.terms.constant(symbol))
@@ -316,6 +342,9 @@ impl Parser<'_> {
         }
         if head.op == Op::At && self.is_open(args[0]) {
             self.instantiate_map(args);
+        }
+        if args == before {
+            self.convert_as_z3(head, args, position, expected, span)?;
         }
         Ok(args != before)
     }

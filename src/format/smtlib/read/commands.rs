@@ -2,9 +2,10 @@
 
 use super::{Dialect, Lexer, Parser, Token};
 use crate::error::{Error, Result, abridged};
+use crate::format::smtlib::changes_meanings;
 use crate::format::smtlib::lexer::{source_text, unquoted};
 use crate::limits;
-use crate::script::{Answer, Command, Logic, Request, global_declarations};
+use crate::script::{Answer, Command, Effect, Logic, Request, Setting, global_declarations};
 use crate::term::{COMMAND_WORDS, Head, Name, Op, Sort, SortSymbol, Stretch, Symbol, Term};
 
 impl Parser<'_> {
@@ -27,7 +28,10 @@ impl Parser<'_> {
             _ => self.rarer_command(word, start)?,
         };
         self.close()?;
-        self.commands.extend(command);
+        if let Some(command) = command {
+            self.note_answer(command, first);
+            self.commands.push(command);
+        }
         if std::mem::take(&mut self.state.has_open_sort) {
             for root in self.commands[first..]
                 .iter()
@@ -65,15 +69,16 @@ impl Parser<'_> {
             }
             b"check-sat-using" => {
                 self.extension_here("`check-sat-using`")?;
-                Command::CheckSatUsing(self.rest_as_text()?)
+                let tactic = self.rest_as_text()?;
+                self.terms.solver_mode.changes_meanings |=
+                    changes_meanings(self.terms.names.text(tactic));
+                Command::CheckSatUsing(tactic)
             }
             b"check-sat-assuming" => self.open().and_then(|()| self.assumptions())?,
             b"get-value" => {
                 self.open()?;
-                self.state.is_in_request = true;
-                let asked = self.some_until_close("a term", Self::term);
-                self.state.is_in_request = false;
-                Command::GetValue(self.terms.list(&asked?))
+                let asked = self.some_until_close("a term", Self::asked_term)?;
+                Command::GetValue(self.terms.list(&asked))
             }
             b"set-logic" => self.set_logic()?,
             b"set-option" | b"set-info" => self.setting(word)?,
@@ -220,6 +225,8 @@ impl Parser<'_> {
             let command = Command::SetOption(keyword, value);
             let global = &mut self.state.scope.global_declarations;
             *global = global_declarations(self.terms, command).unwrap_or(*global);
+            let effect = Setting::new(self.terms.names.text(keyword), &text).effect();
+            self.terms.solver_mode.changes_meanings |= effect == Effect::ChangesMeanings;
             return Ok(command);
         }
         if self.terms.names.text(keyword) == ":status" {

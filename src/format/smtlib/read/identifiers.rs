@@ -41,7 +41,7 @@ impl Parser<'_> {
     pub(super) fn named_term(&mut self, name: Name, token: Token) -> Result<Term> {
         match self.state.scope.bindings.get(name) {
             Binding::Constant(term, _) | Binding::Local(term, _)
-                if self.state.dialect != Dialect::Audit =>
+                if self.state.dialect != Dialect::Audit && !self.state.is_in_request =>
             {
                 Ok(term)
             }
@@ -72,6 +72,9 @@ impl Parser<'_> {
     #[inline(never)]
     pub(super) fn resolve(&mut self, name: Name, token: Token) -> Result<Identifier> {
         Ok(match self.state.scope.bindings.get(name) {
+            Binding::Constant(term, symbol) if self.state.is_in_request => {
+                Identifier::Term(self.name_in_request(symbol, term))
+            }
             Binding::Constant(term, _) => Identifier::Term(term),
             Binding::Local(term, position) => {
                 self.state.scope.locals[position as usize].used = true;
@@ -406,6 +409,7 @@ impl Parser<'_> {
             Identifier::Callee(callee) => callee,
             Identifier::Term(term) => {
                 self.state.values.push(term);
+                self.terms.notation.has_bare_applications = true;
                 Callee {
                     head: Op::At.into(),
                     given: None,

@@ -3,6 +3,7 @@
 mod annotations;
 mod coercion;
 mod commands;
+mod conversion;
 mod datatypes;
 mod declarations;
 mod extensions;
@@ -74,6 +75,12 @@ struct State {
     has_open_sort: bool,
     /// The present command is a `get-value`.
     is_in_request: bool,
+    /// The names that requests have given, each with the number of the term that gives it.
+    names_from_requests: FxHashMap<Symbol, u64>,
+    /// How many terms of requests have been read.
+    asked_terms: u64,
+    /// The last query's model or core can still be asked for.
+    has_answer: bool,
     /// The parameters of a definition are being read. That they hide constants is usual, and no finding.
     is_in_signature: bool,
     walk: Walk,

@@ -334,7 +334,7 @@ impl Parser<'_> {
         }
     }
 
-    /// Binds `name`, which no other local from `group` on may have.
+    /// Binds `name`, which by the standard no other local from `group` on may have.
     #[inline]
     pub(super) fn bind_local(
         &mut self,
@@ -346,12 +346,10 @@ impl Parser<'_> {
         let text = |parser: &Self| abridged(parser.terms.names.text(name));
         let span = |parser: &Self| start..start + parser.terms.names.bytes(name).len();
         match self.state.scope.bindings.get(name) {
+            // To z3, the last of the bindings counts.
             Binding::Local(_, position) if position >= group => {
-                return Err(Error::input(
-                    "duplicate-binding",
-                    format!("`{}` is bound twice", text(self)),
-                )
-                .at(span(self)));
+                let what = format!("binding `{}` twice", text(self));
+                self.extension(|| what, span(self))?;
             }
             Binding::Constant(..)
                 if self.state.dialect == Dialect::Audit && !self.state.is_in_signature =>

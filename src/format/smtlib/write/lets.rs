@@ -7,8 +7,8 @@ use crate::term::{Ancestry, Compact, Has, Op, Sort, Term, Terms, Walk};
 
 /// A shared term is named if it takes this many nodes to write.
 const WORTH_NAMING: u32 = 6;
-/// Patterns lighter than this are written out in full, so that `let`s can stay inside the annotation.
-const PLAIN_PATTERN: u32 = 2000;
+/// Patterns and the terms of requests are written out in full if they are lighter than this.
+const SHORT: u32 = 2000;
 
 #[derive(Clone, Copy, Default)]
 struct Facts {
@@ -61,11 +61,14 @@ pub fn is_worth_naming(terms: &Terms, term: Term) -> bool {
     terms.weight(term) >= WORTH_NAMING || terms.has(term, Has::Binder)
 }
 
-/// Whether `term` is an attribute that is written with no names for its parts.
+/// Whether `term` is an attribute that is written with no names for its parts, so that `let`s can stay inside the annotation.
 pub fn is_plain_attribute(terms: &Terms, term: Term) -> bool {
-    terms.op(term).is_attribute()
-        && terms.weight(term) < PLAIN_PATTERN
-        && !terms.has(term, Has::Binder)
+    terms.op(term).is_attribute() && is_short(terms, term)
+}
+
+/// Whether `term` can be written out in full.
+pub fn is_short(terms: &Terms, term: Term) -> bool {
+    terms.weight(term) < SHORT && !terms.has(term, Has::Binder)
 }
 
 impl Lets {

@@ -20,7 +20,7 @@ use std::cell::LazyCell;
 use std::io::Write;
 
 use hoisting::{Hoisting, hoistable_root};
-use lets::{Lets, is_plain_attribute};
+use lets::{Lets, is_plain_attribute, is_short};
 use naming::Naming;
 use rustc_hash::FxHashSet;
 use scoping::Scoping;
@@ -41,6 +41,8 @@ pub struct Printer {
     keeps_decimals: bool,
     pub out: Vec<u8>,
     pub pretty: bool,
+    /// The reader of the text gets every request, and so knows the names that requests give.
+    pub uses_aliases: bool,
     naming: Naming,
     scoping: Scoping,
     tasks: Vec<Task>,
@@ -77,6 +79,7 @@ pub fn write_script(script: &Script, pretty: bool, sink: &mut dyn Write) -> Resu
     let mut printer = Printer::for_script(script);
     let mut hoisting = Hoisting::default();
     printer.pretty = pretty;
+    printer.uses_aliases = true;
     let numbered = |info: &SymbolInfo| terms.names.text(info.name).strip_prefix('$')?.parse().ok();
     let taken = LazyCell::new(|| {
         terms
@@ -153,6 +156,7 @@ impl Printer {
     pub fn verbatim() -> Self {
         let mut printer = Self::default();
         printer.naming.is_verbatim = true;
+        printer.uses_aliases = true;
         printer
     }
 
@@ -183,6 +187,24 @@ impl Printer {
         self.root(terms, term, false);
         self.scoping.fault = None;
         self.take()
+    }
+
+    /// `term` as the key of its value in a reply.
+    pub fn key_text(&mut self, terms: &Terms, term: Term) -> String {
+        self.introduce(terms, term);
+        self.use_hoisted = false;
+        self.key(terms, term);
+        self.scoping.fault = None;
+        self.take()
+    }
+
+    /// Writes a term that the solver will echo. A client knows it again only if no `let` has come into it.
+    fn key(&mut self, terms: &Terms, term: Term) {
+        if is_short(terms, term) {
+            self.unshared(terms, term);
+        } else {
+            self.root(terms, term, false);
+        }
     }
 
     /// Writes `opening`, then all that follows `define-fun`.
@@ -289,7 +311,7 @@ impl Printer {
                 term,
                 name: Some(name),
             } => self.named(terms, "(assert ", term, name, ")"),
-            Command::Label(label) if terms.sort(terms.binder(label).1) == Sort::BOOL => self.named(
+            Command::Label(label) if terms.is_written_as_assertion(label) => self.named(
                 terms,
                 "(assert (or ",
                 terms.binder(label).1,
@@ -334,9 +356,7 @@ impl Printer {
                 } else {
                     "(get-value "
                 });
-                self.list(terms.args(list), |printer, &term| {
-                    printer.root(terms, term, false)
-                });
+                self.list(terms.args(list), |printer, &term| printer.key(terms, term));
                 self.out.push(b')');
             }
             Command::Get(request) => _ = write!(self.out, "({})", request.name()),
@@ -371,7 +391,8 @@ impl Printer {
         self.text(after);
     }
 
-    /// Writes one flat annotation: in nested ones, solvers do not take the name for that of the assertion.
+    /// Writes one flat annotation that ends in the name. With a label after it, or in nested annotations, solvers do not
+    /// take the name for that of the assertion.
     fn named(&mut self, terms: &Terms, before: &str, mut term: Term, name: Symbol, after: &str) {
         let mut layers = Vec::new();
         while let (Op::Annotated, [inner, attributes @ ..]) = (terms.op(term), terms.args(term))
@@ -383,12 +404,13 @@ impl Printer {
             term = *inner;
         }
         self.text(before);
-        self.around(terms, "(! ", term, " :named ");
-        self.new_symbol(terms, name);
+        self.around(terms, "(! ", term, "");
         for &attribute in layers.into_iter().rev().flatten() {
             self.out.push(b' ');
             self.unshared(terms, attribute);
         }
+        self.text(" :named ");
+        self.new_symbol(terms, name);
         self.out.push(b')');
         self.text(after);
     }

@@ -190,10 +190,15 @@ impl Printer {
                     Task::Term(args[0]),
                 ]);
             }
-            Op::Annotated => {
-                self.text("(!");
-                self.tasks.push(Task::Operands(term, 0));
-            }
+            Op::Annotated => match terms.alias(term) {
+                Some(name) if self.uses_aliases => self.text(name),
+                Some(_) => self.tasks.push(Task::Term(args[0])),
+                None => {
+                    self.text("(!");
+                    self.tasks.push(Task::Operands(term, 0));
+                }
+            },
+            Op::At if terms.notation.has_bare_applications => self.bare_application(terms, term),
             op @ (Op::Pattern | Op::NoPattern) => {
                 self.tasks.push(Task::Plain(self.plain));
                 self.plain |= is_plain_attribute(terms, term);
@@ -220,6 +225,22 @@ impl Printer {
                 self.tasks.push(Task::Operands(term, 0));
             }
         }
+    }
+
+    /// Starts to write an application of a map without `@`. Only a name can be applied so. z3 takes a map for an array,
+    /// and cvc5, whose logics with maps start with `HO_`, knows `@`.
+    fn bare_application(&mut self, terms: &Terms, term: Term) {
+        let map = terms.args(term)[0];
+        self.out.push(b'(');
+        if terms.args(map).is_empty() {
+            self.leaf(terms, map);
+            self.tasks.push(Task::Operands(term, 1));
+            return;
+        }
+        let logic = self.naming.logic.map(|logic| terms.names.text(logic));
+        let is_higher_order = logic.is_some_and(|logic| logic.starts_with("HO_"));
+        self.text(if is_higher_order { "@" } else { "select" });
+        self.tasks.push(Task::Operands(term, 0));
     }
 
     fn binder_body(&mut self, terms: &Terms, binder: Term) {
@@ -387,5 +408,5 @@ impl Printer {
 /// Whether a term with operands is written as its identifier and these, with nothing more to see to.
 #[inline]
 fn is_application(op: Op) -> bool {
-    !(Op::ConstArray..=Op::Element).contains(&op) && op < Op::Extension
+    !(Op::ConstArray..=Op::Element).contains(&op) && op < Op::Extension && op != Op::At
 }

@@ -24,14 +24,14 @@ use exchange::{Exchange, is_incremental, is_ours, pair};
 use plan::{Plan, in_order, is_raced, is_timed, models, reports_statistics};
 use trust::Trust;
 
-use super::compiled::{Compiled, Models, PRODUCE_MODELS, transform};
+use super::compiled::{Compiled, Models, PRODUCE_MODELS, effect_of, transform};
 use super::race::Winner;
 use super::{Client, Report, Settings, gets_reply};
 use crate::error::{Error, ErrorKind, Result};
 use crate::format::Source;
 use crate::format::smtlib::lexer::Lexer;
 use crate::pipeline::{Manager, Runner};
-use crate::script::{Answer, Command, InForce, Script};
+use crate::script::{Answer, Command, Effect, InForce, Script};
 use crate::solver::{CommandLine, Fault, Reply, Role, Session, first_words};
 
 pub fn solve(
@@ -46,6 +46,11 @@ pub fn solve(
     let is_timed = is_timed(&script, settings);
     let is_raced = is_raced(&script, runner, settings, models, is_timed);
     let trail = transform(&mut script, runner.pipeline(), manager, models)?;
+    if models == Models::Lifted {
+        let sets_form = |&command: &Command| effect_of(&script, command) == Some(Effect::FormOfModels);
+        let kept: Vec<_> = script.commands.iter().map(|it| !sets_form(it)).collect();
+        script.retain(&kept);
+    }
     let trust = Trust::new(settings, is_raced, is_incremental(&script.commands));
     let mut settings = Settings {
         solvers: in_order(&settings.solvers, &mut script),
@@ -113,11 +118,14 @@ impl<'a> Batch<'a> {
         let has_successor = plan.settings.solvers.len() > 1;
         let solver = &plan.settings.solvers[0];
         let is_incremental = is_incremental(&output);
-        let command = if is_incremental {
+        let mut command = if is_incremental {
             solver.incremental()
         } else {
             solver.clone()
         };
+        if plan.models == Models::Lifted {
+            command = command.with_readable_models();
+        }
         let mut session = match Session::start(command, false) {
             Ok(session) => session,
             Err(error) if has_successor => return Attempt::Withdrawn(error),

@@ -4,9 +4,9 @@ use super::exchange::{is_incremental, is_ours};
 use super::trust::Trust;
 use crate::format::Source;
 use crate::pipeline::Runner;
-use crate::script::{Command, Request, Script};
+use crate::script::{Command, Effect, Request, Script};
 use crate::solver::{CommandLine, is_time_limit, ranked};
-use crate::tools::solve::compiled::{Models, can_be_raced, demands, sets_form_of_models};
+use crate::tools::solve::compiled::{Models, can_be_raced, demands, effect_of};
 use crate::tools::solve::{Settings, gets_reply, needs_models};
 
 #[derive(Clone, Copy)]
@@ -45,20 +45,22 @@ pub fn is_raced(
         && models != Models::Relayed
         && (!is_timed || settings.jobs > 1)
         && !solvers.iter().any(reports_statistics)
-        && !solvers.iter().any(CommandLine::may_change_meanings)
         && can_be_raced(script, &script.commands)
 }
 
 pub fn reports_statistics(solver: &CommandLine) -> bool {
-    solver.has_flag(&["-st", "--stats", "-s"])
+    solver.has_effect(Effect::Statistics)
 }
 
+/// The solver's own words are relayed where an option asks for them, or may have it print what smelt does not know.
 pub fn models(script: &Script, settings: &Settings) -> Models {
-    let dumps_models = |command| matches!(command, Command::SetOption(key, _) if [":dump-models", ":dump_models"].contains(&script.text(key)));
-    let has_own_form = script
-        .commands
-        .iter()
-        .any(|&command| dumps_models(command) || sets_form_of_models(script, command));
+    let is_own_form = |effect| matches!(effect, Effect::FormOfModels | Effect::Unknown);
+    let commands = script.commands.iter();
+    let mut options = commands.filter_map(|&command| effect_of(script, command));
+    let has_form_flag = |solver: &CommandLine| solver.has_effect(Effect::FormOfModels);
+    let has_own_form = options.any(is_own_form)
+        || script.terms.solver_mode.shows_models
+        || settings.solvers.iter().any(has_form_flag);
     if has_own_form && !settings.validate {
         Models::Relayed
     } else if needs_models(script, settings) {

@@ -216,7 +216,7 @@ fn start(solver: &CommandLine, problem: &mut Problem, goal: &Goal) -> Result<Ses
         Command::CheckSatAssuming(_) => solver.incremental(),
         _ => solver.for_one_query(),
     };
-    let mut session = Session::start(command, false)?;
+    let mut session = Session::start(command.with_readable_models(), false)?;
     if let Some((owner, commands)) = &goal.preamble
         && owner == solver
     {

@@ -10,6 +10,7 @@ use crate::format::boolean::{self, Key, Outcome};
 use crate::pipeline::{Alternative, Guarantee, Pipeline, Registry, Runner, Target, Trail};
 use crate::script::Script;
 use crate::solver::{Demands, embedded};
+use crate::tools::solve::OTHER_MEANINGS;
 use crate::tools::solve::compiled::{Problem, demands, last_query_alone};
 
 /// As much as a main thread has, on which passes and the SAT solver are tested.
@@ -143,6 +144,9 @@ fn work(start: Start, runner: &Runner, target: Target) -> Result<Product> {
     manager.guarantee = guarantee;
     manager.alternatives = Some(Vec::new());
     manager.run(runner.pipeline(), &mut script)?;
+    if script.changes_meanings() {
+        return Err(Error::input("inexpressible", OTHER_MEANINGS));
+    }
     let alternatives = manager.alternatives.take().unwrap_or_default();
     if target == Target::Sat {
         manager.run(

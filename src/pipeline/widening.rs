@@ -1,0 +1,132 @@
+//! Keeps `set-logic` true of what passes have made. A solver that refuses an assertion goes on without it, and says `sat`.
+//!
+//! Many scripts are a little outside their logic, in ways that their solvers let pass. What the input has of that is no
+//! reason to change its logic. Anything new is, even if the input needed the same feature for something else.
+
+use std::rc::Rc;
+
+use super::findings::Findings;
+use crate::analysis::Needs;
+use crate::script::{Command, Logic, Script};
+
+/// The logics that no longer fit their part of a script.
+pub struct Widening(Vec<Misfit>);
+
+struct Misfit {
+    /// Where the `set-logic` stands.
+    position: usize,
+    declared: Logic,
+    added: Logic,
+    /// Every solver for the logic could read this part before.
+    was_inside: bool,
+}
+
+/// What a session needs, and the logic that it declares.
+struct Fit {
+    needs: Rc<Needs>,
+    declared: Logic,
+}
+
+impl Fit {
+    /// The features that the session needs, and that its logic lacks.
+    fn lacking(&self) -> Logic {
+        self.needs.by_letter.without(self.declared)
+    }
+
+    fn is_inside(&self) -> bool {
+        self.lacking() == Logic::NONE && self.needs.departures.is_empty()
+    }
+
+    /// The features that allow all that is outside the logic now, and was not `before`.
+    fn added_since(&self, before: &Self) -> Logic {
+        let mut added = self.lacking().without(before.lacking());
+        for (departure, &features) in &self.needs.departures {
+            if !before.needs.departures.contains_key(departure) {
+                added |= features;
+            }
+        }
+        added
+    }
+}
+
+impl Widening {
+    /// What each part of the script needs now, and did not need with the commands `before`.
+    pub fn of(script: &mut Script, before: &[Command]) -> Self {
+        Self::using(script, before, &Findings::default())
+    }
+
+    /// As [`Self::of`], with the help of what is known already.
+    pub(super) fn using(script: &mut Script, before: &[Command], findings: &Findings) -> Self {
+        let mut misfits = Vec::new();
+        let mut earlier_fits = None;
+        let sessions = script.sessions();
+        for (number, range) in sessions.iter().cloned().enumerate() {
+            let Some((position, declared)) = script.declared_logic(range.clone()) else {
+                continue;
+            };
+            if declared == Logic::ALL {
+                continue;
+            }
+            let needs = if sessions.len() == 1 {
+                findings.needs(script)
+            } else {
+                Rc::new(Needs::of(script, range))
+            };
+            let fit = Fit { needs, declared };
+            if fit.is_inside() {
+                continue;
+            }
+            let earlier_fits = earlier_fits.get_or_insert_with(|| fits_with(script, before));
+            // A pass that drops sessions keeps the last.
+            let dropped = earlier_fits.len().saturating_sub(sessions.len());
+            let earlier = earlier_fits.get(number + dropped);
+            let added = earlier.map_or(fit.lacking(), |earlier| fit.added_since(earlier));
+            if added != Logic::NONE {
+                misfits.push(Misfit {
+                    position,
+                    declared,
+                    added,
+                    was_inside: earlier.is_none_or(|earlier| earlier.needs.departures.is_empty()),
+                });
+            }
+        }
+        Self(misfits)
+    }
+
+    /// Whether a part that solvers took for difference logic would stop being that.
+    pub fn leaves_differences(&self) -> bool {
+        self.0.iter().any(|misfit| {
+            misfit.was_inside && misfit.declared.is_difference() && misfit.added.has(Logic::LINEAR)
+        })
+    }
+
+    pub fn apply(self, script: &mut Script) {
+        for misfit in self.0 {
+            let mut logic = (misfit.declared | misfit.added).known_to_solvers();
+            if script.commands.iter().any(|command| command.is_recursive()) {
+                logic = logic.fit_for_recursion();
+            }
+            let mut wider = logic.to_string();
+            // cvc5 reads higher-order terms only under this prefix.
+            if misfit.declared.has(Logic::HIGHER_ORDER) {
+                wider.insert_str(0, "HO_");
+            }
+            script.commands[misfit.position] = Command::SetLogic(script.terms.names.intern(&wider));
+        }
+    }
+}
+
+/// How each session of `commands` fits its logic, over the terms of `script`.
+fn fits_with(script: &mut Script, commands: &[Command]) -> Vec<Fit> {
+    let present = std::mem::replace(&mut script.commands, commands.to_vec());
+    let mut fits = Vec::new();
+    for range in script.sessions() {
+        let declared = script.declared_logic(range.clone());
+        fits.push(Fit {
+            declared: declared.map_or(Logic::ALL, |(_, logic)| logic),
+            needs: Rc::new(Needs::of(script, range)),
+        });
+    }
+    script.commands = present;
+    fits
+}

@@ -1,0 +1,185 @@
+//! What a solver's option does that a user of smelt could notice.
+//!
+//! An option may come from `set-option`, from the solver's command line or from a pass, and each tool asks here.
+//! The lists name what is known. Any other option may make the solver print anything.
+
+use super::Command;
+use crate::term::{SolverMode, Terms};
+
+/// What is known of an option at some value.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Effect {
+    /// It steers the search, sets a limit, or has a part in the dialogue that smelt follows.
+    Harmless,
+    /// It lets the client ask for cores, proofs or assignments, which speak of named terms.
+    EnablesNames,
+    /// Models are written in a form that smelt may not read.
+    FormOfModels,
+    /// The solver prints statistics as it exits.
+    Statistics,
+    /// Operators get other meanings than the standard's, on which the passes rely.
+    ChangesMeanings,
+    /// The solver may print anything, such as a model or a core after each answer.
+    Unknown,
+}
+
+/// z3's options that change meanings, each with the value at which the meanings are the standard's.
+/// They outlast a `reset`.
+const Z3_MEANINGS: [(&str, &str); 6] = [
+    ("hi-div0", "true"),
+    ("hi-fp-unspecified", "false"),
+    ("encoding", "unicode"),
+    ("unicode", "true"),
+    ("ignore-int", "false"),
+    ("numeral-as-real", "false"),
+];
+
+/// cvc5's options that change meanings, each with the value at which the meanings are the standard's.
+const CVC5_MEANINGS: [(&str, &str); 7] = [
+    ("bv-div-zero-const", "true"),
+    ("strings-alpha-card", "196608"),
+    ("solve-real-as-int", "false"),
+    ("solve-int-as-bv", "0"),
+    ("arith-no-partial-fun", "false"),
+    ("dt-rewrite-error-sel", "false"),
+    ("global-negate", "false"),
+];
+
+const ENABLING_NAMES: &str = "produce-unsat-cores produce-proofs produce-assignments produce-interpolants \
+    produce-unsat-model-interpolants produce-abducts produce-difficulty unsat-core proof";
+
+/// Harmless options of the standard, z3, cvc5, Yices and Bitwuzla, and their harmless short flags.
+const HARMLESS: &str = "print-success produce-models produce-assertions produce-unsat-assumptions interactive-mode \
+    global-declarations global-decls regular-output-channel diagnostic-output-channel out err random-seed \
+    reproducible-resource-limit verbosity verbose expand-definitions \
+    auto-config model model-validate type-check well-sorted-check smtlib2-compliant int-real-coercions warning \
+    timeout rlimit ctrl-c memory in smt2 nw t v \
+    incremental lang input-language output-lang quiet seed tlimit tlimit-per rlimit-per force-logic strict-parsing \
+    check-models check-unsat-cores minimal-unsat-cores unsat-cores-mode simplification decision ackermann \
+    bitblast bool-to-bv solve-bv-as-int finite-model-find full-saturate-quant e-matching user-pat term-db-mode \
+    relevant-triggers macros-quant prenex-quant miniscope-quant pre-skolem-quant symmetry-breaker ite-simp \
+    repeat-simp unconstrained-simp learned-rewrite sort-inference static-learning theoryof-mode ee-mode seq-array \
+    re-elim dag-thresh bv-print-consts-as-indexed-symbols model-u-print sygus-inst random-freq \
+    delegate smt2-model-format yices-model-format bvconst-in-decimal \
+    time-limit time-limit-per memory-limit rewrite-level sat-solver abstraction preprocess bv-output-format \
+    i l m q s";
+
+/// The starts of the names in z3's modules and cvc5's groups that steer the search.
+const SEARCHING: &str = "smt. sat. nlsat. sls. lp. nnf. pi. rewriter. tactic. combined-solver. parallel. \
+    algebraic. factor. rcf. ackermannization. fp. opt. model. model-evaluator. parser. solver. memory- \
+    arith- arrays- bv- cbqi cegqi dt- enum-inst fmf- fp- ho- inst- mbqi multi-trigger- nl- quant- sat- sets- \
+    strings- trigger- uf- mcsat ef- pp- prop- abstraction-";
+
+/// An option of those modules writes something if its name has one of these.
+const WRITING: &str = "dump print trace log file console proof drat report stats .out prefix rep-freq";
+
+/// An option with its value.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Setting {
+    /// In lower case, with `-` for `_`, and without a colon or dashes before it.
+    pub name: String,
+    pub value: String,
+}
+
+impl Setting {
+    /// z3 takes names in any case, and with `_` for `-`.
+    pub fn new(name: &str, value: &str) -> Self {
+        let name = name.trim_start_matches([':', '-']).to_ascii_lowercase();
+        Self {
+            name: name.replace('_', "-"),
+            value: value.trim_matches(['"', '|']).to_ascii_lowercase(),
+        }
+    }
+
+    /// What `command` sets, if it is a `set-option`.
+    pub fn of(terms: &Terms, command: Command) -> Option<Self> {
+        let Command::SetOption(key, value) = command else {
+            return None;
+        };
+        Some(Self::new(terms.names.text(key), terms.names.text(value)))
+    }
+
+    pub fn effect(&self) -> Effect {
+        let name = self.name.as_str();
+        let is_among = |names: &str| names.split(' ').any(|known| known == name);
+        if let Some(standard) = self.standard_value() {
+            return if self.value == standard {
+                Effect::Harmless
+            } else {
+                Effect::ChangesMeanings
+            };
+        }
+        let is_searching = || {
+            SEARCHING.split(' ').any(|start| name.starts_with(start))
+                && !WRITING.split(' ').any(|word| name.contains(word))
+        };
+        match name {
+            _ if name.starts_with("pp.") => Effect::FormOfModels,
+            // To turn an option off makes no solver print more.
+            _ if self.value == "false" => Effect::Harmless,
+            "model.v1" | "model.v2" => Effect::FormOfModels,
+            "st" | "stats" => Effect::Statistics,
+            _ if is_among(ENABLING_NAMES) => Effect::EnablesNames,
+            _ if is_among(HARMLESS) || is_searching() => Effect::Harmless,
+            _ => Effect::Unknown,
+        }
+    }
+
+    /// Whether the option bears on what operators mean, whatever its value.
+    pub fn bears_on_meanings(&self) -> bool {
+        self.standard_value().is_some()
+    }
+
+    /// Whether the option bears on what operators mean, even after a `reset`.
+    pub fn bears_on_later_meanings(&self) -> bool {
+        self.value_in(&Z3_MEANINGS).is_some()
+    }
+
+    fn standard_value(&self) -> Option<&'static str> {
+        self.value_in(&Z3_MEANINGS)
+            .or_else(|| self.value_in(&CVC5_MEANINGS))
+    }
+
+    /// z3 has one option in several modules, and in a tactic it has no module.
+    fn value_in(&self, options: &[(&str, &'static str)]) -> Option<&'static str> {
+        let last_part = self.name.rsplit('.').next()?;
+        let (_, value) = options.iter().find(|(name, _)| *name == last_part)?;
+        Some(value)
+    }
+}
+
+impl From<Effect> for SolverMode {
+    fn from(effect: Effect) -> Self {
+        Self {
+            changes_meanings: effect == Effect::ChangesMeanings,
+            shows_models: effect == Effect::Unknown,
+            shows_names: matches!(effect, Effect::Unknown | Effect::EnablesNames),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_listed_options_are_harmless() {
+        let effects = [
+            (":smt.QI.EAGER_THRESHOLD", "100", Effect::Harmless),
+            (":rewriter.hi_div0", "true", Effect::Harmless),
+            (":rewriter.hi_div0", "false", Effect::ChangesMeanings),
+            (":encoding", "\"ascii\"", Effect::ChangesMeanings),
+            ("unsat_core", "true", Effect::EnablesNames),
+            (":MODEL.V2", "true", Effect::FormOfModels),
+            (":pp.bv_literals", "false", Effect::FormOfModels),
+            (":dump_models", "false", Effect::Harmless),
+            (":dump_models", "true", Effect::Unknown),
+            (":smt.qi.profile", "true", Effect::Unknown),
+            (":solver.smtlib2_log", "a.smt2", Effect::Unknown),
+            (":of-a-later-release", "1", Effect::Unknown),
+        ];
+        for (name, value, effect) in effects {
+            assert_eq!(Setting::new(name, value).effect(), effect, "{name}");
+        }
+    }
+}
