@@ -27,8 +27,7 @@ pub struct Prenex;
 impl Pass for Prenex {
     fn info(&self) -> PassInfo {
         let help = "move quantifiers to the front of one assertion";
-        PassInfo::new("prenex", help, Guarantee::Equivalent)
-            .with(&TRIGGERS)
+        PassInfo::new("prenex", help, Guarantee::Equivalent).with(&TRIGGERS)
     }
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {

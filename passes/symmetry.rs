@@ -32,8 +32,7 @@ pub struct Symmetry;
 impl Pass for Symmetry {
     fn info(&self) -> PassInfo {
         let help = "add clauses that break the symmetry of interchangeable constants";
-        PassInfo::new("symmetry", help, Guarantee::Equisatisfiable)
-            .keeping_terms()
+        PassInfo::new("symmetry", help, Guarantee::Equisatisfiable).keeping_terms()
     }
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {

@@ -27,9 +27,7 @@ impl Pass for Tseitin {
     fn info(&self) -> PassInfo {
         let help = "turn assertions into clauses, with a fresh constant for each gate";
         let info = PassInfo::new("tseitin", help, Guarantee::Equisatisfiable);
-        info.with(&POLARITY)
-            .keeping_models()
-            .keeping_terms()
+        info.with(&POLARITY).keeping_models().keeping_terms()
     }
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {

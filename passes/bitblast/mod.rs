@@ -39,9 +39,7 @@ impl Pass for BitBlast {
             "replace bit-vectors by their bits",
             Guarantee::Equisatisfiable,
         );
-        info.with(&GATES)
-            .keeping_models()
-            .translating()
+        info.with(&GATES).keeping_models().translating()
     }
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {

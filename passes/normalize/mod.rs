@@ -27,7 +27,8 @@ pub struct Normalize;
 impl Pass for Normalize {
     fn info(&self) -> PassInfo {
         let help = "choose names and order from the structure alone";
-        PassInfo::new("normalize", help, Guarantee::Equisatisfiable).only_rearranging()
+        PassInfo::new("normalize", help, Guarantee::Equisatisfiable)
+            .only_rearranging()
             .keeping_terms()
     }
 

@@ -56,9 +56,7 @@ impl Pass for Merge {
     fn info(&self) -> PassInfo {
         let help = "join the few disjunctions that share some variables, and eliminate these";
         let info = PassInfo::new("merge", help, Guarantee::Equisatisfiable);
-        info.with(&DISJUNCTIONS)
-            .with(&CASES)
-            .with(&GROWTH)
+        info.with(&DISJUNCTIONS).with(&CASES).with(&GROWTH)
     }
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {

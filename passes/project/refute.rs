@@ -39,8 +39,7 @@ pub struct Refute;
 impl Pass for Refute {
     fn info(&self) -> PassInfo {
         let help = "search the cases of a few linear disjunctions for a contradiction";
-        PassInfo::new("refute", help, Guarantee::Equivalent)
-            .with(&STEPS)
+        PassInfo::new("refute", help, Guarantee::Equivalent).with(&STEPS)
     }
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {

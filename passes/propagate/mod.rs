@@ -45,6 +45,7 @@ impl Pass for Propagate {
         let help = "substitute asserted units, bounds and equations";
         PassInfo::new("propagate", help, Guarantee::Equisatisfiable)
             .with(&WIDTH)
+            .moving_reads()
     }
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {

@@ -56,7 +56,9 @@ pub struct Quantifiers;
 impl Pass for Quantifiers {
     fn info(&self) -> PassInfo {
         let help = "remove bound variables, and narrow the quantifiers that remain";
-        PassInfo::new("quantifiers", help, Guarantee::Equivalent).with(&QBF).substituting()
+        PassInfo::new("quantifiers", help, Guarantee::Equivalent)
+            .with(&QBF)
+            .substituting()
     }
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {

@@ -125,14 +125,14 @@ impl Eliminator {
             }
         }
         for position in 0..scope.conjuncts.len() {
-            let conjunct = scope.conjuncts[position];
-            // An equation that also stands elsewhere has the variables there too.
-            let is_alone = survey.of(conjunct).uses == 1;
-            let Some([left, right]) = terms.matches(conjunct, Op::Eq).filter(|_| is_alone) else {
+            let equation = scope.conjuncts[position];
+            let Some([left, right]) = terms.matches(equation, Op::Eq) else {
                 continue;
             };
             for (term, other) in [(left, right), (right, left)] {
                 if let Some(&set) = sets.get(&term).filter(|_| survey.of(term).uses == 1) {
+                    // The equation may be an operand too. It holds there, and its variables must not stay behind.
+                    self.put(terms, scope, equation, Term::TRUE);
                     scope.conjuncts[position] = self.membership(terms, other, set);
                     return Some("set-of-values");
                 }

@@ -8,7 +8,8 @@ use crate::term::{Op, Sort, Term, Terms};
 
 #[derive(Clone, Copy, Default)]
 pub struct Occurrence {
-    /// How often the term is an operand or a conjunct.
+    /// How often the term is an operand or a conjunct. One use means one parent, which may itself be shared. So a rule
+    /// that relies on it has to replace that parent wherever it stands.
     pub uses: usize,
     /// It has a binder, or a variable that is bound within the scope. So it has no one value for the scope.
     pub is_inner: bool,

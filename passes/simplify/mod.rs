@@ -27,6 +27,7 @@ use rustc_hash::FxHashSet;
 use crate::analysis::{Constraint, Triggers};
 use crate::cancel::CancelToken;
 use crate::error::{Error, Result};
+use crate::limits;
 use crate::pipeline::{Context, Guarantee, Options, Pass, PassInfo, PassOption, Reach, Tally};
 use crate::rules::{BUILT_IN, Host, Plain};
 use crate::term::{Basis, Head, Op, Sort, Table, Term, Terms, Theory, Walk, mix};
@@ -409,11 +410,16 @@ impl Host for Simplifier {
         for arg in args {
             hash = mix(hash, arg.0.into());
         }
-        debug_assert!(
-            !self.building.contains(&hash),
-            "the rules for `{}` have a cycle",
-            head.op.name()
-        );
+        // Some rules come to an end only because literals fold, which very wide ones do not.
+        let is_wide = |&arg: &Term| u64::from(terms.width(arg)) > limits::FOLDED_BITS;
+        if self.building.contains(&hash) {
+            debug_assert!(
+                !self.is_on("fold") || args.iter().any(is_wide),
+                "the rules for `{}` have a cycle",
+                head.op.name()
+            );
+            return Plain.build(terms, head, sort, args);
+        }
         self.building.push(hash);
         let result = self.apply(terms, head, sort, args);
         self.building.pop();

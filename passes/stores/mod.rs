@@ -32,6 +32,7 @@ impl Pass for Stores {
         let help = "solve array equations that read their own unknown, and read through stores";
         PassInfo::new("stores", help, Guarantee::Equisatisfiable)
             .with(&GROWTH)
+            .moving_reads()
     }
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {

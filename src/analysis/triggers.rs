@@ -14,8 +14,8 @@
 //! the solver knows. Where no pattern is written, solvers choose some among the applications to bound
 //! variables, so all these heads count too.
 //!
-//! The exception is a script in which `select` would be the only such head. It has no axioms of functions,
-//! and solvers do better on it once its equations are solved than with its reads kept.
+//! A script in which `select` would be the only such head has no axioms of functions, and solvers do better on it once
+//! its equations are solved. So there the passes that only move reads or resolve them may do so.
 
 use rustc_hash::FxHashSet;
 
@@ -50,6 +50,11 @@ fn sets_instantiation(script: &Script) -> bool {
 impl Triggers {
     /// `None` if the script has no pattern, written or inferred.
     pub fn of(script: &Script) -> Option<Self> {
+        Self::find(script, true)
+    }
+
+    /// As [`Self::of`], but `None` also if inferred reads of arrays would be the only triggers.
+    pub fn unless_only_reads(script: &Script) -> Option<Self> {
         if !script
             .roots()
             .any(|root| script.terms.has(root, Has::Quantifier))
@@ -64,7 +69,7 @@ impl Triggers {
         }
     }
 
-    /// The same without the reads of arrays that no written pattern has.
+    /// The triggers without the reads of arrays that no written pattern has.
     pub fn of_functions(script: &Script) -> Option<Self> {
         Self::find(script, false)
     }

@@ -62,12 +62,18 @@ impl Arguments {
             let mut query = Script::parse(&piece)?;
             query.terms.solver_mode.changes_meanings |= settings.solver.mode().changes_meanings;
             let is_request = |command: &Command| {
+                matches!(
+                    command,
+                    Command::Get(_) | Command::GetValue(_) | Command::Inert(_)
+                )
+            };
+            let reads_model = |command: &Command| {
                 matches!(command, Command::Get(Request::Model) | Command::GetValue(_))
             };
             let requests: Vec<_> = query.commands.iter().copied().filter(is_request).collect();
             let input = query.clone();
             let mut map = None;
-            if requests.is_empty() {
+            if !requests.iter().any(reads_model) {
                 preparation.run(&mut query)?;
             } else {
                 map = Some(preparation.run_with_map(&mut query)?);
@@ -76,17 +82,17 @@ impl Arguments {
             trace(format!("solver calls: {}", decision.theory_calls));
             let answer = decision.answer;
             terminal::print(format!("{answer}\n"))?;
-            let Some(map) = map else {
-                return Ok(());
-            };
-            let model = match decision.model {
-                Some(model) => map.model(&format!("{answer}\n{model}"))?,
-                None => None,
+            let model = match (map, decision.model) {
+                (Some(map), Some(model)) => map.model(&format!("{answer}\n{model}"))?,
+                _ => None,
             };
             let model = model.map(|model| model.to_string());
             let mut valuation = None;
             for request in requests {
                 let reply = match (&model, request) {
+                    _ if !reads_model(&request) => {
+                        input.echoed(request).unwrap_or("unsupported").into()
+                    }
                     (None, _) => refusal(&format!("there is no model: the answer is {answer}")),
                     (Some(model), Command::GetValue(list)) => {
                         let known = match valuation.take() {

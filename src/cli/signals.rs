@@ -21,8 +21,13 @@ pub fn clean_up_at_the_end() {
             return;
         };
         std::thread::spawn(move || {
-            // Once it is caught, a file past `ulimit -f` is an error, as a full disk is.
-            if let Some(signal) = signals.forever().find(|&signal| signal != SIGXFSZ) {
+            let ends_smelt = |&signal: &i32| match signal {
+                // Once it is caught, a file past `ulimit -f` is an error, as a full disk is.
+                SIGXFSZ => false,
+                SIGINT => !solver::pass_on_interrupt(),
+                _ => true,
+            };
+            if let Some(signal) = signals.forever().find(ends_smelt) {
                 solver::kill_all();
                 remove_unfinished();
                 _ = emulate_default_handler(signal);

@@ -24,6 +24,7 @@ pub struct Findings {
 pub struct Caution {
     pub has_map: bool,
     pub keeps_triggers: bool,
+    pub moves_reads: bool,
     pub keeps_uncomputable: bool,
 }
 
@@ -55,10 +56,10 @@ impl Findings {
 
     pub fn frozen(&self, script: &Script, caution: Caution) -> Rc<Frozen> {
         let find = || {
-            let triggers = if caution.keeps_triggers {
-                Triggers::of(script)
-            } else {
-                None
+            let triggers = match (caution.keeps_triggers, caution.moves_reads) {
+                (false, _) => None,
+                (true, false) => Triggers::of(script),
+                (true, true) => Triggers::unless_only_reads(script),
             };
             let mut frozen = Frozen::keeping(script, caution.has_map, triggers);
             if caution.keeps_uncomputable {
@@ -86,7 +87,8 @@ impl Findings {
             return false;
         }
         let old_roots = before.iter().filter_map(|command| command.root());
-        self.degrees.peak(&script.terms, script.roots()) > self.degrees.peak(&script.terms, old_roots)
+        self.degrees.peak(&script.terms, script.roots())
+            > self.degrees.peak(&script.terms, old_roots)
     }
 
     pub fn lifetimes(&self, script: &Script) -> Rc<Lifetimes> {

@@ -13,6 +13,8 @@ pub struct Step {
     pub guarantee: Guarantee,
     pub commands: Vec<Command>,
     pub notes: Vec<Note>,
+    /// The `Op::Definition`s that turn a model of its output into one of its input, from the last to the first.
+    pub values: Vec<Term>,
     /// The first symbol that the pass can have made.
     pub first_symbol: Symbol,
 }
@@ -48,7 +50,7 @@ impl Log {
     }
 
     pub fn assigned(&mut self, definition: Term) {
-        if self.keeps_values {
+        if self.keeps_values || self.keeps_steps {
             self.entries.push(Entry::Assigned(definition));
         }
     }
@@ -105,6 +107,15 @@ impl Log {
             }
         }
         counts
+    }
+
+    /// The values that have been recorded, from the entry at `first` on.
+    pub fn values(&self, first: usize) -> Vec<Term> {
+        let value = |entry: &Entry| match *entry {
+            Entry::Assigned(definition) => Some(definition),
+            _ => None,
+        };
+        self.entries[first..].iter().filter_map(value).collect()
     }
 
     /// Empties the log, but for its steps, into what lifting needs.

@@ -168,7 +168,8 @@ impl Manager<'_> {
         let keeps_names = stream.asked.names;
         self.has_rewritten &= !script.commands.contains(&Command::Reset);
         if self.has_rewritten && script.changes_meanings() {
-            let message = "this changes what operators mean, after commands that have been rewritten";
+            let message =
+                "this changes what operators mean, after commands that have been rewritten";
             let error = Error::input("inexpressible", message);
             return Err(error.with_hint("set the option first, or leave out --stream"));
         }
@@ -230,6 +231,7 @@ impl Manager<'_> {
                 };
                 let first_symbol = Symbol(script.terms.symbols.len() as u32);
                 script.terms.notes = self.environment.log.keeps_steps.then(Vec::new);
+                let logged = self.environment.log.len();
                 self.measure(&*registered.pass, options, step, script)?;
                 if let Some(notes) = script.terms.notes.take() {
                     self.environment.log.ran(log::Step {
@@ -237,6 +239,7 @@ impl Manager<'_> {
                         guarantee: self.last_guarantee,
                         commands: script.commands.clone(),
                         notes,
+                        values: self.environment.log.values(logged),
                         first_symbol,
                     });
                 }

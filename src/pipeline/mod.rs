@@ -29,7 +29,7 @@ mod widening;
 pub use context::{Assertion, Block, Context, Environment, Reach, Translation};
 pub use editor::Editor;
 pub use finish::decided;
-pub use lift::{Lifted, Lifter, Model, Value as ModelValue, Values, explain};
+pub use lift::{Lifted, Lifter, Model, Validity, Value as ModelValue, Values, explain, validate};
 pub use log::{Step, Tally};
 pub use manager::{Manager, PassStats, apply};
 pub use map::ModelMap;

@@ -100,6 +100,7 @@ pub struct PassInfo {
     pub(crate) substitutes: bool,
     pub(crate) keeps_models: bool,
     pub(crate) keeps_terms: bool,
+    pub(crate) moves_reads: bool,
     pub(crate) needs_evaluation: bool,
     pub(crate) conceals_answers: bool,
     /// The position of a count that, unless it is 0, may make the output stronger.
@@ -124,6 +125,7 @@ impl PassInfo {
             keeps_models: false,
             keeps_terms: guarantee != Guarantee::Equisatisfiable,
             needs_evaluation: guarantee == Guarantee::Equisatisfiable,
+            moves_reads: false,
             conceals_answers: false,
             guess: None,
             changes_meanings: |_| false,
@@ -218,6 +220,15 @@ impl PassInfo {
             keeps_terms: true,
             needs_evaluation: false,
             substitutes: false,
+            ..self
+        }
+    }
+
+    /// Says that the pass moves or resolves reads of arrays, and does not drop them for being free. So it may have their
+    /// assertions where reads are the only triggers.
+    pub(crate) fn moving_reads(self) -> Self {
+        Self {
+            moves_reads: true,
             ..self
         }
     }

@@ -14,7 +14,7 @@ pub use command::{Answer, Command, Request, datatype_group};
 pub use frames::Frames;
 pub use fresh::{Extent, symbol_extents};
 pub use logic::Logic;
-pub use settings::{Effect, Setting};
+pub use settings::{Effect, OTHER_MEANINGS, Setting};
 pub use stack::{InForce, Levels, global_declarations, needs_incremental_solver};
 pub use visible::Visible;
 
@@ -268,10 +268,13 @@ impl Script {
             .is_some()
     }
 
-    /// Whether no term may be rewritten: Horn solvers insist on the form of a clause, and the passes know only
-    /// the standard's operators.
+    /// Whether no term may be rewritten: Horn solvers insist on the form of a clause, the passes know only the
+    /// standard's operators, and a proof or a list of assertions has to be of the input's formulas.
     pub(crate) fn is_sealed(&self) -> bool {
-        self.is_horn() || self.changes_meanings()
+        let shows_formulas = |command: &Command| {
+            matches!(command, Command::Get(Request::Proof | Request::Assertions))
+        };
+        self.is_horn() || self.changes_meanings() || self.commands.iter().any(shows_formulas)
     }
 
     /// Whether an option, from wherever it comes, gives operators other meanings than the standard's.

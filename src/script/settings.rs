@@ -6,6 +6,9 @@
 use super::Command;
 use crate::term::{SolverMode, Terms};
 
+/// Why smelt refuses what would rest on the standard's meanings.
+pub const OTHER_MEANINGS: &str = "an option gives operators other meanings than the standard's";
+
 /// What is known of an option at some value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Effect {
@@ -71,7 +74,8 @@ const SEARCHING: &str = "smt. sat. nlsat. sls. lp. nnf. pi. rewriter. tactic. co
     strings- trigger- uf- mcsat ef- pp- prop- abstraction-";
 
 /// An option of those modules writes something if its name has one of these.
-const WRITING: &str = "dump print trace log file console proof drat report stats .out prefix rep-freq";
+const WRITING: &str =
+    "dump print trace log file console proof drat report stats .out prefix rep-freq";
 
 /// An option with its value.
 #[derive(Clone, Debug, PartialEq, Eq)]

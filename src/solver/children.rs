@@ -52,6 +52,37 @@ pub fn set_running(child: &Child, runs: bool) {
     );
 }
 
+/// The solver that takes `SIGINT` in smelt's place, if there is one.
+static INTERRUPTIBLE: Mutex<Option<Pid>> = Mutex::new(None);
+
+fn interruptible() -> MutexGuard<'static, Option<Pid>> {
+    INTERRUPTIBLE.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// While this lives, [`pass_on_interrupt`] interrupts a child.
+pub struct Interruptible(());
+
+impl Interruptible {
+    pub fn new(child: &Child) -> Self {
+        *interruptible() = Some(Pid::from_child(child));
+        Self(())
+    }
+}
+
+impl Drop for Interruptible {
+    fn drop(&mut self) {
+        *interruptible() = None;
+    }
+}
+
+/// Sends `SIGINT` to the solver that takes it in smelt's place. Says whether there is one.
+pub fn pass_on_interrupt() -> bool {
+    let groups = groups();
+    // A child that has been waited for is no longer among the groups, and its id is no longer ours.
+    let group = interruptible().filter(|group| groups.contains(group));
+    group.is_some_and(|group| kill_process_group(group, Signal::INT).is_ok())
+}
+
 /// Kills all solvers, for a process that is about to end.
 pub fn kill_all() {
     let groups = groups();

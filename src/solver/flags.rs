@@ -71,14 +71,26 @@ mod tests {
     fn flags_are_read_in_each_solver_s_spelling() {
         use Effect::*;
         let commands = [
-            ("z3 -in -T:5 unsat_core=true", [Harmless, Harmless, EnablesNames]),
-            ("z3 -st -model model.v2=true", [Statistics, Unknown, FormOfModels]),
-            ("cvc5 -s 3 --lang smt2 --dump-models", [Harmless, Harmless, Unknown]),
+            (
+                "z3 -in -T:5 unsat_core=true",
+                [Harmless, Harmless, EnablesNames],
+            ),
+            (
+                "z3 -st -model model.v2=true",
+                [Statistics, Unknown, FormOfModels],
+            ),
+            (
+                "cvc5 -s 3 --lang smt2 --dump-models",
+                [Harmless, Harmless, Unknown],
+            ),
             (
                 "cvc5 --strings-alpha-card 256 --strings-alpha-card 196608 --no-bv-div-zero-const",
                 [ChangesMeanings, Harmless, ChangesMeanings],
             ),
-            ("yices-smt2 -s --incremental --timeout=3", [Statistics, Harmless, Harmless]),
+            (
+                "yices-smt2 -s --incremental --timeout=3",
+                [Statistics, Harmless, Harmless],
+            ),
         ];
         for (text, effects) in commands {
             let command: CommandLine = text.parse().unwrap();

@@ -20,7 +20,7 @@ mod verb;
 
 use std::time::Duration;
 
-pub use children::{kill_all, kill_all_at_once, own_memory, physical_memory};
+pub use children::{kill_all, kill_all_at_once, own_memory, pass_on_interrupt, physical_memory};
 pub use command::{CommandLine, Family};
 pub use fault::{Fault, error_message};
 pub use history::gives_name;

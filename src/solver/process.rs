@@ -167,6 +167,10 @@ impl Solver {
         children::memory(&self.child)
     }
 
+    pub(super) fn interruptible(&self) -> children::Interruptible {
+        children::Interruptible::new(&self.child)
+    }
+
     pub(super) fn has_closed_output(&self) -> bool {
         self.child.stdout.is_none()
     }

@@ -7,6 +7,7 @@
 use std::collections::VecDeque;
 use std::time::{Duration, Instant};
 
+use super::children::Interruptible;
 use super::history::History;
 use super::marks::{Cut, Marks};
 use super::process::{TICK, exchange_all};
@@ -256,6 +257,11 @@ impl Session {
         if let Some(process) = &mut self.process {
             process.set_suspended(is_suspended);
         }
+    }
+
+    /// While the result lives, `SIGINT` goes to the process and does not end smelt.
+    pub fn interruptible(&self) -> Option<Interruptible> {
+        self.process.as_ref().map(Solver::interruptible)
     }
 
     /// The resident bytes of the process and its descendants.

@@ -52,7 +52,8 @@ impl Finder {
         let are_offsets = numeric_operands(terms, term).all(|arg| is_offset(terms, arg));
         let Some([left, right]) = sides(terms, term) else {
             // Yices refuses a bound on an `ite`. One can come of a chain with a number, or of a number as a branch.
-            let has = |op| numeric_operands(terms, term).any(|arg| terms.op(base(terms, arg)) == op);
+            let has =
+                |op| numeric_operands(terms, term).any(|arg| terms.op(base(terms, arg)) == op);
             let may_bound_ite = has(Op::Number) && (terms.op(term) == Op::Ite || has(Op::Ite));
             return are_offsets && !may_bound_ite;
         };

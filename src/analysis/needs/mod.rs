@@ -9,7 +9,9 @@ use rustc_hash::FxHashMap;
 
 use super::Linear;
 use crate::script::{Command, Logic, Script, datatype_group};
-use crate::term::{Expander, Head, Op, Sort, SortKind, SortMeaning, Table, Term, Terms, Theory, Walk};
+use crate::term::{
+    Expander, Head, Op, Sort, SortKind, SortMeaning, Table, Term, Terms, Theory, Walk,
+};
 
 /// Where a feature is first needed.
 #[derive(Clone, Copy, Debug)]

@@ -274,6 +274,20 @@ fn parse(bytes: &[u8]) -> Result<Parsed> {
         parsed.cnf.clause_count += 1;
     }
     if has_open_clause || in_prefix {
+        // An answer for the part that is there would pass for one to the whole problem.
+        let found = parsed.cnf.clause_count as u64;
+        if let Some(header) = parsed
+            .header
+            .as_ref()
+            .filter(|header| found < header.clauses)
+        {
+            let message = format!(
+                "the file is cut short: it ends inside clause {} of {}",
+                found.max(1),
+                header.clauses
+            );
+            return Err(Error::input("syntax", message).at(words.start..words.end));
+        }
         let warning = Error::warning(
             "syntax",
             "the last line has no closing 0: the file may be cut short",

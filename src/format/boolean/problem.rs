@@ -4,7 +4,7 @@ use super::circuit::{Circuit, Literal};
 use super::counting;
 use crate::error::{Error, Result};
 use crate::format::{Format, Style};
-use crate::script::{Command, Script};
+use crate::script::{Command, OTHER_MEANINGS, Script};
 use crate::term::{Op, Symbol, Table, Term, Terms};
 
 /// Inputs under one quantifier.
@@ -48,7 +48,7 @@ impl Problem {
         if script.changes_meanings() {
             return Err(refusal(
                 format,
-                "an option gives operators other meanings than the standard's".into(),
+                OTHER_MEANINGS.into(),
                 "only an SMT solver knows them",
             ));
         }

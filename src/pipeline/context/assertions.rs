@@ -171,14 +171,11 @@ impl Context<'_> {
 
     /// [`Self::eliminate`] for constants, in order, from a built-in pass.
     pub(crate) fn assign_all(&mut self, values: impl IntoIterator<Item = (Symbol, Term)>) {
-        if !self.keeps_values() && !self.terms().takes_notes() {
+        if !self.keeps_values() {
             return;
         }
         for (symbol, value) in values {
             self.script.terms.note(|| Note::Reassigned(symbol));
-            if !self.keeps_values() {
-                continue;
-            }
             debug_assert!(!self.terms().has(value, crate::term::Has::Parameter));
             let definition = self.script.terms.definition(symbol, &[], value);
             self.environment.log.assigned(definition);

@@ -14,7 +14,7 @@ impl Context<'_> {
             return None;
         }
         let asked = Asked::of(self.script);
-        if asked.is_open_ended() || asked.names || (asked.model && !self.keeps_values()) {
+        if asked.is_open_ended() || asked.names || (asked.model && !self.has_map()) {
             return None;
         }
         let mut clauses = Vec::new();

@@ -16,7 +16,7 @@ impl Context<'_> {
         if self.is_streaming() || asked.is_open_ended() {
             return 0;
         }
-        let shows_model = self.environment.counts_models || (asked.model && !self.keeps_values());
+        let shows_model = self.environment.counts_models || (asked.model && !self.has_map());
         let is_polymorphic = script
             .assertions()
             .any(|formula| script.terms.has(formula, Has::Parameter));

@@ -310,6 +310,11 @@ impl<'a> Context<'a> {
 
     /// Whether recorded values are kept. If not, a pass need not build them.
     pub(crate) fn keeps_values(&self) -> bool {
+        self.has_map() || self.environment.log.keeps_steps
+    }
+
+    /// Whether a model of the output can be turned into one of the input, so that symbols may go.
+    fn has_map(&self) -> bool {
         self.environment.log.keeps_values
     }
 
@@ -317,8 +322,9 @@ impl<'a> Context<'a> {
         let find = || {
             let info = self.options.info;
             let caution = Caution {
-                has_map: self.keeps_values(),
+                has_map: self.has_map(),
                 keeps_triggers: !info.keeps_terms,
+                moves_reads: info.moves_reads,
                 keeps_uncomputable: info.needs_evaluation && self.environment.lifts_models,
             };
             self.environment.findings.frozen(self.script, caution)
@@ -335,7 +341,7 @@ impl<'a> Context<'a> {
     /// Brings `triggers`, which a pass may have kept from the last command of a stream, up to date.
     pub(crate) fn find_triggers(&self, triggers: &mut Option<Triggers>) {
         match self.environment.stream {
-            None => *triggers = Triggers::of(self.script),
+            None => *triggers = Triggers::unless_only_reads(self.script),
             Some(Stream {
                 logic: Some(logic), ..
             }) if !logic.has(Logic::QUANTIFIERS) => *triggers = None,

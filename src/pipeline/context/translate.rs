@@ -36,6 +36,7 @@ impl Context<'_> {
         let frozen = self.frozen();
         let mut roots = self.roots(Reach::Open);
         let mut rewriter = Rewriter::cancellable(self.cancel_token());
+        let keeps_values = self.keeps_values();
         let terms = &mut self.script.terms;
 
         let mut successors = FxHashMap::default();
@@ -57,7 +58,7 @@ impl Context<'_> {
         let Some(lemmas) = translation.lemmas(terms) else {
             return Ok(());
         };
-        if self.environment.log.keeps_values {
+        if keeps_values {
             for definition in translation.values(terms) {
                 self.environment.log.assigned(definition);
             }

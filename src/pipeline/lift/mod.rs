@@ -6,9 +6,11 @@
 
 mod completion;
 mod model;
+mod validate;
 mod vocabulary;
 
 pub use model::{Model, Value};
+pub use validate::{Validity, validate};
 pub use vocabulary::{Visible, Vocabulary};
 
 use crate::error::{Error, Result, abridged};
@@ -36,6 +38,8 @@ pub struct Lifter {
 pub struct Lifted {
     pub evaluator: Evaluator,
     completions: Vec<Completion>,
+    /// One of the constants that the problem lacks, if most of the solver's model is about such.
+    pub foreign_constant: Option<Symbol>,
 }
 
 /// What a model of the input says of each of its free symbols.
@@ -137,6 +141,7 @@ impl Lifter {
         self.replay(Lifted {
             evaluator,
             completions: Vec::new(),
+            foreign_constant: None,
         })
         .map(Some)
     }
@@ -294,10 +299,11 @@ fn read(
     input: &InForce,
 ) -> Result<Lifted> {
     let mut evaluator = with_definitions(&mut script.terms, input);
-    let completions =
+    let reading =
         vocabulary.with_reader(script, |reader| read_model(model, reader, &mut evaluator))?;
     Ok(Lifted {
         evaluator,
-        completions,
+        completions: reading.completions,
+        foreign_constant: reading.foreign_constant,
     })
 }

@@ -7,15 +7,16 @@ mod write;
 use read::Opened;
 use replies::Replies;
 
-use super::{Lifted, Manager, Model};
-use crate::error::{Error, Result};
+use super::{Lifted, Manager, Model, Validity, validate};
+use crate::error::{Error, Result, abridged};
 use crate::format::boolean::{Key, Outcome};
 use crate::format::{Source, text_of};
-use crate::script::{Answer, Script};
+use crate::script::{Answer, Command, Script};
 
-const VERSION: &str = "1";
+/// Version 2 adds the input's assertions. Version 1 is read as a map without any.
+const VERSIONS: [&str; 2] = ["1", "2"];
 
-/// The key of the numbers of requests. They stand in a `set-option`, which earlier readers of version 1 pass over.
+/// The key of the numbers of requests, which version 1 has in a `set-option`.
 const REQUESTS: &str = ":requests";
 
 /// All that is needed to turn a model of a pipeline's output into one of its input.
@@ -107,12 +108,33 @@ impl Opened {
     }
 
     fn with_model(mut self, answer: Option<Answer>, mut lifted: Lifted) -> Result<Reply> {
+        // After `unknown` a solver offers a candidate, which need not be a model.
+        if answer != Some(Answer::Unknown) {
+            self.check(&mut lifted)?;
+        }
         let values = self.lifter.values(&mut lifted, &self.input)?;
         Ok(Reply {
             answer,
             core: None,
             model: Some(self.lifter.into_model(values)?),
         })
+    }
+
+    /// Refuses a model of another problem, whose gaps the defaults would fill.
+    fn check(&mut self, lifted: &mut Lifted) -> Result<()> {
+        let fault = match validate(&mut self.lifter, lifted, &self.input, Command::CheckSat)? {
+            Validity::Fails(error) => error.message().into(),
+            Validity::Holds if self.has_assertions => return Ok(()),
+            _ => match lifted.foreign_constant {
+                Some(symbol) => {
+                    let name = abridged(self.lifter.terms().name(symbol));
+                    format!("the model is about `{name}`, which the problem does not have")
+                }
+                None => return Ok(()),
+            },
+        };
+        let hint = "give `lift` the solver's output for the script that this map was written with";
+        Err(unreadable(fault).with_hint(hint))
     }
 
     fn lift_assignment(mut self, key: &Key, output: &str) -> Result<Reply> {

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::replies::Dialogue;
-use super::{REQUESTS, VERSION};
+use super::{REQUESTS, VERSIONS};
 use crate::error::{Error, Result, abridged};
 use crate::format::boolean::Key;
 use crate::format::smtlib::lexer::{items, unquoted};
@@ -18,8 +18,9 @@ const HEADER: &str = "(set-info :smelt-model-map ";
 pub struct Opened {
     pub lifter: Lifter,
     pub guarantee: Guarantee,
-    /// The declarations of the input, and the definitions that the steps use.
+    /// The declarations and assertions of the input, and the definitions that the steps use.
     pub input: InForce,
+    pub has_assertions: bool,
     pub dialogue: Dialogue,
     pub key: Option<Key>,
 }
@@ -50,11 +51,12 @@ fn check_version(source: &Source) -> Result<()> {
         .strip_prefix(HEADER)
         .and_then(|rest| rest.split_once(')'))
     {
-        Some((VERSION, _)) => return Ok(()),
+        Some((version, _)) if VERSIONS.contains(&version) => return Ok(()),
         Some((other, _)) => {
             format!(
-                "{name} is a model map of version {}; this smelt reads version {VERSION}",
-                abridged(other)
+                "{name} is a model map of version {}; this smelt reads versions {}",
+                abridged(other),
+                VERSIONS.join(" and ")
             )
         }
         None => format!("{name} is not a model map"),
@@ -118,6 +120,7 @@ impl Opened {
         Ok(Self {
             lifter,
             guarantee,
+            has_assertions: commands.iter().any(|command| command.asserted().is_some()),
             input,
             dialogue,
             key: notes.key,

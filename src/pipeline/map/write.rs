@@ -6,7 +6,7 @@
 use rustc_hash::FxHashSet;
 
 use super::replies::Dialogue;
-use super::{REQUESTS, VERSION};
+use super::{REQUESTS, VERSIONS};
 use crate::error::Result;
 use crate::format::boolean::Key;
 use crate::format::smtlib::{Printer, completed_operator};
@@ -29,6 +29,7 @@ pub fn map(
     // The names that the printer makes up depend on those in the store, which therefore must not change.
     let mut terms = output.terms.clone();
     let vocabulary = vocabulary(output, &mut terms)?;
+    let query = input.iter().rfind(|command| command.is_query());
     let input = InForce::at_last_query(&mut terms, input);
     let symbols = input
         .commands
@@ -48,10 +49,14 @@ pub fn map(
     };
     let solver_symbols = writer.choose_names(&vocabulary);
 
-    writer.note(":smelt-model-map", VERSION);
+    writer.note(":smelt-model-map", VERSIONS[VERSIONS.len() - 1]);
     writer.note(":guarantee", &guarantee.to_string());
     writer.dialogue(&Dialogue::of(output));
     writer.declarations(&input);
+    // smelt could not evaluate them under other meanings.
+    if !output.changes_meanings() {
+        writer.assertions(&input, query.and_then(|query| query.root()));
+    }
     writer.renamings(input_names);
     for (symbol, alias) in trail
         .aliases
@@ -175,11 +180,7 @@ impl Writer {
         }
         if dialogue.requests.iter().any(|&count| count > 0) {
             let counts: Vec<_> = dialogue.requests.iter().map(usize::to_string).collect();
-            let counts = self.terms.names.intern(&format!("({})", counts.join(" ")));
-            self.commands.push(Command::SetOption(
-                self.terms.names.intern(REQUESTS),
-                counts,
-            ));
+            self.note(REQUESTS, &format!("({})", counts.join(" ")));
         }
     }
 
@@ -193,6 +194,19 @@ impl Writer {
         }
         for &command in current {
             self.declaration(command);
+        }
+    }
+
+    /// With these, `lift` can tell a model of this problem from one of another.
+    fn assertions(&mut self, input: &InForce, assumptions: Option<Term>) {
+        for &command in &input.commands {
+            if let Command::Assert { term, name } = command {
+                let formula = name.map_or(term, |name| self.terms.constant(name));
+                self.commands.push(Command::assert(formula));
+            }
+        }
+        for &assumption in assumptions.iter().flat_map(|&list| self.terms.args(list)) {
+            self.commands.push(Command::assert(assumption));
         }
     }
 

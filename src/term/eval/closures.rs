@@ -94,7 +94,19 @@ impl Evaluator {
             };
             images.insert(part, image);
         }
-        let closed = images[&function];
+        let mut closed = images[&function];
+        // A value or an inlined body may be a copy of a binder that stands around it.
+        let may_nest = values.iter().any(|&value| terms.has(value, Has::Binder)) && !is_constant;
+        if may_nest
+            && !self
+                .separator
+                .separate(terms, [&mut closed].into_iter(), FUEL)
+        {
+            return Err(Unknown {
+                reason: Reason::TooLarge,
+                term: function,
+            });
+        }
         let value = self.as_stores(terms, closed).unwrap_or(closed);
         Ok(self.built(terms, value, Identity::Shared, &values))
     }

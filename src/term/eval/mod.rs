@@ -117,11 +117,13 @@ pub struct Evaluator {
     tasks: Vec<Task>,
     frames: Frames,
     spent: usize,
+    has_rounded: bool,
     arrays: Arrays,
     tables: Tables,
     defaults: Defaults,
     walk: Walk,
     substituter: Substituter,
+    separator: super::Separator,
 }
 
 impl Evaluator {
@@ -167,6 +169,7 @@ impl Evaluator {
         sort: Sort,
         is_rounded: bool,
     ) -> Term {
+        self.has_rounded |= is_rounded;
         let value = terms.text_leaf(Op::Attribute, text, sort);
         self.identities.set(
             value,
@@ -177,6 +180,11 @@ impl Evaluator {
             }),
         );
         value
+    }
+
+    /// Whether the solver has rounded some value of the model, which is then no model.
+    pub fn has_rounded(&self) -> bool {
+        self.has_rounded
     }
 
     /// Makes a value from a solver's model the default of its sort, unless there is one.

@@ -32,6 +32,16 @@ impl Evaluator {
             }
             _ => self.operate(terms, term, &values),
         };
+        // The model gives the open results of a division for two operands.
+        if result == Err(Reason::Unspecified)
+            && let (Op::Div | Op::Divide, [first, rest @ ..]) = (op, &values[..])
+            && rest.len() > 1
+        {
+            let divide = |left, &right| terms.make(op, &[left, right]);
+            let nested = rest.iter().fold(*first, divide);
+            self.forward(term, nested);
+            return Ok(());
+        }
         if result == Err(Reason::Unspecified)
             && let Some(function) = self.completion(terms, term)
         {

@@ -38,7 +38,7 @@ pub(super) fn apply(
             to_float(op, format, operands).map(Literal::Float)
         }
         (Op::FpToUbv | Op::FpToSbv, [Literal::RoundingMode(mode), Literal::Float(number)]) => {
-            to_bits(number, *mode, indices[0], op == Op::FpToSbv).map(Literal::Bits)
+            to_bits(number, *mode, indices[0], op == Op::FpToSbv, limits).map(Literal::Bits)
         }
         (Op::FpLeq, _) => Ok(chain(operands, Ordering::is_le)),
         (Op::FpLt, _) => Ok(chain(operands, Ordering::is_lt)),
@@ -145,9 +145,11 @@ fn to_bits(
     mode: RoundingMode,
     width: u32,
     is_signed: bool,
+    limits: Limits,
 ) -> Result<BitVector, Reason> {
-    // The standard counts all negative numbers as out of range here, even those that round to 0.
-    if !is_signed && number.is_negative && !number.is_zero() {
+    // The standard counts all negative numbers as out of range here. In solvers' models, those that round to 0 give 0.
+    let is_disputed = !is_signed && number.is_negative && !number.is_zero();
+    if is_disputed && !limits.settles_disputes {
         return Err(Reason::Unspecified);
     }
     let integer = number.to_integer(mode, width).ok_or(Reason::Unspecified)?;

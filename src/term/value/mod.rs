@@ -46,7 +46,7 @@ pub struct Limits {
     characters: usize,
     /// Steps in matching a regular expression.
     matching: usize,
-    /// Whether to follow the standard also where some solver does not.
+    /// Whether to give a result also where solvers differ from the standard or from each other.
     settles_disputes: bool,
 }
 

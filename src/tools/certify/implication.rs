@@ -1,4 +1,5 @@
-//! What is to be shown of a step: at each query, each model of its input gives one of its output.
+//! What is to be shown of a step: at each query, each model of its input gives one of its output. Unless the pass is
+//! weaker, the *converse* is shown too, with the values that the pass has recorded for the symbols that it has taken away.
 //!
 //! A definition that is not recursive only abbreviates, so it holds in any scope. A recursive one is an assertion.
 //! One that only the output has is assumed, unless the input has its symbol: then it is a goal.
@@ -6,8 +7,9 @@
 use rustc_hash::FxHashSet;
 
 use super::ledger::Ledger;
+use super::lifting::Lifting;
 use super::query::Definitions;
-use super::replay::{Replay, Uses};
+use super::replay::{CONVERSE, Replay, Uses};
 use super::skolem::Choices;
 use super::witness::Witnesses;
 use crate::pipeline::{Guarantee, Step};
@@ -21,6 +23,7 @@ pub enum Obstacle {
     Queries,
     Redefinition,
     NoWitness(Symbol),
+    NoValue(Symbol),
     Late,
 }
 
@@ -32,6 +35,9 @@ impl Obstacle {
             Self::Redefinition => "a symbol has two definitions".into(),
             Self::NoWitness(symbol) => {
                 format!("the pass gives no witness for `{}`", terms.name(symbol))
+            }
+            Self::NoValue(symbol) => {
+                format!("SMT-LIB cannot state the value of `{}`", terms.name(symbol))
             }
             Self::Late => "the time ran out".into(),
         }
@@ -45,6 +51,7 @@ pub struct Implication<'a> {
     wanted_definitions: Definitions,
     witnesses: Witnesses,
     choices: Choices,
+    lifting: Lifting,
     /// With the witnesses put in.
     notes: Vec<Note>,
     is_converse: bool,
@@ -52,7 +59,7 @@ pub struct Implication<'a> {
 }
 
 impl<'a> Implication<'a> {
-    /// The implication from `before` to the output of `step`, and for an equivalent pass the converse too.
+    /// The implication from `before` to the output of `step`, and unless the pass is weaker the converse too.
     pub fn all_of(
         terms: &mut Terms,
         ledger: &mut Ledger<'_>,
@@ -63,7 +70,7 @@ impl<'a> Implication<'a> {
             return Err(Obstacle::Strengthens);
         }
         let mut all = vec![Self::new(terms, ledger, before, step, false)?];
-        if step.guarantee == Guarantee::Equivalent {
+        if step.guarantee.keeps_answers() {
             all.push(Self::new(terms, ledger, before, step, true)?);
         }
         Ok(all)
@@ -79,17 +86,26 @@ impl<'a> Implication<'a> {
         let (mut given, mut wanted) = (before, &step.commands[..]);
         let mut witnesses = Witnesses::default();
         let mut choices = Choices::default();
+        let mut lifting = Lifting::default();
+        let keeps_models = step.guarantee == Guarantee::Equivalent;
         if is_converse {
             std::mem::swap(&mut given, &mut wanted);
+            if !keeps_models {
+                lifting = Lifting::of(terms, step)?;
+            }
         } else {
             witnesses = Witnesses::of(terms, step);
             choices = Choices::of(terms, step);
         }
         let wanted_definitions = definitions_of(terms, wanted)?;
         let mut definitions = definitions_of(terms, given)?;
+        for &function in &lifting.functions {
+            definitions.insert(terms.defined(function), function);
+        }
         for definition in new_definitions(terms, given, wanted) {
             let symbol = terms.defined(definition);
-            definitions.insert(symbol, witnesses.all.apply(terms, definition));
+            let definition = witnesses.all.apply(terms, definition);
+            definitions.insert(symbol, lifting.reused.apply(terms, definition));
         }
         // Steps that have the same definitions can share their queries.
         let known = ledger
@@ -100,10 +116,10 @@ impl<'a> Implication<'a> {
             ledger.definitions.push(definitions);
             ledger.definitions.len() - 1
         });
-        let notes = step
-            .notes
-            .iter()
-            .map(|note| with_witnesses(terms, &mut witnesses, note));
+        let notes = step.notes.iter().map(|note| match is_converse {
+            true => with_values(terms, &mut lifting, note),
+            false => with_witnesses(terms, &mut witnesses, note),
+        });
         Ok(Self {
             notes: notes.collect(),
             given,
@@ -112,8 +128,9 @@ impl<'a> Implication<'a> {
             wanted_definitions,
             witnesses,
             choices,
+            lifting,
             is_converse,
-            keeps_models: step.guarantee == Guarantee::Equivalent,
+            keeps_models,
         })
     }
 
@@ -149,6 +166,10 @@ impl<'a> Implication<'a> {
             return Err(Obstacle::Late);
         }
         add_definitions(terms, &self.wanted_definitions, &mut goals);
+        if self.is_converse && !self.keeps_models {
+            self.lift_at_query(terms, ledger, uses, given, goals);
+            return Ok(());
+        }
         for goal in &mut goals {
             *goal = self.witnesses.all.apply(terms, *goal);
         }
@@ -186,10 +207,45 @@ impl<'a> Implication<'a> {
                 _ => replay.follow(note, self.is_converse),
             }
         }
-        let rule = if self.is_converse { "converse" } else { "" };
+        let rule = if self.is_converse { CONVERSE } else { "" };
         replay.demand_all(&goals, &assertions, rule);
         Ok(())
     }
+
+    /// The converse for a pass that changes the models: its output, with the recorded values, implies its input.
+    fn lift_at_query(
+        &mut self,
+        terms: &mut Terms,
+        ledger: &mut Ledger<'_>,
+        uses: &mut Uses,
+        output: &[Term],
+        mut goals: Vec<Term>,
+    ) {
+        for goal in &mut goals {
+            *goal = self.lifting.reused.apply(terms, *goal);
+        }
+        let values = [&goals[..], &self.lifting.functions].concat();
+        let assertions = [output, &self.lifting.equations_for(terms, &values)].concat();
+        let mut replay = Replay::new(terms, ledger, uses, self.given_definitions, &assertions);
+        replay.retrace(&self.notes, &self.lifting);
+        replay.demand_all(&goals, &assertions, CONVERSE);
+    }
+}
+
+/// `note` over the symbols of the output. A constant that the pass reuses has its new meaning in a term that results.
+fn with_values(terms: &mut Terms, lifting: &mut Lifting, note: &Note) -> Note {
+    let mut note = note.clone();
+    let given = match &mut note {
+        Note::Rewrite { before, .. } | Note::Replaced { before, .. } => {
+            std::slice::from_mut(before)
+        }
+        Note::Follows { premises, .. } => premises,
+        _ => &mut [],
+    };
+    for term in given {
+        *term = lifting.reused.apply(terms, *term);
+    }
+    note
 }
 
 /// `note` over the symbols of the input. A constant that the pass reuses has its old meaning in a term that is given.

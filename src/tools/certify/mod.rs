@@ -1,6 +1,7 @@
 //! Has a solver prove one run of a pipeline, step by step.
 //!
-//! What is shown is that `unsat` carries back: at each query, each model of the input gives one of the output.
+//! What is shown is that answers carry back: at each query, each model of the input gives one of the output, and each
+//! model of the output gives one of the input. Of a weaker pass, only the first is shown.
 //!
 //! ```no_run
 //! use smelt::Source;
@@ -18,7 +19,7 @@
 // | file | job | trusted |
 // |---|---|---|
 // | `text`, `model` | tie the input's text, the output's text and a model to the steps | yes |
-// | `implication`, `witness` | what is to be shown of a step | yes |
+// | `implication`, `witness`, `lifting` | what is to be shown of a step | yes |
 // | `replay`, `facts` | turn notes into lemmas, and put proved ones together | yes |
 // | `skolem`, `symmetry` | the rules of two passes | yes |
 // | `abstraction`, `query` | make a claim small, and write it | yes |
@@ -31,6 +32,7 @@ mod ends;
 mod facts;
 mod implication;
 mod ledger;
+mod lifting;
 mod model;
 mod premises;
 mod query;
@@ -57,7 +59,7 @@ use crate::error::{Error, Result, abridged};
 use crate::format::smtlib::Printer;
 use crate::format::{Format, Source, Style};
 use crate::pipeline::{Guarantee, Pipeline, Registry, Runner, Step};
-use crate::script::{Command, Script};
+use crate::script::{Command, OTHER_MEANINGS, Script};
 use crate::solver::CommandLine;
 use crate::term::Symbol;
 
@@ -245,7 +247,7 @@ fn obstacle(script: &Script) -> Option<String> {
         return Some("SMT-LIB cannot state that a polymorphic assertion fails".into());
     }
     if script.changes_meanings() {
-        return Some("an option gives operators other meanings".into());
+        return Some(OTHER_MEANINGS.into());
     }
     script.commands.iter().find_map(|&command| match command {
         Command::Unknown { text, .. } => Some(format!(
@@ -263,6 +265,7 @@ fn last_step(script: &Script) -> Step {
         guarantee: Guarantee::Equisatisfiable,
         commands: script.commands.clone(),
         notes: Vec::new(),
+        values: Vec::new(),
         first_symbol: Symbol(script.terms.symbols.len() as u32),
     }
 }

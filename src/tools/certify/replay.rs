@@ -11,12 +11,19 @@ use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::facts::Facts;
 use super::ledger::{Attempt, Claim, ClaimId, Ledger, Status};
+use super::lifting::Lifting;
 use super::premises::{Pool, for_conclusion, for_identity};
 use super::query::formula_of;
 use crate::analysis::conjuncts;
-use crate::term::{Basis, Note, Op, Term, Terms};
+use crate::term::{Basis, Note, Op, Term, Terms, Walk};
 
 pub type Rule = Cow<'static, str>;
+
+/// The rule of the obligations that lead from the output of a pass to its input.
+pub const CONVERSE: &str = "converse";
+
+/// A rewrite may rest on a formula that only a later round of the pass ties to the output. Few passes have more rounds.
+const MAX_SWEEPS: usize = 16;
 
 /// What a claim is to a step.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -52,6 +59,8 @@ pub struct Replay<'a, 'b> {
     outdated: FxHashSet<Term>,
     /// For a conjunct, the assertion that it has replaced.
     origins: FxHashMap<Term, Origin>,
+    /// The role of a lemma that the pass has stated as it is claimed.
+    stated: Role,
 }
 
 struct Origin {
@@ -81,6 +90,7 @@ impl<'a, 'b> Replay<'a, 'b> {
             pool: None,
             outdated: FxHashSet::default(),
             origins: FxHashMap::default(),
+            stated: Role::Vouched,
         }
     }
 
@@ -133,6 +143,68 @@ impl<'a, 'b> Replay<'a, 'b> {
         }
     }
 
+    /// Goes from the output of a pass that changes the models back to its input. The pass has said nothing of this
+    /// direction, so each note is only a hint.
+    pub fn retrace(&mut self, notes: &[Note], lifting: &Lifting) {
+        self.stated = Role::Hint;
+        let mut pending: Vec<_> = notes.iter().collect();
+        for _ in 0..MAX_SWEEPS {
+            let count = pending.len();
+            // Rewrites go from operands to their parents, and conclusions from the last to the first.
+            pending.retain(|note| matches!(note, Note::Follows { .. }) || !self.take_back(note));
+            pending.reverse();
+            pending.retain(|note| match note {
+                Note::Follows {
+                    premises,
+                    conclusion,
+                    ..
+                } => !self.conclude_back(premises, *conclusion, lifting),
+                _ => true,
+            });
+            pending.reverse();
+            if pending.len() == count || self.is_late() {
+                break;
+            }
+        }
+    }
+
+    /// Follows a note in the converse of its step. Says whether there is no more to be had from it.
+    fn take_back(&mut self, note: &Note) -> bool {
+        self.follow(note, true);
+        match *note {
+            Note::Rewrite {
+                before, rebuilt, ..
+            } => self.facts.are_equal(before, rebuilt),
+            _ => true,
+        }
+    }
+
+    /// Once `conclusion` holds, tries to get its `premises` from it and the recorded values. Says whether that is done.
+    fn conclude_back(&mut self, premises: &[Term], conclusion: Term, lifting: &Lifting) -> bool {
+        let whole = self.terms.and(premises);
+        let missing = self.missing(whole);
+        if missing.is_empty() {
+            return true;
+        }
+        if !self.facts.holds(self.terms, conclusion) {
+            return false;
+        }
+        let mut staying = Walk::default();
+        staying.reach(self.terms, conclusion);
+        let stays = |constant| staying.has_seen(constant);
+        let mut known = lifting.equations_until(self.terms, &missing, stays);
+        known.retain(|&equation| self.facts.holds(self.terms, equation));
+        known.push(conclusion);
+        known.extend(
+            premises
+                .iter()
+                .filter(|&&it| self.facts.holds(self.terms, it)),
+        );
+        let lemma = self.terms.and(&missing);
+        self.conclude(&known, lemma, CONVERSE);
+        true
+    }
+
     /// Says whether `before` is now known to equal `after`.
     pub fn rewrite(
         &mut self,
@@ -162,7 +234,7 @@ impl<'a, 'b> Replay<'a, 'b> {
             return false;
         }
         let (attempts, role) = match basis {
-            Basis::Identity => (for_identity(self.terms), Role::Vouched),
+            Basis::Identity => (for_identity(self.terms), self.stated),
             Basis::Assertions => (self.attempts_in_context(rebuilt), Role::Hint),
         };
         let used = Use {
@@ -200,7 +272,7 @@ impl<'a, 'b> Replay<'a, 'b> {
             return;
         }
         let role = if known.len() == premises.len() {
-            Role::Vouched
+            self.stated
         } else {
             Role::Hint
         };

@@ -3,11 +3,11 @@
 use super::answerer::{Answerer, Engine};
 use super::compiled::{Models, transform};
 use super::model::{model_text, values_text};
-use super::validate::{Validity, validate};
 use super::{Client, Report, Settings, needs_models, refusal};
 use crate::error::{Error, Result};
 use crate::format::boolean::{Key, Outcome, encode};
 use crate::pipeline::{Guarantee, Lifted, Lifter, Manager, Pipeline};
+use crate::pipeline::{Validity, validate};
 use crate::script::{Answer, Command, InForce, Script};
 use crate::solver::{Fault, Limits, run_boolean};
 use crate::term::Term;

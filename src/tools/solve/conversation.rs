@@ -16,12 +16,12 @@ use std::time::{Duration, Instant};
 use super::challenge::{Challenges, read};
 use super::compiled::{PRODUCE_MODELS, Problem};
 use super::race::{Finish, Winner};
-use super::validate::{Validity, validate};
 use super::{Client, Report, Settings, channel, pins, refusal};
 use crate::error::{Error, Result};
 use crate::format::smtlib::lexer::items;
 use crate::format::text_of;
 use crate::pipeline::{Manager, Pipeline, Runner};
+use crate::pipeline::{Validity, validate};
 use crate::script::{Answer, Effect};
 use crate::solver::{CommandLine, Ending, Family, Fault, Reply, Role, Session, Verb, first_words};
 use crate::tools::stream::Arrivals;
@@ -87,6 +87,8 @@ struct Conversation<'a> {
     last: Last,
     /// The incumbent has an assertion of smelt's, and must go before the problem changes.
     is_pinned: bool,
+    /// The reply to `get-option` for the output channel, once the client has changed that.
+    channel: String,
     manner: Manner,
     settings: &'a Settings,
     client: &'a mut dyn Client,
@@ -119,6 +121,7 @@ pub fn converse(
         challenges: Challenges::new(runner, settings),
         last: Last::Nothing,
         is_pinned: false,
+        channel: String::new(),
         manner,
         settings,
         client,
@@ -166,6 +169,10 @@ impl Conversation<'_> {
         match verb {
             _ if self.is_over => Ok(()),
             Verb::Query => self.query(text),
+            Verb::Request if self.asks_for_channel(text) => {
+                self.relay_replies()?;
+                self.client.reply(&self.channel)
+            }
             Verb::Request => self.request(text),
             Verb::Exit => self.end(text),
             Verb::SetOption if self.is_channel(first_words(text).1) => self.redirect(text),
@@ -175,6 +182,12 @@ impl Conversation<'_> {
             }
             _ => self.incumbent.send(text, Role::Spoken),
         }
+    }
+
+    /// Whether `request` asks for an output channel that the solver has not been told of.
+    fn asks_for_channel(&self, request: &[u8]) -> bool {
+        let (name, option) = first_words(request);
+        name == b"get-option" && self.is_channel(option) && !self.channel.is_empty()
     }
 
     fn is_channel(&self, option: &[u8]) -> bool {
@@ -209,7 +222,10 @@ impl Conversation<'_> {
         if was_pinned
             && self.settings.solvers[0].family() != Some(Family::Yices)
             && let Some(pinned) = challenger.pinned_query()
-            && self.ask_aside(pinned.as_bytes())?.and_then(|it| it.answer()) == Some(Answer::Sat)
+            && self
+                .ask_aside(pinned.as_bytes())?
+                .and_then(|it| it.answer())
+                == Some(Answer::Sat)
         {
             return Ok(());
         }
@@ -266,6 +282,10 @@ impl Conversation<'_> {
         self.report.exit_code = ending
             .status
             .and_then(|status| status.code().or_else(|| Some(128 + status.signal()?)));
+        // z3 exits with 1 after any error, also one that an earlier process has reported.
+        if self.settings.solvers[0].family() == Some(Family::Z3) && self.report.has_faults {
+            self.report.exit_code = self.report.exit_code.map(|code| code.max(1));
+        }
     }
 
     fn query(&mut self, text: &[u8]) -> Result<()> {
@@ -284,7 +304,13 @@ impl Conversation<'_> {
             return Ok(());
         }
         let deadline = self.deadline(Duration::ZERO);
-        let answer = match self.challenges.run(&mut self.incumbent, text, deadline)? {
+        // z3 takes `SIGINT` for the end of a query, and other solvers for the end of the session.
+        let is_z3 = self.settings.solvers[0].family() == Some(Family::Z3);
+        let interruptible =
+            (self.manner == Manner::Solver && is_z3).then(|| self.incumbent.interruptible());
+        let finish = self.challenges.run(&mut self.incumbent, text, deadline)?;
+        drop(interruptible);
+        let answer = match finish {
             Finish::Incumbent(reply) => {
                 self.relay(&reply)?;
                 reply.answer()
@@ -430,7 +456,8 @@ impl Conversation<'_> {
             .and_then(|text| read(&[&text, query].concat()).ok());
         let validity = match (model, script) {
             (Some(model), Some(mut script)) => {
-                self.settings.note_options(&Pipeline::default(), &mut script);
+                self.settings
+                    .note_options(&Pipeline::default(), &mut script);
                 let Problem {
                     mut compiled,
                     in_force,
@@ -438,7 +465,9 @@ impl Conversation<'_> {
                     ..
                 } = Problem::of(script, &Pipeline::default(), &mut Manager::default())?;
                 match compiled.lift(&model.text, &in_force, &self.settings.solvers[0]) {
-                    Ok(mut lifted) => validate(&mut compiled.lifter, &mut lifted, &in_force, query)?,
+                    Ok(mut lifted) => {
+                        validate(&mut compiled.lifter, &mut lifted, &in_force, query)?
+                    }
                     // The client may have asked for a form of its own.
                     Err(error) => Validity::Open(Error::warning("not-validated", error.message())),
                 }
@@ -465,10 +494,14 @@ impl Conversation<'_> {
         let Some(reply) = self.next_reply()? else {
             return Ok(());
         };
-        if reply.is_quiet()
-            && let Err(error) = self.client.redirect(&channel(value))
-        {
-            return self.client.reply(&refusal(error.message()));
+        if reply.is_quiet() {
+            if let Err(error) = self.client.redirect(&channel(value)) {
+                return self.client.reply(&refusal(error.message()));
+            }
+            self.channel = match self.settings.solvers[0].family() {
+                Some(Family::Z3) => channel(value),
+                _ => value.into(),
+            };
         }
         self.relay(&reply)
     }

@@ -130,7 +130,10 @@ impl Solver {
                 let mut result = self.ask(first, script.clone(), &runner);
                 // Few solvers have objectives or labels, so one that refuses the script gives way to the next.
                 for solver in others {
-                    if result.as_ref().is_err_and(|it| it.kind() == ErrorKind::Failed) {
+                    if result
+                        .as_ref()
+                        .is_err_and(|it| it.kind() == ErrorKind::Failed)
+                    {
                         result = self.ask(solver, script.clone(), &runner);
                     }
                 }
@@ -152,7 +155,14 @@ impl Solver {
             Decision::Won(winner) => {
                 solution.answer = winner.answer;
                 if let Some(lifted) = winner.model {
-                    let solver = winner.session.as_ref().map(Session::command);
+                    let mut solver = winner.session.as_ref().map(Session::command);
+                    if lifted.evaluator.has_rounded() {
+                        solver = self
+                            .settings
+                            .solvers
+                            .iter()
+                            .find(|&other| Some(other) != solver);
+                    }
                     solution.set_model(self.model(winner.problem, lifted, solver));
                 }
             }

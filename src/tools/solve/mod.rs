@@ -21,7 +21,6 @@ mod model;
 mod pins;
 mod race;
 mod standalone;
-mod validate;
 
 use std::time::{Duration, Instant};
 
@@ -34,15 +33,12 @@ pub use standalone::converse_alone;
 use crate::error::{Error, Result};
 use crate::format::smtlib::strings;
 use crate::format::{Format, Source};
-use crate::pipeline::{Manager, Pipeline, Runner};
+use crate::pipeline::{Manager, Pipeline, Runner, Validity};
 use crate::script::{Answer, Command, Request, Script};
 use crate::solver::{CommandLine, installed_solvers};
 
 /// Why `get-model` or `get-value` is refused, where no `sat` stands.
 const NO_MODEL: &str = "there is no model";
-
-/// Why smelt does not evaluate a term under such an option.
-const OTHER_MEANINGS: &str = "an option gives operators other meanings than the standard's";
 
 #[derive(Clone, Debug)]
 pub struct Settings {
@@ -107,6 +103,16 @@ pub trait Client {
     /// Gives a reply of smelt's own, as a line.
     fn reply(&mut self, text: &str) -> Result<()> {
         self.relay(&format!("{text}\n"))
+    }
+}
+
+impl Validity {
+    /// Tells the client what there is to say. Says whether the model is wrong.
+    fn report(&self, client: &mut dyn Client) -> bool {
+        if let Self::Open(problem) | Self::Fails(problem) = self {
+            client.remark(problem);
+        }
+        matches!(self, Self::Fails(_))
     }
 }
 

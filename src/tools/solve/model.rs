@@ -2,13 +2,13 @@
 
 use std::time::Duration;
 
-use super::{Client, OTHER_MEANINGS, refusal};
+use super::{Client, refusal};
 use crate::error::{Error, Result};
 use crate::format::Format;
 use crate::format::smtlib::Printer;
 use crate::pipeline::{Lifted, Lifter, Values, explain};
-use crate::script::{Answer, Command, InForce, Script};
-use crate::solver::{CommandLine, Limits, Solver};
+use crate::script::{Answer, Command, InForce, OTHER_MEANINGS, Script};
+use crate::solver::{CommandLine, Family, Limits, Solver};
 use crate::term::{Outcome, Term, Terms};
 
 /// An SMT solver that can be asked for the values that smelt cannot work out.
@@ -35,7 +35,7 @@ pub fn model_text(
     Ok(lifter.model_text(&values))
 }
 
-/// The values of `lifted`, with the solver's help where some cannot be worked out.
+/// The values of `lifted`, with the solver's help where some cannot be worked out or are rounded.
 pub fn complete_values(
     lifter: &mut Lifter,
     lifted: &mut Lifted,
@@ -44,7 +44,11 @@ pub fn complete_values(
     helper: Option<Helper>,
 ) -> Result<Values> {
     let values = lifter.values(lifted, input)?;
-    let Some(helper) = helper.filter(|_| !values.is_complete()) else {
+    // Yices rounds algebraic numbers, and other solvers do not.
+    let can_mend = |helper: &Helper| {
+        lifted.evaluator.has_rounded() && helper.solver.family() != Some(Family::Yices)
+    };
+    let Some(helper) = helper.filter(|helper| !values.is_complete() || can_mend(helper)) else {
         return Ok(values);
     };
     Ok(ask_solver(lifter, &values, input, query, helper)?.unwrap_or(values))

@@ -37,6 +37,13 @@ pub struct Completion {
     pub function: Symbol,
 }
 
+/// What a model has besides the values of the script's symbols.
+pub struct Reading {
+    pub completions: Vec<Completion>,
+    /// One of the constants that the script lacks, if most of the model is about such.
+    pub foreign_constant: Option<Symbol>,
+}
+
 /// The operator whose open results z3 gives under this name, which is not the operator's own.
 pub fn completed_operator(name: &str) -> Option<Op> {
     Some(match name {
@@ -52,11 +59,7 @@ pub fn completed_operator(name: &str) -> Option<Op> {
 
 /// Gives `evaluator` the values in `text`, for the free symbols that `reader` has in scope. It must
 /// have the script's definitions, since a solver may use them.
-pub fn read_model(
-    text: &str,
-    reader: &mut Reader,
-    evaluator: &mut Evaluator,
-) -> Result<Vec<Completion>> {
+pub fn read_model(text: &str, reader: &mut Reader, evaluator: &mut Evaluator) -> Result<Reading> {
     let text = notation::standardized(text, reader, evaluator);
     let entries = entries(&text)?;
     let mut model = ModelReader {
@@ -74,6 +77,7 @@ pub fn read_model(
         .iter()
         .map(|entry| model.subject(entry))
         .collect::<Result<_>>()?;
+    let foreign_constant = model.foreign_constant(&subjects);
     let mut wanted: Vec<_> = model
         .completions
         .iter()
@@ -89,7 +93,10 @@ pub fn read_model(
         }
     }
     settle(&mut model.reader.script.terms, model.evaluator, &wanted)?;
-    Ok(model.completions)
+    Ok(Reading {
+        completions: model.completions,
+        foreign_constant,
+    })
 }
 
 /// Replaces the definitions of `symbols` by their values, so that none follows when another changes.
@@ -166,6 +173,21 @@ impl ModelReader<'_> {
         info.kind == SymbolKind::Declared && !info.generic
     }
 
+    /// See [`Reading::foreign_constant`]. The names that solvers and the printer make up have a `!`, `@` or `$`.
+    fn foreign_constant(&self, subjects: &[Option<Symbol>]) -> Option<Symbol> {
+        let terms = &self.reader.script.terms;
+        let subjects = subjects.iter().flatten().copied();
+        let (own, mut foreign): (Vec<_>, Vec<_>) =
+            subjects.partition(|&symbol| symbol < self.first_helper);
+        foreign.retain(|&symbol| {
+            terms.params(symbol).is_empty() && !terms.name(symbol).contains(['!', '@', '$'])
+        });
+        foreign
+            .first()
+            .copied()
+            .filter(|_| foreign.len() > own.len())
+    }
+
     /// The free symbol that `entry` gives a value, if any. One that the script lacks is made here.
     fn subject(&mut self, entry: &[&str]) -> Result<Option<Symbol>> {
         let name = unquoted(entry[1]);
@@ -173,14 +195,12 @@ impl ModelReader<'_> {
             ["declare-fun", ..] if self.elements.has(self.reader, name) => None,
             ["=", _, _] | ["function", ..] => self.reader.symbol(name),
             ["define-fun" | "define-fun-rec", _, params, sort, _]
-            | ["declare-fun", _, params, sort] => {
-                let mut sorts = Vec::new();
-                for param in items(params) {
-                    sorts.push(self.reader.sort(items(param).last().unwrap_or(&param))?);
-                }
-                let sort = self.reader.sort(sort)?;
-                Some(self.symbol_with(name, &sorts, sort)?)
-            }
+            | ["declare-fun", _, params, sort] => match self.signature(params, sort) {
+                Ok((params, sort)) => Some(self.symbol_with(name, &params, sort)?),
+                // z3 makes up sorts for its helpers, as for a long `distinct`. No symbol of the script has them.
+                Err(_) if self.reader.symbol(name).is_none() => None,
+                Err(error) => return Err(error),
+            },
             ["define-fun" | "define-fun-rec" | "=", ..] => {
                 return Err(unreadable(format!(
                     "the entry for `{}` is malformed",
@@ -190,6 +210,14 @@ impl ModelReader<'_> {
             _ => None,
         };
         Ok(symbol.filter(|&symbol| self.is_free(symbol)))
+    }
+
+    fn signature(&mut self, params: &str, sort: &str) -> Result<(Vec<Sort>, Sort)> {
+        let mut sorts = Vec::new();
+        for param in items(params) {
+            sorts.push(self.reader.sort(items(param).last().unwrap_or(&param))?);
+        }
+        Ok((sorts, self.reader.sort(sort)?))
     }
 
     fn symbol_with(&mut self, name: &str, params: &[Sort], sort: Sort) -> Result<Symbol> {
@@ -330,13 +358,28 @@ impl ModelReader<'_> {
                 .term(&format!("(lambda {indices} {body})"), Some(sort))?,
             [_, _, _, _, body] if params.is_empty() => self.constant(body, sort)?,
             [_, _, variables, result, body] => {
-                let body = self.elements.ascribed(self.reader, body, sort, result);
+                let body = self.with_default(body, sort);
+                let body = self.elements.ascribed(self.reader, &body, sort, result);
                 let variables = self.sorted_variables(symbol, variables);
                 return self.reader.definition(symbol, &variables, &body);
             }
             _ => unreachable!("other entries have no subject"),
         };
         Ok(self.terms().definition(symbol, &params, body))
+    }
+
+    /// In a partial model, z3 ends the table of a function in `#unspecified`. Any value of `sort` will do there, such
+    /// as that of a constant which has no entry.
+    fn with_default(&mut self, table: &str, sort: Sort) -> String {
+        let open = table.trim_end_matches(|letter: char| letter == ')' || letter.is_whitespace());
+        let Some(rows) = open.strip_suffix("#unspecified") else {
+            return table.into();
+        };
+        let name = self.terms().fresh_name("default");
+        let name = self.terms().names.text(name).to_owned();
+        let default = new_helper(self.terms(), &name, &[], sort);
+        self.reader.expose(default);
+        format!("{rows}{name}{}", &table[open.len()..])
     }
 
     /// A value that the solver spells out, and that smelt cannot read or compute, is carried through as text.

@@ -6,7 +6,7 @@
 //! | `(_ real_algebraic_number <...>)`, `(witness ((x Real)) ...)` | cvc5 | the same |
 //! | `1.414214`, always with six places | Yices | the same, rounded; exact numbers are fractions |
 //! | `1.4142135623?` | z3 with `pp.decimal` | any rounded number |
-//! | `(as @(S Int)_0 (S Int))` | cvc5 1.0 | an element whose name lacks its bars |
+//! | `(as @(S Int)_0 (S Int))` | cvc5 1.0 | an element whose name lacks its bars, or has those of its sort inside |
 
 use rustc_hash::FxHashMap;
 
@@ -83,7 +83,7 @@ fn oddity(text: &str, token: Token, lexer: &mut Lexer) -> Option<Oddity> {
     if matches!(token, Token::Number | Token::Word) && is_rounded(word) {
         return Some(Oddity::Number { is_rounded: true });
     }
-    if word == "@" && text[lexer.end..].starts_with('(') && text[..start].ends_with("(as ") {
+    if word == "@" && text[lexer.end..].starts_with(['(', '|']) && text[..start].ends_with("(as ") {
         lexer.skip()?;
         lexer.next();
         return Some(Oddity::UnquotedName);

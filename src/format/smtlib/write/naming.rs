@@ -151,7 +151,9 @@ impl Naming {
             return is_forbidden
                 && (matches!(output, Vocabulary::Of(_)) || theory == Some(Theory::Core));
         }
-        is_forbidden || output.gains(vocabulary(terms, declared_in), name, theory)
+        // A solver that has let the input take the name under this logic lets the output take it too.
+        (is_forbidden && declared_in != self.logic)
+            || output.gains(vocabulary(terms, declared_in), name, theory)
     }
 
     #[cold]

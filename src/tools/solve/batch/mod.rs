@@ -47,7 +47,8 @@ pub fn solve(
     let is_raced = is_raced(&script, runner, settings, models, is_timed);
     let trail = transform(&mut script, runner.pipeline(), manager, models)?;
     if models == Models::Lifted {
-        let sets_form = |&command: &Command| effect_of(&script, command) == Some(Effect::FormOfModels);
+        let sets_form =
+            |&command: &Command| effect_of(&script, command) == Some(Effect::FormOfModels);
         let kept: Vec<_> = script.commands.iter().map(|it| !sets_form(it)).collect();
         script.retain(&kept);
     }

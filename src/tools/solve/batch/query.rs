@@ -6,11 +6,11 @@ use super::exchange::Exchange;
 use super::trust::{Evidence, Ruling, Trust};
 use super::{Batch, without_success};
 use crate::error::{Error, Result};
+use crate::pipeline::{Validity, validate};
 use crate::script::{Answer, Command, Script};
 use crate::solver::{Fault, Reply};
 use crate::tools::solve::compiled::Models;
 use crate::tools::solve::race::{End, Entry, Finish, Goal, HEAD_START, Race, Seat, Winner};
-use crate::tools::solve::validate::{Validity, validate};
 
 /// When the only solver gives up, translations get until this long after the query's start. Its `unknown` may
 /// come from a limit that the user has set, so they must not go on and on.

@@ -10,8 +10,8 @@
 //! | cannot be read | ends the run | stands | rejected while the next solver can take over |
 
 use crate::error::{Error, Result};
+use crate::pipeline::Validity;
 use crate::tools::solve::Settings;
-use crate::tools::solve::validate::Validity;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Trust {

@@ -5,12 +5,12 @@
 
 use crate::error::{Error, Result};
 use crate::pipeline::Lifted;
+use crate::pipeline::{Validity, validate};
 use crate::script::Answer;
 use crate::solver::{CommandLine, Session};
 use crate::term::{Outcome, Term};
 use crate::tools::solve::compiled::Problem;
 use crate::tools::solve::model::{Helper, model_text, values_text};
-use crate::tools::solve::validate::{Validity, validate};
 use crate::tools::solve::{Client, NO_MODEL, Settings, refusal};
 
 /// What a winner must be able to give, beyond its answer.
@@ -69,6 +69,9 @@ impl Winner {
             Validity::Open(warning) if guarantee.keeps_answers() => self.unchecked = Some(warning),
             Validity::Fails(error) if carries_back => return Err(Error::failed(error.message())),
             Validity::Open(_) | Validity::Fails(_) => return Ok(false),
+        }
+        if model.evaluator.has_rounded() && !goal.wanted.is_empty() {
+            return Ok(false);
         }
         for &term in &goal.wanted {
             if let Outcome::Unknown(_) = model.evaluator.evaluate(lifter.terms(), term)? {

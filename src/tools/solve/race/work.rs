@@ -8,9 +8,8 @@ use crate::error::{Error, Result};
 use crate::format::Format;
 use crate::format::boolean::{self, Key, Outcome};
 use crate::pipeline::{Alternative, Guarantee, Pipeline, Registry, Runner, Target, Trail};
-use crate::script::Script;
+use crate::script::{OTHER_MEANINGS, Script};
 use crate::solver::{Demands, embedded};
-use crate::tools::solve::OTHER_MEANINGS;
 use crate::tools::solve::compiled::{Problem, demands, last_query_alone};
 
 /// As much as a main thread has, on which passes and the SAT solver are tested.

@@ -1,9 +1,8 @@
 //! Evaluates the original assertions under a lifted model.
 
-use super::{Client, OTHER_MEANINGS};
+use super::{Lifted, Lifter, explain};
 use crate::error::{Error, Result};
-use crate::pipeline::{Lifted, Lifter, explain};
-use crate::script::{Command, InForce};
+use crate::script::{Command, InForce, OTHER_MEANINGS};
 use crate::term::{Outcome, Term};
 
 pub enum Validity {
@@ -11,16 +10,6 @@ pub enum Validity {
     /// Nothing is false, but something could not be evaluated, as the warning says.
     Open(Error),
     Fails(Error),
-}
-
-impl Validity {
-    /// Tells the client what there is to say. Says whether the model is wrong.
-    pub fn report(&self, client: &mut dyn Client) -> bool {
-        if let Self::Open(problem) | Self::Fails(problem) = self {
-            client.remark(problem);
-        }
-        matches!(self, Self::Fails(_))
-    }
 }
 
 /// Whether `model` makes the assertions of `input`, and the assumptions of `query`, true.
