@@ -130,6 +130,7 @@ impl Manager<'_> {
         if pipeline.written_formats().contains(&Format::Asp) {
             self.history.was_universal = finish::is_universal(script);
         }
+        self.environment.counts_models |= script.is_counted();
         self.environment.findings = Default::default();
         self.environment.log.keeps_counts = self.stats.is_some();
         self.environment.log.keeps_values = self.trail.is_some();
@@ -172,6 +173,15 @@ impl Manager<'_> {
             file.commit()?;
         }
         Ok(())
+    }
+
+    /// Commits, for a caller that goes on with `script` alone. Nothing else will remember that the run has changed
+    /// its models, so it must not keep the lines for a model counter then.
+    pub fn hand_over(&mut self, script: &mut Script) -> Result<()> {
+        if self.history.lost_models {
+            script.leave_out_counting();
+        }
+        self.commit()
     }
 
     /// What a writer needs to know of the run.

@@ -47,6 +47,8 @@ pub enum Condition {
     All(Vec<Condition>),
     Not(Box<Condition>),
     Incremental,
+    /// The script is a CNF with lines for a model counter.
+    Counted,
     /// The script needs the feature with this name.
     Uses(Logic, &'static str),
     /// A count, a comparison and a number.
@@ -62,6 +64,7 @@ impl Condition {
         let tightest = |script: &mut Script| findings.needs(script).tightest();
         match self {
             Self::Incremental => script.is_incremental(),
+            Self::Counted => script.is_counted(),
             Self::Uses(feature, _) if *feature == Logic::QUANTIFIERS => script
                 .roots()
                 .any(|root| script.terms.has(root, Has::Quantifier)),
@@ -131,6 +134,7 @@ impl fmt::Display for Condition {
             Self::All(parts) => f.write_str(&joined(parts, " and ")),
             Self::Not(inner) => write!(f, "not {}", enclosed(inner)),
             Self::Incremental => f.write_str("incremental"),
+            Self::Counted => f.write_str("counted"),
             Self::Uses(_, name) => f.write_str(name),
             Self::Compare(count, comparison, number) => {
                 write!(f, "{} {comparison} {number}", count.name())

@@ -112,8 +112,8 @@ impl Runner {
     /// A pass fails or does not apply, outside `try`; the format cannot express the result; or the run is cancelled.
     pub fn run(&self, script: Script) -> Result<Outcome> {
         let mut manager = self.manager();
-        let outcome = self.run_with(&mut manager, script, Style::default())?;
-        manager.commit()?;
+        let mut outcome = self.run_with(&mut manager, script, Style::default())?;
+        manager.hand_over(&mut outcome.script)?;
         Ok(outcome)
     }
 
@@ -235,7 +235,7 @@ impl Pipeline {
         let runner = Runner::new(self.clone());
         let mut manager = runner.manager();
         runner.transform(&mut manager, script)?;
-        manager.commit()
+        manager.hand_over(script)
     }
 
     /// Runs the passes on `script`, and keeps what is needed to lift a model. See [`Runner::map`].
@@ -247,7 +247,7 @@ impl Pipeline {
         let mut manager = runner.manager();
         runner.transform(&mut manager, script)?;
         let map = manager.model_map(script, None)?;
-        manager.commit()?;
+        manager.hand_over(script)?;
         Ok(map)
     }
 }

@@ -150,7 +150,7 @@ unsafe extern "C" fn smelt_run(context: abi::Context, pipeline: Text) -> c_int {
             let before = script.commands.clone();
             let result = runner
                 .transform(&mut manager, script)
-                .and_then(|()| manager.commit());
+                .and_then(|()| manager.hand_over(script));
             match result {
                 Ok(()) => *kept = manager,
                 Err(_) => script.commands = before,

@@ -13,6 +13,7 @@ use indexmap::IndexMap;
 
 use super::circuit::Literal;
 use super::dimacs::write_line;
+use crate::script::{Command, Script};
 use crate::term::CountingLine;
 
 /// A line with the numbers of one file.
@@ -24,6 +25,25 @@ const INDEPENDENT: &str = "c ind";
 const WEIGHT: &str = "c p weight";
 const CACHET_WEIGHT: &str = "w";
 const WEIGHT_LIST: &str = "c weights";
+
+/// The comment that stands in the place of lines that an output cannot have.
+pub const LEFT_OUT: &str = "not for counting: the input's projection and weights are left out";
+
+impl Script {
+    /// Whether the script was read from a CNF with lines for a model counter, and still has them.
+    pub(crate) fn is_counted(&self) -> bool {
+        !self.terms.counting.is_empty()
+    }
+
+    /// Replaces those lines by a comment, once the script has other models than they speak of.
+    pub(crate) fn leave_out_counting(&mut self) {
+        if self.is_counted() {
+            self.terms.counting.clear();
+            let comment = Command::Comment(self.terms.names.intern(LEFT_OUT));
+            self.commands.insert(0, comment);
+        }
+    }
+}
 
 /// A line starts as one for counters does, and does not go on so.
 pub struct Malformed;

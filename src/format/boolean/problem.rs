@@ -185,9 +185,8 @@ impl Problem {
             guarantee.push_str(", and the models are kept");
         }
         self.comments.append(&mut notes);
-        if !self.keeps_models && !script.terms.counting.is_empty() {
-            self.comments
-                .push("not for counting: the input's projection and weights are left out".into());
+        if !self.keeps_models && script.is_counted() {
+            self.comments.push(counting::LEFT_OUT.into());
         }
     }
 

@@ -42,13 +42,18 @@ fn probe(inner: &[Node]) -> Result<Condition> {
             .iter()
             .find(|(_, known, _)| *known == name)
             .map(|&(feature, name, _)| Condition::Uses(feature, name));
+        let properties = [
+            ("incremental", Condition::Incremental),
+            ("counted", Condition::Counted),
+        ];
         let names: Vec<&str> = Logic::FEATURES
             .iter()
             .map(|&(_, name, _)| name)
-            .chain(["incremental"])
+            .chain(properties.iter().map(|&(name, _)| name))
             .collect();
+        let property = properties.into_iter().find(|&(known, _)| known == name);
         return feature
-            .or((name == "incremental").then_some(Condition::Incremental))
+            .or(property.map(|(_, condition)| condition))
             .ok_or_else(|| {
                 let hint = format!(
                     "compare `logic` or a count, or test one of {}",
