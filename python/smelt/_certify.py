@@ -57,5 +57,5 @@ def certify(
         source = _native.Input("<script>", str(script).encode())
     else:
         source = _native.Input(script, None)
-    with settings(pipeline, passes, seed) as call:
+    with settings(script, pipeline, passes, seed) as call:
         return Certificate(_native.certify(source, call, solver, timeout, models))

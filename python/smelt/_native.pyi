@@ -79,7 +79,9 @@ class ModelMap:
 
 @final
 class Settings:
-    def __new__(cls, pipeline: str, is_path: bool, passes: Sequence[object], seed: int, verify: bool) -> Settings: ...
+    def __new__(
+        cls, pipeline: str, is_path: bool, passes: Sequence[object], seed: int, verify: bool, input: str | None
+    ) -> Settings: ...
 
 @final
 class Outcome:

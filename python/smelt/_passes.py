@@ -109,15 +109,22 @@ class _WatchedPass:
 
 @contextmanager
 def settings(
-    pipeline: Path, passes: Iterable[Pass], seed: int, verify: bool = False, timeout: float | None = None
+    script: object,
+    pipeline: Path,
+    passes: Iterable[Pass],
+    seed: int,
+    verify: bool = False,
+    timeout: float | None = None,
 ) -> Iterator[_native.Settings]:
     """The settings of one call, whose Python passes are stopped after `timeout` seconds or when the block ends.
 
-    A string is the text of a pipeline, and a path object names a file that holds one.
+    A string is the text of a pipeline, and a path object names a file that holds one. If `script` is a file, no
+    step may replace it.
     """
+    file = os.fspath(script) if isinstance(script, (str, os.PathLike)) else None
     watch = Watch(timeout)
     watched = [_WatchedPass(original, watch) for original in passes]
     try:
-        yield _native.Settings(os.fspath(pipeline), not isinstance(pipeline, str), watched, seed, verify)
+        yield _native.Settings(os.fspath(pipeline), not isinstance(pipeline, str), watched, seed, verify, file)
     finally:
         watch.end()

@@ -90,7 +90,7 @@ def run(
 
     `map` keeps what is needed to lift a model. `verify` checks sorts and scopes after built-in passes too.
     """
-    with settings(pipeline, passes, seed, verify) as call:
+    with settings(script, pipeline, passes, seed, verify) as call:
         native = _native.run(store_of(script), call, to, map)
     statistics = [
         PassStats(row["pass"], row["seconds"], Size(**row["before"]), Size(**row["after"]), row["rules"])

@@ -42,7 +42,7 @@ def solve(
     commands = [solvers] if isinstance(solvers, str) else solvers
     store = store_of(script)
     try:
-        with settings(pipeline, passes, seed, timeout=timeout) as native:
+        with settings(script, pipeline, passes, seed, timeout=timeout) as native:
             answer, model = _native.solve(store, native, commands, timeout, jobs)
     except Stopped:
         # The time has run out in a pass, just before the native clock would have said so.

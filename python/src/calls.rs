@@ -32,6 +32,7 @@ impl Settings {
         passes: Vec<Bound<'_, PyAny>>,
         seed: u64,
         verify: bool,
+        input: Option<PathBuf>,
     ) -> PyResult<Self> {
         let raised = Raised::default();
         let mut registry = Registry::default();
@@ -46,9 +47,11 @@ impl Settings {
         } else {
             Pipeline::parse(pipeline, &mut registry)
         };
-        let runner = Runner::new(pipeline.map_err(exception)?)
-            .seed(seed)
-            .verify(verify);
+        let pipeline = pipeline.map_err(exception)?;
+        if let Some(input) = input {
+            pipeline.check_spares(input).map_err(exception)?;
+        }
+        let runner = Runner::new(pipeline).seed(seed).verify(verify);
         Ok(Self { runner, raised })
     }
 }

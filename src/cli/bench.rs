@@ -3,6 +3,8 @@
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
+use rustc_hash::FxHashSet;
+
 use super::campaign::Outputs;
 use super::invocation::own_program;
 use super::options::{LimitOptions, Plugins};
@@ -10,14 +12,17 @@ use super::sharding::{Role, Sharding};
 use super::terminal::progress;
 use super::{Verdict, terminal};
 use crate::error::{Error, Result};
+use crate::format::FilePlan;
 use crate::pipeline::{Pipeline, Registry};
 use crate::script::Answer;
 use crate::solver::{CommandLine, Limits};
 use crate::tools::bench::log::read_all;
 use crate::tools::bench::report::Report;
-use crate::tools::bench::{Campaign, Preprocessor, Run, Scheduler, Selection};
+use crate::tools::bench::{Campaign, Preprocessor, Scheduler, Selection, Watcher};
+use crate::tools::inputs::path_of;
 use crate::tools::record::Record;
 use crate::tools::slurm;
+use crate::tools::solver_files::solver_files;
 
 #[derive(clap::Args)]
 #[command(
@@ -49,6 +54,9 @@ pub struct Arguments {
     /// Run nothing: report on result files, such as those of shards
     #[arg(long, alias = "report", conflicts_with_all = ["solver", "shard", "slurm"])]
     merge: bool,
+    /// With --merge, let --results be one of the result files
+    #[arg(long, requires = "merge", conflicts_with = "solver")]
+    in_place: bool,
     /// Take only files that declare one of these logics
     #[arg(
         long,
@@ -86,40 +94,85 @@ const DEFAULT_TIMEOUT: Duration = Duration::from_secs(60);
 
 impl Arguments {
     pub fn run(&self, registry: &mut Registry) -> Verdict {
-        self.outputs.check_apart(&self.paths)?;
-        let report = Report::new(if self.merge {
-            read_all(&self.paths)?
+        let records = if self.merge {
+            self.merged()?
         } else {
             self.campaign(registry)?
-        });
+        };
         if slurm::task().is_some() && self.sharding.is_sharded() {
             return Ok(true);
         }
-        if self.merge
-            && let Some(path) = &self.outputs.results
-        {
-            terminal::output_text(Some(path), &report.json_lines())?;
-        }
+        let report = Report::new(records);
         self.outputs.write("smelt bench", &report)?;
         terminal::print(report.text())?;
         Ok(report.is_sound())
     }
 
+    /// The records of the result files. They are added to those that `--results` has.
+    fn merged(&self) -> Result<Vec<Record>> {
+        let mut plan = FilePlan::default().in_place(self.in_place);
+        for path in &self.paths {
+            plan.input(path);
+        }
+        let records = read_all(&self.paths)?;
+        for file in FxHashSet::from_iter(records.iter().map(|record| &record.job.file)) {
+            plan.input(&path_of(file));
+        }
+        self.outputs.plan_files(&mut plan, &self.paths);
+        plan.check()?;
+        if let Some(path) = &self.outputs.results {
+            let mut all = self.logged()?;
+            all.extend_from_slice(&records);
+            terminal::output_text(Some(path), &Report::new(all).json_lines())?;
+        }
+        Ok(records)
+    }
+
+    /// The records that `--results` has already.
+    fn logged(&self) -> Result<Vec<Record>> {
+        let log = self.outputs.results.clone().filter(|path| path.is_file());
+        read_all(log.as_slice())
+    }
+
+    fn selection(&self) -> Selection {
+        Selection {
+            logics: self.logic.clone(),
+            status: self.status.as_deref().and_then(Answer::from_name),
+            queries: self.min_queries.unwrap_or(0)..=self.max_queries.unwrap_or(usize::MAX),
+            sample: self.sample,
+            seed: self.seed,
+        }
+    }
+
     /// The records of all runs that this process answers for, old and new.
     fn campaign(&self, registry: &mut Registry) -> Result<Vec<Record>> {
         self.plugins.load(registry)?;
-        let mut pipelines = Vec::new();
+        let mut plan = FilePlan::reading_all(&self.paths)?;
+        let mut resolved = Vec::new();
         for text in &self.pipeline {
-            let guarantee = Pipeline::parse(text, &mut registry.clone())?.guarantee();
-            pipelines.push(Preprocessor {
-                text: text.clone(),
-                guarantee,
-            });
+            resolved.push(Pipeline::parse(text, &mut registry.clone())?);
         }
+        let selection = self.selection();
+        let files = selection.files(&self.paths, self.sharding.jobs, terminal::report)?;
+        if files.is_empty() {
+            return Err(Error::usage("no file is selected"));
+        }
+        for pipeline in &resolved {
+            pipeline.plan_files(&mut plan, files.len() * self.solver.len());
+        }
+        plan.solvers(&self.solver);
+        self.outputs.plan_files(&mut plan, &[]);
+        plan.check()?;
+
+        let program = own_program()?;
+        let named = self.pipeline.iter().zip(&resolved);
+        let pipelines = named
+            .map(|(text, pipeline)| Preprocessor::new(text, pipeline, &program))
+            .collect();
         let limits = self.limits.limits();
         let campaign = Campaign {
             solvers: self.solver.clone(),
-            program: own_program()?,
+            program,
             pipelines,
             plugins: self.plugins.paths().into(),
             limits: Limits {
@@ -130,40 +183,44 @@ impl Arguments {
             past_unknown: self.continue_after_unknown,
             held: Default::default(),
         };
-        let selection = Selection {
-            logics: self.logic.clone(),
-            status: self.status.as_deref().and_then(Answer::from_name),
-            queries: self.min_queries.unwrap_or(0)..=self.max_queries.unwrap_or(usize::MAX),
-            sample: self.sample,
-            seed: self.seed,
-        };
-        let mut files = selection.files(&self.paths, self.sharding.jobs, terminal::report)?;
-        if files.is_empty() {
-            return Err(Error::usage("no file is selected"));
-        }
-        let role = self.sharding.role()?;
+        let problems = files.iter().map(|file| path_of(file));
+        let solvers = self.solver.iter().flat_map(solver_files);
+        let resources = resolved.iter().flat_map(Pipeline::resources).cloned();
+        let role = self
+            .sharding
+            .role(problems.chain(solvers).chain(resources))?;
+        self.share_out(role, &campaign, files)
+    }
+
+    /// Makes this process's part of the runs on `files`.
+    fn share_out(
+        &self,
+        role: Role,
+        campaign: &Campaign,
+        mut files: Vec<String>,
+    ) -> Result<Vec<Record>> {
         if let Role::Alone(shard) | Role::Task(shard, _) = &role {
             files.retain(|file| shard.has(file));
         }
         let runs = campaign.runs(&files);
+        let bar = progress(runs.len());
+        let log = self.outputs.results.as_deref();
         let records = match &role {
-            Role::Alone(_) => self.complete(&runs, self.outputs.results.as_deref(), Vec::new())?,
+            Role::Alone(_) => self.scheduler(log, &bar).complete(&runs)?,
             Role::Merge(results, _) => {
-                self.complete(&runs, self.outputs.results.as_deref(), read_all(results)?)?
+                let scheduler = Scheduler {
+                    shards: read_all(results)?,
+                    ..self.scheduler(log, &bar)
+                };
+                scheduler.complete(&runs)?
             }
             Role::Task(_, result) => {
-                let earlier = self
-                    .outputs
-                    .results
-                    .iter()
-                    .filter(|path| path.exists())
-                    .cloned()
-                    .collect::<Vec<_>>();
-                let records = self.complete(
-                    &runs,
-                    Some(&result.with_extension("partial")),
-                    read_all(&earlier)?,
-                )?;
+                let partial = result.with_extension("partial");
+                let scheduler = Scheduler {
+                    earlier: self.logged()?,
+                    ..self.scheduler(Some(&partial), &bar)
+                };
+                let records = scheduler.complete(&runs)?;
                 terminal::output_text(Some(result), &Report::new(records).json_lines())?;
                 Vec::new()
             }
@@ -172,19 +229,7 @@ impl Arguments {
         Ok(records)
     }
 
-    /// Makes the runs that neither the log nor `known` has, and brings the log up to date.
-    fn complete(
-        &self,
-        runs: &[Run],
-        log: Option<&Path>,
-        known: Vec<Record>,
-    ) -> Result<Vec<Record>> {
-        let scheduler = Scheduler {
-            log,
-            known,
-            jobs: self.sharding.jobs,
-            watcher: &progress(runs.len()),
-        };
-        scheduler.complete(runs)
+    fn scheduler<'a>(&self, log: Option<&'a Path>, watcher: &'a dyn Watcher) -> Scheduler<'a> {
+        Scheduler::new(log, self.sharding.jobs, watcher)
     }
 }

@@ -6,13 +6,14 @@ use indicatif::ProgressBar;
 
 use super::terminal;
 use crate::error::Result;
+use crate::format::FilePlan;
 use crate::tools::bench::Watcher;
 use crate::tools::bench::report::Report;
 use crate::tools::record::Record;
 
 #[derive(clap::Args)]
 pub struct Outputs {
-    /// Append results to this file, and skip the runs that it already has
+    /// Append results to this file, and skip the runs that it has for the same file, pipeline and solver
     #[arg(short = 'o', long, alias = "output", value_name = "FILE")]
     pub results: Option<PathBuf>,
     /// Write the report as a web page too
@@ -24,14 +25,14 @@ pub struct Outputs {
 }
 
 impl Outputs {
-    /// Refuses to let a report replace the results, or one of `inputs`.
-    pub fn check_apart(&self, inputs: &[PathBuf]) -> Result<()> {
-        for (flag, path) in [("--html", &self.html), ("--svg", &self.svg)] {
-            if let Some(path) = path {
-                terminal::check_apart(flag, path, inputs.iter().chain(&self.results))?;
-            }
+    /// Adds the reports to `plan`, and the results as a new version of the logs that are `merged`.
+    pub fn plan_files(&self, plan: &mut FilePlan, merged: &[PathBuf]) {
+        if let Some(path) = &self.results {
+            plan.new_version("--results", path, merged);
         }
-        Ok(())
+        plan.flag("--html", self.html.as_deref());
+        plan.flag("--svg", self.svg.as_deref());
+        plan.standard_output();
     }
 
     /// Writes the page and the plot, if they are asked for.

@@ -6,7 +6,8 @@ use std::time::Duration;
 use super::options::{PipelineOptions, job_count, seconds};
 use super::{Verdict, terminal};
 use crate::certify::{self, Certifier, check_is_empty};
-use crate::error::{Code, Error};
+use crate::error::Error;
+use crate::format::FilePlan;
 use crate::pipeline::Registry;
 use crate::solver::CommandLine;
 
@@ -40,9 +41,15 @@ pub struct Arguments {
 impl Arguments {
     pub fn run(self, registry: &mut Registry) -> Verdict {
         let pipeline = self.pipeline.resolve(registry, "default")?;
+        let mut plan = FilePlan::reading(self.file.as_deref());
+        plan.solvers([&self.solver]);
+        plan.standard_output();
+        pipeline.plan_files(&mut plan, 1);
         if let Some(folder) = &self.output {
             check_is_empty(folder)?;
+            plan.output("-o", folder);
         }
+        plan.check()?;
         let mut certifier = Certifier::new(&self.solver.to_string())?
             .runner(self.pipeline.runner(pipeline).map(self.with_map))
             .timeout(self.timeout)
@@ -67,11 +74,7 @@ impl Arguments {
         for finding in &certificate.findings {
             report += &format!("\n{finding}");
         }
-        match terminal::print(report) {
-            // A closed pipe must not end in exit code 0 unless all is proved.
-            Err(error) if error.cause() != Code::ClosedPipe => return Err(error),
-            _ => {}
-        }
+        terminal::print(report)?;
         match certificate.verdict() {
             certify::Verdict::Proved => Ok(true),
             certify::Verdict::Refuted => Ok(false),

@@ -3,9 +3,10 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
+use super::files::{check_smtlib_name, output_path};
 use super::options::seconds;
 use super::{Verdict, terminal};
-use crate::format::Format;
+use crate::format::{FilePlan, Format};
 use crate::solver::CommandLine;
 use crate::tools::subsets::{Goal, Method, Settings, extract};
 
@@ -25,6 +26,9 @@ pub struct Arguments {
     /// Write the subset's script to this file
     #[arg(short, long, value_name = "OUT")]
     output: Option<PathBuf>,
+    /// Let the output replace the input, which is then the default of -o
+    #[arg(long)]
+    in_place: bool,
 }
 
 // The flags for a solver that is asked about many subsets.
@@ -58,16 +62,20 @@ impl OracleOptions {
 
 impl Arguments {
     pub fn run(&self) -> Verdict {
+        let settings = self.oracle.settings();
+        let output = output_path(&self.output, &self.file, self.in_place);
+        check_smtlib_name(output)?;
+        let mut plan = FilePlan::filtering(self.file.as_deref(), output, self.in_place);
+        plan.solvers([&settings.solver]);
+        plan.check()?;
         let mut script = terminal::script(self.file.as_deref(), None)?;
         let goal = if self.mss {
             Goal::Satisfiable
         } else {
             Goal::Unsatisfiable
         };
-        let summary = extract(&mut script, goal, self.literals, &self.oracle.settings())?;
-        terminal::output(self.output.as_deref(), |sink| {
-            script.write(Format::SmtLib, sink)
-        })?;
+        let summary = extract(&mut script, goal, self.literals, &settings)?;
+        terminal::output(output, |sink| script.write(Format::SmtLib, sink))?;
         terminal::note(summary);
         Ok(true)
     }

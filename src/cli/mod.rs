@@ -10,6 +10,7 @@ mod competition;
 mod compile;
 mod completions;
 mod core;
+mod files;
 mod generate;
 mod invocation;
 mod lazy;
@@ -110,6 +111,27 @@ enum Tool {
     Man(completions::Man),
 }
 
+impl Tool {
+    /// Whether the exit code tells what the command has found, beyond that it has written its output.
+    fn gives_verdict(&self) -> bool {
+        match self {
+            Self::Solve(arguments) => arguments.validates(),
+            Self::Gen(arguments) => arguments.runs_solvers(),
+            Self::Logic(_)
+            | Self::Passes(_)
+            | Self::StandIn(_)
+            | Self::Lift(_)
+            | Self::Core(_)
+            | Self::Lazy(_)
+            | Self::Reduce(_)
+            | Self::Scrambler(_)
+            | Self::Completions(_)
+            | Self::Man(_) => false,
+            _ => true,
+        }
+    }
+}
+
 /// Whether a command that ran to its end found its input in order. Exit code 0 or 1.
 type Verdict = Result<bool>;
 
@@ -155,6 +177,9 @@ fn run(mut registry: Registry) -> u8 {
     ) {
         signals::clean_up_at_the_end();
     }
+    if tool.as_ref().is_some_and(Tool::gives_verdict) {
+        terminal::outlast_reader();
+    }
     let run = std::panic::AssertUnwindSafe(|| match tool {
         None => compile.run(&mut registry),
         Some(Tool::Check(arguments)) => arguments.run(),
@@ -193,7 +218,7 @@ fn run(mut registry: Registry) -> u8 {
         Ok(true) => 0,
         Ok(false) => EXIT_INPUT,
         // The reader has all that it wants, as `head` does.
-        Err(error) if error.cause() == Code::ClosedPipe => 0,
+        Err(error) if error.cause() == Code::ClosedPipe && !terminal::outlasts_reader() => 0,
         Err(error) => {
             if failure_as_json {
                 _ = terminal::print(Failure::of(&error).json_line());

@@ -7,10 +7,10 @@ use super::core::OracleOptions;
 use super::options::seconds;
 use super::{EXIT_FAILED, Verdict, exit_code, terminal};
 use crate::error::{Error, ErrorKind, Result};
-use crate::format::Format;
+use crate::format::{FilePlan, Format};
 use crate::pipeline::Registry;
 use crate::script::Script;
-use crate::tools::inputs::{self, Input};
+use crate::tools::inputs::{self, Copies, Input, Kind};
 use crate::tools::paths::{Finding, Samplers, Search};
 use crate::tools::report::printable;
 use crate::tools::subsets::Goal;
@@ -83,7 +83,14 @@ impl Arguments {
             search_time: self.search_time,
             goal,
         };
-        let exit_code_of = |mut input: Input| match self.search(&search, &mut input) {
+        let (found, copies) =
+            Copies::plan(&self.paths, Some(&self.output), Kind::HardPath, |_| {
+                let mut plan = FilePlan::default();
+                plan.solvers([&search.oracle.solver]);
+                plan.standard_output();
+                plan
+            })?;
+        let exit_code_of = |mut input: Input| match Self::search(&search, &mut input, &copies) {
             Ok(()) => 0,
             Err(error) => {
                 let error = error.within(&input.name);
@@ -91,12 +98,7 @@ impl Arguments {
                 exit_code(&error)
             }
         };
-        let codes = inputs::map(
-            inputs::find(&self.paths)?,
-            |_| true,
-            Some(self.jobs),
-            exit_code_of,
-        )?;
+        let codes = inputs::map(found, |_| true, Some(self.jobs), exit_code_of)?;
         let failures = codes.iter().filter(|&&code| code > 0).count();
         if failures == 0 {
             return Ok(true);
@@ -112,14 +114,14 @@ impl Arguments {
         ))
     }
 
-    fn search(&self, search: &Search, input: &mut Input) -> Result<()> {
+    fn search(search: &Search, input: &mut Input, copies: &Copies) -> Result<()> {
         let (script, _) = Script::read(&input.source()?, None)?;
         let news = match search.run(&input.name, &script)? {
             Finding::Easy(sampled) => format!("none of {sampled} paths is hard"),
             Finding::Refuted => "`simplify` alone refutes every path".into(),
             Finding::Hard { path, run } => {
-                let copy = input.copy_in(&self.output)?.with_extension("path.smt2");
-                terminal::output(Some(&copy), |sink| path.write(Format::SmtLib, sink))?;
+                let copy = copies.place_of(input)?;
+                terminal::output(Some(copy), |sink| path.write(Format::SmtLib, sink))?;
                 format!(
                     "{} after {:.3} s, kept as {}",
                     run.outcome(),

@@ -3,9 +3,11 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
+use super::files::{check_smtlib_name, output_path};
 use super::options::{PipelineOptions, seconds};
 use super::{Verdict, terminal};
 use crate::error::Error;
+use crate::format::FilePlan;
 use crate::pipeline::Registry;
 use crate::solver::CommandLine;
 use crate::tools::inputs::thread_pool;
@@ -19,8 +21,11 @@ pub struct Arguments {
     /// The script; standard input if absent or `-`
     file: Option<PathBuf>,
     /// The file that always holds the smallest script so far
-    #[arg(short, long, value_name = "OUT")]
-    output: PathBuf,
+    #[arg(short, long, value_name = "OUT", required_unless_present = "in_place")]
+    output: Option<PathBuf>,
+    /// Let the output replace the input, which is then the default of -o
+    #[arg(long)]
+    in_place: bool,
     /// The command, which reads its standard input or the file `{}`; a second one must disagree with it
     #[arg(long, value_name = "CMD", required = true)]
     solver: Vec<CommandLine>,
@@ -48,8 +53,14 @@ impl Arguments {
         if self.solver.len() > 2 {
             return Err(Error::usage("--solver can be given once or twice"));
         }
-        let pipeline = Some(self.pipeline.resolve(registry, "none")?)
-            .filter(|pipeline| !pipeline.passes().is_empty());
+        let pipeline = self.pipeline.resolve(registry, "none")?;
+        let output = output_path(&self.output, &self.file, self.in_place);
+        check_smtlib_name(output)?;
+        let mut plan = FilePlan::filtering(self.file.as_deref(), output, self.in_place);
+        plan.solvers(&self.solver);
+        pipeline.plan_files(&mut plan, 1);
+        plan.check()?;
+        let pipeline = Some(pipeline).filter(|pipeline| !pipeline.passes().is_empty());
         let text = terminal::script(self.file.as_deref(), None)?.to_smtlib()?;
         let mut symptom = Symptom {
             command: self.solver[0].clone(),
@@ -63,7 +74,7 @@ impl Arguments {
             timeout: self.timeout,
         };
         symptom.calibrate(&text)?;
-        let file = terminal::real_path(Some(&self.output));
+        let file = terminal::real_path(output);
         let size = text.len();
         let save = |best: &str| match file {
             Some(path) => terminal::output_text(Some(path), best),

@@ -1,6 +1,6 @@
 //! The flags that spread a job over threads and machines.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use super::invocation::{own_program, own_words};
 use super::options::job_count;
@@ -51,7 +51,8 @@ impl Sharding {
         self.shard.is_some() || self.slurm.is_some()
     }
 
-    pub fn role(&self) -> Result<Role<'_>> {
+    /// `files` are those that the work depends on.
+    pub fn role(&self, files: impl IntoIterator<Item = impl AsRef<Path>>) -> Result<Role<'_>> {
         let Some(shards) = self.slurm else {
             return Ok(Role::Alone(self.shard.unwrap_or(Shard::ALL)));
         };
@@ -63,6 +64,7 @@ impl Sharding {
         let array = Array {
             command,
             shards,
+            stamp: slurm::stamp(files),
             folder: &self.slurm_dir,
             sbatch_options: &self.sbatch,
         };

@@ -7,7 +7,7 @@ use super::client::Replies;
 use super::options::{PipelineOptions, RaceOptions, seconds};
 use super::{Verdict, stats, terminal};
 use crate::error::{Error, Result};
-use crate::format::Format;
+use crate::format::{FilePlan, Format};
 use crate::pipeline::Registry;
 use crate::script::Script;
 use crate::solver::CommandLine;
@@ -67,6 +67,10 @@ impl Arguments {
         }
     }
 
+    pub fn validates(&self) -> bool {
+        self.validate
+    }
+
     fn settings(&self) -> Result<Settings> {
         let mut settings = match (self.to, self.solver.len()) {
             (Format::SmtLib, 0) if !self.embedded => Settings::installed(),
@@ -94,6 +98,11 @@ impl Arguments {
             Format::SmtLib => self.pipeline.resolve(registry, "strategy")?,
             format => self.pipeline.resolve_for(registry, format, false)?,
         };
+        let mut plan = FilePlan::reading(self.file.as_deref());
+        plan.solvers(&self.solver);
+        plan.standard_output();
+        pipeline.plan_files(&mut plan, 1);
+        plan.check()?;
         let runner = self
             .pipeline
             .runner(pipeline)

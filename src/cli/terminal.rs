@@ -2,7 +2,7 @@
 
 use std::fmt::Display;
 use std::io::{self, IsTerminal, Write};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use indicatif::{ProgressBar, ProgressStyle};
@@ -49,8 +49,47 @@ pub fn report_all(warnings: &[Error]) {
     }
 }
 
+static OUTLASTS_READER: AtomicBool = AtomicBool::new(false);
+
+/// From now on, what goes to a closed standard output is dropped, so that the command still reaches its verdict.
+pub fn outlast_reader() {
+    OUTLASTS_READER.store(true, Ordering::Relaxed);
+}
+
+pub fn outlasts_reader() -> bool {
+    OUTLASTS_READER.load(Ordering::Relaxed)
+}
+
+/// Standard output, which heeds [`outlast_reader`].
+struct Stdout(io::StdoutLock<'static>);
+
+impl Stdout {
+    fn lock() -> Self {
+        Self(io::stdout().lock())
+    }
+
+    fn unless_closed<T>(result: io::Result<T>, dropped: T) -> io::Result<T> {
+        match result {
+            Err(error) if error.kind() == io::ErrorKind::BrokenPipe && outlasts_reader() => {
+                Ok(dropped)
+            }
+            result => result,
+        }
+    }
+}
+
+impl Write for Stdout {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        Self::unless_closed(self.0.write(bytes), bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Self::unless_closed(self.0.flush(), ())
+    }
+}
+
 pub fn print(text: impl Display) -> Result<()> {
-    let mut stdout = io::stdout().lock();
+    let mut stdout = Stdout::lock();
     write!(stdout, "{text}")
         .and_then(|()| stdout.flush())
         .map_err(write_error)
@@ -59,26 +98,6 @@ pub fn print(text: impl Display) -> Result<()> {
 /// `None` for no path and for `-`, which stand for standard input or output.
 pub fn real_path(path: Option<&Path>) -> Option<&Path> {
     path.filter(|path| path.as_os_str() != "-")
-}
-
-/// Refuses to let the file of `flag` replace one of `others`.
-pub fn check_apart<'a>(
-    flag: &str,
-    path: &Path,
-    mut others: impl Iterator<Item = &'a PathBuf>,
-) -> Result<()> {
-    let identity = |path: &Path| {
-        path.canonicalize()
-            .or_else(|_| std::path::absolute(path))
-            .ok()
-    };
-    if others.any(|other| identity(other) == identity(path)) && (path.is_file() || !path.exists()) {
-        return Err(Error::usage(format!(
-            "{flag} would replace {}, which this run also uses",
-            path.display()
-        )));
-    }
-    Ok(())
 }
 
 pub fn source(path: Option<&Path>) -> Result<Source> {
@@ -116,7 +135,7 @@ pub fn output(
 ) -> Result<()> {
     match real_path(path) {
         Some(path) => write_file(path, content),
-        None => content(&mut io::stdout().lock()),
+        None => content(&mut Stdout::lock()),
     }
 }
 

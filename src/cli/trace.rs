@@ -11,14 +11,13 @@ use super::invocation::own_program;
 use super::terminal::progress;
 use super::{Verdict, terminal};
 use crate::error::{Error, Result};
-use crate::format::Source;
-use crate::pipeline::Guarantee;
+use crate::format::{FilePlan, Source};
 use crate::script::Answer;
 use crate::solver::CommandLine;
 use crate::tools::bench::report::Report;
 use crate::tools::bench::{Campaign, Preprocessor, Scheduler, Watcher};
 use crate::tools::inputs;
-use crate::tools::record::{NO_PIPELINE, Record};
+use crate::tools::record::Record;
 use crate::tools::report::printable;
 use crate::tools::trace::Trace;
 
@@ -62,7 +61,10 @@ struct Files {
 impl Arguments {
     /// Exit code 1 says that an answer was wrong or disputed, and 3 that a solver failed or reached a limit.
     pub fn run(&self) -> Verdict {
-        self.outputs.check_apart(&self.paths)?;
+        let mut plan = FilePlan::reading_all(&self.paths)?;
+        plan.solvers(&self.solver);
+        self.outputs.plan_files(&mut plan, &[]);
+        plan.check()?;
         let Files { names, held } = self.files()?;
         if self.outputs.results.is_some() && !held.is_empty() {
             return Err(Error::usage(
@@ -72,10 +74,7 @@ impl Arguments {
         let campaign = Campaign {
             program: own_program()?,
             solvers: self.solver.clone(),
-            pipelines: vec![Preprocessor {
-                text: NO_PIPELINE.into(),
-                guarantee: Guarantee::Equivalent,
-            }],
+            pipelines: vec![Preprocessor::none()],
             plugins: Vec::new(),
             limits: self.limits.limits(),
             as_traces: true,
@@ -84,16 +83,12 @@ impl Arguments {
         };
         let runs = campaign.runs(&names);
         let is_streamed = self.compatible || self.json;
-        let scheduler = Scheduler {
-            log: self.outputs.results.as_deref(),
-            known: Vec::new(),
-            jobs: Some(self.jobs),
-            watcher: if is_streamed {
-                self
-            } else {
-                &progress(runs.len())
-            },
+        let watcher: &dyn Watcher = if is_streamed {
+            self
+        } else {
+            &progress(runs.len())
         };
+        let scheduler = Scheduler::new(self.outputs.results.as_deref(), Some(self.jobs), watcher);
         let report = Report::new(scheduler.complete(&runs)?);
         self.outputs.write("smelt trace", &report)?;
         if !is_streamed {

@@ -12,6 +12,7 @@ use super::options::{PipelineOptions, RaceOptions};
 use super::{Verdict, signals, terminal};
 use crate::error::{Error, Result};
 use crate::format::output::{create_folder, write_text};
+use crate::format::{FilePlan, resolved};
 use crate::pipeline::Registry;
 use crate::solver::CommandLine;
 use crate::tools::solve::{Manner, Settings, converse};
@@ -46,7 +47,7 @@ fn text(path: &Path) -> Result<String> {
 
 impl Arguments {
     pub fn run(&self, registry: &mut Registry) -> Verdict {
-        self.pipeline.resolve(registry, "strategy")?;
+        let pipeline = self.pipeline.resolve(registry, "strategy")?;
         if self.solver.takes_file() {
             let message = format!(
                 "`{}` has a `{{}}`, but the client names the file",
@@ -55,14 +56,20 @@ impl Arguments {
             return Err(Error::usage(message));
         }
         let solver = wrap::find_solver(&self.solver.words()[0], &search_path())?;
-        let target = self.output.join(solver.file_name().unwrap_or_default());
-        if target.symlink_metadata().is_ok() && !wrap::is_wrapper(&target) {
+        let name = solver.file_name().unwrap_or_default();
+        let target = self.output.join(name);
+        let existing = resolved(&self.output).join(name);
+        if existing.symlink_metadata().is_ok() && !wrap::is_wrapper(&existing) {
             let error = Error::usage(format!(
                 "{} is there already, and is not a wrapper",
                 target.display()
             ));
             return Err(error.with_hint("give -o a folder of its own"));
         }
+        let mut plan = FilePlan::default();
+        plan.output("the wrapper", &target);
+        pipeline.plan_files(&mut plan, 1);
+        plan.check()?;
         let smelt = own_program()?;
         let mut words = vec![text(&smelt)?, "stand-in".into()];
         words.extend(self.pipeline.flags()?);

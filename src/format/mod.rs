@@ -2,6 +2,8 @@
 
 pub mod boolean;
 mod compression;
+mod extensions;
+mod file_plan;
 pub mod grammar;
 mod input;
 pub mod output;
@@ -12,6 +14,7 @@ use std::io::Write;
 use std::path::Path;
 
 pub use compression::{Compression, uncompressed};
+pub use file_plan::{FilePlan, resolved};
 pub use input::{BareReturns, Source, characters_of, has_extension, needs_decoding, text_of};
 use smtlib::{Dialect, Reader};
 
@@ -176,7 +179,11 @@ impl Script {
         if !separator.are_separate(&self.terms, self.roots()) {
             script.to_mut().separate_binders(&mut separator)?;
         }
-        script.write_styled(format, &Style::default(), &mut output)
+        let style = Style {
+            keeps_models: self.is_counted(),
+            ..Style::default()
+        };
+        script.write_styled(format, &style, &mut output)
     }
 
     /// The binders must be separate, as they are after reading and after a pipeline.

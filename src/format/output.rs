@@ -3,6 +3,7 @@
 //! The content goes to a temporary file beside the target, which is then renamed. A process that ends without
 //! unwinding, on a signal or out of memory, calls [`remove_unfinished`] first.
 
+use std::collections::BTreeSet;
 use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
@@ -14,9 +15,9 @@ use super::Compression;
 use crate::error::{Error, Result};
 
 /// The temporary files that exist now, for [`remove_unfinished`].
-static UNFINISHED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
+static UNFINISHED: Mutex<BTreeSet<PathBuf>> = Mutex::new(BTreeSet::new());
 
-fn unfinished_paths() -> MutexGuard<'static, Vec<PathBuf>> {
+fn unfinished_paths() -> MutexGuard<'static, BTreeSet<PathBuf>> {
     UNFINISHED.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
@@ -71,7 +72,7 @@ impl Staged {
     }
 
     fn unfinished(target: PathBuf, temporary: TempPath) -> Self {
-        unfinished_paths().push(temporary.to_path_buf());
+        unfinished_paths().insert(temporary.to_path_buf());
         Self {
             temporary: Some(temporary),
             target,
@@ -89,7 +90,7 @@ impl Staged {
 
     fn take_temporary(&mut self) -> Option<TempPath> {
         let temporary = self.temporary.take()?;
-        unfinished_paths().retain(|path| *path != *temporary);
+        unfinished_paths().remove(&*temporary);
         Some(temporary)
     }
 }

@@ -6,6 +6,7 @@
 
 mod context;
 mod editor;
+mod files;
 mod findings;
 mod finish;
 mod lift;

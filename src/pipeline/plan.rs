@@ -49,6 +49,8 @@ pub enum Step {
 #[derive(Clone, Default)]
 pub struct Pipeline {
     pub(super) steps: Vec<Step>,
+    /// The files that it was made from, and those that its passes read.
+    pub(super) resources: Vec<PathBuf>,
 }
 
 impl Step {
@@ -187,23 +189,24 @@ impl Pipeline {
     pub(crate) fn as_pipe(&self) -> Self {
         Self {
             steps: leads(&self.steps),
+            resources: self.resources.clone(),
         }
     }
 
     /// The part of this pipeline that can run on one command at a time, and the names of the steps that cannot.
     pub(crate) fn for_stream(&self) -> (Self, IndexSet<String>) {
         let mut skipped = IndexSet::new();
-        (
-            Self {
-                steps: streaming(&self.steps, &mut skipped),
-            },
-            skipped,
-        )
+        let part = Self {
+            steps: streaming(&self.steps, &mut skipped),
+            resources: self.resources.clone(),
+        };
+        (part, skipped)
     }
 
     /// This pipeline, then `next`.
     pub(crate) fn then(mut self, next: Pipeline) -> Self {
         self.steps.extend(next.steps);
+        self.resources.extend(next.resources);
         self
     }
 }

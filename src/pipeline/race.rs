@@ -142,6 +142,7 @@ impl Pipeline {
         let rest = rest.into_iter().map(Entry::Alternative).collect();
         Self {
             steps: vec![Step::Race(Arc::new(Race { lead, rest }))],
+            resources: Vec::new(),
         }
     }
 

@@ -31,6 +31,8 @@ pub mod scrambler;
 pub mod slurm;
 pub mod solve;
 #[cfg(feature = "cli")]
+pub mod solver_files;
+#[cfg(feature = "cli")]
 pub mod split;
 pub mod stream;
 #[cfg(feature = "cli")]

@@ -66,11 +66,22 @@ pub struct Job {
     pub memory_mb: Option<u64>,
 }
 
+/// Hashes of what the names in a [`Job`] stood for at the time of the run.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Digests {
+    pub file: String,
+    pub solver: String,
+    pub pipeline: String,
+}
+
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Record {
     pub version: u32,
     #[serde(flatten)]
     pub job: Job,
+    /// `None` if the file could not be read for them. Such a record is reported, and never reused.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub digests: Option<Digests>,
     /// The logic that the file declares, which is its division in a competition.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub logic: Option<String>,

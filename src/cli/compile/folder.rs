@@ -9,10 +9,10 @@ use crate::cli::sharding::Role;
 use crate::cli::terminal::progress;
 use crate::cli::{EXIT_INPUT, Verdict, exit_code, terminal};
 use crate::error::{Error, ErrorKind, Result};
-use crate::format::{Format, Source};
+use crate::format::{FilePlan, Source};
 use crate::pipeline::Runner;
 use crate::script::Script;
-use crate::tools::inputs::{self, Input, Shard};
+use crate::tools::inputs::{self, Copies, Input, Kind, Shard};
 
 /// A script that could not be compiled. A Slurm task's result is a list of these.
 #[derive(Serialize, Deserialize)]
@@ -37,15 +37,24 @@ impl Failure {
 impl Arguments {
     /// A script that fails is reported, and does not stop the others.
     pub(super) fn compile_all(&self, runner: &Runner, folder: &Path) -> Verdict {
-        let usable = terminal::real_path(self.output.as_deref())
-            .filter(|_| self.map.is_none() && !self.stream);
+        let usable = terminal::real_path(self.output())
+            .filter(|target| !target.is_file() && self.map.is_none() && !self.stream);
         let target = usable.ok_or_else(|| {
             Error::usage("a folder or archive as the input needs -o DIR, and allows neither --map nor --stream")
         })?;
-        let role = self.sharding.role()?;
+        let kind = Kind::Compiled(self.to()?);
+        let (inputs, copies) = Copies::plan(&[folder.into()], Some(target), kind, |scripts| {
+            let mut plan = FilePlan::default().in_place(self.in_place);
+            runner.pipeline().plan_files(&mut plan, scripts);
+            plan
+        })?;
+        let files = inputs.iter().map(|input| &input.path);
+        let role = self
+            .sharding
+            .role(files.chain(runner.pipeline().resources()))?;
         let mut failures = match &role {
             Role::Alone(shard) | Role::Task(shard, _) => {
-                self.compile_shard(runner, folder, target, *shard)?
+                self.compile_shard(runner, inputs, &copies, *shard)?
             }
             Role::Merge(results, _) => read_failures(results)?,
         };
@@ -78,32 +87,14 @@ impl Arguments {
     fn compile_shard(
         &self,
         runner: &Runner,
-        folder: &Path,
-        target: &Path,
+        inputs: Vec<Input>,
+        copies: &Copies,
         shard: Shard,
     ) -> Result<Vec<Failure>> {
-        let mut inputs = inputs::find(&[folder.into()])?;
-        // Copies from an earlier run are not inputs, where they lie inside the folder.
-        if let Ok(target) = target.canonicalize()
-            && let Ok(folder) = folder.canonicalize()
-            && target != folder
-            && target.starts_with(folder)
-        {
-            inputs.retain(|input| {
-                !input
-                    .path
-                    .canonicalize()
-                    .is_ok_and(|path| path.starts_with(&target))
-            });
-        }
         let bar = progress(inputs.iter().filter(|input| shard.has(&input.name)).count());
         let compile = |input: &mut Input| {
             let (script, _) = Script::read(&input.source()?, self.from)?;
-            let mut copy = input.copy_in(target)?;
-            if self.to() != Format::SmtLib {
-                copy.set_extension(self.to().extension());
-            }
-            self.compile(runner, script, Some(&copy))
+            self.compile(runner, script, Some(copies.place_of(input)?))
         };
         let work = |mut input: Input| {
             let error = compile(&mut input).err();

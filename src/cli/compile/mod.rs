@@ -5,6 +5,7 @@ mod folder;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
+use super::files::{check_smtlib_name, output_path};
 use super::options::PipelineOptions;
 use super::sharding::Sharding;
 use super::signals;
@@ -13,7 +14,7 @@ use super::{Verdict, terminal};
 use crate::error::{Error, Result};
 use crate::format::output::{Staged, write_error};
 use crate::format::smtlib::{Dialect, Printer, Reader};
-use crate::format::{Format, Style};
+use crate::format::{FilePlan, Format, Style};
 use crate::pipeline::{Manager, Outcome, Registry, Runner};
 use crate::script::{Command, Script};
 use crate::tools::inputs;
@@ -30,6 +31,9 @@ pub struct Arguments {
     /// Write to this file, or folder, instead of standard output
     #[arg(short, long, value_name = "OUT")]
     output: Option<PathBuf>,
+    /// Let the output replace the input, which is then the default of -o
+    #[arg(long)]
+    in_place: bool,
     /// The input's format: smtlib, dimacs, qdimacs or qcir [default: by extension or content]
     #[arg(long, value_name = "FORMAT")]
     from: Option<Format>,
@@ -73,12 +77,12 @@ impl Arguments {
         let runner = self
             .pipeline
             .runner(chosen)
-            .format(self.to())
+            .format(self.to()?)
             .map(self.map.is_some())
             .statistics(self.stats.is_some());
         let pipeline = runner.steps()?;
         // A run that only prints has nothing to clean up, and starts faster without.
-        if self.output.is_some() || self.map.is_some() || !pipeline.written_formats().is_empty() {
+        if self.output().is_some() || self.map.is_some() || !pipeline.written_formats().is_empty() {
             signals::clean_up_at_the_end();
         }
         if let Some(absent) = self
@@ -91,24 +95,12 @@ impl Arguments {
             ))
             .suggesting(absent, pipeline.names()));
         }
-        let (file, output) = (self.file.as_deref(), self.output.as_deref());
-        match file.filter(|path| path.is_dir() || inputs::is_archive(path)) {
+        match self.folder() {
             _ if self.explain => {
                 terminal::print(format!("# guarantee: {}\n{pipeline}", pipeline.guarantee()))?
             }
             Some(folder) => return self.compile_all(&runner, folder),
-            None if self.sharding.is_sharded() => {
-                return Err(Error::usage(
-                    "--shard and --slurm need a folder or an archive as the input",
-                ));
-            }
-            None if self.stream => terminal::output(output, |sink| self.stream(&runner, sink))?,
-            // The process is about to end, which frees the arena faster.
-            None => std::mem::forget(self.compile(
-                &runner,
-                terminal::script(file, self.from)?,
-                output,
-            )?),
+            None => self.compile_one(&runner)?,
         }
         Ok(true)
     }
@@ -126,22 +118,60 @@ impl Arguments {
                 .with_hint(hint)
                 .suggesting(&word, subcommands));
         }
-        let Some(map) = &self.map else { return Ok(()) };
-        if terminal::real_path(Some(map)).is_none() {
+        if self.map.is_some() && terminal::real_path(self.map.as_deref()).is_none() {
             return Err(Error::usage(
                 "--map needs a file: standard output is for the script",
             ));
         }
-        terminal::check_apart("--map", map, self.file.iter().chain(&self.output))
+        Ok(())
     }
 
-    fn to(&self) -> Format {
-        let by_name = self
-            .output
+    /// The input, if it is a folder or an archive.
+    fn folder(&self) -> Option<&Path> {
+        self.file
             .as_deref()
-            .filter(|_| !self.stream)
-            .and_then(Format::of_path);
-        self.to.or(by_name).unwrap_or(Format::SmtLib)
+            .filter(|path| path.is_dir() || inputs::is_archive(path))
+    }
+
+    fn output(&self) -> Option<&Path> {
+        output_path(&self.output, &self.file, self.in_place)
+    }
+
+    /// The output's format.
+    fn to(&self) -> Result<Format> {
+        let by_name = match self.output() {
+            Some(path) if self.stream => {
+                check_smtlib_name(Some(path))?;
+                None
+            }
+            Some(path) if self.folder().is_some() => Format::of_path(path),
+            Some(path) if self.to.is_none() => Format::of_output(path).map_err(|error| {
+                error.with_hint("give --to FORMAT to write that format under this name")
+            })?,
+            _ => None,
+        };
+        Ok(self.to.or(by_name).unwrap_or(Format::SmtLib))
+    }
+
+    /// Compiles a file, or standard input.
+    fn compile_one(&self, runner: &Runner) -> Result<()> {
+        if self.sharding.is_sharded() {
+            return Err(Error::usage(
+                "--shard and --slurm need a folder or an archive as the input",
+            ));
+        }
+        let (file, output) = (self.file.as_deref(), self.output());
+        let mut plan = FilePlan::filtering(file, output, self.in_place);
+        plan.flag("--map", self.map.as_deref());
+        runner.pipeline().plan_files(&mut plan, 1);
+        plan.check()?;
+        if self.stream {
+            return terminal::output(output, |sink| self.stream(runner, sink));
+        }
+        let outcome = self.compile(runner, terminal::script(file, self.from)?, output)?;
+        // The process is about to end, which frees the arena faster.
+        std::mem::forget(outcome);
+        Ok(())
     }
 
     fn compile(&self, runner: &Runner, script: Script, output: Option<&Path>) -> Result<Outcome> {
@@ -157,6 +187,13 @@ impl Arguments {
         terminal::report_all(&manager.environment.warnings);
         let outcome = outcome?;
         terminal::report_all(&outcome.warnings);
+        if outcome.script.is_counted() && self.to()? == Format::SmtLib {
+            let warning = Error::warning(
+                "not-for-counting",
+                "SMT-LIB has no projections or weights, so they are left out",
+            );
+            terminal::report(&warning.with_hint("--to dimacs keeps them"));
+        }
         if let (Some(path), Some(map)) = (&self.map, &outcome.map) {
             let staged = Staged::write(path, |file| {
                 file.write_all(map.text().as_bytes()).map_err(write_error)

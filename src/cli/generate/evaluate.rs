@@ -1,11 +1,15 @@
 //! `smelt gen --solver`: runs solvers on the instances, and keeps those that matter.
 
+use std::path::{Path, PathBuf};
+
 use rayon::prelude::*;
 
 use super::Common;
+use crate::cli::files::output_or_standard;
 use crate::cli::{Verdict, terminal};
 use crate::error::Result;
 use crate::format::output::{create_folder, write_error};
+use crate::format::resolved;
 use crate::script::Answer;
 use crate::solver::Limits;
 use crate::tools::generate::Model;
@@ -19,6 +23,7 @@ const BATCH_PER_JOB: usize = 8;
 impl Common {
     /// Logs a line for each instance and solver. Says whether there was neither disagreement nor crash.
     pub(super) fn evaluate(&self, model: &Model, seeds: &[u64]) -> Verdict {
+        self.check_files(model, seeds)?;
         let pool = thread_pool(Some(self.jobs))?;
         let limits = Limits::time(Some(self.timeout));
         let mut in_order = true;
@@ -69,20 +74,48 @@ impl Common {
         Ok(in_order)
     }
 
+    fn check_files(&self, model: &Model, seeds: &[u64]) -> Result<()> {
+        let mut plan = self.plan_reports();
+        let Some(folder) = &self.keep else {
+            return plan.check();
+        };
+        plan.output("--keep", folder);
+        // There may be millions of seeds. Their files differ from each other, so only the log's namesake can clash.
+        let log = resolved(output_or_standard(self.output.as_deref()));
+        let is_namesake = |stem: &PathBuf| stem.file_name() == log.file_stem();
+        if let Some(stem) = seeds
+            .iter()
+            .map(|&seed| kept_stem(folder, model, seed))
+            .find(is_namesake)
+        {
+            for format in self.formats(model) {
+                plan.output(
+                    "a kept instance",
+                    &stem.with_added_extension(format.extension()),
+                );
+            }
+        }
+        plan.check()
+    }
+
     fn keep_instance(&self, model: &Model, seed: u64, status: Answer) -> Result<()> {
         let Some(folder) = &self.keep else {
             return Ok(());
         };
-        let mut name = match model {
-            Model::Linear(linear) => linear.code(seed),
-            Model::Clauses(_) => format!("instance-{seed}"),
-        };
+        let mut path = kept_stem(folder, model, seed);
         // With several formats, `write` adds the extensions.
         if let [format] = self.formats(model)[..] {
-            name = format!("{name}.{}", format.extension());
+            path.add_extension(format.extension());
         }
-        self.write(model, &[seed], status, Some(&folder.join(name)))
+        self.write(model, &[seed], status, Some(&path))
     }
+}
+
+fn kept_stem(folder: &Path, model: &Model, seed: u64) -> PathBuf {
+    folder.join(match model {
+        Model::Linear(linear) => linear.code(seed),
+        Model::Clauses(_) => format!("instance-{seed}"),
+    })
 }
 
 fn log_line(record: &Record) -> String {

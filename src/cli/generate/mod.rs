@@ -12,7 +12,7 @@ use models::{Constraints, Parameters, Qbf, Sat};
 use super::options::seconds;
 use super::{Verdict, terminal};
 use crate::error::{Error, Result};
-use crate::format::{Compression, Format, Style, uncompressed};
+use crate::format::{Compression, FilePlan, Format, Style, uncompressed};
 use crate::script::Answer;
 use crate::solver::CommandLine;
 use crate::tools::generate::{Header, Model};
@@ -117,6 +117,15 @@ struct Common {
 }
 
 impl Arguments {
+    pub fn runs_solvers(&self) -> bool {
+        let common = match &self.family {
+            Family::Sat(job) => &job.common,
+            Family::Qbf(job) => &job.common,
+            Family::Linear(job) => &job.common,
+        };
+        !common.solver.is_empty()
+    }
+
     pub fn run(&self) -> Verdict {
         match &self.family {
             Family::Sat(job) => job.common.run(&job.parameters),
@@ -147,14 +156,45 @@ impl Common {
             .map(|offset| first.wrapping_add(offset))
             .collect();
         if !self.sweep.is_empty() {
+            self.plan_reports().check()?;
             return thread_pool(Some(self.jobs))?.install(|| self.sweep(parameters, &seeds));
         }
         let model = checked(parameters)?;
         if !self.solver.is_empty() {
             return self.evaluate(&model, &seeds);
         }
+        self.check_name(&model)?;
         self.write(&model, &seeds, Answer::Unknown, self.output.as_deref())?;
         Ok(true)
+    }
+
+    /// The files of a run with solvers, but for the instances that it keeps.
+    fn plan_reports(&self) -> FilePlan {
+        let mut plan = FilePlan::default();
+        plan.solvers(&self.solver);
+        plan.main_output(self.output.as_deref(), &[]);
+        plan.flag("--svg", self.svg.as_deref());
+        plan
+    }
+
+    /// Refuses an `-o` whose extension promises another format than the instances will have.
+    fn check_name(&self, model: &Model) -> Result<()> {
+        let Some(path) = self
+            .output
+            .as_deref()
+            .filter(|path| self.to.is_empty() && !path.is_dir())
+        else {
+            return Ok(());
+        };
+        let format = match self.formats(model)[0] {
+            // QDIMACS files are often called `.cnf`.
+            Format::Qdimacs if Format::of_path(path) == Some(Format::Dimacs) => Format::Dimacs,
+            format => format,
+        };
+        let checked = format.check_name(path);
+        checked.map_err(|error| {
+            error.with_hint("give --to FORMAT to write that format under this name")
+        })
     }
 
     fn formats(&self, model: &Model) -> Vec<Format> {

@@ -15,7 +15,7 @@ use super::plan::{Pipeline, Step};
 use super::syntax::{self, Node, Rule, parts, place};
 use super::{Options, Registry, Value};
 use crate::error::{Error, ErrorKind, Result};
-use crate::format::{Format, Source, text_of};
+use crate::format::{FilePlan, Format, Source, text_of};
 use crate::limits;
 
 /// The version of the language. A file without a `version` line is of version 1.
@@ -29,11 +29,12 @@ impl Pipeline {
     /// A `plugin` line loads its passes into `registry`, which runs native code.
     ///
     /// # Errors
-    /// The text is ill-formed, or names a pass, option, probe or file that does not exist.
+    /// The text is ill-formed, or names a pass, option, probe or file that does not exist. Or a `write` step
+    /// would replace a file that the pipeline reads, or that another step writes.
     pub fn parse(text: &str, registry: &mut Registry) -> Result<Self> {
-        Resolver::new(registry)
-            .source("<pipeline>", text, Path::new(""))
-            .map(|steps| Self { steps })
+        let mut resolver = Resolver::new(registry);
+        let steps = resolver.source("<pipeline>", text, Path::new(""))?;
+        resolver.finish(steps)
     }
 
     /// Reads and checks a pipeline file. Its `include` and `plugin` paths start at its folder.
@@ -41,9 +42,9 @@ impl Pipeline {
     /// # Errors
     /// As for [`Pipeline::parse`], or the file cannot be read.
     pub fn open(path: impl AsRef<Path>, registry: &mut Registry) -> Result<Self> {
-        Resolver::new(registry)
-            .file(path.as_ref())
-            .map(|steps| Self { steps })
+        let mut resolver = Resolver::new(registry);
+        let steps = resolver.file(path.as_ref())?;
+        resolver.finish(steps)
     }
 
     /// This pipeline, made to end in a script that `format` can express. What a Boolean format cannot
@@ -80,6 +81,8 @@ struct Resolver<'a> {
     open_files: Vec<PathBuf>,
     /// The steps of each file that has been read, whose definitions are not made again.
     included: IndexMap<PathBuf, Vec<Step>>,
+    /// The files that options of passes name.
+    option_files: Vec<PathBuf>,
     built_ins: IndexMap<String, Vec<Step>>,
     depth: usize,
     /// The text is that of a built-in pipeline, in which no name of the user's counts.
@@ -99,11 +102,23 @@ impl<'a> Resolver<'a> {
             named: IndexMap::new(),
             open_files: Vec::new(),
             included: IndexMap::new(),
+            option_files: Vec::new(),
             built_ins: IndexMap::new(),
             depth: 0,
             is_built_in: false,
             round: None,
         }
+    }
+
+    fn finish(self, steps: Vec<Step>) -> Result<Pipeline> {
+        let mut resources = self.option_files;
+        resources.extend(self.included.into_keys());
+        resources.extend_from_slice(&self.registry.loaded);
+        let pipeline = Pipeline { steps, resources };
+        let mut plan = FilePlan::default();
+        pipeline.plan_files(&mut plan, 1);
+        plan.check()?;
+        Ok(pipeline)
     }
 
     fn file(&mut self, path: &Path) -> Result<Vec<Step>> {
@@ -263,7 +278,14 @@ impl<'a> Resolver<'a> {
 
     fn write(&mut self, inner: &[Node]) -> Result<Step> {
         let path = PathBuf::from(syntax::text(&inner[0]));
-        let default = Format::of_path(&path).unwrap_or_default().name().into();
+        // The only option is `format`, which overrules the name.
+        let by_name = match inner {
+            [_] => Format::of_output(&path).map_err(|error| {
+                error.with_hint("give the option `format` to write it under this name")
+            })?,
+            _ => None,
+        };
+        let default = by_name.unwrap_or_default().name().into();
         let given = options(
             "write",
             &[("format", &default, &Format::ALL.map(|(_, name)| name))],
@@ -312,6 +334,7 @@ impl<'a> Resolver<'a> {
                     && !path.is_empty()
                 {
                     *path = folder.join(&path).to_string_lossy().into_owned();
+                    self.option_files.push(PathBuf::from(&*path));
                 }
             }
             pass.pass.check(&Options {

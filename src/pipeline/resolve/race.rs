@@ -101,7 +101,10 @@ impl Resolver<'_> {
             let outer = self.round.replace(round);
             let steps = self.items(parts(block.clone()), folder);
             self.round = outer;
-            let steps = Pipeline { steps: steps? };
+            let steps = Pipeline {
+                steps: steps?,
+                ..Pipeline::default()
+            };
             if steps.has_race() && (count > 1 || target != Target::Best) {
                 let message =
                     format!("`{name}` ends in a race, so it can have no list and no `solver`");

@@ -80,8 +80,8 @@ pub fn examine(input: &Input, source: Result<Source>, settings: &Settings) -> Re
         if let Some(solver) = &settings.solver {
             file.solve(solver, Limits::time(settings.timeout))?;
         }
-        if let Some(folder) = &settings.fix {
-            write_text(&input.copy_in(folder)?, &repaired(&source)?)?;
+        if let Some(copies) = &settings.fix {
+            write_text(copies.place_of(input)?, &repaired(&source)?)?;
         }
         file.simplify();
     }

@@ -15,12 +15,12 @@ pub mod report;
 mod submission;
 mod unused;
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::time::Duration;
 
 pub use findings::{KINDS, Record, Severity};
 
-use super::inputs::{self, Input, Shard};
+use super::inputs::{self, Copies, Input, Shard};
 use crate::cancel::CancelToken;
 use crate::error::{Error, Result};
 use crate::format::{Source, text_of};
@@ -34,7 +34,7 @@ pub struct Settings {
     /// The solver's time for one file.
     pub timeout: Option<Duration>,
     /// Where repaired copies go.
-    pub fix: Option<PathBuf>,
+    pub fix: Option<Copies>,
     /// Kinds of finding to leave out.
     pub allow: Vec<String>,
     /// Kinds of finding to make errors, even if they are allowed.

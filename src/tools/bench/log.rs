@@ -4,6 +4,8 @@ use std::fs::File;
 use std::io::{Read, Write};
 use std::path::{Path, PathBuf};
 
+use rustc_hash::FxHashMap;
+
 use crate::error::{Error, Result};
 use crate::format::{Source, text_of};
 use crate::tools::record::{Record, VERSION};
@@ -55,6 +57,26 @@ pub fn read_all(paths: &[PathBuf]) -> Result<Vec<Record>> {
         all.extend(records);
     }
     Ok(all)
+}
+
+/// The last of `records` for each job, in the order of the jobs. The records of a file go too, if a later one shows
+/// that it has changed: their answers are to another problem.
+pub fn latest(mut records: Vec<Record>) -> Vec<Record> {
+    records.reverse();
+    let mut contents = FxHashMap::default();
+    records.retain(|record| match &record.digests {
+        Some(digests) => {
+            *contents
+                .entry(record.job.file.clone())
+                .or_insert_with(|| digests.file.clone())
+                == digests.file
+        }
+        None => true,
+    });
+    // The sort is stable, so the last record of a job stays its first.
+    records.sort_by(|a, b| a.job.cmp(&b.job));
+    records.dedup_by(|older, newer| older.job == newer.job);
+    records
 }
 
 impl Log {

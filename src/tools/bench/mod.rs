@@ -3,12 +3,13 @@
 //! Each combination is a [`Run`], which gives one [`Record`]. The pipeline runs in a smelt process of its own, so
 //! that the limits hold for it too, and the time that it takes is taken from the solver's.
 
+mod digests;
 pub mod log;
 pub mod report;
 mod scheduler;
 mod select;
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use rustc_hash::FxHashMap;
@@ -17,13 +18,13 @@ pub use select::Selection;
 use serde::{Deserialize, Serialize};
 
 use super::inputs::path_of;
-use super::record::{End, NO_PIPELINE, Record};
+use super::record::{Digests, End, Job, NO_PIPELINE, Record};
 use super::run::run_text;
 use super::trace::Trace;
 use crate::error::{Error, ErrorKind, Result};
 use crate::format::output::Scratch;
 use crate::format::{Format, Source};
-use crate::pipeline::Guarantee;
+use crate::pipeline::{Guarantee, Pipeline};
 use crate::script::Answer;
 use crate::solver::{CommandLine, Fault, Limits, Solver};
 
@@ -44,8 +45,32 @@ pub struct Campaign {
 
 pub struct Preprocessor {
     /// The pipeline as it was written.
-    pub text: String,
-    pub guarantee: Guarantee,
+    text: String,
+    guarantee: Guarantee,
+    digest: String,
+}
+
+impl Preprocessor {
+    /// The solver gets each file as it is.
+    pub fn none() -> Self {
+        Self {
+            text: NO_PIPELINE.into(),
+            guarantee: Guarantee::Equivalent,
+            digest: String::new(),
+        }
+    }
+
+    /// `pipeline` is what `text` resolves to, and the smelt `program` will run it.
+    pub fn new(text: &str, pipeline: &Pipeline, program: &Path) -> Self {
+        if text == NO_PIPELINE {
+            return Self::none();
+        }
+        Self {
+            text: text.into(),
+            guarantee: pipeline.guarantee(),
+            digest: digests::of_pipeline(pipeline, program),
+        }
+    }
 }
 
 /// What the process that runs a pipeline tells the campaign when it fails.
@@ -79,24 +104,27 @@ enum Preprocessed {
 }
 
 /// One file, solver and pipeline of a campaign.
-#[derive(Clone, Copy)]
+#[derive(Clone)]
 pub struct Run<'a> {
     campaign: &'a Campaign,
     file: &'a str,
     solver: &'a CommandLine,
+    solver_digest: String,
     pipeline: &'a Preprocessor,
 }
 
 impl Campaign {
     pub fn runs<'a>(&'a self, files: &'a [String]) -> Vec<Run<'a>> {
         let mut runs = Vec::new();
+        let solver_digests: Vec<_> = self.solvers.iter().map(digests::of_solver).collect();
         for file in files {
-            for solver in &self.solvers {
+            for (solver, solver_digest) in self.solvers.iter().zip(&solver_digests) {
                 for pipeline in &self.pipelines {
                     runs.push(Run {
                         campaign: self,
                         file,
                         solver,
+                        solver_digest: solver_digest.clone(),
                         pipeline,
                     });
                 }
@@ -116,10 +144,24 @@ impl Run<'_> {
         record
     }
 
+    fn job(&self) -> Job {
+        self.blank().job
+    }
+
+    /// What the run would be made with now.
+    fn digests(&self) -> Option<Digests> {
+        Some(Digests {
+            file: digests::of_file(&path_of(self.file))?,
+            solver: self.solver_digest.clone(),
+            pipeline: self.pipeline.digest.clone(),
+        })
+    }
+
     /// Fails only if the solver cannot be started, or a temporary file cannot be written.
     /// All else goes into the record. `on_answer` sees the answers of a trace as they come.
     fn execute(&self, on_answer: impl FnMut(Answer) -> Result<()>) -> Result<Record> {
         let mut record = self.blank();
+        record.digests = self.digests();
         let source = match self.campaign.held.get(self.file) {
             Some(source) => Ok(source.clone()),
             None => Source::open(path_of(self.file)),

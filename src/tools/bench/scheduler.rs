@@ -4,14 +4,14 @@ use std::path::Path;
 use std::sync::{Mutex, PoisonError};
 
 use rayon::prelude::*;
-use rustc_hash::FxHashSet;
+use rustc_hash::FxHashMap;
 
 use super::Run;
-use super::log::Log;
+use super::log::{Log, latest};
 use crate::error::Result;
 use crate::script::Answer;
 use crate::tools::inputs::thread_pool;
-use crate::tools::record::Record;
+use crate::tools::record::{Digests, Job, Record};
 
 /// Hears how a campaign gets on.
 pub trait Watcher: Sync {
@@ -27,23 +27,40 @@ pub trait Watcher: Sync {
 pub struct Scheduler<'a> {
     /// The log, which has the runs of an earlier campaign and gets the new ones.
     pub log: Option<&'a Path>,
-    /// Records from elsewhere, such as shards. They go into the log too.
-    pub known: Vec<Record>,
+    /// Records from another log. Those that still hold go into this one too.
+    pub earlier: Vec<Record>,
+    /// Records that the tasks of this campaign have made, for the log.
+    pub shards: Vec<Record>,
     pub jobs: Option<usize>,
     pub watcher: &'a dyn Watcher,
 }
 
-impl Scheduler<'_> {
+impl<'a> Scheduler<'a> {
+    pub fn new(log: Option<&'a Path>, jobs: Option<usize>, watcher: &'a dyn Watcher) -> Self {
+        Self {
+            log,
+            earlier: Vec::new(),
+            shards: Vec::new(),
+            jobs,
+            watcher,
+        }
+    }
+
     /// The record of each of `runs`, old or new.
     pub fn complete(self, runs: &[Run]) -> Result<Vec<Record>> {
         let watcher = self.watcher;
+        let pool = thread_pool(self.jobs)?;
         let mut results = Results::open(self.log)?;
-        let mut missing: FxHashSet<_> = runs.iter().map(|run| run.blank().job).collect();
-        results.records.retain(|record| missing.remove(&record.job));
-        for record in self.known {
-            if missing.remove(&record.job) {
-                results.add(record)?;
-            }
+        let mut missing: FxHashMap<_, _> = runs.iter().map(|run| (run.job(), run)).collect();
+        let logged = std::mem::take(&mut results.records);
+        results.records = pool.install(|| take_current(logged, &mut missing, Digests::eq));
+        let earlier = pool.install(|| take_current(self.earlier, &mut missing, Digests::eq));
+        // The node that made a shard's record may have a solver of its own.
+        let is_same_problem =
+            |then: &Digests, now: &Digests| then.file == now.file && then.pipeline == now.pipeline;
+        let shards = pool.install(|| take_current(self.shards, &mut missing, is_same_problem));
+        for record in earlier.into_iter().chain(shards) {
+            results.add(record)?;
         }
         for record in &results.records {
             watcher.ended(record)?;
@@ -55,15 +72,34 @@ impl Scheduler<'_> {
             results.add(record.clone())?;
             watcher.ended(&record)
         };
-        // A log has one record for a job. Without one, a run is made as often as it is asked for.
+        // With a log, a job is run once. Without one, a run is made as often as it is asked for.
         let open = runs.iter().filter(|run| match self.log {
-            Some(_) => missing.remove(&run.blank().job),
-            None => missing.contains(&run.blank().job),
+            Some(_) => missing.remove(&run.job()).is_some(),
+            None => missing.contains_key(&run.job()),
         });
-        thread_pool(self.jobs)?.install(|| open.par_bridge().try_for_each(execute))?;
+        pool.install(|| open.par_bridge().try_for_each(execute))?;
         let results = results.into_inner().unwrap_or_else(PoisonError::into_inner);
         Ok(results.records)
     }
+}
+
+/// The latest of `records` for each of the `missing` runs, if it still holds. That run is then missing no more.
+fn take_current(
+    records: Vec<Record>,
+    missing: &mut FxHashMap<Job, &Run>,
+    matches: impl Fn(&Digests, &Digests) -> bool + Sync,
+) -> Vec<Record> {
+    let holds = |record: &Record| {
+        let (Some(run), Some(then)) = (missing.get(&record.job), &record.digests) else {
+            return false;
+        };
+        run.digests().is_some_and(|now| matches(then, &now))
+    };
+    let current: Vec<_> = latest(records).into_par_iter().filter(holds).collect();
+    for record in &current {
+        missing.remove(&record.job);
+    }
+    current
 }
 
 /// The records so far, and the log that keeps them, if there is one.

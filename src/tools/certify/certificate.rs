@@ -8,6 +8,7 @@ use serde::Serialize;
 use super::query::Query;
 use crate::error::{Error, Result};
 use crate::format::output::{create_folder, write_text};
+use crate::format::resolved;
 
 /// The version of `manifest.json`. It changes when a field goes, or changes its meaning.
 const FORMAT_VERSION: u32 = 1;
@@ -242,7 +243,7 @@ impl Certificate {
 
 /// Refuses a folder that has anything in it.
 pub(crate) fn check_is_empty(folder: &Path) -> Result<()> {
-    if std::fs::read_dir(folder).is_ok_and(|mut entries| entries.next().is_some()) {
+    if std::fs::read_dir(resolved(folder)).is_ok_and(|mut entries| entries.next().is_some()) {
         let error = Error::usage(format!("{} is not empty", folder.display()));
         let hint = "name another folder: old files could pass for those of this run";
         return Err(error.with_hint(hint));

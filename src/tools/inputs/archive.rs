@@ -83,6 +83,19 @@ pub fn members(
     Ok(())
 }
 
+/// The problems of `archive`, without their content. Damage ends the list, and is for [`members`] to report.
+pub fn listing(archive: &Input) -> Vec<Input> {
+    let mut problems = Vec::new();
+    _ = for_each_entry(&archive.path, |path, entry| {
+        let kind = entry.header().entry_type();
+        if is_problem(&path) && (has_content(kind) || kind.is_hard_link() || kind.is_symlink()) {
+            problems.push(member(archive, path, Ok(Vec::new())));
+        }
+        Ok(())
+    });
+    problems
+}
+
 fn for_each_entry(
     archive: &Path,
     mut visit: impl FnMut(PathBuf, &mut tar::Entry<'_, Stream>) -> io::Result<()>,
@@ -184,7 +197,6 @@ fn member(archive: &Input, relative: PathBuf, content: Result<Vec<u8>>) -> Input
         relative,
         path: archive.path.clone(),
         content: Some(content),
-        copies: archive.copies.clone(),
     }
 }
 

@@ -1,19 +1,20 @@
 //! The problems under some paths: files, folders and tar archives. And work on them in parallel.
 
 mod archive;
+mod copies;
 mod names;
 mod shard;
 
 use std::path::{Component, Path, PathBuf};
-use std::sync::{Arc, Mutex, mpsc};
+use std::sync::mpsc;
 
+pub use copies::{Copies, Kind};
 pub use names::{family, name_of, path_of};
 use rayon::iter::{ParallelBridge, ParallelIterator};
 use rustc_hash::FxHashSet;
 pub use shard::Shard;
 
 use crate::error::{Error, Result};
-use crate::format::output::create_folder;
 use crate::format::{Format, Source, has_extension, uncompressed};
 
 const SCRIPT_EXTENSIONS: [&str; 3] = ["smt2", "smt", "smtlib"];
@@ -28,8 +29,6 @@ pub struct Input {
     pub path: PathBuf,
     /// What is already known of the content.
     content: Option<Result<Vec<u8>>>,
-    /// The copies that the inputs of one run have claimed.
-    copies: Arc<Mutex<FxHashSet<PathBuf>>>,
 }
 
 impl Input {
@@ -47,7 +46,6 @@ impl Input {
             relative,
             path,
             content: None,
-            copies: Arc::default(),
         }
     }
 
@@ -70,35 +68,6 @@ impl Input {
     /// Whether the name is that of a DIMACS, QDIMACS or QCIR file.
     pub fn is_boolean(&self) -> bool {
         is_boolean(&self.relative)
-    }
-
-    /// Where a transformed copy goes below `folder`, as SMT-LIB. The copy is not compressed.
-    pub fn copy_in(&self, folder: &Path) -> Result<PathBuf> {
-        let mut copy = folder.join(uncompressed(&self.relative));
-        if self.is_boolean() {
-            // The copy of `a.cnf` must not take the place of a script `a.smt2` beside it, or of its copy.
-            let plain = uncompressed(&self.path);
-            if SCRIPT_EXTENSIONS
-                .iter()
-                .any(|extension| plain.with_extension(extension).exists())
-            {
-                copy.add_extension("smt2");
-            } else {
-                copy.set_extension("smt2");
-            }
-        }
-        if self
-            .copies
-            .lock()
-            .is_ok_and(|mut copies| !copies.insert(copy.clone()))
-        {
-            return Err(Error::failed(format!(
-                "the copy of another input is already {}",
-                copy.display()
-            )));
-        }
-        create_folder(copy.parent().unwrap_or(folder))?;
-        Ok(copy)
     }
 }
 
@@ -154,10 +123,6 @@ pub fn find(paths: &[PathBuf]) -> Result<Vec<Input>> {
                 }
             }
         }
-    }
-    let copies = Arc::default();
-    for input in &mut found {
-        input.copies = Arc::clone(&copies);
     }
     let mut seen = FxHashSet::default();
     found.retain(|input| seen.insert(input.name.clone()));

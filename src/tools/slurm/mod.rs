@@ -8,6 +8,7 @@ mod cluster;
 mod indices;
 
 use std::ffi::{OsStr, OsString};
+use std::hash::Hash;
 use std::path::{Path, PathBuf};
 
 use cluster::Job;
@@ -31,10 +32,26 @@ pub fn task() -> Option<(Shard, PathBuf)> {
     ))
 }
 
+/// A hash of the names, sizes and times of `files`. Reading a whole library would be too much for the submitting node.
+pub fn stamp(files: impl IntoIterator<Item = impl AsRef<Path>>) -> u64 {
+    let mut hasher = xxhash_rust::xxh3::Xxh3::new();
+    for path in files {
+        let path = path.as_ref();
+        let state = path
+            .metadata()
+            .ok()
+            .map(|file| (file.len(), file.modified().ok()));
+        (path, state).hash(&mut hasher);
+    }
+    hasher.digest()
+}
+
 pub struct Array<'a> {
     /// The program that a task runs, and its arguments.
     pub command: Vec<OsString>,
     pub shards: u64,
+    /// The [`stamp`] of the files that the tasks read.
+    pub stamp: u64,
     /// Holds the script, the logs and the results. All nodes must see it.
     pub folder: &'a Path,
     pub sbatch_options: &'a [String],
@@ -98,11 +115,11 @@ impl Array<'_> {
         _ = std::fs::remove_dir(self.folder);
     }
 
-    /// Results of another command are never taken for ours.
+    /// Results of another command, or from before a file changed, are never taken for ours.
     fn own_folder(&self) -> Result<PathBuf> {
         let folder = self.folder.join(format!(
             "{:016x}",
-            xxhash_rust::xxh3::xxh3_64(&self.shell_command()?)
+            xxhash_rust::xxh3::xxh3_64_with_seed(&self.shell_command()?, self.stamp)
         ));
         std::path::absolute(&folder)
             .map_err(|error| Error::io(format!("find {}", folder.display()), &error))

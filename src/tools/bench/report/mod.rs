@@ -11,6 +11,7 @@ use std::collections::BTreeMap;
 
 use serde_json::Value;
 
+use super::log::latest;
 use crate::tools::record::{Disagreement, End, Job, Record};
 use crate::tools::report::html::Page;
 use crate::tools::report::text_table;
@@ -123,9 +124,8 @@ fn conditions(job: &Job) -> String {
 }
 
 impl Report {
-    pub fn new(mut records: Vec<Record>) -> Self {
-        records.sort_by(|a, b| a.job.cmp(&b.job));
-        records.dedup_by(|later, first| later.job == first.job);
+    pub fn new(records: Vec<Record>) -> Self {
+        let records = latest(records);
         let mut disputes = Vec::new();
         for runs in records.chunk_by(|a, b| a.job.file == b.job.file) {
             // A run that is known to be wrong takes nothing from the others.

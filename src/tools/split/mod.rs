@@ -2,20 +2,25 @@
 //!
 //! A piece has the declarations and assertions that are in force at its query, and no `push` or `pop`.
 
+mod folder;
+mod unknown;
+
 use std::collections::hash_map::Entry;
 
+pub use folder::Pieces;
 use rustc_hash::FxHashMap;
+use unknown::{is_request, keeps_answer};
 
 use crate::analysis::drop_stale;
 use crate::error::Result;
 use crate::format::smtlib::Printer;
 use crate::script::{Command, InForce, Request, Script};
-use crate::term::Terms;
 
 /// Gives the text of each piece to `take`, in order.
 pub fn split(mut script: Script, mut take: impl FnMut(String) -> Result<()>) -> Result<()> {
+    let preambles = unknown::in_preambles(&script)?;
+    let mut printer = Printer::for_script(&script);
     let commands = std::mem::take(&mut script.commands);
-    let mut printer = Printer::new(&script.terms);
     let mut in_force = InForce::default();
     let mut status = None;
     // A command is in many pieces, and is printed once.
@@ -24,6 +29,9 @@ pub fn split(mut script: Script, mut take: impl FnMut(String) -> Result<()>) -> 
         in_force.follow(&mut script.terms, command);
         match command {
             Command::Status(_) => status = Some(command),
+            Command::Unknown { .. } if preambles.binary_search(&at).is_ok() => {
+                in_force.commands.push(command)
+            }
             // The printer has to forget the logic.
             Command::Reset => _ = printer.line(&script.terms, command)?,
             _ if command.is_query() => {
@@ -31,9 +39,8 @@ pub fn split(mut script: Script, mut take: impl FnMut(String) -> Result<()>) -> 
                 if let Some(status) = status.take() {
                     script.commands.push(status);
                 }
-                script
-                    .commands
-                    .extend(ending(&script.terms, command, &commands[at + 1..]));
+                let ending = ending(&script, command, &commands[at + 1..]);
+                script.commands.extend(ending);
                 drop_stale(&script.terms, &mut script.commands, in_force.stale);
                 let mut piece = String::new();
                 for &command in &script.commands {
@@ -52,16 +59,17 @@ pub fn split(mut script: Script, mut take: impl FnMut(String) -> Result<()>) -> 
 }
 
 /// `query`, and the requests about it. Assumptions become assertions unless these speak of them.
-fn ending(terms: &Terms, query: Command, later: &[Command]) -> Vec<Command> {
-    let requests = requests_among(later);
-    let asks_for_core = requests.iter().any(|request| {
+fn ending(script: &Script, query: Command, later: &[Command]) -> Vec<Command> {
+    let requests = requests_among(script, later);
+    let may_ask_for_core = requests.iter().any(|request| {
         matches!(
             request,
-            Command::Get(Request::UnsatAssumptions | Request::UnsatCore)
+            Command::Get(Request::UnsatAssumptions | Request::UnsatCore) | Command::Unknown { .. }
         )
     });
     let mut commands = match query {
-        Command::CheckSatAssuming(list) if !asks_for_core => terms
+        Command::CheckSatAssuming(list) if !may_ask_for_core => script
+            .terms
             .args(list)
             .iter()
             .map(|&literal| Command::assert(literal))
@@ -75,17 +83,17 @@ fn ending(terms: &Terms, query: Command, later: &[Command]) -> Vec<Command> {
 }
 
 /// The requests up to the next command that ends a query's answer, with the options that are set between them.
-fn requests_among(later: &[Command]) -> Vec<Command> {
+fn requests_among(script: &Script, later: &[Command]) -> Vec<Command> {
     let mut requests = Vec::new();
     let mut options = Vec::new();
     for &command in later {
         match command {
-            Command::Get(_) | Command::GetValue(_) | Command::Inert(_) => {
+            _ if is_request(script, command) => {
                 requests.append(&mut options);
                 requests.push(command);
             }
             Command::SetOption(..) => options.push(command),
-            Command::SetInfo(..) | Command::Status(_) | Command::Comment(_) => {}
+            _ if keeps_answer(command) => {}
             _ => break,
         }
     }
