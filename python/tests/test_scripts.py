@@ -116,3 +116,17 @@ def test_an_audit_gives_records(tmp_path: Path) -> None:
     wrong, right = smelt.audit(tmp_path)
     assert (wrong.findings[0].name, wrong.findings[0].line) == ("undefined-symbol", 3)
     assert (right.detected_logic, right.operators["bvult"]) == ("QF_BV", 1)
+
+
+def test_a_write_step_spares_the_input(tmp_path: Path) -> None:
+    file = tmp_path / "mine.smt2"
+    file.write_text("; mine\n(check-sat)")
+    for call in (smelt.run, smelt.solve, smelt.certify):
+        with pytest.raises(smelt.UsageError, match="would replace the input"):
+            call(file, f'write("{file}")')
+    assert file.read_text().startswith("; mine")
+
+
+def test_a_counted_cnf_keeps_its_lines() -> None:
+    script = smelt.parse("c p show 1 0\nc p weight 1 0.3 0\np cnf 2 1\n1 2 0\n")
+    assert "c p weight 1 0.3 0" in smelt.run(script, to="dimacs").text

@@ -98,6 +98,11 @@ fn dialogue() {
 }
 
 #[test]
+fn files() {
+    check_group("files");
+}
+
+#[test]
 fn models() {
     check_group("models");
 }

@@ -2,6 +2,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use smelt::{Format, Pipeline, Registry, Script, Source};
+
 use crate::common::*;
 use crate::generator::Random;
 
@@ -104,13 +106,35 @@ fn an_output_that_says_so_has_the_count_of_the_input() {
                 assert!(output.contains("c t pwmc\n"), "{output}");
             } else {
                 assert!(
-                    pipeline != "none" && output.contains("not for counting"),
+                    !["none", "default"].contains(&pipeline) && output.contains("not for counting"),
                     "{pipeline}:\n{output}"
                 );
                 assert!(!output.contains("c p "), "{output}");
             }
         }
     }
+}
+
+#[test]
+fn the_library_writes_the_lines_while_they_hold() {
+    let written = |pipeline, input: &str| {
+        let (mut script, _) = Script::read(&Source::new("in.cnf", input).unwrap(), None).unwrap();
+        let pipeline = Pipeline::parse(pipeline, &mut Registry::default()).unwrap();
+        pipeline.run(&mut script).unwrap();
+        let mut text = Vec::new();
+        script.write(Format::Dimacs, &mut text).unwrap();
+        String::from_utf8(text).unwrap()
+    };
+    let mut random = Random::new(2);
+    for _ in 0..20 {
+        let input = random_cnf(&mut random);
+        assert_eq!(count(&written("default", &input)), count(&input), "{input}");
+    }
+    let changed = written("unconstrained", "c p show 1 0\np cnf 2 1\n1 2 0\n");
+    assert!(
+        changed.contains("not for counting") && !changed.contains("c p show"),
+        "{changed}"
+    );
 }
 
 #[test]

@@ -276,3 +276,19 @@ fn a_panic_in_a_rust_plugin_is_an_error() {
         )
     );
 }
+
+#[test]
+fn no_output_replaces_a_plugin() {
+    let folder = Folder::new();
+    compile(
+        &folder,
+        "plugins/c/no_abs.c",
+        "mine.so",
+        &["-shared", "-fPIC"],
+    );
+    for loading in [["--plugin", "mine.so"], ["-p", "plugin \"mine.so\""]] {
+        folder
+            .smelt(&[&loading[..], &["-o", "mine.so"]].concat(), SCRIPT)
+            .fails(2, "would replace a file of the pipeline");
+    }
+}
