@@ -7,12 +7,13 @@ import z3
 
 from ._errors import UsageError, warn
 from ._values import Model
-from ._z3_text import Translation, domain
+from ._z3_text import Translation, domain, parts_of
 
 NAME = r"\|[^|]*\||[^\s()|]+"
 # The two ways in which a model names an element of an uninterpreted sort.
 DECLARED_ELEMENT = re.compile(rf"^  \(declare-fun ({NAME}) \(\) ({NAME})\)$", re.MULTILINE)
 ABSTRACT_ELEMENT = re.compile(rf"\(as (\|@[^|]*\||@[^\s()|]+) ({NAME})\)")
+NAMED_KINDS = (z3.Z3_UNINTERPRETED_SORT, z3.Z3_DATATYPE_SORT, z3.Z3_FINITE_DOMAIN_SORT)
 # z3 keeps a timeout in 32 bits.
 MAX_MILLISECONDS = 2**32 - 1
 
@@ -35,6 +36,13 @@ def model(problem: Any, translation: Translation, found: Model, timeout: float |
     pins = []
     for name, symbol in symbols.items():
         value = found.text(name)
+        literals: dict[str, Any] = {}
+        for finite_domain in translation.domains.values():
+            value = finite_domain.named(value, literals)
+        for literal_name, literal in literals.items():
+            constant = z3.Const(literal_name, literal.sort())
+            names[literal_name] = constant.decl()
+            elements[literal_name] = (constant, literal)
         # z3py parses only assertions.
         parsed = z3.parse_smt2_string(f"(assert (= {value} {value}))", sorts, names, context)[0].arg(0)
         parsed = z3.substitute(parsed, *elements.values())
@@ -49,7 +57,7 @@ def model(problem: Any, translation: Translation, found: Model, timeout: float |
     is_solver = isinstance(problem, z3.Solver)
     may_be_tracked = is_solver and any(_is_switched_off(formula, result) for formula in formulas)
     is_falsified = _falsifies(result, formulas)
-    needs_results = is_falsified or any(name not in symbols for name in found)
+    needs_results = is_falsified or any(name not in symbols and name not in translation.stand_ins for name in found)
     if not (may_be_tracked or needs_results):
         return result
     checker = problem.translate(context) if may_be_tracked else z3.Solver(ctx=context)
@@ -81,16 +89,11 @@ def _sorts(symbols: dict[str, Any]) -> dict[str, Any]:
     pending = [sort for symbol in symbols.values() for sort in [symbol.range(), *domain(symbol)]]
     while pending:
         sort = pending.pop()
-        if sort.kind() == z3.Z3_ARRAY_SORT:
-            pending += [sort.domain(), sort.range()]
-        elif sort.kind() == z3.Z3_SEQ_SORT and not sort.is_string():
-            pending.append(sort.basis())
-        elif sort.kind() == z3.Z3_UNINTERPRETED_SORT:
+        if sort.kind() not in NAMED_KINDS:
+            pending += parts_of(sort)
+        elif sort.name() not in sorts:
             sorts[sort.name()] = sort
-        elif sort.kind() == z3.Z3_DATATYPE_SORT and sort.name() not in sorts:
-            sorts[sort.name()] = sort
-            for number in range(sort.num_constructors()):
-                pending += domain(sort.constructor(number))
+            pending += parts_of(sort)
     return sorts
 
 

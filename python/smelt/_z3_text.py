@@ -7,6 +7,10 @@ import z3
 
 from ._errors import UsageError
 from ._names import Names
+from ._z3_domains import Domain
+
+# The digits of the bounds that tell an algebraic number from the other roots of its polynomial.
+PRECISION = 5
 
 
 class Translation:
@@ -15,6 +19,11 @@ class Translation:
     def __init__(self, formulas: list[Any]) -> None:
         self.context = next((formula.ctx for formula in formulas if z3.is_expr(formula)), z3.main_ctx())
         self.symbols: dict[str, Any] = {}
+        # The constants that stand for values which SMT-LIB cannot write.
+        self.stand_ins: set[str] = set()
+        self.domains: dict[str, Domain] = {}
+        self._conditions: list[str] = []
+        self._sorts: dict[int, Any] = {}
         self._names = Names()
         self._copies: dict[Any, Any] = {}
         # The terms are kept beside their copies, since z3 reuses the id of a term that is freed.
@@ -22,7 +31,8 @@ class Translation:
         self._term_copies: dict[int, Any] = {}
         self._recursive: list[Any] = []
         self.formulas = [z3.BoolSort(self.context).cast(formula) for formula in formulas]
-        self.text = self._script()
+        script = self._script()
+        self.text = "\n".join([*(domain.declaration() for domain in self.domains.values()), script, *self._conditions])
 
     @property
     def is_recursive(self) -> bool:
@@ -68,9 +78,34 @@ class Translation:
                 self._term_copies[term.get_id()] = self._rebuild(term, copies)
         return self._term_copies[root.get_id()]
 
+    def _note_sort(self, root: Any) -> None:
+        """Finds the finite domains in a sort."""
+        pending = [root]
+        while pending:
+            sort = pending.pop()
+            if sort.get_id() not in self._sorts:
+                self._sorts[sort.get_id()] = sort
+                pending += parts_of(sort)
+                if sort.kind() == z3.Z3_FINITE_DOMAIN_SORT:
+                    self.domains[sort.name()] = Domain(sort, self._names)
+
+    def _stand_in(self, value: Any) -> Any:
+        """A new constant, which a condition holds to an algebraic number or to a value of a finite domain."""
+        constant = z3.Const(self._names.new("value"), value.sort())
+        if z3.is_algebraic_value(value):
+            condition = _isolation(constant, value).sexpr()
+        else:
+            condition = f"(= {constant} {self.domains[value.sort().name()].text(value.as_long())})"
+        self.stand_ins.add(str(constant))
+        self._conditions.append(f"(assert {condition})")
+        return constant
+
     def _rebuild(self, term: Any, parts: list[Any]) -> Any:
+        self._note_sort(term.sort())
         if z3.is_quantifier(term):
             return self._binder(term, parts)
+        if z3.is_algebraic_value(term) or z3.is_app_of(term, z3.Z3_OP_FD_CONSTANT):
+            return self._stand_in(term)
         if not z3.is_app(term):
             return term
         kind = term.decl().kind()
@@ -102,6 +137,7 @@ class Translation:
         sorts = (z3.Sort * count)()
         names = (z3.Symbol * count)()
         for position in range(count):
+            self._note_sort(term.var_sort(position))
             sorts[position] = term.var_sort(position).ast
             names[position] = z3.to_symbol(self._names.new(str(term.var_name(position))), self.context)
         body = parts[0].as_ast()
@@ -125,6 +161,27 @@ class Translation:
 
 def domain(symbol: Any) -> list[Any]:
     return [symbol.domain(position) for position in range(symbol.arity())]
+
+
+def parts_of(sort: Any) -> list[Any]:
+    """The sorts that the values of `sort` are made of."""
+    if sort.kind() == z3.Z3_ARRAY_SORT:
+        return [sort.domain(), sort.range()]
+    if sort.kind() == z3.Z3_SEQ_SORT and not sort.is_string():
+        return [sort.basis()]
+    if sort.kind() == z3.Z3_DATATYPE_SORT:
+        return [field for number in range(sort.num_constructors()) for field in domain(sort.constructor(number))]
+    return []
+
+
+def _isolation(constant: Any, number: Any) -> Any:
+    """Says that `constant` is the root of the polynomial of `number` that lies beside it."""
+    polynomial = z3.RealVal(0, number.ctx)
+    for coefficient in reversed(list(number.poly())):
+        polynomial = polynomial * constant + coefficient
+    bounds = (z3.Z3_get_algebraic_number_lower, z3.Z3_get_algebraic_number_upper)
+    low, high = (z3.RatNumRef(bound(number.ctx_ref(), number.as_ast(), PRECISION), number.ctx) for bound in bounds)
+    return z3.And(polynomial == 0, low < constant, constant < high)
 
 
 def _parts(term: Any) -> list[Any]:

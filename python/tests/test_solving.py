@@ -224,3 +224,50 @@ def test_pysmt_names_may_be_anything() -> None:
     )
     model = smelt.solve_pysmt(formula, solvers="z3").model
     assert model is not None and dict(model) == values
+
+
+def test_an_objective_goes_to_a_solver_that_has_objectives() -> None:
+    script = "(set-logic QF_LIA) (declare-const x Int) (assert (< 2 x 9)) (maximize x) (check-sat)"
+    for solvers in [None, "z3", ["yices-smt2", "cvc5", "z3"]]:
+        model = smelt.solve(smelt.parse(script), solvers=solvers).model
+        assert model is not None
+        assert model["x"] == 8
+
+
+def test_a_flag_of_the_solver_can_change_what_operators_mean() -> None:
+    script = "(declare-const x (_ BitVec 8)) (assert (distinct (bvudiv x #x00) #xff)) (check-sat)"
+    assert smelt.solve(smelt.parse(script), solvers="z3").answer == "unsat"
+    assert smelt.solve(smelt.parse(script), solvers="z3 rewriter.hi_div0=false model.v2=true").model is not None
+
+
+@pytest.mark.parametrize("size", [1, 2, 5, 8])
+def test_a_z3_finite_domain_has_just_its_values(size: int) -> None:
+    sort = z3.FiniteDomainSort("Slot", size)
+    slots = [z3.Const(f"slot{number}", sort) for number in range(size + 1)]
+    assert smelt.solve_z3(z3.Distinct(slots)).answer == "unsat"
+
+    weight = z3.Function("weight", sort, z3.IntSort())
+    last = z3.FiniteDomainVal(size - 1, sort)
+    formulas = [z3.Distinct(slots[:size]), slots[0] == last, weight(last) == 7]
+    model = smelt.solve_z3(formulas).model
+    assert model is not None
+    assert sorted(model[slot].as_long() for slot in slots[:size]) == list(range(size))
+    assert z3.is_true(model.eval(z3.And(formulas)))
+
+
+def test_a_z3_algebraic_number_is_exact() -> None:
+    x = z3.Real("x")
+    root = z3.simplify(z3.Sqrt(2))
+    assert smelt.solve_z3([x == root, z3.Or(x * x != 2, x < 0)]).answer == "unsat"
+    model = smelt.solve_z3([x == root + 1]).model
+    assert model is not None
+    assert z3.is_true(model.eval((x - 1) * (x - 1) == 2))
+
+
+@pytest.mark.parametrize("exponent", [-2, 0, 1, 5])
+def test_pysmt_powers_are_what_its_simplifier_makes_of_them(exponent: int) -> None:
+    base, power = ps.FreshSymbol(sorts.INT), ps.FreshSymbol(sorts.REAL)
+    formula = ps.And(ps.Equals(base, ps.Int(-2)), ps.Equals(power, ps.Pow(base, ps.Int(exponent))))
+    model = smelt.solve_pysmt(formula).model
+    assert model is not None
+    assert model.get_py_value(power) == Fraction(-2) ** exponent

@@ -126,6 +126,7 @@ impl Manager<'_> {
     }
 
     pub fn run(&mut self, pipeline: &Pipeline, script: &mut Script) -> Result<()> {
+        script.terms.solver_mode.is_lifted |= self.trail.is_some();
         if pipeline
             .steps
             .iter()

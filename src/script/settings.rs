@@ -158,6 +158,7 @@ impl From<Effect> for SolverMode {
             changes_meanings: effect == Effect::ChangesMeanings,
             shows_models: effect == Effect::Unknown,
             shows_names: matches!(effect, Effect::Unknown | Effect::EnablesNames),
+            is_lifted: false,
         }
     }
 }

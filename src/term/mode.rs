@@ -11,6 +11,8 @@ pub struct SolverMode {
     pub shows_models: bool,
     /// The client may see a core, a proof or an assignment that no command of the script asks for.
     pub shows_names: bool,
+    /// Replies reach the client through a model map, which gives each symbol its own name back.
+    pub is_lifted: bool,
 }
 
 impl BitOrAssign for SolverMode {
@@ -18,5 +20,6 @@ impl BitOrAssign for SolverMode {
         self.changes_meanings |= other.changes_meanings;
         self.shows_models |= other.shows_models;
         self.shows_names |= other.shows_names;
+        self.is_lifted |= other.is_lifted;
     }
 }

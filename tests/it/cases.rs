@@ -1,7 +1,7 @@
 //! The cases of tests/cases/: small inputs that once went wrong, each with the right result.
 //!
 //! A case's `run` is a shell command, in an empty folder that has its `input` as in.smt2. What it prints,
-//! with white space collapsed, must match the regular expression `expect` in full.
+//! with white space collapsed, must match the regular expression `expect` in full. `$PROJECT` is the project's folder.
 
 use regex_lite::Regex;
 use serde::Deserialize;
@@ -38,6 +38,8 @@ impl Case {
             project("tests/referees").display()
         );
 
+        let root = format!("PROJECT={}", project("").display());
+
         let folder = Folder::new();
         folder.write("in.smt2", &self.input);
         let command = format!("{CONFINEMENT}\n{}", self.run);
@@ -45,6 +47,7 @@ impl Case {
             &[
                 "env",
                 &path,
+                &root,
                 "timeout",
                 "-k",
                 "1",
@@ -115,6 +118,11 @@ fn output() {
 #[test]
 fn reading() {
     check_group("reading");
+}
+
+#[test]
+fn right() {
+    check_group("right");
 }
 
 #[test]

@@ -326,12 +326,8 @@ fn a_sat_that_only_the_certified_run_gives_is_refuted() {
             let certifier = Certifier::new("z3").unwrap().runner(runner);
             let certificate = certifier.models(finds_models).certify(&source).unwrap();
             assert_eq!(certificate.verdict(), verdict, "{certificate:#?}");
-            assert!(
-                certificate
-                    .findings
-                    .iter()
-                    .all(|finding| finding.pass == "(model)")
-            );
+            let blames_the_pass = certificate.findings.iter().any(|it| it.pass == "dedup");
+            assert_eq!(blames_the_pass, verdict == Verdict::Refuted);
         }
     }
 }

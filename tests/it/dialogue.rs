@@ -92,7 +92,7 @@ fn random_dialogue(random: &mut Random, solver: &str) -> Vec<String> {
 }
 
 /// Plays each command only after the reply to the one before, which an `echo` of the client's own ends.
-fn replies(words: &[&str], commands: &[String]) -> Vec<String> {
+pub fn replies(words: &[&str], commands: &[String]) -> Vec<String> {
     let mut solver = Dialogue::new(words);
     let mut replies = Vec::new();
     for command in commands {

@@ -237,8 +237,8 @@ fn values_of_constant_arrays_stay_values() {
 #[test]
 fn a_stream_keeps_bars_and_tells_made_up_names_from_later_ones() {
     let script = "(set-logic ALL)(declare-sort |update| 0)(declare-const |is| |update|)(declare-const |assert| Int)\
-        (declare-const select Int)(declare-const select!1 Int)(assert (< select select!1 |assert|))\
-        (assert (exists ((select!1!1 Int)) (distinct select!1!1 select!1)))(check-sat)";
+        (declare-const x Int)(assert (let ((y x)) (exists ((x Int)) (< y x))))(declare-const x!1 Int)\
+        (assert (< x x!1 |assert|))(assert (exists ((x!1!1 Int)) (distinct x!1!1 x!1)))(check-sat)";
     let printed = smelt(&["--stream", "-p", "none"], script).ok();
     assert_eq!(
         [Z3, CVC5].map(|solver| says(solver, &printed)),

@@ -64,8 +64,8 @@ fn each_kind_of_error_names_its_cause() {
         ),
         ("(declare-const x Itn)", "did you mean `Int`?"),
         (
-            "(assert (> 1 true))",
-            "argument 2 of `>`: expected Int, found Bool",
+            "(assert (> 1 \"2\"))",
+            "argument 2 of `>`: expected Int, found String",
         ),
         ("(assert 1)", "an assertion: expected Bool, found Int"),
         (
@@ -195,7 +195,7 @@ fn output_is_whole_or_absent_and_a_closed_pipe_is_quiet() {
         .smelt(&["-o", "kept.smt2"], "(assert oops)")
         .fails(1, "oops");
     folder
-        .smelt(&["my é.smt2", "-p", "none", "-o", "my é.smt2"], "")
+        .smelt(&["my é.smt2", "-p", "none", "--in-place"], "")
         .ok();
     folder
         .smelt(&["my é.smt2", "-o", "/dev/full", "-p", "none"], "")

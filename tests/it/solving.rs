@@ -71,27 +71,25 @@ fn lift_reads_the_map_and_each_solvers_syntax() {
         .fails(1, "expected a model");
     let map = folder.read("map");
     folder
-        .write("later", map.replace("map 1", "map 2"))
+        .write("later", map.replace("map 2", "map 3"))
         .write("cut", &map[..map.rfind("(set-info").unwrap()]);
     folder
         .smelt(&["lift", "--map", "later"], "sat ()")
-        .fails(1, "version 2");
+        .fails(1, "version 3");
     folder
         .smelt(&["lift", "--map", "cut"], "sat ()")
         .fails(1, "damaged");
 }
 
 #[test]
-fn a_stored_map_of_version_1_still_opens() {
-    let lifted = smelt(
-        &["lift", "--map", "tests/stored/version-1.map"],
-        "sat ((define-fun x () Int 4))",
-    )
-    .ok();
-    assert_eq!(
-        lifted,
-        "sat\n(\n  (define-fun x () Int 4)\n  (define-fun y () Int 5)\n)\n"
-    );
+fn stored_maps_still_open() {
+    for map in ["tests/stored/version-1.map", "tests/stored/version-2.map"] {
+        let lifted = smelt(&["lift", "--map", map], "sat ((define-fun x () Int 4))").ok();
+        assert_eq!(
+            lifted,
+            "sat\n(\n  (define-fun x () Int 4)\n  (define-fun y () Int 5)\n)\n"
+        );
+    }
 }
 
 #[test]

@@ -217,7 +217,7 @@ impl Arguments {
         let mut manager = self.manager(runner);
         let mut arrivals = terminal::arrivals(self.file.as_deref())?;
         let mut reader = Reader::new(Dialect::Lenient);
-        let mut printer = Printer::new(&reader.script.terms);
+        let mut printer = Printer::for_stream();
         printer.pretty = self.pretty;
         printer.uses_aliases = true;
         while arrivals.wait()? {

@@ -69,6 +69,11 @@ impl Extension {
             .map(|position| Self(position as u32))
     }
 
+    /// z3's algebraic number. Its one index is the `Name` of its text after `root-obj`.
+    pub fn algebraic_number() -> Self {
+        Self::from_name("root-obj").expect("it is in the table")
+    }
+
     /// The operator that `name` is when it stands without indices.
     pub fn plain(name: &str) -> Option<Self> {
         Self::from_name(name).filter(|extension| extension.takes(0))

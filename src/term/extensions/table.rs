@@ -167,4 +167,7 @@ pub const ROWS: &[Row] = &[
     row("table.group", Columns, "(Bag (Tuple ..x)) -> (Bag (Bag (Tuple ..x)))"),
     row("table.project", Columns, "(Bag (Tuple ..x)) -> (Bag (Tuple picked.x))"),
     row("table.aggr", Columns, "(Function (Tuple ..x) a a) a (Bag (Tuple ..x)) -> (Bag a)"),
+
+    // z3's algebraic numbers
+    row("root-obj", Encoded, "-> Real"),
 ];

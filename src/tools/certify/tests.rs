@@ -272,7 +272,7 @@ fn a_broken_variant_of_each_default_pass_is_refuted() {
     ];
     for (name, declarations, assertions, fault) in variants {
         let finding = only_the_broken_is_refuted(name, declarations, assertions, fault);
-        assert_eq!(finding.pass, if name == "guess" { MODEL } else { name });
+        assert_eq!(finding.pass, name);
     }
 }
 

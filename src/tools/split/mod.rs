@@ -82,17 +82,18 @@ fn ending(script: &Script, query: Command, later: &[Command]) -> Vec<Command> {
     commands
 }
 
-/// The requests up to the next command that ends a query's answer, with the options that are set between them.
+/// The requests up to the next command that ends a query's answer, with the options and definitions between them.
 fn requests_among(script: &Script, later: &[Command]) -> Vec<Command> {
     let mut requests = Vec::new();
-    let mut options = Vec::new();
+    let mut preparations = Vec::new();
     for &command in later {
         match command {
             _ if is_request(script, command) => {
-                requests.append(&mut options);
+                requests.append(&mut preparations);
                 requests.push(command);
             }
-            Command::SetOption(..) => options.push(command),
+            Command::SetOption(..) => preparations.push(command),
+            _ if command.is_declaration() => preparations.push(command),
             _ if keeps_answer(command) => {}
             _ => break,
         }

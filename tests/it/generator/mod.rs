@@ -10,7 +10,9 @@ mod finite;
 mod horn;
 pub mod integers;
 mod memory;
+mod mutation;
 mod operators;
+mod outside;
 mod random;
 mod scope;
 mod terms;
@@ -21,6 +23,8 @@ pub use families::{disjunctions, systems, triggered};
 pub use finite::finite_sorts;
 pub use horn::horn_clauses;
 pub use memory::memory;
+pub use mutation::shared;
+pub use outside::outside_logic;
 pub use random::Random;
 use scope::Scope;
 
@@ -89,6 +93,8 @@ pub struct Features {
     pub sharing: bool,
     /// A logic other than `ALL`, and symbols with names from the theories that it lacks.
     pub narrow_logic: bool,
+    /// Terms that the declared logic does not have, so that a solver may refuse the script.
+    pub outside_logic: bool,
     /// No query: the script is continued behind smelt.
     pub fragment: bool,
 }

@@ -1,4 +1,4 @@
-//! The binary on random scripts, against z3, cvc5 and an evaluator that shares no code with smelt.
+//! The binary on random scripts, against z3, cvc5, Yices and an evaluator that shares no code with smelt.
 //!
 //! | variable | meaning |
 //! |---|---|
@@ -8,7 +8,9 @@
 //! | `SMELT_CERTIFY` | the percentage of the runs that are certified; 1 unless set |
 //! | `SMELT_SHRINK` | how many failures of each kind are made small; 1 unless set |
 
+mod dialogues;
 mod passes;
+mod readers;
 mod referee;
 mod scripts;
 mod shrink;
@@ -17,59 +19,31 @@ mod strategies;
 
 use std::collections::BTreeMap;
 use std::ops::Range;
+use std::sync::LazyLock;
 
+use passes::{ROWS, Row};
 use referee::{Fault, Referee, Tally, Trial};
+use smelt::{Guarantee, Pipeline, Registry};
 
 use crate::common::{Dialogue, run, under_test};
 use crate::generator::{self, Generated, Random};
 
-/// The steps that keep every answer, and every name that the script asks about.
-const STEPS: &[&str] = &[
-    "default",
-    "simplify",
-    "simplify",
-    "inline",
-    "inline",
-    "inline",
-    "prune",
-    "logic",
-    "gauss",
-    "project",
-    "project(growth=4)",
-    "merge",
-    "refute",
-    "propagate",
-    "propagate",
-    "unconstrained",
-    "ite",
-    "ite(name=true)",
-    "tables",
-    "intervals",
-    "lattice",
-    "try { int-to-bits(width=8) }",
-    "try { order-encode }",
-    "try { float-to-bits }",
-    "try { sorts-to-bits }",
-    "probe",
-    "contextual",
-    "guess(steps=5000)",
-    "symmetry",
-    "nnf",
-    "skolemize",
-    "ackermann",
-    "eliminate-arrays",
-    "tseitin",
-    "tseitin(polarity=true)",
-    "prenex",
-];
-/// These keep every answer too, and a fragment could not be continued after them.
-const CLOSING_STEPS: [&str; 5] = [
-    "scramble",
-    "normalize",
-    "try { one-query }",
-    "try { bitblast }",
-    "try { to-boolean }",
-];
+/// The rows of every registered pass that keeps both answers. Only z3 has tactics.
+static STEPS: LazyLock<Vec<&Row>> = LazyLock::new(|| {
+    let keeps_answers = |row: &&Row| {
+        matches!(
+            guarantee(row.pipeline),
+            Guarantee::Equivalent | Guarantee::Equisatisfiable
+        )
+    };
+    let rows = ROWS.iter().filter(keeps_answers);
+    rows.filter(|row| !matches!(row.pipeline, "none" | "check-sat-using"))
+        .collect()
+});
+/// These give the others work, so they come more often.
+const PREPARATIONS: [&str; 4] = ["inline", "inline", "simplify", "propagate"];
+/// A fragment could not be continued after these.
+const CLOSING: [&str; 3] = ["scramble", "normalize", "one-query"];
 const STREAM_PIPELINES: [&str; 5] = [
     "default",
     "default",
@@ -91,8 +65,10 @@ const CHOOSY: &[&str] = &[
     "bitblast",
     "sample-path",
 ];
-/// cvc5 and a change of logic cost several times as much as all the rest.
+/// Other solvers and a change of logic cost several times as much as all the rest.
 const STRICT_PERCENT: usize = 4;
+/// How many scripts have some of their subterms used again.
+const SHARED_PERCENT: usize = 30;
 
 /// To certify a run starts three solver processes.
 const CERTIFIED_PERCENT: u64 = 1;
@@ -106,16 +82,22 @@ fn seeds(count: u64) -> Range<u64> {
     first..first + setting("SMELT_SCRIPTS", count)
 }
 
+fn guarantee(pipeline: &str) -> Guarantee {
+    let pipeline = Pipeline::parse(pipeline, &mut Registry::default());
+    pipeline.unwrap().guarantee()
+}
+
 impl Trial {
     /// A run in batch, with random flags.
     fn new(seed: u64, input: Generated, pipeline: String) -> Self {
         let mut random = Random::new(seed.rotate_left(32) ^ 0x5eed);
+        let is_strict = random.chance(STRICT_PERCENT) || input.features.outside_logic;
         Self {
             seed,
             is_stream: false,
             has_map: random.chance(40),
             // Only z3 has tactics.
-            is_strict: random.chance(STRICT_PERCENT) && pipeline != "check-sat-using",
+            is_strict: is_strict && pipeline != "check-sat-using",
             may_refuse: may_refuse(&pipeline, &input),
             is_certified: random.chance(setting("SMELT_CERTIFY", CERTIFIED_PERCENT) as usize),
             input: without_fragment_for(&pipeline, input),
@@ -125,44 +107,49 @@ impl Trial {
 
     /// A random script under a random pipeline, in batch or in a stream.
     fn random(seed: u64) -> Self {
-        let input = generator::any(seed);
         let mut random = Random::new(!seed);
-        let pipeline = match random.below(100) {
-            0..15 => {
-                // What a stream remembers from command to command is mostly about definitions.
-                let has_macros = random.chance(50);
-                let input =
-                    generator::tailored(seed, None, |features| features.macros |= has_macros);
-                let trial = Self::new(seed, input, random.pick(&STREAM_PIPELINES).into());
-                return Self {
-                    is_stream: true,
-                    has_map: false,
-                    ..trial
-                };
-            }
+        let kind = random.below(100);
+        // Half of the scripts are made for one of the passes.
+        let row = random.pick(&STEPS);
+        let is_tailored = random.chance(50);
+        let mut input = match kind {
+            // What a stream remembers from command to command is mostly about definitions.
+            0..8 => generator::tailored(seed, None, |features| features.macros = true),
+            _ if random.chance(3) => generator::outside_logic(seed),
+            _ if is_tailored => (row.generate)(seed),
+            _ => generator::any(seed),
+        };
+        if random.chance(SHARED_PERCENT) {
+            input = generator::shared(seed, input);
+        }
+        let pipeline = match kind {
+            0..15 => random.pick(&STREAM_PIPELINES).into(),
             15..17 => "none".into(),
             17..35 => "default".into(),
             _ => {
-                let mut steps: Vec<_> = (0..2 + random.below(5))
+                let mut steps: Vec<_> = (0..1 + random.below(5))
                     .map(|_| step(&mut random, &input))
                     .collect();
+                steps.insert(random.below(2), tried(row.pipeline, &input));
                 if input.features.polymorphism && random.chance(25) {
                     steps.push("monomorphize".into());
                 }
                 steps.join("; ")
             }
         };
-        Self::new(seed, input, pipeline)
+        let trial = Self::new(seed, input, pipeline);
+        let is_stream = kind < 15;
+        Self {
+            is_stream,
+            has_map: trial.has_map && !is_stream,
+            ..trial
+        }
     }
 }
 
 /// A pass that renames symbols or adds a query is not for fragments, so it gets the whole script.
 fn without_fragment_for(pipeline: &str, mut input: Generated) -> Generated {
-    if input.features.fragment
-        && ["scramble", "normalize", "one-query"]
-            .iter()
-            .any(|name| pipeline.contains(name))
-    {
+    if input.features.fragment && CLOSING.iter().any(|name| pipeline.contains(name)) {
         input.text += &std::mem::take(&mut input.continuation);
         input.features.fragment = false;
     }
@@ -180,13 +167,18 @@ fn step(random: &mut Random, input: &Generated) -> String {
         ),
         // With several queries this is undone.
         3 if !input.features.fragment => format!("try {{ {pass}, one-query }}"),
-        4 | 5 if !input.features.fragment => random.pick(&CLOSING_STEPS).into(),
         _ => pass,
     }
 }
 
 fn pass(random: &mut Random, input: &Generated) -> String {
-    let pass = random.pick(STEPS);
+    if random.chance(20) {
+        return random.pick(&PREPARATIONS).into();
+    }
+    tried(random.pick(&STEPS).pipeline, input)
+}
+
+fn tried(pass: &str, input: &Generated) -> String {
     if may_refuse(pass, input) {
         format!("try {{ {pass} }}")
     } else {
@@ -285,6 +277,39 @@ fn random_pipelines_keep_their_guarantees() {
         assert!(percent(tally.solver_faults) < 1, "{tally:?}");
         assert!(2 * tally.proved > tally.certified, "{tally:?}");
     }
+}
+
+#[test]
+fn a_term_that_is_used_again_does_not_occur_once() {
+    let mut campaign = Campaign::new();
+    for seed in seeds(900) {
+        let (input, pipeline) = match seed % 6 {
+            0 => (generator::any(seed), "unconstrained; local-equations; ite"),
+            1 => (generator::memory(seed), "stores; project; unconstrained"),
+            _ => (generator::bound_variables(seed), "quantifiers"),
+        };
+        campaign.run(Trial::new(seed, generator::shared(seed, input), pipeline.into()));
+    }
+    let tally = campaign.take_tally();
+    campaign.finish();
+    assert!(2 * tally.changed >= tally.scripts, "{tally:?}");
+}
+
+#[test]
+fn a_solver_that_reads_a_script_outside_its_logic_reads_the_output() {
+    let mut campaign = Campaign::new();
+    for seed in seeds(200) {
+        let input = generator::outside_logic(seed);
+        let pipeline = match seed % 4 {
+            0 => step(&mut Random::new(!seed), &input),
+            1 => "inline; simplify".into(),
+            _ => "default".into(),
+        };
+        campaign.run(Trial::new(seed, input, pipeline));
+    }
+    let tally = campaign.take_tally();
+    campaign.finish();
+    assert!(tally.readers >= tally.scripts, "{tally:?}");
 }
 
 #[test]

@@ -1,6 +1,8 @@
 //! Each pass by itself, on scripts that give it work. A pass that does nothing breaks no guarantee,
 //! so each must also change a stated share of its scripts.
 
+use std::collections::BTreeSet;
+
 use smelt::Registry;
 
 use super::referee::Trial;
@@ -9,15 +11,15 @@ use crate::generator::{self, ARRAY, BV, BV_ARRAY, FLOAT, Features, Generated, in
 
 const SCRIPTS: u64 = 60;
 
-struct Row {
-    pipeline: &'static str,
-    generate: fn(u64) -> Generated,
+pub struct Row {
+    pub pipeline: &'static str,
+    pub generate: fn(u64) -> Generated,
     /// The percentage of the scripts that it must change, with a query that z3 decides before and after.
     share: usize,
 }
 
 /// The shares are about two thirds of those measured.
-const ROWS: &[Row] = &[
+pub const ROWS: &[Row] = &[
     Row {
         pipeline: "none",
         generate: generator::any,
@@ -541,11 +543,13 @@ fn each_registered_pass_has_a_row() {
 #[test]
 fn each_pass_does_work_and_keeps_its_guarantee() {
     let mut campaign = Campaign::new();
+    let mut fired = BTreeSet::new();
     for row in ROWS {
         for seed in seeds(SCRIPTS) {
             campaign.run(Trial::new(seed, (row.generate)(seed), row.pipeline.into()));
         }
-        let tally = campaign.take_tally();
+        let mut tally = campaign.take_tally();
+        fired.append(&mut tally.rules);
         let share = 100 * tally.changed / tally.scripts;
         println!("{}: {share}% changed, {tally:?}", row.pipeline);
         if share < row.share {
@@ -556,4 +560,5 @@ fn each_pass_does_work_and_keeps_its_guarantee() {
         }
     }
     campaign.finish();
+    println!("{fired:?}");
 }

@@ -3,13 +3,14 @@
 //! A quick z3 screens each output. What it finds is put to a fresh z3 and a fresh cvc5, with more resources.
 //! A changed answer is excused only if the second solver shows the first to be wrong.
 
+use std::collections::BTreeSet;
 use std::fmt;
 use std::time::Duration;
 
 use smelt::certify::{self, Certifier};
 use smelt::{Guarantee, Pipeline, Registry, Runner, Source};
 
-use super::scripts;
+use super::{readers, scripts};
 use super::solver::{Answer, Brand, Reply, Solver};
 use crate::common::{Folder, Run, SMELT, transformed, under_test};
 use crate::generator::Generated;
@@ -29,7 +30,7 @@ pub struct Trial {
     pub pipeline: String,
     pub is_stream: bool,
     pub has_map: bool,
-    /// cvc5 is asked too, and both solvers hold the output to the logic that it declares.
+    /// cvc5 is asked too, Yices reads along, and each holds the output to the logic that it declares.
     pub is_strict: bool,
     /// The pipeline may say that it does not apply.
     pub may_refuse: bool,
@@ -70,6 +71,8 @@ pub struct Tally {
     pub unsat: usize,
     pub undecided: usize,
     pub cvc5_answers: usize,
+    /// How often a solver has read an input as it is, and its output too.
+    pub readers: usize,
     pub solver_faults: usize,
     pub evaluations: usize,
     pub models: usize,
@@ -77,6 +80,8 @@ pub struct Tally {
     /// The runs that `smelt certify` has been given, and those that it has wholly proved.
     pub certified: usize,
     pub proved: usize,
+    /// Each pass, with each of its rules that has fired.
+    pub rules: BTreeSet<(String, String)>,
 }
 
 pub struct Referee {
@@ -108,9 +113,7 @@ fn fail(fault: Fault, detail: impl Into<String>) -> Verdict {
 impl Trial {
     fn arguments(&self) -> Vec<String> {
         let mut words = vec!["--verify", "-p", &self.pipeline];
-        if self.is_stream {
-            words.push("--stream");
-        }
+        words.push(if self.is_stream { "--stream" } else { "--stats=json" });
         if self.has_map {
             words.extend(["--map", "map"]);
         }
@@ -217,6 +220,7 @@ impl Referee {
         if run.code != 0 {
             return self.judge_refusal(trial, &run);
         }
+        self.tally.rules.extend(rules_fired(&run.err));
         // With `none` it is the printer that is tested.
         let is_unchanged =
             transformed("none", &trial.input.text).is_ok_and(|printed| printed == run.out);
@@ -299,16 +303,14 @@ impl Referee {
         let mut pair = Pair {
             input: scripts::ground(sexpr::parse(&trial.input.text)),
             output: scripts::ground(sexpr::parse(output)),
-            guarantee: Pipeline::parse(&trial.pipeline, &mut Registry::default())
-                .unwrap()
-                .guarantee(),
+            guarantee: super::guarantee(&trial.pipeline),
         };
         if features.fragment {
             pair.output = scripts::continued(pair.output, &pair.input, &trial.input.continuation);
             pair.input.extend(sexpr::parse(&trial.input.continuation));
         }
         // A continuation may need more than the logic that smelt has found for the fragment.
-        let with_logic = features.narrow_logic || (trial.is_strict && !features.fragment);
+        let with_logic = features.narrow_logic || (trial.is_strict && !features.fragment && !features.outside_logic);
 
         let replies = pair.ask(&mut self.z3, with_logic);
         if let Reply::Refusal(message) = &replies.before {
@@ -329,6 +331,12 @@ impl Referee {
             let replies = pair.ask(&mut self.cvc5, with_logic);
             self.compare(&pair, Brand::Cvc5, &replies, with_logic)?;
             self.tally.cvc5_answers += replies.decided().len();
+        }
+        if trial.is_strict && !features.fragment {
+            match readers::read_both(&trial.input.text, output) {
+                Ok(readers) => self.tally.readers += readers,
+                Err(complaint) => return fail(Fault::UnreadableOutput, complaint),
+            }
         }
         // The evaluator goes by names: it knows no overloading, and none that the printer has changed.
         if pair.guarantee == Guarantee::Equivalent
@@ -551,6 +559,18 @@ impl Referee {
         }
         Ok(())
     }
+}
+
+/// The passes and rules in the statistics that end `log`.
+fn rules_fired(log: &str) -> Vec<(String, String)> {
+    let stats: serde_json::Value = serde_json::from_str(log.lines().last().unwrap_or("")).unwrap_or_default();
+    let mut fired = Vec::new();
+    for step in stats["passes"].as_array().into_iter().flatten() {
+        let pass = step["pass"].as_str().unwrap();
+        let rules = step["rules"].as_object().unwrap().keys();
+        fired.extend(rules.map(|rule| (pass.into(), rule.clone())));
+    }
+    fired
 }
 
 /// smelt reads what it has written, and its printing comes to a fixed point.

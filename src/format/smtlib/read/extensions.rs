@@ -76,6 +76,18 @@ impl Parser<'_> {
         Ok(Some(self.terms.number(value, Sort::REAL)))
     }
 
+    /// Reads what follows `(root-obj`: a polynomial in z3's own `x`, and which of its roots is meant.
+    pub(super) fn algebraic_number(&mut self) -> Result<Term> {
+        self.extension_here("`root-obj`")?;
+        let mut text = String::new();
+        self.s_expression(&mut text)?;
+        text += &format!(" {}", self.small_numeral("the number of a root", u32::MAX)?);
+        self.close()?;
+        let text = self.terms.names.intern(&text);
+        let head = self.terms.extension_head(Extension::algebraic_number(), &[text.0]);
+        Ok(self.terms.intern(head, Sort::REAL, &[]))
+    }
+
     /// The last token, which is `#f`, a value, `m` and the order of a finite field.
     pub(super) fn field_token(&mut self) -> Result<Term> {
         let text = &self.lexer.bytes()[2..];

@@ -127,6 +127,11 @@ impl Parser<'_> {
                     self.extension_here("`choice`")?;
                     return self.enter_syntax(b"choice", start);
                 }
+                if self.lexer.bytes() == b"root-obj"
+                    && self.state.scope.bindings.get(name) == Binding::Free
+                {
+                    return self.algebraic_number().map(Some);
+                }
                 self.resolve(name, token)?
             }
             Token::Open if self.eat_word("_") => self.indexed()?,

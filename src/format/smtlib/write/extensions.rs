@@ -5,7 +5,7 @@ use std::io::Write;
 use num_bigint::BigUint;
 
 use super::Printer;
-use crate::term::{Extension, Indices, Op, Sort, Symbol, Term, Terms};
+use crate::term::{Extension, Indices, Name, Op, Sort, Symbol, Term, Terms};
 
 /// Whether `term` is written as its operand alone.
 pub fn is_cast(terms: &Terms, term: Term) -> bool {
@@ -39,6 +39,9 @@ impl Printer {
             }
             Some((Extension::MAP, indices)) => {
                 self.mapped_operator(terms, term, Op::ALL[indices[0] as usize])
+            }
+            Some((extension, &[text])) if extension == Extension::algebraic_number() => {
+                _ = write!(self.out, "(root-obj {})", terms.names.text(Name(text)));
             }
             Some((extension, [])) if extension.is_ascribed() => {
                 _ = write!(self.out, "(as {} ", extension.name());

@@ -32,6 +32,8 @@ pub struct Naming {
     pub logic: Option<Name>,
     /// Text that smelt cannot see into may mention the globals, so they keep their names wherever they can.
     pub keeps_names: bool,
+    /// The client may see the globals in the solver's replies, so they keep the names that the solver has let them take.
+    pub shows_names: bool,
     /// No global is renamed, since no solver will read the text.
     pub is_verbatim: bool,
     text: Vec<u8>,
@@ -151,8 +153,8 @@ impl Naming {
             return is_forbidden
                 && (matches!(output, Vocabulary::Of(_)) || theory == Some(Theory::Core));
         }
-        // A solver that has let the input take the name under this logic lets the output take it too.
-        (is_forbidden && declared_in != self.logic)
+        let is_tolerated = self.shows_names && declared_in == self.logic;
+        (is_forbidden && !is_tolerated)
             || output.gains(vocabulary(terms, declared_in), name, theory)
     }
 

@@ -1,0 +1,151 @@
+//! Gives subterms of any script a second use.
+//!
+//! Terms that are drawn one by one are seldom equal, so a pass that takes a shared term for one that occurs once
+//! would get by.
+
+use super::{Generated, Random};
+use crate::sexpr::{self, Sexpr};
+
+const CONNECTIVES: &str = "and or not => xor";
+const PREDICATES: &str = "= distinct < <= > >= bvult bvule bvugt bvuge bvslt bvsle bvsgt bvsge forall exists";
+/// Operators whose operands all have one sort.
+const UNIFORM: &str = "+ - * / div mod bvadd bvsub bvmul bvand bvor bvxor bvshl bvlshr bvashr bvudiv bvurem";
+
+/// A term is out of scope in many places, so not every attempt gives a script.
+const ATTEMPTS: usize = 6;
+
+/// Where a subterm stands in the script.
+#[derive(Clone)]
+struct Place {
+    /// The positions that lead to it.
+    path: Vec<usize>,
+    is_formula: bool,
+}
+
+/// `input` with up to three subterms used again: nearby or far away, in either polarity, or under a binder.
+pub fn shared(seed: u64, mut input: Generated) -> Generated {
+    let mut random = Random::new(seed.rotate_left(17));
+    let may_bind = !input.text.contains("(set-logic QF_");
+    let mut script = Sexpr::List(sexpr::parse(&input.text));
+    for _ in 0..1 + random.below(3) {
+        let attempts = (0..ATTEMPTS).filter_map(|_| mutant(&script, may_bind, &mut random));
+        let mut valid = attempts.filter(|mutant| smelt::Script::parse(&text(mutant)).is_ok());
+        if let Some(mutant) = valid.next() {
+            script = mutant;
+        }
+    }
+    input.text = text(&script);
+    input
+}
+
+fn text(script: &Sexpr) -> String {
+    let lines = script.items().iter().map(|command| format!("{command}\n"));
+    lines.collect()
+}
+
+fn is_among(head: &str, operators: &str) -> bool {
+    operators.split(' ').any(|operator| operator == head)
+}
+
+fn mutant(script: &Sexpr, may_bind: bool, random: &mut Random) -> Option<Sexpr> {
+    let places = places(script);
+    let formulas = Vec::from_iter(places.iter().filter(|place| place.is_formula).cloned());
+    if formulas.is_empty() {
+        return None;
+    }
+    let is_of_formula = random.chance(60);
+    let place = random.pick(if is_of_formula { &formulas } else { &places });
+    let atom = statement(script, &place, &places, random)?;
+    // A name may be given only once.
+    if atom.contains(":named") {
+        return None;
+    }
+    let reuse = match random.below(if may_bind { 5 } else { 3 }) {
+        0 => atom,
+        1 => format!("(not {atom})"),
+        2 => format!("(xor {atom} {})", at(script, &random.pick(&formulas).path)),
+        3 => format!("(forall ((again Bool)) (or again {atom}))"),
+        _ => format!("(exists ((again Bool)) (and (not again) (= again {atom})))"),
+    };
+
+    let mut hosts = formulas;
+    if random.chance(75) {
+        hosts.retain(|host| place.path.starts_with(&host.path));
+    }
+    let host = random.pick(&hosts).path;
+    let connective = random.pick(&["and", "and", "or", "xor"]);
+    let joined = format!("({connective} {} {reuse})", at(script, &host));
+    Some(replaced(script, &host, sexpr::parse(&joined).remove(0)))
+}
+
+/// A formula about the term at `place`: the term itself, or its equation with another of its sort.
+fn statement(script: &Sexpr, place: &Place, places: &[Place], random: &mut Random) -> Option<String> {
+    let term = at(script, &place.path);
+    if place.is_formula {
+        return Some(term.to_string());
+    }
+    let (position, above) = place.path.split_last()?;
+    let parent = at(script, above);
+    let is_uniform = is_among(parent.head(), UNIFORM) || is_among(parent.head(), PREDICATES);
+    let is_alike = |other: &&Place| {
+        let (other_position, other_above) = other.path.split_last().unwrap();
+        match parent.head() {
+            _ if is_uniform => other_above == above,
+            "ite" => other_above == above && *other_position > 1,
+            "" | "let" => false,
+            head => at(script, other_above).head() == head && other_position == position,
+        }
+    };
+    let others = places.iter().filter(is_alike).map(|other| at(script, &other.path));
+    let others = Vec::from_iter(others.filter(|other| *other != term));
+    (!others.is_empty()).then(|| format!("(= {term} {})", random.pick(&others)))
+}
+
+/// The subterms of the assertions.
+fn places(script: &Sexpr) -> Vec<Place> {
+    let mut places = Vec::new();
+    for (position, command) in script.items().iter().enumerate() {
+        if command.head() == "assert" {
+            gather(&command[1], vec![position, 1], true, &mut places);
+        }
+    }
+    places
+}
+
+fn gather(term: &Sexpr, path: Vec<usize>, is_formula: bool, places: &mut Vec<Place>) {
+    let head = term.head();
+    let operands = match head {
+        "_" | "as" | "match" => 0..0,
+        "!" => 1..2,
+        "let" | "forall" | "exists" => 2..3,
+        _ => 1..term.items().len(),
+    };
+    for position in operands {
+        let is_formula = match head {
+            "!" | "let" => is_formula,
+            "forall" | "exists" => true,
+            "ite" => is_formula || position == 1,
+            _ => is_among(head, CONNECTIVES),
+        };
+        let path = [&path[..], &[position]].concat();
+        gather(&term[position], path, is_formula, places);
+    }
+    // Names and patterns count only where they stand.
+    if head != "!" {
+        let is_formula = is_formula || is_among(head, CONNECTIVES) || is_among(head, PREDICATES);
+        places.push(Place { path, is_formula });
+    }
+}
+
+fn at<'a>(script: &'a Sexpr, path: &[usize]) -> &'a Sexpr {
+    path.iter().fold(script, |term, &position| &term[position])
+}
+
+fn replaced(term: &Sexpr, path: &[usize], replacement: Sexpr) -> Sexpr {
+    let Some((&position, below)) = path.split_first() else {
+        return replacement;
+    };
+    let mut items = term.items().to_vec();
+    items[position] = replaced(&items[position], below, replacement);
+    Sexpr::List(items)
+}
