@@ -91,9 +91,11 @@ pub fn inline(
         }
         system.work += copied;
         if context.keeps_values() {
-            let Some(value) = system.derived(context.terms_mut(), symbol, &definitions) else {
+            let (value, has_quantifier) = system.derived(context.terms_mut(), symbol, &definitions);
+            // A model map could not evaluate it.
+            if has_quantifier && context.has_map() {
                 continue;
-            };
+            }
             context.assign_checked(symbol, value)?;
         }
         for &number in heads.iter().chain(&users) {
@@ -204,26 +206,25 @@ impl System {
         }
     }
 
-    /// What `definitions` derive of `symbol`, as a lambda, unless that takes a quantifier.
+    /// What `definitions` derive of `symbol`, as a lambda, and whether that takes a quantifier.
     fn derived(
         &mut self,
         terms: &mut Terms,
         symbol: Symbol,
         definitions: &[Clause],
-    ) -> Option<Term> {
+    ) -> (Term, bool) {
         let parameters = terms.parameters(symbol);
         let mut cases = Vec::new();
         for definition in definitions {
             cases.push(self.instance(terms, definition, &parameters).tail(terms));
         }
         let known: FxHashSet<_> = parameters.iter().collect();
-        if !variables(terms, cases.iter().copied(), &mut self.walk)
-            .iter()
-            .all(|variable| known.contains(variable))
-        {
-            return None;
+        let mut locals = variables(terms, cases.iter().copied(), &mut self.walk);
+        locals.retain(|variable| !known.contains(variable));
+        let mut body = terms.or(&cases);
+        if !locals.is_empty() {
+            body = terms.make(Op::Exists, &[&locals[..], &[body]].concat());
         }
-        let body = terms.or(&cases);
-        Some(function(terms, &parameters, body))
+        (function(terms, &parameters, body), !locals.is_empty())
     }
 }

@@ -87,6 +87,8 @@ class Translation:
                 self._sorts[sort.get_id()] = sort
                 pending += parts_of(sort)
                 if sort.kind() == z3.Z3_FINITE_DOMAIN_SORT:
+                    if sort.name() in self.domains:
+                        raise UsageError(f"two finite domains are called `{sort.name()}`")
                     self.domains[sort.name()] = Domain(sort, self._names)
 
     def _stand_in(self, value: Any) -> Any:

@@ -255,6 +255,12 @@ def test_a_z3_finite_domain_has_just_its_values(size: int) -> None:
     assert z3.is_true(model.eval(z3.And(formulas)))
 
 
+def test_two_z3_finite_domains_need_two_names() -> None:
+    pairs = [z3.Consts(f"a{size} b{size}", z3.FiniteDomainSort("Slot", size)) for size in (2, 3)]
+    with pytest.raises(smelt.UsageError, match="two finite domains are called `Slot`"):
+        smelt.solve_z3([a != b for a, b in pairs])
+
+
 def test_a_z3_algebraic_number_is_exact() -> None:
     x = z3.Real("x")
     root = z3.simplify(z3.Sqrt(2))

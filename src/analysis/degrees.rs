@@ -1,6 +1,8 @@
 //! The degrees of polynomials. Substitution can double one with each equation, though the DAG grows by one term.
 
-use crate::term::{Id, Op, Term, Terms};
+use rustc_hash::FxHashMap;
+
+use crate::term::{Id, Op, Symbol, SymbolKind, Term, Terms};
 
 /// Solvers for arithmetic multiply a polynomial out, which past this degree takes them very long.
 const HIGH_FOR_NUMBERS: u32 = 64;
@@ -16,26 +18,35 @@ struct Entry {
 
 /// An entry for each term of one store. The store only grows, so each is worked out once.
 #[derive(Default)]
-pub struct Degrees(Vec<Entry>);
+pub struct Degrees {
+    entries: Vec<Entry>,
+    /// The degree of the body of each defined symbol.
+    bodies: FxHashMap<Symbol, u32>,
+}
 
 impl Degrees {
     /// The greatest degree under `roots` that is too high for solvers, or 0 if there is none.
     pub fn peak(&mut self, terms: &Terms, roots: impl Iterator<Item = Term>) -> u32 {
-        if self.0.is_empty() {
+        if self.entries.is_empty() {
             // No term has the id 0.
-            self.0.push(Entry::default());
+            self.entries.push(Entry::default());
         }
-        for id in self.0.len()..terms.len() {
-            let entry = self.entry(terms, Term(id as u32));
-            self.0.push(entry);
+        for id in self.entries.len()..terms.len() {
+            let term = Term(id as u32);
+            if terms.op(term) == Op::Definition {
+                let body = self.entries[terms.binder(term).1.index()];
+                self.bodies.insert(terms.defined(term), body.degree);
+            }
+            let entry = self.entry(terms, term);
+            self.entries.push(entry);
         }
-        let peaks = roots.map(|root| self.0[root.index()].peak);
+        let peaks = roots.map(|root| self.entries[root.index()].peak);
         peaks.max().unwrap_or(0)
     }
 
     fn entry(&self, terms: &Terms, term: Term) -> Entry {
         use Op::*;
-        let operands = || terms.args(term).iter().map(|arg| self.0[arg.index()]);
+        let operands = || terms.args(term).iter().map(|arg| self.entries[arg.index()]);
         let degrees = operands().map(|operand| operand.degree);
         let op = terms.op(term);
         let degree = match op {
@@ -44,11 +55,17 @@ impl Degrees {
             Add | Sub | Neg | Divide | ToReal | BvAdd | BvSub | BvNeg | BvNot | BvShl => {
                 degrees.max().unwrap_or(0)
             }
-            _ => 1,
+            _ => match terms
+                .applied(term, SymbolKind::Defined)
+                .and_then(|it| self.bodies.get(&it))
+            {
+                Some(body) => body.saturating_mul(degrees.max().unwrap_or(1)),
+                None => 1,
+            },
         };
         let is_high = match op {
-            Mul => degree > HIGH_FOR_NUMBERS,
-            BvMul => degree > HIGH_FOR_WORDS,
+            Mul | Apply if terms.sort(term).is_numeric() => degree > HIGH_FOR_NUMBERS,
+            BvMul | Apply => degree > HIGH_FOR_WORDS,
             _ => false,
         };
         let own = if is_high { degree } else { 0 };

@@ -60,7 +60,7 @@ impl Arguments {
         }
         split(script, |piece| {
             let mut query = Script::parse(&piece)?;
-            query.terms.solver_mode.changes_meanings |= settings.solver.mode().changes_meanings;
+            settings.solver.note_meanings(&mut query);
             let is_request = |command: &Command| {
                 matches!(
                     command,

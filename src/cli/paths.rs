@@ -115,7 +115,8 @@ impl Arguments {
     }
 
     fn search(search: &Search, input: &mut Input, copies: &Copies) -> Result<()> {
-        let (script, _) = Script::read(&input.source()?, None)?;
+        let (mut script, _) = Script::read(&input.source()?, None)?;
+        search.oracle.solver.note_meanings(&mut script);
         let news = match search.run(&input.name, &script)? {
             Finding::Easy(sampled) => format!("none of {sampled} paths is hard"),
             Finding::Refuted => "`simplify` alone refutes every path".into(),

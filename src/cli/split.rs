@@ -42,7 +42,10 @@ impl Arguments {
             pieces.add(script.to_smtlib()?)?;
             manager.commit()
         })?;
-        pieces.commit()?;
+        let removed = pieces.commit()?;
+        if removed > 0 {
+            terminal::note(format!("pieces of an earlier run removed: {removed}"));
+        }
         terminal::note(format!(
             "scripts written to {}: {queries}",
             self.output.display()

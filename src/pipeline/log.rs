@@ -38,7 +38,7 @@ enum Entry {
 pub struct Log {
     entries: Vec<Entry>,
     pub keeps_counts: bool,
-    pub keeps_values: bool,
+    pub has_map: bool,
     pub keeps_steps: bool,
 }
 
@@ -50,26 +50,26 @@ impl Log {
     }
 
     pub fn assigned(&mut self, definition: Term) {
-        if self.keeps_values || self.keeps_steps {
+        if self.has_map || self.keeps_steps {
             self.entries.push(Entry::Assigned(definition));
         }
     }
 
     pub fn aliased(&mut self, name: Symbol, alias: String) {
-        if self.keeps_values {
+        if self.has_map {
             self.entries.push(Entry::Aliased(name, alias));
         }
     }
 
     pub fn abstracted(&mut self, abstraction: Abstraction) {
-        if self.keeps_values {
+        if self.has_map {
             self.entries.push(Entry::Abstracted(abstraction));
         }
     }
 
     /// Notes that the pass whose entries start at `first` has changed the models.
     pub fn reinterpreted(&mut self, first: usize) {
-        if self.keeps_values {
+        if self.has_map {
             self.entries.insert(first, Entry::Reinterpreted);
         }
     }

@@ -141,7 +141,7 @@ impl Manager<'_> {
         self.environment.counts_models |= script.is_counted();
         self.environment.findings = Default::default();
         self.environment.log.keeps_counts = self.stats.is_some();
-        self.environment.log.keeps_values = self.trail.is_some();
+        self.environment.log.has_map = self.trail.is_some();
         self.environment.lifts_models = self.trail.as_ref().is_some_and(|trail| trail.is_replayed);
         let input = Asked::of(script).names.then(|| script.commands.clone());
         let was_open = finish::is_open(script);

@@ -3,11 +3,13 @@
 //! Many scripts are a little outside their logic, in ways that their solvers let pass. What the input has of that is no
 //! reason to change its logic. Anything new is, even if the input needed the same feature for something else.
 
+use std::ops::Range;
 use std::rc::Rc;
 
 use super::findings::Findings;
 use crate::analysis::Needs;
 use crate::script::{Command, Logic, Script};
+use crate::term::{SymbolKind, Term, Walk};
 
 /// The logics that no longer fit their part of a script.
 pub struct Widening(Vec<Misfit>);
@@ -70,7 +72,7 @@ impl Widening {
             let needs = if sessions.len() == 1 {
                 findings.needs(script)
             } else {
-                Rc::new(Needs::of(script, range))
+                Rc::new(Needs::of(script, range.clone()))
             };
             let fit = Fit { needs, declared };
             if fit.is_inside() {
@@ -80,7 +82,14 @@ impl Widening {
             // A pass that drops sessions keeps the last.
             let dropped = earlier_fits.len().saturating_sub(sessions.len());
             let earlier = earlier_fits.get(number + dropped);
-            let added = earlier.map_or(fit.lacking(), |earlier| fit.added_since(earlier));
+            let mut added = earlier.map_or(fit.lacking(), |earlier| fit.added_since(earlier));
+            // Yices takes `QF_UFIDL` without a function for `QF_IDL`, where it lets less pass.
+            if declared.is_difference()
+                && !fit.needs.departures.is_empty()
+                && has_lost_functions(script, range, before)
+            {
+                added |= Logic::LINEAR;
+            }
             if added != Logic::NONE {
                 misfits.push(Misfit {
                     position,
@@ -114,6 +123,22 @@ impl Widening {
             script.commands[misfit.position] = Command::SetLogic(script.terms.names.intern(&wider));
         }
     }
+}
+
+/// Whether the commands `before` applied a declared function, and no assertion of `session` does.
+fn has_lost_functions(script: &Script, session: Range<usize>, before: &[Command]) -> bool {
+    let terms = &script.terms;
+    let is_application = |&term: &Term| {
+        terms.applied(term, SymbolKind::Declared).is_some() && !terms.args(term).is_empty()
+    };
+    let has_application = |commands: &[Command], root_of: fn(Command) -> Option<Term>| {
+        let mut walk = Walk::default();
+        let mut roots = commands.iter().copied().filter_map(root_of);
+        roots.any(|root| walk.reach(terms, root).iter().any(is_application))
+    };
+    script.commands != before
+        && !has_application(&script.commands[session], Command::asserted)
+        && has_application(before, Command::root)
 }
 
 /// How each session of `commands` fits its logic, over the terms of `script`.

@@ -74,8 +74,7 @@ const SEARCHING: &str = "smt. sat. nlsat. sls. lp. nnf. pi. rewriter. tactic. co
     strings- trigger- uf- mcsat ef- pp- prop- abstraction-";
 
 /// An option of those modules writes something if its name has one of these.
-const WRITING: &str =
-    "dump print trace log file console proof drat report stats .out prefix rep-freq";
+const WRITING: &str = "dump print display trace log file profile console proof drat report stats .out prefix rep-freq";
 
 /// An option with its value.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -113,6 +112,9 @@ impl Setting {
                 Effect::ChangesMeanings
             };
         }
+        if self.holds_other_meanings() {
+            return Effect::ChangesMeanings;
+        }
         let is_searching = || {
             SEARCHING.split(' ').any(|start| name.starts_with(start))
                 && !WRITING.split(' ').any(|word| name.contains(word))
@@ -137,6 +139,20 @@ impl Setting {
     /// Whether the option bears on what operators mean, even after a `reset`.
     pub fn bears_on_later_meanings(&self) -> bool {
         self.value_in(&Z3_MEANINGS).is_some()
+    }
+
+    /// Whether the value sets such an option in its turn, as a tactic or the text of a shell's command may.
+    fn holds_other_meanings(&self) -> bool {
+        let is_separator = |it: char| !it.is_ascii_alphanumeric() && !"._-".contains(it);
+        let words = Vec::from_iter(
+            self.value
+                .split(is_separator)
+                .filter(|word| !word.is_empty()),
+        );
+        words.iter().zip(words.iter().skip(1)).any(|(name, value)| {
+            let standard = Self::new(name, value).standard_value();
+            standard.is_some_and(|standard| standard != *value)
+        })
     }
 
     fn standard_value(&self) -> Option<&'static str> {
@@ -174,6 +190,11 @@ mod tests {
             (":rewriter.hi_div0", "true", Effect::Harmless),
             (":rewriter.hi_div0", "false", Effect::ChangesMeanings),
             (":encoding", "\"ascii\"", Effect::ChangesMeanings),
+            (
+                ":tactic.default_tactic",
+                "\"(! simplify :hi_div0 false)\"",
+                Effect::ChangesMeanings,
+            ),
             ("unsat_core", "true", Effect::EnablesNames),
             (":MODEL.V2", "true", Effect::FormOfModels),
             (":pp.bv_literals", "false", Effect::FormOfModels),

@@ -1,7 +1,7 @@
 //! The options that a solver's command line sets.
 
 use super::{CommandLine, Family};
-use crate::script::{Effect, Setting};
+use crate::script::{Effect, Script, Setting};
 use crate::term::SolverMode;
 
 impl CommandLine {
@@ -51,6 +51,11 @@ impl CommandLine {
             }
         }
         mode
+    }
+
+    /// Tells the passes that will run on `script` if a flag changes what operators mean.
+    pub fn note_meanings(&self, script: &mut Script) {
+        script.terms.solver_mode.changes_meanings |= self.has_effect(Effect::ChangesMeanings);
     }
 
     /// The command for a process whose models smelt has to read.

@@ -59,7 +59,9 @@ impl Finder {
         };
         let is_difference = |side, other| {
             let operands = terms.matches::<2>(side, Op::Sub);
-            operands.is_some_and(|operands| operands.iter().all(|&it| is_variable(terms, it)))
+            // Whether a solver takes the difference of an `ite` depends on its branches.
+            let is_declared = |&it: &Term| terms.applied(it, SymbolKind::Declared).is_some();
+            operands.is_some_and(|operands| operands.iter().all(is_declared))
                 && terms.op(other) == Op::Number
         };
         let form = self.combination(terms, &[left, right], &Rational::ONE, &Rational::MINUS_ONE);

@@ -11,7 +11,6 @@ use crate::cli::{EXIT_INPUT, Verdict, exit_code, terminal};
 use crate::error::{Error, ErrorKind, Result};
 use crate::format::{FilePlan, Source};
 use crate::pipeline::Runner;
-use crate::script::Script;
 use crate::tools::inputs::{self, Copies, Input, Kind, Shard};
 
 /// A script that could not be compiled. A Slurm task's result is a list of these.
@@ -43,7 +42,8 @@ impl Arguments {
             Error::usage("a folder or archive as the input needs -o DIR, and allows neither --map nor --stream")
         })?;
         let kind = Kind::Compiled(self.to()?);
-        let (inputs, copies) = Copies::plan(&[folder.into()], Some(target), kind, |scripts| {
+        let target = Some(target).filter(|_| !self.keeps_formats());
+        let (inputs, copies) = Copies::plan(&[folder.into()], target, kind, |scripts| {
             let mut plan = FilePlan::default().in_place(self.in_place);
             runner.pipeline().plan_files(&mut plan, scripts);
             plan
@@ -93,8 +93,8 @@ impl Arguments {
     ) -> Result<Vec<Failure>> {
         let bar = progress(inputs.iter().filter(|input| shard.has(&input.name)).count());
         let compile = |input: &mut Input| {
-            let (script, _) = Script::read(&input.source()?, self.from)?;
-            self.compile(runner, script, Some(copies.place_of(input)?))
+            let source = input.source()?;
+            self.compile(runner, source, Some(copies.place_of(input)?))
         };
         let work = |mut input: Input| {
             let error = compile(&mut input).err();

@@ -14,7 +14,7 @@ use super::{Verdict, terminal};
 use crate::error::{Error, Result};
 use crate::format::output::{Staged, write_error};
 use crate::format::smtlib::{Dialect, Printer, Reader};
-use crate::format::{FilePlan, Format, Style};
+use crate::format::{FilePlan, Format, Source, Style, resolved};
 use crate::pipeline::{Manager, Outcome, Registry, Runner};
 use crate::script::{Command, Script};
 use crate::tools::inputs;
@@ -58,6 +58,9 @@ pub struct Arguments {
     /// Report time, sizes and rules for each pass on standard error
     #[arg(long, value_name = "FORM", num_args = 0..=1, require_equals = true, default_missing_value = "table")]
     stats: Option<stats::Form>,
+    /// The solver's flags change what operators mean: for `smelt bench`
+    #[arg(long, hide = true)]
+    other_meanings: bool,
     /// Print the resolved pipeline and its guarantee, and read no input
     #[arg(long)]
     explain: bool,
@@ -137,6 +140,12 @@ impl Arguments {
         output_path(&self.output, &self.file, self.in_place)
     }
 
+    /// Whether each result replaces its own input, in that input's format.
+    fn keeps_formats(&self) -> bool {
+        let is_own_place = self.output().map(resolved) == self.file.as_deref().map(resolved);
+        self.in_place && is_own_place && self.to.is_none()
+    }
+
     /// The output's format.
     fn to(&self) -> Result<Format> {
         let by_name = match self.output() {
@@ -145,9 +154,10 @@ impl Arguments {
                 None
             }
             Some(path) if self.folder().is_some() => Format::of_path(path),
-            Some(path) if self.to.is_none() => Format::of_output(path).map_err(|error| {
-                error.with_hint("give --to FORMAT to write that format under this name")
-            })?,
+            Some(path) if self.to.is_none() && !self.keeps_formats() => Format::of_output(path)
+                .map_err(|error| {
+                    error.with_hint("give --to FORMAT to write that format under this name")
+                })?,
             _ => None,
         };
         Ok(self.to.or(by_name).unwrap_or(Format::SmtLib))
@@ -168,13 +178,25 @@ impl Arguments {
         if self.stream {
             return terminal::output(output, |sink| self.stream(runner, sink));
         }
-        let outcome = self.compile(runner, terminal::script(file, self.from)?, output)?;
+        let outcome = self.compile(runner, terminal::source(file)?, output)?;
         // The process is about to end, which frees the arena faster.
         std::mem::forget(outcome);
         Ok(())
     }
 
-    fn compile(&self, runner: &Runner, script: Script, output: Option<&Path>) -> Result<Outcome> {
+    fn compile(&self, runner: &Runner, source: Source, output: Option<&Path>) -> Result<Outcome> {
+        let from = self.from.unwrap_or_else(|| Format::of(&source));
+        let to = if self.keeps_formats() {
+            from
+        } else {
+            self.to()?
+        };
+        let (mut script, warnings) = Script::read(&source, Some(from))?;
+        // The text is not needed again, and may be huge.
+        drop(source);
+        terminal::report_all(&warnings);
+        script.terms.solver_mode.changes_meanings |= self.other_meanings;
+        let runner = &runner.clone().format(to);
         let mut manager = self.manager(runner);
         let layout = Style {
             pretty: self.pretty,
@@ -187,7 +209,7 @@ impl Arguments {
         terminal::report_all(&manager.environment.warnings);
         let outcome = outcome?;
         terminal::report_all(&outcome.warnings);
-        if outcome.script.is_counted() && self.to()? == Format::SmtLib {
+        if outcome.script.is_counted() && to == Format::SmtLib {
             let warning = Error::warning(
                 "not-for-counting",
                 "SMT-LIB has no projections or weights, so they are left out",

@@ -266,6 +266,14 @@ pub fn unquoted(symbol: &str) -> &str {
         .unwrap_or(symbol)
 }
 
+/// The characters of a string literal. Any other text stays as it is.
+pub fn string_value(literal: &str) -> String {
+    let inner = literal
+        .strip_prefix('"')
+        .and_then(|rest| rest.strip_suffix('"'));
+    inner.unwrap_or(literal).replace("\"\"", "\"")
+}
+
 /// The s-expressions that `text` consists of, or `None` if its parentheses do not match.
 pub fn expressions(text: &str) -> Option<Vec<&str>> {
     let (mut lexer, mut found) = (Lexer::new(text.as_bytes(), 0), Vec::new());

@@ -314,8 +314,8 @@ impl<'a> Context<'a> {
     }
 
     /// Whether a model of the output can be turned into one of the input, so that symbols may go.
-    fn has_map(&self) -> bool {
-        self.environment.log.keeps_values
+    pub(crate) fn has_map(&self) -> bool {
+        self.environment.log.has_map
     }
 
     pub(crate) fn frozen(&self) -> Rc<Frozen> {

@@ -39,7 +39,7 @@ pub struct Lifted {
     pub evaluator: Evaluator,
     completions: Vec<Completion>,
     /// One of the constants that the problem lacks, if most of the solver's model is about such.
-    pub foreign_constant: Option<Symbol>,
+    pub foreign_constant: Option<String>,
 }
 
 /// What a model of the input says of each of its free symbols.

@@ -125,15 +125,16 @@ impl Opened {
         let fault = match validate(&mut self.lifter, lifted, &self.input, Command::CheckSat)? {
             Validity::Fails(error) => error.message().into(),
             Validity::Holds if self.has_assertions => return Ok(()),
-            _ => match lifted.foreign_constant {
-                Some(symbol) => {
-                    let name = abridged(self.lifter.terms().name(symbol));
+            _ => match &lifted.foreign_constant {
+                Some(name) => {
+                    let name = abridged(name);
                     format!("the model is about `{name}`, which the problem does not have")
                 }
                 None => return Ok(()),
             },
         };
-        let hint = "give `lift` the solver's output for the script that this map was written with";
+        let hint =
+            "`lift` needs the solver's whole model of the script that this map was written with";
         Err(unreadable(fault).with_hint(hint))
     }
 
@@ -154,7 +155,8 @@ impl Opened {
     }
 
     fn lift_replies(mut self, output: &str) -> Result<Reply> {
-        let replies = Replies::to_last_query(output, &self.dialogue)?;
+        let output = self.dialogue.without_echoes(output);
+        let replies = Replies::to_last_query(&output, &self.dialogue)?;
         let guarantee = self.guarantee;
         let answer = replies.answer.map(|answer| guarantee.backward(answer));
         match (replies.answer, replies.core(), replies.model()) {
@@ -170,7 +172,23 @@ impl Opened {
             _ if guarantee.backward(Answer::Sat) != Answer::Sat => Err(unreadable(format!(
                 "the pipeline was {guarantee}, so a model of its output says nothing of its input"
             ))),
-            (.., None) => Err(replies.lack_of_model()),
+            (.., None) => {
+                // Yices prints nothing for an empty model, and the passes may have left it no symbol.
+                let mut lifted = self.lifter.lift("()", &self.input)?;
+                let validity = validate(
+                    &mut self.lifter,
+                    &mut lifted,
+                    &self.input,
+                    Command::CheckSat,
+                )?;
+                if replies.is_bare_sat()
+                    && self.has_assertions
+                    && matches!(validity, Validity::Holds)
+                {
+                    return self.with_model(answer, lifted);
+                }
+                Err(replies.lack_of_model())
+            }
             (.., Some(model)) => {
                 let lifted = self.lifter.lift(&model, &self.input)?;
                 self.with_model(answer, lifted)

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::replies::Dialogue;
+use super::replies::{Dialogue, Echo};
 use super::{REQUESTS, VERSIONS};
 use crate::error::{Error, Result, abridged};
 use crate::format::boolean::Key;
@@ -33,6 +33,7 @@ struct Notes {
     input_length: Option<usize>,
     queries: Option<usize>,
     requests: Vec<usize>,
+    echoes: Vec<Echo>,
     /// From names in the map to those in the input.
     symbol_names: FxHashMap<Name, Name>,
     sort_names: FxHashMap<Name, Name>,
@@ -116,6 +117,7 @@ impl Opened {
         let dialogue = Dialogue {
             queries: notes.queries.unwrap_or(1),
             requests: notes.requests,
+            echoes: notes.echoes,
         };
         Ok(Self {
             lifter,
@@ -153,6 +155,10 @@ impl Notes {
                     .map(|count| count.parse().ok())
                     .collect::<Option<_>>()?
             }
+            (":echo", &[queries, literal], _) => self.echoes.push(Echo {
+                queries: queries.parse().ok()?,
+                literal: literal.into(),
+            }),
             (":end-of-input", ..) => self.input_length = Some(at),
             (":end-of-map", ..) => self.is_whole = true,
             (":variables", ..) => {

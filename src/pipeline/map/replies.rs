@@ -9,11 +9,11 @@ use rustc_hash::FxHashSet;
 use super::unreadable;
 use crate::error::{Error, Result, abridged};
 use crate::format::smtlib::ENTRY_WORDS;
-use crate::format::smtlib::lexer::{expressions, items};
+use crate::format::smtlib::lexer::{expressions, items, string_value};
 use crate::script::{Answer, Command, Script};
 
 /// How z3, cvc5 and Yices refuse a request that does not fit their answer. Only these words can
-/// tell where the map knows of no request, because the user added it or the map is an early one.
+/// tell where the map does not know of all requests, because the user or a flag added some.
 const REFUSALS: [&str; 4] = [
     "is not available",
     "cannot get",
@@ -26,13 +26,26 @@ pub struct Dialogue {
     pub queries: usize,
     /// For each query, the number of requests since the one before. Missing numbers are 0.
     pub requests: Vec<usize>,
+    pub echoes: Vec<Echo>,
+}
+
+pub struct Echo {
+    /// How many queries come before it.
+    pub queries: usize,
+    /// With its quotes.
+    pub literal: String,
 }
 
 impl Dialogue {
     pub fn of(script: &Script) -> Self {
         let mut requests = Vec::new();
+        let mut echoes = Vec::new();
         let mut count = 0;
         for &command in &script.commands {
+            echoes.extend(script.echoed(command).map(|literal| Echo {
+                queries: requests.len(),
+                literal: literal.into(),
+            }));
             match command {
                 _ if command.is_query() => requests.push(std::mem::take(&mut count)),
                 Command::Get(_) | Command::GetValue(_) => count += 1,
@@ -43,12 +56,37 @@ impl Dialogue {
         Self {
             queries: requests.len(),
             requests,
+            echoes,
         }
+    }
+
+    /// z3 and Yices echo a string without its quotes, so that it may look like any reply.
+    pub fn without_echoes(&self, mut output: &str) -> String {
+        let mut kept = String::new();
+        let mut echoes = self.echoes.iter().peekable();
+        let mut answers = 0;
+        while let Some(line) = output.split_inclusive('\n').next() {
+            let due = echoes.peek().filter(|echo| echo.queries <= answers);
+            if let Some(rest) = due.and_then(|echo| echo.strip_from(output)) {
+                echoes.next();
+                output = rest;
+                continue;
+            }
+            answers += usize::from(Answer::from_name(line.trim()).is_some());
+            kept += line;
+            output = &output[line.len()..];
+        }
+        kept
     }
 
     /// The first error that may have cost an assertion, among the replies between a query and the one before.
     fn harmful_error<'a>(&self, query: usize, replies: &[&'a str]) -> Option<&'a str> {
         let mut errors = replies.iter().copied().filter(|reply| is_error(reply));
+        let is_no_refusal = |error: &&str| {
+            !REFUSALS
+                .iter()
+                .any(|words| error.to_lowercase().contains(words))
+        };
         match self.requests.get(query) {
             // Each request has one reply, which is a list, an error, or the entries of a model.
             Some(&requests) if requests > 0 => {
@@ -57,16 +95,23 @@ impl Dialogue {
                     .filter(|reply| reply.starts_with('(') && !is_entry(reply))
                     .count();
                 errors
-                    .next()
+                    .find(is_no_refusal)
                     .filter(|_| lists + bare_models(replies).len() > requests)
             }
             _ if query == 0 => errors.next(),
-            _ => errors.find(|error| {
-                !REFUSALS
-                    .iter()
-                    .any(|words| error.to_lowercase().contains(words))
-            }),
+            _ => errors.find(is_no_refusal),
         }
+    }
+}
+
+impl Echo {
+    /// What follows the echo, if `output` starts with it.
+    fn strip_from<'a>(&self, output: &'a str) -> Option<&'a str> {
+        let after = |text: &str| {
+            let rest = output.strip_prefix(text)?;
+            rest.strip_prefix('\n').or(rest.strip_prefix("\r\n"))
+        };
+        after(&self.literal).or_else(|| after(&string_value(&self.literal)))
     }
 }
 
@@ -171,6 +216,8 @@ impl<'a> Replies<'a> {
         let is_assumption = |item: &&str| is_name(item) || matches!(items(item)[..], ["not", _]);
         match self.answer {
             Some(Answer::Unsat) => lists.find(|list| items(list).iter().all(is_assumption)),
+            // Among other words, a list is more likely a part of a message.
+            None if self.after.len() > 1 => None,
             None => lists
                 .next()
                 .filter(|list| self.model().is_none() && items(list).iter().all(is_name)),
@@ -188,6 +235,11 @@ impl<'a> Replies<'a> {
             Some(entries) => Some(entries.join("\n")),
             None => whole.next().map(|empty| empty.to_string()),
         }
+    }
+
+    /// Whether the output ends in `sat`.
+    pub fn is_bare_sat(&self) -> bool {
+        self.answer == Some(Answer::Sat) && self.after.is_empty()
     }
 
     pub fn lack_of_model(&self) -> Error {

@@ -80,6 +80,8 @@ pub fn map(
         writer.note(":refutes", &key.refutes.to_string());
     }
     writer.note(":end-of-map", "true");
+    // The notes have the names as they are now, and no solver reads the map.
+    writer.terms.solver_mode.is_lifted = false;
     Ok(Script {
         terms: writer.terms,
         commands: writer.commands,
@@ -181,6 +183,9 @@ impl Writer {
         if dialogue.requests.iter().any(|&count| count > 0) {
             let counts: Vec<_> = dialogue.requests.iter().map(usize::to_string).collect();
             self.note(REQUESTS, &format!("({})", counts.join(" ")));
+        }
+        for echo in &dialogue.echoes {
+            self.note(":echo", &format!("({} {})", echo.queries, echo.literal));
         }
     }
 

@@ -107,7 +107,8 @@ impl Terms {
             Indices::Signed => {
                 return Err(SortError::Indices("a bound, and a weight for each operand"));
             }
-            Indices::Encoded if extension == Extension::algebraic_number() && indices.len() == 1 => {}
+            Indices::Encoded
+                if extension == Extension::algebraic_number() && indices.len() == 1 => {}
             _ if extension.takes(indices.len()) => {}
             _ => return Err(SortError::Indices("another number of indices")),
         }

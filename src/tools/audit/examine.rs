@@ -83,8 +83,9 @@ pub fn examine(input: &Input, source: Result<Source>, settings: &Settings) -> Re
         if let Some(copies) = &settings.fix {
             write_text(copies.place_of(input)?, &repaired(&source)?)?;
         }
-        let solver_mode = settings.solver.as_ref().map(CommandLine::mode);
-        file.checked.script.terms.solver_mode |= solver_mode.unwrap_or_default();
+        if let Some(solver) = &settings.solver {
+            solver.note_meanings(&mut file.checked.script);
+        }
         if !file.checked.script.changes_meanings() {
             file.simplify();
         }

@@ -259,6 +259,9 @@ impl Run<'_> {
             format!("--pipeline={}", self.pipeline.text),
             format!("--output={}", output.path().display()),
         ];
+        if self.solver.mode().changes_meanings {
+            words.push("--other-meanings".into());
+        }
         for plugin in &self.campaign.plugins {
             words.push(format!("--plugin={}", plugin.display()));
         }

@@ -24,6 +24,7 @@ pub enum Obstacle {
     Redefinition,
     NoWitness(Symbol),
     NoValue(Symbol),
+    OpenResult,
     Late,
 }
 
@@ -38,6 +39,9 @@ impl Obstacle {
             }
             Self::NoValue(symbol) => {
                 format!("SMT-LIB cannot state the value of `{}`", terms.name(symbol))
+            }
+            Self::OpenResult => {
+                "a new symbol stands for a result that the standard leaves open".into()
             }
             Self::Late => "the time ran out".into(),
         }
@@ -91,7 +95,7 @@ impl<'a> Implication<'a> {
         if is_converse {
             std::mem::swap(&mut given, &mut wanted);
             if !keeps_models {
-                lifting = Lifting::of(terms, step)?;
+                lifting = Lifting::of(terms, before, step)?;
             }
         } else {
             witnesses = Witnesses::of(terms, step);

@@ -12,7 +12,7 @@ use super::abstraction::{Abstractor, Depths, Sequent};
 use super::query::{Definitions, Query, Writer};
 use super::solvers::{Effort, Reply, Solvers};
 use crate::error::Result;
-use crate::term::{Term, Terms};
+use crate::term::{Symbol, SymbolKind, Term, Terms};
 
 /// Nearly all queries take a millisecond. One that takes longer than this is put to a process of its own.
 const QUICK: Duration = Duration::from_millis(400);
@@ -273,6 +273,9 @@ impl<'a> Ledger<'a> {
         if let Some(depths) = attempt.depths {
             (key.sequent, is_exact) = self.abstractor.apply(terms, sequent, depths);
             key.definitions = None;
+            // The abstraction does not see that a declared function has been given a value.
+            let is_defined = |&symbol: &Symbol| terms.info(symbol).kind == SymbolKind::Defined;
+            is_exact &= self.definitions[definitions].keys().all(is_defined);
         }
         let position = self.records.get_index_of(&key).unwrap_or_else(|| {
             let record = self.write(terms, &key);

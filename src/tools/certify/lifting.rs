@@ -8,6 +8,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::implication::Obstacle;
 use super::witness::Substitution;
 use crate::pipeline::Step;
+use crate::script::Command;
 use crate::term::{Has, Op, Symbol, SymbolKind, Term, Terms, Walk};
 
 #[derive(Default)]
@@ -21,7 +22,10 @@ pub struct Lifting {
 }
 
 impl Lifting {
-    pub fn of(terms: &mut Terms, step: &Step) -> Result<Self, Obstacle> {
+    pub fn of(terms: &mut Terms, before: &[Command], step: &Step) -> Result<Self, Obstacle> {
+        if replaces_open_result(terms, before, step) {
+            return Err(Obstacle::OpenResult);
+        }
         let mut lifting = Self::default();
         let mut walk = Walk::default();
         // The symbols whose meanings something rests on already.
@@ -94,6 +98,27 @@ impl Lifting {
         }
         equations
     }
+}
+
+/// Whether a fresh symbol may stand for a result such as `fp.min` of the two zeros. No value ties the two together.
+fn replaces_open_result(terms: &Terms, before: &[Command], step: &Step) -> bool {
+    use Op::*;
+    let is_fresh = |command: &Command| matches!(*command, Command::Declare(symbol) if symbol >= step.first_symbol);
+    let is_open = |&term: &Term| {
+        matches!(
+            terms.op(term),
+            FpMin | FpMax | FpToUbv | FpToSbv | FpToReal | FpToIeeeBv
+        )
+    };
+    let has_open_result = |commands: &[Command]| {
+        let mut walk = Walk::default();
+        let mut roots = commands.iter().filter_map(|command| command.root());
+        roots.any(|root| walk.reach(terms, root).iter().any(is_open))
+    };
+    terms.sorts.has_floats()
+        && step.commands.iter().any(is_fresh)
+        && has_open_result(before)
+        && !has_open_result(&step.commands)
 }
 
 fn symbols(terms: &Terms, parts: &[Term]) -> impl Iterator<Item = Symbol> {

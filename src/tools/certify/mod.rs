@@ -159,8 +159,8 @@ impl Certifier {
             ));
         }
         let (mut script, pieces, mut warnings) = text::read(source)?;
-        script.terms.solver_mode.changes_meanings |=
-            self.command.mode().changes_meanings || self.runner.pipeline().changes_meanings();
+        self.command.note_meanings(&mut script);
+        script.terms.solver_mode.changes_meanings |= self.runner.pipeline().changes_meanings();
         let (input, input_names) = (script.commands.clone(), script.terms.save_names());
         let obstacle = obstacle(&script);
 

@@ -138,7 +138,13 @@ fn lies_among(folder: &Path, roots: &[PathBuf]) -> bool {
 /// Drops the inputs in `folder` if it has the mark. Says whether it is to get one, since it holds no input.
 fn leave_out_earlier_outputs(folder: &Path, inputs: &mut Vec<Input>) -> bool {
     let place = resolved(folder);
-    let is_inside = |input: &Input| resolved(&input.path).starts_with(&place);
+    // A link from outside to a file in the folder is the user's own, so what counts is where the entry stands.
+    let is_inside = |input: &Input| {
+        input
+            .path
+            .parent()
+            .is_some_and(|it| resolved(it).starts_with(&place))
+    };
     if folder.join(MARK).exists() {
         inputs.retain(|input| !is_inside(input));
         return false;

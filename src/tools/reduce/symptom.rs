@@ -155,6 +155,7 @@ impl Symptom {
             return Ok(None);
         };
         let mut script = Script::parse(text)?;
+        self.command.note_meanings(&mut script);
         let mut stages = Vec::new();
         let mut manager = Manager::seeded(self.seed);
         manager.observer = Some(Box::new(|pass, script| {

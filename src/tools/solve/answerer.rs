@@ -3,8 +3,9 @@
 //! The [`Answerer`] keeps to the standard's dialogue: it acknowledges commands, echoes, follows the output channel,
 //! and knows how long a model lasts. It leaves the queries and their models to an [`Engine`].
 
-use super::{Client, NO_MODEL, channel, gets_reply, refusal};
+use super::{Client, NO_MODEL, gets_reply, refusal};
 use crate::error::Result;
+use crate::format::smtlib::lexer::string_value;
 use crate::script::{Answer, Command, Request, Script};
 use crate::term::Term;
 
@@ -67,7 +68,7 @@ impl<'a, E: Engine> Answerer<'a, E> {
             | Command::Reset
             | Command::ResetAssertions => self.has_model = false,
             Command::SetOption(key, value) if script.text(key) == ":regular-output-channel" => {
-                self.client.redirect(&channel(script.text(value)))?;
+                self.client.redirect(&string_value(script.text(value)))?;
             }
             _ => {}
         }

@@ -16,9 +16,9 @@ use std::time::{Duration, Instant};
 use super::challenge::{Challenges, read};
 use super::compiled::{PRODUCE_MODELS, Problem};
 use super::race::{Finish, Winner};
-use super::{Client, Report, Settings, channel, pins, refusal};
+use super::{Client, Report, Settings, pins, refusal};
 use crate::error::{Error, Result};
-use crate::format::smtlib::lexer::items;
+use crate::format::smtlib::lexer::{items, string_value};
 use crate::format::text_of;
 use crate::pipeline::{Manager, Pipeline, Runner};
 use crate::pipeline::{Validity, validate};
@@ -221,9 +221,9 @@ impl Conversation<'_> {
         // The client has seen a model, and the command must be about the same one. Yices assumes only literals.
         if was_pinned
             && self.settings.solvers[0].family() != Some(Family::Yices)
-            && let Some(pinned) = challenger.pinned_query()
+            && let Some(pins) = challenger.pins()
             && self
-                .ask_aside(pinned.as_bytes())?
+                .ask_aside(format!("(check-sat-assuming ({pins}))").as_bytes())?
                 .and_then(|it| it.answer())
                 == Some(Answer::Sat)
         {
@@ -426,7 +426,7 @@ impl Conversation<'_> {
             && let Some(pins) = challenger.pins()
         {
             self.is_pinned = true;
-            self.ask_aside(pins.as_bytes())?;
+            self.ask_aside(format!("(assert {pins})").as_bytes())?;
             if self.ask_aside(&query)?.and_then(|reply| reply.answer()) == Some(Answer::Sat) {
                 return Ok(());
             }
@@ -495,11 +495,11 @@ impl Conversation<'_> {
             return Ok(());
         };
         if reply.is_quiet() {
-            if let Err(error) = self.client.redirect(&channel(value)) {
+            if let Err(error) = self.client.redirect(&string_value(value)) {
                 return self.client.reply(&refusal(error.message()));
             }
             self.channel = match self.settings.solvers[0].family() {
-                Some(Family::Z3) => channel(value),
+                Some(Family::Z3) => string_value(value),
                 _ => value.into(),
             };
         }
@@ -569,15 +569,8 @@ impl Winner {
         Ok(session.reply(None)?.filter(|reply| reply.ending.is_none()))
     }
 
-    /// The assertion that stands for its model.
+    /// The formula that stands for its model.
     fn pins(&mut self) -> Option<String> {
-        let pins = pins::formula(&mut self.problem, self.model.as_mut()?).ok()?;
-        Some(format!("(assert {pins})"))
-    }
-
-    /// The query under the assumption that stands for its model.
-    fn pinned_query(&mut self) -> Option<String> {
-        let pins = pins::formula(&mut self.problem, self.model.as_mut()?).ok()?;
-        Some(format!("(check-sat-assuming ({pins}))"))
+        pins::formula(&mut self.problem, self.model.as_mut()?).ok()
     }
 }

@@ -145,14 +145,6 @@ pub fn refusal(reason: &str) -> String {
     format!("(error {})", strings::literal(reason))
 }
 
-/// The channel that a value of `:regular-output-channel` names.
-fn channel(value: &str) -> String {
-    let inner = value
-        .strip_prefix('"')
-        .and_then(|rest| rest.strip_suffix('"'));
-    inner.unwrap_or(value).replace("\"\"", "\"")
-}
-
 /// Solves a whole script, which was read from `source`. `manager` is the runner's.
 pub fn solve(
     mut script: Script,

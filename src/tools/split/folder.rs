@@ -69,15 +69,16 @@ impl Pieces {
         Ok(())
     }
 
-    pub fn commit(self) -> Result<()> {
+    /// Returns how many pieces of an earlier run it has removed.
+    pub fn commit(self) -> Result<usize> {
         for piece in self.staged {
             piece.commit()?;
         }
-        for path in self.stale {
-            std::fs::remove_file(&path)
+        for path in &self.stale {
+            std::fs::remove_file(path)
                 .map_err(|error| Error::io(format!("remove {}", path.display()), &error))?;
         }
-        Ok(())
+        Ok(self.stale.len())
     }
 }
 

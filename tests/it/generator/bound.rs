@@ -14,6 +14,15 @@ struct Binders {
 pub fn bound_variables(seed: u64) -> Generated {
     let mut words = Words::new(seed, &["Int", "(_ BitVec 3)", "(_ BitVec 8)"]);
     let has_arrays = words.random.chance(40);
+    script(words, has_arrays, 2)
+}
+
+/// Quantifiers over a few atoms, so small that a change to one shows in the value of the whole.
+pub fn small_quantifiers(seed: u64) -> Generated {
+    script(Words::new(seed, &["(_ BitVec 3)"]), false, 0)
+}
+
+fn script(words: Words, has_arrays: bool, depth: usize) -> Generated {
     let mut text = words.declarations();
     let mut binders = Binders {
         words,
@@ -22,7 +31,7 @@ pub fn bound_variables(seed: u64) -> Generated {
         unused: Vec::new(),
     };
     for _ in 0..1 + binders.words.random.below(2) {
-        text += &format!("(assert {})\n", binders.quantifier(2));
+        text += &format!("(assert {})\n", binders.quantifier(depth));
     }
     Generated {
         text: text + "(check-sat)\n",
@@ -94,7 +103,10 @@ impl Binders {
                 let level = self.words.random.pick(&[0, 0, 1, 1, 2]);
                 self.words.equation(level, 2)
             }
-            _ => format!("(= {} {})", self.word(3), self.words.name(0)),
+            _ => {
+                let depth = self.words.random.pick(&[1, 1, 3]);
+                format!("(= {} {})", self.word(depth), self.words.name(0))
+            }
         }
     }
 

@@ -116,3 +116,29 @@ pub fn systems(seed: u64) -> Generated {
         ..Generated::default()
     }
 }
+
+/// Arrays and lists that are built in place, and then read or compared.
+pub fn structures(seed: u64) -> Generated {
+    let random = &mut Random::new(seed);
+    let number = |random: &mut Random| random.pick(&["0", "1", "2", "x"]);
+    let mut text = String::from(
+        "(declare-datatype Chain ((end) (link (first Int) (rest Chain))))\n(declare-const c Chain)\n\
+         (declare-const m (Array Int Int))\n(declare-const x Int)\n",
+    );
+    for _ in 0..1 + random.below(3) {
+        let mut array = String::from("m");
+        let mut chains = [0; 2].map(|_| random.pick(&["end", "c"]).to_owned());
+        for _ in 0..1 + random.below(3) {
+            array = format!("(store {array} {} {})", number(random), number(random));
+            let chain = &mut chains[random.below(2)];
+            *chain = format!("(link {} {chain})", number(random));
+        }
+        let [left, right] = chains;
+        let read = format!("(= (select {array} {}) {})", number(random), number(random));
+        text += &format!("(assert (xor {read} (= {left} {right})))\n");
+    }
+    Generated {
+        text: text + "(check-sat)\n",
+        ..Generated::default()
+    }
+}

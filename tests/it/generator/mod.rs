@@ -7,6 +7,7 @@ mod bound;
 mod commands;
 mod families;
 mod finite;
+pub mod floats;
 mod horn;
 pub mod integers;
 mod memory;
@@ -18,8 +19,8 @@ mod scope;
 mod terms;
 pub mod words;
 
-pub use bound::bound_variables;
-pub use families::{disjunctions, systems, triggered};
+pub use bound::{bound_variables, small_quantifiers};
+pub use families::{disjunctions, structures, systems, triggered};
 pub use finite::finite_sorts;
 pub use horn::horn_clauses;
 pub use memory::memory;

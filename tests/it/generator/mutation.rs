@@ -7,9 +7,11 @@ use super::{Generated, Random};
 use crate::sexpr::{self, Sexpr};
 
 const CONNECTIVES: &str = "and or not => xor";
-const PREDICATES: &str = "= distinct < <= > >= bvult bvule bvugt bvuge bvslt bvsle bvsgt bvsge forall exists";
+const PREDICATES: &str =
+    "= distinct < <= > >= bvult bvule bvugt bvuge bvslt bvsle bvsgt bvsge forall exists";
 /// Operators whose operands all have one sort.
-const UNIFORM: &str = "+ - * / div mod bvadd bvsub bvmul bvand bvor bvxor bvshl bvlshr bvashr bvudiv bvurem";
+const UNIFORM: &str =
+    "+ - * / div mod bvadd bvsub bvmul bvand bvor bvxor bvshl bvlshr bvashr bvudiv bvurem";
 
 /// A term is out of scope in many places, so not every attempt gives a script.
 const ATTEMPTS: usize = 6;
@@ -50,11 +52,13 @@ fn is_among(head: &str, operators: &str) -> bool {
 fn mutant(script: &Sexpr, may_bind: bool, random: &mut Random) -> Option<Sexpr> {
     let places = places(script);
     let formulas = Vec::from_iter(places.iter().filter(|place| place.is_formula).cloned());
-    if formulas.is_empty() {
+    let mut atoms = formulas.clone();
+    atoms.retain(|place| is_among(at(script, &place.path).head(), PREDICATES));
+    let candidates = random.pick(&[&atoms, &atoms, &formulas, &places]);
+    if candidates.is_empty() {
         return None;
     }
-    let is_of_formula = random.chance(60);
-    let place = random.pick(if is_of_formula { &formulas } else { &places });
+    let place = random.pick(candidates);
     let atom = statement(script, &place, &places, random)?;
     // A name may be given only once.
     if atom.contains(":named") {
@@ -68,9 +72,15 @@ fn mutant(script: &Sexpr, may_bind: bool, random: &mut Random) -> Option<Sexpr> 
         _ => format!("(exists ((again Bool)) (and (not again) (= again {atom})))"),
     };
 
-    let mut hosts = formulas;
-    if random.chance(75) {
-        hosts.retain(|host| place.path.starts_with(&host.path));
+    let mut hosts = formulas.clone();
+    match random.below(4) {
+        0 => {}
+        1 => hosts.retain(|host| place.path.starts_with(&host.path)),
+        _ => {
+            let parent = &place.path[..place.path.len() - 1];
+            hosts
+                .retain(|host| host.path.starts_with(parent) || place.path.starts_with(&host.path));
+        }
     }
     let host = random.pick(&hosts).path;
     let connective = random.pick(&["and", "and", "or", "xor"]);
@@ -79,7 +89,12 @@ fn mutant(script: &Sexpr, may_bind: bool, random: &mut Random) -> Option<Sexpr> 
 }
 
 /// A formula about the term at `place`: the term itself, or its equation with another of its sort.
-fn statement(script: &Sexpr, place: &Place, places: &[Place], random: &mut Random) -> Option<String> {
+fn statement(
+    script: &Sexpr,
+    place: &Place,
+    places: &[Place],
+    random: &mut Random,
+) -> Option<String> {
     let term = at(script, &place.path);
     if place.is_formula {
         return Some(term.to_string());
@@ -96,7 +111,10 @@ fn statement(script: &Sexpr, place: &Place, places: &[Place], random: &mut Rando
             head => at(script, other_above).head() == head && other_position == position,
         }
     };
-    let others = places.iter().filter(is_alike).map(|other| at(script, &other.path));
+    let others = places
+        .iter()
+        .filter(is_alike)
+        .map(|other| at(script, &other.path));
     let others = Vec::from_iter(others.filter(|other| *other != term));
     (!others.is_empty()).then(|| format!("(= {term} {})", random.pick(&others)))
 }

@@ -31,7 +31,8 @@ pub fn outside_logic(seed: u64) -> Generated {
     if trespasser.has_functions {
         text += &format!("(declare-fun f ({sort}) {sort})\n");
     }
-    text += &format!("(define-fun gap ((a {sort}) (b {sort})) {sort} (ite (< a b) (- b a) (- a b)))\n");
+    text +=
+        &format!("(define-fun gap ((a {sort}) (b {sort})) {sort} (ite (< a b) (- b a) (- a b)))\n");
     for _ in 0..2 + trespasser.random.below(5) {
         text += &format!("(assert {})\n", trespasser.clause());
     }
@@ -55,7 +56,9 @@ impl Trespasser {
     }
 
     fn atom(&mut self) -> String {
-        let comparison = self.random.pick(&["<", "<=", "<=", ">=", "=", "=", "distinct"]);
+        let comparison = self
+            .random
+            .pick(&["<", "<=", "<=", ">=", "=", "=", "distinct"]);
         let [a, b, c] = [0; 3].map(|_| self.variable());
         let number = self.number();
         let sides = match self.random.below(10) {
@@ -98,6 +101,8 @@ impl Trespasser {
     }
 
     fn number(&mut self) -> String {
-        self.random.pick(&["0", "1", "2", "3", "(- 1)", "(- 2)"]).into()
+        self.random
+            .pick(&["0", "1", "2", "3", "(- 1)", "(- 2)"])
+            .into()
     }
 }

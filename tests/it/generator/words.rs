@@ -70,3 +70,40 @@ pub fn arithmetic(seed: u64) -> Generated {
         ..Generated::default()
     }
 }
+
+fn flag(random: &mut Random, depth: usize) -> String {
+    if depth == 0 {
+        return match random.below(6) {
+            0 => format!("#b{}", random.below(2)),
+            1 => format!("(bvcomp {} {})", word(random, 0), word(random, 0)),
+            _ => format!("b{}", 1 + random.below(3)),
+        };
+    }
+    let a = flag(random, depth - 1);
+    match random.below(5) {
+        0 => format!("({} {a})", random.pick(&UNARY[..2])),
+        _ => format!("({} {a} {})", random.pick(&BINARY), flag(random, depth - 1)),
+    }
+}
+
+/// Vectors of one bit in the place of formulas, as circuits have them.
+pub fn flags(seed: u64) -> Generated {
+    let random = &mut Random::new(seed);
+    let mut text = String::from("(set-logic QF_BV)\n");
+    for constant in 1..4 {
+        text += &format!("(declare-const x{constant} (_ BitVec 4))\n");
+        text += &format!("(declare-const b{constant} (_ BitVec 1))\n");
+    }
+    for _ in 0..2 + random.below(4) {
+        let [a, b] = [2, 1].map(|depth| flag(random, depth));
+        let test = random.pick(&TESTS);
+        text += &match random.below(3) {
+            0 => format!("(assert ({test} (bvand x1 ((_ sign_extend 3) {a})) x2))\n"),
+            _ => format!("(assert ({test} {a} {b}))\n"),
+        };
+    }
+    Generated {
+        text: text + "(check-sat)\n",
+        ..Generated::default()
+    }
+}

@@ -9,18 +9,17 @@ use crate::generator::Random;
 use crate::sexpr::{self, Sexpr};
 
 /// Holds up the query after an `echo`, which no process but the first one gets. A stall that no race cuts short is logged.
-const SHIM: &str = r#"#!/bin/sh
-while IFS= read -r line; do
+const SHIM: &str = r#"#!/bin/bash
+exec SOLVER "$@" < <(exec 2>&-; while IFS= read -r line; do
     case $line in *'(echo "stall")'*) slow=1;; esac
     case $line in *'(check-sat'*) [ -z "$slow" ] || { sleep 1.5; echo >> "$0.stalls"; }; slow=;; esac
     printf '%s\n' "$line"
-    case $line in *'(exit)'*) break;; esac
-done | SOLVER "$@"
+done)
 "#;
 const STALL: &str = "(echo \"stall\")";
 
 const PROBLEM: [&str; 11] = [
-    "(set-logic QF_LIA)",
+    "(set-logic QF_UFLIA)",
     "(declare-const x Int)",
     "(declare-const y Int)",
     "(declare-const z Int)",
@@ -33,13 +32,25 @@ const PROBLEM: [&str; 11] = [
     "(assert (or (! (> x 0) :named positive) (< y 0)))",
 ];
 
-/// What may be asserted for a query, the query, and whether it has just one model.
-const QUERIES: [(&[&str], &str, bool); 5] = [
+/// The passes do not decide this, so a second process of the solver has to.
+const CONFLICT: [&str; 3] = [
+    "(declare-fun f (Int) Int)",
+    "(assert (! (<= x z y) :named between))",
+    "(assert (! (distinct (f x) (f y) (f z)) :named apart))",
+];
+
+/// What may be asserted for a query, the query, and whether it has at most one model.
+const QUERIES: [(&[&str], &str, bool); 6] = [
+    (&CONFLICT, "(check-sat)", true),
     (&["(assert (and q (= z sum)))"], "(check-sat)", true),
     (&["(assert (= z sum))"], "(check-sat-assuming (q))", true),
     (&["(assert (or q (> z sum)))"], "(check-sat)", false),
-    (&["(assert (! (< x z) :named low))", "(assert (! (< z y) :named high))"], "(check-sat)", true),
-    (&["(assert (=> q (< x z y)))"], "(check-sat-assuming (q))", true),
+    (&CONFLICT, "(check-sat)", true),
+    (
+        &["(assert (=> q (< x z y)))"],
+        "(check-sat-assuming (q))",
+        true,
+    ),
 ];
 
 const OPTIONS: [&str; 5] = [
@@ -49,12 +60,11 @@ const OPTIONS: [&str; 5] = [
     ":produce-assignments true",
     ":print-success true",
 ];
-const REQUESTS: [&str; 6] = [
+const REQUESTS: [&str; 5] = [
+    "(get-assignment)",
     "(get-model)",
     "(get-value (sum (+ x 1) p))",
     "(get-unsat-core)",
-    "(get-unsat-core)",
-    "(get-assignment)",
     "(get-info :name)",
 ];
 
@@ -64,33 +74,64 @@ struct Dialect {
     flags: &'static [&'static str],
     options: &'static [&'static str],
     requests: &'static [&'static str],
+    /// Requests after which the solver has another model, or none.
+    last_requests: &'static [&'static str],
 }
 
 const DIALECTS: [Dialect; 3] = [
     Dialect {
         words: Z3,
-        flags: &["unsat_core=true", "unsat_core=true", "model.v2=true", "smt.random_seed=3", "-st", "-model"],
-        options: &[":unsat_core true", ":model.v2 true", ":model.partial true", ":dump-models true"],
-        requests: &["(get-consequences () (q))", "(simplify (and q (> z 0)))", "(apply skip)", "(eval sum)"],
+        flags: &[
+            "unsat_core=true",
+            "unsat_core=true",
+            "model.v2=true",
+            "smt.random_seed=3",
+            "-st",
+            "-model",
+        ],
+        options: &[
+            ":unsat_core true",
+            ":model.v2 true",
+            ":model.partial true",
+            ":dump-models true",
+        ],
+        requests: &["(simplify (and q (> z 0)))", "(apply skip)", "(eval sum)"],
+        last_requests: &["(get-consequences () (q))", "(get-assertions)"],
     },
     Dialect {
         words: CVC5,
-        flags: &["--produce-unsat-cores", "--produce-models", "--seed=3", "--print-success", "--dump-models"],
+        flags: &[
+            "--produce-unsat-cores",
+            "--produce-models",
+            "--seed=3",
+            "--print-success",
+            "--dump-models",
+        ],
         options: &[":produce-assertions true", ":dag-thresh 0"],
-        requests: &["(get-assertions)", "(get-option :produce-models)"],
+        requests: &["(get-option :produce-models)"],
+        last_requests: &["(get-assertions)", "(get-info :version)"],
     },
     Dialect {
         words: YICES,
-        flags: &["--smt2-model-format", "--yices-model-format", "--verbosity=0"],
+        flags: &[
+            "--smt2-model-format",
+            "--bvconst-in-decimal",
+            "--verbosity=0",
+        ],
         options: &[":global-declarations false"],
         requests: &["(get-option :produce-models)"],
+        last_requests: &["(get-assertions)", "(get-info :version)"],
     },
 ];
 
 fn dialogue(random: &mut Random, dialect: &Dialect) -> Vec<String> {
-    let mut options = Vec::from_iter(OPTIONS.into_iter().filter(|_| random.chance(50)));
+    let mut options = Vec::from_iter(OPTIONS.into_iter().filter(|_| random.chance(40)));
     options.extend(dialect.options.iter().filter(|_| random.chance(12)));
-    let mut commands = Vec::from_iter(options.iter().map(|option| format!("(set-option {option})")));
+    let mut commands = Vec::from_iter(
+        options
+            .iter()
+            .map(|option| format!("(set-option {option})")),
+    );
     // z3 keeps its options.
     if dialect.words == Z3 && random.chance(30) {
         commands.push("(reset)".into());
@@ -98,13 +139,16 @@ fn dialogue(random: &mut Random, dialect: &Dialect) -> Vec<String> {
     commands.extend(PROBLEM.map(String::from));
     let requests = [&REQUESTS, dialect.requests].concat();
     for _ in 0..2 {
-        let (assertions, query, has_one_model) = random.pick(&QUERIES);
+        let (assertions, query, is_determined) = random.pick(&QUERIES);
         let mut round = [&["(push 1)"], assertions, &[STALL, query]].concat();
         let asked = (0..5).map(|_| random.pick(&requests));
-        round.extend(asked.filter(|request| has_one_model || *request != "(get-model)"));
-        if query.contains("assuming") {
-            round.push("(get-unsat-assumptions)");
-        }
+        round.extend(asked.filter(|&request| is_determined || request != "(get-model)"));
+        round.push(if query.contains("assuming") {
+            "(get-unsat-assumptions)"
+        } else {
+            "(get-unsat-core)"
+        });
+        round.push(random.pick(dialect.last_requests));
         round.push("(pop 1)");
         commands.extend(round.into_iter().map(String::from));
     }
@@ -131,6 +175,7 @@ fn normal(reply: &str) -> String {
 
 #[test]
 fn a_client_cannot_tell_that_the_challenger_has_won() {
+    let mut differences = Vec::new();
     for dialect in &DIALECTS {
         let name = dialect.words[0];
         let folder = Folder::new();
@@ -139,7 +184,9 @@ fn a_client_cannot_tell_that_the_challenger_has_won() {
         folder.write(&shim, SHIM.replace("SOLVER", solver.trim()));
         folder.write(&format!("{shim}.stalls"), "");
         folder.run(&["chmod", "+x", &shim], "").ok();
-        folder.run(&[&under_test(), "wrap", &shim, "-o", "bin"], "").ok();
+        folder
+            .run(&[&under_test(), "wrap", &shim, "-o", "bin"], "")
+            .ok();
         let wrapper = folder.path("bin").join(name);
 
         let mut queries = 0;
@@ -153,13 +200,24 @@ fn a_client_cannot_tell_that_the_challenger_has_won() {
                 let replies = replies(&[&[program], &flags[..]].concat(), &commands);
                 Vec::from_iter(replies.iter().map(|reply| normal(reply)))
             });
-            for (direct, wrapped) in direct.iter().zip(&wrapped) {
-                assert_eq!(wrapped, direct, "seed {seed}: {name} {flags:?}\n{}", commands.join("\n"));
+            if let Some((direct, wrapped)) = direct
+                .iter()
+                .zip(&wrapped)
+                .find(|(one, other)| one != other)
+            {
+                println!("=== seed {seed}: {name} {flags:?}\n{}", commands.join("\n"));
+                differences.push(format!(
+                    "seed {seed}, {name}: {direct}\n  but wrapped: {wrapped}"
+                ));
             }
         }
         // Under a flag that makes the solver print models, there is no race.
         let wins = queries - folder.read(&format!("{shim}.stalls")).lines().count();
         println!("{name}: the challenger has won {wins} of {queries} queries");
-        assert!(queries < 20 || 3 * wins >= queries, "{name}: {wins} of {queries}");
+        assert!(
+            queries < 20 || 3 * wins >= queries,
+            "{name}: {wins} of {queries}"
+        );
     }
+    assert!(differences.is_empty(), "{}", differences.join("\n"));
 }

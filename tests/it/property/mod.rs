@@ -282,13 +282,18 @@ fn random_pipelines_keep_their_guarantees() {
 #[test]
 fn a_term_that_is_used_again_does_not_occur_once() {
     let mut campaign = Campaign::new();
-    for seed in seeds(900) {
+    for seed in seeds(1200) {
         let (input, pipeline) = match seed % 6 {
             0 => (generator::any(seed), "unconstrained; local-equations; ite"),
             1 => (generator::memory(seed), "stores; project; unconstrained"),
-            _ => (generator::bound_variables(seed), "quantifiers"),
+            2 => (generator::bound_variables(seed), "quantifiers"),
+            _ => (generator::small_quantifiers(seed), "quantifiers"),
         };
-        campaign.run(Trial::new(seed, generator::shared(seed, input), pipeline.into()));
+        campaign.run(Trial::new(
+            seed,
+            generator::shared(seed, input),
+            pipeline.into(),
+        ));
     }
     let tally = campaign.take_tally();
     campaign.finish();

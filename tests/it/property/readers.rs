@@ -26,7 +26,9 @@ pub fn read_both(input: &str, output: &str) -> Result<usize, String> {
         }
         if let Some(complaint) = complaint(&words, output) {
             let solver = words.join(" ");
-            return Err(format!("`{solver}` reads the input, and not the output: {complaint}"));
+            return Err(format!(
+                "`{solver}` reads the input, and not the output: {complaint}"
+            ));
         }
         readers += 1;
     }
@@ -35,7 +37,7 @@ pub fn read_both(input: &str, output: &str) -> Result<usize, String> {
 
 fn complaint(solver: &[&str], script: &str) -> Option<String> {
     let said = run(solver, script).out;
-    let mut errors = said.lines().filter(|line| line.starts_with("(error"));
-    let refusal = errors.find(|line| !EXCUSES.iter().any(|excuse| line.contains(excuse)));
-    refusal.map(String::from)
+    let error = said.lines().find(|line| line.starts_with("(error"))?;
+    let is_excused = EXCUSES.iter().any(|excuse| error.contains(excuse));
+    (!is_excused).then(|| error.into())
 }

@@ -10,8 +10,8 @@ use std::time::Duration;
 use smelt::certify::{self, Certifier};
 use smelt::{Guarantee, Pipeline, Registry, Runner, Source};
 
-use super::{readers, scripts};
 use super::solver::{Answer, Brand, Reply, Solver};
+use super::{readers, scripts};
 use crate::common::{Folder, Run, SMELT, transformed, under_test};
 use crate::generator::Generated;
 use crate::oracle::Oracle;
@@ -113,7 +113,11 @@ fn fail(fault: Fault, detail: impl Into<String>) -> Verdict {
 impl Trial {
     fn arguments(&self) -> Vec<String> {
         let mut words = vec!["--verify", "-p", &self.pipeline];
-        words.push(if self.is_stream { "--stream" } else { "--stats=json" });
+        words.push(if self.is_stream {
+            "--stream"
+        } else {
+            "--stats=json"
+        });
         if self.has_map {
             words.extend(["--map", "map"]);
         }
@@ -310,7 +314,8 @@ impl Referee {
             pair.input.extend(sexpr::parse(&trial.input.continuation));
         }
         // A continuation may need more than the logic that smelt has found for the fragment.
-        let with_logic = features.narrow_logic || (trial.is_strict && !features.fragment && !features.outside_logic);
+        let with_logic = features.narrow_logic
+            || (trial.is_strict && !features.fragment && !features.outside_logic);
 
         let replies = pair.ask(&mut self.z3, with_logic);
         if let Reply::Refusal(message) = &replies.before {
@@ -563,7 +568,8 @@ impl Referee {
 
 /// The passes and rules in the statistics that end `log`.
 fn rules_fired(log: &str) -> Vec<(String, String)> {
-    let stats: serde_json::Value = serde_json::from_str(log.lines().last().unwrap_or("")).unwrap_or_default();
+    let stats: serde_json::Value =
+        serde_json::from_str(log.lines().last().unwrap_or("")).unwrap_or_default();
     let mut fired = Vec::new();
     for step in stats["passes"].as_array().into_iter().flatten() {
         let pass = step["pass"].as_str().unwrap();

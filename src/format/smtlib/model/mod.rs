@@ -41,7 +41,7 @@ pub struct Completion {
 pub struct Reading {
     pub completions: Vec<Completion>,
     /// One of the constants that the script lacks, if most of the model is about such.
-    pub foreign_constant: Option<Symbol>,
+    pub foreign_constant: Option<String>,
 }
 
 /// The operator whose open results z3 gives under this name, which is not the operator's own.
@@ -77,7 +77,7 @@ pub fn read_model(text: &str, reader: &mut Reader, evaluator: &mut Evaluator) ->
         .iter()
         .map(|entry| model.subject(entry))
         .collect::<Result<_>>()?;
-    let foreign_constant = model.foreign_constant(&subjects);
+    let foreign_constant = model.foreign_constant(&entries, &subjects);
     let mut wanted: Vec<_> = model
         .completions
         .iter()
@@ -173,19 +173,33 @@ impl ModelReader<'_> {
         info.kind == SymbolKind::Declared && !info.generic
     }
 
-    /// See [`Reading::foreign_constant`]. The names that solvers and the printer make up have a `!`, `@` or `$`.
-    fn foreign_constant(&self, subjects: &[Option<Symbol>]) -> Option<Symbol> {
-        let terms = &self.reader.script.terms;
-        let subjects = subjects.iter().flatten().copied();
-        let (own, mut foreign): (Vec<_>, Vec<_>) =
-            subjects.partition(|&symbol| symbol < self.first_helper);
-        foreign.retain(|&symbol| {
-            terms.params(symbol).is_empty() && !terms.name(symbol).contains(['!', '@', '$'])
+    /// See [`Reading::foreign_constant`].
+    fn foreign_constant(
+        &self,
+        entries: &[Vec<&str>],
+        subjects: &[Option<Symbol>],
+    ) -> Option<String> {
+        let is_own =
+            |subject: &Option<Symbol>| subject.is_some_and(|symbol| symbol < self.first_helper);
+        let constants = entries.iter().filter_map(|entry| match entry[..] {
+            // z3 lists the names of assertions as if they were Boolean constants.
+            ["define-fun", name, "()", sort, _] if sort != "Bool" => Some(unquoted(name)),
+            ["=", name, _] if !name.starts_with('(') => Some(unquoted(name)),
+            _ => None,
         });
-        foreign
-            .first()
-            .copied()
-            .filter(|_| foreign.len() > own.len())
+        // The names that solvers and the printer make up have a `!`, `@` or `$`.
+        let is_foreign = |name: &&str| {
+            let known = self
+                .reader
+                .symbol(name)
+                .filter(|&symbol| symbol < self.first_helper);
+            known.is_none()
+                && self.name_in_script(name).is_none()
+                && !name.contains(['!', '@', '$'])
+        };
+        let foreign = Vec::from_iter(constants.filter(is_foreign));
+        let own = subjects.iter().filter(|subject| is_own(subject)).count();
+        (foreign.len() > own).then(|| foreign[0].into())
     }
 
     /// The free symbol that `entry` gives a value, if any. One that the script lacks is made here.
@@ -387,7 +401,7 @@ impl ModelReader<'_> {
         let read = self.reader.term(text, Some(sort));
         let terms = &mut self.reader.script.terms;
         let is_foreign = match read {
-            Ok(term) if sort == Sort::REAL && !terms.has(term, Has::Symbol) => {
+            Ok(term) if sort.is_numeric() && !terms.has(term, Has::Symbol) => {
                 self.evaluator.evaluate(terms, term)?.value().is_none()
             }
             Ok(_) => false,

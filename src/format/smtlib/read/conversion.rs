@@ -1,6 +1,6 @@
 //! z3's conversions of operands: a formula counts as 1 or 0, and a Real is rounded down where an Int is due.
 //!
-//! z3 makes them only for some operators, and so does smelt: what no solver reads stays an error.
+//! z3 makes them only for some operators, and so does smelt: any other mix of sorts is more likely a mistake.
 
 use std::ops::Range;
 

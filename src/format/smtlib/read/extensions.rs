@@ -84,7 +84,9 @@ impl Parser<'_> {
         text += &format!(" {}", self.small_numeral("the number of a root", u32::MAX)?);
         self.close()?;
         let text = self.terms.names.intern(&text);
-        let head = self.terms.extension_head(Extension::algebraic_number(), &[text.0]);
+        let head = self
+            .terms
+            .extension_head(Extension::algebraic_number(), &[text.0]);
         Ok(self.terms.intern(head, Sort::REAL, &[]))
     }
 

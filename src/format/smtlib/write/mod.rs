@@ -149,7 +149,8 @@ impl Printer {
         let has_query = script.commands.iter().any(|command| command.is_query());
         let mut printer = Self::default();
         printer.naming.keeps_names = has_unknown || !has_query;
-        let is_request = |command: &Command| matches!(command, Command::Get(_) | Command::GetValue(_));
+        let is_request =
+            |command: &Command| matches!(command, Command::Get(_) | Command::GetValue(_));
         printer.naming.shows_names =
             !script.terms.solver_mode.is_lifted && script.commands.iter().any(is_request);
         printer

@@ -179,6 +179,16 @@ impl Naming {
         }
     }
 
+    /// Whether smelt will read a model, in which z3 may give this name to a helper or an element of its own.
+    fn is_ambiguous_in_models(&self, terms: &Terms, name: &str) -> bool {
+        let is_like_z3_s = |(stem, number): (&str, &str)| {
+            (stem == "k" || stem.ends_with("!val")) && number.parse::<u64>().is_ok()
+        };
+        terms.solver_mode.is_lifted
+            && !(self.is_verbatim || self.keeps_names)
+            && name.rsplit_once('!').is_some_and(is_like_z3_s)
+    }
+
     /// Names a global. One that is declared again, after a `pop`, keeps the name that was made up for it.
     pub fn declare(&mut self, terms: &Terms, symbol: Symbol) {
         if self.has_renamed_global && self.renamed_symbols.contains_key(&symbol) {
@@ -188,7 +198,11 @@ impl Naming {
         let text = terms.names.text(name);
         let word = word(text);
         let clashes = |function| !self.is_verbatim && self.clashes(terms, symbol, function);
-        if self.is_made_up(text) || self.is_retired(name) || word.function.is_some_and(clashes) {
+        if self.is_made_up(text)
+            || self.is_retired(name)
+            || word.function.is_some_and(clashes)
+            || self.is_ambiguous_in_models(terms, text)
+        {
             let other = self.make_up(terms, text, 1);
             self.spell(symbol, &other, false);
             self.renamed_symbols.insert(symbol, other);

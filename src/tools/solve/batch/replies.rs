@@ -3,13 +3,13 @@
 use super::exchange::{Exchange, is_ours};
 use super::{Batch, without_success};
 use crate::error::Result;
-use crate::format::smtlib::lexer::items;
 use crate::format::smtlib::lexer::source_text;
+use crate::format::smtlib::lexer::{items, string_value};
 use crate::script::{Answer, Command, Request};
 use crate::solver::{Verb, first_words};
 use crate::tools::solve::compiled::Models;
 use crate::tools::solve::model::{Helper, model_text};
-use crate::tools::solve::{NO_MODEL, channel, gets_reply, refusal};
+use crate::tools::solve::{NO_MODEL, gets_reply, refusal};
 
 impl<'a> Batch<'a> {
     /// The reply to a command that has no twin.
@@ -17,7 +17,7 @@ impl<'a> Batch<'a> {
         let script = &self.compiled.lifter.reader.script;
         Ok(match command {
             Command::SetOption(key, value) if script.text(key) == ":regular-output-channel" => {
-                let channel = channel(script.text(value));
+                let channel = string_value(script.text(value));
                 self.release()?;
                 self.client.redirect(&channel)?;
                 String::new()
