@@ -72,7 +72,7 @@ impl Pass for SamplePath {
             is_naive: algorithm == "naive",
             ..Sampler::default()
         };
-        if UNREFUTED.get(context.options()) {
+        if UNREFUTED.get(context.options()) && !context.view().changes_meanings() {
             sampler.refuter = Some(Refuter::default());
         }
         if algorithm == "sat" {

@@ -70,16 +70,16 @@ class _Printer(SmtDagPrinter):  # type: ignore[misc]
         return self.walk_nary(formula, args, "div" if formula.get_type().is_int_type() else "/")
 
     def walk_pow(self, formula: Any, args: list[str], **_: Any) -> Any:
-        # A power is a Real in pySMT. Only z3 has an operator for it, so a whole exponent becomes a product.
+        # A power is a Real in pySMT. Only z3 has an operator for it, so a natural exponent becomes a product.
         base, exponent = args[0], formula.arg(1).constant_value()
         if formula.arg(0).get_type().is_int_type():
             base = self.walk_nary(formula, [base], "to_real")
-        if exponent.denominator != 1:
+        if exponent.denominator != 1 or exponent < 0:
             return self.walk_nary(formula, [base, args[1]], "^")
         power = "1.0"
-        for digit in f"{abs(exponent.numerator):b}":
+        for digit in f"{exponent.numerator:b}":
             power = self.walk_nary(formula, [power, power, base] if digit == "1" else [power, power], "*")
-        return self.walk_nary(formula, ["1.0", power], "/") if exponent < 0 else power
+        return power
 
     def walk_str_constant(self, formula: Any, **_: Any) -> str:
         return literal_text(formula.constant_value())

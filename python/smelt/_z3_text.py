@@ -11,6 +11,7 @@ from ._z3_domains import Domain
 
 # The digits of the bounds that tell an algebraic number from the other roots of its polynomial.
 PRECISION = 5
+STANDARD_MEANINGS = {"rewriter.hi_div0": "true", "rewriter.hi_fp_unspecified": "false", "encoding": "unicode"}
 
 
 class Translation:
@@ -32,7 +33,8 @@ class Translation:
         self._recursive: list[Any] = []
         self.formulas = [z3.BoolSort(self.context).cast(formula) for formula in formulas]
         script = self._script()
-        self.text = "\n".join([*(domain.declaration() for domain in self.domains.values()), script, *self._conditions])
+        declarations = [domain.declaration() for domain in self.domains.values()]
+        self.text = "\n".join([*_other_meanings(), *declarations, script, *self._conditions])
 
     @property
     def is_recursive(self) -> bool:
@@ -163,6 +165,12 @@ class Translation:
 
 def domain(symbol: Any) -> list[Any]:
     return [symbol.domain(position) for position in range(symbol.arity())]
+
+
+def _other_meanings() -> list[str]:
+    """Sets those global parameters of z3 that give operators other meanings than the standard's."""
+    values = {name: z3.get_param(name) for name in STANDARD_MEANINGS}
+    return [f"(set-option :{name} {value})" for name, value in values.items() if value != STANDARD_MEANINGS[name]]
 
 
 def parts_of(sort: Any) -> list[Any]:

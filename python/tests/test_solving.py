@@ -277,3 +277,20 @@ def test_pysmt_powers_are_what_its_simplifier_makes_of_them(exponent: int) -> No
     model = smelt.solve_pysmt(formula).model
     assert model is not None
     assert model.get_py_value(power) == Fraction(-2) ** exponent
+
+
+def test_a_global_z3_parameter_that_changes_a_meaning_is_carried_over() -> None:
+    formula = z3.UDiv(z3.BitVec("x", 8), 0) != 255
+    assert smelt.solve_z3(formula, solvers="z3").answer == "unsat"
+    z3.set_param("rewriter.hi_div0", False)
+    try:
+        assert smelt.solve_z3(formula, solvers="z3").answer == "sat"
+    finally:
+        z3.set_param("rewriter.hi_div0", True)
+
+
+def test_a_negative_pysmt_power_is_not_one_of_zero() -> None:
+    base = ps.FreshSymbol(sorts.REAL)
+    model = smelt.solve_pysmt(ps.Equals(ps.Pow(base, ps.Real(-1)), ps.Real(4))).model
+    assert model is not None
+    assert model.get_py_value(base) == Fraction(1, 4)

@@ -6,7 +6,7 @@ use super::{Format, has_extension, uncompressed};
 use crate::error::{Error, Result};
 
 /// The formats that smelt does not write, with their usual extensions.
-const FOREIGN: [(&str, &[&str]); 18] = [
+const FOREIGN: [(&str, &[&str]); 21] = [
     ("AIGER", &["aig", "aag", "aiger"]),
     ("BTOR", &["btor", "btor2"]),
     ("BLIF", &["blif"]),
@@ -29,6 +29,12 @@ const FOREIGN: [(&str, &[&str]); 18] = [
     ("SyGuS", &["sy", "sl", "sygus"]),
     ("a solver's own language", &["cvc", "ys", "ae", "dfg"]),
     ("a verifier's language", &["bpl", "why", "mlw", "dfy"]),
+    ("a netlist", &["bench", "pla"]),
+    (
+        "a format for data",
+        &["json", "jsonl", "csv", "xml", "yaml", "toml"],
+    ),
+    ("a format for pages", &["html", "svg", "pdf", "png"]),
     ("an archive", &["tar", "tgz", "tzst", "zip", "7z"]),
     ("another compression", &["lzma", "lz4", "lz"]),
 ];

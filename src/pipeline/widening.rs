@@ -84,10 +84,7 @@ impl Widening {
             let earlier = earlier_fits.get(number + dropped);
             let mut added = earlier.map_or(fit.lacking(), |earlier| fit.added_since(earlier));
             // Yices takes `QF_UFIDL` without a function for `QF_IDL`, where it lets less pass.
-            if declared.is_difference()
-                && !fit.needs.departures.is_empty()
-                && has_lost_functions(script, range, before)
-            {
+            if declared.is_difference() && has_lost_functions(script, range, before) {
                 added |= Logic::LINEAR;
             }
             if added != Logic::NONE {

@@ -464,7 +464,7 @@ fn an_error_is_harmless_in_the_place_of_a_reply() {
         one_line(&lift("unsat (error \"kein Modell\") sat ()").ok()),
         "sat ( )"
     );
-    lift("unsat (error \"is not available\") (error \"is not available\") sat ()")
+    lift("unsat (error \"is not available\") (error \"unknown constant\") sat ()")
         .fails(1, "the solver reported");
     lift("(error \"cannot get that sort\") unsat (error \"no\") sat ()")
         .fails(1, "the solver reported");

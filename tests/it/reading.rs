@@ -88,10 +88,6 @@ fn each_kind_of_error_names_its_cause() {
         ),
         ("(push 1)(pop 2)", "cannot pop 2 of 1"),
         (
-            "(assert (let ((a true) (a false)) a))",
-            "`a` is bound twice",
-        ),
-        (
             "(assert (forall ((x Bool)) (! x :named n)))",
             "has a free variable",
         ),

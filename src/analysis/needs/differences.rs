@@ -55,7 +55,12 @@ impl Finder {
             let has =
                 |op| numeric_operands(terms, term).any(|arg| terms.op(base(terms, arg)) == op);
             let may_bound_ite = has(Op::Number) && (terms.op(term) == Op::Ite || has(Op::Ite));
-            return are_offsets && !may_bound_ite;
+            // Without functions, Yices makes a sum of a choice between two offsets of one variable.
+            let is_sum = !self.declared.has(Logic::FUNCTIONS)
+                && terms
+                    .matches(term, Op::Ite)
+                    .is_some_and(|[_, a, b]| base(terms, a) == base(terms, b));
+            return are_offsets && !may_bound_ite && !is_sum;
         };
         let is_difference = |side, other| {
             let operands = terms.matches::<2>(side, Op::Sub);

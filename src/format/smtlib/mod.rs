@@ -8,7 +8,7 @@ mod stream;
 pub mod strings;
 mod write;
 
-pub use model::{Completion, ENTRY_WORDS, completed_operator, read_model};
+pub use model::{Completion, ENTRY_WORDS, completed_operator, read_model, tabular_model};
 pub use read::{Dialect, Reader};
 pub use settings::{changes_meanings, settings_in};
 pub use stream::Splitter;

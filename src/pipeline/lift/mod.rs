@@ -38,8 +38,8 @@ pub struct Lifter {
 pub struct Lifted {
     pub evaluator: Evaluator,
     completions: Vec<Completion>,
-    /// One of the constants that the problem lacks, if most of the solver's model is about such.
-    pub foreign_constant: Option<String>,
+    /// One of the symbols that the problem lacks, if most of the solver's model is about such.
+    pub foreign_symbol: Option<String>,
 }
 
 /// What a model of the input says of each of its free symbols.
@@ -141,7 +141,7 @@ impl Lifter {
         self.replay(Lifted {
             evaluator,
             completions: Vec::new(),
-            foreign_constant: None,
+            foreign_symbol: None,
         })
         .map(Some)
     }
@@ -304,6 +304,6 @@ fn read(
     Ok(Lifted {
         evaluator,
         completions: reading.completions,
-        foreign_constant: reading.foreign_constant,
+        foreign_symbol: reading.foreign_symbol,
     })
 }

@@ -10,6 +10,7 @@ use replies::Replies;
 use super::{Lifted, Manager, Model, Validity, validate};
 use crate::error::{Error, Result, abridged};
 use crate::format::boolean::{Key, Outcome};
+use crate::format::smtlib::lexer::{items, unquoted};
 use crate::format::{Source, text_of};
 use crate::script::{Answer, Command, Script};
 
@@ -91,6 +92,17 @@ fn unreadable(message: impl Into<String>) -> Error {
     Error::input("model", message)
 }
 
+const WHOSE_OUTPUT: &str =
+    "`lift` needs the solver's whole output for the script that this map was written with";
+
+fn foreign(reply: &str, name: &str) -> Error {
+    let message = format!(
+        "the {reply} is about `{}`, which the problem does not have",
+        abridged(name)
+    );
+    unreadable(message).with_hint(WHOSE_OUTPUT)
+}
+
 /// What a solver would have said to the last query of the input.
 #[derive(Default)]
 struct Reply {
@@ -122,20 +134,30 @@ impl Opened {
 
     /// Refuses a model of another problem, whose gaps the defaults would fill.
     fn check(&mut self, lifted: &mut Lifted) -> Result<()> {
-        let fault = match validate(&mut self.lifter, lifted, &self.input, Command::CheckSat)? {
-            Validity::Fails(error) => error.message().into(),
-            Validity::Holds if self.has_assertions => return Ok(()),
-            _ => match &lifted.foreign_constant {
-                Some(name) => {
-                    let name = abridged(name);
-                    format!("the model is about `{name}`, which the problem does not have")
-                }
-                None => return Ok(()),
-            },
-        };
-        let hint =
-            "`lift` needs the solver's whole model of the script that this map was written with";
-        Err(unreadable(fault).with_hint(hint))
+        if let Some(name) = &lifted.foreign_symbol {
+            return Err(foreign("model", name));
+        }
+        match validate(&mut self.lifter, lifted, &self.input, Command::CheckSat)? {
+            Validity::Fails(error) => Err(unreadable(error.message()).with_hint(WHOSE_OUTPUT)),
+            _ => Ok(()),
+        }
+    }
+
+    /// The core under the input's names. One of which the problem has no name is another problem's.
+    fn lift_core(&self, core: &str) -> Result<String> {
+        let renamed = self.lifter.renamed(core);
+        let names = items(core);
+        let known = &self.lifter.reader.script.terms.names;
+        let is_unknown =
+            |name: &&str| !name.starts_with('(') && known.find(unquoted(name).as_bytes()).is_none();
+        match names.first() {
+            Some(name)
+                if self.has_assertions && renamed == core && names.iter().all(is_unknown) =>
+            {
+                Err(foreign("core", name))
+            }
+            _ => Ok(renamed),
+        }
     }
 
     fn lift_assignment(mut self, key: &Key, output: &str) -> Result<Reply> {
@@ -162,7 +184,7 @@ impl Opened {
         match (replies.answer, replies.core(), replies.model()) {
             (_, Some(core), _) => Ok(Reply {
                 answer,
-                core: Some(self.lifter.renamed(core)),
+                core: Some(self.lift_core(core)?),
                 model: None,
             }),
             (Some(Answer::Unsat), ..) | (Some(Answer::Unknown), _, None) => Ok(Reply {

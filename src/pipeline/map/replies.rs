@@ -8,8 +8,8 @@ use rustc_hash::FxHashSet;
 
 use super::unreadable;
 use crate::error::{Error, Result, abridged};
-use crate::format::smtlib::ENTRY_WORDS;
 use crate::format::smtlib::lexer::{expressions, items, string_value};
+use crate::format::smtlib::{ENTRY_WORDS, tabular_model};
 use crate::script::{Answer, Command, Script};
 
 /// How z3, cvc5 and Yices refuse a request that does not fit their answer. Only these words can
@@ -231,15 +231,23 @@ impl<'a> Replies<'a> {
         if let Some(model) = whole.clone().rfind(|model| !items(model).is_empty()) {
             return Some(model.to_string());
         }
+        if let Some(model) = self
+            .after
+            .iter()
+            .rev()
+            .find_map(|reply| tabular_model(reply))
+        {
+            return Some(model);
+        }
         match bare_models(&self.after).pop() {
             Some(entries) => Some(entries.join("\n")),
             None => whole.next().map(|empty| empty.to_string()),
         }
     }
 
-    /// Whether the output ends in `sat`.
+    /// Whether the output ends in `sat`, or in the empty string that is an empty model under `model.v2`.
     pub fn is_bare_sat(&self) -> bool {
-        self.answer == Some(Answer::Sat) && self.after.is_empty()
+        self.answer == Some(Answer::Sat) && matches!(self.after[..], [] | ["\"\""])
     }
 
     pub fn lack_of_model(&self) -> Error {

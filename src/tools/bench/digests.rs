@@ -11,13 +11,22 @@ use crate::solver::CommandLine;
 use crate::tools::solver_files::solver_files;
 
 /// `None` if the file cannot be read, or cannot be read twice.
-pub fn of_file(path: &Path) -> Option<String> {
+fn of_file(path: &Path) -> Option<String> {
     if !path.is_file() {
         return None;
     }
     let mut hasher = Xxh3::new();
     io::copy(&mut BufReader::new(File::open(path).ok()?), &mut hasher).ok()?;
     Some(format!("{:016x}", hasher.digest()))
+}
+
+/// `None` also for a script that includes other files, since those may have changed.
+pub fn of_script(path: &Path) -> Option<String> {
+    let digest = of_file(path)?;
+    let text = std::fs::read(path).ok()?;
+    memchr::memmem::find(&text, b"(include")
+        .is_none()
+        .then_some(digest)
 }
 
 /// Covers the program, and the files that its arguments name, such as a script for an interpreter.

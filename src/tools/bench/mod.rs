@@ -151,7 +151,7 @@ impl Run<'_> {
     /// What the run would be made with now.
     fn digests(&self) -> Option<Digests> {
         Some(Digests {
-            file: digests::of_file(&path_of(self.file))?,
+            file: digests::of_script(&path_of(self.file))?,
             solver: self.solver_digest.clone(),
             pipeline: self.pipeline.digest.clone(),
         })

@@ -18,11 +18,12 @@ use super::compiled::{PRODUCE_MODELS, Problem};
 use super::race::{Finish, Winner};
 use super::{Client, Report, Settings, pins, refusal};
 use crate::error::{Error, Result};
+use crate::format::smtlib::changes_meanings;
 use crate::format::smtlib::lexer::{items, string_value};
 use crate::format::text_of;
 use crate::pipeline::{Manager, Pipeline, Runner};
 use crate::pipeline::{Validity, validate};
-use crate::script::{Answer, Effect};
+use crate::script::{Answer, Effect, Script};
 use crate::solver::{CommandLine, Ending, Family, Fault, Reply, Role, Session, Verb, first_words};
 use crate::tools::stream::Arrivals;
 
@@ -84,6 +85,8 @@ impl Concern {
 struct Conversation<'a> {
     incumbent: Session,
     challenges: Challenges<'a>,
+    /// The commands by which the pipeline gives operators other meanings. They hold for the incumbent too.
+    meanings: Vec<String>,
     last: Last,
     /// The incumbent has an assertion of smelt's, and must go before the problem changes.
     is_pinned: bool,
@@ -118,6 +121,7 @@ pub fn converse(
     incumbent.outlives_errors = manner == Manner::Smelt;
     let mut conversation = Conversation {
         incumbent,
+        meanings: meanings_set_by(&runner)?,
         challenges: Challenges::new(runner, settings),
         last: Last::Nothing,
         is_pinned: false,
@@ -128,7 +132,7 @@ pub fn converse(
         report: Report::default(),
         is_over: false,
     };
-    conversation.enable_models()?;
+    conversation.set_options()?;
     while !conversation.is_over {
         // Commands that have come together go out together. Before smelt waits, the client must have its replies.
         if !arrivals.poll() {
@@ -149,8 +153,20 @@ pub fn converse(
     })
 }
 
+fn meanings_set_by(runner: &Runner) -> Result<Vec<String>> {
+    if !runner.pipeline().changes_meanings() {
+        return Ok(Vec::new());
+    }
+    let output = runner.run(Script::parse("(check-sat)")?)?.text()?;
+    let options = output.lines().filter(|line| changes_meanings(line));
+    Ok(options.map(String::from).collect())
+}
+
 impl Conversation<'_> {
-    fn enable_models(&mut self) -> Result<()> {
+    fn set_options(&mut self) -> Result<()> {
+        for option in &self.meanings {
+            self.incumbent.send(option.as_bytes(), Role::Silent)?;
+        }
         if self.manner == Manner::Solver {
             return Ok(());
         }
@@ -178,7 +194,7 @@ impl Conversation<'_> {
             Verb::SetOption if self.is_channel(first_words(text).1) => self.redirect(text),
             Verb::Reset => {
                 self.incumbent.send(text, Role::Spoken)?;
-                self.enable_models()
+                self.set_options()
             }
             _ => self.incumbent.send(text, Role::Spoken),
         }

@@ -103,10 +103,15 @@ impl Binders {
                 let level = self.words.random.pick(&[0, 0, 1, 1, 2]);
                 self.words.equation(level, 2)
             }
-            _ => {
-                let depth = self.words.random.pick(&[1, 1, 3]);
-                format!("(= {} {})", self.word(depth), self.words.name(0))
+            7..=10 if self.words.sort != "Int" => {
+                // These reach only some values.
+                let op = self
+                    .words
+                    .random
+                    .pick(&["bvand", "bvor", "bvmul", "bvlshr"]);
+                format!("(= ({op} {} {}) w0)", self.word(0), self.words.literal())
             }
+            _ => format!("(= {} {})", self.word(3), self.words.name(0)),
         }
     }
 

@@ -60,10 +60,6 @@ fn mutant(script: &Sexpr, may_bind: bool, random: &mut Random) -> Option<Sexpr> 
     }
     let place = random.pick(candidates);
     let atom = statement(script, &place, &places, random)?;
-    // A name may be given only once.
-    if atom.contains(":named") {
-        return None;
-    }
     let reuse = match random.below(if may_bind { 5 } else { 3 }) {
         0 => atom,
         1 => format!("(not {atom})"),
@@ -71,6 +67,11 @@ fn mutant(script: &Sexpr, may_bind: bool, random: &mut Random) -> Option<Sexpr> 
         3 => format!("(forall ((again Bool)) (or again {atom}))"),
         _ => format!("(exists ((again Bool)) (and (not again) (= again {atom})))"),
     };
+
+    // A name may be given only once.
+    if reuse.contains(":named") {
+        return None;
+    }
 
     let mut hosts = formulas.clone();
     match random.below(4) {

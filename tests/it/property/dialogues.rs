@@ -143,7 +143,8 @@ fn dialogue(random: &mut Random, dialect: &Dialect) -> Vec<String> {
         let mut round = [&["(push 1)"], assertions, &[STALL, query]].concat();
         let asked = (0..5).map(|_| random.pick(&requests));
         round.extend(asked.filter(|&request| is_determined || request != "(get-model)"));
-        round.push(if query.contains("assuming") {
+        // Yices 2.6 names an assumption by a string that it has freed.
+        round.push(if query.contains("assuming") && dialect.words != YICES {
             "(get-unsat-assumptions)"
         } else {
             "(get-unsat-core)"

@@ -43,7 +43,7 @@ static STEPS: LazyLock<Vec<&Row>> = LazyLock::new(|| {
 /// These give the others work, so they come more often.
 const PREPARATIONS: [&str; 4] = ["inline", "inline", "simplify", "propagate"];
 /// A fragment could not be continued after these.
-const CLOSING: [&str; 3] = ["scramble", "normalize", "one-query"];
+const CLOSING: [&str; 4] = ["scramble", "normalize", "one-query", "to-boolean"];
 const STREAM_PIPELINES: [&str; 5] = [
     "default",
     "default",

@@ -5,10 +5,12 @@
 
 mod elements;
 mod notation;
+mod tabular;
 mod yices;
 
 use elements::SharedElements;
 use rustc_hash::FxHashSet;
+pub use tabular::tabular_model;
 
 use super::Reader;
 use super::lexer::{expressions, items, unquoted};
@@ -40,8 +42,8 @@ pub struct Completion {
 /// What a model has besides the values of the script's symbols.
 pub struct Reading {
     pub completions: Vec<Completion>,
-    /// One of the constants that the script lacks, if most of the model is about such.
-    pub foreign_constant: Option<String>,
+    /// One of the symbols that the script lacks, if most of the model is about such.
+    pub foreign_symbol: Option<String>,
 }
 
 /// The operator whose open results z3 gives under this name, which is not the operator's own.
@@ -60,6 +62,8 @@ pub fn completed_operator(name: &str) -> Option<Op> {
 /// Gives `evaluator` the values in `text`, for the free symbols that `reader` has in scope. It must
 /// have the script's definitions, since a solver may use them.
 pub fn read_model(text: &str, reader: &mut Reader, evaluator: &mut Evaluator) -> Result<Reading> {
+    let converted = tabular_model(text.trim());
+    let text = converted.as_deref().unwrap_or(text);
     let text = notation::standardized(text, reader, evaluator);
     let entries = entries(&text)?;
     let mut model = ModelReader {
@@ -77,7 +81,7 @@ pub fn read_model(text: &str, reader: &mut Reader, evaluator: &mut Evaluator) ->
         .iter()
         .map(|entry| model.subject(entry))
         .collect::<Result<_>>()?;
-    let foreign_constant = model.foreign_constant(&entries, &subjects);
+    let foreign_symbol = model.foreign_symbol(&entries, &subjects);
     let mut wanted: Vec<_> = model
         .completions
         .iter()
@@ -95,7 +99,7 @@ pub fn read_model(text: &str, reader: &mut Reader, evaluator: &mut Evaluator) ->
     settle(&mut model.reader.script.terms, model.evaluator, &wanted)?;
     Ok(Reading {
         completions: model.completions,
-        foreign_constant,
+        foreign_symbol,
     })
 }
 
@@ -173,18 +177,19 @@ impl ModelReader<'_> {
         info.kind == SymbolKind::Declared && !info.generic
     }
 
-    /// See [`Reading::foreign_constant`].
-    fn foreign_constant(
-        &self,
-        entries: &[Vec<&str>],
-        subjects: &[Option<Symbol>],
-    ) -> Option<String> {
+    /// See [`Reading::foreign_symbol`].
+    fn foreign_symbol(&self, entries: &[Vec<&str>], subjects: &[Option<Symbol>]) -> Option<String> {
         let is_own =
             |subject: &Option<Symbol>| subject.is_some_and(|symbol| symbol < self.first_helper);
-        let constants = entries.iter().filter_map(|entry| match entry[..] {
+        let own = subjects.iter().filter(|subject| is_own(subject)).count();
+        let names = entries.iter().filter_map(|entry| match entry[..] {
             // z3 lists the names of assertions as if they were Boolean constants.
-            ["define-fun", name, "()", sort, _] if sort != "Bool" => Some(unquoted(name)),
-            ["=", name, _] if !name.starts_with('(') => Some(unquoted(name)),
+            ["define-fun", _, "()", "Bool", _] => None,
+            ["define-fun", name, "()", ..] | ["=", name, _] => Some(unquoted(name)),
+            // Solvers have functions of their own, so those tell only in a model that has nothing of the script.
+            ["define-fun" | "function", name, ..] if own == 0 && self.completions.is_empty() => {
+                Some(unquoted(name))
+            }
             _ => None,
         });
         // The names that solvers and the printer make up have a `!`, `@` or `$`.
@@ -195,10 +200,9 @@ impl ModelReader<'_> {
                 .filter(|&symbol| symbol < self.first_helper);
             known.is_none()
                 && self.name_in_script(name).is_none()
-                && !name.contains(['!', '@', '$'])
+                && !name.contains(['!', '@', '$', '('])
         };
-        let foreign = Vec::from_iter(constants.filter(is_foreign));
-        let own = subjects.iter().filter(|subject| is_own(subject)).count();
+        let foreign = Vec::from_iter(names.filter(is_foreign));
         (foreign.len() > own).then(|| foreign[0].into())
     }
 

@@ -98,8 +98,10 @@ impl Parser<'_> {
     #[inline(always)]
     fn enter(&mut self) -> Result<Option<Term>> {
         let (start, base) = (self.lexer.start, self.state.values.len() as u32);
-        let identifier = match self.lexer.next() {
-            token @ (Token::Word | Token::Quoted) => {
+        let token = self.lexer.next();
+        let head_start = self.lexer.start;
+        let identifier = match token {
+            Token::Word | Token::Quoted => {
                 let name = self.name_of(token)?;
                 if token == Token::Word && self.state.scope.builtins.get(name) == Builtin::Reserved
                 {
@@ -136,10 +138,18 @@ impl Parser<'_> {
             }
             Token::Open if self.eat_word("_") => self.indexed()?,
             Token::Open if self.eat_word("as") => self.qualified()?,
-            token => {
-                let hint = "only a function can be applied; a map is applied with (@ MAP ARGUMENT)";
-                return Err(self.unexpected(token, "a function").with_hint(hint));
+            Token::Open => {
+                // z3 applies any array or map in this way. The term is read as the first operand.
+                self.extension_here("a term applied without `@`")?;
+                self.lexer.end = head_start;
+                self.state.frames.push(Frame::Apply {
+                    callee: Callee::plain(Op::At),
+                    base,
+                    start: start as u32,
+                });
+                return Ok(None);
             }
+            token => return Err(self.unexpected(token, "a function")),
         };
         let callee = self.callee(identifier);
         self.state.frames.push(Frame::Apply {

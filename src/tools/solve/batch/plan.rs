@@ -84,7 +84,7 @@ pub fn in_order(solvers: &[CommandLine], script: &mut Script) -> Vec<CommandLine
     });
     let demands = demands(script);
     let mut order = ranked(solvers, demands);
-    if !is_plain || is_incremental(&script.commands) {
+    if !is_plain || script.changes_meanings() || is_incremental(&script.commands) {
         order.sort_by_key(|solver| solvers.iter().position(|given| given == solver));
     }
     let unsuited: Vec<_> = solvers
