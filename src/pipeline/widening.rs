@@ -39,6 +39,11 @@ impl Fit {
         self.lacking() == Logic::NONE && self.needs.departures.is_empty()
     }
 
+    fn departs_from_differences(&self) -> bool {
+        let mut departures = self.needs.departures.values();
+        departures.any(|features| features.has(Logic::LINEAR))
+    }
+
     /// The features that allow all that is outside the logic now, and was not `before`.
     fn added_since(&self, before: &Self) -> Logic {
         let mut added = self.lacking().without(before.lacking());
@@ -83,8 +88,12 @@ impl Widening {
             let dropped = earlier_fits.len().saturating_sub(sessions.len());
             let earlier = earlier_fits.get(number + dropped);
             let mut added = earlier.map_or(fit.lacking(), |earlier| fit.added_since(earlier));
-            // Yices takes `QF_UFIDL` without a function for `QF_IDL`, where it lets less pass.
-            if declared.is_difference() && has_lost_functions(script, range, before) {
+            // Whether a solver takes what is no difference depends on all around it. Yices may simplify it away,
+            // and takes `QF_UFIDL` without a function for `QF_IDL`, where it lets less pass.
+            if declared.is_difference()
+                && script.commands != before
+                && (fit.departs_from_differences() || has_lost_functions(script, range, before))
+            {
                 added |= Logic::LINEAR;
             }
             if added != Logic::NONE {
@@ -133,8 +142,7 @@ fn has_lost_functions(script: &Script, session: Range<usize>, before: &[Command]
         let mut roots = commands.iter().copied().filter_map(root_of);
         roots.any(|root| walk.reach(terms, root).iter().any(is_application))
     };
-    script.commands != before
-        && !has_application(&script.commands[session], Command::asserted)
+    !has_application(&script.commands[session], Command::asserted)
         && has_application(before, Command::root)
 }
 

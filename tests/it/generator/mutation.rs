@@ -26,6 +26,10 @@ struct Place {
 
 /// `input` with up to three subterms used again: nearby or far away, in either polarity, or under a binder.
 pub fn shared(seed: u64, mut input: Generated) -> Generated {
+    // The referee copies an assertion that has a sort parameter, which one with a name must not get.
+    if input.features.polymorphism {
+        return input;
+    }
     let mut random = Random::new(seed.rotate_left(17));
     let may_bind = !input.text.contains("(set-logic QF_");
     let mut script = Sexpr::List(sexpr::parse(&input.text));
@@ -59,65 +63,87 @@ fn mutant(script: &Sexpr, may_bind: bool, random: &mut Random) -> Option<Sexpr> 
         return None;
     }
     let place = random.pick(candidates);
-    let atom = statement(script, &place, &places, random)?;
+    let mut hosts = formulas.clone();
+    let is_around = |host: &Place| place.path.starts_with(&host.path);
+    let parent = &place.path[..place.path.len() - 1];
+    match random.below(4) {
+        0 => {}
+        1 => hosts.retain(is_around),
+        _ => hosts.retain(|host| is_around(host) || host.path.starts_with(parent)),
+    }
+    let host = random.pick(&hosts).path;
+
+    let mut atom = copy(script, &place, &host)?;
+    if !place.is_formula {
+        let other = of_same_sort(script, &place, &places, random)?;
+        atom = format!("(= {atom} {})", copy(script, &other, &host)?);
+    }
     let reuse = match random.below(if may_bind { 5 } else { 3 }) {
         0 => atom,
         1 => format!("(not {atom})"),
-        2 => format!("(xor {atom} {})", at(script, &random.pick(&formulas).path)),
+        2 => format!(
+            "(xor {atom} {})",
+            copy(script, &random.pick(&formulas), &host)?
+        ),
         3 => format!("(forall ((again Bool)) (or again {atom}))"),
         _ => format!("(exists ((again Bool)) (and (not again) (= again {atom})))"),
     };
-
-    // A name may be given only once.
-    if reuse.contains(":named") {
-        return None;
-    }
-
-    let mut hosts = formulas.clone();
-    match random.below(4) {
-        0 => {}
-        1 => hosts.retain(|host| place.path.starts_with(&host.path)),
-        _ => {
-            let parent = &place.path[..place.path.len() - 1];
-            hosts
-                .retain(|host| host.path.starts_with(parent) || place.path.starts_with(&host.path));
-        }
-    }
-    let host = random.pick(&hosts).path;
     let connective = random.pick(&["and", "and", "or", "xor"]);
     let joined = format!("({connective} {} {reuse})", at(script, &host));
     Some(replaced(script, &host, sexpr::parse(&joined).remove(0)))
 }
 
-/// A formula about the term at `place`: the term itself, or its equation with another of its sort.
-fn statement(
+/// The text of the term at `place`, if it means the same at `host`.
+fn copy(script: &Sexpr, place: &Place, host: &[usize]) -> Option<String> {
+    let term = at(script, &place.path);
+    let commands = &script.items()[place.path[0].min(host[0])..place.path[0].max(host[0])];
+    // Between two assertions, a name may come into force or go.
+    let is_in_reach = commands.iter().all(|command| command.head() == "assert");
+    let is_movable = |name: &&str| {
+        // A name may be given only once, and used only after its assertion.
+        *name != ":named"
+            && !commands.iter().any(|command| {
+                command
+                    .atoms()
+                    .windows(2)
+                    .any(|pair| pair == [":named", name])
+            })
+            && binder(script, &place.path, name) == binder(script, host, name)
+    };
+    (is_in_reach && term.atoms().iter().all(is_movable)).then(|| term.to_string())
+}
+
+/// The path of the innermost binder of `name` above `path`.
+fn binder<'a>(script: &Sexpr, path: &'a [usize], name: &str) -> Option<&'a [usize]> {
+    let mut above = (1..path.len()).rev().map(|length| &path[..length]);
+    above.find(|path| {
+        let term = at(script, path);
+        matches!(term.head(), "let" | "forall" | "exists")
+            && term[1].items().iter().any(|binding| binding.head() == name)
+    })
+}
+
+/// Another term that has the sort of the one at `place`, as its position shows.
+fn of_same_sort(
     script: &Sexpr,
     place: &Place,
     places: &[Place],
     random: &mut Random,
-) -> Option<String> {
-    let term = at(script, &place.path);
-    if place.is_formula {
-        return Some(term.to_string());
-    }
+) -> Option<Place> {
     let (position, above) = place.path.split_last()?;
-    let parent = at(script, above);
-    let is_uniform = is_among(parent.head(), UNIFORM) || is_among(parent.head(), PREDICATES);
+    let head = at(script, above).head();
     let is_alike = |other: &&Place| {
         let (other_position, other_above) = other.path.split_last().unwrap();
-        match parent.head() {
-            _ if is_uniform => other_above == above,
+        match head {
+            _ if other.path == place.path => false,
+            _ if is_among(head, UNIFORM) || is_among(head, PREDICATES) => other_above == above,
             "ite" => other_above == above && *other_position > 1,
-            "" | "let" => false,
-            head => at(script, other_above).head() == head && other_position == position,
+            "" | "let" | "!" => false,
+            _ => at(script, other_above).head() == head && other_position == position,
         }
     };
-    let others = places
-        .iter()
-        .filter(is_alike)
-        .map(|other| at(script, &other.path));
-    let others = Vec::from_iter(others.filter(|other| *other != term));
-    (!others.is_empty()).then(|| format!("(= {term} {})", random.pick(&others)))
+    let others = Vec::from_iter(places.iter().filter(is_alike));
+    (!others.is_empty()).then(|| random.pick(&others).clone())
 }
 
 /// The subterms of the assertions.

@@ -17,6 +17,10 @@ pub fn read_both(input: &str, output: &str) -> Result<usize, String> {
     let is_incremental = input.contains("(push") || input.matches("(check-sat").count() > 1;
     let mut readers = 0;
     for solver in [Z3, CVC5, YICES] {
+        // Yices reads a quantifier only if it can drop it, or in a mode that the logic selects.
+        if solver == YICES && (input.contains("(forall") || input.contains("(exists")) {
+            continue;
+        }
         let mut words = solver.to_vec();
         if is_incremental && solver != Z3 {
             words.push("--incremental");
