@@ -417,7 +417,7 @@ impl Projector {
         if self.steps.len() == start {
             return;
         }
-        let selector = terms.fresh_symbol("case", &[], Sort::INT);
+        let selector = terms.model_symbol("case", &[], Sort::INT);
         let chosen = terms.constant(selector);
         for (number, &end) in (0..).zip(ends) {
             let number = terms.int(number);

@@ -119,7 +119,7 @@ impl Code for Binary {
     }
 
     fn decode(&mut self, terms: &mut Terms, sort: Sort, word: Term) -> Term {
-        let new = || terms.fresh_symbol("decode", &[terms.sort(word)], sort);
+        let new = || terms.model_symbol("decode", &[terms.sort(word)], sort);
         let decoder = *self.decoders.entry(sort).or_insert_with(new);
         terms.make(decoder, &[word])
     }
@@ -129,7 +129,7 @@ impl Code for Binary {
         let words = terms
             .sorts
             .bit_vec(Builder::width_for(self.domains[&sort].len()));
-        let new = || terms.fresh_symbol("encode", &[sort], words);
+        let new = || terms.model_symbol("encode", &[sort], words);
         let encoder = *self.encoders.entry(sort).or_insert_with(new);
         terms.make(encoder, &[value])
     }

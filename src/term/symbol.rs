@@ -136,6 +136,15 @@ impl Terms {
         symbol
     }
 
+    /// A new free symbol that only recorded values have. It is numbered apart, so that the names in the output do not
+    /// depend on whether values are recorded.
+    pub(crate) fn model_symbol(&mut self, stem: &str, params: &[Sort], sort: Sort) -> Symbol {
+        let count = std::mem::replace(&mut self.fresh_names, self.model_names);
+        let symbol = self.fresh_symbol(stem, params, sort);
+        self.model_names = std::mem::replace(&mut self.fresh_names, count);
+        symbol
+    }
+
     /// A new constant that is a part of `whole`, as a bit is of a word. It is called `name` if that is free.
     pub(crate) fn part_of(&mut self, whole: Symbol, name: &str, sort: Sort) -> Symbol {
         let is_taken = self.names.find(name.as_bytes()).is_some();
