@@ -436,7 +436,9 @@ pub const ROWS: &[Row] = &[
 const RULES: &[(&str, &str)] = &[
     (
         "quantifiers",
-        "solved-through-store equal-cells bound-element test-points finite-range lifted-ite miniscope cases equality-resolution pure-variable free-term free-comparison renamed-copy read-through set-of-values",
+        "solved-through-store equal-cells bound-element test-points finite-range lifted-ite \
+         miniscope cases equality-resolution pure-variable free-term free-comparison \
+         renamed-copy read-through set-of-values",
     ),
     (
         "words",
