@@ -21,6 +21,7 @@ pub fn split(mut script: Script, mut take: impl FnMut(String) -> Result<()>) -> 
     let preambles = unknown::in_preambles(&script)?;
     let mut printer = Printer::for_script(&script);
     let commands = std::mem::take(&mut script.commands);
+    let all_lists = value_lists(&commands);
     let mut in_force = InForce::default();
     let mut status = None;
     // A command is in many pieces, and is printed once.
@@ -42,6 +43,8 @@ pub fn split(mut script: Script, mut take: impl FnMut(String) -> Result<()>) -> 
                 let ending = ending(&script, command, &commands[at + 1..]);
                 script.commands.extend(ending);
                 drop_stale(&script.terms, &mut script.commands, in_force.stale);
+                // A request may use a name that another has given, if the piece has that one too.
+                printer.uses_aliases = value_lists(&script.commands) == all_lists;
                 let mut piece = String::new();
                 for &command in &script.commands {
                     let line = match lines.entry(command) {
@@ -56,6 +59,11 @@ pub fn split(mut script: Script, mut take: impl FnMut(String) -> Result<()>) -> 
         }
     }
     Ok(())
+}
+
+fn value_lists(commands: &[Command]) -> usize {
+    let is_list = |command: &&Command| matches!(command, Command::GetValue(_));
+    commands.iter().filter(is_list).count()
 }
 
 /// `query`, and the requests about it. Assumptions become assertions unless these speak of them.
