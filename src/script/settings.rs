@@ -131,14 +131,14 @@ impl Setting {
         }
     }
 
-    /// Whether the option bears on what operators mean, whatever its value.
+    /// Whether the option bears on what operators mean, even if it only restores the standard.
     pub fn bears_on_meanings(&self) -> bool {
-        self.standard_value().is_some()
+        self.standard_value().is_some() || self.holds_other_meanings()
     }
 
     /// Whether the option bears on what operators mean, even after a `reset`.
     pub fn bears_on_later_meanings(&self) -> bool {
-        self.value_in(&Z3_MEANINGS).is_some()
+        self.value_in(&Z3_MEANINGS).is_some() || self.holds_other_meanings()
     }
 
     /// Whether the value sets such an option in its turn, as a tactic or the text of a shell's command may.
