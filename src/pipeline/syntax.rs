@@ -5,6 +5,7 @@ use pest::iterators::{Pair, Pairs};
 
 use crate::error::Result;
 use crate::format::grammar;
+use crate::format::smtlib::lexer::string_value;
 
 #[derive(pest_derive::Parser)]
 #[grammar = "../grammar/pipeline.pest"]
@@ -61,7 +62,7 @@ pub fn place(node: &Node<'_>) -> std::ops::Range<usize> {
 pub fn text(node: &Node<'_>) -> String {
     let raw = node.as_str();
     if node.as_rule() == Rule::string {
-        raw[1..raw.len() - 1].replace("\"\"", "\"")
+        string_value(raw)
     } else {
         raw.into()
     }

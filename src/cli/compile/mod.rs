@@ -142,8 +142,8 @@ impl Arguments {
 
     /// Whether each result replaces its own input, in that input's format.
     fn keeps_formats(&self) -> bool {
-        let is_own_place = self.output().map(resolved) == self.file.as_deref().map(resolved);
-        self.in_place && is_own_place && self.to.is_none()
+        let is_own_place = || self.output().map(resolved) == self.file.as_deref().map(resolved);
+        self.in_place && self.to.is_none() && is_own_place()
     }
 
     /// The output's format.
@@ -241,7 +241,6 @@ impl Arguments {
         let mut reader = Reader::new(Dialect::Lenient);
         let mut printer = Printer::for_stream();
         printer.pretty = self.pretty;
-        printer.uses_aliases = true;
         while arrivals.wait()? {
             let arrival = arrivals.take(&mut reader, &mut manager, &pipeline)?;
             terminal::report_all(&arrival.warnings);

@@ -124,6 +124,10 @@ impl Opened {
         if answer != Some(Answer::Unknown) {
             self.check(&mut lifted)?;
         }
+        self.reply_with(answer, lifted)
+    }
+
+    fn reply_with(mut self, answer: Option<Answer>, mut lifted: Lifted) -> Result<Reply> {
         let values = self.lifter.values(&mut lifted, &self.input)?;
         Ok(Reply {
             answer,
@@ -132,12 +136,23 @@ impl Opened {
         })
     }
 
+    /// A map of version 1 has none.
+    fn has_assertions(&self) -> bool {
+        let mut commands = self.input.commands.iter();
+        commands.any(|command| command.asserted().is_some())
+    }
+
+    /// The map has the query's assumptions among its assertions.
+    fn validity(&mut self, lifted: &mut Lifted) -> Result<Validity> {
+        validate(&mut self.lifter, lifted, &self.input, Command::CheckSat)
+    }
+
     /// Refuses a model of another problem, whose gaps the defaults would fill.
     fn check(&mut self, lifted: &mut Lifted) -> Result<()> {
         if let Some(name) = &lifted.foreign_symbol {
             return Err(foreign("model", name));
         }
-        match validate(&mut self.lifter, lifted, &self.input, Command::CheckSat)? {
+        match self.validity(lifted)? {
             Validity::Fails(error) => Err(unreadable(error.message()).with_hint(WHOSE_OUTPUT)),
             _ => Ok(()),
         }
@@ -152,7 +167,7 @@ impl Opened {
             |name: &&str| !name.starts_with('(') && known.find(unquoted(name).as_bytes()).is_none();
         match names.first() {
             Some(name)
-                if self.has_assertions && renamed == core && names.iter().all(is_unknown) =>
+                if self.has_assertions() && renamed == core && names.iter().all(is_unknown) =>
             {
                 Err(foreign("core", name))
             }
@@ -194,23 +209,15 @@ impl Opened {
             _ if guarantee.backward(Answer::Sat) != Answer::Sat => Err(unreadable(format!(
                 "the pipeline was {guarantee}, so a model of its output says nothing of its input"
             ))),
-            (.., None) => {
-                // Yices prints nothing for an empty model, and the passes may have left it no symbol.
+            // Yices prints nothing for an empty model, and the passes may have left it no symbol.
+            (.., None) if replies.is_bare_sat() && self.has_assertions() => {
                 let mut lifted = self.lifter.lift("()", &self.input)?;
-                let validity = validate(
-                    &mut self.lifter,
-                    &mut lifted,
-                    &self.input,
-                    Command::CheckSat,
-                )?;
-                if replies.is_bare_sat()
-                    && self.has_assertions
-                    && matches!(validity, Validity::Holds)
-                {
-                    return self.with_model(answer, lifted);
+                match self.validity(&mut lifted)? {
+                    Validity::Holds => self.reply_with(answer, lifted),
+                    _ => Err(replies.lack_of_model()),
                 }
-                Err(replies.lack_of_model())
             }
+            (.., None) => Err(replies.lack_of_model()),
             (.., Some(model)) => {
                 let lifted = self.lifter.lift(&model, &self.input)?;
                 self.with_model(answer, lifted)

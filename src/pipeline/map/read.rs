@@ -20,7 +20,6 @@ pub struct Opened {
     pub guarantee: Guarantee,
     /// The declarations and assertions of the input, and the definitions that the steps use.
     pub input: InForce,
-    pub has_assertions: bool,
     pub dialogue: Dialogue,
     pub key: Option<Key>,
 }
@@ -122,7 +121,6 @@ impl Opened {
         Ok(Self {
             lifter,
             guarantee,
-            has_assertions: commands.iter().any(|command| command.asserted().is_some()),
             input,
             dialogue,
             key: notes.key,

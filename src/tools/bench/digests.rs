@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::{self, BufReader};
 use std::path::Path;
 
-use xxhash_rust::xxh3::Xxh3;
+use xxhash_rust::xxh3::{Xxh3, xxh3_64};
 
 use crate::pipeline::Pipeline;
 use crate::solver::CommandLine;
@@ -20,13 +20,14 @@ fn of_file(path: &Path) -> Option<String> {
     Some(format!("{:016x}", hasher.digest()))
 }
 
-/// `None` also for a script that includes other files, since those may have changed.
+/// As [`of_file`], but `None` also for a script that includes other files, since those may have changed.
 pub fn of_script(path: &Path) -> Option<String> {
-    let digest = of_file(path)?;
+    if !path.is_file() {
+        return None;
+    }
     let text = std::fs::read(path).ok()?;
-    memchr::memmem::find(&text, b"(include")
-        .is_none()
-        .then_some(digest)
+    let has_include = memchr::memmem::find(&text, b"(include").is_some();
+    (!has_include).then(|| format!("{:016x}", xxh3_64(&text)))
 }
 
 /// Covers the program, and the files that its arguments name, such as a script for an interpreter.

@@ -25,7 +25,7 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::format::output::Scratch;
 use crate::format::{Format, Source};
 use crate::pipeline::{Guarantee, Pipeline};
-use crate::script::Answer;
+use crate::script::{Answer, Effect};
 use crate::solver::{CommandLine, Fault, Limits, Solver};
 
 pub struct Campaign {
@@ -259,7 +259,7 @@ impl Run<'_> {
             format!("--pipeline={}", self.pipeline.text),
             format!("--output={}", output.path().display()),
         ];
-        if self.solver.mode().changes_meanings {
+        if self.solver.has_effect(Effect::ChangesMeanings) {
             words.push("--other-meanings".into());
         }
         for plugin in &self.campaign.plugins {

@@ -12,6 +12,7 @@ mod dialogues;
 mod passes;
 mod readers;
 mod referee;
+mod rules;
 mod scripts;
 mod shrink;
 mod solver;

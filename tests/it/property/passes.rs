@@ -6,8 +6,8 @@ use std::collections::BTreeSet;
 use smelt::Registry;
 
 use super::referee::Trial;
+use super::rules::check_rules;
 use super::{Campaign, seeds};
-use crate::common::smelt;
 use crate::generator::{self, ARRAY, BV, BV_ARRAY, FLOAT, Features, Generated, integers};
 
 const SCRIPTS: u64 = 60;
@@ -432,56 +432,6 @@ pub const ROWS: &[Row] = &[
     },
 ];
 
-/// What `--stats` counts of each pass.
-const RULES: &[(&str, &str)] = &[
-    (
-        "quantifiers",
-        "solved-through-store equal-cells bound-element test-points finite-range lifted-ite \
-         miniscope cases equality-resolution pure-variable free-term free-comparison \
-         renamed-copy read-through set-of-values",
-    ),
-    (
-        "words",
-        "smaller-sort precision polynomial known-bits one-bit refuted-by-intervals decided-by-intervals",
-    ),
-    ("stores", "solved read-past-store read-by-cases overwritten"),
-    ("ackermann", "application"),
-    ("float-to-bits", "symbols"),
-    ("sorts-to-bits", "symbols"),
-    ("sample-path", "expanded"),
-    ("horn", "inlined sliced"),
-    ("probe", "implied"),
-    ("contextual", "known"),
-    ("tseitin", "gate"),
-    ("inline", "expanded"),
-    ("prune", "dropped"),
-    ("order-encode", "constants"),
-    ("int-to-bits", "constants"),
-    ("intervals", "conflict decided division"),
-    ("lattice", "unit-coefficient unbounded basis cube"),
-    ("bits-to-int", "symbol"),
-    ("guess", "model"),
-    ("propagate", "solved rewritten"),
-    ("refute", "refuted"),
-    ("merge", "group"),
-    ("project", "solved projected"),
-    ("gauss", "solved"),
-    ("abstract", "atom"),
-    ("narrow", "constant"),
-    ("relevance", "dropped"),
-    ("tables", "choice sum"),
-    ("product-cases", "asserted guessed"),
-    ("abstract-products", "application"),
-    ("local-equations", "solved"),
-    ("skolemize", "witness"),
-    ("symmetry", "clause"),
-    ("unconstrained", "pure-literal free-term"),
-    (
-        "ite",
-        "known-condition common-part merged-branches constant-tree named",
-    ),
-];
-
 fn with_macros(seed: u64) -> Generated {
     generator::tailored(seed, None, |features| features.macros = true)
 }
@@ -644,31 +594,4 @@ fn each_pass_does_work_and_keeps_its_guarantee() {
     if seeds(SCRIPTS).count() >= SCRIPTS as usize {
         check_rules(&fired);
     }
-}
-
-/// The rules of `simplify` that are code must fire, and those of [`RULES`], which must list all others that do.
-fn check_rules(fired: &BTreeSet<(String, String)>) {
-    let listing = smelt(&["passes", "--rules"], "").ok();
-    let (_, native) = listing.split_once("; Rules that are code").unwrap();
-    let name = |line: &str| line[2..].split_whitespace().next().unwrap().to_owned();
-    let mut wanted = BTreeSet::from_iter(
-        native
-            .lines()
-            .skip(1)
-            .map(|line| ("simplify".into(), name(line))),
-    );
-    for (pass, rules) in RULES {
-        wanted.extend(rules.split(' ').map(|rule| (pass.to_string(), rule.into())));
-    }
-    let idle = Vec::from_iter(wanted.difference(fired));
-    let has_rule_files = |pass: &str| matches!(pass, "simplify" | "rules");
-    let unlisted = Vec::from_iter(
-        fired
-            .difference(&wanted)
-            .filter(|(pass, _)| !has_rule_files(pass)),
-    );
-    assert!(
-        idle.is_empty() && unlisted.is_empty(),
-        "these never fire: {idle:?}\nthese are not listed: {unlisted:?}"
-    );
 }

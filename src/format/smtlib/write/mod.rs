@@ -161,6 +161,7 @@ impl Printer {
     pub(crate) fn for_stream() -> Self {
         let mut printer = Self::default();
         printer.naming.shows_names = true;
+        printer.uses_aliases = true;
         printer
     }
 
@@ -194,18 +195,19 @@ impl Printer {
 
     /// `term` as text, which may have free variables. Nothing may be waiting in the output.
     pub fn term(&mut self, terms: &Terms, term: Term) -> String {
-        self.introduce(terms, term);
-        self.use_hoisted = false;
-        self.root(terms, term, false);
-        self.scoping.fault = None;
-        self.take()
+        self.by_itself(terms, term, |printer| printer.root(terms, term, false))
     }
 
     /// `term` as the key of its value in a reply.
     pub fn key_text(&mut self, terms: &Terms, term: Term) -> String {
+        self.by_itself(terms, term, |printer| printer.key(terms, term))
+    }
+
+    /// What `write` makes of `term` outside any command.
+    fn by_itself(&mut self, terms: &Terms, term: Term, write: impl FnOnce(&mut Self)) -> String {
         self.introduce(terms, term);
         self.use_hoisted = false;
-        self.key(terms, term);
+        write(self);
         self.scoping.fault = None;
         self.take()
     }
