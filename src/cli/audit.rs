@@ -5,16 +5,17 @@ use std::time::Duration;
 
 use clap::{ArgGroup, ValueEnum};
 
+use super::files::Planning;
 use super::options::seconds;
 use super::sharding::{Role, Sharding};
 use super::terminal::progress;
 use super::{Verdict, terminal};
-use crate::error::{Error, Result};
-use crate::format::{FilePlan, uncompressed};
-use crate::solver::CommandLine;
-use crate::tools::audit::{self, KINDS, Record, Settings, report};
-use crate::tools::inputs::{self, Copies, Input, Kind, Shard};
-use crate::tools::solver_files::solver_files;
+use smelt_core::error::{Error, Result};
+use smelt_core::format::{FilePlan, uncompressed};
+use smelt_lab::audit::{self, KINDS, Record, Settings, report};
+use smelt_lab::inputs::{self, Copies, Input, Kind, Shard};
+use smelt_lab::solver_files::solver_files;
+use smelt_solve::solver::CommandLine;
 
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  smelt audit QF_LIA.tar.zst --format html -o report.html")]

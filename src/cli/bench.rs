@@ -6,23 +6,24 @@ use std::time::Duration;
 use rustc_hash::FxHashSet;
 
 use super::campaign::Outputs;
+use super::files::Planning;
 use super::invocation::own_program;
 use super::options::{LimitOptions, Plugins};
 use super::sharding::{Role, Sharding};
 use super::terminal::progress;
 use super::{Verdict, terminal};
-use crate::error::{Error, Result};
-use crate::format::FilePlan;
-use crate::pipeline::{Pipeline, Registry};
-use crate::script::Answer;
-use crate::solver::{CommandLine, Limits};
-use crate::tools::bench::log::read_all;
-use crate::tools::bench::report::Report;
-use crate::tools::bench::{Campaign, Preprocessor, Scheduler, Selection, Watcher};
-use crate::tools::inputs::path_of;
-use crate::tools::record::Record;
-use crate::tools::slurm;
-use crate::tools::solver_files::solver_files;
+use smelt_core::error::{Error, Result};
+use smelt_core::format::FilePlan;
+use smelt_core::pipeline::{Pipeline, Registry};
+use smelt_core::script::Answer;
+use smelt_lab::bench::log::read_all;
+use smelt_lab::bench::report::Report;
+use smelt_lab::bench::{Campaign, Preprocessor, Scheduler, Selection, Watcher};
+use smelt_lab::inputs::path_of;
+use smelt_lab::record::Record;
+use smelt_lab::slurm;
+use smelt_lab::solver_files::solver_files;
+use smelt_solve::solver::{CommandLine, Limits};
 
 #[derive(clap::Args)]
 #[command(

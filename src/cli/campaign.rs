@@ -2,14 +2,11 @@
 
 use std::path::PathBuf;
 
-use indicatif::ProgressBar;
-
+use super::files::Planning;
 use super::terminal;
-use crate::error::Result;
-use crate::format::FilePlan;
-use crate::tools::bench::Watcher;
-use crate::tools::bench::report::Report;
-use crate::tools::record::Record;
+use smelt_core::error::Result;
+use smelt_core::format::FilePlan;
+use smelt_lab::bench::report::Report;
 
 #[derive(clap::Args)]
 pub struct Outputs {
@@ -43,13 +40,6 @@ impl Outputs {
         if let Some(path) = &self.svg {
             terminal::output_text(Some(path), &report.cactus())?;
         }
-        Ok(())
-    }
-}
-
-impl Watcher for ProgressBar {
-    fn ended(&self, _: &Record) -> Result<()> {
-        self.inc(1);
         Ok(())
     }
 }

@@ -3,13 +3,14 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
+use super::files::Planning;
 use super::options::{PipelineOptions, job_count, seconds};
 use super::{Verdict, terminal};
 use crate::certify::{self, Certifier, check_is_empty};
-use crate::error::Error;
-use crate::format::FilePlan;
-use crate::pipeline::Registry;
-use crate::solver::CommandLine;
+use smelt_core::error::Error;
+use smelt_core::format::FilePlan;
+use smelt_core::pipeline::Registry;
+use smelt_solve::solver::CommandLine;
 
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  smelt certify problem.smt2 --solver z3 -o certificate")]
@@ -78,7 +79,7 @@ impl Arguments {
         match certificate.verdict() {
             certify::Verdict::Proved => Ok(true),
             certify::Verdict::Refuted => Ok(false),
-            certify::Verdict::Open => {
+            _ => {
                 let open: usize = certificate.counts.iter().map(|counts| counts.open).sum();
                 Err(Error::limit(format!(
                     "the run is not certified: {open} of its obligations stayed open"

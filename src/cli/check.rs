@@ -3,11 +3,11 @@
 use std::path::{Path, PathBuf};
 
 use super::{EXIT_INPUT, Verdict, exit_code, terminal};
-use crate::error::{Error, ErrorKind, Result};
-use crate::format::Format;
-use crate::format::smtlib::Dialect;
-use crate::script::Script;
-use crate::tools::check::check;
+use smelt_core::error::{Error, ErrorKind, Result};
+use smelt_core::format::Format;
+use smelt_core::format::smtlib::Dialect;
+use smelt_core::script::Script;
+use smelt_lab::check::check;
 
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  smelt check --strict problem.smt2")]

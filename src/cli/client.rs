@@ -4,8 +4,8 @@ use std::fs::File;
 use std::io::{self, Write};
 
 use super::terminal;
-use crate::error::{Error, ErrorKind, Result};
-use crate::tools::solve::{Client, refusal};
+use smelt_core::error::{Error, ErrorKind, Result};
+use smelt_solve::solve::{Client, refusal};
 
 #[derive(Default)]
 pub struct Replies {

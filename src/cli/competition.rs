@@ -6,13 +6,13 @@ use std::path::{Path, PathBuf};
 use clap::ArgAction;
 
 use super::{Verdict, terminal};
-use crate::error::{Error, Result};
-use crate::format::{Format, Source};
-use crate::pipeline::Registry;
-use crate::solver::CommandLine;
-use crate::tools::scrambler::{self, Annotations, Core, Settings};
-use crate::tools::trace::Trace;
-use crate::tools::trace::executor::{self, Stop};
+use smelt_core::error::{Error, Result};
+use smelt_core::format::{Format, Source};
+use smelt_core::pipeline::Registry;
+use smelt_lab::scrambler::{self, Annotations, Core, Settings};
+use smelt_lab::trace::Trace;
+use smelt_lab::trace::executor::{self, Stop};
+use smelt_solve::solver::CommandLine;
 
 /// The competition's exit code for a wrong answer. For all else that goes wrong, it has 1.
 const EXIT_WRONG_ANSWER: i32 = 2;

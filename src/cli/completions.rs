@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 use clap::CommandFactory;
 
 use super::{Arguments, Verdict, terminal};
-use crate::error::{Error, Result};
-use crate::format::output::{create_folder, write_error};
+use smelt_core::error::{Error, Result};
+use smelt_core::format::output::{create_folder, write_error};
 
 #[derive(clap::Args)]
 #[command(

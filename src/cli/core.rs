@@ -3,12 +3,13 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
+use super::files::Planning;
 use super::files::{check_smtlib_name, output_path};
 use super::options::seconds;
 use super::{Verdict, terminal};
-use crate::format::{FilePlan, Format};
-use crate::solver::CommandLine;
-use crate::tools::subsets::{Goal, Method, Settings, extract};
+use smelt_core::format::{FilePlan, Format};
+use smelt_lab::subsets::{Goal, Method, Settings, extract};
+use smelt_solve::solver::CommandLine;
 
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  smelt core problem.smt2 --solver 'z3 -in' --literals")]

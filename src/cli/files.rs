@@ -5,25 +5,45 @@
 use std::path::{Path, PathBuf};
 
 use super::terminal::real_path;
-use crate::error::Result;
-use crate::format::{FilePlan, Format};
-use crate::solver::CommandLine;
-use crate::tools::inputs;
-use crate::tools::solver_files::solver_files;
+use smelt_core::error::Result;
+use smelt_core::format::{FilePlan, Format};
+use smelt_lab::inputs;
+use smelt_lab::solver_files::solver_files;
+use smelt_solve::solver::CommandLine;
 
 const STANDARD_INPUT: &str = "/dev/stdin";
 const STANDARD_OUTPUT: &str = "/dev/stdout";
 
-impl FilePlan {
+/// The parts of a plan that only the command line has.
+pub trait Planning: Sized {
     /// The plan of a command that reads `file`, or else standard input.
-    pub(super) fn reading(file: Option<&Path>) -> Self {
+    fn reading(file: Option<&Path>) -> Self;
+
+    /// The plan of a command that reads the problems under `paths`, or else standard input.
+    fn reading_all(paths: &[PathBuf]) -> Result<Self>;
+
+    fn solvers<'a>(&mut self, solvers: impl IntoIterator<Item = &'a CommandLine>);
+
+    fn standard_output(&mut self);
+
+    /// Adds the output of `flag`, if it is given. `-` stands for standard output.
+    fn flag(&mut self, flag: &str, path: Option<&Path>);
+
+    /// Adds `-o`, or else standard output. It is a new version of `sources`.
+    fn main_output(&mut self, path: Option<&Path>, sources: &[PathBuf]);
+
+    /// The plan of a command that makes one script of another.
+    fn filtering(file: Option<&Path>, output: Option<&Path>, in_place: bool) -> Self;
+}
+
+impl Planning for FilePlan {
+    fn reading(file: Option<&Path>) -> Self {
         let mut plan = Self::default();
         plan.input(input_path(file));
         plan
     }
 
-    /// The plan of a command that reads the problems under `paths`, or else standard input.
-    pub(super) fn reading_all(paths: &[PathBuf]) -> Result<Self> {
+    fn reading_all(paths: &[PathBuf]) -> Result<Self> {
         if paths.iter().all(|path| real_path(Some(path)).is_none()) {
             return Ok(Self::reading(None));
         }
@@ -34,18 +54,17 @@ impl FilePlan {
         Ok(plan)
     }
 
-    pub(super) fn solvers<'a>(&mut self, solvers: impl IntoIterator<Item = &'a CommandLine>) {
+    fn solvers<'a>(&mut self, solvers: impl IntoIterator<Item = &'a CommandLine>) {
         for path in solvers.into_iter().flat_map(solver_files) {
             self.resource("a file of the solver's command", &path);
         }
     }
 
-    pub(super) fn standard_output(&mut self) {
+    fn standard_output(&mut self) {
         self.output("standard output", Path::new(STANDARD_OUTPUT));
     }
 
-    /// Adds the output of `flag`, if it is given. `-` stands for standard output.
-    pub(super) fn flag(&mut self, flag: &str, path: Option<&Path>) {
+    fn flag(&mut self, flag: &str, path: Option<&Path>) {
         match real_path(path) {
             Some(path) => self.output(flag, path),
             None if path.is_some() => self.standard_output(),
@@ -53,16 +72,14 @@ impl FilePlan {
         }
     }
 
-    /// Adds `-o`, or else standard output. It is a new version of `sources`.
-    pub(super) fn main_output(&mut self, path: Option<&Path>, sources: &[PathBuf]) {
+    fn main_output(&mut self, path: Option<&Path>, sources: &[PathBuf]) {
         match real_path(path) {
             Some(path) => self.new_version("-o", path, sources),
             None => self.standard_output(),
         }
     }
 
-    /// The plan of a command that makes one script of another.
-    pub(super) fn filtering(file: Option<&Path>, output: Option<&Path>, in_place: bool) -> Self {
+    fn filtering(file: Option<&Path>, output: Option<&Path>, in_place: bool) -> Self {
         let mut plan = Self::reading(file).in_place(in_place);
         plan.main_output(output, &[input_path(file).into()]);
         plan

@@ -6,7 +6,7 @@ use std::ffi::OsString;
 use std::path::PathBuf;
 use std::sync::OnceLock;
 
-use crate::error::{Error, Result};
+use smelt_core::error::{Error, Result};
 
 static SCRIPT_WORDS: OnceLock<Vec<OsString>> = OnceLock::new();
 

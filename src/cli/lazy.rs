@@ -4,13 +4,13 @@ use std::path::PathBuf;
 
 use super::core::OracleOptions;
 use super::{Verdict, terminal};
-use crate::format::output::create_folder;
-use crate::pipeline::{Pipeline, Registry};
-use crate::script::{Command, Request, Script};
-use crate::tools::lazy::{Mode, decide};
-use crate::tools::solve::{Valuation, refusal};
-use crate::tools::split::split;
-use crate::tools::subsets::Settings;
+use smelt_core::format::output::create_folder;
+use smelt_core::pipeline::{Pipeline, Registry};
+use smelt_core::script::{Command, Request, Script};
+use smelt_lab::lazy::{Mode, decide};
+use smelt_lab::split::split;
+use smelt_lab::subsets::Settings;
+use smelt_solve::solve::{Valuation, refusal};
 
 #[derive(clap::Args)]
 #[command(

@@ -3,8 +3,8 @@
 use std::path::PathBuf;
 
 use super::{Verdict, terminal};
-use crate::format::{Source, text_of};
-use crate::pipeline::ModelMap;
+use smelt_core::format::{Source, text_of};
+use smelt_core::pipeline::ModelMap;
 
 #[derive(clap::Args)]
 #[command(

@@ -3,9 +3,9 @@
 use std::path::PathBuf;
 
 use super::{Verdict, terminal};
-use crate::analysis::{Advice, Session};
-use crate::error::Error;
-use crate::tools::check::{detected_logic, logic_by_meaning};
+use smelt_core::analysis::{Advice, Session};
+use smelt_core::error::Error;
+use smelt_lab::check::{detected_logic, logic_by_meaning};
 
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  smelt logic problem.smt2")]

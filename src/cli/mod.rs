@@ -35,9 +35,9 @@ use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
 
-use crate::error::{Code, Error, ErrorKind, Result};
-use crate::pipeline::Registry;
-use crate::tools::bench::Failure;
+use smelt_core::error::{Code, Error, ErrorKind, Result};
+use smelt_core::pipeline::Registry;
+use smelt_lab::bench::Failure;
 
 /// A compiler for SMT problems: reads a script, runs a pipeline of passes, and writes it for any solver
 #[derive(Parser)]
@@ -247,8 +247,8 @@ fn words() -> Vec<OsString> {
 #[cold]
 pub fn out_of_memory() -> ! {
     _ = std::io::Write::write_all(&mut std::io::stderr(), b"smelt: out of memory\n");
-    crate::solver::kill_all_at_once();
-    crate::format::output::remove_unfinished();
+    smelt_solve::solver::kill_all_at_once();
+    smelt_core::format::output::remove_unfinished();
     std::process::exit(EXIT_FAILED.into())
 }
 
@@ -257,6 +257,6 @@ fn exit_code(error: &Error) -> u8 {
         ErrorKind::Warning => 0,
         ErrorKind::Input => EXIT_INPUT,
         ErrorKind::Usage => EXIT_USAGE,
-        ErrorKind::Limit | ErrorKind::Io | ErrorKind::Failed | ErrorKind::Cancelled => EXIT_FAILED,
+        _ => EXIT_FAILED,
     }
 }

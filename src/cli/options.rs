@@ -5,11 +5,11 @@ use std::path::{Path, PathBuf};
 use clap::builder::RangedU64ValueParser;
 
 use super::terminal;
-use crate::error::{Error, Result};
-use crate::format::Format;
-use crate::pipeline::{DEFAULT_SEED, Guarantee, Manager, Pipeline, Registry, Runner};
-use crate::solver::Limits;
-use crate::tools::solve::Settings;
+use smelt_core::error::{Error, Result};
+use smelt_core::format::Format;
+use smelt_core::pipeline::{DEFAULT_SEED, Guarantee, Manager, Pipeline, Registry, Runner};
+use smelt_solve::solve::Settings;
+use smelt_solve::solver::Limits;
 
 #[derive(clap::Args)]
 pub struct PipelineOptions {
@@ -90,7 +90,7 @@ impl Plugins {
 
     pub fn load(&self, registry: &mut Registry) -> Result<()> {
         for path in &self.plugin {
-            (registry.load_plugin)(registry, path)?;
+            registry.load(path)?;
         }
         Ok(())
     }
@@ -181,8 +181,8 @@ fn warn_of_guarantee(pipeline: &Pipeline) {
     let consequence = match guarantee {
         Guarantee::Weaker => "only `unsat` carries back to the input",
         Guarantee::Stronger => "only `sat` carries back to the input",
-        Guarantee::Unrelated => "no answer carries back to the input",
         Guarantee::Equivalent | Guarantee::Equisatisfiable => return,
+        _ => "no answer carries back to the input",
     };
     terminal::report(&Error::warning(
         "guarantee",

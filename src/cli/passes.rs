@@ -2,10 +2,10 @@
 
 use super::options::Plugins;
 use super::{Verdict, terminal};
-use crate::error::Result;
-use crate::passes::simplify::NATIVE;
-use crate::pipeline::{Pipeline, Registry};
-use crate::rules::BUILT_IN;
+use smelt_core::error::Result;
+use smelt_core::pipeline::{Pipeline, Registry};
+use smelt_core::rules::BUILT_IN;
+use smelt_core::toolkit::simplifier::NATIVE;
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:\n  smelt passes --plugin ./libmine.so\n  smelt passes --rules")]
@@ -53,7 +53,7 @@ fn passes(registry: &Registry) -> String {
 
 fn pipelines(registry: &mut Registry) -> Result<String> {
     let mut text = String::from("\nPipelines (`smelt -p NAME --explain` shows one):\n");
-    for (name, source) in registry.pipelines {
+    for (name, source) in registry.pipelines.clone() {
         let help = source
             .lines()
             .next()

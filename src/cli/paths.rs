@@ -4,16 +4,17 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use super::core::OracleOptions;
+use super::files::Planning;
 use super::options::seconds;
 use super::{EXIT_FAILED, Verdict, exit_code, terminal};
-use crate::error::{Error, ErrorKind, Result};
-use crate::format::{FilePlan, Format};
-use crate::pipeline::Registry;
-use crate::script::Script;
-use crate::tools::inputs::{self, Copies, Input, Kind};
-use crate::tools::paths::{Finding, Samplers, Search};
-use crate::tools::report::printable;
-use crate::tools::subsets::Goal;
+use smelt_core::error::{Error, ErrorKind, Result};
+use smelt_core::format::{FilePlan, Format};
+use smelt_core::pipeline::Registry;
+use smelt_core::script::Script;
+use smelt_lab::inputs::{self, Copies, Input, Kind};
+use smelt_lab::paths::{Finding, Samplers, Search};
+use smelt_lab::report::printable;
+use smelt_lab::subsets::Goal;
 
 #[derive(clap::Args)]
 #[command(

@@ -3,15 +3,16 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
+use super::files::Planning;
 use super::files::{check_smtlib_name, output_path};
 use super::options::{PipelineOptions, seconds};
 use super::{Verdict, terminal};
-use crate::error::Error;
-use crate::format::FilePlan;
-use crate::pipeline::Registry;
-use crate::solver::CommandLine;
-use crate::tools::inputs::thread_pool;
-use crate::tools::reduce::{Reducer, Symptom};
+use smelt_core::error::Error;
+use smelt_core::format::FilePlan;
+use smelt_core::pipeline::Registry;
+use smelt_lab::inputs::thread_pool;
+use smelt_lab::reduce::{Reducer, Symptom};
+use smelt_solve::solver::CommandLine;
 
 #[derive(clap::Args)]
 #[command(

@@ -5,10 +5,10 @@ use std::time::Duration;
 
 use super::options::seconds;
 use super::{Verdict, terminal};
-use crate::error::Error;
-use crate::rules::RuleFile;
-use crate::solver::{CommandLine, Limits};
-use crate::tools::rules::{Finding, Prover};
+use smelt_core::error::Error;
+use smelt_core::rules::RuleFile;
+use smelt_lab::rules::{Finding, Prover};
+use smelt_solve::solver::{CommandLine, Limits};
 
 const EXAMPLE: &str = "Example:\n  smelt rules check mine.rules --solver 'z3 -in'";
 

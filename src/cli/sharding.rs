@@ -5,9 +5,9 @@ use std::path::{Path, PathBuf};
 use super::invocation::{own_program, own_words};
 use super::options::job_count;
 use super::terminal;
-use crate::error::Result;
-use crate::tools::inputs::Shard;
-use crate::tools::slurm::{self, Array};
+use smelt_core::error::Result;
+use smelt_lab::inputs::Shard;
+use smelt_lab::slurm::{self, Array};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Many files")]

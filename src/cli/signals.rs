@@ -6,8 +6,8 @@ use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGXFSZ};
 use signal_hook::iterator::Signals;
 use signal_hook::low_level::emulate_default_handler;
 
-use crate::format::output::remove_unfinished;
-use crate::solver;
+use smelt_core::format::output::remove_unfinished;
+use smelt_solve::solver;
 
 /// From now on, a signal that ends smelt first ends its solvers and removes its unfinished files.
 pub fn clean_up_at_the_end() {

@@ -4,14 +4,15 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use super::client::Replies;
+use super::files::Planning;
 use super::options::{PipelineOptions, RaceOptions, seconds};
 use super::{Verdict, stats, terminal};
-use crate::error::{Error, Result};
-use crate::format::{FilePlan, Format};
-use crate::pipeline::Registry;
-use crate::script::Script;
-use crate::solver::CommandLine;
-use crate::tools::solve::{Manner, Report, Settings, converse, converse_alone, solve};
+use smelt_core::error::{Error, Result};
+use smelt_core::format::{FilePlan, Format};
+use smelt_core::pipeline::Registry;
+use smelt_core::script::Script;
+use smelt_solve::solve::{Manner, Report, Settings, converse, converse_alone, solve};
+use smelt_solve::solver::CommandLine;
 
 #[derive(clap::Args)]
 #[command(

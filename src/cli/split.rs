@@ -2,12 +2,13 @@
 
 use std::path::{Path, PathBuf};
 
+use super::files::Planning;
 use super::options::PipelineOptions;
 use super::{Verdict, terminal};
-use crate::format::{FilePlan, uncompressed};
-use crate::pipeline::Registry;
-use crate::script::Script;
-use crate::tools::split::{Pieces, split};
+use smelt_core::format::{FilePlan, uncompressed};
+use smelt_core::pipeline::Registry;
+use smelt_core::script::Script;
+use smelt_lab::split::{Pieces, split};
 
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  smelt split incremental.smt2 -o pieces -p prune")]

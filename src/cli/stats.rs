@@ -1,7 +1,7 @@
 //! The report of `--stats`.
 
-use crate::pipeline::PassStats;
-use crate::tools::solve::Record;
+use smelt_core::pipeline::PassStats;
+use smelt_solve::solve::Record;
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 pub enum Form {
@@ -23,6 +23,7 @@ pub fn render(form: Form, passes: &[PassStats]) -> String {
         before,
         after,
         rules,
+        ..
     } in passes
     {
         let change = |before, after| format!("{before} -> {after}");

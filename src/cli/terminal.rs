@@ -8,11 +8,11 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use indicatif::{ProgressBar, ProgressStyle};
 use miette::{GraphicalReportHandler, GraphicalTheme};
 
-use crate::error::{Error, ErrorKind, Result};
-use crate::format::output::{write_error, write_file};
-use crate::format::{Format, Source};
-use crate::script::Script;
-use crate::tools::stream::Arrivals;
+use smelt_core::error::{Error, ErrorKind, Result};
+use smelt_core::format::output::{write_error, write_file};
+use smelt_core::format::{Format, Source};
+use smelt_core::script::Script;
+use smelt_solve::stream::Arrivals;
 
 /// Writes a line to standard error. A failure there has nowhere to be reported.
 pub fn note(message: impl Display) {

@@ -5,21 +5,22 @@ use std::path::PathBuf;
 use rustc_hash::FxHashMap;
 
 use super::campaign::Outputs;
+use super::files::Planning;
 use super::options::{LimitOptions, job_count};
 
 use super::invocation::own_program;
 use super::terminal::progress;
 use super::{Verdict, terminal};
-use crate::error::{Error, Result};
-use crate::format::{FilePlan, Source};
-use crate::script::Answer;
-use crate::solver::CommandLine;
-use crate::tools::bench::report::Report;
-use crate::tools::bench::{Campaign, Preprocessor, Scheduler, Watcher};
-use crate::tools::inputs;
-use crate::tools::record::Record;
-use crate::tools::report::printable;
-use crate::tools::trace::Trace;
+use smelt_core::error::{Error, Result};
+use smelt_core::format::{FilePlan, Source};
+use smelt_core::script::Answer;
+use smelt_lab::bench::report::Report;
+use smelt_lab::bench::{Campaign, Preprocessor, Scheduler, Watcher};
+use smelt_lab::inputs;
+use smelt_lab::record::Record;
+use smelt_lab::report::printable;
+use smelt_lab::trace::Trace;
+use smelt_solve::solver::CommandLine;
 
 #[derive(clap::Args)]
 #[command(

@@ -10,13 +10,13 @@ use super::client::Replies;
 use super::invocation::own_program;
 use super::options::{PipelineOptions, RaceOptions};
 use super::{Verdict, signals, terminal};
-use crate::error::{Error, Result};
-use crate::format::output::{create_folder, write_text};
-use crate::format::{FilePlan, resolved};
-use crate::pipeline::Registry;
-use crate::solver::CommandLine;
-use crate::tools::solve::{Manner, Settings, converse};
-use crate::tools::wrap::{self, Call};
+use smelt_core::error::{Error, Result};
+use smelt_core::format::output::{create_folder, write_text};
+use smelt_core::format::{FilePlan, resolved};
+use smelt_core::pipeline::Registry;
+use smelt_solve::solve::{Manner, Settings, converse};
+use smelt_solve::solver::CommandLine;
+use smelt_solve::wrap::{self, Call};
 
 #[derive(clap::Args)]
 #[command(

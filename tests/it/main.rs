@@ -21,7 +21,6 @@ mod horn;
 mod inputs;
 mod integers;
 mod keeping;
-mod layers;
 mod library;
 mod limits;
 mod models;

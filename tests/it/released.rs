@@ -28,12 +28,12 @@ impl Pass for Flip {
 
     fn run(&self, context: &mut Context<'_>) -> Result<(), Error> {
         if context.options().get("on") == Some(&Value::Flag(true)) {
-            context.script().rewrite(|terms: &mut Terms, term: Term| {
+            context.rewrite(|terms: &mut Terms, term: Term| {
                 match (terms.op(term), terms.args(term)) {
-                    (Op::Gt, &[left, right]) => terms.apply(Op::Lt, &[right, left]).unwrap(),
-                    _ => term,
+                    (Op::Gt, &[left, right]) => terms.apply(Op::Lt, &[right, left]),
+                    _ => Ok(term),
                 }
-            });
+            })?;
         }
         Ok(())
     }

@@ -8,10 +8,10 @@ use super::Arguments;
 use crate::cli::sharding::Role;
 use crate::cli::terminal::progress;
 use crate::cli::{EXIT_INPUT, Verdict, exit_code, terminal};
-use crate::error::{Error, ErrorKind, Result};
-use crate::format::{FilePlan, Source};
-use crate::pipeline::Runner;
-use crate::tools::inputs::{self, Copies, Input, Kind, Shard};
+use smelt_core::error::{Error, ErrorKind, Result};
+use smelt_core::format::{FilePlan, Source};
+use smelt_core::pipeline::Runner;
+use smelt_lab::inputs::{self, Copies, Input, Kind, Shard};
 
 /// A script that could not be compiled. A Slurm task's result is a list of these.
 #[derive(Serialize, Deserialize)]

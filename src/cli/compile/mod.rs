@@ -11,13 +11,14 @@ use super::sharding::Sharding;
 use super::signals;
 use super::stats;
 use super::{Verdict, terminal};
-use crate::error::{Error, Result};
-use crate::format::output::{Staged, write_error};
-use crate::format::smtlib::{Dialect, Printer, Reader};
-use crate::format::{FilePlan, Format, Source, Style, resolved};
-use crate::pipeline::{Manager, Outcome, Registry, Runner};
-use crate::script::{Command, Script};
-use crate::tools::inputs;
+use crate::cli::files::Planning;
+use smelt_core::error::{Error, Result};
+use smelt_core::format::output::{Staged, write_error};
+use smelt_core::format::smtlib::{Dialect, Printer, Reader};
+use smelt_core::format::{FilePlan, Format, Source, Style, resolved};
+use smelt_core::pipeline::{Manager, Outcome, Registry, Runner};
+use smelt_core::script::{Command, Script};
+use smelt_lab::inputs;
 
 #[derive(clap::Args)]
 #[group(id = "compile")]

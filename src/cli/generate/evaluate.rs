@@ -7,15 +7,15 @@ use rayon::prelude::*;
 use super::Common;
 use crate::cli::files::output_or_standard;
 use crate::cli::{Verdict, terminal};
-use crate::error::Result;
-use crate::format::output::{create_folder, write_error};
-use crate::format::resolved;
-use crate::script::Answer;
-use crate::solver::Limits;
-use crate::tools::generate::Model;
-use crate::tools::inputs::thread_pool;
-use crate::tools::record::{Disagreement, Record};
-use crate::tools::report::printable;
+use smelt_core::error::Result;
+use smelt_core::format::output::{create_folder, write_error};
+use smelt_core::format::resolved;
+use smelt_core::script::Answer;
+use smelt_lab::generate::Model;
+use smelt_lab::inputs::thread_pool;
+use smelt_lab::record::{Disagreement, Record};
+use smelt_lab::report::printable;
+use smelt_solve::solver::Limits;
 
 /// Enough instances for each thread to stay busy, and few enough for the log to keep up.
 const BATCH_PER_JOB: usize = 8;

@@ -11,12 +11,13 @@ use models::{Constraints, Parameters, Qbf, Sat};
 
 use super::options::seconds;
 use super::{Verdict, terminal};
-use crate::error::{Error, Result};
-use crate::format::{Compression, FilePlan, Format, Style, uncompressed};
-use crate::script::Answer;
-use crate::solver::CommandLine;
-use crate::tools::generate::{Header, Model};
-use crate::tools::inputs::thread_pool;
+use crate::cli::files::Planning;
+use smelt_core::error::{Error, Result};
+use smelt_core::format::{Compression, FilePlan, Format, Style, uncompressed};
+use smelt_core::script::Answer;
+use smelt_lab::generate::{Header, Model};
+use smelt_lab::inputs::thread_pool;
+use smelt_solve::solver::CommandLine;
 
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  smelt gen sat -n 200 --ratio 4.26 --seed 7 | cadical")]

@@ -1,7 +1,7 @@
 //! The parameters of `smelt gen`'s models.
 
-use crate::error::{Error, Result};
-use crate::tools::generate::{Clauses, Kind, Linear, Model};
+use smelt_core::error::{Error, Result};
+use smelt_lab::generate::{Clauses, Kind, Linear, Model};
 
 /// A number of clauses or constraints: `40`, or `1.5n` for a ratio to the number of variables.
 #[derive(Clone, Copy)]

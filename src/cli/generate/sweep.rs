@@ -6,10 +6,10 @@ use super::evaluate::faults;
 use super::models::{Parameters, Setter};
 use super::{Common, checked};
 use crate::cli::{Verdict, terminal};
-use crate::error::{Error, Result};
-use crate::solver::Limits;
-use crate::tools::generate::sweep::{self, Curve, Experiment, Range, Sweep};
-use crate::tools::report::printable;
+use smelt_core::error::{Error, Result};
+use smelt_lab::generate::sweep::{self, Curve, Experiment, Range, Sweep};
+use smelt_lab::report::printable;
+use smelt_solve::solver::Limits;
 
 /// More steps than this are a slip in the step's size.
 const MAX_STEPS: f64 = 10_000.0;

@@ -45,7 +45,7 @@ pub const ROWS: &[Row] = &[
         pipeline: concat!(
             "rules(file=\"",
             env!("CARGO_MANIFEST_DIR"),
-            "/passes/simplify/core.rules\")"
+            "/crates/core/rules/core.rules\")"
         ),
         generate: generator::any,
         share: 40,

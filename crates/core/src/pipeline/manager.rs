@@ -1,0 +1,480 @@
+//! Goes through the steps of a pipeline, and does for each pass what none should have to repeat:
+//! verifying, timing, and keeping the logic and the `:status` true.
+
+use std::borrow::Cow;
+use std::collections::BTreeMap;
+use std::path::Path;
+use std::rc::Rc;
+use std::sync::Arc;
+use std::time::Instant;
+
+use rustc_hash::FxHashMap;
+
+use super::context::Memory;
+use super::names::NamedTerms;
+use super::plan::Step;
+use super::{
+    Alternative, Context, Environment, Guarantee, Options, Pass, PassInfo, Pipeline,
+    Reconstruction, Widening, finish, log, verify,
+};
+use crate::analysis::{Asked, Size};
+use crate::error::{Error, ErrorKind, Result};
+use crate::format::{Format, Style, output};
+use crate::script::{Command, Logic, Script};
+use crate::term::SavedNames;
+
+/// What one run of one pass did.
+#[derive(Clone, Debug, serde::Serialize)]
+#[non_exhaustive]
+pub struct PassStats {
+    /// The name of the pass.
+    pub pass: String,
+    /// The time that it took.
+    pub seconds: f64,
+    /// The size of the script before it.
+    pub before: Size,
+    /// The size of the script after it.
+    pub after: Size,
+    /// How often each of its rules applied.
+    pub rules: BTreeMap<Cow<'static, str>, u64>,
+}
+
+/// Is shown the script after each pass, with the pass's name.
+pub type Observer<'a> = Box<dyn FnMut(&str, &Script) -> Result<()> + 'a>;
+
+/// Runs pipelines over one script.
+#[derive(Default)]
+pub struct Manager<'a> {
+    pub environment: Environment,
+    pub verify: bool,
+    /// `Some` to keep a model map.
+    pub reconstruction: Option<Reconstruction>,
+    /// `Some` to collect statistics.
+    pub stats: Option<Vec<PassStats>>,
+    pub observer: Option<Observer<'a>>,
+    /// The guarantee of the passes that have run.
+    pub guarantee: Guarantee,
+    /// The files of `write` steps, which take their names when the whole run has succeeded.
+    pub staged: Vec<output::Staged>,
+    /// `Some` to stop at a race and leave its alternatives here, rather than run its lead. `write` steps are
+    /// then passed over, since the run is one of many.
+    pub alternatives: Option<Vec<Arc<Alternative>>>,
+    history: History,
+    /// What the last pass has guaranteed of its run.
+    last_guarantee: Guarantee,
+    named_terms: NamedTerms,
+    /// The commands before the changes that `set-logic` has not been checked against, if there are such.
+    before_unchecked: Option<Rc<[Command]>>,
+    /// A command of the stream has been rewritten since the last reset.
+    has_rewritten: bool,
+    /// For each pass of a stream, by the address of its step, what it remembers.
+    memories: FxHashMap<*const Step, Memory>,
+}
+
+/// What the writers need to know of the run.
+#[derive(Clone, Copy, Default)]
+struct History {
+    lost_models: bool,
+    /// The input had no free constant, and started with a universal quantifier.
+    was_universal: bool,
+    conceals_answers: bool,
+}
+
+/// All that a step can change, other than by adding terms.
+struct Snapshot {
+    commands: Vec<Command>,
+    names: SavedNames,
+    logged: usize,
+    before_unchecked: Option<Rc<[Command]>>,
+    guarantee: Guarantee,
+    history: History,
+}
+
+/// Runs one built-in pass with its default options, for a tool that needs no more.
+pub fn apply(pass: &dyn Pass, script: &mut Script) -> Result<()> {
+    let info = pass.info();
+    let values: Vec<_> = info
+        .options
+        .iter()
+        .map(|option| option.default.clone())
+        .collect();
+    let mut environment = Environment::default();
+    let mut context = Context::open(
+        script,
+        &mut environment,
+        Options {
+            info: &info,
+            values: &values,
+        },
+    );
+    pass.run(&mut context)?;
+    context.complete()
+}
+
+impl Manager<'_> {
+    pub fn seeded(seed: u64) -> Self {
+        let mut manager = Self::default();
+        manager.environment.seed = seed;
+        manager
+    }
+
+    /// Prepares for a run on `script` whose result is written in `format`.
+    pub fn set_target(&mut self, format: Format, script: &Script) {
+        self.environment.counts_models |= matches!(format, Format::Dimacs | Format::Asp);
+        self.environment.has_boolean_output |= format != Format::SmtLib;
+        self.history.was_universal |= format == Format::Asp && finish::is_universal(script);
+    }
+
+    pub fn run(&mut self, pipeline: &Pipeline, script: &mut Script) -> Result<()> {
+        script.terms.solver_mode.is_lifted |= self.reconstruction.is_some();
+        if pipeline
+            .steps
+            .iter()
+            .all(|step| matches!(step, Step::Group(_, steps) if steps.is_empty()))
+        {
+            return Ok(());
+        }
+        if pipeline.written_formats().contains(&Format::Asp) {
+            self.history.was_universal = finish::is_universal(script);
+        }
+        script.terms.solver_mode.changes_meanings |= pipeline.changes_meanings();
+        self.environment.counts_models |= script.is_counted();
+        self.environment.findings = Default::default();
+        self.environment.log.keeps_counts = self.stats.is_some();
+        self.environment.log.has_map = self.reconstruction.is_some();
+        self.environment.lifts_models = self
+            .reconstruction
+            .as_ref()
+            .is_some_and(|reconstruction| reconstruction.is_replayed);
+        let input = Asked::of(script).names.then(|| script.commands.clone());
+        let was_open = finish::is_open(script);
+
+        self.steps(&pipeline.steps, script)?;
+
+        self.fit_logic(script);
+        if was_open && !self.history.conceals_answers {
+            finish::note_decided(script, self.guarantee);
+        }
+        if let Some(input) = input {
+            NamedTerms::default().keep_apart(script, &input);
+        }
+        if let Some(reconstruction) = &mut self.reconstruction {
+            self.environment.log.drain_into(reconstruction);
+        }
+        Ok(())
+    }
+
+    /// Runs a pipeline from [`Pipeline::for_stream`] on the commands that have just arrived.
+    pub fn run_streaming(&mut self, pipeline: &Pipeline, script: &mut Script) -> Result<()> {
+        let stream = self.environment.stream.get_or_insert_default();
+        for &command in &script.commands {
+            stream.follow(script, command);
+        }
+        let keeps_names = stream.asked.names;
+        self.has_rewritten &= !script.commands.contains(&Command::Reset);
+        if self.has_rewritten && script.changes_meanings() {
+            let message =
+                "this changes what operators mean, after commands that have been rewritten";
+            let error = Error::input("inexpressible", message);
+            return Err(error.with_hint("set the option first, or leave out --stream"));
+        }
+        let input = script.commands.clone();
+        self.environment.findings = Default::default();
+        self.steps(&pipeline.steps, script)?;
+        let has_changed = self.before_unchecked.take().is_some();
+        self.has_rewritten |= has_changed && !script.changes_meanings();
+        if keeps_names {
+            self.named_terms.keep_apart(script, &input);
+        }
+        Ok(())
+    }
+
+    /// Widens `set-logic` for what the passes have made since this was last done. That takes a walk over all terms, so
+    /// it waits until something depends on it.
+    fn fit_logic(&mut self, script: &mut Script) {
+        if self.environment.stream.is_none()
+            && let Some(before) = self.before_unchecked.take()
+        {
+            Widening::using(script, &before, &self.environment.findings).apply(script);
+        }
+    }
+
+    /// Gives the files of `write` steps their names.
+    pub fn commit(&mut self) -> Result<()> {
+        for file in self.staged.drain(..) {
+            file.commit()?;
+        }
+        Ok(())
+    }
+
+    /// Commits, for a caller that goes on with `script` alone. Nothing else will remember that the run has changed
+    /// its models, so it must not keep the lines for a model counter then.
+    pub fn hand_over(&mut self, script: &mut Script) -> Result<()> {
+        if self.history.lost_models {
+            script.leave_out_counting();
+        }
+        self.commit()
+    }
+
+    /// What a writer needs to know of the run.
+    pub fn style(&self) -> Style {
+        let keeps_models = self.environment.counts_models && !self.history.lost_models;
+        let notes = vec![format!("guarantee: {}", self.guarantee)];
+        Style {
+            notes,
+            keeps_models,
+            is_universal: self.history.was_universal,
+            ..Style::default()
+        }
+    }
+
+    fn steps(&mut self, steps: &[Step], script: &mut Script) -> Result<()> {
+        for step in steps {
+            self.environment.cancel.check()?;
+            self.step(step, script)?;
+        }
+        Ok(())
+    }
+
+    fn step(&mut self, step: &Step, script: &mut Script) -> Result<()> {
+        match step {
+            Step::Pass(registered, values) => {
+                let options = Options {
+                    info: &registered.info,
+                    values,
+                };
+                let first_symbol = script.terms.next_symbol();
+                script.terms.notes = self.environment.log.keeps_steps.then(Vec::new);
+                let logged = self.environment.log.len();
+                self.measure(&*registered.pass, options, step, script)?;
+                if let Some(notes) = script.terms.notes.take() {
+                    self.environment.log.ran(log::Step {
+                        pass: registered.info.name.clone(),
+                        guarantee: self.last_guarantee,
+                        commands: script.commands.clone(),
+                        notes,
+                        values: self.environment.log.values(logged),
+                        first_symbol,
+                    });
+                }
+                self.observe(&registered.info.name, script)
+            }
+            Step::Group(name, steps) => {
+                self.steps(steps, script)?;
+                self.observe(name, script)
+            }
+            Step::Fix { steps, limit } => {
+                for _ in 0..*limit {
+                    let before = script.commands.clone();
+                    self.steps(steps, script)?;
+                    if script.commands == before {
+                        break;
+                    }
+                }
+                Ok(())
+            }
+            Step::If {
+                condition,
+                then,
+                otherwise,
+            } => {
+                if condition.reads_declared_logic() {
+                    self.fit_logic(script);
+                }
+                let chosen = if condition.holds(script, &self.environment.findings) {
+                    then
+                } else {
+                    otherwise
+                };
+                self.steps(chosen, script)
+            }
+            Step::Try { steps, otherwise } => {
+                let snapshot = self.snapshot(script);
+                match self.steps(steps, script) {
+                    Err(error) if matches!(error.kind(), ErrorKind::Input | ErrorKind::Limit) => {
+                        self.restore(snapshot, script);
+                        self.steps(otherwise, script)
+                    }
+                    result => result,
+                }
+            }
+            Step::Improve { count, steps } => {
+                let snapshot = self.snapshot(script);
+                let before = count.of(script, &self.environment.findings);
+                self.steps(steps, script)?;
+                if count.of(script, &self.environment.findings) >= before {
+                    self.restore(snapshot, script);
+                }
+                Ok(())
+            }
+            Step::Write { .. } if self.alternatives.is_some() => Ok(()),
+            Step::Write {
+                path,
+                format,
+                lowering,
+            } => self.write(path, *format, lowering, script),
+            Step::Race(race) if self.alternatives.is_some() => {
+                self.fit_logic(script);
+                self.alternatives = Some(race.applicable(script));
+                Ok(())
+            }
+            Step::Race(race) => self.steps(&race.lead.rounds[0].steps, script),
+        }
+    }
+
+    fn write(
+        &mut self,
+        path: &Path,
+        format: Format,
+        lowering: &[Step],
+        script: &mut Script,
+    ) -> Result<()> {
+        let snapshot = self.snapshot(script);
+        self.steps(lowering, script)?;
+        self.fit_logic(script);
+        let style = self.style();
+        self.staged.push(output::Staged::write(path, |file| {
+            script.write_styled(format, &style, file)
+        })?);
+        self.restore(snapshot, script);
+        Ok(())
+    }
+
+    fn snapshot(&self, script: &Script) -> Snapshot {
+        Snapshot {
+            commands: script.commands.clone(),
+            names: script.terms.save_names(),
+            logged: self.environment.log.len(),
+            before_unchecked: self.before_unchecked.clone(),
+            guarantee: self.guarantee,
+            history: self.history,
+        }
+    }
+
+    fn restore(&mut self, snapshot: Snapshot, script: &mut Script) {
+        script.commands = snapshot.commands;
+        script.terms.restore_names(&snapshot.names);
+        self.environment.log.truncate(snapshot.logged);
+        self.before_unchecked = snapshot.before_unchecked;
+        self.guarantee = snapshot.guarantee;
+        self.history = snapshot.history;
+    }
+
+    /// Runs a pass, with statistics if they are wanted.
+    fn measure(
+        &mut self,
+        pass: &dyn Pass,
+        options: Options<'_>,
+        step: &Step,
+        script: &mut Script,
+    ) -> Result<()> {
+        if self.stats.is_none() {
+            return self.pass(pass, options, step, script);
+        }
+        let before = Size::of(script);
+        let logged = self.environment.log.len();
+        let start = Instant::now();
+        self.pass(pass, options, step, script)?;
+        let stats = PassStats {
+            pass: options.info.name.to_string(),
+            seconds: start.elapsed().as_secs_f64(),
+            before,
+            after: Size::of(script),
+            rules: self.environment.log.counts(logged),
+        };
+        self.stats.get_or_insert_default().push(stats);
+        Ok(())
+    }
+
+    fn pass(
+        &mut self,
+        pass: &dyn Pass,
+        options: Options<'_>,
+        step: &Step,
+        script: &mut Script,
+    ) -> Result<()> {
+        let info = options.info;
+        if info.only_rearranges {
+            self.fit_logic(script);
+        }
+        let before = script.commands.clone();
+        let logged = self.environment.log.len();
+
+        let memory = self.memories.entry(step).or_default();
+        let mut context =
+            Context::open(script, &mut self.environment, options).remembering(memory.take());
+        let closed = pass
+            .run(&mut context)
+            .and_then(|()| context.close())
+            .map_err(|error| blame(info, error))?;
+        *memory = closed.memory;
+        self.last_guarantee = closed.guarantee;
+        self.history.conceals_answers |= info.conceals_answers;
+
+        if self.verify || !info.trusted {
+            let checked = if self.environment.stream.is_some() {
+                verify::terms(script)
+            } else {
+                verify::script(script)
+            };
+            checked.map_err(|error| {
+                error
+                    .within(format!("pass `{}` broke the script", info.name))
+                    .with_kind(ErrorKind::Failed)
+            })?;
+        }
+        if before == script.commands {
+            return Ok(());
+        }
+        if info.trusted && info.substitutes && self.is_worse(script, &before) {
+            script.commands = before;
+            self.environment.log.truncate(logged);
+            return Ok(());
+        }
+        if !info.only_rearranges {
+            self.before_unchecked.get_or_insert_with(|| before.into());
+        }
+        if closed.guarantee != Guarantee::Equivalent {
+            self.environment.log.reinterpreted(logged);
+        }
+        finish::adjust_statuses(script, closed.guarantee);
+        self.guarantee = self.guarantee.then(closed.guarantee);
+        self.history.lost_models |= closed.guarantee != Guarantee::Equivalent && !info.keeps_models;
+        Ok(())
+    }
+
+    /// Whether solvers would fare much worse on `script` than on the commands `before` a pass: they have far faster
+    /// procedures for difference logic, and none for polynomials of a huge degree.
+    fn is_worse(&mut self, script: &mut Script, before: &[Command]) -> bool {
+        let findings = &mut self.environment.findings;
+        let has_differences = script.declared_logics().any(Logic::is_difference);
+        findings.has_raised_degree(script, before)
+            || (has_differences && Widening::using(script, before, findings).leaves_differences())
+    }
+
+    fn observe(&mut self, name: &str, script: &mut Script) -> Result<()> {
+        let Some(observer) = &mut self.observer else {
+            return Ok(());
+        };
+        // The observer sees the logic that the script would have if the run ended here, and the run goes on without it.
+        let commands = script.commands.clone();
+        if let Some(before) = &self.before_unchecked {
+            Widening::using(script, before, &self.environment.findings).apply(script);
+        }
+        let result = observer(name, script);
+        script.commands = commands;
+        result
+    }
+}
+
+/// The input is well-sorted, so an ill-sorted term is the fault of the pass, and no refusal that `try` may catch.
+fn blame(info: &PassInfo, error: Error) -> Error {
+    let kind = if error.is_sort_error() {
+        ErrorKind::Failed
+    } else {
+        error.kind()
+    };
+    error
+        .within(format!("pass `{}`", info.name))
+        .with_kind(kind)
+}

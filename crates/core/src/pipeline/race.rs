@@ -1,0 +1,200 @@
+//! The `race` step: several ways on from one script, which `solve` tries side by side.
+//!
+//! A pipe has one output, so there the first alternative, the *lead*, is the only one that runs.
+
+use std::fmt::{self, Write};
+use std::sync::Arc;
+
+use super::Pipeline;
+use super::findings::Findings;
+use super::plan::{Step, indented};
+use super::probe::Condition;
+use crate::script::Script;
+
+pub struct Race {
+    /// It has no condition and one round, and goes to the best solver.
+    pub lead: Arc<Alternative>,
+    pub rest: Vec<Entry>,
+}
+
+pub enum Entry {
+    Alternative(Arc<Alternative>),
+    If {
+        condition: Condition,
+        then: Vec<Entry>,
+        otherwise: Vec<Entry>,
+    },
+}
+
+pub struct Alternative {
+    pub name: String,
+    pub target: Target,
+    /// Its part of the time, against those of all others that are running.
+    pub share: u64,
+    /// Its steps, once for each rung of their ladders. A round starts when the one before has proved nothing.
+    pub rounds: Vec<Pipeline>,
+}
+
+/// Who gets the result of an alternative.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Target {
+    /// The user's solver that suits the result best.
+    Best,
+    /// Each of the user's other solvers that reads it.
+    Others,
+    /// The embedded SAT solver.
+    Sat,
+    /// The solver with this name, if the user has it.
+    Named(&'static str),
+}
+
+impl Target {
+    pub const ALL: [Self; 7] = [
+        Self::Best,
+        Self::Others,
+        Self::Sat,
+        Self::Named("z3"),
+        Self::Named("cvc5"),
+        Self::Named("yices"),
+        Self::Named("bitwuzla"),
+    ];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Best => "best",
+            Self::Others => "others",
+            Self::Sat => "sat",
+            Self::Named(name) => name,
+        }
+    }
+}
+
+impl Alternative {
+    /// An alternative with one round.
+    pub fn new(name: &str, target: Target, share: u64, steps: Pipeline) -> Arc<Self> {
+        Arc::new(Self {
+            name: name.into(),
+            target,
+            share,
+            rounds: vec![steps],
+        })
+    }
+
+    /// Whether it may end in a race of its own, whose alternatives then name the solvers.
+    pub fn forks(&self) -> bool {
+        self.rounds[0].has_race()
+    }
+}
+
+impl Race {
+    /// The alternatives whose conditions hold for `script`, with the lead first.
+    pub fn applicable(&self, script: &mut Script) -> Vec<Arc<Alternative>> {
+        let findings = Findings::default();
+        let mut found = vec![self.lead.clone()];
+        let mut pending: Vec<&Entry> = self.rest.iter().rev().collect();
+        while let Some(entry) = pending.pop() {
+            match entry {
+                Entry::Alternative(alternative) => found.push(alternative.clone()),
+                Entry::If {
+                    condition,
+                    then,
+                    otherwise,
+                } => {
+                    let holds = condition.holds(script, &findings);
+                    pending.extend(if holds { then } else { otherwise }.iter().rev());
+                }
+            }
+        }
+        found
+    }
+
+    /// All that a pipe runs of it.
+    pub(super) fn lead_steps(&self) -> &[Step] {
+        &self.lead.rounds[0].steps
+    }
+
+    /// The steps of every round of every alternative, with the lead's first.
+    pub(super) fn parts(&self) -> Vec<&[Step]> {
+        let mut parts = vec![self.lead_steps()];
+        let mut pending: Vec<&Entry> = self.rest.iter().collect();
+        while let Some(entry) = pending.pop() {
+            match entry {
+                Entry::Alternative(alternative) => {
+                    parts.extend(alternative.rounds.iter().map(|round| &round.steps[..]));
+                }
+                Entry::If {
+                    then, otherwise, ..
+                } => pending.extend(then.iter().chain(otherwise)),
+            }
+        }
+        parts
+    }
+}
+
+impl Pipeline {
+    /// Whether some branch of it ends in a race.
+    #[doc(hidden)]
+    pub fn has_race(&self) -> bool {
+        self.steps.iter().any(Step::has_race)
+    }
+
+    /// The race of `lead` and `rest`, as a whole pipeline.
+    #[doc(hidden)]
+    pub fn race(lead: Arc<Alternative>, rest: Vec<Arc<Alternative>>) -> Self {
+        let rest = rest.into_iter().map(Entry::Alternative).collect();
+        Self {
+            steps: vec![Step::Race(Arc::new(Race { lead, rest }))],
+            resources: Vec::new(),
+        }
+    }
+
+    /// Whether it has no pass at all.
+    #[doc(hidden)]
+    pub fn is_empty(&self) -> bool {
+        self.passes().is_empty() && !self.has_race()
+    }
+}
+
+impl fmt::Display for Race {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let body = format!("{}{}", self.lead, lines(&self.rest)?);
+        write!(f, "race {{\n{}}}", indented(&body))
+    }
+}
+
+/// Later rounds are shown as comments, since the ladders that they came from are gone.
+impl fmt::Display for Alternative {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let solver = self.target.name();
+        writeln!(f, "{}(solver={solver}, share={}) {{", self.name, self.share)?;
+        f.write_str(&indented(&self.rounds[0].to_string()))?;
+        for (number, round) in (1..).zip(&self.rounds).skip(1) {
+            writeln!(f, "    # round {number}:")?;
+            for line in round.to_string().lines() {
+                writeln!(f, "    #   {line}")?;
+            }
+        }
+        writeln!(f, "}}")
+    }
+}
+
+fn lines(entries: &[Entry]) -> Result<String, fmt::Error> {
+    let mut text = String::new();
+    for entry in entries {
+        match entry {
+            Entry::Alternative(alternative) => write!(text, "{alternative}")?,
+            Entry::If {
+                condition,
+                then,
+                otherwise,
+            } => {
+                write!(text, "if {condition} {{\n{}}}", indented(&lines(then)?))?;
+                if !otherwise.is_empty() {
+                    write!(text, " else {{\n{}}}", indented(&lines(otherwise)?))?;
+                }
+                text.push('\n');
+            }
+        }
+    }
+    Ok(text)
+}

@@ -1,0 +1,317 @@
+//! What declarations introduce: function symbols, variables, sorts and datatypes.
+
+use super::{Head, Id, Instantiation, Name, Op, Sort, SortKind, SortSymbol, Symbol, Term, Terms};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum SymbolKind {
+    /// Free: a model gives it a value.
+    Declared,
+    /// Has a definition, or names a term.
+    Defined,
+    Variable,
+    Constructor,
+    /// Follows its constructor in the symbol table, in the order of the fields.
+    Selector,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct SymbolInfo {
+    pub name: Name,
+    pub kind: SymbolKind,
+    /// The result sort.
+    pub sort: Sort,
+    /// Some sort in the signature has a parameter.
+    pub generic: bool,
+    /// The arguments do not determine the result sort, so it is written with `as`.
+    pub ascribed: bool,
+    /// Made by a pass, and not a part of any symbol of the input.
+    pub auxiliary: bool,
+    /// Where the parameter sorts start in `Terms::signatures`, and how many there are.
+    params: (u32, u32),
+    /// The first term that was this symbol without arguments, or 0.
+    pub(super) leaf: Term,
+}
+
+#[derive(Clone, Debug)]
+pub enum SortMeaning {
+    Declared {
+        arity: u32,
+    },
+    /// From `declare-sort-parameter`.
+    Parameter,
+    /// Bound by `par` or `define-sort`.
+    LocalParameter,
+    Alias {
+        params: Vec<Sort>,
+        body: Sort,
+    },
+    Datatype {
+        params: Vec<Sort>,
+        constructors: Vec<Symbol>,
+    },
+}
+
+#[derive(Clone, Debug)]
+pub struct SortSymbolInfo {
+    pub name: Name,
+    pub meaning: SortMeaning,
+}
+
+/// The names of all symbols and sorts at one time, since passes may rename them.
+#[derive(Clone, Debug)]
+pub struct SavedNames {
+    pub symbols: Vec<Name>,
+    pub sorts: Vec<Name>,
+}
+
+impl Terms {
+    #[doc(hidden)]
+    pub fn save_names(&self) -> SavedNames {
+        SavedNames {
+            symbols: self.symbols.iter().map(|info| info.name).collect(),
+            sorts: self.sort_symbols.iter().map(|info| info.name).collect(),
+        }
+    }
+
+    #[doc(hidden)]
+    pub fn restore_names(&mut self, saved: &SavedNames) {
+        for (info, &name) in self.symbols.iter_mut().zip(&saved.symbols) {
+            info.name = name;
+        }
+        for (info, &name) in self.sort_symbols.iter_mut().zip(&saved.sorts) {
+            info.name = name;
+        }
+    }
+
+    #[inline]
+    pub fn new_symbol(
+        &mut self,
+        name: Name,
+        kind: SymbolKind,
+        params: &[Sort],
+        sort: Sort,
+    ) -> Symbol {
+        let generic = params
+            .iter()
+            .chain([&sort])
+            .any(|&sort| self.sorts.is_generic(sort));
+        let ascribed = generic && kind != SymbolKind::Variable && {
+            let given = self.sorts.parameters(params);
+            kind == SymbolKind::Constructor
+                || !self
+                    .sorts
+                    .parameters(&[sort])
+                    .iter()
+                    .all(|p| given.contains(p))
+        };
+        let range = (self.signatures.len() as u32, params.len() as u32);
+        self.signatures.extend_from_slice(params);
+        self.symbols.push(SymbolInfo {
+            name,
+            kind,
+            sort,
+            generic,
+            ascribed,
+            auxiliary: false,
+            params: range,
+            leaf: Term::default(),
+        });
+        Symbol(self.symbols.len() as u32 - 1)
+    }
+
+    /// A name that starts with `stem` and that nothing in this store has.
+    pub fn fresh_name(&mut self, stem: &str) -> Name {
+        loop {
+            self.fresh_names += 1;
+            let text = format!("{stem}!{}", self.fresh_names);
+            if self.names.find(text.as_bytes()).is_none() {
+                return self.names.intern(&text);
+            }
+        }
+    }
+
+    /// A new free symbol. In a pass, the manager declares it.
+    pub fn fresh_symbol(&mut self, stem: &str, params: &[Sort], sort: Sort) -> Symbol {
+        let name = self.fresh_name(&stem.trim_start_matches(['@', '.']).replace(['|', '\\'], ""));
+        let symbol = self.new_symbol(name, SymbolKind::Declared, params, sort);
+        self.symbols[symbol.index()].auxiliary = true;
+        symbol
+    }
+
+    /// A new free symbol that only recorded values have. It is numbered apart, so that the names in the output do not
+    /// depend on whether values are recorded.
+    pub fn model_symbol(&mut self, stem: &str, params: &[Sort], sort: Sort) -> Symbol {
+        let count = std::mem::replace(&mut self.fresh_names, self.model_names);
+        let symbol = self.fresh_symbol(stem, params, sort);
+        self.model_names = std::mem::replace(&mut self.fresh_names, count);
+        symbol
+    }
+
+    /// A new constant that is a part of `whole`, as a bit is of a word. It is called `name` if that is free.
+    pub fn part_of(&mut self, whole: Symbol, name: &str, sort: Sort) -> Symbol {
+        let is_taken = self.names.find(name.as_bytes()).is_some();
+        let name = if is_taken {
+            self.fresh_name(name)
+        } else {
+            self.names.intern(name)
+        };
+        let part = self.new_symbol(name, SymbolKind::Declared, &[], sort);
+        self.symbols[part.index()].auxiliary = self.info(whole).auxiliary;
+        part
+    }
+
+    /// A new free constant, named after `symbol`.
+    pub fn fresh_constant_like(&mut self, symbol: Symbol, sort: Sort) -> Term {
+        let stem = self.name(symbol).to_owned();
+        self.fresh_constant(&stem, sort)
+    }
+
+    /// A new free constant whose name starts with `stem`. In a pass, the manager declares it.
+    pub fn fresh_constant(&mut self, stem: &str, sort: Sort) -> Term {
+        let symbol = self.fresh_symbol(stem, &[], sort);
+        self.constant(symbol)
+    }
+
+    /// A new variable for a binder to bind. It is distinct from all others, whatever its name.
+    pub fn variable(&mut self, name: &str, sort: Sort) -> Term {
+        let name = self.names.intern(&name.replace(['|', '\\'], ""));
+        self.named_variable(name, sort)
+    }
+
+    pub fn named_variable(&mut self, name: Name, sort: Sort) -> Term {
+        let symbol = self.new_symbol(name, SymbolKind::Variable, &[], sort);
+        self.intern(Head::new(Op::Variable, symbol.0), sort, &[])
+    }
+
+    /// The term for a symbol without parameters.
+    #[inline]
+    pub fn constant(&mut self, symbol: Symbol) -> Term {
+        self.intern(symbol.into(), self.info(symbol).sort, &[])
+    }
+
+    #[inline]
+    pub fn info(&self, symbol: Symbol) -> &SymbolInfo {
+        &self.symbols[symbol.index()]
+    }
+
+    /// The name of a symbol, without bars.
+    pub fn name(&self, symbol: Symbol) -> &str {
+        self.names.text(self.info(symbol).name)
+    }
+
+    #[inline]
+    pub fn params(&self, symbol: Symbol) -> &[Sort] {
+        let (start, len) = self.info(symbol).params;
+        &self.signatures[start as usize..(start + len) as usize]
+    }
+
+    /// The symbol that `term` applies, is, defines, tests for or mentions.
+    #[inline]
+    pub fn symbol(&self, term: Term) -> Option<Symbol> {
+        use Op::*;
+        let Head { op, data } = self.head(term);
+        let has_symbol = matches!(
+            op,
+            Apply | Variable | Is | IsOld | UpdateField | AsArray | Case | Definition | Mention
+        ) || matches!(op, FunctionValue | ArrayMap | Closure | Update);
+        (has_symbol && data != Head::NO_SYMBOL).then_some(Symbol(data))
+    }
+
+    /// The term of a symbol that is a Boolean constant.
+    pub(crate) fn boolean_constant(&self, symbol: Symbol) -> Option<Term> {
+        let info = self.info(symbol);
+        Some(info.leaf).filter(|&leaf| info.sort == Sort::BOOL && leaf != Term::default())
+    }
+
+    /// The symbol of an `Op::Definition`.
+    pub fn defined(&self, definition: Term) -> Symbol {
+        self.head(definition).symbol()
+    }
+
+    /// Whether the body of `definition` has a sort parameter that its signature lacks. It then says
+    /// that all instances of the body are equal, and is no mere abbreviation.
+    #[doc(hidden)]
+    pub fn is_axiom(&self, definition: Term) -> bool {
+        self.has(definition, super::Has::Parameter) && !self.info(self.defined(definition)).generic
+    }
+
+    /// The symbol that `term` applies, if it is of this kind.
+    #[inline]
+    pub fn applied(&self, term: Term, kind: SymbolKind) -> Option<Symbol> {
+        let Head { op, data } = self.head(term);
+        (op == Op::Apply && self.info(Symbol(data)).kind == kind).then_some(Symbol(data))
+    }
+
+    /// The symbol, if `term` is a declared constant of one sort.
+    #[inline]
+    pub fn free_constant(&self, term: Term) -> Option<Symbol> {
+        self.applied(term, SymbolKind::Declared).filter(|&symbol| {
+            let info = self.info(symbol);
+            info.params.1 == 0 && !info.generic
+        })
+    }
+
+    pub(crate) fn new_sort_symbol(&mut self, name: Name, meaning: SortMeaning) -> SortSymbol {
+        self.sort_symbols.push(SortSymbolInfo { name, meaning });
+        SortSymbol(self.sort_symbols.len() as u32 - 1)
+    }
+
+    pub fn sort_info(&self, symbol: SortSymbol) -> &SortSymbolInfo {
+        &self.sort_symbols[symbol.index()]
+    }
+
+    pub fn constructors_of(&self, symbol: SortSymbol) -> &[Symbol] {
+        match &self.sort_info(symbol).meaning {
+            SortMeaning::Datatype { constructors, .. } => constructors,
+            _ => &[],
+        }
+    }
+
+    /// The parameters that the declaration of a datatype or alias binds.
+    pub fn local_parameters(&self, symbol: SortSymbol) -> impl Iterator<Item = SortSymbol> + '_ {
+        let params = match &self.sort_info(symbol).meaning {
+            SortMeaning::Datatype { params, .. } | SortMeaning::Alias { params, .. } => &params[..],
+            _ => &[],
+        };
+        params.iter().filter_map(|&param| {
+            if let SortKind::Parameter(local) = self.sorts.kind(param) {
+                Some(local)
+            } else {
+                None
+            }
+        })
+    }
+
+    /// Empty unless `sort` is a datatype.
+    pub fn constructors(&self, sort: Sort) -> &[Symbol] {
+        match self.sorts.kind(sort) {
+            SortKind::User(symbol) => self.constructors_of(symbol),
+            _ => &[],
+        }
+    }
+
+    pub(crate) fn selectors(&self, constructor: Symbol) -> impl Iterator<Item = Symbol> + use<> {
+        (1..=self.params(constructor).len() as u32).map(move |field| Symbol(constructor.0 + field))
+    }
+
+    /// The constructor that `selector` belongs to, and the position of its field.
+    pub(crate) fn field(&self, selector: Symbol) -> (Symbol, usize) {
+        let before = self.symbols[..selector.index()].iter().rev();
+        let position = before
+            .take_while(|info| info.kind == SymbolKind::Selector)
+            .count();
+        (Symbol(selector.0 - position as u32 - 1), position)
+    }
+
+    /// The sorts of the fields that `constructor` has when it builds a value of `sort`.
+    pub(crate) fn field_sorts(&mut self, constructor: Symbol, sort: Sort) -> Vec<Sort> {
+        let mut values = Instantiation::new();
+        self.sorts
+            .unify(self.info(constructor).sort, sort, &mut values);
+        let mut fields = self.params(constructor).to_vec();
+        for field in fields.iter_mut() {
+            *field = self.sorts.instantiate(*field, &values);
+        }
+        fields
+    }
+}

@@ -1,0 +1,4 @@
+//! The ideas that several passes need, each written once.
+
+pub mod sat;
+pub mod simplifier;

@@ -1,0 +1,126 @@
+//! How a model of a step's output becomes one of its input: by the values that the pass has recorded for the model map.
+//!
+//! A symbol that the output does not have can be given any value, so its definition may be assumed. One that the output
+//! has with another meaning is replaced by its value in the input. Any well-sorted choice is sound.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::implication::Obstacle;
+use super::witness::Substitution;
+use smelt_core::pipeline::Step;
+use smelt_core::script::Command;
+use smelt_core::term::{Has, Op, Symbol, SymbolKind, Term, Terms, Walk};
+
+#[derive(Default)]
+pub struct Lifting {
+    /// For each constant that has gone, the equation that gives its value. None depends on itself through them.
+    equations: FxHashMap<Term, Term>,
+    /// The `Op::Definition` of each function that has gone. Each uses only those before it.
+    pub functions: Vec<Term>,
+    /// The values of the constants that the output, or another value, has with another meaning.
+    pub reused: Substitution,
+}
+
+impl Lifting {
+    pub fn of(terms: &mut Terms, before: &[Command], step: &Step) -> Result<Self, Obstacle> {
+        if replaces_open_result(terms, before, step) {
+            return Err(Obstacle::OpenResult);
+        }
+        let mut lifting = Self::default();
+        let mut walk = Walk::default();
+        // The symbols whose meanings something rests on already.
+        let mut taken = FxHashSet::default();
+        let mut defined = FxHashSet::default();
+        for &command in &step.commands {
+            defined.extend(command.introduces(terms));
+            if let Some(root) = command.root() {
+                taken.extend(symbols(terms, walk.reach(terms, root)));
+            }
+        }
+        for &definition in step.values.iter().rev() {
+            let symbol = terms.defined(definition);
+            let (params, body) = terms.binder(definition);
+            let params = params.to_vec();
+            let value = lifting.reused.apply(terms, body);
+            // A definition that only the input has might lead back to the symbol, and an element cannot be written.
+            let cannot_be_stated = |&part: &Term| {
+                let is_lost = |it: Symbol| !defined.contains(&it);
+                terms.op(part) == Op::Element
+                    || terms
+                        .applied(part, SymbolKind::Defined)
+                        .is_some_and(is_lost)
+            };
+            let parts = walk.reach(terms, value);
+            if parts.iter().any(cannot_be_stated) {
+                return Err(Obstacle::NoValue(symbol));
+            }
+            taken.extend(symbols(terms, parts));
+            match (taken.insert(symbol), params.is_empty()) {
+                (true, true) => {
+                    let constant = terms.constant(symbol);
+                    let equation = terms.make(Op::Eq, &[constant, value]);
+                    lifting.equations.insert(constant, equation);
+                }
+                (true, false) => lifting
+                    .functions
+                    .push(terms.definition(symbol, &params, value)),
+                (false, true) => lifting.reused.insert(terms.constant(symbol), value),
+                (false, false) => return Err(Obstacle::NoValue(symbol)),
+            }
+        }
+        Ok(lifting)
+    }
+
+    /// The equations for the constants in `formulas`, and for those in their values.
+    pub fn equations_for(&self, terms: &Terms, formulas: &[Term]) -> Vec<Term> {
+        self.equations_until(terms, formulas, |_| false)
+    }
+
+    /// The equations that lead from the constants in `formulas` to those that `is_known` accepts.
+    pub fn equations_until(
+        &self,
+        terms: &Terms,
+        formulas: &[Term],
+        is_known: impl Fn(Term) -> bool,
+    ) -> Vec<Term> {
+        let mut equations = Vec::new();
+        let mut pending = formulas.to_vec();
+        let mut seen = FxHashSet::default();
+        while let Some(term) = pending.pop().filter(|_| !self.equations.is_empty()) {
+            if !terms.has(term, Has::Symbol) || !seen.insert(term) {
+                continue;
+            }
+            pending.extend(terms.args(term));
+            if let Some(&equation) = self.equations.get(&term).filter(|_| !is_known(term)) {
+                equations.push(equation);
+                pending.push(equation);
+            }
+        }
+        equations
+    }
+}
+
+/// Whether a fresh symbol may stand for a result such as `fp.min` of the two zeros. No value ties the two together.
+fn replaces_open_result(terms: &Terms, before: &[Command], step: &Step) -> bool {
+    use Op::*;
+    let is_fresh = |command: &Command| matches!(*command, Command::Declare(symbol) if symbol >= step.first_symbol);
+    let is_open = |&term: &Term| {
+        matches!(
+            terms.op(term),
+            FpMin | FpMax | FpToUbv | FpToSbv | FpToReal | FpToIeeeBv
+        )
+    };
+    let has_open_result = |commands: &[Command]| {
+        let mut walk = Walk::default();
+        let mut roots = commands.iter().filter_map(|command| command.root());
+        roots.any(|root| walk.reach(terms, root).iter().any(is_open))
+    };
+    terms.sorts.has_floats()
+        && step.commands.iter().any(is_fresh)
+        && has_open_result(before)
+        && !has_open_result(&step.commands)
+}
+
+fn symbols(terms: &Terms, parts: &[Term]) -> impl Iterator<Item = Symbol> {
+    parts.iter().filter_map(|&part| terms.symbol(part))
+}

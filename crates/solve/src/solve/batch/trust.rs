@@ -1,0 +1,91 @@
+//! When the solver that has the script is believed if it says `sat`.
+//!
+//! smelt may follow a query with a `get-model` of its own, and evaluate the input under that model. What becomes
+//! of the answer then depends on the [`Trust`]:
+//!
+//! | the model | `Validated` | `UnlessRefuted` | `OnlyWithModel` |
+//! |---|---|---|---|
+//! | makes an assertion false | reported | rejected | rejected |
+//! | is missing | ends the run | stands | rejected |
+//! | cannot be read | ends the run | stands | rejected while the next solver can take over |
+
+use crate::solve::Settings;
+use smelt_core::error::{Error, Result};
+use smelt_core::pipeline::Validity;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Trust {
+    /// No model is looked at.
+    Full,
+    /// The only solver, under `--validate`.
+    Validated,
+    /// The only solver, whose one query is raced.
+    UnlessRefuted,
+    /// The user has named several solvers, so none has to be taken at its word.
+    OnlyWithModel { validates: bool },
+}
+
+/// What has come of smelt's own `get-model`.
+pub enum Evidence {
+    Evaluated(Validity),
+    Missing(Error),
+    Unreadable(Error),
+}
+
+/// What becomes of the `sat`.
+pub enum Ruling {
+    Stands,
+    /// It stands, and the user is told this of its model.
+    Reported(Validity),
+    /// With the reason.
+    Rejected(String),
+}
+
+impl Trust {
+    pub fn new(settings: &Settings, is_raced: bool, is_incremental: bool) -> Self {
+        let validates = settings.validate;
+        if settings.solvers.len() > 1 && (is_raced || validates) {
+            Self::OnlyWithModel { validates }
+        } else if validates {
+            Self::Validated
+        } else if is_raced && !is_incremental {
+            // With many queries, a model after each would slow them all.
+            Self::UnlessRefuted
+        } else {
+            Self::Full
+        }
+    }
+
+    fn validates(self) -> bool {
+        matches!(
+            self,
+            Self::Validated | Self::OnlyWithModel { validates: true }
+        )
+    }
+
+    /// Whether a query gets smelt's own `get-model`. Unless the user asks for the check, it is made only where
+    /// another alternative could answer instead.
+    pub fn checks(self, can_be_raced: bool) -> bool {
+        self.validates() || (self != Self::Full && can_be_raced)
+    }
+
+    /// An error ends the run.
+    pub fn rule(self, evidence: Evidence, has_successor: bool) -> Result<Ruling> {
+        let unchecked = |error: Error| {
+            Ruling::Rejected(format!("its model cannot be checked: {}", error.message()))
+        };
+        Ok(match (evidence, self) {
+            (Evidence::Evaluated(validity), Self::Validated) => Ruling::Reported(validity),
+            (Evidence::Evaluated(Validity::Fails(error)), _) => {
+                Ruling::Rejected(error.message().into())
+            }
+            (Evidence::Evaluated(validity), _) if self.validates() => Ruling::Reported(validity),
+            (Evidence::Missing(error), Self::OnlyWithModel { .. }) => unchecked(error),
+            (Evidence::Unreadable(error), _) if has_successor => unchecked(error),
+            (Evidence::Missing(error) | Evidence::Unreadable(error), _) if self.validates() => {
+                return Err(error);
+            }
+            _ => Ruling::Stands,
+        })
+    }
+}

@@ -1,0 +1,230 @@
+//! A script after its pipeline, with the way back from a solver's replies.
+
+use crate::solver::{CommandLine, Demands, Role, Session};
+use smelt_core::analysis::{Needs, drop_stale};
+use smelt_core::error::{Error, Result, abridged};
+use smelt_core::format::smtlib::Printer;
+use smelt_core::pipeline::{
+    Abstraction, Guarantee, Lifted, Lifter, Manager, Pipeline, Reconstruction,
+};
+use smelt_core::script::{Command, Effect, InForce, Script, Setting};
+use smelt_core::term::Has;
+use smelt_passes::arithmetic::products::refine;
+
+pub const PRODUCE_MODELS: &[u8] = b"(set-option :produce-models true)";
+
+/// How the models of a compiled script come back.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Models {
+    /// Nobody will ask for one.
+    Unwanted,
+    Lifted,
+    /// In the solver's own words, so passes have to keep all symbols.
+    Relayed,
+}
+
+pub struct Compiled {
+    pub lifter: Lifter,
+    pub printer: Printer,
+    pub input: Vec<Command>,
+    pub output: Vec<Command>,
+    pub guarantee: Guarantee,
+}
+
+/// Runs `pipeline` on `script`, and gives the reconstruction that `models` needs.
+pub fn transform(
+    script: &mut Script,
+    pipeline: &Pipeline,
+    manager: &mut Manager,
+    models: Models,
+) -> Result<Reconstruction> {
+    let before = Reconstruction {
+        is_replayed: models == Models::Lifted,
+        ..Reconstruction::new(script)
+    };
+    manager.reconstruction = (models != Models::Relayed).then(|| before.clone());
+    manager.run(pipeline, script)?;
+    Ok(manager.reconstruction.take().unwrap_or(before))
+}
+
+/// What a solver must be able to do for `script`.
+pub fn demands(script: &mut Script) -> Demands {
+    Demands {
+        used: Needs::of(script, 0..script.commands.len()).tightest(),
+        declared: script.declared_logics().reduce(|one, other| one | other),
+        is_horn: script.is_horn(),
+    }
+}
+
+impl Compiled {
+    /// `script` is what the passes of `reconstruction` have left.
+    pub fn new(mut script: Script, reconstruction: Reconstruction, guarantee: Guarantee) -> Self {
+        let (input, names) = &*reconstruction.input;
+        let printer = Printer::for_script(&script);
+        let output = std::mem::take(&mut script.commands);
+        Self {
+            lifter: Lifter::new(script, reconstruction.steps, Some(names.clone())),
+            printer,
+            input: input.clone(),
+            output,
+            guarantee,
+        }
+    }
+
+    /// The text of a command of the output.
+    pub fn line(&mut self, command: Command) -> Result<String> {
+        self.printer.line(self.lifter.terms(), command)
+    }
+
+    /// Notes that the solver's replies from here on come after `command`.
+    pub fn follow(&mut self, command: Command) {
+        self.lifter.follow_output(command, &self.printer);
+    }
+
+    pub fn lift(&mut self, model: &str, input: &InForce, solver: &CommandLine) -> Result<Lifted> {
+        self.lifter.lift(model, input).map_err(|error| {
+            Error::failed(format!(
+                "the solver `{solver}` gave a model that cannot be read: {}",
+                error.message()
+            ))
+        })
+    }
+}
+
+/// One query as a problem by itself, after its passes.
+pub struct Problem {
+    pub compiled: Compiled,
+    /// What the input has in force, and its query.
+    pub in_force: InForce,
+    pub query: Command,
+    /// The output, once it is printed.
+    lines: Vec<String>,
+    /// The terms that the output leaves free.
+    abstractions: Vec<Abstraction>,
+    pub has_quantifiers: bool,
+}
+
+/// The last query of `script` as a script by itself; without one, its assertions at the end.
+pub fn last_query_alone(mut script: Script) -> Result<Script> {
+    let position = script
+        .commands
+        .iter()
+        .rposition(|command| command.is_query());
+    let query = position.map_or(Command::CheckSat, |position| script.commands[position]);
+    for command in &script.commands[..position.unwrap_or(script.commands.len())] {
+        if let Command::Unknown { text, .. } = *command {
+            let message = format!(
+                "{} has no counterpart in a plain query",
+                abridged(script.text(text))
+            );
+            return Err(Error::input("inexpressible", message));
+        }
+    }
+    let InForce {
+        mut commands,
+        stale,
+        ..
+    } = InForce::at_last_query(&mut script.terms, &script.commands);
+    commands.push(query);
+    drop_stale(&script.terms, &mut commands, stale);
+    commands.retain(|&command| !is_for_the_client(&script, command));
+    script.commands = commands;
+    Ok(script)
+}
+
+/// Whether another process, on another problem, can answer in the place of the solver that has `commands`.
+/// An optimum, and the labels of a counterexample, depend on the search that found the model.
+pub fn can_be_raced(script: &Script, commands: &[Command]) -> bool {
+    let needs_own_search = |&command: &Command| {
+        matches!(command, Command::Objective { .. } | Command::Unknown { .. })
+            || command
+                .root()
+                .is_some_and(|root| script.terms.has(root, Has::Label))
+    };
+    !script.changes_meanings() && !commands.iter().any(needs_own_search)
+}
+
+impl Problem {
+    /// The last query of `script`, printed after `pipeline`.
+    pub fn of(script: Script, pipeline: &Pipeline, manager: &mut Manager) -> Result<Self> {
+        let mut script = last_query_alone(script)?;
+        let reconstruction = transform(&mut script, pipeline, manager, Models::Lifted)?;
+        let mut problem = Self::after(script, reconstruction, manager.guarantee);
+        problem.print()?;
+        Ok(problem)
+    }
+
+    /// `script` is what the passes of `reconstruction` have left of one query by itself.
+    pub fn after(script: Script, mut reconstruction: Reconstruction, guarantee: Guarantee) -> Self {
+        let abstractions = std::mem::take(&mut reconstruction.abstractions);
+        let mut compiled = Compiled::new(script, reconstruction, guarantee);
+        let terms = compiled.lifter.terms();
+        let mut roots = compiled.input.iter().filter_map(|command| command.root());
+        Self {
+            has_quantifiers: roots.any(|root| terms.has(root, Has::Quantifier)),
+            in_force: InForce::at_last_query(terms, &compiled.input),
+            query: *compiled.input.last().expect("it ends with its query"),
+            lines: Vec::new(),
+            abstractions,
+            compiled,
+        }
+    }
+
+    pub fn print(&mut self) -> Result<()> {
+        for command in self.compiled.output.clone() {
+            if !matches!(command, Command::Comment(_)) {
+                self.lines.push(self.compiled.line(command)?);
+                self.compiled.follow(command);
+            }
+        }
+        Ok(())
+    }
+
+    /// Adds the lemmas that `model`, a solver's of the output, breaks. Says whether there are any.
+    pub fn refine(&mut self, model: &str) -> Result<bool> {
+        let Compiled {
+            lifter,
+            output,
+            printer,
+            ..
+        } = &mut self.compiled;
+        if refine(lifter, output, &mut self.abstractions, model)? == 0 {
+            return Ok(false);
+        }
+        // A lemma may widen the logic, so all of the output is printed again.
+        *printer = lifter.restart_output(output);
+        self.print()?;
+        Ok(true)
+    }
+
+    /// Queues all of it. The query comes last.
+    pub fn send(&mut self, session: &mut Session) -> Result<()> {
+        session.send(PRODUCE_MODELS, Role::Silent)?;
+        for line in std::mem::take(&mut self.lines) {
+            session.send(line.as_bytes(), Role::Spoken)?;
+        }
+        Ok(())
+    }
+}
+
+/// Whether `command` only says how the client wants to be spoken to.
+fn is_for_the_client(script: &Script, command: Command) -> bool {
+    match command {
+        Command::SetOption(key, _) => {
+            let is_channel = matches!(
+                script.text(key),
+                ":regular-output-channel" | ":diagnostic-output-channel"
+            );
+            is_channel
+                || script.text(key) == ":produce-models"
+                || effect_of(script, command) == Some(Effect::FormOfModels)
+        }
+        Command::SetInfo(..) => true,
+        _ => false,
+    }
+}
+
+/// What `command` does, if it sets an option.
+pub fn effect_of(script: &Script, command: Command) -> Option<Effect> {
+    Some(Setting::of(&script.terms, command)?.effect())
+}

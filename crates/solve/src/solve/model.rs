@@ -1,0 +1,155 @@
+//! The replies to `get-model` and `get-value`, from a lifted model.
+
+use std::time::Duration;
+
+use super::{Client, refusal};
+use crate::solver::{CommandLine, Family, Limits, Solver};
+use smelt_core::error::{Error, Result};
+use smelt_core::format::Format;
+use smelt_core::format::smtlib::Printer;
+use smelt_core::pipeline::{Lifted, Lifter, Values, explain};
+use smelt_core::script::{Answer, Command, InForce, OTHER_MEANINGS, Script};
+use smelt_core::term::{Outcome, Term, Terms};
+
+/// An SMT solver that can be asked for the values that smelt cannot work out.
+#[derive(Clone, Copy)]
+pub struct Helper<'a> {
+    pub solver: &'a CommandLine,
+    pub timeout: Option<Duration>,
+}
+
+/// The text of `lifted`, a model for `query`. What cannot be worked out is asked of a second run of
+/// the solver. If that fails too, it is left out with a warning.
+pub fn model_text(
+    lifter: &mut Lifter,
+    lifted: &mut Lifted,
+    input: &InForce,
+    query: Command,
+    helper: Option<Helper>,
+    client: &mut dyn Client,
+) -> Result<String> {
+    let values = complete_values(lifter, lifted, input, query, helper)?;
+    if let Some(problem) = lifter.explain_gaps(&values) {
+        client.remark(&Error::warning("incomplete-model", problem));
+    }
+    Ok(lifter.model_text(&values))
+}
+
+/// The values of `lifted`, with the solver's help where some cannot be worked out or are rounded.
+pub fn complete_values(
+    lifter: &mut Lifter,
+    lifted: &mut Lifted,
+    input: &InForce,
+    query: Command,
+    helper: Option<Helper>,
+) -> Result<Values> {
+    let values = lifter.values(lifted, input)?;
+    // Yices rounds algebraic numbers, and other solvers do not.
+    let can_mend = |helper: &Helper| {
+        lifted.evaluator.has_rounded() && helper.solver.family() != Some(Family::Yices)
+    };
+    let Some(helper) = helper.filter(|helper| !values.is_complete() || can_mend(helper)) else {
+        return Ok(values);
+    };
+    Ok(ask_solver(lifter, &values, input, query, helper)?.unwrap_or(values))
+}
+
+/// `None` unless the solver gives a model with all values.
+fn ask_solver(
+    lifter: &mut Lifter,
+    values: &Values,
+    input: &InForce,
+    query: Command,
+    helper: Helper,
+) -> Result<Option<Values>> {
+    let question = lifter.question(values, input, query)?;
+    let limits = Limits::time(helper.timeout);
+    let mut solver = Solver::start_on_text(
+        &helper.solver.with_readable_models(),
+        question.text.as_bytes(),
+        Format::SmtLib,
+        limits,
+    )?;
+    let Ok(Answer::Sat) = solver.answer() else {
+        return Ok(None);
+    };
+    let Ok((model, _)) = solver.finish() else {
+        return Ok(None);
+    };
+    // A solver that ends before its model would otherwise seem to say that no value matters.
+    if model.trim().is_empty() {
+        return Ok(None);
+    }
+    let Ok(mut lifted) = lifter.answered(&question, &model, input) else {
+        return Ok(None);
+    };
+    Ok(Some(lifter.values(&mut lifted, input)?).filter(Values::is_complete))
+}
+
+/// The reply to `get-value`, for the terms of `list`.
+pub fn values_text(lifter: &mut Lifter, lifted: &mut Lifted, list: Term) -> Result<String> {
+    lifted.evaluator.refuel();
+    lifter.in_input_names(|terms| {
+        let mut printer = Printer::verbatim();
+        let mut pairs = Vec::new();
+        for term in terms.args(list).to_vec() {
+            if terms.solver_mode.changes_meanings && terms.free_constant(term).is_none() {
+                return Ok(refusal(OTHER_MEANINGS));
+            }
+            match lifted.evaluator.evaluate(terms, term)? {
+                Outcome::Value(value) => pairs.push(format!(
+                    "({} {})",
+                    printer.key_text(terms, term),
+                    printer.term(terms, value)
+                )),
+                Outcome::Unknown(unknown) => return Ok(refusal(&explain(terms, unknown))),
+            }
+        }
+        Ok(format!("({})", pairs.join(" ")))
+    })
+}
+
+/// A model of smelt's own, read back to answer `get-value`.
+pub struct Valuation {
+    lifter: Lifter,
+    lifted: Lifted,
+    /// How many terms the store had that it was given.
+    known_terms: usize,
+}
+
+impl Valuation {
+    /// `model` is the reply to `get-model` while `commands` are in force.
+    pub fn new(model: &str, mut terms: Terms, commands: &[Command]) -> Result<Self> {
+        let known_terms = terms.len();
+        let mut in_force = InForce::default();
+        for &command in commands {
+            in_force.follow(&mut terms, command);
+        }
+        let script = Script {
+            terms,
+            commands: Vec::new(),
+        };
+        let mut lifter = Lifter::new(script, Vec::new(), None);
+        // The model has the input's own names.
+        let printer = Printer::verbatim();
+        for &command in commands {
+            lifter.follow_output(command, &printer);
+        }
+        let lifted = lifter.lift(model, &in_force)?;
+        Ok(Self {
+            lifter,
+            lifted,
+            known_terms,
+        })
+    }
+
+    /// Whether `list` is older than this.
+    pub fn knows(&self, list: Term) -> bool {
+        smelt_core::term::Id::index(list) < self.known_terms
+    }
+
+    /// The reply for the terms of `list`.
+    pub fn text(&mut self, list: Term) -> Result<String> {
+        values_text(&mut self.lifter, &mut self.lifted, list)
+    }
+}

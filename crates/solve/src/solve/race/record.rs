@@ -1,0 +1,73 @@
+//! What ran in a race, and what won.
+
+use std::fmt;
+use std::time::Duration;
+
+use smelt_core::script::Answer;
+
+/// One query.
+#[derive(Debug, serde::Serialize)]
+pub struct Record {
+    /// From 1.
+    pub query: usize,
+    pub answer: Answer,
+    pub alternatives: Vec<Entry>,
+}
+
+/// One round of one alternative.
+#[derive(Debug, serde::Serialize)]
+pub struct Entry {
+    pub name: String,
+    pub round: usize,
+    /// Empty if it did not get as far as a solver.
+    pub solver: String,
+    pub seconds: f64,
+    #[serde(flatten)]
+    pub end: End,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, serde::Serialize)]
+#[serde(tag = "end", content = "detail", rename_all = "kebab-case")]
+pub enum End {
+    Won,
+    /// Another has won, or the time is over.
+    Stopped,
+    /// What its solver said, which proves nothing about the input.
+    Inconclusive(Answer),
+    /// Its passes changed nothing, so another lane has its problem.
+    Unchanged,
+    /// A pass does not apply, or has reached a limit.
+    Refused(String),
+    Failed(String),
+    OutOfMemory,
+    /// None of the user's solvers is meant for it.
+    NoSolver,
+}
+
+impl Entry {
+    pub fn new(name: &str, solver: &str, time: Duration, end: End) -> Self {
+        Self {
+            name: name.into(),
+            round: 1,
+            solver: solver.into(),
+            seconds: time.as_secs_f64(),
+            end,
+        }
+    }
+}
+
+impl fmt::Display for End {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Won => f.write_str("won"),
+            Self::Stopped => f.write_str("stopped"),
+            Self::Inconclusive(Answer::Unknown) => f.write_str("unknown"),
+            Self::Inconclusive(answer) => write!(f, "{answer}, which does not carry back"),
+            Self::Unchanged => f.write_str("changed nothing"),
+            Self::Refused(reason) => write!(f, "does not apply: {reason}"),
+            Self::Failed(reason) => write!(f, "failed: {reason}"),
+            Self::OutOfMemory => f.write_str("ended to free memory"),
+            Self::NoSolver => f.write_str("has no solver"),
+        }
+    }
+}

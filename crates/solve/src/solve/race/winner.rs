@@ -1,0 +1,126 @@
+//! What an alternative's answer proves, and what its model can tell the client.
+//!
+//! `unsat` counts if the guarantee of the passes carries it back. `sat` is judged by its model: that is lifted
+//! and evaluated on the input. So a model of a weaker problem can win too, and a wrong one never does.
+
+use crate::solve::compiled::Problem;
+use crate::solve::model::{Helper, model_text, values_text};
+use crate::solve::{Client, NO_MODEL, Settings, refusal};
+use crate::solver::{CommandLine, Session};
+use smelt_core::error::{Error, Result};
+use smelt_core::pipeline::Lifted;
+use smelt_core::pipeline::{Validity, validate};
+use smelt_core::script::Answer;
+use smelt_core::term::{Outcome, Term};
+
+/// What a winner must be able to give, beyond its answer.
+#[derive(Default)]
+pub struct Goal {
+    /// Terms of the input whose values will be asked for.
+    pub wanted: Vec<Term>,
+    /// The incumbent will have to find the model again, which it cannot be brought to with quantifiers.
+    pub is_pinned: bool,
+    /// Commands from before the script, for processes of this solver.
+    pub preamble: Option<(CommandLine, Vec<Vec<u8>>)>,
+}
+
+pub struct Winner {
+    pub answer: Answer,
+    pub problem: Problem,
+    /// A model of the input, after `sat`.
+    pub model: Option<Lifted>,
+    /// The process that has answered, unless the embedded solver has.
+    pub session: Option<Session>,
+    /// The warning for `--validate`, if some assertion could not be evaluated under the model.
+    unchecked: Option<Error>,
+}
+
+impl Winner {
+    /// It may leave the race only if it [wins](Self::wins).
+    pub(super) fn candidate(
+        answer: Answer,
+        problem: Problem,
+        model: Option<Lifted>,
+        session: Option<Session>,
+    ) -> Self {
+        Self {
+            answer,
+            problem,
+            model,
+            session,
+            unchecked: None,
+        }
+    }
+
+    /// Whether its answer holds for the input, and it meets `goal`.
+    pub(super) fn wins(&mut self, goal: &Goal) -> Result<bool> {
+        let guarantee = self.problem.compiled.guarantee;
+        let carries_back =
+            self.answer != Answer::Unknown && guarantee.backward(self.answer) == self.answer;
+        let Some(model) = &mut self.model else {
+            return Ok(self.answer == Answer::Unsat && carries_back);
+        };
+        if goal.is_pinned && self.problem.has_quantifiers {
+            return Ok(false);
+        }
+        let lifter = &mut self.problem.compiled.lifter;
+        match validate(lifter, model, &self.problem.in_force, self.problem.query)? {
+            Validity::Holds => {}
+            Validity::Open(warning) if guarantee.keeps_answers() => self.unchecked = Some(warning),
+            Validity::Fails(error) if carries_back => return Err(Error::failed(error.message())),
+            Validity::Open(_) | Validity::Fails(_) => return Ok(false),
+        }
+        if model.evaluator.has_rounded() && !goal.wanted.is_empty() {
+            return Ok(false);
+        }
+        for &term in &goal.wanted {
+            if let Outcome::Unknown(_) = model.evaluator.evaluate(lifter.terms(), term)? {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    /// Ends its process, where only its model is needed from here on, and says what `--validate` has to say.
+    pub fn conclude(&mut self, settings: &Settings, client: &mut dyn Client) {
+        self.session = None;
+        if settings.validate
+            && let Some(warning) = &self.unchecked
+        {
+            client.remark(warning);
+        }
+    }
+
+    /// The reply to `get-model`.
+    pub fn model_text(
+        &mut self,
+        helper: Option<Helper>,
+        client: &mut dyn Client,
+    ) -> Result<String> {
+        let Problem {
+            compiled,
+            in_force,
+            query,
+            ..
+        } = &mut self.problem;
+        match &mut self.model {
+            Some(model) => model_text(
+                &mut compiled.lifter,
+                model,
+                in_force,
+                *query,
+                helper,
+                client,
+            ),
+            None => Ok(refusal(NO_MODEL)),
+        }
+    }
+
+    /// The reply to `get-value`, for terms that were in the store when the race started.
+    pub fn values_text(&mut self, list: Term) -> Result<String> {
+        match &mut self.model {
+            Some(model) => values_text(&mut self.problem.compiled.lifter, model, list),
+            None => Ok(refusal(NO_MODEL)),
+        }
+    }
+}

@@ -1,0 +1,458 @@
+//! A dialogue with a solver that stays in step, and that outlives the solver's process.
+//!
+//! Commands go out in *batches*, each ended by a mark, and each batch gets one [`Reply`] with all that the
+//! solver wrote for it. A run of commands that only build the problem shares a batch; any other command has
+//! its own. If the process is stopped, the next command starts another and replays the [`History`].
+
+use std::collections::VecDeque;
+use std::time::{Duration, Instant};
+
+use super::children::Interruptible;
+use super::history::History;
+use super::marks::{Cut, Marks};
+use super::process::{TICK, exchange_all};
+use super::{CommandLine, Ending, Family, Fault, Limits, Reply, Solver, Verb, Wiring, first_words};
+use smelt_core::error::{Error, Result};
+use smelt_core::format::smtlib::lexer::Lexer;
+use smelt_core::format::text_of;
+
+/// What becomes of a batch.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Role {
+    /// It is part of the history, and its reply is given.
+    Spoken,
+    /// The same, in a batch of its own whose reply says that it was awaited.
+    Awaited,
+    /// It is part of the history, and its reply is dropped.
+    Silent,
+    /// It is for this process alone, and its reply is awaited.
+    Aside,
+    /// The history itself.
+    Replay,
+}
+
+struct Batch {
+    commands: Vec<(Verb, Box<[u8]>)>,
+    role: Role,
+    is_ended: bool,
+}
+
+impl Batch {
+    fn verb(&self) -> Verb {
+        self.commands[0].0
+    }
+
+    fn may_change_options(&self) -> bool {
+        matches!(
+            self.verb(),
+            Verb::SetOption | Verb::Reset | Verb::ResetAssertions | Verb::Other
+        )
+    }
+}
+
+pub struct Session {
+    command: CommandLine,
+    wiring: Wiring,
+    /// A solver that exits on an error is started again, without the command that it refused.
+    pub outlives_errors: bool,
+    process: Option<Solver>,
+    marks: Marks,
+    pub history: History,
+    /// A declaration or assertion made the solver exit, and so is not even in the history.
+    has_dropped: bool,
+    /// The batches that have not had their reply, oldest first.
+    sent: VecDeque<Batch>,
+    /// Line ends that were added to make the solver read a mark. As many of the client's are dropped, so that
+    /// the solver's errors have the client's line numbers.
+    added_lines: usize,
+    is_flushed: bool,
+    is_closed: bool,
+}
+
+impl Session {
+    pub fn start(command: CommandLine, shows_errors: bool) -> Result<Self> {
+        let mut session = Self {
+            command,
+            wiring: Wiring {
+                shows_errors,
+                is_tied: true,
+            },
+            outlives_errors: false,
+            process: None,
+            marks: Marks::new(),
+            history: History::default(),
+            has_dropped: false,
+            sent: VecDeque::new(),
+            added_lines: 0,
+            is_flushed: true,
+            is_closed: false,
+        };
+        session.history.global_declarations = session.command.has_flag(&["--global-declarations"]);
+        session.revive()?;
+        Ok(session)
+    }
+
+    pub fn command(&self) -> &CommandLine {
+        &self.command
+    }
+
+    pub fn is_running(&self) -> bool {
+        self.process.is_some()
+    }
+
+    /// Whether the solver may lack a declaration or assertion that it was given.
+    pub fn has_doubts(&self) -> bool {
+        self.has_dropped || self.history.has_doubts()
+    }
+
+    /// Whether the process has answered a mark.
+    pub fn knows_echo(&self) -> bool {
+        self.marks.has_seen_one
+    }
+
+    /// Whether every command has had its reply.
+    pub fn is_idle(&self) -> bool {
+        self.sent.is_empty()
+    }
+
+    /// How many batches still owe a reply that will be given.
+    pub fn outstanding(&self) -> usize {
+        self.sent
+            .iter()
+            .filter(|batch| !matches!(batch.role, Role::Silent | Role::Replay))
+            .count()
+    }
+
+    /// Starts a process, if there is none.
+    pub fn revive(&mut self) -> Result<()> {
+        if self.process.is_some() {
+            return Ok(());
+        }
+        self.process = Some(Solver::start_wired(
+            &self.command,
+            Limits::default(),
+            self.wiring,
+        )?);
+        self.marks = Marks::new();
+        self.added_lines = 0;
+        // A mark before all else shows whether the program knows `echo`, and whether a flag has it acknowledged.
+        self.queue(Verb::Other, b"", Role::Replay);
+        let replay = self
+            .history
+            .replay(self.command.family() == Some(Family::Z3));
+        if !replay.is_empty() {
+            self.queue(Verb::Other, &replay, Role::Replay);
+        }
+        Ok(())
+    }
+
+    /// Queues one command, with the blanks and comments before it. It is written while a reply is awaited.
+    pub fn send(&mut self, text: &[u8], role: Role) -> Result<()> {
+        self.revive()?;
+        if self.command.family() == Some(Family::Cvc) && first_words(text).0 == b"set-info" {
+            self.queue(Verb::of(text), &with_quotes_on_one_line(text), role);
+        } else {
+            self.queue(Verb::of(text), text, role);
+        }
+        Ok(())
+    }
+
+    fn queue(&mut self, verb: Verb, mut text: &[u8], role: Role) {
+        let shares_batch = verb.builds() && role == Role::Spoken;
+        if !shares_batch {
+            self.end_batch();
+        }
+        match self.sent.back_mut().filter(|batch| !batch.is_ended) {
+            Some(batch) => batch.commands.push((verb, text.into())),
+            None => self.sent.push_back(Batch {
+                commands: vec![(verb, text.into())],
+                role,
+                is_ended: false,
+            }),
+        }
+        while self.added_lines > 0
+            && let Some(rest) = text
+                .strip_prefix(b"\n")
+                .or_else(|| text.strip_prefix(b"\r\n"))
+        {
+            self.added_lines -= 1;
+            text = rest;
+        }
+        if let Some(process) = &mut self.process {
+            process.send(text);
+        }
+        self.is_flushed = false;
+        if !shares_batch {
+            self.end_batch();
+        }
+    }
+
+    fn end_batch(&mut self) {
+        let Some(batch) = self.sent.back_mut().filter(|batch| !batch.is_ended) else {
+            return;
+        };
+        batch.is_ended = true;
+        if let Some(process) = &mut self.process {
+            for _ in 0..1 + usize::from(batch.may_change_options()) {
+                process.send(self.marks.echo());
+            }
+        }
+    }
+
+    /// Solvers act on a command only when its line has ended.
+    fn flush(&mut self) {
+        self.end_batch();
+        if let Some(process) = &mut self.process
+            && !self.is_flushed
+        {
+            process.send("\n");
+            self.added_lines += 1;
+            self.is_flushed = true;
+        }
+    }
+
+    /// Ends the solver's input after what is queued and `last`, which gets no reply of its own.
+    pub fn close(&mut self, last: &[u8]) {
+        self.end_batch();
+        self.is_closed = true;
+        if let Some(process) = &mut self.process {
+            process.send(last);
+            process.send("\n");
+            process.close_input();
+        }
+        self.is_flushed = true;
+    }
+
+    /// Waits for the end of a closed session, and gives what the solver wrote after its last reply.
+    pub fn finish(&mut self, time: Option<Duration>) -> Result<(String, Option<Ending>)> {
+        debug_assert!(self.is_closed && self.is_idle());
+        let Some(mut process) = self.process.take() else {
+            return Ok((String::new(), None));
+        };
+        process.renew_time(time);
+        match process.finish() {
+            Ok((text, ending)) => Ok((text, Some(ending))),
+            Err(Fault::TimedOut) => Ok((process.take_output(), None)),
+            Err(fault) => Err(fault.explain(&self.command)),
+        }
+    }
+
+    /// Kills the process. The commands that it has not answered count as carried out, and get no reply.
+    pub fn stop(&mut self) {
+        self.process = None;
+        for batch in std::mem::take(&mut self.sent) {
+            self.record(&batch, false);
+        }
+    }
+
+    fn record(&mut self, batch: &Batch, is_doubtful: bool) {
+        if !matches!(batch.role, Role::Aside | Role::Replay) {
+            for (verb, text) in &batch.commands {
+                self.history.record(*verb, text, is_doubtful);
+            }
+        }
+    }
+
+    pub fn set_suspended(&mut self, is_suspended: bool) {
+        if let Some(process) = &mut self.process {
+            process.set_suspended(is_suspended);
+        }
+    }
+
+    /// While the result lives, `SIGINT` goes to the process and does not end smelt.
+    pub fn interruptible(&self) -> Option<Interruptible> {
+        self.process.as_ref().map(Solver::interruptible)
+    }
+
+    /// The resident bytes of the process and its descendants.
+    pub fn memory(&self) -> u64 {
+        self.process.as_ref().map_or(0, Solver::memory)
+    }
+
+    /// Lets all `sessions` write and read, after waiting up to `wait` for one of them.
+    pub fn exchange(sessions: &mut [&mut Session], wait: Duration) {
+        let mut processes = Vec::with_capacity(sessions.len());
+        for session in sessions {
+            session.flush();
+            processes.extend(&mut session.process);
+        }
+        exchange_all(&mut processes, wait.min(TICK));
+    }
+
+    /// The next reply. `None` if no command lacks one, or if the deadline passes.
+    pub fn reply(&mut self, deadline: Option<Instant>) -> Result<Option<Reply>> {
+        loop {
+            if let Some(reply) = self.ready_reply()? {
+                return Ok(Some(reply));
+            }
+            let left = deadline.map_or(TICK, |deadline| {
+                deadline.saturating_duration_since(Instant::now())
+            });
+            if self.is_idle() || left.is_zero() {
+                return Ok(None);
+            }
+            Self::exchange(&mut [self], left);
+        }
+    }
+
+    /// The next reply, if all of it has come.
+    pub fn ready_reply(&mut self) -> Result<Option<Reply>> {
+        while let Some((batch, text, ending)) = self.take_batch()? {
+            let is_awaited = matches!(batch.role, Role::Awaited | Role::Aside);
+            let mut reply = Reply {
+                verb: batch.verb(),
+                text,
+                is_awaited,
+                ending,
+            };
+            let was_refused = reply.ending.is_some() && (reply.has_error() || reply.is_timeout());
+            if was_refused && self.outlives_errors && batch.role != Role::Replay {
+                reply.ending = None;
+                if self.start_over(batch)? {
+                    return Ok(Some(reply));
+                }
+                continue;
+            }
+            // The new process would not be in the old one's state, and its answers would be to another problem.
+            if batch.role == Role::Replay
+                && reply.has_error()
+                && self.history.is_clean()
+                && !batch.commands[0].1.is_empty()
+            {
+                return Err(self.failure(&reply));
+            }
+            self.record(&batch, !reply.is_quiet());
+            if reply.ending.is_some() {
+                self.sent.clear();
+            }
+            if reply.ending.is_some() || !matches!(batch.role, Role::Silent | Role::Replay) {
+                return Ok(Some(reply));
+            }
+        }
+        Ok(None)
+    }
+
+    fn take_batch(&mut self) -> Result<Option<(Batch, String, Option<Ending>)>> {
+        let (Some(batch), Some(process)) = (self.sent.front(), &mut self.process) else {
+            return Ok(None);
+        };
+        process
+            .check_limits()
+            .map_err(|fault| fault.explain(&self.command))?;
+        let output = process.output.untaken();
+        let may_lack_echo =
+            !self.marks.has_seen_one && self.sent.iter().any(|batch| batch.verb() == Verb::Query);
+        let mut ending = None;
+        let cut = match self.marks.cut(output, batch.may_change_options()) {
+            Some(cut) => cut,
+            None if may_lack_echo && answer_end(output).is_some() => {
+                return Ok(self.take_unmarked_answer());
+            }
+            None if process.has_closed_output() => {
+                let all = output.len();
+                ending = Some(process.end());
+                Cut {
+                    end: all,
+                    next: all,
+                }
+            }
+            None => return Ok(None),
+        };
+        // An error message may quote the line that the solver was reading.
+        let text = text_of(&process.output.untaken()[..cut.end]).replace(self.marks.echo(), "");
+        process.output.discard(cut.next);
+        if ending.is_some() {
+            self.process = None;
+        }
+        Ok(self.sent.pop_front().map(|batch| (batch, text, ending)))
+    }
+
+    /// A program that does not know `echo` can still answer queries: all it has written is for the next one.
+    fn take_unmarked_answer(&mut self) -> Option<(Batch, String, Option<Ending>)> {
+        let query = self
+            .sent
+            .iter()
+            .position(|batch| batch.verb() == Verb::Query)?;
+        let process = self.process.as_mut()?;
+        let output = process.output.untaken();
+        let length = answer_end(output)?;
+        let text = text_of(&output[..length]).into_owned();
+        process.output.discard(length);
+        self.marks = Marks::new();
+        for batch in self.sent.drain(..query).collect::<Vec<_>>() {
+            self.record(&batch, false);
+        }
+        Some((self.sent.pop_front()?, text, None))
+    }
+
+    /// Goes on in a new process after the old one has exited on an error in `batch`. If that has several
+    /// commands, they are sent again one by one, to learn which it was. Says whether it had only one.
+    fn start_over(&mut self, batch: Batch) -> Result<bool> {
+        let is_single = batch.commands.len() == 1;
+        self.has_dropped |= batch.verb().builds();
+        let later = std::mem::take(&mut self.sent);
+        for Batch { commands, role, .. } in
+            Some(batch).filter(|_| !is_single).into_iter().chain(later)
+        {
+            for (verb, text) in commands {
+                self.revive()?;
+                self.queue(verb, &text, role);
+                self.end_batch();
+            }
+        }
+        if self.is_closed {
+            self.close(b"");
+        }
+        Ok(is_single)
+    }
+
+    /// The error for a reply after which the session cannot go on.
+    pub fn failure(&self, reply: &Reply) -> Error {
+        let fault = match &reply.ending {
+            Some(ending) if reply.is_quiet() => Fault::Ended(ending.clone()),
+            _ => Fault::Unexpected(reply.text.trim().into()),
+        };
+        fault.explain(&self.command)
+    }
+}
+
+/// On standard input, cvc5 1.0 may crash on a token of several lines, as `:source` often is. The line ends
+/// go after the command, so that later commands keep their line numbers.
+fn with_quotes_on_one_line(command: &[u8]) -> Vec<u8> {
+    let mut text = command.to_vec();
+    let mut lexer = Lexer::new(command, 0);
+    let Some(span) = lexer.skip() else {
+        return text;
+    };
+    let mut closing = None;
+    for position in span {
+        match (closing, command[position]) {
+            (None, quote @ (b'|' | b'"')) => closing = Some(quote),
+            (None, b';') => closing = Some(b'\n'),
+            (Some(end), byte) if byte == end => closing = None,
+            (Some(_), b'\n') => {
+                text[position] = b' ';
+                text.push(b'\n');
+            }
+            _ => {}
+        }
+    }
+    text
+}
+
+/// Where the first answer ends that starts a line. Such a program writes little before it.
+fn answer_end(output: &[u8]) -> Option<usize> {
+    const SEARCHED_LINES: usize = 100;
+    let mut start = 0;
+    for line in output
+        .split_inclusive(|&byte| byte == b'\n')
+        .take(SEARCHED_LINES)
+    {
+        let word = line.iter().position(u8::is_ascii_whitespace)?;
+        if matches!(&line[..word], b"sat" | b"unsat" | b"unknown") {
+            return Some(start + word + 1);
+        }
+        start += line.len();
+    }
+    None
+}

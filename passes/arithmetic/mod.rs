@@ -1,0 +1,6 @@
+//! Passes for the integers and the reals.
+
+pub(crate) mod integers;
+pub mod products;
+pub(crate) mod project;
+pub(crate) mod tables;

@@ -1,0 +1,3 @@
+//! Passes that work on bit-vectors as words.
+
+pub(crate) mod words;

@@ -1,0 +1,149 @@
+//! `words`: what takes more than a local rule, for bit-vectors and floating point.
+//!
+//! ```text
+//! (assert (bvult x #x10)) (assert (= (bvmul x (bvadd y #x01)) (bvadd x #x03)))
+//!     =>   (assert (= (bvmul y ((_ zero_extend 4) narrow)) #x03))
+//! ```
+//!
+//! | step | file |
+//! |---|---|
+//! | a constant with an asserted bound loses its leading bits | `constants` |
+//! | sums and products are compared as polynomials | `sums`, on `polynomial` |
+//! | known bits decide comparisons and narrow operators | `narrow`, on `known` |
+//! | single bits become formulas | `flags` |
+//! | floats are not widened for nothing | `precision` |
+//! | asserted bounds on floats decide comparisons | `ranges`, on `interval` |
+//!
+//! `constants` puts a term for a constant that can take all values that the assertions allow it, and records
+//! that term for the model. `ranges` uses assertions that stay. All other steps put equal terms for terms.
+
+mod builder;
+mod constants;
+mod flags;
+mod interval;
+mod known;
+mod narrow;
+mod polynomial;
+mod precision;
+mod ranges;
+mod signed;
+mod sums;
+
+use builder::Builder;
+pub use builder::ones;
+pub use signed::signed_division;
+
+use smelt_core::error::Result;
+use smelt_core::pipeline::{Context, Guarantee, Pass, PassInfo, PassOption, Reach};
+use smelt_core::script::Command;
+use smelt_core::term::{Basis, Term, Terms};
+use smelt_core::toolkit::simplifier::Simplifier;
+
+const SUMS: PassOption<bool> =
+    PassOption::flag("sums", true, "compare sums and products as polynomials");
+const NARROW: PassOption<bool> =
+    PassOption::flag("narrow", true, "use known bits, and drop leading zeros");
+const BOOLEANS: PassOption<bool> =
+    PassOption::flag("booleans", true, "turn vectors of one bit into formulas");
+
+/// Wider vectors are left alone, so that the numbers kept for each term stay small.
+const MAX_WIDTH: u32 = 1024;
+
+pub struct Words;
+
+impl Pass for Words {
+    fn info(&self) -> PassInfo {
+        let help = "cancel in bit-vector sums, narrow by known bits, and bound floats by intervals";
+        PassInfo::new("words", help, Guarantee::Equisatisfiable)
+            .with(&SUMS)
+            .with(&NARROW)
+            .with(&BOOLEANS)
+    }
+
+    fn run(&self, context: &mut Context<'_>) -> Result<()> {
+        if context.terms().sorts.has_bit_vectors() {
+            rewrite_vectors(context)?;
+        }
+        let has_floats = context.terms().sorts.has_floats();
+        if has_floats {
+            sweep(context, "precision", precision::rewrite)?;
+        }
+        context.reduce_conjunctions(|_, _| ());
+        if has_floats {
+            ranges::decide(context)?;
+        }
+        Ok(())
+    }
+}
+
+fn rewrite_vectors(context: &mut Context<'_>) -> Result<()> {
+    let narrows = NARROW.get(context.options());
+    let makes_booleans = BOOLEANS.get(context.options());
+    constants::shrink(context, narrows, makes_booleans)?;
+    if SUMS.get(context.options()) {
+        let ends_scope = |command: &Command| {
+            matches!(
+                command,
+                Command::Pop(_) | Command::Reset | Command::ResetAssertions
+            )
+        };
+        let has_scopes = context.view().commands.iter().any(ends_scope);
+        let mut sums = sums::Sums::new(context.budget(), has_scopes);
+        sweep(context, "polynomial", |builder, term| {
+            sums.rewrite(builder, term)
+        })?;
+    }
+    if narrows {
+        let mut analysis = known::Analysis::default();
+        sweep(context, "known-bits", |builder, term| {
+            narrow::rewrite(builder, &mut analysis, term)
+        })?;
+    }
+    if makes_booleans {
+        sweep(context, "one-bit", flags::rewrite)?;
+    }
+    Ok(())
+}
+
+/// Offers each term of the open assertions to `step`, operands first.
+fn sweep(
+    context: &mut Context<'_>,
+    name: &'static str,
+    mut step: impl FnMut(&mut Builder<'_>, Term) -> Option<Term>,
+) -> Result<()> {
+    let mut simplifier = Simplifier::default();
+    let mut tally = context.new_tally();
+    let is_term = |terms: &Terms, term| !terms.op(term).is_attribute();
+    context.map_terms(Reach::Open, is_term, |terms, term, args| {
+        let term = simplifier.rebuild(terms, term, args);
+        let image = step(
+            &mut Builder {
+                terms,
+                simplifier: &mut simplifier,
+            },
+            term,
+        )
+        .unwrap_or(term);
+        if image != term {
+            tally.fired(name);
+            // Only the narrowing of a constant relies on its bound.
+            let basis = if terms.args(term).is_empty() {
+                Basis::Assertions
+            } else {
+                Basis::Identity
+            };
+            terms.note_equal(term, image, name, basis);
+        }
+        image
+    })?;
+    context.count_all(tally);
+    Ok(())
+}
+
+/// The width of a bit-vector term that is not too wide for this pass.
+fn width_of(terms: &Terms, term: Term) -> Option<u32> {
+    terms
+        .sorts
+        .width(terms.sort(term))
+        .filter(|&width| width <= MAX_WIDTH)
+}
