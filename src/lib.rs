@@ -24,7 +24,6 @@ pub mod cli;
 pub use smelt_core::analysis::Size;
 pub use smelt_core::cancel::CancelToken;
 pub use smelt_core::error::{Error, ErrorKind};
-pub use smelt_core::export_plugin;
 pub use smelt_core::format::{Format, Source};
 /// ```
 /// use smelt::{Editor, Script};
@@ -59,8 +58,9 @@ pub use smelt_core::pipeline::PassOption;
 /// ```
 pub use smelt_core::pipeline::Runner;
 pub use smelt_core::pipeline::{
-    Assertion, Context, Guarantee, ModelMap, Options, Outcome, Pass, PassInfo, PassStats, Pipeline,
-    Registry, Value,
+    Abstraction, Assertion, Block, Context, Guarantee, ModelMap, Options, Outcome, Pass, PassInfo,
+    PassStats, Pipeline, Preserves, Reach, Registry, Requires, Roots, StopReason, Tally,
+    Translation, Value,
 };
 /// ```
 /// use smelt::plugin::{Host, Plugin, Result};
@@ -91,6 +91,8 @@ pub use smelt_core::pipeline::{
 pub use smelt_core::plugin;
 pub use smelt_core::script::Script;
 pub use smelt_core::term::{Op, Rational, Sort, Symbol, Term, Terms};
+pub use smelt_core::toolkit::Fuel;
+pub use smelt_core::{analysis, export_plugin, limits, random, script, term, toolkit};
 /// ```
 /// use smelt::Source;
 /// use smelt::audit::{Auditor, Severity};

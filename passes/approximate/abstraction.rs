@@ -7,11 +7,11 @@
 //! A model of the input gives each constant the value of its atom, so `unsat` carries back.
 
 use smelt_core::error::Result;
-use smelt_core::format::boolean::is_connective;
 use smelt_core::format::smtlib::Printer;
 use smelt_core::pipeline::{Context, Guarantee, Pass, PassInfo, Reach};
 use smelt_core::script::Command;
-use smelt_core::term::{Memo, Op, Rewriter, Sort, Term, Terms};
+use smelt_core::term::{Memo, Op, Sort, Term, Terms};
+use smelt_core::toolkit::is_connective;
 
 /// The table spells out atoms up to this weight in all, or some hundred MB, since they may share much.
 const TABLE_WEIGHT: u64 = 20_000_000;
@@ -30,7 +30,7 @@ impl Pass for Abstract {
         let is_reset = |command| matches!(command, Command::Reset | Command::ResetAssertions);
         let stretches = context.view().runs(is_reset);
         let mut atoms = Atoms::default();
-        let mut rewriter = Rewriter::cancellable(context.cancel_token());
+        let mut rewriter = context.rewriter();
         let mut stretch = 0;
         for (root, position) in roots.terms.iter_mut().zip(positions) {
             // A constant does not outlive a reset.

@@ -9,12 +9,12 @@
 
 use indexmap::IndexMap;
 
-use crate::bitvectors::words::ones;
 use smelt_core::error::{Error, Result};
 use smelt_core::pipeline::{
     Context, Guarantee, Options, Pass, PassInfo, PassOption, Reach, Translation,
 };
 use smelt_core::term::{Op, Rational, SortKind, Symbol, Term, Terms, Walk};
+use smelt_core::toolkit::ones;
 
 const WIDTH: PassOption<usize> = PassOption::count(
     "width",

@@ -66,7 +66,7 @@ impl Pass for Relevance {
             }
         }
         context.count("dropped", kept.iter().filter(|&&is_kept| !is_kept).count());
-        context.retain(&kept);
+        context.retain(&kept)?;
         Ok(())
     }
 }

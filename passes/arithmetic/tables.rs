@@ -17,10 +17,10 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use smelt_core::analysis::{Constraint, Relation, Signed, junction_of, operands};
 use smelt_core::error::Result;
-use smelt_core::pipeline::{Context, Guarantee, Pass, PassInfo};
+use smelt_core::pipeline::{Context, Guarantee, Pass, PassInfo, Requires};
 use smelt_core::script::Logic;
 use smelt_core::term::{Op, Rational, Sort, Term, Terms};
-use smelt_core::toolkit::simplifier::Simplifier;
+use smelt_core::toolkit::{Inverse, Simplifier};
 
 /// A table over more Booleans has over 4,096 rows.
 const MAX_BOOLEANS: usize = 12;
@@ -34,7 +34,8 @@ pub struct Tables;
 impl Pass for Tables {
     fn info(&self) -> PassInfo {
         let help = "turn clauses that list cases into one equation or one sum";
-        PassInfo::new("tables", help, Guarantee::Equisatisfiable).translating()
+        PassInfo::new("tables", help, Guarantee::Equisatisfiable)
+            .waiving(Requires::COMPUTABLE_VALUES)
     }
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {
@@ -329,8 +330,13 @@ fn solutions(terms: &mut Terms, atom: Term) -> Vec<(Term, Term)> {
         return Vec::new();
     };
     let mut solutions = vec![(left, right), (right, left)];
-    if let Some([minuend, subtrahend]) = terms.matches(left, Op::BvSub) {
-        solutions.push((minuend, terms.make(Op::BvAdd, &[subtrahend, right])));
+    if let Some(operands @ [minuend, _]) = terms.matches(left, Op::BvSub)
+        && let Some(inverse) = Inverse::of(terms, Op::BvSub, &operands, 0)
+    {
+        solutions.push((
+            minuend,
+            inverse.at(terms, right, |terms, op, args| terms.make(op, args)),
+        ));
     }
     let is_sum = matches!(terms.op(left), Op::Add | Op::Sub);
     if is_sum && let Some(Constraint { form, sort, .. }) = Constraint::of(terms, atom, true, &mut 4)

@@ -11,10 +11,12 @@ use crate::curate::renaming::anonymous;
 use smelt_core::analysis::{Layer, Layers};
 use smelt_core::error::Result;
 use smelt_core::format::TRACE_SEPARATOR;
-use smelt_core::pipeline::{Context, Guarantee, Pass, PassInfo, PassOption, Reach};
+use smelt_core::pipeline::{
+    Context, Guarantee, Pass, PassInfo, PassOption, Preserves, Reach, Requires,
+};
 use smelt_core::random::Random;
 use smelt_core::script::{Answer, Command, Request};
-use smelt_core::term::{Has, Op, Rewriter, Sort, SymbolKind, Terms};
+use smelt_core::term::{Has, Op, Sort, SymbolKind, Terms};
 
 const KEEP: PassOption<String> = PassOption::text(
     "keep",
@@ -43,7 +45,9 @@ impl Pass for Scramble {
             .with(&KEEP)
             .with(&SHUFFLE)
             .with(&TRACK);
-        info.only_rearranging().keeping_terms().concealing_answers()
+        info.preserving(Preserves::LOGIC)
+            .waiving(Requires::NO_TRIGGERS | Requires::COMPUTABLE_VALUES)
+            .requiring(Requires::SECRECY)
     }
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {
@@ -61,7 +65,7 @@ impl Pass for Scramble {
             .iter()
             .map(|command| !is_remark(command))
             .collect();
-        context.retain(&kept);
+        context.retain(&kept)?;
         if track == "unsat-core" {
             name_assertions(context)?;
         }
@@ -141,7 +145,7 @@ fn rename(context: &mut Context<'_>, random: &mut Random) -> Result<()> {
 
     // The names of quantifiers go from every command, even one that no pass may rewrite.
     let mut commands = context.view().commands.clone();
-    let mut rewriter = Rewriter::cancellable(context.cancel_token());
+    let mut rewriter = context.rewriter();
     let may_have_name = |terms: &Terms, term| {
         terms.has(term, Has::Quantifier) || matches!(terms.op(term), Op::Annotated | Op::Attribute)
     };

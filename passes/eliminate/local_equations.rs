@@ -13,9 +13,9 @@ use rustc_hash::FxHashSet;
 
 use smelt_core::analysis::Polarities;
 use smelt_core::error::Result;
-use smelt_core::pipeline::{Context, Guarantee, Pass, PassInfo, Reach};
-use smelt_core::term::{Memo, Op, Sort, SortKind, Table, Term, Terms, on_demand};
-use smelt_core::toolkit::simplifier::Simplifier;
+use smelt_core::pipeline::{Context, Guarantee, Pass, PassInfo, Preserves, Reach};
+use smelt_core::term::{Memo, Op, Sort, SortKind, Term, Terms, on_demand};
+use smelt_core::toolkit::{Dominators, Fuel, Simplifier};
 
 /// A round can make further constants local. Later ones than these rarely do.
 const ROUNDS: usize = 4;
@@ -28,10 +28,11 @@ impl Pass for LocalEquations {
     fn info(&self) -> PassInfo {
         let help = "solve equations for constants that occur in only one case of a disjunction";
         PassInfo::new("local-equations", help, Guarantee::Equisatisfiable)
+            .preserving(Preserves::FRAGMENT)
     }
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {
-        let mut fuel = BUDGETS * context.budget();
+        let mut fuel = context.fuel(BUDGETS * context.budget());
         for _ in 0..ROUNDS {
             let definitions = find(context, &mut fuel);
             if definitions.is_empty() {
@@ -39,7 +40,7 @@ impl Pass for LocalEquations {
             }
             context.count("solved", definitions.len());
             substitute(context, &definitions)?;
-            context.reduce_conjunctions(|_, _| ());
+            context.drop_true_assertions();
             context.complete()?;
         }
         Ok(())
@@ -49,24 +50,23 @@ impl Pass for LocalEquations {
 /// Constants and their values. No constant depends on itself through them.
 type Definitions = IndexMap<Term, Term>;
 
-fn find(context: &mut Context<'_>, fuel: &mut usize) -> Definitions {
+fn find(context: &mut Context<'_>, fuel: &mut Fuel) -> Definitions {
     let frozen = context.frozen();
     let polarities = Polarities::of(context.view(), &frozen);
     let order = polarities.walk.order();
     let mut definitions = Definitions::new();
-    let Some(dominators) = Dominators::of(context, order, fuel) else {
-        return definitions;
-    };
     let terms = context.terms();
-    for &junction in order.iter().rev() {
-        let is_positive = match (terms.op(junction), polarities.get(junction).sign()) {
-            (Op::And, Some(true)) => true,
-            (Op::Or, Some(false)) => false,
-            _ => continue,
-        };
-        if !terms.is_ground(junction) {
-            continue;
-        }
+    let roots: Vec<_> = context.view().roots().collect();
+    let is_conjunction = |term| {
+        let sign = polarities.get(term).sign();
+        matches!(
+            (terms.op(term), sign),
+            (Op::And, Some(true)) | (Op::Or, Some(false))
+        ) && terms.is_ground(term)
+    };
+    let dominators = Dominators::of(terms, [&roots[..]], order, is_conjunction);
+    for &junction in order.iter().rev().filter(|&&term| is_conjunction(term)) {
+        let is_positive = terms.op(junction) == Op::And;
         for &operand in terms.args(junction) {
             let (atom, sign) = terms.unsigned(operand);
             let holds = sign == is_positive;
@@ -79,7 +79,7 @@ fn find(context: &mut Context<'_>, fuel: &mut usize) -> Definitions {
             for (constant, value) in candidates {
                 if frozen.loose_constant(terms, constant).is_some()
                     && !definitions.contains_key(&constant)
-                    && dominators.holds_all(junction, constant, fuel)
+                    && dominators.dominates(junction, constant)
                     && !may_depend(terms, &definitions, value, constant, fuel)
                 {
                     definitions.insert(constant, value);
@@ -98,69 +98,27 @@ fn is_solved_sort(terms: &Terms, term: Term) -> bool {
     is_word || sort == Sort::BOOL || sort == Sort::STRING
 }
 
-/// The occurs check, through `definitions`. Without fuel the answer is yes.
+/// Whether `value` may have `constant`, through `definitions`. Without fuel the answer is yes.
 fn may_depend(
     terms: &Terms,
     definitions: &Definitions,
     value: Term,
     constant: Term,
-    fuel: &mut usize,
+    fuel: &mut Fuel,
 ) -> bool {
     let mut seen = FxHashSet::default();
     let mut pending = vec![value];
     while let Some(term) = pending.pop() {
-        if term == constant || *fuel == 0 {
+        if term == constant || fuel.is_empty() {
             return true;
         }
-        *fuel -= 1;
+        fuel.spend(1);
         if seen.insert(term) {
             pending.extend(definitions.get(&term));
             pending.extend(terms.args(term));
         }
     }
     false
-}
-
-/// For each term, the nearest other one that lies on all paths to it. `true` stands for the whole script.
-struct Dominators {
-    parents: Table<Term, Option<Term>>,
-}
-
-impl Dominators {
-    /// `order` has operands before their parents.
-    fn of(context: &Context<'_>, order: &[Term], fuel: &mut usize) -> Option<Self> {
-        let mut parents = Table::<Term, Option<Term>>::default();
-        for root in context.view().roots() {
-            parents.set(root, Some(Term::TRUE));
-        }
-        for &term in order.iter().rev() {
-            for &arg in context.terms().args(term) {
-                let mut common = parents.get(arg).unwrap_or(term);
-                let mut other = term;
-                // A dominator is newer than what it dominates, so the older of the two must climb.
-                while common != other && common != Term::TRUE {
-                    *fuel = fuel.checked_sub(1)?;
-                    if other == Term::TRUE || common < other {
-                        common = parents.get(common)?;
-                    } else {
-                        other = parents.get(other)?;
-                    }
-                }
-                parents.set(arg, Some(common));
-            }
-        }
-        Some(Self { parents })
-    }
-
-    /// Whether all occurrences of `constant` are in `junction`. Without fuel the answer is no.
-    fn holds_all(&self, junction: Term, constant: Term, fuel: &mut usize) -> bool {
-        let mut term = constant;
-        while term < junction && term != Term::TRUE && *fuel > 0 {
-            *fuel -= 1;
-            term = self.parents.get(term).unwrap_or(Term::TRUE);
-        }
-        term == junction
-    }
 }
 
 fn substitute(context: &mut Context<'_>, definitions: &Definitions) -> Result<()> {
@@ -196,7 +154,7 @@ fn substitute(context: &mut Context<'_>, definitions: &Definitions) -> Result<()
     for &constant in definitions.keys() {
         let symbol = context.terms().head(constant).symbol();
         let value = image(context.terms_mut(), constant);
-        context.assign_all([(symbol, value)]);
+        context.eliminate(symbol, value)?;
     }
     Ok(())
 }

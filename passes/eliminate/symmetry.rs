@@ -16,10 +16,10 @@ use indexmap::IndexMap;
 
 use smelt_core::analysis::{Frozen, conjuncts};
 use smelt_core::error::Result;
-use smelt_core::pipeline::{Context, Guarantee, Pass, PassInfo};
+use smelt_core::pipeline::{Context, Guarantee, Pass, PassInfo, Requires};
 use smelt_core::script::{Command, InForce, Script};
 use smelt_core::term::{Memo, Note, Op, Rewriter, Sort, SortKind, Term, Terms, Walk};
-use smelt_core::toolkit::simplifier::Simplifier;
+use smelt_core::toolkit::Simplifier;
 
 /// Each set costs three walks over the problem, so only this many are tried.
 const CANDIDATE_SETS: usize = 8;
@@ -32,7 +32,8 @@ pub struct Symmetry;
 impl Pass for Symmetry {
     fn info(&self) -> PassInfo {
         let help = "add clauses that break the symmetry of interchangeable constants";
-        PassInfo::new("symmetry", help, Guarantee::Equisatisfiable).keeping_terms()
+        PassInfo::new("symmetry", help, Guarantee::Equisatisfiable)
+            .waiving(Requires::NO_TRIGGERS | Requires::COMPUTABLE_VALUES)
     }
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {

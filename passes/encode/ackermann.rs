@@ -5,12 +5,14 @@
 //! ```
 //!
 //! All that is known of a free function is that equal arguments give equal values. If the constants
-//! obey that, the table from the arguments to the constants is a function, which is the value back.
+//! obey that, the table from the arguments to the constants is a function, which a lifted model takes for the original.
 
 use indexmap::IndexMap;
 
 use smelt_core::error::Result;
-use smelt_core::pipeline::{Block, Context, Guarantee, Pass, PassInfo, PassOption, Translation};
+use smelt_core::pipeline::{
+    Block, Context, Guarantee, Pass, PassInfo, PassOption, Requires, Translation,
+};
 use smelt_core::script::{Command, Script, symbol_extents};
 use smelt_core::term::{Sort, Symbol, SymbolKind, Term, Terms, Walk};
 
@@ -30,7 +32,8 @@ impl Pass for Ackermann {
         let help = "replace free functions by constants and congruence constraints";
         PassInfo::new("ackermann", help, Guarantee::Equisatisfiable)
             .with(&PAIRS)
-            .translating()
+            .waiving(Requires::COMPUTABLE_VALUES)
+            .requiring(Requires::ROOM)
     }
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {
@@ -185,7 +188,7 @@ pub fn pairs<'a>(terms: &Terms, arguments: impl ExactSizeIterator<Item = &'a [Te
     (all * all.saturating_sub(1) - literal * literal.saturating_sub(1)) / 2
 }
 
-/// That equal arguments give equal values.
+/// The constraints that equal arguments give equal values.
 pub fn congruence(terms: &mut Terms, table: &[Entry]) -> Vec<Term> {
     let (literal, open): (Vec<_>, Vec<_>) = table
         .iter()

@@ -7,15 +7,16 @@
 //! A read through `store` or `ite` becomes a choice among reads of array constants, and those become
 //! constants that agree where their indices do. An equation between arrays holds if they agree at every
 //! index that the script mentions, among them a fresh one at which they differ if they do at all. The
-//! array that has these elements at these indices is the value back.
+//! value of an array in a lifted model has these elements at these indices.
 
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::encode::ackermann::{Entry, congruence, pairs};
 use smelt_core::error::Result;
-use smelt_core::pipeline::{Context, Guarantee, Pass, PassInfo, PassOption, Translation};
+use smelt_core::pipeline::{Context, Guarantee, Pass, PassInfo, PassOption, Requires, Translation};
 use smelt_core::term::{Op, Sort, SortKind, Symbol, Term, Terms, Walk, on_demand};
+use smelt_core::toolkit::Fuel;
 
 const TERMS: PassOption<usize> = PassOption::count(
     "terms",
@@ -33,7 +34,8 @@ impl Pass for EliminateArrays {
         let help = "replace arrays by constants for their elements, in a script with one block";
         PassInfo::new("eliminate-arrays", help, Guarantee::Equisatisfiable)
             .with(&TERMS)
-            .translating()
+            .waiving(Requires::COMPUTABLE_VALUES)
+            .requiring(Requires::ROOM)
     }
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {
@@ -58,7 +60,7 @@ struct Eliminator {
     block: usize,
     /// The array constants of the sort that they have.
     arrays: FxHashSet<Symbol>,
-    fuel: usize,
+    fuel: Fuel,
     /// For each array constant, the indices at which it is read, with the constants for its elements there.
     cells: IndexMap<Term, Vec<Entry>>,
     reads: FxHashMap<(Term, Term), Term>,
@@ -92,7 +94,7 @@ impl Translation for Eliminator {
             [] => term,
             &[array, index] if op == Op::Select => self.read(terms, array, index),
             _ if args.len() > MAX_COMPARED_ARRAYS => {
-                self.fuel = 0;
+                self.fuel.spend(usize::MAX);
                 term
             }
             _ => self.comparison(terms, op, args),
@@ -115,9 +117,8 @@ impl Translation for Eliminator {
         }
         // Where they are equal, they agree at every index.
         let indices = self.indices.clone();
-        self.fuel = self
-            .fuel
-            .checked_sub(equations.len().saturating_mul(indices.len()))?;
+        self.fuel
+            .try_spend(equations.len().saturating_mul(indices.len()))?;
         for (&sides, &holds) in &equations {
             for &index in &indices {
                 let clause = [terms.not(holds), self.agree(terms, sides, index)];
@@ -125,12 +126,11 @@ impl Translation for Eliminator {
             }
         }
         for table in self.cells.values() {
-            self.fuel = self
-                .fuel
-                .checked_sub(1 + pairs(terms, table.iter().map(|(index, _)| &index[..])))?;
+            self.fuel
+                .try_spend(1 + pairs(terms, table.iter().map(|(index, _)| &index[..])))?;
             lemmas.extend(congruence(terms, table));
         }
-        if self.fuel == 0 {
+        if self.fuel.is_empty() {
             return None;
         }
         Some(
@@ -204,7 +204,7 @@ impl Eliminator {
             sort,
             block: number,
             arrays,
-            fuel: TERMS.get(context.options()),
+            fuel: context.fuel(TERMS.get(context.options())),
             ..Self::default()
         })
     }
@@ -258,7 +258,7 @@ impl Eliminator {
     fn read(&mut self, terms: &mut Terms, array: Term, index: Term) -> Term {
         self.indices.insert(index);
         on_demand(array, |array, needs| {
-            if self.fuel == 0 || self.reads.contains_key(&(array, index)) {
+            if self.fuel.is_empty() || self.reads.contains_key(&(array, index)) {
                 return;
             }
             let mut inner = |array| {
@@ -296,7 +296,7 @@ impl Eliminator {
                 }
             };
             if let Some(element) = element {
-                self.fuel -= 1;
+                self.fuel.spend(1);
                 self.reads.insert((array, index), element);
             }
         });

@@ -8,9 +8,9 @@
 //! of the output. With `polarity` it need only imply the gate, or follow from it, which keeps the answer.
 
 use smelt_core::error::{Error, Result};
-use smelt_core::format::boolean::{Circuit, Cnf};
-use smelt_core::pipeline::{Context, Guarantee, Pass, PassInfo, PassOption};
+use smelt_core::pipeline::{Context, Guarantee, Pass, PassInfo, PassOption, Preserves, Requires};
 use smelt_core::term::{Sort, Term, Terms};
+use smelt_core::toolkit::{Circuit, Cnf};
 
 const POLARITY: PassOption<bool> = PassOption::flag(
     "polarity",
@@ -27,7 +27,10 @@ impl Pass for Tseitin {
     fn info(&self) -> PassInfo {
         let help = "turn assertions into clauses, with a fresh constant for each gate";
         let info = PassInfo::new("tseitin", help, Guarantee::Equisatisfiable);
-        info.with(&POLARITY).keeping_models().keeping_terms()
+        info.with(&POLARITY)
+            .preserving(Preserves::MODELS)
+            .waiving(Requires::NO_TRIGGERS | Requires::COMPUTABLE_VALUES)
+            .requiring(Requires::ROOM)
     }
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {
@@ -38,18 +41,18 @@ impl Pass for Tseitin {
         }
         let mut blocks = context.blocks();
         let mut scratch = Default::default();
-        let mut fuel = BUDGETS * context.budget();
+        let mut fuel = context.fuel(BUDGETS * context.budget());
         for block in blocks
             .iter_mut()
             .filter(|block| !block.assertions.is_empty())
         {
-            if fuel == 0 {
+            if fuel.is_empty() {
                 break;
             }
-            context.check_cancelled()?;
+
             let circuit =
                 Circuit::with_scratch(context.terms_mut(), &block.assertions, &mut scratch, |_| ());
-            fuel = fuel.saturating_sub(circuit.len());
+            fuel.spend(circuit.len());
             let cnf = Cnf::of(&circuit, POLARITY.get(context.options()));
             context.count("gate", cnf.variables - circuit.inputs.len());
             block.assertions = clauses(context.terms_mut(), &cnf, circuit.inputs);

@@ -11,6 +11,7 @@ use crate::quantifiers::nnf::Converter;
 use smelt_core::error::Result;
 use smelt_core::pipeline::{Context, Guarantee, Pass, PassInfo, PassOption, Reach};
 use smelt_core::term::{Has, Op, Rewriter, Table, Term, Terms, Walk};
+use smelt_core::toolkit::Fuel;
 
 const TRIGGERS: PassOption<bool> = PassOption::flag(
     "triggers",
@@ -21,6 +22,9 @@ const TRIGGERS: PassOption<bool> = PassOption::flag(
 /// How many nested quantifiers of both polarities are written out. More than `nnf` takes, since the
 /// Boolean formats have no other way to write them.
 const DOUBLINGS: u8 = 12;
+
+/// Blocks may share their quantifiers, and a visit costs less than a new term.
+const BUDGETS: usize = 4;
 
 pub struct Prenex;
 
@@ -46,7 +50,7 @@ impl Pass for Prenex {
 
         let keeps_triggers = TRIGGERS.get(context.options());
         let mut mover = Mover {
-            fuel: 4 * context.budget(),
+            fuel: context.fuel(BUDGETS * context.budget()),
             ..Mover::default()
         };
         let mut blocks = context.blocks();
@@ -84,7 +88,7 @@ struct Mover {
     rewriter: Rewriter,
     walk: Walk,
     places: Table<Term, Place>,
-    fuel: usize,
+    fuel: Fuel,
 }
 
 /// A quantifier that moves, with its level for each way of starting the prefix.
@@ -150,9 +154,9 @@ impl Mover {
     ) -> Vec<Moving> {
         self.walk.clear();
         let order = self.walk.reach_where(terms, formula, |term| {
-            self.fuel > 0 && terms.has(term, Has::Quantifier)
+            !self.fuel.is_empty() && terms.has(term, Has::Quantifier)
         });
-        self.fuel = self.fuel.saturating_sub(order.len());
+        self.fuel.spend(order.len());
         for &term in order {
             self.places.set(term, Place::default());
         }

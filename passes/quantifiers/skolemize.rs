@@ -11,21 +11,23 @@ use rustc_hash::FxHashMap;
 
 use smelt_core::analysis::Polarities;
 use smelt_core::error::Result;
-use smelt_core::pipeline::{Context, Guarantee, Pass, PassInfo, Reach};
+use smelt_core::pipeline::{Context, Guarantee, Pass, PassInfo, Reach, Requires};
 use smelt_core::term::{Has, Memo, Note, Op, Table, Term, Terms, Walk};
+use smelt_core::toolkit::Fuel;
 
 pub struct Skolemize;
 
 impl Pass for Skolemize {
     fn info(&self) -> PassInfo {
         let help = "replace existential variables by fresh functions";
-        PassInfo::new("skolemize", help, Guarantee::Equisatisfiable).keeping_terms()
+        PassInfo::new("skolemize", help, Guarantee::Equisatisfiable)
+            .waiving(Requires::NO_TRIGGERS | Requires::COMPUTABLE_VALUES)
     }
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {
         let polarities = Polarities::of(context.view(), &context.frozen());
         let mut witnesses = Witnesses {
-            fuel: context.budget(),
+            fuel: context.fuel(context.budget()),
             ..Witnesses::default()
         };
         let terms = context.terms_mut();
@@ -55,13 +57,13 @@ struct Witnesses {
     /// The universal variables that each witness depends on.
     arguments: FxHashMap<Term, Vec<Term>>,
     walk: Walk,
-    fuel: usize,
+    fuel: Fuel,
 }
 
 impl Witnesses {
     /// Gives each variable of `quantifier` a witness, unless finding what they depend on costs too much.
     fn choose(&mut self, terms: &mut Terms, quantifier: Term, is_enclosed: bool) -> bool {
-        if is_enclosed && self.fuel == 0 {
+        if is_enclosed && self.fuel.is_empty() {
             return false;
         }
         let free = if is_enclosed {
@@ -84,9 +86,7 @@ impl Witnesses {
         } else {
             0
         };
-        self.fuel = self
-            .fuel
-            .saturating_sub(visited + arguments.len() * variables.len());
+        self.fuel.spend(visited + arguments.len() * variables.len());
         arguments.sort_unstable();
         arguments.dedup();
         let params: Vec<_> = arguments

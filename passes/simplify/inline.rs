@@ -8,7 +8,7 @@
 //! variable is captured, since each has its own id, and the context gives each copy of a binder new ones.
 
 use smelt_core::error::Result;
-use smelt_core::pipeline::{Context, Guarantee, Pass, PassInfo, Reach};
+use smelt_core::pipeline::{Context, Guarantee, Pass, PassInfo, PassOption, Reach, Requires};
 use smelt_core::script::Command;
 use smelt_core::term::{Expander, Has, Op, Symbol, Table, Term, Terms, Walk};
 
@@ -22,6 +22,12 @@ const MAX_COPIED_BINDERS: u32 = 64;
 /// A command that has to be written by itself may grow by about so many bytes.
 const MAX_REPEATED_WEIGHT: u32 = 2000;
 
+const FUNCTIONS: PassOption<bool> = PassOption::flag(
+    "functions",
+    true,
+    "false expands only the definitions that have no parameters",
+);
+
 pub struct Inline;
 
 impl Pass for Inline {
@@ -31,7 +37,8 @@ impl Pass for Inline {
             "expand non-recursive definitions",
             Guarantee::Equivalent,
         )
-        .streaming()
+        .with(&FUNCTIONS)
+        .waiving(Requires::WHOLE_SCRIPT)
     }
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {
@@ -69,7 +76,7 @@ impl Inliner {
     fn expand_all(&mut self, context: &mut Context<'_>) -> Result<()> {
         let mut roots = context.roots(Reach::Everywhere);
         let commands = context.commands_of(&roots);
-        self.expander.fuel = context.budget();
+        self.expander.fuel = context.fuel(context.budget());
         // Elsewhere the printer defines a large term once, however many commands have it.
         let script = context.view();
         let repeats_terms = context.is_streaming()
@@ -79,10 +86,13 @@ impl Inliner {
         for (root, command) in roots.terms.iter_mut().zip(commands) {
             context.check_cancelled()?;
             if let Some(definition) = definition(command) {
-                self.define(context.terms(), definition);
+                let has_parameters = !context.terms().binder(definition).0.is_empty();
+                if !has_parameters || FUNCTIONS.get(context.options()) {
+                    self.define(context.terms(), definition);
+                }
                 continue;
             }
-            self.expander.fuel += ALLOWANCE;
+            self.expander.fuel.add(ALLOWANCE);
             match self.expander.expand(context.terms_mut(), *root) {
                 Some(expanded)
                     if (repeats_terms || matches!(command, Command::DefineRec(_)))

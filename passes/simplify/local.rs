@@ -8,7 +8,7 @@
 //! models stay the same. A rewrite that would drop a trigger is not made.
 
 use smelt_core::error::{Error, Result};
-use smelt_core::pipeline::{Context, Guarantee, Options, Pass, PassInfo, PassOption};
+use smelt_core::pipeline::{Context, Guarantee, Options, Pass, PassInfo, PassOption, Requires};
 use smelt_core::toolkit::simplifier::{NATIVE, optional_names};
 
 const OFF: PassOption<String> = PassOption::text(
@@ -25,7 +25,7 @@ impl Pass for Simplify {
             "fold constants, flatten, normalise linear arithmetic, drop subsumed constraints";
         PassInfo::new("simplify", help, Guarantee::Equivalent)
             .with(&OFF)
-            .streaming()
+            .waiving(Requires::WHOLE_SCRIPT)
     }
 
     fn check(&self, options: &Options<'_>) -> Result<()> {

@@ -13,8 +13,8 @@ use std::path::Path;
 
 use smelt_core::analysis::Triggers;
 use smelt_core::error::{Error, Result};
-use smelt_core::pipeline::{Context, Guarantee, Options, Pass, PassInfo, PassOption};
-use smelt_core::rules::{RuleFile, RuleRewriter};
+use smelt_core::pipeline::{Context, Guarantee, Options, Pass, PassInfo, PassOption, Requires};
+use smelt_core::toolkit::{RuleFile, RuleRewriter};
 
 const FILE: PassOption<String> = PassOption::path("file", "the rule file");
 
@@ -37,7 +37,7 @@ impl Pass for Rules {
             Guarantee::Equivalent,
         )
         .with(&FILE)
-        .streaming()
+        .waiving(Requires::WHOLE_SCRIPT)
     }
 
     fn check(&self, options: &Options<'_>) -> Result<()> {
@@ -51,8 +51,7 @@ impl Pass for Rules {
                 empty => empty.insert(open(context.options())?),
             };
             context.find_triggers(&mut memory.triggers);
-            let mut rewriter = RuleRewriter::new(&file.rules, context.budget());
-            rewriter.cancel = context.cancel_token();
+            let mut rewriter = RuleRewriter::new(&file.rules, context.fuel(context.budget()));
             rewriter.triggers = memory.triggers.take();
             context.rewrite(|terms, term| rewriter.rewrite(terms, term))?;
             memory.triggers = rewriter.triggers;

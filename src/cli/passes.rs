@@ -34,7 +34,7 @@ fn passes(registry: &Registry) -> String {
     let mut text = String::from("Passes (* also under --stream):\n");
     for pass in registry.passes.values() {
         let info = &pass.info;
-        let mark = if info.streams { '*' } else { ' ' };
+        let mark = if info.streams() { '*' } else { ' ' };
         text += &format!(
             "{mark} {:<16} {:<16} {}\n",
             info.name, info.guarantee, info.help

@@ -23,6 +23,7 @@ pub fn render(form: Form, passes: &[PassStats]) -> String {
         before,
         after,
         rules,
+        stopped,
         ..
     } in passes
     {
@@ -30,6 +31,7 @@ pub fn render(form: Form, passes: &[PassStats]) -> String {
         let rules: Vec<_> = rules
             .iter()
             .map(|(rule, times)| format!("{rule} {times}"))
+            .chain(stopped.map(|reason| format!("({reason})")))
             .collect();
         let line = format!(
             "{pass:<16} {:>9.2} {:>20} {:>18} {:>18}  {}",

@@ -90,7 +90,8 @@ impl Prover<'_> {
     fn fire(&self, rule: &Rule, proved: usize) -> Result<Finding> {
         let rules = &self.file.rules;
         let mut instances = Instances::new(rule, Purpose::Firing, FIRING_ATTEMPTS);
-        let mut rewriter = RuleRewriter::new(rules, REWRITING_BUDGET);
+        let mut rewriter =
+            RuleRewriter::new(rules, smelt_core::toolkit::Fuel::new(REWRITING_BUDGET));
         let mut firings = 0;
         while firings < FIRINGS {
             let Some(instance) = instances

@@ -7,7 +7,7 @@ use indexmap::IndexMap;
 
 use smelt_core::analysis::conjuncts;
 use smelt_core::term::{Term, Terms};
-use smelt_core::toolkit::simplifier::{Bound, Simplifier};
+use smelt_core::toolkit::{Bound, Simplifier};
 
 #[derive(Default)]
 pub struct Refuter {

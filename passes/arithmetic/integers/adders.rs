@@ -2,82 +2,42 @@
 
 use std::collections::{BTreeMap, VecDeque};
 
-use num_bigint::BigInt;
-
-use crate::encode::bitblast::Gates;
 use smelt_core::analysis::Linear;
 use smelt_core::term::{Rational, Term, Terms};
+use smelt_core::toolkit::{Gates, Interval, power_of_two};
 
 /// A decision diagram propagates all that follows from a constraint, and adders do not. It may be so much larger.
 const MAX_NODES_PER_FORMULA: usize = 48;
-
-/// The integers between two ends.
-#[derive(Clone)]
-pub struct Range {
-    pub least: Rational,
-    pub greatest: Rational,
-}
 
 /// A number in binary: `offset` plus the value of `bits`, the lowest first. It is known to lie in `range`.
 #[derive(Clone)]
 pub struct Word {
     pub bits: Vec<Term>,
     pub offset: Rational,
-    pub range: Range,
-}
-
-pub fn power_of_two(exponent: usize) -> Rational {
-    Rational::from_integer(BigInt::from(1) << exponent)
+    pub range: Interval,
 }
 
 fn length(natural: &Rational) -> usize {
     natural.numer().bits() as usize
 }
 
-impl Range {
-    pub fn point(value: Rational) -> Self {
-        Self {
-            least: value.clone(),
-            greatest: value,
-        }
-    }
+/// How many bits a word needs for the finite `range`, if it starts at `offset`.
+pub fn width_from(range: &Interval, offset: &Rational) -> usize {
+    length(&(range.greatest() - offset))
+}
 
-    /// The bits of a word that starts at `offset`.
-    pub fn width_from(&self, offset: &Rational) -> usize {
-        length(&(&self.greatest - offset))
+/// The offset of plain binary or of two's complement for the finite `range`, where that is about as short. In these, 0
+/// has no weight set, so a product by it is seen to be 0 at once.
+pub fn natural_offset(range: &Interval) -> Rational {
+    let (least, greatest) = (range.least(), range.greatest());
+    if least.is_negative() && range.contains(&Rational::ZERO) {
+        let below = &least.abs() - &Rational::ONE;
+        return -&power_of_two(length(&below).max(length(greatest)) as u32);
     }
-
-    pub fn magnitude(&self) -> Rational {
-        self.least.abs().max(self.greatest.abs())
+    if !least.is_negative() && length(greatest) == width_from(range, least) {
+        return Rational::ZERO;
     }
-
-    pub fn has_zero(&self) -> bool {
-        self.least.sign().is_le() && !self.greatest.is_negative()
-    }
-
-    pub fn hull(self, other: Self) -> Self {
-        Self {
-            least: self.least.min(other.least),
-            greatest: self.greatest.max(other.greatest),
-        }
-    }
-
-    pub fn scaled(&self, factor: &Rational) -> Self {
-        Self::point(&self.least * factor).hull(Self::point(&self.greatest * factor))
-    }
-
-    /// The offset of plain binary or of two's complement, where that is about as short. In these, 0 has no
-    /// weight set, so a product by it is seen to be 0 at once.
-    pub fn natural_offset(&self) -> Rational {
-        if self.least.is_negative() && self.has_zero() {
-            let below = &self.least.abs() - &Rational::ONE;
-            return -&power_of_two(length(&below).max(length(&self.greatest)));
-        }
-        if !self.least.is_negative() && length(&self.greatest) == self.width_from(&self.least) {
-            return Rational::ZERO;
-        }
-        self.least.clone()
-    }
+    least.clone()
 }
 
 /// Adds `weight` to `sum` where `formula` holds. The atoms of a sum are formulas that do not start with `not`.
@@ -164,12 +124,12 @@ pub fn diagram(terms: &mut Terms, sum: &Linear) -> Option<(Term, usize)> {
 
 impl Word {
     /// `sum`, which lies in `range`, as a word with the given offset. It is added up modulo a power of two.
-    pub fn of(terms: &mut Terms, sum: &Linear, range: Range, offset: Rational) -> Self {
-        debug_assert!(offset <= range.least);
-        let width = range.width_from(&offset);
+    pub fn of(terms: &mut Terms, sum: &Linear, range: Interval, offset: Rational) -> Self {
+        debug_assert!(offset <= *range.least());
+        let width = width_from(&range, &offset);
         let mut columns = vec![VecDeque::new(); width + 1];
         let positive = with_positive_weights(terms, sum);
-        let constant = (&positive.constant - &offset).rem_euclid(&power_of_two(width));
+        let constant = (&positive.constant - &offset).rem_euclid(&power_of_two(width as u32));
         for (formula, weight) in [(Term::TRUE, constant)]
             .into_iter()
             .chain(positive.monomials)
@@ -207,7 +167,7 @@ impl Word {
             monomials: Vec::new(),
             constant: value.clone(),
         };
-        Self::of(terms, &sum, Range::point(value.clone()), offset.clone())
+        Self::of(terms, &sum, Interval::point(value.clone()), offset.clone())
     }
 
     pub fn bit(&self, position: usize) -> Term {
@@ -233,24 +193,20 @@ impl Word {
         rows
     }
 
-    /// For words with the same offset.
+    /// Whether two words with the same offset are equal.
     pub fn equals(&self, terms: &mut Terms, other: &Self) -> Term {
-        let mut gates = Gates(terms);
-        let width = self.bits.len().max(other.bits.len());
-        let agree: Vec<_> = (0..width)
-            .map(|position| gates.iff(self.bit(position), other.bit(position)))
-            .collect();
-        gates.all(&agree)
+        let [own, others] = self.aligned(other);
+        Gates(terms).equal(&own, &others)
     }
 
-    /// Compares the bits alone. The highest in which the words differ decides.
+    /// Whether the bits of this word, without its offset, are at most those of `other`.
     pub fn is_at_most(&self, terms: &mut Terms, other: &Self) -> Term {
-        let mut gates = Gates(terms);
-        let mut result = Term::TRUE;
-        for position in 0..self.bits.len().max(other.bits.len()) {
-            let is_clear = gates.not(self.bit(position));
-            result = gates.majority(is_clear, other.bit(position), result);
-        }
-        result
+        let [own, others] = self.aligned(other);
+        Gates(terms).less(&own, &others, true, false)
+    }
+
+    fn aligned(&self, other: &Self) -> [Vec<Term>; 2] {
+        let width = self.bits.len().max(other.bits.len());
+        [self, other].map(|word| (0..width).map(|position| word.bit(position)).collect())
     }
 }

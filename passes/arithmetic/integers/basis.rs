@@ -5,6 +5,7 @@
 
 use super::relaxation::dot;
 use smelt_core::term::Rational;
+use smelt_core::toolkit::Fuel;
 
 /// Lovász's constant. Nearer to 1, the basis gets shorter and takes longer.
 const DELTA: f64 = 0.9;
@@ -26,11 +27,7 @@ pub fn combined(target: &[i64], factor: i64, source: &[i64]) -> Option<Vector> {
 
 /// Makes `vectors` short, where the length counts only the coordinates in `weights`. Those of
 /// length 0 are taken out and returned.
-pub fn reduce(
-    vectors: &mut Vec<Vector>,
-    weights: &[(usize, f64)],
-    fuel: &mut usize,
-) -> Vec<Vector> {
+pub fn reduce(vectors: &mut Vec<Vector>, weights: &[(usize, f64)], fuel: &mut Fuel) -> Vec<Vector> {
     let weighted = |vector: &Vector| {
         weights
             .iter()
@@ -42,10 +39,12 @@ pub fn reduce(
     let mut orthogonal: Vec<(Vec<f64>, f64)> = Vec::new();
     while orthogonal.len() < vectors.len() {
         let next = orthogonal.len();
-        let Some(left) = fuel.checked_sub((next + 1) * weights.len() + vectors[next].len()) else {
+        if fuel
+            .try_spend((next + 1) * weights.len() + vectors[next].len())
+            .is_none()
+        {
             break;
-        };
-        *fuel = left;
+        }
 
         let mut rest = weighted(&vectors[next]);
         if rest.iter().all(|&entry| entry == 0.0) {
@@ -91,7 +90,7 @@ pub fn reduce(
     kernel
 }
 
-/// The rows of the inverse of the matrix that has these `columns`, a basis. By Gauss and Jordan.
+/// The rows of the inverse of the matrix that has these `columns`, which are a basis. This is Gauss-Jordan elimination.
 pub fn inverse(columns: &[&[i64]]) -> Vec<Vec<Rational>> {
     let size = columns.len();
     let mut rows = Vec::new();
@@ -133,7 +132,7 @@ mod tests {
     #[test]
     fn dependent_vectors_leave_their_gcd_and_a_kernel() {
         let mut vectors = vec![vec![12, 1, 0], vec![42, 0, 1]];
-        let kernel = reduce(&mut vectors, &[(0, 1.0)], &mut 1000);
+        let kernel = reduce(&mut vectors, &[(0, 1.0)], &mut Fuel::new(1000));
         assert_eq!(
             vectors
                 .iter()

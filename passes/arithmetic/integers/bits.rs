@@ -12,17 +12,17 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::adders::{Range, power_of_two};
+use super::adders::width_from;
 use super::circuits::{Circuits, minus, number, times};
 use super::problem::{
     Problem, SUMMANDS, finite, guessed, is_pseudo_boolean, likely_naturals, unbounded,
 };
 use crate::encode::recode::refusal;
-use smelt_core::analysis::{Constraint, Interval, Intervals, Linear, Relation, integer_constraint};
+use smelt_core::analysis::{Constraint, Linear, Relation};
 use smelt_core::error::{Error, Result};
-use smelt_core::pipeline::{Context, Guarantee, Options, Pass, PassInfo, PassOption};
+use smelt_core::pipeline::{Context, Guarantee, Options, Pass, PassInfo, PassOption, Requires};
 use smelt_core::term::{Basis, Memo, Op, Rational, Sort, Symbol, Term, Terms};
-use smelt_core::toolkit::simplifier::Simplifier;
+use smelt_core::toolkit::{Interval, Intervals, Simplifier, integer_constraint, power_of_two};
 
 const WIDTH: PassOption<usize> = PassOption::count(
     "width",
@@ -67,7 +67,8 @@ impl Pass for IntToBits {
             .with(&BOOLEANS)
             .guessing_with(&GUESS)
             .with(&FRACTION)
-            .translating()
+            .waiving(Requires::COMPUTABLE_VALUES)
+            .requiring(Requires::ROOM)
     }
 
     fn check(&self, options: &Options<'_>) -> Result<()> {
@@ -87,8 +88,7 @@ impl Pass for IntToBits {
         {
             return Err(Error::limit("too few of the constants are Boolean"));
         }
-        let fuel = context.budget();
-        let mut blaster = Blaster::new(context.terms_mut(), &problem, options, fuel);
+        let mut blaster = Blaster::new(context, &problem);
         let mut values = Vec::new();
         for &(constant, symbol) in &problem.constants {
             blaster.declare(context.terms_mut(), constant, symbol)?;
@@ -106,7 +106,7 @@ impl Pass for IntToBits {
             context.claim(Guarantee::Stronger);
         }
         context.count("constants", problem.constants.len());
-        context.assign_all(values);
+        context.eliminate_all(values)?;
         let images = problem
             .formulas
             .iter()
@@ -125,7 +125,7 @@ fn too_large(options: Options<'_>) -> Error {
 
 struct Blaster<'a> {
     options: Options<'a>,
-    /// The asserted ranges of constants. That of a real counts its last places.
+    /// The asserted ranges of constants. The range of a real is counted in its last places.
     intervals: Intervals,
     /// The terms that are asserted not to be 0.
     nonzero: FxHashSet<Term>,
@@ -187,11 +187,15 @@ fn note_witnesses(terms: &mut Terms, constant: Term, mut bits: Linear) {
 }
 
 fn last_place(options: Options<'_>) -> Rational {
-    &Rational::ONE / &power_of_two(FRACTION.get(options))
+    &Rational::ONE / &power_of_two(FRACTION.get(options) as u32)
 }
 
 impl<'a> Blaster<'a> {
-    fn new(terms: &mut Terms, problem: &Problem, options: Options<'a>, mut fuel: usize) -> Self {
+    fn new(context: &mut Context<'a>, problem: &Problem) -> Self {
+        let options = context.options();
+        let mut fuel = context.fuel(context.budget());
+        let adders = context.fuel(ADDERS.get(options));
+        let terms = context.terms_mut();
         let last_place = last_place(options);
         let mut constraints = Vec::new();
         let mut nonzero = FxHashSet::default();
@@ -223,7 +227,7 @@ impl<'a> Blaster<'a> {
             has_guessed: false,
             formulas: Memo::default(),
             sums: FxHashMap::default(),
-            circuits: Circuits::new(ADDERS.get(options)),
+            circuits: Circuits::new(adders),
             simplifier: Simplifier::default(),
         }
     }
@@ -237,7 +241,7 @@ impl<'a> Blaster<'a> {
                 if interval == Interval::default() && self.naturals.contains(&constant) {
                     interval.lower = Some(Rational::ZERO);
                 }
-                guessed(&interval, &power_of_two(GUESS.get(self.options)))
+                guessed(&interval, &power_of_two(GUESS.get(self.options) as u32))
             }
             exact => exact?,
         };
@@ -254,11 +258,11 @@ impl<'a> Blaster<'a> {
         Ok(())
     }
 
-    fn exact_range(&self, terms: &Terms, interval: &Interval, symbol: Symbol) -> Result<Range> {
+    fn exact_range(&self, terms: &Terms, interval: &Interval, symbol: Symbol) -> Result<Interval> {
         let is_integer = terms.info(symbol).sort == Sort::INT;
         let range = finite(interval).filter(|_| is_integer);
         let range = range.ok_or_else(|| unbounded(terms, symbol))?;
-        let width = range.width_from(&range.least);
+        let width = width_from(&range, range.least());
         if width > WIDTH.get(self.options) {
             return Err(Error::limit(format!(
                 "`{}` needs {width} bits",
@@ -289,7 +293,7 @@ impl<'a> Blaster<'a> {
         }
         for &divisor in &terms.args(term)[1..] {
             let sum = &self.sums[&divisor];
-            let may_be_zero = self.circuits.range(sum).has_zero();
+            let may_be_zero = self.circuits.range(sum).contains(&Rational::ZERO);
             if op == Op::Divide && (may_be_zero || !sum.monomials.is_empty()) {
                 return Err(refusal(format!("{} is no polynomial", terms.excerpt(term))));
             }
@@ -303,7 +307,7 @@ impl<'a> Blaster<'a> {
         Ok(())
     }
 
-    /// `None` once the adders are spent.
+    /// Gives `term` its image, or `None` once the adders are spent.
     fn translate(&mut self, terms: &mut Terms, term: Term) -> Option<()> {
         let op = terms.op(term);
         let args = terms.args(term).to_vec();
@@ -358,7 +362,7 @@ impl<'a> Blaster<'a> {
                 Op::Mul => result = circuits.product(terms, &result, &next)?,
                 Op::Div => result = circuits.division(terms, &result, &next)?.quotient,
                 Op::Mod => result = circuits.division(terms, &result, &next)?.remainder,
-                Op::Divide => result.scale(&(&Rational::ONE / &circuits.range(&next).least)),
+                Op::Divide => result.scale(&(&Rational::ONE / circuits.range(&next).least())),
                 _ => {
                     if op == Op::Sub {
                         next.scale(&Rational::MINUS_ONE);

@@ -6,10 +6,10 @@
 
 use rustc_hash::FxHashMap;
 
-use super::adders::{Range, Word, add_weight, adders_for, diagram, power_of_two};
-use crate::encode::bitblast::Gates;
+use super::adders::{Word, add_weight, adders_for, diagram, natural_offset, width_from};
 use smelt_core::analysis::{Constraint, Linear, Relation};
 use smelt_core::term::{Rational, Sort, Term, Terms};
+use smelt_core::toolkit::{Fuel, Gates, Interval, power_of_two};
 
 /// So many nodes of a decision diagram, or steps on long numbers, count as one full adder.
 const STEPS_PER_ADDER: usize = 8;
@@ -20,8 +20,8 @@ pub struct Circuits {
     divisions: FxHashMap<[Linear; 2], Division>,
     /// What must be asserted: that fresh words are in their ranges, and are the quotients that they stand for.
     pub conditions: Vec<Term>,
-    /// How many more full adders may be built.
-    adders: usize,
+    /// A unit is one full adder.
+    adders: Fuel,
 }
 
 #[derive(Clone)]
@@ -55,7 +55,7 @@ fn content(sum: &Linear) -> Rational {
 }
 
 impl Circuits {
-    pub fn new(adders: usize) -> Self {
+    pub fn new(adders: Fuel) -> Self {
         Self {
             words: FxHashMap::default(),
             divisions: FxHashMap::default(),
@@ -65,8 +65,7 @@ impl Circuits {
     }
 
     fn spend(&mut self, adders: usize) -> Option<()> {
-        self.adders = self.adders.checked_sub(adders)?;
-        Some(())
+        self.adders.try_spend(adders)
     }
 
     /// Pays for going through `sum` once. Its numbers may be long.
@@ -81,8 +80,8 @@ impl Circuits {
 
     /// Equal words get the same atom.
     fn atom(&mut self, terms: &mut Terms, word: Word) -> Linear {
-        if word.range.least == word.range.greatest {
-            return number(word.range.least);
+        if word.range.least() == word.range.greatest() {
+            return number(word.range.least().clone());
         }
         let offset = terms.number(word.offset.clone(), Sort::INT);
         let atom = terms.list(&[&word.bits[..], &[offset]].concat());
@@ -94,22 +93,22 @@ impl Circuits {
     }
 
     /// A number that can have any value in `range`. Its bits are named after `stem`.
-    pub fn fresh(&mut self, terms: &mut Terms, stem: &str, range: Range) -> Option<Linear> {
-        let offset = range.natural_offset();
-        let width = range.width_from(&offset);
+    pub fn fresh(&mut self, terms: &mut Terms, stem: &str, range: Interval) -> Option<Linear> {
+        let offset = natural_offset(&range);
+        let width = width_from(&range, &offset);
         self.spend(width / STEPS_PER_ADDER)?;
         let mut bits: Vec<_> = (0..width)
             .map(|_| terms.fresh_constant(stem, Sort::BOOL))
             .collect();
-        // So that the number is 0 where all its constants are false.
+        // With the top bit turned, the number is 0 where all its constants are false.
         if let Some(top) = bits
             .last_mut()
-            .filter(|_| range.has_zero() && offset.is_negative())
+            .filter(|_| range.contains(&Rational::ZERO) && offset.is_negative())
         {
             *top = terms.not(*top);
         }
-        let least = Word::literal(terms, &range.least, &offset);
-        let greatest = Word::literal(terms, &range.greatest, &offset);
+        let least = Word::literal(terms, range.least(), &offset);
+        let greatest = Word::literal(terms, range.greatest(), &offset);
         let word = Word {
             bits,
             offset,
@@ -120,7 +119,7 @@ impl Circuits {
         Some(self.atom(terms, word))
     }
 
-    /// 1 where `formula` holds, and else 0.
+    /// The number that is 1 where `formula` holds, and else 0.
     pub fn indicator(&mut self, terms: &mut Terms, formula: Term) -> Linear {
         if let Some(value) = formula.as_bool() {
             return number(i64::from(value).into());
@@ -128,17 +127,15 @@ impl Circuits {
         let word = Word {
             bits: vec![formula],
             offset: Rational::ZERO,
-            range: Range::point(Rational::ZERO).hull(Range::point(Rational::ONE)),
+            range: Interval::between(Rational::ZERO, Rational::ONE),
         };
         self.atom(terms, word)
     }
 
-    pub fn range(&self, sum: &Linear) -> Range {
-        let mut total = Range::point(sum.constant.clone());
+    pub fn range(&self, sum: &Linear) -> Interval {
+        let mut total = Interval::point(sum.constant.clone());
         for (atom, coefficient) in &sum.monomials {
-            let range = self.words[atom].range.scaled(coefficient);
-            total.least = &total.least + &range.least;
-            total.greatest = &total.greatest + &range.greatest;
+            total = total.plus(&self.words[atom].range.scaled(coefficient));
         }
         total
     }
@@ -152,7 +149,7 @@ impl Circuits {
                     terms,
                     &mut formulas,
                     bit,
-                    coefficient * &power_of_two(position),
+                    coefficient * &power_of_two(position as u32),
                 );
             }
         }
@@ -178,10 +175,10 @@ impl Circuits {
         &mut self,
         terms: &mut Terms,
         formulas: &Linear,
-        range: Range,
+        range: Interval,
         offset: Rational,
     ) -> Option<Word> {
-        self.spend(adders_for(formulas) + range.width_from(&offset) / STEPS_PER_ADDER)?;
+        self.spend(adders_for(formulas) + width_from(&range, &offset) / STEPS_PER_ADDER)?;
         Some(Word::of(terms, formulas, range, offset))
     }
 
@@ -199,13 +196,13 @@ impl Circuits {
         }
         let unit = content(then).gcd(&content(otherwise));
         let [then, otherwise] = [then, otherwise].map(|sum| times(sum, &(&Rational::ONE / &unit)));
-        let range = self.range(&then).hull(self.range(&otherwise));
-        let offset = range.natural_offset();
+        let range = self.range(&then).hull(&self.range(&otherwise));
+        let offset = natural_offset(&range);
         let then = self.word(terms, &then, offset.clone())?;
         let otherwise = self.word(terms, &otherwise, offset.clone())?;
         let bit =
             |position| Gates(terms).ite(condition, then.bit(position), otherwise.bit(position));
-        let bits = (0..range.width_from(&offset)).map(bit).collect();
+        let bits = (0..width_from(&range, &offset)).map(bit).collect();
         Some(times(
             &self.atom(
                 terms,
@@ -244,16 +241,13 @@ impl Circuits {
                 content = -&content;
             }
             let factor = times(factor, &(&Rational::ONE / &content));
-            factors.push(self.word(terms, &factor, self.range(&factor).natural_offset())?);
+            factors.push(self.word(terms, &factor, natural_offset(&self.range(&factor)))?);
             unit = &unit * &content;
         }
         let (left, right) = (&factors[0], &factors[1]);
-        let mut range = left
-            .range
-            .scaled(&right.range.least)
-            .hull(left.range.scaled(&right.range.greatest));
+        let mut range = left.range.times(&right.range);
         if left.bits == right.bits && left.offset == right.offset {
-            range.least = range.least.max(Rational::ZERO);
+            range.lower = range.lower.max(Some(Rational::ZERO));
         }
         self.spend(left.bits.len() * right.bits.len() / STEPS_PER_ADDER)?;
         let right_rows = right.rows(terms);
@@ -265,7 +259,7 @@ impl Circuits {
             }
         }
         formulas.merge();
-        let offset = range.natural_offset();
+        let offset = natural_offset(&range);
         let product = self.add_up(terms, &formulas, range, offset)?;
         Some(times(&self.atom(terms, product), &unit))
     }
@@ -285,23 +279,23 @@ impl Circuits {
         // The quotient is monotone in each operand, on each side of 0. So it is extreme at these divisors.
         let mut quotients = Vec::new();
         for end in [
-            &below.least,
-            &below.greatest,
+            below.least(),
+            below.greatest(),
             &Rational::ONE,
             &Rational::MINUS_ONE,
         ] {
-            if !end.is_zero() && below.least <= *end && *end <= below.greatest {
+            if !end.is_zero() && below.contains(end) {
                 quotients.extend(
-                    [&above.least, &above.greatest].map(|at| Range::point(at.div_euclid(end))),
+                    [above.least(), above.greatest()].map(|at| Interval::point(at.div_euclid(end))),
                 );
             }
         }
-        let zero = || Range::point(Rational::ZERO);
+        let zero = || Interval::point(Rational::ZERO);
         let quotients = quotients
             .into_iter()
-            .reduce(Range::hull)
+            .reduce(|all, next| all.hull(&next))
             .unwrap_or_else(zero);
-        let remainders = zero().hull(Range::point(&below.magnitude() - &Rational::ONE));
+        let remainders = zero().hull(&Interval::point(&below.magnitude()? - &Rational::ONE));
         let quotient = self.fresh(terms, "quotient", quotients)?;
         let remainder = self.fresh(terms, "remainder", remainders)?;
 
@@ -339,8 +333,8 @@ impl Circuits {
         let is_equation = constraint.relation == Relation::Eq;
         let form = constraint.form;
         let range = self.range(&form);
-        if !range.has_zero() || (!is_equation && range.greatest.is_zero()) {
-            return Some((!is_equation && range.least.sign().is_le()).into());
+        if !range.contains(&Rational::ZERO) || (!is_equation && range.greatest().is_zero()) {
+            return Some((!is_equation && range.least().sign().is_le()).into());
         }
         if form
             .monomials

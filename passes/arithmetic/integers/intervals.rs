@@ -8,11 +8,11 @@
 //! The ranges follow from some conjuncts of a block, which stay as they are. Wherever those hold,
 //! each rewritten term has its old value, so the block stays equivalent.
 
-use smelt_core::analysis::{Constraint, Interval, Intervals, Linear, Relation, integer_constraint};
+use smelt_core::analysis::{Constraint, Linear, Relation};
 use smelt_core::error::Result;
-use smelt_core::pipeline::{Context, Guarantee, Pass, PassInfo, Tally};
-use smelt_core::term::{Basis, Op, Rational, Rewriter, Sort, Term, Terms, Walk};
-use smelt_core::toolkit::simplifier::Simplifier;
+use smelt_core::pipeline::{Context, Guarantee, Pass, PassInfo, Preserves, Requires, Tally};
+use smelt_core::term::{Basis, Op, Rational, Sort, Term, Terms, Walk};
+use smelt_core::toolkit::{Fuel, Interval, Intervals, Simplifier, integer_constraint};
 
 /// How many operands of a dividend are looked into.
 const SUMMANDS: usize = 64;
@@ -24,8 +24,8 @@ impl Pass for UseIntervals {
         let help = "decide comparisons and remove div and mod by the ranges of integer terms";
         // It keeps the models, but may drop a term. So it must not be given the assertions with triggers.
         PassInfo::new("intervals", help, Guarantee::Equisatisfiable)
-            .translating()
-            .keeping_models()
+            .waiving(Requires::COMPUTABLE_VALUES)
+            .preserving(Preserves::MODELS)
     }
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {
@@ -33,17 +33,17 @@ impl Pass for UseIntervals {
             return Ok(());
         }
         let mut blocks = context.blocks();
-        let mut fuel = Fuel {
-            terms: context.budget(),
-            summands: context.operand_budget(),
+        let mut fuel = Allowance {
+            terms: context.fuel(context.budget()),
+            summands: context.fuel(context.operand_budget()),
         };
         for block in &mut blocks {
             let Some(mut formulas) = context.conjuncts(&block.assertions) else {
                 break;
             };
             // The bounds of single constants can be used on all other constraints, and those on the rest.
-            let by_bounds = reduce(context, &mut formulas, is_bound, &mut fuel)?;
-            let by_constraints = reduce(context, &mut formulas, |_, _| true, &mut fuel)?;
+            let by_bounds = reduce(context, &mut formulas, is_bound, &mut fuel);
+            let by_constraints = reduce(context, &mut formulas, |_, _| true, &mut fuel);
             if by_bounds || by_constraints {
                 block.assertions = formulas;
             }
@@ -53,9 +53,9 @@ impl Pass for UseIntervals {
 }
 
 /// How many more terms may be visited, and how many more operands of sums be read.
-struct Fuel {
-    terms: usize,
-    summands: usize,
+struct Allowance {
+    terms: Fuel,
+    summands: Fuel,
 }
 
 fn is_bound(terms: &Terms, constraint: &Constraint) -> bool {
@@ -67,11 +67,10 @@ fn reduce(
     context: &mut Context<'_>,
     formulas: &mut Vec<Term>,
     is_source: fn(&Terms, &Constraint) -> bool,
-    fuel: &mut Fuel,
-) -> Result<bool> {
-    context.check_cancelled()?;
-    if fuel.terms == 0 {
-        return Ok(false);
+    fuel: &mut Allowance,
+) -> bool {
+    if fuel.terms.is_empty() {
+        return false;
     }
     let terms = context.terms();
     let mut sources = Vec::new();
@@ -85,14 +84,12 @@ fn reduce(
             None => others.push(position),
         }
     }
-    fuel.terms = fuel
-        .terms
-        .saturating_sub(walk.order().len() + terms.len() / 64);
+    fuel.terms.spend(walk.order().len() + terms.len() / 64);
     let intervals = Intervals::under(terms, &sources, walk.order());
     if intervals.is_conflicting {
         context.count("conflict", 1);
         *formulas = vec![Term::FALSE];
-        return Ok(true);
+        return true;
     }
 
     let mut reducer = Reducer {
@@ -101,7 +98,7 @@ fn reduce(
         simplifier: Simplifier::default(),
         rules: context.new_tally(),
     };
-    let mut rewriter = Rewriter::cancellable(context.cancel_token());
+    let mut rewriter = context.rewriter();
     let mut has_changed = false;
     for position in others {
         let is_term = |terms: &Terms, term| !terms.op(term).is_attribute();
@@ -113,12 +110,12 @@ fn reduce(
         has_changed |= formulas[position] != old;
     }
     context.count_all(reducer.rules);
-    Ok(has_changed)
+    has_changed
 }
 
 struct Reducer<'a> {
     intervals: Intervals,
-    fuel: &'a mut usize,
+    fuel: &'a mut Fuel,
     simplifier: Simplifier,
     rules: Tally,
 }

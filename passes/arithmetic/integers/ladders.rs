@@ -46,7 +46,7 @@ impl Inequality {
         })
     }
 
-    /// That the same sum is at least `bound`.
+    /// The inequality that the same sum is at least `bound`.
     fn at_least(&self, bound: i64) -> Self {
         let negated = self
             .monomials

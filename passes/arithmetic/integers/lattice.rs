@@ -20,13 +20,14 @@ use rustc_hash::FxHashMap;
 
 use super::equations::with_unit_coefficients;
 use super::system::System;
-use smelt_core::analysis::{Constraint, conjuncts, integer_constraint};
+use smelt_core::analysis::{Constraint, conjuncts};
 use smelt_core::error::Result;
-use smelt_core::pipeline::{Context, Guarantee, Pass, PassInfo};
+use smelt_core::pipeline::{Context, Guarantee, Pass, PassInfo, Requires};
 use smelt_core::term::{Sort, Term, Walk};
+use smelt_core::toolkit::integer_constraint;
 
-/// Floating-point operations for all systems of a script: about a twentieth of a second.
-const FUEL: usize = 60_000_000;
+/// How many floating-point operations all systems of a script may take. That is about a twentieth of a second.
+const OPERATIONS: usize = 60_000_000;
 
 pub struct Lattice;
 
@@ -34,7 +35,8 @@ impl Pass for Lattice {
     fn info(&self) -> PassInfo {
         let help =
             "try the cube test on integer constraints, reduce their basis, drop unbounded ones";
-        PassInfo::new("lattice", help, Guarantee::Equisatisfiable).translating()
+        PassInfo::new("lattice", help, Guarantee::Equisatisfiable)
+            .waiving(Requires::COMPUTABLE_VALUES)
     }
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {
@@ -51,20 +53,21 @@ impl Pass for Lattice {
         };
         let mut formulas = conjuncts(context.terms_mut(), &blocks[block].assertions);
         let before = formulas.clone();
-        let mut fuel = FUEL;
+        let mut fuel = context.fuel(OPERATIONS);
         for group in isolated_groups(context, block, &formulas) {
             context.check_cancelled()?;
             let Some(system) = System::of(&group.rows) else {
                 continue;
             };
-            if let Some(rows) = system.improve(context, &mut fuel) {
+            if let Some(improvement) = system.improve(context, &mut fuel) {
+                context.eliminate_all(improvement.values)?;
                 for position in group.positions {
                     formulas[position] = Term::TRUE;
                 }
-                formulas.extend(rows);
+                formulas.extend(improvement.rows);
             }
         }
-        let mut summands = context.budget();
+        let mut summands = context.fuel(context.budget());
         for position in 0..before.len() {
             let Some(equation) =
                 integer_constraint(context.terms(), formulas[position], &mut summands)
@@ -100,7 +103,7 @@ struct Group {
 
 fn isolated_groups(context: &Context<'_>, block: usize, formulas: &[Term]) -> Vec<Group> {
     let terms = context.terms();
-    let mut summands = context.budget();
+    let mut summands = context.fuel(context.budget());
     let mut elsewhere = Walk::default();
     let mut rows = Vec::new();
     for (position, &formula) in formulas.iter().enumerate() {

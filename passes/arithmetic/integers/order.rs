@@ -18,11 +18,11 @@ use rustc_hash::FxHashMap;
 use super::ladders::{Encoder, Inequality, Ladder};
 use super::problem::{Problem, finite, guessed, is_pseudo_boolean, unbounded};
 use crate::encode::recode::refusal;
-use smelt_core::analysis::{Constraint, Intervals, Linear, Polarities, Relation};
+use smelt_core::analysis::{Constraint, Linear, Polarities, Relation};
 use smelt_core::error::{Error, Result};
-use smelt_core::pipeline::{Context, Guarantee, Options, Pass, PassInfo, PassOption};
+use smelt_core::pipeline::{Context, Guarantee, Options, Pass, PassInfo, PassOption, Requires};
 use smelt_core::term::{Memo, Op, Rational, Sort, Term, Terms};
-use smelt_core::toolkit::simplifier::Simplifier;
+use smelt_core::toolkit::{Intervals, Simplifier};
 
 const RANGE: PassOption<usize> = PassOption::count(
     "range",
@@ -58,7 +58,8 @@ impl Pass for OrderEncode {
             .with(&RANGE)
             .with(&CLAUSES)
             .guessing_with(&GUESS)
-            .translating()
+            .waiving(Requires::COMPUTABLE_VALUES)
+            .requiring(Requires::ROOM)
     }
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {
@@ -114,7 +115,7 @@ impl Pass for OrderEncode {
             context.claim(Guarantee::Stronger);
         }
         context.count("constants", problem.constants.len());
-        context.assign_all(values);
+        context.eliminate_all(values)?;
         let formulas = problem
             .formulas
             .iter()
@@ -313,7 +314,7 @@ impl Ranges {
                 ))
             };
             let range = match finite(&interval) {
-                Some(range) if &range.greatest - &range.least < count(limit) => range,
+                Some(range) if range.greatest() - range.least() < count(limit) => range,
                 // Propagation has stopped at a conflict, which stays one whatever the ranges are.
                 _ if intervals.is_conflicting => guessed(&interval, &Rational::ONE),
                 _ if GUESS.get(options) > 0 => {
@@ -323,7 +324,7 @@ impl Ranges {
                 Some(_) => return Err(too_many()),
                 None => return Err(unbounded(terms, symbol)),
             };
-            let ends = Inequality::small(&range.least).zip(Inequality::small(&range.greatest));
+            let ends = Inequality::small(range.least()).zip(Inequality::small(range.greatest()));
             let (least, greatest) = ends.ok_or_else(|| unbounded(terms, symbol))?;
             ranges.of.insert(constant, least..=greatest);
         }
@@ -331,7 +332,7 @@ impl Ranges {
     }
 }
 
-/// That the constant which most `constraints` have is 0.
+/// The equation that sets to 0 the constant which occurs in the most `constraints`.
 fn origin(constraints: &[Constraint]) -> Option<Constraint> {
     let mut uses = FxHashMap::<Term, usize>::default();
     for &(atom, _) in constraints

@@ -2,12 +2,12 @@
 
 use rustc_hash::FxHashSet;
 
-use super::adders::Range;
 use crate::encode::recode::refusal;
-use smelt_core::analysis::{Constraint, Interval, Polarities, Polarity, Relation, conjuncts};
+use smelt_core::analysis::{Comparison, Polarities, Polarity, Relation, conjuncts};
 use smelt_core::error::{Error, Result};
 use smelt_core::pipeline::{Block, Context};
 use smelt_core::term::{Op, Rational, Sort, Symbol, Term, Terms, Walk};
+use smelt_core::toolkit::Interval;
 
 /// How many operands of sums are looked into for a bound on one constant.
 pub const SUMMANDS: usize = 8;
@@ -29,7 +29,7 @@ pub fn is_pseudo_boolean(op: Op) -> bool {
 }
 
 impl Problem {
-    /// The blocks, and their problem.
+    /// The blocks of the script, with the problem that they state.
     pub fn of(context: &mut Context<'_>) -> Result<(Vec<Block>, Self)> {
         use Op::*;
         let is_numeric = |terms: &Terms, term| {
@@ -110,16 +110,13 @@ pub fn unbounded(terms: &Terms, symbol: Symbol) -> Error {
 }
 
 /// The range of an interval that has both ends. Where these contradict each other, they still do on one value.
-pub fn finite(interval: &Interval) -> Option<Range> {
+pub fn finite(interval: &Interval) -> Option<Interval> {
     let (lower, upper) = interval.ends()?;
-    Some(Range {
-        least: lower.clone(),
-        greatest: upper.max(lower).clone(),
-    })
+    Some(Interval::between(lower.clone(), upper.max(lower).clone()))
 }
 
 /// The `count` values of `interval` that are nearest to 0, or all that it has.
-pub fn guessed(interval: &Interval, count: &Rational) -> Range {
+pub fn guessed(interval: &Interval, count: &Rational) -> Interval {
     let span = count - &Rational::ONE;
     let mut least = -&count.div_euclid(&2.into());
     if let Some(upper) = &interval.upper {
@@ -132,7 +129,7 @@ pub fn guessed(interval: &Interval, count: &Rational) -> Range {
     if let Some(upper) = &interval.upper {
         greatest = greatest.min(upper.max(&least).clone());
     }
-    Range { least, greatest }
+    Interval::between(least, greatest)
 }
 
 /// The constants that some case wants not to be negative, and that none wants to be. Such are the multipliers of
@@ -146,20 +143,15 @@ pub fn likely_naturals(terms: &Terms, problem: &Problem) -> FxHashSet<Term> {
             if polarities.get(atom).sign() == Some(!positive) {
                 continue;
             }
-            let Some(bound) = Constraint::of(terms, atom, positive, &mut { SUMMANDS }) else {
+            let Some(bound) = Comparison::of(terms, atom, positive) else {
                 continue;
             };
-            let [(constant, coefficient)] = &bound.form.monomials[..] else {
-                continue;
-            };
-            let limit = -&(&bound.form.constant / coefficient);
-            let is_upper = !coefficient.is_negative() || bound.relation == Relation::Eq;
-            if limit.is_negative()
-                || (is_upper && limit.is_zero() && bound.relation == Relation::Lt)
-            {
-                negatives.insert(*constant);
+            let is_upper = bound.is_upper || bound.relation == Relation::Eq;
+            let is_below_zero = is_upper && bound.value.is_zero() && bound.relation == Relation::Lt;
+            if bound.value.is_negative() || is_below_zero {
+                negatives.insert(bound.subject);
             } else if !is_upper {
-                naturals.insert(*constant);
+                naturals.insert(bound.subject);
             }
         }
     }

@@ -1,5 +1,7 @@
 //! A quick simplex in floating point. Its points only guide a search: whatever is made of them is checked exactly.
 
+use smelt_core::toolkit::Fuel;
+
 /// Smaller numbers count as rounding errors. Rows are scaled so that their largest coefficient is 1.
 pub const TOLERANCE: f64 = 1e-7;
 /// The greedy choice of pivots can cycle, so it gives up after this many for each row and column.
@@ -41,8 +43,8 @@ struct Tableau {
 }
 
 /// A point in all `spaces`, or `None` if there is none or `fuel` runs out.
-pub fn find_point(spaces: &[HalfSpace], dimension: usize, fuel: &mut usize) -> Option<Vec<f64>> {
-    *fuel = fuel.checked_sub(spaces.len() * dimension)?;
+pub fn find_point(spaces: &[HalfSpace], dimension: usize, fuel: &mut Fuel) -> Option<Vec<f64>> {
+    fuel.try_spend(spaces.len() * dimension)?;
     let slack = |space: &HalfSpace| {
         space
             .coefficients
@@ -57,12 +59,13 @@ pub fn find_point(spaces: &[HalfSpace], dimension: usize, fuel: &mut usize) -> O
         nonbasic: (0..dimension).collect(),
         dimension,
     };
-    for _ in 0..PIVOTS_PER_LINE * (spaces.len() + dimension) {
+    // Even with no pivot to make, as when there are no rows, the start has to be looked at.
+    for _ in 0..=PIVOTS_PER_LINE * (spaces.len() + dimension) {
         let Some(row) = tableau.most_violated() else {
             return Some(tableau.point());
         };
         let column = tableau.best_entering(row)?;
-        *fuel = fuel.checked_sub(spaces.len() * dimension)?;
+        fuel.try_spend(spaces.len() * dimension)?;
         tableau.pivot(row, column);
     }
     None
@@ -143,8 +146,9 @@ mod tests {
             ]
             .map(|(row, bound)| HalfSpace::new(row.into(), bound))
         };
-        let point = find_point(&spaces(2.0), 2, &mut 1000).unwrap();
+        let point = find_point(&spaces(2.0), 2, &mut Fuel::new(1000)).unwrap();
         assert!((point[0] - 3.0).abs() < TOLERANCE && (point[1] + 1.0).abs() < TOLERANCE);
-        assert!(find_point(&spaces(2.5), 2, &mut 1000).is_none());
+        assert_eq!(find_point(&[], 0, &mut Fuel::new(1)), Some(Vec::new()));
+        assert!(find_point(&spaces(2.5), 2, &mut Fuel::new(1000)).is_none());
     }
 }

@@ -7,7 +7,8 @@ use super::basis::{MAX_ENTRY, Vector, combined, inverse, reduce};
 use super::relaxation::{HalfSpace, dot, find_point};
 use smelt_core::analysis::{Constraint, Linear, Relation};
 use smelt_core::pipeline::Context;
-use smelt_core::term::{Op, Rational, Sort, Term, Terms};
+use smelt_core::term::{Op, Rational, Sort, Symbol, Term, Terms};
+use smelt_core::toolkit::Fuel;
 
 /// The matrices are dense, so larger systems would take too long.
 const MAX_CONSTANTS: usize = 128;
@@ -28,6 +29,12 @@ pub struct System {
     basis: Vec<Vector>,
     /// The vectors that a change of basis has taken out of it.
     dropped: Vec<Vector>,
+}
+
+/// New rows, and the values of the old constants in terms of the new ones.
+pub struct Improvement {
+    pub rows: Vec<Term>,
+    pub values: Vec<(Symbol, Term)>,
 }
 
 impl System {
@@ -65,8 +72,8 @@ impl System {
         0..self.bounds.len()
     }
 
-    /// The formulas to put in the place of the rows. The values of the constants are recorded.
-    pub fn improve(mut self, context: &mut Context<'_>, fuel: &mut usize) -> Option<Vec<Term>> {
+    /// What can stand for the rows, if it is better for a solver.
+    pub fn improve(mut self, context: &mut Context<'_>, fuel: &mut Fuel) -> Option<Improvement> {
         if let Some(solution) = self.cube_test(fuel) {
             return Some(self.accept(context, &solution));
         }
@@ -118,8 +125,7 @@ impl System {
             .take_term(terms)
         };
         let rows = kept.into_iter().map(row).collect();
-        context.assign_all(values);
-        Some(rows)
+        Some(Improvement { rows, values })
     }
 
     /// Each of `variables` is a coordinate of the old point in the new basis.
@@ -142,12 +148,7 @@ impl System {
     }
 
     /// Reduces the basis for the `kept` rows, and gives a direction that only loosens the `loose` ones.
-    fn change_basis(
-        &mut self,
-        kept: &[usize],
-        loose: &[usize],
-        fuel: &mut usize,
-    ) -> Option<Vector> {
+    fn change_basis(&mut self, kept: &[usize], loose: &[usize], fuel: &mut Fuel) -> Option<Vector> {
         let weights = self.weights(kept, fuel);
         let mut kernel = reduce(&mut self.basis, &weights, fuel);
         let weights: Vec<_> = loose.iter().map(|&row| (row, 1.0)).collect();
@@ -164,7 +165,7 @@ impl System {
 
     /// A row weighs the more, the thinner the polyhedron is across it. Then the last vectors of the reduced basis
     /// are those of which few multiples fit, and a solver that branches on them has few cases.
-    fn weights(&self, rows: &[usize], fuel: &mut usize) -> Vec<(usize, f64)> {
+    fn weights(&self, rows: &[usize], fuel: &mut Fuel) -> Vec<(usize, f64)> {
         let space = |row: usize, slack: f64| {
             HalfSpace::new(
                 coefficients(&self.basis, row),
@@ -172,8 +173,7 @@ impl System {
             )
         };
         let mut spaces: Vec<_> = rows.iter().map(|&row| space(row, 0.0)).collect();
-        let mut allowance = *fuel / 3;
-        *fuel -= allowance;
+        let mut allowance = fuel.split_off(fuel.left() / 3);
         let mut weights = Vec::new();
         for (position, &row) in rows.iter().enumerate() {
             if self.relations[row] == Relation::Eq {
@@ -191,7 +191,7 @@ impl System {
             spaces[position] = space(row, 0.0);
             weights.push((row, 1.0 / width));
         }
-        *fuel += allowance;
+        fuel.merge(allowance);
         weights
     }
 
@@ -227,7 +227,7 @@ impl System {
         steps
     }
 
-    fn cube_test(&self, fuel: &mut usize) -> Option<Vector> {
+    fn cube_test(&self, fuel: &mut Fuel) -> Option<Vector> {
         if self.relations.contains(&Relation::Eq) {
             return None;
         }
@@ -247,18 +247,21 @@ impl System {
             .then_some(point)
     }
 
-    fn accept(&self, context: &mut Context<'_>, solution: &[i64]) -> Vec<Term> {
+    fn accept(&self, context: &mut Context<'_>, solution: &[i64]) -> Improvement {
+        let mut values = Vec::new();
         context.count("cube", 1);
         for (&constant, &value) in self.constants.iter().zip(&solution[self.bounds.len()..]) {
             let terms = context.terms_mut();
-            let assignment = (terms.head(constant).symbol(), terms.int(value));
-            context.assign_all([assignment]);
+            values.push((terms.head(constant).symbol(), terms.int(value)));
         }
-        Vec::new()
+        Improvement {
+            rows: Vec::new(),
+            values,
+        }
     }
 
     /// The rows that no direction of the polyhedron loosens. This is a guess, made in floating point.
-    fn bounded_rows(&self, fuel: &mut usize) -> Vec<bool> {
+    fn bounded_rows(&self, fuel: &mut Fuel) -> Vec<bool> {
         let mut cone: Vec<_> = self
             .rows()
             .map(|row| HalfSpace::new(coefficients(&self.basis, row), 0.0))
@@ -298,7 +301,7 @@ impl System {
             for row in loosened {
                 bounded[row] = self.relations[row] == Relation::Eq;
             }
-            *fuel = fuel.saturating_sub(cone.len() * self.basis.len());
+            fuel.spend(cone.len() * self.basis.len());
         }
     }
 }
@@ -321,7 +324,7 @@ fn loosening_direction(
     kernel: &[Vector],
     rows: &[usize],
     length: usize,
-    fuel: &mut usize,
+    fuel: &mut Fuel,
 ) -> Option<Vector> {
     let shrunk = |&row: &usize| {
         let coefficients = coefficients(kernel, row);

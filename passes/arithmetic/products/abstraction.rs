@@ -14,12 +14,11 @@ use super::domains::Facts;
 use super::lemmas::{Application, Lemmas};
 use super::monomial::{Monomial, multiple, number, unknown_divisors};
 use super::{images_of, rebuilt};
-use crate::bitvectors::words::signed_division;
 use crate::lower::logic;
-use smelt_core::analysis::Interval;
 use smelt_core::error::Result;
 use smelt_core::pipeline::{Abstraction, Context, Guarantee, Pass, PassInfo, PassOption};
 use smelt_core::term::{Memo, Op, Sort, Symbol, Term, Terms, Walk};
+use smelt_core::toolkit::{Interval, signed_division};
 
 const WIDTH: PassOption<usize> = PassOption::count(
     "width",
@@ -47,7 +46,7 @@ impl Pass for AbstractProducts {
         let mut walk = Walk::default();
         let mut images = Memo::default();
         let mut all = IndexSet::new();
-        let mut fuel = context.operand_budget();
+        let mut fuel = context.fuel(context.operand_budget());
         for block in &mut blocks {
             let originals = context.terms_of(block, &mut walk)?;
             let terms = context.terms_mut();

@@ -17,6 +17,7 @@ use crate::lower::logic;
 use smelt_core::error::{Error, Result};
 use smelt_core::pipeline::{Block, Context, Guarantee, Pass, PassInfo, PassOption};
 use smelt_core::term::{Memo, Op, Rational, Term, Terms, Walk};
+use smelt_core::toolkit::Fuel;
 
 const RANGE: PassOption<usize> = PassOption::count(
     "range",
@@ -49,7 +50,7 @@ impl Pass for ProductCases {
         let mut blocks = context.blocks();
         let mut walk = Walk::default();
         let mut images = Memo::default();
-        let mut fuel = context.operand_budget();
+        let mut fuel = context.fuel(context.operand_budget());
         let mut asserted = 0;
         let mut guessed = 0;
         for block in &mut blocks {
@@ -83,12 +84,12 @@ struct Plan {
 }
 
 impl Plan {
-    /// `None` if the block is linear.
+    /// The plan for `block`, or `None` if that is linear.
     fn of(
         context: &mut Context<'_>,
         block: &Block,
         order: &[Term],
-        fuel: &mut usize,
+        fuel: &mut Fuel,
     ) -> Result<Option<Self>> {
         let terms = context.terms();
         let mut products = IndexMap::new();
@@ -233,7 +234,7 @@ fn by_cases(
     chain
 }
 
-/// That `subject` has a value of `domain`. The bounds let the simplex see that before any case is chosen.
+/// The lemmas that `subject` has a value of `domain`. The bounds let the simplex see that before any case is chosen.
 fn membership(terms: &mut Terms, subject: Term, domain: &Domain) -> Vec<Term> {
     let cases: Vec<_> = domain
         .values

@@ -11,7 +11,7 @@ use indexmap::{IndexMap, IndexSet};
 use super::domains::Domain;
 use smelt_core::term::{Term, Terms};
 
-/// The greater is chosen first.
+/// How good it is to split a factor. The one with the greater merit is chosen first.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 struct Merit {
     is_asserted: bool,

@@ -2,16 +2,12 @@
 
 use rustc_hash::FxHashMap;
 
-use smelt_core::analysis::{
-    Constraint, Interval, Intervals, Relation, conjuncts, integer_constraint, operands,
-};
+use smelt_core::analysis::{Comparison, Relation, conjuncts, operands};
 use smelt_core::term::{Op, Rational, Sort, Term, Terms};
-
-/// A bound on one term has few summands.
-const SUMMANDS: usize = 8;
+use smelt_core::toolkit::{Fuel, Interval, Intervals, integer_constraint};
 
 pub struct Domain {
-    /// At least one, in ascending order.
+    /// There is at least one value, and they are in ascending order.
     pub values: Vec<Rational>,
     pub is_guessed: bool,
 }
@@ -24,34 +20,10 @@ pub struct Facts {
     listed: FxHashMap<Term, Vec<Rational>>,
 }
 
-/// A comparison of one term with a number.
-struct Comparison {
-    subject: Term,
-    value: Rational,
-    relation: Relation,
-    is_upper: bool,
-}
-
-impl Comparison {
-    fn of(terms: &Terms, atom: Term, positive: bool) -> Option<Self> {
-        let Constraint { form, relation, .. } =
-            Constraint::of(terms, atom, positive, &mut { SUMMANDS })?;
-        let [(subject, coefficient)] = &form.monomials[..] else {
-            return None;
-        };
-        Some(Self {
-            subject: *subject,
-            value: &-&form.constant / coefficient,
-            relation,
-            is_upper: !coefficient.is_negative(),
-        })
-    }
-}
-
 impl Facts {
     /// `order` has the terms of the assertions, operands first. They may share long sums and disjunctions,
     /// whose operands therefore cost `fuel`.
-    pub fn of(terms: &mut Terms, assertions: &[Term], order: &[Term], fuel: &mut usize) -> Self {
+    pub fn of(terms: &mut Terms, assertions: &[Term], order: &[Term], fuel: &mut Fuel) -> Self {
         let mut formulas = Vec::new();
         for formula in conjuncts(terms, assertions) {
             let (op, args) = (terms.op(formula), terms.args(formula).to_vec());
@@ -82,12 +54,12 @@ impl Facts {
         facts
     }
 
-    fn note_list(&mut self, terms: &Terms, formula: Term, fuel: &mut usize) {
-        if *fuel == 0 {
+    fn note_list(&mut self, terms: &Terms, formula: Term, fuel: &mut Fuel) {
+        if fuel.is_empty() {
             return;
         }
         let cases = operands(terms, Op::Or, [(formula, true)].into_iter());
-        *fuel = fuel.saturating_sub(cases.len());
+        fuel.spend(cases.len());
         let mut subject = None;
         let mut values = Vec::new();
         for (atom, positive) in cases {

@@ -3,11 +3,11 @@
 //! The lemmas over numbers are those of incremental linearisation (Cimatti, Griggio, Irfan, Roveri and
 //! Sebastiani). Those over bit-vectors are in the manner of Bitwuzla's abstraction (Niemetz, Preiner and Zohar).
 
-use std::cell::RefCell;
+use std::ops::Deref;
 
 use super::monomial::multiple;
-use crate::bitvectors::words::ones;
 use smelt_core::term::{Op, Rational, Sort, Term, Terms};
+use smelt_core::toolkit::{Builder, ones};
 
 /// An application of a function that stands for an operator, or the values of its parts.
 #[derive(Clone, Copy)]
@@ -40,75 +40,64 @@ impl<T> Application<T> {
     }
 }
 
-/// Builds lemmas about terms of one sort. The cell lets calls nest as the formulas do.
+/// Builds lemmas about terms of one sort.
 pub struct Lemmas<'a> {
-    terms: RefCell<&'a mut Terms>,
+    builder: Builder<'a>,
     sort: Sort,
+}
+
+impl<'a> Deref for Lemmas<'a> {
+    type Target = Builder<'a>;
+
+    fn deref(&self) -> &Builder<'a> {
+        &self.builder
+    }
 }
 
 impl<'a> Lemmas<'a> {
     pub fn about(terms: &'a mut Terms, term: Term) -> Self {
         Self {
             sort: terms.sort(term),
-            terms: RefCell::new(terms),
+            builder: Builder::new(terms),
         }
-    }
-
-    fn make(&self, op: Op, args: &[Term]) -> Term {
-        self.terms.borrow_mut().make(op, args)
     }
 
     /// A comparison, or its truth value between literals.
     fn test(&self, left: Term, op: Op, right: Term) -> Term {
-        self.terms.borrow_mut().make_folded(op, &[left, right])
+        self.apply(op, &[left, right])
     }
 
-    fn eq(&self, left: Term, right: Term) -> Term {
-        self.test(left, Op::Eq, right)
+    fn bits(&self) -> Option<u32> {
+        self.with(|terms| terms.sorts.width(self.sort))
     }
 
-    fn not(&self, formula: Term) -> Term {
-        self.terms.borrow_mut().not(formula)
-    }
-
-    fn implies(&self, premises: &[Term], conclusion: Term) -> Term {
-        let mut clause: Vec<_> = premises.iter().map(|&premise| self.not(premise)).collect();
-        clause.push(conclusion);
-        self.terms.borrow_mut().or(&clause)
-    }
-
-    fn width(&self) -> Option<u32> {
-        self.terms.borrow().sorts.width(self.sort)
-    }
-
-    fn literal(&self, value: impl Into<Rational>) -> Term {
-        match self.width() {
-            Some(width) => self.terms.borrow_mut().bits(value.into(), width),
-            None => self.terms.borrow_mut().number(value.into(), self.sort),
+    fn number(&self, value: impl Into<Rational>) -> Term {
+        match self.bits() {
+            Some(width) => self.literal(value.into().numer(), width),
+            None => self.with(|terms| terms.number(value.into(), self.sort)),
         }
     }
 
     fn times(&self, coefficient: &Rational, term: Term) -> Term {
-        multiple(&mut self.terms.borrow_mut(), coefficient, term)
+        self.with(|terms| multiple(terms, coefficient, term))
     }
 
     fn magnitude(&self, term: Term) -> Term {
-        let is_negative = self.test(term, Op::Lt, self.literal(0));
-        let negated = self.times(&Rational::MINUS_ONE, term);
-        self.terms.borrow_mut().ite(is_negative, negated, term)
+        let is_negative = self.test(term, Op::Lt, self.number(0));
+        self.ite(is_negative, self.times(&Rational::MINUS_ONE, term), term)
     }
 
     /// With congruence, this makes products equal whose factors are equal in either order.
     pub fn commutativity(&self, product: Application) -> Term {
-        let mut terms = self.terms.borrow_mut();
-        let swapped = terms.rebuild(product.result, &[product.right, product.left]);
-        terms.eq(product.result, swapped)
+        let swapped =
+            self.with(|terms| terms.rebuild(product.result, &[product.right, product.left]));
+        self.eq(product.result, swapped)
     }
 
-    /// The sign of a product of numbers, and what zero and one do to it.
+    /// The lemmas on the sign of a product of numbers, and on what zero and one do to it.
     pub fn product(&self, product: Application) -> Vec<Term> {
         let (a, b, p) = (product.left, product.right, product.result);
-        let one = self.literal(1);
+        let one = self.number(1);
         let mut lemmas = self.tangent(product, &Rational::ZERO, &Rational::ZERO);
         lemmas.extend([
             self.implies(&[self.eq(a, one)], self.eq(p, b)),
@@ -127,17 +116,17 @@ impl<'a> Lemmas<'a> {
 
     /// The plane that touches the product where its factors are `x` and `y`.
     fn plane(&self, product: Application, x: &Rational, y: &Rational) -> Term {
-        let zero = self.literal(0);
+        let zero = self.number(0);
         let mut summands = vec![
             self.times(y, product.left),
             self.times(x, product.right),
-            self.literal(-&(x * y)),
+            self.number(-&(x * y)),
         ];
         summands.retain(|&summand| summand != zero);
         match summands[..] {
             [] => zero,
             [only] => only,
-            _ => self.make(Op::Add, &summands),
+            _ => self.apply(Op::Add, &summands),
         }
     }
 
@@ -145,8 +134,8 @@ impl<'a> Lemmas<'a> {
     pub fn tangent(&self, product: Application, x: &Rational, y: &Rational) -> Vec<Term> {
         let (a, b, p) = (product.left, product.right, product.result);
         let plane = self.plane(product, x, y);
-        let a_is = |op| self.test(a, op, self.literal(x.clone()));
-        let b_is = |op| self.test(b, op, self.literal(y.clone()));
+        let a_is = |op| self.test(a, op, self.number(x.clone()));
+        let b_is = |op| self.test(b, op, self.number(y.clone()));
         vec![
             self.implies(&[a_is(Op::Eq)], self.eq(p, self.times(x, b))),
             self.implies(&[b_is(Op::Eq)], self.eq(p, self.times(y, a))),
@@ -161,14 +150,14 @@ impl<'a> Lemmas<'a> {
     pub fn monotonicity(&self, small: Application, large: Application) -> Term {
         let compared = |a, op, b| self.test(self.magnitude(a), op, self.magnitude(b));
         let premises = [
-            self.not(self.eq(large.left, self.literal(0))),
+            self.not(self.eq(large.left, self.number(0))),
             compared(small.left, Op::Le, large.left),
             compared(small.right, Op::Lt, large.right),
         ];
         self.implies(&premises, compared(small.result, Op::Lt, large.result))
     }
 
-    /// What defines a quotient, given its `product` with the divisor and, over Int, the `remainder`.
+    /// The lemmas that define a quotient, given its `product` with the divisor and, over Int, the `remainder`.
     pub fn division(
         &self,
         quotient: Application,
@@ -176,42 +165,42 @@ impl<'a> Lemmas<'a> {
         remainder: Option<Term>,
     ) -> Vec<Term> {
         let (a, b) = (quotient.left, quotient.right);
-        let zero = self.literal(0);
+        let zero = self.number(0);
         let is_defined = [self.not(self.eq(b, zero))];
         let Some(r) = remainder else {
             return vec![self.implies(&is_defined, self.eq(a, product))];
         };
         vec![
-            self.implies(&is_defined, self.eq(a, self.make(Op::Add, &[product, r]))),
+            self.implies(&is_defined, self.eq(a, self.apply(Op::Add, &[product, r]))),
             self.implies(&is_defined, self.test(r, Op::Ge, zero)),
             self.implies(&is_defined, self.test(r, Op::Lt, self.magnitude(b))),
         ]
     }
 
     fn all_ones(&self) -> Term {
-        let width = self.width().expect("the lemma is about words");
-        self.literal(Rational::from_integer(ones(width)))
+        let width = self.bits().expect("the lemma is about words");
+        self.number(Rational::from_integer(ones(width)))
     }
 
     pub fn word_product(&self, product: Application) -> Vec<Term> {
-        let width = self.width().expect("the lemma is about words");
-        let [zero, one] = [0, 1].map(|value| self.literal(value));
-        let half = self.literal(Rational::from_integer(ones(width / 2)));
+        let width = self.bits().expect("the lemma is about words");
+        let [zero, one] = [0, 1].map(|value| self.number(value));
+        let half = self.number(Rational::from_integer(ones(width / 2)));
         let is_short = |word| self.test(word, Op::BvUle, half);
-        let is_odd = |word| self.eq(self.make(Op::BvAnd, &[word, one]), one);
+        let is_odd = |word| self.eq(self.apply(Op::BvAnd, &[word, one]), one);
         let mut lemmas = Vec::new();
         for side in [product, product.swapped()] {
             let (a, b, p) = (side.left, side.right, side.result);
             // These are the bits from the lowest one of `a` on.
-            let mask = self.make(Op::BvOr, &[a, self.make(Op::BvNeg, &[a])]);
+            let mask = self.apply(Op::BvOr, &[a, self.apply(Op::BvNeg, &[a])]);
             lemmas.extend([
                 self.implies(&[self.eq(a, zero)], self.eq(p, zero)),
                 self.implies(&[self.eq(a, one)], self.eq(p, b)),
                 self.implies(
                     &[self.eq(a, self.all_ones())],
-                    self.eq(p, self.make(Op::BvNeg, &[b])),
+                    self.eq(p, self.apply(Op::BvNeg, &[b])),
                 ),
-                self.eq(self.make(Op::BvAnd, &[mask, p]), p),
+                self.eq(self.apply(Op::BvAnd, &[mask, p]), p),
                 self.implies(
                     &[is_short(a), is_short(b), self.not(self.eq(a, zero))],
                     self.test(b, Op::BvUle, p),
@@ -225,8 +214,8 @@ impl<'a> Lemmas<'a> {
 
     pub fn word_quotient(&self, quotient: Application) -> Vec<Term> {
         let (a, b, q) = (quotient.left, quotient.right, quotient.result);
-        let [zero, one] = [0, 1].map(|value| self.literal(value));
-        let half = self.make(Op::BvLshr, &[a, one]);
+        let [zero, one] = [0, 1].map(|value| self.number(value));
+        let half = self.apply(Op::BvLshr, &[a, one]);
         vec![
             self.implies(&[self.eq(b, zero)], self.eq(q, self.all_ones())),
             self.implies(&[self.eq(b, one)], self.eq(q, a)),
@@ -244,9 +233,9 @@ impl<'a> Lemmas<'a> {
 
     pub fn word_remainder(&self, remainder: Application) -> Vec<Term> {
         let (a, b, r) = (remainder.left, remainder.right, remainder.result);
-        let is_zero = self.eq(b, self.literal(0));
+        let is_zero = self.eq(b, self.number(0));
         let is_less = self.test(a, Op::BvUlt, b);
-        let rest = self.make(Op::BvSub, &[a, b]);
+        let rest = self.apply(Op::BvSub, &[a, b]);
         vec![
             self.implies(&[is_zero], self.eq(r, a)),
             self.implies(&[self.not(is_zero)], self.test(r, Op::BvUlt, b)),
@@ -255,7 +244,7 @@ impl<'a> Lemmas<'a> {
         ]
     }
 
-    /// That the result is `exact` where each term of `point` has its value.
+    /// The lemma that `result` is `exact` where each term of `point` has its value.
     pub fn value(&self, result: Term, point: &[[Term; 2]], exact: Term) -> Term {
         let premises: Vec<_> = point
             .iter()

@@ -6,12 +6,12 @@ use smelt_core::term::{Op, Rational, Term, Terms};
 
 /// How many operands of inner products are looked into. Repeated squaring would double their number each time.
 const INNER_FACTORS: usize = 64;
-/// Enough to see a number in `(- (/ 1 3))` and the like.
+/// So many parts are enough to see a number in `(- (/ 1 3))` and the like.
 const NUMERAL_PARTS: usize = 8;
 
 pub struct Monomial {
     pub coefficient: Rational,
-    /// Two or more, in order. None is a number.
+    /// There are two or more factors, in order, and none is a number.
     pub factors: Vec<Term>,
 }
 
@@ -29,7 +29,7 @@ impl Monomial {
         if pending.iter().filter(is_unknown).count() < 2 {
             return None;
         }
-        let mut fuel = INNER_FACTORS;
+        let mut unopened = INNER_FACTORS;
         while let Some(factor) = pending.pop() {
             let (op, args) = (terms.op(factor), terms.args(factor));
             if let Some(value) = number(terms, factor) {
@@ -38,8 +38,8 @@ impl Monomial {
                     return None;
                 }
                 coefficient = &coefficient * &value;
-            } else if matches!(op, Op::Mul | Op::Neg) && args.len() <= fuel {
-                fuel -= args.len();
+            } else if matches!(op, Op::Mul | Op::Neg) && args.len() <= unopened {
+                unopened -= args.len();
                 pending.extend(args);
                 if op == Op::Neg {
                     coefficient = -&coefficient;

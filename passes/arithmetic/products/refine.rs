@@ -15,7 +15,7 @@ use smelt_core::term::{Evaluator, Op, Rational, Term, Terms, Walk};
 /// How many wrong values a product of numbers may have before it is defined. A tangent rules out much, and
 /// one definition makes the whole problem non-linear.
 const NUMBER_FAILURES: usize = 12;
-/// The same for words, where a lemma rules out little more than one value.
+/// How many wrong values an operator on words may have. There a lemma rules out little more than one value.
 const WORD_FAILURES: usize = 3;
 /// A wrong product is compared with so many on each side of it, which keeps a round linear in their number.
 const NEIGHBOURS: usize = 64;
@@ -125,7 +125,7 @@ fn allowance(op: Op) -> usize {
     }
 }
 
-/// Only for these are all symbols sure to be declared.
+/// The terms of the assertions in force. Only for these are all symbols sure to be declared.
 fn asserted_terms(terms: &Terms, in_force: &InForce) -> Walk {
     let mut walk = Walk::default();
     for formula in in_force.commands.iter().filter_map(|it| it.asserted()) {
@@ -134,7 +134,7 @@ fn asserted_terms(terms: &Terms, in_force: &InForce) -> Walk {
     walk
 }
 
-/// `None` unless all three are literals.
+/// The values of the operands and the result in `model`, or `None` unless all three are literals.
 fn values(
     terms: &mut Terms,
     model: &mut Evaluator,

@@ -4,22 +4,23 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::system::{Elimination, System};
 use smelt_core::analysis::{Constraint, Signed, junction_of, operands, take_common};
-use smelt_core::cancel::CancelToken;
 use smelt_core::pipeline::Context;
 use smelt_core::term::{Has, Memo, Op, Rewriter, Sort, Symbol, Term, Terms, Walk};
-use smelt_core::toolkit::simplifier::Simplifier;
+use smelt_core::toolkit::{Fuel, Simplifier};
 
 /// How many disjunctions a quantifier is moved through below its home. This bounds the recursion.
 const MAX_DEPTH: usize = 6;
 /// How many operands of sums are looked at for one constraint.
 const SUMMANDS: usize = 2000;
+/// A case of more conjuncts than this is long. Shorter ones cost little if each is written out.
+const LONG_CASE: usize = 64;
 /// Cases are compared pairwise only up to this many.
 const COMPARED_CASES: usize = 1000;
 
 #[derive(Clone, Copy, Default)]
 pub struct Settings {
     pub fill: usize,
-    /// `None` for no Fourier-Motzkin steps.
+    /// How many constraints a Fourier-Motzkin step may add. With `None`, there are no such steps.
     pub growth: Option<usize>,
     /// Whether a solved variable is also replaced in the other parts of its conjunction.
     pub substitutes: bool,
@@ -30,8 +31,8 @@ pub struct Projector {
     settings: Settings,
     /// Whether `steps` is wanted.
     records: bool,
-    cancel: CancelToken,
-    pub fuel: usize,
+
+    pub fuel: Fuel,
     pub simplifier: Simplifier,
     /// New values for symbols, to be replayed from the last to the first.
     pub steps: Vec<(Symbol, Term)>,
@@ -61,16 +62,16 @@ struct Conjunction {
     originals: Vec<Term>,
     /// The other conjuncts, each with the variables in it.
     others: Vec<(Signed, Vec<Term>)>,
-    /// How many of `others` have each variable; 2 more if it is inside an atom of a constraint.
+    /// How many of `others` have each variable. One that is inside an atom of a constraint counts 2 more.
     uses: FxHashMap<Term, usize>,
 }
 
 impl Projector {
-    pub fn new(context: &Context<'_>, settings: Settings, fuel: usize) -> Self {
+    pub fn new(context: &Context<'_>, settings: Settings, fuel: Fuel) -> Self {
         Self {
             settings,
             records: context.keeps_values(),
-            cancel: context.cancel_token(),
+
             fuel,
             ..Self::default()
         }
@@ -84,7 +85,7 @@ impl Projector {
         parts: &[Signed],
         variables: &[Term],
     ) -> Option<Vec<Term>> {
-        if variables.is_empty() || self.fuel == 0 {
+        if variables.is_empty() || self.fuel.is_empty() {
             return None;
         }
         let conjuncts = self.conjunction(terms, parts, Vec::new(), variables, 0);
@@ -101,9 +102,6 @@ impl Projector {
         variables: &[Term],
         depth: usize,
     ) -> Vec<Term> {
-        if self.cancel.is_cancelled() {
-            self.fuel = 0;
-        }
         let mut all = self.sort_out(terms, parts, inherited, variables);
         let unshared: Vec<_> = variables
             .iter()
@@ -238,7 +236,7 @@ impl Projector {
         for variable in hidden.iter() {
             *all.uses.entry(*variable).or_default() += 2;
         }
-        if self.fuel == 0 {
+        if self.fuel.is_empty() {
             for uses in all.uses.values_mut() {
                 *uses = usize::MAX;
             }
@@ -254,12 +252,12 @@ impl Projector {
         all: &Conjunction,
     ) -> Vec<Term> {
         self.walk.clear();
-        for root in roots.into_iter().filter(|_| self.fuel > 0) {
+        for root in roots.into_iter().filter(|_| !self.fuel.is_empty()) {
             self.walk
                 .reach_where(terms, root, |term| terms.has(term, Has::Symbol));
         }
         let reached = self.walk.order();
-        self.fuel = self.fuel.saturating_sub(reached.len());
+        self.fuel.spend(reached.len());
         reached
             .iter()
             .copied()
@@ -276,8 +274,8 @@ impl Projector {
         growth: Option<usize>,
     ) -> (Vec<Elimination>, bool) {
         let mut system = System::new(variables, std::mem::take(&mut all.constraints));
-        let done = system.eliminate(self.settings.fill, growth, self.fuel, &self.cancel);
-        self.fuel = self.fuel.saturating_sub(system.work);
+        let done = system.eliminate(self.settings.fill, growth, &self.fuel);
+        self.fuel.spend(system.work);
         for elimination in &done {
             if elimination.is_equation() {
                 self.solved += 1;
@@ -315,7 +313,7 @@ impl Projector {
             .into_iter()
             .collect();
         let shared = variables.iter().copied().filter(|variable| {
-            self.fuel > 0 && all.uses[variable] > 0 && !hidden.contains(variable)
+            !self.fuel.is_empty() && all.uses[variable] > 0 && !hidden.contains(variable)
         });
         let (solved, feasible) = self.eliminate(terms, all, shared.collect(), None);
         if solved.is_empty() || !feasible {
@@ -365,9 +363,8 @@ impl Projector {
         depth: usize,
     ) -> Option<Vec<Term>> {
         let cases = operands(terms, Op::Or, [disjunction].into_iter());
-        self.fuel = self
-            .fuel
-            .checked_sub(cases.len() * (variables.len() + bounds.len()))?;
+        self.fuel
+            .try_spend(cases.len() * (variables.len() + bounds.len()))?;
         let before = Progress {
             steps: self.steps.len(),
             eliminated: self.eliminated.len(),
@@ -377,14 +374,21 @@ impl Projector {
         let mut projected = Vec::new();
         let mut ends = Vec::new();
         let mut size = bounds.len();
+        let mut counted = FxHashSet::default();
         for case in cases {
-            size += operands(terms, Op::And, [case].into_iter()).len();
+            if self.fuel.is_empty() {
+                self.go_back(&before);
+                return None;
+            }
+            let parts = operands(terms, Op::And, [case].into_iter());
+            self.fuel.spend(parts.len());
+            size += added_size(&parts, &mut counted);
             projected.push(self.conjunction(terms, &[case], bounds.to_vec(), variables, depth));
             ends.push(self.steps.len());
         }
         self.guard_steps(terms, &projected, before.steps, &ends);
         projected.retain(|case| case[..] != [Term::FALSE]);
-        drop_subsumed(&mut projected);
+        drop_subsumed(&mut projected, &mut self.fuel);
         let mut conjuncts = take_common(&mut projected);
         let allowed = (2 * size).saturating_add(
             self.settings
@@ -395,15 +399,19 @@ impl Projector {
         if self.eliminated.len() == before.eliminated
             || conjuncts.len() + projected.iter().map(Vec::len).sum::<usize>() > allowed
         {
-            self.steps.truncate(before.steps);
-            self.eliminated.truncate(before.eliminated);
-            self.solved = before.solved;
-            self.projected = before.projected;
+            self.go_back(&before);
             return None;
         }
         let cases: Vec<_> = projected.iter().map(|case| terms.and(case)).collect();
         conjuncts.push(self.simplifier.formula(terms, Op::Or, &cases));
         Some(conjuncts)
+    }
+
+    fn go_back(&mut self, progress: &Progress) {
+        self.steps.truncate(progress.steps);
+        self.eliminated.truncate(progress.eliminated);
+        self.solved = progress.solved;
+        self.projected = progress.projected;
     }
 
     /// Makes the steps of each case, which end at `ends`, apply only if it is the first that holds.
@@ -440,6 +448,16 @@ impl Projector {
     }
 }
 
+/// What a case with these `parts` adds to the size of its disjunction. A long case mostly has its parts from a shared
+/// conjunction, which the DAG has only once, and which the projection would write out for each case.
+fn added_size(parts: &[Signed], counted: &mut FxHashSet<Signed>) -> usize {
+    if parts.len() <= LONG_CASE {
+        return parts.len();
+    }
+    let new = parts.iter().filter(|&&part| counted.insert(part)).count();
+    new.max(LONG_CASE)
+}
+
 fn formulas_of(terms: &mut Terms, constraints: &[Constraint]) -> Vec<Term> {
     constraints
         .iter()
@@ -447,19 +465,22 @@ fn formulas_of(terms: &mut Terms, constraints: &[Constraint]) -> Vec<Term> {
         .collect()
 }
 
-/// Drops each case that has all the conjuncts of another.
-fn drop_subsumed(cases: &mut Vec<Vec<Term>>) {
+/// Drops each case that has all the conjuncts of another, as far as the `fuel` lasts.
+fn drop_subsumed(cases: &mut Vec<Vec<Term>>, fuel: &mut Fuel) {
     if cases.len() > COMPARED_CASES {
         return;
     }
     for case in cases.iter_mut() {
         case.sort_unstable();
     }
-    let covers = |general: &[Term], special: &[Term]| {
-        general.len() <= special.len()
-            && general
-                .iter()
-                .all(|conjunct| special.binary_search(conjunct).is_ok())
+    let mut covers = |general: &[Term], special: &[Term]| {
+        if general.len() > special.len() || fuel.is_empty() {
+            return false;
+        }
+        let is_shared = |conjunct: &&Term| special.binary_search(conjunct).is_ok();
+        let shared = general.iter().take_while(is_shared).count();
+        fuel.spend(shared);
+        shared == general.len()
     };
     let mut kept: Vec<Vec<Term>> = Vec::new();
     for case in cases.drain(..) {

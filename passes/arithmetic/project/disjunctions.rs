@@ -4,9 +4,9 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-use smelt_core::analysis::{Constraint, Polyhedron};
-use smelt_core::cancel::CancelToken;
-use smelt_core::term::{Term, Terms};
+use smelt_core::analysis::Constraint;
+use smelt_core::term::{Id, Term, Terms};
+use smelt_core::toolkit::{Fuel, Polyhedron};
 
 /// A literal with more summands, or a number of more bits, is not looked into.
 const SUMMANDS: usize = 200;
@@ -29,32 +29,25 @@ struct Case {
 }
 
 pub struct Conjoiner {
-    pub fuel: usize,
-    cancel: CancelToken,
+    pub fuel: Fuel,
+
     constraints: FxHashMap<Term, Option<Rc<Constraint>>>,
 }
 
 fn atom_bits(constraint: &Constraint) -> u128 {
-    constraint.form.monomials.iter().fold(0, |bits, (atom, _)| {
-        bits | 1 << (smelt_core::term::Id::index(*atom) % 127)
-    })
+    constraint
+        .form
+        .monomials
+        .iter()
+        .fold(0, |bits, (atom, _)| bits | 1 << (atom.index() % 127))
 }
 
 impl Conjoiner {
-    pub fn new(fuel: usize, cancel: CancelToken) -> Self {
+    pub fn new(fuel: Fuel) -> Self {
         Self {
             fuel,
-            cancel,
             constraints: FxHashMap::default(),
         }
-    }
-
-    pub fn spend(&mut self, work: usize) {
-        self.fuel = if self.cancel.is_cancelled() {
-            0
-        } else {
-            self.fuel.saturating_sub(work)
-        };
     }
 
     pub fn constraint(&mut self, terms: &Terms, literal: Term) -> Option<Rc<Constraint>> {
@@ -125,7 +118,7 @@ impl Conjoiner {
             if let Some(product) = self.extended(terms, case, literals) {
                 self.insert(terms, &mut products, product);
             }
-            if products.len() > most || self.fuel == 0 {
+            if products.len() > most || self.fuel.is_empty() {
                 return None;
             }
         }
@@ -136,7 +129,7 @@ impl Conjoiner {
     fn extended(&mut self, terms: &Terms, case: &Case, literals: &[Term]) -> Option<Case> {
         let mut case = case.clone();
         for &literal in literals {
-            if self.fuel == 0 {
+            if self.fuel.is_empty() {
                 case.literals.push(literal);
                 continue;
             }
@@ -162,7 +155,7 @@ impl Conjoiner {
     }
 
     fn implies(&mut self, terms: &Terms, case: &Case, literal: Term) -> bool {
-        self.spend(2 + case.literals.len() / 8);
+        self.fuel.spend(2 + case.literals.len() / 8);
         case.literals.contains(&literal)
             || self.constraint(terms, literal).is_some_and(|constraint| {
                 atom_bits(&constraint) & !case.all_atoms == 0
@@ -173,7 +166,7 @@ impl Conjoiner {
     /// Adds `new` unless it lies within a recent case, and drops those that lie within it.
     fn insert(&mut self, terms: &Terms, cases: &mut Vec<Case>, new: Case) {
         let mut recent = cases.split_off(cases.len().saturating_sub(COMPARED));
-        self.spend(recent.len() / 4);
+        self.fuel.spend(recent.len() / 4);
         let mut lies_within = |special: &Case, general: &Case| {
             general.own_atoms & !special.all_atoms == 0
                 && general

@@ -18,10 +18,10 @@ use super::disjunctions::{Cases, Conjoiner};
 use super::homes::Homes;
 use super::occurrences::{Kind, Occurrences};
 use smelt_core::analysis::{Polarities, cases_of, conjuncts, from_cases, take_common};
-use smelt_core::cancel::CancelToken;
 use smelt_core::error::Result;
-use smelt_core::pipeline::{Context, Guarantee, Pass, PassInfo, PassOption};
+use smelt_core::pipeline::{Context, Guarantee, Pass, PassInfo, PassOption, Preserves};
 use smelt_core::term::{Has, Term, Terms, Walk};
+use smelt_core::toolkit::Fuel;
 
 const DISJUNCTIONS: PassOption<usize> =
     PassOption::count("disjunctions", 12, "how many disjunctions may be joined");
@@ -56,7 +56,10 @@ impl Pass for Merge {
     fn info(&self) -> PassInfo {
         let help = "join the few disjunctions that share some variables, and eliminate these";
         let info = PassInfo::new("merge", help, Guarantee::Equisatisfiable);
-        info.with(&DISJUNCTIONS).with(&CASES).with(&GROWTH)
+        info.with(&DISJUNCTIONS)
+            .with(&CASES)
+            .with(&GROWTH)
+            .preserving(Preserves::FRAGMENT)
     }
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {
@@ -65,14 +68,13 @@ impl Pass for Merge {
         let polarities = Polarities::of(context.view(), &frozen);
         let homes = Homes::find(context.terms(), &blocks, &frozen, &polarities);
         let mut merger = Merger {
-            projector: Projector::new(context, PROJECTION, 0),
-            conjoiner: Conjoiner::new(BUDGETS * context.budget(), context.cancel_token()),
-            cancel: context.cancel_token(),
+            projector: Projector::new(context, PROJECTION, Fuel::default()),
+            conjoiner: Conjoiner::new(context.fuel(BUDGETS * context.budget())),
             walk: Walk::default(),
             most_disjunctions: DISJUNCTIONS.get(context.options()),
             most_cases: CASES.get(context.options()),
             growth: GROWTH.get(context.options()),
-            fuel_for_failures: FUEL_FOR_FAILURES,
+            fuel_for_failures: context.fuel(FUEL_FOR_FAILURES),
             merged: 0,
         };
         for (block, local) in blocks
@@ -90,7 +92,7 @@ impl Pass for Merge {
             }
         }
         context.count("group", merger.merged);
-        context.assign_all(merger.projector.steps);
+        context.eliminate_all(merger.projector.steps)?;
         context.set_blocks(&blocks)
     }
 }
@@ -98,12 +100,12 @@ impl Pass for Merge {
 struct Merger {
     projector: Projector,
     conjoiner: Conjoiner,
-    cancel: CancelToken,
+
     walk: Walk,
     most_disjunctions: usize,
     most_cases: usize,
     growth: usize,
-    fuel_for_failures: usize,
+    fuel_for_failures: Fuel,
     merged: usize,
 }
 
@@ -118,7 +120,7 @@ struct Group {
 
 impl Merger {
     fn has_fuel(&self) -> bool {
-        self.conjoiner.fuel > 0 && self.fuel_for_failures > 0 && !self.cancel.is_cancelled()
+        !self.conjoiner.fuel.is_empty() && !self.fuel_for_failures.is_empty()
     }
 
     /// The assertions after each variable has had its turn, or `None` if none went.
@@ -187,20 +189,21 @@ impl Merger {
         local: &FxHashSet<Term>,
     ) -> Option<(Vec<Term>, Group)> {
         let steps = self.projector.steps.len();
-        let whole = self.conjoiner.fuel;
-        let given = self.conjoiner.fuel.min(self.fuel_for_failures);
-        self.conjoiner.fuel = given;
-        self.projector.fuel = given;
+        let mut whole = std::mem::take(&mut self.conjoiner.fuel);
+        let given = whole.left().min(self.fuel_for_failures.left());
+        self.conjoiner.fuel = whole.similar(given);
+        self.projector.fuel = whole.similar(given);
         let group = self.group(all, disjunctions, local);
         let result = group.and_then(|group| Some((self.projection(terms, all, &group)?, group)));
-        let spent = 2 * given - self.conjoiner.fuel - self.projector.fuel;
-        self.conjoiner.fuel = whole.saturating_sub(spent);
+        let spent = 2 * given - self.conjoiner.fuel.left() - self.projector.fuel.left();
+        whole.spend(spent);
+        self.conjoiner.fuel = whole;
         if result.is_some() {
             self.merged += 1;
-            self.fuel_for_failures += spent;
+            self.fuel_for_failures.add(spent);
         } else {
             self.projector.steps.truncate(steps);
-            self.fuel_for_failures = self.fuel_for_failures.saturating_sub(spent);
+            self.fuel_for_failures.spend(spent);
         }
         result
     }
@@ -211,7 +214,7 @@ impl Merger {
             self.walk
                 .reach_where(terms, root, |term| terms.has(term, Has::Symbol));
         }
-        self.conjoiner.spend(self.walk.order().len());
+        self.conjoiner.fuel.spend(self.walk.order().len());
         self.walk
             .order()
             .iter()
@@ -241,7 +244,7 @@ impl Merger {
             .flat_map(|&at| all.constants(at))
             .copied()
             .collect();
-        self.conjoiner.spend(constants.len());
+        self.conjoiner.fuel.spend(constants.len());
         let is_own = |constant: &Term| {
             local.contains(constant)
                 && all
@@ -293,7 +296,7 @@ impl Merger {
             group.disjunctions.iter().map(|&at| all.conjuncts[at]),
         );
         let size = constraints.len() + disjunctions.iter().map(literals).sum::<usize>();
-        self.conjoiner.spend(size);
+        self.conjoiner.fuel.spend(size);
         let known = [&constraints[..], &group.context].concat();
         let joined = self
             .conjoiner

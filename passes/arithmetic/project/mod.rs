@@ -9,7 +9,8 @@
 //! ```
 //!
 //! Solving an equation, and Fourier-Motzkin over the reals, give exactly the projection. Over the
-//! integers a variable goes only where its coefficients make that so too. Its value back lies between its bounds.
+//! integers a variable goes only where its coefficients make that so too. In a lifted model,
+//! the variable gets a value between its bounds.
 
 mod cases;
 mod disjunctions;
@@ -26,8 +27,8 @@ pub use refute::Refute;
 
 use smelt_core::analysis::Polarities;
 use smelt_core::error::Result;
-use smelt_core::pipeline::{Context, Guarantee, Pass, PassInfo, PassOption};
-use smelt_core::term::{Rewriter, Term, Terms};
+use smelt_core::pipeline::{Context, Guarantee, Pass, PassInfo, PassOption, Preserves};
+use smelt_core::term::{Term, Terms};
 
 const FILL: PassOption<usize> = PassOption::count(
     "fill",
@@ -57,6 +58,7 @@ impl Pass for Gauss {
         PassInfo::new("gauss", help, Guarantee::Equisatisfiable)
             .with(&FILL)
             .with(&SHARE)
+            .preserving(Preserves::FRAGMENT)
     }
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {
@@ -78,6 +80,7 @@ impl Pass for Project {
             .with(&GROWTH)
             .with(&FILL)
             .with(&SHARE)
+            .preserving(Preserves::FRAGMENT)
     }
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {
@@ -106,8 +109,8 @@ fn eliminate(context: &mut Context<'_>, settings: Settings) -> Result<()> {
     let mut blocks = context.blocks();
     let polarities = Polarities::of(context.view(), &frozen);
     let homes = Homes::find(context.terms(), &blocks, &frozen, &polarities);
-    let mut projector = Projector::new(context, settings, BUDGETS * context.budget());
-    let mut rewriter = Rewriter::cancellable(context.cancel_token());
+    let mut projector = Projector::new(context, settings, context.fuel(BUDGETS * context.budget()));
+    let mut rewriter = context.rewriter();
     let terms = context.terms_mut();
     for (block, local) in blocks.iter_mut().zip(&homes.of_block) {
         for assertion in &mut block.assertions {
@@ -146,7 +149,7 @@ fn eliminate(context: &mut Context<'_>, settings: Settings) -> Result<()> {
     }
     context.count("solved", projector.solved);
     context.count("projected", projector.projected);
-    context.assign_all(projector.steps);
+    context.eliminate_all(projector.steps)?;
     context.set_blocks(&blocks)
 }
 

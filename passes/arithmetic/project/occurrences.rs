@@ -14,7 +14,7 @@ pub enum Kind {
 
 #[derive(Default)]
 pub struct Occurrences {
-    /// One that has been removed is `true`.
+    /// A conjunct that has been removed is `true`.
     pub conjuncts: Vec<Term>,
     details: Vec<(Kind, Vec<Term>)>,
     holders: FxHashMap<(Term, Kind), IndexSet<usize, FxBuildHasher>>,

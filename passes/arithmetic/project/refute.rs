@@ -15,10 +15,11 @@
 use std::rc::Rc;
 
 use super::disjunctions::Conjoiner;
-use smelt_core::analysis::{Constraint, Polyhedron, conjuncts, disjuncts};
+use smelt_core::analysis::{Constraint, conjuncts, disjuncts};
 use smelt_core::error::Result;
 use smelt_core::pipeline::{Context, Guarantee, Pass, PassInfo, PassOption};
 use smelt_core::term::{Term, Terms};
+use smelt_core::toolkit::{Fuel, Polyhedron};
 
 const STEPS: PassOption<usize> = PassOption::count(
     "steps",
@@ -43,11 +44,11 @@ impl Pass for Refute {
     }
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {
-        let mut conjoiner = Conjoiner::new(STEPS.get(context.options()), context.cancel_token());
+        let mut conjoiner = Conjoiner::new(context.fuel(STEPS.get(context.options())));
         let mut blocks = context.blocks();
         let mut refuted = 0;
         for block in &mut blocks {
-            if conjoiner.fuel == 0 {
+            if conjoiner.fuel.is_empty() {
                 break;
             }
             let Some(conjuncts) = context.conjuncts(&block.assertions) else {
@@ -82,17 +83,17 @@ fn disjunctions(
         let cases = disjuncts(terms, conjunct);
         count += cases.len();
         if count > MAX_CASES {
-            conjoiner.spend(cases.len());
+            conjoiner.fuel.spend(cases.len());
             return None;
         }
         let mut disjunction = Disjunction::new();
         for case in cases {
             // The cases may all share one long conjunction.
-            if conjoiner.fuel == 0 {
+            if conjoiner.fuel.is_empty() {
                 return None;
             }
             let case = conjuncts(terms, &[case]);
-            conjoiner.spend(case.len());
+            conjoiner.fuel.spend(case.len());
             let constraints: Vec<_> = case
                 .iter()
                 .filter_map(|&literal| conjoiner.constraint(terms, literal))
@@ -124,7 +125,7 @@ struct Branch {
 }
 
 fn is_refuted(disjunctions: &[Disjunction], conjoiner: &mut Conjoiner) -> bool {
-    let start = conjoiner.fuel;
+    let start = conjoiner.fuel.left();
     // How often each has closed a branch. Those that close many are tried first.
     let mut closures = vec![1; disjunctions.len()];
     let mut open = Vec::new();
@@ -147,7 +148,7 @@ fn is_refuted(disjunctions: &[Disjunction], conjoiner: &mut Conjoiner) -> bool {
     }) = branches.pop()
     {
         // The part that is closed grows about evenly, so it soon tells whether the fuel will last.
-        if (start - conjoiner.fuel) as f64 > TRIAL_STEPS + closed * start as f64 {
+        if (start - conjoiner.fuel.left()) as f64 > TRIAL_STEPS + closed * start as f64 {
             return false;
         }
         let urgency = |open: &Open| {
@@ -166,13 +167,13 @@ fn is_refuted(disjunctions: &[Disjunction], conjoiner: &mut Conjoiner) -> bool {
             continue;
         }
         let fewest = (0..open.len()).min_by_key(|&at| urgency(&open[at]));
-        let Some(fewest) = fewest.filter(|_| conjoiner.fuel > 0) else {
+        let Some(fewest) = fewest.filter(|_| !conjoiner.fuel.is_empty()) else {
             return false;
         };
         let next = open.swap_remove(fewest);
         let weight = weight / next.cases.len() as f64;
         for &case in &next.cases {
-            conjoiner.spend(open.len());
+            conjoiner.fuel.spend(open.len());
             match with_case(
                 &chosen,
                 &disjunctions[next.disjunction][case],
@@ -191,7 +192,7 @@ fn is_refuted(disjunctions: &[Disjunction], conjoiner: &mut Conjoiner) -> bool {
 }
 
 /// `None` if `case` contradicts `chosen`.
-fn with_case(chosen: &Polyhedron, case: &[Rc<Constraint>], fuel: &mut usize) -> Option<Polyhedron> {
+fn with_case(chosen: &Polyhedron, case: &[Rc<Constraint>], fuel: &mut Fuel) -> Option<Polyhedron> {
     let mut both = chosen.clone();
     for constraint in case {
         if !both.add(constraint, fuel) {
@@ -206,7 +207,7 @@ fn look_ahead(
     disjunctions: &[Disjunction],
     chosen: &Polyhedron,
     open: &mut [Open],
-    fuel: &mut usize,
+    fuel: &mut Fuel,
 ) -> Option<usize> {
     for Open { disjunction, cases } in open {
         cases.retain(|&case| with_case(chosen, &disjunctions[*disjunction][case], fuel).is_some());

@@ -7,8 +7,8 @@ use std::hash::{Hash, Hasher};
 use rustc_hash::{FxHashMap, FxHasher};
 
 use smelt_core::analysis::{Constraint, Linear, Relation};
-use smelt_core::cancel::CancelToken;
 use smelt_core::term::{Op, Rational, Sort, Term, Terms};
+use smelt_core::toolkit::Fuel;
 
 /// An elimination is refused if it involves a number of more bits than this.
 const NUMBER_BITS: u64 = 256;
@@ -159,8 +159,7 @@ impl System {
         &mut self,
         fill: usize,
         growth: Option<usize>,
-        fuel: usize,
-        cancel: &CancelToken,
+        fuel: &Fuel,
     ) -> Vec<Elimination> {
         let mut done = Vec::new();
         let mut waiting: Vec<_> = self.occurrences.keys().copied().collect();
@@ -174,7 +173,7 @@ impl System {
                 }
             }
             while let Some(Reverse((known, variable))) = queue.pop() {
-                if self.infeasible || self.work >= fuel || cancel.is_cancelled() {
+                if self.infeasible || self.work >= fuel.left() || fuel.is_cancelled() {
                     break;
                 }
                 match self.cost(variable, fill, growth) {
@@ -367,6 +366,7 @@ mod tests {
     use super::*;
     use smelt_core::random::Random;
 
+    // A system takes any terms for its atoms.
     const X: Term = Term::TRUE;
     const Y: Term = Term::FALSE;
 
@@ -418,7 +418,7 @@ mod tests {
                     .collect();
                 let mut system = System::new([X], before.clone());
                 if system
-                    .eliminate(100, Some(100), usize::MAX, &CancelToken::new())
+                    .eliminate(100, Some(100), &Fuel::new(usize::MAX))
                     .is_empty()
                 {
                     continue;

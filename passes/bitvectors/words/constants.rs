@@ -46,7 +46,7 @@ pub fn shrink(context: &mut Context<'_>, narrows: bool, makes_booleans: bool) ->
     })?;
     for (constant, value) in values {
         let symbol = context.terms().head(constant).symbol();
-        context.assign_all([(symbol, value)]);
+        context.eliminate(symbol, value)?;
     }
     // The later steps must see the fresh constants declared.
     context.complete()

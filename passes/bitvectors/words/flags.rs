@@ -7,21 +7,21 @@
 //!
 //! Each operator on single bits becomes `(ite FORMULA #b1 #b0)`, from which its parent takes the formula.
 
-use super::builder::{Builder, ones};
 use super::width_of;
 use smelt_core::term::{Op, Term};
+use smelt_core::toolkit::{Builder, ones};
 
 pub fn rewrite(builder: &mut Builder<'_>, term: Term) -> Option<Term> {
-    let op = builder.terms.op(term);
-    let args = builder.terms.args(term).to_vec();
-    let is_on_bits = width_of(builder.terms, *args.last()?)? == 1;
+    let op = builder.terms().op(term);
+    let args = builder.terms().args(term).to_vec();
+    let is_on_bits = width_of(builder.terms(), *args.last()?)? == 1;
     let formula = match op {
-        Op::BvComp => builder.formula(Op::Eq, &args),
+        Op::BvComp => builder.apply(Op::Eq, &args),
         Op::BvAnd if !is_on_bits => return masked(builder, &args),
         _ if !is_on_bits => return None,
         Op::Eq => return Some(connect(builder, Op::Eq, &args)),
         Op::SignExtend | Op::Repeat => {
-            let width = width_of(builder.terms, term)?;
+            let width = width_of(builder.terms(), term)?;
             let condition = is_set(builder, args[0]);
             return Some(spread(builder, condition, width));
         }
@@ -32,7 +32,7 @@ pub fn rewrite(builder: &mut Builder<'_>, term: Term) -> Option<Term> {
         Op::Ite => {
             let then = is_set(builder, args[1]);
             let otherwise = is_set(builder, args[2]);
-            builder.formula(Op::Ite, &[args[0], then, otherwise])
+            builder.apply(Op::Ite, &[args[0], then, otherwise])
         }
         _ => return None,
     };
@@ -41,7 +41,7 @@ pub fn rewrite(builder: &mut Builder<'_>, term: Term) -> Option<Term> {
 
 fn connect(builder: &mut Builder<'_>, connective: Op, bits: &[Term]) -> Term {
     let formulas: Vec<_> = bits.iter().map(|&bit| is_set(builder, bit)).collect();
-    builder.formula(connective, &formulas)
+    builder.apply(connective, &formulas)
 }
 
 fn is_set(builder: &mut Builder<'_>, bit: Term) -> Term {
@@ -49,7 +49,7 @@ fn is_set(builder: &mut Builder<'_>, bit: Term) -> Term {
         return condition;
     }
     let one = builder.literal(1, 1);
-    builder.formula(Op::Eq, &[bit, one])
+    builder.apply(Op::Eq, &[bit, one])
 }
 
 /// All ones if `condition` holds, and otherwise zero.
@@ -61,14 +61,14 @@ fn spread(builder: &mut Builder<'_>, condition: Term, width: u32) -> Term {
 
 /// The inverse of [`spread`].
 fn condition_of(builder: &mut Builder<'_>, mask: Term) -> Option<Term> {
-    let [condition, then, otherwise] = builder.terms.matches(mask, Op::Ite)?;
-    let width = builder.terms.width(mask);
+    let [condition, then, otherwise] = builder.terms().matches(mask, Op::Ite)?;
+    let width = builder.width(mask);
     let full = builder.literal(ones(width), width);
     let zero = builder.literal(0, width);
     if [then, otherwise] == [full, zero] {
         Some(condition)
     } else if [then, otherwise] == [zero, full] {
-        Some(builder.formula(Op::Not, &[condition]))
+        Some(builder.apply(Op::Not, &[condition]))
     } else {
         None
     }
@@ -78,7 +78,7 @@ fn masked(builder: &mut Builder<'_>, args: &[Term]) -> Option<Term> {
     let &[left, right] = args else { return None };
     for (mask, value) in [(left, right), (right, left)] {
         if let Some(condition) = condition_of(builder, mask) {
-            let zero = builder.literal(0, builder.terms.width(value));
+            let zero = builder.literal(0, builder.width(value));
             return Some(builder.apply(Op::Ite, &[condition, value, zero]));
         }
     }

@@ -9,7 +9,7 @@
 //! |---|---|
 //! | a constant with an asserted bound loses its leading bits | `constants` |
 //! | sums and products are compared as polynomials | `sums`, on `polynomial` |
-//! | known bits decide comparisons and narrow operators | `narrow`, on `known` |
+//! | known bits decide comparisons and narrow operators | `narrow` |
 //! | single bits become formulas | `flags` |
 //! | floats are not widened for nothing | `precision` |
 //! | asserted bounds on floats decide comparisons | `ranges`, on `interval` |
@@ -17,27 +17,22 @@
 //! `constants` puts a term for a constant that can take all values that the assertions allow it, and records
 //! that term for the model. `ranges` uses assertions that stay. All other steps put equal terms for terms.
 
-mod builder;
 mod constants;
 mod flags;
 mod interval;
-mod known;
+
 mod narrow;
 mod polynomial;
 mod precision;
 mod ranges;
-mod signed;
+
 mod sums;
 
-use builder::Builder;
-pub use builder::ones;
-pub use signed::signed_division;
-
 use smelt_core::error::Result;
-use smelt_core::pipeline::{Context, Guarantee, Pass, PassInfo, PassOption, Reach};
+use smelt_core::pipeline::{Context, Guarantee, Pass, PassInfo, PassOption, Preserves, Reach};
 use smelt_core::script::Command;
 use smelt_core::term::{Basis, Term, Terms};
-use smelt_core::toolkit::simplifier::Simplifier;
+use smelt_core::toolkit::{Builder, Simplifier, WordRanges};
 
 const SUMS: PassOption<bool> =
     PassOption::flag("sums", true, "compare sums and products as polynomials");
@@ -45,9 +40,6 @@ const NARROW: PassOption<bool> =
     PassOption::flag("narrow", true, "use known bits, and drop leading zeros");
 const BOOLEANS: PassOption<bool> =
     PassOption::flag("booleans", true, "turn vectors of one bit into formulas");
-
-/// Wider vectors are left alone, so that the numbers kept for each term stay small.
-const MAX_WIDTH: u32 = 1024;
 
 pub struct Words;
 
@@ -58,6 +50,7 @@ impl Pass for Words {
             .with(&SUMS)
             .with(&NARROW)
             .with(&BOOLEANS)
+            .preserving(Preserves::FRAGMENT)
     }
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {
@@ -68,7 +61,7 @@ impl Pass for Words {
         if has_floats {
             sweep(context, "precision", precision::rewrite)?;
         }
-        context.reduce_conjunctions(|_, _| ());
+        context.drop_true_assertions();
         if has_floats {
             ranges::decide(context)?;
         }
@@ -88,13 +81,13 @@ fn rewrite_vectors(context: &mut Context<'_>) -> Result<()> {
             )
         };
         let has_scopes = context.view().commands.iter().any(ends_scope);
-        let mut sums = sums::Sums::new(context.budget(), has_scopes);
+        let mut sums = sums::Sums::new(context.fuel(context.budget()), has_scopes);
         sweep(context, "polynomial", |builder, term| {
             sums.rewrite(builder, term)
         })?;
     }
     if narrows {
-        let mut analysis = known::Analysis::default();
+        let mut analysis = WordRanges::default();
         sweep(context, "known-bits", |builder, term| {
             narrow::rewrite(builder, &mut analysis, term)
         })?;
@@ -116,14 +109,7 @@ fn sweep(
     let is_term = |terms: &Terms, term| !terms.op(term).is_attribute();
     context.map_terms(Reach::Open, is_term, |terms, term, args| {
         let term = simplifier.rebuild(terms, term, args);
-        let image = step(
-            &mut Builder {
-                terms,
-                simplifier: &mut simplifier,
-            },
-            term,
-        )
-        .unwrap_or(term);
+        let image = step(&mut Builder::simplifying(terms, &mut simplifier), term).unwrap_or(term);
         if image != term {
             tally.fired(name);
             // Only the narrowing of a constant relies on its bound.
@@ -145,5 +131,5 @@ fn width_of(terms: &Terms, term: Term) -> Option<u32> {
     terms
         .sorts
         .width(terms.sort(term))
-        .filter(|&width| width <= MAX_WIDTH)
+        .filter(|&width| width <= WordRanges::MAX_WIDTH)
 }

@@ -8,26 +8,25 @@ use std::rc::Rc;
 
 use num_traits::Zero;
 
-use super::builder::{Builder, ones};
-use super::known::{Analysis, Known};
 use smelt_core::term::{Op, Term, Theory};
+use smelt_core::toolkit::{Builder, WordRange, WordRanges, ones};
 
-pub fn rewrite(builder: &mut Builder<'_>, analysis: &mut Analysis, term: Term) -> Option<Term> {
-    let op = builder.terms.op(term);
+pub fn rewrite(builder: &mut Builder<'_>, analysis: &mut WordRanges, term: Term) -> Option<Term> {
+    let op = builder.terms().op(term);
     if op.theory() != Theory::BitVectors && op != Op::Eq {
         return None;
     }
-    if let Some(known) = analysis.of(builder.terms, term)
+    if let Some(known) = analysis.of(builder.terms(), term)
         && known.low == known.high
     {
-        return Some(builder.literal(known.low.clone(), builder.terms.width(term)));
+        return Some(builder.literal(known.low.clone(), builder.width(term)));
     }
-    let args: [Term; 2] = builder.terms.matches(term, op)?;
-    let left = analysis.of(builder.terms, args[0])?;
-    let right = analysis.of(builder.terms, args[1])?;
+    let args: [Term; 2] = builder.terms().matches(term, op)?;
+    let left = analysis.of(builder.terms(), args[0])?;
+    let right = analysis.of(builder.terms(), args[1])?;
     let pair = Pair {
         args,
-        width: builder.terms.width(args[0]),
+        width: builder.width(args[0]),
         left,
         right,
     };
@@ -48,19 +47,25 @@ pub fn rewrite(builder: &mut Builder<'_>, analysis: &mut Analysis, term: Term) -
         Op::BvOr | Op::BvXor => Some(pair.computed(builder, op, pair.needed_width())),
         Op::BvAdd | Op::BvMul => {
             // The low bits of a sum or a product depend only on those of its operands.
-            let needed = analysis.of(builder.terms, term)?.needed_width();
+            let needed = analysis.of(builder.terms(), term)?.needed_width();
             Some(pair.computed(builder, op, needed))
         }
         _ => None,
     }
 }
 
+/// `term` cut down, or filled up with zeros, to `width` bits. Zeros that it has been extended by come off first.
+fn resized(builder: &mut Builder<'_>, term: Term, width: u32) -> Term {
+    let extended = builder.terms().matches(term, Op::ZeroExtend);
+    builder.resized(extended.map_or(term, |[inner]| inner), width)
+}
+
 /// Two operands of one width, and what is known of them.
 struct Pair {
     args: [Term; 2],
     width: u32,
-    left: Rc<Known>,
-    right: Rc<Known>,
+    left: Rc<WordRange>,
+    right: Rc<WordRange>,
 }
 
 impl Pair {
@@ -75,7 +80,7 @@ impl Pair {
 
     fn cut(&self, builder: &mut Builder<'_>, needed: u32) -> [Term; 2] {
         if self.is_worth(needed) {
-            self.args.map(|arg| builder.resized(arg, needed))
+            self.args.map(|arg| resized(builder, arg, needed))
         } else {
             self.args
         }
@@ -83,13 +88,13 @@ impl Pair {
 
     fn compared(&self, builder: &mut Builder<'_>, op: Op) -> Term {
         let args = self.cut(builder, self.needed_width());
-        builder.formula(op, &args)
+        builder.apply(op, &args)
     }
 
     fn computed(&self, builder: &mut Builder<'_>, op: Op, needed: u32) -> Term {
         let args = self.cut(builder, needed);
         let result = builder.apply(op, &args);
-        builder.resized(result, self.width)
+        resized(builder, result, self.width)
     }
 
     fn less(&self, builder: &mut Builder<'_>) -> Term {
@@ -110,7 +115,7 @@ impl Pair {
         // A divisor of zero sets all bits, the leading ones too.
         let zero = builder.literal(0, self.width);
         let full = builder.literal(ones(self.width), self.width);
-        let is_by_zero = builder.formula(Op::Eq, &[self.args[1], zero]);
+        let is_by_zero = builder.apply(Op::Eq, &[self.args[1], zero]);
         builder.apply(Op::Ite, &[is_by_zero, full, quotient])
     }
 
@@ -123,9 +128,9 @@ impl Pair {
 
     /// The operand of a `bvand` from which the other clears no bit.
     fn unmasked(&self) -> Option<Term> {
-        if (&self.left.may & !&self.right.must).is_zero() {
+        if (&self.left.bits.may & !&self.right.bits.must).is_zero() {
             Some(self.args[0])
-        } else if (&self.right.may & !&self.left.must).is_zero() {
+        } else if (&self.right.bits.may & !&self.left.bits.must).is_zero() {
             Some(self.args[1])
         } else {
             None

@@ -5,10 +5,10 @@ use std::collections::BTreeMap;
 use num_bigint::BigInt;
 use num_traits::{Signed, Zero};
 
-use super::builder::ones;
 use smelt_core::term::Term;
+use smelt_core::toolkit::ones;
 
-/// Factors in order, each as often as its exponent says. That of the constant part is empty.
+/// Factors in order, each as often as its exponent says. The monomial of the constant part is empty.
 pub type Monomial = Vec<Term>;
 
 #[derive(Clone, PartialEq, Eq, Hash)]

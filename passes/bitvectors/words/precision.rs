@@ -4,29 +4,34 @@
 //! (fp.lt ((_ to_fp 11 53) RNE x) c)   =>   (fp.lt x d), where d is c rounded up to the format of x
 //! ```
 
-use super::builder::Builder;
-use smelt_core::term::{Op, Sort, SortKind, Term, Terms};
+use smelt_core::term::{Op, Sort, SortKind, Term, Terms, Theory};
+use smelt_core::toolkit::Builder;
 
 pub const SINGLE: SortKind = SortKind::Float(8, 24);
 pub const DOUBLE: SortKind = SortKind::Float(11, 53);
 
 pub fn rewrite(builder: &mut Builder<'_>, term: Term) -> Option<Term> {
-    let op = builder.terms.op(term);
-    match (op, builder.terms.args(term)) {
+    let op = builder.terms().op(term);
+    if op.theory() != Theory::Floats {
+        return None;
+    }
+    let args = builder.terms().args(term).to_vec();
+    match (op, &args[..]) {
         (Op::FpLt | Op::FpLeq, &[left, right]) => comparison(builder, op, left, right),
         (
             Op::FpIsNan | Op::FpIsInfinite | Op::FpIsZero | Op::FpIsNegative | Op::FpIsPositive,
             &[wide],
         ) => {
-            let narrow = widened(builder.terms, wide)?;
-            Some(builder.formula(op, &[narrow]))
+            let narrow = widened(builder.terms(), wide)?;
+            Some(builder.apply(op, &[narrow]))
         }
         (Op::FpEq, &[left, right]) => {
             equation(builder, left, right).or_else(|| equation(builder, right, left))
         }
         (Op::ToFp, &[mode, wide]) => {
-            let sort = builder.terms.sort(term);
-            exactly(builder.terms, wide, sort).or_else(|| rounded_twice(builder, mode, wide, sort))
+            let sort = builder.terms().sort(term);
+            exactly(builder.terms(), wide, sort)
+                .or_else(|| rounded_twice(builder, mode, wide, sort))
         }
         _ => None,
     }
@@ -76,14 +81,14 @@ fn exactly(terms: &mut Terms, wide: Term, sort: Sort) -> Option<Term> {
 
 /// Only zeros and NaN tell `fp.eq` from `=`, which `propagate` can solve.
 fn equation(builder: &mut Builder<'_>, term: Term, literal: Term) -> Option<Term> {
-    if builder.terms.op(literal) != Op::FpFromParts || !builder.terms.is_literal(literal) {
+    if builder.terms().op(literal) != Op::FpFromParts || !builder.terms().is_literal(literal) {
         return None;
     }
-    Some(builder.formula(Op::Eq, &[term, literal]))
+    Some(builder.apply(Op::Eq, &[term, literal]))
 }
 
 fn comparison(builder: &mut Builder<'_>, op: Op, left: Term, right: Term) -> Option<Term> {
-    let terms = &mut *builder.terms;
+    let terms = builder.terms();
     // No narrow number lies between a literal and its neighbours: x < c just if x < up(c), x <= c if x <= down(c).
     let (left_mode, right_mode) = if op == Op::FpLt {
         (Op::Rtn, Op::Rtp)
@@ -96,13 +101,13 @@ fn comparison(builder: &mut Builder<'_>, op: Op, left: Term, right: Term) -> Opt
         (None, Some(right)) => [converted(terms, left, left_mode, terms.sort(right))?, right],
         _ => return None,
     };
-    Some(builder.formula(op, &sides))
+    Some(builder.apply(op, &sides))
 }
 
 /// One operation on singles, done in doubles and rounded back. A double has more than twice the precision and two
 /// bits to spare, and then rounding to nearest twice gives what rounding once does.
 fn rounded_twice(builder: &mut Builder<'_>, mode: Term, wide: Term, sort: Sort) -> Option<Term> {
-    let terms = &mut *builder.terms;
+    let terms = builder.terms();
     let op = terms.op(wide);
     let [inner_mode, left, right] = terms.matches(wide, op)?;
     let fits = matches!(op, Op::FpAdd | Op::FpSub | Op::FpMul | Op::FpDiv)

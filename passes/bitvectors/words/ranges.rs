@@ -17,19 +17,18 @@ use super::precision::{DOUBLE, SINGLE};
 use smelt_core::error::Result;
 use smelt_core::pipeline::Context;
 use smelt_core::term::{Basis, Op, Rewriter, Sort, Term, Terms, Walk};
-use smelt_core::toolkit::simplifier::Simplifier;
+use smelt_core::toolkit::{Fuel, Simplifier};
 
 /// How many terms a run may evaluate, which takes some tens of milliseconds.
 const EVALUATIONS: usize = 1_000_000;
 
 pub fn decide(context: &mut Context<'_>) -> Result<()> {
     let mut blocks = context.blocks();
-    let mut fuel = EVALUATIONS;
+    let mut fuel = context.fuel(EVALUATIONS);
     let mut walk = Walk::default();
     let mut rewriter = Rewriter::default();
     for block in &mut blocks {
-        context.check_cancelled()?;
-        if fuel == 0 {
+        if fuel.is_empty() {
             break;
         }
         let Some(conjuncts) = context.conjuncts(&block.assertions) else {
@@ -37,7 +36,7 @@ pub fn decide(context: &mut Context<'_>) -> Result<()> {
         };
         let terms = context.terms_mut();
         let mut program = Program::of(terms, &conjuncts, &mut walk);
-        fuel = fuel.saturating_sub(program.steps.len());
+        fuel.spend(program.steps.len());
         if program.inputs.is_empty() {
             continue;
         }
@@ -85,7 +84,7 @@ fn is_understood(terms: &Terms, term: Term) -> bool {
 }
 
 enum Kind {
-    /// Its position in a box.
+    /// An input, with its position in a box.
     Input(usize),
     Literal(Interval),
     Float(Op, Format),
@@ -281,13 +280,12 @@ impl Program {
     }
 
     /// Whether halving shows that no point of the box satisfies all conjuncts.
-    fn refutes(&mut self, ranges: Vec<Interval>, fuel: &mut usize) -> bool {
+    fn refutes(&mut self, ranges: Vec<Interval>, fuel: &mut Fuel) -> bool {
         let mut boxes = vec![ranges];
         while let Some(mut ranges) = boxes.pop() {
-            let Some(rest) = fuel.checked_sub(self.steps.len()) else {
+            if fuel.try_spend(self.steps.len()).is_none() {
                 return false;
-            };
-            *fuel = rest;
+            }
             self.evaluate(&ranges);
             if self
                 .roots

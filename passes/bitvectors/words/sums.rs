@@ -15,10 +15,10 @@ use num_bigint::BigInt;
 use num_traits::One;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::builder::{Builder, ones};
 use super::polynomial::{Monomial, Polynomial};
 use super::width_of;
 use smelt_core::term::{Op, Term, Terms};
+use smelt_core::toolkit::{Builder, Fuel, ones};
 
 /// A term with a longer polynomial counts as an atom. This is enough for a product of three short sums.
 const MAX_SUMMANDS: usize = 32;
@@ -31,11 +31,11 @@ pub struct Sums {
     /// The terms that have an atom which their polynomial lacks. `None` if all symbols stay in scope.
     lossy: Option<FxHashSet<Term>>,
     /// How many more summands may be computed.
-    fuel: usize,
+    fuel: Fuel,
 }
 
 impl Sums {
-    pub fn new(fuel: usize, has_scopes: bool) -> Self {
+    pub fn new(fuel: Fuel, has_scopes: bool) -> Self {
         Self {
             polynomials: FxHashMap::default(),
             representatives: FxHashMap::default(),
@@ -46,15 +46,15 @@ impl Sums {
 
     pub fn rewrite(&mut self, builder: &mut Builder<'_>, term: Term) -> Option<Term> {
         // A representative may hold variables that cancel, and these would leave their binder.
-        if self.fuel == 0 || !builder.terms.is_ground(term) {
+        if self.fuel.is_empty() || !builder.terms().is_ground(term) {
             return None;
         }
-        let op = builder.terms.op(term);
+        let op = builder.terms().op(term);
         if matches!(op, Op::Eq | Op::BvUlt | Op::BvSlt) {
-            let sides = builder.terms.matches(term, op)?;
+            let sides = builder.terms().matches(term, op)?;
             return self.comparison(builder, op, sides);
         }
-        let polynomial = self.expand(builder.terms, term)?;
+        let polynomial = self.expand(builder.terms(), term)?;
         if polynomial.summands.len() <= 1 && polynomial.degree() <= 1 && op != Op::Concat {
             let plain = written(builder, &polynomial);
             self.polynomials.insert(plain, Rc::new(polynomial));
@@ -63,7 +63,7 @@ impl Sums {
         let polynomial = Rc::new(polynomial);
         let representative = match self.representatives.get(&polynomial).copied() {
             Some(first) => first,
-            None if self.note_lossy(builder.terms, term, &polynomial) => term,
+            None if self.note_lossy(builder.terms(), term, &polynomial) => term,
             None => *self
                 .representatives
                 .entry(polynomial.clone())
@@ -122,7 +122,7 @@ impl Sums {
             } else {
                 1
             };
-            self.fuel = self.fuel.checked_sub(copies * operand.summands.len())?;
+            self.fuel.try_spend(copies * operand.summands.len())?;
             match op {
                 Op::BvMul => result = result.times(&operand),
                 Op::BvAdd => result.add_multiple(1, &operand),
@@ -159,10 +159,8 @@ impl Sums {
         if !sides.iter().any(|side| self.polynomials.contains_key(side)) {
             return None;
         }
-        let [left, right] = sides.map(|side| self.polynomial(builder.terms, side));
-        self.fuel = self
-            .fuel
-            .saturating_sub(left.summands.len() + right.summands.len());
+        let [left, right] = sides.map(|side| self.polynomial(builder.terms(), side));
+        self.fuel.spend(left.summands.len() + right.summands.len());
         if op == Op::Eq
             && let Some(equation) = cancelled(builder, &left, &right)
         {
@@ -170,7 +168,7 @@ impl Sums {
         }
         let sides = shared_summands(builder, &left, &right)
             .or_else(|| shared_factors(builder, &left, &right))?;
-        Some(builder.formula(op, &sides))
+        Some(builder.apply(op, &sides))
     }
 }
 
@@ -192,7 +190,7 @@ fn cancelled(builder: &mut Builder<'_>, left: &Polynomial, right: &Polynomial) -
         return None;
     }
     let sides = split_by_sign(&difference).map(|side| written(builder, &side));
-    Some(builder.formula(Op::Eq, &sides))
+    Some(builder.apply(Op::Eq, &sides))
 }
 
 /// Whether each coefficient is a power of two or its negative. Any other takes a multiplier of its own.

@@ -16,9 +16,9 @@ use indexmap::IndexSet;
 use crate::curate::renaming::anonymous;
 use smelt_core::analysis::{Layer, Layers};
 use smelt_core::error::Result;
-use smelt_core::pipeline::{Context, Guarantee, Pass, PassInfo, Reach};
+use smelt_core::pipeline::{Context, Guarantee, Pass, PassInfo, Preserves, Reach, Requires};
 use smelt_core::script::{Command, Script};
-use smelt_core::term::{Basis, Expander, Op, Rewriter, Sort, Symbol, Table, Term, Terms, Walk};
+use smelt_core::term::{Basis, Expander, Op, Sort, Symbol, Table, Term, Terms, Walk};
 
 pub struct Normalize;
 
@@ -26,8 +26,8 @@ impl Pass for Normalize {
     fn info(&self) -> PassInfo {
         let help = "choose names and order from the structure alone";
         PassInfo::new("normalize", help, Guarantee::Equisatisfiable)
-            .only_rearranging()
-            .keeping_terms()
+            .preserving(Preserves::LOGIC)
+            .waiving(Requires::NO_TRIGGERS | Requires::COMPUTABLE_VALUES)
     }
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {
@@ -107,7 +107,7 @@ fn order_by_rank(terms: &mut Terms, term: Term, args: &mut [Term], ranks: &Ranks
 /// Expands the definitions without parameters, since they are only a way of writing shared terms.
 fn expand_abbreviations(context: &mut Context<'_>) -> Result<()> {
     let mut expander = Expander::default();
-    expander.fuel = context.budget();
+    expander.fuel = context.fuel(context.budget());
     let mut roots = context.roots(Reach::Everywhere);
     let commands = context.commands_of(&roots);
     let mut abbreviations = Table::<Term, bool>::default();
@@ -131,7 +131,7 @@ fn rewrite_all(
     mut build: impl FnMut(&mut Terms, Term, &mut [Term]) -> Term,
 ) -> Result<()> {
     let mut operands = Vec::new();
-    let mut rewriter = Rewriter::cancellable(context.cancel_token());
+    let mut rewriter = context.rewriter();
     context.map_roots(Reach::Everywhere, |terms, root| {
         rewriter.map(
             terms,

@@ -14,9 +14,10 @@ use candidates::Candidates;
 
 use smelt_core::analysis::conjuncts;
 use smelt_core::error::Result;
-use smelt_core::pipeline::{Context, Guarantee, Pass, PassInfo, PassOption};
+use smelt_core::pipeline::{Context, Guarantee, Pass, PassInfo, PassOption, Requires};
 use smelt_core::random::Random;
 use smelt_core::term::{Has, Op, Sort, Symbol, Table, Term, Terms, Theory, Walk};
+use smelt_core::toolkit::Fuel;
 
 const STEPS: PassOption<usize> = PassOption::count(
     "steps",
@@ -52,7 +53,7 @@ impl Pass for Guess {
         )
         .with(&STEPS)
         .with(&PRODUCTS)
-        .translating()
+        .waiving(Requires::COMPUTABLE_VALUES)
     }
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {
@@ -76,19 +77,18 @@ impl Pass for Guess {
         let mut random = Random::new(context.seed());
         search.start(context.terms_mut());
         while !search.failing.is_empty() {
-            context.check_cancelled()?;
-            if search.fuel == 0 {
+            if search.fuel.is_empty() {
                 return Ok(());
             }
             search.step(context.terms_mut(), &candidates, &mut random);
         }
         context.count("model", 1);
-        context.assign_all(
+        context.eliminate_all(
             search
                 .constants
                 .iter()
                 .filter_map(|&(constant, symbol)| Some((symbol, search.values.get(constant)?))),
-        );
+        )?;
         blocks[block].assertions.clear();
         context.set_blocks(&blocks)
     }
@@ -104,7 +104,7 @@ struct Search {
     undo: Vec<(Term, Option<Term>)>,
     is_changed: Table<Term, bool>,
     failing: Vec<Term>,
-    fuel: usize,
+    fuel: Fuel,
 }
 
 fn is_costly_to_solve(terms: &Terms, term: Term) -> bool {
@@ -138,7 +138,7 @@ fn cost(terms: &Terms, term: Term) -> usize {
 impl Search {
     fn of(context: &Context<'_>, block: usize, formulas: Vec<Term>) -> Option<Self> {
         let terms = context.terms();
-        let fuel = STEPS.get(context.options());
+        let fuel = context.fuel(STEPS.get(context.options()));
         let mut walk = Walk::default();
         let mut constants = Vec::new();
         let mut total = 0;
@@ -148,7 +148,7 @@ impl Search {
                 let is_plain = !terms.op(term).binds()
                     && terms.op(term).is_computed()
                     && Candidates::has_values(terms, terms.sort(term));
-                if !is_plain || total > fuel / LEAST_EVALUATIONS {
+                if !is_plain || total > fuel.left() / LEAST_EVALUATIONS {
                     return None;
                 }
                 if terms.symbol(term).is_some() {
@@ -196,7 +196,7 @@ impl Search {
         if terms.is_literal(term) {
             return Some(term);
         }
-        self.fuel = self.fuel.saturating_sub(cost(terms, term));
+        self.fuel.spend(cost(terms, term));
         if let Some([condition, then, otherwise]) = terms.matches(term, Op::Ite) {
             return self.values.get(if self.values.get(condition)?.as_bool()? {
                 then
@@ -221,9 +221,8 @@ impl Search {
     }
 
     fn step(&mut self, terms: &mut Terms, candidates: &Candidates, random: &mut Random) {
-        self.fuel = self
-            .fuel
-            .saturating_sub(2 + (self.order.len() + self.formulas.len()) / SKIPS_PER_STEP);
+        self.fuel
+            .spend(2 + (self.order.len() + self.formulas.len()) / SKIPS_PER_STEP);
         let failing = self.failing[random.index(self.failing.len())];
         let Some((constant, sibling)) = pick_constant(terms, failing, random) else {
             return;

@@ -11,6 +11,7 @@ use smelt_core::analysis::{Constraint, Dependencies, Frozen, Lifetimes};
 use smelt_core::pipeline::Context;
 use smelt_core::script::Logic;
 use smelt_core::term::{Has, Op, Rational, Sort, Term, Terms, Walk};
+use smelt_core::toolkit::Inverse;
 
 pub struct Solver {
     frozen: Rc<Frozen>,
@@ -18,7 +19,7 @@ pub struct Solver {
     width: usize,
     /// The logic, if it is one of differences.
     differences: Option<Logic>,
-    /// Kept from block to block, since a new one would cost as much as the store is large.
+    /// The walk is kept from block to block, since a new one would cost as much as the store is large.
     walk: Walk,
 }
 
@@ -156,27 +157,15 @@ fn isolated(
     other: Term,
     can_go: impl Fn(&Terms, Term) -> bool,
 ) -> Option<(Term, Term)> {
-    let op = terms.op(side);
-    if !matches!(
-        op,
-        Op::BvNot | Op::BvNeg | Op::BvXor | Op::BvAdd | Op::BvSub
-    ) {
-        return None;
-    }
-    let mut operands = terms.args(side).to_vec();
-    let position = operands
-        .iter()
-        .position(|&operand| can_go(terms, operand))?;
-    let constant = std::mem::replace(&mut operands[position], other);
-    let value = match op {
-        Op::BvAdd => {
-            operands.swap(0, position);
-            terms.bv_difference(other, &operands[1..])
-        }
-        Op::BvSub if position == 0 => terms.make(Op::BvAdd, &operands),
-        _ => terms.make(op, &operands),
-    };
-    Some((constant, value))
+    let args = terms.args(side);
+    let position = args.iter().position(|&operand| can_go(terms, operand))?;
+    let constant = args[position];
+    let inverse = Inverse::of(terms, terms.op(side), args, position)
+        .filter(|inverse| !inverse.multiplies())?;
+    Some((
+        constant,
+        inverse.at(terms, other, |terms, op, args| terms.make(op, args)),
+    ))
 }
 
 /// The occurs check. Of the definitions on a cycle, one is kept if its own value is free of it.

@@ -2,9 +2,9 @@
 
 use rustc_hash::FxHashMap;
 
-use smelt_core::cancel::CancelToken;
 use smelt_core::term::{Memo, Op, Symbol, Table, Term, Terms};
-use smelt_core::toolkit::simplifier::{Bound, Simplifier};
+use smelt_core::toolkit::simplifier::End;
+use smelt_core::toolkit::{Bound, Fuel, Interval, Simplifier};
 
 /// How many facts of each kind there were.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
@@ -26,34 +26,32 @@ pub struct Facts {
     definitions: Memo,
     /// Terms whose value follows from assertions that stay.
     values: Memo,
-    ranges: FxHashMap<(Term, Term), Bound>,
+    ranges: FxHashMap<(Term, Term), Interval<End>>,
     /// What `ranges` held before each change.
-    replaced: Vec<((Term, Term), Option<Bound>)>,
+    replaced: Vec<((Term, Term), Option<Interval<End>>)>,
     /// While notes are taken, the conjuncts that have ever bounded each subject.
     bounds: FxHashMap<(Term, Term), Vec<Term>>,
     /// The first terms of all subjects that have had a range. Most comparisons need no look into `ranges`.
     is_bounded: Table<Term, bool>,
     results: Memo,
     simplifier: Simplifier,
-    fuel: usize,
-    cancel: CancelToken,
+    fuel: Fuel,
     /// Scratch space, kept to spare allocations.
     visits: Vec<Visit>,
     args: Vec<Term>,
 }
 
 impl Facts {
-    pub fn new(fuel: usize, cancel: CancelToken) -> Self {
+    pub fn new(fuel: Fuel) -> Self {
         Self {
             fuel,
-            cancel,
             ..Self::default()
         }
     }
 
     /// Without fuel no facts are added or dropped but by `pop`, so results stay valid.
     pub fn has_fuel(&self) -> bool {
-        self.fuel > 0
+        !self.fuel.is_empty()
     }
 
     pub fn mark(&self) -> Mark {
@@ -139,17 +137,22 @@ impl Facts {
             return false;
         }
         self.values.insert(atom, positive.into());
-        if let Some(mut range) = Bound::of(terms, conjunct, true).filter(|bound| !bound.excludes) {
+        if let Some(Bound {
+            subject,
+            mut range,
+            excludes: false,
+        }) = Bound::of(terms, conjunct, true)
+        {
             if terms.takes_notes() {
-                self.bounds.entry(range.subject).or_default().push(conjunct);
+                self.bounds.entry(subject).or_default().push(conjunct);
             }
-            let earlier = self.ranges.remove(&range.subject);
+            let earlier = self.ranges.remove(&subject);
             if let Some(earlier) = &earlier {
                 range.narrow(earlier);
             }
-            self.is_bounded.set(range.subject.0, true);
-            self.replaced.push((range.subject, earlier));
-            self.ranges.insert(range.subject, range);
+            self.is_bounded.set(subject.0, true);
+            self.replaced.push((subject, earlier));
+            self.ranges.insert(subject, range);
         }
         let Some([left, right]) = terms.matches(atom, Op::Eq).filter(|_| positive) else {
             return false;
@@ -182,7 +185,7 @@ impl Facts {
         self.visits.push(Visit::Enter(root));
         while let Some(visit) = self.visits.pop() {
             match visit {
-                _ if self.cancel.is_cancelled() => {}
+                _ if self.fuel.is_cancelled() => {}
                 Visit::Enter(term) => self.enter(terms, term),
                 Visit::Leave(term) => self.leave(terms, term),
             }
@@ -223,7 +226,7 @@ impl Facts {
         self.args.clear();
         self.args
             .extend(terms.args(term).iter().map(|&arg| self.results.image(arg)));
-        self.fuel = self.fuel.saturating_sub(1 + self.args.len());
+        self.fuel.spend(1 + self.args.len());
         let mut result = if self.args.is_empty() {
             self.definitions
                 .get(term)
@@ -249,8 +252,8 @@ impl Facts {
             Bound::subject_of(terms, term).filter(|subject| self.is_bounded.get(subject.0))?;
         let range = self.ranges.get(&subject)?;
         let bound = Bound::of(terms, term, true).filter(|bound| !bound.excludes)?;
-        let holds = range.lies_within(&bound);
-        if !holds && !range.misses(&bound) {
+        let holds = range.lies_within(&bound.range);
+        if !holds && !range.misses(&bound.range) {
             return None;
         }
         if let Some(bounds) = self.bounds.get(&subject) {

@@ -19,7 +19,7 @@ use facts::Facts;
 
 use smelt_core::analysis::{cases_of, conjuncts, from_cases, junction_of, take_common};
 use smelt_core::error::Result;
-use smelt_core::pipeline::{Context, Guarantee, Pass, PassInfo, PassOption};
+use smelt_core::pipeline::{Context, Guarantee, Pass, PassInfo, PassOption, Preserves, Requires};
 use smelt_core::script::Levels;
 use smelt_core::term::{Op, Table, Term, Terms};
 
@@ -45,13 +45,14 @@ impl Pass for Propagate {
         let help = "substitute asserted units, bounds and equations";
         PassInfo::new("propagate", help, Guarantee::Equisatisfiable)
             .with(&WIDTH)
-            .moving_reads()
+            .waiving(Requires::NO_READ_TRIGGERS)
+            .preserving(Preserves::FRAGMENT)
     }
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {
         let mut blocks = context.blocks();
         let mut solver = Solver::new(context, WIDTH.get(context.options()));
-        let mut facts = Facts::new(BUDGETS * context.budget(), context.cancel_token());
+        let mut facts = Facts::new(context.fuel(BUDGETS * context.budget()));
         let mut factoring = Factoring::default();
         let mut levels = Levels::default();
         for (number, block) in blocks.iter_mut().enumerate() {
@@ -106,7 +107,7 @@ fn propagate(
             }
             finds += solved.len();
             context.count("solved", solved.len());
-            context.assign_all(values);
+            context.eliminate_all(values)?;
         }
         context.check_cancelled()?;
         let unassumed = current.clone();

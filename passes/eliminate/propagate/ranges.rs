@@ -9,11 +9,11 @@ use rustc_hash::FxHashMap;
 
 use smelt_core::analysis::Constraint;
 use smelt_core::term::{Rational, Sort, Term, Terms};
-use smelt_core::toolkit::simplifier::Bound;
+use smelt_core::toolkit::Bound;
 
 pub struct Ranges<'a> {
     conjuncts: &'a [Term],
-    /// Found when first needed.
+    /// The asserted bounds of each constant, which are found when they are first needed.
     bounds: OnceCell<FxHashMap<Term, Bound>>,
 }
 
@@ -46,8 +46,8 @@ impl<'a> Ranges<'a> {
     /// How far apart the asserted bounds of `atom` are, if it has both.
     fn span(&self, terms: &Terms, atom: Term) -> Option<Rational> {
         let bound = self.bounds.get_or_init(|| self.find(terms)).get(&atom)?;
-        let (lower, _) = bound.lower.as_ref()?;
-        let (upper, _) = bound.upper.as_ref()?;
+        let (lower, _) = bound.range.lower.as_ref()?;
+        let (upper, _) = bound.range.upper.as_ref()?;
         Some(upper - lower)
     }
 
@@ -60,7 +60,7 @@ impl<'a> Ranges<'a> {
             {
                 bounds
                     .entry(bound.subject.0)
-                    .and_modify(|known| known.narrow(&bound))
+                    .and_modify(|known| _ = known.range.narrow(&bound.range))
                     .or_insert(bound);
             }
         }

@@ -9,8 +9,10 @@ use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use smelt_core::analysis::Dependencies;
+use smelt_core::error::Result;
 use smelt_core::pipeline::Context;
 use smelt_core::term::{Basis, Has, Memo, Op, Rewriter, Term, Terms, Walk, on_demand};
+use smelt_core::toolkit::Fuel;
 
 struct Equation {
     value: Term,
@@ -27,18 +29,30 @@ pub struct Definitions {
     /// Terms with all those arrays replaced. An array is solved for in the first block that has it, so
     /// a later definition outdates no entry.
     images: Memo,
-    /// Kept from block to block, since new ones would cost as much as the store is large.
+    /// These are kept from block to block, since new ones would cost as much as the store is large.
     walk: Walk,
     rewriter: Rewriter,
-    /// The terms that the searches for cycles have visited. The equations of all blocks may share a long chain.
-    work: usize,
+    /// The searches for cycles pay from this, since the equations of all blocks may share a long chain.
+    fuel: Fuel,
 }
 
 impl Definitions {
+    pub fn new(fuel: Fuel) -> Self {
+        Self {
+            fuel,
+            ..Self::default()
+        }
+    }
+
     /// Solves the equations among the `assertions` of a block, and applies all definitions to the rest.
-    pub fn solve(&mut self, context: &mut Context<'_>, block: usize, assertions: &mut Vec<Term>) {
+    pub fn solve(
+        &mut self,
+        context: &mut Context<'_>,
+        block: usize,
+        assertions: &mut Vec<Term>,
+    ) -> Result<()> {
         let mut parts = Vec::new();
-        if self.work <= context.budget() {
+        if !self.fuel.is_empty() {
             parts = context.conjuncts(assertions).unwrap_or_default();
         }
         let mut equations = find_equations(context, block, &parts);
@@ -60,7 +74,7 @@ impl Definitions {
             *assertions = parts;
         }
         if self.values.len() == 0 {
-            return;
+            return Ok(());
         }
         for formula in assertions {
             *formula = self.substitute(terms, *formula);
@@ -71,7 +85,7 @@ impl Definitions {
             values.extend(terms.symbol(array).map(|symbol| (symbol, value)));
         }
         context.count("solved", values.len());
-        context.assign_all(values);
+        context.eliminate_all(values)
     }
 
     /// The terms on a cycle of definitions through terms that `follows` accepts, each with the number of its component.
@@ -92,7 +106,7 @@ impl Definitions {
                 }
             }
         }
-        self.work += self.walk.order().len();
+        self.fuel.spend(self.walk.order().len());
         let mut components = FxHashMap::default();
         for (number, component) in graph.cycles().into_iter().enumerate() {
             components.extend(component.into_iter().map(|term| (term, number)));

@@ -10,14 +10,15 @@
 //! Everything else that the pass does puts an equal term in the place of another; see [`Reads`].
 
 mod equations;
-mod reads;
 
 use equations::Definitions;
-pub use reads::{Chain, Reads};
+use smelt_core::toolkit::Reads;
 
 use smelt_core::error::Result;
-use smelt_core::pipeline::{Block, Context, Guarantee, Pass, PassInfo, PassOption};
-use smelt_core::term::{Basis, Op, Rewriter, Term, Terms, Walk};
+use smelt_core::pipeline::{
+    Block, Context, Guarantee, Pass, PassInfo, PassOption, Preserves, Requires,
+};
+use smelt_core::term::{Basis, Op, Term, Terms, Walk};
 
 const GROWTH: PassOption<usize> = PassOption::count(
     "growth",
@@ -32,7 +33,8 @@ impl Pass for Stores {
         let help = "solve array equations that read their own unknown, and read through stores";
         PassInfo::new("stores", help, Guarantee::Equisatisfiable)
             .with(&GROWTH)
-            .moving_reads()
+            .waiving(Requires::NO_READ_TRIGGERS)
+            .preserving(Preserves::FRAGMENT)
     }
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {
@@ -40,10 +42,10 @@ impl Pass for Stores {
             return Ok(());
         }
         let mut blocks = context.blocks();
-        let mut definitions = Definitions::default();
+        let mut definitions = Definitions::new(context.fuel(context.budget()));
         for (number, block) in blocks.iter_mut().enumerate() {
             context.check_cancelled()?;
-            definitions.solve(context, number, &mut block.assertions);
+            definitions.solve(context, number, &mut block.assertions)?;
         }
         let cases = context
             .census()
@@ -79,8 +81,8 @@ fn has_stores(context: &Context<'_>) -> bool {
 
 /// Rewrites all blocks, unless that takes more than so many `cases`. With `None` no read is split.
 fn read_through(context: &mut Context<'_>, blocks: &mut [Block], cases: Option<usize>) -> bool {
-    let mut reads = Reads::new(context.budget(), cases.is_some());
-    let mut rewriter = Rewriter::cancellable(context.cancel_token());
+    let mut reads = Reads::new(context.fuel(context.budget()), cases.is_some());
+    let mut rewriter = context.rewriter();
     let is_term = |terms: &Terms, term| !terms.op(term).is_attribute();
     for &formula in blocks.iter().flat_map(|block| &block.assertions) {
         rewriter.map(
@@ -98,7 +100,7 @@ fn read_through(context: &mut Context<'_>, blocks: &mut [Block], cases: Option<u
             },
         );
     }
-    if cases.is_some_and(|cases| reads.cases > cases || reads.fuel == 0) {
+    if cases.is_some_and(|cases| reads.cases > cases || reads.fuel.is_empty()) {
         return false;
     }
     for formula in blocks.iter_mut().flat_map(|block| &mut block.assertions) {

@@ -6,20 +6,17 @@
 //!
 //! Each operator becomes a circuit that computes it, so the models correspond one to one: a word's
 //! value is that of its bits. A word that another theory makes or needs stays whole, and its bits are
-//! atoms about it. `gates` has the Boolean gates, and `words` the circuits.
+//! atoms about it. The circuits are those of the toolkit's `Gates`.
 
-mod gates;
-mod words;
-
-pub use gates::Gates;
 use rustc_hash::FxHashMap;
-use words::Word;
 
 use smelt_core::error::{Error, Result};
-use smelt_core::pipeline::{Context, Guarantee, Pass, PassInfo, PassOption, Translation};
+use smelt_core::pipeline::{
+    Context, Guarantee, Pass, PassInfo, PassOption, Preserves, Requires, Translation,
+};
 use smelt_core::script::{Command, Script};
 use smelt_core::term::{Memo, Op, Rational, Sort, Symbol, Table, Term, Terms, Theory, Walk};
-use smelt_core::toolkit::simplifier::Simplifier;
+use smelt_core::toolkit::{Gates, Simplifier, Word};
 
 const GATES: PassOption<usize> = PassOption::count(
     "gates",
@@ -30,6 +27,9 @@ const GATES: PassOption<usize> = PassOption::count(
 /// A declared bit takes about as much memory as this many gates.
 const GATES_PER_CONSTANT: u64 = 4;
 
+/// An operator that only moves bits makes no gate. So many of its bits take as much memory as one.
+const WIRES_PER_GATE: u64 = 8;
+
 pub struct BitBlast;
 
 impl Pass for BitBlast {
@@ -39,7 +39,10 @@ impl Pass for BitBlast {
             "replace bit-vectors by their bits",
             Guarantee::Equisatisfiable,
         );
-        info.with(&GATES).keeping_models().translating()
+        info.with(&GATES)
+            .preserving(Preserves::MODELS)
+            .waiving(Requires::COMPUTABLE_VALUES)
+            .requiring(Requires::ROOM)
     }
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {
@@ -87,6 +90,20 @@ fn estimate_gates(script: &Script, asserted: &[Term]) -> u64 {
     gates
 }
 
+/// About how many gates `op` takes for each pair of operands of this width.
+fn cost(op: Op, width: u64) -> u64 {
+    use Op::*;
+    match op {
+        BvUdiv | BvUrem | BvSdiv | BvSrem | BvSmod | BvUmulo | BvUmulFits => 3 * width * width,
+        BvSmulo | BvSmulFitsAbove | BvSmulFitsBelow => 8 * width * width,
+        BvMul => 2 * width * width,
+        BvShl | BvLshr | BvAshr => width * (u64::from(width.ilog2()) + 2),
+        RotateLeftBy | RotateRightBy => width * width,
+        BvAdd | BvSub => 3 * width,
+        _ => width,
+    }
+}
+
 fn gates_for(terms: &Terms, term: Term) -> u64 {
     let op = terms.op(term);
     let args = terms.args(term);
@@ -99,6 +116,18 @@ fn gates_for(terms: &Terms, term: Term) -> u64 {
     if width == 0 {
         return 0;
     }
+    if matches!(
+        op,
+        Op::Concat
+            | Op::Extract
+            | Op::Repeat
+            | Op::ZeroExtend
+            | Op::SignExtend
+            | Op::RotateLeft
+            | Op::RotateRight
+    ) {
+        return u64::from(terms.width(term)) / WIRES_PER_GATE;
+    }
     let count = args.len() as u64;
     let literals = args.iter().filter_map(|&arg| terms.as_bits(arg));
     let each = match literals
@@ -106,12 +135,12 @@ fn gates_for(terms: &Terms, term: Term) -> u64 {
         .min()
     {
         // A product by a constant has an adder for each bit that is set.
-        Some(rows) if op == Op::BvMul && count == 2 => words::cost(Op::BvAdd, width) * (rows + 1),
-        _ => words::cost(op, width),
+        Some(rows) if op == Op::BvMul && count == 2 => cost(Op::BvAdd, width) * (rows + 1),
+        _ => cost(op, width),
     };
     let circuits = match op {
         Op::Distinct => count * count / 2,
-        Op::Concat | Op::Ite => 1,
+        Op::Ite => 1,
         _ => count.max(2) - 1,
     };
     each.saturating_mul(circuits)

@@ -9,7 +9,7 @@
 //! and arrays take and hold reduced integers. Lemmas keep each constant, application and read in its range, and
 //! make arrays that differ do so at an index that is a word. So the models correspond.
 //!
-//! `numbers` reduces, `operators` has the arithmetic, and `values` the way back.
+//! `numbers` reduces, `operators` has the arithmetic, and `values` lifts models.
 
 mod numbers;
 mod operators;
@@ -20,12 +20,13 @@ use numbers::{Numbers, greatest};
 use rustc_hash::FxHashMap;
 use values::Places;
 
-use crate::bitvectors::words::signed_division;
 use crate::lower::logic;
-use smelt_core::analysis::Intervals;
 use smelt_core::error::{Error, Result};
-use smelt_core::pipeline::{Context, Guarantee, Pass, PassInfo, PassOption, Reach, Translation};
+use smelt_core::pipeline::{
+    Context, Guarantee, Pass, PassInfo, PassOption, Reach, Requires, Translation,
+};
 use smelt_core::term::{Op, Sort, SortKind, Symbol, SymbolKind, Term, Terms, Walk};
+use smelt_core::toolkit::{Fuel, Intervals, signed_division};
 
 const BITS: PassOption<usize> = PassOption::count(
     "bits",
@@ -36,6 +37,9 @@ const BITS: PassOption<usize> = PassOption::count(
 /// Each reduction writes out a number of this many bits.
 const MAX_WIDTH: u32 = 4096;
 
+/// The lemma for one pair of arrays takes about this many terms.
+const LEMMA_TERMS: usize = 12;
+
 pub struct BitsToInt;
 
 impl Pass for BitsToInt {
@@ -43,7 +47,8 @@ impl Pass for BitsToInt {
         let help = "replace bit-vectors by integers, in functions and arrays too";
         PassInfo::new("bits-to-int", help, Guarantee::Equisatisfiable)
             .with(&BITS)
-            .translating()
+            .waiving(Requires::COMPUTABLE_VALUES)
+            .requiring(Requires::ROOM)
     }
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {
@@ -67,7 +72,7 @@ impl Pass for BitsToInt {
         }
         let mut translator = Translator {
             bits: BITS.get(context.options()),
-            last_term: context.terms().len() + context.budget(),
+            fuel: context.fuel(context.budget()),
             blocks,
             ..Translator::default()
         };
@@ -125,8 +130,8 @@ fn image_sort(terms: &mut Terms, sort: Sort) -> Option<Sort> {
 #[derive(Default)]
 struct Translator {
     bits: usize,
-    /// The size of the store at which the budget is spent.
-    last_term: usize,
+    /// A unit is one new term.
+    fuel: Fuel,
     /// The terms of each block.
     blocks: Vec<Vec<Term>>,
     images: IndexMap<Symbol, Symbol>,
@@ -232,11 +237,9 @@ impl Translator {
         Some(image)
     }
 
-    /// That the `images` of two arrays of `sort` are equal, or else have different words at a word.
+    /// The lemma that the `images` of two arrays of `sort` are equal, or else have different words at a word.
     fn extensionality(&mut self, terms: &mut Terms, sort: Sort, images: [Term; 2]) -> Option<Term> {
-        if terms.len() > self.last_term {
-            return None;
-        }
+        self.fuel.try_spend(LEMMA_TERMS)?;
         let (indices, element) = terms.sorts.array(sort)?;
         let index_width = terms.sorts.width(indices[0])?;
         let element_width = terms.sorts.width(element);
@@ -301,8 +304,10 @@ impl Translation for Translator {
         if !is_wordy(&term) && !terms.args(term).iter().any(is_wordy) {
             return terms.rebuild(term, operands);
         }
+        let known = terms.len();
         let image = self.image(terms, term, operands);
-        if terms.len() > self.last_term {
+        self.fuel.spend(terms.len() - known);
+        if self.fuel.is_empty() {
             self.refusal = Some(Error::limit("its budget is spent"));
         } else if image.is_none() {
             self.refusal = Some(inexpressible(terms, term));

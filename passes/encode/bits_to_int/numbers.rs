@@ -4,24 +4,17 @@
 //! for free. It is *reduced* if it is the word's unsigned value, which comparisons need. The ranges often show that
 //! reducing takes nothing, or just one `ite`.
 
-use num_bigint::BigInt;
-
-use smelt_core::analysis::{Interval, Intervals};
 use smelt_core::term::{Op, Rational, Sort, Term, Terms};
+use smelt_core::toolkit::{Interval, Intervals, ones, power_of_two};
 
 pub struct Numbers<'a> {
     pub terms: &'a mut Terms,
     pub ranges: &'a mut Intervals,
 }
 
-/// Two to the `exponent`.
-pub fn power(exponent: u32) -> Rational {
-    Rational::from_integer(BigInt::from(1) << exponent)
-}
-
 /// The greatest value of a word.
 pub fn greatest(width: u32) -> Rational {
-    &power(width) - &Rational::ONE
+    Rational::from_integer(ones(width))
 }
 
 impl Numbers<'_> {
@@ -92,14 +85,14 @@ impl Numbers<'_> {
         self.wrapped(term, width, Rational::ZERO)
     }
 
-    /// Its value in two's complement.
+    /// The value in two's complement of the word that `term` stands for.
     pub fn signed(&mut self, term: Term, width: u32) -> Term {
-        self.wrapped(term, width, -&power(width - 1))
+        self.wrapped(term, width, -&power_of_two(width - 1))
     }
 
     /// What is congruent to `term`, among the `2^width` numbers from `least` on.
     fn wrapped(&mut self, term: Term, width: u32, least: Rational) -> Term {
-        let modulus = power(width);
+        let modulus = power_of_two(width);
         let period = |end: &Rational| (end - &least).div_euclid(&modulus);
         let range = self.range(term);
         let result = match range
@@ -129,7 +122,7 @@ impl Numbers<'_> {
 
     /// What stands for the bits of `term` from `low` on.
     pub fn shifted_down(&mut self, term: Term, low: u32) -> Term {
-        let divisor = power(low);
+        let divisor = power_of_two(low);
         if let Some((lower, upper)) = self.range(term).ends()
             && lower.div_euclid(&divisor) == upper.div_euclid(&divisor)
         {

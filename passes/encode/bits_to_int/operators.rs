@@ -1,7 +1,8 @@
 //! The operators on words, as arithmetic. Operands and results stand for their words, and need not be reduced.
 
-use super::numbers::{Numbers, greatest, power};
+use super::numbers::{Numbers, greatest};
 use smelt_core::term::{Op, Rational, Term};
+use smelt_core::toolkit::power_of_two;
 
 /// Each run of ones in a mask costs two divisions.
 const MAX_RUNS: usize = 16;
@@ -106,7 +107,7 @@ impl Numbers<'_> {
             });
         }
         let offset = if is_signed {
-            power(width - 1)
+            power_of_two(width - 1)
         } else {
             Rational::ZERO
         };
@@ -155,7 +156,7 @@ impl Numbers<'_> {
 
     fn appended(&mut self, high: Term, low: Term, low_width: u32) -> Term {
         let summands = [
-            self.with(Op::Mul, high, power(low_width)),
+            self.with(Op::Mul, high, power_of_two(low_width)),
             self.reduced(low, low_width),
         ];
         self.sum(&summands)
@@ -201,7 +202,7 @@ impl Numbers<'_> {
         let last = capped(self.upper(distance, width));
         let case = |numbers: &mut Self, places: u32| match op {
             Op::BvShl | Op::BvLshr if places == width => numbers.literal(Rational::ZERO),
-            Op::BvShl => numbers.with(Op::Mul, word, power(places)),
+            Op::BvShl => numbers.with(Op::Mul, word, power_of_two(places)),
             _ => numbers.shifted_down(word, places),
         };
         let mut chain = case(self, last);
@@ -213,7 +214,7 @@ impl Numbers<'_> {
         chain
     }
 
-    /// All six follow from the bits that the words have in common.
+    /// The image of a bitwise operator. Each of the six follows from the bits that the words have in common.
     fn bitwise(&mut self, op: Op, words: [Term; 2], width: u32, bits: usize) -> Option<Term> {
         let common = self.common_bits(words, width, bits)?;
         let plain = if matches!(op, Op::BvAnd | Op::BvNand) {
@@ -259,7 +260,7 @@ impl Numbers<'_> {
             }
             for Run { low, count } in runs {
                 let field = self.field(word, low, count);
-                summands.push(self.with(Op::Mul, field, power(low)));
+                summands.push(self.with(Op::Mul, field, power_of_two(low)));
             }
             return Some(self.sum(&summands));
         }
@@ -279,7 +280,8 @@ impl Numbers<'_> {
 
     /// The value of the bit at `position`, which is set where `formula` holds.
     fn weighted(&mut self, formula: Term, position: u32) -> Term {
-        let [set, clear] = [power(position), Rational::ZERO].map(|value| self.literal(value));
+        let [set, clear] =
+            [power_of_two(position), Rational::ZERO].map(|value| self.literal(value));
         self.ite(formula, set, clear)
     }
 }

@@ -5,8 +5,8 @@
 
 use indexmap::{IndexMap, IndexSet};
 
-use super::numbers::power;
 use smelt_core::term::{Op, Sort, Symbol, Term, Terms};
+use smelt_core::toolkit::power_of_two;
 
 /// The images of the places at which the output looks.
 #[derive(Default)]
@@ -72,7 +72,7 @@ fn in_range(terms: &mut Terms, image: Term, sort: Sort) -> Term {
     let Some(width) = terms.sorts.width(sort) else {
         return image;
     };
-    let modulus = terms.number(power(width), Sort::INT);
+    let modulus = terms.number(power_of_two(width), Sort::INT);
     terms.make(Op::Mod, &[image, modulus])
 }
 

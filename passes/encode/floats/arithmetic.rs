@@ -3,16 +3,16 @@
 //! A result has as many bits as rounding needs. If it is not exact, its last bit is *sticky*: it is set if
 //! any bit from there on would be.
 
+use super::FloatBuilder;
 use super::number::Float;
 use super::rounding::Mode;
-use crate::encode::recode::Builder;
 use smelt_core::term::{Op, Term};
 
 /// The guard, round and sticky bits of a sum. It is only inexact where at most one leading bit cancels.
 const EXTRA_BITS: u32 = 3;
 
-impl Builder<'_> {
-    /// The fraction of `y` may be the shorter one.
+impl FloatBuilder<'_> {
+    /// The sum of two numbers, of which `y` may have the shorter fraction.
     pub(super) fn sum(&self, mode: Mode, x: Float, y: Float) -> Float {
         let y = Float {
             fraction: self.padded(y.fraction, self.width(x.fraction)),
@@ -74,7 +74,7 @@ impl Builder<'_> {
         self.ite(self.top_bit(word), self.slice(word, 0, width), moved)
     }
 
-    /// This is exact.
+    /// The product, which is exact.
     pub(super) fn product(&self, x: Float, y: Float) -> Float {
         let width = 2 * (self.width(x.fraction) + 1);
         let digits = self.modular(Op::BvMul, self.significand(x), self.significand(y), width);
@@ -117,7 +117,7 @@ impl Builder<'_> {
         }
     }
 
-    /// The method of school, which takes two bits of the radicand for each bit of the root.
+    /// The square root by the method of school, which takes two bits of the radicand for each bit of the root.
     pub(super) fn square_root(&self, x: Float) -> Float {
         let precision = self.width(x.fraction) + 1;
         let width = 2 * precision + 2;

@@ -1,8 +1,8 @@
 //! Conversions between floats and other formats, bit-vectors and reals.
 
+use super::FloatBuilder;
 use super::number::{Float, Format};
 use super::rounding::Mode;
-use crate::encode::recode::Builder;
 use smelt_core::term::{Op, Rational, Sort, Term};
 
 /// The result of a conversion that the standard defines only for some numbers.
@@ -11,7 +11,7 @@ pub struct Partial {
     pub value: Term,
 }
 
-impl Builder<'_> {
+impl FloatBuilder<'_> {
     pub(super) fn reformat(&self, from: Format, to: Format, mode: Mode, x: Float) -> Float {
         if to.exponent_bits < from.exponent_bits || to.precision < from.precision {
             return self.round(to, mode, x);
@@ -41,7 +41,7 @@ impl Builder<'_> {
         }
     }
 
-    /// For an `x` that is integral. A negative number that has been rounded to zero gives 0, as in all solvers.
+    /// The word for an `x` that is integral. A negative number that has been rounded to zero gives 0, as in all solvers.
     pub(super) fn word_of_float(&self, x: Float, width: u32, is_signed: bool) -> Partial {
         let point = self.width(x.fraction);
         let digits = self.resized(self.significand(x), point + width);

@@ -25,10 +25,11 @@ use number::{Float, Format};
 use rounding::MODES;
 use rustc_hash::FxHashMap;
 
-use crate::encode::recode::{Builder, Code, Survey, recode};
+use crate::encode::recode::{Code, Survey, recode};
 use smelt_core::error::{Error, Result};
-use smelt_core::pipeline::{Context, Guarantee, Pass, PassInfo, PassOption};
+use smelt_core::pipeline::{Context, Guarantee, Pass, PassInfo, PassOption, Requires};
 use smelt_core::term::{Memo, Op, Sort, Symbol, Term, Terms, Theory};
+use smelt_core::toolkit::Builder;
 
 const TERMS: PassOption<usize> = PassOption::count(
     "terms",
@@ -54,7 +55,8 @@ impl Pass for FloatToBits {
         let help = "replace floats and rounding modes by bit-vectors";
         PassInfo::new("float-to-bits", help, Guarantee::Equisatisfiable)
             .with(&TERMS)
-            .translating()
+            .waiving(Requires::COMPUTABLE_VALUES)
+            .requiring(Requires::ROOM)
     }
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {
@@ -97,6 +99,23 @@ fn is_too_wide(terms: &Terms, term: Term) -> bool {
     })
 }
 
+/// The toolkit's builder, with the circuits of floats as further methods.
+struct FloatBuilder<'a>(Builder<'a>);
+
+impl<'a> FloatBuilder<'a> {
+    fn new(terms: &'a mut Terms) -> Self {
+        Self(Builder::new(terms))
+    }
+}
+
+impl<'a> std::ops::Deref for FloatBuilder<'a> {
+    type Target = Builder<'a>;
+
+    fn deref(&self) -> &Builder<'a> {
+        &self.0
+    }
+}
+
 #[derive(Default)]
 struct Floats {
     /// The parts of each float, by its sort and its image.
@@ -129,7 +148,7 @@ impl Code for Floats {
 
     fn canonical(&mut self, terms: &mut Terms, sort: Sort, word: Term) -> Term {
         let format = Format::of(terms, sort);
-        let builder = Builder::new(terms);
+        let builder = FloatBuilder::new(terms);
         match format {
             Some(format) => self.image(&builder, sort, format, builder.unpack(format, word)),
             None => builder.clamped(word, MODES.len()),
@@ -167,7 +186,7 @@ impl Code for Floats {
             floats,
         };
         let format = Format::of(terms, sort);
-        let builder = Builder::new(terms);
+        let builder = FloatBuilder::new(terms);
         let Some(format) = format else {
             return self.observe(&builder, source_format?, &call);
         };
@@ -182,7 +201,7 @@ impl Code for Floats {
             }
             None => {
                 let modes = MODES.map(|mode| terms.make(mode, &[]));
-                Builder::new(terms).value_at(&modes, word)
+                FloatBuilder::new(terms).value_at(&modes, word)
             }
         }
     }
@@ -190,7 +209,7 @@ impl Code for Floats {
     fn encode(&mut self, terms: &mut Terms, value: Term) -> Term {
         let modes = MODES.map(|mode| terms.make(mode, &[]));
         let format = Format::of(terms, terms.sort(value));
-        let builder = Builder::new(terms);
+        let builder = FloatBuilder::new(terms);
         match format {
             Some(format) => builder.ite(
                 builder.apply(Op::FpIsNan, &[value]),
@@ -208,7 +227,7 @@ impl Floats {
         for (position, &word) in images.iter().enumerate() {
             let sort = terms.sort(terms.args(term)[position]);
             if let Some(format) = Format::of(terms, sort) {
-                let unpack = || Builder::new(terms).unpack(format, word);
+                let unpack = || FloatBuilder::new(terms).unpack(format, word);
                 floats.push(*self.numbers.entry((sort, word)).or_insert_with(unpack));
             }
         }
@@ -216,7 +235,13 @@ impl Floats {
     }
 
     /// The encoding is a few terms, which only reach the output if a function or an array needs them.
-    fn image(&mut self, builder: &Builder<'_>, sort: Sort, format: Format, number: Float) -> Term {
+    fn image(
+        &mut self,
+        builder: &FloatBuilder<'_>,
+        sort: Sort,
+        format: Format,
+        number: Float,
+    ) -> Term {
         let word = builder.pack(format, number);
         let is_literal = builder.with(|terms| terms.is_literal(word));
         self.numbers.entry((sort, word)).or_insert_with(|| {
@@ -232,7 +257,7 @@ impl Floats {
     /// A result of `sort` about which nothing is known, but that it depends on `args` alone.
     fn open_result(
         &mut self,
-        builder: &Builder<'_>,
+        builder: &FloatBuilder<'_>,
         call: &Call<'_>,
         args: &[Term],
         sort: Sort,
@@ -250,7 +275,7 @@ impl Floats {
     /// The operators that give a float.
     fn compute(
         &mut self,
-        b: &Builder<'_>,
+        b: &FloatBuilder<'_>,
         format: Format,
         source: Option<Format>,
         call: &Call<'_>,
@@ -287,7 +312,7 @@ impl Floats {
     }
 
     /// Of two different zeros, either may be the minimum, and that may depend on their order.
-    fn extreme(&mut self, b: &Builder<'_>, call: &Call<'_>, x: Float, y: Float) -> Float {
+    fn extreme(&mut self, b: &FloatBuilder<'_>, call: &Call<'_>, x: Float, y: Float) -> Float {
         let choices = b.with(|terms| terms.sorts.bit_vec(2));
         let choices = self.open_result(b, call, &[], choices);
         let chooses_x = b.ite(x.is_negative, b.bit(choices, 0), b.bit(choices, 1));
@@ -300,7 +325,7 @@ impl Floats {
     }
 
     /// The operators that take floats of `format`, and give something else.
-    fn observe(&mut self, b: &Builder<'_>, format: Format, call: &Call<'_>) -> Option<Term> {
+    fn observe(&mut self, b: &FloatBuilder<'_>, format: Format, call: &Call<'_>) -> Option<Term> {
         let floats = &call.floats;
         let x = floats[0];
         let chain = |link: &dyn Fn(Float, Float) -> Term| {
@@ -347,7 +372,7 @@ impl Floats {
     }
 
     /// What z3's `fp.to_ieee_bv` gives for NaN: any of its encodings, and always the same.
-    fn some_nan(&mut self, b: &Builder<'_>, format: Format, call: &Call<'_>) -> Term {
+    fn some_nan(&mut self, b: &FloatBuilder<'_>, format: Format, call: &Call<'_>) -> Term {
         let word = self.open_result(b, call, &[], call.sort);
         b.ite(b.unpack(format, word).is_nan, word, b.nan(format))
     }

@@ -1,7 +1,8 @@
 //! A float taken apart, the way to and from its IEEE 754 encoding, and comparisons.
 
-use crate::encode::recode::Builder;
+use super::FloatBuilder;
 use smelt_core::term::{Op, Sort, SortKind, Term, Terms};
+use smelt_core::toolkit::Builder;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Format {
@@ -73,7 +74,7 @@ pub struct Normalised {
     pub shift: Term,
 }
 
-impl Builder<'_> {
+impl FloatBuilder<'_> {
     pub(super) fn normalised(&self, mut word: Term) -> Normalised {
         let width = self.width(word);
         let mut digits = vec![self.literal(0, 1)];
@@ -169,7 +170,7 @@ impl Builder<'_> {
         self.slice(encoding, 0, self.width(encoding) - 1)
     }
 
-    /// For numbers whose fractions have one width.
+    /// A choice between two numbers whose fractions have one width.
     pub(super) fn either(&self, condition: Term, x: Float, y: Float) -> Float {
         let encodings = x.encoding.zip(y.encoding);
         Float {

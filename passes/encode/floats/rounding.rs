@@ -3,8 +3,8 @@
 //! A number stays normalised while it is rounded. Where fewer bits may stay than the format has, as in a
 //! subnormal number or an integer, a mask moves the place of rounding, which costs less than two shifts.
 
+use super::FloatBuilder;
 use super::number::{Float, Format};
-use crate::encode::recode::Builder;
 use smelt_core::term::{Op, Term};
 
 /// The rounding modes, in the order of their words.
@@ -19,7 +19,7 @@ pub struct Mode {
     pub is_downward: Term,
 }
 
-impl Builder<'_> {
+impl FloatBuilder<'_> {
     pub(super) fn mode(&self, word: Term) -> Mode {
         let is = |position| self.eq(word, self.literal(position, self.width(word)));
         Mode {
@@ -35,13 +35,13 @@ impl Builder<'_> {
         self.ite(x.is_negative, mode.is_downward, mode.is_upward)
     }
 
-    /// `x` in the format.
+    /// `x` rounded into the format.
     pub(super) fn round(&self, format: Format, mode: Mode, x: Float) -> Float {
         let rounded = self.round_to_unit(format, mode, x, Some(format.least()));
         self.limit(format, mode, rounded)
     }
 
-    /// The same for a multiple of the least subnormal number, which is exact wherever it is subnormal.
+    /// Rounds a multiple of the least subnormal number, which is exact wherever it is subnormal.
     pub(super) fn round_multiple(&self, format: Format, mode: Mode, x: Float) -> Float {
         let rounded = self.round_to_unit(format, mode, x, None);
         self.limit(format, mode, rounded)

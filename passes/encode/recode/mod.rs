@@ -6,12 +6,10 @@
 //! or an array sees one argument where the input had one.
 //!
 //! This file translates what all sorts have: symbols, variables, `ite`, `=` and arrays. `survey` refuses the
-//! scripts for which that would not do, and `builder` has shorthands for writing circuits.
+//! scripts for which that would not do.
 
-mod builder;
 mod survey;
 
-pub use builder::Builder;
 use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 pub use survey::{Survey, refusal};
@@ -21,6 +19,7 @@ use smelt_core::error::{Error, Result};
 use smelt_core::pipeline::{Context, Pass, Translation};
 use smelt_core::script::Command;
 use smelt_core::term::{Op, Sort, SortKind, Symbol, SymbolKind, Term, Terms};
+use smelt_core::toolkit::Fuel;
 
 pub trait Code {
     /// The width of the words, if `sort` goes.
@@ -55,11 +54,11 @@ pub fn recode(context: &mut Context<'_>, code: impl Code, limit: usize) -> Resul
         code,
         symbols: IndexMap::new(),
         variables: FxHashMap::default(),
-        last_term: context.terms().len().saturating_add(limit),
-        is_too_large: false,
+        fuel: context.fuel(limit),
+        paid_terms: context.terms().len(),
     };
     context.translate(&mut recoder)?;
-    if recoder.is_too_large {
+    if recoder.fuel.is_empty() {
         let error = Error::limit(format!("it takes more than {limit} terms"));
         return Err(error.with_hint("raise the option `terms`"));
     }
@@ -86,9 +85,10 @@ struct Recoder<C> {
     /// Each symbol that goes, with its successor.
     symbols: IndexMap<Symbol, Symbol>,
     variables: FxHashMap<Term, Term>,
-    /// The size of the store at which it gives up.
-    last_term: usize,
-    is_too_large: bool,
+    /// A unit is one new term.
+    fuel: Fuel,
+    /// The size of the store when new terms were last paid for.
+    paid_terms: usize,
 }
 
 impl<C: Code> Recoder<C> {
@@ -121,7 +121,7 @@ impl<C: Code> Recoder<C> {
         }
     }
 
-    /// The value of `sort` that `image` stands for. That of an array is a lambda.
+    /// The value of `sort` that `image` stands for. The value of an array is a lambda.
     fn decoded(&mut self, terms: &mut Terms, sort: Sort, image: Term) -> Term {
         if terms.sort(image) == sort {
             return image;
@@ -163,8 +163,9 @@ impl<C: Code> Translation for Recoder<C> {
     }
 
     fn term(&mut self, terms: &mut Terms, term: Term, operands: &[Term]) -> Term {
-        self.is_too_large = terms.len() > self.last_term;
-        if self.is_too_large {
+        self.fuel.spend(terms.len() - self.paid_terms);
+        self.paid_terms = terms.len();
+        if self.fuel.is_empty() {
             return term;
         }
         if let Some(image) = self.code.operate(terms, term, operands) {
@@ -200,7 +201,7 @@ impl<C: Code> Translation for Recoder<C> {
     }
 
     fn lemmas(&mut self, _: &mut Terms) -> Option<Vec<(usize, Term)>> {
-        if self.is_too_large {
+        if self.fuel.is_empty() {
             return None;
         }
         Some(Vec::new())

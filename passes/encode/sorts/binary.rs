@@ -5,8 +5,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::domains::values;
 use super::{going_sorts, is_uninterpreted};
-use crate::encode::recode::{Builder, Code, Survey};
+use crate::encode::recode::{Code, Survey};
 use smelt_core::term::{Op, Sort, Substituter, Symbol, SymbolKind, Term, Terms};
+use smelt_core::toolkit::Builder;
 
 pub struct Binary {
     domains: FxHashMap<Sort, Vec<Term>>,
@@ -14,9 +15,9 @@ pub struct Binary {
     literals: FxHashMap<Symbol, Term>,
     /// The function from words to values that models use for a sort. It keeps each constant's value short.
     decoders: IndexMap<Sort, Symbol>,
-    /// The same from values to words, for the arguments of functions.
+    /// The function from values to words for each sort, which models use for the arguments of functions.
     encoders: IndexMap<Sort, Symbol>,
-    /// A new one for each `match` would cost as much as the store is large.
+    /// One serves all terms, since a new one for each `match` would cost as much as the store is large.
     substituter: Substituter,
 }
 

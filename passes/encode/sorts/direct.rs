@@ -7,11 +7,11 @@ use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 
 use super::domains::{Anchors, all_choices, values};
-use crate::encode::bitblast::Gates;
 use crate::encode::recode::Survey;
 use smelt_core::analysis::conjuncts;
 use smelt_core::pipeline::{Context, Translation};
 use smelt_core::term::{Op, Sort, Symbol, SymbolKind, Term, Terms};
+use smelt_core::toolkit::Gates;
 
 /// That a term has just one value takes a clause for each pair of values.
 const MAX_VALUES: usize = 64;

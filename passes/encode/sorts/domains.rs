@@ -6,7 +6,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::{going_sorts, is_uninterpreted};
 use crate::eliminate::symmetry::membership;
 use smelt_core::analysis::Frozen;
-use smelt_core::term::{Op, Sort, Symbol, Term, Terms};
+use smelt_core::term::{Id, Op, Sort, Symbol, Term, Terms};
 
 /// The constructors of an enumeration, or `count` elements of an uninterpreted sort.
 pub fn values(terms: &mut Terms, sort: Sort, count: usize) -> Vec<Term> {
@@ -14,7 +14,7 @@ pub fn values(terms: &mut Terms, sort: Sort, count: usize) -> Vec<Term> {
         let element = |number| {
             terms.text_leaf(
                 Op::Element,
-                &format!("@value_{}_{number}", smelt_core::term::Id::index(sort)),
+                &format!("@value_{}_{number}", sort.index()),
                 sort,
             )
         };
@@ -51,7 +51,7 @@ pub struct Anchors {
 }
 
 impl Anchors {
-    /// Those of an uninterpreted sort are the longest list of constants of which some term must be one.
+    /// The anchors that `conjuncts` give. Those of an uninterpreted sort are the longest list of constants of which some term must be one.
     pub fn of(terms: &mut Terms, conjuncts: &[Term], frozen: &Frozen) -> Self {
         let mut memberships = Vec::new();
         let mut separations = FxHashMap::<Sort, Vec<Term>>::default();
@@ -146,7 +146,7 @@ fn separation(terms: &Terms, conjunct: Term) -> Option<Term> {
     }
 }
 
-/// For `constants` in the order of their ids.
+/// Whether the `separations` say that all `constants` differ. These are in the order of their ids.
 fn are_distinct(terms: &Terms, constants: &[Term], separations: &[Term]) -> bool {
     let mut pairs = FxHashSet::default();
     for &atom in separations {

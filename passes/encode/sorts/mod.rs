@@ -22,7 +22,7 @@ use rustc_hash::FxHashSet;
 
 use crate::encode::recode::{Survey, forget_sorts, recode, refusal};
 use smelt_core::error::Result;
-use smelt_core::pipeline::{Context, Guarantee, Pass, PassInfo, PassOption};
+use smelt_core::pipeline::{Context, Guarantee, Pass, PassInfo, PassOption, Requires};
 use smelt_core::term::{Op, Sort, SortKind, SymbolKind, Term, Terms};
 
 const CLAUSES: PassOption<usize> = PassOption::count(
@@ -38,7 +38,8 @@ impl Pass for SortsToBits {
         let help = "replace enumerations and uninterpreted sorts by Booleans or bit-vectors";
         PassInfo::new("sorts-to-bits", help, Guarantee::Equisatisfiable)
             .with(&CLAUSES)
-            .translating()
+            .waiving(Requires::COMPUTABLE_VALUES)
+            .requiring(Requires::ROOM)
     }
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {

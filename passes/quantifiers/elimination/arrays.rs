@@ -3,8 +3,8 @@
 use super::scope::Scope;
 use super::survey::Survey;
 use super::{Eliminator, Replacements};
-use crate::eliminate::stores::Chain;
 use smelt_core::term::{Has, Op, Term, Terms};
+use smelt_core::toolkit::Chain;
 
 /// Each cell is compared with each other, so the formula grows with the square of this.
 const MAX_CELLS: usize = 16;

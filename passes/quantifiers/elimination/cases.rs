@@ -6,8 +6,9 @@ use super::scope::Scope;
 use super::sets::{literal, word};
 use super::survey::Survey;
 use super::{Eliminator, Replacements};
-use smelt_core::analysis::{Constraint, Relation, disjuncts};
+use smelt_core::analysis::disjuncts;
 use smelt_core::term::{Has, Op, Rational, Sort, Term, Terms};
+use smelt_core::toolkit::{Fuel, Intervals, integer_constraint};
 
 /// A scope is copied for at most this many values or cases.
 const MAX_CASES: usize = 8;
@@ -177,23 +178,20 @@ impl Eliminator {
         if self.is_trying {
             return self.try_cases(terms, scope, depth);
         }
-        let allowance = self
-            .reads
-            .fuel
-            .min(TRIAL_FUEL)
-            .min(MAX_WASTED.saturating_sub(self.wasted));
-        if allowance == 0 {
+        let allowance = TRIAL_FUEL.min(MAX_WASTED.saturating_sub(self.wasted));
+        let trial = self.reads.fuel.split_off(allowance);
+        let given = trial.left();
+        if given == 0 {
             return None;
         }
-        let withheld = self.reads.fuel - allowance;
-        self.reads.fuel = allowance;
+        let withheld = std::mem::replace(&mut self.reads.fuel, trial);
         self.is_trying = true;
         let result = self.try_cases(terms, scope, depth);
         self.is_trying = false;
         if result.is_none() {
-            self.wasted += allowance - self.reads.fuel;
+            self.wasted += given - self.reads.fuel.left();
         }
-        self.reads.fuel += withheld;
+        self.reads.fuel.merge(withheld);
         result
     }
 
@@ -370,43 +368,22 @@ fn greatest_word(terms: &Terms, conjunct: Term, variable: Term) -> Option<u128> 
 }
 
 fn few_integers(terms: &mut Terms, scope: &Scope, variable: Term) -> Option<Vec<Term>> {
-    let mut lows = Vec::new();
-    let mut highs = Vec::new();
+    let mut bounds = Vec::new();
     for &conjunct in &scope.conjuncts {
-        let (atom, positive) = terms.unsigned(conjunct);
-        let Some(constraint) = Constraint::of(terms, atom, positive, &mut { MAX_CASES }) else {
-            continue;
-        };
-        let [(unknown, coefficient)] = &constraint.form.monomials[..] else {
-            continue;
-        };
-        if *unknown != variable || coefficient.is_zero() {
-            continue;
-        }
-        // The constraint compares `coefficient * variable + constant` with 0.
-        let bound = &-&constraint.form.constant / coefficient;
-        let is_strict = constraint.relation == Relation::Lt;
-        if coefficient.is_negative() {
-            lows.push(if is_strict {
-                &bound.floor() + &Rational::ONE
-            } else {
-                bound.ceil()
-            });
-        } else {
-            highs.push(if is_strict {
-                &bound.ceil() - &Rational::ONE
-            } else {
-                bound.floor()
-            });
-        }
+        let constraint = integer_constraint(terms, conjunct, &mut Fuel::default());
+        bounds.extend(
+            constraint
+                .filter(|it| matches!(it.form.monomials[..], [(only, _)] if only == variable)),
+        );
     }
-    let low = lows.into_iter().max()?;
-    let span = (&highs.into_iter().min()? - &low)
+    let range = Intervals::under(terms, &bounds, &[]).of(variable);
+    let (low, high) = range.ends()?;
+    let span = (high - low)
         .to_i64()
         .filter(|&span| span < MAX_CASES as i64)?;
     Some(
         (0..=span)
-            .map(|step| terms.number(&low + &Rational::from(step), Sort::INT))
+            .map(|step| terms.number(low + &Rational::from(step), Sort::INT))
             .collect(),
     )
 }

@@ -6,10 +6,9 @@
 
 use super::Eliminator;
 use super::scope::Scope;
-use super::sets::{literal, word};
 use super::survey::Survey;
-use smelt_core::analysis::scaled;
-use smelt_core::term::{Has, Op, Rational, Sort, Term, Terms};
+use smelt_core::term::{Has, Op, Sort, Term, Terms};
+use smelt_core::toolkit::Inverse;
 
 /// How many subterms of one equation are tried as its unknown.
 const MAX_UNKNOWNS: usize = 24;
@@ -100,7 +99,6 @@ impl Eliminator {
 
     /// What `outer` says of the operand at `position` of its unknown.
     fn undo(&mut self, terms: &mut Terms, outer: Solution, position: usize) -> Option<Solution> {
-        use Op::*;
         let Solution {
             unknown: term,
             value,
@@ -116,7 +114,7 @@ impl Eliminator {
                 .sum();
             let value = self.apply(
                 terms,
-                Extract,
+                Op::Extract,
                 &[low + terms.width(unknown) - 1, low],
                 &[value],
             );
@@ -126,41 +124,15 @@ impl Eliminator {
                 is_exact: false,
             });
         }
-        if terms.sort(value) != sort || terms.args(term).iter().any(|&arg| terms.sort(arg) != sort)
-        {
+        let args = terms.args(term);
+        if terms.sort(value) != sort || terms.sort(unknown) != sort {
             return None;
         }
-        let mut others = terms.args(term).to_vec();
-        others.remove(position);
-        self.spend(others.len());
-        let mut combine = |terms: &mut Terms, op, first| {
-            others.iter().fold(first, |result, &other| {
-                self.apply(terms, op, &[], &[result, other])
-            })
-        };
-        let value = match (op, &others[..]) {
-            (Xor | BvXor, _) => combine(terms, op, value),
-            (Add, _) => combine(terms, Sub, value),
-            (BvAdd, _) => combine(terms, BvSub, value),
-            (Sub, _) if position == 0 => combine(terms, Add, value),
-            (BvSub, _) if position == 0 => combine(terms, BvAdd, value),
-            (Sub | BvSub, &[minuend]) => self.apply(terms, op, &[], &[minuend, value]),
-            (Not | Neg | BvNot | BvNeg, _) => self.apply(terms, op, &[], &[value]),
-            (Mul, _) => {
-                let (factor, _) = scaled(terms, term)?;
-                if !factor.is_unit() && (sort != Sort::REAL || factor.is_zero()) {
-                    return None;
-                }
-                let inverse = terms.number(&Rational::ONE / &factor, sort);
-                self.apply(terms, Mul, &[], &[inverse, value])
-            }
-            (BvMul, &[factor]) => {
-                let factor = word(terms, factor).filter(|factor| factor % 2 == 1)?;
-                let inverse = literal(terms, odd_inverse(factor), terms.width(term));
-                self.apply(terms, BvMul, &[], &[inverse, value])
-            }
-            _ => return None,
-        };
+        self.spend(args.len() - 1);
+        let inverse = Inverse::of(terms, op, args, position)?;
+        let value = inverse.at(terms, value, |terms, op, args| {
+            self.apply(terms, op, &[], args)
+        });
         Some(Solution {
             unknown,
             value,
@@ -171,13 +143,4 @@ impl Eliminator {
 
 fn is_widening(op: Op) -> bool {
     matches!(op, Op::Concat | Op::ZeroExtend | Op::SignExtend)
-}
-
-/// The inverse modulo 2^128, by Newton's method: each step doubles the number of right bits.
-fn odd_inverse(odd: u128) -> u128 {
-    let mut inverse = odd;
-    while odd.wrapping_mul(inverse) != 1 {
-        inverse = inverse.wrapping_mul(2u128.wrapping_sub(odd.wrapping_mul(inverse)));
-    }
-    inverse
 }

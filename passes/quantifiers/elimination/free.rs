@@ -6,11 +6,11 @@
 use rustc_hash::FxHashSet;
 
 use super::scope::Scope;
-use super::sets::{literal, mask, word};
+use super::sets::{literal, mask};
 use super::survey::Survey;
 use super::{Eliminator, Replacements};
-use smelt_core::analysis::scaled;
 use smelt_core::term::{Op, Sort, Term, Terms};
+use smelt_core::toolkit::preimage;
 
 impl Eliminator {
     /// A Boolean variable with one polarity may as well have the helpful value.
@@ -111,39 +111,21 @@ impl Eliminator {
 }
 
 /// Whether the `free` operands of `term` can give it any value, whatever the others are.
-fn is_onto(terms: &Terms, term: Term, free: &FxHashSet<Term>) -> bool {
-    use Op::*;
-    let args = terms.args(term);
-    let Some(&own) = args.iter().find(|arg| free.contains(arg)) else {
-        return false;
-    };
-    let sort = terms.sort(term);
-    let has_one_sort = args.iter().all(|&arg| terms.sort(arg) == terms.sort(own));
-    match (terms.op(term), args) {
-        (Not | Neg | BvNot | BvNeg | Xor | BvXor | BvAdd | BvSub | Extract, _) => true,
-        (Add | Sub, _) => terms.sort(own) == sort,
-        (And | Or | BvAnd | BvOr | BvMul | Concat, _)
-            if args.iter().all(|arg| free.contains(arg)) =>
-        {
-            true
-        }
-        (Mul, _) if terms.sort(own) == sort => scaled(terms, term).is_some_and(|(factor, _)| {
-            factor.is_unit() || (sort == Sort::REAL && !factor.is_zero())
-        }),
-        (BvMul, [_, _]) => args
-            .iter()
-            .any(|&arg| word(terms, arg).is_some_and(|factor| factor % 2 == 1)),
-        (Le | Lt | Ge | Gt, [_, _]) => has_one_sort && terms.sort(own).is_numeric(),
-        (Eq | Distinct, [_, _]) => has_one_sort && has_two_values(terms, terms.sort(own)),
-        (Ite, [condition, then, otherwise]) => {
-            let is_free = |branch: &Term| free.contains(branch) && terms.sort(*branch) == sort;
-            usize::from(free.contains(condition))
-                + usize::from(is_free(then))
-                + usize::from(is_free(otherwise))
-                >= 2
-        }
-        _ => false,
+fn is_onto(terms: &mut Terms, term: Term, free: &FxHashSet<Term>) -> bool {
+    let args = terms.args(term).to_vec();
+    let are_free: Vec<_> = args.iter().map(|arg| free.contains(arg)).collect();
+    // No term says in general how two arrays can differ, but here it is enough that they can.
+    if let (Op::Eq | Op::Distinct, &[left, right]) = (terms.op(term), &args[..])
+        && terms.sorts.array(terms.sort(left)).is_some()
+    {
+        return are_free.contains(&true)
+            && terms.sort(left) == terms.sort(right)
+            && has_two_values(terms, terms.sort(left));
     }
+    preimage(terms, term, &args, &are_free, |terms, sort| {
+        terms.variable("v", sort)
+    })
+    .is_some()
 }
 
 fn has_two_values(terms: &Terms, mut sort: Sort) -> bool {

@@ -29,13 +29,12 @@ mod survey;
 
 use rustc_hash::FxHashMap;
 
-use crate::eliminate::stores::Reads;
 use smelt_core::analysis::Triggers;
-use smelt_core::cancel::CancelToken;
 use smelt_core::error::Result;
-use smelt_core::pipeline::{Context, Guarantee, Pass, PassInfo, PassOption, Reach};
+use smelt_core::pipeline::{Context, Guarantee, Pass, PassInfo, PassOption, Preserves, Reach};
 use smelt_core::script::Logic;
-use smelt_core::term::{Basis, Has, Op, Rewriter, SymbolKind, Table, Term, Terms, Walk};
+use smelt_core::term::{Basis, Has, Op, Rewriter, Separator, SymbolKind, Table, Term, Terms, Walk};
+use smelt_core::toolkit::{Fuel, Reads};
 
 /// Removing an outer variable may free an inner one. A third round rarely finds more.
 const ROUNDS: usize = 2;
@@ -43,6 +42,10 @@ const ROUNDS: usize = 2;
 const BUDGET_DIVISOR: usize = 3;
 /// One quantifier may take this fraction of that, so that a hard one leaves some for the others.
 const SHARES: usize = 3;
+
+/// Giving each binder of an assertion its own variables may copy so many terms, and so many more for each of its own.
+const SPARE_COPIES: usize = 2000;
+const COPIES_PER_TERM: usize = 16;
 
 // A QBF has to be prenex again in the end. Miniscoping only reorders its prefix and turns its clauses into gates.
 const QBF: PassOption<bool> = PassOption::flag(
@@ -58,7 +61,7 @@ impl Pass for Quantifiers {
         let help = "remove bound variables, and narrow the quantifiers that remain";
         PassInfo::new("quantifiers", help, Guarantee::Equivalent)
             .with(&QBF)
-            .substituting()
+            .preserving(Preserves::FRAGMENT)
     }
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {
@@ -79,26 +82,21 @@ impl Pass for Quantifiers {
         let budget = context.budget() / BUDGET_DIVISOR;
         let mut driver = Driver {
             triggers: Triggers::of_functions(context.view()),
-            eliminator: Eliminator::new(context.cancel_token()),
-            fuel: budget,
+            fuel: context.fuel(budget),
             share: budget / SHARES,
             ..Driver::default()
         };
         for _ in 0..ROUNDS {
             let before = roots.terms.clone();
-            driver.round(context.terms_mut(), &mut roots.terms, Driver::quantifier);
-            context.check_cancelled()?;
+            driver.round(context, &mut roots.terms, Driver::quantifier);
+            driver.limit_copies(context.terms_mut(), &before, &mut roots.terms);
             if roots.terms == before {
                 break;
             }
         }
-        driver.eliminator.reads.fuel = context.budget();
+        driver.eliminator.reads.fuel = context.fuel(context.budget());
         // Last, since a binder may now stand inside one with the same variables, which substitution cannot bear.
-        driver.round(
-            context.terms_mut(),
-            &mut roots.terms,
-            Driver::first_of_shape,
-        );
+        driver.round(context, &mut roots.terms, Driver::first_of_shape);
         for rule in driver.rules {
             context.count(rule, 1);
         }
@@ -110,25 +108,28 @@ impl Pass for Quantifiers {
 struct Driver {
     eliminator: Eliminator,
     triggers: Option<Triggers>,
-    fuel: usize,
+    fuel: Fuel,
     share: usize,
     rules: Vec<&'static str>,
     copies: copies::Copies,
+    separator: Separator,
 }
 
 impl Driver {
     /// Goes over all quantifiers, the inner ones first.
     fn round(
         &mut self,
-        terms: &mut Terms,
+        context: &mut Context<'_>,
         roots: &mut [Term],
         rewrite: fn(&mut Self, &mut Terms, Term) -> Term,
     ) {
+        let mut rewriter = context.rewriter();
+        let terms = context.terms_mut();
         let is_foreign = foreign_terms(terms, roots);
         let enter = |terms: &Terms, term| {
             terms.has(term, Has::Quantifier) && !(terms.op(term).binds() && is_foreign.get(term))
         };
-        let mut rewriter = Rewriter::cancellable(self.eliminator.cancel.clone());
+
         for root in roots {
             *root = rewriter.map(terms, *root, enter, |terms, term, args| {
                 let rebuilt = terms.rebuild(term, args);
@@ -145,12 +146,30 @@ impl Driver {
         }
     }
 
+    /// Takes back each root whose binders would be copied many times. The DAG shares an inner quantifier among the
+    /// cases of an outer one, but in the end each case needs its own, so the copies double with each level.
+    fn limit_copies(&mut self, terms: &mut Terms, before: &[Term], roots: &mut [Term]) {
+        for (root, &old) in roots.iter_mut().zip(before) {
+            if *root == old || self.separator.are_separate(terms, [*root].into_iter()) {
+                continue;
+            }
+            let size = self.eliminator.open_terms(terms, &[old]).len();
+            let allowance = (SPARE_COPIES + COPIES_PER_TERM * size).min(self.fuel.left());
+            if !self
+                .separator
+                .separate(terms, [&mut root.clone()].into_iter(), allowance)
+            {
+                self.fuel.spend(allowance);
+                *root = old;
+            }
+        }
+    }
+
     fn quantifier(&mut self, terms: &mut Terms, quantifier: Term) -> Term {
-        if self.fuel == 0 {
+        if self.fuel.is_empty() {
             return quantifier;
         }
-        let allowance = self.fuel.min(self.share);
-        self.eliminator.reads.fuel = allowance;
+        self.eliminator.reads.fuel = self.fuel.split_off(self.share);
         self.eliminator.rules.clear();
         let mut result = self.eliminator.quantifier(terms, quantifier);
         if self.eliminator.rules.is_empty() || self.loses_trigger(terms, quantifier, result) {
@@ -158,7 +177,8 @@ impl Driver {
         } else {
             self.rules.append(&mut self.eliminator.rules);
         }
-        self.fuel -= allowance - self.eliminator.reads.fuel;
+        self.fuel
+            .merge(std::mem::take(&mut self.eliminator.reads.fuel));
         result
     }
 
@@ -219,7 +239,6 @@ struct Eliminator {
     reads: Reads,
     rewriter: Rewriter,
     walk: Walk,
-    cancel: CancelToken,
     /// The rules that have applied to the present quantifier.
     rules: Vec<&'static str>,
     /// What remains of the present quantifier is written with `forall`.
@@ -233,19 +252,12 @@ struct Eliminator {
 }
 
 impl Eliminator {
-    fn new(cancel: CancelToken) -> Self {
-        Self {
-            cancel,
-            ..Self::default()
-        }
-    }
-
     fn spend(&mut self, work: usize) {
-        self.reads.fuel = self.reads.fuel.saturating_sub(work);
+        self.reads.fuel.spend(work);
     }
 
     fn has_fuel(&self) -> bool {
-        self.reads.fuel > 0 && !self.cancel.is_cancelled()
+        !self.reads.fuel.is_empty()
     }
 
     /// The terms under `roots` that have a variable, operands first.

@@ -36,7 +36,7 @@ impl Scope {
 /// A rule changes the scope into an equivalent one and gives its own name, or leaves it.
 type Rule = fn(&mut Eliminator, &mut Terms, &mut Scope, &Survey) -> Option<&'static str>;
 
-/// The cheap ones, which copy nothing, come first.
+/// All rules. The cheap ones, which copy nothing, come first.
 const RULES: [Rule; 11] = [
     Eliminator::resolve_equation,
     Eliminator::solve_through_stores,
@@ -50,7 +50,7 @@ const RULES: [Rule; 11] = [
     Eliminator::test_points,
     Eliminator::expand_range,
 ];
-/// The others would take apart, or copy, the terms that a solver makes patterns of.
+/// The rules for a quantifier that a solver will match. The others would take apart, or copy, the terms that a solver makes patterns of.
 const MATCHED_RULES: [Rule; 2] = [Eliminator::resolve_equation, Eliminator::expand_range];
 
 impl Eliminator {

@@ -4,64 +4,69 @@
 //! this range can stand for it, and an equation that the term was a side of then determines that variable.
 //! Operands share no variable, so each pair of their values occurs, and the sets are exact.
 
+use std::ops::RangeInclusive;
+
 use num_bigint::BigInt;
+use num_traits::ToPrimitive;
 use rustc_hash::FxHashMap;
 
 use super::Eliminator;
 use super::scope::Scope;
 use super::survey::Survey;
 use smelt_core::term::{Op, Rational, Term, Terms};
+use smelt_core::toolkit::{Builder, KnownBits};
 
-/// The words that have the bits of `ones`, any of the bits of `free`, and no others.
-#[derive(Clone, Copy)]
-struct Cube {
-    ones: u128,
-    free: u128,
-}
-
-/// Unsigned, with both ends.
-#[derive(Clone, Copy)]
-struct Range {
-    low: u128,
-    high: u128,
-}
-
-#[derive(Clone, Copy)]
+/// The values of a term. A range is unsigned.
+#[derive(Clone)]
 enum Set {
-    Cube(Cube),
-    Range(Range),
+    Cube(KnownBits),
+    Range(RangeInclusive<u128>),
 }
 
 impl Set {
-    fn cube(self) -> Option<Cube> {
+    /// The words that have the bits of `ones`, any of the bits of `free`, and no others.
+    fn of_bits(ones: u128, free: u128) -> Self {
+        Self::Cube(KnownBits {
+            must: ones.into(),
+            may: (ones | free).into(),
+        })
+    }
+
+    /// The bits that are always set and those that are free, if the set is a cube.
+    fn bits(&self) -> Option<(u128, u128)> {
         match self {
-            Self::Cube(cube) => Some(cube),
-            Self::Range(Range { low, high }) => {
-                let free = high - low;
-                (is_mask(free) && low & free == 0).then_some(Cube { ones: low, free })
+            Self::Cube(cube) => Some((cube.must.to_u128()?, cube.free().to_u128()?)),
+            Self::Range(range) => {
+                let free = range.end() - range.start();
+                (is_mask(free) && range.start() & free == 0).then_some((*range.start(), free))
             }
         }
     }
 
-    fn range(self) -> Option<Range> {
-        match self {
-            Self::Range(range) => Some(range),
-            Self::Cube(Cube { ones, free }) => is_mask(free).then_some(Range {
-                low: ones,
-                high: ones | free,
-            }),
-        }
+    fn cube(&self) -> Option<KnownBits> {
+        let (ones, free) = self.bits()?;
+        Some(KnownBits {
+            must: ones.into(),
+            may: (ones | free).into(),
+        })
     }
 
-    fn single(self) -> Option<u128> {
-        self.cube()
-            .filter(|cube| cube.free == 0)
-            .map(|cube| cube.ones)
+    fn range(&self) -> Option<RangeInclusive<u128>> {
+        if let Self::Range(range) = self {
+            return Some(range.clone());
+        }
+        let (ones, free) = self.bits()?;
+        is_mask(free).then_some(ones..=ones | free)
+    }
+
+    fn single(&self) -> Option<u128> {
+        let (ones, free) = self.bits()?;
+        (free == 0).then_some(ones)
     }
 
     /// `k`, if the set is all words with some given `k` low bits.
-    fn stride(self, width: u32) -> Option<u32> {
-        let free = self.cube()?.free;
+    fn stride(&self, width: u32) -> Option<u32> {
+        let (_, free) = self.bits()?;
         (free != 0 && is_mask(mask(width) ^ free)).then_some(free.trailing_zeros())
     }
 }
@@ -109,7 +114,7 @@ impl Eliminator {
             .rev()
             .filter(|&&term| !survey.is_variable(term))
         {
-            let Some(&set) = sets.get(&term) else {
+            let Some(set) = sets.get(&term) else {
                 continue;
             };
             let width = terms.width(term);
@@ -130,7 +135,7 @@ impl Eliminator {
                 continue;
             };
             for (term, other) in [(left, right), (right, left)] {
-                if let Some(&set) = sets.get(&term).filter(|_| survey.of(term).uses == 1) {
+                if let Some(set) = sets.get(&term).filter(|_| survey.of(term).uses == 1) {
                     // The equation may be an operand too. It holds there, and its variables must not stay behind.
                     self.put(terms, scope, equation, Term::TRUE);
                     scope.conjuncts[position] = self.membership(terms, other, set);
@@ -141,19 +146,21 @@ impl Eliminator {
         None
     }
 
-    fn membership(&mut self, terms: &mut Terms, term: Term, set: Set) -> Term {
-        let width = terms.width(term);
+    fn membership(&mut self, terms: &mut Terms, term: Term, set: &Set) -> Term {
+        let builder = Builder::simplifying(terms, &mut self.reads.simplifier);
+        let width = builder.width(term);
         match set {
-            Set::Cube(Cube { ones, free }) => {
-                let [ones, fixed] = [ones, !free].map(|bits| literal(terms, bits, width));
-                let masked = self.apply(terms, Op::BvAnd, &[], &[term, fixed]);
-                self.equal(terms, masked, ones)
+            Set::Cube(cube) => {
+                let ones = builder.literal(cube.must.clone(), width);
+                let fixed = builder.literal(!cube.free(), width);
+                builder.apply(Op::Eq, &[builder.apply(Op::BvAnd, &[term, fixed]), ones])
             }
-            Set::Range(Range { low, high }) => {
-                let [low, high] = [low, high].map(|end| literal(terms, end, width));
+            Set::Range(range) => {
+                let [low, high] =
+                    [range.start(), range.end()].map(|&end| builder.literal(end, width));
                 let bounds =
-                    [[low, term], [term, high]].map(|pair| self.formula(terms, Op::BvUle, &pair));
-                self.formula(terms, Op::And, &bounds)
+                    [[low, term], [term, high]].map(|pair| builder.apply(Op::BvUle, &pair));
+                builder.apply(Op::And, &bounds)
             }
         }
     }
@@ -164,43 +171,32 @@ fn set_of(terms: &Terms, survey: &Survey, sets: &FxHashMap<Term, Set>, term: Ter
         .sorts
         .width(terms.sort(term))
         .filter(|&width| width <= u128::BITS)?;
-    let all = mask(width);
     if survey.is_variable(term) {
-        return Some(Set::Cube(Cube { ones: 0, free: all }));
+        return Some(Set::of_bits(0, mask(width)));
     }
     let operand = |arg: Term| match word(terms, arg) {
-        Some(ones) => Some(Set::Cube(Cube { ones, free: 0 })),
-        None => sets.get(&arg).copied().filter(|_| survey.of(arg).uses == 1),
+        Some(ones) => Some(Set::of_bits(ones, 0)),
+        None => sets.get(&arg).filter(|_| survey.of(arg).uses == 1).cloned(),
     };
     let (&first, rest) = terms.args(term).split_first()?;
     let mut set = operand(first)?;
     match terms.op(term) {
         Op::ZeroExtend => Some(set),
-        Op::BvNot => {
-            let Cube { ones, free } = set.cube()?;
-            Some(Set::Cube(Cube {
-                ones: all & !(ones | free),
-                free,
-            }))
-        }
+        Op::BvNot => Some(Set::Cube(set.cube()?.complement(width))),
         Op::Extract => {
             let low = terms.indices(terms.head(term))[1];
             match set {
-                Set::Cube(cube) => Some(Set::Cube(Cube {
-                    ones: cube.ones >> low & all,
-                    free: cube.free >> low & all,
-                })),
-                Set::Range(range) if range.high >> low <= all => Some(Set::Range(Range {
-                    low: range.low >> low,
-                    high: range.high >> low,
-                })),
+                Set::Cube(cube) => Some(Set::Cube(cube.slice(low, width))),
+                Set::Range(range) if range.end() >> low <= mask(width) => {
+                    Some(Set::Range(range.start() >> low..=range.end() >> low))
+                }
                 Set::Range(_) => None,
             }
         }
         _ if rest.is_empty() => None,
         op => {
             for &arg in rest {
-                set = combine(op, set, operand(arg)?, terms.width(arg))?;
+                set = combine(op, &set, &operand(arg)?, terms.width(arg))?;
             }
             Some(set)
         }
@@ -208,88 +204,58 @@ fn set_of(terms: &Terms, survey: &Survey, sets: &FxHashMap<Term, Set>, term: Ter
 }
 
 /// The values of a binary operator. `width` is that of `right`.
-fn combine(op: Op, left: Set, right: Set, width: u32) -> Option<Set> {
+fn combine(op: Op, left: &Set, right: &Set, width: u32) -> Option<Set> {
     match op {
         Op::BvAdd => sum(left, right, width),
         Op::BvMul => {
             product(left, right.single(), width).or_else(|| product(right, left.single(), width))
         }
         Op::BvLshr => shifted_right(left, right, width),
-        Op::Concat if left.single() == Some(0) => Some(right),
-        _ => bitwise(op, left.cube()?, right.cube()?, width).map(Set::Cube),
+        Op::Concat if left.single() == Some(0) => Some(right.clone()),
+        _ => left
+            .cube()?
+            .combined(op, &right.cube()?, width)
+            .map(Set::Cube),
     }
 }
 
-fn bitwise(op: Op, left: Cube, right: Cube, width: u32) -> Option<Cube> {
-    let free = left.free | right.free;
-    match op {
-        Op::BvAnd => {
-            let possible = (left.ones | left.free) & (right.ones | right.free);
-            Some(Cube {
-                ones: left.ones & right.ones,
-                free: free & possible,
-            })
-        }
-        Op::BvOr => {
-            let ones = left.ones | right.ones;
-            Some(Cube {
-                ones,
-                free: free & !ones,
-            })
-        }
-        Op::BvXor => Some(Cube {
-            ones: (left.ones ^ right.ones) & !free,
-            free,
-        }),
-        Op::Concat => Some(Cube {
-            ones: left.ones << width | right.ones,
-            free: left.free << width | right.free,
-        }),
-        _ => None,
-    }
-}
-
-fn sum(left: Set, right: Set, width: u32) -> Option<Set> {
+fn sum(left: &Set, right: &Set, width: u32) -> Option<Set> {
     for (strided, other) in [(left, right), (right, left)] {
         // The free high bits absorb all that the other adds to them, if its low bits are fixed.
         if let Some(stride) = strided.stride(width)
-            && let Some(Cube { ones, free }) = strided.cube()
-            && let Some(other) = other.cube().filter(|other| other.free & mask(stride) == 0)
+            && let Some((ones, free)) = strided.bits()
+            && let Some((other_ones, other_free)) = other.bits()
+            && other_free & mask(stride) == 0
         {
-            return Some(Set::Cube(Cube {
-                ones: ones.wrapping_add(other.ones) & mask(stride),
+            return Some(Set::of_bits(
+                ones.wrapping_add(other_ones) & mask(stride),
                 free,
-            }));
+            ));
         }
     }
-    let left = left.range()?;
-    let right = right.range()?;
+    let (left, right) = (left.range()?, right.range()?);
     let high = left
-        .high
-        .checked_add(right.high)
+        .end()
+        .checked_add(*right.end())
         .filter(|&high| high <= mask(width))?;
-    Some(Set::Range(Range {
-        low: left.low + right.low,
-        high,
-    }))
+    Some(Set::Range(left.start() + right.start()..=high))
 }
 
-/// The odd part of a factor only permutes the words.
-fn product(set: Set, factor: Option<u128>, width: u32) -> Option<Set> {
+/// The values of a product by a literal. The odd part of the `factor` only permutes the words.
+fn product(set: &Set, factor: Option<u128>, width: u32) -> Option<Set> {
     let factor = factor.filter(|&factor| factor != 0 && set.stride(width) == Some(0))?;
-    Some(Set::Cube(Cube {
-        ones: 0,
-        free: mask(width) & !mask(factor.trailing_zeros()),
-    }))
+    Some(Set::Cube(KnownBits::aligned(
+        factor.trailing_zeros(),
+        width,
+    )))
 }
 
-/// A shift by any distance. `simplify` writes one by a literal with `concat` and `extract`.
-fn shifted_right(set: Set, distances: Set, width: u32) -> Option<Set> {
+/// The values of a shift by any distance. `simplify` writes a shift by a literal with `concat` and `extract`.
+fn shifted_right(set: &Set, distances: &Set, width: u32) -> Option<Set> {
     // Over all distances the copies of a range reach down to 0, if each touches the next.
     let range = set.range().filter(|_| distances.stride(width) == Some(0))?;
-    let touches = |distance: u32| range.low >> distance <= (range.high >> distance >> 1) + 1;
-    (0..width).all(touches).then_some(Set::Range(Range {
-        low: 0,
-        high: range.high,
-    }))
+    let touches = |distance: u32| range.start() >> distance <= (range.end() >> distance >> 1) + 1;
+    (0..width)
+        .all(touches)
+        .then_some(Set::Range(0..=*range.end()))
 }

@@ -15,7 +15,7 @@ pub struct Occurrence {
     pub is_inner: bool,
     /// Whether making it true may make the scope true.
     pub is_positive: bool,
-    /// Whether making it false may.
+    /// Whether making it false may make the scope true.
     pub is_negative: bool,
 }
 

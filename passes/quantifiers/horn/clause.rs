@@ -2,6 +2,7 @@
 
 use smelt_core::analysis::conjuncts;
 use smelt_core::term::{Has, Op, Sort, Symbol, SymbolKind, Term, Terms, Walk};
+use smelt_core::toolkit::Fuel;
 
 /// `premises and constraints => head`, for all values of the variables.
 #[derive(Clone, Default)]
@@ -49,12 +50,12 @@ pub fn work_of(terms: &Terms, walk: &Walk) -> usize {
 
 impl Clause {
     /// `None` unless each of `formulas` is a Horn clause.
-    pub fn read_all(terms: &mut Terms, formulas: &[Term], fuel: &mut usize) -> Option<Vec<Self>> {
+    pub fn read_all(terms: &mut Terms, formulas: &[Term], fuel: &mut Fuel) -> Option<Vec<Self>> {
         let mut clauses = Vec::new();
         let mut interpreted = Walk::default();
         for &formula in formulas {
             let clause = Self::read(terms, formula)?;
-            *fuel = fuel.checked_sub(clause.parts().count())?;
+            fuel.try_spend(clause.parts().count())?;
             let arguments = clause.atoms().flat_map(|atom| terms.args(atom));
             for &root in arguments.chain(&clause.constraints) {
                 interpreted.reach(terms, root);

@@ -10,6 +10,7 @@ use super::clause::{Clause, function, predicate, variables, work_of};
 use smelt_core::error::Result;
 use smelt_core::pipeline::Context;
 use smelt_core::term::{Op, Substituter, Symbol, Term, Terms, Walk};
+use smelt_core::toolkit::Fuel;
 
 /// The numbers of the clauses that have, or once had, a predicate.
 #[derive(Default)]
@@ -21,27 +22,29 @@ struct Places {
 
 #[derive(Default)]
 struct System {
-    /// `None` for those that have been resolved.
+    /// A clause that has been resolved is `None`.
     clauses: Vec<Option<Clause>>,
     places: IndexMap<Symbol, Places, FxBuildHasher>,
     walk: Walk,
     substituter: Substituter,
-    work: usize,
+    fuel: Fuel,
 }
 
-/// Gives the predicates that have gone.
+/// Resolves predicates away as far as the `fuel` lasts, and gives those that have gone.
 pub fn inline(
     context: &mut Context<'_>,
     clauses: &mut Vec<Clause>,
-    fuel: usize,
+    fuel: Fuel,
 ) -> Result<Vec<Symbol>> {
-    let mut system = System::default();
+    let mut system = System {
+        fuel,
+        ..System::default()
+    };
     for clause in clauses.drain(..) {
         system.add(context.terms(), clause);
     }
     let mut gone = Vec::new();
     for symbol in system.places.keys().copied().collect::<Vec<_>>() {
-        context.check_cancelled()?;
         let is_live = |number: &usize| system.clauses[*number].is_some();
         let heads: Vec<_> = system.places[&symbol]
             .heads
@@ -62,7 +65,7 @@ pub fn inline(
                 .collect()
         };
         // The number of clauses must not grow, and each user must have the predicate once.
-        if system.work > fuel
+        if system.fuel.is_empty()
             || heads.len() * users.len() > heads.len() + users.len()
             || users.windows(2).any(|pair| pair[0] == pair[1])
             || heads.iter().any(|head| users.contains(head))
@@ -71,11 +74,11 @@ pub fn inline(
         }
         let definitions = cloned(&heads);
         let uses = cloned(&users);
-        system.work += definitions
+        let sizes = definitions
             .iter()
             .chain(&uses)
-            .map(|clause| clause.parts().count())
-            .sum::<usize>();
+            .map(|clause| clause.parts().count());
+        system.fuel.spend(sizes.sum());
         // CHC-COMP wants one query. And solvers pay dearly for each further clause with several premises.
         let changes_queries =
             definitions.len() != 1 && uses.iter().any(|clause| clause.head.is_none());
@@ -86,17 +89,16 @@ pub fn inline(
         }
         let copied = system.copies(context.terms(), &definitions, uses.len())
             + system.copies(context.terms(), &uses, definitions.len());
-        if copied > fuel.saturating_sub(system.work) {
+        if system.fuel.try_spend(copied).is_none() {
             continue;
         }
-        system.work += copied;
         if context.keeps_values() {
             let (value, has_quantifier) = system.derived(context.terms_mut(), symbol, &definitions);
             // A model map could not evaluate it.
             if has_quantifier && context.has_map() {
                 continue;
             }
-            context.assign_checked(symbol, value)?;
+            context.eliminate(symbol, value)?;
         }
         for &number in heads.iter().chain(&users) {
             system.clauses[number] = None;
@@ -140,7 +142,7 @@ impl System {
         let parts = || clauses.iter().flat_map(Clause::parts);
         variables(terms, parts(), &mut self.walk);
         let size = parts().count() + work_of(terms, &self.walk);
-        self.work += size;
+        self.fuel.spend(size);
         size.saturating_mul(partners - 1)
     }
 
@@ -191,7 +193,7 @@ impl System {
             .map(|list| terms.list(list));
         let whole = terms.list(&lists);
         let whole = self.substituter.substitute(terms, whole, &old, &new);
-        self.work += self.substituter.work();
+        self.fuel.spend(self.substituter.work());
         let [parameters, premises, mut constraints] =
             [0, 1, 2].map(|at| terms.args(terms.args(whole)[at]).to_vec());
         for (&parameter, &argument) in parameters.iter().zip(arguments) {

@@ -15,7 +15,7 @@ use rustc_hash::FxHashSet;
 
 use clause::Clause;
 use smelt_core::error::Result;
-use smelt_core::pipeline::{Context, Guarantee, Pass, PassInfo};
+use smelt_core::pipeline::{Context, Guarantee, Pass, PassInfo, Preserves};
 use smelt_core::term::Walk;
 
 pub struct Horn;
@@ -23,14 +23,14 @@ pub struct Horn;
 impl Pass for Horn {
     fn info(&self) -> PassInfo {
         let help = "inline the predicates of Horn clauses, and slice their arguments";
-        PassInfo::new("horn", help, Guarantee::Equisatisfiable)
+        PassInfo::new("horn", help, Guarantee::Equisatisfiable).preserving(Preserves::FRAGMENT)
     }
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {
         let Some(formulas) = context.horn_clauses() else {
             return Ok(());
         };
-        let mut fuel = context.budget();
+        let mut fuel = context.fuel(context.budget());
         let Some(mut clauses) = Clause::read_all(context.terms_mut(), &formulas, &mut fuel) else {
             return Ok(());
         };

@@ -12,17 +12,18 @@ use super::clause::{Clause, function, predicate, variables, work_of};
 use smelt_core::error::Result;
 use smelt_core::pipeline::Context;
 use smelt_core::term::{Op, Symbol, Term, Terms, Walk};
+use smelt_core::toolkit::Fuel;
 
 /// A chain of idle constraints may take a sweep for each link. What is left of a longer one just stays.
 const MAX_SWEEPS: usize = 16;
 
 #[derive(Default)]
 struct Slicer {
-    /// Predicates with positions.
+    /// The arguments that are needed, each as its predicate and its position.
     needed: FxHashSet<(Symbol, usize)>,
     walk: Walk,
     /// How many more terms may be visited. The parts of one clause may share a large term.
-    fuel: usize,
+    fuel: Fuel,
 }
 
 /// What matters in a clause, given the arguments that are needed so far.
@@ -32,10 +33,10 @@ struct Core {
     uses: FxHashMap<Term, usize>,
 }
 
-/// Gives the predicates that narrower ones have replaced.
+/// Slices the predicates of `clauses`, and gives those that narrower ones have replaced.
 pub fn slice(context: &mut Context<'_>, clauses: &mut [Clause]) -> Result<Vec<Symbol>> {
     let mut slicer = Slicer {
-        fuel: context.budget(),
+        fuel: context.fuel(context.budget()),
         ..Slicer::default()
     };
     let mut cores = Vec::new();
@@ -45,7 +46,6 @@ pub fn slice(context: &mut Context<'_>, clauses: &mut [Clause]) -> Result<Vec<Sy
         cores.clear();
         // Need flows from the query, which comes last.
         for clause in clauses.iter().rev() {
-            context.check_cancelled()?;
             let Some(core) = slicer.visit(context.terms(), clause) else {
                 return Ok(Vec::new());
             };
@@ -78,7 +78,7 @@ pub fn slice(context: &mut Context<'_>, clauses: &mut [Clause]) -> Result<Vec<Sy
         let parameters = terms.parameters(symbol);
         let body = terms.make(successor, &slicer.kept(symbol, &parameters));
         let value = function(terms, &parameters, body);
-        context.assign_checked(symbol, value)?;
+        context.eliminate(symbol, value)?;
     }
     context.count("sliced", successors.len());
     Ok(successors.into_keys().collect())
@@ -91,16 +91,16 @@ impl Slicer {
         positions.map(|position| items[position]).collect()
     }
 
-    /// `None` once the fuel is spent, here and below.
+    /// The variables of `term`. Like the methods below, this gives `None` once the fuel is spent.
     fn variables(&mut self, terms: &Terms, term: Term) -> Option<Vec<Term>> {
         let found = variables(terms, [term], &mut self.walk);
-        self.fuel = self.fuel.checked_sub(1 + work_of(terms, &self.walk))?;
+        self.fuel.try_spend(1 + work_of(terms, &self.walk))?;
         Some(found)
     }
 
     /// Marks the arguments that the premises of `clause` need.
     fn visit(&mut self, terms: &Terms, clause: &Clause) -> Option<Core> {
-        self.fuel = self.fuel.checked_sub(1)?;
+        self.fuel.try_spend(1)?;
         let core = self.core(terms, clause)?;
         for &premise in &clause.premises {
             let Some(symbol) = predicate(terms, premise) else {

@@ -16,10 +16,12 @@ use values::ValueSets;
 
 use smelt_core::analysis::Triggers;
 use smelt_core::error::Result;
-use smelt_core::pipeline::{Context, Guarantee, Pass, PassInfo, PassOption, Reach, Tally};
+use smelt_core::pipeline::{
+    Context, Guarantee, Pass, PassInfo, PassOption, Reach, Requires, Tally,
+};
 use smelt_core::script::{Levels, Logic};
-use smelt_core::term::{Op, Rewriter, Sort, Term, Terms, Walk};
-use smelt_core::toolkit::simplifier::Simplifier;
+use smelt_core::term::{Op, Sort, Term, Terms, Walk};
+use smelt_core::toolkit::{Fuel, Simplifier};
 
 const NAME: PassOption<bool> = PassOption::flag(
     "name",
@@ -37,7 +39,7 @@ impl Pass for Ite {
         let help = "simplify nested conditions, and push comparisons into trees of constants";
         PassInfo::new("ite", help, Guarantee::Equisatisfiable)
             .with(&NAME)
-            .keeping_terms()
+            .waiving(Requires::NO_TRIGGERS | Requires::COMPUTABLE_VALUES)
     }
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {
@@ -45,11 +47,11 @@ impl Pass for Ite {
             return Ok(());
         }
         let mut trees = Trees {
-            fuel: context.budget(),
+            fuel: context.fuel(context.budget()),
             rules: context.new_tally(),
             ..Trees::default()
         };
-        trees.values.fuel = context.budget();
+        trees.values.fuel = context.fuel(context.budget());
         trees.keeps_differences = context
             .view()
             .declared_logics()
@@ -80,7 +82,7 @@ struct Trees {
     rules: Tally,
     values: ValueSets,
     keeps_differences: bool,
-    fuel: usize,
+    fuel: Fuel,
 }
 
 impl Trees {
@@ -136,7 +138,7 @@ impl Trees {
     ) -> Term {
         let Some([condition, then, otherwise]) = terms
             .matches(branch, Op::Ite)
-            .filter(|_| depth > 0 && self.fuel > 0)
+            .filter(|_| depth > 0 && !self.fuel.is_empty())
         else {
             return branch;
         };
@@ -155,7 +157,7 @@ impl Trees {
         if branches == [then, otherwise] {
             return branch;
         }
-        self.fuel = self.fuel.saturating_sub(1);
+        self.fuel.spend(1);
         terms.ite(condition, branches[0], branches[1])
     }
 
@@ -210,7 +212,7 @@ impl Trees {
         if op == Op::Eq {
             return Some(cases.get(&literal).copied().unwrap_or(Term::FALSE));
         }
-        self.fuel = self.fuel.checked_sub(cases.len())?;
+        self.fuel.try_spend(cases.len())?;
         let mut holds = Vec::new();
         let mut fails = Vec::new();
         for (&value, &formula) in cases.iter() {
@@ -233,7 +235,7 @@ impl Trees {
 /// A name is defined in the block that first needs it, and lasts as long as that block's assertions.
 fn name_terms(context: &mut Context<'_>) -> Result<()> {
     let mut blocks = context.blocks();
-    let mut rewriter = Rewriter::cancellable(context.cancel_token());
+    let mut rewriter = context.rewriter();
     let mut levels = Levels::default();
     // A logic with floats may have numbers under `to_fp`, and yet no sort Real.
     let lacks_reals = context

@@ -11,7 +11,7 @@ use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use smelt_core::term::{Op, Table, Term, Terms, on_demand};
-use smelt_core::toolkit::simplifier::Simplifier;
+use smelt_core::toolkit::{Fuel, Simplifier};
 
 /// Each literal with its formula. Exactly one of the formulas holds.
 pub type Cases = IndexMap<Term, Term, FxBuildHasher>;
@@ -24,7 +24,7 @@ pub struct ValueSets {
     /// How often each term is an operand, up to 2. A tree that is used once is part of its parent's.
     uses: Table<Term, u8>,
     tables: FxHashMap<Term, Rc<Cases>>,
-    pub fuel: usize,
+    pub fuel: Fuel,
     simplifier: Simplifier,
 }
 
@@ -104,13 +104,13 @@ impl ValueSets {
         self.is_tree.get(term) || terms.is_literal(term)
     }
 
-    /// `None` if the fuel runs out.
+    /// The values of the tree `root`, or `None` if the fuel runs out.
     pub fn cases(&mut self, terms: &mut Terms, root: Term) -> Option<Rc<Cases>> {
         if terms.is_literal(root) {
             return Some(Rc::new(Cases::from_iter([(root, Term::TRUE)])));
         }
         on_demand(root, |tree, needs| {
-            if self.tables.contains_key(&tree) || self.fuel == 0 {
+            if self.tables.contains_key(&tree) || self.fuel.is_empty() {
                 return;
             }
             let waiting = needs.len();
@@ -148,7 +148,7 @@ impl ValueSets {
         }];
         while let Some(branch) = pending.pop() {
             let Branch { term, guard, .. } = branch;
-            self.fuel = self.fuel.saturating_sub(1);
+            self.fuel.spend(1);
             match &branch.known {
                 _ if guard == Term::FALSE => {}
                 _ if terms.is_literal(term) => ways.entry(term).or_default().push(guard),
@@ -160,7 +160,7 @@ impl ValueSets {
                 }
                 known => {
                     let table = self.tables[&term].clone();
-                    self.fuel = self.fuel.saturating_sub(table.len());
+                    self.fuel.spend(table.len());
                     for (&value, &formula) in table.iter() {
                         if !matches!(known, Known::IsNone { subject, values } if *subject == term && values.contains(&value))
                         {

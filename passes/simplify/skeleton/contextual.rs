@@ -12,9 +12,9 @@ use rustc_hash::FxHashMap;
 
 use smelt_core::analysis::Signed;
 use smelt_core::error::Result;
-use smelt_core::pipeline::{Context, Guarantee, Pass, PassInfo, Reach};
+use smelt_core::pipeline::{Context, Guarantee, Pass, PassInfo, Preserves, Reach, Requires};
 use smelt_core::term::{Op, Table, Term, Terms, Walk};
-use smelt_core::toolkit::simplifier::Simplifier;
+use smelt_core::toolkit::Simplifier;
 
 pub struct Contextual;
 
@@ -23,8 +23,8 @@ impl Pass for Contextual {
         let help = "simplify operands of and, or and ite with what the others say";
         // It keeps the models, but may drop a term. So it must not be given the assertions with triggers.
         PassInfo::new("contextual", help, Guarantee::Equisatisfiable)
-            .translating()
-            .keeping_models()
+            .waiving(Requires::COMPUTABLE_VALUES)
+            .preserving(Preserves::MODELS)
     }
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {
@@ -53,7 +53,7 @@ impl Pass for Contextual {
         }
         context.count("known", pruner.replaced);
         context.set_roots(&roots)?;
-        context.reduce_conjunctions(|_, _| ());
+        context.drop_true_assertions();
         Ok(())
     }
 }
@@ -73,7 +73,7 @@ struct Pruner {
 struct Frame {
     term: Term,
     images: Vec<Term>,
-    /// The length of the trail before it.
+    /// How long the trail of assumed atoms was when this term was entered.
     mark: usize,
 }
 

@@ -16,6 +16,7 @@ use smelt_core::analysis::operands;
 use smelt_core::error::Result;
 use smelt_core::pipeline::{Context, Guarantee, Pass, PassInfo};
 use smelt_core::term::{Op, Term, Terms};
+use smelt_core::toolkit::Fuel;
 
 pub struct Probe;
 
@@ -27,7 +28,7 @@ impl Pass for Probe {
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {
         let mut blocks = context.blocks();
-        let mut fuel = context.budget();
+        let mut fuel = context.fuel(context.budget());
         for block in &mut blocks {
             let Some(formulas) = context.conjuncts(&block.assertions) else {
                 break;
@@ -35,7 +36,6 @@ impl Pass for Probe {
             let mut clauses = Clauses::of(context.terms(), &formulas, fuel);
             let mut found = Vec::new();
             for atom in 0..clauses.atoms.len() {
-                context.check_cancelled()?;
                 clauses.probe(context.terms_mut(), atom, &mut found);
             }
             fuel = clauses.fuel;
@@ -61,24 +61,25 @@ struct Clauses {
     trail: Vec<Literal>,
     /// The atoms that are known to be equivalent to another.
     is_merged: Vec<bool>,
-    fuel: usize,
+    is_refuted: bool,
+    fuel: Fuel,
 }
 
 impl Clauses {
-    fn of(terms: &Terms, formulas: &[Term], fuel: usize) -> Self {
+    fn of(terms: &Terms, formulas: &[Term], fuel: Fuel) -> Self {
         let mut all = Self {
             fuel,
             ..Self::default()
         };
         for &formula in formulas {
-            if all.fuel == 0 {
+            if all.fuel.is_empty() {
                 break;
             }
             let mut clause = Vec::new();
             for (atom, positive) in operands(terms, Op::Or, [(formula, true)].into_iter()) {
                 clause.push(2 * all.atoms.insert_full(atom).0 + usize::from(!positive));
             }
-            all.fuel = all.fuel.saturating_sub(clause.len());
+            all.fuel.spend(clause.len());
             all.occurrences.resize(2 * all.atoms.len(), Vec::new());
             for &literal in &clause {
                 all.occurrences[literal].push(all.clauses.len());
@@ -99,11 +100,11 @@ impl Clauses {
         let mut next = self.trail.len();
         self.is_true[first] = true;
         self.trail.push(first);
-        while let Some(&literal) = self.trail.get(next).filter(|_| self.fuel > 0) {
+        while let Some(&literal) = self.trail.get(next).filter(|_| !self.fuel.is_empty()) {
             next += 1;
             for &number in &self.occurrences[literal ^ 1] {
                 let clause = &self.clauses[number];
-                self.fuel = self.fuel.saturating_sub(clause.len());
+                self.fuel.spend(clause.len());
                 let mut open = clause
                     .iter()
                     .copied()
@@ -134,7 +135,8 @@ impl Clauses {
 
     fn probe(&mut self, terms: &mut Terms, atom: usize, found: &mut Vec<Term>) {
         let positive = 2 * atom;
-        if self.fuel == 0
+        if self.fuel.is_empty()
+            || self.is_refuted
             || self.is_merged[atom]
             || self.is_true[positive]
             || self.is_true[positive ^ 1]
@@ -166,7 +168,7 @@ impl Clauses {
             found.push(self.term(terms, unit));
             if self.is_true[unit ^ 1] || (!self.is_true[unit] && !self.assume(unit)) {
                 found.push(Term::FALSE);
-                self.fuel = 0;
+                self.is_refuted = true;
                 return;
             }
         }

@@ -7,6 +7,9 @@ use crate::term::{Op, Rational, Sort, Term, Terms};
 /// A coefficient is not multiplied past this many bits, so chains of products stay cheap.
 pub const COEFFICIENT_BITS: u64 = 1024;
 
+/// How many operands of the sums under `to_real` are looked into for one constraint.
+const LOWERED_SUMMANDS: usize = 32;
+
 /// A sum of atoms with coefficients, and a constant. An atom is any term that is not looked into.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Linear {
@@ -37,10 +40,10 @@ impl Linear {
         self.constant = Rational::ZERO;
     }
 
-    /// Adds `factor` times `root`. Each operand of a sum costs one unit of `fuel`; a sum that it does
-    /// not cover stays an atom.
+    /// Adds `factor` times `root`. Only so many `summands` are looked into, and counted down; a sum that has
+    /// more stays an atom.
     #[inline]
-    pub fn add(&mut self, terms: &Terms, root: Term, factor: Rational, fuel: &mut usize) {
+    pub fn add(&mut self, terms: &Terms, root: Term, factor: Rational, summands: &mut usize) {
         // The monomials from `next` on are the work list.
         let mut next = self.monomials.len();
         self.monomials.push((root, factor));
@@ -52,8 +55,8 @@ impl Linear {
                         &self.constant + &(factor * &terms.as_number(term).unwrap_or_default());
                     self.monomials.swap_remove(next);
                 }
-                op @ (Op::Add | Op::Sub) if args.len() <= *fuel => {
-                    *fuel -= args.len();
+                op @ (Op::Add | Op::Sub) if args.len() <= *summands => {
+                    *summands -= args.len();
                     let rest = if op == Op::Sub {
                         -factor
                     } else {
@@ -63,11 +66,11 @@ impl Linear {
                     self.monomials
                         .extend(args[1..].iter().map(|&arg| (arg, rest.clone())));
                 }
-                Op::Neg | Op::Mul | Op::Divide if *fuel > 0 => match scaled(terms, term) {
+                Op::Neg | Op::Mul | Op::Divide if *summands > 0 => match scaled(terms, term) {
                     Some((scale, inner))
                         if scale.bits() + factor.bits() <= COEFFICIENT_BITS || factor.is_unit() =>
                     {
-                        *fuel -= usize::from(!terms.args(inner).is_empty());
+                        *summands -= usize::from(!terms.args(inner).is_empty());
                         self.monomials[next] = (inner, factor * &scale);
                     }
                     _ => next += 1,
@@ -196,6 +199,38 @@ pub struct Constraint {
     pub sort: Sort,
 }
 
+/// A comparison of one atom with a number.
+pub struct Comparison {
+    /// The atom, which is any term that is not a sum.
+    pub subject: Term,
+    /// The number, which need not be whole even if the atom is an integer.
+    pub value: Rational,
+    /// Whether the two are equal, or else whether the bound is strict.
+    pub relation: Relation,
+    /// Whether an inequality bounds the atom from above.
+    pub is_upper: bool,
+}
+
+impl Comparison {
+    /// A bound on one atom has no more summands than this.
+    const SUMMANDS: usize = 8;
+
+    /// What it says that the comparison `atom` is true, or false, if that is about one atom alone.
+    pub fn of(terms: &Terms, atom: Term, positive: bool) -> Option<Self> {
+        let Constraint { form, relation, .. } =
+            Constraint::of(terms, atom, positive, &mut { Self::SUMMANDS })?;
+        let [(subject, coefficient)] = &form.monomials[..] else {
+            return None;
+        };
+        Some(Self {
+            subject: *subject,
+            value: &-&form.constant / coefficient,
+            relation,
+            is_upper: !coefficient.is_negative(),
+        })
+    }
+}
+
 impl Relation {
     /// The relation, and the factor of the left operand, with which `op` compares a difference to 0.
     #[inline]
@@ -213,13 +248,13 @@ impl Relation {
 
 impl Constraint {
     /// The constraint that says that the comparison `atom` is true, or false. A disequality is none.
-    pub fn of(terms: &Terms, atom: Term, positive: bool, fuel: &mut usize) -> Option<Self> {
+    pub fn of(terms: &Terms, atom: Term, positive: bool, summands: &mut usize) -> Option<Self> {
         let &[left, right] = terms.args(atom).try_into().ok()?;
         let (relation, factor) = Relation::of(terms.op(atom))?;
         let sort = Some(terms.sort(left)).filter(|sort| sort.is_numeric())?;
         let mut form = Linear::default();
-        form.add(terms, right, -&factor, fuel);
-        form.add(terms, left, factor, fuel);
+        form.add(terms, right, -&factor, summands);
+        form.add(terms, left, factor, summands);
         form.merge();
         let constraint = Self {
             form,
@@ -291,10 +326,37 @@ impl Constraint {
         None
     }
 
+    /// Makes a constraint whose atoms are all `to_real` of integers one over Int, where its bound can be rounded. A solver
+    /// that is given it over Real may branch for ever on a strip that holds no integer.
+    #[inline]
+    fn lower_to_integers(&mut self, terms: &Terms) {
+        let integer = |atom| {
+            let [operand] = terms.matches(atom, Op::ToReal)?;
+            (terms.sort(operand) == Sort::INT).then_some(operand)
+        };
+        if self.sort != Sort::REAL
+            || !self
+                .form
+                .monomials
+                .iter()
+                .all(|&(atom, _)| integer(atom).is_some())
+        {
+            return;
+        }
+        let mut summands = LOWERED_SUMMANDS;
+        for (atom, coefficient) in std::mem::take(&mut self.form.monomials) {
+            self.form
+                .add(terms, terms.args(atom)[0], coefficient, &mut summands);
+        }
+        self.form.merge();
+        self.sort = Sort::INT;
+    }
+
     /// The normal form: a sum that starts with a positive coefficient, compared to a literal; or two
     /// atoms compared to each other. The constraint is left in an equivalent state only for `Eq`.
     #[inline]
     pub fn take_term(&mut self, terms: &mut Terms) -> Term {
+        self.lower_to_integers(terms);
         if let Some(value) = self.normalize() {
             return value.into();
         }

@@ -6,14 +6,14 @@ mod computable;
 mod cycles;
 mod degrees;
 mod frozen;
-mod intervals;
+
 mod junctions;
 mod lifetimes;
 mod linear;
 mod needs;
 mod order;
 mod polarity;
-mod polyhedron;
+
 mod size;
 mod triggers;
 mod uses;
@@ -23,16 +23,17 @@ pub use census::Census;
 pub use cycles::Dependencies;
 pub use degrees::Degrees;
 pub use frozen::Frozen;
-pub use intervals::{Interval, Intervals, integer_constraint};
+
 pub use junctions::{
     Signed, cases_of, conjuncts, disjuncts, from_cases, junction_of, operands, take_common,
 };
 pub use lifetimes::Lifetimes;
-pub use linear::{COEFFICIENT_BITS, Constraint, Linear, Relation, scaled};
+pub use linear::{COEFFICIENT_BITS, Comparison, Constraint, Linear, Relation, scaled};
 pub use needs::{Advice, Needs, Session};
 pub use order::{Layer, Layers};
 pub use polarity::{Polarities, Polarity};
-pub use polyhedron::Polyhedron;
-pub use size::{BASE_BUDGET, Size, budget};
+
+pub use size::Size;
+pub(crate) use size::budget;
 pub use triggers::Triggers;
 pub use uses::{drop_stale, used_commands};

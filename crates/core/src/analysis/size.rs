@@ -2,6 +2,7 @@
 
 use super::Census;
 use crate::script::Script;
+use crate::toolkit::BASE_BUDGET;
 
 /// The size of a script.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize)]
@@ -26,8 +27,6 @@ impl Size {
     }
 }
 
-/// The work that any script is worth: about a hundredth of a second.
-pub const BASE_BUDGET: usize = 500_000;
 /// With this much for each term, a pass stays within a few times the cost of reading.
 const BUDGET_PER_TERM: usize = 8;
 

@@ -8,6 +8,7 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
+use super::Requires;
 use crate::analysis::{Census, Degrees, Frozen, Lifetimes, Needs, Triggers};
 use crate::script::{Command, Script};
 use crate::term::Op;
@@ -23,9 +24,7 @@ pub struct Findings {
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Caution {
     pub has_map: bool,
-    pub keeps_triggers: bool,
-    pub moves_reads: bool,
-    pub keeps_uncomputable: bool,
+    pub requires: Requires,
 }
 
 #[derive(Default)]
@@ -56,13 +55,15 @@ impl Findings {
 
     pub fn frozen(&self, script: &Script, caution: Caution) -> Rc<Frozen> {
         let find = || {
-            let triggers = match (caution.keeps_triggers, caution.moves_reads) {
-                (false, _) => None,
-                (true, false) => Triggers::of(script),
-                (true, true) => Triggers::unless_only_reads(script),
+            let triggers = if caution.requires.contains(Requires::NO_READ_TRIGGERS) {
+                Triggers::of(script)
+            } else if caution.requires.contains(Requires::NO_FUNCTION_TRIGGERS) {
+                Triggers::unless_only_reads(script)
+            } else {
+                None
             };
             let mut frozen = Frozen::keeping(script, caution.has_map, triggers);
-            if caution.keeps_uncomputable {
+            if caution.requires.contains(Requires::COMPUTABLE_VALUES) {
                 frozen.keep_uncomputable(script);
             }
             Rc::new(frozen)

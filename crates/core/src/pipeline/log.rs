@@ -148,6 +148,7 @@ impl Tally {
         }
     }
 
+    /// Counts one use of `rule`.
     #[inline]
     pub fn fired(&mut self, rule: &'static str) {
         if let Some(counts) = &mut self.counts {
@@ -156,7 +157,7 @@ impl Tally {
         }
     }
 
-    /// The rule that has fired last since this was called, or else nothing.
+    /// The name of the last rule that has fired since the previous call. It is empty if none has.
     pub fn take_last(&mut self) -> &'static str {
         std::mem::take(&mut self.last)
     }

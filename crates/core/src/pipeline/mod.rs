@@ -5,10 +5,12 @@
 //! come the statistics and the `ModelMap`.
 
 mod context;
+mod contract;
 mod editor;
 mod files;
 mod findings;
 mod finish;
+mod growth;
 mod lift;
 mod log;
 mod manager;
@@ -23,16 +25,18 @@ mod reconstruction;
 mod registry;
 mod resolve;
 mod runner;
+mod stats;
 mod syntax;
 mod verify;
 mod widening;
 
-pub use context::{Assertion, Block, Context, Environment, Reach, Translation};
+pub use context::{Assertion, Block, Context, Environment, Reach, Roots, Translation};
+pub use contract::{Preserves, Requires};
 pub use editor::Editor;
 pub use finish::decided;
 pub use lift::{Lifted, Lifter, Model, Validity, Value as ModelValue, Values, explain, validate};
 pub use log::{Step, Tally};
-pub use manager::{Manager, PassStats, apply};
+pub use manager::{Manager, apply};
 pub use map::ModelMap;
 pub use options::{Options, PassOption, Value};
 pub use pass::{Guarantee, Pass, PassInfo};
@@ -41,4 +45,5 @@ pub use race::{Alternative, Target};
 pub use reconstruction::{Abstraction, Reconstruction};
 pub use registry::{BuiltIns, Registry};
 pub use runner::{DEFAULT_SEED, Outcome, Runner};
+pub use stats::{PassStats, StopReason};
 pub use widening::Widening;

@@ -187,7 +187,7 @@ impl PassOption<String> {
         Self::new(name, Literal::Text(default), help)
     }
 
-    /// An option that names a file.
+    /// An option that names a file. In a pipeline file, a relative path starts at that file's folder.
     pub const fn path(name: &'static str, help: &'static str) -> Self {
         Self {
             is_path: true,

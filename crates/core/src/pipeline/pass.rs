@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::fmt;
 
 use super::options::OptionInfo;
-use super::{Context, Options, PassOption, Value};
+use super::{Context, Options, PassOption, Preserves, Requires, Value};
 use crate::error::Result;
 use crate::script::Answer;
 
@@ -102,42 +102,30 @@ pub struct PassInfo {
     pub guarantee: Guarantee,
     #[doc(hidden)]
     pub options: Vec<OptionInfo>,
-    #[doc(hidden)]
-    pub streams: bool,
-    pub(crate) only_rearranges: bool,
-    pub(crate) substitutes: bool,
-    pub(crate) keeps_models: bool,
-    pub(crate) keeps_terms: bool,
-    pub(crate) moves_reads: bool,
-    pub(crate) needs_evaluation: bool,
-    pub(crate) conceals_answers: bool,
+    pub(crate) requires: Requires,
+    pub(crate) preserves: Preserves,
     /// The position of a count that, unless it is 0, may make the output stronger.
     pub(crate) guess: Option<usize>,
     /// Whether, with these options, it tells the solver to give operators other meanings.
     pub(crate) changes_meanings: fn(Options<'_>) -> bool,
-    /// It is built in, so its output is only verified on request.
-    pub(crate) trusted: bool,
 }
 
 impl PassInfo {
     /// A pass with a name, one line of help and a guarantee.
     pub fn new(name: impl Into<Text>, help: impl Into<Text>, guarantee: Guarantee) -> Self {
+        let mut requires = Requires::WHOLE_SCRIPT;
+        if guarantee == Guarantee::Equisatisfiable {
+            requires |= Requires::NO_TRIGGERS | Requires::COMPUTABLE_VALUES;
+        }
         Self {
             name: name.into(),
             help: help.into(),
             guarantee,
             options: Vec::new(),
-            streams: false,
-            only_rearranges: false,
-            substitutes: guarantee == Guarantee::Equisatisfiable,
-            keeps_models: false,
-            keeps_terms: guarantee != Guarantee::Equisatisfiable,
-            needs_evaluation: guarantee == Guarantee::Equisatisfiable,
-            moves_reads: false,
-            conceals_answers: false,
+            requires,
+            preserves: Preserves::empty(),
             guess: None,
             changes_meanings: |_| false,
-            trusted: false,
         }
     }
 
@@ -167,6 +155,7 @@ impl PassInfo {
     }
 
     /// Adds an option under which the pass may lose models. A run that does so claims [`Guarantee::Stronger`].
+    #[must_use]
     pub fn guessing_with(mut self, option: &PassOption<usize>) -> Self {
         self.guess = Some(self.options.len());
         self.with(option)
@@ -180,40 +169,30 @@ impl PassInfo {
         }
     }
 
-    /// Says that the pass is right on one command at a time, whatever comes later.
-    pub fn streaming(self) -> Self {
-        Self {
-            streams: true,
-            ..self
-        }
+    /// Adds to what the pass requires.
+    #[must_use]
+    pub fn requiring(mut self, requires: Requires) -> Self {
+        self.requires |= requires;
+        self
     }
 
-    /// Says that the output's models, on its symbols that are not auxiliary, are those of the input.
-    pub fn keeping_models(self) -> Self {
-        Self {
-            keeps_models: true,
-            ..self
-        }
+    /// Takes from what the pass requires, since it is right without that.
+    #[must_use]
+    pub fn waiving(mut self, requires: Requires) -> Self {
+        self.requires -= requires;
+        self
     }
 
-    /// Says that the pass only renames and reorders, so the logic stays as it is declared even if the script is outside it.
-    pub fn only_rearranging(self) -> Self {
-        Self {
-            only_rearranges: true,
-            ..self
-        }
+    /// Adds to what the pass promises to preserve.
+    #[must_use]
+    pub fn preserving(mut self, preserves: Preserves) -> Self {
+        self.preserves |= preserves;
+        self
     }
 
-    /// Says that the pass puts terms for variables, as an equisatisfiable pass is taken to. Such a run is undone if
-    /// solvers would fare much worse on its output.
-    pub fn substituting(self) -> Self {
-        Self {
-            substitutes: true,
-            ..self
-        }
-    }
-
-    /// Says under which options the pass tells the solver to give operators other meanings.
+    /// Says under which options the pass tells the solver to give operators other meanings. No pass of such a
+    /// pipeline may rewrite a term.
+    #[must_use]
     pub fn changing_meanings(self, changes_meanings: fn(Options<'_>) -> bool) -> Self {
         Self {
             changes_meanings,
@@ -221,42 +200,9 @@ impl PassInfo {
         }
     }
 
-    /// Says that the pass eliminates no constant by what assertions say of it. So it loses no trigger,
-    /// and may have the assertions that hold one.
-    pub fn keeping_terms(self) -> Self {
-        Self {
-            keeps_terms: true,
-            needs_evaluation: false,
-            substitutes: false,
-            ..self
-        }
-    }
-
-    /// Says that the pass moves or resolves reads of arrays, and does not drop them for being free. So it may have their
-    /// assertions where reads are the only triggers.
-    pub fn moving_reads(self) -> Self {
-        Self {
-            moves_reads: true,
-            ..self
-        }
-    }
-
-    /// Says that the values that the pass records are made of the output's constants, and so can
-    /// always be computed.
-    pub fn translating(self) -> Self {
-        Self {
-            needs_evaluation: false,
-            substitutes: false,
-            ..self
-        }
-    }
-
-    /// Says that the output must not tell what its answers are.
-    pub fn concealing_answers(self) -> Self {
-        Self {
-            conceals_answers: true,
-            ..self
-        }
+    /// Whether the pass also runs under `--stream`.
+    pub fn streams(&self) -> bool {
+        !self.requires.contains(Requires::WHOLE_SCRIPT)
     }
 }
 

@@ -30,6 +30,13 @@ pub enum Step {
         steps: Vec<Step>,
         otherwise: Vec<Step>,
     },
+    /// Undoes each pass, or each `try`, that reaches a limit or makes the script several times longer.
+    Guard(Vec<Step>),
+    /// Gives each pass a budget of at most `units`, and skips all on a script that is too large for that.
+    Fuel {
+        units: u64,
+        steps: Vec<Step>,
+    },
     /// Keeps the result only if the count has fallen.
     Improve {
         count: Count,
@@ -59,7 +66,10 @@ impl Step {
         match self {
             Self::Pass(..) | Self::Write { .. } => Vec::new(),
             Self::Group(_, steps) => vec![steps],
-            Self::Fix { steps, .. } | Self::Improve { steps, .. } => vec![steps],
+            Self::Fix { steps, .. }
+            | Self::Improve { steps, .. }
+            | Self::Fuel { steps, .. }
+            | Self::Guard(steps) => vec![steps],
             Self::If {
                 then: steps,
                 otherwise,
@@ -76,7 +86,10 @@ impl Step {
         match &mut step {
             Self::Pass(..) | Self::Write { .. } | Self::Race(_) => {}
             Self::Group(_, steps) => *steps = change(steps).into(),
-            Self::Fix { steps, .. } | Self::Improve { steps, .. } => *steps = change(steps),
+            Self::Fix { steps, .. }
+            | Self::Improve { steps, .. }
+            | Self::Fuel { steps, .. }
+            | Self::Guard(steps) => *steps = change(steps),
             Self::If {
                 then: steps,
                 otherwise,
@@ -96,7 +109,7 @@ impl Step {
 }
 
 /// Visits the steps that a pipe can run: of a race, those of its lead.
-fn each_step<'a>(steps: &'a [Step], visit: &mut impl FnMut(&'a Step)) {
+pub fn each_step<'a>(steps: &'a [Step], visit: &mut impl FnMut(&'a Step)) {
     for step in steps {
         visit(step);
         let mut parts = step.parts();
@@ -126,11 +139,13 @@ fn streaming(steps: &[Step], skipped: &mut IndexSet<String>) -> Vec<Step> {
     let mut kept = Vec::new();
     for step in steps {
         match step {
-            Step::Pass(pass, _) if pass.info.streams => kept.push(step.clone()),
+            Step::Pass(pass, _) if pass.info.streams() => kept.push(step.clone()),
             Step::Group(..) | Step::Fix { .. } => {
                 kept.push(step.map_parts(|steps| streaming(steps, skipped)))
             }
-            Step::Try { steps, .. } => kept.extend(streaming(steps, skipped)),
+            Step::Try { steps, .. } | Step::Fuel { steps, .. } | Step::Guard(steps) => {
+                kept.extend(streaming(steps, skipped))
+            }
             Step::Race(race) => kept.extend(streaming(race.lead_steps(), skipped)),
             Step::Pass(pass, _) => _ = skipped.insert(pass.info.name.to_string()),
             Step::If { .. } => _ = skipped.insert("if".into()),
@@ -303,6 +318,8 @@ fn lines(steps: &[Step]) -> Result<String, fmt::Error> {
             Step::Improve { count, steps } => {
                 writeln!(text, "improve {} {{\n{}}}", count.name(), block(steps)?)
             }
+            Step::Guard(steps) => writeln!(text, "guard {{\n{}}}", block(steps)?),
+            Step::Fuel { units, steps } => writeln!(text, "fuel {units} {{\n{}}}", block(steps)?),
             Step::Race(race) => writeln!(text, "{race}"),
             Step::Write { path, format, .. } => {
                 writeln!(

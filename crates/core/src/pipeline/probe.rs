@@ -49,6 +49,8 @@ pub enum Condition {
     Incremental,
     /// The script is a CNF with lines for a model counter.
     Counted,
+    /// The script has `minimize`, `maximize` or `assert-soft`.
+    Objectives,
     /// The script needs the feature with this name.
     Uses(Logic, &'static str),
     /// A count, a comparison and a number.
@@ -74,6 +76,10 @@ impl Condition {
         match self {
             Self::Incremental => script.is_incremental(),
             Self::Counted => script.is_counted(),
+            Self::Objectives => script
+                .commands
+                .iter()
+                .any(|command| matches!(command, Command::Objective { .. })),
             Self::Uses(feature, _) if *feature == Logic::QUANTIFIERS => script
                 .roots()
                 .any(|root| script.terms.has(root, Has::Quantifier)),
@@ -144,6 +150,7 @@ impl fmt::Display for Condition {
             Self::Not(inner) => write!(f, "not {}", enclosed(inner)),
             Self::Incremental => f.write_str("incremental"),
             Self::Counted => f.write_str("counted"),
+            Self::Objectives => f.write_str("objectives"),
             Self::Uses(_, name) => f.write_str(name),
             Self::Compare(count, comparison, number) => {
                 write!(f, "{} {comparison} {number}", count.name())

@@ -10,6 +10,8 @@ use crate::error::{Error, Result};
 pub struct Registered {
     pub info: PassInfo,
     pub pass: Box<dyn Pass>,
+    /// The output of a built-in pass is verified only on request.
+    pub is_built_in: bool,
 }
 
 /// The names that a user's pass or pipeline cannot take. It can take any other built-in name, so that a new
@@ -54,11 +56,7 @@ impl Default for Registry {
         for built_ins in inventory::iter::<BuiltIns> {
             registry.pipelines.extend(built_ins.pipelines);
             for pass in (built_ins.passes)() {
-                let info = PassInfo {
-                    trusted: true,
-                    ..pass.info()
-                };
-                registry.insert(info, pass);
+                registry.insert(pass.info(), pass, true);
             }
         }
         registry
@@ -93,20 +91,20 @@ impl Registry {
             self.shadowed
                 .insert(info.name.to_string(), built_in.clone());
         }
-        self.insert(info, Box::new(pass));
+        self.insert(info, Box::new(pass), false);
         Ok(())
     }
 
     /// Whether the user can give this name to a pass or a pipeline.
     pub(crate) fn is_free(&self, name: &str) -> bool {
         let is_reserved = RESERVED_NAMES.split(' ').any(|reserved| reserved == name);
-        !is_reserved && self.passes.get(name).is_none_or(|pass| pass.info.trusted)
+        !is_reserved && self.passes.get(name).is_none_or(|pass| pass.is_built_in)
     }
 
     /// The pass that `name` means to the user, or in a built-in pipeline.
     pub(crate) fn pass(&self, name: &str, is_built_in: bool) -> Option<&Arc<Registered>> {
         let pass = self.passes.get(name)?;
-        if is_built_in && !pass.info.trusted {
+        if is_built_in && !pass.is_built_in {
             return self.shadowed.get(name);
         }
         Some(pass)
@@ -114,9 +112,15 @@ impl Registry {
 
     /// Puts a pass under the name in `info`, in the place of any other.
     #[doc(hidden)]
-    pub fn insert(&mut self, info: PassInfo, pass: Box<dyn Pass>) {
-        self.passes
-            .insert(info.name.to_string(), Arc::new(Registered { info, pass }));
+    pub fn insert(&mut self, info: PassInfo, pass: Box<dyn Pass>, is_built_in: bool) {
+        self.passes.insert(
+            info.name.to_string(),
+            Arc::new(Registered {
+                info,
+                pass,
+                is_built_in,
+            }),
+        );
     }
 
     /// The name of each pass.

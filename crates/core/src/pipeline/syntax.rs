@@ -76,6 +76,8 @@ fn is_keyword(rule: Rule) -> bool {
         kw_plugin,
         kw_pipeline,
         kw_fix,
+        kw_guard,
+        kw_fuel,
         kw_if,
         kw_try,
         kw_improve,

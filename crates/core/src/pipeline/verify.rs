@@ -1,5 +1,10 @@
-//! Checks that a script is well-sorted and well-scoped, as the reader would.
+//! Checks that a script is well-sorted and well-scoped, as the reader would, and that a pass has kept its promises.
 
+use rustc_hash::FxHashSet;
+
+use super::Preserves;
+use super::context::Closed;
+use crate::analysis::Needs;
 use crate::error::{Error, Result};
 use crate::script::{Command, Levels, Script, global_declarations};
 use crate::term::{Op, Sort, Symbol, SymbolKind, Table, Term, Terms, Walk};
@@ -7,6 +12,41 @@ use crate::term::{Op, Sort, Symbol, SymbolKind, Table, Term, Terms, Walk};
 pub fn script(script: &mut Script) -> Result<()> {
     terms(script)?;
     declarations(script)
+}
+
+/// Checks what a pass has promised to preserve of the commands `before`.
+pub fn promises(
+    script: &mut Script,
+    before: &[Command],
+    preserves: Preserves,
+    closed: &Closed,
+) -> Result<()> {
+    if preserves.contains(Preserves::MODELS) {
+        let eliminated: FxHashSet<_> = closed.eliminated.iter().collect();
+        for command in &script.commands {
+            if let Command::Declare(symbol) = command
+                && eliminated.contains(symbol)
+            {
+                let name = script.terms.name(*symbol);
+                return Err(Error::failed(format!(
+                    "it is to preserve the models, and has eliminated `{name}`, which is still declared"
+                )));
+            }
+        }
+    }
+    if preserves.contains(Preserves::LOGIC) {
+        let logic = |script: &mut Script| Needs::of(script, 0..script.commands.len()).logic;
+        let present = std::mem::replace(&mut script.commands, before.to_vec());
+        let old = logic(script);
+        script.commands = present;
+        let new = logic(script);
+        if !old.has(new) {
+            return Err(Error::failed(format!(
+                "it is to preserve the logic {old}, and its output needs {new}"
+            )));
+        }
+    }
+    Ok(())
 }
 
 /// The checks that need no earlier command, and so serve a stream too.

@@ -10,7 +10,7 @@ use super::host::HOST;
 use super::state::State;
 use super::{Plugin, abi};
 use crate::error::{Error, ErrorKind, Result};
-use crate::pipeline::{Context, Guarantee, Pass, PassInfo, Registry, Value};
+use crate::pipeline::{Context, Guarantee, Pass, PassInfo, Registry, Requires, Value};
 
 struct Foreign {
     info: PassInfo,
@@ -138,7 +138,8 @@ unsafe fn describe(pass: &abi::Pass) -> Option<PassInfo> {
     let options = unsafe { abi::slice(pass.options, pass.option_count) }?;
     let guarantee = *Guarantee::ALL.get(pass.guarantee as usize)?;
     // A plugin of ABI 1 may count on an assertion being open although it holds a trigger.
-    let info = PassInfo::new(text(pass.name)?, text(pass.help)?, guarantee).keeping_terms();
+    let info = PassInfo::new(text(pass.name)?, text(pass.help)?, guarantee)
+        .waiving(Requires::NO_TRIGGERS | Requires::COMPUTABLE_VALUES);
     options.iter().try_fold(info, |info, option| {
         let default = match (option.kind, text(option.default_value)?) {
             (0, value) => Value::Flag(value.parse().ok()?),

@@ -243,6 +243,6 @@ impl<'s, 'a> State<'s, 'a> {
 
     pub fn record(&mut self, symbol: u32, id: u32) -> Result<()> {
         self.context
-            .assign_checked(self.symbol(symbol)?, self.term(id)?)
+            .record_value(self.symbol(symbol)?, self.term(id)?)
     }
 }

@@ -7,9 +7,9 @@ use std::collections::BTreeMap;
 
 use super::{Plain, RuleSet};
 use crate::analysis::Triggers;
-use crate::cancel::CancelToken;
 use crate::error::{Error, Result};
 use crate::term::{Basis, Table, Term, Terms};
+use crate::toolkit::Fuel;
 
 /// A message names the rules among this many of the last steps.
 const REPORTED_STEPS: usize = 32;
@@ -35,22 +35,20 @@ struct Frame<'r> {
 pub struct RuleRewriter<'r> {
     rules: &'r RuleSet,
     /// The work that is left, in new terms and their operands.
-    budget: usize,
+    fuel: Fuel,
     states: Table<Term, State>,
-    pub cancel: CancelToken,
     /// A step that would lose one of these is not made.
     pub triggers: Option<Triggers>,
     pub counts: BTreeMap<&'r str, usize>,
 }
 
 impl<'r> RuleRewriter<'r> {
-    pub fn new(rules: &'r RuleSet, budget: usize) -> Self {
+    pub fn new(rules: &'r RuleSet, fuel: Fuel) -> Self {
         let states = Table::default();
         Self {
             rules,
-            budget,
+            fuel,
             states,
-            cancel: CancelToken::new(),
             triggers: None,
             counts: BTreeMap::new(),
         }
@@ -69,8 +67,7 @@ impl<'r> RuleRewriter<'r> {
                 frame.operands += 1;
                 self.open(terms, operand, &mut stack)?;
             } else if let Some(successor) = self.step(terms, frame) {
-                self.cancel.check()?;
-                if self.budget == 0 {
+                if self.fuel.is_empty() {
                     return Err(endless("their budget is spent", &stack));
                 }
                 self.open(terms, successor, &mut stack)?;
@@ -144,7 +141,7 @@ impl<'r> RuleRewriter<'r> {
         if fired.result == term || loses_trigger {
             return None;
         }
-        self.budget = self.budget.saturating_sub(args.len() + terms.len() - known);
+        self.fuel.spend(args.len() + terms.len() - known);
         *self.counts.entry(&fired.rule.name).or_default() += 1;
         if terms.takes_notes() {
             terms.note_equal(

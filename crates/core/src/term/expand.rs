@@ -12,7 +12,7 @@ pub struct Expander {
     instances: Memo,
     substituter: Substituter,
     /// How many more terms may be visited in bodies.
-    pub fuel: usize,
+    pub fuel: crate::toolkit::Fuel,
 }
 
 impl Expander {
@@ -29,7 +29,7 @@ impl Expander {
     pub fn expand(&mut self, terms: &mut Terms, root: Term) -> Option<Term> {
         let mut args = Vec::new();
         on_demand(root, |term, needs| {
-            if self.fuel == 0 || !self.is_open(terms, term) {
+            if self.fuel.is_empty() || !self.is_open(terms, term) {
                 return;
             }
             let waiting = needs.len();
@@ -71,7 +71,7 @@ impl Expander {
         }
         if self.instances.get(call).is_none() {
             let body = self.substituter.instantiate(terms, definition, args);
-            self.fuel = self.fuel.saturating_sub(self.substituter.work());
+            self.fuel.spend(self.substituter.work());
             self.instances.insert(call, body);
         }
         self.instances.get(call)

@@ -124,7 +124,7 @@ fn only_the_broken_is_refuted(
         .find(|pass| pass.info().name == name)
         .unwrap();
     let info = registry.passes[name].info.clone();
-    registry.insert(info, Box::new(Broken { pass, fault }));
+    registry.insert(info, Box::new(Broken { pass, fault }), true);
     let mut broken = certify(&mut registry, name, &text);
     assert_eq!(
         broken.verdict(),

@@ -1,12 +1,12 @@
 //! A model as a formula, with which a solver finds that model again at once.
 
 use super::compiled::Problem;
-use smelt_core::analysis::BASE_BUDGET;
 use smelt_core::error::Result;
 use smelt_core::format::smtlib::Printer;
 use smelt_core::pipeline::Lifted;
 use smelt_core::script::Command;
 use smelt_core::term::{Expander, Op, Outcome, SortKind, SymbolKind, Term, Terms, Walk};
+use smelt_core::toolkit::{BASE_BUDGET, Fuel};
 
 /// Definitions are seen through as far as so many base budgets go. What is not pinned is left to the solver.
 const BUDGETS: usize = 20;
@@ -35,7 +35,7 @@ pub fn formula(problem: &mut Problem, model: &mut Lifted) -> Result<String> {
     let commands = problem.in_force.commands.iter().chain([&problem.query]);
     problem.compiled.lifter.in_input_names(|terms| {
         let mut expander = Expander::default();
-        expander.fuel = BUDGETS * BASE_BUDGET;
+        expander.fuel = Fuel::new(BUDGETS * BASE_BUDGET);
         let mut walk = Walk::default();
         for &command in commands {
             match (command, command.root()) {

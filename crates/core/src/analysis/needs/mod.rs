@@ -62,7 +62,7 @@ impl Needs {
         let mut theories = Walk::default();
         let mut arithmetic = Walk::default();
         let mut has_definitions = false;
-        expander.fuel = fuel;
+        expander.fuel = crate::toolkit::Fuel::new(fuel);
         for at in range {
             finder.at = (at, None);
             finder.declaration(terms, commands[at]);

@@ -12,7 +12,7 @@ pub use model::{Completion, ENTRY_WORDS, completed_operator, read_model, tabular
 pub use read::{Dialect, Reader};
 pub use settings::{changes_meanings, settings_in};
 pub use stream::Splitter;
-pub use write::{Printer, write_script};
+pub use write::{Printer, estimated_bytes, write_script};
 
 /// How the comments that smelt writes start.
 const OWN_COMMENT: &str = "; smelt: ";

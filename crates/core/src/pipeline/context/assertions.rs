@@ -1,20 +1,20 @@
-//! Edits of one assertion at a time, and the elimination of symbols. Each is checked, since passes
-//! from outside use them.
+//! Edits of one assertion at a time.
 
 use super::Context;
 use crate::error::{Error, Result};
 use crate::pipeline::Guarantee;
 use crate::pipeline::pass::Text;
 use crate::script::Command;
-use crate::term::{Note, Op, Sort, Symbol, SymbolKind, Term, Walk};
+use crate::term::{Note, Sort, Term};
 
-/// An assertion of the script. It stays valid while its pass runs.
+/// An assertion of the script. It stays valid until its pass moves commands, as [`Context::set_blocks`] does.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Assertion {
     position: usize,
     block: usize,
     formula: Term,
     is_open: bool,
+    moves: u32,
 }
 
 impl Assertion {
@@ -44,6 +44,12 @@ pub struct Pending {
     pub has_edits: bool,
 }
 
+impl Pending {
+    pub fn has_additions(&self) -> bool {
+        !self.additions.is_empty()
+    }
+}
+
 impl Context<'_> {
     /// The assertions of all scopes, in order, without those that this pass has added.
     pub fn assertions(&self) -> Vec<Assertion> {
@@ -58,6 +64,7 @@ impl Context<'_> {
                     block,
                     formula,
                     is_open,
+                    moves: self.moves,
                 });
             }
             block += usize::from(command.ends_block());
@@ -101,87 +108,6 @@ impl Context<'_> {
         Ok(())
     }
 
-    /// Whether a pass may replace `symbol` everywhere on the strength of `assertion`: the script does not
-    /// ask about the symbol, and has it only in open assertions, while this one is in force.
-    pub fn can_eliminate(&self, symbol: Symbol, assertion: Assertion) -> bool {
-        let info = self.terms().info(symbol);
-        info.kind == SymbolKind::Declared
-            && !info.generic
-            && assertion.is_open
-            && !self.frozen().holds(symbol)
-            && self.lifetimes().covers(assertion.block, symbol)
-    }
-
-    /// Records that a model of the input gives `symbol` the value that `value` has in a model of the
-    /// output. For a function, `value` is a lambda. The pass itself takes the symbol out of the assertions.
-    ///
-    /// Records are replayed from the last to the first, so `value` may have symbols that are eliminated later.
-    ///
-    /// # Errors
-    /// The symbol is frozen, or `value` has another sort or a free variable.
-    pub fn eliminate(&mut self, symbol: Symbol, value: Term) -> Result<()> {
-        if self.frozen().holds(symbol) {
-            return Err(Error::failed(format!(
-                "`{}` is frozen, and cannot be eliminated",
-                self.terms().name(symbol)
-            )));
-        }
-        self.assign_checked(symbol, value)
-    }
-
-    /// Tells [`certify`](crate::certify) how a model of the input gives one of the output: `constant`, which is fresh or
-    /// has a new meaning, takes the value that `value` has in the former. `value` may have fresh constants whose witnesses
-    /// have been given. In any other run this does nothing.
-    pub fn witness(&mut self, constant: Term, value: Term) {
-        self.script.terms.note_witness(constant, value);
-    }
-
-    pub fn assign_checked(&mut self, symbol: Symbol, value: Term) -> Result<()> {
-        let terms = &mut self.script.terms;
-        let info = *terms.info(symbol);
-        let params = terms.params(symbol);
-        let is_function = terms.op(value) == Op::Lambda && !params.is_empty();
-        let (variables, body) = if is_function {
-            terms.binder(value)
-        } else {
-            (&[][..], value)
-        };
-        let fits = info.kind == SymbolKind::Declared
-            && terms.sort(body) == info.sort
-            && variables
-                .iter()
-                .map(|&variable| terms.sort(variable))
-                .eq(params.iter().copied());
-        let is_closed =
-            terms.is_ground(value) || terms.free_variables(value, &mut Walk::default()).is_empty();
-        if !fits || !is_closed {
-            let message = format!(
-                "{} cannot be the value of `{}`",
-                terms.excerpt(value),
-                terms.name(symbol)
-            );
-            return Err(Error::failed(message));
-        }
-        let variables = variables.to_vec();
-        terms.note(|| Note::Reassigned(symbol));
-        let definition = terms.definition(symbol, &variables, body);
-        self.environment.log.assigned(definition);
-        Ok(())
-    }
-
-    /// [`Self::eliminate`] for constants, in order, from a built-in pass.
-    pub fn assign_all(&mut self, values: impl IntoIterator<Item = (Symbol, Term)>) {
-        if !self.keeps_values() {
-            return;
-        }
-        for (symbol, value) in values {
-            self.script.terms.note(|| Note::Reassigned(symbol));
-            debug_assert!(!self.terms().has(value, crate::term::Has::Parameter));
-            let definition = self.script.terms.definition(symbol, &[], value);
-            self.environment.log.assigned(definition);
-        }
-    }
-
     /// The formula that an assertion has now.
     pub(crate) fn formula(&self, assertion: Assertion) -> Term {
         self.script.commands[assertion.position]
@@ -191,6 +117,7 @@ impl Context<'_> {
 
     pub(crate) fn set_formula(&mut self, assertion: Assertion, formula: Term) -> Result<()> {
         self.check_formula(formula)?;
+        self.check_current(assertion)?;
         if !assertion.is_open && self.guarantee != Guarantee::Equivalent {
             return Err(Error::failed(
                 "only an equivalent pass may replace an assertion that is not open",
@@ -212,6 +139,7 @@ impl Context<'_> {
             rule: std::mem::take(&mut self.last_rule),
         });
         self.pending.has_edits = true;
+        self.edits += 1;
         self.is_unsettled = true;
         Ok(())
     }
@@ -219,6 +147,9 @@ impl Context<'_> {
     /// Without `beside`, the formula goes before the first query.
     pub(crate) fn add_formula(&mut self, beside: Option<Assertion>, formula: Term) -> Result<()> {
         self.check_formula(formula)?;
+        if let Some(assertion) = beside {
+            self.check_current(assertion)?;
+        }
         let commands = &self.script.commands;
         let first_query = || {
             commands
@@ -234,11 +165,21 @@ impl Context<'_> {
             .additions
             .push((position, Command::assert(formula)));
         self.pending.has_edits = true;
+        self.edits += 1;
         self.is_unsettled = true;
         Ok(())
     }
 
-    fn check_formula(&self, formula: Term) -> Result<()> {
+    pub(super) fn check_current(&self, assertion: Assertion) -> Result<()> {
+        if assertion.moves != self.moves {
+            return Err(Error::failed(
+                "commands have moved since `assertions` gave this assertion",
+            ));
+        }
+        Ok(())
+    }
+
+    pub(super) fn check_formula(&self, formula: Term) -> Result<()> {
         let sort = self.terms().sort(formula);
         if sort != Sort::BOOL {
             let found = self.terms().sort_text(sort);

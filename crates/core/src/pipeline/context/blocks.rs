@@ -3,28 +3,34 @@
 use std::ops::Range;
 
 use super::Context;
-use crate::analysis::{BASE_BUDGET, conjuncts};
-use crate::error::Result;
+use crate::analysis::conjuncts;
+use crate::error::{Error, Result};
 use crate::script::Command;
-use crate::term::{Symbol, Term, Terms, Walk};
+use crate::term::{Term, Terms, Walk};
 
 /// Any script may be split into so many more conjuncts. They are written in a millisecond.
 const SPARE_CONJUNCTS: usize = 10_000;
 
+/// A larger script may also be split into this many conjuncts for each of its terms.
+const CONJUNCTS_PER_TERM: usize = 2;
+
 /// A run of commands whose assertions are in force together at every query.
 pub struct Block {
     range: Range<usize>,
-    /// The last command, which says what becomes of the assertions: a query, `push`, `pop` and so on.
     end: Command,
+    /// How many edits the context had seen when it gave out this block.
+    edits: u32,
     /// Its open assertions, which a pass may replace by others.
     pub assertions: Vec<Term>,
 }
 
 impl Block {
+    /// The last command, which says what becomes of the assertions: a query, `push`, `pop` and so on.
     pub fn end(&self) -> Command {
         self.end
     }
 
+    /// The positions of its commands.
     pub fn range(&self) -> Range<usize> {
         self.range.clone()
     }
@@ -42,6 +48,7 @@ pub(super) fn body_len(commands: &[Command]) -> usize {
 }
 
 impl Context<'_> {
+    /// All blocks of the script, in order. Change their assertions, and hand them back with [`Self::set_blocks`].
     pub fn blocks(&self) -> Vec<Block> {
         let frozen = self.frozen();
         let block = |range: Range<usize>| {
@@ -53,6 +60,7 @@ impl Context<'_> {
             Block {
                 range,
                 end: commands[commands.len() - 1],
+                edits: self.edits,
                 assertions,
             }
         };
@@ -62,10 +70,9 @@ impl Context<'_> {
     /// The conjuncts of `formulas`. `None` once the blocks have been split into many more than the script has terms,
     /// as when each asserts the same large conjunction: to go on would make the output quadratic.
     pub fn conjuncts(&mut self, formulas: &[Term]) -> Option<Vec<Term>> {
-        if self.split > SPARE_CONJUNCTS
-            && self.split - SPARE_CONJUNCTS > (self.budget() - BASE_BUDGET) / 4
-        {
-            return None;
+        if self.split > SPARE_CONJUNCTS {
+            let allowed = SPARE_CONJUNCTS + CONJUNCTS_PER_TERM * self.census().size.nodes;
+            self.fuel(allowed).try_spend(self.split)?;
         }
         let conjuncts = conjuncts(&mut self.script.terms, formulas);
         self.split += conjuncts.len().saturating_sub(formulas.len());
@@ -74,6 +81,9 @@ impl Context<'_> {
 
     /// The terms in the assertions of `block`, operands first and without attributes. Blocks may share them, so
     /// they count against the budget.
+    ///
+    /// # Errors
+    /// The budget of [`Self::spend`] is spent.
     pub fn terms_of(&mut self, block: &Block, walk: &mut Walk) -> Result<Vec<Term>> {
         let terms = self.terms();
         walk.clear();
@@ -90,21 +100,14 @@ impl Context<'_> {
         numbers.next().filter(|_| numbers.next().is_none())
     }
 
-    /// The symbol, if `term` is a constant that may be eliminated on the strength of the assertions of `block`.
-    pub fn local_constant(&self, term: Term, block: usize) -> Option<Symbol> {
-        self.frozen()
-            .loose_constant(self.terms(), term)
-            .filter(|&symbol| self.lifetimes().covers(block, symbol))
-    }
-
     /// Puts the assertions of `blocks` in place of the open ones. Where they have changed, they go to
     /// the end of their block, so that each may use any symbol that the block declares.
+    ///
+    /// # Errors
+    /// These are not all the blocks, the script has been edited since [`Self::blocks`] gave them, or one has a term that is no formula.
     pub fn set_blocks(&mut self, blocks: &[Block]) -> Result<()> {
-        self.environment.cancel.check()?;
-        debug_assert_eq!(
-            blocks.last().map_or(0, |block| block.range.end),
-            self.script.commands.len()
-        );
+        self.check_blocks(blocks)?;
+        self.start_moving()?;
         let frozen = self.frozen();
         let old = std::mem::take(&mut self.script.commands);
         let new = &mut self.script.commands;
@@ -135,9 +138,36 @@ impl Context<'_> {
         self.settle()
     }
 
+    fn check_blocks(&self, blocks: &[Block]) -> Result<()> {
+        let mut next = 0;
+        for block in blocks {
+            if block.edits != self.edits || block.range.start != next {
+                break;
+            }
+            next = block.range.end;
+            for &formula in &block.assertions {
+                self.check_formula(formula)?;
+            }
+        }
+        let end = blocks.last().map_or(0, |block| block.range.end);
+        if next != end || next != self.script.commands.len() {
+            return Err(Error::failed(
+                "`set_blocks` takes all that `blocks` gave, in order, and with no edit in between",
+            ));
+        }
+        Ok(())
+    }
+
+    /// Drops each assertion that has no name and has become `true`.
+    pub fn drop_true_assertions(&mut self) {
+        self.start_sweep();
+        self.script.drop_trivial_assertions();
+    }
+
     /// Shows `reduce` the unnamed assertions of each block, as the conjunction that they are. It may put
     /// `true` or `false` in the place of some, if the conjunction stays equivalent. Those that are `true` go.
-    pub fn reduce_conjunctions(&mut self, mut reduce: impl FnMut(&Terms, &mut [Term])) {
+    pub(crate) fn reduce_conjunctions(&mut self, mut reduce: impl FnMut(&Terms, &mut [Term])) {
+        self.start_sweep();
         let seals = self.seals();
         let terms = &self.script.terms;
         let mut conjuncts = Vec::new();

@@ -2,13 +2,13 @@
 
 use super::Context;
 use crate::analysis::Asked;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::script::Command;
 use crate::term::{Symbol, Term};
 
 impl Context<'_> {
     /// The assertions of a `HORN` script, if nothing but their satisfiability matters: all are in force
-    /// at each query, none has a name, and no other command speaks of a predicate.
+    /// at each query, none has a name, and no other command speaks of a predicate. The pass may then [`eliminate`](Self::eliminate) predicates.
     pub fn horn_clauses(&self) -> Option<Vec<Term>> {
         if self.is_streaming() || !self.script.is_horn() {
             return None;
@@ -29,15 +29,27 @@ impl Context<'_> {
                 _ => has_ended |= command.ends_block(),
             }
         }
+        self.has_horn_clauses.set(true);
         Some(clauses)
     }
 
     /// Puts `clauses` in the place of the [`Self::horn_clauses`], and drops the predicates that are `gone`.
+    ///
+    /// # Errors
+    /// The script has no such clauses, or one of the new ones is no formula.
     pub fn set_horn_clauses(
         &mut self,
         clauses: &[Term],
         gone: impl Fn(Symbol) -> bool,
     ) -> Result<()> {
+        if !self.has_horn_clauses.get() {
+            return Err(Error::failed(
+                "`set_horn_clauses` has to follow `horn_clauses`",
+            ));
+        }
+        for &clause in clauses {
+            self.check_formula(clause)?;
+        }
         let old = &self.script.commands;
         let end = old
             .iter()

@@ -4,13 +4,14 @@ use rustc_hash::FxHashSet;
 
 use super::Context;
 use crate::analysis::{Asked, Needs, used_commands};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::script::{Command, Script};
 use crate::term::{Has, Name, SortSymbol, Symbol, SymbolKind};
 
 impl Context<'_> {
     /// Drops the declarations and definitions that `may_go` accepts and that nothing can use. Gives their number.
     pub fn drop_unused(&mut self, may_go: impl Fn(Command) -> bool) -> usize {
+        self.start_sweep();
         let script = &*self.script;
         let asked = Asked::of(script);
         if self.is_streaming() || asked.is_open_ended() {
@@ -34,21 +35,42 @@ impl Context<'_> {
     }
 
     /// Drops each command whose entry in `kept` is false.
-    pub fn retain(&mut self, kept: &[bool]) {
-        debug_assert_eq!(kept.len(), self.script.commands.len());
+    ///
+    /// # Errors
+    /// `kept` does not have an entry for each command.
+    pub fn retain(&mut self, kept: &[bool]) -> Result<()> {
+        if kept.len() != self.script.commands.len() {
+            return Err(Error::failed("`retain` takes an entry for each command"));
+        }
+        self.start_moving()?;
         self.script.retain(kept);
+        Ok(())
     }
 
     /// Puts each command before the one that is now at its position.
+    ///
+    /// # Errors
+    /// A position is past the end.
     pub fn insert(&mut self, additions: Vec<(usize, Command)>) -> Result<()> {
+        let end = self.script.commands.len();
+        if additions.iter().any(|&(position, _)| position > end) {
+            return Err(Error::failed(
+                "`insert` has a position past the last command",
+            ));
+        }
+        self.start_moving()?;
         self.is_unsettled |= !additions.is_empty();
         self.script.insert_all(additions);
         self.settle()
     }
 
-    /// Puts `commands` in the place of all there are, for a pass whose job is the shape of the script.
+    /// Puts `commands` in the place of all there are, for a pass whose job is the shape of the script. Such a pass
+    /// answers itself for what is frozen, and for what the script asks.
+    ///
+    /// # Errors
+    /// An addition still waits for [`Self::complete`].
     pub fn set_commands(&mut self, commands: Vec<Command>) -> Result<()> {
-        self.environment.cancel.check()?;
+        self.start_moving()?;
         self.is_unsettled |= commands != self.script.commands;
         self.script.commands = commands;
         self.settle()
@@ -56,6 +78,7 @@ impl Context<'_> {
 
     /// Sets a solver's option at the start and after each reset, and nowhere else.
     pub fn set_option(&mut self, key: &str, value: &str) {
+        self.start_sweep();
         let key = self.script.terms.names.intern(key);
         let value = self.script.terms.names.intern(value);
         self.script.set_option(key, value);

@@ -7,43 +7,44 @@
 //!
 //! | file | edits |
 //! |---|---|
-//! | `assertions` | one assertion at a time, and eliminating symbols; this is the public interface |
+//! | `assertions` | one assertion at a time |
+//! | `elimination` | symbols that go, with their values in a lifted model |
 //! | `roots` | the term of each command, by rewriting |
 //! | `blocks` | all open assertions of a block at once |
 //! | `translate` | symbols and operators into others, with values back |
 //! | `layout` | which commands there are, their order, and names |
 //! | `horn` | a system of Horn clauses as a whole |
+//! | `fuel` | no edit, but the bounds on the work of a pass |
 
 mod assertions;
 mod blocks;
+mod elimination;
+mod fuel;
 mod horn;
 mod layout;
 mod roots;
 mod translate;
 
 use std::any::Any;
-use std::cell::OnceCell;
+use std::cell::{Cell, OnceCell};
 use std::rc::Rc;
+use std::sync::Arc;
 
 pub use assertions::Assertion;
 pub use blocks::Block;
-pub use roots::Reach;
+pub use roots::{Reach, Roots};
 pub use translate::Translation;
 
 use super::findings::{Caution, Findings};
 use super::log::{Log, Tally};
 use super::pass::Text;
-use super::{Abstraction, Guarantee, Options};
-use crate::analysis::{Asked, BASE_BUDGET, Census, Frozen, Lifetimes, Triggers};
+use super::{Abstraction, Guarantee, Options, Requires};
+use crate::analysis::{Asked, Census, Frozen, Lifetimes, Triggers};
 use crate::cancel::CancelToken;
 use crate::error::{Error, Result};
 use crate::script::{Command, Logic, Script};
-use crate::term::{Basis, Separator, Symbol, Term, Terms};
-
-/// [`Context::spend`] allows this many growth budgets, since it counts visits as well as new terms.
-const BUDGETS_TO_SPEND: usize = 40;
-/// [`Context::operand_budget`] allows each operand to be read this often.
-const READINGS: usize = 6;
+use crate::term::{Basis, Separator, Symbol, Term, Terms, Walk};
+use crate::toolkit::fuel::Gauge;
 
 /// What lasts from one pass of a run to the next.
 #[derive(Default)]
@@ -60,6 +61,8 @@ pub struct Environment {
     pub has_boolean_output: bool,
     /// `Some` if the script is one command of many.
     pub stream: Option<Stream>,
+    /// `Some` inside a `fuel` step, with the most that the budget of a pass may be.
+    pub(super) fuel: Option<usize>,
     pub(super) findings: Findings,
     separator: Separator,
 }
@@ -102,13 +105,15 @@ pub type Memory = Option<Box<dyn Any>>;
 ///
 /// | to | call |
 /// |---|---|
-/// | read | [`assertions`](Self::assertions), [`terms`](Self::terms), [`options`](Self::options) |
+/// | read | [`view`](Self::view), [`terms`](Self::terms), [`options`](Self::options), [`frozen`](Self::frozen) |
 /// | build terms | [`terms_mut`](Self::terms_mut); a fresh constant is declared for you |
-/// | rewrite terms | [`rewrite`](Self::rewrite) |
-/// | change assertions | [`replace`](Self::replace), [`add`](Self::add), [`remove`](Self::remove) |
-/// | do without a symbol | [`can_eliminate`](Self::can_eliminate), [`eliminate`](Self::eliminate) |
+/// | rewrite terms | [`rewrite`](Self::rewrite), [`map_terms`](Self::map_terms), [`simplify`](Self::simplify) |
+/// | change single assertions | [`assertions`](Self::assertions), then [`replace`](Self::replace), [`add`](Self::add), [`remove`](Self::remove) |
+/// | change the assertions of a block together | [`blocks`](Self::blocks), then [`set_blocks`](Self::set_blocks) |
+/// | do without a symbol | [`local_constant`](Self::local_constant) or [`can_eliminate`](Self::can_eliminate), then [`eliminate`](Self::eliminate) |
+/// | put one theory in the place of another | [`translate`](Self::translate) |
 /// | help `certify` with a fresh or reused constant | [`witness`](Self::witness) |
-/// | bound the work | [`spend`](Self::spend) |
+/// | bound the work | [`fuel`](Self::fuel) and [`budget`](Self::budget), or [`spend`](Self::spend) |
 pub struct Context<'a> {
     script: &'a mut Script,
     environment: &'a mut Environment,
@@ -122,9 +127,20 @@ pub struct Context<'a> {
     frozen: OnceCell<Rc<Frozen>>,
     lifetimes: OnceCell<Rc<Lifetimes>>,
     budget: OnceCell<usize>,
+    gauge: Arc<Gauge>,
+    /// The work that [`Self::spend`] has counted.
     spent: usize,
-    /// How many conjuncts the blocks have been split into.
+    /// How many more conjuncts than assertions [`Self::conjuncts`] has given out.
     split: usize,
+    /// How often the commands have changed, and how often they have moved. A handle from before is refused.
+    edits: u32,
+    moves: u32,
+    /// Whether the pass has taken the Horn clauses, and so may eliminate their predicates.
+    has_horn_clauses: Cell<bool>,
+    /// The symbols that have been eliminated, for a pass that promises to preserve the models.
+    eliminated: Vec<Symbol>,
+    /// Scratch space for checking values.
+    walk: Walk,
     /// Edits of single assertions, which wait so that each [`Assertion`] stays valid.
     pending: assertions::Pending,
     /// A command has changed since binders were last separated.
@@ -134,9 +150,11 @@ pub struct Context<'a> {
 }
 
 /// What a pass leaves for the manager.
-pub(super) struct Closed {
+pub struct Closed {
     pub guarantee: Guarantee,
     pub memory: Memory,
+    pub has_run_out: bool,
+    pub eliminated: Vec<Symbol>,
 }
 
 impl<'a> Context<'a> {
@@ -148,6 +166,7 @@ impl<'a> Context<'a> {
         Self {
             first_term: Term(script.terms.len() as u32),
             first_symbol: script.terms.next_symbol(),
+            gauge: Gauge::new(environment.cancel.clone()),
             script,
             environment,
             options,
@@ -158,6 +177,11 @@ impl<'a> Context<'a> {
             budget: OnceCell::new(),
             spent: 0,
             split: 0,
+            edits: 0,
+            moves: 0,
+            has_horn_clauses: Cell::new(false),
+            eliminated: Vec::new(),
+            walk: Walk::default(),
             pending: Default::default(),
             is_unsettled: false,
             last_rule: Text::default(),
@@ -173,18 +197,50 @@ impl<'a> Context<'a> {
         Ok(Closed {
             guarantee: self.guarantee,
             memory: self.memory,
+            has_run_out: self.gauge.has_run_out(),
+            eliminated: self.eliminated,
         })
     }
 
-    /// Carries out the edits that wait, and restores the invariants. What was known of the script is forgotten.
+    /// Ends one phase of a pass that has several: it carries out the additions, declares the fresh symbols, and finds
+    /// anew what is frozen. The assertions, roots and blocks that the pass holds are no longer valid afterwards.
+    ///
+    /// # Errors
+    /// The run is cancelled, or copies of nested binders take too many terms.
     pub fn complete(&mut self) -> Result<()> {
         self.environment.cancel.check()?;
         self.apply_pending();
+        self.note_move();
         self.script
             .declare_fresh(self.first_symbol, self.first_term);
         self.frozen.take();
         self.lifetimes.take();
         self.settle()
+    }
+
+    fn note_move(&mut self) {
+        self.edits += 1;
+        self.moves += 1;
+    }
+
+    /// Starts an edit that is given in positions of commands. Additions that still wait have no position yet.
+    fn start_moving(&mut self) -> Result<()> {
+        self.check_cancelled()?;
+        if self.pending.has_additions() {
+            return Err(Error::failed(
+                "after `add`, call `complete` before an edit that moves commands",
+            ));
+        }
+        self.note_move();
+        Ok(())
+    }
+
+    /// Starts an edit that moves commands, and finds their positions itself.
+    fn start_sweep(&mut self) {
+        if self.pending.has_additions() {
+            self.apply_pending();
+        }
+        self.note_move();
     }
 
     /// Gives each binder its own variables again. Any change calls for this, even one that built no
@@ -236,19 +292,6 @@ impl<'a> Context<'a> {
         &mut self.script.terms
     }
 
-    /// Counts `work`, in terms visited or built, against the budget of the pass. Call it in every long loop.
-    ///
-    /// # Errors
-    /// The budget is spent (kind `Limit`), or the run is cancelled.
-    pub fn spend(&mut self, work: usize) -> Result<()> {
-        self.environment.cancel.check()?;
-        self.spent = self.spent.saturating_add(work);
-        if self.spent > BASE_BUDGET && self.spent > BUDGETS_TO_SPEND * self.budget() {
-            return Err(Error::limit("its budget is spent"));
-        }
-        Ok(())
-    }
-
     /// Tells the user something, with the name of the pass.
     pub fn warn(&mut self, message: impl Into<String>) {
         let warning = Error::warning("finding", message).within(&self.options.info.name);
@@ -269,44 +312,22 @@ impl<'a> Context<'a> {
         self.script
     }
 
-    pub fn check_cancelled(&self) -> Result<()> {
-        self.environment.cancel.check()
-    }
-
-    pub fn cancel_token(&self) -> CancelToken {
-        self.environment.cancel.clone()
-    }
-
-    /// The work that the pass may spend on growth.
-    pub fn budget(&self) -> usize {
-        *self.budget.get_or_init(|| {
-            if self.is_streaming() {
-                BASE_BUDGET
-            } else {
-                self.census().size.budget()
-            }
-        })
-    }
-
-    /// The budget of a pass that counts the operands which it reads. Only sharing can use it up.
-    pub fn operand_budget(&self) -> usize {
-        self.budget() + READINGS * self.census().operands
-    }
-
-    /// The size and the operators of the script as it is now.
+    /// The size and the operators of the script as it is now. This takes one sweep over the terms, which later passes share.
     pub fn census(&self) -> Rc<Census> {
         self.environment.findings.census(self.script)
     }
 
+    /// Whether the result of the run will be written in a Boolean format, such as DIMACS.
     pub fn has_boolean_output(&self) -> bool {
         self.environment.has_boolean_output
     }
 
+    /// Whether the script is only the latest command of a stream.
     pub fn is_streaming(&self) -> bool {
         self.environment.stream.is_some()
     }
 
-    /// Whether recorded values are kept. If not, a pass need not build them.
+    /// Whether the values of eliminated symbols are kept. If they are not, a pass need not build them.
     pub fn keeps_values(&self) -> bool {
         self.has_map() || self.environment.log.keeps_steps
     }
@@ -316,20 +337,24 @@ impl<'a> Context<'a> {
         self.environment.log.has_map
     }
 
+    /// The symbols that must keep their meaning, and the assertions that are open, for this pass.
     pub fn frozen(&self) -> Rc<Frozen> {
         let find = || {
-            let info = self.options.info;
+            let mut requires =
+                self.options.info.requires & (Requires::NO_TRIGGERS | Requires::COMPUTABLE_VALUES);
+            if !self.environment.lifts_models {
+                requires -= Requires::COMPUTABLE_VALUES;
+            }
             let caution = Caution {
                 has_map: self.has_map(),
-                keeps_triggers: !info.keeps_terms,
-                moves_reads: info.moves_reads,
-                keeps_uncomputable: info.needs_evaluation && self.environment.lifts_models,
+                requires,
             };
             self.environment.findings.frozen(self.script, caution)
         };
         self.frozen.get_or_init(find).clone()
     }
 
+    /// For how long the assertions of each block are in force.
     pub fn lifetimes(&self) -> Rc<Lifetimes> {
         self.lifetimes
             .get_or_init(|| self.environment.findings.lifetimes(self.script))
@@ -347,7 +372,7 @@ impl<'a> Context<'a> {
         }
     }
 
-    /// Says what this run guarantees, for a pass that knows better than its description.
+    /// Says what this run guarantees, for a pass whose guarantee depends on what it has found.
     pub fn claim(&mut self, guarantee: Guarantee) {
         self.guarantee = guarantee;
     }
@@ -357,10 +382,12 @@ impl<'a> Context<'a> {
         self.environment.log.abstracted(abstraction);
     }
 
+    /// Counters of rules for an inner loop that has no context. Hand them back with [`Self::count_all`].
     pub fn new_tally(&self) -> Tally {
         Tally::for_log(&self.environment.log)
     }
 
+    /// Adds the counts of `tally` to the statistics.
     pub fn count_all(&mut self, tally: Tally) {
         tally.write_to(&mut self.environment.log);
     }

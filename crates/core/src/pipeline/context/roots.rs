@@ -4,14 +4,14 @@ use super::Context;
 use crate::error::{Error, Result};
 use crate::pipeline::Guarantee;
 use crate::script::Command;
-use crate::term::{Basis, Has, Rewriter, Term, Terms};
+use crate::term::{Basis, Has, Term, Terms};
 
 /// Which commands an edit may change.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Reach {
     /// Assertions and definitions. Each new term must be equivalent to the old one.
     Everywhere,
-    /// The same for assertions alone.
+    /// The assertions, open or not. Each new formula must be equivalent to the old one.
     Assertions,
     /// The open assertions, which may change in any way that the guarantee allows.
     Open,
@@ -30,6 +30,8 @@ impl Reach {
 /// The terms of some commands. A pass changes them, and hands them back with [`Context::set_roots`].
 pub struct Roots {
     positions: Vec<u32>,
+    moves: u32,
+    /// The term of each of these commands, in their order.
     pub terms: Vec<Term>,
 }
 
@@ -50,7 +52,7 @@ pub(super) struct Seals {
 }
 
 impl Seals {
-    /// Besides those of a sealed script: z3 reports labels by where they stand in a formula.
+    /// A formula with a label is sealed in any script, since z3 reports labels by where they stand in it.
     pub fn holds(self, terms: &Terms, root: Term) -> bool {
         self.seals_all || terms.has(root, Has::Label)
     }
@@ -69,7 +71,7 @@ impl Context<'_> {
         mut rule: impl FnMut(&mut Terms, Term) -> Result<Term>,
     ) -> Result<()> {
         let mut roots = self.roots(self.natural_reach());
-        let mut rewriter = Rewriter::cancellable(self.cancel_token());
+        let mut rewriter = self.rewriter();
         let mut failure = None;
         let basis = self.natural_reach().basis();
         for root in &mut roots.terms {
@@ -122,11 +124,13 @@ impl Context<'_> {
         Seals { seals_all }
     }
 
+    /// The terms of the commands within `reach`, but for those that must stay as they are written.
     pub fn roots(&self, reach: Reach) -> Roots {
         let seals = self.seals();
         let frozen = (reach == Reach::Open).then(|| self.frozen());
         let mut roots = Roots {
             positions: Vec::new(),
+            moves: self.moves,
             terms: Vec::new(),
         };
         for (position, mut command) in (0..).zip(self.script.commands.iter().copied()) {
@@ -152,6 +156,10 @@ impl Context<'_> {
             .collect()
     }
 
+    /// Puts the terms of `roots` into their commands.
+    ///
+    /// # Errors
+    /// Commands have moved since [`Self::roots`] gave them, or the number or the sorts of the terms have changed.
     pub fn set_roots(&mut self, roots: &Roots) -> Result<()> {
         self.store(roots)?;
         self.settle()
@@ -167,6 +175,11 @@ impl Context<'_> {
     fn store(&mut self, roots: &Roots) -> Result<()> {
         // A cancelled pass stops wherever it is, so its terms may mean anything.
         self.environment.cancel.check()?;
+        let changed = || Error::failed("the commands changed during a rewrite");
+        if roots.moves != self.moves || roots.positions.len() != roots.terms.len() {
+            return Err(changed());
+        }
+        self.edits += 1;
         for (&position, &term) in roots.positions.iter().zip(&roots.terms) {
             let Some(root) = self
                 .script
@@ -174,9 +187,9 @@ impl Context<'_> {
                 .get_mut(position as usize)
                 .and_then(Command::root_mut)
             else {
-                return Err(Error::failed("the commands changed during a rewrite"));
+                return Err(changed());
             };
-            debug_assert_eq!(self.script.terms.sort(*root), self.script.terms.sort(term));
+            same_sort(&self.script.terms, *root, term)?;
             self.is_unsettled |= *root != term;
             *root = term;
         }
@@ -184,6 +197,9 @@ impl Context<'_> {
     }
 
     /// Replaces each root by what `image` makes of it.
+    ///
+    /// # Errors
+    /// An image has another sort, or the run is cancelled.
     pub fn map_roots(
         &mut self,
         reach: Reach,
@@ -197,14 +213,17 @@ impl Context<'_> {
         self.set_roots(&roots)
     }
 
-    /// Calls `build` with each term that `enter` accepts, and the images of its operands.
+    /// Calls `build` with each term that `enter` accepts, and the images of its operands. Each distinct term is built once.
+    ///
+    /// # Errors
+    /// The image of a root has another sort, or the run is cancelled.
     pub fn map_terms(
         &mut self,
         reach: Reach,
         mut enter: impl FnMut(&Terms, Term) -> bool,
         mut build: impl FnMut(&mut Terms, Term, &[Term]) -> Term,
     ) -> Result<()> {
-        let mut rewriter = Rewriter::cancellable(self.cancel_token());
+        let mut rewriter = self.rewriter();
         self.map_roots(reach, |terms, root| {
             rewriter.map(terms, root, &mut enter, |terms, term, args| {
                 let image = build(terms, term, args);

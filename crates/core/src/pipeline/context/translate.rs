@@ -11,15 +11,15 @@ use super::blocks::body_len;
 use crate::error::Result;
 use crate::pipeline::Reach;
 use crate::script::Command;
-use crate::term::{Rewriter, Symbol, Term, Terms};
+use crate::term::{Symbol, Term, Terms};
 
-/// The driver calls the methods in this order.
+/// What [`Context::translate`] needs to know of a translation. It calls the methods in this order.
 pub trait Translation {
     /// `Some` if a declared symbol goes, with the symbols to declare in its place. Fresh symbols that are
     /// made later on are declared where they are used. Frozen symbols are not offered.
     fn symbol(&mut self, terms: &mut Terms, symbol: Symbol) -> Option<Vec<Symbol>>;
 
-    /// The image of `term`, given those of its operands. That of a formula is a formula.
+    /// The image of `term`, given those of its operands. The image of a formula is a formula.
     fn term(&mut self, terms: &mut Terms, term: Term, operands: &[Term]) -> Term;
 
     /// Formulas to assert, each with the number of its block. `None` gives up, and leaves the script alone.
@@ -32,10 +32,14 @@ pub trait Translation {
 }
 
 impl Context<'_> {
+    /// Translates the declarations and the open assertions.
+    ///
+    /// # Errors
+    /// The translation gives a value to a frozen symbol, or makes a term that is no formula of an assertion.
     pub fn translate(&mut self, translation: &mut impl Translation) -> Result<()> {
         let frozen = self.frozen();
         let mut roots = self.roots(Reach::Open);
-        let mut rewriter = Rewriter::cancellable(self.cancel_token());
+        let mut rewriter = self.rewriter();
         let keeps_values = self.keeps_values();
         let terms = &mut self.script.terms;
 
@@ -60,11 +64,19 @@ impl Context<'_> {
         };
         if keeps_values {
             for definition in translation.values(terms) {
+                let symbol = self.terms().defined(definition);
+                if symbol < self.first_symbol {
+                    self.check_not_frozen(symbol)?;
+                }
                 self.environment.log.assigned(definition);
             }
         }
 
+        for &(_, lemma) in &lemmas {
+            self.check_formula(lemma)?;
+        }
         self.set_roots(&roots)?;
+        self.start_moving()?;
         self.assert_at_block_ends(lemmas);
         for command in std::mem::take(&mut self.script.commands) {
             match command {

@@ -18,6 +18,12 @@ pub fn count(node: &Node) -> Result<Count> {
         .ok_or_else(|| unknown().suggesting(name, names.into_iter().chain(["logic"])))
 }
 
+pub fn whole_number(node: &Node) -> Result<u64> {
+    let text = node.as_str();
+    text.parse()
+        .map_err(|_| usage(node, format!("expected a whole number, found `{text}`")))
+}
+
 pub fn condition(node: Node) -> Result<Condition> {
     let (rule, inner): (_, Vec<_>) = (node.as_rule(), parts(node).collect());
     if rule == Rule::probe {
@@ -45,6 +51,7 @@ fn probe(inner: &[Node]) -> Result<Condition> {
         let properties = [
             ("incremental", Condition::Incremental),
             ("counted", Condition::Counted),
+            ("objectives", Condition::Objectives),
         ];
         let names: Vec<&str> = Logic::FEATURES
             .iter()
@@ -67,9 +74,7 @@ fn probe(inner: &[Node]) -> Result<Condition> {
     let text = operand.as_str();
     if name != "logic" {
         let count = count(&inner[0])?;
-        let number = text
-            .parse()
-            .map_err(|_| usage(operand, format!("expected a whole number, found `{text}`")))?;
+        let number = whole_number(operand)?;
         return Ok(Condition::Compare(
             count,
             comparison.as_str().into(),

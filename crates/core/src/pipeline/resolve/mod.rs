@@ -7,7 +7,7 @@ mod race;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use conditions::{condition, count};
+use conditions::{condition, count, whole_number};
 use indexmap::IndexMap;
 use options::options;
 
@@ -193,13 +193,18 @@ impl<'a> Resolver<'a> {
             if let Some(step) = steps[known..].last()
                 && matches!(
                     step,
-                    Step::Fix { .. } | Step::Try { .. } | Step::Improve { .. }
+                    Step::Fix { .. }
+                        | Step::Try { .. }
+                        | Step::Improve { .. }
+                        | Step::Guard(_)
+                        | Step::Fuel { .. }
                 )
                 && step.has_race()
             {
-                return Err(
-                    Error::usage("a race cannot stand in `fix`, `try` or `improve`").at(at),
-                );
+                return Err(Error::usage(
+                    "a race cannot stand in `fix`, `try`, `improve`, `guard` or `fuel`",
+                )
+                .at(at));
             }
             size += count_steps(&steps[known..]);
             if size > MAX_STEPS || depth(&steps[known..]) > limits::GRAMMAR_DEPTH {
@@ -229,6 +234,11 @@ impl<'a> Resolver<'a> {
             }),
             Rule::improve => steps.push(Step::Improve {
                 count: count(&inner[0])?,
+                steps: block(1)?,
+            }),
+            Rule::guard => steps.push(Step::Guard(block(0)?)),
+            Rule::fuel => steps.push(Step::Fuel {
+                units: whole_number(&inner[0])?,
                 steps: block(1)?,
             }),
             Rule::named => {

@@ -5,18 +5,20 @@
 
 use super::Simplifier;
 use crate::term::{Op, Rational, Sort, Term, Terms};
+use crate::toolkit::Interval;
 
 /// What a literal in normal form says of one sum, or of the difference of two terms.
 #[derive(Clone, Debug)]
 pub struct Bound {
+    /// The sum and the default term, or else the two terms of the difference.
     pub subject: (Term, Term),
-    /// The values allowed, with `None` for no end. An end is a value and an infinitesimal.
-    pub lower: Option<End>,
-    pub upper: Option<End>,
+    /// The values that the literal allows.
+    pub range: Interval<End>,
     /// The one value between the ends is the one that is not allowed.
     pub excludes: bool,
 }
 
+/// A value with a multiple of an infinitesimal, which makes a strict bound an ordinary one.
 pub type End = (Rational, i8);
 
 /// An operand of a junction that compares numbers.
@@ -76,45 +78,9 @@ impl Bound {
         };
         Some(Self {
             subject,
-            lower,
-            upper,
+            range: Interval { lower, upper },
             excludes: op == Op::Eq && !positive,
         })
-    }
-
-    /// Whether no value lies in both ranges.
-    pub fn misses(&self, other: &Self) -> bool {
-        self.lies_above(other) || other.lies_above(self)
-    }
-
-    fn lies_above(&self, other: &Self) -> bool {
-        match (&self.lower, &other.upper) {
-            (Some(lower), Some(upper)) => lower > upper,
-            _ => false,
-        }
-    }
-
-    /// Whether this range lies within the other.
-    pub fn lies_within(&self, other: &Self) -> bool {
-        self.lower >= other.lower && self.ends_by(other)
-    }
-
-    /// Whether the upper end is at most that of the other.
-    fn ends_by(&self, other: &Self) -> bool {
-        match (&self.upper, &other.upper) {
-            (_, None) => true,
-            (None, Some(_)) => false,
-            (Some(inner), Some(outer)) => inner <= outer,
-        }
-    }
-
-    pub fn narrow(&mut self, other: &Self) {
-        if self.lower < other.lower {
-            self.lower = other.lower.clone();
-        }
-        if !self.ends_by(other) {
-            self.upper = other.upper.clone();
-        }
     }
 }
 
@@ -160,25 +126,20 @@ impl Simplifier {
 
     /// Returns false, and changes nothing, if no value meets all bounds of `group`.
     fn keep_tightest(&mut self, group: &[Operand], args: &mut [Term], neutral: Term) -> bool {
-        let mut range = Bound {
-            subject: group[0].bound.subject,
-            lower: None,
-            upper: None,
-            excludes: false,
-        };
+        let mut range = Interval::default();
         let ranges = || group.iter().filter(|operand| !operand.bound.excludes);
         for operand in ranges() {
-            range.narrow(&operand.bound);
+            range.narrow(&operand.bound.range);
         }
         let is_excluded = group
             .iter()
-            .any(|Operand { bound, .. }| bound.excludes && range.lies_within(bound));
-        if range.misses(&range) || is_excluded {
+            .any(|Operand { bound, .. }| bound.excludes && range.lies_within(&bound.range));
+        if range.is_empty() || is_excluded {
             return false;
         }
-        let first = |test: &dyn Fn(&Bound) -> bool| {
+        let first = |test: &dyn Fn(&Interval<End>) -> bool| {
             ranges()
-                .find(|operand| test(&operand.bound))
+                .find(|operand| test(&operand.bound.range))
                 .map(|operand| operand.position)
         };
         let whole = first(&|bound| bound.lies_within(&range));
@@ -188,7 +149,7 @@ impl Simplifier {
             whole.or_else(|| first(&|bound| bound.upper.is_some() && bound.upper == range.upper));
         for Operand { bound, position } in group {
             let is_needed = if bound.excludes {
-                !range.misses(bound)
+                !range.misses(&bound.range)
             } else {
                 [lower, upper].contains(&Some(*position))
             };

@@ -15,13 +15,13 @@ mod datatypes;
 mod native;
 mod quantifiers;
 
-pub use bounds::Bound;
+pub use bounds::{Bound, End};
 pub use native::{NATIVE, optional_names};
 
 use rustc_hash::FxHashSet;
 
+use super::Fuel;
 use crate::analysis::{Constraint, Triggers};
-use crate::cancel::CancelToken;
 use crate::error::Result;
 use crate::limits;
 use crate::pipeline::{Context, Reach, Tally};
@@ -50,16 +50,18 @@ struct Signed {
     positive: bool,
 }
 
+/// Builds terms in normal form. One simplifier serves a whole pass, since it keeps its buffers.
 #[derive(Default)]
 pub struct Simplifier {
-    pub rules: Tally,
+    rules: Tally,
     /// The names of the rules that are switched off.
     off: Vec<String>,
     /// A hash of each term that a rule is building, outermost first.
     building: Vec<u64>,
     /// How many terms have been built for the outermost of these.
     built: usize,
-    cancel: CancelToken,
+    /// The work is linear, so this only tells when the run is cancelled.
+    fuel: Fuel,
     triggers: Option<Triggers>,
     /// The operands, as simplified, of the term of the input that is being rewritten. Kept only for `triggers`.
     operands: Vec<Term>,
@@ -85,7 +87,7 @@ impl Context<'_> {
         self.with_memory(|context, simplifier: &mut Simplifier| {
             simplifier.rules = context.new_tally();
             simplifier.off = off.iter().map(|&name| name.into()).collect();
-            simplifier.cancel = context.cancel_token();
+            simplifier.fuel = context.fuel(0);
             context.find_triggers(&mut simplifier.triggers);
             let mut roots = context.roots(Reach::Everywhere);
             simplifier.simplify_all(context.terms_mut(), &mut roots.terms);
@@ -134,7 +136,7 @@ impl Simplifier {
         }
         for &term in walk.order() {
             if self.roles.get(term) == Role::Own {
-                let stays = terms.args(term).is_empty() || self.cancel.is_cancelled();
+                let stays = terms.args(term).is_empty() || self.fuel.is_cancelled();
                 let image = if stays {
                     term
                 } else {

@@ -6,7 +6,7 @@ use crate::script::{Command, Frames};
 use crate::term::{Compact, Has, Op, Term, Terms, Walk};
 
 /// A term in several commands is defined once if its tree has this many nodes.
-const WORTH_DEFINING: u32 = 32;
+pub const WORTH_DEFINING: u32 = 32;
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 enum Owner {

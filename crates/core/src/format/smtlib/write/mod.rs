@@ -5,6 +5,7 @@
 //! and `scoping` refuses a command for which there is no such text.
 
 mod declarations;
+mod estimate;
 mod extensions;
 mod hoisting;
 mod horn;
@@ -15,6 +16,8 @@ mod reserved;
 mod scoping;
 mod terms;
 mod values;
+
+pub use estimate::estimated_bytes;
 
 use std::cell::LazyCell;
 use std::io::Write;

@@ -9,9 +9,9 @@
 
 use rustc_hash::FxHashMap;
 
-use smelt_core::analysis::Linear;
-use smelt_core::term::{Basis, Op, Rational, Sort, Term, Terms, on_demand};
-use smelt_core::toolkit::simplifier::Simplifier;
+use super::{Fuel, Simplifier};
+use crate::analysis::Linear;
+use crate::term::{Basis, Op, Rational, Sort, Term, Terms, on_demand};
 
 /// How far down a store looks for one that it overwrites, which keeps a long chain linear.
 const OVERWRITTEN_DEPTH: usize = 32;
@@ -25,21 +25,25 @@ struct Address {
     offset: Rational,
 }
 
+/// One `store` of a [`Chain`].
 #[derive(Clone, Copy)]
 pub struct Write {
+    /// Where it writes.
     pub index: Term,
+    /// What it writes.
     pub value: Term,
 }
 
-/// An array as stores over one that is none.
+/// An array, seen as some stores over a base.
 pub struct Chain {
+    /// The array under the stores.
     pub base: Term,
-    /// The last comes first.
+    /// The stores, from the last to the first.
     pub writes: Vec<Write>,
 }
 
 impl Chain {
-    /// With at most `limit` stores; any more stay in the base.
+    /// The chain of `array`, with at most `limit` stores. Any more stay in the base.
     pub fn of(terms: &Terms, array: Term, limit: usize) -> Self {
         let mut chain = Self {
             base: array,
@@ -55,23 +59,29 @@ impl Chain {
     }
 }
 
+/// A simplifier that also takes reads through stores.
 #[derive(Default)]
 pub struct Reads {
+    /// It builds all other terms.
     pub simplifier: Simplifier,
     /// Once it is spent, reads stay where they are.
-    pub fuel: usize,
+    pub fuel: Fuel,
     /// Whether a read that may or may not hit a store becomes an `ite`.
     pub splits: bool,
+    /// How many reads have become an `ite`.
     pub cases: usize,
+    /// How many stores a read has passed.
     pub skipped: usize,
+    /// How many stores have been dropped for a later one.
     pub overwritten: usize,
-    /// By array and index.
+    /// The element that has been found for each array and index.
     elements: FxHashMap<(Term, Term), Term>,
     addresses: FxHashMap<Term, Address>,
 }
 
 impl Reads {
-    pub fn new(fuel: usize, splits: bool) -> Self {
+    /// Reads that may spend `fuel`, and that become cases if `splits` is set.
+    pub fn new(fuel: Fuel, splits: bool) -> Self {
         Self {
             fuel,
             splits,
@@ -95,9 +105,9 @@ impl Reads {
         let sort = terms.sort(array);
         let chain = Chain::of(terms, array, OVERWRITTEN_DEPTH);
         if let Some(depth) = chain.writes.iter().position(|write| write.index == index)
-            && self.fuel > depth
+            && !self.fuel.is_empty()
+            && self.fuel.try_spend(depth).is_some()
         {
-            self.fuel -= depth;
             self.overwritten += 1;
             array = Chain::of(terms, array, depth + 1).base;
             for write in chain.writes[..depth].iter().rev() {
@@ -114,7 +124,7 @@ impl Reads {
             if !self.elements.contains_key(&(array, index))
                 && let Some(element) = self.step(terms, array, index, needs)
             {
-                self.fuel = self.fuel.saturating_sub(1);
+                self.fuel.spend(1);
                 self.elements.insert((array, index), element);
                 if terms.takes_notes() {
                     self.note(terms, array, index);
@@ -165,7 +175,7 @@ impl Reads {
         index: Term,
         needs: &mut Vec<Term>,
     ) -> Option<Term> {
-        if self.fuel == 0 {
+        if self.fuel.is_empty() {
             return Some(terms.make(Op::Select, &[array, index]));
         }
         if let Some([inner, written, value]) = terms.matches(array, Op::Store) {
@@ -252,19 +262,19 @@ fn address(terms: &mut Terms, index: Term) -> Address {
     let mut offset = Rational::ZERO;
     let mut summands = Vec::new();
     let mut pending = vec![index];
-    let mut fuel = INDEX_OPERANDS;
+    let mut operands = INDEX_OPERANDS;
     while let Some(term) = pending.pop() {
         let args = terms.args(term);
         if let Some(literal) = terms.as_bits(term) {
             offset = &offset + &literal;
-        } else if terms.op(term) == Op::BvAdd && args.len() <= fuel {
-            fuel -= args.len();
+        } else if terms.op(term) == Op::BvAdd && args.len() <= operands {
+            operands -= args.len();
             pending.extend(args);
         } else if let Some([minuend, subtrahend]) = terms.matches(term, Op::BvSub)
             && let Some(literal) = terms.as_bits(subtrahend)
-            && fuel > 0
+            && operands > 0
         {
-            fuel -= 1;
+            operands -= 1;
             offset = &offset - &literal;
             pending.push(minuend);
         } else {

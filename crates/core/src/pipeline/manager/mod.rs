@@ -1,45 +1,32 @@
-//! Goes through the steps of a pipeline, and does for each pass what none should have to repeat:
-//! verifying, timing, and keeping the logic and the `:status` true.
+//! Goes through the steps of a pipeline, and does for each pass what none should have to repeat: it verifies, times
+//! and undoes, and keeps the logic and the `:status` true.
 
-use std::borrow::Cow;
-use std::collections::BTreeMap;
+mod passes;
+
 use std::path::Path;
 use std::rc::Rc;
 use std::sync::Arc;
-use std::time::Instant;
 
 use rustc_hash::FxHashMap;
 
 use super::context::Memory;
+use super::growth::Baseline;
 use super::names::NamedTerms;
-use super::plan::Step;
+use super::plan::{Step, each_step};
 use super::{
-    Alternative, Context, Environment, Guarantee, Options, Pass, PassInfo, Pipeline,
-    Reconstruction, Widening, finish, log, verify,
+    Alternative, Context, Environment, Guarantee, Options, Pass, PassStats, Pipeline,
+    Reconstruction, StopReason, Widening, finish,
 };
 use crate::analysis::{Asked, Size};
 use crate::error::{Error, ErrorKind, Result};
 use crate::format::{Format, Style, output};
-use crate::script::{Command, Logic, Script};
+use crate::script::{Command, Script};
 use crate::term::SavedNames;
 
-/// What one run of one pass did.
-#[derive(Clone, Debug, serde::Serialize)]
-#[non_exhaustive]
-pub struct PassStats {
-    /// The name of the pass.
-    pub pass: String,
-    /// The time that it took.
-    pub seconds: f64,
-    /// The size of the script before it.
-    pub before: Size,
-    /// The size of the script after it.
-    pub after: Size,
-    /// How often each of its rules applied.
-    pub rules: BTreeMap<Cow<'static, str>, u64>,
-}
+/// A pass analyses the whole script before it changes anything. `fuel` counts that as this much work for each term.
+const FUEL_PER_TERM: usize = 32;
 
-/// Is shown the script after each pass, with the pass's name.
+/// A function that is shown the script after each pass, with the name of the pass.
 pub type Observer<'a> = Box<dyn FnMut(&str, &Script) -> Result<()> + 'a>;
 
 /// Runs pipelines over one script.
@@ -60,8 +47,10 @@ pub struct Manager<'a> {
     /// then passed over, since the run is one of many.
     pub alternatives: Option<Vec<Arc<Alternative>>>,
     history: History,
-    /// What the last pass has guaranteed of its run.
-    last_guarantee: Guarantee,
+    /// `Some` inside a `guard`.
+    baseline: Option<Rc<Baseline>>,
+    /// Whether the present step is inside a `try`, and that inside the innermost `guard`.
+    is_trying: bool,
     named_terms: NamedTerms,
     /// The commands before the changes that `set-logic` has not been checked against, if there are such.
     before_unchecked: Option<Rc<[Command]>>,
@@ -88,6 +77,7 @@ struct Snapshot {
     before_unchecked: Option<Rc<[Command]>>,
     guarantee: Guarantee,
     history: History,
+    baseline: Option<Rc<Baseline>>,
 }
 
 /// Runs one built-in pass with its default options, for a tool that needs no more.
@@ -238,27 +228,7 @@ impl Manager<'_> {
 
     fn step(&mut self, step: &Step, script: &mut Script) -> Result<()> {
         match step {
-            Step::Pass(registered, values) => {
-                let options = Options {
-                    info: &registered.info,
-                    values,
-                };
-                let first_symbol = script.terms.next_symbol();
-                script.terms.notes = self.environment.log.keeps_steps.then(Vec::new);
-                let logged = self.environment.log.len();
-                self.measure(&*registered.pass, options, step, script)?;
-                if let Some(notes) = script.terms.notes.take() {
-                    self.environment.log.ran(log::Step {
-                        pass: registered.info.name.clone(),
-                        guarantee: self.last_guarantee,
-                        commands: script.commands.clone(),
-                        notes,
-                        values: self.environment.log.values(logged),
-                        first_symbol,
-                    });
-                }
-                self.observe(&registered.info.name, script)
-            }
+            Step::Pass(pass, values) => self.run_pass(pass, values, step, script),
             Step::Group(name, steps) => {
                 self.steps(steps, script)?;
                 self.observe(name, script)
@@ -289,15 +259,14 @@ impl Manager<'_> {
                 self.steps(chosen, script)
             }
             Step::Try { steps, otherwise } => {
-                let snapshot = self.snapshot(script);
-                match self.steps(steps, script) {
-                    Err(error) if matches!(error.kind(), ErrorKind::Input | ErrorKind::Limit) => {
-                        self.restore(snapshot, script);
-                        self.steps(otherwise, script)
-                    }
-                    result => result,
+                if self.attempt(steps, script)? {
+                    Ok(())
+                } else {
+                    self.steps(otherwise, script)
                 }
             }
+            Step::Guard(steps) => self.guard(steps, script),
+            Step::Fuel { units, steps } => self.with_fuel(*units, steps, script),
             Step::Improve { count, steps } => {
                 let snapshot = self.snapshot(script);
                 let before = count.of(script, &self.environment.findings);
@@ -322,6 +291,73 @@ impl Manager<'_> {
         }
     }
 
+    /// Runs the steps of a `try`, and gives whether their result was kept.
+    fn attempt(&mut self, steps: &[Step], script: &mut Script) -> Result<bool> {
+        let snapshot = self.snapshot(script);
+        let reported = self.stats.as_ref().map_or(0, Vec::len);
+        let was_trying = std::mem::replace(&mut self.is_trying, true);
+        let result = self.steps(steps, script);
+        self.is_trying = was_trying;
+        match result {
+            Ok(()) if was_trying || !self.has_grown(script, &snapshot.commands) => return Ok(true),
+            Ok(()) => {
+                for stats in self.stats.iter_mut().flatten().skip(reported) {
+                    stats.stopped = Some(StopReason::Growth);
+                }
+            }
+            Err(error) if matches!(error.kind(), ErrorKind::Input | ErrorKind::Limit) => {}
+            Err(error) => return Err(error),
+        }
+        self.restore(snapshot, script);
+        Ok(false)
+    }
+
+    /// Growth is measured from the start of the outermost `guard`, so that nested ones do not multiply it.
+    fn guard(&mut self, steps: &[Step], script: &mut Script) -> Result<()> {
+        let is_outermost = self.baseline.is_none();
+        if is_outermost {
+            self.baseline = Some(Rc::new(Baseline::of(script)));
+        }
+        let was_trying = std::mem::take(&mut self.is_trying);
+        let result = self.steps(steps, script);
+        self.is_trying = was_trying;
+        if is_outermost {
+            self.baseline = None;
+        }
+        result
+    }
+
+    /// Runs `steps` with at most `units` as the budget of each pass, unless that does not pay for reading the script.
+    fn with_fuel(&mut self, units: u64, steps: &[Step], script: &mut Script) -> Result<()> {
+        let outer = self.environment.fuel;
+        let units = usize::try_from(units).unwrap_or(usize::MAX);
+        let size = self.size(script);
+        if size.nodes > units / FUEL_PER_TERM {
+            self.report_skipped(steps, size);
+            return Ok(());
+        }
+        self.environment.fuel = Some(units.min(outer.unwrap_or(usize::MAX)));
+        let result = self.steps(steps, script);
+        self.environment.fuel = outer;
+        result
+    }
+
+    fn report_skipped(&mut self, steps: &[Step], size: Size) {
+        let Some(stats) = &mut self.stats else { return };
+        each_step(steps, &mut |step| {
+            if let Step::Pass(pass, _) = step {
+                stats.push(PassStats {
+                    pass: pass.info.name.to_string(),
+                    seconds: 0.0,
+                    before: size,
+                    after: size,
+                    rules: Default::default(),
+                    stopped: Some(StopReason::OutOfFuel),
+                });
+            }
+        });
+    }
+
     fn write(
         &mut self,
         path: &Path,
@@ -330,7 +366,12 @@ impl Manager<'_> {
         script: &mut Script,
     ) -> Result<()> {
         let snapshot = self.snapshot(script);
-        self.steps(lowering, script)?;
+        // The format needs the lowering, whatever it costs.
+        self.baseline = None;
+        let fuel = self.environment.fuel.take();
+        let lowered = self.steps(lowering, script);
+        self.environment.fuel = fuel;
+        lowered?;
         self.fit_logic(script);
         let style = self.style();
         self.staged.push(output::Staged::write(path, |file| {
@@ -348,6 +389,7 @@ impl Manager<'_> {
             before_unchecked: self.before_unchecked.clone(),
             guarantee: self.guarantee,
             history: self.history,
+            baseline: self.baseline.clone(),
         }
     }
 
@@ -358,98 +400,7 @@ impl Manager<'_> {
         self.before_unchecked = snapshot.before_unchecked;
         self.guarantee = snapshot.guarantee;
         self.history = snapshot.history;
-    }
-
-    /// Runs a pass, with statistics if they are wanted.
-    fn measure(
-        &mut self,
-        pass: &dyn Pass,
-        options: Options<'_>,
-        step: &Step,
-        script: &mut Script,
-    ) -> Result<()> {
-        if self.stats.is_none() {
-            return self.pass(pass, options, step, script);
-        }
-        let before = Size::of(script);
-        let logged = self.environment.log.len();
-        let start = Instant::now();
-        self.pass(pass, options, step, script)?;
-        let stats = PassStats {
-            pass: options.info.name.to_string(),
-            seconds: start.elapsed().as_secs_f64(),
-            before,
-            after: Size::of(script),
-            rules: self.environment.log.counts(logged),
-        };
-        self.stats.get_or_insert_default().push(stats);
-        Ok(())
-    }
-
-    fn pass(
-        &mut self,
-        pass: &dyn Pass,
-        options: Options<'_>,
-        step: &Step,
-        script: &mut Script,
-    ) -> Result<()> {
-        let info = options.info;
-        if info.only_rearranges {
-            self.fit_logic(script);
-        }
-        let before = script.commands.clone();
-        let logged = self.environment.log.len();
-
-        let memory = self.memories.entry(step).or_default();
-        let mut context =
-            Context::open(script, &mut self.environment, options).remembering(memory.take());
-        let closed = pass
-            .run(&mut context)
-            .and_then(|()| context.close())
-            .map_err(|error| blame(info, error))?;
-        *memory = closed.memory;
-        self.last_guarantee = closed.guarantee;
-        self.history.conceals_answers |= info.conceals_answers;
-
-        if self.verify || !info.trusted {
-            let checked = if self.environment.stream.is_some() {
-                verify::terms(script)
-            } else {
-                verify::script(script)
-            };
-            checked.map_err(|error| {
-                error
-                    .within(format!("pass `{}` broke the script", info.name))
-                    .with_kind(ErrorKind::Failed)
-            })?;
-        }
-        if before == script.commands {
-            return Ok(());
-        }
-        if info.trusted && info.substitutes && self.is_worse(script, &before) {
-            script.commands = before;
-            self.environment.log.truncate(logged);
-            return Ok(());
-        }
-        if !info.only_rearranges {
-            self.before_unchecked.get_or_insert_with(|| before.into());
-        }
-        if closed.guarantee != Guarantee::Equivalent {
-            self.environment.log.reinterpreted(logged);
-        }
-        finish::adjust_statuses(script, closed.guarantee);
-        self.guarantee = self.guarantee.then(closed.guarantee);
-        self.history.lost_models |= closed.guarantee != Guarantee::Equivalent && !info.keeps_models;
-        Ok(())
-    }
-
-    /// Whether solvers would fare much worse on `script` than on the commands `before` a pass: they have far faster
-    /// procedures for difference logic, and none for polynomials of a huge degree.
-    fn is_worse(&mut self, script: &mut Script, before: &[Command]) -> bool {
-        let findings = &mut self.environment.findings;
-        let has_differences = script.declared_logics().any(Logic::is_difference);
-        findings.has_raised_degree(script, before)
-            || (has_differences && Widening::using(script, before, findings).leaves_differences())
+        self.baseline = snapshot.baseline;
     }
 
     fn observe(&mut self, name: &str, script: &mut Script) -> Result<()> {
@@ -465,16 +416,4 @@ impl Manager<'_> {
         script.commands = commands;
         result
     }
-}
-
-/// The input is well-sorted, so an ill-sorted term is the fault of the pass, and no refusal that `try` may catch.
-fn blame(info: &PassInfo, error: Error) -> Error {
-    let kind = if error.is_sort_error() {
-        ErrorKind::Failed
-    } else {
-        error.kind()
-    };
-    error
-        .within(format!("pass `{}`", info.name))
-        .with_kind(kind)
 }

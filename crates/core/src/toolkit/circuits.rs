@@ -1,8 +1,9 @@
 //! The circuit of each bit-vector operator. A word is its bits, least significant first.
 
 use super::gates::Gates;
-use smelt_core::term::{Op, Term};
+use crate::term::{Op, Term};
 
+/// A word as a formula for each bit, the least significant first.
 pub type Word = Vec<Term>;
 
 fn sign(word: &[Term]) -> Term {
@@ -21,20 +22,6 @@ fn rotated_left(word: &[Term], by: usize) -> Word {
     [high, low].concat()
 }
 
-/// About how many gates `op` takes for each pair of operands of this width.
-pub fn cost(op: Op, width: u64) -> u64 {
-    use Op::*;
-    match op {
-        BvUdiv | BvUrem | BvSdiv | BvSrem | BvSmod | BvUmulo | BvUmulFits => 3 * width * width,
-        BvSmulo | BvSmulFitsAbove | BvSmulFitsBelow => 8 * width * width,
-        BvMul => 2 * width * width,
-        BvShl | BvLshr | BvAshr => width * (u64::from(width.ilog2()) + 2),
-        RotateLeftBy | RotateRightBy => width * width,
-        BvAdd | BvSub => 3 * width,
-        _ => width,
-    }
-}
-
 impl Gates<'_> {
     fn zip(&mut self, a: &[Term], b: &[Term], gate: fn(&mut Self, Term, Term) -> Term) -> Word {
         a.iter().zip(b).map(|(&a, &b)| gate(self, a, b)).collect()
@@ -44,6 +31,7 @@ impl Gates<'_> {
         word.iter().map(|&bit| self.not(bit)).collect()
     }
 
+    /// A multiplexer for two words of one width.
     pub fn choose(&mut self, condition: Term, then: &[Term], otherwise: &[Term]) -> Word {
         then.iter()
             .zip(otherwise)
@@ -51,6 +39,7 @@ impl Gates<'_> {
             .collect()
     }
 
+    /// Whether two words of one width are equal.
     pub fn equal(&mut self, a: &[Term], b: &[Term]) -> Term {
         let same = self.zip(a, b, Self::iff);
         self.all(&same)
@@ -79,7 +68,8 @@ impl Gates<'_> {
             .0
     }
 
-    fn less(&mut self, a: &[Term], b: &[Term], or_equal: bool, is_signed: bool) -> Term {
+    /// Whether `a` is less than `b`, which has the same width.
+    pub fn less(&mut self, a: &[Term], b: &[Term], or_equal: bool, is_signed: bool) -> Term {
         a.iter()
             .zip(b)
             .enumerate()
@@ -217,6 +207,7 @@ impl Gates<'_> {
         )
     }
 
+    /// The result of a bit-vector operator of one operand, or `None` if `op` is none.
     pub fn unary(&mut self, op: Op, indices: &[usize], a: &[Term]) -> Option<Word> {
         use Op::*;
         Some(match op {
@@ -234,6 +225,7 @@ impl Gates<'_> {
         })
     }
 
+    /// The result of a bit-vector operator of two operands, or `None` if `op` is none.
     pub fn binary(&mut self, op: Op, a: &[Term], b: &[Term]) -> Option<Word> {
         use Op::*;
         Some(match op {
@@ -264,7 +256,7 @@ impl Gates<'_> {
         })
     }
 
-    /// A predicate of one or two words; for one, `a` and `b` are the same.
+    /// The result of a predicate on words, or `None` if `op` is none. For one of a single word, `a` and `b` are the same.
     pub fn test(&mut self, op: Op, a: &[Term], b: &[Term]) -> Option<Term> {
         use Op::*;
         let least = || extended(&vec![Term::FALSE; a.len() - 1], 1, Term::TRUE);

@@ -6,7 +6,8 @@
 use std::cmp::Ordering;
 use std::rc::Rc;
 
-use super::{Constraint, Linear, Relation};
+use super::Fuel;
+use crate::analysis::{Constraint, Linear, Relation};
 use crate::term::{Rational, Term};
 
 /// The infinitesimal by which a strict constraint holds. The ids above it are slack variables, and
@@ -38,13 +39,13 @@ fn first_atom(form: &Linear) -> Option<Term> {
 }
 
 /// Charges for making `form`. Numbers that outgrow half a word cost far more, since they will be multiplied.
-fn spend(fuel: &mut usize, form: &Linear) {
+fn spend(fuel: &mut Fuel, form: &Linear) {
     let numbers = form
         .monomials
         .iter()
         .map(|(_, factor)| factor)
         .chain([&form.constant]);
-    *fuel = fuel.saturating_sub(
+    fuel.spend(
         3 + numbers
             .map(|number| 1 + 16 * (number.bits() as usize / 32).pow(2))
             .sum::<usize>(),
@@ -53,12 +54,13 @@ fn spend(fuel: &mut usize, form: &Linear) {
 
 impl Polyhedron {
     /// Adds a constraint. Gives false if they cannot hold together.
-    pub fn add(&mut self, constraint: &Constraint, fuel: &mut usize) -> bool {
+    pub fn add(&mut self, constraint: &Constraint, fuel: &mut Fuel) -> bool {
         self.reduced(&constraint.form, fuel)
             .is_none_or(|form| self.add_reduced(form, constraint.relation, fuel))
     }
 
-    pub fn implies(&self, constraint: &Constraint, fuel: &mut usize) -> bool {
+    /// Whether `constraint` is known to hold wherever these constraints do.
+    pub fn implies(&self, constraint: &Constraint, fuel: &mut Fuel) -> bool {
         // An atom that is left can take any value.
         let Some(form) = self
             .reduced(&constraint.form, fuel)
@@ -79,19 +81,19 @@ impl Polyhedron {
     }
 
     /// `form` without basic variables, if the fuel lasts.
-    fn reduced(&self, form: &Linear, fuel: &mut usize) -> Option<Linear> {
-        *fuel = fuel.saturating_sub(1 + self.rows.len() / 4);
+    fn reduced(&self, form: &Linear, fuel: &mut Fuel) -> Option<Linear> {
+        fuel.spend(1 + self.rows.len() / 4);
         let mut form = form.clone();
         for (basic, row) in &self.rows {
-            if let Some(factor) = form.coefficient(*basic).filter(|_| *fuel > 0) {
+            if let Some(factor) = form.coefficient(*basic).filter(|_| !fuel.is_empty()) {
                 form = form.plus(factor, row);
                 spend(fuel, &form);
             }
         }
-        (*fuel > 0).then_some(form)
+        (!fuel.is_empty()).then_some(form)
     }
 
-    fn add_reduced(&mut self, mut form: Linear, relation: Relation, fuel: &mut usize) -> bool {
+    fn add_reduced(&mut self, mut form: Linear, relation: Relation, fuel: &mut Fuel) -> bool {
         if relation != Relation::Eq {
             self.slacks += 1;
             form.monomials
@@ -114,7 +116,7 @@ impl Polyhedron {
     }
 
     /// Makes `equation` the row of `basic`.
-    fn pivot(&mut self, mut equation: Linear, basic: Term, fuel: &mut usize) {
+    fn pivot(&mut self, mut equation: Linear, basic: Term, fuel: &mut Fuel) {
         equation.scale(
             &(&Rational::MINUS_ONE / equation.coefficient(basic).expect("the variable occurs")),
         );
@@ -128,8 +130,8 @@ impl Polyhedron {
     }
 
     /// Pivots until no slack variable is negative. Taking the least variables, as Bland does, rules out cycles.
-    fn repair(&mut self, fuel: &mut usize) -> bool {
-        while *fuel > 0 {
+    fn repair(&mut self, fuel: &mut Fuel) -> bool {
+        while !fuel.is_empty() {
             let negative = self
                 .rows
                 .iter()
@@ -176,7 +178,7 @@ mod tests {
         let mut polyhedron = Polyhedron::default();
         constraints
             .iter()
-            .all(|constraint| polyhedron.add(constraint, &mut { usize::MAX }))
+            .all(|constraint| polyhedron.add(constraint, &mut Fuel::new(usize::MAX)))
             .then_some(polyhedron)
     }
 
@@ -220,9 +222,9 @@ mod tests {
         let triangle =
             [[-1, 0, 0], [0, -1, 0], [1, 1, -1]].map(|numbers| constraint(numbers, Relation::Le));
         let triangle = polyhedron(&triangle).unwrap();
-        assert!(triangle.implies(&constraint([1, 0, -1], Relation::Le), &mut 1000));
-        assert!(!triangle.implies(&constraint([1, 0, -1], Relation::Lt), &mut 1000));
-        assert!(!triangle.implies(&constraint([1, -1, 0], Relation::Eq), &mut 1000));
-        assert!(!triangle.implies(&constraint([1, 0, -1], Relation::Le), &mut 0));
+        assert!(triangle.implies(&constraint([1, 0, -1], Relation::Le), &mut Fuel::new(1000)));
+        assert!(!triangle.implies(&constraint([1, 0, -1], Relation::Lt), &mut Fuel::new(1000)));
+        assert!(!triangle.implies(&constraint([1, -1, 0], Relation::Eq), &mut Fuel::new(1000)));
+        assert!(!triangle.implies(&constraint([1, 0, -1], Relation::Le), &mut Fuel::new(0)));
     }
 }

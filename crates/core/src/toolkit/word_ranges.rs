@@ -8,33 +8,32 @@ use num_bigint::BigInt;
 use num_traits::Zero;
 use rustc_hash::FxHashMap;
 
-use super::builder::ones;
-use super::width_of;
-use smelt_core::term::{Op, Term, Terms, Walk};
+use super::{KnownBits, ones};
+use crate::term::{Op, Term, Terms, Walk};
 
+/// What is known of one word.
 #[derive(Clone)]
-pub struct Known {
+pub struct WordRange {
     width: u32,
-    /// The bits that are always set.
-    pub must: BigInt,
-    /// The bits that can be set.
-    pub may: BigInt,
+    /// The bits that are the same in all its values.
+    pub bits: KnownBits,
+    /// The least value that it can have.
     pub low: BigInt,
+    /// The greatest value that it can have.
     pub high: BigInt,
 }
 
-impl Known {
+impl WordRange {
     fn nothing(width: u32) -> Self {
-        Self::of_bits(BigInt::ZERO, ones(width), width)
+        Self::aligned(0, width)
     }
 
-    fn of_bits(must: BigInt, may: BigInt, width: u32) -> Self {
+    fn of_bits(bits: KnownBits, width: u32) -> Self {
         Self {
             width,
-            low: must.clone(),
-            high: may.clone(),
-            must,
-            may,
+            low: bits.must.clone(),
+            high: bits.may.clone(),
+            bits,
         }
     }
 
@@ -49,38 +48,41 @@ impl Known {
         debug_assert!(self.low <= self.high, "every term has a value");
         // All numbers between the ends start with the bits that these have in common.
         let open = ones((&self.low ^ &self.high).bits() as u32);
-        self.must |= &self.low & !&open;
-        self.may &= &self.high | open;
+        self.bits.must |= &self.low & !&open;
+        self.bits.may &= &self.high | open;
         self
     }
 
     /// A multiple of 2 to the `zeros`.
     fn aligned(zeros: u32, width: u32) -> Self {
-        Self::of_bits(BigInt::ZERO, ones(width) ^ ones(zeros.min(width)), width)
+        Self::of_bits(KnownBits::aligned(zeros, width), width)
     }
 
     fn trailing_zeros(&self) -> u32 {
-        self.may
+        self.bits
+            .may
             .trailing_zeros()
             .map_or(self.width, |zeros| zeros as u32)
     }
 
-    /// How many bits are left without the leading zeros; at least one.
+    /// How many bits are left without the leading zeros. It is at least one.
     pub fn needed_width(&self) -> u32 {
         self.high.bits().max(1) as u32
     }
 
+    /// Whether the highest bit is never set.
     pub fn has_clear_sign(&self) -> bool {
         self.high.bits() < self.width.into()
     }
 
+    /// Whether the two words are never equal.
     pub fn excludes(&self, other: &Self) -> bool {
-        let has_clash = |a: &Self, b: &Self| a.high < b.low || !(&a.must & !&b.may).is_zero();
+        let has_clash = |a: &Self, b: &Self| a.high < b.low || a.bits.exceeds(&b.bits);
         has_clash(self, other) || has_clash(other, self)
     }
 
     fn either(&self, other: &Self) -> Self {
-        Self::of_bits(&self.must & &other.must, &self.may | &other.may, self.width).within(
+        Self::of_bits(self.bits.either(&other.bits), self.width).within(
             (&self.low).min(&other.low).clone(),
             (&self.high).max(&other.high).clone(),
         )
@@ -88,23 +90,19 @@ impl Known {
 
     fn unary(&self, op: Op, indices: &[u32], width: u32) -> Self {
         let Self {
-            must,
-            may,
-            low,
-            high,
-            ..
+            bits, low, high, ..
         } = self;
-        let all = ones(width);
         match op {
-            Op::BvNot => Self::of_bits(may ^ &all, must ^ &all, width).within(!high, !low),
+            Op::BvNot => Self::of_bits(bits.complement(width), width).within(!high, !low),
             Op::BvNeg => Self::aligned(self.trailing_zeros(), width).within(-high, -low),
             Op::Extract => {
                 let from = indices[1];
-                Self::of_bits(must >> from & &all, may >> from & &all, width)
-                    .within(low >> from, high >> from)
+                Self::of_bits(bits.slice(from, width), width).within(low >> from, high >> from)
             }
             Op::SignExtend if !self.has_clear_sign() => {
-                Self::of_bits(must.clone(), may | (all ^ ones(self.width)), width)
+                let mut bits = bits.clone();
+                bits.may |= ones(width) ^ ones(self.width);
+                Self::of_bits(bits, width)
             }
             Op::ZeroExtend | Op::SignExtend => Self {
                 width,
@@ -114,28 +112,33 @@ impl Known {
         }
     }
 
-    fn binary(&self, op: Op, other: &Self) -> Self {
+    /// Adds to the `bits` of the result of a bitwise operator what the intervals of its operands say.
+    fn bitwise(&self, op: Op, other: &Self, bits: KnownBits) -> Self {
         let (a, b) = (self, other);
-        let width = a.width;
-        let common_zeros = a.trailing_zeros().min(b.trailing_zeros());
         match op {
-            Op::BvAnd => Self::of_bits(&a.must & &b.must, &a.may & &b.may, width)
-                .within(BigInt::ZERO, (&a.high).min(&b.high).clone()),
-            Op::BvOr => Self::of_bits(&a.must | &b.must, &a.may | &b.may, width)
-                .within((&a.low).max(&b.low).clone(), ones(width)),
-            Op::BvXor => {
-                let must = (&a.must & !&b.may) | (&b.must & !&a.may);
-                Self::of_bits(must, (&a.may | &b.may) & !(&a.must & &b.must), width)
+            Op::BvAnd => {
+                Self::of_bits(bits, a.width).within(BigInt::ZERO, (&a.high).min(&b.high).clone())
+            }
+            Op::BvOr => {
+                Self::of_bits(bits, a.width).within((&a.low).max(&b.low).clone(), ones(a.width))
             }
             Op::Concat => {
                 let join = |upper: &BigInt, lower: &BigInt| upper << b.width | lower;
-                Self::of_bits(
-                    join(&a.must, &b.must),
-                    join(&a.may, &b.may),
-                    width + b.width,
-                )
-                .within(join(&a.low, &b.low), join(&a.high, &b.high))
+                Self::of_bits(bits, a.width + b.width)
+                    .within(join(&a.low, &b.low), join(&a.high, &b.high))
             }
+            _ => Self::of_bits(bits, a.width),
+        }
+    }
+
+    fn binary(&self, op: Op, other: &Self) -> Self {
+        let (a, b) = (self, other);
+        let width = a.width;
+        if let Some(bits) = a.bits.combined(op, &b.bits, b.width) {
+            return a.bitwise(op, b, bits);
+        }
+        let common_zeros = a.trailing_zeros().min(b.trailing_zeros());
+        match op {
             Op::BvAdd => {
                 Self::aligned(common_zeros, width).within(&a.low + &b.low, &a.high + &b.high)
             }
@@ -157,28 +160,31 @@ impl Known {
     }
 }
 
+/// A [`WordRange`] for each term that has been asked about.
 #[derive(Default)]
-pub struct Analysis {
+pub struct WordRanges {
     walk: Walk,
-    known: FxHashMap<Term, Rc<Known>>,
+    known: FxHashMap<Term, Rc<WordRange>>,
     /// For each width, the one entry of all terms of which nothing is known.
-    unknown: FxHashMap<u32, Rc<Known>>,
+    unknown: FxHashMap<u32, Rc<WordRange>>,
 }
 
-impl Analysis {
-    /// `None` unless `root` is a bit-vector of a width that the pass handles.
-    pub fn of(&mut self, terms: &Terms, root: Term) -> Option<Rc<Known>> {
-        for &term in self
-            .walk
-            .reach_where(terms, root, |term| width_of(terms, term).is_some())
-        {
+impl WordRanges {
+    /// Nothing is known of a wider word, so that the numbers that are kept for each term stay small.
+    pub const MAX_WIDTH: u32 = 1024;
+
+    /// What is known of `root`. `None` unless it is a bit-vector of at most [`Self::MAX_WIDTH`] bits.
+    pub fn of(&mut self, terms: &Terms, root: Term) -> Option<Rc<WordRange>> {
+        for &term in self.walk.reach_where(terms, root, |term| {
+            (1..=Self::MAX_WIDTH).contains(&terms.width(term))
+        }) {
             let width = terms.width(term);
             let known = match derive(terms, term, &self.known) {
                 Some(known) => Rc::new(known),
                 None => self
                     .unknown
                     .entry(width)
-                    .or_insert_with(|| Rc::new(Known::nothing(width)))
+                    .or_insert_with(|| Rc::new(WordRange::nothing(width)))
                     .clone(),
             };
             debug_assert_eq!(known.width, width);
@@ -188,14 +194,14 @@ impl Analysis {
     }
 }
 
-fn derive(terms: &Terms, term: Term, known: &FxHashMap<Term, Rc<Known>>) -> Option<Known> {
+fn derive(terms: &Terms, term: Term, known: &FxHashMap<Term, Rc<WordRange>>) -> Option<WordRange> {
     use Op::*;
     let width = terms.width(term);
     let op = terms.op(term);
     match (op, terms.args(term)) {
         (Bits, _) => {
             let value = terms.as_bits(term)?.numer();
-            Some(Known::of_bits(value.clone(), value, width))
+            Some(WordRange::of_bits(KnownBits::constant(value), width))
         }
         (Ite, [_, then, otherwise]) => Some(known.get(then)?.either(known.get(otherwise)?)),
         (BvNot | BvNeg | Extract | ZeroExtend | SignExtend, [only]) => Some(

@@ -1,10 +1,12 @@
 //! Boolean gates with constant propagation. Hash-consing of their normal forms is the structural hashing.
 
-use smelt_core::term::{Op, Sort, Term, Terms};
+use crate::term::{Op, Sort, Term, Terms};
 
+/// Builds formulas and circuits over formulas in a store.
 pub struct Gates<'a>(pub &'a mut Terms);
 
 impl Gates<'_> {
+    /// The complement of `a`.
     #[inline]
     pub fn not(&mut self, a: Term) -> Term {
         self.0.not(a)
@@ -27,16 +29,19 @@ impl Gates<'_> {
         }
     }
 
+    /// The conjunction of `a` and `b`.
     #[inline]
     pub fn and(&mut self, a: Term, b: Term) -> Term {
         self.junction(true, a, b)
     }
 
+    /// The disjunction of `a` and `b`.
     #[inline]
     pub fn or(&mut self, a: Term, b: Term) -> Term {
         self.junction(false, a, b)
     }
 
+    /// Whether `a` and `b` differ.
     #[inline]
     pub fn xor(&mut self, a: Term, b: Term) -> Term {
         let (a, a_sign) = self.0.unsigned(a);
@@ -50,11 +55,13 @@ impl Gates<'_> {
         self.0.signed(sum, a_sign == b_sign)
     }
 
+    /// Whether `a` and `b` agree.
     pub fn iff(&mut self, a: Term, b: Term) -> Term {
         let differ = self.xor(a, b);
         self.not(differ)
     }
 
+    /// A multiplexer, or a simpler gate where its inputs allow.
     pub fn ite(&mut self, condition: Term, then: Term, otherwise: Term) -> Term {
         let (condition, positive) = self.0.unsigned(condition);
         let (then, otherwise) = if positive {
@@ -103,10 +110,12 @@ impl Gates<'_> {
         }
     }
 
+    /// Whether all `bits` hold.
     pub fn all(&mut self, bits: &[Term]) -> Term {
         self.0.and(bits)
     }
 
+    /// Whether one of the `bits` holds.
     pub fn any(&mut self, bits: &[Term]) -> Term {
         self.0.or(bits)
     }

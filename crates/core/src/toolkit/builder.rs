@@ -1,40 +1,70 @@
-//! Shorthands for writing circuits over words. They fold literals, and keep every other shape as it is written.
+//! Shorthands for building terms, above all over words.
 //!
 //! The methods take `&self`, so that calls nest as the formulas do.
 
 use std::cell::RefCell;
 
 use num_bigint::BigInt;
-use num_integer::Integer;
 
-use crate::encode::bitblast::Gates;
-use smelt_core::term::{Op, Rational, Sort, Term, Terms};
+use super::{Gates, Simplifier, ones};
+use crate::term::{Op, Rational, Sort, Term, Terms};
 
-pub struct Builder<'a>(RefCell<&'a mut Terms>);
+/// Builds applications that the caller knows to be well-sorted, and panics on any other.
+pub struct Builder<'a> {
+    terms: RefCell<&'a mut Terms>,
+    simplifier: Option<RefCell<&'a mut Simplifier>>,
+}
 
-/// Any terms.
+/// These methods build terms of any sort.
 impl<'a> Builder<'a> {
+    /// A builder that folds literals, and keeps every other shape as it is written.
     pub fn new(terms: &'a mut Terms) -> Self {
-        Self(RefCell::new(terms))
+        Self {
+            terms: RefCell::new(terms),
+            simplifier: None,
+        }
+    }
+
+    /// A builder that has `simplifier` put each application of an operator into normal form.
+    pub fn simplifying(terms: &'a mut Terms, simplifier: &'a mut Simplifier) -> Self {
+        Self {
+            terms: RefCell::new(terms),
+            simplifier: Some(RefCell::new(simplifier)),
+        }
+    }
+
+    /// The store that holds the terms.
+    pub fn terms(&mut self) -> &mut Terms {
+        self.terms.get_mut()
     }
 
     /// Lends the store to `work`, which must not use the builder.
     pub fn with<T>(&self, work: impl FnOnce(&mut Terms) -> T) -> T {
-        work(&mut self.0.borrow_mut())
+        work(&mut self.terms.borrow_mut())
     }
 
+    /// An application of `op`.
     pub fn apply(&self, op: Op, args: &[Term]) -> Term {
         self.indexed(op, &[], args)
     }
 
+    /// An application of an indexed operator.
     pub fn indexed(&self, op: Op, indices: &[u32], args: &[Term]) -> Term {
         self.with(|terms| {
-            let term = terms.make_indexed(op, indices, args);
-            let folded = terms.fold(terms.head(term), terms.sort(term), args);
-            folded.unwrap_or(term)
+            let head = terms.indexed(op, indices);
+            let sort = terms
+                .check(head, args, None)
+                .unwrap_or_else(|error| panic!("{}", terms.explain(head, args, error)));
+            match &self.simplifier {
+                Some(simplifier) => simplifier.borrow_mut().apply(terms, head, sort, args),
+                None => terms
+                    .fold(head, sort, args)
+                    .unwrap_or_else(|| terms.intern(head, sort, args)),
+            }
         })
     }
 
+    /// The equation of `a` and `b`, or its truth value where their form tells.
     pub fn eq(&self, a: Term, b: Term) -> Term {
         self.with(|terms| {
             if terms.is_literal(a) && terms.is_literal(b) {
@@ -45,6 +75,7 @@ impl<'a> Builder<'a> {
         })
     }
 
+    /// A choice between two terms of any sort.
     pub fn ite(&self, condition: Term, then: Term, otherwise: Term) -> Term {
         self.with(|terms| match terms.sort(then) {
             Sort::BOOL => Gates(terms).ite(condition, then, otherwise),
@@ -52,36 +83,49 @@ impl<'a> Builder<'a> {
         })
     }
 
+    /// The complement of `formula`.
     pub fn not(&self, formula: Term) -> Term {
         self.with(|terms| terms.not(formula))
     }
 
+    /// The conjunction of `formulas`.
     pub fn and(&self, formulas: &[Term]) -> Term {
         self.with(|terms| terms.and(formulas))
     }
 
+    /// The disjunction of `formulas`.
     pub fn or(&self, formulas: &[Term]) -> Term {
         self.with(|terms| terms.or(formulas))
     }
 
+    /// Whether none of the `formulas` holds.
     pub fn none(&self, formulas: &[Term]) -> Term {
         self.not(self.or(formulas))
     }
 
+    /// The clause that the `premises` together imply `conclusion`.
+    pub fn implies(&self, premises: &[Term], conclusion: Term) -> Term {
+        let mut clause: Vec<_> = premises.iter().map(|&premise| self.not(premise)).collect();
+        clause.push(conclusion);
+        self.or(&clause)
+    }
+
+    /// Whether two formulas differ.
     pub fn xor(&self, a: Term, b: Term) -> Term {
         self.with(|terms| Gates(terms).xor(a, b))
     }
 }
 
-/// Words without a sign.
+/// These methods take words as unsigned.
 impl Builder<'_> {
+    /// The number of bits in `word`.
     pub fn width(&self, word: Term) -> u32 {
-        self.0.borrow().width(word)
+        self.terms.borrow().width(word)
     }
 
     /// `value` modulo 2 to the `width`.
-    pub fn literal(&self, value: i64, width: u32) -> Term {
-        let value = BigInt::from(value).mod_floor(&(BigInt::from(1) << width));
+    pub fn literal(&self, value: impl Into<BigInt>, width: u32) -> Term {
+        let value = value.into() & ones(width);
         self.with(|terms| terms.bits(Rational::from_integer(value), width))
     }
 
@@ -90,18 +134,22 @@ impl Builder<'_> {
         self.ite(formula, self.literal(-1, width), self.literal(0, width))
     }
 
+    /// Whether the bit at `position` is set.
     pub fn bit(&self, word: Term, position: u32) -> Term {
         self.eq(self.slice(word, position, 1), self.literal(1, 1))
     }
 
+    /// Whether the highest bit is set.
     pub fn top_bit(&self, word: Term) -> Term {
         self.bit(word, self.width(word) - 1)
     }
 
+    /// Whether no bit is set.
     pub fn is_zero(&self, word: Term) -> Term {
         self.eq(word, self.literal(0, self.width(word)))
     }
 
+    /// Whether some bit is set.
     pub fn has_one(&self, word: Term) -> Term {
         self.not(self.is_zero(word))
     }
@@ -114,7 +162,7 @@ impl Builder<'_> {
         self.indexed(Op::Extract, &[low + width - 1, low], &[word])
     }
 
-    /// The highest part comes first.
+    /// The word that is made of `parts`, of which the highest comes first.
     pub fn concat(&self, parts: &[Term]) -> Term {
         let mut word = parts[0];
         for &part in &parts[1..] {
@@ -168,17 +216,20 @@ impl Builder<'_> {
         self.slice(self.apply(Op::BvAdd, &[a_wide, b_wide]), 1, self.width(a))
     }
 
+    /// The negation of `word` where `condition` holds, and elsewhere `word`.
     pub fn negated_if(&self, condition: Term, word: Term) -> Term {
         self.ite(condition, self.apply(Op::BvNeg, &[word]), word)
     }
 }
 
-/// Integers in two's complement. A result is as wide as it has to be, so nothing overflows.
+/// These methods take words as integers in two's complement. A result is as wide as it has to be, so nothing overflows.
 impl Builder<'_> {
+    /// The literal `value`, in as few bits as it needs.
     pub fn integer(&self, value: i64) -> Term {
         self.literal(value, Self::signed_width(value))
     }
 
+    /// How many bits `value` needs, with its sign.
     pub fn signed_width(value: i64) -> u32 {
         let magnitude = if value < 0 { !value } else { value };
         i64::BITS + 1 - magnitude.leading_zeros()
@@ -189,6 +240,7 @@ impl Builder<'_> {
         self.resized(word, self.width(word) + 1)
     }
 
+    /// `integer` cut, or filled with its sign, at the high end.
     pub fn sign_resized(&self, integer: Term, width: u32) -> Term {
         self.extended(Op::SignExtend, integer, width)
     }
@@ -199,30 +251,36 @@ impl Builder<'_> {
         [self.sign_resized(a, width), self.sign_resized(b, width)]
     }
 
+    /// The sum of two integers of any widths.
     pub fn plus(&self, a: Term, b: Term) -> Term {
         self.apply(Op::BvAdd, &self.aligned(a, b, 1))
     }
 
+    /// `integer`, and 1 more where `condition` holds.
     pub fn plus_one_if(&self, condition: Term, integer: Term) -> Term {
         self.plus(integer, self.natural(self.filled(condition, 1)))
     }
 
+    /// The difference of two integers of any widths.
     pub fn minus(&self, a: Term, b: Term) -> Term {
         self.apply(Op::BvSub, &self.aligned(a, b, 1))
     }
 
+    /// Whether `a` is the lesser of two integers of any widths.
     pub fn less(&self, a: Term, b: Term) -> Term {
         self.apply(Op::BvSlt, &self.aligned(a, b, 0))
     }
 
+    /// A choice between two integers of any widths.
     pub fn choose(&self, condition: Term, then: Term, otherwise: Term) -> Term {
         let [then, otherwise] = self.aligned(then, otherwise, 0);
         self.ite(condition, then, otherwise)
     }
 }
 
-/// Enumerations: a value is its position in a list, and the words past the end stand for the last.
+/// These methods encode enumerations: a value is its position in a list, and the words past the end stand for the last.
 impl Builder<'_> {
+    /// How many bits tell `count` values apart.
     pub fn width_for(count: usize) -> u32 {
         count.next_power_of_two().ilog2().max(1)
     }
@@ -237,10 +295,12 @@ impl Builder<'_> {
         self.ite(self.apply(Op::BvUlt, &[word, last]), word, last)
     }
 
+    /// The one of `values` that `word` stands for.
     pub fn value_at(&self, values: &[Term], word: Term) -> Term {
         self.look_up(word, &self.positions(values.len()), values)
     }
 
+    /// The canonical word for `value`, which is one of `values`.
     pub fn position_of(&self, values: &[Term], value: Term) -> Term {
         self.look_up(value, values, &self.positions(values.len()))
     }

@@ -2,7 +2,8 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{Constraint, Linear, Relation};
+use super::{Fuel, Interval};
+use crate::analysis::{Constraint, Linear, Relation};
 use crate::term::{Op, Rational, Sort, Term, Terms};
 
 /// A longer bound is forgotten, since repeated squaring would double its length each time. This
@@ -12,109 +13,19 @@ const BOUND_BITS: u64 = 600;
 const ROUNDS: usize = 6;
 /// How many operands of sums are looked into for one constraint.
 const SUMMANDS: usize = 1024;
-/// The same once the fuel is spent. This still takes in bounds and differences.
+/// How many of them are looked into once the fuel is spent. This still takes in bounds and differences.
 const FEW_SUMMANDS: usize = 8;
 
-/// The integers between two ends. `None` is no end.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Interval {
-    pub lower: Option<Rational>,
-    pub upper: Option<Rational>,
-}
-
-fn both(
-    a: &Option<Rational>,
-    b: &Option<Rational>,
-    join: impl Fn(&Rational, &Rational) -> Rational,
-) -> Option<Rational> {
-    Some(join(a.as_ref()?, b.as_ref()?))
-}
-
-impl Interval {
-    pub fn between(lower: Rational, upper: Rational) -> Self {
-        Self {
-            lower: Some(lower),
-            upper: Some(upper),
-        }
-    }
-
-    pub fn point(value: Rational) -> Self {
-        Self::between(value.clone(), value)
-    }
-
-    pub fn ends(&self) -> Option<(&Rational, &Rational)> {
-        Some((self.lower.as_ref()?, self.upper.as_ref()?))
-    }
-
-    pub fn is_empty(&self) -> bool {
-        self.ends().is_some_and(|(lower, upper)| lower > upper)
-    }
-
-    fn plus(&self, other: &Self) -> Self {
-        Self {
-            lower: both(&self.lower, &other.lower, |a, b| a + b),
-            upper: both(&self.upper, &other.upper, |a, b| a + b),
-        }
-    }
-
-    fn scaled(&self, factor: &Rational) -> Self {
-        let lower = self.lower.as_ref().map(|end| end * factor);
-        let upper = self.upper.as_ref().map(|end| end * factor);
-        if factor.is_negative() {
-            Self {
-                lower: upper,
-                upper: lower,
-            }
-        } else {
-            Self { lower, upper }
-        }
-    }
-
-    fn times(&self, other: &Self) -> Self {
-        let is_natural = |range: &Self| {
-            range
-                .lower
-                .as_ref()
-                .is_some_and(|lower| !lower.is_negative())
-        };
-        match (self.ends(), other.ends()) {
-            (Some((a, b)), Some(_)) => other.scaled(a).hull(&other.scaled(b)),
-            (Some((a, b)), None) if a == b => other.scaled(a),
-            (None, Some((a, b))) if a == b => self.scaled(a),
-            _ if is_natural(self) && is_natural(other) => Self {
-                lower: both(&self.lower, &other.lower, |a, b| a * b),
-                upper: None,
-            },
-            _ => Self::default(),
-        }
-    }
-
-    fn hull(&self, other: &Self) -> Self {
-        Self {
-            lower: both(&self.lower, &other.lower, |a, b| a.min(b).clone()),
-            upper: both(&self.upper, &other.upper, |a, b| a.max(b).clone()),
-        }
-    }
-
-    /// Intersects with `other`, and says whether that has changed anything.
-    fn narrow(&mut self, other: Self) -> bool {
-        let mut has_changed = false;
-        if let Some(lower) = other.lower.filter(|end| end.bits() <= BOUND_BITS)
-            && self.lower.as_ref().is_none_or(|old| *old < lower)
-        {
-            self.lower = Some(lower);
-            has_changed = true;
-        }
-        if let Some(upper) = other.upper.filter(|end| end.bits() <= BOUND_BITS)
-            && self.upper.as_ref().is_none_or(|old| *old > upper)
-        {
-            self.upper = Some(upper);
-            has_changed = true;
-        }
-        has_changed
+/// `range` without the ends that are too long to keep.
+fn shortened(range: Interval) -> Interval {
+    let is_short = |end: &Rational| end.bits() <= BOUND_BITS;
+    Interval {
+        lower: range.lower.filter(is_short),
+        upper: range.upper.filter(is_short),
     }
 }
 
+/// An interval for each term, which holds every value that the term can have.
 #[derive(Default)]
 pub struct Intervals {
     known: FxHashMap<Term, Interval>,
@@ -124,7 +35,7 @@ pub struct Intervals {
 
 /// The constraint over Int that `literal` states, in normal form. Operands of sums cost `fuel`, since
 /// many constraints may share one long sum. Without it, such a sum is an atom.
-pub fn integer_constraint(terms: &Terms, literal: Term, fuel: &mut usize) -> Option<Constraint> {
+pub fn integer_constraint(terms: &Terms, literal: Term, fuel: &mut Fuel) -> Option<Constraint> {
     let (atom, positive) = terms.unsigned(literal);
     let &[left, _] = terms.args(atom) else {
         return None;
@@ -132,10 +43,10 @@ pub fn integer_constraint(terms: &Terms, literal: Term, fuel: &mut usize) -> Opt
     if terms.sort(left) != Sort::INT {
         return None;
     }
-    let allowance = (*fuel).clamp(FEW_SUMMANDS, SUMMANDS);
+    let allowance = fuel.left().clamp(FEW_SUMMANDS, SUMMANDS);
     let mut unused = allowance;
     let constraint = Constraint::of(terms, atom, positive, &mut unused);
-    *fuel = fuel.saturating_sub(allowance - unused);
+    fuel.spend(allowance - unused);
     let mut constraint = constraint?;
     if constraint.normalize().is_some() {
         return None;
@@ -149,7 +60,7 @@ impl Intervals {
         Self::after_rounds(terms, constraints, order, ROUNDS)
     }
 
-    /// The same, for a caller that expects long chains of constraints.
+    /// Like [`Self::under`] with more `rounds` of propagation, for a caller that expects long chains of constraints.
     pub fn after_rounds(
         terms: &Terms,
         constraints: &[Constraint],
@@ -178,10 +89,12 @@ impl Intervals {
         intervals
     }
 
+    /// The range of `term`.
     pub fn of(&self, term: Term) -> Interval {
         self.known.get(&term).cloned().unwrap_or_default()
     }
 
+    /// The range of a linear form, from the ranges of its atoms.
     pub fn of_form(&self, form: &Linear) -> Interval {
         let mut sum = Interval::point(form.constant.clone());
         for (atom, coefficient) in &form.monomials {
@@ -190,12 +103,13 @@ impl Intervals {
         sum
     }
 
+    /// Adds that `term` lies in `range`, and gives whether that is news.
     pub fn narrow(&mut self, term: Term, range: Interval) -> bool {
         if range == Interval::default() {
             return false;
         }
         let known = self.known.entry(term).or_default();
-        let has_changed = known.narrow(range);
+        let has_changed = known.narrow(&shortened(range));
         self.is_conflicting |= known.is_empty();
         has_changed
     }
@@ -225,24 +139,20 @@ impl Intervals {
                 .unwrap_or_default(),
             Op::Neg => operand(0).scaled(&Rational::MINUS_ONE),
             op @ (Op::Add | Op::Sub | Op::Mul) => {
-                let mut result = Interval::default();
-                result.narrow(operand(0));
+                let mut result = shortened(operand(0));
                 for at in 1..args.len() {
                     let next = match op {
                         Op::Add => result.plus(&operand(at)),
                         Op::Sub => result.plus(&operand(at).scaled(&Rational::MINUS_ONE)),
                         _ => result.times(&operand(at)),
                     };
-                    result = Interval::default();
-                    result.narrow(next);
+                    result = shortened(next);
                 }
                 result
             }
             Op::Ite => operand(1).hull(&operand(2)),
             Op::Abs => {
-                let upper = operand(0)
-                    .ends()
-                    .map(|(lower, upper)| lower.abs().max(upper.abs()));
+                let upper = operand(0).magnitude();
                 Interval {
                     lower: Some(Rational::ZERO),
                     upper,

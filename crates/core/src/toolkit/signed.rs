@@ -1,6 +1,6 @@
 //! The signed quotients and remainders in terms of the unsigned ones, as SMT-LIB defines them.
 
-use smelt_core::term::{Op, Rational, Term, Terms};
+use crate::term::{Op, Rational, Term, Terms};
 
 /// `bvsdiv`, `bvsrem` or `bvsmod` of `operands`. `unsigned` builds a `bvudiv` or a `bvurem`.
 pub fn signed_division(
