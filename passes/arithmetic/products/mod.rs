@@ -15,10 +15,7 @@ mod cover;
 mod domains;
 mod lemmas;
 mod monomial;
-
 mod refine;
-#[cfg(test)]
-mod tests;
 
 pub use abstraction::AbstractProducts;
 pub use cases::ProductCases;

@@ -1,13 +1,12 @@
 //! The loop of solving and refining, with z3.
 
-use std::io::Write;
-use std::process::{Command as Process, Stdio};
-
-use super::refine;
 use smelt_core::format::smtlib::Printer;
 use smelt_core::pipeline::{Lifter, Manager, Pipeline, Reconstruction, Registry};
 use smelt_core::script::{Answer, Command, InForce, Script};
 use smelt_core::term::Term;
+use smelt_passes::arithmetic::products::refine;
+
+use crate::common::{Z3, run};
 
 const INTS: &str =
     "(set-logic QF_NIA)(declare-const x Int)(declare-const y Int)(declare-const z Int)";
@@ -20,14 +19,7 @@ fn z3(lifter: &mut Lifter, output: &[Command]) -> String {
     for &command in output {
         text += &printer.line(lifter.terms(), command).unwrap();
     }
-    let mut command = Process::new("z3");
-    command
-        .arg("-in")
-        .stdin(Stdio::piped())
-        .stdout(Stdio::piped());
-    let mut z3 = command.spawn().expect("scripts/test installs z3");
-    writeln!(z3.stdin.take().unwrap(), "{text}(get-model)").unwrap();
-    String::from_utf8(z3.wait_with_output().unwrap().stdout).unwrap()
+    run(Z3, text + "(get-model)").out
 }
 
 /// The answer, and how many refinements it took. It is `unknown` if a model is wrong and no lemma helps.

@@ -1,0 +1,5 @@
+; A Boolean script stays as it is.
+(declare-const p Bool)
+(declare-const q Bool)
+(assert (xor p q))
+(check-sat)

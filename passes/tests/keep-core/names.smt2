@@ -1,0 +1,10 @@
+; Named assertions that the core does not list go, and those without a name stay.
+; pipeline: keep-core(names="one three")
+(declare-const p Bool)
+(declare-const q Bool)
+(declare-const r Bool)
+(assert (! p :named one))
+(assert (! q :named two))
+(assert (! (not p) :named three))
+(assert r)
+(check-sat)

@@ -1,0 +1,10 @@
+; No assertion moves across a push, a pop or a query.
+(declare-const a Int)
+(declare-const b Int)
+(assert (< a b))
+(push 1)
+(assert (< b a))
+(check-sat)
+(pop 1)
+(assert (> a 0))
+(check-sat)

@@ -1,0 +1,10 @@
+; Only what is in force at the query stays, and its assumptions become assertions.
+(declare-const p Bool)
+(declare-const q Bool)
+(declare-const r Bool)
+(push 1)
+(assert p)
+(pop 1)
+(assert q)
+(check-sat-assuming (r))
+(get-model)

@@ -1,0 +1,11 @@
+; The option `growth` allows an elimination that adds a constraint.
+; pipeline: project(growth=1)
+(declare-const a Real)
+(declare-const b Real)
+(declare-const c Real)
+(declare-const d Real)
+(declare-const e Real)
+(declare-const t Real)
+(assert (and (< a t) (< b t) (< c t) (< t d) (< t e)))
+(check-sat)
+(get-value (a b c d e))

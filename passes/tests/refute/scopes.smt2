@@ -1,0 +1,9 @@
+; Disjunctions in different scopes are not searched together.
+(declare-const x Real)
+(declare-const y Real)
+(assert (or (and (< x 0.0) (= y x)) (and (> x 1.0) (= y 2.0))))
+(push 1)
+(assert (or (and (= x 0.0) (< y 5.0)) (and (< y x) (< x 2.0))))
+(check-sat)
+(pop 1)
+(check-sat)

@@ -1,0 +1,10 @@
+; With `depth`, a distant assertion goes although the proof needs it.
+; pipeline: relevance(depth=1)
+(declare-const x Int)
+(declare-const y Int)
+(declare-const z Int)
+(assert (< z 0))
+(assert (< y z))
+(assert (< x y))
+(assert (> x 0))
+(check-sat)

@@ -1,0 +1,10 @@
+; An assertion that shares no symbol with the goal goes.
+(declare-fun f (Int) Int)
+(declare-fun g (Int) Int)
+(declare-const a Int)
+(declare-const b Int)
+(declare-const c Int)
+(assert (> (f a) 0))
+(assert (> (g b) 0))
+(assert (< (f c) 0))
+(check-sat)

@@ -1,0 +1,11 @@
+; No assertion moves across a push, a pop or a query.
+(set-logic QF_LIA)
+(declare-const a Int)
+(declare-const b Int)
+(assert (< a b))
+(push 1)
+(assert (< b a))
+(check-sat)
+(pop 1)
+(assert (> a 0))
+(check-sat)

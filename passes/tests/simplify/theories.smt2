@@ -1,0 +1,13 @@
+; Operators of bit-vectors, floats, strings and arrays are folded or made cheaper.
+(declare-const v (_ BitVec 8))
+(declare-const w (_ BitVec 8))
+(declare-const r Float32)
+(declare-const s String)
+(declare-const t String)
+(declare-const a (Array Int Int))
+(declare-const i Int)
+(assert (= w (bvudiv v #x10)))
+(assert (fp.isNaN (fp.neg r)))
+(assert (= (str.++ s t) s))
+(assert (> (select (store a 1 i) 1) (+ 2 3)))
+(check-sat)

@@ -1,0 +1,11 @@
+; A term that equals one of three interchangeable constants may as well equal the first.
+(declare-sort U 0)
+(declare-const a U)
+(declare-const b U)
+(declare-const c U)
+(declare-const s U)
+(declare-const t U)
+(assert (distinct a b c))
+(assert (or (= s a) (= s b) (= s c)))
+(assert (or (= t a) (= t b) (= t c)))
+(check-sat)

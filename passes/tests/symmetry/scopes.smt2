@@ -1,0 +1,11 @@
+; A later assertion may tell the constants apart, so no clause is added.
+(declare-sort U 0)
+(declare-const a U)
+(declare-const b U)
+(declare-const t U)
+(assert (or (= t a) (= t b)))
+(check-sat)
+(push 1)
+(assert (not (= t a)))
+(check-sat)
+(pop 1)

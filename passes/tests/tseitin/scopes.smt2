@@ -1,0 +1,11 @@
+; A gate whose definition has been popped is defined again.
+; pipeline: tseitin(polarity=true)
+(declare-const p Bool)
+(declare-const q Bool)
+(declare-const r Bool)
+(push 1)
+(assert (or p (and q r)))
+(check-sat)
+(pop 1)
+(assert (or (not p) (and q r)))
+(check-sat-assuming (p (not q)))

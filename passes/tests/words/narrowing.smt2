@@ -1,0 +1,10 @@
+; An asserted bound and known zeros make words narrower.
+(declare-const x (_ BitVec 8))
+(declare-const a (_ BitVec 8))
+(declare-const b (_ BitVec 8))
+(declare-fun P ((_ BitVec 8)) Bool)
+(declare-fun Q ((_ BitVec 16)) Bool)
+(assert (bvult x #x10))
+(assert (P x))
+(assert (Q (bvurem ((_ zero_extend 8) a) ((_ zero_extend 8) b))))
+(check-sat)
