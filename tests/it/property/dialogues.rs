@@ -78,51 +78,51 @@ struct Dialect {
     last_requests: &'static [&'static str],
 }
 
-const DIALECTS: [Dialect; 3] = [
-    Dialect {
-        words: Z3,
-        flags: &[
-            "unsat_core=true",
-            "unsat_core=true",
-            "model.v2=true",
-            "smt.random_seed=3",
-            "-st",
-            "-model",
-        ],
-        options: &[
-            ":unsat_core true",
-            ":model.v2 true",
-            ":model.partial true",
-            ":dump-models true",
-        ],
-        requests: &["(simplify (and q (> z 0)))", "(apply skip)", "(eval sum)"],
-        last_requests: &["(get-consequences () (q))", "(get-assertions)"],
-    },
-    Dialect {
-        words: CVC5,
-        flags: &[
-            "--produce-unsat-cores",
-            "--produce-models",
-            "--seed=3",
-            "--print-success",
-            "--dump-models",
-        ],
-        options: &[":produce-assertions true", ":dag-thresh 0"],
-        requests: &["(get-option :produce-models)"],
-        last_requests: &["(get-assertions)", "(get-info :version)"],
-    },
-    Dialect {
-        words: YICES,
-        flags: &[
-            "--smt2-model-format",
-            "--bvconst-in-decimal",
-            "--verbosity=0",
-        ],
-        options: &[":global-declarations false"],
-        requests: &["(get-option :produce-models)"],
-        last_requests: &["(get-assertions)", "(get-info :version)"],
-    },
-];
+const Z3_DIALECT: Dialect = Dialect {
+    words: Z3,
+    flags: &[
+        "unsat_core=true",
+        "unsat_core=true",
+        "model.v2=true",
+        "smt.random_seed=3",
+        "-st",
+        "-model",
+    ],
+    options: &[
+        ":unsat_core true",
+        ":model.v2 true",
+        ":model.partial true",
+        ":dump-models true",
+    ],
+    requests: &["(simplify (and q (> z 0)))", "(apply skip)", "(eval sum)"],
+    last_requests: &["(get-consequences () (q))", "(get-assertions)"],
+};
+
+const CVC5_DIALECT: Dialect = Dialect {
+    words: CVC5,
+    flags: &[
+        "--produce-unsat-cores",
+        "--produce-models",
+        "--seed=3",
+        "--print-success",
+        "--dump-models",
+    ],
+    options: &[":produce-assertions true", ":dag-thresh 0"],
+    requests: &["(get-option :produce-models)"],
+    last_requests: &["(get-assertions)", "(get-info :version)"],
+};
+
+const YICES_DIALECT: Dialect = Dialect {
+    words: YICES,
+    flags: &[
+        "--smt2-model-format",
+        "--bvconst-in-decimal",
+        "--verbosity=0",
+    ],
+    options: &[":global-declarations false"],
+    requests: &["(get-option :produce-models)"],
+    last_requests: &["(get-assertions)", "(get-info :version)"],
+};
 
 fn dialogue(random: &mut Random, dialect: &Dialect) -> Vec<String> {
     let mut options = Vec::from_iter(OPTIONS.into_iter().filter(|_| random.chance(40)));
@@ -175,50 +175,62 @@ fn normal(reply: &str) -> String {
 }
 
 #[test]
-fn a_client_cannot_tell_that_the_challenger_has_won() {
-    let mut differences = Vec::new();
-    for dialect in &DIALECTS {
-        let name = dialect.words[0];
-        let folder = Folder::new();
-        let solver = run(&["which", name], "").ok();
-        let shim = format!("shim/{name}");
-        folder.write(&shim, SHIM.replace("SOLVER", solver.trim()));
-        folder.write(&format!("{shim}.stalls"), "");
-        folder.run(&["chmod", "+x", &shim], "").ok();
-        folder
-            .run(&[&under_test(), "wrap", &shim, "-o", "bin"], "")
-            .ok();
-        let wrapper = folder.path("bin").join(name);
+fn a_client_of_z3_cannot_tell_that_the_challenger_has_won() {
+    compare_replies(&Z3_DIALECT);
+}
 
-        let mut queries = 0;
-        for seed in seeds(16) {
-            let mut random = Random::new(seed);
-            let mut flags = dialect.words[1..].to_vec();
-            flags.extend((0..random.below(3)).map(|_| random.pick(dialect.flags)));
-            let commands = dialogue(&mut random, dialect);
-            queries += commands.iter().filter(|command| *command == STALL).count();
-            let [direct, wrapped] = [name, wrapper.to_str().unwrap()].map(|program| {
-                let replies = replies(&[&[program], &flags[..]].concat(), &commands);
-                Vec::from_iter(replies.iter().map(|reply| normal(reply)))
-            });
-            if let Some((direct, wrapped)) = direct
-                .iter()
-                .zip(&wrapped)
-                .find(|(one, other)| one != other)
-            {
-                println!("=== seed {seed}: {name} {flags:?}\n{}", commands.join("\n"));
-                differences.push(format!(
-                    "seed {seed}, {name}: {direct}\n  but wrapped: {wrapped}"
-                ));
-            }
+#[test]
+fn a_client_of_cvc5_cannot_tell_that_the_challenger_has_won() {
+    compare_replies(&CVC5_DIALECT);
+}
+
+#[test]
+fn a_client_of_yices_cannot_tell_that_the_challenger_has_won() {
+    compare_replies(&YICES_DIALECT);
+}
+
+fn compare_replies(dialect: &Dialect) {
+    let mut differences = Vec::new();
+    let name = dialect.words[0];
+    let folder = Folder::new();
+    let solver = run(&["which", name], "").ok();
+    let shim = format!("shim/{name}");
+    folder.write(&shim, SHIM.replace("SOLVER", solver.trim()));
+    folder.write(&format!("{shim}.stalls"), "");
+    folder.run(&["chmod", "+x", &shim], "").ok();
+    folder
+        .run(&[&under_test(), "wrap", &shim, "-o", "bin"], "")
+        .ok();
+    let wrapper = folder.path("bin").join(name);
+
+    let mut queries = 0;
+    for seed in seeds(16) {
+        let mut random = Random::new(seed);
+        let mut flags = dialect.words[1..].to_vec();
+        flags.extend((0..random.below(3)).map(|_| random.pick(dialect.flags)));
+        let commands = dialogue(&mut random, dialect);
+        queries += commands.iter().filter(|command| *command == STALL).count();
+        let [direct, wrapped] = [name, wrapper.to_str().unwrap()].map(|program| {
+            let replies = replies(&[&[program], &flags[..]].concat(), &commands);
+            Vec::from_iter(replies.iter().map(|reply| normal(reply)))
+        });
+        if let Some((direct, wrapped)) = direct
+            .iter()
+            .zip(&wrapped)
+            .find(|(one, other)| one != other)
+        {
+            println!("=== seed {seed}: {name} {flags:?}\n{}", commands.join("\n"));
+            differences.push(format!(
+                "seed {seed}, {name}: {direct}\n  but wrapped: {wrapped}"
+            ));
         }
-        // Under a flag that makes the solver print models, there is no race.
-        let wins = queries - folder.read(&format!("{shim}.stalls")).lines().count();
-        println!("{name}: the challenger has won {wins} of {queries} queries");
-        assert!(
-            queries < 20 || 3 * wins >= queries,
-            "{name}: {wins} of {queries}"
-        );
     }
+    // Under a flag that makes the solver print models, there is no race.
+    let wins = queries - folder.read(&format!("{shim}.stalls")).lines().count();
+    println!("{name}: the challenger has won {wins} of {queries} queries");
+    assert!(
+        queries < 20 || 3 * wins >= queries,
+        "{name}: {wins} of {queries}"
+    );
     assert!(differences.is_empty(), "{}", differences.join("\n"));
 }

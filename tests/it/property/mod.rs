@@ -3,7 +3,7 @@
 //! | variable | meaning |
 //! |---|---|
 //! | `SMELT_SEED` | the first seed; a seed decides the script, the pipeline and the flags |
-//! | `SMELT_SCRIPTS` | how many seeds a test takes |
+//! | `SMELT_SCRIPTS` | how many seeds a test takes, with all its shards together |
 //! | `SMELT_BINARY` | the binary to test, such as an older release |
 //! | `SMELT_CERTIFY` | the percentage of the runs that are certified; 1 unless set |
 //! | `SMELT_SHRINK` | how many failures of each kind are made small; 1 unless set |
@@ -81,6 +81,33 @@ fn setting(name: &str, default: u64) -> u64 {
 fn seeds(count: u64) -> Range<u64> {
     let first = setting("SMELT_SEED", 0);
     first..first + setting("SMELT_SCRIPTS", count)
+}
+
+/// Into how many shards a long test is cut, so that several cores can work on it.
+const SHARDS: u64 = 5;
+
+/// Makes a module of [`SHARDS`] tests, each of which calls the function `$test` on its part of `$count` seeds.
+macro_rules! sharded {
+    ($test:ident, $count:literal) => {
+        mod $test {
+            sharded!($test, $count, shard_0 0, shard_1 1, shard_2 2, shard_3 3, shard_4 4);
+        }
+    };
+    ($test:ident, $count:literal, $($name:ident $index:literal),*) => {
+        const _: () = assert!([$($index),*].len() as u64 == super::SHARDS);
+        $(
+            #[test]
+            fn $name() {
+                super::$test(super::shard(super::seeds($count), $index));
+            }
+        )*
+    };
+}
+
+/// The part of `seeds` that the shard with this `index` takes.
+fn shard(seeds: Range<u64>, index: u64) -> Range<u64> {
+    let start = |index| seeds.start + (seeds.end - seeds.start) * index / SHARDS;
+    start(index)..start(index + 1)
 }
 
 fn guarantee(pipeline: &str) -> Guarantee {
@@ -250,10 +277,11 @@ impl Campaign {
     }
 }
 
-#[test]
-fn random_pipelines_keep_their_guarantees() {
+sharded!(random_pipelines_keep_their_guarantees, 2500);
+
+fn random_pipelines_keep_their_guarantees(seeds: Range<u64>) {
     let mut campaign = Campaign::new();
-    for seed in seeds(2500) {
+    for seed in seeds {
         campaign.run(Trial::random(seed));
     }
     let tally = campaign.take_tally();
@@ -261,7 +289,7 @@ fn random_pipelines_keep_their_guarantees() {
     campaign.finish();
 
     // A few seeds, as when a failure is repeated, say nothing about shares.
-    if tally.scripts >= 1000 {
+    if tally.scripts >= 500 {
         let percent = |count: usize| 100 * count / tally.scripts;
         assert!(
             percent(tally.changed) >= 70 && percent(tally.sat) >= 50 && percent(tally.unsat) >= 25,
@@ -280,10 +308,11 @@ fn random_pipelines_keep_their_guarantees() {
     }
 }
 
-#[test]
-fn a_term_that_is_used_again_does_not_occur_once() {
+sharded!(a_term_that_is_used_again_does_not_occur_once, 1200);
+
+fn a_term_that_is_used_again_does_not_occur_once(seeds: Range<u64>) {
     let mut campaign = Campaign::new();
-    for seed in seeds(1200) {
+    for seed in seeds {
         let (input, pipeline) = match seed % 6 {
             0 => (generator::any(seed), "unconstrained; local-equations; ite"),
             1 => (generator::memory(seed), "stores; project; unconstrained"),
@@ -298,7 +327,10 @@ fn a_term_that_is_used_again_does_not_occur_once() {
     }
     let tally = campaign.take_tally();
     campaign.finish();
-    assert!(2 * tally.changed >= tally.scripts, "{tally:?}");
+    assert!(
+        tally.scripts < 100 || 2 * tally.changed >= tally.scripts,
+        "{tally:?}"
+    );
 }
 
 #[test]

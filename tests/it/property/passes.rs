@@ -1,5 +1,7 @@
 //! Each pass by itself, on scripts that give it work. A pass that does nothing breaks no guarantee,
 //! so each must also change a stated share of its scripts.
+//!
+//! Each pass has a test of its name, such as `property::passes::local_equations`, which runs all its rows.
 
 use std::collections::BTreeSet;
 
@@ -17,6 +19,14 @@ pub struct Row {
     pub generate: fn(u64) -> Generated,
     /// The percentage of the scripts that it must change, with a query that z3 decides before and after.
     share: usize,
+}
+
+impl Row {
+    /// The pass that the row is for, which is the last in its pipeline.
+    fn pass(&self) -> &'static str {
+        let step = self.pipeline.rsplit("; ").next().unwrap();
+        step.split('(').next().unwrap()
+    }
 }
 
 /// The shares are about two thirds of those measured.
@@ -560,22 +570,46 @@ fn words_in_scopes(seed: u64) -> Generated {
     })
 }
 
-#[test]
-fn each_registered_pass_has_a_row() {
-    for name in Registry::default().names() {
-        assert!(
-            ROWS.iter()
-                .any(|row| row.pipeline.split('(').next() == Some(name)),
-            "{name} has no row"
-        );
-    }
+/// Makes a test for each of these passes and pipelines, and lists the names of the tests in `TESTS`.
+macro_rules! tests {
+    ($($test:ident)*) => {
+        const TESTS: &[&str] = &[$(stringify!($test)),*];
+        $(
+            #[test]
+            fn $test() {
+                does_work_and_keeps_its_guarantee(&pass_of(stringify!($test)));
+            }
+        )*
+    };
+}
+
+tests! {
+    r#abstract abstract_products ackermann bitblast bits_to_int check_sat_using contextual default eliminate_arrays
+    float_to_bits gauss guess horn inline int_to_bits intervals ite keep_core lattice local_equations logic merge
+    monomorphize narrow nnf none normalize one_query order_encode prenex probe product_cases project propagate prune
+    quantifiers refute relevance rules sample_path scramble set_option simplify skolemize sorts_to_bits stores
+    symmetry tables to_boolean tseitin unconstrained words
+}
+
+fn pass_of(test: &str) -> String {
+    test.trim_start_matches("r#").replace('_', "-")
 }
 
 #[test]
-fn each_pass_does_work_and_keeps_its_guarantee() {
+fn each_registered_pass_has_a_row_and_a_test() {
+    let with_rows: BTreeSet<_> = ROWS.iter().map(|row| row.pass().to_owned()).collect();
+    for name in Registry::default().names() {
+        assert!(with_rows.contains(name), "{name} has no row");
+    }
+    let with_tests: BTreeSet<_> = TESTS.iter().map(|test| pass_of(test)).collect();
+    let unmatched = Vec::from_iter(with_rows.symmetric_difference(&with_tests));
+    assert!(unmatched.is_empty(), "{unmatched:?} lack a row or a test");
+}
+
+fn does_work_and_keeps_its_guarantee(pass: &str) {
     let mut campaign = Campaign::new();
     let mut fired = BTreeSet::new();
-    for row in ROWS {
+    for row in ROWS.iter().filter(|row| row.pass() == pass) {
         for seed in seeds(SCRIPTS) {
             campaign.run(Trial::new(seed, (row.generate)(seed), row.pipeline.into()));
         }
@@ -592,6 +626,6 @@ fn each_pass_does_work_and_keeps_its_guarantee() {
     }
     campaign.finish();
     if seeds(SCRIPTS).count() >= SCRIPTS as usize {
-        check_rules(&fired);
+        check_rules(pass, &fired);
     }
 }

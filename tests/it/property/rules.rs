@@ -54,8 +54,8 @@ const RULES: &[(&str, &str)] = &[
     ),
 ];
 
-/// The rules of `simplify` that are code must fire, and those of [`RULES`], which must list all others that do.
-pub fn check_rules(fired: &BTreeSet<(String, String)>) {
+/// Each rule of `tested` that is code must have fired, and [`RULES`] must list each such rule of any pass that has.
+pub fn check_rules(tested: &str, fired: &BTreeSet<(String, String)>) {
     let listing = smelt(&["passes", "--rules"], "").ok();
     let (_, native) = listing.split_once("; Rules that are code").unwrap();
     let name = |line: &str| line[2..].split_whitespace().next().unwrap().to_owned();
@@ -68,7 +68,7 @@ pub fn check_rules(fired: &BTreeSet<(String, String)>) {
     for (pass, rules) in RULES {
         wanted.extend(rules.split(' ').map(|rule| (pass.to_string(), rule.into())));
     }
-    let idle = Vec::from_iter(wanted.difference(fired));
+    let idle = Vec::from_iter(wanted.difference(fired).filter(|(pass, _)| pass == tested));
     let has_rule_files = |pass: &str| matches!(pass, "simplify" | "rules");
     let unlisted = Vec::from_iter(
         fired
