@@ -15,7 +15,7 @@ pub struct CancelToken(Arc<Gate>);
 
 #[derive(Debug, Default)]
 struct Gate {
-    /// It changes only under the lock, so that no waiting run misses a change.
+    /// The state changes only under the lock, so that no waiting run misses a change.
     state: AtomicU8,
     lock: Mutex<()>,
     changed: Condvar,
@@ -41,8 +41,8 @@ impl CancelToken {
         }
     }
 
+    /// Fails with [`ErrorKind::Cancelled`] if the token is set, so that a long loop can leave by `?`.
     #[inline]
-    #[doc(hidden)]
     pub fn check(&self) -> Result<()> {
         if self.is_cancelled() {
             return Err(Error::new(ErrorKind::Cancelled, "the run was cancelled"));
@@ -50,7 +50,8 @@ impl CancelToken {
         Ok(())
     }
 
-    /// A suspended run sleeps when it next looks at its token. So threads can take turns as processes do.
+    /// Suspends or resumes the runs. A suspended run sleeps when it next looks at its token, so threads can take turns
+    /// as processes do.
     #[doc(hidden)]
     pub fn set_suspended(&self, is_suspended: bool) {
         self.set(if is_suspended { SUSPENDED } else { RUNNING });

@@ -1,8 +1,8 @@
 //! The one error type, which is also a miette diagnostic.
 //!
-//! An error has a [kind](ErrorKind) for callers of the library, a [`Code`] for smelt's own code, and a message
-//! for people. Nothing branches on the message. A reader marks the bytes at fault with [`Error::at`], and whoever
-//! holds the source turns them into a line and an excerpt with [`Error::locate`].
+//! An error has a [kind](ErrorKind) for callers of the library, a [`Code`] for smelt's own code, and a message for
+//! people. Nothing branches on the message. A reader marks the bytes at fault, and whoever holds the source turns them
+//! into a line and an excerpt.
 
 use std::fmt;
 use std::ops::Range;
@@ -23,9 +23,9 @@ pub enum ErrorKind {
     Io,
     /// A solver, plugin or pass failed.
     Failed,
-    /// Not an error: something that the user should know.
+    /// The user should know something, but the run goes on.
     Warning,
-    /// The run's [`CancelToken`](crate::CancelToken) was set.
+    /// The run's [`CancelToken`](crate::cancel::CancelToken) was set.
     Cancelled,
 }
 
@@ -34,13 +34,13 @@ macro_rules! codes {
         /// The cause of an error, printed as `smelt::NAME`. A cause that some code acts on has a variant.
         #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
         pub enum Code {
-            $($variant,)*
+            $(#[doc = concat!("The code with the name \"", $name, "\".")] $variant,)*
             /// A name that is only shown.
             Other(&'static str),
         }
 
         impl Code {
-            #[doc(hidden)]
+            /// The name that is printed after `smelt::`.
             pub fn name(self) -> &'static str {
                 match self {
                     $(Self::$variant => $name,)*
@@ -95,6 +95,7 @@ impl Code {
 #[derive(Clone, Debug)]
 pub struct Error(Box<Details>);
 
+/// The result of anything in smelt that can fail.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 #[derive(Clone, Debug)]
@@ -121,9 +122,9 @@ struct Excerpt {
 
 /// How many bytes of a line are shown on each side of an error.
 const WINDOW: usize = 60;
-/// Comparing names costs the product of their lengths, and nobody types one this long.
+/// A name this long gets no suggestion: comparing names costs the product of their lengths.
 const MAX_SUGGESTED_BYTES: usize = 200;
-/// About one line of a terminal.
+/// How much of a user's text a message quotes, which is about one line of a terminal.
 const MAX_QUOTED_CHARS: usize = 120;
 
 impl Error {
@@ -132,6 +133,7 @@ impl Error {
         Self::coded(kind, Code::None, message)
     }
 
+    /// An error of any kind, with a code that is printed beside its message.
     #[cold]
     pub fn coded(kind: ErrorKind, code: impl Into<Code>, message: impl Into<String>) -> Self {
         Self(Box::new(Details {
@@ -145,30 +147,33 @@ impl Error {
         }))
     }
 
+    /// An error which says that the input is ill-formed, or that a pass does not apply to it.
     pub fn input(code: impl Into<Code>, message: impl Into<String>) -> Self {
         Self::coded(ErrorKind::Input, code, message)
     }
 
+    /// A message for the user that does not stop the run.
     #[doc(hidden)]
     pub fn warning(code: impl Into<Code>, message: impl Into<String>) -> Self {
         Self::coded(ErrorKind::Warning, code, message)
     }
 
+    /// An error which says that a pipeline, an option or an argument is wrong.
     pub fn usage(message: impl Into<String>) -> Self {
         Self::new(ErrorKind::Usage, message)
     }
 
+    /// An error which says that the work would pass a documented limit.
     pub fn limit(message: impl Into<String>) -> Self {
         Self::coded(ErrorKind::Limit, "limit", message)
     }
 
-    #[doc(hidden)]
+    /// An error which says that a pass, a plugin or a solver has failed, through no fault of the input.
     pub fn failed(message: impl Into<String>) -> Self {
         Self::new(ErrorKind::Failed, message)
     }
 
-    /// `doing` completes "cannot ...".
-    #[doc(hidden)]
+    /// An error for a failed read or write. Its message is "cannot `doing`", followed by the cause.
     pub fn io(doing: impl fmt::Display, error: &std::io::Error) -> Self {
         let code = if error.kind() == std::io::ErrorKind::BrokenPipe {
             Code::ClosedPipe
@@ -193,7 +198,7 @@ impl Error {
         self
     }
 
-    /// The kind of error.
+    /// Which kind of error this is, and so which exit code it gets.
     pub fn kind(&self) -> ErrorKind {
         self.0.kind
     }
@@ -206,6 +211,7 @@ impl Error {
             .map(|excerpt| (excerpt.line + 1, excerpt.column + 1))
     }
 
+    /// The code that the error was made with.
     #[doc(hidden)]
     pub fn cause(&self) -> Code {
         self.0.code
@@ -216,29 +222,31 @@ impl Error {
         self.0.code.is_sort_error()
     }
 
-    #[doc(hidden)]
+    /// The message alone, without the place or the hint.
     pub fn message(&self) -> &str {
         &self.0.message
     }
 
+    /// The offset of the first byte at fault in the source, if the error has a place.
     #[doc(hidden)]
     pub fn offset(&self) -> Option<usize> {
         self.0.span.as_ref().map(|span| span.start)
     }
 
+    /// Adds a line that tells the user what to do, in the place of any earlier hint.
     pub fn with_hint(mut self, hint: impl Into<String>) -> Self {
         self.0.hint = Some(hint.into());
         self
     }
 
+    /// Changes the kind of the error, and keeps all else.
     #[doc(hidden)]
     pub fn with_kind(mut self, kind: ErrorKind) -> Self {
         self.0.kind = kind;
         self
     }
 
-    /// Puts `context` before the message.
-    #[doc(hidden)]
+    /// Puts `context` and a colon before the message.
     pub fn within(mut self, context: impl fmt::Display) -> Self {
         self.0.message = format!("{context}: {}", self.0.message);
         self.0.write_failure = None;
@@ -250,7 +258,7 @@ impl Error {
         if name.len() >= MAX_SUGGESTED_BYTES {
             return self;
         }
-        // One slip in three letters, and three at most.
+        // A name may have one typing error in three letters, and three at most.
         let max_distance = name.len().div_ceil(3).min(3);
         let mut near = Vec::new();
         for other in candidates {
@@ -280,7 +288,7 @@ impl Error {
         self.locate_from(file, source, 0)
     }
 
-    /// Like [`Error::locate`], where `source` starts after `lines_before` lines of the file.
+    /// Copies what is needed to show the place from `source`, which starts after `lines_before` lines of the file.
     #[doc(hidden)]
     pub fn locate_from(mut self, file: &str, source: &[u8], lines_before: usize) -> Self {
         let (Some(span), None) = (&self.0.span, &self.0.excerpt) else {

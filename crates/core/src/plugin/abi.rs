@@ -58,7 +58,7 @@ pub struct Host {
 #[repr(C)]
 pub struct PassOption {
     pub name: Text,
-    /// 0 for a flag, 1 for a count, 2 for text.
+    /// The kind is 0 for a flag, 1 for a count and 2 for text.
     pub kind: u32,
     pub default_value: Text,
     pub help: Text,
@@ -85,7 +85,7 @@ pub struct Plugin {
 /// # Safety
 /// `text` is null or a C string that outlives `'a`.
 pub unsafe fn text<'a>(text: Text) -> Option<&'a str> {
-    // SAFETY: as the caller says.
+    // SAFETY: the caller guarantees that a text which is not null is a live C string.
     (!text.is_null()).then(|| unsafe { std::ffi::CStr::from_ptr(text) }.to_str().ok())?
 }
 
@@ -94,7 +94,7 @@ pub unsafe fn text<'a>(text: Text) -> Option<&'a str> {
 pub unsafe fn slice<'a, T>(items: *const T, count: usize) -> Option<&'a [T]> {
     match count {
         0 => Some(&[]),
-        // SAFETY: as the caller says. An absurd count is a mistake, such as a -1.
+        // SAFETY: the caller guarantees `count` live values. A huge count is a mistake such as -1, and is refused.
         _ => (!items.is_null() && count < 1 << 31)
             .then(|| unsafe { std::slice::from_raw_parts(items, count) }),
     }

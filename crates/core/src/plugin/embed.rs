@@ -24,7 +24,7 @@ static EMBEDDER: LazyLock<PassInfo> =
 #[repr(C)]
 struct Embedding {
     state: State<'static, 'static>,
-    /// It keeps the model map from one run to the next.
+    /// The manager keeps the model map from one run to the next.
     manager: Manager<'static>,
     /// The boxes that `state` borrows. They are freed after it.
     script: *mut Script,
@@ -32,7 +32,7 @@ struct Embedding {
     context: *mut Context<'static>,
 }
 
-/// The manager of a context, which no borrow of its state overlaps. The pointer is not null.
+/// The manager of `context`, which must not be null. No borrow of the state overlaps the manager.
 unsafe fn manager<'a>(context: abi::Context) -> &'a mut Manager<'static> {
     unsafe { &mut (*context.cast::<Embedding>()).manager }
 }
@@ -50,7 +50,7 @@ fn script<'s>(state: &'s mut State) -> &'s mut Script {
     state.context.owned_script()
 }
 
-/// A run may have eliminated symbols that later commands would use.
+/// Refuses new commands after a run, which may have eliminated symbols that they would use.
 fn check_not_run(manager: &Manager) -> Result<()> {
     if manager.reconstruction.is_some() {
         return Err(Error::usage(

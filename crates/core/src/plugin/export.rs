@@ -9,7 +9,7 @@ use crate::pipeline::{PassInfo, Value};
 type Run = fn(&mut Host) -> Result;
 
 /// A set of passes. Export it with [`export_plugin!`](crate::export_plugin), or link it in with
-/// [`Registry::add_plugin`](crate::Registry::add_plugin).
+/// [`Registry::add_plugin`](crate::pipeline::Registry::add_plugin).
 #[derive(Default)]
 pub struct Plugin {
     passes: Vec<(PassInfo, Run)>,
@@ -21,7 +21,7 @@ impl Plugin {
         Self::default()
     }
 
-    /// Adds a pass.
+    /// Adds a pass, which `info` describes and `run` carries out.
     #[must_use]
     pub fn pass(mut self, info: PassInfo, run: fn(&mut Host) -> Result) -> Self {
         self.passes.push((info, run));
@@ -79,7 +79,7 @@ unsafe extern "C" fn run_pass(
     }
 }
 
-/// A panic must not unwind into the host, so it becomes a failure.
+/// Runs `work`, and turns a panic into a failure, since it must not unwind into the host.
 pub fn contained<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
     catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|panic| {
         let message = panic

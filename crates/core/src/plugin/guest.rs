@@ -36,7 +36,7 @@ pub struct Failure {
 }
 
 impl Failure {
-    /// An error: smelt shows the message and exits with code 3.
+    /// A failure for which smelt shows the message and exits with code 3.
     pub fn new(message: impl Into<String>) -> Self {
         Self {
             code: abi::FAILED,
@@ -44,7 +44,7 @@ impl Failure {
         }
     }
 
-    /// The pass does not apply to this script, which `try` in a pipeline catches.
+    /// A failure which says that the pass does not apply to this script. `try` in a pipeline catches it.
     pub fn not_applicable(message: impl Into<String>) -> Self {
         Self {
             code: abi::NOT_APPLICABLE,
@@ -95,7 +95,7 @@ impl Host {
         checked(host!(self.find_op(c_string(name).as_ptr()))).map(Op)
     }
 
-    /// The name of an operator.
+    /// The name of an operator, as [`Host::find_op`] takes it.
     pub fn op_name(&self, op: Op) -> String {
         owned(host!(self.op_name(op.0))).unwrap_or_default()
     }
@@ -112,7 +112,7 @@ impl Host {
             .collect()
     }
 
-    /// The indices of a term's operator.
+    /// The indices of a term's operator, such as 7 and 0 in `(_ extract 7 0)`.
     pub fn indices(&self, term: Term) -> Vec<u32> {
         (0..host!(self.index_count(term.0)))
             .map(|position| host!(self.index(term.0, position)))
@@ -176,7 +176,7 @@ impl Host {
         .map(Term)
     }
 
-    /// A term like this one, with other operands.
+    /// A term with the operator of `term` and these operands.
     pub fn rebuild(&mut self, term: Term, operands: &[Term]) -> Result<Term> {
         checked(host!(self.rebuild(
             term.0,
@@ -191,7 +191,7 @@ impl Host {
         checked(host!(self.literal(c_string(value).as_ptr(), sort.0))).map(Term)
     }
 
-    /// Any SMT-LIB term, in which `?0`, `?1`, ... stand for the operands.
+    /// Reads an SMT-LIB term, in which `?0`, `?1`, ... stand for the operands.
     pub fn parse_term(&mut self, text: &str, operands: &[Term]) -> Result<Term> {
         checked(host!(self.parse_term(
             c_string(text).as_ptr(),
@@ -201,7 +201,7 @@ impl Host {
         .map(Term)
     }
 
-    /// Any SMT-LIB sort.
+    /// Reads an SMT-LIB sort.
     pub fn parse_sort(&mut self, text: &str) -> Result<Sort> {
         checked(host!(self.parse_sort(c_string(text).as_ptr()))).map(Sort)
     }
@@ -251,7 +251,7 @@ impl Host {
             .collect()
     }
 
-    /// The block of an assertion. Those of one block are in force together at every query.
+    /// The block of an assertion. The assertions of one block are in force together at every query.
     pub fn block(&self, number: usize) -> usize {
         host!(self.block(number))
     }
@@ -261,18 +261,18 @@ impl Host {
         host!(self.is_open(number)) != 0
     }
 
-    /// Replaces an assertion.
+    /// Puts `formula` in the place of the assertion with this number.
     pub fn replace_assertion(&mut self, number: usize, formula: Term) -> Result {
         checked(host!(self.replace_assertion(number, formula.0))).map(drop)
     }
 
-    /// Drops an assertion.
+    /// Drops the assertion with this number. The others keep their numbers.
     pub fn drop_assertion(&mut self, number: usize) -> Result {
         let truth = self.apply(self.find_op("true")?, &[])?;
         self.replace_assertion(number, truth)
     }
 
-    /// Adds a formula right after an assertion or, for their count, before the first query.
+    /// Adds a formula right after an assertion or, if `number` is the count of assertions, before the first query.
     pub fn add_assertion(&mut self, number: usize, formula: Term) -> Result {
         checked(host!(self.add_assertion(number, formula.0))).map(drop)
     }

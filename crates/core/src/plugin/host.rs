@@ -27,7 +27,7 @@ pub unsafe fn guarded<T: Default>(
     })
 }
 
-/// Like [`guarded`], for a function that returns text.
+/// Runs `work` under [`guarded`], and keeps the text that it returns alive until the next text is returned.
 pub unsafe fn texted(
     context: Context,
     work: impl FnOnce(&mut State) -> Result<Option<String>>,
@@ -155,7 +155,8 @@ fn indices<'s>(state: &'s State, id: u32) -> Result<&'s [u32]> {
     Ok(terms.indices(terms.head(state.node(id)?)))
 }
 
-/// `Context::rewrite` in steps. No borrow of the state is held while `rule` runs, since that calls back into the host.
+/// Does what `Context::rewrite` does, in steps. No borrow of the state is held while `rule` runs, since that calls back
+/// into the host.
 unsafe extern "C" fn rewrite(
     context: Context,
     rule: Option<abi::Rule>,

@@ -16,7 +16,7 @@ struct Foreign {
     info: PassInfo,
     run: abi::Run,
     data: *const c_void,
-    /// Keeps the code loaded.
+    /// Holding the library keeps the code of `run` loaded.
     _library: Option<Arc<Library>>,
 }
 
@@ -107,7 +107,7 @@ impl Registry {
         library: Option<Arc<Library>>,
     ) -> Result<()> {
         let malformed = || Error::failed("its description of its passes is malformed");
-        // SAFETY: as the caller says.
+        // SAFETY: the caller guarantees the version field, and the rest is read only if the version is ours.
         unsafe {
             let version = *plugin.cast::<u32>().as_ref().ok_or_else(malformed)?;
             if version != abi::VERSION {
@@ -133,7 +133,7 @@ impl Registry {
 /// # Safety
 /// The pointers in `pass` are null or as the header says.
 unsafe fn describe(pass: &abi::Pass) -> Option<PassInfo> {
-    // SAFETY: as the caller says.
+    // SAFETY: the caller guarantees that each pointer is null or valid.
     let text = |text| unsafe { abi::text(text) }.map(String::from);
     let options = unsafe { abi::slice(pass.options, pass.option_count) }?;
     let guarantee = *Guarantee::ALL.get(pass.guarantee as usize)?;

@@ -12,9 +12,9 @@ pub struct State<'s, 'a> {
     pub context: &'s mut Context<'a>,
     /// The ABI knows an assertion by its position here.
     pub assertions: Vec<Assertion>,
-    /// It knows the script's names, and is lent the terms while it reads. Few plugins need it.
+    /// A reader that knows the script's names, and borrows the terms while it reads. It is made on first use.
     reader: Option<Reader>,
-    /// The first failure of a host function, and what the plugin says of its own.
+    /// The first failure of a host function. `reason` is the first failure that the plugin itself reports.
     pub error: Option<Error>,
     pub reason: Option<String>,
     pub returned_text: CString,
@@ -41,7 +41,7 @@ impl<'s, 'a> State<'s, 'a> {
         self.context.terms_mut()
     }
 
-    /// Any node that a plugin can reach.
+    /// The node with this id, if it is one that a plugin can reach.
     pub fn node(&self, id: u32) -> Result<Term> {
         let terms = self.context.terms();
         let is_valid = id > 0
@@ -54,7 +54,7 @@ impl<'s, 'a> State<'s, 'a> {
         }
     }
 
-    /// A node that is a term in its own right, as a pattern or a case is not.
+    /// The node with this id, if it is a term in its own right, as a pattern or a case is not.
     pub fn term(&self, id: u32) -> Result<Term> {
         let op = self.context.terms().op(self.node(id)?);
         if op.is_attribute() || op == Op::Case {
@@ -137,7 +137,7 @@ impl<'s, 'a> State<'s, 'a> {
         self.terms().call(symbol, &args)
     }
 
-    /// Patterns and cases may only stand where the original has them.
+    /// The node `id` with other operands. Patterns and cases may stand only where the original has them.
     pub fn rebuild(&mut self, id: u32, ids: &[u32]) -> Result<Term> {
         let original = self.node(id)?;
         let terms = self.context.terms();

@@ -1,4 +1,4 @@
-//! From the text of a rule file to its rules. This checks all but sorts, which need a store of terms.
+//! Compiles the text of a rule file to its rules. This checks all but sorts, which need a store of terms.
 
 use std::borrow::Cow;
 use std::ops::Range;
@@ -19,7 +19,7 @@ mod grammar {
 type Node<'i> = pest::iterators::Pair<'i, Syntax>;
 
 const VERSION: &str = "1";
-/// pest recurses on brackets, and the matcher on each part of a left side. These keep both within the stack.
+/// pest recurses on brackets, and the matcher on each part of a left side. These limits keep both within the stack.
 const MAX_DEPTH: usize = 32;
 const MAX_LEFT_PARTS: usize = 64;
 
@@ -51,7 +51,7 @@ const NAMED_BITS: &[(&str, i128)] = &[("zero", 0), ("one", 1), ("ones", -1)];
 pub struct Mistake {
     pub message: String,
     pub span: Range<usize>,
-    /// The operator at fault is not known, so it may be misspelt.
+    /// Whether the fault is an operator that is not known, and so may be misspelt.
     pub is_unknown_name: bool,
 }
 
@@ -210,7 +210,7 @@ fn too_long(span: Range<usize>) -> Mistake {
 #[derive(Default)]
 struct Compiler {
     variables: Vec<Cow<'static, str>>,
-    /// The left side has been read, so no new variable may come.
+    /// Whether the left side has been read, after which no new variable may come.
     is_closed: bool,
 }
 

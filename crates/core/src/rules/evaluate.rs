@@ -15,7 +15,7 @@ use crate::format::smtlib::strings::canonical;
 use crate::limits;
 use crate::term::{Head, Op, Rational, Sort, SortKind, Term, Terms};
 
-/// Whoever applies rules. It builds the terms of right sides, and may rewrite them again as it does.
+/// The user of a rule set. It builds the terms of right sides, and may rewrite them again as it does.
 pub trait Host {
     /// A term equal to this well-sorted application.
     fn build(&mut self, terms: &mut Terms, head: Head, sort: Sort, args: &[Term]) -> Term;
@@ -48,7 +48,7 @@ pub type Bindings = [Binding; MAX_VARIABLES];
 
 /// Why a pattern has no value. In either case the rule does not apply.
 pub enum Failure {
-    /// Such as `log2` of 0, or a test on a term that is no literal.
+    /// A function has no result, as for `log2` of 0 or a test on a term that is no literal.
     Undefined,
     IllSorted(Error),
 }
@@ -151,7 +151,7 @@ impl<'a> Evaluator<'a> {
         }
     }
 
-    /// `true` or `false`; in a proof, a formula that is true wherever the condition is.
+    /// Evaluates a condition to `true` or `false`; in a proof, to a formula that is true wherever the condition is.
     pub fn condition(&mut self, condition: &Pattern) -> Result<Term, Failure> {
         self.in_condition = true;
         let formula = self.term(condition, Sort::BOOL);
@@ -183,7 +183,7 @@ impl<'a> Evaluator<'a> {
         }
     }
 
-    /// `wanted` is the sort that the place asks for, if that is known.
+    /// Evaluates `pattern`. `wanted` is the sort that its place asks for, if that is known.
     fn value(&mut self, pattern: &Pattern, wanted: Option<Sort>) -> Result<Value, Failure> {
         Ok(match pattern.kind {
             Kind::Variable(slot) => match self.bindings[slot] {
@@ -212,13 +212,14 @@ impl<'a> Evaluator<'a> {
         })
     }
 
-    /// From left to right, up to the first operand that decides. So an operand can guard the later ones.
+    /// Evaluates `and` or `or` from left to right, up to the first operand that decides. So an operand can guard the
+    /// later ones.
     fn junction(&mut self, op: Op, pattern: &Pattern) -> Result<Term, Failure> {
         let mut result = Term::from(op == Op::And);
         for operand in pattern.operands.iter() {
             let formula = match self.term(operand, Sort::BOOL) {
                 Ok(formula) => formula,
-                // In a proof: the condition has a value only where the earlier operands decide.
+                // In a proof, the condition has a value only where the earlier operands decide.
                 Err(Failure::Undefined) if result.as_bool().is_none() => break,
                 Err(failure) => return Err(failure),
             };
@@ -334,7 +335,8 @@ impl<'a> Evaluator<'a> {
         Ok(())
     }
 
-    /// If `sort` is an array, each number takes the sort of its part.
+    /// Puts literals of `sort` into `args` for the numbers. If `sort` is an array, each number takes the sort of its
+    /// part.
     fn place(
         &mut self,
         head: Head,
@@ -424,7 +426,7 @@ impl<'a> Evaluator<'a> {
         Ok(Value::Number(Rational::from_integer(result)))
     }
 
-    /// The functions that look at a term's sort or form.
+    /// Evaluates one of the functions that look at a term's sort or form.
     fn inspect(&mut self, function: Function, operand: &Pattern) -> Result<Value, Failure> {
         let Value::Term(term) = self.value(operand, None)? else {
             return Err(ill_sorted(

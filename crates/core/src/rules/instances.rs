@@ -18,11 +18,11 @@ use crate::term::{
     Head, Op, Rational, Signature, Slot, Sort, SortKind, SymbolKind, Term, Terms, Theory,
 };
 
-/// Every small width, where the corner cases are, and a usual one.
+/// The widths to try: every small one, where the corner cases are, and a usual one.
 const WIDTHS: [u32; 9] = [1, 2, 3, 4, 5, 6, 7, 8, 32];
-/// Every index up to the small widths, and those near the middle and the ends of the usual one.
+/// The indices to try: all up to the small widths, and those near the middle and the ends of the usual width.
 const INDICES: [u32; 15] = [0, 1, 2, 3, 4, 5, 6, 7, 8, 15, 16, 24, 30, 31, 32];
-/// Float16 and Float32, by the widths of exponent and significand.
+/// The formats to try, Float16 and Float32, by the widths of exponent and significand.
 const FLOATS: [[u32; 2]; 2] = [[5, 11], [8, 24]];
 /// A numeral of the rule is tried as a width and an index up to this size, past which solvers are too slow.
 const LARGEST_MENTIONED: i128 = 256;
@@ -32,7 +32,7 @@ const ENUMERATED_BITS: u32 = 8;
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Purpose {
     Proof,
-    /// Terms for the matcher, so each variable of the condition is also tried as a literal.
+    /// The instances are terms for the matcher, so each variable of the condition is also tried as a literal.
     Firing,
 }
 
@@ -41,7 +41,7 @@ pub struct Instance {
     pub left: Term,
     pub right: Term,
     pub condition: Term,
-    /// The constants in these.
+    /// The constants that occur in the sides and the condition.
     pub constants: Vec<Term>,
     bindings: Bindings,
 }
@@ -68,9 +68,9 @@ struct Choice {
 
 pub struct Instances<'r> {
     pub terms: Terms,
-    /// Every choice has been tried.
+    /// Whether every choice has been tried.
     pub is_complete: bool,
-    /// Some variable went through a sample of infinitely many literals, so the instances prove nothing.
+    /// Whether some variable went through a sample of infinitely many literals, so that the instances prove nothing.
     pub is_sampled: bool,
     rule: &'r Rule,
     purpose: Purpose,
@@ -87,12 +87,13 @@ pub struct Instances<'r> {
     has_left_side: bool,
     /// Why the attempt that came furthest failed.
     furthest: Option<Error>,
-    /// How many applications that attempt, and the present one, have built.
+    /// How many applications the furthest attempt has built. `built` counts those of the present attempt.
     furthest_built: usize,
     built: usize,
 }
 
-/// Marks the variables whose values are computed with. If `is_inside`, those are all but the ones that give only their sort.
+/// Marks the variables whose values are computed with. Inside a computation, those are all but the ones that give only
+/// their sort.
 fn mark_computed(pattern: &Pattern, is_inside: bool, marks: &mut [bool]) {
     use Function::*;
     let is_inside = match pattern.kind {
@@ -275,7 +276,7 @@ impl<'r> Instances<'r> {
         self.is_complete = true;
     }
 
-    /// `sorts` are the candidates, if `pattern` is one that takes its sort from its place.
+    /// Builds a term for `pattern`. If the pattern takes its sort from its place, `sorts` are the candidates.
     fn build(&mut self, pattern: &Pattern, sorts: &[Sort]) -> Option<Term> {
         match pattern.kind {
             Kind::Variable(slot) => {
@@ -518,7 +519,8 @@ impl<'r> Instances<'r> {
         candidates
     }
 
-    /// All literals of a small sort. Of a larger one, those next to 0, to powers of two and to the rule's numerals.
+    /// The literals to try: all of a small sort, and of a larger one those next to 0, to powers of two and to the
+    /// rule's numerals.
     fn literals(&mut self, sort: Sort) -> Vec<Term> {
         let computed = self
             .is_computed

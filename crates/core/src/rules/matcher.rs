@@ -81,7 +81,7 @@ impl Echo {
 }
 
 impl Rule {
-    // Out of line, so that the loop over the index stays small.
+    // This is kept out of line, so that the loop over the index stays small.
     #[inline(never)]
     fn apply(
         &self,
@@ -132,7 +132,7 @@ impl Rule {
 
 #[derive(Clone, Copy)]
 enum Source<'a> {
-    /// The term at the top is not built yet.
+    /// The operands of the term at the top, which is not built yet.
     Given(&'a [Term]),
     Inside(Term),
 }

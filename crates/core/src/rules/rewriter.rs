@@ -18,7 +18,7 @@ const REPORTED_STEPS: usize = 32;
 enum State {
     #[default]
     Unseen,
-    /// It is on the stack.
+    /// The term is on the stack.
     Open,
     Done(Term),
 }
@@ -27,7 +27,7 @@ struct Frame<'r> {
     term: Term,
     /// How many operands are done.
     operands: usize,
-    /// The term that it has become, whose result will be its own.
+    /// The term that `term` has become. The two will have the same result.
     successor: Option<Term>,
     rule: Option<&'r str>,
 }
@@ -38,7 +38,7 @@ pub struct RuleRewriter<'r> {
     budget: usize,
     states: Table<Term, State>,
     pub cancel: CancelToken,
-    /// A step that would lose one of these is not made.
+    /// The triggers of the script. A step that would lose one is not made.
     pub triggers: Option<Triggers>,
     pub counts: BTreeMap<&'r str, usize>,
 }
@@ -56,7 +56,7 @@ impl<'r> RuleRewriter<'r> {
         }
     }
 
-    /// After an error, the rewriter is of no more use.
+    /// Rewrites `root` until no rule fits. After an error, the rewriter must not be used again.
     pub fn rewrite(&mut self, terms: &mut Terms, root: Term) -> Result<Term> {
         let mut stack = Vec::new();
         self.open(terms, root, &mut stack)?;

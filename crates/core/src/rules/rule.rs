@@ -12,7 +12,7 @@ pub const MAX_OPERANDS: usize = 8;
 /// What a rule can compute besides SMT-LIB's operators. docs/rules.md says what each means.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Function {
-    /// `(_ bv VALUE WIDTH)`, which all bit-vector literals are compiled to.
+    /// The literal `(_ bv VALUE WIDTH)`, which all bit-vector literals are compiled to.
     Bits,
     Width,
     ExponentWidth,
@@ -34,7 +34,7 @@ pub enum Function {
 
 #[derive(Clone, Debug)]
 pub enum Kind {
-    /// Stands for a term or an index. This is its position in [`Rule::variables`].
+    /// A variable for a term or an index, by its position in [`Rule::variables`].
     Variable(usize),
     /// A number that takes the sort of its place: Int, Real or a bit-vector.
     Numeral(i128),
@@ -54,7 +54,7 @@ pub struct Pattern {
     pub kind: Kind,
     pub indices: Cow<'static, [Pattern]>,
     pub operands: Cow<'static, [Pattern]>,
-    /// Where it stands in its file.
+    /// Where the pattern stands in its file.
     pub span: Range<usize>,
 }
 
@@ -67,10 +67,10 @@ impl Pattern {
 #[derive(Clone, Debug)]
 pub struct Rule {
     pub name: Cow<'static, str>,
-    /// All that follows the name, on one line.
+    /// The text that follows the rule's name, on one line.
     pub text: Cow<'static, str>,
     pub variables: Cow<'static, [Cow<'static, str>]>,
-    /// Always an operator with operands.
+    /// The left side, which is always an operator with operands.
     pub left: Pattern,
     pub right: Pattern,
     pub condition: Option<Pattern>,
@@ -90,7 +90,7 @@ pub struct Entry {
 #[derive(Clone, Copy, Debug)]
 pub struct Echo {
     pub operand: u8,
-    /// The position of the other operand, and the position inside that.
+    /// The position of the operand that holds the repetition. `inner` is the position inside that operand.
     pub outer: u8,
     pub inner: u8,
 }

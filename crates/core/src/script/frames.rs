@@ -7,11 +7,12 @@ use crate::term::Terms;
 #[derive(Clone, Copy)]
 struct Frame {
     parent: usize,
-    /// The `push` that opened it, and the command that ended it.
+    /// The position of the `push` that opened the frame. `end` is that of the command that ended it.
     start: u32,
     end: u32,
 }
 
+/// The scopes of a script, as a tree of frames.
 pub struct Frames {
     frames: Vec<Frame>,
     /// The frame that each command stands in; empty if there is only one.
@@ -19,7 +20,7 @@ pub struct Frames {
 }
 
 impl Frames {
-    /// `commands` holds no `reset` but as its last. `global` follows `:global-declarations`.
+    /// The frames of `commands`, of which only the last may be a `reset`. `global` follows `:global-declarations`.
     pub fn of(terms: &Terms, commands: &[Command], global: &mut bool) -> Self {
         let mut frames = vec![Frame {
             parent: 0,

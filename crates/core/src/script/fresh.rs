@@ -3,7 +3,7 @@
 use super::{Command, Frames, Script};
 use crate::term::{Has, Symbol, SymbolKind, Table, Term, Terms, Walk};
 
-/// The first and last command in which something occurs.
+/// The positions of the first and the last command in which something occurs, if any does.
 pub type Extent = Option<(u32, u32)>;
 
 fn widen(extent: &mut Extent, (first, last): (u32, u32)) {

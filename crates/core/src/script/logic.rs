@@ -10,24 +10,39 @@ use crate::term::Theory;
 pub struct Logic(u16);
 
 impl Logic {
+    /// The empty set of features, which leaves the Boolean operators.
     pub const NONE: Self = Self(0);
+    /// The binders `forall` and `exists`.
     pub const QUANTIFIERS: Self = Self(1);
+    /// Uninterpreted functions with parameters.
     pub const FUNCTIONS: Self = Self(1 << 1);
+    /// Sorts from `declare-sort`.
     pub const FREE_SORTS: Self = Self(1 << 2);
+    /// The sort `Array`, with `select` and `store`.
     pub const ARRAYS: Self = Self(1 << 3);
+    /// The sorts `(_ BitVec n)`, with their operators.
     pub const BIT_VECTORS: Self = Self(1 << 4);
+    /// Floating-point numbers and rounding modes.
     pub const FLOATS: Self = Self(1 << 5);
+    /// Algebraic datatypes.
     pub const DATATYPES: Self = Self(1 << 6);
+    /// Strings and regular expressions.
     pub const STRINGS: Self = Self(1 << 7);
+    /// Arithmetic over Int, which is limited to differences without [`Self::LINEAR`].
     pub const INTS: Self = Self(1 << 8);
+    /// Arithmetic over Real, which is limited to differences without [`Self::LINEAR`].
     pub const REALS: Self = Self(1 << 9);
     /// Arithmetic beyond differences.
     pub const LINEAR: Self = Self(1 << 10);
+    /// Products and quotients of unknowns.
     pub const NONLINEAR: Self = Self(1 << 11);
+    /// Exponentiation, as in the logic `QF_EIA`.
     pub const EXPONENTS: Self = Self(1 << 12);
+    /// Functions as values, as in the logics whose names start with `HO_`.
     pub const HIGHER_ORDER: Self = Self(1 << 13);
     /// Solver extensions, which only `ALL` has.
     pub const EXTENSIONS: Self = Self(1 << 14);
+    /// Every feature, as in the logic `ALL`.
     pub const ALL: Self = Self((1 << 15) - 1);
 
     /// Each feature, with its name in pipelines and its description in messages.
@@ -49,16 +64,19 @@ impl Logic {
         (Self::EXTENSIONS, "extensions", "solver extensions"),
     ];
 
+    /// Whether the logic has all of `features`.
     #[inline]
     pub fn has(self, features: Self) -> bool {
         self.0 & features.0 == features.0
     }
 
+    /// Whether the logic has at least one of `features`.
     #[inline]
     pub fn has_any(self, features: Self) -> bool {
         self.0 & features.0 != 0
     }
 
+    /// The features of this logic that are not among `features`.
     pub fn without(self, features: Self) -> Self {
         Self(self.0 & !features.0)
     }

@@ -1,4 +1,4 @@
-//! Commands and the assertion stack.
+//! A script as a list of commands, with its logic, its options and its assertion stack.
 
 mod command;
 mod frames;
@@ -11,12 +11,13 @@ mod visible;
 use std::ops::Range;
 
 pub use command::{Answer, Command, Request, datatype_group};
-pub use frames::Frames;
 pub use fresh::{Extent, symbol_extents};
 pub use logic::Logic;
 pub use settings::{Effect, OTHER_MEANINGS, Setting};
 pub use stack::{InForce, Levels, global_declarations, needs_incremental_solver};
-pub use visible::Visible;
+
+pub(crate) use frames::Frames;
+pub(crate) use visible::Visible;
 
 use crate::error::{Error, Result};
 use crate::limits;
@@ -25,7 +26,9 @@ use crate::term::{Name, Rewriter, Separator, Sort, SortMeaning, Symbol, SymbolKi
 /// A sequence of commands over one store of terms.
 #[derive(Clone, Debug, Default)]
 pub struct Script {
+    /// The store of all terms, sorts and symbols that the commands refer to.
     pub terms: Terms,
+    /// The commands, in the order in which a solver gets them.
     pub commands: Vec<Command>,
 }
 
@@ -102,15 +105,17 @@ impl Script {
         }
     }
 
+    /// The term of each command that has one, in order. Every term that the script uses is under one of these.
     pub fn roots(&self) -> impl Iterator<Item = Term> + '_ {
         self.commands.iter().filter_map(|command| command.root())
     }
 
+    /// The text of a name, such as the key or the value of an option.
     pub fn text(&self, name: Name) -> &str {
         self.terms.names.text(name)
     }
 
-    /// The string, if `command` is an `echo`.
+    /// The string that `command` prints, if it is an `echo`.
     #[doc(hidden)]
     pub fn echoed(&self, command: Command) -> Option<&str> {
         let Command::Inert(text) = command else {
@@ -165,7 +170,7 @@ impl Script {
         })
     }
 
-    /// Where a `set-logic` has to stand in `session`. `None` if that has only settings.
+    /// Where a `set-logic` has to stand in `session`, or `None` if the session has only settings.
     pub fn start_of_problem(&self, mut session: Range<usize>) -> Option<usize> {
         use Command::*;
         let is_setting = |command| {
@@ -198,7 +203,6 @@ impl Script {
     }
 
     /// The runs of commands whose assertions are in force together at every query.
-    #[doc(hidden)]
     pub fn blocks(&self) -> Vec<Range<usize>> {
         self.runs(Command::ends_block)
     }
@@ -266,7 +270,6 @@ impl Script {
     }
 
     /// Whether the script has several queries.
-    #[doc(hidden)]
     pub fn is_incremental(&self) -> bool {
         self.commands
             .iter()

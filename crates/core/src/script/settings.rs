@@ -6,15 +6,16 @@
 use super::Command;
 use crate::term::{SolverMode, Terms};
 
-/// Why smelt refuses what would rest on the standard's meanings.
+/// The reason that smelt gives when it refuses work that would rest on the standard's meanings.
+#[doc(hidden)]
 pub const OTHER_MEANINGS: &str = "an option gives operators other meanings than the standard's";
 
 /// What is known of an option at some value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Effect {
-    /// It steers the search, sets a limit, or has a part in the dialogue that smelt follows.
+    /// The option steers the search, sets a limit, or has a part in the dialogue that smelt follows.
     Harmless,
-    /// It lets the client ask for cores, proofs or assignments, which speak of named terms.
+    /// The option lets the client ask for cores, proofs or assignments, which speak of named terms.
     EnablesNames,
     /// Models are written in a form that smelt may not read.
     FormOfModels,
@@ -73,19 +74,20 @@ const SEARCHING: &str = "smt. sat. nlsat. sls. lp. nnf. pi. rewriter. tactic. co
     arith- arrays- bv- cbqi cegqi dt- enum-inst fmf- fp- ho- inst- mbqi multi-trigger- nl- quant- sat- sets- \
     strings- trigger- uf- mcsat ef- pp- prop- abstraction-";
 
-/// An option of those modules writes something if its name has one of these.
+/// An option that steers the search also writes something if its name contains one of these words.
 const WRITING: &str = "dump print display trace log file profile console proof drat report stats .out prefix rep-freq";
 
 /// An option with its value.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Setting {
-    /// In lower case, with `-` for `_`, and without a colon or dashes before it.
+    /// The name in lower case, with `-` for `_`, and without a colon or dashes before it.
     pub name: String,
+    /// The value in lower case, without quotes or bars around it.
     pub value: String,
 }
 
 impl Setting {
-    /// z3 takes names in any case, and with `_` for `-`.
+    /// A setting with its spelling normalised, since z3 takes names in any case and with `_` for `-`.
     pub fn new(name: &str, value: &str) -> Self {
         let name = name.trim_start_matches([':', '-']).to_ascii_lowercase();
         Self {
@@ -102,6 +104,7 @@ impl Setting {
         Some(Self::new(terms.names.text(key), terms.names.text(value)))
     }
 
+    /// What the option does at this value. An option that is not listed may do anything, unless it is turned off.
     pub fn effect(&self) -> Effect {
         let name = self.name.as_str();
         let is_among = |names: &str| names.split(' ').any(|known| known == name);
@@ -137,11 +140,11 @@ impl Setting {
     }
 
     /// Whether the option bears on what operators mean, even after a `reset`.
-    pub fn bears_on_later_meanings(&self) -> bool {
+    pub(crate) fn bears_on_later_meanings(&self) -> bool {
         self.value_in(&Z3_MEANINGS).is_some() || self.holds_other_meanings()
     }
 
-    /// Whether the value sets such an option in its turn, as a tactic or the text of a shell's command may.
+    /// Whether the value itself sets an option that changes meanings, as a tactic or the text of a shell's command may.
     fn holds_other_meanings(&self) -> bool {
         let is_separator = |it: char| !it.is_ascii_alphanumeric() && !"._-".contains(it);
         let words = Vec::from_iter(
@@ -160,7 +163,8 @@ impl Setting {
             .or_else(|| self.value_in(&CVC5_MEANINGS))
     }
 
-    /// z3 has one option in several modules, and in a tactic it has no module.
+    /// The value that `options` lists for this option. The module is ignored: z3 has one option in several, and in a
+    /// tactic it has none.
     fn value_in(&self, options: &[(&str, &'static str)]) -> Option<&'static str> {
         let last_part = self.name.rsplit('.').next()?;
         let (_, value) = options.iter().find(|(name, _)| *name == last_part)?;

@@ -3,7 +3,7 @@
 use super::{Command, Setting};
 use crate::term::Terms;
 
-/// A mark for each open level: what to go back to when the level is popped.
+/// The open levels of the assertion stack. Each has a mark, which says what to go back to when it is popped.
 #[derive(Clone, Debug, Default)]
 pub struct Levels<T> {
     pushes: Vec<Push<T>>,
@@ -18,10 +18,12 @@ struct Push<T> {
 }
 
 impl<T: Copy + Default> Levels<T> {
+    /// How many levels are open.
     pub fn depth(&self) -> u64 {
         self.depth
     }
 
+    /// Opens `count` levels, which share `mark`.
     pub fn push(&mut self, count: u32, mark: T) {
         if count > 0 {
             self.pushes.push(Push { mark, count });
@@ -29,7 +31,7 @@ impl<T: Copy + Default> Levels<T> {
         self.depth += u64::from(count);
     }
 
-    /// The mark of the outermost level removed, if any is.
+    /// Closes up to `count` levels, and returns the mark of the outermost one that it closes.
     pub fn pop(&mut self, count: u64) -> Option<T> {
         let mut left = count;
         let mut outermost = None;
@@ -68,9 +70,10 @@ impl<T: Copy + Default> Levels<T> {
 /// The settings, declarations and assertions that a solver holds after some commands.
 #[derive(Clone, Default)]
 pub struct InForce {
+    /// The commands that are in force, in their order.
     pub commands: Vec<Command>,
-    /// So many of them are from before a `reset-assertions`, which by the standard has ended them.
-    /// z3 lets a script go on using them.
+    /// How many of the commands are from before a `reset-assertions`, which by the standard has ended them. z3 lets a
+    /// script go on using them.
     pub stale: usize,
     levels: Levels<usize>,
     global_declarations: bool,
@@ -90,6 +93,7 @@ impl InForce {
         in_force
     }
 
+    /// Takes in the next command of a script, and drops what a `pop` or a reset ends.
     pub fn follow(&mut self, terms: &mut Terms, command: Command) {
         use Command::*;
         self.global_declarations =
@@ -144,6 +148,7 @@ impl InForce {
 }
 
 /// Whether a solver has to be in its incremental mode for `commands`.
+#[doc(hidden)]
 pub fn needs_incremental_solver(commands: &[Command]) -> bool {
     let queries = commands.iter().filter(|command| command.is_query()).count();
     let changes_scope =

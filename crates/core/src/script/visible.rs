@@ -14,10 +14,10 @@ use crate::term::{Has, Op, Separator, SortKind, SortSymbol, Symbol, Term, Terms,
 pub struct Visible {
     symbols: FxHashSet<Symbol>,
     sorts: FxHashSet<SortSymbol>,
-    /// The terms that are known to have no others.
+    /// The terms that are known to have only symbols and sorts that are in scope.
     checked: Walk,
     separator: Separator,
-    /// Scratch space, kept since a new walk costs as much as the store is large.
+    /// A walk for scratch use. It is kept, since the cost of a new one grows with the store.
     open: Walk,
 }
 
@@ -41,7 +41,7 @@ impl Visible {
         Ok(())
     }
 
-    /// The same, and also if `formula` has a variable outside its binder.
+    /// Fails if `formula` has a symbol or sort that is not in scope, or a variable outside its binder.
     pub fn check(&mut self, terms: &mut Terms, formula: Term) -> Result<()> {
         self.check_symbols(terms, formula)?;
         if !terms.has(formula, Has::Variable) {

@@ -1,11 +1,11 @@
 //! A growing tree with fast common ancestors, for scopes and dominators.
 
-/// Nodes are numbered as they are added; node 0 is the root.
+/// A tree that finds common ancestors in logarithmic time. Nodes are numbered as they are added; node 0 is the root.
 pub struct Ancestry {
     nodes: Vec<Node>,
 }
 
-/// The skip pointers make a search for an ancestor logarithmic.
+/// A node, with a pointer `jump` to a far ancestor that makes searches logarithmic.
 #[derive(Clone, Copy, Default)]
 struct Node {
     parent: u32,
@@ -22,11 +22,12 @@ impl Default for Ancestry {
 }
 
 impl Ancestry {
-    /// Leaves only the root.
+    /// Removes all nodes but the root.
     pub fn clear(&mut self) {
         self.nodes.truncate(1);
     }
 
+    /// Adds a child of `parent`, and returns its number.
     pub fn add(&mut self, parent: u32) -> u32 {
         let above = self.nodes[parent as usize];
         let skipped = self.nodes[above.jump as usize];
@@ -40,7 +41,7 @@ impl Ancestry {
         self.nodes.len() as u32 - 1
     }
 
-    /// The deepest node that is above, or is, both.
+    /// The deepest common ancestor of `a` and `b`, which may be one of them.
     #[inline]
     pub fn common(&self, mut a: u32, mut b: u32) -> u32 {
         let at = |node: u32| self.nodes[node as usize];

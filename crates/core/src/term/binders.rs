@@ -68,9 +68,10 @@ impl Terms {
     }
 }
 
-/// Gives new variables to each binder that shares some with another. Its tables are kept from one
-/// use to the next, so that a use costs only what it visits.
+/// Gives new variables to each binder that shares some with another. Its tables are kept from one use to the next, so
+/// that a use costs only what it visits.
 #[derive(Default)]
+#[doc(hidden)]
 pub struct Separator {
     /// The binder that each variable belongs to.
     owners: Memo,
@@ -84,7 +85,11 @@ pub struct Separator {
 
 impl Separator {
     /// Whether no two binders under `roots` bind the same variable.
-    pub fn are_separate(&mut self, terms: &Terms, roots: impl Iterator<Item = Term>) -> bool {
+    pub(crate) fn are_separate(
+        &mut self,
+        terms: &Terms,
+        roots: impl Iterator<Item = Term>,
+    ) -> bool {
         self.walk.clear();
         self.owners.clear();
         for root in roots {
@@ -126,7 +131,8 @@ impl Separator {
         terms.has(term, Has::Binder) && self.results.get(term).is_none()
     }
 
-    /// Outer binders are renamed first, so the copies inside them are found afterwards.
+    /// Separates the binders in `term`. Outer binders are renamed first, so the copies inside them are found
+    /// afterwards.
     fn visit(&mut self, terms: &mut Terms, term: Term, needs: &mut Vec<Term>) {
         if !self.is_pending(terms, term) {
             return;
@@ -167,7 +173,7 @@ impl Separator {
     }
 }
 
-/// Gives the variables of `term` to it, unless another binder has one of them.
+/// Makes `term` the owner of its variables and returns true, unless another binder owns one of them.
 fn claim(owners: &mut Memo, terms: &Terms, term: Term) -> bool {
     let variables = terms.own_variables(term);
     if variables

@@ -57,8 +57,8 @@ impl Terms {
             .map_err(|error| self.explain_as("BitVec", &[], error))
     }
 
+    /// Applies `head` to `args`, or says why that is ill-sorted. `given` is the sort that `as` would give the term.
     #[inline(always)]
-    #[doc(hidden)]
     pub fn try_make(
         &mut self,
         head: Head,
@@ -69,7 +69,10 @@ impl Terms {
         Ok(self.intern(head, sort, args))
     }
 
-    /// An application that the caller knows to be well-sorted.
+    /// Applies `head` to `args`, which the caller knows to be well-sorted.
+    ///
+    /// # Panics
+    /// The application is ill-sorted.
     #[inline]
     pub fn make(&mut self, head: impl Into<Head>, args: &[Term]) -> Term {
         let head = head.into();
@@ -77,15 +80,18 @@ impl Terms {
             .unwrap_or_else(|error| panic!("{}", self.explain(head, args, error)))
     }
 
+    /// Applies an indexed operator to `args`, and panics as [`Terms::make`] does if that is ill-sorted.
     pub fn make_indexed(&mut self, op: Op, indices: &[u32], args: &[Term]) -> Term {
         let head = self.indexed(op, indices);
         self.make(head, args)
     }
 
+    /// A node that holds `items` together, as the terms of a `get-value` are held. It is no formula.
     pub fn list(&mut self, items: &[Term]) -> Term {
         self.intern(Op::List.into(), Sort::BOOL, items)
     }
 
+    /// The node that defines `symbol` as `body`, in which the variables `params` stand for its arguments.
     pub fn definition(&mut self, symbol: Symbol, params: &[Term], body: Term) -> Term {
         let head = Head::new(Op::Definition, symbol.0);
         match params {
@@ -150,14 +156,17 @@ impl Terms {
         }
     }
 
+    /// The conjunction of any number of formulas, with `true` and `false` resolved.
     pub fn and(&mut self, args: &[Term]) -> Term {
         self.junction(Op::And, args)
     }
 
+    /// The disjunction of any number of formulas, with `true` and `false` resolved.
     pub fn or(&mut self, args: &[Term]) -> Term {
         self.junction(Op::Or, args)
     }
 
+    /// The equation of two terms of one sort, or `true` if they are the same term.
     pub fn eq(&mut self, left: Term, right: Term) -> Term {
         if left == right {
             Term::TRUE
@@ -166,6 +175,7 @@ impl Terms {
         }
     }
 
+    /// An `ite`, or just one branch if the condition is `true` or `false` or the branches are the same.
     pub fn ite(&mut self, condition: Term, then: Term, otherwise: Term) -> Term {
         match condition.as_bool() {
             Some(true) => then,
@@ -194,6 +204,7 @@ impl Terms {
         term
     }
 
+    /// The conjunction which says that each term of `left` equals the term of `right` at its position.
     pub fn all_equal(&mut self, left: &[Term], right: &[Term]) -> Term {
         let equations: Vec<_> = left
             .iter()
@@ -203,7 +214,7 @@ impl Terms {
         self.and(&equations)
     }
 
-    /// The value of the last row whose arguments are `args`, or else `default`.
+    /// A chain of `ite`s that gives the value of the last row whose arguments equal `args`, or else `default`.
     pub fn look_up(&mut self, args: &[Term], rows: &[(Vec<Term>, Term)], default: Term) -> Term {
         rows.iter().fold(default, |otherwise, (row, value)| {
             let matches = self.all_equal(args, row);
@@ -211,7 +222,7 @@ impl Terms {
         })
     }
 
-    /// A variable for each parameter of `symbol`.
+    /// A new variable for each parameter of `symbol`.
     pub fn parameters(&mut self, symbol: Symbol) -> Vec<Term> {
         let sorts = self.params(symbol).to_vec();
         sorts
@@ -221,7 +232,7 @@ impl Terms {
             .collect()
     }
 
-    /// A chain or `distinct` as a conjunction of binary atoms.
+    /// The binary atoms whose conjunction is `op` applied to `args`, where `op` is chainable or `distinct`.
     pub fn pairwise(&mut self, op: Op, args: &[Term]) -> Vec<Term> {
         if op != Op::Distinct {
             return args.windows(2).map(|pair| self.make(op, pair)).collect();

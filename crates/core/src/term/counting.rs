@@ -5,10 +5,10 @@
 
 use super::Symbol;
 
-/// One such line. `V` names a variable: a number in a file, and a symbol in between.
+/// A line of a CNF file for model counters. `V` names a variable: a number in a file, and a symbol in between.
 #[derive(Clone, Debug)]
 pub enum CountingLine<V = Symbol> {
-    /// `c t wmc`: which count is asked for.
+    /// The line `c t wmc` or its like, which says what count is asked for.
     Task(String),
     /// A set of variables, such as the one that models are projected on.
     Set {

@@ -23,7 +23,7 @@ pub const RESERVED_WORDS: [&str; 13] = [
     "NUMERAL",
 ];
 
-/// The remaining reserved words. Solvers take most of them for symbols all the same.
+/// The reserved words that [`RESERVED_WORDS`] lacks. Solvers take most of them for symbols all the same.
 pub const COMMAND_WORDS: [&str; 33] = [
     "assert",
     "check-sat",

@@ -11,12 +11,13 @@ pub struct Expander {
     /// The body that a call stands for, not yet expanded itself.
     instances: Memo,
     substituter: Substituter,
-    /// How many more terms may be visited in bodies.
+    /// How many more terms may be visited in bodies. It starts at 0, so set it before expanding.
     pub fuel: usize,
 }
 
 impl Expander {
-    /// A polymorphic definition is ignored, since its body has other sorts than its uses.
+    /// Lets calls of this definition be expanded. A polymorphic one is ignored, since its body has other sorts than its
+    /// uses.
     pub fn define(&mut self, terms: &Terms, definition: Term) {
         let symbol = terms.defined(definition);
         self.definitions.set(

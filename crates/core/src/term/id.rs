@@ -4,6 +4,7 @@ use std::marker::PhantomData;
 
 /// A position in one of the store's append-only arenas.
 pub trait Id: Copy {
+    /// The position as an index into a vector.
     fn index(self) -> usize;
 }
 
@@ -52,16 +53,19 @@ impl<K, V> Default for Table<K, V> {
 }
 
 impl<K: Id, V: Copy + Default> Table<K, V> {
+    /// The value that has been set for `key`, or else the default.
     #[inline]
     pub fn get(&self, key: K) -> V {
         self.values.get(key.index()).copied().unwrap_or_default()
     }
 
+    /// Gives `key` this value, and grows the table if it must.
     #[inline]
     pub fn set(&mut self, key: K, value: V) {
         *self.at(key) = value;
     }
 
+    /// The value of `key`, for changing it in place.
     #[inline]
     pub fn at(&mut self, key: K) -> &mut V {
         if key.index() >= self.values.len() {
@@ -94,11 +98,13 @@ impl<V: Copy + Default> Compact<V> {
         self.values.resize(keys.len(), V::default());
     }
 
+    /// The value of `key`, which must be among the keys of the last [`reset`](Self::reset).
     #[inline]
     pub fn get(&self, key: Term) -> V {
         self.values[self.positions.get(key) as usize]
     }
 
+    /// The value of `key`, for changing it in place. It must be among the keys of the last [`reset`](Self::reset).
     #[inline]
     pub fn at(&mut self, key: Term) -> &mut V {
         &mut self.values[self.positions.get(key) as usize]
@@ -114,6 +120,7 @@ pub struct Memo {
 }
 
 impl Memo {
+    /// The entry for `key`, if it has one.
     #[inline]
     pub fn get(&self, key: Term) -> Option<Term> {
         Some(self.results.get(key)).filter(|result| result.0 != 0)
@@ -125,12 +132,14 @@ impl Memo {
         self.get(key).unwrap_or(key)
     }
 
+    /// Maps `key` to `value`, in the place of any earlier entry.
     #[inline]
     pub fn insert(&mut self, key: Term, value: Term) {
         self.results.set(key, value);
         self.keys.push(key);
     }
 
+    /// How many insertions there have been, which [`Memo::truncate`] can go back to.
     pub fn len(&self) -> usize {
         self.keys.len()
     }
@@ -142,6 +151,7 @@ impl Memo {
         }
     }
 
+    /// Forgets all entries, in time that is linear in their number.
     pub fn clear(&mut self) {
         self.truncate(0);
     }

@@ -3,7 +3,8 @@
 use super::{Op, Term, Terms};
 
 impl Terms {
-    /// Those of [`Terms::args`] that are terms in their own right: no attributes, and of a `match`'s case only the body.
+    /// The operands that are terms in their own right. Unlike [`Terms::args`], it leaves out attributes, and gives only
+    /// the body of a `match`'s case.
     pub fn operands(&self, term: Term) -> Vec<Term> {
         let mut operands = Vec::new();
         for &arg in self.args(term) {

@@ -2,7 +2,7 @@
 
 use super::{Id, Key, Name};
 
-/// Multiplies and folds the halves, which spreads every input bit over the result.
+/// Hashes two numbers into one. It multiplies them and folds the halves, which spreads every input bit over the result.
 #[inline(always)]
 pub fn mix(a: u64, b: u64) -> u64 {
     let product = u128::from(a ^ 0x243f_6a88_85a3_08d3) * u128::from(b ^ 0x9e37_79b9_7f4a_7c15);
@@ -19,7 +19,7 @@ pub struct IdSet {
     len: usize,
 }
 
-/// A probe that fails goes on so many slots, past the ten neighbours that [`Key::hash`] gives numbered names.
+/// How many slots a failed probe skips. It passes the ten neighbours that [`Key::hash`] gives numbered names.
 const STRIDE: usize = 11;
 
 /// Where a missing id belongs.
@@ -101,24 +101,28 @@ impl Default for Names {
 }
 
 impl Names {
+    /// The text that `name` was interned from.
     #[inline(always)]
     pub fn text(&self, name: Name) -> &str {
         &self.text[self.bounds[name.index()] as usize..self.bounds[name.index() + 1] as usize]
     }
 
+    /// The text of `name` as bytes, which spares the check for the boundaries of characters.
     #[inline(always)]
     pub fn bytes(&self, name: Name) -> &[u8] {
         &self.text.as_bytes()
             [self.bounds[name.index()] as usize..self.bounds[name.index() + 1] as usize]
     }
 
+    /// The name with this text, if it has been interned.
     #[inline]
     pub fn find(&self, text: &[u8]) -> Option<Name> {
         self.find_key(Key::at_start_of(text, text.len()))
     }
 
+    /// The name with the text of `key`, if it has been interned.
     #[inline(always)]
-    pub fn find_key(&self, key: Key) -> Option<Name> {
+    pub(crate) fn find_key(&self, key: Key) -> Option<Name> {
         self.probe(key, key.hash()).ok().map(Name)
     }
 
@@ -135,13 +139,14 @@ impl Names {
         )
     }
 
+    /// The one name with this text, which is added if it is new.
     pub fn intern(&mut self, text: &str) -> Name {
         self.intern_key(Key::at_start_of(text.as_bytes(), text.len()), text)
     }
 
-    /// `key` is that of `text`.
+    /// Interns `text`, for a caller that already has its `key`.
     #[inline]
-    pub fn intern_key(&mut self, key: Key, text: &str) -> Name {
+    pub(crate) fn intern_key(&mut self, key: Key, text: &str) -> Name {
         let hash = key.hash();
         match self.probe(key, hash) {
             Ok(id) => Name(id),
@@ -156,7 +161,8 @@ impl Names {
         }
     }
 
-    pub fn reserve(&mut self, names: usize) {
+    /// Makes room for about this many names.
+    pub(crate) fn reserve(&mut self, names: usize) {
         self.set.reserve(names);
         self.bounds.reserve(names);
     }

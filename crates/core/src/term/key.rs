@@ -10,7 +10,7 @@ pub struct Key<'a> {
     text: &'a [u8],
 }
 
-/// For each number of bytes, a number with ones in so many.
+/// For each number of bytes, a mask that keeps that many low bytes.
 static MASKS: [u128; 17] = {
     let mut masks = [0; 17];
     let mut len = 1;

@@ -14,7 +14,7 @@ const BOXED: u32 = 1 << 31;
 #[derive(Clone, Debug)]
 pub struct Numbers {
     boxes: Vec<Number>,
-    /// Holds each index plus one.
+    /// The indices into `boxes`, each plus one, by the hashes of their values.
     set: IdSet,
 }
 
@@ -67,7 +67,7 @@ impl Numbers {
         Some(&mut self.boxes[index as usize].leaf)
     }
 
-    /// As how many nodes the literal with `data` counts.
+    /// How many nodes the literal with `data` counts as.
     #[inline]
     pub fn weight(&self, data: u32) -> u64 {
         match data.checked_sub(BOXED) {
@@ -121,6 +121,7 @@ impl Terms {
         self.intern(Head::new(op, name.0), sort, &[])
     }
 
+    /// The text of a leaf that [`Terms::text_leaf`] has made.
     pub fn leaf_text(&self, term: Term) -> &str {
         self.names.text(Name(self.head(term).data))
     }

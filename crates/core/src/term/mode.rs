@@ -2,8 +2,10 @@
 
 use std::ops::BitOrAssign;
 
-/// It is kept with the terms, so it lasts when a tool drops the commands that it comes from.
+/// What the solver's options imply. It is kept with the terms, so it lasts when a tool drops the commands that it comes
+/// from.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[doc(hidden)]
 pub struct SolverMode {
     /// Some operators do not have the standard's meanings, so smelt can neither rewrite nor evaluate a term.
     pub changes_meanings: bool,

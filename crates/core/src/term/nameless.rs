@@ -30,6 +30,7 @@ impl Terms {
 }
 
 impl Sorts {
+    /// A number for the outermost constructor of `sort` and its widths. All declared sorts get the same.
     pub fn nameless_kind(&self, sort: Sort) -> u64 {
         match self.kind(sort) {
             SortKind::BitVec(width) => u64::from(width) << 8,

@@ -1,18 +1,20 @@
 //! What the reader notes about how a script was written, beyond its meaning.
 //!
-//! Solvers differ in what they read. A solver that read the input must read the output, so the printer
-//! needs to know a little of the input's manner.
+//! Solvers differ in what they read. A solver that read the input must read the output, so the printer needs to know
+//! which notations the input has used.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Name, Op, Sort, SortSymbol, Symbol, Term, Terms, quoted};
 
+/// The notations and extensions that the input has used.
 #[derive(Clone, Debug, Default)]
 pub struct Notation {
     /// The input has a token such as `-1`. cvc5 1.0 reads none, and its later versions take no other
     /// negative number as a value.
     pub has_signed_literals: bool,
-    /// The input has a token such as `1/3`, of which the same holds.
+    /// The input has a token such as `1/3`. cvc5 1.0 reads none, and its later versions take no other fraction as a
+    /// value.
     pub has_fraction_literals: bool,
     /// The input has a number such as `(/ 1 2)`, which is read as one literal and needs arithmetic as it is written.
     pub has_compound_literals: bool,
@@ -65,14 +67,14 @@ impl Notation {
 }
 
 impl Terms {
-    /// `term` as a request has it that calls it by `name`. The name is an attribute without a keyword.
+    /// `term` marked with the `name` by which a request calls it. The name is an attribute without a keyword.
     pub(crate) fn with_alias(&mut self, term: Term, name: Symbol) -> Term {
         let text = quoted(self.name(name)).into_owned();
         let alias = self.text_leaf(Op::Attribute, &text, Sort::BOOL);
         self.make(Op::Annotated, &[term, alias])
     }
 
-    /// The name, if `term` comes from [`Self::with_alias`].
+    /// The name that [`Self::with_alias`] has marked `term` with, if any.
     pub(crate) fn alias(&self, term: Term) -> Option<&str> {
         let [_, attribute] = self.matches(term, Op::Annotated)?;
         let is_plain = self.op(attribute) == Op::Attribute;

@@ -13,43 +13,67 @@ use super::{Symbol, Term, Terms};
 pub enum Basis {
     /// The two sides are equal whatever the symbols mean. If they are not, the pass is refuted.
     Identity,
-    /// They are equal where the assertions hold.
+    /// The two sides are equal where the assertions hold.
     Assertions,
 }
 
+/// A hint from a pass that helps `certify` to prove its work. A wrong note never proves anything.
 #[derive(Clone, Debug)]
 pub enum Note {
     /// `before` became `rebuilt` when its operands were rewritten, and `rule` made `after` of that.
     Rewrite {
+        /// The term as the pass found it.
         before: Term,
+        /// The term over its rewritten operands.
         rebuilt: Term,
+        /// The term that takes its place.
         after: Term,
+        /// The name under which the certificate reports the step.
         rule: Cow<'static, str>,
+        /// Why `rebuilt` and `after` are equal.
         basis: Basis,
     },
     /// Where all `premises` hold, so does `conclusion`.
     Follows {
+        /// The formulas that the step relies on.
         premises: Vec<Term>,
+        /// The formula that they imply.
         conclusion: Term,
+        /// The name under which the certificate reports the step.
         rule: &'static str,
     },
     /// One assertion took the place of another.
     Replaced {
+        /// The formula that was asserted.
         before: Term,
+        /// The formula that is asserted now.
         after: Term,
+        /// The name under which the certificate reports the step.
         rule: Cow<'static, str>,
     },
     /// A model of the output gives `constant` the value that `value` has in the model of the input.
-    Witness { constant: Term, value: Term },
+    Witness {
+        /// A constant that the pass has introduced or reassigned.
+        constant: Term,
+        /// A term over the symbols of the input.
+        value: Term,
+    },
     /// The symbol may have another value in a model of the output than in one of the input.
     Reassigned(Symbol),
     /// All permutations of `constants` keep the assertions, and one of them satisfies the `clauses`.
     Symmetry {
+        /// The constants that are interchangeable.
         constants: Vec<Term>,
+        /// The clauses that have been added to break their symmetry.
         clauses: Vec<Term>,
     },
     /// `values` apply fresh functions, which choose the variables of `quantifier`.
-    Skolem { quantifier: Term, values: Vec<Term> },
+    Skolem {
+        /// The quantifier that has been removed.
+        quantifier: Term,
+        /// The term that stands for each of its variables.
+        values: Vec<Term>,
+    },
 }
 
 impl Terms {
@@ -59,6 +83,7 @@ impl Terms {
         self.notes.is_some()
     }
 
+    /// Takes the note that `note` makes. It is not called unless the run is being certified.
     #[inline]
     pub fn note(&mut self, note: impl FnOnce() -> Note) {
         if let Some(notes) = &mut self.notes {
@@ -121,7 +146,8 @@ impl Terms {
         }
     }
 
-    /// Of several witnesses for one constant, the last counts. `value` may have fresh constants that have theirs.
+    /// Notes a [`Note::Witness`]. Of several for one constant, the last counts. `value` may have fresh constants that
+    /// have witnesses too.
     #[inline]
     pub fn note_witness(&mut self, constant: Term, value: Term) {
         self.note(|| Note::Witness { constant, value });

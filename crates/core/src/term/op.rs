@@ -5,21 +5,31 @@ use Slot::*;
 /// The theory that an operator belongs to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Theory {
-    /// Not an operator that a script can name: literals, applications, binders, annotations.
+    /// The kinds of terms that a script cannot name as operators: literals, applications, binders and annotations.
     Syntax,
+    /// The Boolean connectives, `=`, `distinct` and `ite`, and z3's cardinality constraints and orders.
     Core,
-    /// Both Ints and Reals.
+    /// The operators that Ints and Reals share, such as `+` and `<`.
     Arithmetic,
+    /// The operators that only Ints has, such as `div` and `mod`.
     Ints,
+    /// Real division, and the transcendental functions of some solvers.
     Reals,
+    /// Conversions between Int and Real, and `is_int`.
     RealsInts,
+    /// The operators `select` and `store`.
     Arrays,
+    /// The operators on bit-vectors of fixed size.
     BitVectors,
     /// Conversions between bit-vectors and Int.
     BitVectorsInts,
+    /// Floating-point operators, their special values and the rounding modes.
     Floats,
+    /// The operators on strings and regular expressions.
     Strings,
+    /// The sequences of z3 and cvc5.
     Sequences,
+    /// The application of a function that is a value, by `@`.
     HigherOrder,
     /// What solvers add and smelt only carries through. A script cannot name these operators as they are here.
     Extensions,
@@ -47,21 +57,22 @@ pub enum Slot {
 /// How an application's sort follows from its operands.
 #[derive(Clone, Copy, Debug)]
 pub enum Rule {
+    /// The operator has one operand for each of these slots, and then a result.
     Fixed(&'static [Slot], Slot),
-    /// Two or more operands.
+    /// The operator has two or more operands of the first slot, and a result of the second.
     Nary(Slot, Slot),
-    /// Depends on indices or declarations: see `typing`.
+    /// The sort depends on indices or declarations: see `typing`.
     Special,
 }
 use Rule::*;
 
 const COMM: u8 = 1;
 const ASSOC: u8 = 2;
-/// Accepted by solvers, but not in the standard.
+/// The trait of an operator that solvers accept, but that is not in the standard.
 const EXT: u8 = 4;
-/// All operands but the last are variables that it binds.
+/// The trait of an operator that binds all its operands but the last as variables.
 const BINDS: u8 = 16;
-/// Written `(_ name index...)`.
+/// The trait of an operator that is written `(_ name index...)`.
 const INDEXED: u8 = 32;
 
 struct Info {
@@ -81,6 +92,7 @@ macro_rules! operators {
         pub enum Op { $($(#[doc = concat!("`", $name, "`")] $(#[$attribute])* $op,)*)* }
 
         impl Op {
+            /// Every operator, in the order of the variants.
             #[doc(hidden)]
             pub const ALL: &[Op] = &[$($(Op::$op,)*)*];
         }
@@ -100,30 +112,54 @@ const REAL1: Rule = Fixed(&[Real], Real);
 
 operators! {
     Syntax {
+        /// A constant or a call of a declared or defined function, a constructor or a selector.
         Apply "<application>" Special;
+        /// A bound variable.
         Variable "<variable>" Special;
+        /// A literal of sort Int or Real.
         Number "<number>" Special;
+        /// A bit-vector literal.
         Bits "<bit-vector>" Special;
+        /// A string literal.
         Text "<string>" Special;
+        /// The tester `(_ is C)` of a constructor.
         Is "<tester>" Special;
-        #[doc(hidden)] IsOld "<is- tester>" Special;
+        /// A tester in the older spelling `is-C`.
+        IsOld "<is- tester>" Special;
+        /// A datatype's value with one field replaced.
         UpdateField "<update-field>" Special, EXT;
+        /// z3's `(_ as-array f)`, the array of a function's values.
         AsArray "<as-array>" Special, EXT;
+        /// An array that has its one operand at every index.
         ConstArray "<constant array>" Special, EXT;
+        /// The operands are the variables, then the body.
         Forall "<forall>" Special, BINDS;
+        /// The operands are the variables, then the body.
         Exists "<exists>" Special, BINDS;
+        /// The operands are the variables, then the body.
         Lambda "<lambda>" Special, BINDS;
+        /// The operands are the matched term, then the cases.
         Match "<match>" Special;
+        /// A case of a `match`, whose operands are the variables, then the body.
         Case "<case>" Special, BINDS;
+        /// The operands are a term, then its attributes.
         Annotated "<annotated>" Special;
+        /// The attribute `:pattern`, whose operands are the terms to match.
         Pattern "<pattern>" Special;
+        /// The attribute `:no-pattern`.
         NoPattern "<no-pattern>" Special;
+        /// Any other attribute, as text.
         Attribute "<attribute>" Special;
-        #[doc(hidden)] Definition "<definition>" Special, BINDS;
-        #[doc(hidden)] List "<list>" Special;
-        #[doc(hidden)] Mention "<mention>" Special;
-        #[doc(hidden)] SortMention "<sort mention>" Special;
-        #[doc(hidden)] Element "<element>" Special;
+        /// A symbol's definition, whose operands are the parameters, then the body.
+        Definition "<definition>" Special, BINDS;
+        /// Terms that one command holds together.
+        List "<list>" Special;
+        /// A symbol whose name occurs in a command that smelt does not know.
+        Mention "<mention>" Special;
+        /// A sort symbol whose name occurs in a command that smelt does not know.
+        SortMention "<sort mention>" Special;
+        /// An element of an uninterpreted sort in a model.
+        Element "<element>" Special;
     }
     Core {
         True "true" Fixed(&[], Bool);
@@ -360,7 +396,7 @@ operators! {
     }
 }
 
-/// Other spellings, with whether the standard has them. They are read, and never written.
+/// Other spellings of operators, each with whether the standard has it. They are read, and never written.
 pub const ALIASES: &[(&str, Op, bool)] = &[
     ("roundNearestTiesToEven", Op::Rne, true),
     ("roundNearestTiesToAway", Op::Rna, true),
@@ -424,6 +460,7 @@ impl Op {
         self.info().traits & ASSOC != 0
     }
 
+    /// The theory that a logic must have for this operator.
     #[inline]
     pub fn theory(self) -> Theory {
         self.info().theory
@@ -439,12 +476,12 @@ impl Op {
         self.info().traits & EXT != 0
     }
 
-    /// Whether it takes any number of operands from two on.
-    #[doc(hidden)]
+    /// Whether the operator takes any number of operands from two on.
     pub fn is_nary(self) -> bool {
         matches!(self.rule(), Nary(..))
     }
 
+    /// Whether all operands but the last are variables that the term binds.
     #[inline]
     pub fn binds(self) -> bool {
         self.info().traits & BINDS != 0
@@ -455,6 +492,7 @@ impl Op {
         self.info().traits & INDEXED != 0
     }
 
+    /// Whether this is `forall` or `exists`.
     #[inline]
     pub fn is_quantifier(self) -> bool {
         matches!(self, Op::Forall | Op::Exists)

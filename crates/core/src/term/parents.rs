@@ -64,18 +64,18 @@ impl TableId {
     }
 }
 
-/// Tells the parents of one term apart. It is never 0.
+/// A number that tells the parents of one term apart. It is never 0.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Fingerprint(u32);
 
 impl Fingerprint {
     const IS_EXACT: u32 = 1 << 31;
-    /// What is left of 32 bits after the flag, the operator and the order of the operands.
+    /// The bits that are left for an operand, after the flag, the operator and the order of the operands.
     const OPERAND_BITS: u32 = 22;
 
     #[inline]
     pub fn of(head: Head, sort: Sort, args: &[Term]) -> Self {
-        // Such an operator has no indices, and its operands give it its sort.
+        // An n-ary operator has no indices, and its operands give it its sort.
         if let (Signature::Nary(..), &[left, right]) = (head.op.rule(), args)
             && left.min(right).0 < 1 << Self::OPERAND_BITS
         {
@@ -111,7 +111,7 @@ pub fn hash_of(head: Head, sort: Sort, args: &[Term]) -> u32 {
     mix(state, args.len() as u64) as u32
 }
 
-/// Empty if `id` is 0. The first slot of a table has no fingerprint, and its `id` counts the slots in use.
+/// A slot is empty if `id` is 0. The first slot of a table has no fingerprint, and its `id` counts the slots in use.
 #[derive(Clone, Copy, Debug, Default)]
 struct Slot {
     fingerprint: Fingerprint,

@@ -9,29 +9,41 @@ use crate::limits;
 /// The outermost constructor of a sort.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum SortKind {
+    /// The sort of formulas.
     Bool,
+    /// The integers, without bounds.
     Int,
+    /// The real numbers.
     Real,
+    /// Sequences of code points.
     String,
+    /// Regular languages over strings.
     RegLan,
+    /// The five ways of rounding a floating-point result.
     RoundingMode,
+    /// Bit-vectors of this width.
     BitVec(u32),
-    /// Exponent and significand widths.
+    /// Floating-point numbers, with the widths of the exponent and of the significand with its hidden bit.
     Float(u32, u32),
-    /// The index sorts, then the element sort.
+    /// An array, whose arguments are the index sorts and then the element sort.
     Array,
+    /// Sequences of the one argument, in z3 and cvc5.
     Seq,
-    /// `(-> A B)`, always with two arguments.
+    /// The sort `(-> A B)` of functions, which always has two arguments.
     Map,
     /// A declared sort or a datatype.
     User(SortSymbol),
+    /// A sort parameter, which stands for any sort.
     Parameter(SortSymbol),
     /// A finite set to cvc5, and an array into Bool to z3.
     Set,
     /// z3's finite sets.
     FiniteSet,
+    /// cvc5's multisets.
     Bag,
+    /// cvc5's tuples, with an argument for each field.
     Tuple,
+    /// cvc5's values that may be null.
     Nullable,
     /// z3's built-in lists.
     List,
@@ -39,7 +51,7 @@ pub enum SortKind {
     RegEx,
     /// z3's characters.
     Character,
-    /// With its order in decimal.
+    /// A finite field, with its order in decimal.
     FiniteField(Name),
 }
 
@@ -59,6 +71,8 @@ const NAMED_KINDS: [(&str, SortKind); 11] = [
 ];
 
 impl SortKind {
+    /// The kind that is written as `name` before its arguments, such as `Array`. Basic sorts such as `Int` are not
+    /// found.
     pub fn from_name(name: &str) -> Option<Self> {
         NAMED_KINDS
             .iter()
@@ -66,6 +80,7 @@ impl SortKind {
             .map(|&(_, kind)| kind)
     }
 
+    /// The name that [`SortKind::from_name`] takes for this kind, if it takes one.
     pub fn name(self) -> Option<&'static str> {
         NAMED_KINDS
             .iter()
@@ -83,16 +98,19 @@ impl Sort {
     pub const REAL: Sort = Sort(2);
     /// The sort `String`.
     pub const STRING: Sort = Sort(3);
+    /// The sort `RegLan` of regular expressions.
     pub const REG_LAN: Sort = Sort(4);
+    /// The sort `RoundingMode`.
     pub const ROUNDING_MODE: Sort = Sort(5);
 
+    /// Whether this is Int or Real.
     #[inline]
     pub fn is_numeric(self) -> bool {
         self == Sort::INT || self == Sort::REAL
     }
 }
 
-/// The values of sort parameters.
+/// Sort parameters, each with the sort that it stands for.
 pub type Instantiation = Vec<(Sort, Sort)>;
 
 #[derive(Clone, Copy, Debug)]
@@ -102,7 +120,7 @@ struct Measure {
     generic: bool,
 }
 
-/// Every sort of a store. Functions here may recurse: [`Sorts::check_limits`] bounds the depth.
+/// Every sort of a store. Functions here may recurse, since [`Sorts::check_limits`] bounds the depth.
 #[derive(Clone, Debug)]
 pub struct Sorts {
     sorts: IndexSet<(SortKind, Box<[Sort]>), FxBuildHasher>,
@@ -127,6 +145,7 @@ impl Default for Sorts {
 }
 
 impl Sorts {
+    /// The one sort with this kind and these arguments. Neither their number nor the limits are checked.
     pub fn make(&mut self, kind: SortKind, args: &[Sort]) -> Sort {
         match (kind, args) {
             (SortKind::Seq, &[element]) if self.kind(element) == SortKind::Character => {
@@ -152,6 +171,8 @@ impl Sorts {
         Sort(index as u32)
     }
 
+    /// The sort `(_ BitVec width)`. Unlike [`Terms::bit_vec_sort`](super::Terms::bit_vec_sort), it does not check the
+    /// width.
     #[inline]
     pub fn bit_vec(&mut self, width: u32) -> Sort {
         if let Some((recent, sort)) = self.recent_bit_vec
@@ -171,32 +192,39 @@ impl Sorts {
             .rfold(range, |range, &arg| self.make(SortKind::Map, &[arg, range]))
     }
 
+    /// How many sorts have been made, which is one more than the greatest id.
     pub fn len(&self) -> usize {
         self.sorts.len()
     }
 
+    /// The kind of each sort that has been made, whether or not a command still uses it.
     pub fn kinds(&self) -> impl Iterator<Item = SortKind> {
         self.sorts.iter().map(|&(kind, _)| kind)
     }
 
+    /// Whether any bit-vector sort has been made. If not, a pass on bit-vectors can skip the script.
     pub fn has_bit_vectors(&self) -> bool {
         self.kinds().any(|kind| matches!(kind, SortKind::BitVec(_)))
     }
 
+    /// Whether any floating-point sort has been made. If not, a pass on floats can skip the script.
     pub fn has_floats(&self) -> bool {
         self.kinds().any(|kind| matches!(kind, SortKind::Float(..)))
     }
 
+    /// The outermost constructor of `sort`.
     #[inline]
     pub fn kind(&self, sort: Sort) -> SortKind {
         self.sorts[sort.index()].0
     }
 
+    /// The sorts that `sort` is made of, such as the index and the element of an array.
     #[inline]
     pub fn args(&self, sort: Sort) -> &[Sort] {
         &self.sorts[sort.index()].1
     }
 
+    /// The number of bits, if `sort` is a bit-vector.
     #[inline]
     pub fn width(&self, sort: Sort) -> Option<u32> {
         match self.kind(sort) {
@@ -279,6 +307,7 @@ impl Sorts {
         self.measures[sort.index()].generic
     }
 
+    /// Fails if `sort` is past [`limits::SORT_SIZE`] or [`limits::SORT_DEPTH`].
     #[inline]
     pub fn check_limits(&self, sort: Sort) -> Result<(), SortError> {
         match self.measures[sort.index()] {
@@ -317,6 +346,7 @@ impl Sorts {
                 .all(|(&pattern, &sort)| self.unify(pattern, sort, values))
     }
 
+    /// `sort` with each parameter that `values` lists replaced by its value.
     pub fn instantiate(&mut self, sort: Sort, values: &[(Sort, Sort)]) -> Sort {
         if !self.is_generic(sort) {
             return sort;

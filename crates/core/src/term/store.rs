@@ -14,7 +14,9 @@ use super::{
 /// An operator with what it is indexed by: a symbol, a literal's value or a list of indices.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Head {
+    /// The operator, or the kind of term.
     pub op: Op,
+    /// The id of the symbol, the literal or the list of indices, as `op` decides. It is 0 if there is none.
     pub data: u32,
 }
 
@@ -22,6 +24,7 @@ impl Head {
     /// The data of a `match` case that names no constructor.
     pub const NO_SYMBOL: u32 = u32::MAX;
 
+    /// A head from its raw parts. For a plain operator or a symbol use `into`, and for indices [`Terms::indexed`].
     #[inline]
     pub fn new(op: Op, data: u32) -> Self {
         Self { op, data }
@@ -57,8 +60,11 @@ impl From<Symbol> for Head {
 /// Something that occurs in a term, at any depth.
 #[derive(Clone, Copy)]
 pub enum Has {
+    /// A variable, whether or not the term also holds its binder.
     Variable = 1,
+    /// A term that binds variables: a quantifier, a lambda, a case of a `match` or a definition.
     Binder = 2,
+    /// A `forall` or an `exists`.
     Quantifier = 4,
     /// An application of a user's symbol.
     Symbol = 8,
@@ -97,21 +103,25 @@ pub struct Terms {
     pub(super) signatures: Vec<Sort>,
     pub(super) fresh_names: u64,
     pub(super) model_names: u64,
+    /// The texts of all names, string literals and attributes.
     pub names: Names,
     pub(crate) notation: Notation,
     #[doc(hidden)]
     pub solver_mode: super::SolverMode,
+    /// The sorts, for making and inspecting them.
     pub sorts: Sorts,
+    /// The declaration of each [`Symbol`], at the index of its id.
     pub symbols: Vec<SymbolInfo>,
+    /// The declaration of each [`SortSymbol`](super::SortSymbol), at the index of its id.
     pub sort_symbols: Vec<SortSymbolInfo>,
     /// What a CNF file has told model counters about the symbols.
     pub(crate) counting: Vec<super::CountingLine>,
-    /// `Some` while a pass runs that is to be certified.
+    /// The notes of the running pass, if it is to be certified.
     #[doc(hidden)]
     pub notes: Option<Vec<super::Note>>,
 }
 
-/// What ids there are. Each list is in the order in which they were made, and has those that no command uses.
+/// These methods list the ids in the order in which they were made, with those that no command uses.
 impl Terms {
     /// Every term of the store.
     pub fn all_terms(&self) -> impl Iterator<Item = Term> + use<> {
@@ -215,7 +225,7 @@ impl Terms {
         self.nodes.len()
     }
 
-    /// False if nothing in the store has `sort`, or a sort that is made of it. This is much faster than a walk.
+    /// Whether anything in the store has `sort`, or a sort that is made of it. This is much faster than a walk.
     pub fn may_have_sort(&self, sort: Sort) -> bool {
         self.nodes.iter().any(|node| node.sort == sort)
             || self.symbols.iter().any(|info| info.sort == sort)
@@ -234,6 +244,7 @@ impl Terms {
         self.nodes[term.index()].op
     }
 
+    /// The operator at the root of `term`, with its symbol, value or indices.
     #[inline]
     pub fn head(&self, term: Term) -> Head {
         let node = &self.nodes[term.index()];
@@ -268,6 +279,7 @@ impl Terms {
         (variables, body)
     }
 
+    /// Whether `what` occurs anywhere in `term`. This takes constant time.
     #[inline]
     pub fn has(&self, term: Term, what: Has) -> bool {
         self.nodes[term.index()].has & what as u8 != 0
@@ -326,7 +338,7 @@ impl Terms {
         self.parents.start(fingerprint, parent)
     }
 
-    /// `table` has the parents of `newest`.
+    /// Interns a term whose newest operand, `newest`, has its parents in `table`.
     #[inline(never)]
     fn intern_among(
         &mut self,
@@ -430,6 +442,7 @@ impl Terms {
         self.intern(self.head(term), self.sort(term), args)
     }
 
+    /// The head of an indexed operator, such as `(_ extract 7 0)`. The indices are checked when it is applied.
     pub fn indexed(&mut self, op: Op, indices: &[u32]) -> Head {
         self.notation.has_float_conversions |= op == Op::ToFp;
         let index = self
@@ -439,7 +452,7 @@ impl Terms {
         Head::new(op, index as u32)
     }
 
-    /// Empty unless the operator is indexed.
+    /// The indices of `head`, which are none unless its operator is indexed.
     pub fn indices(&self, head: Head) -> &[u32] {
         if head.op.is_indexed() {
             &self.indices[head.data as usize]

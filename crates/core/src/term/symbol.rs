@@ -2,29 +2,36 @@
 
 use super::{Head, Id, Instantiation, Name, Op, Sort, SortKind, SortSymbol, Symbol, Term, Terms};
 
+/// What introduces a symbol, and so where its meaning comes from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum SymbolKind {
-    /// Free: a model gives it a value.
+    /// The symbol is free, so a model gives it a value.
     Declared,
-    /// Has a definition, or names a term.
+    /// The symbol has a definition, or names a term.
     Defined,
+    /// The symbol is bound by a quantifier, a lambda, a case of a `match` or a definition.
     Variable,
+    /// The symbol builds values of a datatype.
     Constructor,
-    /// Follows its constructor in the symbol table, in the order of the fields.
+    /// The symbol reads a field of a datatype. Selectors follow their constructor in the symbol table, in the order of
+    /// the fields.
     Selector,
 }
 
+/// The declaration of a symbol. [`Terms::params`] gives the sorts of its parameters.
 #[derive(Clone, Copy, Debug)]
 pub struct SymbolInfo {
+    /// The name without bars, which other symbols may have too.
     pub name: Name,
+    /// Whether the symbol is free, defined, bound or a part of a datatype.
     pub kind: SymbolKind,
     /// The result sort.
     pub sort: Sort,
-    /// Some sort in the signature has a parameter.
+    /// Whether some sort in the signature has a parameter.
     pub generic: bool,
-    /// The arguments do not determine the result sort, so it is written with `as`.
+    /// Whether the symbol is written with `as`, since its arguments do not determine its result sort.
     pub ascribed: bool,
-    /// Made by a pass, and not a part of any symbol of the input.
+    /// Whether a pass has made the symbol, other than as a part of a symbol of the input.
     pub auxiliary: bool,
     /// Where the parameter sorts start in `Terms::signatures`, and how many there are.
     params: (u32, u32),
@@ -32,39 +39,53 @@ pub struct SymbolInfo {
     pub(super) leaf: Term,
 }
 
+/// What a sort symbol stands for.
 #[derive(Clone, Debug)]
 pub enum SortMeaning {
+    /// An uninterpreted sort, from `declare-sort`.
     Declared {
+        /// How many sorts it takes as arguments.
         arity: u32,
     },
-    /// From `declare-sort-parameter`.
+    /// A parameter from `declare-sort-parameter`.
     Parameter,
-    /// Bound by `par` or `define-sort`.
+    /// A parameter that `par` or `define-sort` binds.
     LocalParameter,
+    /// An abbreviation, from `define-sort`.
     Alias {
+        /// The local parameters that stand for its arguments.
         params: Vec<Sort>,
+        /// The sort that it abbreviates.
         body: Sort,
     },
+    /// An algebraic datatype.
     Datatype {
+        /// The local parameters that `par` binds.
         params: Vec<Sort>,
+        /// The constructors, in the order of the declaration.
         constructors: Vec<Symbol>,
     },
 }
 
+/// The declaration of a sort symbol.
 #[derive(Clone, Debug)]
 pub struct SortSymbolInfo {
+    /// The name without bars.
     pub name: Name,
+    /// Whether the symbol is uninterpreted, a parameter, an alias or a datatype.
     pub meaning: SortMeaning,
 }
 
 /// The names of all symbols and sorts at one time, since passes may rename them.
 #[derive(Clone, Debug)]
+#[doc(hidden)]
 pub struct SavedNames {
     pub symbols: Vec<Name>,
     pub sorts: Vec<Name>,
 }
 
 impl Terms {
+    /// Copies the present names of all symbols and sorts.
     #[doc(hidden)]
     pub fn save_names(&self) -> SavedNames {
         SavedNames {
@@ -73,6 +94,7 @@ impl Terms {
         }
     }
 
+    /// Gives the symbols and sorts that `saved` knows their names back.
     #[doc(hidden)]
     pub fn restore_names(&mut self, saved: &SavedNames) {
         for (info, &name) in self.symbols.iter_mut().zip(&saved.symbols) {
@@ -83,6 +105,7 @@ impl Terms {
         }
     }
 
+    /// Adds a symbol to the store, without a check that its name is free. A pass mostly wants [`Terms::fresh_symbol`].
     #[inline]
     pub fn new_symbol(
         &mut self,
@@ -178,6 +201,7 @@ impl Terms {
         self.named_variable(name, sort)
     }
 
+    /// A new variable with a name that is already interned. It is distinct from all others, whatever its name.
     pub fn named_variable(&mut self, name: Name, sort: Sort) -> Term {
         let symbol = self.new_symbol(name, SymbolKind::Variable, &[], sort);
         self.intern(Head::new(Op::Variable, symbol.0), sort, &[])
@@ -189,6 +213,7 @@ impl Terms {
         self.intern(symbol.into(), self.info(symbol).sort, &[])
     }
 
+    /// The name, kind and result sort of `symbol`.
     #[inline]
     pub fn info(&self, symbol: Symbol) -> &SymbolInfo {
         &self.symbols[symbol.index()]
@@ -199,6 +224,7 @@ impl Terms {
         self.names.text(self.info(symbol).name)
     }
 
+    /// The sorts of the parameters of `symbol`. A constant has none.
     #[inline]
     pub fn params(&self, symbol: Symbol) -> &[Sort] {
         let (start, len) = self.info(symbol).params;
@@ -228,9 +254,8 @@ impl Terms {
         self.head(definition).symbol()
     }
 
-    /// Whether the body of `definition` has a sort parameter that its signature lacks. It then says
-    /// that all instances of the body are equal, and is no mere abbreviation.
-    #[doc(hidden)]
+    /// Whether the body of `definition` has a sort parameter that its signature lacks. It then says that all instances
+    /// of the body are equal, and is no mere abbreviation.
     pub fn is_axiom(&self, definition: Term) -> bool {
         self.has(definition, super::Has::Parameter) && !self.info(self.defined(definition)).generic
     }
@@ -242,7 +267,7 @@ impl Terms {
         (op == Op::Apply && self.info(Symbol(data)).kind == kind).then_some(Symbol(data))
     }
 
-    /// The symbol, if `term` is a declared constant of one sort.
+    /// The symbol, if `term` is a declared constant that is not polymorphic.
     #[inline]
     pub fn free_constant(&self, term: Term) -> Option<Symbol> {
         self.applied(term, SymbolKind::Declared).filter(|&symbol| {
@@ -256,10 +281,12 @@ impl Terms {
         SortSymbol(self.sort_symbols.len() as u32 - 1)
     }
 
+    /// The name and meaning of a sort symbol.
     pub fn sort_info(&self, symbol: SortSymbol) -> &SortSymbolInfo {
         &self.sort_symbols[symbol.index()]
     }
 
+    /// The constructors of the datatype that `symbol` names. Any other sort symbol has none.
     pub fn constructors_of(&self, symbol: SortSymbol) -> &[Symbol] {
         match &self.sort_info(symbol).meaning {
             SortMeaning::Datatype { constructors, .. } => constructors,
@@ -282,7 +309,7 @@ impl Terms {
         })
     }
 
-    /// Empty unless `sort` is a datatype.
+    /// The constructors of `sort`, which are none unless it is a datatype.
     pub fn constructors(&self, sort: Sort) -> &[Symbol] {
         match self.sorts.kind(sort) {
             SortKind::User(symbol) => self.constructors_of(symbol),

@@ -22,7 +22,7 @@ struct Node {
 #[derive(Clone, Copy)]
 pub struct Contents {
     tree: Tree,
-    /// What holds elsewhere: a constant array, a lambda, or a store whose index is not unique.
+    /// The array that has all other elements: a constant array, a lambda, or a store whose index is not unique.
     pub base: Term,
 }
 
@@ -56,7 +56,7 @@ impl Arrays {
         Some(node.element)
     }
 
-    /// Copies the path to `index`, and leaves `tree` as it was.
+    /// A tree that has `element` at `index`. It copies the path to `index`, and leaves `tree` as it was.
     fn insert(&mut self, mut tree: Tree, index: Term, element: Term) -> Tree {
         let root = self.nodes.len() as u32;
         let mut children = [None, None];
@@ -90,7 +90,7 @@ impl Arrays {
     }
 }
 
-/// One term for all the indices of a cell.
+/// The one term that stands for all the indices of a cell.
 fn key(terms: &mut Terms, indices: &[Term]) -> Term {
     if let &[only] = indices {
         only

@@ -8,7 +8,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use crate::term::{Extension, Op, Rational, Sort, SortKind, Term, Terms};
 
-/// A datatype that holds itself at other parameters leads to ever new sorts. Others need far fewer than this.
+/// How many sorts one search may need. A datatype that holds itself at other parameters leads to ever new ones.
 const MAX_SORTS: usize = 100_000;
 
 type Needed = IndexSet<Sort, FxBuildHasher>;
@@ -23,7 +23,7 @@ impl Defaults {
         self.values.entry(sort).or_insert(value);
     }
 
-    /// `None` for a sort of which smelt knows no value.
+    /// A value of `sort`, or `None` if smelt knows none.
     pub fn value(&mut self, terms: &mut Terms, sort: Sort) -> Option<Term> {
         let mut needed = Needed::from_iter([sort]);
         while !self.values.contains_key(&sort) {
@@ -46,7 +46,7 @@ impl Defaults {
         Some(self.values[&sort])
     }
 
-    /// The value of a part, or else a note that it is needed.
+    /// The value of a sort that is a part of another, if one is known yet. The sort is added to `needed`.
     fn part(&self, terms: &Terms, sort: Sort, needed: &mut Needed) -> Option<Term> {
         if terms.sorts.check_limits(sort).is_ok() {
             needed.insert(sort);
@@ -98,7 +98,7 @@ impl Defaults {
         })
     }
 
-    /// Notes all that are needed, not only the first.
+    /// The values of all `sorts`. Each is added to `needed`, even after one has turned out to have no value yet.
     fn parts(&self, terms: &Terms, sorts: &[Sort], needed: &mut Needed) -> Option<Vec<Term>> {
         let values: Vec<_> = sorts
             .iter()

@@ -15,7 +15,8 @@ const MAX_PAIRWISE: usize = 1000;
 struct Pair {
     left: Term,
     right: Term,
-    /// False for the defaults of two arrays whose stores may cover all indices.
+    /// Whether a difference surely counts. It may not for the defaults of two arrays whose stores may cover all
+    /// indices.
     surely_matters: bool,
 }
 

@@ -28,7 +28,7 @@ pub enum Task {
         term: Term,
         source: Term,
     },
-    /// The same for a source in a frame of its own, which ends.
+    /// Gives `term` the outcome of `source`, and ends the frame in which `source` was evaluated.
     Return {
         term: Term,
         source: Term,
@@ -37,6 +37,8 @@ pub enum Task {
 }
 
 impl Evaluator {
+    /// The value of `root` under the present meanings of the symbols, or the reason why it is not known.
+    ///
     /// # Errors
     /// The term has a free variable, or depends on a symbol that is defined by itself without being recursive.
     pub fn evaluate(&mut self, terms: &mut Terms, root: Term) -> Result<Outcome> {
@@ -129,7 +131,7 @@ impl Evaluator {
                 let needs = self.closure_needs(terms, term);
                 self.tasks.extend(needs.into_iter().rev().map(Task::Visit));
             }
-            // One of the binders of an extension.
+            // Any other binder belongs to a solver's extension.
             op if op.binds() => {
                 self.record(terms, term, Outcome::unknown(Reason::Unsupported, term))
             }
@@ -323,7 +325,7 @@ impl Evaluator {
                 {
                     return Err(circular(terms, symbol));
                 }
-                // A call that needs its own result: the definition does not say what that is.
+                // The call needs its own result, so the definition does not say what that is.
                 _ => self.record(
                     terms,
                     term,

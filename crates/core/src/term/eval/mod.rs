@@ -42,14 +42,19 @@ const FUEL: usize = 10_000_000;
 /// not leave all later terms unknown.
 const RESERVE: usize = 10_000;
 
+/// What evaluating a term gives.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Outcome {
+    /// The term has this value: a literal, a constructor or stores over values, or a closed function.
     Value(Term),
+    /// The evaluator cannot tell the value, and does not guess one.
     Unknown(Unknown),
 }
 
+/// Why a term has no known value, and which part of it is at fault.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Unknown {
+    /// What kept the evaluator from a value.
     pub reason: Reason,
     /// The part that could not be evaluated.
     pub term: Term,
@@ -60,6 +65,7 @@ impl Outcome {
         Self::Unknown(Unknown { reason, term })
     }
 
+    /// The value, unless it is unknown.
     pub fn value(self) -> Option<Term> {
         match self {
             Self::Value(value) => Some(value),
@@ -71,7 +77,9 @@ impl Outcome {
 /// An operator whose results a model may give where the standard leaves them open.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Partial {
+    /// An operator of a theory, such as `div`, which is open for a divisor of 0.
     Operator(Op),
+    /// A selector, which is open on the values of other constructors.
     Selector(Symbol),
 }
 
@@ -90,26 +98,29 @@ enum Identity {
 enum Meaning {
     #[default]
     Default,
-    /// An `Op::Definition`.
+    /// The symbol has this `Op::Definition`.
     Defined(Term),
-    /// The same, from `define-fun-rec`.
+    /// The symbol has this `Op::Definition`, from `define-fun-rec`.
     Recursive(Term),
     Unknown(Unknown),
 }
 
+/// Computes the values of terms under meanings for their symbols, and remembers the results.
+///
+/// A free symbol without a meaning has the default value of its sort.
 #[derive(Default)]
 pub struct Evaluator {
     meanings: Table<Symbol, Meaning>,
     /// The function that gives the open results of an operator, for each of its signatures.
     partials: FxHashMap<(Partial, Vec<Sort>), Symbol>,
-    /// Set for the terms that are known to be values.
+    /// The identity of each term that is known to be a value.
     identities: Table<Term, Option<Identity>>,
     /// The outcomes of terms without variables, and the order in which they were found.
     outcomes: Table<Term, Option<Outcome>>,
     evaluated: Vec<Term>,
-    /// For each symbol that `outcomes` depends on, how many there were before its first use.
+    /// For each symbol that `outcomes` depends on, how many outcomes there were before its first use.
     first_use: Table<Symbol, Option<u32>>,
-    /// `None` while the call is open.
+    /// The outcome of each call, which is `None` while the call is open.
     calls: FxHashMap<Call, Option<Outcome>>,
     open_definitions: FxHashSet<Term>,
     /// The functions of which no part is evaluated; see `closures`.
@@ -137,6 +148,7 @@ impl Evaluator {
         self.set_meaning(terms.defined(definition), Meaning::Defined(definition));
     }
 
+    /// Gives a symbol the body of `definition`, which may call the symbol itself.
     pub fn define_recursive(&mut self, terms: &Terms, definition: Term) {
         self.set_meaning(terms.defined(definition), Meaning::Recursive(definition));
     }
@@ -161,7 +173,9 @@ impl Evaluator {
         self.partials.insert((partial, signature), function);
     }
 
-    /// A value that a solver wrote as `text`, such as an irrational number. It is copied, and never computed with.
+    /// Makes a value that a solver wrote as `text`, such as an irrational number. It is copied, and never computed
+    /// with.
+    #[doc(hidden)]
     pub fn verbatim(
         &mut self,
         terms: &mut Terms,
@@ -183,17 +197,18 @@ impl Evaluator {
     }
 
     /// Whether the solver has rounded some value of the model, which is then no model.
+    #[doc(hidden)]
     pub fn has_rounded(&self) -> bool {
         self.has_rounded
     }
 
     /// Makes a value from a solver's model the default of its sort, unless there is one.
-    pub fn suggest_default(&mut self, terms: &Terms, value: Term) {
+    pub(crate) fn suggest_default(&mut self, terms: &Terms, value: Term) {
         self.defaults.suggest(terms.sort(value), value);
     }
 
-    /// The value is a definition of `symbol` in which no other symbol is free, but for constructors,
-    /// selectors and the script's recursive functions.
+    /// Evaluates `symbol` to a definition in which no other symbol is free, but for constructors, selectors and the
+    /// script's recursive functions.
     pub fn interpretation(&mut self, terms: &mut Terms, symbol: Symbol) -> Result<Outcome> {
         match self.definition_of(terms, symbol) {
             Ok(definition) => self.evaluate(terms, definition),
@@ -225,7 +240,7 @@ impl Evaluator {
         );
         let info = *terms.info(symbol);
         let default = match self.meanings.get(symbol) {
-            // The body has other sorts than its uses.
+            // The body of a polymorphic symbol has other sorts than its uses.
             _ if info.generic => None,
             Meaning::Defined(definition) | Meaning::Recursive(definition) => return Ok(definition),
             Meaning::Unknown(unknown) => return Err(unknown),
@@ -248,7 +263,7 @@ impl Evaluator {
         Ok(definition)
     }
 
-    /// `None` unless `term` is known to be a value.
+    /// The identity of `term`, or `None` unless it is known to be a value.
     fn identity(&self, terms: &Terms, term: Term) -> Option<Identity> {
         match self.identities.get(term) {
             None if terms.is_literal(term) => Some(Identity::Unique),
@@ -260,7 +275,7 @@ impl Evaluator {
         self.identity(terms, value) == Some(Identity::Unique)
     }
 
-    /// Notes that `value` is one, and is made of the values `parts`.
+    /// Records that `value` is a value, and is made of the values `parts`.
     fn built(&mut self, terms: &Terms, value: Term, own: Identity, parts: &[Term]) -> Outcome {
         let inherited = parts.iter().filter_map(|&part| self.identity(terms, part));
         self.identities

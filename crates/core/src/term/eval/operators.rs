@@ -138,7 +138,7 @@ impl Evaluator {
                 let value = terms.rebuild(term, values);
                 Ok(self.built(terms, value, Identity::Shared, values))
             }
-            // z3 writes strings in its models with this.
+            // z3 writes strings in its models with `str.power`.
             _ if terms
                 .extension(head)
                 .is_some_and(|(extension, _)| extension.name() == "str.power") =>
@@ -174,7 +174,7 @@ impl Evaluator {
         terms.is_literal(value) || terms.sort(value) == Sort::REG_LAN
     }
 
-    /// A selector, a tester or the update of a field.
+    /// Evaluates a selector, a tester or the update of a field.
     fn take_apart(
         &mut self,
         terms: &mut Terms,

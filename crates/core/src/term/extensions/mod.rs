@@ -18,27 +18,30 @@ use table::{ROWS, Row};
 
 use super::{Head, Op, SortKind, Term, Terms};
 
-/// An operator of the table.
+/// An operator that a solver adds to the standard, and that smelt has no rules for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Extension(u32);
 
-/// The indices that an operator takes. One that has none is written by its bare name.
+/// The indices that an extension's operator takes. An operator without any is written by its bare name.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Indices {
+    /// Exactly this many numerals.
     Exactly(usize),
+    /// Any number of numerals.
     Any,
     /// A position in a tuple.
     OneColumn,
+    /// Any number of positions in a tuple.
     Columns,
     /// A position in one tuple and one in another, any number of times.
     ColumnPairs,
     /// A bound, and a weight for each operand. Each is an `i64`, held as its low half and its high half.
     Signed,
-    /// The script does not write them as numerals.
+    /// Indices that smelt has made up, and that the script does not write as numerals.
     Encoded,
 }
 
-/// Few scripts need these, so neither is built at start-up.
+/// The row of each operator. Few scripts need it or the signatures, so neither is built at start-up.
 static OPERATORS: LazyLock<IndexMap<&str, &Row, FxBuildHasher>> = LazyLock::new(|| {
     ROWS.iter()
         .flat_map(|row| row.names.split(' ').map(move |name| (name, row)))
@@ -55,14 +58,17 @@ static SIGNATURES: LazyLock<Vec<Vec<Signature>>> = LazyLock::new(|| {
 });
 
 impl Extension {
-    /// Its operand, at another sort that z3 takes for the same. It is written as the operand alone.
+    /// A term at another sort that z3 takes for the same. It is written as its operand alone.
     pub const CAST: Self = Self(0);
-    /// The indices are 1 if it is negative or else 0, then its digits to the base 2^32, from the lowest.
+    /// An element of a finite field. Its indices are 1 if it is negative or else 0, then its digits to the base 2^32,
+    /// from the lowest.
     pub const FIELD_LITERAL: Self = Self(1);
-    /// `(_ map op)` for a theory's operator. The indices are its position in [`Op::ALL`], then its own.
+    /// `(_ map op)` for a theory's operator. The indices are the position of `op` in [`Op::ALL`], then the indices of
+    /// `op`.
     pub const MAP: Self = Self(2);
     const LIFT: Self = Self(3);
 
+    /// The operator that scripts call `name`, with or without indices.
     pub fn from_name(name: &str) -> Option<Self> {
         OPERATORS
             .get_index_of(name)
@@ -87,13 +93,15 @@ impl Extension {
             .filter(|name| Self::plain(name).is_some())
     }
 
+    /// The name by which scripts call the operator.
     pub fn name(self) -> &'static str {
         OPERATORS
             .get_index(self.0 as usize)
             .map_or(Op::Extension.name(), |(name, _)| name)
     }
 
-    pub fn indices(self) -> Indices {
+    /// Which indices the operator takes.
+    pub(crate) fn indices(self) -> Indices {
         OPERATORS[self.0 as usize].indices
     }
 
@@ -112,7 +120,7 @@ impl Extension {
         &SIGNATURES[self.0 as usize]
     }
 
-    /// Whether it is a constant of several sorts, which is written with `as`.
+    /// Whether the operator is a constant of several sorts, which is written with `as`.
     pub fn is_ascribed(self) -> bool {
         self.signatures()
             .iter()

@@ -28,7 +28,7 @@ pub struct Signature {
 /// A member of a list of sorts, or a run of members.
 pub struct Item {
     pub shape: Shape,
-    /// For messages.
+    /// How messages describe the item.
     pub text: &'static str,
 }
 
@@ -63,7 +63,7 @@ impl Item {
 }
 
 impl Signature {
-    /// Panics on a mistake, since the text is the table's.
+    /// Reads a signature of the table. It panics on a mistake, since no user writes this text.
     pub fn parse(text: &'static str) -> Self {
         let (mut operands, mut result) = text.split_once("->").expect("a signature has an arrow");
         Self {

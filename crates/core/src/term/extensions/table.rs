@@ -8,7 +8,7 @@ pub struct Row {
     /// The operators that share the rest of the row.
     pub names: &'static str,
     pub indices: Indices,
-    /// Alternatives, between `|`. Empty for an operator that is checked by code.
+    /// The signatures, with `|` between them. An operator that is checked by code has none.
     pub signatures: &'static str,
 }
 

@@ -9,13 +9,18 @@ use crate::limits;
 /// Why an application is ill-sorted.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum SortError {
-    /// The number of operands is wrong; `or_more` says that `expected` is a minimum.
+    /// The number of operands is wrong.
     Arity {
+        /// How many operands the operator takes.
         expected: usize,
+        /// Whether `expected` is only a minimum.
         or_more: bool,
     },
+    /// An operand has the wrong sort.
     Operand {
+        /// The position of the operand, from 0.
         position: usize,
+        /// What its sort should have been.
         expected: Expected,
     },
     /// The indices are unfit; the text says what they must be.
@@ -24,14 +29,18 @@ pub enum SortError {
     Ambiguous,
     /// The application cannot have the sort that it is given.
     Ascription,
-    /// Past the limit on bits, on the symbols in a sort, or on its depth.
+    /// The result has more bits than [`limits::BIT_WIDTH`].
     TooWide,
+    /// The result's sort has more symbols than [`limits::SORT_SIZE`].
     TooLarge,
+    /// The result's sort nests more deeply than [`limits::SORT_DEPTH`].
     TooDeep,
 }
 
+/// What an operator wants of an operand's sort.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Expected {
+    /// Exactly this sort.
     Sort(Sort),
     /// A family of sorts, in words.
     Kind(&'static str),

@@ -153,7 +153,7 @@ fn binary(op: Op, left: &BitVector, right: &BitVector) -> Result<BitVector, Reas
     Ok(BitVector::wrapping(value, left.width))
 }
 
-/// `None` unless `op` is a predicate.
+/// Whether the predicate `op` holds of the operands, or `None` if `op` is no predicate.
 fn test(op: Op, left: &BitVector, right: &BitVector) -> Option<bool> {
     use Op::*;
     let (a, b) = (&left.value, &right.value);

@@ -123,7 +123,7 @@ pub struct Float {
 }
 
 impl Format {
-    /// With this many, the exponent of a product or quotient still fits an `i64`.
+    /// The widest exponent with which that of a product or quotient still fits an `i64`.
     pub const MAX_EXPONENT_BITS: u32 = 60;
 
     fn bias(self) -> i64 {
@@ -308,7 +308,7 @@ impl Float {
             .is_some_and(|number| number.significand.bits() == u64::from(self.format.precision))
     }
 
-    /// NaN has no sign.
+    /// The number with this sign, unless it is NaN, which has none.
     pub fn with_sign(&self, is_negative: bool) -> Self {
         Self {
             is_negative: is_negative && !self.is_nan(),
@@ -316,7 +316,7 @@ impl Float {
         }
     }
 
-    /// `None` if either is NaN. The two zeros are equal.
+    /// The order of two numbers, or `None` if either is NaN. The two zeros are equal.
     pub fn compare(&self, other: &Self) -> Option<Ordering> {
         if self.is_nan() || other.is_nan() {
             return None;
@@ -338,7 +338,7 @@ impl Float {
         )
     }
 
-    /// The operands may have more bits than their format, as the product in a fused multiply-add has.
+    /// The rounded sum. The operands may have more bits than their format, as the product in a fused multiply-add has.
     pub fn add(&self, other: &Self, mode: RoundingMode) -> Self {
         let format = self.format;
         let (left, right) = match (&self.magnitude, &other.magnitude) {

@@ -32,6 +32,7 @@ pub enum Reason {
     Unsupported,
     /// An operand is irrational, or the solver has rounded it.
     Inexact,
+    /// The value depends on a quantified variable.
     Quantifier,
     /// The result, or the work for it, is past a limit.
     TooLarge,
@@ -40,25 +41,25 @@ pub enum Reason {
 /// How far one application of an operator may go.
 #[derive(Clone, Copy)]
 pub struct Limits {
-    /// In a number, a bit-vector or a significand.
+    /// How many bits a number, a bit-vector or a significand may have.
     bits: u64,
-    /// In a string.
+    /// How many characters a string may have.
     characters: usize,
-    /// Steps in matching a regular expression.
+    /// How many steps matching a regular expression may take.
     matching: usize,
     /// Whether to give a result also where solvers differ from the standard or from each other.
     settles_disputes: bool,
 }
 
 impl Limits {
-    /// A folded literal is written out at each use, and must not change any solver's answer.
+    /// The limits of folding. A folded literal is written out at each use, and must not change any solver's answer.
     pub const FOLDING: Self = Self {
         bits: limits::FOLDED_BITS,
         characters: 1 << 12,
         matching: 1 << 16,
         settles_disputes: false,
     };
-    /// One application stays within seconds, and some hundred megabytes.
+    /// The limits of evaluation, within which one application takes at most seconds and some hundred megabytes.
     pub const EVALUATION: Self = Self {
         bits: 1 << 20,
         characters: 1 << 24,
@@ -75,7 +76,7 @@ enum Literal {
     Bits(BitVector),
     Float(Float),
     RoundingMode(RoundingMode),
-    /// Code points, which may be surrogates.
+    /// The code points of a string, which may be surrogates.
     String(Vec<u32>),
 }
 
@@ -150,7 +151,7 @@ impl Terms {
         }
     }
 
-    /// Arithmetic is the bulk of all folding, so it skips the detour through [`Literal`].
+    /// Computes an arithmetic operator. These are the bulk of all folding, so they skip the detour through [`Literal`].
     fn compute_numbers(
         &mut self,
         head: Head,
@@ -289,7 +290,7 @@ impl Terms {
         }
     }
 
-    /// The IEEE 754 encoding of a floating-point literal. That of NaN is the quiet one without a payload.
+    /// The IEEE 754 encoding of a floating-point literal. NaN is encoded as the quiet one without a payload.
     pub fn as_float_bits(&self, term: Term) -> Option<Rational> {
         Some(Rational::from_integer(
             self.decode_float(term)?.encode().value,
@@ -336,8 +337,8 @@ impl Terms {
     }
 }
 
-/// cvc5 rounds otherwise than z3 and the standard in formats with very few bits, and in those whose
-/// range of exponents is small beside their precision. The formats of IEEE 754 are neither.
+/// Whether solvers disagree on a format. cvc5 rounds otherwise than z3 and the standard in formats with very few bits,
+/// and in those whose range of exponents is small beside their precision. The formats of IEEE 754 are neither.
 fn is_disputed(exponent_bits: u32, precision: u32) -> bool {
     let bias = 2_u64.saturating_pow(exponent_bits - 1) - 1;
     precision < 4 || bias < precision.into()

@@ -28,7 +28,7 @@ enum Node {
         high: u32,
     },
     Concat(Regex, Regex),
-    /// Flat, sorted and without repeats, so that an expression has finitely many derivatives.
+    /// A union is flat, sorted and without repeats, so that an expression has finitely many derivatives.
     Union(Vec<Regex>),
     Complement(Regex),
     Repeat {
@@ -64,7 +64,7 @@ pub(super) fn apply(
 }
 
 struct Matcher {
-    /// Each with whether it holds the empty word.
+    /// The expressions, each with whether it holds the empty word.
     nodes: IndexMap<Node, bool, FxBuildHasher>,
     derivatives: FxHashMap<(Regex, u32), Regex>,
     limits: Limits,
