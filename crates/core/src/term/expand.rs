@@ -1,6 +1,7 @@
 //! Expansion of non-recursive definitions.
 
 use super::{Has, Memo, Op, Substituter, Symbol, Table, Term, Terms, on_demand};
+use crate::toolkit::Fuel;
 
 /// Expands calls from the outside in, so that a definition costs nothing until it is used.
 /// The result may have several binders for one variable.
@@ -11,12 +12,13 @@ pub struct Expander {
     /// The body that a call stands for, not yet expanded itself.
     instances: Memo,
     substituter: Substituter,
-    /// How many more terms may be visited in bodies.
-    pub fuel: crate::toolkit::Fuel,
+    /// It pays for the terms that are visited in bodies. It starts empty, so set it before expanding.
+    pub fuel: Fuel,
 }
 
 impl Expander {
-    /// A polymorphic definition is ignored, since its body has other sorts than its uses.
+    /// Lets calls of this definition be expanded. A polymorphic one is ignored, since its body has other sorts than its
+    /// uses.
     pub fn define(&mut self, terms: &Terms, definition: Term) {
         let symbol = terms.defined(definition);
         self.definitions.set(
