@@ -76,7 +76,7 @@ impl Functions {
         let blocks = context.blocks();
         let mut applications = applications(terms, &blocks);
         applications.sort_by(|_, a, _, b| a.len().cmp(&b.len()));
-        let (extents, _) = symbol_extents(terms, &context.view().commands, Term::default());
+        let extents = symbol_extents(terms, &context.view().commands);
         let sole_query = sole_query(context.view());
         let mut pairs_left = PAIRS.get(context.options());
         let mut chosen = IndexMap::new();

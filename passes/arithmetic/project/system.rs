@@ -13,6 +13,10 @@ use smelt_core::toolkit::Fuel;
 /// An elimination is refused if it involves a number of more bits than this.
 const NUMBER_BITS: u64 = 256;
 
+/// A Fourier-Motzkin step is refused if its new constraints have more coefficients than this. Such rows come from long
+/// sums that the DAG shares, and each step would write all of them anew.
+const STEP_COEFFICIENTS: usize = 10_000;
+
 /// How a variable went, which is all that is needed to give it a value again.
 pub struct Elimination {
     pub variable: Term,
@@ -124,7 +128,8 @@ impl System {
         };
         let mut pivot = None;
         let mut sides = [0_i64; 2];
-        let mut exact = [true; 2];
+        let mut coefficients = [0_i64; 2];
+let mut exact = [true; 2];
         let mut has_equation = false;
         for (index, row, coefficient) in rows {
             if coefficient.bits() + row.form.constant.bits() > NUMBER_BITS {
@@ -136,8 +141,10 @@ impl System {
                     Some((row.form.monomials.len(), index)).filter(|_| is_exact(row, coefficient));
                 pivot = pivot.into_iter().chain(candidate).min();
             } else {
-                sides[usize::from(coefficient.is_negative())] += 1;
-                exact[usize::from(coefficient.is_negative())] &= is_exact(row, coefficient);
+                let side = usize::from(coefficient.is_negative());
+sides[side] += 1;
+coefficients[side] += row.form.monomials.len() as i64;
+exact[side] &= is_exact(row, coefficient);
             }
         }
         if has_equation {
@@ -148,7 +155,8 @@ impl System {
                 Some(index),
             ));
         }
-        // Over Int, the shadow is exact if one side has only unit coefficients.
+        if coefficients[0] * sides[1] + coefficients[1] * sides[0] > STEP_COEFFICIENTS as i64 { return None; }
+// Over Int, the shadow is exact if one side has only unit coefficients.
         let added = sides[0] * sides[1] - sides[0] - sides[1];
         (count > 0 && (exact[0] || exact[1]) && added <= i64::try_from(growth?).unwrap_or(i64::MAX))
             .then_some(((true, added), None))

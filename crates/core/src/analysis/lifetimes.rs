@@ -35,7 +35,7 @@ impl Lifetimes {
         let extents = if lasts && rest.iter().all(|command| command.asserted().is_none()) {
             None
         } else {
-            Some(symbol_extents(&script.terms, &script.commands, Term::default()).0)
+            Some(symbol_extents(&script.terms, &script.commands))
         };
         Self { blocks, extents }
     }

@@ -12,42 +12,45 @@ fn widen(extent: &mut Extent, (first, last): (u32, u32)) {
     }));
 }
 
-/// The extent of each symbol in `commands`, and the symbols that have one. Only terms from
-/// `oldest` on are looked at.
-pub fn symbol_extents(
-    terms: &Terms,
-    commands: &[Command],
-    oldest: Term,
-) -> (Table<Symbol, Extent>, Vec<Symbol>) {
-    let mut walk = Walk::default();
-    let mut extents = Table::<Term, Extent>::default();
-    for (at, root) in (0..)
-        .zip(commands)
-        .filter_map(|(at, command)| Some((at, command.root()?)))
-    {
-        walk.reach_where(terms, root, |term| {
-            term >= oldest && terms.has(term, Has::Symbol)
-        });
-        widen(extents.at(root), (at, at));
-    }
-    let mut of_symbol = Table::<Symbol, Extent>::default();
-    let mut symbols = Vec::new();
-    for &term in walk.order().iter().rev() {
-        let extent = extents
-            .get(term)
-            .expect("a root or an operand of a later term");
-        for &arg in terms.args(term).iter() {
-            widen(extents.at(arg), extent);
-        }
-        if let Some(symbol) = terms.symbol(term) {
-            if of_symbol.get(symbol).is_none() {
-                symbols.push(symbol);
-            }
-            widen(of_symbol.at(symbol), extent);
-        }
-    }
-    symbols.sort_unstable();
-    (of_symbol, symbols)
+/// The extent of each symbol in `commands`.
+pub fn symbol_extents(terms: &Terms, commands: &[Command]) -> Table<Symbol, Extent> {
+let mut extents = Extents::default();
+extents.find(terms, commands, Term::default());
+extents.of_symbol
+}
+
+/// The tables are as long as the store, so they are reused from one session to the next.
+#[derive(Default)]
+struct Extents {
+walk: Walk,
+of_term: Table<Term, Extent>,
+of_symbol: Table<Symbol, Extent>,
+/// The symbols that have an extent, in order.
+symbols: Vec<Symbol>,
+}
+
+impl Extents {
+/// Finds the extents in `commands`, and forgets the earlier ones. Only terms from `oldest` on are looked at.
+fn find(&mut self, terms: &Terms, commands: &[Command], oldest: Term) {
+for symbol in self.symbols.drain(..) { self.of_symbol.set(symbol, None); }
+self.walk.clear();
+let matters = |term| term >= oldest && terms.has(term, Has::Symbol);
+for (at, command) in (0..).zip(commands) {
+if let Some(root) = command.root().filter(|&root| matters(root)) {
+self.walk.reach_where(terms, root, matters);
+widen(self.of_term.at(root), (at, at));
+}
+}
+for &term in self.walk.order().iter().rev() {
+let extent = self.of_term.at(term).take().expect("a root or an operand of a later term");
+for &arg in terms.args(term).iter().filter(|&&arg| matters(arg)) { widen(self.of_term.at(arg), extent); }
+if let Some(symbol) = terms.symbol(term) {
+if self.of_symbol.get(symbol).is_none() { self.symbols.push(symbol); }
+widen(self.of_symbol.at(symbol), extent);
+}
+}
+self.symbols.sort_unstable();
+}
 }
 
 impl Script {
@@ -61,20 +64,21 @@ impl Script {
             return;
         }
         let mut additions = Vec::new();
-        for session in self.sessions() {
+let mut extents = Extents::default();
+for session in self.sessions() {
             let commands = &self.commands[session.clone()];
-            let (mut extents, symbols) = symbol_extents(&self.terms, commands, oldest);
+            extents.find(&self.terms, commands, oldest);
             for command in commands {
                 if let Command::Declare(symbol) = *command {
-                    extents.set(symbol, None);
+                    extents.of_symbol.set(symbol, None);
                 }
             }
             let frames = Frames::of(&self.terms, commands, &mut false);
-            let fresh = symbols.into_iter().filter(|&symbol| {
+            let fresh = extents.symbols.iter().copied().filter(|&symbol| {
                 symbol >= first && self.terms.info(symbol).kind == SymbolKind::Declared
             });
             additions.extend(fresh.filter_map(|symbol| {
-                let (first, last) = extents.get(symbol)?;
+                let (first, last) = extents.of_symbol.get(symbol)?;
                 Some((
                     session.start + frames.place(first, last) as usize,
                     Command::Declare(symbol),
@@ -89,7 +93,7 @@ impl Script {
     /// Where an assertion uses a symbol that its block declares further down, moves the block's sorts and
     /// free symbols to its start. They depend on nothing else, so the meaning stays.
     pub(crate) fn declare_before_use(&mut self) {
-        let (extents, _) = symbol_extents(&self.terms, &self.commands, Term::default());
+        let extents = symbol_extents(&self.terms, &self.commands);
         for block in self.blocks() {
             let is_late = |position: usize| match self.commands[position] {
                 Command::Declare(symbol) => extents

@@ -85,11 +85,7 @@ pub struct Separator {
 
 impl Separator {
     /// Whether no two binders under `roots` bind the same variable.
-    pub(crate) fn are_separate(
-        &mut self,
-        terms: &Terms,
-        roots: impl Iterator<Item = Term>,
-    ) -> bool {
+    pub fn are_separate(&mut self, terms: &Terms, roots: impl Iterator<Item = Term>) -> bool {
         self.walk.clear();
         self.owners.clear();
         for root in roots {

@@ -71,7 +71,7 @@ impl Context<'_> {
     /// as when each asserts the same large conjunction: to go on would make the output quadratic.
     pub fn conjuncts(&mut self, formulas: &[Term]) -> Option<Vec<Term>> {
         if self.split > SPARE_CONJUNCTS {
-            let allowed = SPARE_CONJUNCTS + CONJUNCTS_PER_TERM * self.census().size.nodes;
+            let allowed = SPARE_CONJUNCTS + CONJUNCTS_PER_TERM * self.size().nodes;
             self.fuel(allowed).try_spend(self.split)?;
         }
         let conjuncts = conjuncts(&mut self.script.terms, formulas);

@@ -3,6 +3,7 @@
 use super::Context;
 use crate::error::{Error, Result};
 use crate::term::Rewriter;
+use crate::analysis::Size;
 use crate::toolkit::{BASE_BUDGET, Fuel};
 
 /// [`Context::spend`] allows this many budgets, since it counts visits as well as new terms.
@@ -14,17 +15,14 @@ impl Context<'_> {
     /// The work that this script is worth, in terms visited or built. It grows with the size of the script, and is
     /// at most what a `fuel` step of the pipeline allows.
     pub fn budget(&self) -> usize {
-        *self.budget.get_or_init(|| {
-            let own = if self.is_streaming() {
-                BASE_BUDGET
-            } else {
-                self.census().size.budget()
-            };
-            own.min(self.environment.fuel.unwrap_or(usize::MAX))
-        })
-    }
+        let own = if self.is_streaming() { BASE_BUDGET } else { self.size().budget() };
+own.min(self.environment.fuel.unwrap_or(usize::MAX))
+}
 
-    /// The budget of a pass that pays for each operand which it reads. Only sharing can use it up.
+/// The size of the script when this was first asked, so that the limits of a pass do not grow with its own output.
+pub(super) fn size(&self) -> Size { *self.size.get_or_init(|| self.census().size) }
+
+/// The budget of a pass that pays for each operand which it reads. Only sharing can use it up.
     pub fn operand_budget(&self) -> usize {
         self.budget() + READINGS * self.census().operands
     }

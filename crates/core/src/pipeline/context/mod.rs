@@ -39,7 +39,7 @@ use super::findings::{Caution, Findings};
 use super::log::{Log, Tally};
 use super::pass::Text;
 use super::{Abstraction, Guarantee, Options, Requires};
-use crate::analysis::{Asked, Census, Frozen, Lifetimes, Triggers};
+use crate::analysis::{Asked, Census, Frozen, Lifetimes, Size, Triggers};
 use crate::cancel::CancelToken;
 use crate::error::{Error, Result};
 use crate::script::{Command, Logic, Script};
@@ -126,7 +126,7 @@ pub struct Context<'a> {
     /// These describe the script as it was when they were first asked for.
     frozen: OnceCell<Rc<Frozen>>,
     lifetimes: OnceCell<Rc<Lifetimes>>,
-    budget: OnceCell<usize>,
+    size: OnceCell<Size>,
     gauge: Arc<Gauge>,
     /// The work that [`Self::spend`] has counted.
     spent: usize,
@@ -174,7 +174,7 @@ impl<'a> Context<'a> {
             guarantee: options.info.guarantee,
             frozen: OnceCell::new(),
             lifetimes: OnceCell::new(),
-            budget: OnceCell::new(),
+            size: OnceCell::new(),
             spent: 0,
             split: 0,
             edits: 0,
