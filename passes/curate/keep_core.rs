@@ -82,7 +82,7 @@ fn read_core<'a>(text: &'a str, script: &Script) -> Result<FxHashSet<&'a str>> {
     let mut core = FxHashSet::default();
     let mut lexer = Lexer::new(text.as_bytes(), 0);
     loop {
-        let name = match lexer.next() {
+        let name = match lexer.next_token() {
             Token::End => return Ok(core),
             Token::Open | Token::Close => continue,
             _ => unquoted(&text[lexer.span()]),

@@ -29,7 +29,7 @@ pub struct CheckSatUsing;
 /// Refuses a text that is not exactly one s-expression, so that it cannot spill into other commands.
 fn one_expression(text: &str) -> Result<()> {
     let mut lexer = Lexer::new(text.as_bytes(), 0);
-    if lexer.skip() == Some(0..text.len()) && lexer.next() == Token::End {
+    if lexer.skip() == Some(0..text.len()) && lexer.next_token() == Token::End {
         return Ok(());
     }
     Err(Error::usage(format!(

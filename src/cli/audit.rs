@@ -11,7 +11,7 @@ use super::sharding::{Role, Sharding};
 use super::terminal::progress;
 use super::{Verdict, terminal};
 use smelt_core::error::{Error, Result};
-use smelt_core::format::{FilePlan, uncompressed};
+use smelt_core::format::{FilePlan, has_extension, uncompressed};
 use smelt_lab::audit::{self, KINDS, Record, Settings, report};
 use smelt_lab::inputs::{self, Copies, Input, Kind, Shard};
 use smelt_lab::solver_files::solver_files;
@@ -63,7 +63,6 @@ pub struct Arguments {
 enum Form {
     Text,
     /// JSON Lines
-    #[value(alias = "jsonl")]
     Json,
     Csv,
     Html,
@@ -185,7 +184,11 @@ impl Arguments {
 
 impl Form {
     fn of_path(path: &Path) -> Option<Self> {
-        Self::from_str(uncompressed(path).extension()?.to_str()?, true).ok()
+        let path = uncompressed(path);
+        if has_extension(&path, &["jsonl"]) {
+            return Some(Self::Json);
+        }
+        Self::from_str(path.extension()?.to_str()?, true).ok()
     }
 }
 

@@ -53,7 +53,7 @@ pub struct Arguments {
     #[command(flatten)]
     outputs: Outputs,
     /// Run nothing: report on result files, such as those of shards
-    #[arg(long, alias = "report", conflicts_with_all = ["solver", "shard", "slurm"])]
+    #[arg(long, conflicts_with_all = ["solver", "shard", "slurm"])]
     merge: bool,
     /// With --merge, let --results be one of the result files
     #[arg(long, requires = "merge", conflicts_with = "solver")]

@@ -11,7 +11,7 @@ use smelt_lab::bench::report::Report;
 #[derive(clap::Args)]
 pub struct Outputs {
     /// Append results to this file, and skip the runs that it has for the same file, pipeline and solver
-    #[arg(short = 'o', long, alias = "output", value_name = "FILE")]
+    #[arg(short = 'o', long, value_name = "FILE")]
     pub results: Option<PathBuf>,
     /// Write the report as a web page too
     #[arg(long, value_name = "FILE")]

@@ -22,7 +22,7 @@ pub struct Arguments {
     #[arg(long)]
     literals: bool,
     /// Find a maximal satisfiable subset
-    #[arg(long, alias = "maximal", conflicts_with = "method")]
+    #[arg(long, conflicts_with = "method")]
     mss: bool,
     /// Write the subset's script to this file
     #[arg(short, long, value_name = "OUT")]

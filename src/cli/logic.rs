@@ -4,8 +4,7 @@ use std::path::PathBuf;
 
 use super::{Verdict, terminal};
 use smelt_core::analysis::{Advice, Session};
-use smelt_core::error::Error;
-use smelt_lab::check::{detected_logic, logic_by_meaning};
+use smelt_lab::check::logic_by_meaning;
 
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  smelt logic problem.smt2")]
@@ -24,16 +23,9 @@ impl Arguments {
         let name = if self.by_meaning {
             logic_by_meaning(&sessions)
         } else {
-            detected_logic(&script, &sessions)
+            Advice::name_for_all(&script, &sessions)
         };
         terminal::print(format!("{name}\n"))?;
-        if !self.by_meaning && script.logic_name().is_none() {
-            let advised = Advice::name_for_all(&script, &sessions);
-            if advised != name {
-                let message = format!("as it is written, the script should declare {advised}");
-                terminal::report(&Error::warning("past-logic-letter", message));
-            }
-        }
         Ok(true)
     }
 }

@@ -1,6 +1,7 @@
 //! The report of `--stats`.
 
 use smelt_core::pipeline::PassStats;
+use smelt_lab::report::aligned;
 use smelt_solve::solve::Record;
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -13,35 +14,31 @@ pub fn render(form: Form, passes: &[PassStats]) -> String {
     if let Form::Json = form {
         return serde_json::json!({ "version": 1, "passes": passes }).to_string();
     }
-    let mut lines = vec![format!(
-        "{:<16} {:>9} {:>20} {:>18} {:>18}  rules fired",
-        "pass", "time (ms)", "nodes", "variables", "assertions"
-    )];
-    for PassStats {
-        pass,
-        seconds,
-        before,
-        after,
-        rules,
-        ..
-    } in passes
-    {
+    let header = [
+        "pass",
+        "time (ms)",
+        "nodes",
+        "variables",
+        "assertions",
+        "rules fired",
+    ];
+    let rows = passes.iter().map(|stats| {
+        let (before, after) = (&stats.before, &stats.after);
         let change = |before, after| format!("{before} -> {after}");
-        let rules: Vec<_> = rules
+        let rules = stats
+            .rules
             .iter()
-            .map(|(rule, times)| format!("{rule} {times}"))
-            .collect();
-        let line = format!(
-            "{pass:<16} {:>9.2} {:>20} {:>18} {:>18}  {}",
-            seconds * 1000.0,
+            .map(|(rule, times)| format!("{rule} {times}"));
+        [
+            stats.pass.to_string(),
+            format!("{:.2}", stats.seconds * 1000.0),
             change(before.nodes, after.nodes),
             change(before.variables, after.variables),
             change(before.assertions, after.assertions),
-            rules.join(", ")
-        );
-        lines.push(line.trim_end().into());
-    }
-    lines.join("\n")
+            Vec::from_iter(rules).join(", "),
+        ]
+    });
+    aligned(&header, rows, |column| matches!(column, 1..=4))
 }
 
 /// The report of `solve`: the passes of the lead, then what ran on each query.
@@ -50,26 +47,30 @@ pub fn render_races(form: Form, passes: &[PassStats], queries: &[Record]) -> Str
         return serde_json::json!({ "version": 1, "passes": passes, "queries": queries })
             .to_string();
     }
-    let mut lines = Vec::new();
-    if !passes.is_empty() {
-        lines.extend([render(form, passes), String::new()]);
-    }
-    lines.push(format!(
-        "{:<6} {:<28} {:>5} {:<12} {:>9}  end",
-        "query", "alternative", "round", "solver", "time (ms)"
-    ));
+    let mut rows = Vec::new();
     for record in queries {
         for entry in &record.alternatives {
-            lines.push(format!(
-                "{:<6} {:<28} {:>5} {:<12} {:>9.0}  {}",
-                record.query,
-                entry.name,
-                entry.round,
-                entry.solver,
-                entry.seconds * 1000.0,
-                entry.end
-            ));
+            rows.push([
+                record.query.to_string(),
+                entry.name.to_string(),
+                entry.round.to_string(),
+                entry.solver.to_string(),
+                format!("{:.0}", entry.seconds * 1000.0),
+                entry.end.to_string(),
+            ]);
         }
     }
-    lines.join("\n")
+    let header = [
+        "query",
+        "alternative",
+        "round",
+        "solver",
+        "time (ms)",
+        "end",
+    ];
+    let races = aligned(&header, rows, |column| matches!(column, 2 | 4));
+    if passes.is_empty() {
+        return races;
+    }
+    format!("{}\n\n{races}", render(form, passes))
 }

@@ -1,7 +1,7 @@
 //! Standard input, output and error.
 
 use std::fmt::Display;
-use std::io::{self, IsTerminal, Write};
+use std::io::{self, BufRead, IsTerminal, Write};
 use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering};
 
@@ -10,7 +10,7 @@ use miette::{GraphicalReportHandler, GraphicalTheme};
 
 use smelt_core::error::{Error, ErrorKind, Result};
 use smelt_core::format::output::{write_error, write_file};
-use smelt_core::format::{Format, Source};
+use smelt_core::format::{Format, Source, needs_decoding};
 use smelt_core::script::Script;
 use smelt_solve::stream::Arrivals;
 
@@ -107,16 +107,19 @@ pub fn source(path: Option<&Path>) -> Result<Source> {
     )
 }
 
-/// The commands of an input as they arrive. A regular file is all there, and is decoded as usual.
+/// The commands of an input as they arrive. A regular file may also be compressed or in UTF-16.
+/// Any other keeps its bytes, so that a wrapper passes on whatever its solver would read.
 pub fn arrivals(path: Option<&Path>) -> Result<Arrivals<Box<dyn io::Read>>> {
     let Some(path) = real_path(path) else {
         return Ok(Arrivals::new("<stdin>", Box::new(io::stdin())));
     };
-    let input: Box<dyn io::Read> = if path.is_file() {
+    let unreadable = |error| Error::io(format!("read {}", path.display()), &error);
+    let mut file = io::BufReader::new(std::fs::File::open(path).map_err(unreadable)?);
+    let is_encoded = path.is_file() && needs_decoding(file.fill_buf().map_err(unreadable)?);
+    let input: Box<dyn io::Read> = if is_encoded {
         Box::new(io::Cursor::new(Source::open(path)?.bytes))
     } else {
-        let unreadable = |error| Error::io(format!("read {}", path.display()), &error);
-        Box::new(std::fs::File::open(path).map_err(unreadable)?)
+        Box::new(file)
     };
     Ok(Arrivals::new(&path.display().to_string(), input))
 }

@@ -109,7 +109,8 @@ fn logic_is_exact_and_the_pass_writes_one_that_solvers_take() {
     ];
     for (script, logic) in cases {
         let script = script.replace('$', ints) + "(check-sat)";
-        assert_eq!(smelt(&["logic"], &script).ok().trim(), logic, "{script}");
+        let by_meaning = smelt(&["logic", "--by-meaning"], &script).ok();
+        assert_eq!(by_meaning.trim(), logic, "{script}");
         for solver in [Z3, CVC5].iter() {
             assert_eq!(says(solver, &after("logic", &script)), "sat", "{script}");
         }

@@ -159,10 +159,8 @@ fn files_as_people_save_them_read_alike() {
         clean.replace('\n', "\r\n").into_bytes(),
         clean.replace('\n', "\r").into_bytes(),
         format!("\u{feff}{}", clean.trim_end()).into_bytes(),
-        clean.chars().map(|c| c as u8).collect(),
         utf16(u16::to_le_bytes, &format!("\u{feff}{clean}")),
         utf16(u16::to_be_bytes, &format!("\u{feff}{clean}")),
-        utf16(u16::to_le_bytes, clean),
         compressed(Box::new(flate2::read::GzEncoder::new(
             clean.as_bytes(),
             Default::default(),
@@ -178,7 +176,25 @@ fn files_as_people_save_them_read_alike() {
     for bytes in variants.iter() {
         assert_eq!(smelt(&["-p", "none"], bytes).ok(), expected, "{bytes:?}");
     }
-    smelt(&[], &variants[7][..20]).fails(1, "cannot be decompressed");
+    smelt(&[], &variants[5][..20]).fails(1, "cannot be decompressed");
+}
+
+#[test]
+fn text_that_cannot_be_decoded_is_refused_at_its_place() {
+    let latin_1 = smelt(&[], b"(check-sat)\n; caf\xe9\n");
+    assert!(latin_1.err.contains("<stdin>:2:6"), "{latin_1:?}");
+    latin_1.fails(1, "is not valid UTF-8");
+    smelt(&[], b"\xff\xfe(\0\0\xd8)\0").fails(1, "is not valid UTF-16LE");
+    smelt(&[], b"(\0e\0x\0i\0t\0)\0").fails(1, "byte-order mark");
+    // Replacement characters would make these two strings equal.
+    let differ = b"(assert (= \"\xe8\" \"\xe9\"))(check-sat)";
+    smelt(&["--stream"], differ).fails(1, "is not valid UTF-8");
+    let commented = smelt(&["--stream"], b"; caf\xe9\n(check-sat)");
+    assert_eq!(commented.ok(), "(check-sat)\n");
+    let folder = Folder::new();
+    folder.write("a.smt2", b"; caf\xe9\n(check-sat)");
+    let streamed = folder.smelt(&["--stream", "a.smt2"], "");
+    assert_eq!(streamed.ok(), "(check-sat)\n");
 }
 
 #[test]

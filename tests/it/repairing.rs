@@ -166,12 +166,7 @@ fn the_tools_name_one_logic_and_solvers_take_it_for_the_file_as_written() {
 #[test]
 fn the_logic_by_meaning_is_not_passed_off_as_one_to_declare() {
     let body = "(declare-const x Int)(declare-const y Int)(assert (= (+ x (* (- 1) y)) 1))";
-    let undeclared = smelt(&["logic"], body);
-    assert!(
-        undeclared.err.contains("should declare QF_LIA"),
-        "{undeclared:?}"
-    );
-    assert_eq!(undeclared.ok(), "QF_IDL\n");
+    assert_eq!(smelt(&["logic"], body).ok(), "QF_LIA\n");
     let declared = smelt(
         &["logic", "--by-meaning"],
         format!("(set-logic QF_LIA){body}"),
@@ -180,9 +175,9 @@ fn the_logic_by_meaning_is_not_passed_off_as_one_to_declare() {
 }
 
 #[test]
-fn strings_keep_their_meaning_and_prose_its_letters_in_any_encoding() {
-    let heading = b"; caf\xe9\n(set-info :source |J\xc3\xbcrgen|)(set-info :license \"\xa9\")(set-logic QF_SLIA)";
-    for literal in [&b"\xe9\xe9"[..], b"\xc3\xbc", b"\r\n", b"\\\xe9"] {
+fn strings_keep_their_meaning_and_prose_its_letters() {
+    let heading = b"; caf\xc3\xa9\n(set-info :source |J\xc3\xbcrgen|)(set-info :license \"\xc2\xa9\")(set-logic QF_SLIA)";
+    for literal in [&b"\xc3\xbc"[..], b"\r\n", b"\\\r"] {
         // The unused binding has the script printed anew.
         for length in ["2", "(let ((idle 1)) 2)"] {
             let ending = format!("\") {length}))(check-sat)");

@@ -78,10 +78,13 @@ fn each_breach_of_the_rules_is_refused() {
         assert_eq!(broken_rules("QF_LIA", &script), [rule], "{script}");
     }
     let latin_1: Vec<_> = GOOD.chars().map(|c| c as u8).collect();
-    let utf_16: Vec<_> = GOOD.encode_utf16().flat_map(u16::to_le_bytes).collect();
-    for bytes in [latin_1, utf_16] {
-        assert_eq!(broken_rules("QF_LIA", bytes), ["encoding"]);
-    }
+    let folder = Folder::new();
+    folder.write("a.smt2", latin_1);
+    let undecodable = records(&folder, &["a.smt2", "--submission"]);
+    assert_eq!(findings(&undecodable[0]), ["unreadable"]);
+    let marked = format!("\u{feff}{GOOD}");
+    let utf_16: Vec<_> = marked.encode_utf16().flat_map(u16::to_le_bytes).collect();
+    assert_eq!(broken_rules("QF_LIA", utf_16), ["encoding"]);
     for logic in ["QF_AX", "QF_DT", "QF_UFDTLIA", "QF_AUFBVFP", "QF_SLIA"] {
         let rules = broken_rules(logic, GOOD.replace("QF_LIA", logic));
         assert!(!rules.contains(&"logic".into()), "{logic}: {rules:?}");

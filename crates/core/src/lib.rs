@@ -8,6 +8,7 @@ pub mod error;
 #[doc(hidden)]
 pub mod format;
 pub mod limits;
+mod pages;
 #[doc(hidden)]
 pub mod pipeline;
 pub mod plugin;

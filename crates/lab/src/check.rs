@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use smelt_core::analysis::{Advice, Needs, Session};
+use smelt_core::analysis::{Needs, Session};
 use smelt_core::error::Error;
 use smelt_core::format::Source;
 use smelt_core::format::smtlib::{Dialect, Reader};
@@ -60,14 +60,6 @@ pub fn logic_by_meaning(sessions: &[Session]) -> String {
         all.logic |= session.needs.logic;
     }
     all.tightest().to_string()
-}
-
-/// The logic that the script should declare in place of its own. One that declares none goes by its meaning.
-pub fn detected_logic(script: &Script, sessions: &[Session]) -> String {
-    if script.logic_name().is_none() {
-        return logic_by_meaning(sessions);
-    }
-    Advice::name_for_all(script, sessions)
 }
 
 impl Checked {

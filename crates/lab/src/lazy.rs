@@ -1,17 +1,16 @@
 //! `smelt lazy`: the lazy loop of a SAT solver and a solver for conjunctions of theory literals.
 //!
 //! The SAT solver sees each atom as a variable. When the theory refutes its assignment, a minimal refuted part
-//! becomes a clause, and the search goes on. The theory is an [`Oracle`] whose members are the literals:
-//! member `2n` is the complement of atom `n`, and `2n + 1` the atom, so `member ^ 1` negates.
-
-use batsat::{BasicSolver, Lit, SolverInterface, TheoryArg, Var, lbool};
-use rustc_hash::FxHashMap;
+//! becomes a clause, and the search goes on. The theory solver is an [`Oracle`] whose members are the literals:
+//! member `2n` is the complement of atom `n`, and member `2n + 1` is the atom, which is variable `n + 1`.
 
 use crate::subsets::{Oracle, Settings};
-use smelt_core::error::{Error, Result};
+use smelt_core::cancel::CancelToken;
+use smelt_core::error::Result;
 use smelt_core::format::boolean::{Circuit, Cnf};
 use smelt_core::script::{Answer, Script};
 use smelt_core::term::Walk;
+use smelt_core::toolkit::sat::{self, Search, Solver};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Mode {
@@ -51,49 +50,33 @@ pub fn decide(
         .commands
         .iter()
         .any(|command| command.is_declaration() && command.root().is_some());
-    let is_theory = atoms
-        .iter()
-        .map(|&atom| {
-            script.terms.free_constant(atom).is_none() || inside.has_seen(atom) || has_definitions
-        })
-        .collect();
+    let mut variables = Vec::new();
+    for (variable, &atom) in (1..).zip(atoms) {
+        if script.terms.free_constant(atom).is_none() || inside.has_seen(atom) || has_definitions {
+            variables.push(variable);
+        }
+    }
     let literals: Vec<_> = atoms
         .iter()
         .flat_map(|&atom| [script.terms.not(atom), atom])
         .collect();
-    let cnf = Cnf::of(&circuit, false);
-    let mut solver = BasicSolver::default();
-    let variables: Vec<_> = (0..cnf.variables)
-        .map(|_| solver.new_var_default())
-        .collect();
-    for clause in cnf.clauses() {
-        let literal =
-            |&number: &i32| Lit::new(variables[number.unsigned_abs() as usize - 1], number > 0);
-        let mut clause = clause.iter().map(literal).collect();
-        solver.add_clause_reuse(&mut clause);
-    }
-    let oracle = Oracle::new(script, &literals, settings)?;
+    let mut solver = Solver::from(Cnf::of(&circuit, false));
     let mut theory = Theory {
-        oracle,
-        atoms: variables[..atoms.len()].to_vec(),
-        is_theory,
+        oracle: Oracle::new(script, &literals, settings)?,
+        variables,
         mode,
         trace,
-        levels: 0,
-        reasons: FxHashMap::default(),
-        stopped: None,
+        answer: Answer::Unknown,
     };
-    let answer = if mode == Mode::Offline {
-        theory.offline(&mut solver)?
-    } else {
-        theory.online(&mut solver)?
+    let answer = match mode {
+        Mode::Offline => theory.offline(&mut solver)?,
+        Mode::Online { .. } => theory.online(&mut solver)?,
     };
     let mut model = None;
     if wants_model && answer == Answer::Sat {
-        // Now the Boolean constants that the theory has not heard of matter too.
-        theory.is_theory.fill(true);
-        let members = theory.assigned(|atom| solver.value_var(atom));
-        model = Some(theory.oracle.model(&members)?);
+        // A model also needs the Boolean constants that the theory has not heard of.
+        let assigned = assignment(&solver, 1..=atoms.len() as i32);
+        model = Some(theory.oracle.model(&members(&assigned))?);
     }
     Ok(Decision {
         answer,
@@ -104,165 +87,148 @@ pub fn decide(
 
 struct Theory<'a> {
     oracle: Oracle<'a>,
-    atoms: Vec<Var>,
-    is_theory: Vec<bool>,
+    /// The variables of the atoms that the theory solver hears of.
+    variables: Vec<i32>,
     mode: Mode,
     trace: &'a mut dyn FnMut(String),
-    levels: usize,
-    /// The true literals that imply each one that was propagated.
-    reasons: FxHashMap<Lit, Vec<Lit>>,
-    /// An error, or an answer that ends the search from inside the SAT solver.
-    stopped: Option<Result<Answer, Error>>,
+    /// The theory solver's answer for the last assignment that was checked.
+    answer: Answer,
 }
 
-/// Literals as the trace shows them.
-fn shown(members: &[usize], joint: &str) -> String {
-    let mut literals = Vec::new();
-    for member in members {
-        let sign = if member % 2 == 0 { "-" } else { "" };
-        literals.push(format!("{sign}P{}", member / 2 + 1));
+/// The literals of `variables` that are true in the solver's model.
+fn assignment(solver: &Solver, variables: impl Iterator<Item = i32>) -> Vec<i32> {
+    let literal = |variable: i32| {
+        if solver.value(variable) {
+            variable
+        } else {
+            -variable
+        }
+    };
+    variables.map(literal).collect()
+}
+
+fn members(literals: &[i32]) -> Vec<usize> {
+    let member =
+        |&literal: &i32| 2 * (literal.unsigned_abs() as usize - 1) + usize::from(literal > 0);
+    literals.iter().map(member).collect()
+}
+
+fn literal_of(member: usize) -> i32 {
+    let variable = (member / 2 + 1) as i32;
+    if member % 2 == 1 { variable } else { -variable }
+}
+
+fn negated(literals: &[i32]) -> Vec<i32> {
+    literals.iter().map(|literal| -literal).collect()
+}
+
+/// The literals as the trace shows them.
+fn shown(literals: &[i32], joint: &str) -> String {
+    let mut names = Vec::new();
+    for literal in literals {
+        let sign = if *literal < 0 { "-" } else { "" };
+        names.push(format!("{sign}P{}", literal.abs()));
     }
-    literals.join(joint)
+    names.join(joint)
 }
 
 impl Theory<'_> {
-    fn literal(&self, member: usize) -> Lit {
-        Lit::new(self.atoms[member / 2], member % 2 == 1)
-    }
-
-    fn assigned(&self, value: impl Fn(Var) -> lbool) -> Vec<usize> {
-        let mut members = Vec::new();
-        for (atom, &variable) in self.atoms.iter().enumerate() {
-            let value = value(variable);
-            if self.is_theory[atom] && value != lbool::UNDEF {
-                members.push(2 * atom + usize::from(value == lbool::TRUE));
+    fn offline(&mut self, solver: &mut Solver) -> Result<Answer> {
+        while solver.solve(Search::default(), &CancelToken::default())? == Answer::Sat {
+            let assigned = assignment(solver, self.variables.iter().copied());
+            match self.conflict(&assigned)? {
+                Some(clause) => solver.add_clause(&clause),
+                None => return Ok(self.answer),
             }
-        }
-        members
-    }
-
-    /// The theory's answer, and for `unsat` the conflict clause.
-    fn check(&mut self, members: &[usize]) -> Result<(Answer, Vec<Lit>)> {
-        let answer = self.oracle.check(members)?;
-        (self.trace)(format!("theory: {{{}}} is {answer}", shown(members, ", ")));
-        if answer != Answer::Unsat {
-            return Ok((answer, Vec::new()));
-        }
-        let clause: Vec<_> = self
-            .oracle
-            .minimize(members)?
-            .into_iter()
-            .map(|member| member ^ 1)
-            .collect();
-        (self.trace)(format!("conflict clause: {}", shown(&clause, " or ")));
-        Ok((
-            answer,
-            clause
-                .into_iter()
-                .map(|member| self.literal(member))
-                .collect(),
-        ))
-    }
-
-    fn offline(&mut self, solver: &mut BasicSolver) -> Result<Answer> {
-        while solver.solve_limited(&[]) == lbool::TRUE {
-            let members = self.assigned(|atom| solver.value_var(atom));
-            let (answer, mut conflict) = self.check(&members)?;
-            if answer != Answer::Unsat {
-                return Ok(answer);
-            }
-            solver.add_clause_reuse(&mut conflict);
         }
         (self.trace)("the abstraction is unsat".into());
         Ok(Answer::Unsat)
     }
 
-    fn online(&mut self, solver: &mut BasicSolver) -> Result<Answer> {
-        let is_sat = solver.solve_limited_th(self, &[]) == lbool::TRUE;
-        self.stopped
-            .take()
-            .unwrap_or(Ok(if is_sat { Answer::Sat } else { Answer::Unsat }))
+    fn online(&mut self, solver: &mut Solver) -> Result<Answer> {
+        let search = Search {
+            theory: Some(self),
+            ..Search::default()
+        };
+        Ok(match solver.solve(search, &CancelToken::default())? {
+            // The search ends at a complete assignment that the theory solver has not refuted, which may be `unknown`.
+            Answer::Sat => self.answer,
+            answer => answer,
+        })
     }
 
-    fn visit(&mut self, search: &mut TheoryArg, is_final: bool) -> Result<Option<Answer>> {
-        let members = self.assigned(|atom| search.value(atom));
-        if members.is_empty() && !is_final {
+    /// Checks an assignment, and gives the conflict clause if the theory refutes it.
+    fn conflict(&mut self, assigned: &[i32]) -> Result<Option<Vec<i32>>> {
+        self.answer = self.oracle.check(&members(assigned))?;
+        (self.trace)(format!(
+            "theory: {{{}}} is {}",
+            shown(assigned, ", "),
+            self.answer
+        ));
+        if self.answer != Answer::Unsat {
             return Ok(None);
         }
-        match self.check(&members)? {
-            (Answer::Unsat, clause) if clause.is_empty() => return Ok(Some(Answer::Unsat)),
-            (Answer::Unsat, clause) => search.raise_conflict(&clause, true),
-            (Answer::Unknown, _) if is_final => return Ok(Some(Answer::Unknown)),
-            (Answer::Sat, _) if self.mode == (Mode::Online { propagates: true }) => {
-                self.propagate(search, &members)?
-            }
-            _ => {}
-        }
-        Ok(None)
+        let clause = negated(&self.core(assigned)?);
+        (self.trace)(format!("conflict clause: {}", shown(&clause, " or ")));
+        Ok(Some(clause))
     }
 
-    /// Assigns each open atom whose one value contradicts `members`.
-    fn propagate(&mut self, search: &mut TheoryArg, members: &[usize]) -> Result<()> {
-        for member in 0..2 * self.atoms.len() {
-            let atom = member / 2;
-            if !self.is_theory[atom] || search.value(self.atoms[atom]) != lbool::UNDEF {
-                continue;
-            }
-            let complement = member ^ 1;
-            let with_complement = [members, &[complement]].concat();
-            if self.oracle.check(&with_complement)? != Answer::Unsat {
-                continue;
-            }
-            let mut reason = self.oracle.minimize(&with_complement)?;
-            reason.retain(|&other| other != complement);
-            // A literal that is valid by itself is left to a conflict, which teaches it for good.
-            if !reason.is_empty() {
-                (self.trace)(format!(
-                    "propagate: {} from {{{}}}",
-                    shown(&[member], ""),
-                    shown(&reason, ", ")
-                ));
-                self.reasons.insert(
-                    self.literal(member),
-                    reason.iter().map(|&other| self.literal(other)).collect(),
-                );
-                search.propagate(self.literal(member));
-            }
-        }
-        Ok(())
+    /// A minimal part of `refuted` that the theory still refutes.
+    fn core(&mut self, refuted: &[i32]) -> Result<Vec<i32>> {
+        let core = self.oracle.minimize(&members(refuted))?;
+        Ok(core.into_iter().map(literal_of).collect())
     }
 
-    fn visit_unless_stopped(&mut self, search: &mut TheoryArg, is_final: bool) {
-        if self.stopped.is_none() {
-            self.stopped = self.visit(search, is_final).transpose();
+    /// A clause for each open literal that `assigned` implies in the theory. The SAT solver propagates it.
+    fn implications(&mut self, assigned: &[i32]) -> Result<Vec<Vec<i32>>> {
+        let mut open = self.variables.clone();
+        open.retain(|variable| {
+            assigned
+                .binary_search_by_key(variable, |literal| literal.abs())
+                .is_err()
+        });
+        let mut clauses = Vec::new();
+        for variable in open {
+            for literal in [-variable, variable] {
+                let with_complement = [assigned, &[-literal]].concat();
+                if self.oracle.check(&members(&with_complement))? != Answer::Unsat {
+                    continue;
+                }
+                let mut reason = self.core(&with_complement)?;
+                clauses.push(negated(&reason));
+                reason.retain(|&other| other != -literal);
+                let (implied, reason) = (shown(&[literal], ""), shown(&reason, ", "));
+                (self.trace)(format!("propagate: {implied} from {{{reason}}}"));
+                break;
+            }
         }
+        Ok(clauses)
     }
 }
 
-impl batsat::Theory for Theory<'_> {
-    fn final_check(&mut self, search: &mut TheoryArg) {
-        self.visit_unless_stopped(search, true);
+impl sat::Theory for Theory<'_> {
+    fn variables(&self) -> Vec<i32> {
+        self.variables.clone()
     }
 
-    fn partial_check(&mut self, search: &mut TheoryArg) {
-        self.visit_unless_stopped(search, false);
+    fn lemmas(&mut self, assigned: &[i32], is_complete: bool) -> Result<Vec<Vec<i32>>> {
+        if assigned.is_empty() && !is_complete {
+            return Ok(Vec::new());
+        }
+        if let Some(clause) = self.conflict(assigned)? {
+            return Ok(vec![clause]);
+        }
+        if self.answer == Answer::Sat && self.mode == (Mode::Online { propagates: true }) {
+            return self.implications(assigned);
+        }
+        Ok(Vec::new())
     }
 
-    fn create_level(&mut self) {
-        self.levels += 1;
-        (self.trace)(format!("decide: level {}", self.levels));
+    fn decided(&mut self, level: usize) {
+        (self.trace)(format!("decide: level {level}"));
     }
 
-    fn pop_levels(&mut self, count: usize) {
-        self.levels -= count;
-        (self.trace)(format!("backjump: level {}", self.levels));
-    }
-
-    fn n_levels(&self) -> usize {
-        self.levels
-    }
-
-    fn explain_propagation(&mut self, literal: Lit) -> &[Lit] {
-        &self.reasons[&literal]
+    fn backjumped(&mut self, level: usize) {
+        (self.trace)(format!("backjump: level {level}"));
     }
 }

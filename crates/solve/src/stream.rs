@@ -73,7 +73,7 @@ impl<R: Read> Arrivals<R> {
 
     /// Takes the next command if all of it has come. Says whether it has.
     pub fn poll(&mut self) -> bool {
-        while let Some(text) = self.splitter.next() {
+        while let Some(text) = self.splitter.next_expression() {
             // A byte-order mark comes as a word of its own.
             if text != "\u{feff}".as_bytes() {
                 self.lines_before += memchr::memchr_iter(b'\n', &self.text).count();
@@ -186,6 +186,6 @@ impl<R: Read> Arrivals<R> {
     /// The command that has arrived, without the blanks and comments before it.
     fn command_text(&self) -> Option<Cow<'_, str>> {
         let mut lexer = Lexer::new(&self.text, 0);
-        (lexer.next() != Token::End).then(|| source_text(&self.text[lexer.start..]))
+        (lexer.next_token() != Token::End).then(|| source_text(&self.text[lexer.start..]))
     }
 }

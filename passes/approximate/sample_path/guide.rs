@@ -1,16 +1,18 @@
 //! A SAT solver that picks the path, as the paper's conclusion proposes.
 
-use batsat::{BasicSolver, Lit, SolverInterface, lbool};
-
 use super::shape::{Shape, plain};
 use smelt_core::analysis::Signed;
+use smelt_core::cancel::CancelToken;
+use smelt_core::error::Result;
 use smelt_core::random::Random;
+use smelt_core::script::Answer;
 use smelt_core::term::{Op, Table, Term, Terms, Walk};
+use smelt_core::toolkit::sat::{Search, Solver};
 
 #[derive(Default)]
 pub struct Guide {
-    solver: BasicSolver,
-    literals: Table<Term, Option<Lit>>,
+    solver: Solver,
+    literals: Table<Term, Option<i32>>,
     /// The formulas that have a variable and no definition yet.
     pending: Vec<Term>,
 }
@@ -62,32 +64,35 @@ impl Guide {
         guide
     }
 
-    fn literal(&mut self, terms: &Terms, signed: Signed, random: &mut Random) -> Lit {
+    fn literal(&mut self, terms: &Terms, signed: Signed, random: &mut Random) -> i32 {
         let (term, positive) = plain(terms, signed);
         let literal = *self.literals.at(term).get_or_insert_with(|| {
             self.pending.push(term);
-            Lit::new(self.solver.new_var(lbool::new(random.coin()), true), true)
+            let variable = self.solver.new_variable();
+            self.solver
+                .prefer(if random.coin() { variable } else { -variable });
+            variable
         });
-        if positive { literal } else { !literal }
+        if positive { literal } else { -literal }
     }
 
     pub fn clause(&mut self, terms: &Terms, clause: &[Signed], random: &mut Random) {
-        let mut literals = clause
+        let literals: Vec<_> = clause
             .iter()
             .map(|&signed| self.literal(terms, signed, random))
             .collect();
-        self.solver.add_clause_reuse(&mut literals);
+        self.solver.add_clause(&literals);
     }
 
-    /// Whether there is a Boolean model.
-    pub fn solve(&mut self) -> bool {
-        self.solver.solve_limited(&[]) == lbool::TRUE
+    /// Looks for a Boolean model, and says whether there is one.
+    pub fn solve(&mut self, cancel: &CancelToken) -> Result<bool> {
+        Ok(self.solver.solve(Search::default(), cancel)? == Answer::Sat)
     }
 
-    /// Whether a formula without leading negations holds in that model.
+    /// Whether a formula without leading negations holds in the last Boolean model.
     pub fn holds(&self, (term, positive): Signed) -> bool {
         self.literals
             .get(term)
-            .is_some_and(|literal| (self.solver.value_lit(literal) == lbool::TRUE) == positive)
+            .is_some_and(|literal| self.solver.value(literal) == positive)
     }
 }

@@ -123,14 +123,16 @@ impl Sampler {
     ) -> Result<Vec<Term>> {
         for round in 0..=restarts {
             context.check_cancelled()?;
-            let terms = context.terms_mut();
-            if self.guide.as_mut().is_some_and(|guide| !guide.solve()) {
+            if let Some(guide) = &mut self.guide
+                && !guide.solve(&context.cancel_token())?
+            {
                 return Err(Error::coded(
                     ErrorKind::Limit,
                     Code::NoPath,
                     "there is no path: the formula is unsatisfiable",
                 ));
             }
+            let terms = context.terms_mut();
             self.is_picky = self.guide.is_some() && round < PICKY_ROUNDS.min(restarts);
             let is_whole = self.attempt(terms, roots).is_some();
             if is_whole && let Some(refuter) = &mut self.refuter {

@@ -107,13 +107,7 @@ impl Size {
 #[derive(Clone, clap::Args)]
 pub struct Sat {
     /// Variables
-    #[arg(
-        short = 'n',
-        long,
-        alias = "variables",
-        value_name = "N",
-        required_unless_present = "sweep"
-    )]
+    #[arg(short = 'n', long, value_name = "N", required_unless_present = "sweep")]
     vars: Option<u64>,
     /// Literals in each clause
     #[arg(short, long = "width", default_value_t = 3)]
@@ -263,7 +257,6 @@ pub struct Constraints {
     #[arg(
         short = 'n',
         long,
-        alias = "variables",
         value_name = "N",
         required_unless_present_any = ["code", "sweep"]
     )]

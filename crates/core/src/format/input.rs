@@ -5,24 +5,21 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
 
+use encoding_rs::{Encoding, UTF_8};
+
 use super::Compression;
 use crate::error::{Error, Result};
-use crate::limits;
-
-const PAGE: u64 = 4096;
-const HUGE_PAGE: u64 = 2 << 20;
-/// From this size on, rounding up to huge pages wastes little.
-const LARGE_FILE: u64 = 3 << 20;
+use crate::{limits, pages};
 
 /// The text of an input, with the name that errors call it by.
 #[derive(Clone, Debug)]
 pub struct Source {
     #[doc(hidden)]
     pub name: String,
-    /// UTF-8, or an ASCII-compatible legacy encoding, which [`text_of`] reads as Latin-1.
+    /// The text in UTF-8, without a byte-order mark.
     pub bytes: Vec<u8>,
-    /// The file is in UTF-16 or UTF-32, or starts with a byte-order mark.
-    was_decoded: bool,
+    /// Whether the file starts with a byte-order mark, as one in UTF-16 must.
+    had_mark: bool,
 }
 
 impl Source {
@@ -44,7 +41,8 @@ impl Source {
         Self::new(name, read_all(name, input, 0)?)
     }
 
-    /// Takes the bytes of a file. Compression and encoding are recognised by content.
+    /// Takes the bytes of a file. Compression is recognised by content. The text is in UTF-8, or in UTF-16
+    /// with a byte-order mark.
     ///
     /// # Errors
     /// The bytes cannot be decompressed or decoded, or are past the size limit.
@@ -64,21 +62,24 @@ impl Source {
             bytes = plain;
         }
         check_size(&name, bytes.len() as u64)?;
-        let was_decoded = needs_decoding(&bytes) || bytes.starts_with("\u{feff}".as_bytes());
-        let bytes = decode(bytes).ok_or_else(|| {
-            Error::input("damaged", format!("{name} is not valid UTF-16 or UTF-32"))
-        })?;
+        let had_mark = Encoding::for_bom(&bytes).is_some();
+        let mut bytes = decode(&name, bytes)?;
+        // A file whose lines end in a bare CR has no LF at all.
+        if memchr::memchr(b'\n', &bytes).is_none() && memchr::memchr(b'\r', &bytes).is_some() {
+            let is_smtlib = matches!(bytes.trim_ascii_start(), [b'(' | b';', ..]);
+            BareReturns::new(is_smtlib).replace(&mut bytes);
+        }
         Ok(Self {
             name,
             bytes,
-            was_decoded,
+            had_mark,
         })
     }
 
     /// Whether the file is plain UTF-8, without a byte-order mark.
     #[doc(hidden)]
     pub fn is_utf8(&self) -> bool {
-        !self.was_decoded && std::str::from_utf8(&self.bytes).is_ok()
+        !self.had_mark
     }
 
     #[doc(hidden)]
@@ -99,67 +100,43 @@ fn check_size(name: &str, size: u64) -> Result<()> {
 
 fn read_all(name: &str, input: impl Read, size: u64) -> Result<Vec<u8>> {
     check_size(name, size)?;
-    // Linux aligns a block for huge pages if it is a multiple of their size, with the allocator's header.
-    let room = if size < LARGE_FILE {
-        size + 1
-    } else {
-        (size + PAGE).next_multiple_of(HUGE_PAGE) - PAGE / 2
-    };
-    // The binary's allocator maps the pages of a zeroed block at once, which saves a fault for each.
-    let mut bytes = vec![0; room as usize];
-    bytes.clear();
+    // One more byte lets the last read find the end of the file without growing the buffer.
+    let mut bytes = pages::prefaulted(size as usize + 1);
     let read = input.take(limits::INPUT_BYTES + 1).read_to_end(&mut bytes);
     read.map_err(|error| Error::io(format!("read {name}"), &error))?;
     Ok(bytes)
 }
 
-/// Whether a text that starts so is compressed, or in UTF-16 or UTF-32.
+/// Whether an input that begins with `start` is compressed or in UTF-16.
 pub fn needs_decoding(start: &[u8]) -> bool {
-    Compression::of(start).is_some() || matches!(start, [0xff | 0xfe | 0, ..] | [_, 0, ..])
+    Compression::of(start).is_some()
+        || Encoding::for_bom(start).is_some_and(|(encoding, _)| encoding != UTF_8)
 }
 
-/// Drops a byte-order mark, and turns wide encodings into UTF-8.
-fn decode(mut bytes: Vec<u8>) -> Option<Vec<u8>> {
-    fn units<const N: usize, T>(
-        bytes: &[u8],
-        unit: fn([u8; N]) -> T,
-    ) -> Option<impl Iterator<Item = T>> {
-        let (whole, rest) = bytes.as_chunks::<N>();
-        if !rest.is_empty() {
-            return None;
+/// The file's text in UTF-8. A file that is in UTF-8 already keeps its buffer.
+fn decode(name: &str, mut bytes: Vec<u8>) -> Result<Vec<u8>> {
+    match UTF_8.decode(&bytes) {
+        (text, encoding, true) => {
+            let at = text.find(char::REPLACEMENT_CHARACTER).unwrap_or(0);
+            let error = undecodable(encoding);
+            let span = at..at + char::REPLACEMENT_CHARACTER.len_utf8();
+            Err(error.at(span).locate(name, text.as_bytes()))
         }
-        Some(whole.iter().map(move |&chunk| unit(chunk)))
+        (Cow::Owned(text), ..) => Ok(text.into()),
+        (Cow::Borrowed(text), ..) => {
+            let mark = bytes.len() - text.len();
+            bytes.drain(..mark);
+            Ok(bytes)
+        }
     }
-    let utf16 = |unit| {
-        char::decode_utf16(units(&bytes, unit)?)
-            .map(Result::ok)
-            .collect::<Option<String>>()
-    };
-    let utf32 = |unit| {
-        units(&bytes, unit)?
-            .map(char::from_u32)
-            .collect::<Option<String>>()
-    };
-    // Without a mark, the zero bytes of the first, ASCII, characters tell.
-    let wide = match bytes[..] {
-        [0xff, 0xfe, 0, 0, ..] => Some(utf32(u32::from_le_bytes)?),
-        [0, 0, 0xfe, 0xff, ..] => Some(utf32(u32::from_be_bytes)?),
-        [0xff, 0xfe, ..] | [1..=0x7f, 0, 1..=0xff, ..] => Some(utf16(u16::from_le_bytes)?),
-        [0xfe, 0xff, ..] | [0, 1..=0x7f, _, 1..=0xff, ..] => Some(utf16(u16::from_be_bytes)?),
-        _ => None,
-    };
-    if let Some(text) = wide {
-        bytes = text.into_bytes();
-    }
-    while bytes.starts_with("\u{feff}".as_bytes()) {
-        bytes.drain(..3);
-    }
-    // A file whose lines end in a bare CR has no LF at all.
-    if memchr::memchr(b'\n', &bytes).is_none() && memchr::memchr(b'\r', &bytes).is_some() {
-        let is_smtlib = matches!(bytes.trim_ascii_start(), [b'(' | b';', ..]);
-        BareReturns::new(is_smtlib).replace(&mut bytes);
-    }
-    Some(bytes)
+}
+
+pub(super) fn undecodable(encoding: &'static Encoding) -> Error {
+    Error::input(
+        "damaged",
+        format!("the text is not valid {}", encoding.name()),
+    )
+    .with_hint("convert it to UTF-8, for instance with `iconv -f latin1 -t utf-8`")
 }
 
 /// Turns the CRs that end lines into LF. In a string literal of SMT-LIB, CR is a character like any other.
@@ -192,15 +169,12 @@ impl BareReturns {
     }
 }
 
-/// A piece of a source as text. What is not UTF-8 is taken for Latin-1.
+/// A piece of a source or of a solver's output as text. What is not UTF-8 becomes U+FFFD.
 pub fn characters_of(bytes: &[u8]) -> Cow<'_, str> {
-    match std::str::from_utf8(bytes) {
-        Ok(text) => Cow::Borrowed(text),
-        Err(_) => bytes.iter().map(|&byte| char::from(byte)).collect(),
-    }
+    UTF_8.decode_without_bom_handling(bytes).0
 }
 
-/// The same with LF for CRLF. That would change a string literal, so SMT-LIB commands need `source_text`.
+/// `bytes` as text, with LF for CRLF. That would change a string literal, so SMT-LIB commands need `source_text`.
 pub fn text_of(bytes: &[u8]) -> Cow<'_, str> {
     let text = characters_of(bytes);
     if !text.contains('\r') {

@@ -1,6 +1,7 @@
 //! Hash-consing: a table of ids, and the text interner built on it.
 
 use super::{Id, Key, Name};
+use crate::pages;
 
 /// Multiplies and folds the halves, which spreads every input bit over the result.
 #[inline(always)]
@@ -71,7 +72,9 @@ impl IdSet {
 
     #[cold]
     fn resize(&mut self, slots: usize) {
-        for (hash, id) in std::mem::replace(&mut self.slots, vec![(0, 0); slots]) {
+        let mut larger = pages::prefaulted(slots);
+        larger.resize(slots, (0, 0));
+        for (hash, id) in std::mem::replace(&mut self.slots, larger) {
             if id != 0
                 && let Err(Vacancy(at)) = self.find(hash, |_| false)
             {

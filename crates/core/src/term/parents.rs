@@ -5,6 +5,7 @@
 //! favourites, so these tables are in the cache, where one table of all terms would miss it at each look-up.
 
 use super::{Head, Op, Signature, Sort, Term, mix};
+use crate::pages;
 
 /// The terms that have one term as their newest operand.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -187,6 +188,7 @@ impl ParentTables {
             Some(number) => number as usize,
             None if slots.len() / size == 1 << NUMBER_BITS => return self.allocate(class + 1),
             None => {
+                pages::reserve(slots, size);
                 slots.resize(slots.len() + size, Slot::default());
                 slots.len() / size - 1
             }

@@ -10,6 +10,7 @@ use super::{
     Id, Name, Names, Notation, Op, Sort, SortMeaning, SortSymbolInfo, Sorts, Symbol, SymbolInfo,
     Term,
 };
+use crate::pages;
 
 /// An operator with what it is indexed by: a symbol, a literal's value or a list of indices.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -204,9 +205,9 @@ impl Terms {
     /// Sizes the tables for a script of this many bytes, to spare the first rounds of growth.
     pub(crate) fn reserve_for(&mut self, bytes: usize) {
         let bytes = bytes.min(1 << 24);
-        self.nodes.reserve(bytes / 8);
-        self.pool.reserve(bytes / 4);
-        self.symbols.reserve(bytes / 64);
+        pages::reserve(&mut self.nodes, bytes / 8);
+        pages::reserve(&mut self.pool, bytes / 4);
+        pages::reserve(&mut self.symbols, bytes / 64);
         self.names.reserve((bytes / 128).min(1 << 16));
     }
 
@@ -400,7 +401,8 @@ impl Terms {
         if sort > Sort::REAL && self.sorts.is_generic(sort) {
             has |= Has::Parameter as u8;
         }
-        self.pool.reserve(args.len());
+        pages::reserve(&mut self.nodes, 1);
+        pages::reserve(&mut self.pool, args.len());
         for &arg in args {
             let node = &self.nodes[arg.index()];
             has |= node.has;

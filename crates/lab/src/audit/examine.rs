@@ -9,7 +9,7 @@ use super::measure::measure;
 use super::repair::repaired;
 use super::unused::used_in_text;
 use super::{Settings, submission};
-use crate::check::{Checked, DeclaredLogic, check, detected_logic};
+use crate::check::{Checked, DeclaredLogic, check};
 use crate::inputs::{Input, family, name_of};
 use smelt_core::analysis::{Advice, Session};
 use smelt_core::error::{Code, Error, ErrorKind, Result, abridged};
@@ -40,7 +40,7 @@ pub fn examine(input: &Input, source: Result<Source>, settings: &Settings) -> Re
         Ok(source) => source,
         Err(error) => {
             return Ok(Record {
-                findings: vec![Finding::new(error.cause(), error.message().into())],
+                findings: vec![finding_of(&error)],
                 ..record
             });
         }
@@ -73,7 +73,7 @@ pub fn examine(input: &Input, source: Result<Source>, settings: &Settings) -> Re
     }
     if is_well_formed {
         let sessions = Session::all_of(&mut file.checked.script);
-        record.detected_logic = Some(detected_logic(&file.checked.script, &sessions));
+        record.detected_logic = Some(Advice::name_for_all(&file.checked.script, &sessions));
         file.logic(sessions);
         file.unused();
         file.repeated_assertions();
@@ -92,6 +92,15 @@ pub fn examine(input: &Input, source: Result<Source>, settings: &Settings) -> Re
     }
     record.findings = file.findings();
     Ok(record)
+}
+
+fn finding_of(problem: &Error) -> Finding {
+    let (line, column) = problem.position().unwrap_or((1, 1));
+    Finding {
+        line,
+        column,
+        ..Finding::new(problem.cause(), problem.message().into())
+    }
 }
 
 struct File<'a> {
@@ -371,13 +380,7 @@ impl File<'_> {
             if *count > MAX_REPEATS {
                 continue;
             }
-            let problem = self.source.locate(problem);
-            let (line, column) = problem.position().unwrap_or((1, 1));
-            findings.push(Finding {
-                line,
-                column,
-                ..Finding::new(problem.cause(), problem.message().into())
-            });
+            findings.push(finding_of(&self.source.locate(problem)));
         }
         findings
     }

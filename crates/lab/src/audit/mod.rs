@@ -4,7 +4,6 @@
 //! compares the records of all shards.
 
 mod duplicates;
-mod encoding;
 mod examine;
 mod findings;
 pub mod library;

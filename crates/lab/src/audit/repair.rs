@@ -6,14 +6,13 @@
 
 use std::ops::Range;
 
-use super::encoding::respelled;
 use super::unused::used_in_text;
 use crate::check::{Checked, check};
 use smelt_core::analysis::Session;
 use smelt_core::error::{Code, ErrorKind, Result};
-use smelt_core::format::Source;
 use smelt_core::format::smtlib::Dialect;
 use smelt_core::format::smtlib::lexer::{Lexer, Token};
+use smelt_core::format::{Source, characters_of};
 use smelt_core::script::Command;
 
 /// One repair can make room for another. Two or three rounds settle a file; the limit only rules out a cycle.
@@ -21,10 +20,7 @@ const MAX_ROUNDS: usize = 8;
 
 /// `source` must read without errors.
 pub fn repaired(source: &Source) -> Result<String> {
-    let mut text = match std::str::from_utf8(&source.bytes) {
-        Ok(text) => text.into(),
-        Err(_) => respelled(&source.bytes),
-    };
+    let mut text = characters_of(&source.bytes).into_owned();
     for _ in 0..MAX_ROUNDS {
         let next = repaired_once(&source.name, &text)?;
         if next == text {
@@ -59,9 +55,36 @@ fn repaired_once(name: &str, text: &str) -> Result<String> {
     Ok(edited)
 }
 
+/// `script` with each raw CR in a term's string escaped, so that it survives when line ends become LF.
+/// The strings of `set-info`, `set-option` and `echo` know no escapes, and stay as they are.
+fn with_escaped_returns(script: &str) -> String {
+    let mut text = String::with_capacity(script.len());
+    let mut lexer = Lexer::new(script.as_bytes(), 0);
+    let (mut depth, mut copied, mut is_prose) = (0_usize, 0, false);
+    loop {
+        match lexer.next_token() {
+            Token::End => return text + &script[copied..],
+            Token::Open if depth == 0 => {
+                let mut verb = lexer.clone();
+                verb.next_token();
+                is_prose = matches!(verb.bytes(), b"set-info" | b"set-option" | b"echo");
+                depth = 1;
+            }
+            Token::Open => depth += 1,
+            Token::Close => depth = depth.saturating_sub(1),
+            Token::String if !is_prose => {
+                text += &script[copied..lexer.start];
+                text += &script[lexer.span()].replace('\r', "\\u{d}");
+                copied = lexer.end;
+            }
+            _ => {}
+        }
+    }
+}
+
 /// The repaired script in the printer's words. Each comment stands above the command that it was in or before.
 fn reprinted(name: &str, text: &str) -> Result<String> {
-    let file = File::read(name, &respelled(text.as_bytes()))?;
+    let file = File::read(name, &with_escaped_returns(text))?;
     let Checked {
         mut script, places, ..
     } = file.checked;
@@ -90,7 +113,7 @@ fn reprinted(name: &str, text: &str) -> Result<String> {
         }
     }
     let mut lexer = Lexer::new(text.as_bytes(), 0);
-    lexer.next();
+    lexer.next_token();
     let heading = &text[..lexer.start];
     let mut printed = format!("{heading}{}", script.to_smtlib()?);
     for comment in comments {
@@ -104,10 +127,10 @@ fn reprinted(name: &str, text: &str) -> Result<String> {
 fn comments(text: &str) -> Vec<Range<usize>> {
     let mut comments = Vec::new();
     let mut lexer = Lexer::new(text.as_bytes(), 0);
-    let mut token = lexer.next();
+    let mut token = lexer.next_token();
     while token != Token::End {
         let mut at = lexer.end;
-        token = lexer.next();
+        token = lexer.next_token();
         for line in text[at..lexer.start].split_inclusive('\n') {
             if let Some(start) = line.find(';') {
                 comments.push(at + start..at + line.trim_end().len());

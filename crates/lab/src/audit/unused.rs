@@ -59,7 +59,7 @@ fn add_mentioned_sorts(checked: &Checked, text: &[u8], used: &mut [bool]) {
         if used[at] && !is_comment && last_scanned != Some(place) {
             last_scanned = Some(place);
             let mut lexer = Lexer::new(&text[place.clone()], 0);
-            while lexer.next() != Token::End {
+            while lexer.next_token() != Token::End {
                 if let Some(is_mentioned) = mentioned.get_mut(unquoted(&text_of(lexer.bytes()))) {
                     *is_mentioned = true;
                 }

@@ -227,7 +227,8 @@ impl Sweep {
             None => Plot::svg(&[
                 self.plot("share satisfiable", Point::share),
                 self.plot("median seconds", |point| Some(point.median_seconds)),
-            ]),
+            ])
+            .into(),
         }
     }
 
@@ -293,6 +294,6 @@ impl Sweep {
                 slowest,
             ));
         }
-        HeatMap::svg(&maps)
+        HeatMap::svg(&maps).into()
     }
 }

@@ -1,9 +1,8 @@
 //! Heat maps as SVG.
 
-use std::fmt::Write;
+use maud::{Markup, html};
 
-use super::escaped;
-use super::plot::{BOTTOM, LEFT, Panel, TOP, draw_labels, shortened, stacked};
+use super::plot::{BOTTOM, LEFT, Panel, TOP, axis_labels, pixels, shortened, stacked};
 
 /// The cells end here, and the key stands to their right.
 const RIGHT: f64 = 520.0;
@@ -62,85 +61,62 @@ pub struct HeatMap<'a> {
 }
 
 impl HeatMap<'_> {
-    /// The maps one above the other, as one image.
-    pub fn svg(maps: &[HeatMap]) -> String {
+    /// Draws the maps one above the other, as one image.
+    pub fn svg(maps: &[HeatMap]) -> Markup {
         stacked(maps.iter().map(HeatMap::panel))
     }
 
     fn panel(&self) -> Panel {
-        let mut svg = String::new();
-        let title = escaped(&shortened(&self.title));
-        _ = writeln!(
-            svg,
-            r#"<text x="{LEFT}" y="{}" font-weight="bold">{title}</text>"#,
-            TOP + 10.0
-        );
-        // The title takes the room of a line above the plotting area.
-        svg += "<g transform=\"translate(0 20)\" shape-rendering=\"crispEdges\">\n";
-        self.draw_cells(&mut svg);
-        self.draw_key(&mut svg);
-        draw_labels(self.x.label, self.y.label, RIGHT, &mut svg);
+        let elements = html! {
+            text x=(LEFT) y=(TOP + 10.0) font-weight="bold" { (shortened(&self.title)) }
+            // The title takes the room of a line above the plotting area.
+            g transform="translate(0 20)" shape-rendering="crispEdges" {
+                (self.cells())
+                (self.key())
+                (axis_labels(self.x.label, self.y.label, RIGHT))
+            }
+        };
         Panel {
-            elements: svg + "</g>\n",
+            elements,
             height: BOTTOM + 65.0,
         }
     }
 
-    fn draw_cells(&self, svg: &mut String) {
+    fn cells(&self) -> Markup {
         let width = (RIGHT - LEFT) / self.x.values.len() as f64;
         let height = (BOTTOM - TOP) / self.y.values.len() as f64;
-        let left_of = |column: usize| LEFT + width * column as f64;
-        let top_of = |row: usize| BOTTOM - height * (row + 1) as f64;
-        for (row, cells) in self.rows.iter().enumerate() {
-            for (column, &cell) in cells.iter().enumerate() {
-                let fill = cell.map_or(BLANK.into(), |value| self.scale.colour(value));
-                let shown = cell.map_or("no value".into(), |value| format!("{value:.3}"));
-                _ = writeln!(
-                    svg,
-                    r#"<rect x="{:.2}" y="{:.2}" width="{width:.2}" height="{height:.2}" fill="{fill}"><title>{shown}</title></rect>"#,
-                    left_of(column),
-                    top_of(row)
-                );
+        let left_of = |column: usize| pixels(LEFT + width * column as f64);
+        let top_of = |row: usize| pixels(BOTTOM - height * (row + 1) as f64);
+        html! {
+            @for (row, cells) in self.rows.iter().enumerate() {
+                @for (column, &cell) in cells.iter().enumerate() {
+                    @let fill = cell.map_or(BLANK.into(), |value| self.scale.colour(value));
+                    rect x=(left_of(column)) y=(top_of(row)) width=(pixels(width)) height=(pixels(height)) fill=(fill) {
+                        title { (cell.map_or("no value".into(), |value| format!("{value:.3}"))) }
+                    }
+                    "\n"
+                }
             }
-        }
-        for (column, value) in labelled(&self.x.values) {
-            let x = left_of(column) + width / 2.0;
-            _ = writeln!(
-                svg,
-                r#"<text x="{x:.1}" y="{}" text-anchor="middle">{value}</text>"#,
-                BOTTOM + 16.0
-            );
-        }
-        for (row, value) in labelled(&self.y.values) {
-            let y = top_of(row) + height / 2.0 + 4.0;
-            _ = writeln!(
-                svg,
-                r#"<text x="{}" y="{y:.1}" text-anchor="end">{value}</text>"#,
-                LEFT - 6.0
-            );
+            @for (column, value) in labelled(&self.x.values) {
+                text x=(pixels(left_of(column) + width / 2.0)) y=(BOTTOM + 16.0) text-anchor="middle" { (value) }
+            }
+            @for (row, value) in labelled(&self.y.values) {
+                text x=(LEFT - 6.0) y=(pixels(top_of(row) + height / 2.0)) dy="4" text-anchor="end" { (value) }
+            }
         }
     }
 
-    fn draw_key(&self, svg: &mut String) {
+    fn key(&self) -> Markup {
         let height = (BOTTOM - TOP) / KEY_STEPS as f64;
-        for step in 0..KEY_STEPS {
-            let fill = self
-                .scale
-                .colour(self.scale.greatest * step as f64 / (KEY_STEPS - 1) as f64);
-            let y = BOTTOM - height * (step + 1) as f64;
-            _ = writeln!(
-                svg,
-                r#"<path d="M{KEY_LEFT} {y:.2}h14v{height:.2}h-14" fill="{fill}"/>"#
-            );
-        }
-        for share in [0.0, 0.5, 1.0] {
-            let y = BOTTOM - share * (BOTTOM - TOP) + 4.0;
-            let value = super::rounded(share * self.scale.greatest);
-            _ = writeln!(
-                svg,
-                r#"<text x="{}" y="{y}">{value}</text>"#,
-                KEY_LEFT + 20.0
-            );
+        html! {
+            @for step in 0..KEY_STEPS {
+                @let fill = self.scale.colour(self.scale.greatest * step as f64 / (KEY_STEPS - 1) as f64);
+                rect x=(KEY_LEFT) y=(BOTTOM - height * (step + 1) as f64) width="14" height=(height) fill=(fill) {}
+            }
+            @for share in [0.0, 0.5, 1.0] {
+                @let value = super::rounded(share * self.scale.greatest);
+                text x=(KEY_LEFT + 20.0) y=(BOTTOM - share * (BOTTOM - TOP)) dy="4" { (value) }
+            }
         }
     }
 }

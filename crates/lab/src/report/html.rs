@@ -1,75 +1,80 @@
 //! One self-contained web page of charts and tables.
 
+use maud::{DOCTYPE, Markup, PreEscaped, html};
 use serde_json::{Value, json};
 
-use super::escaped;
+use super::printable;
 
-/// How many bars a chart shows: the tables have the rest.
+/// A chart shows at most this many bars. The tables have the rest.
 const BARS: usize = 15;
 
 pub struct Page {
-    html: String,
+    title: String,
+    summary: String,
+    sections: Vec<Markup>,
 }
 
 impl Page {
     pub fn new(title: &str, summary: &str) -> Self {
-        let title = escaped(title);
-        let summary = escaped(summary);
-        let style = include_str!("page.css");
-        let html = format!(
-            "<!doctype html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n\
-             <meta name=\"viewport\" content=\"width=device-width\">\n\
-             <title>{title}</title>\n<style>\n{style}</style>\n\
-             <h1>{title}</h1>\n<p id=\"summary\">{summary}</p>\n<main>\n"
-        );
-        Self { html }
+        Self {
+            title: printable(title),
+            summary: printable(summary),
+            sections: Vec::new(),
+        }
     }
 
-    fn section(&mut self, class: &str, title: &str, content: &str) {
-        self.html += &format!(
-            "<section class=\"{class}\"><h2>{}</h2>\n{content}</section>\n",
-            escaped(title)
-        );
+    fn section(&mut self, class: &str, title: &str, content: Markup) {
+        self.sections.push(html! {
+            section class=(class) { h2 { (printable(title)) } (content) } "\n"
+        });
     }
 
-    /// A chart of the greatest counts.
+    /// Adds a bar chart of the greatest counts.
     pub fn bars<'a>(&mut self, title: &str, counts: impl IntoIterator<Item = (&'a str, usize)>) {
         let mut counts = Vec::from_iter(counts);
         counts.sort_by_key(|&(_, count)| std::cmp::Reverse(count));
         let greatest = counts.first().map_or(0, |&(_, count)| count).max(1);
-        let mut bars = String::new();
-        for &(name, count) in counts.iter().take(BARS) {
-            let name = escaped(name);
-            let width = 100 * count / greatest;
-            bars += &format!(
-                "<span>{name}</span><div><div class=\"bar\" style=\"width:{width}%\"></div></div><b>{count}</b>\n"
-            );
-        }
-        self.section("chart", title, &format!("<div class=\"bars\">{bars}</div>"));
+        let bars = html! {
+            div.bars {
+                @for &(name, count) in counts.iter().take(BARS) {
+                    span { (printable(name)) }
+                    div { div.bar style={ "width:" (100 * count / greatest) "%" } {} }
+                    b { (count) }
+                }
+            }
+        };
+        self.section("chart", title, bars);
     }
 
-    pub fn plot(&mut self, title: &str, svg: &str) {
+    pub fn plot(&mut self, title: &str, svg: Markup) {
         self.section("chart", title, svg);
     }
 
-    /// A table to filter and sort. A cell after the last column is shown when its row is clicked.
+    /// Adds a table that can be filtered and sorted. A cell after the last column is shown when its row is clicked.
     pub fn table(&mut self, title: &str, columns: &[&str], rows: impl Iterator<Item = Vec<Value>>) {
-        // Without a `<`, the data cannot end its element.
+        // A script element knows no entities. Without a `<`, the data cannot end it.
         let data = json!({ "columns": columns, "rows": Vec::from_iter(rows) })
             .to_string()
             .replace('<', "\\u003c");
-        self.section(
-            "table",
-            title,
-            &format!("<script type=\"application/json\">{data}</script>"),
-        );
+        let script = html! { script type="application/json" { (PreEscaped(data)) } };
+        self.section("table", title, script);
     }
 
     pub fn finish(self) -> String {
-        format!(
-            "{}</main>\n<script>\n{}</script>\n</html>\n",
-            self.html,
-            include_str!("page.js")
-        )
+        let page = html! {
+            (DOCTYPE)
+            html lang="en" {
+                meta charset="utf-8";
+                meta name="viewport" content="width=device-width";
+                title { (self.title) }
+                style { (PreEscaped(include_str!("page.css"))) }
+                h1 { (self.title) }
+                p #summary { (self.summary) }
+                main { @for section in self.sections { (section) } }
+                script { (PreEscaped(include_str!("page.js"))) }
+            }
+            "\n"
+        };
+        page.into()
     }
 }

@@ -4,10 +4,12 @@ pub mod heat;
 pub mod html;
 pub mod plot;
 
+use comfy_table::presets::NOTHING;
+use comfy_table::{CellAlignment, ColumnConstraint, Table, Width};
 use serde_json::Value;
 
-/// A longer cell sticks out, so that it does not pad all other rows.
-const MAX_COLUMN_WIDTH: usize = 200;
+/// A longer cell wraps, so that it does not pad all other rows.
+const MAX_COLUMN_WIDTH: Width = Width::Fixed(200);
 
 /// `text` without the characters that a terminal would obey.
 pub fn printable(text: &str) -> String {
@@ -47,47 +49,37 @@ pub fn csv(header: &[&str], rows: impl Iterator<Item = Vec<Value>>) -> String {
     String::from_utf8(writer.into_inner().unwrap_or_default()).unwrap_or_default()
 }
 
-/// Columns lined up with spaces, numbers to the right.
-pub fn text_table(header: &[&str], rows: impl Iterator<Item = Vec<Value>>) -> String {
-    let rows: Vec<Vec<_>> = std::iter::once(header.iter().map(|&name| name.into()).collect())
-        .chain(rows)
-        .collect();
-    let mut lines = vec![String::new(); rows.len()];
-    for column in 0..header.len() {
-        let cells: Vec<_> = rows
-            .iter()
-            .map(|row| printable(&plain(&row[column])))
-            .collect();
-        let width = cells
-            .iter()
-            .map(|cell| cell.chars().count())
-            .max()
-            .unwrap_or(0)
-            .min(MAX_COLUMN_WIDTH);
-        let is_numeric = rows.iter().any(|row| row[column].is_number());
-        for (line, cell) in lines.iter_mut().zip(cells) {
-            *line += &if is_numeric {
-                format!("{cell:>width$}  ")
-            } else {
-                format!("{cell:<width$}  ")
-            };
+/// A table for the terminal, in which the columns with numbers are aligned to the right.
+pub fn text_table(header: &[&str], rows: &[Vec<Value>]) -> String {
+    let is_numeric = |column: usize| rows.iter().any(|row| row[column].is_number());
+    let cells = rows
+        .iter()
+        .map(|row| row.iter().take(header.len()).map(plain));
+    aligned(header, cells, is_numeric) + "\n"
+}
+
+/// Lines up the columns with spaces. The last line has no line end.
+pub fn aligned(
+    header: &[&str],
+    rows: impl IntoIterator<Item = impl IntoIterator<Item = String>>,
+    is_right_aligned: impl Fn(usize) -> bool,
+) -> String {
+    let mut table = Table::new();
+    table.load_style(NOTHING).set_header(header);
+    for row in rows {
+        table.add_row(row.into_iter().map(|cell| printable(&cell)));
+    }
+    for column in table.column_iter_mut() {
+        column.set_padding((0, 2));
+        column.set_constraint(ColumnConstraint::UpperBoundary(MAX_COLUMN_WIDTH));
+        if is_right_aligned(column.index) {
+            column.set_cell_alignment(CellAlignment::Right);
         }
     }
-    lines
-        .iter()
-        .map(|line| format!("{}\n", line.trim_end()))
-        .collect()
+    table.trim_fmt()
 }
 
 /// A number of seconds, to the millisecond.
 pub fn rounded(seconds: f64) -> Value {
     ((seconds * 1000.0).round() / 1000.0).into()
-}
-
-pub fn escaped(text: &str) -> String {
-    printable(text)
-        .replace('&', "&amp;")
-        .replace('<', "&lt;")
-        .replace('>', "&gt;")
-        .replace('"', "&quot;")
 }

@@ -1,8 +1,11 @@
 //! Line and scatter plots as SVG.
+//!
+//! The legend stands below the plot, since commands are too long to lie over the data. A series is a single path, which
+//! keeps a page with many thousand runs small.
 
-use std::fmt::Write;
+use maud::{Markup, html};
 
-use super::escaped;
+use super::printable;
 
 /// Okabe and Ito's palette, which readers with colour blindness can tell apart.
 const COLOURS: [&str; 7] = [
@@ -130,12 +133,17 @@ impl Grid {
     }
 
     fn x(&self, value: f64) -> f64 {
-        LEFT + Self::share(&self.x_ticks, value) * (RIGHT - LEFT)
+        pixels(LEFT + Self::share(&self.x_ticks, value) * (RIGHT - LEFT))
     }
 
     fn y(&self, value: f64) -> f64 {
-        BOTTOM - Self::share(&self.y_ticks, value) * (BOTTOM - TOP)
+        pixels(BOTTOM - Self::share(&self.y_ticks, value) * (BOTTOM - TOP))
     }
+}
+
+/// A coordinate, rounded so that it is short in print.
+pub(super) fn pixels(coordinate: f64) -> f64 {
+    (coordinate * 100.0).round() / 100.0
 }
 
 fn colour(number: usize) -> String {
@@ -147,9 +155,10 @@ fn colour(number: usize) -> String {
 
 /// `name`, short enough for a line of the image. Commands differ at their ends, so it is the middle that goes.
 pub(super) fn shortened(name: &str) -> String {
+    let name = printable(name);
     let chars: Vec<_> = name.chars().collect();
     if chars.len() <= LONGEST_NAME {
-        return name.into();
+        return name;
     }
     let start = String::from_iter(&chars[..LONGEST_NAME / 2]);
     let end = String::from_iter(&chars[chars.len() - LONGEST_NAME / 2..]);
@@ -158,77 +167,59 @@ pub(super) fn shortened(name: &str) -> String {
 
 /// A part of an image.
 pub(super) struct Panel {
-    pub elements: String,
+    pub elements: Markup,
     pub height: f64,
 }
 
-/// The panels one above the other, as one image.
-pub(super) fn stacked(panels: impl Iterator<Item = Panel>) -> String {
-    let mut body = String::new();
+/// Stacks the panels into one image.
+pub(super) fn stacked(panels: impl Iterator<Item = Panel>) -> Markup {
+    let mut groups = Vec::new();
     let mut height = 0.0;
     for panel in panels {
-        _ = writeln!(
-            body,
-            "<g transform=\"translate(0 {height})\">\n{}</g>",
-            panel.elements
-        );
+        groups.push(html! { g transform={ "translate(0 " (height) ")" } { (panel.elements) } });
         height += panel.height;
     }
-    format!(
-        "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{WIDTH}\" height=\"{height}\" \
-         viewBox=\"0 0 {WIDTH} {height}\" font-family=\"sans-serif\" font-size=\"12\">\n\
-         <rect width=\"100%\" height=\"100%\" fill=\"white\"/>\n{body}</svg>\n"
-    )
+    html! {
+        svg xmlns="http://www.w3.org/2000/svg" width=(WIDTH) height=(height) viewBox={ "0 0 " (WIDTH) " " (height) }
+            font-family="sans-serif" font-size="12" {
+            rect width="100%" height="100%" fill="white" {}
+            @for group in groups { (group) "\n" }
+        }
+        "\n"
+    }
 }
 
-/// Writes the names of the axes of a plotting area that ends at `right`.
-pub(super) fn draw_labels(x: &str, y: &str, right: f64, svg: &mut String) {
-    let below = format!(r#"x="{}" y="{}""#, (LEFT + right) / 2.0, BOTTOM + 34.0);
-    let beside = format!(
-        r#"transform="translate(16 {}) rotate(-90)""#,
-        (TOP + BOTTOM) / 2.0
-    );
-    for (place, label) in [(below, x), (beside, y)] {
-        _ = writeln!(
-            svg,
-            r#"<text {place} text-anchor="middle">{}</text>"#,
-            escaped(label)
-        );
+/// The names of the axes of a plotting area that ends at `right`.
+pub(super) fn axis_labels(x: &str, y: &str, right: f64) -> Markup {
+    let beside = format!("translate(16 {}) rotate(-90)", (TOP + BOTTOM) / 2.0);
+    html! {
+        text x=((LEFT + right) / 2.0) y=(BOTTOM + 34.0) text-anchor="middle" { (printable(x)) }
+        text transform=(beside) text-anchor="middle" { (printable(y)) }
     }
 }
 
 impl Plot<'_> {
-    /// The plots one above the other, as one image.
-    pub fn svg(plots: &[Plot]) -> String {
+    /// Draws the plots one above the other, as one image.
+    pub fn svg(plots: &[Plot]) -> Markup {
         stacked(plots.iter().map(Plot::panel))
     }
 
     fn panel(&self) -> Panel {
         let grid = self.grid();
-        let mut svg = String::new();
-        self.draw_axes(&grid, &mut svg);
         let is_short = |series: &Series| series.name.chars().count() <= SHORT_NAME;
-        let columns = if self.series.iter().all(is_short) {
-            2
-        } else {
-            1
+        let columns = 1 + usize::from(self.series.iter().all(is_short));
+        let elements = html! {
+            (self.axes(&grid))
+            @for (number, series) in self.series.iter().enumerate() {
+                @let x = LEFT + (RIGHT - LEFT) / 2.0 * (number % columns) as f64;
+                @let y = BOTTOM + 52.0 + LEGEND_ROW * (number / columns) as f64;
+                (self.points(series, &grid))
+                circle cx=(x) cy=(y) r="4" fill=(colour(series.colour)) {}
+                text x=(x + 9.0) y=(y + 4.0) { (shortened(&series.name)) }
+            }
         };
-        for (number, series) in self.series.iter().enumerate() {
-            let colour = colour(series.colour);
-            self.draw_series(series, &colour, &grid, &mut svg);
-            let x = LEFT + (RIGHT - LEFT) / 2.0 * (number % columns) as f64;
-            let y = BOTTOM + 52.0 + LEGEND_ROW * (number / columns) as f64;
-            let name = escaped(&shortened(&series.name));
-            _ = write!(svg, r#"<circle cx="{x}" cy="{y}" r="4" fill="{colour}"/>"#);
-            _ = writeln!(
-                svg,
-                r#"<text x="{}" y="{}">{name}</text>"#,
-                x + 9.0,
-                y + 4.0
-            );
-        }
         Panel {
-            elements: svg,
+            elements,
             height: BOTTOM + 55.0 + LEGEND_ROW * self.series.len().div_ceil(columns) as f64,
         }
     }
@@ -250,61 +241,43 @@ impl Plot<'_> {
         }
     }
 
-    fn draw_axes(&self, grid: &Grid, svg: &mut String) {
-        for &tick in &grid.x_ticks {
-            let x = grid.x(tick);
-            let y = BOTTOM + 16.0;
-            let number = self.x.number_at(tick);
-            _ = write!(svg, r##"<path d="M{x:.1} {TOP}V{BOTTOM}" stroke="#ddd"/>"##);
-            _ = writeln!(
-                svg,
-                r#"<text x="{x:.1}" y="{y}" text-anchor="middle">{number}</text>"#
-            );
-        }
-        for &tick in &grid.y_ticks {
-            let x = LEFT - 6.0;
-            let y = grid.y(tick);
-            let number = self.y.number_at(tick);
-            _ = write!(svg, r##"<path d="M{LEFT} {y:.1}H{RIGHT}" stroke="#ddd"/>"##);
-            _ = writeln!(
-                svg,
-                r#"<text x="{x}" y="{:.1}" text-anchor="end">{number}</text>"#,
-                y + 4.0
-            );
-        }
-        draw_labels(self.x.label, self.y.label, RIGHT, svg);
-        if self.scatter {
-            _ = writeln!(
-                svg,
-                r##"<path d="M{LEFT} {BOTTOM}L{RIGHT} {TOP}" stroke="#888" stroke-dasharray="4"/>"##
-            );
+    fn axes(&self, grid: &Grid) -> Markup {
+        html! {
+            @for &tick in &grid.x_ticks {
+                @let x = grid.x(tick);
+                line x1=(x) y1=(TOP) x2=(x) y2=(BOTTOM) stroke="#ddd" {}
+                text x=(x) y=(BOTTOM + 16.0) text-anchor="middle" { (self.x.number_at(tick)) }
+            }
+            @for &tick in &grid.y_ticks {
+                @let y = grid.y(tick);
+                line x1=(LEFT) y1=(y) x2=(RIGHT) y2=(y) stroke="#ddd" {}
+                text x=(LEFT - 6.0) y=(y) dy="4" text-anchor="end" { (self.y.number_at(tick)) }
+            }
+            (axis_labels(self.x.label, self.y.label, RIGHT))
+            @if self.scatter {
+                line x1=(LEFT) y1=(BOTTOM) x2=(RIGHT) y2=(TOP) stroke="#888" stroke-dasharray="4" {}
+            }
         }
     }
 
-    fn draw_series(&self, series: &Series, colour: &str, grid: &Grid, svg: &mut String) {
-        if series.points.is_empty() {
-            return;
-        }
-        let mut spots = Vec::new();
-        for &(x, y) in &series.points {
-            spots.push(format!(
+    fn points(&self, series: &Series, grid: &Grid) -> Markup {
+        let spot = |&(x, y)| {
+            format!(
                 "{:.1} {:.1}",
                 grid.x(self.x.scaled(x)),
                 grid.y(self.y.scaled(y))
-            ));
+            )
+        };
+        let spots: Vec<_> = series.points.iter().map(spot).collect();
+        let colour = colour(series.colour);
+        html! {
+            @if !spots.is_empty() {
+                @if !self.scatter {
+                    path d={ "M" (spots.join("L")) } fill="none" stroke=(colour) stroke-width="1.5" {}
+                }
+                // A dot is a line of no length with round ends.
+                path d={ "M" (spots.join("h0M")) "h0" } stroke=(colour) stroke-width="5" stroke-linecap="round" {}
+            }
         }
-        if !self.scatter {
-            let line = spots.join("L");
-            _ = write!(
-                svg,
-                r#"<path d="M{line}" fill="none" stroke="{colour}" stroke-width="1.5"/>"#
-            );
-        }
-        // A dot is a line of no length with round ends.
-        let dots = spots.join("h0M");
-        _ = writeln!(
-            svg,
-            r#"<path d="M{dots}h0" stroke="{colour}" stroke-width="5" stroke-linecap="round"/>"#
-        );
     }
 }

@@ -114,7 +114,7 @@ impl Trace {
         let mut lexer = Lexer::new(bytes, self.start);
         loop {
             let mut inner = lexer.clone();
-            let opening = inner.next();
+            let opening = inner.next_token();
             let start = inner.start;
             let span = match (opening, lexer.skip()) {
                 (Token::End, _) => return Ok(()),
@@ -126,7 +126,7 @@ impl Trace {
                 }
             };
             let mut next_word = || {
-                inner.next();
+                inner.next_token();
                 inner.bytes()
             };
             let verb = next_word();

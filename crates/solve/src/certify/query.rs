@@ -222,8 +222,8 @@ impl Writer {
 /// The name of a command, from its text.
 pub fn first_word(command: &str) -> &[u8] {
     let mut lexer = Lexer::new(command.as_bytes(), 0);
-    lexer.next();
-    lexer.next();
+    lexer.next_token();
+    lexer.next_token();
     lexer.bytes()
 }
 

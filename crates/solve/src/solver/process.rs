@@ -179,7 +179,7 @@ impl Solver {
     pub fn reply(&mut self) -> Result<String, Fault> {
         loop {
             let is_over = self.child.stdout.is_none();
-            let piece = match self.output.next() {
+            let piece = match self.output.next_expression() {
                 Some(piece) => piece,
                 None if is_over => self.output.rest(),
                 None => {
@@ -188,7 +188,7 @@ impl Solver {
                 }
             };
             let mut lexer = Lexer::new(piece, 0);
-            lexer.next();
+            lexer.next_token();
             return match &piece[lexer.start..] {
                 [] => Err(Fault::Ended(self.end())),
                 reply => Ok(text_of(reply).into()),

@@ -25,11 +25,11 @@ pub enum Verb {
 /// The name of the command in `text`, and its first argument if that is one token.
 pub fn first_words(text: &[u8]) -> (&[u8], &[u8]) {
     let mut lexer = Lexer::new(text, 0);
-    if lexer.next() != Token::Open || lexer.next() != Token::Word {
+    if lexer.next_token() != Token::Open || lexer.next_token() != Token::Word {
         return (b"", b"");
     }
     let name = lexer.bytes();
-    lexer.next();
+    lexer.next_token();
     (name, lexer.bytes())
 }
 

@@ -73,7 +73,7 @@ impl<'a> Lexer<'a> {
     }
 
     pub fn peek(&self) -> Token {
-        self.clone().next()
+        self.clone().next_token()
     }
 
     /// Passes over `text`, which is whole tokens, if it comes next and a `)` or a space follows it.
@@ -95,7 +95,7 @@ impl<'a> Lexer<'a> {
     /// The common tokens, after at most one space or line feed, are told apart by plain branches, which the
     /// processor predicts better than a jump table.
     #[inline(always)]
-    pub fn next(&mut self) -> Token {
+    pub fn next_token(&mut self) -> Token {
         let Some(&[first, second]) = self.source.get(self.end..).and_then(<[u8]>::first_chunk)
         else {
             return self.next_of_any_kind();
@@ -187,7 +187,7 @@ impl<'a> Lexer<'a> {
     pub fn skip(&mut self) -> Option<Range<usize>> {
         let (mut depth, mut start) = (0_usize, None);
         loop {
-            match self.next() {
+            match self.next_token() {
                 Token::Open => depth += 1,
                 Token::Close => depth = depth.checked_sub(1)?,
                 Token::End | Token::Unterminated => return None,
@@ -221,6 +221,18 @@ fn last_word_end(rest: &[u8]) -> usize {
         as usize
 }
 
+/// The place of the first token that is not UTF-8. Comments may hold any bytes.
+pub fn undecodable_token(text: &[u8]) -> Option<Range<usize>> {
+    std::str::from_utf8(text).err()?;
+    let mut lexer = Lexer::new(text, 0);
+    while lexer.next_token() != Token::End {
+        if std::str::from_utf8(lexer.bytes()).is_err() {
+            return Some(lexer.span());
+        }
+    }
+    None
+}
+
 /// A piece of a script as text, with LF for CRLF except in string literals.
 pub fn source_text(bytes: &[u8]) -> Cow<'_, str> {
     let text = characters_of(bytes);
@@ -231,7 +243,7 @@ pub fn source_text(bytes: &[u8]) -> Cow<'_, str> {
     let mut kept = String::new();
     let mut copied = 0;
     loop {
-        match lexer.next() {
+        match lexer.next_token() {
             Token::End => break,
             Token::String => {
                 kept += &text_of(text[copied..lexer.start].as_bytes());
@@ -248,7 +260,7 @@ pub fn source_text(bytes: &[u8]) -> Cow<'_, str> {
 /// The items of the list that `text` starts with, or none if it starts with an atom.
 pub fn items(text: &str) -> Vec<&str> {
     let mut lexer = Lexer::new(text.as_bytes(), 0);
-    let is_list = lexer.next() == Token::Open;
+    let is_list = lexer.next_token() == Token::Open;
     std::iter::from_fn(|| {
         lexer
             .skip()

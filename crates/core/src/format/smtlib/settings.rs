@@ -7,10 +7,10 @@ use crate::script::{Effect, Setting};
 pub fn settings_in(text: &str) -> impl Iterator<Item = Setting> {
     let mut lexer = Lexer::new(text.as_bytes(), 0);
     std::iter::from_fn(move || {
-        while !matches!(lexer.next(), Token::End | Token::Unterminated) {
+        while !matches!(lexer.next_token(), Token::End | Token::Unterminated) {
             let word = &text[lexer.span()];
             if word.starts_with(':') {
-                lexer.next();
+                lexer.next_token();
                 return Some(Setting::new(word, &text[lexer.span()]));
             }
         }

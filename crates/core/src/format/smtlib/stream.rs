@@ -41,7 +41,7 @@ impl Splitter {
     }
 
     /// The next whole expression, with the blanks and comments before it.
-    pub fn next(&mut self) -> Option<&[u8]> {
+    pub fn next_expression(&mut self) -> Option<&[u8]> {
         while let Some(&byte) = self.buffer.get(self.scanned) {
             if self.within == Within::Word && (byte.is_ascii_whitespace() || byte == b'(') {
                 self.within = Within::Nothing;

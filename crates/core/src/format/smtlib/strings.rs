@@ -8,13 +8,12 @@ pub use crate::term::{MAX_CHARACTER, push_character};
 ///
 /// A CR before a LF is kept, since solvers count it. UTF-8 outside ASCII stays as it is: the standard gives it no meaning, and solvers differ.
 pub fn canonical(raw: &[u8]) -> String {
-    let is_utf8 = std::str::from_utf8(raw).is_ok();
     let decoded = characters_of(raw);
     let mut text = String::with_capacity(raw.len());
     let mut rest = &*decoded;
     while let Some((code, length)) = first_character(rest) {
         let (spelling, after) = rest.split_at(length);
-        if is_utf8 && !spelling.is_ascii() {
+        if !spelling.is_ascii() {
             text.push_str(spelling);
         } else {
             push_character(&mut text, code);

@@ -190,7 +190,7 @@ impl Vocabulary {
         let mut lexer = Lexer::new(reply.as_bytes(), 0);
         let mut text = String::new();
         let mut copied = 0;
-        while lexer.next() != Token::End {
+        while lexer.next_token() != Token::End {
             let written = unquoted(&reply[lexer.span()]);
             if let Some(name) = self
                 .input_symbols

@@ -65,11 +65,11 @@ impl ModelMap {
     /// # Errors
     /// The text is not a solver's output for this problem, or some value cannot be worked out from it.
     pub fn lift(&self, output: &str) -> Result<String> {
-        let reply = Opened::read(&self.source)?.lift(output)?;
+        let lifted = Opened::read(&self.source)?.lift(output)?;
         let lines = [
-            reply.answer.map(|answer| answer.to_string()),
-            reply.core,
-            reply.model.map(|model| model.to_string()),
+            lifted.answer.map(|answer| answer.to_string()),
+            lifted.core,
+            lifted.model.map(|model| model.to_string()),
         ];
         Ok(lines
             .into_iter()
@@ -105,31 +105,35 @@ fn foreign(reply: &str, name: &str) -> Error {
 
 /// What a solver would have said to the last query of the input.
 #[derive(Default)]
-struct Reply {
+struct LiftedOutput {
     answer: Option<Answer>,
     core: Option<String>,
     model: Option<Model>,
 }
 
 impl Opened {
-    fn lift(mut self, output: &str) -> Result<Reply> {
+    fn lift(mut self, output: &str) -> Result<LiftedOutput> {
         match self.key.take() {
             Some(key) => self.lift_assignment(&key, output),
             None => self.lift_replies(output),
         }
     }
 
-    fn with_model(mut self, answer: Option<Answer>, mut lifted: Lifted) -> Result<Reply> {
+    fn with_model(mut self, answer: Option<Answer>, mut lifted: Lifted) -> Result<LiftedOutput> {
         // After `unknown` a solver offers a candidate, which need not be a model.
         if answer != Some(Answer::Unknown) {
             self.check(&mut lifted)?;
         }
-        self.reply_with(answer, lifted)
+        self.with_unchecked_model(answer, lifted)
     }
 
-    fn reply_with(mut self, answer: Option<Answer>, mut lifted: Lifted) -> Result<Reply> {
+    fn with_unchecked_model(
+        mut self,
+        answer: Option<Answer>,
+        mut lifted: Lifted,
+    ) -> Result<LiftedOutput> {
         let values = self.lifter.values(&mut lifted, &self.input)?;
-        Ok(Reply {
+        Ok(LiftedOutput {
             answer,
             core: None,
             model: Some(self.lifter.into_model(values)?),
@@ -175,14 +179,14 @@ impl Opened {
         }
     }
 
-    fn lift_assignment(mut self, key: &Key, output: &str) -> Result<Reply> {
+    fn lift_assignment(mut self, key: &Key, output: &str) -> Result<LiftedOutput> {
         let outcome = Outcome::parse(output)
             .ok_or_else(|| unreadable("expected the output of a SAT, QBF or ASP solver"))?;
         let answer = Some(self.guarantee.backward(key.answer(&outcome)));
         if answer != Some(Answer::Sat) {
-            return Ok(Reply {
+            return Ok(LiftedOutput {
                 answer,
-                ..Reply::default()
+                ..LiftedOutput::default()
             });
         }
         match self.lifter.lift_assignment(key, &outcome, &self.input)? {
@@ -191,20 +195,20 @@ impl Opened {
         }
     }
 
-    fn lift_replies(mut self, output: &str) -> Result<Reply> {
+    fn lift_replies(mut self, output: &str) -> Result<LiftedOutput> {
         let output = self.dialogue.without_echoes(output);
         let replies = Replies::to_last_query(&output, &self.dialogue)?;
         let guarantee = self.guarantee;
         let answer = replies.answer.map(|answer| guarantee.backward(answer));
         match (replies.answer, replies.core(), replies.model()) {
-            (_, Some(core), _) => Ok(Reply {
+            (_, Some(core), _) => Ok(LiftedOutput {
                 answer,
                 core: Some(self.lift_core(core)?),
                 model: None,
             }),
-            (Some(Answer::Unsat), ..) | (Some(Answer::Unknown), _, None) => Ok(Reply {
+            (Some(Answer::Unsat), ..) | (Some(Answer::Unknown), _, None) => Ok(LiftedOutput {
                 answer,
-                ..Reply::default()
+                ..LiftedOutput::default()
             }),
             _ if guarantee.backward(Answer::Sat) != Answer::Sat => Err(unreadable(format!(
                 "the pipeline was {guarantee}, so a model of its output says nothing of its input"
@@ -213,7 +217,7 @@ impl Opened {
             (.., None) if replies.is_bare_sat() && self.has_assertions() => {
                 let mut lifted = self.lifter.lift("()", &self.input)?;
                 match self.validity(&mut lifted)? {
-                    Validity::Holds => self.reply_with(answer, lifted),
+                    Validity::Holds => self.with_unchecked_model(answer, lifted),
                     _ => Err(replies.lack_of_model()),
                 }
             }

@@ -1,16 +1,16 @@
 //! Fractions of big integers.
 //!
-//! num-rational compares and hashes by recursion on the continued fraction, which overflows the stack
-//! at some 20,000 digits, and its binary gcd is slow long before. So only its plain parts are used.
+//! num-rational compares and hashes by recursion on the continued fraction, which overflows the stack at some
+//! 20,000 digits, and its binary gcd is slow long before. So it only holds the two parts, and the gcd is dashu's.
 
 use std::hash::{Hash, Hasher};
 
-use num_bigint::BigInt;
-use num_integer::Integer;
+use dashu_int::UBig;
+use num_bigint::{BigInt, BigUint};
 use num_rational::BigRational;
-use num_traits::{One, Signed, ToPrimitive, Zero};
+use num_traits::{One, Signed, Zero};
 
-/// In lowest terms, with a positive denominator.
+/// A fraction in lowest terms, with a positive denominator.
 #[derive(Clone, Debug)]
 pub struct Fraction(pub BigRational);
 
@@ -44,40 +44,21 @@ impl Hash for Fraction {
     }
 }
 
-/// Lehmer's algorithm: many steps of Euclid's are made on the leading bits alone.
+/// The greatest common divisor, by Lehmer's algorithm. Converting the operands takes only linear time.
 pub fn gcd(a: &BigInt, b: &BigInt) -> BigInt {
-    let (mut large, mut small) = if a.magnitude() < b.magnitude() {
-        (b.abs(), a.abs())
-    } else {
-        (a.abs(), b.abs())
-    };
-    while large.bits() > 64 && !small.is_zero() {
-        let [x, y] = [&large, &small]
-            .map(|number| (number >> (large.bits() - 62)).to_i64().expect("62 bits"));
-        (large, small) = match cofactors(x, y) {
-            [_, 0, _, _] => (small.clone(), large % small),
-            [p, q, r, s] => (&large * p + &small * q, large * r + small * s),
-        };
+    // dashu refuses two zeros.
+    if a.is_zero() {
+        return b.abs();
     }
-    large
-        .to_u64()
-        .zip(small.to_u64())
-        .map_or(large, |(a, b)| a.gcd(&b).into())
-}
-
-/// The matrix of those steps of Euclid's that all numbers with the leading bits `x` and `y` have in common.
-fn cofactors(mut x: i64, mut y: i64) -> [i64; 4] {
-    let [mut p, mut q, mut r, mut s] = [1, 0, 0, 1];
-    while y + r != 0 && y + s != 0 && (x + p) / (y + r) == (x + q) / (y + s) {
-        let quotient = (x + p) / (y + r);
-        [p, q, r, s] = [r, s, p - quotient * r, q - quotient * s];
-        (x, y) = (y, x - quotient * y);
-    }
-    [p, q, r, s]
+    let [a, b] = [a, b].map(|number| UBig::from_le_bytes(&number.magnitude().to_bytes_le()));
+    let divisor = dashu_int::ops::Gcd::gcd(a, b);
+    BigUint::from_bytes_le(&divisor.to_le_bytes()).into()
 }
 
 #[cfg(test)]
 mod tests {
+    use num_integer::Integer;
+
     use super::*;
 
     #[test]

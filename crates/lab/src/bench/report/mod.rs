@@ -74,7 +74,7 @@ impl Table {
         if self.rows.is_empty() {
             return "none\n".into();
         }
-        text_table(self.columns, self.rows.iter().cloned())
+        text_table(self.columns, &self.rows)
     }
 }
 
@@ -210,7 +210,7 @@ impl Report {
     }
 
     pub fn cactus(&self) -> String {
-        plots::cactus(&self.setups())
+        plots::cactus(&self.setups()).into()
     }
 
     pub fn page(&self, title: &str) -> String {
@@ -223,11 +223,11 @@ impl Report {
         );
         let setups = self.setups();
         let mut page = Page::new(title, &summary);
-        page.plot("Cactus plot", &plots::cactus(&setups));
+        page.plot("Cactus plot", plots::cactus(&setups));
         if setups.len() > 1 {
             page.plot(
                 "Each file against the baseline: below the line is faster",
-                &plots::scatter(&setups),
+                plots::scatter(&setups),
             );
         }
         let mut tables = self.tables();

@@ -2,11 +2,13 @@
 
 use std::collections::BTreeMap;
 
+use maud::Markup;
+
 use super::{Setup, Setups};
 use crate::record::NO_PIPELINE;
 use crate::report::plot::{Axis, Plot, Series};
 
-pub(super) fn cactus(setups: &Setups) -> String {
+pub(super) fn cactus(setups: &Setups) -> Markup {
     let mut series = Vec::new();
     for (colour, (setup, runs)) in setups.iter().enumerate() {
         let solved = runs.iter().filter(|run| run.is_solved());
@@ -27,7 +29,7 @@ pub(super) fn cactus(setups: &Setups) -> String {
 }
 
 /// Each setup against its [`baseline`].
-pub(super) fn scatter(setups: &Setups) -> String {
+pub(super) fn scatter(setups: &Setups) -> Markup {
     let mut series = Vec::new();
     for (colour, (setup, runs)) in setups.iter().enumerate() {
         let base = baseline(setups, setup);

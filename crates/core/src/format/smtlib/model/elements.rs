@@ -31,7 +31,7 @@ impl SharedElements {
         let mut elements = Self::default();
         let mut general_sorts = FxHashMap::default();
         let mut lexer = Lexer::new(text.as_bytes(), 0);
-        while !matches!(lexer.next(), Token::End | Token::Unterminated) {
+        while !matches!(lexer.next_token(), Token::End | Token::Unterminated) {
             let name = unquoted(&text[lexer.span()]);
             let Some(owner) = name
                 .split_once("!val!")
@@ -79,7 +79,7 @@ impl SharedElements {
         let mut text = String::new();
         let mut copied = 0;
         while let Some(application) = open.last_mut() {
-            let token = lexer.next();
+            let token = lexer.next_token();
             let word = &body[lexer.span()];
             application.is_ite |= application.items == 0 && word == "ite";
             application.items += 1;

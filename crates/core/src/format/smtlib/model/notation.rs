@@ -31,7 +31,7 @@ pub fn standardized(text: &str, reader: &mut Reader, evaluator: &mut Evaluator) 
     let mut constants = FxHashMap::<String, String>::default();
     let mut copied = 0;
     loop {
-        let token = lexer.next();
+        let token = lexer.next_token();
         let start = lexer.start;
         if token == Token::End || token == Token::Unterminated {
             return result + &text[copied..];
@@ -85,7 +85,7 @@ fn oddity(text: &str, token: Token, lexer: &mut Lexer) -> Option<Oddity> {
     }
     if word == "@" && text[lexer.end..].starts_with(['(', '|']) && text[..start].ends_with("(as ") {
         lexer.skip()?;
-        lexer.next();
+        lexer.next_token();
         return Some(Oddity::UnquotedName);
     }
     if token != Token::Open {
@@ -93,7 +93,7 @@ fn oddity(text: &str, token: Token, lexer: &mut Lexer) -> Option<Oddity> {
     }
     let mut ahead = Lexer::new(text.as_bytes(), lexer.end);
     let next_word = |_| {
-        ahead.next();
+        ahead.next_token();
         &text[ahead.span()]
     };
     let words: [&str; 5] = std::array::from_fn(next_word);

@@ -44,7 +44,7 @@ impl Parser<'_> {
     fn open_pattern(&mut self) -> Result<Frame> {
         self.open()?;
         let mut ahead = self.lexer.clone();
-        let first = ahead.next();
+        let first = ahead.next_token();
         let name = self
             .terms
             .names

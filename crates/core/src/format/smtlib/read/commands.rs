@@ -281,7 +281,7 @@ impl Parser<'_> {
         self.s_expression(&mut text)?;
         self.lexer.back();
         let (mut words, mut mentions) = (Lexer::new(text.as_bytes(), 0), Vec::new());
-        while words.next() != Token::End {
+        while words.next_token() != Token::End {
             self.mention(unquoted(&text[words.span()]), &mut mentions);
         }
         Ok(Command::Unknown {

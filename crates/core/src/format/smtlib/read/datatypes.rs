@@ -63,7 +63,7 @@ impl Parser<'_> {
         let mut declared = Vec::new();
         for &symbol in &sorts {
             self.open()?;
-            self.lexer.next();
+            self.lexer.next_token();
             declared.push(self.constructors(symbol, params.clone())?);
         }
         self.close()?;

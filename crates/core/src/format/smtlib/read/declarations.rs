@@ -86,12 +86,12 @@ impl Parser<'_> {
     #[cold]
     fn overload(&mut self, symbol: Symbol, earlier: Symbol, name: NewName) -> Result<Binding> {
         let others = self.state.scope.overloads(earlier);
-        let twins: Vec<_> = others
+        let same_params: Vec<_> = others
             .filter(|&other| self.terms.params(other) == self.terms.params(symbol))
             .collect();
-        if twins
+        if same_params
             .iter()
-            .any(|&twin| self.terms.info(twin).sort == self.terms.info(symbol).sort)
+            .any(|&other| self.terms.info(other).sort == self.terms.info(symbol).sort)
         {
             return Err(self.redeclared(name));
         }
@@ -100,8 +100,8 @@ impl Parser<'_> {
             || format!("declaring `{text}` again with other sorts"),
             name.1,
         )?;
-        for twin in twins {
-            self.terms.symbols[twin.0 as usize].ascribed = true;
+        for other in same_params {
+            self.terms.symbols[other.0 as usize].ascribed = true;
             self.terms.symbols[symbol.0 as usize].ascribed = true;
         }
         self.state.scope.earlier.insert(symbol, earlier);

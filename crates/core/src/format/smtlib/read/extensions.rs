@@ -197,7 +197,7 @@ impl Parser<'_> {
     /// Reads the bound and the weights of a pseudo-Boolean constraint, which may be negative.
     pub(super) fn weights(&mut self, op: Op) -> Result<Identifier> {
         let weights = self.some_until_close("an index", |parser| {
-            let token = parser.lexer.next();
+            let token = parser.lexer.next_token();
             parser.check_digits(parser.lexer.bytes().len())?;
             let weight = integer(parser.lexer.bytes())
                 .ok_or_else(|| parser.unexpected(token, "an index"))?;
@@ -252,7 +252,7 @@ impl Parser<'_> {
     /// Reads the rest of `(_ is nil)` or `(_ is insert)`, if that is a tester of z3's lists.
     pub(super) fn list_tester(&mut self) -> Result<Option<Identifier>> {
         let mut ahead = self.lexer.clone();
-        ahead.next();
+        ahead.next_token();
         let constructor = ahead.bytes();
         let is_declared = |name| self.state.scope.bindings.get(name) != Binding::Free;
         if !matches!(constructor, b"nil" | b"insert")

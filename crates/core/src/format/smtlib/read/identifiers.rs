@@ -345,7 +345,7 @@ impl Parser<'_> {
 
     /// Reads what follows `(as`.
     pub(super) fn qualified(&mut self) -> Result<Identifier> {
-        let token = self.lexer.next();
+        let token = self.lexer.next_token();
         let identifier = if token == Token::Open && self.eat_word("_") {
             self.indexed()?
         } else {

@@ -22,8 +22,10 @@ pub use scope::{Builtin, builtin_names};
 pub use sorts::builtin_sort_theory;
 
 use super::OWN_COMMENT;
+use super::lexer::undecodable_token;
 use super::lexer::{Lexer, Token};
 use crate::error::{Error, Result};
+use crate::format::input::undecodable;
 use crate::format::text_of;
 use crate::script::{Command, Logic, Script};
 use crate::term::{Name, OwnedKey, Sort, SortSymbol, Symbol, Term, Terms, Walk};
@@ -130,6 +132,10 @@ impl Reader {
 
     /// Reads all of `text`, and stops at the first error.
     pub fn read(&mut self, text: &[u8]) -> Result<()> {
+        // The commands of a stream come here as they were sent, and not through a `Source`.
+        if let Some(span) = undecodable_token(text) {
+            return Err(undecodable(encoding_rs::UTF_8).at(span));
+        }
         self.read_on(text, 1, |_, _| ()).pop().map_or(Ok(()), Err)
     }
 
@@ -142,12 +148,12 @@ impl Reader {
         mut on_command: impl FnMut(Range<usize>, usize),
     ) -> Vec<Error> {
         self.script.terms.reserve_for(text.len());
-        self.script.commands.reserve(text.len() / 32);
+        crate::pages::reserve(&mut self.script.commands, text.len() / 32);
         let mut parser = self.parser(text);
         let mut errors = Vec::new();
         while errors.len() < max_errors {
             let before = parser.lexer.end;
-            let token = parser.lexer.next();
+            let token = parser.lexer.next_token();
             let start = parser.lexer.start;
             if start - before > OWN_COMMENT.len() {
                 parser.keep_own_comments(&text[before..start]);
@@ -290,6 +296,11 @@ impl Reader {
 impl Parser<'_> {
     /// Gives `error` a place if it has none. For a command that never closes, that is its start.
     fn placed(&self, error: Error, start: usize) -> Error {
+        if self.lexer.bytes().starts_with(b"\0") {
+            return Error::input("syntax", "a script cannot have a zero byte here")
+                .at(self.lexer.span())
+                .with_hint("save the file in UTF-8, or in UTF-16 with a byte-order mark");
+        }
         let at_end = error
             .offset()
             .is_some_and(|offset| offset >= self.lexer.source.len());
@@ -328,7 +339,7 @@ impl Parser<'_> {
         self.unwind();
         self.lexer.end = start;
         self.lexer.skip();
-        while !matches!(self.lexer.next(), Token::Open | Token::End) {}
+        while !matches!(self.lexer.next_token(), Token::Open | Token::End) {}
         self.lexer.back();
     }
 

@@ -141,7 +141,7 @@ impl Parser<'_> {
             Op::Divide => Some(short_number(&mut ahead)?),
             _ => None,
         };
-        if ahead.next() != Token::Close {
+        if ahead.next_token() != Token::Close {
             return None;
         }
         let key = Key::at_start_of(&ahead.source[start..], ahead.end - start);
@@ -183,7 +183,7 @@ fn fraction(numer: &Rational, denom: &Rational) -> Option<Rational> {
 /// The next token, if it may be a short number in the standard's spelling.
 #[inline(always)]
 fn short_number<'a>(lexer: &mut Lexer<'a>) -> Option<&'a [u8]> {
-    let is_number = lexer.next() == Token::Number;
+    let is_number = lexer.next_token() == Token::Number;
     Some(lexer.bytes())
         .filter(|bytes| is_number && bytes.len() <= SHORT && !is_oddly_spelled(bytes))
 }

@@ -52,7 +52,7 @@ impl Parser<'_> {
     }
 
     fn nested_sort(&mut self, depth: u32) -> Result<Sort> {
-        let token = self.lexer.next();
+        let token = self.lexer.next_token();
         let start = self.lexer.start;
         let sort = if token != Token::Open {
             let name = self.symbol_of(token, "a sort")?;

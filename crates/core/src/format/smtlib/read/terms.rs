@@ -50,7 +50,7 @@ pub(super) enum Frame {
 impl Parser<'_> {
     pub(super) fn term(&mut self) -> Result<Term> {
         loop {
-            let mut finished = match self.lexer.next() {
+            let mut finished = match self.lexer.next_token() {
                 token @ (Token::Word | Token::Quoted) => {
                     let name = self.name_of(token)?;
                     Some(self.named_term(name, token)?)
@@ -98,7 +98,7 @@ impl Parser<'_> {
     #[inline(always)]
     fn enter(&mut self) -> Result<Option<Term>> {
         let (start, base) = (self.lexer.start, self.state.values.len() as u32);
-        let token = self.lexer.next();
+        let token = self.lexer.next_token();
         let head_start = self.lexer.start;
         let identifier = match token {
             Token::Word | Token::Quoted => {
@@ -327,7 +327,7 @@ impl Parser<'_> {
 
     /// Reads up to the next term of a `let`. The bindings come into force together, after the last.
     fn next_binding(&mut self, first: u32) -> Result<Frame> {
-        match self.lexer.next() {
+        match self.lexer.next_token() {
             Token::Open => {
                 let name = self.symbol("a name to bind")?;
                 Ok(Frame::LetBinding {

@@ -30,7 +30,7 @@ impl Parser<'_> {
 
     #[inline(always)]
     pub(super) fn expect(&mut self, token: Token, expected: &str) -> Result<()> {
-        match self.lexer.next() {
+        match self.lexer.next_token() {
             found if found == token => Ok(()),
             found => Err(self.unexpected(found, expected)),
         }
@@ -49,7 +49,7 @@ impl Parser<'_> {
     /// Passes the next token if it is `token`.
     #[inline]
     pub(super) fn eat(&mut self, token: Token) -> bool {
-        let found = self.lexer.next() == token;
+        let found = self.lexer.next_token() == token;
         if !found {
             self.lexer.back();
         }
@@ -57,7 +57,7 @@ impl Parser<'_> {
     }
 
     pub(super) fn eat_word(&mut self, word: &str) -> bool {
-        let found = self.lexer.next() == Token::Word && self.lexer.bytes() == word.as_bytes();
+        let found = self.lexer.next_token() == Token::Word && self.lexer.bytes() == word.as_bytes();
         if !found {
             self.lexer.back();
         }
@@ -194,7 +194,7 @@ impl Parser<'_> {
 
     #[inline]
     pub(super) fn symbol(&mut self, expected: &str) -> Result<Name> {
-        let token = self.lexer.next();
+        let token = self.lexer.next_token();
         self.symbol_of(token, expected)
     }
 
@@ -261,7 +261,7 @@ impl Parser<'_> {
     pub(super) fn s_expression(&mut self, text: &mut String) -> Result<()> {
         let mut depth = 0_usize;
         loop {
-            let token = self.lexer.next();
+            let token = self.lexer.next_token();
             match token {
                 Token::Open => depth += 1,
                 Token::Close if depth > 0 => depth -= 1,
@@ -287,7 +287,7 @@ impl Parser<'_> {
 
     /// Adds the value of an attribute to `text`, if one follows.
     pub(super) fn attribute_value(&mut self, text: &mut String) -> Result<()> {
-        let token = self.lexer.next();
+        let token = self.lexer.next_token();
         if token == Token::Word {
             self.symbol_of(token, "a value")?;
         }

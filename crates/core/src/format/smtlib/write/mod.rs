@@ -157,7 +157,6 @@ impl Printer {
     }
 
     /// A printer for a stream, in which any request may follow.
-    #[doc(hidden)]
     pub fn for_stream() -> Self {
         let mut printer = Self::default();
         printer.naming.shows_names = true;

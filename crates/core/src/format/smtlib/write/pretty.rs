@@ -19,7 +19,7 @@ pub fn indent(flat: &[u8], out: &mut Vec<u8>) {
     let (mut lexer, mut open) = (Lexer::new(flat, 0), Vec::<Broken>::new());
     let (mut line_start, mut after_keyword, mut is_first) = (out.len(), false, true);
     loop {
-        let token = lexer.next();
+        let token = lexer.next_token();
         match (token, open.last_mut()) {
             (Token::End, _) => return,
             (Token::Close, _) => _ = open.pop(),
@@ -54,7 +54,7 @@ pub fn indent(flat: &[u8], out: &mut Vec<u8>) {
 }
 
 fn broken(mut ahead: Lexer, column: usize) -> Broken {
-    let starts_with_list = ahead.next() == Token::Open;
+    let starts_with_list = ahead.next_token() == Token::Open;
     let inline = match ahead.bytes() {
         b"define-fun" | b"define-fun-rec" => 4,
         b"let" | b"forall" | b"exists" | b"lambda" | b"match" | b"declare-fun" | b"set-info" => 2,
