@@ -136,7 +136,7 @@ impl Arguments {
         Ok((inputs, None))
     }
 
-    /// A merge reads the audited files too, to compare them.
+    /// The plan of a merge, which also reads the audited files to compare them.
     fn plan_merge(&self, records: &[Record]) -> FilePlan {
         let mut plan = FilePlan::default().in_place(self.in_place);
         for path in &self.paths {
@@ -194,7 +194,7 @@ impl Form {
 
 fn examine(inputs: Vec<Input>, shard: Shard, settings: &Settings) -> Result<Vec<Record>> {
     let bar = progress(inputs.iter().filter(|input| shard.has(&input.name)).count());
-    // How many files an archive has shows only as it is read.
+    // The number of files in an archive is known only as it is read.
     audit::examine_all(inputs, shard, settings, || {
         bar.update(|state| {
             state.set_pos(state.pos() + 1);

@@ -90,7 +90,7 @@ pub struct Arguments {
     sharding: Sharding,
 }
 
-/// PAR-2 needs a limit.
+/// The default time limit, since PAR-2 needs one.
 const DEFAULT_TIMEOUT: Duration = Duration::from_secs(60);
 
 impl Arguments {
@@ -145,7 +145,7 @@ impl Arguments {
         }
     }
 
-    /// The records of all runs that this process answers for, old and new.
+    /// The records of all runs that this process is responsible for, old and new.
     fn campaign(&self, registry: &mut Registry) -> Result<Vec<Record>> {
         self.plugins.load(registry)?;
         let mut plan = FilePlan::reading_all(&self.paths)?;

@@ -69,7 +69,7 @@ impl Arguments {
             .map(|problem| source.locate(problem))
             .collect();
         if is_last {
-            // The process is about to end, which frees the arena faster.
+            // The process is about to end, which frees the memory faster than dropping would.
             std::mem::forget((checked, source));
         }
         Ok(problems)

@@ -32,7 +32,7 @@ pub struct Arguments {
     in_place: bool,
 }
 
-// The flags for a solver that is asked about many subsets.
+// These flags describe a solver that is asked about many subsets.
 #[derive(clap::Args)]
 pub struct OracleOptions {
     /// The solver, which reads its standard input or the file `{}`

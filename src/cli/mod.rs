@@ -132,10 +132,10 @@ impl Tool {
     }
 }
 
-/// Whether a command that ran to its end found its input in order. Exit code 0 or 1.
+/// Whether a command that ran to its end found its input in order. That decides between the exit codes 0 and 1.
 type Verdict = Result<bool>;
 
-// The exit codes, which docs/tools.md lists.
+// docs/tools.md lists these exit codes.
 const EXIT_INPUT: u8 = 1;
 const EXIT_USAGE: u8 = 2;
 const EXIT_FAILED: u8 = 3;
@@ -153,7 +153,7 @@ pub fn main_of_script(registry: Registry, words: Vec<OsString>) -> ! {
     std::process::exit(run(registry).into())
 }
 
-/// Gives the exit code.
+/// Runs the command line, and gives the exit code.
 fn run(mut registry: Registry) -> u8 {
     // A panic may be caught and reported on the way, as a plugin's is.
     static LAST_PANIC: std::sync::Mutex<String> = std::sync::Mutex::new(String::new());
@@ -217,7 +217,7 @@ fn run(mut registry: Registry) -> u8 {
     match verdict {
         Ok(true) => 0,
         Ok(false) => EXIT_INPUT,
-        // The reader has all that it wants, as `head` does.
+        // The reader of the pipe has closed it because it has enough, as `head` does.
         Err(error) if error.cause() == Code::ClosedPipe && !terminal::outlasts_reader() => 0,
         Err(error) => {
             if failure_as_json {

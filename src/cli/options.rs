@@ -57,7 +57,8 @@ pub struct RaceOptions {
 }
 
 impl RaceOptions {
-    /// In a conversation a client waits for each query, so a second core is used if there is one.
+    /// Puts the flags into `settings`. In a conversation a client waits for each query, so a second core is used if
+    /// there is one.
     pub fn apply(&self, settings: &mut Settings, is_conversation: bool) {
         let has_cores = || std::thread::available_parallelism().is_ok_and(|cores| cores.get() > 1);
         settings.jobs = self
@@ -66,7 +67,7 @@ impl RaceOptions {
         settings.memory = self.memory.map(|megabytes| megabytes << 20);
     }
 
-    /// The flags that say the same.
+    /// These options as command-line flags.
     pub fn flags(&self) -> Vec<String> {
         let jobs = self.jobs.map(|jobs| format!("--jobs={jobs}"));
         let memory = self.memory.map(|megabytes| format!("--memory={megabytes}"));
@@ -102,7 +103,8 @@ impl PipelineOptions {
         self.read(registry, fallback).inspect(warn_of_guarantee)
     }
 
-    /// The pipeline, by default `default`, for writing `format`. For a stream, the part that can run there.
+    /// The pipeline that the flags name, or else `default`, for writing `format`. A stream gets the part that can run
+    /// there.
     pub fn resolve_for(
         &self,
         registry: &mut Registry,
@@ -145,7 +147,7 @@ impl PipelineOptions {
         }
     }
 
-    /// The flags that say the same from any folder.
+    /// These options as command-line flags that work from any folder.
     pub fn flags(&self) -> Result<Vec<String>> {
         let mut flags = vec![format!("--seed={}", self.seed)];
         if let Some(text) = &self.pipeline {
@@ -190,7 +192,7 @@ fn warn_of_guarantee(pipeline: &Pipeline) {
     ));
 }
 
-/// From a microsecond to some thirty years, which can still be added to a clock.
+/// Reads a time between a microsecond and some thirty years, which can still be added to a clock.
 pub fn seconds(text: &str) -> Result<std::time::Duration, &'static str> {
     let seconds = text
         .parse()
@@ -201,7 +203,7 @@ pub fn seconds(text: &str) -> Result<std::time::Duration, &'static str> {
         .ok_or("expected a positive number of seconds")
 }
 
-/// Reads the value of `-j`. More than any machine has cores is a slip.
+/// Reads the value of `-j`. A count beyond the cores of any machine is refused as a typing error.
 pub fn job_count() -> RangedU64ValueParser<usize> {
     RangedU64ValueParser::new().range(1..=4096)
 }

@@ -38,11 +38,11 @@ pub struct Sharding {
 
 /// What this process has to do.
 pub enum Role<'a> {
-    /// The work of a shard, or all of it.
+    /// The process does the work of a shard, or all of it.
     Alone(Shard),
-    /// The work of a shard, with its result written to a file.
+    /// The process does the work of a shard, and writes its result to a file.
     Task(Shard, PathBuf),
-    /// None of the work: tasks have done it, and these are their results.
+    /// The process only merges these results, which tasks have made.
     Merge(Vec<PathBuf>, Array<'a>),
 }
 
@@ -51,7 +51,7 @@ impl Sharding {
         self.shard.is_some() || self.slurm.is_some()
     }
 
-    /// `files` are those that the work depends on.
+    /// Decides this process's role. `files` are those that the work depends on.
     pub fn role(&self, files: impl IntoIterator<Item = impl AsRef<Path>>) -> Result<Role<'_>> {
         let Some(shards) = self.slurm else {
             return Ok(Role::Alone(self.shard.unwrap_or(Shard::ALL)));

@@ -22,7 +22,7 @@ pub fn clean_up_at_the_end() {
         };
         std::thread::spawn(move || {
             let ends_smelt = |&signal: &i32| match signal {
-                // Once it is caught, a file past `ulimit -f` is an error, as a full disk is.
+                // Catching this signal makes a file past `ulimit -f` an error, as a full disk is.
                 SIGXFSZ => false,
                 SIGINT => !solver::pass_on_interrupt(),
                 _ => true,

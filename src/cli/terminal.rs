@@ -95,7 +95,7 @@ pub fn print(text: impl Display) -> Result<()> {
         .map_err(write_error)
 }
 
-/// `None` for no path and for `-`, which stand for standard input or output.
+/// The path, unless it is absent or `-`, which both stand for standard input or output.
 pub fn real_path(path: Option<&Path>) -> Option<&Path> {
     path.filter(|path| path.as_os_str() != "-")
 }

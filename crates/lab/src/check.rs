@@ -15,7 +15,7 @@ const MAX_ERRORS: usize = 20;
 pub struct Checked {
     pub script: Script,
     pub problems: Vec<Error>,
-    /// Where each command stands in the source. Empty in the lenient dialect.
+    /// Where each command stands in the source. The list is empty in the lenient dialect.
     pub places: Vec<Range<usize>>,
 }
 

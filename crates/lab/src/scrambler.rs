@@ -58,7 +58,7 @@ pub struct Settings {
     pub track: &'static str,
     pub annotations: Annotations,
     pub core: Option<Core>,
-    /// The trace executor will set `:print-success`.
+    /// The output is a trace, for which the trace executor will set `:print-success`.
     pub is_incremental: bool,
 }
 

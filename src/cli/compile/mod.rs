@@ -85,7 +85,7 @@ impl Arguments {
             .map(self.map.is_some())
             .statistics(self.stats.is_some());
         let pipeline = runner.steps()?;
-        // A run that only prints has nothing to clean up, and starts faster without.
+        // A run that only prints has nothing to clean up, and starts faster without signal handlers.
         if self.output().is_some() || self.map.is_some() || !pipeline.written_formats().is_empty() {
             signals::clean_up_at_the_end();
         }
@@ -180,7 +180,7 @@ impl Arguments {
             return terminal::output(output, |sink| self.stream(runner, sink));
         }
         let outcome = self.compile(runner, terminal::source(file)?, output)?;
-        // The process is about to end, which frees the arena faster.
+        // The process is about to end, which frees the memory faster than dropping would.
         std::mem::forget(outcome);
         Ok(())
     }
@@ -206,7 +206,7 @@ impl Arguments {
             ..Style::default()
         };
         let outcome = runner.run_with(&mut manager, script, layout);
-        // A run that fails leaves its warnings with the manager.
+        // If the run has failed, its warnings are still with the manager.
         terminal::report_all(&manager.environment.warnings);
         let outcome = outcome?;
         terminal::report_all(&outcome.warnings);

@@ -17,7 +17,7 @@ use smelt_lab::record::{Disagreement, Record};
 use smelt_lab::report::printable;
 use smelt_solve::solver::Limits;
 
-/// Enough instances for each thread to stay busy, and few enough for the log to keep up.
+/// Each thread gets this many instances in a batch: enough to stay busy, and few enough for the log to keep up.
 const BATCH_PER_JOB: usize = 8;
 
 impl Common {
@@ -80,7 +80,8 @@ impl Common {
             return plan.check();
         };
         plan.output("--keep", folder);
-        // There may be millions of seeds. Their files differ from each other, so only the log's namesake can clash.
+        // There may be millions of seeds. Their files differ from each other, so only one with the log's name can
+        // clash.
         let log = resolved(output_or_standard(self.output.as_deref()));
         let is_namesake = |stem: &PathBuf| stem.file_name() == log.file_stem();
         if let Some(stem) = seeds

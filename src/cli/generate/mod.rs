@@ -136,7 +136,7 @@ impl Arguments {
     }
 }
 
-/// Gives the share of satisfiable instances in steps of 5%.
+/// This many instances give the satisfiable share in steps of 5%.
 const INSTANCES_PER_POINT: u64 = 20;
 
 fn checked(parameters: &impl Parameters) -> Result<Model> {
@@ -169,7 +169,7 @@ impl Common {
         Ok(true)
     }
 
-    /// The files of a run with solvers, but for the instances that it keeps.
+    /// The plan for the files of a run with solvers, apart from the instances that it keeps.
     fn plan_reports(&self) -> FilePlan {
         let mut plan = FilePlan::default();
         plan.solvers(&self.solver);
@@ -214,12 +214,12 @@ impl Common {
         }
     }
 
-    /// `None` for the model's own format.
+    /// The format that the solver at `position` reads, or `None` for the model's own.
     fn format_of_solver(&self, position: usize) -> Option<Format> {
         self.to.get(position).or(self.to.first()).copied()
     }
 
-    /// `status` is for the header of a submission.
+    /// Writes an instance. `status` goes into the header of a submission.
     fn write(
         &self,
         model: &Model,

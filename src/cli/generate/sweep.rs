@@ -11,19 +11,19 @@ use smelt_lab::generate::sweep::{self, Curve, Experiment, Range, Sweep};
 use smelt_lab::report::printable;
 use smelt_solve::solver::Limits;
 
-/// More steps than this are a slip in the step's size.
+/// A sweep with more steps than this probably has a mistyped step size.
 const MAX_STEPS: f64 = 10_000.0;
-/// A value must fit a count.
+/// The greatest value of a swept parameter, which must fit a count.
 const MAX_VALUE: f64 = 1e18;
 
-/// One `--sweep`.
+/// The parameter and range of one `--sweep`.
 struct Swept<P> {
     range: Range,
     set: Setter<P>,
 }
 
 impl Common {
-    /// Says whether the solvers agreed on every instance.
+    /// Runs the sweep, and says whether the solvers agreed on every instance.
     pub(super) fn sweep<P: Parameters>(&self, parameters: &P, seeds: &[u64]) -> Verdict {
         let first = Swept::<P>::parse(&self.sweep[0])?;
         let second = self
@@ -109,7 +109,7 @@ impl Common {
     }
 }
 
-/// Where the curve passes 50%.
+/// The message that says where the curve passes 50%.
 fn news(curve: &Curve, first: &Range, second: Option<&Range>) -> String {
     let mut subject = curve.solver.clone();
     if let (Some(second), Some(level)) = (second, curve.level) {
@@ -129,7 +129,7 @@ fn news(curve: &Curve, first: &Range, second: Option<&Range>) -> String {
     }
 }
 
-/// Says whether there is none.
+/// Reports each disagreement, and says whether there was none.
 fn report_disagreements(sweep: &Sweep) -> bool {
     let mut instances = IndexMap::<_, Vec<_>>::new();
     let points = sweep.curves.iter().flat_map(|curve| &curve.points);

@@ -1,4 +1,4 @@
-//! Compressed files. One is read by what it holds, and written by what it is called.
+//! Compressed files. An input is recognised by its content, and an output is compressed according to its name.
 
 use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
@@ -23,7 +23,7 @@ pub enum Compression {
 }
 
 impl Compression {
-    /// By the magic number. A zstd file may also start with a skippable frame.
+    /// Recognises a compression by its magic number. A zstd file may also start with a skippable frame.
     pub fn of(start: &[u8]) -> Option<Self> {
         match start {
             [0x1f, 0x8b, ..] => Some(Self::Gzip),

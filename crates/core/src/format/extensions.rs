@@ -1,4 +1,4 @@
-//! What the name of an output promises. Programs choose their reader by it, so it must not mislead them.
+//! The format that an output's name implies. Programs choose their reader by the name, so it must not mislead them.
 
 use std::path::Path;
 

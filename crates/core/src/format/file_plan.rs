@@ -24,7 +24,7 @@ pub struct FilePlan {
     is_in_place: bool,
 }
 
-/// A file, with what a message calls it.
+/// A file, with the description that messages give it.
 struct Use {
     role: String,
     path: PathBuf,
@@ -40,7 +40,7 @@ struct Output {
 type Identity = (u64, u64);
 
 impl FilePlan {
-    /// Whether an output may replace the input that it is made from.
+    /// Sets whether an output may replace the input that it is made from.
     pub fn in_place(self, is_in_place: bool) -> Self {
         Self {
             is_in_place,

@@ -1,4 +1,4 @@
-//! What the readers that use pest have in common.
+//! Helpers for the readers that use pest.
 
 use pest::error::{ErrorVariant, InputLocation};
 
@@ -29,7 +29,7 @@ pub fn check_nesting(text: &str) -> Result<()> {
     Ok(())
 }
 
-/// A pest error in words. `describe` says what a rule stands for.
+/// Turns an error of pest into a syntax error. `describe` says what a rule stands for.
 pub fn syntax_error<R: Copy>(
     error: &pest::error::Error<R>,
     text: &str,

@@ -142,7 +142,7 @@ pub(super) fn undecodable(encoding: &'static Encoding) -> Error {
 /// Turns the CRs that end lines into LF. In a string literal of SMT-LIB, CR is a character like any other.
 pub struct BareReturns {
     is_smtlib: bool,
-    /// What ends the comment, literal or quoted symbol that the text so far is in.
+    /// The byte that ends the comment, literal or quoted symbol in which the text so far ends.
     closer: Option<u8>,
 }
 
@@ -154,7 +154,7 @@ impl BareReturns {
         }
     }
 
-    /// Works on the next piece of the text.
+    /// Replaces the CRs in the next piece of the text.
     pub fn replace(&mut self, bytes: &mut [u8]) {
         for byte in bytes {
             self.closer = match (self.closer, *byte) {

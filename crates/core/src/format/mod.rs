@@ -79,7 +79,7 @@ impl Format {
         None
     }
 
-    /// By extension, or else by how the text starts.
+    /// The format of `source`, by its extension or else by how its text starts.
     #[doc(hidden)]
     pub fn of(source: &Source) -> Self {
         if let Some(format) = Self::of_path(Path::new(&source.name)) {
@@ -122,9 +122,9 @@ impl std::str::FromStr for Format {
 #[derive(Clone, Debug, Default)]
 pub struct Style {
     pub pretty: bool,
-    /// QCIR with numbers for names.
+    /// QCIR is written with numbers for names.
     pub cleansed: bool,
-    /// DIMACS and QDIMACS with no variable twice in a clause.
+    /// DIMACS and QDIMACS are written with no variable twice in a clause.
     pub clean_clauses: bool,
     pub notes: Vec<String>,
     /// The models of the output, on its variables that are not auxiliary, are those of the input.
@@ -189,7 +189,8 @@ impl Script {
         script.write_styled(format, &style, &mut output)
     }
 
-    /// The binders must be separate, as they are after reading and after a pipeline.
+    /// Writes the script in `format` and `style`. Its binders must be separate, as they are after reading and after a
+    /// pipeline.
     #[doc(hidden)]
     pub fn write_styled(
         &self,

@@ -23,7 +23,7 @@ fn unfinished_paths() -> MutexGuard<'static, BTreeSet<PathBuf>> {
 
 /// A file that has been written, and takes its final name at [`Staged::commit`].
 pub struct Staged {
-    /// `None` for a device or a pipe, which was written directly.
+    /// The temporary file. A device or a pipe has none, since it is written directly.
     temporary: Option<TempPath>,
     target: PathBuf,
 }

@@ -1,7 +1,7 @@
-//! Files that are the same, byte for byte or but for names, order and `let`s.
+//! Finds files that are the same, byte for byte or apart from names, order and `let`s.
 //!
-//! A cheap hash finds the candidates. Only those are read again and put in normal form, and two
-//! files are paired only if their normal forms are equal.
+//! A cheap hash finds the candidates. Only those are read again and put in normal form, and two files are paired only
+//! if their normal forms are equal.
 
 use std::path::Path;
 
@@ -21,8 +21,8 @@ use smelt_passes::curate::normalize::Normalize;
 const DUPLICATE: &str = "duplicate";
 const SCRAMBLED_DUPLICATE: &str = "scrambled-duplicate";
 
-/// A hash of the assertions as trees, blind to names and to every free order.
-/// `order` has each term of the script after its operands and after the definitions that it uses.
+/// A hash of the assertions as trees, which ignores names and every order that has no meaning. `order` has each term of
+/// the script after its operands and after the definitions that it uses.
 pub fn shape(script: &Script, order: &[Term]) -> u64 {
     let terms = &script.terms;
     let mut hashes = Table::<Term, u64>::default();
@@ -44,7 +44,7 @@ pub fn shape(script: &Script, order: &[Term]) -> u64 {
         };
         let hash = match op.converse() {
             _ if op == Op::Attribute => 1,
-            // A defined constant is its body, as a `let` is.
+            // A defined constant hashes as its body, as the name of a `let` does.
             _ if body != 0 => body,
             // `(> a b)` is `(< b a)`.
             Some(converse) if converse < op => args.iter().rfold(converse as u64, add),
@@ -123,7 +123,7 @@ pub fn mark(records: &mut [Record], jobs: Option<usize>) -> Result<()> {
     let hashes = normal_form_hashes(candidates.iter().map(|&at| &records[at]), jobs)?;
     let mut by_normal_form = FxHashMap::default();
     for at in candidates {
-        // Opened only now, a pipe is empty, and a file may have gone.
+        // The second reading may fail: a pipe is empty by now, and a file may have gone.
         let Some(Ok(hash)) = hashes.get(&records[at].path) else {
             let message = "the file could not be read again, to compare it with others";
             findings.push((at, Finding::new("unreadable", message.into())));

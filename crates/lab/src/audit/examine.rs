@@ -26,7 +26,8 @@ use smelt_solve::solver::{CommandLine, Fault, Limits, Solver};
 /// A file gets at most this many findings of one kind: more would only bury the others.
 const MAX_REPEATS: usize = 10;
 
-/// Fails only where the whole run must stop: a copy cannot be written, or the solver cannot start.
+/// Audits one file. This fails only where the whole run must stop: a copy cannot be written, or the solver cannot
+/// start.
 pub fn examine(input: &Input, source: Result<Source>, settings: &Settings) -> Result<Record> {
     let archive = Some(name_of(&input.path)).filter(|path| *path != input.name);
     let mut record = Record {
@@ -115,7 +116,7 @@ impl File<'_> {
             .push(Error::warning(name, message).at(self.checked.places[command].clone()));
     }
 
-    /// One finding for all of `places`, with the share of the file that they take.
+    /// Reports one finding for all of `places`, with the share of the file that they take.
     fn report_share(
         &mut self,
         code: impl Into<Code>,
@@ -266,7 +267,8 @@ impl File<'_> {
         }
     }
 
-    /// Leaves the assertions simplified, each in its place.
+    /// Reports the assertions and queries that simplification decides. It leaves each assertion simplified in its
+    /// place.
     fn simplify(&mut self) {
         let script = &mut self.checked.script;
         let statuses: FxHashMap<_, _> = script.queries().into_iter().collect();

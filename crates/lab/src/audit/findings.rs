@@ -80,11 +80,11 @@ pub struct Finding {
     pub name: String,
     /// How much it matters.
     pub severity: Severity,
-    /// From 1. A finding about the whole file is at its start.
+    /// The line, counted from 1. A finding about the whole file is at its start.
     pub line: usize,
-    /// From 1, in characters.
+    /// The column, counted in characters from 1.
     pub column: usize,
-    /// For people; the wording may change.
+    /// The explanation for people. Its wording may change.
     pub message: String,
 }
 
@@ -148,6 +148,6 @@ pub struct Record {
     pub(crate) digest: Option<String>,
     /// A hash that is the same for all scramblings. `None` for a file with errors.
     pub(crate) shape: Option<String>,
-    /// In the order of the file, and then those that compare it with others.
+    /// The findings in the order of the file, followed by those that compare it with other files.
     pub findings: Vec<Finding>,
 }

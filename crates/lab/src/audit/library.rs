@@ -15,7 +15,7 @@ pub struct Auditor {
 }
 
 impl Auditor {
-    /// The usual checks, on a thread for each core.
+    /// An auditor that makes the usual checks, on a thread for each core.
     pub fn new() -> Self {
         Self::default()
     }
@@ -27,7 +27,7 @@ impl Auditor {
         self
     }
 
-    /// How many files to work on at once; 0 is one for each core.
+    /// Sets how many files are audited at once. 0 means one for each core.
     #[must_use]
     pub fn jobs(mut self, count: usize) -> Self {
         self.settings.jobs = Some(count);

@@ -41,7 +41,7 @@ pub struct Settings {
     pub cancel: CancelToken,
 }
 
-/// The record of each problem in `shard`, as yet without the findings that compare files.
+/// The record of each problem in `shard`, without the findings that compare files.
 pub fn examine_all(
     inputs: Vec<Input>,
     shard: Shard,

@@ -18,7 +18,7 @@ use smelt_core::script::Command;
 /// One repair can make room for another. Two or three rounds settle a file; the limit only rules out a cycle.
 const MAX_ROUNDS: usize = 8;
 
-/// `source` must read without errors.
+/// The repaired text of `source`, which must read without errors.
 pub fn repaired(source: &Source) -> Result<String> {
     let mut text = characters_of(&source.bytes).into_owned();
     for _ in 0..MAX_ROUNDS {
@@ -41,7 +41,7 @@ fn repaired_once(name: &str, text: &str) -> Result<String> {
     if edited != text {
         match File::read(name, &edited) {
             Ok(copy) => faults = copy.inner_faults(),
-            // A wider logic may take a name that the script declares, for one.
+            // For example, a wider logic may reserve a name that the script declares.
             Err(_) => return reprinted(name, text),
         }
     }
@@ -82,7 +82,7 @@ fn with_escaped_returns(script: &str) -> String {
     }
 }
 
-/// The repaired script in the printer's words. Each comment stands above the command that it was in or before.
+/// The repaired script, printed anew. Each comment stands above the command that it was in or before.
 fn reprinted(name: &str, text: &str) -> Result<String> {
     let file = File::read(name, &with_escaped_returns(text))?;
     let Checked {
@@ -175,7 +175,8 @@ impl File {
             .count()
     }
 
-    /// A named term shares the text of its command, so neither can be cut without the other.
+    /// Whether an unused symbol shares its command's text with a named term, so that neither can be cut without the
+    /// other.
     fn has_unused_beside_labels(&self) -> bool {
         let mut commands = self.checked.script.commands.iter();
         self.used.contains(&false) && commands.any(|command| matches!(command, Command::Label(_)))

@@ -85,7 +85,7 @@ const COLUMNS: [&str; 13] = [
     "findings",
 ];
 
-/// The columns in their order on the page, where what is wrong must show without scrolling.
+/// The order of the columns on the page, where the findings must show without scrolling.
 const PAGE_ORDER: [usize; 13] = [0, 10, 11, 12, 2, 3, 4, 5, 6, 7, 8, 9, 1];
 
 fn row(record: &Record) -> Vec<serde_json::Value> {

@@ -16,7 +16,7 @@ const CATEGORY: &str = ":category";
 const VERSIONS: [&str; 2] = ["2.6", "2.7"];
 const CATEGORIES: [&str; 3] = ["\"crafted\"", "\"random\"", "\"industrial\""];
 
-/// What keeps the file called `name` out of the library.
+/// The problems that keep the file called `name` out of the library.
 pub fn problems(checked: &Checked, source: &Source, name: &str) -> Vec<Error> {
     let mut review = Review {
         checked,
@@ -41,7 +41,7 @@ struct Review<'a> {
 }
 
 impl Review<'_> {
-    /// A problem with the command at `at`, or with the whole file.
+    /// Reports a problem with the command at `at`, or with the whole file.
     fn report(&mut self, name: &'static str, at: Option<usize>, message: impl Into<String>) {
         let place = at.map_or(0..0, |at| self.checked.places[at].clone());
         self.problems.push(Error::input(name, message).at(place));
@@ -93,7 +93,7 @@ impl Review<'_> {
         }
     }
 
-    /// The fields that are there must be in order, and before the first status and the problem itself.
+    /// Checks that the header's fields are in order, and precede the first status and the problem itself.
     fn order(&mut self) {
         let is_body = |command: &Command| {
             use Command::*;
@@ -133,7 +133,7 @@ impl Review<'_> {
         let Some((at, name)) = script.set_logic_in(0..script.commands.len()) else {
             return;
         };
-        // Solvers know these, and the standard does not.
+        // Solvers know these logics, and the standard does not.
         let is_private = name == "HORN" || name == "QF_ALL" || name.starts_with("HO_");
         let has_quantifier = script
             .roots()
@@ -150,7 +150,7 @@ impl Review<'_> {
         self.report("submission-logic", Some(at), complaint);
     }
 
-    /// Statuses and queries must alternate.
+    /// Checks that statuses and queries alternate.
     fn statuses(&mut self) {
         let mut pending = None;
         let mut has_query = false;
@@ -245,7 +245,7 @@ fn is_standard_name(name: &str, logic: Logic) -> bool {
     } else {
         logic.without(Logic::FREE_SORTS)
     };
-    // Arrays need something to hold.
+    // A logic of arrays needs another theory for their elements.
     name != "A" && spelled.to_string() == name
 }
 

@@ -1,4 +1,4 @@
-//! Which commands of a file could go. The findings and the repair both ask here.
+//! Finds the commands that a file does not need, both for the findings and for the repair.
 
 use rustc_hash::FxHashMap;
 
@@ -28,11 +28,11 @@ pub fn used_in_text(checked: &Checked, text: &[u8]) -> Vec<bool> {
     used
 }
 
-/// The reader replaces a `define-sort` by what it stands for, so only the text shows its uses.
+/// Marks the sorts that only the text mentions. The reader expands a `define-sort`, so the terms do not show its uses.
 fn add_mentioned_sorts(checked: &Checked, text: &[u8], used: &mut [bool]) {
     let script = &checked.script;
     let name_of = |sort| script.text(script.terms.sort_info(sort).name);
-    // For each sort that no term has, whether a later command that stays has its name.
+    // For each sort that no term has, this records whether a later command that stays mentions its name.
     let mut mentioned = FxHashMap::default();
     for (command, _) in script
         .commands

@@ -1,4 +1,4 @@
-//! Hashes of what a run depends on beyond its names, so that a campaign resumes only with results that still hold.
+//! Hashes of the contents that a run depends on, so that a campaign resumes only with results that still hold.
 
 use std::fs::File;
 use std::io::{self, BufReader};
@@ -10,7 +10,7 @@ use crate::solver_files::solver_files;
 use smelt_core::pipeline::Pipeline;
 use smelt_solve::solver::CommandLine;
 
-/// `None` if the file cannot be read, or cannot be read twice.
+/// The hash of a file, or `None` if it cannot be read, or cannot be read twice.
 fn of_file(path: &Path) -> Option<String> {
     if !path.is_file() {
         return None;
@@ -20,7 +20,7 @@ fn of_file(path: &Path) -> Option<String> {
     Some(format!("{:016x}", hasher.digest()))
 }
 
-/// As [`of_file`], but `None` also for a script that includes other files, since those may have changed.
+/// The hash of a script, or `None` if it cannot be read twice or includes other files, which may have changed.
 pub fn of_script(path: &Path) -> Option<String> {
     if !path.is_file() {
         return None;
@@ -30,12 +30,12 @@ pub fn of_script(path: &Path) -> Option<String> {
     (!has_include).then(|| format!("{:016x}", xxh3_64(&text)))
 }
 
-/// Covers the program, and the files that its arguments name, such as a script for an interpreter.
+/// The hash of a solver's program and of the files that its arguments name, such as a script for an interpreter.
 pub fn of_solver(solver: &CommandLine) -> String {
     combined("", solver_files(solver))
 }
 
-/// Covers the steps, the files that they come from or read, and the smelt `program` that runs them.
+/// The hash of a pipeline's steps, of the files that they come from or read, and of the smelt `program` that runs them.
 pub fn of_pipeline(pipeline: &Pipeline, program: &Path) -> String {
     let files = pipeline.resources().iter().map(AsRef::as_ref);
     let steps = format!("{} {pipeline}", env!("CARGO_PKG_VERSION"));

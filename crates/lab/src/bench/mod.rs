@@ -34,12 +34,12 @@ pub struct Campaign {
     pub solvers: Vec<CommandLine>,
     pub pipelines: Vec<Preprocessor>,
     pub plugins: Vec<PathBuf>,
-    /// For preprocessing and solving together.
+    /// The limits for preprocessing and solving together.
     pub limits: Limits,
     pub as_traces: bool,
     /// A trace goes on after `unknown`.
     pub past_unknown: bool,
-    /// By name, the files that cannot be read again, such as standard input.
+    /// The contents of the inputs that cannot be read again, such as standard input, by name.
     pub held: FxHashMap<String, Source>,
 }
 
@@ -51,7 +51,7 @@ pub struct Preprocessor {
 }
 
 impl Preprocessor {
-    /// The solver gets each file as it is.
+    /// No preprocessing: the solver gets each file as it is.
     pub fn none() -> Self {
         Self {
             text: NO_PIPELINE.into(),
@@ -60,7 +60,7 @@ impl Preprocessor {
         }
     }
 
-    /// `pipeline` is what `text` resolves to, and the smelt `program` will run it.
+    /// Preprocessing by `pipeline`, which `text` resolves to. The smelt `program` will run it.
     pub fn new(text: &str, pipeline: &Pipeline, program: &Path) -> Self {
         if text == NO_PIPELINE {
             return Self::none();
@@ -88,7 +88,7 @@ impl Failure {
         }
     }
 
-    /// Starts a new line, since a plugin may have left one open.
+    /// The failure as a line of JSON. It starts with a line break, since a plugin may have left a line open.
     pub fn json_line(&self) -> String {
         format!("\n{}\n", serde_json::json!(self))
     }
@@ -148,7 +148,7 @@ impl Run<'_> {
         self.blank().job
     }
 
-    /// What the run would be made with now.
+    /// The hashes of the file, solver and pipeline as they are now.
     fn digests(&self) -> Option<Digests> {
         Some(Digests {
             file: digests::of_script(&path_of(self.file))?,
@@ -157,8 +157,8 @@ impl Run<'_> {
         })
     }
 
-    /// Fails only if the solver cannot be started, or a temporary file cannot be written.
-    /// All else goes into the record. `on_answer` sees the answers of a trace as they come.
+    /// Makes the run. This fails only if the solver cannot be started, or a temporary file cannot be written. All else
+    /// goes into the record. `on_answer` sees the answers of a trace as they come.
     fn execute(&self, on_answer: impl FnMut(Answer) -> Result<()>) -> Result<Record> {
         let mut record = self.blank();
         record.digests = self.digests();

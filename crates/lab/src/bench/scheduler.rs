@@ -1,4 +1,4 @@
-//! Makes the runs of a campaign that are still to be made, in parallel.
+//! Makes the outstanding runs of a campaign, in parallel.
 
 use std::path::Path;
 use std::sync::{Mutex, PoisonError};
@@ -13,14 +13,14 @@ use crate::record::{Digests, Job, Record};
 use smelt_core::error::Result;
 use smelt_core::script::Answer;
 
-/// Hears how a campaign gets on.
+/// An observer of a campaign's progress.
 pub trait Watcher: Sync {
-    /// A trace has got this answer.
+    /// Notes that a trace has got this answer.
     fn answered(&self, _answer: Answer) -> Result<()> {
         Ok(())
     }
 
-    /// A run has ended, now or in an earlier campaign.
+    /// Notes that a run has ended, now or in an earlier campaign.
     fn ended(&self, record: &Record) -> Result<()>;
 }
 
@@ -46,7 +46,7 @@ impl<'a> Scheduler<'a> {
         }
     }
 
-    /// The record of each of `runs`, old or new.
+    /// Makes the missing runs, and gives the record of each of `runs`, old or new.
     pub fn complete(self, runs: &[Run]) -> Result<Vec<Record>> {
         let watcher = self.watcher;
         let pool = thread_pool(self.jobs)?;
@@ -83,7 +83,8 @@ impl<'a> Scheduler<'a> {
     }
 }
 
-/// The latest of `records` for each of the `missing` runs, if it still holds. That run is then missing no more.
+/// Takes the latest of `records` for each of the `missing` runs, if it still holds, and removes that run from
+/// `missing`.
 fn take_current(
     records: Vec<Record>,
     missing: &mut FxHashMap<Job, &Run>,

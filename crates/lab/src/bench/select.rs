@@ -10,7 +10,7 @@ use smelt_core::random::Random;
 use smelt_core::script::Answer;
 
 pub struct Selection {
-    /// Empty for any.
+    /// The logics to run on. An empty list admits every logic.
     pub logics: Vec<String>,
     pub status: Option<Answer>,
     pub queries: std::ops::RangeInclusive<usize>,

@@ -23,7 +23,7 @@ pub enum Kind {
     Controlled,
 }
 
-/// A SAT model is the fixed one without universal variables.
+/// A model of random clauses. A SAT model is the fixed one without universal variables.
 #[derive(Clone, Debug)]
 pub struct Clauses {
     pub kind: Kind,
@@ -39,7 +39,7 @@ pub struct Clauses {
 }
 
 impl Clauses {
-    /// The options that make this model.
+    /// The command-line options that make this model.
     pub fn options(&self) -> String {
         let Self {
             universals,
@@ -72,7 +72,7 @@ impl Clauses {
         format!("{model} --components {components}{encoding}")
     }
 
-    /// How many there are. They are the last existential variables.
+    /// How many selector variables there are. They are the last existential variables.
     fn selectors(&self) -> u64 {
         if self.has_selectors && self.components > 1 {
             self.components
@@ -81,7 +81,7 @@ impl Clauses {
         }
     }
 
-    /// The variables, from 0, that the other literals are drawn from.
+    /// The variables, counted from 0, from which a clause draws the literals that need not be universal.
     fn pool(&self) -> Range<u64> {
         let first = if self.kind == Kind::Fixed {
             0
@@ -121,7 +121,7 @@ impl Clauses {
             ));
         }
 
-        // Repeats are drawn again, which ends only if there are enough different ones.
+        // A repeated clause is drawn again, which ends only if there are enough different ones.
         let signed = |variables, literals| {
             choices(variables, literals) * 2_f64.powi(i32::try_from(literals).unwrap_or(i32::MAX))
         };
@@ -228,12 +228,12 @@ struct Sampler<'a> {
     literals: Vec<[Term; 2]>,
     /// How many components have been drawn.
     drawn: u64,
-    /// For each clause, the last component that has it, from 1.
+    /// For each clause, the last component that has it, counted from 1.
     last_component: Table<Term, u64>,
 }
 
 impl Sampler<'_> {
-    /// Different clauses. Drawing again after a repeat leaves every formula equally likely.
+    /// Draws a component of distinct clauses. Drawing again after a repeat leaves every formula equally likely.
     fn component(&mut self, terms: &mut Terms) -> Vec<Term> {
         let model = self.model;
         let pool = model.pool();

@@ -11,7 +11,7 @@ use smelt_core::term::{Op, Sort, SymbolKind, Term, Terms};
 
 /// The start of a problem's code, which holds its version.
 const CODE: &str = "L1";
-/// A coefficient takes several terms, and there are four kinds of constraint.
+/// The most coefficients of one problem. Each takes several terms, and there are four kinds of constraint.
 const MAX_COEFFICIENTS: u64 = MAX_SIZE / 8;
 /// The widest range of coefficients: an offset into it must fit an `i64`.
 const MAX_RANGE: u64 = 1 << 62;
@@ -38,7 +38,7 @@ pub struct Linear {
 }
 
 impl Linear {
-    /// A word from which the problem is made again.
+    /// The code from which the problem can be made again.
     pub fn code(&self, seed: u64) -> String {
         let [ge, gt, eq, ne] = self.counts;
         let Self {
@@ -52,7 +52,7 @@ impl Linear {
         format!("{CODE}{sort}_{variables}_{width}_{min}_{max}_{ge}_{gt}_{eq}_{ne}_{seed}")
     }
 
-    /// The model and the seed.
+    /// Reads the model and the seed from a problem's code.
     pub fn from_code(code: &str) -> Result<(Self, u64)> {
         Self::decode(code)
             .ok_or_else(|| Error::usage(format!("`{code}` is not the code of a problem")))
@@ -167,7 +167,7 @@ impl Linear {
         script
     }
 
-    /// `width` different variables with coefficients that are not 0, and a constant that may be.
+    /// Draws a sum of `width` distinct variables with non-zero coefficients, and a constant that may be zero.
     fn draw_sum(&self, terms: &mut Terms, variables: &[Term], random: &mut Random) -> Term {
         let mut chosen = Vec::new();
         random.subset(self.variables, self.width, &mut chosen);

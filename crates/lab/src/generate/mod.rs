@@ -25,7 +25,7 @@ pub enum Model {
     Linear(Linear),
 }
 
-/// The number of ways to choose `count` of `among`, or infinity where it is beyond any use.
+/// The number of ways to choose `count` of `among`, or infinity if it is too large to matter.
 fn choices(among: u64, count: u64) -> f64 {
     let Some(rest) = among.checked_sub(count) else {
         return 0.0;

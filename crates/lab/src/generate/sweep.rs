@@ -19,7 +19,7 @@ const HALVINGS: usize = 8;
 /// A parameter with the values at which it is measured.
 pub struct Range {
     pub name: &'static str,
-    /// It is a count.
+    /// The parameter takes only whole numbers.
     pub is_whole: bool,
     pub values: Vec<f64>,
     /// The values are only the ends of a search for the 50% point.
@@ -41,7 +41,7 @@ impl Range {
     }
 }
 
-/// One solver along one parameter.
+/// The measurement of one solver along one parameter.
 pub struct Experiment<'a> {
     pub range: &'a Range,
     /// The model for a value of the parameter.
@@ -58,13 +58,13 @@ pub struct Point {
     sat: usize,
     unsat: usize,
     undecided: usize,
-    /// With each undecided run counted as the time that it took.
+    /// The median time, in which an undecided run counts with the time that it took.
     median_seconds: f64,
     pub records: Vec<Record>,
 }
 
 impl Point {
-    /// Among the instances that were decided.
+    /// The share of satisfiable instances among those that were decided.
     fn share(&self) -> Option<f64> {
         let decided = self.sat + self.unsat;
         if decided == 0 {
@@ -220,7 +220,7 @@ impl Sweep {
         csv(&header, rows.into_iter())
     }
 
-    /// Curves for one parameter, and heat maps for two.
+    /// Draws curves for one parameter, and heat maps for two.
     pub fn svg(&self) -> String {
         match &self.second {
             Some(second) => self.heat_maps(second),
@@ -258,7 +258,8 @@ impl Sweep {
         }
     }
 
-    /// The paper's Figure 3. All solvers have one scale of time, so that they can be compared.
+    /// Draws heat maps like Figure 3 of Amendola, Ricca and Truszczyński. All solvers have one scale of time, so that
+    /// they can be compared.
     fn heat_maps(&self, second: &Range) -> String {
         debug_assert!(!self.first.searches, "the rows must have the same columns");
         let [x, y] = [&self.first, second].map(|range| Side {

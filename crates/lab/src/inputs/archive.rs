@@ -21,13 +21,13 @@ const MAX_LINKS: usize = 40;
 
 type Stream = Box<dyn Read + Send>;
 
-/// Gives each wanted problem of `archive`. One that cannot be had is given with the reason as its content.
+/// Gives each wanted problem of `archive`. One that cannot be read is given with the error as its content.
 pub fn members(
     archive: &Input,
     wanted: &dyn Fn(&str) -> bool,
     give: &mut dyn FnMut(Input),
 ) -> io::Result<()> {
-    // For each link, where it leads, unless that is out of the archive.
+    // This maps each link to its target, unless that lies outside the archive.
     let mut links = BTreeMap::new();
     let is_wanted = |path: &Path| wanted(&member_name(archive, path));
     for_each_entry(&archive.path, |path, entry| {
@@ -118,9 +118,9 @@ fn for_each_entry(
     Ok(())
 }
 
-/// Gzip streams one after the other. Some tars fill the last block with zeros, which gzip itself accepts.
+/// A reader of concatenated gzip streams. Some tars fill the last block with zeros, which gzip itself accepts.
 struct PaddedGzip {
-    /// `None` after the last stream.
+    /// The decoder of the present stream, or `None` after the last.
     decoder: Option<GzDecoder<BufReader<File>>>,
 }
 
@@ -156,7 +156,8 @@ fn content(entry: &mut tar::Entry<'_, Stream>) -> io::Result<Vec<u8>> {
     Ok(bytes)
 }
 
-/// A hard link names its target from the archive's root, and a symbolic link from its own folder.
+/// The member that a link points to. A hard link names it from the archive's root, and a symbolic link from its own
+/// folder.
 fn link_target(link: &Path, kind: EntryType, written: &Path) -> Option<PathBuf> {
     if kind.is_hard_link() {
         return Some(contained(written));

@@ -9,25 +9,26 @@ use smelt_core::error::{Error, Result};
 use smelt_core::format::output::{create_folder, write_text};
 use smelt_core::format::{FilePlan, Format, has_extension, resolved, uncompressed};
 
-/// Marks a folder of outputs that lies among the inputs. Without it, they could not be told from the user's own files.
+/// The name of the file that marks a folder of outputs among the inputs. Without it, outputs could not be told from the
+/// user's own files.
 const MARK: &str = ".smelt-output";
 const MARK_TEXT: &str = "smelt writes to this folder, and may replace the files in it.\n";
 
 /// What the outputs are, which decides their names.
 #[derive(Clone, Copy)]
 pub enum Kind {
-    /// Each problem, in this format.
+    /// Each problem is compiled to this format.
     Compiled(Format),
-    /// Each SMT-LIB script, under its own name.
+    /// Each SMT-LIB script is repaired, and keeps its name.
     Repaired,
-    /// A path of each problem.
+    /// Each problem gives one hard path.
     HardPath,
 }
 
 /// The planned place of each problem's output.
 #[derive(Clone, Debug, Default)]
 pub struct Copies {
-    /// By the name of the input.
+    /// The path of each output, by the name of its input.
     places: FxHashMap<String, PathBuf>,
 }
 
@@ -65,7 +66,7 @@ impl Copies {
                 None => input.path.clone(),
             };
             let role = format!("the output for {}", input.name);
-            // Neither one member nor one path of a problem is a new version of its file.
+            // Neither an archive's member nor a hard path may replace the file that it comes from.
             if is_archive(&input.path) || matches!(kind, Kind::HardPath) {
                 plan.output(&role, &place);
             } else {
@@ -135,7 +136,8 @@ fn lies_among(folder: &Path, roots: &[PathBuf]) -> bool {
         && !roots.iter().any(|root| root.starts_with(&place))
 }
 
-/// Drops the inputs in `folder` if it has the mark. Says whether it is to get one, since it holds no input.
+/// Drops the inputs in `folder` if it is marked as a folder of outputs. Says whether the folder should be marked,
+/// because it holds no input.
 fn leave_out_earlier_outputs(folder: &Path, inputs: &mut Vec<Input>) -> bool {
     let place = resolved(folder);
     // A link from outside to a file in the folder is the user's own, so what counts is where the entry stands.

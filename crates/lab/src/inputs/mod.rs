@@ -1,4 +1,4 @@
-//! The problems under some paths: files, folders and tar archives. And work on them in parallel.
+//! Finds the problems in files, folders and tar archives, and works on them in parallel.
 
 mod archive;
 mod copies;
@@ -27,7 +27,7 @@ pub struct Input {
     pub relative: PathBuf,
     /// The file, or the archive.
     pub path: PathBuf,
-    /// What is already known of the content.
+    /// The content, if it has been read already.
     content: Option<Result<Vec<u8>>>,
 }
 
@@ -92,7 +92,8 @@ fn is_problem(path: &Path) -> bool {
     has_extension(&uncompressed(path), &SCRIPT_EXTENSIONS) || is_boolean(path)
 }
 
-/// The files and archives under `paths`, each once. In folders, only those with the name of a format that is read.
+/// The files and archives under `paths`, each once. In a folder, only files with the extension of a readable format
+/// count.
 pub fn find(paths: &[PathBuf]) -> Result<Vec<Input>> {
     let mut found = Vec::new();
     for root in paths {
@@ -129,7 +130,7 @@ pub fn find(paths: &[PathBuf]) -> Result<Vec<Input>> {
     Ok(found)
 }
 
-/// Like [`find`], for a tool that takes SMT-LIB only. It gets a warning about the Boolean files in the folders.
+/// The SMT-LIB files and the archives under `paths`. `warn` is told of the Boolean files that are left out of folders.
 pub fn find_scripts(paths: &[PathBuf], warn: impl FnOnce(&Error)) -> Result<Vec<Input>> {
     let is_left_out = |input: &Input| input.is_boolean() && !paths.contains(&input.path);
     let (left_out, scripts): (Vec<_>, Vec<_>) = find(paths)?.into_iter().partition(is_left_out);

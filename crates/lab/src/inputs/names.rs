@@ -36,7 +36,7 @@ pub fn path_of(name: &str) -> PathBuf {
     OsString::from_vec(bytes).into()
 }
 
-/// The folders that a problem's family goes by: in the library's layout, its logic and the one below.
+/// The family of a problem. In the library's layout, it is the logic's folder and the one below.
 pub fn family(name: &str) -> String {
     let folders: Vec<_> = name.split('/').rev().skip(1).collect();
     match folders

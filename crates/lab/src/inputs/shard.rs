@@ -3,7 +3,7 @@
 /// One of `count` parts of a job. A problem's name alone decides its part.
 #[derive(Clone, Copy, Debug)]
 pub struct Shard {
-    /// From 1.
+    /// The shard's number, counted from 1.
     pub number: u64,
     pub count: u64,
 }

@@ -8,26 +8,26 @@ use super::plot::{BOTTOM, LEFT, Panel, TOP, axis_labels, pixels, shortened, stac
 const RIGHT: f64 = 520.0;
 const KEY_LEFT: f64 = 535.0;
 const KEY_STEPS: usize = 20;
-/// About as many numbers as fit along an axis.
+/// About this many numbers fit along an axis.
 const MAX_LABELS: usize = 12;
-/// For a cell with no value.
+/// The colour of a cell with no value.
 const BLANK: &str = "#bbb";
 
 /// The colours of a quantity, as red, green and blue from its least value to its greatest.
 pub struct Scale {
     pub colours: [[f64; 3]; 3],
-    /// The least value is 0.
+    /// The value that gets the last colour. The first colour stands for 0.
     pub greatest: f64,
 }
 
 impl Scale {
-    /// For a share, whose middle is what matters: orange, white and blue.
+    /// Orange, white and blue, for a share whose middle matters most.
     pub const DIVERGING: [[f64; 3]; 3] = [
         [213.0, 94.0, 0.0],
         [247.0, 247.0, 247.0],
         [0.0, 114.0, 178.0],
     ];
-    /// For an amount: from light to dark green.
+    /// Light to dark green, for an amount.
     pub const SEQUENTIAL: [[f64; 3]; 3] = [
         [237.0, 248.0, 200.0],
         [80.0, 175.0, 100.0],
@@ -47,7 +47,7 @@ impl Scale {
 
 pub struct Side<'a> {
     pub label: &'a str,
-    /// One for each column or row.
+    /// The parameter's value for each column or row.
     pub values: Vec<f64>,
 }
 
@@ -55,7 +55,7 @@ pub struct HeatMap<'a> {
     pub title: String,
     pub x: &'a Side<'a>,
     pub y: &'a Side<'a>,
-    /// From the bottom up.
+    /// The values of the cells, with the bottom row first.
     pub rows: Vec<Vec<Option<f64>>>,
     pub scale: Scale,
 }

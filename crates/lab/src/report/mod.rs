@@ -35,7 +35,7 @@ fn is_misread(text: &str) -> bool {
     is_formula || is_numeric
 }
 
-/// A text that a spreadsheet would misread gets an apostrophe.
+/// The table as CSV. A text that a spreadsheet would misread gets an apostrophe.
 pub fn csv(header: &[&str], rows: impl Iterator<Item = Vec<Value>>) -> String {
     let cell = |cell: &Value| match cell {
         Value::String(text) if is_misread(text) => format!("'{text}"),
@@ -79,7 +79,7 @@ pub fn aligned(
     table.trim_fmt()
 }
 
-/// A number of seconds, to the millisecond.
+/// A number of seconds, rounded to the millisecond.
 pub fn rounded(seconds: f64) -> Value {
     ((seconds * 1000.0).round() / 1000.0).into()
 }

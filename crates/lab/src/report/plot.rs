@@ -14,7 +14,7 @@ const COLOURS: [&str; 7] = [
 /// Hues that are this many degrees apart never repeat, and neighbours differ most.
 const GOLDEN_ANGLE: f64 = 137.508;
 const WIDTH: f64 = 620.0;
-// The edges of the plotting area, in pixels.
+// These are the edges of the plotting area, in pixels.
 pub(super) const LEFT: f64 = 70.0;
 pub(super) const TOP: f64 = 15.0;
 const RIGHT: f64 = 600.0;
@@ -26,13 +26,13 @@ const SHORT_NAME: usize = 38;
 const LONGEST_NAME: usize = 80;
 /// A logarithmic axis shows seconds, which are measured to the millisecond.
 const LEAST_LOGARITHMIC: f64 = 1e-3;
-/// About as many labels as fit along an axis.
+/// About this many labels fit along an axis.
 const INTERVALS: f64 = 7.0;
 
 pub struct Axis<'a> {
     label: &'a str,
     logarithmic: bool,
-    /// Its values are counts, so no tick stands between two.
+    /// The values are counts, so ticks stand only at whole numbers.
     is_whole: bool,
 }
 
@@ -90,7 +90,7 @@ pub struct Plot<'a> {
     pub x: Axis<'a>,
     pub y: Axis<'a>,
     pub series: Vec<Series>,
-    /// Points without lines, on equal axes, with the diagonal.
+    /// The plot has points without lines, equal axes, and the diagonal.
     pub scatter: bool,
 }
 
@@ -121,7 +121,7 @@ fn ticks(values: &[f64], axis: &Axis) -> Vec<f64> {
         .collect()
 }
 
-/// Where scaled values are drawn.
+/// The map from scaled values to pixels.
 struct Grid {
     x_ticks: Vec<f64>,
     y_ticks: Vec<f64>,

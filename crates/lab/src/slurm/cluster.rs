@@ -19,7 +19,7 @@ const PAUSE_GROWTH: f64 = 1.1;
 /// An array that has been submitted.
 pub struct Job {
     id: String,
-    /// Where it runs, if that is not the local cluster.
+    /// The cluster that runs the job, if it is not the local one.
     cluster: Option<String>,
 }
 
@@ -49,7 +49,7 @@ impl Job {
         )))
     }
 
-    /// The arrays in the queue of this job's cluster, one for each task.
+    /// The command that lists the queue of this job's cluster, with the array's id for each task.
     fn squeue(&self) -> Command {
         let mut squeue = Command::new("squeue");
         squeue.args(["--noheader", "--all", "--format=%F"]);
@@ -67,7 +67,8 @@ impl Job {
 
     fn is_queued(&self) -> Result<bool> {
         let own = output_of(self.squeue().arg(format!("--jobs={}", self.id)));
-        // Slurm forgets a job soon after its end, and then fails as it does when it is down. The whole queue tells which.
+        // Slurm forgets a job soon after its end, and then fails as it does when it is down. Listing the whole queue
+        // tells the two apart.
         let queue = own.or_else(|_| output_of(&mut self.squeue()))?;
         // With a cluster, there is a line for its name even if the queue is empty.
         Ok(queue
@@ -137,7 +138,7 @@ fn greatest_index_on(cluster: Option<&str>) -> u64 {
     };
     let size = setting("MaxArraySize").unwrap_or(DEFAULT_ARRAY_SIZE);
     let tasks = setting("max_array_tasks").unwrap_or(u64::MAX);
-    // Where there are no arrays at all, sbatch will say so.
+    // If the cluster allows no arrays at all, sbatch will say so.
     size.saturating_sub(1).min(tasks).max(1)
 }
 

@@ -8,7 +8,7 @@ const MAX_LIST_BYTES: usize = 4096;
 pub struct Indices {
     /// A task's shard is its index plus this.
     pub offset: u64,
-    /// Such as `1-40,43`.
+    /// The indices as Slurm takes them, such as `1-40,43`.
     pub list: String,
     pub count: usize,
 }

@@ -18,7 +18,7 @@ use crate::inputs::Shard;
 use smelt_core::error::{Error, Result, abridged};
 use smelt_core::format::output::{create_folder, write_text};
 
-/// A task runs the very command that submitted it. These tell it its shard, and where its result goes.
+/// A task runs the same command that submitted it. These variables tell it its shard, and where its result goes.
 const SHARD: &str = "SMELT_SHARD";
 const RESULT: &str = "SMELT_SHARD_RESULT";
 /// How often a shard is submitted before it is given up.
@@ -52,7 +52,7 @@ pub struct Array<'a> {
     pub shards: u64,
     /// The [`stamp`] of the files that the tasks read.
     pub stamp: u64,
-    /// Holds the script, the logs and the results. All nodes must see it.
+    /// The folder for the script, the logs and the results. All nodes must see it.
     pub folder: &'a Path,
     pub sbatch_options: &'a [String],
 }
@@ -115,7 +115,8 @@ impl Array<'_> {
         _ = std::fs::remove_dir(self.folder);
     }
 
-    /// Results of another command, or from before a file changed, are never taken for ours.
+    /// The folder for this command and these files. Results of another command, or from before a file changed, lie in
+    /// another.
     fn own_folder(&self) -> Result<PathBuf> {
         let folder = self.folder.join(format!(
             "{:016x}",
@@ -125,7 +126,7 @@ impl Array<'_> {
             .map_err(|error| Error::io(format!("find {}", folder.display()), &error))
     }
 
-    /// The script of a task whose shard is `offset` past its index.
+    /// Writes the script of a task whose shard is `offset` past its index.
     fn write_script(&self, folder: &Path, offset: u64) -> Result<PathBuf> {
         let script = folder.join(format!("task-{offset}.sh"));
         let place = String::from_utf8_lossy(&quoted(folder.as_os_str())?).into_owned();
@@ -142,7 +143,7 @@ impl Array<'_> {
         Ok(script)
     }
 
-    /// Runs the command in the current folder.
+    /// The shell line that runs the command in the current folder.
     fn shell_command(&self) -> Result<Vec<u8>> {
         let folder = std::env::current_dir()
             .map_err(|error| Error::io("find the current folder", &error))?;

@@ -11,7 +11,7 @@ use crate::term::Terms;
 /// A product of more inputs gets an atom of its own, since a copy in each rule would bloat the program.
 const MAX_INLINED_OPERANDS: usize = 16;
 
-/// Says whether the program refutes: whether it has an answer set exactly when the formula is false.
+/// Writes the program, and says whether it refutes: whether it has an answer set exactly when the formula is false.
 pub fn write(problem: &Problem, terms: &Terms, style: &Style, out: &mut Vec<u8>) -> Result<bool> {
     let prefix = &problem.prefix;
     if let [_, _, third, ..] = &prefix[..] {
@@ -25,7 +25,7 @@ pub fn write(problem: &Problem, terms: &Terms, style: &Style, out: &mut Vec<u8>)
             "write qdimacs or qcir",
         ));
     }
-    // Passes may have emptied a block, which must not turn the meaning round.
+    // Passes may have emptied a block, which must not invert the meaning.
     let refutes = prefix.first().is_some_and(|first| first.is_universal)
         || (style.is_universal && prefix.len() < 2);
     let is_saturated = prefix.iter().any(|block| block.is_universal != refutes);
@@ -83,7 +83,7 @@ pub fn write(problem: &Problem, terms: &Terms, style: &Style, out: &mut Vec<u8>)
     Ok(refutes)
 }
 
-/// Gates get positive rules, with an atom for each sign that is needed.
+/// A program under construction. Gates get positive rules, with an atom for each sign that is needed.
 struct Program<'a> {
     circuit: &'a Circuit,
     is_saturated: bool,

@@ -16,7 +16,7 @@ use super::dimacs::write_line;
 use crate::script::{Command, Script};
 use crate::term::CountingLine;
 
-/// A line with the numbers of one file.
+/// A line for model counters, with the variable numbers of one file.
 pub type Line = CountingLine<Literal>;
 
 const SHOW: &str = "c p show";
@@ -36,7 +36,7 @@ impl Script {
         !self.terms.counting.is_empty()
     }
 
-    /// Replaces those lines by a comment, once the script has other models than they speak of.
+    /// Replaces the lines for model counters by a comment. They no longer apply once the script's models have changed.
     pub(crate) fn leave_out_counting(&mut self) {
         if self.is_counted() {
             self.terms.counting.clear();
@@ -46,7 +46,7 @@ impl Script {
     }
 }
 
-/// A line starts as one for counters does, and does not go on so.
+/// The error for a line that starts like one for model counters, and then breaks their syntax.
 pub struct Malformed;
 
 /// What a line that starts with `c` or `w` tells a counter. A plain comment tells it nothing.
@@ -172,7 +172,7 @@ pub fn write(
         write_line(comments, keyword, variables);
     }
 
-    // In the two older notations, a variable of smelt's own must be given the neutral weight.
+    // In the notations of Cachet and miniC2D, a variable that smelt has added must be given the neutral weight.
     let all = 1..=variables as Literal;
     if !listed_weights.is_empty() {
         let weights: Vec<_> = all

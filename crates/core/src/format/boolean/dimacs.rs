@@ -94,7 +94,7 @@ pub(super) fn write_line(out: &mut Vec<u8>, keyword: &str, literals: &[Literal])
     out.extend_from_slice(b" 0\n");
 }
 
-/// A gate depends on all inputs, so it belongs in an innermost existential block.
+/// Quantifies the variables of gates. A gate depends on all inputs, so it belongs in an innermost existential block.
 fn quantify_gates(problem: &mut Problem, cnf: &Cnf) {
     let gates = problem.circuit.inputs.len() as Literal + 1..=cnf.variables as Literal;
     match problem.prefix.last_mut() {
@@ -220,7 +220,7 @@ fn parse(bytes: &[u8]) -> Result<Parsed> {
         end: 0,
     };
     let mut parsed = Parsed::default();
-    // The quantified variables, and whether a quantifier's line is open.
+    // These track which variables are quantified, and whether a quantifier's line is open.
     let mut quantified = FxHashSet::default();
     let mut in_prefix = false;
     while let Some(word) = words.next() {
@@ -274,7 +274,7 @@ fn parse(bytes: &[u8]) -> Result<Parsed> {
         parsed.cnf.clause_count += 1;
     }
     if has_open_clause || in_prefix {
-        // An answer for the part that is there would pass for one to the whole problem.
+        // A truncated file is refused, since an answer for its clauses would pass for one to the whole problem.
         let found = parsed.cnf.clause_count as u64;
         if let Some(header) = parsed
             .header

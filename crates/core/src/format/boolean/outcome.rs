@@ -5,12 +5,12 @@ use crate::script::Answer;
 #[derive(Debug)]
 pub struct Outcome {
     pub answer: Answer,
-    /// The numbers of the variables that are true, if the solver gave an assignment. Of several, this is the last.
+    /// The variables that are true in the last assignment that the solver gave, if it gave any.
     pub true_variables: Option<Vec<usize>>,
 }
 
 impl Outcome {
-    /// `None` if `text` is not the output of such a solver.
+    /// Reads the output of a SAT, QBF or ASP solver. Any other text gives `None`.
     pub fn parse(text: &str) -> Option<Self> {
         let lines: Vec<Vec<_>> = text
             .lines()
@@ -52,7 +52,7 @@ fn verdict(words: &[&str]) -> Option<Answer> {
         | ["UNSATISFIABLE" | "UNSAT"]
         | ["r", "UNSAT"] => Answer::Unsat,
         ["s" | "c", "UNKNOWN"] | ["s", "cnf", "-1", ..] | ["UNKNOWN" | "INDET"] => Answer::Unknown,
-        // `yices-sat`, and clingo in the competition's format.
+        // These words come from `yices-sat`, and from clingo in the competition's format.
         ["sat" | "ANSWER"] => Answer::Sat,
         ["unsat" | "INCONSISTENT"] => Answer::Unsat,
         ["unknown"] => Answer::Unknown,
@@ -73,7 +73,8 @@ fn positive(literal: &&str) -> Option<usize> {
     literal.parse().ok().filter(|&number| number > 0)
 }
 
-/// QDIMACS ends each literal with a 0, and may leave out every variable whose value does not matter.
+/// The true variables in a QBF solver's output. QDIMACS ends each literal with a 0, and may leave out every variable
+/// whose value does not matter.
 fn outer_assignment(lines: &[Vec<&str>]) -> Vec<usize> {
     lines
         .iter()
@@ -107,7 +108,7 @@ fn last_assignment(lines: &[Vec<&str>]) -> Option<Vec<usize>> {
         } else if let Some(literals) = literals(words) {
             open.extend(literals.iter().filter_map(positive));
             if words[0] == "V" {
-                // A QBF solver's one assignment, over many lines.
+                // A QBF solver spreads its one assignment over many lines.
                 last.get_or_insert_default().append(&mut open);
             } else if literals.last() == Some(&"0") {
                 last = Some(std::mem::take(&mut open));

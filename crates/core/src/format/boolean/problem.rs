@@ -16,14 +16,14 @@ pub struct Block {
 /// Where an input is quantified.
 #[derive(Clone, Copy, Default)]
 struct Binder {
-    /// From 1 for the outermost quantifier; 0 for an input that is not bound.
+    /// The depth of the input's quantifier, from 1 for the outermost. A free input has 0.
     depth: u32,
     is_universal: bool,
 }
 
 pub struct Problem {
     pub circuit: Circuit,
-    /// Alternating and not empty. The free constants are in the first.
+    /// The quantifier blocks, which alternate and are not empty. The free constants are in the first.
     pub prefix: Vec<Block>,
     /// The symbol of each input that is a free constant. These come first.
     pub constants: Vec<Symbol>,
@@ -154,7 +154,8 @@ impl Problem {
         Ok(problem)
     }
 
-    /// A projection or a weight is part of what is counted, so the models are kept only if all of these are.
+    /// Renumbers the lines for model counters. A projection or a weight is part of what is counted, so the models count
+    /// as kept only if all lines can be kept.
     fn carry_counting(&mut self, terms: &Terms, format: Format) {
         if terms.counting.is_empty() {
             self.keeps_models = true;

@@ -133,7 +133,7 @@ struct PrefixLine<'a> {
 struct Statements<'a> {
     prefix: Vec<PrefixLine<'a>>,
     output: Option<Node<'a>>,
-    /// Each gate's name, kind and the rest.
+    /// The statement of each gate, by the gate's name.
     gates: IndexMap<&'a str, Vec<Node<'a>>>,
     /// The variables that quantifier gates bind.
     inner: IndexSet<&'a str>,
@@ -182,7 +182,7 @@ fn statements(text: &str) -> Result<Statements<'_>> {
 
 pub fn read(source: &Source) -> Result<Script> {
     let text = text_of(&source.bytes);
-    // The places are in the decoded text.
+    // An error's position refers to the decoded text.
     from_text(&text).map_err(|error| error.locate(&source.name, text.as_bytes()))
 }
 

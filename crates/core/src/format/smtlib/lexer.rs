@@ -14,16 +14,16 @@ pub enum Token {
     Close,
     /// A run of characters that may be a simple symbol. They are checked when it is first interned.
     Word,
-    /// `|...|`
+    /// A symbol between bars.
     Quoted,
     Keyword,
-    /// Starts with a digit.
+    /// A word that starts with a digit.
     Number,
-    /// Starts with `#`.
+    /// A word that starts with `#`.
     Bits,
     String,
     End,
-    /// A string or quoted symbol that the input ends in.
+    /// A string or quoted symbol that is still open at the end of the input.
     Unterminated,
 }
 
@@ -61,7 +61,7 @@ impl<'a> Lexer<'a> {
         &self.source[self.start..self.end]
     }
 
-    /// The last token, for looking it up.
+    /// The last token as a key for a hash table.
     #[inline(always)]
     pub fn key(&self) -> Key<'a> {
         Key::at_start_of(&self.source[self.start..], self.end - self.start)
@@ -92,8 +92,8 @@ impl<'a> Lexer<'a> {
         self.end = self.start;
     }
 
-    /// The common tokens, after at most one space or line feed, are told apart by plain branches, which the
-    /// processor predicts better than a jump table.
+    /// Reads the next token. The common ones, after at most one space or line feed, are told apart by plain branches,
+    /// which the processor predicts better than a jump table.
     #[inline(always)]
     pub fn next_token(&mut self) -> Token {
         let Some(&[first, second]) = self.source.get(self.end..).and_then(<[u8]>::first_chunk)

@@ -14,5 +14,5 @@ pub use settings::{changes_meanings, settings_in};
 pub use stream::Splitter;
 pub use write::{Printer, write_script};
 
-/// How the comments that smelt writes start.
+/// The prefix of the comments that smelt writes.
 const OWN_COMMENT: &str = "; smelt: ";

@@ -113,7 +113,7 @@ impl Splitter {
         self.scanned = self.start;
     }
 
-    /// What is left when no more will come.
+    /// Takes the bytes that are left at the end of the input.
     pub fn rest(&mut self) -> &[u8] {
         (self.scanned, self.depth, self.within) = (self.buffer.len(), 0, Within::Nothing);
         self.take()

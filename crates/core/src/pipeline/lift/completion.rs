@@ -10,13 +10,13 @@ use crate::script::{Command, InForce, Request};
 use crate::term::{Op, SymbolKind, Table, Term, Terms, Walk};
 
 pub struct Question {
-    /// A whole script, which ends with `get-model`.
+    /// The question as a whole script, which ends with `get-model`.
     pub text: String,
     vocabulary: Vocabulary,
 }
 
 impl Lifter {
-    /// The question for the gaps in `values`, which are those of a model for `query`.
+    /// The question that asks for the missing `values` of a model for `query`.
     pub fn question(
         &mut self,
         values: &Values,
@@ -53,7 +53,7 @@ impl Lifter {
         Ok(Question { text, vocabulary })
     }
 
-    /// The model that a solver gave for `question`.
+    /// Reads the model that a solver gave for `question`.
     pub fn answered(
         &mut self,
         question: &Question,

@@ -1,8 +1,8 @@
-//! From a solver's model of the output to a model of the input.
+//! Lifts a solver's model of the output to a model of the input.
 //!
-//! The solver's text is read under the names that the output was written with, and from there on
-//! symbols are ids. The steps that the passes recorded are replayed on the solver's values, and the
-//! result is written under the names of the input.
+//! The solver's text is read under the names that the output was written with, and from there on symbols are ids. The
+//! steps that the passes recorded are replayed on the solver's values, and the result is written under the names of the
+//! input.
 
 mod completion;
 mod model;
@@ -21,13 +21,13 @@ use crate::term::{
     Evaluator, Outcome, Partial, Reason, SavedNames, Separator, Symbol, Term, Terms, Unknown,
 };
 
-/// The terms that giving each binder of a model its own variables may copy. They take about a gigabyte.
+/// At most this many terms are copied to give each binder of a model its own variables. They take about a gigabyte.
 const MAX_RENAMING: usize = 30_000_000;
 
 pub struct Lifter {
-    /// Holds the terms. In a stream, it also reads the input.
+    /// The reader that holds the terms. In a stream, it also reads the input.
     pub reader: Reader,
-    /// See [`Reconstruction::steps`](super::Reconstruction::steps).
+    /// The steps to replay, as in [`Reconstruction::steps`](super::Reconstruction::steps).
     steps: Vec<Term>,
     /// The names in the input, where passes have changed some.
     input_names: Option<SavedNames>,
@@ -38,14 +38,14 @@ pub struct Lifter {
 pub struct Lifted {
     pub evaluator: Evaluator,
     completions: Vec<Completion>,
-    /// One of the symbols that the problem lacks, if most of the solver's model is about such.
+    /// An example of a symbol that the problem lacks, if most of the solver's model is for such symbols.
     pub foreign_symbol: Option<String>,
 }
 
 /// What a model of the input says of each of its free symbols.
 #[derive(Default)]
 pub struct Values {
-    /// `Op::Definition`s.
+    /// An `Op::Definition` for each symbol that has a value.
     definitions: Vec<Term>,
     gaps: Vec<Gap>,
 }
@@ -96,7 +96,7 @@ impl Lifter {
         printer
     }
 
-    /// Has replies say `alias` where the solver says `name`.
+    /// Makes lifted replies say `alias` where the solver says `name`.
     pub fn add_alias(&mut self, name: &str, alias: &str) {
         self.output.add_alias(name, alias);
     }
@@ -112,12 +112,13 @@ impl Lifter {
         self.replay(lifted)
     }
 
-    /// An SMT solver's `model` as it is: one of the output, which has `output` in force.
+    /// Reads an SMT solver's `model` without lifting it. `output` is what the solver has in force.
     pub fn read_output(&mut self, model: &str, output: &InForce) -> Result<Evaluator> {
         Ok(read(&mut self.reader.script, &self.output, model, output)?.evaluator)
     }
 
-    /// Like [`Self::lift`], from the output of a SAT, QBF or ASP solver, if that has the assignment that is needed.
+    /// The model of the input that the output of a SAT, QBF or ASP solver stands for, if it has the assignment that is
+    /// needed.
     pub fn lift_assignment(
         &mut self,
         key: &Key,
@@ -222,6 +223,8 @@ impl Lifter {
         self.in_input_names(|terms| model::text(terms, &values.definitions))
     }
 
+    /// Turns `values` into a model.
+    ///
     /// # Errors
     /// Some value is missing.
     pub fn into_model(mut self, values: Values) -> Result<Model> {

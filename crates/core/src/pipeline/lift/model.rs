@@ -14,7 +14,7 @@ use crate::term::{Op, Rational, SymbolKind, Term, Terms, Walk, quoted};
 pub struct Model {
     terms: Arc<Terms>,
     definitions: Vec<Term>,
-    /// One for each definition.
+    /// The value of each of the definitions.
     values: Vec<Term>,
     by_name: FxHashMap<String, Term>,
 }
@@ -107,12 +107,12 @@ impl Value {
         self.terms.sort_text(self.terms.sort(body))
     }
 
-    /// A truth value.
+    /// The value of a Bool.
     pub fn as_bool(&self) -> Option<bool> {
         self.term.as_bool()
     }
 
-    /// An Int or a Real.
+    /// The value of an Int or a Real.
     pub fn as_number(&self) -> Option<Rational> {
         self.terms.as_number(self.term)
     }

@@ -7,7 +7,7 @@ use crate::term::{Outcome, Term};
 
 pub enum Validity {
     Holds,
-    /// Nothing is false, but something could not be evaluated, as the warning says.
+    /// No assertion is false, but some could not be evaluated, as the warning says.
     Open(Error),
     Fails(Error),
 }

@@ -10,8 +10,8 @@ use crate::format::smtlib::{Dialect, Printer, Reader};
 use crate::script::{Command, InForce, Script};
 use crate::term::{Id, SavedNames, SortKind, SortSymbol, Symbol, Terms, quoted};
 
-/// What is in force, without the declarations that a `reset-assertions` has ended and whose names
-/// have been given anew. z3 lets a script go on using the others.
+/// What is in force, without the declarations that a `reset-assertions` has ended and whose names are used again. z3
+/// lets a script go on using the other ended ones.
 pub struct Visible {
     pub commands: Vec<Command>,
 }
@@ -66,7 +66,7 @@ impl Visible {
         Self { commands }
     }
 
-    /// In the order in which they were made.
+    /// The visible symbols, in the order in which they were made.
     pub fn symbols(&self, terms: &Terms) -> Vec<Symbol> {
         let mut symbols: Vec<_> = self
             .commands
@@ -88,7 +88,7 @@ pub struct Vocabulary {
     /// The names that the printer has given, where they are not the store's.
     written_symbols: FxHashMap<Symbol, String>,
     written_sorts: FxHashMap<SortSymbol, String>,
-    /// From a written name to the input's name for its latest bearer, where the two differ.
+    /// The input's name for the latest symbol that was written with each name, where the two names differ.
     input_symbols: FxHashMap<String, String>,
     input_sorts: FxHashMap<String, String>,
 }

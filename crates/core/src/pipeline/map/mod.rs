@@ -17,7 +17,7 @@ use crate::script::{Answer, Command, Script};
 /// Version 2 adds the input's assertions. Version 1 is read as a map without any.
 const VERSIONS: [&str; 2] = ["1", "2"];
 
-/// The key of the numbers of requests, which version 1 has in a `set-option`.
+/// The key of the note with the numbers of requests. Stored maps of version 1 have it in a `set-option`.
 const REQUESTS: &str = ":requests";
 
 /// All that is needed to turn a model of a pipeline's output into one of its input.
@@ -29,8 +29,8 @@ pub struct ModelMap {
 }
 
 impl Manager<'_> {
-    /// The map of the passes that have run on `script`, which must have been run with a reconstruction.
-    /// `key` is that of the Boolean format in which the script is written.
+    /// The map of the passes that have run on `script`, which must have been run with a reconstruction. `key` describes
+    /// the Boolean format in which the script is written, if any.
     pub fn model_map(&self, script: &mut Script, key: Option<&Key>) -> Result<ModelMap> {
         let reconstruction = self
             .reconstruction
@@ -140,13 +140,13 @@ impl Opened {
         })
     }
 
-    /// A map of version 1 has none.
+    /// Whether the map has the input's assertions. A map of version 1 has none.
     fn has_assertions(&self) -> bool {
         let mut commands = self.input.commands.iter();
         commands.any(|command| command.asserted().is_some())
     }
 
-    /// The map has the query's assumptions among its assertions.
+    /// Evaluates the map's assertions, which include the query's assumptions, under `lifted`.
     fn validity(&mut self, lifted: &mut Lifted) -> Result<Validity> {
         validate(&mut self.lifter, lifted, &self.input, Command::CheckSat)
     }
@@ -162,7 +162,8 @@ impl Opened {
         }
     }
 
-    /// The core under the input's names. One of which the problem has no name is another problem's.
+    /// The core under the input's names. A core in which the problem knows no name is refused as that of another
+    /// problem.
     fn lift_core(&self, core: &str) -> Result<String> {
         let renamed = self.lifter.renamed(core);
         let names = items(core);

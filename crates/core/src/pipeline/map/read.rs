@@ -33,7 +33,7 @@ struct Notes {
     queries: Option<usize>,
     requests: Vec<usize>,
     echoes: Vec<Echo>,
-    /// From names in the map to those in the input.
+    /// The input's name for each symbol that the map has renamed.
     symbol_names: FxHashMap<Name, Name>,
     sort_names: FxHashMap<Name, Name>,
     aliases: Vec<(String, String)>,
@@ -100,7 +100,7 @@ impl Opened {
         let mut lifter = Lifter::new(reader.script, notes.steps, Some(input_names));
         let mut input = InForce::default();
         for (at, &command) in commands.iter().enumerate() {
-            // The printer gives the terms that several steps share definitions of their own.
+            // The map's printer hoists the terms that several steps share into definitions, which the steps need.
             if at < input_length || matches!(command, Command::Define(_)) {
                 input.follow(lifter.terms(), command);
             }
@@ -129,7 +129,7 @@ impl Opened {
 }
 
 impl Notes {
-    /// Takes in the command at `at`. `None` if it makes no sense.
+    /// Takes in the command at `at`. It gives `None` if the command is a malformed note.
     fn take(&mut self, reader: &mut Reader, commands: &[Command], at: usize) -> Option<()> {
         let (Command::SetInfo(key, value) | Command::SetOption(key, value)) = commands[at] else {
             return Some(());

@@ -12,8 +12,8 @@ use crate::format::smtlib::lexer::{expressions, items, string_value};
 use crate::format::smtlib::{ENTRY_WORDS, tabular_model};
 use crate::script::{Answer, Command, Script};
 
-/// How z3, cvc5 and Yices refuse a request that does not fit their answer. Only these words can
-/// tell where the map does not know of all requests, because the user or a flag added some.
+/// The words with which z3, cvc5 and Yices refuse a request that does not fit their answer. They identify a harmless
+/// error where the user or a flag has added requests that the map does not know of.
 const REFUSALS: [&str; 4] = [
     "is not available",
     "cannot get",
@@ -30,9 +30,9 @@ pub struct Dialogue {
 }
 
 pub struct Echo {
-    /// How many queries come before it.
+    /// How many queries come before the `echo`.
     pub queries: usize,
-    /// With its quotes.
+    /// The echoed string, with its quotes.
     pub literal: String,
 }
 
@@ -60,7 +60,8 @@ impl Dialogue {
         }
     }
 
-    /// z3 and Yices echo a string without its quotes, so that it may look like any reply.
+    /// `output` without the replies to `echo`. z3 and Yices echo a string without its quotes, so it may look like any
+    /// reply.
     pub fn without_echoes(&self, mut output: &str) -> String {
         let mut kept = String::new();
         let mut echoes = self.echoes.iter().peekable();
@@ -116,7 +117,7 @@ impl Echo {
 }
 
 pub struct Replies<'a> {
-    /// `None` for a model or core by itself.
+    /// The last answer, or `None` if the output is a model or core by itself.
     pub answer: Option<Answer>,
     after: Vec<&'a str>,
 }
@@ -138,7 +139,7 @@ fn is_whole_model(reply: &str) -> bool {
     }
 }
 
-/// Yices writes the entries of a model with nothing around them. The next model starts where a name comes again.
+/// Groups Yices's entries, which have nothing around them, into models. The next model starts where a name comes again.
 fn bare_models<'a>(replies: &[&'a str]) -> Vec<Vec<&'a str>> {
     let mut models: Vec<Vec<&str>> = Vec::new();
     let mut seen = FxHashSet::default();
@@ -205,7 +206,7 @@ impl<'a> Replies<'a> {
         })
     }
 
-    /// A list of names or of assumptions.
+    /// The unsat core among the replies, which is a list of names or of assumptions.
     pub fn core(&self) -> Option<&'a str> {
         let mut lists = self
             .after

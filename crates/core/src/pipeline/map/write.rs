@@ -26,7 +26,7 @@ pub fn map(
     key: Option<&Key>,
 ) -> Result<Script> {
     let (input, input_names) = &*reconstruction.input;
-    // The names that the printer makes up depend on those in the store, which therefore must not change.
+    // The names that the printer makes up depend on those in the store, so the map works on a copy.
     let mut terms = output.terms.clone();
     let vocabulary = vocabulary(output, &mut terms)?;
     let query = input.iter().rfind(|command| command.is_query());
@@ -53,7 +53,7 @@ pub fn map(
     writer.note(":guarantee", &guarantee.to_string());
     writer.dialogue(&Dialogue::of(output));
     writer.declarations(&input);
-    // smelt could not evaluate them under other meanings.
+    // smelt could not evaluate the assertions under options that change what operators mean.
     if !output.changes_meanings() {
         writer.assertions(&input, query.and_then(|query| query.root()));
     }
@@ -117,7 +117,7 @@ fn vocabulary(output: &Script, terms: &mut Terms) -> Result<Vocabulary> {
 struct Writer {
     terms: Terms,
     commands: Vec<Command>,
-    /// What the input has in force at its last query.
+    /// The symbols that the input has in force at its last query.
     symbols: Vec<Symbol>,
     sorts: Vec<SortSymbol>,
 }
@@ -130,7 +130,7 @@ impl Writer {
         ));
     }
 
-    /// Gives the symbols that the solver knows, in order.
+    /// Chooses each symbol's name in the map, and returns the symbols that the solver knows, in order.
     fn choose_names(&mut self, vocabulary: &Vocabulary) -> Vec<Symbol> {
         let terms = &mut self.terms;
         let visible = vocabulary.visible(terms);
@@ -202,7 +202,7 @@ impl Writer {
         }
     }
 
-    /// With these, `lift` can tell a model of this problem from one of another.
+    /// Writes the input's assertions, by which `lift` tells a model of this problem from one of another.
     fn assertions(&mut self, input: &InForce, assumptions: Option<Term>) {
         for &command in &input.commands {
             if let Command::Assert { term, name } = command {

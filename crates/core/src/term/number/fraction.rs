@@ -15,7 +15,7 @@ use num_traits::{One, Signed, Zero};
 pub struct Fraction(pub BigRational);
 
 impl Fraction {
-    /// Panics if `denom` is zero.
+    /// Reduces `numer / denom`. It panics if `denom` is zero.
     pub fn new(numer: BigInt, denom: BigInt) -> Self {
         assert!(!denom.is_zero(), "division by zero");
         if denom.is_one() {

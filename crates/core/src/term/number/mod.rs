@@ -18,16 +18,16 @@ use num_traits::{One, Pow, Signed, ToPrimitive};
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Rational(Repr);
 
-/// In lowest terms, and `Small` whenever it fits, so that equal numbers have one representation.
+/// A number in lowest terms. It is `Small` whenever it fits, so that equal numbers have one representation.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 enum Repr {
     /// The numerator is never `i64::MIN`, so it can be negated.
     Small(i64, u32),
-    /// Shared, since a literal is copied out of the store each time that it is looked at.
+    /// The fraction is shared, since a literal is copied out of the store each time that it is looked at.
     Big(Arc<Fraction>),
 }
 
-/// Stein's algorithm, written so that the loop has no branch to mispredict.
+/// The gcd of two words by Stein's algorithm, written so that the loop has no branch to mispredict.
 fn word_gcd(mut a: u64, mut b: u64) -> u64 {
     if a == 0 || b == 0 {
         return a | b;
@@ -79,7 +79,7 @@ impl Rational {
         }
     }
 
-    /// `value` is in lowest terms.
+    /// Converts a `value` that is in lowest terms.
     fn from_big(value: BigRational) -> Self {
         match (value.numer().to_i64(), value.denom().to_u32()) {
             (Some(numer), Some(denom)) if numer != i64::MIN => Self(Repr::Small(numer, denom)),
@@ -281,7 +281,7 @@ impl Rational {
         Some(format!("{whole}.{fraction}"))
     }
 
-    /// Applies `operation` to both numerators and denominators, for a numerator and a denominator.
+    /// Applies `operation` to the parts of both numbers, and reduces the numerator and denominator that it gives.
     #[cold]
     fn big_op(&self, other: &Self, operation: fn([BigInt; 4]) -> (BigInt, BigInt)) -> Self {
         let (numer, denom) = operation([self.numer(), self.denom(), other.numer(), other.denom()]);

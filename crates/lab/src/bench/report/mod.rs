@@ -17,12 +17,12 @@ use crate::report::html::Page;
 use crate::report::text_table;
 use crate::trace::Score;
 
-/// The records, each job once, in an order that does not depend on how they were made.
+/// The records of a campaign, one for each job, in an order that does not depend on how they were made.
 pub struct Report {
     entries: Vec<Entry>,
 }
 
-/// A run, seen beside the others on its file.
+/// A run, with what the other runs on its file say about it.
 struct Entry {
     record: Record,
     is_disputed: bool,
@@ -54,7 +54,7 @@ impl Entry {
         score
     }
 
-    /// How the run ended, or that a dispute has taken its success.
+    /// How the run ended. A successful run on a disputed file is shown as disputed.
     fn end(&self) -> &'static str {
         if self.is_disputed && self.record.end == End::Solved {
             return "disputed";
@@ -81,7 +81,7 @@ impl Table {
 /// What the runs of one competitor share.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 struct Setup<'a> {
-    /// With its limits, if the campaign has several.
+    /// The solver's command, with its limits if the campaign has several.
     solver: String,
     pipeline: &'a str,
 }
@@ -105,7 +105,7 @@ fn grouped<'a, K: Ord>(
     groups
 }
 
-/// The limits and the manner of a run, in words.
+/// The limits of a run and how its input was sent, in words.
 fn conditions(job: &Job) -> String {
     let mut text = match job.timeout_ms {
         Some(limit) => format!("time limit {} s", limit as f64 / 1000.0),
@@ -128,7 +128,7 @@ impl Report {
         let records = latest(records);
         let mut disputes = Vec::new();
         for runs in records.chunk_by(|a, b| a.job.file == b.job.file) {
-            // A run that is known to be wrong takes nothing from the others.
+            // A run that is known to be wrong does not put the others in dispute.
             let credible = runs.iter().filter(|run| run.end != End::Wrong);
             disputes.resize(
                 disputes.len() + runs.len(),
@@ -165,7 +165,7 @@ impl Report {
             .collect()
     }
 
-    /// Runs under different limits are never added up.
+    /// Groups the runs by setup. Runs under different limits are never added up.
     fn setups(&self) -> Setups<'_> {
         let is_mixed = self.conditions().len() > 1;
         grouped(&self.entries, |record| {
@@ -181,7 +181,7 @@ impl Report {
         })
     }
 
-    /// Those that have something to say of this campaign.
+    /// The tables that apply to this campaign.
     fn tables(&self) -> Vec<Table> {
         let setups = self.setups();
         let mut tables = vec![tables::summary(&setups), self.table_of_faults()];

@@ -28,7 +28,7 @@ pub(super) fn cactus(setups: &Setups) -> Markup {
     }])
 }
 
-/// Each setup against its [`baseline`].
+/// Plots each setup against its [`baseline`].
 pub(super) fn scatter(setups: &Setups) -> Markup {
     let mut series = Vec::new();
     for (colour, (setup, runs)) in setups.iter().enumerate() {
@@ -69,7 +69,8 @@ pub(super) fn scatter(setups: &Setups) -> Markup {
     }])
 }
 
-/// The same solver without a pipeline, or else with its first. For a solver with one pipeline, the first solver.
+/// The setup to compare with: the same solver without a pipeline, or else with its first one. A solver that has only
+/// one pipeline is compared with the first solver.
 fn baseline<'a>(setups: &'a Setups<'a>, setup: &'a Setup<'a>) -> &'a Setup<'a> {
     let own: Vec<_> = setups
         .keys()

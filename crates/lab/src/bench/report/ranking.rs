@@ -13,7 +13,8 @@ use super::{Entry, Setup, Setups, Table, grouped};
 use crate::report::rounded;
 use crate::trace::Score;
 
-// A run beats another by time only if that one is slower by both of these, which SMTpp chose against noise.
+// A run beats another on time only if that one is slower by both this factor and this margin. SMTpp chose them against
+// noise.
 const WINNING_FACTOR: f64 = 1.2;
 const WINNING_SECONDS: f64 = 0.02;
 
@@ -62,12 +63,12 @@ fn divisions<'a>(setups: &'a Setups<'a>) -> Vec<Division<'a>> {
     divisions
 }
 
-/// One more than the number that are better, so that equals share a rank.
+/// The rank of `own`. It is one more than the number that are better, so equals share a rank.
 fn rank<T>(own: &T, all: &[T], order: impl Fn(&T, &T) -> Ordering) -> usize {
     1 + all.iter().filter(|other| order(other, own).is_lt()).count()
 }
 
-/// The paper's table of results, for the runs that were traces.
+/// The table of scores in the application track, for the runs that were traces.
 pub(super) fn scores(setups: &Setups) -> Table {
     let mut rows = Vec::new();
     for Division {
@@ -138,7 +139,7 @@ impl Match {
         tally
     }
 
-    /// The first competitor's: 2 for a win, 1 for a draw.
+    /// The points of the first competitor: 2 for a win, 1 for a draw.
     fn points(&self) -> usize {
         let is_mostly_drawn = self.draws >= self.wins + self.losses;
         let is_close = self.wins.max(self.losses) <= 2 * self.wins.min(self.losses);
@@ -160,7 +161,7 @@ fn beats(own: &Entry, rival: &Entry) -> bool {
 pub(super) fn tournament(setups: &Setups) -> Table {
     struct Standing<'a> {
         setup: &'a Setup<'a>,
-        /// Those of each match.
+        /// The competitor's points in each match.
         points: Vec<usize>,
     }
 

@@ -69,7 +69,8 @@ pub(super) fn summary(setups: &Setups) -> Table {
     }
 }
 
-/// A family has a row if it was run with several pipelines, and a winner if one of them solved something.
+/// The table of the best pipeline for each family that was run with several. There is a winner only if one solved
+/// something.
 pub(super) fn best_pipelines(setups: &Setups) -> Table {
     struct Entrant<'a> {
         pipeline: &'a str,
@@ -144,7 +145,7 @@ impl Report {
                     account,
                 });
             }
-            // Those that a wrong answer explains have been told of.
+            // A disagreement that a wrong answer explains has been reported already.
             if let Some(found) =
                 Disagreement::among(records.filter(|record| record.end != End::Wrong))
             {
@@ -170,7 +171,7 @@ impl Report {
         }
     }
 
-    /// The runs that did not merely reach a limit.
+    /// The table of runs that failed other than by reaching a limit.
     pub(super) fn failures(&self) -> Table {
         let mut rows = Vec::new();
         for record in self.records().filter(|record| record.is_broken()) {

@@ -59,8 +59,8 @@ impl SharedElements {
             .is_some_and(|symbol| self.symbols.contains(&symbol))
     }
 
-    /// The branches of an `ite` give each other no sort. In the table of a function they are its
-    /// results, of `sort`, which is written `sort_text`.
+    /// Gives the results in a function's table their `sort`, which is written `sort_text`. The branches of an `ite`
+    /// would not give each other a sort.
     pub fn ascribed<'a>(
         &self,
         reader: &Reader,

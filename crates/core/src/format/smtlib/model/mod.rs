@@ -42,7 +42,7 @@ pub struct Completion {
 /// What a model has besides the values of the script's symbols.
 pub struct Reading {
     pub completions: Vec<Completion>,
-    /// One of the symbols that the script lacks, if most of the model is about such.
+    /// An example of a symbol that the script lacks, if most of the model's entries are for such symbols.
     pub foreign_symbol: Option<String>,
 }
 
@@ -158,7 +158,7 @@ struct ModelReader<'a> {
     reader: &'a mut Reader,
     evaluator: &'a mut Evaluator,
     tables: yices::Tables<'a>,
-    /// What the entries are about.
+    /// The names that the entries define.
     names: FxHashSet<&'a str>,
     elements: SharedElements,
     /// Symbols from this one on are the solver's own.
@@ -177,7 +177,7 @@ impl ModelReader<'_> {
         info.kind == SymbolKind::Declared && !info.generic
     }
 
-    /// See [`Reading::foreign_symbol`].
+    /// An example of a symbol that the script lacks, if most of the entries are for such symbols.
     fn foreign_symbol(&self, entries: &[Vec<&str>], subjects: &[Option<Symbol>]) -> Option<String> {
         let is_own =
             |subject: &Option<Symbol>| subject.is_some_and(|symbol| symbol < self.first_helper);
@@ -186,7 +186,8 @@ impl ModelReader<'_> {
             // z3 lists the names of assertions as if they were Boolean constants.
             ["define-fun", _, "()", "Bool", _] => None,
             ["define-fun", name, "()", ..] | ["=", name, _] => Some(unquoted(name)),
-            // Solvers have functions of their own, so those tell only in a model that has nothing of the script.
+            // Solvers add functions of their own, so an unknown function counts only if the model has no symbol of the
+            // script.
             ["define-fun" | "function", name, ..] if own == 0 && self.completions.is_empty() => {
                 Some(unquoted(name))
             }
@@ -295,7 +296,8 @@ impl ModelReader<'_> {
         Ok(helper)
     }
 
-    /// z3 takes `(Set T)` and `(Array T Bool)` for one sort, and writes either for both.
+    /// The script's symbol with this name and a signature that z3 takes for this one. To z3, `(Set T)` and `(Array T
+    /// Bool)` are one sort.
     fn alike(&self, name: &str, params: &[Sort], sort: Sort) -> Option<Symbol> {
         let terms = &self.reader.script.terms;
         let symbol = self.reader.symbol(name)?;
@@ -317,7 +319,8 @@ impl ModelReader<'_> {
         text + ")"
     }
 
-    /// The printer writes `select!1` for a symbol `select`, and the first maps did not note that.
+    /// The script's name for a symbol that the printer has renamed, as `select` to `select!1`. Maps of version 1 may
+    /// not record that.
     fn name_in_script<'n>(&self, name: &'n str) -> Option<&'n str> {
         let (stem, _) = name.rsplit_once('!')?;
         if Op::from_name(stem).is_some() && !self.names.contains(stem) {
@@ -386,8 +389,8 @@ impl ModelReader<'_> {
         Ok(self.terms().definition(symbol, &params, body))
     }
 
-    /// In a partial model, z3 ends the table of a function in `#unspecified`. Any value of `sort` will do there, such
-    /// as that of a constant which has no entry.
+    /// Completes the table of a function, which z3 ends in `#unspecified` in a partial model. Any value of `sort` will
+    /// do there, such as that of a constant which has no entry.
     fn with_default(&mut self, table: &str, sort: Sort) -> String {
         let open = table.trim_end_matches(|letter: char| letter == ')' || letter.is_whitespace());
         let Some(rows) = open.strip_suffix("#unspecified") else {
@@ -400,7 +403,7 @@ impl ModelReader<'_> {
         format!("{rows}{name}{}", &table[open.len()..])
     }
 
-    /// A value that the solver spells out, and that smelt cannot read or compute, is carried through as text.
+    /// Reads the value of a constant. One that smelt cannot read or compute is carried through as text.
     fn constant(&mut self, text: &str, sort: Sort) -> Result<Term> {
         let read = self.reader.term(text, Some(sort));
         let terms = &mut self.reader.script.terms;

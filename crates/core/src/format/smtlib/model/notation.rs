@@ -76,7 +76,8 @@ fn declare_number(
     name
 }
 
-/// What starts with `token`, the last that `lexer` has read. If it is odd, the lexer moves to its end.
+/// The non-standard notation that starts with `token`, the last that `lexer` has read. If there is one, the lexer moves
+/// to its end.
 fn oddity(text: &str, token: Token, lexer: &mut Lexer) -> Option<Oddity> {
     let start = lexer.start;
     let word = &text[lexer.span()];

@@ -44,7 +44,7 @@ fn rows(name: &str, mut words: &[&str]) -> Option<String> {
     }
 }
 
-/// An array may be the name of a table.
+/// The name of the table that an array's value refers to, or else the value itself.
 fn table_or_term(value: &str) -> &str {
     match items(value)[..] {
         ["_", "as-array", table] => table,

@@ -24,13 +24,13 @@ pub fn tables<'a>(entries: &'a [Vec<&'a str>]) -> Tables<'a> {
 }
 
 struct Table {
-    /// Arguments, and the value there.
+    /// The arguments of each row, with the function's value there.
     rows: Vec<(Vec<Term>, Term)>,
     default: Term,
 }
 
 impl ModelReader<'_> {
-    /// The recursion follows the sort.
+    /// Reads a value of `sort`. The recursion is only as deep as the sort.
     pub(super) fn yices_value(&mut self, text: &str, sort: Sort) -> Result<Term> {
         let terms = &mut self.reader.script.terms;
         match (terms.sorts.kind(sort), terms.sorts.args(sort)) {
@@ -54,7 +54,7 @@ impl ModelReader<'_> {
         }
     }
 
-    /// The body of a function of `params`.
+    /// Reads the body of a function of `params`.
     pub(super) fn yices_function(
         &mut self,
         name: &str,

@@ -40,7 +40,7 @@ impl Parser<'_> {
         Ok(Some(term))
     }
 
-    /// z3 also takes a single application in place of the list.
+    /// Reads the start of a pattern's list. z3 also takes a single application in place of the list.
     fn open_pattern(&mut self) -> Result<Frame> {
         self.open()?;
         let mut ahead = self.lexer.clone();
@@ -84,7 +84,7 @@ impl Parser<'_> {
         self.attributes(base as usize)
     }
 
-    /// A name is a definition, which goes before the present command. So it outlives any rewrite of
+    /// Reads the name of a `:named`. It becomes a definition before the present command, so it outlives any rewrite of
     /// the place where it stood.
     fn label(&mut self, term: Term) -> Result<()> {
         let name = self.new_name()?;
@@ -113,8 +113,8 @@ impl Parser<'_> {
         Ok(())
     }
 
-    /// No command may come between a query and a request for its values, and no pass rewrites a request. So
-    /// the name stays where it is, and its later uses are read as the term itself.
+    /// Names a term inside a request. No command may come between a query and a request for its values, and no pass
+    /// rewrites a request. So the name stays where it is, and its later uses are read as the term itself.
     fn label_in_request(&mut self, symbol: Symbol, term: Term) {
         self.state.scope.bind(
             self.terms.info(symbol).name,
@@ -145,7 +145,7 @@ impl Parser<'_> {
         term
     }
 
-    /// What a request has where it says `symbol`, which stands for `term`. The solver echoes the request, so a name
+    /// The term for a use of `symbol`, which stands for `term`, in a request. The solver echoes the request, so a name
     /// that an earlier term of a request has given is kept beside its meaning.
     pub(super) fn name_in_request(&mut self, symbol: Symbol, term: Term) -> Term {
         let given = self.state.names_from_requests.get(&symbol);
@@ -155,8 +155,9 @@ impl Parser<'_> {
         self.terms.with_alias(term, symbol)
     }
 
-    /// Follows whether an answer stands. The assertion that a name is written as would end it, where a definition does
-    /// not. So it notes the names, from the command at `first` on, that `command` gives in a definition.
+    /// Tracks whether the last query's answer can still be asked about. A name is written as an assertion, which would
+    /// end that state where a definition does not. So this notes the names that `command` gives in a definition, from
+    /// the command at `first` on.
     #[inline]
     pub(super) fn note_answer(&mut self, command: Command, first: usize) {
         if !command.is_declaration() {

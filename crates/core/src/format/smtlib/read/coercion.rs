@@ -124,7 +124,8 @@ impl Parser<'_> {
             .at(place.unwrap_or(span))
     }
 
-    /// The outer error ends the reading; the inner one says that this meaning does not fit.
+    /// Tries one meaning of an application, with coercions. The outer error ends the reading; the inner one says that
+    /// this meaning does not fit.
     fn lenient(
         &mut self,
         head: Head,
@@ -150,7 +151,8 @@ impl Parser<'_> {
         Ok(self.terms.try_make(head, args, given))
     }
 
-    /// z3 has one kind of sort for maps, arrays and sets, so each can be applied, and each can be selected from.
+    /// Reads an application as z3 does. It has one kind of sort for maps, arrays and sets, so each can be applied, and
+    /// each can be selected from.
     fn as_read_by_z3(&mut self, head: Head, args: &[Term], span: &Range<usize>) -> Result<Head> {
         let [function, _, ..] = *args else {
             return Ok(head);
@@ -205,8 +207,8 @@ impl Parser<'_> {
         Ok(Ok(term))
     }
 
-    /// A symbol whose result is a map takes further arguments, and a polymorphic constant may leave
-    /// its sort to its context.
+    /// Reads an application with more operands than its symbol has parameters, if the result is a map. A polymorphic
+    /// constant may leave its sort to its context.
     fn partial_application(
         &mut self,
         symbol: Symbol,
@@ -243,7 +245,8 @@ impl Parser<'_> {
         }
     }
 
-    /// A function by itself is a value to z3 and cvc5. In cvc5's higher-order logics, so is one with too few operands.
+    /// Reads a function without operands as a value, as z3 and cvc5 do. In cvc5's higher-order logics, one with too few
+    /// operands is a value too.
     fn function_value(
         &mut self,
         symbol: Symbol,
@@ -303,7 +306,7 @@ impl Parser<'_> {
         span: &Range<usize>,
     ) -> Result<bool> {
         let (before, found) = (args.to_vec(), self.terms.sort(args[position]));
-        // Which operands must have one sort.
+        // These operands must all have one sort.
         let peers = match head.op {
             Op::Ite if position > 0 => 1..3,
             Op::Match => 1..args.len(),
@@ -384,7 +387,7 @@ impl Parser<'_> {
         args[0] = self.terms.intern(self.terms.head(args[0]), sort, &[]);
     }
 
-    /// `term` as one of `sort`, where solvers read it so.
+    /// Converts `term` to `sort`, where solvers do so.
     pub(super) fn coerce(
         &mut self,
         term: Term,

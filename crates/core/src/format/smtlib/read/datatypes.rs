@@ -40,7 +40,7 @@ impl Parser<'_> {
         self.finish_datatypes(sorts[0].0, sorts.len() as u32)
     }
 
-    /// `(declare-datatypes (T...) ((name constructor...)...))`
+    /// Reads the old form, `(declare-datatypes (T...) ((name constructor...)...))`.
     fn old_datatypes(&mut self) -> Result<Command> {
         self.extension_here("this form of `declare-datatypes`")?;
         let params = self.sort_parameters()?;

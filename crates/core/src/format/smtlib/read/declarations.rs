@@ -204,7 +204,7 @@ impl Parser<'_> {
     pub(super) fn define_function(&mut self, has_params: bool) -> Result<Command> {
         let (symbol, params, span) = self.signature(has_params)?;
         let definition = self.definition_body(symbol, &params);
-        // Declared even if the body is broken, so that one error does not bring many more.
+        // The symbol is declared even if the body is broken, so that one error does not bring many more.
         self.declare(symbol, span)?;
         definition.map(Command::Define)
     }

@@ -17,7 +17,7 @@ fn natural(digits: &[u8]) -> Option<Rational> {
     Rational::from_decimal(digits).filter(|_| digits.iter().all(u8::is_ascii_digit))
 }
 
-/// The same, after an optional `-`.
+/// The value of digits with no point in them, after an optional `-`.
 fn integer(text: &[u8]) -> Option<Rational> {
     match text.strip_prefix(b"-") {
         Some(digits) => Some(-&natural(digits)?),
@@ -90,7 +90,7 @@ impl Parser<'_> {
         Ok(self.terms.intern(head, Sort::REAL, &[]))
     }
 
-    /// The last token, which is `#f`, a value, `m` and the order of a finite field.
+    /// Reads the last token as an element of a finite field: `#f`, a value, `m` and the field's order.
     pub(super) fn field_token(&mut self) -> Result<Term> {
         let text = &self.lexer.bytes()[2..];
         self.check_digits(text.len())?;
@@ -106,7 +106,7 @@ impl Parser<'_> {
         Ok(self.terms.intern(head, sort, &[]))
     }
 
-    /// The identifier `ff3` or `ff-3`, which stands under `as`.
+    /// Reads an identifier such as `ff3` or `ff-3`, which stands under `as`.
     pub(super) fn field_name(&mut self, name: Name) -> Result<Option<Identifier>> {
         let Some(digits) = self.terms.names.bytes(name).strip_prefix(b"ff") else {
             return Ok(None);
@@ -128,7 +128,7 @@ impl Parser<'_> {
         )
     }
 
-    /// Whether the order is a prime is left to the solver.
+    /// The sort of the finite field of this order. Whether the order is a prime is left to the solver.
     pub(super) fn field_sort(&mut self, order: &Rational) -> Result<Sort> {
         self.extension_here("a finite field")?;
         if order.bits() < 2 {

@@ -1,4 +1,4 @@
-//! From names, indexed identifiers and `as` to operators and constants.
+//! Resolves names, indexed identifiers and `as` to operators and constants.
 
 use num_bigint::BigInt;
 
@@ -9,7 +9,7 @@ use crate::term::{
     ALIASES, Extension, Head, Name, Op, Rational, Sort, SortKind, Symbol, SymbolKind, Term,
 };
 
-/// What stands first in an application.
+/// The head of an application.
 #[derive(Clone, Copy)]
 pub(super) struct Callee {
     pub head: Head,
@@ -36,7 +36,7 @@ pub(super) enum Identifier {
 }
 
 impl Parser<'_> {
-    /// The term that `name`, the last token, is by itself. Constants and local names go a short way.
+    /// The term that `name`, the last token, is by itself. Constants and local names take a fast path.
     #[inline(always)]
     pub(super) fn named_term(&mut self, name: Name, token: Token) -> Result<Term> {
         match self.state.scope.bindings.get(name) {
@@ -51,7 +51,7 @@ impl Parser<'_> {
         }
     }
 
-    /// A short way to the meaning of a function's name or a standard operator.
+    /// The fast path for the name of a function or of a standard operator.
     #[inline(always)]
     pub(super) fn plain_callee(&self, name: Name) -> Option<Callee> {
         match (
@@ -97,7 +97,7 @@ impl Parser<'_> {
         })
     }
 
-    /// The names that solvers accept without a declaration: `-1`, `is-cons`, and their own operators.
+    /// Resolves the names that solvers accept without a declaration: `-1`, `is-cons`, and their own operators.
     #[cold]
     fn undeclared(&mut self, name: Name, token: Token) -> Result<Identifier> {
         self.symbol_of(token, "a term")?;
@@ -207,7 +207,7 @@ impl Parser<'_> {
         )
     }
 
-    /// An identifier that stands alone as a term.
+    /// The term of an identifier that stands alone.
     #[inline]
     pub(super) fn bare(&mut self, identifier: Identifier, start: usize) -> Result<Term> {
         match identifier {
@@ -402,7 +402,7 @@ impl Parser<'_> {
         )
     }
 
-    /// What an identifier in front of arguments applies. A term there is the first operand of `@`.
+    /// The head of an application that starts with `identifier`. A term there is the first operand of `@`.
     #[inline]
     pub(super) fn callee(&mut self, identifier: Identifier) -> Callee {
         match identifier {

@@ -33,14 +33,14 @@ use crate::term::{Name, OwnedKey, Sort, SortSymbol, Symbol, Term, Terms, Walk};
 /// What the reader does with syntax that solvers accept and the standard does not.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Dialect {
-    /// Accepts it.
+    /// The reader accepts such syntax.
     #[default]
     Lenient,
-    /// Refuses it.
+    /// The reader refuses such syntax.
     Strict,
-    /// Accepts it with a warning, and also warns of unused and shadowing local names.
+    /// The reader accepts such syntax with a warning, and also warns of unused and shadowing local names.
     Audit,
-    /// Reads a solver's reply, which may hold abstract values.
+    /// The text is a solver's reply, which may hold abstract values.
     Reply,
 }
 
@@ -50,7 +50,7 @@ pub struct Reader {
     state: State,
 }
 
-/// All that the reader keeps from one command to the next, but the script.
+/// What the reader keeps from one command to the next, apart from the script.
 #[derive(Default)]
 struct State {
     dialect: Dialect,
@@ -61,7 +61,7 @@ struct State {
     /// The first symbol since the last reset.
     first_symbol: usize,
     warnings: Vec<Error>,
-    /// What has been warned of, so that it is not said again.
+    /// The warnings that have been given, so that none is repeated.
     warned: FxHashSet<String>,
     /// How each name with a line break was first written.
     multiline_names: FxHashMap<Name, Vec<u8>>,
@@ -86,7 +86,8 @@ struct State {
     /// The parameters of a definition are being read. That they hide constants is usual, and no finding.
     is_in_signature: bool,
     walk: Walk,
-    /// Near names are looked for among all names, which is too slow to do for every error.
+    /// How many errors have had a similar name suggested. The search covers all names, so it is too slow for every
+    /// error.
     suggestions: usize,
 }
 
@@ -114,7 +115,7 @@ impl Reader {
         Self { script, state }
     }
 
-    /// The same reader, for a text that may have elements of uninterpreted sorts, as a model does.
+    /// Lets the reader accept elements of uninterpreted sorts, as a model has them.
     pub fn with_elements(mut self) -> Self {
         self.state.reads_elements = true;
         self
@@ -176,7 +177,7 @@ impl Reader {
         errors
     }
 
-    /// The warnings since the last call.
+    /// Takes the warnings since the last call.
     pub fn take_warnings(&mut self) -> Vec<Error> {
         std::mem::take(&mut self.state.warnings)
     }
@@ -361,7 +362,7 @@ impl Parser<'_> {
         Ok(())
     }
 
-    /// [`Parser::extension`] for the last token.
+    /// Reports the last token as an extension of the standard.
     fn extension_here(&mut self, what: &str) -> Result<()> {
         self.extension(|| what.into(), self.lexer.span())
     }
@@ -372,7 +373,7 @@ impl Parser<'_> {
         }
     }
 
-    /// Whether the standard's finer points are looked at.
+    /// Whether the dialect checks the standard's finer points.
     #[inline]
     fn is_pedantic(&self) -> bool {
         matches!(self.state.dialect, Dialect::Strict | Dialect::Audit)

@@ -34,7 +34,7 @@ impl Parser<'_> {
         Ok(())
     }
 
-    /// A numeral of any size.
+    /// Reads a numeral of any size.
     pub(super) fn numeral(&mut self, expected: &str) -> Result<Rational> {
         self.expect(Token::Number, expected)?;
         match self.number()? {
@@ -77,7 +77,8 @@ impl Parser<'_> {
         Ok(term)
     }
 
-    /// Scripts repeat few numbers very often, so these are looked up by their text.
+    /// The term of a number that was read recently. Scripts repeat a few numbers very often, so these are looked up by
+    /// their text.
     #[inline(always)]
     fn recent_number(&self, key: Key) -> Option<Term> {
         let (text, term) = &self.state.numbers[self.number_slot(key)];
@@ -113,8 +114,8 @@ impl Parser<'_> {
             .number(value, if real { Sort::REAL } else { Sort::INT })
     }
 
-    /// `(- 1)` and `(/ 1 3)` are how negative and fractional literals are written. The operands are
-    /// the values from `base` on.
+    /// The literal that `(- 1)` or `(/ 1 3)` stands for, if the application is of that form. The operands are the
+    /// values from `base` on.
     pub(super) fn compound_literal(&mut self, op: Op, base: usize) -> Option<Term> {
         let number = |term| self.terms.as_number(term);
         let (value, sort) = match (op, &self.state.values[base..]) {
@@ -128,8 +129,8 @@ impl Parser<'_> {
         Some(self.terms.number(value, sort))
     }
 
-    /// Reads the rest of such a literal, which opens at `start`, if its operands are short tokens. This spares
-    /// their terms. Otherwise it reads nothing.
+    /// Reads the rest of a negative or fractional literal that opens at `start`, without making terms for its operands.
+    /// It reads nothing unless they are short tokens.
     #[inline]
     pub(super) fn whole_literal(&mut self, op: Op, start: usize) -> Option<Term> {
         if !matches!(self.lexer.source[self.lexer.end..], [b' ', b'0'..=b'9', ..]) {

@@ -1,4 +1,4 @@
-//! Sorts.
+//! Reads sorts.
 
 use super::scope::RecentSort;
 use super::{Parser, Token};
@@ -46,7 +46,8 @@ impl Parser<'_> {
         Ok(sort)
     }
 
-    /// The sort of a field. It is not remembered: the name of a datatype means more while that is being declared.
+    /// Reads the sort of a field. It is not cached, since the name of a datatype has another meaning while that is
+    /// being declared.
     pub(super) fn selector_sort(&mut self) -> Result<Sort> {
         self.nested_sort(0)
     }

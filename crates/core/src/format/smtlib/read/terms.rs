@@ -16,7 +16,7 @@ pub(super) enum Frame {
         base: u32,
         start: u32,
     },
-    /// `first` is where the bindings of this `let` start among the pending ones.
+    /// A binding of a `let`. `first` is where the bindings of this `let` start among the pending ones.
     LetBinding {
         name: Name,
         first: u32,
@@ -378,7 +378,7 @@ impl Parser<'_> {
         Ok(())
     }
 
-    /// Ends the locals from `keep` on. An audit reports the unused ones as `finding`, unless it is empty.
+    /// Unbinds the locals from `keep` on. An audit reports the unused ones as `finding`, unless that is empty.
     #[inline]
     fn unbind(&mut self, keep: u32, finding: &'static str) {
         if self.state.dialect == Dialect::Audit && !finding.is_empty() {

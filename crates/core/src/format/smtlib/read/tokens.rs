@@ -46,7 +46,7 @@ impl Parser<'_> {
         self.expect(Token::Close, "`)`")
     }
 
-    /// Passes the next token if it is `token`.
+    /// Consumes the next token if it is `token`.
     #[inline]
     pub(super) fn eat(&mut self, token: Token) -> bool {
         let found = self.lexer.next_token() == token;
@@ -64,7 +64,7 @@ impl Parser<'_> {
         found
     }
 
-    /// Reads with `item` up to a `)`, and passes that.
+    /// Reads with `item` up to a `)`, and consumes that.
     pub(super) fn until_close<T>(
         &mut self,
         mut item: impl FnMut(&mut Self) -> Result<T>,
@@ -76,7 +76,7 @@ impl Parser<'_> {
         Ok(items)
     }
 
-    /// Like [`Parser::until_close`], for one item or more.
+    /// Reads one item or more up to a `)`, and consumes that.
     pub(super) fn some_until_close<T>(
         &mut self,
         what: &str,
@@ -123,7 +123,8 @@ impl Parser<'_> {
         ))
     }
 
-    /// A name has LF for CRLF, so it must not have two spellings, which a solver would take for two symbols.
+    /// Refuses a second spelling of a name that differs only in its line ends. Names have LF for CRLF, but a solver
+    /// would see two symbols.
     #[cold]
     fn check_line_ends(&mut self, name: Name, spelling: &[u8]) -> Result<()> {
         let spellings = &mut self.state.multiline_names;
@@ -166,7 +167,7 @@ impl Parser<'_> {
             .with_hint("write the symbol between bars: |...|"))
     }
 
-    /// The last token as a symbol, which a reserved word is not.
+    /// Reads the last token as a symbol, and refuses a reserved word.
     #[inline]
     pub(super) fn symbol_of(&mut self, token: Token, expected: &str) -> Result<Name> {
         if !matches!(token, Token::Word | Token::Quoted) {

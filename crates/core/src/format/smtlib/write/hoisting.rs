@@ -42,10 +42,11 @@ pub fn hoistable_root(mut command: Command) -> Option<Term> {
 }
 
 impl Hoisting {
-    /// The terms to define, each with the command that it goes before, in order.
-    /// `commands` holds no reset but as its last.
+    /// The terms to define, in order, each with the command that it goes before. Only the last of `commands` may be a
+    /// reset.
     pub fn plan(&mut self, terms: &Terms, commands: &[Command]) -> Vec<(usize, Term)> {
-        // A term with a binder is always heavy. So no open term has two owners: its binder would, first.
+        // A term with a binder is always heavy. So a term with a free variable never has two owners: its binder is
+        // claimed first.
         let heavy = |term| {
             (terms.weight(term) >= WORTH_DEFINING || terms.has(term, Has::Binder))
                 && !terms.op(term).is_attribute()

@@ -5,7 +5,8 @@
 use super::Printer;
 use crate::term::{Op, Term, Terms, Walk};
 
-/// Terms that several parts share are written once for each. Past this factor, the size matters more than the form.
+/// Terms that several parts share are written once for each. If that grows a clause by more than this factor, the
+/// format is given up.
 const MAX_REPETITION: usize = 8;
 
 pub struct Clause<'a> {

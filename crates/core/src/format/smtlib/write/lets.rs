@@ -13,11 +13,11 @@ const SHORT: u32 = 2000;
 #[derive(Clone, Copy, Default)]
 struct Facts {
     uses: u32,
-    /// The size as written, with named operands counting one.
+    /// The term's size as it is written, where a named operand counts as one node.
     size: u32,
-    /// A binding may only use those of lower levels.
+    /// The nesting level of the term's `let`. A binding may only use those of lower levels.
     level: u32,
-    /// Where the term is used, and for a binder, the scope of its body.
+    /// The innermost scope that holds the term's uses. For a binder, it is the scope of its body.
     scope: u32,
     inner_scope: u32,
 }
@@ -34,7 +34,7 @@ pub struct Lets {
     walk: Walk,
     facts: Compact<Facts>,
     scopes: Ancestry,
-    /// Ordered by scope, then level.
+    /// The bindings, ordered by scope and then by level.
     pub bindings: Vec<Binding>,
 }
 
@@ -46,7 +46,8 @@ pub fn can_be_named(terms: &Terms, term: Term) -> bool {
         && !may_be_float_source(terms, term)
 }
 
-/// Logics with floats and no reals allow a number only as it stands, under `to_fp`.
+/// Whether `term` may be the number under a `to_fp`. Logics with floats and no reals allow it only there, so it must
+/// not be named.
 fn may_be_float_source(terms: &Terms, term: Term) -> bool {
     let is_number = |&part: &Term| terms.op(part) == Op::Number;
     terms.notation.has_float_conversions
@@ -55,7 +56,7 @@ fn may_be_float_source(terms: &Terms, term: Term) -> bool {
         && terms.args(term).iter().all(is_number)
 }
 
-/// No other term gets a `let`, or a definition.
+/// Whether `term` may get a `let` or a definition at all.
 #[inline]
 pub fn is_worth_naming(terms: &Terms, term: Term) -> bool {
     terms.weight(term) >= WORTH_NAMING || terms.has(term, Has::Binder)

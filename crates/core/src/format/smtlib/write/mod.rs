@@ -41,13 +41,13 @@ pub struct Printer {
     keeps_decimals: bool,
     pub out: Vec<u8>,
     pub pretty: bool,
-    /// The reader of the text gets every request, and so knows the names that requests give.
+    /// Whether the solver gets every request, and so knows the names that requests give.
     pub uses_aliases: bool,
     naming: Naming,
     scoping: Scoping,
     tasks: Vec<Task>,
     sharing: Sharing,
-    /// Stands in for `sharing` inside the value of a constant array.
+    /// The `let`s inside the value of a constant array, where they replace `sharing`.
     value_sharing: Sharing,
     values: Values,
     in_value: bool,
@@ -197,12 +197,12 @@ impl Printer {
         self.by_itself(terms, term, |printer| printer.root(terms, term, false))
     }
 
-    /// `term` as the key of its value in a reply.
+    /// `term` as the text that stands before its value in a reply to `get-value`.
     pub fn key_text(&mut self, terms: &Terms, term: Term) -> String {
         self.by_itself(terms, term, |printer| printer.key(terms, term))
     }
 
-    /// What `write` makes of `term` outside any command.
+    /// The text that `write` makes of `term` outside any command.
     fn by_itself(&mut self, terms: &Terms, term: Term, write: impl FnOnce(&mut Self)) -> String {
         self.introduce(terms, term);
         self.use_hoisted = false;
@@ -291,7 +291,7 @@ impl Printer {
         self.end_line(terms, start)
     }
 
-    /// Finishes the command that starts at `start`, or takes it back if it is at fault.
+    /// Finishes the command that starts at `start`, or removes it from the output if its scoping is wrong.
     #[inline]
     fn end_line(&mut self, terms: &Terms, start: usize) -> Result<()> {
         if let Some(fault) = self.scoping.fault.take() {

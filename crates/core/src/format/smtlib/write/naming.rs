@@ -12,7 +12,7 @@ use crate::term::{
     Name, Op, Sort, SortKind, SortSymbol, Symbol, SymbolKind, Table, Term, Terms, Theory, is_simple,
 };
 
-/// A piece of `Naming::text`; empty until the symbol is named.
+/// A range of `Naming::text`. It is empty until the symbol is named.
 #[derive(Clone, Copy, Default)]
 struct Spelling {
     start: u32,
@@ -32,7 +32,7 @@ pub struct Naming {
     pub logic: Option<Name>,
     /// Text that smelt cannot see into may mention the globals, so they keep their names wherever they can.
     pub keeps_names: bool,
-    /// The client may see the globals in the solver's replies, so they keep the names that the solver has let them take.
+    /// The client may see the globals in the solver's replies, so they keep every name that the solver has accepted.
     pub shows_names: bool,
     /// No global is renamed, since no solver will read the text.
     pub is_verbatim: bool,
@@ -40,11 +40,11 @@ pub struct Naming {
     spellings: Table<Symbol, Spelling>,
     /// Names that a global or an enclosing variable is written with.
     taken: Table<Name, bool>,
-    /// The same for names that were made up here.
+    /// The made-up names that a global or an enclosing variable is written with.
     made_up: FxHashSet<String>,
-    /// The own names that catch-all variables have been written with. Like those made up, they are not used again.
+    /// The input's names that catch-all variables of `match` have been written with. They are not used again.
     retired: FxHashSet<Name>,
-    /// How many such variables there have been.
+    /// How many catch-all variables have been named.
     catch_alls: usize,
     /// The names of the globals among the first `scanned` symbols of the store, declared yet or not.
     global_names: FxHashSet<Name>,
@@ -68,7 +68,7 @@ fn needs_bars(name: &str) -> bool {
     !is_simple(name.as_bytes()) || word(name).is_keyword
 }
 
-/// `name` as every solver takes it for a symbol.
+/// `name`, between bars if some solver needs them.
 pub fn spelled(name: &str) -> String {
     if needs_bars(name) {
         format!("|{name}|")
@@ -81,7 +81,8 @@ fn vocabulary(terms: &Terms, logic: Option<Name>) -> Vocabulary {
     Vocabulary::of(logic.map(|name| terms.names.text(name)))
 }
 
-/// Whether `op` is applied anywhere to operands that `symbol` takes too. Under one name, the two would be one.
+/// Whether `op` is applied anywhere to operands that `symbol` takes too. Under one name, a solver could not tell the
+/// two apart.
 fn is_confusable(terms: &Terms, op: Op, symbol: Symbol) -> bool {
     let fits = |term| {
         terms

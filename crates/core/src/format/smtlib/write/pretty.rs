@@ -11,7 +11,7 @@ struct Broken {
     indent: usize,
     /// How many more items stay on the first line.
     inline: usize,
-    /// The body of a `let` is not indented, since chains of them are long.
+    /// Whether the list is a `let`. Its body is not indented, since chains of them are long.
     is_let: bool,
 }
 

@@ -22,7 +22,7 @@ const OTHER_FUNCTIONS: &str = "choice sep pto wand sep.nil sep.emp set.comprehen
 const REDECLARABLE: &str =
     "nil insert head tail is-nil is-insert default union intersection setminus complement subset";
 
-/// How a solver's own names start, for those that it has in logics other than `ALL`.
+/// The prefixes of solvers' own names, each with the logics that have them.
 const PREFIXES: [(Logic, &str); 5] = [
     (Logic::DATATYPES, "tuple nullable. Tuple UnitTuple Nullable"),
     (Logic::ARRAYS, "eqrange"),
@@ -38,10 +38,10 @@ const PREFIXES: [(Logic, &str); 5] = [
 const OTHER_SORTS: &str = "List Set FiniteSet Bag Tuple UnitTuple Nullable Relation Table Seq RegEx Unicode \
     StringSequence bv BitVec FloatingPoint FiniteField";
 
-/// What a name is to solvers.
+/// The meaning that solvers give to a name.
 #[derive(Clone, Copy, Default)]
 pub struct Word {
-    /// It is a name only between bars.
+    /// The name is a symbol only between bars.
     pub is_keyword: bool,
     pub function: Option<Function>,
 }
@@ -51,9 +51,10 @@ pub struct Word {
 pub enum Function {
     Standard(Op),
     Extension(Op),
-    /// One that has no [`Op`] of its own.
+    /// The function has no [`Op`] of its own.
     Foreign,
-    /// The same, but a solver minds a declaration of its name only for a function of arrays.
+    /// The function has no [`Op`] of its own, and a solver refuses a declaration of its name only for a function of
+    /// arrays.
     Redeclarable,
 }
 
@@ -99,7 +100,7 @@ pub enum Vocabulary {
     /// Without a logic, solvers have all their names.
     Unstated,
     All,
-    /// z3 has fewer names here than under `ALL`, though smelt reads it as that.
+    /// Under `HORN`, z3 has fewer names than under `ALL`, though smelt reads the two alike.
     Horn,
     Of(Logic),
 }

@@ -1,7 +1,7 @@
-//! The printer's last defence: each variable that it writes stands inside its one binder.
+//! Checks that each variable that the printer writes stands inside its one binder.
 //!
-//! Text has only names. A variable outside its binder would be read as whatever has its name there, and the
-//! solver would answer another question without a word.
+//! Text has only names. A variable outside its binder would be read as whatever has its name there, and the solver
+//! would silently answer another question.
 
 use crate::error::{Error, abridged};
 use crate::term::{Symbol, Table, Terms};
@@ -30,7 +30,7 @@ impl Fault {
 pub struct Scoping {
     is_bound: Table<Symbol, bool>,
     stack: Vec<Symbol>,
-    /// The first fault since this was last taken.
+    /// The first scoping error since the last was taken.
     pub fault: Option<Fault>,
 }
 

@@ -402,7 +402,7 @@ impl Printer {
     }
 }
 
-/// Whether a term with operands is written as its identifier and these, with nothing more to see to.
+/// Whether a term with operands is written as just its identifier and its operands.
 #[inline]
 fn is_application(op: Op) -> bool {
     !(Op::ConstArray..=Op::Element).contains(&op) && op < Op::Extension && op != Op::At

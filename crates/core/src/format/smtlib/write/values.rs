@@ -14,7 +14,7 @@ use crate::term::{Has, Op, Rational, Sort, SymbolKind, Table, Term, Terms, Walk}
 /// `let`s of its own, which parsers resolve before they look at the value.
 const PLAIN_VALUE: u32 = 2000;
 
-/// Knows which terms are made of literals and constructors alone.
+/// Records which terms are made of literals and constructors alone.
 #[derive(Default)]
 pub struct Values {
     walk: Walk,
@@ -124,7 +124,7 @@ impl Printer {
         }
     }
 
-    /// Digits for every bit, unless most of them would be leading zeros.
+    /// Writes a bit-vector with a digit for every bit, unless most of them would be leading zeros.
     pub(super) fn bits(&mut self, value: &Rational, width: usize) {
         let mostly_zeros =
             width as u64 > 2 * value.bits() + if width.is_multiple_of(4) { 64 } else { 16 };
