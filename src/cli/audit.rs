@@ -11,7 +11,7 @@ use super::sharding::{Role, Sharding};
 use super::terminal::progress;
 use super::{Verdict, terminal};
 use smelt_core::error::{Error, Result};
-use smelt_core::format::{FilePlan, uncompressed};
+use smelt_core::format::{FilePlan, has_extension, uncompressed};
 use smelt_lab::audit::{self, KINDS, Record, Settings, report};
 use smelt_lab::inputs::{self, Copies, Input, Kind, Shard};
 use smelt_lab::solver_files::solver_files;
@@ -63,7 +63,6 @@ pub struct Arguments {
 enum Form {
     Text,
     /// JSON Lines
-    #[value(alias = "jsonl")]
     Json,
     Csv,
     Html,
@@ -137,7 +136,7 @@ impl Arguments {
         Ok((inputs, None))
     }
 
-    /// A merge reads the audited files too, to compare them.
+    /// The plan of a merge, which also reads the audited files to compare them.
     fn plan_merge(&self, records: &[Record]) -> FilePlan {
         let mut plan = FilePlan::default().in_place(self.in_place);
         for path in &self.paths {
@@ -185,13 +184,17 @@ impl Arguments {
 
 impl Form {
     fn of_path(path: &Path) -> Option<Self> {
-        Self::from_str(uncompressed(path).extension()?.to_str()?, true).ok()
+        let path = uncompressed(path);
+        if has_extension(&path, &["jsonl"]) {
+            return Some(Self::Json);
+        }
+        Self::from_str(path.extension()?.to_str()?, true).ok()
     }
 }
 
 fn examine(inputs: Vec<Input>, shard: Shard, settings: &Settings) -> Result<Vec<Record>> {
     let bar = progress(inputs.iter().filter(|input| shard.has(&input.name)).count());
-    // How many files an archive has shows only as it is read.
+    // The number of files in an archive is known only as it is read.
     audit::examine_all(inputs, shard, settings, || {
         bar.update(|state| {
             state.set_pos(state.pos() + 1);

@@ -22,7 +22,7 @@ pub struct Arguments {
     #[arg(long)]
     literals: bool,
     /// Find a maximal satisfiable subset
-    #[arg(long, alias = "maximal", conflicts_with = "method")]
+    #[arg(long, conflicts_with = "method")]
     mss: bool,
     /// Write the subset's script to this file
     #[arg(short, long, value_name = "OUT")]
@@ -32,7 +32,7 @@ pub struct Arguments {
     in_place: bool,
 }
 
-// The flags for a solver that is asked about many subsets.
+// These flags describe a solver that is asked about many subsets.
 #[derive(clap::Args)]
 pub struct OracleOptions {
     /// The solver, which reads its standard input or the file `{}`

@@ -9,7 +9,7 @@ use super::measure::measure;
 use super::repair::repaired;
 use super::unused::used_in_text;
 use super::{Settings, submission};
-use crate::check::{Checked, DeclaredLogic, check, detected_logic};
+use crate::check::{Checked, DeclaredLogic, check};
 use crate::inputs::{Input, family, name_of};
 use smelt_core::analysis::{Advice, Session};
 use smelt_core::error::{Code, Error, ErrorKind, Result, abridged};
@@ -26,7 +26,8 @@ use smelt_solve::solver::{CommandLine, Fault, Limits, Solver};
 /// A file gets at most this many findings of one kind: more would only bury the others.
 const MAX_REPEATS: usize = 10;
 
-/// Fails only where the whole run must stop: a copy cannot be written, or the solver cannot start.
+/// Audits one file. This fails only where the whole run must stop: a copy cannot be written, or the solver cannot
+/// start.
 pub fn examine(input: &Input, source: Result<Source>, settings: &Settings) -> Result<Record> {
     let archive = Some(name_of(&input.path)).filter(|path| *path != input.name);
     let mut record = Record {
@@ -40,7 +41,7 @@ pub fn examine(input: &Input, source: Result<Source>, settings: &Settings) -> Re
         Ok(source) => source,
         Err(error) => {
             return Ok(Record {
-                findings: vec![Finding::new(error.cause(), error.message().into())],
+                findings: vec![finding_of(&error)],
                 ..record
             });
         }
@@ -73,7 +74,7 @@ pub fn examine(input: &Input, source: Result<Source>, settings: &Settings) -> Re
     }
     if is_well_formed {
         let sessions = Session::all_of(&mut file.checked.script);
-        record.detected_logic = Some(detected_logic(&file.checked.script, &sessions));
+        record.detected_logic = Some(Advice::name_for_all(&file.checked.script, &sessions));
         file.logic(sessions);
         file.unused();
         file.repeated_assertions();
@@ -94,6 +95,15 @@ pub fn examine(input: &Input, source: Result<Source>, settings: &Settings) -> Re
     Ok(record)
 }
 
+fn finding_of(problem: &Error) -> Finding {
+    let (line, column) = problem.position().unwrap_or((1, 1));
+    Finding {
+        line,
+        column,
+        ..Finding::new(problem.cause(), problem.message().into())
+    }
+}
+
 struct File<'a> {
     source: &'a Source,
     checked: Checked,
@@ -106,7 +116,7 @@ impl File<'_> {
             .push(Error::warning(name, message).at(self.checked.places[command].clone()));
     }
 
-    /// One finding for all of `places`, with the share of the file that they take.
+    /// Reports one finding for all of `places`, with the share of the file that they take.
     fn report_share(
         &mut self,
         code: impl Into<Code>,
@@ -257,7 +267,8 @@ impl File<'_> {
         }
     }
 
-    /// Leaves the assertions simplified, each in its place.
+    /// Reports the assertions and queries that simplification decides. It leaves each assertion simplified in its
+    /// place.
     fn simplify(&mut self) {
         let script = &mut self.checked.script;
         let statuses: FxHashMap<_, _> = script.queries().into_iter().collect();
@@ -371,13 +382,7 @@ impl File<'_> {
             if *count > MAX_REPEATS {
                 continue;
             }
-            let problem = self.source.locate(problem);
-            let (line, column) = problem.position().unwrap_or((1, 1));
-            findings.push(Finding {
-                line,
-                column,
-                ..Finding::new(problem.cause(), problem.message().into())
-            });
+            findings.push(finding_of(&self.source.locate(problem)));
         }
         findings
     }

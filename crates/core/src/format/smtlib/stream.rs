@@ -41,7 +41,7 @@ impl Splitter {
     }
 
     /// The next whole expression, with the blanks and comments before it.
-    pub fn next(&mut self) -> Option<&[u8]> {
+    pub fn next_expression(&mut self) -> Option<&[u8]> {
         while let Some(&byte) = self.buffer.get(self.scanned) {
             if self.within == Within::Word && (byte.is_ascii_whitespace() || byte == b'(') {
                 self.within = Within::Nothing;
@@ -113,7 +113,7 @@ impl Splitter {
         self.scanned = self.start;
     }
 
-    /// What is left when no more will come.
+    /// Takes the bytes that are left at the end of the input.
     pub fn rest(&mut self) -> &[u8] {
         (self.scanned, self.depth, self.within) = (self.buffer.len(), 0, Within::Nothing);
         self.take()

@@ -2,11 +2,13 @@
 
 use std::collections::BTreeMap;
 
+use maud::Markup;
+
 use super::{Setup, Setups};
 use crate::record::NO_PIPELINE;
 use crate::report::plot::{Axis, Plot, Series};
 
-pub(super) fn cactus(setups: &Setups) -> String {
+pub(super) fn cactus(setups: &Setups) -> Markup {
     let mut series = Vec::new();
     for (colour, (setup, runs)) in setups.iter().enumerate() {
         let solved = runs.iter().filter(|run| run.is_solved());
@@ -26,8 +28,8 @@ pub(super) fn cactus(setups: &Setups) -> String {
     }])
 }
 
-/// Each setup against its [`baseline`].
-pub(super) fn scatter(setups: &Setups) -> String {
+/// Plots each setup against its [`baseline`].
+pub(super) fn scatter(setups: &Setups) -> Markup {
     let mut series = Vec::new();
     for (colour, (setup, runs)) in setups.iter().enumerate() {
         let base = baseline(setups, setup);
@@ -67,7 +69,8 @@ pub(super) fn scatter(setups: &Setups) -> String {
     }])
 }
 
-/// The same solver without a pipeline, or else with its first. For a solver with one pipeline, the first solver.
+/// The setup to compare with: the same solver without a pipeline, or else with its first one. A solver that has only
+/// one pipeline is compared with the first solver.
 fn baseline<'a>(setups: &'a Setups<'a>, setup: &'a Setup<'a>) -> &'a Setup<'a> {
     let own: Vec<_> = setups
         .keys()

@@ -31,7 +31,7 @@ impl SharedElements {
         let mut elements = Self::default();
         let mut general_sorts = FxHashMap::default();
         let mut lexer = Lexer::new(text.as_bytes(), 0);
-        while !matches!(lexer.next(), Token::End | Token::Unterminated) {
+        while !matches!(lexer.next_token(), Token::End | Token::Unterminated) {
             let name = unquoted(&text[lexer.span()]);
             let Some(owner) = name
                 .split_once("!val!")
@@ -59,8 +59,8 @@ impl SharedElements {
             .is_some_and(|symbol| self.symbols.contains(&symbol))
     }
 
-    /// The branches of an `ite` give each other no sort. In the table of a function they are its
-    /// results, of `sort`, which is written `sort_text`.
+    /// Gives the results in a function's table their `sort`, which is written `sort_text`. The branches of an `ite`
+    /// would not give each other a sort.
     pub fn ascribed<'a>(
         &self,
         reader: &Reader,
@@ -79,7 +79,7 @@ impl SharedElements {
         let mut text = String::new();
         let mut copied = 0;
         while let Some(application) = open.last_mut() {
-            let token = lexer.next();
+            let token = lexer.next_token();
             let word = &body[lexer.span()];
             application.is_ite |= application.items == 0 && word == "ite";
             application.items += 1;

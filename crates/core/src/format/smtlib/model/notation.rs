@@ -31,7 +31,7 @@ pub fn standardized(text: &str, reader: &mut Reader, evaluator: &mut Evaluator) 
     let mut constants = FxHashMap::<String, String>::default();
     let mut copied = 0;
     loop {
-        let token = lexer.next();
+        let token = lexer.next_token();
         let start = lexer.start;
         if token == Token::End || token == Token::Unterminated {
             return result + &text[copied..];
@@ -76,7 +76,8 @@ fn declare_number(
     name
 }
 
-/// What starts with `token`, the last that `lexer` has read. If it is odd, the lexer moves to its end.
+/// The non-standard notation that starts with `token`, the last that `lexer` has read. If there is one, the lexer moves
+/// to its end.
 fn oddity(text: &str, token: Token, lexer: &mut Lexer) -> Option<Oddity> {
     let start = lexer.start;
     let word = &text[lexer.span()];
@@ -85,7 +86,7 @@ fn oddity(text: &str, token: Token, lexer: &mut Lexer) -> Option<Oddity> {
     }
     if word == "@" && text[lexer.end..].starts_with(['(', '|']) && text[..start].ends_with("(as ") {
         lexer.skip()?;
-        lexer.next();
+        lexer.next_token();
         return Some(Oddity::UnquotedName);
     }
     if token != Token::Open {
@@ -93,7 +94,7 @@ fn oddity(text: &str, token: Token, lexer: &mut Lexer) -> Option<Oddity> {
     }
     let mut ahead = Lexer::new(text.as_bytes(), lexer.end);
     let next_word = |_| {
-        ahead.next();
+        ahead.next_token();
         &text[ahead.span()]
     };
     let words: [&str; 5] = std::array::from_fn(next_word);

@@ -22,8 +22,10 @@ pub use scope::{Builtin, builtin_names};
 pub use sorts::builtin_sort_theory;
 
 use super::OWN_COMMENT;
+use super::lexer::undecodable_token;
 use super::lexer::{Lexer, Token};
 use crate::error::{Error, Result};
+use crate::format::input::undecodable;
 use crate::format::text_of;
 use crate::script::{Command, Logic, Script};
 use crate::term::{Name, OwnedKey, Sort, SortSymbol, Symbol, Term, Terms, Walk};
@@ -31,14 +33,14 @@ use crate::term::{Name, OwnedKey, Sort, SortSymbol, Symbol, Term, Terms, Walk};
 /// What the reader does with syntax that solvers accept and the standard does not.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Dialect {
-    /// Accepts it.
+    /// The reader accepts such syntax.
     #[default]
     Lenient,
-    /// Refuses it.
+    /// The reader refuses such syntax.
     Strict,
-    /// Accepts it with a warning, and also warns of unused and shadowing local names.
+    /// The reader accepts such syntax with a warning, and also warns of unused and shadowing local names.
     Audit,
-    /// Reads a solver's reply, which may hold abstract values.
+    /// The text is a solver's reply, which may hold abstract values.
     Reply,
 }
 
@@ -48,7 +50,7 @@ pub struct Reader {
     state: State,
 }
 
-/// All that the reader keeps from one command to the next, but the script.
+/// What the reader keeps from one command to the next, apart from the script.
 #[derive(Default)]
 struct State {
     dialect: Dialect,
@@ -59,7 +61,7 @@ struct State {
     /// The first symbol since the last reset.
     first_symbol: usize,
     warnings: Vec<Error>,
-    /// What has been warned of, so that it is not said again.
+    /// The warnings that have been given, so that none is repeated.
     warned: FxHashSet<String>,
     /// How each name with a line break was first written.
     multiline_names: FxHashMap<Name, Vec<u8>>,
@@ -84,7 +86,8 @@ struct State {
     /// The parameters of a definition are being read. That they hide constants is usual, and no finding.
     is_in_signature: bool,
     walk: Walk,
-    /// Near names are looked for among all names, which is too slow to do for every error.
+    /// How many errors have had a similar name suggested. The search covers all names, so it is too slow for every
+    /// error.
     suggestions: usize,
 }
 
@@ -112,7 +115,7 @@ impl Reader {
         Self { script, state }
     }
 
-    /// The same reader, for a text that may have elements of uninterpreted sorts, as a model does.
+    /// Lets the reader accept elements of uninterpreted sorts, as a model has them.
     pub fn with_elements(mut self) -> Self {
         self.state.reads_elements = true;
         self
@@ -130,6 +133,10 @@ impl Reader {
 
     /// Reads all of `text`, and stops at the first error.
     pub fn read(&mut self, text: &[u8]) -> Result<()> {
+        // The commands of a stream come here as they were sent, and not through a `Source`.
+        if let Some(span) = undecodable_token(text) {
+            return Err(undecodable(encoding_rs::UTF_8).at(span));
+        }
         self.read_on(text, 1, |_, _| ()).pop().map_or(Ok(()), Err)
     }
 
@@ -142,12 +149,12 @@ impl Reader {
         mut on_command: impl FnMut(Range<usize>, usize),
     ) -> Vec<Error> {
         self.script.terms.reserve_for(text.len());
-        self.script.commands.reserve(text.len() / 32);
+        crate::pages::reserve(&mut self.script.commands, text.len() / 32);
         let mut parser = self.parser(text);
         let mut errors = Vec::new();
         while errors.len() < max_errors {
             let before = parser.lexer.end;
-            let token = parser.lexer.next();
+            let token = parser.lexer.next_token();
             let start = parser.lexer.start;
             if start - before > OWN_COMMENT.len() {
                 parser.keep_own_comments(&text[before..start]);
@@ -170,7 +177,7 @@ impl Reader {
         errors
     }
 
-    /// The warnings since the last call.
+    /// Takes the warnings since the last call.
     pub fn take_warnings(&mut self) -> Vec<Error> {
         std::mem::take(&mut self.state.warnings)
     }
@@ -290,6 +297,11 @@ impl Reader {
 impl Parser<'_> {
     /// Gives `error` a place if it has none. For a command that never closes, that is its start.
     fn placed(&self, error: Error, start: usize) -> Error {
+        if self.lexer.bytes().starts_with(b"\0") {
+            return Error::input("syntax", "a script cannot have a zero byte here")
+                .at(self.lexer.span())
+                .with_hint("save the file in UTF-8, or in UTF-16 with a byte-order mark");
+        }
         let at_end = error
             .offset()
             .is_some_and(|offset| offset >= self.lexer.source.len());
@@ -328,7 +340,7 @@ impl Parser<'_> {
         self.unwind();
         self.lexer.end = start;
         self.lexer.skip();
-        while !matches!(self.lexer.next(), Token::Open | Token::End) {}
+        while !matches!(self.lexer.next_token(), Token::Open | Token::End) {}
         self.lexer.back();
     }
 
@@ -350,7 +362,7 @@ impl Parser<'_> {
         Ok(())
     }
 
-    /// [`Parser::extension`] for the last token.
+    /// Reports the last token as an extension of the standard.
     fn extension_here(&mut self, what: &str) -> Result<()> {
         self.extension(|| what.into(), self.lexer.span())
     }
@@ -361,7 +373,7 @@ impl Parser<'_> {
         }
     }
 
-    /// Whether the standard's finer points are looked at.
+    /// Whether the dialect checks the standard's finer points.
     #[inline]
     fn is_pedantic(&self) -> bool {
         matches!(self.state.dialect, Dialect::Strict | Dialect::Audit)

@@ -1,4 +1,4 @@
-//! Sorts.
+//! Reads sorts.
 
 use super::scope::RecentSort;
 use super::{Parser, Token};
@@ -46,13 +46,14 @@ impl Parser<'_> {
         Ok(sort)
     }
 
-    /// The sort of a field. It is not remembered: the name of a datatype means more while that is being declared.
+    /// Reads the sort of a field. It is not cached, since the name of a datatype has another meaning while that is
+    /// being declared.
     pub(super) fn selector_sort(&mut self) -> Result<Sort> {
         self.nested_sort(0)
     }
 
     fn nested_sort(&mut self, depth: u32) -> Result<Sort> {
-        let token = self.lexer.next();
+        let token = self.lexer.next_token();
         let start = self.lexer.start;
         let sort = if token != Token::Open {
             let name = self.symbol_of(token, "a sort")?;

@@ -30,7 +30,7 @@ impl Parser<'_> {
 
     #[inline(always)]
     pub(super) fn expect(&mut self, token: Token, expected: &str) -> Result<()> {
-        match self.lexer.next() {
+        match self.lexer.next_token() {
             found if found == token => Ok(()),
             found => Err(self.unexpected(found, expected)),
         }
@@ -46,10 +46,10 @@ impl Parser<'_> {
         self.expect(Token::Close, "`)`")
     }
 
-    /// Passes the next token if it is `token`.
+    /// Consumes the next token if it is `token`.
     #[inline]
     pub(super) fn eat(&mut self, token: Token) -> bool {
-        let found = self.lexer.next() == token;
+        let found = self.lexer.next_token() == token;
         if !found {
             self.lexer.back();
         }
@@ -57,14 +57,14 @@ impl Parser<'_> {
     }
 
     pub(super) fn eat_word(&mut self, word: &str) -> bool {
-        let found = self.lexer.next() == Token::Word && self.lexer.bytes() == word.as_bytes();
+        let found = self.lexer.next_token() == Token::Word && self.lexer.bytes() == word.as_bytes();
         if !found {
             self.lexer.back();
         }
         found
     }
 
-    /// Reads with `item` up to a `)`, and passes that.
+    /// Reads with `item` up to a `)`, and consumes that.
     pub(super) fn until_close<T>(
         &mut self,
         mut item: impl FnMut(&mut Self) -> Result<T>,
@@ -76,7 +76,7 @@ impl Parser<'_> {
         Ok(items)
     }
 
-    /// Like [`Parser::until_close`], for one item or more.
+    /// Reads one item or more up to a `)`, and consumes that.
     pub(super) fn some_until_close<T>(
         &mut self,
         what: &str,
@@ -123,7 +123,8 @@ impl Parser<'_> {
         ))
     }
 
-    /// A name has LF for CRLF, so it must not have two spellings, which a solver would take for two symbols.
+    /// Refuses a second spelling of a name that differs only in its line ends. Names have LF for CRLF, but a solver
+    /// would see two symbols.
     #[cold]
     fn check_line_ends(&mut self, name: Name, spelling: &[u8]) -> Result<()> {
         let spellings = &mut self.state.multiline_names;
@@ -166,7 +167,7 @@ impl Parser<'_> {
             .with_hint("write the symbol between bars: |...|"))
     }
 
-    /// The last token as a symbol, which a reserved word is not.
+    /// Reads the last token as a symbol, and refuses a reserved word.
     #[inline]
     pub(super) fn symbol_of(&mut self, token: Token, expected: &str) -> Result<Name> {
         if !matches!(token, Token::Word | Token::Quoted) {
@@ -194,7 +195,7 @@ impl Parser<'_> {
 
     #[inline]
     pub(super) fn symbol(&mut self, expected: &str) -> Result<Name> {
-        let token = self.lexer.next();
+        let token = self.lexer.next_token();
         self.symbol_of(token, expected)
     }
 
@@ -261,7 +262,7 @@ impl Parser<'_> {
     pub(super) fn s_expression(&mut self, text: &mut String) -> Result<()> {
         let mut depth = 0_usize;
         loop {
-            let token = self.lexer.next();
+            let token = self.lexer.next_token();
             match token {
                 Token::Open => depth += 1,
                 Token::Close if depth > 0 => depth -= 1,
@@ -287,7 +288,7 @@ impl Parser<'_> {
 
     /// Adds the value of an attribute to `text`, if one follows.
     pub(super) fn attribute_value(&mut self, text: &mut String) -> Result<()> {
-        let token = self.lexer.next();
+        let token = self.lexer.next_token();
         if token == Token::Word {
             self.symbol_of(token, "a value")?;
         }
