@@ -28,7 +28,8 @@ pub fn render(form: Form, passes: &[PassStats]) -> String {
         let rules = stats
             .rules
             .iter()
-            .map(|(rule, times)| format!("{rule} {times}")).chain(stats.stopped.map(|reason| format!("({reason})")));
+            .map(|(rule, times)| format!("{rule} {times}"))
+            .chain(stats.stopped.map(|reason| format!("({reason})")));
         [
             stats.pass.to_string(),
             format!("{:.2}", stats.seconds * 1000.0),

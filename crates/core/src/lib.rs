@@ -2,6 +2,8 @@
 //!
 //! Programs use it through the crate `smelt-smt`, which adds the built-in passes and the solvers.
 
+#![warn(missing_docs)]
+
 pub mod analysis;
 pub mod cancel;
 pub mod error;

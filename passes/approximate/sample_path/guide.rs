@@ -1,85 +1,127 @@
 //! A SAT solver that picks the path, as the paper's conclusion proposes.
 
+use indexmap::IndexMap;
+
 use super::shape::{Shape, plain};
 use smelt_core::analysis::Signed;
 use smelt_core::cancel::CancelToken;
 use smelt_core::error::Result;
 use smelt_core::random::Random;
 use smelt_core::script::Answer;
-use smelt_core::term::{Op, Table, Term, Terms, Walk};
+use smelt_core::term::{Op, Table, Term, Terms, Walk, on_demand};
 use smelt_core::toolkit::sat::{Search, Solver};
+use smelt_core::toolkit::{Circuit, Cnf, Gate, Literal};
 
-#[derive(Default)]
 pub struct Guide {
     solver: Solver,
-    literals: Table<Term, Option<i32>>,
-    /// The formulas that have a variable and no definition yet.
-    pending: Vec<Term>,
+    /// The literal of each formula that does not start with `not`.
+    literals: Table<Term, Option<Literal>>,
+}
+
+/// The formulas under `roots`, and under the condition of each `ite` inside their atoms. Each has its shape.
+fn formulas(terms: &mut Terms, roots: &[Term]) -> IndexMap<Term, Shape> {
+    let mut shapes = IndexMap::new();
+    let mut inside_atoms = Walk::default();
+    let mut pending = roots.to_vec();
+    while let Some(formula) = pending.pop() {
+        let (term, _) = terms.unsigned(formula);
+        if shapes.contains_key(&term) {
+            continue;
+        }
+        let shape = Shape::of(terms, (term, true));
+        pending.extend(shape.parts().into_iter().map(|(part, _)| part));
+        if matches!(shape, Shape::Literal) {
+            for &part in inside_atoms.reach_where(terms, term, |part| !terms.op(part).binds()) {
+                pending.extend(
+                    terms
+                        .matches(part, Op::Ite)
+                        .map(|[condition, _, _]| condition),
+                );
+            }
+        }
+        shapes.insert(term, shape);
+    }
+    shapes
 }
 
 impl Guide {
-    /// Encodes `roots`, and the condition of each `ite` inside their atoms.
+    /// Encodes `roots`, with a random phase for each variable.
     pub fn new(terms: &mut Terms, roots: &[Term], random: &mut Random) -> Self {
-        let mut guide = Self::default();
-        let mut walk = Walk::default();
-        for &root in roots.iter() {
-            guide.clause(terms, &[(root, true)], random);
+        let shapes = formulas(terms, roots);
+        let mut guide = Self {
+            solver: Solver::default(),
+            literals: Table::default(),
+        };
+        let mut circuit = Circuit::default();
+        for (&atom, _) in shapes
+            .iter()
+            .filter(|(_, shape)| matches!(shape, Shape::Literal))
+        {
+            circuit.inputs.push(atom);
+            guide.literals.set(atom, Some(circuit.len() as Literal));
         }
-        while let Some(term) = guide.pending.pop() {
-            let not = |(term, positive): Signed| (term, !positive);
-            let own = (term, true);
-            let mut clauses = Vec::new();
-            let mut conjunction = |own: Signed, parts: Vec<Signed>| {
-                clauses.extend(parts.iter().map(|&part| vec![not(own), part]));
-                clauses.push(parts.into_iter().map(not).chain([own]).collect());
-            };
-            match Shape::of(terms, own) {
-                Shape::All(parts) => conjunction(own, parts),
-                Shape::Any(parts) => conjunction(not(own), parts.into_iter().map(not).collect()),
-                Shape::Choice(condition, then, otherwise) => {
-                    for (unless, branch) in
-                        [((condition, false), then), ((condition, true), otherwise)]
-                    {
-                        clauses.extend([
-                            vec![unless, not(own), branch],
-                            vec![unless, own, not(branch)],
-                        ]);
-                    }
-                }
-                Shape::Literal => {
-                    let inside = walk.reach_where(terms, term, |part| !terms.op(part).binds());
-                    let conditions = inside
-                        .iter()
-                        .filter_map(|&part| terms.matches::<3>(part, Op::Ite))
-                        .map(|[condition, ..]| condition);
-                    for condition in conditions {
-                        guide.literal(terms, (condition, true), random);
-                    }
-                }
-            }
-            for clause in clauses.iter() {
-                guide.clause(terms, clause, random);
-            }
+        for &formula in shapes.keys() {
+            on_demand(formula, |term, needs| {
+                guide.add_gate(terms, &mut circuit, term, &shapes[&term], needs)
+            });
+        }
+        guide.solver = Solver::from(Cnf::of_every_gate(&circuit));
+        for variable in 1..=circuit.len() as Literal {
+            guide
+                .solver
+                .prefer(if random.coin() { variable } else { -variable });
+        }
+        for &root in roots {
+            guide.clause(terms, &[(root, true)]);
         }
         guide
     }
 
-    fn literal(&mut self, terms: &Terms, signed: Signed, random: &mut Random) -> i32 {
-        let (term, positive) = plain(terms, signed);
-        let literal = *self.literals.at(term).get_or_insert_with(|| {
-            self.pending.push(term);
-            let variable = self.solver.new_variable();
-            self.solver
-                .prefer(if random.coin() { variable } else { -variable });
-            variable
-        });
-        if positive { literal } else { -literal }
+    /// Gives `term` a gate, or else adds to `needs` the parts that have none yet.
+    fn add_gate(
+        &mut self,
+        terms: &Terms,
+        circuit: &mut Circuit,
+        term: Term,
+        shape: &Shape,
+        needs: &mut Vec<Term>,
+    ) {
+        if self.literals.get(term).is_some() {
+            return;
+        }
+        let parts = shape.parts();
+        let operands: Option<Vec<_>> = parts
+            .iter()
+            .map(|&part| self.literal(terms, part))
+            .collect();
+        let Some(operands) = operands else {
+            return needs.extend(parts.iter().map(|&(part, _)| terms.unsigned(part).0));
+        };
+        let literal = match shape {
+            Shape::Any(_) => {
+                -circuit.add(Gate::And, &Vec::from_iter(operands.iter().map(|it| -it)))
+            }
+            Shape::Choice(..) => circuit.add(Gate::Ite, &operands),
+            _ => circuit.add(Gate::And, &operands),
+        };
+        self.literals.set(term, Some(literal));
     }
 
-    pub fn clause(&mut self, terms: &Terms, clause: &[Signed], random: &mut Random) {
+    fn literal(&self, terms: &Terms, signed: Signed) -> Option<Literal> {
+        let (term, positive) = plain(terms, signed);
+        let literal = self.literals.get(term)?;
+        Some(if positive { literal } else { -literal })
+    }
+
+    /// Adds a clause. A formula that is not encoded gets a variable with no definition.
+    pub fn clause(&mut self, terms: &Terms, clause: &[Signed]) {
+        for &(formula, _) in clause {
+            let literal = self.literals.at(terms.unsigned(formula).0);
+            literal.get_or_insert_with(|| self.solver.new_variable());
+        }
         let literals: Vec<_> = clause
             .iter()
-            .map(|&signed| self.literal(terms, signed, random))
+            .filter_map(|&signed| self.literal(terms, signed))
             .collect();
         self.solver.add_clause(&literals);
     }

@@ -314,7 +314,7 @@ impl Sampler {
                 .collect::<Vec<_>>()
         });
         for clause in clauses.collect::<Vec<_>>().iter() {
-            guide.clause(terms, clause, &mut self.random);
+            guide.clause(terms, clause);
         }
     }
 }

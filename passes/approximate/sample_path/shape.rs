@@ -21,6 +21,15 @@ pub fn plain(terms: &Terms, (term, positive): Signed) -> Signed {
 }
 
 impl Shape {
+    /// The formulas that it comes apart into. Those of a choice are its condition and its two branches.
+    pub fn parts(&self) -> Vec<Signed> {
+        match *self {
+            Self::All(ref parts) | Self::Any(ref parts) => parts.clone(),
+            Self::Choice(condition, then, otherwise) => vec![(condition, true), then, otherwise],
+            Self::Literal => Vec::new(),
+        }
+    }
+
     pub fn of(terms: &mut Terms, (term, positive): Signed) -> Self {
         let op = terms.op(term);
         let args = terms.args(term).to_vec();

@@ -129,7 +129,7 @@ impl System {
         let mut pivot = None;
         let mut sides = [0_i64; 2];
         let mut coefficients = [0_i64; 2];
-let mut exact = [true; 2];
+        let mut exact = [true; 2];
         let mut has_equation = false;
         for (index, row, coefficient) in rows {
             if coefficient.bits() + row.form.constant.bits() > NUMBER_BITS {
@@ -142,9 +142,9 @@ let mut exact = [true; 2];
                 pivot = pivot.into_iter().chain(candidate).min();
             } else {
                 let side = usize::from(coefficient.is_negative());
-sides[side] += 1;
-coefficients[side] += row.form.monomials.len() as i64;
-exact[side] &= is_exact(row, coefficient);
+                sides[side] += 1;
+                coefficients[side] += row.form.monomials.len() as i64;
+                exact[side] &= is_exact(row, coefficient);
             }
         }
         if has_equation {
@@ -155,8 +155,10 @@ exact[side] &= is_exact(row, coefficient);
                 Some(index),
             ));
         }
-        if coefficients[0] * sides[1] + coefficients[1] * sides[0] > STEP_COEFFICIENTS as i64 { return None; }
-// Over Int, the shadow is exact if one side has only unit coefficients.
+        if coefficients[0] * sides[1] + coefficients[1] * sides[0] > STEP_COEFFICIENTS as i64 {
+            return None;
+        }
+        // Over Int, the shadow is exact if one side has only unit coefficients.
         let added = sides[0] * sides[1] - sides[0] - sides[1];
         (count > 0 && (exact[0] || exact[1]) && added <= i64::try_from(growth?).unwrap_or(i64::MAX))
             .then_some(((true, added), None))

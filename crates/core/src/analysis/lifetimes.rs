@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::script::{Extent, Levels, Script, symbol_extents};
-use crate::term::{Symbol, Table, Term};
+use crate::term::{Symbol, Table};
 
 pub struct Lifetimes {
     /// For each block, the commands from its start to the `pop` or reset that ends it.

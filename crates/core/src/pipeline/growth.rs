@@ -3,7 +3,7 @@
 use std::cell::OnceCell;
 use std::io::{self, Write};
 
-use crate::format::smtlib::estimated_bytes;
+use crate::format::smtlib::{Bias, estimated_bytes};
 use crate::format::{Format, Style};
 use crate::script::{Command, Script};
 
@@ -11,9 +11,10 @@ use crate::script::{Command, Script};
 const FACTOR: u64 = 4;
 /// Any script may grow by this much more, which costs a solver nothing.
 const SPARE_BYTES: u64 = 4000;
-/// A script is printed to be measured only if the estimate has grown by this factor. The rest of [`FACTOR`] is
-/// the margin for the error of the estimate.
-const SUSPECT_FACTOR: u64 = 2;
+
+/// A script is printed to be measured only if its estimate exceeds the baseline by half. The rest of [`FACTOR`] is the
+/// margin for the error of the estimate.
+fn is_suspect(estimate: u64, baseline: u64) -> bool { estimate > baseline + baseline / 2 }
 
 /// The script that growth is measured against.
 pub struct Baseline {
@@ -33,20 +34,21 @@ impl Baseline {
 
     /// Whether `script`, which has the same store, is several times as long in print.
     pub fn is_outgrown_by(&self, script: &mut Script) -> bool {
-        let estimate = estimated_bytes(script);
-        if estimate <= SPARE_BYTES / SUSPECT_FACTOR {
+        let estimate = estimated_bytes(script, Bias::High);
+        if estimate <= SPARE_BYTES / FACTOR {
             return false;
         }
         let own_estimate = *self
             .estimate
-            .get_or_init(|| self.measure(script, estimated_bytes));
-        if estimate <= SUSPECT_FACTOR * own_estimate {
+            .get_or_init(|| self.measure(script, |script| estimated_bytes(script, Bias::Low)));
+        if !is_suspect(estimate, own_estimate) {
             return false;
         }
         let own_bytes = *self
             .bytes
             .get_or_init(|| self.measure(script, |script| printed_bytes(script, u64::MAX)));
-        let limit = FACTOR * own_bytes + SPARE_BYTES;
+        if !is_suspect(estimate, own_bytes) { return false; }
+let limit = FACTOR * own_bytes + SPARE_BYTES;
         printed_bytes(script, limit) > limit
     }
 

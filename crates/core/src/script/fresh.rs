@@ -14,43 +14,53 @@ fn widen(extent: &mut Extent, (first, last): (u32, u32)) {
 
 /// The extent of each symbol in `commands`.
 pub fn symbol_extents(terms: &Terms, commands: &[Command]) -> Table<Symbol, Extent> {
-let mut extents = Extents::default();
-extents.find(terms, commands, Term::default());
-extents.of_symbol
+    let mut extents = Extents::default();
+    extents.find(terms, commands, Term::default());
+    extents.of_symbol
 }
 
 /// The tables are as long as the store, so they are reused from one session to the next.
 #[derive(Default)]
 struct Extents {
-walk: Walk,
-of_term: Table<Term, Extent>,
-of_symbol: Table<Symbol, Extent>,
-/// The symbols that have an extent, in order.
-symbols: Vec<Symbol>,
+    walk: Walk,
+    of_term: Table<Term, Extent>,
+    of_symbol: Table<Symbol, Extent>,
+    /// The symbols that have an extent, in order.
+    symbols: Vec<Symbol>,
 }
 
 impl Extents {
-/// Finds the extents in `commands`, and forgets the earlier ones. Only terms from `oldest` on are looked at.
-fn find(&mut self, terms: &Terms, commands: &[Command], oldest: Term) {
-for symbol in self.symbols.drain(..) { self.of_symbol.set(symbol, None); }
-self.walk.clear();
-let matters = |term| term >= oldest && terms.has(term, Has::Symbol);
-for (at, command) in (0..).zip(commands) {
-if let Some(root) = command.root().filter(|&root| matters(root)) {
-self.walk.reach_where(terms, root, matters);
-widen(self.of_term.at(root), (at, at));
-}
-}
-for &term in self.walk.order().iter().rev() {
-let extent = self.of_term.at(term).take().expect("a root or an operand of a later term");
-for &arg in terms.args(term).iter().filter(|&&arg| matters(arg)) { widen(self.of_term.at(arg), extent); }
-if let Some(symbol) = terms.symbol(term) {
-if self.of_symbol.get(symbol).is_none() { self.symbols.push(symbol); }
-widen(self.of_symbol.at(symbol), extent);
-}
-}
-self.symbols.sort_unstable();
-}
+    /// Finds the extents in `commands`, and forgets the earlier ones. Only terms from `oldest` on are looked at.
+    fn find(&mut self, terms: &Terms, commands: &[Command], oldest: Term) {
+        for symbol in self.symbols.drain(..) {
+            self.of_symbol.set(symbol, None);
+        }
+        self.walk.clear();
+        let matters = |term| term >= oldest && terms.has(term, Has::Symbol);
+        for (at, command) in (0..).zip(commands) {
+            if let Some(root) = command.root().filter(|&root| matters(root)) {
+                self.walk.reach_where(terms, root, matters);
+                widen(self.of_term.at(root), (at, at));
+            }
+        }
+        for &term in self.walk.order().iter().rev() {
+            let extent = self
+                .of_term
+                .at(term)
+                .take()
+                .expect("a root or an operand of a later term");
+            for &arg in terms.args(term).iter().filter(|&&arg| matters(arg)) {
+                widen(self.of_term.at(arg), extent);
+            }
+            if let Some(symbol) = terms.symbol(term) {
+                if self.of_symbol.get(symbol).is_none() {
+                    self.symbols.push(symbol);
+                }
+                widen(self.of_symbol.at(symbol), extent);
+            }
+        }
+        self.symbols.sort_unstable();
+    }
 }
 
 impl Script {
@@ -64,8 +74,8 @@ impl Script {
             return;
         }
         let mut additions = Vec::new();
-let mut extents = Extents::default();
-for session in self.sessions() {
+        let mut extents = Extents::default();
+        for session in self.sessions() {
             let commands = &self.commands[session.clone()];
             extents.find(&self.terms, commands, oldest);
             for command in commands {

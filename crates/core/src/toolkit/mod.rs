@@ -46,5 +46,5 @@ pub use simplex::Polyhedron;
 pub use simplifier::{Bound, Simplifier};
 pub use word_ranges::{WordRange, WordRanges};
 
-pub use crate::format::boolean::{Circuit, Cnf, is_connective};
+pub use crate::format::boolean::{Circuit, Cnf, Gate, Literal, is_connective};
 pub use crate::rules::{RuleFile, RuleRewriter};

@@ -19,20 +19,25 @@ impl Cnf {
     /// With `polarity`, a gate is defined only in the direction in which it is used, after Plaisted
     /// and Greenbaum. Otherwise the inputs determine all gates, and the number of models is kept.
     pub fn of(circuit: &Circuit, polarity: bool) -> Self {
-        let cnf = Self {
-            variables: circuit.inputs.len(),
-            ..Self::default()
-        };
-        let mut encoder = Encoder {
-            circuit,
-            polarity,
-            cnf,
-            nodes: vec![Node::default(); circuit.len() + 1],
-            pending: Vec::new(),
-            flat: Vec::new(),
-        };
+        let mut encoder = Encoder::new(circuit, polarity);
         for &root in &circuit.roots {
             encoder.assert(root);
+        }
+        encoder.cnf
+    }
+
+    /// The definitions of all gates, in which each node of the circuit has its own number as its variable. Nothing is
+    /// asserted, so a caller can go on to add clauses about any gate.
+    pub fn of_every_gate(circuit: &Circuit) -> Self {
+        let mut encoder = Encoder::new(circuit, false);
+        encoder.cnf.variables = circuit.len();
+        for (variable, node) in (0..).zip(&mut encoder.nodes) {
+            node.variable = variable;
+            node.defined = [true; 2];
+        }
+        for gate in circuit.inputs.len() as Literal + 1..=circuit.len() as Literal {
+            encoder.define(gate, Some(gate));
+            encoder.define(-gate, Some(-gate));
         }
         encoder.cnf
     }
@@ -94,7 +99,22 @@ struct Encoder<'a> {
     flat: Vec<Literal>,
 }
 
-impl Encoder<'_> {
+impl<'a> Encoder<'a> {
+    fn new(circuit: &'a Circuit, polarity: bool) -> Self {
+        let cnf = Cnf {
+            variables: circuit.inputs.len(),
+            ..Cnf::default()
+        };
+        Self {
+            circuit,
+            polarity,
+            cnf,
+            nodes: vec![Node::default(); circuit.len() + 1],
+            pending: Vec::new(),
+            flat: Vec::new(),
+        }
+    }
+
     /// What is asserted needs no variable, so a clause stays the clause that it is.
     fn assert(&mut self, root: Literal) {
         let mut conjuncts = vec![root];

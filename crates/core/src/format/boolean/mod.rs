@@ -12,7 +12,7 @@ mod outcome;
 mod problem;
 pub mod qcir;
 
-pub use circuit::{Circuit, is_connective};
+pub use circuit::{Circuit, Gate, Literal, is_connective};
 pub use cnf::Cnf;
 pub use outcome::Outcome;
 use problem::Problem;

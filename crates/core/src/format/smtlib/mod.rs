@@ -12,7 +12,7 @@ pub use model::{Completion, ENTRY_WORDS, completed_operator, read_model, tabular
 pub use read::{Dialect, Reader};
 pub use settings::{changes_meanings, settings_in};
 pub use stream::Splitter;
-pub use write::{Printer, estimated_bytes, write_script};
+pub use write::{Bias, Printer, estimated_bytes, write_script};
 
 /// The prefix of the comments that smelt writes.
 const OWN_COMMENT: &str = "; smelt: ";

@@ -1,9 +1,10 @@
 //! How much work a pass may do, and how it notices that the run is cancelled.
 
 use super::Context;
+use crate::analysis::Size;
+use crate::cancel::CancelToken;
 use crate::error::{Error, Result};
 use crate::term::Rewriter;
-use crate::analysis::Size;
 use crate::toolkit::{BASE_BUDGET, Fuel};
 
 /// [`Context::spend`] allows this many budgets, since it counts visits as well as new terms.
@@ -15,14 +16,20 @@ impl Context<'_> {
     /// The work that this script is worth, in terms visited or built. It grows with the size of the script, and is
     /// at most what a `fuel` step of the pipeline allows.
     pub fn budget(&self) -> usize {
-        let own = if self.is_streaming() { BASE_BUDGET } else { self.size().budget() };
-own.min(self.environment.fuel.unwrap_or(usize::MAX))
-}
+        let own = if self.is_streaming() {
+            BASE_BUDGET
+        } else {
+            self.size().budget()
+        };
+        own.min(self.environment.fuel.unwrap_or(usize::MAX))
+    }
 
-/// The size of the script when this was first asked, so that the limits of a pass do not grow with its own output.
-pub(super) fn size(&self) -> Size { *self.size.get_or_init(|| self.census().size) }
+    /// The size of the script when this was first asked, so that the limits of a pass do not grow with its own output.
+    pub(super) fn size(&self) -> Size {
+        *self.size.get_or_init(|| self.census().size)
+    }
 
-/// The budget of a pass that pays for each operand which it reads. Only sharing can use it up.
+    /// The budget of a pass that pays for each operand which it reads. Only sharing can use it up.
     pub fn operand_budget(&self) -> usize {
         self.budget() + READINGS * self.census().operands
     }
@@ -59,8 +66,13 @@ pub(super) fn size(&self) -> Size { *self.size.get_or_init(|| self.census().size
         self.environment.cancel.check()
     }
 
+    /// The token that cancels the run, for work that takes no [`Fuel`], such as a search of the SAT solver.
+    pub fn cancel_token(&self) -> CancelToken {
+        self.environment.cancel.clone()
+    }
+
     /// A rewriter that stops when the run is cancelled. Every edit then fails, so its results reach no script.
     pub fn rewriter(&self) -> Rewriter {
-        Rewriter::cancellable(self.environment.cancel.clone())
+        Rewriter::cancellable(self.cancel_token())
     }
 }

@@ -17,7 +17,7 @@ mod scoping;
 mod terms;
 mod values;
 
-pub use estimate::estimated_bytes;
+pub use estimate::{Bias, estimated_bytes};
 
 use std::cell::LazyCell;
 use std::io::Write;
