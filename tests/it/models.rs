@@ -15,7 +15,7 @@ fn solved(solver: &str, pipeline: &str, script: &str) -> String {
     one_line(&run.ok())
 }
 
-/// The same by way of a map.
+/// The lifted output of a solver, by way of a stored map.
 #[track_caller]
 fn lifted(solver: &[&str], pipeline: &str, script: &str) -> String {
     let folder = Folder::new();

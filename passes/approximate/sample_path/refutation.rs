@@ -18,7 +18,7 @@ pub struct Refuter {
 #[derive(Clone, Copy)]
 struct Fact {
     term: Term,
-    /// That of the literal, on the path.
+    /// The position of the literal on the path.
     position: usize,
 }
 

@@ -78,6 +78,7 @@ impl System {
             return Some(self.accept(context, &solution));
         }
         let original = self.basis.clone();
+        let is_boxed = self.is_boxed();
         let bounded = self.bounded_rows(fuel);
         let (mut kept, mut loose): (Vec<_>, Vec<_>) = self.rows().partition(|&row| bounded[row]);
         let mut direction = self.change_basis(&kept, &loose, fuel);
@@ -89,7 +90,7 @@ impl System {
         let direction = direction?;
         let is_unchanged = self.basis.len() == original.len()
             && self.basis.iter().all(|vector| original.contains(vector));
-        if loose.is_empty() && is_unchanged {
+        if loose.is_empty() && (is_unchanged || is_boxed) {
             return None;
         }
 
@@ -126,6 +127,17 @@ impl System {
         };
         let rows = kept.into_iter().map(row).collect();
         Some(Improvement { rows, values })
+    }
+
+    /// Whether each constant has a bound of its own. A solver branches well on those, and a change of basis would make
+    /// slanted rows of them. The basis must still be the original one.
+    fn is_boxed(&self) -> bool {
+        let is_bound =
+            |row: usize| self.basis.iter().filter(|vector| vector[row] != 0).count() == 1;
+        let bounds: Vec<_> = self.rows().filter(|&row| is_bound(row)).collect();
+        self.basis
+            .iter()
+            .all(|vector| bounds.iter().any(|&row| vector[row] != 0))
     }
 
     /// Each of `variables` is a coordinate of the old point in the new basis.

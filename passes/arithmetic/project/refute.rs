@@ -120,7 +120,7 @@ struct Open {
 struct Branch {
     chosen: Polyhedron,
     open: Vec<Open>,
-    /// Its part of the whole search.
+    /// The share of the whole search that lies under this branch.
     weight: f64,
 }
 

@@ -16,7 +16,7 @@ pub struct Mark {
 
 enum Visit {
     Enter(Term),
-    /// Its operands, or its definition, have their results.
+    /// The operands of the term, or its definition, have their results.
     Leave(Term),
 }
 

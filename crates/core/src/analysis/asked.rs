@@ -3,17 +3,21 @@
 use crate::script::{Command, Request, Script, Setting};
 use crate::term::SolverMode;
 
+/// The kinds of requests that a script makes, by its commands and its options.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Asked {
+    /// Whether it asks for a model.
     pub model: bool,
-    /// Cores, proofs or assignments, which speak of named terms.
+    /// Whether it asks for a core, a proof or an assignment, which speak of named terms.
     pub names: bool,
-    /// A command that smelt does not know, which may ask for anything.
+    /// Whether it has a command that smelt does not know, which may ask for anything.
     pub unknown: bool,
+    /// Whether it has a query.
     pub query: bool,
 }
 
 impl Asked {
+    /// What the whole of `script` asks.
     pub fn of(script: &Script) -> Self {
         let mut asked = Self::default();
         asked.heed(script.terms.solver_mode);
@@ -23,6 +27,7 @@ impl Asked {
         asked
     }
 
+    /// Adds what one more `command` asks.
     #[inline]
     pub fn follow(&mut self, script: &Script, command: Command) {
         match command {

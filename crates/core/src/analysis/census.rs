@@ -9,16 +9,19 @@ use crate::term::{Id, Op, Term, Terms};
 
 const USED: u8 = 1;
 
+/// The size of a script and the operators that it uses.
 pub struct Census {
+    /// How many terms, constants and assertions it has.
     pub size: Size,
     /// How many operands its distinct terms have together.
     pub operands: usize,
-    /// If not, [`Needs`](super::Needs) would find the arithmetic linear.
+    /// Whether a product or a quotient has several unknowns. If none does, the arithmetic is linear.
     pub may_be_nonlinear: bool,
     operators: [bool; 1 << u8::BITS],
 }
 
 impl Census {
+    /// Takes the census of `script`.
     pub fn of(script: &Script) -> Self {
         let terms = &script.terms;
         let mut census = Self {

@@ -144,7 +144,7 @@ fn is_nonlinear(terms: &Terms, term: Term) -> bool {
     }
 }
 
-/// Any datatype is taken to, without a look at its fields.
+/// Whether a value of `sort` may have a real in it. Any datatype is taken to, without a look at its fields.
 fn may_hold_reals(terms: &Terms, sort: Sort) -> bool {
     let mut found = false;
     terms.sorts.each_part(sort, &mut |part| {

@@ -13,6 +13,7 @@ pub struct Dependencies {
 }
 
 impl Dependencies {
+    /// Notes that `from` depends on `to`.
     pub fn add(&mut self, from: Term, to: Term) {
         let [from, to] = [from, to].map(|term| {
             *self

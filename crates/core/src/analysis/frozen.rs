@@ -9,6 +9,7 @@ use super::{Asked, Triggers};
 use crate::script::{Command, Script};
 use crate::term::{Has, Op, Symbol, SymbolKind, Table, Term, Terms, Walk};
 
+/// The frozen symbols and the open assertions of a script.
 #[derive(Default)]
 pub struct Frozen {
     /// The symbols that occur outside open assertions, or in a pattern.
@@ -21,12 +22,12 @@ pub struct Frozen {
 }
 
 impl Frozen {
-    /// With a model map, `get-model` freezes nothing.
+    /// What is frozen in `script`. With a model map, `get-model` freezes nothing.
     pub fn of(script: &Script, has_map: bool) -> Self {
         Self::keeping(script, has_map, None)
     }
 
-    /// With `triggers`, the assertions that have one are not open.
+    /// Like [`Self::of`], but the assertions that have one of the `triggers` are not open.
     pub fn keeping(script: &Script, has_map: bool, triggers: Option<Triggers>) -> Self {
         let asked = Asked::of(script);
         let mut frozen = Self {

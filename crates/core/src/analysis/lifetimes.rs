@@ -5,6 +5,7 @@ use std::ops::Range;
 use crate::script::{Extent, Levels, Script, symbol_extents};
 use crate::term::{Symbol, Table};
 
+/// The commands during which each block is in force, and those in which each symbol occurs.
 pub struct Lifetimes {
     /// For each block, the commands from its start to the `pop` or reset that ends it.
     blocks: Vec<Range<usize>>,
@@ -13,6 +14,7 @@ pub struct Lifetimes {
 }
 
 impl Lifetimes {
+    /// Finds the lifetimes in `script`.
     pub fn of(script: &Script) -> Self {
         let mut blocks = Vec::<Range<usize>>::new();
         let mut in_force = Vec::new();

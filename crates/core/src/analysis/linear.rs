@@ -13,8 +13,9 @@ const LOWERED_SUMMANDS: usize = 32;
 /// A sum of atoms with coefficients, and a constant. An atom is any term that is not looked into.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Linear {
-    /// After [`Linear::merge`]: ordered by atom, each once, none with coefficient 0.
+    /// The atoms with their coefficients. After [`Linear::merge`] they are in order, each once, and none has the coefficient 0.
     pub monomials: Vec<(Term, Rational)>,
+    /// The summand that has no atom.
     pub constant: Rational,
 }
 
@@ -35,6 +36,7 @@ pub fn scaled(terms: &Terms, term: Term) -> Option<(Rational, Term)> {
 }
 
 impl Linear {
+    /// Makes the form 0, and keeps its memory.
     pub fn clear(&mut self) {
         self.monomials.clear();
         self.constant = Rational::ZERO;
@@ -80,6 +82,7 @@ impl Linear {
         }
     }
 
+    /// Sorts the monomials, adds up those of one atom, and drops those that cancel.
     #[inline]
     pub fn merge(&mut self) {
         if self.monomials.len() > 1 {
@@ -95,6 +98,7 @@ impl Linear {
             .retain(|(_, coefficient)| !coefficient.is_zero());
     }
 
+    /// Multiplies the form by `factor`.
     pub fn scale(&mut self, factor: &Rational) {
         for (_, coefficient) in self.monomials.iter_mut() {
             *coefficient = &*coefficient * factor;
@@ -122,6 +126,7 @@ impl Linear {
         }
     }
 
+    /// The coefficient of `atom` in a merged form, if it occurs.
     pub fn coefficient(&self, atom: Term) -> Option<&Rational> {
         self.monomials
             .binary_search_by_key(&atom, |&(atom, _)| atom)
@@ -183,19 +188,26 @@ fn monomial(terms: &mut Terms, (atom, coefficient): &(Term, Rational), sort: Sor
     }
 }
 
+/// How a [`Constraint`] compares its form to 0.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Relation {
+    /// The form is 0.
     #[default]
     Eq,
+    /// The form is at most 0.
     Le,
+    /// The form is less than 0.
     Lt,
 }
 
-/// `form relation 0`, over Int or Real.
+/// A linear constraint, `form relation 0`, over Int or Real.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Constraint {
+    /// The side that is compared to 0.
     pub form: Linear,
+    /// How it is compared.
     pub relation: Relation,
+    /// The sort of the atoms, which is Int or Real.
     pub sort: Sort,
 }
 
@@ -268,6 +280,7 @@ impl Constraint {
         }
     }
 
+    /// The complement, or `None` for an equation, whose complement is no constraint.
     pub fn negated(mut self) -> Option<Self> {
         self.relation = match self.relation {
             Relation::Eq => return None,

@@ -21,7 +21,7 @@ mod uses;
 pub use asked::Asked;
 pub use census::Census;
 pub use cycles::Dependencies;
-pub use degrees::Degrees;
+pub(crate) use degrees::Degrees;
 pub use frozen::Frozen;
 
 pub use junctions::{

@@ -9,17 +9,23 @@ use crate::script::{Command, Script};
 /// `Declaration` and `Assertion`, any order does.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Layer {
+    /// Comments and `set-info`.
     Remark,
+    /// Declarations of sorts and datatypes.
     Sort,
+    /// Declarations of symbols.
     Declaration,
-    /// These may use each other, so they keep their order.
+    /// Definitions may use each other, so they keep their order.
     Definition,
+    /// Assertions whose names no term uses.
     Assertion,
 }
 
+/// Tells the layer of each command of one script.
 pub struct Layers(Frozen);
 
 impl Layers {
+    /// Prepares for the commands of `script`.
     pub fn of(script: &Script) -> Self {
         let has_names = script
             .commands
@@ -32,6 +38,7 @@ impl Layers {
         })
     }
 
+    /// The layer of `command`, or `None` if no other command may be moved across it.
     #[inline]
     pub fn get(&self, command: Command) -> Option<Layer> {
         Some(match command {

@@ -4,12 +4,16 @@ use super::Frozen;
 use crate::script::Script;
 use crate::term::{Op, Sort, Table, Term, Terms, Walk};
 
+/// Whether making a subformula true can help an assertion to hold, or making it false can, or both.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Polarity(u8);
 
 impl Polarity {
+    /// Only making it true can help.
     pub const POSITIVE: Self = Self(1);
+    /// Only making it false can help.
     pub const NEGATIVE: Self = Self(2);
+    /// Its very value matters.
     pub const BOTH: Self = Self(3);
 
     /// Whether it is positive, if it is only one of the two.
@@ -32,7 +36,7 @@ impl Polarity {
     }
 }
 
-/// A term that is not under connectives and quantifiers alone has both polarities.
+/// The polarity of each term under some roots. A term that is not under connectives and quantifiers alone has both polarities.
 pub struct Polarities {
     table: Table<Term, Polarity>,
     /// The terms under the roots.
@@ -40,7 +44,7 @@ pub struct Polarities {
 }
 
 impl Polarities {
-    /// Only open assertions count as positive: the script depends on the very value of other terms.
+    /// The polarities in `script`. Only open assertions count as positive: the script depends on the very value of other terms.
     pub fn of(script: &Script, frozen: &Frozen) -> Self {
         let polarity = |command| {
             if frozen.open_assertion(command).is_some() {
@@ -58,6 +62,7 @@ impl Polarities {
         )
     }
 
+    /// The polarities under `roots`, each of which comes with its own.
     pub fn under(terms: &Terms, roots: impl Iterator<Item = (Term, Polarity)>) -> Self {
         let mut table = Table::<Term, Polarity>::default();
         let mut walk = Walk::default();
@@ -74,6 +79,7 @@ impl Polarities {
         Self { table, walk }
     }
 
+    /// The polarity of `term`. A term that no root reaches has neither.
     #[inline]
     pub fn get(&self, term: Term) -> Polarity {
         self.table.get(term)

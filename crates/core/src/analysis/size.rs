@@ -21,7 +21,7 @@ impl Size {
         Census::of(script).size
     }
 
-    /// See [`budget`].
+    /// The [`budget`] of a script of this size.
     pub(crate) fn budget(self) -> usize {
         BASE_BUDGET + BUDGET_PER_TERM * self.nodes
     }

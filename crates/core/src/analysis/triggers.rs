@@ -22,6 +22,7 @@ use rustc_hash::FxHashSet;
 use crate::script::{Command, Script};
 use crate::term::{Has, Id, Op, Symbol, SymbolKind, Table, Term, Terms, Theory, Walk, mix};
 
+/// The heads of the terms that the patterns of a script can match.
 #[derive(Default)]
 pub struct Triggers {
     symbols: Table<Symbol, bool>,
@@ -48,7 +49,7 @@ fn sets_instantiation(script: &Script) -> bool {
 }
 
 impl Triggers {
-    /// `None` if the script has no pattern, written or inferred.
+    /// The triggers of `script`, or `None` if it has no pattern, written or inferred.
     pub fn of(script: &Script) -> Option<Self> {
         Self::find(script, true)
     }

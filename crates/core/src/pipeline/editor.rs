@@ -11,7 +11,7 @@ use crate::term::{Separator, Sort, Term, Terms};
 
 /// A script that is open for additions to its last query.
 pub struct Editor {
-    /// Its script has the commands before the last query.
+    /// The script of this reader has the commands before the last query.
     reader: Reader,
     /// The last query, and what follows it.
     rest: Vec<Command>,

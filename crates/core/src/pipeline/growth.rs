@@ -14,7 +14,9 @@ const SPARE_BYTES: u64 = 4000;
 
 /// A script is printed to be measured only if its estimate exceeds the baseline by half. The rest of [`FACTOR`] is the
 /// margin for the error of the estimate.
-fn is_suspect(estimate: u64, baseline: u64) -> bool { estimate > baseline + baseline / 2 }
+fn is_suspect(estimate: u64, baseline: u64) -> bool {
+    estimate > baseline + baseline / 2
+}
 
 /// The script that growth is measured against.
 pub struct Baseline {
@@ -47,8 +49,10 @@ impl Baseline {
         let own_bytes = *self
             .bytes
             .get_or_init(|| self.measure(script, |script| printed_bytes(script, u64::MAX)));
-        if !is_suspect(estimate, own_bytes) { return false; }
-let limit = FACTOR * own_bytes + SPARE_BYTES;
+        if !is_suspect(estimate, own_bytes) {
+            return false;
+        }
+        let limit = FACTOR * own_bytes + SPARE_BYTES;
         printed_bytes(script, limit) > limit
     }
 

@@ -12,10 +12,10 @@ use crate::script::Answer;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Guarantee {
-    /// The same models.
+    /// The output has the same models.
     #[default]
     Equivalent,
-    /// The same answer to every query; the model map turns a model of the output into one of the input.
+    /// The output has the same answer to every query, and the model map turns a model of the output into one of the input.
     Equisatisfiable,
     /// `unsat` carries back to the input.
     Weaker,

@@ -12,7 +12,7 @@ use super::probe::Condition;
 use crate::script::Script;
 
 pub struct Race {
-    /// It has no condition and one round, and goes to the best solver.
+    /// The first alternative, which has no condition and one round, and goes to the best solver.
     pub lead: Arc<Alternative>,
     pub rest: Vec<Entry>,
 }
@@ -29,13 +29,13 @@ pub enum Entry {
 pub struct Alternative {
     pub name: String,
     pub target: Target,
-    /// Its part of the time, against those of all others that are running.
+    /// The share of the time that it gets, against the shares of all others that are running.
     pub share: u64,
     /// Its steps, once for each rung of their ladders. A round starts when the one before has proved nothing.
     pub rounds: Vec<Pipeline>,
 }
 
-/// Who gets the result of an alternative.
+/// The solver that gets the result of an alternative.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Target {
     /// The user's solver that suits the result best.
@@ -108,7 +108,7 @@ impl Race {
         found
     }
 
-    /// All that a pipe runs of it.
+    /// The steps that a pipe runs in the place of this race.
     pub(super) fn lead_steps(&self) -> &[Step] {
         &self.lead.rounds[0].steps
     }

@@ -17,7 +17,7 @@ pub struct Reconstruction {
     pub aliases: Vec<(Symbol, String)>,
     /// What `abstract-products` has left to refine. Only equivalent passes may have followed it.
     pub abstractions: Vec<Abstraction>,
-    /// False where it is known that nobody will ask for a model.
+    /// Whether the stack may be replayed. It is false where it is known that nobody will ask for a model.
     pub is_replayed: bool,
 }
 

@@ -118,7 +118,7 @@ impl Runner {
         &self.pipeline
     }
 
-    /// The same settings for another pipeline.
+    /// A runner with these settings and another pipeline.
     #[doc(hidden)]
     pub fn with_pipeline(&self, pipeline: Pipeline) -> Self {
         Self {
@@ -234,7 +234,7 @@ impl Pipeline {
     /// Runs the passes on `script`, and keeps what is needed to lift a model. See [`Runner::map`].
     ///
     /// # Errors
-    /// As for [`Pipeline::run`].
+    /// A pass fails or does not apply, outside `try`.
     pub fn run_with_map(&self, script: &mut Script) -> Result<ModelMap> {
         let runner = Runner::new(self.clone()).map(true);
         let mut manager = runner.manager();

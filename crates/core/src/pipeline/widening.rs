@@ -19,7 +19,7 @@ struct Misfit {
     position: usize,
     declared: Logic,
     added: Logic,
-    /// Every solver for the logic could read this part before.
+    /// Whether every solver for the logic could read this part before.
     was_inside: bool,
 }
 

@@ -53,12 +53,13 @@ impl Walk {
         }
     }
 
-    /// All terms reached so far.
+    /// The terms that have been reached, operands first.
     #[inline]
     pub fn order(&self) -> &[Term] {
         &self.order
     }
 
+    /// Whether `term` has been reached.
     #[inline]
     pub fn has_seen(&self, term: Term) -> bool {
         self.seen.get(term)
@@ -71,6 +72,7 @@ impl Walk {
         }
     }
 
+    /// Forgets all terms, in time that follows their number.
     pub fn clear(&mut self) {
         self.truncate(0);
     }
@@ -136,6 +138,7 @@ impl Rewriter {
         self.image(root)
     }
 
+    /// What `term` has been rewritten to, or else the term itself.
     #[inline]
     pub fn image(&self, term: Term) -> Term {
         if self.walk.has_seen(term) {
@@ -160,6 +163,7 @@ impl Rewriter {
         self.walk.truncate(len);
     }
 
+    /// Forgets all results.
     pub fn clear(&mut self) {
         self.walk.clear();
     }
@@ -173,6 +177,7 @@ pub struct Substituter {
 }
 
 impl Substituter {
+    /// `body` with each of `values` in the place of the variable at the same position.
     pub fn substitute(
         &mut self,
         terms: &mut Terms,

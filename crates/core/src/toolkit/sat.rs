@@ -43,9 +43,11 @@ pub struct Solver {
 /// What holds for one call of [`Solver::solve`].
 #[derive(Default)]
 pub struct Search<'a> {
+    /// The literals that are taken to be true.
     pub assumptions: &'a [i32],
     /// After this many conflicts, the answer is `unknown`.
     pub max_conflicts: Option<u32>,
+    /// The theory to consult, if the clauses are not all.
     pub theory: Option<&'a mut dyn Theory>,
 }
 
@@ -76,11 +78,13 @@ impl From<Cnf> for Solver {
 }
 
 impl Solver {
+    /// Adds a variable, and gives its positive literal.
     pub fn new_variable(&mut self) -> i32 {
         self.variables += 1;
         self.variables
     }
 
+    /// Adds the disjunction of the literals in `clause`.
     pub fn add_clause(&mut self, clause: &[i32]) {
         self.literals.extend(clause);
         self.literals.push(0);

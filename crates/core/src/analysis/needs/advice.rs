@@ -13,6 +13,7 @@ use crate::term::Has;
 /// What to do about the `set-logic` of one session.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Advice {
+    /// The logic is to stay as it is.
     Keep,
     /// The declared logic fits, and so does this tighter one.
     Tighten(Logic),
@@ -104,12 +105,16 @@ impl Advice {
 
 /// The commands up to a `reset`, which have a logic of their own.
 pub struct Session {
+    /// The positions of its commands.
     pub commands: Range<usize>,
+    /// What these need.
     pub needs: Needs,
+    /// What its `set-logic` should say.
     pub advice: Advice,
 }
 
 impl Session {
+    /// The sessions of `script`, in order.
     pub fn all_of(script: &mut Script) -> Vec<Self> {
         let mut sessions = Vec::new();
         for commands in script.sessions() {

@@ -18,7 +18,7 @@ use crate::term::{
 pub struct Witness {
     pub features: Logic,
     pub command: usize,
-    /// `None` for a declaration.
+    /// The term that needs them. It is `None` for a declaration.
     pub term: Option<Term>,
 }
 
@@ -31,14 +31,16 @@ pub enum Departure {
     Extension(Head),
 }
 
+/// The features of a logic that some commands use.
 #[derive(Clone, Debug, Default)]
 pub struct Needs {
-    /// By meaning: definitions and constant expressions are seen through.
+    /// What is needed by meaning: definitions and constant expressions are seen through.
     pub logic: Logic,
     /// What solvers also ask for, since they go by how a term is written.
     pub by_letter: Logic,
+    /// Where each feature is first needed.
     pub witnesses: Vec<Witness>,
-    /// Each with the features that would allow it.
+    /// What is outside the declared logic, each with the features that would allow it.
     pub departures: FxHashMap<Departure, Logic>,
 }
 
@@ -144,6 +146,7 @@ impl Needs {
             || (declared.is_difference() && beyond.has(Logic::LINEAR))
     }
 
+    /// The first place that needs one of `features`.
     pub fn witness(&self, features: Logic) -> Option<Witness> {
         self.witnesses
             .iter()

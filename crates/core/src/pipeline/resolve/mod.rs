@@ -40,7 +40,7 @@ impl Pipeline {
     /// Reads and checks a pipeline file. Its `include` and `plugin` paths start at its folder.
     ///
     /// # Errors
-    /// As for [`Pipeline::parse`], or the file cannot be read.
+    /// The file cannot be read, or has a mistake that [`Pipeline::parse`] refuses.
     pub fn open(path: impl AsRef<Path>, registry: &mut Registry) -> Result<Self> {
         let mut resolver = Resolver::new(registry);
         let steps = resolver.file(path.as_ref())?;
@@ -62,7 +62,7 @@ impl Pipeline {
     /// The passes that turn a script into one that `format` can express.
     ///
     /// # Errors
-    /// None with the built-in passes.
+    /// The registry lacks a built-in pass, which the default one never does.
     pub fn lowering(format: Format, registry: &mut Registry) -> Result<Self> {
         Self::parse(
             if format == Format::SmtLib {

@@ -37,7 +37,7 @@ impl Resolver<'_> {
         Ok(Step::Race(Arc::new(Race { lead, rest })))
     }
 
-    /// Those of a block, or the one `if` after an `else`.
+    /// The alternatives in a block, or in the one `if` after an `else`.
     fn entries(&mut self, node: &Node, folder: &Path) -> Result<Vec<Entry>> {
         let nodes = match node.as_rule() {
             Rule::entries => parts(node.clone()).collect(),

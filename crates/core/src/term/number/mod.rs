@@ -42,8 +42,11 @@ fn word_gcd(mut a: u64, mut b: u64) -> u64 {
 }
 
 impl Rational {
+    /// The number 0.
     pub const ZERO: Self = Self(Repr::Small(0, 1));
+    /// The number 1.
     pub const ONE: Self = Self(Repr::Small(1, 1));
+    /// The number -1.
     pub const MINUS_ONE: Self = Self(Repr::Small(-1, 1));
 
     /// `numer / denom`, for a positive `denom`.
@@ -87,6 +90,7 @@ impl Rational {
         }
     }
 
+    /// The whole number `value`.
     pub fn from_integer(value: BigInt) -> Self {
         match value.to_i64() {
             Some(small) => small.into(),
@@ -123,6 +127,7 @@ impl Rational {
         Some(Self::from_fraction(numer, BigInt::from(10).pow(places)))
     }
 
+    /// The numerator in lowest terms, which has the sign.
     pub fn numer(&self) -> BigInt {
         match &self.0 {
             Repr::Small(numer, _) => (*numer).into(),
@@ -151,6 +156,7 @@ impl Rational {
         self.to_i64().filter(|value| value.unsigned_abs() < limit)
     }
 
+    /// How the number compares to 0.
     #[inline]
     pub fn sign(&self) -> Ordering {
         match &self.0 {
@@ -160,11 +166,13 @@ impl Rational {
         }
     }
 
+    /// Whether the number is 0.
     #[inline]
     pub fn is_zero(&self) -> bool {
         matches!(self.0, Repr::Small(0, _))
     }
 
+    /// Whether the number is 1.
     #[inline]
     pub fn is_one(&self) -> bool {
         matches!(self.0, Repr::Small(1, 1))
@@ -176,11 +184,13 @@ impl Rational {
         matches!(self.0, Repr::Small(1 | -1, 1))
     }
 
+    /// Whether the number is below 0.
     #[inline]
     pub fn is_negative(&self) -> bool {
         self.sign().is_lt()
     }
 
+    /// Whether the number is whole.
     pub fn is_integer(&self) -> bool {
         match &self.0 {
             Repr::Small(_, denom) => *denom == 1,
@@ -199,6 +209,7 @@ impl Rational {
         }
     }
 
+    /// The absolute value.
     pub fn abs(&self) -> Self {
         if self.is_negative() {
             -self
@@ -207,6 +218,7 @@ impl Rational {
         }
     }
 
+    /// The greatest whole number that is not above this one.
     pub fn floor(&self) -> Self {
         match &self.0 {
             Repr::Small(numer, denom) => numer.div_euclid(i64::from(*denom)).into(),
@@ -215,6 +227,7 @@ impl Rational {
         }
     }
 
+    /// The least whole number that is not below this one.
     pub fn ceil(&self) -> Self {
         if self.is_integer() {
             return self.clone();
@@ -237,6 +250,7 @@ impl Rational {
         }
     }
 
+    /// The remainder of SMT-LIB's `mod`, which is never negative.
     pub fn rem_euclid(&self, divisor: &Self) -> Self {
         self - &(divisor * &self.div_euclid(divisor))
     }
@@ -258,6 +272,7 @@ impl Rational {
         }
     }
 
+    /// The number to the power of `exponent`.
     pub fn pow(&self, exponent: u32) -> Self {
         Self::from_big(BigRational::new_raw(
             self.numer().pow(exponent),

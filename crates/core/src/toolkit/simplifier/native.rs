@@ -25,6 +25,7 @@ const fn fixed(name: &'static str, help: &'static str) -> Native {
     }
 }
 
+/// The rules of the simplifier that are written as code.
 pub const NATIVE: &[Native] = &[
     optional("fold", "computes an operator on literals"),
     optional(

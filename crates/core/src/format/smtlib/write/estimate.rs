@@ -19,67 +19,88 @@ const COMMAND_BYTES: u64 = 16;
 
 /// Which way an estimate may err. A sweep cannot tell exactly how many commands have a term.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Bias { Low, High }
+pub enum Bias {
+    Low,
+    High,
+}
 
 #[derive(Clone, Copy, Default)]
 struct Uses {
-/// How often the text mentions the term, in full or by a name.
-count: u32,
-/// At most how many commands have the term, and the one that was added last.
-commands: u32,
-command: u32,
+    /// How often the text mentions the term, in full or by a name.
+    count: u32,
+    /// At most how many commands have the term, and the one that was added last.
+    commands: u32,
+    command: u32,
 }
 
 impl Uses {
-#[inline]
-fn add(&mut self, other: Self) {
-let is_known = self.commands > 0 && other.commands == 1 && self.command == other.command;
-if !is_known { self.commands = self.commands.saturating_add(other.commands); }
-self.command = other.command;
-self.count = self.count.saturating_add(other.count);
-}
+    #[inline]
+    fn add(&mut self, other: Self) {
+        let is_known = self.commands > 0 && other.commands == 1 && self.command == other.command;
+        if !is_known {
+            self.commands = self.commands.saturating_add(other.commands);
+        }
+        self.command = other.command;
+        self.count = self.count.saturating_add(other.count);
+    }
 }
 
 /// About how many bytes `script` takes in SMT-LIB.
 pub fn estimated_bytes(script: &Script, bias: Bias) -> u64 {
-let terms = &script.terms;
-let newest = script.roots().max().unwrap_or_default();
-let mut all_uses = vec![Uses::default(); newest.index() + 1];
-for (command, root) in (0..).zip(script.roots()) {
-all_uses[root.index()].add(Uses { count: 1, commands: 1, command });
-}
-let mut bytes = COMMAND_BYTES * script.commands.len() as u64;
-// Parents come after their operands in the store, so all uses of a term are known when its turn comes.
-for id in (1..all_uses.len()).rev() {
-let uses = all_uses[id];
-if uses.count == 0 { continue; }
-let term = Term(id as u32);
-let copies = copies(terms, term, uses, bias);
-for arg in terms.args(term) { all_uses[arg.index()].add(copies); }
-let in_full = u64::from(copies.count) * own_bytes(terms, term);
-bytes = bytes.saturating_add(in_full);
-if copies.count < uses.count {
-let naming = if copies.command == uses.command { LET_BYTES } else { DEFINITION_BYTES };
-bytes += u64::from(copies.count) * naming + u64::from(uses.count) * NAME_BYTES;
-}
-}
-bytes
+    let terms = &script.terms;
+    let newest = script.roots().max().unwrap_or_default();
+    let mut all_uses = vec![Uses::default(); newest.index() + 1];
+    for (command, root) in (0..).zip(script.roots()) {
+        all_uses[root.index()].add(Uses {
+            count: 1,
+            commands: 1,
+            command,
+        });
+    }
+    let mut bytes = COMMAND_BYTES * script.commands.len() as u64;
+    // Parents come after their operands in the store, so all uses of a term are known when its turn comes.
+    for id in (1..all_uses.len()).rev() {
+        let uses = all_uses[id];
+        if uses.count == 0 {
+            continue;
+        }
+        let term = Term(id as u32);
+        let copies = copies(terms, term, uses, bias);
+        for arg in terms.args(term) {
+            all_uses[arg.index()].add(copies);
+        }
+        let in_full = u64::from(copies.count) * own_bytes(terms, term);
+        bytes = bytes.saturating_add(in_full);
+        if copies.count < uses.count {
+            let naming = if copies.command == uses.command {
+                LET_BYTES
+            } else {
+                DEFINITION_BYTES
+            };
+            bytes += u64::from(copies.count) * naming + u64::from(uses.count) * NAME_BYTES;
+        }
+    }
+    bytes
 }
 
 /// Where the printer writes `term` in full.
 #[inline]
 fn copies(terms: &Terms, term: Term, uses: Uses, bias: Bias) -> Uses {
-let is_heavy = terms.weight(term) >= WORTH_DEFINING || terms.has(term, Has::Binder);
-if is_heavy && uses.commands > 1 {
-// The term gets a definition, which is a command of its own.
-return Uses { count: 1, commands: 1, command: u32::MAX - term.0 };
-}
-let count = match bias {
-_ if !is_worth_naming(terms, term) => uses.count,
-Bias::Low => 1,
-Bias::High => uses.commands.min(uses.count),
-};
-Uses { count, ..uses }
+    let is_heavy = terms.weight(term) >= WORTH_DEFINING || terms.has(term, Has::Binder);
+    if is_heavy && uses.commands > 1 {
+        // The term gets a definition, which is a command of its own.
+        return Uses {
+            count: 1,
+            commands: 1,
+            command: u32::MAX - term.0,
+        };
+    }
+    let count = match bias {
+        _ if !is_worth_naming(terms, term) => uses.count,
+        Bias::Low => 1,
+        Bias::High => uses.commands.min(uses.count),
+    };
+    Uses { count, ..uses }
 }
 
 /// The length of `term` without its operands.
