@@ -91,6 +91,11 @@ fn answers() {
 }
 
 #[test]
+fn cost() {
+    check_group("cost");
+}
+
+#[test]
 fn curation() {
     check_group("curation");
 }

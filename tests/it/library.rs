@@ -14,11 +14,11 @@ mod pin;
 
 type Body = Arc<dyn Fn(&mut Context<'_>) -> Result<(), Error> + Send + Sync>;
 
-struct Mine(Guarantee, Body);
+pub struct Mine(pub PassInfo, Body);
 
 impl Pass for Mine {
     fn info(&self) -> PassInfo {
-        PassInfo::new("mine", "", self.0)
+        self.0.clone()
     }
 
     fn run(&self, context: &mut Context<'_>) -> Result<(), Error> {
@@ -26,24 +26,24 @@ impl Pass for Mine {
     }
 }
 
-fn runner(pipeline: &str, pass: impl Pass + 'static) -> Runner {
+pub fn runner(pipeline: &str, pass: impl Pass + 'static) -> Runner {
     let mut registry = Registry::default();
     registry.add(pass).unwrap();
     Runner::new(Pipeline::parse(pipeline, &mut registry).unwrap())
 }
 
-fn mine(
+pub fn mine(
     guarantee: Guarantee,
     body: impl Fn(&mut Context<'_>) -> Result<(), Error> + Send + Sync + 'static,
 ) -> Mine {
-    Mine(guarantee, Arc::new(body))
+    Mine(PassInfo::new("mine", "", guarantee), Arc::new(body))
 }
 
 fn built_in(pipeline: &str) -> Runner {
     Runner::new(Pipeline::parse(pipeline, &mut Registry::default()).unwrap())
 }
 
-fn outcome(runner: &Runner, text: &str) -> Result<Outcome, Error> {
+pub fn outcome(runner: &Runner, text: &str) -> Result<Outcome, Error> {
     runner.run(Script::parse(text).unwrap())
 }
 

@@ -8,6 +8,7 @@ mod clients;
 mod cluster;
 mod common;
 mod competition;
+mod contract;
 mod counting;
 mod curation;
 mod dialogue;

@@ -28,6 +28,26 @@ fn conditions_choose_branches() {
 }
 
 #[test]
+fn objectives_are_a_condition() {
+    let pipeline = "if objectives { prune }";
+    assert!(!is_pruned(pipeline));
+    for objective in ["(minimize x)", "(assert-soft (> x 2.0))"] {
+        let script = SCRIPT.replace("(check-sat)", &format!("{objective}(check-sat)"));
+        assert!(!after(pipeline, &script).contains("idle"), "{objective}");
+    }
+}
+
+#[test]
+fn fuel_skips_a_script_that_it_cannot_pay_for_and_the_statistics_say_so() {
+    assert!(is_pruned("fuel 10000 { prune }"));
+    assert!(!is_pruned("fuel 10 { prune }"));
+    let stats = |flag| smelt(&["-p", "fuel 10 { prune }", flag], SCRIPT).err;
+    assert!(stats("--stats").contains("out of fuel"));
+    let json: serde_json::Value = serde_json::from_str(&stats("--stats=json")).unwrap();
+    assert_eq!(json["passes"][0]["stopped"], "out-of-fuel");
+}
+
+#[test]
 fn improve_keeps_a_result_only_if_its_count_falls() {
     assert!(
         is_pruned("improve declarations { prune }")
