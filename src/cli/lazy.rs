@@ -6,7 +6,7 @@ use super::core::OracleOptions;
 use super::{Verdict, terminal};
 use smelt_core::format::output::create_folder;
 use smelt_core::pipeline::{Pipeline, Registry};
-use smelt_core::script::{Command, Request, Script};
+use smelt_core::script::{Command, Script};
 use smelt_lab::lazy::{Mode, decide};
 use smelt_lab::split::split;
 use smelt_lab::subsets::Settings;
@@ -61,19 +61,11 @@ impl Arguments {
         split(script, |piece| {
             let mut query = Script::parse(&piece)?;
             settings.solver.note_meanings(&mut query);
-            let is_request = |command: &Command| {
-                matches!(
-                    command,
-                    Command::Get(_) | Command::GetValue(_) | Command::Inert(_)
-                )
-            };
-            let reads_model = |command: &Command| {
-                matches!(command, Command::Get(Request::Model) | Command::GetValue(_))
-            };
-            let requests: Vec<_> = query.commands.iter().copied().filter(is_request).collect();
+            let mut requests = query.commands.clone();
+            requests.retain(|command| command.is_request());
             let input = query.clone();
             let mut map = None;
-            if !requests.iter().any(reads_model) {
+            if !requests.iter().any(|request| request.reads_model()) {
                 preparation.run(&mut query)?;
             } else {
                 map = Some(preparation.run_with_map(&mut query)?);
@@ -90,7 +82,7 @@ impl Arguments {
             let mut valuation = None;
             for request in requests {
                 let reply = match (&model, request) {
-                    _ if !reads_model(&request) => {
+                    _ if !request.reads_model() => {
                         input.echoed(request).unwrap_or("unsupported").into()
                     }
                     (None, _) => refusal(&format!("there is no model: the answer is {answer}")),

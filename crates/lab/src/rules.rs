@@ -8,12 +8,10 @@ use std::collections::BTreeSet;
 use std::fmt::Write;
 
 use smelt_core::error::{Error, Result};
-use smelt_core::format::Format;
-use smelt_core::format::smtlib::lexer::items;
 use smelt_core::rules::{Instance, Instances, Plain, Purpose, Rule, RuleFile, RuleRewriter};
 use smelt_core::script::Answer;
 use smelt_core::term::{Op, Term, Terms};
-use smelt_solve::solver::{CommandLine, Fault, Limits, Solver};
+use smelt_solve::solver::{CommandLine, Limits, Question, Session};
 
 /// A rule that needs more attempts at instances than this stays open: they would take a solver hours.
 const PROOF_ATTEMPTS: usize = 2_000_000;
@@ -159,45 +157,34 @@ impl Prover<'_> {
     }
 
     fn ask(&self, terms: &mut Terms, batch: &[Instance], wants_values: bool) -> Result<Reply> {
-        let mut text = query(terms, batch);
+        let commands = query(terms, batch);
+        let mut session = Session::new(self.solver.clone());
+        let mut question = Question::new(&commands, self.limits);
+        let request;
         if wants_values {
             let asked: Vec<_> = asked_terms(&batch[0])
                 .into_iter()
                 .map(|term| terms.text(term))
                 .collect();
-            text = format!(
-                "(set-option :produce-models true)\n{text}(get-value ({}))\n",
-                asked.join(" ")
-            );
+            request = format!("(get-value ({}))\n", asked.join(" "));
+            question = question.requesting(Answer::Sat, &request);
+            session = session.with_preamble("(set-option :produce-models true)");
         }
-        let mut solver =
-            Solver::start_on_text(self.solver, text.as_bytes(), Format::SmtLib, self.limits)?;
-        let unknown = |fault: Fault| Reply::Unknown(fault.explain(self.solver).to_string());
-        Ok(match solver.answer() {
-            Ok(Answer::Unsat) => Reply::Holds,
-            Ok(Answer::Sat) if wants_values => solver
-                .substantial_reply()
-                .map_or_else(unknown, |reply| Reply::Differs(values(&reply))),
-            Ok(Answer::Sat) => Reply::Differs(Vec::new()),
-            Ok(_) => Reply::Unknown("the solver answered unknown".into()),
-            Err(fault) => unknown(fault),
+        let response = match session.ask(question)? {
+            Ok(response) => response,
+            Err(fault) => return Ok(Reply::Unknown(fault.explain(self.solver).to_string())),
+        };
+        let values = response.values().into_iter().map(|(_, value)| value);
+        Ok(match response.answer {
+            Answer::Unsat => Reply::Holds,
+            Answer::Sat => Reply::Differs(values.collect()),
+            Answer::Unknown => Reply::Unknown("the solver answered unknown".into()),
         })
     }
 }
 
 fn asked_terms(instance: &Instance) -> Vec<Term> {
     [&instance.constants[..], &[instance.left, instance.right]].concat()
-}
-
-/// The values in a reply to `get-value`, each on one line.
-fn values(reply: &str) -> Vec<String> {
-    let mut values = Vec::new();
-    for pair in items(reply) {
-        if let [_, value] = items(pair)[..] {
-            values.push(value.lines().map(str::trim).collect::<Vec<_>>().join(" "));
-        }
-    }
-    values
 }
 
 /// A script that is satisfiable if the sides differ in one of the instances.

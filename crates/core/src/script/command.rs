@@ -68,7 +68,7 @@ impl Request {
         (Self::Objectives, "get-objectives"),
     ];
 
-    pub fn name(self) -> &'static str {
+    pub const fn name(self) -> &'static str {
         Self::ALL[self as usize].1
     }
 }
@@ -238,6 +238,16 @@ impl Command {
             self,
             Self::CheckSat | Self::CheckSatUsing(_) | Self::CheckSatAssuming(_)
         )
+    }
+
+    /// Whether the command is known to ask for something and to change nothing.
+    pub fn is_request(self) -> bool {
+        matches!(self, Self::Get(_) | Self::GetValue(_) | Self::Inert(_))
+    }
+
+    /// Whether the command is `get-model` or `get-value`.
+    pub fn reads_model(self) -> bool {
+        matches!(self, Self::Get(Request::Model) | Self::GetValue(_))
     }
 
     /// Whether assertions before and after this command may be in force at different queries.

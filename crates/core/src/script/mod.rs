@@ -6,6 +6,7 @@ mod fresh;
 mod logic;
 mod settings;
 mod stack;
+mod verb;
 mod visible;
 
 use std::ops::Range;
@@ -16,6 +17,7 @@ pub use fresh::{Extent, symbol_extents};
 pub use logic::Logic;
 pub use settings::{Effect, OTHER_MEANINGS, Setting};
 pub use stack::{InForce, Levels, global_declarations, needs_incremental_solver};
+pub use verb::{STANDARD_COMMANDS, Topic, Verb, first_words};
 pub use visible::Visible;
 
 use crate::error::{Error, Result};

@@ -5,6 +5,7 @@ use std::borrow::Cow;
 use super::{Expected, Head, Op, Sort, SortError, SortKind, SortSymbol, Term, Terms, Theory};
 use crate::error::Error;
 use crate::limits;
+use crate::script::STANDARD_COMMANDS;
 
 /// The words that are not symbols unless they are quoted, other than the names of commands.
 pub const RESERVED_WORDS: [&str; 13] = [
@@ -24,41 +25,15 @@ pub const RESERVED_WORDS: [&str; 13] = [
 ];
 
 /// The remaining reserved words. Solvers take most of them for symbols all the same.
-pub const COMMAND_WORDS: [&str; 33] = [
-    "assert",
-    "check-sat",
-    "check-sat-assuming",
-    "declare-const",
-    "declare-datatype",
-    "declare-datatypes",
-    "declare-fun",
-    "declare-sort",
-    "declare-sort-parameter",
-    "define-const",
-    "define-fun",
-    "define-fun-rec",
-    "define-funs-rec",
-    "define-sort",
-    "echo",
-    "exit",
-    "get-assertions",
-    "get-assignment",
-    "get-info",
-    "get-model",
-    "get-option",
-    "get-proof",
-    "get-unsat-assumptions",
-    "get-unsat-core",
-    "get-value",
-    "pop",
-    "push",
-    "reset",
-    "reset-assertions",
-    "set-info",
-    "set-logic",
-    "set-option",
-    "STRING",
-];
+pub const COMMAND_WORDS: [&str; STANDARD_COMMANDS.len() + 1] = {
+    let mut words = ["STRING"; _];
+    let mut at = 0;
+    while at < STANDARD_COMMANDS.len() {
+        words[at] = STANDARD_COMMANDS[at].0;
+        at += 1;
+    }
+    words
+};
 
 static SYMBOL_BYTES: [bool; 256] = {
     let (mut table, punctuation) = ([false; 256], b"~!@$%^&*_-+=<>.?/");

@@ -21,7 +21,7 @@ use smelt_core::pipeline::decided;
 use smelt_core::script::{Answer, Command, Levels, Logic, needs_incremental_solver};
 use smelt_core::term::Memo;
 use smelt_core::toolkit::simplifier::Simplifier;
-use smelt_solve::solver::{CommandLine, Fault, Limits, Solver};
+use smelt_solve::solver::{CommandLine, Fault, Limits, Question};
 
 /// A file gets at most this many findings of one kind: more would only bury the others.
 const MAX_REPEATS: usize = 10;
@@ -314,11 +314,12 @@ impl File<'_> {
 
     fn solve(&mut self, command: &CommandLine, limits: Limits) -> Result<()> {
         let script = &mut self.checked.script;
-        let mut solver = if needs_incremental_solver(&script.commands) {
-            Solver::start(&command.incremental(), limits)?
-        } else {
-            Solver::start(command, limits)?
-        };
+        command.check_reads_input()?;
+        let mut session =
+            smelt_solve::solver::Session::new(match needs_incremental_solver(&script.commands) {
+                true => command.incremental(),
+                false => command.clone(),
+            });
         // An unknown command is not sent, so the queries after it would be other problems.
         let is_unknown = |command: &Command| matches!(command, Command::Unknown { .. });
         let first_unknown = script.commands.iter().position(is_unknown);
@@ -327,23 +328,22 @@ impl File<'_> {
         let all = script.commands.clone();
         // Some solvers stop at an answer that contradicts the status.
         script.commands.retain(|command| {
-            !matches!(
-                command,
-                Command::Status(_)
-                    | Command::Get(_)
-                    | Command::GetValue(_)
-                    | Command::Inert(_)
-                    | Command::Unknown { .. }
-            )
+            !command.is_request()
+                && !matches!(command, Command::Status(_) | Command::Unknown { .. })
         });
-        solver.send(script.to_smtlib()?);
-        solver.close_input();
+        let text = script.to_smtlib()?;
         script.commands = all;
         let last_known = queries
             .iter()
             .rposition(|(_, status)| status.is_some_and(|status| status != Answer::Unknown));
         for &(at, status) in &queries[..last_known.map_or(0, |last| last + 1)] {
-            match (solver.answer(), status) {
+            let answer = match session.is_running() {
+                true => session.next_answer()?,
+                false => session
+                    .ask(Question::new(&text, limits))?
+                    .map(|response| response.answer),
+            };
+            match (answer, status) {
                 (Ok(answer), Some(status)) if status.contradicts(answer) => self.report(
                     "wrong-status",
                     at,

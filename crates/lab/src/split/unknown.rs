@@ -8,18 +8,16 @@
 //! - It only asks about the query that it follows, and so goes into that query's piece.
 
 use smelt_core::error::{Error, Result, abridged};
-use smelt_core::script::{Command, Levels, Script};
-use smelt_solve::solver::first_words;
+use smelt_core::script::{Command, Levels, Script, Topic, Verb};
 
 /// Whether `command` asks about the last query, and changes nothing.
 pub fn is_request(script: &Script, command: Command) -> bool {
     match command {
-        Command::Get(_) | Command::GetValue(_) | Command::Inert(_) => true,
-        Command::Unknown { text, .. } => {
-            let (verb, _) = first_words(script.text(text).as_bytes());
-            verb.starts_with(b"get-") || matches!(verb, b"eval" | b"labels")
-        }
-        _ => false,
+        Command::Unknown { text, .. } => match Verb::of(script.text(text).as_bytes()) {
+            Verb::Request(topic) => !matches!(topic, Topic::Assertions | Topic::Solver),
+            _ => false,
+        },
+        _ => command.is_request(),
     }
 }
 

@@ -6,13 +6,12 @@ use std::time::Duration;
 use rustc_hash::FxHashMap;
 
 use smelt_core::error::Result;
-use smelt_core::format::Format;
 use smelt_core::format::output::write_text;
 use smelt_core::format::smtlib::Printer;
 use smelt_core::format::smtlib::lexer::{items, unquoted};
 use smelt_core::script::{Answer, Command, Script};
 use smelt_core::term::Term;
-use smelt_solve::solver::{CommandLine, Fault, Limits, Solver, error_message};
+use smelt_solve::solver::{CommandLine, Fault, Limits, Question, Session};
 
 /// Larger subsets are seldom asked twice, and remembering them would take quadratic memory.
 const MAX_CACHED_MEMBERS: usize = 1000;
@@ -57,7 +56,7 @@ pub struct Oracle<'a> {
     assertions: Vec<String>,
     /// If cores are asked for, a member is called by this and its number.
     name_start: Option<String>,
-    running: Option<Solver>,
+    session: Session,
     known: FxHashMap<Vec<usize>, Verdict>,
     /// The one subset in `known` that is too large to stay there.
     last_large: Vec<usize>,
@@ -86,6 +85,11 @@ impl<'a> Oracle<'a> {
             .iter()
             .map(|&formula| printer.line(&script.terms, Command::assert(formula)))
             .collect::<Result<_>>()?;
+        let session = match settings.incremental {
+            true => Session::incremental(&settings.solver),
+            false => Session::new(settings.solver.clone()),
+        };
+        let mut preamble = header.clone();
         let mut name_start = None;
         if matches!(settings.method, Method::Refine | Method::Solver) {
             let mut start = String::from("member");
@@ -93,13 +97,14 @@ impl<'a> Oracle<'a> {
                 start.push('_');
             }
             name_start = Some(start);
+            preamble.insert_str(0, "(set-option :produce-unsat-cores true)\n");
         }
         Ok(Self {
             settings,
             header,
             assertions,
             name_start,
-            running: None,
+            session: session.with_preamble(&preamble),
             known: FxHashMap::default(),
             last_large: Vec::new(),
             calls: 0,
@@ -173,103 +178,39 @@ impl<'a> Oracle<'a> {
         text + "(check-sat)\n"
     }
 
-    fn start_on(&self, text: &str) -> Result<Solver> {
-        let limits = Limits::time(self.settings.timeout);
-        Solver::start_on_text(
-            &self.settings.solver,
-            text.as_bytes(),
-            Format::SmtLib,
-            limits,
-        )
-    }
-
     /// The outer error says that the solver could not be started.
     fn ask(&mut self, members: &[usize]) -> Result<Result<Verdict, Fault>> {
-        let question = self.question(members);
-        let (option, request) = match self.name_start {
-            Some(_) => (
-                "(set-option :produce-unsat-cores true)\n",
-                "(get-unsat-core)\n",
-            ),
-            None => ("", ""),
-        };
-        if !self.settings.incremental {
-            let mut solver =
-                self.start_on(&format!("{option}{}{question}{request}", self.header))?;
-            return Ok(self.take_verdict(&mut solver, members, ""));
+        let commands = self.question(members);
+        let mut question = Question::new(&commands, Limits::time(self.settings.timeout));
+        if self.name_start.is_some() {
+            question = question.requesting(Answer::Unsat, "(get-unsat-core)\n");
         }
-        let mut solver = match self.running.take() {
-            Some(solver) => solver,
-            None => {
-                let mut solver =
-                    Solver::start(&self.settings.solver.incremental(), Limits::default())?;
-                solver.send(option);
-                solver.send(&self.header);
-                solver
-            }
-        };
-        solver.send(format!("(push 1)\n{question}"));
-        solver.renew_time(self.settings.timeout);
-        let reply = self.take_verdict(&mut solver, members, request);
-        // After a fault, the next call starts a new process.
-        if reply.is_ok() {
-            solver.send("(pop 1)\n");
-            self.running = Some(solver);
-        }
-        Ok(reply)
-    }
-
-    /// Reads the answer and, if one is wanted, the core. `request` is what is still to be sent for that.
-    fn take_verdict(
-        &self,
-        solver: &mut Solver,
-        members: &[usize],
-        request: &str,
-    ) -> Result<Verdict, Fault> {
-        let answer = solver.answer()?;
-        let (Answer::Unsat, Some(start)) = (answer, &self.name_start) else {
-            return Ok(Verdict { answer, core: None });
-        };
-        solver.send(request);
-        let reply = solver.reply()?;
-        let member_of = |name| {
-            let member = unquoted(name).strip_prefix(start)?.parse().ok()?;
-            members.binary_search(&member).ok().map(|_| member)
-        };
-        let core: Option<Vec<_>> = items(&reply).into_iter().map(member_of).collect();
-        match core {
-            Some(mut core) if reply.starts_with('(') => {
-                core.sort_unstable();
-                Ok(Verdict {
-                    answer,
-                    core: Some(core),
-                })
-            }
-            _ => Err(Fault::Unexpected(reply)),
-        }
+        Ok(self.session.ask(question)?.and_then(|response| {
+            let core = match (response.answer, &self.name_start) {
+                (Answer::Unsat, Some(start)) => Some(core_of(response.detail?, start, members)?),
+                _ => None,
+            };
+            Ok(Verdict {
+                answer: response.answer,
+                core,
+            })
+        }))
     }
 
     /// The solver's reply to `get-model` for `members`, which it has found satisfiable.
     pub fn model(&mut self, members: &[usize]) -> Result<String> {
         self.calls += 1;
         let body = self.plain_assertions(members);
-        let mut solver = self.start_on(&format!(
-            "(set-option :produce-models true)\n{}{body}(check-sat)\n(get-model)\n",
+        let commands = format!(
+            "(set-option :produce-models true)\n{}{body}(check-sat)\n",
             self.header
-        ))?;
-        let model = solver.answer().and_then(|answer| {
-            if answer != Answer::Sat {
-                return Err(Fault::Unexpected(answer.to_string()));
-            }
-            // Yices writes a model as any number of expressions.
-            let (model, ending) = solver.finish()?;
-            if error_message(model.trim()).is_some() || model.trim() == "unsupported" {
-                return Err(Fault::Unexpected(model.trim().into()));
-            }
-            match ending.status {
-                Some(status) if status.success() => Ok(model),
-                _ => Err(Fault::Ended(ending)),
-            }
+        );
+        let question = Question::new(&commands, Limits::time(self.settings.timeout));
+        let mut session = Session::new(self.settings.solver.clone());
+        let response = session.ask(question.requesting(Answer::Sat, "(get-model)\n"))?;
+        let model = response.and_then(|response| match response.answer {
+            Answer::Sat => response.detail,
+            answer => Err(Fault::Unexpected(answer.to_string())),
         });
         model.map_err(|fault| fault.explain(&self.settings.solver))
     }
@@ -344,4 +285,18 @@ impl<'a> Oracle<'a> {
         }
         Ok(kept)
     }
+}
+
+/// The members that a reply to `get-unsat-core` names, in order. Each must be one of the sorted `members`.
+fn core_of(reply: String, name_start: &str, members: &[usize]) -> Result<Vec<usize>, Fault> {
+    let member_of = |name| {
+        let member = unquoted(name).strip_prefix(name_start)?.parse().ok()?;
+        members.binary_search(&member).ok().map(|_| member)
+    };
+    let core: Option<Vec<_>> = items(&reply).into_iter().map(member_of).collect();
+    let mut core = core
+        .filter(|_| reply.starts_with('('))
+        .ok_or(Fault::Unexpected(reply))?;
+    core.sort_unstable();
+    Ok(core)
 }

@@ -15,7 +15,7 @@ use crate::record::{End, Record};
 use smelt_core::error::{Error, Result, abridged};
 use smelt_core::format::smtlib::lexer::{Lexer, Token, unquoted};
 use smelt_core::format::{Format, Source, TRACE_SEPARATOR, text_of};
-use smelt_core::script::Answer;
+use smelt_core::script::{Answer, Verb};
 use smelt_solve::solver::{CommandLine, Fault, Limits, Solver, error_message};
 
 const PRINT_SUCCESS: &str = "(set-option :print-success true)\n";
@@ -129,36 +129,36 @@ impl Trace {
                 inner.next();
                 inner.bytes()
             };
-            let verb = next_word();
+            let name = next_word();
+            let verb = Verb::named(name);
             let first = next_word();
             let second = next_word();
             let kind = match (verb, first) {
-                (b"exit", _) => {
+                (Verb::Exit, _) => {
                     self.has_exit = true;
                     return Ok(());
                 }
                 // The solver must not learn the answer, nor stop acknowledging.
-                (b"set-info", b":status") => {
+                (Verb::SetInfo, b":status") => {
                     status = Answer::from_name(unquoted(&text_of(second)));
                     continue;
                 }
                 // cvc5 1.0 fails on a `:source` of several lines in its standard input.
-                (b"echo" | b"set-info", _)
-                | (b"set-option", b":print-success" | b":regular-output-channel") => {
-                    continue;
-                }
-                (b"reset", _) => Kind::Reset,
-                (b"get-model", _) => Kind::Model,
-                _ if verb.starts_with(b"check-sat") => Kind::Query,
-                _ if verb.starts_with(b"get-") || matches!(verb, b"set-option" | b"eval") => {
-                    Kind::Optional
-                }
+                (Verb::SetInfo, _) => continue,
+                (Verb::SetOption, b":print-success" | b":regular-output-channel") => continue,
+                _ if name == b"echo" => continue,
+                _ if name == b"get-model" => Kind::Model,
+                (Verb::Reset, _) => Kind::Reset,
+                (Verb::Query, _) => Kind::Query,
+                // Some solvers have further forms, such as Yices's `check-sat-assuming-model`.
+                (Verb::Other, _) if name.starts_with(b"check-sat") => Kind::Query,
+                (Verb::Request(_) | Verb::SetOption, _) => Kind::Optional,
                 _ => Kind::Acknowledged,
             };
-            if verb == b"set-logic" && self.logic.is_none() {
+            if verb == Verb::SetLogic && self.logic.is_none() {
                 self.logic = Some(text_of(first).into());
             }
-            self.has_scopes |= matches!(verb, b"push" | b"check-sat-assuming");
+            self.has_scopes |= matches!(name, b"push" | b"check-sat-assuming");
             if kind == Kind::Query {
                 self.expected.push(status.take().unwrap_or(Answer::Unknown));
             }

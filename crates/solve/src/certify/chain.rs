@@ -7,9 +7,7 @@ use super::certificate::{Certificate, Finding, Group, Verdict};
 use super::implication::{Implication, Obstacle};
 use super::ledger::{ClaimId, Ledger, Status};
 use super::replay::{Role, Uses};
-use super::solvers::{GRACE, Reply};
 use smelt_core::error::Result;
-use smelt_core::format::smtlib::lexer::items;
 use smelt_core::pipeline::Step;
 use smelt_core::script::Command;
 use smelt_core::term::{Term, Terms};
@@ -235,25 +233,11 @@ impl Link<'_> {
         }
 
         let definitions = &ledger.definitions[claim.definitions];
-        let Ok(request) = ledger
-            .writer
-            .request(terms, claim.whole(), closest, definitions)
-        else {
-            return Ok(finding);
-        };
-        let setting = &ledger.solvers.setting;
-        let deadline = setting.deadline + GRACE;
-        let mut solver = setting.start(&request, false)?;
-        if setting.answer(&mut solver, deadline)? == Reply::Sat
-            && let Ok(values) = setting.reply(&mut solver, deadline)?
+        let writer = &mut ledger.writer;
+        if let Ok(Some((script, request))) =
+            writer.request(terms, claim.whole(), closest, definitions)
         {
-            for pair in items(&values) {
-                if let [term, value] = items(pair)[..] {
-                    finding
-                        .counterexample
-                        .push((on_one_line(term), on_one_line(value)));
-                }
-            }
+            finding.counterexample = ledger.solvers.setting.counterexample(&script, &request)?;
         }
         Ok(finding)
     }
@@ -265,8 +249,4 @@ fn shown(terms: &Terms, term: Term) -> String {
         text.replace_range(end.., " ...");
     }
     text
-}
-
-fn on_one_line(text: &str) -> String {
-    text.lines().map(str::trim).collect::<Vec<_>>().join(" ")
 }

@@ -8,7 +8,7 @@ use smelt_core::error::{Error, Result};
 use smelt_core::format::smtlib::Printer;
 use smelt_core::format::smtlib::lexer::Lexer;
 use smelt_core::limits;
-use smelt_core::script::Command;
+use smelt_core::script::{Command, Verb};
 use smelt_core::term::{Op, Separator, Substituter, Symbol, SymbolKind, Term, Terms, Walk};
 
 /// A counterexample has the values of at most so many terms.
@@ -42,7 +42,7 @@ impl Query {
         let mut general = String::new();
         while let Some(span) = lexer.skip() {
             let command = &text[span];
-            general += if first_word(command) == b"set-logic" {
+            general += if Verb::of(command.as_bytes()) == Verb::SetLogic {
                 "(set-logic ALL)"
             } else {
                 command
@@ -103,14 +103,15 @@ impl Writer {
         self.text(terms, sequent, definitions).map(Query::Scoped)
     }
 
-    /// A script that asks for the values with which `sequent` fails: of its sides, and of the symbols in `shown`.
+    /// A script that has a model if `sequent` can fail, and a `get-value` for the symbols in its sides and in `shown`.
+    /// Gives `None` if there is no symbol to ask about.
     pub fn request(
         &mut self,
         terms: &mut Terms,
         sequent: Sequent,
         shown: Term,
         definitions: &Definitions,
-    ) -> Result<String> {
+    ) -> Result<Option<(String, String)>> {
         let sequent = self.closed(terms, sequent);
         let text = self.text(terms, sequent, definitions)?;
         let mut inside = Walk::default();
@@ -136,14 +137,12 @@ impl Writer {
             .iter()
             .map(|&&term| self.printer.term(terms, term))
             .collect();
-        let mut script = format!(
+        let script = format!(
             "(set-option :produce-models true)\n{}{text}(check-sat)\n",
             self.preamble
         );
-        if !names.is_empty() {
-            script += &format!("(get-value ({}))\n", names.join(" "));
-        }
-        Ok(script)
+        let request = format!("(get-value ({}))\n", names.join(" "));
+        Ok((!names.is_empty()).then_some((script, request)))
     }
 
     /// `sequent` with constants for its free variables.
@@ -217,14 +216,6 @@ impl Writer {
         }
         Ok(text)
     }
-}
-
-/// The name of a command, from its text.
-pub fn first_word(command: &str) -> &[u8] {
-    let mut lexer = Lexer::new(command.as_bytes(), 0);
-    lexer.next();
-    lexer.next();
-    lexer.bytes()
 }
 
 /// A fresh constant for each of `variables`.

@@ -4,16 +4,13 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::{Duration, Instant};
 
 use super::query::Query;
-use crate::solver::{CommandLine, Fault, Limits, Solver};
+use crate::solver::{CommandLine, Fault, Limits, Question, Session};
 use smelt_core::cancel::CancelToken;
 use smelt_core::error::Result;
-use smelt_core::format::Format;
 use smelt_core::script::Answer;
 
-/// How often a waiting thread looks at the cancel token.
-const CANCEL_POLL: Duration = Duration::from_millis(50);
 /// After the last answer, so much time is left for finding out what it amounts to.
-pub const GRACE: Duration = Duration::from_secs(3);
+const GRACE: Duration = Duration::from_secs(3);
 /// To start a process costs about as much as so many small queries.
 const QUERIES_PER_PROCESS: usize = 32;
 /// A solver reads at least so many bytes in a second. That time comes on top of a query's own.
@@ -48,22 +45,27 @@ pub struct Setting<'a> {
 
 pub struct Solvers<'a> {
     pub setting: Setting<'a>,
-    /// For each thread, the process that takes its queries in scopes.
-    processes: Vec<Option<Solver>>,
+    /// For each thread, the session that takes its queries in scopes.
+    sessions: Vec<Session>,
     asked: usize,
 }
 
 impl<'a> Solvers<'a> {
     pub fn new(setting: Setting<'a>, jobs: usize) -> Self {
+        let session = |_| {
+            setting
+                .prepared(Session::incremental(setting.command))
+                .with_preamble(&setting.preamble)
+        };
         Self {
+            sessions: (0..jobs.max(1)).map(session).collect(),
             setting,
-            processes: (0..jobs.max(1)).map(|_| None).collect(),
             asked: 0,
         }
     }
 
     pub fn jobs(&self) -> usize {
-        self.processes.len()
+        self.sessions.len()
     }
 
     /// The reply to each query. An error says that the solver cannot be started, or that the run is cancelled.
@@ -72,14 +74,14 @@ impl<'a> Solvers<'a> {
         self.asked += queries.len();
         let (setting, asked) = (&self.setting, self.asked);
         let next = AtomicUsize::new(0);
-        let work = |process: &mut Option<Solver>| -> Result<Vec<(usize, Reply)>> {
+        let work = |session: &mut Session| -> Result<Vec<(usize, Reply)>> {
             let mut replies = Vec::new();
             loop {
                 let position = next.fetch_add(1, Ordering::Relaxed);
                 let Some(query) = queries.get(position) else {
                     return Ok(replies);
                 };
-                replies.push((position, setting.ask(process, query, effort)?));
+                replies.push((position, setting.ask(session, query, effort)?));
                 (setting.progress)(answered.fetch_add(1, Ordering::Relaxed) + 1, asked);
             }
         };
@@ -88,14 +90,11 @@ impl<'a> Solvers<'a> {
         } else {
             QUERIES_PER_PROCESS
         };
-        let processes = self
-            .processes
-            .iter_mut()
-            .take(queries.len().div_ceil(share));
+        let sessions = self.sessions.iter_mut().take(queries.len().div_ceil(share));
         let mut replies = vec![Reply::TimedOut; queries.len()];
         std::thread::scope(|scope| {
-            let threads: Vec<_> = processes
-                .map(|process| scope.spawn(|| work(process)))
+            let threads: Vec<_> = sessions
+                .map(|session| scope.spawn(|| work(session)))
                 .collect();
             for thread in threads {
                 let done = thread
@@ -120,92 +119,71 @@ impl Setting<'_> {
         Instant::now() >= self.deadline + GRACE
     }
 
-    fn ask(&self, process: &mut Option<Solver>, query: &Query, effort: Effort) -> Result<Reply> {
+    /// A reply of `unsupported` may mean that an assertion was skipped, so each session is strict.
+    fn prepared(&self, mut session: Session) -> Session {
+        session.is_strict = true;
+        session.cancel = self.cancel.clone();
+        session
+    }
+
+    /// Asks `query` in a scope of `shared`, or in a process of its own if it needs one.
+    fn ask(&self, shared: &mut Session, query: &Query, effort: Effort) -> Result<Reply> {
         self.cancel.check()?;
         if self.is_late() {
             return Ok(Reply::TimedOut);
         }
         let reading = Duration::from_secs_f64(query.len() as f64 / BYTES_PER_SECOND);
-        let deadline = self.deadline.min(Instant::now() + effort.time + reading);
+        let limits = until(self.deadline.min(Instant::now() + effort.time + reading));
+        let first_answer = |session: &mut Session, commands: &str| -> Result<Reply> {
+            let response = session.ask(Question::new(commands, limits))?;
+            Ok(self.outcome(response.map(|response| response.answer)))
+        };
         match query {
-            Query::Scoped(text) if !effort.is_alone && !self.command.takes_file() => {
-                let mut solver = match process.take() {
-                    Some(solver) => solver,
-                    None => {
-                        let mut solver =
-                            Solver::start(&self.command.incremental(), Limits::default())?;
-                        solver.send(&self.preamble);
-                        solver
-                    }
-                };
-                solver.send(format!("(push 1)\n{text}(check-sat)\n(pop 1)\n"));
-                let reply = self.answer(&mut solver, deadline)?;
-                // After anything else, it is not known what the process holds.
-                if matches!(reply, Reply::Unsat | Reply::Sat) {
-                    *process = Some(solver);
+            Query::Scoped(_) if !effort.is_alone && !self.command.takes_file() => {
+                let reply = first_answer(shared, &query.alone(""))?;
+                // A solver that has given up may be in a poor state for the next query.
+                if matches!(reply, Reply::Unknown(_)) {
+                    shared.stop();
                 }
                 Ok(reply)
             }
             Query::Scoped(_) => {
-                let mut solver = self.start(&query.alone(&self.preamble), false)?;
-                self.answer(&mut solver, deadline)
+                let mut session = self.prepared(Session::new(self.command.for_one_query()));
+                first_answer(&mut session, &query.alone(&self.preamble))
             }
+            Query::Script { answers: 0, .. } => Ok(Reply::Unsat),
             Query::Script { text, answers } => {
-                let mut solver = self.start(text, true)?;
-                for _ in 0..*answers {
-                    let reply = self.answer(&mut solver, deadline)?;
-                    if reply != Reply::Unsat {
-                        return Ok(reply);
+                let mut session = self.prepared(Session::new(self.command.incremental()));
+                let mut reply = first_answer(&mut session, text)?;
+                for _ in 1..*answers {
+                    if reply == Reply::Unsat {
+                        reply = self.outcome(session.next_answer()?);
                     }
                 }
-                Ok(Reply::Unsat)
+                Ok(reply)
             }
         }
     }
 
-    /// Starts a process on a whole script.
-    pub fn start(&self, script: &str, may_have_scopes: bool) -> Result<Solver> {
-        let command = if may_have_scopes {
-            self.command.incremental()
-        } else {
-            self.command.for_one_query()
-        };
-        Solver::start_on_text(
-            &command,
-            script.as_bytes(),
-            Format::SmtLib,
-            Limits::default(),
-        )
+    /// The values that the solver gives for `request`, a `get-value` after the query of `script`.
+    pub fn counterexample(&self, script: &str, request: &str) -> Result<Vec<(String, String)>> {
+        let mut session = self.prepared(Session::new(self.command.for_one_query()));
+        let question = Question::new(script, until(self.deadline + GRACE));
+        let response = session.ask(question.requesting(Answer::Sat, request))?;
+        Ok(response.map_or(Vec::new(), |response| response.values()))
     }
 
-    /// Any other reply before the answer, even `unsupported`, may mean that a command was skipped. So it is a failure.
-    pub fn answer(&self, solver: &mut Solver, deadline: Instant) -> Result<Reply> {
-        let fault = match self.reply(solver, deadline)? {
-            Ok(reply) => match Answer::from_name(&reply) {
-                Some(Answer::Unsat) => return Ok(Reply::Unsat),
-                Some(Answer::Sat) => return Ok(Reply::Sat),
-                Some(_) => return Ok(Reply::Unknown("the solver answered unknown".into())),
-                None => Fault::Unexpected(reply),
-            },
-            Err(Fault::TimedOut) => return Ok(Reply::TimedOut),
-            Err(fault) => fault,
-        };
-        Ok(Reply::Unknown(fault.explain(self.command).message().into()))
-    }
-
-    /// The next reply that is not `success`.
-    pub fn reply(&self, solver: &mut Solver, deadline: Instant) -> Result<Result<String, Fault>> {
-        loop {
-            self.cancel.check()?;
-            let Some(left) = deadline.checked_duration_since(Instant::now()) else {
-                return Ok(Err(Fault::TimedOut));
-            };
-            solver.renew_time(Some(left.min(CANCEL_POLL)));
-            match solver.reply() {
-                Err(Fault::TimedOut) => {}
-                Ok(reply) if reply == "success" => {}
-                other => return Ok(other),
-            }
+    fn outcome(&self, answer: Result<Answer, Fault>) -> Reply {
+        match answer {
+            Ok(Answer::Unsat) => Reply::Unsat,
+            Ok(Answer::Sat) => Reply::Sat,
+            Ok(Answer::Unknown) => Reply::Unknown("the solver answered unknown".into()),
+            Err(Fault::TimedOut) => Reply::TimedOut,
+            Err(fault) => Reply::Unknown(fault.explain(self.command).message().into()),
         }
     }
+}
+
+fn until(deadline: Instant) -> Limits {
+    Limits::time(Some(deadline.saturating_duration_since(Instant::now())))
 }

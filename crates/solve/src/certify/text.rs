@@ -9,13 +9,13 @@
 //! formula and definition equal to the term that all other obligations start from, or end at.
 
 use super::implication::abbreviation;
-use super::query::{Query, constants_for, defining_equation, first_word};
+use super::query::{Query, constants_for, defining_equation};
 use smelt_core::error::{Error, Result};
 use smelt_core::format::Source;
 use smelt_core::format::smtlib::lexer::source_text;
 use smelt_core::format::smtlib::lexer::{Lexer, items};
 use smelt_core::format::smtlib::{Dialect, Printer, Reader};
-use smelt_core::script::{Command, Script, global_declarations};
+use smelt_core::script::{Command, Script, Verb, first_words, global_declarations};
 use smelt_core::term::{Has, Op, Sort, Substituter, Term, Terms};
 
 /// A formula with a larger tree is written together with the others, with which it may share much.
@@ -40,15 +40,14 @@ pub enum Kind {
 
 impl Piece {
     pub fn kind(&self) -> Kind {
-        match first_word(&self.text) {
-            b"assert" => Kind::Assertion,
-            b"check-sat" | b"check-sat-assuming" | b"check-sat-using" => Kind::Query,
-            b"push" | b"pop" | b"reset" | b"reset-assertions" => Kind::Scope,
-            b"set-logic" => Kind::Logic,
-            b"set-option" => Kind::Setting,
-            word if word.starts_with(b"declare-") || word.starts_with(b"define-") => {
-                Kind::Declaration
-            }
+        let (name, _) = first_words(self.text.as_bytes());
+        match Verb::named(name) {
+            Verb::Assert => Kind::Assertion,
+            Verb::Query => Kind::Query,
+            Verb::SetLogic => Kind::Logic,
+            Verb::SetOption => Kind::Setting,
+            Verb::Declare => Kind::Declaration,
+            verb if verb.changes_scopes() => Kind::Scope,
             _ => Kind::Other,
         }
     }
@@ -218,13 +217,12 @@ impl Comparison<'_> {
                 }
             }
             (Kind::Scope, Some(command)) => {
-                let words = words();
-                let count = words.get(1).map_or(Some(1), |count| count.parse().ok())?;
-                let said = match words[0] {
-                    "push" => Command::Push(count),
-                    "pop" => Command::Pop(count),
-                    "reset" => Command::Reset,
-                    _ => Command::ResetAssertions,
+                let said = match Verb::of(piece.text.as_bytes()) {
+                    Verb::Push(count) => Command::Push(count),
+                    Verb::Pop(count) => Command::Pop(count),
+                    Verb::Reset => Command::Reset,
+                    Verb::ResetAssertions => Command::ResetAssertions,
+                    _ => return None,
                 };
                 if said != command {
                     return None;

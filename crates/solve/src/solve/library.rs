@@ -6,13 +6,13 @@ use super::Settings;
 use super::compiled::{Problem, can_be_raced};
 use super::model::{Helper, complete_values};
 use super::standalone::{Decision, decide};
-use crate::solver::{CommandLine, Reply, Role, Session, Verb};
+use crate::solver::{CommandLine, Reply, Role, Session};
 use smelt_core::cancel::CancelToken;
 use smelt_core::error::{Error, ErrorKind, Result};
 use smelt_core::format::Format;
 use smelt_core::pipeline::Model;
 use smelt_core::pipeline::{Lifted, Pipeline, Registry, Runner};
-pub use smelt_core::script::Answer;
+pub use smelt_core::script::{Answer, Verb};
 use smelt_core::script::{Command, Script};
 
 /// How often a waiting solver looks at its cancel token.
@@ -218,7 +218,7 @@ impl Solver {
                 _ if reply.ending.is_some() => return Err(session.failure(&reply)),
                 Verb::SetOption => {}
                 _ if reply.has_error() => return Err(session.failure(&reply)),
-                Verb::Query | Verb::Request => return Ok(Some(reply)),
+                Verb::Query | Verb::Request(_) => return Ok(Some(reply)),
                 Verb::Other if reply.is_unsupported() => return Err(session.failure(&reply)),
                 _ => {}
             }

@@ -35,7 +35,7 @@ use smelt_core::error::{Error, Result};
 use smelt_core::format::smtlib::strings;
 use smelt_core::format::{Format, Source};
 use smelt_core::pipeline::{Manager, Pipeline, Runner, Validity};
-use smelt_core::script::{Answer, Command, Request, Script};
+use smelt_core::script::{Answer, Command, Script};
 
 /// Why `get-model` or `get-value` is refused, where no `sat` stands.
 const NO_MODEL: &str = "there is no model";
@@ -163,16 +163,10 @@ pub fn solve(
 }
 
 fn needs_models(script: &Script, settings: &Settings) -> bool {
-    let reads_model =
-        |command: &Command| matches!(command, Command::GetValue(_) | Command::Get(Request::Model));
-    settings.validate || script.commands.iter().any(reads_model)
+    settings.validate || script.commands.iter().any(|command| command.reads_model())
 }
 
 /// Whether the solver has to be asked for the reply to `command`.
 fn gets_reply(command: Command) -> bool {
-    command.is_query()
-        || matches!(
-            command,
-            Command::Get(_) | Command::GetValue(_) | Command::Inert(_) | Command::Unknown { .. }
-        )
+    command.is_query() || command.is_request() || matches!(command, Command::Unknown { .. })
 }

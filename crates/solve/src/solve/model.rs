@@ -3,13 +3,15 @@
 use std::time::Duration;
 
 use super::{Client, refusal};
-use crate::solver::{CommandLine, Family, Limits, Solver};
+use crate::solver::{CommandLine, Family, Limits, Question, Session};
 use smelt_core::error::{Error, Result};
-use smelt_core::format::Format;
 use smelt_core::format::smtlib::Printer;
 use smelt_core::pipeline::{Lifted, Lifter, Values, explain};
 use smelt_core::script::{Answer, Command, InForce, OTHER_MEANINGS, Script};
 use smelt_core::term::{Outcome, Term, Terms};
+
+/// The request with which the text of a lifter's question ends.
+const GET_MODEL: &str = "(get-model)\n";
 
 /// An SMT solver that can be asked for the values that smelt cannot work out.
 #[derive(Clone, Copy)]
@@ -63,20 +65,14 @@ fn ask_solver(
     helper: Helper,
 ) -> Result<Option<Values>> {
     let question = lifter.question(values, input, query)?;
-    let limits = Limits::time(helper.timeout);
-    let mut solver = Solver::start_on_text(
-        &helper.solver.with_readable_models(),
-        question.text.as_bytes(),
-        Format::SmtLib,
-        limits,
-    )?;
-    let Ok(Answer::Sat) = solver.answer() else {
+    let commands = question.text.trim_end_matches(GET_MODEL);
+    let asked =
+        Question::new(commands, Limits::time(helper.timeout)).requesting(Answer::Sat, GET_MODEL);
+    let mut session = Session::new(helper.solver.with_readable_models());
+    let Ok(Ok(model)) = session.ask(asked)?.map(|response| response.detail) else {
         return Ok(None);
     };
-    let Ok((model, _)) = solver.finish() else {
-        return Ok(None);
-    };
-    // A solver that ends before its model would otherwise seem to say that no value matters.
+    // There is no model unless the answer is `sat`. An empty one would seem to say that no value matters.
     if model.trim().is_empty() {
         return Ok(None);
     }

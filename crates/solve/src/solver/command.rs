@@ -101,6 +101,16 @@ impl CommandLine {
         self.words.iter().any(|word| word.contains("{}"))
     }
 
+    /// Refuses a command that takes a file, where the solver has to read its standard input.
+    pub fn check_reads_input(&self) -> Result<()> {
+        if self.takes_file() {
+            let message =
+                format!("`{self}` has a `{{}}`, but here the solver must read its standard input");
+            return Err(Error::usage(message));
+        }
+        Ok(())
+    }
+
     pub fn has_flag(&self, flags: &[&str]) -> bool {
         self.words[1..]
             .iter()

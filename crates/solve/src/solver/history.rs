@@ -3,9 +3,9 @@
 //! The history is text, so it holds what smelt cannot read as well. It stays about as small as what is
 //! in force: a `pop` takes its scope out, and a `reset` all but the options.
 
-use super::verb::{Verb, first_words};
 use smelt_core::format::smtlib::lexer::items;
 use smelt_core::format::text_of;
+use smelt_core::script::{Verb, first_words};
 
 struct Entry {
     verb: Verb,
@@ -43,7 +43,7 @@ pub fn gives_name(command: &[u8]) -> bool {
 impl History {
     pub fn record(&mut self, verb: Verb, text: &[u8], is_doubtful: bool) {
         match verb {
-            Verb::Query | Verb::Request => return self.lacks_name |= gives_name(text),
+            Verb::Query | Verb::Request(_) => return self.lacks_name |= gives_name(text),
             Verb::SetInfo | Verb::Exit => return,
             Verb::SetOption | Verb::SetLogic if is_doubtful => return,
             Verb::SetOption => self.note_option(text),

@@ -10,12 +10,12 @@ mod flags;
 mod history;
 mod marks;
 mod process;
+mod question;
 mod ranking;
 mod reply;
 mod search;
 mod session;
 mod time_limits;
-mod verb;
 
 use std::time::Duration;
 
@@ -24,12 +24,12 @@ pub use command::{CommandLine, Family};
 pub use fault::{Fault, error_message};
 pub use history::gives_name;
 pub use process::{Ending, Solver, Wiring};
+pub use question::{Question, Response};
 pub use ranking::{Demands, ranked};
 pub use reply::Reply;
 pub use search::{installed_solvers, programs_called};
 pub use session::{Role, Session};
 pub use time_limits::{is_time_limit, sets_time_limit};
-pub use verb::{Verb, first_words};
 
 use smelt_core::error::Result;
 use smelt_core::format::Format;
@@ -52,11 +52,11 @@ impl Limits {
 }
 
 impl Solver {
-    /// The next reply that is more than an acknowledgement.
-    pub fn substantial_reply(&mut self) -> Result<String, Fault> {
+    /// The next reply other than `success`. With `passes_unsupported`, `unsupported` is skipped too.
+    fn substantial_reply(&mut self, passes_unsupported: bool) -> Result<String, Fault> {
         loop {
             let reply = self.reply()?;
-            if reply != "success" && reply != "unsupported" {
+            if reply != "success" && !(passes_unsupported && reply == "unsupported") {
                 return Ok(reply);
             }
         }
@@ -64,7 +64,7 @@ impl Solver {
 
     /// The reply to a query.
     pub fn answer(&mut self) -> Result<Answer, Fault> {
-        let reply = self.substantial_reply()?;
+        let reply = self.substantial_reply(true)?;
         Answer::from_name(&reply).ok_or(Fault::Unexpected(reply))
     }
 

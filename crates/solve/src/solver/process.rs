@@ -82,12 +82,7 @@ impl Solver {
     }
 
     pub fn start_wired(command: &CommandLine, limits: Limits, wiring: Wiring) -> Result<Self> {
-        if command.takes_file() {
-            let message = format!(
-                "`{command}` has a `{{}}`, but here the solver must read its standard input"
-            );
-            return Err(Error::usage(message));
-        }
+        command.check_reads_input()?;
         Self::spawn(&command.reading_input(), limits, wiring)
     }
 

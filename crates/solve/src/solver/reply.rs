@@ -1,7 +1,7 @@
 //! A solver's output for one batch of a session, and what it says.
 
-use super::{Ending, Verb};
-use smelt_core::script::Answer;
+use super::Ending;
+use smelt_core::script::{Answer, Verb};
 
 /// All that a solver wrote for one batch.
 pub struct Reply {

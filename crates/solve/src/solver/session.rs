@@ -3,6 +3,8 @@
 //! Commands go out in *batches*, each ended by a mark, and each batch gets one [`Reply`] with all that the
 //! solver wrote for it. A run of commands that only build the problem shares a batch; any other command has
 //! its own. If the process is stopped, the next command starts another and replays the [`History`].
+//!
+//! A session also serves the questions that smelt asks for itself: see [`Session::ask`].
 
 use std::collections::VecDeque;
 use std::time::{Duration, Instant};
@@ -11,10 +13,12 @@ use super::children::Interruptible;
 use super::history::History;
 use super::marks::{Cut, Marks};
 use super::process::{TICK, exchange_all};
-use super::{CommandLine, Ending, Family, Fault, Limits, Reply, Solver, Verb, Wiring, first_words};
+use super::{CommandLine, Ending, Family, Fault, Limits, Reply, Solver, Wiring};
+use smelt_core::cancel::CancelToken;
 use smelt_core::error::{Error, Result};
 use smelt_core::format::smtlib::lexer::Lexer;
 use smelt_core::format::text_of;
+use smelt_core::script::{Verb, first_words};
 
 /// What becomes of a batch.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -55,7 +59,15 @@ pub struct Session {
     wiring: Wiring,
     /// A solver that exits on an error is started again, without the command that it refused.
     pub outlives_errors: bool,
-    process: Option<Solver>,
+    /// A question fails if the solver says `unsupported` to one of its commands.
+    pub is_strict: bool,
+    /// Stops the wait for the response to a question.
+    pub cancel: CancelToken,
+    /// One process serves all questions, each in a scope.
+    pub(super) is_incremental: bool,
+    /// When the time for the latest question is over.
+    pub(super) deadline: Option<Instant>,
+    pub(super) process: Option<Solver>,
     marks: Marks,
     pub history: History,
     /// A declaration or assertion made the solver exit, and so is not even in the history.
@@ -70,24 +82,51 @@ pub struct Session {
 }
 
 impl Session {
-    pub fn start(command: CommandLine, shows_errors: bool) -> Result<Self> {
-        let mut session = Self {
+    /// A session that has no process until it needs one.
+    pub fn new(command: CommandLine) -> Self {
+        let mut history = History::default();
+        history.global_declarations = command.has_flag(&["--global-declarations"]);
+        Self {
             command,
-            wiring: Wiring {
-                shows_errors,
-                is_tied: true,
-            },
+            wiring: Wiring::default(),
             outlives_errors: false,
+            is_strict: false,
+            cancel: CancelToken::new(),
+            is_incremental: false,
+            deadline: None,
             process: None,
             marks: Marks::new(),
-            history: History::default(),
+            history,
             has_dropped: false,
             sent: VecDeque::new(),
             added_lines: 0,
             is_flushed: true,
             is_closed: false,
+        }
+    }
+
+    /// A session in which one process serves all questions, with `push` and `pop`.
+    pub fn incremental(command: &CommandLine) -> Self {
+        Self {
+            is_incremental: true,
+            ..Self::new(command.incremental())
+        }
+    }
+
+    /// Has each new process start with the commands of `preamble`.
+    pub fn with_preamble(mut self, preamble: &str) -> Self {
+        self.history
+            .record(Verb::Other, preamble.trim_end().as_bytes(), false);
+        self
+    }
+
+    /// Starts a session for a dialogue. Its processes end with the thread that starts them.
+    pub fn start(command: CommandLine, shows_errors: bool) -> Result<Self> {
+        let mut session = Self::new(command);
+        session.wiring = Wiring {
+            shows_errors,
+            is_tied: true,
         };
-        session.history.global_declarations = session.command.has_flag(&["--global-declarations"]);
         session.revive()?;
         Ok(session)
     }
@@ -137,13 +176,17 @@ impl Session {
         self.added_lines = 0;
         // A mark before all else shows whether the program knows `echo`, and whether a flag has it acknowledged.
         self.queue(Verb::Other, b"", Role::Replay);
-        let replay = self
-            .history
-            .replay(self.command.family() == Some(Family::Z3));
+        let replay = self.replay_text();
         if !replay.is_empty() {
             self.queue(Verb::Other, &replay, Role::Replay);
         }
         Ok(())
+    }
+
+    /// The commands that bring a new process into the session's state.
+    pub(super) fn replay_text(&self) -> Vec<u8> {
+        self.history
+            .replay(self.command.family() == Some(Family::Z3))
     }
 
     /// Queues one command, with the blanks and comments before it. It is written while a reply is awaited.

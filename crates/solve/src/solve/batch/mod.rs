@@ -27,12 +27,12 @@ use trust::Trust;
 use super::compiled::{Compiled, Models, PRODUCE_MODELS, effect_of, transform};
 use super::race::Winner;
 use super::{Client, Report, Settings, gets_reply};
-use crate::solver::{CommandLine, Fault, Reply, Role, Session, first_words};
+use crate::solver::{CommandLine, Fault, Reply, Role, Session};
 use smelt_core::error::{Error, ErrorKind, Result};
 use smelt_core::format::Source;
 use smelt_core::format::smtlib::lexer::Lexer;
 use smelt_core::pipeline::{Manager, Runner};
-use smelt_core::script::{Answer, Command, Effect, InForce, Script};
+use smelt_core::script::{Answer, Command, Effect, InForce, Script, first_words};
 
 pub fn solve(
     mut script: Script,

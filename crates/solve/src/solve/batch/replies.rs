@@ -5,11 +5,10 @@ use super::{Batch, without_success};
 use crate::solve::compiled::Models;
 use crate::solve::model::{Helper, model_text};
 use crate::solve::{NO_MODEL, gets_reply, refusal};
-use crate::solver::{Verb, first_words};
 use smelt_core::error::Result;
 use smelt_core::format::smtlib::lexer::source_text;
 use smelt_core::format::smtlib::lexer::{items, string_value};
-use smelt_core::script::{Answer, Command, Request};
+use smelt_core::script::{Answer, Command, Request, first_words};
 
 impl<'a> Batch<'a> {
     /// The reply to a command that has no twin.
@@ -104,7 +103,7 @@ impl<'a> Batch<'a> {
     fn next_written_terms(&mut self) -> Vec<String> {
         while let Some(span) = self.requests.skip() {
             let command = &self.requests.source[span];
-            if Verb::of(command) == Verb::Request && first_words(command).0 == b"get-value" {
+            if first_words(command).0 == b"get-value" {
                 let text = source_text(command);
                 let list = items(&text).get(1).copied().unwrap_or_default();
                 return items(list).into_iter().map(String::from).collect();

@@ -11,10 +11,10 @@ use super::record::{End, Entry};
 use super::winner::{Goal, Winner};
 use super::work::{Job, Product, Stage, Worker};
 use crate::solve::compiled::Problem;
-use crate::solver::{CommandLine, Demands, Role, Session, Verb, ranked};
+use crate::solver::{CommandLine, Demands, Role, Session, ranked};
 use smelt_core::error::{Error, Result};
 use smelt_core::pipeline::{Alternative, Runner, Target};
-use smelt_core::script::{Answer, Command};
+use smelt_core::script::{Answer, Command, Verb};
 use smelt_core::toolkit::sat;
 
 /// The user's solvers, and what they have been given.
@@ -177,7 +177,7 @@ impl Lane {
                 (Verb::SetOption, _) => {}
                 (Verb::Query, Some(Answer::Sat)) => session.send(b"(get-model)", Role::Aside)?,
                 (Verb::Query, Some(answer)) => break (answer, None),
-                (Verb::Request, _) if !reply.is_quiet() && !reply.has_error() => {
+                (Verb::Request(_), _) if !reply.is_quiet() && !reply.has_error() => {
                     let model =
                         problem
                             .compiled
@@ -185,7 +185,7 @@ impl Lane {
                     model_text = reply.text;
                     break (Answer::Sat, Some(model));
                 }
-                (Verb::Query | Verb::Request, _) => return Err(session.failure(&reply)),
+                (Verb::Query | Verb::Request(_), _) => return Err(session.failure(&reply)),
                 _ if reply.is_quiet() => {}
                 _ => return Err(session.failure(&reply)),
             }

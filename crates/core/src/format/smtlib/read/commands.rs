@@ -5,7 +5,7 @@ use crate::error::{Error, Result, abridged};
 use crate::format::smtlib::changes_meanings;
 use crate::format::smtlib::lexer::{source_text, unquoted};
 use crate::limits;
-use crate::script::{Answer, Command, Effect, Logic, Request, Setting, global_declarations};
+use crate::script::{Answer, Command, Effect, Logic, Request, Setting, Verb, global_declarations};
 use crate::term::{COMMAND_WORDS, Head, Name, Op, Sort, SortSymbol, Stretch, Term};
 
 impl Parser<'_> {
@@ -316,7 +316,6 @@ impl Parser<'_> {
 
 /// Whether the standard wants `set-logic` before this command.
 fn needs_logic(word: &[u8]) -> bool {
-    ["assert", "check-sat", "declare-", "define-", "push", "pop"]
-        .iter()
-        .any(|start| word.starts_with(start.as_bytes()))
+    let verb = Verb::named(word);
+    verb.builds() || verb == Verb::Query
 }
