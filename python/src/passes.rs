@@ -14,10 +14,10 @@ use crate::errors::{exception, usage};
 use crate::store::{Store, Term};
 
 /// Sends the result of an edit. It runs only once the terms are back in the store.
-type Reply = Box<dyn FnOnce()>;
+type SendResult = Box<dyn FnOnce()>;
 
 enum Request {
-    Edit(Box<dyn FnOnce(&mut smelt::Context<'_>) -> Reply + Send>),
+    Edit(Box<dyn FnOnce(&mut smelt::Context<'_>) -> SendResult + Send>),
     End,
 }
 

@@ -68,7 +68,7 @@ impl Arguments {
             exit_code: self.exit_code,
             output: None,
             pattern: self.pattern,
-            rival: self.solver.get(1).cloned(),
+            reference: self.solver.get(1).cloned(),
             slower_than: self.slower_than,
             pipeline,
             seed: self.pipeline.seed,

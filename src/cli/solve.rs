@@ -11,7 +11,7 @@ use smelt_core::error::{Error, Result};
 use smelt_core::format::{FilePlan, Format};
 use smelt_core::pipeline::Registry;
 use smelt_core::script::Script;
-use smelt_solve::solve::{Manner, Report, Settings, converse, converse_alone, solve};
+use smelt_solve::solve::{Frontend, Report, Settings, converse, converse_alone, solve};
 use smelt_solve::solver::CommandLine;
 
 #[derive(clap::Args)]
@@ -123,7 +123,7 @@ impl Arguments {
             converse(
                 terminal::arrivals(file)?,
                 runner,
-                Manner::Smelt,
+                Frontend::Solve,
                 &settings,
                 client,
             )?

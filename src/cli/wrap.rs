@@ -14,7 +14,7 @@ use smelt_core::error::{Error, Result};
 use smelt_core::format::output::{create_folder, write_text};
 use smelt_core::format::{FilePlan, resolved};
 use smelt_core::pipeline::Registry;
-use smelt_solve::solve::{Manner, Settings, converse};
+use smelt_solve::solve::{Frontend, Settings, converse};
 use smelt_solve::solver::CommandLine;
 use smelt_solve::wrap::{self, Call};
 
@@ -137,7 +137,7 @@ impl StandIn {
         let mut client = Replies::default();
         let arrivals = terminal::arrivals(call.file.as_deref());
         let report = arrivals.and_then(|arrivals| {
-            converse(arrivals, runner, Manner::Solver, &settings, &mut client)
+            converse(arrivals, runner, Frontend::Wrapper, &settings, &mut client)
         });
         let report = report.inspect_err(|error| client.say_why_it_ends(error))?;
         std::process::exit(report.exit_code.unwrap_or(0))

@@ -44,7 +44,7 @@ impl End {
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Reply {
+pub struct TimedAnswer {
     pub answer: Answer,
     pub expected: Answer,
     /// Since the previous answer.
@@ -86,7 +86,7 @@ pub struct Record {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub logic: Option<String>,
     pub queries: usize,
-    pub replies: Vec<Reply>,
+    pub replies: Vec<TimedAnswer>,
     pub end: End,
     #[serde(default, skip_serializing_if = "String::is_empty")]
     pub detail: String,
@@ -117,7 +117,7 @@ impl Record {
 
     /// Notes an answer that came `elapsed` after the start.
     pub fn answered(&mut self, answer: Answer, expected: Answer, elapsed: Duration) {
-        self.replies.push(Reply {
+        self.replies.push(TimedAnswer {
             answer,
             expected,
             seconds: elapsed.as_secs_f64() - self.solver_seconds,

@@ -38,7 +38,7 @@ pub struct Prover<'a> {
     pub limits: Limits,
 }
 
-enum Reply {
+enum Comparison {
     Holds,
     /// The values of the first instance's constants, if they were asked for.
     Differs(Vec<String>),
@@ -66,9 +66,9 @@ impl Prover<'_> {
                 break;
             }
             match self.ask(&mut instances.terms, &batch, false)? {
-                Reply::Holds => count += batch.len(),
-                Reply::Differs(_) => return self.refute(rule, &mut instances.terms, &batch),
-                Reply::Unknown(reason) => return Ok(Finding::Open { reason }),
+                Comparison::Holds => count += batch.len(),
+                Comparison::Differs(_) => return self.refute(rule, &mut instances.terms, &batch),
+                Comparison::Unknown(reason) => return Ok(Finding::Open { reason }),
             }
             size = LARGEST_BATCH.min(4 * size);
         }
@@ -120,19 +120,19 @@ impl Prover<'_> {
         while batch.len() > 1 {
             let (first, second) = batch.split_at(batch.len() / 2);
             batch = match self.ask(terms, first, false)? {
-                Reply::Differs(_) => first,
-                Reply::Holds | Reply::Unknown(_) => second,
+                Comparison::Differs(_) => first,
+                Comparison::Holds | Comparison::Unknown(_) => second,
             };
         }
         let instance = &batch[0];
         let values = match self.ask(terms, batch, true)? {
-            Reply::Differs(values) => values,
-            Reply::Holds => {
+            Comparison::Differs(values) => values,
+            Comparison::Holds => {
                 return Ok(Finding::Open {
                     reason: "the solver refutes it, but not in any one instance".into(),
                 });
             }
-            Reply::Unknown(reason) => return Ok(Finding::Open { reason }),
+            Comparison::Unknown(reason) => return Ok(Finding::Open { reason }),
         };
         let asked = asked_terms(instance);
         let value = |term: Term| {
@@ -156,7 +156,7 @@ impl Prover<'_> {
         Ok(Finding::Refuted { counterexample })
     }
 
-    fn ask(&self, terms: &mut Terms, batch: &[Instance], wants_values: bool) -> Result<Reply> {
+    fn ask(&self, terms: &mut Terms, batch: &[Instance], wants_values: bool) -> Result<Comparison> {
         let commands = query(terms, batch);
         let mut session = Session::new(self.solver.clone());
         let mut question = Question::new(&commands, self.limits);
@@ -172,13 +172,13 @@ impl Prover<'_> {
         }
         let response = match session.ask(question)? {
             Ok(response) => response,
-            Err(fault) => return Ok(Reply::Unknown(fault.explain(self.solver).to_string())),
+            Err(fault) => return Ok(Comparison::Unknown(fault.explain(self.solver).to_string())),
         };
         let values = response.values().into_iter().map(|(_, value)| value);
         Ok(match response.answer {
-            Answer::Unsat => Reply::Holds,
-            Answer::Sat => Reply::Differs(values.collect()),
-            Answer::Unknown => Reply::Unknown("the solver answered unknown".into()),
+            Answer::Unsat => Comparison::Holds,
+            Answer::Sat => Comparison::Differs(values.collect()),
+            Answer::Unknown => Comparison::Unknown("the solver answered unknown".into()),
         })
     }
 }

@@ -20,7 +20,7 @@ pub struct Symptom {
     /// To be found in standard output or standard error.
     pub pattern: Option<Regex>,
     /// A solver that must contradict the first.
-    pub rival: Option<CommandLine>,
+    pub reference: Option<CommandLine>,
     pub slower_than: Option<Duration>,
     /// A pipeline that must change an answer.
     pub pipeline: Option<Pipeline>,
@@ -57,7 +57,7 @@ impl Symptom {
     fn needs_end(&self) -> bool {
         self.exit_code.is_some()
             || self.pattern.is_some()
-            || self.rival.is_some()
+            || self.reference.is_some()
             || self.pipeline.is_some()
     }
 
@@ -132,8 +132,8 @@ impl Symptom {
             return Ok(false);
         }
         // These need further runs, so they come last.
-        if let Some(rival) = &self.rival
-            && !own.contradicts(&self.observe(rival, text)?, Guarantee::Equivalent)
+        if let Some(reference) = &self.reference
+            && !own.contradicts(&self.observe(reference, text)?, Guarantee::Equivalent)
         {
             return Ok(false);
         }

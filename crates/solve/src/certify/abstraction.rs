@@ -139,8 +139,8 @@ impl Abstractor {
             } else {
                 reached.depths.own < limits.own
             };
-            let is_free_of_charge = is_glue(terms, term);
-            if !is_within && !is_free_of_charge && self.may_go(terms, term, &outline.bound) {
+            let is_transparent = is_sign_or_factor(terms, term);
+            if !is_within && !is_transparent && self.may_go(terms, term, &outline.bound) {
                 outline.is_lossy = true;
                 continue;
             }
@@ -150,11 +150,11 @@ impl Abstractor {
             if op.binds() {
                 outline.bound.extend(terms.binder(term).0);
             }
-            reached.depths.shared += u32::from(is_shared && !is_free_of_charge);
+            reached.depths.shared += u32::from(is_shared && !is_transparent);
             let own = reached.depths.own;
             let count = if op == Op::Annotated { 1 } else { usize::MAX };
             for &arg in terms.args(term).iter().take(count) {
-                let is_level = !is_free_of_charge && !continues_chain(op, terms.op(arg));
+                let is_level = !is_transparent && !continues_chain(op, terms.op(arg));
                 reached.depths.own = own + u32::from(is_level);
                 frontier.reach(terms, arg, reached);
             }
@@ -216,7 +216,7 @@ fn is_defined(terms: &Terms, term: Term) -> bool {
 }
 
 /// Signs and coefficients, which rules see through.
-fn is_glue(terms: &Terms, term: Term) -> bool {
+fn is_sign_or_factor(terms: &Terms, term: Term) -> bool {
     matches!(terms.op(term), Op::Not | Op::Neg | Op::Annotated) || scaled(terms, term).is_some()
 }
 

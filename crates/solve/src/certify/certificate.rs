@@ -94,6 +94,8 @@ pub struct Certificate {
     pub(super) preamble: String,
     pub(super) groups: Vec<Group>,
     pub(super) models: Vec<ModelScript>,
+    /// How many formulas, notes and terms were handled to find the obligations.
+    pub(super) work: usize,
 }
 
 #[derive(Serialize)]
@@ -307,6 +309,7 @@ impl fmt::Debug for Certificate {
         f.debug_struct("Certificate")
             .field("counts", &self.counts)
             .field("findings", &self.findings)
+            .field("work", &self.work)
             .finish_non_exhaustive()
     }
 }

@@ -23,7 +23,7 @@ const WRITTEN_BYTES: usize = 8 << 20;
 /// One step, with what its last replay has found.
 pub struct Link<'a> {
     step: &'a Step,
-    implications: Vec<Implication<'a>>,
+    implications: Vec<Implication>,
     uses: Uses,
     obstacle: Option<Obstacle>,
 }
@@ -32,7 +32,7 @@ pub struct Link<'a> {
 pub fn links<'a>(
     terms: &mut Terms,
     ledger: &mut Ledger<'_>,
-    input: &'a [Command],
+    input: &[Command],
     steps: &'a [Step],
 ) -> Vec<Link<'a>> {
     let mut links = Vec::new();
@@ -127,7 +127,7 @@ impl Link<'_> {
             .iter()
             .filter_map(|(&id, used)| match (ledger.status(id), used.role) {
                 (Status::Proved(_), _) => Some((id, Verdict::Proved)),
-                (Status::False, Role::Vouched | Role::Demanded) => Some((id, Verdict::Refuted)),
+                (Status::False, Role::Stated | Role::Demanded) => Some((id, Verdict::Refuted)),
                 (Status::New, _) | (Status::Open, Role::Demanded) => Some((id, Verdict::Open)),
                 (Status::False, Role::Hint) | (Status::Open, _) => None,
             })

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use super::certificate::{Certificate, Finding, Group, Verdict};
 use super::query::Query;
-use super::solvers::{Effort, Reply, Solvers};
+use super::solvers::{Effort, Outcome, Solvers};
 use super::text::Piece;
 use smelt_core::error::{Result, abridged};
 
@@ -12,7 +12,7 @@ use smelt_core::error::{Result, abridged};
 pub struct End {
     name: &'static str,
     query: Result<Query, Finding>,
-    reply: Option<Reply>,
+    reply: Option<Outcome>,
 }
 
 /// Gives `time` to each of the `ends` that has had no reply in time. One that the solver cannot answer is put again
@@ -28,8 +28,8 @@ pub fn check(ends: &mut [End], solvers: &mut Solvers<'_>, time: Duration) -> Res
         for End { query, reply, .. } in ends.iter_mut() {
             let Ok(query) = query else { continue };
             match reply {
-                None | Some(Reply::TimedOut) if !is_retry => {}
-                Some(Reply::Unknown(_)) if is_retry => *query = query.in_any_logic(),
+                None | Some(Outcome::TimedOut) if !is_retry => {}
+                Some(Outcome::Unknown(_)) if is_retry => *query = query.in_any_logic(),
                 _ => continue,
             }
             queries.push(&*query);
@@ -37,7 +37,7 @@ pub fn check(ends: &mut [End], solvers: &mut Solvers<'_>, time: Duration) -> Res
         }
         for (place, reply) in places.into_iter().zip(solvers.ask(&queries, effort)?) {
             // A reason says more than that the time has run out since.
-            if reply != Reply::TimedOut || place.is_none() {
+            if reply != Outcome::TimedOut || place.is_none() {
                 *place = Some(reply);
             }
         }
@@ -68,13 +68,13 @@ impl End {
             }
         };
         let (verdict, reason) = match self.reply {
-            Some(Reply::Unsat) => (Verdict::Proved, None),
-            Some(Reply::Sat) => (
+            Some(Outcome::Unsat) => (Verdict::Proved, None),
+            Some(Outcome::Sat) => (
                 Verdict::Refuted,
                 Some("the solver reads the text in another way".into()),
             ),
-            Some(Reply::Unknown(reason)) => (Verdict::Open, Some(reason)),
-            Some(Reply::TimedOut) | None => (Verdict::Open, Some("the time ran out".into())),
+            Some(Outcome::Unknown(reason)) => (Verdict::Open, Some(reason)),
+            Some(Outcome::TimedOut) | None => (Verdict::Open, Some("the time ran out".into())),
         };
         if reason.is_some() {
             certificate

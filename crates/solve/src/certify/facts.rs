@@ -14,41 +14,80 @@ pub struct Facts {
     parents: Table<Term, Option<Term>>,
     /// Links the members of each other class in a ring.
     rings: Table<Term, Option<Term>>,
+    /// How many other terms are below each root. The smaller tree goes under the larger, so paths stay short.
+    descendants: Table<Term, u32>,
+    /// The terms that have been given a parent, in order, so that this can be undone.
+    joined: Vec<Term>,
     /// There is no model, so everything holds.
-    is_absurd: bool,
+    is_inconsistent: bool,
     /// The formulas that hold and are no conjunctions, in the order in which that became known.
     pub known: Vec<Signed>,
 }
 
+/// A state of [`Facts`] to go back to.
+#[derive(Clone, Copy)]
+pub struct Mark {
+    joined: usize,
+    pub known: usize,
+    is_inconsistent: bool,
+}
+
 impl Facts {
-    fn root(&mut self, term: Term) -> Term {
+    pub fn mark(&self) -> Mark {
+        Mark {
+            joined: self.joined.len(),
+            known: self.known.len(),
+            is_inconsistent: self.is_inconsistent,
+        }
+    }
+
+    /// Forgets what has become known since `mark`.
+    pub fn restore(&mut self, mark: Mark) {
+        for absorbed in self.joined.split_off(mark.joined).into_iter().rev() {
+            let root = self
+                .parents
+                .at(absorbed)
+                .take()
+                .expect("a joined term has a parent");
+            *self.descendants.at(root) -= self.descendants.get(absorbed) + 1;
+            if root.as_bool().is_none() {
+                self.swap_successors(absorbed, root);
+            }
+        }
+        self.known.truncate(mark.known);
+        self.is_inconsistent = mark.is_inconsistent;
+    }
+
+    fn root(&self, term: Term) -> Term {
         let mut root = term;
         while let Some(parent) = self.parents.get(root) {
             root = parent;
         }
-        let mut member = term;
-        while let Some(parent) = self.parents.get(member) {
-            self.parents.set(member, Some(root));
-            member = parent;
-        }
         root
+    }
+
+    /// Joins the rings of two terms, or parts them again if this call has joined them.
+    fn swap_successors(&mut self, one: Term, other: Term) {
+        let (after_one, after_other) = (self.next(one), self.next(other));
+        self.rings.set(one, Some(after_other));
+        self.rings.set(other, Some(after_one));
     }
 
     fn next(&self, member: Term) -> Term {
         self.rings.get(member).unwrap_or(member)
     }
 
-    pub fn are_equal(&mut self, left: Term, right: Term) -> bool {
+    pub fn are_equal(&self, left: Term, right: Term) -> bool {
         self.root(left) == self.root(right)
     }
 
-    pub fn holds(&mut self, terms: &Terms, formula: Term) -> bool {
+    pub fn holds(&self, terms: &Terms, formula: Term) -> bool {
         self.missing(terms, formula).is_empty()
     }
 
     /// The conjuncts of `formula` that are not known to hold.
-    pub fn missing(&mut self, terms: &Terms, formula: Term) -> Vec<Signed> {
-        if self.is_absurd || self.are_equal(formula, Term::TRUE) {
+    pub fn missing(&self, terms: &Terms, formula: Term) -> Vec<Signed> {
+        if self.is_inconsistent || self.are_equal(formula, Term::TRUE) {
             return Vec::new();
         }
         let mut conjuncts = operands(terms, Op::And, [(formula, true)].into_iter());
@@ -93,21 +132,22 @@ impl Facts {
         let mut pending = vec![[left, right]];
         while let Some(pair) = pending.pop() {
             let [mut absorbed, mut root] = pair.map(|term| self.root(term));
-            if absorbed.as_bool().is_some() {
+            let is_larger = self.descendants.get(absorbed) > self.descendants.get(root);
+            if absorbed.as_bool().is_some() || (is_larger && root.as_bool().is_none()) {
                 std::mem::swap(&mut absorbed, &mut root);
             }
             if absorbed == root {
                 continue;
             }
             if absorbed.as_bool().is_some() {
-                self.is_absurd = true;
+                self.is_inconsistent = true;
                 continue;
             }
             self.parents.set(absorbed, Some(root));
+            *self.descendants.at(root) += self.descendants.get(absorbed) + 1;
+            self.joined.push(absorbed);
             let Some(value) = root.as_bool() else {
-                let (after_absorbed, after_root) = (self.next(absorbed), self.next(root));
-                self.rings.set(absorbed, Some(after_root));
-                self.rings.set(root, Some(after_absorbed));
+                self.swap_successors(absorbed, root);
                 continue;
             };
             let mut member = absorbed;
@@ -163,6 +203,29 @@ mod tests {
             facts.assume(&script.terms, formula);
         }
         facts.holds(&script.terms, goal)
+    }
+
+    #[test]
+    fn restoring_a_mark_forgets_all_that_came_after_it() {
+        let text = "(declare-const p Bool)(declare-const q Bool)(declare-const r Bool)
+            (assert (= p q))(assert (= q r))(assert p)(assert (not r))(assert q)";
+        let script = Script::parse(text).unwrap();
+        let [first, second, p, not_r, q] = Vec::from_iter(script.assertions())[..] else {
+            panic!("the script has five assertions")
+        };
+        let terms = &script.terms;
+        let mut facts = Facts::default();
+        facts.assume(terms, first);
+        let mark = facts.mark();
+        for formula in [second, p, not_r] {
+            facts.assume(terms, formula);
+        }
+        assert!(facts.holds(terms, Term::FALSE));
+        facts.restore(mark);
+        assert!(!facts.holds(terms, p) && !facts.holds(terms, second));
+        facts.assume(terms, q);
+        assert!(facts.holds(terms, p) && !facts.holds(terms, second));
+        assert_eq!(facts.known.len(), 3);
     }
 
     #[test]

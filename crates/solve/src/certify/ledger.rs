@@ -10,7 +10,7 @@ use rustc_hash::FxBuildHasher;
 
 use super::abstraction::{Abstractor, Depths, Sequent};
 use super::query::{Definitions, Query, Writer};
-use super::solvers::{Effort, Reply, Solvers};
+use super::solvers::{Effort, Outcome, Solvers};
 use smelt_core::error::Result;
 use smelt_core::term::{Symbol, SymbolKind, Term, Terms};
 
@@ -57,11 +57,11 @@ pub enum Status {
 struct Progress {
     status: Status,
     /// The queries of the attempts that have been made.
-    queries: Vec<Made>,
+    queries: Vec<AttemptQuery>,
 }
 
 #[derive(Clone, Copy)]
-struct Made {
+struct AttemptQuery {
     query: QueryId,
     /// If the query has a model, the claim is false.
     is_decisive: bool,
@@ -76,13 +76,13 @@ struct Key {
 
 struct Record {
     query: Query,
-    reply: Option<Reply>,
+    reply: Option<Outcome>,
     /// The round in which it was last put.
     round: u32,
 }
 
 /// Where a claim stands after the replies so far.
-enum Turn {
+enum Standing {
     Over(Status),
     Waits(QueryId),
 }
@@ -91,6 +91,8 @@ pub struct Ledger<'a> {
     pub solvers: Solvers<'a>,
     pub writer: Writer,
     pub definitions: Vec<Definitions>,
+    /// How many formulas, notes and terms the replays have handled.
+    pub work: usize,
     abstractor: Abstractor,
     claims: IndexMap<Claim, Progress, FxBuildHasher>,
     records: IndexMap<Key, Record, FxBuildHasher>,
@@ -116,6 +118,7 @@ impl<'a> Ledger<'a> {
             solvers,
             writer,
             definitions: Vec::new(),
+            work: 0,
             abstractor: Abstractor::default(),
             claims: IndexMap::default(),
             records: IndexMap::default(),
@@ -160,19 +163,19 @@ impl<'a> Ledger<'a> {
             .query(terms, sequent, &self.definitions[definitions])
     }
 
-    fn replies(&self, id: ClaimId) -> impl DoubleEndedIterator<Item = &Reply> {
+    fn replies(&self, id: ClaimId) -> impl DoubleEndedIterator<Item = &Outcome> {
         let made = self.claims[id.0].queries.iter();
         made.filter_map(|made| self.records[made.query.0].reply.as_ref())
     }
 
     pub fn may_need_time(&self, id: ClaimId) -> bool {
-        self.status(id) == Status::Open && self.replies(id).any(|reply| *reply == Reply::TimedOut)
+        self.status(id) == Status::Open && self.replies(id).any(|reply| *reply == Outcome::TimedOut)
     }
 
     /// Why a claim is open.
     pub fn reason(&self, id: ClaimId) -> String {
         match self.replies(id).next_back() {
-            Some(Reply::Unknown(reason)) => reason.clone(),
+            Some(Outcome::Unknown(reason)) => reason.clone(),
             _ => "the time ran out".into(),
         }
     }
@@ -190,9 +193,9 @@ impl<'a> Ledger<'a> {
                     undecided.push(id);
                     continue;
                 }
-                match self.turn(terms, id, round) {
-                    Turn::Over(status) => self.claims[id.0].status = status,
-                    Turn::Waits(query) => {
+                match self.advance(terms, id, round) {
+                    Standing::Over(status) => self.claims[id.0].status = status,
+                    Standing::Waits(query) => {
                         if waiting.insert(query) {
                             bytes += self.query(query).len();
                         }
@@ -204,7 +207,7 @@ impl<'a> Ledger<'a> {
             let replies = self.solvers.ask(&queries, effort)?;
             for (id, reply) in waiting.iter().zip(replies) {
                 let record = &mut self.records[id.0];
-                if reply == Reply::Sat {
+                if reply == Outcome::Sat {
                     record.query = Query::Scoped(String::new());
                 }
                 record.reply = Some(reply);
@@ -219,7 +222,7 @@ impl<'a> Ledger<'a> {
         let mut time = QUICK.saturating_mul(GROWTH.saturating_pow(round));
         if round > 1 {
             let replies = claims.iter().flat_map(|&id| self.replies(id));
-            let slow = replies.filter(|reply| **reply == Reply::TimedOut).count();
+            let slow = replies.filter(|reply| **reply == Outcome::TimedOut).count();
             let left = self
                 .solvers
                 .setting
@@ -235,7 +238,7 @@ impl<'a> Ledger<'a> {
         }
     }
 
-    fn turn(&mut self, terms: &mut Terms, id: ClaimId, round: u32) -> Turn {
+    fn advance(&mut self, terms: &mut Terms, id: ClaimId, round: u32) -> Standing {
         for position in 0..self.claim(id).attempts.len() {
             if position == self.claims[id.0].queries.len() {
                 if self.solvers.setting.is_late() {
@@ -247,20 +250,20 @@ impl<'a> Ledger<'a> {
             let made = self.claims[id.0].queries[position];
             let record = &self.records[made.query.0];
             match &record.reply {
-                Some(Reply::Unsat) => return Turn::Over(Status::Proved(made.query)),
-                Some(Reply::Sat) if made.is_decisive => return Turn::Over(Status::False),
-                Some(Reply::Sat) => {}
-                None => return Turn::Waits(made.query),
+                Some(Outcome::Unsat) => return Standing::Over(Status::Proved(made.query)),
+                Some(Outcome::Sat) if made.is_decisive => return Standing::Over(Status::False),
+                Some(Outcome::Sat) => {}
+                None => return Standing::Waits(made.query),
                 Some(_) if round == 0 => break,
-                Some(_) if record.round == 0 => return Turn::Waits(made.query),
-                Some(Reply::TimedOut) if record.round < round => return Turn::Waits(made.query),
+                Some(_) if record.round == 0 => return Standing::Waits(made.query),
+                Some(Outcome::TimedOut) if record.round < round => return Standing::Waits(made.query),
                 Some(_) => {}
             }
         }
-        Turn::Over(Status::Open)
+        Standing::Over(Status::Open)
     }
 
-    fn make(&mut self, terms: &mut Terms, id: ClaimId, position: usize) -> Made {
+    fn make(&mut self, terms: &mut Terms, id: ClaimId, position: usize) -> AttemptQuery {
         let claim = self.claim(id);
         let attempt = claim.attempts[position];
         let has_all_premises = attempt.premises == claim.whole().premises;
@@ -281,7 +284,7 @@ impl<'a> Ledger<'a> {
             let record = self.write(terms, &key);
             self.records.insert_full(key, record).0
         });
-        Made {
+        AttemptQuery {
             query: QueryId(position),
             is_decisive: is_exact && has_all_premises,
         }
@@ -300,7 +303,7 @@ impl<'a> Ledger<'a> {
             },
             Err(error) => Record {
                 query: Query::Scoped(String::new()),
-                reply: Some(Reply::Unknown(error.message().into())),
+                reply: Some(Outcome::Unknown(error.message().into())),
                 round: u32::MAX,
             },
         }

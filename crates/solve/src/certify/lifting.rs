@@ -71,9 +71,9 @@ impl Lifting {
         Ok(lifting)
     }
 
-    /// The equations for the constants in `formulas`, and for those in their values.
-    pub fn equations_for(&self, terms: &Terms, formulas: &[Term]) -> Vec<Term> {
-        self.equations_until(terms, formulas, |_| false)
+    /// The equation that gives the value of `constant`, if the pass has eliminated it.
+    pub fn equation(&self, constant: Term) -> Option<Term> {
+        self.equations.get(&constant).copied()
     }
 
     /// The equations that lead from the constants in `formulas` to those that `is_known` accepts.

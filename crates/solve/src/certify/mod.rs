@@ -8,23 +8,25 @@
 // | file | job | trusted |
 // |---|---|---|
 // | `text`, `model` | tie the input's text, the output's text and a model to the steps | yes |
-// | `implication`, `witness`, `lifting` | what is to be shown of a step | yes |
+// | `implication`, `layers`, `witness`, `lifting` | what is to be shown of a step | yes |
 // | `replay`, `facts` | turn notes into lemmas, and put proved ones together | yes |
 // | `skolem`, `symmetry` | the rules of two passes | yes |
 // | `abstraction`, `query` | make a claim small, and write it | yes |
 // | `chain`, `ends`, `ledger`, `solvers` | ask the solver, and keep count | unless the files are checked again |
-// | `premises` | guess what a claim needs | no |
+// | `premises`, `relevance` | guess which premises a claim needs, and which notes a layer needs | no |
 mod abstraction;
 mod certificate;
 mod chain;
 mod ends;
 mod facts;
 mod implication;
+mod layers;
 mod ledger;
 mod lifting;
 mod model;
 mod premises;
 mod query;
+mod relevance;
 mod replay;
 mod skolem;
 mod solvers;
@@ -168,6 +170,7 @@ impl Certifier {
             preamble: String::new(),
             groups: Vec::new(),
             models: Vec::new(),
+            work: 0,
         };
         if let Some(reason) = obstacle {
             certificate.count(READER, Verdict::Open, 1);
@@ -215,6 +218,7 @@ impl Certifier {
         chain::prove(terms, &mut ledger, &mut links)?;
         ends::check(&mut ends, &mut ledger.solvers, self.timeout)?;
 
+        certificate.work = ledger.work;
         let [first, last] = ends;
         first.report(0, &mut certificate);
         for (number, link) in (1..).zip(&links) {

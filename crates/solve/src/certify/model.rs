@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 
 use super::certificate::{Certificate, Finding, ModelScript, Verdict};
 use super::query::{Query, SHOWN_VALUES};
-use super::solvers::{Effort, Reply, Solvers};
+use super::solvers::{Effort, Outcome, Solvers};
 use super::text::{self, Kind, Piece};
 use super::{Certifier, LONGEST_TIMEOUT, MODEL};
 use smelt_core::error::{Error, Result};
@@ -44,7 +44,7 @@ struct Candidate<'a> {
 /// A script with one query, and what the solver says to it.
 struct Asked {
     script: String,
-    reply: Reply,
+    reply: Outcome,
 }
 
 impl Certifier {
@@ -85,7 +85,7 @@ impl Certifier {
         let carries_sat = output.guarantee.backward(Answer::Sat) == Answer::Sat;
         for candidate in candidates {
             let number = candidate.number;
-            let mut reply = Reply::Sat;
+            let mut reply = Outcome::Sat;
             if !candidate.is_decided {
                 reply = ask(
                     script(candidate.output, &mut output.script.terms, &[]),
@@ -93,7 +93,7 @@ impl Certifier {
                 )?
                 .reply;
             }
-            if reply == Reply::Unsat {
+            if reply == Outcome::Unsat {
                 continue;
             }
             let found = self.lifted_model(&input, candidate.input, solvers.setting.deadline);
@@ -106,7 +106,7 @@ impl Certifier {
                     certificate
                         .warnings
                         .push(Error::warning("finding", message));
-                    if reply == Reply::Sat && carries_sat {
+                    if reply == Outcome::Sat && carries_sat {
                         let asked = ask(script(candidate.input, &mut input.terms, &[]), solvers)?;
                         report(number, asked, None, certificate);
                     }
@@ -179,10 +179,10 @@ fn ask(script: String, solvers: &mut Solvers<'_>) -> Result<Asked> {
         answers: 1,
     };
     let mut reply = solvers.ask(&[&query], effort)?.remove(0);
-    if matches!(reply, Reply::Unknown(_)) {
+    if matches!(reply, Outcome::Unknown(_)) {
         let general = query.in_any_logic();
         let second = solvers.ask(&[&general], effort)?.remove(0);
-        if matches!(second, Reply::Sat | Reply::Unsat) {
+        if matches!(second, Outcome::Sat | Outcome::Unsat) {
             query = general;
             reply = second;
         }
@@ -196,8 +196,8 @@ fn report(query: usize, asked: Asked, model: Option<&Model>, certificate: &mut C
     let open = |reason| Finding::new(Verdict::Open, MODEL, Some(reason));
     let refuted = |reason| Finding::new(Verdict::Refuted, MODEL, Some(reason));
     let finding = match (asked.reply, model) {
-        (Reply::Sat, _) => None,
-        (Reply::Unsat, Some(model)) => {
+        (Outcome::Sat, _) => None,
+        (Outcome::Unsat, Some(model)) => {
             let mut finding = refuted(format!(
                 "the lifted model of query {query} is none of the input"
             ));
@@ -207,11 +207,11 @@ fn report(query: usize, asked: Asked, model: Option<&Model>, certificate: &mut C
                 .extend(values.map(|(name, value)| (name.into(), value.to_string())));
             Some(finding)
         }
-        (Reply::Unsat, None) => Some(refuted(format!(
+        (Outcome::Unsat, None) => Some(refuted(format!(
             "query {query} is sat in the output, and unsat in the input"
         ))),
-        (Reply::TimedOut, _) => Some(open("the time ran out".into())),
-        (Reply::Unknown(reason), _) => Some(open(reason)),
+        (Outcome::TimedOut, _) => Some(open("the time ran out".into())),
+        (Outcome::Unknown(reason), _) => Some(open(reason)),
     };
     let verdict = finding
         .as_ref()

@@ -1,5 +1,7 @@
 //! Chooses the premises and the depths for the attempts at a claim. A bad choice costs time, and nothing else.
 
+use std::ops::Range;
+
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
@@ -32,6 +34,8 @@ const LIGHT_WEIGHT: u32 = 64;
 /// The search for such facts goes so many steps from symbol to symbol, and takes no more than so many.
 const STEPS: usize = 3;
 const NEAR: usize = 400;
+/// Of the facts in lower layers, each symbol leads to this many of the latest. A query must not cost as much as them all.
+const OLDER_FACTS: usize = 64;
 
 /// The attempts with the same premises at each of `depths`.
 fn attempts(terms: &mut Terms, premises: &[Term], depths: &[Option<Depths>]) -> Vec<Attempt> {
@@ -71,12 +75,38 @@ struct Fact {
 pub struct Pool {
     facts: Vec<Fact>,
     holders: FxHashMap<Symbol, Vec<usize>>,
+    /// The position of the first fact of each layer.
+    layers: Vec<usize>,
     walk: Walk,
 }
 
 type Selection = IndexSet<usize, FxBuildHasher>;
 
 impl Pool {
+    pub fn layer_count(&self) -> usize {
+        self.layers.len()
+    }
+
+    pub fn start_layer(&mut self) {
+        self.layers.push(self.facts.len());
+    }
+
+    /// Forgets the facts of all but the first `count` layers.
+    pub fn keep_layers(&mut self, count: usize) {
+        let Some(&start) = self.layers.get(count) else {
+            return;
+        };
+        self.layers.truncate(count);
+        for symbol in self.facts.drain(start..).flat_map(|fact| fact.symbols) {
+            self.holders.entry(symbol).or_default().pop();
+        }
+    }
+
+    /// The positions of the facts of the top layer.
+    fn top_layer(&self) -> Range<usize> {
+        self.layers.last().copied().unwrap_or(0)..self.facts.len()
+    }
+
     pub fn add(&mut self, terms: &Terms, formula: Term, has_gone: bool) {
         let symbols = self.symbols(terms, formula);
         for &symbol in &symbols {
@@ -112,7 +142,8 @@ impl Pool {
         everything: Term,
     ) -> Vec<Attempt> {
         let mut symbols = self.symbols(terms, goal);
-        let gone: Selection = (0..self.facts.len())
+        let gone: Selection = self
+            .top_layer()
             .filter(|&position| self.facts[position].has_gone)
             .collect();
         let whole = Attempt {
@@ -120,13 +151,15 @@ impl Pool {
             depths: WHOLE,
         };
         if symbols.is_empty() && origin.is_none() {
-            return vec![
+            let mut all = self.for_contradiction_in_top_layer(terms);
+            all.extend([
                 Attempt {
                     depths: LITERALS,
                     ..whole
                 },
                 whole,
-            ];
+            ]);
+            return all;
         }
         let mut all = Vec::new();
         let ranked = self.by_likeness(&symbols);
@@ -156,6 +189,24 @@ impl Pool {
         all.extend(attempts(terms, &self.formulas(&gone), &[AROUND]));
         all.push(whole);
         all
+    }
+
+    /// The attempt with the top layer and the facts near it. There is none if that layer has all the facts.
+    fn for_contradiction_in_top_layer(&self, terms: &mut Terms) -> Vec<Attempt> {
+        let top = self.top_layer();
+        if top.start == 0 {
+            return Vec::new();
+        }
+        let mut symbols: Vec<_> = self.facts[top.clone()]
+            .iter()
+            .flat_map(|fact| &fact.symbols)
+            .copied()
+            .collect();
+        symbols.sort_unstable();
+        symbols.dedup();
+        let mut near = self.near(terms, &symbols);
+        near.extend(top);
+        attempts(terms, &self.formulas(&near), &[WHOLE])
     }
 
     fn formulas(&self, selection: &Selection) -> Vec<Term> {
@@ -193,12 +244,27 @@ impl Pool {
     /// How many of `symbols` each fact has, if it has any.
     fn overlaps(&self, symbols: &[Symbol]) -> Vec<(usize, usize)> {
         let mut counts = FxHashMap::<usize, usize>::default();
-        for &position in symbols
-            .iter()
-            .filter_map(|symbol| self.holders.get(symbol))
-            .flatten()
-        {
-            *counts.entry(position).or_default() += 1;
+        // Each symbol whose older holders are left out comes with the first holder that is not.
+        let mut frequent = Vec::new();
+        let top = self.top_layer().start;
+        for &symbol in symbols {
+            let holders = self.holders.get(&symbol).map_or(&[][..], Vec::as_slice);
+            let skipped = holders
+                .partition_point(|&position| position < top)
+                .saturating_sub(OLDER_FACTS);
+            if skipped > 0 {
+                frequent.push((symbol, holders[skipped]));
+            }
+            for &position in &holders[skipped..] {
+                *counts.entry(position).or_default() += 1;
+            }
+        }
+        for (&position, count) in &mut counts {
+            let own = &self.facts[position].symbols;
+            let is_uncounted = |(symbol, first): &&(Symbol, usize)| {
+                position < *first && own.binary_search(symbol).is_ok()
+            };
+            *count += frequent.iter().filter(is_uncounted).count();
         }
         let mut counts = Vec::from_iter(counts);
         counts.sort_unstable();

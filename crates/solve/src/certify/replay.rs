@@ -1,4 +1,4 @@
-//! Goes through the notes of one step at one query, and says what a solver has to prove.
+//! Goes through the notes of one step, layer by layer, and says what a solver has to prove.
 //!
 //! A note gives a *lemma*. Once that is proved, [`Facts`] takes it in; if not, it is passed over. What the output
 //! asserts is *demanded*: each conjunct that the facts do not have by then is an obligation of its own. A claim that is
@@ -6,10 +6,10 @@
 
 use std::borrow::Cow;
 
-use indexmap::IndexMap;
+use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
-use super::facts::Facts;
+use super::facts::{self, Facts};
 use super::ledger::{Attempt, Claim, ClaimId, Ledger, Status};
 use super::lifting::Lifting;
 use super::premises::{Pool, for_conclusion, for_identity};
@@ -31,7 +31,7 @@ pub enum Role {
     /// It may help, and may be false.
     Hint,
     /// It may help, and the pass is wrong if it is false.
-    Vouched,
+    Stated,
     /// The step is not proved without it.
     Demanded,
 }
@@ -49,18 +49,38 @@ pub type Uses = IndexMap<ClaimId, Use, FxBuildHasher>;
 pub struct Replay<'a, 'b> {
     pub terms: &'a mut Terms,
     pub facts: Facts,
-    ledger: &'a mut Ledger<'b>,
+    pub ledger: &'a mut Ledger<'b>,
     uses: &'a mut Uses,
     definitions: usize,
-    /// What the input asserts, and the pool of its conjuncts.
-    assertions: &'a [Term],
-    pool: Option<Pool>,
+    /// Where each layer on the stack starts.
+    layers: Vec<Mark>,
+    /// The formulas that the layers give, which are all that the facts rest on.
+    pub assertions: IndexSet<Term, FxBuildHasher>,
+    /// The formulas that the layers want.
+    goals: Vec<Term>,
+    // The next three are filled only when a claim needs them, a layer at a time.
+    /// The conjuncts of the assertions, as premises for rewrites.
+    asserted: Pool,
+    /// The facts, as premises for goals.
+    derived: Pool,
+    /// For each layer, the conjunction of its assertions and those of the layers below it.
+    conjunctions: Vec<Term>,
     /// The terms that have been rewritten, and so are poor premises.
-    outdated: FxHashSet<Term>,
+    outdated: IndexSet<Term, FxBuildHasher>,
     /// For a conjunct, the assertion that it has replaced.
     origins: FxHashMap<Term, Origin>,
     /// The role of a lemma that the pass has stated as it is claimed.
     stated: Role,
+    walk: Walk,
+}
+
+/// The state of a replay where a layer starts.
+#[derive(Clone, Copy)]
+struct Mark {
+    facts: facts::Mark,
+    assertions: usize,
+    goals: usize,
+    outdated: usize,
 }
 
 struct Origin {
@@ -74,11 +94,10 @@ impl<'a, 'b> Replay<'a, 'b> {
         ledger: &'a mut Ledger<'b>,
         uses: &'a mut Uses,
         definitions: usize,
-        assertions: &'a [Term],
     ) -> Self {
         let mut facts = Facts::default();
-        for &fact in ledger.definitions[definitions].values().chain(assertions) {
-            facts.assume(terms, fact);
+        for &definition in ledger.definitions[definitions].values() {
+            facts.assume(terms, definition);
         }
         Self {
             terms,
@@ -86,12 +105,61 @@ impl<'a, 'b> Replay<'a, 'b> {
             ledger,
             uses,
             definitions,
-            assertions,
-            pool: None,
-            outdated: FxHashSet::default(),
+            layers: Vec::new(),
+            assertions: IndexSet::default(),
+            goals: Vec::new(),
+            asserted: Pool::default(),
+            derived: Pool::default(),
+            conjunctions: Vec::new(),
+            outdated: IndexSet::default(),
             origins: FxHashMap::default(),
-            stated: Role::Vouched,
+            stated: Role::Stated,
+            walk: Walk::default(),
         }
+    }
+
+    fn mark(&self) -> Mark {
+        Mark {
+            facts: self.facts.mark(),
+            assertions: self.assertions.len(),
+            goals: self.goals.len(),
+            outdated: self.outdated.len(),
+        }
+    }
+
+    /// Forgets all but the first `depth` layers, and starts a new one on them.
+    pub fn start_layer(&mut self, depth: usize) {
+        if let Some(&mark) = self.layers.get(depth) {
+            self.facts.restore(mark.facts);
+            self.assertions.truncate(mark.assertions);
+            self.goals.truncate(mark.goals);
+            self.outdated.truncate(mark.outdated);
+        }
+        self.asserted.keep_layers(depth);
+        self.derived.keep_layers(depth);
+        self.conjunctions.truncate(depth);
+        self.layers.truncate(depth);
+        self.layers.push(self.mark());
+    }
+
+    /// The marks at which the layer at `depth` starts and ends.
+    fn bounds(&self, depth: usize) -> (Mark, Mark) {
+        let end = self.layers.get(depth + 1).copied();
+        (self.layers[depth], end.unwrap_or_else(|| self.mark()))
+    }
+
+    fn assertions_of(&self, depth: usize) -> Vec<Term> {
+        let (start, end) = self.bounds(depth);
+        self.assertions[start.assertions..end.assertions]
+            .iter()
+            .copied()
+            .collect()
+    }
+
+    /// Adds an assertion to the top layer.
+    pub fn assert(&mut self, formula: Term) {
+        self.facts.assume(self.terms, formula);
+        self.assertions.insert(formula);
     }
 
     pub fn is_late(&self) -> bool {
@@ -135,8 +203,13 @@ impl<'a, 'b> Replay<'a, 'b> {
                     (before, after)
                 };
                 for conjunct in conjuncts(self.terms, &[new]) {
-                    let rule = rule.clone();
-                    self.origins.insert(conjunct, Origin { assertion, rule });
+                    // Several scopes may have the same conjunct, and only an origin that holds here is of use.
+                    let holds = |assertion| self.facts.holds(self.terms, assertion);
+                    let earlier = self.origins.get(&conjunct);
+                    if earlier.is_none_or(|earlier| holds(assertion) || !holds(earlier.assertion)) {
+                        let rule = rule.clone();
+                        self.origins.insert(conjunct, Origin { assertion, rule });
+                    }
                 }
             }
             _ => {}
@@ -145,9 +218,9 @@ impl<'a, 'b> Replay<'a, 'b> {
 
     /// Goes from the output of a pass that changes the models back to its input. The pass has said nothing of this
     /// direction, so each note is only a hint.
-    pub fn retrace(&mut self, notes: &[Note], lifting: &Lifting) {
+    pub fn retrace(&mut self, notes: &[&Note], lifting: &Lifting) {
         self.stated = Role::Hint;
-        let mut pending: Vec<_> = notes.iter().collect();
+        let mut pending: Vec<_> = notes.to_vec();
         for _ in 0..MAX_SWEEPS {
             let count = pending.len();
             // Rewrites go from operands to their parents, and conclusions from the last to the first.
@@ -189,9 +262,9 @@ impl<'a, 'b> Replay<'a, 'b> {
         if !self.facts.holds(self.terms, conclusion) {
             return false;
         }
-        let mut staying = Walk::default();
-        staying.reach(self.terms, conclusion);
-        let stays = |constant| staying.has_seen(constant);
+        self.walk.clear();
+        self.walk.reach(self.terms, conclusion);
+        let stays = |constant| self.walk.has_seen(constant);
         let mut known = lifting.equations_until(self.terms, &missing, stays);
         known.retain(|&equation| self.facts.holds(self.terms, equation));
         known.push(conclusion);
@@ -250,14 +323,14 @@ impl<'a, 'b> Replay<'a, 'b> {
     }
 
     fn attempts_in_context(&mut self, term: Term) -> Vec<Attempt> {
-        let pool = self.pool.get_or_insert_with(|| {
-            let mut pool = Pool::default();
-            for conjunct in conjuncts(self.terms, self.assertions) {
-                pool.add(self.terms, conjunct, false);
+        for depth in self.asserted.layer_count()..self.layers.len() {
+            self.asserted.start_layer();
+            let assertions = self.assertions_of(depth);
+            for conjunct in conjuncts(self.terms, &assertions) {
+                self.asserted.add(self.terms, conjunct, false);
             }
-            pool
-        });
-        pool.for_rewrite(self.terms, term)
+        }
+        self.asserted.for_rewrite(self.terms, term)
     }
 
     /// A pass notes what it finds in any scope, so only those `premises` count that hold here.
@@ -295,46 +368,106 @@ impl<'a, 'b> Replay<'a, 'b> {
             .collect()
     }
 
-    /// Demands that `goals` follow from the `assertions`, which must be all that the facts rest on.
-    pub fn demand_all(&mut self, goals: &[Term], assertions: &[Term], rule: &'static str) {
+    /// Claims that `goals` follow from the assertions, with `role`. Gives their conjuncts that are not shown.
+    pub fn claim_goals(&mut self, goals: &[Term], role: Role, rule: &'static str) -> Vec<Term> {
+        self.goals.extend(goals);
         let mut missing = Vec::new();
         for &goal in goals {
             missing.extend(self.missing(goal));
         }
         if missing.is_empty() {
-            return;
+            return missing;
         }
-        let stay: FxHashSet<_> = conjuncts(self.terms, goals).into_iter().collect();
-        let mut pool = Pool::default();
-        for &(atom, positive) in &self.facts.known {
-            let is_abbreviation =
-                self.terms.op(atom) == Op::Definition && !assertions.contains(&atom);
-            if !is_abbreviation && !self.outdated.contains(&atom) {
-                let fact = self.terms.signed(atom, positive);
-                pool.add(self.terms, fact, !stay.contains(&fact));
+        self.pool_facts();
+        let everything = self.all_premises();
+        let (shown, open): (Vec<_>, _) = missing
+            .into_iter()
+            .partition(|&goal| self.claim_goal(goal, everything, role, rule));
+        for goal in shown {
+            self.facts.assume(self.terms, goal);
+        }
+        open
+    }
+
+    /// Demands `goals` that are no part of the output, and so say nothing of which facts the pass has kept.
+    pub fn demand_conditions(&mut self, goals: &[Term], rule: &'static str) {
+        let mark = self.mark();
+        self.claim_goals(goals, Role::Demanded, rule);
+        self.facts.restore(mark.facts);
+        self.goals.truncate(mark.goals);
+        self.derived.keep_layers(self.layers.len() - 1);
+    }
+
+    fn claim_goal(&mut self, goal: Term, everything: Term, role: Role, rule: &'static str) -> bool {
+        let origin = self.origins.get(&goal);
+        let origin = origin.filter(|origin| self.facts.holds(self.terms, origin.assertion));
+        let rule = origin.map_or(rule.into(), |origin| origin.rule.clone());
+        let origin = origin.map(|origin| origin.assertion);
+        let goal = formula_of(self.terms, goal);
+        let attempts = if self.is_late() {
+            vec![Attempt {
+                premises: everything,
+                depths: None,
+            }]
+        } else {
+            self.derived.for_goal(self.terms, goal, origin, everything)
+        };
+        self.claim(
+            goal,
+            Term::TRUE,
+            attempts,
+            Use {
+                role,
+                rule,
+                is_rewrite: false,
+            },
+        )
+    }
+
+    /// Adds the facts of each layer that is not in the pool yet.
+    fn pool_facts(&mut self) {
+        for depth in self.derived.layer_count()..self.layers.len() {
+            self.derived.start_layer();
+            let (start, end) = self.bounds(depth);
+            let kept =
+                FxHashSet::from_iter(conjuncts(self.terms, &self.goals[start.goals..end.goals]));
+            // The definitions are known before the first layer starts.
+            let first = if depth == 0 { 0 } else { start.facts.known };
+            for &(atom, positive) in &self.facts.known[first..end.facts.known] {
+                let is_abbreviation =
+                    self.terms.op(atom) == Op::Definition && !self.assertions.contains(&atom);
+                if !is_abbreviation && !self.outdated.contains(&atom) {
+                    let fact = self.terms.signed(atom, positive);
+                    self.derived.add(self.terms, fact, !kept.contains(&fact));
+                }
             }
         }
-        let formulas: Vec<_> = assertions
-            .iter()
-            .map(|&fact| formula_of(self.terms, fact))
-            .collect();
-        let everything = self.terms.list(&formulas);
-        for goal in missing {
-            let origin = self.origins.get(&goal);
-            let origin = origin.filter(|origin| self.facts.holds(self.terms, origin.assertion));
-            let rule = origin.map_or(rule.into(), |origin| origin.rule.clone());
-            let origin = origin.map(|origin| origin.assertion);
-            let goal = formula_of(self.terms, goal);
-            let attempts = if self.is_late() {
-                vec![Attempt {
-                    premises: everything,
-                    depths: None,
-                }]
-            } else {
-                pool.for_goal(self.terms, goal, origin, everything)
-            };
-            self.demand(goal, attempts, rule);
+    }
+
+    /// An `Op::List` of all assertions. Those of the lower layers are one conjunction, which many queries share.
+    fn all_premises(&mut self) -> Term {
+        let top = self.layers.len() - 1;
+        for depth in self.conjunctions.len()..top {
+            let premises = self.premises_up_to(depth);
+            self.conjunctions.push(self.terms.and(&premises));
         }
+        let premises = self.premises_up_to(top);
+        self.terms.list(&premises)
+    }
+
+    /// The assertions of the layer at `depth`, and the conjunction of those below it, which must be the latest one.
+    fn premises_up_to(&mut self, depth: usize) -> Vec<Term> {
+        debug_assert_eq!(self.conjunctions.len(), depth);
+        let mut premises = self.assertions_of(depth);
+        for premise in &mut premises {
+            *premise = formula_of(self.terms, *premise);
+        }
+        premises.extend(
+            self.conjunctions
+                .last()
+                .filter(|&&below| below != Term::TRUE),
+        );
+        premises
     }
 
     pub fn demand(&mut self, goal: Term, attempts: Vec<Attempt>, rule: Rule) {

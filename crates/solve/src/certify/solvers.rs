@@ -17,7 +17,7 @@ const QUERIES_PER_PROCESS: usize = 32;
 const BYTES_PER_SECOND: f64 = 500_000.0;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Reply {
+pub enum Outcome {
     Unsat,
     Sat,
     TimedOut,
@@ -69,12 +69,12 @@ impl<'a> Solvers<'a> {
     }
 
     /// The reply to each query. An error says that the solver cannot be started, or that the run is cancelled.
-    pub fn ask(&mut self, queries: &[&Query], effort: Effort) -> Result<Vec<Reply>> {
+    pub fn ask(&mut self, queries: &[&Query], effort: Effort) -> Result<Vec<Outcome>> {
         let answered = AtomicUsize::new(self.asked);
         self.asked += queries.len();
         let (setting, asked) = (&self.setting, self.asked);
         let next = AtomicUsize::new(0);
-        let work = |session: &mut Session| -> Result<Vec<(usize, Reply)>> {
+        let work = |session: &mut Session| -> Result<Vec<(usize, Outcome)>> {
             let mut replies = Vec::new();
             loop {
                 let position = next.fetch_add(1, Ordering::Relaxed);
@@ -91,7 +91,7 @@ impl<'a> Solvers<'a> {
             QUERIES_PER_PROCESS
         };
         let sessions = self.sessions.iter_mut().take(queries.len().div_ceil(share));
-        let mut replies = vec![Reply::TimedOut; queries.len()];
+        let mut replies = vec![Outcome::TimedOut; queries.len()];
         std::thread::scope(|scope| {
             let threads: Vec<_> = sessions
                 .map(|session| scope.spawn(|| work(session)))
@@ -127,14 +127,14 @@ impl Setting<'_> {
     }
 
     /// Asks `query` in a scope of `shared`, or in a process of its own if it needs one.
-    fn ask(&self, shared: &mut Session, query: &Query, effort: Effort) -> Result<Reply> {
+    fn ask(&self, shared: &mut Session, query: &Query, effort: Effort) -> Result<Outcome> {
         self.cancel.check()?;
         if self.is_late() {
-            return Ok(Reply::TimedOut);
+            return Ok(Outcome::TimedOut);
         }
         let reading = Duration::from_secs_f64(query.len() as f64 / BYTES_PER_SECOND);
         let limits = until(self.deadline.min(Instant::now() + effort.time + reading));
-        let first_answer = |session: &mut Session, commands: &str| -> Result<Reply> {
+        let first_answer = |session: &mut Session, commands: &str| -> Result<Outcome> {
             let response = session.ask(Question::new(commands, limits))?;
             Ok(self.outcome(response.map(|response| response.answer)))
         };
@@ -142,7 +142,7 @@ impl Setting<'_> {
             Query::Scoped(_) if !effort.is_alone && !self.command.takes_file() => {
                 let reply = first_answer(shared, &query.alone(""))?;
                 // A solver that has given up may be in a poor state for the next query.
-                if matches!(reply, Reply::Unknown(_)) {
+                if matches!(reply, Outcome::Unknown(_)) {
                     shared.stop();
                 }
                 Ok(reply)
@@ -151,12 +151,12 @@ impl Setting<'_> {
                 let mut session = self.prepared(Session::new(self.command.for_one_query()));
                 first_answer(&mut session, &query.alone(&self.preamble))
             }
-            Query::Script { answers: 0, .. } => Ok(Reply::Unsat),
+            Query::Script { answers: 0, .. } => Ok(Outcome::Unsat),
             Query::Script { text, answers } => {
                 let mut session = self.prepared(Session::new(self.command.incremental()));
                 let mut reply = first_answer(&mut session, text)?;
                 for _ in 1..*answers {
-                    if reply == Reply::Unsat {
+                    if reply == Outcome::Unsat {
                         reply = self.outcome(session.next_answer()?);
                     }
                 }
@@ -173,13 +173,13 @@ impl Setting<'_> {
         Ok(response.map_or(Vec::new(), |response| response.values()))
     }
 
-    fn outcome(&self, answer: Result<Answer, Fault>) -> Reply {
+    fn outcome(&self, answer: Result<Answer, Fault>) -> Outcome {
         match answer {
-            Ok(Answer::Unsat) => Reply::Unsat,
-            Ok(Answer::Sat) => Reply::Sat,
-            Ok(Answer::Unknown) => Reply::Unknown("the solver answered unknown".into()),
-            Err(Fault::TimedOut) => Reply::TimedOut,
-            Err(fault) => Reply::Unknown(fault.explain(self.command).message().into()),
+            Ok(Answer::Unsat) => Outcome::Unsat,
+            Ok(Answer::Sat) => Outcome::Sat,
+            Ok(Answer::Unknown) => Outcome::Unknown("the solver answered unknown".into()),
+            Err(Fault::TimedOut) => Outcome::TimedOut,
+            Err(fault) => Outcome::Unknown(fault.explain(self.command).message().into()),
         }
     }
 }

@@ -12,13 +12,8 @@ use smelt_core::term::{Basis, Op, Rewriter, Term, Terms};
 const RULE: &str = "permutation";
 
 impl Replay<'_, '_> {
-    /// Demands what it takes to add `clauses` to the `assertions`, and adds them.
-    pub fn break_symmetry(
-        &mut self,
-        assertions: &mut Vec<Term>,
-        constants: &[Term],
-        clauses: &[Term],
-    ) {
+    /// Demands what it takes to add `clauses` to the assertions, and adds them. These must all be in one layer.
+    pub fn break_symmetry(&mut self, constants: &[Term], clauses: &[Term]) {
         let terms = &*self.terms;
         let is_alike = |&constant: &Term| {
             terms.free_constant(constant).is_some()
@@ -28,6 +23,7 @@ impl Replay<'_, '_> {
         if constants.len() < 2 || !are_distinct || !constants.iter().all(is_alike) {
             return;
         }
+        let assertions = Vec::from_iter(self.assertions.iter().copied());
         let mut goals = Vec::new();
         for cycle in [&constants[..2], constants] {
             let mut rotation = rotation(cycle);
@@ -52,15 +48,14 @@ impl Replay<'_, '_> {
         for &root in assertions.iter().chain(&goals) {
             self.order_operands(&mut rewriter, root);
         }
-        self.demand_all(&goals, assertions, RULE);
+        self.demand_conditions(&goals, RULE);
         for (position, condition) in conditions.into_iter().enumerate() {
             let premises = [&clauses[..position], &[condition.membership]].concat();
             let attempts = for_conclusion(self.terms, &premises);
             self.demand(condition.after_some_swap, attempts, RULE.into());
         }
         for &clause in clauses {
-            self.facts.assume(self.terms, clause);
-            assertions.push(clause);
+            self.assert(clause);
         }
     }
 

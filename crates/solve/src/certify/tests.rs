@@ -1,6 +1,6 @@
 //! Each pass of `default` is run as it is, and with a fault built in.
 
-use super::solvers::{Effort, Reply};
+use super::solvers::{Effort, Outcome};
 use super::*;
 use smelt_core::format::smtlib::{Dialect, Reader};
 use smelt_core::pipeline::{Context, Pass, PassInfo, Reach};
@@ -296,8 +296,78 @@ fn a_wrong_step_is_refuted_where_the_input_has_no_model() {
     }
 }
 
+#[test]
+fn the_work_and_the_obligations_grow_with_the_script_and_not_with_its_square() {
+    type Shape = fn(usize) -> [String; 2];
+    // Each shape gives the commands for one number: those before all queries, and those for a query.
+    let shapes: [Shape; 3] = [
+        |i| {
+            let equation = format!("(= (f c{i}) c{})", i - 1);
+            [
+                format!("(assert {equation})"),
+                format!("(push 1) (assert (not {equation})) (check-sat) (pop 1)"),
+            ]
+        },
+        |i| {
+            let scope = format!(
+                "(assert (= x {i})) (assert (< (+ x 0) (f y))) (assert (> (f (f c{i})) y))"
+            );
+            [
+                format!("(assert (< (f c{i}) (+ 0 (f c{}))))", i - 1),
+                format!("(push 1) {scope} (check-sat) (pop 1)"),
+            ]
+        },
+        |i| {
+            [
+                String::new(),
+                format!("(assert (or p (< (* 2 (f c{i})) (* 2 (f y))))) (check-sat)"),
+            ]
+        },
+    ];
+    for shape in shapes {
+        let [small, large] = [150, 300].map(|count| {
+            let declarations =
+                String::from_iter((0..=count).map(|i| format!("(declare-const c{i} Int)")));
+            let [before, queries] =
+                [0, 1].map(|part| String::from_iter((1..=count).map(|i| shape(i)[part].clone())));
+            let text =
+                format!("{INTS} {declarations} (assert (< (f (f x)) (f z))) {before} {queries}");
+            let certificate = certify(&mut Registry::default(), "simplify, propagate", &text);
+            assert_eq!(certificate.verdict(), Verdict::Proved, "{certificate:#?}");
+            let obligations = certificate
+                .groups
+                .iter()
+                .flat_map(|group| &group.obligations);
+            let bytes: usize = obligations
+                .flat_map(|(_, query)| query)
+                .map(query::Query::len)
+                .sum();
+            [certificate.work, bytes]
+        });
+        for (small, large) in small.into_iter().zip(large) {
+            assert!(
+                large < small * 5 / 2,
+                "{small} has become {large} for {:?}",
+                shape(1)
+            );
+        }
+    }
+}
+
+#[test]
+fn a_fact_of_one_scope_proves_nothing_in_the_next() {
+    let scopes = "(assert (> (f x) y)) (push 1) (assert (> z 5)) (check-sat) (pop 1)
+        (push 1) (assert (> z 3)) (check-sat) (pop 1)";
+    for fault in [
+        Fault::Reads("(> z 3)", "(> z 5)"),
+        Fault::Reads("(> (f x) y)", "(> z 3)"),
+    ] {
+        only_the_broken_is_refuted("prune", INTS, scopes, fault);
+    }
+}
+
 /// What z3 says to the comparison of `text` with the commands of `meant`.
-fn compared(text: &str, meant: &str) -> Option<Reply> {
+fn compared(text: &str, meant: &str) -> Option<Outcome> {
     let mut script = Script::parse(meant).unwrap();
     let pieces = text::printed_pieces(&script, text);
     let query = text::comparison(&mut script.terms, Printer::verbatim(), false, &pieces).ok()?;
@@ -322,7 +392,7 @@ fn compared(text: &str, meant: &str) -> Option<Reply> {
 fn a_text_that_means_something_else_is_noticed() {
     let meant = "(declare-const x Int) (declare-const p Bool) (define-fun d ((n Int)) Int (- n 1))
         (push 1) (push 1) (assert (! (< (d x) 0) :named less)) (pop 1) (assert (< x 5)) (check-sat-assuming (p))";
-    assert_eq!(compared(meant, meant), Some(Reply::Unsat));
+    assert_eq!(compared(meant, meant), Some(Outcome::Unsat));
     for (right, wrong) in [
         ("(- n 1)", "(- 1 n)"),
         ("(< (d", "(<= (d"),
@@ -331,7 +401,7 @@ fn a_text_that_means_something_else_is_noticed() {
     ] {
         assert_eq!(
             compared(&meant.replace(right, wrong), meant),
-            Some(Reply::Sat),
+            Some(Outcome::Sat),
             "{wrong}"
         );
     }

@@ -111,49 +111,70 @@ impl Witnesses {
             && (is_new || self.reassigned.contains(&symbol))
             && !self.settled.contains(&symbol)
     }
+}
 
-    /// Joins the `goals` that have constants without a witness into one, which says that there are values for these.
-    /// An error is such a symbol that no quantifier can bind.
-    pub fn quantify(&self, terms: &mut Terms, goals: &mut Vec<Term>) -> Result<(), Symbol> {
-        let mut walk = Walk::default();
-        let mut affected = FxHashSet::default();
-        let mut constants = Vec::new();
+/// Finds the terms that have a constant without a witness.
+#[derive(Default)]
+pub struct Unwitnessed {
+    walk: Walk,
+    affected: FxHashSet<Term>,
+}
+
+impl Unwitnessed {
+    /// Takes out the `goals` that have a constant without a witness. An error is a symbol that no quantifier can bind.
+    pub fn extract(
+        &mut self,
+        terms: &Terms,
+        witnesses: &Witnesses,
+        goals: &mut Vec<Term>,
+    ) -> Result<Vec<Term>, Symbol> {
         for &goal in goals.iter() {
-            for &term in walk.reach_where(terms, goal, |term| terms.has(term, Has::Symbol)) {
+            for &term in self
+                .walk
+                .reach_where(terms, goal, |term| terms.has(term, Has::Symbol))
+            {
                 if let Some(symbol) = terms
                     .symbol(term)
-                    .filter(|&symbol| self.is_lacking(terms, symbol))
+                    .filter(|&symbol| witnesses.is_lacking(terms, symbol))
                 {
                     terms.free_constant(term).ok_or(symbol)?;
-                    constants.push(term);
-                    affected.insert(term);
-                } else if terms.args(term).iter().any(|arg| affected.contains(arg)) {
-                    affected.insert(term);
+                    self.affected.insert(term);
+                } else if terms
+                    .args(term)
+                    .iter()
+                    .any(|arg| self.affected.contains(arg))
+                {
+                    self.affected.insert(term);
                 }
             }
             // The uses of a definition would not see the bound variable.
-            if terms.op(goal) == Op::Definition && affected.contains(&goal) {
+            if terms.op(goal) == Op::Definition && self.affected.contains(&goal) {
                 return Err(terms.defined(goal));
             }
         }
-        if constants.is_empty() {
-            return Ok(());
+        Ok(goals
+            .extract_if(.., |goal| self.affected.contains(goal))
+            .collect())
+    }
+
+    /// The formula which says that some values of the constants without a witness satisfy all the extracted `goals`.
+    pub fn quantify(&self, terms: &mut Terms, goals: &[Term]) -> Term {
+        let mut walk = Walk::default();
+        for &goal in goals {
+            walk.reach_where(terms, goal, |term| self.affected.contains(&term));
         }
-        let joined: Vec<_> = goals
-            .extract_if(.., |goal| affected.contains(goal))
-            .collect();
         let mut binding = Substitution::default();
         let mut variables = Vec::new();
-        for constant in constants {
-            let name = terms.info(terms.head(constant).symbol()).name;
-            let variable = terms.named_variable(name, terms.sort(constant));
-            binding.insert(constant, variable);
-            variables.push(variable);
+        for &term in walk.order() {
+            if let Some(symbol) = terms.free_constant(term) {
+                let variable = terms.named_variable(terms.info(symbol).name, terms.sort(term));
+                binding.insert(term, variable);
+                variables.push(variable);
+            }
         }
-        let body = terms.and(&joined);
+        let body = terms.and(goals);
         let body = binding.apply(terms, body);
-        goals.push(terms.quantify(false, &variables, body));
-        Ok(())
+        terms.quantify(false, &variables, body)
     }
 }
 

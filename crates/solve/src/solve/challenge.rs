@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 
 use super::Settings;
 use super::compiled::can_be_raced;
-use super::race::{End, Finish, Goal, Race, Record, Seat};
+use super::race::{End, Finish, Goal, Race, Record, ClientSolver};
 use crate::solver::{CommandLine, Session, gives_name, sets_time_limit};
 use smelt_core::error::{Error, Result};
 use smelt_core::format::smtlib::{Dialect, Reader, settings_in};
@@ -20,7 +20,7 @@ const LEAST_DELAY: Duration = Duration::from_millis(40);
 /// Each race that the incumbent wins doubles the delay, up to this many times.
 const MOST_DOUBLINGS: u32 = 7;
 /// It doubles the incumbent's share too, up to this many times.
-const MOST_FAVOURS: u32 = 3;
+const MOST_WEIGHT_DOUBLINGS: u32 = 3;
 
 /// Runs the races of one conversation, and learns from them how soon to start the next.
 pub struct Challenges<'a> {
@@ -128,13 +128,13 @@ impl<'a> Challenges<'a> {
             preamble: Some((solver.clone(), preamble.map(Vec::from).collect())),
             ..Goal::default()
         };
-        let seat = Seat {
+        let client_solver = ClientSolver {
             solver,
             is_lead: false,
             is_timed,
             has_input: true,
             is_fresh: self.queries == 1 && !history.has_scopes(),
-            favour: 1 << self.wins.min(MOST_FAVOURS),
+            weight: 1 << self.wins.min(MOST_WEIGHT_DOUBLINGS),
             head_start,
         };
         Some(Race::start(
@@ -142,7 +142,7 @@ impl<'a> Challenges<'a> {
             &self.runner,
             self.settings,
             goal,
-            Some(seat),
+            Some(client_solver),
         ))
     }
 }

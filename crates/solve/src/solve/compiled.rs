@@ -201,7 +201,7 @@ impl Problem {
     pub fn send(&mut self, session: &mut Session) -> Result<()> {
         session.send(PRODUCE_MODELS, Role::Silent)?;
         for line in std::mem::take(&mut self.lines) {
-            session.send(line.as_bytes(), Role::Spoken)?;
+            session.send(line.as_bytes(), Role::Relayed)?;
         }
         Ok(())
     }

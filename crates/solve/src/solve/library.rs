@@ -190,7 +190,7 @@ impl Solver {
             return Ok(solution);
         }
 
-        session.send(b"(get-model)", Role::Aside)?;
+        session.send(b"(get-model)", Role::Transient)?;
         let model = match self.reply(&mut session, deadline)? {
             Some(reply) => {
                 let lifted = problem

@@ -24,7 +24,7 @@ mod standalone;
 
 use std::time::{Duration, Instant};
 
-pub use conversation::{Manner, converse};
+pub use conversation::{Frontend, converse};
 pub use model::Valuation;
 use race::Entry;
 pub use race::Record;

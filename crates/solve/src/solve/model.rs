@@ -47,10 +47,10 @@ pub fn complete_values(
 ) -> Result<Values> {
     let values = lifter.values(lifted, input)?;
     // Yices rounds algebraic numbers, and other solvers do not.
-    let can_mend = |helper: &Helper| {
+    let can_give_exact = |helper: &Helper| {
         lifted.evaluator.has_rounded() && helper.solver.family() != Some(Family::Yices)
     };
-    let Some(helper) = helper.filter(|helper| !values.is_complete() || can_mend(helper)) else {
+    let Some(helper) = helper.filter(|helper| !values.is_complete() || can_give_exact(helper)) else {
         return Ok(values);
     };
     Ok(ask_solver(lifter, &values, input, query, helper)?.unwrap_or(values))

@@ -41,12 +41,12 @@ pub fn tie_to_this_thread(_: &mut Command) {}
 pub fn kill(child: &Child) {
     let group = Pid::from_child(child);
     groups().retain(|&other| other != group);
-    signal_family(group, Signal::KILL);
+    signal_tree(group, Signal::KILL);
 }
 
 /// Stops or resumes a child that has not been waited for, and all its descendants.
 pub fn set_running(child: &Child, runs: bool) {
-    signal_family(
+    signal_tree(
         Pid::from_child(child),
         if runs { Signal::CONT } else { Signal::STOP },
     );
@@ -87,7 +87,7 @@ pub fn pass_on_interrupt() -> bool {
 pub fn kill_all() {
     let groups = groups();
     for &group in groups.iter() {
-        signal_family(group, Signal::KILL);
+        signal_tree(group, Signal::KILL);
     }
     // The lock is never released, so that no other thread starts a solver or reports its death.
     std::mem::forget(groups);
@@ -102,16 +102,16 @@ pub fn kill_all_at_once() {
     }
 }
 
-fn signal_family(group: Pid, signal: Signal) {
+fn signal_tree(group: Pid, signal: Signal) {
     // A descendant may have moved to a group of its own, as `timeout` does.
-    for process in family(group) {
+    for process in process_tree(group) {
         _ = kill_process(process, signal);
     }
     _ = kill_process_group(group, signal);
 }
 
 /// A process and its descendants. Without `/proc`, only the process itself.
-fn family(root: Pid) -> Vec<Pid> {
+fn process_tree(root: Pid) -> Vec<Pid> {
     let mut members = vec![root];
     let mut next = 0;
     while let Some(process) = members.get(next) {
@@ -145,7 +145,7 @@ fn bytes_in(file: &str, field: &str) -> Option<u64> {
 pub fn memory(child: &Child) -> u64 {
     let resident =
         |process: Pid| bytes_in(&format!("{}/status", process.as_raw_nonzero()), "VmRSS:");
-    family(Pid::from_child(child))
+    process_tree(Pid::from_child(child))
         .into_iter()
         .filter_map(resident)
         .sum()

@@ -23,7 +23,7 @@ pub use children::{kill_all, kill_all_at_once, own_memory, pass_on_interrupt, ph
 pub use command::{CommandLine, Family};
 pub use fault::{Fault, error_message};
 pub use history::gives_name;
-pub use process::{Ending, Solver, Wiring};
+pub use process::{Ending, Solver, SpawnOptions};
 pub use question::{Question, Response};
 pub use ranking::{Demands, ranked};
 pub use reply::Reply;

@@ -29,7 +29,7 @@ const EXIT_POLL: Duration = Duration::from_micros(100);
 
 /// How a solver is tied to smelt, beyond its input and output.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Wiring {
+pub struct SpawnOptions {
     /// Its standard error is smelt's.
     pub shows_errors: bool,
     /// It is killed when the thread that starts it ends, however that happens.
@@ -78,31 +78,31 @@ impl fmt::Display for Ending {
 impl Solver {
     /// Starts a solver that reads its standard input.
     pub fn start(command: &CommandLine, limits: Limits) -> Result<Self> {
-        Self::start_wired(command, limits, Wiring::default())
+        Self::start_with(command, limits, SpawnOptions::default())
     }
 
-    pub fn start_wired(command: &CommandLine, limits: Limits, wiring: Wiring) -> Result<Self> {
+    pub fn start_with(command: &CommandLine, limits: Limits, options: SpawnOptions) -> Result<Self> {
         command.check_reads_input()?;
-        Self::spawn(&command.reading_input(), limits, wiring)
+        Self::spawn(&command.reading_input(), limits, options)
     }
 
     /// Starts a command in which each `{}` stands for `file`. Without one, `file` is its last word.
     pub fn start_on_file(command: &CommandLine, file: &Path, limits: Limits) -> Result<Self> {
-        Self::spawn(&command.reading_file(file), limits, Wiring::default())
+        Self::spawn(&command.reading_file(file), limits, SpawnOptions::default())
     }
 
-    fn spawn(command: &CommandLine, limits: Limits, wiring: Wiring) -> Result<Self> {
+    fn spawn(command: &CommandLine, limits: Limits, options: SpawnOptions) -> Result<Self> {
         let failed = |error: io::Error| {
             Error::failed(format!("cannot start the solver `{command}`: {error}"))
         };
         let mut process: Command = command.process();
         process.stdin(Stdio::piped()).stdout(Stdio::piped());
-        process.stderr(if wiring.shows_errors {
+        process.stderr(if options.shows_errors {
             Stdio::inherit()
         } else {
             Stdio::piped()
         });
-        if wiring.is_tied {
+        if options.is_tied {
             children::tie_to_this_thread(&mut process);
         }
         let child = children::spawn(&mut process).map_err(failed)?;

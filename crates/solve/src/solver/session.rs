@@ -13,7 +13,7 @@ use super::children::Interruptible;
 use super::history::History;
 use super::marks::{Cut, Marks};
 use super::process::{TICK, exchange_all};
-use super::{CommandLine, Ending, Family, Fault, Limits, Reply, Solver, Wiring};
+use super::{CommandLine, Ending, Family, Fault, Limits, Reply, Solver, SpawnOptions};
 use smelt_core::cancel::CancelToken;
 use smelt_core::error::{Error, Result};
 use smelt_core::format::smtlib::lexer::Lexer;
@@ -24,13 +24,13 @@ use smelt_core::script::{Verb, first_words};
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Role {
     /// It is part of the history, and its reply is given.
-    Spoken,
+    Relayed,
     /// The same, in a batch of its own whose reply says that it was awaited.
     Awaited,
     /// It is part of the history, and its reply is dropped.
     Silent,
     /// It is for this process alone, and its reply is awaited.
-    Aside,
+    Transient,
     /// The history itself.
     Replay,
 }
@@ -56,9 +56,9 @@ impl Batch {
 
 pub struct Session {
     command: CommandLine,
-    wiring: Wiring,
+    options: SpawnOptions,
     /// A solver that exits on an error is started again, without the command that it refused.
-    pub outlives_errors: bool,
+    pub restarts_after_errors: bool,
     /// A question fails if the solver says `unsupported` to one of its commands.
     pub is_strict: bool,
     /// Stops the wait for the response to a question.
@@ -88,8 +88,8 @@ impl Session {
         history.global_declarations = command.has_flag(&["--global-declarations"]);
         Self {
             command,
-            wiring: Wiring::default(),
-            outlives_errors: false,
+            options: SpawnOptions::default(),
+            restarts_after_errors: false,
             is_strict: false,
             cancel: CancelToken::new(),
             is_incremental: false,
@@ -123,11 +123,11 @@ impl Session {
     /// Starts a session for a dialogue. Its processes end with the thread that starts them.
     pub fn start(command: CommandLine, shows_errors: bool) -> Result<Self> {
         let mut session = Self::new(command);
-        session.wiring = Wiring {
+        session.options = SpawnOptions {
             shows_errors,
             is_tied: true,
         };
-        session.revive()?;
+        session.ensure_running()?;
         Ok(session)
     }
 
@@ -163,14 +163,14 @@ impl Session {
     }
 
     /// Starts a process, if there is none.
-    pub fn revive(&mut self) -> Result<()> {
+    pub fn ensure_running(&mut self) -> Result<()> {
         if self.process.is_some() {
             return Ok(());
         }
-        self.process = Some(Solver::start_wired(
+        self.process = Some(Solver::start_with(
             &self.command,
             Limits::default(),
-            self.wiring,
+            self.options,
         )?);
         self.marks = Marks::new();
         self.added_lines = 0;
@@ -191,7 +191,7 @@ impl Session {
 
     /// Queues one command, with the blanks and comments before it. It is written while a reply is awaited.
     pub fn send(&mut self, text: &[u8], role: Role) -> Result<()> {
-        self.revive()?;
+        self.ensure_running()?;
         if self.command.family() == Some(Family::Cvc) && first_words(text).0 == b"set-info" {
             self.queue(Verb::of(text), &with_quotes_on_one_line(text), role);
         } else {
@@ -201,7 +201,7 @@ impl Session {
     }
 
     fn queue(&mut self, verb: Verb, mut text: &[u8], role: Role) {
-        let shares_batch = verb.builds() && role == Role::Spoken;
+        let shares_batch = verb.builds() && role == Role::Relayed;
         if !shares_batch {
             self.end_batch();
         }
@@ -289,7 +289,7 @@ impl Session {
     }
 
     fn record(&mut self, batch: &Batch, is_doubtful: bool) {
-        if !matches!(batch.role, Role::Aside | Role::Replay) {
+        if !matches!(batch.role, Role::Transient | Role::Replay) {
             for (verb, text) in &batch.commands {
                 self.history.record(*verb, text, is_doubtful);
             }
@@ -341,7 +341,7 @@ impl Session {
     /// The next reply, if all of it has come.
     pub fn ready_reply(&mut self) -> Result<Option<Reply>> {
         while let Some((batch, text, ending)) = self.take_batch()? {
-            let is_awaited = matches!(batch.role, Role::Awaited | Role::Aside);
+            let is_awaited = matches!(batch.role, Role::Awaited | Role::Transient);
             let mut reply = Reply {
                 verb: batch.verb(),
                 text,
@@ -349,7 +349,7 @@ impl Session {
                 ending,
             };
             let was_refused = reply.ending.is_some() && (reply.has_error() || reply.is_timeout());
-            if was_refused && self.outlives_errors && batch.role != Role::Replay {
+            if was_refused && self.restarts_after_errors && batch.role != Role::Replay {
                 reply.ending = None;
                 if self.start_over(batch)? {
                     return Ok(Some(reply));
@@ -438,7 +438,7 @@ impl Session {
             Some(batch).filter(|_| !is_single).into_iter().chain(later)
         {
             for (verb, text) in commands {
-                self.revive()?;
+                self.ensure_running()?;
                 self.queue(verb, &text, role);
                 self.end_batch();
             }

@@ -1,7 +1,7 @@
 //! Pairs the commands of the input with those of the output.
 //!
-//! Passes keep the commands that get a reply, in order. So each such command of the input has a *twin* in
-//! the output, and the commands before the twin stand for those before it in the input.
+//! Passes keep the commands that get a reply, in order. So each such command of the input has a *counterpart* in
+//! the output, and the commands before the counterpart stand for those before it in the input.
 
 use crate::solve::gets_reply;
 use smelt_core::script::{Command, Request, Script};
@@ -13,8 +13,8 @@ pub struct Exchange<'a> {
     /// The input up to and with `command`.
     pub so_far: &'a [Command],
     pub output: &'a [Command],
-    /// The last of `output` is its twin.
-    pub has_twin: bool,
+    /// The last of `output` is its counterpart.
+    pub has_counterpart: bool,
     /// The terms whose values are asked for after it. `None` unless it is a query of which no more is asked than
     /// a model can answer.
     pub wanted_values: Option<Vec<Term>>,
@@ -31,7 +31,7 @@ fn wanted_values(script: &Script, command: Command, later: &[Command]) -> Option
         match command {
             Command::GetValue(list) if is_next => wanted.extend(script.terms.args(list)),
             Command::Get(Request::Model) if is_next => {}
-            _ if is_ours(script, command) => {}
+            _ if is_answered_locally(script, command) => {}
             _ if gets_reply(command) || matches!(command, Command::SetOption(..)) => return None,
             _ => is_next = false,
         }
@@ -52,7 +52,7 @@ pub fn is_incremental(commands: &[Command]) -> bool {
 }
 
 /// Whether smelt answers `command` itself, and keeps it from the solver.
-pub fn is_ours(script: &Script, command: Command) -> bool {
+pub fn is_answered_locally(script: &Script, command: Command) -> bool {
     match command {
         Command::SetOption(key, _) => {
             matches!(
@@ -77,30 +77,30 @@ pub fn pair<'a>(
 ) -> Vec<Exchange<'a>> {
     let mut exchanges = Vec::new();
     for (position, &command) in input.iter().enumerate() {
-        let is_twin = |other: &Command| match (command, *other) {
+        let is_counterpart = |other: &Command| match (command, *other) {
             (Command::Get(_) | Command::Inert(_) | Command::SetOption(..), _) => command == *other,
             _ if command.is_query() => other.is_query(),
             _ => std::mem::discriminant(&command) == std::mem::discriminant(other),
         };
-        let twin = match command {
-            _ if is_ours(script, command) => None,
+        let counterpart = match command {
+            _ if is_answered_locally(script, command) => None,
             // Every solver takes this one, so a race need not wait for its reply.
             Command::SetOption(key, _) if script.text(key) == ":produce-models" => None,
             // A pass may have dropped an option, so it is looked for only up to the next reply.
             Command::SetOption(..) => output
                 .iter()
-                .take_while(|&&other| !gets_reply(other) || is_ours(script, other))
-                .position(is_twin),
-            _ if gets_reply(command) => output.iter().position(is_twin),
+                .take_while(|&&other| !gets_reply(other) || is_answered_locally(script, other))
+                .position(is_counterpart),
+            _ if gets_reply(command) => output.iter().position(is_counterpart),
             _ => None,
         };
-        let (sent, rest) = output.split_at(twin.map_or(0, |position| position + 1));
+        let (sent, rest) = output.split_at(counterpart.map_or(0, |position| position + 1));
         let (so_far, later) = input.split_at(position + 1);
         exchanges.push(Exchange {
             command,
             so_far,
             output: sent,
-            has_twin: twin.is_some(),
+            has_counterpart: counterpart.is_some(),
             wanted_values: wanted_values(script, command, later),
         });
         output = rest;

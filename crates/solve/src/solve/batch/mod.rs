@@ -20,7 +20,7 @@ mod trust;
 
 use std::time::Instant;
 
-use exchange::{Exchange, is_incremental, is_ours, pair};
+use exchange::{Exchange, is_incremental, is_answered_locally, pair};
 use plan::{Plan, in_order, is_raced, is_timed, models, reports_statistics};
 use trust::Trust;
 
@@ -109,7 +109,7 @@ struct Batch<'a> {
     /// Who has answered the last query, if the solver has not.
     winner: Option<Box<Winner>>,
     /// The races after the solver's `unknown` that nobody has won, since the last that somebody has.
-    fruitless: usize,
+    failed_races: usize,
 }
 
 impl<'a> Batch<'a> {
@@ -132,7 +132,7 @@ impl<'a> Batch<'a> {
             Err(error) if has_successor => return Attempt::Withdrawn(error),
             Err(error) => return Attempt::Over(Err(error)),
         };
-        session.outlives_errors = true;
+        session.restarts_after_errors = true;
         let mut batch = Batch {
             session,
             compiled,
@@ -147,7 +147,7 @@ impl<'a> Batch<'a> {
             prints_success: false,
             last: None,
             winner: None,
-            fruitless: 0,
+            failed_races: 0,
         };
         match batch.exchange_all(&input, &output) {
             Ok(()) => Attempt::Over(batch.finish()),
@@ -209,7 +209,7 @@ impl<'a> Batch<'a> {
     }
 
     /// Notes that the solver has refused a command.
-    fn complain(&mut self, reply: &Reply) -> Result<()> {
+    fn note_refusal(&mut self, reply: &Reply) -> Result<()> {
         let failure = self.session.failure(reply);
         if self.has_successor() {
             return Err(failure);
@@ -238,10 +238,10 @@ impl<'a> Batch<'a> {
             self.winner = None;
         }
         for (position, &command) in exchange.output.iter().enumerate() {
-            let is_twin = position + 1 == exchange.output.len();
+            let is_counterpart = position + 1 == exchange.output.len();
             // Requests that a pass has added are left out, as are those that a winner will answer.
-            let is_needed = is_twin && self.winner.is_none();
-            if is_ours(self.script(), command) || (gets_reply(command) && !is_needed) {
+            let is_needed = is_counterpart && self.winner.is_none();
+            if is_answered_locally(self.script(), command) || (gets_reply(command) && !is_needed) {
                 continue;
             }
             let mut line = self.compiled.line(command)?.into_bytes();
@@ -249,12 +249,12 @@ impl<'a> Batch<'a> {
                 line = PRODUCE_MODELS.into();
             }
             self.session
-                .send(&line, if is_twin { Role::Awaited } else { Role::Spoken })?;
+                .send(&line, if is_counterpart { Role::Awaited } else { Role::Relayed })?;
             if command == Command::Reset {
                 self.enable_models()?;
             }
             if command.is_query() && self.checks_model(exchange) {
-                self.session.send(b"(get-model)", Role::Aside)?;
+                self.session.send(b"(get-model)", Role::Transient)?;
             }
         }
         Ok(())
@@ -274,7 +274,7 @@ impl<'a> Batch<'a> {
             .script()
             .print_success(command)
             .unwrap_or(self.prints_success);
-        let reply = if exchange.has_twin {
+        let reply = if exchange.has_counterpart {
             self.lifted_reply(exchange)?
         } else {
             self.own_reply(command)?
@@ -291,7 +291,7 @@ impl<'a> Batch<'a> {
         Ok(())
     }
 
-    /// The solver's reply to the next twin, or `None` if its time has run out.
+    /// The solver's reply to the next counterpart, or `None` if its time has run out.
     fn awaited(&mut self) -> Result<Option<Reply>> {
         self.awaited_until(self.plan.settings.deadline())
     }
@@ -304,7 +304,7 @@ impl<'a> Batch<'a> {
             if reply.is_timeout() {
                 break;
             }
-            if let Some(reply) = self.sift(reply)? {
+            if let Some(reply) = self.take_if_awaited(reply)? {
                 return Ok(Some(reply));
             }
         }
@@ -331,7 +331,7 @@ impl<'a> Batch<'a> {
     }
 
     /// `reply` if it is the awaited one. Errors in the others are relayed.
-    fn sift(&mut self, reply: Reply) -> Result<Option<Reply>> {
+    fn take_if_awaited(&mut self, reply: Reply) -> Result<Option<Reply>> {
         // A program that does not know `echo` shows the end of its last reply by exiting.
         let has_exited = reply
             .ending
@@ -346,7 +346,7 @@ impl<'a> Batch<'a> {
             return Ok(Some(reply));
         }
         if reply.has_error() {
-            self.complain(&reply)?;
+            self.note_refusal(&reply)?;
             self.reply(&without_success(&reply.text))?;
         }
         Ok(None)

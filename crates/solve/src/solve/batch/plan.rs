@@ -1,6 +1,6 @@
 //! What is settled before the first solver starts: whether queries are raced, how models come back, and who goes first.
 
-use super::exchange::{is_incremental, is_ours};
+use super::exchange::{is_incremental, is_answered_locally};
 use super::trust::Trust;
 use crate::solve::compiled::{Models, can_be_raced, demands, effect_of};
 use crate::solve::{Settings, gets_reply, needs_models};
@@ -79,8 +79,8 @@ pub fn in_order(solvers: &[CommandLine], script: &mut Script) -> Vec<CommandLine
     let is_plain = script.commands.iter().all(|&command| match command {
         Command::Get(Request::Model) | Command::CheckSat => true,
         Command::SetOption(key, _) if script.text(key) == ":produce-models" => true,
-        Command::SetOption(..) => is_ours(script, command),
-        _ => is_ours(script, command) || !gets_reply(command),
+        Command::SetOption(..) => is_answered_locally(script, command),
+        _ => is_answered_locally(script, command) || !gets_reply(command),
     });
     let demands = demands(script);
     let mut order = ranked(solvers, demands);

@@ -3,10 +3,10 @@
 use std::time::{Duration, Instant};
 
 use super::exchange::Exchange;
-use super::trust::{Evidence, Ruling, Trust};
+use super::trust::{Evidence, Acceptance, Trust};
 use super::{Batch, without_success};
 use crate::solve::compiled::Models;
-use crate::solve::race::{End, Entry, Finish, Goal, HEAD_START, Race, Seat, Winner};
+use crate::solve::race::{End, Entry, Finish, Goal, HEAD_START, Race, ClientSolver, Winner};
 use crate::solver::{Fault, Reply};
 use smelt_core::error::{Error, Result};
 use smelt_core::pipeline::{Validity, validate};
@@ -17,14 +17,14 @@ use smelt_core::script::{Answer, Command, Script};
 const GRACE: Duration = Duration::from_millis(400);
 
 /// After so many such attempts in a row have failed, a quick `unknown` is taken as it is.
-const MOST_FRUITLESS: usize = 2;
+const MOST_FAILED_RACES: usize = 2;
 /// A solver that has said `sat` gets so long for its model, where another could take over.
 const TIME_FOR_A_MODEL: Duration = Duration::from_secs(10);
 /// The same, where it may never give one and the answer stands without.
 const TIME_FOR_AN_OPTIONAL_MODEL: Duration = Duration::from_millis(400);
 
 /// The search for one answer.
-struct Contest<'a> {
+struct PendingQuery<'a> {
     started: Instant,
     deadline: Option<Instant>,
     /// What the client will ask of a model. `None` if the query is not to be raced, or the race has started.
@@ -64,7 +64,7 @@ impl<'a> Batch<'a> {
             Some(_) => exchange.wanted_values.clone(),
             None => None,
         };
-        let mut contest = Contest {
+        let mut pending = PendingQuery {
             started: Instant::now(),
             deadline: self.plan.settings.deadline(),
             goal: wanted.map(|wanted| Goal {
@@ -73,20 +73,20 @@ impl<'a> Batch<'a> {
             }),
             race: None,
         };
-        let (verdict, end) = match self.first_to_finish(exchange, &mut contest)? {
-            Finish::Incumbent(reply) => self.weigh(&reply, exchange, &mut contest)?,
-            Finish::Won(winner) => (self.crown(winner), End::Stopped),
+        let (verdict, end) = match self.first_to_finish(exchange, &mut pending)? {
+            Finish::Incumbent(reply) => self.assess(&reply, exchange, &mut pending)?,
+            Finish::Won(winner) => (self.accept_winner(winner), End::Stopped),
             Finish::TimedOut | Finish::Exhausted => {
                 self.time_out();
                 (Verdict::bare(Answer::Unknown), End::Stopped)
             }
         };
-        let alternatives = match contest.race {
+        let alternatives = match pending.race {
             Some(race) => race.finish(end),
             None => vec![Entry::new(
                 "lead",
                 &self.solver().to_string(),
-                contest.started.elapsed(),
+                pending.started.elapsed(),
                 end,
             )],
         };
@@ -98,32 +98,32 @@ impl<'a> Batch<'a> {
     fn first_to_finish(
         &mut self,
         exchange: &Exchange,
-        contest: &mut Contest<'a>,
+        pending: &mut PendingQuery<'a>,
     ) -> Result<Finish> {
         if self.has_stopped()? {
             return Ok(Finish::TimedOut);
         }
-        let head_start_ends = contest.started + HEAD_START;
+        let head_start_ends = pending.started + HEAD_START;
         loop {
             let is_waiting_to_race =
-                contest.goal.is_some() && contest.deadline.is_none_or(|end| end > head_start_ends);
+                pending.goal.is_some() && pending.deadline.is_none_or(|end| end > head_start_ends);
             let until = if is_waiting_to_race {
                 Some(head_start_ends)
             } else {
-                contest.deadline
+                pending.deadline
             };
-            let finish = match &mut contest.race {
-                Some(race) => race.run(Some(&mut self.session), contest.deadline)?,
+            let finish = match &mut pending.race {
+                Some(race) => race.run(Some(&mut self.session), pending.deadline)?,
                 None => self
                     .session
                     .reply(until)?
                     .map_or(Finish::TimedOut, Finish::Incumbent),
             };
             match finish {
-                Finish::TimedOut if is_waiting_to_race => self.start_race(exchange, contest),
+                Finish::TimedOut if is_waiting_to_race => self.start_race(exchange, pending),
                 Finish::Incumbent(reply) if reply.is_timeout() => return Ok(Finish::TimedOut),
                 Finish::Incumbent(reply) => {
-                    if let Some(reply) = self.sift(reply)? {
+                    if let Some(reply) = self.take_if_awaited(reply)? {
                         return Ok(Finish::Incumbent(reply));
                     }
                 }
@@ -132,8 +132,8 @@ impl<'a> Batch<'a> {
         }
     }
 
-    fn start_race(&mut self, exchange: &Exchange, contest: &mut Contest<'a>) {
-        let (Some(runner), Some(goal)) = (self.plan.runner, contest.goal.take()) else {
+    fn start_race(&mut self, exchange: &Exchange, pending: &mut PendingQuery<'a>) {
+        let (Some(runner), Some(goal)) = (self.plan.runner, pending.goal.take()) else {
             return;
         };
         // The race starts from the input, and so runs the lead's passes again. The solver's problem will not do: it
@@ -143,51 +143,51 @@ impl<'a> Batch<'a> {
             terms: self.compiled.lifter.in_input_names(|terms| terms.clone()),
             commands: exchange.so_far.to_vec(),
         };
-        let seat = Seat {
+        let client_solver = ClientSolver {
             solver: self.solver().clone(),
             is_lead: true,
             is_timed: self.plan.is_timed,
             has_input: self.is_unchanged,
             is_fresh: !self.is_incremental,
-            favour: 1,
-            head_start: contest.started.elapsed(),
+            weight: 1,
+            head_start: pending.started.elapsed(),
         };
-        contest.race = Some(Race::start(
+        pending.race = Some(Race::start(
             || Ok(script),
             runner,
             self.plan.settings,
             goal,
-            Some(seat),
+            Some(client_solver),
         ));
     }
 
     /// What follows from the solver's reply. If that proves nothing, the race goes on without the solver.
-    fn weigh(
+    fn assess(
         &mut self,
         reply: &Reply,
         exchange: &Exchange,
-        contest: &mut Contest<'a>,
+        pending: &mut PendingQuery<'a>,
     ) -> Result<(Verdict, End)> {
         let verdict = self.verdict(reply, exchange)?;
         if verdict.answer != Answer::Unknown {
             return Ok((verdict, End::Won));
         }
         let end = End::Inconclusive(reply.answer().unwrap_or(Answer::Unknown));
-        let mut deadline = contest.deadline;
+        let mut deadline = pending.deadline;
         let is_alone = self.plan.settings.solvers.len() == 1 && verdict.doubt.is_none();
         let is_bounded = is_alone || self.plan.is_timed;
         if is_bounded {
-            deadline = Some(earlier(deadline, contest.started + GRACE));
+            deadline = Some(earlier(deadline, pending.started + GRACE));
         }
         // After a failure the client has been told of an error, and the run ends as it would without a race.
-        let is_hopeless = is_bounded && self.fruitless >= MOST_FRUITLESS;
-        if self.report.failure.is_none() && !is_hopeless {
-            self.fruitless += 1;
-            self.start_race(exchange, contest);
-            if let Some(race) = &mut contest.race
+        let has_given_up_racing = is_bounded && self.failed_races >= MOST_FAILED_RACES;
+        if self.report.failure.is_none() && !has_given_up_racing {
+            self.failed_races += 1;
+            self.start_race(exchange, pending);
+            if let Some(race) = &mut pending.race
                 && let Finish::Won(winner) = race.run(None, deadline)?
             {
-                return Ok((self.crown(winner), end));
+                return Ok((self.accept_winner(winner), end));
             }
         }
         if let Some(doubt) = &verdict.doubt {
@@ -196,9 +196,9 @@ impl<'a> Batch<'a> {
         Ok((verdict, end))
     }
 
-    fn crown(&mut self, mut winner: Box<Winner>) -> Verdict {
+    fn accept_winner(&mut self, mut winner: Box<Winner>) -> Verdict {
         self.session.stop();
-        self.fruitless = 0;
+        self.failed_races = 0;
         winner.conclude(self.plan.settings, self.client);
         Verdict::bare(self.winner.insert(winner).answer)
     }
@@ -228,7 +228,7 @@ impl<'a> Batch<'a> {
             });
         }
         if reply.answer().is_none() {
-            self.complain(reply)?;
+            self.note_refusal(reply)?;
         } else if answer != given
             || lacks_assertion
             || (self.plan.models != Models::Relayed && !reply.has_error())
@@ -260,13 +260,13 @@ impl<'a> Batch<'a> {
                 .map_or_else(Evidence::Unreadable, Evidence::Evaluated),
             Err(error) => Evidence::Missing(error),
         };
-        let fault = match self.plan.trust.rule(evidence, self.has_successor())? {
-            Ruling::Stands => return Ok(None),
-            Ruling::Reported(validity) => {
+        let fault = match self.plan.trust.accept(evidence, self.has_successor())? {
+            Acceptance::Accepted => return Ok(None),
+            Acceptance::Reported(validity) => {
                 self.report.has_faults |= crate::solve::report_validity(&validity, self.client);
                 return Ok(None);
             }
-            Ruling::Rejected(fault) => fault,
+            Acceptance::Rejected(fault) => fault,
         };
         let failure = Error::failed(format!(
             "the solver `{}` said sat, but {fault}",

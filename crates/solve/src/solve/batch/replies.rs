@@ -1,6 +1,6 @@
 //! The reply that the client gets to a command: smelt's own, or the solver's or a winner's in the input's words.
 
-use super::exchange::{Exchange, is_ours};
+use super::exchange::{Exchange, is_answered_locally};
 use super::{Batch, without_success};
 use crate::solve::compiled::Models;
 use crate::solve::model::{Helper, model_text};
@@ -11,7 +11,7 @@ use smelt_core::format::smtlib::lexer::{items, string_value};
 use smelt_core::script::{Answer, Command, Request, first_words};
 
 impl<'a> Batch<'a> {
-    /// The reply to a command that has no twin.
+    /// The reply to a command that has no counterpart.
     pub(super) fn own_reply(&mut self, command: Command) -> Result<String> {
         let script = &self.compiled.lifter.reader.script;
         Ok(match command {
@@ -21,7 +21,7 @@ impl<'a> Batch<'a> {
                 self.client.redirect(&channel)?;
                 String::new()
             }
-            Command::Inert(_) if is_ours(script, command) => script
+            Command::Inert(_) if is_answered_locally(script, command) => script
                 .echoed(command)
                 .map_or_else(|| self.prints_success.to_string(), String::from),
             _ if gets_reply(command) => refusal("the pipeline has removed this command"),

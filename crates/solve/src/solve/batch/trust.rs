@@ -33,8 +33,8 @@ pub enum Evidence {
 }
 
 /// What becomes of the `sat`.
-pub enum Ruling {
-    Stands,
+pub enum Acceptance {
+    Accepted,
     /// It stands, and the user is told this of its model.
     Reported(Validity),
     /// With the reason.
@@ -70,22 +70,22 @@ impl Trust {
     }
 
     /// An error ends the run.
-    pub fn rule(self, evidence: Evidence, has_successor: bool) -> Result<Ruling> {
+    pub fn accept(self, evidence: Evidence, has_successor: bool) -> Result<Acceptance> {
         let unchecked = |error: Error| {
-            Ruling::Rejected(format!("its model cannot be checked: {}", error.message()))
+            Acceptance::Rejected(format!("its model cannot be checked: {}", error.message()))
         };
         Ok(match (evidence, self) {
-            (Evidence::Evaluated(validity), Self::Validated) => Ruling::Reported(validity),
+            (Evidence::Evaluated(validity), Self::Validated) => Acceptance::Reported(validity),
             (Evidence::Evaluated(Validity::Fails(error)), _) => {
-                Ruling::Rejected(error.message().into())
+                Acceptance::Rejected(error.message().into())
             }
-            (Evidence::Evaluated(validity), _) if self.validates() => Ruling::Reported(validity),
+            (Evidence::Evaluated(validity), _) if self.validates() => Acceptance::Reported(validity),
             (Evidence::Missing(error), Self::OnlyWithModel { .. }) => unchecked(error),
             (Evidence::Unreadable(error), _) if has_successor => unchecked(error),
             (Evidence::Missing(error) | Evidence::Unreadable(error), _) if self.validates() => {
                 return Err(error);
             }
-            _ => Ruling::Stands,
+            _ => Acceptance::Accepted,
         })
     }
 }

@@ -25,11 +25,11 @@ impl Conversation<'_> {
         self.relay_replies()?;
         let command = text_of(text);
         let [_, _, value] = items(&command)[..] else {
-            return self.incumbent.send(text, Role::Spoken);
+            return self.incumbent.send(text, Role::Relayed);
         };
         // This changes nothing, and is acknowledged as the option would be.
         self.incumbent
-            .send(b"(set-info :source |smelt|)", Role::Spoken)?;
+            .send(b"(set-info :source |smelt|)", Role::Relayed)?;
         let Some(reply) = self.next_reply()? else {
             return Ok(());
         };

@@ -14,7 +14,7 @@ use std::io::Read;
 use std::os::unix::process::ExitStatusExt;
 use std::time::{Duration, Instant};
 
-use requests::Last;
+use requests::LastAnswer;
 
 use super::challenge::Challenges;
 use super::compiled::PRODUCE_MODELS;
@@ -32,11 +32,11 @@ const LEAST_TIME_FOR_COMMANDS: Duration = Duration::from_secs(10);
 
 /// Whom smelt behaves as.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Manner {
+pub enum Frontend {
     /// As `smelt solve`: models are on, the solver gets the flags that it needs, and no error ends the session.
-    Smelt,
+    Solve,
     /// As the solver itself, with its flags, its standard error and its way of ending.
-    Solver,
+    Wrapper,
 }
 
 struct Conversation<'a> {
@@ -44,12 +44,12 @@ struct Conversation<'a> {
     challenges: Challenges<'a>,
     /// The commands by which the pipeline gives operators other meanings. They hold for the incumbent too.
     meanings: Vec<String>,
-    last: Last,
+    last: LastAnswer,
     /// The incumbent has an assertion of smelt's, and must go before the problem changes.
     is_pinned: bool,
     /// The reply to `get-option` for the output channel, once the client has changed that.
     channel: String,
-    manner: Manner,
+    frontend: Frontend,
     settings: &'a Settings,
     client: &'a mut dyn Client,
     report: Report,
@@ -60,11 +60,11 @@ struct Conversation<'a> {
 pub fn converse(
     mut arrivals: Arrivals<impl Read>,
     runner: Runner,
-    manner: Manner,
+    frontend: Frontend,
     settings: &Settings,
     client: &mut dyn Client,
 ) -> Result<Report> {
-    let command = if manner == Manner::Smelt {
+    let command = if frontend == Frontend::Solve {
         settings.solvers[0].incremental()
     } else {
         settings.solvers[0].clone()
@@ -74,16 +74,16 @@ pub fn converse(
     if matches!(command.family(), Some(Family::Z3) | None) {
         arrivals.blank_block_comments();
     }
-    let mut incumbent = Session::start(command, manner == Manner::Solver)?;
-    incumbent.outlives_errors = manner == Manner::Smelt;
+    let mut incumbent = Session::start(command, frontend == Frontend::Wrapper)?;
+    incumbent.restarts_after_errors = frontend == Frontend::Solve;
     let mut conversation = Conversation {
         incumbent,
         meanings: meanings_set_by(&runner)?,
         challenges: Challenges::new(runner, settings),
-        last: Last::Nothing,
+        last: LastAnswer::Nothing,
         is_pinned: false,
         channel: String::new(),
-        manner,
+        frontend,
         settings,
         client,
         report: Report::default(),
@@ -124,7 +124,7 @@ impl Conversation<'_> {
         for option in &self.meanings {
             self.incumbent.send(option.as_bytes(), Role::Silent)?;
         }
-        if self.manner == Manner::Solver {
+        if self.frontend == Frontend::Wrapper {
             return Ok(());
         }
         self.incumbent.send(PRODUCE_MODELS, Role::Silent)
@@ -147,10 +147,10 @@ impl Conversation<'_> {
             Verb::Exit => self.end(text),
             Verb::SetOption if self.is_channel(first_words(text).1) => self.redirect(text),
             Verb::Reset => {
-                self.incumbent.send(text, Role::Spoken)?;
+                self.incumbent.send(text, Role::Relayed)?;
                 self.set_options()
             }
-            _ => self.incumbent.send(text, Role::Spoken),
+            _ => self.incumbent.send(text, Role::Relayed),
         }
     }
 
@@ -187,7 +187,7 @@ impl Conversation<'_> {
             return Ok(());
         };
         self.note_ending(ending);
-        if self.manner == Manner::Smelt {
+        if self.frontend == Frontend::Solve {
             return Err(self.incumbent.failure(reply));
         }
         if !reply.has_error() && !reply.is_timeout() {
@@ -228,7 +228,7 @@ impl Conversation<'_> {
         // z3 takes `SIGINT` for the end of a query, and other solvers for the end of the session.
         let is_z3 = self.settings.solvers[0].family() == Some(Family::Z3);
         let interruptible =
-            (self.manner == Manner::Solver && is_z3).then(|| self.incumbent.interruptible());
+            (self.frontend == Frontend::Wrapper && is_z3).then(|| self.incumbent.interruptible());
         let finish = self.challenges.run(&mut self.incumbent, text, deadline)?;
         drop(interruptible);
         let answer = match finish {
@@ -240,7 +240,7 @@ impl Conversation<'_> {
                 let answer = challenger.answer;
                 self.client.reply(answer.name())?;
                 self.incumbent.stop();
-                self.last = Last::Won {
+                self.last = LastAnswer::Won {
                     answer,
                     challenger,
                     query: text.into(),
@@ -251,7 +251,7 @@ impl Conversation<'_> {
             Finish::TimedOut | Finish::Exhausted => {
                 self.client.reply(Answer::Unknown.name())?;
                 self.incumbent.stop();
-                self.last = Last::TimedOut;
+                self.last = LastAnswer::TimedOut;
                 self.report
                     .failure
                     .get_or_insert(Fault::TimedOut.explain(&self.settings.solvers[0]));
@@ -274,7 +274,7 @@ impl Conversation<'_> {
         // Statistics that a solver writes as it exits are those of the process that found the last answer.
         let prints_statistics = self.settings.solvers[0].has_effect(Effect::Statistics);
         let winner = match &mut self.last {
-            Last::Won { challenger, .. } if !self.incumbent.is_running() => {
+            LastAnswer::Won { challenger, .. } if !self.incumbent.is_running() => {
                 challenger.process_of(&self.settings.solvers[0])
             }
             _ => None,
@@ -283,7 +283,7 @@ impl Conversation<'_> {
             Some(session) => session,
             _ if last.trim_ascii().is_empty() && !prints_statistics => &mut self.incumbent,
             _ => {
-                self.incumbent.revive()?;
+                self.incumbent.ensure_running()?;
                 self.relay_replies()?;
                 &mut self.incumbent
             }

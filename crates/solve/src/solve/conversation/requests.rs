@@ -13,7 +13,7 @@ use smelt_core::error::{Error, Result};
 use smelt_core::script::{Answer, Topic, first_words};
 
 /// What is known of the last query that the incumbent does not know.
-pub(super) enum Last {
+pub(super) enum LastAnswer {
     Nothing,
     TimedOut,
     Won {
@@ -27,11 +27,11 @@ pub(super) enum Last {
 
 impl Conversation<'_> {
     pub(super) fn request(&mut self, topic: Topic, text: &[u8]) -> Result<()> {
-        if matches!(self.last, Last::Nothing) {
-            return self.incumbent.send(text, Role::Spoken);
+        if matches!(self.last, LastAnswer::Nothing) {
+            return self.incumbent.send(text, Role::Relayed);
         }
         self.relay_replies()?;
-        let Last::Won {
+        let LastAnswer::Won {
             answer,
             challenger,
             is_restored,
@@ -41,7 +41,7 @@ impl Conversation<'_> {
             if first_words(text) == (b"get-info", b":reason-unknown") {
                 return self.client.reply("(:reason-unknown timeout)");
             }
-            return self.incumbent.send(text, Role::Spoken);
+            return self.incumbent.send(text, Role::Relayed);
         };
         match (topic, *answer) {
             // After `unsat` there is no model, which the challenger can say as well as the incumbent.
@@ -68,7 +68,7 @@ impl Conversation<'_> {
                 }
             }
         }
-        self.incumbent.send(text, Role::Spoken)
+        self.incumbent.send(text, Role::Relayed)
     }
 
     fn refuse_model(&mut self) -> Result<()> {
@@ -77,8 +77,8 @@ impl Conversation<'_> {
     }
 
     /// The reply to a command of smelt's own, or `None` if the time for a query has passed.
-    pub(super) fn ask_aside(&mut self, text: &[u8]) -> Result<Option<Reply>> {
-        self.incumbent.send(text, Role::Aside)?;
+    pub(super) fn ask_transient(&mut self, text: &[u8]) -> Result<Option<Reply>> {
+        self.incumbent.send(text, Role::Transient)?;
         let reply = self
             .incumbent
             .reply(self.deadline(LEAST_TIME_FOR_COMMANDS))?;
@@ -92,7 +92,7 @@ impl Conversation<'_> {
 
     /// Brings the incumbent to the answer that the challenger has given.
     pub(super) fn restore(&mut self) -> Result<()> {
-        let Last::Won {
+        let LastAnswer::Won {
             answer,
             challenger,
             query,
@@ -108,14 +108,14 @@ impl Conversation<'_> {
             && let Some(pins) = challenger.pins()
         {
             self.is_pinned = true;
-            self.ask_aside(format!("(assert {pins})").as_bytes())?;
-            if self.ask_aside(&query)?.and_then(|reply| reply.answer()) == Some(Answer::Sat) {
+            self.ask_transient(format!("(assert {pins})").as_bytes())?;
+            if self.ask_transient(&query)?.and_then(|reply| reply.answer()) == Some(Answer::Sat) {
                 return Ok(());
             }
             self.incumbent.stop();
             self.is_pinned = false;
         }
-        match self.ask_aside(&query)?.and_then(|reply| reply.answer()) {
+        match self.ask_transient(&query)?.and_then(|reply| reply.answer()) {
             Some(own) if own.contradicts(answer) => Err(Error::failed(format!(
                 "the solver says {own} to the query that it found {answer} after the pipeline"
             ))),
@@ -131,7 +131,7 @@ impl Conversation<'_> {
     /// `is_needed` says that the next command may build on the answer, as `block-model` does. The incumbent then has to
     /// find it again, with no assertion of smelt's.
     pub(super) fn forget_answer(&mut self, is_needed: bool) -> Result<()> {
-        if matches!(self.last, Last::Nothing) {
+        if matches!(self.last, LastAnswer::Nothing) {
             return Ok(());
         }
         self.relay_replies()?;
@@ -139,12 +139,12 @@ impl Conversation<'_> {
         if was_pinned {
             self.incumbent.stop();
         }
-        let Last::Won {
+        let LastAnswer::Won {
             mut challenger,
             query,
             is_restored,
             ..
-        } = std::mem::replace(&mut self.last, Last::Nothing)
+        } = std::mem::replace(&mut self.last, LastAnswer::Nothing)
         else {
             return Ok(());
         };
@@ -156,13 +156,13 @@ impl Conversation<'_> {
             && self.settings.solvers[0].family() != Some(Family::Yices)
             && let Some(pins) = challenger.pins()
             && self
-                .ask_aside(format!("(check-sat-assuming ({pins}))").as_bytes())?
+                .ask_transient(format!("(check-sat-assuming ({pins}))").as_bytes())?
                 .and_then(|it| it.answer())
                 == Some(Answer::Sat)
         {
             return Ok(());
         }
-        self.ask_aside(&query)?;
+        self.ask_transient(&query)?;
         Ok(())
     }
 }
@@ -183,7 +183,7 @@ impl Winner {
         let Some(session) = self.process_of(solver) else {
             return Ok(None);
         };
-        session.send(text, Role::Aside)?;
+        session.send(text, Role::Transient)?;
         Ok(session.reply(None)?.filter(|reply| reply.ending.is_none()))
     }
 

@@ -9,7 +9,7 @@ use smelt_core::pipeline::{Manager, Pipeline, Validity, validate};
 impl Conversation<'_> {
     pub(super) fn validate(&mut self, query: &[u8]) -> Result<()> {
         self.restore()?;
-        let model = self.ask_aside(b"(get-model)")?;
+        let model = self.ask_transient(b"(get-model)")?;
         let script = self
             .incumbent
             .history

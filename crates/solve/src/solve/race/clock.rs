@@ -78,7 +78,7 @@ impl Turns {
     }
 
     /// Starts a turn, for those of `clocks` that are due.
-    pub fn deal(&mut self, mut clocks: Vec<&mut Clock>) {
+    pub fn schedule(&mut self, mut clocks: Vec<&mut Clock>) {
         let length =
             (self.started.elapsed() / TURNS_IN_ELAPSED_TIME).clamp(SHORTEST_TURN, LONGEST_TURN);
         // By where the turn would leave each, so that a small share does not go first only for being new.
@@ -111,7 +111,7 @@ mod tests {
     fn turns_of(shares: [u64; 3], cores: usize) -> [u128; 3] {
         let mut clocks = shares.map(|share| Clock::new(share, 0.0));
         for _ in 0..80 {
-            Turns::new(cores, false).deal(clocks.iter_mut().collect());
+            Turns::new(cores, false).schedule(clocks.iter_mut().collect());
             for clock in &mut clocks {
                 clock.charge(SHORTEST_TURN);
                 clock.is_running = false;

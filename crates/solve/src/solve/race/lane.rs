@@ -18,7 +18,7 @@ use smelt_core::script::{Answer, Command, Verb};
 use smelt_core::toolkit::sat;
 
 /// The user's solvers, and what they have been given.
-pub struct Entrants<'a> {
+pub struct SolverPool<'a> {
     pub solvers: &'a [CommandLine],
     /// The solver that has the lead, if that is not left to the ranking.
     pub lead: Option<&'a CommandLine>,
@@ -93,11 +93,11 @@ impl Lane {
         }
     }
 
-    pub fn advance(&mut self, entrants: &mut Entrants, goal: &Goal) -> Event {
+    pub fn advance(&mut self, pool: &mut SolverPool, goal: &Goal) -> Event {
         let event = match &self.state {
             // A process is started only in its own turn.
             State::Working(worker) if self.clock.is_running => match worker.product() {
-                Some(product) => product.and_then(|product| self.take(product, entrants, goal)),
+                Some(product) => product.and_then(|product| self.take(product, pool, goal)),
                 None => Ok(Event::Nothing),
             },
             State::Solving(..) => self.listen(goal),
@@ -106,7 +106,7 @@ impl Lane {
         event.unwrap_or_else(Event::Failed)
     }
 
-    fn take(&mut self, product: Product, entrants: &mut Entrants, goal: &Goal) -> Result<Event> {
+    fn take(&mut self, product: Product, pool: &mut SolverPool, goal: &Goal) -> Result<Event> {
         match product {
             Product::Fork(stage, alternatives) => Ok(Event::Forked(stage, alternatives)),
             Product::Unchanged => Ok(Event::Ended(End::Unchanged)),
@@ -115,14 +115,14 @@ impl Lane {
                 demands,
                 is_input,
             } => {
-                let Some(solver) = self.choose(entrants, demands) else {
+                let Some(solver) = self.choose(pool, demands) else {
                     return Ok(Event::Ended(End::NoSolver));
                 };
                 if is_input {
-                    if entrants.have_input.contains(&solver) {
+                    if pool.have_input.contains(&solver) {
                         return Ok(Event::Ended(End::Unchanged));
                     }
-                    entrants.have_input.push(solver.clone());
+                    pool.have_input.push(solver.clone());
                 }
                 self.solver = solver.to_string();
                 let session = start(&solver, &mut problem, goal)?;
@@ -147,14 +147,14 @@ impl Lane {
         }
     }
 
-    fn choose(&self, entrants: &Entrants, demands: Demands) -> Option<CommandLine> {
+    fn choose(&self, pool: &SolverPool, demands: Demands) -> Option<CommandLine> {
         if let Target::Named(name) = self.job.alternative.target {
             let is_named =
                 |solver: &&CommandLine| solver.family().is_some_and(|family| family.name() == name);
-            return entrants.solvers.iter().find(is_named).cloned();
+            return pool.solvers.iter().find(is_named).cloned();
         }
-        let mut order = ranked(entrants.solvers, demands);
-        if let (Target::Others, Some(lead)) = (self.job.alternative.target, entrants.lead) {
+        let mut order = ranked(pool.solvers, demands);
+        if let (Target::Others, Some(lead)) = (self.job.alternative.target, pool.lead) {
             order.retain(|solver| solver != lead);
             order.insert(0, lead.clone());
         }
@@ -175,7 +175,7 @@ impl Lane {
                 _ if reply.is_timeout() => break (Answer::Unknown, None),
                 _ if reply.ending.is_some() => return Err(session.failure(&reply)),
                 (Verb::SetOption, _) => {}
-                (Verb::Query, Some(Answer::Sat)) => session.send(b"(get-model)", Role::Aside)?,
+                (Verb::Query, Some(Answer::Sat)) => session.send(b"(get-model)", Role::Transient)?,
                 (Verb::Query, Some(answer)) => break (answer, None),
                 (Verb::Request(_), _) if !reply.is_quiet() && !reply.has_error() => {
                     let model =

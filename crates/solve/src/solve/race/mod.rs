@@ -27,7 +27,7 @@ use std::time::{Duration, Instant};
 
 pub use clock::HEAD_START;
 use clock::{Clock, Turns};
-use lane::{Entrants, Event, Lane};
+use lane::{SolverPool, Event, Lane};
 pub use record::{End, Entry, Record};
 pub use winner::{Goal, Winner};
 use work::{Job, Stage, Start};
@@ -51,7 +51,7 @@ const PLAIN_SHARE: u64 = 3;
 
 /// What the incumbent has been given.
 #[derive(Clone, Debug)]
-pub struct Seat {
+pub struct ClientSolver {
     pub solver: CommandLine,
     /// It stands for the lead. Otherwise it stands for the alternative without steps.
     pub is_lead: bool,
@@ -63,7 +63,7 @@ pub struct Seat {
     /// It has a time limit of its own, so it is never suspended.
     pub is_timed: bool,
     /// Its share is multiplied by this.
-    pub favour: u64,
+    pub weight: u64,
     /// The time that it has had before the race.
     pub head_start: Duration,
 }
@@ -81,7 +81,7 @@ pub struct Race<'a> {
     settings: &'a Settings,
     runner: Runner,
     goal: Goal,
-    seat: Option<Seat>,
+    client_solver: Option<ClientSolver>,
     incumbent: Clock,
     incumbent_name: String,
     lanes: Vec<Lane>,
@@ -111,7 +111,7 @@ impl<'a> Race<'a> {
         runner: &Runner,
         settings: &'a Settings,
         goal: Goal,
-        seat: Option<Seat>,
+        client_solver: Option<ClientSolver>,
     ) -> Self {
         let strategy = Alternative::new("", Target::Best, 1, as_strategy(runner.pipeline()));
         let root = Job {
@@ -122,22 +122,22 @@ impl<'a> Race<'a> {
             rank: 0,
             is_lead: true,
         };
-        let mut incumbent = Clock::new(seat.as_ref().map_or(1, |seat| seat.favour), 0.0);
-        incumbent.used = seat.as_ref().map_or(Duration::ZERO, |seat| seat.head_start);
+        let mut incumbent = Clock::new(client_solver.as_ref().map_or(1, |client_solver| client_solver.weight), 0.0);
+        incumbent.used = client_solver.as_ref().map_or(Duration::ZERO, |client_solver| client_solver.head_start);
         Self {
             settings,
             runner: runner.clone(),
             goal,
             have_input: Vec::from_iter(
-                seat.iter()
-                    .filter(|seat| seat.has_input && seat.is_fresh)
-                    .map(|seat| seat.solver.clone()),
+                client_solver.iter()
+                    .filter(|client_solver| client_solver.has_input && client_solver.is_fresh)
+                    .map(|client_solver| client_solver.solver.clone()),
             ),
             incumbent,
             incumbent_name: "input".into(),
             lanes: vec![Lane::new(root, Clock::new(1, 0.0))],
-            turns: Turns::new(settings.jobs, seat.is_none()),
-            seat,
+            turns: Turns::new(settings.jobs, client_solver.is_none()),
+            client_solver,
             memory_checked: Instant::now(),
             ended: Vec::new(),
             failure: None,
@@ -191,16 +191,16 @@ impl<'a> Race<'a> {
     fn advance(&mut self) -> Option<Box<Winner>> {
         let mut index = 0;
         while let Some(lane) = self.lanes.get_mut(index) {
-            let mut entrants = Entrants {
+            let mut pool = SolverPool {
                 solvers: &self.settings.solvers,
                 lead: self
-                    .seat
+                    .client_solver
                     .as_ref()
-                    .filter(|seat| seat.is_lead)
-                    .map(|seat| &seat.solver),
+                    .filter(|client_solver| client_solver.is_lead)
+                    .map(|client_solver| &client_solver.solver),
                 have_input: &mut self.have_input,
             };
-            match lane.advance(&mut entrants, &self.goal) {
+            match lane.advance(&mut pool, &self.goal) {
                 Event::Nothing => {
                     index += 1;
                     continue;
@@ -237,7 +237,7 @@ impl<'a> Race<'a> {
                 "" => alternative.name.clone(),
                 outer => format!("{outer}/{}", alternative.name),
             };
-            if self.seats_incumbent(alternative, stage, is_lead, &name) {
+            if self.assign_to_incumbent(alternative, stage, is_lead, &name) {
                 continue;
             }
             let solvers = self.settings.solvers.len();
@@ -265,29 +265,29 @@ impl<'a> Race<'a> {
     }
 
     /// Gives the incumbent the name and share of `alternative`, if it stands for it. Says whether that then needs no lane.
-    fn seats_incumbent(
+    fn assign_to_incumbent(
         &mut self,
         alternative: &Alternative,
         stage: &Stage,
         is_lead: bool,
         name: &str,
     ) -> bool {
-        let Some(seat) = &self.seat else {
+        let Some(client_solver) = &self.client_solver else {
             return false;
         };
         let is_input = alternative.target == Target::Best
             && alternative.rounds[0].is_empty()
             && stage.is_input();
-        let stands_for_it = if seat.is_lead {
+        let stands_for_it = if client_solver.is_lead {
             is_lead && !alternative.forks()
         } else {
             is_input
         };
         if stands_for_it {
-            self.incumbent.share = alternative.share * seat.favour;
+            self.incumbent.share = alternative.share * client_solver.weight;
             self.incumbent_name = name.into();
         }
-        stands_for_it && (seat.is_fresh || is_input)
+        stands_for_it && (client_solver.is_fresh || is_input)
     }
 
     /// An approximation that has proved nothing is widened, if it has another round.
@@ -319,10 +319,10 @@ impl<'a> Race<'a> {
         }
         self.incumbent.is_running = false;
         if incumbent.is_some() {
-            self.incumbent.always_runs = self.seat.as_ref().is_some_and(|seat| seat.is_timed);
+            self.incumbent.always_runs = self.client_solver.as_ref().is_some_and(|client_solver| client_solver.is_timed);
             clocks.push(&mut self.incumbent);
         }
-        self.turns.deal(clocks);
+        self.turns.schedule(clocks);
         if let Some(session) = incumbent {
             session.set_suspended(!self.incumbent.is_running);
         }
@@ -398,10 +398,10 @@ impl<'a> Race<'a> {
     /// Ends all lanes, and says what each has done. `incumbent` is how the incumbent has ended, if there is one.
     pub fn finish(mut self, incumbent: End) -> Vec<Entry> {
         let mut entries = Vec::new();
-        if let Some(seat) = &self.seat {
+        if let Some(client_solver) = &self.client_solver {
             entries.push(Entry::new(
                 &self.incumbent_name,
-                &seat.solver.to_string(),
+                &client_solver.solver.to_string(),
                 self.incumbent.used,
                 incumbent,
             ));
