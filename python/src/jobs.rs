@@ -11,11 +11,11 @@ use smelt::{CancelToken, Error, ErrorKind};
 
 use crate::errors::exception;
 
-/// Too short for a person to notice.
+/// Signals are checked this often, which is too short a delay for a person to notice.
 const SIGNAL_POLL: Duration = Duration::from_millis(20);
 /// How long cancelled work gets to end its solvers. A read from a pipe may never return, and is left behind.
 const GRACE: Duration = Duration::from_secs(2);
-/// As much as the main thread of the `smelt` binary has.
+/// The worker gets as much stack as the main thread of the `smelt` binary has.
 const STACK_BYTES: usize = 8 << 20;
 
 /// Runs `work`, and cancels it if a signal's handler raises an exception.

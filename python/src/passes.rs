@@ -44,7 +44,7 @@ fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 
 pub struct PythonPass {
     info: PassInfo,
-    /// A `smelt.Pass`.
+    /// The Python object, which is a `smelt.Pass`.
     object: Py<PyAny>,
     raised: Raised,
 }
@@ -125,7 +125,7 @@ pub struct Context {
     seed: u64,
     /// Python knows an assertion by its position here.
     assertions: Vec<Assertion>,
-    /// It is gone while an edit is under way, since a second one would wait for the first.
+    /// The sender is taken out while an edit is under way, since a second edit would wait for the first.
     requests: Mutex<Option<Sender<Request>>>,
 }
 
@@ -140,7 +140,7 @@ impl Context {
             return Err(usage("a rule of `rewrite` may only read and build terms"));
         };
         let (sender, reply) = mpsc::channel();
-        // Spending nothing notices a cancelled run.
+        // Spending no fuel still notices a cancelled run.
         let request = Request::Edit(Box::new(move |context| {
             let result = context.spend(0).and_then(|()| edit(context));
             Box::new(move || _ = sender.send(result))
@@ -161,7 +161,7 @@ impl Context {
 
 #[pymethods]
 impl Context {
-    /// The formula and the block of each, and whether it is open.
+    /// The formula and the block of each assertion, and whether the assertion is open.
     fn assertions(&self) -> Vec<(Term, usize, bool)> {
         let describe = |assertion: &Assertion| {
             let formula = self.store.handle(assertion.formula());

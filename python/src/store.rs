@@ -126,7 +126,7 @@ impl Store {
 #[derive(Clone)]
 pub struct Input {
     name: PathBuf,
-    /// Without them, the name is that of a file.
+    /// The text itself. If it is `None`, `name` is the path of a file.
     bytes: Option<Vec<u8>>,
 }
 

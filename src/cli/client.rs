@@ -9,7 +9,7 @@ use smelt_solve::solve::{Client, refusal};
 
 #[derive(Default)]
 pub struct Replies {
-    /// `None` for standard output.
+    /// The output channel, or `None` for standard output.
     channel: Option<Box<dyn Write>>,
 }
 
@@ -32,7 +32,7 @@ impl Client for Replies {
         self.channel = match channel {
             "stdout" => None,
             "stderr" => Some(Box::new(io::stderr())),
-            // The standard has output appended to a file that exists.
+            // The standard says that output is appended to a file that exists.
             path => match File::options().create(true).append(true).open(path) {
                 Ok(file) => Some(Box::new(file)),
                 Err(error) => return Err(Error::io(format!("write {path}"), &error)),
@@ -43,7 +43,7 @@ impl Client for Replies {
 }
 
 impl Replies {
-    /// A client reads only replies, so it has to be told there too.
+    /// Sends `error` as a reply too, since a client does not read standard error.
     pub fn say_why_it_ends(&mut self, error: &Error) {
         if error.kind() != ErrorKind::Usage {
             _ = self.reply(&refusal(&error.to_string()));

@@ -51,11 +51,11 @@ pub struct Arguments {
     outputs: Outputs,
 }
 
-/// The traces, each of which has been seen to read.
+/// The traces, each of which has been checked to be readable.
 #[derive(Default)]
 struct Files {
     names: Vec<String>,
-    /// Those that came from a pipe.
+    /// The traces that came from a pipe, and so cannot be read again.
     held: FxHashMap<String, Source>,
 }
 

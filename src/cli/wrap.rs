@@ -86,7 +86,7 @@ impl Arguments {
     }
 }
 
-/// Wrappers that users have written call this, so its flags have to stay.
+/// The wrappers that users have already generated call this command, so its flags have to stay.
 #[derive(clap::Args)]
 pub struct StandIn {
     #[command(flatten)]

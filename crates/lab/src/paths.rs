@@ -16,14 +16,14 @@ const RESTARTS: usize = 200;
 
 /// The ways to draw a path.
 pub struct Samplers {
-    /// When one gives up, the next takes over.
+    /// The samplers in order. When one gives up, the next takes over.
     in_turn: Vec<Pipeline>,
-    /// One that fails with `NoPath` only if the Boolean structure alone has no model.
+    /// A sampler that fails with `NoPath` only if the Boolean structure alone has no model.
     plain: Pipeline,
 }
 
 impl Samplers {
-    /// Without an `algorithm`, the random one comes first, since its paths are the more varied.
+    /// Builds the samplers. Without an `algorithm`, the random one comes first, since its paths vary more.
     pub fn new(
         algorithm: Option<&str>,
         keeps_refuted: bool,
@@ -61,14 +61,14 @@ pub enum Finding {
         path: Box<Script>,
         run: Box<Record>,
     },
-    /// How many paths were sampled, none of them hard.
+    /// This many paths were sampled, and none of them was hard.
     Easy(usize),
     /// There are paths, and `simplify` refutes each.
     Refuted,
 }
 
 impl Search {
-    /// Fails with a limit error if no path at all is found in the time.
+    /// Samples paths until one is hard. Fails with a limit error if no path at all is found in the time.
     pub fn run(&self, name: &str, script: &Script) -> Result<Finding> {
         let start = Instant::now();
         let mut samplers = &self.samplers.in_turn[..];

@@ -47,11 +47,11 @@ impl End {
 pub struct TimedAnswer {
     pub answer: Answer,
     pub expected: Answer,
-    /// Since the previous answer.
+    /// The time since the previous answer.
     pub seconds: f64,
 }
 
-/// What was run. A campaign has one record for each.
+/// The description of a run. A campaign has one record for each job.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct Job {
     pub file: String,
@@ -59,7 +59,7 @@ pub struct Job {
     pub pipeline: String,
     /// Whether the commands were fed one at a time.
     pub trace: bool,
-    /// Whether such a run went on after `unknown`.
+    /// Whether a run that was fed one command at a time went on after `unknown`.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub past_unknown: bool,
     pub timeout_ms: Option<u64>,
@@ -79,7 +79,7 @@ pub struct Record {
     pub version: u32,
     #[serde(flatten)]
     pub job: Job,
-    /// `None` if the file could not be read for them. Such a record is reported, and never reused.
+    /// The digests are `None` if the file could not be read for them. Such a record is reported, and never reused.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub digests: Option<Digests>,
     /// The logic that the file declares, which is its division in a competition.
@@ -142,7 +142,7 @@ impl Record {
         };
     }
 
-    /// Whether the solver crashed or reported an error, as against reaching a limit.
+    /// Whether the solver crashed or reported an error. Reaching a limit does not count.
     pub fn is_broken(&self) -> bool {
         matches!(self.end, End::Crash | End::Error)
     }
@@ -152,12 +152,12 @@ impl Record {
         self.end == End::Timeout || self.solver_seconds >= time.as_secs_f64()
     }
 
-    /// The last answer or, if the run failed, how.
+    /// The last answer or, if the run failed, the name of the failure.
     pub fn outcome(&self) -> &'static str {
         self.last_answer().map_or(self.end.name(), Answer::name)
     }
 
-    /// Why the run did not solve its file. Empty if it did.
+    /// Why the run did not solve its file. The text is empty for a solved file.
     pub fn reason(&self) -> String {
         let mut replies = (1..).zip(&self.replies);
         let culprit = match self.end {
@@ -174,7 +174,7 @@ impl Record {
         }
     }
 
-    /// `None` for a run that failed.
+    /// The last answer, or `None` for a run that failed.
     pub fn last_answer(&self) -> Option<Answer> {
         match self.end {
             End::Solved | End::Unknown => self.answers().last(),
@@ -201,12 +201,12 @@ impl Record {
 /// Two runs on one problem that contradict each other.
 pub struct Disagreement<'a> {
     pub runs: [&'a Record; 2],
-    /// From 0.
+    /// The number of the query, from 0.
     pub query: usize,
 }
 
 impl<'a> Disagreement<'a> {
-    /// The first one among `runs`, which are all of one problem.
+    /// The first disagreement among `runs`, which are all on one problem.
     pub fn among(runs: impl IntoIterator<Item = &'a Record>) -> Option<Self> {
         let runs = Vec::from_iter(runs);
         for (position, &one) in runs.iter().enumerate() {

@@ -18,7 +18,7 @@ const PROOF_ATTEMPTS: usize = 2_000_000;
 /// The search for terms on which a rule fires ends after this many attempts, or this many such terms.
 const FIRING_ATTEMPTS: usize = 200_000;
 const FIRINGS: usize = 100;
-/// The work for rewriting all those terms to their end. Rules that end need a few steps for each.
+/// This is the budget for rewriting all those terms to their normal forms. Terminating rules need a few steps for each.
 const REWRITING_BUDGET: usize = 100_000;
 /// The first batch is small, so that a false rule is refuted before a wide instance can stall the solver.
 /// Later ones grow, since starting a solver costs more than most instances do.
@@ -40,13 +40,13 @@ pub struct Prover<'a> {
 
 enum Comparison {
     Holds,
-    /// The values of the first instance's constants, if they were asked for.
+    /// The sides can differ. This has the values of the first instance's constants, if they were asked for.
     Differs(Vec<String>),
     Unknown(String),
 }
 
 impl Prover<'_> {
-    /// An error says that the rule is ill-sorted, or that the solver cannot be started.
+    /// Proves or refutes `rule`. An error says that the rule is ill-sorted, or that the solver cannot be started.
     pub fn check(&self, rule: &Rule) -> Result<Finding> {
         let mut instances = Instances::new(rule, Purpose::Proof, PROOF_ATTEMPTS);
         let mut count = 0;
@@ -115,7 +115,7 @@ impl Prover<'_> {
         })
     }
 
-    /// The counterexample in a batch that has one.
+    /// Finds the counterexample in a batch that is known to have one.
     fn refute(&self, rule: &Rule, terms: &mut Terms, mut batch: &[Instance]) -> Result<Finding> {
         while batch.len() > 1 {
             let (first, second) = batch.split_at(batch.len() / 2);

@@ -1,8 +1,9 @@
 //! Runs a solver once on a whole problem, for a record.
 //!
-//! An error before the first answer taints it: the solver may have skipped an assertion. But solvers also refuse
-//! each other's options with an error, which does no harm. The replies to a whole text do not show which command
-//! they belong to, so after such an error the solver is asked that, and the run is then made again.
+//! An error before the first answer makes that answer doubtful, since the solver may have skipped an assertion. But
+//! solvers also refuse each other's options with an error, which does no harm. The replies to a whole text do not show
+//! which command they belong to. After such an error, a separate run therefore finds the refused commands, and the
+//! timed run is repeated if they are harmless.
 
 use crate::record::{End, Record};
 use crate::trace::Trace;
@@ -12,7 +13,7 @@ use smelt_core::format::{Format, Source, Style};
 use smelt_core::script::{Answer, Script};
 use smelt_solve::solver::{CommandLine, Fault, Limits, Solver, error_message, run_boolean};
 
-/// A reply that is neither an answer nor an error is passed over as a banner, unless it is this long.
+/// A reply that is neither an answer nor an error is skipped as a banner, unless it has this many bytes.
 const MAX_BANNER_BYTES: usize = 1 << 20;
 
 /// Gives a solver all of `text` at once, and takes an answer for each that is `expected`.
@@ -50,7 +51,7 @@ fn take_answers(
     while let Some(&due) = expected.get(record.replies.len()) {
         match solver.answer() {
             Ok(answer) => record.answered(answer, due, solver.started.elapsed()),
-            // After the first answer, it may well be the reply to a `get-model`.
+            // After the first answer, other output may well be the reply to a `get-model`.
             Err(Fault::Unexpected(_)) if !record.replies.is_empty() => {}
             Err(Fault::Unexpected(reply))
                 if reply.len() < MAX_BANNER_BYTES && error_message(&reply).is_none() => {}

@@ -32,12 +32,12 @@ pub struct Arrival {
     pub input: Vec<Command>,
     pub output: Vec<Command>,
     pub warnings: Vec<Error>,
-    /// The text as it came, where the client counts one `success` for it and `output` is not one command.
+    /// The original text, which is sent if the client expects one `success` for it and `output` is not one command.
     verbatim: Option<String>,
 }
 
 impl Arrival {
-    /// What to send on.
+    /// The text to send to the solver.
     pub fn text(&self, printer: &mut Printer, terms: &Terms) -> Result<String> {
         // The printer has to see the names in any case.
         for &command in &self.output {
@@ -71,7 +71,7 @@ impl<R: Read> Arrivals<R> {
         self.splitter.blanks_block_comments = true;
     }
 
-    /// Takes the next command if all of it has come. Says whether it has.
+    /// Takes the next command if all of it has arrived, and returns whether it has.
     pub fn poll(&mut self) -> bool {
         while let Some(text) = self.splitter.next() {
             // A byte-order mark comes as a word of its own.
@@ -84,7 +84,7 @@ impl<R: Read> Arrivals<R> {
         false
     }
 
-    /// Waits for the next command, or for what the input has after its last. Says whether there is anything.
+    /// Waits for the next command, or for the text after the last command. Returns whether there is either.
     pub fn wait(&mut self) -> Result<bool> {
         let mut chunk = [0; 1 << 14];
         while !self.is_over {
@@ -103,12 +103,12 @@ impl<R: Read> Arrivals<R> {
         Ok(!self.text.is_empty())
     }
 
-    /// What has arrived last, with the blanks and comments before it.
+    /// The text that has arrived last, with the blanks and comments before it.
     pub fn text(&self) -> &[u8] {
         &self.text
     }
 
-    /// Whether that is the rest of the input, and so no whole command.
+    /// Whether the latest text is the remainder of the input, and so not a whole command.
     pub fn is_at_end(&self) -> bool {
         self.is_over
     }

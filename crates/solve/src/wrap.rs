@@ -9,7 +9,7 @@ use crate::solver::{CommandLine, Family, programs_called};
 use smelt_core::error::{Error, Result};
 use smelt_core::format::has_extension;
 
-/// How every wrapper starts, which is how smelt knows one.
+/// Every wrapper starts with this text, by which smelt recognizes it.
 const HEADER: &str = "#!/bin/sh\n# Written by `smelt wrap`.\n";
 
 pub fn is_wrapper(path: &Path) -> bool {
@@ -56,12 +56,13 @@ pub fn script(words: &[String]) -> Result<String> {
 pub struct Call {
     /// The command without its file.
     pub solver: CommandLine,
-    /// `None` for standard input.
+    /// The file of the script, or `None` for standard input.
     pub file: Option<PathBuf>,
 }
 
 impl Call {
-    /// `None` for any other call, such as `--version` or one on a DIMACS file, and wherever smelt is in doubt.
+    /// Recognizes a call that is an SMT-LIB session. Returns `None` for any other call, such as `--version` or one on a
+    /// DIMACS file, and whenever smelt is in doubt.
     pub fn of(command: &CommandLine) -> Option<Self> {
         let (program, arguments) = command.words().split_first()?;
         let is_z3 = command.family() == Some(Family::Z3);

@@ -10,9 +10,9 @@ use crate::term::{Name, SortSymbol, Symbol, Term, Terms};
 pub enum Answer {
     /// There is a model.
     Sat,
-    /// There is none.
+    /// There is no model.
     Unsat,
-    /// It has not been found out.
+    /// The solver has not found out whether there is a model.
     Unknown,
 }
 

@@ -1,4 +1,4 @@
-//! The smaller things that can stand for a term or a script. All of them are well-sorted.
+//! The smaller candidates that can replace a term or a script. All of them are well-sorted.
 
 use std::ops::Range;
 
@@ -16,7 +16,7 @@ const MAX_DESCENT: usize = 10_000;
 /// A term of literals that is no heavier than this is shorter than a declaration.
 const LIGHT_TERM: u32 = 3;
 
-/// The commands with `new` for each `old`.
+/// The script's commands with each `old` replaced by `new`.
 pub fn replaced(
     script: &mut Script,
     rewriter: &mut Rewriter,
@@ -26,7 +26,7 @@ pub fn replaced(
     let mut commands = script.commands.clone();
     rewriter.clear();
     for root in commands.iter_mut().filter_map(Command::root_mut) {
-        // Only newer terms can contain it.
+        // Only terms that are newer than `old` can contain it.
         *root = rewriter.map(
             &mut script.terms,
             *root,
@@ -59,14 +59,14 @@ fn literals(terms: &mut Terms, sort: Sort) -> Vec<Term> {
     }
 }
 
-/// Whether any number of operands, two or more, will do.
+/// Whether `term` has a variadic operator, and enough operands to lose one.
 pub fn is_variadic(terms: &Terms, term: Term) -> bool {
     let op = terms.op(term);
     terms.args(term).len() > 2 && (op.is_nary() || op.is_quantifier())
         || matches!(op, Op::Annotated | Op::List) && terms.args(term).len() > 1
 }
 
-/// What could stand for `term`, the boldest first.
+/// The candidates to replace `term`, with the largest reductions first.
 pub fn replacements(terms: &mut Terms, term: Term, walk: &mut Walk) -> Vec<Term> {
     let op = terms.op(term);
     let sort = terms.sort(term);
@@ -162,7 +162,8 @@ impl Cut {
     }
 }
 
-/// Each `push` with the `pop` that ends all its levels, with and without what is between; then each alone.
+/// The cuts that remove a `push` and its matching `pop`, with and without the commands between them. They are followed
+/// by the cuts that remove a single `push` or `pop`.
 pub fn scope_cuts(commands: &[Command]) -> Vec<Cut> {
     let mut cuts = Vec::new();
     let mut levels = Levels::default();
@@ -288,7 +289,7 @@ fn mentioned_names(script: &Script) -> FxHashSet<Name> {
     names
 }
 
-/// `a` to `z`, then `a1` to `z1`, and so on.
+/// The name with this number in the sequence `a` to `z`, `a1` to `z1`, and so on.
 fn short_name(number: usize) -> String {
     let letter = char::from(b'a' + (number % 26) as u8);
     if number < 26 {

@@ -1,7 +1,7 @@
 //! `smelt reduce`: a delta debugger on the sorted DAG.
 //!
-//! Each round tries to drop commands and scopes, to put smaller terms for larger ones, and to narrow bit-vectors.
-//! An edit stays if the text gets shorter and still shows the [`Symptom`]. A round without gain is the last.
+//! Each round tries to drop commands and scopes, to replace terms with smaller ones, and to narrow bit-vectors. An edit
+//! stays if the text gets shorter and still shows the [`Symptom`]. The search ends after a round without gain.
 
 mod edits;
 mod symptom;
@@ -24,12 +24,12 @@ pub struct Reducer<'a> {
     script: Script,
     /// The text of `script`. A candidate counts only if it is shorter, so the search ends.
     pub best: String,
-    /// Is given each new best text.
+    /// This function is called with each new best text.
     save: &'a (dyn Fn(&str) -> Result<()> + Sync),
     /// Hashes of the texts that have been tried.
     tried: FxHashSet<u128>,
     pub tests: usize,
-    /// Whether unused declarations go at once. Some symptoms depend on them.
+    /// Whether unused declarations are dropped from each candidate. Some symptoms depend on them.
     prunes: bool,
 }
 
@@ -75,7 +75,7 @@ impl<'a> Reducer<'a> {
             self.shrink_terms()?;
             let narrowed = edits::narrowed(&mut self.script);
             self.try_commands(narrowed)?;
-            // Reading it again drops the terms of failed candidates.
+            // Reading the best text again drops the terms of failed candidates.
             self.script = Script::parse(&self.best)?;
             if self.best.len() == size {
                 break;
@@ -131,7 +131,7 @@ impl<'a> Reducer<'a> {
         }
     }
 
-    /// The candidate, completed and tidied, with its text; `None` if it is not shorter or not new.
+    /// Completes and prunes `commands`, and prints them. Returns `None` if the text is not shorter, or has been tried.
     fn prepare(&mut self, commands: Vec<Command>) -> Option<Candidate> {
         let current = std::mem::replace(&mut self.script.commands, commands);
         self.script
@@ -232,7 +232,7 @@ impl<'a> Reducer<'a> {
         Ok(())
     }
 
-    /// Goes down from the roots, so that large terms go before their parts are looked at.
+    /// Tries smaller terms from the roots down, so that a large term is replaced before its parts are tried.
     fn shrink_terms(&mut self) -> Result<()> {
         let mut queue: VecDeque<_> = self.script.roots().collect();
         let mut seen = FxHashSet::default();
@@ -257,7 +257,7 @@ impl<'a> Reducer<'a> {
         Ok(())
     }
 
-    /// Gives what is left of `term`.
+    /// Drops as many operands of `term` as the symptom allows, and returns the term that remains.
     fn drop_operands(&mut self, term: Term, rewriter: &mut Rewriter) -> Result<Term> {
         let current = Cell::new(term);
         let items = |reducer: &Self| {

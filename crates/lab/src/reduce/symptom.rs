@@ -11,13 +11,13 @@ use smelt_core::pipeline::{Guarantee, Manager, Pipeline};
 use smelt_core::script::{Answer, Script};
 use smelt_solve::solver::{CommandLine, Fault, Limits, Solver};
 
-/// All that is given must hold. With nothing given, `exit_code` and `output` come from the first run.
+/// The conditions that a candidate must all meet. If none is given, `exit_code` and `output` come from the first run.
 pub struct Symptom {
     pub command: CommandLine,
-    /// A signal counts as 128 plus its number, as in a shell.
+    /// The exit code to keep. A signal counts as 128 plus its number, as in a shell.
     pub exit_code: Option<i32>,
     pub output: Option<String>,
-    /// To be found in standard output or standard error.
+    /// A pattern that must match in standard output or standard error.
     pub pattern: Option<Regex>,
     /// A solver that must contradict the first.
     pub reference: Option<CommandLine>,
@@ -30,7 +30,7 @@ pub struct Symptom {
 
 #[derive(Default)]
 struct Observed {
-    /// `None` for a run that was stopped.
+    /// The exit code, or `None` for a run that was stopped.
     code: Option<i32>,
     output: String,
     errors: String,
@@ -44,7 +44,7 @@ impl Observed {
             .filter_map(|line| Answer::from_name(line.trim()))
     }
 
-    /// Whether an answer in `other`, for a problem related by `guarantee`, contradicts one of these.
+    /// Whether an answer in `other`, for a problem related by `guarantee`, contradicts an answer of this run.
     fn contradicts(&self, other: &Self, guarantee: Guarantee) -> bool {
         self.answers()
             .zip(other.answers())
@@ -53,7 +53,7 @@ impl Observed {
 }
 
 impl Symptom {
-    /// Whether some condition needs a run to go to its end, as slowness does not.
+    /// Whether some condition needs a run to go to its end. A test for slowness does not.
     fn needs_end(&self) -> bool {
         self.exit_code.is_some()
             || self.pattern.is_some()
@@ -108,7 +108,7 @@ impl Symptom {
                 "the input, as smelt prints it, does not show what is to be kept",
             ));
         }
-        // Room for noise, without a long wait for each candidate that hangs.
+        // This limit leaves room for noise, without a long wait for each candidate that hangs.
         self.timeout
             .get_or_insert(3 * start.elapsed() + Duration::from_secs(1));
         Ok(())
@@ -131,7 +131,7 @@ impl Symptom {
         {
             return Ok(false);
         }
-        // These need further runs, so they come last.
+        // The remaining conditions need further runs, so they come last.
         if let Some(reference) = &self.reference
             && !own.contradicts(&self.observe(reference, text)?, Guarantee::Equivalent)
         {

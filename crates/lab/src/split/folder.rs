@@ -15,7 +15,7 @@ use smelt_core::format::{FilePlan, resolved};
 
 const EXTENSION: &str = ".smt2";
 
-/// The pieces of one run, which take their names when all are written.
+/// The pieces of one run, which get their final names only when all of them are written.
 pub struct Pieces {
     paths: Vec<PathBuf>,
     /// The pieces of an earlier run that no new one replaces.
@@ -69,7 +69,7 @@ impl Pieces {
         Ok(())
     }
 
-    /// Returns how many pieces of an earlier run it has removed.
+    /// Gives the pieces their names, and removes the stale ones. Returns how many it has removed.
     pub fn commit(self) -> Result<usize> {
         for piece in self.staged {
             piece.commit()?;

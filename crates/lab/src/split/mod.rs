@@ -66,7 +66,8 @@ fn value_lists(commands: &[Command]) -> usize {
     commands.iter().filter(is_list).count()
 }
 
-/// `query`, and the requests about it. Assumptions become assertions unless these speak of them.
+/// The commands that end a piece: `query` and the requests about it. Assumptions become assertions, unless a request
+/// may ask about them.
 fn ending(script: &Script, query: Command, later: &[Command]) -> Vec<Command> {
     let requests = requests_among(script, later);
     let may_ask_for_core = requests.iter().any(|request| {

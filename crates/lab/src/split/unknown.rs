@@ -21,7 +21,7 @@ pub fn is_request(script: &Script, command: Command) -> bool {
     }
 }
 
-/// Whether the last query's answer can still be asked about after `command`, which is no request.
+/// Whether the last query's answer can still be asked about after `command`, which is not a request.
 pub fn keeps_answer(command: Command) -> bool {
     use Command::*;
     matches!(
@@ -34,7 +34,7 @@ pub fn keeps_answer(command: Command) -> bool {
 pub fn in_preambles(script: &Script) -> Result<Vec<usize>> {
     let mut positions = Vec::new();
     let mut levels = Levels::<()>::default();
-    // The latest one since the last `reset`.
+    // This is the latest unknown command of a preamble since the last `reset`.
     let mut latest = None;
     let mut has_query = false;
     let mut has_answer = false;
@@ -70,7 +70,7 @@ pub fn in_preambles(script: &Script) -> Result<Vec<usize>> {
     Ok(positions)
 }
 
-/// An unknown command that no query follows may be a query itself.
+/// Refuses an unknown command that no query follows, since it may be a query itself.
 fn check_is_used(script: &Script, latest: Option<Command>, has_query: bool) -> Result<()> {
     match latest {
         Some(unknown) if !has_query => Err(refusal(script, unknown, "that no query follows")),

@@ -1,6 +1,7 @@
 //! Minimal unsatisfiable and maximal satisfiable subsets of a script's assertions.
 //!
-//! Minimal means that no member can go, and maximal that none can be added. Neither need be the best in size.
+//! A subset is minimal if no member can be removed, and maximal if none can be added. It need not be the smallest or
+//! largest.
 
 mod oracle;
 
@@ -21,7 +22,7 @@ pub enum Goal {
     Satisfiable,
 }
 
-/// Leaves in `script` only a subset of its assertions, or of their conjuncts. Gives a line about it.
+/// Leaves in `script` only a subset of its assertions, or of their conjuncts. Returns a line that describes the subset.
 pub fn extract(
     script: &mut Script,
     goal: Goal,

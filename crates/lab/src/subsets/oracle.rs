@@ -19,7 +19,7 @@ const MAX_CACHED_MEMBERS: usize = 1000;
 #[derive(Clone)]
 pub struct Settings {
     pub solver: CommandLine,
-    /// For one call.
+    /// The time limit for one call of the solver.
     pub timeout: Option<Duration>,
     /// One process answers all calls, with `push` and `pop`.
     pub incremental: bool,
@@ -41,11 +41,11 @@ pub enum Method {
     Solver,
 }
 
-/// What a solver says of a subset.
+/// A solver's answer for a subset.
 #[derive(Clone)]
 struct Verdict {
     answer: Answer,
-    /// The members in its unsat core, if it was asked and gave one.
+    /// The members in the solver's unsat core, if it was asked for one.
     core: Option<Vec<usize>>,
 }
 
@@ -54,11 +54,11 @@ pub struct Oracle<'a> {
     settings: &'a Settings,
     header: String,
     assertions: Vec<String>,
-    /// If cores are asked for, a member is called by this and its number.
+    /// If cores are asked for, each member is named by this prefix and its number.
     name_start: Option<String>,
     session: Session,
     known: FxHashMap<Vec<usize>, Verdict>,
-    /// The one subset in `known` that is too large to stay there.
+    /// The latest large subset, which is the only one that `known` keeps.
     last_large: Vec<usize>,
     pub calls: usize,
     /// Some call got no answer, so a result need not be minimal or maximal.
@@ -165,7 +165,7 @@ impl<'a> Oracle<'a> {
         )
     }
 
-    /// The assertions and the query.
+    /// The text that asserts `members`, followed by the query.
     fn question(&self, members: &[usize]) -> String {
         let Some(start) = &self.name_start else {
             return self.plain_assertions(members) + "(check-sat)\n";
@@ -178,7 +178,7 @@ impl<'a> Oracle<'a> {
         text + "(check-sat)\n"
     }
 
-    /// The outer error says that the solver could not be started.
+    /// Asks the solver about `members`. The outer error says that the solver could not be started.
     fn ask(&mut self, members: &[usize]) -> Result<Result<Verdict, Fault>> {
         let commands = self.question(members);
         let mut question = Question::new(&commands, Limits::time(self.settings.timeout));
@@ -239,7 +239,7 @@ impl<'a> Oracle<'a> {
         }
     }
 
-    /// Tries to do without each member in turn. A core from the solver drops others with it.
+    /// Tries to remove each member in turn. A core from the solver may remove others with it.
     fn delete(&mut self, mut open: Vec<usize>) -> Result<Vec<usize>> {
         let mut needed = Vec::new();
         open.reverse();
@@ -255,7 +255,8 @@ impl<'a> Oracle<'a> {
         Ok(needed)
     }
 
-    /// The part of `members` that is needed beside `assumed`. The recursion is logarithmic.
+    /// The part of `members` that is needed for a contradiction with `assumed`. The depth of the recursion is
+    /// logarithmic.
     fn divide(&mut self, members: &[usize], assumed: &[usize]) -> Result<Vec<usize>> {
         if members.len() <= 1 {
             return Ok(members.to_vec());

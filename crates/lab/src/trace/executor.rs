@@ -20,7 +20,7 @@ use smelt_solve::solver::{CommandLine, Fault, Limits, Solver};
 /// How long a solver gets to end by itself after `(exit)`, so that a wrapper can clean up.
 const TIME_TO_EXIT: Duration = Duration::from_secs(2);
 
-/// What ends a run early. It prints as the line that the competition's scripts look for.
+/// The reason why a run ends early. It prints as the line that the competition's scripts look for.
 pub enum Stop {
     Wrong {
         got: Answer,
@@ -55,7 +55,8 @@ impl fmt::Display for Stop {
     }
 }
 
-/// `on_answer` sees each answer that is not wrong. With `past_unknown`, an expected `unknown` does not end the run.
+/// Runs the trace, and shows `on_answer` each answer that is not wrong. With `past_unknown`, an expected `unknown` does
+/// not end the run.
 pub fn run(
     trace: &Trace,
     command: &CommandLine,
@@ -120,7 +121,7 @@ pub fn run(
     Ok(None)
 }
 
-/// `None` if the solver has ended.
+/// Sends a command and waits for its reply. Returns `None` if the solver has ended.
 fn ask(solver: &mut Solver, command: &[u8]) -> Option<String> {
     solver.send(command);
     solver.send("\n");

@@ -47,7 +47,7 @@ pub struct Trace {
     pub logic: Option<String>,
     /// The script ends with `(exit)`, and not only with the file.
     has_exit: bool,
-    /// It has a `push` or assumptions.
+    /// The script has a `push` or assumptions.
     has_scopes: bool,
 }
 
@@ -69,7 +69,7 @@ impl Trace {
         Ok(trace)
     }
 
-    /// Like [`Trace::new`], but a list may have more or fewer answers than there are queries.
+    /// Reads a trace whose list may have more or fewer answers than there are queries.
     pub fn with_any_answers(source: Source) -> Result<Self> {
         // A list starts with `sat`, `unsat` or `unknown`, or with the separator if it is empty.
         let has_list = source
@@ -191,8 +191,8 @@ impl Trace {
         text
     }
 
-    /// How many commands before the first query get an error from the solver, if it may refuse all of those.
-    /// Otherwise 0. With `:print-success`, each command has one reply, which shows where an error belongs.
+    /// Counts the commands before the first query that get an error from the solver. Returns 0 unless the solver may
+    /// refuse all of those. With `:print-success`, each command has one reply, which shows where an error belongs.
     pub fn harmless_errors(&self, command: &CommandLine, limits: Limits) -> Result<usize> {
         let steps: Vec<_> = self
             .commands
@@ -289,7 +289,7 @@ fn exchange(solver: &mut Solver, kind: Kind, text: &[u8]) -> Result<Option<Answe
             }
         },
         Kind::Model | Kind::Reset => {
-            // A `success` too many does no harm, since the next query passes over it.
+            // An extra `success` does no harm, since the next query skips it.
             solver.send(PRINT_SUCCESS);
             while solver.reply()? != "success" {}
         }

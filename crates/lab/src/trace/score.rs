@@ -15,7 +15,7 @@ pub struct Score {
 }
 
 impl Score {
-    /// A wrong answer cancels the whole trace.
+    /// The score of one run, which is zero if any of its answers is wrong.
     pub fn of(record: &Record) -> Self {
         let mut score = Self::default();
         if record.end == End::Wrong {
@@ -33,7 +33,7 @@ impl Score {
         score
     }
 
-    /// The better score is the lesser: it has more answers, or as many in less time.
+    /// Orders scores from the best: by more answers, and then by less time.
     pub fn by_answers(&self, other: &Self) -> Ordering {
         other
             .answers
@@ -41,7 +41,7 @@ impl Score {
             .then(self.seconds.total_cmp(&other.seconds))
     }
 
-    /// The same by the weighted score.
+    /// Orders scores from the best: by a higher weighted score, and then by less time.
     pub fn by_weight(&self, other: &Self) -> Ordering {
         // Rounding keeps sums of the same fractions equal.
         let points = |score: &Self| (score.weighted * 1e9).round();

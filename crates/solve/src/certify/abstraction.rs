@@ -1,4 +1,4 @@
-//! Makes an obligation small, by putting constants for its subterms.
+//! Makes an obligation small, by replacing subterms with constants.
 //!
 //! ```text
 //! (= (bvsub (bvmul a b) (bvmul a b)) #x00)   =>   (= (bvsub c1 c1) #x00)
@@ -14,7 +14,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use smelt_core::analysis::scaled;
 use smelt_core::term::{Has, Op, Rewriter, Sort, SymbolKind, Term, Terms, Walk};
 
-/// That `left` equals `right` wherever the `premises`, an `Op::List`, hold.
+/// The statement that `left` equals `right` wherever the `premises`, an `Op::List`, hold.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Sequent {
     pub premises: Term,
@@ -22,19 +22,19 @@ pub struct Sequent {
     pub right: Term,
 }
 
-/// How many levels of terms stay.
+/// How many levels of terms the abstraction keeps.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Depths {
-    /// Of those that occur in only one of the premises, the left side and the right side.
+    /// The depth for terms that occur in only one part: the premises, the left side or the right side.
     pub own: u32,
-    /// Of the others, from where they start to be shared.
+    /// The depth for terms that several parts share, counted from where the sharing starts.
     pub shared: u32,
 }
 
 /// How a term is reached from the parts of a sequent.
 #[derive(Clone, Copy)]
 struct Reached {
-    /// A bit for each part.
+    /// This has a bit for each part that reaches the term.
     parts: u8,
     depths: Depths,
 }
@@ -47,17 +47,17 @@ pub struct Abstractor {
     walk: Walk,
 }
 
-/// The terms that stay, and the variables that these bind.
+/// The terms that the abstraction keeps, and the variables that those terms bind.
 #[derive(Default)]
 struct Outline {
     kept: FxHashSet<Term>,
     bound: FxHashSet<Term>,
-    /// More than names will be lost.
+    /// The abstraction is more than a renaming.
     is_lossy: bool,
 }
 
 impl Abstractor {
-    /// The abstraction, and whether it is only a renaming.
+    /// Abstracts `sequent`, and returns whether the result is only a renaming of it.
     pub fn apply(
         &mut self,
         terms: &mut Terms,
@@ -108,7 +108,7 @@ impl Abstractor {
         (abstracted, !outline.is_lossy)
     }
 
-    /// Goes down from the newest term to the oldest, so that all ways to a term are known when its turn comes.
+    /// Chooses the terms to keep. It visits the newest first, so that all paths to a term are known when it is visited.
     fn outline(&mut self, terms: &Terms, sequent: Sequent, limits: Depths) -> Outline {
         let mut frontier = Frontier::default();
         let parts = [
@@ -162,7 +162,7 @@ impl Abstractor {
         outline
     }
 
-    /// Whether a constant can stand for `term`. It cannot for one whose value depends on a `bound` variable.
+    /// Whether a constant can stand for `term`. It cannot if the term's value depends on a `bound` variable.
     fn may_go(&mut self, terms: &Terms, term: Term, bound: &FxHashSet<Term>) -> bool {
         // Few solvers have constants for regular expressions.
         if terms.op(term) == Op::Case || terms.sort(term) == Sort::REG_LAN {
@@ -171,7 +171,7 @@ impl Abstractor {
         if bound.is_empty() || !terms.has(term, Has::Variable) {
             return true;
         }
-        // To search each term would take quadratic time, and a quantifier is what is worth hiding.
+        // Searching every term would take quadratic time, and only a quantifier is worth hiding.
         if !terms.op(term).is_quantifier() {
             return false;
         }
@@ -215,12 +215,12 @@ fn is_defined(terms: &Terms, term: Term) -> bool {
         .is_some_and(|symbol| terms.info(symbol).kind == SymbolKind::Defined)
 }
 
-/// Signs and coefficients, which rules see through.
+/// Whether `term` only adds a sign, a coefficient or an attribute, which rules see through.
 fn is_sign_or_factor(terms: &Terms, term: Term) -> bool {
     matches!(terms.op(term), Op::Not | Op::Neg | Op::Annotated) || scaled(terms, term).is_some()
 }
 
-/// Whether flattening makes one term of the two.
+/// Whether flattening merges a term with the operator `child` into its `parent`.
 fn continues_chain(parent: Op, child: Op) -> bool {
     use Op::*;
     matches!(

@@ -13,17 +13,17 @@ use smelt_core::format::resolved;
 /// The version of `manifest.json`. It changes when a field goes, or changes its meaning.
 const FORMAT_VERSION: u32 = 1;
 const MANIFEST: &str = "manifest.json";
-/// The folder for the scripts that are no obligations, and so need not be `unsat`.
+/// The folder for the scripts that are not obligations, and so need not be `unsat`.
 const RUN: &str = "run";
 
-/// What has become of an obligation, or of all. They are ordered from the best to the worst.
+/// The status of one obligation, or of all. The variants are ordered from the best to the worst.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Verdict {
-    /// The solver has shown it.
+    /// The solver has proved the obligation.
     Proved,
-    /// Nothing is known.
+    /// The obligation is neither proved nor refuted.
     Open,
     /// The solver has a counterexample.
     Refuted,
@@ -35,11 +35,11 @@ pub enum Verdict {
 pub struct Counts {
     /// The name of the pass, or `(reader)`, `(printer)`, `(manager)` or `(model)`.
     pub pass: String,
-    /// How many are proved.
+    /// How many obligations are proved.
     pub proved: usize,
-    /// How many are open.
+    /// How many obligations are open.
     pub open: usize,
-    /// How many are refuted.
+    /// How many obligations are refuted.
     pub refuted: usize,
 }
 
@@ -47,19 +47,19 @@ pub struct Counts {
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct Finding {
-    /// Open or refuted.
+    /// Whether the obligation is open or refuted.
     pub verdict: Verdict,
-    /// As in [`Counts::pass`].
+    /// The name of the pass, as in [`Counts::pass`].
     pub pass: String,
     /// The name of the rule, if the pass has given one.
     pub(crate) rule: Option<String>,
-    /// Why it is open, or what is wrong where there are no terms to show.
+    /// Why the obligation is open, or what is wrong where there are no terms to show.
     pub(crate) reason: Option<String>,
     /// The premises, or the term that was rewritten.
     pub(crate) before: Vec<String>,
-    /// What the pass has made of that.
+    /// The term that the pass has made of `before`.
     pub(crate) after: Option<String>,
-    /// Terms, each with its value in the counterexample.
+    /// The terms of the counterexample, each with its value.
     pub(crate) counterexample: Vec<(String, String)>,
 }
 
@@ -68,13 +68,13 @@ pub(super) struct Group {
     pub step: usize,
     pub pass: String,
     pub verdict: Verdict,
-    /// `None` for one that cannot be stated. Each comes with its rule.
+    /// The rule and the query of each obligation. The query is `None` if it cannot be stated.
     pub obligations: Vec<(String, Option<Query>)>,
 }
 
 /// A lifted model, as a script that is satisfiable if the model is right.
 pub(super) struct ModelScript {
-    /// Its query's number, from 1.
+    /// The number of the model's query, from 1.
     pub query: usize,
     pub script: String,
     pub verdict: Verdict,

@@ -12,12 +12,12 @@ use smelt_core::pipeline::Step;
 use smelt_core::script::Command;
 use smelt_core::term::{Term, Terms};
 
-/// So many of a step's obligations are shown, for each verdict but `proved`, and so many premises of each.
+/// For each verdict but `proved`, this many of a step's obligations are shown, each with a limited number of premises.
 const SHOWN: usize = 3;
 const SHOWN_PREMISES: usize = 8;
-/// A term is shown up to so many characters. The files have it whole.
+/// A term is cut off after this many characters. The files have the whole term.
 const SHOWN_CHARACTERS: usize = 600;
-/// A step's open obligations are written until they have so many bytes, since each may hold the whole problem.
+/// A step's open obligations are written up to this many bytes, since each may hold the whole problem.
 const WRITTEN_BYTES: usize = 8 << 20;
 
 /// One step, with what its last replay has found.
@@ -75,7 +75,7 @@ pub fn prove(terms: &mut Terms, ledger: &mut Ledger<'_>, links: &mut [Link<'_>])
     Ok(())
 }
 
-/// Replays `links` until none of them rests on a claim that has not had its turn.
+/// Replays `links` until the solver has been asked about every claim that they rest on.
 fn settle_new(
     terms: &mut Terms,
     ledger: &mut Ledger<'_>,
@@ -95,7 +95,7 @@ fn settle_new(
         new.retain(|&id| ledger.status(id) == Status::New);
         ledger.settle(terms, &new, 0)?;
         ledger.settle(terms, &new, 1)?;
-        // Where all that was taken on trust has come true, a replay would go the same way.
+        // If every claim that a replay assumed has been proved, another replay would go the same way.
         let was_new: FxHashSet<_> = new.into_iter().collect();
         stale.retain(|link| {
             link.uses.iter().any(|(id, used)| {
@@ -118,7 +118,7 @@ impl Link<'_> {
         }
     }
 
-    /// The claims that count, with their verdicts. A lemma that has not helped does not.
+    /// The claims that count for the step, with their verdicts. A lemma that has not helped is left out.
     fn verdicts<'a>(
         &'a self,
         ledger: &'a Ledger<'_>,
@@ -149,7 +149,7 @@ impl Link<'_> {
     ) -> Result<()> {
         let pass = &*self.step.pass;
         let verdicts: Vec<_> = self.verdicts(ledger).collect();
-        // Mostly it has only added a comment.
+        // The manager has usually only added a comment.
         if pass == super::MANAGER && verdicts.is_empty() && self.obstacle.is_none() {
             return Ok(());
         }

@@ -15,8 +15,8 @@ pub struct End {
     reply: Option<Outcome>,
 }
 
-/// Gives `time` to each of the `ends` that has had no reply in time. One that the solver cannot answer is put again
-/// under the logic `ALL`.
+/// Gives `time` to each of the `ends` that has no answer yet. If the solver fails on one, it is asked again under the
+/// logic `ALL`.
 pub fn check(ends: &mut [End], solvers: &mut Solvers<'_>, time: Duration) -> Result<()> {
     let effort = Effort {
         time,
@@ -36,7 +36,7 @@ pub fn check(ends: &mut [End], solvers: &mut Solvers<'_>, time: Duration) -> Res
             places.push(reply);
         }
         for (place, reply) in places.into_iter().zip(solvers.ask(&queries, effort)?) {
-            // A reason says more than that the time has run out since.
+            // An earlier reason for the failure is more useful than a later timeout.
             if reply != Outcome::TimedOut || place.is_none() {
                 *place = Some(reply);
             }

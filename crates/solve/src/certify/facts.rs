@@ -12,7 +12,7 @@ use smelt_core::term::{Op, Table, Term, Terms};
 pub struct Facts {
     /// A union-find forest, in which `true` and `false` are always roots.
     parents: Table<Term, Option<Term>>,
-    /// Links the members of each other class in a ring.
+    /// This links the members of each class in a ring, except for the classes of `true` and `false`.
     rings: Table<Term, Option<Term>>,
     /// How many other terms are below each root. The smaller tree goes under the larger, so paths stay short.
     descendants: Table<Term, u32>,
@@ -20,7 +20,7 @@ pub struct Facts {
     joined: Vec<Term>,
     /// There is no model, so everything holds.
     is_inconsistent: bool,
-    /// The formulas that hold and are no conjunctions, in the order in which that became known.
+    /// The formulas that hold and are not conjunctions, in the order in which that became known.
     pub known: Vec<Signed>,
 }
 

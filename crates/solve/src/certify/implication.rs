@@ -1,14 +1,10 @@
 //! What is to be shown of a step: at each query, each model of its input gives one of its output. Unless the pass is
-//! weaker, the *converse* is shown too, with the values that the pass has recorded for the symbols that it has taken away.
+//! weaker, the *converse* is shown too, with the values that the pass has recorded for the symbols that it eliminates.
 //!
-//! The scripts are taken a [layer](super::layers) at a time, so the work on an assertion is shared by all its queries. A
-//! goal that does not follow from its own layer and those below it is demanded at each of those queries instead.
-//!
-//! A definition that is not recursive only abbreviates, so it holds in any scope. A recursive one is an assertion.
-//! One that only the output has is assumed, unless the input has its symbol: then it is a goal.
+//! The scripts are taken a [layer](super::layers) at a time, so the work on an assertion is shared by all its queries.
+//! A goal that does not follow from its own layer and those below it is demanded at each of those queries instead.
 
-use rustc_hash::FxHashSet;
-
+use super::definitions::{closure, definitions_for, definitions_of, new_definitions};
 use super::layers::{Layer, layers};
 use super::ledger::Ledger;
 use super::lifting::Lifting;
@@ -19,7 +15,7 @@ use super::skolem::Choices;
 use super::witness::{Unwitnessed, Witnesses};
 use smelt_core::pipeline::{Guarantee, Step};
 use smelt_core::script::Command;
-use smelt_core::term::{Has, Memo, Note, Symbol, Term, Terms, Walk};
+use smelt_core::term::{Memo, Note, Symbol, Term, Terms, Walk};
 
 /// Where the notes chosen for a layer do not lead to its goals, all notes are tried. A replay may do that for this
 /// many layers, and beyond them for as many as add up to [`SPARE_NOTES`] notes.
@@ -431,7 +427,7 @@ impl Direction {
     }
 }
 
-/// `note` over the symbols of the output. A constant that the pass reuses has its new meaning in a term that results.
+/// Restates `note` over the symbols of the output. In a note's results, a reused constant already has its new meaning.
 fn with_values(terms: &mut Terms, lifting: &mut Lifting, note: &Note) -> Note {
     let mut note = note.clone();
     let given = match &mut note {
@@ -447,7 +443,8 @@ fn with_values(terms: &mut Terms, lifting: &mut Lifting, note: &Note) -> Note {
     note
 }
 
-/// `note` over the symbols of the input. A constant that the pass reuses has its old meaning in a term that is given.
+/// Restates `note` over the symbols of the input. In the terms that a note starts from, a reused constant still has its
+/// old meaning.
 fn with_witnesses(terms: &mut Terms, witnesses: &mut Witnesses, note: &Note) -> Note {
     let mut note = note.clone();
     match &mut note {
@@ -474,101 +471,4 @@ fn with_witnesses(terms: &mut Terms, witnesses: &mut Witnesses, note: &Note) -> 
         _ => {}
     }
     note
-}
-
-/// The `Op::Definition`, if `command` gives a term a name.
-pub fn abbreviation(terms: &mut Terms, command: Command) -> Option<Term> {
-    match command {
-        Command::Define(definition) | Command::Label(definition) => Some(definition),
-        Command::Assert {
-            term,
-            name: Some(name),
-        } => Some(terms.definition(name, &[], term)),
-        _ => None,
-    }
-}
-
-fn definitions_of(terms: &mut Terms, commands: &[Command]) -> Result<Definitions, Obstacle> {
-    let mut definitions = Definitions::default();
-    for &command in commands {
-        if let Some(definition) = abbreviation(terms, command) {
-            let earlier = definitions.insert(terms.defined(definition), definition);
-            if earlier.is_some_and(|earlier| earlier != definition) {
-                return Err(Obstacle::Redefinition);
-            }
-        }
-    }
-    Ok(definitions)
-}
-
-/// The definitions of `wanted` that any model of `given` can be extended by, in their order: those of new symbols
-/// that do not recurse, even if they are written as recursive.
-fn new_definitions(terms: &mut Terms, given: &[Command], wanted: &[Command]) -> Vec<Term> {
-    let mut taken = FxHashSet::default();
-    for command in given {
-        taken.extend(command.introduces(terms));
-    }
-    let mut definitions = Vec::new();
-    let mut walk = Walk::default();
-    for &command in wanted {
-        let group = match command {
-            Command::DefineRec(group) if !recurses(terms, group, &mut walk) => {
-                terms.args(group).to_vec()
-            }
-            _ => Vec::from_iter(abbreviation(terms, command)),
-        };
-        for definition in group {
-            if taken.insert(terms.defined(definition)) {
-                definitions.push(definition);
-            }
-        }
-    }
-    definitions
-}
-
-/// Whether a body in `group` mentions a symbol that the group defines.
-fn recurses(terms: &Terms, group: Term, walk: &mut Walk) -> bool {
-    let own = FxHashSet::from_iter(Command::DefineRec(group).introduces(terms));
-    walk.clear();
-    for &definition in terms.args(group) {
-        let (_, body) = terms.binder(definition);
-        walk.reach(terms, body);
-    }
-    let mut symbols = walk.order().iter().filter_map(|&term| terms.symbol(term));
-    symbols.any(|symbol| own.contains(&symbol))
-}
-
-/// The definitions that `formulas` depend on, outside the terms that `walk` has seen.
-fn definitions_for(
-    terms: &Terms,
-    definitions: &Definitions,
-    formulas: &[Term],
-    walk: &mut Walk,
-) -> Vec<Term> {
-    if definitions.is_empty() {
-        return Vec::new();
-    }
-    closure(terms, formulas, walk, |term| {
-        definitions.get(&terms.symbol(term)?).copied()
-    })
-}
-
-/// The formulas that `explain` gives for the terms in `roots`, and for the terms in those formulas, each once. The
-/// terms that `walk` has seen are left out.
-fn closure(
-    terms: &Terms,
-    roots: &[Term],
-    walk: &mut Walk,
-    explain: impl Fn(Term) -> Option<Term>,
-) -> Vec<Term> {
-    let mut formulas = roots.to_vec();
-    let mut added = FxHashSet::default();
-    let mut done = 0;
-    while let Some(&formula) = formulas.get(done) {
-        for &term in walk.reach_where(terms, formula, |term| terms.has(term, Has::Symbol)) {
-            formulas.extend(explain(term).filter(|&formula| added.insert(formula)));
-        }
-        done += 1;
-    }
-    formulas.split_off(roots.len())
 }

@@ -1,7 +1,7 @@
 //! The claims that a solver is to prove, and how far it has got with each.
 //!
-//! A claim comes with attempts, from the smallest to the whole. Each is a query that implies the claim. `unsat` to any
-//! of them proves it, and `sat` leads on to the next. Only `sat` to the whole claim makes it false.
+//! A claim comes with attempts, from the smallest query to the whole claim. Each attempt implies the claim, so `unsat`
+//! for any of them proves it, and `sat` leads on to the next. Only `sat` for the whole claim makes it false.
 
 use std::time::{Duration, Instant};
 
@@ -14,28 +14,28 @@ use super::solvers::{Effort, Outcome, Solvers};
 use smelt_core::error::Result;
 use smelt_core::term::{Symbol, SymbolKind, Term, Terms};
 
-/// Nearly all queries take a millisecond. One that takes longer than this is put to a process of its own.
+/// Nearly all queries take a millisecond. A query that takes longer than this is asked again in a process of its own.
 const QUICK: Duration = Duration::from_millis(400);
-/// From then on, each round gives a query so many times as long as the one before.
+/// Each later round multiplies a query's time by this factor.
 const GROWTH: u32 = 3;
-/// The queries that wait for an answer have about so many bytes at most.
+/// The queries that wait for an answer are limited to about this many bytes.
 const WAITING_BYTES: usize = 16 << 20;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Attempt {
-    /// An `Op::List`.
+    /// The premises, as an `Op::List`.
     pub premises: Term,
-    /// `None` for no abstraction.
+    /// How deep the abstraction keeps terms, or `None` if nothing is abstracted.
     pub depths: Option<Depths>,
 }
 
-/// That `left` equals `right`, under the premises of the last attempt.
+/// The statement that `left` equals `right` under the premises of the last attempt.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct Claim {
     pub left: Term,
     pub right: Term,
     pub attempts: Vec<Attempt>,
-    /// Where its definitions are in [`Ledger::definitions`].
+    /// The position of the claim's definitions in [`Ledger::definitions`].
     pub definitions: usize,
 }
 
@@ -47,7 +47,7 @@ pub struct QueryId(usize);
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Status {
-    /// It has not had its turn.
+    /// The solver has not been asked about the claim yet.
     New,
     Proved(QueryId),
     False,
@@ -67,7 +67,7 @@ struct AttemptQuery {
     is_decisive: bool,
 }
 
-/// What makes two queries the same.
+/// Two queries with the same key are asked only once.
 #[derive(PartialEq, Eq, Hash)]
 struct Key {
     sequent: Sequent,
@@ -77,7 +77,7 @@ struct Key {
 struct Record {
     query: Query,
     reply: Option<Outcome>,
-    /// The round in which it was last put.
+    /// The round in which the query was last asked.
     round: u32,
 }
 
@@ -180,7 +180,8 @@ impl<'a> Ledger<'a> {
         }
     }
 
-    /// Goes through the attempts of the claims that are not decided. Round 0 is quick, and stops at a hard attempt.
+    /// Asks the solver about the attempts of each undecided claim. Round 0 is quick, and stops at the first hard
+    /// attempt.
     pub fn settle(&mut self, terms: &mut Terms, claims: &[ClaimId], round: u32) -> Result<()> {
         let mut undecided = claims.to_vec();
         undecided.retain(|&id| matches!(self.status(id), Status::New | Status::Open));
@@ -217,7 +218,8 @@ impl<'a> Ledger<'a> {
         Ok(())
     }
 
-    /// After the first two rounds, the queries that have been slow may share all the time that is left.
+    /// The time for each query of a round. After the first two rounds, the slow queries share all the time that is
+    /// left.
     fn effort(&self, claims: &[ClaimId], round: u32) -> Effort {
         let mut time = QUICK.saturating_mul(GROWTH.saturating_pow(round));
         if round > 1 {
@@ -256,7 +258,9 @@ impl<'a> Ledger<'a> {
                 None => return Standing::Waits(made.query),
                 Some(_) if round == 0 => break,
                 Some(_) if record.round == 0 => return Standing::Waits(made.query),
-                Some(Outcome::TimedOut) if record.round < round => return Standing::Waits(made.query),
+                Some(Outcome::TimedOut) if record.round < round => {
+                    return Standing::Waits(made.query);
+                }
                 Some(_) => {}
             }
         }

@@ -1,7 +1,7 @@
-//! How a model of a step's output becomes one of its input: by the values that the pass has recorded for the model map.
+//! Turns a model of a step's output into one of its input, by the values that the pass has recorded for the model map.
 //!
-//! A symbol that the output does not have can be given any value, so its definition may be assumed. One that the output
-//! has with another meaning is replaced by its value in the input. Any well-sorted choice is sound.
+//! A symbol that the output does not have can be given any value, so its definition may be assumed. A symbol that the
+//! output has with another meaning is replaced by its value in the input. Any well-sorted choice is sound.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -13,9 +13,9 @@ use smelt_core::term::{Has, Op, Symbol, SymbolKind, Term, Terms, Walk};
 
 #[derive(Default)]
 pub struct Lifting {
-    /// For each constant that has gone, the equation that gives its value. None depends on itself through them.
+    /// For each eliminated constant, the equation that gives its value. These equations form no cycle.
     equations: FxHashMap<Term, Term>,
-    /// The `Op::Definition` of each function that has gone. Each uses only those before it.
+    /// The `Op::Definition` of each eliminated function. Each definition uses only earlier ones.
     pub functions: Vec<Term>,
     /// The values of the constants that the output, or another value, has with another meaning.
     pub reused: Substitution,
@@ -28,7 +28,7 @@ impl Lifting {
         }
         let mut lifting = Self::default();
         let mut walk = Walk::default();
-        // The symbols whose meanings something rests on already.
+        // The output or an earlier value already relies on the meanings of these symbols.
         let mut taken = FxHashSet::default();
         let mut defined = FxHashSet::default();
         for &command in &step.commands {
@@ -100,7 +100,8 @@ impl Lifting {
     }
 }
 
-/// Whether a fresh symbol may stand for a result such as `fp.min` of the two zeros. No value ties the two together.
+/// Whether a fresh symbol may stand for a result that the standard leaves open, such as `fp.min` of the two zeros. No
+/// recorded value ties such a symbol to that result.
 fn replaces_open_result(terms: &Terms, before: &[Command], step: &Step) -> bool {
     use Op::*;
     let is_fresh = |command: &Command| matches!(*command, Command::Declare(symbol) if symbol >= step.first_symbol);

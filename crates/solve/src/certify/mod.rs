@@ -1,14 +1,14 @@
 //! Has a solver prove one run of a pipeline, step by step.
 //!
-//! What is shown is that answers carry back: at each query, each model of the input gives one of the output, and each
-//! model of the output gives one of the input. Of a weaker pass, only the first is shown.
+//! The proof shows that answers carry back: at each query, each model of the input gives one of the output, and each
+//! model of the output gives one of the input. For a weaker pass, only the first half is shown.
 
 // A run leaves a step for each pass: the commands after it, and its notes.
 //
 // | file | job | trusted |
 // |---|---|---|
 // | `text`, `model` | tie the input's text, the output's text and a model to the steps | yes |
-// | `implication`, `layers`, `witness`, `lifting` | what is to be shown of a step | yes |
+// | `implication`, `layers`, `definitions`, `witness`, `lifting` | what is to be shown of a step | yes |
 // | `replay`, `facts` | turn notes into lemmas, and put proved ones together | yes |
 // | `skolem`, `symmetry` | the rules of two passes | yes |
 // | `abstraction`, `query` | make a claim small, and write it | yes |
@@ -17,6 +17,7 @@
 mod abstraction;
 mod certificate;
 mod chain;
+mod definitions;
 mod ends;
 mod facts;
 mod implication;
@@ -54,16 +55,16 @@ use smelt_core::format::{Format, Source, Style};
 use smelt_core::pipeline::{Guarantee, Pipeline, Registry, Runner, Step};
 use smelt_core::script::{Command, OTHER_MEANINGS, Script};
 
-// The links of the chain that are no passes.
+// These names stand for the links of the chain that are not passes.
 const READER: &str = "(reader)";
 const MANAGER: &str = "(manager)";
 const PRINTER: &str = "(printer)";
 const MODEL: &str = "(model)";
 
 const DEFAULT_TIMEOUT: Duration = Duration::from_secs(60);
-/// Some thirty years, which can still be added to a clock.
+/// This is about thirty years, and can still be added to an `Instant` without overflow.
 const LONGEST_TIMEOUT: Duration = Duration::from_secs(1_000_000_000);
-/// Each text may take this fraction of the time before the steps have had their turn.
+/// The checks of the two texts get this fraction of the time before the steps are proved.
 const TEXT_DIVISOR: u32 = 8;
 
 /// A pipeline, and a solver to prove its runs.
@@ -100,21 +101,21 @@ impl Certifier {
         Self { runner, ..self }
     }
 
-    /// Gives the solver so much time for all obligations together.
+    /// Limits the solver's time for all obligations together.
     #[must_use]
     pub fn timeout(self, timeout: Duration) -> Self {
         let timeout = timeout.min(LONGEST_TIMEOUT);
         Self { timeout, ..self }
     }
 
-    /// Runs at most so many solver processes at once.
+    /// Limits how many solver processes run at once.
     #[must_use]
     pub fn jobs(self, jobs: usize) -> Self {
         Self { jobs, ..self }
     }
 
-    /// Whether to solve each query in the time that is left, and check its lifted model. If not, that is done only
-    /// where the passes leave nothing to solve.
+    /// Sets whether to solve each query in the time that is left, and check its lifted model. Otherwise a model is
+    /// checked only where the passes leave nothing to solve.
     #[must_use]
     pub fn models(self, finds_models: bool) -> Self {
         Self {
@@ -132,12 +133,12 @@ impl Certifier {
     /// Runs the pipeline on an SMT-LIB text, and has the solver prove each step.
     ///
     /// # Errors
-    /// The text is no SMT-LIB script, a pass fails, the solver cannot be started, or the call is cancelled.
+    /// The text is not an SMT-LIB script, a pass fails, the solver cannot be started, or the call is cancelled.
     pub fn certify(&self, source: &Source) -> Result<Certificate> {
         self.certify_with_progress(source, &|_, _| ())
     }
 
-    /// `progress` is told how many queries have been answered, and how many have been put.
+    /// Certifies as [`Certifier::certify`] does, and tells `progress` how many queries have been answered and asked.
     #[doc(hidden)]
     pub fn certify_with_progress(
         &self,
@@ -235,7 +236,7 @@ impl Certifier {
     }
 }
 
-/// Why nothing can be shown of a script, if so.
+/// The reason why the script cannot be certified, if there is one.
 fn obstacle(script: &Script) -> Option<String> {
     if script.is_polymorphic() {
         return Some("SMT-LIB cannot state that a polymorphic assertion fails".into());
@@ -252,7 +253,7 @@ fn obstacle(script: &Script) -> Option<String> {
     })
 }
 
-/// Whatever has changed after the last pass.
+/// The step for the changes that the manager makes after the last pass.
 fn last_step(script: &Script) -> Step {
     Step {
         pass: MANAGER.into(),

@@ -22,19 +22,19 @@ use smelt_core::pipeline::{Guarantee, decided};
 use smelt_core::script::{Answer, Command, Script};
 use smelt_core::term::{Op, Rewriter, Sort, Symbol, Term, Terms};
 
-/// What the certified run has left.
+/// The result of the certified run.
 pub struct Output {
     pub script: Script,
-    /// The pieces of its printed text.
+    /// The pieces of the script's printed text.
     pub pieces: Vec<Piece>,
     pub guarantee: Guarantee,
 }
 
 /// A query that may be `sat` in the output.
 struct Candidate<'a> {
-    /// From 1.
+    /// The number of the query, from 1.
     number: usize,
-    /// The pieces of each text, up to and with the query.
+    /// The pieces of the input's and the output's text, up to and including the query.
     input: &'a [Piece],
     output: &'a [Piece],
     /// The passes have left nothing to solve.
@@ -79,7 +79,7 @@ impl Certifier {
                 });
             }
         }
-        // A hard query must not take the time of those that need no search.
+        // The decided queries come first, so that a hard query cannot take their time.
         candidates.sort_by_key(|candidate| !candidate.is_decided);
 
         let carries_sat = output.guarantee.backward(Answer::Sat) == Answer::Sat;
@@ -155,7 +155,7 @@ impl Certifier {
     }
 }
 
-/// The pieces up to and with each query in turn. A text that has none is given one at its end.
+/// For each query in turn, the pieces up to and including it. A text without a query is given one at its end.
 fn up_to_queries(pieces: &mut Vec<Piece>) -> impl Iterator<Item = &[Piece]> {
     if pieces.iter().all(|piece| piece.kind() != Kind::Query) {
         pieces.push(Piece {
@@ -168,7 +168,8 @@ fn up_to_queries(pieces: &mut Vec<Piece>) -> impl Iterator<Item = &[Piece]> {
     ends.map(move |end| &pieces[..=end])
 }
 
-/// Puts `script` in its own logic. A value may need more than that has, so without an answer it is put in `ALL`.
+/// Asks `script` in its own logic. A value may need more than that logic has, so without an answer it is asked in
+/// `ALL`.
 fn ask(script: String, solvers: &mut Solvers<'_>) -> Result<Asked> {
     let effort = Effort {
         time: LONGEST_TIMEOUT,
@@ -191,7 +192,7 @@ fn ask(script: String, solvers: &mut Solvers<'_>) -> Result<Asked> {
     Ok(Asked { script, reply })
 }
 
-/// Enters what the solver has said to the input's text up to this query, with the `model` put in if there is one.
+/// Records the solver's answer to the input's text up to this query, into which `model` was put if there is one.
 fn report(query: usize, asked: Asked, model: Option<&Model>, certificate: &mut Certificate) {
     let open = |reason| Finding::new(Verdict::Open, MODEL, Some(reason));
     let refuted = |reason| Finding::new(Verdict::Refuted, MODEL, Some(reason));

@@ -10,31 +10,32 @@ use super::ledger::Attempt;
 use super::query::formula_of;
 use smelt_core::term::{Has, Symbol, SymbolKind, Term, Terms, Walk};
 
-/// Enough for the left side of a rule.
+/// These depths keep the left side of a rule.
 const RULE: Option<Depths> = Some(Depths { own: 4, shared: 0 });
-/// Enough for a conflict between asserted bounds.
+/// These depths keep a conflict between asserted bounds.
 const LITERALS: Option<Depths> = Some(Depths { own: 2, shared: 0 });
-/// All that has changed.
+/// These depths keep every term that has changed.
 const CHANGED: Option<Depths> = Some(Depths {
     own: u32::MAX,
     shared: 0,
 });
-/// With the comparisons and sums that have not.
+/// These depths also keep the unchanged comparisons and sums next to the changed terms.
 const AROUND: Option<Depths> = Some(Depths {
     own: u32::MAX,
     shared: 2,
 });
 const WHOLE: Option<Depths> = None;
 
-/// So many of the facts that have gone are tried as the origin of a formula: first few, and then more.
+/// The first attempts try this many removed facts as the origin of a formula, and the later ones try `CLOSE`.
 const CLOSEST: usize = 4;
 const CLOSE: usize = 24;
-/// A fact with a larger tree is no bound or small equation, which are what rewrites rely on.
+/// Rewrites rely on bounds and small equations, and a fact with a larger tree than this is neither.
 const LIGHT_WEIGHT: u32 = 64;
-/// The search for such facts goes so many steps from symbol to symbol, and takes no more than so many.
+/// The search for light facts goes this many steps from symbol to symbol, and takes at most `NEAR` facts.
 const STEPS: usize = 3;
 const NEAR: usize = 400;
-/// Of the facts in lower layers, each symbol leads to this many of the latest. A query must not cost as much as them all.
+/// A symbol leads to only this many facts of the lower layers, the latest ones, so that a query's cost does not grow
+/// with their size.
 const OLDER_FACTS: usize = 64;
 
 /// The attempts with the same premises at each of `depths`.
@@ -50,12 +51,12 @@ fn attempts(terms: &mut Terms, premises: &[Term], depths: &[Option<Depths>]) -> 
         .collect()
 }
 
-/// For a rewrite that needs no premises.
+/// The attempts for a rewrite that needs no premises.
 pub fn for_identity(terms: &mut Terms) -> Vec<Attempt> {
     attempts(terms, &[], &[RULE, AROUND, WHOLE])
 }
 
-/// For a conclusion whose premises are known. Without any, it rests on the definitions.
+/// The attempts for a conclusion whose premises are known. A conclusion without premises rests on the definitions.
 pub fn for_conclusion(terms: &mut Terms, premises: &[Term]) -> Vec<Attempt> {
     match premises {
         [] => attempts(terms, premises, &[WHOLE]),
@@ -66,11 +67,11 @@ pub fn for_conclusion(terms: &mut Terms, premises: &[Term]) -> Vec<Attempt> {
 struct Fact {
     formula: Term,
     symbols: Vec<Symbol>,
-    /// The pass has taken it away.
+    /// The pass has removed this fact.
     has_gone: bool,
 }
 
-/// Formulas that hold, by their symbols.
+/// Formulas that hold, indexed by their symbols.
 #[derive(Default)]
 pub struct Pool {
     facts: Vec<Fact>,
@@ -122,7 +123,7 @@ impl Pool {
         });
     }
 
-    /// For a rewrite of `term` that relies on some of the facts.
+    /// The attempts for a rewrite of `term` that relies on some of the facts.
     pub fn for_rewrite(&mut self, terms: &mut Terms, term: Term) -> Vec<Attempt> {
         let symbols = self.symbols(terms, term);
         let mut own = self.within(&symbols);
@@ -133,7 +134,8 @@ impl Pool {
         all
     }
 
-    /// For a formula of the output, which may be known to come from `origin`. The last attempt has `everything`.
+    /// The attempts for a goal, which may be known to come from `origin`. The last attempt has the premises
+    /// `everything`.
     pub fn for_goal(
         &mut self,
         terms: &mut Terms,
@@ -241,7 +243,7 @@ impl Pool {
         symbols
     }
 
-    /// How many of `symbols` each fact has, if it has any.
+    /// The position of each fact that has some of `symbols`, and how many of them it has.
     fn overlaps(&self, symbols: &[Symbol]) -> Vec<(usize, usize)> {
         let mut counts = FxHashMap::<usize, usize>::default();
         // Each symbol whose older holders are left out comes with the first holder that is not.
@@ -271,7 +273,7 @@ impl Pool {
         counts
     }
 
-    /// The facts that have no other symbols.
+    /// The facts all of whose symbols are among `symbols`.
     fn within(&self, symbols: &[Symbol]) -> Selection {
         let overlaps = self.overlaps(symbols).into_iter();
         let whole =
@@ -279,7 +281,7 @@ impl Pool {
         whole.map(|(position, _)| position).collect()
     }
 
-    /// The facts that have gone and share a symbol, each after its likeness. Those with all `symbols` come first.
+    /// The removed facts that share one of `symbols`, ranked by likeness. Facts that have all `symbols` come first.
     fn by_likeness(&self, symbols: &[Symbol]) -> Vec<(Likeness, usize)> {
         let mut ranked = Vec::new();
         for (position, count) in self.overlaps(symbols) {

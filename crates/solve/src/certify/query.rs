@@ -11,10 +11,10 @@ use smelt_core::limits;
 use smelt_core::script::{Command, Verb};
 use smelt_core::term::{Op, Separator, Substituter, Symbol, SymbolKind, Term, Terms, Walk};
 
-/// A counterexample has the values of at most so many terms.
+/// A counterexample shows the values of at most this many terms.
 pub const SHOWN_VALUES: usize = 24;
 
-/// The `Op::Definition` of each symbol that abbreviates a term. Each uses only those before it.
+/// The `Op::Definition` of each symbol that abbreviates a term. Each definition uses only earlier ones.
 pub type Definitions = IndexMap<Symbol, Term, FxBuildHasher>;
 
 /// What a solver is asked. Each of its answers must be `unsat`.
@@ -22,7 +22,7 @@ pub type Definitions = IndexMap<Symbol, Term, FxBuildHasher>;
 pub enum Query {
     /// Declarations and an assertion, which need the [preamble](Writer::preamble) and a `check-sat`.
     Scoped(String),
-    /// A script of its own, with so many answers.
+    /// A complete script, and the number of its queries.
     Script { text: String, answers: usize },
 }
 
@@ -33,7 +33,7 @@ impl Query {
         }
     }
 
-    /// The same under the logic `ALL`, for a solver that does not know the script's own, or is strict about it.
+    /// This query under the logic `ALL`, for a solver that does not know the script's own logic, or is strict about it.
     pub fn in_any_logic(&self) -> Self {
         let Self::Script { text, answers } = self else {
             return self.clone();
@@ -65,7 +65,7 @@ impl Query {
 }
 
 pub struct Writer {
-    /// The logic, and the sorts of all scopes.
+    /// The commands that set the logic and declare the sorts of all scopes.
     pub preamble: String,
     printer: Printer,
     separator: Separator,
@@ -74,7 +74,8 @@ pub struct Writer {
 }
 
 impl Writer {
-    /// Takes the sorts from `commands`. One obligation may span scopes, so symbols and sorts that share a name lose it.
+    /// Takes the sorts from `commands`. One obligation may span scopes, so symbols and sorts that share a name are
+    /// renamed.
     pub fn new<'a>(terms: &mut Terms, commands: impl Iterator<Item = &'a Command>) -> Result<Self> {
         make_names_unique(terms);
         let mut declarations = IndexSet::from([Command::SetLogic(terms.names.intern("ALL"))]);
@@ -145,7 +146,7 @@ impl Writer {
         Ok((!names.is_empty()).then_some((script, request)))
     }
 
-    /// `sequent` with constants for its free variables.
+    /// Replaces the free variables of `sequent` with constants.
     fn closed(&mut self, terms: &mut Terms, sequent: Sequent) -> Sequent {
         let whole = terms.list(&[sequent.premises, sequent.left, sequent.right]);
         let variables = terms.free_variables(whole, &mut self.walk);
@@ -228,7 +229,7 @@ pub fn constants_for(terms: &mut Terms, variables: &[Term]) -> Vec<Term> {
     constants
 }
 
-/// The equation that an `Op::Definition` states of its parameters, and these.
+/// The parameters of an `Op::Definition`, and the equation that it states about them.
 pub fn defining_equation(terms: &mut Terms, definition: Term) -> (Vec<Term>, Term) {
     let (params, body) = terms.binder(definition);
     let params = params.to_vec();
@@ -240,7 +241,7 @@ pub fn defining_equation(terms: &mut Terms, definition: Term) -> (Vec<Term>, Ter
     (params, terms.make(Op::Eq, &[call, body]))
 }
 
-/// `fact` as a formula. A definition says that its equation holds for all arguments.
+/// Turns `fact` into a formula. A definition says that its equation holds for all arguments.
 pub fn formula_of(terms: &mut Terms, fact: Term) -> Term {
     if terms.op(fact) != Op::Definition {
         return fact;

@@ -1,8 +1,8 @@
 //! Goes through the notes of one step, layer by layer, and says what a solver has to prove.
 //!
-//! A note gives a *lemma*. Once that is proved, [`Facts`] takes it in; if not, it is passed over. What the output
-//! asserts is *demanded*: each conjunct that the facts do not have by then is an obligation of its own. A claim that is
-//! new is taken on trust, to find those that would follow it, and such a replay decides nothing.
+//! A note gives a *lemma*. Once the lemma is proved, [`Facts`] takes it in; otherwise it is ignored. What the output
+//! asserts is *demanded*: each conjunct that the facts do not have by then is an obligation of its own. A new claim is
+//! assumed to hold, in order to find the claims that would follow it, so a replay with new claims decides nothing.
 
 use std::borrow::Cow;
 
@@ -25,14 +25,14 @@ pub const CONVERSE: &str = "converse";
 /// A rewrite may rest on a formula that only a later round of the pass ties to the output. Few passes have more rounds.
 const MAX_SWEEPS: usize = 16;
 
-/// What a claim is to a step.
+/// What a claim means for its step.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Role {
-    /// It may help, and may be false.
+    /// The claim may help, and may be false.
     Hint,
-    /// It may help, and the pass is wrong if it is false.
+    /// The pass has stated the claim, so the pass is wrong if the claim is false.
     Stated,
-    /// The step is not proved without it.
+    /// The step is not proved without the claim.
     Demanded,
 }
 
@@ -69,7 +69,7 @@ pub struct Replay<'a, 'b> {
     outdated: IndexSet<Term, FxBuildHasher>,
     /// For a conjunct, the assertion that it has replaced.
     origins: FxHashMap<Term, Origin>,
-    /// The role of a lemma that the pass has stated as it is claimed.
+    /// The role of a lemma that is claimed exactly as the pass has stated it.
     stated: Role,
     walk: Walk,
 }
@@ -166,7 +166,7 @@ impl<'a, 'b> Replay<'a, 'b> {
         self.ledger.solvers.setting.is_late()
     }
 
-    /// Takes a note that speaks of terms. In the `converse` of a step, the output is what is given.
+    /// Draws the facts from a note about terms. With `is_converse`, the step's output is given and its input is wanted.
     pub fn follow(&mut self, note: &Note, is_converse: bool) {
         match note {
             &Note::Rewrite {
@@ -241,7 +241,7 @@ impl<'a, 'b> Replay<'a, 'b> {
         }
     }
 
-    /// Follows a note in the converse of its step. Says whether there is no more to be had from it.
+    /// Follows a note in the converse of its step. Returns whether the note has nothing more to give.
     fn take_back(&mut self, note: &Note) -> bool {
         self.follow(note, true);
         match *note {
@@ -252,7 +252,8 @@ impl<'a, 'b> Replay<'a, 'b> {
         }
     }
 
-    /// Once `conclusion` holds, tries to get its `premises` from it and the recorded values. Says whether that is done.
+    /// Once `conclusion` holds, tries to derive its `premises` from it and the recorded values. Returns whether the
+    /// note has nothing more to give.
     fn conclude_back(&mut self, premises: &[Term], conclusion: Term, lifting: &Lifting) -> bool {
         let whole = self.terms.and(premises);
         let missing = self.missing(whole);
@@ -278,7 +279,7 @@ impl<'a, 'b> Replay<'a, 'b> {
         true
     }
 
-    /// Says whether `before` is now known to equal `after`.
+    /// Follows one rewrite, and returns whether `before` is now known to equal `after`.
     pub fn rewrite(
         &mut self,
         before: Term,
@@ -333,7 +334,7 @@ impl<'a, 'b> Replay<'a, 'b> {
         self.asserted.for_rewrite(self.terms, term)
     }
 
-    /// A pass notes what it finds in any scope, so only those `premises` count that hold here.
+    /// Claims `conclusion` from those `premises` that hold here, since the pass may have found it in another scope.
     fn conclude(&mut self, premises: &[Term], conclusion: Term, rule: &'static str) {
         let mut known = premises.to_vec();
         known.retain(|&premise| self.facts.holds(self.terms, premise));
@@ -389,7 +390,7 @@ impl<'a, 'b> Replay<'a, 'b> {
         open
     }
 
-    /// Demands `goals` that are no part of the output, and so say nothing of which facts the pass has kept.
+    /// Demands `goals` that are not part of the output, and so say nothing about which facts the pass has kept.
     pub fn demand_conditions(&mut self, goals: &[Term], rule: &'static str) {
         let mark = self.mark();
         self.claim_goals(goals, Role::Demanded, rule);
@@ -479,7 +480,8 @@ impl<'a, 'b> Replay<'a, 'b> {
         self.claim(goal, Term::TRUE, attempts, used);
     }
 
-    /// Says whether to go on as if the claim held. A false one that refutes the step is not blamed twice.
+    /// Enters a claim, and returns whether to go on as if it held. A false claim that refutes the step counts as
+    /// holding, so that its consequences are not reported too.
     fn claim(&mut self, left: Term, right: Term, attempts: Vec<Attempt>, used: Use) -> bool {
         let id = self.ledger.enter(Claim {
             left,

@@ -48,7 +48,7 @@ impl Choices {
                 .reach(terms, quantifier)
                 .iter()
                 .filter_map(|&term| terms.symbol(term));
-            // A function that has been mentioned cannot be chosen freely any more.
+            // A function that has been mentioned can no longer be chosen freely.
             used.extend(inside);
             let mut is_choice = |value: Term| {
                 let is_fresh = |symbol: Symbol| symbol >= step.first_symbol && used.insert(symbol);
@@ -79,7 +79,7 @@ impl Choices {
         self.instances.len() == 0
     }
 
-    /// Tells `facts` that `root` equals itself with the instances for the quantifiers.
+    /// Tells `facts` that `root` keeps its value when each quantifier in it is replaced by its instance.
     pub fn apply(&self, terms: &mut Terms, root: Term, facts: &mut Facts, images: &mut Memo) {
         if self.is_empty() {
             return;

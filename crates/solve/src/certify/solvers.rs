@@ -9,11 +9,11 @@ use smelt_core::cancel::CancelToken;
 use smelt_core::error::Result;
 use smelt_core::script::Answer;
 
-/// After the last answer, so much time is left for finding out what it amounts to.
+/// After the deadline, this much time is left to put the proved claims together and to get counterexamples.
 const GRACE: Duration = Duration::from_secs(3);
-/// To start a process costs about as much as so many small queries.
+/// Starting a process costs about as much as this many small queries.
 const QUERIES_PER_PROCESS: usize = 32;
-/// A solver reads at least so many bytes in a second. That time comes on top of a query's own.
+/// A solver reads at least this many bytes in a second. The time for reading is added to a query's own.
 const BYTES_PER_SECOND: f64 = 500_000.0;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -25,21 +25,21 @@ pub enum Outcome {
     Unknown(String),
 }
 
-/// How queries are put.
+/// How much time each query gets, and whether queries share a process.
 #[derive(Clone, Copy)]
 pub struct Effort {
     pub time: Duration,
-    /// Each gets a process of its own, and no `push`. Solvers preprocess more then.
+    /// Each query gets a process of its own and no `push`, so that the solver preprocesses more.
     pub is_alone: bool,
 }
 
-/// What all threads go by.
+/// The settings that all threads share.
 pub struct Setting<'a> {
     pub command: &'a CommandLine,
     pub preamble: String,
     pub deadline: Instant,
     pub cancel: &'a CancelToken,
-    /// Is told how many queries have been answered, and how many have been put.
+    /// This function is told how many queries have been answered, and how many have been asked.
     pub progress: &'a (dyn Fn(usize, usize) + Sync),
 }
 
@@ -68,7 +68,7 @@ impl<'a> Solvers<'a> {
         self.sessions.len()
     }
 
-    /// The reply to each query. An error says that the solver cannot be started, or that the run is cancelled.
+    /// Asks the queries in parallel. An error says that the solver cannot be started, or that the run is cancelled.
     pub fn ask(&mut self, queries: &[&Query], effort: Effort) -> Result<Vec<Outcome>> {
         let answered = AtomicUsize::new(self.asked);
         self.asked += queries.len();
@@ -114,7 +114,7 @@ impl Setting<'_> {
         Instant::now() >= self.deadline
     }
 
-    /// Whether there is not even the time to put together what has been proved.
+    /// Whether even the time for putting the proved claims together has passed.
     pub fn is_overdue(&self) -> bool {
         Instant::now() >= self.deadline + GRACE
     }

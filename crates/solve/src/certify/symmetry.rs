@@ -12,7 +12,8 @@ use smelt_core::term::{Basis, Op, Rewriter, Term, Terms};
 const RULE: &str = "permutation";
 
 impl Replay<'_, '_> {
-    /// Demands what it takes to add `clauses` to the assertions, and adds them. These must all be in one layer.
+    /// Demands the conditions under which `clauses` may be asserted, and asserts them. All assertions must be in one
+    /// layer.
     pub fn break_symmetry(&mut self, constants: &[Term], clauses: &[Term]) {
         let terms = &*self.terms;
         let is_alike = |&constant: &Term| {
@@ -59,7 +60,7 @@ impl Replay<'_, '_> {
         }
     }
 
-    /// Shows `root` equal to itself with the operands of commutative operators in order.
+    /// Shows that `root` keeps its value when the operands of commutative operators are sorted.
     fn order_operands(&mut self, rewriter: &mut Rewriter, root: Term) {
         let mut rewrites = Vec::new();
         let is_term = |terms: &Terms, term| !terms.op(term).is_attribute();
@@ -84,7 +85,7 @@ impl Replay<'_, '_> {
     }
 }
 
-/// What it takes to add one clause.
+/// The conditions under which one clause may be added.
 struct Condition {
     /// The clause's term equals one of the constants.
     membership: Term,
@@ -92,7 +93,7 @@ struct Condition {
 }
 
 impl Condition {
-    /// The last case of `clause` has its term, and the constant that may have to change places.
+    /// The conditions for `clause`, whose last case equates its term with the constant that may have to be swapped.
     fn of(terms: &mut Terms, constants: &[Term], earlier: &[Term], clause: Term) -> Option<Self> {
         let last = match terms.op(clause) {
             Op::Or => *terms.args(clause).last()?,
@@ -115,7 +116,7 @@ impl Condition {
     }
 }
 
-/// Puts for each constant of `cycle` the next.
+/// The substitution that replaces each constant of `cycle` with the next one.
 fn rotation(cycle: &[Term]) -> Substitution {
     let mut rotation = Substitution::default();
     for (position, &constant) in cycle.iter().enumerate() {

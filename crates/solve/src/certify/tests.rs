@@ -51,7 +51,7 @@ impl Pass for Broken {
     }
 }
 
-/// Puts `wrong` for `right` in the assertions, and in the results that have been noted.
+/// Replaces `right` with `wrong` in the assertions, and in the results that have been noted.
 fn confuse(context: &mut Context<'_>, right: &str, wrong: &str) -> Result<()> {
     context.complete()?;
     let script = Script {
@@ -106,7 +106,7 @@ fn certify(registry: &mut Registry, name: &str, text: &str) -> Certificate {
         .unwrap()
 }
 
-/// Gives the first finding of the broken pass.
+/// Checks that the sound pass is proved and the broken one is refuted. Returns the first finding of the broken pass.
 #[track_caller]
 fn only_the_broken_is_refuted(
     name: &str,

@@ -1,4 +1,5 @@
-//! Ties a text to the script that smelt takes it for. This checks the reader at one end, and the printer at the other.
+//! Compares a text with the script that smelt takes it for. This checks the reader at one end, and the printer at the
+//! other.
 //!
 //! ```text
 //! (assert (let ((y (+ x 1))) (< y 3)))   =>   (define-fun text!1 () Bool (let ((y (+ x 1))) (< y 3)))
@@ -8,7 +9,7 @@
 //! The solver reads the declarations, definitions, scopes and formulas of the text as they stand. It must find each
 //! formula and definition equal to the term that all other obligations start from, or end at.
 
-use super::implication::abbreviation;
+use super::definitions::abbreviation;
 use super::query::{Query, constants_for, defining_equation};
 use smelt_core::error::{Error, Result};
 use smelt_core::format::Source;
@@ -52,7 +53,8 @@ impl Piece {
         }
     }
 
-    /// The command that stands for this `set-logic`. A solver for Horn clauses takes no other formulas.
+    /// The command to send for this `set-logic`. `HORN` becomes `ALL`, since a solver for Horn clauses takes no other
+    /// formulas.
     pub fn logic(&self) -> &str {
         if items(&self.text).get(1) == Some(&"HORN") {
             "(set-logic ALL)"
@@ -61,7 +63,7 @@ impl Piece {
         }
     }
 
-    /// Whether it sets the one option that decides which declarations are in scope.
+    /// Whether the piece sets `:global-declarations`, the one option that decides which declarations are in scope.
     pub fn sets_scoping(&self, terms: &Terms) -> bool {
         self.kind() == Kind::Setting
             && self
@@ -109,7 +111,8 @@ pub fn read(source: &Source) -> Result<(Script, Vec<Piece>, Vec<Error>)> {
     Ok((reader.script, pieces, warnings))
 }
 
-/// The pieces of the `text` that was printed for `script`. A declaration goes with the next piece that is none.
+/// The pieces of the `text` that was printed for `script`. The command of a declaration goes with the next piece that
+/// is not a declaration.
 pub fn printed_pieces(script: &Script, text: &str) -> Vec<Piece> {
     let is_label = |command| matches!(command, Command::Label(label) if script.terms.is_written_as_assertion(label));
     let mut runs = script
@@ -147,7 +150,7 @@ struct Comparison<'a> {
     text: String,
     /// The equations that have not been asked about.
     equations: Vec<Term>,
-    /// The constants that stand for parameters in them.
+    /// The constants that stand for parameters in those equations.
     arguments: Vec<Term>,
     answers: usize,
 }
@@ -297,7 +300,7 @@ impl Comparison<'_> {
         self.equations.push(equation);
     }
 
-    /// Asks about the equations that wait. Unless that is the end, the question is taken back.
+    /// Adds a query for the waiting equations. With `goes_on`, it is put in a scope, so that the script can continue.
     fn ask(&mut self, goes_on: bool) {
         if self.equations.is_empty() {
             return;

@@ -9,7 +9,7 @@ use rustc_hash::FxHashSet;
 use smelt_core::pipeline::{Guarantee, Step};
 use smelt_core::term::{Has, Memo, Note, Op, Rewriter, Symbol, SymbolKind, Term, Terms, Walk};
 
-/// Puts terms for constants, all at once.
+/// Substitutes terms for constants, all at once.
 #[derive(Default)]
 pub struct Substitution {
     values: Memo,
@@ -40,9 +40,9 @@ impl Substitution {
 
 #[derive(Default)]
 pub struct Witnesses {
-    /// Those of the fresh constants, which no term of the input has.
+    /// The witnesses of the fresh constants, which no term of the input has.
     pub fresh: Substitution,
-    /// Those of all constants.
+    /// The witnesses of all constants.
     pub all: Substitution,
     /// The symbols that have a witness, or that choose the variables of a quantifier.
     settled: FxHashSet<Symbol>,
@@ -51,7 +51,8 @@ pub struct Witnesses {
 }
 
 impl Witnesses {
-    /// An equivalent pass may give no symbol of the input another value.
+    /// Collects the valid witnesses from the notes of `step`. An equivalent pass may not give a symbol of the input
+    /// another value.
     pub fn of(terms: &mut Terms, step: &Step) -> Self {
         let may_reassign = step.guarantee != Guarantee::Equivalent;
         let mut witnesses = Self {
@@ -91,7 +92,7 @@ impl Witnesses {
                 _ => {}
             }
         }
-        // One that has gone needs no new value, though a witness may bring it back.
+        // A reassigned symbol that the output does not have needs no new value, though a witness may bring it back.
         scratch.clear();
         for root in step.commands.iter().filter_map(|command| command.root()) {
             let symbols = scratch

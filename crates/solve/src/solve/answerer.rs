@@ -1,4 +1,4 @@
-//! Speaking as an SMT solver where none has the script.
+//! Replies to a script's commands when no SMT solver has been given the script.
 //!
 //! The [`Answerer`] keeps to the standard's dialogue: it acknowledges commands, echoes, follows the output channel,
 //! and knows how long a model lasts. It leaves the queries and their models to an [`Engine`].
@@ -9,12 +9,12 @@ use smelt_core::format::smtlib::lexer::string_value;
 use smelt_core::script::{Answer, Command, Request, Script};
 use smelt_core::term::Term;
 
-/// What decides queries. It is asked for a model or for values only while its last answer is `sat` and stands.
+/// Decides queries for an [`Answerer`]. It is asked for a model or for values only while its last `sat` is still valid.
 pub trait Engine {
     /// The script whose store has the terms of the commands.
     fn script(&self) -> &Script;
 
-    /// Is shown each command, before it is asked anything about it.
+    /// Takes note of each command, before any other method is called for that command.
     fn follow(&mut self, command: Command);
 
     fn answer(&mut self, query: Command, client: &mut dyn Client) -> Result<Answer>;

@@ -46,7 +46,7 @@ pub fn solve(
     Ok(answerer.engine.report)
 }
 
-/// The query in the solver's format, with the way back.
+/// The query in the solver's format, with what is needed to lift the solver's assignment.
 struct Encoded<'a> {
     settings: &'a Settings,
     text: Vec<u8>,
@@ -54,7 +54,7 @@ struct Encoded<'a> {
     guarantee: Guarantee,
     lifter: Lifter,
     in_force: InForce,
-    /// After `sat`, if the solver has printed its assignment.
+    /// The lifted model, if the solver has said `sat` and printed its assignment.
     model: Option<Lifted>,
     report: Report,
 }
@@ -77,7 +77,7 @@ impl Engine for Encoded<'_> {
     }
 
     fn follow(&mut self, command: Command) {
-        // A later `get-value` may use it.
+        // A later `get-value` may use the definition.
         if let Command::Define(definition) | Command::Label(definition) = command
             && let Some(model) = &mut self.model
         {

@@ -1,13 +1,13 @@
 //! Racing the slow queries of a conversation.
 //!
-//! The incumbent has had every command untouched. When it has worked on a query for a while, what is in force
-//! is read from its history, and the strategy runs on that.
+//! The incumbent is the solver that has had every command of the client unchanged. When it has worked on a query for a
+//! while, the commands in force are read from its history, and the strategy runs on them.
 
 use std::time::{Duration, Instant};
 
 use super::Settings;
 use super::compiled::can_be_raced;
-use super::race::{End, Finish, Goal, Race, Record, ClientSolver};
+use super::race::{ClientSolver, End, Finish, Goal, Race, Record};
 use crate::solver::{CommandLine, Session, gives_name, sets_time_limit};
 use smelt_core::error::{Error, Result};
 use smelt_core::format::smtlib::{Dialect, Reader, settings_in};
@@ -15,18 +15,18 @@ use smelt_core::format::text_of;
 use smelt_core::pipeline::Runner;
 use smelt_core::script::{Answer, Effect, Script};
 
-/// A quicker query is not raced: starting a second solver and the incumbent again would cost about as much.
+/// A quicker query is not raced, since starting a second solver and restarting the incumbent would cost about as much.
 const LEAST_DELAY: Duration = Duration::from_millis(40);
 /// Each race that the incumbent wins doubles the delay, up to this many times.
 const MOST_DOUBLINGS: u32 = 7;
-/// It doubles the incumbent's share too, up to this many times.
+/// Each race that the incumbent wins also doubles its share of the time, up to this many times.
 const MOST_WEIGHT_DOUBLINGS: u32 = 3;
 
 /// Runs the races of one conversation, and learns from them how soon to start the next.
 pub struct Challenges<'a> {
     runner: Runner,
     settings: &'a Settings,
-    /// The incumbent's wins since its last defeat.
+    /// How many races in a row the incumbent has won.
     wins: u32,
     queries: usize,
     pub records: Vec<Record>,
@@ -83,7 +83,7 @@ impl<'a> Challenges<'a> {
         Ok(finish)
     }
 
-    /// Whether smelt knows all that the client can see of a query, and that each alternative would answer the same one.
+    /// Whether smelt knows the effect of every flag and option, so that each alternative would answer the same query.
     fn knows_all_options(&self, incumbent: &Session) -> bool {
         let flags = self.settings.solvers.iter().flat_map(CommandLine::effects);
         let options = incumbent.history.options().flat_map(effects_of);
@@ -91,7 +91,7 @@ impl<'a> Challenges<'a> {
         flags.chain(options).all(is_known)
     }
 
-    /// `None` unless it is certain what the incumbent's problem is.
+    /// Starts a race on `query`. Returns `None` unless it is certain which problem the incumbent has.
     fn challenge(
         &self,
         incumbent: &Session,

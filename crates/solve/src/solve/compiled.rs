@@ -1,4 +1,4 @@
-//! A script after its pipeline, with the way back from a solver's replies.
+//! A script after its pipeline, with what is needed to lift a solver's replies.
 
 use crate::solver::{CommandLine, Demands, Role, Session};
 use smelt_core::analysis::{Needs, drop_stale};
@@ -13,13 +13,13 @@ use smelt_passes::arithmetic::products::refine;
 
 pub const PRODUCE_MODELS: &[u8] = b"(set-option :produce-models true)";
 
-/// How the models of a compiled script come back.
+/// How the client gets the models of a compiled script.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Models {
-    /// Nobody will ask for one.
+    /// No model will be asked for.
     Unwanted,
     Lifted,
-    /// In the solver's own words, so passes have to keep all symbols.
+    /// The solver's own text is passed on, so the passes have to keep all symbols.
     Relayed,
 }
 
@@ -57,7 +57,7 @@ pub fn demands(script: &mut Script) -> Demands {
 }
 
 impl Compiled {
-    /// `script` is what the passes of `reconstruction` have left.
+    /// Takes the `script` that the passes of `reconstruction` have produced.
     pub fn new(mut script: Script, reconstruction: Reconstruction, guarantee: Guarantee) -> Self {
         let (input, names) = &*reconstruction.input;
         let printer = Printer::for_script(&script);
@@ -94,17 +94,17 @@ impl Compiled {
 /// One query as a problem by itself, after its passes.
 pub struct Problem {
     pub compiled: Compiled,
-    /// What the input has in force, and its query.
+    /// The commands that the input has in force at its query.
     pub in_force: InForce,
     pub query: Command,
-    /// The output, once it is printed.
+    /// The lines of the output, once it is printed.
     lines: Vec<String>,
     /// The terms that the output leaves free.
     abstractions: Vec<Abstraction>,
     pub has_quantifiers: bool,
 }
 
-/// The last query of `script` as a script by itself; without one, its assertions at the end.
+/// The last query of `script` as a script by itself. Without a query, the assertions at the end of the script count.
 pub fn last_query_alone(mut script: Script) -> Result<Script> {
     let position = script
         .commands
@@ -132,8 +132,8 @@ pub fn last_query_alone(mut script: Script) -> Result<Script> {
     Ok(script)
 }
 
-/// Whether another process, on another problem, can answer in the place of the solver that has `commands`.
-/// An optimum, and the labels of a counterexample, depend on the search that found the model.
+/// Whether another process, on a transformed problem, can answer in the place of the solver that has `commands`. It
+/// cannot if an optimum or the labels of a counterexample are wanted, since these depend on the search.
 pub fn can_be_raced(script: &Script, commands: &[Command]) -> bool {
     let needs_own_search = |&command: &Command| {
         matches!(command, Command::Objective { .. } | Command::Unknown { .. })
@@ -154,7 +154,7 @@ impl Problem {
         Ok(problem)
     }
 
-    /// `script` is what the passes of `reconstruction` have left of one query by itself.
+    /// Takes the `script` that the passes of `reconstruction` have produced from a single query.
     pub fn after(script: Script, mut reconstruction: Reconstruction, guarantee: Guarantee) -> Self {
         let abstractions = std::mem::take(&mut reconstruction.abstractions);
         let mut compiled = Compiled::new(script, reconstruction, guarantee);
@@ -180,7 +180,7 @@ impl Problem {
         Ok(())
     }
 
-    /// Adds the lemmas that `model`, a solver's of the output, breaks. Says whether there are any.
+    /// Adds the lemmas that `model`, a solver's model of the output, violates. Returns whether there are any.
     pub fn refine(&mut self, model: &str) -> Result<bool> {
         let Compiled {
             lifter,
@@ -197,7 +197,7 @@ impl Problem {
         Ok(true)
     }
 
-    /// Queues all of it. The query comes last.
+    /// Queues the whole problem, which ends with its query.
     pub fn send(&mut self, session: &mut Session) -> Result<()> {
         session.send(PRODUCE_MODELS, Role::Silent)?;
         for line in std::mem::take(&mut self.lines) {
@@ -207,7 +207,7 @@ impl Problem {
     }
 }
 
-/// Whether `command` only says how the client wants to be spoken to.
+/// Whether `command` only concerns the form or the destination of the client's replies.
 fn is_for_the_client(script: &Script, command: Command) -> bool {
     match command {
         Command::SetOption(key, _) => {

@@ -30,7 +30,7 @@ pub struct Solver {
 #[derive(Debug)]
 #[non_exhaustive]
 pub struct Solution {
-    /// `unknown` also if the time ran out, or the pipeline's guarantee does not carry the answer back.
+    /// The answer is also `unknown` if the time ran out, or if the pipeline's guarantee does not carry it back.
     pub answer: Answer,
     /// A model of the input, if the answer is `sat` and all its values are known. If not, a warning says why.
     pub model: Option<Model>,
@@ -51,7 +51,7 @@ impl Solver {
     /// the well-known solvers that are on `PATH`.
     ///
     /// # Errors
-    /// None with the built-in passes.
+    /// This cannot fail with the built-in passes.
     pub fn installed() -> Result<Self> {
         Self::behind("strategy", Settings::installed())
     }
@@ -65,10 +65,10 @@ impl Solver {
         })
     }
 
-    /// Takes these solvers in the place of its own. With none, there is only the embedded SAT solver.
+    /// Replaces the solvers with `commands`. If there are none, only the embedded SAT solver is used.
     ///
     /// # Errors
-    /// As for [`Solver::new`].
+    /// A command is empty, or has a quote that is not closed.
     pub fn solvers(mut self, commands: &[&str]) -> Result<Self> {
         self.settings.solvers = commands
             .iter()
@@ -77,7 +77,7 @@ impl Solver {
         Ok(self)
     }
 
-    /// Lets so many alternatives of a race run at once.
+    /// Sets how many alternatives of a race run at once.
     #[must_use]
     pub fn jobs(mut self, jobs: usize) -> Self {
         self.settings.jobs = jobs.max(1);
@@ -93,7 +93,7 @@ impl Solver {
         }
     }
 
-    /// Gives the solver's process, or the race, so much time.
+    /// Limits the time of the solver's process, or of the race.
     #[must_use]
     pub fn timeout(mut self, timeout: Duration) -> Self {
         self.settings.timeout = Some(timeout);
@@ -164,8 +164,8 @@ impl Solver {
         Ok(solution)
     }
 
-    /// This is no race of one: it also takes objectives and labels, lets `write` steps write, passes on the errors
-    /// and warnings of the passes, and believes a `sat` whose model cannot be had.
+    /// Solves `script` with one solver. Unlike a race, this takes objectives and labels, lets `write` steps write,
+    /// passes on the errors and warnings of the passes, and accepts a `sat` that comes without a model.
     fn ask(&self, solver: &CommandLine, script: Script, runner: &Runner) -> Result<Solution> {
         let mut manager = runner.manager();
         let mut problem = Problem::of(script, &runner.steps()?, &mut manager)?;

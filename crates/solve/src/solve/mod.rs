@@ -3,7 +3,7 @@
 //! | module | job |
 //! |---|---|
 //! | `batch` | a whole script: the solver gets the transformed one, and its replies are lifted |
-//! | `boolean` | the same through a SAT, QBF or ASP solver |
+//! | `boolean` | a whole script, through a SAT, QBF or ASP solver |
 //! | `conversation` | commands as they arrive: the solver gets them untouched, and slow queries are raced |
 //! | `race` | the alternatives of a strategy on one query, side by side |
 //! | `standalone` | a script that no SMT solver can be given: smelt answers each command itself |
@@ -37,26 +37,26 @@ use smelt_core::format::{Format, Source};
 use smelt_core::pipeline::{Manager, Pipeline, Runner, Validity};
 use smelt_core::script::{Answer, Command, Script};
 
-/// Why `get-model` or `get-value` is refused, where no `sat` stands.
+/// The reason for refusing `get-model` or `get-value` when the last answer is not a valid `sat`.
 const NO_MODEL: &str = "there is no model";
 
 #[derive(Clone, Debug)]
 pub struct Settings {
-    /// With none, there is only the embedded SAT solver.
+    /// The external solvers. If there are none, only the embedded SAT solver is used.
     pub solvers: Vec<CommandLine>,
     /// The format that the solvers read.
     pub format: Format,
-    /// For each query.
+    /// The time limit for each query.
     pub timeout: Option<Duration>,
     pub validate: bool,
     /// How many lanes of a race run at once.
     pub jobs: usize,
-    /// The resident bytes past which a race ends lanes. By default, half of the machine's.
+    /// A race ends lanes when it holds more resident bytes than this. The default is half of the machine's memory.
     pub memory: Option<u64>,
 }
 
 impl Settings {
-    /// For these SMT solvers, on one core and without limits.
+    /// The settings for these SMT solvers, on one core and without limits.
     pub fn new(solvers: Vec<CommandLine>) -> Self {
         Self {
             solvers,
@@ -68,12 +68,12 @@ impl Settings {
         }
     }
 
-    /// The same for the well-known solvers that are on `PATH`.
+    /// The default settings for the well-known solvers that are on `PATH`.
     pub fn installed() -> Self {
         Self::new(installed_solvers())
     }
 
-    /// Notes in `script` what the options of the solvers and of `pipeline` do. All that follows goes by that note.
+    /// Notes in `script` what the options of the solvers and of `pipeline` do, for the passes and the race to consult.
     fn note_options(&self, pipeline: &Pipeline, script: &mut Script) {
         let mode = &mut script.terms.solver_mode;
         mode.changes_meanings |= pipeline.changes_meanings();
@@ -84,7 +84,7 @@ impl Settings {
         }
     }
 
-    /// When the time is over for a query that starts now.
+    /// The deadline for a query that starts now.
     fn deadline(&self) -> Option<Instant> {
         Instant::now().checked_add(self.timeout?)
     }
@@ -106,7 +106,7 @@ pub trait Client {
     }
 }
 
-/// Tells the client what is amiss with a model, if anything. Gives whether the model is wrong.
+/// Tells the client if a model is wrong or could not be checked. Returns whether the model is wrong.
 fn report_validity(validity: &Validity, client: &mut dyn Client) -> bool {
     if let Validity::Open(problem) | Validity::Fails(problem) = validity {
         client.remark(problem);
@@ -114,7 +114,7 @@ fn report_validity(validity: &Validity, client: &mut dyn Client) -> bool {
     matches!(validity, Validity::Fails(_))
 }
 
-/// What went wrong on the way in a session that reached its end.
+/// The faults and the records of a session that has reached its end.
 #[derive(Debug, Default)]
 pub struct Report {
     /// A command got an error, or a model was wrong.
@@ -123,12 +123,12 @@ pub struct Report {
     pub failure: Option<Error>,
     /// The solver's own exit code, if it ended by itself.
     pub exit_code: Option<i32>,
-    /// What ran on each query. A conversation has only those that were raced.
+    /// What ran on each query. A conversation has records only for the queries that were raced.
     pub records: Vec<Record>,
 }
 
 impl Report {
-    /// Adds the next query of a script in which each gets a record.
+    /// Adds the record of the next query, for a script in which every query gets one.
     fn record(&mut self, answer: Answer, alternatives: Vec<Entry>) {
         self.records.push(Record {
             query: self.records.len() + 1,
@@ -138,7 +138,7 @@ impl Report {
     }
 }
 
-/// `(error "reason")`
+/// The reply `(error "reason")`.
 pub fn refusal(reason: &str) -> String {
     format!("(error {})", strings::literal(reason))
 }

@@ -50,13 +50,14 @@ pub fn complete_values(
     let can_give_exact = |helper: &Helper| {
         lifted.evaluator.has_rounded() && helper.solver.family() != Some(Family::Yices)
     };
-    let Some(helper) = helper.filter(|helper| !values.is_complete() || can_give_exact(helper)) else {
+    let Some(helper) = helper.filter(|helper| !values.is_complete() || can_give_exact(helper))
+    else {
         return Ok(values);
     };
     Ok(ask_solver(lifter, &values, input, query, helper)?.unwrap_or(values))
 }
 
-/// `None` unless the solver gives a model with all values.
+/// Asks the solver for a model that agrees with `values`. Returns `None` unless that model has all values.
 fn ask_solver(
     lifter: &mut Lifter,
     values: &Values,
@@ -109,12 +110,12 @@ pub fn values_text(lifter: &mut Lifter, lifted: &mut Lifted, list: Term) -> Resu
 pub struct Valuation {
     lifter: Lifter,
     lifted: Lifted,
-    /// How many terms the store had that it was given.
+    /// How many terms the store had when the valuation was made.
     known_terms: usize,
 }
 
 impl Valuation {
-    /// `model` is the reply to `get-model` while `commands` are in force.
+    /// Reads `model`, which is the reply to `get-model` while `commands` are in force.
     pub fn new(model: &str, mut terms: Terms, commands: &[Command]) -> Result<Self> {
         let known_terms = terms.len();
         let mut in_force = InForce::default();
@@ -139,12 +140,12 @@ impl Valuation {
         })
     }
 
-    /// Whether `list` is older than this.
+    /// Whether `list` was in the store when the valuation was made.
     pub fn knows(&self, list: Term) -> bool {
         smelt_core::term::Id::index(list) < self.known_terms
     }
 
-    /// The reply for the terms of `list`.
+    /// The reply to `get-value`, for the terms of `list`.
     pub fn text(&mut self, list: Term) -> Result<String> {
         values_text(&mut self.lifter, &mut self.lifted, list)
     }

@@ -8,7 +8,7 @@ use smelt_core::pipeline::Lifted;
 use smelt_core::script::Command;
 use smelt_core::term::{Expander, Op, Outcome, SortKind, SymbolKind, Term, Terms, Walk};
 
-/// Definitions are seen through as far as so many base budgets go. What is not pinned is left to the solver.
+/// Expanding definitions may cost this many base budgets. The solver has to find the values that are then left out.
 const BUDGETS: usize = 20;
 
 /// Whether every solver reads the values of this sort in an assertion.

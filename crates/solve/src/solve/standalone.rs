@@ -45,8 +45,8 @@ pub fn is_needed(script: &mut Script, runner: &Runner, settings: &Settings) -> b
         && !have_all(demands(script).used)
 }
 
-/// Races the runner's pipeline on the last query of `commands`, whose terms `script` has. If that proves nothing
-/// and there is no SMT solver, its lead goes to the SAT solver, whatever the strategy thinks of that.
+/// Races the runner's pipeline on the last query of `commands`, whose terms `script` has. If that proves nothing and
+/// there is no SMT solver, the result of the first alternative goes to the SAT solver, even if the strategy would not.
 pub fn decide(
     script: &Script,
     commands: &[Command],
@@ -136,13 +136,13 @@ pub fn converse_alone(
 struct Races<'a> {
     runner: &'a Runner,
     settings: &'a Settings,
-    /// Holds the terms. In a conversation, it also reads the commands.
+    /// The reader holds the terms. In a conversation, it also reads the commands.
     reader: Reader,
-    /// All so far.
+    /// The commands that the client has sent so far.
     commands: Vec<Command>,
-    /// That of the last query.
+    /// The winner of the race on the last query.
     winner: Option<Box<Winner>>,
-    /// Its model, kept from one `get-value` to the next.
+    /// The winner's model, which is kept from one `get-value` to the next.
     valuation: Option<Valuation>,
     report: Report,
 }
@@ -160,7 +160,7 @@ impl<'a> Races<'a> {
         }
     }
 
-    /// Keeps the winner, or else says why there is none.
+    /// Keeps the winner, or reports why there is none. Returns the answer for the client.
     fn settle(&mut self, decision: Decision, client: &mut dyn Client) -> Answer {
         let failure = match decision {
             Decision::Won(mut winner) => {

@@ -1,4 +1,4 @@
-//! Sees to it that no solver outlives smelt. Each runs in a process group of its own.
+//! Makes sure that no solver outlives smelt. Each solver runs in a process group of its own.
 
 use std::os::unix::process::CommandExt;
 use std::process::{Child, Command};
@@ -37,7 +37,8 @@ pub fn tie_to_this_thread(command: &mut Command) {
 #[cfg(not(target_os = "linux"))]
 pub fn tie_to_this_thread(_: &mut Command) {}
 
-/// Kills a child that has not been waited for, so that its id is still ours, and all its descendants.
+/// Kills a child and all its descendants. The child must not have been waited for, or its id could be another
+/// process's.
 pub fn kill(child: &Child) {
     let group = Pid::from_child(child);
     groups().retain(|&other| other != group);
@@ -59,7 +60,7 @@ fn interruptible() -> MutexGuard<'static, Option<Pid>> {
     INTERRUPTIBLE.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-/// While this lives, [`pass_on_interrupt`] interrupts a child.
+/// While this guard lives, [`pass_on_interrupt`] interrupts a child.
 pub struct Interruptible(());
 
 impl Interruptible {
@@ -93,7 +94,7 @@ pub fn kill_all() {
     std::mem::forget(groups);
 }
 
-/// Like [`kill_all`], where nothing can be allocated or waited for.
+/// Kills the process group of each solver, for a caller that can neither allocate nor wait for a lock.
 pub fn kill_all_at_once() {
     if let Ok(groups) = GROUPS.try_lock() {
         for &group in groups.iter() {
@@ -110,7 +111,7 @@ fn signal_tree(group: Pid, signal: Signal) {
     _ = kill_process_group(group, signal);
 }
 
-/// A process and its descendants. Without `/proc`, only the process itself.
+/// Lists a process and its descendants. Without `/proc`, the list has only the process itself.
 fn process_tree(root: Pid) -> Vec<Pid> {
     let mut members = vec![root];
     let mut next = 0;
@@ -133,7 +134,7 @@ fn process_tree(root: Pid) -> Vec<Pid> {
     members
 }
 
-/// The bytes in a field of a file under `/proc`.
+/// Reads a size from a field of a file under `/proc`, in bytes.
 fn bytes_in(file: &str, field: &str) -> Option<u64> {
     let text = std::fs::read_to_string(format!("/proc/{file}")).ok()?;
     let value = text.lines().find_map(|line| line.strip_prefix(field))?;
@@ -156,14 +157,14 @@ pub fn own_memory() -> u64 {
     bytes_in("self/status", "VmRSS:").unwrap_or(0)
 }
 
-/// The bytes that the machine has, or the container if that has fewer.
+/// The memory of the machine in bytes, or the container's limit if that is lower.
 pub fn physical_memory() -> Option<u64> {
     let machine = bytes_in("meminfo", "MemTotal:")?;
     let container = std::fs::read_to_string("/sys/fs/cgroup/memory.max").unwrap_or_default();
     Some(machine.min(container.trim().parse().unwrap_or(u64::MAX)))
 }
 
-/// Whether a child has ended. It is left to be waited for.
+/// Whether a child has ended. The child is not reaped, so its id stays valid.
 pub fn has_ended(child: &Child) -> bool {
     let options = WaitIdOptions::EXITED | WaitIdOptions::NOHANG | WaitIdOptions::NOWAIT;
     !matches!(

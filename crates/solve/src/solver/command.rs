@@ -11,7 +11,7 @@ use smelt_core::error::{Error, Result};
 /// A command, split into words as a shell would split it. No shell runs it.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct CommandLine {
-    /// As the user gave it, for messages.
+    /// The command as the user gave it, for messages.
     text: String,
     words: Vec<String>,
     /// The `PATH` that the solver gets, if it is not smelt's.
@@ -78,7 +78,7 @@ impl CommandLine {
         process
     }
 
-    /// By the name of the program, which may go on with a version, as in `z3-4.8.12` or `cvc5-Linux`.
+    /// Recognizes the solver by the name of its program, which may end in a version, as in `z3-4.8.12` or `cvc5-Linux`.
     pub fn family(&self) -> Option<Family> {
         let name = Path::new(&self.words[0]).file_name()?.to_str()?;
         let families = [
@@ -132,7 +132,7 @@ impl CommandLine {
         }
     }
 
-    /// z3 reads its standard input only when it is told to.
+    /// The command that reads standard input, which z3 does only with `-in`.
     pub(super) fn reading_input(&self) -> Self {
         if self.family() == Some(Family::Z3) && !self.has_flag(&["-in", "--in"]) {
             return self.with_flag("-in");

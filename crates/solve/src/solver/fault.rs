@@ -9,9 +9,9 @@ use smelt_core::format::smtlib::lexer::{items, unquoted};
 pub enum Fault {
     TimedOut,
     OutOfMemory,
-    /// It has closed its output.
+    /// The solver has closed its output.
     Ended(Ending),
-    /// It replied, with something else than was asked for.
+    /// The solver gave another reply than the one that was due.
     Unexpected(String),
 }
 

@@ -41,8 +41,8 @@ impl CommandLine {
         self.effects().any(|own| own == effect)
     }
 
-    /// What the passes must know of its flags. Any program has flags that smelt has not heard of, so those count only
-    /// for the well-known solvers.
+    /// What the passes must know about the solver's flags. Any program has flags that smelt has not heard of, so
+    /// unknown flags count only for the well-known solvers.
     pub fn mode(&self) -> SolverMode {
         let mut mode = SolverMode::default();
         for effect in self.effects() {

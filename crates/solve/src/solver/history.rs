@@ -1,7 +1,7 @@
 //! The commands that bring a new solver process into the state of an old one.
 //!
-//! The history is text, so it holds what smelt cannot read as well. It stays about as small as what is
-//! in force: a `pop` takes its scope out, and a `reset` all but the options.
+//! The history is kept as text, so it also holds commands that smelt cannot read. It stays about as small as what is in
+//! force: a `pop` removes its scope, and a `reset` removes everything but the options.
 
 use smelt_core::format::smtlib::lexer::items;
 use smelt_core::format::text_of;
@@ -50,7 +50,7 @@ impl History {
             Verb::Push(count) if !is_doubtful => self.pushes.push((self.entries.len(), count)),
             Verb::Pop(count) if !is_doubtful && self.take_back(count) => return,
             Verb::Reset if !is_doubtful => self.keep_only_options(),
-            // After these, it is not known which scope a later `pop` ends.
+            // After one of these commands, it is not known which scope a later `pop` ends.
             Verb::Push(_) | Verb::Pop(_) | Verb::Reset | Verb::ResetAssertions => {
                 self.pushes.clear()
             }
@@ -110,7 +110,8 @@ impl History {
         true
     }
 
-    /// z3 keeps options over a `reset`, so they stay, each text once. The `reset` itself is recorded next.
+    /// Drops all but the options, which z3 keeps over a `reset`. Each option stays once, and the `reset` is recorded
+    /// next.
     fn keep_only_options(&mut self) {
         let mut options: Vec<Entry> = Vec::new();
         for entry in self
@@ -127,8 +128,8 @@ impl History {
         self.pushes.clear();
     }
 
-    /// All that a new process has to be told. z3's limits also stop a `push`, and the new process has all the
-    /// work to do at once. So with `defers_limits` they come last.
+    /// The commands that a new process has to be sent. With `defers_limits`, resource limits come last: z3's limits
+    /// also stop a `push`, and the new process has to do all the work at once.
     pub fn replay(&self, defers_limits: bool) -> Vec<u8> {
         let is_deferred = |entry: &&Entry| {
             defers_limits
@@ -153,7 +154,7 @@ impl History {
             .any(|entry| matches!(entry.verb, Verb::Push(_)))
     }
 
-    /// Whether the solver took each command without complaint, as it then must again.
+    /// Whether the solver accepted every command, so that a new process must accept them too.
     pub fn is_clean(&self) -> bool {
         self.entries.iter().all(|entry| !entry.is_doubtful)
     }

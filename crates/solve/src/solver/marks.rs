@@ -1,8 +1,9 @@
 //! Tells where a solver's output for one batch of commands ends, whatever is in it.
 //!
-//! After each batch goes an `echo` of a mark. No reply has to be understood, so an unexpected error or
-//! `success` cannot shift those after it. Some solvers acknowledge the `echo` itself when `:print-success` is
-//! on. So after a command that may have changed that, the mark is sent twice, and what comes between shows.
+//! Each batch is followed by an `echo` of a mark. No reply has to be understood, so an unexpected error or `success`
+//! cannot shift the replies after it. Some solvers acknowledge the `echo` itself when `:print-success` is on. After a
+//! command that may have changed that option, the mark is therefore sent twice, and the text between the two marks
+//! shows what the solver adds.
 
 use memchr::memmem::Finder;
 
@@ -11,7 +12,7 @@ pub struct Marks {
     finder: Finder<'static>,
     /// How many bytes the solver adds after an echo.
     trailer: usize,
-    /// So much of the output is known to have no mark, which keeps a long reply from being searched again.
+    /// This many bytes of the output are known to have no mark, so a long reply is not searched again.
     searched: usize,
     pub has_seen_one: bool,
 }
@@ -23,7 +24,7 @@ pub struct Cut {
 }
 
 impl Marks {
-    /// The mark has the process id, since smelt's solver may be another smelt.
+    /// The mark contains the process id, since smelt's solver may be another smelt.
     pub fn new() -> Self {
         let mark = format!("~{:x}~", std::process::id());
         let finder = Finder::new(&mark).into_owned();

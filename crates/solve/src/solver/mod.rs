@@ -39,9 +39,9 @@ use smelt_core::script::Answer;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Limits {
-    /// Wall-clock time from the start.
+    /// The wall-clock time that the process may take from its start.
     pub time: Option<Duration>,
-    /// Resident bytes of the process and all its descendants.
+    /// The resident bytes that the process and all its descendants may hold.
     pub memory: Option<u64>,
 }
 
@@ -62,7 +62,7 @@ impl Solver {
         }
     }
 
-    /// The reply to a query.
+    /// Waits for the reply to a query.
     pub fn answer(&mut self) -> Result<Answer, Fault> {
         let reply = self.substantial_reply(true)?;
         Answer::from_name(&reply).ok_or(Fault::Unexpected(reply))

@@ -16,23 +16,23 @@ use smelt_core::format::smtlib::Splitter;
 use smelt_core::format::smtlib::lexer::Lexer;
 use smelt_core::format::text_of;
 
-/// How much of standard error is kept: its last words are all that a message shows.
+/// This many bytes of standard error are kept, since a message shows only its last line.
 const KEPT_ERRORS: usize = 1 << 16;
-/// The longest reply that is taken, so that a solver that babbles cannot fill the memory.
+/// A longer reply is refused, so that a solver with endless output cannot fill the memory.
 const LONGEST_OUTPUT: usize = 1 << 28;
-/// How often memory, and whether the process still lives, are looked at.
+/// How often smelt checks a solver's memory, and whether the process still runs.
 pub const TICK: Duration = Duration::from_millis(20);
-/// How long a solver that has closed its output gets to leave its exit status and last words.
+/// How long a solver that has closed its output gets to exit, and to finish writing to standard error.
 const GRACE: Duration = Duration::from_millis(200);
 /// How often a process that has closed its pipes is asked whether it has ended.
 const EXIT_POLL: Duration = Duration::from_micros(100);
 
-/// How a solver is tied to smelt, beyond its input and output.
+/// How a solver's process is connected to smelt, apart from its input and output.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct SpawnOptions {
-    /// Its standard error is smelt's.
+    /// The solver writes to smelt's standard error.
     pub shows_errors: bool,
-    /// It is killed when the thread that starts it ends, however that happens.
+    /// The solver is killed when the thread that starts it ends, however that happens.
     pub is_tied: bool,
 }
 
@@ -41,7 +41,7 @@ pub struct Solver {
     limits: Limits,
     pub started: Instant,
     last_tick: Instant,
-    /// What is still to be written, from `written` on, and whether the input ends there.
+    /// The queued input, of which the first `written` bytes have been sent. `input_ends` says that no more will follow.
     input: Vec<u8>,
     written: usize,
     input_ends: bool,
@@ -56,7 +56,7 @@ pub struct Solver {
     scratch: Option<Scratch>,
 }
 
-/// How a process ended, with its last words on standard error.
+/// How a process ended, and the last text that it wrote to standard error.
 #[derive(Clone, Debug)]
 pub struct Ending {
     pub status: Option<ExitStatus>,
@@ -81,7 +81,11 @@ impl Solver {
         Self::start_with(command, limits, SpawnOptions::default())
     }
 
-    pub fn start_with(command: &CommandLine, limits: Limits, options: SpawnOptions) -> Result<Self> {
+    pub fn start_with(
+        command: &CommandLine,
+        limits: Limits,
+        options: SpawnOptions,
+    ) -> Result<Self> {
         command.check_reads_input()?;
         Self::spawn(&command.reading_input(), limits, options)
     }
@@ -134,7 +138,7 @@ impl Solver {
         self
     }
 
-    /// Queues `text`. It is written while a reply is awaited.
+    /// Queues `text`, which is written while smelt waits for a reply.
     pub fn send(&mut self, text: impl AsRef<[u8]>) {
         self.input.extend_from_slice(text.as_ref());
     }
@@ -149,7 +153,7 @@ impl Solver {
         self.limits.time = time.map(|time| self.started.elapsed() + time);
     }
 
-    /// Takes the processor from the solver, or gives it back.
+    /// Suspends the solver, or resumes it.
     pub fn set_suspended(&mut self, is_suspended: bool) {
         if self.is_suspended != is_suspended && self.status.is_none() {
             children::set_running(&self.child, !is_suspended);
@@ -231,7 +235,7 @@ impl Solver {
         }
     }
 
-    /// Gives how long to wait before the limits are looked at again.
+    /// Fails if a limit has been reached. Otherwise returns how long to wait before the next check.
     pub(super) fn check_limits(&mut self) -> Result<Duration, Fault> {
         let now = Instant::now();
         if let Some(limit) = self.limits.memory
@@ -303,7 +307,7 @@ impl Solver {
         }
     }
 
-    /// A descendant may hold the pipes open after the solver itself has ended. They get one more tick.
+    /// Closes the pipes one tick after the solver has ended, since a descendant may hold them open.
     fn notice_end(&mut self) {
         match self.seen_ended {
             None if self.status.is_none() && children::has_ended(&self.child) => {
@@ -371,7 +375,7 @@ pub(super) fn exchange_all(solvers: &mut [&mut Solver], wait: Duration) {
     } else {
         wait
     };
-    // An interrupted wait is one in which nothing was ready.
+    // An interrupted wait counts as one in which nothing was ready.
     _ = poll(&mut polled, Timespec::try_from(wait).ok().as_ref());
     let mut events = polled.iter().map(PollFd::revents);
     owners.retain(|_| events.next().is_some_and(|events| !events.is_empty()));
@@ -385,7 +389,7 @@ pub(super) fn exchange_all(solvers: &mut [&mut Solver], wait: Duration) {
     }
 }
 
-/// Reads from a pipe that is ready, and drops it at its end.
+/// Reads from a pipe that is ready, and closes the pipe at the end of its data.
 fn read<'a>(pipe: &mut Option<impl Read>, chunk: &'a mut [u8]) -> &'a [u8] {
     match pipe.as_mut().map(|pipe| pipe.read(chunk)) {
         Some(Ok(count @ 1..)) => return &chunk[..count],

@@ -127,7 +127,7 @@ impl Session {
         Ok(())
     }
 
-    /// A process that serves one question has had all of its text from the start.
+    /// Sends `text` to an incremental process. Any other process has had all of its text from the start.
     fn send_if_incremental(&mut self, text: &str) {
         if let Some(process) = self.process.as_mut().filter(|_| self.is_incremental) {
             process.send(text);

@@ -1,7 +1,7 @@
 //! Which solver to give a problem, where the user has several.
 //!
-//! The order follows the usual results of the solver competition's divisions. It only has to be right on the
-//! whole, since a strategy gives the others some time too.
+//! The order follows the usual results of the solver competition's divisions. It only has to be right in most cases,
+//! since a strategy gives the other solvers some time too.
 
 use super::{CommandLine, Family};
 use smelt_core::script::Logic;
@@ -9,15 +9,15 @@ use smelt_core::script::Logic;
 /// What the choice of a solver depends on.
 #[derive(Clone, Copy, Debug)]
 pub struct Demands {
-    /// What the script uses.
+    /// The features that the script uses.
     pub used: Logic,
-    /// What its `set-logic` allows, if it has one with a known name.
+    /// The features that the script's `set-logic` allows, if smelt knows that logic.
     pub declared: Option<Logic>,
     pub is_horn: bool,
 }
 
 impl Family {
-    /// Its name in a strategy.
+    /// The solver's name in a strategy.
     pub fn name(self) -> &'static str {
         match self {
             Self::Z3 => "z3",
@@ -27,7 +27,7 @@ impl Family {
         }
     }
 
-    /// The features that it has no procedure for.
+    /// The features that the solver has no procedure for.
     fn lacks(self) -> Logic {
         let rare = Logic::DATATYPES | Logic::STRINGS | Logic::EXPONENTS | Logic::HIGHER_ORDER;
         match self {
@@ -37,7 +37,7 @@ impl Family {
         }
     }
 
-    /// Whether it can be expected to take the script as it is written.
+    /// Whether the solver can be expected to accept the script as it is written.
     fn takes(self, demands: Demands) -> bool {
         let declared = demands.declared.unwrap_or(Logic::ALL);
         let unwelcome = self.lacks() | Logic::EXTENSIONS;
@@ -45,7 +45,7 @@ impl Family {
             Self::Z3 => true,
             _ if demands.is_horn => false,
             Self::Cvc => true,
-            // It needs a logic by name, and treats few quantifiers.
+            // Yices needs a `set-logic` that it knows, and supports few quantifiers.
             Self::Yices => !(declared | demands.used).has_any(unwelcome | Logic::QUANTIFIERS),
             Self::Bitwuzla => !demands.used.has_any(unwelcome | Logic::REALS),
         }
@@ -53,7 +53,7 @@ impl Family {
 }
 
 impl CommandLine {
-    /// False only if the solver is known to lack one of the features `used`.
+    /// Whether the solver may support the features `used`. An unknown solver is assumed to.
     pub fn has_theories(&self, used: Logic) -> bool {
         self.family()
             .is_none_or(|family| !used.has_any(family.lacks()))
@@ -82,7 +82,7 @@ pub fn ranked(solvers: &[CommandLine], demands: Demands) -> Vec<CommandLine> {
     let mut able = solvers.to_vec();
     able.retain(|solver| solver.family().is_none_or(|family| family.takes(demands)));
     if able.is_empty() {
-        // One that has the theories may still take it.
+        // A solver that has the theories may still accept the script.
         let may_take = |solver: &&CommandLine| solver.has_theories(demands.used);
         able.extend(solvers.iter().filter(may_take).cloned());
     }

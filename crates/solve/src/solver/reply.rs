@@ -5,7 +5,7 @@ use smelt_core::script::{Answer, Verb};
 
 /// All that a solver wrote for one batch.
 pub struct Reply {
-    /// That of the first command.
+    /// The verb of the batch's first command.
     pub verb: Verb,
     pub text: String,
     pub is_awaited: bool,
@@ -21,7 +21,7 @@ impl Reply {
             .filter(|line| !line.is_empty() && *line != "success")
     }
 
-    /// Whether it has nothing but `success`.
+    /// Whether the reply has nothing but `success`.
     pub fn is_quiet(&self) -> bool {
         self.lines().next().is_none()
     }
@@ -30,12 +30,12 @@ impl Reply {
         self.lines().any(|line| line.starts_with("(error"))
     }
 
-    /// Whether the solver has passed over a command.
+    /// Whether the solver has skipped a command that it does not support.
     pub fn is_unsupported(&self) -> bool {
         self.lines().any(|line| line == "unsupported")
     }
 
-    /// z3 says so when the time of its `-T` is over, and exits.
+    /// Whether the reply ends in `timeout`, which z3 prints before it exits at the limit of its `-T`.
     pub fn is_timeout(&self) -> bool {
         self.lines().last() == Some("timeout")
     }
@@ -44,7 +44,7 @@ impl Reply {
         self.lines().find_map(Answer::from_name)
     }
 
-    /// The answer, if there is nothing else.
+    /// The answer, if the reply has nothing else.
     pub fn bare_answer(&self) -> Option<Answer> {
         self.answer().filter(|_| self.lines().count() == 1)
     }

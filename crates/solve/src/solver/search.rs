@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use super::CommandLine;
 
-/// The first is the one that a conversation goes to, so it is the one that reads the most.
+/// A conversation goes to the first of these solvers that is installed, so the one that reads the most comes first.
 const KNOWN_PROGRAMS: [&str; 4] = ["z3", "cvc5", "yices-smt2", "bitwuzla"];
 
 /// The programs that `name` may stand for, in the order of `path`.

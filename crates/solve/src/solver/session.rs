@@ -1,4 +1,4 @@
-//! A dialogue with a solver that stays in step, and that outlives the solver's process.
+//! A dialogue with a solver, in which each reply is matched to its command, and which outlives the solver's process.
 //!
 //! Commands go out in *batches*, each ended by a mark, and each batch gets one [`Reply`] with all that the
 //! solver wrote for it. A run of commands that only build the problem shares a batch; any other command has
@@ -20,18 +20,18 @@ use smelt_core::format::smtlib::lexer::Lexer;
 use smelt_core::format::text_of;
 use smelt_core::script::{Verb, first_words};
 
-/// What becomes of a batch.
+/// Whether a batch is recorded in the history, and what happens to its reply.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Role {
-    /// It is part of the history, and its reply is given.
+    /// The commands are recorded in the history, and the caller gets their reply.
     Relayed,
-    /// The same, in a batch of its own whose reply says that it was awaited.
+    /// The command is recorded and gets a batch of its own, whose reply is marked as awaited.
     Awaited,
-    /// It is part of the history, and its reply is dropped.
+    /// The command is recorded in the history, and its reply is dropped.
     Silent,
-    /// It is for this process alone, and its reply is awaited.
+    /// The command is not recorded, so a new process does not get it. Its reply is marked as awaited.
     Transient,
-    /// The history itself.
+    /// The batch replays the history to a new process.
     Replay,
 }
 
@@ -61,7 +61,7 @@ pub struct Session {
     pub restarts_after_errors: bool,
     /// A question fails if the solver says `unsupported` to one of its commands.
     pub is_strict: bool,
-    /// Stops the wait for the response to a question.
+    /// This token stops the wait for the response to a question.
     pub cancel: CancelToken,
     /// One process serves all questions, each in a scope.
     pub(super) is_incremental: bool,
@@ -74,8 +74,8 @@ pub struct Session {
     has_dropped: bool,
     /// The batches that have not had their reply, oldest first.
     sent: VecDeque<Batch>,
-    /// Line ends that were added to make the solver read a mark. As many of the client's are dropped, so that
-    /// the solver's errors have the client's line numbers.
+    /// How many line ends were added to make the solver read a mark. As many of the client's line ends are dropped, so
+    /// that the solver's errors have the client's line numbers.
     added_lines: usize,
     is_flushed: bool,
     is_closed: bool,
@@ -154,7 +154,7 @@ impl Session {
         self.sent.is_empty()
     }
 
-    /// How many batches still owe a reply that will be given.
+    /// How many batches still await a reply that the caller will get.
     pub fn outstanding(&self) -> usize {
         self.sent
             .iter()
@@ -174,7 +174,7 @@ impl Session {
         )?);
         self.marks = Marks::new();
         self.added_lines = 0;
-        // A mark before all else shows whether the program knows `echo`, and whether a flag has it acknowledged.
+        // An initial mark shows whether the program knows `echo`, and whether a flag makes it acknowledge commands.
         self.queue(Verb::Other, b"", Role::Replay);
         let replay = self.replay_text();
         if !replay.is_empty() {
@@ -189,7 +189,7 @@ impl Session {
             .replay(self.command.family() == Some(Family::Z3))
     }
 
-    /// Queues one command, with the blanks and comments before it. It is written while a reply is awaited.
+    /// Queues one command, with the blanks and comments before it. The text is written while smelt waits for a reply.
     pub fn send(&mut self, text: &[u8], role: Role) -> Result<()> {
         self.ensure_running()?;
         if self.command.family() == Some(Family::Cvc) && first_words(text).0 == b"set-info" {
@@ -242,7 +242,7 @@ impl Session {
         }
     }
 
-    /// Solvers act on a command only when its line has ended.
+    /// Ends the open batch and the line, since solvers act on a command only when its line has ended.
     fn flush(&mut self) {
         self.end_batch();
         if let Some(process) = &mut self.process
@@ -322,7 +322,7 @@ impl Session {
         exchange_all(&mut processes, wait.min(TICK));
     }
 
-    /// The next reply. `None` if no command lacks one, or if the deadline passes.
+    /// Waits for the next reply. Returns `None` if every command has had its reply, or if the deadline passes.
     pub fn reply(&mut self, deadline: Option<Instant>) -> Result<Option<Reply>> {
         loop {
             if let Some(reply) = self.ready_reply()? {
@@ -410,7 +410,7 @@ impl Session {
         Ok(self.sent.pop_front().map(|batch| (batch, text, ending)))
     }
 
-    /// A program that does not know `echo` can still answer queries: all it has written is for the next one.
+    /// Takes all output up to an answer as the reply to the next query, for a program that does not know `echo`.
     fn take_unmarked_answer(&mut self) -> Option<(Batch, String, Option<Ending>)> {
         let query = self
             .sent
@@ -428,8 +428,9 @@ impl Session {
         Some((self.sent.pop_front()?, text, None))
     }
 
-    /// Goes on in a new process after the old one has exited on an error in `batch`. If that has several
-    /// commands, they are sent again one by one, to learn which it was. Says whether it had only one.
+    /// Continues in a new process after the old one has exited on an error in `batch`. If the batch has several
+    /// commands, they are sent again one by one, to find the one that failed. Returns whether the batch had only one
+    /// command.
     fn start_over(&mut self, batch: Batch) -> Result<bool> {
         let is_single = batch.commands.len() == 1;
         self.has_dropped |= batch.verb().builds();
@@ -459,8 +460,8 @@ impl Session {
     }
 }
 
-/// On standard input, cvc5 1.0 may crash on a token of several lines, as `:source` often is. The line ends
-/// go after the command, so that later commands keep their line numbers.
+/// Moves the line ends inside quotes to the end of `command`, so that later commands keep their line numbers. On
+/// standard input, cvc5 1.0 may crash on a token of several lines, as `:source` often is.
 fn with_quotes_on_one_line(command: &[u8]) -> Vec<u8> {
     let mut text = command.to_vec();
     let mut lexer = Lexer::new(command, 0);
@@ -483,7 +484,7 @@ fn with_quotes_on_one_line(command: &[u8]) -> Vec<u8> {
     text
 }
 
-/// Where the first answer ends that starts a line. Such a program writes little before it.
+/// Where the first answer that starts a line ends. A program without `echo` writes few lines before its answer.
 fn answer_end(output: &[u8]) -> Option<usize> {
     const SEARCHED_LINES: usize = 100;
     let mut start = 0;

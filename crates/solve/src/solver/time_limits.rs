@@ -1,6 +1,6 @@
 //! Whether a solver has been given a time limit of its own.
 //!
-//! Such a limit counts the time on the clock, and so runs on while the solver is suspended.
+//! Such a limit counts wall-clock time, so it runs on while the solver is suspended.
 
 use super::CommandLine;
 use smelt_core::format::smtlib::lexer::items;
@@ -16,12 +16,12 @@ const NAMES: [&str; 7] = [
     "time-limit-per",
 ];
 
-/// z3 takes 0 and the largest word for no limit, and verifiers send both.
+/// Whether the setting limits the time. z3 takes 0 and the largest 32-bit number for no limit, and verifiers send both.
 pub fn is_time_limit(name: &str, value: &str) -> bool {
     NAMES.contains(&name.trim_start_matches([':', '-'])) && !["0", "4294967295"].contains(&value)
 }
 
-/// Whether the last of the `set-option` commands `options` that speaks of a limit sets one.
+/// Whether the `set-option` commands in `options` leave a time limit in force.
 pub fn sets_time_limit<'a>(options: impl Iterator<Item = &'a [u8]>) -> bool {
     let mut is_set = false;
     for option in options {

@@ -10,17 +10,17 @@ use smelt_core::term::Term;
 /// A command of the input, and the commands of the output that go to the solver for it.
 pub struct Exchange<'a> {
     pub command: Command,
-    /// The input up to and with `command`.
+    /// The input up to and including `command`.
     pub so_far: &'a [Command],
     pub output: &'a [Command],
-    /// The last of `output` is its counterpart.
+    /// The last command of `output` is the counterpart of `command`.
     pub has_counterpart: bool,
-    /// The terms whose values are asked for after it. `None` unless it is a query of which no more is asked than
-    /// a model can answer.
+    /// The terms whose values are asked for after the command. This is `None` unless the command is a query, and a
+    /// model can answer all the requests that follow it.
     pub wanted_values: Option<Vec<Term>>,
 }
 
-/// See [`Exchange::wanted_values`]. `later` is the input after `command`.
+/// Computes [`Exchange::wanted_values`] from `later`, the input after `command`.
 fn wanted_values(script: &Script, command: Command, later: &[Command]) -> Option<Vec<Term>> {
     if !command.is_query() {
         return None;
@@ -84,7 +84,7 @@ pub fn pair<'a>(
         };
         let counterpart = match command {
             _ if is_answered_locally(script, command) => None,
-            // Every solver takes this one, so a race need not wait for its reply.
+            // Every solver accepts this option, so a race need not wait for its reply.
             Command::SetOption(key, _) if script.text(key) == ":produce-models" => None,
             // A pass may have dropped an option, so it is looked for only up to the next reply.
             Command::SetOption(..) => output

@@ -20,7 +20,7 @@ mod trust;
 
 use std::time::Instant;
 
-use exchange::{Exchange, is_incremental, is_answered_locally, pair};
+use exchange::{Exchange, is_answered_locally, is_incremental, pair};
 use plan::{Plan, in_order, is_raced, is_timed, models, reports_statistics};
 use trust::Trust;
 
@@ -94,21 +94,21 @@ struct Batch<'a> {
     compiled: Compiled,
     plan: Plan<'a>,
     client: &'a mut dyn Client,
-    /// The replies before the first answer, which wait while another solver could take over.
+    /// The replies before the first answer, which are held back while another solver could take over.
     held: Option<Vec<String>>,
     is_incremental: bool,
     /// The pipeline has changed nothing.
     is_unchanged: bool,
-    /// It stands after the last `get-value` that has had its reply.
+    /// A lexer over the source, which stands after the last `get-value` that has had its reply.
     requests: Lexer<'a>,
     input: InForce,
     report: Report,
     prints_success: bool,
     /// The last query, with what the solver said to it.
     last: Option<(Command, Answer)>,
-    /// Who has answered the last query, if the solver has not.
+    /// The alternative that has answered the last query, if the solver has not.
     winner: Option<Box<Winner>>,
-    /// The races after the solver's `unknown` that nobody has won, since the last that somebody has.
+    /// How many races in a row, each after an `unknown` from the solver, have ended without an answer.
     failed_races: usize,
 }
 
@@ -200,7 +200,7 @@ impl<'a> Batch<'a> {
         }
     }
 
-    /// From here on, no other solver can take over.
+    /// Sends the replies that were held back. From here on, no other solver can take over.
     fn release(&mut self) -> Result<()> {
         for text in self.held.take().unwrap_or_default() {
             self.client.reply(&text)?;
@@ -248,8 +248,14 @@ impl<'a> Batch<'a> {
             if first_words(&line).1 == b":produce-models" && self.needs_models() {
                 line = PRODUCE_MODELS.into();
             }
-            self.session
-                .send(&line, if is_counterpart { Role::Awaited } else { Role::Relayed })?;
+            self.session.send(
+                &line,
+                if is_counterpart {
+                    Role::Awaited
+                } else {
+                    Role::Relayed
+                },
+            )?;
             if command == Command::Reset {
                 self.enable_models()?;
             }
@@ -312,7 +318,7 @@ impl<'a> Batch<'a> {
         Ok(None)
     }
 
-    /// Whether the process is gone since its time ran out at the last query. It is an error if it has exited early.
+    /// Whether the process was stopped when its time ran out at the last query. Fails if the process has exited early.
     fn has_stopped(&self) -> Result<bool> {
         if self.session.is_idle() && self.report.failure.is_none() {
             return Err(Error::failed(format!(
@@ -330,7 +336,7 @@ impl<'a> Batch<'a> {
             .get_or_insert(Fault::TimedOut.explain(&self.plan.settings.solvers[0]));
     }
 
-    /// `reply` if it is the awaited one. Errors in the others are relayed.
+    /// Returns `reply` if it is the awaited one. The errors in any other reply are relayed to the client.
     fn take_if_awaited(&mut self, reply: Reply) -> Result<Option<Reply>> {
         // A program that does not know `echo` shows the end of its last reply by exiting.
         let has_exited = reply
@@ -362,7 +368,7 @@ impl<'a> Batch<'a> {
     }
 }
 
-/// smelt acknowledges the client's commands itself.
+/// Removes `success` from a reply, since smelt acknowledges the client's commands itself.
 fn without_success(reply: &str) -> String {
     reply
         .lines()

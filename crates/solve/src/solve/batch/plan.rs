@@ -1,6 +1,7 @@
-//! What is settled before the first solver starts: whether queries are raced, how models come back, and who goes first.
+//! What is settled before a solver starts: whether queries are raced, how models come back, and which solver goes
+//! first.
 
-use super::exchange::{is_incremental, is_answered_locally};
+use super::exchange::{is_answered_locally, is_incremental};
 use super::trust::Trust;
 use crate::solve::compiled::{Models, can_be_raced, demands, effect_of};
 use crate::solve::{Settings, gets_reply, needs_models};
@@ -11,14 +12,14 @@ use smelt_core::script::{Command, Effect, Request, Script};
 
 #[derive(Clone, Copy)]
 pub struct Plan<'a> {
-    /// `Some` if queries are raced.
+    /// The runner of the strategy, if queries are raced.
     pub runner: Option<&'a Runner>,
     pub models: Models,
     pub trust: Trust,
     pub source: &'a Source,
     /// A solver has a time limit of its own.
     pub is_timed: bool,
-    /// Its first solver gets the script.
+    /// The first solver of these settings gets the script.
     pub settings: &'a Settings,
 }
 
@@ -52,7 +53,7 @@ pub fn reports_statistics(solver: &CommandLine) -> bool {
     solver.has_effect(Effect::Statistics)
 }
 
-/// The solver's own words are relayed where an option asks for them, or may have it print what smelt does not know.
+/// Chooses how models come back. They are relayed unchanged if an option sets their form, or is unknown to smelt.
 pub fn models(script: &Script, settings: &Settings) -> Models {
     let is_own_form = |effect| matches!(effect, Effect::FormOfModels | Effect::Unknown);
     let commands = script.commands.iter();
@@ -70,8 +71,8 @@ pub fn models(script: &Script, settings: &Settings) -> Models {
     }
 }
 
-/// Solvers differ in their options, in what they can be asked, and in what they take after a first query. So only
-/// a plain script goes to the best solver first, and any other to the solvers in the user's order.
+/// Orders the solvers for `script`. Solvers differ in their options, their requests, and what they accept after a first
+/// query. So only a plain script goes to the best solver first, and any other follows the user's order.
 pub fn in_order(solvers: &[CommandLine], script: &mut Script) -> Vec<CommandLine> {
     if solvers.len() == 1 {
         return solvers.into();

@@ -3,42 +3,42 @@
 use std::time::{Duration, Instant};
 
 use super::exchange::Exchange;
-use super::trust::{Evidence, Acceptance, Trust};
+use super::trust::{Acceptance, Evidence, Trust};
 use super::{Batch, without_success};
 use crate::solve::compiled::Models;
-use crate::solve::race::{End, Entry, Finish, Goal, HEAD_START, Race, ClientSolver, Winner};
+use crate::solve::race::{ClientSolver, End, Entry, Finish, Goal, HEAD_START, Race, Winner};
 use crate::solver::{Fault, Reply};
 use smelt_core::error::{Error, Result};
 use smelt_core::pipeline::{Validity, validate};
 use smelt_core::script::{Answer, Command, Script};
 
-/// When the only solver gives up, translations get until this long after the query's start. Its `unknown` may
-/// come from a limit that the user has set, so they must not go on and on.
+/// When the only solver gives up, translations get until this long after the query's start. Its `unknown` may come from
+/// a limit that the user has set, so they must not take much longer.
 const GRACE: Duration = Duration::from_millis(400);
 
-/// After so many such attempts in a row have failed, a quick `unknown` is taken as it is.
+/// After this many races in a row have ended without an answer, a quick `unknown` is passed on without a race.
 const MOST_FAILED_RACES: usize = 2;
-/// A solver that has said `sat` gets so long for its model, where another could take over.
+/// A solver that has said `sat` gets this long for its model, if another solver could take over.
 const TIME_FOR_A_MODEL: Duration = Duration::from_secs(10);
-/// The same, where it may never give one and the answer stands without.
+/// A solver that may never give a model gets this long for it, if its answer stands without one.
 const TIME_FOR_AN_OPTIONAL_MODEL: Duration = Duration::from_millis(400);
 
-/// The search for one answer.
+/// The state of a query whose answer is being awaited.
 struct PendingQuery<'a> {
     started: Instant,
     deadline: Option<Instant>,
-    /// What the client will ask of a model. `None` if the query is not to be raced, or the race has started.
+    /// What the client will ask of a model. This is `None` if the query is not to be raced, or if its race has started.
     goal: Option<Goal>,
     race: Option<Race<'a>>,
 }
 
 /// What the solver has made of a query.
 struct Verdict {
-    /// For the input.
+    /// The answer for the input.
     answer: Answer,
-    /// What the client is told.
+    /// The reply that the client gets.
     text: String,
-    /// Why its `sat` is not believed.
+    /// Why the solver's `sat` is not believed.
     doubt: Option<Error>,
 }
 
@@ -136,9 +136,9 @@ impl<'a> Batch<'a> {
         let (Some(runner), Some(goal)) = (self.plan.runner, pending.goal.take()) else {
             return;
         };
-        // The race starts from the input, and so runs the lead's passes again. The solver's problem will not do: it
-        // is for all queries at once and, unless the client wants models, lacks what lifting them needs.
-        // The store only grows, so it still has the terms of the input.
+        // The race starts from the input, and so runs the first alternative's passes again. The solver's problem cannot
+        // be used: it covers all queries at once, and lacks what lifting needs unless the client wants models. The
+        // store only grows, so it still has the terms of the input.
         let script = Script {
             terms: self.compiled.lifter.in_input_names(|terms| terms.clone()),
             commands: exchange.so_far.to_vec(),
@@ -161,7 +161,7 @@ impl<'a> Batch<'a> {
         ));
     }
 
-    /// What follows from the solver's reply. If that proves nothing, the race goes on without the solver.
+    /// Draws the answer from the solver's reply. If the reply proves nothing, the race goes on without the solver.
     fn assess(
         &mut self,
         reply: &Reply,

@@ -1,4 +1,4 @@
-//! The reply that the client gets to a command: smelt's own, or the solver's or a winner's in the input's words.
+//! The client's reply to a command, which is smelt's own, or comes from a solver and is restated in the input's names.
 
 use super::exchange::{Exchange, is_answered_locally};
 use super::{Batch, without_success};
@@ -29,7 +29,7 @@ impl<'a> Batch<'a> {
         })
     }
 
-    /// The reply to a command that has one.
+    /// The reply to a command that has a counterpart in the output.
     pub(super) fn lifted_reply(&mut self, exchange: &Exchange) -> Result<String> {
         let command = exchange.command;
         if command.is_query() {
@@ -72,7 +72,7 @@ impl<'a> Batch<'a> {
         })
     }
 
-    /// After `unknown`, a solver may still offer a candidate.
+    /// Whether a model can be asked for. After `unknown`, a solver may still offer a candidate.
     fn has_model(&self) -> bool {
         self.last.is_some_and(|(_, answer)| answer != Answer::Unsat)
             && self.compiled.guarantee.backward(Answer::Sat) == Answer::Sat
@@ -113,7 +113,7 @@ impl<'a> Batch<'a> {
     }
 }
 
-/// A reply to `get-value` with the client's own text for each term, which the solver saw in smelt's words.
+/// A reply to `get-value` with the client's own text for each term, in the place of the text that smelt printed.
 fn with_written_terms(reply: &str, written: &[String]) -> String {
     let pairs: Vec<_> = items(reply).into_iter().map(items).collect();
     if pairs.len() != written.len() || pairs.iter().any(|pair| pair.len() != 2) {

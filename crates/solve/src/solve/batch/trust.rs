@@ -15,29 +15,29 @@ use smelt_core::pipeline::Validity;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Trust {
-    /// No model is looked at.
+    /// The solver is believed without a look at its model.
     Full,
-    /// The only solver, under `--validate`.
+    /// There is only one solver, and `--validate` checks its models.
     Validated,
-    /// The only solver, whose one query is raced.
+    /// There is only one solver, and the script's single query is raced.
     UnlessRefuted,
-    /// The user has named several solvers, so none has to be taken at its word.
+    /// The user has named several solvers, so a `sat` needs a model, or another solver is asked.
     OnlyWithModel { validates: bool },
 }
 
-/// What has come of smelt's own `get-model`.
+/// The result of smelt's own `get-model`.
 pub enum Evidence {
     Evaluated(Validity),
     Missing(Error),
     Unreadable(Error),
 }
 
-/// What becomes of the `sat`.
+/// Whether the solver's `sat` is accepted.
 pub enum Acceptance {
     Accepted,
-    /// It stands, and the user is told this of its model.
+    /// The answer is accepted, and the user is told the result of checking its model.
     Reported(Validity),
-    /// With the reason.
+    /// The answer is rejected, for this reason.
     Rejected(String),
 }
 
@@ -69,7 +69,7 @@ impl Trust {
         self.validates() || (self != Self::Full && can_be_raced)
     }
 
-    /// An error ends the run.
+    /// Decides whether a `sat` is accepted, given what is known of its model. An error ends the run.
     pub fn accept(self, evidence: Evidence, has_successor: bool) -> Result<Acceptance> {
         let unchecked = |error: Error| {
             Acceptance::Rejected(format!("its model cannot be checked: {}", error.message()))
@@ -79,7 +79,9 @@ impl Trust {
             (Evidence::Evaluated(Validity::Fails(error)), _) => {
                 Acceptance::Rejected(error.message().into())
             }
-            (Evidence::Evaluated(validity), _) if self.validates() => Acceptance::Reported(validity),
+            (Evidence::Evaluated(validity), _) if self.validates() => {
+                Acceptance::Reported(validity)
+            }
             (Evidence::Missing(error), Self::OnlyWithModel { .. }) => unchecked(error),
             (Evidence::Unreadable(error), _) if has_successor => unchecked(error),
             (Evidence::Missing(error) | Evidence::Unreadable(error), _) if self.validates() => {

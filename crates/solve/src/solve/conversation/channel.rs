@@ -20,14 +20,14 @@ impl Conversation<'_> {
             || (option == b":out" && self.settings.solvers[0].family() == Some(Family::Cvc))
     }
 
-    /// The solver has to go on writing to smelt, which sends its output where the client wants it.
+    /// Changes the client's output channel. The solver has to go on writing to smelt, which forwards its output.
     pub(super) fn redirect(&mut self, text: &[u8]) -> Result<()> {
         self.relay_replies()?;
         let command = text_of(text);
         let [_, _, value] = items(&command)[..] else {
             return self.incumbent.send(text, Role::Relayed);
         };
-        // This changes nothing, and is acknowledged as the option would be.
+        // This command changes nothing, and is acknowledged as the option would be.
         self.incumbent
             .send(b"(set-info :source |smelt|)", Role::Relayed)?;
         let Some(reply) = self.next_reply()? else {

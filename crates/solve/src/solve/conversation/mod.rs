@@ -30,12 +30,12 @@ use smelt_core::script::{Answer, Effect, Script, Topic, Verb, first_words};
 /// Under `--timeout`, a command other than a query gets at least this long, since it may have to wait for a replay.
 const LEAST_TIME_FOR_COMMANDS: Duration = Duration::from_secs(10);
 
-/// Whom smelt behaves as.
+/// The command through which the client has reached smelt, which decides how smelt behaves.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Frontend {
-    /// As `smelt solve`: models are on, the solver gets the flags that it needs, and no error ends the session.
+    /// In `smelt solve`, models are on, the solver gets the flags that it needs, and no error ends the session.
     Solve,
-    /// As the solver itself, with its flags, its standard error and its way of ending.
+    /// A wrapper behaves as the solver itself, with the solver's flags, standard error and exit code.
     Wrapper,
 }
 
@@ -45,7 +45,7 @@ struct Conversation<'a> {
     /// The commands by which the pipeline gives operators other meanings. They hold for the incumbent too.
     meanings: Vec<String>,
     last: LastAnswer,
-    /// The incumbent has an assertion of smelt's, and must go before the problem changes.
+    /// The incumbent has been given a model as an assertion, so its process must be stopped before the problem changes.
     is_pinned: bool,
     /// The reply to `get-option` for the output channel, once the client has changed that.
     channel: String,
@@ -160,7 +160,7 @@ impl Conversation<'_> {
             .map(|time| Instant::now() + time.max(least))
     }
 
-    /// The incumbent's next reply, which is not that to a query.
+    /// Waits for the incumbent's next reply to a command other than a query.
     fn next_reply(&mut self) -> Result<Option<Reply>> {
         match self
             .incumbent
@@ -264,7 +264,7 @@ impl Conversation<'_> {
         Ok(())
     }
 
-    /// `last` is `(exit)`, or whatever the input has after its last whole command.
+    /// Ends the conversation. `last` is `(exit)`, or whatever the input has after its last whole command.
     fn end(&mut self, last: &[u8]) -> Result<()> {
         self.relay_replies()?;
         if self.is_over {

@@ -12,7 +12,7 @@ use crate::solver::{CommandLine, Family, Reply, Role, Session};
 use smelt_core::error::{Error, Result};
 use smelt_core::script::{Answer, Topic, first_words};
 
-/// What is known of the last query that the incumbent does not know.
+/// The outcome of the last query, if the incumbent did not answer it.
 pub(super) enum LastAnswer {
     Nothing,
     TimedOut,
@@ -76,7 +76,8 @@ impl Conversation<'_> {
         self.client.reply(&refusal("model is not available"))
     }
 
-    /// The reply to a command of smelt's own, or `None` if the time for a query has passed.
+    /// Sends the incumbent a command that is not recorded, and waits for its reply. Returns `None` if the time runs
+    /// out.
     pub(super) fn ask_transient(&mut self, text: &[u8]) -> Result<Option<Reply>> {
         self.incumbent.send(text, Role::Transient)?;
         let reply = self
@@ -128,8 +129,8 @@ impl Conversation<'_> {
         }
     }
 
-    /// `is_needed` says that the next command may build on the answer, as `block-model` does. The incumbent then has to
-    /// find it again, with no assertion of smelt's.
+    /// Discards the outcome of the last query. With `is_needed`, the next command may build on the answer, as
+    /// `block-model` does, so the incumbent has to find that answer again without an assertion of smelt's.
     pub(super) fn forget_answer(&mut self, is_needed: bool) -> Result<()> {
         if matches!(self.last, LastAnswer::Nothing) {
             return Ok(());
@@ -168,7 +169,7 @@ impl Conversation<'_> {
 }
 
 impl Winner {
-    /// Its process, if that is one of `solver` and still runs. Another solver's replies have another form.
+    /// The winner's process, if it runs `solver` and has not ended. Another solver's replies have another form.
     pub(super) fn process_of(&mut self, solver: &CommandLine) -> Option<&mut Session> {
         let is_of_solver =
             |session: &&mut Session| session.command().words()[0] == solver.words()[0];
@@ -178,7 +179,7 @@ impl Winner {
             .filter(|session| session.is_running())
     }
 
-    /// `None` unless its process can speak for `solver`.
+    /// Sends a request to the winner's process. Returns `None` unless that process runs `solver` and replies.
     fn ask(&mut self, solver: &CommandLine, text: &[u8]) -> Result<Option<Reply>> {
         let Some(session) = self.process_of(solver) else {
             return Ok(None);
@@ -187,7 +188,7 @@ impl Winner {
         Ok(session.reply(None)?.filter(|reply| reply.ending.is_none()))
     }
 
-    /// The formula that stands for its model.
+    /// The winner's model as a formula.
     fn pins(&mut self) -> Option<String> {
         pins::formula(&mut self.problem, self.model.as_mut()?).ok()
     }

@@ -1,13 +1,13 @@
 //! Sharing the cores among the lanes of a race.
 //!
-//! Each lane has a position, which moves on by the time that it runs over its share. Each turn goes to the
-//! lanes that are furthest behind, so over time each gets its share. This is stride scheduling.
+//! Each lane has a position, which advances by the lane's running time divided by its share. Each turn goes to the
+//! lanes that are furthest behind, so over time each lane gets its share. This is stride scheduling.
 
 use std::time::{Duration, Instant};
 
-/// The lead runs alone for so long, so that an easy query starts one process.
+/// The first alternative runs alone for this long, so that an easy query starts only one process.
 pub const HEAD_START: Duration = Duration::from_millis(100);
-/// Short turns find a quick answer soon; long ones spare the caches. So they grow with the time that has passed.
+/// Short turns find a quick answer soon, and long turns spare the caches. So turns grow with the time that has passed.
 const SHORTEST_TURN: Duration = Duration::from_millis(15);
 const LONGEST_TURN: Duration = Duration::from_secs(1);
 const TURNS_IN_ELAPSED_TIME: u32 = 24;
@@ -15,10 +15,10 @@ const TURNS_IN_ELAPSED_TIME: u32 = 24;
 pub struct Clock {
     pub share: u64,
     pub position: f64,
-    /// The time that it has run.
+    /// The time that the lane has run.
     pub used: Duration,
     pub is_running: bool,
-    /// It gets every turn.
+    /// The lane runs in every turn.
     pub always_runs: bool,
 }
 
@@ -81,7 +81,8 @@ impl Turns {
     pub fn schedule(&mut self, mut clocks: Vec<&mut Clock>) {
         let length =
             (self.started.elapsed() / TURNS_IN_ELAPSED_TIME).clamp(SHORTEST_TURN, LONGEST_TURN);
-        // By where the turn would leave each, so that a small share does not go first only for being new.
+        // Clocks are ranked by their position halfway through the turn, so that a new lane with a small share is not
+        // first.
         let after =
             |clock: &Clock| clock.position + length.as_secs_f64() / 2.0 / clock.share as f64;
         clocks.sort_by(|one, other| {

@@ -1,7 +1,7 @@
 //! One alternative while it is being tried.
 //!
-//! Where its solver's model fails on the input because of abstracted terms, their lemmas are added and the solver
-//! starts again.
+//! If the model of a lane's solver fails on the input because of abstracted terms, the lemmas for those terms are added
+//! and the solver starts again.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -22,7 +22,7 @@ pub struct SolverPool<'a> {
     pub solvers: &'a [CommandLine],
     /// The solver that has the lead, if that is not left to the ranking.
     pub lead: Option<&'a CommandLine>,
-    /// Those that have the input unchanged.
+    /// The solvers that have been given the input unchanged.
     pub have_input: &'a mut Vec<CommandLine>,
 }
 
@@ -35,7 +35,7 @@ pub enum Event {
 }
 
 enum State {
-    /// It has not had a turn in this round.
+    /// The lane has not had a turn in this round.
     Waiting,
     Working(Worker),
     Solving(Box<Problem>, Box<Session>),
@@ -69,7 +69,7 @@ impl Lane {
         }
     }
 
-    /// Runs or sleeps, as its clock says.
+    /// Resumes or suspends the lane, as its clock says.
     pub fn follow_clock(&mut self, runner: &Runner) {
         let is_suspended = !self.clock.is_running;
         match &mut self.state {
@@ -161,7 +161,8 @@ impl Lane {
         order.into_iter().nth(self.job.rank)
     }
 
-    /// Anything unusual ends the lane: its solver may have another problem than it was sent.
+    /// Takes the solver's replies. An unexpected reply ends the lane, since the solver may then have a different
+    /// problem.
     fn listen(&mut self, goal: &Goal) -> Result<Event> {
         let State::Solving(problem, session) = &mut self.state else {
             return Ok(Event::Nothing);
@@ -175,7 +176,9 @@ impl Lane {
                 _ if reply.is_timeout() => break (Answer::Unknown, None),
                 _ if reply.ending.is_some() => return Err(session.failure(&reply)),
                 (Verb::SetOption, _) => {}
-                (Verb::Query, Some(Answer::Sat)) => session.send(b"(get-model)", Role::Transient)?,
+                (Verb::Query, Some(Answer::Sat)) => {
+                    session.send(b"(get-model)", Role::Transient)?
+                }
                 (Verb::Query, Some(answer)) => break (answer, None),
                 (Verb::Request(_), _) if !reply.is_quiet() && !reply.has_error() => {
                     let model =

@@ -3,7 +3,7 @@
 //! Each alternative that is being tried is a *lane*. A thread runs its passes; then a solver's process gets the
 //! result, or the thread goes on with the embedded SAT solver. An alternative that ends in a race of its own
 //! forks into new lanes, which start from its result. The first answer that carries back wins, and dropping the
-//! race ends all others.
+//! race ends all other lanes. The first alternative of a strategy is its *lead*.
 //!
 //! Often a solver has the query already, since it has been given the script command by command. This
 //! *incumbent* takes part, in the place of the alternative that it stands for.
@@ -12,7 +12,7 @@
 //! |---|---|
 //! | `work` | what a lane's thread does |
 //! | `lane` | a lane's states |
-//! | `winner` | what its answer proves |
+//! | `winner` | what a lane's answer proves |
 //! | `clock` | whose turn it is |
 //! | `record` | what `--stats` reports |
 
@@ -27,7 +27,7 @@ use std::time::{Duration, Instant};
 
 pub use clock::HEAD_START;
 use clock::{Clock, Turns};
-use lane::{SolverPool, Event, Lane};
+use lane::{Event, Lane, SolverPool};
 pub use record::{End, Entry, Record};
 pub use winner::{Goal, Winner};
 use work::{Job, Stage, Start};
@@ -38,33 +38,33 @@ use smelt_core::error::{Error, ErrorKind, Result};
 use smelt_core::pipeline::{Alternative, Pipeline, Runner, Target};
 use smelt_core::script::Script;
 
-/// Further alternatives are left out: each would get too little time to matter.
+/// Alternatives beyond this many are left out, since each would get too little time to matter.
 const MAX_LANES: usize = 32;
-/// While both threads and processes run, so often are the threads asked whether they are done.
+/// While both threads and processes run, the threads are asked this often whether they are done.
 const THREAD_POLL: Duration = Duration::from_millis(2);
 /// The longest wait before the cancel token is looked at again.
 const LONGEST_WAIT: Duration = Duration::from_millis(20);
-/// A solver fills less than 100 MB in this time.
+/// Memory is checked this often. A solver fills less than 100 MB in this time.
 const MEMORY_POLL: Duration = Duration::from_millis(200);
-/// A plain pipeline gets three turns in four against an incumbent that has had its chance on the input.
+/// A plain pipeline gets three turns in four against an incumbent that has already worked on the input.
 const PLAIN_SHARE: u64 = 3;
 
-/// What the incumbent has been given.
+/// Describes the incumbent: the solver that has the client's commands, and is already working on the query.
 #[derive(Clone, Debug)]
 pub struct ClientSolver {
     pub solver: CommandLine,
-    /// It stands for the lead. Otherwise it stands for the alternative without steps.
+    /// The solver stands for the first alternative. Otherwise it stands for the alternative without steps.
     pub is_lead: bool,
-    /// Its problem is the input, unchanged.
+    /// The solver's problem is the unchanged input.
     pub has_input: bool,
-    /// It has had no scopes and no query before. After those, solvers preprocess less, and so a new process on
-    /// the same problem is worth a lane.
+    /// The solver has had no scope and no earlier query. After those, solvers preprocess less, so a new process on the
+    /// same problem is worth a lane.
     pub is_fresh: bool,
-    /// It has a time limit of its own, so it is never suspended.
+    /// The solver has a time limit of its own, so it is never suspended.
     pub is_timed: bool,
-    /// Its share is multiplied by this.
+    /// The solver's share of the time is multiplied by this.
     pub weight: u64,
-    /// The time that it has had before the race.
+    /// The time that the solver has spent on the query before the race.
     pub head_start: Duration,
 }
 
@@ -72,7 +72,7 @@ pub enum Finish {
     /// The incumbent's next reply. The race can go on.
     Incumbent(Reply),
     Won(Box<Winner>),
-    /// Nobody is left.
+    /// Every lane has ended without an answer.
     Exhausted,
     TimedOut,
 }
@@ -122,14 +122,22 @@ impl<'a> Race<'a> {
             rank: 0,
             is_lead: true,
         };
-        let mut incumbent = Clock::new(client_solver.as_ref().map_or(1, |client_solver| client_solver.weight), 0.0);
-        incumbent.used = client_solver.as_ref().map_or(Duration::ZERO, |client_solver| client_solver.head_start);
+        let mut incumbent = Clock::new(
+            client_solver
+                .as_ref()
+                .map_or(1, |client_solver| client_solver.weight),
+            0.0,
+        );
+        incumbent.used = client_solver
+            .as_ref()
+            .map_or(Duration::ZERO, |client_solver| client_solver.head_start);
         Self {
             settings,
             runner: runner.clone(),
             goal,
             have_input: Vec::from_iter(
-                client_solver.iter()
+                client_solver
+                    .iter()
                     .filter(|client_solver| client_solver.has_input && client_solver.is_fresh)
                     .map(|client_solver| client_solver.solver.clone()),
             ),
@@ -144,7 +152,8 @@ impl<'a> Race<'a> {
         }
     }
 
-    /// Goes on until something happens that the caller must know. The incumbent is left running.
+    /// Runs the race until the incumbent replies, a lane wins, all lanes end or the deadline passes. The incumbent is
+    /// left running.
     pub fn run(
         &mut self,
         mut incumbent: Option<&mut Session>,
@@ -187,7 +196,7 @@ impl<'a> Race<'a> {
         }
     }
 
-    /// Takes note of what each lane has done since the last time.
+    /// Handles what each lane has done since the last call, and returns the winner if there is one.
     fn advance(&mut self) -> Option<Box<Winner>> {
         let mut index = 0;
         while let Some(lane) = self.lanes.get_mut(index) {
@@ -256,7 +265,7 @@ impl<'a> Race<'a> {
                     rank,
                     is_lead,
                 };
-                // Each further solver is less likely to be the one.
+                // Each further solver is less likely to answer first.
                 let share = (alternative.share / rank.max(1) as u64).max(1);
                 self.lanes
                     .push(Lane::new(job, Clock::new(share, parent.clock.position)));
@@ -264,7 +273,8 @@ impl<'a> Race<'a> {
         }
     }
 
-    /// Gives the incumbent the name and share of `alternative`, if it stands for it. Says whether that then needs no lane.
+    /// Gives the incumbent the name and share of `alternative`, if it stands for that alternative. Returns whether the
+    /// alternative then needs no lane of its own.
     fn assign_to_incumbent(
         &mut self,
         alternative: &Alternative,
@@ -290,7 +300,7 @@ impl<'a> Race<'a> {
         stands_for_it && (client_solver.is_fresh || is_input)
     }
 
-    /// An approximation that has proved nothing is widened, if it has another round.
+    /// Ends a lane's round. An approximation that has proved nothing is widened, if it has another round.
     fn end_round(&mut self, index: usize, end: End) {
         let lane = &mut self.lanes[index];
         if !matches!(end, End::Inconclusive(_) | End::Unchanged) || !lane.job.has_next_round() {
@@ -319,7 +329,10 @@ impl<'a> Race<'a> {
         }
         self.incumbent.is_running = false;
         if incumbent.is_some() {
-            self.incumbent.always_runs = self.client_solver.as_ref().is_some_and(|client_solver| client_solver.is_timed);
+            self.incumbent.always_runs = self
+                .client_solver
+                .as_ref()
+                .is_some_and(|client_solver| client_solver.is_timed);
             clocks.push(&mut self.incumbent);
         }
         self.turns.schedule(clocks);
@@ -331,7 +344,7 @@ impl<'a> Race<'a> {
         }
     }
 
-    /// Waits until a running lane has something to say, or the turn is over.
+    /// Waits until a running lane has a result, or the turn is over.
     fn wait(&mut self, incumbent: &mut Option<&mut Session>) {
         let mut sessions: Vec<&mut Session> = Vec::new();
         if self.incumbent.is_running {
@@ -360,7 +373,8 @@ impl<'a> Race<'a> {
         }
     }
 
-    /// Past the limit, ends the lane that holds the most. The last one is never ended, nor is the incumbent.
+    /// Ends the lane that holds the most memory, if the race is over its limit. The last lane and the incumbent are
+    /// spared.
     fn bound_memory(&mut self, incumbent: Option<&Session>) {
         if self.memory_checked.elapsed() < MEMORY_POLL
             || self.lanes.len() + usize::from(incumbent.is_some()) < 2
@@ -385,7 +399,7 @@ impl<'a> Race<'a> {
         {
             return;
         }
-        // Threads share smelt's memory, so each is charged with all of it, and the one that has run longest goes.
+        // Threads share smelt's memory, so each is charged with all of it, and the one that has run longest is ended.
         let size = |&index: &usize| (held[index].unwrap_or(own), self.lanes[index].clock.used);
         let started =
             (0..self.lanes.len()).filter(|&index| !self.lanes[index].clock.used.is_zero());

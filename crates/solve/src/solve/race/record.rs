@@ -5,10 +5,10 @@ use std::time::Duration;
 
 use smelt_core::script::Answer;
 
-/// One query.
+/// The record of the race on one query.
 #[derive(Debug, serde::Serialize)]
 pub struct Record {
-    /// From 1.
+    /// The number of the query, from 1.
     pub query: usize,
     pub answer: Answer,
     pub alternatives: Vec<Entry>,
@@ -19,7 +19,7 @@ pub struct Record {
 pub struct Entry {
     pub name: String,
     pub round: usize,
-    /// Empty if it did not get as far as a solver.
+    /// The solver's command, which is empty if the alternative did not get as far as a solver.
     pub solver: String,
     pub seconds: f64,
     #[serde(flatten)]
@@ -30,17 +30,17 @@ pub struct Entry {
 #[serde(tag = "end", content = "detail", rename_all = "kebab-case")]
 pub enum End {
     Won,
-    /// Another has won, or the time is over.
+    /// Another alternative has won, or the time is over.
     Stopped,
-    /// What its solver said, which proves nothing about the input.
+    /// The solver gave this answer, which proves nothing about the input.
     Inconclusive(Answer),
-    /// Its passes changed nothing, so another lane has its problem.
+    /// The alternative's passes changed nothing, so another lane has the same problem.
     Unchanged,
     /// A pass does not apply, or has reached a limit.
     Refused(String),
     Failed(String),
     OutOfMemory,
-    /// None of the user's solvers is meant for it.
+    /// None of the user's solvers suits the alternative.
     NoSolver,
 }
 

@@ -18,9 +18,10 @@ use smelt_core::term::{Outcome, Term};
 pub struct Goal {
     /// Terms of the input whose values will be asked for.
     pub wanted: Vec<Term>,
-    /// The incumbent will have to find the model again, which it cannot be brought to with quantifiers.
+    /// The incumbent will have to find the model again from its values, which does not work for a problem with
+    /// quantifiers.
     pub is_pinned: bool,
-    /// Commands from before the script, for processes of this solver.
+    /// Commands that precede the script, and the solver whose processes get them.
     pub preamble: Option<(CommandLine, Vec<Vec<u8>>)>,
 }
 
@@ -29,14 +30,14 @@ pub struct Winner {
     pub problem: Problem,
     /// A model of the input, after `sat`.
     pub model: Option<Lifted>,
-    /// The process that has answered, unless the embedded solver has.
+    /// The process that has answered. It is `None` if the embedded solver has answered.
     pub session: Option<Session>,
     /// The warning for `--validate`, if some assertion could not be evaluated under the model.
     unchecked: Option<Error>,
 }
 
 impl Winner {
-    /// It may leave the race only if it [wins](Self::wins).
+    /// A candidate for the win, which may leave the race only if it [wins](Self::wins).
     pub(super) fn candidate(
         answer: Answer,
         problem: Problem,
@@ -52,7 +53,7 @@ impl Winner {
         }
     }
 
-    /// Whether its answer holds for the input, and it meets `goal`.
+    /// Whether the candidate's answer holds for the input, and the candidate meets `goal`.
     pub(super) fn wins(&mut self, goal: &Goal) -> Result<bool> {
         let guarantee = self.problem.compiled.guarantee;
         let carries_back =
@@ -81,7 +82,7 @@ impl Winner {
         Ok(true)
     }
 
-    /// Ends its process, where only its model is needed from here on, and says what `--validate` has to say.
+    /// Ends the winner's process, since only its model is needed from here on, and gives the warning of `--validate`.
     pub fn conclude(&mut self, settings: &Settings, client: &mut dyn Client) {
         self.session = None;
         if settings.validate

@@ -15,10 +15,10 @@ use smelt_core::pipeline::{
 use smelt_core::script::{OTHER_MEANINGS, Script};
 use smelt_core::toolkit::sat;
 
-/// As much as a main thread has, on which passes and the SAT solver are tested.
+/// A lane's thread gets the stack of a main thread, on which the passes and the SAT solver are tested.
 const STACK_BYTES: usize = 8 << 20;
 
-/// A script on its way through a strategy, with the way back.
+/// A script partway through a strategy, with what is needed to lift its models.
 #[derive(Clone)]
 pub struct Stage {
     script: Script,
@@ -35,7 +35,7 @@ impl Stage {
 type Load = Box<dyn FnOnce() -> Result<Script> + Send>;
 
 pub enum Start {
-    /// `None` once it has been loaded.
+    /// The function that loads the input, or `None` once it has been called.
     Input(Option<Load>),
     Fork(Arc<Stage>),
 }
@@ -46,9 +46,9 @@ pub struct Job {
     pub name: String,
     pub alternative: Arc<Alternative>,
     pub round: usize,
-    /// Which of the solvers that suit the result gets it, from 0 for the best.
+    /// The rank of the job's solver among those that suit the result, from 0 for the best.
     pub rank: usize,
-    /// It is the first alternative of each race that leads here.
+    /// The job is the first alternative of each race that leads to it.
     pub is_lead: bool,
 }
 
@@ -60,7 +60,7 @@ impl Job {
 
 pub enum Product {
     Fork(Arc<Stage>, Vec<Arc<Alternative>>),
-    /// The passes changed nothing, and the script was not the input any more.
+    /// The passes changed nothing in a script that earlier passes had already changed.
     Unchanged,
     Text {
         problem: Box<Problem>,
@@ -70,14 +70,14 @@ pub enum Product {
     Solved(Box<Problem>, Key, Outcome),
 }
 
-/// A thread at work. Dropping this cancels it.
+/// A thread that runs a job. Dropping the worker cancels the job.
 pub struct Worker {
     cancel: CancelToken,
     result: Receiver<Result<Product>>,
 }
 
 impl Worker {
-    /// The thread wakes the calling one when it is done.
+    /// Starts a thread for `job`, which wakes the calling thread when it is done.
     pub fn start(job: &mut Job, runner: &Runner) -> Self {
         let start = match &mut job.start {
             Start::Input(load) => Start::Input(load.take()),
@@ -92,7 +92,7 @@ impl Worker {
         let target = job.alternative.target;
         let caller = std::thread::current();
         let (sender, result) = channel();
-        // If there is no thread to be had, the sender is dropped, which `product` reports.
+        // If no thread can be started, the sender is dropped, which `product` reports.
         _ = std::thread::Builder::new()
             .stack_size(STACK_BYTES)
             .spawn(move || {
@@ -106,7 +106,7 @@ impl Worker {
         self.cancel.set_suspended(is_suspended);
     }
 
-    /// `None` while it works.
+    /// The result of the job, or `None` while the thread is still working.
     pub fn product(&self) -> Option<Result<Product>> {
         match self.result.try_recv() {
             Ok(product) => Some(product),
