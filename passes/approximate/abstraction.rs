@@ -7,7 +7,7 @@
 //! A model of the input gives each constant the value of its atom, so `unsat` carries back.
 
 use smelt_core::error::Result;
-use smelt_core::format::smtlib::Printer;
+
 use smelt_core::pipeline::{Context, Guarantee, Pass, PassInfo, Reach};
 use smelt_core::script::Command;
 use smelt_core::term::{Memo, Op, Sort, Term, Terms};
@@ -90,25 +90,30 @@ impl Atoms {
     }
 
     fn comments(&self, terms: &mut Terms) -> Vec<(usize, Command)> {
-        let mut printer = Printer::new(terms);
+        let lines = self.lines(terms);
+        let comments = lines
+            .iter()
+            .map(|line| Command::Comment(terms.names.intern(line)));
+        self.table
+            .iter()
+            .map(|row| row.position)
+            .zip(comments)
+            .collect()
+    }
+
+    fn lines(&self, terms: &Terms) -> Vec<String> {
+        let mut text = terms.texts();
         let mut weight = 0;
-        let mut comments = Vec::new();
-        for &Row {
-            position,
-            atom,
-            constant,
-        } in &self.table
-        {
+        let mut lines = Vec::new();
+        for &Row { atom, constant, .. } in &self.table {
             weight += u64::from(terms.weight(atom));
             let meaning = if weight <= TABLE_WEIGHT {
-                printer.term(terms, atom)
+                text(atom)
             } else {
                 format!("({} ...)", terms.op(atom).name())
             };
-            let line =
-                format!("{} = {meaning}", printer.term(terms, constant)).replace(['\n', '\r'], " ");
-            comments.push((position, Command::Comment(terms.names.intern(&line))));
+            lines.push(format!("{} = {meaning}", text(constant)).replace(['\n', '\r'], " "));
         }
-        comments
+        lines
     }
 }

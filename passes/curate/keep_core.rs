@@ -9,10 +9,10 @@
 use rustc_hash::FxHashSet;
 
 use smelt_core::error::{Error, Result};
-use smelt_core::format::smtlib::lexer::{Lexer, Token, unquoted};
-use smelt_core::format::{Source, text_of};
+
 use smelt_core::pipeline::{Context, Guarantee, Options, Pass, PassInfo, PassOption};
 use smelt_core::script::{Command, Script};
+use smelt_core::toolkit::text;
 
 const FILE: PassOption<String> = PassOption::text("file", "", "a solver's reply to get-unsat-core");
 const NAMES: PassOption<String> =
@@ -40,7 +40,7 @@ impl Pass for KeepCore {
     fn run(&self, context: &mut Context<'_>) -> Result<()> {
         let text = match FILE.get(context.options()) {
             "" => NAMES.get(context.options()).to_owned(),
-            path => text_of(&Source::open(path)?.bytes)
+            path => text::read(path)?
                 .trim_start()
                 .trim_start_matches("unsat")
                 .to_owned(),
@@ -80,13 +80,7 @@ fn read_core<'a>(text: &'a str, script: &Script) -> Result<FxHashSet<&'a str>> {
         }
     }
     let mut core = FxHashSet::default();
-    let mut lexer = Lexer::new(text.as_bytes(), 0);
-    loop {
-        let name = match lexer.next_token() {
-            Token::End => return Ok(core),
-            Token::Open | Token::Close => continue,
-            _ => unquoted(&text[lexer.span()]),
-        };
+    for name in text::atoms(text) {
         if !known.contains(name) {
             return Err(Error::input(
                 "core",
@@ -95,4 +89,5 @@ fn read_core<'a>(text: &'a str, script: &Script) -> Result<FxHashSet<&'a str>> {
         }
         core.insert(name);
     }
+    Ok(core)
 }

@@ -10,13 +10,13 @@
 use crate::curate::renaming::anonymous;
 use smelt_core::analysis::{Layer, Layers};
 use smelt_core::error::Result;
-use smelt_core::format::TRACE_SEPARATOR;
 use smelt_core::pipeline::{
     Context, Guarantee, Pass, PassInfo, PassOption, Preserves, Reach, Requires,
 };
 use smelt_core::random::Random;
 use smelt_core::script::{Answer, Command, Request};
 use smelt_core::term::{Has, Op, Sort, SymbolKind, Terms};
+use smelt_core::toolkit::text::TRACE_SEPARATOR;
 
 const KEEP: PassOption<String> = PassOption::text(
     "keep",

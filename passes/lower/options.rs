@@ -8,11 +8,11 @@
 //! the input had it, so no pass of the pipeline rewrites a term.
 
 use smelt_core::error::{Error, Result};
-use smelt_core::format::smtlib::changes_meanings;
-use smelt_core::format::smtlib::lexer::{Lexer, Token};
+
 use smelt_core::pipeline::{Context, Guarantee, Options, Pass, PassInfo, PassOption};
 use smelt_core::script::{Command, Effect, Setting};
 use smelt_core::term::is_simple;
+use smelt_core::toolkit::text::{changes_meanings, is_one_expression};
 
 const NAME: PassOption<String> =
     PassOption::text("name", "", "the option, with or without its colon");
@@ -28,8 +28,7 @@ pub struct CheckSatUsing;
 
 /// Refuses a text that is not exactly one s-expression, so that it cannot spill into other commands.
 fn one_expression(text: &str) -> Result<()> {
-    let mut lexer = Lexer::new(text.as_bytes(), 0);
-    if lexer.skip() == Some(0..text.len()) && lexer.next_token() == Token::End {
+    if is_one_expression(text) {
         return Ok(());
     }
     Err(Error::usage(format!(

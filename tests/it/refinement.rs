@@ -4,7 +4,7 @@ use smelt_core::format::smtlib::Printer;
 use smelt_core::pipeline::{Lifter, Manager, Pipeline, Reconstruction, Registry};
 use smelt_core::script::{Answer, Command, InForce, Script};
 use smelt_core::term::Term;
-use smelt_passes::arithmetic::products::refine;
+use smelt_solve::solve::refine;
 
 use crate::common::{Z3, run};
 
@@ -61,15 +61,8 @@ fn solved(pipeline: &str, declarations: &str, formula: &str) -> (Answer, usize) 
         if formulas.all(|formula| value(formula) == Some(Term::TRUE)) {
             return (Answer::Sat, round);
         }
-        if refine(
-            &mut lifter,
-            &mut output,
-            &mut reconstruction.abstractions,
-            model,
-        )
-        .unwrap()
-            == 0
-        {
+        let abstractions = &mut reconstruction.abstractions;
+        if !refine(&mut lifter, &mut output, abstractions, model).unwrap() {
             return (Answer::Unknown, round);
         }
     }

@@ -9,6 +9,7 @@ pub mod cancel;
 pub mod error;
 #[doc(hidden)]
 pub mod format;
+mod fuel;
 pub mod limits;
 mod pages;
 #[doc(hidden)]

@@ -8,19 +8,17 @@ use std::collections::BTreeSet;
 use std::fmt::Write;
 
 use smelt_core::error::{Error, Result};
-use smelt_core::format::Format;
-use smelt_core::format::smtlib::lexer::items;
 use smelt_core::rules::{Instance, Instances, Plain, Purpose, Rule, RuleFile, RuleRewriter};
 use smelt_core::script::Answer;
 use smelt_core::term::{Op, Term, Terms};
-use smelt_solve::solver::{CommandLine, Fault, Limits, Solver};
+use smelt_solve::solver::{CommandLine, Limits, Question, Session};
 
 /// A rule that needs more attempts at instances than this stays open: they would take a solver hours.
 const PROOF_ATTEMPTS: usize = 2_000_000;
 /// The search for terms on which a rule fires ends after this many attempts, or this many such terms.
 const FIRING_ATTEMPTS: usize = 200_000;
 const FIRINGS: usize = 100;
-/// The work for rewriting all those terms to their end. Rules that end need a few steps for each.
+/// This is the budget for rewriting all those terms to their normal forms. Terminating rules need a few steps for each.
 const REWRITING_BUDGET: usize = 100_000;
 /// The first batch is small, so that a false rule is refuted before a wide instance can stall the solver.
 /// Later ones grow, since starting a solver costs more than most instances do.
@@ -40,15 +38,15 @@ pub struct Prover<'a> {
     pub limits: Limits,
 }
 
-enum Reply {
+enum Comparison {
     Holds,
-    /// The values of the first instance's constants, if they were asked for.
+    /// The sides can differ. This has the values of the first instance's constants, if they were asked for.
     Differs(Vec<String>),
     Unknown(String),
 }
 
 impl Prover<'_> {
-    /// An error says that the rule is ill-sorted, or that the solver cannot be started.
+    /// Proves or refutes `rule`. An error says that the rule is ill-sorted, or that the solver cannot be started.
     pub fn check(&self, rule: &Rule) -> Result<Finding> {
         let mut instances = Instances::new(rule, Purpose::Proof, PROOF_ATTEMPTS);
         let mut count = 0;
@@ -68,9 +66,9 @@ impl Prover<'_> {
                 break;
             }
             match self.ask(&mut instances.terms, &batch, false)? {
-                Reply::Holds => count += batch.len(),
-                Reply::Differs(_) => return self.refute(rule, &mut instances.terms, &batch),
-                Reply::Unknown(reason) => return Ok(Finding::Open { reason }),
+                Comparison::Holds => count += batch.len(),
+                Comparison::Differs(_) => return self.refute(rule, &mut instances.terms, &batch),
+                Comparison::Unknown(reason) => return Ok(Finding::Open { reason }),
             }
             size = LARGEST_BATCH.min(4 * size);
         }
@@ -118,24 +116,24 @@ impl Prover<'_> {
         })
     }
 
-    /// The counterexample in a batch that has one.
+    /// Finds the counterexample in a batch that is known to have one.
     fn refute(&self, rule: &Rule, terms: &mut Terms, mut batch: &[Instance]) -> Result<Finding> {
         while batch.len() > 1 {
             let (first, second) = batch.split_at(batch.len() / 2);
             batch = match self.ask(terms, first, false)? {
-                Reply::Differs(_) => first,
-                Reply::Holds | Reply::Unknown(_) => second,
+                Comparison::Differs(_) => first,
+                Comparison::Holds | Comparison::Unknown(_) => second,
             };
         }
         let instance = &batch[0];
         let values = match self.ask(terms, batch, true)? {
-            Reply::Differs(values) => values,
-            Reply::Holds => {
+            Comparison::Differs(values) => values,
+            Comparison::Holds => {
                 return Ok(Finding::Open {
                     reason: "the solver refutes it, but not in any one instance".into(),
                 });
             }
-            Reply::Unknown(reason) => return Ok(Finding::Open { reason }),
+            Comparison::Unknown(reason) => return Ok(Finding::Open { reason }),
         };
         let asked = asked_terms(instance);
         let value = |term: Term| {
@@ -159,46 +157,35 @@ impl Prover<'_> {
         Ok(Finding::Refuted { counterexample })
     }
 
-    fn ask(&self, terms: &mut Terms, batch: &[Instance], wants_values: bool) -> Result<Reply> {
-        let mut text = query(terms, batch);
+    fn ask(&self, terms: &mut Terms, batch: &[Instance], wants_values: bool) -> Result<Comparison> {
+        let commands = query(terms, batch);
+        let mut session = Session::new(self.solver.clone());
+        let mut question = Question::new(&commands, self.limits);
+        let request;
         if wants_values {
             let asked: Vec<_> = asked_terms(&batch[0])
                 .into_iter()
                 .map(|term| terms.text(term))
                 .collect();
-            text = format!(
-                "(set-option :produce-models true)\n{text}(get-value ({}))\n",
-                asked.join(" ")
-            );
+            request = format!("(get-value ({}))\n", asked.join(" "));
+            question = question.requesting(Answer::Sat, &request);
+            session = session.with_preamble("(set-option :produce-models true)");
         }
-        let mut solver =
-            Solver::start_on_text(self.solver, text.as_bytes(), Format::SmtLib, self.limits)?;
-        let unknown = |fault: Fault| Reply::Unknown(fault.explain(self.solver).to_string());
-        Ok(match solver.answer() {
-            Ok(Answer::Unsat) => Reply::Holds,
-            Ok(Answer::Sat) if wants_values => solver
-                .substantial_reply()
-                .map_or_else(unknown, |reply| Reply::Differs(values(&reply))),
-            Ok(Answer::Sat) => Reply::Differs(Vec::new()),
-            Ok(_) => Reply::Unknown("the solver answered unknown".into()),
-            Err(fault) => unknown(fault),
+        let response = match session.ask(question)? {
+            Ok(response) => response,
+            Err(fault) => return Ok(Comparison::Unknown(fault.explain(self.solver).to_string())),
+        };
+        let values = response.values().into_iter().map(|(_, value)| value);
+        Ok(match response.answer {
+            Answer::Unsat => Comparison::Holds,
+            Answer::Sat => Comparison::Differs(values.collect()),
+            Answer::Unknown => Comparison::Unknown("the solver answered unknown".into()),
         })
     }
 }
 
 fn asked_terms(instance: &Instance) -> Vec<Term> {
     [&instance.constants[..], &[instance.left, instance.right]].concat()
-}
-
-/// The values in a reply to `get-value`, each on one line.
-fn values(reply: &str) -> Vec<String> {
-    let mut values = Vec::new();
-    for pair in items(reply) {
-        if let [_, value] = items(pair)[..] {
-            values.push(value.lines().map(str::trim).collect::<Vec<_>>().join(" "));
-        }
-    }
-    values
 }
 
 /// A script that is satisfiable if the sides differ in one of the instances.

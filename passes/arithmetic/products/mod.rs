@@ -20,7 +20,7 @@ mod refine;
 pub use abstraction::AbstractProducts;
 pub use cases::ProductCases;
 
-pub use refine::refine;
+pub use refine::{Refinement, refine};
 
 use smelt_core::term::{Memo, Term, Terms};
 

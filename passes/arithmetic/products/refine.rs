@@ -8,8 +8,8 @@ use indexmap::IndexSet;
 
 use super::lemmas::{Application, Lemmas};
 use smelt_core::error::Result;
-use smelt_core::pipeline::{Abstraction, Lifter, Widening};
-use smelt_core::script::{Command, InForce, Script};
+use smelt_core::pipeline::Abstraction;
+use smelt_core::script::InForce;
 use smelt_core::term::{Evaluator, Op, Rational, Term, Terms, Walk};
 
 /// How many wrong values a product of numbers may have before it is defined. A tangent rules out much, and
@@ -27,43 +27,25 @@ struct Sample {
     is_wrong: bool,
 }
 
-/// Asserts lemmas that `model` breaks, just before the last query of `output`, and gives their number. If that is
-/// 0, no lemma can help. `output` and `abstractions` come from one run, whose terms `lifter` has. `model` is a
-/// solver's reply to `get-model` for `output`.
-///
-/// A definition may need a wider logic. Then `set-logic` changes too, and the solver has to start again.
-pub fn refine(
-    lifter: &mut Lifter,
-    output: &mut Vec<Command>,
-    abstractions: &mut [Abstraction],
-    model: &str,
-) -> Result<usize> {
-    if abstractions.is_empty() {
-        return Ok(0);
-    }
-    let in_force = InForce::at_last_query(lifter.terms(), output);
-    let mut model = lifter.read_output(model, &in_force)?;
-    let script = &mut lifter.reader.script;
-    std::mem::swap(&mut script.commands, output);
-    let added = add_lemmas(script, &in_force, abstractions, &mut model);
-    std::mem::swap(&mut script.commands, output);
-    added
+/// The lemmas that a model breaks.
+pub struct Refinement {
+    /// If there are none, no lemma can help.
+    pub lemmas: IndexSet<Term>,
+    /// Whether a lemma defines an application, and so may need a wider logic.
+    pub has_definition: bool,
 }
 
-fn add_lemmas(
-    script: &mut Script,
+/// Finds the lemmas that rule out `model`, a model of the assertions `in_force`. These and `abstractions` come from one run.
+pub fn refine(
+    terms: &mut Terms,
     in_force: &InForce,
     abstractions: &mut [Abstraction],
     model: &mut Evaluator,
-) -> Result<usize> {
-    let Some(query) = script.commands.iter().rposition(|it| it.is_query()) else {
-        return Ok(0);
-    };
-    let asserted = asserted_terms(&script.terms, in_force);
-    let terms = &mut script.terms;
+) -> Result<Refinement> {
+    let asserted = asserted_terms(terms, in_force);
     let mut lemmas = IndexSet::new();
     let mut samples = Vec::new();
-    let mut has_defined = false;
+    let mut has_definition = false;
     for abstraction in abstractions {
         if abstraction.is_defined || !asserted.has_seen(abstraction.term) {
             continue;
@@ -102,19 +84,16 @@ fn add_lemmas(
             _ => {
                 lemmas.insert(terms.eq(abstraction.term, exact));
                 abstraction.is_defined = true;
-                has_defined = true;
+                has_definition = true;
             }
         }
     }
     lemmas.extend(broken_monotonicity(terms, &samples));
 
-    let before = script.commands.clone();
-    let assertions = lemmas.iter().map(|&lemma| Command::assert(lemma));
-    script.commands.splice(query..query, assertions);
-    if has_defined {
-        Widening::of(script, &before).apply(script);
-    }
-    Ok(lemmas.len())
+    Ok(Refinement {
+        lemmas,
+        has_definition,
+    })
 }
 
 fn allowance(op: Op) -> usize {

@@ -29,7 +29,7 @@ pub struct Facts {
     ranges: FxHashMap<(Term, Term), Interval<End>>,
     /// What `ranges` held before each change.
     replaced: Vec<((Term, Term), Option<Interval<End>>)>,
-    /// While notes are taken, the conjuncts that have ever bounded each subject.
+    /// While notes are taken, the conjuncts that give each subject its range.
     bounds: FxHashMap<(Term, Term), Vec<Term>>,
     /// The first terms of all subjects that have had a range. Most comparisons need no look into `ranges`.
     is_bounded: Table<Term, bool>,
@@ -69,6 +69,9 @@ impl Facts {
         self.definitions.truncate(mark.definitions);
         self.values.truncate(mark.values);
         for (subject, earlier) in self.replaced.drain(mark.ranges..).rev() {
+            if let Some(bounds) = self.bounds.get_mut(&subject) {
+                bounds.pop();
+            }
             match earlier {
                 Some(range) => self.ranges.insert(subject, range),
                 None => self.ranges.remove(&subject),

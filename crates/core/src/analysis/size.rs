@@ -1,8 +1,8 @@
 //! How large a script is, and how much work that entitles a pass to.
 
 use super::Census;
+use crate::fuel::BASE_BUDGET;
 use crate::script::Script;
-use crate::toolkit::BASE_BUDGET;
 
 /// The size of a script.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize)]

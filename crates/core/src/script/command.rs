@@ -10,9 +10,9 @@ use crate::term::{Name, SortSymbol, Symbol, Term, Terms};
 pub enum Answer {
     /// There is a model.
     Sat,
-    /// There is none.
+    /// There is no model.
     Unsat,
-    /// It has not been found out.
+    /// The solver has not found out whether there is a model.
     Unknown,
 }
 
@@ -24,6 +24,7 @@ impl Answer {
             .find(|answer| answer.name() == name)
     }
 
+    /// The word that a solver prints.
     pub fn name(self) -> &'static str {
         match self {
             Self::Sat => "sat",
@@ -48,16 +49,24 @@ impl fmt::Display for Answer {
 /// A command without arguments that asks about the last query.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Request {
+    /// `get-assertions`
     Assertions,
+    /// `get-assignment`
     Assignment,
+    /// `get-model`
     Model,
+    /// `get-proof`
     Proof,
+    /// `get-unsat-assumptions`
     UnsatAssumptions,
+    /// `get-unsat-core`
     UnsatCore,
+    /// z3's `get-objectives`
     Objectives,
 }
 
 impl Request {
+    /// Each request with the name of its command.
     pub const ALL: [(Request, &str); 7] = [
         (Self::Assertions, "get-assertions"),
         (Self::Assignment, "get-assignment"),
@@ -68,16 +77,20 @@ impl Request {
         (Self::Objectives, "get-objectives"),
     ];
 
-    pub fn name(self) -> &'static str {
+    /// The name of the command.
+    pub const fn name(self) -> &'static str {
         Self::ALL[self as usize].1
     }
 }
 
+/// One command of a script. Its texts and terms are in the script's store.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Command {
+    /// `set-logic`
     SetLogic(Name),
-    /// The keyword, and the value as text.
+    /// `set-option`, with the keyword and the value as text.
     SetOption(Name, Name),
+    /// `set-info`, with the keyword and the value as text.
     SetInfo(Name, Name),
     /// `(set-info :status ...)`
     Status(Answer),
@@ -85,9 +98,12 @@ pub enum Command {
     DeclareSort(SortSymbol),
     /// `count` mutually recursive datatypes, which follow each other in the store.
     DeclareDatatypes {
+        /// The first datatype of the group.
         first: SortSymbol,
+        /// How many datatypes the group has.
         count: u32,
     },
+    /// `declare-fun` or `declare-const`
     Declare(Symbol),
     /// An `Op::Definition`.
     Define(Term),
@@ -95,14 +111,22 @@ pub enum Command {
     DefineRec(Term),
     /// The `Op::Definition` of a `:named` term that is not a whole assertion.
     Label(Term),
+    /// `assert`
     Assert {
+        /// The formula.
         term: Term,
+        /// The name that `:named` gives the whole formula.
         name: Option<Symbol>,
     },
+    /// `push`, with the number of scopes.
     Push(u32),
+    /// `pop`, with the number of scopes.
     Pop(u32),
+    /// `reset`
     Reset,
+    /// `reset-assertions`
     ResetAssertions,
+    /// `check-sat`
     CheckSat,
     /// z3's `check-sat-using`, with its tactic as text.
     CheckSatUsing(Name),
@@ -110,25 +134,34 @@ pub enum Command {
     CheckSatAssuming(Term),
     /// An `Op::List` of terms.
     GetValue(Term),
+    /// A request that has no arguments.
     Get(Request),
     /// `minimize`, `maximize` or `assert-soft`, with its attributes as text.
     Objective {
+        /// The name of the command.
         verb: Name,
+        /// The term to optimise, or the soft constraint.
         term: Term,
+        /// The attributes, such as `:weight 2`.
         attributes: Name,
     },
     /// `echo`, `get-info` or `get-option`, as text.
     Inert(Name),
     /// A command that smelt does not know, as text, with an `Op::List` of what it mentions.
     Unknown {
+        /// The command as it was written.
         text: Name,
+        /// The declared symbols whose names occur in the text.
         mentions: Term,
     },
+    /// A comment line that smelt writes.
     Comment(Name),
+    /// `exit`
     Exit,
 }
 
 impl Command {
+    /// An assertion that has no name.
     pub fn assert(term: Term) -> Self {
         Self::Assert { term, name: None }
     }
@@ -143,6 +176,7 @@ impl Command {
         }
     }
 
+    /// The place of the term that the command holds, if it has one.
     #[inline]
     pub fn root_mut(&mut self) -> Option<&mut Term> {
         match self {
@@ -158,6 +192,7 @@ impl Command {
         }
     }
 
+    /// The term that the command holds, if it has one.
     #[inline]
     pub fn root(mut self) -> Option<Term> {
         self.root_mut().copied()
@@ -229,15 +264,27 @@ impl Command {
         )
     }
 
+    /// Whether the command defines functions that may call each other.
     pub fn is_recursive(self) -> bool {
         matches!(self, Self::DefineRec(_))
     }
 
+    /// Whether the command is a form of `check-sat`.
     pub fn is_query(self) -> bool {
         matches!(
             self,
             Self::CheckSat | Self::CheckSatUsing(_) | Self::CheckSatAssuming(_)
         )
+    }
+
+    /// Whether the command is known to ask for something and to change nothing.
+    pub fn is_request(self) -> bool {
+        matches!(self, Self::Get(_) | Self::GetValue(_) | Self::Inert(_))
+    }
+
+    /// Whether the command is `get-model` or `get-value`.
+    pub fn reads_model(self) -> bool {
+        matches!(self, Self::Get(Request::Model) | Self::GetValue(_))
     }
 
     /// Whether assertions before and after this command may be in force at different queries.

@@ -6,6 +6,7 @@ mod fresh;
 mod logic;
 mod settings;
 mod stack;
+
 mod visible;
 
 use std::ops::Range;

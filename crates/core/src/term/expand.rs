@@ -1,7 +1,7 @@
 //! Expansion of non-recursive definitions.
 
 use super::{Has, Memo, Op, Substituter, Symbol, Table, Term, Terms, on_demand};
-use crate::toolkit::Fuel;
+use crate::fuel::Fuel;
 
 /// Expands calls from the outside in, so that a definition costs nothing until it is used.
 /// The result may have several binders for one variable.

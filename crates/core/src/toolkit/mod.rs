@@ -12,11 +12,12 @@
 //! | find the subformula that a symbol is local to | [`Dominators`] |
 //! | decide linear constraints, or clauses | [`Polyhedron`], [`sat`] |
 //! | apply rules from a file | [`RuleFile`], [`RuleRewriter`] |
+//! | read SMT-LIB text that an option gives | [`text`] |
 
 mod builder;
 mod circuits;
 mod dominators;
-pub(crate) mod fuel;
+
 mod gates;
 mod interval;
 mod inverse;
@@ -28,12 +29,13 @@ pub mod sat;
 mod signed;
 mod simplex;
 pub mod simplifier;
+pub mod text;
 mod word_ranges;
 
 pub use builder::Builder;
 pub use circuits::Word;
 pub use dominators::{Dominator, Dominators};
-pub use fuel::{BASE_BUDGET, Fuel};
+
 pub use gates::Gates;
 pub use interval::Interval;
 pub use inverse::Inverse;
@@ -47,4 +49,5 @@ pub use simplifier::{Bound, Simplifier};
 pub use word_ranges::{WordRange, WordRanges};
 
 pub use crate::format::boolean::{Circuit, Cnf, Gate, Literal, is_connective};
+pub use crate::fuel::{BASE_BUDGET, Fuel};
 pub use crate::rules::{RuleFile, RuleRewriter};

@@ -8,22 +8,21 @@
 //! - It only asks about the query that it follows, and so goes into that query's piece.
 
 use smelt_core::error::{Error, Result, abridged};
+use smelt_core::format::smtlib::{Topic, Verb};
 use smelt_core::script::{Command, Levels, Script};
-use smelt_solve::solver::first_words;
 
 /// Whether `command` asks about the last query, and changes nothing.
 pub fn is_request(script: &Script, command: Command) -> bool {
     match command {
-        Command::Get(_) | Command::GetValue(_) | Command::Inert(_) => true,
-        Command::Unknown { text, .. } => {
-            let (verb, _) = first_words(script.text(text).as_bytes());
-            verb.starts_with(b"get-") || matches!(verb, b"eval" | b"labels")
-        }
-        _ => false,
+        Command::Unknown { text, .. } => match Verb::of(script.text(text).as_bytes()) {
+            Verb::Request(topic) => !matches!(topic, Topic::Assertions | Topic::Solver),
+            _ => false,
+        },
+        _ => command.is_request(),
     }
 }
 
-/// Whether the last query's answer can still be asked about after `command`, which is no request.
+/// Whether the last query's answer can still be asked about after `command`, which is not a request.
 pub fn keeps_answer(command: Command) -> bool {
     use Command::*;
     matches!(
@@ -36,7 +35,7 @@ pub fn keeps_answer(command: Command) -> bool {
 pub fn in_preambles(script: &Script) -> Result<Vec<usize>> {
     let mut positions = Vec::new();
     let mut levels = Levels::<()>::default();
-    // The latest one since the last `reset`.
+    // This is the latest unknown command of a preamble since the last `reset`.
     let mut latest = None;
     let mut has_query = false;
     let mut has_answer = false;
@@ -72,7 +71,7 @@ pub fn in_preambles(script: &Script) -> Result<Vec<usize>> {
     Ok(positions)
 }
 
-/// An unknown command that no query follows may be a query itself.
+/// Refuses an unknown command that no query follows, since it may be a query itself.
 fn check_is_used(script: &Script, latest: Option<Command>, has_query: bool) -> Result<()> {
     match latest {
         Some(unknown) if !has_query => Err(refusal(script, unknown, "that no query follows")),

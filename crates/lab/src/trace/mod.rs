@@ -13,6 +13,7 @@ pub use score::Score;
 
 use crate::record::{End, Record};
 use smelt_core::error::{Error, Result, abridged};
+use smelt_core::format::smtlib::Verb;
 use smelt_core::format::smtlib::lexer::{Lexer, Token, unquoted};
 use smelt_core::format::{Format, Source, TRACE_SEPARATOR, text_of};
 use smelt_core::script::Answer;
@@ -47,7 +48,7 @@ pub struct Trace {
     pub logic: Option<String>,
     /// The script ends with `(exit)`, and not only with the file.
     has_exit: bool,
-    /// It has a `push` or assumptions.
+    /// The script has a `push` or assumptions.
     has_scopes: bool,
 }
 
@@ -69,7 +70,7 @@ impl Trace {
         Ok(trace)
     }
 
-    /// Like [`Trace::new`], but a list may have more or fewer answers than there are queries.
+    /// Reads a trace whose list may have more or fewer answers than there are queries.
     pub fn with_any_answers(source: Source) -> Result<Self> {
         // A list starts with `sat`, `unsat` or `unknown`, or with the separator if it is empty.
         let has_list = source
@@ -129,36 +130,36 @@ impl Trace {
                 inner.next_token();
                 inner.bytes()
             };
-            let verb = next_word();
+            let name = next_word();
+            let verb = Verb::named(name);
             let first = next_word();
             let second = next_word();
             let kind = match (verb, first) {
-                (b"exit", _) => {
+                (Verb::Exit, _) => {
                     self.has_exit = true;
                     return Ok(());
                 }
                 // The solver must not learn the answer, nor stop acknowledging.
-                (b"set-info", b":status") => {
+                (Verb::SetInfo, b":status") => {
                     status = Answer::from_name(unquoted(&text_of(second)));
                     continue;
                 }
                 // cvc5 1.0 fails on a `:source` of several lines in its standard input.
-                (b"echo" | b"set-info", _)
-                | (b"set-option", b":print-success" | b":regular-output-channel") => {
-                    continue;
-                }
-                (b"reset", _) => Kind::Reset,
-                (b"get-model", _) => Kind::Model,
-                _ if verb.starts_with(b"check-sat") => Kind::Query,
-                _ if verb.starts_with(b"get-") || matches!(verb, b"set-option" | b"eval") => {
-                    Kind::Optional
-                }
+                (Verb::SetInfo, _) => continue,
+                (Verb::SetOption, b":print-success" | b":regular-output-channel") => continue,
+                _ if name == b"echo" => continue,
+                _ if name == b"get-model" => Kind::Model,
+                (Verb::Reset, _) => Kind::Reset,
+                (Verb::Query, _) => Kind::Query,
+                // Some solvers have further forms, such as Yices's `check-sat-assuming-model`.
+                (Verb::Other, _) if name.starts_with(b"check-sat") => Kind::Query,
+                (Verb::Request(_) | Verb::SetOption, _) => Kind::Optional,
                 _ => Kind::Acknowledged,
             };
-            if verb == b"set-logic" && self.logic.is_none() {
+            if verb == Verb::SetLogic && self.logic.is_none() {
                 self.logic = Some(text_of(first).into());
             }
-            self.has_scopes |= matches!(verb, b"push" | b"check-sat-assuming");
+            self.has_scopes |= matches!(name, b"push" | b"check-sat-assuming");
             if kind == Kind::Query {
                 self.expected.push(status.take().unwrap_or(Answer::Unknown));
             }
@@ -191,8 +192,8 @@ impl Trace {
         text
     }
 
-    /// How many commands before the first query get an error from the solver, if it may refuse all of those.
-    /// Otherwise 0. With `:print-success`, each command has one reply, which shows where an error belongs.
+    /// Counts the commands before the first query that get an error from the solver. Returns 0 unless the solver may
+    /// refuse all of those. With `:print-success`, each command has one reply, which shows where an error belongs.
     pub fn harmless_errors(&self, command: &CommandLine, limits: Limits) -> Result<usize> {
         let steps: Vec<_> = self
             .commands
@@ -289,7 +290,7 @@ fn exchange(solver: &mut Solver, kind: Kind, text: &[u8]) -> Result<Option<Answe
             }
         },
         Kind::Model | Kind::Reset => {
-            // A `success` too many does no harm, since the next query passes over it.
+            // An extra `success` does no harm, since the next query skips it.
             solver.send(PRINT_SUCCESS);
             while solver.reply()? != "success" {}
         }

@@ -7,25 +7,23 @@ use super::certificate::{Certificate, Finding, Group, Verdict};
 use super::implication::{Implication, Obstacle};
 use super::ledger::{ClaimId, Ledger, Status};
 use super::replay::{Role, Uses};
-use super::solvers::{GRACE, Reply};
 use smelt_core::error::Result;
-use smelt_core::format::smtlib::lexer::items;
 use smelt_core::pipeline::Step;
 use smelt_core::script::Command;
 use smelt_core::term::{Term, Terms};
 
-/// So many of a step's obligations are shown, for each verdict but `proved`, and so many premises of each.
+/// For each verdict but `proved`, this many of a step's obligations are shown, each with a limited number of premises.
 const SHOWN: usize = 3;
 const SHOWN_PREMISES: usize = 8;
-/// A term is shown up to so many characters. The files have it whole.
+/// A term is cut off after this many characters. The files have the whole term.
 const SHOWN_CHARACTERS: usize = 600;
-/// A step's open obligations are written until they have so many bytes, since each may hold the whole problem.
+/// A step's open obligations are written up to this many bytes, since each may hold the whole problem.
 const WRITTEN_BYTES: usize = 8 << 20;
 
 /// One step, with what its last replay has found.
 pub struct Link<'a> {
     step: &'a Step,
-    implications: Vec<Implication<'a>>,
+    implications: Vec<Implication>,
     uses: Uses,
     obstacle: Option<Obstacle>,
 }
@@ -34,7 +32,7 @@ pub struct Link<'a> {
 pub fn links<'a>(
     terms: &mut Terms,
     ledger: &mut Ledger<'_>,
-    input: &'a [Command],
+    input: &[Command],
     steps: &'a [Step],
 ) -> Vec<Link<'a>> {
     let mut links = Vec::new();
@@ -77,7 +75,7 @@ pub fn prove(terms: &mut Terms, ledger: &mut Ledger<'_>, links: &mut [Link<'_>])
     Ok(())
 }
 
-/// Replays `links` until none of them rests on a claim that has not had its turn.
+/// Replays `links` until the solver has been asked about every claim that they rest on.
 fn settle_new(
     terms: &mut Terms,
     ledger: &mut Ledger<'_>,
@@ -97,7 +95,7 @@ fn settle_new(
         new.retain(|&id| ledger.status(id) == Status::New);
         ledger.settle(terms, &new, 0)?;
         ledger.settle(terms, &new, 1)?;
-        // Where all that was taken on trust has come true, a replay would go the same way.
+        // If every claim that a replay assumed has been proved, another replay would go the same way.
         let was_new: FxHashSet<_> = new.into_iter().collect();
         stale.retain(|link| {
             link.uses.iter().any(|(id, used)| {
@@ -120,7 +118,7 @@ impl Link<'_> {
         }
     }
 
-    /// The claims that count, with their verdicts. A lemma that has not helped does not.
+    /// The claims that count for the step, with their verdicts. A lemma that has not helped is left out.
     fn verdicts<'a>(
         &'a self,
         ledger: &'a Ledger<'_>,
@@ -129,7 +127,7 @@ impl Link<'_> {
             .iter()
             .filter_map(|(&id, used)| match (ledger.status(id), used.role) {
                 (Status::Proved(_), _) => Some((id, Verdict::Proved)),
-                (Status::False, Role::Vouched | Role::Demanded) => Some((id, Verdict::Refuted)),
+                (Status::False, Role::Stated | Role::Demanded) => Some((id, Verdict::Refuted)),
                 (Status::New, _) | (Status::Open, Role::Demanded) => Some((id, Verdict::Open)),
                 (Status::False, Role::Hint) | (Status::Open, _) => None,
             })
@@ -151,7 +149,7 @@ impl Link<'_> {
     ) -> Result<()> {
         let pass = &*self.step.pass;
         let verdicts: Vec<_> = self.verdicts(ledger).collect();
-        // Mostly it has only added a comment.
+        // The manager has usually only added a comment.
         if pass == super::MANAGER && verdicts.is_empty() && self.obstacle.is_none() {
             return Ok(());
         }
@@ -235,25 +233,11 @@ impl Link<'_> {
         }
 
         let definitions = &ledger.definitions[claim.definitions];
-        let Ok(request) = ledger
-            .writer
-            .request(terms, claim.whole(), closest, definitions)
-        else {
-            return Ok(finding);
-        };
-        let setting = &ledger.solvers.setting;
-        let deadline = setting.deadline + GRACE;
-        let mut solver = setting.start(&request, false)?;
-        if setting.answer(&mut solver, deadline)? == Reply::Sat
-            && let Ok(values) = setting.reply(&mut solver, deadline)?
+        let writer = &mut ledger.writer;
+        if let Ok(Some((script, request))) =
+            writer.request(terms, claim.whole(), closest, definitions)
         {
-            for pair in items(&values) {
-                if let [term, value] = items(pair)[..] {
-                    finding
-                        .counterexample
-                        .push((on_one_line(term), on_one_line(value)));
-                }
-            }
+            finding.counterexample = ledger.solvers.setting.counterexample(&script, &request)?;
         }
         Ok(finding)
     }
@@ -265,8 +249,4 @@ fn shown(terms: &Terms, term: Term) -> String {
         text.replace_range(end.., " ...");
     }
     text
-}
-
-fn on_one_line(text: &str) -> String {
-    text.lines().map(str::trim).collect::<Vec<_>>().join(" ")
 }

@@ -1,7 +1,7 @@
 //! The claims that a solver is to prove, and how far it has got with each.
 //!
-//! A claim comes with attempts, from the smallest to the whole. Each is a query that implies the claim. `unsat` to any
-//! of them proves it, and `sat` leads on to the next. Only `sat` to the whole claim makes it false.
+//! A claim comes with attempts, from the smallest query to the whole claim. Each attempt implies the claim, so `unsat`
+//! for any of them proves it, and `sat` leads on to the next. Only `sat` for the whole claim makes it false.
 
 use std::time::{Duration, Instant};
 
@@ -10,32 +10,32 @@ use rustc_hash::FxBuildHasher;
 
 use super::abstraction::{Abstractor, Depths, Sequent};
 use super::query::{Definitions, Query, Writer};
-use super::solvers::{Effort, Reply, Solvers};
+use super::solvers::{Effort, Outcome, Solvers};
 use smelt_core::error::Result;
 use smelt_core::term::{Symbol, SymbolKind, Term, Terms};
 
-/// Nearly all queries take a millisecond. One that takes longer than this is put to a process of its own.
+/// Nearly all queries take a millisecond. A query that takes longer than this is asked again in a process of its own.
 const QUICK: Duration = Duration::from_millis(400);
-/// From then on, each round gives a query so many times as long as the one before.
+/// Each later round multiplies a query's time by this factor.
 const GROWTH: u32 = 3;
-/// The queries that wait for an answer have about so many bytes at most.
+/// The queries that wait for an answer are limited to about this many bytes.
 const WAITING_BYTES: usize = 16 << 20;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Attempt {
-    /// An `Op::List`.
+    /// The premises, as an `Op::List`.
     pub premises: Term,
-    /// `None` for no abstraction.
+    /// How deep the abstraction keeps terms, or `None` if nothing is abstracted.
     pub depths: Option<Depths>,
 }
 
-/// That `left` equals `right`, under the premises of the last attempt.
+/// The statement that `left` equals `right` under the premises of the last attempt.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct Claim {
     pub left: Term,
     pub right: Term,
     pub attempts: Vec<Attempt>,
-    /// Where its definitions are in [`Ledger::definitions`].
+    /// The position of the claim's definitions in [`Ledger::definitions`].
     pub definitions: usize,
 }
 
@@ -47,7 +47,7 @@ pub struct QueryId(usize);
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Status {
-    /// It has not had its turn.
+    /// The solver has not been asked about the claim yet.
     New,
     Proved(QueryId),
     False,
@@ -57,17 +57,17 @@ pub enum Status {
 struct Progress {
     status: Status,
     /// The queries of the attempts that have been made.
-    queries: Vec<Made>,
+    queries: Vec<AttemptQuery>,
 }
 
 #[derive(Clone, Copy)]
-struct Made {
+struct AttemptQuery {
     query: QueryId,
     /// If the query has a model, the claim is false.
     is_decisive: bool,
 }
 
-/// What makes two queries the same.
+/// Two queries with the same key are asked only once.
 #[derive(PartialEq, Eq, Hash)]
 struct Key {
     sequent: Sequent,
@@ -76,13 +76,13 @@ struct Key {
 
 struct Record {
     query: Query,
-    reply: Option<Reply>,
-    /// The round in which it was last put.
+    reply: Option<Outcome>,
+    /// The round in which the query was last asked.
     round: u32,
 }
 
 /// Where a claim stands after the replies so far.
-enum Turn {
+enum Standing {
     Over(Status),
     Waits(QueryId),
 }
@@ -91,6 +91,8 @@ pub struct Ledger<'a> {
     pub solvers: Solvers<'a>,
     pub writer: Writer,
     pub definitions: Vec<Definitions>,
+    /// How many formulas, notes and terms the replays have handled.
+    pub work: usize,
     abstractor: Abstractor,
     claims: IndexMap<Claim, Progress, FxBuildHasher>,
     records: IndexMap<Key, Record, FxBuildHasher>,
@@ -116,6 +118,7 @@ impl<'a> Ledger<'a> {
             solvers,
             writer,
             definitions: Vec::new(),
+            work: 0,
             abstractor: Abstractor::default(),
             claims: IndexMap::default(),
             records: IndexMap::default(),
@@ -160,24 +163,25 @@ impl<'a> Ledger<'a> {
             .query(terms, sequent, &self.definitions[definitions])
     }
 
-    fn replies(&self, id: ClaimId) -> impl DoubleEndedIterator<Item = &Reply> {
+    fn replies(&self, id: ClaimId) -> impl DoubleEndedIterator<Item = &Outcome> {
         let made = self.claims[id.0].queries.iter();
         made.filter_map(|made| self.records[made.query.0].reply.as_ref())
     }
 
     pub fn may_need_time(&self, id: ClaimId) -> bool {
-        self.status(id) == Status::Open && self.replies(id).any(|reply| *reply == Reply::TimedOut)
+        self.status(id) == Status::Open && self.replies(id).any(|reply| *reply == Outcome::TimedOut)
     }
 
     /// Why a claim is open.
     pub fn reason(&self, id: ClaimId) -> String {
         match self.replies(id).next_back() {
-            Some(Reply::Unknown(reason)) => reason.clone(),
+            Some(Outcome::Unknown(reason)) => reason.clone(),
             _ => "the time ran out".into(),
         }
     }
 
-    /// Goes through the attempts of the claims that are not decided. Round 0 is quick, and stops at a hard attempt.
+    /// Asks the solver about the attempts of each undecided claim. Round 0 is quick, and stops at the first hard
+    /// attempt.
     pub fn settle(&mut self, terms: &mut Terms, claims: &[ClaimId], round: u32) -> Result<()> {
         let mut undecided = claims.to_vec();
         undecided.retain(|&id| matches!(self.status(id), Status::New | Status::Open));
@@ -190,9 +194,9 @@ impl<'a> Ledger<'a> {
                     undecided.push(id);
                     continue;
                 }
-                match self.turn(terms, id, round) {
-                    Turn::Over(status) => self.claims[id.0].status = status,
-                    Turn::Waits(query) => {
+                match self.advance(terms, id, round) {
+                    Standing::Over(status) => self.claims[id.0].status = status,
+                    Standing::Waits(query) => {
                         if waiting.insert(query) {
                             bytes += self.query(query).len();
                         }
@@ -204,7 +208,7 @@ impl<'a> Ledger<'a> {
             let replies = self.solvers.ask(&queries, effort)?;
             for (id, reply) in waiting.iter().zip(replies) {
                 let record = &mut self.records[id.0];
-                if reply == Reply::Sat {
+                if reply == Outcome::Sat {
                     record.query = Query::Scoped(String::new());
                 }
                 record.reply = Some(reply);
@@ -214,12 +218,13 @@ impl<'a> Ledger<'a> {
         Ok(())
     }
 
-    /// After the first two rounds, the queries that have been slow may share all the time that is left.
+    /// The time for each query of a round. After the first two rounds, the slow queries share all the time that is
+    /// left.
     fn effort(&self, claims: &[ClaimId], round: u32) -> Effort {
         let mut time = QUICK.saturating_mul(GROWTH.saturating_pow(round));
         if round > 1 {
             let replies = claims.iter().flat_map(|&id| self.replies(id));
-            let slow = replies.filter(|reply| **reply == Reply::TimedOut).count();
+            let slow = replies.filter(|reply| **reply == Outcome::TimedOut).count();
             let left = self
                 .solvers
                 .setting
@@ -235,7 +240,7 @@ impl<'a> Ledger<'a> {
         }
     }
 
-    fn turn(&mut self, terms: &mut Terms, id: ClaimId, round: u32) -> Turn {
+    fn advance(&mut self, terms: &mut Terms, id: ClaimId, round: u32) -> Standing {
         for position in 0..self.claim(id).attempts.len() {
             if position == self.claims[id.0].queries.len() {
                 if self.solvers.setting.is_late() {
@@ -247,20 +252,22 @@ impl<'a> Ledger<'a> {
             let made = self.claims[id.0].queries[position];
             let record = &self.records[made.query.0];
             match &record.reply {
-                Some(Reply::Unsat) => return Turn::Over(Status::Proved(made.query)),
-                Some(Reply::Sat) if made.is_decisive => return Turn::Over(Status::False),
-                Some(Reply::Sat) => {}
-                None => return Turn::Waits(made.query),
+                Some(Outcome::Unsat) => return Standing::Over(Status::Proved(made.query)),
+                Some(Outcome::Sat) if made.is_decisive => return Standing::Over(Status::False),
+                Some(Outcome::Sat) => {}
+                None => return Standing::Waits(made.query),
                 Some(_) if round == 0 => break,
-                Some(_) if record.round == 0 => return Turn::Waits(made.query),
-                Some(Reply::TimedOut) if record.round < round => return Turn::Waits(made.query),
+                Some(_) if record.round == 0 => return Standing::Waits(made.query),
+                Some(Outcome::TimedOut) if record.round < round => {
+                    return Standing::Waits(made.query);
+                }
                 Some(_) => {}
             }
         }
-        Turn::Over(Status::Open)
+        Standing::Over(Status::Open)
     }
 
-    fn make(&mut self, terms: &mut Terms, id: ClaimId, position: usize) -> Made {
+    fn make(&mut self, terms: &mut Terms, id: ClaimId, position: usize) -> AttemptQuery {
         let claim = self.claim(id);
         let attempt = claim.attempts[position];
         let has_all_premises = attempt.premises == claim.whole().premises;
@@ -281,7 +288,7 @@ impl<'a> Ledger<'a> {
             let record = self.write(terms, &key);
             self.records.insert_full(key, record).0
         });
-        Made {
+        AttemptQuery {
             query: QueryId(position),
             is_decisive: is_exact && has_all_premises,
         }
@@ -300,7 +307,7 @@ impl<'a> Ledger<'a> {
             },
             Err(error) => Record {
                 query: Query::Scoped(String::new()),
-                reply: Some(Reply::Unknown(error.message().into())),
+                reply: Some(Outcome::Unknown(error.message().into())),
                 round: u32::MAX,
             },
         }

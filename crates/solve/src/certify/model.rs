@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 
 use super::certificate::{Certificate, Finding, ModelScript, Verdict};
 use super::query::{Query, SHOWN_VALUES};
-use super::solvers::{Effort, Reply, Solvers};
+use super::solvers::{Effort, Outcome, Solvers};
 use super::text::{self, Kind, Piece};
 use super::{Certifier, LONGEST_TIMEOUT, MODEL};
 use smelt_core::error::{Error, Result};
@@ -22,19 +22,19 @@ use smelt_core::pipeline::{Guarantee, decided};
 use smelt_core::script::{Answer, Command, Script};
 use smelt_core::term::{Op, Rewriter, Sort, Symbol, Term, Terms};
 
-/// What the certified run has left.
+/// The result of the certified run.
 pub struct Output {
     pub script: Script,
-    /// The pieces of its printed text.
+    /// The pieces of the script's printed text.
     pub pieces: Vec<Piece>,
     pub guarantee: Guarantee,
 }
 
 /// A query that may be `sat` in the output.
 struct Candidate<'a> {
-    /// From 1.
+    /// The number of the query, from 1.
     number: usize,
-    /// The pieces of each text, up to and with the query.
+    /// The pieces of the input's and the output's text, up to and including the query.
     input: &'a [Piece],
     output: &'a [Piece],
     /// The passes have left nothing to solve.
@@ -44,7 +44,7 @@ struct Candidate<'a> {
 /// A script with one query, and what the solver says to it.
 struct Asked {
     script: String,
-    reply: Reply,
+    reply: Outcome,
 }
 
 impl Certifier {
@@ -79,13 +79,13 @@ impl Certifier {
                 });
             }
         }
-        // A hard query must not take the time of those that need no search.
+        // The decided queries come first, so that a hard query cannot take their time.
         candidates.sort_by_key(|candidate| !candidate.is_decided);
 
         let carries_sat = output.guarantee.backward(Answer::Sat) == Answer::Sat;
         for candidate in candidates {
             let number = candidate.number;
-            let mut reply = Reply::Sat;
+            let mut reply = Outcome::Sat;
             if !candidate.is_decided {
                 reply = ask(
                     script(candidate.output, &mut output.script.terms, &[]),
@@ -93,7 +93,7 @@ impl Certifier {
                 )?
                 .reply;
             }
-            if reply == Reply::Unsat {
+            if reply == Outcome::Unsat {
                 continue;
             }
             let found = self.lifted_model(&input, candidate.input, solvers.setting.deadline);
@@ -106,7 +106,7 @@ impl Certifier {
                     certificate
                         .warnings
                         .push(Error::warning("finding", message));
-                    if reply == Reply::Sat && carries_sat {
+                    if reply == Outcome::Sat && carries_sat {
                         let asked = ask(script(candidate.input, &mut input.terms, &[]), solvers)?;
                         report(number, asked, None, certificate);
                     }
@@ -155,7 +155,7 @@ impl Certifier {
     }
 }
 
-/// The pieces up to and with each query in turn. A text that has none is given one at its end.
+/// For each query in turn, the pieces up to and including it. A text without a query is given one at its end.
 fn up_to_queries(pieces: &mut Vec<Piece>) -> impl Iterator<Item = &[Piece]> {
     if pieces.iter().all(|piece| piece.kind() != Kind::Query) {
         pieces.push(Piece {
@@ -168,7 +168,8 @@ fn up_to_queries(pieces: &mut Vec<Piece>) -> impl Iterator<Item = &[Piece]> {
     ends.map(move |end| &pieces[..=end])
 }
 
-/// Puts `script` in its own logic. A value may need more than that has, so without an answer it is put in `ALL`.
+/// Asks `script` in its own logic. A value may need more than that logic has, so without an answer it is asked in
+/// `ALL`.
 fn ask(script: String, solvers: &mut Solvers<'_>) -> Result<Asked> {
     let effort = Effort {
         time: LONGEST_TIMEOUT,
@@ -179,10 +180,10 @@ fn ask(script: String, solvers: &mut Solvers<'_>) -> Result<Asked> {
         answers: 1,
     };
     let mut reply = solvers.ask(&[&query], effort)?.remove(0);
-    if matches!(reply, Reply::Unknown(_)) {
+    if matches!(reply, Outcome::Unknown(_)) {
         let general = query.in_any_logic();
         let second = solvers.ask(&[&general], effort)?.remove(0);
-        if matches!(second, Reply::Sat | Reply::Unsat) {
+        if matches!(second, Outcome::Sat | Outcome::Unsat) {
             query = general;
             reply = second;
         }
@@ -191,13 +192,13 @@ fn ask(script: String, solvers: &mut Solvers<'_>) -> Result<Asked> {
     Ok(Asked { script, reply })
 }
 
-/// Enters what the solver has said to the input's text up to this query, with the `model` put in if there is one.
+/// Records the solver's answer to the input's text up to this query, into which `model` was put if there is one.
 fn report(query: usize, asked: Asked, model: Option<&Model>, certificate: &mut Certificate) {
     let open = |reason| Finding::new(Verdict::Open, MODEL, Some(reason));
     let refuted = |reason| Finding::new(Verdict::Refuted, MODEL, Some(reason));
     let finding = match (asked.reply, model) {
-        (Reply::Sat, _) => None,
-        (Reply::Unsat, Some(model)) => {
+        (Outcome::Sat, _) => None,
+        (Outcome::Unsat, Some(model)) => {
             let mut finding = refuted(format!(
                 "the lifted model of query {query} is none of the input"
             ));
@@ -207,11 +208,11 @@ fn report(query: usize, asked: Asked, model: Option<&Model>, certificate: &mut C
                 .extend(values.map(|(name, value)| (name.into(), value.to_string())));
             Some(finding)
         }
-        (Reply::Unsat, None) => Some(refuted(format!(
+        (Outcome::Unsat, None) => Some(refuted(format!(
             "query {query} is sat in the output, and unsat in the input"
         ))),
-        (Reply::TimedOut, _) => Some(open("the time ran out".into())),
-        (Reply::Unknown(reason), _) => Some(open(reason)),
+        (Outcome::TimedOut, _) => Some(open("the time ran out".into())),
+        (Outcome::Unknown(reason), _) => Some(open(reason)),
     };
     let verdict = finding
         .as_ref()

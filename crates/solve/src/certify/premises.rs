@@ -1,5 +1,7 @@
 //! Chooses the premises and the depths for the attempts at a claim. A bad choice costs time, and nothing else.
 
+use std::ops::Range;
+
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
@@ -8,30 +10,33 @@ use super::ledger::Attempt;
 use super::query::formula_of;
 use smelt_core::term::{Has, Symbol, SymbolKind, Term, Terms, Walk};
 
-/// Enough for the left side of a rule.
+/// These depths keep the left side of a rule.
 const RULE: Option<Depths> = Some(Depths { own: 4, shared: 0 });
-/// Enough for a conflict between asserted bounds.
+/// These depths keep a conflict between asserted bounds.
 const LITERALS: Option<Depths> = Some(Depths { own: 2, shared: 0 });
-/// All that has changed.
+/// These depths keep every term that has changed.
 const CHANGED: Option<Depths> = Some(Depths {
     own: u32::MAX,
     shared: 0,
 });
-/// With the comparisons and sums that have not.
+/// These depths also keep the unchanged comparisons and sums next to the changed terms.
 const AROUND: Option<Depths> = Some(Depths {
     own: u32::MAX,
     shared: 2,
 });
 const WHOLE: Option<Depths> = None;
 
-/// So many of the facts that have gone are tried as the origin of a formula: first few, and then more.
+/// The first attempts try this many removed facts as the origin of a formula, and the later ones try `CLOSE`.
 const CLOSEST: usize = 4;
 const CLOSE: usize = 24;
-/// A fact with a larger tree is no bound or small equation, which are what rewrites rely on.
+/// Rewrites rely on bounds and small equations, and a fact with a larger tree than this is neither.
 const LIGHT_WEIGHT: u32 = 64;
-/// The search for such facts goes so many steps from symbol to symbol, and takes no more than so many.
+/// The search for light facts goes this many steps from symbol to symbol, and takes at most `NEAR` facts.
 const STEPS: usize = 3;
 const NEAR: usize = 400;
+/// A symbol leads to only this many facts of the lower layers, the latest ones, so that a query's cost does not grow
+/// with their size.
+const OLDER_FACTS: usize = 64;
 
 /// The attempts with the same premises at each of `depths`.
 fn attempts(terms: &mut Terms, premises: &[Term], depths: &[Option<Depths>]) -> Vec<Attempt> {
@@ -46,12 +51,12 @@ fn attempts(terms: &mut Terms, premises: &[Term], depths: &[Option<Depths>]) -> 
         .collect()
 }
 
-/// For a rewrite that needs no premises.
+/// The attempts for a rewrite that needs no premises.
 pub fn for_identity(terms: &mut Terms) -> Vec<Attempt> {
     attempts(terms, &[], &[RULE, AROUND, WHOLE])
 }
 
-/// For a conclusion whose premises are known. Without any, it rests on the definitions.
+/// The attempts for a conclusion whose premises are known. A conclusion without premises rests on the definitions.
 pub fn for_conclusion(terms: &mut Terms, premises: &[Term]) -> Vec<Attempt> {
     match premises {
         [] => attempts(terms, premises, &[WHOLE]),
@@ -62,21 +67,47 @@ pub fn for_conclusion(terms: &mut Terms, premises: &[Term]) -> Vec<Attempt> {
 struct Fact {
     formula: Term,
     symbols: Vec<Symbol>,
-    /// The pass has taken it away.
+    /// The pass has removed this fact.
     has_gone: bool,
 }
 
-/// Formulas that hold, by their symbols.
+/// Formulas that hold, indexed by their symbols.
 #[derive(Default)]
 pub struct Pool {
     facts: Vec<Fact>,
     holders: FxHashMap<Symbol, Vec<usize>>,
+    /// The position of the first fact of each layer.
+    layers: Vec<usize>,
     walk: Walk,
 }
 
 type Selection = IndexSet<usize, FxBuildHasher>;
 
 impl Pool {
+    pub fn layer_count(&self) -> usize {
+        self.layers.len()
+    }
+
+    pub fn start_layer(&mut self) {
+        self.layers.push(self.facts.len());
+    }
+
+    /// Forgets the facts of all but the first `count` layers.
+    pub fn keep_layers(&mut self, count: usize) {
+        let Some(&start) = self.layers.get(count) else {
+            return;
+        };
+        self.layers.truncate(count);
+        for symbol in self.facts.drain(start..).flat_map(|fact| fact.symbols) {
+            self.holders.entry(symbol).or_default().pop();
+        }
+    }
+
+    /// The positions of the facts of the top layer.
+    fn top_layer(&self) -> Range<usize> {
+        self.layers.last().copied().unwrap_or(0)..self.facts.len()
+    }
+
     pub fn add(&mut self, terms: &Terms, formula: Term, has_gone: bool) {
         let symbols = self.symbols(terms, formula);
         for &symbol in &symbols {
@@ -92,7 +123,7 @@ impl Pool {
         });
     }
 
-    /// For a rewrite of `term` that relies on some of the facts.
+    /// The attempts for a rewrite of `term` that relies on some of the facts.
     pub fn for_rewrite(&mut self, terms: &mut Terms, term: Term) -> Vec<Attempt> {
         let symbols = self.symbols(terms, term);
         let mut own = self.within(&symbols);
@@ -103,7 +134,8 @@ impl Pool {
         all
     }
 
-    /// For a formula of the output, which may be known to come from `origin`. The last attempt has `everything`.
+    /// The attempts for a goal, which may be known to come from `origin`. The last attempt has the premises
+    /// `everything`.
     pub fn for_goal(
         &mut self,
         terms: &mut Terms,
@@ -112,7 +144,8 @@ impl Pool {
         everything: Term,
     ) -> Vec<Attempt> {
         let mut symbols = self.symbols(terms, goal);
-        let gone: Selection = (0..self.facts.len())
+        let gone: Selection = self
+            .top_layer()
             .filter(|&position| self.facts[position].has_gone)
             .collect();
         let whole = Attempt {
@@ -120,13 +153,15 @@ impl Pool {
             depths: WHOLE,
         };
         if symbols.is_empty() && origin.is_none() {
-            return vec![
+            let mut all = self.for_contradiction_in_top_layer(terms);
+            all.extend([
                 Attempt {
                     depths: LITERALS,
                     ..whole
                 },
                 whole,
-            ];
+            ]);
+            return all;
         }
         let mut all = Vec::new();
         let ranked = self.by_likeness(&symbols);
@@ -156,6 +191,24 @@ impl Pool {
         all.extend(attempts(terms, &self.formulas(&gone), &[AROUND]));
         all.push(whole);
         all
+    }
+
+    /// The attempt with the top layer and the facts near it. There is none if that layer has all the facts.
+    fn for_contradiction_in_top_layer(&self, terms: &mut Terms) -> Vec<Attempt> {
+        let top = self.top_layer();
+        if top.start == 0 {
+            return Vec::new();
+        }
+        let mut symbols: Vec<_> = self.facts[top.clone()]
+            .iter()
+            .flat_map(|fact| &fact.symbols)
+            .copied()
+            .collect();
+        symbols.sort_unstable();
+        symbols.dedup();
+        let mut near = self.near(terms, &symbols);
+        near.extend(top);
+        attempts(terms, &self.formulas(&near), &[WHOLE])
     }
 
     fn formulas(&self, selection: &Selection) -> Vec<Term> {
@@ -190,22 +243,37 @@ impl Pool {
         symbols
     }
 
-    /// How many of `symbols` each fact has, if it has any.
+    /// The position of each fact that has some of `symbols`, and how many of them it has.
     fn overlaps(&self, symbols: &[Symbol]) -> Vec<(usize, usize)> {
         let mut counts = FxHashMap::<usize, usize>::default();
-        for &position in symbols
-            .iter()
-            .filter_map(|symbol| self.holders.get(symbol))
-            .flatten()
-        {
-            *counts.entry(position).or_default() += 1;
+        // Each symbol whose older holders are left out comes with the first holder that is not.
+        let mut frequent = Vec::new();
+        let top = self.top_layer().start;
+        for &symbol in symbols {
+            let holders = self.holders.get(&symbol).map_or(&[][..], Vec::as_slice);
+            let skipped = holders
+                .partition_point(|&position| position < top)
+                .saturating_sub(OLDER_FACTS);
+            if skipped > 0 {
+                frequent.push((symbol, holders[skipped]));
+            }
+            for &position in &holders[skipped..] {
+                *counts.entry(position).or_default() += 1;
+            }
+        }
+        for (&position, count) in &mut counts {
+            let own = &self.facts[position].symbols;
+            let is_uncounted = |(symbol, first): &&(Symbol, usize)| {
+                position < *first && own.binary_search(symbol).is_ok()
+            };
+            *count += frequent.iter().filter(is_uncounted).count();
         }
         let mut counts = Vec::from_iter(counts);
         counts.sort_unstable();
         counts
     }
 
-    /// The facts that have no other symbols.
+    /// The facts all of whose symbols are among `symbols`.
     fn within(&self, symbols: &[Symbol]) -> Selection {
         let overlaps = self.overlaps(symbols).into_iter();
         let whole =
@@ -213,7 +281,7 @@ impl Pool {
         whole.map(|(position, _)| position).collect()
     }
 
-    /// The facts that have gone and share a symbol, each after its likeness. Those with all `symbols` come first.
+    /// The removed facts that share one of `symbols`, ranked by likeness. Facts that have all `symbols` come first.
     fn by_likeness(&self, symbols: &[Symbol]) -> Vec<(Likeness, usize)> {
         let mut ranked = Vec::new();
         for (position, count) in self.overlaps(symbols) {

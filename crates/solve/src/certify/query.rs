@@ -6,15 +6,16 @@ use rustc_hash::{FxBuildHasher, FxHashSet};
 use super::abstraction::Sequent;
 use smelt_core::error::{Error, Result};
 use smelt_core::format::smtlib::Printer;
+use smelt_core::format::smtlib::Verb;
 use smelt_core::format::smtlib::lexer::Lexer;
 use smelt_core::limits;
 use smelt_core::script::Command;
 use smelt_core::term::{Op, Separator, Substituter, Symbol, SymbolKind, Term, Terms, Walk};
 
-/// A counterexample has the values of at most so many terms.
+/// A counterexample shows the values of at most this many terms.
 pub const SHOWN_VALUES: usize = 24;
 
-/// The `Op::Definition` of each symbol that abbreviates a term. Each uses only those before it.
+/// The `Op::Definition` of each symbol that abbreviates a term. Each definition uses only earlier ones.
 pub type Definitions = IndexMap<Symbol, Term, FxBuildHasher>;
 
 /// What a solver is asked. Each of its answers must be `unsat`.
@@ -22,7 +23,7 @@ pub type Definitions = IndexMap<Symbol, Term, FxBuildHasher>;
 pub enum Query {
     /// Declarations and an assertion, which need the [preamble](Writer::preamble) and a `check-sat`.
     Scoped(String),
-    /// A script of its own, with so many answers.
+    /// A complete script, and the number of its queries.
     Script { text: String, answers: usize },
 }
 
@@ -33,7 +34,7 @@ impl Query {
         }
     }
 
-    /// The same under the logic `ALL`, for a solver that does not know the script's own, or is strict about it.
+    /// This query under the logic `ALL`, for a solver that does not know the script's own logic, or is strict about it.
     pub fn in_any_logic(&self) -> Self {
         let Self::Script { text, answers } = self else {
             return self.clone();
@@ -42,7 +43,7 @@ impl Query {
         let mut general = String::new();
         while let Some(span) = lexer.skip() {
             let command = &text[span];
-            general += if first_word(command) == b"set-logic" {
+            general += if Verb::of(command.as_bytes()) == Verb::SetLogic {
                 "(set-logic ALL)"
             } else {
                 command
@@ -65,7 +66,7 @@ impl Query {
 }
 
 pub struct Writer {
-    /// The logic, and the sorts of all scopes.
+    /// The commands that set the logic and declare the sorts of all scopes.
     pub preamble: String,
     printer: Printer,
     separator: Separator,
@@ -74,12 +75,13 @@ pub struct Writer {
 }
 
 impl Writer {
-    /// Takes the sorts from `commands`. One obligation may span scopes, so symbols and sorts that share a name lose it.
+    /// Takes the sorts from `commands`. One obligation may span scopes, so symbols and sorts that share a name are
+    /// renamed.
     pub fn new<'a>(terms: &mut Terms, commands: impl Iterator<Item = &'a Command>) -> Result<Self> {
         make_names_unique(terms);
         let mut declarations = IndexSet::from([Command::SetLogic(terms.names.intern("ALL"))]);
         declarations.extend(commands.filter(|command| command.sorts().next().is_some()));
-        let mut printer = Printer::new(terms);
+        let mut printer = Printer::default();
         for command in declarations {
             printer.command(terms, command)?;
         }
@@ -103,14 +105,15 @@ impl Writer {
         self.text(terms, sequent, definitions).map(Query::Scoped)
     }
 
-    /// A script that asks for the values with which `sequent` fails: of its sides, and of the symbols in `shown`.
+    /// A script that has a model if `sequent` can fail, and a `get-value` for the symbols in its sides and in `shown`.
+    /// Gives `None` if there is no symbol to ask about.
     pub fn request(
         &mut self,
         terms: &mut Terms,
         sequent: Sequent,
         shown: Term,
         definitions: &Definitions,
-    ) -> Result<String> {
+    ) -> Result<Option<(String, String)>> {
         let sequent = self.closed(terms, sequent);
         let text = self.text(terms, sequent, definitions)?;
         let mut inside = Walk::default();
@@ -136,17 +139,15 @@ impl Writer {
             .iter()
             .map(|&&term| self.printer.term(terms, term))
             .collect();
-        let mut script = format!(
+        let script = format!(
             "(set-option :produce-models true)\n{}{text}(check-sat)\n",
             self.preamble
         );
-        if !names.is_empty() {
-            script += &format!("(get-value ({}))\n", names.join(" "));
-        }
-        Ok(script)
+        let request = format!("(get-value ({}))\n", names.join(" "));
+        Ok((!names.is_empty()).then_some((script, request)))
     }
 
-    /// `sequent` with constants for its free variables.
+    /// Replaces the free variables of `sequent` with constants.
     fn closed(&mut self, terms: &mut Terms, sequent: Sequent) -> Sequent {
         let whole = terms.list(&[sequent.premises, sequent.left, sequent.right]);
         let variables = terms.free_variables(whole, &mut self.walk);
@@ -219,14 +220,6 @@ impl Writer {
     }
 }
 
-/// The name of a command, from its text.
-pub fn first_word(command: &str) -> &[u8] {
-    let mut lexer = Lexer::new(command.as_bytes(), 0);
-    lexer.next_token();
-    lexer.next_token();
-    lexer.bytes()
-}
-
 /// A fresh constant for each of `variables`.
 pub fn constants_for(terms: &mut Terms, variables: &[Term]) -> Vec<Term> {
     let mut constants = Vec::new();
@@ -237,7 +230,7 @@ pub fn constants_for(terms: &mut Terms, variables: &[Term]) -> Vec<Term> {
     constants
 }
 
-/// The equation that an `Op::Definition` states of its parameters, and these.
+/// The parameters of an `Op::Definition`, and the equation that it states about them.
 pub fn defining_equation(terms: &mut Terms, definition: Term) -> (Vec<Term>, Term) {
     let (params, body) = terms.binder(definition);
     let params = params.to_vec();
@@ -249,7 +242,7 @@ pub fn defining_equation(terms: &mut Terms, definition: Term) -> (Vec<Term>, Ter
     (params, terms.make(Op::Eq, &[call, body]))
 }
 
-/// `fact` as a formula. A definition says that its equation holds for all arguments.
+/// Turns `fact` into a formula. A definition says that its equation holds for all arguments.
 pub fn formula_of(terms: &mut Terms, fact: Term) -> Term {
     if terms.op(fact) != Op::Definition {
         return fact;

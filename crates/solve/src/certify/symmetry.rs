@@ -12,13 +12,9 @@ use smelt_core::term::{Basis, Op, Rewriter, Term, Terms};
 const RULE: &str = "permutation";
 
 impl Replay<'_, '_> {
-    /// Demands what it takes to add `clauses` to the `assertions`, and adds them.
-    pub fn break_symmetry(
-        &mut self,
-        assertions: &mut Vec<Term>,
-        constants: &[Term],
-        clauses: &[Term],
-    ) {
+    /// Demands the conditions under which `clauses` may be asserted, and asserts them. All assertions must be in one
+    /// layer.
+    pub fn break_symmetry(&mut self, constants: &[Term], clauses: &[Term]) {
         let terms = &*self.terms;
         let is_alike = |&constant: &Term| {
             terms.free_constant(constant).is_some()
@@ -28,6 +24,7 @@ impl Replay<'_, '_> {
         if constants.len() < 2 || !are_distinct || !constants.iter().all(is_alike) {
             return;
         }
+        let assertions = Vec::from_iter(self.assertions.iter().copied());
         let mut goals = Vec::new();
         for cycle in [&constants[..2], constants] {
             let mut rotation = rotation(cycle);
@@ -52,19 +49,18 @@ impl Replay<'_, '_> {
         for &root in assertions.iter().chain(&goals) {
             self.order_operands(&mut rewriter, root);
         }
-        self.demand_all(&goals, assertions, RULE);
+        self.demand_conditions(&goals, RULE);
         for (position, condition) in conditions.into_iter().enumerate() {
             let premises = [&clauses[..position], &[condition.membership]].concat();
             let attempts = for_conclusion(self.terms, &premises);
             self.demand(condition.after_some_swap, attempts, RULE.into());
         }
         for &clause in clauses {
-            self.facts.assume(self.terms, clause);
-            assertions.push(clause);
+            self.assert(clause);
         }
     }
 
-    /// Shows `root` equal to itself with the operands of commutative operators in order.
+    /// Shows that `root` keeps its value when the operands of commutative operators are sorted.
     fn order_operands(&mut self, rewriter: &mut Rewriter, root: Term) {
         let mut rewrites = Vec::new();
         let is_term = |terms: &Terms, term| !terms.op(term).is_attribute();
@@ -89,7 +85,7 @@ impl Replay<'_, '_> {
     }
 }
 
-/// What it takes to add one clause.
+/// The conditions under which one clause may be added.
 struct Condition {
     /// The clause's term equals one of the constants.
     membership: Term,
@@ -97,7 +93,7 @@ struct Condition {
 }
 
 impl Condition {
-    /// The last case of `clause` has its term, and the constant that may have to change places.
+    /// The conditions for `clause`, whose last case equates its term with the constant that may have to be swapped.
     fn of(terms: &mut Terms, constants: &[Term], earlier: &[Term], clause: Term) -> Option<Self> {
         let last = match terms.op(clause) {
             Op::Or => *terms.args(clause).last()?,
@@ -120,7 +116,7 @@ impl Condition {
     }
 }
 
-/// Puts for each constant of `cycle` the next.
+/// The substitution that replaces each constant of `cycle` with the next one.
 fn rotation(cycle: &[Term]) -> Substitution {
     let mut rotation = Substitution::default();
     for (position, &constant) in cycle.iter().enumerate() {

@@ -1,4 +1,5 @@
-//! Ties a text to the script that smelt takes it for. This checks the reader at one end, and the printer at the other.
+//! Compares a text with the script that smelt takes it for. This checks the reader at one end, and the printer at the
+//! other.
 //!
 //! ```text
 //! (assert (let ((y (+ x 1))) (< y 3)))   =>   (define-fun text!1 () Bool (let ((y (+ x 1))) (< y 3)))
@@ -8,13 +9,14 @@
 //! The solver reads the declarations, definitions, scopes and formulas of the text as they stand. It must find each
 //! formula and definition equal to the term that all other obligations start from, or end at.
 
-use super::implication::abbreviation;
-use super::query::{Query, constants_for, defining_equation, first_word};
+use super::definitions::abbreviation;
+use super::query::{Query, constants_for, defining_equation};
 use smelt_core::error::{Error, Result};
 use smelt_core::format::Source;
 use smelt_core::format::smtlib::lexer::source_text;
 use smelt_core::format::smtlib::lexer::{Lexer, items};
 use smelt_core::format::smtlib::{Dialect, Printer, Reader};
+use smelt_core::format::smtlib::{Verb, first_words};
 use smelt_core::script::{Command, Script, global_declarations};
 use smelt_core::term::{Has, Op, Sort, Substituter, Term, Terms};
 
@@ -40,20 +42,20 @@ pub enum Kind {
 
 impl Piece {
     pub fn kind(&self) -> Kind {
-        match first_word(&self.text) {
-            b"assert" => Kind::Assertion,
-            b"check-sat" | b"check-sat-assuming" | b"check-sat-using" => Kind::Query,
-            b"push" | b"pop" | b"reset" | b"reset-assertions" => Kind::Scope,
-            b"set-logic" => Kind::Logic,
-            b"set-option" => Kind::Setting,
-            word if word.starts_with(b"declare-") || word.starts_with(b"define-") => {
-                Kind::Declaration
-            }
+        let (name, _) = first_words(self.text.as_bytes());
+        match Verb::named(name) {
+            Verb::Assert => Kind::Assertion,
+            Verb::Query => Kind::Query,
+            Verb::SetLogic => Kind::Logic,
+            Verb::SetOption => Kind::Setting,
+            Verb::Declare => Kind::Declaration,
+            verb if verb.changes_scopes() => Kind::Scope,
             _ => Kind::Other,
         }
     }
 
-    /// The command that stands for this `set-logic`. A solver for Horn clauses takes no other formulas.
+    /// The command to send for this `set-logic`. `HORN` becomes `ALL`, since a solver for Horn clauses takes no other
+    /// formulas.
     pub fn logic(&self) -> &str {
         if items(&self.text).get(1) == Some(&"HORN") {
             "(set-logic ALL)"
@@ -62,7 +64,7 @@ impl Piece {
         }
     }
 
-    /// Whether it sets the one option that decides which declarations are in scope.
+    /// Whether the piece sets `:global-declarations`, the one option that decides which declarations are in scope.
     pub fn sets_scoping(&self, terms: &Terms) -> bool {
         self.kind() == Kind::Setting
             && self
@@ -110,7 +112,8 @@ pub fn read(source: &Source) -> Result<(Script, Vec<Piece>, Vec<Error>)> {
     Ok((reader.script, pieces, warnings))
 }
 
-/// The pieces of the `text` that was printed for `script`. A declaration goes with the next piece that is none.
+/// The pieces of the `text` that was printed for `script`. The command of a declaration goes with the next piece that
+/// is not a declaration.
 pub fn printed_pieces(script: &Script, text: &str) -> Vec<Piece> {
     let is_label = |command| matches!(command, Command::Label(label) if script.terms.is_written_as_assertion(label));
     let mut runs = script
@@ -148,7 +151,7 @@ struct Comparison<'a> {
     text: String,
     /// The equations that have not been asked about.
     equations: Vec<Term>,
-    /// The constants that stand for parameters in them.
+    /// The constants that stand for parameters in those equations.
     arguments: Vec<Term>,
     answers: usize,
 }
@@ -218,13 +221,12 @@ impl Comparison<'_> {
                 }
             }
             (Kind::Scope, Some(command)) => {
-                let words = words();
-                let count = words.get(1).map_or(Some(1), |count| count.parse().ok())?;
-                let said = match words[0] {
-                    "push" => Command::Push(count),
-                    "pop" => Command::Pop(count),
-                    "reset" => Command::Reset,
-                    _ => Command::ResetAssertions,
+                let said = match Verb::of(piece.text.as_bytes()) {
+                    Verb::Push(count) => Command::Push(count),
+                    Verb::Pop(count) => Command::Pop(count),
+                    Verb::Reset => Command::Reset,
+                    Verb::ResetAssertions => Command::ResetAssertions,
+                    _ => return None,
                 };
                 if said != command {
                     return None;
@@ -299,7 +301,7 @@ impl Comparison<'_> {
         self.equations.push(equation);
     }
 
-    /// Asks about the equations that wait. Unless that is the end, the question is taken back.
+    /// Adds a query for the waiting equations. With `goes_on`, it is put in a scope, so that the script can continue.
     fn ask(&mut self, goes_on: bool) {
         if self.equations.is_empty() {
             return;

@@ -9,7 +9,7 @@ use rustc_hash::FxHashSet;
 use smelt_core::pipeline::{Guarantee, Step};
 use smelt_core::term::{Has, Memo, Note, Op, Rewriter, Symbol, SymbolKind, Term, Terms, Walk};
 
-/// Puts terms for constants, all at once.
+/// Substitutes terms for constants, all at once.
 #[derive(Default)]
 pub struct Substitution {
     values: Memo,
@@ -40,9 +40,9 @@ impl Substitution {
 
 #[derive(Default)]
 pub struct Witnesses {
-    /// Those of the fresh constants, which no term of the input has.
+    /// The witnesses of the fresh constants, which no term of the input has.
     pub fresh: Substitution,
-    /// Those of all constants.
+    /// The witnesses of all constants.
     pub all: Substitution,
     /// The symbols that have a witness, or that choose the variables of a quantifier.
     settled: FxHashSet<Symbol>,
@@ -51,7 +51,8 @@ pub struct Witnesses {
 }
 
 impl Witnesses {
-    /// An equivalent pass may give no symbol of the input another value.
+    /// Collects the valid witnesses from the notes of `step`. An equivalent pass may not give a symbol of the input
+    /// another value.
     pub fn of(terms: &mut Terms, step: &Step) -> Self {
         let may_reassign = step.guarantee != Guarantee::Equivalent;
         let mut witnesses = Self {
@@ -91,7 +92,7 @@ impl Witnesses {
                 _ => {}
             }
         }
-        // One that has gone needs no new value, though a witness may bring it back.
+        // A reassigned symbol that the output does not have needs no new value, though a witness may bring it back.
         scratch.clear();
         for root in step.commands.iter().filter_map(|command| command.root()) {
             let symbols = scratch
@@ -111,49 +112,70 @@ impl Witnesses {
             && (is_new || self.reassigned.contains(&symbol))
             && !self.settled.contains(&symbol)
     }
+}
 
-    /// Joins the `goals` that have constants without a witness into one, which says that there are values for these.
-    /// An error is such a symbol that no quantifier can bind.
-    pub fn quantify(&self, terms: &mut Terms, goals: &mut Vec<Term>) -> Result<(), Symbol> {
-        let mut walk = Walk::default();
-        let mut affected = FxHashSet::default();
-        let mut constants = Vec::new();
+/// Finds the terms that have a constant without a witness.
+#[derive(Default)]
+pub struct Unwitnessed {
+    walk: Walk,
+    affected: FxHashSet<Term>,
+}
+
+impl Unwitnessed {
+    /// Takes out the `goals` that have a constant without a witness. An error is a symbol that no quantifier can bind.
+    pub fn extract(
+        &mut self,
+        terms: &Terms,
+        witnesses: &Witnesses,
+        goals: &mut Vec<Term>,
+    ) -> Result<Vec<Term>, Symbol> {
         for &goal in goals.iter() {
-            for &term in walk.reach_where(terms, goal, |term| terms.has(term, Has::Symbol)) {
+            for &term in self
+                .walk
+                .reach_where(terms, goal, |term| terms.has(term, Has::Symbol))
+            {
                 if let Some(symbol) = terms
                     .symbol(term)
-                    .filter(|&symbol| self.is_lacking(terms, symbol))
+                    .filter(|&symbol| witnesses.is_lacking(terms, symbol))
                 {
                     terms.free_constant(term).ok_or(symbol)?;
-                    constants.push(term);
-                    affected.insert(term);
-                } else if terms.args(term).iter().any(|arg| affected.contains(arg)) {
-                    affected.insert(term);
+                    self.affected.insert(term);
+                } else if terms
+                    .args(term)
+                    .iter()
+                    .any(|arg| self.affected.contains(arg))
+                {
+                    self.affected.insert(term);
                 }
             }
             // The uses of a definition would not see the bound variable.
-            if terms.op(goal) == Op::Definition && affected.contains(&goal) {
+            if terms.op(goal) == Op::Definition && self.affected.contains(&goal) {
                 return Err(terms.defined(goal));
             }
         }
-        if constants.is_empty() {
-            return Ok(());
+        Ok(goals
+            .extract_if(.., |goal| self.affected.contains(goal))
+            .collect())
+    }
+
+    /// The formula which says that some values of the constants without a witness satisfy all the extracted `goals`.
+    pub fn quantify(&self, terms: &mut Terms, goals: &[Term]) -> Term {
+        let mut walk = Walk::default();
+        for &goal in goals {
+            walk.reach_where(terms, goal, |term| self.affected.contains(&term));
         }
-        let joined: Vec<_> = goals
-            .extract_if(.., |goal| affected.contains(goal))
-            .collect();
         let mut binding = Substitution::default();
         let mut variables = Vec::new();
-        for constant in constants {
-            let name = terms.info(terms.head(constant).symbol()).name;
-            let variable = terms.named_variable(name, terms.sort(constant));
-            binding.insert(constant, variable);
-            variables.push(variable);
+        for &term in walk.order() {
+            if let Some(symbol) = terms.free_constant(term) {
+                let variable = terms.named_variable(terms.info(symbol).name, terms.sort(term));
+                binding.insert(term, variable);
+                variables.push(variable);
+            }
         }
-        let body = terms.and(&joined);
+        let body = terms.and(goals);
         let body = binding.apply(terms, body);
-        goals.push(terms.quantify(false, &variables, body));
-        Ok(())
+        terms.quantify(false, &variables, body)
     }
 }
 

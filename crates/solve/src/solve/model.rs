@@ -3,9 +3,8 @@
 use std::time::Duration;
 
 use super::{Client, refusal};
-use crate::solver::{CommandLine, Family, Limits, Solver};
+use crate::solver::{CommandLine, Family, Limits, Question, Session};
 use smelt_core::error::{Error, Result};
-use smelt_core::format::Format;
 use smelt_core::format::smtlib::Printer;
 use smelt_core::pipeline::{Lifted, Lifter, Values, explain};
 use smelt_core::script::{Answer, Command, InForce, OTHER_MEANINGS, Script};
@@ -45,16 +44,17 @@ pub fn complete_values(
 ) -> Result<Values> {
     let values = lifter.values(lifted, input)?;
     // Yices rounds algebraic numbers, and other solvers do not.
-    let can_mend = |helper: &Helper| {
+    let can_give_exact = |helper: &Helper| {
         lifted.evaluator.has_rounded() && helper.solver.family() != Some(Family::Yices)
     };
-    let Some(helper) = helper.filter(|helper| !values.is_complete() || can_mend(helper)) else {
+    let Some(helper) = helper.filter(|helper| !values.is_complete() || can_give_exact(helper))
+    else {
         return Ok(values);
     };
     Ok(ask_solver(lifter, &values, input, query, helper)?.unwrap_or(values))
 }
 
-/// `None` unless the solver gives a model with all values.
+/// Asks the solver for a model that agrees with `values`. Returns `None` unless that model has all values.
 fn ask_solver(
     lifter: &mut Lifter,
     values: &Values,
@@ -63,20 +63,14 @@ fn ask_solver(
     helper: Helper,
 ) -> Result<Option<Values>> {
     let question = lifter.question(values, input, query)?;
-    let limits = Limits::time(helper.timeout);
-    let mut solver = Solver::start_on_text(
-        &helper.solver.with_readable_models(),
-        question.text.as_bytes(),
-        Format::SmtLib,
-        limits,
-    )?;
-    let Ok(Answer::Sat) = solver.answer() else {
+
+    let asked = Question::new(&question.text, Limits::time(helper.timeout))
+        .requesting(Answer::Sat, "(get-model)\n");
+    let mut session = Session::new(helper.solver.with_readable_models());
+    let Ok(Ok(model)) = session.ask(asked)?.map(|response| response.detail) else {
         return Ok(None);
     };
-    let Ok((model, _)) = solver.finish() else {
-        return Ok(None);
-    };
-    // A solver that ends before its model would otherwise seem to say that no value matters.
+    // There is no model unless the answer is `sat`. An empty one would seem to say that no value matters.
     if model.trim().is_empty() {
         return Ok(None);
     }
@@ -113,12 +107,12 @@ pub fn values_text(lifter: &mut Lifter, lifted: &mut Lifted, list: Term) -> Resu
 pub struct Valuation {
     lifter: Lifter,
     lifted: Lifted,
-    /// How many terms the store had that it was given.
+    /// How many terms the store had when the valuation was made.
     known_terms: usize,
 }
 
 impl Valuation {
-    /// `model` is the reply to `get-model` while `commands` are in force.
+    /// Reads `model`, which is the reply to `get-model` while `commands` are in force.
     pub fn new(model: &str, mut terms: Terms, commands: &[Command]) -> Result<Self> {
         let known_terms = terms.len();
         let mut in_force = InForce::default();
@@ -143,12 +137,12 @@ impl Valuation {
         })
     }
 
-    /// Whether `list` is older than this.
+    /// Whether `list` was in the store when the valuation was made.
     pub fn knows(&self, list: Term) -> bool {
         smelt_core::term::Id::index(list) < self.known_terms
     }
 
-    /// The reply for the terms of `list`.
+    /// The reply to `get-value`, for the terms of `list`.
     pub fn text(&mut self, list: Term) -> Result<String> {
         values_text(&mut self.lifter, &mut self.lifted, list)
     }

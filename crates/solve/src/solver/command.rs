@@ -11,7 +11,7 @@ use smelt_core::error::{Error, Result};
 /// A command, split into words as a shell would split it. No shell runs it.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct CommandLine {
-    /// As the user gave it, for messages.
+    /// The command as the user gave it, for messages.
     text: String,
     words: Vec<String>,
     /// The `PATH` that the solver gets, if it is not smelt's.
@@ -78,7 +78,7 @@ impl CommandLine {
         process
     }
 
-    /// By the name of the program, which may go on with a version, as in `z3-4.8.12` or `cvc5-Linux`.
+    /// Recognizes the solver by the name of its program, which may end in a version, as in `z3-4.8.12` or `cvc5-Linux`.
     pub fn family(&self) -> Option<Family> {
         let name = Path::new(&self.words[0]).file_name()?.to_str()?;
         let families = [
@@ -99,6 +99,16 @@ impl CommandLine {
     /// Whether the command has a `{}` for the name of a file, and so does not read standard input.
     pub fn takes_file(&self) -> bool {
         self.words.iter().any(|word| word.contains("{}"))
+    }
+
+    /// Refuses a command that takes a file, where the solver has to read its standard input.
+    pub fn check_reads_input(&self) -> Result<()> {
+        if self.takes_file() {
+            let message =
+                format!("`{self}` has a `{{}}`, but here the solver must read its standard input");
+            return Err(Error::usage(message));
+        }
+        Ok(())
     }
 
     pub fn has_flag(&self, flags: &[&str]) -> bool {
@@ -122,7 +132,7 @@ impl CommandLine {
         }
     }
 
-    /// z3 reads its standard input only when it is told to.
+    /// The command that reads standard input, which z3 does only with `-in`.
     pub(super) fn reading_input(&self) -> Self {
         if self.family() == Some(Family::Z3) && !self.has_flag(&["-in", "--in"]) {
             return self.with_flag("-in");

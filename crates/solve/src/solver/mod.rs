@@ -10,12 +10,12 @@ mod flags;
 mod history;
 mod marks;
 mod process;
+mod question;
 mod ranking;
 mod reply;
 mod search;
 mod session;
 mod time_limits;
-mod verb;
 
 use std::time::Duration;
 
@@ -23,13 +23,13 @@ pub use children::{kill_all, kill_all_at_once, own_memory, pass_on_interrupt, ph
 pub use command::{CommandLine, Family};
 pub use fault::{Fault, error_message};
 pub use history::gives_name;
-pub use process::{Ending, Solver, Wiring};
+pub use process::{Ending, Solver, SpawnOptions};
+pub use question::{Question, Response};
 pub use ranking::{Demands, ranked};
 pub use reply::Reply;
 pub use search::{installed_solvers, programs_called};
 pub use session::{Role, Session};
 pub use time_limits::{is_time_limit, sets_time_limit};
-pub use verb::{Verb, first_words};
 
 use smelt_core::error::Result;
 use smelt_core::format::Format;
@@ -39,9 +39,9 @@ use smelt_core::script::Answer;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Limits {
-    /// Wall-clock time from the start.
+    /// The wall-clock time that the process may take from its start.
     pub time: Option<Duration>,
-    /// Resident bytes of the process and all its descendants.
+    /// The resident bytes that the process and all its descendants may hold.
     pub memory: Option<u64>,
 }
 
@@ -52,19 +52,19 @@ impl Limits {
 }
 
 impl Solver {
-    /// The next reply that is more than an acknowledgement.
-    pub fn substantial_reply(&mut self) -> Result<String, Fault> {
+    /// The next reply other than `success`. With `passes_unsupported`, `unsupported` is skipped too.
+    fn substantial_reply(&mut self, passes_unsupported: bool) -> Result<String, Fault> {
         loop {
             let reply = self.reply()?;
-            if reply != "success" && reply != "unsupported" {
+            if reply != "success" && !(passes_unsupported && reply == "unsupported") {
                 return Ok(reply);
             }
         }
     }
 
-    /// The reply to a query.
+    /// Waits for the reply to a query.
     pub fn answer(&mut self) -> Result<Answer, Fault> {
-        let reply = self.substantial_reply()?;
+        let reply = self.substantial_reply(true)?;
         Answer::from_name(&reply).ok_or(Fault::Unexpected(reply))
     }
 

@@ -1,8 +1,10 @@
-//! A dialogue with a solver that stays in step, and that outlives the solver's process.
+//! A dialogue with a solver, in which each reply is matched to its command, and which outlives the solver's process.
 //!
 //! Commands go out in *batches*, each ended by a mark, and each batch gets one [`Reply`] with all that the
 //! solver wrote for it. A run of commands that only build the problem shares a batch; any other command has
 //! its own. If the process is stopped, the next command starts another and replays the [`History`].
+//!
+//! A session also serves the questions that smelt asks for itself: see [`Session::ask`].
 
 use std::collections::VecDeque;
 use std::time::{Duration, Instant};
@@ -11,23 +13,25 @@ use super::children::Interruptible;
 use super::history::History;
 use super::marks::{Cut, Marks};
 use super::process::{TICK, exchange_all};
-use super::{CommandLine, Ending, Family, Fault, Limits, Reply, Solver, Verb, Wiring, first_words};
+use super::{CommandLine, Ending, Family, Fault, Limits, Reply, Solver, SpawnOptions};
+use smelt_core::cancel::CancelToken;
 use smelt_core::error::{Error, Result};
 use smelt_core::format::smtlib::lexer::Lexer;
+use smelt_core::format::smtlib::{Verb, first_words};
 use smelt_core::format::text_of;
 
-/// What becomes of a batch.
+/// Whether a batch is recorded in the history, and what happens to its reply.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Role {
-    /// It is part of the history, and its reply is given.
-    Spoken,
-    /// The same, in a batch of its own whose reply says that it was awaited.
+    /// The commands are recorded in the history, and the caller gets their reply.
+    Relayed,
+    /// The command is recorded and gets a batch of its own, whose reply is marked as awaited.
     Awaited,
-    /// It is part of the history, and its reply is dropped.
+    /// The command is recorded in the history, and its reply is dropped.
     Silent,
-    /// It is for this process alone, and its reply is awaited.
-    Aside,
-    /// The history itself.
+    /// The command is not recorded, so a new process does not get it. Its reply is marked as awaited.
+    Transient,
+    /// The batch replays the history to a new process.
     Replay,
 }
 
@@ -52,43 +56,78 @@ impl Batch {
 
 pub struct Session {
     command: CommandLine,
-    wiring: Wiring,
+    options: SpawnOptions,
     /// A solver that exits on an error is started again, without the command that it refused.
-    pub outlives_errors: bool,
-    process: Option<Solver>,
+    pub restarts_after_errors: bool,
+    /// A question fails if the solver says `unsupported` to one of its commands.
+    pub is_strict: bool,
+    /// This token stops the wait for the response to a question.
+    pub cancel: CancelToken,
+    /// One process serves all questions, each in a scope.
+    pub(super) is_incremental: bool,
+    /// When the time for the latest question is over.
+    pub(super) deadline: Option<Instant>,
+    pub(super) process: Option<Solver>,
     marks: Marks,
     pub history: History,
     /// A declaration or assertion made the solver exit, and so is not even in the history.
     has_dropped: bool,
     /// The batches that have not had their reply, oldest first.
     sent: VecDeque<Batch>,
-    /// Line ends that were added to make the solver read a mark. As many of the client's are dropped, so that
-    /// the solver's errors have the client's line numbers.
+    /// How many line ends were added to make the solver read a mark. As many of the client's line ends are dropped, so
+    /// that the solver's errors have the client's line numbers.
     added_lines: usize,
     is_flushed: bool,
     is_closed: bool,
 }
 
 impl Session {
-    pub fn start(command: CommandLine, shows_errors: bool) -> Result<Self> {
-        let mut session = Self {
+    /// A session that has no process until it needs one.
+    pub fn new(command: CommandLine) -> Self {
+        let mut history = History::default();
+        history.global_declarations = command.has_flag(&["--global-declarations"]);
+        Self {
             command,
-            wiring: Wiring {
-                shows_errors,
-                is_tied: true,
-            },
-            outlives_errors: false,
+            options: SpawnOptions::default(),
+            restarts_after_errors: false,
+            is_strict: false,
+            cancel: CancelToken::new(),
+            is_incremental: false,
+            deadline: None,
             process: None,
             marks: Marks::new(),
-            history: History::default(),
+            history,
             has_dropped: false,
             sent: VecDeque::new(),
             added_lines: 0,
             is_flushed: true,
             is_closed: false,
+        }
+    }
+
+    /// A session in which one process serves all questions, with `push` and `pop`.
+    pub fn incremental(command: &CommandLine) -> Self {
+        Self {
+            is_incremental: true,
+            ..Self::new(command.incremental())
+        }
+    }
+
+    /// Has each new process start with the commands of `preamble`.
+    pub fn with_preamble(mut self, preamble: &str) -> Self {
+        self.history
+            .record(Verb::Other, preamble.trim_end().as_bytes(), false);
+        self
+    }
+
+    /// Starts a session for a dialogue. Its processes end with the thread that starts them.
+    pub fn start(command: CommandLine, shows_errors: bool) -> Result<Self> {
+        let mut session = Self::new(command);
+        session.options = SpawnOptions {
+            shows_errors,
+            is_tied: true,
         };
-        session.history.global_declarations = session.command.has_flag(&["--global-declarations"]);
-        session.revive()?;
+        session.ensure_running()?;
         Ok(session)
     }
 
@@ -115,7 +154,7 @@ impl Session {
         self.sent.is_empty()
     }
 
-    /// How many batches still owe a reply that will be given.
+    /// How many batches still await a reply that the caller will get.
     pub fn outstanding(&self) -> usize {
         self.sent
             .iter()
@@ -124,31 +163,35 @@ impl Session {
     }
 
     /// Starts a process, if there is none.
-    pub fn revive(&mut self) -> Result<()> {
+    pub fn ensure_running(&mut self) -> Result<()> {
         if self.process.is_some() {
             return Ok(());
         }
-        self.process = Some(Solver::start_wired(
+        self.process = Some(Solver::start_with(
             &self.command,
             Limits::default(),
-            self.wiring,
+            self.options,
         )?);
         self.marks = Marks::new();
         self.added_lines = 0;
-        // A mark before all else shows whether the program knows `echo`, and whether a flag has it acknowledged.
+        // An initial mark shows whether the program knows `echo`, and whether a flag makes it acknowledge commands.
         self.queue(Verb::Other, b"", Role::Replay);
-        let replay = self
-            .history
-            .replay(self.command.family() == Some(Family::Z3));
+        let replay = self.replay_text();
         if !replay.is_empty() {
             self.queue(Verb::Other, &replay, Role::Replay);
         }
         Ok(())
     }
 
-    /// Queues one command, with the blanks and comments before it. It is written while a reply is awaited.
+    /// The commands that bring a new process into the session's state.
+    pub(super) fn replay_text(&self) -> Vec<u8> {
+        self.history
+            .replay(self.command.family() == Some(Family::Z3))
+    }
+
+    /// Queues one command, with the blanks and comments before it. The text is written while smelt waits for a reply.
     pub fn send(&mut self, text: &[u8], role: Role) -> Result<()> {
-        self.revive()?;
+        self.ensure_running()?;
         if self.command.family() == Some(Family::Cvc) && first_words(text).0 == b"set-info" {
             self.queue(Verb::of(text), &with_quotes_on_one_line(text), role);
         } else {
@@ -158,7 +201,7 @@ impl Session {
     }
 
     fn queue(&mut self, verb: Verb, mut text: &[u8], role: Role) {
-        let shares_batch = verb.builds() && role == Role::Spoken;
+        let shares_batch = verb.builds() && role == Role::Relayed;
         if !shares_batch {
             self.end_batch();
         }
@@ -199,7 +242,7 @@ impl Session {
         }
     }
 
-    /// Solvers act on a command only when its line has ended.
+    /// Ends the open batch and the line, since solvers act on a command only when its line has ended.
     fn flush(&mut self) {
         self.end_batch();
         if let Some(process) = &mut self.process
@@ -246,7 +289,7 @@ impl Session {
     }
 
     fn record(&mut self, batch: &Batch, is_doubtful: bool) {
-        if !matches!(batch.role, Role::Aside | Role::Replay) {
+        if !matches!(batch.role, Role::Transient | Role::Replay) {
             for (verb, text) in &batch.commands {
                 self.history.record(*verb, text, is_doubtful);
             }
@@ -279,7 +322,7 @@ impl Session {
         exchange_all(&mut processes, wait.min(TICK));
     }
 
-    /// The next reply. `None` if no command lacks one, or if the deadline passes.
+    /// Waits for the next reply. Returns `None` if every command has had its reply, or if the deadline passes.
     pub fn reply(&mut self, deadline: Option<Instant>) -> Result<Option<Reply>> {
         loop {
             if let Some(reply) = self.ready_reply()? {
@@ -298,7 +341,7 @@ impl Session {
     /// The next reply, if all of it has come.
     pub fn ready_reply(&mut self) -> Result<Option<Reply>> {
         while let Some((batch, text, ending)) = self.take_batch()? {
-            let is_awaited = matches!(batch.role, Role::Awaited | Role::Aside);
+            let is_awaited = matches!(batch.role, Role::Awaited | Role::Transient);
             let mut reply = Reply {
                 verb: batch.verb(),
                 text,
@@ -306,7 +349,7 @@ impl Session {
                 ending,
             };
             let was_refused = reply.ending.is_some() && (reply.has_error() || reply.is_timeout());
-            if was_refused && self.outlives_errors && batch.role != Role::Replay {
+            if was_refused && self.restarts_after_errors && batch.role != Role::Replay {
                 reply.ending = None;
                 if self.start_over(batch)? {
                     return Ok(Some(reply));
@@ -367,7 +410,7 @@ impl Session {
         Ok(self.sent.pop_front().map(|batch| (batch, text, ending)))
     }
 
-    /// A program that does not know `echo` can still answer queries: all it has written is for the next one.
+    /// Takes all output up to an answer as the reply to the next query, for a program that does not know `echo`.
     fn take_unmarked_answer(&mut self) -> Option<(Batch, String, Option<Ending>)> {
         let query = self
             .sent
@@ -385,8 +428,9 @@ impl Session {
         Some((self.sent.pop_front()?, text, None))
     }
 
-    /// Goes on in a new process after the old one has exited on an error in `batch`. If that has several
-    /// commands, they are sent again one by one, to learn which it was. Says whether it had only one.
+    /// Continues in a new process after the old one has exited on an error in `batch`. If the batch has several
+    /// commands, they are sent again one by one, to find the one that failed. Returns whether the batch had only one
+    /// command.
     fn start_over(&mut self, batch: Batch) -> Result<bool> {
         let is_single = batch.commands.len() == 1;
         self.has_dropped |= batch.verb().builds();
@@ -395,7 +439,7 @@ impl Session {
             Some(batch).filter(|_| !is_single).into_iter().chain(later)
         {
             for (verb, text) in commands {
-                self.revive()?;
+                self.ensure_running()?;
                 self.queue(verb, &text, role);
                 self.end_batch();
             }
@@ -416,8 +460,8 @@ impl Session {
     }
 }
 
-/// On standard input, cvc5 1.0 may crash on a token of several lines, as `:source` often is. The line ends
-/// go after the command, so that later commands keep their line numbers.
+/// Moves the line ends inside quotes to the end of `command`, so that later commands keep their line numbers. On
+/// standard input, cvc5 1.0 may crash on a token of several lines, as `:source` often is.
 fn with_quotes_on_one_line(command: &[u8]) -> Vec<u8> {
     let mut text = command.to_vec();
     let mut lexer = Lexer::new(command, 0);
@@ -440,7 +484,7 @@ fn with_quotes_on_one_line(command: &[u8]) -> Vec<u8> {
     text
 }
 
-/// Where the first answer ends that starts a line. Such a program writes little before it.
+/// Where the first answer that starts a line ends. A program without `echo` writes few lines before its answer.
 fn answer_end(output: &[u8]) -> Option<usize> {
     const SEARCHED_LINES: usize = 100;
     let mut start = 0;

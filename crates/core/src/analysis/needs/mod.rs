@@ -8,6 +8,7 @@ pub use advice::{Advice, Session};
 use rustc_hash::FxHashMap;
 
 use super::Linear;
+use crate::fuel::Fuel;
 use crate::script::{Command, Logic, Script, datatype_group};
 use crate::term::{
     Expander, Head, Op, Sort, SortKind, SortMeaning, Table, Term, Terms, Theory, Walk,
@@ -64,7 +65,7 @@ impl Needs {
         let mut theories = Walk::default();
         let mut arithmetic = Walk::default();
         let mut has_definitions = false;
-        expander.fuel = crate::toolkit::Fuel::new(fuel);
+        expander.fuel = Fuel::new(fuel);
         for at in range {
             finder.at = (at, None);
             finder.declaration(terms, commands[at]);

@@ -42,9 +42,9 @@ use super::{Abstraction, Guarantee, Options, Requires};
 use crate::analysis::{Asked, Census, Frozen, Lifetimes, Size, Triggers};
 use crate::cancel::CancelToken;
 use crate::error::{Error, Result};
+use crate::fuel::Gauge;
 use crate::script::{Command, Logic, Script};
 use crate::term::{Basis, Separator, Symbol, Term, Terms, Walk};
-use crate::toolkit::fuel::Gauge;
 
 /// What lasts from one pass of a run to the next.
 #[derive(Default)]

@@ -6,11 +6,11 @@
 use super::{Lifted, Lifter, Values, Visible, Vocabulary, read};
 use crate::error::Result;
 use crate::format::smtlib::Printer;
-use crate::script::{Command, InForce, Request};
+use crate::script::{Command, InForce};
 use crate::term::{Op, SymbolKind, Table, Term, Terms, Walk};
 
 pub struct Question {
-    /// The question as a whole script, which ends with `get-model`.
+    /// The question as a whole script, which ends with its query.
     pub text: String,
     vocabulary: Vocabulary,
 }
@@ -42,9 +42,9 @@ impl Lifter {
                 .into_iter()
                 .map(Command::assert),
         );
-        commands.extend([Command::CheckSat, Command::Get(Request::Model)]);
+        commands.push(Command::CheckSat);
         let mut text = String::from("(set-option :produce-models true)\n");
-        let mut printer = Printer::new(terms);
+        let mut printer = Printer::default();
         let mut vocabulary = Vocabulary::default();
         for command in commands {
             text += &printer.line(terms, command)?;

@@ -20,16 +20,17 @@ mod trust;
 
 use std::time::Instant;
 
-use exchange::{Exchange, is_incremental, is_ours, pair};
+use exchange::{Exchange, is_answered_locally, is_incremental, pair};
 use plan::{Plan, in_order, is_raced, is_timed, models, reports_statistics};
 use trust::Trust;
 
 use super::compiled::{Compiled, Models, PRODUCE_MODELS, effect_of, transform};
 use super::race::Winner;
 use super::{Client, Report, Settings, gets_reply};
-use crate::solver::{CommandLine, Fault, Reply, Role, Session, first_words};
+use crate::solver::{CommandLine, Fault, Reply, Role, Session};
 use smelt_core::error::{Error, ErrorKind, Result};
 use smelt_core::format::Source;
+use smelt_core::format::smtlib::first_words;
 use smelt_core::format::smtlib::lexer::Lexer;
 use smelt_core::pipeline::{Manager, Runner};
 use smelt_core::script::{Answer, Command, Effect, InForce, Script};
@@ -94,22 +95,22 @@ struct Batch<'a> {
     compiled: Compiled,
     plan: Plan<'a>,
     client: &'a mut dyn Client,
-    /// The replies before the first answer, which wait while another solver could take over.
+    /// The replies before the first answer, which are held back while another solver could take over.
     held: Option<Vec<String>>,
     is_incremental: bool,
     /// The pipeline has changed nothing.
     is_unchanged: bool,
-    /// It stands after the last `get-value` that has had its reply.
+    /// A lexer over the source, which stands after the last `get-value` that has had its reply.
     requests: Lexer<'a>,
     input: InForce,
     report: Report,
     prints_success: bool,
     /// The last query, with what the solver said to it.
     last: Option<(Command, Answer)>,
-    /// Who has answered the last query, if the solver has not.
+    /// The alternative that has answered the last query, if the solver has not.
     winner: Option<Box<Winner>>,
-    /// The races after the solver's `unknown` that nobody has won, since the last that somebody has.
-    fruitless: usize,
+    /// How many races in a row, each after an `unknown` from the solver, have ended without an answer.
+    failed_races: usize,
 }
 
 impl<'a> Batch<'a> {
@@ -132,7 +133,7 @@ impl<'a> Batch<'a> {
             Err(error) if has_successor => return Attempt::Withdrawn(error),
             Err(error) => return Attempt::Over(Err(error)),
         };
-        session.outlives_errors = true;
+        session.restarts_after_errors = true;
         let mut batch = Batch {
             session,
             compiled,
@@ -147,7 +148,7 @@ impl<'a> Batch<'a> {
             prints_success: false,
             last: None,
             winner: None,
-            fruitless: 0,
+            failed_races: 0,
         };
         match batch.exchange_all(&input, &output) {
             Ok(()) => Attempt::Over(batch.finish()),
@@ -200,7 +201,7 @@ impl<'a> Batch<'a> {
         }
     }
 
-    /// From here on, no other solver can take over.
+    /// Sends the replies that were held back. From here on, no other solver can take over.
     fn release(&mut self) -> Result<()> {
         for text in self.held.take().unwrap_or_default() {
             self.client.reply(&text)?;
@@ -209,7 +210,7 @@ impl<'a> Batch<'a> {
     }
 
     /// Notes that the solver has refused a command.
-    fn complain(&mut self, reply: &Reply) -> Result<()> {
+    fn note_refusal(&mut self, reply: &Reply) -> Result<()> {
         let failure = self.session.failure(reply);
         if self.has_successor() {
             return Err(failure);
@@ -238,23 +239,29 @@ impl<'a> Batch<'a> {
             self.winner = None;
         }
         for (position, &command) in exchange.output.iter().enumerate() {
-            let is_twin = position + 1 == exchange.output.len();
+            let is_counterpart = position + 1 == exchange.output.len();
             // Requests that a pass has added are left out, as are those that a winner will answer.
-            let is_needed = is_twin && self.winner.is_none();
-            if is_ours(self.script(), command) || (gets_reply(command) && !is_needed) {
+            let is_needed = is_counterpart && self.winner.is_none();
+            if is_answered_locally(self.script(), command) || (gets_reply(command) && !is_needed) {
                 continue;
             }
             let mut line = self.compiled.line(command)?.into_bytes();
             if first_words(&line).1 == b":produce-models" && self.needs_models() {
                 line = PRODUCE_MODELS.into();
             }
-            self.session
-                .send(&line, if is_twin { Role::Awaited } else { Role::Spoken })?;
+            self.session.send(
+                &line,
+                if is_counterpart {
+                    Role::Awaited
+                } else {
+                    Role::Relayed
+                },
+            )?;
             if command == Command::Reset {
                 self.enable_models()?;
             }
             if command.is_query() && self.checks_model(exchange) {
-                self.session.send(b"(get-model)", Role::Aside)?;
+                self.session.send(b"(get-model)", Role::Transient)?;
             }
         }
         Ok(())
@@ -274,7 +281,7 @@ impl<'a> Batch<'a> {
             .script()
             .print_success(command)
             .unwrap_or(self.prints_success);
-        let reply = if exchange.has_twin {
+        let reply = if exchange.has_counterpart {
             self.lifted_reply(exchange)?
         } else {
             self.own_reply(command)?
@@ -291,7 +298,7 @@ impl<'a> Batch<'a> {
         Ok(())
     }
 
-    /// The solver's reply to the next twin, or `None` if its time has run out.
+    /// The solver's reply to the next counterpart, or `None` if its time has run out.
     fn awaited(&mut self) -> Result<Option<Reply>> {
         self.awaited_until(self.plan.settings.deadline())
     }
@@ -304,7 +311,7 @@ impl<'a> Batch<'a> {
             if reply.is_timeout() {
                 break;
             }
-            if let Some(reply) = self.sift(reply)? {
+            if let Some(reply) = self.take_if_awaited(reply)? {
                 return Ok(Some(reply));
             }
         }
@@ -312,7 +319,7 @@ impl<'a> Batch<'a> {
         Ok(None)
     }
 
-    /// Whether the process is gone since its time ran out at the last query. It is an error if it has exited early.
+    /// Whether the process was stopped when its time ran out at the last query. Fails if the process has exited early.
     fn has_stopped(&self) -> Result<bool> {
         if self.session.is_idle() && self.report.failure.is_none() {
             return Err(Error::failed(format!(
@@ -330,8 +337,8 @@ impl<'a> Batch<'a> {
             .get_or_insert(Fault::TimedOut.explain(&self.plan.settings.solvers[0]));
     }
 
-    /// `reply` if it is the awaited one. Errors in the others are relayed.
-    fn sift(&mut self, reply: Reply) -> Result<Option<Reply>> {
+    /// Returns `reply` if it is the awaited one. The errors in any other reply are relayed to the client.
+    fn take_if_awaited(&mut self, reply: Reply) -> Result<Option<Reply>> {
         // A program that does not know `echo` shows the end of its last reply by exiting.
         let has_exited = reply
             .ending
@@ -346,7 +353,7 @@ impl<'a> Batch<'a> {
             return Ok(Some(reply));
         }
         if reply.has_error() {
-            self.complain(&reply)?;
+            self.note_refusal(&reply)?;
             self.reply(&without_success(&reply.text))?;
         }
         Ok(None)
@@ -362,7 +369,7 @@ impl<'a> Batch<'a> {
     }
 }
 
-/// smelt acknowledges the client's commands itself.
+/// Removes `success` from a reply, since smelt acknowledges the client's commands itself.
 fn without_success(reply: &str) -> String {
     reply
         .lines()

@@ -1,18 +1,18 @@
-//! The reply that the client gets to a command: smelt's own, or the solver's or a winner's in the input's words.
+//! The client's reply to a command, which is smelt's own, or comes from a solver and is restated in the input's names.
 
-use super::exchange::{Exchange, is_ours};
+use super::exchange::{Exchange, is_answered_locally};
 use super::{Batch, without_success};
 use crate::solve::compiled::Models;
 use crate::solve::model::{Helper, model_text};
 use crate::solve::{NO_MODEL, gets_reply, refusal};
-use crate::solver::{Verb, first_words};
 use smelt_core::error::Result;
+use smelt_core::format::smtlib::first_words;
 use smelt_core::format::smtlib::lexer::source_text;
 use smelt_core::format::smtlib::lexer::{items, string_value};
 use smelt_core::script::{Answer, Command, Request};
 
 impl<'a> Batch<'a> {
-    /// The reply to a command that has no twin.
+    /// The reply to a command that has no counterpart.
     pub(super) fn own_reply(&mut self, command: Command) -> Result<String> {
         let script = &self.compiled.lifter.reader.script;
         Ok(match command {
@@ -22,7 +22,7 @@ impl<'a> Batch<'a> {
                 self.client.redirect(&channel)?;
                 String::new()
             }
-            Command::Inert(_) if is_ours(script, command) => script
+            Command::Inert(_) if is_answered_locally(script, command) => script
                 .echoed(command)
                 .map_or_else(|| self.prints_success.to_string(), String::from),
             _ if gets_reply(command) => refusal("the pipeline has removed this command"),
@@ -30,7 +30,7 @@ impl<'a> Batch<'a> {
         })
     }
 
-    /// The reply to a command that has one.
+    /// The reply to a command that has a counterpart in the output.
     pub(super) fn lifted_reply(&mut self, exchange: &Exchange) -> Result<String> {
         let command = exchange.command;
         if command.is_query() {
@@ -73,7 +73,7 @@ impl<'a> Batch<'a> {
         })
     }
 
-    /// After `unknown`, a solver may still offer a candidate.
+    /// Whether a model can be asked for. After `unknown`, a solver may still offer a candidate.
     fn has_model(&self) -> bool {
         self.last.is_some_and(|(_, answer)| answer != Answer::Unsat)
             && self.compiled.guarantee.backward(Answer::Sat) == Answer::Sat
@@ -104,7 +104,7 @@ impl<'a> Batch<'a> {
     fn next_written_terms(&mut self) -> Vec<String> {
         while let Some(span) = self.requests.skip() {
             let command = &self.requests.source[span];
-            if Verb::of(command) == Verb::Request && first_words(command).0 == b"get-value" {
+            if first_words(command).0 == b"get-value" {
                 let text = source_text(command);
                 let list = items(&text).get(1).copied().unwrap_or_default();
                 return items(list).into_iter().map(String::from).collect();
@@ -114,7 +114,7 @@ impl<'a> Batch<'a> {
     }
 }
 
-/// A reply to `get-value` with the client's own text for each term, which the solver saw in smelt's words.
+/// A reply to `get-value` with the client's own text for each term, in the place of the text that smelt printed.
 fn with_written_terms(reply: &str, written: &[String]) -> String {
     let pairs: Vec<_> = items(reply).into_iter().map(items).collect();
     if pairs.len() != written.len() || pairs.iter().any(|pair| pair.len() != 2) {

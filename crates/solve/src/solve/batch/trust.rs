@@ -15,29 +15,29 @@ use smelt_core::pipeline::Validity;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Trust {
-    /// No model is looked at.
+    /// The solver is believed without a look at its model.
     Full,
-    /// The only solver, under `--validate`.
+    /// There is only one solver, and `--validate` checks its models.
     Validated,
-    /// The only solver, whose one query is raced.
+    /// There is only one solver, and the script's single query is raced.
     UnlessRefuted,
-    /// The user has named several solvers, so none has to be taken at its word.
+    /// The user has named several solvers, so a `sat` needs a model, or another solver is asked.
     OnlyWithModel { validates: bool },
 }
 
-/// What has come of smelt's own `get-model`.
+/// The result of smelt's own `get-model`.
 pub enum Evidence {
     Evaluated(Validity),
     Missing(Error),
     Unreadable(Error),
 }
 
-/// What becomes of the `sat`.
-pub enum Ruling {
-    Stands,
-    /// It stands, and the user is told this of its model.
+/// Whether the solver's `sat` is accepted.
+pub enum Acceptance {
+    Accepted,
+    /// The answer is accepted, and the user is told the result of checking its model.
     Reported(Validity),
-    /// With the reason.
+    /// The answer is rejected, for this reason.
     Rejected(String),
 }
 
@@ -69,23 +69,25 @@ impl Trust {
         self.validates() || (self != Self::Full && can_be_raced)
     }
 
-    /// An error ends the run.
-    pub fn rule(self, evidence: Evidence, has_successor: bool) -> Result<Ruling> {
+    /// Decides whether a `sat` is accepted, given what is known of its model. An error ends the run.
+    pub fn accept(self, evidence: Evidence, has_successor: bool) -> Result<Acceptance> {
         let unchecked = |error: Error| {
-            Ruling::Rejected(format!("its model cannot be checked: {}", error.message()))
+            Acceptance::Rejected(format!("its model cannot be checked: {}", error.message()))
         };
         Ok(match (evidence, self) {
-            (Evidence::Evaluated(validity), Self::Validated) => Ruling::Reported(validity),
+            (Evidence::Evaluated(validity), Self::Validated) => Acceptance::Reported(validity),
             (Evidence::Evaluated(Validity::Fails(error)), _) => {
-                Ruling::Rejected(error.message().into())
+                Acceptance::Rejected(error.message().into())
             }
-            (Evidence::Evaluated(validity), _) if self.validates() => Ruling::Reported(validity),
+            (Evidence::Evaluated(validity), _) if self.validates() => {
+                Acceptance::Reported(validity)
+            }
             (Evidence::Missing(error), Self::OnlyWithModel { .. }) => unchecked(error),
             (Evidence::Unreadable(error), _) if has_successor => unchecked(error),
             (Evidence::Missing(error) | Evidence::Unreadable(error), _) if self.validates() => {
                 return Err(error);
             }
-            _ => Ruling::Stands,
+            _ => Acceptance::Accepted,
         })
     }
 }

@@ -1,7 +1,7 @@
 //! One alternative while it is being tried.
 //!
-//! Where its solver's model fails on the input because of abstracted terms, their lemmas are added and the solver
-//! starts again.
+//! If the model of a lane's solver fails on the input because of abstracted terms, the lemmas for those terms are added
+//! and the solver starts again.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -11,18 +11,19 @@ use super::record::{End, Entry};
 use super::winner::{Goal, Winner};
 use super::work::{Job, Product, Stage, Worker};
 use crate::solve::compiled::Problem;
-use crate::solver::{CommandLine, Demands, Role, Session, Verb, ranked};
+use crate::solver::{CommandLine, Demands, Role, Session, ranked};
 use smelt_core::error::{Error, Result};
+use smelt_core::format::smtlib::Verb;
 use smelt_core::pipeline::{Alternative, Runner, Target};
 use smelt_core::script::{Answer, Command};
 use smelt_core::toolkit::sat;
 
 /// The user's solvers, and what they have been given.
-pub struct Entrants<'a> {
+pub struct SolverPool<'a> {
     pub solvers: &'a [CommandLine],
     /// The solver that has the lead, if that is not left to the ranking.
     pub lead: Option<&'a CommandLine>,
-    /// Those that have the input unchanged.
+    /// The solvers that have been given the input unchanged.
     pub have_input: &'a mut Vec<CommandLine>,
 }
 
@@ -35,7 +36,7 @@ pub enum Event {
 }
 
 enum State {
-    /// It has not had a turn in this round.
+    /// The lane has not had a turn in this round.
     Waiting,
     Working(Worker),
     Solving(Box<Problem>, Box<Session>),
@@ -69,7 +70,7 @@ impl Lane {
         }
     }
 
-    /// Runs or sleeps, as its clock says.
+    /// Resumes or suspends the lane, as its clock says.
     pub fn follow_clock(&mut self, runner: &Runner) {
         let is_suspended = !self.clock.is_running;
         match &mut self.state {
@@ -93,11 +94,11 @@ impl Lane {
         }
     }
 
-    pub fn advance(&mut self, entrants: &mut Entrants, goal: &Goal) -> Event {
+    pub fn advance(&mut self, pool: &mut SolverPool, goal: &Goal) -> Event {
         let event = match &self.state {
             // A process is started only in its own turn.
             State::Working(worker) if self.clock.is_running => match worker.product() {
-                Some(product) => product.and_then(|product| self.take(product, entrants, goal)),
+                Some(product) => product.and_then(|product| self.take(product, pool, goal)),
                 None => Ok(Event::Nothing),
             },
             State::Solving(..) => self.listen(goal),
@@ -106,7 +107,7 @@ impl Lane {
         event.unwrap_or_else(Event::Failed)
     }
 
-    fn take(&mut self, product: Product, entrants: &mut Entrants, goal: &Goal) -> Result<Event> {
+    fn take(&mut self, product: Product, pool: &mut SolverPool, goal: &Goal) -> Result<Event> {
         match product {
             Product::Fork(stage, alternatives) => Ok(Event::Forked(stage, alternatives)),
             Product::Unchanged => Ok(Event::Ended(End::Unchanged)),
@@ -115,14 +116,14 @@ impl Lane {
                 demands,
                 is_input,
             } => {
-                let Some(solver) = self.choose(entrants, demands) else {
+                let Some(solver) = self.choose(pool, demands) else {
                     return Ok(Event::Ended(End::NoSolver));
                 };
                 if is_input {
-                    if entrants.have_input.contains(&solver) {
+                    if pool.have_input.contains(&solver) {
                         return Ok(Event::Ended(End::Unchanged));
                     }
-                    entrants.have_input.push(solver.clone());
+                    pool.have_input.push(solver.clone());
                 }
                 self.solver = solver.to_string();
                 let session = start(&solver, &mut problem, goal)?;
@@ -147,21 +148,22 @@ impl Lane {
         }
     }
 
-    fn choose(&self, entrants: &Entrants, demands: Demands) -> Option<CommandLine> {
+    fn choose(&self, pool: &SolverPool, demands: Demands) -> Option<CommandLine> {
         if let Target::Named(name) = self.job.alternative.target {
             let is_named =
                 |solver: &&CommandLine| solver.family().is_some_and(|family| family.name() == name);
-            return entrants.solvers.iter().find(is_named).cloned();
+            return pool.solvers.iter().find(is_named).cloned();
         }
-        let mut order = ranked(entrants.solvers, demands);
-        if let (Target::Others, Some(lead)) = (self.job.alternative.target, entrants.lead) {
+        let mut order = ranked(pool.solvers, demands);
+        if let (Target::Others, Some(lead)) = (self.job.alternative.target, pool.lead) {
             order.retain(|solver| solver != lead);
             order.insert(0, lead.clone());
         }
         order.into_iter().nth(self.job.rank)
     }
 
-    /// Anything unusual ends the lane: its solver may have another problem than it was sent.
+    /// Takes the solver's replies. An unexpected reply ends the lane, since the solver may then have a different
+    /// problem.
     fn listen(&mut self, goal: &Goal) -> Result<Event> {
         let State::Solving(problem, session) = &mut self.state else {
             return Ok(Event::Nothing);
@@ -175,9 +177,11 @@ impl Lane {
                 _ if reply.is_timeout() => break (Answer::Unknown, None),
                 _ if reply.ending.is_some() => return Err(session.failure(&reply)),
                 (Verb::SetOption, _) => {}
-                (Verb::Query, Some(Answer::Sat)) => session.send(b"(get-model)", Role::Aside)?,
+                (Verb::Query, Some(Answer::Sat)) => {
+                    session.send(b"(get-model)", Role::Transient)?
+                }
                 (Verb::Query, Some(answer)) => break (answer, None),
-                (Verb::Request, _) if !reply.is_quiet() && !reply.has_error() => {
+                (Verb::Request(_), _) if !reply.is_quiet() && !reply.has_error() => {
                     let model =
                         problem
                             .compiled
@@ -185,7 +189,7 @@ impl Lane {
                     model_text = reply.text;
                     break (Answer::Sat, Some(model));
                 }
-                (Verb::Query | Verb::Request, _) => return Err(session.failure(&reply)),
+                (Verb::Query | Verb::Request(_), _) => return Err(session.failure(&reply)),
                 _ if reply.is_quiet() => {}
                 _ => return Err(session.failure(&reply)),
             }

@@ -2,6 +2,7 @@
 
 use super::{Dialect, Lexer, Parser, Token};
 use crate::error::{Error, Result, abridged};
+use crate::format::smtlib::Verb;
 use crate::format::smtlib::changes_meanings;
 use crate::format::smtlib::lexer::{source_text, unquoted};
 use crate::limits;
@@ -316,7 +317,6 @@ impl Parser<'_> {
 
 /// Whether the standard wants `set-logic` before this command.
 fn needs_logic(word: &[u8]) -> bool {
-    ["assert", "check-sat", "declare-", "define-", "push", "pop"]
-        .iter()
-        .any(|start| word.starts_with(start.as_bytes()))
+    let verb = Verb::named(word);
+    verb.builds() || verb == Verb::Query
 }

@@ -127,7 +127,13 @@ pub fn write_script(script: &Script, pretty: bool, sink: &mut dyn Write) -> Resu
 impl Terms {
     /// `term` in SMT-LIB syntax, with `let` for its shared parts.
     pub fn text(&self, term: Term) -> String {
-        Printer::new(self).term(self, term)
+        Printer::default().term(self, term)
+    }
+
+    /// Gives a function that does what [`Self::text`] does, and is faster on many terms.
+    pub fn texts(&self) -> impl FnMut(Term) -> String {
+        let mut printer = Printer::default();
+        move |term| printer.term(self, term)
     }
 
     /// The start of `term`, for a message.
@@ -137,11 +143,6 @@ impl Terms {
 }
 
 impl Printer {
-    /// A printer for commands that come one at a time.
-    pub fn new(_terms: &Terms) -> Self {
-        Self::default()
-    }
-
     /// A printer for the commands of `script`, which names globals as [`write_script`] does.
     pub fn for_script(script: &Script) -> Self {
         let has_unknown = script
