@@ -42,18 +42,23 @@ impl Pass for Inline {
     }
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {
-        let has_definitions = context
-            .view()
-            .commands
-            .iter()
-            .any(|&command| definition(command).is_some());
-        if !has_definitions && !context.is_streaming() {
-            return Ok(());
-        }
-        context.with_memory(|context, inliner: &mut Inliner| inliner.expand_all(context))?;
-        context.drop_unused(|command| matches!(command, Command::Define(_)));
-        Ok(())
+        inline(context, FUNCTIONS.get(context.options()))
     }
+}
+
+/// Expands the definitions that have no parameters, and with `functions` the others too.
+pub fn inline(context: &mut Context<'_>, functions: bool) -> Result<()> {
+    let has_definitions = context
+        .view()
+        .commands
+        .iter()
+        .any(|&command| definition(command).is_some());
+    if !has_definitions && !context.is_streaming() {
+        return Ok(());
+    }
+    context.with_memory(|context, inliner: &mut Inliner| inliner.expand_all(context, functions))?;
+    context.drop_unused(|command| matches!(command, Command::Define(_)));
+    Ok(())
 }
 
 fn definition(command: Command) -> Option<Term> {
@@ -73,7 +78,7 @@ struct Inliner {
 }
 
 impl Inliner {
-    fn expand_all(&mut self, context: &mut Context<'_>) -> Result<()> {
+    fn expand_all(&mut self, context: &mut Context<'_>, functions: bool) -> Result<()> {
         let mut roots = context.roots(Reach::Everywhere);
         let commands = context.commands_of(&roots);
         self.expander.fuel = context.fuel(context.budget());
@@ -87,7 +92,7 @@ impl Inliner {
             context.check_cancelled()?;
             if let Some(definition) = definition(command) {
                 let has_parameters = !context.terms().binder(definition).0.is_empty();
-                if !has_parameters || FUNCTIONS.get(context.options()) {
+                if functions || !has_parameters {
                     self.define(context.terms(), definition);
                 }
                 continue;

@@ -19,7 +19,7 @@ use rustc_hash::FxHashSet;
 use shape::{Shape, plain};
 
 use crate::lower::one_query::OneQuery;
-use crate::simplify::inline::Inline;
+use crate::simplify::inline::inline;
 use smelt_core::analysis::Signed;
 use smelt_core::error::{Code, Error, ErrorKind, Result};
 use smelt_core::pipeline::{Context, Guarantee, Pass, PassInfo, PassOption};
@@ -61,7 +61,7 @@ impl Pass for SamplePath {
             .commands
             .contains(&Command::Get(Request::Model));
         OneQuery.run(context)?;
-        Inline.run(context)?;
+        inline(context, true)?;
 
         let algorithm = ALGORITHM.get(context.options());
         let restarts = RESTARTS.get(context.options());

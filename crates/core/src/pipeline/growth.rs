@@ -1,6 +1,6 @@
 //! The limit that `guard` puts on the length of the printed script.
 
-use std::cell::OnceCell;
+use std::cell::{Cell, OnceCell};
 use std::io::{self, Write};
 
 use crate::format::smtlib::{Bias, estimated_bytes};
@@ -12,10 +12,22 @@ const FACTOR: u64 = 4;
 /// Any script may grow by this much more, which costs a solver nothing.
 const SPARE_BYTES: u64 = 4000;
 
-/// A script is printed to be measured only if its estimate exceeds the baseline by half. The rest of [`FACTOR`] is the
-/// margin for the error of the estimate.
-fn is_suspect(estimate: u64, baseline: u64) -> bool {
-    estimate > baseline + baseline / 2
+/// The script is printed again once it would pass the limit if it had grown this many times as much as its estimate says.
+const CAUTION: u64 = 6;
+
+/// What is known of the length of some version of the script.
+#[derive(Clone, Copy)]
+struct Length {
+    estimate: u64,
+    bytes: u64,
+}
+
+impl Length {
+    /// Whether a later version with this `estimate` might be longer than `limit`.
+    fn may_pass(self, limit: u64, estimate: u64) -> bool {
+        let growth = estimate.saturating_sub(self.estimate);
+        self.bytes.saturating_add(growth.saturating_mul(CAUTION)) > limit
+    }
 }
 
 /// The script that growth is measured against.
@@ -23,6 +35,8 @@ pub struct Baseline {
     commands: Vec<Command>,
     estimate: OnceCell<u64>,
     bytes: OnceCell<u64>,
+    /// The version that was printed last, and was within the limit.
+    latest: Cell<Option<Length>>,
 }
 
 impl Baseline {
@@ -31,6 +45,7 @@ impl Baseline {
             commands: script.commands.clone(),
             estimate: OnceCell::new(),
             bytes: OnceCell::new(),
+            latest: Cell::new(None),
         }
     }
 
@@ -43,17 +58,33 @@ impl Baseline {
         let own_estimate = *self
             .estimate
             .get_or_init(|| self.measure(script, |script| estimated_bytes(script, Bias::Low)));
-        if !is_suspect(estimate, own_estimate) {
+        let presumed = Length {
+            estimate: own_estimate,
+            bytes: own_estimate,
+        };
+        if !presumed.may_pass(FACTOR * own_estimate, estimate) {
             return false;
         }
+
         let own_bytes = *self
             .bytes
             .get_or_init(|| self.measure(script, |script| printed_bytes(script, u64::MAX)));
-        if !is_suspect(estimate, own_bytes) {
+        let limit = FACTOR * own_bytes + SPARE_BYTES;
+        let own = Length {
+            estimate: own_bytes,
+            bytes: own_bytes,
+        };
+        if !self.latest.get().unwrap_or(own).may_pass(limit, estimate) {
             return false;
         }
-        let limit = FACTOR * own_bytes + SPARE_BYTES;
-        printed_bytes(script, limit) > limit
+
+        let bytes = printed_bytes(script, limit);
+        if bytes <= limit {
+            // An estimate that is too high now must not hide later growth.
+            let estimate = estimate.min(bytes);
+            self.latest.set(Some(Length { estimate, bytes }));
+        }
+        bytes > limit
     }
 
     fn measure(&self, script: &mut Script, measure: impl FnOnce(&Script) -> u64) -> u64 {
