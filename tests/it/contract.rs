@@ -59,6 +59,26 @@ fn eliminate_checks_the_symbol_and_its_value() {
 }
 
 #[test]
+fn an_eliminated_symbol_must_leave_all_assertions_and_makes_a_run_equisatisfiable() {
+    let pass = |removed: usize| {
+        mine(Guarantee::Equivalent, move |context| {
+            let [x, _] = x_and_y(context);
+            let one = context.terms_mut().int(1);
+            context.eliminate(context.terms().symbol(x).unwrap(), one)?;
+            for &assertion in &context.assertions()[..removed] {
+                context.remove(assertion, "dropped")?;
+            }
+            Ok(())
+        })
+    };
+    assert_fault(pass(1), "eliminated `x`, which an assertion still has");
+    assert_eq!(
+        run("mine", pass(2)).unwrap().guarantee,
+        Guarantee::Equisatisfiable
+    );
+}
+
+#[test]
 fn a_handle_is_refused_once_the_script_has_changed_under_it() {
     let assertion: Edit = |context| {
         let first = context.assertions()[0];
@@ -100,7 +120,8 @@ fn a_block_takes_only_formulas() {
 fn a_pass_is_held_to_what_it_promises_to_preserve() {
     let eliminates: Edit = |context| {
         let [x, y] = x_and_y(context);
-        context.eliminate(context.terms().symbol(x).unwrap(), y)
+        context.eliminate(context.terms().symbol(x).unwrap(), y)?;
+        context.rewrite(|_, term| Ok(if term == x { y } else { term }))
     };
     let multiplies: Edit = |context| {
         let [x, y] = x_and_y(context);

@@ -42,9 +42,9 @@ fn fuel_skips_a_script_that_it_cannot_pay_for_and_the_statistics_say_so() {
     assert!(is_pruned("fuel 10000 { prune }"));
     assert!(!is_pruned("fuel 10 { prune }"));
     let stats = |flag| smelt(&["-p", "fuel 10 { prune }", flag], SCRIPT).err;
-    assert!(stats("--stats").contains("out of fuel"));
+    assert!(stats("--stats").contains("too large for its fuel"));
     let json: serde_json::Value = serde_json::from_str(&stats("--stats=json")).unwrap();
-    assert_eq!(json["passes"][0]["stopped"], "out-of-fuel");
+    assert_eq!(json["passes"][0]["stopped"], "skipped");
 }
 
 #[test]

@@ -92,13 +92,13 @@ impl Code {
 }
 
 /// What went wrong, and where. Render it with miette to get the source excerpt.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct Error(Box<Details>);
 
 /// The result of anything in smelt that can fail.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 struct Details {
     kind: ErrorKind,
     code: Code,
@@ -111,7 +111,7 @@ struct Details {
 }
 
 /// A window of one source line, since a line can be megabytes long.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 struct Excerpt {
     file: String,
     line: usize,
@@ -350,6 +350,13 @@ impl fmt::Display for Error {
             write!(f, "{file}:{}:{}: ", line + 1, column + 1)?;
         }
         f.write_str(&self.0.message)
+    }
+}
+
+/// A `main` that returns an error prints this form, so it reads as a message.
+impl fmt::Debug for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{self} ({:?})", self.0.kind)
     }
 }
 

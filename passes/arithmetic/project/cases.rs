@@ -58,11 +58,12 @@ struct Progress {
 #[derive(Default)]
 struct Conjunction {
     constraints: Vec<Constraint>,
-    /// While notes are taken, the parts that were constraints at first.
+    /// The conjuncts that `constraints` were read from. They are kept only for `certify`.
     originals: Vec<Term>,
     /// The other conjuncts, each with the variables in it.
     others: Vec<(Signed, Vec<Term>)>,
-    /// How many of `others` have each variable. One that is inside an atom of a constraint counts 2 more.
+    /// How many of `others` have each variable. A variable under a non-linear term of a constraint counts as two more
+    /// uses, so that it never seems to be local to one conjunct.
     uses: FxHashMap<Term, usize>,
 }
 

@@ -1,4 +1,6 @@
-//! The smallest subformula, or else block, that holds all occurrences of a variable.
+//! Finds the *home* of each variable: the smallest subformula, or else block, that holds all its occurrences.
+//!
+//! The variable is in effect existentially quantified at its home, so it can be projected out there.
 
 use rustc_hash::FxHashMap;
 

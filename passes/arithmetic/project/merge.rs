@@ -40,8 +40,8 @@ const MAX_CONSTRAINTS: usize = 60;
 const ROUNDS: usize = 4;
 /// A unit of work here is one coefficient, which costs far less than a term.
 const BUDGETS: usize = 15;
-/// The fuel that groups which stay may take, beyond what those which go have taken. So where nothing can be
-/// merged, the pass ends in some hundredths of a second.
+/// Failed attempts may take this much more fuel than successful ones have taken. So where nothing can be merged, the
+/// pass ends in some hundredths of a second.
 const FUEL_FOR_FAILURES: usize = 800_000;
 /// Within a group some growth is fine, since the result is judged as a whole.
 const PROJECTION: Settings = Settings {
@@ -179,8 +179,8 @@ impl Merger {
         (self.merged > merged_before).then(|| conjuncts(terms, &all.conjuncts))
     }
 
-    /// The group around `disjunctions`, after the conjuncts that can stand for it. It gets no more fuel
-    /// than failures have left, and a failure leaves no step behind.
+    /// Tries to merge the group around `disjunctions`, and gives the conjuncts that replace it, with the group. An
+    /// attempt gets only the fuel that is still allowed for failures, and records no value if it fails.
     fn attempt(
         &mut self,
         terms: &mut Terms,

@@ -11,18 +11,18 @@ use smelt_core::term::{Has, Op, Sort, Symbol, Term, Terms};
 pub(super) struct Copies {
     /// The first quantifier of each shape.
     firsts: FxHashMap<Shape, Term>,
-    /// What stands for the variable of some position and sort in a shape.
+    /// The term that replaces a bound variable in a shape, by the position and sort of that variable.
     placeholders: FxHashMap<(usize, Sort), Term>,
 }
 
-/// What two such quantifiers have in common.
+/// A quantifier without the names of its variables. Quantifiers of one shape are equivalent.
 #[derive(PartialEq, Eq, Hash)]
 struct Shape {
     op: Op,
-    /// It is simplified, since the order of operands depends on the variables.
+    /// The body over placeholders. It is simplified again, since the order of operands depends on the variables.
     body: Term,
-    /// So it may lack some of what the quantifier has, which the other fields list. If they differed, the
-    /// first could come to stand where one of its names is not in scope, or in the place of a trigger.
+    /// Simplifying may drop sorts, symbols and ground terms from the body, so the shape lists them too. Otherwise a
+    /// quantifier could be replaced by one that uses a name which is not in scope there, or that lacks a trigger.
     sorts: Vec<Sort>,
     symbols: Vec<Symbol>,
     ground: Vec<Term>,

@@ -40,10 +40,11 @@ use smelt_core::toolkit::{Fuel, Reads};
 const ROUNDS: usize = 2;
 /// A unit of fuel costs several look-ups in hash tables, so the pass takes only this fraction of the budget.
 const BUDGET_DIVISOR: usize = 3;
-/// One quantifier may take this fraction of that, so that a hard one leaves some for the others.
+/// One quantifier may take one of this many shares of the fuel, so that a hard one leaves some for the others.
 const SHARES: usize = 3;
 
-/// Giving each binder of an assertion its own variables may copy so many terms, and so many more for each of its own.
+/// A shared binder is copied so that each has its own variables. The copies for one assertion may take `SPARE_COPIES`
+/// terms, plus `COPIES_PER_TERM` for each term of the assertion.
 const SPARE_COPIES: usize = 2000;
 const COPIES_PER_TERM: usize = 16;
 
@@ -95,7 +96,7 @@ impl Pass for Quantifiers {
             }
         }
         driver.eliminator.reads.fuel = context.fuel(context.budget());
-        // Last, since a binder may now stand inside one with the same variables, which substitution cannot bear.
+        // Equal quantifiers are merged last. That can nest binders of the same variables, under which substitution is unsound.
         driver.round(context, &mut roots.terms, Driver::first_of_shape);
         for rule in driver.rules {
             context.count(rule, 1);

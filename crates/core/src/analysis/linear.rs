@@ -2,6 +2,7 @@
 
 use std::cmp::Ordering;
 
+use crate::limits;
 use crate::term::{Op, Rational, Sort, Term, Terms};
 
 /// A coefficient is not multiplied past this many bits, so chains of products stay cheap.
@@ -96,6 +97,19 @@ impl Linear {
         }
         self.monomials
             .retain(|(_, coefficient)| !coefficient.is_zero());
+    }
+
+    /// The greatest number by which all coefficients divide into integers. `None` if it is a fraction of more than
+    /// `max_bits`, as it is with many different denominators: to scale by it would make each coefficient that long.
+    fn content(&self, max_bits: u64) -> Option<Rational> {
+        let mut divisor = Rational::ZERO;
+        for (_, coefficient) in &self.monomials {
+            divisor = divisor.gcd(coefficient);
+            if !divisor.is_integer() && divisor.bits() > max_bits {
+                return None;
+            }
+        }
+        Some(divisor)
     }
 
     /// Multiplies the form by `factor`.
@@ -292,7 +306,7 @@ impl Constraint {
     }
 
     /// Scales the coefficients to coprime integers and, over Int, tightens the constant. Gives the
-    /// truth value if that decides it.
+    /// truth value if that decides it. A constraint over Real with too many different denominators stays as it is.
     #[inline]
     pub fn normalize(&mut self) -> Option<bool> {
         let form = &mut self.form;
@@ -310,12 +324,13 @@ impl Constraint {
                 .iter()
                 .all(|(_, coefficient)| coefficient.is_unit())
         {
-            let divisor = form
-                .monomials
-                .iter()
-                .fold(Rational::ZERO, |divisor, (_, coefficient)| {
-                    divisor.gcd(coefficient)
-                });
+            // Rounding the constant is only right once the coefficients are integers.
+            let max_bits = if self.sort == Sort::INT {
+                u64::MAX
+            } else {
+                limits::FOLDED_BITS
+            };
+            let divisor = form.content(max_bits)?;
             if flips || !divisor.is_one() {
                 form.scale(
                     &(if flips {
@@ -356,13 +371,25 @@ impl Constraint {
         {
             return;
         }
+        let mut lowered = Linear {
+            monomials: Vec::new(),
+            constant: self.form.constant.clone(),
+        };
         let mut summands = LOWERED_SUMMANDS;
-        for (atom, coefficient) in std::mem::take(&mut self.form.monomials) {
-            self.form
-                .add(terms, terms.args(atom)[0], coefficient, &mut summands);
+        for (atom, coefficient) in &self.form.monomials {
+            lowered.add(
+                terms,
+                terms.args(*atom)[0],
+                coefficient.clone(),
+                &mut summands,
+            );
         }
-        self.form.merge();
-        self.sort = Sort::INT;
+        lowered.merge();
+        // Over Int, the coefficients have to be scaled to integers.
+        if lowered.content(limits::FOLDED_BITS).is_some() {
+            self.form = lowered;
+            self.sort = Sort::INT;
+        }
     }
 
     /// The normal form: a sum that starts with a positive coefficient, compared to a literal; or two

@@ -31,7 +31,7 @@ pub struct Alternative {
     pub target: Target,
     /// The share of the time that it gets, against the shares of all others that are running.
     pub share: u64,
-    /// Its steps, once for each rung of their ladders. A round starts when the one before has proved nothing.
+    /// Its steps, once for each value of the options that are lists. A round starts when the one before has proved nothing.
     pub rounds: Vec<Pipeline>,
 }
 
@@ -162,7 +162,7 @@ impl fmt::Display for Race {
     }
 }
 
-/// Later rounds are shown as comments, since the ladders that they came from are gone.
+/// Later rounds are shown as comments, since the lists of values that they came from are gone.
 impl fmt::Display for Alternative {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let solver = self.target.name();

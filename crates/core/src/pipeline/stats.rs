@@ -32,6 +32,8 @@ pub struct PassStats {
 pub enum StopReason {
     /// Its fuel ran out, and what it had done by then was kept.
     OutOfFuel,
+    /// It did not run, since its `fuel` step would not pay for reading the script.
+    Skipped,
     /// It reached a limit, and was undone.
     Limit,
     /// It made the printed script several times longer, and was undone.
@@ -44,6 +46,7 @@ impl fmt::Display for StopReason {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.pad(match self {
             Self::OutOfFuel => "out of fuel",
+            Self::Skipped => "skipped: too large for its fuel",
             Self::Limit => "undone: it reached a limit",
             Self::Growth => "undone: the script grew too much",
             Self::Fragment => "undone: the arithmetic became harder",

@@ -22,7 +22,7 @@ pub fn promises(
     closed: &Closed,
 ) -> Result<()> {
     if preserves.contains(Preserves::MODELS) {
-        let eliminated: FxHashSet<_> = closed.eliminated.iter().collect();
+        let eliminated: FxHashSet<_> = closed.eliminated.iter().map(|(symbol, _)| symbol).collect();
         for command in &script.commands {
             if let Command::Declare(symbol) = command
                 && eliminated.contains(symbol)
@@ -43,6 +43,37 @@ pub fn promises(
         if !old.has(new) {
             return Err(Error::failed(format!(
                 "it is to preserve the logic {old}, and its output needs {new}"
+            )));
+        }
+    }
+    Ok(())
+}
+
+/// Fails if the script still has a symbol that the pass has eliminated, since a lifted model would ignore its value.
+/// A symbol that some value has may have been reused with a new meaning.
+pub fn eliminations(script: &Script, closed: &Closed) -> Result<()> {
+    let terms = &script.terms;
+    let mut walk = Walk::default();
+    let mut gone: FxHashSet<_> = closed
+        .eliminated
+        .iter()
+        .map(|&(symbol, _)| symbol)
+        .collect();
+    for &(_, value) in &closed.eliminated {
+        walk.reach(terms, value);
+    }
+    for symbol in walk.order().iter().filter_map(|&term| terms.symbol(term)) {
+        gone.remove(&symbol);
+    }
+    for formula in script.assertions() {
+        let mut symbols = walk
+            .reach(terms, formula)
+            .iter()
+            .filter_map(|&term| terms.symbol(term));
+        if let Some(symbol) = symbols.find(|symbol| gone.contains(symbol)) {
+            let name = terms.name(symbol);
+            return Err(Error::failed(format!(
+                "it has eliminated `{name}`, which an assertion still has"
             )));
         }
     }

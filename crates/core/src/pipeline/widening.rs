@@ -44,7 +44,7 @@ impl Fit {
         departures.any(|features| features.has(Logic::LINEAR))
     }
 
-    /// The features that allow all that is outside the logic now, and was not `before`.
+    /// The features that the logic must gain for the terms that are outside it now, and were not `before`.
     fn added_since(&self, before: &Self) -> Logic {
         let mut added = self.lacking().without(before.lacking());
         for (departure, &features) in &self.needs.departures {
@@ -62,7 +62,7 @@ impl Widening {
         Self::using(script, before, &Findings::default())
     }
 
-    /// As [`Self::of`], with the help of what is known already.
+    /// Works as [`Self::of`] does, and takes the analyses that `findings` has cached.
     pub(super) fn using(script: &mut Script, before: &[Command], findings: &Findings) -> Self {
         let mut misfits = Vec::new();
         let mut earlier_fits = None;

@@ -16,6 +16,7 @@ const CONJUNCTS_PER_TERM: usize = 2;
 
 /// A run of commands whose assertions are in force together at every query.
 pub struct Block {
+    number: usize,
     range: Range<usize>,
     end: Command,
     /// How many edits the context had seen when it gave out this block.
@@ -25,6 +26,11 @@ pub struct Block {
 }
 
 impl Block {
+    /// Its position among the blocks of the script, as [`Context::local_constant`] takes it.
+    pub fn number(&self) -> usize {
+        self.number
+    }
+
     /// The last command, which says what becomes of the assertions: a query, `push`, `pop` and so on.
     pub fn end(&self) -> Command {
         self.end
@@ -51,20 +57,26 @@ impl Context<'_> {
     /// All blocks of the script, in order. Change their assertions, and hand them back with [`Self::set_blocks`].
     pub fn blocks(&self) -> Vec<Block> {
         let frozen = self.frozen();
-        let block = |range: Range<usize>| {
+        let block = |(number, range): (usize, Range<usize>)| {
             let commands = &self.script.commands[range.clone()];
             let assertions = commands
                 .iter()
                 .filter_map(|&command| frozen.open_assertion(command))
                 .collect();
             Block {
+                number,
                 range,
                 end: commands[commands.len() - 1],
                 edits: self.edits,
                 assertions,
             }
         };
-        self.script.blocks().into_iter().map(block).collect()
+        self.script
+            .blocks()
+            .into_iter()
+            .enumerate()
+            .map(block)
+            .collect()
     }
 
     /// The conjuncts of `formulas`. `None` once the blocks have been split into many more than the script has terms,

@@ -2,7 +2,6 @@
 
 use super::{Assertion, Context};
 use crate::error::{Error, Result};
-use crate::pipeline::Preserves;
 use crate::term::{Note, Op, Symbol, SymbolKind, Term};
 
 impl Context<'_> {
@@ -27,7 +26,8 @@ impl Context<'_> {
     }
 
     /// Records that a model of the input gives `symbol` the value that `value` has in a model of the
-    /// output. For a function, `value` is a lambda. The pass itself takes the symbol out of the assertions.
+    /// output. For a function, `value` is a lambda. The pass itself takes the symbol out of the assertions
+    /// of all blocks, unless it reuses the symbol with a new meaning, which `value` then has.
     ///
     /// Records are replayed from the last to the first, so `value` may have symbols that are eliminated later.
     ///
@@ -35,7 +35,9 @@ impl Context<'_> {
     /// The symbol is frozen, or `value` has another sort or a free variable.
     pub fn eliminate(&mut self, symbol: Symbol, value: Term) -> Result<()> {
         self.check_not_frozen(symbol)?;
-        self.record_value(symbol, value)
+        self.record_value(symbol, value)?;
+        self.eliminated.push((symbol, value));
+        Ok(())
     }
 
     /// Calls [`Self::eliminate`] on each symbol and its value, in order.
@@ -96,9 +98,7 @@ impl Context<'_> {
             );
             return Err(Error::failed(message));
         }
-        if self.options.info.preserves.contains(Preserves::MODELS) {
-            self.eliminated.push(symbol);
-        }
+
         if keeps_values {
             let variables = variables.to_vec();
             terms.note(|| Note::Reassigned(symbol));

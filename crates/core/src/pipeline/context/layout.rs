@@ -109,6 +109,7 @@ impl Context<'_> {
             kept.extend(global_names(self.script));
         }
         let terms = &mut self.script.terms;
+        self.environment.former_names.push(terms.save_names());
         terms.names.reserve(3 * symbols.len());
         let [mut constants, mut variables, mut sort_names] = ['x', 'y', 'S'].map(Series::new);
         for &symbol in symbols {

@@ -44,7 +44,7 @@ use crate::cancel::CancelToken;
 use crate::error::{Error, Result};
 use crate::fuel::Gauge;
 use crate::script::{Command, Logic, Script};
-use crate::term::{Basis, Separator, Symbol, Term, Terms, Walk};
+use crate::term::{Basis, SavedNames, Separator, Symbol, Term, Terms, Walk};
 
 /// What lasts from one pass of a run to the next.
 #[derive(Default)]
@@ -64,6 +64,8 @@ pub struct Environment {
     /// `Some` inside a `fuel` step, with the most that the budget of a pass may be.
     pub(super) fuel: Option<usize>,
     pub(super) findings: Findings,
+    /// The names from before each renaming, with which the manager can undo it.
+    pub(super) former_names: Vec<SavedNames>,
     separator: Separator,
 }
 
@@ -137,8 +139,8 @@ pub struct Context<'a> {
     moves: u32,
     /// Whether the pass has taken the Horn clauses, and so may eliminate their predicates.
     has_horn_clauses: Cell<bool>,
-    /// The symbols that have been eliminated, for a pass that promises to preserve the models.
-    eliminated: Vec<Symbol>,
+    /// The symbols that [`Self::eliminate`] has taken, with their values, for the manager to verify.
+    eliminated: Vec<(Symbol, Term)>,
     /// Scratch space for checking values.
     walk: Walk,
     /// Edits of single assertions, which wait so that each [`Assertion`] stays valid.
@@ -154,7 +156,7 @@ pub struct Closed {
     pub guarantee: Guarantee,
     pub memory: Memory,
     pub has_run_out: bool,
-    pub eliminated: Vec<Symbol>,
+    pub eliminated: Vec<(Symbol, Term)>,
 }
 
 impl<'a> Context<'a> {
@@ -194,6 +196,10 @@ impl<'a> Context<'a> {
 
     pub(super) fn close(mut self) -> Result<Closed> {
         self.complete()?;
+        // A symbol that is gone is free in the models of the output, whatever the pass has said of itself.
+        if !self.eliminated.is_empty() {
+            self.guarantee = self.guarantee.then(Guarantee::Equisatisfiable);
+        }
         Ok(Closed {
             guarantee: self.guarantee,
             memory: self.memory,

@@ -21,7 +21,6 @@ use crate::analysis::{Asked, Size};
 use crate::error::{Error, ErrorKind, Result};
 use crate::format::{Format, Style, output};
 use crate::script::{Command, Script};
-use crate::term::SavedNames;
 
 /// A pass analyses the whole script before it changes anything. `fuel` counts that as this much work for each term.
 const FUEL_PER_TERM: usize = 32;
@@ -72,7 +71,7 @@ struct History {
 /// All that a step can change, other than by adding terms.
 struct Snapshot {
     commands: Vec<Command>,
-    names: SavedNames,
+    renamings: usize,
     logged: usize,
     before_unchecked: Option<Rc<[Command]>>,
     guarantee: Guarantee,
@@ -352,7 +351,7 @@ impl Manager<'_> {
                     before: size,
                     after: size,
                     rules: Default::default(),
-                    stopped: Some(StopReason::OutOfFuel),
+                    stopped: Some(StopReason::Skipped),
                 });
             }
         });
@@ -384,7 +383,7 @@ impl Manager<'_> {
     fn snapshot(&self, script: &Script) -> Snapshot {
         Snapshot {
             commands: script.commands.clone(),
-            names: script.terms.save_names(),
+            renamings: self.environment.former_names.len(),
             logged: self.environment.log.len(),
             before_unchecked: self.before_unchecked.clone(),
             guarantee: self.guarantee,
@@ -395,7 +394,14 @@ impl Manager<'_> {
 
     fn restore(&mut self, snapshot: Snapshot, script: &mut Script) {
         script.commands = snapshot.commands;
-        script.terms.restore_names(&snapshot.names);
+        for names in self
+            .environment
+            .former_names
+            .drain(snapshot.renamings..)
+            .rev()
+        {
+            script.terms.restore_names(&names);
+        }
         self.environment.log.truncate(snapshot.logged);
         self.before_unchecked = snapshot.before_unchecked;
         self.guarantee = snapshot.guarantee;

@@ -153,6 +153,7 @@ impl Manager<'_> {
             None => verify::script(script),
         };
         let checked = well_formed
+            .and_then(|()| verify::eliminations(script, closed))
             .and_then(|()| verify::promises(script, before, pass.info.preserves, closed));
         checked.map_err(|error| {
             error

@@ -324,15 +324,32 @@ impl Rational {
         }
         match self.integers(other) {
             Some([a, b]) => Self::from_integer(&*a + &*b),
-            None => self.big_op(other, |[a, b, c, d]| (a * &d + c * &b, b * d)),
+            None => self.sum_of_fractions(other),
         }
+    }
+
+    /// Only a common divisor of the denominators can cancel (Knuth, 4.5.1). So to add a short fraction to a long one
+    /// takes no gcd of two long numbers.
+    fn sum_of_fractions(&self, other: &Self) -> Self {
+        let (b, d) = (self.denom(), other.denom());
+        let common = fraction::gcd(&b, &d);
+        let b = b / &common;
+        let numer = self.numer() * (&d / &common) + other.numer() * &b;
+        if numer == BigInt::ZERO {
+            return Self::ZERO;
+        }
+        let cancelled = fraction::gcd(&numer, &common);
+        Self::from_big(BigRational::new_raw(
+            numer / &cancelled,
+            b * (d / cancelled),
+        ))
     }
 
     #[cold]
     fn big_sub(&self, other: &Self) -> Self {
         match self.integers(other) {
             Some([a, b]) => Self::from_integer(&*a - &*b),
-            None => self.big_op(other, |[a, b, c, d]| (a * &d - c * &b, b * d)),
+            None => self.sum_of_fractions(&-other),
         }
     }
 

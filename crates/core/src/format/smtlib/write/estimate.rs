@@ -6,7 +6,7 @@
 use super::hoisting::WORTH_DEFINING;
 use super::lets::is_worth_naming;
 use crate::script::Script;
-use crate::term::{Has, Id, Op, Term, Terms};
+use crate::term::{Has, Id, Op, Sort, Table, Term, Terms};
 
 /// About how many bytes an operator takes with its parentheses, and how many the name of a shared term does.
 const OPERATOR_BYTES: u64 = 6;
@@ -57,6 +57,7 @@ pub fn estimated_bytes(script: &Script, bias: Bias) -> u64 {
             command,
         });
     }
+    let mut lengths = Lengths::default();
     let mut bytes = COMMAND_BYTES * script.commands.len() as u64;
     // Parents come after their operands in the store, so all uses of a term are known when its turn comes.
     for id in (1..all_uses.len()).rev() {
@@ -69,7 +70,7 @@ pub fn estimated_bytes(script: &Script, bias: Bias) -> u64 {
         for arg in terms.args(term) {
             all_uses[arg.index()].add(copies);
         }
-        let in_full = u64::from(copies.count) * own_bytes(terms, term);
+        let in_full = u64::from(copies.count) * lengths.own_bytes(terms, term);
         bytes = bytes.saturating_add(in_full);
         if copies.count < uses.count {
             let naming = if copies.command == uses.command {
@@ -103,14 +104,46 @@ fn copies(terms: &Terms, term: Term, uses: Uses, bias: Bias) -> Uses {
     Uses { count, ..uses }
 }
 
-/// The length of `term` without its operands.
-#[inline]
-fn own_bytes(terms: &Terms, term: Term) -> u64 {
-    match terms.op(term) {
-        Op::Apply | Op::Variable => 1 + terms.name(terms.head(term).symbol()).len() as u64,
-        Op::Number => 2 + terms.as_number(term).map_or(0, |number| number.bits() / 3),
-        Op::Bits => 3 + u64::from(terms.width(term)).min(64) / 2,
-        Op::Text => 3 + terms.leaf_text(term).len() as u64,
-        _ => OPERATOR_BYTES,
+/// The lengths of terms without their operands.
+#[derive(Default)]
+struct Lengths {
+    /// The length of each sort that has been spelled, or 0.
+    sorts: Table<Sort, u64>,
+}
+
+impl Lengths {
+    #[inline]
+    fn own_bytes(&mut self, terms: &Terms, term: Term) -> u64 {
+        let symbol = || terms.head(term).symbol();
+        let name = || 1 + terms.name(symbol()).len() as u64;
+        match terms.op(term) {
+            Op::Apply if terms.info(symbol()).ascribed => name() + self.sort_bytes(terms, term),
+            Op::Apply | Op::Variable => name(),
+            Op::Is | Op::IsOld | Op::UpdateField | Op::AsArray => OPERATOR_BYTES + name(),
+            Op::Number => 2 + terms.as_number(term).map_or(0, |number| number.bits() / 3),
+            Op::Bits => {
+                let digits = terms.as_bits(term).map_or(0, |value| value.bits());
+                3 + u64::from(terms.width(term)).min(64).max(digits) / 2
+            }
+            Op::Text | Op::Attribute => 3 + terms.leaf_text(term).len() as u64,
+            Op::ConstArray | Op::SeqEmpty => OPERATOR_BYTES + self.sort_bytes(terms, term),
+            op if op >= Op::Extension && terms.args(term).is_empty() => {
+                OPERATOR_BYTES + self.sort_bytes(terms, term)
+            }
+            op if op.binds() => {
+                let variables = terms.binder(term).0.iter();
+                OPERATOR_BYTES + variables.map(|&it| self.sort_bytes(terms, it)).sum::<u64>()
+            }
+            _ => OPERATOR_BYTES,
+        }
+    }
+
+    fn sort_bytes(&mut self, terms: &Terms, term: Term) -> u64 {
+        let sort = terms.sort(term);
+        let bytes = self.sorts.at(sort);
+        if *bytes == 0 {
+            *bytes = terms.sort_text(sort).len() as u64;
+        }
+        *bytes
     }
 }
