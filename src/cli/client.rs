@@ -5,12 +5,14 @@ use std::io::{self, Write};
 
 use super::terminal;
 use smelt_core::error::{Error, ErrorKind, Result};
-use smelt_solve::solve::{Client, refusal};
+use smelt_solve::solve::log::Log;
+use smelt_solve::solve::{Client, Record, refusal};
 
 #[derive(Default)]
 pub struct Replies {
     /// The output channel, or `None` for standard output.
     channel: Option<Box<dyn Write>>,
+    pub log: Option<Log>,
 }
 
 impl Client for Replies {
@@ -26,6 +28,11 @@ impl Client for Replies {
 
     fn remark(&mut self, problem: &Error) {
         terminal::report(problem);
+    }
+
+    fn note(&mut self, record: &Record) {
+        // The client must not suffer for a log that cannot be written.
+        _ = self.log.as_mut().map(|log| log.append(record));
     }
 
     fn redirect(&mut self, channel: &str) -> Result<()> {

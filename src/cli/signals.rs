@@ -2,18 +2,19 @@
 
 use std::sync::Once;
 
-use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGXFSZ};
+use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGTSTP, SIGXFSZ};
 use signal_hook::iterator::Signals;
 use signal_hook::low_level::emulate_default_handler;
 
 use smelt_core::format::output::remove_unfinished;
 use smelt_solve::solver;
 
-/// From now on, a signal that ends smelt first ends its solvers and removes its unfinished files.
+/// From now on, a signal that ends smelt first ends its solvers and removes its unfinished files, and one that
+/// suspends smelt suspends them too.
 pub fn clean_up_at_the_end() {
     static INSTALL: Once = Once::new();
     INSTALL.call_once(|| {
-        let mut caught = vec![SIGINT, SIGTERM, SIGQUIT, SIGXFSZ];
+        let mut caught = vec![SIGINT, SIGTERM, SIGQUIT, SIGTSTP, SIGXFSZ];
         if !ignores_hang_up() {
             caught.push(SIGHUP);
         }
@@ -24,6 +25,11 @@ pub fn clean_up_at_the_end() {
             let ends_smelt = |&signal: &i32| match signal {
                 // Catching this signal makes a file past `ulimit -f` an error, as a full disk is.
                 SIGXFSZ => false,
+                // Solvers have process groups of their own, which a terminal's Ctrl-Z does not reach.
+                SIGTSTP => {
+                    solver::while_suspended(|| _ = emulate_default_handler(SIGTSTP));
+                    false
+                }
                 SIGINT => !solver::pass_on_interrupt(),
                 _ => true,
             };

@@ -110,11 +110,20 @@ impl Arguments {
             .statistics(self.stats.is_some());
         let mut manager = runner.manager();
         let file = self.file.as_deref();
-        let report = if !self.stream {
+        let mut report = if !self.stream {
             let source = terminal::source(file)?;
             let (script, warnings) = Script::read(&source, self.from)?;
             terminal::report_all(&warnings);
-            let report = solve(script, &source, &runner, &mut manager, &settings, client);
+            let is_smtlib = self.from.unwrap_or_else(|| Format::of(&source)) == Format::SmtLib;
+            let report = solve(
+                script,
+                &source,
+                is_smtlib,
+                &runner,
+                &mut manager,
+                &settings,
+                client,
+            );
             terminal::report_all(&manager.environment.warnings);
             report?
         } else if settings.solvers.is_empty() {
@@ -130,7 +139,8 @@ impl Arguments {
         };
         manager.commit()?;
         if let Some(form) = self.stats {
-            let passes = manager.stats.unwrap_or_default();
+            let mut passes = manager.stats.unwrap_or_default();
+            passes.append(&mut report.passes);
             terminal::note(stats::render_races(form, &passes, &report.records));
         }
         Ok(report)

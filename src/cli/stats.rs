@@ -3,6 +3,7 @@
 use smelt_core::pipeline::PassStats;
 use smelt_lab::report::aligned;
 use smelt_solve::solve::Record;
+use smelt_solve::solve::log::Summary;
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 pub enum Form {
@@ -74,4 +75,35 @@ pub fn render_races(form: Form, passes: &[PassStats], queries: &[Record]) -> Str
         return races;
     }
     format!("{}\n\n{races}", render(form, passes))
+}
+
+/// The report of `wrap --report`.
+pub fn render_log(log: &Summary) -> String {
+    let rows = log.routes.iter().map(|(route, totals)| {
+        [
+            route.clone(),
+            totals.runs.to_string(),
+            totals.wins.to_string(),
+            format!("{:.2}", totals.seconds),
+        ]
+    });
+    let table = aligned(&["route", "ran", "won", "time (s)"], rows, |column| {
+        column > 0
+    });
+    let Summary {
+        sessions,
+        queries,
+        seconds,
+        damaged,
+        ..
+    } = log;
+    let mut text =
+        format!("sessions: {sessions}; slow queries: {queries}; time for them: {seconds:.2} s\n");
+    if *damaged > 0 {
+        text += &format!("lines that are cut short, and left out: {damaged}\n");
+    }
+    if *queries > 0 {
+        text += &format!("\n{table}\n");
+    }
+    text
 }

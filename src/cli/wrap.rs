@@ -9,25 +9,33 @@ use std::path::{Path, PathBuf};
 use super::client::Replies;
 use super::invocation::own_program;
 use super::options::{PipelineOptions, RaceOptions};
-use super::{Verdict, signals, terminal};
-use smelt_core::error::{Error, Result};
+use super::{Verdict, signals, stats, terminal};
+use smelt_core::error::{Error, ErrorKind, Result};
 use smelt_core::format::output::{create_folder, write_text};
 use smelt_core::format::{FilePlan, resolved};
 use smelt_core::pipeline::Registry;
+use smelt_solve::solve::log::{Log, Summary};
 use smelt_solve::solve::{Frontend, Settings, converse};
 use smelt_solve::solver::CommandLine;
 use smelt_solve::wrap::{self, Call};
 
 #[derive(clap::Args)]
 #[command(
-    after_help = "Example:\n  smelt wrap z3 -o bin\n  PATH=$PWD/bin:$PATH boogie program.bpl"
+    after_help = "Example:\n  smelt wrap z3 -o bin\n  PATH=$PWD/bin:$PATH boogie program.bpl\n  smelt wrap z3 -o bin --log queries.jsonl\n  smelt wrap --report queries.jsonl"
 )]
 pub struct Arguments {
     /// The solver: a name on PATH or a path, with any flags that it should always get
-    solver: CommandLine,
+    #[arg(required_unless_present = "report")]
+    solver: Option<CommandLine>,
     /// The folder for the wrapper, to go first on PATH
-    #[arg(short, long, value_name = "DIR")]
-    output: PathBuf,
+    #[arg(short, long, value_name = "DIR", required_unless_present = "report")]
+    output: Option<PathBuf>,
+    /// Have the wrapper add to this file what ran and won on each slow query
+    #[arg(long, value_name = "FILE")]
+    log: Option<PathBuf>,
+    /// Sum up a file that `--log` has written
+    #[arg(long, value_name = "FILE", exclusive = true)]
+    report: Option<PathBuf>,
     #[command(flatten)]
     pipeline: PipelineOptions,
     #[command(flatten)]
@@ -47,18 +55,29 @@ fn text(path: &Path) -> Result<String> {
 
 impl Arguments {
     pub fn run(&self, registry: &mut Registry) -> Verdict {
+        match (&self.report, &self.solver, &self.output) {
+            (Some(log), ..) => terminal::print(&stats::render_log(&Summary::of(log)?))?,
+            (None, Some(solver), Some(folder)) => self.write_wrapper(solver, folder, registry)?,
+            _ => unreachable!("clap requires them"),
+        }
+        Ok(true)
+    }
+
+    fn write_wrapper(
+        &self,
+        command: &CommandLine,
+        folder: &Path,
+        registry: &mut Registry,
+    ) -> Result<()> {
         let pipeline = self.pipeline.resolve(registry, "strategy")?;
-        if self.solver.takes_file() {
-            let message = format!(
-                "`{}` has a `{{}}`, but the client names the file",
-                self.solver
-            );
+        if command.takes_file() {
+            let message = format!("`{command}` has a `{{}}`, but the client names the file");
             return Err(Error::usage(message));
         }
-        let solver = wrap::find_solver(&self.solver.words()[0], &search_path())?;
+        let solver = wrap::find_solver(&command.words()[0], &search_path())?;
         let name = solver.file_name().unwrap_or_default();
-        let target = self.output.join(name);
-        let existing = resolved(&self.output).join(name);
+        let target = folder.join(name);
+        let existing = resolved(folder).join(name);
         if existing.symlink_metadata().is_ok() && !wrap::is_wrapper(&existing) {
             let error = Error::usage(format!(
                 "{} is there already, and is not a wrapper",
@@ -68,22 +87,36 @@ impl Arguments {
         }
         let mut plan = FilePlan::default();
         plan.output("the wrapper", &target);
+        if let Some(log) = &self.log {
+            plan.output("the log", log);
+        }
         pipeline.plan_files(&mut plan, 1);
         plan.check()?;
         let smelt = own_program()?;
         let mut words = vec![text(&smelt)?, "stand-in".into()];
         words.extend(self.pipeline.flags()?);
         words.extend(self.race.flags());
+        create_folder(folder)?;
+        if let Some(log) = &self.log {
+            words.push(format!("--log={}", text(&prepared_log(log)?)?));
+        }
         words.extend(["--".into(), text(&solver)?]);
-        words.extend_from_slice(&self.solver.words()[1..]);
+        words.extend_from_slice(&command.words()[1..]);
 
-        create_folder(&self.output)?;
         write_text(&target, &wrap::script(&words)?)?;
         let executable = std::fs::set_permissions(&target, Permissions::from_mode(0o755));
         executable
-            .map_err(|error| Error::io(format!("make {} executable", target.display()), &error))?;
-        Ok(true)
+            .map_err(|error| Error::io(format!("make {} executable", target.display()), &error))
     }
+}
+
+/// The full path of a log that wrappers can add to. A file that holds anything else is refused.
+fn prepared_log(path: &Path) -> Result<PathBuf> {
+    if path.is_file() {
+        Summary::of(path).map_err(|error| error.with_kind(ErrorKind::Usage))?;
+    }
+    Log::open(path)?;
+    std::path::absolute(path).map_err(|error| Error::io(format!("find {}", path.display()), &error))
 }
 
 /// The wrappers that users have already generated call this command, so its flags have to stay.
@@ -93,6 +126,8 @@ pub struct StandIn {
     pipeline: PipelineOptions,
     #[command(flatten)]
     race: RaceOptions,
+    #[arg(long)]
+    log: Option<PathBuf>,
     /// The solver's path, and the arguments that the client gave
     #[arg(last = true, required = true)]
     command: Vec<OsString>,
@@ -135,6 +170,7 @@ impl StandIn {
         let mut settings = Settings::new(vec![call.solver.with_path(path)]);
         self.race.apply(&mut settings, true);
         let mut client = Replies::default();
+        client.log = self.log.as_deref().and_then(|path| Log::open(path).ok());
         let arrivals = terminal::arrivals(call.file.as_deref());
         let report = arrivals.and_then(|arrivals| {
             converse(arrivals, runner, Frontend::Wrapper, &settings, &mut client)

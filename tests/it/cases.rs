@@ -121,6 +121,11 @@ fn output() {
 }
 
 #[test]
+fn session() {
+    check_group("session");
+}
+
+#[test]
 fn reading() {
     check_group("reading");
 }

@@ -42,6 +42,7 @@ mod repairing;
 mod reports;
 mod rules;
 mod running;
+mod sessions;
 mod sexpr;
 mod sharing;
 mod solving;

@@ -6,9 +6,10 @@ use serde_json::Value;
 use smelt::{Context, Error, Guarantee, Pass, PassInfo, Pipeline, Registry, Script};
 
 use crate::common::*;
+use crate::sessions::executable;
 use crate::solving::{assert_model, wait_until};
 
-const FACTORS: &str =
+pub const FACTORS: &str =
     "(set-logic QF_BV)(declare-const p (_ BitVec 16))(declare-const q (_ BitVec 16))
     (assert (= (bvmul ((_ zero_extend 16) p) ((_ zero_extend 16) q)) (_ bv1022117 32)))
     (assert (bvult #x0001 p))(assert (bvult p q))(check-sat)";
@@ -22,7 +23,7 @@ const CIRCLE: &str = "(set-logic QF_NRA)(declare-const x Real)(declare-const y R
 /// It never answers, and leaves the id of a child of each of its processes in `pids`.
 const HANGING: &str = "sh -c 'sleep 600 & echo $! >> pids; wait'";
 /// It takes options, and never answers a query.
-const STALLING: &str = "sh -c 'sed -u /check-sat/Q | z3 -in; sleep 600'";
+pub const STALLING: &str = "sh -c 'sed -u /check-sat/Q | z3 -in; sleep 600'";
 /// It finds every problem satisfiable, with all values 0.
 const LYING: &str = "sh liar.sh";
 
@@ -299,19 +300,29 @@ fn the_best_solver_races_where_another_has_the_script() {
 }
 
 #[test]
-fn a_solver_with_a_time_limit_of_its_own_keeps_its_core() {
+fn a_solver_with_a_time_limit_of_its_own_is_raced_on_one_core_too() {
+    let script = format!("(set-option :timeout 5000){FACTORS}").replace(")(", ")\n(");
     let folder = Folder::new();
-    let script = format!("(set-option :timeout 5000){FACTORS}");
-    let solve = |jobs, time| {
-        folder
-            .smelt(
-                &["solve", "--solver", STALLING, "-j", jobs, "--timeout", time],
-                &script,
-            )
-            .out
-    };
-    assert_eq!(solve("1", "0.5"), "unknown\n");
-    assert_eq!(solve("2", "20"), "sat\n");
+    executable(
+        &folder,
+        "stalling",
+        &format!("#!/bin/sh\nexec {STALLING}\n"),
+    );
+    for flags in [&[][..], &["--stream"]] {
+        let solve = [
+            "solve",
+            "--solver",
+            "./stalling",
+            "-j",
+            "1",
+            "--timeout",
+            "20",
+        ];
+        assert_eq!(
+            folder.smelt(&[&solve, flags].concat(), &script).ok(),
+            "sat\n"
+        );
+    }
 }
 
 #[test]
@@ -420,7 +431,7 @@ fn a_full_disk_is_an_error_and_ends_the_race() {
 }
 
 #[test]
-fn past_its_memory_a_race_ends_lanes_and_keeps_the_lead() {
+fn past_its_memory_a_race_ends_lanes_and_keeps_the_solver_that_has_the_script() {
     let flags = [
         "--memory",
         "1",
@@ -436,7 +447,7 @@ fn past_its_memory_a_race_ends_lanes_and_keeps_the_lead() {
     );
     let ends = ends(&run);
     assert!(
-        ends[0] == "lead 1 stopped" && ends.contains(&"input 1 out-of-memory".into()),
+        ends[0] == "input 1 stopped" && ends.contains(&"lead 1 out-of-memory".into()),
         "{ends:?}"
     );
 }
@@ -461,10 +472,7 @@ fn a_wrapper_gives_the_embedded_solvers_model_in_its_solvers_words() {
         ],
         script,
     );
-    assert!(
-        ends(&run).iter().any(|end| end.ends_with("bits 1 won")),
-        "{run:?}"
-    );
+    assert!(ends(&run).contains(&"warm circuit 1 won".into()), "{run:?}");
     assert_eq!(run.ok(), "sat\n((p #x03f1))\n");
 }
 

@@ -10,6 +10,7 @@
 
 use rustc_hash::FxHashMap;
 
+use smelt_core::analysis::gates_for;
 use smelt_core::error::{Error, Result};
 use smelt_core::pipeline::{
     Context, Guarantee, Pass, PassInfo, PassOption, Preserves, Requires, Translation,
@@ -26,9 +27,6 @@ const GATES: PassOption<usize> = PassOption::count(
 
 /// A declared bit takes about as much memory as this many gates.
 const GATES_PER_CONSTANT: u64 = 4;
-
-/// An operator that only moves bits makes no gate. So many of its bits take as much memory as one.
-const WIRES_PER_GATE: u64 = 8;
 
 pub struct BitBlast;
 
@@ -88,62 +86,6 @@ fn estimate_gates(script: &Script, asserted: &[Term]) -> u64 {
         gates = gates.saturating_add(gates_for(terms, term));
     }
     gates
-}
-
-/// About how many gates `op` takes for each pair of operands of this width.
-fn cost(op: Op, width: u64) -> u64 {
-    use Op::*;
-    match op {
-        BvUdiv | BvUrem | BvSdiv | BvSrem | BvSmod | BvUmulo | BvUmulFits => 3 * width * width,
-        BvSmulo | BvSmulFitsAbove | BvSmulFitsBelow => 8 * width * width,
-        BvMul => 2 * width * width,
-        BvShl | BvLshr | BvAshr => width * (u64::from(width.ilog2()) + 2),
-        RotateLeftBy | RotateRightBy => width * width,
-        BvAdd | BvSub => 3 * width,
-        _ => width,
-    }
-}
-
-fn gates_for(terms: &Terms, term: Term) -> u64 {
-    let op = terms.op(term);
-    let args = terms.args(term);
-    let width = args
-        .iter()
-        .chain([&term])
-        .map(|&part| u64::from(terms.width(part)))
-        .max()
-        .unwrap_or(0);
-    if width == 0 {
-        return 0;
-    }
-    if matches!(
-        op,
-        Op::Concat
-            | Op::Extract
-            | Op::Repeat
-            | Op::ZeroExtend
-            | Op::SignExtend
-            | Op::RotateLeft
-            | Op::RotateRight
-    ) {
-        return u64::from(terms.width(term)) / WIRES_PER_GATE;
-    }
-    let count = args.len() as u64;
-    let literals = args.iter().filter_map(|&arg| terms.as_bits(arg));
-    let each = match literals
-        .map(|value| value.numer().magnitude().count_ones())
-        .min()
-    {
-        // A product by a constant has an adder for each bit that is set.
-        Some(rows) if op == Op::BvMul && count == 2 => cost(Op::BvAdd, width) * (rows + 1),
-        _ => cost(op, width),
-    };
-    let circuits = match op {
-        Op::Distinct => count * count / 2,
-        Op::Ite => 1,
-        _ => count.max(2) - 1,
-    };
-    each.saturating_mul(circuits)
 }
 
 /// The variables that must stay words: those of other binders than quantifiers, and those in patterns.
@@ -343,10 +285,7 @@ impl Blaster {
         let width = terms.width(term);
         let word = |arg: &Term| &self.words[arg][..];
         match (head.op, originals) {
-            (Op::Bits, _) => {
-                let value = terms.as_bits(term)?.numer();
-                Some((0..width).map(|bit| value.bit(bit.into()).into()).collect())
-            }
+            (Op::Bits, _) => Gates(terms).literal(term),
             (Op::Variable, _) if !self.opaque_variables.get(term) => Some(
                 bit_names(terms, head.symbol(), width)
                     .map(|name| terms.variable(&name, Sort::BOOL))
@@ -357,42 +296,13 @@ impl Blaster {
             }
             (Op::Annotated, [inner, ..]) => Some(word(inner).to_vec()),
             (op, _) if op.theory() != Theory::BitVectors => None,
-            (Op::Concat, _) => Some(originals.iter().rev().flat_map(word).copied().collect()),
-            (op, [only]) => {
-                let indices: Vec<_> = terms
-                    .indices(head)
-                    .iter()
-                    .map(|&index| index as usize)
-                    .collect();
-                Gates(terms).unary(op, &indices, word(only))
-            }
-            (op, _) => originals[1..]
-                .iter()
-                .try_fold(word(&originals[0]).to_vec(), |left, right| {
-                    Gates(terms).binary(op, &left, word(right))
-                }),
+            _ => Gates(terms).word(head, &Vec::from_iter(originals.iter().map(word))),
         }
     }
 
     fn predicate(&self, terms: &mut Terms, op: Op, originals: &[Term]) -> Option<Term> {
-        let words: Vec<_> = originals
-            .iter()
-            .map(|arg| self.words.get(arg))
-            .collect::<Option<_>>()?;
-        let mut gates = Gates(terms);
-        let conjuncts: Vec<_> = match op {
-            Op::Eq => words
-                .windows(2)
-                .map(|pair| gates.equal(pair[0], pair[1]))
-                .collect(),
-            Op::Distinct => {
-                let pairs = (0..words.len())
-                    .flat_map(|at| words[..at].iter().zip(std::iter::repeat(words[at])));
-                let equal: Vec<_> = pairs.map(|(a, b)| gates.equal(a, b)).collect();
-                equal.into_iter().map(|equal| gates.not(equal)).collect()
-            }
-            _ => return gates.test(op, words.first()?, words.last()?),
-        };
-        Some(gates.all(&conjuncts))
+        let word = |arg| self.words.get(arg).map(Vec::as_slice);
+        let words: Vec<_> = originals.iter().map(word).collect::<Option<_>>()?;
+        Gates(terms).predicate(op, &words)
     }
 }

@@ -95,7 +95,7 @@ pub fn inline(
         if context.keeps_values() {
             let (value, has_quantifier) = system.derived(context.terms_mut(), symbol, &definitions);
             // A model map could not evaluate it.
-            if has_quantifier && context.has_map() {
+            if has_quantifier && context.lifts_models() {
                 continue;
             }
             context.eliminate(symbol, value)?;

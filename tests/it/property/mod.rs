@@ -8,6 +8,7 @@
 //! | `SMELT_CERTIFY` | the percentage of the runs that are certified; 1 unless set |
 //! | `SMELT_SHRINK` | how many failures of each kind are made small; 1 unless set |
 
+mod circuits;
 mod dialogues;
 mod passes;
 mod readers;

@@ -6,14 +6,13 @@ mod computable;
 mod cycles;
 mod degrees;
 mod frozen;
-
+mod gates;
 mod junctions;
 mod lifetimes;
 mod linear;
 mod needs;
 mod order;
 mod polarity;
-
 mod size;
 mod triggers;
 mod uses;
@@ -23,7 +22,7 @@ pub use census::Census;
 pub use cycles::Dependencies;
 pub(crate) use degrees::Degrees;
 pub use frozen::Frozen;
-
+pub use gates::gates_for;
 pub use junctions::{
     Signed, cases_of, conjuncts, disjuncts, from_cases, junction_of, operands, take_common,
 };
@@ -32,7 +31,6 @@ pub use linear::{COEFFICIENT_BITS, Comparison, Constraint, Linear, Relation, sca
 pub use needs::{Advice, Needs, Session};
 pub use order::{Layer, Layers};
 pub use polarity::{Polarities, Polarity};
-
 pub use size::Size;
 pub(crate) use size::budget;
 pub use triggers::Triggers;

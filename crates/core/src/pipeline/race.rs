@@ -80,6 +80,11 @@ impl Alternative {
         })
     }
 
+    /// Whether it gives the script, as it is at the race, to the best solver.
+    pub fn is_plain(&self) -> bool {
+        self.target == Target::Best && self.rounds[0].is_empty()
+    }
+
     /// Whether it may end in a race of its own, whose alternatives then name the solvers.
     pub fn forks(&self) -> bool {
         self.rounds[0].has_race()
@@ -115,19 +120,26 @@ impl Race {
 
     /// The steps of every round of every alternative, with the lead's first.
     pub(super) fn parts(&self) -> Vec<&[Step]> {
-        let mut parts = vec![self.lead_steps()];
+        let rounds = self
+            .alternatives()
+            .into_iter()
+            .flat_map(|alternative| &alternative.rounds);
+        rounds.map(|round| &round.steps[..]).collect()
+    }
+
+    /// All alternatives, whatever their conditions, with the lead first.
+    fn alternatives(&self) -> Vec<&Alternative> {
+        let mut alternatives = vec![&*self.lead];
         let mut pending: Vec<&Entry> = self.rest.iter().collect();
         while let Some(entry) = pending.pop() {
             match entry {
-                Entry::Alternative(alternative) => {
-                    parts.extend(alternative.rounds.iter().map(|round| &round.steps[..]));
-                }
+                Entry::Alternative(alternative) => alternatives.push(alternative),
                 Entry::If {
                     then, otherwise, ..
                 } => pending.extend(then.iter().chain(otherwise)),
             }
         }
-        parts
+        alternatives
     }
 }
 
@@ -136,6 +148,29 @@ impl Pipeline {
     #[doc(hidden)]
     pub fn has_race(&self) -> bool {
         self.steps.iter().any(Step::has_race)
+    }
+
+    /// Whether some alternative of its races goes to the embedded SAT solver.
+    #[doc(hidden)]
+    pub fn has_sat_alternative(&self) -> bool {
+        self.has_alternative(|alternative| alternative.target == Target::Sat)
+    }
+
+    /// Whether some alternative of its races [is plain](Alternative::is_plain).
+    #[doc(hidden)]
+    pub fn has_plain_alternative(&self) -> bool {
+        self.has_alternative(Alternative::is_plain)
+    }
+
+    fn has_alternative(&self, is_wanted: fn(&Alternative) -> bool) -> bool {
+        let mut pending: Vec<&Step> = self.steps.iter().collect();
+        while let Some(step) = pending.pop() {
+            if matches!(step, Step::Race(race) if race.alternatives().into_iter().any(is_wanted)) {
+                return true;
+            }
+            pending.extend(step.parts().into_iter().flatten());
+        }
+        false
     }
 
     /// The race of `lead` and `rest`, as a whole pipeline.

@@ -1,7 +1,7 @@
 //! The circuit of each bit-vector operator. A word is its bits, least significant first.
 
 use super::gates::Gates;
-use crate::term::{Op, Term};
+use crate::term::{Head, Op, Term};
 
 /// A word as a formula for each bit, the least significant first.
 pub type Word = Vec<Term>;
@@ -205,6 +205,47 @@ impl Gates<'_> {
             self.ite(sign(upper), Term::FALSE, misses),
             self.and(sign(upper), misses),
         )
+    }
+
+    /// The bits of `term`, if it is a bit-vector literal.
+    pub fn literal(&self, term: Term) -> Option<Word> {
+        let value = self.0.as_bits(term)?.numer();
+        let positions = 0..u64::from(self.0.width(term));
+        Some(positions.map(|bit| value.bit(bit).into()).collect())
+    }
+
+    /// The word that the operator `head` makes of `operands`, or `None` if it is no operator from words to a word.
+    pub fn word(&mut self, head: Head, operands: &[&[Term]]) -> Option<Word> {
+        match (head.op, operands) {
+            (Op::Concat, _) => Some(operands.iter().rev().copied().flatten().copied().collect()),
+            (op, [only]) => {
+                let indices = self.0.indices(head).iter().map(|&index| index as usize);
+                self.unary(op, &Vec::from_iter(indices), only)
+            }
+            (op, _) => {
+                let (first, rest) = operands.split_first()?;
+                rest.iter()
+                    .try_fold(first.to_vec(), |left, right| self.binary(op, &left, right))
+            }
+        }
+    }
+
+    /// The formula that `op` makes of `operands`, or `None` if it is no predicate on words.
+    pub fn predicate(&mut self, op: Op, operands: &[&[Term]]) -> Option<Term> {
+        let conjuncts: Vec<_> = match op {
+            Op::Eq => operands
+                .windows(2)
+                .map(|pair| self.equal(pair[0], pair[1]))
+                .collect(),
+            Op::Distinct => {
+                let pairs = (0..operands.len())
+                    .flat_map(|at| operands[..at].iter().zip(std::iter::repeat(operands[at])));
+                let equal: Vec<_> = pairs.map(|(a, b)| self.equal(a, b)).collect();
+                self.inverted(&equal)
+            }
+            _ => return self.test(op, operands.first()?, operands.last()?),
+        };
+        Some(self.all(&conjuncts))
     }
 
     /// The result of a bit-vector operator of one operand, or `None` if `op` is none.

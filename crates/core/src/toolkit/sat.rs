@@ -4,6 +4,9 @@
 
 #[cfg(feature = "cadical")]
 mod cadical;
+mod encoder;
+
+pub use encoder::Encoder;
 
 use crate::cancel::CancelToken;
 use crate::error::Result;
@@ -36,6 +39,8 @@ pub struct Solver {
     phases: Vec<i32>,
     /// The model that the last search found, from variable 1 on.
     model: Vec<bool>,
+    /// Whether most searches are expected to end in `unsat`, which calls for other heuristics. Set it before the first.
+    pub expects_unsat: bool,
     #[cfg(feature = "cadical")]
     cadical: Option<cadical_sys::CaDiCal>,
 }
@@ -98,7 +103,7 @@ impl Solver {
     /// Decides the clauses.
     ///
     /// # Errors
-    /// The run is cancelled, the theory fails, or this build has no solver. The solver is then of no further use.
+    /// The run is cancelled, the theory fails, or this build has no solver. Only after the first can the solver go on.
     pub fn solve(&mut self, search: Search, cancel: &CancelToken) -> Result<Answer> {
         self.model.clear();
         self.run(search, cancel)

@@ -57,9 +57,23 @@ pub fn demands(script: &mut Script) -> Demands {
 
 impl Compiled {
     /// Takes the `script` that the passes of `reconstruction` have produced.
-    pub fn new(mut script: Script, reconstruction: Reconstruction, guarantee: Guarantee) -> Self {
+    pub fn new(script: Script, reconstruction: Reconstruction, guarantee: Guarantee) -> Self {
+        Self::printed_by(
+            Printer::for_script(&script),
+            script,
+            reconstruction,
+            guarantee,
+        )
+    }
+
+    /// Works as [`Self::new`] does, for a solver that knows the symbols by the names that `printer` gives them.
+    pub fn printed_by(
+        printer: Printer,
+        mut script: Script,
+        reconstruction: Reconstruction,
+        guarantee: Guarantee,
+    ) -> Self {
         let (input, names) = &*reconstruction.input;
-        let printer = Printer::for_script(&script);
         let output = std::mem::take(&mut script.commands);
         Self {
             lifter: Lifter::new(script, reconstruction.steps, Some(names.clone())),

@@ -3,9 +3,10 @@
 use std::time::{Duration, Instant};
 
 use super::Settings;
+use super::answerer::alone::{Verdict, race};
 use super::compiled::{Problem, can_be_raced};
+use super::decide::Record;
 use super::model::{Helper, complete_values};
-use super::standalone::{Decision, decide};
 use crate::solver::{CommandLine, Reply, Role, Session};
 use smelt_core::cancel::CancelToken;
 use smelt_core::error::{Error, ErrorKind, Result};
@@ -135,14 +136,14 @@ impl Solver {
 
     fn race(&self, script: &Script, runner: &Runner) -> Result<Solution> {
         let mut solution = Solution::unknown(Vec::new());
-        match decide(
+        match race(
             script,
             &script.commands,
             runner,
             &self.settings,
-            &mut Vec::new(),
+            &mut Record::new(1),
         )? {
-            Decision::Won(winner) => {
+            Verdict::Won(winner) => {
                 solution.answer = winner.answer;
                 if let Some(lifted) = winner.model {
                     let mut solver = winner.session.as_ref().map(Session::command);
@@ -156,11 +157,11 @@ impl Solver {
                     solution.set_model(self.model(winner.problem, lifted, solver));
                 }
             }
-            Decision::TimedOut => {}
-            Decision::Undecided(why) if why.kind() == ErrorKind::Warning => {
+            Verdict::TimedOut => {}
+            Verdict::Undecided(why) if why.kind() == ErrorKind::Warning => {
                 solution.warnings.push(why)
             }
-            Decision::Undecided(error) => return Err(error),
+            Verdict::Undecided(error) => return Err(error),
         }
         Ok(solution)
     }

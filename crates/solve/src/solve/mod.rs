@@ -1,43 +1,39 @@
 //! `smelt solve`: behaves as a solver on the original problem.
 //!
+//! There are two dialogues with a client, and one function behind both that decides a query.
+//!
 //! | module | job |
 //! |---|---|
-//! | `batch` | a whole script: the solver gets the transformed one, and its replies are lifted |
-//! | `boolean` | a whole script, through a SAT, QBF or ASP solver |
-//! | `conversation` | commands as they arrive: the solver gets them untouched, and slow queries are raced |
-//! | `race` | the alternatives of a strategy on one query, side by side |
-//! | `standalone` | a script that no SMT solver can be given: smelt answers each command itself |
-//! | `answerer` | the replies of `boolean` and `standalone` |
+//! | `proxy` | commands as they arrive: the solver gets them untouched, and its replies are passed on as they are |
+//! | `answerer` | a whole script, or commands that no solver can be given: smelt replies in its own words |
+//! | `decide` | one query, by the solver that has the commands or by a route that is faster |
 //! | `library` | one query, with the answer and the model as values |
+//! | `log` | the records that wrappers keep, and their summary |
 
 mod answerer;
-mod batch;
-mod boolean;
-mod challenge;
 mod compiled;
-mod conversation;
+mod decide;
 pub mod library;
+pub mod log;
 mod model;
-mod pins;
-mod race;
+mod proxy;
 mod refinement;
-mod standalone;
 
 use std::time::{Duration, Instant};
 
-pub use conversation::{Frontend, converse};
+pub use answerer::alone::converse_alone;
+use answerer::{alone, boolean, scripted};
+pub use decide::Record;
 pub use model::Valuation;
-use race::Entry;
-pub use race::Record;
+pub use proxy::{Frontend, converse};
 pub use refinement::refine;
-pub use standalone::converse_alone;
 
 use crate::solver::{CommandLine, installed_solvers};
 use smelt_core::error::{Error, Result};
 use smelt_core::format::smtlib::strings;
 use smelt_core::format::{Format, Source};
-use smelt_core::pipeline::{Manager, Pipeline, Runner, Validity};
-use smelt_core::script::{Answer, Command, Script};
+use smelt_core::pipeline::{Manager, PassStats, Pipeline, Runner, Validity};
+use smelt_core::script::{Command, Script};
 
 /// The reason for refusing `get-model` or `get-value` when the last answer is not a valid `sat`.
 const NO_MODEL: &str = "there is no model";
@@ -102,6 +98,9 @@ pub trait Client {
     /// Follows `:regular-output-channel`: `stdout`, `stderr` or the name of a file.
     fn redirect(&mut self, channel: &str) -> Result<()>;
 
+    /// Takes note of what has run on a slow query of a conversation.
+    fn note(&mut self, _record: &Record) {}
+
     /// Gives a reply of smelt's own, as a line.
     fn reply(&mut self, text: &str) -> Result<()> {
         self.relay(&format!("{text}\n"))
@@ -125,19 +124,10 @@ pub struct Report {
     pub failure: Option<Error>,
     /// The solver's own exit code, if it ended by itself.
     pub exit_code: Option<i32>,
-    /// What ran on each query. A conversation has records only for the queries that were raced.
+    /// What ran on each query. A conversation has records only for its slow queries.
     pub records: Vec<Record>,
-}
-
-impl Report {
-    /// Adds the record of the next query, for a script in which every query gets one.
-    fn record(&mut self, answer: Answer, alternatives: Vec<Entry>) {
-        self.records.push(Record {
-            query: self.records.len() + 1,
-            answer,
-            alternatives,
-        });
-    }
+    /// What the passes of the first alternative did, if they ran in a race.
+    pub passes: Vec<PassStats>,
 }
 
 /// The reply `(error "reason")`.
@@ -145,21 +135,22 @@ pub fn refusal(reason: &str) -> String {
     format!("(error {})", strings::literal(reason))
 }
 
-/// Solves a whole script, which was read from `source`. `manager` is the runner's.
+/// Solves a whole script, which was read from `source`, in SMT-LIB or not. `manager` is the runner's.
 pub fn solve(
     mut script: Script,
     source: &Source,
+    is_smtlib: bool,
     runner: &Runner,
     manager: &mut Manager,
     settings: &Settings,
     client: &mut dyn Client,
 ) -> Result<Report> {
     settings.note_options(runner.pipeline(), &mut script);
-    if standalone::is_needed(&mut script, runner, settings) {
-        return standalone::solve(script, runner, settings, client);
+    if alone::is_needed(&mut script, runner, settings) {
+        return alone::solve(script, runner, settings, client);
     }
     if settings.format == Format::SmtLib {
-        return batch::solve(script, source, runner, manager, settings, client);
+        return scripted::solve(script, source, is_smtlib, runner, manager, settings, client);
     }
     boolean::solve(script, runner.pipeline(), manager, settings, client)
 }

@@ -1,4 +1,6 @@
-//! Makes sure that no solver outlives smelt. Each solver runs in a process group of its own.
+//! The one launcher of solvers, which makes sure that they end and pause when smelt does.
+//!
+//! Each solver runs in a process group of its own.
 
 use std::os::unix::process::CommandExt;
 use std::process::{Child, Command};
@@ -14,7 +16,16 @@ fn groups() -> MutexGuard<'static, Vec<Pid>> {
     GROUPS.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
+/// The groups that a race has suspended.
+static SUSPENDED: Mutex<Vec<Pid>> = Mutex::new(Vec::new());
+
+fn suspended() -> MutexGuard<'static, Vec<Pid>> {
+    SUSPENDED.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Starts a solver, which ends when the calling thread does.
 pub fn spawn(command: &mut Command) -> std::io::Result<Child> {
+    tie_to_this_thread(command);
     let mut groups = groups();
     let child = command.process_group(0).spawn()?;
     groups.push(Pid::from_child(&child));
@@ -24,7 +35,7 @@ pub fn spawn(command: &mut Command) -> std::io::Result<Child> {
 /// Has the kernel kill the child when the thread that starts it ends. Clients end their solver with
 /// `SIGKILL`, which leaves smelt no time to do it.
 #[cfg(target_os = "linux")]
-pub fn tie_to_this_thread(command: &mut Command) {
+fn tie_to_this_thread(command: &mut Command) {
     let tie = || {
         Ok(rustix::process::set_parent_process_death_signal(Some(
             Signal::KILL,
@@ -35,22 +46,38 @@ pub fn tie_to_this_thread(command: &mut Command) {
 }
 
 #[cfg(not(target_os = "linux"))]
-pub fn tie_to_this_thread(_: &mut Command) {}
+fn tie_to_this_thread(_: &mut Command) {}
 
 /// Kills a child and all its descendants. The child must not have been waited for, or its id could be another
 /// process's.
 pub fn kill(child: &Child) {
     let group = Pid::from_child(child);
     groups().retain(|&other| other != group);
+    suspended().retain(|&other| other != group);
     signal_tree(group, Signal::KILL);
 }
 
 /// Stops or resumes a child that has not been waited for, and all its descendants.
 pub fn set_running(child: &Child, runs: bool) {
-    signal_tree(
-        Pid::from_child(child),
-        if runs { Signal::CONT } else { Signal::STOP },
-    );
+    let group = Pid::from_child(child);
+    let mut suspended = suspended();
+    suspended.retain(|&other| other != group);
+    suspended.extend((!runs).then_some(group));
+    signal_tree(group, if runs { Signal::CONT } else { Signal::STOP });
+}
+
+/// Stops all solvers while `pause` runs, and then resumes those that were running.
+pub fn while_suspended(pause: impl FnOnce()) {
+    let (groups, suspended) = (groups(), suspended());
+    let running = || groups.iter().filter(|group| !suspended.contains(group));
+    running().for_each(|&group| signal_tree(group, Signal::STOP));
+    pause();
+    running().for_each(|&group| signal_tree(group, Signal::CONT));
+}
+
+/// Sends `SIGINT` to a child that has not been waited for.
+pub fn interrupt(child: &Child) {
+    _ = kill_process(Pid::from_child(child), Signal::INT);
 }
 
 /// The solver that takes `SIGINT` in smelt's place, if there is one.

@@ -3,20 +3,33 @@
 //! The history is kept as text, so it also holds commands that smelt cannot read. It stays about as small as what is in
 //! force: a `pop` removes its scope, and a `reset` removes everything but the options.
 
+use std::sync::Arc;
+
 use smelt_core::format::smtlib::lexer::items;
 use smelt_core::format::smtlib::{Verb, first_words};
 use smelt_core::format::text_of;
 
-struct Entry {
-    verb: Verb,
-    text: Box<[u8]>,
+/// One command of the history.
+#[derive(Clone)]
+pub struct Line {
+    pub verb: Verb,
+    pub text: Arc<[u8]>,
+    /// Declarations outlasted their scopes when this command came.
+    pub is_global: bool,
     /// The solver complained of this command or of one near it, so it may not have been carried out.
     is_doubtful: bool,
 }
 
+impl Line {
+    /// Whether both are the same occurrence of a command, and not just the same text.
+    pub fn is(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.text, &other.text)
+    }
+}
+
 #[derive(Default)]
 pub struct History {
-    entries: Vec<Entry>,
+    entries: Vec<Line>,
     /// The position and count of each `push` that is open, as far as a `pop` can be trusted to undo it.
     pushes: Vec<(usize, u32)>,
     /// How many entries, all of them options and a `reset`, come before the present problem.
@@ -26,7 +39,7 @@ pub struct History {
     lacks_name: bool,
 }
 
-fn join<'a>(entries: impl IntoIterator<Item = &'a Entry>) -> Vec<u8> {
+fn join<'a>(entries: impl IntoIterator<Item = &'a Line>) -> Vec<u8> {
     let mut text = Vec::new();
     for entry in entries {
         text.extend_from_slice(&entry.text);
@@ -56,9 +69,10 @@ impl History {
             }
             Verb::SetLogic | Verb::Declare | Verb::Assert | Verb::Other => {}
         }
-        self.entries.push(Entry {
+        self.entries.push(Line {
             verb,
             text: text.into(),
+            is_global: self.global_declarations,
             is_doubtful,
         });
     }
@@ -92,7 +106,7 @@ impl History {
         let Some(&(start, _)) = self.pushes.get(open) else {
             return true;
         };
-        let may_outlast = |entry: &Entry| match entry.verb {
+        let may_outlast = |entry: &Line| match entry.verb {
             Verb::Other | Verb::SetLogic => true,
             Verb::Assert => self.global_declarations && gives_name(&entry.text),
             _ => false,
@@ -101,7 +115,7 @@ impl History {
             return false;
         }
         self.pushes.truncate(open);
-        let outlasts = |entry: &Entry| {
+        let outlasts = |entry: &Line| {
             entry.verb == Verb::SetOption
                 || (entry.verb == Verb::Declare && self.global_declarations)
         };
@@ -113,7 +127,7 @@ impl History {
     /// Drops all but the options, which z3 keeps over a `reset`. Each option stays once, and the `reset` is recorded
     /// next.
     fn keep_only_options(&mut self) {
-        let mut options: Vec<Entry> = Vec::new();
+        let mut options: Vec<Line> = Vec::new();
         for entry in self
             .entries
             .drain(..)
@@ -131,7 +145,7 @@ impl History {
     /// The commands that a new process has to be sent. With `defers_limits`, resource limits come last: z3's limits
     /// also stop a `push`, and the new process has to do all the work at once.
     pub fn replay(&self, defers_limits: bool) -> Vec<u8> {
-        let is_deferred = |entry: &&Entry| {
+        let is_deferred = |entry: &&Line| {
             defers_limits
                 && entry.verb == Verb::SetOption
                 && matches!(first_words(&entry.text).1, b":rlimit" | b":timeout")
@@ -174,13 +188,13 @@ impl History {
     }
 
     /// The commands since the last `reset`, if it is certain what the solver made of each.
-    pub fn problem(&self) -> Option<Vec<u8>> {
+    pub fn problem(&self) -> Option<&[Line]> {
         let entries = &self.entries[self.preamble..];
-        let is_unclear = |entry: &Entry| entry.is_doubtful || entry.verb == Verb::Other;
+        let is_unclear = |entry: &Line| entry.is_doubtful || entry.verb == Verb::Other;
         if self.lacks_name || entries.iter().any(is_unclear) {
             return None;
         }
-        Some(join(entries))
+        Some(entries)
     }
 }
 
@@ -270,6 +284,6 @@ mod tests {
             history.preamble().collect::<Vec<_>>().concat(),
             b"(set-option :a 1)(reset)"
         );
-        assert_eq!(history.problem().unwrap(), b"(assert p)\n");
+        assert_eq!(join(history.problem().unwrap()), b"(assert p)\n");
     }
 }

@@ -3,6 +3,7 @@
 //! A [`Solver`] is one process: it is started, talked to, timed out and ended. A [`Session`] is a dialogue
 //! on top of that, in which every reply belongs to its command, and which survives the process.
 
+mod abandon;
 mod children;
 mod command;
 mod fault;
@@ -19,11 +20,13 @@ mod time_limits;
 
 use std::time::Duration;
 
-pub use children::{kill_all, kill_all_at_once, own_memory, pass_on_interrupt, physical_memory};
+pub use children::{
+    kill_all, kill_all_at_once, own_memory, pass_on_interrupt, physical_memory, while_suspended,
+};
 pub use command::{CommandLine, Family};
 pub use fault::{Fault, error_message};
-pub use history::gives_name;
-pub use process::{Ending, Solver, SpawnOptions};
+pub use history::{Line, gives_name};
+pub use process::{Ending, Solver};
 pub use question::{Question, Response};
 pub use ranking::{Demands, ranked};
 pub use reply::Reply;

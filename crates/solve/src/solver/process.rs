@@ -27,15 +27,6 @@ const GRACE: Duration = Duration::from_millis(200);
 /// How often a process that has closed its pipes is asked whether it has ended.
 const EXIT_POLL: Duration = Duration::from_micros(100);
 
-/// How a solver's process is connected to smelt, apart from its input and output.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct SpawnOptions {
-    /// The solver writes to smelt's standard error.
-    pub shows_errors: bool,
-    /// The solver is killed when the thread that starts it ends, however that happens.
-    pub is_tied: bool,
-}
-
 pub struct Solver {
     child: Child,
     limits: Limits,
@@ -78,37 +69,32 @@ impl fmt::Display for Ending {
 impl Solver {
     /// Starts a solver that reads its standard input.
     pub fn start(command: &CommandLine, limits: Limits) -> Result<Self> {
-        Self::start_with(command, limits, SpawnOptions::default())
+        Self::start_with(command, limits, false)
     }
 
-    pub fn start_with(
-        command: &CommandLine,
-        limits: Limits,
-        options: SpawnOptions,
-    ) -> Result<Self> {
+    /// With `shows_errors`, the solver writes to smelt's standard error.
+    pub fn start_with(command: &CommandLine, limits: Limits, shows_errors: bool) -> Result<Self> {
         command.check_reads_input()?;
-        Self::spawn(&command.reading_input(), limits, options)
+        Self::spawn(&command.reading_input(), limits, shows_errors)
     }
 
     /// Starts a command in which each `{}` stands for `file`. Without one, `file` is its last word.
     pub fn start_on_file(command: &CommandLine, file: &Path, limits: Limits) -> Result<Self> {
-        Self::spawn(&command.reading_file(file), limits, SpawnOptions::default())
+        Self::spawn(&command.reading_file(file), limits, false)
     }
 
-    fn spawn(command: &CommandLine, limits: Limits, options: SpawnOptions) -> Result<Self> {
+    fn spawn(command: &CommandLine, limits: Limits, shows_errors: bool) -> Result<Self> {
         let failed = |error: io::Error| {
             Error::failed(format!("cannot start the solver `{command}`: {error}"))
         };
         let mut process: Command = command.process();
         process.stdin(Stdio::piped()).stdout(Stdio::piped());
-        process.stderr(if options.shows_errors {
+        process.stderr(if shows_errors {
             Stdio::inherit()
         } else {
             Stdio::piped()
         });
-        if options.is_tied {
-            children::tie_to_this_thread(&mut process);
-        }
+
         let child = children::spawn(&mut process).map_err(failed)?;
         let started = Instant::now();
         let solver = Self {
@@ -164,6 +150,13 @@ impl Solver {
     /// The resident bytes of the process and its descendants.
     pub(super) fn memory(&self) -> u64 {
         children::memory(&self.child)
+    }
+
+    /// Sends `SIGINT` to the solver.
+    pub(super) fn interrupt(&self) {
+        if self.status.is_none() {
+            children::interrupt(&self.child);
+        }
     }
 
     pub(super) fn interruptible(&self) -> children::Interruptible {

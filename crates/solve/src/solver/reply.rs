@@ -1,7 +1,7 @@
 //! A solver's output for one batch of a session, and what it says.
 
 use super::Ending;
-use smelt_core::format::smtlib::Verb;
+use smelt_core::format::smtlib::{Verb, strings};
 use smelt_core::script::Answer;
 
 /// All that a solver wrote for one batch.
@@ -39,6 +39,21 @@ impl Reply {
     /// Whether the reply ends in `timeout`, which z3 prints before it exits at the limit of its `-T`.
     pub fn is_timeout(&self) -> bool {
         self.lines().last() == Some("timeout")
+    }
+
+    /// Adds to the text why the solver has exited, if it has said so on standard error alone.
+    pub(super) fn add_last_words(&mut self) {
+        let Some(ending) = &self.ending else {
+            return;
+        };
+        let mut lines = ending.errors.lines();
+        if let Some(message) = lines.clone().find_map(|line| line.strip_prefix("[error]")) {
+            // This is Bitwuzla's form.
+            self.text += &format!("(error {})\n", strings::literal(message.trim()));
+        } else if lines.any(|line| line.ends_with("interrupted by timeout.")) {
+            // This is cvc5 at the limit of its `--tlimit`.
+            self.text += "timeout\n";
+        }
     }
 
     pub fn answer(&self) -> Option<Answer> {

@@ -9,16 +9,18 @@
 use std::collections::VecDeque;
 use std::time::{Duration, Instant};
 
+use super::abandon::Abandoned;
 use super::children::Interruptible;
 use super::history::History;
 use super::marks::{Cut, Marks};
 use super::process::{TICK, exchange_all};
-use super::{CommandLine, Ending, Family, Fault, Limits, Reply, Solver, SpawnOptions};
+use super::{CommandLine, Ending, Family, Fault, Limits, Line, Reply, Solver};
 use smelt_core::cancel::CancelToken;
 use smelt_core::error::{Error, Result};
 use smelt_core::format::smtlib::lexer::Lexer;
 use smelt_core::format::smtlib::{Verb, first_words};
 use smelt_core::format::text_of;
+use smelt_core::script::Answer;
 
 /// Whether a batch is recorded in the history, and what happens to its reply.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -35,14 +37,14 @@ pub enum Role {
     Replay,
 }
 
-struct Batch {
+pub(super) struct Batch {
     commands: Vec<(Verb, Box<[u8]>)>,
-    role: Role,
+    pub role: Role,
     is_ended: bool,
 }
 
 impl Batch {
-    fn verb(&self) -> Verb {
+    pub fn verb(&self) -> Verb {
         self.commands[0].0
     }
 
@@ -56,7 +58,8 @@ impl Batch {
 
 pub struct Session {
     command: CommandLine,
-    options: SpawnOptions,
+    /// The solver writes to smelt's standard error.
+    shows_errors: bool,
     /// A solver that exits on an error is started again, without the command that it refused.
     pub restarts_after_errors: bool,
     /// A question fails if the solver says `unsupported` to one of its commands.
@@ -72,13 +75,16 @@ pub struct Session {
     pub history: History,
     /// A declaration or assertion made the solver exit, and so is not even in the history.
     has_dropped: bool,
+    /// The present process has answered a query of the client, and so has a state that is worth keeping.
+    pub has_learned: bool,
     /// The batches that have not had their reply, oldest first.
-    sent: VecDeque<Batch>,
+    pub(super) sent: VecDeque<Batch>,
+    pub(super) abandoned: Abandoned,
     /// How many line ends were added to make the solver read a mark. As many of the client's line ends are dropped, so
     /// that the solver's errors have the client's line numbers.
     added_lines: usize,
     is_flushed: bool,
-    is_closed: bool,
+    pub(super) is_closed: bool,
 }
 
 impl Session {
@@ -88,7 +94,8 @@ impl Session {
         history.global_declarations = command.has_flag(&["--global-declarations"]);
         Self {
             command,
-            options: SpawnOptions::default(),
+            shows_errors: false,
+            abandoned: Abandoned::default(),
             restarts_after_errors: false,
             is_strict: false,
             cancel: CancelToken::new(),
@@ -98,6 +105,7 @@ impl Session {
             marks: Marks::new(),
             history,
             has_dropped: false,
+            has_learned: false,
             sent: VecDeque::new(),
             added_lines: 0,
             is_flushed: true,
@@ -120,13 +128,10 @@ impl Session {
         self
     }
 
-    /// Starts a session for a dialogue. Its processes end with the thread that starts them.
+    /// Starts a session for a dialogue.
     pub fn start(command: CommandLine, shows_errors: bool) -> Result<Self> {
         let mut session = Self::new(command);
-        session.options = SpawnOptions {
-            shows_errors,
-            is_tied: true,
-        };
+        session.shows_errors = shows_errors;
         session.ensure_running()?;
         Ok(session)
     }
@@ -154,6 +159,16 @@ impl Session {
         self.sent.is_empty()
     }
 
+    /// The commands in force, if the solver has replied to all before its query, and it is certain what it made of each.
+    pub fn problem(&self) -> Option<&[Line]> {
+        let is_the_clients = |batch: &&Batch| !matches!(batch.role, Role::Silent | Role::Replay);
+        let next = self.sent.iter().find(is_the_clients);
+        let is_at_query = next.is_none_or(|batch| batch.verb() == Verb::Query);
+        self.history
+            .problem()
+            .filter(|_| is_at_query && !self.has_dropped)
+    }
+
     /// How many batches still await a reply that the caller will get.
     pub fn outstanding(&self) -> usize {
         self.sent
@@ -170,10 +185,11 @@ impl Session {
         self.process = Some(Solver::start_with(
             &self.command,
             Limits::default(),
-            self.options,
+            self.shows_errors,
         )?);
         self.marks = Marks::new();
         self.added_lines = 0;
+        self.has_learned = false;
         // An initial mark shows whether the program knows `echo`, and whether a flag makes it acknowledge commands.
         self.queue(Verb::Other, b"", Role::Replay);
         let replay = self.replay_text();
@@ -283,12 +299,13 @@ impl Session {
     /// Kills the process. The commands that it has not answered count as carried out, and get no reply.
     pub fn stop(&mut self) {
         self.process = None;
+        self.end_wait(true);
         for batch in std::mem::take(&mut self.sent) {
             self.record(&batch, false);
         }
     }
 
-    fn record(&mut self, batch: &Batch, is_doubtful: bool) {
+    pub(super) fn record(&mut self, batch: &Batch, is_doubtful: bool) {
         if !matches!(batch.role, Role::Transient | Role::Replay) {
             for (verb, text) in &batch.commands {
                 self.history.record(*verb, text, is_doubtful);
@@ -348,6 +365,14 @@ impl Session {
                 is_awaited,
                 ending,
             };
+            let is_abandoned = batch.role == Role::Silent && batch.verb() == Verb::Query;
+            if self.is_spoilt_by(&reply) {
+                self.start_anew(Some(batch).filter(|_| !is_abandoned))?;
+                continue;
+            }
+            if self.restarts_after_errors {
+                reply.add_last_words();
+            }
             let was_refused = reply.ending.is_some() && (reply.has_error() || reply.is_timeout());
             if was_refused && self.restarts_after_errors && batch.role != Role::Replay {
                 reply.ending = None;
@@ -364,6 +389,11 @@ impl Session {
             {
                 return Err(self.failure(&reply));
             }
+            self.has_learned |= reply.verb == Verb::Query
+                && batch.role != Role::Transient
+                && reply
+                    .answer()
+                    .is_some_and(|answer| answer != Answer::Unknown);
             self.record(&batch, !reply.is_quiet());
             if reply.ending.is_some() {
                 self.sent.clear();
@@ -372,6 +402,7 @@ impl Session {
                 return Ok(Some(reply));
             }
         }
+        self.check_patience()?;
         Ok(None)
     }
 
@@ -448,6 +479,20 @@ impl Session {
             self.close(b"");
         }
         Ok(is_single)
+    }
+
+    /// Continues in a new process, which gets `first` and all batches that have had no reply.
+    pub(super) fn start_anew(&mut self, first: Option<Batch>) -> Result<()> {
+        self.process = None;
+        let later = std::mem::take(&mut self.sent);
+        for Batch { commands, role, .. } in first.into_iter().chain(later) {
+            self.ensure_running()?;
+            for (verb, text) in commands {
+                self.queue(verb, &text, role);
+            }
+            self.end_batch();
+        }
+        Ok(())
     }
 
     /// The error for a reply after which the session cannot go on.

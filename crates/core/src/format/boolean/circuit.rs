@@ -53,13 +53,27 @@ impl Circuit {
     pub fn with_scratch(
         terms: &Terms,
         roots: &[Term],
+        scratch: &mut (Walk, Table<Term, Literal>),
+        arrange: impl FnOnce(&mut Vec<Term>),
+    ) -> Self {
+        let circuit = Self::above(terms, roots, scratch, |_| false, arrange);
+        scratch.0.clear();
+        circuit
+    }
+
+    /// The circuit of `roots`, in which the terms that `is_input` accepts count as atoms. Afterwards `walk` lists the
+    /// terms that have become gates, and `literals` has the literal of each.
+    pub(crate) fn above(
+        terms: &Terms,
+        roots: &[Term],
         (walk, literals): &mut (Walk, Table<Term, Literal>),
+        is_input: impl Fn(Term) -> bool,
         arrange: impl FnOnce(&mut Vec<Term>),
     ) -> Self {
         let mut circuit = Self::default();
         for &root in roots {
             walk.reach_where(terms, root, |term| {
-                let enters = is_connective(terms, term);
+                let enters = is_connective(terms, term) && !is_input(term);
                 if !enters && !terms.op(term).is_attribute() && literals.get(term) == 0 {
                     // Only a mark: the numbers come after `arrange`.
                     literals.set(term, 1);
@@ -84,7 +98,6 @@ impl Circuit {
         for &input in &circuit.inputs {
             literals.set(input, 0);
         }
-        walk.clear();
         circuit
     }
 

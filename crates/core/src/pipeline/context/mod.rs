@@ -343,6 +343,11 @@ impl<'a> Context<'a> {
         self.environment.log.has_map
     }
 
+    /// Whether a model may really be lifted, so that the value of an eliminated symbol has to be computable.
+    pub fn lifts_models(&self) -> bool {
+        self.environment.lifts_models
+    }
+
     /// The symbols that must keep their meaning, and the assertions that are open, for this pass.
     pub fn frozen(&self) -> Rc<Frozen> {
         let find = || {

@@ -58,6 +58,11 @@ impl Solver {
             let mut cadical = CaDiCal::new();
             // The guesses that precede the search, such as that all variables are true, would ignore the phases.
             cadical.set("lucky", self.phases.is_empty().into());
+            if self.expects_unsat {
+                // These two are what CaDiCaL's own configuration `unsat` turns off.
+                cadical.set("stabilize", 0);
+                cadical.set("walk", 0);
+            }
             cadical
         });
         // Without any variable, CaDiCaL would answer `sat` and not ask the theory.
@@ -65,11 +70,16 @@ impl Solver {
         for literal in self.phases.drain(..) {
             cadical.phase(literal);
         }
-        for literal in std::mem::take(&mut self.literals) {
-            cancel.check()?;
+        let mut literals = std::mem::take(&mut self.literals).into_iter();
+        while !cancel.is_cancelled() {
+            let Some(literal) = literals.next() else {
+                return Ok(cadical);
+            };
             cadical.add(literal);
         }
-        Ok(cadical)
+        self.literals = literals.collect();
+        self.cadical = Some(cadical);
+        Err(cancel.check().expect_err("a token stays cancelled"))
     }
 }
 

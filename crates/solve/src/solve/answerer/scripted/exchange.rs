@@ -1,0 +1,102 @@
+//! Pairs the commands of the input with those of the output.
+//!
+//! Passes keep the commands that get a reply, in order. So each such command of the input has a *counterpart* in
+//! the output, and the commands before the counterpart stand for those before it in the input.
+
+use crate::solve::answerer::is_answered_locally;
+use crate::solve::gets_reply;
+use smelt_core::script::{Command, Request, Script};
+use smelt_core::term::Term;
+
+/// A command of the input, and the commands of the output that go to the solver for it.
+pub struct Exchange<'a> {
+    pub command: Command,
+    /// The input up to and including `command`.
+    pub so_far: &'a [Command],
+    pub output: &'a [Command],
+    /// The last command of `output` is the counterpart of `command`.
+    pub has_counterpart: bool,
+    /// The terms whose values are asked for after the command. This is `None` unless the command is a query, and a
+    /// model can answer all the requests that follow it.
+    pub wanted_values: Option<Vec<Term>>,
+}
+
+/// Computes [`Exchange::wanted_values`] from `later`, the input after `command`.
+fn wanted_values(script: &Script, command: Command, later: &[Command]) -> Option<Vec<Term>> {
+    if !command.is_query() {
+        return None;
+    }
+    let mut wanted = Vec::new();
+    let mut is_next = true;
+    for &command in later.iter().take_while(|command| !command.is_query()) {
+        match command {
+            Command::GetValue(list) if is_next => wanted.extend(script.terms.args(list)),
+            Command::Get(Request::Model) if is_next => {}
+            _ if is_answered_locally(script, command) => {}
+            _ if gets_reply(command) || matches!(command, Command::SetOption(..)) => return None,
+            _ => is_next = false,
+        }
+    }
+    Some(wanted)
+}
+
+pub fn is_incremental(commands: &[Command]) -> bool {
+    let Some(query) = commands.iter().position(|command| command.is_query()) else {
+        return false;
+    };
+    let changes_scope =
+        |command: &Command| matches!(command, Command::Push(_) | Command::CheckSatAssuming(_));
+    commands.iter().any(changes_scope)
+        || commands[query + 1..]
+            .iter()
+            .any(|command| command.is_query())
+}
+
+/// Whether the commands are one plain query, with no scope or reset, and no request before it.
+pub fn is_one_problem(commands: &[Command]) -> bool {
+    let mut ends = commands
+        .iter()
+        .filter(|command| command.ends_block() && **command != Command::Exit);
+    let first_reply = commands.iter().find(|&&command| gets_reply(command));
+    ends.next()
+        .is_some_and(|end| end.is_query() && first_reply == Some(end))
+        && ends.next().is_none()
+}
+
+pub fn pair<'a>(
+    script: &Script,
+    input: &'a [Command],
+    mut output: &'a [Command],
+) -> Vec<Exchange<'a>> {
+    let mut exchanges = Vec::new();
+    for (position, &command) in input.iter().enumerate() {
+        let is_counterpart = |other: &Command| match (command, *other) {
+            (Command::Get(_) | Command::Inert(_) | Command::SetOption(..), _) => command == *other,
+            _ if command.is_query() => other.is_query(),
+            _ => std::mem::discriminant(&command) == std::mem::discriminant(other),
+        };
+        let counterpart = match command {
+            _ if is_answered_locally(script, command) => None,
+            // Every solver accepts this option, so a race need not wait for its reply.
+            Command::SetOption(key, _) if script.text(key) == ":produce-models" => None,
+            // A pass may have dropped an option, so it is looked for only up to the next reply.
+            Command::SetOption(..) => output
+                .iter()
+                .take_while(|&&other| !gets_reply(other) || is_answered_locally(script, other))
+                .position(is_counterpart),
+            _ if gets_reply(command) => output.iter().position(is_counterpart),
+            _ => None,
+        };
+        let (sent, rest) = output.split_at(counterpart.map_or(0, |position| position + 1));
+        let (so_far, later) = input.split_at(position + 1);
+        exchanges.push(Exchange {
+            command,
+            so_far,
+            output: sent,
+            has_counterpart: counterpart.is_some(),
+            wanted_values: wanted_values(script, command, later),
+        });
+        output = rest;
+    }
+    exchanges
+}

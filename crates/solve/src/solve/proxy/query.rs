@@ -1,0 +1,197 @@
+//! One query of the client: the incumbent gets it as it came, and routes may race it on the commands in force.
+
+use std::sync::{Arc, PoisonError};
+use std::time::Duration;
+
+use super::Proxy;
+use super::requests::LastAnswer;
+use crate::solve::Frontend;
+use crate::solve::compiled::can_be_raced;
+use crate::solve::decide::{
+    Contestants, Decider, Decision, Demand, Goal, Holding, Incumbent, Load, Outcome, Profile,
+};
+use crate::solver::{CommandLine, Fault, Line, Reply, Role, Session, gives_name, sets_time_limit};
+use smelt_core::error::{Error, Result};
+use smelt_core::format::smtlib::settings_in;
+use smelt_core::format::text_of;
+use smelt_core::script::{Answer, Command, Effect, Script};
+
+/// The proxy while it waits for the answer to a query.
+struct Asking<'q, 'a> {
+    proxy: &'q mut Proxy<'a>,
+    query: &'q [u8],
+}
+
+impl Proxy<'_> {
+    pub(super) fn query(&mut self, text: &[u8], decider: &mut Decider) -> Result<()> {
+        decider.charge(std::mem::take(&mut self.time_for_requests));
+        self.queries += 1;
+        let deadline = self.deadline(Duration::ZERO);
+        // z3 takes `SIGINT` for the end of a query, and other solvers for the end of the session.
+        let takes_interrupts =
+            self.frontend == Frontend::Wrapper && self.incumbent.is_interruptible();
+        self.incumbent.ensure_running()?;
+        let interruptible = takes_interrupts.then(|| self.incumbent.interruptible());
+        let mut asking = Asking {
+            proxy: self,
+            query: text,
+        };
+        let (decision, record) = decider.decide(Contestants::Incumbent(&mut asking), deadline)?;
+        drop(interruptible);
+
+        let answer = record.answer;
+        match decision {
+            Decision::Incumbent => {}
+            Decision::Won(winner) => {
+                self.client.reply(answer.name())?;
+                self.last = LastAnswer::Won {
+                    winner,
+                    query: text.into(),
+                    is_restored: false,
+                };
+            }
+            Decision::TimedOut | Decision::Undecided(_) => {
+                self.client.reply(Answer::Unknown.name())?;
+                self.incumbent.stop();
+                self.last = LastAnswer::TimedOut;
+                let failure = Fault::TimedOut.explain(&self.settings.solvers[0]);
+                self.report.failure.get_or_insert(failure);
+            }
+        }
+        if record.is_slow() {
+            self.client.note(&record);
+            self.report.records.push(record);
+        }
+        if answer == Answer::Sat && self.settings.validate {
+            self.validate(text)?;
+        }
+        Ok(())
+    }
+
+    /// Whether smelt knows the effect of every flag and option, so that each route would answer the same query.
+    fn knows_all_options(&self) -> bool {
+        let flags = self.settings.solvers.iter().flat_map(CommandLine::effects);
+        let options = self.incumbent.history.options().flat_map(effects_of);
+        let is_known = |effect| !matches!(effect, Effect::Unknown | Effect::ChangesMeanings);
+        flags.chain(options).all(is_known)
+    }
+
+    /// A function that gives the commands of `problem` and `query` as a script. Only what is new is read.
+    pub(super) fn loader(
+        &self,
+        problem: &[Line],
+        query: &[u8],
+    ) -> impl FnOnce() -> Result<Script> + use<> {
+        let (mirror, problem, query) = (Arc::clone(&self.mirror), problem.to_vec(), query.to_vec());
+        move || {
+            let mut mirror = mirror.lock().unwrap_or_else(PoisonError::into_inner);
+            let (_, query) = mirror.update(&problem, &query)?;
+            let mut script = mirror.script().clone();
+            script.commands.push(query);
+            Ok(script)
+        }
+    }
+}
+
+impl Incumbent for Asking<'_, '_> {
+    fn session(&mut self) -> &mut Session {
+        &mut self.proxy.incumbent
+    }
+
+    fn profile(&self) -> Profile {
+        let session = &self.proxy.incumbent;
+        Profile {
+            solver: self.proxy.settings.solvers[0].clone(),
+            holding: Holding::Input,
+            is_fresh: self.proxy.queries == 1 && !self.proxy.has_pushed,
+            is_timed: self.proxy.has_time_limit_flag || sets_time_limit(session.history.options()),
+        }
+    }
+
+    fn query(&self) -> &[u8] {
+        self.query
+    }
+
+    fn catch_up(&mut self) -> Result<bool> {
+        self.proxy.relay_all_replies()?;
+        Ok(!self.proxy.is_over)
+    }
+
+    fn ask(&mut self) -> Result<Option<Outcome>> {
+        if !self.proxy.is_over {
+            self.proxy.incumbent.send(self.query, Role::Awaited)?;
+        }
+        while self.proxy.incumbent.outstanding() > 1 {
+            let Some(reply) = self.proxy.next_reply()? else {
+                break;
+            };
+            if let outcome @ Some(_) = self.hear(reply)? {
+                return Ok(outcome);
+            }
+        }
+        Ok(self
+            .proxy
+            .is_over
+            .then_some(Outcome::Answered(Answer::Unknown)))
+    }
+
+    fn hear(&mut self, reply: Reply) -> Result<Option<Outcome>> {
+        self.proxy.relay(&reply)?;
+        let answer = reply.answer().unwrap_or(Answer::Unknown);
+        Ok((reply.is_awaited || self.proxy.is_over).then_some(Outcome::Answered(answer)))
+    }
+
+    fn problem(&mut self) -> Option<(Load, Goal)> {
+        let proxy = &*self.proxy;
+        if !proxy.knows_all_options() || gives_name(self.query) {
+            return None;
+        }
+        let load = proxy.loader(proxy.incumbent.problem()?, self.query);
+        let load = move || {
+            let mut script = load()?;
+            // The client has yet to say what it wants to know of the answer, so it may ask about any name.
+            let is_named = |command: &Command| {
+                matches!(
+                    command,
+                    Command::Assert { name: Some(_), .. } | Command::Label(_)
+                )
+            };
+            script.terms.solver_mode.shows_names = script.commands.iter().any(is_named);
+            if !can_be_raced(&script, &script.commands) {
+                return Err(Error::input(
+                    "inexpressible",
+                    "only the first process can answer this query",
+                ));
+            }
+            Ok(script)
+        };
+        let sets_form = |option: &&[u8]| effects_of(option).contains(&Effect::FormOfModels);
+        let preamble = proxy
+            .incumbent
+            .history
+            .preamble()
+            .filter(|option| !sets_form(option));
+        let solver = proxy.settings.solvers[0].clone();
+        let goal = Goal {
+            demand: if proxy.expects_models {
+                Demand::Pins
+            } else {
+                Demand::Nothing
+            },
+            preamble: Some((solver, preamble.map(Vec::from).collect())),
+            ..Goal::default()
+        };
+        Some((Box::new(load), goal))
+    }
+}
+
+/// Whether the client's `set-option` shows that it will ask for models.
+pub fn announces_models(command: &[u8]) -> bool {
+    let text = text_of(command);
+    settings_in(&text).any(|setting| setting.name.contains("model") && setting.value != "false")
+}
+
+fn effects_of(command: &[u8]) -> Vec<Effect> {
+    let text = text_of(command);
+    settings_in(&text).map(|it| it.effect()).collect()
+}
