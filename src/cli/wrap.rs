@@ -112,6 +112,12 @@ impl Arguments {
 
 /// The full path of a log that wrappers can add to. A file that holds anything else is refused.
 fn prepared_log(path: &Path) -> Result<PathBuf> {
+    if path == Path::new("-") || (path.exists() && !path.is_file()) {
+        return Err(Error::usage(format!(
+            "the log has to be a plain file, and {} is not",
+            path.display()
+        )));
+    }
     if path.is_file() {
         Summary::of(path).map_err(|error| error.with_kind(ErrorKind::Usage))?;
     }

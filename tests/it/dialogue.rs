@@ -143,7 +143,7 @@ fn random_dialogues_get_the_solvers_own_replies() {
 }
 
 /// A solver that logs its input, and that stalls on a query while a symbol `stall` is declared. The
-/// pipeline prunes that symbol, so the challenger wins. A model that smelt pins ends the stall.
+/// pipeline prunes that symbol, so a route wins. A model that smelt pins ends the stall.
 fn stalling(folder: &Folder, solver: &str) -> String {
     let filter = "while read -r line; do
         case $line in *stall*) slow=1;; esac
@@ -160,7 +160,7 @@ const STALLED: &str = "(set-option :produce-unsat-cores true)\n(set-logic QF_UFL
     (assert (= x (+ y 1)))\n(assert (= (f u) y))\n(assert (< 2 y 4))\n";
 
 #[test]
-fn requests_work_after_the_challenger_has_won() {
+fn requests_work_after_a_route_has_won() {
     let script = format!(
         "{STALLED}(define-fun d () Int (* 2 x))\n(check-sat)\n(get-value (d (f u)))\n(push 1)\n(assert (! (< x y) :named a))
         (check-sat)\n(get-unsat-core)\n(pop 1)\n(check-sat)\n(get-value (y))\n(exit)\n"
@@ -189,7 +189,7 @@ fn requests_work_after_the_challenger_has_won() {
 }
 
 #[test]
-fn a_model_that_the_challenger_found_has_the_form_that_the_client_set() {
+fn a_model_that_a_route_found_has_the_form_that_the_client_set() {
     let folder = Folder::new();
     let solver = stalling(&folder, "z3 -in -st");
     let script = format!(
@@ -206,7 +206,7 @@ fn a_model_that_the_challenger_found_has_the_form_that_the_client_set() {
 }
 
 #[test]
-fn scopes_and_replies_are_right_after_the_challenger_has_found_unsat() {
+fn scopes_and_replies_are_right_after_a_route_has_found_unsat() {
     let folder = Folder::new();
     let solver = stalling(&folder, "z3 -in");
     let script = "(set-option :global-declarations false)\n(push)\n(declare-const k Int)\n(pop)\n(declare-const k Bool)

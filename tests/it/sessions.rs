@@ -71,6 +71,36 @@ fn a_solver_keeps_its_process_if_it_can_be_interrupted_or_left_to_finish() {
 }
 
 #[test]
+fn pins_that_are_lost_with_their_process_do_not_cost_the_client_a_scope() {
+    // cvc5 exits on the request for `typo`, and is started again.
+    let script = "(set-logic QF_LIA)(declare-const x Int)(push 1)(echo \"in\")(declare-const pause1 Bool)(assert (< 3 x 5))
+        (check-sat)(get-value (x))(get-info :assertion-stack-levels)(get-value (x))(get-value (typo))(get-value (x))(assert (= x 0))(check-sat)";
+    let folder = Folder::new();
+    let slow = SLOW.replace("z3 -in", "cvc5 --incremental --lang=smt2; kill $$");
+    executable(&folder, "z3-slow", &slow.replace("exec cvc5", "cvc5"));
+    let script = script
+        .replace("(push 1)", "(check-sat)(push 1)")
+        .replace(")(", ")\n(");
+    let run = folder.smelt(
+        &[
+            "solve",
+            "--stream",
+            "--solver",
+            "./z3-slow",
+            "--timeout",
+            "30",
+        ],
+        script,
+    );
+    assert!(
+        run.out
+            .contains("(:assertion-stack-levels 1)\n((x 4))\n(error"),
+        "{run:?}"
+    );
+    assert!(run.out.ends_with("\n((x 4))\nunsat\n"), "{run:?}");
+}
+
+#[test]
 fn a_route_that_keeps_winning_goes_first_and_the_solver_is_not_asked() {
     let query = |n| format!("(push 1)(assert (< {n} x {n}))(check-sat)(pop 1)");
     let queries: String = (0..6).map(query).collect();
@@ -84,7 +114,7 @@ fn a_route_that_keeps_winning_goes_first_and_the_solver_is_not_asked() {
 }
 
 #[test]
-fn sat_wins_on_horn_clauses_unless_the_client_wants_models() {
+fn sat_wins_on_horn_clauses_unless_the_client_has_asked_for_a_model() {
     let clauses = "(set-logic HORN)(declare-fun pause600 (Int) Bool)(declare-fun Q (Int) Bool)
         (assert (forall ((x Int) (y Int)) (=> (and (> y 0) (= x (* 2 y))) (pause600 x))))
         (assert (forall ((x Int)) (=> (pause600 x) (Q x))))(assert (forall ((x Int)) (=> (and (Q x) (< x 0)) false)))(check-sat)";
@@ -93,10 +123,12 @@ fn sat_wins_on_horn_clauses_unless_the_client_wants_models() {
         (&*run.out, winner(&records(&run)[0])),
         ("sat\n", "preprocessed/horn")
     );
-    let wanting = format!("(set-option :produce-models true){clauses}");
-    assert_eq!(
-        converse("slow", &["--timeout", "1"], &wanting).0.out,
-        "unknown\n"
+    let wanting = format!("(check-sat)(get-model)(reset){clauses}");
+    assert!(
+        converse("slow", &["--timeout", "1"], &wanting)
+            .0
+            .out
+            .ends_with(")\nunknown\n")
     );
 
     let folder = Folder::new();

@@ -1,4 +1,4 @@
-//! Random dialogues in which the challenger wins, under each solver's flags, reply for reply against the solver itself.
+//! Random dialogues in which a route wins, under each solver's flags, reply for reply against the solver itself.
 //!
 //! The problems have one core, and one value for whatever is asked about. So only the order in a reply is free.
 
@@ -175,17 +175,17 @@ fn normal(reply: &str) -> String {
 }
 
 #[test]
-fn a_client_of_z3_cannot_tell_that_the_challenger_has_won() {
+fn a_client_of_z3_cannot_tell_that_a_route_has_won() {
     compare_replies(&Z3_DIALECT);
 }
 
 #[test]
-fn a_client_of_cvc5_cannot_tell_that_the_challenger_has_won() {
+fn a_client_of_cvc5_cannot_tell_that_a_route_has_won() {
     compare_replies(&CVC5_DIALECT);
 }
 
 #[test]
-fn a_client_of_yices_cannot_tell_that_the_challenger_has_won() {
+fn a_client_of_yices_cannot_tell_that_a_route_has_won() {
     compare_replies(&YICES_DIALECT);
 }
 
@@ -227,7 +227,7 @@ fn compare_replies(dialect: &Dialect) {
     }
     // Under a flag that makes the solver print models, there is no race.
     let wins = queries - folder.read(&format!("{shim}.stalls")).lines().count();
-    println!("{name}: the challenger has won {wins} of {queries} queries");
+    println!("{name}: a route has won {wins} of {queries} queries");
     assert!(
         queries < 20 || 3 * wins >= queries,
         "{name}: {wins} of {queries}"

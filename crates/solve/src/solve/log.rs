@@ -12,6 +12,8 @@ use super::decide::End;
 use smelt_core::error::{Error, Result};
 
 const VERSION: u32 = 1;
+/// Every line starts with this text, and then its version.
+const START: &str = "{\"version\":";
 
 #[derive(serde::Serialize, serde::Deserialize)]
 struct Line<R> {
@@ -88,6 +90,7 @@ impl Summary {
                     summary.add(&line.record);
                 }
                 (Some(VERSION), Err(error)) if !error.is_data() => summary.damaged += 1,
+                (None, _) if START.starts_with(text) => summary.damaged += 1,
                 (Some(version @ 2..), _) => {
                     return Err(refusal(&format!(
                         "the log has version {version}, and this smelt reads {VERSION}"
@@ -118,9 +121,5 @@ impl Summary {
 
 /// The version that a line starts with, even if the rest is missing.
 fn version_of(line: &str) -> Option<u32> {
-    line.strip_prefix("{\"version\":")?
-        .split(',')
-        .next()?
-        .parse()
-        .ok()
+    line.strip_prefix(START)?.split(',').next()?.parse().ok()
 }

@@ -24,7 +24,7 @@ pub struct Abandoned {
     /// The process has been interrupted, and has not yet shown that it has survived that.
     is_interrupted: bool,
     /// The solver's own answer to the query, if it has found one after all.
-    late_answer: Option<Answer>,
+    pub(super) late_answer: Option<Answer>,
     aftermath: Option<Aftermath>,
 }
 
@@ -61,12 +61,14 @@ impl Session {
         if let Some(process) = self.process.as_ref().filter(|_| self.is_interruptible()) {
             process.interrupt();
             self.abandoned.is_interrupted = true;
+            // The reply to this empty batch shows that the process has survived.
+            self.queue(Verb::Other, b"", Role::Replay);
         }
     }
 
     /// Whether the solver has nothing left to do but an abandoned query.
     pub fn is_only_at_abandoned_query(&self) -> bool {
-        self.abandoned.wait.is_some() && self.sent.len() == 1
+        self.abandoned.wait.is_some() && self.outstanding() == 0 && !self.abandoned.is_interrupted
     }
 
     /// Waits no longer for an abandoned query that the solver has not been asked to stop.

@@ -80,35 +80,62 @@ pub fn interrupt(child: &Child) {
     _ = kill_process(Pid::from_child(child), Signal::INT);
 }
 
-/// The solver that takes `SIGINT` in smelt's place, if there is one.
-static INTERRUPTIBLE: Mutex<Option<Pid>> = Mutex::new(None);
-
-fn interruptible() -> MutexGuard<'static, Option<Pid>> {
-    INTERRUPTIBLE.lock().unwrap_or_else(PoisonError::into_inner)
+/// What `SIGINT` does while an [`Interruptible`] lives.
+#[derive(Default)]
+struct Interrupt {
+    /// The solver that is to get the signal too.
+    group: Option<Pid>,
+    has_come: bool,
 }
 
-/// While this guard lives, [`pass_on_interrupt`] interrupts a child.
+static INTERRUPT: Mutex<Option<Interrupt>> = Mutex::new(None);
+
+fn interrupt_state() -> MutexGuard<'static, Option<Interrupt>> {
+    INTERRUPT.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// While this guard lives, `SIGINT` ends a query, and not smelt.
 pub struct Interruptible(());
 
-impl Interruptible {
-    pub fn new(child: &Child) -> Self {
-        *interruptible() = Some(Pid::from_child(child));
+impl Default for Interruptible {
+    fn default() -> Self {
+        *interrupt_state() = Some(Interrupt::default());
         Self(())
+    }
+}
+
+impl Interruptible {
+    /// From here on the signal goes to `child`, which is at a query.
+    pub(super) fn pass_to(&self, child: &Child) {
+        interrupt_state().get_or_insert_default().group = Some(Pid::from_child(child));
+    }
+
+    pub fn has_come(&self) -> bool {
+        interrupt_state()
+            .as_ref()
+            .is_some_and(|interrupt| interrupt.has_come)
     }
 }
 
 impl Drop for Interruptible {
     fn drop(&mut self) {
-        *interruptible() = None;
+        *interrupt_state() = None;
     }
 }
 
-/// Sends `SIGINT` to the solver that takes it in smelt's place. Says whether there is one.
+/// Lets `SIGINT` end the present query, if it is to do that. Says whether it is.
 pub fn pass_on_interrupt() -> bool {
     let groups = groups();
+    let Some(interrupt) = &mut *interrupt_state() else {
+        return false;
+    };
+    // A second signal ends smelt, if there is no solver that could have taken the first.
+    let is_first = !std::mem::replace(&mut interrupt.has_come, true);
     // A child that has been waited for is no longer among the groups, and its id is no longer ours.
-    let group = interruptible().filter(|group| groups.contains(group));
-    group.is_some_and(|group| kill_process_group(group, Signal::INT).is_ok())
+    match interrupt.group.filter(|group| groups.contains(group)) {
+        Some(group) => kill_process_group(group, Signal::INT).is_ok(),
+        None => is_first,
+    }
 }
 
 /// Kills all solvers, for a process that is about to end.

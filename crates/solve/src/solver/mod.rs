@@ -21,7 +21,8 @@ mod time_limits;
 use std::time::Duration;
 
 pub use children::{
-    kill_all, kill_all_at_once, own_memory, pass_on_interrupt, physical_memory, while_suspended,
+    Interruptible, kill_all, kill_all_at_once, own_memory, pass_on_interrupt, physical_memory,
+    while_suspended,
 };
 pub use command::{CommandLine, Family};
 pub use fault::{Fault, error_message};
@@ -32,7 +33,6 @@ pub use ranking::{Demands, ranked};
 pub use reply::Reply;
 pub use search::{installed_solvers, programs_called};
 pub use session::{Role, Session};
-pub use time_limits::{is_time_limit, sets_time_limit};
 
 use smelt_core::error::Result;
 use smelt_core::format::Format;

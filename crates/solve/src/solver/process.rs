@@ -159,8 +159,8 @@ impl Solver {
         }
     }
 
-    pub(super) fn interruptible(&self) -> children::Interruptible {
-        children::Interruptible::new(&self.child)
+    pub(super) fn take_interrupts(&self, interruptible: &children::Interruptible) {
+        interruptible.pass_to(&self.child);
     }
 
     pub(super) fn has_closed_output(&self) -> bool {

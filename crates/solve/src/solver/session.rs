@@ -75,6 +75,8 @@ pub struct Session {
     pub history: History,
     /// A declaration or assertion made the solver exit, and so is not even in the history.
     has_dropped: bool,
+    /// How many processes have been started.
+    processes: u64,
     /// The present process has answered a query of the client, and so has a state that is worth keeping.
     pub has_learned: bool,
     /// The batches that have not had their reply, oldest first.
@@ -105,6 +107,7 @@ impl Session {
             marks: Marks::new(),
             history,
             has_dropped: false,
+            processes: 0,
             has_learned: false,
             sent: VecDeque::new(),
             added_lines: 0,
@@ -142,6 +145,11 @@ impl Session {
 
     pub fn is_running(&self) -> bool {
         self.process.is_some()
+    }
+
+    /// The number of the present process, if there is one. What is not in the history lasts only as long as that number.
+    pub fn process_number(&self) -> Option<u64> {
+        self.is_running().then_some(self.processes)
     }
 
     /// Whether the solver may lack a declaration or assertion that it was given.
@@ -190,6 +198,8 @@ impl Session {
         self.marks = Marks::new();
         self.added_lines = 0;
         self.has_learned = false;
+        self.processes += 1;
+        self.abandoned.late_answer = None;
         // An initial mark shows whether the program knows `echo`, and whether a flag makes it acknowledge commands.
         self.queue(Verb::Other, b"", Role::Replay);
         let replay = self.replay_text();
@@ -216,7 +226,7 @@ impl Session {
         Ok(())
     }
 
-    fn queue(&mut self, verb: Verb, mut text: &[u8], role: Role) {
+    pub(super) fn queue(&mut self, verb: Verb, mut text: &[u8], role: Role) {
         let shares_batch = verb.builds() && role == Role::Relayed;
         if !shares_batch {
             self.end_batch();
@@ -319,9 +329,11 @@ impl Session {
         }
     }
 
-    /// While the result lives, `SIGINT` goes to the process and does not end smelt.
-    pub fn interruptible(&self) -> Option<Interruptible> {
-        self.process.as_ref().map(Solver::interruptible)
+    /// Has `SIGINT` go to the process, for as long as `interruptible` lives.
+    pub fn take_interrupts(&self, interruptible: &Interruptible) {
+        if let Some(process) = &self.process {
+            process.take_interrupts(interruptible);
+        }
     }
 
     /// The resident bytes of the process and its descendants.

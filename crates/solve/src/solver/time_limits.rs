@@ -1,9 +1,12 @@
-//! Whether a solver has been given a time limit of its own.
+//! The time limit that a solver has been given by a flag or an option.
 //!
 //! Such a limit counts wall-clock time, so it runs on while the solver is suspended.
 
-use super::CommandLine;
+use std::time::Duration;
+
+use super::{CommandLine, Family};
 use smelt_core::format::smtlib::lexer::items;
+use smelt_core::format::text_of;
 
 /// The names of the limit in z3, cvc5, Yices and Bitwuzla, as flags and as options.
 const NAMES: [&str; 7] = [
@@ -16,30 +19,69 @@ const NAMES: [&str; 7] = [
     "time-limit-per",
 ];
 
-/// Whether the setting limits the time. z3 takes 0 and the largest 32-bit number for no limit, and verifiers send both.
-pub fn is_time_limit(name: &str, value: &str) -> bool {
-    NAMES.contains(&name.trim_start_matches([':', '-'])) && !["0", "4294967295"].contains(&value)
-}
-
-/// Whether the `set-option` commands in `options` leave a time limit in force.
-pub fn sets_time_limit<'a>(options: impl Iterator<Item = &'a [u8]>) -> bool {
-    let mut is_set = false;
-    for option in options {
-        if let [_, name, value] = items(&String::from_utf8_lossy(option))[..]
-            && is_time_limit(name, "")
-        {
-            is_set = is_time_limit(name, value);
-        }
-    }
-    is_set
+fn is_limit(name: &str) -> bool {
+    NAMES.contains(&name.trim_start_matches([':', '-']))
 }
 
 impl CommandLine {
-    pub fn has_time_limit(&self) -> bool {
-        self.family().is_some()
-            && self.words()[1..].iter().any(|word| {
-                let (name, value) = word.split_once([':', '=']).unwrap_or((word, ""));
-                is_time_limit(name, value)
-            })
+    /// The limit that a setting gives this solver. z3 takes 0 and the largest 32-bit number for none, and verifiers send both.
+    pub fn limit_of(&self, name: &str, value: &str) -> Option<Duration> {
+        let count = value
+            .parse::<u32>()
+            .ok()
+            .filter(|&count| count != 0 && count != u32::MAX && is_limit(name))?;
+        Some(match (self.family(), name.trim_start_matches([':', '-'])) {
+            (Some(Family::Z3), "T") | (Some(Family::Yices), _) => Duration::from_secs(count.into()),
+            _ => Duration::from_millis(count.into()),
+        })
+    }
+
+    /// The shortest limit that the flags of a well-known solver set.
+    pub fn time_limit(&self) -> Option<Duration> {
+        self.family()?;
+        let words = &self.words()[1..];
+        let limit_at = |position: usize| {
+            let next = || Some((words[position].as_str(), words.get(position + 1)?.as_str()));
+            let (name, value) = words[position].split_once([':', '=']).or_else(next)?;
+            self.limit_of(name, value)
+        };
+        (0..words.len()).filter_map(limit_at).min()
+    }
+
+    /// The shortest limit of the flags, and of the last of the `set-option` commands in `options` that sets one.
+    pub fn time_limit_after<'a>(
+        &self,
+        options: impl DoubleEndedIterator<Item = &'a [u8]>,
+    ) -> Option<Duration> {
+        let last = options
+            .rev()
+            .find_map(|option| match items(&text_of(option))[..] {
+                [_, name, value] if is_limit(name) => Some(self.limit_of(name, value)),
+                _ => None,
+            });
+        last.flatten().into_iter().chain(self.time_limit()).min()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_solver_has_its_own_units() {
+        let limits = [
+            ("z3 -in -T:5 -t:7000", "", Some(5000)),
+            ("z3 -T:5", "(set-option :timeout 300)", Some(300)),
+            ("z3 -t:0", "(set-option :timeout 4294967295)", None),
+            ("cvc5 --tlimit 250 -s 3", "", Some(250)),
+            ("yices-smt2 --timeout=2", "", Some(2000)),
+            ("bitwuzla -T 40", "", Some(40)),
+            ("mine -t 40", "", None),
+        ];
+        for (command, option, milliseconds) in limits {
+            let command: CommandLine = command.parse().unwrap();
+            let limit = command.time_limit_after([option.as_bytes()].into_iter());
+            assert_eq!(limit, milliseconds.map(Duration::from_millis), "{command}");
+        }
     }
 }

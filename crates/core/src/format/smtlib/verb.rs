@@ -69,6 +69,9 @@ impl Verb {
             (_, b":all-statistics" | b":rlimit" | b":reason-unknown") if name == b"get-info" => {
                 Self::Request(Topic::Search)
             }
+            (_, b":assertion-stack-levels") if name == b"get-info" => {
+                Self::Request(Topic::Assertions)
+            }
             (verb, _) => verb,
         }
     }

@@ -32,7 +32,13 @@ const MAX_DEBT: f64 = 0.15;
 /// The SAT solver is staked on for a circuit of at most so many gates, and keeps its lead up to the second number.
 const SMALL_CIRCUIT: u64 = 400_000;
 const LARGE_CIRCUIT: u64 = 2_000_000;
-const STAKE_ON_CIRCUITS: f64 = 2.0;
+const STAKE_ON_CIRCUITS: f64 = 1.0;
+/// While it leads, the incumbent is asked after twice the time of the last query, within these bounds.
+const HEAD_STARTS: [f64; 2] = [0.1, 1.0];
+/// It gives the lead back after this many quick queries in a row, which the incumbent answers with less ado.
+const MAX_QUICK_QUERIES: u32 = 8;
+/// A stake is at most this fraction of the solver's own time limit, and the second of `--timeout`.
+const FRACTIONS_OF_LIMITS: [f64; 2] = [0.1, 0.25];
 /// The stake is placed once a query has taken this fraction of the incumbent's time on all earlier ones. Before that, the
 /// incumbent's state is worth more than the query.
 const SIGNIFICANT_FRACTION: f64 = 0.25;
@@ -81,8 +87,13 @@ struct Streak {
 enum Circuit {
     /// The SAT solver will be staked on, at the next query that is significant.
     Promising,
-    /// The SAT solver leads, and this is the longest that it has taken.
-    Leading(f64),
+    /// The SAT solver leads.
+    Leading {
+        /// Its time on the last query.
+        last: f64,
+        /// How many queries in a row have been quick.
+        quick: u32,
+    },
     /// The SAT solver is one route among the others.
     Ordinary,
 }
@@ -129,7 +140,7 @@ impl Ledger {
 
     /// The largest circuit that the warm SAT solver may build, or `None` if it has been given up.
     pub fn max_gates(&self) -> Option<u64> {
-        let is_leading = matches!(self.circuit, Circuit::Leading(_));
+        let is_leading = matches!(self.circuit, Circuit::Leading { .. });
         (self.refusals < MAX_REFUSALS).then_some(if is_leading {
             LARGE_CIRCUIT
         } else {
@@ -142,7 +153,7 @@ impl Ledger {
         self.credit -= time;
         if self.credit < -MAX_DEBT {
             self.streak = None;
-            if let Circuit::Leading(_) = self.circuit {
+            if let Circuit::Leading { .. } = self.circuit {
                 self.circuit = Circuit::Promising;
             }
         }
@@ -165,7 +176,7 @@ impl Ledger {
         self.restarts += 1;
         let lost = std::mem::take(&mut self.learning);
         // The stake on the SAT solver covers the incumbent's state.
-        if !matches!(self.circuit, Circuit::Leading(_)) {
+        if !matches!(self.circuit, Circuit::Leading { .. }) {
             self.credit -= lost.min(overrun) / 2.0;
         }
     }
@@ -180,12 +191,18 @@ impl Ledger {
         self.queries += 1;
         let is_first = self.queries == 1;
         let mut favourite = self.favourite(has_warm_solver);
-        // A solver's own limit runs on while it waits, so it gives up no more than the routes have earned.
-        let can_yield = !incumbent.is_timed || settings.jobs > 1;
-        if incumbent.is_timed
-            && let Some(favourite) = &mut favourite
-        {
-            favourite.head_start = 0.0;
+        // A solver's own limit runs on while it waits. On one core, a stake must leave it nearly all of that time.
+        let limits = [
+            incumbent.time_limit.filter(|_| settings.jobs == 1),
+            settings.timeout,
+        ];
+        let fractions = limits.into_iter().zip(FRACTIONS_OF_LIMITS);
+        let most = fractions.filter_map(|(limit, fraction)| Some(limit?.as_secs_f64() * fraction));
+        let most = most.fold(f64::INFINITY, f64::min);
+        if let Some(favourite) = &mut favourite {
+            favourite.stake = favourite.stake.min(most);
+            favourite.head_start = favourite.head_start.min(most);
+            favourite.keeps_up &= limits[0].is_none();
         }
         Pace {
             credit: self.credit + if is_first { FIRST_QUERY_CREDIT } else { 0.0 },
@@ -201,9 +218,9 @@ impl Ledger {
             } else {
                 SPARE_CORE_COST
             },
-            favourite: favourite.filter(|_| can_yield),
-            stake_for_shrinking: if is_first && can_yield {
-                STAKES_FOR_SHRINKING[usize::from(self.is_single)]
+            favourite,
+            stake_for_shrinking: if is_first {
+                STAKES_FOR_SHRINKING[usize::from(self.is_single)].min(most)
             } else {
                 0.0
             },
@@ -213,15 +230,19 @@ impl Ledger {
     }
 
     fn favourite(&self, has_warm_solver: bool) -> Option<Favourite> {
-        let on_circuit = |head_start, delay| Favourite {
+        let on_circuit = |last: f64, head_start, delay| Favourite {
             route: warm::NAME.into(),
-            stake: STAKE_ON_CIRCUITS + head_start,
+            stake: STAKE_ON_CIRCUITS + SLOWDOWN * last,
             head_start,
             delay,
             keeps_up: true,
         };
         match (self.circuit, &self.streak) {
-            (Circuit::Leading(longest), _) => Some(on_circuit(SLOWDOWN * longest.max(0.1), 0.0)),
+            (Circuit::Leading { last, .. }, _) => Some(on_circuit(
+                last,
+                (2.0 * last).clamp(HEAD_STARTS[0], HEAD_STARTS[1]),
+                0.0,
+            )),
             (_, Some(streak)) if streak.wins >= 2 && streak.rival >= 2.0 * streak.cost => {
                 let stake = (SLOWDOWN * streak.cost).min(streak.rival);
                 Some(Favourite {
@@ -233,7 +254,7 @@ impl Ledger {
                 })
             }
             (Circuit::Promising, _) if has_warm_solver && self.credit > -MAX_DEBT => {
-                Some(on_circuit(0.0, SIGNIFICANT_FRACTION * self.learning))
+                Some(on_circuit(0.0, 0.0, SIGNIFICANT_FRACTION * self.learning))
             }
             _ => None,
         }
@@ -304,15 +325,25 @@ impl Ledger {
         };
         let was_favoured = race.favourite.as_deref() == Some(warm::NAME);
         match (&entry.end, self.circuit) {
-            (End::Won, Circuit::Leading(longest)) => {
-                self.circuit = Circuit::Leading(longest.max(entry.seconds));
-                // The incumbent might have answered a quick query at once.
-                if entry.seconds < LEAST_DELAY {
-                    self.charge(entry.seconds);
-                }
+            (End::Won, Circuit::Leading { quick, .. }) => {
+                let quick = if entry.seconds < LEAST_DELAY {
+                    quick + 1
+                } else {
+                    0
+                };
+                self.circuit = match quick {
+                    MAX_QUICK_QUERIES.. => Circuit::Promising,
+                    _ => Circuit::Leading {
+                        last: entry.seconds,
+                        quick,
+                    },
+                };
             }
             (End::Won, _) if was_favoured || 2.0 * entry.seconds < race.spent.incumbent => {
-                self.circuit = Circuit::Leading(entry.seconds);
+                self.circuit = Circuit::Leading {
+                    last: entry.seconds,
+                    quick: 0,
+                };
             }
             (End::Won, _) => {}
             (End::Stopped, _) if entry.seconds < 2.0 * race.spent.incumbent => {}
@@ -329,7 +360,7 @@ impl Ledger {
     /// A new process lacks what the old one has learned, and may meet the same hard search at the next query. So the
     /// wait grows with what would be lost, and doubles with each restart.
     pub fn patience(&self, incumbent: &Profile, race: &Summary) -> f64 {
-        if incumbent.is_fresh || matches!(self.circuit, Circuit::Leading(_)) {
+        if incumbent.is_fresh || matches!(self.circuit, Circuit::Leading { .. }) {
             return 0.0;
         }
         (3.0 * self.learning + SLOWDOWN * race.spent.incumbent)
@@ -349,7 +380,7 @@ mod tests {
             solver: "z3".parse().unwrap(),
             holding: Holding::Input,
             is_fresh: false,
-            is_timed: false,
+            time_limit: None,
         };
         ledger.pace(&incumbent, &Settings::new(Vec::new()), has_warm_solver)
     }

@@ -48,14 +48,19 @@ pub trait Incumbent {
     /// The text of the query.
     fn query(&self) -> &[u8];
 
-    /// Waits until the solver has replied to all commands before the query. Returns whether it can still be asked.
-    fn catch_up(&mut self) -> Result<bool>;
+    /// Waits for the replies to all commands before the query, if it can only `until` then. Returns whether they have come.
+    fn catch_up(&mut self, until: Instant) -> Result<bool>;
 
     /// Sends the query. Returns its outcome if that has come already.
     fn ask(&mut self) -> Result<Option<Outcome>>;
 
     /// Takes the solver's next reply. Returns the outcome of the query, if this is the reply to it.
     fn hear(&mut self, reply: Reply) -> Result<Option<Outcome>>;
+
+    /// Whether the user has interrupted the query.
+    fn is_interrupted(&self) -> bool {
+        false
+    }
 
     /// The query as a problem for other routes, or `None` if only this solver can answer it.
     fn problem(&mut self) -> Option<(Load, Goal)>;
@@ -69,8 +74,8 @@ pub struct Profile {
     /// The solver has had no scope and no earlier query. After those, solvers preprocess less, so a new process on the
     /// same problem is worth a lane.
     pub is_fresh: bool,
-    /// The solver has a time limit of its own, which runs on while it is suspended.
-    pub is_timed: bool,
+    /// The solver's own time limit, which runs on while it is suspended.
+    pub time_limit: Option<Duration>,
 }
 
 /// Which version of the problem the incumbent has.
@@ -245,10 +250,13 @@ impl<'a> Decider<'a> {
         self.ledger
             .note_race(&summary, incumbent.session().is_interruptible());
         if let Decision::Won(_) = &mut decision {
-            let patience = self.ledger.patience(&profile, &summary);
-            incumbent
-                .session()
-                .abandon_query(Duration::from_secs_f64(patience));
+            let patience = Duration::from_secs_f64(self.ledger.patience(&profile, &summary));
+            // The commands that wait for the incumbent must not run out of time for that.
+            let most = self
+                .settings
+                .timeout
+                .map_or(Duration::MAX, |timeout| timeout / 2);
+            incumbent.session().abandon_query(patience.min(most));
         }
         if !summary.passes.is_empty() {
             self.passes = std::mem::take(&mut summary.passes);
@@ -266,7 +274,7 @@ fn open(
     deadline: Option<Instant>,
 ) -> Result<(Option<Outcome>, Option<(Load, Goal)>)> {
     if pace.has_head_start()
-        && incumbent.catch_up()?
+        && incumbent.catch_up(earlier(deadline, started + MOMENT))?
         && let Some(problem) = incumbent.problem()
     {
         return Ok((None, Some(problem)));

@@ -11,9 +11,7 @@ pub const LEAST_DELAY: f64 = 0.02;
 /// The routes get no shorter turn than this, in which they would only fill the caches.
 const LEAST_TURN: f64 = 0.004;
 /// The incumbent gets this fraction of the time that a favourite takes, so that it still wins what is easy for it.
-const INCUMBENTS_FRACTION: f64 = 0.08;
-/// The routes earn nothing from this much of a favourite's time.
-const UNDISTURBED: f64 = 0.5;
+const INCUMBENTS_FRACTION: f64 = 0.12;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Party {
@@ -102,8 +100,8 @@ impl Pace {
     /// How long the other routes may run now.
     pub fn allowance(&self) -> f64 {
         let leaders = self.spent.incumbent + self.spent.favourite;
-        let earning = self.spent.incumbent + (self.spent.favourite - UNDISTURBED).max(0.0);
-        let unspent = self.credit + self.rate * earning - self.spent.charged;
+
+        let unspent = self.credit + self.rate * leaders - self.spent.charged;
         if self.cores > 1 {
             return unspent / self.spare_core_cost;
         }
@@ -125,7 +123,12 @@ impl Pace {
             return order.into_iter().flatten().collect();
         };
         if spent.favourite < favourite.head_start {
-            return vec![Favourite];
+            let order = if self.cores > 1 {
+                [Some(Favourite), others]
+            } else {
+                [others, Some(Favourite)]
+            };
+            return order.into_iter().flatten().collect();
         }
         if self.cores > 1 {
             return [Some(Favourite), Some(Incumbent), others]
@@ -238,7 +241,7 @@ mod tests {
         assert_near(after_ten_seconds(-2.0, favourite(2.0, true)).favourite, 6.0);
         assert_near(
             after_ten_seconds(-2.0, favourite(100.0, true)).incumbent,
-            0.8 / 1.08,
+            1.2 / 1.12,
         );
     }
 }

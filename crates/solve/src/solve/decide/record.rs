@@ -67,9 +67,9 @@ impl Record {
         self.alternatives.append(&mut next.alternatives);
     }
 
-    /// Whether the query was raced, or has taken long enough for that.
+    /// Whether the query has taken long enough to be raced.
     pub fn is_slow(&self) -> bool {
-        self.seconds >= LEAST_DELAY || self.alternatives.len() > 1
+        self.seconds >= LEAST_DELAY
     }
 }
 

@@ -56,9 +56,10 @@ struct Proxy<'a> {
     mirror: Arc<Mutex<Mirror>>,
     queries: usize,
     has_pushed: bool,
-    has_time_limit_flag: bool,
-    /// The client has asked for a model, or set an option about models.
-    expects_models: bool,
+    is_horn: bool,
+    has_asked_for_model: bool,
+    /// The client has set an option about models.
+    has_announced_models: bool,
     /// How long the client has waited for requests because a route has answered the last query.
     time_for_requests: Duration,
     resources: ResourceCount,
@@ -101,8 +102,9 @@ pub fn converse(
         mirror: Arc::default(),
         queries: 0,
         has_pushed: false,
-        has_time_limit_flag: settings.solvers[0].has_time_limit(),
-        expects_models: settings.validate,
+        is_horn: false,
+        has_asked_for_model: settings.validate,
+        has_announced_models: false,
         time_for_requests: Duration::ZERO,
         resources: ResourceCount::default(),
         last: LastAnswer::Nothing,
@@ -182,10 +184,13 @@ impl Proxy<'_> {
     fn note_command(&mut self, verb: Verb, text: &[u8]) {
         match verb {
             Verb::Push(_) => self.has_pushed = true,
-            Verb::Request(Topic::Model | Topic::Values) => self.expects_models = true,
-            Verb::SetOption => self.expects_models |= announces_models(text),
+            Verb::Request(Topic::Model | Topic::Values) => self.has_asked_for_model = true,
+            Verb::SetOption => self.has_announced_models |= announces_models(text),
+            Verb::SetLogic => self.is_horn = first_words(text).1 == b"HORN",
             // The solver would lose the declaration with the scope of the pins.
-            Verb::Declare if self.pinning == Pinning::InScope => self.pinning = Pinning::ForGood,
+            Verb::Declare if matches!(self.pinning, Pinning::InScope(_)) => {
+                self.pinning = Pinning::ForGood
+            }
             _ => {}
         }
     }

@@ -1,7 +1,7 @@
 //! One query of the client: the incumbent gets it as it came, and routes may race it on the commands in force.
 
 use std::sync::{Arc, PoisonError};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use super::Proxy;
 use super::requests::LastAnswer;
@@ -10,7 +10,7 @@ use crate::solve::compiled::can_be_raced;
 use crate::solve::decide::{
     Contestants, Decider, Decision, Demand, Goal, Holding, Incumbent, Load, Outcome, Profile,
 };
-use crate::solver::{CommandLine, Fault, Line, Reply, Role, Session, gives_name, sets_time_limit};
+use crate::solver::{CommandLine, Fault, Interruptible, Line, Reply, Role, Session, gives_name};
 use smelt_core::error::{Error, Result};
 use smelt_core::format::smtlib::settings_in;
 use smelt_core::format::text_of;
@@ -20,6 +20,9 @@ use smelt_core::script::{Answer, Command, Effect, Script};
 struct Asking<'q, 'a> {
     proxy: &'q mut Proxy<'a>,
     query: &'q [u8],
+    /// `Some` if `SIGINT` is to end only the query.
+    interruptible: Option<Interruptible>,
+    has_replied: bool,
 }
 
 impl Proxy<'_> {
@@ -30,24 +33,28 @@ impl Proxy<'_> {
         // z3 takes `SIGINT` for the end of a query, and other solvers for the end of the session.
         let takes_interrupts =
             self.frontend == Frontend::Wrapper && self.incumbent.is_interruptible();
-        self.incumbent.ensure_running()?;
-        let interruptible = takes_interrupts.then(|| self.incumbent.interruptible());
+
         let mut asking = Asking {
             proxy: self,
             query: text,
+            interruptible: takes_interrupts.then(Interruptible::default),
+            has_replied: false,
         };
         let (decision, record) = decider.decide(Contestants::Incumbent(&mut asking), deadline)?;
-        drop(interruptible);
+        let has_replied = asking.has_replied;
+        drop(asking);
 
         let answer = record.answer;
         match decision {
-            Decision::Incumbent => {}
+            Decision::Incumbent if has_replied || self.is_over => {}
+            // The user has interrupted the query before the incumbent was asked.
+            Decision::Incumbent => self.client.reply(answer.name())?,
             Decision::Won(winner) => {
                 self.client.reply(answer.name())?;
                 self.last = LastAnswer::Won {
                     winner,
                     query: text.into(),
-                    is_restored: false,
+                    restored_in: None,
                 };
             }
             Decision::TimedOut | Decision::Undecided(_) => {
@@ -60,6 +67,8 @@ impl Proxy<'_> {
         }
         if record.is_slow() {
             self.client.note(&record);
+        }
+        if self.frontend == Frontend::Solve && (record.is_slow() || record.alternatives.len() > 1) {
             self.report.records.push(record);
         }
         if answer == Answer::Sat && self.settings.validate {
@@ -74,6 +83,12 @@ impl Proxy<'_> {
         let options = self.incumbent.history.options().flat_map(effects_of);
         let is_known = |effect| !matches!(effect, Effect::Unknown | Effect::ChangesMeanings);
         flags.chain(options).all(is_known)
+    }
+
+    /// Whether the client is likely to ask for a model. For Horn clauses an option is not sign enough: the solver that a
+    /// route has overtaken would find the model in the end.
+    fn expects_models(&self) -> bool {
+        self.has_asked_for_model || (self.has_announced_models && !self.is_horn)
     }
 
     /// A function that gives the commands of `problem` and `query` as a script. Only what is new is read.
@@ -104,7 +119,9 @@ impl Incumbent for Asking<'_, '_> {
             solver: self.proxy.settings.solvers[0].clone(),
             holding: Holding::Input,
             is_fresh: self.proxy.queries == 1 && !self.proxy.has_pushed,
-            is_timed: self.proxy.has_time_limit_flag || sets_time_limit(session.history.options()),
+            time_limit: session
+                .command()
+                .time_limit_after(session.history.options()),
         }
     }
 
@@ -112,7 +129,8 @@ impl Incumbent for Asking<'_, '_> {
         self.query
     }
 
-    fn catch_up(&mut self) -> Result<bool> {
+    fn catch_up(&mut self, _: Instant) -> Result<bool> {
+        // The client has to get these replies before the answer, however long they take.
         self.proxy.relay_all_replies()?;
         Ok(!self.proxy.is_over)
     }
@@ -129,6 +147,9 @@ impl Incumbent for Asking<'_, '_> {
                 return Ok(outcome);
             }
         }
+        if let Some(interruptible) = &self.interruptible {
+            self.proxy.incumbent.take_interrupts(interruptible);
+        }
         Ok(self
             .proxy
             .is_over
@@ -137,8 +158,15 @@ impl Incumbent for Asking<'_, '_> {
 
     fn hear(&mut self, reply: Reply) -> Result<Option<Outcome>> {
         self.proxy.relay(&reply)?;
+        self.has_replied |= reply.is_awaited;
         let answer = reply.answer().unwrap_or(Answer::Unknown);
         Ok((reply.is_awaited || self.proxy.is_over).then_some(Outcome::Answered(answer)))
+    }
+
+    fn is_interrupted(&self) -> bool {
+        self.interruptible
+            .as_ref()
+            .is_some_and(Interruptible::has_come)
     }
 
     fn problem(&mut self) -> Option<(Load, Goal)> {
@@ -173,7 +201,7 @@ impl Incumbent for Asking<'_, '_> {
             .filter(|option| !sets_form(option));
         let solver = proxy.settings.solvers[0].clone();
         let goal = Goal {
-            demand: if proxy.expects_models {
+            demand: if proxy.expects_models() {
                 Demand::Pins
             } else {
                 Demand::Nothing

@@ -21,8 +21,8 @@ pub(super) enum LastAnswer {
     Won {
         winner: Winner,
         query: Vec<u8>,
-        /// The incumbent has answered the query since, and can be asked about it.
-        is_restored: bool,
+        /// The number of the incumbent's process that has answered the query since, and can be asked about it.
+        restored_in: Option<u64>,
     },
 }
 
@@ -30,8 +30,8 @@ pub(super) enum LastAnswer {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Pinning {
     None,
-    /// They are in a scope of their own, so that a `pop` keeps the solver's state.
-    InScope,
+    /// They are in a scope of their own in the process with this number, so that a `pop` keeps the solver's state.
+    InScope(u64),
     /// Only a new process is rid of them.
     ForGood,
 }
@@ -87,6 +87,11 @@ impl Proxy<'_> {
             .incumbent
             .reply(self.deadline(LEAST_TIME_FOR_COMMANDS))?;
         match &reply {
+            // A solver that cannot bear the pins gets the query without them.
+            Some(reply) if reply.ending.is_some() && self.pinning != Pinning::None => {
+                self.stop_incumbent();
+                return Ok(None);
+            }
             Some(reply) if reply.ending.is_some() => return Err(self.incumbent.failure(reply)),
             Some(_) => {}
             None => self.stop_incumbent(),
@@ -105,17 +110,20 @@ impl Proxy<'_> {
 
     /// Brings the incumbent to the answer that the winner has given.
     pub(super) fn restore(&mut self) -> Result<()> {
+        self.relay_all_replies()?;
         let LastAnswer::Won {
             winner,
             query,
-            is_restored: is_restored @ false,
-        } = &mut self.last
+            restored_in,
+        } = &self.last
         else {
             return Ok(());
         };
-        *is_restored = true;
+        if self.is_present_process(*restored_in) {
+            return Ok(());
+        }
         let (answer, query) = (winner.answer(), query.clone());
-        self.relay_all_replies()?;
+        self.pinning = Pinning::None;
         let started = Instant::now();
         let own = match self.incumbent.take_late_answer() {
             Some(late) if late != Answer::Unknown => Some(late),
@@ -127,12 +135,25 @@ impl Proxy<'_> {
             Some(own) if own.contradicts(answer) => Err(Error::failed(format!(
                 "the solver says {own} to the query that it found {answer} after the pipeline"
             ))),
-            Some(own) if own == answer => Ok(()),
+            Some(own) if own == answer => {
+                self.note_restored(self.incumbent.process_number());
+                Ok(())
+            }
             // After `unknown` a solver offers a candidate, which the client would take for a model.
             _ => {
                 self.stop_incumbent();
                 Ok(())
             }
+        }
+    }
+
+    fn is_present_process(&self, number: Option<u64>) -> bool {
+        number.is_some() && number == self.incumbent.process_number()
+    }
+
+    fn note_restored(&mut self, process: Option<u64>) {
+        if let LastAnswer::Won { restored_in, .. } = &mut self.last {
+            *restored_in = process;
         }
     }
 
@@ -156,11 +177,8 @@ impl Proxy<'_> {
             && self
                 .ask_transient(b"(push 1)")?
                 .is_some_and(|reply| reply.is_quiet());
-        self.pinning = if is_in_scope {
-            Pinning::InScope
-        } else {
-            Pinning::ForGood
-        };
+        let process = self.incumbent.process_number().filter(|_| is_in_scope);
+        self.pinning = process.map_or(Pinning::ForGood, Pinning::InScope);
         let is_taken = self
             .ask_transient(format!("(assert {pins})").as_bytes())?
             .is_some_and(|it| it.is_quiet());
@@ -175,15 +193,15 @@ impl Proxy<'_> {
     fn unpin(&mut self) -> Result<()> {
         match std::mem::replace(&mut self.pinning, Pinning::None) {
             Pinning::None => return Ok(()),
-            Pinning::InScope
+            // A solver that has exited on an error has taken the scope with it.
+            Pinning::InScope(process) if !self.is_present_process(Some(process)) => {}
+            Pinning::InScope(_)
                 if self
                     .ask_transient(b"(pop 1)")?
                     .is_some_and(|reply| reply.is_quiet()) => {}
-            Pinning::InScope | Pinning::ForGood => self.incumbent.stop(),
+            Pinning::InScope(_) | Pinning::ForGood => self.incumbent.stop(),
         }
-        if let LastAnswer::Won { is_restored, .. } = &mut self.last {
-            *is_restored = false;
-        }
+        self.note_restored(None);
         Ok(())
     }
 
@@ -201,12 +219,12 @@ impl Proxy<'_> {
             is_needed && was_pinned && self.settings.solvers[0].family() != Some(Family::Yices);
         let pins = keeps_model.then(|| self.pins()).flatten();
         let LastAnswer::Won {
-            query, is_restored, ..
+            query, restored_in, ..
         } = std::mem::replace(&mut self.last, LastAnswer::Nothing)
         else {
             return Ok(());
         };
-        if !is_needed || (is_restored && self.incumbent.is_running()) {
+        if !is_needed || self.is_present_process(restored_in) {
             return Ok(());
         }
         let started = Instant::now();

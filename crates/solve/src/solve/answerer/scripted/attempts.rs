@@ -4,7 +4,7 @@ use std::sync::mpsc::channel;
 use std::time::Instant;
 
 use super::exchange::{is_incremental, is_one_problem, pair};
-use super::plan::{Plan, in_order, is_raced, is_timed, models, reports_statistics};
+use super::plan::{Plan, in_order, is_raced, models, reports_statistics, time_limit};
 use super::trust::Trust;
 use super::{Fed, Scripted};
 use crate::solve::answerer::Answerer;
@@ -54,7 +54,7 @@ pub fn solve(
         trust: Trust::new(settings, is_raced, &script),
         source,
         is_smtlib,
-        is_timed: is_timed(&script, settings),
+        time_limit: time_limit(&script, settings),
         started: Instant::now(),
         settings,
     };

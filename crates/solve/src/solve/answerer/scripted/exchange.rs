@@ -52,15 +52,22 @@ pub fn is_incremental(commands: &[Command]) -> bool {
             .any(|command| command.is_query())
 }
 
-/// Whether the commands are one plain query, with no scope or reset, and no request before it.
+/// Whether the commands are options, then declarations and assertions, and then the only query.
 pub fn is_one_problem(commands: &[Command]) -> bool {
-    let mut ends = commands
+    let builds = |command: &&Command| command.is_declaration() || command.asserted().is_some();
+    let is_remark = |command: &&Command| {
+        matches!(
+            command,
+            Command::SetInfo(..) | Command::Status(_) | Command::Comment(_)
+        )
+    };
+    let mut rest = commands
         .iter()
-        .filter(|command| command.ends_block() && **command != Command::Exit);
-    let first_reply = commands.iter().find(|&&command| gets_reply(command));
-    ends.next()
-        .is_some_and(|end| end.is_query() && first_reply == Some(end))
-        && ends.next().is_none()
+        .filter(|command| !is_remark(command))
+        .skip_while(|command| matches!(command, Command::SetOption(..) | Command::SetLogic(_)))
+        .skip_while(builds);
+    rest.next().is_some_and(|command| command.is_query())
+        && rest.all(|&command| !command.ends_block() || command == Command::Exit)
 }
 
 pub fn pair<'a>(

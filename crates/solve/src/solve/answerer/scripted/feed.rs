@@ -66,7 +66,7 @@ impl Fed<'_> {
             let is_needed = is_counterpart && !self.is_overtaken && !command.is_query();
             let is_skipped = match command {
                 _ if is_answered_locally(self.script(), command) => true,
-                Command::SetOption(..) => false,
+                Command::SetOption(..) | Command::SetLogic(_) => false,
                 _ if gets_reply(command) => !is_needed,
                 _ => is_from_source,
             };
@@ -93,14 +93,14 @@ impl Fed<'_> {
         Ok(())
     }
 
-    /// Sends the logic, the declarations and the assertions that the source has before its query.
+    /// Sends the declarations and the assertions that the source has before its query.
     fn send_source(&mut self) -> Result<()> {
         let source = &self.plan.source.bytes;
         let mut lexer = Lexer::new(source, 0);
         while let Some(span) = lexer.skip() {
             match Verb::of(&source[span.clone()]) {
                 Verb::Query => break,
-                Verb::SetOption | Verb::SetInfo | Verb::Request(_) => {}
+                Verb::SetOption | Verb::SetLogic | Verb::SetInfo | Verb::Request(_) => {}
                 _ => self.session.send(&source[span], Role::Relayed)?,
             }
         }

@@ -1,14 +1,14 @@
 //! What is settled before a solver starts: whether queries are raced, how models come back, and which solver goes
 //! first.
 
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use super::exchange::is_incremental;
 use super::trust::Trust;
 use crate::solve::answerer::is_answered_locally;
 use crate::solve::compiled::{Models, can_be_raced, demands, effect_of};
 use crate::solve::{Settings, gets_reply, needs_models};
-use crate::solver::{CommandLine, is_time_limit, ranked};
+use crate::solver::{CommandLine, ranked};
 use smelt_core::format::Source;
 use smelt_core::pipeline::Runner;
 use smelt_core::script::{Command, Effect, Request, Script};
@@ -24,20 +24,27 @@ pub struct Plan<'a> {
     pub source: &'a Source,
     /// Whether the source is SMT-LIB.
     pub is_smtlib: bool,
-    /// A solver has a time limit of its own.
-    pub is_timed: bool,
+    /// The shortest of the solvers' own time limits.
+    pub time_limit: Option<Duration>,
     /// The first solver of these settings gets the script.
     pub settings: &'a Settings,
 }
 
-/// Whether the script or a flag gives a solver a time limit of its own.
-pub fn is_timed(script: &Script, settings: &Settings) -> bool {
-    let sets_limit = |&command: &Command| match command {
-        Command::SetOption(key, value) => is_time_limit(script.text(key), script.text(value)),
-        _ => false,
+/// The shortest time limit that the script or a flag gives a solver.
+pub fn time_limit(script: &Script, settings: &Settings) -> Option<Duration> {
+    let of_option = |&command: &Command| match command {
+        Command::SetOption(key, value) => {
+            settings.solvers[0].limit_of(script.text(key), script.text(value))
+        }
+        _ => None,
     };
-    script.commands.iter().any(sets_limit)
-        || settings.solvers.iter().any(CommandLine::has_time_limit)
+    let of_flags = settings.solvers.iter().filter_map(CommandLine::time_limit);
+    script
+        .commands
+        .iter()
+        .filter_map(of_option)
+        .chain(of_flags)
+        .min()
 }
 
 /// Whether there are other alternatives, and one of them could answer in the place of the first solver.

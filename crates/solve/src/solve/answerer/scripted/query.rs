@@ -59,7 +59,7 @@ impl Incumbent for Asking<'_, '_> {
             solver: self.solver.command().clone(),
             holding: self.solver.holding,
             is_fresh: !self.solver.is_incremental,
-            is_timed: self.solver.plan.is_timed,
+            time_limit: self.solver.plan.time_limit,
         }
     }
 
@@ -67,10 +67,10 @@ impl Incumbent for Asking<'_, '_> {
         &self.query
     }
 
-    fn catch_up(&mut self) -> Result<bool> {
+    fn catch_up(&mut self, until: Instant) -> Result<bool> {
         // A program that does not know `echo` replies to nothing but a query.
         while self.solver.session.knows_echo()
-            && let Some(reply) = self.solver.session.reply(None)?
+            && let Some(reply) = self.solver.session.reply(Some(until))?
         {
             self.solver.take_if_awaited(reply, self.client)?;
         }
@@ -160,7 +160,7 @@ impl<'a> Fed<'a> {
         // The solver's `unknown` may come from a limit that the user has set, so the routes must not take much longer.
         let is_alone = self.plan.settings.solvers.len() == 1 && verdict.doubt.is_none();
         let overtime = match self.holding {
-            _ if self.plan.is_timed => Overtime::Moment,
+            _ if self.plan.time_limit.is_some() => Overtime::Moment,
             _ if !is_alone => Overtime::Unlimited,
             Holding::Lead => Overtime::Moment,
             Holding::Input | Holding::Start => Overtime::Lead,

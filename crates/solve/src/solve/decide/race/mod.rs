@@ -35,6 +35,7 @@ use crate::solve::Settings;
 use crate::solver::CommandLine;
 use smelt_core::error::{Error, ErrorKind, Result};
 use smelt_core::pipeline::{Alternative, PassStats, Pipeline, Runner, Target};
+use smelt_core::script::Answer;
 
 /// Alternatives beyond this many are left out, since each would get too little time to matter.
 const MAX_LANES: usize = 32;
@@ -167,6 +168,19 @@ impl<'a> Race<'a> {
                 && let Some(outcome) = self.listen(*incumbent)?
             {
                 return Ok(Finish::Incumbent(outcome));
+            }
+            if incumbent.as_ref().is_some_and(|it| it.is_interrupted()) {
+                // A solver that has been asked has had the signal too, and needs only the core to reply.
+                if !self
+                    .against
+                    .as_ref()
+                    .is_some_and(|against| against.pace.is_asked)
+                {
+                    return Ok(Finish::Incumbent(Outcome::Answered(Answer::Unknown)));
+                }
+                while !self.lanes.is_empty() {
+                    self.end(0, End::Stopped);
+                }
             }
             if let Some(winner) = self.advance() {
                 return Ok(Finish::Won(winner));
