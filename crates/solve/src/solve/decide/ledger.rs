@@ -18,9 +18,9 @@ use crate::solver::Session;
 /// What routes earn in a session for each second of the incumbent's.
 const SESSION_RATE: f64 = 0.06;
 /// What they earn on a single query, until the strategy's shares are known.
-const SINGLE_RATE: f64 = 0.25;
+const SINGLE_RATE: f64 = 0.22;
 
-/// The first query has this much credit, since many clients start a solver for each query.
+/// The first query has this much credit, which is about what the passes take.
 const FIRST_QUERY_CREDIT: f64 = 0.05;
 /// An alternative whose passes shrink the problem by much gets a stake: this on the first query of a session, and the
 /// second number on a single query.
@@ -190,6 +190,8 @@ impl Ledger {
     ) -> Pace {
         self.queries += 1;
         let is_first = self.queries == 1;
+        // Many clients start a solver for each query, and use no scope.
+        let is_single = self.is_single || (is_first && incumbent.is_fresh);
         let mut favourite = self.favourite(has_warm_solver);
         // A solver's own limit runs on while it waits. On one core, a stake must leave it nearly all of that time.
         let limits = [
@@ -206,21 +208,17 @@ impl Ledger {
         }
         Pace {
             credit: self.credit + if is_first { FIRST_QUERY_CREDIT } else { 0.0 },
-            rate: if self.is_single {
-                SINGLE_RATE
-            } else {
-                SESSION_RATE
-            },
-            follows_shares: self.is_single,
+            rate: if is_single { SINGLE_RATE } else { SESSION_RATE },
+            follows_shares: is_single,
             cores: settings.jobs,
-            spare_core_cost: if self.is_single {
+            spare_core_cost: if is_single {
                 f64::EPSILON
             } else {
                 SPARE_CORE_COST
             },
             favourite,
             stake_for_shrinking: if is_first {
-                STAKES_FOR_SHRINKING[usize::from(self.is_single)].min(most)
+                STAKES_FOR_SHRINKING[usize::from(is_single)].min(most)
             } else {
                 0.0
             },
@@ -271,10 +269,12 @@ impl Ledger {
     pub fn note_race(&mut self, race: &Summary, is_interruptible: bool) {
         let spent = race.spent;
         self.credit += SESSION_RATE * (spent.incumbent + spent.favourite);
-        if self.queries == 1 {
-            self.credit += spent.charged.min(FIRST_QUERY_CREDIT);
-        }
-        self.charge(spent.charged);
+        // What the first query has been granted beyond its earnings is no debt.
+        self.charge(if self.queries == 1 {
+            spent.charged.min(self.credit)
+        } else {
+            spent.charged
+        });
         self.note_weights(race);
         self.note_circuit(race);
 

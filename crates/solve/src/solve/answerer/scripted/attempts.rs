@@ -190,7 +190,7 @@ fn attempt(version: Version, plan: Plan, can_withdraw: bool, client: &mut dyn Cl
         guarantee,
         holding,
     } = version;
-    if plan.models == Models::Lifted {
+    if plan.models != Models::Relayed {
         let sets_form =
             |&command: &Command| effect_of(&script, command) == Some(Effect::FormOfModels);
         let kept: Vec<_> = script.commands.iter().map(|it| !sets_form(it)).collect();
@@ -258,7 +258,7 @@ fn start(plan: Plan, is_incremental: bool) -> Result<Session> {
     if is_incremental {
         command = command.incremental();
     }
-    if plan.models == Models::Lifted {
+    if plan.models != Models::Relayed {
         command = command.with_readable_models();
     }
     let mut session = Session::start(command, false)?;

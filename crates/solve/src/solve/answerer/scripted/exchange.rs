@@ -52,9 +52,15 @@ pub fn is_incremental(commands: &[Command]) -> bool {
             .any(|command| command.is_query())
 }
 
-/// Whether the commands are options, then declarations and assertions, and then the only query.
+/// Whether the commands are options, then declarations, assertions and scopes, and then the only query.
 pub fn is_one_problem(commands: &[Command]) -> bool {
-    let builds = |command: &&Command| command.is_declaration() || command.asserted().is_some();
+    let builds = |command: &&Command| {
+        command.is_declaration()
+            || matches!(
+                command,
+                Command::Assert { .. } | Command::Push(_) | Command::Pop(_)
+            )
+    };
     let is_remark = |command: &&Command| {
         matches!(
             command,
@@ -66,8 +72,7 @@ pub fn is_one_problem(commands: &[Command]) -> bool {
         .filter(|command| !is_remark(command))
         .skip_while(|command| matches!(command, Command::SetOption(..) | Command::SetLogic(_)))
         .skip_while(builds);
-    rest.next().is_some_and(|command| command.is_query())
-        && rest.all(|&command| !command.ends_block() || command == Command::Exit)
+    rest.next().is_some_and(|command| command.is_query()) && rest.all(|command| !command.is_query())
 }
 
 pub fn pair<'a>(

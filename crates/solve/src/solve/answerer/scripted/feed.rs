@@ -93,7 +93,7 @@ impl Fed<'_> {
         Ok(())
     }
 
-    /// Sends the declarations and the assertions that the source has before its query.
+    /// Sends the declarations, assertions and scopes that the source has before its query.
     fn send_source(&mut self) -> Result<()> {
         let source = &self.plan.source.bytes;
         let mut lexer = Lexer::new(source, 0);

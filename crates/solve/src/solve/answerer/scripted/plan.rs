@@ -60,12 +60,21 @@ pub fn reports_statistics(solver: &CommandLine) -> bool {
     solver.has_effect(Effect::Statistics)
 }
 
-/// Chooses how models come back. They are relayed unchanged if an option sets their form, or is unknown to smelt.
+/// Chooses how models come back. They are relayed unchanged if an option sets their form, or may print them.
 pub fn models(script: &Script, settings: &Settings) -> Models {
-    let is_own_form = |effect| matches!(effect, Effect::FormOfModels | Effect::Unknown);
+    // The form of terms matters only if some reply has one.
+    let shows_terms = |command: &Command| {
+        matches!(
+            command,
+            Command::Get(_) | Command::GetValue(_) | Command::Unknown { .. }
+        )
+    };
+    let has_terms = script.commands.iter().any(shows_terms);
+    let is_own_form =
+        |effect| effect == Effect::Unknown || (effect == Effect::FormOfModels && has_terms);
     let commands = script.commands.iter();
     let mut options = commands.filter_map(|&command| effect_of(script, command));
-    let has_form_flag = |solver: &CommandLine| solver.has_effect(Effect::FormOfModels);
+    let has_form_flag = |solver: &CommandLine| solver.has_effect(Effect::FormOfModels) && has_terms;
     let has_own_form = options.any(is_own_form)
         || script.terms.solver_mode.shows_models
         || settings.solvers.iter().any(has_form_flag);
