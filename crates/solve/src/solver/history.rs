@@ -154,7 +154,7 @@ impl History {
         join(others.into_iter().chain(limits))
     }
 
-    pub fn options(&self) -> impl DoubleEndedIterator<Item = &[u8]> {
+    pub fn options(&self) -> impl Iterator<Item = &[u8]> {
         self.entries
             .iter()
             .filter(|entry| entry.verb == Verb::SetOption)

@@ -48,18 +48,16 @@ impl CommandLine {
         (0..words.len()).filter_map(limit_at).min()
     }
 
-    /// The shortest limit of the flags, and of the last of the `set-option` commands in `options` that sets one.
-    pub fn time_limit_after<'a>(
-        &self,
-        options: impl DoubleEndedIterator<Item = &'a [u8]>,
-    ) -> Option<Duration> {
-        let last = options
-            .rev()
-            .find_map(|option| match items(&text_of(option))[..] {
-                [_, name, value] if is_limit(name) => Some(self.limit_of(name, value)),
-                _ => None,
-            });
-        last.flatten().into_iter().chain(self.time_limit()).min()
+    /// The limit that holds after the `set-option` command `option`, where `before` has held until then.
+    pub fn time_limit_after(&self, option: &[u8], before: Option<Duration>) -> Option<Duration> {
+        match items(&text_of(option))[..] {
+            [_, name, value] if is_limit(name) => self
+                .limit_of(name, value)
+                .into_iter()
+                .chain(self.time_limit())
+                .min(),
+            _ => before,
+        }
     }
 }
 
@@ -80,7 +78,7 @@ mod tests {
         ];
         for (command, option, milliseconds) in limits {
             let command: CommandLine = command.parse().unwrap();
-            let limit = command.time_limit_after([option.as_bytes()].into_iter());
+            let limit = command.time_limit_after(option.as_bytes(), command.time_limit());
             assert_eq!(limit, milliseconds.map(Duration::from_millis), "{command}");
         }
     }

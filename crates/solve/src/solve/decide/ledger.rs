@@ -16,12 +16,12 @@ use crate::solve::Settings;
 use crate::solver::Session;
 
 /// What routes earn in a session for each second of the incumbent's.
-const SESSION_RATE: f64 = 0.06;
+const SESSION_RATE: f64 = 0.05;
 /// What they earn on a single query, until the strategy's shares are known.
 const SINGLE_RATE: f64 = 0.22;
 
-/// The first query has this much credit, which is about what the passes take.
-const FIRST_QUERY_CREDIT: f64 = 0.05;
+/// The credit on the first query of a session, and on a single query. The second is about what the passes take.
+const FIRST_CREDITS: [f64; 2] = [0.015, 0.05];
 /// An alternative whose passes shrink the problem by much gets a stake: this on the first query of a session, and the
 /// second number on a single query.
 const STAKES_FOR_SHRINKING: [f64; 2] = [0.25, 2.0];
@@ -33,8 +33,8 @@ const MAX_DEBT: f64 = 0.15;
 const SMALL_CIRCUIT: u64 = 400_000;
 const LARGE_CIRCUIT: u64 = 2_000_000;
 const STAKE_ON_CIRCUITS: f64 = 1.0;
-/// While it leads, the incumbent is asked after twice the time of the last query, within these bounds.
-const HEAD_STARTS: [f64; 2] = [0.1, 1.0];
+/// While it leads, the incumbent is asked after [`SLOWDOWN`] times the time of the last query, within these bounds.
+const HEAD_STARTS: [f64; 2] = [0.2, 2.0];
 /// It gives the lead back after this many quick queries in a row, which the incumbent answers with less ado.
 const MAX_QUICK_QUERIES: u32 = 8;
 /// A stake is at most this fraction of the solver's own time limit, and the second of `--timeout`.
@@ -207,14 +207,20 @@ impl Ledger {
             favourite.keeps_up &= limits[0].is_none();
         }
         Pace {
-            credit: self.credit + if is_first { FIRST_QUERY_CREDIT } else { 0.0 },
+            credit: self.credit
+                + if is_first {
+                    FIRST_CREDITS[usize::from(is_single)]
+                } else {
+                    0.0
+                },
             rate: if is_single { SINGLE_RATE } else { SESSION_RATE },
             follows_shares: is_single,
             cores: settings.jobs,
-            spare_core_cost: if is_single {
-                f64::EPSILON
-            } else {
-                SPARE_CORE_COST
+            spare_core_cost: match self.circuit {
+                _ if is_single => f64::EPSILON,
+                // Cores share caches, and a SAT solver feels that most.
+                Circuit::Leading { .. } => 1.0,
+                _ => SPARE_CORE_COST,
             },
             favourite,
             stake_for_shrinking: if is_first {
@@ -238,7 +244,7 @@ impl Ledger {
         match (self.circuit, &self.streak) {
             (Circuit::Leading { last, .. }, _) => Some(on_circuit(
                 last,
-                (2.0 * last).clamp(HEAD_STARTS[0], HEAD_STARTS[1]),
+                (SLOWDOWN * last).clamp(HEAD_STARTS[0], HEAD_STARTS[1]),
                 0.0,
             )),
             (_, Some(streak)) if streak.wins >= 2 && streak.rival >= 2.0 * streak.cost => {
@@ -268,7 +274,7 @@ impl Ledger {
     /// Notes a race. If the incumbent `is_interruptible`, a win has spared the rest of its work.
     pub fn note_race(&mut self, race: &Summary, is_interruptible: bool) {
         let spent = race.spent;
-        self.credit += SESSION_RATE * (spent.incumbent + spent.favourite);
+        self.credit += SESSION_RATE * spent.earning();
         // What the first query has been granted beyond its earnings is no debt.
         self.charge(if self.queries == 1 {
             spent.charged.min(self.credit)
@@ -429,7 +435,7 @@ mod tests {
             own += time;
             lost += spent;
         }
-        assert!(lost > 0.05 * own && lost < 0.07 * own, "{lost} of {own}");
+        assert!(lost > 0.04 * own && lost < 0.06 * own, "{lost} of {own}");
     }
 
     #[test]

@@ -43,11 +43,18 @@ pub struct Spent {
     pub charged: f64,
 }
 
+impl Spent {
+    /// The time from which the routes earn. They are unlikely to beat a favourite, so its time counts for less.
+    pub fn earning(self) -> f64 {
+        self.incumbent + self.favourite / 4.0
+    }
+}
+
 #[derive(Clone, Debug)]
 pub struct Pace {
     /// What the routes may spend before they have earned anything.
     pub credit: f64,
-    /// What they earn for each second of the incumbent's or the favourite's.
+    /// What they earn for each second of the incumbent's.
     pub rate: f64,
     /// Whether the shares of the strategy set `rate`.
     pub follows_shares: bool,
@@ -101,7 +108,7 @@ impl Pace {
     pub fn allowance(&self) -> f64 {
         let leaders = self.spent.incumbent + self.spent.favourite;
 
-        let unspent = self.credit + self.rate * leaders - self.spent.charged;
+        let unspent = self.credit + self.rate * self.spent.earning() - self.spent.charged;
         if self.cores > 1 {
             return unspent / self.spare_core_cost;
         }

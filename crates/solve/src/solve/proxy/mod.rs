@@ -56,6 +56,8 @@ struct Proxy<'a> {
     mirror: Arc<Mutex<Mirror>>,
     queries: usize,
     has_pushed: bool,
+    /// The solver's own time limit.
+    time_limit: Option<Duration>,
     is_horn: bool,
     has_asked_for_model: bool,
     /// The client has set an option about models.
@@ -102,6 +104,7 @@ pub fn converse(
         mirror: Arc::default(),
         queries: 0,
         has_pushed: false,
+        time_limit: settings.solvers[0].time_limit(),
         is_horn: false,
         has_asked_for_model: settings.validate,
         has_announced_models: false,
@@ -185,7 +188,10 @@ impl Proxy<'_> {
         match verb {
             Verb::Push(_) => self.has_pushed = true,
             Verb::Request(Topic::Model | Topic::Values) => self.has_asked_for_model = true,
-            Verb::SetOption => self.has_announced_models |= announces_models(text),
+            Verb::SetOption => {
+                self.has_announced_models |= announces_models(text);
+                self.time_limit = self.settings.solvers[0].time_limit_after(text, self.time_limit);
+            }
             Verb::SetLogic => self.is_horn = first_words(text).1 == b"HORN",
             // The solver would lose the declaration with the scope of the pins.
             Verb::Declare if matches!(self.pinning, Pinning::InScope(_)) => {

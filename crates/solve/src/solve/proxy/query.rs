@@ -114,14 +114,11 @@ impl Incumbent for Asking<'_, '_> {
     }
 
     fn profile(&self) -> Profile {
-        let session = &self.proxy.incumbent;
         Profile {
             solver: self.proxy.settings.solvers[0].clone(),
             holding: Holding::Input,
             is_fresh: self.proxy.queries == 1 && !self.proxy.has_pushed,
-            time_limit: session
-                .command()
-                .time_limit_after(session.history.options()),
+            time_limit: self.proxy.time_limit,
         }
     }
 
