@@ -227,7 +227,9 @@ impl Session {
     }
 
     pub(super) fn queue(&mut self, verb: Verb, mut text: &[u8], role: Role) {
-        let shares_batch = verb.builds() && role == Role::Relayed;
+        // Recorded sessions have a `:status` before each query, and every solver takes that.
+        let is_status = verb == Verb::SetInfo && first_words(text).1 == b":status";
+        let shares_batch = (verb.builds() || is_status) && role == Role::Relayed;
         if !shares_batch {
             self.end_batch();
         }
@@ -476,7 +478,7 @@ impl Session {
     /// command.
     fn start_over(&mut self, batch: Batch) -> Result<bool> {
         let is_single = batch.commands.len() == 1;
-        self.has_dropped |= batch.verb().builds();
+        self.has_dropped |= batch.commands.iter().any(|(verb, _)| verb.builds());
         let later = std::mem::take(&mut self.sent);
         for Batch { commands, role, .. } in
             Some(batch).filter(|_| !is_single).into_iter().chain(later)

@@ -192,7 +192,7 @@ impl Ledger {
         let is_first = self.queries == 1;
         // Many clients start a solver for each query, and use no scope.
         let is_single = self.is_single || (is_first && incumbent.is_fresh);
-        let mut favourite = self.favourite(has_warm_solver);
+        let mut favourite = self.favourite(has_warm_solver, settings.jobs);
         // A solver's own limit runs on while it waits. On one core, a stake must leave it nearly all of that time.
         let limits = [
             incumbent.time_limit.filter(|_| settings.jobs == 1),
@@ -233,7 +233,7 @@ impl Ledger {
         }
     }
 
-    fn favourite(&self, has_warm_solver: bool) -> Option<Favourite> {
+    fn favourite(&self, has_warm_solver: bool, cores: usize) -> Option<Favourite> {
         let on_circuit = |last: f64, head_start, delay| Favourite {
             route: warm::NAME.into(),
             stake: STAKE_ON_CIRCUITS + SLOWDOWN * last,
@@ -258,7 +258,13 @@ impl Ledger {
                 })
             }
             (Circuit::Promising, _) if has_warm_solver && self.credit > -MAX_DEBT => {
-                Some(on_circuit(0.0, 0.0, SIGNIFICANT_FRACTION * self.learning))
+                // On a core of its own, the SAT solver need not wait until the query is significant.
+                let delay = if cores > 1 {
+                    0.0
+                } else {
+                    SIGNIFICANT_FRACTION * self.learning
+                };
+                Some(on_circuit(0.0, 0.0, delay))
             }
             _ => None,
         }
@@ -330,6 +336,7 @@ impl Ledger {
             return;
         };
         let was_favoured = race.favourite.as_deref() == Some(warm::NAME);
+        let is_significant = race.spent.incumbent >= SIGNIFICANT_FRACTION * self.learning;
         match (&entry.end, self.circuit) {
             (End::Won, Circuit::Leading { quick, .. }) => {
                 let quick = if entry.seconds < LEAST_DELAY {
@@ -345,7 +352,10 @@ impl Ledger {
                     },
                 };
             }
-            (End::Won, _) if was_favoured || 2.0 * entry.seconds < race.spent.incumbent => {
+            (End::Won, _)
+                if (was_favoured && is_significant)
+                    || 2.0 * entry.seconds < race.spent.incumbent =>
+            {
                 self.circuit = Circuit::Leading {
                     last: entry.seconds,
                     quick: 0,
