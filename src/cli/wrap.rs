@@ -56,7 +56,7 @@ fn text(path: &Path) -> Result<String> {
 impl Arguments {
     pub fn run(&self, registry: &mut Registry) -> Verdict {
         match (&self.report, &self.solver, &self.output) {
-            (Some(log), ..) => terminal::print(&stats::render_log(&Summary::of(log)?))?,
+            (Some(log), ..) => terminal::print(stats::render_log(&Summary::of(log)?))?,
             (None, Some(solver), Some(folder)) => self.write_wrapper(solver, folder, registry)?,
             _ => unreachable!("clap requires them"),
         }

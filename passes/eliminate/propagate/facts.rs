@@ -6,6 +6,9 @@ use smelt_core::term::{Memo, Op, Symbol, Table, Term, Terms};
 use smelt_core::toolkit::simplifier::End;
 use smelt_core::toolkit::{Bound, Fuel, Interval, Simplifier};
 
+/// What a [`Bound`] is about.
+type Subject = (Term, Term);
+
 /// How many facts of each kind there were.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub struct Mark {
@@ -26,11 +29,11 @@ pub struct Facts {
     definitions: Memo,
     /// Terms whose value follows from assertions that stay.
     values: Memo,
-    ranges: FxHashMap<(Term, Term), Interval<End>>,
+    ranges: FxHashMap<Subject, Interval<End>>,
     /// What `ranges` held before each change.
-    replaced: Vec<((Term, Term), Option<Interval<End>>)>,
+    replaced: Vec<(Subject, Option<Interval<End>>)>,
     /// While notes are taken, the conjuncts that give each subject its range.
-    bounds: FxHashMap<(Term, Term), Vec<Term>>,
+    bounds: FxHashMap<Subject, Vec<Term>>,
     /// The first terms of all subjects that have had a range. Most comparisons need no look into `ranges`.
     is_bounded: Table<Term, bool>,
     results: Memo,

@@ -7,10 +7,9 @@
 //! - The warm SAT solver is staked on if the problem is a small circuit, and leads until it loses. On such problems an
 //!   SMT solver that has no quick answer is mostly running a weaker SAT solver of its own.
 
-use rustc_hash::FxHashMap;
-
-use super::pace::{Favourite, LEAST_DELAY, Pace, Spent, is_related, leads_to};
+use super::pace::{Favourite, LEAST_DELAY, Pace, Spent, is_related};
 use super::race::Summary;
+use super::weights::Weights;
 use super::{End, Profile, warm};
 use crate::solve::Settings;
 use crate::solver::Session;
@@ -49,30 +48,6 @@ const MAX_REFUSALS: u32 = 3;
 const SLOWDOWN: f64 = 4.0;
 /// What is known of the incumbent's speed fades by this factor with each query that it is not asked.
 const FADING: f64 = 0.7;
-/// The weight of a route is multiplied by these when it wins, loses and does not apply.
-const WEIGHT_FACTORS: [f64; 3] = [4.0, 0.8, 0.25];
-const WEIGHTS: std::ops::RangeInclusive<f64> = 0.05..=64.0;
-
-/// How many times its share each route gets.
-#[derive(Clone, Default)]
-pub struct Weights(FxHashMap<String, f64>);
-
-impl Weights {
-    /// The weight of a lane is that of the best route that it leads to.
-    pub fn of(&self, lane: &str) -> f64 {
-        let routes = self.0.iter().filter(|(route, _)| leads_to(lane, route));
-        routes
-            .map(|(_, &weight)| weight)
-            .reduce(f64::max)
-            .unwrap_or(1.0)
-    }
-
-    fn scale(&mut self, route: &str, factor: f64) {
-        let weight = self.0.entry(route.into()).or_insert(1.0);
-        *weight = (*weight * factor).clamp(*WEIGHTS.start(), *WEIGHTS.end());
-    }
-}
-
 /// The queries that one route has won in a row.
 struct Streak {
     route: String,
@@ -287,7 +262,7 @@ impl Ledger {
         } else {
             spent.charged
         });
-        self.note_weights(race);
+        self.weights.note(&race.entries[1..]);
         self.note_circuit(race);
 
         let has_won = |favourite: &String| {
@@ -317,18 +292,6 @@ impl Ledger {
             cost,
             rival,
         });
-    }
-
-    fn note_weights(&mut self, race: &Summary) {
-        let [won, lost, refused] = WEIGHT_FACTORS;
-        for entry in race.entries.iter().skip(1) {
-            let factor = match entry.end {
-                End::Won => won,
-                End::Stopped | End::Inconclusive(_) => lost,
-                _ => refused,
-            };
-            self.weights.scale(&entry.name, factor);
-        }
     }
 
     fn note_circuit(&mut self, race: &Summary) {

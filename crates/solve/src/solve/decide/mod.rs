@@ -6,6 +6,7 @@
 //! | module | job |
 //! |---|---|
 //! | `ledger` | what routes may spend, and what has been learned about them |
+//! | `weights` | how the routes share their time |
 //! | `pace` | who runs next in one race: the incumbent, a favourite, or the other routes |
 //! | `race` | the routes of one query, side by side |
 //! | `warm` | the SAT solver that lasts from query to query |
@@ -20,6 +21,7 @@ mod pins;
 mod race;
 mod record;
 mod warm;
+mod weights;
 mod winner;
 
 use std::time::{Duration, Instant};
@@ -63,7 +65,13 @@ pub trait Incumbent {
     }
 
     /// The query as a problem for other routes, or `None` if only this solver can answer it.
-    fn problem(&mut self) -> Option<(Load, Goal)>;
+    fn problem(&mut self) -> Option<Task>;
+}
+
+/// A query as routes get it.
+pub struct Task {
+    pub load: Load,
+    pub goal: Goal,
 }
 
 /// What a race has to know of the incumbent.
@@ -217,7 +225,7 @@ impl<'a> Decider<'a> {
             .ledger
             .pace(&profile, self.settings, self.warm.is_some());
         let (outcome, problem) = open(incumbent, &mut pace, started, deadline)?;
-        let Some((load, goal)) = problem else {
+        let Some(Task { load, goal }) = problem else {
             let outcome = outcome.unwrap_or(Outcome::TimedOut);
             self.ledger.note_unraced(started.elapsed().as_secs_f64());
             let (decision, answer, end) = standing(outcome);
@@ -272,7 +280,7 @@ fn open(
     pace: &mut Pace,
     started: Instant,
     deadline: Option<Instant>,
-) -> Result<(Option<Outcome>, Option<(Load, Goal)>)> {
+) -> Result<(Option<Outcome>, Option<Task>)> {
     if pace.has_head_start()
         && incumbent.catch_up(earlier(deadline, started + MOMENT))?
         && let Some(problem) = incumbent.problem()

@@ -8,7 +8,7 @@ use super::requests::LastAnswer;
 use crate::solve::Frontend;
 use crate::solve::compiled::can_be_raced;
 use crate::solve::decide::{
-    Contestants, Decider, Decision, Demand, Goal, Holding, Incumbent, Load, Outcome, Profile,
+    Contestants, Decider, Decision, Demand, Goal, Holding, Incumbent, Outcome, Profile, Task,
 };
 use crate::solver::{CommandLine, Fault, Interruptible, Line, Reply, Role, Session, gives_name};
 use smelt_core::error::{Error, Result};
@@ -166,7 +166,7 @@ impl Incumbent for Asking<'_, '_> {
             .is_some_and(Interruptible::has_come)
     }
 
-    fn problem(&mut self) -> Option<(Load, Goal)> {
+    fn problem(&mut self) -> Option<Task> {
         let proxy = &*self.proxy;
         if !proxy.knows_all_options() || gives_name(self.query) {
             return None;
@@ -206,7 +206,10 @@ impl Incumbent for Asking<'_, '_> {
             preamble: Some((solver, preamble.map(Vec::from).collect())),
             ..Goal::default()
         };
-        Some((Box::new(load), goal))
+        Some(Task {
+            load: Box::new(load),
+            goal,
+        })
     }
 }
 

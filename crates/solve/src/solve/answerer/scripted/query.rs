@@ -7,7 +7,7 @@ use super::{Fed, without_success};
 use crate::solve::Client;
 use crate::solve::compiled::Models;
 use crate::solve::decide::{
-    Demand, Goal, Holding, Incumbent, Load, Outcome, Overtime, Profile, earlier,
+    Demand, Goal, Holding, Incumbent, Outcome, Overtime, Profile, Task, earlier,
 };
 use crate::solver::{Fault, Reply, Role, Session};
 use smelt_core::error::{Error, Result};
@@ -99,7 +99,7 @@ impl Incumbent for Asking<'_, '_> {
         Ok(Some(outcome))
     }
 
-    fn problem(&mut self) -> Option<(Load, Goal)> {
+    fn problem(&mut self) -> Option<Task> {
         let solver = &mut *self.solver;
         let exchange = solver.exchange();
         let wanted = exchange
@@ -117,14 +117,15 @@ impl Incumbent for Asking<'_, '_> {
             terms: solver.compiled.lifter.in_input_names(|terms| terms.clone()),
             commands: exchange.so_far.to_vec(),
         };
-        Some((
-            Box::new(|| Ok(script)),
-            Goal {
-                wanted,
-                demand,
-                ..Goal::default()
-            },
-        ))
+        let goal = Goal {
+            wanted,
+            demand,
+            ..Goal::default()
+        };
+        Some(Task {
+            load: Box::new(|| Ok(script)),
+            goal,
+        })
     }
 }
 

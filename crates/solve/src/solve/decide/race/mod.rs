@@ -11,9 +11,11 @@
 //! |---|---|
 //! | `work` | what a lane's thread does |
 //! | `lane` | a lane's states |
+//! | `against` | the incumbent's side |
 //! | `turns` | whose turn it is |
 //! | `clock` | how lanes share their time |
 
+mod against;
 mod clock;
 mod lane;
 mod turns;
@@ -22,14 +24,15 @@ mod work;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use against::Against;
 use clock::{Clock, Turns};
 use lane::{Event, Lane, SolverPool};
 use work::{Job, Stage, Start};
 pub use work::{Load, spawn};
 
-use super::ledger::Weights;
 use super::pace::{Favourite, Pace, Party, Spent};
 use super::warm::{self, Warm};
+use super::weights::Weights;
 use super::{End, Entry, Goal, Holding, Incumbent, Outcome, Profile, Winner};
 use crate::solve::Settings;
 use crate::solver::CommandLine;
@@ -61,17 +64,6 @@ pub struct Summary {
     pub favourite: Option<String>,
     pub winner: Option<String>,
     pub was_asked: bool,
-}
-
-/// The incumbent's side of a race.
-struct Against {
-    incumbent: Profile,
-    /// The name of the alternative that the incumbent stands for.
-    name: Option<String>,
-    pace: Pace,
-    /// The warm SAT solver, until the incumbent's history is complete and it gets its lane.
-    warm: Option<Warm>,
-    weights: Weights,
 }
 
 pub struct Race<'a> {
@@ -316,12 +308,12 @@ impl<'a> Race<'a> {
             if self.is_only_lead && !job.is_lead {
                 continue;
             }
-            if let Some(against) = &mut self.against {
-                if against.stands_for(&job, stage) {
-                    against.take_place(&job, alternatives, self.settings.solvers.len());
-                    if against.incumbent.is_fresh || against.incumbent.holding != Holding::Lead {
-                        continue;
-                    }
+            if let Some(against) = &mut self.against
+                && against.stands_for(&job, stage)
+            {
+                against.take_place(&job, alternatives, self.settings.solvers.len());
+                if against.incumbent.is_fresh || against.incumbent.holding != Holding::Lead {
+                    continue;
                 }
             }
             let solvers = self.settings.solvers.len();
@@ -417,33 +409,6 @@ impl<'a> Race<'a> {
                 .map(|it| it.route),
             was_asked: pace.is_asked,
             ..summary
-        }
-    }
-}
-
-impl Against {
-    /// Whether the incumbent has the problem that `job` would give a solver.
-    fn stands_for(&self, job: &Job, stage: &Stage) -> bool {
-        let is_outermost = !job.name.contains('/');
-        self.name.is_none()
-            && match self.incumbent.holding {
-                Holding::Input => job.alternative.is_plain() && stage.is_input(),
-                Holding::Start => job.alternative.is_plain() && is_outermost,
-                Holding::Lead => job.is_lead && !job.alternative.forks(),
-            }
-    }
-
-    /// Gives the incumbent the name of `job`, and its share against the other `alternatives` of its race.
-    fn take_place(&mut self, job: &Job, alternatives: &[Arc<Alternative>], solvers: usize) {
-        self.name = Some(job.name.clone());
-        if self.pace.follows_shares {
-            let own = job.alternative.share;
-            let all: u64 = alternatives
-                .iter()
-                .map(|alternative| alternative.share)
-                .sum();
-            // Each further solver that the user has named gets as much time as the first.
-            self.pace.rate = (all - own).max(1) as f64 / own as f64 + (solvers - 1) as f64;
         }
     }
 }
