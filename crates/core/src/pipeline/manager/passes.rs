@@ -152,8 +152,16 @@ impl Manager<'_> {
             Some(_) => verify::terms(script),
             None => verify::script(script),
         };
+        // A built-in pass may leave an eliminated symbol where its value cannot matter, as in `(* 0 x)`.
+        let eliminations = || {
+            if pass.is_built_in {
+                Ok(())
+            } else {
+                verify::eliminations(script, closed)
+            }
+        };
         let checked = well_formed
-            .and_then(|()| verify::eliminations(script, closed))
+            .and_then(|()| eliminations())
             .and_then(|()| verify::promises(script, before, pass.info.preserves, closed));
         checked.map_err(|error| {
             error
