@@ -119,15 +119,28 @@ fn asks_for_something_else(word: &str) -> bool {
 
 #[cfg(test)]
 mod tests {
+    use smelt_core::format::output::Scratch;
+
     use super::*;
 
     #[test]
     fn only_smtlib_sessions_are_taken_over() {
-        let file = "examples/budget.smt2";
+        let [script, other] =
+            ["smt2", "qcir"].map(|extension| Scratch::new(extension, b"").unwrap());
+        let call_of = |call: &str| {
+            let call = call.replace("SCRIPT", script.path().to_str().unwrap());
+            Call::of(
+                &call
+                    .replace("OTHER", other.path().to_str().unwrap())
+                    .parse()
+                    .unwrap(),
+            )
+        };
+        let file = script.path();
         let sessions = [
             ("z3 -smt2 -in", "z3 -smt2 -in", None),
             (
-                "z3 -T:5 smt.random_seed=1 examples/budget.smt2 -st",
+                "z3 -T:5 smt.random_seed=1 SCRIPT -st",
                 "z3 -T:5 smt.random_seed=1 -st",
                 Some(file),
             ),
@@ -136,11 +149,7 @@ mod tests {
                 "cvc5 --incremental --lang smt2",
                 None,
             ),
-            (
-                "cvc5 --tlimit 100 examples/budget.smt2",
-                "cvc5 --tlimit 100",
-                Some(file),
-            ),
+            ("cvc5 --tlimit 100 SCRIPT", "cvc5 --tlimit 100", Some(file)),
             ("yices-smt2", "yices-smt2", None),
         ];
         for (call, solver, file) in sessions {
@@ -148,7 +157,7 @@ mod tests {
                 solver: solver.parse().unwrap(),
                 file: file.map(PathBuf::from),
             };
-            assert_eq!(Call::of(&call.parse().unwrap()), Some(expected));
+            assert_eq!(call_of(call), Some(expected));
         }
         let others = [
             "z3",
@@ -156,14 +165,14 @@ mod tests {
             "z3 -in -dimacs",
             "z3 -pm:smt",
             "z3 absent.smt2",
-            "z3 examples/game.qcir",
+            "z3 OTHER",
             "cvc5 --lang=sygus2",
             "cvc5 absent.smt2",
-            "cvc5 examples/budget.smt2 examples/factor.smt2",
+            "cvc5 SCRIPT SCRIPT",
             "yices-smt2 -V",
         ];
         for call in others {
-            assert_eq!(Call::of(&call.parse().unwrap()), None, "{call}");
+            assert_eq!(call_of(call), None, "{call}");
         }
     }
 }
