@@ -171,6 +171,14 @@ fn the_solver_gets_a_single_query_as_it_is_written_or_else_as_the_passes_leave_i
     assert!(run.ok().starts_with("sat\n(\n  (define-fun x () Int "));
     assert!(folder.read("log").contains(assertion));
 
+    let script = format!("(declare-const x Int){assertion}(minimize x)(check-sat)(get-value (x))");
+    let run = folder.smelt(
+        &["solve", "--solver", "sh -c 'tee objective | z3 -in'"],
+        script,
+    );
+    assert_eq!(run.ok(), "sat\n((x 2))\n");
+    assert!(folder.read("objective").contains(assertion));
+
     let refused = "(set-option :print-success true)(set-logic QF_LIA)(declare-const x Int)(assert (< (* (- x x) x) 0))(check-sat)";
     let run = smelt(&["solve", "--solver", "z3"], refused);
     assert_eq!(run.ok(), "success\n".repeat(4) + "unsat\n");

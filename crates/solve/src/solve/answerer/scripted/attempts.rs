@@ -59,8 +59,8 @@ pub fn solve(
         settings,
     };
     let mut settings = settings.clone();
-    // `write` steps have effect only where the first alternative runs to its end.
-    if is_raced
+    // `write` steps, and options that a pass sets for all routes, take effect where the first alternative runs to its end.
+    if !runner.pipeline().changes_meanings()
         && runner.pipeline().written_formats().is_empty()
         && runner.pipeline().has_plain_alternative()
         && let Some(version) = start_of_race(script.clone(), plan)?

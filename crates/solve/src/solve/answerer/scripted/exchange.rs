@@ -58,7 +58,10 @@ pub fn is_one_problem(commands: &[Command]) -> bool {
         command.is_declaration()
             || matches!(
                 command,
-                Command::Assert { .. } | Command::Push(_) | Command::Pop(_)
+                Command::Assert { .. }
+                    | Command::Objective { .. }
+                    | Command::Push(_)
+                    | Command::Pop(_)
             )
     };
     let is_remark = |command: &&Command| {
