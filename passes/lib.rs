@@ -63,6 +63,14 @@ pub fn all() -> Vec<Box<dyn Pass>> {
         Box::new(curate::keep_core::KeepCore),
         Box::new(curate::normalize::Normalize),
         Box::new(lower::monomorphize::Monomorphize),
+        Box::new(lower::commands::FitCommands),
+        Box::new(lower::operators::ExpandOperators),
+        Box::new(lower::arrays::PlainArrays),
+        Box::new(lower::arrays::ExpandReads),
+        Box::new(lower::arrays::NameArrays),
+        Box::new(lower::datatypes::FlattenDatatypes),
+        Box::new(lower::datatypes::DatatypesToFunctions),
+        Box::new(lower::purify::Purify),
         Box::new(lower::options::SetOption),
         Box::new(lower::options::CheckSatUsing),
     ]
@@ -74,5 +82,5 @@ macro_rules! pipelines {
 
 inventory::submit!(BuiltIns {
     passes: all,
-    pipelines: pipelines!["none", "default", "to-boolean", "strategy"],
+    pipelines: pipelines!["none", "default", "to-boolean", "lower", "strategy"],
 });

@@ -9,11 +9,12 @@
 
 use indexmap::IndexMap;
 
+use crate::lower::lemmas::sole_query;
 use smelt_core::error::Result;
 use smelt_core::pipeline::{
     Block, Context, Guarantee, Pass, PassInfo, PassOption, Requires, Translation,
 };
-use smelt_core::script::{Command, Script, symbol_extents};
+use smelt_core::script::{Command, symbol_extents};
 use smelt_core::term::{Sort, Symbol, SymbolKind, Term, Terms, Walk};
 
 const PAIRS: PassOption<usize> = PassOption::count(
@@ -126,20 +127,6 @@ fn applications(terms: &Terms, blocks: &[Block]) -> IndexMap<Symbol, Vec<Term>> 
         }
     }
     applications
-}
-
-/// The position of the query, if there is just one, and no assertion is ever taken back.
-fn sole_query(script: &Script) -> Option<usize> {
-    let takes_back = |command: &Command| {
-        matches!(
-            command,
-            Command::Pop(_) | Command::Reset | Command::ResetAssertions
-        )
-    };
-    match script.queries()[..] {
-        [(position, _)] if !script.commands.iter().any(takes_back) => Some(position),
-        _ => None,
-    }
 }
 
 impl Translation for Functions {

@@ -11,7 +11,7 @@ use smelt_core::analysis::drop_stale;
 use smelt_core::error::{Error, Result, abridged};
 use smelt_core::pipeline::{Context, Guarantee, Pass, PassInfo};
 use smelt_core::script::{Command, InForce, Script, Setting};
-use smelt_core::term::{Has, Op, Rewriter, Terms};
+use smelt_core::term::{Has, Rewriter, Terms};
 
 pub struct OneQuery;
 
@@ -95,19 +95,7 @@ fn drop_labels(terms: &mut Terms, commands: &mut [Command]) {
     let has_label = |terms: &Terms, term| terms.has(term, Has::Label);
     for root in commands.iter_mut().filter_map(Command::root_mut) {
         *root = rewriter.map(terms, *root, has_label, |terms, term, args| {
-            if terms.op(term) != Op::Annotated {
-                return terms.rebuild(term, args);
-            }
-            let kept: Vec<_> = args
-                .iter()
-                .copied()
-                .filter(|&arg| !has_label(terms, arg))
-                .collect();
-            if let [only] = kept[..] {
-                only
-            } else {
-                terms.rebuild(term, &kept)
-            }
+            terms.keeping_attributes(term, args, |terms, attribute| !has_label(terms, attribute))
         });
     }
 }

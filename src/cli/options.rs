@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use clap::builder::RangedU64ValueParser;
 
 use super::terminal;
+use smelt_core::backend;
 use smelt_core::error::{Error, Result};
 use smelt_core::format::Format;
 use smelt_core::pipeline::{DEFAULT_SEED, Guarantee, Manager, Pipeline, Registry, Runner};
@@ -34,6 +35,9 @@ pub struct Plugins {
     /// Load passes from a shared library, which runs its native code
     #[arg(long, value_name = "LIB")]
     plugin: Vec<PathBuf>,
+    /// Add the solvers that this file describes to those that smelt knows
+    #[arg(long, value_name = "FILE.toml")]
+    describe: Vec<PathBuf>,
 }
 
 #[derive(clap::Args)]
@@ -90,6 +94,9 @@ impl Plugins {
     }
 
     pub fn load(&self, registry: &mut Registry) -> Result<()> {
+        for path in &self.describe {
+            backend::describe(path)?;
+        }
         for path in &self.plugin {
             registry.load(path)?;
         }
@@ -157,8 +164,13 @@ impl PipelineOptions {
             .pipeline_file
             .iter()
             .map(|path| ("--pipeline-file", path));
-        for (flag, path) in files.chain(self.plugins.paths().iter().map(|path| ("--plugin", path)))
-        {
+        let plugins = self.plugins.plugin.iter().map(|path| ("--plugin", path));
+        let tables = self
+            .plugins
+            .describe
+            .iter()
+            .map(|path| ("--describe", path));
+        for (flag, path) in files.chain(plugins).chain(tables) {
             let path = std::path::absolute(path)
                 .map_err(|error| Error::io(format!("find {}", path.display()), &error))?;
             flags.push(format!("{flag}={}", path.display()));

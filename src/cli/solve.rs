@@ -94,11 +94,12 @@ impl Arguments {
     }
 
     fn answer(self, registry: &mut Registry, client: &mut Replies) -> Result<Report> {
-        let settings = self.settings()?;
-        let pipeline = match settings.format {
+        let pipeline = match self.to {
             Format::SmtLib => self.pipeline.resolve(registry, "strategy")?,
             format => self.pipeline.resolve_for(registry, format, false)?,
         };
+        // The pipeline's flags may describe further solvers.
+        let settings = self.settings()?;
         let mut plan = FilePlan::reading(self.file.as_deref());
         plan.solvers(&self.solver);
         plan.standard_output();
@@ -127,7 +128,7 @@ impl Arguments {
             terminal::report_all(&manager.environment.warnings);
             report?
         } else if settings.solvers.is_empty() {
-            converse_alone(terminal::arrivals(file)?, &runner, &settings, client)?
+            converse_alone(terminal::arrivals(file)?, None, &runner, &settings, client)?
         } else {
             converse(
                 terminal::arrivals(file)?,

@@ -10,12 +10,13 @@ use super::client::Replies;
 use super::invocation::own_program;
 use super::options::{PipelineOptions, RaceOptions};
 use super::{Verdict, signals, stats, terminal};
+use smelt_core::backend;
 use smelt_core::error::{Error, ErrorKind, Result};
 use smelt_core::format::output::{create_folder, write_text};
 use smelt_core::format::{FilePlan, resolved};
 use smelt_core::pipeline::Registry;
 use smelt_solve::solve::log::{Log, Summary};
-use smelt_solve::solve::{Frontend, Settings, converse};
+use smelt_solve::solve::{Frontend, Settings, converse, converse_alone};
 use smelt_solve::solver::CommandLine;
 use smelt_solve::wrap::{self, Call};
 
@@ -30,6 +31,9 @@ pub struct Arguments {
     /// The folder for the wrapper, to go first on PATH
     #[arg(short, long, value_name = "DIR", required_unless_present = "report")]
     output: Option<PathBuf>,
+    /// Let this solver answer in the place of the named one, which then need not be installed
+    #[arg(long, value_name = "CMD")]
+    using: Option<CommandLine>,
     /// Have the wrapper add to this file what ran and won on each slow query
     #[arg(long, value_name = "FILE")]
     log: Option<PathBuf>,
@@ -74,7 +78,10 @@ impl Arguments {
             let message = format!("`{command}` has a `{{}}`, but the client names the file");
             return Err(Error::usage(message));
         }
-        let solver = wrap::find_solver(&command.words()[0], &search_path())?;
+        let solver = match wrap::find_solver(&command.words()[0], &search_path()) {
+            Err(_) if self.using.is_some() => PathBuf::from(&command.words()[0]),
+            found => found?,
+        };
         let name = solver.file_name().unwrap_or_default();
         let target = folder.join(name);
         let existing = resolved(folder).join(name);
@@ -96,6 +103,16 @@ impl Arguments {
         let mut words = vec![text(&smelt)?, "stand-in".into()];
         words.extend(self.pipeline.flags()?);
         words.extend(self.race.flags());
+        if let Some(other) = &self.using {
+            other.check_reads_input()?;
+            let program = text(&wrap::find_solver(&other.words()[0], &search_path())?)?;
+            words.extend(
+                [&program]
+                    .into_iter()
+                    .chain(&other.words()[1..])
+                    .map(|word| format!("--using={word}")),
+            );
+        }
         create_folder(folder)?;
         if let Some(log) = &self.log {
             words.push(format!("--log={}", text(&prepared_log(log)?)?));
@@ -134,6 +151,9 @@ pub struct StandIn {
     race: RaceOptions,
     #[arg(long)]
     log: Option<PathBuf>,
+    /// The words of the command that answers in the solver's place
+    #[arg(long)]
+    using: Vec<String>,
     /// The solver's path, and the arguments that the client gave
     #[arg(last = true, required = true)]
     command: Vec<OsString>,
@@ -142,8 +162,12 @@ pub struct StandIn {
 impl StandIn {
     pub fn run(&self, registry: &mut Registry) -> Verdict {
         terminal::silence_warnings();
+        let runner = self
+            .pipeline
+            .runner(self.pipeline.resolve(registry, "strategy")?);
         let program = Path::new(&self.command[0]);
-        if wrap::is_wrapper(program) {
+        // A bare name is that of a solver that was not installed, and is looked for past the wrappers.
+        if program.is_absolute() && wrap::is_wrapper(program) {
             return Err(Error::failed(format!(
                 "{} is a wrapper, and not a solver",
                 program.display()
@@ -159,29 +183,55 @@ impl StandIn {
             .map(|word| word.to_str().map(String::from))
             .collect();
         let Some(call) = words.and_then(|words| Call::of(&CommandLine::from_words(words))) else {
-            let error = std::process::Command::new(program)
-                .args(&self.command[1..])
-                .env("PATH", path)
-                .exec();
-            return Err(Error::failed(format!(
-                "cannot start the solver {}: {error}",
-                program.display()
-            )));
+            return self.hand_over(program, path);
         };
 
         signals::clean_up_at_the_end();
-        let runner = self
-            .pipeline
-            .runner(self.pipeline.resolve(registry, "strategy")?);
-        let mut settings = Settings::new(vec![call.solver.with_path(path)]);
+        let solver = match self.using.is_empty() {
+            true => call.solver.clone(),
+            false => CommandLine::from_words(self.using.clone()),
+        };
+        let mut settings = Settings::new(vec![solver.with_path(path)]);
         self.race.apply(&mut settings, true);
         let mut client = Replies::default();
         client.log = self.log.as_deref().and_then(|path| Log::open(path).ok());
-        let arrivals = terminal::arrivals(call.file.as_deref());
-        let report = arrivals.and_then(|arrivals| {
-            converse(arrivals, runner, Frontend::Wrapper, &settings, &mut client)
+        let report = terminal::arrivals(call.file.as_deref()).and_then(|arrivals| {
+            if self.using.is_empty() {
+                converse(arrivals, runner, Frontend::Wrapper, &settings, &mut client)
+            } else {
+                converse_alone(
+                    arrivals,
+                    Some(&call.solver),
+                    &runner,
+                    &settings,
+                    &mut client,
+                )
+            }
         });
         let report = report.inspect_err(|error| client.say_why_it_ends(error))?;
+        if let Some(failure) = report
+            .failure
+            .filter(|it| !self.using.is_empty() && it.kind() == ErrorKind::Failed)
+        {
+            terminal::report(&failure);
+        }
         std::process::exit(report.exit_code.unwrap_or(0))
+    }
+
+    /// Leaves a call that is no SMT-LIB session to the solver itself. If that is not installed, its row gives its version.
+    fn hand_over(&self, program: &Path, path: OsString) -> Verdict {
+        let error = std::process::Command::new(program)
+            .args(&self.command[1..])
+            .env("PATH", path)
+            .exec();
+        let asks_for_version = matches!(&self.command[1..], [flag] if flag.to_string_lossy().trim_start_matches('-') == "version");
+        let version = backend::of_program(program).and_then(|row| row.info.get("version"));
+        match version.filter(|_| asks_for_version && !self.using.is_empty()) {
+            Some(version) => terminal::print(format!("{version}\n")).map(|()| true),
+            None => Err(Error::failed(format!(
+                "cannot start the solver {}: {error}",
+                program.display()
+            ))),
+        }
     }
 }

@@ -131,6 +131,11 @@ fn reading() {
 }
 
 #[test]
+fn target() {
+    check_group("target");
+}
+
+#[test]
 fn right() {
     check_group("right");
 }

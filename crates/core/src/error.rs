@@ -7,6 +7,8 @@
 use std::fmt;
 use std::ops::Range;
 
+use crate::backend::{Backend, Obstacle};
+
 use miette::{LabeledSpan, MietteError, MietteSpanContents, SourceCode, SourceSpan, SpanContents};
 
 /// The kind of an [`Error`], which decides the exit code of the command line.
@@ -108,6 +110,8 @@ struct Details {
     excerpt: Option<Excerpt>,
     /// Why a write failed, as long as the message lacks the name of the output.
     write_failure: Option<String>,
+    /// What a back end has refused, by which the input's text gives the place.
+    obstacle: Option<(&'static Backend, Obstacle)>,
 }
 
 /// A window of one source line, since a line can be megabytes long.
@@ -144,6 +148,7 @@ impl Error {
             span: None,
             excerpt: None,
             write_failure: None,
+            obstacle: None,
         }))
     }
 
@@ -284,6 +289,18 @@ impl Error {
     }
 
     /// Copies what is needed to show the place from `source`.
+    pub(crate) fn about(mut self, backend: &'static Backend, obstacle: Obstacle) -> Self {
+        self.0.obstacle = Some((backend, obstacle));
+        self
+    }
+
+    pub(crate) fn obstacle(&self) -> Option<(&'static Backend, &Obstacle)> {
+        self.0
+            .obstacle
+            .as_ref()
+            .map(|(backend, obstacle)| (*backend, obstacle))
+    }
+
     pub(crate) fn locate(self, file: &str, source: &[u8]) -> Self {
         self.locate_from(file, source, 0)
     }

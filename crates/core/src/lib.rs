@@ -5,6 +5,8 @@
 #![warn(missing_docs)]
 
 pub mod analysis;
+#[doc(hidden)]
+pub mod backend;
 pub mod cancel;
 pub mod error;
 #[doc(hidden)]

@@ -5,7 +5,8 @@ use std::io::Read;
 
 use std::path::{Path, PathBuf};
 
-use crate::solver::{CommandLine, Family, programs_called};
+use crate::solver::{CommandLine, programs_called};
+use smelt_core::backend::Trait;
 use smelt_core::error::{Error, Result};
 use smelt_core::format::has_extension;
 
@@ -65,10 +66,10 @@ impl Call {
     /// DIMACS file, and whenever smelt is in doubt.
     pub fn of(command: &CommandLine) -> Option<Self> {
         let (program, arguments) = command.words().split_first()?;
-        let is_z3 = command.family() == Some(Family::Z3);
+        let has_parameters = command.has(Trait::BareParameters);
         let is_operand = |word: &&String| {
             // z3 takes `key=value`, and another solver's flag may have its value in the next word.
-            let is_no_value = if is_z3 {
+            let is_no_value = if has_parameters {
                 !word.contains('=')
             } else {
                 word.ends_with(".smt2")
@@ -83,7 +84,7 @@ impl Call {
             .iter()
             .any(|word| word.starts_with('-') && word.contains("smt2") || word == "smt2");
         let file = match files[..] {
-            [] if is_z3 && !command.has_flag(&["-in", "--in"]) => return None,
+            [] if !command.reads_input() => return None,
             [] => None,
             [file]
                 if Path::new(file).is_file()

@@ -55,7 +55,7 @@ impl Pass for FloatToBits {
         let help = "replace floats and rounding modes by bit-vectors";
         PassInfo::new("float-to-bits", help, Guarantee::Equisatisfiable)
             .with(&TERMS)
-            .waiving(Requires::COMPUTABLE_VALUES)
+            .waiving(Requires::COMPUTABLE_VALUES | Requires::NO_NAMES)
             .requiring(Requires::ROOM)
     }
 

@@ -12,7 +12,7 @@ mod survey;
 
 use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
-pub use survey::{Survey, refusal};
+pub use survey::{Survey, is_frozen, refusal};
 
 use crate::lower::logic::SetLogic;
 use smelt_core::error::{Error, Result};

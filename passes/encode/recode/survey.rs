@@ -167,7 +167,7 @@ impl Survey {
     }
 }
 
-fn is_frozen(terms: &Terms, term: Term) -> Error {
+pub fn is_frozen(terms: &Terms, term: Term) -> Error {
     refusal(format!(
         "{} is asked about, or is used by a definition, a trigger or a named assertion",
         terms.excerpt(term)

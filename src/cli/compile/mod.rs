@@ -41,6 +41,9 @@ pub struct Arguments {
     /// The output's format: smtlib, dimacs, qdimacs, qcir or asp [default: by the extension of OUT, or smtlib]
     #[arg(long, value_name = "FORMAT")]
     to: Option<Format>,
+    /// Lower the output to what this solver reads: z3, cvc5, yices, bitwuzla or standard
+    #[arg(long = "for", value_name = "SOLVER", conflicts_with_all = ["to", "stream"])]
+    target: Option<String>,
     /// Write what `smelt lift` needs to turn a model of the output into one of the input
     #[arg(long, value_name = "FILE")]
     map: Option<PathBuf>,
@@ -75,9 +78,12 @@ pub struct Arguments {
 impl Arguments {
     pub fn run(&self, registry: &mut Registry) -> Verdict {
         self.check_files()?;
-        let chosen = self
+        let mut chosen = self
             .pipeline
             .resolve_for(registry, Format::SmtLib, self.stream)?;
+        if let Some(target) = &self.target {
+            chosen = chosen.lowering_for(target, registry)?;
+        }
         let runner = self
             .pipeline
             .runner(chosen)
@@ -193,8 +199,8 @@ impl Arguments {
             self.to()?
         };
         let (mut script, warnings) = Script::read(&source, Some(from))?;
-        // The text is not needed again, and may be huge.
-        drop(source);
+        // The text may be huge, and only a refusal needs it again.
+        let source = Some(source).filter(|_| runner.pipeline().lowers());
         terminal::report_all(&warnings);
         script.terms.solver_mode.changes_meanings |= self.other_meanings;
         let runner = &runner.clone().format(to);
@@ -208,7 +214,10 @@ impl Arguments {
         let outcome = runner.run_with(&mut manager, script, layout);
         // If the run has failed, its warnings are still with the manager.
         terminal::report_all(&manager.environment.warnings);
-        let outcome = outcome?;
+        let outcome = outcome.map_err(|error| match &source {
+            Some(source) => source.place_refusal(error),
+            None => error,
+        })?;
         terminal::report_all(&outcome.warnings);
         if outcome.script.is_counted() && to == Format::SmtLib {
             let warning = Error::warning(

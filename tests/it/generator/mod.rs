@@ -5,6 +5,7 @@
 
 mod bound;
 mod commands;
+mod dialect;
 mod families;
 mod finite;
 pub mod floats;
@@ -20,6 +21,7 @@ mod terms;
 pub mod words;
 
 pub use bound::{bound_variables, small_quantifiers};
+pub use dialect::dialect;
 pub use families::{disjunctions, structures, systems, triggered};
 pub use finite::finite_sorts;
 pub use horn::horn_clauses;

@@ -18,6 +18,7 @@ mod scripts;
 mod shrink;
 mod solver;
 mod strategies;
+mod targets;
 
 use std::collections::BTreeMap;
 use std::ops::Range;
@@ -60,6 +61,9 @@ const CHOOSY: &[&str] = &[
     "float-to-bits",
     "inline; float-to-bits",
     "sorts-to-bits",
+    "plain-arrays",
+    "flatten-datatypes",
+    "datatypes-to-functions",
     "int-to-bits",
     "order-encode",
     "one-query",
@@ -307,6 +311,12 @@ fn random_pipelines_keep_their_guarantees(seeds: Range<u64>) {
         assert!(percent(tally.solver_faults) < 1, "{tally:?}");
         assert!(2 * tally.proved > tally.certified, "{tally:?}");
     }
+}
+
+sharded!(each_target_reads_its_output_and_keeps_the_answers, 400);
+
+fn each_target_reads_its_output_and_keeps_the_answers(seeds: Range<u64>) {
+    targets::run(seeds);
 }
 
 sharded!(a_term_that_is_used_again_does_not_occur_once, 1200);

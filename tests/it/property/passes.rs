@@ -71,6 +71,46 @@ pub const ROWS: &[Row] = &[
         share: 55,
     },
     Row {
+        pipeline: "fit-commands",
+        generate: with_tactics,
+        share: 40,
+    },
+    Row {
+        pipeline: "expand-operators",
+        generate: generator::dialect,
+        share: 25,
+    },
+    Row {
+        pipeline: "plain-arrays",
+        generate: generator::dialect,
+        share: 20,
+    },
+    Row {
+        pipeline: "expand-reads",
+        generate: generator::dialect,
+        share: 10,
+    },
+    Row {
+        pipeline: "name-arrays",
+        generate: generator::dialect,
+        share: 10,
+    },
+    Row {
+        pipeline: "flatten-datatypes",
+        generate: generator::dialect,
+        share: 15,
+    },
+    Row {
+        pipeline: "datatypes-to-functions",
+        generate: generator::dialect,
+        share: 10,
+    },
+    Row {
+        pipeline: "purify",
+        generate: generator::dialect,
+        share: 2,
+    },
+    Row {
         pipeline: "logic",
         generate: generator::any,
         share: 55,
@@ -560,6 +600,17 @@ fn words_or_floats(seed: u64) -> Generated {
     })
 }
 
+fn with_tactics(seed: u64) -> Generated {
+    let mut generated = generator::dialect(seed);
+    generated.text = generated
+        .text
+        .replacen("(check-sat)", "(check-sat-assuming ((or p q)))", 1);
+    generated
+        .text
+        .insert_str(0, "(set-option :smt.relevancy 0)\n");
+    generated
+}
+
 fn words_in_scopes(seed: u64) -> Generated {
     generator::tailored(seed, Some(&[BV, BV_ARRAY]), |features| {
         *features = Features {
@@ -589,6 +640,7 @@ tests! {
     monomorphize narrow nnf none normalize one_query order_encode prenex probe product_cases project propagate prune
     quantifiers refute relevance rules sample_path scramble set_option simplify skolemize sorts_to_bits stores
     symmetry tables to_boolean tseitin unconstrained words
+    datatypes_to_functions expand_operators expand_reads fit_commands flatten_datatypes name_arrays plain_arrays purify
 }
 
 fn pass_of(test: &str) -> String {

@@ -24,15 +24,21 @@ pub struct Frozen {
 impl Frozen {
     /// What is frozen in `script`. With a model map, `get-model` freezes nothing.
     pub fn of(script: &Script, has_map: bool) -> Self {
-        Self::keeping(script, has_map, None)
+        Self::keeping(script, has_map, true, None)
     }
 
-    /// Like [`Self::of`], but the assertions that have one of the `triggers` are not open.
-    pub fn keeping(script: &Script, has_map: bool, triggers: Option<Triggers>) -> Self {
+    /// Like [`Self::of`], but the assertions that have one of the `triggers` are not open. Without `keeps_names`, one that a
+    /// core may name is open.
+    pub(crate) fn keeping(
+        script: &Script,
+        has_map: bool,
+        keeps_names: bool,
+        triggers: Option<Triggers>,
+    ) -> Self {
         let asked = Asked::of(script);
         let mut frozen = Self {
             all_symbols: asked.is_open_ended() || (asked.model && !has_map),
-            all_names: asked.is_open_ended() || asked.names,
+            all_names: asked.is_open_ended() || (asked.names && keeps_names),
             ..Self::default()
         };
         frozen.close_assertions(script, triggers);

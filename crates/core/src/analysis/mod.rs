@@ -28,6 +28,7 @@ pub use junctions::{
 };
 pub use lifetimes::Lifetimes;
 pub use linear::{COEFFICIENT_BITS, Comparison, Constraint, Linear, Relation, scaled};
+pub(crate) use needs::sort_features;
 pub use needs::{Advice, Needs, Session};
 pub use order::{Layer, Layers};
 pub use polarity::{Polarities, Polarity};

@@ -3,7 +3,7 @@
 bitflags::bitflags! {
     /// The conditions under which a pass is right. The manager and the context establish them before it runs.
     ///
-    /// Every pass starts with [`WHOLE_SCRIPT`](Self::WHOLE_SCRIPT), and an equisatisfiable one with
+    /// Every pass starts with [`WHOLE_SCRIPT`](Self::WHOLE_SCRIPT) and [`NO_NAMES`](Self::NO_NAMES), and an equisatisfiable one with
     /// [`NO_TRIGGERS`](Self::NO_TRIGGERS) and [`COMPUTABLE_VALUES`](Self::COMPUTABLE_VALUES) as well. These are safe
     /// for any pass. To waive one gives the pass more to work on.
     #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -25,6 +25,9 @@ bitflags::bitflags! {
         const ROOM = 1 << 4;
         /// The output must not give its answers away, so the manager adds no comment on a query that has become trivial.
         const SECRECY = 1 << 5;
+        /// No open assertion has a name that a core may show. A pass may waive this if it translates each assertion by
+        /// itself, and adds only lemmas that hold whichever assertions do.
+        const NO_NAMES = 1 << 6;
     }
 
     /// What a pass promises to keep. With `--verify`, the manager fails a pass that breaks a promise.

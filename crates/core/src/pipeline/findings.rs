@@ -10,6 +10,7 @@ use rustc_hash::FxHashMap;
 
 use super::Requires;
 use crate::analysis::{Census, Degrees, Frozen, Lifetimes, Needs, Triggers};
+use crate::backend::{self, Backend, Obstacle};
 use crate::script::{Command, Script};
 use crate::term::Op;
 
@@ -18,6 +19,8 @@ use crate::term::Op;
 pub struct Findings {
     found: RefCell<Found>,
     degrees: Degrees,
+    /// The back end of the `lower` step that is running, if one is.
+    pub backend: Option<&'static Backend>,
 }
 
 /// What a pass must leave alone, besides what the script asks about.
@@ -34,6 +37,7 @@ struct Found {
     frozen: FxHashMap<Caution, Rc<Frozen>>,
     needs: Option<Rc<Needs>>,
     lifetimes: Option<Rc<Lifetimes>>,
+    obstacles: FxHashMap<&'static str, Rc<[Obstacle]>>,
 }
 
 impl Findings {
@@ -62,7 +66,8 @@ impl Findings {
             } else {
                 None
             };
-            let mut frozen = Frozen::keeping(script, caution.has_map, triggers);
+            let keeps_names = caution.requires.contains(Requires::NO_NAMES);
+            let mut frozen = Frozen::keeping(script, caution.has_map, keeps_names, triggers);
             if caution.requires.contains(Requires::COMPUTABLE_VALUES) {
                 frozen.keep_uncomputable(script);
             }
@@ -90,6 +95,21 @@ impl Findings {
         let old_roots = before.iter().filter_map(|command| command.root());
         self.degrees.peak(&script.terms, script.roots())
             > self.degrees.peak(&script.terms, old_roots)
+    }
+
+    /// The back end that passes lower for. Outside a `lower` step, that is the standard.
+    pub fn backend(&self) -> &'static Backend {
+        self.backend.unwrap_or_else(backend::standard)
+    }
+
+    pub fn obstacles(&self, script: &Script) -> Rc<[Obstacle]> {
+        let backend = self.backend();
+        let find = || backend.obstacles(script).into();
+        self.about(script)
+            .obstacles
+            .entry(&backend.name)
+            .or_insert_with(find)
+            .clone()
     }
 
     pub fn lifetimes(&self, script: &Script) -> Rc<Lifetimes> {

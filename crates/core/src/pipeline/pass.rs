@@ -113,7 +113,7 @@ pub struct PassInfo {
 impl PassInfo {
     /// A pass with a name, one line of help and a guarantee.
     pub fn new(name: impl Into<Text>, help: impl Into<Text>, guarantee: Guarantee) -> Self {
-        let mut requires = Requires::WHOLE_SCRIPT;
+        let mut requires = Requires::WHOLE_SCRIPT | Requires::NO_NAMES;
         if guarantee == Guarantee::Equisatisfiable {
             requires |= Requires::NO_TRIGGERS | Requires::COMPUTABLE_VALUES;
         }

@@ -10,6 +10,7 @@ use super::probe::{Condition, Count};
 use super::race::Race;
 use super::registry::Registered;
 use super::{Guarantee, Options, Value};
+use crate::backend::Backend;
 use crate::format::Format;
 
 #[derive(Clone)]
@@ -48,6 +49,11 @@ pub enum Step {
         format: Format,
         lowering: Vec<Step>,
     },
+    /// Runs the steps that lower a script, and refuses a result that the back end does not read.
+    Lower {
+        backend: &'static Backend,
+        steps: Vec<Step>,
+    },
     /// No step follows it.
     Race(Arc<Race>),
 }
@@ -69,6 +75,7 @@ impl Step {
             Self::Fix { steps, .. }
             | Self::Improve { steps, .. }
             | Self::Fuel { steps, .. }
+            | Self::Lower { steps, .. }
             | Self::Guard(steps) => vec![steps],
             Self::If {
                 then: steps,
@@ -89,6 +96,7 @@ impl Step {
             Self::Fix { steps, .. }
             | Self::Improve { steps, .. }
             | Self::Fuel { steps, .. }
+            | Self::Lower { steps, .. }
             | Self::Guard(steps) => *steps = change(steps),
             Self::If {
                 then: steps,
@@ -151,6 +159,7 @@ fn streaming(steps: &[Step], skipped: &mut IndexSet<String>) -> Vec<Step> {
             Step::If { .. } => _ = skipped.insert("if".into()),
             Step::Improve { .. } => _ = skipped.insert("improve".into()),
             Step::Write { .. } => _ = skipped.insert("write".into()),
+            Step::Lower { .. } => _ = skipped.insert("lower".into()),
         }
     }
     kept
@@ -190,6 +199,16 @@ impl Pipeline {
             }
         });
         changes
+    }
+
+    /// Whether it has a `lower` step.
+    #[doc(hidden)]
+    pub fn lowers(&self) -> bool {
+        let mut lowers = false;
+        each_step(&self.steps, &mut |step| {
+            lowers |= matches!(step, Step::Lower { .. })
+        });
+        lowers
     }
 
     /// The formats of its `write` steps.
@@ -320,6 +339,9 @@ fn lines(steps: &[Step]) -> Result<String, fmt::Error> {
             }
             Step::Guard(steps) => writeln!(text, "guard {{\n{}}}", block(steps)?),
             Step::Fuel { units, steps } => writeln!(text, "fuel {units} {{\n{}}}", block(steps)?),
+            Step::Lower { backend, .. } => {
+                writeln!(text, "lower(for={})", Value::Text(backend.name.clone()))
+            }
             Step::Race(race) => writeln!(text, "{race}"),
             Step::Write { path, format, .. } => {
                 writeln!(

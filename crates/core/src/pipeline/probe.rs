@@ -3,6 +3,7 @@
 use std::fmt;
 
 use super::findings::Findings;
+use crate::backend::Obstacle;
 use crate::script::{Command, Logic, Script};
 use crate::term::{Has, Sort, SortKind};
 
@@ -53,6 +54,8 @@ pub enum Condition {
     Objectives,
     /// The script needs the feature with this name.
     Uses(Logic, &'static str),
+    /// The script has something that the back end does not read: anything at all, or of the theory with this name.
+    Unread(Option<(Logic, &'static str)>),
     /// A count, a comparison and a number.
     Compare(Count, String, u64),
     /// The script declares this logic or, if it declares none or `ALL`, this is its tightest.
@@ -85,6 +88,12 @@ impl Condition {
                 .any(|root| script.terms.has(root, Has::Quantifier)),
             Self::Uses(feature, _) => at_a_glance(script, findings, *feature)
                 .unwrap_or_else(|| tightest(script).has(*feature)),
+            Self::Unread(theory) => {
+                let counts = |obstacle: &Obstacle| {
+                    theory.is_none_or(|(theory, _)| obstacle.theory == theory)
+                };
+                findings.obstacles(script).iter().any(counts)
+            }
             Self::LogicWithin(logic, _) => logic.has(tightest(script)),
             Self::LogicIs(name) => match script.logic_name() {
                 Some(declared) if declared != "ALL" || name == "ALL" => declared == name,
@@ -152,6 +161,8 @@ impl fmt::Display for Condition {
             Self::Counted => f.write_str("counted"),
             Self::Objectives => f.write_str("objectives"),
             Self::Uses(_, name) => f.write_str(name),
+            Self::Unread(None) => f.write_str("unread"),
+            Self::Unread(Some((_, name))) => write!(f, "unread-{name}"),
             Self::Compare(count, comparison, number) => {
                 write!(f, "{} {comparison} {number}", count.name())
             }

@@ -49,15 +49,14 @@ pub enum Target {
 }
 
 impl Target {
-    pub const ALL: [Self; 7] = [
-        Self::Best,
-        Self::Others,
-        Self::Sat,
-        Self::Named("z3"),
-        Self::Named("cvc5"),
-        Self::Named("yices"),
-        Self::Named("bitwuzla"),
-    ];
+    /// The targets that a pipeline can name.
+    pub fn all() -> Vec<Self> {
+        let programs = crate::backend::all().filter(|row| row.programs.first().is_some());
+        [Self::Best, Self::Others, Self::Sat]
+            .into_iter()
+            .chain(programs.map(|row| Self::Named(&row.name)))
+            .collect()
+    }
 
     pub fn name(self) -> &'static str {
         match self {

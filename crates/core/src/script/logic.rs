@@ -81,6 +81,19 @@ impl Logic {
         Self(self.0 & !features.0)
     }
 
+    /// How many features the logic has.
+    pub(crate) fn feature_count(self) -> u32 {
+        self.0.count_ones()
+    }
+
+    /// What messages call the first of these features.
+    pub(crate) fn description(self) -> &'static str {
+        let first = Self::FEATURES
+            .iter()
+            .find(|(feature, ..)| self.has(*feature));
+        first.map_or("formulas", |&(_, _, description)| description)
+    }
+
     /// What the logic with this name allows, if the name follows the standard's conventions.
     pub fn from_name(name: &str) -> Option<Self> {
         let mut rest = name;

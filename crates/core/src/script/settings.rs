@@ -1,9 +1,10 @@
 //! What a solver's option does that a user of smelt could notice.
 //!
 //! An option may come from `set-option`, from the solver's command line or from a pass, and each tool asks here.
-//! The lists name what is known. Any other option may make the solver print anything.
+//! The table of solvers names what is known. Any other option may make the solver print anything.
 
 use super::Command;
+use crate::backend::{self, Backend, Trait, Words};
 use crate::term::{SolverMode, Terms};
 
 /// The reason that smelt gives when it refuses work that would rest on the standard's meanings.
@@ -27,54 +28,7 @@ pub enum Effect {
     Unknown,
 }
 
-/// z3's options that change meanings, each with the value at which the meanings are the standard's.
-/// They outlast a `reset`.
-const Z3_MEANINGS: [(&str, &str); 6] = [
-    ("hi-div0", "true"),
-    ("hi-fp-unspecified", "false"),
-    ("encoding", "unicode"),
-    ("unicode", "true"),
-    ("ignore-int", "false"),
-    ("numeral-as-real", "false"),
-];
-
-/// cvc5's options that change meanings, each with the value at which the meanings are the standard's.
-const CVC5_MEANINGS: [(&str, &str); 7] = [
-    ("bv-div-zero-const", "true"),
-    ("strings-alpha-card", "196608"),
-    ("solve-real-as-int", "false"),
-    ("solve-int-as-bv", "0"),
-    ("arith-no-partial-fun", "false"),
-    ("dt-rewrite-error-sel", "false"),
-    ("global-negate", "false"),
-];
-
-const ENABLING_NAMES: &str = "produce-unsat-cores produce-proofs produce-assignments produce-interpolants \
-    produce-unsat-model-interpolants produce-abducts produce-difficulty unsat-core proof";
-
-/// Harmless options of the standard, z3, cvc5, Yices and Bitwuzla, and their harmless short flags.
-const HARMLESS: &str = "print-success produce-models produce-assertions produce-unsat-assumptions interactive-mode \
-    global-declarations global-decls regular-output-channel diagnostic-output-channel out err random-seed \
-    reproducible-resource-limit verbosity verbose expand-definitions \
-    auto-config model model-validate type-check well-sorted-check smtlib2-compliant int-real-coercions warning \
-    timeout rlimit ctrl-c memory in smt2 nw t v \
-    incremental lang input-language output-lang quiet seed tlimit tlimit-per rlimit-per force-logic strict-parsing \
-    check-models check-unsat-cores minimal-unsat-cores unsat-cores-mode simplification decision ackermann \
-    bitblast bool-to-bv solve-bv-as-int finite-model-find full-saturate-quant e-matching user-pat term-db-mode \
-    relevant-triggers macros-quant prenex-quant miniscope-quant pre-skolem-quant symmetry-breaker ite-simp \
-    repeat-simp unconstrained-simp learned-rewrite sort-inference static-learning theoryof-mode ee-mode seq-array \
-    re-elim dag-thresh bv-print-consts-as-indexed-symbols model-u-print sygus-inst random-freq \
-    delegate smt2-model-format yices-model-format bvconst-in-decimal \
-    time-limit time-limit-per memory-limit rewrite-level sat-solver abstraction preprocess bv-output-format \
-    i l m q s";
-
-/// The starts of the names in z3's modules and cvc5's groups that steer the search.
-const SEARCHING: &str = "smt. sat. nlsat. sls. lp. nnf. pi. rewriter. tactic. combined-solver. parallel. \
-    algebraic. factor. rcf. ackermannization. fp. opt. model. model-evaluator. parser. solver. memory- \
-    arith- arrays- bv- cbqi cegqi dt- enum-inst fmf- fp- ho- inst- mbqi multi-trigger- nl- quant- sat- sets- \
-    strings- trigger- uf- mcsat ef- pp- prop- abstraction-";
-
-/// An option that steers the search also writes something if its name contains one of these words.
+/// An option that a row lists only by its start also writes something if its name contains one of these words.
 const WRITING: &str = "dump print display trace log file profile console proof drat report stats .out prefix rep-freq";
 
 /// An option with its value.
@@ -107,7 +61,7 @@ impl Setting {
     /// What the option does at this value. An option that is not listed may do anything, unless it is turned off.
     pub fn effect(&self) -> Effect {
         let name = self.name.as_str();
-        let is_among = |names: &str| names.split(' ').any(|known| known == name);
+        let is_any = |holds: &dyn Fn(&Backend) -> bool| backend::all().any(holds);
         if let Some(standard) = self.standard_value() {
             return if self.value == standard {
                 Effect::Harmless
@@ -118,18 +72,18 @@ impl Setting {
         if self.holds_other_meanings() {
             return Effect::ChangesMeanings;
         }
-        let is_searching = || {
-            SEARCHING.split(' ').any(|start| name.starts_with(start))
-                && !WRITING.split(' ').any(|word| name.contains(word))
-        };
+        let may_write = WRITING.split(' ').any(|word| name.contains(word));
+        let is_harmless = |words: &Words| words.lists(name) || (!may_write && words.covers(name));
         match name {
             _ if name.starts_with("pp.") => Effect::FormOfModels,
             // To turn an option off makes no solver print more.
             _ if self.value == "false" => Effect::Harmless,
             "model.v1" | "model.v2" => Effect::FormOfModels,
             "st" | "stats" => Effect::Statistics,
-            _ if is_among(ENABLING_NAMES) => Effect::EnablesNames,
-            _ if is_among(HARMLESS) || is_searching() => Effect::Harmless,
+            _ if is_any(&|solver| solver.naming_options.covers(name)) => Effect::EnablesNames,
+            _ if is_any(&|solver| is_harmless(&solver.options) || is_harmless(&solver.flags)) => {
+                Effect::Harmless
+            }
             _ => Effect::Unknown,
         }
     }
@@ -141,7 +95,10 @@ impl Setting {
 
     /// Whether the option bears on what operators mean, even after a `reset`.
     pub(crate) fn bears_on_later_meanings(&self) -> bool {
-        self.value_in(&Z3_MEANINGS).is_some() || self.holds_other_meanings()
+        let lasts = |solver: &'static Backend| {
+            solver.has(Trait::LastingOptions) && self.value_in(solver).is_some()
+        };
+        backend::all().any(lasts) || self.holds_other_meanings()
     }
 
     /// Whether the value itself sets an option that changes meanings, as a tactic or the text of a shell's command may.
@@ -159,16 +116,14 @@ impl Setting {
     }
 
     fn standard_value(&self) -> Option<&'static str> {
-        self.value_in(&Z3_MEANINGS)
-            .or_else(|| self.value_in(&CVC5_MEANINGS))
+        backend::all().find_map(|solver| self.value_in(solver))
     }
 
-    /// The value that `options` lists for this option. The module is ignored: z3 has one option in several, and in a
+    /// The value at which `solver` has the standard's meanings under this option. The module is ignored: z3 has one option in several, and in a
     /// tactic it has none.
-    fn value_in(&self, options: &[(&str, &'static str)]) -> Option<&'static str> {
+    fn value_in(&self, solver: &'static Backend) -> Option<&'static str> {
         let last_part = self.name.rsplit('.').next()?;
-        let (_, value) = options.iter().find(|(name, _)| *name == last_part)?;
-        Some(value)
+        solver.meanings.get(last_part).map(String::as_str)
     }
 }
 

@@ -204,6 +204,28 @@ impl Terms {
         term
     }
 
+    /// `term` with the operands `args`. If it is an annotation, it has only the attributes that `keeps` accepts.
+    pub fn keeping_attributes(
+        &mut self,
+        term: Term,
+        args: &[Term],
+        mut keeps: impl FnMut(&Self, Term) -> bool,
+    ) -> Term {
+        if self.op(term) != Op::Annotated {
+            return self.rebuild(term, args);
+        }
+        let mut kept = vec![args[0]];
+        kept.extend(
+            args[1..]
+                .iter()
+                .filter(|&&attribute| keeps(self, attribute)),
+        );
+        match kept[..] {
+            [only] => only,
+            _ => self.make(Op::Annotated, &kept),
+        }
+    }
+
     /// The conjunction which says that each term of `left` equals the term of `right` at its position.
     pub fn all_equal(&mut self, left: &[Term], right: &[Term]) -> Term {
         let equations: Vec<_> = left

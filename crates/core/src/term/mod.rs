@@ -20,6 +20,7 @@ mod key;
 mod literal;
 mod mode;
 mod nameless;
+mod nested;
 mod notation;
 mod notes;
 mod number;

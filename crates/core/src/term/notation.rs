@@ -36,6 +36,10 @@ pub struct Notation {
     pub with_signature: FxHashSet<Name>,
     /// The sorts that each `define-sort` is applied to. One that its body ignores is in no term, yet needs its theory.
     pub alias_arguments: FxHashMap<SortSymbol, FxHashSet<Sort>>,
+    /// The symbols that the input declares under a name that is in use.
+    pub overloads: FxHashSet<Symbol>,
+    /// The output is for another solver than the input was, so it has no name and no token that the standard forbids.
+    pub is_standard: bool,
     /// The stretches of the input that have one logic each, in order.
     pub stretches: Vec<Stretch>,
 }
@@ -67,6 +71,17 @@ impl Notation {
 }
 
 impl Terms {
+    /// Has the printer keep to the standard, whatever the input has done.
+    pub(crate) fn use_standard_notation(&mut self) {
+        self.notation.is_standard = true;
+        self.notation.has_signed_literals = false;
+        self.notation.has_fraction_literals = false;
+        // Overloaded symbols get names of their own, and so need no `as`.
+        for info in self.symbols.iter_mut().filter(|info| !info.generic) {
+            info.ascribed = false;
+        }
+    }
+
     /// `term` marked with the `name` by which a request calls it. The name is an attribute without a keyword.
     pub(crate) fn with_alias(&mut self, term: Term, name: Symbol) -> Term {
         let text = quoted(self.name(name)).into_owned();

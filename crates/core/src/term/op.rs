@@ -501,7 +501,7 @@ impl Op {
     /// Whether the term depends on all of the function that [`Terms::symbol`](super::Terms::symbol) gives,
     /// and not only on its value at some arguments. No pass may remove or change that function.
     #[inline]
-    pub(crate) fn mentions_function(self) -> bool {
+    pub fn mentions_function(self) -> bool {
         matches!(
             self,
             Op::AsArray | Op::FunctionValue | Op::ArrayMap | Op::Closure

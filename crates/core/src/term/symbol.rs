@@ -170,6 +170,19 @@ impl Terms {
         symbol
     }
 
+    /// A new function that only recorded values have, and whose own value may call it. That value is evaluated at each
+    /// call, so it must not have a symbol whose meaning an earlier pass changes before the call.
+    pub fn recursive_model_symbol(&mut self, stem: &str, params: &[Sort], sort: Sort) -> Symbol {
+        let symbol = self.model_symbol(stem, params, sort);
+        self.symbols[symbol.index()].kind = SymbolKind::Defined;
+        symbol
+    }
+
+    /// Whether `step`, a recorded value, is that of a [`Self::recursive_model_symbol`].
+    pub(crate) fn is_recursive_step(&self, step: Term) -> bool {
+        self.info(self.defined(step)).kind == SymbolKind::Defined
+    }
+
     /// A new constant that is a part of `whole`, as a bit is of a word. It is called `name` if that is free.
     pub fn part_of(&mut self, whole: Symbol, name: &str, sort: Sort) -> Symbol {
         let is_taken = self.names.find(name.as_bytes()).is_some();
@@ -317,12 +330,13 @@ impl Terms {
         }
     }
 
-    pub(crate) fn selectors(&self, constructor: Symbol) -> impl Iterator<Item = Symbol> + use<> {
+    /// The selectors of `constructor`, in the order of its fields.
+    pub fn selectors(&self, constructor: Symbol) -> impl Iterator<Item = Symbol> + use<> {
         (1..=self.params(constructor).len() as u32).map(move |field| Symbol(constructor.0 + field))
     }
 
     /// The constructor that `selector` belongs to, and the position of its field.
-    pub(crate) fn field(&self, selector: Symbol) -> (Symbol, usize) {
+    pub fn field(&self, selector: Symbol) -> (Symbol, usize) {
         let before = self.symbols[..selector.index()].iter().rev();
         let position = before
             .take_while(|info| info.kind == SymbolKind::Selector)
@@ -331,7 +345,7 @@ impl Terms {
     }
 
     /// The sorts of the fields that `constructor` has when it builds a value of `sort`.
-    pub(crate) fn field_sorts(&mut self, constructor: Symbol, sort: Sort) -> Vec<Sort> {
+    pub fn field_sorts(&mut self, constructor: Symbol, sort: Sort) -> Vec<Sort> {
         let mut values = Instantiation::new();
         self.sorts
             .unify(self.info(constructor).sort, sort, &mut values);

@@ -106,17 +106,22 @@ fn replaces_open_result(terms: &Terms, before: &[Command], step: &Step) -> bool 
     use Op::*;
     let is_fresh = |command: &Command| matches!(*command, Command::Declare(symbol) if symbol >= step.first_symbol);
     let is_open = |&term: &Term| {
-        matches!(
-            terms.op(term),
-            FpMin | FpMax | FpToUbv | FpToSbv | FpToReal | FpToIeeeBv
-        )
+        let is_selector = terms.applied(term, SymbolKind::Selector).is_some();
+        (is_selector && terms.constructors(terms.sort(terms.args(term)[0])).len() > 1)
+            || matches!(
+                terms.op(term),
+                FpMin | FpMax | FpToUbv | FpToSbv | FpToReal | FpToIeeeBv
+            )
     };
     let has_open_result = |commands: &[Command]| {
         let mut walk = Walk::default();
         let mut roots = commands.iter().filter_map(|command| command.root());
         roots.any(|root| walk.reach(terms, root).iter().any(is_open))
     };
-    terms.sorts.has_floats()
+    (terms.sorts.has_floats()
+        || before
+            .iter()
+            .any(|it| matches!(it, Command::DeclareDatatypes { .. })))
         && step.commands.iter().any(is_fresh)
         && has_open_result(before)
         && !has_open_result(&step.commands)

@@ -1,11 +1,12 @@
 //! A script after its pipeline, with what is needed to lift a solver's replies.
 
+use super::lowering::Transformed;
 use crate::solver::{CommandLine, Demands, Role, Session};
 use smelt_core::analysis::{Needs, drop_stale};
 use smelt_core::error::{Error, Result, abridged};
 use smelt_core::format::smtlib::Printer;
 use smelt_core::pipeline::{
-    Abstraction, Guarantee, Lifted, Lifter, Manager, Pipeline, Reconstruction,
+    Abstraction, Guarantee, Lifted, Lifter, Manager, Pipeline, Reconstruction, Runner,
 };
 use smelt_core::script::{Command, Effect, InForce, Script, Setting};
 use smelt_core::term::Has;
@@ -50,7 +51,7 @@ pub fn transform(
 pub fn demands(script: &mut Script) -> Demands {
     Demands {
         used: Needs::of(script, 0..script.commands.len()).tightest(),
-        declared: script.declared_logics().reduce(|one, other| one | other),
+
         is_horn: script.is_horn(),
     }
 }
@@ -158,17 +159,34 @@ pub fn can_be_raced(script: &Script, commands: &[Command]) -> bool {
 }
 
 impl Problem {
-    /// The last query of `script`, printed after `pipeline`.
-    pub fn of(script: Script, pipeline: &Pipeline, manager: &mut Manager) -> Result<Self> {
+    /// The last query of `script`, printed for `solver` after the runner's passes. `manager` is the runner's.
+    pub fn of(
+        script: Script,
+        solver: &CommandLine,
+        runner: &Runner,
+        manager: &mut Manager,
+    ) -> Result<Self> {
         let mut script = last_query_alone(script)?;
-        let reconstruction = transform(&mut script, pipeline, manager, Models::Lifted)?;
-        let mut problem = Self::after(script, reconstruction, manager.guarantee);
+        let reconstruction = transform(&mut script, &runner.steps()?, manager, Models::Lifted)?;
+        let mut transformed = Transformed {
+            script,
+            reconstruction,
+            guarantee: manager.guarantee,
+        };
+        // What cannot be lowered is left to the solver, which may read more than its row says.
+        transformed.lower(solver, runner, true)?;
+        let mut problem = Self::after(transformed);
         problem.print()?;
         Ok(problem)
     }
 
-    /// Takes the `script` that the passes of `reconstruction` have produced from a single query.
-    pub fn after(script: Script, mut reconstruction: Reconstruction, guarantee: Guarantee) -> Self {
+    /// Takes what passes have made of a single query.
+    pub fn after(transformed: Transformed) -> Self {
+        let Transformed {
+            script,
+            mut reconstruction,
+            guarantee,
+        } = transformed;
         let abstractions = std::mem::take(&mut reconstruction.abstractions);
         let mut compiled = Compiled::new(script, reconstruction, guarantee);
         let terms = compiled.lifter.terms();

@@ -170,7 +170,7 @@ impl Solver {
     /// passes on the errors and warnings of the passes, and accepts a `sat` that comes without a model.
     fn ask(&self, solver: &CommandLine, script: Script, runner: &Runner) -> Result<Solution> {
         let mut manager = runner.manager();
-        let mut problem = Problem::of(script, &runner.steps()?, &mut manager)?;
+        let mut problem = Problem::of(script, solver, runner, &mut manager)?;
         manager.commit()?;
         let mut solution = Solution::unknown(manager.environment.warnings);
 

@@ -7,6 +7,7 @@
 //! | `proxy` | commands as they arrive: the solver gets them untouched, and its replies are passed on as they are |
 //! | `answerer` | a whole script, or commands that no solver can be given: smelt replies in its own words |
 //! | `decide` | one query, by the solver that has the commands or by a route that is faster |
+//! | `lowering` | fitting a script to the solver that gets it |
 //! | `library` | one query, with the answer and the model as values |
 //! | `log` | the records that wrappers keep, and their summary |
 
@@ -15,6 +16,7 @@ mod compiled;
 mod decide;
 pub mod library;
 pub mod log;
+mod lowering;
 mod model;
 mod proxy;
 mod refinement;
@@ -146,7 +148,7 @@ pub fn solve(
     client: &mut dyn Client,
 ) -> Result<Report> {
     settings.note_options(runner.pipeline(), &mut script);
-    if alone::is_needed(&mut script, runner, settings) {
+    if alone::is_needed(&mut script, runner, settings)? {
         return alone::solve(script, runner, settings, client);
     }
     if settings.format == Format::SmtLib {

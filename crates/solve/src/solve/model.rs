@@ -3,7 +3,8 @@
 use std::time::Duration;
 
 use super::{Client, refusal};
-use crate::solver::{CommandLine, Family, Limits, Question, Session};
+use crate::solver::{CommandLine, Limits, Question, Session};
+use smelt_core::backend::Trait;
 use smelt_core::error::{Error, Result};
 use smelt_core::format::smtlib::Printer;
 use smelt_core::pipeline::{Lifted, Lifter, Values, explain};
@@ -43,9 +44,9 @@ pub fn complete_values(
     helper: Option<Helper>,
 ) -> Result<Values> {
     let values = lifter.values(lifted, input)?;
-    // Yices rounds algebraic numbers, and other solvers do not.
+
     let can_give_exact = |helper: &Helper| {
-        lifted.evaluator.has_rounded() && helper.solver.family() != Some(Family::Yices)
+        lifted.evaluator.has_rounded() && !helper.solver.has(Trait::RoundsAlgebraicNumbers)
     };
     let Some(helper) = helper.filter(|helper| !values.is_complete() || can_give_exact(helper))
     else {
@@ -80,33 +81,56 @@ fn ask_solver(
     Ok(Some(lifter.values(&mut lifted, input)?).filter(Values::is_complete))
 }
 
-/// The reply to `get-value`, for the terms of `list`.
-pub fn values_text(lifter: &mut Lifter, lifted: &mut Lifted, list: Term) -> Result<String> {
+/// The value of each term of `list` as text, or else the reason why it is not known.
+pub fn plain_values(
+    lifter: &mut Lifter,
+    lifted: &mut Lifted,
+    list: Term,
+) -> Result<Vec<Result<String, String>>> {
     lifted.evaluator.refuel();
     lifter.in_input_names(|terms| {
         let mut printer = Printer::verbatim();
-        let mut pairs = Vec::new();
+        let mut values = Vec::new();
         for term in terms.args(list).to_vec() {
             if terms.solver_mode.changes_meanings && terms.free_constant(term).is_none() {
-                return Ok(refusal(OTHER_MEANINGS));
+                values.push(Err(OTHER_MEANINGS.into()));
+                continue;
             }
-            match lifted.evaluator.evaluate(terms, term)? {
-                Outcome::Value(value) => pairs.push(format!(
-                    "({} {})",
-                    printer.key_text(terms, term),
-                    printer.term(terms, value)
-                )),
-                Outcome::Unknown(unknown) => return Ok(refusal(&explain(terms, unknown))),
-            }
+            values.push(match lifted.evaluator.plain_value(terms, term)? {
+                Outcome::Value(value) => Ok(printer.term(terms, value)),
+                Outcome::Unknown(unknown) => Err(explain(terms, unknown)),
+            });
         }
-        Ok(format!("({})", pairs.join(" ")))
+        Ok(values)
     })
 }
 
-/// A model of smelt's own, read back to answer `get-value`.
+/// The reply to `get-value`, for the terms of `list`.
+pub fn values_text(lifter: &mut Lifter, lifted: &mut Lifted, list: Term) -> Result<String> {
+    let values = match plain_values(lifter, lifted, list)?
+        .into_iter()
+        .collect::<Result<Vec<_>, _>>()
+    {
+        Ok(values) => values,
+        Err(reason) => return Ok(refusal(&reason)),
+    };
+    Ok(lifter.in_input_names(|terms| {
+        let mut printer = Printer::verbatim();
+        let pair = |(&term, value): (&Term, String)| {
+            format!("({} {value})", printer.key_text(terms, term))
+        };
+        format!(
+            "({})",
+            Vec::from_iter(terms.args(list).iter().zip(values).map(pair)).join(" ")
+        )
+    }))
+}
+
+/// A model in the input's own names, read to answer `get-value` and `get-model`.
 pub struct Valuation {
     lifter: Lifter,
     lifted: Lifted,
+    in_force: InForce,
     /// How many terms the store had when the valuation was made.
     known_terms: usize,
 }
@@ -133,8 +157,21 @@ impl Valuation {
         Ok(Self {
             lifter,
             lifted,
+            in_force,
             known_terms,
         })
+    }
+
+    /// The reply to `get-model`.
+    pub fn model_text(&mut self, client: &mut dyn Client) -> Result<String> {
+        model_text(
+            &mut self.lifter,
+            &mut self.lifted,
+            &self.in_force,
+            Command::CheckSat,
+            None,
+            client,
+        )
     }
 
     /// Whether `list` was in the store when the valuation was made.

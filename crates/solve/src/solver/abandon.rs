@@ -9,7 +9,8 @@ use std::time::{Duration, Instant};
 
 use rustix::process::Signal;
 
-use super::{Family, Reply, Role, Session};
+use super::{Reply, Role, Session};
+use smelt_core::backend::Trait;
 use smelt_core::error::Result;
 use smelt_core::format::smtlib::Verb;
 use smelt_core::script::Answer;
@@ -37,7 +38,7 @@ pub struct Aftermath {
 
 impl Session {
     pub fn is_interruptible(&self) -> bool {
-        self.command().family() == Some(Family::Z3)
+        self.command().has(Trait::Interruptible)
     }
 
     /// Drops the reply to the query that the solver is working on, if there is one. A solver that is not done with it

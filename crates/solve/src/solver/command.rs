@@ -6,6 +6,7 @@ use std::path::Path;
 use std::process::Command;
 use std::str::FromStr;
 
+use smelt_core::backend::{self, Backend, Trait, Words};
 use smelt_core::error::{Error, Result};
 
 /// A command, split into words as a shell would split it. No shell runs it.
@@ -18,15 +19,6 @@ pub struct CommandLine {
     path: Option<OsString>,
 }
 
-/// The solvers whose command lines smelt knows.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Family {
-    Z3,
-    Cvc,
-    Yices,
-    Bitwuzla,
-}
-
 impl FromStr for CommandLine {
     type Err = Error;
 
@@ -34,11 +26,15 @@ impl FromStr for CommandLine {
         let Some(mut words) = shlex::split(text) else {
             return Err(Error::usage("the command has a quote that is not closed"));
         };
-        match words.first_mut() {
-            None => return Err(Error::usage("the command is empty")),
-            // The program `yices` reads a language of its own.
-            Some(program) if program == "yices" => program.push_str("-smt2"),
-            Some(_) => {}
+        let Some(program) = words.first_mut() else {
+            return Err(Error::usage("the command is empty"));
+        };
+        // A solver's name may be that of another program: `yices` reads a language of its own.
+        if let Some(own) = backend::all()
+            .find(|row| row.name == *program)
+            .and_then(|row| row.programs.first())
+        {
+            *program = own.into();
         }
         Ok(Self {
             text: text.into(),
@@ -78,22 +74,14 @@ impl CommandLine {
         process
     }
 
-    /// Recognizes the solver by the name of its program, which may end in a version, as in `z3-4.8.12` or `cvc5-Linux`.
-    pub fn family(&self) -> Option<Family> {
-        let name = Path::new(&self.words[0]).file_name()?.to_str()?;
-        let families = [
-            ("z3", Family::Z3),
-            ("cvc5", Family::Cvc),
-            ("cvc4", Family::Cvc),
-            ("yices-smt2", Family::Yices),
-            ("bitwuzla", Family::Bitwuzla),
-        ];
-        let is_named = |stem| {
-            name.strip_prefix(stem)
-                .is_some_and(|rest| rest.is_empty() || rest.starts_with(['-', '_']))
-        };
-        let (_, family) = families.into_iter().find(|&(stem, _)| is_named(stem))?;
-        Some(family)
+    /// The solver's row in the table, if the name of its program has one.
+    pub fn backend(&self) -> Option<&'static Backend> {
+        backend::of_program(Path::new(&self.words[0]))
+    }
+
+    /// Whether the solver is known to have `feature`.
+    pub fn has(&self, feature: Trait) -> bool {
+        self.backend().is_some_and(|backend| backend.has(feature))
     }
 
     /// Whether the command has a `{}` for the name of a file, and so does not read standard input.
@@ -111,10 +99,21 @@ impl CommandLine {
         Ok(())
     }
 
-    pub fn has_flag(&self, flags: &[&str]) -> bool {
-        self.words[1..]
-            .iter()
-            .any(|word| flags.contains(&word.as_str()))
+    /// The flag that the solver needs out of `flags`, unless the command has one of them or its negation.
+    fn missing_flag(
+        &self,
+        flags: impl Fn(&'static Backend) -> &'static Words,
+    ) -> Option<&'static str> {
+        let flags = flags(self.backend()?);
+        let is_settled = |word: &String| flags.lists(&word.replacen("--no-", "--", 1));
+        flags
+            .first()
+            .filter(|_| !self.words[1..].iter().any(is_settled))
+    }
+
+    /// Whether the solver reads standard input when it is given no file.
+    pub fn reads_input(&self) -> bool {
+        self.missing_flag(|backend| &backend.input_flags).is_none()
     }
 
     fn with_flag(&self, flag: &str) -> Self {
@@ -132,12 +131,10 @@ impl CommandLine {
         }
     }
 
-    /// The command that reads standard input, which z3 does only with `-in`.
+    /// The command that reads standard input.
     pub(super) fn reading_input(&self) -> Self {
-        if self.family() == Some(Family::Z3) && !self.has_flag(&["-in", "--in"]) {
-            return self.with_flag("-in");
-        }
-        self.clone()
+        let flag = self.missing_flag(|backend| &backend.input_flags);
+        flag.map_or_else(|| self.clone(), |flag| self.with_flag(flag))
     }
 
     pub(super) fn reading_file(&self, file: &Path) -> Self {
@@ -155,24 +152,19 @@ impl CommandLine {
         }
     }
 
-    /// The command for a script with scopes or several queries. z3 and Bitwuzla always take those.
+    /// The command for a script with scopes or several queries.
     pub fn incremental(&self) -> Self {
-        let is_settled = self.has_flag(&["-i", "--incremental", "--no-incremental"]);
-        match self.family() {
-            Some(Family::Cvc | Family::Yices) if !is_settled => self.with_flag("--incremental"),
-            _ => self.clone(),
-        }
+        let flag = self.missing_flag(|backend| &backend.incremental_flags);
+        flag.map_or_else(|| self.clone(), |flag| self.with_flag(flag))
     }
 
     /// The command for a script with one query, on which a solver may preprocess more.
     pub fn for_one_query(&self) -> Self {
-        let mut command = self.clone();
-        if matches!(self.family(), Some(Family::Cvc | Family::Yices)) {
-            command
-                .words
-                .retain(|word| word != "-i" && word != "--incremental");
-        }
-        command
+        let is_incremental = |word| {
+            self.backend()
+                .is_some_and(|backend| backend.incremental_flags.lists(word))
+        };
+        self.retaining(|position| !is_incremental(&self.words[position]))
     }
 }
 

@@ -1,6 +1,6 @@
 //! The options that a solver's command line sets.
 
-use super::{CommandLine, Family};
+use super::CommandLine;
 use smelt_core::script::{Effect, Script, Setting};
 use smelt_core::term::SolverMode;
 
@@ -22,12 +22,11 @@ impl CommandLine {
         }
         let next = self.words().get(position + 1);
         let value = next.filter(|next| next.parse::<u64>().is_ok());
-        let name = match (self.family(), word.trim_start_matches('-')) {
-            // z3's option `model` only lets a model be asked for.
-            (_, "model") => "dump-models",
-            (Some(Family::Yices), "s") => "stats",
-            (_, name) => name,
-        };
+        let flag = word.trim_start_matches('-');
+        let renamed = self
+            .backend()
+            .and_then(|backend| backend.flag_names.get(flag));
+        let name = renamed.map_or(flag, String::as_str);
         Some(Setting::new(name, value.map_or("true", String::as_str)))
     }
 
@@ -46,7 +45,7 @@ impl CommandLine {
     pub fn mode(&self) -> SolverMode {
         let mut mode = SolverMode::default();
         for effect in self.effects() {
-            if effect == Effect::ChangesMeanings || self.family().is_some() {
+            if effect == Effect::ChangesMeanings || self.backend().is_some() {
                 mode |= effect.into();
             }
         }

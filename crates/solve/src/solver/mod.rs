@@ -24,7 +24,7 @@ pub use children::{
     Interruptible, kill_all, kill_all_at_once, own_memory, pass_on_interrupt, physical_memory,
     while_suspended,
 };
-pub use command::{CommandLine, Family};
+pub use command::CommandLine;
 pub use fault::{Fault, error_message};
 pub use history::{Line, gives_name};
 pub use process::{Ending, Solver};

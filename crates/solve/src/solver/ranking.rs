@@ -1,9 +1,10 @@
 //! Which solver to give a problem, where the user has several.
 //!
-//! The order follows the usual results of the solver competition's divisions. It only has to be right in most cases,
-//! since a strategy gives the other solvers some time too.
+//! The table's ranks follow the usual results of the solver competition's divisions. They only have to be right in most
+//! cases, since a strategy gives the other solvers some time too.
 
-use super::{CommandLine, Family};
+use super::CommandLine;
+use smelt_core::backend::{Backend, Trait};
 use smelt_core::script::Logic;
 
 /// What the choice of a solver depends on.
@@ -11,86 +12,65 @@ use smelt_core::script::Logic;
 pub struct Demands {
     /// The features that the script uses.
     pub used: Logic,
-    /// The features that the script's `set-logic` allows, if smelt knows that logic.
-    pub declared: Option<Logic>,
     pub is_horn: bool,
 }
 
-impl Family {
-    /// The solver's name in a strategy.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Z3 => "z3",
-            Self::Cvc => "cvc5",
-            Self::Yices => "yices",
-            Self::Bitwuzla => "bitwuzla",
-        }
-    }
+/// The features that no row lists as theories.
+const UNLISTED: [Logic; 3] = [Logic::EXTENSIONS, Logic::HIGHER_ORDER, Logic::EXPONENTS];
 
-    /// The features that the solver has no procedure for.
-    fn lacks(self) -> Logic {
-        let rare = Logic::DATATYPES | Logic::STRINGS | Logic::EXPONENTS | Logic::HIGHER_ORDER;
-        match self {
-            Self::Z3 | Self::Cvc => Logic::NONE,
-            Self::Yices => rare | Logic::FLOATS,
-            Self::Bitwuzla => rare | Logic::INTS,
-        }
-    }
-
-    /// Whether the solver can be expected to accept the script as it is written.
-    fn takes(self, demands: Demands) -> bool {
-        let declared = demands.declared.unwrap_or(Logic::ALL);
-        let unwelcome = self.lacks() | Logic::EXTENSIONS;
-        match self {
-            Self::Z3 => true,
-            _ if demands.is_horn => false,
-            Self::Cvc => true,
-            // Yices needs a `set-logic` that it knows, and supports few quantifiers.
-            Self::Yices => !(declared | demands.used).has_any(unwelcome | Logic::QUANTIFIERS),
-            Self::Bitwuzla => !demands.used.has_any(unwelcome | Logic::REALS),
-        }
-    }
+fn theories_of(used: Logic) -> Logic {
+    UNLISTED.into_iter().fold(used, Logic::without)
 }
 
 impl CommandLine {
-    /// Whether the solver may support the features `used`. An unknown solver is assumed to.
+    /// Whether the solver has the theories among the features `used`. An unknown solver is assumed to.
     pub fn has_theories(&self, used: Logic) -> bool {
-        self.family()
-            .is_none_or(|family| !used.has_any(family.lacks()))
+        self.backend()
+            .is_none_or(|backend| backend.theories.has(theories_of(used)))
     }
 }
 
-fn preference(used: Logic) -> [Family; 4] {
-    use Family::{Bitwuzla, Cvc, Yices, Z3};
-    if used.has(Logic::FLOATS) {
-        [Bitwuzla, Cvc, Z3, Yices]
-    } else if used.has(Logic::QUANTIFIERS) {
-        [Z3, Bitwuzla, Cvc, Yices]
-    } else if used.has(Logic::BIT_VECTORS) {
-        [Yices, Bitwuzla, Z3, Cvc]
-    } else if used.has(Logic::NONLINEAR) {
-        [Z3, Yices, Cvc, Bitwuzla]
-    } else {
-        [Yices, Z3, Cvc, Bitwuzla]
-    }
+/// Whether the solver loses little by what lowering does to the problem.
+fn suits(backend: &Backend, demands: Demands) -> bool {
+    let near = backend.theories | Logic::DATATYPES | Logic::FREE_SORTS;
+    near.has(theories_of(demands.used)) && (!demands.is_horn || backend.has(Trait::Horn))
 }
 
-/// The solvers that can be expected to take a script, best first. Those that smelt does not know follow the
-/// others, in the user's order.
+fn rank(backend: &Backend, used: Logic) -> Option<u32> {
+    let ranks = backend.ranks?;
+    let by_kind = [
+        (Logic::FLOATS, ranks.floats),
+        (Logic::QUANTIFIERS, ranks.quantifiers),
+        (Logic::BIT_VECTORS, ranks.bitvectors),
+        (Logic::NONLINEAR, ranks.nonlinear),
+    ];
+    let own = by_kind.into_iter().find(|&(kind, _)| used.has(kind));
+    Some(own.map_or(ranks.other, |(_, rank)| rank))
+}
+
+/// The solvers that suit a script, best first. Those without a rank follow the others, in the user's order. If none
+/// suits it, these are the solvers that it may be lowered for.
 pub fn ranked(solvers: &[CommandLine], demands: Demands) -> Vec<CommandLine> {
-    let order = preference(demands.used);
-    let mut able = solvers.to_vec();
-    able.retain(|solver| solver.family().is_none_or(|family| family.takes(demands)));
+    let those = |is_able: &dyn Fn(&Backend) -> bool| {
+        let able = solvers
+            .iter()
+            .filter(|solver| solver.backend().is_none_or(is_able));
+        Vec::from_iter(able.cloned())
+    };
+    let mut able = those(&|backend| suits(backend, demands));
     if able.is_empty() {
-        // A solver that has the theories may still accept the script.
-        let may_take = |solver: &&CommandLine| solver.has_theories(demands.used);
-        able.extend(solvers.iter().filter(may_take).cloned());
+        // Few solvers have no quantifiers at all, whatever their rows say.
+        able = those(&|backend| {
+            backend
+                .reach()
+                .has(demands.used.without(Logic::QUANTIFIERS))
+        });
     }
     able.sort_by_key(|solver| {
-        let place = order
-            .iter()
-            .position(|&family| solver.family() == Some(family));
-        place.unwrap_or(order.len())
+        solver
+            .backend()
+            .and_then(|it| rank(it, demands.used))
+            .unwrap_or(u32::MAX)
     });
     able
 }
@@ -99,13 +79,13 @@ pub fn ranked(solvers: &[CommandLine], demands: Demands) -> Vec<CommandLine> {
 mod tests {
     use super::*;
 
-    fn order(logic: &str, is_declared: bool) -> String {
-        let solvers =
-            ["mine", "cvc5", "z3", "bitwuzla", "yices-smt2"].map(|name| name.parse().unwrap());
-        let used = Logic::from_name(logic).unwrap();
+    fn order(solvers: &str, logic: &str) -> String {
+        let solvers: Vec<_> = solvers
+            .split(' ')
+            .map(|name| name.parse().unwrap())
+            .collect();
         let demands = Demands {
-            used,
-            declared: Some(used).filter(|_| is_declared),
+            used: Logic::from_name(logic).unwrap(),
             is_horn: logic == "HORN",
         };
         let names: Vec<_> = ranked(&solvers, demands)
@@ -116,10 +96,18 @@ mod tests {
     }
 
     #[test]
-    fn a_solver_gets_only_what_it_reads() {
-        assert_eq!(order("QF_LIA", true), "yices-smt2 z3 cvc5 mine");
-        assert_eq!(order("QF_LIA", false), "z3 cvc5 mine");
-        assert_eq!(order("QF_FP", true), "bitwuzla cvc5 z3 mine");
-        assert_eq!(order("HORN", true), "z3 mine");
+    fn a_solver_gets_only_what_suits_it() {
+        let all = "mine cvc5 z3 bitwuzla yices-smt2";
+        assert_eq!(order(all, "QF_LIA"), "yices-smt2 z3 cvc5 mine");
+        assert_eq!(order(all, "QF_BVDT"), "yices-smt2 bitwuzla z3 cvc5 mine");
+        assert_eq!(order(all, "QF_FP"), "bitwuzla cvc5 z3 mine");
+        assert_eq!(order(all, "HORN"), "z3 mine");
+    }
+
+    #[test]
+    fn a_costly_lowering_is_the_last_resort() {
+        assert_eq!(order("yices-smt2 bitwuzla", "QF_FP"), "bitwuzla");
+        assert_eq!(order("yices-smt2", "QF_FP"), "yices-smt2");
+        assert_eq!(order("yices-smt2 bitwuzla", "QF_S"), "");
     }
 }

@@ -1,6 +1,7 @@
 //! A solver's output for one batch of a session, and what it says.
 
 use super::Ending;
+use smelt_core::backend;
 use smelt_core::format::smtlib::{Verb, strings};
 use smelt_core::script::Answer;
 
@@ -47,11 +48,18 @@ impl Reply {
             return;
         };
         let mut lines = ending.errors.lines();
-        if let Some(message) = lines.clone().find_map(|line| line.strip_prefix("[error]")) {
-            // This is Bitwuzla's form.
+        // A solver may run under any name, so the forms of all count.
+        let error_in = |line| {
+            backend::all().find_map(|row| str::strip_prefix(line, row.error_prefix.as_deref()?))
+        };
+        let is_timeout = |line: &str| {
+            backend::all()
+                .filter_map(|row| row.timeout_message.as_deref())
+                .any(|end| line.ends_with(end))
+        };
+        if let Some(message) = lines.clone().find_map(error_in) {
             self.text += &format!("(error {})\n", strings::literal(message.trim()));
-        } else if lines.any(|line| line.ends_with("interrupted by timeout.")) {
-            // This is cvc5 at the limit of its `--tlimit`.
+        } else if lines.any(is_timeout) {
             self.text += "timeout\n";
         }
     }

@@ -14,7 +14,8 @@ use super::children::Interruptible;
 use super::history::History;
 use super::marks::{Cut, Marks};
 use super::process::{TICK, exchange_all};
-use super::{CommandLine, Ending, Family, Fault, Limits, Line, Reply, Solver};
+use super::{CommandLine, Ending, Fault, Limits, Line, Reply, Solver};
+use smelt_core::backend::Trait;
 use smelt_core::cancel::CancelToken;
 use smelt_core::error::{Error, Result};
 use smelt_core::format::smtlib::lexer::Lexer;
@@ -93,7 +94,10 @@ impl Session {
     /// A session that has no process until it needs one.
     pub fn new(command: CommandLine) -> Self {
         let mut history = History::default();
-        history.global_declarations = command.has_flag(&["--global-declarations"]);
+        history.global_declarations = command
+            .words()
+            .iter()
+            .any(|word| word == "--global-declarations");
         Self {
             command,
             shows_errors: false,
@@ -211,14 +215,13 @@ impl Session {
 
     /// The commands that bring a new process into the session's state.
     pub(super) fn replay_text(&self) -> Vec<u8> {
-        self.history
-            .replay(self.command.family() == Some(Family::Z3))
+        self.history.replay(self.command.has(Trait::LimitsStopPush))
     }
 
     /// Queues one command, with the blanks and comments before it. The text is written while smelt waits for a reply.
     pub fn send(&mut self, text: &[u8], role: Role) -> Result<()> {
         self.ensure_running()?;
-        if self.command.family() == Some(Family::Cvc) && first_words(text).0 == b"set-info" {
+        if first_words(text).0 == b"set-info" && self.command.has(Trait::OneLineInfo) {
             self.queue(Verb::of(text), &with_quotes_on_one_line(text), role);
         } else {
             self.queue(Verb::of(text), text, role);

@@ -4,24 +4,10 @@
 
 use std::time::Duration;
 
-use super::{CommandLine, Family};
+use super::CommandLine;
+use smelt_core::backend::{self, Backend};
 use smelt_core::format::smtlib::lexer::items;
 use smelt_core::format::text_of;
-
-/// The names of the limit in z3, cvc5, Yices and Bitwuzla, as flags and as options.
-const NAMES: [&str; 7] = [
-    "t",
-    "T",
-    "timeout",
-    "tlimit",
-    "tlimit-per",
-    "time-limit",
-    "time-limit-per",
-];
-
-fn is_limit(name: &str) -> bool {
-    NAMES.contains(&name.trim_start_matches([':', '-']))
-}
 
 impl CommandLine {
     /// The limit that a setting gives this solver. z3 takes 0 and the largest 32-bit number for none, and verifiers send both.
@@ -29,16 +15,27 @@ impl CommandLine {
         let count = value
             .parse::<u32>()
             .ok()
-            .filter(|&count| count != 0 && count != u32::MAX && is_limit(name))?;
-        Some(match (self.family(), name.trim_start_matches([':', '-'])) {
-            (Some(Family::Z3), "T") | (Some(Family::Yices), _) => Duration::from_secs(count.into()),
-            _ => Duration::from_millis(count.into()),
-        })
+            .filter(|&count| count != 0 && count != u32::MAX)?;
+        Some(self.unit_of(name)? * count)
+    }
+
+    /// The unit of the limit with this name, if it is one. A solver that smelt does not know may have any solver's limits.
+    fn unit_of(&self, name: &str) -> Option<Duration> {
+        let unit_in = |row: &Backend| {
+            row.time_limits
+                .get(name.trim_start_matches([':', '-']))
+                .copied()
+        };
+        let milliseconds = match self.backend() {
+            Some(row) => unit_in(row),
+            None => backend::all().find_map(unit_in),
+        };
+        Some(Duration::from_millis(milliseconds?.into()))
     }
 
     /// The shortest limit that the flags of a well-known solver set.
     pub fn time_limit(&self) -> Option<Duration> {
-        self.family()?;
+        self.backend()?;
         let words = &self.words()[1..];
         let limit_at = |position: usize| {
             let next = || Some((words[position].as_str(), words.get(position + 1)?.as_str()));
@@ -51,7 +48,7 @@ impl CommandLine {
     /// The limit that holds after the `set-option` command `option`, where `before` has held until then.
     pub fn time_limit_after(&self, option: &[u8], before: Option<Duration>) -> Option<Duration> {
         match items(&text_of(option))[..] {
-            [_, name, value] if is_limit(name) => self
+            [_, name, value] if self.unit_of(name).is_some() => self
                 .limit_of(name, value)
                 .into_iter()
                 .chain(self.time_limit())

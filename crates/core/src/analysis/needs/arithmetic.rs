@@ -106,6 +106,7 @@ impl Finder {
             .count();
         let looks_nonlinear = by_zero || written > usize::from(!divides);
         if looks_nonlinear {
+            self.needs.looks_nonlinear = true;
             self.depart(Departure::Term(term), Logic::LINEAR | Logic::NONLINEAR);
         }
         if looks_nonlinear || matches!(op, Op::Div | Op::Mod | Op::Rem | Op::Abs) {

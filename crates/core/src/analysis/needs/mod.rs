@@ -39,6 +39,8 @@ pub struct Needs {
     pub logic: Logic,
     /// What solvers also ask for, since they go by how a term is written.
     pub by_letter: Logic,
+    /// Some product or quotient is non-linear as it is written, or has a divisor of 0.
+    pub(crate) looks_nonlinear: bool,
     /// Where each feature is first needed.
     pub witnesses: Vec<Witness>,
     /// What is outside the declared logic, each with the features that would allow it.
@@ -95,6 +97,7 @@ impl Needs {
                     Some(root)
                 };
                 if expanded.is_none() {
+                    finder.needs.looks_nonlinear = true;
                     finder.needs.by_letter |= Logic::LINEAR | Logic::NONLINEAR;
                 }
                 let reached = arithmetic.reach_where(terms, expanded.unwrap_or(root), |term| {
@@ -311,7 +314,8 @@ impl Finder {
     }
 }
 
-fn sort_features(terms: &Terms, sort: Sort) -> Logic {
+/// The features that the outermost constructor of `sort` needs.
+pub(crate) fn sort_features(terms: &Terms, sort: Sort) -> Logic {
     match terms.sorts.kind(sort) {
         SortKind::Bool | SortKind::Parameter(_) => Logic::NONE,
         SortKind::Int => Logic::INTS,

@@ -9,7 +9,7 @@ pub mod strings;
 mod verb;
 mod write;
 
-pub use model::{Completion, ENTRY_WORDS, completed_operator, read_model, tabular_model};
+pub use model::{Completion, ENTRY_WORDS, Literals, completed_operator, read_model, tabular_model};
 pub use read::{Dialect, Reader};
 pub use settings::{changes_meanings, settings_in};
 pub use stream::Splitter;

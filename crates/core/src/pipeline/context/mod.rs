@@ -40,6 +40,7 @@ use super::log::{Log, Tally};
 use super::pass::Text;
 use super::{Abstraction, Guarantee, Options, Requires};
 use crate::analysis::{Asked, Census, Frozen, Lifetimes, Size, Triggers};
+use crate::backend::Backend;
 use crate::cancel::CancelToken;
 use crate::error::{Error, Result};
 use crate::fuel::Gauge;
@@ -328,6 +329,12 @@ impl<'a> Context<'a> {
         self.environment.has_boolean_output
     }
 
+    /// The back end of the `lower` step that runs the pass. Outside such a step, it is the standard.
+    #[doc(hidden)]
+    pub fn backend(&self) -> &'static Backend {
+        self.environment.findings.backend()
+    }
+
     /// Whether the script is only the latest command of a stream.
     pub fn is_streaming(&self) -> bool {
         self.environment.stream.is_some()
@@ -351,8 +358,8 @@ impl<'a> Context<'a> {
     /// The symbols that must keep their meaning, and the assertions that are open, for this pass.
     pub fn frozen(&self) -> Rc<Frozen> {
         let find = || {
-            let mut requires =
-                self.options.info.requires & (Requires::NO_TRIGGERS | Requires::COMPUTABLE_VALUES);
+            let cautions = Requires::NO_TRIGGERS | Requires::NO_NAMES | Requires::COMPUTABLE_VALUES;
+            let mut requires = self.options.info.requires & cautions;
             if !self.environment.lifts_models {
                 requires -= Requires::COMPUTABLE_VALUES;
             }

@@ -150,9 +150,12 @@ impl Lifter {
     /// Turns the values of the output's symbols into those of the input's.
     fn replay(&mut self, mut lifted: Lifted) -> Result<Lifted> {
         for &step in self.steps.iter().rev() {
-            lifted
-                .evaluator
-                .assign(&mut self.reader.script.terms, step)?;
+            let terms = &mut self.reader.script.terms;
+            if terms.is_recursive_step(step) {
+                lifted.evaluator.define_recursive(terms, step);
+            } else {
+                lifted.evaluator.assign(terms, step)?;
+            }
         }
         Ok(lifted)
     }

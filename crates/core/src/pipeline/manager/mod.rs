@@ -1,6 +1,7 @@
 //! Goes through the steps of a pipeline, and does for each pass what none should have to repeat: it verifies, times
 //! and undoes, and keeps the logic and the `:status` true.
 
+mod lowering;
 mod passes;
 
 use std::path::Path;
@@ -265,6 +266,7 @@ impl Manager<'_> {
                 }
             }
             Step::Guard(steps) => self.guard(steps, script),
+            Step::Lower { backend, steps } => self.lower(backend, steps, script),
             Step::Fuel { units, steps } => self.with_fuel(*units, steps, script),
             Step::Improve { count, steps } => {
                 let snapshot = self.snapshot(script);

@@ -101,7 +101,7 @@ impl Opened {
         let mut input = InForce::default();
         for (at, &command) in commands.iter().enumerate() {
             // The map's printer hoists the terms that several steps share into definitions, which the steps need.
-            if at < input_length || matches!(command, Command::Define(_)) {
+            if at < input_length || matches!(command, Command::Define(_) | Command::DefineRec(_)) {
                 input.follow(lifter.terms(), command);
             }
         }

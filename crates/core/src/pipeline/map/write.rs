@@ -288,11 +288,17 @@ impl Writer {
         fresh.dedup();
         self.commands
             .extend(fresh.into_iter().map(Command::Declare));
-        for &step in reconstruction
+        let current = reconstruction
             .steps
             .iter()
-            .filter(|&&step| !has_ended.get(step))
-        {
+            .filter(|&&step| !has_ended.get(step));
+        let (helpers, steps): (Vec<_>, Vec<_>) =
+            current.partition(|&&step| self.terms.is_recursive_step(step));
+        if !helpers.is_empty() {
+            self.commands
+                .push(Command::DefineRec(self.terms.list(&helpers)));
+        }
+        for step in steps {
             self.step(step);
         }
     }

@@ -44,14 +44,19 @@ pub fn condition(node: Node) -> Result<Condition> {
 fn probe(inner: &[Node]) -> Result<Condition> {
     let name = inner[0].as_str();
     let [_, comparison, operand] = inner else {
-        let feature = Logic::FEATURES
-            .iter()
-            .find(|(_, known, _)| *known == name)
-            .map(|&(feature, name, _)| Condition::Uses(feature, name));
+        let called = |name: &str| {
+            let found = Logic::FEATURES.iter().find(|(_, known, _)| *known == name);
+            found.map(|&(feature, name, _)| (feature, name))
+        };
+        let feature = match name.strip_prefix("unread-") {
+            Some(theory) => called(theory).map(|theory| Condition::Unread(Some(theory))),
+            None => called(name).map(|(feature, name)| Condition::Uses(feature, name)),
+        };
         let properties = [
             ("incremental", Condition::Incremental),
             ("counted", Condition::Counted),
             ("objectives", Condition::Objectives),
+            ("unread", Condition::Unread(None)),
         ];
         let names: Vec<&str> = Logic::FEATURES
             .iter()

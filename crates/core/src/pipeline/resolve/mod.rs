@@ -14,12 +14,15 @@ use options::options;
 use super::plan::{Pipeline, Step};
 use super::syntax::{self, Node, Rule, parts, place};
 use super::{Options, Registry, Value};
+use crate::backend::{self, Backend};
 use crate::error::{Error, ErrorKind, Result};
 use crate::format::{FilePlan, Format, Source, text_of};
 use crate::limits;
 
 /// The version of the language. A file without a `version` line is of version 1.
 const VERSION: &str = "1";
+/// The name of the step that lowers for a back end, and of the built-in pipeline that it runs.
+const LOWER: &str = "lower";
 const FIX_LIMIT: u64 = 10;
 /// Steps in a pipeline, with named pipelines spelled out.
 const MAX_STEPS: usize = 10_000;
@@ -57,6 +60,19 @@ impl Pipeline {
         Ok(Self::parse("one-query", registry)?
             .then(self)
             .then(Self::lowering(format, registry)?))
+    }
+
+    /// This pipeline as a pipe runs it, and then the step `lower` for the solver called `target`.
+    ///
+    /// # Errors
+    /// There is no such solver.
+    pub fn lowering_for(self, target: &str, registry: &mut Registry) -> Result<Self> {
+        let mut resolver = Resolver::new(registry);
+        let step = resolver.lower(backend::named(target)?)?;
+        Ok(self.as_pipe().then(Self {
+            steps: vec![step],
+            resources: Vec::new(),
+        }))
     }
 
     /// The passes that turn a script into one that `format` can express.
@@ -352,6 +368,14 @@ impl<'a> Resolver<'a> {
             })?;
             return Ok(Step::Pass(pass.clone(), values));
         }
+        if own.is_none() && name == LOWER {
+            let known = [("for", &"standard".into(), &[][..])];
+            let [Value::Text(target)] = &options(name, &known, given.iter().cloned(), None)?[..]
+            else {
+                unreachable!("typed by its default")
+            };
+            return self.lower(backend::named(target)?);
+        }
         let steps = match (own, self.registry.pipeline(name)) {
             (Some(steps), _) => steps,
             (None, Some(text)) => self.built_in(name, text)?.into(),
@@ -365,6 +389,13 @@ impl<'a> Resolver<'a> {
             }
         };
         options(name, &[], given.iter().cloned(), None).map(|_| Step::Group(name.into(), steps))
+    }
+
+    fn lower(&mut self, backend: &'static Backend) -> Result<Step> {
+        let text = self.registry.pipeline(LOWER);
+        let text = text.ok_or_else(|| Error::failed("the built-in passes are not linked"))?;
+        let steps = self.built_in(LOWER, text)?;
+        Ok(Step::Lower { backend, steps })
     }
 
     /// The steps of a built-in pipeline. Each is read once, since a strategy names some many times.

@@ -69,12 +69,10 @@ impl Resolver<'_> {
     fn alternative(&mut self, head: &Node, block: &Node, folder: &Path) -> Result<Alternative> {
         let mut words = parts(head.clone());
         let name = words.next().expect("a call starts with a name").as_str();
+        let targets = Target::all();
+        let names: Vec<_> = targets.iter().map(|target| target.name()).collect();
         let known = [
-            (
-                "solver",
-                &Target::Best.name().into(),
-                &Target::ALL.map(Target::name)[..],
-            ),
+            ("solver", &Target::Best.name().into(), &names[..]),
             ("share", &Value::Count(1), &[]),
         ];
         let [Value::Text(solver), Value::Count(share)] = &options(name, &known, words, None)?[..]
@@ -84,9 +82,7 @@ impl Resolver<'_> {
         if !(1..=MAX_SHARE).contains(share) {
             return Err(usage(head, format!("a share is from 1 to {MAX_SHARE}")));
         }
-        let target = Target::ALL
-            .into_iter()
-            .find(|target| target.name() == solver);
+        let target = targets.into_iter().find(|target| target.name() == solver);
         let target = target.expect("it is one of the choices");
 
         let count = longest_ladder(block);

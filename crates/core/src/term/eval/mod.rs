@@ -12,6 +12,7 @@
 //! | `arrays`, `tables` | looking up in chains of `store` and of `ite` |
 //! | `equality` | comparing values |
 //! | `closures` | functions as values |
+//! | `plain` | arrays in values as stores |
 //! | `defaults` | some value of each sort |
 
 mod arrays;
@@ -21,6 +22,7 @@ mod equality;
 mod frames;
 mod machine;
 mod operators;
+mod plain;
 mod tables;
 
 use arrays::Arrays;
@@ -134,6 +136,8 @@ pub struct Evaluator {
     defaults: Defaults,
     walk: Walk,
     substituter: Substituter,
+    /// Spare rewriters, whose tables are as long as the store.
+    rewriters: Vec<super::Rewriter>,
     separator: super::Separator,
 }
 
@@ -160,7 +164,7 @@ impl Evaluator {
 
     /// Gives a symbol the value that the body of `definition` has now, whatever other symbols get later.
     pub fn assign(&mut self, terms: &mut Terms, definition: Term) -> Result<()> {
-        match self.evaluate(terms, definition)? {
+        match self.plain_value(terms, definition)? {
             Outcome::Value(closed) => self.define(terms, closed),
             Outcome::Unknown(unknown) => self.define_unknown(terms.defined(definition), unknown),
         }
@@ -211,7 +215,7 @@ impl Evaluator {
     /// script's recursive functions.
     pub fn interpretation(&mut self, terms: &mut Terms, symbol: Symbol) -> Result<Outcome> {
         match self.definition_of(terms, symbol) {
-            Ok(definition) => self.evaluate(terms, definition),
+            Ok(definition) => self.plain_value(terms, definition),
             Err(unknown) => Ok(Outcome::Unknown(unknown)),
         }
     }

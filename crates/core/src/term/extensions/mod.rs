@@ -136,6 +136,28 @@ impl Terms {
         self.indexed(Op::Extension, &[&[extension.0], indices].concat())
     }
 
+    /// `term` at a sort that z3 takes for its own: a set for an array, or the reverse.
+    #[doc(hidden)]
+    pub fn cast(&mut self, term: Term, sort: super::Sort) -> Term {
+        if self.sort(term) == sort {
+            return term;
+        }
+        let head = self.extension_head(Extension::CAST, &[]);
+        self.intern(head, sort, &[term])
+    }
+
+    /// The name of the operator of `term`, whether that is an [`Op`] or an [`Extension`].
+    pub fn operator_name(&self, term: Term) -> &'static str {
+        self.extension(self.head(term))
+            .map_or(self.op(term).name(), |(extension, _)| extension.name())
+    }
+
+    /// The indices of the operator of `term`, whether that is an [`Op`] or an [`Extension`].
+    pub fn own_indices(&self, term: Term) -> &[u32] {
+        self.extension(self.head(term))
+            .map_or(self.indices_of(term), |(_, indices)| indices)
+    }
+
     /// Whether `term` is a set in a script that uses cvc5's universe set. That includes every constant of its
     /// sort, so a pass must not remove one.
     #[inline]

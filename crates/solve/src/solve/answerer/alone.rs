@@ -1,22 +1,23 @@
-//! Solving where no SMT solver can be given the script: none is installed, or none has its theories.
+//! Solving where no SMT solver can be given the script: none is installed, none has its theories, or it can be lowered only
+//! one query at a time. That is also how one solver stands in for another.
 //!
 //! An `Answerer` then replies to the commands. Each query is a race without an incumbent.
 
 use std::io::Read;
 
-use super::{Answerer, Engine};
-use crate::solve::compiled::{can_be_raced, demands};
+use super::Answerer;
+use super::races::Races;
+use crate::solve::compiled::{can_be_raced, demands, last_query_alone};
 use crate::solve::decide::{Contestants, Decider, Decision, Record, Solved};
-use crate::solve::model::Valuation;
+use crate::solve::lowering::{Lowering, Transformed};
 use crate::solve::{Client, Report, Settings, refusal};
 use crate::solver::CommandLine;
 use crate::stream::Arrivals;
-use smelt_core::error::{Error, ErrorKind, Result};
+use smelt_core::backend::Trait;
+use smelt_core::error::{Error, Result};
 use smelt_core::format::Format;
-use smelt_core::format::smtlib::{Dialect, Reader};
 use smelt_core::pipeline::{Alternative, Manager, Pipeline, Runner, Target};
-use smelt_core::script::{Answer, Command, Logic, Script};
-use smelt_core::term::Term;
+use smelt_core::script::{Command, Logic, Script};
 
 const ADVICE: &str = "install z3 (`pip install z3-solver`, or your system's package), or name a solver with --solver";
 
@@ -28,21 +29,46 @@ pub enum Verdict {
     Undecided(Error),
 }
 
-pub fn is_needed(script: &mut Script, runner: &Runner, settings: &Settings) -> bool {
-    if settings.solvers.is_empty() {
-        return true;
+/// Whether the queries have to be raced one by one.
+pub fn is_needed(script: &mut Script, runner: &Runner, settings: &Settings) -> Result<bool> {
+    let solvers = &settings.solvers;
+    let mut backends = solvers.iter().map(CommandLine::backend);
+    if solvers.is_empty() {
+        return Ok(true);
     }
-    let have_all = |used| {
-        settings
-            .solvers
-            .iter()
-            .any(|solver: &CommandLine| solver.has_theories(used))
-    };
+    if settings.format != Format::SmtLib
+        || backends.any(|backend| backend.is_none_or(|it| it.reads(script)))
+    {
+        return Ok(false);
+    }
+
     // A plain pipeline may well translate the script into what the solver has.
-    settings.format == Format::SmtLib
-        && runner.pipeline().has_race()
-        && !have_all(Logic::ALL)
-        && !have_all(demands(script).used)
+    let used = demands(script).used.without(Logic::QUANTIFIERS);
+    let needs_routes =
+        runner.pipeline().has_race() && !solvers.iter().any(|solver| solver.has_theories(used));
+    let can_be_raced = can_be_raced(script, &script.commands);
+    let is_in_the_way =
+        |command: &Command| matches!(command, Command::GetValue(_) | Command::Pop(_));
+    if !script.is_incremental() && (needs_routes || !script.commands.iter().any(is_in_the_way)) {
+        return Ok(needs_routes && can_be_raced);
+    }
+    let can_be_lowered = |script: Script| {
+        let mut transformed = Transformed::new(script);
+        for solver in solvers {
+            if !matches!(
+                transformed.lower(solver, runner, true)?,
+                Lowering::Refused(_)
+            ) {
+                return Ok(true);
+            }
+        }
+        Ok::<_, Error>(false)
+    };
+    if !can_be_raced || can_be_lowered(script.clone())? {
+        return Ok(false);
+    }
+    // A request or an earlier query can stand in the way of a lowering.
+    Ok(needs_routes || can_be_lowered(last_query_alone(script.clone())?)?)
 }
 
 /// Races the runner's pipeline on the last query of `commands`, whose terms `script` has. If that proves nothing and
@@ -106,14 +132,22 @@ pub fn solve(
     Ok(answerer.engine.report)
 }
 
-/// Answers each command as it arrives.
+/// Answers each command as it arrives. `role` is the call of the solver that the client takes smelt for, if any.
 pub fn converse_alone(
     mut arrivals: Arrivals<impl Read>,
+    role: Option<&CommandLine>,
     runner: &Runner,
     settings: &Settings,
     client: &mut dyn Client,
 ) -> Result<Report> {
-    let mut answerer = Answerer::new(Races::new(Script::default(), runner, settings));
+    let mut races = Races::new(Script::default(), runner, settings);
+    if let Some(role) = role {
+        if role.has(Trait::BlockComments) {
+            arrivals.blank_block_comments();
+        }
+        races.play(role)?;
+    }
+    let mut answerer = Answerer::new(races);
     let mut manager = Manager::default();
     while arrivals.wait()? {
         let reader = &mut answerer.engine.reader;
@@ -131,101 +165,4 @@ pub fn converse_alone(
         }
     }
     Ok(answerer.engine.report)
-}
-
-/// Decides each query by a race.
-struct Races<'a> {
-    runner: &'a Runner,
-    settings: &'a Settings,
-    /// The reader holds the terms. In a conversation, it also reads the commands.
-    reader: Reader,
-    /// The commands that the client has sent so far.
-    commands: Vec<Command>,
-    /// The winner of the race on the last query.
-    winner: Option<Box<Solved>>,
-    /// The winner's model, which is kept from one `get-value` to the next.
-    valuation: Option<Valuation>,
-    report: Report,
-}
-
-impl<'a> Races<'a> {
-    fn new(script: Script, runner: &'a Runner, settings: &'a Settings) -> Self {
-        Self {
-            runner,
-            settings,
-            reader: Reader::over(script, Dialect::Lenient),
-            commands: Vec::new(),
-            winner: None,
-            valuation: None,
-            report: Report::default(),
-        }
-    }
-
-    /// Keeps the winner, or reports why there is none. Returns the answer for the client.
-    fn settle(&mut self, verdict: Verdict, client: &mut dyn Client) -> Answer {
-        let failure = match verdict {
-            Verdict::Won(mut winner) => {
-                winner.conclude(self.settings, client);
-                return self.winner.insert(winner).answer;
-            }
-            Verdict::Undecided(why)
-                if why.kind() == ErrorKind::Warning && self.settings.solvers.is_empty() =>
-            {
-                client.remark(&why);
-                return Answer::Unknown;
-            }
-            Verdict::Undecided(why) => why.with_kind(ErrorKind::Failed),
-            Verdict::TimedOut => Error::limit("the query ran out of time"),
-        };
-        self.report.failure.get_or_insert(failure);
-        Answer::Unknown
-    }
-}
-
-impl Engine for Races<'_> {
-    fn script(&self) -> &Script {
-        &self.reader.script
-    }
-
-    fn follow(&mut self, command: Command, _: &mut dyn Client) -> Result<Option<String>> {
-        if !matches!(command, Command::GetValue(_)) {
-            self.valuation = None;
-        }
-        self.commands.push(command);
-        Ok(None)
-    }
-
-    fn answer(&mut self, _: Command, client: &mut dyn Client) -> Result<(Answer, String)> {
-        self.winner = None;
-        self.valuation = None;
-        let mut record = Record::new(self.report.records.len() + 1);
-        let verdict = race(
-            self.script(),
-            &self.commands,
-            self.runner,
-            self.settings,
-            &mut record,
-        )?;
-        let answer = self.settle(verdict, client);
-        self.report.records.push(record);
-        Ok((answer, answer.to_string()))
-    }
-
-    fn model(&mut self, client: &mut dyn Client) -> Result<String> {
-        let winner = self.winner.as_mut().expect("`sat` comes from a winner");
-        winner.model_text(None, client)
-    }
-
-    /// The terms of `list` may be newer than the winner's store, so the model is read into a copy of the present one.
-    fn values(&mut self, list: Term, client: &mut dyn Client) -> Result<String> {
-        let valuation = match self.valuation.take() {
-            Some(valuation) if valuation.knows(list) => valuation,
-            _ => Valuation::new(
-                &self.model(client)?,
-                self.script().terms.clone(),
-                &self.commands,
-            )?,
-        };
-        self.valuation.insert(valuation).text(list)
-    }
 }

@@ -6,11 +6,13 @@
 //! | module | the queries go to |
 //! |---|---|
 //! | `scripted` | an SMT solver that is given the whole script, and the routes that race it |
-//! | `alone` | routes alone, where no SMT solver can be given the script |
+//! | `alone`, `races`, `direct` | routes alone, where no SMT solver can be given the script |
 //! | `boolean` | a SAT, QBF or ASP solver |
 
 pub mod alone;
 pub mod boolean;
+mod direct;
+mod races;
 pub mod scripted;
 
 use super::{Client, NO_MODEL, gets_reply, refusal};

@@ -85,15 +85,10 @@ impl Winner {
     /// The reply of the winner's process to a request, in the input's names. `None` unless that process runs `solver`
     /// and replies.
     pub fn ask(&mut self, solver: &CommandLine, request: &[u8]) -> Result<Option<Reply>> {
-        let Some(session) = self.process_of(solver) else {
-            return Ok(None);
-        };
-        session.send(request, Role::Transient)?;
-        let mut reply = session.reply(None)?.filter(|reply| reply.ending.is_none());
-        if let (Some(reply), Self::Alternative(solved)) = (&mut reply, self) {
-            reply.text = solved.problem.compiled.lifter.renamed(&reply.text);
+        match (self.process_of(solver).is_some(), self) {
+            (true, Self::Alternative(solved)) => solved.ask(request),
+            _ => Ok(None),
         }
-        Ok(reply)
     }
 }
 
@@ -174,6 +169,19 @@ impl Solved {
         {
             client.remark(warning);
         }
+    }
+
+    /// The reply of the winner's process to a request, in the input's names. `None` unless there is one, and it replies.
+    pub fn ask(&mut self, request: &[u8]) -> Result<Option<Reply>> {
+        let Some(session) = &mut self.session else {
+            return Ok(None);
+        };
+        session.send(request, Role::Transient)?;
+        let mut reply = session.reply(None)?.filter(|reply| reply.ending.is_none());
+        if let Some(reply) = &mut reply {
+            reply.text = self.problem.compiled.lifter.renamed(&reply.text);
+        }
+        Ok(reply)
     }
 
     /// The reply to `get-model`.

@@ -2,7 +2,8 @@
 
 use super::Proxy;
 use crate::solve::refusal;
-use crate::solver::{Family, Role};
+use crate::solver::Role;
+use smelt_core::backend::Trait;
 use smelt_core::error::Result;
 use smelt_core::format::smtlib::first_words;
 use smelt_core::format::smtlib::lexer::{items, string_value};
@@ -16,8 +17,11 @@ impl Proxy<'_> {
     }
 
     pub(super) fn is_channel(&self, option: &[u8]) -> bool {
+        let own = self.settings.solvers[0]
+            .backend()
+            .and_then(|backend| backend.channel_option.as_ref());
         option == b":regular-output-channel"
-            || (option == b":out" && self.settings.solvers[0].family() == Some(Family::Cvc))
+            || own.is_some_and(|name| option.strip_prefix(b":") == Some(name.as_bytes()))
     }
 
     /// Changes the client's output channel. The solver has to go on writing to smelt, which forwards its output.
@@ -37,9 +41,10 @@ impl Proxy<'_> {
             if let Err(error) = self.client.redirect(&string_value(value)) {
                 return self.client.reply(&refusal(error.message()));
             }
-            self.channel = match self.settings.solvers[0].family() {
-                Some(Family::Z3) => string_value(value),
-                _ => value.into(),
+            self.channel = if self.settings.solvers[0].has(Trait::BareStrings) {
+                string_value(value)
+            } else {
+                value.into()
             };
         }
         self.relay(&reply)

@@ -30,8 +30,9 @@ use resources::ResourceCount;
 use super::compiled::PRODUCE_MODELS;
 use super::decide::{Decider, Mirror};
 use super::{Client, Report, Settings};
-use crate::solver::{Ending, Family, Fault, Reply, Role, Session};
+use crate::solver::{Ending, Fault, Reply, Role, Session};
 use crate::stream::Arrivals;
+use smelt_core::backend::Trait;
 use smelt_core::error::Result;
 use smelt_core::format::smtlib::changes_meanings;
 use smelt_core::format::smtlib::{Topic, Verb, first_words};
@@ -93,7 +94,10 @@ pub fn converse(
     };
     // smelt has to cut the text where the solver does: a mark inside a comment would never come back. A solver
     // that smelt does not know may be z3.
-    if matches!(command.family(), Some(Family::Z3) | None) {
+    if command
+        .backend()
+        .is_none_or(|backend| backend.has(Trait::BlockComments))
+    {
         arrivals.blank_block_comments();
     }
     let mut incumbent = Session::start(command, frontend == Frontend::Wrapper)?;
@@ -259,7 +263,7 @@ impl Proxy<'_> {
             .status
             .and_then(|status| status.code().or_else(|| Some(128 + status.signal()?)));
         // z3 exits with 1 after any error, also one that an earlier process has reported.
-        if self.settings.solvers[0].family() == Some(Family::Z3) && self.report.has_faults {
+        if self.settings.solvers[0].has(Trait::FailsAfterError) && self.report.has_faults {
             self.report.exit_code = self.report.exit_code.map(|code| code.max(1));
         }
     }

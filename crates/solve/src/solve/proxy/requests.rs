@@ -9,7 +9,8 @@ use std::time::Instant;
 use super::{LEAST_TIME_FOR_COMMANDS, Proxy};
 use crate::solve::decide::Winner;
 use crate::solve::refusal;
-use crate::solver::{Family, Reply, Role};
+use crate::solver::{Reply, Role};
+use smelt_core::backend::Trait;
 use smelt_core::error::{Error, Result};
 use smelt_core::format::smtlib::{Topic, first_words};
 use smelt_core::script::Answer;
@@ -214,9 +215,11 @@ impl Proxy<'_> {
         self.relay_replies()?;
         let was_pinned = self.pinning != Pinning::None;
         self.unpin()?;
-        // The client has seen a model, and the command must be about the same one. Yices assumes only literals.
-        let keeps_model =
-            is_needed && was_pinned && self.settings.solvers[0].family() != Some(Family::Yices);
+        // The client has seen a model, and the command must be about the same one.
+        let can_assume = self.settings.solvers[0]
+            .backend()
+            .is_none_or(|it| it.has(Trait::AnyAssumption));
+        let keeps_model = is_needed && was_pinned && can_assume;
         let pins = keeps_model.then(|| self.pins()).flatten();
         let LastAnswer::Won {
             query, restored_in, ..

@@ -2,9 +2,10 @@
 
 use super::Proxy;
 
-use crate::solve::compiled::Problem;
+use crate::solve::compiled::{Problem, last_query_alone};
+use crate::solve::lowering::Transformed;
 use smelt_core::error::{Error, Result};
-use smelt_core::pipeline::{Manager, Pipeline, Validity, validate};
+use smelt_core::pipeline::{Pipeline, Validity, validate};
 
 impl Proxy<'_> {
     pub(super) fn validate(&mut self, query: &[u8]) -> Result<()> {
@@ -19,12 +20,14 @@ impl Proxy<'_> {
             (Some(model), Some(mut script)) => {
                 self.settings
                     .note_options(&Pipeline::default(), &mut script);
+                let mut problem = Problem::after(Transformed::new(last_query_alone(script)?));
+                problem.print()?;
                 let Problem {
                     mut compiled,
                     in_force,
                     query,
                     ..
-                } = Problem::of(script, &Pipeline::default(), &mut Manager::default())?;
+                } = problem;
                 match compiled.lift(&model.text, &in_force, &self.settings.solvers[0]) {
                     Ok(mut lifted) => {
                         validate(&mut compiled.lifter, &mut lifted, &in_force, query)?

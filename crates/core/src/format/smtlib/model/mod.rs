@@ -4,11 +4,13 @@
 //! leaves open (z3's `div0`), or about a helper that the solver made up for its other entries.
 
 mod elements;
+mod literals;
 mod notation;
 mod tabular;
 mod yices;
 
 use elements::SharedElements;
+pub use literals::Literals;
 use rustc_hash::FxHashSet;
 pub use tabular::tabular_model;
 

@@ -105,6 +105,7 @@ impl Parser<'_> {
             self.terms.symbols[symbol.0 as usize].ascribed = true;
         }
         self.state.scope.earlier.insert(symbol, earlier);
+        self.terms.notation.overloads.insert(symbol);
         // Solvers take the bare name of an overloaded constant for ambiguous.
         for other in self.state.scope.overloads(symbol) {
             self.terms.symbols[other.0 as usize].ascribed |= self.terms.params(other).is_empty();

@@ -8,9 +8,13 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::reserved::{Function, Vocabulary, is_solver_sort, word};
 use crate::format::smtlib::read::builtin_sort_theory;
+use crate::script::Logic;
 use crate::term::{
     Name, Op, Sort, SortKind, SortSymbol, Symbol, SymbolKind, Table, Term, Terms, Theory, is_simple,
 };
+
+/// The standard leaves the names that start with one of these to solvers.
+const SOLVERS_OWN: [char; 2] = ['@', '.'];
 
 /// A range of `Naming::text`. It is empty until the symbol is named.
 #[derive(Clone, Copy, Default)]
@@ -127,6 +131,11 @@ impl Naming {
 
     /// `stem!N`, for the least `N` from `first` on that gives a name not in use.
     fn make_up(&mut self, terms: &Terms, stem: &str, first: usize) -> String {
+        let stem = if self.keeps_standard(terms) {
+            stem.trim_start_matches(SOLVERS_OWN)
+        } else {
+            stem
+        };
         let is_free = |name: &String| {
             terms.names.find(name.as_bytes()).is_none() && !self.made_up.contains(name)
         };
@@ -153,6 +162,9 @@ impl Naming {
         if self.keeps_names {
             return is_forbidden
                 && (matches!(output, Vocabulary::Of(_)) || theory == Some(Theory::Core));
+        }
+        if terms.notation.is_standard {
+            return is_forbidden || output.gains(Vocabulary::Of(Logic::NONE), name, theory);
         }
         let is_tolerated = self.shows_names && declared_in == self.logic;
         (is_forbidden && !is_tolerated)
@@ -190,6 +202,16 @@ impl Naming {
             && name.rsplit_once('!').is_some_and(is_like_z3_s)
     }
 
+    fn keeps_standard(&self, terms: &Terms) -> bool {
+        terms.notation.is_standard && !self.is_verbatim
+    }
+
+    /// Whether the standard leaves `name` to solvers, and the output has to keep to it.
+    #[inline]
+    fn is_not_standard(&self, terms: &Terms, name: &str) -> bool {
+        self.keeps_standard(terms) && name.starts_with(SOLVERS_OWN)
+    }
+
     /// Names a global. One that is declared again, after a `pop`, keeps the name that was made up for it.
     pub fn declare(&mut self, terms: &Terms, symbol: Symbol) {
         if self.has_renamed_global && self.renamed_symbols.contains_key(&symbol) {
@@ -203,6 +225,8 @@ impl Naming {
             || self.is_retired(name)
             || word.function.is_some_and(clashes)
             || self.is_ambiguous_in_models(terms, text)
+            || self.is_not_standard(terms, text)
+            || (self.keeps_standard(terms) && terms.notation.overloads.contains(&symbol))
         {
             let other = self.make_up(terms, text, 1);
             self.spell(symbol, &other, false);
@@ -227,6 +251,7 @@ impl Naming {
         };
         self.taken.get(name)
             || hides_function
+            || self.is_not_standard(terms, text)
             || let_number(text).is_some()
             || self.is_made_up(text)
             || self.is_retired(name)
@@ -334,7 +359,7 @@ impl Naming {
                 theory.is_some(),
                 terms.notation.logic_of_sort(symbol),
             );
-        if clashes || self.is_made_up(text) {
+        if clashes || self.is_made_up(text) || self.is_not_standard(terms, text) {
             let other = self.make_up(terms, text, 1);
             self.renamed_sorts.insert(symbol, other);
             self.has_renamed_global = true;

@@ -10,22 +10,21 @@ use super::{Fed, Scripted};
 use crate::solve::answerer::Answerer;
 use crate::solve::compiled::{Compiled, Models, effect_of, transform};
 use crate::solve::decide::{Decider, Holding};
+use crate::solve::lowering::{Lowering, Transformed};
 use crate::solve::{Client, Report, Settings};
 use crate::solver::Session;
 use smelt_core::cancel::CancelToken;
 use smelt_core::error::{Error, ErrorKind, Result};
 use smelt_core::format::Source;
-use smelt_core::format::smtlib::Printer;
 use smelt_core::format::smtlib::lexer::Lexer;
+use smelt_core::format::smtlib::{Literals, Printer};
 use smelt_core::pipeline::{Guarantee, Manager, Pipeline, Reconstruction, Runner};
 use smelt_core::script::{Command, Effect, InForce, Script};
 
 /// The script as a solver is to get it.
 #[derive(Clone)]
 struct Version {
-    script: Script,
-    reconstruction: Reconstruction,
-    guarantee: Guarantee,
+    transformed: Transformed,
     holding: Holding,
 }
 
@@ -72,9 +71,11 @@ pub fn solve(
     // If the last solver has failed on the input, the passes may take away what it could not bear.
     let reconstruction = transform_in_time(&mut script, runner.pipeline(), manager, plan)?;
     let version = Version {
-        script,
-        reconstruction,
-        guarantee: manager.guarantee,
+        transformed: Transformed {
+            script,
+            reconstruction,
+            guarantee: manager.guarantee,
+        },
         holding: Holding::Lead,
     };
     match each_solver(version, &mut settings, plan, false, client) {
@@ -91,7 +92,7 @@ fn each_solver(
     can_withdraw_last: bool,
     client: &mut dyn Client,
 ) -> Attempt {
-    settings.solvers = in_order(&settings.solvers, &mut version.script);
+    settings.solvers = in_order(&settings.solvers, &mut version.transformed.script);
     let mut started = plan.started;
     while settings.solvers.len() > 1 {
         match attempt(
@@ -137,9 +138,11 @@ fn start_of_race(mut script: Script, plan: Plan) -> Result<Option<Version>> {
         .flatten()
         .any(|alternative| alternative.is_plain());
     Ok(has_plain.then(|| Version {
-        script,
-        reconstruction,
-        guarantee: manager.guarantee,
+        transformed: Transformed {
+            script,
+            reconstruction,
+            guarantee: manager.guarantee,
+        },
         holding: if is_input {
             Holding::Input
         } else {
@@ -185,11 +188,27 @@ fn transform_in_time(
 /// Gives `version` to the first solver of the plan. With `can_withdraw`, a failure before the first answer leaves no trace.
 fn attempt(version: Version, plan: Plan, can_withdraw: bool, client: &mut dyn Client) -> Attempt {
     let Version {
+        mut transformed,
+        holding,
+    } = version;
+    let is_lowered = match transformed.lower(
+        &plan.settings.solvers[0],
+        plan.runner,
+        plan.models != Models::Relayed,
+    ) {
+        Ok(Lowering::Done(notes)) => {
+            notes.iter().for_each(|note| client.remark(note));
+            true
+        }
+        // What cannot be lowered is left to the solver, which may read more than its row says.
+        Ok(Lowering::Needless | Lowering::Refused(_)) => false,
+        Err(error) => return Attempt::Over(Err(error)),
+    };
+    let Transformed {
         mut script,
         reconstruction,
         guarantee,
-        holding,
-    } = version;
+    } = transformed;
     if plan.models != Models::Relayed {
         let sets_form =
             |&command: &Command| effect_of(&script, command) == Some(Effect::FormOfModels);
@@ -197,8 +216,10 @@ fn attempt(version: Version, plan: Plan, can_withdraw: bool, client: &mut dyn Cl
         script.retain(&kept);
     }
     let is_incremental = is_incremental(&script.commands);
-    let is_verbatim =
-        holding == Holding::Input && plan.is_smtlib && is_one_problem(&script.commands);
+    let is_verbatim = holding == Holding::Input
+        && !is_lowered
+        && plan.is_smtlib
+        && is_one_problem(&script.commands);
     let session = match start(plan, is_incremental) {
         Ok(session) => session,
         Err(error) if can_withdraw => return Attempt::Withdrawn(error),
@@ -228,6 +249,8 @@ fn attempt(version: Version, plan: Plan, can_withdraw: bool, client: &mut dyn Cl
         is_incremental,
         requests: Lexer::new(&plan.source.bytes, 0),
         written_terms: Vec::new(),
+        model: None,
+        literals: Literals::default(),
         input: InForce::default(),
         report: Report::default(),
         started: Some(plan.started),

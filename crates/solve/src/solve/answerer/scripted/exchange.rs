@@ -3,10 +3,11 @@
 //! Passes keep the commands that get a reply, in order. So each such command of the input has a *counterpart* in
 //! the output, and the commands before the counterpart stand for those before it in the input.
 
+use super::values::needs_model;
 use crate::solve::answerer::is_answered_locally;
 use crate::solve::gets_reply;
 use smelt_core::script::{Command, Request, Script};
-use smelt_core::term::Term;
+use smelt_core::term::{Term, Walk};
 
 /// A command of the input, and the commands of the output that go to the solver for it.
 pub struct Exchange<'a> {
@@ -19,6 +20,8 @@ pub struct Exchange<'a> {
     /// The terms whose values are asked for after the command. This is `None` unless the command is a query, and a
     /// model can answer all the requests that follow it.
     pub wanted_values: Option<Vec<Term>>,
+    /// The command is the first `get-value` after its query whose values are worked out from the solver's model.
+    pub needs_model: bool,
 }
 
 /// Computes [`Exchange::wanted_values`] from `later`, the input after `command`.
@@ -84,6 +87,8 @@ pub fn pair<'a>(
     mut output: &'a [Command],
 ) -> Vec<Exchange<'a>> {
     let mut exchanges = Vec::new();
+    let mut walk = Walk::default();
+    let mut has_model = false;
     for (position, &command) in input.iter().enumerate() {
         let is_counterpart = |other: &Command| match (command, *other) {
             (Command::Get(_) | Command::Inert(_) | Command::SetOption(..), _) => command == *other,
@@ -104,7 +109,11 @@ pub fn pair<'a>(
         };
         let (sent, rest) = output.split_at(counterpart.map_or(0, |position| position + 1));
         let (so_far, later) = input.split_at(position + 1);
+        let needs_model = !has_model
+            && matches!(command, Command::GetValue(list) if needs_model(&script.terms, list, &mut walk));
+        has_model = !command.is_query() && (has_model || needs_model);
         exchanges.push(Exchange {
+            needs_model,
             command,
             so_far,
             output: sent,

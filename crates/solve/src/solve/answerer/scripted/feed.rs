@@ -19,6 +19,11 @@ impl Fed<'_> {
         self.plan.models != Models::Unwanted || self.plan.trust != Trust::Full
     }
 
+    /// Whether the counterpart of `exchange` comes after a `get-model` of smelt's own.
+    pub(super) fn fetches_model(&self, exchange: &Exchange) -> bool {
+        exchange.needs_model && self.plan.models == Models::Lifted
+    }
+
     pub(super) fn enable_models(&mut self) -> Result<()> {
         if !self.needs_models() {
             return Ok(());
@@ -82,6 +87,9 @@ impl Fed<'_> {
             } else {
                 Role::Relayed
             };
+            if is_counterpart && self.fetches_model(exchange) {
+                self.session.send(b"(get-model)", Role::Transient)?;
+            }
             self.session.send(&line, role)?;
             if command == Command::Reset {
                 self.enable_models()?;

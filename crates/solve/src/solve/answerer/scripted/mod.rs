@@ -12,6 +12,7 @@
 //! | `feed` | sending those commands, and waiting for the replies |
 //! | `query` | the answer to one query |
 //! | `trust` | when the solver's `sat` is believed |
+//! | `values` | the reply to `get-value` |
 //! | `replies` | the replies to other commands |
 
 mod attempts;
@@ -21,6 +22,7 @@ mod plan;
 mod query;
 mod replies;
 mod trust;
+mod values;
 
 use std::time::Instant;
 
@@ -34,7 +36,9 @@ use crate::solve::decide::{Contestants, Decider, Decision, Holding, Solved, Winn
 use crate::solve::{Client, Report};
 use crate::solver::{CommandLine, Session};
 use smelt_core::error::Result;
+use smelt_core::format::smtlib::Literals;
 use smelt_core::format::smtlib::lexer::Lexer;
+use smelt_core::pipeline::Lifted;
 use smelt_core::script::{Answer, Command, InForce, Script};
 use smelt_core::term::Term;
 
@@ -66,6 +70,9 @@ struct Fed<'a> {
     requests: Lexer<'a>,
     /// The terms of that `get-value`, as the source has them.
     written_terms: Vec<String>,
+    /// The solver's model at the last query, if a `get-value` has needed it.
+    model: Option<Lifted>,
+    literals: Literals,
     input: InForce,
     report: Report,
     /// The time of the first query counts from here, and so covers the passes.

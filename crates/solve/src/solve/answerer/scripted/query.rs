@@ -132,6 +132,7 @@ impl Incumbent for Asking<'_, '_> {
 impl<'a> Fed<'a> {
     pub(super) fn asking<'q>(&'q mut self, client: &'q mut dyn Client) -> Result<Asking<'q, 'a>> {
         self.last = None;
+        self.model = None;
         let exchange = self.exchange();
         let Some(&query) = exchange.output.last().filter(|_| exchange.has_counterpart) else {
             return Err(Error::failed("the pipeline has removed a query"));

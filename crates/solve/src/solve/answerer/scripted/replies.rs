@@ -24,9 +24,18 @@ impl<'a> Fed<'a> {
             return Ok(None);
         }
         if !exchange.has_counterpart {
-            return Ok(
-                gets_reply(command).then(|| refusal("the pipeline has removed this command"))
-            );
+            let is_missed = gets_reply(command) && !matches!(command, Command::Inert(_));
+            return Ok(is_missed.then(|| refusal("the pipeline has removed this command")));
+        }
+        if self.fetches_model(exchange)
+            && let Some(model) = self.awaited(self.plan.settings.deadline(), client)?
+        {
+            // Without a model, the values stay as the solver has written them.
+            self.model = self
+                .compiled
+                .lifter
+                .lift(&without_success(&model.text), &self.input)
+                .ok();
         }
         let Some(reply) = self.awaited(self.plan.settings.deadline(), client)? else {
             return Ok(Some(refusal("the solver has run out of time")));
@@ -42,6 +51,10 @@ impl<'a> Fed<'a> {
             }
             Command::Get(Request::Assertions) if text.starts_with('(') => {
                 self.compiled.lifter.assertions_text(&self.input.commands)
+            }
+            Command::GetValue(list) if self.plan.models == Models::Lifted => {
+                let plain = self.plain_reply(list, &self.compiled.lifter.renamed(&text))?;
+                self.with_written_terms(&plain)
             }
             Command::GetValue(_) => self.with_written_terms(&self.compiled.lifter.renamed(&text)),
             _ => self.compiled.lifter.renamed(&text),

@@ -20,6 +20,8 @@ use smelt_core::toolkit::sat;
 /// The user's solvers, and what they have been given.
 pub struct SolverPool<'a> {
     pub solvers: &'a [CommandLine],
+    /// The runner whose settings hold for lowering.
+    pub runner: &'a Runner,
     /// The solver that has the lead, if that is not left to the ranking.
     pub lead: Option<&'a CommandLine>,
     /// The solvers that have been given the input unchanged.
@@ -126,20 +128,22 @@ impl Lane {
                 Ok(Event::Ended(End::Inconclusive(Answer::Unknown)))
             }
             Product::Searched(answer, warm) => Ok(Event::Won(Winner::Warm(answer, warm))),
-            Product::Text {
-                mut problem,
-                demands,
-                is_input,
-            } => {
-                let Some(solver) = self.choose(pool, demands) else {
+            Product::Script(script, demands) => {
+                let solvers = self.choose(pool, demands);
+                let Some(solver) = solvers.first() else {
                     return Ok(Event::Ended(End::NoSolver));
                 };
-                if is_input {
-                    if pool.have_input.contains(&solver) {
+                if script.is_input() {
+                    if pool.have_input.contains(solver) {
                         return Ok(Event::Ended(End::Unchanged));
                     }
                     pool.have_input.push(solver.clone());
                 }
+                let insists = self.job.alternative.target != Target::Others;
+                self.state = State::Working(Worker::print(*script, solvers, insists, pool.runner));
+                Ok(Event::Nothing)
+            }
+            Product::Text(mut problem, solver) => {
                 self.solver = solver.to_string();
                 let session = start(&solver, &mut problem, goal)?;
                 self.state = State::Solving(problem, Box::new(session));
@@ -163,18 +167,24 @@ impl Lane {
         }
     }
 
-    fn choose(&self, pool: &SolverPool, demands: Demands) -> Option<CommandLine> {
-        if let Target::Named(name) = self.job.alternative.target {
-            let is_named =
-                |solver: &&CommandLine| solver.family().is_some_and(|family| family.name() == name);
-            return pool.solvers.iter().find(is_named).cloned();
-        }
+    /// The solver for the lane's result, and those that take its place if the result cannot be lowered for it.
+    fn choose(&self, pool: &SolverPool, demands: Demands) -> Vec<CommandLine> {
         let mut order = ranked(pool.solvers, demands);
-        if let (Target::Others, Some(lead)) = (self.job.alternative.target, pool.lead) {
-            order.retain(|solver| solver != lead);
-            order.insert(0, lead.clone());
+        match (self.job.alternative.target, pool.lead) {
+            (Target::Named(name), _) => {
+                let is_named = |solver: &&CommandLine| {
+                    solver.backend().is_some_and(|backend| backend.name == name)
+                };
+                return Vec::from_iter(pool.solvers.iter().find(is_named).cloned());
+            }
+            (Target::Best | Target::Sat, _) => return order,
+            (Target::Others, Some(lead)) => {
+                order.retain(|solver| solver != lead);
+                order.insert(0, lead.clone());
+            }
+            (Target::Others, None) => {}
         }
-        order.into_iter().nth(self.job.rank)
+        Vec::from_iter(order.into_iter().nth(self.job.rank))
     }
 
     /// Takes the solver's replies. An unexpected reply ends the lane, since the solver may then have a different

@@ -262,6 +262,7 @@ impl<'a> Race<'a> {
             let incumbent = self.against.as_ref().map(|against| &against.incumbent);
             let mut pool = SolverPool {
                 solvers: &self.settings.solvers,
+                runner: &self.runner,
                 lead: incumbent
                     .filter(|it| it.holding == Holding::Lead)
                     .map(|it| &it.solver),

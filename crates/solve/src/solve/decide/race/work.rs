@@ -6,29 +6,26 @@ use std::sync::mpsc::{Receiver, TryRecvError, channel};
 use crate::solve::compiled::{Problem, demands, last_query_alone};
 use crate::solve::decide::Demand;
 use crate::solve::decide::warm::Warm;
-use crate::solver::{Demands, Line};
+use crate::solve::lowering::{Lowering, Transformed};
+use crate::solver::{CommandLine, Demands, Line};
 use smelt_core::analysis::Census;
 use smelt_core::cancel::CancelToken;
 use smelt_core::error::{Error, Result};
 use smelt_core::format::Format;
 use smelt_core::format::boolean::{self, Key, Outcome};
 use smelt_core::pipeline::PassStats;
-use smelt_core::pipeline::{
-    Alternative, Guarantee, Pipeline, Reconstruction, Registry, Runner, Target,
-};
-use smelt_core::script::{Answer, OTHER_MEANINGS, Script};
+use smelt_core::pipeline::{Alternative, Pipeline, Registry, Runner, Target};
+use smelt_core::script::{Answer, Logic, OTHER_MEANINGS, Script};
 use smelt_core::term::Has;
 use smelt_core::toolkit::sat;
 
 /// A lane's thread gets the stack of a main thread, on which the passes and the SAT solver are tested.
 const STACK_BYTES: usize = 8 << 20;
 
-/// A script partway through a strategy, with what is needed to lift its models.
+/// A script partway through a strategy.
 #[derive(Clone)]
 pub struct Stage {
-    script: Script,
-    reconstruction: Reconstruction,
-    guarantee: Guarantee,
+    transformed: Transformed,
     /// How many terms the input has.
     input_nodes: usize,
 }
@@ -38,12 +35,13 @@ const SHRUNK: f64 = 0.5;
 
 impl Stage {
     fn has_shrunk(&self) -> bool {
-        self.guarantee.keeps_answers()
-            && Census::of(&self.script).size.nodes as f64 <= SHRUNK * self.input_nodes as f64
+        self.transformed.guarantee.keeps_answers()
+            && Census::of(&self.transformed.script).size.nodes as f64
+                <= SHRUNK * self.input_nodes as f64
     }
 
     pub fn is_input(&self) -> bool {
-        self.script.commands == self.reconstruction.input.0
+        self.transformed.is_input()
     }
 }
 
@@ -116,15 +114,24 @@ pub struct Work {
     pub has_shrunk: bool,
 }
 
+impl From<Product> for Work {
+    fn from(product: Product) -> Self {
+        Self {
+            product,
+            passes: Vec::new(),
+            has_shrunk: false,
+        }
+    }
+}
+
 pub enum Product {
     Fork(Arc<Stage>, Vec<Arc<Alternative>>),
     /// The passes changed nothing in a script that earlier passes had already changed.
     Unchanged,
-    Text {
-        problem: Box<Problem>,
-        demands: Demands,
-        is_input: bool,
-    },
+    /// The result of the passes, for which a solver has to be chosen.
+    Script(Box<Transformed>, Demands),
+    /// The problem for this solver, printed.
+    Text(Box<Problem>, CommandLine),
     Solved(Box<Problem>, Key, Outcome),
     /// The answer of the warm SAT solver.
     Searched(Answer, Warm),
@@ -139,13 +146,8 @@ pub struct Worker {
 impl Worker {
     /// Starts a thread for `job`, which wakes the calling thread when it is done.
     pub fn start(job: &mut Job, runner: &Runner, demand: Demand) -> Self {
-        let cancel = CancelToken::new();
-        let caller = std::thread::current();
-        let (sender, result) = channel();
-        let finish = move |result| {
-            _ = sender.send(result);
-            caller.unpark();
-        };
+        let (worker, finish) = Self::new();
+        let cancel = worker.cancel.clone();
         let origin = match &mut job.start {
             Start::Input(load) => Origin::Input(load.take().expect("the input is loaded once")),
             Start::Fork(stage) => Origin::Fork(stage.clone()),
@@ -153,19 +155,14 @@ impl Worker {
                 let (problem, query, own) =
                     (std::mem::take(problem), std::mem::take(query), warm.clone());
                 let done = move |answer: Result<Answer>| {
-                    let product = answer.map(|answer| Product::Searched(answer, own));
-                    finish(product.map(|product| Work {
-                        product,
-                        passes: Vec::new(),
-                        has_shrunk: false,
-                    }));
+                    finish(answer.map(|answer| Product::Searched(answer, own).into()))
                 };
-                warm.start(problem, query, cancel.clone(), done);
-                return Self { cancel, result };
+                warm.start(problem, query, cancel, done);
+                return worker;
             }
         };
         let steps = job.alternative.rounds[job.round].clone();
-        let mut runner = runner.with_pipeline(steps).cancel(cancel.clone());
+        let mut runner = runner.with_pipeline(steps).cancel(cancel);
         if !job.is_lead {
             runner = runner.statistics(false);
         }
@@ -177,7 +174,41 @@ impl Worker {
                     .and_then(|stage| work(stage, &runner, target)),
             );
         });
-        Self { cancel, result }
+        worker
+    }
+
+    /// Starts a thread that prints `script` for the first of `solvers` that it can be lowered for. With `insists`, the first
+    /// gets it as it is if there is none, since a solver may read more than its row says.
+    pub fn print(
+        script: Transformed,
+        solvers: Vec<CommandLine>,
+        insists: bool,
+        runner: &Runner,
+    ) -> Self {
+        let (worker, finish) = Self::new();
+        let runner = runner
+            .clone()
+            .cancel(worker.cancel.clone())
+            .statistics(false);
+        spawn(move || finish(print(script, &solvers, insists, &runner).map(Work::from)));
+        worker
+    }
+
+    /// A worker, and the function with which its thread hands over the result and wakes the calling thread.
+    fn new() -> (Self, impl FnOnce(Result<Work>) + Send + 'static) {
+        let caller = std::thread::current();
+        let (sender, result) = channel();
+        let finish = move |result| {
+            _ = sender.send(result);
+            caller.unpark();
+        };
+        (
+            Self {
+                cancel: CancelToken::new(),
+                result,
+            },
+            finish,
+        )
     }
 
     pub fn set_suspended(&self, is_suspended: bool) {
@@ -226,14 +257,12 @@ impl Origin {
             .roots()
             .any(|root| script.terms.has(root, Has::Quantifier));
         let is_replayed = demand != Demand::Nothing || !has_quantifiers;
+        let input_nodes = Census::of(&script).size.nodes;
+        let mut transformed = Transformed::new(script);
+        transformed.reconstruction.is_replayed = is_replayed;
         Ok(Stage {
-            reconstruction: Reconstruction {
-                is_replayed,
-                ..Reconstruction::new(&script)
-            },
-            input_nodes: Census::of(&script).size.nodes,
-            script,
-            guarantee: Guarantee::Equivalent,
+            transformed,
+            input_nodes,
         })
     }
 }
@@ -241,11 +270,14 @@ impl Origin {
 fn work(stage: Stage, runner: &Runner, target: Target) -> Result<Work> {
     let mut manager = runner.manager();
     let Stage {
+        transformed,
+        input_nodes,
+    } = stage;
+    let Transformed {
         mut script,
         reconstruction,
         guarantee,
-        input_nodes,
-    } = stage;
+    } = transformed;
     let before = script.commands.clone();
     manager.reconstruction = Some(reconstruction);
     manager.guarantee = guarantee;
@@ -265,20 +297,27 @@ fn work(stage: Stage, runner: &Runner, target: Target) -> Result<Work> {
         .reconstruction
         .take()
         .expect("a manager keeps its reconstruction");
-    let stage = Stage {
+    let transformed = Transformed {
         script,
         reconstruction,
         guarantee: manager.guarantee,
+    };
+    let mut stage = Stage {
+        transformed,
         input_nodes,
     };
     let has_shrunk = target != Target::Sat && stage.has_shrunk();
-    let is_repetition =
-        stage.script.commands == before && !stage.is_input() && !runner.pipeline().is_empty();
+    let is_repetition = stage.transformed.script.commands == before
+        && !stage.is_input()
+        && !runner.pipeline().is_empty();
     let product = match target {
         _ if !alternatives.is_empty() => Product::Fork(Arc::new(stage), alternatives),
-        Target::Sat => solve(stage, runner.cancel_token())?,
+        Target::Sat => solve(stage.transformed, runner.cancel_token())?,
         Target::Best if is_repetition => Product::Unchanged,
-        _ => print(stage)?,
+        _ => {
+            let demands = demands(&mut stage.transformed.script);
+            Product::Script(Box::new(stage.transformed), demands)
+        }
     };
     Ok(Work {
         product,
@@ -287,27 +326,43 @@ fn work(stage: Stage, runner: &Runner, target: Target) -> Result<Work> {
     })
 }
 
-fn print(stage: Stage) -> Result<Product> {
-    let is_input = stage.is_input();
-    let Stage {
-        mut script,
-        reconstruction,
-        guarantee,
-        ..
-    } = stage;
-    let demands = demands(&mut script);
-    let mut problem = Box::new(Problem::after(script, reconstruction, guarantee));
+fn print(
+    mut script: Transformed,
+    solvers: &[CommandLine],
+    insists: bool,
+    runner: &Runner,
+) -> Result<Product> {
+    let mut refusal = None;
+    let mut chosen = None;
+    for solver in solvers {
+        let Lowering::Refused(error) = script.lower(solver, runner, true)? else {
+            chosen = Some(solver);
+            break;
+        };
+        refusal.get_or_insert(error);
+    }
+    let solver = match (chosen, refusal) {
+        (Some(solver), _) => solver,
+        (None, Some(refusal))
+            if !insists
+                || !solvers[0]
+                    .has_theories(demands(&mut script.script).used.without(Logic::QUANTIFIERS)) =>
+        {
+            return Err(refusal);
+        }
+        (None, _) => &solvers[0],
+    };
+    let mut problem = Box::new(Problem::after(script));
     problem.print()?;
-    Ok(Product::Text {
-        problem,
-        demands,
-        is_input,
-    })
+    Ok(Product::Text(problem, solver.clone()))
 }
 
-fn solve(stage: Stage, cancel: &CancelToken) -> Result<Product> {
-    let (cnf, key) = boolean::clauses(&stage.script)?;
+fn solve(transformed: Transformed, cancel: &CancelToken) -> Result<Product> {
+    let (cnf, key) = boolean::clauses(&transformed.script)?;
     let outcome = sat::solve(cnf, key.constants.len(), cancel)?;
-    let problem = Problem::after(stage.script, stage.reconstruction, stage.guarantee);
-    Ok(Product::Solved(Box::new(problem), key, outcome))
+    Ok(Product::Solved(
+        Box::new(Problem::after(transformed)),
+        key,
+        outcome,
+    ))
 }
