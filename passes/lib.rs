@@ -70,6 +70,7 @@ pub fn all() -> Vec<Box<dyn Pass>> {
         Box::new(lower::arrays::NameArrays),
         Box::new(lower::datatypes::FlattenDatatypes),
         Box::new(lower::datatypes::DatatypesToFunctions),
+        Box::new(lower::int_to_words::IntToWords),
         Box::new(lower::purify::Purify),
         Box::new(lower::options::SetOption),
         Box::new(lower::options::CheckSatUsing),

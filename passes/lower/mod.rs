@@ -3,6 +3,7 @@
 pub(crate) mod arrays;
 pub(crate) mod commands;
 pub(crate) mod datatypes;
+pub(crate) mod int_to_words;
 pub(crate) mod lemmas;
 pub mod logic;
 pub(crate) mod monomorphize;

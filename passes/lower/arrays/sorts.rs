@@ -31,17 +31,14 @@ impl Pass for PlainArrays {
     fn run(&self, context: &mut Context<'_>) -> Result<()> {
         let backend = context.backend();
         let terms = context.terms();
-        // cvc5 reads the sort `Set`, but means finite sets by it. z3's operators show which meaning the script has.
-        let has_z3_sets = terms
-            .all_terms()
-            .any(|term| terms.operator_name(term) == "<cast>");
+
         let is_higher_order = context
             .view()
             .logic_name()
             .is_some_and(|name| name.starts_with("HO_"));
         let mut nester = Nester {
             backend,
-            takes_sets: has_z3_sets,
+
             takes_maps: !(is_higher_order && backend.has(Trait::HigherOrderLogics)),
             symbols: IndexMap::new(),
             variables: FxHashMap::default(),
@@ -64,7 +61,7 @@ impl Pass for PlainArrays {
 
 struct Nester {
     backend: &'static Backend,
-    takes_sets: bool,
+
     takes_maps: bool,
     /// Each symbol that goes, with its successor.
     symbols: IndexMap<Symbol, Symbol>,
@@ -87,9 +84,7 @@ impl Nester {
         let is_lacking =
             || parts(terms, sort).is_some() && self.backend.lack_of_sort(terms, sort).is_some();
         match terms.sorts.kind(sort) {
-            SortKind::Set => {
-                is_lacking() || (self.takes_sets && !self.backend.has_operator("union"))
-            }
+            SortKind::Set => is_lacking(),
             SortKind::Map => self.takes_maps && is_lacking(),
             kind => kind == SortKind::Array && terms.sorts.args(sort).len() > 2 && is_lacking(),
         }

@@ -238,19 +238,12 @@ impl Decoder<'_> {
         )
     }
 
-    /// Each symbol that has gone, as the table of its applications.
+    /// Each symbol that has gone, and each selector, as the table of its applications.
     fn symbols(&mut self) -> Vec<Term> {
-        let mut calls = IndexMap::<Symbol, Vec<Term>>::new();
-        for &call in &self.numbering.calls {
-            calls
-                .entry(self.terms.head(call).symbol())
-                .or_default()
-                .push(call);
-        }
         let mut definitions = Vec::new();
-        for (symbol, successor) in self.numbering.symbols.clone() {
+        for (symbol, calls) in self.numbering.calls.clone() {
             let mut rows = Vec::new();
-            for &call in calls.get(&successor).into_iter().flatten() {
+            for call in calls {
                 let args = self
                     .terms
                     .params(symbol)

@@ -74,7 +74,7 @@ struct Flattener {
     /// Each symbol that goes, with a successor for each part of its result.
     symbols: IndexMap<Symbol, Vec<Symbol>>,
     /// The functions that give the parts of a selector's result on other constructors, for each instance of its datatype.
-    open_results: FxHashMap<(Symbol, Sort), Vec<Symbol>>,
+    open_results: IndexMap<(Symbol, Sort), Vec<Symbol>>,
     /// The variables that stand for each bound one.
     variables: FxHashMap<Term, Vec<Term>>,
     /// The equations that may need a lemma, each with a block that would.
@@ -433,7 +433,15 @@ impl Translation for Flattener {
 
     fn values(&mut self, terms: &mut Terms) -> Vec<Term> {
         let mut definitions = Vec::new();
-        for (&symbol, successors) in &self.symbols {
+        let selectors = self
+            .open_results
+            .iter()
+            .map(|((selector, _), functions)| (selector, functions));
+        // SMT-LIB has no way to define one instance of a polymorphic selector.
+        let selectors: Vec<_> = selectors
+            .filter(|(selector, _)| !terms.info(**selector).generic)
+            .collect();
+        for (&symbol, successors) in self.symbols.iter().chain(selectors) {
             let mut layout_of = |terms: &mut Terms, sort| {
                 self.layouts
                     .of(terms, sort)

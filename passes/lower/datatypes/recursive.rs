@@ -186,9 +186,9 @@ pub struct Numbering {
     pub carrier: Sort,
     block: usize,
     /// The successor of each declared symbol that goes.
-    pub symbols: IndexMap<Symbol, Symbol>,
-    /// The applications of these successors.
-    pub calls: IndexSet<Term>,
+    symbols: FxHashMap<Symbol, Symbol>,
+    /// The images of the applications of these symbols, and of selectors.
+    pub calls: IndexMap<Symbol, Vec<Term>>,
     /// The function for each constructor and selector, at each instance of its datatype.
     functions: FxHashMap<(Symbol, Sort), Symbol>,
     tags: FxHashMap<Sort, Symbol>,
@@ -309,12 +309,11 @@ impl Numbering {
             SymbolKind::Selector => {
                 self.call(terms, symbol, terms.sort(terms.args(term)[0]), args, sort)
             }
-            _ => {
-                let call = terms.make(self.symbols[&symbol], args);
-                self.calls.insert(call);
-                call
-            }
+            _ => terms.make(self.symbols[&symbol], args),
         };
+        if kind != SymbolKind::Constructor && !terms.info(symbol).generic {
+            self.calls.entry(symbol).or_default().push(image);
+        }
         if !self.going.contains_key(&sort) || !self.values.insert((sort, image)) {
             return image;
         }

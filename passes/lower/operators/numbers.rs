@@ -2,6 +2,7 @@
 
 use super::Call;
 use smelt_core::backend::Backend;
+use smelt_core::script::Logic;
 use smelt_core::term::{Op, Rational, Sort, Term, Terms};
 use smelt_core::toolkit::Builder;
 
@@ -40,6 +41,12 @@ pub fn definition(build: &Builder, backend: &Backend, call: &Call) -> Option<Ter
             exponent @ 2..=MAX_EXPONENT => build.apply(Op::Mul, &vec![base; exponent as usize]),
             _ => return None,
         },
+        // Without Int, the conversions go with the integers.
+        ("bv2nat" | "ubv_to_int" | "sbv_to_int" | "int2bv" | "int_to_bv", _)
+            if !backend.theories.has(Logic::INTS) =>
+        {
+            return None;
+        }
         ("bv2nat" | "ubv_to_int", &[word]) => natural(build, backend, word)?,
         ("sbv_to_int", &[word]) => {
             let natural = natural(build, backend, word)?;

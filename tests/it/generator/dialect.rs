@@ -190,6 +190,8 @@ const INT_OPERATORS: Part = Part {
         ("N", "(rem <N> (- 3))"),
         ("N", "(abs <N>)"),
         ("N", "(- <N>)"),
+        ("N", "(* 5 <N>)"),
+        ("N", "(mod <N> 5)"),
         ("N", "(bv2int ((_ int2bv 2) <N>))"),
     ],
 };
@@ -255,12 +257,16 @@ pub fn dialect(seed: u64) -> Generated {
         .flat_map(|part| part.productions)
         .copied()
         .collect();
-    let (count, incremental) = (2 + random.below(6), random.chance(16));
+    let (count, incremental, is_bounded) =
+        (2 + random.below(6), random.chance(16), random.chance(50));
 
     let mut writer = Writer {
         random,
         productions,
     };
+    if numbers[0] == "Int" && is_bounded {
+        text += "(assert (and (<= (- 3) x 9) (<= 0 y 1) (< (- 20) z 0)))\n";
+    }
     if incremental {
         text += &format!(
             "{}(push 1)\n{}(check-sat)\n(pop 1)\n",

@@ -62,6 +62,7 @@ const CHOOSY: &[&str] = &[
     "inline; float-to-bits",
     "sorts-to-bits",
     "plain-arrays",
+    "int-to-words",
     "flatten-datatypes",
     "datatypes-to-functions",
     "int-to-bits",

@@ -106,6 +106,11 @@ pub const ROWS: &[Row] = &[
         share: 10,
     },
     Row {
+        pipeline: "int-to-words",
+        generate: generator::dialect,
+        share: 1,
+    },
+    Row {
         pipeline: "purify",
         generate: generator::dialect,
         share: 2,
@@ -640,7 +645,7 @@ tests! {
     monomorphize narrow nnf none normalize one_query order_encode prenex probe product_cases project propagate prune
     quantifiers refute relevance rules sample_path scramble set_option simplify skolemize sorts_to_bits stores
     symmetry tables to_boolean tseitin unconstrained words
-    datatypes_to_functions expand_operators expand_reads fit_commands flatten_datatypes name_arrays plain_arrays purify
+    datatypes_to_functions expand_operators expand_reads fit_commands flatten_datatypes int_to_words name_arrays plain_arrays purify
 }
 
 fn pass_of(test: &str) -> String {

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::referee::Referee;
-use super::scripts::last_query;
+use super::scripts::{is_query, last_query};
 use super::solver::{Answer, Brand, Solver};
 use crate::common::{Folder, project, under_test};
 use crate::generator::{self, ARRAY, BV, BV_ARRAY, FLOAT, Random};
@@ -88,6 +88,25 @@ impl Judge {
         })
     }
 
+    /// Whether z3 has said `sat` to a query without a model that holds. It takes a small sort for infinite
+    /// when it compares constant arrays.
+    fn has_z3_erred(&mut self, script: &[sexpr::Sexpr]) -> bool {
+        let queries = (0..script.len()).filter(|&position| is_query(&script[position]));
+        Vec::from_iter(queries).into_iter().any(|position| {
+            let query = last_query(&script[..=position]);
+            let model = (self.z3.solve(&query, false).last() == Answer::Sat)
+                .then(|| self.z3.request("(get-model)"))
+                .flatten();
+            model.is_some_and(|model| !self.is_model(&query, &model))
+        })
+    }
+
+    /// Whether z3 confirms that no assertion of `query` is false in `model`.
+    fn is_model(&mut self, query: &[sexpr::Sexpr], model: &str) -> bool {
+        let definitions = sexpr::parse(model).remove(0);
+        self.referee.satisfies(query, &definitions) == Some(true)
+    }
+
     fn judge(&mut self, input: &str, arguments: &[&str], solver: &str) -> Result<(), String> {
         self.tally.scripts += 1;
         let smelt = under_test();
@@ -136,6 +155,7 @@ impl Judge {
             match (answer, expected) {
                 ("sat", Answer::Sat) => self.tally.sat += 1,
                 ("unsat", Answer::Unsat) => self.tally.unsat += 1,
+                ("unsat", Answer::Sat) if self.has_z3_erred(&script) => {}
                 ("sat", Answer::Unsat) | ("unsat", Answer::Sat) => {
                     return Err(format!(
                         "{answer}, but z3 disagrees\n--- output\n{}",
@@ -152,9 +172,24 @@ impl Judge {
             return Ok(());
         }
 
+        // Yices prints nothing for an empty model. z3 and cvc5 get most scripts as they are, and their own models may be wrong
+        // or have unevaluated selectors.
+        let is_own_model = ["z3", "cvc5"].iter().any(|name| solver.starts_with(name));
+        let has_model = replies
+            .out
+            .lines()
+            .skip(queries)
+            .any(|line| !line.is_empty());
         let lifted = self
             .folder
             .run(&[&smelt, "lift", "--map", "map"], &replies.out);
+        if !has_model
+            || (is_own_model
+                && lifted.code != 0
+                && (solver.starts_with("z3") || lifted.err.contains("does not say")))
+        {
+            return Ok(());
+        }
         let model = sexpr::parse(&lifted.out).pop().filter(|_| lifted.code == 0);
         let model = model
             .ok_or_else(|| format!("{}\n--- the solver's model\n{}", lifted.err, replies.out))?;

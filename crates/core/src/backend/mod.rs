@@ -101,6 +101,8 @@ pub enum Trait {
     AnyName,
     /// It has more options than its row lists, so one that no row has is passed on.
     AnyOption,
+    /// It has more commands than its row lists, so one that no row has is passed on.
+    AnyCommand,
     /// `check-sat-assuming` takes formulas, and not only literals.
     AnyAssumption,
     /// It has the logic `HORN`.
@@ -173,6 +175,7 @@ impl Backend {
     /// Whether it has a command that not every solver has.
     pub fn has_command(&self, name: &str) -> bool {
         self.commands.covers(name)
+            || (self.has(Trait::AnyCommand) && !all().any(|other| other.commands.covers(name)))
     }
 
     /// Whether it reads `pattern`, which stands for all attributes of quantifiers, or z3's `label`.

@@ -79,6 +79,7 @@ impl Backend {
         let features = sort_features(terms, sort);
         let (is_read, theory) = match kind {
             SortKind::Array if parts.len() > 2 => (self.sorts.covers("multi-index"), Logic::ARRAYS),
+            SortKind::Set if terms.has_z3_sets() => (self.has_operator("union"), Logic::ARRAYS),
             SortKind::Set | SortKind::Map => (self.sorts.covers(kind.name()?), Logic::ARRAYS),
             SortKind::FiniteField(_) => (self.sorts.covers("FiniteField"), features),
             SortKind::Parameter(symbol) => {

@@ -20,6 +20,8 @@ pub struct Notation {
     pub has_compound_literals: bool,
     /// Some operator of the table of extensions has been used, so a variable must not hide its name.
     pub has_extensions: bool,
+    /// Some set is used as an array, as z3 allows.
+    pub has_casts: bool,
     /// Some term has `to_fp`, under which a number may stand in a logic without numbers.
     pub has_float_conversions: bool,
     /// The input uses z3's `FiniteSet`, which shares the names of some operators with cvc5's `Set`.

@@ -11,7 +11,7 @@ use super::blocks::body_len;
 use crate::error::Result;
 use crate::pipeline::Reach;
 use crate::script::Command;
-use crate::term::{Symbol, Term, Terms};
+use crate::term::{Symbol, SymbolKind, Term, Terms};
 
 /// What [`Context::translate`] needs to know of a translation. It calls the methods in this order.
 pub trait Translation {
@@ -27,7 +27,8 @@ pub trait Translation {
         Some(Vec::new())
     }
 
-    /// An `Op::Definition` of each symbol that has gone, in terms of the new ones.
+    /// An `Op::Definition` of each symbol that has gone, in terms of the new ones. That of a selector gives its results on
+    /// the values of other constructors.
     fn values(&mut self, terms: &mut Terms) -> Vec<Term>;
 }
 
@@ -65,7 +66,9 @@ impl Context<'_> {
         if keeps_values {
             for definition in translation.values(terms) {
                 let symbol = self.terms().defined(definition);
-                if symbol < self.first_symbol {
+                if symbol < self.first_symbol
+                    && self.terms().info(symbol).kind != SymbolKind::Selector
+                {
                     self.check_not_frozen(symbol)?;
                 }
                 self.environment.log.assigned(definition);

@@ -18,7 +18,8 @@ use crate::format::boolean::{self, Key};
 use crate::format::smtlib::{Completion, Dialect, Printer, Reader, read_model};
 use crate::script::{Command, InForce, Script};
 use crate::term::{
-    Evaluator, Outcome, Partial, Reason, SavedNames, Separator, Symbol, Term, Terms, Unknown,
+    Evaluator, Outcome, Partial, Reason, SavedNames, Separator, Symbol, SymbolKind, Term, Terms,
+    Unknown,
 };
 
 /// At most this many terms are copied to give each binder of a model its own variables. They take about a gigabyte.
@@ -153,6 +154,8 @@ impl Lifter {
             let terms = &mut self.reader.script.terms;
             if terms.is_recursive_step(step) {
                 lifted.evaluator.define_recursive(terms, step);
+            } else if terms.info(terms.defined(step)).kind == SymbolKind::Selector {
+                lifted.evaluator.assign_open_results(terms, step)?;
             } else {
                 lifted.evaluator.assign(terms, step)?;
             }

@@ -171,6 +171,19 @@ impl Evaluator {
         Ok(())
     }
 
+    /// Works as [`Self::assign`] does for the definition of a selector, which counts only on the values of other constructors.
+    pub fn assign_open_results(&mut self, terms: &mut Terms, definition: Term) -> Result<()> {
+        let selector = terms.defined(definition);
+        let params = terms.params(selector).to_vec();
+        let function = terms.model_symbol("open", &params, terms.sort(definition));
+        let (variables, body) = terms.binder(definition);
+        let definition = terms.definition(function, &variables.to_vec(), body);
+        self.assign(terms, definition)?;
+        self.complete(terms, Partial::Selector(selector), function);
+        self.forget_outcomes(0);
+        Ok(())
+    }
+
     /// Lets `function` give the results of `partial` that the standard leaves open.
     pub fn complete(&mut self, terms: &Terms, partial: Partial, function: Symbol) {
         let signature = [terms.params(function), &[terms.info(function).sort]].concat();
@@ -222,13 +235,17 @@ impl Evaluator {
 
     fn set_meaning(&mut self, symbol: Symbol, meaning: Meaning) {
         if let Some(unaffected) = self.first_use.at(symbol).take() {
-            let unaffected = self.evaluated.len().min(unaffected as usize);
-            for term in self.evaluated.drain(unaffected..) {
-                self.outcomes.set(term, None);
-            }
-            self.calls = FxHashMap::default();
+            self.forget_outcomes(unaffected as usize);
         }
         self.meanings.set(symbol, meaning);
+    }
+
+    /// Forgets all but the first `kept` outcomes.
+    fn forget_outcomes(&mut self, kept: usize) {
+        for term in self.evaluated.drain(kept.min(self.evaluated.len())..) {
+            self.outcomes.set(term, None);
+        }
+        self.calls = FxHashMap::default();
     }
 
     /// The definition of a symbol, on which the outcomes depend from now on.

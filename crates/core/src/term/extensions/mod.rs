@@ -131,6 +131,7 @@ impl Extension {
 impl Terms {
     pub(crate) fn extension_head(&mut self, extension: Extension, indices: &[u32]) -> Head {
         self.notation.has_extensions = true;
+        self.notation.has_casts |= extension == Extension::CAST;
         self.notation.has_set_universe |=
             matches!(extension.name(), "set.universe" | "set.complement");
         self.indexed(Op::Extension, &[&[extension.0], indices].concat())
@@ -144,6 +145,12 @@ impl Terms {
         }
         let head = self.extension_head(Extension::CAST, &[]);
         self.intern(head, sort, &[term])
+    }
+
+    /// Whether some set is used as an array. cvc5 reads the sort `Set` too, but means finite sets by it.
+    #[doc(hidden)]
+    pub fn has_z3_sets(&self) -> bool {
+        self.notation.has_casts
     }
 
     /// The name of the operator of `term`, whether that is an [`Op`] or an [`Extension`].
