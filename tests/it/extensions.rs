@@ -36,7 +36,7 @@ fn words(text: &str) -> BTreeSet<&str> {
 }
 
 /// `commands`, after the declarations that they need.
-fn script(logic: &str, commands: &str) -> String {
+pub fn script(logic: &str, commands: &str) -> String {
     let used = words(commands);
     let needed = DECLARATIONS
         .iter()

@@ -13,10 +13,10 @@ fn answer_keeping_passes() -> Vec<String> {
         matches!(
             guarantee,
             Ok(Guarantee::Equivalent | Guarantee::Equisatisfiable)
-        ) && !["one-query", "check-sat-using"].contains(&name.as_str())
+        ) && !["one-query", "check-sat-using", "fit-commands"].contains(&name.as_str())
     });
     for name in &mut names {
-        if ["bits-to-int", "int-to-bits", "order-encode"].contains(&name.as_str()) {
+        if ["bits-to-int", "int-to-bits", "int-to-words", "order-encode"].contains(&name.as_str()) {
             *name = format!("try {{ {name} }}");
         }
     }

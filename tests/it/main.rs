@@ -50,5 +50,6 @@ mod sorts;
 mod stores;
 mod submission;
 mod subsets;
+mod targets;
 mod values;
 mod words;

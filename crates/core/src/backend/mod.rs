@@ -201,7 +201,8 @@ impl Backend {
         let mut reach = self.theories | Logic::DATATYPES | Logic::HIGHER_ORDER;
         reach |= Logic::EXTENSIONS | Logic::EXPONENTS;
         if self.theories.has(Logic::BIT_VECTORS) {
-            reach |= Logic::FLOATS | Logic::FREE_SORTS | Logic::INTS | Logic::LINEAR;
+            reach |=
+                Logic::FLOATS | Logic::FREE_SORTS | Logic::INTS | Logic::LINEAR | Logic::NONLINEAR;
         }
         reach
     }

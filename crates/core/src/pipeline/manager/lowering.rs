@@ -49,9 +49,8 @@ impl Manager<'_> {
         }
         self.fit_logic(script);
         backend.fit_logics(script)?;
-        if !backend.has(Trait::AnyName) {
-            script.terms.use_standard_notation();
-        }
+        script.terms.use_standard_literals();
+if !backend.has(Trait::AnyName) { script.terms.use_standard_names(); }
         Ok(())
     }
 }

@@ -18,6 +18,7 @@ use smelt_core::error::{Error, Result};
 use smelt_core::format::Format;
 use smelt_core::pipeline::{Alternative, Manager, Pipeline, Runner, Target};
 use smelt_core::script::{Command, Logic, Script};
+use smelt_core::term::Has;
 
 const ADVICE: &str = "install z3 (`pip install z3-solver`, or your system's package), or name a solver with --solver";
 
@@ -52,23 +53,42 @@ pub fn is_needed(script: &mut Script, runner: &Runner, settings: &Settings) -> R
     if !script.is_incremental() && (needs_routes || !script.commands.iter().any(is_in_the_way)) {
         return Ok(needs_routes && can_be_raced);
     }
-    let can_be_lowered = |script: Script| {
-        let mut transformed = Transformed::new(script);
-        for solver in solvers {
-            if !matches!(
-                transformed.lower(solver, runner, true)?,
-                Lowering::Refused(_)
-            ) {
-                return Ok(true);
-            }
-        }
-        Ok::<_, Error>(false)
-    };
-    if !can_be_raced || can_be_lowered(script.clone())? {
+    if !can_be_raced {
         return Ok(false);
     }
-    // A request or an earlier query can stand in the way of a lowering.
-    Ok(needs_routes || can_be_lowered(last_query_alone(script.clone())?)?)
+    // A request or another query can stand in the way of a lowering.
+    let whole = best_fit(script.clone(), runner, solvers)?;
+    Ok(whole != Fit::Good
+        && (needs_routes || best_fit(last_query_alone(script.clone())?, runner, solvers)? > whole))
+}
+
+/// How well a script can be lowered, from the worst to the best.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Fit {
+    Refused,
+    /// It takes quantifiers that the script did not have, so the solver may never say `sat`.
+    Quantified,
+    Good,
+}
+
+fn best_fit(script: Script, runner: &Runner, solvers: &[CommandLine]) -> Result<Fit> {
+    let has_quantifiers = |script: &Script| {
+        script
+            .roots()
+            .any(|root| script.terms.has(root, Has::Quantifier))
+    };
+    let mut best = Fit::Refused;
+    for solver in solvers {
+        let mut transformed = Transformed::new(script.clone());
+        match transformed.lower(solver, runner, true)? {
+            Lowering::Refused(_) => {}
+            _ if has_quantifiers(&transformed.script) && !has_quantifiers(&script) => {
+                best = Fit::Quantified
+            }
+            _ => return Ok(Fit::Good),
+        }
+    }
+    Ok(best)
 }
 
 /// Races the runner's pipeline on the last query of `commands`, whose terms `script` has. If that proves nothing and

@@ -163,7 +163,7 @@ impl Naming {
             return is_forbidden
                 && (matches!(output, Vocabulary::Of(_)) || theory == Some(Theory::Core));
         }
-        if terms.notation.is_standard {
+        if terms.notation.has_standard_names {
             return is_forbidden || output.gains(Vocabulary::Of(Logic::NONE), name, theory);
         }
         let is_tolerated = self.shows_names && declared_in == self.logic;
@@ -203,7 +203,7 @@ impl Naming {
     }
 
     fn keeps_standard(&self, terms: &Terms) -> bool {
-        terms.notation.is_standard && !self.is_verbatim
+        terms.notation.has_standard_names && !self.is_verbatim
     }
 
     /// Whether the standard leaves `name` to solvers, and the output has to keep to it.
