@@ -193,7 +193,9 @@ fn a_solver_reads_each_operator_that_is_not_refused_for_it() {
             let replies = outputs.iter().map(|output| (reply(solver, output), output));
             failures.extend(
                 replies
-                    .filter(|(reply, output)| !reply.is_empty() && (name != "cvc5" || !says(CVC5, output).is_empty()))
+                    .filter(|(reply, output)| {
+                        !reply.is_empty() && (name != "cvc5" || !says(CVC5, output).is_empty())
+                    })
                     .map(|(reply, output)| format!("{solver}: {reply}\n{output}")),
             );
         }

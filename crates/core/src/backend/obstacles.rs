@@ -115,7 +115,7 @@ fn rare_operator(terms: &Terms, term: Term) -> Option<&'static str> {
         Concat | BvXor | BvSub if terms.args(term).len() > 2 => "n-ary",
         Extension if terms.operator_name(term) == "<cast>" => return None,
         Lambda => "lambda",
-At if terms.notation.has_bare_applications => "function",
+        At if terms.notation.has_bare_applications => "function",
         At | Power | Divisible | UbvToInt | SbvToInt | IntToBv => op.name(),
         BvNego | BvUaddo | BvSaddo | BvUmulo | BvSmulo | BvUsubo | BvSsubo | BvSdivo => op.name(),
         _ if op.is_extension() => {

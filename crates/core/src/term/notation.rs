@@ -41,7 +41,7 @@ pub struct Notation {
     /// The symbols that the input declares under a name that is in use.
     pub overloads: FxHashSet<Symbol>,
     /// The output is for another solver than the input was, so it has no name that the standard forbids.
-pub has_standard_names: bool,
+    pub has_standard_names: bool,
     /// The stretches of the input that have one logic each, in order.
     pub stretches: Vec<Stretch>,
 }
@@ -74,13 +74,14 @@ impl Notation {
 
 impl Terms {
     /// Has the printer write numbers as the standard does, whatever the input has done.
-pub(crate) fn use_standard_literals(&mut self) {
-self.notation.has_signed_literals = false; self.notation.has_fraction_literals = false;
-}
+    pub(crate) fn use_standard_literals(&mut self) {
+        self.notation.has_signed_literals = false;
+        self.notation.has_fraction_literals = false;
+    }
 
-/// Has the printer rename each symbol whose name the standard forbids, or some solver has taken.
-pub(crate) fn use_standard_names(&mut self) {
-self.notation.has_standard_names = true;
+    /// Has the printer rename each symbol whose name the standard forbids, or some solver has taken.
+    pub(crate) fn use_standard_names(&mut self) {
+        self.notation.has_standard_names = true;
         // Overloaded symbols get names of their own, and so need no `as`.
         for info in self.symbols.iter_mut().filter(|info| !info.generic) {
             info.ascribed = false;

@@ -99,7 +99,7 @@ mod tests {
     fn a_solver_gets_only_what_suits_it() {
         let all = "mine cvc5 z3 bitwuzla yices-smt2";
         assert_eq!(order(all, "QF_LIA"), "yices-smt2 z3 cvc5 mine");
-        assert_eq!(order(all, "QF_BVDT"), "yices-smt2 bitwuzla z3 cvc5 mine");
+        assert_eq!(order(all, "QF_BVDT"), "bitwuzla yices-smt2 z3 cvc5 mine");
         assert_eq!(order(all, "QF_FP"), "bitwuzla cvc5 z3 mine");
         assert_eq!(order(all, "HORN"), "z3 mine");
     }

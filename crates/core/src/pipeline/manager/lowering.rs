@@ -50,7 +50,9 @@ impl Manager<'_> {
         self.fit_logic(script);
         backend.fit_logics(script)?;
         script.terms.use_standard_literals();
-if !backend.has(Trait::AnyName) { script.terms.use_standard_names(); }
+        if !backend.has(Trait::AnyName) {
+            script.terms.use_standard_names();
+        }
         Ok(())
     }
 }

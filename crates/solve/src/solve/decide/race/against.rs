@@ -7,7 +7,13 @@ use crate::solve::decide::pace::Pace;
 use crate::solve::decide::warm::Warm;
 use crate::solve::decide::weights::Weights;
 use crate::solve::decide::{Holding, Profile};
-use smelt_core::pipeline::Alternative;
+use crate::solver::CommandLine;
+use smelt_core::pipeline::{Alternative, Target};
+
+/// Where a solver beats the one that was expected to, it mostly does so at once. So each gets this many seconds early on,
+/// and later only a part of the incumbent's time.
+const CREDIT_FOR_A_RIVAL: f64 = 0.3;
+const RATE_FOR_A_RIVAL: f64 = 1.0 / 6.0;
 
 pub struct Against {
     pub incumbent: Profile,
@@ -17,6 +23,8 @@ pub struct Against {
     /// The warm SAT solver, until the incumbent's history is complete and it gets its lane.
     pub warm: Option<Warm>,
     pub weights: Weights,
+    /// The other solvers that have had a lane.
+    pub rivals: Vec<CommandLine>,
 }
 
 impl Against {
@@ -32,16 +40,26 @@ impl Against {
     }
 
     /// Gives the incumbent the name of `job`, and its share against the other `alternatives` of its race.
-    pub fn take_place(&mut self, job: &Job, alternatives: &[Arc<Alternative>], solvers: usize) {
+    pub fn take_place(&mut self, job: &Job, alternatives: &[Arc<Alternative>]) {
         self.name = Some(job.name.clone());
         if self.pace.follows_shares {
             let own = job.alternative.share;
-            let all: u64 = alternatives
-                .iter()
-                .map(|alternative| alternative.share)
-                .sum();
-            // Each further solver that the user has named gets as much time as the first.
-            self.pace.rate = (all - own).max(1) as f64 / own as f64 + (solvers - 1) as f64;
+            // Rivals bring their own time, once it is known which of them suit the problem.
+            let routes = alternatives.iter().filter(|it| it.target != Target::Others);
+            let all: u64 = routes.map(|alternative| alternative.share).sum();
+            self.pace.rate = (all - own).max(1) as f64 / own as f64;
+        }
+    }
+
+    /// Adds time for the routes if `solver`, which a lane has started, is a further one.
+    pub fn welcome(&mut self, solver: &CommandLine) {
+        if self.pace.follows_shares
+            && *solver != self.incumbent.solver
+            && !self.rivals.contains(solver)
+        {
+            self.rivals.push(solver.clone());
+            self.pace.credit += CREDIT_FOR_A_RIVAL;
+            self.pace.rate += RATE_FOR_A_RIVAL;
         }
     }
 }

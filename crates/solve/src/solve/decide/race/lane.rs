@@ -47,7 +47,8 @@ pub struct Lane {
     pub job: Job,
     pub clock: Clock,
     state: State,
-    solver: String,
+    /// The solver that has been started on its result.
+    pub solver: Option<CommandLine>,
     /// What the passes of this round have done, if the runner keeps statistics.
     pub passes: Vec<PassStats>,
     /// The passes of this round have shrunk the problem, which the race has yet to notice.
@@ -56,15 +57,11 @@ pub struct Lane {
 
 impl Lane {
     pub fn new(job: Job, clock: Clock) -> Self {
-        let solver = match job.alternative.target {
-            Target::Sat => sat::NAME,
-            _ => "",
-        };
         Self {
             job,
             clock,
             state: State::Waiting,
-            solver: solver.into(),
+            solver: None,
             passes: Vec::new(),
             has_shrunk: false,
         }
@@ -97,9 +94,13 @@ impl Lane {
     }
 
     pub fn entry(&self, end: End) -> Entry {
+        let solver = match (self.job.alternative.target, &self.solver) {
+            (Target::Sat, _) => sat::NAME.into(),
+            (_, solver) => solver.as_ref().map(ToString::to_string).unwrap_or_default(),
+        };
         Entry {
             round: self.job.round + 1,
-            ..Entry::new(&self.job.name, &self.solver, self.clock.used, end)
+            ..Entry::new(&self.job.name, &solver, self.clock.used, end)
         }
     }
 
@@ -144,7 +145,7 @@ impl Lane {
                 Ok(Event::Nothing)
             }
             Product::Text(mut problem, solver) => {
-                self.solver = solver.to_string();
+                self.solver = Some(solver.clone());
                 let session = start(&solver, &mut problem, goal)?;
                 self.state = State::Solving(problem, Box::new(session));
                 Ok(Event::Nothing)

@@ -130,6 +130,7 @@ impl<'a> Race<'a> {
             pace,
             warm,
             weights,
+            rivals: Vec::new(),
         });
     }
 
@@ -270,6 +271,9 @@ impl<'a> Race<'a> {
             };
             let event = lane.advance(&mut pool, &self.goal);
             self.passes.append(&mut lane.passes);
+            if let (Some(against), Some(solver)) = (&mut self.against, &lane.solver) {
+                against.welcome(solver);
+            }
             if std::mem::take(&mut lane.has_shrunk) {
                 self.stake_on(index);
             }
@@ -312,7 +316,7 @@ impl<'a> Race<'a> {
             if let Some(against) = &mut self.against
                 && against.stands_for(&job, stage)
             {
-                against.take_place(&job, alternatives, self.settings.solvers.len());
+                against.take_place(&job, alternatives);
                 if against.incumbent.is_fresh || against.incumbent.holding != Holding::Lead {
                     continue;
                 }

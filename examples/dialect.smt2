@@ -1,0 +1,11 @@
+; A struct in memory, as a software model checker writes it for z3: a datatype, a lambda, and no set-logic.
+(set-option :smt.relevancy 0)
+(declare-datatypes () ((Cell (cell (used Bool) (value (_ BitVec 8))))))
+(declare-const memory (Array (_ BitVec 8) Cell))
+(declare-const length (_ BitVec 8))
+(declare-const address (_ BitVec 8))
+(define-fun cleared () (Array (_ BitVec 8) Cell)
+  (lambda ((i (_ BitVec 8))) (ite (bvult i length) (cell false #x00) (select memory i))))
+(assert (bvult address length))
+(assert (used (select (store cleared length (cell true #x01)) address)))
+(check-sat)
