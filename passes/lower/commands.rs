@@ -88,6 +88,8 @@ impl Fitter<'_> {
         for &command in commands {
             match command {
                 Command::CheckSatAssuming(list) if !shows_assumptions => self.assume(list),
+                _ if self.is_costly_core_option(command)
+                    && !commands.contains(&Command::Get(Request::UnsatCore)) => {}
                 _ => self.keep_if_known(command),
             }
         }
@@ -96,6 +98,11 @@ impl Fitter<'_> {
             let terms = &*self.terms;
             self.commands[start..].sort_by_key(|&command| !is_start_option(terms, command));
         }
+    }
+
+    fn is_costly_core_option(&self, command: Command) -> bool {
+        self.backend.has(Trait::FewCores)
+            && Setting::of(self.terms, command).is_some_and(|it| it.turns_on_cores())
     }
 
     /// Sets the options that the session's requests and scopes need, unless it sets them itself.
@@ -168,6 +175,10 @@ impl Fitter<'_> {
             {
                 self.dropped.insert("the tactic of check-sat-using".into());
                 command = Command::CheckSat;
+            }
+            // Solvers refuse a version that is newer than they are.
+            Command::SetInfo(key, _) if self.terms.names.text(key) == ":smt-lib-version" => {
+                command = Command::SetInfo(key, self.terms.names.intern("2.6"));
             }
             Command::Inert(text) => {
                 let text = self.terms.names.text(text);

@@ -34,6 +34,20 @@ pub fn entrances(
     entrances
 }
 
+/// The terms of all commands but the open assertions. No translation reaches them.
+pub fn closed_terms(context: &Context<'_>) -> Vec<Term> {
+    let (script, frozen) = (context.view(), context.frozen());
+    let closed = script
+        .commands
+        .iter()
+        .filter(|&&it| frozen.open_assertion(it).is_none());
+    let mut walk = Walk::default();
+    for root in closed.filter_map(|command| command.root()) {
+        walk.reach(&script.terms, root);
+    }
+    walk.order().to_vec()
+}
+
 /// The position of the query, if there is just one, and no assertion is taken back before it.
 pub fn sole_query(script: &Script) -> Option<usize> {
     let takes_back = |command: &Command| {

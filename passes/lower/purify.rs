@@ -10,7 +10,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::lemmas::entrances;
+use super::lemmas::{closed_terms, entrances};
 use super::translation;
 use smelt_core::backend::Trait;
 use smelt_core::error::Result;
@@ -36,7 +36,9 @@ impl Pass for Purify {
                 .into_iter()
                 .any(|op| census.has(op))
             && !context.needs(whole).logic.has(Logic::NONLINEAR);
-        let encodings = census.has(Op::FpToIeeeBv) && !backend.has_operator("fp.to_ieee_bv");
+        let encodings = census.has(Op::FpToIeeeBv)
+            && !backend.has_operator("fp.to_ieee_bv")
+            && !keeps_an_encoding(context);
         if !divisions && !encodings {
             return Ok(());
         }
@@ -60,6 +62,18 @@ impl Pass for Purify {
         context.count("defined", purifier.lemmas.len());
         context.translate(&mut purifier)
     }
+}
+
+/// Whether some `fp.to_ieee_bv` cannot be replaced. It could then differ on NaN from the function that replaces the others.
+fn keeps_an_encoding(context: &Context<'_>) -> bool {
+    let is_encoding = |terms: &Terms, term| terms.op(term) == Op::FpToIeeeBv;
+    let bound = entrances(context, |terms, term| {
+        is_encoding(terms, term) && !terms.is_ground(term)
+    });
+    !bound.is_empty()
+        || closed_terms(context)
+            .iter()
+            .any(|&term| is_encoding(context.terms(), term))
 }
 
 #[derive(Default)]

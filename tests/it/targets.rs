@@ -435,3 +435,62 @@ fn a_stand_in_lowers_what_it_does_not_read() {
     );
     assert!(run.err.contains("solver"), "{}", run.err);
 }
+
+#[test]
+fn what_a_target_would_misread_is_refused() {
+    let reuse = "(declare-const x Int)(assert (> x 0))(check-sat)(reset-assertions)(assert (< (* x x) 0))(check-sat)";
+    let refusals = [
+        (
+            "z3",
+            "(declare-const s (Set Int))(assert (set.subset (set.singleton 1) s))(check-sat)",
+            "set.singleton",
+        ),
+        (
+            "z3",
+            "(declare-const s (Seq Int))(assert (distinct s (seq.rev s)))(check-sat)",
+            "seq.rev",
+        ),
+        (
+            "cvc5",
+            "(declare-const x Int)(assert (= (^ x x) 4))(check-sat)",
+            "`^`",
+        ),
+        ("cvc5", reuse, "from before reset-assertions"),
+        (
+            "z3",
+            &reuse.replace("(assert (<", "(declare-const x Int)(assert (<"),
+            "declared again",
+        ),
+        (
+            "yices",
+            "(declare-const p Bool)(assert (! p :named a))(check-sat-assuming ((not p)))(get-unsat-core)",
+            "unsat cores beside assumptions",
+        ),
+    ];
+    for (target, script, words) in refusals {
+        let refusal = lowered(target, script).expect_err(script);
+        assert!(refusal.message().contains(words), "{refusal}");
+    }
+    assert_eq!(says(Z3, &lowered("z3", reuse).unwrap()), "sat,unsat");
+}
+
+#[test]
+fn a_solver_never_gets_an_option_whose_meaning_it_would_pass_over() {
+    let script = "(set-option :rewriter.hi_div0 false)(declare-const x (_ BitVec 4))(assert (distinct (bvudiv x #x0) #xf))(check-sat)";
+    let refused = smelt(&["solve", "--solver", "yices-smt2"], script);
+    assert!(refused.err.contains("hi_div0"), "{}", refused.err);
+    assert!(!refused.out.contains("unsat"), "{}", refused.out);
+}
+
+#[test]
+fn an_open_result_is_not_split_between_an_assertion_and_a_definition() {
+    let option = "(declare-datatype O ((none) (some (val Int))))(define-fun g () Int (val none))(assert (distinct g (val none)))(check-sat)";
+    let list = option.replace("(val Int)", "(val Int) (rest O)");
+    assert!(transformed("flatten-datatypes", option).is_err());
+    assert!(transformed("datatypes-to-functions", &list).is_err());
+
+    let float =
+        "(declare-const n Float32)(define-fun h ((x Float32)) (_ BitVec 32) (fp.to_ieee_bv x))
+        (assert (distinct (h n) (fp.to_ieee_bv n)))(check-sat)";
+    assert_eq!(says(Z3, &transformed("purify", float).unwrap()), "unsat");
+}

@@ -5,12 +5,14 @@
 //! the input by giving each array, at every other index, its element at elsewhere. No read changes by that, and no
 //! equation. A named array then has its definition at every index, provided that this is *uniform*: it uses its variable
 //! only to read other arrays, and to compare it with the indices that matter.
+//!
+//! An array is *affected* if it has the index sort of an intensional array, or holds affected arrays.
 
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxHashSet;
 
 use super::element;
-use crate::lower::lemmas::one_problem;
+use crate::lower::lemmas::{closed_terms, one_problem};
 use smelt_core::pipeline::{Context, Translation};
 use smelt_core::term::{
     Op, Sort, SortKind, Substituter, Symbol, SymbolKind, Table, Term, Terms, Walk,
@@ -21,6 +23,7 @@ use smelt_core::toolkit::Fuel;
 pub struct Instances {
     block: usize,
     fuel: Fuel,
+    keeps_values: bool,
     intensional: FxHashSet<Term>,
     /// Whether a term has a free variable.
     is_open: Table<Term, bool>,
@@ -38,7 +41,7 @@ pub struct Instances {
 }
 
 impl Instances {
-    /// `None` unless the script is one problem without quantifiers, whose arrays are all in plain sight.
+    /// `None` unless the script is one problem without quantifiers, whose terms are all [plain](Self::is_plain).
     pub fn new(
         context: &Context<'_>,
         arrays: impl Iterator<Item = Term>,
@@ -49,6 +52,7 @@ impl Instances {
         let mut instances = Self {
             block,
             fuel,
+            keeps_values: context.keeps_values(),
             intensional: arrays.collect(),
             ..Self::default()
         };
@@ -91,17 +95,7 @@ impl Instances {
         }
         // Nothing outside the open assertions may see the arrays change.
         let is_seen = instances.symbols.iter().any(|&symbol| frozen.holds(symbol));
-        let commands = context
-            .view()
-            .commands
-            .iter()
-            .filter(|&&it| frozen.open_assertion(it).is_none());
-        let mut closed = Walk::default();
-        for root in commands.filter_map(|command| command.root()) {
-            closed.reach(terms, root);
-        }
-        let has_closed = closed
-            .order()
+        let has_closed = closed_terms(context)
             .iter()
             .any(|&term| instances.is_affected(terms, terms.sort(term)));
         (!is_seen && !has_closed).then_some(instances)
@@ -132,6 +126,7 @@ impl Instances {
         let is_closed = |part: &Term| !self.is_open.get(*part);
         match (op, args) {
             (Op::Variable, _) => !is_affected(&term),
+            // The body has to be uniform, so its variable stands only where the next arms allow it.
             (Op::Lambda, &[variable, body]) => {
                 walk.clear();
                 let open = walk.reach_where(terms, body, |part| !is_closed(&part));
@@ -148,6 +143,7 @@ impl Instances {
                 is_closed(left) || is_closed(right)
             }
             _ if args.iter().any(is_variable) => false,
+            // A function or another theory could tell arrays apart at indices that do not matter.
             _ if !is_affected(&term) && !args.iter().any(is_affected) => true,
             _ if !is_closed(&term) => false,
             (Op::Select | Op::Store, [array, index, ..]) => {
@@ -224,7 +220,7 @@ impl Instances {
     }
 
     /// `array` with its element at elsewhere in all cells that do not matter. This recurses on the sort.
-    fn flattened(&self, terms: &mut Terms, array: Term) -> Term {
+    fn levelled(&self, terms: &mut Terms, array: Term) -> Term {
         let sort = terms.sort(array);
         if !self.is_affected(terms, sort) {
             return array;
@@ -232,7 +228,7 @@ impl Instances {
         let index_sort = terms.sorts.args(sort)[0];
         let element_at = |terms: &mut Terms, index| {
             let element = terms.make(Op::Select, &[array, index]);
-            self.flattened(terms, element)
+            self.levelled(terms, element)
         };
         let indices = &self.indices[&index_sort];
         let elsewhere = self
@@ -310,7 +306,7 @@ impl Translation for Instances {
                 lemmas.push(terms.eq(read, element));
             }
         }
-        for &symbol in &self.symbols {
+        for &symbol in self.symbols.iter().filter(|_| self.keeps_values) {
             self.fuel
                 .try_spend(self.cells(terms, terms.info(symbol).sort))?;
         }
@@ -340,7 +336,7 @@ impl Translation for Instances {
         let value = |&symbol: &Symbol| {
             let params = terms.parameters(symbol);
             let old = terms.make(symbol, &params);
-            let new = self.flattened(terms, old);
+            let new = self.levelled(terms, old);
             terms.definition(symbol, &params, new)
         };
         self.symbols.iter().map(value).chain(evaluations).collect()

@@ -22,6 +22,7 @@ use super::{expand_matches, has_datatypes};
 use crate::encode::recode::{forget_sorts, is_frozen, refusal};
 use crate::lower::lemmas::entrances;
 use crate::lower::translation;
+use smelt_core::analysis::Frozen;
 use smelt_core::error::{Error, Result};
 use smelt_core::pipeline::{Context, Pass, PassInfo, PassOption, Translation};
 use smelt_core::term::{Op, Sort, Symbol, SymbolKind, Term, Terms, Walk};
@@ -53,9 +54,10 @@ impl Pass for FlattenDatatypes {
         let mut flattener = Flattener {
             equations: entrances(context, |terms, term| {
                 matches!(terms.op(term), Op::Eq | Op::Distinct)
-                    && terms.sort(terms.args(term)[0]) > Sort::ROUNDING_MODE
+                    && is_compound(terms, terms.sort(terms.args(term)[0]))
             }),
             fuel: context.fuel(limit),
+            frozen: context.frozen(),
             ..Flattener::default()
         };
         context.translate(&mut flattener)?;
@@ -67,10 +69,15 @@ impl Pass for FlattenDatatypes {
     }
 }
 
+fn is_compound(terms: &Terms, sort: Sort) -> bool {
+    !terms.constructors(sort).is_empty() || !terms.sorts.args(sort).is_empty()
+}
+
 #[derive(Default)]
 struct Flattener {
     layouts: Layouts,
     fuel: Fuel,
+    frozen: Rc<Frozen>,
     /// Each symbol that goes, with a successor for each part of its result.
     symbols: IndexMap<Symbol, Vec<Symbol>>,
     /// The functions that give the parts of a selector's result on other constructors, for each instance of its datatype.
@@ -80,8 +87,9 @@ struct Flattener {
     /// The equations that may need a lemma, each with a block that would.
     equations: Vec<(usize, Term)>,
     lemmas: FxHashMap<Term, Term>,
-    /// The loose cells of a constant array are not those of other arrays, so the two cannot be compared.
+    /// Some equation is between arrays with junk indices.
     compares_junk_indices: bool,
+    /// Some constant array has junk indices. Its cells there are not those of other arrays, so no equation may see them.
     has_junk_constant: bool,
     walk: Walk,
     failure: Option<Error>,
@@ -176,7 +184,7 @@ impl Flattener {
         })
     }
 
-    /// A pattern is only a hint, and goes if it has a variable that does.
+    /// A pattern is only a hint, and goes if it has a variable that does. One with a symbol that goes has been refused.
     fn annotated(&mut self, terms: &mut Terms, term: Term, images: &[Term]) -> Term {
         terms.keeping_attributes(term, images, |terms, attribute| {
             self.walk.clear();
@@ -314,6 +322,10 @@ impl Flattener {
         let field = &value.parts[variant.fields[position].1.clone()];
         if is_own == Term::TRUE {
             return Ok(field.to_vec());
+        }
+        // A term that is not translated would not share the open results.
+        if self.frozen.holds(selector) {
+            return Err(is_frozen(terms, term));
         }
         let params: Vec<_> = value.layout.parts.iter().map(|&(sort, _)| sort).collect();
         let entry = self.open_results.entry((selector, value.layout.sort));

@@ -7,7 +7,7 @@
 //! | any other | the value itself |
 //!
 //! Any parts stand for some value. They are *canonical* if the number is a constructor's, and the other constructors'
-//! fields hold fixed fillers; then equal values have equal parts. The cells of an array cannot be made canonical, so the
+//! fields hold fixed fillers; then equal values have equal parts. Other parts are *junk*. The cells of an array cannot be made canonical, so the
 //! parts of such an array are *loose*: they may differ though the arrays are equal.
 //!
 //! These functions recurse on sorts, whose depth [`Layouts::of`] bounds.
@@ -33,7 +33,10 @@ pub struct Layout {
     pub parts: Vec<(Sort, String)>,
     /// Some parts are not canonical.
     pub has_junk: bool,
+    /// Equal values may have different canonical parts.
     pub is_loose: bool,
+    /// How many layouts a walk through this one visits.
+    size: usize,
     /// An array in it has indices that stand for no value of their own.
     pub has_junk_indices: bool,
 }
@@ -140,7 +143,8 @@ impl Layouts {
                         .iter()
                         .map(|(sort, path)| (*sort, format!(".{step}{path}"))),
                 );
-                if layout.parts.len() > MAX_PARTS {
+                layout.size += field.size;
+                if layout.parts.len().max(layout.size / 2) > MAX_PARTS {
                     return Err(Error::limit(format!(
                         "a datatype has over {MAX_PARTS} parts"
                     )));
@@ -372,6 +376,7 @@ impl Layout {
             parts: vec![(sort, String::new())],
             has_junk: false,
             is_loose: false,
+            size: 1,
             has_junk_indices: false,
         }
     }
@@ -413,6 +418,7 @@ fn of_array(
         parts,
         has_junk: is_loose,
         is_loose,
+        size: 1 + index.size + element.size,
         has_junk_indices: index.has_junk || element.has_junk_indices,
         shape: Shape::Array { index, element },
     })

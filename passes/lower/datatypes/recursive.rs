@@ -137,6 +137,9 @@ fn check_uses(context: &Context<'_>, going: &IndexMap<Sort, Variants>, all: &[Te
         if terms
             .applied(term, SymbolKind::Declared)
             .is_some_and(is_kept)
+            || terms
+                .applied(term, SymbolKind::Selector)
+                .is_some_and(|it| frozen.holds(it))
             || terms.applied(term, SymbolKind::Defined).is_some()
         {
             return Err(is_frozen(terms, term));

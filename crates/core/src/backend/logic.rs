@@ -14,7 +14,7 @@ impl Backend {
             _ if name == "HORN" => self.has(Trait::Horn),
             _ if name.starts_with("HO_") => self.has(Trait::HigherOrderLogics),
             Some(_) => self.logics.lists(name),
-            None => true,
+            None => self.has_operator("**") || !name.ends_with("EIA"),
         };
         let name = self
             .all
@@ -87,10 +87,12 @@ impl Backend {
         let needs = Needs::of(script, session.clone());
         let declared = script.set_logic_in(session.clone()).map(|(_, name)| name);
         let allowed = declared.and_then(|name| self.meaning_of(name));
+        let is_unknown = allowed.is_none() && declared.and_then(Logic::from_name).is_some();
         if self.has(Trait::AnyLogic) {
             return Ok(match Advice::of(script, session, &needs) {
                 Advice::Set(_) if allowed.is_none() => Some(Logic::ALL.to_string()),
                 Advice::Set(logic) => Some(logic.to_string()),
+                _ if is_unknown => Some(Logic::ALL.to_string()),
                 Advice::Keep | Advice::Tighten(_) => None,
             });
         }

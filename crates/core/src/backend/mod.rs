@@ -7,12 +7,14 @@
 //! |---|---|
 //! | `table` | reading the rows, and finding one |
 //! | `obstacles` | what a script has that a back end does not read |
+//! | `resets` | the obstacles that `reset-assertions` makes |
 //! | `place` | where the input has a refused obstacle |
 //! | `logic` | the `set-logic` that a back end accepts |
 
 mod logic;
 mod obstacles;
 mod place;
+mod resets;
 mod table;
 
 use std::collections::BTreeMap;
@@ -115,6 +117,10 @@ pub enum Trait {
     ModelsByDefault,
     /// Its options outlast a `reset`.
     LastingOptions,
+    /// Its outermost declarations outlast a `reset-assertions`.
+    LastingDeclarations,
+    /// It has unsat cores only in linear logics, and only for queries without assumptions.
+    FewCores,
     /// SIGINT ends its query with `unknown`, and leaves it usable.
     Interruptible,
     /// Its limits on time and resources also stop a `push`.

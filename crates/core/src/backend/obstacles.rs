@@ -3,10 +3,10 @@
 use indexmap::IndexMap;
 
 use super::{Backend, Trait};
-use crate::analysis::sort_features;
+use crate::analysis::{Needs, sort_features};
 use crate::error::{Error, abridged};
 use crate::format::smtlib::first_words;
-use crate::script::{Command, Logic, Request, Script, Setting, datatype_group};
+use crate::script::{Command, Effect, Logic, Request, Script, Setting, datatype_group};
 use crate::term::{Has, Op, Sort, SortKind, SortMeaning, SymbolKind, Table, Term, Terms, Walk};
 
 /// The first place where a script has something that a back end does not read.
@@ -45,6 +45,7 @@ impl Backend {
                 && script
                     .logic_name()
                     .is_some_and(|name| name.starts_with("HO_")),
+            lacks_cores: self.lacks_cores(script),
             at: (Command::Exit, None),
             seen_sorts: Table::default(),
             seen_operators: Vec::new(),
@@ -60,7 +61,35 @@ impl Backend {
                 search.term(term);
             }
         }
-        search.found.into_values().collect()
+        search
+            .found
+            .into_values()
+            .chain(self.obstacle_of_resets(script))
+            .collect()
+    }
+
+    fn lacks_cores(&self, script: &Script) -> bool {
+        let assumes = |command: &Command| matches!(command, Command::CheckSatAssuming(_));
+        let wants_cores = |&command: &Command| {
+            Setting::of(&script.terms, command).is_some_and(|it| it.turns_on_cores())
+        };
+        let is_nonlinear = || {
+            Needs::of(&mut script.clone(), 0..script.commands.len())
+                .logic
+                .has(Logic::NONLINEAR)
+        };
+        self.has(Trait::FewCores)
+            && script.commands.iter().any(wants_cores)
+            && (script.commands.iter().any(assumes) || is_nonlinear())
+    }
+
+    /// Whether `script` gives operators other meanings by an option that the back end would pass over.
+    pub fn misreads(&self, script: &Script) -> bool {
+        let mut settings = script
+            .commands
+            .iter()
+            .filter_map(|&command| Setting::of(&script.terms, command));
+        settings.any(|it| it.effect() == Effect::ChangesMeanings && !self.takes_option(&it.name))
     }
 
     /// Whether `script` can be given to the back end as it is.
@@ -108,12 +137,20 @@ impl Backend {
 fn rare_operator(terms: &Terms, term: Term) -> Option<&'static str> {
     use Op::*;
     let op = terms.op(term);
+    let is_finite_set = |&part: &Term| terms.sorts.kind(terms.sort(part)) == SortKind::FiniteSet;
     Some(match op {
         ConstArray => "const",
         IsOld => "is-",
         Abs if terms.sort(term) == Sort::REAL => "real-abs",
         Concat | BvXor | BvSub if terms.args(term).len() > 2 => "n-ary",
         Extension if terms.operator_name(term) == "<cast>" => return None,
+        // These share their names with cvc5's operators on `Set`, and come with their sort.
+        Extension
+            if terms.args(term).iter().chain([&term]).any(is_finite_set)
+                && terms.operator_name(term).starts_with("set.") =>
+        {
+            return None;
+        }
         Lambda => "lambda",
         At if terms.notation.has_bare_applications => "function",
         At | Power | Divisible | UbvToInt | SbvToInt | IntToBv => op.name(),
@@ -133,6 +170,7 @@ struct Search<'a> {
     terms: &'a Terms,
     /// The script's logic gives the back end functions as values.
     is_higher_order: bool,
+    lacks_cores: bool,
     at: (Command, Option<Term>),
     seen_sorts: Table<Sort, bool>,
     seen_operators: Vec<&'static str>,
@@ -174,7 +212,12 @@ impl Search<'_> {
                 self.sorts(&[terms.info(symbol).sort]);
             }
             Command::DeclareSort(symbol) => match terms.sort_info(symbol).meaning {
-                SortMeaning::Alias { body, .. } => self.sorts(&[body]),
+                SortMeaning::Alias { body, ref params } => {
+                    if !params.is_empty() && !self.backend.sorts.covers("parametric") {
+                        self.lacks("sorts with parameters", Logic::NONE);
+                    }
+                    self.sorts(&[body])
+                }
                 SortMeaning::Parameter => self.needs_command("declare-sort-parameter"),
                 _ => self.needs_theory(Logic::FREE_SORTS),
             },
@@ -188,6 +231,12 @@ impl Search<'_> {
             }
             Command::SetOption(key, _) => {
                 let setting = Setting::of(terms, command).expect("it sets an option");
+                if self.lacks_cores && setting.turns_on_cores() {
+                    self.lacks(
+                        "unsat cores beside assumptions or nonlinear arithmetic",
+                        Logic::NONE,
+                    );
+                }
                 if !self.backend.takes_option(&setting.name) {
                     self.lacks(
                         format!("the option {}", abridged(terms.names.text(key))),

@@ -58,6 +58,11 @@ impl Setting {
         Some(Self::new(terms.names.text(key), terms.names.text(value)))
     }
 
+    /// Whether it lets the client ask for unsat cores.
+    pub fn turns_on_cores(&self) -> bool {
+        self.name == "produce-unsat-cores" && self.value == "true"
+    }
+
     /// What the option does at this value. An option that is not listed may do anything, unless it is turned off.
     pub fn effect(&self) -> Effect {
         let name = self.name.as_str();

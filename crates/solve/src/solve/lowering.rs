@@ -56,7 +56,12 @@ impl Transformed {
             Ok(()) => {}
             Err(error) if matches!(error.kind(), ErrorKind::Input | ErrorKind::Limit) => {
                 self.script.commands = before;
-                return Ok(Lowering::Refused(error));
+                // A refused script may be left to the solver, but not if that would answer another question.
+                return if backend.misreads(&self.script) {
+                    Err(error)
+                } else {
+                    Ok(Lowering::Refused(error))
+                };
             }
             Err(error) => return Err(error),
         }
