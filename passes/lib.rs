@@ -11,6 +11,7 @@ mod encode;
 pub mod lower;
 mod quantifiers;
 pub mod simplify;
+mod strings;
 
 use smelt_core::pipeline::{BuiltIns, Pass};
 
@@ -28,11 +29,13 @@ pub fn all() -> Vec<Box<dyn Pass>> {
         Box::new(eliminate::propagate::Propagate),
         Box::new(eliminate::unconstrained::Unconstrained),
         Box::new(eliminate::stores::Stores),
+        Box::new(eliminate::memory::Memory),
         Box::new(quantifiers::elimination::Quantifiers),
         Box::new(quantifiers::horn::Horn),
         Box::new(simplify::ite::Ite),
         Box::new(arithmetic::tables::Tables),
         Box::new(arithmetic::integers::UseIntervals),
+        Box::new(arithmetic::orders::Orders),
         Box::new(arithmetic::integers::Lattice),
         Box::new(arithmetic::integers::IntToBits),
         Box::new(arithmetic::integers::OrderEncode),
@@ -42,11 +45,16 @@ pub fn all() -> Vec<Box<dyn Pass>> {
         Box::new(eliminate::symmetry::Symmetry),
         Box::new(eliminate::local_equations::LocalEquations),
         Box::new(bitvectors::words::Words),
+        Box::new(bitvectors::carries::Carries),
+        Box::new(simplify::sweep::Sweep),
+        Box::new(strings::lengths::Lengths),
+        Box::new(approximate::part::KeepPart),
         Box::new(approximate::relevance::Relevance),
         Box::new(arithmetic::products::ProductCases),
         Box::new(arithmetic::products::AbstractProducts),
         Box::new(approximate::narrow::Narrow),
         Box::new(encode::bits_to_int::BitsToInt),
+        Box::new(encode::ranks::Ranks),
         Box::new(quantifiers::nnf::Nnf),
         Box::new(quantifiers::skolemize::Skolemize),
         Box::new(encode::ackermann::Ackermann),

@@ -2,5 +2,6 @@
 
 pub(crate) mod abstraction;
 pub(crate) mod narrow;
+pub(crate) mod part;
 pub(crate) mod relevance;
 pub mod sample_path;

@@ -2,6 +2,7 @@
 
 pub(crate) mod guess;
 pub(crate) mod local_equations;
+pub(crate) mod memory;
 pub(crate) mod propagate;
 pub(crate) mod stores;
 pub(crate) mod symmetry;

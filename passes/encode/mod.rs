@@ -5,6 +5,7 @@ pub(crate) mod arrays;
 pub(crate) mod bitblast;
 pub(crate) mod bits_to_int;
 pub(crate) mod floats;
+pub(crate) mod ranks;
 pub(crate) mod recode;
 pub(crate) mod sorts;
 pub(crate) mod tseitin;

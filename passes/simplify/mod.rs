@@ -6,3 +6,4 @@ pub(crate) mod local;
 pub(crate) mod prune;
 pub(crate) mod rules;
 pub(crate) mod skeleton;
+pub(crate) mod sweep;

@@ -34,6 +34,12 @@ impl Random {
         self.below(len as u64) as usize
     }
 
+    /// 64 random bits.
+    #[inline]
+    pub fn word(&mut self) -> u64 {
+        self.0.next_u64()
+    }
+
     /// True or false, each with probability one half.
     #[inline]
     pub fn coin(&mut self) -> bool {

@@ -12,7 +12,7 @@ use smelt_core::analysis::{Constraint, Linear, Relation};
 use smelt_core::error::Result;
 use smelt_core::pipeline::{Context, Guarantee, Pass, PassInfo, Preserves, Requires, Tally};
 use smelt_core::term::{Basis, Op, Rational, Sort, Term, Terms, Walk};
-use smelt_core::toolkit::{Fuel, Interval, Intervals, Simplifier, integer_constraint};
+use smelt_core::toolkit::{Fuel, Interval, Intervals, Simplifier, integer_constraint, ones};
 
 /// How many operands of a dividend are looked into.
 const SUMMANDS: usize = 64;
@@ -130,6 +130,7 @@ impl Reducer<'_> {
             (Op::Abs, &[operand]) if self.intervals.of(operand).lower >= Some(Rational::ZERO) => {
                 Some(operand)
             }
+            (Op::Bv2Nat | Op::UbvToInt, &[word]) => self.uncast(terms, word),
             _ => self.decide(terms, rebuilt),
         };
         let image = reduced.unwrap_or(rebuilt);
@@ -138,6 +139,21 @@ impl Reducer<'_> {
             self.intervals.follow(terms, image);
         }
         image
+    }
+
+    /// The integer that `word` is made from, if that fits into it.
+    fn uncast(&mut self, terms: &Terms, word: Term) -> Option<Term> {
+        let [integer] = terms
+            .matches(word, Op::Int2Bv)
+            .or(terms.matches(word, Op::IntToBv))?;
+        let words = Interval::between(
+            Rational::ZERO,
+            Rational::from_integer(ones(terms.width(word))),
+        );
+        self.intervals.of(integer).lies_within(&words).then(|| {
+            self.rules.fired("cast");
+            integer
+        })
     }
 
     fn decide(&mut self, terms: &Terms, atom: Term) -> Option<Term> {

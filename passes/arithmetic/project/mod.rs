@@ -47,7 +47,11 @@ const GROWTH: PassOption<usize> = PassOption::count(
 );
 
 /// A unit of work here is one coefficient, which costs far less than a term.
-const BUDGETS: usize = 40;
+const EFFORT: PassOption<usize> = PassOption::count(
+    "effort",
+    40,
+    "how many coefficients to visit for each term of the budget",
+);
 
 pub struct Gauss;
 pub struct Project;
@@ -58,6 +62,7 @@ impl Pass for Gauss {
         PassInfo::new("gauss", help, Guarantee::Equisatisfiable)
             .with(&FILL)
             .with(&SHARE)
+            .with(&EFFORT)
             .preserving(Preserves::FRAGMENT)
     }
 
@@ -80,6 +85,7 @@ impl Pass for Project {
             .with(&GROWTH)
             .with(&FILL)
             .with(&SHARE)
+            .with(&EFFORT)
             .preserving(Preserves::FRAGMENT)
     }
 
@@ -109,7 +115,15 @@ fn eliminate(context: &mut Context<'_>, settings: Settings) -> Result<()> {
     let mut blocks = context.blocks();
     let polarities = Polarities::of(context.view(), &frozen);
     let homes = Homes::find(context.terms(), &blocks, &frozen, &polarities);
-    let mut projector = Projector::new(context, settings, context.fuel(BUDGETS * context.budget()));
+    let mut projector = Projector::new(
+        context,
+        settings,
+        context.fuel(
+            EFFORT
+                .get(context.options())
+                .saturating_mul(context.budget()),
+        ),
+    );
     let mut rewriter = context.rewriter();
     let terms = context.terms_mut();
     for (block, local) in blocks.iter_mut().zip(&homes.of_block) {

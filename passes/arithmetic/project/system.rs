@@ -17,6 +17,9 @@ const NUMBER_BITS: u64 = 256;
 /// sums that the DAG shares, and each step would write all of them anew.
 const STEP_COEFFICIENTS: usize = 10_000;
 
+/// To find a variable in a row misses the cache, and so takes as long as to write this many coefficients.
+const WORK_PER_LOOK: usize = 4;
+
 /// How a variable went, which is all that is needed to give it a value again.
 pub struct Elimination {
     pub variable: Term,
@@ -119,7 +122,7 @@ impl System {
         growth: Option<usize>,
     ) -> Option<((bool, i64), Option<u32>)> {
         let live = self.occurrences.get_mut(&variable)?;
-        self.work += live.len();
+        self.work += WORK_PER_LOOK * live.len();
         live.retain(|&index| self.rows[index as usize].is_some());
         let count = live.len();
         let rows = self.rows_with(variable);
@@ -192,7 +195,7 @@ impl System {
                     Some((_, pivot)) => done.push(self.remove(variable, pivot)),
                 }
             }
-            if done.len() == before || self.infeasible {
+            if done.len() == before || self.infeasible || self.work >= fuel.left() {
                 return done;
             }
         }

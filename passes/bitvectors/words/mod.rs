@@ -8,7 +8,8 @@
 //! | step | file |
 //! |---|---|
 //! | a constant with an asserted bound loses its leading bits | `constants` |
-//! | sums and products are compared as polynomials | `sums`, on `polynomial` |
+//! | sums and products are compared as polynomials | `sums` |
+//! | sums of bitwise operators are compared by their tables | `mixed` |
 //! | known bits decide comparisons and narrow operators | `narrow` |
 //! | single bits become formulas | `flags` |
 //! | floats are not widened for nothing | `precision` |
@@ -20,18 +21,16 @@
 mod constants;
 mod flags;
 mod interval;
-
+mod mixed;
 mod narrow;
-mod polynomial;
 mod precision;
 mod ranges;
-
 mod sums;
 
 use smelt_core::error::Result;
 use smelt_core::pipeline::{Context, Guarantee, Pass, PassInfo, PassOption, Preserves, Reach};
 use smelt_core::script::Command;
-use smelt_core::term::{Basis, Term, Terms};
+use smelt_core::term::{Basis, Op, Term, Terms};
 use smelt_core::toolkit::{Builder, Simplifier, WordRanges};
 
 const SUMS: PassOption<bool> =
@@ -74,6 +73,14 @@ fn rewrite_vectors(context: &mut Context<'_>) -> Result<()> {
     let makes_booleans = BOOLEANS.get(context.options());
     constants::shrink(context, narrows, makes_booleans)?;
     if SUMS.get(context.options()) {
+        let census = context.census();
+        let has_any = |ops: [Op; 3]| ops.into_iter().any(|op| census.has(op));
+        if has_any([Op::BvAnd, Op::BvOr, Op::BvXor]) && has_any([Op::BvAdd, Op::BvSub, Op::BvNeg]) {
+            let mut mixed = mixed::Mixed::new(context.fuel(context.budget()));
+            sweep(context, "mixed", |builder, term| {
+                mixed.rewrite(builder, term)
+            })?;
+        }
         let ends_scope = |command: &Command| {
             matches!(
                 command,

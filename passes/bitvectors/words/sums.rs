@@ -15,8 +15,8 @@ use num_bigint::BigInt;
 use num_traits::One;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::polynomial::{Monomial, Polynomial};
 use super::width_of;
+use crate::bitvectors::polynomial::{Monomial, Polynomial};
 use smelt_core::term::{Op, Term, Terms};
 use smelt_core::toolkit::{Builder, Fuel, ones};
 

@@ -1,10 +1,12 @@
 //! Values that are worth trying: small ones, those at the ends of a sort, and those near a value at hand.
 
+use indexmap::IndexMap;
 use num_bigint::BigInt;
 use rustc_hash::FxHashMap;
 
+use super::strings;
 use smelt_core::random::Random;
-use smelt_core::term::{Op, Rational, Sort, SortKind, Term, Terms};
+use smelt_core::term::{Automaton, Op, Rational, Sort, SortKind, Term, Terms};
 
 /// A value of more bits takes too long to compute with.
 const MAX_WIDTH: u32 = 4096;
@@ -14,6 +16,8 @@ const INTEGER_BITS: u64 = 6;
 pub struct Candidates {
     /// The literals of the problem, by their sort.
     literals: FxHashMap<Sort, Vec<Term>>,
+    /// The words that the assertions allow for some strings.
+    languages: IndexMap<Term, Automaton>,
 }
 
 /// The number of bits in a bit-vector, or in the encoding of a float.
@@ -37,32 +41,41 @@ impl Candidates {
     pub fn has_values(terms: &Terms, sort: Sort) -> bool {
         let is_simple = matches!(
             terms.sorts.kind(sort),
-            SortKind::Bool | SortKind::Int | SortKind::Real | SortKind::RoundingMode
+            SortKind::Bool
+                | SortKind::Int
+                | SortKind::Real
+                | SortKind::RoundingMode
+                | SortKind::String
         );
         is_simple || width(terms, sort).is_some_and(|width| width <= MAX_WIDTH)
     }
 
-    pub fn new(terms: &Terms, order: &[Term]) -> Self {
+    pub fn new(terms: &Terms, order: &[Term], languages: IndexMap<Term, Automaton>) -> Self {
         let mut literals = FxHashMap::<Sort, Vec<Term>>::default();
         for &term in order.iter().filter(|&&term| terms.is_literal(term)) {
             literals.entry(terms.sort(term)).or_default().push(term);
         }
-        Self { literals }
+        Self {
+            literals,
+            languages,
+        }
     }
 
     pub fn zero(terms: &mut Terms, sort: Sort) -> Option<Term> {
         match terms.sorts.kind(sort) {
             SortKind::Bool => Some(Term::FALSE),
+            SortKind::String => Some(terms.string(&[])),
             SortKind::RoundingMode => Some(terms.make(Op::Rne, &[])),
             SortKind::Int | SortKind::Real => Some(terms.number(Rational::ZERO, sort)),
             _ => from_bits(terms, BigInt::from(0), sort),
         }
     }
 
-    /// A value to try in the place of `present`. `beside` is that of a term which the constant is combined with.
+    /// A value to try in the place of `present`, which `constant` has. `beside` is that of a term which the constant is combined with.
     pub fn next(
         &self,
         terms: &mut Terms,
+        constant: Term,
         present: Term,
         beside: Option<Term>,
         random: &mut Random,
@@ -72,6 +85,19 @@ impl Candidates {
             return Some((!value).into());
         }
         let literals = self.literals.get(&sort).map_or(&[][..], Vec::as_slice);
+        if sort == Sort::STRING {
+            let others: Vec<_> = literals.iter().chain(&beside).collect();
+            let other = others
+                .get(random.index(others.len() + 1))
+                .and_then(|&&it| terms.as_string(it))
+                .unwrap_or_default();
+            let word = match (self.languages.get(&constant), random.index(4)) {
+                (Some(automaton), 1..) => strings::word_of(automaton, random),
+                (_, 0) => other,
+                _ => strings::near(terms.as_string(present)?, &other, random),
+            };
+            return Some(terms.string(&word));
+        }
         let base = match random.index(6) {
             0 | 1 => return fresh(terms, sort, random),
             2 if !literals.is_empty() => literals[random.index(literals.len())],

@@ -1,4 +1,4 @@
-//! `guess`: looks for a model by trying values, and if it finds one, leaves nothing to solve.
+//! `guess`: looks for a model by trying values, and drops each independent part for which it finds one.
 //!
 //! ```text
 //! (assert (= (+ (* x x x) (* y y y)) 35))   =>   nothing, with x = 2 and y = 3
@@ -7,12 +7,17 @@
 //! A solver may spend long on a wide multiplier or a polynomial that takes a moment to evaluate. So this
 //! pass changes one constant at a time, and keeps the change unless fewer conjuncts hold. The evaluation is exact,
 //! and a result that the standard leaves open counts as false. So the values that it accepts are a model.
+//! The other parts have none of its constants, and so keep their models.
 
 mod candidates;
+mod strings;
 
+use rustc_hash::FxHashSet;
+
+use crate::strings::asserted_languages;
 use candidates::Candidates;
 
-use smelt_core::analysis::conjuncts;
+use smelt_core::analysis::{conjuncts, parts};
 use smelt_core::error::Result;
 use smelt_core::pipeline::{Context, Guarantee, Pass, PassInfo, PassOption, Requires};
 use smelt_core::random::Random;
@@ -28,7 +33,7 @@ const STEPS: PassOption<usize> = PassOption::count(
 const PRODUCTS: PassOption<bool> = PassOption::flag(
     "products",
     false,
-    "do nothing unless the problem multiplies, divides or computes with floats",
+    "do nothing unless the problem multiplies, divides or computes with floats or strings",
 );
 
 /// A longer number counts as unknown, since to compute with it is no longer one step.
@@ -62,43 +67,73 @@ impl Pass for Guess {
             return Ok(());
         };
         let formulas = conjuncts(context.terms_mut(), &blocks[block].assertions);
-        let Some(mut search) = Search::of(context, block, formulas) else {
-            return Ok(());
-        };
-        if PRODUCTS.get(context.options())
-            && !search
+        let mut fuel = context.fuel(STEPS.get(context.options()));
+        let mut parts = parts(context.terms(), &formulas);
+        parts.retain(|part| part.size <= fuel.left() / LEAST_EVALUATIONS);
+        let mut search = Search::default();
+        let mut problems: Vec<_> = parts
+            .into_iter()
+            .filter_map(|part| Problem::of(context, block, part.formulas, &mut search.walk, &fuel))
+            .collect();
+        let is_costly = |problem: &Problem| {
+            problem
                 .order
                 .iter()
                 .any(|&term| is_costly_to_solve(context.terms(), term))
-        {
+        };
+        if PRODUCTS.get(context.options()) && !problems.iter().any(is_costly) {
             return Ok(());
         }
-        let candidates = Candidates::new(context.terms(), &search.order);
+
         let mut random = Random::new(context.seed());
-        search.start(context.terms_mut());
-        while !search.failing.is_empty() {
-            if search.fuel.is_empty() {
-                return Ok(());
+        let mut satisfied = FxHashSet::default();
+        problems.reverse();
+        while let Some(problem) = problems.pop() {
+            // A part that has no model must leave some work for the larger ones.
+            search.fuel = fuel.split_off(if problems.is_empty() {
+                fuel.left()
+            } else {
+                fuel.left() / 4
+            });
+            search.problem = problem;
+            if search.find_model(context.terms_mut(), &mut random) {
+                context.count("model", 1);
+                let Problem {
+                    constants,
+                    formulas,
+                    ..
+                } = &search.problem;
+                context.eliminate_all(constants.iter().filter_map(|&(constant, symbol)| {
+                    Some((symbol, search.values.get(constant)?))
+                }))?;
+                satisfied.extend(formulas.iter().copied());
             }
-            search.step(context.terms_mut(), &candidates, &mut random);
+            fuel.merge(std::mem::take(&mut search.fuel));
         }
-        context.count("model", 1);
-        context.eliminate_all(
-            search
-                .constants
-                .iter()
-                .filter_map(|&(constant, symbol)| Some((symbol, search.values.get(constant)?))),
-        )?;
-        blocks[block].assertions.clear();
+        if satisfied.is_empty() {
+            return Ok(());
+        }
+        blocks[block].assertions = formulas
+            .into_iter()
+            .filter(|formula| !satisfied.contains(formula))
+            .collect();
         context.set_blocks(&blocks)
     }
 }
 
-struct Search {
+/// A part of the script, all of which can be evaluated.
+#[derive(Default)]
+struct Problem {
     formulas: Vec<Term>,
-    /// All their terms, operands first.
+    /// All their terms but regular expressions, operands first.
     order: Vec<Term>,
     constants: Vec<(Term, Symbol)>,
+}
+
+#[derive(Default)]
+struct Search {
+    problem: Problem,
+    walk: Walk,
     values: Table<Term, Option<Term>>,
     /// The values that the last change has replaced.
     undo: Vec<(Term, Option<Term>)>,
@@ -119,7 +154,7 @@ fn is_costly_to_solve(terms: &Terms, term: Term) -> bool {
         BvMul | BvUdiv | BvUrem | BvSdiv | BvSrem | BvSmod => {
             unknowns > 1 && terms.width(term) >= COSTLY_WIDTH
         }
-        op => op.theory() == Theory::Floats && unknowns > 0,
+        op => matches!(op.theory(), Theory::Floats | Theory::Strings) && unknowns > 0,
     }
 }
 
@@ -130,20 +165,30 @@ fn cost(terms: &Terms, term: Term) -> usize {
     };
     let words = terms.width(last).max(terms.width(term)) as usize / 256;
     match terms.sort(last) {
+        Sort::REG_LAN => 8 * terms.weight(last) as usize,
         Sort::BOOL | Sort::INT | Sort::REAL => 1 + terms.args(term).len() / 4,
         _ => 3 + words * words,
     }
 }
 
-impl Search {
-    fn of(context: &Context<'_>, block: usize, formulas: Vec<Term>) -> Option<Self> {
+fn is_language(terms: &Terms, term: Term) -> bool {
+    terms.sort(term) == Sort::REG_LAN && !terms.has(term, Has::Symbol)
+}
+
+impl Problem {
+    fn of(
+        context: &Context<'_>,
+        block: usize,
+        formulas: Vec<Term>,
+        walk: &mut Walk,
+        fuel: &Fuel,
+    ) -> Option<Self> {
         let terms = context.terms();
-        let fuel = context.fuel(STEPS.get(context.options()));
-        let mut walk = Walk::default();
         let mut constants = Vec::new();
         let mut total = 0;
+        walk.clear();
         for &formula in &formulas {
-            for &term in walk.reach(terms, formula) {
+            for &term in walk.reach_where(terms, formula, |term| !is_language(terms, term)) {
                 total += cost(terms, term);
                 let is_plain = !terms.op(term).binds()
                     && terms.op(term).is_computed()
@@ -156,26 +201,35 @@ impl Search {
                 }
             }
         }
-        let order = walk.order().to_vec();
         Some(Self {
             formulas,
-            order,
+            order: walk.order().to_vec(),
             constants,
-            values: Table::default(),
-            undo: Vec::new(),
-            is_changed: Table::default(),
-            failing: Vec::new(),
-            fuel,
         })
+    }
+}
+
+impl Search {
+    fn find_model(&mut self, terms: &mut Terms, random: &mut Random) -> bool {
+        if self.fuel.is_empty() {
+            return false;
+        }
+        let languages = asserted_languages(terms, &self.problem.formulas, &mut self.fuel);
+        let candidates = Candidates::new(terms, &self.problem.order, languages);
+        self.start(terms);
+        while !self.failing.is_empty() && !self.fuel.is_empty() {
+            self.step(terms, &candidates, random);
+        }
+        self.failing.is_empty()
     }
 
     fn start(&mut self, terms: &mut Terms) {
-        for &(constant, _) in &self.constants {
+        for &(constant, _) in &self.problem.constants {
             self.values
                 .set(constant, Candidates::zero(terms, terms.sort(constant)));
         }
-        for position in 0..self.order.len() {
-            let term = self.order[position];
+        for position in 0..self.problem.order.len() {
+            let term = self.problem.order[position];
             if terms.symbol(term).is_none() {
                 let value = self.evaluate(terms, term);
                 self.values.set(term, value);
@@ -185,7 +239,8 @@ impl Search {
     }
 
     fn failing_formulas(&self) -> Vec<Term> {
-        self.formulas
+        self.problem
+            .formulas
             .iter()
             .copied()
             .filter(|&formula| self.values.get(formula) != Some(Term::TRUE))
@@ -207,8 +262,16 @@ impl Search {
         let args: Vec<_> = terms
             .args(term)
             .iter()
-            .map(|&arg| self.values.get(arg))
+            .map(|&arg| {
+                if is_language(terms, arg) {
+                    Some(arg)
+                } else {
+                    self.values.get(arg)
+                }
+            })
             .collect::<Option<_>>()?;
+        let text = |&arg: &Term| (terms.op(arg) == Op::Text).then(|| terms.leaf_text(arg).len());
+        self.fuel.spend(args.iter().filter_map(text).sum());
         let value = terms.fold(terms.head(term), terms.sort(term), &args);
         if value
             .and_then(|value| terms.as_number(value))
@@ -222,7 +285,7 @@ impl Search {
 
     fn step(&mut self, terms: &mut Terms, candidates: &Candidates, random: &mut Random) {
         self.fuel
-            .spend(2 + (self.order.len() + self.formulas.len()) / SKIPS_PER_STEP);
+            .spend(2 + (self.problem.order.len() + self.problem.formulas.len()) / SKIPS_PER_STEP);
         let failing = self.failing[random.index(self.failing.len())];
         let Some((constant, sibling)) = pick_constant(terms, failing, random) else {
             return;
@@ -230,7 +293,9 @@ impl Search {
         let Some(present) = self.values.get(constant) else {
             return;
         };
-        let Some(value) = candidates.next(terms, present, self.values.get(sibling), random) else {
+        let Some(value) =
+            candidates.next(terms, constant, present, self.values.get(sibling), random)
+        else {
             return;
         };
         self.assign(terms, constant, value);
@@ -249,8 +314,8 @@ impl Search {
 
     fn assign(&mut self, terms: &mut Terms, constant: Term, value: Term) {
         self.set(constant, Some(value));
-        for position in 0..self.order.len() {
-            let term = self.order[position];
+        for position in 0..self.problem.order.len() {
+            let term = self.problem.order[position];
             if terms.args(term).iter().any(|&arg| self.is_changed.get(arg)) {
                 let value = self.evaluate(terms, term);
                 self.set(term, value);

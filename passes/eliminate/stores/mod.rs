@@ -79,6 +79,17 @@ fn has_stores(context: &Context<'_>) -> bool {
         .any(|formula| walk.reach(terms, formula).iter().any(is_write))
 }
 
+fn count_stores(terms: &Terms, formulas: impl Iterator<Item = Term>) -> usize {
+    let mut walk = Walk::default();
+    for formula in formulas {
+        walk.reach(terms, formula);
+    }
+    walk.order()
+        .iter()
+        .filter(|&&term| terms.op(term) == Op::Store)
+        .count()
+}
+
 /// Rewrites all blocks, unless that takes more than so many `cases`. With `None` no read is split.
 fn read_through(context: &mut Context<'_>, blocks: &mut [Block], cases: Option<usize>) -> bool {
     let mut reads = Reads::new(context.fuel(context.budget()), cases.is_some());
@@ -101,6 +112,22 @@ fn read_through(context: &mut Context<'_>, blocks: &mut [Block], cases: Option<u
         );
     }
     if cases.is_some_and(|cases| reads.cases > cases || reads.fuel.is_empty()) {
+        return false;
+    }
+    // Stores that are compared as arrays stay in any case, and the solver then has to relate the cases to them.
+    let formulas = || {
+        blocks
+            .iter()
+            .flat_map(|block| block.assertions.iter().copied())
+    };
+    let stores_left = count_stores(
+        context.terms(),
+        formulas().map(|formula| rewriter.image(formula)),
+    );
+    if reads.cases > 0
+        && stores_left > 0
+        && stores_left >= count_stores(context.terms(), formulas())
+    {
         return false;
     }
     for formula in blocks.iter_mut().flat_map(|block| &mut block.assertions) {

@@ -396,17 +396,15 @@ impl Constraint {
     /// atoms compared to each other. The constraint is left in an equivalent state only for `Eq`.
     #[inline]
     pub fn take_term(&mut self, terms: &mut Terms) -> Term {
+        // z3 reads a strict comparison as a negated one, and then tries its other truth value first.
+        let is_strict = self.relation == Relation::Lt;
         self.lower_to_integers(terms);
         if let Some(value) = self.normalize() {
             return value.into();
         }
         let is_difference =
             matches!(&self.form.monomials[..], [(_, a), (_, b)] if a.is_unit() && *b == -a);
-        if is_difference
-            && self.sort == Sort::INT
-            && self.relation == Relation::Le
-            && self.form.constant.is_one()
-        {
+        if is_difference && is_strict && self.sort == Sort::INT && self.form.constant.is_one() {
             (self.form.constant, self.relation) = (Rational::ZERO, Relation::Lt);
         }
         let flips = self.form.monomials[0].1.is_negative();

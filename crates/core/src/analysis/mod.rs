@@ -12,6 +12,7 @@ mod lifetimes;
 mod linear;
 mod needs;
 mod order;
+mod parts;
 mod polarity;
 mod size;
 mod triggers;
@@ -31,6 +32,7 @@ pub use linear::{COEFFICIENT_BITS, Comparison, Constraint, Linear, Relation, sca
 pub(crate) use needs::sort_features;
 pub use needs::{Advice, Needs, Session};
 pub use order::{Layer, Layers};
+pub use parts::{Part, parts};
 pub use polarity::{Polarities, Polarity};
 pub use size::Size;
 pub(crate) use size::budget;

@@ -3,9 +3,10 @@
 use std::fmt;
 
 use super::findings::Findings;
+use crate::analysis::{operands, parts};
 use crate::backend::Obstacle;
 use crate::script::{Command, Logic, Script};
-use crate::term::{Has, Sort, SortKind};
+use crate::term::{Has, Op, Sort, SortKind};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Count {
@@ -14,15 +15,17 @@ pub enum Count {
     Assertions,
     Declarations,
     Queries,
+    Parts,
 }
 
 impl Count {
-    pub const ALL: [(Count, &str); 5] = [
+    pub const ALL: [(Count, &str); 6] = [
         (Self::Nodes, "nodes"),
         (Self::Variables, "vars"),
         (Self::Assertions, "assertions"),
         (Self::Declarations, "declarations"),
         (Self::Queries, "queries"),
+        (Self::Parts, "parts"),
     ];
 
     pub fn name(self) -> &'static str {
@@ -37,6 +40,15 @@ impl Count {
             Self::Variables => findings.census(script).size.variables,
             Self::Assertions => script.assertions().count(),
             Self::Declarations => commands(|command| matches!(command, Command::Declare(_))),
+            Self::Parts => {
+                let roots = Vec::from_iter(script.assertions().map(|formula| (formula, true)));
+                let conjuncts = operands(&script.terms, Op::And, roots.into_iter());
+                parts(
+                    &script.terms,
+                    &Vec::from_iter(conjuncts.into_iter().map(|(atom, _)| atom)),
+                )
+                .len()
+            }
             Self::Queries => commands(|command| command.is_query()),
         }) as u64
     }

@@ -108,6 +108,13 @@ impl Terms {
         (op == Op::Number).then(|| self.numbers.value(data))
     }
 
+    /// The bit-vector literal with these bits, of which the least significant comes first.
+    pub fn word_of(&mut self, bits: &[bool]) -> Term {
+        let digits: Vec<_> = bits.iter().map(|&bit| u8::from(bit)).collect();
+        let value = num_bigint::BigUint::from_radix_le(&digits, 2).expect("they are binary digits");
+        self.bits(Rational::from_integer(value.into()), bits.len() as u32)
+    }
+
     /// The unsigned value of a bit-vector literal.
     #[inline]
     pub fn as_bits(&self, term: Term) -> Option<Rational> {

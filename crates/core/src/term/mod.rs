@@ -49,7 +49,7 @@ pub use store::{Has, Head, Terms};
 pub use symbol::{SavedNames, SortMeaning, SortSymbolInfo, SymbolInfo, SymbolKind};
 pub use typing::{Expected, SortError};
 pub use value::string::{MAX_CHARACTER, push_character};
-pub use value::{Reason, fold_arithmetic};
+pub use value::{Automaton, Reason, State, fold_arithmetic};
 pub use walk::{Rewriter, Substituter, Walk, on_demand};
 
 pub(crate) use counting::CountingLine;

@@ -1,7 +1,7 @@
 //! The circuit of each bit-vector operator. A word is its bits, least significant first.
 
 use super::gates::Gates;
-use crate::term::{Head, Op, Term};
+use crate::term::{Head, Op, Sort, Term};
 
 /// A word as a formula for each bit, the least significant first.
 pub type Word = Vec<Term>;
@@ -228,6 +228,31 @@ impl Gates<'_> {
                     .try_fold(first.to_vec(), |left, right| self.binary(op, &left, right))
             }
         }
+    }
+
+    /// The bits of `term`, which is a word or a formula, from those of its operands. `None` if its operator has no circuit.
+    pub fn operation(&mut self, term: Term, operands: &[&[Term]]) -> Option<Word> {
+        let (head, is_formula) = (self.0.head(term), self.0.sort(term) == Sort::BOOL);
+        let bits = || operands.iter().map(|operand| operand[0]);
+        let bit = match (head.op, operands) {
+            (Op::Bits, _) => return self.literal(term),
+            (Op::Ite, [condition, then, otherwise]) => {
+                return Some(self.choose(condition[0], then, otherwise));
+            }
+            _ if !is_formula => return self.word(head, operands),
+            (Op::True | Op::False, _) => term,
+            (Op::Not, [a]) => self.not(a[0]),
+            (Op::And, [a, b]) => self.and(a[0], b[0]),
+            (Op::Or, [a, b]) => self.or(a[0], b[0]),
+            (Op::And, _) => self.all(&Word::from_iter(bits())),
+            (Op::Or, _) => self.any(&Word::from_iter(bits())),
+            (Op::Xor, _) => bits().reduce(|a, b| self.xor(a, b))?,
+            (Op::Implies, _) => bits()
+                .rev()
+                .reduce(|conclusion, premise| self.ite(premise, conclusion, Term::TRUE))?,
+            (op, _) => self.predicate(op, operands)?,
+        };
+        Some(vec![bit])
     }
 
     /// The formula that `op` makes of `operands`, or `None` if it is no predicate on words.

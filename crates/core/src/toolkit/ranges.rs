@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{Fuel, Interval};
+use super::{Fuel, Interval, ones, power_of_two};
 use crate::analysis::{Constraint, Linear, Relation};
 use crate::term::{Op, Rational, Sort, Term, Terms};
 
@@ -170,6 +170,14 @@ impl Intervals {
                     lower: lower.map(|end| end.div_euclid(&divisor)),
                     upper: upper.map(|end| end.div_euclid(&divisor)),
                 }
+            }
+            Op::Bv2Nat | Op::UbvToInt => Interval::between(
+                Rational::ZERO,
+                Rational::from_integer(ones(terms.width(args[0]))),
+            ),
+            Op::SbvToInt => {
+                let half = power_of_two(terms.width(args[0]) - 1);
+                Interval::between(-&half, &half - &Rational::ONE)
             }
             Op::StrLen => Interval {
                 lower: Some(Rational::ZERO),

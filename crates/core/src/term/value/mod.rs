@@ -9,6 +9,7 @@
 //! evaluator both go through it, and differ only in their [`Limits`].
 
 mod arithmetic;
+mod automaton;
 mod bit_vector;
 mod float;
 mod float_operators;
@@ -16,6 +17,7 @@ mod regex;
 pub mod string;
 
 pub use arithmetic::fold_arithmetic;
+pub use automaton::{Automaton, State};
 use bit_vector::BitVector;
 use float::{Float, Format, RoundingMode};
 use rustc_hash::FxHashSet;
@@ -279,6 +281,11 @@ impl Terms {
             }
             _ => return None,
         })
+    }
+
+    /// The string literal with these code points.
+    pub fn string(&mut self, characters: &[u32]) -> Term {
+        self.text_leaf(Op::Text, &string::encode(characters), Sort::STRING)
     }
 
     /// The code points of a string literal.

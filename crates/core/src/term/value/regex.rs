@@ -5,7 +5,8 @@
 //! is. Unlike an automaton built in advance, this handles complement, intersection and counted
 //! repetition as easily as the other operators.
 
-use std::ops::Range;
+use std::collections::BTreeSet;
+use std::ops::{Range, RangeInclusive};
 
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
@@ -63,16 +64,16 @@ pub(super) fn apply(
     }
 }
 
-struct Matcher {
+pub(super) struct Matcher {
     /// The expressions, each with whether it holds the empty word.
     nodes: IndexMap<Node, bool, FxBuildHasher>,
     derivatives: FxHashMap<(Regex, u32), Regex>,
     limits: Limits,
-    work: usize,
+    pub work: usize,
 }
 
 impl Matcher {
-    fn new(limits: Limits) -> Self {
+    pub fn new(limits: Limits) -> Self {
         let nodes =
             IndexMap::from_iter([(Node::Union(Vec::new()), false), (Node::EmptyWord, true)]);
         Self {
@@ -105,7 +106,7 @@ impl Matcher {
         self.nodes.get_index(regex).expect("made by this matcher").0
     }
 
-    fn is_nullable(&self, regex: Regex) -> bool {
+    pub fn is_nullable(&self, regex: Regex) -> bool {
         self.nodes[regex]
     }
 
@@ -174,6 +175,35 @@ impl Matcher {
             Some(0) => EMPTY_WORD,
             _ => self.intern(Node::Repeat { body, least, most }),
         }
+    }
+
+    /// The words that are in each language with `true`, and in none with `false`.
+    pub fn intersection(
+        &mut self,
+        terms: &Terms,
+        languages: &[(Term, bool)],
+    ) -> Result<Regex, Reason> {
+        let mut excluded = Vec::new();
+        for &(language, is_in) in languages {
+            let regex = self.translate(terms, language)?;
+            excluded.push(if is_in { self.complement(regex) } else { regex });
+        }
+        let excluded = self.union(&excluded);
+        Ok(self.complement(excluded))
+    }
+
+    /// All characters, in ranges within which no expression so far tells two apart.
+    pub fn alphabet(&self) -> Vec<RangeInclusive<u32>> {
+        let mut starts = BTreeSet::from([0, MAX_CHARACTER + 1]);
+        for node in self.nodes.keys() {
+            if let Node::Range { low, high } = *node {
+                starts.extend([low, high + 1]);
+            }
+        }
+        Vec::from_iter(starts)
+            .windows(2)
+            .map(|pair| pair[0]..=pair[1] - 1)
+            .collect()
     }
 
     /// The expression that `root` spells with literals.
@@ -262,7 +292,7 @@ impl Matcher {
         })
     }
 
-    fn derive(&mut self, root: Regex, code: u32) -> Result<Regex, Reason> {
+    pub fn derive(&mut self, root: Regex, code: u32) -> Result<Regex, Reason> {
         let mut open = vec![root];
         while let Some(&regex) = open.last() {
             self.spend(1)?;

@@ -1,42 +1,34 @@
 //! Turns formulas into circuits one at a time, and keeps the bits of each term for the formulas that follow.
 //!
-//! Every value is a word: a formula has one bit, and an array has the words of all its cells. An application of a
-//! free function gets fresh bits, and a lemma for each earlier application says that equal arguments give equal results
-//! (Ackermann's reduction). Constants of an uninterpreted sort may only be arguments. Nothing then forces two of them
+//! Every value is a word: a formula has one bit, and an array has the words of all its cells. Applications, reads of
+//! large arrays and wide products get fresh bits, which are [refined](super::refinement) later. Constants of an uninterpreted sort may only be arguments. Nothing then forces two of them
 //! to be equal, so they are all taken to differ, which no model can be the worse for.
 
 use rustc_hash::FxHashMap;
 
+use super::refinement::{Abstraction, Function, is_wide_product};
 use smelt_core::analysis::gates_for;
-use smelt_core::term::{Op, Sort, SortKind, Symbol, SymbolKind, Term, Terms, Theory};
+use smelt_core::term::{Evaluator, Op, Sort, SortKind, SymbolKind, Term, Terms, Theory};
 use smelt_core::toolkit::{Gates, Simplifier, Word, is_connective};
 
 /// An array of more bits is better left to a solver that reasons about single reads.
 const MAX_ARRAY_BITS: u64 = 4096;
 
-/// A free function with its arguments of uninterpreted sorts.
-type Function = (Symbol, Vec<Term>);
-
 fn function(terms: &Terms, application: Term) -> Function {
-    let elements = terms
-        .args(application)
-        .iter()
-        .filter(|&&arg| is_element(terms, arg));
-    (
-        terms.head(application).symbol(),
-        elements.copied().collect(),
-    )
+    let args = terms.args(application);
+    let head = if terms.op(application) == Op::Select {
+        args[0]
+    } else {
+        application
+    };
+    let elements = args.iter().filter(|&&arg| is_element(terms, arg));
+    (terms.head(head).symbol(), elements.copied().collect())
 }
 
 #[derive(Default)]
 pub struct Blaster {
     words: FxHashMap<Term, Word>,
-    /// The applications of each function that have their bits.
-    applications: FxHashMap<Function, Vec<Term>>,
-    /// How many applications of each function have been estimated.
-    estimated: FxHashMap<Function, u64>,
-    /// The lemmas that have not been asserted yet. They hold in every scope.
-    pub lemmas: Vec<Term>,
+    abstraction: Abstraction,
     simplifier: Simplifier,
 }
 
@@ -67,16 +59,33 @@ fn is_element(terms: &Terms, term: Term) -> bool {
         && terms.constructors(sort).is_empty()
 }
 
+/// Whether `term` is an array of too many bits for a word. It can only be read.
+pub fn is_large_array(terms: &Terms, term: Term) -> bool {
+    terms.sorts.kind(terms.sort(term)) == SortKind::Array
+        && width(terms, terms.sort(term)).is_none()
+}
+
+pub fn is_large_read(terms: &Terms, term: Term) -> bool {
+    terms
+        .matches(term, Op::Select)
+        .is_some_and(|[array, _]| is_large_array(terms, array))
+}
+
+fn is_large_constant(terms: &Terms, term: Term) -> bool {
+    terms.free_constant(term).is_some() && is_large_array(terms, term)
+}
+
 /// Whether `term` is a free constant, or a free function of elements alone. No lemma ties such a term to another.
 pub fn is_unknown(terms: &Terms, term: Term) -> bool {
     terms.applied(term, SymbolKind::Declared).is_some()
         && !is_element(terms, term)
+        && !is_large_array(terms, term)
         && terms.args(term).iter().all(|&arg| is_element(terms, arg))
 }
 
 /// About how many gates `term` takes without its operands and lemmas, or `None` if it has no circuit.
-fn size(terms: &Terms, term: Term) -> Option<u64> {
-    if is_element(terms, term) {
+pub fn size(terms: &Terms, term: Term) -> Option<u64> {
+    if is_element(terms, term) || is_large_constant(terms, term) {
         return Some(0);
     }
     let bits = width(terms, terms.sort(term))?;
@@ -84,7 +93,11 @@ fn size(terms: &Terms, term: Term) -> Option<u64> {
     let op = terms.op(term);
     if op == Op::Apply {
         let symbol = terms.applied(term, SymbolKind::Declared)?;
-        return (!terms.info(symbol).generic).then_some(bits);
+        let has_large_array = args.iter().any(|&arg| is_large_array(terms, arg));
+        return (!terms.info(symbol).generic && !has_large_array).then_some(bits);
+    }
+    if is_large_read(terms, term) {
+        return Some(bits + width(terms, terms.sort(args[1]))?);
     }
     let mut operand_bits = 0;
     for &arg in args {
@@ -103,20 +116,14 @@ fn size(terms: &Terms, term: Term) -> Option<u64> {
 }
 
 impl Blaster {
-    /// About how many gates `term` will add to those of the terms estimated before it, or `None` if it has no circuit.
-    pub fn estimate(&mut self, terms: &Terms, term: Term) -> Option<u64> {
-        let own = size(terms, term)?;
-        if terms.op(term) != Op::Apply || terms.args(term).is_empty() {
-            return Some(own);
-        }
-        let widths = terms
-            .args(term)
-            .iter()
-            .filter_map(|&arg| width(terms, terms.sort(arg)));
-        let earlier = self.estimated.entry(function(terms, term)).or_default();
-        let lemmas = *earlier * (own + widths.sum::<u64>());
-        *earlier += 1;
-        Some(own + lemmas)
+    /// Whether each model of the circuits is one of the terms.
+    pub fn is_exact(&self) -> bool {
+        self.abstraction.is_exact()
+    }
+
+    /// The lemmas that `model` violates.
+    pub fn lemmas(&mut self, terms: &mut Terms, model: &mut Evaluator) -> Vec<Term> {
+        self.abstraction.lemmas(terms, &self.words, model)
     }
 
     pub fn word(&self, term: Term) -> Option<&Word> {
@@ -129,11 +136,15 @@ impl Blaster {
         self.words.insert(unknown, self.words[&value].clone());
     }
 
-    /// Gives `term` its bits. Its operands have theirs, and it has an [estimate](Self::estimate). `None` if its operator has no circuit.
+    /// Gives `term` its bits. Its operands have theirs, and it has a [`size`]. `None` if its operator has no circuit.
     pub fn add(&mut self, terms: &mut Terms, term: Term) -> Option<()> {
         let word = match terms.op(term) {
-            Op::Apply if is_element(terms, term) => Word::new(),
-            Op::Apply => self.application(terms, term)?,
+            Op::Apply if is_element(terms, term) || is_large_constant(terms, term) => Word::new(),
+            op if op == Op::Apply || is_large_read(terms, term) => self.application(terms, term)?,
+            _ if is_wide_product(terms, term) => {
+                self.abstraction.products.push(term);
+                fresh_bits(terms, term)?
+            }
             _ => self.operation(terms, term)?,
         };
         self.words.insert(term, word);
@@ -141,29 +152,22 @@ impl Blaster {
     }
 
     fn application(&mut self, terms: &mut Terms, term: Term) -> Option<Word> {
-        let bits = 0..width(terms, terms.sort(term))?;
-        let word: Word = bits
-            .map(|_| terms.fresh_constant("bit", Sort::BOOL))
-            .collect();
-        if is_unknown(terms, term) {
-            return Some(word);
+        let result = fresh_bits(terms, term)?;
+        if !is_unknown(terms, term) {
+            let arguments = terms
+                .args(term)
+                .iter()
+                .flat_map(|arg| &self.words[arg])
+                .copied()
+                .collect();
+            let applications = self
+                .abstraction
+                .applications
+                .entry(function(terms, term))
+                .or_default();
+            applications.push([arguments, result.clone()]);
         }
-        let arguments = |terms: &Terms, term| -> Word {
-            let words = terms.args(term).iter().map(|arg| &self.words[arg]);
-            words.flatten().copied().collect()
-        };
-        let own_arguments = arguments(terms, term);
-        let earlier = self.applications.entry(function(terms, term)).or_default();
-        for &other in earlier.iter() {
-            let other_arguments = arguments(terms, other);
-            let mut gates = Gates(terms);
-            let same_arguments = gates.equal(&own_arguments, &other_arguments);
-            let same_result = gates.equal(&word, &self.words[&other]);
-            self.lemmas
-                .push(gates.ite(same_arguments, same_result, Term::TRUE));
-        }
-        earlier.push(term);
-        Some(word)
+        Some(result)
     }
 
     fn operation(&mut self, terms: &mut Terms, term: Term) -> Option<Word> {
@@ -171,14 +175,11 @@ impl Blaster {
         let bits = width(terms, terms.sort(term))? as usize;
         let args = terms.args(term);
         let operands: Vec<_> = args.iter().map(|arg| &self.words[arg][..]).collect();
-        let is_formula = terms.sort(term) == Sort::BOOL;
+
         let is_connective = is_connective(terms, term);
         let mut gates = Gates(terms);
         match (head.op, &operands[..]) {
-            (Op::Bits, _) => gates.literal(term),
-            (Op::Ite, [condition, then, otherwise]) => {
-                Some(gates.choose(condition[0], then, otherwise))
-            }
+            (Op::Ite, _) => gates.operation(term, &operands),
             (Op::Select, [array, index]) => Some(read(&mut gates, array, index)),
             (Op::Store, [array, index, value]) => Some(write(&mut gates, array, index, value)),
             (Op::ConstArray, [value]) => Some(value.repeat(bits / value.len())),
@@ -187,10 +188,17 @@ impl Blaster {
                 term,
                 &operands.concat(),
             )]),
-            (op, _) if is_formula => gates.predicate(op, &operands).map(|bit| vec![bit]),
-            _ => gates.word(head, &operands),
+            _ => gates.operation(term, &operands),
         }
     }
+}
+
+fn fresh_bits(terms: &mut Terms, term: Term) -> Option<Word> {
+    let bits = 0..width(terms, terms.sort(term))?;
+    Some(
+        bits.map(|_| terms.fresh_constant("bit", Sort::BOOL))
+            .collect(),
+    )
 }
 
 /// The cell at `index`, by a tree of multiplexers.

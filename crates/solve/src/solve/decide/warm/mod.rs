@@ -6,11 +6,13 @@
 //! |---|---|
 //! | `problem` | scopes, assertions and queries as clauses and assumptions |
 //! | `blaster` | terms as circuits |
+//! | `refinement` | lemmas for what the circuits leave open |
 //! | `pins` | the solver's model as a formula |
 
 mod blaster;
 mod pins;
 mod problem;
+mod refinement;
 
 use std::sync::mpsc::{Sender, channel};
 use std::sync::{Arc, OnceLock};

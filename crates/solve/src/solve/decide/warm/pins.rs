@@ -1,8 +1,10 @@
 //! The SAT solver's model as a formula over the client's symbols.
 
+use super::blaster::is_large_read;
 use super::problem::Translation;
+use super::refinement::bits_in;
 use smelt_core::format::smtlib::Printer;
-use smelt_core::term::{Evaluator, Op, Outcome, Rational, Sort, SymbolKind, Term, Terms, Walk};
+use smelt_core::term::{Evaluator, Op, Rational, Sort, SymbolKind, Term, Terms, Walk};
 
 impl Translation {
     /// A formula that has the query's assumptions, and gives each free constant and application its value.
@@ -15,7 +17,8 @@ impl Translation {
         let mut model = self.model(terms);
         let mut pins = self.assumptions.clone();
         for &term in walk.order() {
-            let is_free = terms.applied(term, SymbolKind::Declared).is_some();
+            let is_free =
+                terms.applied(term, SymbolKind::Declared).is_some() || is_large_read(terms, term);
             let Some(word) = self
                 .blaster
                 .word(term)
@@ -23,9 +26,7 @@ impl Translation {
             else {
                 continue;
             };
-            let is_set =
-                |&bit: &Term| matches!(model.evaluate(terms, bit), Ok(Outcome::Value(Term::TRUE)));
-            let bits: Vec<_> = word.iter().map(is_set).collect();
+            let bits = bits_in(&mut model, terms, word);
             pin(terms, term, &bits, &mut pins);
         }
         let all = terms.and(&pins);
@@ -34,7 +35,7 @@ impl Translation {
 
     /// The values of the circuit's inputs. An unknown that shares the bits of a value may have gates which the solver
     /// has never seen, so gates are evaluated.
-    fn model(&self, terms: &mut Terms) -> Evaluator {
+    pub fn model(&self, terms: &mut Terms) -> Evaluator {
         let mut model = Evaluator::default();
         for term in terms.all_terms() {
             if let Some(symbol) = terms.free_constant(term)
@@ -72,10 +73,6 @@ fn has_value(terms: &mut Terms, term: Term, bits: &[bool]) -> Term {
     if terms.sort(term) == Sort::BOOL {
         return terms.signed(term, bits[0]);
     }
-    let mut value = Rational::ZERO;
-    for &bit in bits.iter().rev() {
-        value = &(&value + &value) + &Rational::from(i64::from(bit));
-    }
-    let value = terms.bits(value, bits.len() as u32);
+    let value = terms.word_of(bits);
     terms.eq(term, value)
 }

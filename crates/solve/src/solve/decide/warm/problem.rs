@@ -4,6 +4,7 @@
 //! makes one false for good. The definitions of gates hold in every scope, so they stay.
 
 use super::blaster::{Blaster, is_unknown};
+use super::blaster::{is_large_read, size};
 use crate::solve::decide::mirror::{Change, Mirror};
 use crate::solver::Line;
 use smelt_core::analysis::conjuncts;
@@ -12,6 +13,8 @@ use smelt_core::error::{Error, Result};
 use smelt_core::format::smtlib::Verb;
 use smelt_core::script::{Answer, Command};
 use smelt_core::term::{Expander, Has, Op, Symbol, Term, Terms, Walk, on_demand};
+use smelt_core::term::{Rewriter, SortKind};
+use smelt_core::toolkit::Reads;
 use smelt_core::toolkit::sat::{Encoder, Search, Solver};
 use smelt_core::toolkit::{BASE_BUDGET, Fuel, Simplifier};
 
@@ -38,6 +41,8 @@ pub(super) struct Translation {
     counted: Walk,
     expander: Expander,
     simplifier: Simplifier,
+    reads: Reads,
+    rewriter: Rewriter,
     pub blaster: Blaster,
     pub encoder: Encoder,
     pub solver: Solver,
@@ -178,17 +183,33 @@ impl Translation {
             return Err(refusal("labels depend on the search"));
         }
         self.simplifier.simplify_all(terms, &mut formula);
+        formula[0] = self.read_through(terms, formula[0]);
         for &term in self.counted.reach(terms, formula[0]) {
-            let gates = self
-                .blaster
-                .estimate(terms, term)
-                .ok_or_else(|| refusal("a term has no circuit"))?;
+            let gates = size(terms, term).ok_or_else(|| refusal("a term has no circuit"))?;
             self.gates = self.gates.saturating_add(gates);
         }
         if self.gates > self.max_gates {
             return Err(too_large());
         }
         Ok(formula[0])
+    }
+
+    /// `formula` with each read of a large array taken through the stores, down to a constant.
+    fn read_through(&mut self, terms: &mut Terms, formula: Term) -> Term {
+        if !terms.sorts.kinds().any(|kind| kind == SortKind::Array) {
+            return formula;
+        }
+        self.reads.splits = true;
+        self.reads.fuel = Fuel::new(BASE_BUDGET);
+        self.rewriter.map(
+            terms,
+            formula,
+            |_, _| true,
+            |terms, term, args| match is_large_read(terms, term) {
+                true => self.reads.rebuild(terms, term, args),
+                false => terms.rebuild(term, args),
+            },
+        )
     }
 
     fn push(&mut self, position: usize) {
@@ -266,25 +287,14 @@ impl Translation {
             let args = terms.args(term).iter();
             needs.extend(args.filter(|&&arg| self.blaster.word(arg).is_none()));
             if needs.len() == waiting {
-                result = self.add(terms, term);
+                result = self
+                    .blaster
+                    .add(terms, term)
+                    .ok_or_else(|| refusal("an operator has no circuit"));
             }
         });
         result?;
         Ok(self.blaster.word(root).expect("it has just been blasted")[0])
-    }
-
-    fn add(&mut self, terms: &mut Terms, term: Term) -> Result<()> {
-        self.blaster
-            .add(terms, term)
-            .ok_or_else(|| refusal("an operator has no circuit"))?;
-        let lemmas = std::mem::take(&mut self.blaster.lemmas);
-        if lemmas.is_empty() {
-            return Ok(());
-        }
-        for literal in self.encoder.encode(terms, &lemmas, &mut self.solver) {
-            self.solver.add_clause(&[literal]);
-        }
-        Ok(())
     }
 
     fn solve(&mut self, terms: &mut Terms, cancel: &CancelToken) -> Result<Answer> {
@@ -292,10 +302,23 @@ impl Translation {
         let bits: Vec<_> = self.assumptions.iter().filter_map(bit).collect();
         let mut assumptions: Vec<_> = self.scopes.iter().map(|scope| scope.selector).collect();
         assumptions.extend(self.encoder.encode(terms, &bits, &mut self.solver));
-        let search = Search {
-            assumptions: &assumptions,
-            ..Search::default()
-        };
-        self.solver.solve(search, cancel)
+        loop {
+            let search = Search {
+                assumptions: &assumptions,
+                ..Search::default()
+            };
+            let answer = self.solver.solve(search, cancel)?;
+            if answer != Answer::Sat || self.blaster.is_exact() {
+                return Ok(answer);
+            }
+            let mut model = self.model(terms);
+            let lemmas = self.blaster.lemmas(terms, &mut model);
+            if lemmas.is_empty() {
+                return Ok(answer);
+            }
+            for literal in self.encoder.encode(terms, &lemmas, &mut self.solver) {
+                self.solver.add_clause(&[literal]);
+            }
+        }
     }
 }

@@ -1,4 +1,4 @@
-//! Polynomials over terms, with coefficients modulo 2 to a width.
+//! Polynomials over terms, with coefficients modulo 2 to a width, or exact ones.
 
 use std::collections::BTreeMap;
 
@@ -19,6 +19,9 @@ pub struct Polynomial {
 }
 
 impl Polynomial {
+    /// The width of a polynomial over the integers.
+    pub const EXACT: u32 = 0;
+
     pub fn zero(width: u32) -> Self {
         Self {
             width,
@@ -52,7 +55,7 @@ impl Polynomial {
             Some(earlier) => earlier + coefficient,
             None => coefficient,
         };
-        if sum.is_negative() || sum.bits() > self.width.into() {
+        if self.width != Self::EXACT && (sum.is_negative() || sum.bits() > self.width.into()) {
             sum &= ones(self.width);
         }
         if !sum.is_zero() {
