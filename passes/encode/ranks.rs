@@ -12,8 +12,9 @@ use indexmap::IndexMap;
 
 use super::recode::{is_frozen, refusal};
 use crate::lower::lemmas::{closed_terms, entrances};
+use crate::lower::translation;
 use smelt_core::error::Result;
-use smelt_core::pipeline::{Context, Guarantee, Pass, PassInfo, Requires, Translation};
+use smelt_core::pipeline::{Context, Pass, PassInfo, Translation};
 use smelt_core::term::{Op, Sort, Symbol, SymbolKind, Term, Terms};
 use smelt_core::toolkit::Builder;
 
@@ -25,7 +26,7 @@ pub struct Ranks;
 impl Pass for Ranks {
     fn info(&self) -> PassInfo {
         let help = "replace numbers that are only compared by words of a few bits";
-        PassInfo::new("ranks", help, Guarantee::Equisatisfiable).requiring(Requires::ROOM)
+        translation("ranks", help)
     }
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {

@@ -15,8 +15,8 @@ pub(crate) mod purify;
 use smelt_core::pipeline::{Guarantee, PassInfo, Requires};
 
 /// The description of a translation that a back end needs. It has to reach every assertion, so it translates each by
-/// itself, keeps the terms that patterns match, and adds only lemmas about its own symbols.
-fn translation(name: &'static str, help: &'static str) -> PassInfo {
+/// itself, is refused where a pattern would have to change, and adds only lemmas about its own symbols.
+pub(crate) fn translation(name: &'static str, help: &'static str) -> PassInfo {
     PassInfo::new(name, help, Guarantee::Equisatisfiable)
         .waiving(Requires::NO_NAMES | Requires::NO_TRIGGERS | Requires::COMPUTABLE_VALUES)
         .requiring(Requires::ROOM)

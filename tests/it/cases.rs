@@ -131,6 +131,11 @@ fn reading() {
 }
 
 #[test]
+fn idiom() {
+    check_group("idiom");
+}
+
+#[test]
 fn target() {
     check_group("target");
 }

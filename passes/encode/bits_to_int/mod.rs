@@ -16,7 +16,7 @@ mod operators;
 mod values;
 
 use indexmap::IndexMap;
-use numbers::{Numbers, greatest};
+use numbers::{Loose, Numbers, greatest};
 use rustc_hash::FxHashMap;
 use values::Places;
 
@@ -34,6 +34,12 @@ const BITS: PassOption<usize> = PassOption::count(
     "refuse a bitwise operator on two unknowns that both have more bits than this",
 );
 
+const LOOSE: PassOption<bool> = PassOption::flag(
+    "loose",
+    false,
+    "only bound what two wider unknowns have in common; only `unsat` then carries back",
+);
+
 /// Each reduction writes out a number of this many bits.
 const MAX_WIDTH: u32 = 4096;
 
@@ -47,6 +53,7 @@ impl Pass for BitsToInt {
         let help = "replace bit-vectors by integers, in functions and arrays too";
         PassInfo::new("bits-to-int", help, Guarantee::Equisatisfiable)
             .with(&BITS)
+            .abstracting_with(&LOOSE)
             .waiving(Requires::COMPUTABLE_VALUES)
             .requiring(Requires::ROOM)
     }
@@ -74,12 +81,19 @@ impl Pass for BitsToInt {
             bits: BITS.get(context.options()),
             fuel: context.fuel(context.budget()),
             blocks,
+            loose: Loose {
+                is_allowed: LOOSE.get(context.options()),
+                ..Loose::default()
+            },
             ..Translator::default()
         };
         translator.check_arrays(context)?;
         context.translate(&mut translator)?;
         if let Some(refusal) = translator.refusal {
             return Err(refusal);
+        }
+        if !translator.loose.constants.is_empty() {
+            context.claim(Guarantee::Weaker);
         }
         context.count("symbol", translator.places.arguments.len());
         logic::tighten(context)
@@ -139,6 +153,7 @@ struct Translator {
     /// What must be asserted wherever a term of the input occurs.
     lemmas: FxHashMap<Term, Vec<Term>>,
     places: Places,
+    loose: Loose,
     refusal: Option<Error>,
 }
 
@@ -177,6 +192,7 @@ impl Translator {
         let mut numbers = Numbers {
             terms,
             ranges: &mut self.ranges,
+            loose: &mut self.loose,
         };
         let is_generic = matches!(
             op,
@@ -185,7 +201,10 @@ impl Translator {
         if op == Op::Annotated {
             return Some(operands[0]);
         } else if !is_generic {
-            return numbers.operator(term, operands, self.bits);
+            let image = numbers.operator(term, operands, self.bits);
+            self.lemmas
+                .insert(term, std::mem::take(&mut self.loose.lemmas));
+            return image;
         }
 
         let mut args = operands.to_vec();
@@ -251,6 +270,7 @@ impl Translator {
         let mut numbers = Numbers {
             terms,
             ranges: &mut self.ranges,
+            loose: &mut self.loose,
         };
         conditions.push(numbers.fits(witness, index_width));
         if let Some(width) = element_width {

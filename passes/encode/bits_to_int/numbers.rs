@@ -4,12 +4,23 @@
 //! for free. It is *reduced* if it is the word's unsigned value, which comparisons need. The ranges often show that
 //! reducing takes nothing, or just one `ite`.
 
+use rustc_hash::FxHashMap;
 use smelt_core::term::{Op, Rational, Sort, Term, Terms};
 use smelt_core::toolkit::{Interval, Intervals, ones, power_of_two};
 
 pub struct Numbers<'a> {
     pub terms: &'a mut Terms,
     pub ranges: &'a mut Intervals,
+    pub loose: &'a mut Loose,
+}
+
+/// The bits that two wide words have in common, as constants of which only the bounds are known.
+#[derive(Default)]
+pub struct Loose {
+    pub is_allowed: bool,
+    pub constants: FxHashMap<[Term; 2], Term>,
+    /// The bounds that the latest term needs.
+    pub lemmas: Vec<Term>,
 }
 
 /// The greatest value of a word.

@@ -1,6 +1,7 @@
 //! The operators on words, as arithmetic. Operands and results stand for their words, and need not be reduced.
 
 use super::numbers::{Numbers, greatest};
+use smelt_core::term::Sort;
 use smelt_core::term::{Op, Rational, Term};
 use smelt_core::toolkit::power_of_two;
 
@@ -265,7 +266,10 @@ impl Numbers<'_> {
             return Some(self.sum(&summands));
         }
         if length as usize > bits {
-            return None;
+            return self
+                .loose
+                .is_allowed
+                .then(|| self.bounded_common_bits(values, width));
         }
         for position in 0..length {
             let are_set = words.map(|word| {
@@ -276,6 +280,22 @@ impl Numbers<'_> {
             summands.push(self.weighted(is_common, position));
         }
         Some(self.sum(&summands))
+    }
+
+    /// A constant that may be the common bits of two reduced words: it exceeds neither, and their union is a word.
+    fn bounded_common_bits(&mut self, mut values: [Term; 2], width: u32) -> Term {
+        values.sort_unstable();
+        let common = *self
+            .loose
+            .constants
+            .entry(values)
+            .or_insert_with(|| self.terms.fresh_constant("common", Sort::INT));
+        let sum = self.sum(&values);
+        let union = self.make(Op::Sub, &[sum, common]);
+        let mut lemmas = vec![self.fits(common, width), self.fits(union, width)];
+        lemmas.extend(values.map(|value| self.terms.make(Op::Le, &[common, value])));
+        self.loose.lemmas.extend(lemmas);
+        self.at_most(common, greatest(width))
     }
 
     /// The value of the bit at `position`, which is set where `formula` holds.

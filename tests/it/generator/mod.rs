@@ -10,6 +10,7 @@ mod families;
 mod finite;
 pub mod floats;
 mod horn;
+pub mod idioms;
 pub mod integers;
 mod memory;
 mod mutation;

@@ -10,7 +10,7 @@ use smelt::Registry;
 use super::referee::Trial;
 use super::rules::check_rules;
 use super::{Campaign, seeds};
-use crate::generator::{self, ARRAY, BV, BV_ARRAY, FLOAT, Features, Generated, integers};
+use crate::generator::{self, ARRAY, BV, BV_ARRAY, FLOAT, Features, Generated, idioms, integers};
 
 const SCRIPTS: u64 = 60;
 
@@ -114,6 +114,96 @@ pub const ROWS: &[Row] = &[
         pipeline: "purify",
         generate: generator::dialect,
         share: 2,
+    },
+    Row {
+        pipeline: "orders",
+        generate: idioms::orders,
+        share: 40,
+    },
+    Row {
+        pipeline: "orders",
+        generate: generator::any,
+        share: 0,
+    },
+    Row {
+        pipeline: "memory",
+        generate: idioms::aggregates,
+        share: 50,
+    },
+    Row {
+        pipeline: "memory",
+        generate: generator::any,
+        share: 0,
+    },
+    Row {
+        pipeline: "carries",
+        generate: idioms::limbs,
+        share: 20,
+    },
+    Row {
+        pipeline: "sweep",
+        generate: idioms::mixed,
+        share: 40,
+    },
+    Row {
+        pipeline: "sweep",
+        generate: generator::words::arithmetic,
+        share: 10,
+    },
+    Row {
+        pipeline: "sweep",
+        generate: generator::any,
+        share: 10,
+    },
+    Row {
+        pipeline: "lengths",
+        generate: idioms::languages,
+        share: 30,
+    },
+    Row {
+        pipeline: "part",
+        generate: generator::any,
+        share: 5,
+    },
+    Row {
+        pipeline: "ranks",
+        generate: idioms::ranks,
+        share: 50,
+    },
+    Row {
+        pipeline: "guess",
+        generate: idioms::languages,
+        share: 10,
+    },
+    Row {
+        pipeline: "words",
+        generate: idioms::mixed,
+        share: 40,
+    },
+    Row {
+        pipeline: "simplify; intervals",
+        generate: idioms::casts,
+        share: 30,
+    },
+    Row {
+        pipeline: "int-to-words",
+        generate: idioms::casts,
+        share: 30,
+    },
+    Row {
+        pipeline: "bits-to-int(bits=1, loose=true)",
+        generate: idioms::casts,
+        share: 30,
+    },
+    Row {
+        pipeline: "default",
+        generate: idioms::orders,
+        share: 50,
+    },
+    Row {
+        pipeline: "default",
+        generate: idioms::aggregates,
+        share: 50,
     },
     Row {
         pipeline: "logic",
@@ -646,6 +736,7 @@ tests! {
     quantifiers refute relevance rules sample_path scramble set_option simplify skolemize sorts_to_bits stores
     symmetry tables to_boolean tseitin unconstrained words
     datatypes_to_functions expand_operators expand_reads fit_commands flatten_datatypes int_to_words name_arrays plain_arrays purify
+    carries lengths memory orders part ranks sweep
 }
 
 fn pass_of(test: &str) -> String {

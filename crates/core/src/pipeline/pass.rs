@@ -104,8 +104,8 @@ pub struct PassInfo {
     pub options: Vec<OptionInfo>,
     pub(crate) requires: Requires,
     pub(crate) preserves: Preserves,
-    /// The position of a count that, unless it is 0, may make the output stronger.
-    pub(crate) guess: Option<usize>,
+    /// The position of an option that, unless it has its default, may loosen the guarantee to this one.
+    approximation: Option<(usize, Guarantee)>,
     /// Whether, with these options, it tells the solver to give operators other meanings.
     pub(crate) changes_meanings: fn(Options<'_>) -> bool,
 }
@@ -124,7 +124,7 @@ impl PassInfo {
             options: Vec::new(),
             requires,
             preserves: Preserves::empty(),
-            guess: None,
+            approximation: None,
             changes_meanings: |_| false,
         }
     }
@@ -157,14 +157,23 @@ impl PassInfo {
     /// Adds an option under which the pass may lose models. A run that does so claims [`Guarantee::Stronger`].
     #[must_use]
     pub fn guessing_with(mut self, option: &PassOption<usize>) -> Self {
-        self.guess = Some(self.options.len());
+        self.approximation = Some((self.options.len(), Guarantee::Stronger));
+        self.with(option)
+    }
+
+    /// Adds a flag under which the pass may gain models. A run that does so claims [`Guarantee::Weaker`].
+    #[must_use]
+    pub fn abstracting_with(mut self, option: &PassOption<bool>) -> Self {
+        self.approximation = Some((self.options.len(), Guarantee::Weaker));
         self.with(option)
     }
 
     /// What every run guarantees that has these values for the options.
     pub(crate) fn guarantee_under(&self, values: &[Value]) -> Guarantee {
-        match self.guess {
-            Some(position) if values[position] != Value::Count(0) => Guarantee::Stronger,
+        match self.approximation {
+            Some((position, looser)) if values[position] != self.options[position].default => {
+                looser
+            }
             _ => self.guarantee,
         }
     }

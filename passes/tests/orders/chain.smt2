@@ -1,0 +1,11 @@
+; A chain of asserted comparisons decides a case, and the other case then joins the chain.
+(declare-const a Int)
+(declare-const b Int)
+(declare-const c Int)
+(declare-const d Int)
+(declare-const p Bool)
+(assert (< a b))
+(assert (< b c))
+(assert (or (< c a) (< c d)))
+(assert (or (<= (- d a) 2) p))
+(check-sat)
