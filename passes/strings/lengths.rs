@@ -8,6 +8,8 @@
 //! none of its words has a leading zero, the length in turn bounds the number that the string spells. All that is added
 //! follows from assertions that stay.
 
+use rustc_hash::FxHashSet;
+
 use super::asserted_languages;
 use smelt_core::error::Result;
 use smelt_core::pipeline::{Context, Guarantee, Pass, PassInfo, Preserves, Requires};
@@ -50,9 +52,10 @@ impl Pass for Lengths {
                 continue;
             }
             fuel.spend(context.terms_of(block, &mut walk)?.len());
+            let asserted = FxHashSet::from_iter(formulas);
             for (string, automaton) in automata {
                 let mut bounds = bounds(context.terms_mut(), string, &automaton, &walk);
-                bounds.retain(|&bound| !formulas.contains(&bound));
+                bounds.retain(|bound| !asserted.contains(bound));
                 context.count("bound", bounds.len());
                 block.assertions.extend(bounds);
             }

@@ -16,7 +16,15 @@ fn answer_keeping_passes() -> Vec<String> {
         ) && !["one-query", "check-sat-using", "fit-commands"].contains(&name.as_str())
     });
     for name in &mut names {
-        if ["bits-to-int", "int-to-bits", "int-to-words", "order-encode"].contains(&name.as_str()) {
+        if [
+            "bits-to-int",
+            "int-to-bits",
+            "int-to-words",
+            "order-encode",
+            "ranks",
+        ]
+        .contains(&name.as_str())
+        {
             *name = format!("try {{ {name} }}");
         }
     }

@@ -88,6 +88,7 @@ const FIRING: &[(&str, &str, &str)] = &[
         "(= u (bvshl v #x1))",
         "(= (concat ((_ extract 2 0) v) #b0) u)",
     ),
+    ("bv-cast", "(= u ((_ int2bv 4) (bv2nat v)))", "(= u v)"),
     (
         "bv-concat",
         "(= u (concat ((_ extract 3 2) v) ((_ extract 1 0) v)))",

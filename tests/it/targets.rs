@@ -427,7 +427,7 @@ fn a_stand_in_lowers_what_it_does_not_read() {
         (declare-datatypes () ((Box (box (content Int)))))(declare-const b Box)(assert (= b (box x)))
         (push 1)(assert (< x 5))(check-sat)(get-value (b))(pop 1)
         (assert (! (< (content b) 0) :named negative))(check-sat)(get-unsat-core)
-        (reset)(declare-const s String)(assert (= (str.len s) (str.to_int s)))(check-sat)";
+        (reset)(declare-const s String)(assert (= (str.++ s \"a\") (str.++ \"b\" s)))(check-sat)";
     let (run, _) = stand_in(&["-in"], commands);
     assert_eq!(
         run.out,

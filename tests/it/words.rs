@@ -438,3 +438,17 @@ fn a_long_sum_is_solved_with_subtractions_of_two_operands() {
     assert!(output.contains("bvsub"), "{output}");
     assert_eq!(says(Z3, &output), "sat");
 }
+
+#[test]
+fn a_sum_of_bitwise_operators_brings_back_no_symbol_that_is_out_of_scope() {
+    let words = ["a", "c", "d", "e", "f"]
+        .map(|name| format!("(declare-const {name} (_ BitVec 8))(assert (p {name}))"));
+    let script = format!(
+        "(declare-fun p ((_ BitVec 8)) Bool){}(push 1)(declare-const y (_ BitVec 8))(assert (p y))
+        (assert (let ((l (bvxor (bvxor (bvxor (bvxor c d) e) f) y))) (p (bvsub (bvor l y) (bvand l y)))))(check-sat)(pop 1)
+        (assert (let ((x (bvxor (bvxor (bvxor c d) e) f))) (not (p (bvadd (bvand x a) (bvand x (bvnot a)))))))
+        (assert (p (bvxor (bvxor c d) (bvxor e f))))(check-sat)",
+        words.concat()
+    );
+    assert_eq!(run(Z3, after("words", &script)).out, "sat\nunsat\n");
+}

@@ -150,6 +150,7 @@ impl Graph {
             let mut rounds = 0;
             while self.relax(component, fuel) {
                 rounds += 1;
+                // Without a negative cycle, one round less settles the component, and the last its outgoing edges.
                 if rounds > component.len() {
                     return Solution::NegativeCycle;
                 }

@@ -5,12 +5,15 @@ use num_integer::Integer;
 use num_traits::{One, Signed, Zero};
 use rustc_hash::FxHashMap;
 
+use super::values::MAX_SUMMANDS;
 use crate::bitvectors::polynomial::{Monomial, Polynomial};
 use smelt_core::term::{Sort, Term, Terms};
-use smelt_core::toolkit::Interval;
+use smelt_core::toolkit::{Interval, WordRanges};
 
 /// A quotient of a polynomial in at most so many bits is worked out for each of their values.
 const MAX_BITS: usize = 3;
+/// No word is so wide that its carry has a longer divisor, and a long chain of quotients would only grow on.
+const MAX_DIVISOR_BITS: u64 = 2 * WordRanges::MAX_WIDTH as u64;
 
 /// An integer, which equals `polynomial` and lies between `low` and `high`.
 #[derive(Clone)]
@@ -58,8 +61,8 @@ impl Value {
 pub struct Atoms {
     /// The greatest value of each.
     pub limits: FxHashMap<Term, BigInt>,
-    /// The atom for each dividend and divisor, and what the quotient has more than the atom.
-    quotients: FxHashMap<(Polynomial, BigInt), (Term, BigInt)>,
+    /// The atom for each dividend, divisor and limit.
+    quotients: FxHashMap<(Polynomial, BigInt, BigInt), Term>,
     /// The dividend and the divisor of which an atom is the quotient.
     divisions: FxHashMap<Term, (Polynomial, BigInt)>,
 }
@@ -109,58 +112,84 @@ impl Atoms {
         if low >= high {
             return Value::constant(low);
         }
-        let polynomial = self
-            .divided(&dividend.polynomial, divisor)
-            .unwrap_or_else(|| {
-                let division = self.merged(&dividend.polynomial, divisor);
-                let (atom, offset) = self.quotients.entry(division.clone()).or_insert_with(|| {
-                    let atom = terms.variable("carry", Sort::INT);
-                    let (mut shifted, divisor) = division;
-                    shifted.add_summand(Monomial::new(), -&low * &divisor);
-                    self.divisions.insert(atom, (shifted, divisor));
-                    self.limits.insert(atom, &high - &low);
-                    (atom, low.clone())
-                });
-                let mut polynomial = Polynomial::atom(*atom, Polynomial::EXACT);
-                polynomial.add_summand(Monomial::new(), offset.clone());
-                polynomial
-            });
+        let (mut whole, rest) = self.split(&dividend.polynomial, divisor);
+        let (least, most) = (rest.low.div_floor(divisor), rest.high.div_floor(divisor));
+        if least == most {
+            whole.add_summand(Monomial::new(), least);
+        } else if let Some(quotient) = self.interpolated(&rest.polynomial, divisor) {
+            whole.add_multiple(1, &quotient);
+        } else if &most - &least == BigInt::one() {
+            whole.add_multiple(
+                1,
+                &self.carry(terms, &rest.polynomial, divisor, [least, most]),
+            );
+        } else {
+            whole = self.carry(
+                terms,
+                &dividend.polynomial,
+                divisor,
+                [low.clone(), high.clone()],
+            );
+        }
         Value {
-            polynomial,
+            polynomial: whole,
             low,
             high,
         }
     }
 
-    /// The quotient as a polynomial in the same atoms, if the summands that are no multiples of `divisor` allow that.
-    fn divided(&self, dividend: &Polynomial, divisor: &BigInt) -> Option<Polynomial> {
+    /// The quotient of the summands that are multiples of `divisor`, and the sum of the others.
+    fn split(&self, dividend: &Polynomial, divisor: &BigInt) -> (Polynomial, Value) {
         let mut whole = Polynomial::zero(Polynomial::EXACT);
-        let mut rest = whole.clone();
-        let (mut low, mut high) = (BigInt::zero(), BigInt::zero());
+        let mut rest = Value::constant(BigInt::zero());
         for (monomial, coefficient) in &dividend.summands {
             if coefficient.is_multiple_of(divisor) {
                 whole.add_summand(monomial.clone(), coefficient / divisor);
                 continue;
             }
-            rest.add_summand(monomial.clone(), coefficient.clone());
+            rest.polynomial
+                .add_summand(monomial.clone(), coefficient.clone());
             let extreme = monomial.iter().fold(coefficient.clone(), |product, atom| {
                 product * &self.limits[atom]
             });
-            let least = if monomial.is_empty() {
+            let other = if monomial.is_empty() {
                 extreme.clone()
             } else {
                 BigInt::zero()
             };
-            low += (&least).min(&extreme);
-            high += (&least).max(&extreme);
+            rest.low += (&other).min(&extreme);
+            rest.high += (&other).max(&extreme);
         }
-        match low.div_floor(divisor) {
-            quotient if quotient == high.div_floor(divisor) => {
-                whole.add_summand(Monomial::new(), quotient)
-            }
-            _ => whole.add_multiple(1, &self.interpolated(&rest, divisor)?),
-        }
-        Some(whole)
+        (whole, rest)
+    }
+
+    /// The quotient, which lies between `low` and `high`, as an atom and a number.
+    fn carry(
+        &mut self,
+        terms: &mut Terms,
+        dividend: &Polynomial,
+        divisor: &BigInt,
+        [low, high]: [BigInt; 2],
+    ) -> Polynomial {
+        let (mut dividend, divisor) = self.merged(dividend, divisor);
+        dividend.add_summand(Monomial::new(), -&high * &divisor);
+        // A quotient with two values only says whether the dividend is negative now, whatever the divisor is.
+        let limit = &high - &low;
+        let key = (
+            dividend.clone(),
+            divisor.clone() * u8::from(!limit.is_one()),
+            limit.clone(),
+        );
+        let atom = *self.quotients.entry(key).or_insert_with(|| {
+            let atom = terms.variable("carry", Sort::INT);
+            dividend.add_summand(Monomial::new(), &limit * &divisor);
+            self.divisions.insert(atom, (dividend, divisor));
+            self.limits.insert(atom, limit);
+            atom
+        });
+        let mut quotient = Polynomial::atom(atom, Polynomial::EXACT);
+        quotient.add_summand(Monomial::new(), low);
+        quotient
     }
 
     /// The polynomial that is the quotient for all values of a few bits, if `dividend` has no other atoms.
@@ -210,7 +239,9 @@ impl Atoms {
         let mut merged = inner.clone();
         merged.add_multiple(modulus.clone(), dividend);
         merged.add_summand(vec![carry], -modulus);
-        if merged.summands.len() > super::values::MAX_SUMMANDS {
+        if merged.summands.len() > MAX_SUMMANDS
+            || divisor.bits() + modulus.bits() > MAX_DIVISOR_BITS
+        {
             return (dividend.clone(), divisor.clone());
         }
         (merged, divisor * modulus)

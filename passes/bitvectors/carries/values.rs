@@ -68,7 +68,7 @@ impl Values {
         self.fuel
     }
 
-    /// Lowers the limits of atoms, if `formula` bounds a sum of them. Says whether it does, and so has to stay.
+    /// Lowers the limits of atoms, if `formula` bounds a sum of them. Says whether it is such a bound, which then has to stay.
     pub fn assume(&mut self, terms: &mut Terms, formula: Term) -> bool {
         let (atom, positive) = terms.unsigned(formula);
         let bound = match terms.matches(atom, Op::BvUlt) {

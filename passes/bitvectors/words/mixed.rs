@@ -21,7 +21,7 @@ use smelt_core::toolkit::{Builder, Fuel, ones};
 const MAX_LEAVES: usize = 4;
 
 struct Table {
-    /// The terms that are not looked into, in order.
+    /// The subterms that are not looked into, in order.
     leaves: Vec<Term>,
     /// The number for each row, in which bit `i` is that of leaf `i`, modulo 2 to the width.
     rows: Vec<BigInt>,
@@ -81,21 +81,19 @@ impl Mixed {
             return (difference.has_logic && is_constant)
                 .then(|| difference.rows[0].is_zero().into());
         }
-        let mut table = self.combined(terms, terms.op(term), terms.args(term))?;
+        let table = self.combined(terms, terms.op(term), terms.args(term))?;
         let width = terms.width(term);
         let shorter =
             (table.has_logic && table.has_arithmetic).then(|| written(builder, &table, width));
-        let image = match shorter {
-            Some((image, operators)) if operators < table.operators => {
-                table.operators = operators;
-                image
-            }
-            _ => term,
+        let Some((image, _)) = shorter.filter(|&(_, operators)| operators < table.operators) else {
+            self.tables.insert(term, Rc::new(table));
+            return None;
         };
-        // A leaf that has come back stays one.
-        if !table.leaves.contains(&image) {
-            self.tables.insert(image, Rc::new(table));
-        }
+        // The image may have lost leaves, which must not come back where they are out of scope. So it gets a table of its own.
+        let terms = builder.terms();
+        let table = self.combined(terms, terms.op(image), terms.args(image));
+        self.tables
+            .extend(table.map(|table| (image, Rc::new(table))));
         Some(image)
     }
 

@@ -33,8 +33,11 @@ use smelt_core::script::Command;
 use smelt_core::term::{Basis, Op, Term, Terms};
 use smelt_core::toolkit::{Builder, Simplifier, WordRanges};
 
-const SUMS: PassOption<bool> =
-    PassOption::flag("sums", true, "compare sums and products as polynomials");
+const SUMS: PassOption<bool> = PassOption::flag(
+    "sums",
+    true,
+    "compare sums as polynomials, and as tables over bitwise operators",
+);
 const NARROW: PassOption<bool> =
     PassOption::flag("narrow", true, "use known bits, and drop leading zeros");
 const BOOLEANS: PassOption<bool> =

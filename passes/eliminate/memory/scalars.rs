@@ -12,8 +12,8 @@ use smelt_core::toolkit::{Builder, Simplifier};
 
 /// The cells of an array become one word if that has at most so many bits.
 const MAX_WIDTH: usize = 4096;
-/// A word that is cut at more places stays whole, since each of its slices could span all pieces.
-const MAX_CUTS: usize = 600;
+/// A word stays whole if its slices overlap so much that each would be joined from more pieces than this, on average.
+const PIECES_PER_SLICE: usize = 3;
 
 /// Replaces one level of aggregates, and says whether there was any.
 pub fn replace(context: &mut Context<'_>) -> Result<bool> {
@@ -154,7 +154,13 @@ impl Pieces {
                 .chain([0, terms.width(word)]),
         );
         let cuts = Vec::from_iter(cuts);
-        if cuts.len() == 2 || cuts.len() > MAX_CUTS {
+        let spans = Vec::from_iter(
+            spans
+                .iter()
+                .map(|span| span.map(|bit| cuts.partition_point(|&cut| cut < bit))),
+        );
+        let joins: usize = spans.iter().map(|[first, end]| end - first).sum();
+        if cuts.len() == 2 || joins > PIECES_PER_SLICE * slices.len() {
             return None;
         }
         let mut pieces = Vec::new();
@@ -164,8 +170,7 @@ impl Pieces {
         }
         let build = Builder::new(terms);
         let joined = |pieces: &[Term]| build.concat(&Vec::from_iter(pieces.iter().rev().copied()));
-        for (&slice, span) in slices.iter().zip(spans) {
-            let [first, end] = span.map(|bit| cuts.partition_point(|&cut| cut < bit));
+        for (&slice, [first, end]) in slices.iter().zip(spans) {
             self.images.insert(slice, joined(&pieces[first..end]));
         }
         Some(joined(&pieces))

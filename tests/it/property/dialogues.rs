@@ -139,7 +139,15 @@ fn dialogue(random: &mut Random, dialect: &Dialect) -> Vec<String> {
     commands.extend(PROBLEM.map(String::from));
     let requests = [&REQUESTS, dialect.requests].concat();
     for _ in 0..2 {
-        let (assertions, query, is_determined) = random.pick(&QUERIES);
+        // Yices refuses assumptions beside cores at once, so no route can be faster.
+        let takes_assumptions =
+            dialect.words != YICES || !options.contains(&":produce-unsat-cores true");
+        let queries = Vec::from_iter(
+            QUERIES
+                .into_iter()
+                .filter(|(_, query, _)| takes_assumptions || !query.contains("assuming")),
+        );
+        let (assertions, query, is_determined) = random.pick(&queries);
         let mut round = [&["(push 1)"], assertions, &[STALL, query]].concat();
         let asked = (0..5).map(|_| random.pick(&requests));
         round.extend(asked.filter(|&request| is_determined || request != "(get-model)"));

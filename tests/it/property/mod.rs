@@ -63,6 +63,7 @@ const CHOOSY: &[&str] = &[
     "sorts-to-bits",
     "plain-arrays",
     "int-to-words",
+    "ranks",
     "flatten-datatypes",
     "datatypes-to-functions",
     "int-to-bits",

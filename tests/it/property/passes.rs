@@ -138,7 +138,7 @@ pub const ROWS: &[Row] = &[
     Row {
         pipeline: "carries",
         generate: idioms::limbs,
-        share: 20,
+        share: 15,
     },
     Row {
         pipeline: "sweep",

@@ -13,12 +13,16 @@ const YICES: &[&str] = &["timeout", "3", "yices-smt2", "--timeout=1"];
 const EXCUSES: [&str; 4] = ["canceled", "resource limit", "model", "core"];
 
 /// How many solvers read `input`, or the complaint of one that does not read `output` too.
-pub fn read_both(input: &str, output: &str) -> Result<usize, String> {
+pub fn read_both(input: &str, output: &str, is_nonlinear: bool) -> Result<usize, String> {
     let is_incremental = input.contains("(push") || input.matches("(check-sat").count() > 1;
     let mut readers = 0;
     for solver in [Z3, CVC5, YICES] {
         // Yices reads a quantifier only if it can drop it, or in a mode that the logic selects.
-        if solver == YICES && (input.contains("(forall") || input.contains("(exists")) {
+        // Under `ALL` the same goes for a product.
+        let has_quantifier = input.contains("(forall") || input.contains("(exists");
+        if solver == YICES
+            && (has_quantifier || (is_nonlinear && input.contains("(set-logic ALL)")))
+        {
             continue;
         }
         let mut words = solver.to_vec();

@@ -343,7 +343,7 @@ impl Referee {
             self.tally.cvc5_answers += replies.decided().len();
         }
         if trial.is_strict && !features.fragment {
-            match readers::read_both(&trial.input.text, output) {
+            match readers::read_both(&trial.input.text, output, features.nonlinear) {
                 Ok(readers) => self.tally.readers += readers,
                 Err(complaint) => return fail(Fault::UnreadableOutput, complaint),
             }

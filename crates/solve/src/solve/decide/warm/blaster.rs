@@ -6,9 +6,11 @@
 
 use rustc_hash::FxHashMap;
 
-use super::refinement::{Abstraction, Function, is_wide_product};
+use super::model::Model;
+use super::refinement::{Abstraction, Application, Function, is_wide_product};
 use smelt_core::analysis::gates_for;
-use smelt_core::term::{Evaluator, Op, Sort, SortKind, SymbolKind, Term, Terms, Theory};
+use smelt_core::error::Result;
+use smelt_core::term::{Op, Sort, SortKind, SymbolKind, Term, Terms, Theory};
 use smelt_core::toolkit::{Gates, Simplifier, Word, is_connective};
 
 /// An array of more bits is better left to a solver that reasons about single reads.
@@ -121,9 +123,14 @@ impl Blaster {
         self.abstraction.is_exact()
     }
 
-    /// The lemmas that `model` violates.
-    pub fn lemmas(&mut self, terms: &mut Terms, model: &mut Evaluator) -> Vec<Term> {
-        self.abstraction.lemmas(terms, &self.words, model)
+    /// The lemmas about the terms `in_force` that `model` violates.
+    pub fn lemmas(
+        &mut self,
+        terms: &mut Terms,
+        in_force: &[Term],
+        model: &mut Model,
+    ) -> Result<Vec<Term>> {
+        self.abstraction.lemmas(terms, in_force, &self.words, model)
     }
 
     pub fn word(&self, term: Term) -> Option<&Word> {
@@ -142,7 +149,7 @@ impl Blaster {
             Op::Apply if is_element(terms, term) || is_large_constant(terms, term) => Word::new(),
             op if op == Op::Apply || is_large_read(terms, term) => self.application(terms, term)?,
             _ if is_wide_product(terms, term) => {
-                self.abstraction.products.push(term);
+                self.abstraction.products.insert(term);
                 fresh_bits(terms, term)?
             }
             _ => self.operation(terms, term)?,
@@ -160,12 +167,12 @@ impl Blaster {
                 .flat_map(|arg| &self.words[arg])
                 .copied()
                 .collect();
-            let applications = self
-                .abstraction
-                .applications
-                .entry(function(terms, term))
-                .or_default();
-            applications.push([arguments, result.clone()]);
+            let application = Application {
+                function: function(terms, term),
+                arguments,
+                result: result.clone(),
+            };
+            self.abstraction.applications.insert(term, application);
         }
         Some(result)
     }

@@ -7,9 +7,11 @@
 //! | `problem` | scopes, assertions and queries as clauses and assumptions |
 //! | `blaster` | terms as circuits |
 //! | `refinement` | lemmas for what the circuits leave open |
+//! | `model` | the values of words in the solver's model |
 //! | `pins` | the solver's model as a formula |
 
 mod blaster;
+mod model;
 mod pins;
 mod problem;
 mod refinement;
@@ -66,7 +68,7 @@ impl Warm {
     pub fn pins(&self) -> Option<String> {
         let (sender, receiver) = channel();
         self.submit(Box::new(move |own| _ = sender.send(own.pins())));
-        receiver.recv().ok()
+        receiver.recv().ok()?.ok()
     }
 
     /// If the thread cannot be started or has failed, the task is dropped, and with it the sender of its result.

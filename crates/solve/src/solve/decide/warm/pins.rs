@@ -1,22 +1,18 @@
 //! The SAT solver's model as a formula over the client's symbols.
 
 use super::blaster::is_large_read;
+use super::model::Model;
 use super::problem::Translation;
-use super::refinement::bits_in;
+use smelt_core::error::Result;
 use smelt_core::format::smtlib::Printer;
-use smelt_core::term::{Evaluator, Op, Rational, Sort, SymbolKind, Term, Terms, Walk};
+use smelt_core::term::{Op, Rational, Sort, SymbolKind, Term, Terms};
 
 impl Translation {
     /// A formula that has the query's assumptions, and gives each free constant and application its value.
-    pub fn pins(&self, terms: &mut Terms) -> String {
-        let mut walk = Walk::default();
-        let formulas = self.formulas.iter().map(|(_, formula)| formula);
-        for &formula in formulas.chain(&self.assumptions) {
-            walk.reach(terms, formula);
-        }
-        let mut model = self.model(terms);
+    pub fn pins(&self, terms: &mut Terms) -> Result<String> {
+        let mut model = Model::new(&self.encoder, &self.solver);
         let mut pins = self.assumptions.clone();
-        for &term in walk.order() {
+        for term in self.terms_in_force(terms) {
             let is_free =
                 terms.applied(term, SymbolKind::Declared).is_some() || is_large_read(terms, term);
             let Some(word) = self
@@ -26,29 +22,11 @@ impl Translation {
             else {
                 continue;
             };
-            let bits = bits_in(&mut model, terms, word);
+            let bits = model.bits(terms, word)?;
             pin(terms, term, &bits, &mut pins);
         }
         let all = terms.and(&pins);
-        Printer::verbatim().term(terms, all)
-    }
-
-    /// The values of the circuit's inputs. An unknown that shares the bits of a value may have gates which the solver
-    /// has never seen, so gates are evaluated.
-    pub fn model(&self, terms: &mut Terms) -> Evaluator {
-        let mut model = Evaluator::default();
-        for term in terms.all_terms() {
-            if let Some(symbol) = terms.free_constant(term)
-                && self
-                    .encoder
-                    .literal(term)
-                    .is_some_and(|literal| self.solver.value(literal))
-            {
-                let definition = terms.definition(symbol, &[], Term::TRUE);
-                model.define(terms, definition);
-            }
-        }
-        model
+        Ok(Printer::verbatim().term(terms, all))
     }
 }
 

@@ -5,6 +5,7 @@
 
 use super::blaster::{Blaster, is_unknown};
 use super::blaster::{is_large_read, size};
+use super::model::Model;
 use crate::solve::decide::mirror::{Change, Mirror};
 use crate::solver::Line;
 use smelt_core::analysis::conjuncts;
@@ -96,7 +97,7 @@ impl Problem {
     }
 
     /// The model of the last query as a formula.
-    pub fn pins(&mut self) -> String {
+    pub fn pins(&mut self) -> Result<String> {
         self.translation.pins(&mut self.mirror.script().terms)
     }
 }
@@ -297,6 +298,15 @@ impl Translation {
         Ok(self.blaster.word(root).expect("it has just been blasted")[0])
     }
 
+    pub fn terms_in_force(&self, terms: &Terms) -> Vec<Term> {
+        let mut walk = Walk::default();
+        let formulas = self.formulas.iter().map(|(_, formula)| formula);
+        for &formula in formulas.chain(&self.assumptions) {
+            walk.reach(terms, formula);
+        }
+        walk.order().to_vec()
+    }
+
     fn solve(&mut self, terms: &mut Terms, cancel: &CancelToken) -> Result<Answer> {
         let bit = |&assumption: &Term| Some(self.blaster.word(assumption)?[0]);
         let bits: Vec<_> = self.assumptions.iter().filter_map(bit).collect();
@@ -311,8 +321,9 @@ impl Translation {
             if answer != Answer::Sat || self.blaster.is_exact() {
                 return Ok(answer);
             }
-            let mut model = self.model(terms);
-            let lemmas = self.blaster.lemmas(terms, &mut model);
+            let in_force = self.terms_in_force(terms);
+            let mut model = Model::new(&self.encoder, &self.solver);
+            let lemmas = self.blaster.lemmas(terms, &in_force, &mut model)?;
             if lemmas.is_empty() {
                 return Ok(answer);
             }
