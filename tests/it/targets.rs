@@ -494,3 +494,25 @@ fn an_open_result_is_not_split_between_an_assertion_and_a_definition() {
         (assert (distinct (h n) (fp.to_ieee_bv n)))(check-sat)";
     assert_eq!(says(Z3, &transformed("purify", float).unwrap()), "unsat");
 }
+
+#[test]
+fn a_request_that_a_stand_in_lacks_leaves_later_queries_alone() {
+    let commands =
+        "(declare-const x Int)(assert (> x 0))(check-sat)(eval x)(assert (< x 0))(check-sat)";
+    assert_eq!(
+        stand_in(&["-in"], commands).0.ok(),
+        "sat\nunsupported\nunsat\n"
+    );
+}
+
+#[test]
+fn solve_says_why_a_script_is_not_lowered_and_gives_the_solver_a_logic() {
+    let script = "(declare-const x Int)(assert (> (^ x x) 2))(check-sat)";
+    let run = smelt(&["solve", "--solver", "yices-smt2", "-p", "none"], script);
+    assert!(
+        run.err.contains("does not read the operator `^`"),
+        "{}",
+        run.err
+    );
+    assert!(!run.out.contains("no logic"), "{}", run.out);
+}

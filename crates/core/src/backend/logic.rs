@@ -82,6 +82,21 @@ impl Backend {
         Ok(())
     }
 
+    /// Declares `ALL` in each session that has no logic, if the back end needs one.
+    pub fn give_missing_logics(&self, script: &mut Script) {
+        let all = Command::SetLogic(script.terms.names.intern("ALL"));
+        let lacks_one = |session: &Range<usize>| {
+            !self.has(Trait::AnyLogic) && script.set_logic_in(session.clone()).is_none()
+        };
+        let starts = script
+            .sessions()
+            .into_iter()
+            .filter(lacks_one)
+            .filter_map(|session| script.start_of_problem(session));
+        let additions = starts.map(|start| (start, all)).collect();
+        script.insert_all(additions);
+    }
+
     /// The name to declare for `session`, unless it is to stay as it is.
     fn logic_for(&self, script: &mut Script, session: Range<usize>) -> Result<Option<String>> {
         let needs = Needs::of(script, session.clone());

@@ -19,7 +19,7 @@ pub enum Lowering {
     Needless,
     /// The passes have these notes for the user.
     Done(Vec<Error>),
-    /// It cannot be lowered, and is as it was.
+    /// It cannot be lowered. It is as it was, but for a logic that the solver needs.
     Refused(Error),
 }
 
@@ -56,6 +56,7 @@ impl Transformed {
             Ok(()) => {}
             Err(error) if matches!(error.kind(), ErrorKind::Input | ErrorKind::Limit) => {
                 self.script.commands = before;
+                backend.give_missing_logics(&mut self.script);
                 // A refused script may be left to the solver, but not if that would answer another question.
                 return if backend.misreads(&self.script) {
                     Err(error)

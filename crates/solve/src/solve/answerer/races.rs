@@ -12,7 +12,7 @@ use crate::solver::CommandLine;
 use smelt_core::backend::Trait;
 use smelt_core::error::{Error, ErrorKind, Result};
 use smelt_core::format::smtlib::lexer::{items, string_value};
-use smelt_core::format::smtlib::{Dialect, Printer, Reader, strings};
+use smelt_core::format::smtlib::{Dialect, Printer, Reader, Verb, strings};
 use smelt_core::pipeline::Runner;
 use smelt_core::script::{Answer, Command, InForce, Request, Script};
 use smelt_core::term::{Term, quoted};
@@ -201,6 +201,15 @@ impl Engine for Races<'_> {
     fn follow(&mut self, command: Command, _: &mut dyn Client) -> Result<Option<String>> {
         if !matches!(command, Command::GetValue(_)) {
             self.valuation = None;
+        }
+        // A request that smelt does not know changes nothing, so it need not stand in the way of later queries.
+        if let Command::Unknown { text, .. } = command
+            && matches!(
+                Verb::of(self.script().text(text).as_bytes()),
+                Verb::Request(_)
+            )
+        {
+            return Ok(None);
         }
         self.commands.push(command);
         let script = &self.reader.script;

@@ -201,7 +201,11 @@ fn attempt(version: Version, plan: Plan, can_withdraw: bool, client: &mut dyn Cl
             true
         }
         // What cannot be lowered is left to the solver, which may read more than its row says.
-        Ok(Lowering::Needless | Lowering::Refused(_)) => false,
+        Ok(Lowering::Refused(reason)) => {
+            client.remark(&reason.with_kind(ErrorKind::Warning));
+            !transformed.is_input()
+        }
+        Ok(Lowering::Needless) => false,
         Err(error) => return Attempt::Over(Err(error)),
     };
     let Transformed {

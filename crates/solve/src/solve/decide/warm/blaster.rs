@@ -31,6 +31,9 @@ fn function(terms: &Terms, application: Term) -> Function {
 pub struct Blaster {
     words: FxHashMap<Term, Word>,
     abstraction: Abstraction,
+    /// How many applications of each function have been estimated.
+    estimated: FxHashMap<Function, u64>,
+
     simplifier: Simplifier,
 }
 
@@ -86,7 +89,7 @@ pub fn is_unknown(terms: &Terms, term: Term) -> bool {
 }
 
 /// About how many gates `term` takes without its operands and lemmas, or `None` if it has no circuit.
-pub fn size(terms: &Terms, term: Term) -> Option<u64> {
+fn size(terms: &Terms, term: Term) -> Option<u64> {
     if is_element(terms, term) || is_large_constant(terms, term) {
         return Some(0);
     }
@@ -99,7 +102,7 @@ pub fn size(terms: &Terms, term: Term) -> Option<u64> {
         return (!terms.info(symbol).generic && !has_large_array).then_some(bits);
     }
     if is_large_read(terms, term) {
-        return Some(bits + width(terms, terms.sort(args[1]))?);
+        return width(terms, terms.sort(args[1])).map(|_| bits);
     }
     let mut operand_bits = 0;
     for &arg in args {
@@ -118,6 +121,25 @@ pub fn size(terms: &Terms, term: Term) -> Option<u64> {
 }
 
 impl Blaster {
+    /// About how many gates `term` may add to those of the terms estimated before it, or `None` if it has no circuit. This
+    /// counts every lemma that a model could ask for: where those are many, an SMT solver does better.
+    pub fn estimate(&mut self, terms: &Terms, term: Term) -> Option<u64> {
+        let own = size(terms, term)?;
+        if !(terms.op(term) == Op::Apply || is_large_read(terms, term))
+            || terms.args(term).is_empty()
+        {
+            return Some(own);
+        }
+        let widths = terms
+            .args(term)
+            .iter()
+            .filter_map(|&arg| width(terms, terms.sort(arg)));
+        let earlier = self.estimated.entry(function(terms, term)).or_default();
+        let lemmas = *earlier * (own + widths.sum::<u64>());
+        *earlier += 1;
+        Some(own + lemmas)
+    }
+
     /// Whether each model of the circuits is one of the terms.
     pub fn is_exact(&self) -> bool {
         self.abstraction.is_exact()
@@ -143,7 +165,7 @@ impl Blaster {
         self.words.insert(unknown, self.words[&value].clone());
     }
 
-    /// Gives `term` its bits. Its operands have theirs, and it has a [`size`]. `None` if its operator has no circuit.
+    /// Gives `term` its bits. Its operands have theirs, and it has an [estimate](Self::estimate). `None` if its operator has no circuit.
     pub fn add(&mut self, terms: &mut Terms, term: Term) -> Option<()> {
         let word = match terms.op(term) {
             Op::Apply if is_element(terms, term) || is_large_constant(terms, term) => Word::new(),

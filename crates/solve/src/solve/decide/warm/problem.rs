@@ -3,8 +3,8 @@
 //! Each open scope has a *selector*, a variable that guards its assertions. A query assumes the selectors, and a `pop`
 //! makes one false for good. The definitions of gates hold in every scope, so they stay.
 
+use super::blaster::is_large_read;
 use super::blaster::{Blaster, is_unknown};
-use super::blaster::{is_large_read, size};
 use super::model::Model;
 use crate::solve::decide::mirror::{Change, Mirror};
 use crate::solver::Line;
@@ -186,7 +186,10 @@ impl Translation {
         self.simplifier.simplify_all(terms, &mut formula);
         formula[0] = self.read_through(terms, formula[0]);
         for &term in self.counted.reach(terms, formula[0]) {
-            let gates = size(terms, term).ok_or_else(|| refusal("a term has no circuit"))?;
+            let gates = self
+                .blaster
+                .estimate(terms, term)
+                .ok_or_else(|| refusal("a term has no circuit"))?;
             self.gates = self.gates.saturating_add(gates);
         }
         if self.gates > self.max_gates {
