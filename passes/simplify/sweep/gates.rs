@@ -3,6 +3,7 @@
 //! A new gate is merged with an earlier one if the two are the same sum over GF(2), which SAT solvers are bad at seeing.
 //! Otherwise simulation proposes an earlier gate, and the SAT solver proves the two equal or gives one more pattern.
 
+use std::cell::RefCell;
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
@@ -75,7 +76,7 @@ impl Sweeper {
     /// A literal of the circuit that equals `root`, which is made of gates over such literals.
     pub fn representative(&mut self, terms: &mut Terms, root: Term) -> Term {
         let mut rewriter = std::mem::take(&mut self.rewriter);
-        let this = std::cell::RefCell::new(&mut *self);
+        let this = RefCell::new(&mut *self);
         let is_new = |terms: &Terms, gate| !this.borrow().has(terms, gate);
         let image = rewriter.map(terms, root, is_new, |terms, gate, operands| {
             let operands: Vec<_> = operands.iter().map(std::slice::from_ref).collect();

@@ -19,7 +19,7 @@ use smelt_core::pipeline::{
     Context, Guarantee, Pass, PassInfo, PassOption, Preserves, Reach, Requires,
 };
 use smelt_core::script::Command;
-use smelt_core::term::{Basis, Op, Sort, Term, Terms, Theory};
+use smelt_core::term::{Basis, Op, Sort, Term, Terms, Theory, on_demand};
 use smelt_core::toolkit::{Fuel, Gates, Simplifier, Word, is_connective, sat};
 
 const GATES: PassOption<usize> = PassOption::count(
@@ -129,7 +129,7 @@ impl Words {
         if !has_bits(terms, root) || self.fuel.is_empty() {
             return None;
         }
-        smelt_core::term::on_demand(root, |term, needs| {
+        on_demand(root, |term, needs| {
             if self.bits.contains_key(&term) || self.fuel.is_empty() {
                 return;
             }

@@ -244,14 +244,11 @@ impl Search<'_> {
                     );
                 }
             }
-            Command::CheckSatAssuming(list) if !self.backend.has(Trait::AnyAssumption) => {
-                if terms
-                    .args(list)
-                    .iter()
-                    .any(|&formula| !terms.is_assumable(formula))
-                {
-                    self.lacks("assumptions that are no literals", Logic::NONE);
-                }
+            Command::CheckSatAssuming(list)
+                if !self.backend.has(Trait::AnyAssumption)
+                    && !terms.args(list).iter().all(|&it| terms.is_assumable(it)) =>
+            {
+                self.lacks("assumptions that are no literals", Logic::NONE);
             }
             Command::DefineRec(_) => self.needs_command("define-fun-rec"),
             Command::CheckSatUsing(_) => self.needs_command("check-sat-using"),

@@ -177,7 +177,8 @@ impl Evaluator {
         let params = terms.params(selector).to_vec();
         let function = terms.model_symbol("open", &params, terms.sort(definition));
         let (variables, body) = terms.binder(definition);
-        let definition = terms.definition(function, &variables.to_vec(), body);
+        let variables = variables.to_vec();
+        let definition = terms.definition(function, &variables, body);
         self.assign(terms, definition)?;
         self.complete(terms, Partial::Selector(selector), function);
         self.forget_outcomes(0);
