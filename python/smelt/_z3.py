@@ -34,8 +34,13 @@ def model(problem: Any, translation: Translation, found: Model, timeout: float |
     names = {**symbols, **{name: constant.decl() for name, (constant, _) in elements.items()}}
     result = z3.Model(context)
     pins = []
+    is_partial = False
     for name, symbol in symbols.items():
         value = found.text(name)
+        if any(finite_domain.is_taken_apart(value) for finite_domain in translation.domains.values()):
+            # z3 finds this function below, given the values of the constants.
+            is_partial = True
+            continue
         literals: dict[str, Any] = {}
         for finite_domain in translation.domains.values():
             value = finite_domain.named(value, literals)
@@ -57,7 +62,8 @@ def model(problem: Any, translation: Translation, found: Model, timeout: float |
     is_solver = isinstance(problem, z3.Solver)
     may_be_tracked = is_solver and any(_is_switched_off(formula, result) for formula in formulas)
     is_falsified = _falsifies(result, formulas)
-    needs_results = is_falsified or any(name not in symbols and name not in translation.stand_ins for name in found)
+    has_results = any(name not in symbols and name not in translation.stand_ins for name in found)
+    needs_results = is_falsified or is_partial or has_results
     if not (may_be_tracked or needs_results):
         return result
     checker = problem.translate(context) if may_be_tracked else z3.Solver(ctx=context)
@@ -70,7 +76,7 @@ def model(problem: Any, translation: Translation, found: Model, timeout: float |
         raise UsageError(f"the solver tracks the assertion `{checker.unsat_core()[0]}`", hint=hint)
     if answer == z3.sat and needs_results and not _falsifies(checker.model(), formulas):
         return checker.model()
-    if is_falsified:
+    if is_falsified or is_partial:
         hint = "the formulas may depend on a result that SMT-LIB leaves open, such as `fpToReal` of an infinity"
         warn("the answer is sat, but there is no model: z3py evaluates a formula to false under the one found", hint)
         return None

@@ -34,6 +34,10 @@ class Domain:
             number -= 1 << width
         raise ValueError(f"{self.sort} has no such value")
 
+    def is_taken_apart(self, text: str) -> bool:
+        """Whether `text` has a tester or a selector of the datatype, for which z3py's sort has nothing."""
+        return any(f"(_ is {name})" in text or f"({name}!offset " in text for name in self._widths)
+
     def named(self, text: str, values: dict[str, Any]) -> str:
         """`text` with a name for each value of the domain. `values` gets z3py's value for each name."""
         first = 0
