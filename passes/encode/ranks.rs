@@ -16,7 +16,7 @@ use crate::lower::translation;
 use smelt_core::error::Result;
 use smelt_core::pipeline::{Context, Pass, PassInfo, Translation};
 use smelt_core::term::{Op, Sort, Symbol, SymbolKind, Term, Terms};
-use smelt_core::toolkit::Builder;
+use smelt_core::toolkit::{Builder, signed_comparison};
 
 /// A parameter with more values counts as infinite.
 const MAX_VALUES: usize = 1 << 12;
@@ -52,16 +52,6 @@ struct Ranking {
     literal: Option<Term>,
     applications: IndexMap<Symbol, Vec<Term>>,
     successors: IndexMap<Symbol, Symbol>,
-}
-
-fn signed_comparison(op: Op) -> Option<Op> {
-    Some(match op {
-        Op::Le => Op::BvSle,
-        Op::Lt => Op::BvSlt,
-        Op::Ge => Op::BvSge,
-        Op::Gt => Op::BvSgt,
-        _ => return None,
-    })
 }
 
 impl Ranking {

@@ -16,7 +16,7 @@ use smelt_core::error::{Error, Result};
 use smelt_core::pipeline::{Context, Pass, PassInfo, Translation};
 use smelt_core::script::Command;
 use smelt_core::term::{Op, Rational, Sort, Symbol, Term, Terms};
-use smelt_core::toolkit::{Builder, Interval, Intervals, integer_constraint};
+use smelt_core::toolkit::{Builder, Interval, Intervals, integer_constraint, signed_comparison};
 
 /// Bounds travel one constraint further in each round.
 const ROUNDS: usize = 32;
@@ -52,7 +52,7 @@ impl Pass for IntToWords {
                 return Err(is_frozen(terms, term));
             }
             match words.leaf_width(terms, term) {
-                Some(width) => exact.narrow(term, signed_range(width)),
+                Some(width) => exact.narrow(term, Interval::of_signed_words(width)),
                 None => exact.follow(terms, term),
             };
             if width_for(&exact.of(term)).is_none() {
@@ -101,11 +101,6 @@ fn asserted_ranges(context: &mut Context<'_>, all: &[Term]) -> Intervals {
         );
     }
     Intervals::after_rounds(terms, &constraints, all, ROUNDS)
-}
-
-fn signed_range(width: u32) -> Interval {
-    let half = Rational::from(2).pow(width - 1);
-    Interval::between(-&half, &half - &Rational::ONE)
 }
 
 /// A width whose signed words hold `range`, if that is bounded.
@@ -201,11 +196,7 @@ fn consumer(terms: &mut Terms, term: Term, args: &[Term]) -> Option<Term> {
     let comparison = match op {
         Op::Int2Bv | Op::IntToBv => return Some(build.sign_resized(args[0], own_width)),
         Op::Eq | Op::Distinct => return Some(build.apply(op, &words)),
-        Op::Le => Op::BvSle,
-        Op::Lt => Op::BvSlt,
-        Op::Ge => Op::BvSge,
-        Op::Gt => Op::BvSgt,
-        _ => return None,
+        _ => signed_comparison(op)?,
     };
     Some(build.and(&Vec::from_iter(
         words.windows(2).map(|pair| build.apply(comparison, pair)),

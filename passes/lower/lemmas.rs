@@ -1,7 +1,7 @@
 //! Where the lemmas of a translation have to be asserted.
 
 use smelt_core::pipeline::Context;
-use smelt_core::script::{Command, Levels, Script};
+use smelt_core::script::{Levels, Script};
 use smelt_core::term::{Term, Terms, Walk};
 
 /// Each term that `is_wanted` accepts, with each block at which an open assertion brings it into force. A lemma about
@@ -50,14 +50,10 @@ pub fn closed_terms(context: &Context<'_>) -> Vec<Term> {
 
 /// The position of the query, if there is just one, and no assertion is taken back before it.
 pub fn sole_query(script: &Script) -> Option<usize> {
-    let takes_back = |command: &Command| {
-        matches!(
-            command,
-            Command::Pop(_) | Command::Reset | Command::ResetAssertions
-        )
-    };
     match script.queries()[..] {
-        [(position, _)] if !script.commands[..position].iter().any(takes_back) => Some(position),
+        [(position, _)] if !script.commands[..position].iter().any(|it| it.ends_scope()) => {
+            Some(position)
+        }
         _ => None,
     }
 }

@@ -12,7 +12,7 @@ use smelt_core::analysis::{Constraint, Linear, Relation};
 use smelt_core::error::Result;
 use smelt_core::pipeline::{Context, Guarantee, Pass, PassInfo, Preserves, Requires, Tally};
 use smelt_core::term::{Basis, Op, Rational, Sort, Term, Terms, Walk};
-use smelt_core::toolkit::{Fuel, Interval, Intervals, Simplifier, integer_constraint, ones};
+use smelt_core::toolkit::{Fuel, Interval, Intervals, Simplifier, integer_constraint};
 
 /// How many operands of a dividend are looked into.
 const SUMMANDS: usize = 64;
@@ -146,10 +146,7 @@ impl Reducer<'_> {
         let [integer] = terms
             .matches(word, Op::Int2Bv)
             .or(terms.matches(word, Op::IntToBv))?;
-        let words = Interval::between(
-            Rational::ZERO,
-            Rational::from_integer(ones(terms.width(word))),
-        );
+        let words = Interval::of_unsigned_words(terms.width(word));
         self.intervals.of(integer).lies_within(&words).then(|| {
             self.rules.fired("cast");
             integer

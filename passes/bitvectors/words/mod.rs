@@ -29,7 +29,6 @@ mod sums;
 
 use smelt_core::error::Result;
 use smelt_core::pipeline::{Context, Guarantee, Pass, PassInfo, PassOption, Preserves, Reach};
-use smelt_core::script::Command;
 use smelt_core::term::{Basis, Op, Term, Terms};
 use smelt_core::toolkit::{Builder, Simplifier, WordRanges};
 
@@ -84,13 +83,7 @@ fn rewrite_vectors(context: &mut Context<'_>) -> Result<()> {
                 mixed.rewrite(builder, term)
             })?;
         }
-        let ends_scope = |command: &Command| {
-            matches!(
-                command,
-                Command::Pop(_) | Command::Reset | Command::ResetAssertions
-            )
-        };
-        let has_scopes = context.view().commands.iter().any(ends_scope);
+        let has_scopes = context.view().commands.iter().any(|it| it.ends_scope());
         let mut sums = sums::Sums::new(context.fuel(context.budget()), has_scopes);
         sweep(context, "polynomial", |builder, term| {
             sums.rewrite(builder, term)

@@ -18,7 +18,6 @@ use smelt_core::error::Result;
 use smelt_core::pipeline::{
     Context, Guarantee, Pass, PassInfo, PassOption, Preserves, Reach, Requires,
 };
-use smelt_core::script::Command;
 use smelt_core::term::{Basis, Op, Sort, Term, Terms, Theory, on_demand};
 use smelt_core::toolkit::{Fuel, Gates, Simplifier, Word, is_connective, sat};
 
@@ -48,13 +47,7 @@ impl Pass for Sweep {
 
     fn run(&self, context: &mut Context<'_>) -> Result<()> {
         // A term cannot stand for a later one once its symbols are out of scope.
-        let ends_scope = |command: &Command| {
-            matches!(
-                command,
-                Command::Pop(_) | Command::Reset | Command::ResetAssertions
-            )
-        };
-        if context.view().commands.iter().any(ends_scope) {
+        if context.view().commands.iter().any(|it| it.ends_scope()) {
             return Ok(());
         }
         let steps = if sat::IS_LINKED {

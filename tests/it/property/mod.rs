@@ -13,6 +13,7 @@ mod dialogues;
 mod passes;
 mod readers;
 mod referee;
+mod rows;
 mod rules;
 mod scripts;
 mod shrink;
@@ -24,8 +25,8 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::LazyLock;
 
-use passes::{ROWS, Row};
 use referee::{Fault, Referee, Tally, Trial};
+use rows::{ROWS, Row};
 use smelt::{Guarantee, Pipeline, Registry};
 
 use crate::common::{Dialogue, run, under_test};

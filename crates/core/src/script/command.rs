@@ -287,6 +287,11 @@ impl Command {
         matches!(self, Self::Get(Request::Model) | Self::GetValue(_))
     }
 
+    /// Whether it takes assertions back: a `pop`, or either reset.
+    pub fn ends_scope(self) -> bool {
+        matches!(self, Self::Pop(_) | Self::Reset | Self::ResetAssertions)
+    }
+
     /// Whether assertions before and after this command may be in force at different queries.
     #[inline]
     pub fn ends_block(self) -> bool {

@@ -4,7 +4,7 @@
 //! |---|---|
 //! | bound the work | [`Fuel`] |
 //! | build terms in normal form | [`Simplifier`]; [`Reads`] also reads through stores |
-//! | build terms over words | [`Builder`], [`signed_division`] |
+//! | build terms over words | [`Builder`], [`signed_division`], [`signed_comparison`] |
 //! | build Boolean circuits, and turn them into clauses | [`Gates`]; [`Circuit`] and [`Cnf`] |
 //! | undo an operator | [`Inverse`]; [`preimage`] where operands are unconstrained |
 //! | reason about ranges of numbers | [`Interval`]; [`Intervals`] for integer terms, [`Bound`] for literals |
@@ -43,7 +43,7 @@ pub use known_bits::{KnownBits, ones, power_of_two};
 pub use preimage::{Preimage, preimage};
 pub use ranges::{Intervals, integer_constraint};
 pub use reads::{Chain, Reads, Write};
-pub use signed::signed_division;
+pub use signed::{signed_comparison, signed_division};
 pub use simplex::Polyhedron;
 pub use simplifier::{Bound, Simplifier};
 pub use word_ranges::{WordRange, WordRanges};

@@ -25,6 +25,19 @@ fn shortened(range: Interval) -> Interval {
     }
 }
 
+impl Interval {
+    /// The numbers that words of this `width` stand for, without a sign.
+    pub fn of_unsigned_words(width: u32) -> Self {
+        Self::between(Rational::ZERO, Rational::from_integer(ones(width)))
+    }
+
+    /// The numbers that words of this `width` stand for, in two's complement.
+    pub fn of_signed_words(width: u32) -> Self {
+        let half = power_of_two(width - 1);
+        Self::between(-&half, &half - &Rational::ONE)
+    }
+}
+
 /// An interval for each term, which holds every value that the term can have.
 #[derive(Default)]
 pub struct Intervals {
@@ -171,14 +184,8 @@ impl Intervals {
                     upper: upper.map(|end| end.div_euclid(&divisor)),
                 }
             }
-            Op::Bv2Nat | Op::UbvToInt => Interval::between(
-                Rational::ZERO,
-                Rational::from_integer(ones(terms.width(args[0]))),
-            ),
-            Op::SbvToInt => {
-                let half = power_of_two(terms.width(args[0]) - 1);
-                Interval::between(-&half, &half - &Rational::ONE)
-            }
+            Op::Bv2Nat | Op::UbvToInt => Interval::of_unsigned_words(terms.width(args[0])),
+            Op::SbvToInt => Interval::of_signed_words(terms.width(args[0])),
             Op::StrLen => Interval {
                 lower: Some(Rational::ZERO),
                 upper: None,

@@ -1,4 +1,4 @@
-//! The signed quotients and remainders in terms of the unsigned ones, as SMT-LIB defines them.
+//! Signed operators on words: the comparisons, and the quotients and remainders as SMT-LIB defines them by the unsigned ones.
 
 use crate::term::{Op, Rational, Term, Terms};
 
@@ -37,4 +37,15 @@ pub fn signed_division(
 fn negated_if(terms: &mut Terms, condition: Term, word: Term) -> Term {
     let negated = terms.make_folded(Op::BvNeg, &[word]);
     terms.ite(condition, negated, word)
+}
+
+/// The operator on signed words that stands for `op`, if that is an order on numbers.
+pub fn signed_comparison(op: Op) -> Option<Op> {
+    Some(match op {
+        Op::Le => Op::BvSle,
+        Op::Lt => Op::BvSlt,
+        Op::Ge => Op::BvSge,
+        Op::Gt => Op::BvSgt,
+        _ => return None,
+    })
 }
